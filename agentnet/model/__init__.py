@@ -1,0 +1,1 @@
+"""Problems, their terms, the options of a run and its result."""

@@ -1,0 +1,102 @@
+"""A variable's values. Everything past the model refers to a value by its position."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agentnet.model import limits
+from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.numbers import Indices
+
+Value = int | float | str
+Positions = Mapping[str, Indices]
+"""For each variable, positions in its domain. The arrays broadcast against each other."""
+
+
+class Domain:
+    __slots__ = ("_array", "_positions", "values")
+
+    def __init__(self, values: Iterable[Value]) -> None:
+        self.values: Sequence[Value] = _checked(values)
+        self._array: NDArray[Any] | None = None
+        self._positions: dict[Value, int] | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, positions: Indices) -> NDArray[Any]:
+        if self._array is None:
+            values = self.values
+            if isinstance(values, range):
+                self._array = np.arange(values.start, values.stop, values.step)
+            else:
+                self._array = np.array(values, dtype=object if any(isinstance(v, str) for v in values) else None)
+        return np.asarray(self._array[positions], dtype=self._array.dtype)
+
+    def position(self, value: object) -> int:
+        if self._positions is None:
+            self._positions = {value: position for position, value in enumerate(self.values)}
+        if isinstance(value, int | float | str) and value in self._positions:
+            return self._positions[value]
+        hint = suggestion(str(value), map(str, self.values)) if isinstance(value, str) else ""
+        raise InputError(f"{brief(value)} is not in the domain{hint}")
+
+
+def _checked(values: Iterable[Value]) -> Sequence[Value]:
+    if isinstance(values, range):
+        _check_values([values.start, values.stop])
+        _check_size(max(0, -((values.start - values.stop) // values.step)))
+        return values
+    if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
+        raise InputError(f"a domain is a list of numbers or strings, not {brief(values)}")
+    listed = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+    _check_size(len(listed))
+    _check_values(listed)
+    if len(set(listed)) < len(listed):
+        raise InputError(f"the value {brief(Counter(listed).most_common(1)[0][0])} is listed more than once")
+    return listed
+
+
+def _check_size(size: int) -> None:
+    if size == 0:
+        raise InputError("the domain is empty")
+    if size > limits.DOMAIN_SIZE:
+        raise LimitError(f"the domain has {size:,} values, past the limit of {limits.DOMAIN_SIZE:,}; use coarser steps")
+
+
+def _check_values(values: Iterable[object]) -> None:
+    for value in values:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise InputError(f"a value is a number or a string, not {brief(value)}")
+        if isinstance(value, float) and not math.isfinite(value):
+            raise InputError(f"{value} is not a finite number")
+        if isinstance(value, int) and abs(value) > limits.EXACT_INTEGER:
+            raise LimitError(f"{brief(value)} is past the limit of 2**53 for a value; quote it if it is a label")
+        if isinstance(value, str) and not is_text(value):
+            raise InputError(f"{brief(value)} holds half of a Unicode character")
+
+
+def is_text(text: str) -> bool:
+    """False for lone surrogates, which JSON can spell but no file or message can hold."""
+    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)
+
+
+def grid(scope: Sequence[str], sizes: Iterable[int]) -> dict[str, Indices]:
+    """Positions that broadcast to every combination, one axis per variable."""
+    last = len(scope) - 1
+    return {
+        name: (_cached_axis if size <= 256 else _axis)(size, last - place)
+        for place, (name, size) in enumerate(zip(scope, sizes))
+    }
+
+
+def _axis(size: int, axes_after: int) -> Indices:
+    return np.arange(size).reshape((size,) + (1,) * axes_after)
+
+
+_cached_axis = lru_cache(maxsize=1024)(_axis)

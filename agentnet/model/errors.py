@@ -1,0 +1,72 @@
+"""The errors that users see. Each message stands alone: it names the place and the cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
+
+KeyPath = tuple[str | int, ...]
+
+
+class AgentnetError(Exception):
+    """Base of every error that agentnet raises on purpose."""
+
+
+class InputError(AgentnetError, ValueError):
+    """A problem, a file or an option is wrong."""
+
+    def __init__(self, cause: str, path: KeyPath = (), *, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.path = path
+        self.file = file
+        self.line = line
+
+    def under(self, *outer: str | int) -> "InputError":
+        """The same error, seen from further out in the document."""
+        self.path = (*outer, *self.path)
+        return self
+
+    def __str__(self) -> str:
+        source = [self.file] if self.file else []
+        if self.line:
+            source.append(f"line {self.line}")
+        return ": ".join(part for part in (", ".join(source), _describe(self.path), self.cause) if part)
+
+
+class LimitError(InputError):
+    """The problem is well formed, but past a limit."""
+
+
+class RunError(AgentnetError, RuntimeError):
+    """The run failed: a party crashed, stayed away or broke the protocol."""
+
+
+def _describe(path: KeyPath) -> str:
+    words = [f"item {step + 1}" if isinstance(step, int) else step for step in path]
+    if len(path) > 1 and path[0] in ("agents", "variables"):
+        words[:2] = [f"{words[0][:-1]} {path[1]!r}"]
+    return ", ".join(words)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A phrase to end a message with, or nothing where no known name is near."""
+    by_lower_case = {name.lower(): name for name in islice(known, 20_000)}
+    nearest = get_close_matches(word[:100].lower(), by_lower_case, n=1)
+    return f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+
+
+def brief(value: object, length: int = 60) -> str:
+    """A user's value, short enough for a message."""
+    if isinstance(value, list | tuple | dict):
+        return "a mapping" if isinstance(value, dict) else f"a list of {len(value)}"
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge integer"
+    text = "null" if value is None else repr(value)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def name_list(names: Iterable[str], most: int = 8) -> str:
+    quoted = [repr(name) for name in names]
+    if len(quoted) > most:
+        quoted[most:] = [f"{len(quoted) - most} more"]
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))

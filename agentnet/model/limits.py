@@ -1,0 +1,14 @@
+"""Limits on input. docs/format.md lists them for users."""
+
+FILE_BYTES = 256 * 2**20
+NESTING = 100
+ALIASED_VALUES = 20_000_000
+NAME_LENGTH = 200
+DOMAIN_SIZE = 1_000_000
+EXPRESSION_LENGTH = 100_000
+INTEGER_BITS = 1024
+STRING_LENGTH = 10_000
+EXPRESSION_STEPS = 10**10  # operations times cells
+FUNCTION_CALLS = 10**8
+EXACT_INTEGER = 2**53  # the integers that a float holds exactly
+UTILITY = 1e100  # so that no sum of utilities overflows

@@ -1,0 +1,59 @@
+"""What a run is asked to do."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from agentnet.model.errors import InputError, brief, suggestion
+
+Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
+Algorithm = Literal["auto", "dpop"]
+TreeKind = Literal["narrow", "dfs"]
+Runtime = Literal["processes", "inline"]
+
+DEFAULT_MEMORY_LIMIT = "2GiB"
+
+
+@dataclass(frozen=True)
+class Options:
+    criterion: Criterion = "leximin"
+    algorithm: Algorithm = "auto"
+    tree: TreeKind | None = None
+    time_limit: float | None = None
+    memory_limit: int = 2 * 2**30
+
+    def __post_init__(self) -> None:
+        check_choice("criterion", self.criterion, Criterion)
+        check_choice("algorithm", self.algorithm, Algorithm)
+        if self.tree is not None:
+            check_choice("tree", self.tree, TreeKind)
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(f"the time limit must be a positive number of seconds, not {self.time_limit}")
+
+
+def check_choice(option: str, value: str, choices: object) -> None:
+    names = get_args(choices)
+    if value not in names:
+        hint = suggestion(str(value), names) or f"; choose from {', '.join(names)}"
+        raise InputError(f"unknown {option} {brief(value)}{hint}")
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes, from a number or from text such as 512MiB, 2G or 1.5GB."""
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?)\s*(?:([kmgt])(i?b?)|b?)", str(size).strip().lower())
+    if match and float(match[1]) > 0:
+        power = "kmgt".index(match[2]) + 1 if match[2] else 0
+        return min(2**62, math.ceil(float(match[1]) * int((1000 if match[3] == "b" else 1024) ** power)))
+    raise InputError(f"cannot read the memory limit {brief(size)}; write it like 512MiB or 4GiB")
+
+
+def format_size(size: int) -> str:
+    for power, unit in enumerate(("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")):
+        if size < 1000 * 1024**power:
+            return f"{size / 1024**power:.3g} {unit}"
+    return f"{format_count(size)} bytes"
+
+
+def format_count(count: int) -> str:
+    return f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"

@@ -1,0 +1,136 @@
+"""A problem: variables, and agents with utilities and requirements over them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+from agentnet.model import limits
+from agentnet.model.domain import Domain, Value, is_text
+from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.terms import Term, TermSource, make_term
+
+Objective = Literal["max", "min"]
+
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+class Part(NamedTuple):
+    """All that one agent knows."""
+
+    name: str
+    objective: Objective
+    utility: tuple[Term, ...]
+    require: tuple[Term, ...]
+    domains: dict[str, Domain]
+    owners: dict[str, str]
+
+
+class Problem:
+    """Add the variables, then the agents. Each call checks its input and raises `InputError`."""
+
+    def __init__(self, name: str | None = None, *, objective: Objective = "max") -> None:
+        if objective not in ("max", "min"):
+            raise InputError(f"it must be 'max' or 'min', not {brief(objective)}", ("objective",))
+        self.name = name
+        self.objective: Objective = objective
+        self._domains: dict[str, Domain] = {}
+        self._owners: dict[str, str] = {}
+        self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
+        self._file: str | None = None
+
+    @property
+    def variables(self) -> dict[str, list[Value]]:
+        """Each variable's values."""
+        return {name: list(domain.values) for name, domain in self._domains.items()}
+
+    @property
+    def agents(self) -> list[str]:
+        """The agents' names."""
+        return list(self._agents)
+
+    def add_variable(self, name: str, domain: Iterable[Value], *, owner: str | None = None) -> None:
+        """Add a variable over a list of numbers or strings, or over a `range`."""
+        try:
+            _check_name(name, self._domains)
+            if owner is not None:
+                _check_name(owner, {})
+            self._domains[name] = Domain(domain)
+        except InputError as error:
+            raise error.under("variables", str(name)) from None
+        if owner is not None:
+            self._owners[name] = owner
+
+    def add_agent(
+        self,
+        name: str,
+        *,
+        utility: TermSource | Iterable[TermSource] = (),
+        require: TermSource | Iterable[TermSource] = (),
+    ) -> None:
+        """Add an agent. A term is an expression, a mapping as in a problem file, or a function of variables."""
+        try:
+            _check_name(name, self._agents)
+            self._agents[name] = (self._terms("utility", utility), self._terms("require", require))
+        except InputError as error:
+            raise error.under("agents", str(name)) from None
+
+    def _terms(self, key: str, sources: TermSource | Iterable[TermSource]) -> tuple[Term, ...]:
+        listed = [sources] if isinstance(sources, str | Mapping) or not isinstance(sources, Iterable) else sources
+        terms = []
+        for number, source in enumerate(listed):
+            try:
+                terms.append(make_term(source, self._domains, requirement=key == "require"))
+            except InputError as error:
+                raise error.under(key, number) from None
+        return tuple(terms)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name or ''}: {len(self._agents)} agents, {len(self._domains)} variables>"
+
+
+def _check_name(name: object, taken: Mapping[str, object]) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"a name is a piece of text, not {brief(name)}")
+    if len(name) > limits.NAME_LENGTH or _CONTROL_CHARACTER.search(name) or not is_text(name):
+        raise InputError(f"a name has at most {limits.NAME_LENGTH} characters, and no control characters")
+    if name in taken:
+        raise InputError("this name is already taken")
+
+
+# The package's own view of a problem. These are functions so that they stay off the public class.
+
+
+def domains_of(problem: Problem) -> Mapping[str, Domain]:
+    return problem._domains
+
+
+def owners_of(problem: Problem) -> Mapping[str, str]:
+    return problem._owners
+
+
+def file_of(problem: Problem) -> str | None:
+    return problem._file
+
+
+def remember_file(problem: Problem, file: str) -> None:
+    problem._file = file
+
+
+def parts_of(problem: Problem) -> list[Part]:
+    parts = []
+    for name, (utility, require) in problem._agents.items():
+        domains = {variable: problem._domains[variable] for term in utility + require for variable in term.scope}
+        owners = {variable: problem._owners[variable] for variable in domains if variable in problem._owners}
+        parts.append(Part(name, problem.objective, utility, require, domains, owners))
+    return parts
+
+
+def check_whole(problem: Problem) -> None:
+    """What holds for a whole problem. A part may name owners that it does not list."""
+    if not problem._agents:
+        raise InputError("the problem has no agents")
+    if len(problem._agents) > 1:
+        for variable, owner in problem._owners.items():
+            if owner not in problem._agents:
+                cause = f"unknown agent {owner!r}{suggestion(owner, problem._agents)}"
+                raise InputError(cause, ("variables", variable, "owner"))
