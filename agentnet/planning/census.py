@@ -1,0 +1,87 @@
+"""The coordinator's picture of a problem, put together from registrations."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from agentnet.model.domain import Value
+from agentnet.model.errors import InputError, brief
+from agentnet.planning.shapes import Registration, values_of
+
+
+class Item(NamedTuple):
+    """A factor to be placed in a tree, over those of its variables that still have a choice."""
+
+    agent: str
+    number: int
+    kind: str
+    scope: tuple[str, ...]
+    solvable: tuple[str, ...]
+
+
+class Census:
+    """Agents are kept by name, so that the order in which they joined changes nothing."""
+
+    def __init__(self, registrations: Iterable[Registration]) -> None:
+        self.agents = {each.name: each for each in sorted(registrations, key=lambda each: each.name)}
+        self.domains: dict[str, Sequence[Value]] = {}
+        self.sizes: dict[str, int] = {}
+        self.mentions: dict[str, list[str]] = {}
+        self.owners: dict[str, str] = {}
+        first = next(iter(self.agents.values()))
+        self.objective = first.objective
+        for agent in self.agents.values():
+            if agent.objective != self.objective:
+                raise InputError(
+                    f"agents {first.name!r} and {agent.name!r} disagree on the objective: "
+                    f"{first.objective} against {agent.objective}"
+                )
+            self._add(agent)
+        for name, agents in self.mentions.items():
+            if self.owners.get(name) not in self.agents:
+                self.owners[name] = agents[0]
+
+    def _add(self, agent: Registration) -> None:
+        for name, domain in agent.domains.items():
+            values = values_of(domain)
+            known = self.domains.setdefault(name, values)
+            if known is not values and known != values and tuple(known) != tuple(values):
+                raise InputError(
+                    f"agents {self.mentions[name][0]!r} and {agent.name!r} disagree on the domain of {name!r}: "
+                    f"{_sketch(known)} against {_sketch(values)}"
+                )
+            self.sizes[name] = len(values)
+            self.mentions.setdefault(name, []).append(agent.name)
+        for name, owner in agent.owners.items():
+            self.owners.setdefault(name, owner)
+        self.sizes |= agent.partial_sums
+
+    def with_utility(self) -> list[str]:
+        return [name for name, agent in self.agents.items() if agent.wholes and agent.shapes[0].kind == "utility"]
+
+    def items(self, agents: Iterable[str], sizes: Mapping[str, int], largest_whole: Mapping[str, float]) -> list[Item]:
+        """The agents' factors. One with more cells than `largest_whole` allows for its kind comes in pieces."""
+        items = []
+        for name in agents:
+            shapes = self.agents[name].shapes
+            for whole in range(self.agents[name].wholes):
+                numbers: Sequence[int] = (whole,)
+                if shapes[whole].pieces and cells(shapes[whole].scope, sizes) > largest_whole[shapes[whole].kind]:
+                    numbers = shapes[whole].pieces
+                for number in numbers:
+                    shape = shapes[number]
+                    scope = tuple([variable for variable in shape.scope if sizes[variable] > 1])
+                    solvable = tuple([variable for variable in shape.solvable if sizes[variable] > 1])
+                    items.append(Item(name, number, shape.kind, scope, solvable))
+        return items
+
+
+def cells(scope: Iterable[str], sizes: Mapping[str, int]) -> int:
+    count = 1
+    for name in scope:
+        count *= sizes[name]
+    return count
+
+
+def _sketch(values: Sequence[Value]) -> str:
+    shown = ", ".join(map(brief, values[:6]))
+    return f"[{shown}]" if len(values) <= 6 else f"[{shown}, ... {brief(values[-1])}] ({len(values)} values)"

@@ -1,0 +1,61 @@
+"""Predict what DPOP needs on a tree, from scopes and domain sizes alone."""
+
+from typing import NamedTuple
+
+from agentnet.model.errors import LimitError
+from agentnet.model.options import format_count, format_size
+from agentnet.planning.census import cells
+from agentnet.planning.tree import Node, Tree
+
+MOST_CELLS = 2**40  # hours of work for one join, whatever the memory
+
+
+class Cost(NamedTuple):
+    """Trees compare by their largest join, then by all their joins."""
+
+    largest: int
+    work: int
+    memory: int
+    widest: Node | None
+    hungriest: Node | None
+
+
+def predict(tree: Tree, leximin: bool) -> Cost:
+    """Memory is the choices that all nodes keep for the way down, plus the tables of the hungriest join."""
+    largest = work = kept = peak = 0
+    widest = hungriest = None
+    sent: list[int] = []
+    for node in tree:
+        joined = node.cells()
+        cases = 0 if node.forwards else cells(node.separator, node.sizes)
+        sent.append(cases)
+        # How many levels a table holds is private; this is typical of whole-number utilities.
+        row = min(48 + 2 * node.utilities, 128) if leximin and (node.children or node.decided) else 8
+        received = sum([sent[child.id] for child in node.children])
+        # Own factors are within the bag, and a join under equations builds no block of options.
+        options = 0 if node.derived or node.forwards else cells(node.decided, node.sizes)
+        need = row * (2 * received + 3 * cases + 2 * options) + (row + 24) * node.own_cells
+        work += joined + cases
+        kept += cases * (8 if node.derived else 1)
+        if max(joined, cases) > largest:
+            largest, widest = max(joined, cases), node
+        if need > peak:
+            peak, hungriest = need, node
+    return Cost(largest, work, kept + peak, widest, hungriest)
+
+
+def fits(cost: Cost, memory_limit: int) -> bool:
+    return cost.memory <= memory_limit and cost.largest <= MOST_CELLS
+
+
+def refusal(cost: Cost, memory_limit: int) -> LimitError:
+    assert cost.hungriest and cost.widest
+    if cost.memory <= memory_limit:
+        cause = f"it would join {format_count(cost.largest)} cells, past the limit of {format_count(MOST_CELLS)}"
+        return LimitError(cause, ("agents", cost.widest.agent))
+    node = cost.hungriest
+    return LimitError(
+        f"its join of {format_count(node.cells())} cells over {len(node.sizes)} variables would need "
+        f"{format_size(cost.memory)}, past the memory limit of {format_size(memory_limit)}; raise --memory-limit",
+        ("agents", node.agent),
+    )

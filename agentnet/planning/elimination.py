@@ -1,0 +1,83 @@
+"""Greedy elimination orders. Scores are kept up to date edge by edge, so a sparse graph takes linear time."""
+
+import heapq
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Literal
+
+from agentnet.planning.census import cells
+
+Heuristic = Literal["fill", "size"]
+Order = list[tuple[str, set[str]]]
+"""Each variable with the neighbours that it had when it was eliminated."""
+
+HOPELESS_WIDTH = 150
+
+
+def eliminate(
+    scopes: Iterable[Sequence[str]],
+    sizes: Mapping[str, int],
+    *,
+    heuristic: Heuristic = "fill",
+    keep: Collection[str] = (),
+    shuffle: int = 0,
+) -> Order:
+    """Take the variable that adds the fewest edges, or makes the smallest table. `shuffle` varies the ties."""
+    graph: dict[str, set[str]] = {}
+    for scope in scopes:
+        for name in scope:
+            graph.setdefault(name, set()).update(scope)
+    for name, near in graph.items():
+        near.discard(name)
+    fill = {
+        name: (len(near) * (len(near) - 1) - sum([len(near & graph[other]) for other in near])) // 2
+        for name, near in graph.items()
+    }
+    tie = {name: (place + 1) * (1 + shuffle * 2654435761) % 4294967291 for place, name in enumerate(graph)}
+
+    def score(name: str) -> tuple[int, int, int, str]:
+        near = graph[name]
+        if heuristic == "size" and fill[name]:
+            return cells(near, sizes) if len(near) < HOPELESS_WIDTH else 2**4000, fill[name], tie[name], name
+        return fill[name], 0 if shuffle and fill[name] else len(near), tie[name], name
+
+    current = {name: score(name) for name in graph if name not in keep}
+    heap = list(current.values())
+    heapq.heapify(heap)
+    order: Order = []
+    while current:
+        entry = heapq.heappop(heap)
+        name = entry[-1]
+        if current.get(name) is not entry:
+            continue
+        if fill[name] and len(graph[name]) > HOPELESS_WIDTH:
+            # No machine could join this, so spend no more time on it: the rest becomes one bag.
+            return [*order, (name, set(graph) - {name}), *((other, set()) for other in current if other != name)]
+        del current[name]
+        order.append((name, graph[name]))
+        for other in _remove(name, graph, fill):
+            if other in current:
+                current[other] = score(other)
+                heapq.heappush(heap, current[other])
+    return order
+
+
+def _remove(name: str, graph: dict[str, set[str]], fill: dict[str, int]) -> set[str]:
+    """Connect the variable's neighbours and drop it. Returns the variables whose score has changed."""
+    near = changed = graph[name]
+    if fill[name]:
+        changed = set(near)
+        for one in near:
+            for other in near - graph[one] - {one}:
+                common = graph[one] & graph[other]
+                for witness in common:
+                    fill[witness] -= 1
+                changed |= common
+                fill[one] += len(graph[one]) - len(common)
+                fill[other] += len(graph[other]) - len(common)
+                graph[one].add(other)
+                graph[other].add(one)
+    for other in near:
+        fill[other] -= len(graph[other]) - len(near)
+        graph[other].discard(name)
+    del graph[name]
+    return changed

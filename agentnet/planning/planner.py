@@ -1,0 +1,88 @@
+"""Choose the tree for a run."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from agentnet.model.options import TreeKind
+from agentnet.planning.census import Census, Item
+from agentnet.planning.cost import Cost, predict
+from agentnet.planning.elimination import HOPELESS_WIDTH, eliminate
+from agentnet.planning.narrow import draft_narrow
+from agentnet.planning.pseudo_tree import draft_pseudo_tree
+from agentnet.planning.tree import Tree, number
+
+IN_PIECES = {"utility": 0, "rule": 0}
+WHOLE_UTILITIES = {"utility": math.inf, "rule": 0}
+WHOLE = {"utility": math.inf, "rule": math.inf}
+
+CELLS_PER_ATTEMPT = 5_000  # planning a node again takes about as long as joining a tenth of this
+MOST_ATTEMPTS = 12
+
+
+class Plan(NamedTuple):
+    tree: Tree
+    cost: Cost
+
+
+def narrow_tree(items: Sequence[Item], sizes: Mapping[str, int], attempt: int = 0) -> Tree:
+    scopes = [item.scope for item in items]
+    order = eliminate(scopes, sizes, heuristic="size" if attempt == 1 else "fill", shuffle=max(0, attempt - 1))
+    return number(draft_narrow(items, order, sizes), sizes)
+
+
+def pseudo_tree(items: Sequence[Item], census: Census) -> Tree:
+    return number(draft_pseudo_tree(items, census.owners, census.sizes), census.sizes)
+
+
+def plan_joins(census: Census, agents: Sequence[str], kind: TreeKind, leximin: bool) -> Plan:
+    """The tree for DPOP. The narrow one is the best of min-fill, of the paper's tree, and of further tries."""
+    plans = [
+        plan
+        for items in _ways_to_factorise(census, agents)
+        for plan in (
+            _narrow_plans(items, census, leximin)
+            if kind == "narrow"
+            else [_costed(pseudo_tree(items, census), leximin)]
+        )
+    ]
+    return min(plans, key=lambda plan: plan.cost[:2])
+
+
+def _ways_to_factorise(census: Census, agents: Sequence[str]) -> Iterator[list[Item]]:
+    yield census.items(agents, census.sizes, IN_PIECES)
+    # Partial sums tie a hub's neighbours into a line, which can widen a graph with cycles.
+    split = [shape for name in agents for shape in census.agents[name].shapes[:1] if shape.pieces]
+    if len(agents) < 2_000 and any(shape.kind == "utility" and len(shape.scope) < 24 for shape in split):
+        yield census.items(agents, census.sizes, WHOLE_UTILITIES)
+
+
+def _costed(tree: Tree, leximin: bool) -> Plan:
+    return Plan(tree, predict(tree, leximin))
+
+
+def _narrow_plans(items: Sequence[Item], census: Census, leximin: bool) -> Iterator[Plan]:
+    plan = _costed(narrow_tree(items, census.sizes), leximin)
+    yield plan
+    widest = plan.cost.widest
+    if widest is None or any(
+        len(item.scope) == len(widest.sizes) and item.agent == widest.agent and set(item.scope) == set(widest.sizes)
+        for item in items
+    ):
+        return  # no tree is narrower than a factor
+    yield _costed(pseudo_tree(items, census), leximin)
+    work = plan.cost.work
+    for attempt in range(1, MOST_ATTEMPTS):
+        if work < attempt * CELLS_PER_ATTEMPT * len(items) or len(widest.sizes) > HOPELESS_WIDTH // 5:
+            break
+        plan = _costed(narrow_tree(items, census.sizes, attempt), leximin)
+        work = min(work, plan.cost.work)
+        yield plan
+
+
+def tally_tree(census: Census) -> Tree:
+    """The paper's tree without its variables, for adding up utilities."""
+    tree = pseudo_tree(census.items(census.agents, census.sizes, WHOLE), census)
+    for node in tree:
+        node.separator, node.decided, node.sizes, node.factors = (), (), {}, ()
+    return tree

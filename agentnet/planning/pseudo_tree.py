@@ -1,0 +1,91 @@
+"""The paper's modified pseudo tree (section 4.1): a depth-first tree with one node per agent."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from agentnet.planning.census import Item
+from agentnet.planning.elimination import eliminate
+from agentnet.planning.narrow import draft_narrow
+from agentnet.planning.tree import Draft
+
+
+def draft_pseudo_tree(
+    items: Sequence[Item], owners: Mapping[str, str], sizes: Mapping[str, int], root: str | None = None
+) -> list[Draft]:
+    held: dict[str, list[Item]] = {}
+    for item in items:
+        held.setdefault(item.agent, []).append(item)
+    mentioned = {agent: dict.fromkeys(name for item in own for name in item.scope) for agent, own in held.items()}
+    totals = Counter(name for names in mentioned.values() for name in names)
+    # Eqs. 1 to 3 in one rule: a variable is decided once a subtree holds all who mention it.
+    finished: dict[str, list[tuple[Draft, dict[str, int]]]] = {agent: [] for agent in held}
+    roots = []
+    for agent, parent in _depth_first(_agent_graph(mentioned, owners), root):
+        seen = dict.fromkeys(mentioned[agent], 1)
+        for _, open_below in finished[agent]:
+            for name, count in open_below.items():
+                seen[name] = seen.get(name, 0) + count
+        still_open = {name: count for name, count in seen.items() if count < totals[name]}
+        decided = [name for name in seen if name not in still_open]
+        draft = Draft(agent, list(still_open), decided, held[agent], [child for child, _ in finished.pop(agent)])
+        if any(item.solvable for item in draft.items):
+            draft = _in_steps(draft, sizes)
+        if parent is None:
+            roots.append(draft)
+        else:
+            finished[parent].append((draft, still_open))
+    return roots
+
+
+def _agent_graph(mentioned: Mapping[str, Mapping[str, None]], owners: Mapping[str, str]) -> dict[str, set[str]]:
+    """An agent is linked to the owner of each variable that it mentions."""
+    graph: dict[str, set[str]] = {agent: set() for agent in mentioned}
+    stand_ins: dict[str, str] = {}
+    for agent, names in mentioned.items():
+        for name in names:
+            owner = owners[name] if owners.get(name) in graph else stand_ins.setdefault(name, agent)
+            if owner != agent:
+                graph[agent].add(owner)
+                graph[owner].add(agent)
+    return graph
+
+
+def _depth_first(graph: Mapping[str, set[str]], root: str | None) -> list[tuple[str, str | None]]:
+    """Agents with their parents, children first. Higher degrees are visited first, then earlier names."""
+
+    def priority(agent: str) -> tuple[bool, int, str]:
+        return agent != root, -len(graph[agent]), agent
+
+    visited: set[str] = set()
+    finished: list[tuple[str, str | None]] = []
+    for start in sorted(graph, key=priority):
+        if start in visited:
+            continue
+        visited.add(start)
+        path = [(start, iter(sorted(graph[start], key=priority)))]
+        while path:
+            following = next((other for other in path[-1][1] if other not in visited), None)
+            if following is None:
+                finished.append((path.pop()[0], path[-1][0] if path else None))
+            else:
+                visited.add(following)
+                path.append((following, iter(sorted(graph[following], key=priority))))
+    return finished
+
+
+def _in_steps(draft: Draft, sizes: Mapping[str, int]) -> Draft:
+    """The same node as several joins within its agent, so that its partial sums are never tabulated together."""
+    scopes = [*(item.scope for item in draft.items), *(child.separator for child in draft.children)]
+    tops = draft_narrow(draft.items, eliminate(scopes, sizes, keep=draft.separator), sizes, draft.children)
+    pending = list(tops)
+    while pending:
+        step = pending.pop()
+        if step not in draft.children:
+            step.agent = draft.agent
+            for child in step.children:
+                pending.append(child)
+    if len(tops) == 1 and tops[0] not in draft.children:
+        return tops[0]
+    loose = [top for top in tops if top not in draft.children and not top.decided]
+    own = [item for top in loose for item in top.items]
+    return Draft(draft.agent, draft.separator, [], own, [top for top in tops if top not in loose])

@@ -1,0 +1,98 @@
+"""Eqs. 4 and 5 of the paper over every assignment of a bag, by broadcasting, a block at a time."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from agentnet.welfare.goal import Goal
+from agentnet.welfare.table import Bag, Budget, Rows, Table, unsigned
+
+BLOCK_BYTES = 2**20
+
+
+class DenseJoin:
+    """`table` is the best row per assignment of the separator; `decide` recalls the choice behind one."""
+
+    __slots__ = ("_bag", "_choices", "cells", "table")
+
+    def __init__(self, bag: Bag, tables: Sequence[Table], goal: Goal, budget: Budget) -> None:
+        separator, decided, sizes = bag
+        outer = tuple([sizes[name] for name in separator])
+        inner = tuple([sizes[name] for name in decided])
+        cases, options = math.prod(outer), math.prod(inner)
+        tables = sorted(tables, key=_cell_count)  # the sum of the small ones stays small
+        layout = goal.layout(tables, budget)
+        axes = {name: axis for axis, name in enumerate(separator + decided)}
+        inputs = [_spread(rows, table.scope, axes) for rows, table in zip(layout.inputs, tables)]
+        budget.claim(max(cases, options) * layout.row_bytes)
+
+        def choose(blocks: list[Rows], shape: tuple[int, ...]) -> tuple[Rows, Rows]:
+            rows = layout.combine(blocks)
+            width = rows.shape[-1]
+            if rows.shape[:-1] != shape + inner:
+                rows = np.broadcast_to(rows, (*shape, *inner, width))
+            rows = np.ascontiguousarray(rows).reshape(-1, options, width)
+            choices = layout.best(rows)
+            return choices, rows.reshape(-1, width).take(np.arange(0, len(rows) * options, options) + choices, axis=0)
+
+        cases_per_block = max(1, BLOCK_BYTES // (options * layout.row_bytes))
+        if cases <= cases_per_block:
+            choices, chosen = choose(inputs, outer)
+        else:
+            choices, start = np.empty(cases, unsigned(options)), 0
+            for block in _blocks(outer, cases_per_block):
+                budget.checkpoint()
+                shape = tuple(len(range(size)[cut]) for size, cut in zip(outer, block)) + outer[len(block) :]
+                some, rows = choose([_cut(whole, block) for whole in inputs], shape)
+                if start == 0:
+                    chosen = np.empty((cases, rows.shape[-1]), rows.dtype)
+                choices[start : start + len(some)], chosen[start : start + len(some)] = some, rows
+                start += len(some)
+        self._bag = bag
+        self._choices = choices.astype(unsigned(options), copy=False)
+        self.cells = cases * options
+        self.table: Table | None = layout.finish(separator, chosen.reshape(*outer, -1))
+
+    def decide(self, context: Mapping[str, int]) -> dict[str, int]:
+        separator, decided, sizes = self._bag
+        return unravel(int(self._choices[ravel(context, separator, sizes)]), decided, sizes)
+
+
+def ravel(positions: Mapping[str, int], names: Sequence[str], sizes: Mapping[str, int]) -> int:
+    cell = 0
+    for name in names:
+        cell = cell * sizes[name] + positions[name]
+    return cell
+
+
+def unravel(cell: int, names: Sequence[str], sizes: Mapping[str, int]) -> dict[str, int]:
+    positions = {}
+    for name in reversed(names):
+        cell, positions[name] = divmod(cell, sizes[name])
+    return positions
+
+
+def _cell_count(table: Table) -> int:
+    return math.prod(table.rows.shape[:-1])
+
+
+def _spread(rows: Rows, scope: tuple[str, ...], axes: Mapping[str, int]) -> Rows:
+    """A view with one axis for each variable of the bag. The planner lists all scopes in one order."""
+    shape = [1] * len(axes)
+    for name, size in zip(scope, rows.shape):
+        shape[axes[name]] = size
+    return rows.reshape(*shape, -1)
+
+
+def _blocks(shape: tuple[int, ...], most_cells: int) -> Iterator[tuple[slice, ...]]:
+    """Cuts of the leading axes that cover the shape in row-major order."""
+    axis = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= most_cells)
+    step = most_cells // math.prod(shape[axis + 1 :])
+    singles = [[slice(at, at + 1) for at in range(size)] for size in shape[:axis]]
+    return product(*singles, [slice(at, at + step) for at in range(0, shape[axis], step)])
+
+
+def _cut(rows: Rows, block: tuple[slice, ...]) -> Rows:
+    return rows[tuple([cut if size > 1 else slice(None) for size, cut in zip(rows.shape, block)])]

@@ -1,0 +1,171 @@
+"""Leximin rows.
+
+Rows are laid out so that the better one has the smaller bytes, and a choice is one `argmin`.
+What all allowed rows of a table share cannot change a choice (Proposition 1), so it is dropped.
+Rows therefore stay short however many agents lie below. A forbidden row holds only -inf.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+
+from agentnet.model.numbers import Floats, Indices
+from agentnet.welfare.layout import Layout
+from agentnet.welfare.table import Budget, Rows, Table, distinct, unsigned
+
+COUNT_BYTES_PER_VALUE = 4  # counts add far faster than lists sort, so they are worth some bytes
+_FORBIDDEN_OR_NOT = np.array([-np.inf, np.inf])
+
+
+def table_of(scope: tuple[str, ...], values: Floats) -> Table:
+    levels = distinct(values)
+    return Table(scope, levels.searchsorted(values[..., None]).astype(unsigned(len(levels))), levels)
+
+
+def _indifferent(scope: tuple[str, ...], allowed: Rows) -> Table:
+    return Table(scope, allowed[..., None].astype(np.uint8), _FORBIDDEN_OR_NOT)
+
+
+def lowest(table: Table) -> Floats:
+    """Each row's worst value."""
+    positions = (table.rows != 0).argmax(axis=-1) if table.counted else table.rows[..., 0]
+    return np.asarray(table.levels[positions])
+
+
+def layout_for(tables: Sequence[Table], budget: Budget) -> Layout:
+    levels = distinct(np.concatenate([table.levels for table in tables]))
+    length = sum([table.length for table in tables])
+    few_levels = len(levels) * unsigned(length).itemsize <= COUNT_BYTES_PER_VALUE * (16 + length)
+    return (Counts if few_levels else Lists)(tables, levels, length, budget)
+
+
+class _Leximin(Layout):
+    def __init__(self, tables: Sequence[Table], levels: Floats, length: int, budget: Budget) -> None:
+        self._tables = tables
+        self.levels = levels
+        self._length = length
+        self._dtype, width = self._row_form()
+        self._width = width + -width % (8 // self._dtype.itemsize)  # whole 64-bit words
+        self.row_bytes = self._width * self._dtype.itemsize
+        budget.claim(self.row_bytes * sum([table.rows.size // table.rows.shape[-1] for table in tables]))
+        self.inputs = [self._converted(table, levels.searchsorted(table.levels)) for table in tables]
+
+    def _row_form(self) -> tuple[np.dtype, int]:
+        raise NotImplementedError
+
+    def _converted(self, table: Table, places: Indices) -> Rows:
+        raise NotImplementedError
+
+    def _keys(self, rows: Rows) -> Rows:
+        return rows if rows.itemsize == 1 else rows.astype(rows.dtype.newbyteorder(">"))
+
+    def best(self, rows: Rows) -> Indices:
+        return np.asarray(self._keys(rows).view(f"S{self.row_bytes}")[..., 0].argmin(axis=1))
+
+    def gists(self) -> list[Floats]:
+        return [lowest(table).ravel() for table in self._tables]
+
+    def tie_breakers(self, cells: Sequence[Indices]) -> Iterator[Rows]:
+        return iter(self._keys(self.gather(cells)).view(">u8").T)
+
+
+class Counts(_Leximin):
+    """A row counts the agents at each level, lowest first. ⊕ adds, and fewer is better."""
+
+    def _row_form(self) -> tuple[np.dtype, int]:
+        return unsigned(self._length), len(self.levels)
+
+    def _converted(self, table: Table, places: Indices) -> Rows:
+        rows = table.rows
+        counts = np.zeros((*rows.shape[:-1], self._width), self._dtype)
+        if table.counted:
+            counts[..., places] = rows
+        else:
+            flat, starts = counts.ravel(), np.arange(0, counts.size, self._width)
+            columns = places[rows.reshape(-1, table.length).T]
+            flat[starts + columns[0]] = 1
+            for column in columns[1:]:
+                flat[starts + column] += 1
+        return counts.view(np.uint64)  # no count overflows, so words add like their fields
+
+    def combine(self, blocks: Sequence[Rows]) -> Rows:
+        return reduce(np.add, blocks).view(self._dtype)
+
+    def finish(self, scope: tuple[str, ...], rows: Rows, forbidden: Rows | None = None) -> Table:
+        levels, shape = self.levels, rows.shape[:-1]
+        flat = rows.reshape(-1, self._width)
+        barred = _barred(flat[:, 0] != 0 if levels[0] == -np.inf else None, forbidden)
+        allowed = flat if barred is None else flat[~barred]
+        if not len(allowed):
+            return _indifferent(scope, np.zeros(shape, bool))
+        shared = np.minimum.reduce(allowed)
+        (kept,) = (np.maximum.reduce(allowed) != shared).nonzero()
+        if not len(kept):
+            return _indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
+        counts = (flat - shared).take(kept, axis=1)
+        length = sum((counts[0] if barred is None else counts[barred.argmin()]).tolist())
+        levels = levels[kept]
+        if barred is not None:
+            counts[barred] = 0
+            counts = np.column_stack([barred * self._dtype.type(length), counts])
+            levels = np.concatenate([[-np.inf], levels])
+        return Table(scope, counts.astype(unsigned(length), copy=False).reshape(*shape, -1), levels, length, True)
+
+
+class Lists(_Leximin):
+    """A row lists its values' levels, ascending. It costs by its length, however many levels there are."""
+
+    def _row_form(self) -> tuple[np.dtype, int]:
+        return unsigned(max(len(self.levels), 2**8)), self._length  # NumPy sorts 16 bits faster than 8
+
+    def _converted(self, table: Table, places: Indices) -> Rows:
+        narrow, rows = places.astype(self._dtype), table.rows
+        if table.counted:
+            return np.repeat(np.broadcast_to(narrow, rows.shape), rows.ravel()).reshape(*rows.shape[:-1], -1)
+        return np.asarray(narrow[rows])
+
+    def combine(self, blocks: Sequence[Rows]) -> Rows:
+        shape = np.broadcast_shapes(*{block.shape[:-1] for block in blocks})
+        rows = np.full((*shape, self._width), len(self.levels), self._dtype)
+        start = 0
+        for block in blocks:
+            rows[..., start : start + block.shape[-1]] = block
+            start += block.shape[-1]
+        rows.sort(axis=-1)
+        return rows
+
+    def _keys(self, rows: Rows) -> Rows:
+        return super()._keys(~rows)
+
+    def finish(self, scope: tuple[str, ...], rows: Rows, forbidden: Rows | None = None) -> Table:
+        levels, shape = self.levels, rows.shape[:-1]
+        flat = rows.reshape(-1, self._width)[:, : self._length]
+        barred = _barred(flat[:, 0] == 0 if levels[0] == -np.inf else None, forbidden)
+        allowed = flat if barred is None else flat[~barred]
+        if len(allowed):
+            allowed = _without_shared(allowed, len(levels))
+        if not allowed.size:
+            return _indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
+        used = np.zeros(len(levels), bool)
+        used[allowed] = True
+        levels = levels[used] if barred is None else np.concatenate([[-np.inf], levels[used]])
+        renumbered = (used.cumsum() - (barred is None)).astype(unsigned(len(levels)))
+        lists = np.zeros((len(flat), allowed.shape[1]), renumbered.dtype)
+        lists[slice(None) if barred is None else ~barred] = renumbered[allowed]
+        return Table(scope, lists.reshape(*shape, -1), levels, allowed.shape[1])
+
+
+def _barred(by_rows: Rows | None, by_join: Rows | None) -> Rows | None:
+    if by_join is not None:
+        by_rows = by_join.ravel() if by_rows is None else by_rows | by_join.ravel()
+    return by_rows if by_rows is not None and by_rows.any() else None
+
+
+def _without_shared(lists: Rows, level_count: int) -> Rows:
+    """Drop the columns that never vary, then one copy of each level that every row has."""
+    lists = lists[:, (lists != lists[0]).any(axis=0)]
+    first_copy = np.ones(lists.shape, bool)
+    first_copy[:, 1:] = lists[:, 1:] != lists[:, :-1]
+    everywhere = np.bincount(lists[first_copy], minlength=level_count) == len(lists)
+    return np.asarray(lists[~(first_copy & everywhere[lists])].reshape(len(lists), -1))

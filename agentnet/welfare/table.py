@@ -1,0 +1,106 @@
+"""What the kernel works on: tables of scores, and equations that stand in for tables too sparse to build."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from agentnet.model.domain import Positions
+from agentnet.model.errors import LimitError
+from agentnet.model.numbers import Floats, Indices
+from agentnet.model.options import format_size
+
+Rows = NDArray[Any]
+
+
+class Table(Struct, array_like=True, gc=False):
+    """One row per assignment of the scope: `rows` has an axis per variable, and a last one for the row.
+
+    Under sum and maximin a row is one float. Under leximin it is a vector of `length` values drawn from
+    `levels`: either their counts, level by level, or their positions in `levels`, ascending.
+    """
+
+    scope: tuple[str, ...]
+    rows: np.ndarray
+    levels: np.ndarray
+    length: int = 1
+    counted: bool = False
+
+
+class Addend(Struct, array_like=True, gc=False):
+    scope: tuple[str, ...]
+    values: np.ndarray
+
+    def evaluate(self, at: Positions) -> Floats:
+        return np.asarray(self.values[tuple([at[name] for name in self.scope])])
+
+
+class Equation(Struct, array_like=True, gc=False):
+    """The addends, summed in order, must be zero. Each `solvable` variable follows from the others."""
+
+    addends: tuple[Addend, ...]
+    solvable: tuple[str, ...]
+
+    @property
+    def scope(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for addend in self.addends for name in addend.scope))
+
+    def evaluate(self, at: Positions) -> Floats:
+        return np.where(sum(addend.evaluate(at) for addend in self.addends) == 0, np.inf, -np.inf)
+
+    def solver(self, unknown: str) -> Callable[[Positions], Indices]:
+        """A function from the other variables to the position of `unknown`, or to -1 where no value fits."""
+        others = [addend for addend in self.addends if addend.scope != (unknown,)]
+        wanted = -next(addend.values for addend in self.addends if addend.scope == (unknown,))
+        order = wanted.argsort()
+        ascending = wanted[order]
+        consecutive = (ascending[1:] - ascending[:-1] == 1).all() and ascending[0] % 1 == 0
+
+        def solve(at: Positions) -> Indices:
+            rest = sum([addend.evaluate(at) for addend in others], np.zeros(1))
+            nearest = np.fmax(rest - ascending[0], 0).astype(np.intp) if consecutive else ascending.searchsorted(rest)
+            return np.where(ascending.take(nearest, mode="clip") == rest, order.take(nearest, mode="clip"), -1)
+
+        return solve
+
+    def restricted(self, grid_of: Callable[[Sequence[str]], tuple[tuple[str, ...], Positions]]) -> "Equation":
+        """The equation over the values that are still open. `grid_of` gives a scope's open variables and grid."""
+        addends = []
+        for addend in self.addends:
+            scope, at = grid_of(addend.scope)
+            addends.append(Addend(scope, addend.evaluate(at)))
+        return Equation(tuple(addends), self.solvable)
+
+
+class Budget(NamedTuple):
+    """What a join may use. It calls `checkpoint` between blocks, which may raise to stop it."""
+
+    memory: int
+    checkpoint: Callable[[], None]
+
+    def claim(self, size: int) -> None:
+        if size > self.memory:
+            raise LimitError(f"a table of {format_size(size)} is past the memory limit of {format_size(self.memory)}")
+
+
+class Bag(NamedTuple):
+    """The variables of a join. The result keeps the separator and takes the best over the decided."""
+
+    separator: tuple[str, ...]
+    decided: tuple[str, ...]
+    sizes: Mapping[str, int]
+
+
+def distinct(values: Floats) -> Floats:
+    """As `np.unique`, with less overhead on the small arrays that most joins see."""
+    ascending = np.sort(values, axis=None)
+    first = np.empty(len(ascending), dtype=bool)
+    first[:1] = True
+    np.not_equal(ascending[1:], ascending[:-1], out=first[1:])
+    return ascending[first]
+
+
+def unsigned(largest: int) -> np.dtype[Any]:
+    return np.dtype(np.uint8 if largest < 2**8 else np.uint16 if largest < 2**16 else np.uint32)
