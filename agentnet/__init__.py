@@ -1,0 +1,25 @@
+"""Exact leximin-fair joint decisions among agents that keep their utilities to themselves.
+
+These names are the whole public API. Every module below the package is private to it.
+"""
+
+from agentnet.api import load, save, solve, solve_async
+from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError
+from agentnet.model.problem import Problem
+from agentnet.model.result import Result, Stats
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AgentnetError",
+    "InputError",
+    "LimitError",
+    "Problem",
+    "Result",
+    "RunError",
+    "Stats",
+    "load",
+    "save",
+    "solve",
+    "solve_async",
+]

@@ -1,0 +1,201 @@
+"""An agent: it keeps its part to itself and hosts its nodes of the current pass."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from msgspec import Struct
+
+from agentnet.algorithms.dpop import DpopNode
+from agentnet.algorithms.messages import COORDINATOR, KINDS, Begin, Done, Dpop, Envelope, Finish, Phase, Settle
+from agentnet.algorithms.node import Local, NodeMachine
+from agentnet.algorithms.tally import TallyNode
+from agentnet.model.numbers import plain
+from agentnet.model.problem import Part
+from agentnet.planning.factors import factorise
+from agentnet.planning.tree import Node
+
+
+class Activity(Struct, array_like=True, gc=False):
+    """What an agent may tell anyone about its state. `work` and the balance count within pass `number`."""
+
+    name: str
+    phase: Phase
+    number: int
+    work: int
+    unanswered: int
+    sent: dict[str, int]
+    received: int
+
+
+class Agent:
+    def __init__(
+        self,
+        part: Part,
+        *,
+        reveals: bool,
+        checkpoint: Callable[[], None] = lambda: None,
+        on_trespass: Callable[[str], None] = lambda sender: None,
+    ) -> None:
+        """`on_trespass` hears of a sender that the plan does not link to its target. The message is dropped."""
+        self.part = part
+        self._on_trespass = on_trespass
+        factors, self.registration = factorise(part, reveals)
+        self._local = Local(factors, checkpoint)
+        self.positions: dict[str, int] = {}
+        self.sent: dict[str, int] = {}
+        self._received = 0
+        self.forget_passes()
+
+    def forget_passes(self) -> None:
+        """A new coordinator numbers its passes afresh."""
+        self.number = 0
+        self.finish: Finish | None = None
+        self._balance = 0
+        self._begin: Begin | None = None
+        self._nodes: dict[int, NodeMachine] = {}
+        self._open = 0
+        self._early: list[Envelope] = []
+
+    def step(self, inbox: Iterable[Envelope]) -> list[Envelope]:
+        woken: dict[int, NodeMachine] = {}
+        for envelope in inbox:
+            self._take(envelope, woken)
+        outbox = []
+        name = self.part.name
+        for source, machine in woken.items():
+            if machine.finished:
+                continue
+            for neighbour, body in machine.act():
+                outbox.append(Envelope(name, neighbour.agent, self.number, body, source, neighbour.id))
+                self._balance += 1
+                if neighbour.agent != name:
+                    kind = KINDS[type(body)]
+                    self.sent[kind] = self.sent.get(kind, 0) + 1
+            if machine.finished:
+                self._open -= 1
+                if not self._open:
+                    outbox.append(Envelope(name, COORDINATOR, self.number, self._report()))
+        return outbox
+
+    def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
+        body = envelope.body
+        if envelope.sender == COORDINATOR and isinstance(body, Begin):
+            self._start(envelope.number, body)
+            woken.clear()
+            woken |= self._nodes
+            early, self._early = self._early, []
+            for waiting in early:
+                self._take(waiting, woken)
+        elif envelope.sender == COORDINATOR and isinstance(body, Finish):
+            self.number, self.finish = envelope.number, body
+            self.positions |= body.positions
+            woken.clear()
+        elif envelope.number > self.number:
+            self._early.append(envelope)  # a neighbour heard of the pass first
+        elif envelope.number == self.number:
+            machine = self._nodes.get(envelope.target)
+            if (
+                machine is None
+                or isinstance(body, Begin | Finish | Done)
+                or not machine.linked(envelope.source, envelope.sender)
+            ):
+                self._on_trespass(envelope.sender)
+                return
+            self._balance -= 1
+            self._received += envelope.sender != self.part.name
+            if not machine.finished:
+                machine.receive(envelope.source, body)
+                woken[envelope.target] = machine
+
+    def _start(self, number: int, begin: Begin) -> None:
+        self.number, self._begin, self._balance, self.finish = number, begin, 0, None
+        if isinstance(begin.task, Settle):
+            self.positions |= begin.task.positions
+        self._nodes = {node.id: self._machine(node, begin) for node in begin.nodes}
+        self._open = len(self._nodes)
+
+    def _machine(self, node: Node, begin: Begin) -> NodeMachine:
+        if isinstance(begin.task, Dpop):
+            return DpopNode(node, self._local, begin.task)
+        return TallyNode(node, self._local, self.score())
+
+    def _report(self) -> Done:
+        assert self._begin is not None
+        done = Done(sent=dict(self.sent))
+        found: dict[str, int] = {}
+        for machine in self._nodes.values():
+            machine.report(done)
+            found |= machine.positions
+        if done.feasible:
+            if not isinstance(self._begin.task, Settle):
+                self.positions = {name: found.get(name, 0) for name in self.part.domains}
+            done.positions = dict(self.positions)
+            if self.registration.reveals:
+                done.utility = self.score()
+            else:
+                for name in self._begin.private:
+                    del done.positions[name]
+        return done
+
+    def score(self) -> float | None:
+        """The utility of the current decision, with costs negated."""
+        if not self.part.utility:
+            return None
+        return float(self._local.factors[0].evaluate({name: np.asarray(at) for name, at in self.positions.items()}))
+
+    def outcome(self) -> dict[str, Any]:
+        """The agent's own share of a finished run."""
+        assert self.finish is not None
+        share: dict[str, Any] = {"name": self.part.name, "assignment": {}, "utility": None}
+        if self.finish.status in ("optimal", "feasible"):
+            share["assignment"] = self._values(self.positions)
+            if (score := self.score()) is not None:
+                share["utility"] = plain(score if self.part.objective == "max" else -score)
+        return share
+
+    def _values(self, positions: dict[str, int]) -> dict[str, Any]:
+        """Another agent's variable can pass through a node, and only its position is known here."""
+        domains = self.part.domains
+        return {name: domains[name].values[at] if name in domains else f"#{at}" for name, at in positions.items()}
+
+    @property
+    def phase(self) -> Phase:
+        return "done" if self.finish else "solving" if self._begin else "waiting"
+
+    def activity(self) -> Activity:
+        work = sum([machine.work for machine in self._nodes.values()])
+        return Activity(self.part.name, self.phase, self.number, work, self._balance, dict(self.sent), self._received)
+
+    def status(self) -> dict[str, Any]:
+        """For the agent's own status page."""
+        nodes = [
+            {"id": machine.node.id, **placement([machine.node]), **view, "context": self._values(view["context"])}
+            for machine in list(self._nodes.values())
+            for view in [machine.view()]
+        ]
+        return {
+            "name": self.part.name,
+            "phase": self.phase,
+            **placement([machine.node for machine in self._nodes.values()]),
+            "context": {name: value for node in nodes for name, value in node["context"].items()},
+            **{key: nodes[-1][key] for key in ("lower", "upper") if nodes and key in nodes[-1]},
+            "messages": {"sent": dict(self.sent), "received": self._received},
+            "nodes": nodes,
+        }
+
+
+def placement(nodes: list[Node]) -> dict[str, Any]:
+    """An agent's place in a tree, given its nodes from the bottom up. The highest node speaks for it."""
+    parents = [node.parent.agent for node in nodes if node.parent and node.parent.agent != node.agent]
+    return {
+        "parent": parents[-1] if parents and nodes[-1].parent else None,
+        "children": list(dict.fromkeys(c.agent for node in nodes for c in node.children if c.agent != node.agent)),
+        "decided": [name for node in nodes for name in node.decided],
+        "separator": list(nodes[-1].separator) if nodes else [],
+    }
+
+
+def effort(begin: Begin) -> int:
+    """Roughly the most work that one step of the pass can take, in table cells."""
+    return sum([2_000 + node.cells() for node in begin.nodes])

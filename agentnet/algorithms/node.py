@@ -1,0 +1,72 @@
+"""What every algorithm's nodes have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agentnet.algorithms.messages import Done, NodeMessage
+from agentnet.model.domain import grid
+from agentnet.model.errors import RunError
+from agentnet.model.numbers import Floats, Indices
+from agentnet.planning.factors import Factor
+from agentnet.planning.tree import Neighbour, Node
+
+Outgoing = list[tuple[Neighbour, NodeMessage]]
+
+_FIRST: Indices = np.zeros((), np.intp)
+
+
+class Local(NamedTuple):
+    """What an agent lends to its nodes. `checkpoint` may raise to stop long work."""
+
+    factors: Sequence[Factor]
+    checkpoint: Callable[[], None]
+
+    def grid(self, scope: Sequence[str], node: Node) -> tuple[tuple[str, ...], dict[str, Indices]]:
+        """The scope's variables that are open at the node, in the node's order, and positions that span them."""
+        axes = tuple([name for name in node.sizes if name in scope])
+        return axes, dict.fromkeys(scope, _FIRST) | grid(axes, [node.sizes[name] for name in axes])
+
+    def tabulate(self, number: int, node: Node) -> tuple[tuple[str, ...], Floats]:
+        factor = self.factors[number]
+        axes, at = self.grid(factor.scope, node)
+        values = factor.evaluate(at)
+        shape = tuple([node.sizes[name] for name in axes])
+        return axes, values if values.shape == shape else np.broadcast_to(values, shape)
+
+
+class NodeMachine(ABC):
+    """The agent hands a node all the messages that wait for it, then lets it act once."""
+
+    __slots__ = ("finished", "local", "node", "positions", "work")
+
+    def __init__(self, node: Node, local: Local) -> None:
+        self.node = node
+        self.local = local
+        self.finished = False
+        self.positions: dict[str, int] = {}
+        self.work = 0
+
+    def linked(self, source: int, agent: str) -> bool:
+        """Whether the plan lets that agent's node write to this one."""
+        sender = Neighbour(source, agent)
+        return sender == self.node.parent or sender in self.node.children
+
+    @abstractmethod
+    def receive(self, source: int, message: NodeMessage) -> None: ...
+
+    @abstractmethod
+    def act(self) -> Outgoing: ...
+
+    @abstractmethod
+    def report(self, done: Done) -> None:
+        """Add this finished node's share to its agent's report."""
+
+    def view(self) -> dict[str, Any]:
+        """Live state for the agent's own status page."""
+        return {"context": {name: self.positions[name] for name in self.node.separator if name in self.positions}}
+
+    def unexpected(self, message: NodeMessage) -> RunError:
+        return RunError(f"node {self.node.id} did not expect this {type(message).__name__} message")

@@ -1,0 +1,75 @@
+"""The coordinator's side of an algorithm is a generator: it yields a pass and is sent the agents' reports."""
+
+from collections.abc import Generator, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, TypeVar
+
+from agentnet.algorithms.messages import Begin, Done, Task
+from agentnet.model.options import Options
+from agentnet.planning.census import Census
+from agentnet.planning.tree import Tree
+from agentnet.welfare.goal import Goal
+
+
+class Pass(NamedTuple):
+    tree: Tree
+    begins: dict[str, Begin]
+
+
+Reports = dict[str, Done]
+T = TypeVar("T")
+Script = Generator[Pass, Reports, T]
+
+
+class Solution(NamedTuple):
+    """What the coordinator knows of an optimum: the positions and utilities that agents share, and root scores."""
+
+    positions: dict[str, int]
+    utilities: dict[str, float]
+    scores: list[float]
+
+
+@dataclass
+class Run:
+    """What an algorithm works from, and what it has established so far. A run that is stopped ends with the latter."""
+
+    census: Census
+    options: Options
+    algorithm: str = "dpop"
+    incumbent: dict[str, int] | None = None
+    best: list[float] = field(default_factory=list)
+    bound: list[float] = field(default_factory=list)
+    proven: int = 0
+    conflict: list[str] = field(default_factory=list)
+
+    def over(self, tree: Tree, task: Task) -> Pass:
+        """A pass that gives the same task to every agent with a node in the tree."""
+        begins: dict[str, Begin] = {}
+        for node in tree:
+            if node.agent not in begins:
+                begins[node.agent] = Begin(task, [], self.private(node.agent))
+            begins[node.agent].nodes.append(node)
+        return Pass(tree, begins)
+
+    def private(self, agent: str) -> tuple[str, ...]:
+        registration = self.census.agents[agent]
+        if registration.reveals:
+            return ()
+        return tuple([name for name in registration.domains if len(self.census.mentions[name]) == 1])
+
+
+class Solver(Protocol):
+    def __call__(self, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+        """Optimise over these agents' factors alone. None means that they allow no assignment."""
+
+
+def solution_of(reports: Iterable[tuple[str, Done]]) -> Solution | None:
+    solution = Solution({}, {}, [])
+    for agent, done in reports:
+        if not done.feasible:
+            return None
+        solution.positions.update(done.positions)
+        solution.scores.extend(done.scores)
+        if done.utility is not None:
+            solution.utilities[agent] = done.utility
+    return solution

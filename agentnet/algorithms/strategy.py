@@ -1,0 +1,89 @@
+"""The course of a run: which passes a criterion takes, and how their reports become a result."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from agentnet.algorithms.conflict import find_conflict
+from agentnet.algorithms.messages import Dpop, Settle
+from agentnet.algorithms.passes import Run, Script, Solution, Solver, solution_of
+from agentnet.model.numbers import PLACES, plain
+from agentnet.model.result import Result, Status
+from agentnet.planning.cost import fits, refusal
+from agentnet.planning.planner import plan_joins, tally_tree
+from agentnet.welfare.goal import Goal
+
+
+class Ending(NamedTuple):
+    result: Result
+    positions: dict[str, int]
+
+
+def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    options = run.options
+    plan = plan_joins(run.census, agents, options.tree or "narrow", goal.order == "leximin")
+    if not fits(plan.cost, options.memory_limit):
+        raise refusal(plan.cost, options.memory_limit)
+    reports = yield run.over(plan.tree, Dpop(goal, options.memory_limit))
+    return solution_of(reports.items())
+
+
+def to_the_end(run: Run) -> Script[Ending]:
+    solver: Solver = dpop
+    everyone, criterion = list(run.census.agents), run.options.criterion
+    solution = yield from solver(run, everyone, Goal("maximin" if criterion == "maximin-sum" else criterion))
+    if solution is None:
+        run.conflict = [name for name, agent in run.census.agents.items() if agent.restricts]
+        yield from find_conflict(run, solver)
+        return _ending(run, "infeasible")
+    if criterion == "maximin-sum" and (worst := min(solution.scores, default=math.inf)) < math.inf:
+        if len(solution.positions) == len(run.census.domains):
+            run.incumbent, run.bound, run.proven = solution.positions, [worst], 1
+        solution = yield from solver(run, everyone, Goal("sum", worst))
+        assert solution is not None  # the first pass's answer meets the floor
+    vector = sorted(solution.utilities.values())
+    if len(vector) < len(run.census.with_utility()):
+        _, vector = yield from _settle(run, {})
+    return _ending(run, "optimal", solution, vector)
+
+
+def stopped_early(run: Run) -> Script[Ending]:
+    if run.conflict:
+        return _ending(run, "infeasible")
+    if run.incumbent is None:
+        return _ending(run, "unknown")
+    solution, vector = yield from _settle(run, run.incumbent)
+    return _ending(run, "feasible", solution, vector)
+
+
+def _settle(run: Run, positions: dict[str, int]) -> Script[tuple[Solution, list[float]]]:
+    settling = run.over(tally_tree(run.census), Settle({}))
+    for name, begin in settling.begins.items():
+        begin.task = Settle({each: positions[each] for each in run.census.agents[name].domains if each in positions})
+    reports = yield settling
+    solution = solution_of(reports.items())
+    assert solution is not None
+    return solution, sorted(value for done in reports.values() for value in done.tally or ())
+
+
+def _ending(run: Run, status: Status, solution: Solution | None = None, vector: Sequence[float] = ()) -> Ending:
+    census, criterion = run.census, run.options.criterion
+    sign = 1 if census.objective == "max" else -1
+    result = Result(
+        status=status, criterion=criterion, algorithm=run.algorithm, objective=census.objective, conflict=run.conflict
+    )
+    if status in ("feasible", "unknown") and run.bound:
+        result.bound = [plain(sign * value) for value in run.bound]
+    if solution is None:
+        return Ending(result, {})
+    positions = solution.positions
+    result.assignment = {name: values[positions[name]] for name, values in census.domains.items() if name in positions}
+    result.utilities = {
+        name: plain(sign * solution.utilities[name]) for name in census.agents if name in solution.utilities
+    }
+    result.vector = [plain(sign * value) for value in vector]
+    result.total = plain(round(math.fsum(result.vector), PLACES))
+    # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
+    most_provable = {"leximin": len(vector), "sum": 0}.get(criterion, min(1, len(vector)))
+    result.proven = most_provable if status == "optimal" else min(run.proven, most_provable)
+    return Ending(result, positions)

@@ -1,0 +1,75 @@
+"""The functions of the public API."""
+
+import asyncio
+from concurrent.futures import Future, ThreadPoolExecutor
+from os import PathLike
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from agentnet.formats.problems import load_problem, save_problem
+from agentnet.model.errors import suggestion
+from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Algorithm, Criterion, Options, Runtime, TreeKind, parse_size
+from agentnet.model.problem import Problem
+from agentnet.model.result import Result
+from agentnet.runtime.control import Control
+from agentnet.runtime.launch import Placement, launch
+
+
+class Settings(TypedDict, total=False):
+    criterion: Criterion
+    algorithm: Algorithm
+    tree: TreeKind | None
+    runtime: Runtime
+    hosts: int | None
+    time_limit: float | None
+    memory_limit: int | str
+
+
+def load(path: str | PathLike[str]) -> Problem:
+    """Read a problem file."""
+    return load_problem(Path(path))
+
+
+def save(problem: Problem, path: str | PathLike[str]) -> None:
+    """Write a problem file: JSON if the name ends in .json, or else YAML. Functions are written as tables."""
+    save_problem(problem, Path(path))
+
+
+def solve(problem: Problem, **settings: Unpack[Settings]) -> Result:
+    """Find the best decision. The settings are the flags of `agentnet solve`, but the runtime defaults to inline."""
+    options, placement = _split(settings)
+    control = Control()
+    if placement.runtime == "inline":
+        return launch(problem, options, placement, control)
+    # A thread has room for an event loop even where the caller's is running, as in a notebook.
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            return pool.submit(launch, problem, options, placement, control).result()
+        finally:
+            control.abort = True
+
+
+async def solve_async(problem: Problem, **settings: Unpack[Settings]) -> Result:
+    """As `solve`, without blocking the event loop. Cancelling it ends the run and its processes."""
+    options, placement = _split(settings)
+    control = Control()
+    pool = ThreadPoolExecutor(1)
+    running: Future[Result] = pool.submit(launch, problem, options, placement, control)
+    try:
+        return await asyncio.wrap_future(running)
+    finally:
+        control.abort = True
+        await asyncio.to_thread(pool.shutdown)
+
+
+def _split(settings: Settings) -> tuple[Options, Placement]:
+    for name in settings.keys() - Settings.__annotations__.keys():
+        raise TypeError(f"unknown setting {name!r}{suggestion(name, Settings.__annotations__)}")
+    options = Options(
+        criterion=settings.get("criterion", "leximin"),
+        algorithm=settings.get("algorithm", "auto"),
+        tree=settings.get("tree"),
+        time_limit=settings.get("time_limit"),
+        memory_limit=parse_size(settings.get("memory_limit", DEFAULT_MEMORY_LIMIT)),
+    )
+    return options, Placement(settings.get("runtime", "inline"), settings.get("hosts"))

@@ -1,0 +1,28 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from agentnet.model import options
+
+
+def flag(name: str, help: str, **more: Any) -> Any:
+    """An option that can also come from the environment: --time-limit from AGENTNET_TIME_LIMIT."""
+    variable = "AGENTNET_" + name.removeprefix("--").upper().replace("-", "_")
+    return typer.Option(name, help=help, envvar=variable, show_envvar=False, **more)
+
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file.", show_default=False)]
+Json = Annotated[bool, flag("--json", "Print JSON, and nothing else, on stdout.")]
+Out = Annotated[Path | None, flag("--out", "Also write the result to this file.", metavar="FILE")]
+ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same problem.")]
+Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
+Algorithm = Annotated[options.Algorithm, flag("--algorithm", "auto picks by predicted cost.")]
+Tree = Annotated[options.TreeKind | None, flag("--tree", "dfs is the paper's. [default: narrow]")]
+Runtime = Annotated[options.Runtime, flag("--runtime", "Where the agents run.")]
+Hosts = Annotated[int | None, flag("--hosts", "Pack the agents into this many processes.", metavar="N")]
+TimeLimit = Annotated[float | None, flag("--time-limit", "Stop then, with the best known.", metavar="SECONDS")]
+MemoryLimit = Annotated[str, flag("--memory-limit", "The most memory for tables.", metavar="SIZE")]

@@ -1,0 +1,101 @@
+"""`agentnet plan` and `agentnet schema`, which solve nothing."""
+
+import json
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from agentnet.cli import flags
+from agentnet.cli.results import json_text
+from agentnet.cli.terminal import printable
+from agentnet.formats.problems import errors_in, load_problem
+from agentnet.formats.schema import json_schema
+from agentnet.model.collector import collector_paused
+from agentnet.model.options import DEFAULT_MEMORY_LIMIT, format_count, format_size, parse_size
+from agentnet.model.problem import parts_of
+from agentnet.planning.census import Census
+from agentnet.planning.cost import fits
+from agentnet.planning.factors import factorise
+from agentnet.planning.planner import Plan, plan_joins
+from agentnet.planning.tree import Node, Tree, depths
+
+MOST_LINES = 60
+
+
+def plan(
+    file: flags.File,
+    as_json: flags.Json = False,
+    criterion: flags.Criterion = "leximin",
+    tree: flags.Tree = None,
+    memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
+) -> None:
+    """Show the tree, the largest table and the predicted memory."""
+    limit, problem = parse_size(memory_limit), load_problem(file)
+    with errors_in(str(file)), collector_paused():
+        census = Census(factorise(part, reveals=True)[1] for part in parts_of(problem))
+        made = plan_joins(census, list(census.agents), tree or "narrow", criterion == "leximin")
+    summary = _summary(made, limit) | {
+        "tree": tree or "narrow",
+        "agents": len(census.agents),
+        "variables": len(census.domains),
+    }
+    if as_json:
+        print(json_text(summary | {"nodes": [_node_entry(node) for node in made.tree]}))
+        return
+    for line in islice(_drawing(made.tree), MOST_LINES):
+        print(printable(line))
+    if len(made.tree) > MOST_LINES:
+        print(f"... and {len(made.tree) - MOST_LINES:,} more nodes; --json lists them all.")
+    print(f"\n{summary['agents']:,} agents, {summary['variables']:,} variables")
+    print(f"Tree: {summary['tree']}, {len(made.tree):,} nodes, {summary['depth']:,} deep")
+    print(f"Widest join: {summary['width']} variables")
+    print(printable(f"Largest table: {format_count(made.cost.largest)} cells, at agent {summary['largest_at']!r}"))
+    verdict = "within" if summary["fits"] else "past"
+    print(f"Predicted memory for DPOP: {format_size(made.cost.memory)}, {verdict} the limit of {format_size(limit)}")
+
+
+def _summary(made: Plan, limit: int) -> dict[str, Any]:
+    return {
+        "format": "agentnet-plan/1",
+        "depth": max(depths(made.tree), default=0),
+        "width": max((len(node.sizes) for node in made.tree), default=0),
+        "largest_table": min(made.cost.largest, 10**300),
+        "largest_at": made.cost.widest.agent if made.cost.widest else None,
+        "memory": min(made.cost.memory, 10**300),
+        "fits": fits(made.cost, limit),
+    }
+
+
+def _node_entry(node: Node) -> dict[str, Any]:
+    return {
+        "id": node.id,
+        "agent": node.agent,
+        "parent": node.parent.id if node.parent else None,
+        "decided": node.decided,
+        "separator": node.separator,
+        "cells": min(node.cells(), 10**300),
+    }
+
+
+def _drawing(tree: Tree) -> Iterator[str]:
+    """Top down. An only child is not indented, so that a long chain stays on the screen."""
+    stack = [(node, "", "") for node in tree if node.parent is None]
+    while stack:
+        node, first, rest = stack.pop()
+        decides = f" decides {_some(node.decided)}" if node.decided else ""
+        given = f" given {_some(node.separator)}" if node.separator else ""
+        yield f"{first}{node.agent}{decides}{given} " + (
+            "(an equation)" if node.forwards else f"({format_count(node.cells())} cells)"
+        )
+        for place, child in enumerate(node.children):
+            marks = ("│ ", "") if len(node.children) == 1 else ("├─", "│ ") if place else ("└─", "  ")
+            stack.append((tree[child.id], rest + marks[0], rest + marks[1]))
+
+
+def _some(names: tuple[str, ...]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+
+def schema() -> None:
+    """Print the JSON Schema of problem files."""
+    print(json.dumps(json_schema(), indent=2))

@@ -1,0 +1,46 @@
+"""Addresses as users write them."""
+
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from agentnet.model.errors import InputError, brief
+from agentnet.web.guard import is_loopback
+
+_ENCRYPTED = {"": None, "http": False, "ws": False, "https": True, "wss": True}
+
+
+class Address(NamedTuple):
+    """`encrypted` is None where the user gave no scheme."""
+
+    host: str
+    port: int
+    encrypted: bool | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Address":
+        try:
+            parts = urlsplit(text if "://" in text else f"//{text}")
+            encrypted = _ENCRYPTED[parts.scheme]
+            port = parts.port if parts.port is not None else {True: 443, False: 80}[encrypted]  # type: ignore[index]
+            if parts.username is None and not parts.path.strip("/") and not parts.query:
+                (parts.hostname or "").encode("idna")
+                return cls(parts.hostname or "127.0.0.1", port, encrypted)
+        except (KeyError, ValueError):
+            pass
+        shown = brief(text.rpartition("@")[2])
+        raise InputError(f"cannot read the address {shown}; write it like 127.0.0.1:8750 or https://example.org:8750")
+
+    @property
+    def loopback(self) -> bool:
+        return is_loopback(self.host)
+
+    @property
+    def wildcard(self) -> bool:
+        return self.host in ("0.0.0.0", "::")
+
+    def __str__(self) -> str:
+        scheme = {None: "", False: "http://", True: "https://"}[self.encrypted]
+        return f"{scheme}[{self.host}]:{self.port}" if ":" in self.host else f"{scheme}{self.host}:{self.port}"
+
+
+LOOPBACK = Address("127.0.0.1", 0)

@@ -1,0 +1,141 @@
+"""What crosses a link, and its msgpack encoding. A frame is checked against these types before anything reads it."""
+
+import math
+from typing import Any, Literal
+
+import msgpack
+import msgspec
+import numpy as np
+
+from agentnet.algorithms.agent import Activity
+from agentnet.algorithms.messages import Envelope, Message
+from agentnet.model.errors import AgentnetError, InputError, KeyPath, LimitError, RunError
+from agentnet.planning.shapes import Registration
+
+PROTOCOL = "1"
+
+_DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<f8")}
+
+
+class Mail(Message):
+    """To the coordinator, it also says how many bytes the host has sent to other hosts."""
+
+    envelopes: list[Envelope]
+    sent_bytes: int = 0
+
+
+class Failure(Message):
+    """Ends the run, in either direction."""
+
+    kind: Literal["input", "limit", "run"]
+    cause: str
+    path: KeyPath = ()
+
+    @classmethod
+    def of(cls, error: AgentnetError) -> "Failure":
+        if isinstance(error, InputError):
+            return cls("limit" if isinstance(error, LimitError) else "input", error.cause, error.path)
+        return cls("run", str(error))
+
+    def error(self) -> AgentnetError:
+        if self.kind == "run":
+            return RunError(self.cause)
+        return (LimitError if self.kind == "limit" else InputError)(self.cause, self.path)
+
+
+# From a host of agents to the coordinator.
+
+
+class Hello(Message):
+    """`instance` is what the host's /healthz answers. `returning` says that a run had already begun."""
+
+    address: str
+    instance: str
+    registrations: list[Registration]
+    tokens: list[str]
+    returning: bool = False
+
+
+class Report(Message):
+    """The agents whose activity has changed. `probe` numbers the probe that this answers, if any."""
+
+    activities: list[Activity]
+    busy: bool
+    sent_bytes: int
+    probe: int = 0
+
+
+class Bye(Message):
+    """The host's agents have the decision. The coordinator answers the same, also to a failure."""
+
+
+# From the coordinator to a host.
+
+
+class Welcome(Message):
+    grace: float
+    largest_message: int
+
+
+class Introduce(Message):
+    """Link up with the host of these agents. Both ends get the same key, and one of them an address to dial."""
+
+    key: str
+    agents: list[str]
+    address: str | None = None
+    identity: str = ""
+
+
+class Probe(Message):
+    number: int
+
+
+Frame = Mail | Failure | Hello | Report | Bye | Welcome | Introduce | Probe
+
+
+class Malformed(Exception):
+    """Bytes that are not a frame."""
+
+
+def encode(frame: Frame) -> bytes:
+    return bytes(msgpack.packb(msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_array_fields)))
+
+
+def decode(data: bytes | bytearray | memoryview) -> Frame:
+    try:
+        frame: Frame = _convert(msgpack.unpackb(data))
+    except (
+        ValueError,
+        TypeError,
+        OverflowError,
+        RecursionError,
+        msgpack.UnpackException,
+        msgspec.MsgspecError,
+    ) as error:
+        raise Malformed(f"{type(error).__name__}: {error}"[:200]) from None
+    return frame
+
+
+def _convert(fields: Any) -> Any:
+    # Naming the struct saves msgspec from analysing the union on every call.
+    kind = _FRAMES.get(fields[0]) if isinstance(fields, list) and fields else None
+    if kind is None:
+        raise ValueError("unknown kind of frame")
+    return msgspec.convert(fields, kind, dec_hook=_array_from)
+
+
+_FRAMES = {kind.__name__: kind for kind in Frame.__args__}
+
+
+def _array_fields(array: Any) -> Any:
+    little = np.asarray(array, dtype=array.dtype.newbyteorder("<"), order="C")
+    return little.dtype.str, little.shape, little.reshape(-1).view(np.uint8).data
+
+
+def _array_from(kind: type, fields: Any) -> np.ndarray:
+    name, shape, data = msgspec.convert(fields, tuple[str, list[int], Any])
+    if name not in _DTYPES or not isinstance(data, bytes) or len(shape) > 64 or min(shape, default=0) < 0:
+        raise ValueError("not an array")
+    if math.prod(shape) * _DTYPES[name].itemsize != len(data):
+        raise ValueError("an array's bytes do not match its shape")
+    return np.frombuffer(data, _DTYPES[name]).reshape(shape)

@@ -1,0 +1,24 @@
+"""Self-contained pages. Each may run its own script and no other, and loads nothing from elsewhere."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib.resources import files
+from string import Template
+
+
+def _static(name: str) -> str:
+    return files("agentnet.web").joinpath("static", name).read_text(encoding="utf-8")
+
+
+def _page(name: str, data: str = "") -> str:
+    script = _static("charts.js") + _static(f"{name}.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; connect-src 'self'"
+    parts = {"policy": policy, "style": _static("style.css"), "body": _static(f"{name}.html"), "script": script}
+    return Template(_static("frame.html")).substitute(parts, data=data)
+
+
+@cache
+def dashboard_page() -> str:
+    return _page("dashboard")
