@@ -8,19 +8,32 @@ from typing import TypedDict, Unpack
 
 from agentnet.formats.problems import load_problem, save_problem
 from agentnet.model.errors import suggestion
-from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Algorithm, Criterion, Options, Runtime, TreeKind, parse_size
+from agentnet.model.options import (
+    DEFAULT_MEMORY_LIMIT,
+    Algorithm,
+    Criterion,
+    Options,
+    Runtime,
+    TreeKind,
+    Variant,
+    parse_size,
+)
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result
 from agentnet.runtime.control import Control
+from agentnet.runtime.cycles import Simulation
 from agentnet.runtime.launch import Placement, launch
 
 
 class Settings(TypedDict, total=False):
     criterion: Criterion
     algorithm: Algorithm
+    variant: Variant
     tree: TreeKind | None
     runtime: Runtime
     hosts: int | None
+    delay: int
+    seed: int
     time_limit: float | None
     memory_limit: int | str
 
@@ -39,7 +52,7 @@ def solve(problem: Problem, **settings: Unpack[Settings]) -> Result:
     """Find the best decision. The settings are the flags of `agentnet solve`, but the runtime defaults to inline."""
     options, placement = _split(settings)
     control = Control()
-    if placement.runtime == "inline":
+    if placement.runtime in ("inline", "cycles"):
         return launch(problem, options, placement, control)
     # A thread has room for an event loop even where the caller's is running, as in a notebook.
     with ThreadPoolExecutor(1) as pool:
@@ -68,8 +81,10 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
     options = Options(
         criterion=settings.get("criterion", "leximin"),
         algorithm=settings.get("algorithm", "auto"),
+        variant=settings.get("variant", "lvglousv"),
         tree=settings.get("tree"),
         time_limit=settings.get("time_limit"),
         memory_limit=parse_size(settings.get("memory_limit", DEFAULT_MEMORY_LIMIT)),
     )
-    return options, Placement(settings.get("runtime", "inline"), settings.get("hosts"))
+    simulation = Simulation(settings.get("delay", 0), settings.get("seed", 0))
+    return options, Placement(settings.get("runtime", "inline"), settings.get("hosts"), simulation)

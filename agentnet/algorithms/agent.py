@@ -7,8 +7,9 @@ import numpy as np
 from msgspec import Struct
 
 from agentnet.algorithms.dpop import DpopNode
-from agentnet.algorithms.messages import COORDINATOR, KINDS, Begin, Done, Dpop, Envelope, Finish, Phase, Settle
+from agentnet.algorithms.messages import COORDINATOR, KINDS, Begin, Done, Dpop, Envelope, Finish, Phase, Search, Settle
 from agentnet.algorithms.node import Local, NodeMachine
+from agentnet.algorithms.search import SearchNode
 from agentnet.algorithms.tally import TallyNode
 from agentnet.model.numbers import plain
 from agentnet.model.problem import Part
@@ -44,7 +45,7 @@ class Agent:
         self._local = Local(factors, checkpoint)
         self.positions: dict[str, int] = {}
         self.sent: dict[str, int] = {}
-        self._received = 0
+        self.operations = self._received = 0
         self.forget_passes()
 
     def forget_passes(self) -> None:
@@ -66,10 +67,13 @@ class Agent:
         for source, machine in woken.items():
             if machine.finished:
                 continue
-            for neighbour, body in machine.act():
+            self.operations -= machine.work
+            outgoing = machine.act()
+            self.operations += machine.work
+            for neighbour, body in outgoing:
                 outbox.append(Envelope(name, neighbour.agent, self.number, body, source, neighbour.id))
-                self._balance += 1
-                if neighbour.agent != name:
+                self._balance += neighbour.agent != COORDINATOR
+                if neighbour.agent not in (name, COORDINATOR):
                     kind = KINDS[type(body)]
                     self.sent[kind] = self.sent.get(kind, 0) + 1
             if machine.finished:
@@ -80,33 +84,32 @@ class Agent:
 
     def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
         body = envelope.body
-        if envelope.sender == COORDINATOR and isinstance(body, Begin):
+        if envelope.sender != COORDINATOR:
+            if envelope.number == self.number:
+                self._deliver(envelope, woken)
+            elif envelope.number > self.number:
+                self._early.append(envelope)  # a neighbour heard of the pass first
+        elif isinstance(body, Begin):
             self._start(envelope.number, body)
             woken.clear()
             woken |= self._nodes
             early, self._early = self._early, []
             for waiting in early:
                 self._take(waiting, woken)
-        elif envelope.sender == COORDINATOR and isinstance(body, Finish):
+        elif isinstance(body, Finish):
             self.number, self.finish = envelope.number, body
             self.positions |= body.positions
             woken.clear()
-        elif envelope.number > self.number:
-            self._early.append(envelope)  # a neighbour heard of the pass first
-        elif envelope.number == self.number:
-            machine = self._nodes.get(envelope.target)
-            if (
-                machine is None
-                or isinstance(body, Begin | Finish | Done)
-                or not machine.linked(envelope.source, envelope.sender)
-            ):
-                self._on_trespass(envelope.sender)
-                return
-            self._balance -= 1
-            self._received += envelope.sender != self.part.name
-            if not machine.finished:
-                machine.receive(envelope.source, body)
-                woken[envelope.target] = machine
+
+    def _deliver(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
+        machine = self._nodes.get(envelope.target)
+        if machine is None or machine.senders.get(envelope.source) != envelope.sender:
+            return self._on_trespass(envelope.sender)
+        self._balance -= 1
+        self._received += envelope.sender != self.part.name
+        if not machine.finished:
+            machine.receive(envelope.source, envelope.body)
+            woken[envelope.target] = machine
 
     def _start(self, number: int, begin: Begin) -> None:
         self.number, self._begin, self._balance, self.finish = number, begin, 0, None
@@ -118,6 +121,8 @@ class Agent:
     def _machine(self, node: Node, begin: Begin) -> NodeMachine:
         if isinstance(begin.task, Dpop):
             return DpopNode(node, self._local, begin.task)
+        if isinstance(begin.task, Search):
+            return SearchNode(node, self._local, begin.task)
         return TallyNode(node, self._local, self.score())
 
     def _report(self) -> Done:
@@ -167,13 +172,16 @@ class Agent:
         work = sum([machine.work for machine in self._nodes.values()])
         return Activity(self.part.name, self.phase, self.number, work, self._balance, dict(self.sent), self._received)
 
+    def _view(self, machine: NodeMachine) -> dict[str, Any]:
+        view = machine.view()
+        view["context"] = self._values(view["context"])
+        for key in view.keys() & {"lower", "upper"}:
+            view[key] = [plain(value if self.part.objective == "max" else -value) for value in view[key]]
+        return {"id": machine.node.id, **placement([machine.node]), **view}
+
     def status(self) -> dict[str, Any]:
         """For the agent's own status page."""
-        nodes = [
-            {"id": machine.node.id, **placement([machine.node]), **view, "context": self._values(view["context"])}
-            for machine in list(self._nodes.values())
-            for view in [machine.view()]
-        ]
+        nodes = [self._view(machine) for machine in self._nodes.values()]
         return {
             "name": self.part.name,
             "phase": self.phase,
@@ -198,4 +206,6 @@ def placement(nodes: list[Node]) -> dict[str, Any]:
 
 def effort(begin: Begin) -> int:
     """Roughly the most work that one step of the pass can take, in table cells."""
+    if isinstance(begin.task, Search):
+        return sum([2_000 + 20 * node.options() + node.own_cells // 10 for node in begin.nodes])
     return sum([2_000 + node.cells() for node in begin.nodes])

@@ -1,8 +1,8 @@
 """The coordinator: it starts each pass, and knows that a pass is over when every agent in it has reported."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from agentnet.algorithms.messages import COORDINATOR, Done, Envelope, Finish
+from agentnet.algorithms.messages import COORDINATOR, Bounds, Done, Envelope, Finish
 from agentnet.algorithms.passes import Pass, Reports, Run, Script
 from agentnet.algorithms.strategy import Ending, stopped_early, to_the_end
 from agentnet.model.options import Options
@@ -25,6 +25,7 @@ class Coordinator:
         self.ending: Ending | None = None
         self._script: Script[Ending] = to_the_end(self.run)
         self._stopping = False
+        self._watch: Callable[[int, Bounds], None] | None = None
         self._awaited: set[str] = set()
         self._reports: Reports = {}
         self._sent: dict[str, dict[str, int]] = {}
@@ -35,7 +36,11 @@ class Coordinator:
 
     def step(self, envelope: Envelope) -> list[Envelope]:
         sender, body = envelope.sender, envelope.body
-        if envelope.number != self.number or sender not in self._awaited or not isinstance(body, Done):
+        if envelope.number != self.number or sender not in self._awaited:
+            return []
+        if isinstance(body, Bounds) and self._watch:
+            self._watch(envelope.source, body)
+        if not isinstance(body, Done):
             return []
         self._awaited.remove(sender)
         self._reports[sender] = body
@@ -69,6 +74,7 @@ class Coordinator:
             return self._finish(end.value)
         self.number += 1
         self.tree = following.tree or self.tree
+        self._watch = following.watch
         self._awaited = set(following.begins)
         self._reports = dict.fromkeys(following.begins, Done())  # in the plan's order, not in order of arrival
         return [Envelope(COORDINATOR, agent, self.number, begin) for agent, begin in following.begins.items()]

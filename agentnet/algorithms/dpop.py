@@ -2,7 +2,7 @@
 
 import math
 
-from agentnet.algorithms.messages import Done, Dpop, NodeMessage, Util, Value
+from agentnet.algorithms.messages import Done, Dpop, Message, Util, Value
 from agentnet.algorithms.node import Local, NodeMachine, Outgoing
 from agentnet.model.errors import LimitError
 from agentnet.planning.tree import Node
@@ -24,14 +24,14 @@ class DpopNode(NodeMachine):
         self._score: float | None = None
         self._feasible = True
 
-    def receive(self, source: int, message: NodeMessage) -> None:
+    def receive(self, source: int, message: Message) -> None:
         from_parent = self.node.parent is not None and source == self.node.parent.id
         if isinstance(message, Util) and not from_parent and self._utils is not None:
             self._utils[source] = message
         elif isinstance(message, Value) and from_parent and self._utils is None:
             self._value = message
         else:
-            raise self.unexpected(message)
+            raise self.unexpected(source, message)
 
     def act(self) -> Outgoing:
         if self._utils is not None and len(self._utils) == len(self.node.children):

@@ -7,6 +7,7 @@ from msgspec import Struct
 from agentnet.model.result import Status
 from agentnet.planning.tree import Node
 from agentnet.welfare.goal import Goal
+from agentnet.welfare.scores import Score
 from agentnet.welfare.table import Equation, Table
 from agentnet.welfare.vector import Vector
 
@@ -27,6 +28,16 @@ class Dpop(Message):
     memory_limit: int
 
 
+class Search(Message):
+    """The paper's switches; `sv` shows in the tree. A witness is needed only if the run may be stopped early."""
+
+    goal: Goal
+    gl: bool
+    ou: bool
+    lv: bool
+    keeps_witness: bool
+
+
 class Settle(Message):
     """Work out the utilities of a decision, and add them up the tree without names.
 
@@ -36,7 +47,7 @@ class Settle(Message):
     positions: dict[str, int]
 
 
-Task = Dpop | Settle
+Task = Dpop | Search | Settle
 
 
 # From the coordinator.
@@ -89,8 +100,53 @@ class Tally(Message):
     vector: Vector
 
 
-NodeMessage = Util | Value | Tally
-KINDS: dict[type, str] = {Util: "UTIL", Value: "VALUE", Tally: "UTIL"}
+class Limits(Message):
+    """Bounds on a subtree that hold under every context."""
+
+    lower: Score
+    upper: Score
+
+
+class Ask(Message):
+    """Search's VALUE. `floor` is the global lower bound, and `rest` bounds all agents outside the subtree."""
+
+    context: tuple[int, ...]
+    clocks: tuple[int, ...]
+    floor: Score
+    rest: Score
+    strict: bool
+    final: bool
+
+
+class Shortcut(Message):
+    names: tuple[str, ...]
+    context: tuple[int, ...]
+    clocks: tuple[int, ...]
+
+
+class Witness(Struct, array_like=True, gc=False):
+    """The best complete assignment known of all that a subtree decides."""
+
+    score: Score
+    positions: dict[str, int]
+
+
+class Bounds(Message):
+    """Search's UTIL. A root sends its own to the coordinator."""
+
+    context: tuple[int, ...]
+    clocks: tuple[int, ...]
+    lower: Score
+    upper: Score
+    witness: Witness | None
+
+
+NodeMessage = Util | Value | Tally | Limits | Ask | Shortcut | Bounds
+KINDS: dict[type, str] = {
+    **dict.fromkeys([Util, Tally, Limits, Bounds], "UTIL"),
+    **dict.fromkeys([Value, Ask], "VALUE"),
+    Shortcut: "SHORTCUT",
+}
 
 
 class Envelope(Struct, array_like=True, gc=False):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.messages import Done, NodeMessage
+from agentnet.algorithms.messages import Done, Message, NodeMessage
 from agentnet.model.domain import grid
 from agentnet.model.errors import RunError
 from agentnet.model.numbers import Floats, Indices
@@ -40,7 +40,7 @@ class Local(NamedTuple):
 class NodeMachine(ABC):
     """The agent hands a node all the messages that wait for it, then lets it act once."""
 
-    __slots__ = ("finished", "local", "node", "positions", "work")
+    __slots__ = ("finished", "local", "node", "positions", "senders", "work")
 
     def __init__(self, node: Node, local: Local) -> None:
         self.node = node
@@ -48,14 +48,11 @@ class NodeMachine(ABC):
         self.finished = False
         self.positions: dict[str, int] = {}
         self.work = 0
-
-    def linked(self, source: int, agent: str) -> bool:
-        """Whether the plan lets that agent's node write to this one."""
-        sender = Neighbour(source, agent)
-        return sender == self.node.parent or sender in self.node.children
+        # The plan lets these nodes, at these agents, write to this one.
+        self.senders = {each.id: each.agent for each in (node.parent, *node.children, *node.shortcut_senders) if each}
 
     @abstractmethod
-    def receive(self, source: int, message: NodeMessage) -> None: ...
+    def receive(self, source: int, message: Message) -> None: ...
 
     @abstractmethod
     def act(self) -> Outgoing: ...
@@ -68,5 +65,7 @@ class NodeMachine(ABC):
         """Live state for the agent's own status page."""
         return {"context": {name: self.positions[name] for name in self.node.separator if name in self.positions}}
 
-    def unexpected(self, message: NodeMessage) -> RunError:
-        return RunError(f"node {self.node.id} did not expect this {type(message).__name__} message")
+    def unexpected(self, source: int, message: Message) -> RunError:
+        return RunError(
+            f"agent {self.senders[source]!r} sent agent {self.node.agent!r} an unexpected {type(message).__name__} message"
+        )

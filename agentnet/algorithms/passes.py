@@ -1,10 +1,10 @@
 """The coordinator's side of an algorithm is a generator: it yields a pass and is sent the agents' reports."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeVar
 
-from agentnet.algorithms.messages import Begin, Done, Task
+from agentnet.algorithms.messages import Begin, Bounds, Done, Task
 from agentnet.model.options import Options
 from agentnet.planning.census import Census
 from agentnet.planning.tree import Tree
@@ -12,8 +12,11 @@ from agentnet.welfare.goal import Goal
 
 
 class Pass(NamedTuple):
+    """`watch` hears what roots say along the way."""
+
     tree: Tree
     begins: dict[str, Begin]
+    watch: Callable[[int, Bounds], None] | None = None
 
 
 Reports = dict[str, Done]
@@ -35,7 +38,7 @@ class Run:
 
     census: Census
     options: Options
-    algorithm: str = "dpop"
+    algorithm: str = "auto"
     incumbent: dict[str, int] | None = None
     best: list[float] = field(default_factory=list)
     bound: list[float] = field(default_factory=list)
@@ -73,3 +76,9 @@ def solution_of(reports: Iterable[tuple[str, Done]]) -> Solution | None:
         if done.utility is not None:
             solution.utilities[agent] = done.utility
     return solution
+
+
+def shared_start(vector: Sequence[float], bound: Sequence[float]) -> int:
+    """The optimum lies between an assignment's vector and a bound, so it starts with whatever both start with."""
+    pairs = list(zip(vector, bound))
+    return next((place for place, (value, limit) in enumerate(pairs) if value != limit), len(pairs))

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agentnet.algorithms.conflict import find_conflict
-from agentnet.algorithms.messages import Dpop, Settle
-from agentnet.algorithms.passes import Run, Script, Solution, Solver, solution_of
+from agentnet.algorithms.messages import Settle
+from agentnet.algorithms.passes import Run, Script, Solution, Solver, shared_start, solution_of
+from agentnet.algorithms.solvers import dpop, search
 from agentnet.model.numbers import PLACES, plain
 from agentnet.model.result import Result, Status
-from agentnet.planning.cost import fits, refusal
-from agentnet.planning.planner import plan_joins, tally_tree
+from agentnet.planning.planner import tally_tree
 from agentnet.welfare.goal import Goal
+
+SOLVERS: dict[str, Solver] = {"dpop": dpop, "search": search}
 
 
 class Ending(NamedTuple):
@@ -19,17 +21,9 @@ class Ending(NamedTuple):
     positions: dict[str, int]
 
 
-def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
-    options = run.options
-    plan = plan_joins(run.census, agents, options.tree or "narrow", goal.order == "leximin")
-    if not fits(plan.cost, options.memory_limit):
-        raise refusal(plan.cost, options.memory_limit)
-    reports = yield run.over(plan.tree, Dpop(goal, options.memory_limit))
-    return solution_of(reports.items())
-
-
 def to_the_end(run: Run) -> Script[Ending]:
-    solver: Solver = dpop
+    run.algorithm = "dpop" if run.options.algorithm == "auto" else run.options.algorithm
+    solver = SOLVERS[run.algorithm]
     everyone, criterion = list(run.census.agents), run.options.criterion
     solution = yield from solver(run, everyone, Goal("maximin" if criterion == "maximin-sum" else criterion))
     if solution is None:
@@ -85,5 +79,5 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     result.total = plain(round(math.fsum(result.vector), PLACES))
     # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
     most_provable = {"leximin": len(vector), "sum": 0}.get(criterion, min(1, len(vector)))
-    result.proven = most_provable if status == "optimal" else min(run.proven, most_provable)
+    result.proven = min(most_provable, len(vector) if status == "optimal" else shared_start(vector, run.bound))
     return Ending(result, positions)

@@ -1,6 +1,6 @@
 """Gather the agents' utilities up a tree as one sorted vector, in which no value has a name."""
 
-from agentnet.algorithms.messages import Done, NodeMessage, Tally
+from agentnet.algorithms.messages import Done, Message, Tally
 from agentnet.algorithms.node import Local, NodeMachine, Outgoing
 from agentnet.planning.tree import Node
 from agentnet.welfare.vector import Vector
@@ -14,9 +14,9 @@ class TallyNode(NodeMachine):
         self._vector = Vector.of([] if utility is None else [utility])
         self._heard: set[int] = set()
 
-    def receive(self, source: int, message: NodeMessage) -> None:
+    def receive(self, source: int, message: Message) -> None:
         if not isinstance(message, Tally) or source in self._heard:
-            raise self.unexpected(message)
+            raise self.unexpected(source, message)
         self._heard.add(source)
         self._vector += message.vector
 

@@ -35,6 +35,12 @@ def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path
         print(json_text(result.to_dict()), flush=True)
     else:
         _print_for_a_person(result, problem)
+    explain_failure(result)
+    if out:
+        write_atomically(out, json_text(result.to_dict()) + "\n")
+
+
+def explain_failure(result: Result) -> None:
     if result.status == "infeasible":
         who = name_list(result.conflict, 20)
         notify(
@@ -44,8 +50,6 @@ def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path
         )
     elif result.status == "unknown":
         notify("The run was stopped before it had found an assignment.")
-    if out:
-        write_atomically(out, json_text(result.to_dict()) + "\n")
 
 
 def exit_code(result: Result, interrupted: bool = False) -> int:

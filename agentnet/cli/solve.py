@@ -1,5 +1,10 @@
 """`agentnet solve`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, TextIO
+
 import typer
 
 from agentnet.cli import flags
@@ -7,7 +12,9 @@ from agentnet.cli.results import exit_code, present
 from agentnet.cli.terminal import attended
 from agentnet.formats.files import check_writable
 from agentnet.formats.problems import load_problem
+from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
+from agentnet.runtime.cycles import Simulation
 from agentnet.runtime.launch import Placement, launch
 
 
@@ -17,25 +24,38 @@ def solve(
     out: flags.Out = None,
     criterion: flags.Criterion = "leximin",
     algorithm: flags.Algorithm = "auto",
+    variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
     runtime: flags.Runtime = "processes",
     hosts: flags.Hosts = None,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="cycles: write every message as JSON Lines.")
+    ] = None,
+    delay: Annotated[int, typer.Option(metavar="CYCLES", help="cycles: delay messages by up to this, at random.")] = 0,
+    seed: Annotated[int, typer.Option(help="cycles: the seed of the delays.")] = 0,
 ) -> None:
     """Find the best decision for a problem."""
-    options = Options(
-        criterion=criterion,
-        algorithm=algorithm,
-        tree=tree,
-        time_limit=time_limit,
-        memory_limit=parse_size(memory_limit),
-    )
-    placement = Placement(runtime, hosts)
-    if out:
-        check_writable(out, keep=file)
+    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit))
+    if trace and runtime != "cycles":
+        raise InputError("--trace needs --runtime cycles")
+    for path in filter(None, (out, trace)):
+        check_writable(path, keep=file)
     problem = load_problem(file)
-    with attended() as control:
-        result = launch(problem, options, placement, control)
+    with _opened(trace) as trace_file, attended() as control:
+        result = launch(problem, options, Placement(runtime, hosts, Simulation(delay, seed, trace_file)), control)
     present(result, problem, as_json=as_json, out=out)
     raise typer.Exit(exit_code(result, control.stop))
+
+
+@contextmanager
+def _opened(path: Path | None) -> Iterator[TextIO | None]:
+    if path is None:
+        yield None
+        return
+    try:
+        with path.open("w", encoding="utf-8") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror}", file=str(path)) from None

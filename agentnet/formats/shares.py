@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from agentnet.model.numbers import PLACES, plain
 from agentnet.model.problem import Part, Problem, parts_of
 from agentnet.model.result import Result
 
@@ -51,3 +52,17 @@ def _gets(part: Part, result: Result) -> str:
     names = [name for name in cared_about if part.owners.get(name) == part.name] or cared_about
     pairs = [f"{name} = {result.assignment[name]}" for name in names[:MOST_VARIABLES]]
     return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
+
+
+def price_of_fairness(fair: Result, by_sum: Result, problem: Problem | None) -> str:
+    if not fair.vector or fair.vector == by_sum.vector:
+        return "The fair answer is also the best in total."
+    gap, best_total = abs((by_sum.total or 0) - (fair.total or 0)), abs(by_sum.total or 0)
+    share = f" ({gap / best_total:.1%})" if best_total else ""
+    price = (
+        f"gives up {number_text(plain(round(gap, PLACES)))} of the total"
+        if fair.objective == "max"
+        else f"adds {number_text(plain(round(gap, PLACES)))} to the total cost"
+    )
+    worst, otherwise = (number_text(result.vector[0], problem) for result in (fair, by_sum))
+    return f"The fair answer {price}{share}. Its worst-off agent has {worst}, against {otherwise} under the best total."

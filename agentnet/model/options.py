@@ -8,9 +8,10 @@ from typing import Literal, get_args
 from agentnet.model.errors import InputError, brief, suggestion
 
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
-Algorithm = Literal["auto", "dpop"]
+Algorithm = Literal["auto", "dpop", "search"]
+Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]
-Runtime = Literal["processes", "inline"]
+Runtime = Literal["processes", "inline", "cycles"]
 
 DEFAULT_MEMORY_LIMIT = "2GiB"
 
@@ -19,6 +20,7 @@ DEFAULT_MEMORY_LIMIT = "2GiB"
 class Options:
     criterion: Criterion = "leximin"
     algorithm: Algorithm = "auto"
+    variant: Variant = "lvglousv"
     tree: TreeKind | None = None
     time_limit: float | None = None
     memory_limit: int = 2 * 2**30
@@ -26,6 +28,7 @@ class Options:
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, Criterion)
         check_choice("algorithm", self.algorithm, Algorithm)
+        check_choice("variant", self.variant, Variant)
         if self.tree is not None:
             check_choice("tree", self.tree, TreeKind)
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:

@@ -19,6 +19,8 @@ class Stats:
     largest_table: int = 0
     cycles: int | None = None
     ncops: int | None = None
+    vector_length: float | None = None
+    vector_runs: float | None = None
 
 
 @dataclass(kw_only=True)

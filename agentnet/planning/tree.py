@@ -13,6 +13,14 @@ class Neighbour(Struct, frozen=True, array_like=True, gc=False):
     agent: str
 
 
+class Route(Struct, frozen=True, array_like=True, gc=False):
+    """A shortcut: the values that a node gives to the child at this place also go straight to `target`."""
+
+    child: int
+    target: Neighbour
+    names: tuple[str, ...]
+
+
 class Node(Struct, array_like=True, gc=False):
     """One join. A variable is decided at the lowest common ancestor of the factors that mention it.
 
@@ -33,9 +41,17 @@ class Node(Struct, array_like=True, gc=False):
     forwards: bool
     utilities: int
     own_cells: int
+    # For search alone. `asks` are the children's separators.
+    asks: list[tuple[str, ...]] = []
+    shortcuts: list[Route] = []
+    shortcut_senders: list[Neighbour] = []
 
-    def recipients(self) -> list[Neighbour]:
-        return [self.parent, *self.children] if self.parent else self.children
+    def neighbours(self) -> list[Neighbour]:
+        linked = [*self.children, *self.shortcut_senders, *(route.target for route in self.shortcuts)]
+        return [self.parent, *linked] if self.parent else linked
+
+    def options(self) -> int:
+        return cells(self.decided, self.sizes)
 
     def cells(self) -> int:
         """How many assignments the join visits."""

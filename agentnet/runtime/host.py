@@ -169,7 +169,7 @@ class Host:
     async def _session(self, headers: dict[str, str]) -> None:
         """Keep the link to the coordinator up. Returns when the coordinator no longer knows this session."""
         waits, told = pauses(), False
-        while True:
+        while not self._link.closed:
             try:
                 await self._dialler.carry(self._link, f"{self._coordinator}/join", COORDINATOR_IDENTITY, headers)
                 headers[network.RESUME_HEADER] = "yes"

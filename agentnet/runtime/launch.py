@@ -9,6 +9,7 @@ from agentnet.model.options import Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, check_whole, domains_of, file_of, parts_of
 from agentnet.model.result import Result
 from agentnet.runtime.control import Control, Stopwatch
+from agentnet.runtime.cycles import ORDERLY, CycleRun, Simulation
 from agentnet.runtime.inline import InlineRun
 from agentnet.runtime.nursery import cores, host_processes, pack
 
@@ -21,9 +22,14 @@ class Placement:
 
     runtime: Runtime = "inline"
     hosts: int | None = None
+    simulation: Simulation = ORDERLY
 
     def __post_init__(self) -> None:
         check_choice("runtime", self.runtime, Runtime)
+        if self.simulation.delay < 0:
+            raise InputError("the delay cannot be negative")
+        if self.runtime != "cycles" and self.simulation.delay:
+            raise InputError("delays are simulated, so they need the cycles runtime")
         if self.hosts is not None and self.hosts < 1:
             raise InputError(f"the number of hosts must be at least 1, not {self.hosts}")
 
@@ -37,6 +43,8 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
         control.on_result = lambda result: show(_completed(result, problem))
         if placement.runtime == "inline":
             result = InlineRun(parts, options, control).run()
+        elif placement.runtime == "cycles":
+            result = CycleRun(parts, options, control, placement.simulation).run()
         else:
             result = _in_processes(parts, options, placement, control)
     return _completed(result, problem)

@@ -98,7 +98,8 @@ class Link:
         finally:
             carrier.cancel()
             with suppress(TimeoutError, ClientError, OSError):
-                await asyncio.wait_for(socket.close(), 0.5)
+                async with asyncio.timeout(0.5):
+                    await socket.close()
         if not carrier.cancelled():
             carrier.result()
 

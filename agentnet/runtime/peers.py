@@ -67,7 +67,7 @@ class Peers:
     async def _dial(self, link: Link, address: Address, introduction: Introduce) -> None:
         headers = {"Authorization": f"Bearer {introduction.key}"}
         waits = pauses()
-        while True:
+        while not link.closed:
             with suppress(*CONNECT_ERRORS):
                 await self._dialler.carry(link, f"{address}/link", introduction.identity, headers)
                 waits = pauses()

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from agentnet.algorithms.coordinator import Coordinator, farewell
-from agentnet.algorithms.messages import Envelope, Phase
+from agentnet.algorithms.messages import Done, Envelope, Phase
 from agentnet.algorithms.strategy import Ending
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import Options
@@ -205,7 +205,7 @@ class Service:
 
     async def _step(self, envelope: Envelope) -> None:
         if machine := self._machine:
-            plans_next = len(machine.awaited) == 1
+            plans_next = len(machine.awaited) == 1 and isinstance(envelope.body, Done)
             self._dispatch(await asyncio.to_thread(machine.step, envelope) if plans_next else machine.step(envelope))
 
     def _dispatch(self, envelopes: list[Envelope]) -> None:

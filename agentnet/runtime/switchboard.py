@@ -22,7 +22,7 @@ class Switchboard:
                 batches.setdefault(session, []).append(envelope)
                 if isinstance(envelope.body, Begin):
                     for node in envelope.body.nodes:
-                        for neighbour in node.recipients():
+                        for neighbour in node.neighbours():
                             self._introduce(session, seats.get(neighbour.agent, session))
         for session, batch in batches.items():
             session.link.send(Mail(batch))

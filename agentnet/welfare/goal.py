@@ -18,18 +18,18 @@ class Goal(Struct, frozen=True, array_like=True):
     order: Literal["leximin", "sum", "maximin", "feasible"]
     floor: float | None = None
 
-    def scores(self, values: Floats) -> Floats:
-        """One factor's values as this goal counts them."""
+    def allowed(self, values: Floats) -> Floats:
+        """One factor's values as this goal sees them."""
         if self.floor is not None:
             values = np.where(values < self.floor, -np.inf, values)
         if self.order == "feasible":
             return np.where(values == -np.inf, -np.inf, np.inf)
-        if self.order == "sum":  # in whole billionths, which floats add exactly
-            return np.where(values == np.inf, 0.0, np.rint(values * SCALE))
         return values
 
     def table(self, scope: tuple[str, ...], values: Floats) -> Table:
-        scores = self.scores(values)
+        scores = self.allowed(values)
+        if self.order == "sum":  # in whole billionths, which floats add exactly
+            scores = np.where(scores == np.inf, 0.0, np.rint(scores * SCALE))
         return (
             leximin.table_of(scope, scores) if self.order == "leximin" else Table(scope, scores[..., None], NO_LEVELS)
         )
