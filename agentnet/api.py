@@ -32,6 +32,7 @@ class Settings(TypedDict, total=False):
     tree: TreeKind | None
     runtime: Runtime
     hosts: int | None
+    scheduler: str | None
     delay: int
     seed: int
     time_limit: float | None
@@ -87,4 +88,6 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
         memory_limit=parse_size(settings.get("memory_limit", DEFAULT_MEMORY_LIMIT)),
     )
     simulation = Simulation(settings.get("delay", 0), settings.get("seed", 0))
-    return options, Placement(settings.get("runtime", "inline"), settings.get("hosts"), simulation)
+    return options, Placement(
+        settings.get("runtime", "inline"), settings.get("hosts"), simulation, settings.get("scheduler")
+    )

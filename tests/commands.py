@@ -1,7 +1,9 @@
 """Real agentnet processes for tests."""
 
+import contextlib
 import json
 import os
+import secrets
 import socket
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import psutil
 from tests.samples import ROOT
 
 AGENTNET = [sys.executable, "-m", "agentnet"]
+_handed_out = set()
 
 
 class Commands:
@@ -80,8 +83,13 @@ def fetch(url, context=None, **headers):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """Below the range that the system hands out, so that it is still free when a process restarts."""
+    while True:
+        port = 10_000 + secrets.randbelow(20_000)
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            if port not in _handed_out:
+                _handed_out.add(port)
+                return port
 
 
 def served_url(pid):

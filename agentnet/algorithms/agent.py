@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
+from agentnet.algorithms.alone import best_response
 from agentnet.algorithms.dpop import DpopNode
 from agentnet.algorithms.messages import COORDINATOR, KINDS, Begin, Done, Dpop, Envelope, Finish, Phase, Search, Settle
 from agentnet.algorithms.node import Local, NodeMachine
@@ -42,7 +43,7 @@ class Agent:
         self.part = part
         self._on_trespass = on_trespass
         factors, self.registration = factorise(part, reveals)
-        self._local = Local(factors, checkpoint)
+        self._local = Local(factors, checkpoint, {})
         self.positions: dict[str, int] = {}
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
@@ -98,6 +99,8 @@ class Agent:
                 self._take(waiting, woken)
         elif isinstance(body, Finish):
             self.number, self.finish = envelope.number, body
+            if body.status in ("optimal", "feasible") and not self.positions:
+                self.positions = best_response(self.registration, self._local, body.positions)
             self.positions |= body.positions
             woken.clear()
 
@@ -131,6 +134,7 @@ class Agent:
         found: dict[str, int] = {}
         for machine in self._nodes.values():
             machine.report(done)
+            done.feasible &= machine.feasible
             found |= machine.positions
         if done.feasible:
             if not isinstance(self._begin.task, Settle):

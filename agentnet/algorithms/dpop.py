@@ -12,7 +12,7 @@ from agentnet.welfare.table import Bag, Budget, Equation, Table
 
 
 class DpopNode(NodeMachine):
-    __slots__ = ("_asked", "_feasible", "_join", "_score", "_task", "_utils", "_value")
+    __slots__ = ("_asked", "_join", "_score", "_task", "_utils", "_value")
 
     def __init__(self, node: Node, local: Local, task: Dpop) -> None:
         super().__init__(node, local)
@@ -22,7 +22,6 @@ class DpopNode(NodeMachine):
         self._join: DenseJoin | SparseJoin | None = None
         self._value: Value | None = None
         self._score: float | None = None
-        self._feasible = True
 
     def receive(self, source: int, message: Message) -> None:
         from_parent = self.node.parent is not None and source == self.node.parent.id
@@ -85,7 +84,7 @@ class DpopNode(NodeMachine):
     def _decide(self, context: dict[str, int] | None) -> Outgoing:
         self.finished = True
         if context is None:
-            self._feasible = False
+            self.feasible = False
             return [(child, Value(None)) for child in self.node.children]
         self.positions = positions = context | self._join.decide(context) if self._join else context
         self._join = None
@@ -95,7 +94,6 @@ class DpopNode(NodeMachine):
         ]
 
     def report(self, done: Done) -> None:
-        done.feasible &= self._feasible
         done.largest_table = max(done.largest_table, self.work)
         if self._score is not None:
             done.scores.append(self._score)

@@ -19,15 +19,22 @@ _FIRST: Indices = np.zeros((), np.intp)
 
 
 class Local(NamedTuple):
-    """What an agent lends to its nodes. `checkpoint` may raise to stop long work."""
+    """What an agent lends to its nodes. `checkpoint` may raise to stop long work.
+
+    `live` lists the positions still open to some variables. Nodes see only those, numbered from 0.
+    """
 
     factors: Sequence[Factor]
     checkpoint: Callable[[], None]
+    live: dict[str, Indices]
 
     def grid(self, scope: Sequence[str], node: Node) -> tuple[tuple[str, ...], dict[str, Indices]]:
         """The scope's variables that are open at the node, in the node's order, and positions that span them."""
         axes = tuple([name for name in node.sizes if name in scope])
-        return axes, dict.fromkeys(scope, _FIRST) | grid(axes, [node.sizes[name] for name in axes])
+        at = dict.fromkeys(scope, _FIRST) | grid(axes, [node.sizes[name] for name in axes])
+        for name in self.live.keys() & scope:
+            at[name] = self.live[name][at[name]]
+        return axes, at
 
     def tabulate(self, number: int, node: Node) -> tuple[tuple[str, ...], Floats]:
         factor = self.factors[number]
@@ -40,12 +47,13 @@ class Local(NamedTuple):
 class NodeMachine(ABC):
     """The agent hands a node all the messages that wait for it, then lets it act once."""
 
-    __slots__ = ("finished", "local", "node", "positions", "senders", "work")
+    __slots__ = ("feasible", "finished", "local", "node", "positions", "senders", "work")
 
     def __init__(self, node: Node, local: Local) -> None:
         self.node = node
         self.local = local
         self.finished = False
+        self.feasible = True
         self.positions: dict[str, int] = {}
         self.work = 0
         # The plan lets these nodes, at these agents, write to this one.
@@ -66,6 +74,5 @@ class NodeMachine(ABC):
         return {"context": {name: self.positions[name] for name in self.node.separator if name in self.positions}}
 
     def unexpected(self, source: int, message: Message) -> RunError:
-        return RunError(
-            f"agent {self.senders[source]!r} sent agent {self.node.agent!r} an unexpected {type(message).__name__} message"
-        )
+        sender, kind = self.senders[source], type(message).__name__
+        return RunError(f"agent {sender!r} sent agent {self.node.agent!r} an unexpected {kind} message")

@@ -39,7 +39,6 @@ class SearchNode(NodeMachine):
         self._floor = BOTTOM  # the global lower bound
         self._rest = self._space.neutral if node.parent is None else TOP  # the most that the other agents can get
         self._strict = False  # the second phase, which must not prune a tie (footnote 5)
-        self._feasible = True
         self._limits_awaited = {child.id for child in node.children} if task.lv else None
         self._answers: list[tuple[Branch, Bounds]] = []
         self._last_asks: list[Ask | None] = [None] * len(node.children)
@@ -61,7 +60,7 @@ class SearchNode(NodeMachine):
             branch.limits = message.lower, message.upper
             branch.forget()
         elif isinstance(message, Value) and not branch:
-            self._feasible = False
+            self.feasible = False
         else:
             raise self.unexpected(source, message)
 
@@ -91,7 +90,7 @@ class SearchNode(NodeMachine):
             self._limits_awaited = None
             if node.parent:
                 return [(node.parent, Limits(*space.limits()))]
-        if not self._feasible:
+        if not self.feasible:
             return self._give_up()
         if not self._asked:
             return []
@@ -182,11 +181,10 @@ class SearchNode(NodeMachine):
                     outgoing.append((route.target, shortcut))
 
     def _give_up(self) -> Outgoing:
-        self.finished, self._feasible = True, False
+        self.finished, self.feasible = True, False
         return [(child, Value(None)) for child in self.node.children]
 
     def report(self, done: Done) -> None:
-        done.feasible &= self._feasible
         done.largest_table = max(done.largest_table, self.node.options())
         if self.node.parent is None and self._task.goal.order == "maximin":
             done.scores.extend(self._space.lower)

@@ -1,5 +1,7 @@
 """`agentnet solve`."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,11 +11,12 @@ import typer
 
 from agentnet.cli import flags
 from agentnet.cli.results import exit_code, present
-from agentnet.cli.terminal import attended
+from agentnet.cli.terminal import attended, notify
 from agentnet.formats.files import check_writable
 from agentnet.formats.problems import load_problem
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
+from agentnet.model.result import Result
 from agentnet.runtime.cycles import Simulation
 from agentnet.runtime.launch import Placement, launch
 
@@ -28,6 +31,8 @@ def solve(
     tree: flags.Tree = None,
     runtime: flags.Runtime = "processes",
     hosts: flags.Hosts = None,
+    scheduler: flags.Scheduler = None,
+    dashboard: Annotated[bool, typer.Option("--dashboard", help="Watch the run in a browser, until Ctrl-C.")] = False,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
     trace: Annotated[
@@ -40,12 +45,23 @@ def solve(
     options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit))
     if trace and runtime != "cycles":
         raise InputError("--trace needs --runtime cycles")
+    if dashboard and runtime != "processes":
+        raise InputError("--dashboard needs --runtime processes")
     for path in filter(None, (out, trace)):
         check_writable(path, keep=file)
     problem = load_problem(file)
+
+    def show_and_stay(result: Result) -> None:
+        present(result, problem, as_json=as_json, out=out)
+        notify("The dashboard stays up until Ctrl-C.")
+
     with _opened(trace) as trace_file, attended() as control:
-        result = launch(problem, options, Placement(runtime, hosts, Simulation(delay, seed, trace_file)), control)
-    present(result, problem, as_json=as_json, out=out)
+        if dashboard:
+            control.on_listening, control.on_result, control.stay = _open_dashboard, show_and_stay, True
+        placement = Placement(runtime, hosts, Simulation(delay, seed, trace_file), scheduler)
+        result = launch(problem, options, placement, control)
+    if not dashboard:
+        present(result, problem, as_json=as_json, out=out)
     raise typer.Exit(exit_code(result, control.stop))
 
 
@@ -59,3 +75,12 @@ def _opened(path: Path | None) -> Iterator[TextIO | None]:
             yield file
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=str(path)) from None
+
+
+def _open_dashboard(url: str) -> None:
+    """In a process of its own, because a browser may block or write to stdout."""
+    notify(f"The dashboard is at {url}/")
+    quiet = subprocess.DEVNULL
+    subprocess.Popen(
+        [sys.executable, "-m", "webbrowser", url], stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True
+    )

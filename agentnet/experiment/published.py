@@ -1,4 +1,4 @@
-"""The figures of Tables 1 to 4 in Matsui et al., "Leximin Multiple Objective Optimization for Preferences of Agents"."""
+"""Tables 1 to 4 of Matsui et al., "Leximin Multiple Objective Optimization for Preferences of Agents"."""
 
 Size = tuple[int, int]
 

@@ -11,9 +11,10 @@ Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
 Algorithm = Literal["auto", "dpop", "search"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]
-Runtime = Literal["processes", "inline", "cycles"]
+Runtime = Literal["processes", "inline", "cycles", "dask"]
 
 DEFAULT_MEMORY_LIMIT = "2GiB"
+DEFAULT_GRACE = 60.0
 
 
 @dataclass(frozen=True)

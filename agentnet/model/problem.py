@@ -51,9 +51,9 @@ class Problem:
     def add_variable(self, name: str, domain: Iterable[Value], *, owner: str | None = None) -> None:
         """Add a variable over a list of numbers or strings, or over a `range`."""
         try:
-            _check_name(name, self._domains)
+            check_name(name, self._domains)
             if owner is not None:
-                _check_name(owner, {})
+                check_name(owner, {})
             self._domains[name] = Domain(domain)
         except InputError as error:
             raise error.under("variables", str(name)) from None
@@ -69,7 +69,7 @@ class Problem:
     ) -> None:
         """Add an agent. A term is an expression, a mapping as in a problem file, or a function of variables."""
         try:
-            _check_name(name, self._agents)
+            check_name(name, self._agents)
             self._agents[name] = (self._terms("utility", utility), self._terms("require", require))
         except InputError as error:
             raise error.under("agents", str(name)) from None
@@ -88,7 +88,7 @@ class Problem:
         return f"<Problem {self.name or ''}: {len(self._agents)} agents, {len(self._domains)} variables>"
 
 
-def _check_name(name: object, taken: Mapping[str, object]) -> None:
+def check_name(name: object, taken: Mapping[str, object]) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a name is a piece of text, not {brief(name)}")
     if len(name) > limits.NAME_LENGTH or _CONTROL_CHARACTER.search(name) or not is_text(name):

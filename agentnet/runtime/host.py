@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import os
 import secrets
 from collections.abc import Callable, Iterable, Sequence
@@ -14,6 +15,7 @@ import aiohttp
 from agentnet.algorithms.agent import Agent
 from agentnet.algorithms.messages import COORDINATOR, Envelope, Phase
 from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError, name_list
+from agentnet.model.options import DEFAULT_GRACE
 from agentnet.model.problem import Part
 from agentnet.runtime import network
 from agentnet.runtime.addresses import LOOPBACK, Address
@@ -39,7 +41,6 @@ from agentnet.web.routes import status_app
 
 log = logging.getLogger("agentnet")
 
-DEFAULT_GRACE = 60.0
 REPORT_SECONDS = 0.25
 LARGEST_CONTROL_FRAME = 2**29
 MOST_FAULTS = 3
@@ -47,14 +48,14 @@ MOST_FAULTS = 3
 
 @dataclass(frozen=True)
 class HostSettings:
-    """A `grace` of None takes the coordinator's. Without `patient`, the grace also covers the first connection."""
+    """A `grace` of None takes the coordinator's."""
 
     coordinator: Address
     listen: Address = LOOPBACK
     advertise: Address | None = None
     reveals: bool = False
     grace: float | None = None
-    patient: bool = True
+    join_timeout: float | None = None
     security: Security = LOOPBACK_ONLY
 
 
@@ -280,7 +281,9 @@ class Host:
     async def _watch(self) -> None:
         while True:
             await asyncio.sleep(min(1.0, self._grace / 4))
-            if (self._welcomed or not self._settings.patient) and self._link.down_for() > self._grace:
+            if not self._welcomed and self._link.down_for() > (self._settings.join_timeout or math.inf):
+                self._end(RunError(f"found no coordinator at {self._coordinator} in {self._settings.join_timeout:g} s"))
+            if self._welcomed and self._link.down_for() > self._grace:
                 self._end(
                     RunError(f"the coordinator at {self._coordinator} stayed away for more than {self._grace:g} s")
                 )

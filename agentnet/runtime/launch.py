@@ -23,9 +23,12 @@ class Placement:
     runtime: Runtime = "inline"
     hosts: int | None = None
     simulation: Simulation = ORDERLY
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("runtime", self.runtime, Runtime)
+        if self.runtime == "dask" and not self.scheduler:
+            raise InputError("the dask runtime needs the address of a scheduler")
         if self.simulation.delay < 0:
             raise InputError("the delay cannot be negative")
         if self.runtime != "cycles" and self.simulation.delay:
@@ -45,6 +48,10 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
             result = InlineRun(parts, options, control).run()
         elif placement.runtime == "cycles":
             result = CycleRun(parts, options, control, placement.simulation).run()
+        elif placement.runtime == "dask":
+            from agentnet.runtime.dask_cluster import solve_on_dask
+
+            result = solve_on_dask(parts, options, control, placement.scheduler or "", placement.hosts)
         else:
             result = _in_processes(parts, options, placement, control)
     return _completed(result, problem)

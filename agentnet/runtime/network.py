@@ -5,7 +5,7 @@ import errno
 import random
 import socket
 from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
 import aiohttp
@@ -60,11 +60,13 @@ async def listening(app: web.Application, address: Address, security: Security) 
         await runner.cleanup()
 
 
-async def accept(request: web.Request, link: Link) -> web.WebSocketResponse:
+async def accept(request: web.Request, link: Link) -> web.StreamResponse:
     response = web.WebSocketResponse(max_msg_size=SOCKET_MESSAGE_BYTES, heartbeat=HEARTBEAT_SECONDS, compress=False)
-    with suppress(ConnectionError):
+    try:
         await response.prepare(request)
-        await link.carry(response)
+    except ConnectionError:
+        return web.Response(status=503)  # the caller has gone; aiohttp cannot finish a half-opened WebSocket
+    await link.carry(response)
     return response
 
 

@@ -7,6 +7,7 @@ from agentnet.algorithms.agent import Agent, effort
 from agentnet.algorithms.messages import COORDINATOR, Begin, Envelope
 from agentnet.model.errors import AgentnetError, RunError
 from agentnet.model.problem import Part
+from agentnet.model.terms import Function
 from agentnet.runtime.control import Interrupted
 from agentnet.runtime.link import Link
 
@@ -27,6 +28,10 @@ class Pump:
             part.name: Agent(part, reveals=reveals, checkpoint=self._checkpoint, on_trespass=self._trespassers.append)
             for part in parts
         }
+        # Nobody knows how long a user's function takes.
+        self._black_boxes = LONG_PASS * any(
+            isinstance(t, Function) for part in parts for t in part.utility + part.require
+        )
         self.changed: set[str] = set()
         self.busy = False
         self.current: Agent | None = None
@@ -45,7 +50,7 @@ class Pump:
                 if envelope.number > self._latest:
                     self._latest, self._effort = envelope.number, 0
                 if isinstance(envelope.body, Begin):
-                    self._effort += effort(envelope.body)
+                    self._effort += effort(envelope.body) + self._black_boxes
             self._inboxes.setdefault(envelope.recipient, []).append(envelope)
         self.busy = True
         self._wake.set()

@@ -81,6 +81,8 @@ class Roster:
         finally:
             if arrived.hello is None and arrived.link.down_since is not None:
                 self._by_id.pop(key, None)
+            elif arrived.agents and not arrived.left and not arrived.link.closed and arrived.link.down_since:
+                log.info("lost the link to %s", arrived.link.name, extra={"event": "link_lost", "agent": agent})
 
     def _take(self, session: Session, frame: Frame) -> None:
         session.heard.set()

@@ -16,7 +16,7 @@ from typing import Literal
 import msgspec
 
 from agentnet.formats.files import read_text
-from agentnet.model.errors import InputError
+from agentnet.model.errors import InputError, name_list
 from agentnet.runtime.addresses import Address
 
 CREDENTIAL_FORMAT = "agentnet-credential/1"
@@ -44,7 +44,7 @@ class Credential:
     authority: str = field(repr=False)
 
     @classmethod
-    def load(cls, path: Path, role: Role) -> "Credential":
+    def load(cls, path: Path, role: Role | None = None) -> "Credential":
         text = read_text(path)
         certificates = re.findall(r"-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----", text)
         try:
@@ -53,7 +53,7 @@ class Credential:
             header = None
         if header is None or header.format != CREDENTIAL_FORMAT or not certificates:
             raise InputError(f"this is not an {CREDENTIAL_FORMAT} file", file=str(path))
-        if header.role != role:
+        if role and header.role != role:
             raise InputError(f"this credential is for the role {header.role!r}, not {role!r}", file=str(path))
         return cls(path, header, certificates[-1])
 
@@ -124,3 +124,11 @@ class Security:
 
 
 LOOPBACK_ONLY = Security()
+
+
+def security_for(agents: Sequence[str], files: Sequence[Path], plaintext: bool) -> Security:
+    """For a host of these agents. It presents the first one's certificate."""
+    found = {each.header.name: each for each in (Credential.load(file, "agent") for file in files)}
+    if found and (without := [name for name in agents if name not in found]):
+        raise InputError(f"agent {name_list(without)} has no credential; those given are for {name_list(found)}")
+    return Security([found[name] for name in agents if found], plaintext)

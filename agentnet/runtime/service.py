@@ -14,11 +14,11 @@ from agentnet.algorithms.coordinator import Coordinator, farewell
 from agentnet.algorithms.messages import Done, Envelope, Phase
 from agentnet.algorithms.strategy import Ending
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
-from agentnet.model.options import Options
+from agentnet.model.options import DEFAULT_GRACE, Options
 from agentnet.model.result import Result
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Interrupted, Stopwatch, progress_of, stall
-from agentnet.runtime.host import DEFAULT_GRACE, MOST_FAULTS
+from agentnet.runtime.host import MOST_FAULTS
 from agentnet.runtime.network import listening
 from agentnet.runtime.overview import Overview
 from agentnet.runtime.roster import Roster, Session
@@ -41,6 +41,7 @@ class ServiceSettings:
     agents: int
     listen: Address = LOOPBACK
     grace: float = DEFAULT_GRACE
+    join_timeout: float | None = None
     state: Path | None = None
     security: Security = LOOPBACK_ONLY
     launched: bool = False
@@ -60,6 +61,7 @@ class Service:
         self._overview = Overview(self.roster, options)
         self._machine: Coordinator | None = None
         self._last_number = 0
+        self._opened = time.monotonic()
         self._lost: set[str] = set()
         self._stopwatch = stopwatch
         self._incomplete_since = time.monotonic() if self._state.parties else None
@@ -95,6 +97,8 @@ class Service:
         """The whole run, from waiting for the agents to their having the decision."""
         control = self._control
         control.on_listening(str(address))
+        if self._state.result:
+            log.info("serving the decision saved in %s", self._settings.state, extra={"event": "restored"})
         result = await self._decide()
         if control.on_progress:
             control.on_progress(None)
@@ -117,7 +121,7 @@ class Service:
 
     async def _deliver(self) -> None:
         """Wait until every agent has the decision, or has been away for the grace."""
-        await self._until(lambda: set(self._undelivered()) <= {*self._overdue(), *self._lost})
+        await self._until(lambda: set(self._undelivered()) <= self._given_up_on())
         if missing := self._undelivered():
             log.warning("agent %s did not collect the decision", name_list(missing), extra={"event": "undelivered"})
         await self._until_hosts_hang_up(1.0)
@@ -260,12 +264,15 @@ class Service:
             raise RunError("the coordinator was stopped before all agents had joined")
 
     def _check_parties(self) -> None:
-        grace = self._settings.grace
+        grace, timeout = self._settings.grace, self._settings.join_timeout
+        missing = self.roster.expected - len(self.roster.by_agent)
+        present = name_list(self.roster.by_agent if missing else ()) or "none"
         if away := self._overdue():
             raise RunError(f"agent {name_list(away)} stayed away for more than {grace:g} s")
         if self._incomplete_since and time.monotonic() - self._incomplete_since > grace:
-            count, present = self.roster.expected - len(self.roster.by_agent), name_list(self.roster.by_agent)
-            raise RunError(f"{count} of the agents stayed away for more than {grace:g} s; back are {present or 'none'}")
+            raise RunError(f"{missing} of the agents stayed away for more than {grace:g} s; back are {present}")
+        if timeout and not self._last_number and missing and time.monotonic() - self._opened > timeout:
+            raise RunError(f"{missing} of the agents did not join in {timeout:g} s; here are {present}")
         for session in self.roster.sessions:
             if session.link.faults >= MOST_FAULTS:
                 raise RunError(f"{session.link.name} keeps sending frames that the coordinator cannot accept")
@@ -277,14 +284,25 @@ class Service:
             away += [name for name in self.roster.invited if name not in seats]
         return away
 
+    def _given_up_on(self) -> set[str]:
+        absent = [
+            name
+            for name in self._state.parties
+            if name not in self.roster.by_agent or self.roster.by_agent[name].link.down_since
+        ]
+        return {*self._overdue(), *self._lost, *(absent if self._control.stop else ())}
+
     def _undelivered(self) -> list[str]:
         return [name for name in self._state.parties if name not in self._state.delivered]
 
     async def _tell_failure(self, error: AgentnetError) -> None:
         for session in self.roster.sessions:
+            session.left = True
             session.link.send(Failure.of(error))
-        if not self._settings.launched:
-            await self._until_hosts_hang_up(2.0)
+        await self._until_hosts_hang_up(2.0)
+        if self._control.stay:
+            log.error("the run failed: %s", error, extra={"event": "failed"})
+            await self._until(lambda: self._control.stop)
 
     async def _until_hosts_hang_up(self, seconds: float) -> None:
         """So that the last frames are out before the sockets close."""

@@ -6,6 +6,8 @@ from functools import cache
 from importlib.resources import files
 from string import Template
 
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; connect-src 'self'; img-src data:"
+
 
 def _static(name: str) -> str:
     return files("agentnet.web").joinpath("static", name).read_text(encoding="utf-8")
@@ -14,7 +16,7 @@ def _static(name: str) -> str:
 def _page(name: str, data: str = "") -> str:
     script = _static("charts.js") + _static(f"{name}.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; connect-src 'self'"
+    policy = f"{_POLICY}; script-src 'sha256-{digest}'"
     parts = {"policy": policy, "style": _static("style.css"), "body": _static(f"{name}.html"), "script": script}
     return Template(_static("frame.html")).substitute(parts, data=data)
 

@@ -1,0 +1,98 @@
+"""`agentnet split`, `invite` and `password`: the files that parties need."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agentnet.cli import flags
+from agentnet.cli.terminal import notify
+from agentnet.formats.compose import COMPOSE_FILE, compose_text
+from agentnet.formats.documents import yaml_text
+from agentnet.formats.files import check_writable, make_folder, write_atomically
+from agentnet.formats.names import file_stems
+from agentnet.formats.native import part_document
+from agentnet.formats.problems import load_problem
+from agentnet.model.errors import InputError, name_list
+from agentnet.model.problem import check_name, domains_of, parts_of
+
+IMAGE_USER = 10001  # as in deploy/Dockerfile
+
+Hosts = Annotated[
+    list[str] | None, typer.Option("--host", metavar="NAME", help="A name under which browsers reach the coordinator.")
+]
+
+
+def split(
+    file: flags.File,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Gets <agent>.yaml for each agent, and credentials/.")],
+    compose: Annotated[
+        bool, typer.Option("--compose", help="Also write a Compose file with a container per agent.")
+    ] = False,
+    reveal: Annotated[bool, typer.Option("--reveal", help="Start the containers' agents with --reveal.")] = False,
+    hosts: Hosts = None,
+) -> None:
+    """Write each agent's part and credential."""
+    from agentnet.runtime.authority import Authority
+
+    problem = load_problem(file)
+    parts, stems = parts_of(problem), file_stems(problem.agents)
+    make_folder(out / "credentials/agents")
+    for stem in stems.values():
+        check_writable(out / f"{stem}.yaml", keep=file)
+    authority = Authority(out / "credentials", hosts or ())
+    mounted = [authority.coordinator_file]
+    for part in parts:
+        mounted += [out / f"{stems[part.name]}.yaml", out / f"credentials/agents/{stems[part.name]}.pem"]
+        write_atomically(mounted[-2], yaml_text(part_document(part)), secret=True)
+        write_atomically(mounted[-1], authority.invitation(part.name), secret=True)
+    if compose:
+        write_atomically(out / COMPOSE_FILE, compose_text(stems, _container_user(mounted), reveal))
+    notify(f"Wrote {len(parts):,} parts and their credentials to {out}. The coordinator needs --agents {len(parts)}.")
+    if unmentioned := sorted(domains_of(problem).keys() - {name for part in parts for name in part.domains}):
+        notify(f"No agent mentions {name_list(unmentioned)}, so no part has it.")
+    if others := sorted(path.name for path in set(out.glob("*.yaml")) - set(mounted) if not path.samefile(file)):
+        notify(f"The folder also holds {name_list(others)}, which this problem does not use.")
+
+
+def _container_user(files: list[Path]) -> str:
+    """Containers run as the files' owner, but never as root."""
+    if os.getuid():
+        return f"{os.getuid()}:{os.getgid()}"
+    for path in files:
+        os.chown(path, IMAGE_USER, IMAGE_USER)
+    return f"{IMAGE_USER}:{IMAGE_USER}"
+
+
+def invite(
+    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Agents' names, as in their parts.")],
+    folder: Annotated[Path, typer.Option("--credentials", metavar="DIR", help="Founded on first use.")] = Path(
+        "credentials"
+    ),
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For one name. [default: DIR/agents/NAME.pem]")
+    ] = None,
+    hosts: Hosts = None,
+) -> None:
+    """Issue credentials to parties who write their own parts."""
+    from agentnet.runtime.authority import Authority
+
+    if out and len(names) > 1:
+        raise InputError("--out takes one name's credential")
+    for name in names:
+        check_name(name, {})
+    authority = Authority(folder, hosts or ())
+    make_folder(folder / "agents")
+    for name, stem in file_stems(names).items():
+        path = out or folder / "agents" / f"{stem}.pem"
+        write_atomically(path, authority.invitation(name), secret=True)
+        notify(f"Send {path} to {name!r}, over a channel that you trust.")
+    notify(f"Start the coordinator with --credential {authority.coordinator_file}.")
+
+
+def password(credential: Annotated[Path, typer.Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]) -> None:
+    """Print the password for the pages of the process that uses this credential."""
+    from agentnet.runtime.security import Credential
+
+    print(Credential.load(credential).header.password)

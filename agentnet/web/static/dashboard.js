@@ -1,0 +1,129 @@
+
+const POLL_MILLISECONDS = 500, MOST_ROWS = 200;
+const PHASE_COLOURS = { waiting: "grey", planning: "grey", solving: "blue", done: "green", failed: "red" };
+
+let status = null, result = null, lastText = "", lastSent = new Map(), active = new Set(), rate = 0, lastPoll = 0;
+
+const sentBy = (agent) => Object.values(agent.messages.sent).reduce((sum, count) => sum + count, 0);
+const sentOf = (kind) => result ? result.stats.messages[kind] : status.agents.reduce((sum, agent) => sum + (agent.messages.sent[kind] ?? 0), 0);
+const sought = (agent) => agent.name.toLowerCase().includes(byId("filter").value.trim().toLowerCase());
+
+// Leaves take successive places, and a parent sits over its children. Agents outside the tree fill rows below it.
+function treeLayout(agents) {
+  const index = new Map(agents.map((agent, at) => [agent.name, at]));
+  const places = agents.map((agent) => ({ parent: index.get(agent.parent), children: [], x: 0, y: 0 }));
+  places.forEach((place) => places[place.parent]?.children.push(place));
+  const roots = places.filter((place) => place.parent === undefined), loose = roots.filter((place) => !place.children.length);
+  const order = [], stack = roots.filter((place) => place.children.length);
+  let leaves = 0, rows = 0;
+  while (stack.length) {
+    const place = stack.pop();
+    order.push(place);
+    rows = Math.max(rows, place.y + 1);
+    if (!place.children.length) place.x = leaves++;
+    for (const child of place.children.toReversed()) { child.y = place.y + 1; stack.push(child); }
+  }
+  for (const place of order.reverse()) {
+    place.x = place.children.length ? (place.children[0].x + place.children.at(-1).x) / 2 : leaves > 1 ? place.x / (leaves - 1) : 0.5;
+  }
+  const perRow = Math.ceil(Math.sqrt(loose.length * 3));
+  loose.forEach((place, at) => Object.assign(place, { x: (at % perRow + 0.5) / perRow, y: rows + Math.floor(at / perRow) }));
+  const deepest = extent(places.map((place) => place.y))[1];
+  return places.map(({ parent, x, y }) => ({ parent, x, y: deepest ? y / deepest : 0.5 }));
+}
+
+function drawTree() {
+  const agents = status.agents, places = treeLayout(agents), filtering = byId("filter").value.trim() !== "";
+  const nodes = agents.map((agent, at) => ({
+    ...places[at], name: agent.name, hint: `${agent.phase}, ${agent.health}`, marked: agent.health === "away" || (filtering && sought(agent)),
+    fill: colour(agent.health === "away" ? "red" : PHASE_COLOURS[agent.phase]),
+  }));
+  const edges = places.flatMap(({ parent }, at) => parent === undefined ? [] : [{ from: parent, to: at, active: active.has(agents[at].name) }]);
+  drawNetwork(byId("tree"), nodes, edges, agents.length > 100 ? 440 : 310);
+  byId("tree").append(legend([["waiting", "grey"], ["solving", "blue"], ["done", "green"], ["away or failed", "red"], ["messages flowing", "orange"]]
+    .map(([label, name]) => [label, colour(name)])));
+}
+
+function claim() {
+  if (result?.status === "infeasible") return `Infeasible. These agents' requirements clash: ${result.conflict.join(", ")}.`;
+  if (result?.status === "unknown") return "The run was stopped before it found an assignment.";
+  if (result?.status === "optimal") return `The decision is ${result.criterion}-optimal, with a total of ${figure(result.total)}.`;
+  if (status.proven) return `The ${figure(status.proven)} worst-off agents' values are proven optimal.`;
+  if (status.algorithm === "dpop") return `${Math.round(100 * status.progress)}% of the tables are joined. DPOP has no bounds until it ends.`;
+  return status.bound?.length ? "The optimum lies between the bars and the line." : "Nothing is known yet.";
+}
+
+function drawChart() {
+  const values = result ? result.vector : status.best ?? [], bound = (result ? result.bound : status.bound) ?? [];
+  byId("chart-title").textContent = result ? "Result, worst-off first" : "Bounds, worst-off first";
+  byId("claim").textContent = claim();
+  if (!values.length && !bound.length) return byId("chart").replaceChildren();
+  const sign = result?.objective === "min" ? -1 : 1;
+  const named = Object.entries(result?.utilities ?? {}).sort((one, other) => sign * (one[1] - other[1])).map(([name]) => name);
+  drawWorstFirst(byId("chart"), {
+    bars: { label: result ? "decision" : "best so far", values }, line: { label: "bound", values: bound },
+    names: named.length === values.length ? named : [], proven: result ? result.proven : status.proven,
+  });
+}
+
+function drawAgents() {
+  const utilities = new Map(Object.entries(result?.utilities ?? {})), sign = result?.objective === "min" ? -1 : 1;
+  const urgency = (agent) => agent.health === "away" ? -Infinity : utilities.has(agent.name) ? sign * utilities.get(agent.name) : Infinity;
+  const found = status.agents.filter(sought).sort((one, other) => urgency(one) - urgency(other) || 0);
+  byId("shown").textContent = found.length > MOST_ROWS ? `showing ${MOST_ROWS} of ${figure(found.length)}` : "";
+  drawTable(byId("agents"), [["Agent"], ["Phase"], ["Health"], ["Parent"], ["Decides"], ["Sent", true], ["Received", true], [sign < 0 ? "Cost" : "Utility", true]],
+    found.slice(0, MOST_ROWS).map((agent) => [
+      agent.name, agent.phase, agent.health, agent.parent ?? "", shorten(agent.decided.filter((name) => !name.includes("\t")).join(", "), 60),
+      figure(sentBy(agent)), figure(agent.messages.received), figure(utilities.get(agent.name)),
+    ]));
+}
+
+function showPhase(phase) {
+  Object.assign(byId("phase"), { textContent: phase, className: `badge ${phase}` });
+}
+
+function draw() {
+  if (!status) return;
+  byId("summary").textContent = [status.criterion, status.algorithm, status.pass && !result && `pass ${status.pass}`].filter(Boolean).join(" · ");
+  Object.assign(byId("error"), { textContent: status.error ?? "", hidden: !status.error });
+  drawFigures(byId("figures"), [
+    ["agents joined", `${figure(status.expected - status.missing)} of ${figure(status.expected)}`],
+    ["away", figure(status.agents.filter((agent) => agent.health === "away").length)],
+    ["seconds", status.seconds.toFixed(1)],
+    ...["UTIL", "VALUE", "SHORTCUT"].map((kind) => [`${kind} messages`, figure(sentOf(kind))]),
+    ["messages a second", figure(Math.round(rate))],
+  ]);
+  drawTree();
+  drawChart();
+  drawAgents();
+}
+
+function noteTraffic() {
+  const sent = new Map(status.agents.map((agent) => [agent.name, sentBy(agent)])), now = performance.now();
+  const gains = [...sent].map(([name, count]) => [name, count - (lastSent.get(name) ?? count)]).filter(([, gain]) => gain > 0 && status.phase === "solving");
+  active = new Set(gains.map(([name]) => name));
+  rate = gains.reduce((sum, [, gain]) => sum + gain, 0) / (now - lastPoll) * 1000;
+  [lastSent, lastPoll] = [sent, now];
+}
+
+async function poll() {
+  const get = (path) => fetch(new URL(path, location.origin + location.pathname));
+  try {
+    const text = await (await get("status")).text();
+    if (text !== lastText || rate) {
+      status = JSON.parse(text);
+      result = status.phase === "done" ? await (await get("result")).json() : null;
+      lastText = text;
+      noteTraffic();
+      draw();
+    }
+    showPhase(status.phase);
+  } catch (error) {
+    if (!result) showPhase("offline");
+  }
+  setTimeout(poll, POLL_MILLISECONDS);
+}
+
+byId("filter").addEventListener("input", draw);
+addEventListener("resize", draw);
+poll();

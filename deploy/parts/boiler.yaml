@@ -1,0 +1,13 @@
+format: agentnet/1
+objective: max
+variables:
+  ground_heat:
+    range: [0, 4]
+  middle_heat:
+    range: [0, 4]
+  attic_heat:
+    range: [0, 4]
+agents:
+  boiler:
+    require:
+    - ground_heat + middle_heat + attic_heat <= 6

@@ -1,0 +1,9 @@
+format: agentnet/1
+objective: max
+variables:
+  ground_heat:
+    range: [0, 4]
+agents:
+  ground floor:
+    utility:
+    - 12 + 4 * ground_heat

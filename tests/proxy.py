@@ -1,0 +1,44 @@
+"""A TCP proxy on loopback that watches traffic and cuts connections."""
+
+import asyncio
+import contextlib
+
+
+class Proxy:
+    """`watch(data, inbound)` sees each piece before it is passed on."""
+
+    def __init__(self, port, watch=lambda data, inbound: None):
+        self.target, self.watch = port, watch
+        self.blocked = False
+        self._writers = set()
+
+    async def __aenter__(self):
+        self._server = await asyncio.start_server(self._connect, "127.0.0.1", 0)
+        self.port = self._server.sockets[0].getsockname()[1]
+        return self
+
+    async def __aexit__(self, *error):
+        self._server.close()
+        self.cut()
+
+    def cut(self):
+        """What is on its way is lost."""
+        for writer in self._writers:
+            writer.transport.abort()
+        self._writers.clear()
+
+    async def _connect(self, reader, writer):
+        with contextlib.suppress(OSError, asyncio.CancelledError), contextlib.closing(writer):
+            if not self.blocked:
+                far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self.target)
+                self._writers |= {writer, far_writer}
+                await asyncio.gather(self._copy(reader, far_writer, True), self._copy(far_reader, writer, False))
+
+    async def _copy(self, reader, writer, inbound):
+        with contextlib.suppress(OSError), contextlib.closing(writer):
+            while data := await reader.read(2**16):
+                self.watch(data, inbound)
+                if writer.is_closing():
+                    return
+                writer.write(data)
+                await writer.drain()
