@@ -22,7 +22,7 @@ from tests.samples import paper_document
 
 PHASES = ["waiting", "planning", "solving", "done"]
 FAULTS = ["restart agent", "restart coordinator", "cut links", "lose agent", "lose coordinator"]
-ALGORITHMS = ["dpop", "search"]
+ALGORITHMS = ["dpop", "search", "prune"]
 HANG_SECONDS = 90
 COORDINATOR = "coordinator"
 
@@ -59,7 +59,8 @@ class Schedule:
         listen = ["--listen", f"127.0.0.1:{self.proxies[name].target}", "--json", "--log-format", "json"]
         listen += ["--grace", "2", "--join-timeout", "10"] if "lose" in self.fault else []
         if name == COORDINATOR:
-            solving = ["--algorithm", self.algorithm, "--criterion", self.criterion]
+            solving = ["--memory-limit", "20KiB"] * (self.algorithm == "prune")  # so that it takes many passes
+            solving += ["--algorithm", self.algorithm, "--criterion", self.criterion]
             return ["coordinator", "--agents", "5", "--stay", "--state", str(self.folder / "state"), *solving, *listen]
         addresses = [f"127.0.0.1:{self.proxies[each].port}" for each in (COORDINATOR, name)]
         file = str(self.folder / f"{name}.json")
@@ -132,7 +133,9 @@ class Schedule:
         return path.read_text() if path.exists() else ""
 
     def _verdict(self):
-        expected = agentnet.solve(problem_from(self.document), algorithm=self.algorithm, criterion=self.criterion)
+        limit = "20KiB" if self.algorithm == "prune" else "2GiB"
+        problem = problem_from(self.document)
+        expected = agentnet.solve(problem, algorithm=self.algorithm, criterion=self.criterion, memory_limit=limit)
         oracle.assert_optimal(self.document, expected)
         verdict = "right"
         for name, process in self.running.items():

@@ -104,6 +104,8 @@ def tiny_thresholds(lists=False):
         "planning.splitting.SMALL_TABLE": 4,
         "planning.splitting.GAIN": 0,
         "planning.partial_sums.FEW_CELLS": 1,
+        "algorithms.survey.LARGEST_SCAN": 3,
+        "algorithms.region.LARGEST_WHOLE": {"rule": 2, "utility": 4},
         "planning.narrow.MOST_OPTIONS": 4,
         "welfare.dense_join.BLOCK_BYTES": 64,
         "welfare.sparse_join.MOST_PER_BLOCK": 13,

@@ -1,6 +1,7 @@
 """An agent: it keeps its part to itself and hosts its nodes of the current pass."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from msgspec import Struct
 
 from agentnet.algorithms.alone import best_response
 from agentnet.algorithms.dpop import DpopNode
-from agentnet.algorithms.messages import COORDINATOR, KINDS, Begin, Done, Dpop, Envelope, Finish, Phase, Search, Settle
+from agentnet.algorithms.messages import COORDINATOR, KINDS, Begin, Done, Dpop, Envelope, Finish, Phase, Search, Settle, Survey
 from agentnet.algorithms.node import Local, NodeMachine
 from agentnet.algorithms.search import SearchNode
+from agentnet.algorithms.survey import Surveyor
 from agentnet.algorithms.tally import TallyNode
-from agentnet.model.numbers import plain
+from agentnet.model.numbers import Indices, plain
 from agentnet.model.problem import Part
 from agentnet.planning.factors import factorise
 from agentnet.planning.tree import Node
@@ -43,7 +45,7 @@ class Agent:
         self.part = part
         self._on_trespass = on_trespass
         factors, self.registration = factorise(part, reveals)
-        self._local = Local(factors, checkpoint, {})
+        self._local = Local(factors, checkpoint, {}, {})
         self.positions: dict[str, int] = {}
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
@@ -57,6 +59,7 @@ class Agent:
         self._begin: Begin | None = None
         self._nodes: dict[int, NodeMachine] = {}
         self._open = 0
+        self._surveying = False
         self._early: list[Envelope] = []
 
     def step(self, inbox: Iterable[Envelope]) -> list[Envelope]:
@@ -65,6 +68,9 @@ class Agent:
             self._take(envelope, woken)
         outbox = []
         name = self.part.name
+        if self._surveying:
+            self._surveying = False
+            outbox.append(Envelope(name, COORDINATOR, self.number, self._survey()))
         for source, machine in woken.items():
             if machine.finished:
                 continue
@@ -98,8 +104,8 @@ class Agent:
             for waiting in early:
                 self._take(waiting, woken)
         elif isinstance(body, Finish):
-            self.number, self.finish = envelope.number, body
-            if body.status in ("optimal", "feasible") and not self.positions:
+            self.number, self.finish, self._surveying = envelope.number, body, False
+            if body.status in ("optimal", "feasible") and len(self.positions | body.positions) < len(self.part.domains):
                 self.positions = best_response(self.registration, self._local, body.positions)
             self.positions |= body.positions
             woken.clear()
@@ -118,6 +124,9 @@ class Agent:
         self.number, self._begin, self._balance, self.finish = number, begin, 0, None
         if isinstance(begin.task, Settle):
             self.positions |= begin.task.positions
+        self._surveying = isinstance(begin.task, Survey)
+        live = {name: _array(positions) for name, positions in begin.live.items()}
+        self._local = Local(self._local.factors, self._local.checkpoint, live, begin.idle)
         self._nodes = {node.id: self._machine(node, begin) for node in begin.nodes}
         self._open = len(self._nodes)
 
@@ -126,7 +135,13 @@ class Agent:
             return DpopNode(node, self._local, begin.task)
         if isinstance(begin.task, Search):
             return SearchNode(node, self._local, begin.task)
-        return TallyNode(node, self._local, self.score())
+        return TallyNode(node, self._local, self.score(self.positions))
+
+    def _survey(self) -> Done:
+        assert self._begin is not None and isinstance(self._begin.task, Survey)
+        sizes = {name: len(domain) for name, domain in self.part.domains.items()} | self.registration.partial_sums
+        surveyor = Surveyor(self._local, sizes, self._begin.task)
+        return Done(surveyor.run(), findings=surveyor.findings, sent=dict(self.sent))
 
     def _report(self) -> Done:
         assert self._begin is not None
@@ -136,22 +151,27 @@ class Agent:
             machine.report(done)
             done.feasible &= machine.feasible
             found |= machine.positions
-        if done.feasible:
-            if not isinstance(self._begin.task, Settle):
+        task, live = self._begin.task, self._begin.live
+        if isinstance(task, Dpop) and task.trial:
+            if done.feasible and task.tells_utility:
+                places = {name: found.get(name, 0) for name in self.part.domains}
+                done.utility = self.score({name: live[name][at] if name in live else at for name, at in places.items()})
+        elif done.feasible:
+            if not isinstance(task, Settle):
                 self.positions = {name: found.get(name, 0) for name in self.part.domains}
             done.positions = dict(self.positions)
             if self.registration.reveals:
-                done.utility = self.score()
+                done.utility = self.score(self.positions)
             else:
                 for name in self._begin.private:
                     del done.positions[name]
         return done
 
-    def score(self) -> float | None:
-        """The utility of the current decision, with costs negated."""
+    def score(self, positions: dict[str, int]) -> float | None:
+        """The utility of an assignment, with costs negated."""
         if not self.part.utility:
             return None
-        return float(self._local.factors[0].evaluate({name: np.asarray(at) for name, at in self.positions.items()}))
+        return float(self._local.factors[0].evaluate({name: np.asarray(at) for name, at in positions.items()}))
 
     def outcome(self) -> dict[str, Any]:
         """The agent's own share of a finished run."""
@@ -159,7 +179,7 @@ class Agent:
         share: dict[str, Any] = {"name": self.part.name, "assignment": {}, "utility": None}
         if self.finish.status in ("optimal", "feasible"):
             share["assignment"] = self._values(self.positions)
-            if (score := self.score()) is not None:
+            if (score := self.score(self.positions)) is not None:
                 share["utility"] = plain(score if self.part.objective == "max" else -score)
         return share
 
@@ -178,7 +198,8 @@ class Agent:
 
     def _view(self, machine: NodeMachine) -> dict[str, Any]:
         view = machine.view()
-        view["context"] = self._values(view["context"])
+        live = self._local.live
+        view["context"] = self._values({name: live[name][at] if name in live else at for name, at in view["context"].items()})
         for key in view.keys() & {"lower", "upper"}:
             view[key] = [plain(value if self.part.objective == "max" else -value) for value in view[key]]
         return {"id": machine.node.id, **placement([machine.node]), **view}
@@ -197,6 +218,11 @@ class Agent:
         }
 
 
+@lru_cache(maxsize=512)
+def _array(positions: tuple[int, ...]) -> Indices:
+    return np.array(positions)
+
+
 def placement(nodes: list[Node]) -> dict[str, Any]:
     """An agent's place in a tree, given its nodes from the bottom up. The highest node speaks for it."""
     parents = [node.parent.agent for node in nodes if node.parent and node.parent.agent != node.agent]
@@ -210,6 +236,8 @@ def placement(nodes: list[Node]) -> dict[str, Any]:
 
 def effort(begin: Begin) -> int:
     """Roughly the most work that one step of the pass can take, in table cells."""
+    if isinstance(begin.task, Survey):
+        return 2_000 + 50_000 * (len(begin.task.factors) - 1)
     if isinstance(begin.task, Search):
         return sum([2_000 + 20 * node.options() + node.own_cells // 10 for node in begin.nodes])
     return sum([2_000 + node.cells() for node in begin.nodes])

@@ -17,7 +17,7 @@ def best_response(agent: Registration, local: Local, known: dict[str, int]) -> d
     """No other agent mentions the missing variables, so the agent's own best choice is optimal for all."""
     census = Census([agent])
     sizes = census.sizes | dict.fromkeys(known, 1)
-    local = local._replace(live={name: np.array([position]) for name, position in known.items()})
+    local = local._replace(live={name: np.array([position]) for name, position in known.items()}, idle={})
     task = Dpop(Goal("maximin"), Options().memory_limit)
     nodes = [DpopNode(node, local, task) for node in narrow_tree(census.items([agent.name], sizes, IN_PIECES), sizes)]
     found = dict.fromkeys(agent.domains, 0)

@@ -1,10 +1,15 @@
 """DPOP (section 4.2 of the paper): tables go up the tree, values come down."""
 
 import math
+from functools import partial
+
+import numpy as np
 
 from agentnet.algorithms.messages import Done, Dpop, Message, Util, Value
 from agentnet.algorithms.node import Local, NodeMachine, Outgoing
 from agentnet.model.errors import LimitError
+from agentnet.planning.factors import UtilityTerm
+from agentnet.welfare.goal import Goal
 from agentnet.planning.tree import Node
 from agentnet.welfare.dense_join import DenseJoin
 from agentnet.welfare.sparse_join import SparseJoin
@@ -12,7 +17,7 @@ from agentnet.welfare.table import Bag, Budget, Equation, Table
 
 
 class DpopNode(NodeMachine):
-    __slots__ = ("_asked", "_join", "_score", "_task", "_utils", "_value")
+    __slots__ = ("_asked", "_graded", "_grades", "_join", "_score", "_task", "_utils", "_value")
 
     def __init__(self, node: Node, local: Local, task: Dpop) -> None:
         super().__init__(node, local)
@@ -20,6 +25,8 @@ class DpopNode(NodeMachine):
         self._utils: dict[int, Util] | None = {}
         self._asked: list[tuple[str, ...]] = []
         self._join: DenseJoin | SparseJoin | None = None
+        self._graded: list[int] = []
+        self._grades: dict[str, list[float]] = {}
         self._value: Value | None = None
         self._score: float | None = None
 
@@ -45,7 +52,7 @@ class DpopNode(NodeMachine):
             assert util.table is not None
             self._score = self._task.goal.gist(util.table)
             self._value = Value({} if self._score > -math.inf else None)
-        return [] if self._value is None or self.finished else self._decide(self._value.positions)
+        return [] if self._value is None or self.finished else self._decide(self._value.positions, self._value.grades)
 
     def _joined(self, utils: list[Util]) -> Util:
         node, goal = self.node, self._task.goal
@@ -53,10 +60,15 @@ class DpopNode(NodeMachine):
         equations: list[Equation] = []
         for number in node.factors:
             factor = self.local.factors[number]
-            if isinstance(factor, Equation) and any(name in node.sizes for name in factor.solvable):
-                equations.append(factor.restricted(lambda scope: self.local.grid(scope, node)))
-            else:
+            if isinstance(factor, Equation) and any(name in node.sizes and name not in self.local.idle.get(number, ()) for name in factor.solvable):
+                equations.append(factor.restricted(partial(self.local.grid, node=node, number=number)))
+            elif not self._task.by_terms:
                 tables.append(goal.table(*self.local.tabulate(number, node)))
+            elif isinstance(factor, UtilityTerm):
+                tables.append(Goal("sum").table(*self.local.tabulate(number, node)))
+            else:
+                scope, values = self.local.tabulate(number, node)
+                tables.append(Goal("sum").table(scope, Goal("feasible", goal.floor).allowed(values)))
         for util in utils:
             if util.table is not None:
                 tables.append(util.table)
@@ -64,36 +76,45 @@ class DpopNode(NodeMachine):
             elif util.equation is not None:
                 equations.append(util.equation)
                 self._asked.append(util.equation.scope)
+        self._graded = [place for place, util in enumerate(utils) if util.decides] if self._task.grades else []
+        decides = bool(node.decided) or any(util.decides for util in utils)
         if node.forwards:
             return Util(None, equations[0])
-        if not equations and len(tables) == 1 and tables[0].scope == node.separator and not node.decided:
+        if not equations and not node.decided and not self._graded and [each.scope for each in tables] == [node.separator]:
             self.work = node.cells()
-            return Util(tables[0])
+            return Util(tables[0], None, decides)
         bag, budget = (
             Bag(node.separator, node.decided, node.sizes),
             Budget(self._task.memory_limit, self.local.checkpoint),
         )
         if equations:
-            self._join = SparseJoin(bag, node.derived, equations, tables, goal, budget)
+            self._join = SparseJoin(bag, node.derived, equations, tables, goal, budget, self._task.grades)
         else:
-            self._join = DenseJoin(bag, tables, goal, budget)
+            self._join = DenseJoin(bag, tables, goal, budget, self._task.grades)
         table, self._join.table = self._join.table, None
         self.work = self._join.cells
-        return Util(table)
+        return Util(table, None, decides)
 
-    def _decide(self, context: dict[str, int] | None) -> Outgoing:
+    def _decide(self, context: dict[str, int] | None, grades: tuple[np.ndarray, ...]) -> Outgoing:
         self.finished = True
         if context is None:
             self.feasible = False
             return [(child, Value(None)) for child in self.node.children]
         self.positions = positions = context | self._join.decide(context) if self._join else context
+        values = [Value({name: positions[name] for name in scope}) for scope in self._asked]
+        if self._task.grades and self._join:
+            scopes = [self._asked[place] for place in self._graded] + [(name,) for name in self.node.decided]
+            marginals = self._join.grades(grades[0] if grades else None, scopes)
+            for place, marginal in zip(self._graded, marginals):
+                values[place].grades = (marginal,)
+            self._grades = {name: each.tolist() for name, each in zip(self.node.decided, marginals[len(self._graded) :])}
         self._join = None
-        return [
-            (child, Value({name: positions[name] for name in scope}))
-            for child, scope in zip(self.node.children, self._asked)
-        ]
+        return list(zip(self.node.children, values))
 
     def report(self, done: Done) -> None:
         done.largest_table = max(done.largest_table, self.work)
-        if self._score is not None:
+        if self._score is not None and self._task.goal.order != "leximin":
             done.scores.append(self._score)
+        if self._task.trial and self.feasible:
+            done.grades |= self._grades
+            done.positions |= {name: self.positions[name] for name in self.node.decided}

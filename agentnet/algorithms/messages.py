@@ -1,7 +1,9 @@
 """Everything that agents and the coordinator say to each other. Values travel as positions in their domains."""
 
+import math
 from typing import Literal
 
+import numpy as np
 from msgspec import Struct
 
 from agentnet.model.result import Status
@@ -24,8 +26,25 @@ class Message(Struct, tag=True, array_like=True, gc=False):
 
 
 class Dpop(Message):
+    """With `by_terms`, utilities come term by term, and a whole utility only enforces the floor.
+
+    A `trial` is one of prune's passes. It decides nothing yet, and the agent reports what its nodes chose,
+    the `grades` of their variables' values, and if asked its utility.
+    """
+
     goal: Goal
     memory_limit: int
+    by_terms: bool = False
+    trial: bool = False
+    grades: bool = False
+    tells_utility: bool = False
+
+
+class Survey(Message):
+    """Look over these factors within the values still open. It needs no nodes."""
+
+    factors: tuple[int, ...]
+    floor: float | None
 
 
 class Search(Message):
@@ -47,18 +66,23 @@ class Settle(Message):
     positions: dict[str, int]
 
 
-Task = Dpop | Search | Settle
+Task = Dpop | Survey | Search | Settle
 
 
 # From the coordinator.
 
 
 class Begin(Message):
-    """`private` are the agent's variables that nobody else mentions."""
+    """`private` are the agent's variables that nobody else mentions.
+
+    `live` lists the positions still open to its variables, and `idle` those that no longer affect a factor.
+    """
 
     task: Task
     nodes: list[Node]
     private: tuple[str, ...] = ()
+    live: dict[str, tuple[int, ...]] = {}
+    idle: dict[int, tuple[str, ...]] = {}
 
 
 class Finish(Message):
@@ -70,6 +94,23 @@ class Finish(Message):
 # To the coordinator.
 
 
+class Outlook(Struct, array_like=True, gc=False):
+    """A utility's best and mean over the open values. It is `clear` if none of them is forbidden or too low."""
+
+    best: float
+    typical: float
+    clear: bool = False
+
+
+class Findings(Struct, array_like=True, gc=False):
+    """`live` has the variables that lost values. `below` is the highest utility that the floor cut off."""
+
+    outlooks: dict[int, Outlook]
+    live: dict[str, tuple[int, ...]]
+    idle: dict[int, tuple[str, ...]]
+    below: float = -math.inf
+
+
 class Done(Message):
     """`scores` has the gist of each root that the agent hosts. `utility` is set only if the agent reveals it."""
 
@@ -78,6 +119,8 @@ class Done(Message):
     utility: float | None = None
     scores: list[float] = []
     tally: Vector | None = None
+    findings: Findings | None = None
+    grades: dict[str, list[float]] = {}
     largest_table: int = 0
     sent: dict[str, int] = {}
 
@@ -86,14 +129,18 @@ class Done(Message):
 
 
 class Util(Message):
+    """`decides` says whether the sender's subtree decides any variable."""
+
     table: Table | None
     equation: Equation | None = None
+    decides: bool = False
 
 
 class Value(Message):
     """The receiver's separator, or None where the problem is infeasible."""
 
     positions: dict[str, int] | None
+    grades: tuple[np.ndarray, ...] = ()  # in a graded pass, one array over that separator
 
 
 class Tally(Message):

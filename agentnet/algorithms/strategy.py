@@ -7,13 +7,14 @@ from typing import NamedTuple
 from agentnet.algorithms.conflict import find_conflict
 from agentnet.algorithms.messages import Settle
 from agentnet.algorithms.passes import Run, Script, Solution, Solver, shared_start, solution_of
-from agentnet.algorithms.solvers import dpop, search
+from agentnet.algorithms.solvers import auto, dpop, search
+from agentnet.algorithms.prune import prune
 from agentnet.model.numbers import PLACES, plain
 from agentnet.model.result import Result, Status
 from agentnet.planning.planner import tally_tree
-from agentnet.welfare.goal import Goal
+from agentnet.welfare.goal import Goal, first_goal
 
-SOLVERS: dict[str, Solver] = {"dpop": dpop, "search": search}
+SOLVERS: dict[str, Solver] = {"auto": auto, "dpop": dpop, "search": search, "prune": prune}
 
 
 class Ending(NamedTuple):
@@ -23,9 +24,9 @@ class Ending(NamedTuple):
 
 def to_the_end(run: Run) -> Script[Ending]:
     run.algorithm = "dpop" if run.options.algorithm == "auto" else run.options.algorithm
-    solver = SOLVERS[run.algorithm]
+    solver = SOLVERS[run.options.algorithm]
     everyone, criterion = list(run.census.agents), run.options.criterion
-    solution = yield from solver(run, everyone, Goal("maximin" if criterion == "maximin-sum" else criterion))
+    solution = yield from solver(run, everyone, first_goal(criterion))
     if solution is None:
         run.conflict = [name for name, agent in run.census.agents.items() if agent.restricts]
         yield from find_conflict(run, solver)
@@ -71,9 +72,11 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     if solution is None:
         return Ending(result, {})
     positions = solution.positions
-    result.assignment = {name: values[positions[name]] for name, values in census.domains.items() if name in positions}
+    # Under prune the coordinator knows more than a result may say.
+    private = {name for agent in census.agents for name in run.private(agent)}
+    result.assignment = {name: values[positions[name]] for name, values in census.domains.items() if name in positions and name not in private}
     result.utilities = {
-        name: plain(sign * solution.utilities[name]) for name in census.agents if name in solution.utilities
+        name: plain(sign * solution.utilities[name]) for name, agent in census.agents.items() if name in solution.utilities and agent.reveals
     }
     result.vector = [plain(sign * value) for value in vector]
     result.total = plain(round(math.fsum(result.vector), PLACES))

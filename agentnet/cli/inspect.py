@@ -16,8 +16,9 @@ from agentnet.model.problem import parts_of
 from agentnet.planning.census import Census
 from agentnet.planning.cost import fits
 from agentnet.planning.factors import factorise
-from agentnet.planning.planner import Plan, plan_joins
+from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.tree import Node, Tree, depths
+from agentnet.welfare.goal import first_goal
 
 MOST_LINES = 60
 
@@ -33,7 +34,7 @@ def plan(
     limit, problem = parse_size(memory_limit), load_problem(file)
     with errors_in(str(file)), collector_paused():
         census = Census(factorise(part, reveals=True)[1] for part in parts_of(problem))
-        made = plan_joins(census, list(census.agents), tree or "narrow", criterion == "leximin")
+        made = plan_for(census, list(census.agents), tree or "narrow", first_goal(criterion))
     summary = _summary(made, limit) | {
         "tree": tree or "narrow",
         "agents": len(census.agents),

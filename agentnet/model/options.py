@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from agentnet.model.errors import InputError, brief, suggestion
 
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
-Algorithm = Literal["auto", "dpop", "search"]
+Algorithm = Literal["auto", "dpop", "search", "prune"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]
 Runtime = Literal["processes", "inline", "cycles", "dask"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief
-from agentnet.planning.shapes import Registration, values_of
+from agentnet.planning.shapes import Registration, Shape, values_of
 
 
 class Item(NamedTuple):
@@ -56,7 +56,7 @@ class Census:
         self.sizes |= agent.partial_sums
 
     def with_utility(self) -> list[str]:
-        return [name for name, agent in self.agents.items() if agent.wholes and agent.shapes[0].kind == "utility"]
+        return [name for name, agent in self.agents.items() if agent.terms]
 
     def items(self, agents: Iterable[str], sizes: Mapping[str, int], largest_whole: Mapping[str, float]) -> list[Item]:
         """The agents' factors. One with more cells than `largest_whole` allows for its kind comes in pieces."""
@@ -67,12 +67,23 @@ class Census:
                 numbers: Sequence[int] = (whole,)
                 if shapes[whole].pieces and cells(shapes[whole].scope, sizes) > largest_whole[shapes[whole].kind]:
                     numbers = shapes[whole].pieces
-                for number in numbers:
-                    shape = shapes[number]
-                    scope = tuple([variable for variable in shape.scope if sizes[variable] > 1])
-                    solvable = tuple([variable for variable in shape.solvable if sizes[variable] > 1])
-                    items.append(Item(name, number, shape.kind, scope, solvable))
+                items += [self.item(name, number, sizes) for number in numbers]
         return items
+
+    def items_by_terms(self, agents: Sequence[str]) -> list[Item]:
+        """Every utility term by term, and every requirement in pieces."""
+        items = []
+        for name in agents:
+            agent = self.agents[name]
+            rules = [shape.pieces or (number,) for number, shape in enumerate(agent.shapes[: agent.wholes]) if shape.kind == "rule"]
+            items += [self.item(name, number, self.sizes) for numbers in (agent.term_numbers(), *rules) for number in numbers]
+        return items
+
+    def item(self, agent: str, number: int, sizes: Mapping[str, int], idle: Sequence[str] = ()) -> Item:
+        shapes = self.agents[agent].shapes
+        shape = shapes[number] if number < len(shapes) else Shape("utility", self.agents[agent].terms[number - len(shapes)])
+        scope = tuple([name for name in shape.scope if sizes[name] > 1 and name not in idle])
+        return Item(agent, number, shape.kind, scope, tuple([name for name in shape.solvable if name in scope]))
 
 
 def cells(scope: Iterable[str], sizes: Mapping[str, int]) -> int:

@@ -20,8 +20,12 @@ def eliminate(
     heuristic: Heuristic = "fill",
     keep: Collection[str] = (),
     shuffle: int = 0,
-) -> Order:
-    """Take the variable that adds the fewest edges, or makes the smallest table. `shuffle` varies the ties."""
+    most_cells: int | None = None,
+) -> Order | None:
+    """Take the variable that adds the fewest edges, or makes the smallest table. `shuffle` varies the ties.
+
+    None only if a bag has more than `most_cells`.
+    """
     graph: dict[str, set[str]] = {}
     for scope in scopes:
         for name in scope:
@@ -49,6 +53,8 @@ def eliminate(
         name = entry[-1]
         if current.get(name) is not entry:
             continue
+        if most_cells is not None and sizes[name] * cells(graph[name], sizes) > most_cells:
+            return None
         if fill[name] and len(graph[name]) > HOPELESS_WIDTH:
             # No machine could join this, so spend no more time on it: the rest becomes one bag.
             return [*order, (name, set(graph) - {name}), *((other, set()) for other in current if other != name)]

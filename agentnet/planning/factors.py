@@ -57,6 +57,9 @@ class Utility:
             self._table = table if list(table.shape) == sizes else np.broadcast_to(table, sizes)
         return np.asarray(self._table[tuple([at[name] for name in self.scope])])
 
+    def terms(self) -> list["UtilityTerm"]:
+        return [UtilityTerm(self._part, number) for number in range(len(self._part.utility))]
+
     def _total(self, at: Positions) -> Floats:
         name, objective, terms = self._part[:3]
         total = _evaluate(terms[0], at, (name, "utility", 0))
@@ -64,6 +67,21 @@ class Utility:
             total = total + _evaluate(terms[number], at, (name, "utility", number))
         signed = total if objective == "max" else 0.0 - total
         return np.asarray(signed if self._whole else rounded(np.fmax(signed, -np.inf)))
+
+
+class UtilityTerm:
+    """One term alone. A sum over agents does not care whose terms they are, so it can take them one by one."""
+
+    __slots__ = ("_number", "_part", "scope")
+
+    def __init__(self, part: Part, number: int) -> None:
+        self._part, self._number = part, number
+        self.scope = part.utility[number].scope
+
+    def evaluate(self, at: Positions) -> Floats:
+        part = self._part
+        values = _evaluate(part.utility[self._number], at, (part.name, "utility", self._number))
+        return np.asarray(np.fmax(values if part.objective == "max" else 0.0 - values, -np.inf))
 
 
 class Rule:
@@ -105,8 +123,10 @@ def factorise(part: Part, reveals: bool) -> tuple[list[Factor], Registration]:
     }
     restricts = bool(part.require) or any(map(_may_forbid, part.utility))
     outline = tuple(shapes + piece_shapes)
+    factors += [UtilityTerm(part, number) for number in range(len(part.utility))]
+    terms = tuple([term.scope for term in part.utility])
     return factors, Registration(
-        part.name, part.objective, domains, part.owners, outline, wholes, partial_sums, restricts, reveals
+        part.name, part.objective, domains, part.owners, outline, wholes, partial_sums, restricts, reveals, terms
     )
 
 

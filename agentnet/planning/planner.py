@@ -11,6 +11,7 @@ from agentnet.planning.elimination import HOPELESS_WIDTH, eliminate
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.pseudo_tree import draft_pseudo_tree
 from agentnet.planning.tree import Tree, number
+from agentnet.welfare.goal import Goal
 
 IN_PIECES = {"utility": 0, "rule": 0}
 WHOLE_UTILITIES = {"utility": math.inf, "rule": 0}
@@ -23,12 +24,13 @@ MOST_ATTEMPTS = 12
 class Plan(NamedTuple):
     tree: Tree
     cost: Cost
+    by_terms: bool = False
 
 
 def narrow_tree(items: Sequence[Item], sizes: Mapping[str, int], attempt: int = 0) -> Tree:
     scopes = [item.scope for item in items]
     order = eliminate(scopes, sizes, heuristic="size" if attempt == 1 else "fill", shuffle=max(0, attempt - 1))
-    return number(draft_narrow(items, order, sizes), sizes)
+    return number(draft_narrow(items, order or [], sizes), sizes)
 
 
 def pseudo_tree(items: Sequence[Item], census: Census) -> Tree:
@@ -47,6 +49,20 @@ def plan_joins(census: Census, agents: Sequence[str], kind: TreeKind, leximin: b
         )
     ]
     return min(plans, key=lambda plan: plan.cost[:2])
+
+
+def _plan_sum(census: Census, agents: Sequence[str], kind: TreeKind) -> Plan:
+    """Under plain sum the narrow tree can join terms and not whole utilities, which is far narrower."""
+    if kind == "dfs":
+        return plan_joins(census, agents, kind, leximin=False)
+    plans = [plan._replace(by_terms=True) for plan in _narrow_plans(census.items_by_terms(agents), census, False)]
+    return min(plans, key=lambda plan: plan.cost[:2])
+
+
+def plan_for(census: Census, agents: Sequence[str], kind: TreeKind, goal: Goal) -> Plan:
+    if goal == Goal("sum"):
+        return _plan_sum(census, agents, kind)
+    return plan_joins(census, agents, kind, goal.order == "leximin")
 
 
 def _ways_to_factorise(census: Census, agents: Sequence[str]) -> Iterator[list[Item]]:

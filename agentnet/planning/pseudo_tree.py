@@ -76,7 +76,7 @@ def _depth_first(graph: Mapping[str, set[str]], root: str | None) -> list[tuple[
 def _in_steps(draft: Draft, sizes: Mapping[str, int]) -> Draft:
     """The same node as several joins within its agent, so that its partial sums are never tabulated together."""
     scopes = [*(item.scope for item in draft.items), *(child.separator for child in draft.children)]
-    tops = draft_narrow(draft.items, eliminate(scopes, sizes, keep=draft.separator), sizes, draft.children)
+    tops = draft_narrow(draft.items, eliminate(scopes, sizes, keep=draft.separator) or [], sizes, draft.children)
     pending = list(tops)
     while pending:
         step = pending.pop()

@@ -40,6 +40,11 @@ class Registration(Struct, frozen=True, gc=False):
     partial_sums: dict[str, Size]
     restricts: bool
     reveals: bool
+    terms: tuple[tuple[str, ...], ...]
+
+    def term_numbers(self) -> range:
+        """The terms of the utility are factors too, numbered after the shapes. `terms` has their scopes."""
+        return range(len(self.shapes), len(self.shapes) + len(self.terms))
 
 
 def values_of(domain: tuple[Value, ...] | Span) -> tuple[Value, ...] | range:
@@ -58,6 +63,8 @@ def check_registration(agent: Registration) -> None:
         and not any("\t" in name for name in agent.domains)
         and all(name.startswith(f"{agent.name}\t") for name in agent.partial_sums)
         and all(known >= set(shape.scope) >= set(shape.solvable) for shape in agent.shapes)
+        and all(agent.domains.keys() >= set(scope) for scope in agent.terms)
+        and bool(agent.terms) == (agent.wholes > 0 and agent.shapes[0].kind == "utility")
         and all(agent.wholes <= piece < len(agent.shapes) for shape in agent.shapes for piece in shape.pieces)
     )
     if not sound:

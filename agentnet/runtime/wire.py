@@ -103,7 +103,7 @@ def encode(frame: Frame) -> bytes:
 
 def decode(data: bytes | bytearray | memoryview) -> Frame:
     try:
-        frame: Frame = _convert(msgpack.unpackb(data))
+        frame: Frame = _convert(msgpack.unpackb(data, strict_map_key=False))
     except (
         ValueError,
         TypeError,

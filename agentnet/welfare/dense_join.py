@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from agentnet.model.numbers import Floats
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.table import Bag, Budget, Rows, Table, unsigned
 
@@ -15,9 +16,9 @@ BLOCK_BYTES = 2**20
 class DenseJoin:
     """`table` is the best row per assignment of the separator; `decide` recalls the choice behind one."""
 
-    __slots__ = ("_bag", "_choices", "cells", "table")
+    __slots__ = ("_bag", "_choices", "_operator", "_shortfalls", "cells", "table")
 
-    def __init__(self, bag: Bag, tables: Sequence[Table], goal: Goal, budget: Budget) -> None:
+    def __init__(self, bag: Bag, tables: Sequence[Table], goal: Goal, budget: Budget, graded: bool = False) -> None:
         separator, decided, sizes = bag
         outer = tuple([sizes[name] for name in separator])
         inner = tuple([sizes[name] for name in decided])
@@ -28,6 +29,9 @@ class DenseJoin:
         inputs = [_spread(rows, table.scope, axes) for rows, table in zip(layout.inputs, tables)]
         budget.claim(max(cases, options) * layout.row_bytes)
 
+        self._shortfalls: list[Floats] = []
+        self._operator = layout.gist_operator
+
         def choose(blocks: list[Rows], shape: tuple[int, ...]) -> tuple[Rows, Rows]:
             rows = layout.combine(blocks)
             width = rows.shape[-1]
@@ -35,7 +39,10 @@ class DenseJoin:
                 rows = np.broadcast_to(rows, (*shape, *inner, width))
             rows = np.ascontiguousarray(rows).reshape(-1, options, width)
             choices = layout.best(rows)
-            return choices, rows.reshape(-1, width).take(np.arange(0, len(rows) * options, options) + choices, axis=0)
+            best = rows.reshape(-1, width).take(np.arange(0, len(rows) * options, options) + choices, axis=0)
+            if graded:
+                self._shortfalls.append(layout.shortfalls(rows, best[:, None]))
+            return choices, best
 
         cases_per_block = max(1, BLOCK_BYTES // (options * layout.row_bytes))
         if cases <= cases_per_block:
@@ -58,6 +65,24 @@ class DenseJoin:
     def decide(self, context: Mapping[str, int]) -> dict[str, int]:
         separator, decided, sizes = self._bag
         return unravel(int(self._choices[ravel(context, separator, sizes)]), decided, sizes)
+
+    def grades(self, above: Floats | None, scopes: Sequence[tuple[str, ...]]) -> list[Floats]:
+        """Max-marginals: given the separator's grades, the best grade of each assignment of each scope."""
+        separator, decided, sizes = self._bag
+        grades = np.concatenate(self._shortfalls) if len(self._shortfalls) > 1 else self._shortfalls[0]
+        if above is not None:
+            grades = self._operator(grades, above.reshape(-1, 1))
+        whole = grades.reshape([sizes[name] for name in separator + decided])
+        own = np.maximum.reduce(grades).reshape(whole.shape[len(separator) :])
+        return [
+            _best_over(own, decided, scope) if scope and scope[0] in decided else _best_over(whole, separator + decided, scope)
+            for scope in scopes
+        ]
+
+
+def _best_over(grades: Floats, names: tuple[str, ...], scope: tuple[str, ...]) -> Floats:
+    others = tuple([axis for axis, name in enumerate(names) if name not in scope])
+    return np.asarray(np.maximum.reduce(grades, others)) if others else grades
 
 
 def ravel(positions: Mapping[str, int], names: Sequence[str], sizes: Mapping[str, int]) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from agentnet.model.numbers import SCALE, Floats
+from agentnet.model.options import Criterion
 from agentnet.welfare import leximin
 from agentnet.welfare.layout import NO_LEVELS, Layout, Scalars
 from agentnet.welfare.table import Budget, Table
@@ -42,3 +43,7 @@ class Goal(Struct, frozen=True, array_like=True):
     def gist(self, table: Table) -> float:
         """Of a table with no variables: its score, which under leximin tells only whether it is -inf."""
         return float(leximin.lowest(table) if self.order == "leximin" else table.rows[0])
+
+
+def first_goal(criterion: Criterion) -> Goal:
+    return Goal("maximin" if criterion == "maximin-sum" else criterion)

@@ -38,6 +38,14 @@ class Layout(ABC):
     def finish(self, scope: tuple[str, ...], rows: Rows, forbidden: Rows | None = None) -> Table:
         """The table of the chosen rows."""
 
+    @abstractmethod
+    def shortfalls(self, rows: Rows, best: Rows) -> Floats:
+        """Grade each row against a best one that broadcasts to it. Higher is nearer, and -inf is forbidden.
+
+        Under leximin a grade is the lowest level at which the row is worse, and +inf for a tie. Under sum it is
+        the loss, negated. Grades of independent choices combine by `gist_operator`.
+        """
+
     def gather(self, cells: Sequence[Indices]) -> Rows:
         """The combined rows at flat positions of each input."""
         return self.combine(
@@ -60,6 +68,9 @@ class Scalars(Layout):
 
     def best(self, rows: Rows) -> Indices:
         return np.asarray(rows[..., 0].argmax(axis=1))
+
+    def shortfalls(self, rows: Rows, best: Rows) -> Floats:
+        return np.asarray(rows[..., 0] - np.where(best > -np.inf, best, 0)[..., 0])
 
     def gists(self) -> list[Floats]:
         return [rows.ravel() for rows in self.inputs]

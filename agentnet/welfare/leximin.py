@@ -92,6 +92,12 @@ class Counts(_Leximin):
     def combine(self, blocks: Sequence[Rows]) -> Rows:
         return reduce(np.add, blocks).view(self._dtype)
 
+    def shortfalls(self, rows: Rows, best: Rows) -> Floats:
+        differs = rows != best
+        first = differs.argmax(axis=-1)
+        grades = np.where(first | differs[..., 0], self.levels[first], np.inf)
+        return np.where(rows[..., 0], -np.inf, grades) if self.levels[0] == -np.inf else grades
+
     def finish(self, scope: tuple[str, ...], rows: Rows, forbidden: Rows | None = None) -> Table:
         levels, shape = self.levels, rows.shape[:-1]
         flat = rows.reshape(-1, self._width)
@@ -134,6 +140,11 @@ class Lists(_Leximin):
             start += block.shape[-1]
         rows.sort(axis=-1)
         return rows
+
+    def shortfalls(self, rows: Rows, best: Rows) -> Floats:
+        first = np.where(rows != best, rows, len(self.levels)).min(axis=-1)
+        grades = np.append(self.levels, np.inf)[first]
+        return np.where(self.levels[rows[..., 0]] == -np.inf, -np.inf, grades)
 
     def _keys(self, rows: Rows) -> Rows:
         return super()._keys(~rows)

@@ -4,13 +4,13 @@ So `a == b + c` costs two dimensions, not three.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
 
 from agentnet.model.domain import Positions
-from agentnet.model.numbers import Indices
+from agentnet.model.numbers import Floats, Indices
 from agentnet.welfare.dense_join import ravel
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.layout import Layout
@@ -32,8 +32,9 @@ class SparseJoin:
         tables: Sequence[Table],
         goal: Goal,
         budget: Budget,
+        graded: bool = False,
     ) -> None:
-        self._bag = bag
+        self._bag, self._budget = bag, budget
         self._free = [name for name in bag.separator + bag.decided if name not in derived]
         self._solvers, self._checks = _solving_order(self._free, derived, equations)
         self.cells = math.prod(bag.sizes[name] for name in self._free)
@@ -42,18 +43,33 @@ class SparseJoin:
         layout = goal.layout(tables, budget)
         outer = [bag.sizes[name] for name in bag.separator]
         budget.claim(math.prod(outer) * (layout.row_bytes + 24))
-        winners = self._contest(layout, math.prod(outer), budget)
+        winners = self._contest(layout, math.prod(outer))
         lost = winners == _NONE
         at = self._positions(np.where(lost, 0, winners))
         self._choices = {
             name: self._cells(at, [name], len(lost)).astype(unsigned(bag.sizes[name])) for name in bag.decided
         }
         rows = layout.gather([self._cells(at, scope, len(lost)) for scope in self._scopes])
+        self._kept = (layout, rows) if graded else None
         self.table: Table | None = layout.finish(bag.separator, rows.reshape(*outer, -1), lost.reshape(outer))
 
     def decide(self, context: Mapping[str, int]) -> dict[str, int]:
         case = ravel(context, self._bag.separator, self._bag.sizes)
         return {name: int(choices[case]) for name, choices in self._choices.items()}
+
+    def grades(self, above: Floats | None, scopes: Sequence[tuple[str, ...]]) -> list[Floats]:
+        assert self._kept is not None
+        layout, best_rows = self._kept
+        marginals = [np.full([self._bag.sizes[name] for name in scope], -np.inf) for scope in scopes]
+        for candidates, case, _ in self._allowed(layout):
+            at, count = self._positions(candidates), len(candidates)
+            rows = layout.gather([self._cells(at, scope, count) for scope in self._scopes])
+            grades = layout.shortfalls(rows, best_rows[case])
+            if above is not None:
+                grades = layout.gist_operator(grades, above.ravel()[case])
+            for scope, marginal in zip(scopes, marginals):
+                np.maximum.at(marginal.reshape(-1), self._cells(at, scope, count), grades)
+        return marginals
 
     def _positions(self, candidates: Indices) -> dict[str, Indices]:
         at = {}
@@ -73,28 +89,28 @@ class SparseJoin:
             cells = cells * self._bag.sizes[name] + at[name]
         return cells if len(cells) == count else np.broadcast_to(cells, count)
 
-    def _contest(self, layout: Layout, cases: int, budget: Budget) -> Indices:
-        """Each case's first best candidate. Gists screen most out before any row is built."""
-        gists = layout.gists()
-        winners, best_gists = np.full(cases, _NONE), np.full(cases, -np.inf)
-        scratch = np.empty(cases, np.uint64)
+    def _allowed(self, layout: Layout) -> Iterator[tuple[Indices, Indices, Floats]]:
+        """Block by block, the candidates that nothing forbids, with their cases and gists."""
+        gists = list(zip(layout.gists(), self._scopes))
         step = min(MOST_PER_BLOCK, 1 + BLOCK_BYTES // layout.row_bytes)
         for start in range(0, self.cells, step):
-            budget.checkpoint()
+            self._budget.checkpoint()
             candidates = np.arange(start, min(start + step, self.cells))
-            count = len(candidates)
-            at = self._positions(candidates)
-            gist = reduce(
-                layout.gist_operator,
-                [g.take(self._cells(at, s, count), mode="clip") for g, s in zip(gists, self._scopes)],
-            )
+            at, count = self._positions(candidates), len(candidates)
+            gist = reduce(layout.gist_operator, [each.take(self._cells(at, scope, count), mode="clip") for each, scope in gists])
             allowed = gist > -np.inf
             for name, _ in self._solvers:
                 allowed &= at[name] >= 0
             for equation in self._checks:
                 allowed &= equation.evaluate(at) > 0
-            case = self._cells(at, self._bag.separator, count)[allowed]
-            candidates, gist = candidates[allowed], gist[allowed]
+            if allowed.any():
+                yield candidates[allowed], self._cells(at, self._bag.separator, count)[allowed], gist[allowed]
+
+    def _contest(self, layout: Layout, cases: int) -> Indices:
+        """Each case's first best candidate. Gists screen most out before any row is built."""
+        winners, best_gists = np.full(cases, _NONE), np.full(cases, -np.inf)
+        scratch = np.empty(cases, np.uint64)
+        for candidates, case, gist in self._allowed(layout):
             before = best_gists[case]
             np.maximum.at(best_gists, case, gist)
             leading = gist == best_gists[case]

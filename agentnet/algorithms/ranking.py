@@ -1,0 +1,47 @@
+"""Which units a relaxation should keep first."""
+
+import math
+from collections.abc import Mapping
+
+from agentnet.algorithms.region import Region, Unit
+
+OPTIMISM = 0.4  # how far from its typical value toward its best an agent is expected to end
+
+
+class Ranking:
+    """Under leximin a unit's priority is the level at which it is expected to matter, and lower comes first."""
+
+    def __init__(self, by_terms: bool) -> None:
+        self._by_terms = by_terms
+        self._lowest_seen: dict[str, float] = {}
+        self._near: dict[str, float] = {}
+        self.has_requirements = False
+
+    def note(self, utilities: Mapping[str, float]) -> None:
+        """An agent keeps the lowest value that it has had. Ranking by the latest alone can cycle."""
+        for agent, utility in utilities.items():
+            self._lowest_seen[agent] = min(utility, self._lowest_seen.get(agent, math.inf))
+
+    def priority(self, unit: Unit) -> float:
+        if unit.outlook is None:
+            if self._by_terms:
+                return -math.inf
+            # A requirement matters as soon as any utility that shares a variable with it does.
+            return min([self._near.get(name, math.inf) for item in unit.items for name in item.scope])
+        best, typical = unit.outlook.best, unit.outlook.typical
+        if math.isinf(best):
+            return math.inf
+        if self._by_terms:
+            return typical - best
+        return min(typical + OPTIMISM * (best - typical), self._lowest_seen.get(unit.agent, math.inf))
+
+    def ordered(self, region: Region) -> list[Unit]:
+        units = region.open_units()
+        self.has_requirements = any(unit.outlook is None for unit in units)
+        self._near = {}
+        for unit in units if self.has_requirements else ():
+            if unit.outlook:
+                level = self.priority(unit)
+                for name in [name for item in unit.items for name in item.scope]:
+                    self._near[name] = min(level, self._near.get(name, math.inf))
+        return sorted(units, key=lambda unit: (self.priority(unit), unit.outlook is None))

@@ -1,0 +1,122 @@
+"""The coordinator's record of a part of the search space: the values still open, and what agents say of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import NamedTuple
+
+from agentnet.algorithms.messages import Begin, Outlook, Survey, Task
+from agentnet.algorithms.passes import Pass, Script
+from agentnet.planning.census import Census, Item, cells
+
+LARGEST_WHOLE = {"rule": 256, "utility": 3**10}
+
+
+class Unit(NamedTuple):
+    """What a relaxation keeps or drops as one: a factor, or all its pieces. A requirement has no outlook."""
+
+    agent: str
+    items: list[Item]
+    outlook: Outlook | None
+
+
+class Region:
+    """With `by_terms`, each term of a utility is a unit of its own, and the whole only enforces the floor."""
+
+    def __init__(self, census: Census, agents: Sequence[str], floor: float | None, by_terms: bool) -> None:
+        self._census, self.by_terms = census, by_terms
+        self.floor = floor
+        self.live: dict[str, tuple[int, ...]] = {}
+        self.sizes = dict(census.sizes)
+        self.units: dict[str, list[Unit]] = {agent: [] for agent in agents}
+        self.best: dict[str, float] = {}  # the most that each agent can still get
+        self.below = -math.inf  # the highest utility that the floor has cut off
+        self._idle: dict[str, dict[int, tuple[str, ...]]] = {}
+        self._stale = dict.fromkeys(agents)
+
+    def branch(self) -> "Region":
+        other = copy(self)
+        other.live, other.sizes, other.units = dict(self.live), dict(self.sizes), dict(self.units)
+        other.best, other._idle, other._stale = dict(self.best), dict(self._idle), dict(self._stale)
+        return other
+
+    def positions(self, name: str) -> Sequence[int]:
+        return self.live.get(name) or range(self.sizes[name])
+
+    def restrict(self, name: str, positions: Sequence[int]) -> None:
+        """The order of the positions decides ties."""
+        self.live[name], self.sizes[name] = tuple(positions), len(positions)
+        for agent in self._census.mentions.get(name) or [name.partition("\t")[0]]:
+            if agent in self.units:
+                self._stale[agent] = None
+
+    def raise_floor(self, floor: float) -> None:
+        if self.floor is None or floor > self.floor:
+            self.floor = floor
+            self._stale |= dict.fromkeys(self.best)
+
+    def open_units(self) -> list[Unit]:
+        return [unit for units in self.units.values() for unit in units if unit.items]
+
+    def begin(self, agent: str, task: Task) -> Begin:
+        registration, live = self._census.agents[agent], self.live
+        own = {name: live[name] for name in (*registration.domains, *registration.partial_sums) if name in live}
+        return Begin(task, [], (), own, self._idle.get(agent, {}))
+
+    def survey(self) -> Script[bool]:
+        """Ask the agents whose variables have changed, until nothing changes. False if no assignment is left."""
+        while self._stale:
+            asked = {agent: self._forms(agent) for agent in self._stale}
+            self._stale = {}
+            begins = {agent: self.begin(agent, self._question(agent, forms)) for agent, forms in asked.items()}
+            reports = yield Pass([], begins)
+            for done in reports.values():
+                assert done.findings is not None
+                self.below = max(self.below, done.findings.below)
+            if not all(done.feasible for done in reports.values()):
+                return False
+            for agent, done in reports.items():
+                assert done.findings is not None
+                for name, supported in done.findings.live.items():
+                    still = set(supported)
+                    if not (left := [at for at in self.positions(name) if at in still]):
+                        return False
+                    if len(left) < self.sizes[name]:
+                        self.restrict(name, left)
+                if done.findings.idle or agent in self._idle:
+                    self._idle[agent] = done.findings.idle
+                self._take(agent, asked[agent], done.findings.outlooks)
+        return True
+
+    def _forms(self, agent: str) -> list[Sequence[int]]:
+        """The factors that stand for each whole, at its present size."""
+        registration = self._census.agents[agent]
+        return [
+            shape.pieces if shape.pieces and cells(shape.scope, self.sizes) > LARGEST_WHOLE[shape.kind] else (number,)
+            for number, shape in enumerate(registration.shapes[: registration.wholes])
+        ]
+
+    def _question(self, agent: str, forms: list[Sequence[int]]) -> Survey:
+        registration = self._census.agents[agent]
+        numbers = [number for form in forms[bool(registration.terms) :] for number in form]
+        if registration.terms:
+            numbers = [0, *numbers, *(registration.term_numbers() if self.by_terms else ())]
+        return Survey(tuple(numbers), self.floor)
+
+    def _take(self, agent: str, forms: list[Sequence[int]], outlooks: Mapping[int, Outlook]) -> None:
+        registration, idle = self._census.agents[agent], self._idle.get(agent, {})
+
+        def unit(numbers: Sequence[int], outlook: Outlook | None) -> Unit:
+            items = [self._census.item(agent, number, self.sizes, idle.get(number, ())) for number in numbers]
+            return Unit(agent, items if any(item.scope for item in items) else [], outlook)
+
+        units = [unit(form, None) for form in forms[bool(registration.terms) :]]
+        if registration.terms:
+            self.best[agent] = outlooks[0].best
+            if not self.by_terms:
+                units.append(unit(forms[0], outlooks[0]))
+            else:
+                units += [unit([number], outlooks[number]) for number in registration.term_numbers()]
+                if self.floor is not None and not outlooks[0].clear:
+                    units.append(unit(forms[0], None))
+        self.units[agent] = units

@@ -1,0 +1,100 @@
+"""Solve as many of a region's units as fit under a cap on table size. Each dropped unit counts as its best."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+from agentnet.algorithms.messages import Begin, Dpop
+from agentnet.algorithms.passes import Pass, Script
+from agentnet.algorithms.region import Region, Unit
+from agentnet.model.numbers import SCALE
+from agentnet.planning.census import Item
+from agentnet.planning.cost import predict
+from agentnet.planning.elimination import Order, eliminate
+from agentnet.planning.narrow import draft_narrow
+from agentnet.planning.tree import Tree, number
+from agentnet.welfare.goal import Goal
+
+T = TypeVar("T")
+
+
+class Room(NamedTuple):
+    cap: int
+    memory: int
+
+    def order(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
+        """An elimination order whose joins fit, if min-fill finds one."""
+        solves = any(item.solvable for item in items)  # then a join can be far smaller than its bag
+        order = eliminate([item.scope for item in items], sizes, most_cells=self.cap**2 if solves else self.cap)
+        if order is not None and (solves or 1000 * self.cap * len(order) > self.memory):
+            cost = predict(number(draft_narrow(items, order, sizes), sizes), leximin=True)
+            if cost.largest > self.cap or cost.memory + 8 * cost.work > self.memory:
+                return None
+        return order
+
+
+def longest_fit(count: int, fit: Callable[[int], T | None], guess: int) -> tuple[int, T | None]:
+    """About the largest number up to `count` that fits, by bisection from a guess."""
+    low, high, found = 0, count + 1, None
+    trial = max(1, min(count, guess))
+    while high - low > 1 + low // 6:
+        if (fitted := fit(trial)) is None:
+            high = trial
+        else:
+            low, found = trial, fitted
+        trial = min(count, low + 1 + low // 2) if high > count else (low + high) // 2
+    if low < count < high and (fitted := fit(count)) is not None:
+        return count, fitted
+    return low, found
+
+
+class Relaxation(NamedTuple):
+    """`bound` is a sorted vector, or under sum a total in billionths. `grades` are by open position."""
+
+    bound: list[float]
+    positions: dict[str, int]
+    utilities: dict[str, float]
+    grades: dict[str, list[float]]
+    kept: list[Unit]
+    dropped: list[Unit]
+    work: int
+
+
+def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[Relaxation | None]:
+    """`units` are the open ones, most important first. None means that the region is infeasible."""
+
+    def items(count: int) -> list[Item]:
+        return [item for unit in units[:count] for item in unit.items]
+
+    count, order = longest_fit(len(units), lambda count: room.order(items(count), region.sizes), guess)
+    tree: Tree = number(draft_narrow(items(count), order or [], region.sizes), region.sizes)
+    kept, dropped = units[:count], units[count:]
+    goal = Goal("sum" if region.by_terms else "leximin", region.floor)
+    quiet = Dpop(goal, max(room.memory, 2**20), region.by_terms, trial=True, grades=bool(dropped))
+    telling = Dpop(goal, quiet.memory_limit, region.by_terms, trial=True, grades=bool(dropped), tells_utility=True)
+    scored = {unit.agent for unit in kept if unit.outlook and not (dropped and region.by_terms)}
+    begins: dict[str, Begin] = {}
+    for node in tree:
+        if node.agent not in begins:
+            begins[node.agent] = region.begin(node.agent, telling if node.agent in scored else quiet)
+        begins[node.agent].nodes.append(node)
+    reports = yield Pass(tree, begins)
+    positions, grades, utilities, total = {}, {}, dict(region.best), 0.0
+    for agent, done in reports.items():
+        if not done.feasible:
+            return None
+        positions |= {name: region.positions(name)[place] for name, place in done.positions.items()}
+        grades |= done.grades
+        total += sum(done.scores)
+        if done.utility is not None:
+            utilities[agent] = done.utility
+    if region.by_terms:
+        idle = [unit for each in region.units.values() for unit in each if not unit.items]
+        bound = [total + sum(billionths(unit.outlook.best) for unit in dropped + idle if unit.outlook)]
+    else:
+        bound = sorted(utilities.values())
+    return Relaxation(bound, positions, utilities, grades, kept, dropped, sum([2_000 + node.cells() for node in tree]))
+
+
+def billionths(value: float) -> float:
+    return value if math.isinf(value) else float(round(value * SCALE))

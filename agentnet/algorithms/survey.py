@@ -1,0 +1,105 @@
+"""An agent's answer to a survey: how well it can still do, and which values it can no longer accept."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from agentnet.algorithms.messages import Findings, Outlook, Survey
+from agentnet.algorithms.node import Local
+from agentnet.model.domain import grid
+from agentnet.model.numbers import PLACES, Floats, Indices
+from agentnet.planning.factors import Factor, Utility, UtilityTerm
+
+LARGEST_SCAN = 3**7
+LARGEST_TERM_SCAN = 2**20
+_UNKNOWN = Outlook(math.inf, math.inf)
+
+
+class Surveyor:
+    def __init__(self, local: Local, sizes: dict[str, int], task: Survey) -> None:
+        self._local, self._sizes, self._floor = local, sizes, task.floor
+        self._live = dict(local.live)
+        self._numbers = task.factors
+        self.findings = Findings({}, {}, {})
+
+    def run(self) -> bool:
+        """False if no assignment is left. A chain of partial sums is swept there and back."""
+        for number in self._numbers + (self._numbers[-2::-1] if len(self._numbers) > 2 else ()):
+            factor = self._local.factors[number]
+            if number not in self.findings.outlooks and not self._survey(number, factor):
+                return False
+        return True
+
+    def _survey(self, number: int, factor: Factor) -> bool:
+        scored = isinstance(factor, Utility | UtilityTerm)
+        axes, values = self._table(factor, LARGEST_SCAN if isinstance(factor, Utility) else LARGEST_TERM_SCAN)
+        exact, typical = values is not None, None
+        if values is None and isinstance(factor, Utility):
+            axes, values, typical = self._term_by_term(factor)
+        if values is None:
+            if scored:
+                self.findings.outlooks[number] = _UNKNOWN
+            return True
+        floor = self._floor if self._floor is not None and isinstance(factor, Utility) else -math.inf
+        best, worst = float(values.max()), float(values.min())
+        clear = worst >= floor and worst > -math.inf
+        if not clear:
+            if worst < floor:
+                self.findings.below = max(self.findings.below, float(values[values < floor].max()))
+            if best < floor or best == -math.inf:
+                return False
+            allowed = values >= floor if floor > -math.inf else values > floor
+            self._drop_unsupported(axes, allowed)
+        if scored:
+            if typical is None:
+                kept = values if clear else values[allowed]
+                typical = float(kept.sum()) / kept.size
+            self.findings.outlooks[number] = Outlook(best, typical, clear and exact)
+        elif idle := axes if clear else _idle_axes(axes, values):
+            self.findings.idle[number] = idle
+        return True
+
+    def _open_positions(self, name: str) -> Indices:
+        return self._live[name] if name in self._live else np.arange(self._sizes[name])
+
+    def _table(self, factor: Factor, most_cells: int) -> tuple[tuple[str, ...], Floats | None]:
+        live = self._live
+        sizes = {name: len(live[name]) if name in live else self._sizes[name] for name in factor.scope}
+        axes = tuple([name for name, size in sizes.items() if size > 1])
+        shape = tuple([sizes[name] for name in axes])
+        if math.prod(shape) > most_cells:
+            return axes, None
+        at = grid(axes, shape)
+        for name in sizes:
+            position = at.get(name, 0)
+            at[name] = np.asarray(live[name][position] if name in live else position)
+        values = factor.evaluate(at)
+        return axes, values if values.shape == shape else np.broadcast_to(values, shape)
+
+    def _term_by_term(self, utility: Utility) -> tuple[tuple[str, ...], Floats | None, float | None]:
+        """Each term's best, given the variable that most terms share. It is exact if they share no other."""
+        tables = [self._table(term, LARGEST_TERM_SCAN) for term in utility.terms()]
+        if any(values is None for _, values in tables):
+            return (), None, None
+        ((pivot, _),) = Counter(name for axes, _ in tables for name in axes).most_common(1)
+        best, typical = np.zeros(len(self._open_positions(pivot))), 0.0
+        for axes, values in tables:
+            assert values is not None
+            best += values.max(axis=tuple([place for place, name in enumerate(axes) if name != pivot]))
+            allowed = values[values > -np.inf]
+            typical += float(allowed.sum()) / max(1, allowed.size)
+        # The terms are added in the utility's own order, and both addition and rounding are monotonic.
+        return (pivot,), np.array([round(value, PLACES) for value in best.tolist()]), typical
+
+    def _drop_unsupported(self, axes: Sequence[str], allowed: np.ndarray) -> None:
+        for place, name in enumerate(axes):
+            supported = allowed.any(axis=tuple([other for other in range(len(axes)) if other != place]))
+            if not supported.all():
+                self._live[name] = self._open_positions(name)[supported]
+                self.findings.live[name] = tuple(self._live[name].tolist())
+
+
+def _idle_axes(axes: Sequence[str], values: Floats) -> tuple[str, ...]:
+    return tuple([name for place, name in enumerate(axes) if (values == values.take([0], axis=place)).all()])
