@@ -49,7 +49,9 @@ async def test_both_forms_work_inside_a_running_loop(runtime):
 async def test_cancelling_ends_the_processes():
     before = set(psutil.Process().children(recursive=True))
     problem = random_problem(12, 66, 10, 0)
-    task = asyncio.create_task(agentnet.solve_async(problem, runtime="processes", algorithm="search", tree="narrow", hosts=2))
+    task = asyncio.create_task(
+        agentnet.solve_async(problem, runtime="processes", algorithm="search", tree="narrow", hosts=2)
+    )
     while len(started := set(psutil.Process().children(recursive=True)) - before) < 3:
         await asyncio.wait([task], timeout=0.01)
     task.cancel()

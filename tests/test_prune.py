@@ -47,7 +47,11 @@ def check(document, criterion, cap, paths):
 
 @pytest.mark.parametrize("criterion", oracle.CRITERIA)
 @settings(max_examples=EXAMPLES)
-@given(seed=seeds, cap=caps, paths=st.sampled_from([contextlib.nullcontext, tiny_thresholds, lambda: tiny_thresholds(True)]))
+@given(
+    seed=seeds,
+    cap=caps,
+    paths=st.sampled_from([contextlib.nullcontext, tiny_thresholds, lambda: tiny_thresholds(True)]),
+)
 def test_every_shape_agrees_with_brute_force_under_a_tiny_cap(criterion, seed, cap, paths):
     check(mixed_document(seed), criterion, cap, paths())
 
@@ -56,7 +60,12 @@ def test_every_shape_agrees_with_brute_force_under_a_tiny_cap(criterion, seed, c
 @given(seed=seeds, cap=caps, edges=st.integers(5, 11), top=st.sampled_from([1, 10, 1000]), tiny=st.booleans())
 def test_the_papers_instances_agree_with_brute_force_under_a_tiny_cap(seed, cap, edges, top, tiny):
     document = paper_document(6, edges, seed, top) | {"objective": ["max", "min"][seed % 2]}
-    check(document, oracle.CRITERIA[max(0, seed // 2 % 7 - 3)], cap, tiny_thresholds() if tiny else contextlib.nullcontext())
+    check(
+        document,
+        oracle.CRITERIA[max(0, seed // 2 % 7 - 3)],
+        cap,
+        tiny_thresholds() if tiny else contextlib.nullcontext(),
+    )
 
 
 def test_auto_prunes_a_wide_problem_and_agrees_with_cp_sat():

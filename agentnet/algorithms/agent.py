@@ -1,20 +1,31 @@
 """An agent: it keeps its part to itself and hosts its nodes of the current pass."""
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
 from typing import Any
 
-import numpy as np
 from msgspec import Struct
 
 from agentnet.algorithms.alone import best_response
 from agentnet.algorithms.dpop import DpopNode
-from agentnet.algorithms.messages import COORDINATOR, KINDS, Begin, Done, Dpop, Envelope, Finish, Phase, Search, Settle, Survey
-from agentnet.algorithms.node import Local, NodeMachine
+from agentnet.algorithms.local import Local
+from agentnet.algorithms.messages import (
+    COORDINATOR,
+    KINDS,
+    Begin,
+    Done,
+    Dpop,
+    Envelope,
+    Finish,
+    Phase,
+    Search,
+    Settle,
+    Survey,
+)
+from agentnet.algorithms.node import NodeMachine
 from agentnet.algorithms.search import SearchNode
 from agentnet.algorithms.survey import Surveyor
 from agentnet.algorithms.tally import TallyNode
-from agentnet.model.numbers import Indices, plain
+from agentnet.model.numbers import plain
 from agentnet.model.problem import Part
 from agentnet.planning.factors import factorise
 from agentnet.planning.tree import Node
@@ -47,6 +58,7 @@ class Agent:
         factors, self.registration = factorise(part, reveals)
         self._local = Local(factors, checkpoint, {}, {})
         self.positions: dict[str, int] = {}
+        self._sizes: dict[str, int] = {}
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
         self.forget_passes()
@@ -125,8 +137,7 @@ class Agent:
         if isinstance(begin.task, Settle):
             self.positions |= begin.task.positions
         self._surveying = isinstance(begin.task, Survey)
-        live = {name: _array(positions) for name, positions in begin.live.items()}
-        self._local = Local(self._local.factors, self._local.checkpoint, live, begin.idle)
+        self._local = Local(self._local.factors, self._local.checkpoint, begin.live, begin.idle)
         self._nodes = {node.id: self._machine(node, begin) for node in begin.nodes}
         self._open = len(self._nodes)
 
@@ -139,8 +150,9 @@ class Agent:
 
     def _survey(self) -> Done:
         assert self._begin is not None and isinstance(self._begin.task, Survey)
-        sizes = {name: len(domain) for name, domain in self.part.domains.items()} | self.registration.partial_sums
-        surveyor = Surveyor(self._local, sizes, self._begin.task)
+        if not self._sizes:
+            self._sizes = {name: len(each) for name, each in self.part.domains.items()} | self.registration.partial_sums
+        surveyor = Surveyor(self._local, self._sizes, self._begin.task)
         return Done(surveyor.run(), findings=surveyor.findings, sent=dict(self.sent))
 
     def _report(self) -> Done:
@@ -171,7 +183,8 @@ class Agent:
         """The utility of an assignment, with costs negated."""
         if not self.part.utility:
             return None
-        return float(self._local.factors[0].evaluate({name: np.asarray(at) for name, at in positions.items()}))
+        fixed = self._local._replace(live={name: (at,) for name, at in positions.items()})
+        return float(fixed.section(fixed.factors[0], {}))
 
     def outcome(self) -> dict[str, Any]:
         """The agent's own share of a finished run."""
@@ -199,7 +212,9 @@ class Agent:
     def _view(self, machine: NodeMachine) -> dict[str, Any]:
         view = machine.view()
         live = self._local.live
-        view["context"] = self._values({name: live[name][at] if name in live else at for name, at in view["context"].items()})
+        view["context"] = self._values(
+            {name: live[name][at] if name in live else at for name, at in view["context"].items()}
+        )
         for key in view.keys() & {"lower", "upper"}:
             view[key] = [plain(value if self.part.objective == "max" else -value) for value in view[key]]
         return {"id": machine.node.id, **placement([machine.node]), **view}
@@ -216,11 +231,6 @@ class Agent:
             "messages": {"sent": dict(self.sent), "received": self._received},
             "nodes": nodes,
         }
-
-
-@lru_cache(maxsize=512)
-def _array(positions: tuple[int, ...]) -> Indices:
-    return np.array(positions)
 
 
 def placement(nodes: list[Node]) -> dict[str, Any]:

@@ -1,10 +1,8 @@
 """An agent that missed the end of a run is told the shared variables, and works out its private ones by itself."""
 
-import numpy as np
-
 from agentnet.algorithms.dpop import DpopNode
+from agentnet.algorithms.local import Local
 from agentnet.algorithms.messages import Dpop
-from agentnet.algorithms.node import Local
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.planning.census import Census
@@ -17,7 +15,7 @@ def best_response(agent: Registration, local: Local, known: dict[str, int]) -> d
     """No other agent mentions the missing variables, so the agent's own best choice is optimal for all."""
     census = Census([agent])
     sizes = census.sizes | dict.fromkeys(known, 1)
-    local = local._replace(live={name: np.array([position]) for name, position in known.items()}, idle={})
+    local = local._replace(live={name: (position,) for name, position in known.items()}, idle={})
     task = Dpop(Goal("maximin"), Options().memory_limit)
     nodes = [DpopNode(node, local, task) for node in narrow_tree(census.items([agent.name], sizes, IN_PIECES), sizes)]
     found = dict.fromkeys(agent.domains, 0)

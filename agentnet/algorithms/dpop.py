@@ -1,19 +1,19 @@
 """DPOP (section 4.2 of the paper): tables go up the tree, values come down."""
 
 import math
-from functools import partial
 
 import numpy as np
 
+from agentnet.algorithms.local import Local
 from agentnet.algorithms.messages import Done, Dpop, Message, Util, Value
-from agentnet.algorithms.node import Local, NodeMachine, Outgoing
+from agentnet.algorithms.node import NodeMachine, Outgoing
 from agentnet.model.errors import LimitError
 from agentnet.planning.factors import UtilityTerm
-from agentnet.welfare.goal import Goal
 from agentnet.planning.tree import Node
 from agentnet.welfare.dense_join import DenseJoin
+from agentnet.welfare.goal import Goal
 from agentnet.welfare.sparse_join import SparseJoin
-from agentnet.welfare.table import Bag, Budget, Equation, Table
+from agentnet.welfare.table import Addend, Bag, Budget, Equation, Table
 
 
 class DpopNode(NodeMachine):
@@ -60,8 +60,8 @@ class DpopNode(NodeMachine):
         equations: list[Equation] = []
         for number in node.factors:
             factor = self.local.factors[number]
-            if isinstance(factor, Equation) and any(name in node.sizes and name not in self.local.idle.get(number, ()) for name in factor.solvable):
-                equations.append(factor.restricted(partial(self.local.grid, node=node, number=number)))
+            if isinstance(factor, Equation) and self.local.axes(factor.solvable, node, number):
+                equations.append(self._restricted(factor, number))
             elif not self._task.by_terms:
                 tables.append(goal.table(*self.local.tabulate(number, node)))
             elif isinstance(factor, UtilityTerm):
@@ -80,7 +80,12 @@ class DpopNode(NodeMachine):
         decides = bool(node.decided) or any(util.decides for util in utils)
         if node.forwards:
             return Util(None, equations[0])
-        if not equations and not node.decided and not self._graded and [each.scope for each in tables] == [node.separator]:
+        if (
+            not equations
+            and not node.decided
+            and not self._graded
+            and [each.scope for each in tables] == [node.separator]
+        ):
             self.work = node.cells()
             return Util(tables[0], None, decides)
         bag, budget = (
@@ -95,6 +100,13 @@ class DpopNode(NodeMachine):
         self.work = self._join.cells
         return Util(table, None, decides)
 
+    def _restricted(self, equation: Equation, number: int) -> Equation:
+        addends = []
+        for addend in equation.addends:
+            axes = self.local.axes(addend.scope, self.node, number)
+            addends.append(Addend(tuple(axes), self.local.section(addend, axes)))
+        return Equation(tuple(addends), equation.solvable)
+
     def _decide(self, context: dict[str, int] | None, grades: tuple[np.ndarray, ...]) -> Outgoing:
         self.finished = True
         if context is None:
@@ -107,7 +119,9 @@ class DpopNode(NodeMachine):
             marginals = self._join.grades(grades[0] if grades else None, scopes)
             for place, marginal in zip(self._graded, marginals):
                 values[place].grades = (marginal,)
-            self._grades = {name: each.tolist() for name, each in zip(self.node.decided, marginals[len(self._graded) :])}
+            self._grades = {
+                name: each.tolist() for name, each in zip(self.node.decided, marginals[len(self._graded) :])
+            }
         self._join = None
         return list(zip(self.node.children, values))
 

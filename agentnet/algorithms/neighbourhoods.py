@@ -5,7 +5,7 @@ from random import Random
 
 from agentnet.algorithms.region import Region
 from agentnet.algorithms.relaxation import Room, longest_fit
-from agentnet.planning.census import Census, Item
+from agentnet.planning.census import Census
 from agentnet.planning.elimination import Order
 
 SPREAD = 0.3  # the chance of freeing a variable elsewhere, and not the next one nearby
@@ -17,12 +17,7 @@ def neighbourhood(region: Region, centre: Mapping[str, int], census: Census, roo
     names = _clustered([name for name in census.domains if region.sizes[name] > 1], census, random)
 
     def fit(count: int) -> Order | None:
-        held = set(names[count:])
-        freed = [
-            Item(*item[:3], tuple(n for n in item.scope if n not in held), tuple(n for n in item.solvable if n not in held))
-            for item in items
-        ]
-        return room.order(freed, region.sizes)
+        return room.order_within(items, region.sizes | dict.fromkeys(names[count:], 1))
 
     count, _ = longest_fit(len(names), fit, len(names) // 2)
     near = region.branch()
@@ -43,5 +38,7 @@ def _clustered(names: list[str], census: Census, random: Random) -> list[str]:
         if name in waiting:
             del waiting[name]
             ordered.append(name)
-            frontier += [other for other in census.agents[random.choice(census.mentions[name])].domains if other in waiting]
+            frontier += [
+                other for other in census.agents[random.choice(census.mentions[name])].domains if other in waiting
+            ]
     return ordered

@@ -6,6 +6,7 @@ bets were safe, and those deletions stand. Where nothing can be deleted, the cap
 """
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,8 @@ from agentnet.algorithms.neighbourhoods import neighbourhood
 from agentnet.algorithms.passes import Run, Script, Solution
 from agentnet.algorithms.ranking import Ranking
 from agentnet.algorithms.region import Region
-from agentnet.algorithms.relaxation import Relaxation, Room, relax
+from agentnet.algorithms.relaxation import Relaxation, Room, longest_fit, relax
+from agentnet.planning.elimination import Order
 from agentnet.welfare.goal import Goal
 
 FIRST_CAP = 3**8  # a join of this size costs about as much as its messages
@@ -47,7 +49,7 @@ class _Pruner:
         self._cap = self._small_cap = min(FIRST_CAP, self._last_cap)
         self._whole = Region(run.census, agents, goal.floor, by_terms=goal.order == "sum")
         self._open = [_Open(self._whole.branch(), [math.inf])]
-        self._ranking = Ranking(goal.order == "sum")
+        self._ranking = Ranking(goal)
         self._random = Random(0)
         self._guess = len(agents) // 3
         self._work = self._local_work = 0
@@ -103,9 +105,15 @@ class _Pruner:
                     return []
                 region, relaxation = stage.region, stage.relaxation
                 current.bound = min(current.bound, relaxation.bound)
-        if self.incumbent.reaches(current.bound) or not _delete(region, relaxation, self.incumbent.safe_grade(relaxation.bound)):
+        if self.incumbent.reaches(current.bound):
             return []
-        if sum(region.sizes.values()) < before or self.incumbent.merit > merit:
+        # Those whom the relaxed answer would have slighted rank higher from now on.
+        dropped = [unit.agent for unit in relaxation.dropped if (unit.holds_floor if region.by_terms else unit.outlook)]
+        outcomes = yield from region.best_under(relaxation.positions, dropped)
+        surprised = self._ranking.note(outcomes)
+        if not _delete(region, relaxation, self.incumbent.safe_grade(relaxation.bound)):
+            return []
+        if sum(region.sizes.values()) < before or self.incumbent.merit > merit or surprised:
             return [region]
         self._publish()
         yield from self._search_locally(region)
@@ -138,16 +146,28 @@ class _Pruner:
 
     def _bet(self, region: Region, relaxation: Relaxation) -> Callable[[], bool]:
         """Narrow the region, and return the test of whether that was safe."""
-        grades = [grade for each in relaxation.grades.values() for grade in each]
-        lowest = min(grades, default=math.inf)
-        if not region.by_terms and lowest < math.inf:
-            threshold = max(self._ranking.priority(relaxation.dropped[0]), math.nextafter(lowest, math.inf))
-            highest_lost = max(grade for grade in grades if grade < threshold)
-            _delete(region, relaxation, threshold)
+        grades = sorted({grade for each in relaxation.grades.values() for grade in each} - {math.inf})
+        if grades and not region.by_terms:
+            # No bolder than the ranking suggests, and no bolder than it takes to make the rest fit.
+            boldest = max(1, bisect_left(grades, self._ranking.priority(relaxation.dropped[0])))
+            items = [item for unit in relaxation.kept + relaxation.dropped for item in unit.items]
+            room = Room(self._cap, self._memory)
+
+            def fit(spared: int) -> Order | None:
+                lost = grades[boldest - spared - 1]
+                left = {name: sum([grade > lost for grade in each]) for name, each in relaxation.grades.items()}
+                return room.order_within(items, region.sizes | left)
+
+            spared, _ = longest_fit(boldest - 1, fit, (boldest - 1) // 3)
+            highest_lost = grades[boldest - spared - 1]
+            _delete(region, relaxation, math.nextafter(highest_lost, math.inf))
             return lambda: highest_lost < self.incumbent.safe_grade(relaxation.bound) or highest_lost == -math.inf
-        names = [name for unit in relaxation.kept or relaxation.dropped[:1] for item in unit.items for name in item.scope]
+        names = [
+            name for unit in relaxation.kept or relaxation.dropped[:1] for item in unit.items for name in item.scope
+        ]
         names = list(dict.fromkeys(names))
-        for name in names[: 1 + len(names) // 3]:
+        only_floors_dropped = all(unit.holds_floor for unit in relaxation.dropped)
+        for name in names if only_floors_dropped else names[: 1 + len(names) // 3]:
             region.restrict(name, [relaxation.positions.get(name, region.positions(name)[0])])
         return lambda: False
 

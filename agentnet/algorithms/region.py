@@ -13,11 +13,15 @@ LARGEST_WHOLE = {"rule": 256, "utility": 3**10}
 
 
 class Unit(NamedTuple):
-    """What a relaxation keeps or drops as one: a factor, or all its pieces. A requirement has no outlook."""
+    """What a relaxation keeps or drops as one: a factor, or all its pieces. A requirement has no outlook.
+
+    `holds_floor` marks a utility that only keeps its agent above the floor.
+    """
 
     agent: str
     items: list[Item]
     outlook: Outlook | None
+    holds_floor: bool = False
 
 
 class Region:
@@ -88,6 +92,18 @@ class Region:
                 self._take(agent, asked[agent], done.findings.outlooks)
         return True
 
+    def best_under(self, positions: Mapping[str, int], agents: Sequence[str]) -> Script[dict[str, float]]:
+        """The most that each of these agents could get if those positions were chosen."""
+        task = Survey((0,), None)
+        begins = {agent: self.begin(agent, task) for agent in agents}
+        for agent, begin in begins.items():
+            begin.live |= {name: (positions[name],) for name in self._census.agents[agent].domains if name in positions}
+        reports = yield Pass([], begins)
+        return {
+            agent: done.findings.outlooks[0].best if done.feasible and done.findings else -math.inf
+            for agent, done in reports.items()
+        }
+
     def _forms(self, agent: str) -> list[Sequence[int]]:
         """The factors that stand for each whole, at its present size."""
         registration = self._census.agents[agent]
@@ -118,5 +134,5 @@ class Region:
             else:
                 units += [unit([number], outlooks[number]) for number in registration.term_numbers()]
                 if self.floor is not None and not outlooks[0].clear:
-                    units.append(unit(forms[0], None))
+                    units.append(unit(forms[0], None)._replace(holds_floor=True))
         self.units[agent] = units

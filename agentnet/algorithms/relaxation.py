@@ -32,6 +32,14 @@ class Room(NamedTuple):
                 return None
         return order
 
+    def order_within(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
+        """As `order`, where some of the items' variables may be down to one value."""
+        narrowed = []
+        for item in items:
+            if scope := tuple([name for name in item.scope if sizes[name] > 1]):
+                narrowed.append(Item(*item[:3], scope, tuple([name for name in item.solvable if name in scope])))
+        return self.order(narrowed, sizes)
+
 
 def longest_fit(count: int, fit: Callable[[int], T | None], guess: int) -> tuple[int, T | None]:
     """About the largest number up to `count` that fits, by bisection from a guess."""
@@ -79,7 +87,9 @@ def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[R
             begins[node.agent] = region.begin(node.agent, telling if node.agent in scored else quiet)
         begins[node.agent].nodes.append(node)
     reports = yield Pass(tree, begins)
-    positions, grades, utilities, total = {}, {}, dict(region.best), 0.0
+    positions: dict[str, int] = {}
+    grades: dict[str, list[float]] = {}
+    utilities, total = dict(region.best), 0.0
     for agent, done in reports.items():
         if not done.feasible:
             return None

@@ -6,6 +6,7 @@ and back, the child sees a new context and answers again, as the parent that dro
 
 from typing import Any
 
+from agentnet.algorithms.local import Local
 from agentnet.algorithms.messages import (
     COORDINATOR,
     Ask,
@@ -17,7 +18,7 @@ from agentnet.algorithms.messages import (
     Shortcut,
     Value,
 )
-from agentnet.algorithms.node import Local, NodeMachine, Outgoing
+from agentnet.algorithms.node import NodeMachine, Outgoing
 from agentnet.algorithms.search_space import Branch, SearchSpace
 from agentnet.planning.tree import Neighbour, Node
 from agentnet.welfare.scores import BOTTOM, TOP, Score, values_in

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
+from agentnet.algorithms.local import Local
 from agentnet.algorithms.messages import Witness
-from agentnet.algorithms.node import Local
 from agentnet.model.domain import grid
 from agentnet.planning.census import cells
 from agentnet.planning.tree import Node

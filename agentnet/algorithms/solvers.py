@@ -5,17 +5,12 @@ from collections.abc import Sequence
 from agentnet.algorithms.messages import Bounds, Dpop, Search
 from agentnet.algorithms.passes import Run, Script, Solution, solution_of
 from agentnet.algorithms.prune import prune
+from agentnet.planning.choice import plan_if_dpop_wins
 from agentnet.planning.cost import fits, refusal
-from agentnet.planning.elimination import eliminate
-from agentnet.planning.planner import IN_PIECES, Plan, plan_for
+from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.search_tree import check_search_memory, plan_search
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.scores import scoring_for, values_in
-
-# In table cells, of which a join does some ten million a second.
-QUICK_DPOP = 1_000_000
-CELLS_PER_AGENT = 20_000
-SLOW_DPOP = 500_000_000
 
 
 def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
@@ -32,20 +27,8 @@ def dpop_on(plan: Plan, run: Run, goal: Goal) -> Script[Solution | None]:
 
 
 def auto(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
-    """DPOP where its predicted work is less than prune's several passes would be."""
-    census, options = run.census, run.options
-    # Dropping the well-off says little about a sum, and an explicit tree is a wish for DPOP.
-    most_work = SLOW_DPOP if goal.order == "sum" or options.tree else QUICK_DPOP + CELLS_PER_AGENT * len(agents)
-    items = census.items(agents, census.sizes, IN_PIECES)
-    if any(item.solvable for item in items):
-        most_work = max(most_work, SLOW_DPOP // 10)
-    elif goal.order != "sum" and len(agents) < 5_000:  # a wide problem shows it long before a whole plan is made
-        if eliminate([item.scope for item in items], census.sizes, most_cells=most_work) is None:
-            return (yield from prune(run, agents, goal))
-    plan = plan_for(census, agents, options.tree or "narrow", goal)
-    if fits(plan.cost, options.memory_limit) and plan.cost.work <= most_work:
-        return (yield from dpop_on(plan, run, goal))
-    return (yield from prune(run, agents, goal))
+    plan = plan_if_dpop_wins(run.census, agents, run.options, goal)
+    return (yield from dpop_on(plan, run, goal) if plan else prune(run, agents, goal))
 
 
 def search(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from agentnet.algorithms.conflict import find_conflict
 from agentnet.algorithms.messages import Settle
 from agentnet.algorithms.passes import Run, Script, Solution, Solver, shared_start, solution_of
-from agentnet.algorithms.solvers import auto, dpop, search
 from agentnet.algorithms.prune import prune
+from agentnet.algorithms.solvers import auto, dpop, search
 from agentnet.model.numbers import PLACES, plain
 from agentnet.model.result import Result, Status
 from agentnet.planning.planner import tally_tree
@@ -74,9 +74,15 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     positions = solution.positions
     # Under prune the coordinator knows more than a result may say.
     private = {name for agent in census.agents for name in run.private(agent)}
-    result.assignment = {name: values[positions[name]] for name, values in census.domains.items() if name in positions and name not in private}
+    result.assignment = {
+        name: values[positions[name]]
+        for name, values in census.domains.items()
+        if name in positions and name not in private
+    }
     result.utilities = {
-        name: plain(sign * solution.utilities[name]) for name, agent in census.agents.items() if name in solution.utilities and agent.reveals
+        name: plain(sign * solution.utilities[name])
+        for name, agent in census.agents.items()
+        if name in solution.utilities and agent.reveals
     }
     result.vector = [plain(sign * value) for value in vector]
     result.total = plain(round(math.fsum(result.vector), PLACES))

@@ -3,24 +3,25 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
+from agentnet.algorithms.local import Local
 from agentnet.algorithms.messages import Findings, Outlook, Survey
-from agentnet.algorithms.node import Local
-from agentnet.model.domain import grid
-from agentnet.model.numbers import PLACES, Floats, Indices
+from agentnet.model.numbers import PLACES, Floats
 from agentnet.planning.factors import Factor, Utility, UtilityTerm
 
-LARGEST_SCAN = 3**7
+LARGEST_SCAN = 3**8
 LARGEST_TERM_SCAN = 2**20
 _UNKNOWN = Outlook(math.inf, math.inf)
 
 
 class Surveyor:
     def __init__(self, local: Local, sizes: dict[str, int], task: Survey) -> None:
-        self._local, self._sizes, self._floor = local, sizes, task.floor
         self._live = dict(local.live)
+        self._local = Local(local.factors, local.checkpoint, self._live, {})
+        self._sizes, self._floor = sizes, task.floor
         self._numbers = task.factors
         self.findings = Findings({}, {}, {})
 
@@ -43,7 +44,8 @@ class Surveyor:
                 self.findings.outlooks[number] = _UNKNOWN
             return True
         floor = self._floor if self._floor is not None and isinstance(factor, Utility) else -math.inf
-        best, worst = float(values.max()), float(values.min())
+        few = values.ravel().tolist() if values.size <= 54 else None  # Python is quicker than three NumPy calls
+        best, worst = (max(few), min(few)) if few else (float(values.max()), float(values.min()))
         clear = worst >= floor and worst > -math.inf
         if not clear:
             if worst < floor:
@@ -55,28 +57,19 @@ class Surveyor:
         if scored:
             if typical is None:
                 kept = values if clear else values[allowed]
-                typical = float(kept.sum()) / kept.size
+                typical = (sum(few) if few and clear else float(kept.sum())) / kept.size
             self.findings.outlooks[number] = Outlook(best, typical, clear and exact)
         elif idle := axes if clear else _idle_axes(axes, values):
             self.findings.idle[number] = idle
         return True
 
-    def _open_positions(self, name: str) -> Indices:
-        return self._live[name] if name in self._live else np.arange(self._sizes[name])
+    def _open_positions(self, name: str) -> Sequence[int]:
+        return self._live.get(name) or range(self._sizes[name])
 
     def _table(self, factor: Factor, most_cells: int) -> tuple[tuple[str, ...], Floats | None]:
-        live = self._live
-        sizes = {name: len(live[name]) if name in live else self._sizes[name] for name in factor.scope}
-        axes = tuple([name for name, size in sizes.items() if size > 1])
-        shape = tuple([sizes[name] for name in axes])
-        if math.prod(shape) > most_cells:
-            return axes, None
-        at = grid(axes, shape)
-        for name in sizes:
-            position = at.get(name, 0)
-            at[name] = np.asarray(live[name][position] if name in live else position)
-        values = factor.evaluate(at)
-        return axes, values if values.shape == shape else np.broadcast_to(values, shape)
+        live, sizes = self._live, self._sizes
+        axes = {name: size for name in factor.scope if (size := len(live[name]) if name in live else sizes[name]) > 1}
+        return tuple(axes), self._local.section(factor, axes) if math.prod(axes.values()) <= most_cells else None
 
     def _term_by_term(self, utility: Utility) -> tuple[tuple[str, ...], Floats | None, float | None]:
         """Each term's best, given the variable that most terms share. It is exact if they share no other."""
@@ -97,8 +90,8 @@ class Surveyor:
         for place, name in enumerate(axes):
             supported = allowed.any(axis=tuple([other for other in range(len(axes)) if other != place]))
             if not supported.all():
-                self._live[name] = self._open_positions(name)[supported]
-                self.findings.live[name] = tuple(self._live[name].tolist())
+                left = tuple(compress(self._open_positions(name), np.ravel(supported)))
+                self._live[name] = self.findings.live[name] = left
 
 
 def _idle_axes(axes: Sequence[str], values: Floats) -> tuple[str, ...]:

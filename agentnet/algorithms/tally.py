@@ -1,7 +1,8 @@
 """Gather the agents' utilities up a tree as one sorted vector, in which no value has a name."""
 
+from agentnet.algorithms.local import Local
 from agentnet.algorithms.messages import Done, Message, Tally
-from agentnet.algorithms.node import Local, NodeMachine, Outgoing
+from agentnet.algorithms.node import NodeMachine, Outgoing
 from agentnet.planning.tree import Node
 from agentnet.welfare.vector import Vector
 

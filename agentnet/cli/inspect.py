@@ -11,9 +11,10 @@ from agentnet.cli.terminal import printable
 from agentnet.formats.problems import errors_in, load_problem
 from agentnet.formats.schema import json_schema
 from agentnet.model.collector import collector_paused
-from agentnet.model.options import DEFAULT_MEMORY_LIMIT, format_count, format_size, parse_size
+from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, format_count, format_size, parse_size
 from agentnet.model.problem import parts_of
 from agentnet.planning.census import Census
+from agentnet.planning.choice import plan_if_dpop_wins
 from agentnet.planning.cost import fits
 from agentnet.planning.factors import factorise
 from agentnet.planning.planner import Plan, plan_for
@@ -35,7 +36,10 @@ def plan(
     with errors_in(str(file)), collector_paused():
         census = Census(factorise(part, reveals=True)[1] for part in parts_of(problem))
         made = plan_for(census, list(census.agents), tree or "narrow", first_goal(criterion))
+        options = Options(tree=tree, memory_limit=limit)
+        chosen = "dpop" if plan_if_dpop_wins(census, list(census.agents), options, first_goal(criterion)) else "prune"
     summary = _summary(made, limit) | {
+        "algorithm": chosen,
         "tree": tree or "narrow",
         "agents": len(census.agents),
         "variables": len(census.domains),
@@ -53,6 +57,10 @@ def plan(
     print(printable(f"Largest table: {format_count(made.cost.largest)} cells, at agent {summary['largest_at']!r}"))
     verdict = "within" if summary["fits"] else "past"
     print(f"Predicted memory for DPOP: {format_size(made.cost.memory)}, {verdict} the limit of {format_size(limit)}")
+    print(
+        f"solve would use {chosen}"
+        + (", which works on smaller trees and keeps within the limit" * (chosen == "prune"))
+    )
 
 
 def _summary(made: Plan, limit: int) -> dict[str, Any]:

@@ -75,13 +75,21 @@ class Census:
         items = []
         for name in agents:
             agent = self.agents[name]
-            rules = [shape.pieces or (number,) for number, shape in enumerate(agent.shapes[: agent.wholes]) if shape.kind == "rule"]
-            items += [self.item(name, number, self.sizes) for numbers in (agent.term_numbers(), *rules) for number in numbers]
+            rules = [
+                shape.pieces or (number,)
+                for number, shape in enumerate(agent.shapes[: agent.wholes])
+                if shape.kind == "rule"
+            ]
+            items += [
+                self.item(name, number, self.sizes) for numbers in (agent.term_numbers(), *rules) for number in numbers
+            ]
         return items
 
     def item(self, agent: str, number: int, sizes: Mapping[str, int], idle: Sequence[str] = ()) -> Item:
         shapes = self.agents[agent].shapes
-        shape = shapes[number] if number < len(shapes) else Shape("utility", self.agents[agent].terms[number - len(shapes)])
+        shape = (
+            shapes[number] if number < len(shapes) else Shape("utility", self.agents[agent].terms[number - len(shapes)])
+        )
         scope = tuple([name for name in shape.scope if sizes[name] > 1 and name not in idle])
         return Item(agent, number, shape.kind, scope, tuple([name for name in shape.solvable if name in scope]))
 

@@ -56,6 +56,7 @@ def refusal(cost: Cost, memory_limit: int) -> LimitError:
     node = cost.hungriest
     return LimitError(
         f"its join of {format_count(node.cells())} cells over {len(node.sizes)} variables would need "
-        f"{format_size(cost.memory)}, past the memory limit of {format_size(memory_limit)}; raise --memory-limit",
+        f"{format_size(cost.memory)}, past the memory limit of {format_size(memory_limit)}; "
+        "raise it, or use --algorithm prune",
         ("agents", node.agent),
     )

@@ -18,7 +18,7 @@ from agentnet.welfare.table import Equation
 # Below these sizes a whole table is cheaper than its pieces.
 LARGEST_WHOLE_RULE = 256
 LARGEST_WHOLE_UTILITY = 2**17
-LARGEST_KEPT_UTILITY = 3**6
+LARGEST_KEPT_UTILITY = 3**8
 
 
 class Factor(Protocol):
@@ -49,13 +49,16 @@ class Utility:
         self._table: Floats | None = None
 
     def evaluate(self, at: Positions) -> Floats:
-        if not self._small:
-            return self._total(at)
-        if self._table is None:
+        table = self.table()
+        return self._total(at) if table is None else np.asarray(table[tuple([at[name] for name in self.scope])])
+
+    def table(self) -> Floats | None:
+        """The whole utility in scope order, if it is small enough to keep."""
+        if self._small and self._table is None:
             sizes = [len(self._part.domains[name]) for name in self.scope]
             table = self._total(grid(self.scope, sizes))
             self._table = table if list(table.shape) == sizes else np.broadcast_to(table, sizes)
-        return np.asarray(self._table[tuple([at[name] for name in self.scope])])
+        return self._table
 
     def terms(self) -> list["UtilityTerm"]:
         return [UtilityTerm(self._part, number) for number in range(len(self._part.utility))]

@@ -8,6 +8,7 @@ from agentnet.algorithms.coordinator import Coordinator
 from agentnet.algorithms.messages import Phase
 from agentnet.model.numbers import plain
 from agentnet.model.options import Options
+from agentnet.planning.planner import tally_tree
 from agentnet.planning.tree import Node, Tree
 from agentnet.runtime.control import progress_of
 from agentnet.runtime.roster import Roster
@@ -16,13 +17,16 @@ from agentnet.runtime.roster import Roster
 class Overview:
     def __init__(self, roster: Roster, options: Options) -> None:
         self._roster, self._options = roster, options
-        self._tree: Tree = []
+        self._shown: object = None
         self._places: dict[str, dict[str, Any]] = {}
 
     def status(self, phase: Phase, machine: Coordinator | None, delivered: Collection[str]) -> dict[str, Any]:
         roster = self._roster
-        if machine and machine.tree is not self._tree:
-            self._place(machine.tree)
+        if machine and machine.run.algorithm == "prune":
+            if machine is not self._shown:  # its trees change many times a second, so the paper's stands for them
+                self._place(machine, tally_tree(machine.run.census))
+        elif machine and machine.tree is not self._shown:
+            self._place(machine.tree, machine.tree)
         agents = []
         for name in sorted({*roster.by_agent, *roster.invited}):
             session, activity = roster.by_agent.get(name), roster.activities.get(name)
@@ -52,11 +56,11 @@ class Overview:
             "agents": agents,
         }
 
-    def _place(self, tree: Tree) -> None:
+    def _place(self, source: object, tree: Tree) -> None:
         hosted: dict[str, list[Node]] = {}
         for node in tree:
             hosted.setdefault(node.agent, []).append(node)
-        self._tree, self._places = tree, {name: placement(nodes) for name, nodes in hosted.items()}
+        self._shown, self._places = source, {name: placement(nodes) for name, nodes in hosted.items()}
 
 
 def _progress(machine: Coordinator, roster: Roster) -> dict[str, Any]:

@@ -75,7 +75,9 @@ class DenseJoin:
         whole = grades.reshape([sizes[name] for name in separator + decided])
         own = np.maximum.reduce(grades).reshape(whole.shape[len(separator) :])
         return [
-            _best_over(own, decided, scope) if scope and scope[0] in decided else _best_over(whole, separator + decided, scope)
+            _best_over(own, decided, scope)
+            if scope and scope[0] in decided
+            else _best_over(whole, separator + decided, scope)
             for scope in scopes
         ]
 

@@ -97,7 +97,9 @@ class SparseJoin:
             self._budget.checkpoint()
             candidates = np.arange(start, min(start + step, self.cells))
             at, count = self._positions(candidates), len(candidates)
-            gist = reduce(layout.gist_operator, [each.take(self._cells(at, scope, count), mode="clip") for each, scope in gists])
+            gist = reduce(
+                layout.gist_operator, [each.take(self._cells(at, scope, count), mode="clip") for each, scope in gists]
+            )
             allowed = gist > -np.inf
             for name, _ in self._solvers:
                 allowed &= at[name] >= 0

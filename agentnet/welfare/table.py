@@ -1,6 +1,6 @@
 """What the kernel works on: tables of scores, and equations that stand in for tables too sparse to build."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,14 +64,6 @@ class Equation(Struct, array_like=True, gc=False):
             return np.where(ascending.take(nearest, mode="clip") == rest, order.take(nearest, mode="clip"), -1)
 
         return solve
-
-    def restricted(self, grid_of: Callable[[Sequence[str]], tuple[tuple[str, ...], Positions]]) -> "Equation":
-        """The equation over the values that are still open. `grid_of` gives a scope's open variables and grid."""
-        addends = []
-        for addend in self.addends:
-            scope, at = grid_of(addend.scope)
-            addends.append(Addend(scope, addend.evaluate(at)))
-        return Equation(tuple(addends), self.solvable)
 
 
 class Budget(NamedTuple):
