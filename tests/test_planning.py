@@ -10,9 +10,8 @@ import agentnet
 from agentnet.formats.native import problem_from
 from agentnet.generators.pairwise import pairwise_problem, random_problem
 from agentnet.model.problem import parts_of
-from agentnet.planning.census import Census
+from agentnet.planning import factors
 from agentnet.planning.elimination import eliminate
-from agentnet.planning.factors import factorise
 from agentnet.planning.planner import WHOLE, plan_joins
 from agentnet.planning.pseudo_tree import draft_pseudo_tree
 from agentnet.planning.tree import number
@@ -22,7 +21,7 @@ seeds = st.integers(0, 10**9)
 
 
 def census_of(problem):
-    return Census(factorise(part, reveals=True)[1] for part in parts_of(problem))
+    return factors.census_of(parts_of(problem))
 
 
 def plan(problem, kind):

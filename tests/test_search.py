@@ -136,4 +136,4 @@ def test_compare_shows_what_fairness_costs(commands):
         "given_up": 6,
     }
     assert fair == pytest.approx(expected)
-    assert "gives up 6 of the total (10.7%)" in commands.run("compare", HEATING)[0]
+    assert "gives up 6 (10.7%) of the total" in commands.run("compare", HEATING)[0]

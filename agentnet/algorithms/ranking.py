@@ -40,7 +40,7 @@ class Ranking:
                     else -math.inf
                 )
             # A requirement matters as soon as any utility that shares a variable with it does.
-            return min([self._near.get(name, math.inf) for item in unit.items for name in item.scope])
+            return min([self._near.get(name, math.inf) for name in unit.variables()])
         best, typical = unit.outlook.best, unit.outlook.typical
         if math.isinf(best):  # too wide to survey, and so to keep
             return math.inf
@@ -55,6 +55,6 @@ class Ranking:
         for unit in units if self.has_requirements and not self._by_terms else ():
             if unit.outlook:
                 level = self.priority(unit)
-                for name in [name for item in unit.items for name in item.scope]:
+                for name in unit.variables():
                     self._near[name] = min(level, self._near.get(name, math.inf))
         return sorted(units, key=lambda unit: (self.priority(unit), unit.outlook is None))

@@ -9,7 +9,7 @@ from agentnet.algorithms.messages import Begin, Outlook, Survey, Task
 from agentnet.algorithms.passes import Pass, Script
 from agentnet.planning.census import Census, Item, cells
 
-LARGEST_WHOLE = {"rule": 256, "utility": 3**10}
+LARGEST_WHOLE = {"rule": 3**7, "utility": 3**10}
 
 
 class Unit(NamedTuple):
@@ -23,6 +23,9 @@ class Unit(NamedTuple):
     outlook: Outlook | None
     holds_floor: bool = False
 
+    def variables(self) -> list[str]:
+        return [name for item in self.items for name in item.scope]
+
 
 class Region:
     """With `by_terms`, each term of a utility is a unit of its own, and the whole only enforces the floor."""
@@ -34,7 +37,6 @@ class Region:
         self.sizes = dict(census.sizes)
         self.units: dict[str, list[Unit]] = {agent: [] for agent in agents}
         self.best: dict[str, float] = {}  # the most that each agent can still get
-        self.below = -math.inf  # the highest utility that the floor has cut off
         self._idle: dict[str, dict[int, tuple[str, ...]]] = {}
         self._stale = dict.fromkeys(agents)
 
@@ -70,13 +72,9 @@ class Region:
     def survey(self) -> Script[bool]:
         """Ask the agents whose variables have changed, until nothing changes. False if no assignment is left."""
         while self._stale:
-            asked = {agent: self._forms(agent) for agent in self._stale}
+            begins = {agent: self.begin(agent, self._question(agent)) for agent in self._stale}
             self._stale = {}
-            begins = {agent: self.begin(agent, self._question(agent, forms)) for agent, forms in asked.items()}
             reports = yield Pass([], begins)
-            for done in reports.values():
-                assert done.findings is not None
-                self.below = max(self.below, done.findings.below)
             if not all(done.feasible for done in reports.values()):
                 return False
             for agent, done in reports.items():
@@ -87,9 +85,9 @@ class Region:
                         return False
                     if len(left) < self.sizes[name]:
                         self.restrict(name, left)
-                if done.findings.idle or agent in self._idle:
-                    self._idle[agent] = done.findings.idle
-                self._take(agent, asked[agent], done.findings.outlooks)
+                if done.findings.idle:
+                    self._note_idle(agent, done.findings.idle)
+                self._take(agent, done.findings.outlooks)
         return True
 
     def best_under(self, positions: Mapping[str, int], agents: Sequence[str]) -> Script[dict[str, float]]:
@@ -104,27 +102,53 @@ class Region:
             for agent, done in reports.items()
         }
 
+    def highest_below(self, floor: float) -> Script[float]:
+        """The next level down at which any agent could be."""
+        task = Survey((0,), floor)
+        reports = yield Pass([], {agent: self.begin(agent, task) for agent in self.best})
+        return max([done.findings.below for done in reports.values() if done.findings], default=-math.inf)
+
+    def _note_idle(self, agent: str, found: Mapping[int, tuple[str, ...]]) -> None:
+        """A variable that none of its pieces depends on is idle in a whole requirement too."""
+        idle = self._idle[agent] = {**self._idle.get(agent, {}), **found}
+        shapes = self._census.agents[agent].shapes
+        for number, shape in enumerate(shapes):
+            if shape.pieces and shape.kind == "rule":
+                needed = {
+                    name for piece in shape.pieces for name in shapes[piece].scope if name not in idle.get(piece, ())
+                }
+                idle[number] = tuple(
+                    [name for name in shape.scope if name not in needed or name in idle.get(number, ())]
+                )
+
     def _forms(self, agent: str) -> list[Sequence[int]]:
         """The factors that stand for each whole, at its present size."""
-        registration = self._census.agents[agent]
+        registration, idle = self._census.agents[agent], self._idle.get(agent, {})
         return [
-            shape.pieces if shape.pieces and cells(shape.scope, self.sizes) > LARGEST_WHOLE[shape.kind] else (number,)
+            shape.pieces
+            if shape.pieces
+            and cells(set(shape.scope) - set(idle.get(number, ())), self.sizes) > LARGEST_WHOLE[shape.kind]
+            else (number,)
             for number, shape in enumerate(registration.shapes[: registration.wholes])
         ]
 
-    def _question(self, agent: str, forms: list[Sequence[int]]) -> Survey:
-        registration = self._census.agents[agent]
+    def _question(self, agent: str) -> Survey:
+        registration, forms = self._census.agents[agent], self._forms(agent)
         numbers = [number for form in forms[bool(registration.terms) :] for number in form]
         if registration.terms:
             numbers = [0, *numbers, *(registration.term_numbers() if self.by_terms else ())]
         return Survey(tuple(numbers), self.floor)
 
-    def _take(self, agent: str, forms: list[Sequence[int]], outlooks: Mapping[int, Outlook]) -> None:
-        registration, idle = self._census.agents[agent], self._idle.get(agent, {})
+    def _take(self, agent: str, outlooks: Mapping[int, Outlook]) -> None:
+        registration, idle, forms = self._census.agents[agent], self._idle.get(agent, {}), self._forms(agent)
 
         def unit(numbers: Sequence[int], outlook: Outlook | None) -> Unit:
             items = [self._census.item(agent, number, self.sizes, idle.get(number, ())) for number in numbers]
-            return Unit(agent, items if any(item.scope for item in items) else [], outlook)
+            return Unit(
+                agent,
+                [item for item in items if item.scope or outlook] if any(item.scope for item in items) else [],
+                outlook,
+            )
 
         units = [unit(form, None) for form in forms[bool(registration.terms) :]]
         if registration.terms:

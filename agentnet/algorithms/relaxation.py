@@ -1,6 +1,7 @@
 """Solve as many of a region's units as fit under a cap on table size. Each dropped unit counts as its best."""
 
 import math
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
@@ -66,6 +67,16 @@ class Relaxation(NamedTuple):
     kept: list[Unit]
     dropped: list[Unit]
     work: int
+
+    def delete(self, region: Region, threshold: float) -> bool:
+        """Drop the values graded below the threshold, and the forbidden. False if a variable has none left."""
+        threshold = max(threshold, -sys.float_info.max)
+        for name, grades in self.grades.items():
+            if min(grades) < threshold:
+                if max(grades) < threshold:
+                    return False
+                region.restrict(name, [at for at, grade in zip(region.positions(name), grades) if grade >= threshold])
+        return True
 
 
 def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[Relaxation | None]:

@@ -20,7 +20,7 @@ _UNKNOWN = Outlook(math.inf, math.inf)
 class Surveyor:
     def __init__(self, local: Local, sizes: dict[str, int], task: Survey) -> None:
         self._live = dict(local.live)
-        self._local = Local(local.factors, local.checkpoint, self._live, {})
+        self._local = Local(local.factors, local.checkpoint, self._live, local.idle)
         self._sizes, self._floor = sizes, task.floor
         self._numbers = task.factors
         self.findings = Findings({}, {}, {})
@@ -35,7 +35,8 @@ class Surveyor:
 
     def _survey(self, number: int, factor: Factor) -> bool:
         scored = isinstance(factor, Utility | UtilityTerm)
-        axes, values = self._table(factor, LARGEST_SCAN if isinstance(factor, Utility) else LARGEST_TERM_SCAN)
+        was_idle = self._local.idle.get(number, ())
+        axes, values = self._table(factor, LARGEST_SCAN if isinstance(factor, Utility) else LARGEST_TERM_SCAN, was_idle)
         exact, typical = values is not None, None
         if values is None and isinstance(factor, Utility):
             axes, values, typical = self._term_by_term(factor)
@@ -60,15 +61,21 @@ class Surveyor:
                 typical = (sum(few) if few and clear else float(kept.sum())) / kept.size
             self.findings.outlooks[number] = Outlook(best, typical, clear and exact)
         elif idle := axes if clear else _idle_axes(axes, values):
-            self.findings.idle[number] = idle
+            self.findings.idle[number] = was_idle + idle
         return True
 
     def _open_positions(self, name: str) -> Sequence[int]:
         return self._live.get(name) or range(self._sizes[name])
 
-    def _table(self, factor: Factor, most_cells: int) -> tuple[tuple[str, ...], Floats | None]:
+    def _table(
+        self, factor: Factor, most_cells: int, idle: Sequence[str] = ()
+    ) -> tuple[tuple[str, ...], Floats | None]:
         live, sizes = self._live, self._sizes
-        axes = {name: size for name in factor.scope if (size := len(live[name]) if name in live else sizes[name]) > 1}
+        axes = {
+            name: size
+            for name in factor.scope
+            if (size := len(live[name]) if name in live else sizes[name]) > 1 and name not in idle
+        }
         return tuple(axes), self._local.section(factor, axes) if math.prod(axes.values()) <= most_cells else None
 
     def _term_by_term(self, utility: Utility) -> tuple[tuple[str, ...], Floats | None, float | None]:

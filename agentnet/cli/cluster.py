@@ -10,15 +10,14 @@ import typer
 from agentnet.algorithms.agent import Agent
 from agentnet.cli import flags
 from agentnet.cli.flags import flag
-from agentnet.cli.results import exit_code, explain_failure, json_text, present
+from agentnet.cli.results import check_out, exit_code, explain_failure, json_text, present
 from agentnet.cli.terminal import attended, printable, start_logging
-from agentnet.formats.files import check_writable
 from agentnet.formats.problems import errors_in, load_problem
 from agentnet.formats.shares import number_text
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.problem import Part, parts_of
-from agentnet.model.result import Result
+from agentnet.model.result import Result, Status
 
 log = logging.getLogger("agentnet")
 
@@ -67,8 +66,7 @@ def coordinator(
     settings = ServiceSettings(
         agents, Address.parse(listen), grace, join_timeout, state, security.Security(credentials, plaintext)
     )
-    if out:
-        check_writable(out)
+    check_out(out)
 
     async def serve() -> Result:
         service = Service(settings, options, control)
@@ -82,7 +80,7 @@ def coordinator(
         )
         control.on_result = lambda result: present(result, None, as_json=as_json, out=out)
         result = run_loop(serve())
-    raise typer.Exit(exit_code(result))
+    raise typer.Exit(exit_code(result.status))
 
 
 def agent(
@@ -124,7 +122,7 @@ def agent(
         join_timeout=join_timeout,
         security=security_for(list(parts), credentials or [], plaintext),
     )
-    endings: list[Result] = []
+    endings: list[Status] = []
 
     async def serve() -> None:
         await Host(
@@ -154,7 +152,7 @@ def _parts(files: list[Path]) -> dict[str, tuple[Part, Path]]:
     return parts
 
 
-def _present(agents: list[Agent], as_json: bool) -> Result:
+def _present(agents: list[Agent], as_json: bool) -> Status:
     finish, shares = agents[0].finish, [each.outcome() for each in agents]
     assert finish is not None
     if as_json:
@@ -172,9 +170,8 @@ def _present(agents: list[Agent], as_json: bool) -> Result:
             utility = "" if share["utility"] is None else f", {word} {number_text(share['utility'])}"
             lines = "".join(f"\n  {name} = {value}" for name, value in share["assignment"].items())
             print(printable(f"{share['name']}: {finish.status} decision{utility}{lines}"), flush=True)
-    ending = Result(status=finish.status, criterion="", algorithm="", conflict=finish.conflict)
-    explain_failure(ending)
-    return ending
+    explain_failure(finish.status, finish.conflict)
+    return finish.status
 
 
 def health(listen: Listen = "127.0.0.1:8750", credential: Credential = None, plaintext: Plaintext = False) -> None:

@@ -7,59 +7,67 @@ import typer
 
 from agentnet.cli import flags
 from agentnet.cli.results import exit_code, explain_failure, json_text, table_of
-from agentnet.cli.terminal import attended, console, printable
+from agentnet.cli.terminal import attended, console, notify, printable
+from agentnet.formats.files import check_writable, write_atomically
 from agentnet.formats.problems import load_problem
-from agentnet.formats.shares import number_text, price_of_fairness
-from agentnet.model.numbers import PLACES, plain
+from agentnet.formats.shares import Wording, given_up, number_text
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Criterion, Options, parse_size
-from agentnet.model.problem import Problem
-from agentnet.model.result import Result
 from agentnet.runtime.launch import Placement, launch
 from agentnet.welfare.measures import measures
+
+HEADINGS = ["Criterion", "Worst", "Best", "Total", "Variance", "Gini", "Total given up"]
 
 
 def compare(
     file: flags.File,
     as_json: flags.Json = False,
+    report: flags.Report = None,
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
     runtime: flags.Runtime = "inline",
+    hosts: flags.Hosts = None,
+    scheduler: flags.Scheduler = None,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
 ) -> None:
     """Solve under all four criteria, and show what fairness costs. The time limit is for each."""
     options = Options("leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit))
+    placement = Placement(runtime, hosts, scheduler=scheduler)
+    if report:
+        check_writable(report, keep=file)
     problem, results = load_problem(file), {}
     for criterion in get_args(Criterion):
         with attended() as control:
-            result = results[criterion] = launch(
-                problem, replace(options, criterion=criterion), Placement(runtime), control
-            )
-        if code := exit_code(result, control.stop):
+            result = results[criterion] = launch(problem, replace(options, criterion=criterion), placement, control)
+        if code := exit_code(result.status, control.stop):
             if as_json:
                 print(json_text(result.to_dict()))
-            explain_failure(result)
+            explain_failure(result.status, result.conflict)
             raise typer.Exit(code)
-    rows = {criterion: _figures(result, results["sum"]) for criterion, result in results.items()}
+    figures = {
+        name: {"status": each.status, **measures(each.vector), "given_up": given_up(each, results["sum"])}
+        for name, each in results.items()
+    }
+    wording = Wording(results["leximin"], problem)
+    rows = {name: _row(name, each, wording) for name, each in figures.items()}
     if as_json:
-        criteria = {name: row | {"result": results[name].to_dict()} for name, row in rows.items()}
+        criteria = {name: each | {"result": results[name].to_dict()} for name, each in figures.items()}
         print(json_text({"format": "agentnet-comparison/1", "criteria": criteria}))
     else:
-        _print(rows, results, problem)
+        table = table_of(*HEADINGS, numbers=range(1, 7))
+        for row in rows.values():
+            table.add_row(*row)
+        console().print(table, printable(f"\n{wording.price_of_fairness(results['sum'])}"), sep="\n")
+    if report:
+        from agentnet.web.report import report_page
+
+        write_atomically(report, report_page(problem, results["leximin"], results["sum"], {"": HEADINGS} | rows))
+        notify(f"Wrote {report}.")
 
 
-def _figures(result: Result, by_sum: Result) -> dict[str, Any]:
-    gap = (by_sum.total or 0) - (result.total or 0)
-    given_up = plain(round(gap if result.objective == "max" else -gap, PLACES))
-    return {"status": result.status, **measures(result.vector), "given_up": given_up}
-
-
-def _print(rows: dict[str, dict[str, Any]], results: dict[str, Result], problem: Problem) -> None:
-    table = table_of("Criterion", "Worst", "Best", "Total", "Variance", "Gini", "Total given up", numbers=range(1, 7))
-    for criterion, row in rows.items():
-        figures = [row["worst"], row["best"], row["total"], row["variance"], row["gini"], row["given_up"]]
-        figures[3:5] = [figure and float(f"{figure:.3g}") for figure in figures[3:5]]
-        unproven = "" if row["status"] == "optimal" else " (not proven)"
-        table.add_row(criterion + unproven, *("-" if figure is None else number_text(figure) for figure in figures))
-    console().print(table, printable(f"\n{price_of_fairness(results['leximin'], results['sum'], problem)}"), sep="\n")
+def _row(criterion: str, figures: dict[str, Any], wording: Wording) -> list[str]:
+    ends = ["-" if figures[key] is None else wording.utility(figures[key]) for key in ("worst", "best")]
+    spreads = [figures[key] and float(f"{figures[key]:.3g}") for key in ("variance", "gini")]
+    rest = ["-" if each is None else number_text(each) for each in (figures["total"], *spreads, figures["given_up"])]
+    return [criterion + ("" if figures["status"] == "optimal" else " (not proven)"), *ends, *rest]

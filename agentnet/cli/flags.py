@@ -16,7 +16,9 @@ def flag(name: str, help: str, **more: Any) -> Any:
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file.", show_default=False)]
 Json = Annotated[bool, flag("--json", "Print JSON, and nothing else, on stdout.")]
-Out = Annotated[Path | None, flag("--out", "Also write the result to this file.", metavar="FILE")]
+Out = Annotated[
+    Path | None, flag("--out", "Also write the result: JSON, or who gets what if it ends in .csv.", metavar="FILE")
+]
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same problem.")]
 Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
@@ -28,3 +30,10 @@ Hosts = Annotated[int | None, flag("--hosts", "Pack the agents into this many pr
 TimeLimit = Annotated[float | None, flag("--time-limit", "Stop then, with the best known.", metavar="SECONDS")]
 MemoryLimit = Annotated[str, flag("--memory-limit", "The most memory for tables.", metavar="SIZE")]
 Scheduler = Annotated[str | None, flag("--scheduler", "A Dask scheduler to run on.", metavar="ADDRESS")]
+Supply = Annotated[
+    str | None, typer.Option(metavar="KW", help="Caps all sources together: kW, or a share of the load like 60%.")
+]
+Step = Annotated[
+    float | None, typer.Option(metavar="KW", help="Power moves in blocks of this size. [default: to suit the grid]")
+]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write one page to send to the other parties.")]

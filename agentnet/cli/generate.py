@@ -37,3 +37,37 @@ def random(
     from agentnet.generators.pairwise import random_problem
 
     emit(random_problem(agents, agents - 1 if edges is None else edges, max_utility, seed), out)
+
+
+@app.command()
+def power(
+    buses: Annotated[int, typer.Option("--buses", "--agents", help="How many buses.")] = 20,
+    ties: Annotated[int, typer.Option(help="Lines beyond the radial feeder; each closes a loop.")] = 0,
+    sources: Annotated[int, typer.Option(help="How many buses feed the grid.")] = 1,
+    local_share: Annotated[float, typer.Option(help="The share of buses that generate and do not consume.")] = 0.1,
+    supply: flags.Supply = "60%",
+    step: flags.Step = None,
+    seed: flags.Seed = 0,
+    out: flags.ProblemOut = None,
+) -> None:
+    """A distribution grid that is short of power (the paper's Example 1)."""
+    from agentnet.formats.grid import ration
+    from agentnet.generators.power import random_grid
+
+    problem, note = ration(random_grid(buses, ties, sources, local_share, seed), supply, step)
+    emit(problem, out)
+    notify(note)
+
+
+@app.command()
+def coalition(
+    agents: Agents = 8,
+    edges: Edges = None,
+    groups: Annotated[int, typer.Option(help="How many groups there may be.")] = 2,
+    seed: flags.Seed = 0,
+    out: flags.ProblemOut = None,
+) -> None:
+    """Agents that join a group or stay alone (the paper's Example 2)."""
+    from agentnet.generators.coalition import coalition_problem
+
+    emit(coalition_problem(agents, agents - 1 if edges is None else edges, groups, seed), out)

@@ -13,10 +13,9 @@ from agentnet.formats.schema import json_schema
 from agentnet.model.collector import collector_paused
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, format_count, format_size, parse_size
 from agentnet.model.problem import parts_of
-from agentnet.planning.census import Census
 from agentnet.planning.choice import plan_if_dpop_wins
 from agentnet.planning.cost import fits
-from agentnet.planning.factors import factorise
+from agentnet.planning.factors import census_of
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.tree import Node, Tree, depths
 from agentnet.welfare.goal import first_goal
@@ -34,7 +33,7 @@ def plan(
     """Show the tree, the largest table and the predicted memory."""
     limit, problem = parse_size(memory_limit), load_problem(file)
     with errors_in(str(file)), collector_paused():
-        census = Census(factorise(part, reveals=True)[1] for part in parts_of(problem))
+        census = census_of(parts_of(problem))
         made = plan_for(census, list(census.agents), tree or "narrow", first_goal(criterion))
         options = Options(tree=tree, memory_limit=limit)
         chosen = "dpop" if plan_if_dpop_wins(census, list(census.agents), options, first_goal(criterion)) else "prune"

@@ -9,13 +9,13 @@ from rich.console import Console
 from rich.table import Table
 
 from agentnet.cli.terminal import console, notify, printable
-from agentnet.formats.files import write_atomically
-from agentnet.formats.shares import Share, headline, number_text, shares_of
-from agentnet.model.errors import name_list
+from agentnet.formats.files import check_writable, write_atomically
+from agentnet.formats.shares import Wording
+from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
-from agentnet.model.result import Result
+from agentnet.model.result import Result, Status
 
-MOST_ROWS = 40
+MOST_ROWS = 60
 SUMMARY_ROWS = 12
 
 
@@ -30,43 +30,55 @@ def table_of(*headings: str, numbers: range | tuple[int, ...] = ()) -> Table:
     return table
 
 
+def check_out(out: Path | None, problem_file: Path | None = None) -> None:
+    if out is not None:
+        if out.suffix.lower() in (".xlsx", ".xls", ".ods", ".html"):
+            raise InputError(
+                "--out writes JSON, or a sheet if the name ends in .csv; --report writes a page", file=str(out)
+            )
+        check_writable(out, keep=problem_file)
+
+
 def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path | None) -> None:
+    wording = Wording(result, problem)
     if as_json:
         print(json_text(result.to_dict()), flush=True)
-    else:
-        _print_for_a_person(result, problem)
-    explain_failure(result)
-    if out:
+    elif result.status in ("optimal", "feasible"):
+        _print_for_a_person(wording, problem.name if problem else None)
+    explain_failure(result.status, result.conflict)
+    if out and out.suffix.lower() != ".csv":
         write_atomically(out, json_text(result.to_dict()) + "\n")
+    elif out:
+        write_atomically(out, wording.csv_text())
 
 
-def explain_failure(result: Result) -> None:
-    if result.status == "infeasible":
-        who = name_list(result.conflict, 20)
-        notify(
-            f"Infeasible: the requirements of agents {who} clash."
-            if len(result.conflict) > 1
-            else f"Infeasible: no assignment meets the requirements of agent {who}."
-        )
-    elif result.status == "unknown":
+def explain_failure(status: Status, conflict: list[str]) -> None:
+    who = name_list(conflict, 20)
+    if status == "infeasible" and len(conflict) > 1:
+        notify(f"Infeasible: the requirements of agents {who} clash.")
+    elif status == "infeasible":
+        notify(f"Infeasible: no assignment meets the requirements of agent {who}.")
+    elif status == "unknown":
         notify("The run was stopped before it had found an assignment.")
 
 
-def exit_code(result: Result, interrupted: bool = False) -> int:
-    return {"infeasible": 3, "unknown": 130 if interrupted else 1}.get(result.status, 0)
+def exit_code(status: Status, interrupted: bool = False) -> int:
+    return {"infeasible": 3, "unknown": 130 if interrupted else 1}.get(status, 0)
 
 
-def _print_for_a_person(result: Result, problem: Problem | None) -> None:
-    if result.status in ("infeasible", "unknown"):
-        return
-    screen = console()
-    screen.print(printable(headline(result, problem)), style="bold")
-    shares = shares_of(result, problem)
-    if shares:
-        _print_shares(screen, shares, result)
-    if len(shares) > MOST_ROWS or len(shares) < len(result.vector):
-        _print_levels(screen, result, problem)
-    _print_assignment(screen, result)
+def _print_for_a_person(wording: Wording, title: str | None) -> None:
+    result, screen, headline = wording.result, console(), wording.headline()
+    screen.print(printable(f"{title}: {headline}" if title else headline[0].upper() + headline[1:]), style="bold")
+    if groups := wording.groups():
+        screen.print()
+        for name, members in groups[:MOST_ROWS]:
+            screen.print(printable(f"{name}: {', '.join(members[:MOST_ROWS])}{', ...' * (len(members) > MOST_ROWS)}"))
+    if result.utilities:
+        _print_shares(screen, wording)
+    if len(result.vector) > min(MOST_ROWS, len(result.utilities)):
+        _print_levels(screen, wording)
+    if wording.kind == "plain":
+        _print_assignment(screen, result)
     stats = result.stats
     processes = f"{stats.processes} processes" if stats.processes > 1 else "1 process"
     cycles = f", {stats.cycles:,} cycles" if stats.cycles is not None else ""
@@ -74,30 +86,34 @@ def _print_for_a_person(result: Result, problem: Problem | None) -> None:
     screen.print(f"\n{result.algorithm}: {stats.seconds:.2f} s, {processes}, {messages}{cycles}", style="dim")
 
 
-def _print_shares(screen: Console, shares: list[Share], result: Result) -> None:
-    table = table_of("Agent", "Utility" if result.objective == "max" else "Cost", "Gets", numbers=(1,))
+def _print_shares(screen: Console, wording: Wording) -> None:
+    shares = wording.shares()
+    columns = 3 if any(share.gets != "" for share in shares) else 2
+    table = table_of(*wording.headings[:columns], numbers=(1, 2) if wording.kind == "power" else (1,))
     for share in shares if len(shares) <= MOST_ROWS else shares[:SUMMARY_ROWS]:
-        table.add_row(printable(share.agent), share.utility_text, printable(share.gets))
+        table.add_row(
+            *[printable(share.agent), wording.utility(share.utility), printable(wording.gets(share))][:columns]
+        )
     screen.print("\nWho gets what, worst-off first:", table, sep="\n")
     if len(shares) > MOST_ROWS:
-        screen.print(f"... and {len(shares) - SUMMARY_ROWS:,} more; --json or --out gives them all.")
+        screen.print(f"... and {len(shares) - SUMMARY_ROWS:,} more; --out result.csv lists them all.")
 
 
-def _print_levels(screen: Console, result: Result, problem: Problem | None) -> None:
-    levels = list(Counter(result.vector).items())
+def _print_levels(screen: Console, wording: Wording) -> None:
+    levels = list(Counter(wording.result.vector).items())
     step = -(-len(levels) // SUMMARY_ROWS)
     bands = [levels[start : start + step] for start in range(0, len(levels), step)]
     counts = [sum(count for _, count in band) for band in bands]
-    table = table_of("Utility" if result.objective == "max" else "Cost", "Agents", "", numbers=(0, 1))
+    table = table_of(wording.headings[1], "Agents", "", numbers=(0, 1))
     for band, count in zip(bands, counts):
-        ends = dict.fromkeys(number_text(value, problem) for value in (band[0][0], band[-1][0]))
+        ends = dict.fromkeys(wording.utility(value) for value in (band[0][0], band[-1][0]))
         table.add_row(" to ".join(ends), f"{count:,}", "#" * -(-30 * count // max(counts)))
     screen.print("", table, sep="\n")
 
 
 def _print_assignment(screen: Console, result: Result) -> None:
     if len(result.assignment) > MOST_ROWS:
-        screen.print(f"\nThe decision sets {len(result.assignment):,} variables; --json or --out lists them.")
+        screen.print(f"\nThe decision sets {len(result.assignment):,} variables; --json lists them.")
     elif result.assignment:
         pairs = ", ".join(f"{name} = {value}" for name, value in result.assignment.items())
         screen.print(printable(f"\nDecision: {pairs}"))

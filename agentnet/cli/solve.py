@@ -10,21 +10,25 @@ from typing import Annotated, TextIO
 import typer
 
 from agentnet.cli import flags
-from agentnet.cli.results import exit_code, present
+from agentnet.cli.results import check_out, exit_code, present
 from agentnet.cli.terminal import attended, notify
-from agentnet.formats.files import check_writable
+from agentnet.formats.files import check_writable, write_atomically
 from agentnet.formats.problems import load_problem
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
+from agentnet.model.problem import Problem
 from agentnet.model.result import Result
 from agentnet.runtime.cycles import Simulation
 from agentnet.runtime.launch import Placement, launch
+
+COMPARISON_SECONDS = 20.0
 
 
 def solve(
     file: flags.File,
     as_json: flags.Json = False,
     out: flags.Out = None,
+    report: flags.Report = None,
     criterion: flags.Criterion = "leximin",
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
@@ -47,7 +51,8 @@ def solve(
         raise InputError("--trace needs --runtime cycles")
     if dashboard and runtime != "processes":
         raise InputError("--dashboard needs --runtime processes")
-    for path in filter(None, (out, trace)):
+    check_out(out, file)
+    for path in filter(None, (report, trace)):
         check_writable(path, keep=file)
     problem = load_problem(file)
 
@@ -62,7 +67,24 @@ def solve(
         result = launch(problem, options, placement, control)
     if not dashboard:
         present(result, problem, as_json=as_json, out=out)
-    raise typer.Exit(exit_code(result, control.stop))
+    if report and not exit_code(result.status):
+        _write_report(report, problem, result, options)
+    raise typer.Exit(exit_code(result.status, control.stop))
+
+
+def _write_report(path: Path, problem: Problem, result: Result, options: Options) -> None:
+    """It compares with the best total, which can be much harder to prove, so that search gets a time limit."""
+    from agentnet.web.report import report_page
+
+    by_sum = None
+    if result.criterion != "sum":
+        seconds = options.time_limit or max(COMPARISON_SECONDS, 3 * result.stats.seconds)
+        with attended() as control:
+            by_sum = launch(
+                problem, Options("sum", time_limit=seconds, memory_limit=options.memory_limit), Placement(), control
+            )
+    write_atomically(path, report_page(problem, result, by_sum))
+    notify(f"Wrote {path}.")
 
 
 @contextmanager

@@ -7,8 +7,7 @@ from agentnet.experiment import published
 from agentnet.generators.pairwise import random_problem
 from agentnet.model.options import Criterion, Options, Variant
 from agentnet.model.problem import Part, parts_of
-from agentnet.planning.census import Census
-from agentnet.planning.factors import factorise
+from agentnet.planning.factors import census_of
 from agentnet.planning.search_tree import deepest_related, plan_search
 from agentnet.planning.tree import depths
 from agentnet.runtime.control import Control
@@ -72,7 +71,7 @@ def run_job(job: Job) -> tuple[Job, Figures]:
 
 
 def _tree_measures(parts: list[Part]) -> Figures:
-    census = Census(factorise(part, reveals=True)[1] for part in parts)
+    census = census_of(parts)
     tree = plan_search(census, list(census.agents), "dfs", shortcuts=False)
     deepest = deepest_related(tree)
     targets = [

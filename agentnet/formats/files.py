@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import re
 import secrets
 import stat
 from pathlib import Path
@@ -13,6 +14,7 @@ from agentnet.model.options import format_size
 
 log = logging.getLogger("agentnet")
 
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,6 +45,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     """Text with plain newlines. Unmarked text that is not UTF-8 is taken as Windows-1252, with a note."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and (declared := _XML_DECLARATION.match(data)) and not declared[1].lower().startswith(b"utf"):
+        encoding = None if _is_utf_8(data) else declared[1].decode()  # editors convert files and leave the declaration
     if encoding is None and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
@@ -64,6 +68,10 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError("this is not a text file", file=file)
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _is_utf_8(data: bytes) -> bool:
+    return "\ufffd" not in data.decode(errors="replace")
 
 
 def check_writable(path: Path, *, keep: Path | None = None) -> None:

@@ -6,7 +6,18 @@ from typing import Any
 from agentnet.formats.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError, brief
-from agentnet.model.problem import Part, Problem, check_whole, domains_of, owners_of, parts_of
+from agentnet.model.numbers import plain
+from agentnet.model.problem import (
+    Display,
+    Part,
+    Problem,
+    check_whole,
+    display_of,
+    domains_of,
+    owners_of,
+    parts_of,
+    set_display,
+)
 
 _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
 
@@ -18,6 +29,8 @@ def problem_from(document: object) -> Problem:
         raise InputError(f"this release reads {FORMAT}, not {brief(document['format'])}", ("format",))
     file = checked(document, _File)
     problem = Problem(None if file.name is None else str(file.name), objective=file.objective)
+    if file.display:
+        set_display(problem, Display(file.display.kind, file.display.step))
     for name, variable in file.variables.items():
         try:
             values, owner = _variable(variable)
@@ -45,19 +58,26 @@ def _variable(entry: Any) -> tuple[Any, str | None]:
 
 
 def problem_document(problem: Problem) -> dict[str, Any]:
-    return _document(problem.name, problem.objective, domains_of(problem), owners_of(problem), parts_of(problem))
+    head: dict[str, Any] = {"name": problem.name} if problem.name else {}
+    if display := display_of(problem):
+        head["display"] = {"kind": display.kind} | ({"step": plain(display.step)} if display.kind == "power" else {})
+    return _document(head, problem.objective, domains_of(problem), owners_of(problem), parts_of(problem))
 
 
 def part_document(part: Part) -> dict[str, Any]:
-    return _document(None, part.objective, part.domains, part.owners, [part])
+    return _document({}, part.objective, part.domains, part.owners, [part])
 
 
 def _document(
-    name: str | None, objective: str, domains: Mapping[str, Domain], owners: Mapping[str, str], parts: Iterable[Part]
+    head: dict[str, Any],
+    objective: str,
+    domains: Mapping[str, Domain],
+    owners: Mapping[str, str],
+    parts: Iterable[Part],
 ) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        **({"name": name} if name else {}),
+        **head,
         "objective": objective,
         "variables": {variable: _variable_entry(domain, owners.get(variable)) for variable, domain in domains.items()},
         "agents": {part.name: _agent_entry(part) for part in parts},

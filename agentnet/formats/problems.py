@@ -8,17 +8,36 @@ from pathlib import Path
 from agentnet.formats.documents import line_of, parse_document, yaml_text
 from agentnet.formats.files import read_text, write_atomically
 from agentnet.formats.native import problem_document, problem_from
+from agentnet.formats.pydcop import is_pydcop, read_pydcop
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
 from agentnet.model.problem import Problem, remember_file
 
+_IMPORTERS = {
+    ".m": "matpower",
+    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".soi", ".soc", ".toi", ".toc"], "preferences"),
+}
+
 
 def load_problem(path: Path) -> Problem:
+    if importer := _IMPORTERS.get(path.suffix.lower()):
+        raise InputError(
+            f"make it a problem first, with `agentnet import {importer} FILE --out problem.yaml`", file=str(path)
+        )
     text = read_text(path)
     with errors_in(str(path), text), collector_paused():
-        problem = problem_from(parse_document(text, is_json=path.suffix.lower() == ".json"))
+        problem = _recognised(text, is_json=path.suffix.lower() == ".json")
     remember_file(problem, str(path))
     return problem
+
+
+def _recognised(text: str, is_json: bool) -> Problem:
+    if text.lstrip().startswith("<"):
+        from agentnet.formats.xcsp import read_xcsp
+
+        return read_xcsp(text)
+    document = parse_document(text, is_json=is_json)
+    return read_pydcop(text) if is_pydcop(document) else problem_from(document)
 
 
 def problem_text(problem: Problem, *, as_json: bool) -> str:
@@ -41,5 +60,7 @@ def errors_in(file: str | None, text: str | None = None) -> Iterator[None]:
             error.file = file
             if error.path and not error.line:
                 with suppress(InputError):
-                    error.line = line_of(text or (read_text(Path(file)) if Path(file).is_file() else ""), error.path)
+                    text = text or (read_text(Path(file)) if Path(file).is_file() else "")
+                    # In another tool's file, our agents and terms have no lines.
+                    error.line = line_of(text, error.path) if "agentnet/" in text or error.path == ("format",) else None
         raise

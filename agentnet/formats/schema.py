@@ -28,6 +28,13 @@ class TermEntry(Struct, forbid_unknown_fields=True):
     default: float | None = None
 
 
+class DisplayEntry(Struct, forbid_unknown_fields=True):
+    """How a result reads. It changes no answer."""
+
+    kind: Annotated[Literal["plain", "power", "groups", "choices"], Meta(description="plain, power, groups or choices")]
+    step: Annotated[float, Meta(gt=0, le=1e15, description="the kW in one unit, a positive number")] = 1.0
+
+
 Term = TypeVar("Term")
 Entry = TypeVar("Entry")
 Variable = TypeVar("Variable")
@@ -47,6 +54,9 @@ class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, 
     format: Annotated[Literal["agentnet/1"], Meta(description=FORMAT)]
     name: Annotated[str | float | int, Meta(description="a piece of text")] | None = None
     objective: Annotated[Literal["max", "min"], Meta(description="'max' or 'min'")] = "max"
+    display: (
+        Annotated[DisplayEntry, Meta(description="{kind: power, step: KW}, {kind: groups} or {kind: choices}")] | None
+    ) = None
     variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")]
     agents: Annotated[dict[str, Entry], Meta(description="a mapping from names to agents")]
 

@@ -1,9 +1,11 @@
 """Who gets what, in words. The terminal, the spreadsheet and the report all say it this way."""
 
+import csv
+import io
 from typing import NamedTuple
 
 from agentnet.model.numbers import PLACES, plain
-from agentnet.model.problem import Part, Problem, parts_of
+from agentnet.model.problem import ALONE, Display, Part, Problem, display_of, parts_of
 from agentnet.model.result import Result
 
 MOST_VARIABLES = 4
@@ -12,57 +14,110 @@ MOST_VARIABLES = 4
 class Share(NamedTuple):
     agent: str
     utility: float
-    utility_text: str
-    gets: str
+    gets: str | float
 
 
-def number_text(value: float, problem: Problem | None = None) -> str:
+def number_text(value: float) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:.6g}" if abs(value) < 1000 else f"{value:,.2f}"
 
 
-def headline(result: Result, problem: Problem | None) -> str:
-    title = f"{problem.name}: " if problem and problem.name else ""
-    if result.status == "optimal":
-        claim = f"{result.criterion}-optimal decision"
-    elif result.proven > 1:
-        claim = f"best decision found; the {result.proven:,} worst-off agents' values are proven optimal"
-    else:
-        claim = "best decision found; " + (
-            "the worst-off agent's value is proven optimal" if result.proven else "not proven optimal"
+class Wording:
+    """A result as its problem's `display` wants it read. A coordinator has a result but no problem."""
+
+    def __init__(self, result: Result, problem: Problem | None) -> None:
+        self.result, self._problem = result, problem
+        self._display = (problem and display_of(problem)) or Display("plain")
+        self.kind = self._display.kind
+        measure = "Utility" if result.objective == "max" else "Cost"
+        self.headings = {"power": ("Bus", "Served", "Power"), "groups": ("Agent", measure, "Group")}.get(
+            self.kind, ("Agent", measure, "Gets")
         )
-    if not result.vector:
-        return f"{title}a decision that meets every requirement"
-    worst, best = (number_text(result.vector[end], problem) for end in (0, -1))
-    return f"{title}{claim}. Worst {worst}, best {best}, total {number_text(result.total or 0)}."
+
+    def utility(self, value: float) -> str:
+        return f"{100 * value:.3g}%" if self.kind == "power" else number_text(value)
+
+    def gets(self, share: Share) -> str:
+        return share.gets if isinstance(share.gets, str) else f"{number_text(share.gets)} kW"
+
+    def headline(self) -> str:
+        result = self.result
+        if not result.vector:
+            return "a decision that meets every requirement."
+        if result.status == "optimal":
+            claim = f"{result.criterion}-optimal decision"
+        elif result.proven > 1:
+            claim = f"best decision found; the {result.proven:,} worst-off agents' values are proven optimal"
+        else:
+            claim = (
+                "best decision found; "
+                + ("the worst-off agent's value is" if result.proven else "it is not")
+                + " proven optimal"
+            )
+        total = f"total {number_text(result.total or 0)}"
+        if self.kind == "power":
+            served = sum(share.gets for share in self.shares() if not isinstance(share.gets, str))
+            total = f"{number_text(plain(round(served, 6)))} kW served"
+        return f"{claim}. Worst {self.utility(result.vector[0])}, best {self.utility(result.vector[-1])}, {total}."
+
+    def shares(self) -> list[Share]:
+        """Worst-off first."""
+        parts = {part.name: part for part in parts_of(self._problem)} if self._problem else {}
+        ranked = sorted(self.result.utilities.items(), key=lambda pair: pair[1], reverse=self.result.objective == "min")
+        return [Share(agent, utility, self._gets(parts[agent]) if parts else "") for agent, utility in ranked]
+
+    def groups(self) -> list[tuple[str, list[str]]]:
+        members: dict[str, list[str]] = {}
+        for share in sorted(self.shares() if self.kind == "groups" else (), key=lambda share: share.gets == ALONE):
+            members.setdefault(str(share.gets), []).append(share.agent)
+        return list(members.items())
+
+    def _gets(self, part: Part) -> str | float:
+        """The agent's own variables among those that it cares about, or else all of those."""
+        cared_about = list(dict.fromkeys(name for term in part.utility for name in term.scope))
+        names = [name for name in cared_about if part.owners.get(name) == part.name] or cared_about
+        if self.kind == "plain" or not names:
+            pairs = [f"{name} = {self.result.assignment[name]}" for name in names[:MOST_VARIABLES]]
+            return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
+        value = self.result.assignment[names[0]]
+        return (
+            plain(round(value * self._display.step, 6))
+            if self.kind == "power" and not isinstance(value, str)
+            else str(value)
+        )
+
+    def csv_text(self) -> str:
+        """The mark at its start tells Excel that it is UTF-8."""
+        text, power = io.StringIO(), self.kind == "power"
+        writer = csv.writer(text)
+        writer.writerow(
+            ["bus", "kW", "percent served"] if power else ["agent", self.headings[2].lower(), self.headings[1].lower()]
+        )
+        for agent, utility, gets in self.shares():
+            writer.writerow([_inert(agent), _inert(gets), plain(round(100 * utility, 4)) if power else utility])
+        return "\ufeff" + text.getvalue()
+
+    def price_of_fairness(self, by_sum: Result) -> str:
+        fair = self.result
+        if fair.vector == by_sum.vector:
+            return "The fair answer is also the best in total."
+        ours, theirs = self.utility(fair.vector[0]), self.utility(by_sum.vector[0])
+        worst = f"Its worst-off agent has {ours}, against {theirs} under the best total"
+        if by_sum.status != "optimal":
+            return f"{worst} that was found in time."
+        gap = given_up(fair, by_sum)
+        amount = number_text(gap) + (f" ({gap / abs(by_sum.total):.1%})" if by_sum.total else "")
+        price = f"gives up {amount} of the total" if fair.objective == "max" else f"adds {amount} to the total cost"
+        return f"The fair answer {price}. {worst}."
 
 
-def shares_of(result: Result, problem: Problem | None) -> list[Share]:
-    """Worst-off first."""
-    parts = {part.name: part for part in parts_of(problem)} if problem else {}
-    ranked = sorted(result.utilities.items(), key=lambda pair: pair[1], reverse=result.objective == "min")
-    return [
-        Share(agent, utility, number_text(utility, problem), _gets(parts[agent], result) if parts else "")
-        for agent, utility in ranked
-    ]
+def given_up(result: Result, by_sum: Result) -> float:
+    gap = (by_sum.total or 0) - (result.total or 0)
+    return plain(round(gap if result.objective == "max" else -gap, PLACES))
 
 
-def _gets(part: Part, result: Result) -> str:
-    """The agent's own variables among those that it cares about, or else all of those."""
-    cared_about = list(dict.fromkeys(name for term in part.utility for name in term.scope))
-    names = [name for name in cared_about if part.owners.get(name) == part.name] or cared_about
-    pairs = [f"{name} = {result.assignment[name]}" for name in names[:MOST_VARIABLES]]
-    return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
-
-
-def price_of_fairness(fair: Result, by_sum: Result, problem: Problem | None) -> str:
-    if not fair.vector or fair.vector == by_sum.vector:
-        return "The fair answer is also the best in total."
-    gap, best_total = abs((by_sum.total or 0) - (fair.total or 0)), abs(by_sum.total or 0)
-    share = f" ({gap / best_total:.1%})" if best_total else ""
-    price = (
-        f"gives up {number_text(plain(round(gap, PLACES)))} of the total"
-        if fair.objective == "max"
-        else f"adds {number_text(plain(round(gap, PLACES)))} to the total cost"
-    )
-    worst, otherwise = (number_text(result.vector[0], problem) for result in (fair, by_sum))
-    return f"The fair answer {price}{share}. Its worst-off agent has {worst}, against {otherwise} under the best total."
+def _inert(cell: str | float) -> str | float:
+    """A spreadsheet would run text that starts like a formula."""
+    if not isinstance(cell, str):
+        return cell
+    # Where the list separator is a semicolon, one in the text starts a new cell.
+    return ";".join("'" + piece if piece.lstrip()[:1] in ("=", "+", "-", "@") else piece for piece in cell.split(";"))

@@ -14,6 +14,16 @@ Objective = Literal["max", "min"]
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
+ALONE = "alone"  # under the groups display, the value that is no group
+
+
+class Display(NamedTuple):
+    """How a result reads. It changes no answer. Under `power`, one unit of a variable is `step` kW."""
+
+    kind: Literal["plain", "power", "groups", "choices"]
+    step: float = 1
+
+
 class Part(NamedTuple):
     """All that one agent knows."""
 
@@ -36,6 +46,7 @@ class Problem:
         self._domains: dict[str, Domain] = {}
         self._owners: dict[str, str] = {}
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
+        self._display: Display | None = None
         self._file: str | None = None
 
     @property
@@ -106,6 +117,14 @@ def domains_of(problem: Problem) -> Mapping[str, Domain]:
 
 def owners_of(problem: Problem) -> Mapping[str, str]:
     return problem._owners
+
+
+def display_of(problem: Problem) -> Display | None:
+    return problem._display
+
+
+def set_display(problem: Problem, display: Display) -> None:
+    problem._display = display
 
 
 def file_of(problem: Problem) -> str | None:

@@ -1,11 +1,14 @@
 """What a run returns."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from html import escape
 from typing import Any, Literal
 
 from agentnet.model.domain import Value
 
 RESULT_FORMAT = "agentnet-result/1"
+NOTEBOOK_ROWS = 30
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -43,3 +46,20 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
         return {"format": RESULT_FORMAT, **vars(self), "stats": asdict(self.stats)}
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        ranked = sorted(self.utilities.items(), key=lambda pair: pair[1], reverse=self.objective == "min")
+        total = "" if self.total is None else f", total {self.total}"
+        clash = f": the requirements of {', '.join(self.conflict)} clash" if self.conflict else ""
+        return (
+            f"<p><b>{escape(self.status)}</b> under {escape(self.criterion + total + clash)}</p>"
+            + _html_table(("Agent, worst-off first", "Utility" if self.objective == "max" else "Cost"), ranked)
+            + _html_table(("Variable", "Value"), list(self.assignment.items()))
+        )
+
+
+def _html_table(headings: tuple[str, str], rows: Sequence[tuple[str, object]]) -> str:
+    shown = [*rows[:NOTEBOOK_ROWS], *[(f"... {len(rows) - NOTEBOOK_ROWS:,} more", "")] * (len(rows) > NOTEBOOK_ROWS)]
+    body = "".join(f"<tr><td>{escape(name)}</td><td>{escape(str(value))}</td></tr>" for name, value in shown)
+    return f"<table><tr><th>{headings[0]}</th><th>{headings[1]}</th></tr>{body}</table>" if rows else ""

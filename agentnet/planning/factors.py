@@ -1,7 +1,7 @@
 """An agent's side of planning: its terms as factors, which only it can evaluate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +11,7 @@ from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.numbers import Floats, rounded
 from agentnet.model.problem import Part
 from agentnet.model.terms import Expression, Rows, Table, Term
+from agentnet.planning.census import Census
 from agentnet.planning.shapes import Registration, Shape, Span
 from agentnet.planning.splitting import Piece, Splitter
 from agentnet.welfare.table import Equation
@@ -137,3 +138,8 @@ def _may_forbid(term: Term) -> bool:
     if isinstance(term, Table | Rows):
         return term.forbids
     return not isinstance(term, Expression)
+
+
+def census_of(parts: Iterable[Part]) -> Census:
+    """For planning a whole problem without running it."""
+    return Census(factorise(part, reveals=True)[1] for part in parts)

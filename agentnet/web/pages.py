@@ -13,7 +13,7 @@ def _static(name: str) -> str:
     return files("agentnet.web").joinpath("static", name).read_text(encoding="utf-8")
 
 
-def _page(name: str, data: str = "") -> str:
+def page(name: str, data: str = "") -> str:
     script = _static("charts.js") + _static(f"{name}.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"{_POLICY}; script-src 'sha256-{digest}'"
@@ -23,4 +23,4 @@ def _page(name: str, data: str = "") -> str:
 
 @cache
 def dashboard_page() -> str:
-    return _page("dashboard")
+    return page("dashboard")

@@ -8,30 +8,6 @@ const sentBy = (agent) => Object.values(agent.messages.sent).reduce((sum, count)
 const sentOf = (kind) => result ? result.stats.messages[kind] : status.agents.reduce((sum, agent) => sum + (agent.messages.sent[kind] ?? 0), 0);
 const sought = (agent) => agent.name.toLowerCase().includes(byId("filter").value.trim().toLowerCase());
 
-// Leaves take successive places, and a parent sits over its children. Agents outside the tree fill rows below it.
-function treeLayout(agents) {
-  const index = new Map(agents.map((agent, at) => [agent.name, at]));
-  const places = agents.map((agent) => ({ parent: index.get(agent.parent), children: [], x: 0, y: 0 }));
-  places.forEach((place) => places[place.parent]?.children.push(place));
-  const roots = places.filter((place) => place.parent === undefined), loose = roots.filter((place) => !place.children.length);
-  const order = [], stack = roots.filter((place) => place.children.length);
-  let leaves = 0, rows = 0;
-  while (stack.length) {
-    const place = stack.pop();
-    order.push(place);
-    rows = Math.max(rows, place.y + 1);
-    if (!place.children.length) place.x = leaves++;
-    for (const child of place.children.toReversed()) { child.y = place.y + 1; stack.push(child); }
-  }
-  for (const place of order.reverse()) {
-    place.x = place.children.length ? (place.children[0].x + place.children.at(-1).x) / 2 : leaves > 1 ? place.x / (leaves - 1) : 0.5;
-  }
-  const perRow = Math.ceil(Math.sqrt(loose.length * 3));
-  loose.forEach((place, at) => Object.assign(place, { x: (at % perRow + 0.5) / perRow, y: rows + Math.floor(at / perRow) }));
-  const deepest = extent(places.map((place) => place.y))[1];
-  return places.map(({ parent, x, y }) => ({ parent, x, y: deepest ? y / deepest : 0.5 }));
-}
-
 function drawTree() {
   const agents = status.agents, places = treeLayout(agents), filtering = byId("filter").value.trim() !== "";
   const nodes = agents.map((agent, at) => ({

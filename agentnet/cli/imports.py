@@ -1,0 +1,82 @@
+"""`agentnet import`. Each reader is imported late, so that no other command pays for it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from agentnet.cli import flags
+from agentnet.cli.generate import emit
+from agentnet.cli.terminal import notify
+from agentnet.formats.files import check_writable, read_text
+from agentnet.formats.problems import errors_in
+from agentnet.model.collector import collector_paused
+
+app = typer.Typer(no_args_is_help=True, help="Turn another kind of file into a problem.", rich_markup_mode=None)
+
+Source = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
+
+
+@contextmanager
+def _importing(file: Path, out: Path | None) -> Iterator[None]:
+    if out:
+        check_writable(out, keep=file)
+    with errors_in(str(file)), collector_paused():
+        yield
+
+
+@app.command()
+def matpower(file: Source, supply: flags.Supply = None, step: flags.Step = None, out: flags.ProblemOut = None) -> None:
+    """Ration a MATPOWER case's power among its loads. A transport model: no voltages, no losses."""
+    from agentnet.formats.grid import ration
+    from agentnet.formats.matpower import read_matpower
+
+    with _importing(file, out):
+        problem, note = ration(read_matpower(file), supply, step)
+        emit(problem, out)
+    notify(note)
+
+
+@app.command()
+def preferences(
+    file: Source,
+    capacity: Annotated[
+        list[str] | None, typer.Option(metavar="N|ITEM=N", help="People per item; may be repeated. [default: 1]")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")] = None,
+    decimal: Annotated[
+        Literal[".", ","] | None, typer.Option(help="The decimal mark, where the cells leave it open.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250. [default: detected]")] = None,
+    out: flags.ProblemOut = None,
+) -> None:
+    """Give each person one item, from a CSV or xlsx sheet of ratings or a PrefLib file of rankings."""
+    from agentnet.formats import preflib
+    from agentnet.formats.allocation import allocation_problem
+    from agentnet.formats.ratings import read_ratings
+
+    with _importing(file, out):
+        ranked = file.suffix.lower() in preflib.SUFFIXES
+        wishes = preflib.read_preflib(file, encoding) if ranked else read_ratings(file, sheet, encoding, decimal)
+        notify(f"Read {len(wishes.people):,} people and {len(wishes.items):,} items.")
+        emit(allocation_problem(wishes, capacity or ()), out)
+
+
+@app.command()
+def pydcop(file: Source, out: flags.ProblemOut = None) -> None:
+    """Convert a pyDcop YAML file. `solve` also reads it as it is."""
+    from agentnet.formats.pydcop import read_pydcop
+
+    with _importing(file, out):
+        emit(read_pydcop(read_text(file)), out)
+
+
+@app.command()
+def xcsp(file: Source, out: flags.ProblemOut = None) -> None:
+    """Convert an XCSP 2.1, XDisCSP or ADCOP file. `solve` also reads it as it is."""
+    from agentnet.formats.xcsp import read_xcsp
+
+    with _importing(file, out):
+        emit(read_xcsp(read_text(file)), out)

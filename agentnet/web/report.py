@@ -1,0 +1,71 @@
+"""One page about a result, to send to the other parties."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+
+from agentnet.formats.shares import Wording, number_text
+from agentnet.model.problem import Problem, parts_of
+from agentnet.model.result import Result
+from agentnet.web.pages import page
+
+MOST_FOR_SPRINGS = 150  # beyond that a spanning tree draws more clearly
+
+
+def report_page(
+    problem: Problem, result: Result, by_sum: Result | None, criteria: Mapping[str, list[str]] | None = None
+) -> str:
+    """`criteria` is the table of `compare`, if there is one: its headings under "", then a row per criterion."""
+    wording = Wording(result, problem)
+    other = Wording(by_sum, problem) if by_sum and by_sum.vector else None
+    otherwise = {share.agent: share for share in other.shares()} if other else {}
+    rows = []
+    for share in wording.shares():
+        row = [share.agent, wording.utility(share.utility), wording.gets(share)]
+        if before := otherwise.get(share.agent):
+            change = round(share.utility - before.utility, 9)
+            difference = (
+                f"{100 * change:+.3g} points" if wording.kind == "power" else "+" * (change > 0) + number_text(change)
+            )
+            row += [wording.utility(before.utility), wording.gets(before), difference if change else ""]
+        rows.append(row)
+    headline = wording.headline()
+    data = {
+        "title": problem.name or "A joint decision",
+        "headline": headline[0].upper() + headline[1:],
+        "price": wording.price_of_fairness(other.result) if other else "",
+        "headings": wording.headings,
+        "rows": rows,
+        "groups": wording.groups(),
+        "percent": wording.kind == "power",
+        "criterion": result.criterion,
+        "vector": result.vector,
+        "sumVector": other.result.vector if other else [],
+        "criteria": criteria,
+        **_network(problem),
+    }
+    return page("report", json.dumps(data).replace("<", "\\u003c"))
+
+
+def _network(problem: Problem) -> dict[str, Any]:
+    """Each agent is linked to the owner of every variable that it mentions."""
+    graph: nx.Graph[str] = nx.Graph()
+    graph.add_nodes_from(problem.agents)
+    first_mention: dict[str, str] = {}
+    for part in sorted(parts_of(problem), key=lambda part: part.name):
+        for name in part.domains:
+            owner = part.owners.get(name) or first_mention.setdefault(name, part.name)
+            if owner != part.name and owner in graph:
+                graph.add_edge(owner, part.name)
+    place = {agent: number for number, agent in enumerate(graph)}
+    nodes: list[dict[str, Any]] = [{"name": agent, "parent": None} for agent in graph]
+    if len(graph) <= MOST_FOR_SPRINGS:
+        for agent, (x, y) in nx.spring_layout(graph, seed=1, iterations=300).items():
+            nodes[place[agent]] |= {"x": round(float(x), 4), "y": round(float(y), 4)}
+    else:
+        for component in nx.connected_components(graph):
+            for parent, child in nx.bfs_edges(graph, min(component, key=place.__getitem__)):
+                nodes[place[child]]["parent"] = parent
+    return {"nodes": nodes, "edges": [{"from": place[one], "to": place[other]} for one, other in graph.edges]}
