@@ -8,6 +8,7 @@ from agentnet.algorithms.passes import Script
 from agentnet.algorithms.region import Region
 from agentnet.algorithms.relaxation import Relaxation, Room, longest_fit
 from agentnet.planning.elimination import Order
+from agentnet.planning.shapes import is_partial_sum
 
 Stage = tuple[Region, Relaxation | None]
 MOST_DEAD_ENDS = 200
@@ -60,19 +61,30 @@ def _in_order_of_need(relaxation: Relaxation) -> list[str]:
 
 def _follow(region: Region, relaxation: Relaxation, names: list[str]) -> None:
     for name in names:
-        region.restrict(name, [relaxation.positions.get(name, region.positions(name)[0])])
+        region.fix(name, relaxation.positions.get(name))
 
 
-def find_any(explorer: Explorer, region: Region) -> Script[None]:
-    """Where requirements end every dive, go one variable at a time and back up from dead ends."""
-    waiting, dead_ends = [region], 0
+def find_any(explorer: Explorer, region: Region, advice: Relaxation) -> Script[None]:
+    """Where requirements end every dive, fix variables by surveys alone, and back up from dead ends.
+
+    The batch of variables doubles after a success and halves after a failure.
+    """
+    waiting, dead_ends, batch = [region], 0, 1
     while waiting and explorer.incumbent.positions is None and dead_ends < MOST_DEAD_ENDS:
         region = waiting.pop()
-        relaxation = yield from explorer.relax(region, explorer.small_room)
-        if relaxation is None:
+        if not (yield from region.survey()):
             dead_ends += 1
             continue
-        name, chosen = relaxation.dropped[0].variables()[0], region.branch()
-        _follow(chosen, relaxation, [name])
-        region.restrict(name, [at for at in region.positions(name) if at not in chosen.positions(name)])
-        waiting += [region, chosen]
+        names = {name: None for unit in region.open_units() for name in unit.variables() if not is_partial_sum(name)}
+        if not names:
+            yield from explorer.relax(region, explorer.small_room)
+            dead_ends += 1
+            continue
+        tightest, chosen = sorted(names, key=region.sizes.__getitem__)[:batch], region.branch()
+        _follow(chosen, advice, tightest)
+        if len(tightest) == 1:
+            (name,) = tightest
+            region.restrict(name, [at for at in region.positions(name) if at not in chosen.positions(name)])
+        alive = yield from chosen.survey()
+        waiting += [region, chosen] if alive else [region]
+        batch, dead_ends = (2 * len(tightest), dead_ends) if alive else (max(1, len(tightest) // 2), dead_ends + 1)

@@ -43,6 +43,11 @@ class Explorer:
             self._on_incumbent()
         return None if self.incumbent.reaches(relaxation.bound) else relaxation
 
+    def fits(self, region: Region, room: Room) -> bool:
+        return (
+            room.order([item for unit in self.ranking.ordered(region) for item in unit.items], region.sizes) is not None
+        )
+
     def learn_from(self, region: Region, relaxation: Relaxation) -> Script[bool]:
         """Those whom the relaxed answer would slight rank higher from now on. True if that must change the next one."""
         dropped = [unit.agent for unit in relaxation.dropped if (unit.holds_floor if region.by_terms else unit.outlook)]

@@ -24,7 +24,7 @@ def neighbourhood(region: Region, centre: Mapping[str, int], census: Census, roo
     for name in names[:count]:  # in a random order, which varies how ties break
         near.restrict(name, random.sample(region.positions(name), region.sizes[name]))
     for name in names[count:]:
-        near.restrict(name, [centre[name] if centre[name] in region.positions(name) else region.positions(name)[0]])
+        near.fix(name, centre[name])
     return near
 
 

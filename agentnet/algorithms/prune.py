@@ -17,6 +17,7 @@ from agentnet.algorithms.neighbourhoods import neighbourhood
 from agentnet.algorithms.passes import Run, Script, Solution
 from agentnet.algorithms.region import Region
 from agentnet.algorithms.relaxation import Relaxation, Room
+from agentnet.planning.shapes import is_partial_sum
 from agentnet.welfare.goal import Goal
 
 FIRST_CAP = 3**8  # a join of this size costs about as much as its messages
@@ -51,7 +52,7 @@ class _Pruner:
         if self._goal.floor is not None and self._run.incumbent:  # the answer of the maximin pass
             start = self._open[0].region.branch()
             for name, position in self._run.incumbent.items():
-                start.restrict(name, [position])
+                start.fix(name, position)
             yield from self._explorer.relax(start, self._room)
         while self._open:
             current = self._open[-1]
@@ -93,7 +94,14 @@ class _Pruner:
         if learnt or sum(region.sizes.values()) < size or incumbent.merit > merit:
             return [current]
         self._publish()
-        yield from self._improve(region)
+        # Rather than creep up on it, finish the region once that costs no more than the work so far.
+        generous = self._room._replace(cap=min(self._last_cap, max(self._room.cap, 2 * explorer.work)), attempts=6)
+        if (
+            explorer.fits(region, generous)
+            and (yield from explorer.relax(region.branch(), generous, expect_all=True)) is None
+        ):
+            return []
+        yield from self._improve(region, relaxation)
         if incumbent.merit > merit:
             return [current]
         if self._room.cap < self._last_cap:
@@ -110,16 +118,12 @@ class _Pruner:
             floor = min((yield from current.region.highest_below(failed)), failed - (top - failed) / 4)
         return floor if self.incumbent.worst() < floor < math.inf else None
 
-    def _improve(self, region: Region) -> Script[None]:
+    def _improve(self, region: Region, advice: Relaxation) -> Script[None]:
         """Free some variables of the incumbent and solve for them exactly, for about half of all the work."""
         explorer = self._explorer
-        if (
-            self.incumbent.positions is None
-            and not self._tried_for_any
-            and self._room.cap > 9 * explorer.small_room.cap
-        ):
+        if self.incumbent.positions is None and not self._tried_for_any:
             self._tried_for_any = True
-            yield from find_any(explorer, self._open[0].region.branch())
+            yield from find_any(explorer, self._open[0].region.branch(), advice)
         while self.incumbent.positions is not None and 2 * self._local_work < explorer.work:
             before = explorer.work
             near = neighbourhood(region, self.incumbent.positions, self._run.census, explorer.small_room, self._random)
@@ -131,7 +135,7 @@ def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
     """Split the variable that the dropped units need most. The half with the relaxed answer comes last."""
     needs: Counter[str] = Counter()
     for place, unit in enumerate(relaxation.dropped[:8]):
-        needs.update({name: 8 - place for name in unit.variables() if "\t" not in name})
+        needs.update({name: 8 - place for name in unit.variables() if not is_partial_sum(name)})
     needs.update([name for unit in relaxation.kept for name in unit.variables() if name in needs])
     name = needs.most_common(1)[0][0] if needs else relaxation.dropped[0].variables()[0]
     favourite = relaxation.positions.get(name)

@@ -57,4 +57,9 @@ class Ranking:
                 level = self.priority(unit)
                 for name in unit.variables():
                     self._near[name] = min(level, self._near.get(name, math.inf))
-        return sorted(units, key=lambda unit: (self.priority(unit), unit.outlook is None))
+        # Over one variable a utility adds no width, so no requirement should crowd it out.
+        free = self.has_requirements
+        return sorted(
+            units,
+            key=lambda unit: (not (free and len(unit.variables()) == 1), self.priority(unit), unit.outlook is None),
+        )

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from agentnet.algorithms.messages import Begin, Outlook, Survey, Task
 from agentnet.algorithms.passes import Pass, Script
 from agentnet.planning.census import Census, Item, cells
+from agentnet.planning.shapes import PARTIAL_SUM_MARK
 
-LARGEST_WHOLE = {"rule": 3**7, "utility": 3**10}
+LARGEST_WHOLE = {"rule": 27, "utility": 3**10}
 
 
 class Unit(NamedTuple):
@@ -52,9 +53,14 @@ class Region:
     def restrict(self, name: str, positions: Sequence[int]) -> None:
         """The order of the positions decides ties."""
         self.live[name], self.sizes[name] = tuple(positions), len(positions)
-        for agent in self._census.mentions.get(name) or [name.partition("\t")[0]]:
+        for agent in self._census.mentions.get(name) or [name.partition(PARTIAL_SUM_MARK)[0]]:
             if agent in self.units:
                 self._stale[agent] = None
+
+    def fix(self, name: str, wanted: int | None) -> None:
+        """At that position if it is still open, or else at the first that is."""
+        positions = self.positions(name)
+        self.restrict(name, [wanted if wanted is not None and wanted in positions else positions[0]])
 
     def raise_floor(self, floor: float) -> None:
         if self.floor is None or floor > self.floor:

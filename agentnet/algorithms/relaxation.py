@@ -20,18 +20,26 @@ T = TypeVar("T")
 
 
 class Room(NamedTuple):
+    """Min-fill's ties can change a join's size tenfold, so a costly pass is worth several `attempts`."""
+
     cap: int
     memory: int
+    attempts: int = 1
 
     def order(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
         """An elimination order whose joins fit, if min-fill finds one."""
-        solves = any(item.solvable for item in items)  # then a join can be far smaller than its bag
-        order = eliminate([item.scope for item in items], sizes, most_cells=self.cap**2 if solves else self.cap)
-        if order is not None and (solves or 1000 * self.cap * len(order) > self.memory):
+        scopes, solves = [item.scope for item in items], any(item.solvable for item in items)
+        for attempt in range(self.attempts):
+            # Under equations a join can be far smaller than its bag.
+            order = eliminate(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
+            if order is None:
+                continue
+            if not solves and 1000 * self.cap * len(order) <= self.memory:
+                return order
             cost = predict(number(draft_narrow(items, order, sizes), sizes), leximin=True)
-            if cost.largest > self.cap or cost.memory + 8 * cost.work > self.memory:
-                return None
-        return order
+            if cost.largest <= self.cap and cost.memory + 8 * cost.work <= self.memory:
+                return order
+        return None
 
     def order_within(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
         """As `order`, where some of the items' variables may be down to one value."""

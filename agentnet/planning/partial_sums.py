@@ -8,6 +8,7 @@ import numpy as np
 
 from agentnet.model import limits
 from agentnet.model.numbers import Floats
+from agentnet.planning.shapes import PARTIAL_SUM_MARK
 from agentnet.welfare.table import Addend, Equation, distinct
 
 MOST_PAIRS = 2**25
@@ -76,8 +77,7 @@ class Chains:
         for addend, values in zip(addends[1:], reaches[1:]):
             least_to_come, most_to_come = least_to_come - values[0], most_to_come - values[-1]
             sums = _sums(sums, values, exact, low - most_to_come, high - least_to_come)
-            # No user's name can hold a tab, so this one is free.
-            name = f"{self._agent}\tsum{self._first_number + len(self.values) + 1}"
+            name = f"{self._agent}{PARTIAL_SUM_MARK}sum{self._first_number + len(self.values) + 1}"
             self.values[name] = sums
             self._equate([so_far, addend, Addend((name,), -sums)], exact)
             so_far = Addend((name,), sums)

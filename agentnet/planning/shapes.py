@@ -8,6 +8,8 @@ from agentnet.model.domain import Value
 from agentnet.model.errors import InputError
 from agentnet.model.problem import Objective
 
+PARTIAL_SUM_MARK = "\t"  # between an agent's name and its sum's; no user's name can hold one
+
 Size = Annotated[int, Meta(ge=1, le=2**24)]
 
 
@@ -47,6 +49,10 @@ class Registration(Struct, frozen=True, gc=False):
         return range(len(self.shapes), len(self.shapes) + len(self.terms))
 
 
+def is_partial_sum(variable: str) -> bool:
+    return PARTIAL_SUM_MARK in variable
+
+
 def values_of(domain: tuple[Value, ...] | Span) -> tuple[Value, ...] | range:
     if isinstance(domain, Span):
         return range(domain.start, domain.start + domain.step * domain.size, domain.step)
@@ -60,8 +66,8 @@ def check_registration(agent: Registration) -> None:
         agent.name.strip()
         and 0 <= agent.wholes <= len(agent.shapes)
         and all(domain.step if isinstance(domain, Span) else domain for domain in agent.domains.values())
-        and not any("\t" in name for name in agent.domains)
-        and all(name.startswith(f"{agent.name}\t") for name in agent.partial_sums)
+        and not any(map(is_partial_sum, agent.domains))
+        and all(name.startswith(agent.name + PARTIAL_SUM_MARK) for name in agent.partial_sums)
         and all(known >= set(shape.scope) >= set(shape.solvable) for shape in agent.shapes)
         and all(agent.domains.keys() >= set(scope) for scope in agent.terms)
         and bool(agent.terms) == (agent.wholes > 0 and agent.shapes[0].kind == "utility")
