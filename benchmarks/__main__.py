@@ -2,9 +2,18 @@
 
 import sys
 
-from benchmarks import dpop
+from benchmarks import dpop, prune, readers, search
 
-BENCHMARKS = {"dpop": dpop.against_the_peer, "scale": dpop.at_scale, "processes": dpop.in_processes}
+BENCHMARKS = {
+    "dpop": dpop.against_the_peer,
+    "scale": dpop.at_scale,
+    "processes": dpop.in_processes,
+    "simulator": search.simulator,
+    "messages": search.across_processes,
+    "prune": prune.against_the_peer,
+    "families": prune.families,
+    "readers": readers.growth,
+}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(BENCHMARKS)

@@ -24,10 +24,10 @@ def against_the_peer() -> None:
             problem = random_problem(agents, edges, 10, seed)
             result = agentnet.solve(problem, algorithm="dpop")
             peer = solve_centrally(problem, cut_at * result.stats.seconds if cut_at else 600)
-            assert peer.vector in (None, result.vector)
+            assert peer.vector == result.vector or not peer.finished
             ours.append(result.stats.seconds)
             theirs.append(peer.seconds)
-            cut |= peer.vector is None
+            cut |= not peer.finished
         over, ratio = "over " * cut, median(peer / own for peer, own in zip(theirs, ours))
         return [
             f"{agents:,}, {edges:,}",

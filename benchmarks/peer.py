@@ -13,10 +13,22 @@ from agentnet.model.problem import Problem
 
 
 class PeerResult(NamedTuple):
-    """The vector is None where the peer was cut off."""
+    """The best vector found, which is optimal if the peer `finished`."""
 
-    vector: list[float] | None
+    vector: list[float]
     seconds: float
+    finished: bool
+
+
+# The fastest settings that we found. Presolve and the linear relaxation cost more than they save here.
+TUNED = {
+    "num_workers": 1,
+    "linearization_level": 0,
+    "optimize_with_core": True,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
 
 
 class Encoding:
@@ -65,15 +77,22 @@ def solve_centrally(problem: Problem, cutoff: float, *, scale: int = 1, **parame
     for name, value in {"num_workers": os.cpu_count(), **parameters}.items():
         setattr(solver.parameters, name, value)
 
+    best: list[int] = []
+
     def optimum() -> list[int]:
         solver.parameters.max_time_in_seconds = max(0.001, cutoff - (time.perf_counter() - start))
-        if solver.solve(model) != cp_model.OPTIMAL:
+        status = solver.solve(model)
+        if status == cp_model.FEASIBLE:
+            best[:] = sorted(solver.value(utility) for utility, _, _ in utilities)
+        if status != cp_model.OPTIMAL:
             raise TimeoutError
         model.clear_hints()
         for index, value in enumerate(solver.response_proto.solution):
             model.add_hint(model.get_int_var_from_proto_index(index), value)
         return sorted(solver.value(utility) for utility, _, _ in utilities)
 
+    vector: list[int] = []
+    finished = True
     try:
         vector, settled, level = optimum(), 0, -(2**60)
         while settled < len(vector):
@@ -87,8 +106,9 @@ def solve_centrally(problem: Problem, cutoff: float, *, scale: int = 1, **parame
             settled = sum(value <= level for value in vector)
             model.add(count <= settled)
     except TimeoutError:
-        return PeerResult(None, time.perf_counter() - start)
-    return PeerResult([round(encoding.sign * value / scale, 9) for value in vector], time.perf_counter() - start)
+        finished = False
+    seconds = time.perf_counter() - start
+    return PeerResult([round(encoding.sign * value / scale, 9) for value in max(vector, best)], seconds, finished)
 
 
 def _count_at_or_below(encoding: Encoding, level: int) -> Any:

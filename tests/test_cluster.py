@@ -168,3 +168,16 @@ async def test_a_star_of_500_agents_each_on_its_own_port():
 def test_a_hub_with_499_neighbours_in_its_utility():
     star = pairwise_problem(500, [(0, leaf) for leaf in range(1, 500)], lambda degree: 1)
     assert agentnet.solve(star).vector == [1] * 499 + [499]
+
+
+async def test_a_restarted_agents_old_links_are_forgotten():
+    async with cluster(paper_document(12, 26), Options(algorithm="search", variant="b")) as run:
+        first_life = run.start("a0")
+        run.start_rest()
+        await until(lambda: run.hosts["a0"].agents["a0"].sent)
+        neighbour = run.hosts[next(iter(run.hosts["a0"]._peers.by_agent))]
+        old_link = await until(lambda: neighbour._peers.by_agent.get("a0"))
+        first_life.cancel()
+        run.start("a0")
+        await until(lambda: old_link.closed and run.hosts["a0"].agents["a0"].sent)
+        assert old_link not in neighbour._peers.links

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import agentnet
 from agentnet.formats.native import problem_from
 from agentnet.generators.pairwise import pairwise_problem, random_problem
-from benchmarks.peer import solve_centrally
+from benchmarks.peer import TUNED, solve_centrally
 from tests import oracle
 from tests.samples import mixed_document, paper_document, tiny_thresholds
 
@@ -38,7 +38,7 @@ def test_the_papers_instances_agree_with_brute_force(tree, seed, edges, top):
 
 def test_a_problem_past_brute_force_agrees_with_cp_sat():
     problem = random_problem(25, 30, 10, seed=3)
-    assert agentnet.solve(problem, algorithm="dpop").vector == solve_centrally(problem, 120).vector
+    assert agentnet.solve(problem, algorithm="dpop").vector == solve_centrally(problem, 120, **TUNED).vector
 
 
 @settings(max_examples=150)

@@ -27,6 +27,7 @@ def ratings(tmp_path, content, decimal=None):
     [
         *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
         "Name;Mon;Tue\r\nZoë;9;8,5\r\nIda;;7\r\n;;\r\n",
+        "Timestamp,ID,Your name,Mon,Tue,Remarks\n2026-01-05 10:00,1,Zoë,9,8.5,thanks\n2026-01-05 10:07,2,Ida,,7,\n",
         "sep=;\nName;Mon;Tue\nZoë;9;8,50\nIda;;7",
         "Name\tMon\tTue\nZoë\t9\t8,5\nIda\t\t7\n",
         'Wishes, autumn; final\n\n"Name" , Mon ,Tue,\n\n Zoë\u00a0, 9,"8,5",\nIda, ,7.0,\n',
@@ -52,6 +53,7 @@ def test_sheets_as_people_save_them(tmp_path, content):
         ("Name,Mon\n", "no people"),
         ("Zoë\nIda\n", "one column"),
         ("", "empty"),
+        ("Name,Mon\nДарья,1\n".encode("cp1251"), "line 2: .*--encoding"),
         (b"PK\x03\x04junk", "xlsx"),
     ],
 )

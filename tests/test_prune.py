@@ -13,7 +13,7 @@ import agentnet
 from agentnet.algorithms.incumbent import Incumbent
 from agentnet.formats.native import problem_from
 from agentnet.generators.pairwise import random_problem
-from benchmarks.peer import solve_centrally
+from benchmarks.peer import TUNED, solve_centrally
 from tests import oracle
 from tests.commands import eventually, fetch, served_url
 from tests.samples import mixed_document, paper_document, tiny_thresholds
@@ -35,6 +35,11 @@ def check(document, criterion, cap, paths):
             assert [*run.bound, math.inf] > fairest[: None if criterion == "leximin" else 1]
             assert run.best[: run.proven] == fairest[: run.proven]
             assert not run.best or run.best in vectors
+        if run.total_bound is not None:
+            assert (
+                run.total_bound
+                >= max((oracle.merit(each, criterion) for each in vectors), default=[-math.inf])[-1] - 1e-6
+            )
 
     with (
         paths,
@@ -71,7 +76,7 @@ def test_the_papers_instances_agree_with_brute_force_under_a_tiny_cap(seed, cap,
 def test_auto_prunes_a_wide_problem_and_agrees_with_cp_sat():
     problem = random_problem(30, 60, 10, 0)
     result = agentnet.solve(problem)
-    assert (result.algorithm, result.vector) == ("prune", solve_centrally(problem, 150).vector)
+    assert (result.algorithm, result.vector) == ("prune", solve_centrally(problem, 150, **TUNED).vector)
     assert agentnet.solve(random_problem(30, 29, 10, 0)).algorithm == "dpop"
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from agentnet.algorithms.passes import Run, shared_start
 from agentnet.algorithms.region import Region
 from agentnet.algorithms.relaxation import Relaxation
+from agentnet.model.numbers import SCALE
 from agentnet.welfare.goal import Goal
 
 
@@ -54,3 +55,6 @@ class Incumbent:
             bound = max(map(list, [self.merit, *open_bounds]))
             run.bound = [value for value in bound[: self._decisive] if value < math.inf]
             run.proven = shared_start(self.merit, run.bound)
+        elif self._goal.order == "sum":
+            total = max([bound[0] for bound in [self.merit, *open_bounds] if bound], default=math.inf)
+            run.total_bound = total / SCALE if total < math.inf else None

@@ -42,6 +42,7 @@ class Run:
     incumbent: dict[str, int] | None = None
     best: list[float] = field(default_factory=list)
     bound: list[float] = field(default_factory=list)
+    total_bound: float | None = None
     proven: int = 0
     conflict: list[str] = field(default_factory=list)
 

@@ -93,6 +93,8 @@ class Region:
                         self.restrict(name, left)
                 if done.findings.idle:
                     self._note_idle(agent, done.findings.idle)
+                    if self._question(agent) != begins[agent].task:  # a requirement is now small enough to take whole
+                        self._stale[agent] = None
                 self._take(agent, done.findings.outlooks)
         return True
 
@@ -148,21 +150,21 @@ class Region:
     def _take(self, agent: str, outlooks: Mapping[int, Outlook]) -> None:
         registration, idle, forms = self._census.agents[agent], self._idle.get(agent, {}), self._forms(agent)
 
-        def unit(numbers: Sequence[int], outlook: Outlook | None) -> Unit:
-            items = [self._census.item(agent, number, self.sizes, idle.get(number, ())) for number in numbers]
-            return Unit(
-                agent,
-                [item for item in items if item.scope or outlook] if any(item.scope for item in items) else [],
-                outlook,
-            )
+        def items(numbers: Sequence[int]) -> list[Item]:
+            found = [self._census.item(agent, number, self.sizes, idle.get(number, ())) for number in numbers]
+            return found if any(item.scope for item in found) else []
 
-        units = [unit(form, None) for form in forms[bool(registration.terms) :]]
+        # A piece of a requirement that has no choice left has just been checked.
+        units = [
+            Unit(agent, [item for item in items(form) if item.scope], None)
+            for form in forms[bool(registration.terms) :]
+        ]
         if registration.terms:
             self.best[agent] = outlooks[0].best
             if not self.by_terms:
-                units.append(unit(forms[0], outlooks[0]))
+                units.append(Unit(agent, items(forms[0]), outlooks[0]))
             else:
-                units += [unit([number], outlooks[number]) for number in registration.term_numbers()]
+                units += [Unit(agent, items([number]), outlooks[number]) for number in registration.term_numbers()]
                 if self.floor is not None and not outlooks[0].clear:
-                    units.append(unit(forms[0], None)._replace(holds_floor=True))
+                    units.append(Unit(agent, items(forms[0]), None, holds_floor=True))
         self.units[agent] = units

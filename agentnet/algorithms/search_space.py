@@ -1,14 +1,12 @@
 """What a search node knows under its current context: bounds for each of its options, and for each child."""
 
 import math
-from functools import reduce
 from itertools import product
 
 import numpy as np
 
 from agentnet.algorithms.local import Local
 from agentnet.algorithms.messages import Witness
-from agentnet.model.domain import grid
 from agentnet.planning.census import cells
 from agentnet.planning.tree import Node
 from agentnet.welfare.dense_join import unravel
@@ -53,8 +51,12 @@ class SearchSpace:
         self._score_of, self.join = scoring_for(goal)
         self.neutral = self._score_of(math.inf)
         self.branches = [Branch(node, asked) for asked in node.asks]
-        self._factors = [local.factors[number] for number in node.factors]
-        mentioned = {name for factor in self._factors for name in factor.scope}
+        self._unconstrained = np.full([node.sizes[name] for name in node.decided], np.inf)
+        self._factors = []
+        for factor in [local.factors[number] for number in node.factors]:
+            axes = {name: node.sizes[name] for name in node.decided if name in factor.scope}
+            self._factors.append((factor, axes, [axes.get(name, 1) for name in node.decided]))
+        mentioned = {name for factor, _, _ in self._factors for name in factor.scope}
         self._relevant = [place for place, name in enumerate(node.separator) if name in mentioned]
         self._remembered: dict[tuple[int, ...], list[Score]] = {}
         self._own: list[Score] = []
@@ -67,7 +69,7 @@ class SearchSpace:
     def limits(self) -> tuple[Score, Score]:
         """The least and the greatest that the subtree can give under any context."""
         least = greatest = math.inf
-        for number, factor in zip(self._node.factors, self._factors):
+        for number, (factor, _, _) in zip(self._node.factors, self._factors):
             if cells([name for name in factor.scope if name in self._node.sizes], self._node.sizes) > LARGEST_SCAN:
                 return BOTTOM, TOP
             values = self._goal.allowed(self._local.tabulate(number, self._node)[1])
@@ -92,13 +94,11 @@ class SearchSpace:
     def _own_scores(self, context: list[int]) -> list[Score]:
         seen = tuple([context[place] for place in self._relevant])
         if seen not in self._remembered:
-            node = self._node
-            sizes = [node.sizes[name] for name in node.decided]
-            known = dict(zip(node.separator, context))
-            at = {name: np.asarray(known.get(name, 0)) for factor in self._factors for name in factor.scope}
-            at |= grid(node.decided, sizes)
+            local = self._local._replace(live={name: (at,) for name, at in zip(self._node.separator, context)})
             # A node has one utility at most, and each of its other factors is +inf or -inf.
-            values = reduce(np.minimum, [factor.evaluate(at) for factor in self._factors], np.full(sizes, np.inf))
+            values = self._unconstrained
+            for factor, axes, shape in self._factors:
+                values = np.minimum(values, local.section(factor, axes).reshape(shape))
             if len(self._remembered) * values.size > REMEMBERED_SCORES:
                 self._remembered.clear()
             self._remembered[seen] = list(map(self._score_of, self._goal.allowed(values).ravel().tolist()))
@@ -159,6 +159,8 @@ class SearchSpace:
 
     def settled_option(self) -> int | None:
         """The first best option, once no earlier one can tie with it. So ties do not depend on timing."""
+        if self.lower != self.upper:
+            return None
         option = self._uppers.index(self.upper)
         return option if self._lowers[option] == self.upper else None
 

@@ -69,6 +69,8 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     )
     if status in ("feasible", "unknown") and run.bound:
         result.bound = [plain(sign * value) for value in run.bound]
+    if status in ("feasible", "unknown") and run.total_bound is not None:
+        result.total_bound = plain(sign * run.total_bound)
     if solution is None:
         return Ending(result, {})
     positions = solution.positions

@@ -19,6 +19,11 @@ from agentnet.model.errors import InputError, KeyPath, LimitError, brief
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
+_HINTS = {
+    "\t": "; indent with spaces, not tabs",
+    "\u00a0": "; this line or the one before has a no-break space",
+    "```": "; delete the ``` lines",
+}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,400})")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF|nan|NaN|NAN)")
@@ -36,6 +41,8 @@ def word_or_number(text: str) -> Any:
 
 
 def parse_document(text: str, *, is_json: bool = False, scalar: Callable[[str], Any] = word_or_number) -> Any:
+    if not text.strip():
+        return None
     if is_json or text.lstrip().startswith("{"):
         try:
             return json.loads(text, object_pairs_hook=_without_repeats)
@@ -81,8 +88,8 @@ def _events(text: str) -> Iterator[Any]:
         cause = f"not valid YAML: {error.problem}"
         if opened and mark and opened.line != mark.line:
             cause += f" {error.context} from line {opened.line + 1}"
-        if mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
-            cause += "; indent with spaces, not tabs"
+        nearby = "".join(text.split("\n")[max(0, mark.line - 1) : mark.line + 1]) if mark else ""
+        cause += next((hint for culprit, hint in _HINTS.items() if culprit in nearby), "")
         raise InputError(cause, line=line) from None
     except yaml.reader.ReaderError as error:
         line = text.encode().count(b"\n", 0, error.position) + 1

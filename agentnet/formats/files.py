@@ -15,6 +15,8 @@ from agentnet.model.options import format_size
 log = logging.getLogger("agentnet")
 
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
+# Accented Western letters come one or two at a time. A longer run is another alphabet, and this pair is UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\x80-\xbf]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -56,10 +58,9 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         text = data.decode("cp1252", errors="replace")
-        if encoding or "\ufffd" in text:
-            raise InputError(
-                f"this is not {encoding or 'UTF-8'} text; save it as UTF-8", file=file, line=line
-            ) from None
+        if encoding or "\ufffd" in text or _NOT_WESTERN.search(data):
+            cause = f"this is not {encoding or 'UTF-8'} text; save it as UTF-8, or name a sheet's --encoding"
+            raise InputError(cause, file=file, line=line) from None
         if "\0" not in text:
             log.warning(
                 "%s, line %d: not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong", file, line

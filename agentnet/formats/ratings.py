@@ -7,7 +7,7 @@ from pathlib import Path
 
 from agentnet.formats.allocation import Wishes
 from agentnet.formats.sheets import Cell, Numbers, Row, is_number, read_sheet
-from agentnet.model.errors import InputError, brief
+from agentnet.model.errors import InputError, brief, name_list
 from agentnet.model.numbers import plain
 
 log = logging.getLogger("agentnet")
@@ -15,12 +15,13 @@ log = logging.getLogger("agentnet")
 _NAME_HEADING = re.compile(
     r"|.*\b(names?|persons?|people|students?|who|id|agents?|participants?|members?)\b.*", re.IGNORECASE
 )
+_ROW_NUMBER = re.compile(r"#|id|nr\.?|no\.", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean|avg)\W*", re.IGNORECASE)
 
 
 def read_ratings(path: Path, sheet_name: str | None, encoding: str | None, decimal: str | None) -> Wishes:
     sheet = read_sheet(path, sheet_name, encoding)
-    header, *rows = _table(sheet.rows)
+    header, *rows = _names_and_ratings(_table(sheet.rows), path)
     items = [_text(cell) for cell in header.cells[1:]]
     for item, count in Counter(items).items():
         _check_label(item, count > 1, "column", header.line)
@@ -79,6 +80,19 @@ def _table(rows: list[Row]) -> list[Row]:
     if not body:
         raise InputError("there are no people below the header", line=header.line)
     return [header, *body]
+
+
+def _names_and_ratings(table: list[Row], path: Path) -> list[Row]:
+    """The names first, and without the columns that a form adds: timestamps, e-mail addresses, remarks, row numbers."""
+    headings = [_text(cell) for cell in table[0].cells]
+    columns = [[row.cells[at] for row in table[1:] if row.cells[at] != ""] for at in range(len(headings))]
+    wordy = [at for at, cells in enumerate(columns) if cells and not any(map(is_number, cells))]
+    names = next((at for at in wordy if headings[at] and _NAME_HEADING.fullmatch(headings[at])), 0)
+    others = [at for at in range(len(headings)) if at != names]
+    rated = [at for at in others if at not in wordy and not _ROW_NUMBER.fullmatch(headings[at])] or others
+    if ignored := [headings[at] for at in others if at not in rated]:
+        log.warning("%s: left out the column %s, which holds no ratings", path, name_list(ignored))
+    return [Row(line, [cells[at] for at in (names, *rated)]) for line, cells in table]
 
 
 def _is_heading(row: Row) -> bool:

@@ -94,6 +94,11 @@ def checked(entry: object, kind: type[S]) -> S:
         try:
             msgspec.convert(value, fields[key].type)
         except msgspec.ValidationError:
+            if key == "display":
+                try:
+                    checked(value, DisplayEntry)
+                except InputError as error:
+                    raise error.under(key) from None
             raise InputError(f"expected {_description(fields[key].type)}, but found {brief(value)}", (key,)) from None
     raise InputError(
         f"the key {next(key for key, f in fields.items() if f.required and key not in entry)!r} is missing"

@@ -104,6 +104,9 @@ class Wording:
         worst = f"Its worst-off agent has {ours}, against {theirs} under the best total"
         if by_sum.status != "optimal":
             return f"{worst} that was found in time."
+        if self.kind == "power":
+            ours, theirs = (self.utility((each.total or 0) / len(each.vector)) for each in (fair, by_sum))
+            return f"The fair answer serves the average bus {ours}, where {theirs} is possible. {worst}."
         gap = given_up(fair, by_sum)
         amount = number_text(gap) + (f" ({gap / abs(by_sum.total):.1%})" if by_sum.total else "")
         price = f"gives up {amount} of the total" if fair.objective == "max" else f"adds {amount} to the total cost"

@@ -40,6 +40,7 @@ class Result:
     total: float | None = None
     proven: int = 0
     bound: list[float] | None = None
+    total_bound: float | None = None
     conflict: list[str] = field(default_factory=list)
     stats: Stats = field(default_factory=Stats)
 

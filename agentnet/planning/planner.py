@@ -7,7 +7,7 @@ from typing import NamedTuple
 from agentnet.model.options import TreeKind
 from agentnet.planning.census import Census, Item
 from agentnet.planning.cost import Cost, predict
-from agentnet.planning.elimination import HOPELESS_WIDTH, eliminate
+from agentnet.planning.elimination import eliminate
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.pseudo_tree import draft_pseudo_tree
 from agentnet.planning.tree import Tree, number
@@ -19,6 +19,7 @@ WHOLE = {"utility": math.inf, "rule": math.inf}
 
 CELLS_PER_ATTEMPT = 5_000  # planning a node again takes about as long as joining a tenth of this
 MOST_ATTEMPTS = 12
+HOPELESS_CELLS = 10**12
 
 
 class Plan(NamedTuple):
@@ -89,7 +90,7 @@ def _narrow_plans(items: Sequence[Item], census: Census, leximin: bool) -> Itera
     yield _costed(pseudo_tree(items, census), leximin)
     work = plan.cost.work
     for attempt in range(1, MOST_ATTEMPTS):
-        if work < attempt * CELLS_PER_ATTEMPT * len(items) or len(widest.sizes) > HOPELESS_WIDTH // 5:
+        if not attempt * CELLS_PER_ATTEMPT * len(items) <= work < HOPELESS_CELLS:
             break
         plan = _costed(narrow_tree(items, census.sizes, attempt), leximin)
         work = min(work, plan.cost.work)

@@ -28,6 +28,7 @@ from agentnet.runtime.wire import (
     PROTOCOL,
     Bye,
     Failure,
+    Forget,
     Frame,
     Hello,
     Introduce,
@@ -211,6 +212,8 @@ class Host:
                     self._peers.introduce(frame)
                 except InputError as error:
                     self._fail(RunError(str(error)))
+            case Forget(agents):
+                self._peers.forget(agents)
             case Welcome():
                 self._welcomed, self._grace = True, self._settings.grace or frame.grace
                 self._peers.largest_frame = frame.largest_message

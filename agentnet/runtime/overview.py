@@ -27,11 +27,13 @@ class Overview:
                 self._place(machine, tally_tree(machine.run.census))
         elif machine and machine.tree is not self._shown:
             self._place(machine.tree, machine.tree)
+        # Under prune another pass always follows, so having reported is not being done.
+        awaited = machine.awaited if machine and phase == "solving" and machine.run.algorithm != "prune" else None
         agents = []
         for name in sorted({*roster.by_agent, *roster.invited}):
             session, activity = roster.by_agent.get(name), roster.activities.get(name)
             connected = session is not None and session.link.down_since is None
-            reported = phase == "solving" and machine is not None and name not in machine.awaited
+            reported = awaited is not None and name not in awaited
             agents.append(
                 {
                     "name": name,

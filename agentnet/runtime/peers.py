@@ -42,22 +42,19 @@ class Peers:
         return self._retired_bytes + sum(link.sent_bytes for link in self.links)
 
     def introduce(self, introduction: Introduce) -> None:
-        """A link to an agent that has restarted replaces the link to its former self."""
-        key = _fingerprint(introduction.key)
-        if key not in self._by_key:
-            link = Link(
-                f"agent {name_list(introduction.agents, 3)}", lambda frame: self._take(link, frame), self.largest_frame
-            )
-            self._by_key[key] = link
-            if introduction.address is not None:
-                address = self._security.permitted(Address.parse(introduction.address), f"the address of {link.name},")
-                self._diallers[link] = asyncio.create_task(self._dial(link, address, introduction))
-        for agent in introduction.agents:
-            if self.by_agent.get(agent, self._by_key[key]) is not self._by_key[key]:
-                self._retire(self.by_agent[agent])
-            self.by_agent[agent] = self._by_key[key]
+        name = f"agent {name_list(introduction.agents, 3)}"
+        link = Link(name, lambda frame: self._take(link, frame), self.largest_frame)
+        if introduction.address is not None:
+            address = self._security.permitted(Address.parse(introduction.address), f"the address of {name},")
+            self._diallers[link] = asyncio.create_task(self._dial(link, address, introduction))
+        self._by_key[_fingerprint(introduction.key)] = link
+        self.by_agent |= dict.fromkeys(introduction.agents, link)
         self._introduced.set()
         self._introduced = asyncio.Event()
+
+    def forget(self, agents: Iterable[str]) -> None:
+        for link in {self.by_agent[name] for name in agents if name in self.by_agent}:
+            self._retire(link)
 
     def _take(self, link: Link, frame: Frame) -> None:
         if not isinstance(frame, Mail) or any(self.by_agent.get(each.sender) is not link for each in frame.envelopes):

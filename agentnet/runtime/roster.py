@@ -17,7 +17,7 @@ from agentnet.runtime.host import LARGEST_CONTROL_FRAME
 from agentnet.runtime.link import Link
 from agentnet.runtime.network import CONNECT_ERRORS, Dialler, accept, bearer, pauses
 from agentnet.runtime.security import Security, identity_of
-from agentnet.runtime.wire import PROTOCOL, Bye, Failure, Frame, Hello, Mail, Malformed, Probe, Report
+from agentnet.runtime.wire import PROTOCOL, Bye, Failure, Forget, Frame, Hello, Mail, Malformed, Probe, Report
 
 log = logging.getLogger("agentnet")
 
@@ -174,6 +174,8 @@ class Roster:
         for rival in {self.by_agent[name] for name in agents if name in self.by_agent}:
             # If it does come back, it finds no session, joins anew, and is told that its name is taken.
             rival.link.close()
+            for other in self.sessions:
+                other.link.send(Forget(list(rival.agents)))
             self._by_id = {key: other for key, other in self._by_id.items() if other is not rival}
             self.invited = self.invited or (set(self.by_agent) if self.complete else ())
             for name in rival.agents:

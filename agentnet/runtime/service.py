@@ -24,7 +24,7 @@ from agentnet.runtime.overview import Overview
 from agentnet.runtime.roster import Roster, Session
 from agentnet.runtime.security import LOOPBACK_ONLY, Security
 from agentnet.runtime.stalls import StallDetector
-from agentnet.runtime.state import digest, load_state, save_state
+from agentnet.runtime.state import State, digest, load_state, save_state
 from agentnet.runtime.switchboard import Switchboard
 from agentnet.runtime.wire import Bye, Failure, Frame, Hello, Mail, Report, Welcome
 from agentnet.web.routes import add_dashboard, status_app
@@ -114,6 +114,9 @@ class Service:
             await self._until(lambda: self._state.result is not None)
         except AgentnetError as error:
             self._error, self.phase = error, "failed"
+            with suppress(InputError):  # the next run need not wait for these parties
+                save_state(self._settings.state, State(criterion=self._options.criterion))
+            self._state = State(criterion=self._options.criterion)
             await self._tell_failure(error)
             raise
         assert self._state.result is not None
@@ -210,7 +213,11 @@ class Service:
     async def _step(self, envelope: Envelope) -> None:
         if machine := self._machine:
             plans_next = len(machine.awaited) == 1 and isinstance(envelope.body, Done)
-            self._dispatch(await asyncio.to_thread(machine.step, envelope) if plans_next else machine.step(envelope))
+            try:
+                following = await asyncio.to_thread(machine.step, envelope) if plans_next else machine.step(envelope)
+            except (LookupError, AssertionError) as error:
+                raise RunError(f"the reports of pass {envelope.number} do not fit the plan: {error!r}") from error
+            self._dispatch(following)
 
     def _dispatch(self, envelopes: list[Envelope]) -> None:
         machine = self._machine

@@ -86,11 +86,17 @@ class Introduce(Message):
     identity: str = ""
 
 
+class Forget(Message):
+    """These agents have restarted, so links to their former selves will never come back."""
+
+    agents: list[str]
+
+
 class Probe(Message):
     number: int
 
 
-Frame = Mail | Failure | Hello | Report | Bye | Welcome | Introduce | Probe
+Frame = Mail | Failure | Hello | Report | Bye | Welcome | Introduce | Forget | Probe
 
 
 class Malformed(Exception):

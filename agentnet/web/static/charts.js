@@ -85,7 +85,8 @@ function drawWorstFirst(holder, { bars, line, names = [], proven = 0, format = f
 function drawNetwork(holder, nodes, edges, height) {
   const [picture, width] = canvas(holder, height, "The agents' network");
   const labelled = nodes.length <= 40, margin = labelled ? 48 : 10;
-  const radius = Math.max(2.2, Math.min(9, 0.13 * Math.sqrt(width * height / nodes.length)));
+  const rows = labelled ? 1 : Math.min(60, new Set(nodes.map((node) => node.y)).size);
+  const radius = Math.max(2.2, Math.min(9, 0.13 * Math.sqrt(width * height / nodes.length), 0.42 * height / rows + 1));
   const x = (node) => margin + node.x * (width - 2 * margin), y = (node) => 12 + node.y * (height - (labelled ? 42 : 24));
   for (const { from, to, active } of edges) {
     picture.append(svg("line", { class: active ? "edge active" : "edge", x1: x(nodes[from]), y1: y(nodes[from]), x2: x(nodes[to]), y2: y(nodes[to]) }));

@@ -15,7 +15,7 @@ function drawTree() {
     fill: colour(agent.health === "away" ? "red" : PHASE_COLOURS[agent.phase]),
   }));
   const edges = places.flatMap(({ parent }, at) => parent === undefined ? [] : [{ from: parent, to: at, active: active.has(agents[at].name) }]);
-  drawNetwork(byId("tree"), nodes, edges, agents.length > 100 ? 440 : 310);
+  drawNetwork(byId("tree"), nodes, edges, agents.length > 100 ? 440 : 330);
   byId("tree").append(legend([["waiting", "grey"], ["solving", "blue"], ["done", "green"], ["away or failed", "red"], ["messages flowing", "orange"]]
     .map(([label, name]) => [label, colour(name)])));
 }

@@ -7,7 +7,7 @@ const MEANINGS = {
   maximin: "Maximin makes the worst-off party as well off as possible, and looks no further.",
   "maximin-sum": "The worst-off party is as well off as possible; after that, the total is the best.",
 };
-const shade = (share) => `color-mix(in oklab, #1f5c9e ${Math.round(100 * share)}%, #f0902a)`;
+const shade = (share) => `color-mix(in oklch decreasing hue, #1f5c9e ${Math.round(100 * share)}%, #f0902a)`;
 
 function spread(nodes) {
   const [[left, right], [top, bottom]] = ["x", "y"].map((axis) => extent(nodes.map((node) => node[axis])));

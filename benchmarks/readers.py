@@ -1,0 +1,118 @@
+"""Each reader's time and memory at a usual size and at ten times that."""
+
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import openpyxl
+
+import agentnet
+from agentnet.formats.allocation import allocation_problem
+from agentnet.formats.grid import ration
+from agentnet.formats.matpower import read_matpower
+from agentnet.formats.preflib import read_preflib
+from agentnet.formats.ratings import read_ratings
+from agentnet.generators.pairwise import random_problem
+from agentnet.model.collector import collector_paused
+from benchmarks.measure import print_table, seconds_text
+
+USUAL = 500
+
+
+def _ours(path: Path, size: int) -> None:
+    agentnet.save(random_problem(size, size, 10, 0), path)
+
+
+def _matpower(path: Path, size: int) -> None:
+    buses = "".join(f"{bus} 1 0.02 0 0 0 1 1 0 11 1 1.1 0.9;\n" for bus in range(1, size + 1))
+    lines = "".join(f"{bus // 2} {bus} 0.1 0.1 0 0 0 0 0 0 1 -360 360;\n" for bus in range(2, size + 1))
+    path.write_text(f"mpc.bus = [\n{buses}];\nmpc.gen = [1 0 0 0 0 1 1 1 900 0];\nmpc.branch = [\n{lines}];\n")
+
+
+def _sheet(path: Path, size: int) -> None:
+    rows = [["Name", *(f"shift {item}" for item in range(10))]]
+    rows += [[f"person {person}", *(person * item % 7 for item in range(10))] for person in range(size)]
+    if path.suffix == ".csv":
+        path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    else:
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        book.save(path)
+
+
+def _preflib(path: Path, size: int) -> None:
+    path.write_text("".join(f"1: {','.join(str(voter + item) for item in range(1, 6))}\n" for voter in range(size)))
+
+
+def _pydcop(path: Path, size: int) -> None:
+    variables = "".join(f"  v{n}: {{domain: d}}\n" for n in range(size))
+    rules = "".join(f"  c{n}: {{type: intention, function: abs(v{n} - v{n - 1})}}\n" for n in range(1, size))
+    path.write_text(
+        f"objective: min\ndomains: {{d: {{values: [0, 1, 2]}}}}\nvariables:\n{variables}constraints:\n{rules}"
+    )
+
+
+def _xcsp(path: Path, size: int) -> None:
+    variables = "".join(f'<variable name="v{n}" domain="d"/>' for n in range(size))
+    rules = "".join(f'<constraint name="c{n}" scope="v{n} v{n - 1}" reference="r"/>' for n in range(1, size))
+    path.write_text(
+        f'<instance><domains><domain name="d">0..2</domain></domains><variables>{variables}</variables><relations>'
+        '<relation name="r" semantics="soft" defaultCost="0">1: 0 0|1 1|2 2</relation></relations>'
+        f"<constraints>{rules}</constraints></instance>"
+    )
+
+
+def _from_sheet(path: Path) -> object:
+    return allocation_problem(read_ratings(path, None, None, None), ["50" if path.stem == "usual" else "500"])
+
+
+READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], object]]] = [
+    ("YAML", ".yaml", _ours, agentnet.load),
+    ("JSON", ".json", _ours, agentnet.load),
+    ("MATPOWER", ".m", _matpower, lambda path: ration(read_matpower(path), "60%", 10)),
+    ("CSV", ".csv", _sheet, _from_sheet),
+    ("xlsx", ".xlsx", _sheet, _from_sheet),
+    ("PrefLib", ".soi", _preflib, lambda path: allocation_problem(read_preflib(path, None))),
+    ("pyDcop", ".yaml", _pydcop, agentnet.load),
+    ("XCSP", ".xml", _xcsp, agentnet.load),
+]
+
+
+def _measure(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
+    times = []
+    for _ in range(3):
+        with collector_paused():  # as the commands do
+            start = time.perf_counter()
+            read(path)
+            times.append(time.perf_counter() - start)
+    tracemalloc.start()
+    read(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return min(times), peak / 2**20
+
+
+def growth() -> None:
+    def rows(folder: Path) -> Iterator[list[str]]:
+        for label, suffix, write, read in READERS:
+            paths = [folder / f"{name}{suffix}" for name in ("usual", "large")]
+            for path, size in zip(paths, (USUAL, 10 * USUAL)):
+                write(path, size)
+            (seconds, peak), (more_seconds, higher_peak) = (_measure(read, path) for path in paths)
+            yield [
+                label,
+                seconds_text(seconds),
+                f"{more_seconds / seconds:.1f}×",
+                f"{peak:.1f} MiB",
+                f"{higher_peak / peak:.1f}×",
+            ]
+
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(
+            "Readers",
+            ["Format", f"Time at {USUAL}", "At ten times", f"Memory at {USUAL}", "At ten times"],
+            rows(Path(folder)),
+        )

@@ -1,0 +1,37 @@
+"""Files as released versions wrote them. Never regenerate these: every later release must still open them."""
+
+import json
+import shutil
+
+import agentnet
+from agentnet.experiment.jobs import Job
+from agentnet.experiment.journal import Journal
+from tests.commands import free_port
+from tests.samples import ROOT
+
+STORED = ROOT / "tests/stored"
+
+
+def test_a_problem_of_version_1():
+    result = agentnet.solve(agentnet.load(STORED / "problem-1.yaml"))
+    assert result.to_dict() | {"stats": None} == result.to_dict() | json.loads(
+        (STORED / "result-1.json").read_text()
+    ) | {"stats": None}
+
+
+def test_a_saved_decision_of_version_1_reaches_its_agent(commands):
+    (commands.folder / "state").mkdir()
+    shutil.copy(STORED / "state-1.json", commands.folder / "state/state.json")
+    address = f"127.0.0.1:{free_port()}"
+    coordinator = commands.start(
+        "coordinator", "--agents", 2, "--listen", address, "--state", "state", "--stay", "--json"
+    )
+    share = json.loads(commands.run("agent", STORED / "part-1.yaml", "--coordinator", address, "--json")[0])
+    coordinator.terminate()
+    assert share["assignment"] == {"slot": "early", "heater": "on", "kw": 30}
+    assert json.loads(commands.finish(coordinator)[0])["vector"] == [5.75]
+
+
+def test_a_journal_of_version_1(tmp_path):
+    shutil.copy(STORED / "runs-1.jsonl", tmp_path / "runs.jsonl")
+    assert Journal(tmp_path).finished[Job("b", 10, 9, 10, 0, 50_000)]["finished"] is True
