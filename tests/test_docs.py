@@ -1,4 +1,4 @@
-"""The manual's `sh`, `python` and named `yaml` blocks run as written. `console` blocks need other machines or minutes."""
+"""The manual's `sh`, `python` and named `yaml` blocks run as written. `console` blocks need more than a test has."""
 
 import os
 import re

@@ -57,7 +57,7 @@ class _Lines(logging.Handler):
                 json.dumps({"time": when, "level": record.levelname.lower(), "message": record.getMessage(), **fields})
             )
         else:
-            notify(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+            notify(f"{record.levelname.lower()}: " * (record.levelno >= logging.WARNING) + record.getMessage())
 
 
 def start_logging(level: int, *, as_json: bool = False) -> None:

@@ -19,7 +19,7 @@ from agentnet.model.options import DEFAULT_GRACE
 from agentnet.model.problem import Part
 from agentnet.runtime import network
 from agentnet.runtime.addresses import LOOPBACK, Address
-from agentnet.runtime.link import Link
+from agentnet.runtime.link import LARGEST_CONTROL_FRAME, MOST_FAULTS, Link
 from agentnet.runtime.network import CONNECT_ERRORS, Dialler, listening, pauses
 from agentnet.runtime.peers import Peers
 from agentnet.runtime.pump import Pump
@@ -43,8 +43,6 @@ from agentnet.web.routes import status_app
 log = logging.getLogger("agentnet")
 
 REPORT_SECONDS = 0.25
-LARGEST_CONTROL_FRAME = 2**29
-MOST_FAULTS = 3
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Run every agent in the calling process. Messages are handed over as they are, with no encoding."""
 
+import gc
 from collections.abc import Sequence
 
 from agentnet.algorithms.agent import Agent
@@ -75,6 +76,8 @@ class InlineRun:
         self._next_look = now + 0.002
         if control.abort or (not self._stopping and (control.stop or self._stopwatch.expired())):
             raise Interrupted
-        if control.on_progress and now >= self._next_progress:
-            control.on_progress(progress_of(self.coordinator, [agent.activity() for agent in self.agents.values()]))
+        if now >= self._next_progress:
+            gc.collect(0)  # the collector is paused, but a user's function may make cycles; this scans only what is new
+            if control.on_progress:
+                control.on_progress(progress_of(self.coordinator, [agent.activity() for agent in self.agents.values()]))
             self._next_progress = now + max(PROGRESS_SECONDS, 30 * (self._stopwatch.seconds() - now))

@@ -13,8 +13,7 @@ from agentnet.model.errors import AgentnetError, InputError, brief, name_list
 from agentnet.planning.shapes import Registration, check_registration
 from agentnet.runtime import network
 from agentnet.runtime.addresses import Address
-from agentnet.runtime.host import LARGEST_CONTROL_FRAME
-from agentnet.runtime.link import Link
+from agentnet.runtime.link import LARGEST_CONTROL_FRAME, Link
 from agentnet.runtime.network import CONNECT_ERRORS, Dialler, accept, bearer, pauses
 from agentnet.runtime.security import Security, identity_of
 from agentnet.runtime.wire import PROTOCOL, Bye, Failure, Forget, Frame, Hello, Mail, Malformed, Probe, Report

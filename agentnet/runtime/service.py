@@ -17,8 +17,8 @@ from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE, Options
 from agentnet.model.result import Result
 from agentnet.runtime.addresses import LOOPBACK, Address
+from agentnet.runtime.attendance import Attendance
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Interrupted, Stopwatch, progress_of, stall
-from agentnet.runtime.host import MOST_FAULTS
 from agentnet.runtime.network import listening
 from agentnet.runtime.overview import Overview
 from agentnet.runtime.roster import Roster, Session
@@ -61,10 +61,10 @@ class Service:
         self._overview = Overview(self.roster, options)
         self._machine: Coordinator | None = None
         self._last_number = 0
-        self._opened = time.monotonic()
-        self._lost: set[str] = set()
+        self._attendance = Attendance(self.roster, settings.grace, settings.join_timeout)
+        if self._state.parties:
+            self._attendance.expect_everyone()
         self._stopwatch = stopwatch
-        self._incomplete_since = time.monotonic() if self._state.parties else None
         self._next_tick = self._next_progress = 0.0
         self._error: AgentnetError | None = None
         self.phase: Phase = "done" if self._state.result else "waiting"
@@ -79,7 +79,7 @@ class Service:
                 try:
                     yield address
                 finally:
-                    await self.roster.close()
+                    await self.roster.close()  # before the server, which would wait for open sockets
         finally:
             await self.roster.close()
 
@@ -90,7 +90,7 @@ class Service:
 
     def lost(self, agents: list[str], error: AgentnetError) -> None:
         """For a launcher, which knows that these agents will not return."""
-        self._lost.update(agents)
+        self._attendance.lost.update(agents)
         self._events.put_nowait(error)
 
     async def see_through(self, address: Address) -> Result:
@@ -114,9 +114,9 @@ class Service:
             await self._until(lambda: self._state.result is not None)
         except AgentnetError as error:
             self._error, self.phase = error, "failed"
-            with suppress(InputError):  # the next run need not wait for these parties
-                save_state(self._settings.state, State(criterion=self._options.criterion))
-            self._state = State(criterion=self._options.criterion)
+            self._state = State(criterion=self._options.criterion)  # the next run need not wait for these parties
+            with suppress(InputError):
+                save_state(self._settings.state, self._state)
             await self._tell_failure(error)
             raise
         assert self._state.result is not None
@@ -124,7 +124,7 @@ class Service:
 
     async def _deliver(self) -> None:
         """Wait until every agent has the decision, or has been away for the grace."""
-        await self._until(lambda: set(self._undelivered()) <= self._given_up_on())
+        await self._until(lambda: not self._attendance.worth_waiting_for(self._undelivered(), self._control.stop))
         if missing := self._undelivered():
             log.warning("agent %s did not collect the decision", name_list(missing), extra={"event": "undelivered"})
         await self._until_hosts_hang_up(1.0)
@@ -195,13 +195,14 @@ class Service:
                 farewell(ending, agent, self._last_number + 1) for agent in session.agents.values()
             )
         if self._machine or hello.returning:
-            self._incomplete_since = self._incomplete_since or time.monotonic()
+            self._attendance.expect_everyone()
         self._machine, self.phase = None, "waiting"
         if not missing:
             await self._begin()
 
     async def _begin(self) -> None:
-        self.phase, self._incomplete_since = "planning", None
+        self.phase = "planning"
+        self._attendance.everyone_came()
         self._stopwatch = self._stopwatch or Stopwatch(self._options.time_limit)
         registrations = [agent for session in self.roster.sessions for agent in session.agents.values()]
         if self._settings.state:
@@ -227,8 +228,6 @@ class Service:
         self._stalls.stirred()
         if machine.ending:
             self._conclude(machine.ending)
-        else:
-            log.debug("pass %d begins", machine.number, extra={"event": "pass", "number": machine.number})
         self._switchboard.send(envelopes)
 
     def _conclude(self, ending: Ending) -> None:
@@ -249,7 +248,7 @@ class Service:
             raise Interrupted
         if self.phase in ("done", "failed"):
             return
-        self._check_parties()
+        self._attendance.check()
         if control.stop or (self._stopwatch and self._stopwatch.expired()):
             await self._stop()
         elif machine and self._events.empty() and self._stalls.stalled(machine.number):
@@ -269,35 +268,6 @@ class Service:
             self.phase = "done"
         else:
             raise RunError("the coordinator was stopped before all agents had joined")
-
-    def _check_parties(self) -> None:
-        grace, timeout = self._settings.grace, self._settings.join_timeout
-        missing = self.roster.expected - len(self.roster.by_agent)
-        present = name_list(self.roster.by_agent if missing else ()) or "none"
-        if away := self._overdue():
-            raise RunError(f"agent {name_list(away)} stayed away for more than {grace:g} s")
-        if self._incomplete_since and time.monotonic() - self._incomplete_since > grace:
-            raise RunError(f"{missing} of the agents stayed away for more than {grace:g} s; back are {present}")
-        if timeout and not self._last_number and missing and time.monotonic() - self._opened > timeout:
-            raise RunError(f"{missing} of the agents did not join in {timeout:g} s; here are {present}")
-        for session in self.roster.sessions:
-            if session.link.faults >= MOST_FAULTS:
-                raise RunError(f"{session.link.name} keeps sending frames that the coordinator cannot accept")
-
-    def _overdue(self) -> list[str]:
-        grace, seats = self._settings.grace, self.roster.by_agent
-        away = [name for session in self.roster.sessions if session.link.down_for() > grace for name in session.agents]
-        if self._incomplete_since and time.monotonic() - self._incomplete_since > grace:
-            away += [name for name in self.roster.invited if name not in seats]
-        return away
-
-    def _given_up_on(self) -> set[str]:
-        absent = [
-            name
-            for name in self._state.parties
-            if name not in self.roster.by_agent or self.roster.by_agent[name].link.down_since
-        ]
-        return {*self._overdue(), *self._lost, *(absent if self._control.stop else ())}
 
     def _undelivered(self) -> list[str]:
         return [name for name in self._state.parties if name not in self._state.delivered]
