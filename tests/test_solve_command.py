@@ -67,6 +67,14 @@ def test_the_result_never_overwrites_the_problem(commands):
     assert (commands.folder / file).read_text() == HEATING.read_text()
 
 
+def test_the_result_is_saved_even_if_nobody_reads_the_output(commands):
+    solve = commands.start("solve", HEATING, "--runtime", "inline", "--out", "result.json")
+    solve.stdout.close()
+    solve.wait()
+    solve.stdout = None
+    assert json.loads((commands.folder / "result.json").read_text())["total"] == 50
+
+
 def test_users_text_is_neither_markup_nor_control_codes(commands):
     problem = {"format": "agentnet/1", "variables": {"x": ["\x1b[2J"]}, "agents": {"[/bold]": {"utility": ["x != 1"]}}}
     out, _ = commands.run("solve", commands.write("p.json", problem), "--runtime", "inline")

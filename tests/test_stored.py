@@ -14,9 +14,9 @@ STORED = ROOT / "tests/stored"
 
 def test_a_problem_of_version_1():
     result = agentnet.solve(agentnet.load(STORED / "problem-1.yaml"))
-    assert result.to_dict() | {"stats": None} == result.to_dict() | json.loads(
-        (STORED / "result-1.json").read_text()
-    ) | {"stats": None}
+    released = json.loads((STORED / "result-1.json").read_text())
+    assert released.pop("stats").keys() <= result.to_dict()["stats"].keys()
+    assert {key: result.to_dict()[key] for key in released} == released
 
 
 def test_a_saved_decision_of_version_1_reaches_its_agent(commands):

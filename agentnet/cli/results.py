@@ -41,15 +41,17 @@ def check_out(out: Path | None, problem_file: Path | None = None) -> None:
 
 def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path | None) -> None:
     wording = Wording(result, problem)
-    if as_json:
-        print(json_text(result.to_dict()), flush=True)
-    elif result.status in ("optimal", "feasible"):
-        _print_for_a_person(wording, problem.name if problem else None)
-    explain_failure(result.status, result.conflict)
-    if out and out.suffix.lower() != ".csv":
-        write_atomically(out, json_text(result.to_dict()) + "\n")
-    elif out:
-        write_atomically(out, wording.csv_text())
+    try:  # neither a full disk nor a closed pipe may cost the other copy
+        if out:
+            write_atomically(
+                out, wording.csv_text() if out.suffix.lower() == ".csv" else json_text(result.to_dict()) + "\n"
+            )
+    finally:
+        if as_json:
+            print(json_text(result.to_dict()), flush=True)
+        elif result.status in ("optimal", "feasible"):
+            _print_for_a_person(wording, problem.name if problem else None)
+        explain_failure(result.status, result.conflict)
 
 
 def explain_failure(status: Status, conflict: list[str]) -> None:

@@ -89,7 +89,12 @@ class Pump:
 
     async def _wait_for_room(self, links: list[Link], latest: int) -> None:
         """Unless the pass is overtaken: its receiver may have left for good."""
-        room = asyncio.gather(*(link.room() for link in links), return_exceptions=True)
+
+        async def on_each() -> None:
+            for link in links:
+                await link.room()
+
+        room = asyncio.create_task(on_each())
         room.add_done_callback(lambda _: self._wake.set())
         try:
             while not room.done() and self._latest == latest and not self._void:
