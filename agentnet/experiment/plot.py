@@ -20,6 +20,7 @@ def cycles_plot(rows: list[Row]) -> bytes:
             [row["paper_cycles"] for row in cell], variants, color="#d9822b", marker="D", zorder=3, label="published"
         )
         axes.invert_yaxis()
+        axes.locator_params(axis="x", nbins=5)
         axes.set_title(
             f"{size[0]} agents, {size[1]} edges ({min(row['instances'] for row in cell)} instances)", fontsize=10
         )

@@ -22,12 +22,12 @@ def plan_if_dpop_wins(census: Census, agents: Sequence[str], options: Options, g
     most_work: float = PRUNE_CELLS + PRUNE_CELLS_PER_AGENT * len(agents)
     if goal == Goal("sum") or options.tree:  # in a sum every agent matters, and naming a tree is a wish for DPOP
         most_work = math.inf
-    elif any(item.solvable for item in items):
+    elif any(shape.pieces and shape.kind == "rule" for agent in agents for shape in census.agents[agent].shapes):
         most_work += PRUNE_CELLS_WITH_EQUATIONS
     elif len(items) < MOST_ITEMS_TO_PEEK:
         # One elimination that gives up early shows a wide problem at far less cost than a whole plan.
-        scopes = [item.scope for item in items]
-        if eliminate(scopes, census.sizes, most_cells=int(most_work)) is None:
+        solved = max([census.sizes[name] for item in items for name in item.solvable], default=1)
+        if eliminate([item.scope for item in items], census.sizes, most_cells=int(most_work) * solved) is None:
             return None
     plan = plan_for(census, agents, options.tree or "narrow", goal)
     return plan if fits(plan.cost, options.memory_limit) and plan.cost.work <= most_work else None
