@@ -6,6 +6,8 @@ import os
 import re
 import secrets
 import stat
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from agentnet.model import limits
@@ -14,6 +16,7 @@ from agentnet.model.options import format_size
 
 log = logging.getLogger("agentnet")
 
+_PIECE_BYTES = 2**16
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 # Accented Western letters come one or two at a time. A longer run is another alphabet, and this pair is UTF-8.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\x80-\xbf]")
@@ -28,8 +31,8 @@ _MARKS = [
 
 def read_bytes(path: Path) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+        with path.open("rb") as file:  # in pieces, because a pipe or a device has no size
+            data = b"".join(islice(iter(partial(file.read, _PIECE_BYTES), b""), limits.FILE_BYTES // _PIECE_BYTES + 1))
     except FileNotFoundError:
         hint = suggestion(path.name, (each.name for each in path.parent.glob("*")))
         raise InputError(f"there is no such file{hint}", file=str(path)) from None
