@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from heapq import nsmallest
+from operator import itemgetter
 
 from agentnet.algorithms.incumbent import Incumbent
 from agentnet.algorithms.passes import Run, Script
@@ -10,6 +12,7 @@ from agentnet.algorithms.region import Region
 from agentnet.algorithms.relaxation import Relaxation, Room, relax
 from agentnet.welfare.goal import Goal
 
+MOST_PROMOTED = 8  # per 100 agents; promoting all who did badly would crowd out those who matter
 STEP_WORK = 20_000  # in table cells, as all work here
 
 
@@ -51,4 +54,6 @@ class Explorer:
     def learn_from(self, region: Region, relaxation: Relaxation) -> Script[bool]:
         """Those whom the relaxed answer would slight rank higher from now on. True if that must change the next one."""
         dropped = [unit.agent for unit in relaxation.dropped if (unit.holds_floor if region.by_terms else unit.outlook)]
-        return self.ranking.note((yield from region.best_under(relaxation.positions, dropped)))
+        outcomes = yield from region.best_under(relaxation.positions, dropped)
+        most = len(outcomes) if region.by_terms else MOST_PROMOTED * max(1, len(region.units) // 100)
+        return self.ranking.note(dict(nsmallest(most, outcomes.items(), key=itemgetter(1))))

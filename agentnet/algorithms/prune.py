@@ -32,6 +32,7 @@ class _Open:
     region: Region
     bound: list[float]
     depth: int = 0
+    stalls: int = 0
     searched_floor: float = math.inf
 
 
@@ -91,7 +92,10 @@ class _Pruner:
         learnt = yield from explorer.learn_from(region, relaxation)
         if not relaxation.delete(region, incumbent.safe_grade(relaxation.bound)):
             return []
-        if learnt or sum(region.sizes.values()) < size or incumbent.merit > merit:
+        stalled = sum(region.sizes.values()) == size and incumbent.merit <= merit and not learnt
+        current.stalls = current.stalls + 1 if stalled else 0
+        # After one idle round the ranking has still changed, which is often enough.
+        if not stalled or (current.stalls == 1 and current.depth <= 1 and not region.by_terms):
             return [current]
         self._publish()
         # Rather than creep up on it, finish the region once that costs no more than the work so far.
@@ -124,11 +128,14 @@ class _Pruner:
         if self.incumbent.positions is None and not self._tried_for_any:
             self._tried_for_any = True
             yield from find_any(explorer, self._open[0].region.branch(), advice)
+        grade = self.incumbent.safe_grade(advice.bound)
         while self.incumbent.positions is not None and 2 * self._local_work < explorer.work:
             before = explorer.work
             near = neighbourhood(region, self.incumbent.positions, self._run.census, explorer.small_room, self._random)
             yield from explorer.relax(near, explorer.small_room, expect_all=True)
             self._local_work += explorer.work - before
+            if not region.by_terms and self.incumbent.safe_grade(advice.bound) > grade:
+                return  # now more can be pruned
 
 
 def _halves(region: Region, relaxation: Relaxation) -> list[Region]:

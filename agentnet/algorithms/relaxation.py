@@ -9,7 +9,7 @@ from agentnet.algorithms.messages import Begin, Dpop
 from agentnet.algorithms.passes import Pass, Script
 from agentnet.algorithms.region import Region, Unit
 from agentnet.model.numbers import SCALE
-from agentnet.planning.census import Item
+from agentnet.planning.census import Item, cells
 from agentnet.planning.cost import predict
 from agentnet.planning.elimination import Order, eliminate
 from agentnet.planning.narrow import draft_narrow
@@ -29,6 +29,8 @@ class Room(NamedTuple):
     def order(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
         """An elimination order whose joins fit, if min-fill finds one."""
         scopes, solves = [item.scope for item in items], any(item.solvable for item in items)
+        if not solves and any(cells(scope, sizes) > self.cap for scope in scopes):
+            return None
         for attempt in range(self.attempts):
             # Under equations a join can be far smaller than its bag.
             order = eliminate(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
@@ -54,7 +56,7 @@ def longest_fit(count: int, fit: Callable[[int], T | None], guess: int) -> tuple
     """About the largest number up to `count` that fits, by bisection from a guess."""
     low, high, found = 0, count + 1, None
     trial = max(1, min(count, guess))
-    while high - low > 1 + low // 6:
+    while high - low > 1 + low // 5:
         if (fitted := fit(trial)) is None:
             high = trial
         else:

@@ -32,10 +32,14 @@ def eliminate(
             graph.setdefault(name, set()).update(scope)
     for name, near in graph.items():
         near.discard(name)
-    fill = {
-        name: (len(near) * (len(near) - 1) - sum([len(near & graph[other]) for other in near])) // 2
-        for name, near in graph.items()
-    }
+    fill = {name: len(near) * (len(near) - 1) for name, near in graph.items()}
+    for name, near in graph.items():
+        for other in near:
+            if name < other:
+                shared = len(near & graph[other])
+                fill[name] -= shared
+                fill[other] -= shared
+    fill = {name: twice // 2 for name, twice in fill.items()}
     tie = {name: (place + 1) * (1 + shuffle * 2654435761) % 4294967291 for place, name in enumerate(graph)}
 
     def score(name: str) -> tuple[int, int, int, str]:
