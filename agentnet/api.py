@@ -10,7 +10,6 @@ from agentnet.formats.problems import load_problem, save_problem
 from agentnet.model.errors import suggestion
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
-    Algorithm,
     Criterion,
     Options,
     Runtime,
@@ -21,13 +20,13 @@ from agentnet.model.options import (
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result
 from agentnet.runtime.control import Control
-from agentnet.runtime.cycles import Simulation
-from agentnet.runtime.launch import Placement, launch
+from agentnet.runtime.launch.cycles import Simulation
+from agentnet.runtime.launch.placement import Placement, launch
 
 
 class Settings(TypedDict, total=False):
     criterion: Criterion
-    algorithm: Algorithm
+    algorithm: str
     variant: Variant
     tree: TreeKind | None
     runtime: Runtime

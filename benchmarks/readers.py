@@ -9,11 +9,11 @@ from pathlib import Path
 import openpyxl
 
 import agentnet
-from agentnet.formats.allocation import allocation_problem
-from agentnet.formats.grid import ration
-from agentnet.formats.matpower import read_matpower
-from agentnet.formats.preflib import read_preflib
-from agentnet.formats.ratings import read_ratings
+from agentnet.formats.power.grid import ration
+from agentnet.formats.power.matpower import read_matpower
+from agentnet.formats.preferences.allocation import allocation_problem
+from agentnet.formats.preferences.preflib import read_preflib
+from agentnet.formats.preferences.ratings import read_ratings
 from agentnet.generators.pairwise import random_problem
 from agentnet.model.collector import collector_paused
 from benchmarks.measure import print_table, seconds_text

@@ -12,7 +12,7 @@ from aiohttp import web
 
 import agentnet
 from agentnet.generators.pairwise import random_problem
-from agentnet.runtime.network import run_loop
+from agentnet.runtime.transport.network import run_loop
 from benchmarks.measure import print_table
 
 ROUND_TRIPS = 20_000

@@ -6,7 +6,7 @@ import pytest
 
 import agentnet
 from agentnet.generators.pairwise import random_problem
-from tests.samples import HEATING
+from tests.support.samples import HEATING
 
 
 def cake():

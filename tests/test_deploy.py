@@ -9,10 +9,10 @@ import sys
 import yaml
 
 import agentnet
-from agentnet.formats.native import part_document, problem_document, problem_from
+from agentnet.formats.native.document import part_document, problem_document, problem_from
 from agentnet.model.problem import parts_of
-from tests.namespaces import Network
-from tests.samples import HEATING, ROOT, paper_document
+from tests.support.namespaces import Network
+from tests.support.samples import HEATING, ROOT, paper_document
 
 DEPLOY = ROOT / "deploy"
 

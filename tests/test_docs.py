@@ -11,8 +11,8 @@ import typer
 
 import agentnet
 from agentnet.cli.app import app
-from tests.commands import free_port
-from tests.samples import ROOT
+from tests.support.commands import free_port
+from tests.support.samples import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

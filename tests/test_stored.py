@@ -6,8 +6,8 @@ import shutil
 import agentnet
 from agentnet.experiment.jobs import Job
 from agentnet.experiment.journal import Journal
-from tests.commands import free_port
-from tests.samples import ROOT
+from tests.support.commands import free_port
+from tests.support.samples import ROOT
 
 STORED = ROOT / "tests/stored"
 

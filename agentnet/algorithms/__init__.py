@@ -1,5 +1,20 @@
-"""State machines: messages in, messages out. No I/O, no clock and no global randomness.
+"""The table of algorithms. Each is a folder with its messages, its agent side and its coordinator side.
 
-A run is a sequence of numbered passes. The coordinator hands each agent its nodes of the pass's tree,
-the nodes talk among themselves, and each agent reports once all of its nodes have finished.
+The command line's choices and the wire's types come from this table. An algorithm may use `protocol` and all below
+it, and of the other algorithms only DPOP. `auto` alone knows them all.
 """
+
+from agentnet.algorithms.auto import AUTO
+from agentnet.algorithms.dpop import DPOP
+from agentnet.algorithms.dpop.best_response import best_response
+from agentnet.algorithms.prune import PRUNE
+from agentnet.algorithms.search import SEARCH
+from agentnet.protocol.algorithm import Repertoire
+
+ALGORITHMS = Repertoire(
+    AUTO,
+    DPOP,
+    SEARCH,
+    PRUNE,
+    alone=best_response,
+)

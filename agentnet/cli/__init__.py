@@ -1,4 +1,4 @@
-"""The `agentnet` command."""
+"""The `agentnet` command: a module per group of commands. It may use every package, and none uses it."""
 
 import sys
 

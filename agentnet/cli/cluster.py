@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from agentnet.algorithms.agent import Agent
 from agentnet.cli import flags
 from agentnet.cli.flags import flag
 from agentnet.cli.results import check_out, exit_code, explain_failure, json_text, present
@@ -18,6 +17,7 @@ from agentnet.model.errors import InputError, RunError
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.problem import Part, parts_of
 from agentnet.model.result import Result, Status
+from agentnet.protocol.agent import Agent
 
 log = logging.getLogger("agentnet")
 
@@ -55,10 +55,10 @@ def coordinator(
     log_format: LogFormat = "text",
 ) -> None:
     """Wait for separately started agents, and lead them to a decision."""
-    from agentnet.runtime import security
     from agentnet.runtime.addresses import Address
-    from agentnet.runtime.network import run_loop
-    from agentnet.runtime.service import Service, ServiceSettings
+    from agentnet.runtime.coordinator.service import Service, ServiceSettings
+    from agentnet.runtime.transport.network import run_loop
+    from agentnet.runtime.trust import security
 
     start_logging(logging.INFO, as_json=log_format == "json")
     options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit))
@@ -106,9 +106,9 @@ def agent(
 ) -> None:
     """Take part in a decision. The part's utility stays in this process."""
     from agentnet.runtime.addresses import Address
-    from agentnet.runtime.host import Host, HostSettings
-    from agentnet.runtime.network import run_loop
-    from agentnet.runtime.security import security_for
+    from agentnet.runtime.agent.host import Host, HostSettings
+    from agentnet.runtime.transport.network import run_loop
+    from agentnet.runtime.trust.security import security_for
 
     start_logging(logging.INFO, as_json=log_format == "json")
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # also as a container's first process
@@ -176,9 +176,9 @@ def _present(agents: list[Agent], as_json: bool) -> Status:
 
 def health(listen: Listen = "127.0.0.1:8750", credential: Credential = None, plaintext: Plaintext = False) -> None:
     """Exit 0 if the process with these flags answers /healthz on this machine."""
-    from agentnet.runtime import security
     from agentnet.runtime.addresses import Address
-    from agentnet.runtime.network import CONNECT_ERRORS, Dialler, run_loop
+    from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, run_loop
+    from agentnet.runtime.trust import security
 
     own = security.Security([security.Credential.load(credential)] if credential else [], plaintext)
     address = Address.parse(listen)

@@ -8,11 +8,11 @@ import typer
 from agentnet.cli import flags
 from agentnet.cli.results import exit_code, explain_failure, json_text, table_of
 from agentnet.cli.terminal import attended, console, notify, printable
-from agentnet.formats.files import check_writable, write_atomically
 from agentnet.formats.problems import load_problem
 from agentnet.formats.shares import Wording, given_up, number_text
+from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Criterion, Options, parse_size
-from agentnet.runtime.launch import Placement, launch
+from agentnet.runtime.launch.placement import Placement, launch
 from agentnet.welfare.measures import measures
 
 HEADINGS = ["Criterion", "Worst", "Best", "Total", "Variance", "Gini", "Total given up"]

@@ -9,7 +9,7 @@ import typer
 from agentnet.cli import flags
 from agentnet.cli.results import table_of
 from agentnet.cli.terminal import console, notify, progress_bar
-from agentnet.formats.files import write_atomically
+from agentnet.formats.text.files import write_atomically
 
 if TYPE_CHECKING:
     from agentnet.experiment.tables import Row

@@ -1,11 +1,17 @@
 """Flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from agentnet.algorithms import ALGORITHMS
 from agentnet.model import options
+
+if TYPE_CHECKING:
+    AlgorithmName = str
+else:
+    AlgorithmName = Literal[tuple(ALGORITHMS)]
 
 
 def flag(name: str, help: str, **more: Any) -> Any:
@@ -22,7 +28,7 @@ Out = Annotated[
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same problem.")]
 Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
-Algorithm = Annotated[options.Algorithm, flag("--algorithm", "auto picks by predicted cost.")]
+Algorithm = Annotated[AlgorithmName, flag("--algorithm", "auto picks by predicted cost.")]
 Variant = Annotated[options.Variant, flag("--variant", "Which of the paper's searches.")]
 Tree = Annotated[options.TreeKind | None, flag("--tree", "dfs is the paper's. [default: narrow, and dfs for search]")]
 Runtime = Annotated[options.Runtime, flag("--runtime", "Where the agents run.")]

@@ -51,7 +51,7 @@ def power(
     out: flags.ProblemOut = None,
 ) -> None:
     """A distribution grid that is short of power (the paper's Example 1)."""
-    from agentnet.formats.grid import ration
+    from agentnet.formats.power.grid import ration
     from agentnet.generators.power import random_grid
 
     problem, note = ration(random_grid(buses, ties, sources, local_share, seed), supply, step)

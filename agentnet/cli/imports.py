@@ -10,8 +10,8 @@ import typer
 from agentnet.cli import flags
 from agentnet.cli.generate import emit
 from agentnet.cli.terminal import notify
-from agentnet.formats.files import check_writable, read_text
 from agentnet.formats.problems import errors_in
+from agentnet.formats.text.files import check_writable, read_text
 from agentnet.model.collector import collector_paused
 
 app = typer.Typer(no_args_is_help=True, help="Turn another kind of file into a problem.", rich_markup_mode=None)
@@ -30,8 +30,8 @@ def _importing(file: Path, out: Path | None) -> Iterator[None]:
 @app.command()
 def matpower(file: Source, supply: flags.Supply = None, step: flags.Step = None, out: flags.ProblemOut = None) -> None:
     """Ration a MATPOWER case's power among its loads. A transport model: no voltages, no losses."""
-    from agentnet.formats.grid import ration
-    from agentnet.formats.matpower import read_matpower
+    from agentnet.formats.power.grid import ration
+    from agentnet.formats.power.matpower import read_matpower
 
     with _importing(file, out):
         problem, note = ration(read_matpower(file), supply, step)
@@ -53,9 +53,9 @@ def preferences(
     out: flags.ProblemOut = None,
 ) -> None:
     """Give each person one item, from a CSV or xlsx sheet of ratings or a PrefLib file of rankings."""
-    from agentnet.formats import preflib
-    from agentnet.formats.allocation import allocation_problem
-    from agentnet.formats.ratings import read_ratings
+    from agentnet.formats.preferences import preflib
+    from agentnet.formats.preferences.allocation import allocation_problem
+    from agentnet.formats.preferences.ratings import read_ratings
 
     with _importing(file, out):
         ranked = file.suffix.lower() in preflib.SUFFIXES
@@ -67,7 +67,7 @@ def preferences(
 @app.command()
 def pydcop(file: Source, out: flags.ProblemOut = None) -> None:
     """Convert a pyDcop YAML file. `solve` also reads it as it is."""
-    from agentnet.formats.pydcop import read_pydcop
+    from agentnet.formats.dcop.pydcop import read_pydcop
 
     with _importing(file, out):
         emit(read_pydcop(read_text(file)), out)
@@ -76,7 +76,7 @@ def pydcop(file: Source, out: flags.ProblemOut = None) -> None:
 @app.command()
 def xcsp(file: Source, out: flags.ProblemOut = None) -> None:
     """Convert an XCSP 2.1, XDisCSP or ADCOP file. `solve` also reads it as it is."""
-    from agentnet.formats.xcsp import read_xcsp
+    from agentnet.formats.dcop.xcsp import read_xcsp
 
     with _importing(file, out):
         emit(read_xcsp(read_text(file)), out)

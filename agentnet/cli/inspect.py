@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from agentnet.algorithms.auto import choose
 from agentnet.cli import flags
 from agentnet.cli.results import json_text
 from agentnet.cli.terminal import printable
+from agentnet.formats.native.schema import json_schema
 from agentnet.formats.problems import errors_in, load_problem
-from agentnet.formats.schema import json_schema
 from agentnet.model.collector import collector_paused
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, format_count, format_size, parse_size
 from agentnet.model.problem import parts_of
-from agentnet.planning.choice import plan_if_dpop_wins
 from agentnet.planning.cost import fits
 from agentnet.planning.factors import census_of
 from agentnet.planning.planner import Plan, plan_for
@@ -34,9 +34,9 @@ def plan(
     limit, problem = parse_size(memory_limit), load_problem(file)
     with errors_in(str(file)), collector_paused():
         census = census_of(parts_of(problem))
-        made = plan_for(census, list(census.agents), tree or "narrow", first_goal(criterion))
-        options = Options(tree=tree, memory_limit=limit)
-        chosen = "dpop" if plan_if_dpop_wins(census, list(census.agents), options, first_goal(criterion)) else "prune"
+        agents, goal = list(census.agents), first_goal(criterion)
+        chosen, made = choose(census, agents, Options(tree=tree, memory_limit=limit), goal)
+        made = made or plan_for(census, agents, tree or "narrow", goal)
     summary = _summary(made, limit) | {
         "algorithm": chosen,
         "tree": tree or "narrow",

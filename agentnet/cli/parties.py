@@ -9,11 +9,11 @@ import typer
 from agentnet.cli import flags
 from agentnet.cli.terminal import notify
 from agentnet.formats.compose import COMPOSE_FILE, compose_text
-from agentnet.formats.documents import yaml_text
-from agentnet.formats.files import check_writable, make_folder, write_atomically
-from agentnet.formats.names import file_stems
-from agentnet.formats.native import part_document
+from agentnet.formats.native.document import part_document
 from agentnet.formats.problems import load_problem
+from agentnet.formats.text.documents import yaml_text
+from agentnet.formats.text.files import check_writable, make_folder, write_atomically
+from agentnet.formats.text.names import file_stems
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import check_name, domains_of, parts_of
 
@@ -34,7 +34,7 @@ def split(
     hosts: Hosts = None,
 ) -> None:
     """Write each agent's part and credential."""
-    from agentnet.runtime.authority import Authority
+    from agentnet.runtime.trust.authority import Authority
 
     problem = load_problem(file)
     parts, stems = parts_of(problem), file_stems(problem.agents)
@@ -76,7 +76,7 @@ def invite(
     hosts: Hosts = None,
 ) -> None:
     """Issue credentials to parties who write their own parts."""
-    from agentnet.runtime.authority import Authority
+    from agentnet.runtime.trust.authority import Authority
 
     if out and len(names) > 1:
         raise InputError("--out takes one name's credential")
@@ -93,6 +93,6 @@ def invite(
 
 def password(credential: Annotated[Path, typer.Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]) -> None:
     """Print the password for the pages of the process that uses this credential."""
-    from agentnet.runtime.security import Credential
+    from agentnet.runtime.trust.security import Credential
 
     print(Credential.load(credential).header.password)

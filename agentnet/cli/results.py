@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Table
 
 from agentnet.cli.terminal import console, notify, printable
-from agentnet.formats.files import check_writable, write_atomically
 from agentnet.formats.shares import Wording
+from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result, Status

@@ -12,14 +12,14 @@ import typer
 from agentnet.cli import flags
 from agentnet.cli.results import check_out, exit_code, present
 from agentnet.cli.terminal import attended, notify
-from agentnet.formats.files import check_writable, write_atomically
 from agentnet.formats.problems import load_problem
+from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result
-from agentnet.runtime.cycles import Simulation
-from agentnet.runtime.launch import Placement, launch
+from agentnet.runtime.launch.cycles import Simulation
+from agentnet.runtime.launch.placement import Placement, launch
 
 COMPARISON_SECONDS = 20.0
 

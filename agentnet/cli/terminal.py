@@ -14,7 +14,8 @@ from rich.console import Console
 from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bar
 
-from agentnet.runtime.control import Control, Progress
+from agentnet.protocol.algorithm import Progress
+from agentnet.runtime.control import Control
 
 QUIET_SECONDS = 0.7
 LINE_SECONDS = 10.0
@@ -103,14 +104,6 @@ def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
             bar.stop()
 
 
-def _describe(progress: Progress) -> str:
-    if progress.algorithm == "prune" and progress.fraction is not None:
-        return f"the {progress.proven:,} worst-off of {progress.agents:,} agents' values are proven optimal"
-    if progress.fraction is not None:
-        return f"{progress.fraction:.0%} of the tables joined"
-    return f"{progress.algorithm}: {progress.messages:,} messages"
-
-
 @contextmanager
 def attended() -> Iterator[Control]:
     """A run with a progress bar. The first Ctrl-C asks it to stop with the best known; the second ends it."""
@@ -124,7 +117,7 @@ def attended() -> Iterator[Control]:
     with progress_bar() as show:
 
         def on_progress(progress: Progress | None) -> None:
-            show(*(_describe(progress), progress.fraction) if progress else ("", 1.0))
+            show(*progress or ("", 1.0))
 
         control = Control(on_progress=on_progress, on_notice=notify)
         former = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple, cast, get_args
 
+from agentnet.algorithms.search.tree import deepest_related, plan_search
 from agentnet.experiment import published
 from agentnet.generators.pairwise import random_problem
 from agentnet.model.options import Criterion, Options, Variant
 from agentnet.model.problem import Part, parts_of
 from agentnet.planning.factors import census_of
-from agentnet.planning.search_tree import deepest_related, plan_search
 from agentnet.planning.tree import depths
 from agentnet.runtime.control import Control
-from agentnet.runtime.cycles import CycleRun, Simulation
-from agentnet.runtime.inline import InlineRun
+from agentnet.runtime.launch.cycles import CycleRun, Simulation
+from agentnet.runtime.launch.inline import InlineRun
 from agentnet.welfare.measures import measures
 
 Figures = dict[str, Any]

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from agentnet.experiment.jobs import Figures, Job
-from agentnet.formats.files import make_folder, read_text, write_atomically
+from agentnet.formats.text.files import make_folder, read_text, write_atomically
 from agentnet.model.errors import InputError
 
 JOURNAL_FORMAT = "agentnet-experiment/1"

@@ -5,14 +5,14 @@ import signal
 from collections.abc import Iterator, Sequence
 
 from agentnet.experiment.jobs import Figures, Job, run_job
-from agentnet.runtime.nursery import cores
+from agentnet.runtime.launch.nursery import cores
 
 
 def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None) -> Iterator[tuple[Job, Figures]]:
     if not jobs:
         return
     if scheduler:
-        from agentnet.runtime.dask_cluster import map_unordered
+        from agentnet.runtime.launch.dask_cluster import map_unordered
 
         yield from map_unordered(scheduler, run_job, jobs)
     else:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from agentnet.formats.documents import line_of, parse_document, yaml_text
-from agentnet.formats.files import read_text, write_atomically
-from agentnet.formats.native import problem_document, problem_from
-from agentnet.formats.pydcop import is_pydcop, read_pydcop
+from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
+from agentnet.formats.native.document import problem_document, problem_from
+from agentnet.formats.text.documents import line_of, parse_document, yaml_text
+from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
 from agentnet.model.problem import Problem, remember_file
@@ -33,7 +33,7 @@ def load_problem(path: Path) -> Problem:
 
 def _recognised(text: str, is_json: bool) -> Problem:
     if text.lstrip().startswith("<"):
-        from agentnet.formats.xcsp import read_xcsp
+        from agentnet.formats.dcop.xcsp import read_xcsp
 
         return read_xcsp(text)
     document = parse_document(text, is_json=is_json)

@@ -1,1 +1,1 @@
-"""Seeded problem generators."""
+"""Seeded problem generators. They may use `formats` and `model`."""

@@ -5,7 +5,7 @@ from random import Random
 
 import networkx as nx
 
-from agentnet.formats.grid import Grid
+from agentnet.formats.power.grid import Grid
 from agentnet.generators.graphs import connected_graph
 from agentnet.model.errors import InputError
 

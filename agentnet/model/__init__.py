@@ -1,1 +1,1 @@
-"""Problems, their terms, the options of a run and its result."""
+"""Problems, their terms and expressions, the options of a run and its result. It uses no other package."""

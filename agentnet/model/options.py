@@ -2,13 +2,12 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from agentnet.model.errors import InputError, brief, suggestion
 
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
-Algorithm = Literal["auto", "dpop", "search", "prune"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]
 Runtime = Literal["processes", "inline", "cycles", "dask"]
@@ -20,15 +19,14 @@ DEFAULT_GRACE = 60.0
 @dataclass(frozen=True)
 class Options:
     criterion: Criterion = "leximin"
-    algorithm: Algorithm = "auto"
+    algorithm: str = "auto"
     variant: Variant = "lvglousv"
     tree: TreeKind | None = None
     time_limit: float | None = None
-    memory_limit: int = 2 * 2**30
+    memory_limit: int = field(default_factory=lambda: parse_size(DEFAULT_MEMORY_LIMIT))
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, Criterion)
-        check_choice("algorithm", self.algorithm, Algorithm)
         check_choice("variant", self.variant, Variant)
         if self.tree is not None:
             check_choice("tree", self.tree, TreeKind)
@@ -37,7 +35,8 @@ class Options:
 
 
 def check_choice(option: str, value: str, choices: object) -> None:
-    names = get_args(choices)
+    """`choices` is a Literal, or a table by name."""
+    names = list(choices) if isinstance(choices, dict) else get_args(choices)
     if value not in names:
         hint = suggestion(str(value), names) or f"; choose from {', '.join(names)}"
         raise InputError(f"unknown {option} {brief(value)}{hint}")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from agentnet.model.options import TreeKind
 from agentnet.planning.census import Census, Item
 from agentnet.planning.cost import Cost, predict
-from agentnet.planning.elimination import eliminate
+from agentnet.planning.elimination import Heuristic, eliminate
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.pseudo_tree import draft_pseudo_tree
 from agentnet.planning.tree import Tree, number
@@ -28,23 +28,37 @@ class Plan(NamedTuple):
     by_terms: bool = False
 
 
-def narrow_tree(items: Sequence[Item], sizes: Mapping[str, int], attempt: int = 0) -> Tree:
-    scopes = [item.scope for item in items]
-    order = eliminate(scopes, sizes, heuristic="size" if attempt == 1 else "fill", shuffle=max(0, attempt - 1))
-    return number(draft_narrow(items, order or [], sizes), sizes)
+class TooWide(Exception):
+    """Planning gave up, because a join would be larger than it was told to allow."""
+
+
+def narrow_tree(
+    items: Sequence[Item], sizes: Mapping[str, int], attempt: int = 0, most_cells: int | None = None
+) -> Tree:
+    if most_cells is not None:  # a join need not enumerate the variable that it solves for
+        most_cells *= max([sizes[name] for item in items for name in item.solvable], default=1)
+    heuristic: Heuristic = "size" if attempt == 1 else "fill"
+    order = eliminate(
+        [item.scope for item in items], sizes, heuristic=heuristic, shuffle=max(0, attempt - 1), most_cells=most_cells
+    )
+    if order is None:
+        raise TooWide
+    return number(draft_narrow(items, order, sizes), sizes)
 
 
 def pseudo_tree(items: Sequence[Item], census: Census) -> Tree:
     return number(draft_pseudo_tree(items, census.owners, census.sizes), census.sizes)
 
 
-def plan_joins(census: Census, agents: Sequence[str], kind: TreeKind, leximin: bool) -> Plan:
+def plan_joins(
+    census: Census, agents: Sequence[str], kind: TreeKind, leximin: bool, most_cells: int | None = None
+) -> Plan:
     """The tree for DPOP. The narrow one is the best of min-fill, of the paper's tree, and of further tries."""
     plans = [
         plan
-        for items in _ways_to_factorise(census, agents)
+        for way, items in enumerate(_ways_to_factorise(census, agents))
         for plan in (
-            _narrow_plans(items, census, leximin)
+            _narrow_plans(items, census, leximin, None if way else most_cells)
             if kind == "narrow"
             else [_costed(pseudo_tree(items, census), leximin)]
         )
@@ -60,10 +74,11 @@ def _plan_sum(census: Census, agents: Sequence[str], kind: TreeKind) -> Plan:
     return min(plans, key=lambda plan: plan.cost[:2])
 
 
-def plan_for(census: Census, agents: Sequence[str], kind: TreeKind, goal: Goal) -> Plan:
+def plan_for(census: Census, agents: Sequence[str], kind: TreeKind, goal: Goal, most_cells: int | None = None) -> Plan:
+    """With `most_cells`, the first elimination gives up early on a wide problem, at far less cost than a plan."""
     if goal == Goal("sum"):
         return _plan_sum(census, agents, kind)
-    return plan_joins(census, agents, kind, goal.order == "leximin")
+    return plan_joins(census, agents, kind, goal.order == "leximin", most_cells)
 
 
 def _ways_to_factorise(census: Census, agents: Sequence[str]) -> Iterator[list[Item]]:
@@ -78,8 +93,10 @@ def _costed(tree: Tree, leximin: bool) -> Plan:
     return Plan(tree, predict(tree, leximin))
 
 
-def _narrow_plans(items: Sequence[Item], census: Census, leximin: bool) -> Iterator[Plan]:
-    plan = _costed(narrow_tree(items, census.sizes), leximin)
+def _narrow_plans(
+    items: Sequence[Item], census: Census, leximin: bool, most_cells: int | None = None
+) -> Iterator[Plan]:
+    plan = _costed(narrow_tree(items, census.sizes, 0, most_cells), leximin)
     yield plan
     widest = plan.cost.widest
     if widest is None or any(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from agentnet.planning.agent_graph import agent_graph
 from agentnet.planning.census import Item
 from agentnet.planning.elimination import eliminate
 from agentnet.planning.narrow import draft_narrow
@@ -20,7 +21,7 @@ def draft_pseudo_tree(
     # Eqs. 1 to 3 in one rule: a variable is decided once a subtree holds all who mention it.
     finished: dict[str, list[tuple[Draft, dict[str, int]]]] = {agent: [] for agent in held}
     roots = []
-    for agent, parent in _depth_first(_agent_graph(mentioned, owners), root):
+    for agent, parent in _depth_first(agent_graph(mentioned, owners), root):
         seen = dict.fromkeys(mentioned[agent], 1)
         for _, open_below in finished[agent]:
             for name, count in open_below.items():
@@ -35,19 +36,6 @@ def draft_pseudo_tree(
         else:
             finished[parent].append((draft, still_open))
     return roots
-
-
-def _agent_graph(mentioned: Mapping[str, Mapping[str, None]], owners: Mapping[str, str]) -> dict[str, set[str]]:
-    """An agent is linked to the owner of each variable that it mentions."""
-    graph: dict[str, set[str]] = {agent: set() for agent in mentioned}
-    stand_ins: dict[str, str] = {}
-    for agent, names in mentioned.items():
-        for name in names:
-            owner = owners[name] if owners.get(name) in graph else stand_ins.setdefault(name, agent)
-            if owner != agent:
-                graph[agent].add(owner)
-                graph[owner].add(agent)
-    return graph
 
 
 def _depth_first(graph: Mapping[str, set[str]], root: str | None) -> list[tuple[str, str | None]]:

@@ -1,12 +1,19 @@
 """Addresses as users write them."""
 
+from ipaddress import ip_address
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from agentnet.model.errors import InputError, brief
-from agentnet.web.guard import is_loopback
 
 _ENCRYPTED = {"": None, "http": False, "ws": False, "https": True, "wss": True}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 class Address(NamedTuple):

@@ -7,8 +7,9 @@ from typing import Any
 import networkx as nx
 
 from agentnet.formats.shares import Wording, number_text
-from agentnet.model.problem import Problem, parts_of
+from agentnet.model.problem import Problem, owners_of, parts_of
 from agentnet.model.result import Result
+from agentnet.planning.agent_graph import agent_graph
 from agentnet.web.pages import page
 
 MOST_FOR_SPRINGS = 150  # beyond that a spanning tree draws more clearly
@@ -50,15 +51,11 @@ def report_page(
 
 
 def _network(problem: Problem) -> dict[str, Any]:
-    """Each agent is linked to the owner of every variable that it mentions."""
+    parts = sorted(parts_of(problem), key=lambda part: part.name)
+    near = agent_graph({part.name: part.domains for part in parts}, owners_of(problem))
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from(problem.agents)
-    first_mention: dict[str, str] = {}
-    for part in sorted(parts_of(problem), key=lambda part: part.name):
-        for name in part.domains:
-            owner = part.owners.get(name) or first_mention.setdefault(name, part.name)
-            if owner != part.name and owner in graph:
-                graph.add_edge(owner, part.name)
+    graph.add_edges_from((part.name, other) for part in parts for other in sorted(near[part.name]))
     place = {agent: number for number, agent in enumerate(graph)}
     nodes: list[dict[str, Any]] = [{"name": agent, "parent": None} for agent in graph]
     if len(graph) <= MOST_FOR_SPRINGS:

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from agentnet.model.interruption import checkpoint
 from agentnet.model.numbers import Floats
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.table import Bag, Budget, Rows, Table, unsigned
@@ -50,7 +51,7 @@ class DenseJoin:
         else:
             choices, start = np.empty(cases, unsigned(options)), 0
             for block in _blocks(outer, cases_per_block):
-                budget.checkpoint()
+                checkpoint()
                 shape = tuple(len(range(size)[cut]) for size, cut in zip(outer, block)) + outer[len(block) :]
                 some, rows = choose([_cut(whole, block) for whole in inputs], shape)
                 if start == 0:

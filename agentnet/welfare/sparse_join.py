@@ -10,6 +10,7 @@ from functools import reduce
 import numpy as np
 
 from agentnet.model.domain import Positions
+from agentnet.model.interruption import checkpoint
 from agentnet.model.numbers import Floats, Indices
 from agentnet.welfare.dense_join import ravel
 from agentnet.welfare.goal import Goal
@@ -34,7 +35,7 @@ class SparseJoin:
         budget: Budget,
         graded: bool = False,
     ) -> None:
-        self._bag, self._budget = bag, budget
+        self._bag = bag
         self._free = [name for name in bag.separator + bag.decided if name not in derived]
         self._solvers, self._checks = _solving_order(self._free, derived, equations)
         self.cells = math.prod(bag.sizes[name] for name in self._free)
@@ -94,7 +95,7 @@ class SparseJoin:
         gists = list(zip(layout.gists(), self._scopes))
         step = min(MOST_PER_BLOCK, 1 + BLOCK_BYTES // layout.row_bytes)
         for start in range(0, self.cells, step):
-            self._budget.checkpoint()
+            checkpoint()
             candidates = np.arange(start, min(start + step, self.cells))
             at, count = self._positions(candidates), len(candidates)
             gist = reduce(

@@ -67,10 +67,9 @@ class Equation(Struct, array_like=True, gc=False):
 
 
 class Budget(NamedTuple):
-    """What a join may use. It calls `checkpoint` between blocks, which may raise to stop it."""
+    """What a join may use."""
 
     memory: int
-    checkpoint: Callable[[], None]
 
     def claim(self, size: int) -> None:
         if size > self.memory:

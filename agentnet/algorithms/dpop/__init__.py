@@ -1,0 +1,8 @@
+"""DPOP (section 4.2 of the paper): tables go up the tree, values come down. Other algorithms may build on it."""
+
+from agentnet.algorithms.dpop.messages import Dpop, Util, Value
+from agentnet.algorithms.dpop.node import DpopDuty
+from agentnet.algorithms.dpop.solver import dpop, progress
+from agentnet.protocol.algorithm import Algorithm
+
+DPOP = Algorithm("dpop", dpop, {Dpop: DpopDuty}, [Util, Value], progress)

@@ -1,0 +1,132 @@
+"""DPOP's agent side."""
+
+import math
+
+import numpy as np
+
+from agentnet.algorithms.dpop.messages import Dpop, Util, Value
+from agentnet.model.errors import LimitError
+from agentnet.planning.factors import UtilityTerm
+from agentnet.planning.tree import Node
+from agentnet.protocol.duty import TreeDuty
+from agentnet.protocol.local import Local
+from agentnet.protocol.messages import NodeMessage
+from agentnet.protocol.node import NodeMachine, Outgoing
+from agentnet.welfare.dense_join import DenseJoin
+from agentnet.welfare.goal import Goal
+from agentnet.welfare.sparse_join import SparseJoin
+from agentnet.welfare.table import Addend, Bag, Budget, Equation, Table
+
+
+class DpopNode(NodeMachine):
+    """If `graded`, the way down also works out `grades`: how near to the best each decided value can come."""
+
+    __slots__ = ("_asked", "_graded", "_graded_children", "_join", "_task", "_utils", "_value", "grades")
+
+    def __init__(self, node: Node, local: Local, task: Dpop, graded: bool = False) -> None:
+        super().__init__(node, local)
+        self._task, self._graded = task, graded
+        self._utils: dict[int, Util] | None = {}
+        self._asked: list[tuple[str, ...]] = []
+        self._join: DenseJoin | SparseJoin | None = None
+        self._graded_children: list[int] = []
+        self.grades: dict[str, list[float]] = {}
+        self._value: Value | None = None
+
+    def receive(self, source: int, message: NodeMessage) -> None:
+        from_parent = self.node.parent is not None and source == self.node.parent.id
+        if isinstance(message, Util) and not from_parent and self._utils is not None:
+            self._utils[source] = message
+        elif isinstance(message, Value) and from_parent and self._utils is None:
+            self._value = message
+        else:
+            raise self.unexpected(source, message)
+
+    def act(self) -> Outgoing:
+        if self._utils is not None and len(self._utils) == len(self.node.children):
+            utils = [self._utils[child.id] for child in self.node.children]
+            self._utils = None  # the tables are not needed on the way down
+            try:
+                util = self._joined(utils)
+            except LimitError as error:
+                raise error if error.path else error.under("agents", self.node.agent) from None
+            if self.node.parent is not None:
+                return [(self.node.parent, util)]
+            assert util.table is not None
+            gist = self._task.goal.gist(util.table)
+            self.score = None if self._task.goal.order == "leximin" else gist
+            self._value = Value({} if gist > -math.inf else None)
+        return [] if self._value is None or self.finished else self._decide(self._value.positions, self._value.grades)
+
+    def _joined(self, utils: list[Util]) -> Util:
+        node, goal = self.node, self._task.goal
+        tables: list[Table] = []
+        equations: list[Equation] = []
+        for number in node.factors:
+            factor = self.local.factors[number]
+            if isinstance(factor, Equation) and self.local.axes(factor.solvable, node, number):
+                equations.append(self._restricted(factor, number))
+            elif not self._task.by_terms:
+                tables.append(goal.table(*self.local.tabulate(number, node)))
+            elif isinstance(factor, UtilityTerm):
+                tables.append(Goal("sum").table(*self.local.tabulate(number, node)))
+            else:
+                scope, values = self.local.tabulate(number, node)
+                tables.append(Goal("sum").table(scope, Goal("feasible", goal.floor).allowed(values)))
+        for util in utils:
+            if util.table is not None:
+                tables.append(util.table)
+                self._asked.append(util.table.scope)
+            elif util.equation is not None:
+                equations.append(util.equation)
+                self._asked.append(util.equation.scope)
+        self._graded_children = [place for place, util in enumerate(utils) if util.decides] if self._graded else []
+        decides = bool(node.decided) or any(util.decides for util in utils)
+        if node.forwards:
+            return Util(None, equations[0])
+        if (
+            not equations
+            and not node.decided
+            and not self._graded_children
+            and [each.scope for each in tables] == [node.separator]
+        ):
+            self.work = node.cells()
+            return Util(tables[0], None, decides)
+        bag, budget = Bag(node.separator, node.decided, node.sizes), Budget(self._task.memory_limit)
+        if equations:
+            self._join = SparseJoin(bag, node.derived, equations, tables, goal, budget, self._graded)
+        else:
+            self._join = DenseJoin(bag, tables, goal, budget, self._graded)
+        table, self._join.table = self._join.table, None
+        self.work = self._join.cells
+        return Util(table, None, decides)
+
+    def _restricted(self, equation: Equation, number: int) -> Equation:
+        addends = []
+        for addend in equation.addends:
+            axes = self.local.axes(addend.scope, self.node, number)
+            addends.append(Addend(tuple(axes), self.local.section(addend, axes)))
+        return Equation(tuple(addends), equation.solvable)
+
+    def _decide(self, context: dict[str, int] | None, grades: tuple[np.ndarray, ...]) -> Outgoing:
+        self.finished = True
+        if context is None:
+            self.feasible = False
+            return [(child, Value(None)) for child in self.node.children]
+        self.positions = positions = context | self._join.decide(context) if self._join else context
+        values = [Value({name: positions[name] for name in scope}) for scope in self._asked]
+        if self._graded and self._join:
+            scopes = [self._asked[place] for place in self._graded_children] + [(name,) for name in self.node.decided]
+            marginals = self._join.grades(grades[0] if grades else None, scopes)
+            for place, marginal in zip(self._graded_children, marginals):
+                values[place].grades = (marginal,)
+            self.grades = {
+                name: each.tolist() for name, each in zip(self.node.decided, marginals[len(self._graded_children) :])
+            }
+        self._join = None
+        return list(zip(self.node.children, values))
+
+
+class DpopDuty(TreeDuty[Dpop, DpopNode]):
+    def machine(self, node: Node, local: Local) -> DpopNode:
+        return DpopNode(node, local, self.task)

@@ -1,0 +1,14 @@
+"""Relax and prune: many small DPOP passes, exact far past the width that one pass can take.
+
+Agents answer surveys (`survey`) and run trials (`trial`). The rest is the coordinator's side, from `solver` down.
+"""
+
+from agentnet.algorithms.prune.messages import Findings, Survey, Trial, Verdict
+from agentnet.algorithms.prune.solver import progress, prune
+from agentnet.algorithms.prune.survey import SurveyDuty
+from agentnet.algorithms.prune.trial import TrialDuty
+from agentnet.protocol.algorithm import Algorithm
+
+PRUNE = Algorithm(
+    "prune", prune, {Survey: SurveyDuty, Trial: TrialDuty}, [Findings, Verdict], progress, many_passes=True
+)

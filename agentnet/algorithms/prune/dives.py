@@ -1,0 +1,90 @@
+"""Reach a complete assignment quickly, by narrowing a region on the advice of its relaxations."""
+
+import math
+from bisect import bisect_left
+
+from agentnet.algorithms.prune.explorer import Explorer
+from agentnet.algorithms.prune.region import Region
+from agentnet.algorithms.prune.relaxation import Relaxation, Room, longest_fit
+from agentnet.planning.elimination import Order
+from agentnet.planning.shapes import is_partial_sum
+from agentnet.protocol.passes import Script
+
+Stage = tuple[Region, Relaxation | None]
+MOST_DEAD_ENDS = 200
+
+
+def dive(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room) -> Script[list[Stage]]:
+    """Returns the narrowed regions for as long as the bets turn out to have lost nothing better than the incumbent."""
+    stages: list[Stage] = []
+    bets: list[tuple[list[float], float]] = []
+    found: Relaxation | None = relaxation
+    while found is not None:
+        region = region.branch()
+        bets.append((found.bound, _bet(explorer, region, found, room)))
+        # A long dive is seldom safe, and only an assignment needs no large tables.
+        found = yield from explorer.relax(region, room if len(stages) < 2 else explorer.small_room)
+        stages.append((region, found))
+    for count, (bound, highest_lost) in enumerate(bets):
+        if highest_lost > -math.inf and highest_lost >= explorer.incumbent.safe_grade(bound):
+            return stages[:count]
+    return stages
+
+
+def _bet(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room) -> float:
+    """Narrow the region, and return the highest grade that it lost."""
+    grades = sorted({grade for each in relaxation.grades.values() for grade in each} - {math.inf})
+    if region.by_terms or not grades:
+        names = _in_order_of_need(relaxation)
+        only_floors_dropped = all(unit.holds_floor for unit in relaxation.dropped)
+        _follow(region, relaxation, names if only_floors_dropped else names[: 1 + len(names) // 3])
+        return math.inf
+    # No bolder than the ranking suggests, and no bolder than it takes to make the rest fit.
+    boldest = max(1, bisect_left(grades, explorer.ranking.priority(relaxation.dropped[0])))
+    items = [item for unit in relaxation.kept + relaxation.dropped for item in unit.items]
+
+    def fit(spared: int) -> Order | None:
+        lost = grades[boldest - spared - 1]
+        left = {name: sum([grade > lost for grade in each]) for name, each in relaxation.grades.items()}
+        return room.order_within(items, region.sizes | left)
+
+    spared, _ = longest_fit(boldest - 1, fit, (boldest - 1) // 3)
+    relaxation.delete(region, math.nextafter(grades[boldest - spared - 1], math.inf))
+    return grades[boldest - spared - 1]
+
+
+def _in_order_of_need(relaxation: Relaxation) -> list[str]:
+    return list(
+        dict.fromkeys([name for unit in relaxation.kept or relaxation.dropped[:1] for name in unit.variables()])
+    )
+
+
+def _follow(region: Region, relaxation: Relaxation, names: list[str]) -> None:
+    for name in names:
+        region.fix(name, relaxation.positions.get(name))
+
+
+def find_any(explorer: Explorer, region: Region, advice: Relaxation) -> Script[None]:
+    """Where requirements end every dive, fix variables by surveys alone, and back up from dead ends.
+
+    The batch of variables doubles after a success and halves after a failure.
+    """
+    waiting, dead_ends, batch = [region], 0, 1
+    while waiting and explorer.incumbent.positions is None and dead_ends < MOST_DEAD_ENDS:
+        region = waiting.pop()
+        if not (yield from region.survey()):
+            dead_ends += 1
+            continue
+        names = {name: None for unit in region.open_units() for name in unit.variables() if not is_partial_sum(name)}
+        if not names:
+            yield from explorer.relax(region, explorer.small_room)
+            dead_ends += 1
+            continue
+        tightest, chosen = sorted(names, key=region.sizes.__getitem__)[:batch], region.branch()
+        _follow(chosen, advice, tightest)
+        if len(tightest) == 1:
+            (name,) = tightest
+            region.restrict(name, [at for at in region.positions(name) if at not in chosen.positions(name)])
+        alive = yield from chosen.survey()
+        waiting += [region, chosen] if alive else [region]
+        batch, dead_ends = (2 * len(tightest), dead_ends) if alive else (max(1, len(tightest) // 2), dead_ends + 1)

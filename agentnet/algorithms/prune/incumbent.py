@@ -1,0 +1,60 @@
+"""The best complete assignment so far, and what it rules out."""
+
+import math
+from collections.abc import Sequence
+
+from agentnet.algorithms.prune.region import Region
+from agentnet.algorithms.prune.relaxation import Relaxation
+from agentnet.model.numbers import SCALE
+from agentnet.protocol.passes import Run, shared_start
+from agentnet.welfare.goal import Goal
+
+
+class Incumbent:
+    """Maximin and feasibility are searched as leximin, but settled by the first entry, or by none."""
+
+    def __init__(self, run: Run, goal: Goal) -> None:
+        self._run, self._goal = run, goal
+        self._decisive = {"maximin": 1, "feasible": 0}.get(goal.order)
+        self.positions: dict[str, int] | None = None
+        self.utilities: dict[str, float] = {}
+        self.merit: list[float] = []
+
+    def offer(self, region: Region, exact: Relaxation) -> None:
+        """A tie is taken too, so that local search can move across a plateau."""
+        if self.positions is None or exact.bound >= self.merit:
+            found = exact.positions
+            self.positions = {
+                name: found[name] if name in found else region.positions(name)[0] for name in self._run.census.domains
+            }
+            self.utilities, self.merit = exact.utilities, exact.bound
+            if self._goal.order != "feasible":
+                self._run.incumbent, self._run.best = self.positions, sorted(self.utilities.values())
+
+    def reaches(self, bound: Sequence[float]) -> bool:
+        return self.positions is not None and self.merit[: self._decisive] >= list(bound[: self._decisive])
+
+    def worst(self) -> float:
+        """No better assignment leaves any agent below this."""
+        return self.merit[0] if self.merit and self._goal.order != "sum" else -math.inf
+
+    def safe_grade(self, bound: Sequence[float]) -> float:
+        """A value with a lower grade cannot beat the incumbent."""
+        if self.positions is None:
+            return -math.inf
+        if self.reaches(bound):
+            return math.inf
+        if self._goal.order == "sum":
+            return self.merit[0] - bound[0]
+        return self.merit[shared_start(self.merit, bound)]
+
+    def publish(self, open_bounds: Sequence[Sequence[float]]) -> None:
+        """The optimum is the incumbent, or lies in an open region."""
+        run = self._run
+        if self._goal.order in ("leximin", "maximin"):
+            bound = max(map(list, [self.merit, *open_bounds]))
+            run.bound = [value for value in bound[: self._decisive] if value < math.inf]
+            run.proven = shared_start(self.merit, run.bound)
+        elif self._goal.order == "sum":
+            total = max([bound[0] for bound in [self.merit, *open_bounds] if bound], default=math.inf)
+            run.total_bound = total / SCALE if total < math.inf else None

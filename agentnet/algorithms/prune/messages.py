@@ -1,0 +1,61 @@
+"""Prune's two tasks, and their reports. A trial's nodes speak DPOP."""
+
+import math
+
+from msgspec import Struct
+
+from agentnet.algorithms.dpop.messages import Dpop
+from agentnet.protocol.messages import Message, Report, Task
+
+Live = dict[str, tuple[int, ...]]
+"""The positions still open to some of an agent's variables."""
+
+Idle = dict[int, tuple[str, ...]]
+"""By factor, the variables that no longer affect it."""
+
+
+class Survey(Message, Task):
+    """Look over these factors within the values still open. It needs no nodes."""
+
+    factors: tuple[int, ...]
+    floor: float | None
+    live: Live
+    idle: Idle
+
+
+class Outlook(Struct, array_like=True, gc=False):
+    """A utility's best and mean over the open values. It is `clear` if none of them is forbidden or too low."""
+
+    best: float
+    typical: float
+    clear: bool = False
+
+
+class Findings(Message, Report):
+    """`live` has the variables that lost values. `below` is the highest utility that the floor cut off."""
+
+    outlooks: dict[int, Outlook]
+    live: Live
+    idle: Idle
+    below: float = -math.inf
+    feasible: bool = True
+
+
+class Trial(Message, Task):
+    """A DPOP pass within the values still open, which decides nothing yet."""
+
+    dpop: Dpop
+    grades: bool
+    tells_utility: bool
+    live: Live
+    idle: Idle
+
+
+class Verdict(Message, Report):
+    """What the agent's nodes chose, the `grades` of their variables' values, and if asked its utility."""
+
+    feasible: bool = True
+    positions: dict[str, int] = {}
+    grades: dict[str, list[float]] = {}
+    scores: list[float] = []
+    utility: float | None = None

@@ -1,0 +1,169 @@
+"""Prune's coordinator side. docs/algorithms.md explains the method.
+
+A relaxation keeps the worst-off agents and grades every value. A *dive* bets that the dropped agents will
+end up well off, deletes values on that bet, and repeats until the rest fits. Its answer then shows which
+bets were safe, and those deletions stand. Where nothing can be deleted, the cap rises, and then we branch.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from random import Random
+
+from agentnet.algorithms.prune.dives import dive, find_any
+from agentnet.algorithms.prune.explorer import Explorer
+from agentnet.algorithms.prune.neighbourhoods import neighbourhood
+from agentnet.algorithms.prune.region import Region
+from agentnet.algorithms.prune.relaxation import Relaxation, Room
+from agentnet.planning.shapes import is_partial_sum
+from agentnet.protocol.algorithm import Progress
+from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.welfare.goal import Goal
+
+FIRST_CAP = 3**8  # a join of this size costs about as much as its messages
+LAST_CAP = 3**13
+BYTES_PER_CELL = 600
+
+
+@dataclass
+class _Open:
+    """A region still to be searched. Its part from `searched_floor` up is another entry's, which comes first."""
+
+    region: Region
+    bound: list[float]
+    depth: int = 0
+    stalls: int = 0
+    searched_floor: float = math.inf
+
+
+class _Pruner:
+    def __init__(self, run: Run, agents: Sequence[str], goal: Goal) -> None:
+        self._run, self._goal = run, goal
+        memory = run.options.memory_limit
+        self._last_cap = max(1, min(LAST_CAP, memory // BYTES_PER_CELL))
+        self._room = Room(min(FIRST_CAP, self._last_cap), memory)
+        self._explorer = Explorer(run, goal, self._room, self._publish)
+        self.incumbent = self._explorer.incumbent
+        self._open = [_Open(Region(run.census, agents, goal.floor, by_terms=goal.order == "sum"), [math.inf])]
+        self._random = Random(0)
+        self._local_work = 0
+        self._tried_for_any = False
+
+    def search(self) -> Script[None]:
+        if self._goal.floor is not None and self._run.incumbent:  # the answer of the maximin pass
+            start = self._open[0].region.branch()
+            for name, position in self._run.incumbent.items():
+                start.fix(name, position)
+            yield from self._explorer.relax(start, self._room)
+        while self._open:
+            current = self._open[-1]
+            self._open[-1:] = [] if self._is_beaten(current) else (yield from self._explore(current))
+            self._publish()
+
+    def _is_beaten(self, each: _Open) -> bool:
+        """Whatever lies under a floor that the incumbent clears is worse."""
+        return self.incumbent.worst() >= each.searched_floor or self.incumbent.reaches(each.bound)
+
+    def _publish(self) -> None:
+        self.incumbent.publish([each.bound for each in self._open if not self._is_beaten(each)])
+
+    def _explore(self, current: _Open) -> Script[list[_Open]]:
+        """One round on a region. Returns what remains of it, the most promising last."""
+        explorer, incumbent = self._explorer, self.incumbent
+        relaxation = yield from explorer.relax(current.region, self._room)
+        if relaxation is None:
+            return []
+        current.bound = min(current.bound, relaxation.bound)
+        self._publish()
+        if not current.depth and (floor := (yield from self._floor_to_try(current))) is not None:
+            above, current.searched_floor = current.region.branch(), floor
+            above.raise_floor(floor)
+            return [current, _Open(above, current.bound, depth=1)]
+        size, merit = sum(current.region.sizes.values()), incumbent.merit
+        if current.depth <= 1 or incumbent.positions is None:
+            for region, following in (yield from dive(explorer, current.region, relaxation, self._room)):
+                if following is None:
+                    return []
+                current.region, relaxation = region, following
+                current.bound = min(current.bound, relaxation.bound)
+        if incumbent.reaches(current.bound):
+            return []
+        region = current.region
+        learnt = yield from explorer.learn_from(region, relaxation)
+        if not relaxation.delete(region, incumbent.safe_grade(relaxation.bound)):
+            return []
+        stalled = sum(region.sizes.values()) == size and incumbent.merit <= merit and not learnt
+        current.stalls = current.stalls + 1 if stalled else 0
+        # After one idle round the ranking has still changed, which is often enough.
+        if not stalled or (current.stalls == 1 and current.depth <= 1 and not region.by_terms):
+            return [current]
+        self._publish()
+        # Rather than creep up on it, finish the region once that costs no more than the work so far.
+        generous = self._room._replace(cap=min(self._last_cap, max(self._room.cap, 2 * explorer.work)), attempts=6)
+        if (
+            explorer.fits(region, generous)
+            and (yield from explorer.relax(region.branch(), generous, expect_all=True)) is None
+        ):
+            return []
+        yield from self._improve(region, relaxation)
+        if incumbent.merit > merit:
+            return [current]
+        if self._room.cap < self._last_cap:
+            self._room = self._room._replace(cap=min(3 * self._room.cap, self._last_cap))
+            return [current]
+        return [_Open(half, current.bound, max(2, current.depth + 1)) for half in _halves(region, relaxation)]
+
+    def _floor_to_try(self, current: _Open) -> Script[float | None]:
+        """Under requirements, finding the worst-off level first cuts most values away. Try from the top down."""
+        if current.region.by_terms or self._goal.order == "feasible" or not self._explorer.ranking.has_requirements:
+            return None
+        top = floor = current.bound[0] if current.bound else math.inf
+        if (failed := current.searched_floor) <= top < math.inf:
+            floor = min((yield from current.region.highest_below(failed)), failed - (top - failed) / 4)
+        return floor if self.incumbent.worst() < floor < math.inf else None
+
+    def _improve(self, region: Region, advice: Relaxation) -> Script[None]:
+        """Free some variables of the incumbent and solve for them exactly, for about half of all the work."""
+        explorer = self._explorer
+        if self.incumbent.positions is None and not self._tried_for_any:
+            self._tried_for_any = True
+            yield from find_any(explorer, self._open[0].region.branch(), advice)
+        grade = self.incumbent.safe_grade(advice.bound)
+        while self.incumbent.positions is not None and 2 * self._local_work < explorer.work:
+            before = explorer.work
+            near = neighbourhood(region, self.incumbent.positions, self._run.census, explorer.small_room, self._random)
+            yield from explorer.relax(near, explorer.small_room, expect_all=True)
+            self._local_work += explorer.work - before
+            if not region.by_terms and self.incumbent.safe_grade(advice.bound) > grade:
+                return  # now more can be pruned
+
+
+def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
+    """Split the variable that the dropped units need most. The half with the relaxed answer comes last."""
+    needs: Counter[str] = Counter()
+    for place, unit in enumerate(relaxation.dropped[:8]):
+        needs.update({name: 8 - place for name in unit.variables() if not is_partial_sum(name)})
+    needs.update([name for unit in relaxation.kept for name in unit.variables() if name in needs])
+    name = needs.most_common(1)[0][0] if needs else relaxation.dropped[0].variables()[0]
+    favourite = relaxation.positions.get(name)
+    positions = sorted(region.positions(name), key=lambda position: position != favourite)
+    halves = [region.branch(), region]
+    halves[0].restrict(name, positions[len(positions) // 2 :])
+    halves[1].restrict(name, positions[: len(positions) // 2])
+    return halves
+
+
+def prune(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    pruner = _Pruner(run, agents, goal)
+    yield from pruner.search()
+    best = pruner.incumbent
+    return None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
+
+
+def progress(run: Run, joined: float) -> Progress | None:
+    if run.options.criterion != "leximin":
+        return None
+    agents = len(run.census.with_utility())
+    text = f"the {run.proven:,} worst-off of {agents:,} agents' values are proven optimal"
+    return Progress(text, run.proven / max(1, agents))

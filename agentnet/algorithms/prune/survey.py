@@ -1,0 +1,119 @@
+"""An agent's answer to a survey: how well it can still do, and which values it can no longer accept."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from agentnet.algorithms.prune.messages import Findings, Outlook, Survey
+from agentnet.model.numbers import PLACES, Floats
+from agentnet.planning.factors import Factor, Utility, UtilityTerm
+from agentnet.planning.tree import Node
+from agentnet.protocol.duty import STEP_EFFORT, Duty
+from agentnet.protocol.local import Local
+from agentnet.protocol.party import Party
+
+LARGEST_SCAN = 3**8
+LARGEST_TERM_SCAN = 2**20
+_UNKNOWN = Outlook(math.inf, math.inf)
+
+
+class SurveyDuty(Duty[Survey]):
+    def report(self) -> Findings:
+        surveyor = _Surveyor(self.party, self.task)
+        surveyor.findings.feasible = surveyor.run()
+        return surveyor.findings
+
+    @classmethod
+    def effort(cls, task: Survey, nodes: Sequence[Node]) -> int:
+        return STEP_EFFORT + 50_000 * (len(task.factors) - 1)
+
+
+class _Surveyor:
+    def __init__(self, party: Party, task: Survey) -> None:
+        self._live = dict(task.live)
+        self._local = Local(party.factors, self._live, task.idle)
+        self._size, self._floor = party.size, task.floor
+        self._numbers = task.factors
+        self.findings = Findings({}, {}, {})
+
+    def run(self) -> bool:
+        """False if no assignment is left. A chain of partial sums is swept there and back."""
+        for number in self._numbers + (self._numbers[-2::-1] if len(self._numbers) > 2 else ()):
+            factor = self._local.factors[number]
+            if number not in self.findings.outlooks and not self._survey(number, factor):
+                return False
+        return True
+
+    def _survey(self, number: int, factor: Factor) -> bool:
+        scored = isinstance(factor, Utility | UtilityTerm)
+        was_idle = self._local.idle.get(number, ())
+        axes, values = self._table(factor, LARGEST_SCAN if isinstance(factor, Utility) else LARGEST_TERM_SCAN, was_idle)
+        exact, typical = values is not None, None
+        if values is None and isinstance(factor, Utility):
+            axes, values, typical = self._term_by_term(factor)
+        if values is None:
+            if scored:
+                self.findings.outlooks[number] = _UNKNOWN
+            return True
+        floor = self._floor if self._floor is not None and isinstance(factor, Utility) else -math.inf
+        few = values.ravel().tolist() if values.size <= 54 else None  # Python is quicker than three NumPy calls
+        best, worst = (max(few), min(few)) if few else (float(values.max()), float(values.min()))
+        clear = worst >= floor and worst > -math.inf
+        if not clear:
+            if worst < floor:
+                self.findings.below = max(self.findings.below, float(values[values < floor].max()))
+            if best < floor or best == -math.inf:
+                return False
+            allowed = values >= floor if floor > -math.inf else values > floor
+            self._drop_unsupported(axes, allowed)
+        if scored:
+            if typical is None:
+                kept = values if clear else values[allowed]
+                typical = (sum(few) if few and clear else float(kept.sum())) / kept.size
+            self.findings.outlooks[number] = Outlook(best, typical, clear and exact)
+        elif idle := axes if clear else _idle_axes(axes, values):
+            self.findings.idle[number] = was_idle + idle
+        return True
+
+    def _open_positions(self, name: str) -> Sequence[int]:
+        return self._live.get(name) or range(self._size(name))
+
+    def _table(
+        self, factor: Factor, most_cells: int, idle: Sequence[str] = ()
+    ) -> tuple[tuple[str, ...], Floats | None]:
+        live = self._live
+        axes = {
+            name: size
+            for name in factor.scope
+            if (size := len(live[name]) if name in live else self._size(name)) > 1 and name not in idle
+        }
+        return tuple(axes), self._local.section(factor, axes) if math.prod(axes.values()) <= most_cells else None
+
+    def _term_by_term(self, utility: Utility) -> tuple[tuple[str, ...], Floats | None, float | None]:
+        """Each term's best, given the variable that most terms share. It is exact if they share no other."""
+        tables = [self._table(term, LARGEST_TERM_SCAN) for term in utility.terms()]
+        if any(values is None for _, values in tables):
+            return (), None, None
+        ((pivot, _),) = Counter(name for axes, _ in tables for name in axes).most_common(1)
+        best, typical = np.zeros(len(self._open_positions(pivot))), 0.0
+        for axes, values in tables:
+            assert values is not None
+            best += values.max(axis=tuple([place for place, name in enumerate(axes) if name != pivot]))
+            allowed = values[values > -np.inf]
+            typical += float(allowed.sum()) / max(1, allowed.size)
+        # The terms are added in the utility's own order, and both addition and rounding are monotonic.
+        return (pivot,), np.array([round(value, PLACES) for value in best.tolist()]), typical
+
+    def _drop_unsupported(self, axes: Sequence[str], allowed: np.ndarray) -> None:
+        for place, name in enumerate(axes):
+            supported = allowed.any(axis=tuple([other for other in range(len(axes)) if other != place]))
+            if not supported.all():
+                left = tuple(compress(self._open_positions(name), np.ravel(supported)))
+                self._live[name] = self.findings.live[name] = left
+
+
+def _idle_axes(axes: Sequence[str], values: Floats) -> tuple[str, ...]:
+    return tuple([name for place, name in enumerate(axes) if (values == values.take([0], axis=place)).all()])

@@ -1,0 +1,114 @@
+"""The problem file's structure as types. They check every file, and generate the published JSON Schema."""
+
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct
+
+from agentnet.model.domain import Value
+from agentnet.model.errors import InputError, brief, suggestion
+
+FORMAT = "agentnet/1"
+
+
+class VariableEntry(Struct, forbid_unknown_fields=True):
+    """A variable, with either `domain` or `range`."""
+
+    domain: Annotated[list[Value], Meta(description="a list of numbers or strings")] | None = None
+    range: Annotated[tuple[int, int], Meta(description="two integers, both ends included")] | None = None
+    owner: Annotated[str | int, Meta(description="an agent's name")] | None = None
+
+
+class TermEntry(Struct, forbid_unknown_fields=True):
+    """A term with either `table`, nested in scope order, or `rows`. A null forbids its tuple."""
+
+    scope: list[str | int]
+    table: Any = None
+    rows: list[list[Value | None]] | None = None
+    default: float | None = None
+
+
+class DisplayEntry(Struct, forbid_unknown_fields=True):
+    """How a result reads. It changes no answer."""
+
+    kind: Annotated[Literal["plain", "power", "groups", "choices"], Meta(description="plain, power, groups or choices")]
+    step: Annotated[float, Meta(gt=0, le=1e15, description="the kW in one unit, a positive number")] = 1.0
+
+
+Term = TypeVar("Term")
+Entry = TypeVar("Entry")
+Variable = TypeVar("Variable")
+
+
+class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
+    """The terms of `utility` are summed. Every term of `require` must hold."""
+
+    utility: Annotated[list[Term] | str | float, Meta(description="a list of terms")] | None = None
+    require: Annotated[list[Term] | str, Meta(description="a list of expressions")] | None = None
+
+
+class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, kw_only=True):
+    """An agentnet problem."""
+
+    schema: Annotated[str, Meta(description="the address of a JSON Schema")] = msgspec.field(default="", name="$schema")
+    format: Annotated[Literal["agentnet/1"], Meta(description=FORMAT)]
+    name: Annotated[str | float | int, Meta(description="a piece of text")] | None = None
+    objective: Annotated[Literal["max", "min"], Meta(description="'max' or 'min'")] = "max"
+    display: (
+        Annotated[DisplayEntry, Meta(description="{kind: power, step: KW}, {kind: groups} or {kind: choices}")] | None
+    ) = None
+    variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")]
+    agents: Annotated[dict[str, Entry], Meta(description="a mapping from names to agents")]
+
+
+def json_schema() -> dict[str, Any]:
+    whole = ProblemFile[list[Value] | VariableEntry, AgentEntry[str | float | TermEntry] | None]
+    (_,), definitions = msgspec.json.schema_components([whole], ref_template="#/$defs/{name}")
+    text = msgspec.json.encode(definitions).decode()
+    for generated in sorted(definitions, key=len, reverse=True):
+        text = text.replace(generated, generated.split("_")[0])
+    definitions = msgspec.json.decode(text)
+    for name, definition in definitions.items():
+        definition["title"] = name
+    root = definitions.pop("ProblemFile")
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **root, "$defs": definitions}
+
+
+S = TypeVar("S", bound=Struct)
+
+
+def checked(entry: object, kind: type[S]) -> S:
+    """One level of a document as its type, or an error in the file's own words."""
+    try:
+        return msgspec.convert(entry, kind)
+    except msgspec.ValidationError:
+        pass
+    fields = {field.encode_name: field for field in msgspec.structs.fields(kind)}
+    if not isinstance(entry, dict):
+        keys = ", ".join(key for key in fields if key != "$schema")
+        raise InputError(f"expected a mapping with the keys {keys}, but found {brief(entry)}")
+    for key in entry:
+        if key not in fields:
+            raise InputError(f"unknown key {brief(key)}{suggestion(key, fields)}", (key,))
+    for key, value in entry.items():
+        try:
+            msgspec.convert(value, fields[key].type)
+        except msgspec.ValidationError:
+            expected = _annotated(fields[key].type)
+            if isinstance(expected.__origin__, type) and issubclass(expected.__origin__, Struct):
+                try:
+                    checked(value, expected.__origin__)
+                except InputError as error:
+                    raise error.under(key) from None
+            raise InputError(
+                f"expected {expected.__metadata__[0].description}, but found {brief(value)}", (key,)
+            ) from None
+    raise InputError(
+        f"the key {next(key for key, f in fields.items() if f.required and key not in entry)!r} is missing"
+    )
+
+
+def _annotated(annotation: Any) -> Any:
+    while not hasattr(annotation, "__metadata__"):
+        annotation = annotation.__args__[0]
+    return annotation

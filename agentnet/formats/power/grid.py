@@ -1,0 +1,190 @@
+"""The paper's Example 1: a power grid as a transport network, with no voltages and no losses."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from statistics import median
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from agentnet.formats.text.expressions import sum_text
+from agentnet.model.errors import InputError, LimitError, brief
+from agentnet.model.problem import Display, Problem, parts_of, set_display
+from agentnet.planning.factors import census_of
+from agentnet.planning.planner import plan_joins
+
+AFFORDABLE_CELLS = 30_000_000
+_SLACK = 1e-9  # 0.3 / 0.1 is three blocks, though floats make it 2.999...
+
+
+@dataclass
+class Grid:
+    """All in kW. A negative load is local generation, and a line without a limit has +inf."""
+
+    name: str
+    loads: dict[int, float]
+    sources: list[tuple[int, float]]
+    lines: list[tuple[int, int, float]]
+
+    @property
+    def demand(self) -> float:
+        return sum(load for load in self.loads.values() if load > 0)
+
+
+class Rationing(NamedTuple):
+    problem: Problem
+    note: str
+
+
+def ration(grid: Grid, supply: str | None, step: float | None) -> Rationing:
+    """`supply` is kW, or a percentage of the load."""
+    if not grid.demand:
+        raise InputError("no bus has a load")
+    if step is not None and not 1e-9 <= step < math.inf:
+        raise InputError(f"the step must be a positive number of kW, not {step:g}")
+    cap = _supply(supply, grid.demand)
+    problem, step = (_Blocks(grid, cap, step).problem(), step) if step else _with_chosen_step(grid, cap)
+    rounded = sum(_up(load, step) * step for load in grid.loads.values() if load > 0)
+    available = min(cap, sum(limit for _, limit in grid.sources))
+    lost = available - min(_down(cap, step), sum(_down(limit, step) for _, limit in grid.sources)) * step
+    note = (
+        f"Power moves in steps of {step:g} kW. Rounding loads up makes {grid.demand:,.6g} kW into {rounded:,.6g} kW "
+        f"(+{max(0.0, rounded / grid.demand - 1):.1%})"
+    )
+    return Rationing(problem, note + (f", and rounding down loses {lost:.3g} kW of supply." if lost > 1e-6 else "."))
+
+
+def _supply(text: str | None, demand: float) -> float:
+    if text is None:
+        return math.inf
+    try:
+        amount = float(text.strip().lower().removesuffix("kw").removesuffix("%"))
+    except ValueError:
+        amount = math.nan
+    if not amount >= 0:
+        raise InputError(f"cannot read the supply {brief(text)}; give kW, like 9000, or a share of the load, like 60%")
+    return demand * amount / 100 if text.strip().endswith("%") else amount
+
+
+def _up(kw: float, step: float) -> int:
+    return max(1, math.ceil(kw / step - _SLACK))
+
+
+def _down(kw: float, step: float) -> float:
+    return kw if kw == math.inf else math.floor(kw / step + _SLACK)
+
+
+def _round_steps(at_most: float) -> Iterator[float]:
+    """1, 2, 5, 10 and so on, from the largest that is within the limit."""
+    power = math.floor(math.log10(at_most))
+    steps = [float(f"{digit}e{exponent}") for exponent in range(power - 1, power + 7) for digit in (1, 2, 5)]
+    return iter(steps[sum(step <= at_most * (1 + _SLACK) for step in steps) - 1 :])
+
+
+def _with_chosen_step(grid: Grid, cap: float) -> tuple[Problem, float]:
+    """A few blocks for the typical load, a few thousand in all, and coarser where loops make that too costly."""
+    loads = [load for load in grid.loads.values() if load > 0]
+    for step in _round_steps(min(median(loads) / 2, max(grid.demand / 2000, median(loads) / 20))):
+        coarsest = 2 * step > max(loads)
+        try:
+            blocks = _Blocks(grid, cap, step)
+            problem = blocks.problem()
+        except LimitError:
+            if coarsest:
+                raise
+            continue
+        if coarsest or (blocks.radial and blocks.total <= 30_000):
+            break
+        census = census_of(parts_of(problem))
+        if plan_joins(census, list(census.agents), "narrow", leximin=True).cost.work <= AFFORDABLE_CELLS:
+            break
+    return problem, step
+
+
+class _Blocks:
+    """The grid in whole blocks, without the lines and sources that cannot make a difference."""
+
+    def __init__(self, grid: Grid, cap: float, step: float) -> None:
+        self._name, self._step = grid.name, step
+        self._wants = Counter({bus: _up(load, step) for bus, load in grid.loads.items() if load > 0})
+        self._makes = Counter({bus: int(_down(-load, step)) for bus, load in grid.loads.items() if load < 0})
+        self.total = self._wants.total()
+        self._cap = int(min(self.total, _down(cap, step)))
+        most_flow = min(self.total, self._cap + self._makes.total())
+        limits: Counter[tuple[int, int]] = Counter()
+        for one, other, limit in grid.lines:
+            if one != other:
+                limits[min(one, other), max(one, other)] += int(min(most_flow, _down(limit, step)))
+        # Between buses that unlimited lines connect, no other line is needed, and all sources are as one.
+        clusters = nx.utils.UnionFind(grid.loads)
+        self._graph: nx.Graph[int] = nx.Graph()
+        self._graph.add_nodes_from(grid.loads)
+        for (one, other), limit in sorted(limits.items(), key=lambda line: line[1] < most_flow):
+            if limit and clusters[one] != clusters[other]:
+                self._graph.add_edge(one, other, limit=min(limit, most_flow))
+                if limit >= most_flow:
+                    clusters.union(one, other)
+        first_source: dict[object, int] = {}
+        self._sources: Counter[int] = Counter()
+        for bus, limit in grid.sources:
+            at = first_source.setdefault(clusters[bus], bus)
+            self._sources[at] = int(min(self._cap, self._sources[at] + _down(max(0.0, limit), step)))
+        self._shares_cap = self._sources.total() > self._cap < self.total
+        self.radial = nx.is_forest(self._graph) and not self._shares_cap
+
+    def problem(self) -> Problem:
+        problem = Problem(self._name)
+        set_display(problem, Display("power", self._step))
+        coming: dict[int, list[str]] = {bus: [] for bus in self._graph}
+        going: dict[int, list[str]] = {bus: [] for bus in self._graph}
+        for bus in self._graph:
+            for kind, most, side in (
+                ("use", self._wants, going),
+                ("local", self._makes, coming),
+                ("source", self._sources, coming),
+            ):
+                if most[bus]:
+                    problem.add_variable(f"{kind}{bus}", range(most[bus] + 1), owner=f"bus{bus}")
+                    side[bus].append(f"{kind}{bus}")
+        for near, far, back, forth in self._flows():
+            if back or forth:
+                problem.add_variable(f"flow{near}_{far}", range(-back, forth + 1), owner=f"bus{far}")
+                going[near].append(f"flow{near}_{far}")
+                coming[far].append(f"flow{near}_{far}")
+        for bus in self._graph:
+            balance = [f"{sum_text(coming[bus])} == {sum_text(going[bus])}"] if coming[bus] or going[bus] else []
+            served = [f"use{bus} / {self._wants[bus]}"] if self._wants[bus] else []
+            problem.add_agent(f"bus{bus}", utility=served, require=balance)
+        if self._shares_cap:
+            problem.add_agent(
+                "supply", require=f"{sum_text([f'source{bus}' for bus in +self._sources])} <= {self._cap}"
+            )
+        return problem
+
+    def _flows(self) -> Iterator[tuple[int, int, int, int]]:
+        """Each line, and the most that it can usefully carry each way. Across a bridge, that is what one side lacks."""
+        graph = self._graph
+        cuts: Iterable[Any] = nx.bridges(graph)  # edges, though the stubs say nodes
+        bridges = set(map(frozenset, cuts))
+        for island in nx.connected_components(graph):
+            root = min(island, key=lambda bus: (-self._sources[bus], bus))
+            tree = list(nx.bfs_edges(graph, root))
+            beyond = {bus: [self._wants[bus], self._makes[bus], self._sources[bus]] for bus in island}
+            for near, far in reversed(tree):
+                beyond[near] = [mine + theirs for mine, theirs in zip(beyond[near], beyond[far])]
+            whole, in_tree = beyond[root], {frozenset(edge) for edge in tree}
+            for near, far in tree + sorted(
+                (min(e), max(e)) for e in graph.edges(island) if frozenset(e) not in in_tree
+            ):
+                there = here = whole
+                if frozenset((near, far)) in bridges:
+                    there = beyond[far]
+                    here = [total - part for total, part in zip(whole, there)]
+                limit = graph[near][far]["limit"]
+                yield near, far, min(limit, self._transfer(there, here)), min(limit, self._transfer(here, there))
+
+    def _transfer(self, giving: list[int], taking: list[int]) -> int:
+        _, makes, sources = giving
+        return min(taking[0], makes + min(self._cap, sources))

@@ -1,0 +1,133 @@
+"""MATPOWER case files. A statement that changes a column we use is applied or refused, never skipped."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agentnet.formats.power import matlab
+from agentnet.formats.power.grid import Grid
+from agentnet.formats.power.matlab import NotUnderstood, Statement
+from agentnet.formats.text.files import read_text
+from agentnet.model.errors import InputError, brief
+
+_COLUMNS = {
+    "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
+    "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN",
+    "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
+}
+_NUMBER_OF = {name: number for names in _COLUMNS.values() for number, name in enumerate(names.split(), start=1)}
+_USED = {
+    "bus": ["BUS_I", "PD"],
+    "gen": ["GEN_BUS", "GEN_STATUS", "PMAX"],
+    "branch": ["F_BUS", "T_BUS", "RATE_A", "BR_STATUS"],
+}
+_HARMLESS = re.compile(
+    r"(function|define_constants|clear|clc|disp|fprintf|warning|else|elseif|case|otherwise)\b|\[[\w\s,]*\]\s*=\s*idx_"
+)
+_ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:[({](.*?)[)}])?\s*=(?!=)\s*(.*)", re.DOTALL)
+KW_PER_MW = 1000
+
+
+class _Case:
+    def __init__(self) -> None:
+        self._names: dict[str, Any] = matlab.CONSTANTS | _NUMBER_OF
+        self._lines: dict[str, list[int]] = {}
+        self._struct = "mpc"
+        self._blocks = 0
+
+    def run(self, source: str) -> None:
+        for statement in matlab.statements(source):
+            text = statement.text
+            if header := re.match(r"function\s+(\w+)\s*=", text):
+                self._struct = header[1]
+            elif text == "return" and not self._blocks:
+                return
+            elif re.match(r"(if|for|while|switch|try)\b", text):
+                self._blocks += 1
+            elif re.fullmatch(r"end\w*", text):
+                self._blocks = max(0, self._blocks - 1)
+            elif not _HARMLESS.match(text):
+                try:
+                    self._assign(statement)
+                except NotUnderstood:
+                    cause = (
+                        f"cannot apply {brief(' '.join(text.split()), 90)}, which may change loads, sources or lines"
+                    )
+                    raise InputError(cause, line=statement.line) from None
+
+    def _assign(self, statement: Statement) -> None:
+        if not (match := _ASSIGNMENT.fullmatch(statement.text)) or match[1] == self._struct:
+            raise NotUnderstood
+        target, index, value = match.groups()
+        table = target.removeprefix(f"{self._struct}.") if "." in target else ""
+        if table == "dcline" and value.strip("[] \n"):
+            raise InputError(f"{target} has DC lines, which are not supported", line=statement.line)
+        if table not in _USED:
+            self._names[target] = math.nan if index or self._blocks else self._value_or_unknown(value)
+        elif index is not None and target in self._names:
+            self._change(table, self._names[target], index, value)
+        elif re.fullmatch(r"\[[^\[\]:]*\]", value) and index is None and not self._blocks:
+            self._names[target], self._lines[table] = matlab.matrix(statement, self._names)
+        else:
+            raise NotUnderstood
+
+    def _value_or_unknown(self, text: str) -> Any:
+        try:
+            return math.nan if len(text) > 1000 else np.copy(matlab.evaluate(text, self._names))
+        except NotUnderstood:
+            return math.nan
+
+    def _change(self, table: str, cells: np.ndarray, index: str, value: str) -> None:
+        if not (parts := re.fullmatch(r"(.*?),\s*(\[[^\]]*\]|[^,\]]+)", index.strip(), re.DOTALL)) or value == "[]":
+            raise NotUnderstood
+        columns = matlab.places(parts[2], cells.shape[1], self._names)
+        try:
+            rows = matlab.places(parts[1], len(cells), self._names)
+            fresh = math.nan if self._blocks else matlab.evaluate(value, self._names)
+            cells[np.ix_(rows, columns)] = fresh
+        except (NotUnderstood, ValueError):
+            cells[:, columns] = math.nan
+        used = [column for column in columns if column + 1 in [_NUMBER_OF[name] for name in _USED[table]]]
+        if np.isnan(cells[:, used]).any():
+            raise NotUnderstood
+
+    def rows(self, table: str) -> list[tuple[int, list[float]]]:
+        """Each row's line, and the columns that we use."""
+        if table not in self._lines:
+            raise InputError(f"there is no {self._struct}.{table} matrix; is this a MATPOWER case of version 2?")
+        found = []
+        for line, row in zip(self._lines[table], self._names[f"{self._struct}.{table}"].tolist()):
+            values = [(row + [math.nan] * 11)[_NUMBER_OF[name] - 1] for name in _USED[table]]
+            for name, value in zip(_USED[table], values):
+                if math.isnan(value) or (abs(value) > 1e15 and name not in ("PMAX", "RATE_A")):
+                    raise InputError(
+                        f"{self._struct}.{table} has no number for {name}, column {_NUMBER_OF[name]}", line=line
+                    )
+            found.append((line, values))
+        return found
+
+
+def read_matpower(path: Path) -> Grid:
+    case = _Case()
+    case.run(read_text(path))
+    grid = Grid(path.stem, {}, [], [])
+
+    def bus(number: float, line: int) -> int:
+        if number not in grid.loads:
+            raise InputError(f"there is no bus {number:g}", line=line)
+        return int(number)
+
+    for line, (number, load) in case.rows("bus"):
+        if number in grid.loads or number < 0 or number % 1:
+            raise InputError(f"the bus number {number:g} is repeated, or not a whole number from 0", line=line)
+        grid.loads[int(number)] = load * KW_PER_MW
+    for line, (at, status, most) in case.rows("gen"):
+        if status > 0:
+            grid.sources.append((bus(at, line), most * KW_PER_MW))
+    for line, (one, other, rating, status) in case.rows("branch"):
+        if status:
+            grid.lines.append((bus(one, line), bus(other, line), abs(rating) * KW_PER_MW or math.inf))
+    return grid

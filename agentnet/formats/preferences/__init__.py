@@ -1,0 +1,1 @@
+"""Who gets which item: sheets of ratings, PrefLib's rankings, and wishes as a problem."""

@@ -1,0 +1,56 @@
+"""PrefLib's ordinal files. A rank is a cost, from 1, and tied items share one."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from agentnet.formats.preferences.allocation import Wishes
+from agentnet.formats.text.files import read_text
+from agentnet.model.errors import InputError, LimitError, brief
+
+SUFFIXES = (".soi", ".soc", ".toi", ".toc")
+MOST_LISTED = 2_000_000
+
+_ORDER = re.compile(r"(\d{1,9}):((?:(?:\d{1,9}|\{[\d,]*\})(?:,|$))*)")
+
+
+def read_preflib(path: Path, encoding: str | None) -> Wishes:
+    headers: dict[str, str] = {}
+    orders: list[tuple[int, int, dict[int, int]]] = []
+    for line, text in enumerate(read_text(path, encoding).split("\n"), start=1):
+        if text.lstrip().startswith("#"):
+            key, _, value = text.lstrip("# \t").partition(":")
+            headers[" ".join(key.upper().split())] = " ".join(value.split())
+        elif text.strip():
+            orders.append((line, *_order(text, line)))
+    if sum(count * max(1, len(ranks)) for _, count, ranks in orders) > MOST_LISTED:
+        raise LimitError(f"the voters list more than {MOST_LISTED:,} items in all")
+    voters, stated = sum(count for _, count, _ in orders), headers.get("NUMBER VOTERS", "")
+    if stated.isdecimal() and stated.lstrip("0") != str(voters):
+        raise InputError(
+            f"the header says NUMBER VOTERS: {stated}, but the orders count {voters}; is the file complete?"
+        )
+    most = headers.get("NUMBER ALTERNATIVES", "")[:12]
+    for line, _, ranks in orders:
+        if outside := [item for item in ranks if item < 1 or (most.isdecimal() and item > int(most))]:
+            raise InputError(f"there is no alternative {outside[0]}", line=line)
+    names = {
+        item: headers.get(f"ALTERNATIVE NAME {item}") or f"item {item}" for _, _, ranks in orders for item in ranks
+    }
+    copies = Counter(names.values())
+    names = {item: name if copies[name] == 1 else f"{name} ({item})" for item, name in sorted(names.items())}
+    wishes = Wishes(headers.get("TITLE") or path.stem, "min", list(names.values()))
+    for _, count, ranks in orders:
+        for _ in range(count):
+            wishes.people[f"voter {len(wishes.people) + 1}"] = {names[item]: rank for item, rank in ranks.items()}
+    return wishes
+
+
+def _order(text: str, line: int) -> tuple[int, dict[int, int]]:
+    if not (match := _ORDER.fullmatch(re.sub(r"(?<!\d) | (?!\d)", "", " ".join(text.split())))):
+        raise InputError(f"cannot read {brief(text.strip())}; an order looks like 3: 2,{{1,4}},5", line=line)
+    groups = [re.findall(r"\d{1,9}", group) for group in re.findall(r"\d+|\{[^}]*\}", match[2])]
+    listed = [(int(item), rank) for rank, group in enumerate(filter(None, groups), start=1) for item in group]
+    if len(dict(listed)) < len(listed):
+        raise InputError("the order lists an alternative twice", line=line)
+    return int(match[1]), dict(listed)

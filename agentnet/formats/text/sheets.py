@@ -1,0 +1,170 @@
+"""CSV and xlsx files as rows of cells, and numbers as spreadsheets write them."""
+
+import csv
+import datetime
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from agentnet.formats.text.files import decode, read_bytes
+from agentnet.model import limits
+from agentnet.model.errors import InputError, LimitError, brief, name_list, suggestion
+
+Cell = str | float
+
+MOST_CELLS = 20_000_000
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+
+class Sheet(NamedTuple):
+    """The rows that are not empty, all of one width, without the columns that are empty."""
+
+    rows: list[Row]
+    delimiter: str
+
+
+def read_sheet(path: Path, name: str | None, encoding: str | None) -> Sheet:
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or encrypted Excel file; save it as .xlsx or CSV")
+    rows, delimiter = (
+        (_workbook_rows(data, name), "")
+        if data.startswith(b"PK\x03\x04")
+        else _csv_rows(decode(data, str(path), encoding))
+    )
+    rows = [row for row in rows if any(cell != "" for cell in row.cells)]
+    filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell != ""})
+    if len(rows) * len(filled) > MOST_CELLS:
+        raise LimitError(f"the sheet has more than {MOST_CELLS:,} cells")
+    return Sheet(
+        [Row(line, [cells[at] if at < len(cells) else "" for at in filled]) for line, cells in rows], delimiter
+    )
+
+
+def _tidy(text: str) -> str:
+    return " ".join(_INVISIBLE.sub("", text).split())
+
+
+def _csv_rows(text: str) -> tuple[list[Row], str]:
+    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
+        return _split("\n" + text[declared.end() :], declared[1], strict=True), declared[1]
+    # The comma comes last, because it may also be the decimal mark.
+    delimiter = max(
+        ";\t|,", key=lambda each: sum(len(row.cells) > 1 for row in _split(text[:50_000], each, strict=False))
+    )
+    return _split(text, delimiter, strict=True), delimiter
+
+
+def _split(text: str, delimiter: str, strict: bool) -> list[Row]:
+    reader, rows, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), [], 1
+    try:
+        for cells in reader:
+            if strict and reader.line_num > line and text.count('"') % 2:
+                raise csv.Error("a quotation mark is never closed")
+            rows.append(Row(line, list(map(_tidy, cells))))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"not valid CSV: {error}", line=line) from None
+    return rows
+
+
+def _workbook_rows(data: bytes, name: str | None) -> list[Row]:
+    try:
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * limits.FILE_BYTES:
+            raise LimitError("the workbook unpacks to more than 1 GiB")
+        values, formulas = _sheets(data, computed=True), _sheets(data, computed=False)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its parsers do
+        raise InputError(f"cannot read this as an xlsx workbook ({type(error).__name__})") from None
+    if name is None and len(values) > 1:
+        raise InputError(f"the workbook has the sheets {name_list(values)}; choose one with --sheet")
+    name = name or next(iter(values), "")
+    if name not in values:
+        raise InputError(f"there is no sheet {name!r} with cells in it{suggestion(name, values)}")
+    for line, (cells, written) in enumerate(zip(values[name], formulas[name]), start=1):
+        if any(cell is None and str(formula).startswith("=") for cell, formula in zip(cells, written)):
+            raise InputError("a formula has no saved value; open the workbook and save it, or paste values", line=line)
+    return [Row(line, list(map(_workbook_cell, cells))) for line, cells in enumerate(values[name], start=1)]
+
+
+def _sheets(data: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:
+    import openpyxl
+
+    found = {}
+    with warnings.catch_warnings(action="ignore"):
+        for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed).worksheets:
+            sheet.reset_dimensions()  # some writers state them wrongly
+            rows, cells = [], 0
+            for row in sheet.iter_rows(values_only=True):
+                rows.append(tuple(row))
+                if (cells := cells + len(row)) > MOST_CELLS:
+                    raise LimitError(f"the sheet has more than {MOST_CELLS:,} cells")
+            if sheet.sheet_state == "visible" and any(cell is not None for row in rows for cell in row):
+                found[sheet.title] = rows
+    return found
+
+
+def _workbook_cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        value = value.date()
+    return "" if value is None else _tidy(str(value))
+
+
+_WITH_MARK = {
+    mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+|(?=\{mark}\d))(\{mark}\d*)?([eE][-+]?\d+)?")
+    for mark, group in (".,", ",.")
+}
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value under each decimal mark that the text fits."""
+    bare = text.replace("\u2212", "-").removesuffix("%").strip()
+    scale = 100 if text.endswith("%") else 1
+    return {
+        mark: float(re.sub(rf"[^-+\deE{mark}]", "", bare).replace(mark, ".")) / scale
+        for mark, pattern in _WITH_MARK.items()
+        if pattern.fullmatch(bare)
+    }
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(_readings(cell))
+
+
+class Numbers:
+    """Reads cells with the sheet's decimal mark. A cell like 1,234 is taken only if other cells settle it."""
+
+    def __init__(self, cells: Iterable[Cell], delimiter: str, mark: str | None) -> None:
+        self._known = {cell: _readings(cell) for cell in set(cells) if isinstance(cell, str)}
+        self._marks = {mark} if mark else {next(iter(found)) for found in self._known.values() if len(found) == 1}
+        if not self._marks and delimiter == "," and not any("," in cell for cell in self._known):
+            self._marks = {"."}
+        self._forced = mark
+
+    def read(self, cell: Cell) -> float:
+        if not isinstance(cell, str):
+            return cell
+        readings = {mark: value for mark, value in self._known[cell].items() if self._forced in (None, mark)}
+        if not readings or not all(map(math.isfinite, readings.values())):
+            raise InputError(f"{brief(cell)} is not a number; leave the cell empty if the item is unacceptable")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if len(self._marks) != 1:
+            raise InputError(
+                f"{brief(cell)} may be {readings['.']:g} or {readings[',']:g}; pass --decimal . or --decimal ,"
+            )
+        return readings[next(iter(self._marks))]

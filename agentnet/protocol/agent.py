@@ -1,0 +1,180 @@
+"""An agent: it keeps its part to itself and does its duty in the current pass."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from msgspec import Struct
+
+from agentnet.model.numbers import plain
+from agentnet.model.problem import Part
+from agentnet.planning.shapes import Registration
+from agentnet.planning.tree import Node
+from agentnet.protocol.algorithm import Repertoire
+from agentnet.protocol.duty import Duty
+from agentnet.protocol.messages import COORDINATOR, Begin, Done, Envelope, Finish, NodeMessage, Phase
+from agentnet.protocol.node import NodeMachine
+from agentnet.protocol.party import Party
+
+
+class Activity(Struct, array_like=True, gc=False):
+    """What an agent may tell anyone about its state. `work` and the balance count within pass `number`."""
+
+    name: str
+    phase: Phase
+    number: int
+    work: int
+    unanswered: int
+    sent: dict[str, int]
+    received: int
+
+
+class Agent:
+    def __init__(
+        self,
+        part: Part,
+        repertoire: Repertoire,
+        *,
+        reveals: bool,
+        on_trespass: Callable[[str], None] = lambda sender: None,
+    ) -> None:
+        """`on_trespass` hears of a sender that the plan does not link to its target. The message is dropped."""
+        self.part = part
+        self._repertoire, self._on_trespass = repertoire, on_trespass
+        self._party = Party(part, reveals)
+        self.sent: dict[str, int] = {}
+        self.operations = self._received = 0
+        self.forget_passes()
+
+    @property
+    def registration(self) -> Registration:
+        return self._party.registration
+
+    def forget_passes(self) -> None:
+        """A new coordinator numbers its passes afresh."""
+        self.number = 0
+        self.finish: Finish | None = None
+        self._balance = 0
+        self._duty: Duty[Any] | None = None  # until it has been reported on
+        self._nodes: dict[int, NodeMachine] = {}
+        self._open = 0
+        self._early: list[Envelope] = []
+
+    def step(self, inbox: Iterable[Envelope]) -> list[Envelope]:
+        woken: dict[int, NodeMachine] = {}
+        for envelope in inbox:
+            self._take(envelope, woken)
+        outbox = []
+        name = self.part.name
+        for source, machine in woken.items():
+            if machine.finished:
+                continue
+            self.operations -= machine.work
+            outgoing = machine.act()
+            self.operations += machine.work
+            for neighbour, body in outgoing:
+                outbox.append(Envelope(name, neighbour.agent, self.number, body, source, neighbour.id))
+                self._balance += neighbour.agent != COORDINATOR
+                if neighbour.agent not in (name, COORDINATOR):
+                    self.sent[body.kind] = self.sent.get(body.kind, 0) + 1
+            self._open -= machine.finished
+        if self._duty and not self._open:
+            duty, self._duty = self._duty, None
+            largest = max([machine.largest_table() for machine in self._nodes.values()], default=0)
+            outbox.append(Envelope(name, COORDINATOR, self.number, Done(duty.report(), largest, dict(self.sent))))
+        return outbox
+
+    def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
+        body = envelope.body
+        if envelope.sender != COORDINATOR:
+            if envelope.number == self.number:
+                self._deliver(envelope, woken)
+            elif envelope.number > self.number:
+                self._early.append(envelope)  # a neighbour heard of the pass first
+        elif isinstance(body, Begin):
+            self._start(envelope.number, body)
+            woken.clear()
+            woken |= self._nodes
+            early, self._early = self._early, []
+            for waiting in early:
+                self._take(waiting, woken)
+        elif isinstance(body, Finish):
+            self._conclude(envelope.number, body)
+            woken.clear()
+
+    def _deliver(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
+        machine, body = self._nodes.get(envelope.target), envelope.body
+        if not machine or machine.senders.get(envelope.source) != envelope.sender or not isinstance(body, NodeMessage):
+            return self._on_trespass(envelope.sender)
+        self._balance -= 1
+        self._received += envelope.sender != self.part.name
+        if not machine.finished:
+            machine.receive(envelope.source, body)
+            woken[envelope.target] = machine
+
+    def _start(self, number: int, begin: Begin) -> None:
+        self.number, self._balance, self.finish = number, 0, None
+        self._duty, self._nodes = None, {}  # the old pass is over even if starting this one is interrupted
+        self._duty = self._repertoire.duty_for(begin.task)(self._party, begin.task, begin)
+        self._nodes = {machine.node.id: machine for machine in self._duty.machines}
+        self._open = len(self._nodes)
+
+    def _conclude(self, number: int, finish: Finish) -> None:
+        party = self._party
+        self.number, self.finish, self._duty = number, finish, None
+        if finish.status in ("optimal", "feasible") and len(party.positions | finish.positions) < len(
+            self.part.domains
+        ):
+            party.positions = self._repertoire.alone(party, finish.positions)
+        party.positions |= finish.positions
+
+    def outcome(self) -> dict[str, Any]:
+        """The agent's own share of a finished run."""
+        assert self.finish is not None
+        party = self._party
+        share: dict[str, Any] = {"name": self.part.name, "assignment": {}, "utility": None}
+        if self.finish.status in ("optimal", "feasible"):
+            share["assignment"] = party.values(party.positions)
+            if (score := party.score(party.positions)) is not None:
+                share["utility"] = plain(score if self.part.objective == "max" else -score)
+        return share
+
+    @property
+    def phase(self) -> Phase:
+        return "done" if self.finish else "solving" if self.number else "waiting"
+
+    def activity(self) -> Activity:
+        work = sum([machine.work for machine in self._nodes.values()])
+        return Activity(self.part.name, self.phase, self.number, work, self._balance, dict(self.sent), self._received)
+
+    def _view(self, machine: NodeMachine) -> dict[str, Any]:
+        view, live = machine.view(), machine.local.live
+        view["context"] = self._party.values(
+            {name: live[name][at] if name in live else at for name, at in view["context"].items()}
+        )
+        for key in view.keys() & {"lower", "upper"}:
+            view[key] = [plain(value if self.part.objective == "max" else -value) for value in view[key]]
+        return {"id": machine.node.id, **placement([machine.node]), **view}
+
+    def status(self) -> dict[str, Any]:
+        """For the agent's own status page."""
+        nodes = [self._view(machine) for machine in self._nodes.values()]
+        return {
+            "name": self.part.name,
+            "phase": self.phase,
+            **placement([machine.node for machine in self._nodes.values()]),
+            "context": {name: value for node in nodes for name, value in node["context"].items()},
+            **{key: nodes[-1][key] for key in ("lower", "upper") if nodes and key in nodes[-1]},
+            "messages": {"sent": dict(self.sent), "received": self._received},
+            "nodes": nodes,
+        }
+
+
+def placement(nodes: list[Node]) -> dict[str, Any]:
+    """An agent's place in a tree, given its nodes from the bottom up. The highest node speaks for it."""
+    parents = [node.parent.agent for node in nodes if node.parent and node.parent.agent != node.agent]
+    return {
+        "parent": parents[-1] if parents and nodes[-1].parent else None,
+        "children": list(dict.fromkeys(c.agent for node in nodes for c in node.children if c.agent != node.agent)),
+        "decided": [name for node in nodes for name in node.decided],
+        "separator": list(nodes[-1].separator) if nodes else [],
+    }

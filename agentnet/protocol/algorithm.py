@@ -1,0 +1,54 @@
+"""What an algorithm declares, and the set of algorithms that a party is given."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from agentnet.protocol.duty import Duty
+from agentnet.protocol.messages import Begin, Decision, Done, Finish, Message, Task
+from agentnet.protocol.party import Party
+from agentnet.protocol.passes import Run, Solver
+from agentnet.protocol.tally import Settle, Settled, SettleDuty, Tally
+
+Duties = Mapping[type[Task], type[Duty[Any]]]
+
+
+class Progress(NamedTuple):
+    """`fraction` is None where the work to come cannot be known."""
+
+    text: str
+    fraction: float | None = None
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """`solver` is the coordinator's side, and `duties` the agent's, task by task. `messages` are all its others.
+
+    `progress` is given the share of the current pass's cells that are joined. Under `many_passes` the trees change
+    too often to show.
+    """
+
+    name: str
+    solver: Solver
+    duties: Duties = field(default_factory=dict)
+    messages: Sequence[type[Message]] = ()
+    progress: Callable[[Run, float], Progress | None] = lambda run, joined: None
+    many_passes: bool = False
+
+
+class Repertoire(dict[str, Algorithm]):
+    """Algorithms by name. With `alone`, an agent that missed a run chooses the variables that only it mentions."""
+
+    def __init__(self, *algorithms: Algorithm, alone: Callable[[Party, dict[str, int]], dict[str, int]]) -> None:
+        super().__init__({each.name: each for each in algorithms})
+        self.alone = alone
+
+    def duty_for(self, task: Task) -> type[Duty[Any]]:
+        kind = type(task)
+        return next((each.duties[kind] for each in self.values() if kind in each.duties), SettleDuty)
+
+    def message_types(self) -> Iterator[type]:
+        """All that may cross a link."""
+        yield from (Begin, Done, Finish, Decision, Settle, Settled, Tally)
+        for algorithm in self.values():
+            yield from (*algorithm.duties, *algorithm.messages)

@@ -1,0 +1,35 @@
+"""Name the agents whose requirements clash, by solving again with some of them left out."""
+
+from collections.abc import Sequence
+
+from agentnet.model.errors import LimitError
+from agentnet.protocol.passes import Run, Script, Solver
+from agentnet.welfare.goal import Goal
+
+EFFORT = 30_000  # agents, summed over all trials
+
+
+def find_conflict(run: Run, solver: Solver) -> Script[None]:
+    """Narrow `run.conflict` down. It always clashes, and is minimal unless the effort runs out."""
+    effort, step = 0, max(1, len(run.conflict) // 2)
+    while True:
+        start = 0
+        while start < len(run.conflict):
+            rest = run.conflict[:start] + run.conflict[start + step :]
+            effort += len(rest)
+            if effort > EFFORT + 4 * len(run.census.agents):
+                return
+            if rest and (yield from _clash(run, solver, rest)):
+                run.conflict = rest
+            else:
+                start += step
+        if step == 1:
+            return
+        step = max(1, min(step, len(run.conflict)) // 2)
+
+
+def _clash(run: Run, solver: Solver, agents: Sequence[str]) -> Script[bool]:
+    try:
+        return (yield from solver(run, agents, Goal("feasible"))) is None
+    except LimitError:  # a greedy tree for fewer agents can happen to be wider
+        return False

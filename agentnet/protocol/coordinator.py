@@ -1,0 +1,112 @@
+"""The coordinator: it starts each pass, and knows that a pass is over when every agent in it has reported."""
+
+from collections.abc import Callable, Iterable
+
+from agentnet.model.options import Options
+from agentnet.model.result import Stats
+from agentnet.planning.census import Census
+from agentnet.planning.shapes import Registration
+from agentnet.planning.tree import Tree
+from agentnet.protocol.agent import Activity
+from agentnet.protocol.algorithm import Algorithm, Progress, Repertoire
+from agentnet.protocol.course import Ending, stopped_early, to_the_end
+from agentnet.protocol.messages import COORDINATOR, Done, Envelope, Finish, NodeMessage, Report
+from agentnet.protocol.passes import Pass, Reports, Run, Script
+
+
+class Coordinator:
+    """A party that restarts has lost its state, and may even bring another utility, so the run starts over.
+
+    That takes a new `Coordinator` whose passes are numbered after the old one's; agents drop older messages.
+    """
+
+    def __init__(
+        self, registrations: Iterable[Registration], repertoire: Repertoire, options: Options, last_number: int = 0
+    ) -> None:
+        self._repertoire = repertoire
+        self.run = Run(Census(registrations), options, options.algorithm)
+        self.number = last_number
+        self.tree: Tree = []
+        self.ending: Ending | None = None
+        self._script: Script[Ending] = to_the_end(self.run, self.algorithm.solver)
+        self._stopping = False
+        self._watch: Callable[[int, NodeMessage], None] | None = None
+        self._awaited: set[str] = set()
+        self._reports: Reports = {}
+        self._sent: dict[str, dict[str, int]] = {}
+        self._largest_table = 0
+
+    def start(self) -> list[Envelope]:
+        return self._advance(None)
+
+    def step(self, envelope: Envelope) -> list[Envelope]:
+        sender, body = envelope.sender, envelope.body
+        if envelope.number != self.number or sender not in self._awaited:
+            return []
+        if isinstance(body, NodeMessage) and self._watch:
+            self._watch(envelope.source, body)
+        if not isinstance(body, Done):
+            return []
+        self._awaited.remove(sender)
+        self._reports[sender] = body.report
+        self._sent[sender] = body.sent
+        self._largest_table = max(self._largest_table, body.largest_table)
+        return [] if self._awaited else self._advance(self._reports)
+
+    def stop(self) -> list[Envelope]:
+        """End with the best that is known. It may take one short pass more."""
+        if self.ending or self._stopping:
+            return []
+        self._stopping = True
+        self._script = stopped_early(self.run)
+        return self._advance(None)
+
+    def count(self, agent: str, sent: dict[str, int]) -> None:
+        """Note the messages of an agent that has not reported, for a run that is stopped."""
+        if sum(sent.values()) > sum(self._sent.get(agent, {}).values()):
+            self._sent[agent] = sent
+
+    @property
+    def awaited(self) -> set[str]:
+        return self._awaited
+
+    @property
+    def algorithm(self) -> Algorithm:
+        """The one at work."""
+        return self._repertoire[self.run.algorithm]
+
+    def progress(self, activities: Iterable[Activity]) -> Progress:
+        work = messages = 0
+        for activity in activities:
+            messages += sum(activity.sent.values())
+            work += activity.work if activity.number == self.number else 0
+        joined = min(1.0, work / max(1, sum([node.cells() for node in self.tree])))
+        return self.algorithm.progress(self.run, joined) or Progress(f"{self.run.algorithm}: {messages:,} messages")
+
+    def _advance(self, reports: Reports | None) -> list[Envelope]:
+        try:
+            following: Pass = next(self._script) if reports is None else self._script.send(reports)
+            while not following.begins:
+                following = self._script.send({})
+        except StopIteration as end:
+            return self._finish(end.value)
+        self.number += 1
+        self.tree = following.tree or self.tree
+        self._watch = following.watch
+        self._awaited = set(following.begins)
+        self._reports = dict.fromkeys(following.begins, Report())  # in the plan's order, not in order of arrival
+        return [Envelope(COORDINATOR, agent, self.number, begin) for agent, begin in following.begins.items()]
+
+    def _finish(self, ending: Ending) -> list[Envelope]:
+        stats = ending.result.stats = Stats(largest_table=self._largest_table)
+        for sent in self._sent.values():
+            for kind, count in sent.items():
+                stats.messages[kind] = stats.messages.get(kind, 0) + count
+        self.ending, self._awaited = ending, set()
+        self.number += 1
+        return [farewell(ending, registration, self.number) for registration in self.run.census.agents.values()]
+
+
+def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:
+    own = {name: ending.positions[name] for name in agent.domains if name in ending.positions}
+    return Envelope(COORDINATOR, agent.name, number, Finish(ending.result.status, own, ending.result.conflict))

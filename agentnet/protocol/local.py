@@ -1,0 +1,55 @@
+"""What an agent lends to its nodes: its factors, seen through the values that are still open."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from agentnet.model.domain import grid
+from agentnet.model.numbers import Floats, Indices
+from agentnet.planning.factors import Factor, Utility
+from agentnet.planning.tree import Node
+
+_ALL = slice(None)
+
+
+class Local(NamedTuple):
+    """`live` lists the positions still open to some variables. Nodes see only those, numbered from 0.
+    `idle` lists, by factor, the variables that no longer affect it.
+    """
+
+    factors: Sequence[Factor]
+    live: Mapping[str, tuple[int, ...]] = MappingProxyType({})
+    idle: Mapping[int, tuple[str, ...]] = MappingProxyType({})
+
+    def axes(self, scope: Sequence[str], node: Node, number: int) -> dict[str, int]:
+        """The sizes of a factor's variables that are open at the node, in the node's order."""
+        idle = self.idle.get(number, ())
+        return {name: size for name, size in node.sizes.items() if name in scope and name not in idle}
+
+    def tabulate(self, number: int, node: Node) -> tuple[tuple[str, ...], Floats]:
+        factor = self.factors[number]
+        axes = self.axes(factor.scope, node, number)
+        return tuple(axes), self.section(factor, axes)
+
+    def section(self, factor: Factor, axes: Mapping[str, int]) -> Floats:
+        """The factor over these axes, with each other variable at its first open value."""
+        live = self.live
+        if isinstance(factor, Utility) and (table := factor.table()) is not None:
+            # Most of prune's work is small sections of these, and slicing takes a third of the time.
+            scope = factor.scope
+            table = table[(*[_ALL if name in axes else live[name][0] if name in live else 0 for name in scope], ...)]
+            order = [name for name in scope if name in axes]
+            for axis, name in enumerate(order):
+                if name in live:
+                    table = table.take(live[name], axis)
+            return table.transpose([order.index(name) for name in axes])
+        at: dict[str, Indices] = grid(list(axes), axes.values())
+        for name in factor.scope:
+            if name not in axes:
+                at[name] = np.asarray(live[name][0] if name in live else 0)
+            elif name in live:
+                at[name] = np.array(live[name]).reshape(at[name].shape)
+        values, shape = factor.evaluate(at), tuple(axes.values())
+        return values if values.shape == shape else np.broadcast_to(values, shape)

@@ -1,0 +1,101 @@
+"""The coordinator's side of an algorithm is a generator: it yields a pass and is sent the agents' reports."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, TypeVar, cast
+
+from agentnet.model.errors import RunError
+from agentnet.model.options import Options
+from agentnet.planning.census import Census
+from agentnet.planning.tree import Tree
+from agentnet.protocol.messages import Begin, Decision, NodeMessage, Report, Task
+from agentnet.welfare.goal import Goal
+
+
+class Pass(NamedTuple):
+    """`watch` hears what roots say along the way."""
+
+    tree: Tree
+    begins: dict[str, Begin]
+    watch: Callable[[int, NodeMessage], None] | None = None
+
+
+Reports = dict[str, Report]
+T = TypeVar("T")
+R = TypeVar("R", bound=Report)
+Script = Generator[Pass, Reports, T]
+
+
+class Solution(NamedTuple):
+    """What the coordinator knows of an optimum: the positions and utilities that agents share, and root scores."""
+
+    positions: dict[str, int]
+    utilities: dict[str, float]
+    scores: list[float]
+
+
+@dataclass
+class Run:
+    """What an algorithm works from, and what it has established so far. A run that is stopped ends with the latter."""
+
+    census: Census
+    options: Options
+    algorithm: str
+    incumbent: dict[str, int] | None = None
+    best: list[float] = field(default_factory=list)
+    bound: list[float] = field(default_factory=list)
+    total_bound: float | None = None
+    proven: int = 0
+    conflict: list[str] = field(default_factory=list)
+
+    def over(self, tree: Tree, task: Task) -> Pass:
+        """A pass that gives the same task to every agent with a node in the tree."""
+        begins: dict[str, Begin] = {}
+        for node in tree:
+            if node.agent not in begins:
+                begins[node.agent] = Begin(task, [], self.private(node.agent))
+            begins[node.agent].nodes.append(node)
+        return Pass(tree, begins)
+
+    def private(self, agent: str) -> tuple[str, ...]:
+        registration = self.census.agents[agent]
+        if registration.reveals:
+            return ()
+        return tuple([name for name in registration.domains if len(self.census.mentions[name]) == 1])
+
+
+class Solver(Protocol):
+    def __call__(self, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+        """Optimise over these agents' factors alone. None means that they allow no assignment."""
+
+
+def ask(question: Pass, kind: type[R]) -> Script[dict[str, R]]:
+    """Run a pass whose reports are all of one kind."""
+    reports = yield question
+    for agent, report in reports.items():
+        if not isinstance(report, kind):
+            raise RunError(f"agent {agent!r} sent a {type(report).__name__} where a {kind.__name__} was due")
+    return cast(dict[str, R], reports)
+
+
+def decide(question: Pass) -> Script[Solution | None]:
+    """Run a pass in which the agents settle on an optimum among themselves."""
+    return solution_of((yield from ask(question, Decision)))
+
+
+def solution_of(decisions: Mapping[str, Decision]) -> Solution | None:
+    solution = Solution({}, {}, [])
+    for agent, decision in decisions.items():
+        if not decision.feasible:
+            return None
+        solution.positions.update(decision.positions)
+        solution.scores.extend(decision.scores)
+        if decision.utility is not None:
+            solution.utilities[agent] = decision.utility
+    return solution
+
+
+def shared_start(vector: Sequence[float], bound: Sequence[float]) -> int:
+    """The optimum lies between an assignment's vector and a bound, so it starts with whatever both start with."""
+    pairs = list(zip(vector, bound))
+    return next((place for place, (value, limit) in enumerate(pairs) if value != limit), len(pairs))

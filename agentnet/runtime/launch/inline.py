@@ -1,0 +1,85 @@
+"""Run every agent in the calling process. Messages are handed over as they are, with no encoding."""
+
+import gc
+from collections.abc import Sequence
+
+from agentnet.algorithms import ALGORITHMS
+from agentnet.model.collector import collector_paused
+from agentnet.model.interruption import Interrupted, interruptible
+from agentnet.model.options import Options
+from agentnet.model.problem import Part
+from agentnet.model.result import Result
+from agentnet.protocol.agent import Agent
+from agentnet.protocol.coordinator import Coordinator
+from agentnet.protocol.messages import COORDINATOR, Envelope
+from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
+
+
+class InlineRun:
+    def __init__(self, parts: Sequence[Part], options: Options, control: Control) -> None:
+        self._stopwatch = Stopwatch(options.time_limit)
+        self._control = control
+        self._stopping = False
+        self._next_look = 0.0
+        self._next_progress = PROGRESS_SECONDS
+        self._parts, self._options = parts, options
+        self.agents: dict[str, Agent] = {}
+        self._inboxes: dict[str, list[Envelope]] = {}
+
+    def run(self) -> Result:
+        with collector_paused(), interruptible(self._checkpoint):
+            self.agents = {part.name: Agent(part, ALGORITHMS, reveals=True) for part in self._parts}
+            self.coordinator = Coordinator(
+                [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options
+            )
+            try:
+                self._drive(self.coordinator.start())
+            except Interrupted:
+                if self._control.abort:
+                    raise
+                self._stopping = True
+                for name, agent in self.agents.items():
+                    self.coordinator.count(name, agent.sent)
+                self._inboxes = {}
+                self._drive(self.coordinator.stop())
+        assert self.coordinator.ending is not None
+        result = self.coordinator.ending.result
+        result.stats.seconds = self._stopwatch.seconds()
+        return result
+
+    def _drive(self, first: list[Envelope]) -> None:
+        self._post(first)
+        while self.coordinator.ending is None:
+            if not self._pending():
+                raise stall([self.agents[name].activity() for name in sorted(self.coordinator.awaited)])
+            self._round()
+
+    def _pending(self) -> bool:
+        return bool(self._inboxes)
+
+    def _round(self) -> None:
+        """Each agent with mail takes all of it, and acts."""
+        inboxes, self._inboxes = self._inboxes, {}
+        for name in list(inboxes):
+            self._checkpoint()
+            self._post(self.agents[name].step(inboxes.pop(name)))
+
+    def _post(self, envelopes: list[Envelope]) -> None:
+        for envelope in envelopes:
+            if envelope.recipient == COORDINATOR:
+                self._post(self.coordinator.step(envelope))
+            else:
+                self._inboxes.setdefault(envelope.recipient, []).append(envelope)
+
+    def _checkpoint(self) -> None:
+        now, control = self._stopwatch.seconds(), self._control
+        if now < self._next_look:
+            return
+        self._next_look = now + 0.002
+        if control.abort or (not self._stopping and (control.stop or self._stopwatch.expired())):
+            raise Interrupted
+        if now >= self._next_progress:
+            gc.collect(0)  # the collector is paused, but a user's function may make cycles; this scans only what is new
+            if control.on_progress:
+                control.on_progress(self.coordinator.progress([agent.activity() for agent in self.agents.values()]))
+            self._next_progress = now + max(PROGRESS_SECONDS, 30 * (self._stopwatch.seconds() - now))

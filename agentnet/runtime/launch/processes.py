@@ -1,0 +1,50 @@
+"""Run a coordinator in this process for hosts in processes of their own, all on loopback."""
+
+import asyncio
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+
+import msgpack
+
+from agentnet.formats.native.document import part_document
+from agentnet.model.collector import collector_paused
+from agentnet.model.errors import RunError, name_list
+from agentnet.model.options import Options
+from agentnet.model.problem import Part
+from agentnet.model.result import Result
+from agentnet.runtime.control import Control, Stopwatch
+from agentnet.runtime.coordinator.service import Service, ServiceSettings
+
+
+async def solve_in_processes(
+    groups: list[Sequence[Part]],
+    lifelines: list[socket.socket],
+    options: Options,
+    control: Control,
+    stopwatch: Stopwatch,
+) -> Result:
+    service = Service(ServiceSettings(sum(map(len, groups)), launched=True), options, control, stopwatch)
+    async with service.serving() as address:
+        minders = []
+        try:
+            for group, lifeline in zip(groups, lifelines):
+                with collector_paused():
+                    order = msgpack.packb(
+                        {"coordinator": str(address), "parts": [part_document(part) for part in group]}
+                    )
+                minders.append(asyncio.create_task(_mind(lifeline, order, [part.name for part in group], service)))
+            return await service.see_through(address)
+        finally:
+            for minder in minders:
+                minder.cancel()
+            await asyncio.gather(*minders, return_exceptions=True)
+
+
+async def _mind(lifeline: socket.socket, order: bytes, names: list[str], service: Service) -> None:
+    loop = asyncio.get_running_loop()
+    with suppress(OSError):
+        await loop.sock_sendall(lifeline, order)
+        del order
+        await loop.sock_recv(lifeline, 1)
+    service.lost(names, RunError(f"the process of agent {name_list(names)} ended unexpectedly"))

@@ -1,0 +1,125 @@
+"""Listening and dialling."""
+
+import asyncio
+import errno
+import random
+import socket
+from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
+
+import aiohttp
+from aiohttp import web
+
+from agentnet.model.errors import InputError
+from agentnet.runtime.addresses import Address
+from agentnet.runtime.transport.file_limit import allow_many_sockets
+from agentnet.runtime.transport.link import HEARTBEAT_SECONDS, SOCKET_MESSAGE_BYTES, Link
+from agentnet.runtime.transport.routes import INSTANCE_HEADER
+from agentnet.runtime.trust.security import Security
+
+T = TypeVar("T")
+
+# The headers of a WebSocket's opening request. Secrets never go into its URL.
+PROTOCOL_HEADER = "Agentnet-Protocol"
+AGENT_HEADER = "Agentnet-Agent"
+SESSION_HEADER = "Agentnet-Session"
+RESUME_HEADER = "Agentnet-Resume"
+REFUSAL_HEADER = "Agentnet-Refusal"
+
+CONNECT_SECONDS = 10.0
+CONNECT_ERRORS = (aiohttp.ClientError, OSError, TimeoutError)
+
+
+def run_loop(main: Coroutine[Any, Any, T]) -> T:
+    try:
+        from uvloop import new_event_loop
+    except ImportError:
+        from asyncio import new_event_loop  # type: ignore[assignment]
+    allow_many_sockets()
+    with asyncio.Runner(loop_factory=new_event_loop) as runner:
+        return runner.run(main)
+
+
+@asynccontextmanager
+async def listening(app: web.Application, address: Address, security: Security) -> AsyncIterator[Address]:
+    """Serve the app. Yields the address with the port that it got."""
+    address, context = security.permitted(address, "the listening address"), security.server_context
+    try:
+        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        listener = socket.create_server((address.host, address.port), family=family, backlog=2048)
+    except OSError as error:
+        reason = "another program has that port" if error.errno == errno.EADDRINUSE else error.strerror
+        raise InputError(f"cannot listen on {address}: {reason}") from None
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener, ssl_context=context, backlog=2048).start()
+        yield address._replace(port=listener.getsockname()[1])
+    finally:
+        await runner.cleanup()
+
+
+async def accept(request: web.Request, link: Link) -> web.StreamResponse:
+    response = web.WebSocketResponse(max_msg_size=SOCKET_MESSAGE_BYTES, heartbeat=HEARTBEAT_SECONDS, compress=False)
+    try:
+        await response.prepare(request)
+    except ConnectionError:
+        return web.Response(status=503)  # the caller has gone; aiohttp cannot finish a half-opened WebSocket
+    await link.carry(response)
+    return response
+
+
+def bearer(request: web.Request) -> str:
+    return request.headers.get("Authorization", "").removeprefix("Bearer ")
+
+
+class Dialler:
+    def __init__(self, security: Security) -> None:
+        self._security = security
+        # Open WebSockets count against the connector's limit.
+        connector = aiohttp.TCPConnector(limit=0, force_close=True, use_dns_cache=False)
+        self._session = aiohttp.ClientSession(connector=connector, middlewares=(_no_redirects,))
+
+    def _verifying(self, identity: str) -> dict[str, Any]:
+        return {"ssl": self._security.client_context, "server_hostname": identity} if self._security.encrypted else {}
+
+    async def carry(self, link: Link, url: str, identity: str, headers: Mapping[str, str]) -> None:
+        """Open one socket and give it to the link until it drops."""
+        async with asyncio.timeout(CONNECT_SECONDS):
+            opened = await self._session.ws_connect(
+                url,
+                headers=headers,
+                max_msg_size=SOCKET_MESSAGE_BYTES,
+                heartbeat=HEARTBEAT_SECONDS,
+                **self._verifying(identity),
+            )
+        await link.carry(opened)
+
+    async def instance_at(self, address: Address, identity: str) -> str:
+        """Which process answers there."""
+        async with (
+            asyncio.timeout(CONNECT_SECONDS),
+            self._session.get(f"{address}/healthz", **self._verifying(identity)) as response,
+        ):
+            return response.headers.get(INSTANCE_HEADER, "")
+
+    async def close(self) -> None:
+        await self._session.close()
+
+
+async def _no_redirects(request: aiohttp.ClientRequest, handler: aiohttp.ClientHandlerType) -> aiohttp.ClientResponse:
+    """A redirect would carry our headers to an address that nobody has checked."""
+    response = await handler(request)
+    if 300 <= response.status < 400:
+        response.close()
+        raise aiohttp.ClientConnectionError("the address redirects elsewhere")
+    return response
+
+
+def pauses() -> Iterator[float]:
+    """Seconds between attempts: growing, and jittered so that parties do not return in step."""
+    pause = 0.02
+    while True:
+        yield pause * random.uniform(0.5, 1.0)
+        pause = min(1.0, pause * 1.6)

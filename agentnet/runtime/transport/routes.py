@@ -1,0 +1,55 @@
+"""The routes that every process serves, and those that the coordinator adds."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from agentnet.model.result import Result
+from agentnet.runtime.transport.metrics import exposition
+from agentnet.runtime.trust.guard import guard
+from agentnet.web.pages import dashboard_page
+
+INSTANCE_HEADER = "Agentnet-Instance"
+
+
+def _json(content: object, status: int = 200) -> web.Response:
+    headers = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+    return web.Response(
+        body=msgspec.json.encode(content), status=status, content_type="application/json", headers=headers
+    )
+
+
+def status_app(
+    status: Callable[[], dict[str, Any]], passwords: Sequence[str], instance: str, sockets: Mapping[str, Handler]
+) -> web.Application:
+    """`sockets` are WebSocket routes, which check their callers themselves."""
+
+    async def health(request: web.Request) -> web.Response:
+        return web.Response(text="ok\n", headers={INSTANCE_HEADER: instance})
+
+    async def state(request: web.Request) -> web.Response:
+        return _json(status())
+
+    async def metrics(request: web.Request) -> web.Response:
+        return web.Response(
+            body=exposition(status()), headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        )
+
+    app = web.Application(middlewares=[guard(passwords, {"/healthz", *sockets})])
+    routes: dict[str, Handler] = {"/healthz": health, "/status": state, "/metrics": metrics, **sockets}
+    app.add_routes(web.get(path, handler) for path, handler in routes.items())
+    return app
+
+
+def add_dashboard(app: web.Application, result: Callable[[], Result | None]) -> None:
+    async def outcome(request: web.Request) -> web.Response:
+        found = result()
+        return _json(found.to_dict()) if found else _json({"error": "there is no result yet"}, 404)
+
+    async def page(request: web.Request) -> web.Response:
+        return web.Response(text=dashboard_page(), content_type="text/html", headers={"X-Frame-Options": "DENY"})
+
+    app.add_routes([web.get("/result", outcome), web.get("/", page)])

@@ -1,0 +1,161 @@
+"""What crosses a link, and its msgpack encoding. A frame is checked against these types before anything reads it."""
+
+import math
+from typing import Any, Literal
+
+import msgpack
+import msgspec
+import numpy as np
+
+from agentnet.algorithms import ALGORITHMS
+from agentnet.model.errors import AgentnetError, InputError, KeyPath, LimitError, RunError
+from agentnet.planning.shapes import Registration
+from agentnet.protocol.agent import Activity
+from agentnet.protocol.messages import Envelope, Message
+
+PROTOCOL = "2"
+
+_DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<f8")}
+
+
+class Mail(Message):
+    """To the coordinator, it also says how many bytes the host has sent to other hosts."""
+
+    envelopes: list[Envelope]
+    sent_bytes: int = 0
+
+
+class Failure(Message):
+    """Ends the run, in either direction."""
+
+    kind: Literal["input", "limit", "run"]
+    cause: str
+    path: KeyPath = ()
+
+    @classmethod
+    def of(cls, error: AgentnetError) -> "Failure":
+        if isinstance(error, InputError):
+            return cls("limit" if isinstance(error, LimitError) else "input", error.cause, error.path)
+        return cls("run", str(error))
+
+    def error(self) -> AgentnetError:
+        if self.kind == "run":
+            return RunError(self.cause)
+        return (LimitError if self.kind == "limit" else InputError)(self.cause, self.path)
+
+
+# From a host of agents to the coordinator.
+
+
+class Hello(Message):
+    """`instance` is what the host's /healthz answers. `returning` says that a run had already begun."""
+
+    address: str
+    instance: str
+    registrations: list[Registration]
+    tokens: list[str]
+    returning: bool = False
+
+
+class Activities(Message):
+    """The agents whose activity has changed. `probe` numbers the probe that this answers, if any."""
+
+    activities: list[Activity]
+    busy: bool
+    sent_bytes: int
+    probe: int = 0
+
+
+class Bye(Message):
+    """The host's agents have the decision. The coordinator answers the same, also to a failure."""
+
+
+# From the coordinator to a host.
+
+
+class Welcome(Message):
+    grace: float
+    largest_message: int
+
+
+class Introduce(Message):
+    """Link up with the host of these agents. Both ends get the same key, and one of them an address to dial."""
+
+    key: str
+    agents: list[str]
+    address: str | None = None
+    identity: str = ""
+
+
+class Forget(Message):
+    """These agents have restarted, so links to their former selves will never come back."""
+
+    agents: list[str]
+
+
+class Probe(Message):
+    number: int
+
+
+Frame = Mail | Failure | Hello | Activities | Bye | Welcome | Introduce | Forget | Probe
+
+
+class Malformed(Exception):
+    """Bytes that are not a frame."""
+
+
+def encode(frame: Frame) -> bytes:
+    return bytes(msgpack.packb(msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_array_fields)))
+
+
+def decode(data: bytes | bytearray | memoryview) -> Frame:
+    try:
+        frame: Frame = _convert(msgpack.unpackb(data, strict_map_key=False))
+    except (
+        ValueError,
+        TypeError,
+        OverflowError,
+        RecursionError,
+        msgpack.UnpackException,
+        msgspec.MsgspecError,
+    ) as error:
+        raise Malformed(f"{type(error).__name__}: {error}"[:200]) from None
+    return frame
+
+
+def _convert(fields: Any) -> Any:
+    # Naming the struct saves msgspec from analysing the union on every call.
+    kind = _FRAMES.get(fields[0]) if isinstance(fields, list) and fields else None
+    if kind is None:
+        raise ValueError("unknown kind of frame")
+    return msgspec.convert(fields, kind, dec_hook=_field_from)
+
+
+_FRAMES = {kind.__name__: kind for kind in Frame.__args__}
+_messages: dict[object, type] = {}
+
+
+def _array_fields(array: Any) -> Any:
+    little = np.asarray(array, dtype=array.dtype.newbyteorder("<"), order="C")
+    return little.dtype.str, little.shape, little.reshape(-1).view(np.uint8).data
+
+
+def _field_from(kind: type, fields: Any) -> Any:
+    """An array, or a message of some algorithm in the role `kind`."""
+    if kind is np.ndarray:
+        return _array_from(fields)
+    tag = fields[0] if isinstance(fields, list) and fields else None
+    if tag not in _messages:
+        _messages.update({each.__name__: each for each in ALGORITHMS.message_types()})
+    if tag not in _messages or not issubclass(_messages[tag], kind):
+        raise ValueError(f"not a {kind.__name__}")
+    return msgspec.convert(fields, _messages[tag], dec_hook=_field_from)
+
+
+def _array_from(fields: Any) -> np.ndarray:
+    name, shape, data = msgspec.convert(fields, tuple[str, list[int], Any])
+    if name not in _DTYPES or not isinstance(data, bytes) or len(shape) > 64 or min(shape, default=0) < 0:
+        raise ValueError("not an array")
+    if math.prod(shape) * _DTYPES[name].itemsize != len(data):
+        raise ValueError("an array's bytes do not match its shape")
+    return np.frombuffer(data, _DTYPES[name]).reshape(shape)

@@ -1,0 +1,112 @@
+"""Issue a cluster's credentials. The folder keeps the authority, so that parties can be invited at any time."""
+
+import fcntl
+import ipaddress
+import os
+import re
+import secrets
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import msgspec
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+
+from agentnet.formats.text.files import make_folder, read_text, write_atomically
+from agentnet.model.errors import InputError
+from agentnet.runtime.trust.security import (
+    COORDINATOR_IDENTITY,
+    CREDENTIAL_FORMAT,
+    Credential,
+    Header,
+    Role,
+    identity_of,
+    token_for,
+)
+
+LIFETIME = timedelta(days=3650)
+_CLOCK_SKEW = timedelta(days=1)
+_PEM = serialization.Encoding.PEM
+
+
+class Authority:
+    """`hosts` are further names under which browsers will reach the coordinator."""
+
+    def __init__(self, folder: Path, hosts: Sequence[str] = ()) -> None:
+        make_folder(folder)
+        self.coordinator_file = folder / "coordinator.pem"
+        lock = os.open(folder, os.O_RDONLY)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # two first invitations at once must not found two authorities
+            self._open(folder / "authority.pem")
+            if hosts or not self.coordinator_file.exists():
+                text = self._issue("coordinator", "coordinator", self.secret, [COORDINATOR_IDENTITY, *hosts])
+                write_atomically(self.coordinator_file, text, secret=True)
+                write_atomically(folder / "ca.crt", self._certificate.public_bytes(_PEM))
+        finally:
+            os.close(lock)
+
+    def _open(self, path: Path) -> None:
+        if not path.exists():
+            key = ec.generate_private_key(ec.SECP256R1())
+            name = _name(f"agentnet {secrets.token_hex(4)}")
+            usage = x509.KeyUsage(False, False, False, False, False, True, True, False, False)  # signs certificates
+            builder = _certificate(name, name, key).add_extension(x509.BasicConstraints(True, 0), critical=True)
+            certificate = builder.add_extension(usage, critical=True).sign(key, hashes.SHA256())
+            write_atomically(
+                path, _file("authority", "authority", secrets.token_hex(32), key, [certificate]), secret=True
+            )
+        credential = Credential.load(path, "authority")
+        try:
+            loaded = serialization.load_pem_private_key(re.sub(r"^.*\n", "", read_text(path)).encode(), None)
+            self._certificate = x509.load_pem_x509_certificate(credential.authority.encode())
+        except ValueError:
+            raise InputError("its key or certificate is damaged", file=str(path)) from None
+        assert isinstance(loaded, ec.EllipticCurvePrivateKey)
+        self._key, self.secret = loaded, credential.header.secret
+
+    def invitation(self, agent: str) -> str:
+        """The text of that agent's credential."""
+        return self._issue("agent", agent, token_for(self.secret, agent), [identity_of(agent)])
+
+    def _issue(self, role: Role, name: str, secret: str, hosts: Sequence[str]) -> str:
+        key = ec.generate_private_key(ec.SECP256R1())
+        names = x509.SubjectAlternativeName(map(_alternative_name, [*hosts, "localhost", "127.0.0.1", "::1"]))
+        certificate = (
+            _certificate(_name(f"agentnet {role}"), self._certificate.subject, key)
+            .add_extension(x509.BasicConstraints(False, None), critical=True)
+            .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(self._key.public_key()), critical=False)
+            .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+            .add_extension(names, critical=False)
+            .sign(self._key, hashes.SHA256())
+        )
+        return _file(role, name, secret, key, [certificate, self._certificate])
+
+
+def _name(text: str) -> x509.Name:
+    return x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, text)])
+
+
+def _alternative_name(host: str) -> x509.GeneralName:
+    try:
+        return x509.IPAddress(ipaddress.ip_address(host))
+    except ValueError:
+        if not re.fullmatch(r"[A-Za-z0-9.-]+", host):
+            raise InputError(f"{host!r} is neither a host's name nor its address") from None
+        return x509.DNSName(host)
+
+
+def _certificate(subject: x509.Name, issuer: x509.Name, key: ec.EllipticCurvePrivateKey) -> x509.CertificateBuilder:
+    now, public = datetime.now(UTC), key.public_key()
+    builder = x509.CertificateBuilder(issuer, subject, public, x509.random_serial_number())
+    builder = builder.not_valid_before(now - _CLOCK_SKEW).not_valid_after(now + LIFETIME)
+    return builder.add_extension(x509.SubjectKeyIdentifier.from_public_key(public), critical=False)
+
+
+def _file(role: Role, name: str, secret: str, key: ec.EllipticCurvePrivateKey, chain: list[x509.Certificate]) -> str:
+    header = msgspec.json.encode(Header(CREDENTIAL_FORMAT, role, name, secret, secrets.token_urlsafe(16)))
+    private = key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return (header + b"\n" + private + b"".join(each.public_bytes(_PEM) for each in chain)).decode()

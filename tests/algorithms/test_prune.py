@@ -1,0 +1,108 @@
+import contextlib
+import json
+import math
+import os
+import signal
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import agentnet
+from agentnet.algorithms.prune.incumbent import Incumbent
+from agentnet.formats.native.document import problem_from
+from agentnet.generators.pairwise import random_problem
+from benchmarks.peer import TUNED, solve_centrally
+from tests.support import oracle
+from tests.support.commands import eventually, fetch, served_url
+from tests.support.samples import mixed_document, paper_document, tiny_thresholds
+
+EXAMPLES = int(os.environ.get("PRUNE_EXAMPLES", "100"))
+seeds = st.integers(0, 10**9)
+caps = st.sampled_from([(1, 1), (3, 3), (4, 12), (9, 27), (27, 81)])
+
+
+def check(document, criterion, cap, paths):
+    """The answer is optimal, and so is every claim made on the way."""
+    vectors = list(oracle.allowed_vectors(document))
+    fairest, publish = max(vectors, default=None), Incumbent.publish
+
+    def checked_publish(self, bounds):
+        publish(self, bounds)
+        run = self._run
+        if fairest is not None and criterion != "sum":
+            assert [*run.bound, math.inf] > fairest[: None if criterion == "leximin" else 1]
+            assert run.best[: run.proven] == fairest[: run.proven]
+            assert not run.best or run.best in vectors
+        if run.total_bound is not None:
+            assert (
+                run.total_bound
+                >= max((oracle.merit(each, criterion) for each in vectors), default=[-math.inf])[-1] - 1e-6
+            )
+
+    with (
+        paths,
+        mock.patch.multiple("agentnet.algorithms.prune.solver", FIRST_CAP=cap[0], LAST_CAP=cap[1]),
+        mock.patch.object(Incumbent, "publish", checked_publish),
+    ):
+        result = agentnet.solve(problem_from(document), algorithm="prune", criterion=criterion)
+    oracle.assert_optimal(document, result, max((oracle.merit(each, criterion) for each in vectors), default=None))
+
+
+@pytest.mark.parametrize("criterion", oracle.CRITERIA)
+@settings(max_examples=EXAMPLES)
+@given(
+    seed=seeds,
+    cap=caps,
+    paths=st.sampled_from([contextlib.nullcontext, tiny_thresholds, lambda: tiny_thresholds(True)]),
+)
+def test_every_shape_agrees_with_brute_force_under_a_tiny_cap(criterion, seed, cap, paths):
+    check(mixed_document(seed), criterion, cap, paths())
+
+
+@settings(max_examples=EXAMPLES // 2)
+@given(seed=seeds, cap=caps, edges=st.integers(5, 11), top=st.sampled_from([1, 10, 1000]), tiny=st.booleans())
+def test_the_papers_instances_agree_with_brute_force_under_a_tiny_cap(seed, cap, edges, top, tiny):
+    document = paper_document(6, edges, seed, top) | {"objective": ["max", "min"][seed % 2]}
+    check(
+        document,
+        oracle.CRITERIA[max(0, seed // 2 % 7 - 3)],
+        cap,
+        tiny_thresholds() if tiny else contextlib.nullcontext(),
+    )
+
+
+def test_auto_prunes_a_wide_problem_and_agrees_with_cp_sat():
+    problem = random_problem(30, 60, 10, 0)
+    result = agentnet.solve(problem)
+    assert (result.algorithm, result.vector) == ("prune", solve_centrally(problem, 150, **TUNED).vector)
+    assert agentnet.solve(random_problem(30, 29, 10, 0)).algorithm == "dpop"
+
+
+def test_a_tiny_memory_limit_is_kept_and_the_answer_is_exact():
+    problem = random_problem(16, 24, 10, 0)
+    result = agentnet.solve(problem, memory_limit="20KiB")
+    assert result.stats.largest_table <= 34
+    assert result.vector == agentnet.solve(problem, algorithm="dpop").vector
+
+
+@pytest.mark.parametrize("runtime", ["processes", "cycles"])
+def test_every_runtime_makes_the_same_decision(runtime):
+    problem = random_problem(24, 48, 10, 1)
+    expected = agentnet.solve(problem, algorithm="prune").assignment
+    assert agentnet.solve(problem, algorithm="prune", runtime=runtime).assignment == expected
+
+
+def test_ctrl_c_returns_the_incumbent_with_its_bound(commands):
+    document = paper_document(150, 400, max_utility=1)
+    solve = commands.start("solve", commands.write("p.json", document), "--json")
+    url = eventually(lambda: served_url(solve.pid))
+    seen = eventually(lambda: fetch(f"{url}/status").get("proven"))
+    solve.send_signal(signal.SIGINT)
+    result = json.loads(commands.finish(solve)[0])
+    assert (result["status"], result["algorithm"]) == ("feasible", "prune")
+    assert seen <= result["proven"] < 150
+    assert result["vector"][: result["proven"]] == result["bound"][: result["proven"]]
+    assert result["vector"] < result["bound"]
+    assert oracle.utilities(document, result["assignment"]) == result["utilities"]

@@ -1,0 +1,131 @@
+import itertools
+import json
+import math
+import random
+from fractions import Fraction
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import agentnet
+from agentnet.formats.power.grid import Grid, ration
+from agentnet.formats.power.matpower import read_matpower
+from agentnet.generators.power import random_grid
+from tests.support.samples import ROOT
+
+VILLAGE = ROOT / "examples/village.m"
+
+
+def fairest_by_max_flow(grid, supply):
+    """Try every way of serving the loads, and ask networkx whether the grid can carry it."""
+    wants = {bus: math.ceil(load / 10) for bus, load in grid.loads.items() if load > 0}
+    network = nx.DiGraph()
+
+    def add(one, other, blocks):
+        network.add_edge(one, other, capacity=blocks + network.get_edge_data(one, other, {"capacity": 0})["capacity"])
+
+    add("start", "supply", supply // 10)
+    for bus, most in grid.sources:
+        add("supply", bus, most // 10)
+    for bus, load in grid.loads.items():
+        add("start", bus, max(0, -load // 10))
+    for one, other, limit in grid.lines:
+        add(one, other, min(limit, 10_000) // 10)
+        add(other, one, min(limit, 10_000) // 10)
+
+    def vector(uses):
+        return sorted(round(float(Fraction(use, want)), 9) for use, want in zip(uses, wants.values()))
+
+    for uses in sorted(itertools.product(*(range(want + 1) for want in wants.values())), key=vector, reverse=True):
+        network.add_edges_from((bus, "end", {"capacity": use}) for bus, use in zip(wants, uses))
+        if nx.maximum_flow_value(network, "start", "end") == sum(uses):
+            return vector(uses)
+
+
+@settings(max_examples=50)
+@given(st.integers(0, 10**9), st.sampled_from(["dpop", "prune"]))
+def test_meshed_grids_with_several_sources_agree_with_max_flow(seed, algorithm):
+    chance = random.Random(seed)
+    loads = {bus: chance.choice([0, -15, 8, 20, 25]) for bus in range(1, 6)} | {9: 30}
+    lines = [
+        (*chance.sample(list(loads), 2), chance.choice([math.inf, 5, 10, 25])) for _ in range(chance.randint(4, 9))
+    ]
+    sources = [(chance.choice(list(loads)), chance.choice([15, 40, 900])) for _ in range(chance.randint(1, 3))]
+    grid, supply = Grid("grid", loads, sources, lines), chance.choice([25, 40, 60, 500])
+    result = agentnet.solve(ration(grid, str(supply), 10).problem, algorithm=algorithm)
+    assert result.vector == fairest_by_max_flow(grid, supply)
+
+
+def edited(tmp_path, old="", new=""):
+    text = VILLAGE.read_text()
+    assert old in text
+    (tmp_path / "case.m").write_text(text.replace(old, new, 1) if old else text + new)
+    return read_matpower(tmp_path / "case.m")
+
+
+def test_a_case_is_read_in_kw():
+    grid = read_matpower(VILLAGE)
+    assert grid.loads == pytest.approx({1: 0, 2: 80, 3: 40, 4: 120, 5: 100, 6: -10})
+    assert grid.sources == [(1, 500)]
+    assert grid.lines == [(1, 2, math.inf), (2, 3, math.inf), (2, 4, math.inf), (4, 5, 30), (5, 6, math.inf)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "factor"),
+    [
+        ("  2 1  80 20", "%  7 1 500 0;\n  2, 1, 240 / sqrt(9), 20", 1),
+        ("1.1 0.9;  % high street", "1.1 0.9 7 7", 1),
+        ("/ 1e3;", "... it's kW\n ./ 10^3;", 1),
+        ("", "%{\nmpc.bus(:, PD) = 0;\n%}\nmpc.bus_name = {'50% of; it'; 'b'};", 1),
+        ("", "V = mpc.bus(1, BASE_KV) * 1e3;\nmpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / odd(V);", 1),
+        ("", "pf = 0.8;\nmpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));\nmpc.bus(:, PD) = mpc.bus(:, QD);", 0.6),
+        ("", "mpc.bus(2, 3) = 2 * mpc.bus(2, 3) * mpc.baseMVA;", 2),
+    ],
+)
+def test_matlab_as_people_write_it(tmp_path, old, new, factor):
+    assert edited(tmp_path, old, new).loads[2] == pytest.approx(80 * factor)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("", "mpc = scale_load(2, mpc);", "line 34: cannot apply 'mpc = scale_load"),
+        ("", "mpc.bus(:, PD) = odd(mpc.bus(:, PD));", "cannot apply"),
+        ("", "k = odd(1);\nmpc.gen(:, PMAX) = k;", "line 35: cannot apply"),
+        ("", "if odd\n mpc.branch(1, BR_STATUS) = 0;\nend", "cannot apply"),
+        ("", "mpc.bus(3, :) = [];", "cannot apply"),
+        ("", "mpc.dcline = [1 2 1];", "DC lines"),
+        ("  4 5 0.01", "  4 8 0.01", "line 26: there is no bus 8"),
+        ("  3 1  40", "  2 1  40", "line 10: the bus number 2 is repeated"),
+        ("0.5 0;\n];", "0.5 0;", "never closed"),
+        ("1 1 1 0.5 0;", ";", "no number for GEN_STATUS"),
+    ],
+)
+def test_what_cannot_be_applied_is_refused_by_name(tmp_path, old, new, message):
+    with pytest.raises(agentnet.InputError, match=message):
+        edited(tmp_path, old, new)
+
+
+def test_the_answer_reads_as_kw_and_percent(commands):
+    _, note = commands.run("import", "matpower", VILLAGE, "--supply", "50%", "--step", 30, "--out", "grid.yaml")
+    assert "340 kW into 390 kW (+14.7%), and rounding down loses 20 kW" in note
+    assert "steps of 2 kW" in commands.run("import", "matpower", VILLAGE, "--supply", 150, "--out", "grid.yaml")[1]
+    out, _ = commands.run("solve", "grid.yaml", "--runtime", "inline", "--out", "result.csv")
+    assert "Worst 40%, best 50%, 160 kW served" in out
+    assert (commands.folder / "result.csv").read_text("utf-8-sig").splitlines()[:2] == [
+        "bus,kW,percent served",
+        "bus5,40,40",
+    ]
+
+
+def test_loops_get_a_coarser_step_and_the_generator_is_seeded(commands):
+    radial, meshed = (ration(random_grid(30, ties, 2 if ties else 1, 0.1, 0), "60%", None).note for ties in (0, 4))
+    assert float(radial.split()[5]) < float(meshed.split()[5])
+    commands.run("generate", "power", "--buses", 8, "--seed", 3, "--out", "a.json")
+    again = ration(random_grid(8, 0, 1, 0.1, 3), "60%", None).problem
+    assert (
+        json.loads(commands.run("solve", "a.json", "--json", "--runtime", "inline")[0])["vector"]
+        == agentnet.solve(again).vector
+    )

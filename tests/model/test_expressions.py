@@ -1,0 +1,99 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from agentnet import InputError
+from agentnet.model.domain import Domain, grid
+from agentnet.model.numbers import rounded
+from agentnet.model.terms import make_term
+from tests.support.oracle import python_value
+
+VALUES = {"n": [-3, 0, 1, 2], "f": [-1.5, 0.1, 2.5], "s": ["", "on", "off"], "m": [0, "on", 2.5]}
+DOMAINS = {name: Domain(values) for name, values in VALUES.items()}
+
+atoms = st.sampled_from([*"nnnfffsm", "0", "1", "3", "0.1", "'on'", "True", "9007199254740993", "123456789"])
+FORMS = [
+    *(f"({{}} {symbol} {{}})" for symbol in ["+", "-", "*", "/", "//", "<", "<=", "==", "!=", ">", "and", "or", "in"]),
+    *["({} + {} * {} - 1)", "(+{} % {})", "({} ** n)", "({} ** 0.5 * 0)", "(-{})", "(not {})", "({} < {} <= {})"],
+    *["({} if {} else {})", "abs({})", "min({}, {})", "max([{}, {}, {}])", "round({})", "round({}, n)"],
+    *["({} in (1, 'on'))", "({} not in [0, n])", "((n, s) in [(1, 'on'), (0, '')])"],
+]
+expressions = st.recursive(
+    atoms, lambda inner: st.builds(str.format, st.sampled_from(FORMS), inner, inner, inner), max_leaves=12
+)
+
+
+def table(text, requirement=False):
+    term = make_term(text, DOMAINS, requirement=requirement)
+    shape = [len(values) for values in VALUES.values()]
+    return np.broadcast_to(term.evaluate(grid(list(VALUES), shape)), shape).ravel().tolist()
+
+
+@settings(max_examples=1000)
+@given(expressions)
+def test_an_expression_means_what_python_means(text):
+    try:
+        expected = [python_value(text, dict(zip(VALUES, values))) for values in itertools.product(*VALUES.values())]
+    except (ArithmeticError, TypeError, MemoryError):
+        with pytest.raises(InputError):
+            table(text, requirement=True)
+        return
+    try:
+        assert table(text, requirement=True) == [bool(value) for value in expected]
+    except InputError as error:
+        assert "too large" in str(error) or "fractional power" in str(error)
+    else:
+        if all(not isinstance(value, str) and abs(value) < 1e100 for value in expected):
+            assert table(text) == [float(value) for value in expected]
+
+
+@pytest.mark.parametrize("text", ["1 / n if n else 0", "n and 1 / n", "n == 0 or 1 / n", "0 < n < 1 / n"])
+def test_the_branch_not_taken_is_no_error(text):
+    assert table(text) == [python_value(text, {"n": values[0]}) for values in itertools.product(*VALUES.values())]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("__import__('os')", "__import__"),
+        ("n.real", "not allowed"),
+        ("[n for n in s]", "not allowed"),
+        ("(lambda: 1)()", "not allowed"),
+        ("n ^ 2", r"\*\*"),
+        ("mix(n, 1)", "did you mean 'm"),
+        ("1 / n", "divides by zero where n = 0"),
+        ("9 ** 9 ** 9", "too large"),
+        ("s * 10 ** 9 == s", "too large"),
+        ("round(7, -10 ** 9)", "too large"),
+        ("'%9999999999d' % n", "format"),
+        ("1e308 * 10", "too large"),
+        ("s", "string, not a number"),
+        ("s < n", "not supported"),
+        ("max(n", "quote an expression"),
+        ("-" * 500 + "n", "nested"),
+        pytest.param("n+" * 40_000 + "n", "too long", id="long"),
+    ],
+)
+def test_a_bad_expression_names_its_cause(text, cause):
+    with pytest.raises(InputError, match=cause):
+        table(text)
+
+
+def test_a_sum_of_a_thousand_terms_is_fine():
+    assert table(" + ".join(["n"] * 1000))[0] == -3000
+
+
+def test_any_name_can_be_mentioned():
+    domains = {"X1.1": Domain([1, 2]), "µ": Domain([10, 20])}
+    assert make_term("var('X1.1') + µ", domains).evaluate(grid(list(domains), [2, 2])).tolist() == [[11, 21], [12, 22]]
+
+
+near_halves = st.integers(-(10**13), 10**13).map(lambda count: (count + 0.5) / 1e9)
+
+
+@given(st.lists(st.floats(-1e100, 1e100) | st.floats(-1e8, 1e8) | near_halves, min_size=1))
+def test_totals_are_rounded_as_python_rounds_them(totals):
+    assert rounded(np.array(totals)).tolist() == [round(total, 9) for total in totals]

@@ -1,0 +1,157 @@
+"""Seeded fault schedules on real processes. `scripts/chaos [COUNT [FIRST_SEED]]` runs many; the tests run a few.
+
+All traffic passes through proxies, which time each fault by what they see and strike before passing it on.
+"""
+
+import asyncio
+import contextlib
+import json
+import multiprocessing
+import os
+import random
+import sys
+
+import agentnet
+from agentnet.cli import main
+from agentnet.formats.native.document import part_document, problem_from
+from agentnet.model.problem import parts_of
+from tests.support import oracle
+from tests.support.commands import free_port
+from tests.support.proxy import Proxy
+from tests.support.samples import paper_document
+
+PHASES = ["waiting", "planning", "solving", "done"]
+FAULTS = ["restart agent", "restart coordinator", "cut links", "lose agent", "lose coordinator"]
+ALGORITHMS = ["dpop", "search", "prune"]
+HANG_SECONDS = 90
+COORDINATOR = "coordinator"
+
+# Forking spares each process a second of imports.
+_processes = multiprocessing.get_context("forkserver")
+_processes.set_forkserver_preload(["agentnet.cli.app", "agentnet.runtime.coordinator.service", "tests.support.chaos"])
+
+
+def _command(arguments, output):
+    for descriptor, suffix in ((1, ".out"), (2, ".err")):
+        os.dup2(os.open(output + suffix, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), descriptor)
+    sys.argv[1:] = arguments
+    main()
+
+
+class Schedule:
+    def __init__(self, seed, folder):
+        self.chance, self.folder = random.Random(seed), folder
+        self.phase, self.fault = PHASES[seed % 4], FAULTS[seed // 4 % 5]
+        self.algorithm = ALGORITHMS[seed // 20 % len(ALGORITHMS)]
+        self.criterion = self.chance.choice(["leximin", "leximin", "sum", "maximin-sum"])
+        self.reveal = self.chance.random() < 0.5
+        self.document = paper_document(5, self.chance.randint(4, 6), seed, self.chance.choice([1, 10]))
+        self.document["variables"]["secret"] = [0, 1]
+        self.document["agents"]["a0"]["utility"].append("secret if x0 else 1 - secret")
+        self.parts = {part.name: part for part in parts_of(problem_from(self.document))}
+        self.victim = COORDINATOR if "coordinator" in self.fault else self.chance.choice(list(self.parts))
+        # A survivable fault may be followed by others, at any later traffic.
+        self.aftershocks = 0 if "lose" in self.fault else self.chance.randint(0, 2)
+        self.countdown = {"waiting": 2, "planning": 5, "solving": self.chance.randint(1, 7), "done": 1}[self.phase]
+        self.running, self.proxies, self.struck, self.begun = {}, {}, 0, False
+
+    def _arguments(self, name):
+        listen = ["--listen", f"127.0.0.1:{self.proxies[name].target}", "--json", "--log-format", "json"]
+        listen += ["--grace", "2", "--join-timeout", "10"] if "lose" in self.fault else []
+        if name == COORDINATOR:
+            solving = ["--memory-limit", "20KiB"] * (self.algorithm == "prune")  # so that it takes many passes
+            solving += ["--algorithm", self.algorithm, "--criterion", self.criterion]
+            return ["coordinator", "--agents", "5", "--stay", "--state", str(self.folder / "state"), *solving, *listen]
+        addresses = [f"127.0.0.1:{self.proxies[each].port}" for each in (COORDINATOR, name)]
+        file = str(self.folder / f"{name}.json")
+        return ["agent", file, "--coordinator", addresses[0], "--advertise", addresses[1], *listen] + [
+            "--reveal"
+        ] * self.reveal
+
+    def _start(self, name):
+        self.running[name] = _processes.Process(target=_command, args=(self._arguments(name), str(self.folder / name)))
+        self.running[name].start()
+
+    def _kill(self, name):
+        process = self.running.pop(name)
+        process.kill()
+        process.join()
+
+    def _watch_coordinator(self, data, inbound):
+        self.begun |= b"Begin" in data
+        word = {"waiting": b"Welcome", "planning": b"Welcome", "done": b"Finish"}.get(self.phase)
+        self._count(bool(self.struck) or (word is not None and word in data))
+
+    def _watch_agent(self, data, inbound):
+        self._count(bool(self.struck) or (self.phase == "solving" and self.begun))
+
+    def _count(self, counts):
+        self.countdown -= counts
+        if not counts or self.countdown or self.struck > self.aftershocks:
+            return
+        fault, victim = self.fault, self.victim
+        if self.struck:
+            fault, victim = self.chance.choice(["restart", "cut"]), self.chance.choice(list(self.running))
+        self.struck, self.countdown = self.struck + 1, self.chance.randint(1, 40)
+        if "cut" in fault:
+            for proxy in self.proxies.values():
+                proxy.cut()
+        else:
+            self._kill(victim)
+            if "restart" in fault:
+                self._start(victim)
+
+    async def run(self):
+        """Returns "right" or "clear failure", and raises on anything else."""
+        async with contextlib.AsyncExitStack() as stack:
+            stack.callback(lambda: [self._kill(name) for name in list(self.running)])
+            for name in [COORDINATOR, *self.parts]:
+                watch = self._watch_coordinator if name == COORDINATOR else self._watch_agent
+                self.proxies[name] = await stack.enter_async_context(Proxy(free_port(), watch))
+            for name, part in self.parts.items():
+                (self.folder / f"{name}.json").write_text(json.dumps(part_document(part)))
+            for name in self.chance.sample(list(self.proxies), len(self.proxies)):
+                self._start(name)
+            async with asyncio.timeout(HANG_SECONDS):
+                await self._until(lambda: not any(p.is_alive() for n, p in self.running.items() if n != COORDINATOR))
+                self.aftershocks = -1
+                if COORDINATOR in self.running:
+                    await self._until(
+                        lambda: self._text(COORDINATOR, "out") or '"failed"' in self._text(COORDINATOR, "err")
+                    )
+                    self.running[COORDINATOR].terminate()
+                    await self._until(lambda: not self.running[COORDINATOR].is_alive())
+            assert self.struck
+            return self._verdict()
+
+    async def _until(self, reached):
+        while not reached():
+            await asyncio.sleep(0.02)
+
+    def _text(self, name, suffix):
+        path = self.folder / f"{name}.{suffix}"
+        return path.read_text() if path.exists() else ""
+
+    def _verdict(self):
+        limit = "20KiB" if self.algorithm == "prune" else "2GiB"
+        problem = problem_from(self.document)
+        expected = agentnet.solve(problem, algorithm=self.algorithm, criterion=self.criterion, memory_limit=limit)
+        oracle.assert_optimal(self.document, expected)
+        verdict = "right"
+        for name, process in self.running.items():
+            log = self._text(name, "err")
+            assert "Traceback" not in log, log
+            if process.exitcode:
+                assert "lose" in self.fault and process.exitcode == 1, log
+                assert self.victim in log.splitlines()[-1] or "did not join" in log or "no coordinator" in log, log
+                verdict = "clear failure"
+                continue
+            answer = json.loads(self._text(name, "out"))
+            assert answer["status"] == "optimal"
+            assert answer["assignment"].items() <= expected.assignment.items()
+            assert answer["utilities"].items() <= expected.utilities.items()
+            if name == COORDINATOR:
+                assert answer["vector"] == expected.vector
+            else:
+                assert answer["assignment"].keys() == self.parts[name].domains.keys()
+        return verdict

@@ -1,0 +1,48 @@
+import asyncio
+import signal
+
+from playwright.async_api import expect
+
+from agentnet.model.options import Options
+from agentnet.runtime.control import Control
+from tests.support.browser import page_at
+from tests.support.harness import cluster
+from tests.support.samples import paper_document
+
+HOSTILE = "<img src=x>"
+expect.set_options(timeout=60_000)
+
+
+async def test_the_dashboard_follows_a_run_and_shows_names_as_text():
+    document = paper_document(12, 26)
+    document["agents"][HOSTILE] = {"utility": ["x0 + 100"]}
+    control = Control(stay=True)
+    options = Options(algorithm="search", variant="b", time_limit=3600)
+    async with cluster(document, options, control) as run, page_at(f"{run.address}/") as page:
+        run.start(HOSTILE, reveals=True)
+        await expect(page.locator("#figures")).to_contain_text("1 of 13")
+        await expect(page.locator("#agents td").first).to_have_text(HOSTILE)
+        run.start_rest(reveals=True)
+        await expect(page.locator("#phase")).to_have_text("solving")
+        await expect(page.locator("#tree .edge")).to_have_count(12)
+        await expect(page.locator("#tree .active").first).to_be_attached()
+        await expect(page.locator("#chart .bar")).to_have_count(13)
+        assert await page.locator("img").count() == 0
+        control.stop = True
+        assert (await run.result).status == "feasible"
+
+
+async def test_solve_keeps_a_dashboard_of_1000_agents_up(commands):
+    solve = commands.start(
+        "solve", commands.write("p.json", paper_document(1000, 999)), "--dashboard", env={"BROWSER": "true"}
+    )
+    line = await asyncio.to_thread(next, (line for line in solve.stderr if "dashboard is at" in line))
+    async with page_at(line.split()[-1]) as page:
+        await expect(page.locator("#claim")).to_contain_text("leximin-optimal")
+        await expect(page.locator("#tree circle")).to_have_count(1000)
+        await expect(page.locator("#shown")).to_have_text("showing 200 of 1,000")
+        await page.fill("#filter", "a777")
+        await expect(page.locator("#agents tbody tr")).to_have_count(1)
+        await expect(page.locator("#tree .marked")).to_have_count(1)
+    solve.send_signal(signal.SIGINT)
+    assert "leximin-optimal" in commands.finish(solve)[0]
