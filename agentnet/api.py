@@ -1,6 +1,7 @@
 """The functions of the public API."""
 
 import asyncio
+import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
@@ -53,11 +54,11 @@ def solve(problem: Problem, **settings: Unpack[Settings]) -> Result:
     options, placement = _split(settings)
     control = Control()
     if placement.runtime in ("inline", "cycles"):
-        return launch(problem, options, placement, control)
+        return _run(problem, options, placement, control)
     # A thread has room for an event loop even where the caller's is running, as in a notebook.
     with ThreadPoolExecutor(1) as pool:
         try:
-            return pool.submit(launch, problem, options, placement, control).result()
+            return pool.submit(_run, problem, options, placement, control).result()
         finally:
             control.abort = True
 
@@ -67,12 +68,19 @@ async def solve_async(problem: Problem, **settings: Unpack[Settings]) -> Result:
     options, placement = _split(settings)
     control = Control()
     pool = ThreadPoolExecutor(1)
-    running: Future[Result] = pool.submit(launch, problem, options, placement, control)
+    running: Future[Result] = pool.submit(_run, problem, options, placement, control)
     try:
         return await asyncio.wrap_future(running)
     finally:
         control.abort = True
         await asyncio.to_thread(pool.shutdown)
+
+
+def _run(problem: Problem, options: Options, placement: Placement, control: Control) -> Result:
+    result = launch(problem, options, placement, control)
+    for note in result.notes:
+        logging.getLogger("agentnet").warning("%s", note)
+    return result
 
 
 def _split(settings: Settings) -> tuple[Options, Placement]:

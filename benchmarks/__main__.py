@@ -2,12 +2,13 @@
 
 import sys
 
-from benchmarks import dpop, prune, readers, search
+from benchmarks import dpop, planning, prune, readers, search
 
 BENCHMARKS = {
     "dpop": dpop.against_the_peer,
     "scale": dpop.at_scale,
     "processes": dpop.in_processes,
+    "planning": planning.long_sum,
     "simulator": search.simulator,
     "messages": search.across_processes,
     "prune": prune.against_the_peer,

@@ -9,7 +9,7 @@ import typer
 
 from agentnet.cli import flags
 from agentnet.cli.flags import flag
-from agentnet.cli.results import check_out, exit_code, explain_failure, json_text, present
+from agentnet.cli.results import check_out, exit_code, explain, json_text, present
 from agentnet.cli.terminal import attended, printable, start_logging
 from agentnet.formats.problems import errors_in, load_problem
 from agentnet.formats.shares import number_text
@@ -162,6 +162,7 @@ def _present(agents: list[Agent], as_json: bool) -> Status:
             "assignment": {name: value for share in shares for name, value in share["assignment"].items()},
             "utilities": {share["name"]: share["utility"] for share in shares if share["utility"] is not None},
             "conflict": finish.conflict,
+            "notes": finish.notes,
         }
         print(json_text(content), flush=True)
     elif finish.status in ("optimal", "feasible"):
@@ -170,7 +171,7 @@ def _present(agents: list[Agent], as_json: bool) -> Status:
             utility = "" if share["utility"] is None else f", {word} {number_text(share['utility'])}"
             lines = "".join(f"\n  {name} = {value}" for name, value in share["assignment"].items())
             print(printable(f"{share['name']}: {finish.status} decision{utility}{lines}"), flush=True)
-    explain_failure(finish.status, finish.conflict)
+    explain(finish)
     return finish.status
 
 

@@ -12,13 +12,15 @@ from agentnet.cli.terminal import printable
 from agentnet.formats.native.schema import json_schema
 from agentnet.formats.problems import errors_in, load_problem
 from agentnet.model.collector import collector_paused
-from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, format_count, format_size, parse_size
+from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, TreeKind, format_count, format_size, parse_size
 from agentnet.model.problem import parts_of
-from agentnet.planning.cost import fits
-from agentnet.planning.factors import census_of
+from agentnet.planning.census import Census
+from agentnet.planning.cost import fits, holder_of, predict
+from agentnet.planning.elimination import TooWide
+from agentnet.planning.pieces import census_of
 from agentnet.planning.planner import Plan, plan_for
-from agentnet.planning.tree import Node, Tree, depths
-from agentnet.welfare.goal import first_goal
+from agentnet.planning.tree import Draft, Node, Tree, depths, number
+from agentnet.welfare.goal import Goal, first_goal
 
 MOST_LINES = 60
 
@@ -33,10 +35,10 @@ def plan(
     """Show the tree, the largest table and the predicted memory."""
     limit, problem = parse_size(memory_limit), load_problem(file)
     with errors_in(str(file)), collector_paused():
-        census = census_of(parts_of(problem))
+        census = census_of(parts_of(problem), limit)
         agents, goal = list(census.agents), first_goal(criterion)
         chosen, made = choose(census, agents, Options(tree=tree, memory_limit=limit), goal)
-        made = made or plan_for(census, agents, tree or "narrow", goal)
+        made = made or _plan_or_widest_join(census, tree or "narrow", goal)
     summary = _summary(made, limit) | {
         "algorithm": chosen,
         "tree": tree or "narrow",
@@ -60,6 +62,14 @@ def plan(
         f"solve would use {chosen}"
         + (", which works on smaller trees and keeps within the limit" * (chosen == "prune"))
     )
+
+
+def _plan_or_widest_join(census: Census, kind: TreeKind, goal: Goal) -> Plan:
+    try:
+        return plan_for(census, list(census.agents), kind, goal)
+    except TooWide as wide:  # the one join at which planning gave up stands for the tree
+        tree = number([Draft(holder_of(wide, census), (), list(wide.bag))], census.sizes)
+        return Plan(tree, predict(tree, goal.order == "leximin"))
 
 
 def _summary(made: Plan, limit: int) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A result for a person, for a program, and as an exit code."""
 
 import json
+import logging
 from collections import Counter
 from pathlib import Path
 
@@ -14,6 +15,9 @@ from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result, Status
+from agentnet.protocol.messages import Finish
+
+log = logging.getLogger("agentnet")
 
 MOST_ROWS = 60
 SUMMARY_ROWS = 12
@@ -51,10 +55,14 @@ def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path
             print(json_text(result.to_dict()), flush=True)
         elif result.status in ("optimal", "feasible"):
             _print_for_a_person(wording, problem.name if problem else None)
-        explain_failure(result.status, result.conflict)
+        explain(result)
 
 
-def explain_failure(status: Status, conflict: list[str]) -> None:
+def explain(ending: Result | Finish) -> None:
+    """What the user should know beside the decision, or in its place."""
+    for note in ending.notes:
+        log.warning("%s", note, extra={"event": "note"})
+    status, conflict = ending.status, ending.conflict
     who = name_list(conflict, 20)
     if status == "infeasible" and len(conflict) > 1:
         notify(f"Infeasible: the requirements of agents {who} clash.")

@@ -8,7 +8,7 @@ from agentnet.experiment import published
 from agentnet.generators.pairwise import random_problem
 from agentnet.model.options import Criterion, Options, Variant
 from agentnet.model.problem import Part, parts_of
-from agentnet.planning.factors import census_of
+from agentnet.planning.pieces import census_of
 from agentnet.planning.tree import depths
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.cycles import CycleRun, Simulation

@@ -4,7 +4,7 @@ import csv
 import io
 from typing import NamedTuple
 
-from agentnet.model.numbers import PLACES, plain
+from agentnet.model.numbers import plain, total_of
 from agentnet.model.problem import ALONE, Display, Part, Problem, display_of, parts_of
 from agentnet.model.result import Result
 
@@ -114,8 +114,8 @@ class Wording:
 
 
 def given_up(result: Result, by_sum: Result) -> float:
-    gap = (by_sum.total or 0) - (result.total or 0)
-    return plain(round(gap if result.objective == "max" else -gap, PLACES))
+    better, worse = (by_sum, result) if result.objective == "max" else (result, by_sum)
+    return total_of([*better.vector, *(-level for level in worse.vector)])
 
 
 def _inert(cell: str | float) -> str | float:

@@ -4,14 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.numbers import Indices
+from agentnet.model.operations import Column, column_of
+from agentnet.model.ratios import Ratios
 
 Value = int | float | str
 Positions = Mapping[str, Indices]
@@ -19,31 +19,36 @@ Positions = Mapping[str, Indices]
 
 
 class Domain:
-    __slots__ = ("_array", "_positions", "values")
+    __slots__ = ("_column", "_positions", "values")
 
     def __init__(self, values: Iterable[Value]) -> None:
         self.values: Sequence[Value] = _checked(values)
-        self._array: NDArray[Any] | None = None
+        self._column: Column | None = None
         self._positions: dict[Value, int] | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def take(self, positions: Indices) -> NDArray[Any]:
-        if self._array is None:
-            values = self.values
-            if isinstance(values, range):
-                self._array = np.arange(values.start, values.stop, values.step)
-            else:
-                self._array = np.array(values, dtype=object if any(isinstance(v, str) for v in values) else None)
-        return np.asarray(self._array[positions], dtype=self._array.dtype)
+    def take(self, positions: Indices) -> Column:
+        """The exact values at those positions."""
+        values = self.values
+        if isinstance(values, range):
+            return Ratios(positions * values.step + values.start, 1, max(1, abs(values.start), abs(values.stop)))
+        if self._column is None:
+            self._column = column_of(values)
+        return self._column[positions]
 
     def position(self, value: object) -> int:
-        if self._positions is None:
-            self._positions = {value: position for position, value in enumerate(self.values)}
-        if isinstance(value, int | float | str) and value in self._positions:
-            return self._positions[value]
-        hint = suggestion(str(value), map(str, self.values)) if isinstance(value, str) else ""
+        values = self.values
+        if isinstance(values, range):
+            if isinstance(value, int | float) and value % 1 == 0 and int(value) in values:
+                return values.index(int(value))
+        elif isinstance(value, int | float | str):
+            if self._positions is None:
+                self._positions = {value: position for position, value in enumerate(values)}
+            if value in self._positions:
+                return self._positions[value]
+        hint = suggestion(str(value), map(str, values)) if isinstance(value, str) else ""
         raise InputError(f"{brief(value)} is not in the domain{hint}")
 
 

@@ -1,6 +1,6 @@
 """Evaluate an expression for many assignments at once.
 
-A value is a flat array with one entry per assignment, or a single entry where all agree. A branch is
+A value is a flat column with one entry per assignment, or a single entry where all agree. A branch is
 evaluated only on the assignments that take it, so `1 / x if x else 0` is no error.
 """
 
@@ -9,13 +9,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from agentnet.model import operations
-from agentnet.model.operations import Array, truth
+from agentnet.model.interruption import checkpoint
+from agentnet.model.numbers import Indices
+from agentnet.model.operations import Column, Truths, truth
 from agentnet.model.syntax import Node
 
-Columns = Mapping[str, Array]
+Columns = Mapping[str, Column]
 
 
-def interpret(node: Node, columns: Columns, rows: Array | None = None) -> Array:
+def interpret(node: Node, columns: Columns, rows: Indices | None = None) -> Column:
     """The node's value on the given rows of the columns, or on all of them."""
     kind, operands = node.kind, node.operands
     if kind == "constant":
@@ -23,6 +25,7 @@ def interpret(node: Node, columns: Columns, rows: Array | None = None) -> Array:
     if kind == "variable":
         column = columns[str(node.detail)]
         return column if rows is None or len(column) == 1 else column[rows]
+    checkpoint()
     first = interpret(operands[0], columns, rows)
     if kind == "arithmetic":
         for symbol, operand in zip(node.operators, operands[1:]):
@@ -39,31 +42,32 @@ def interpret(node: Node, columns: Columns, rows: Array | None = None) -> Array:
         return _replace(_replace(taken, taken, operands[1], columns, rows), ~taken, operands[2], columns, rows)
     if kind == "call":
         return operations.call(str(node.detail), first, *(interpret(other, columns, rows) for other in operands[1:]))
-    return ~truth(first) if kind == "not" else operations.signed(kind, first)
+    return ~truth(first) if kind == "not" else operations.unary(kind, first)
 
 
-def _replace(values: Array, where: Array, node: Node, columns: Columns, rows: Array | None) -> Array:
+def _replace(values: Column, where: Truths, node: Node, columns: Columns, rows: Indices | None) -> Column:
     if where.all():
         return interpret(node, columns, rows)
     if not where.any():
         return values
     chosen = np.flatnonzero(where)
     fresh = interpret(node, columns, chosen if rows is None else rows[chosen])
-    merged = np.broadcast_to(values, where.shape).astype(np.result_type(values, fresh))
-    merged[chosen] = fresh
-    return merged
+    return operations.choose(where, _at(fresh, where.cumsum() - 1), values)
 
 
-def _compare(node: Node, left: Array, columns: Columns, rows: Array | None) -> Array:
+def _at(column: Column, rows: Indices | Truths) -> Column:
+    return column if len(column) == 1 else column[rows]
+
+
+def _compare(node: Node, left: Column, columns: Columns, rows: Indices | None) -> Truths:
     holds = np.ones(1, dtype=bool)
     for symbol, operand in zip(node.operators, node.operands[1:]):
         if holds.all():
             right = interpret(operand, columns, rows)
             holds = operations.compare(symbol, left, right)
         elif holds.any():
-            left = np.broadcast_to(left, holds.shape)
             right = _replace(left, holds, operand, columns, rows)
-            holds[holds] = operations.compare(symbol, left[holds], right[holds])
+            holds[holds] = operations.compare(symbol, _at(left, holds), _at(right, holds))
         else:
             break
         left = right

@@ -3,9 +3,13 @@
 The test is ambient, like a decimal context, so that no planner, table or term has to pass it along or read a clock.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import chain, islice
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _test: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=lambda: None)
 
@@ -26,3 +30,14 @@ def interruptible(test: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         _test.reset(token)
+
+
+def stoppable(items: Iterable[T], every: int = 1024) -> Iterator[T]:
+    """The same items, with a checkpoint before each batch."""
+    rest = iter(items)
+
+    def batch() -> list[T]:
+        checkpoint()
+        return list(islice(rest, every))
+
+    return chain.from_iterable(iter(batch, []))

@@ -1,28 +1,75 @@
-"""Rounding. Leximin turns on ties, so every total is rounded exactly as Python's `round(total, 9)` does."""
+"""What a number means. A float stands for the decimal that it prints as, not for its binary value.
+
+Terms are worked out exactly (`ratios`). An agent's total is then rounded to 9 places, and from there on travels as the
+nearest float, its *level*. Within 15 significant digits no two totals share a level, and the decimal can be read back.
+"""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Rational = int | Fraction
 
 PLACES = 9
-SCALE = 10.0**PLACES
+SCALE = 10**9
+DIGITS = 15  # any decimal of this many significant digits survives being a float
+SIMPLE_DENOMINATOR = 10_000
 
 
-def rounded(totals: Floats) -> Floats:
-    if (np.rint(totals) == totals).all():
-        return totals + 0.0  # turns -0.0 into 0.0
-    scaled = totals * SCALE
-    nearest = np.rint(scaled)
-    result = np.asarray(nearest / SCALE + 0.0)
-    # Scaling has an error of its own, which matters only beside a half.
-    with np.errstate(invalid="ignore"):
-        doubtful = 0.5 - np.abs(scaled - nearest) <= np.abs(scaled) * 2.0**-51
-    if doubtful.any():
-        distinct, inverse = np.unique(np.asarray(totals)[doubtful], return_inverse=True)
-        result[doubtful] = np.array([round(total, PLACES) + 0.0 for total in distinct.tolist()])[inverse]
-    return result
+@lru_cache(maxsize=4096)
+def rational(number: float) -> Rational:
+    """Past 15 digits, the float of a simple fraction means that fraction: 0.3333333333333333 is a third."""
+    top, bottom = _ratio(number)
+    return top if bottom == 1 else Fraction(top, bottom)
+
+
+def cell_ratio(number: float) -> tuple[int, int]:
+    """As `rational`, for a table's cell, which a program may have computed: 0.30000000000000004 is 0.3."""
+    if not number.is_integer() and not _is_short(number):
+        short = float(f"{number:.12e}")
+        number = short if abs(short - number) <= 2 * math.ulp(number) else number
+    return _ratio(number)
+
+
+def _is_short(number: float) -> bool:
+    return float(f"{number:.{DIGITS}g}") == number
+
+
+def _ratio(number: float) -> tuple[int, int]:
+    if isinstance(number, int):
+        return int(number), 1
+    if not _is_short(number):
+        rest, before, bottom = abs(number) % 1, 0, 1
+        while rest > 1 / SIMPLE_DENOMINATOR / 2:  # the convergents of its continued fraction
+            whole, rest = divmod(1 / rest, 1)
+            before, bottom = bottom, int(whole) * bottom + before
+            if bottom > SIMPLE_DENOMINATOR:
+                break
+            if round(number * bottom) / bottom == number:
+                return round(number * bottom), bottom
+    return Decimal(repr(number)).as_integer_ratio()
+
+
+def billionths(level: float) -> int:
+    """The total that a finite level stands for."""
+    if abs(level) < 10 ** (DIGITS - PLACES):
+        return round(level * SCALE)
+    return round(Decimal(repr(level)).scaleb(PLACES)) if isinstance(level, float) else level * SCALE
+
+
+def level_of(total: Rational) -> float:
+    return round(total * SCALE) / SCALE
+
+
+def total_of(levels: Iterable[float]) -> float:
+    return plain(sum(map(billionths, levels)) / SCALE)
 
 
 def plain(number: float) -> float:

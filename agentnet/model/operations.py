@@ -1,11 +1,13 @@
-"""Python's operators over arrays.
+"""Python's operators over arrays, with exact numbers.
 
-Floats, and integers that a float holds exactly, take NumPy's fast path, where the meaning is the same.
-Strings, larger integers, `**` and `round(x, n)` go through Python's own operators, guarded against blow-ups.
+A column of numbers is `Ratios`, and one of truths a Boolean array. Any other is an array of Python's objects: strings,
+fractions and infinities. Those, `**` and `round(x, n)` go through Python's own operators, guarded against blow-ups.
 """
 
+import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -13,17 +15,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agentnet.model import limits
+from agentnet.model.interruption import checkpoint
+from agentnet.model.numbers import rational
+from agentnet.model.ratios import Ratios
 
-Array = NDArray[Any]
+Column = Ratios | NDArray[Any]
+Truths = NDArray[np.bool_]
 
-_NUMPY: dict[str, Callable[[Array, Array], Array]] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.true_divide,
-    "//": np.floor_divide,
-    "%": np.remainder,
+_EXACT: dict[str, Callable[[Ratios, Ratios], Ratios]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "//": operator.floordiv,
+    "%": operator.mod,
 }
+_UNARY: dict[str, Callable[[Any], Any]] = {"negate": operator.neg, "plus": operator.pos, "abs": abs}
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -35,10 +42,13 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    integers = isinstance(base, int) and isinstance(exponent, int)
-    if integers and (abs(base).bit_length() - 1) * exponent > limits.INTEGER_BITS:
-        raise OverflowError
-    result = base**exponent
+    if isinstance(base, str) or isinstance(exponent, str):
+        raise TypeError("a string has no power")
+    if isinstance(exponent, int) and not isinstance(base, float):
+        bits = (max(abs(base.numerator), base.denominator).bit_length() - 1) * abs(exponent)
+        if bits <= limits.INTEGER_BITS:
+            return base**exponent if exponent >= 0 else _quotient(1, base**-exponent)
+    result = float(base) ** float(exponent)  # a root has no exact value, and a long power no affordable one
     if isinstance(result, complex):
         raise ValueError("a negative number has no fractional power")
     return result
@@ -51,6 +61,10 @@ def _product(left: Any, right: Any) -> Any:
     return left * right
 
 
+def _quotient(left: Any, right: Any) -> Any:
+    return Fraction(left, right) if isinstance(left, int) and isinstance(right, int) else left / right
+
+
 def _remainder(left: Any, right: Any) -> Any:
     if isinstance(left, str):
         raise TypeError("% does not format strings here")
@@ -58,96 +72,117 @@ def _remainder(left: Any, right: Any) -> Any:
 
 
 def _round(number: Any, places: Any) -> Any:
-    if isinstance(places, int) and abs(places) > limits.INTEGER_BITS:
+    if isinstance(places, int) and abs(places) > limits.INTEGER_BITS // 4:
         raise OverflowError
     return round(number, places)
 
 
 _PYTHON: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
+    **_EXACT,
     "*": _product,
-    "/": operator.truediv,
-    "//": operator.floordiv,
+    "/": _quotient,
     "%": _remainder,
     "**": _power,
 }
 
 
-@lru_cache(maxsize=4096, typed=True)
-def constant(value: object) -> Array:
-    return _narrowed(np.array([value], dtype=object))
+@lru_cache(maxsize=4096)
+def constant(value: object) -> Column:
+    return column_of([value])
 
 
-def _narrowed(objects: Array) -> Array:
-    """The same values in a numeric array, where one holds them exactly."""
-    values = objects.tolist()
-    for value in values:
-        if isinstance(value, str) and len(value) > limits.STRING_LENGTH:
+def column_of(values: Sequence[Any]) -> Column:
+    exact = [_exact(value) for value in values]
+    if any(isinstance(value, str | float) for value in exact):
+        return np.array(exact, dtype=object)
+    return _bounded(Ratios.of(exact))
+
+
+def _exact(value: Any) -> Any:
+    if isinstance(value, float):
+        return rational(value) if math.isfinite(value) else value
+    if isinstance(value, str):
+        if len(value) > limits.STRING_LENGTH:
             raise OverflowError
-        if isinstance(value, int) and value.bit_length() > limits.INTEGER_BITS:
-            raise OverflowError
-    if any(
-        isinstance(value, str) or (isinstance(value, int) and abs(value) > limits.EXACT_INTEGER) for value in values
-    ):
-        return objects
-    return np.array(values)
+        return value
+    return value.numerator if value.denominator == 1 else value
 
 
-def _by_python(function: Callable[..., Any], first: Array, *rest: Array) -> Array:
-    each = np.frompyfunc(function, 1 + len(rest), 1)
-    others = [other.astype(object) for other in rest]
-    if first.dtype != object and all(len(other) == 1 for other in rest):
-        distinct, inverse = np.unique(first, return_inverse=True)
-        return _narrowed(each(distinct.astype(object), *others))[inverse]
-    return _narrowed(each(first.astype(object), *others))
+def _bounded(numbers: Ratios) -> Ratios:
+    """A product of hundreds of decimals has thousands of digits, so past the limit it keeps only a float's."""
+    if max(numbers.most, numbers.most_below).bit_length() <= limits.INTEGER_BITS:
+        return numbers
+    return Ratios.of([rational(each) for each in numbers.floats().tolist()])
 
 
-def _number(array: Array) -> Array:
-    return array.astype(np.int64) if array.dtype == bool else array
+def _objects(column: Column) -> NDArray[np.object_]:
+    return column.objects() if isinstance(column, Ratios) else column.astype(object)
 
 
-def arithmetic(symbol: str, left: Array, right: Array) -> Array:
-    if symbol != "**" and left.dtype != object and right.dtype != object:
-        left, right = _number(left), _number(right)
-        if symbol in ("/", "//", "%") and np.count_nonzero(right) < len(right):
-            raise ZeroDivisionError
-        if left.dtype.kind == "f" or right.dtype.kind == "f" or _stays_exact(symbol, left, right):
-            return _NUMPY[symbol](left, right)
+def numbers_in(column: Column) -> Ratios | None:
+    """None if it holds anything else."""
+    if isinstance(column, Ratios):
+        return column
+    if column.dtype == bool:
+        return Ratios(column, 1, 1)
+    if any(isinstance(value, str | float) for value in column.flat):
+        return None
+    return Ratios.of(column.tolist())
+
+
+def _by_python(function: Callable[..., Any], first: Column, *rest: Column) -> Column:
+    checkpoint()
+    each, others = np.frompyfunc(function, 1 + len(rest), 1), [_objects(other) for other in rest]
+    if isinstance(first, Ratios) and first.shared and all(len(other) == 1 for other in rest):
+        _, places, inverse = np.unique(first.tops, return_index=True, return_inverse=True)
+        return column_of(each(first[places].objects(), *others).tolist())[inverse]
+    return column_of(each(_objects(first), *others).tolist())
+
+
+def arithmetic(symbol: str, left: Column, right: Column) -> Column:
+    if (one := numbers_in(left)) is not None and (other := numbers_in(right)) is not None:
+        if symbol != "**":
+            return _bounded(_EXACT[symbol](one, other))
+        if len(other) == 1 and (exponent := other.objects()[0]) in (2, 3):
+            return _bounded(one * one if exponent == 2 else one * one * one)
     return _by_python(_PYTHON[symbol], left, right)
 
 
-def _stays_exact(symbol: str, left: Array, right: Array) -> bool:
-    if symbol not in ("+", "-", "*"):
-        return True
-    one, other = int(np.abs(left).max()), int(np.abs(right).max())
-    return (one * other if symbol == "*" else one + other) <= limits.EXACT_INTEGER
-
-
-def compare(symbol: str, left: Array, right: Array) -> Array:
+def compare(symbol: str, left: Column, right: Column) -> Truths:
     if symbol in ("in", "not in"):
-        found = _by_python(operator.contains, right, left)
+        found = truth(_by_python(operator.contains, right, left))
         return found if symbol == "in" else ~found
-    return np.asarray(COMPARISONS[symbol](left, right), dtype=bool)
+    if (one := numbers_in(left)) is not None and (other := numbers_in(right)) is not None:
+        return np.asarray(COMPARISONS[symbol](*one.aligned(other)[:2]), dtype=bool)
+    return np.asarray(COMPARISONS[symbol](_objects(left), _objects(right)), dtype=bool)
 
 
-def signed(kind: str, operand: Array) -> Array:
-    return -_number(operand) if kind == "negate" else +_number(operand)
+def unary(name: str, operand: Column) -> Column:
+    """`negate`, `plus` or `abs`."""
+    numbers = numbers_in(operand)
+    if numbers is None:
+        return _by_python(_UNARY[name], operand)
+    return -numbers if name == "negate" else abs(numbers) if name == "abs" else numbers
 
 
-def truth(array: Array) -> Array:
-    return array.astype(bool)
+def truth(column: Column) -> Truths:
+    return (column.tops if isinstance(column, Ratios) else column).astype(bool)
 
 
-def call(name: str, first: Array, *rest: Array) -> Array:
+def choose(condition: Truths, one: Column, other: Column) -> Column:
+    if (left := numbers_in(one)) is not None and (right := numbers_in(other)) is not None:
+        return left.where(condition, right)
+    return np.where(condition, _objects(one), _objects(other))
+
+
+def call(name: str, first: Column, *rest: Column) -> Column:
     if name == "abs":
-        return np.asarray(np.abs(_number(first)))
+        return unary(name, first)
     if name == "round":
-        if rest:
-            return _by_python(_round, first, *rest)
-        if first.dtype != object and np.abs(_number(first)).max() < limits.EXACT_INTEGER:
-            return np.asarray(np.rint(_number(first)), dtype=np.int64)
-        return _by_python(round, first)
+        numbers = None if rest else numbers_in(first)
+        return (
+            _by_python(_round if rest else round, first, *rest) if numbers is None else Ratios(numbers.nearest_whole())
+        )
     for other in rest:
-        first = np.where(compare("<" if name == "min" else ">", other, first), other, first)
+        first = choose(compare("<" if name == "min" else ">", other, first), other, first)
     return first

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 from agentnet.model import limits
 from agentnet.model.domain import Domain, Value, is_text
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.terms import Term, TermSource, make_term
+from agentnet.model.term import Term
+from agentnet.model.terms import TermSource, make_term
 
 Objective = Literal["max", "min"]
 

@@ -3,9 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief
-from agentnet.planning.shapes import Registration, Shape, values_of
+from agentnet.model.interruption import stoppable
+from agentnet.planning.shapes import Costly, Outline, Registration, check_registration, values_of
 
 
 class Item(NamedTuple):
@@ -27,9 +30,11 @@ class Census:
         self.sizes: dict[str, int] = {}
         self.mentions: dict[str, list[str]] = {}
         self.owners: dict[str, str] = {}
+        self.costly: dict[str, Costly] = {}
+        self.knows_pieces = False
         first = next(iter(self.agents.values()))
         self.objective = first.objective
-        for agent in self.agents.values():
+        for agent in stoppable(self.agents.values()):
             if agent.objective != self.objective:
                 raise InputError(
                     f"agents {first.name!r} and {agent.name!r} disagree on the objective: "
@@ -53,7 +58,14 @@ class Census:
             self.mentions.setdefault(name, []).append(agent.name)
         for name, owner in agent.owners.items():
             self.owners.setdefault(name, owner)
-        self.sizes |= agent.partial_sums
+
+    def add_pieces(self, name: str, outline: Outline) -> None:
+        wholes, pieces = tuple(outline.wholes), tuple(outline.pieces)
+        self.agents[name] = replace(self.agents[name], wholes=wholes, pieces=pieces, partial_sums=outline.partial_sums)
+        check_registration(self.agents[name])
+        self.sizes |= outline.partial_sums
+        if outline.costly:
+            self.costly[name] = outline.costly
 
     def with_utility(self) -> list[str]:
         return [name for name, agent in self.agents.items() if agent.terms]
@@ -61,35 +73,27 @@ class Census:
     def items(self, agents: Iterable[str], sizes: Mapping[str, int], largest_whole: Mapping[str, float]) -> list[Item]:
         """The agents' factors. One with more cells than `largest_whole` allows for its kind comes in pieces."""
         items = []
-        for name in agents:
-            shapes = self.agents[name].shapes
-            for whole in range(self.agents[name].wholes):
+        for name in stoppable(agents):
+            for whole, shape in enumerate(self.agents[name].wholes):
                 numbers: Sequence[int] = (whole,)
-                if shapes[whole].pieces and cells(shapes[whole].scope, sizes) > largest_whole[shapes[whole].kind]:
-                    numbers = shapes[whole].pieces
+                if shape.pieces and cells(shape.scope, sizes) > largest_whole[shape.kind]:
+                    numbers = shape.pieces
                 items += [self.item(name, number, sizes) for number in numbers]
         return items
 
     def items_by_terms(self, agents: Sequence[str]) -> list[Item]:
         """Every utility term by term, and every requirement in pieces."""
         items = []
-        for name in agents:
+        for name in stoppable(agents):
             agent = self.agents[name]
-            rules = [
-                shape.pieces or (number,)
-                for number, shape in enumerate(agent.shapes[: agent.wholes])
-                if shape.kind == "rule"
-            ]
+            rules = [shape.pieces or (number,) for number, shape in enumerate(agent.wholes) if shape.kind == "rule"]
             items += [
                 self.item(name, number, self.sizes) for numbers in (agent.term_numbers(), *rules) for number in numbers
             ]
         return items
 
     def item(self, agent: str, number: int, sizes: Mapping[str, int], idle: Sequence[str] = ()) -> Item:
-        shapes = self.agents[agent].shapes
-        shape = (
-            shapes[number] if number < len(shapes) else Shape("utility", self.agents[agent].terms[number - len(shapes)])
-        )
+        shape = self.agents[agent].shape(number)
         scope = tuple([name for name in shape.scope if sizes[name] > 1 and name not in idle])
         return Item(agent, number, shape.kind, scope, tuple([name for name in shape.solvable if name in scope]))
 

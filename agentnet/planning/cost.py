@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 from agentnet.model.errors import LimitError
+from agentnet.model.interruption import stoppable
 from agentnet.model.options import format_count, format_size
-from agentnet.planning.census import cells
+from agentnet.planning.census import Census, cells
+from agentnet.planning.elimination import TooWide
+from agentnet.planning.shapes import PARTIAL_SUM_MARK
 from agentnet.planning.tree import Node, Tree
 
 MOST_CELLS = 2**40  # hours of work for one join, whatever the memory
@@ -25,7 +28,7 @@ def predict(tree: Tree, leximin: bool) -> Cost:
     largest = work = kept = peak = 0
     widest = hungriest = None
     sent: list[int] = []
-    for node in tree:
+    for node in stoppable(tree):
         joined = node.cells()
         cases = 0 if node.forwards else cells(node.separator, node.sizes)
         sent.append(cases)
@@ -59,4 +62,18 @@ def refusal(cost: Cost, memory_limit: int) -> LimitError:
         f"{format_size(cost.memory)}, past the memory limit of {format_size(memory_limit)}; "
         "raise it, or use --algorithm prune",
         ("agents", node.agent),
+    )
+
+
+def holder_of(wide: TooWide, census: Census) -> str:
+    """An agent that mentions the variable at which planning gave up."""
+    name = next(iter(wide.bag))
+    return census.mentions[name][0] if name in census.mentions else name.partition(PARTIAL_SUM_MARK)[0]
+
+
+def refusal_of(wide: TooWide, census: Census, memory_limit: int) -> LimitError:
+    return LimitError(
+        f"its join of {format_count(cells(wide.bag, census.sizes))} cells over {len(wide.bag)} variables is past "
+        f"the memory limit of {format_size(memory_limit)}; use --algorithm auto",
+        ("agents", holder_of(wide, census)),
     )

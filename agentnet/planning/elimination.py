@@ -4,13 +4,28 @@ import heapq
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
+from agentnet.model.interruption import checkpoint, stoppable
 from agentnet.planning.census import cells
 
 Heuristic = Literal["fill", "size"]
 Order = list[tuple[str, set[str]]]
 """Each variable with the neighbours that it had when it was eliminated."""
 
-HOPELESS_WIDTH = 150
+HOPELESS_CELLS = 2**128
+
+
+class TooWide(Exception):
+    """Planning gave up at a bag of variables that has more cells than it was told to allow."""
+
+    def __init__(self, bag: Collection[str]) -> None:
+        self.bag = bag
+
+
+def check_width(bag: Collection[str], sizes: Mapping[str, int], most_cells: int) -> None:
+    count = 1
+    for name in bag:
+        if (count := count * sizes[name]) > most_cells:
+            raise TooWide(bag)
 
 
 def eliminate(
@@ -20,20 +35,22 @@ def eliminate(
     heuristic: Heuristic = "fill",
     keep: Collection[str] = (),
     shuffle: int = 0,
-    most_cells: int | None = None,
-) -> Order | None:
+    most_cells: int = HOPELESS_CELLS,
+) -> Order:
     """Take the variable that adds the fewest edges, or makes the smallest table. `shuffle` varies the ties.
 
-    None only if a bag has more than `most_cells`.
+    It raises `TooWide` at the first bag with more than `most_cells`.
     """
     graph: dict[str, set[str]] = {}
-    for scope in scopes:
+    for scope in stoppable(scopes):
+        if len(scope) > 8:  # before the graph gets an edge for each of its pairs
+            check_width(scope, sizes, most_cells)
         for name in scope:
             graph.setdefault(name, set()).update(scope)
     for name, near in graph.items():
         near.discard(name)
     fill = {name: len(near) * (len(near) - 1) for name, near in graph.items()}
-    for name, near in graph.items():
+    for name, near in stoppable(graph.items(), 256):
         for other in near:
             if name < other:
                 shared = len(near & graph[other])
@@ -45,7 +62,7 @@ def eliminate(
     def score(name: str) -> tuple[int, int, int, str]:
         near = graph[name]
         if heuristic == "size" and fill[name]:
-            return cells(near, sizes) if len(near) < HOPELESS_WIDTH else 2**4000, fill[name], tie[name], name
+            return cells(near, sizes) if len(near) < 128 else HOPELESS_CELLS**2, fill[name], tie[name], name
         return fill[name], 0 if shuffle and fill[name] else len(near), tie[name], name
 
     current = {name: score(name) for name in graph if name not in keep}
@@ -57,11 +74,10 @@ def eliminate(
         name = entry[-1]
         if current.get(name) is not entry:
             continue
-        if most_cells is not None and sizes[name] * cells(graph[name], sizes) > most_cells:
-            return None
-        if fill[name] and len(graph[name]) > HOPELESS_WIDTH:
-            # No machine could join this, so spend no more time on it: the rest becomes one bag.
-            return [*order, (name, set(graph) - {name}), *((other, set()) for other in current if other != name)]
+        if sizes[name] * cells(graph[name], sizes) > most_cells:
+            raise TooWide([name, *sorted(graph[name])])
+        if fill[name] or not len(order) % 256:
+            checkpoint()
         del current[name]
         order.append((name, graph[name]))
         for other in _remove(name, graph, fill):

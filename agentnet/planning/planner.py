@@ -1,15 +1,16 @@
-"""Choose the tree for a run."""
+"""Choose the tree for a run. An order is given up as soon as one of its joins has more than `most_cells`."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from agentnet.model.options import TreeKind
 from agentnet.planning.census import Census, Item
-from agentnet.planning.cost import Cost, predict
-from agentnet.planning.elimination import Heuristic, eliminate
+from agentnet.planning.cost import MOST_CELLS, Cost, predict
+from agentnet.planning.elimination import HOPELESS_CELLS, Heuristic, TooWide, eliminate
 from agentnet.planning.narrow import draft_narrow
-from agentnet.planning.pseudo_tree import draft_pseudo_tree
+from agentnet.planning.pseudo_tree import draft_bare_tree, draft_pseudo_tree
 from agentnet.planning.tree import Tree, number
 from agentnet.welfare.goal import Goal
 
@@ -19,7 +20,8 @@ WHOLE = {"utility": math.inf, "rule": math.inf}
 
 CELLS_PER_ATTEMPT = 5_000  # planning a node again takes about as long as joining a tenth of this
 MOST_ATTEMPTS = 12
-HOPELESS_CELLS = 10**12
+HOPELESS_WORK = 10**12
+MOST_GAIN = 300  # that another attempt could bring
 
 
 class Plan(NamedTuple):
@@ -28,63 +30,56 @@ class Plan(NamedTuple):
     by_terms: bool = False
 
 
-class TooWide(Exception):
-    """Planning gave up, because a join would be larger than it was told to allow."""
+def _most_in_a_bag(items: Sequence[Item], sizes: Mapping[str, int], most_cells: int) -> int:
+    """A join does not enumerate the variables that it solves for, which are seldom more than two."""
+    return most_cells * max([sizes[name] for item in items for name in item.solvable], default=1) ** 2
 
 
 def narrow_tree(
-    items: Sequence[Item], sizes: Mapping[str, int], attempt: int = 0, most_cells: int | None = None
+    items: Sequence[Item], sizes: Mapping[str, int], attempt: int = 0, most_cells: int = MOST_CELLS
 ) -> Tree:
-    if most_cells is not None:  # a join need not enumerate the variable that it solves for
-        most_cells *= max([sizes[name] for item in items for name in item.solvable], default=1)
     heuristic: Heuristic = "size" if attempt == 1 else "fill"
-    order = eliminate(
-        [item.scope for item in items], sizes, heuristic=heuristic, shuffle=max(0, attempt - 1), most_cells=most_cells
-    )
-    if order is None:
-        raise TooWide
+    scopes, most = [item.scope for item in items], _most_in_a_bag(items, sizes, most_cells)
+    order = eliminate(scopes, sizes, heuristic=heuristic, shuffle=max(0, attempt - 1), most_cells=most)
     return number(draft_narrow(items, order, sizes), sizes)
 
 
-def pseudo_tree(items: Sequence[Item], census: Census) -> Tree:
-    return number(draft_pseudo_tree(items, census.owners, census.sizes), census.sizes)
+def pseudo_tree(items: Sequence[Item], census: Census, most_cells: int | None = None) -> Tree:
+    most = most_cells and _most_in_a_bag(items, census.sizes, most_cells)
+    return number(draft_pseudo_tree(items, census.owners, census.sizes, most_cells=most), census.sizes)
 
 
 def plan_joins(
-    census: Census, agents: Sequence[str], kind: TreeKind, leximin: bool, most_cells: int | None = None
+    census: Census, agents: Sequence[str], kind: TreeKind, leximin: bool, most_cells: int = HOPELESS_CELLS
 ) -> Plan:
     """The tree for DPOP. The narrow one is the best of min-fill, of the paper's tree, and of further tries."""
-    plans = [
-        plan
-        for way, items in enumerate(_ways_to_factorise(census, agents))
-        for plan in (
-            _narrow_plans(items, census, leximin, None if way else most_cells)
-            if kind == "narrow"
-            else [_costed(pseudo_tree(items, census), leximin)]
-        )
-    ]
-    return min(plans, key=lambda plan: plan.cost[:2])
+    plans, failure = [], TooWide(())
+    for items in _ways_to_factorise(census, agents):
+        try:
+            if kind == "narrow":
+                plans.append(_narrowest(items, census, leximin, most_cells))
+            else:
+                plans.append(_costed(pseudo_tree(items, census, most_cells), leximin))
+        except TooWide as wide:
+            failure = wide
+    if not plans:
+        raise failure
+    return _best(plans)
 
 
-def _plan_sum(census: Census, agents: Sequence[str], kind: TreeKind) -> Plan:
+def plan_for(
+    census: Census, agents: Sequence[str], kind: TreeKind, goal: Goal, most_cells: int = HOPELESS_CELLS
+) -> Plan:
     """Under plain sum the narrow tree can join terms and not whole utilities, which is far narrower."""
-    if kind == "dfs":
-        return plan_joins(census, agents, kind, leximin=False)
-    plans = [plan._replace(by_terms=True) for plan in _narrow_plans(census.items_by_terms(agents), census, False)]
-    return min(plans, key=lambda plan: plan.cost[:2])
-
-
-def plan_for(census: Census, agents: Sequence[str], kind: TreeKind, goal: Goal, most_cells: int | None = None) -> Plan:
-    """With `most_cells`, the first elimination gives up early on a wide problem, at far less cost than a plan."""
-    if goal == Goal("sum"):
-        return _plan_sum(census, agents, kind)
+    if goal == Goal("sum") and kind == "narrow":
+        return _narrowest(census.items_by_terms(agents), census, False, most_cells)._replace(by_terms=True)
     return plan_joins(census, agents, kind, goal.order == "leximin", most_cells)
 
 
 def _ways_to_factorise(census: Census, agents: Sequence[str]) -> Iterator[list[Item]]:
     yield census.items(agents, census.sizes, IN_PIECES)
     # Partial sums tie a hub's neighbours into a line, which can widen a graph with cycles.
-    split = [shape for name in agents for shape in census.agents[name].shapes[:1] if shape.pieces]
+    split = [shape for name in agents for shape in census.agents[name].wholes[:1] if shape.pieces]
     if len(agents) < 2_000 and any(shape.kind == "utility" and len(shape.scope) < 24 for shape in split):
         yield census.items(agents, census.sizes, WHOLE_UTILITIES)
 
@@ -93,30 +88,29 @@ def _costed(tree: Tree, leximin: bool) -> Plan:
     return Plan(tree, predict(tree, leximin))
 
 
-def _narrow_plans(
-    items: Sequence[Item], census: Census, leximin: bool, most_cells: int | None = None
-) -> Iterator[Plan]:
-    plan = _costed(narrow_tree(items, census.sizes, 0, most_cells), leximin)
-    yield plan
-    widest = plan.cost.widest
+def _best(plans: Iterable[Plan]) -> Plan:
+    return min(plans, key=lambda plan: plan.cost[:2])
+
+
+def _narrowest(items: Sequence[Item], census: Census, leximin: bool, most_cells: int) -> Plan:
+    best = _costed(narrow_tree(items, census.sizes, 0, most_cells), leximin)
+    widest, work = best.cost.widest, best.cost.work
     if widest is None or any(
         len(item.scope) == len(widest.sizes) and item.agent == widest.agent and set(item.scope) == set(widest.sizes)
         for item in items
     ):
-        return  # no tree is narrower than a factor
-    yield _costed(pseudo_tree(items, census), leximin)
-    work = plan.cost.work
+        return best  # no tree is narrower than a factor
+    with suppress(TooWide):
+        best = _best([best, _costed(pseudo_tree(items, census, best.cost.largest), leximin)])
     for attempt in range(1, MOST_ATTEMPTS):
-        if not attempt * CELLS_PER_ATTEMPT * len(items) <= work < HOPELESS_CELLS:
+        if not attempt * CELLS_PER_ATTEMPT * len(items) <= work < min(HOPELESS_WORK, MOST_GAIN * most_cells):
             break
-        plan = _costed(narrow_tree(items, census.sizes, attempt), leximin)
-        work = min(work, plan.cost.work)
-        yield plan
+        with suppress(TooWide):
+            best = _best([best, _costed(narrow_tree(items, census.sizes, attempt, best.cost.largest), leximin)])
+            work = min(work, best.cost.work)
+    return best
 
 
 def tally_tree(census: Census) -> Tree:
     """The paper's tree without its variables, for adding up utilities."""
-    tree = pseudo_tree(census.items(census.agents, census.sizes, WHOLE), census)
-    for node in tree:
-        node.separator, node.decided, node.sizes, node.factors = (), (), {}, ()
-    return tree
+    return number(draft_bare_tree(census.items(census.agents, census.sizes, WHOLE), census.owners), {})

@@ -30,23 +30,52 @@ class Span(Struct, frozen=True, gc=False):
     size: Size
 
 
+Doubts = dict[Literal["digits", "places"], int]
+"""Terms of a utility that were not kept exact: lost in a total's many digits, or rounded to 9 places by themselves."""
+
+
+class Costly(Struct, frozen=True, array_like=True, gc=False):
+    """A term that is too large to tabulate."""
+
+    cause: str
+    key: str
+    number: int
+
+
+class Outline(Struct, gc=False):
+    """An agent's wholes once it has split them, and their pieces, over its variables and `partial_sums`."""
+
+    wholes: list[Shape]
+    pieces: list[Shape]
+    partial_sums: dict[str, Size]
+    costly: Costly | None = None
+
+
 class Registration(Struct, frozen=True, gc=False):
-    """The first `wholes` shapes make up the agent; the rest are pieces, over variables and `partial_sums`."""
+    """An agent's factors are numbered: its `wholes`, utility first, then the utility's `terms`, then any `pieces`.
+
+    It registers with no pieces. The coordinator adds them if it asks for them.
+    """
 
     name: str
     objective: Objective
     domains: dict[str, tuple[Value, ...] | Span]
     owners: dict[str, str]
-    shapes: tuple[Shape, ...]
-    wholes: int
-    partial_sums: dict[str, Size]
+    wholes: tuple[Shape, ...]
+    terms: tuple[tuple[str, ...], ...]
     restricts: bool
     reveals: bool
-    terms: tuple[tuple[str, ...], ...]
+    pieces: tuple[Shape, ...] = ()
+    partial_sums: dict[str, Size] = {}
 
     def term_numbers(self) -> range:
-        """The terms of the utility are factors too, numbered after the shapes. `terms` has their scopes."""
-        return range(len(self.shapes), len(self.shapes) + len(self.terms))
+        return range(len(self.wholes), len(self.wholes) + len(self.terms))
+
+    def shape(self, number: int) -> Shape:
+        if number < len(self.wholes):
+            return self.wholes[number]
+        term = number - len(self.wholes)
+        return Shape("utility", self.terms[term]) if term < len(self.terms) else self.pieces[term - len(self.terms)]
 
 
 def is_partial_sum(variable: str) -> bool:
@@ -61,17 +90,17 @@ def values_of(domain: tuple[Value, ...] | Span) -> tuple[Value, ...] | range:
 
 def check_registration(agent: Registration) -> None:
     """What the types cannot say of a registration from another process."""
-    known = agent.domains.keys() | agent.partial_sums.keys()
+    known, first = agent.domains.keys() | agent.partial_sums.keys(), agent.term_numbers().stop
     sound = (
         agent.name.strip()
-        and 0 <= agent.wholes <= len(agent.shapes)
         and all(domain.step if isinstance(domain, Span) else domain for domain in agent.domains.values())
         and not any(map(is_partial_sum, agent.domains))
         and all(name.startswith(agent.name + PARTIAL_SUM_MARK) for name in agent.partial_sums)
-        and all(known >= set(shape.scope) >= set(shape.solvable) for shape in agent.shapes)
+        and all(known >= set(shape.scope) >= set(shape.solvable) for shape in agent.wholes + agent.pieces)
+        and all(shape.kind != "equation" for shape in agent.wholes)
         and all(agent.domains.keys() >= set(scope) for scope in agent.terms)
-        and bool(agent.terms) == (agent.wholes > 0 and agent.shapes[0].kind == "utility")
-        and all(agent.wholes <= piece < len(agent.shapes) for shape in agent.shapes for piece in shape.pieces)
+        and bool(agent.terms) == (bool(agent.wholes) and agent.wholes[0].kind == "utility")
+        and all(first <= piece < first + len(agent.pieces) for shape in agent.wholes for piece in shape.pieces)
     )
     if not sound:
         raise InputError(f"the registration of agent {agent.name!r} is malformed")

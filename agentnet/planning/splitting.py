@@ -1,23 +1,25 @@
-"""Split a wide utility or requirement into small pieces that allow and score exactly the same tuples.
-
-A requirement keeps Python's meaning to the last bit: a sum is regrouped only where floats add it exactly.
-"""
+"""Split a wide utility or requirement into small pieces that allow and score exactly the same tuples."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from agentnet.model.domain import Domain, grid
+from agentnet.model.computed import Expression
+from agentnet.model.domain import Domain, Positions, grid
 from agentnet.model.errors import InputError
-from agentnet.model.numbers import rounded
+from agentnet.model.interruption import checkpoint
+from agentnet.model.linear import Linear, clauses, difference, head, linear
+from agentnet.model.numbers import Floats, Indices, Rational
 from agentnet.model.operations import COMPARISONS
 from agentnet.model.problem import Part
+from agentnet.model.ratios import Integers, Ratios
 from agentnet.model.syntax import Node
-from agentnet.model.terms import Expression, Term
-from agentnet.planning.partial_sums import Chains, Unsplittable, adds_exactly, common_denominator, merged
-from agentnet.welfare.table import Addend, Equation
+from agentnet.model.term import Cells, Term
+from agentnet.planning.factors import Blockwise, Factor, Utility
+from agentnet.planning.partial_sums import Balance, Chains, Listed, Run, Summand, Unsplittable, spread
+from agentnet.welfare.table import Addend
 
 SMALL_TABLE = 256
 LARGEST_PIECE = 2**24
@@ -26,174 +28,184 @@ GAIN = 1  # pieces must be this many times less work than the whole
 
 class Piece(NamedTuple):
     kind: Literal["utility", "rule", "equation"]
-    factor: Addend | Equation
+    factor: Factor
+
+
+class _Sum(NamedTuple):
+    """The summands add up to `scale` times the sum."""
+
+    summands: list[Summand]
+    scale: int
+
+
+class _Reading(Blockwise):
+    """A factor that depends only on one summand's value."""
+
+    __slots__ = ("_read", "_summand")
+
+    def __init__(self, summand: Summand, read: Callable[[Integers], Floats]) -> None:
+        self.scope, self._summand, self._read = summand.scope, summand, read
+
+    def _block(self, at: Positions) -> Floats:
+        return self._read(self._summand.evaluate(at))
+
+
+class _SumDomain(Domain):
+    """Lets an expression mention a partial sum as it does a variable."""
+
+    __slots__ = ("_scale", "_sums")
+
+    def __init__(self, sums: Summand, scale: int) -> None:
+        super().__init__(range(sums.count))
+        self._sums, self._scale = sums, scale
+
+    def take(self, positions: Indices) -> Ratios:
+        return Ratios(self._sums.evaluate({self._sums.scope[0]: positions}), self._scale)
 
 
 class Splitter:
-    def __init__(self, part: Part, first_number: int) -> None:
-        self._part = part
+    """For one factor of `whole_cells`. Its tables may hold `room` values."""
+
+    def __init__(self, part: Part, first_number: int, whole_cells: int, room: int) -> None:
+        self._part, self._whole_cells = part, whole_cells
         self._domains = dict(part.domains)
-        self._chains = Chains(part.name, first_number)
+        self._pieces: list[Piece] = []
+        self.chains = Chains(part.name, first_number, room)
 
-    def sizes(self) -> dict[str, int]:
-        """Of the partial sums that the pieces use."""
-        return {name: len(values) for name, values in self._chains.values.items()}
-
-    def split(self, requirement: Term | None, whole_cells: int) -> list[Piece]:
-        """The pieces of a requirement, or of the utility. There are none where the whole does as well."""
+    def split(self, whole: Utility | Term) -> list[Piece]:
+        """The pieces of the utility, or of a requirement. There are none where the whole does as well."""
         try:
-            pieces = [self._utility()] if requirement is None else list(self._requirement(requirement))
+            self._utility(whole) if isinstance(whole, Utility) else self._requirement(whole)
         except (Unsplittable, InputError):  # an error may lie in a branch that the whole never takes
             return []
-        pieces += [Piece("equation", equation) for equation in self._chains.equations]
-        return pieces if GAIN * sum(self._work(piece.factor) for piece in pieces) < whole_cells else []
+        pieces = self._pieces + [Piece("equation", balance) for balance in self.chains.balances]
+        return pieces if GAIN * sum(self._work(piece.factor) for piece in pieces) < self._whole_cells else []
 
-    def _work(self, factor: Addend | Equation) -> int:
-        solved = [self._cells([name]) for name in factor.solvable] if isinstance(factor, Equation) else []
+    def _work(self, factor: Factor) -> int:
+        solved = [self._cells([name]) for name in factor.solvable] if isinstance(factor, Balance) else []
         return self._cells(factor.scope) // max(solved, default=1)
 
     def _cells(self, scope: Sequence[str]) -> int:
-        return math.prod(len(self._chains.values.get(name, self._domains.get(name, ()))) for name in scope)
+        return math.prod([self.chains.sizes.get(name) or len(self._domains[name]) for name in scope])
 
-    def _utility(self) -> Piece:
-        addends: list[Addend] = []
+    def _utility(self, utility: Utility) -> None:
+        form, sign = Linear(), 1 if self._part.objective == "max" else -1
+        tables: list[tuple[tuple[str, ...], Ratios]] = []
         for term in self._part.utility:
-            addends += self._addends(term.tree) if isinstance(term, Expression) else [self._tabulated(term)]
-        if len(addends) > 1:
-            scale = common_denominator(addends)
-            total = self._chains.total(merged([Addend(a.scope, np.rint(a.values * scale)) for a in addends]), True)
-            addends = [Addend(total.scope, total.values / scale)]
-        signed = addends[0].values if self._part.objective == "max" else -addends[0].values
-        return Piece("utility", Addend(addends[0].scope, np.asarray(rounded(np.fmax(signed, -np.inf)))))
+            if isinstance(term, Expression):
+                form.add(linear(term.tree), sign)
+            else:
+                values = self._allowed_values(term)
+                tables.append((term.scope, values if sign > 0 else -values))
+        summands, scale = self._sum(form, tables)
+        total = self.chains.total(summands)
+        self._pieces.append(Piece("utility", _Reading(total, lambda sums: utility.levels(Cells(Ratios(sums, scale))))))
 
-    def _requirement(self, term: Term) -> Iterator[Piece]:
+    def _allowed_values(self, term: Term) -> Ratios:
+        """What the term forbids becomes a piece of its own, and must add no partial sums."""
+        values, barred = self._tabulated(term)
+        if barred is None:
+            return values
+        self._add_rule(term.scope, ~barred)
+        return values.where(~barred, values[np.unravel_index(barred.argmin(), barred.shape)])
+
+    def _add_rule(self, scope: tuple[str, ...], holds: np.ndarray) -> None:
+        self._pieces.append(Piece("rule", Addend(scope, np.where(holds, np.inf, -np.inf))))
+
+    def _requirement(self, term: Term) -> None:
         if not isinstance(term, Expression):
             raise Unsplittable
-        for clause in _clauses(term.tree):
-            if clause.kind == "compare" and len(clause.operators) == 1 and clause.operators[0] in COMPARISONS:
-                addends = self._exact_addends(Node("arithmetic", ("-",), clause.operands))
-                if addends and self._cells(clause.variables()) > SMALL_TABLE:
-                    yield from self._compared_with_zero(merged(addends), clause.operators[0])
-                    continue
-            table = self._narrowed(clause, requirement=True)
-            yield Piece("rule", Addend(table.scope, np.where(table.values, np.inf, -np.inf)))
+        for clause in clauses(term.tree):
+            compares = clause.kind == "compare" and len(clause.operators) == 1 and clause.operators[0] in COMPARISONS
+            if compares and self._cells(clause.variables()) > SMALL_TABLE and self._compared(clause):
+                continue
+            narrow = Expression("", self._without_sums(clause), self._domains, True)
+            self._add_rule(narrow.scope, self._tabulated(narrow).values.tops != 0)
 
-    def _compared_with_zero(self, addends: list[Addend], symbol: str) -> Iterator[Piece]:
-        if symbol == "==":
-            self._chains.require_zero(addends)
-        else:
-            total = self._chains.total(
-                addends, True, 0 if ">" in symbol else -math.inf, 0 if "<" in symbol else math.inf
-            )
-            yield Piece("rule", Addend(total.scope, np.where(COMPARISONS[symbol](total.values, 0), np.inf, -np.inf)))
-
-    def _exact_addends(self, node: Node) -> list[Addend] | None:
-        """The terms of a linear sum, where each is small and they add exactly."""
-        leaves = list(_leaves(node, 1))
-        if any(len(leaf.variables()) > 1 and self._cells(leaf.variables()) > SMALL_TABLE**2 for leaf, _ in leaves):
-            return None
+    def _compared(self, clause: Node) -> bool:
+        """False if the sides are no sums of small numeric leaves. Strings compare too."""
+        form, (symbol,) = difference(*clause.operands), clause.operators
+        if any(len(scope := leaf.variables()) > 1 and self._cells(scope) > SMALL_TABLE**2 for leaf in form.weights):
+            return False
         try:
-            plain = [self._leaf(leaf) for leaf, _ in leaves]
-        except InputError:  # strings, perhaps, which compare but are no numbers
-            return None
-        scaled = [Addend(each.scope, np.asarray(each.values * weight)) for each, (_, weight) in zip(plain, leaves)]
-        return scaled if adds_exactly(plain + scaled) else None
+            summands = self._sum(form, narrows=False).summands
+        except InputError:
+            return False
+        if symbol == "==":
+            self.chains.require_zero(summands)
+        else:
+            total = self.chains.total(summands, 0 if ">" in symbol else -math.inf, 0 if "<" in symbol else math.inf)
+            holds = _Reading(total, lambda sums: np.where(COMPARISONS[symbol](sums, 0), np.inf, -np.inf))
+            self._pieces.append(Piece("rule", holds))
+        return True
 
-    def _leaf(self, node: Node) -> Addend:
-        values = self._domains[str(node.detail)].values if node.kind == "variable" else None
-        if isinstance(values, range):  # by far the commonest term of a long sum
-            return Addend(node.variables(), np.arange(values.start, values.stop, values.step).astype(np.float64))
-        return self._tabulated(self._expression(node))
+    def _sum(self, form: Linear, tables: Sequence[tuple[tuple[str, ...], Ratios]] = (), narrows: bool = True) -> _Sum:
+        """As whole numbers, with one summand for each scope."""
+        by_scope: dict[tuple[str, ...], Ratios] = {}
+        ranges: dict[str, tuple[range, Rational]] = {}
 
-    def _addends(self, node: Node) -> list[Addend]:
-        """The terms of a sum that is rounded afterwards, so that regrouping does no harm."""
-        tables = [(self._narrowed(leaf), weight) for leaf, weight in _leaves(node, 1, rounded_later=True)]
-        return [Addend(table.scope, np.asarray(table.values * weight)) for table, weight in tables]
+        def add(scope: tuple[str, ...], values: Ratios) -> None:
+            by_scope[scope] = by_scope[scope] + values if scope in by_scope else values
 
-    def _narrowed(self, node: Node, *, requirement: bool = False) -> Addend:
-        return self._tabulated(self._expression(self._without_sums(node), requirement))
+        for scope, values in tables:
+            add(scope, values)
+        for leaf, weight in form.weights.items():
+            checkpoint()
+            listed = self._domains[str(leaf.detail)].values if leaf.kind == "variable" else None
+            if isinstance(listed, range) and weight:
+                ranges[str(leaf.detail)] = listed, weight
+            else:
+                term = Expression("", self._without_sums(leaf) if narrows else leaf, self._domains, False)
+                add(term.scope, self._tabulated(term).values * Ratios(*weight.as_integer_ratio()))
+        for name in [name for name in ranges if (name,) in by_scope]:
+            listed, weight = ranges.pop(name)
+            add((name,), Ratios(np.array(listed)) * Ratios(*weight.as_integer_ratio()))
+        constant = form.constant + (by_scope.pop(()).objects().item() if () in by_scope else 0)
+        return _whole_numbers(constant, ranges, by_scope)
 
     def _without_sums(self, node: Node) -> Node:
         """The expression with a variable in the place of each wide sum."""
-        if self._cells(node.variables()) <= SMALL_TABLE or not node.operands:
+        if not node.operands or self._cells(node.variables()) <= SMALL_TABLE:
             return node
-        if node.kind == "arithmetic" and node.operators[-1] not in "+-" and len(node.operands) > 2:
-            node = Node("arithmetic", node.operators[-1:], (_head(node, len(node.operators) - 1), node.operands[-1]))
-        if node.kind != "arithmetic" or node.operators[-1] not in "+-":
+        if node.kind == "arithmetic" and node.operators[-1] not in ("+", "-") and len(node.operands) > 2:
+            node = Node("arithmetic", node.operators[-1:], (head(node, len(node.operators) - 1), node.operands[-1]))
+        if node.kind != "arithmetic" or node.operators[-1] not in ("+", "-"):
             return node._replace(operands=tuple(map(self._without_sums, node.operands)))
-        if addends := self._exact_addends(node):
-            addends = merged(addends)
-            total = self._chains.total(addends, True)
-        else:
-            tables = [(self._narrowed(leaf), sign) for leaf, sign in _summands(node)]
-            addends = [Addend(table.scope, np.asarray(table.values * sign)) for table, sign in tables]
-            if sum(np.abs(addend.values).max() for addend in addends) >= 2**53:
-                raise Unsplittable  # Python's integers would add these exactly, and floats do not
-            total = self._chains.total(addends, False)
-        if len(addends) == 1:
-            return node
-        whole = (np.rint(total.values) == total.values).all()
-        self._domains[total.scope[0]] = Domain(total.values.astype(np.int64 if whole else np.float64).tolist())
+        summands, scale = self._sum(linear(node))
+        if len(summands) == 1:
+            (only,) = summands
+            if self.chains.sizes.keys().isdisjoint(only.scope):
+                return node
+            summands.append(Listed((), 0, only.most))  # it rests on an inner sum, which `node` does not mention
+        total = self.chains.total(summands)
+        self._domains[total.scope[0]] = _SumDomain(total, scale)
         return Node("variable", total.scope[0])
 
-    def _expression(self, node: Node, requirement: bool = False) -> Expression:
-        return Expression("", node, self._domains, requirement)
-
-    def _tabulated(self, term: Term) -> Addend:
+    def _tabulated(self, term: Term) -> Cells:
         sizes = [len(self._domains[name]) for name in term.scope]
-        if math.prod(sizes) > LARGEST_PIECE or len(sizes) > 32:
+        cells = math.prod(sizes)
+        if cells > min(LARGEST_PIECE, self.chains.room) or GAIN * cells >= self._whole_cells or len(sizes) > 32:
             raise Unsplittable
-        values = term.evaluate(grid(term.scope, sizes))
-        return Addend(term.scope, values if list(values.shape) == sizes else np.broadcast_to(values, sizes))
+        self.chains.room -= cells if cells > SMALL_TABLE else 0
+        return term.evaluate(grid(term.scope, sizes)).rearranged(lambda array: np.broadcast_to(array, sizes))
 
 
-def _clauses(node: Node) -> Iterator[Node]:
-    if node.kind == "and":
-        for operand in node.operands:
-            yield from _clauses(operand)
-    elif node.kind == "compare" and sum(bool(operand.variables()) for operand in node.operands) > 1:
-        for number, symbol in enumerate(node.operators):
-            yield Node("compare", (symbol,), node.operands[number : number + 2])
-    else:
-        yield node
-
-
-def _head(chain: Node, operators: int) -> Node:
-    """The start of an arithmetic chain."""
-    return (
-        Node("arithmetic", chain.operators[:operators], chain.operands[: operators + 1])
-        if operators
-        else chain.operands[0]
-    )
-
-
-def _summands(chain: Node) -> list[tuple[Node, int]]:
-    """The operands of the additions and subtractions that end a chain, with their signs."""
-    start = len(chain.operators)
-    while start and chain.operators[start - 1] in "+-":
-        start -= 1
-    signs = [1 if symbol == "+" else -1 for symbol in chain.operators[start:]]
-    return [(_head(chain, start), 1), *zip(chain.operands[start + 1 :], signs)]
-
-
-def _leaves(node: Node, weight: float, *, rounded_later: bool = False) -> Iterator[tuple[Node, float]]:
-    """Open up sums, signs and constant multiples."""
-    inner: list[tuple[Node, float]] = []
-    if node.kind == "negate":
-        inner = [(node.operands[0], -1)]
-    elif node.kind == "arithmetic" and node.operators[-1] in "+-":
-        inner = list(_summands(node))
-    elif node.kind == "arithmetic" and len(node.variables()) > 1:
-        left, symbol, right = _head(node, len(node.operators) - 1), node.operators[-1], node.operands[-1]
-        if symbol == "*" and left.kind == "constant":
-            left, right = right, left
-        number = right.detail if right.kind == "constant" else None
-        if isinstance(number, int | float) and 0 < abs(number) < 2**53:
-            if symbol == "*" and (rounded_later or isinstance(number, int)):
-                inner = [(left, number)]
-            elif symbol == "/" and rounded_later:
-                inner = [(left, 1 / number)]
-    for operand, factor in inner:
-        yield from _leaves(operand, weight * factor, rounded_later=rounded_later)
-    if not inner:
-        yield node, weight
+def _whole_numbers(
+    constant: Rational, ranges: dict[str, tuple[range, Rational]], tables: dict[tuple[str, ...], Ratios]
+) -> _Sum:
+    bottoms = [{table.bottom} if table.shared else set(table.bottom.ravel().tolist()) for table in tables.values()]
+    scale = constant.denominator
+    for bottom in set().union(*bottoms, [weight.denominator for _, weight in ranges.values()]):
+        if (scale := math.lcm(scale, bottom)).bit_length() > 1024:
+            raise Unsplittable
+    tops = {scope: table.scaled(scale) for scope, table in tables.items()}
+    steps = {name: (values, int(weight * scale)) for name, (values, weight) in ranges.items()}
+    offset = int(constant * scale)
+    most = abs(offset) + sum([table.most for table in tops.values()])
+    most = 4 * (most + sum([abs(step) * (abs(each.start) + abs(each.stop)) for each, step in steps.values()]))
+    summands: list[Summand] = [Listed(scope, table.tops, most) for scope, table in tops.items()]
+    summands += [
+        Run(name, each.start * step, each.step * step, len(each), most) for name, (each, step) in steps.items()
+    ]
+    first, *rest = sorted(summands, key=spread) or [Listed((), 0, most)]
+    return _Sum([first.affine(1, offset), *rest], scale)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from msgspec import Struct
 
+from agentnet.model.interruption import stoppable
 from agentnet.planning.census import Item, cells
 
 
@@ -80,7 +81,7 @@ def number(roots: Iterable[Draft], sizes: Mapping[str, int]) -> Tree:
         stack += top_down[-1].children
     rank = {name: place for place, name in enumerate([name for draft in top_down for name in draft.decided])}
     nodes: dict[Draft, Node] = {}
-    for draft in reversed(top_down):
+    for draft in stoppable(reversed(top_down), 256):
         separator, decided = tuple(sorted(draft.separator, key=rank.__getitem__)), tuple(draft.decided)
         here = Neighbour(len(nodes), draft.agent)
         children, utilities = [], sum([item.kind == "utility" for item in draft.items])

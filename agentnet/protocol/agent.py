@@ -80,7 +80,9 @@ class Agent:
         if self._duty and not self._open:
             duty, self._duty = self._duty, None
             largest = max([machine.largest_table() for machine in self._nodes.values()], default=0)
-            outbox.append(Envelope(name, COORDINATOR, self.number, Done(duty.report(), largest, dict(self.sent))))
+            report, utility = duty.report(), self._party.utility
+            done = Done(report, largest, dict(self.sent), utility.doubts if utility else None)
+            outbox.append(Envelope(name, COORDINATOR, self.number, done))
         return outbox
 
     def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:

@@ -8,9 +8,12 @@ from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import Begin, Decision, Done, Finish, Message, Task
 from agentnet.protocol.party import Party
 from agentnet.protocol.passes import Run, Solver
+from agentnet.protocol.split import Pieces, Split, SplitDuty
 from agentnet.protocol.tally import Settle, Settled, SettleDuty, Tally
 
 Duties = Mapping[type[Task], type[Duty[Any]]]
+
+_COMMON: Duties = {Split: SplitDuty, Settle: SettleDuty}
 
 
 class Progress(NamedTuple):
@@ -45,10 +48,11 @@ class Repertoire(dict[str, Algorithm]):
 
     def duty_for(self, task: Task) -> type[Duty[Any]]:
         kind = type(task)
-        return next((each.duties[kind] for each in self.values() if kind in each.duties), SettleDuty)
+        return _COMMON.get(kind) or next(each.duties[kind] for each in self.values() if kind in each.duties)
 
     def message_types(self) -> Iterator[type]:
         """All that may cross a link."""
-        yield from (Begin, Done, Finish, Decision, Settle, Settled, Tally)
+        yield from [Begin, Done, Finish, Decision, Pieces, Settled, Tally]
+        yield from _COMMON
         for algorithm in self.values():
             yield from (*algorithm.duties, *algorithm.messages)

@@ -50,6 +50,8 @@ class Coordinator:
         self._awaited.remove(sender)
         self._reports[sender] = body.report
         self._sent[sender] = body.sent
+        if body.doubts:
+            self.run.doubts[sender] = body.doubts
         self._largest_table = max(self._largest_table, body.largest_table)
         return [] if self._awaited else self._advance(self._reports)
 
@@ -109,4 +111,5 @@ class Coordinator:
 
 def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:
     own = {name: ending.positions[name] for name in agent.domains if name in ending.positions}
-    return Envelope(COORDINATOR, agent.name, number, Finish(ending.result.status, own, ending.result.conflict))
+    result = ending.result
+    return Envelope(COORDINATOR, agent.name, number, Finish(result.status, own, result.conflict, result.notes))

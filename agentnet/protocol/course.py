@@ -4,13 +4,21 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agentnet.model.numbers import PLACES, plain
+from agentnet.model.numbers import plain, total_of
+from agentnet.model.options import Options
 from agentnet.model.result import Result, Status
 from agentnet.planning.planner import tally_tree
 from agentnet.protocol.conflict import find_conflict
-from agentnet.protocol.passes import Run, Script, Solution, Solver, ask, shared_start, solution_of
+from agentnet.protocol.messages import Begin
+from agentnet.protocol.passes import Run, Script, Solution, Solver, ask, shared_start, solution_of, term_note
 from agentnet.protocol.tally import Settle, Settled
 from agentnet.welfare.goal import Goal, first_goal
+
+MOST_NOTES = 5
+BLURRED = (
+    "this term is too fine for a total of that size. Totals are told apart to 15 digits, so a slightly better decision "
+    "may have been missed; drop a constant, or round the term"
+)
 
 
 class Ending(NamedTuple):
@@ -46,13 +54,17 @@ def stopped_early(run: Run) -> Script[Ending]:
 
 
 def _settle(run: Run, positions: dict[str, int]) -> Script[tuple[Solution, list[float]]]:
-    settling = run.over(tally_tree(run.census), Settle({}))
-    for name, begin in settling.begins.items():
-        begin.task = Settle({each: positions[each] for each in run.census.agents[name].domains if each in positions})
+    agents = run.census.agents
+    named = all(agent.reveals for agent in agents.values())
+    settling = run.over([] if named else tally_tree(run.census), Settle({}))
+    for name, agent in agents.items():
+        begin = settling.begins.setdefault(name, Begin(Settle({}), [], run.private(name)))
+        begin.task = Settle({each: positions[each] for each in agent.domains if each in positions})
     reports = yield from ask(settling, Settled)
     solution = solution_of({agent: report.decision for agent, report in reports.items()})
     assert solution is not None
-    return solution, sorted(value for report in reports.values() for tally in report.tallies for value in tally)
+    tallied = [value for report in reports.values() for tally in report.tallies for value in tally]
+    return solution, sorted(solution.utilities.values() if named else tallied)
 
 
 def _ending(run: Run, status: Status, solution: Solution | None = None, vector: Sequence[float] = ()) -> Ending:
@@ -61,6 +73,10 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     result = Result(
         status=status, criterion=criterion, algorithm=run.algorithm, objective=census.objective, conflict=run.conflict
     )
+    blurred = [
+        term_note(name, each["digits"], BLURRED) for name, each in sorted(run.doubts.items()) if "digits" in each
+    ]
+    result.notes = run.notes + blurred[:MOST_NOTES]
     if status in ("feasible", "unknown") and run.bound:
         result.bound = [plain(sign * value) for value in run.bound]
     if status in ("feasible", "unknown") and run.total_bound is not None:
@@ -81,8 +97,13 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
         if name in solution.utilities and agent.reveals
     }
     result.vector = [plain(sign * value) for value in vector]
-    result.total = plain(round(math.fsum(result.vector), PLACES))
+    result.total = total_of(result.vector)
     # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
     most_provable = {"leximin": len(vector), "sum": 0}.get(criterion, min(1, len(vector)))
     result.proven = min(most_provable, len(vector) if status == "optimal" else shared_start(vector, run.bound))
     return Ending(result, positions)
+
+
+def unstarted(options: Options) -> Result:
+    """Of a run that was stopped before its first pass."""
+    return Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm)

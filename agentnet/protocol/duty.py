@@ -14,6 +14,7 @@ T = TypeVar("T")
 M = TypeVar("M", bound=NodeMachine)
 
 STEP_EFFORT = 2_000  # what any step costs, in table cells
+LONG_EFFORT = 200_000  # more would keep the event loop from its pings and status pages
 
 
 class Duty(ABC, Generic[T]):

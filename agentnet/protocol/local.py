@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.model.domain import grid
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.domain import Positions, grid
+from agentnet.model.numbers import Floats
 from agentnet.planning.factors import Factor, Utility
 from agentnet.planning.tree import Node
 
@@ -20,7 +20,7 @@ class Local(NamedTuple):
     """
 
     factors: Sequence[Factor]
-    live: Mapping[str, tuple[int, ...]] = MappingProxyType({})
+    live: Mapping[str, Sequence[int]] = MappingProxyType({})
     idle: Mapping[int, tuple[str, ...]] = MappingProxyType({})
 
     def axes(self, scope: Sequence[str], node: Node, number: int) -> dict[str, int]:
@@ -45,11 +45,14 @@ class Local(NamedTuple):
                 if name in live:
                     table = table.take(live[name], axis)
             return table.transpose([order.index(name) for name in axes])
-        at: dict[str, Indices] = grid(list(axes), axes.values())
-        for name in factor.scope:
+        values, shape = factor.evaluate(self.positions(factor.scope, axes)), tuple(axes.values())
+        return values if values.shape == shape else np.broadcast_to(values, shape)
+
+    def positions(self, scope: Sequence[str], axes: Mapping[str, int]) -> Positions:
+        at, live = grid(list(axes), axes.values()), self.live
+        for name in scope:
             if name not in axes:
                 at[name] = np.asarray(live[name][0] if name in live else 0)
             elif name in live:
-                at[name] = np.array(live[name]).reshape(at[name].shape)
-        values, shape = factor.evaluate(at), tuple(axes.values())
-        return values if values.shape == shape else np.broadcast_to(values, shape)
+                at[name] = np.array(live[name], np.intp).reshape(at[name].shape)
+        return at

@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 from msgspec import Struct
 
 from agentnet.model.result import Status
+from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Node
 
 COORDINATOR = ""  # no agent has this name
@@ -63,16 +64,18 @@ class Done(Message, Body):
     report: Report
     largest_table: int = 0
     sent: dict[str, int] = {}
+    doubts: Doubts | None = None
 
 
 class Finish(Message, Body):
     status: Status
     positions: dict[str, int]
     conflict: list[str]
+    notes: list[str] = []
 
 
 class Decision(Message, Report):
-    """An agent's share of an optimum. `utility` is set only if it reveals it, and `scores` only by a root's host."""
+    """An agent's share of an optimum. It has a `utility` if it reveals it, and under maximin its roots' `scores`."""
 
     feasible: bool = True
     positions: dict[str, int] = {}

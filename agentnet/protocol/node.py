@@ -14,7 +14,7 @@ Outgoing = list[tuple[Neighbour, NodeMessage]]
 class NodeMachine(ABC):
     """The agent hands a node all the messages that wait for it, then lets it act once.
 
-    A finished node has its `positions`, unless it is not `feasible`. A root may have the `score` of its tree.
+    A finished node has its `positions`, unless it is not `feasible`. Under maximin a root has its tree's `score`.
     """
 
     __slots__ = ("feasible", "finished", "local", "node", "positions", "score", "senders", "work")

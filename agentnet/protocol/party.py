@@ -4,22 +4,37 @@ from collections.abc import Mapping
 from typing import Any
 
 from agentnet.model.problem import Part
-from agentnet.planning.factors import factorise
+from agentnet.planning.factors import Utility, factorise
+from agentnet.planning.pieces import split
+from agentnet.planning.shapes import Outline
 from agentnet.protocol.local import Local
 
 
 class Party:
-    __slots__ = ("factors", "part", "positions", "registration")
+    __slots__ = ("_outline", "factors", "part", "positions", "registration")
 
     def __init__(self, part: Part, reveals: bool) -> None:
         self.part = part
         self.factors, self.registration = factorise(part, reveals)
         self.positions: dict[str, int] = {}
+        self._outline: Outline | None = None
+
+    def split(self, memory_limit: int) -> Outline:
+        agent = self.registration
+        wholes_and_terms = self.factors[: agent.term_numbers().stop]
+        pieces, self._outline = split(self.part, wholes_and_terms, agent, memory_limit)
+        self.factors = wholes_and_terms + pieces
+        return self._outline
+
+    @property
+    def utility(self) -> Utility | None:
+        first = self.factors[0] if self.factors else None
+        return first if isinstance(first, Utility) else None
 
     def size(self, name: str) -> int:
         """Of a variable or a partial sum."""
         domain = self.part.domains.get(name)
-        return self.registration.partial_sums[name] if domain is None else len(domain)
+        return self._outline.partial_sums[name] if domain is None and self._outline else len(domain or ())
 
     def score(self, positions: Mapping[str, int]) -> float | None:
         """The utility of an assignment, with costs negated."""

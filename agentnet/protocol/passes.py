@@ -4,9 +4,11 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeVar, cast
 
-from agentnet.model.errors import RunError
+from agentnet.model.errors import InputError, RunError
+from agentnet.model.interruption import stoppable
 from agentnet.model.options import Options
 from agentnet.planning.census import Census
+from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Tree
 from agentnet.protocol.messages import Begin, Decision, NodeMessage, Report, Task
 from agentnet.welfare.goal import Goal
@@ -47,11 +49,13 @@ class Run:
     total_bound: float | None = None
     proven: int = 0
     conflict: list[str] = field(default_factory=list)
+    doubts: dict[str, Doubts] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def over(self, tree: Tree, task: Task) -> Pass:
         """A pass that gives the same task to every agent with a node in the tree."""
         begins: dict[str, Begin] = {}
-        for node in tree:
+        for node in stoppable(tree):
             if node.agent not in begins:
                 begins[node.agent] = Begin(task, [], self.private(node.agent))
             begins[node.agent].nodes.append(node)
@@ -99,3 +103,7 @@ def shared_start(vector: Sequence[float], bound: Sequence[float]) -> int:
     """The optimum lies between an assignment's vector and a bound, so it starts with whatever both start with."""
     pairs = list(zip(vector, bound))
     return next((place for place, (value, limit) in enumerate(pairs) if value != limit), len(pairs))
+
+
+def term_note(agent: str, number: int, text: str) -> str:
+    return str(InputError(text, ("agents", agent, "utility", number)))

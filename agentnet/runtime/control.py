@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from agentnet.model.errors import RunError
+from agentnet.model.interruption import Interrupted
 from agentnet.model.result import Result
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.algorithm import Progress
@@ -23,6 +24,11 @@ class Control:
     stay: bool = False  # keep that service up afterwards, until `stop`
     stop: bool = False
     abort: bool = False
+
+    def check(self, stopwatch: "Stopwatch") -> None:
+        """The test for a checkpoint."""
+        if self.abort or self.stop or stopwatch.expired():
+            raise Interrupted
 
 
 class Stopwatch:

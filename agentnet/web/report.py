@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 
 from agentnet.formats.shares import Wording, number_text
+from agentnet.model.numbers import total_of
 from agentnet.model.problem import Problem, owners_of, parts_of
 from agentnet.model.result import Result
 from agentnet.planning.agent_graph import agent_graph
@@ -26,7 +27,7 @@ def report_page(
     for share in wording.shares():
         row = [share.agent, wording.utility(share.utility), wording.gets(share)]
         if before := otherwise.get(share.agent):
-            change = round(share.utility - before.utility, 9)
+            change = total_of([share.utility, -before.utility])
             difference = (
                 f"{100 * change:+.3g} points" if wording.kind == "power" else "+" * (change > 0) + number_text(change)
             )

@@ -1,12 +1,11 @@
 """Eqs. 4 and 5 of the paper over every assignment of a bag, by broadcasting, a block at a time."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from agentnet.model.interruption import checkpoint
+from agentnet.model.blocks import blocks, cut
 from agentnet.model.numbers import Floats
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.table import Bag, Budget, Rows, Table, unsigned
@@ -33,8 +32,8 @@ class DenseJoin:
         self._shortfalls: list[Floats] = []
         self._operator = layout.gist_operator
 
-        def choose(blocks: list[Rows], shape: tuple[int, ...]) -> tuple[Rows, Rows]:
-            rows = layout.combine(blocks)
+        def choose(parts: list[Rows], shape: tuple[int, ...]) -> tuple[Rows, Rows]:
+            rows = layout.combine(parts)
             width = rows.shape[-1]
             if rows.shape[:-1] != shape + inner:
                 rows = np.broadcast_to(rows, (*shape, *inner, width))
@@ -50,10 +49,9 @@ class DenseJoin:
             choices, chosen = choose(inputs, outer)
         else:
             choices, start = np.empty(cases, unsigned(options)), 0
-            for block in _blocks(outer, cases_per_block):
-                checkpoint()
-                shape = tuple(len(range(size)[cut]) for size, cut in zip(outer, block)) + outer[len(block) :]
-                some, rows = choose([_cut(whole, block) for whole in inputs], shape)
+            for block in blocks(outer, cases_per_block):
+                shape = tuple(len(range(size)[piece]) for size, piece in zip(outer, block)) + outer[len(block) :]
+                some, rows = choose([cut(whole, block) for whole in inputs], shape)
                 if start == 0:
                     chosen = np.empty((cases, rows.shape[-1]), rows.dtype)
                 choices[start : start + len(some)], chosen[start : start + len(some)] = some, rows
@@ -112,15 +110,3 @@ def _spread(rows: Rows, scope: tuple[str, ...], axes: Mapping[str, int]) -> Rows
     for name, size in zip(scope, rows.shape):
         shape[axes[name]] = size
     return rows.reshape(*shape, -1)
-
-
-def _blocks(shape: tuple[int, ...], most_cells: int) -> Iterator[tuple[slice, ...]]:
-    """Cuts of the leading axes that cover the shape in row-major order."""
-    axis = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= most_cells)
-    step = most_cells // math.prod(shape[axis + 1 :])
-    singles = [[slice(at, at + 1) for at in range(size)] for size in shape[:axis]]
-    return product(*singles, [slice(at, at + step) for at in range(0, shape[axis], step)])
-
-
-def _cut(rows: Rows, block: tuple[slice, ...]) -> Rows:
-    return rows[tuple([cut if size > 1 else slice(None) for size, cut in zip(rows.shape, block)])]

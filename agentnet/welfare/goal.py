@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model.numbers import SCALE, Floats
+from agentnet.model.numbers import Floats
 from agentnet.model.options import Criterion
-from agentnet.welfare import leximin
+from agentnet.welfare import leximin, totals
 from agentnet.welfare.layout import NO_LEVELS, Layout, Scalars
 from agentnet.welfare.table import Budget, Table
 
@@ -29,8 +29,8 @@ class Goal(Struct, frozen=True, array_like=True):
 
     def table(self, scope: tuple[str, ...], values: Floats) -> Table:
         scores = self.allowed(values)
-        if self.order == "sum":  # in whole billionths, which floats add exactly
-            scores = np.where(scores == np.inf, 0.0, np.rint(scores * SCALE))
+        if self.order == "sum":
+            return totals.table_of(scope, scores)
         return (
             leximin.table_of(scope, scores) if self.order == "leximin" else Table(scope, scores[..., None], NO_LEVELS)
         )
@@ -38,10 +38,10 @@ class Goal(Struct, frozen=True, array_like=True):
     def layout(self, tables: Sequence[Table], budget: Budget) -> Layout:
         if self.order == "leximin":
             return leximin.layout_for(tables, budget)
-        return Scalars(tables, np.add if self.order == "sum" else np.minimum)
+        return totals.Totals(tables, budget) if self.order == "sum" else Scalars(tables, np.minimum)
 
     def gist(self, table: Table) -> float:
-        """Of a table with no variables: its score, which under leximin tells only whether it is -inf."""
+        """Of a table with no variables: its level under maximin. Otherwise this tells only whether it is -inf."""
         return float(leximin.lowest(table) if self.order == "leximin" else table.rows[0])
 
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,10 @@ class Layout(ABC):
     row_bytes: int
     gist_operator: np.ufunc = np.minimum
     gist_is_all = False
+    gist_type: type[Any] = float
 
     @abstractmethod
-    def combine(self, blocks: Sequence[Rows]) -> Rows:
+    def combine(self, parts: Sequence[Rows]) -> Rows:
         """The ⊕ of one block of each input. Blocks broadcast against each other."""
 
     @abstractmethod
@@ -43,7 +45,7 @@ class Layout(ABC):
         """Grade each row against a best one that broadcasts to it. Higher is nearer, and -inf is forbidden.
 
         Under leximin a grade is the lowest level at which the row is worse, and +inf for a tie. Under sum it is
-        the loss, negated. Grades of independent choices combine by `gist_operator`.
+        the loss in billionths, negated. Grades of independent choices combine by `gist_operator`.
         """
 
     def gather(self, cells: Sequence[Indices]) -> Rows:
@@ -54,7 +56,7 @@ class Layout(ABC):
 
 
 class Scalars(Layout):
-    """Sum and maximin: a row is one float."""
+    """Sum and maximin: a row is one number."""
 
     row_bytes = 8
     gist_is_all = True
@@ -63,8 +65,8 @@ class Scalars(Layout):
         self.inputs = [table.rows for table in tables]
         self.gist_operator = operator
 
-    def combine(self, blocks: Sequence[Rows]) -> Rows:
-        return reduce(self.gist_operator, blocks)
+    def combine(self, parts: Sequence[Rows]) -> Rows:
+        return reduce(self.gist_operator, parts)
 
     def best(self, rows: Rows) -> Indices:
         return np.asarray(rows[..., 0].argmax(axis=1))

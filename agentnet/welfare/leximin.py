@@ -9,18 +9,33 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 
 import numpy as np
+from msgspec.structs import replace
 
+from agentnet.model.blocks import blocks
+from agentnet.model.interruption import checkpoint
 from agentnet.model.numbers import Floats, Indices
 from agentnet.welfare.layout import Layout
 from agentnet.welfare.table import Budget, Rows, Table, distinct, unsigned
 
 COUNT_BYTES_PER_VALUE = 4  # counts add far faster than lists sort, so they are worth some bytes
+LARGE_BLOCK = 2**18
 _FORBIDDEN_OR_NOT = np.array([-np.inf, np.inf])
 
 
 def table_of(scope: tuple[str, ...], values: Floats) -> Table:
-    levels = distinct(values)
-    return Table(scope, levels.searchsorted(values[..., None]).astype(unsigned(len(levels))), levels)
+    if values.size <= LARGE_BLOCK:
+        levels = distinct(values)
+        return Table(scope, levels.searchsorted(values[..., None]).astype(unsigned(len(levels))), levels)
+    found = [np.empty(0)]
+    for block in blocks(values.shape, LARGE_BLOCK):
+        found.append(distinct(values[block]))
+        if sum(map(len, found[1:])) > len(found[0]):  # so that no one sort is longer than it must be
+            found = [distinct(np.concatenate(found))]
+    levels = distinct(np.concatenate(found))
+    rows = np.empty(values.shape, unsigned(len(levels)))
+    for block in blocks(values.shape, LARGE_BLOCK):
+        rows[block] = levels.searchsorted(values[block])
+    return Table(scope, rows[..., None], levels)
 
 
 def _indifferent(scope: tuple[str, ...], allowed: Rows) -> Table:
@@ -49,7 +64,22 @@ class _Leximin(Layout):
         self._width = width + -width % (8 // self._dtype.itemsize)  # whole 64-bit words
         self.row_bytes = self._width * self._dtype.itemsize
         budget.claim(self.row_bytes * sum([table.rows.size // table.rows.shape[-1] for table in tables]))
-        self.inputs = [self._converted(table, levels.searchsorted(table.levels)) for table in tables]
+        self.inputs = [self._input(table) for table in tables]
+
+    def _input(self, table: Table) -> Rows:
+        shape = table.rows.shape[:-1]
+        if table.rows.size <= LARGE_BLOCK or not shape:
+            return self._converted(table, self.levels.searchsorted(table.levels))
+        places = np.concatenate(
+            [self.levels.searchsorted(table.levels[block]) for block in blocks(table.levels.shape, LARGE_BLOCK)]
+        )
+        rows = None
+        for block in blocks(shape, max(1, LARGE_BLOCK // table.rows.shape[-1])):
+            some = self._converted(replace(table, rows=table.rows[block]), places)
+            rows = np.empty((*shape, some.shape[-1]), some.dtype) if rows is None else rows
+            rows[block] = some
+        assert rows is not None
+        return rows
 
     def _row_form(self) -> tuple[np.dtype, int]:
         raise NotImplementedError
@@ -89,8 +119,8 @@ class Counts(_Leximin):
                 flat[starts + column] += 1
         return counts.view(np.uint64)  # no count overflows, so words add like their fields
 
-    def combine(self, blocks: Sequence[Rows]) -> Rows:
-        return reduce(np.add, blocks).view(self._dtype)
+    def combine(self, parts: Sequence[Rows]) -> Rows:
+        return reduce(np.add, parts).view(self._dtype)
 
     def shortfalls(self, rows: Rows, best: Rows) -> Floats:
         differs = rows != best
@@ -105,10 +135,12 @@ class Counts(_Leximin):
         allowed = flat if barred is None else flat[~barred]
         if not len(allowed):
             return _indifferent(scope, np.zeros(shape, bool))
+        checkpoint()
         shared = np.minimum.reduce(allowed)
         (kept,) = (np.maximum.reduce(allowed) != shared).nonzero()
         if not len(kept):
             return _indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
+        checkpoint()
         counts = (flat - shared).take(kept, axis=1)
         length = sum((counts[0] if barred is None else counts[barred.argmin()]).tolist())
         levels = levels[kept]
@@ -126,16 +158,17 @@ class Lists(_Leximin):
         return unsigned(max(len(self.levels), 2**8)), self._length  # NumPy sorts 16 bits faster than 8
 
     def _converted(self, table: Table, places: Indices) -> Rows:
-        narrow, rows = places.astype(self._dtype), table.rows
+        rows = table.rows
         if table.counted:
-            return np.repeat(np.broadcast_to(narrow, rows.shape), rows.ravel()).reshape(*rows.shape[:-1], -1)
-        return np.asarray(narrow[rows])
+            narrow = np.broadcast_to(places.astype(self._dtype), rows.shape)
+            return np.repeat(narrow, rows.ravel()).reshape(*rows.shape[:-1], -1)
+        return np.asarray(places[rows], self._dtype)
 
-    def combine(self, blocks: Sequence[Rows]) -> Rows:
-        shape = np.broadcast_shapes(*{block.shape[:-1] for block in blocks})
+    def combine(self, parts: Sequence[Rows]) -> Rows:
+        shape = np.broadcast_shapes(*{block.shape[:-1] for block in parts})
         rows = np.full((*shape, self._width), len(self.levels), self._dtype)
         start = 0
-        for block in blocks:
+        for block in parts:
             rows[..., start : start + block.shape[-1]] = block
             start += block.shape[-1]
         rows.sort(axis=-1)
@@ -158,6 +191,7 @@ class Lists(_Leximin):
             allowed = _without_shared(allowed, len(levels))
         if not allowed.size:
             return _indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
+        checkpoint()
         used = np.zeros(len(levels), bool)
         used[allowed] = True
         levels = levels[used] if barred is None else np.concatenate([[-np.inf], levels[used]])
@@ -176,7 +210,9 @@ def _barred(by_rows: Rows | None, by_join: Rows | None) -> Rows | None:
 def _without_shared(lists: Rows, level_count: int) -> Rows:
     """Drop the columns that never vary, then one copy of each level that every row has."""
     lists = lists[:, (lists != lists[0]).any(axis=0)]
+    checkpoint()
     first_copy = np.ones(lists.shape, bool)
     first_copy[:, 1:] = lists[:, 1:] != lists[:, :-1]
     everywhere = np.bincount(lists[first_copy], minlength=level_count) == len(lists)
+    checkpoint()
     return np.asarray(lists[~(first_copy & everywhere[lists])].reshape(len(lists), -1))

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from statistics import pvariance
 
-from agentnet.model.numbers import PLACES, plain
+from agentnet.model.numbers import PLACES, plain, total_of
 
 
 def measures(vector: Sequence[float]) -> dict[str, float | None]:
     """Of a vector that lists the worst-off first."""
     if not vector:
         return dict.fromkeys(["worst", "best", "total", "variance", "gini"])
-    total, variance = (plain(round(figure, PLACES)) for figure in (math.fsum(vector), pvariance(vector)))
+    total, variance = total_of(vector), plain(round(pvariance(vector), PLACES))
     return {"worst": vector[0], "best": vector[-1], "total": total, "variance": variance, "gini": gini(vector)}
 
 

@@ -111,7 +111,7 @@ class SparseJoin:
 
     def _contest(self, layout: Layout, cases: int) -> Indices:
         """Each case's first best candidate. Gists screen most out before any row is built."""
-        winners, best_gists = np.full(cases, _NONE), np.full(cases, -np.inf)
+        winners, best_gists = np.full(cases, _NONE), np.full(cases, -np.inf, layout.gist_type)
         scratch = np.empty(cases, np.uint64)
         for candidates, case, gist in self._allowed(layout):
             before = best_gists[case]

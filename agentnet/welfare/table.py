@@ -18,8 +18,9 @@ Rows = NDArray[Any]
 class Table(Struct, array_like=True, gc=False):
     """One row per assignment of the scope: `rows` has an axis per variable, and a last one for the row.
 
-    Under sum and maximin a row is one float. Under leximin it is a vector of `length` values drawn from
-    `levels`: either their counts, level by level, or their positions in `levels`, ascending.
+    Under maximin a row is one level. Under sum it is a total in units of 10 ** -`places`, of size up to `largest`.
+    Under leximin it is a vector of `length` values drawn from `levels`: either their counts, level by level, or
+    their positions in `levels`, ascending.
     """
 
     scope: tuple[str, ...]
@@ -27,18 +28,20 @@ class Table(Struct, array_like=True, gc=False):
     levels: np.ndarray
     length: int = 1
     counted: bool = False
+    places: int = 0
+    largest: float = 0.0
 
 
 class Addend(Struct, array_like=True, gc=False):
     scope: tuple[str, ...]
     values: np.ndarray
 
-    def evaluate(self, at: Positions) -> Floats:
-        return np.asarray(self.values[tuple([at[name] for name in self.scope])])
+    def evaluate(self, at: Positions) -> Rows:
+        return np.asarray(self.values[tuple([at[name] for name in self.scope])], self.values.dtype)
 
 
 class Equation(Struct, array_like=True, gc=False):
-    """The addends, summed in order, must be zero. Each `solvable` variable follows from the others."""
+    """The addends are whole numbers, and must cancel. Each `solvable` variable follows from the others."""
 
     addends: tuple[Addend, ...]
     solvable: tuple[str, ...]
@@ -56,11 +59,11 @@ class Equation(Struct, array_like=True, gc=False):
         wanted = -next(addend.values for addend in self.addends if addend.scope == (unknown,))
         order = wanted.argsort()
         ascending = wanted[order]
-        consecutive = (ascending[1:] - ascending[:-1] == 1).all() and ascending[0] % 1 == 0
+        consecutive = (ascending[1:] - ascending[:-1] == 1).all() and ascending.dtype != object
 
         def solve(at: Positions) -> Indices:
-            rest = sum([addend.evaluate(at) for addend in others], np.zeros(1))
-            nearest = np.fmax(rest - ascending[0], 0).astype(np.intp) if consecutive else ascending.searchsorted(rest)
+            rest = sum([addend.evaluate(at) for addend in others], np.zeros(1, wanted.dtype))
+            nearest = rest - ascending[0] if consecutive else ascending.searchsorted(rest)
             return np.where(ascending.take(nearest, mode="clip") == rest, order.take(nearest, mode="clip"), -1)
 
         return solve
@@ -84,7 +87,7 @@ class Bag(NamedTuple):
     sizes: Mapping[str, int]
 
 
-def distinct(values: Floats) -> Floats:
+def distinct(values: Rows) -> Rows:
     """As `np.unique`, with less overhead on the small arrays that most joins see."""
     ascending = np.sort(values, axis=None)
     first = np.empty(len(ascending), dtype=bool)

@@ -45,7 +45,7 @@ class Voter(NodeMachine):
 
 class VoteDuty(TreeDuty):
     def machine(self, node, local):
-        wholes = local.factors[: self.party.registration.wholes]
+        wholes = local.factors[: len(self.party.registration.wholes)]
         fixed = [local._replace(live={name: (at,) for name, at in each.items()}) for each in self.task.candidates]
         return Voter(node, local, [sorted(float(each.section(factor, {})) for factor in wholes) for each in fixed])
 

@@ -7,17 +7,27 @@ from hypothesis import strategies as st
 
 from agentnet import InputError
 from agentnet.model.domain import Domain, grid
-from agentnet.model.numbers import rounded
 from agentnet.model.terms import make_term
 from tests.support.oracle import python_value
 
 VALUES = {"n": [-3, 0, 1, 2], "f": [-1.5, 0.1, 2.5], "s": ["", "on", "off"], "m": [0, "on", 2.5]}
 DOMAINS = {name: Domain(values) for name, values in VALUES.items()}
 
-atoms = st.sampled_from([*"nnnfffsm", "0", "1", "3", "0.1", "'on'", "True", "9007199254740993", "123456789"])
+atoms = st.sampled_from(
+    [*"nnnfffsm", "0", "1", "3", "0.1", "'on'", "True", "9007199254740993", "123456789", "0.000003", "1234567890123.45"]
+)
 FORMS = [
     *(f"({{}} {symbol} {{}})" for symbol in ["+", "-", "*", "/", "//", "<", "<=", "==", "!=", ">", "and", "or", "in"]),
-    *["({} + {} * {} - 1)", "(+{} % {})", "({} ** n)", "({} ** 0.5 * 0)", "(-{})", "(not {})", "({} < {} <= {})"],
+    *[
+        "({} + {} * {} - 1)",
+        "(+{} % {})",
+        "({} ** n)",
+        "(abs({}) ** 0.5 * 0)",
+        "({} ** 2)",
+        "(-{})",
+        "(not {})",
+        "({} < {} <= {})",
+    ],
     *["({} if {} else {})", "abs({})", "min({}, {})", "max([{}, {}, {}])", "round({})", "round({}, n)"],
     *["({} in (1, 'on'))", "({} not in [0, n])", "((n, s) in [(1, 'on'), (0, '')])"],
 ]
@@ -29,12 +39,12 @@ expressions = st.recursive(
 def table(text, requirement=False):
     term = make_term(text, DOMAINS, requirement=requirement)
     shape = [len(values) for values in VALUES.values()]
-    return np.broadcast_to(term.evaluate(grid(list(VALUES), shape)), shape).ravel().tolist()
+    return np.broadcast_to(term.evaluate(grid(list(VALUES), shape)).values.objects(), shape).ravel().tolist()
 
 
 @settings(max_examples=1000)
 @given(expressions)
-def test_an_expression_means_what_python_means(text):
+def test_an_expression_means_what_python_means_in_fractions(text):
     try:
         expected = [python_value(text, dict(zip(VALUES, values))) for values in itertools.product(*VALUES.values())]
     except (ArithmeticError, TypeError, MemoryError):
@@ -47,7 +57,7 @@ def test_an_expression_means_what_python_means(text):
         assert "too large" in str(error) or "fractional power" in str(error)
     else:
         if all(not isinstance(value, str) and abs(value) < 1e100 for value in expected):
-            assert table(text) == [float(value) for value in expected]
+            assert table(text) == expected
 
 
 @pytest.mark.parametrize("text", ["1 / n if n else 0", "n and 1 / n", "n == 0 or 1 / n", "0 < n < 1 / n"])
@@ -88,12 +98,7 @@ def test_a_sum_of_a_thousand_terms_is_fine():
 
 def test_any_name_can_be_mentioned():
     domains = {"X1.1": Domain([1, 2]), "µ": Domain([10, 20])}
-    assert make_term("var('X1.1') + µ", domains).evaluate(grid(list(domains), [2, 2])).tolist() == [[11, 21], [12, 22]]
-
-
-near_halves = st.integers(-(10**13), 10**13).map(lambda count: (count + 0.5) / 1e9)
-
-
-@given(st.lists(st.floats(-1e100, 1e100) | st.floats(-1e8, 1e8) | near_halves, min_size=1))
-def test_totals_are_rounded_as_python_rounds_them(totals):
-    assert rounded(np.array(totals)).tolist() == [round(total, 9) for total in totals]
+    assert make_term("var('X1.1') + µ", domains).evaluate(grid(list(domains), [2, 2])).values.tops.tolist() == [
+        [11, 21],
+        [12, 22],
+    ]

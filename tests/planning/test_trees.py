@@ -10,7 +10,7 @@ import agentnet
 from agentnet.formats.native.document import problem_from
 from agentnet.generators.pairwise import pairwise_problem, random_problem
 from agentnet.model.problem import parts_of
-from agentnet.planning import factors
+from agentnet.planning import pieces
 from agentnet.planning.elimination import eliminate
 from agentnet.planning.planner import WHOLE, plan_joins
 from agentnet.planning.pseudo_tree import draft_pseudo_tree
@@ -21,7 +21,7 @@ seeds = st.integers(0, 10**9)
 
 
 def census_of(problem):
-    return factors.census_of(parts_of(problem))
+    return pieces.census_of(parts_of(problem))
 
 
 def plan(problem, kind):

@@ -1,21 +1,56 @@
-"""Independent answers: brute force over a problem document, with Python itself evaluating expressions."""
+"""Independent answers: brute force over a problem document, with Python itself evaluating expressions in fractions."""
 
+import ast
 import functools
 import itertools
+from fractions import Fraction
 
-import pytest
+CRITERIA = ["leximin", "sum", "maximin", "maximin-sum"]
+
+
+def exact(value):
+    """A float is the decimal that it prints as. A whole number is an integer."""
+    value = _decimal(value) if isinstance(value, float) else value
+    return value.numerator if isinstance(value, Fraction) and value.denominator == 1 else value
+
+
+@functools.cache
+def _decimal(number):
+    return Fraction(repr(number))
+
+
+def _divided(left, right):
+    return exact((Fraction(left) if isinstance(left, int) else left) / right)
+
+
+def _raised(left, right):
+    return exact((Fraction(left) if isinstance(left, int) else left) ** right)
+
 
 FUNCTIONS = {"__builtins__": {}, "abs": abs, "min": min, "max": max, "round": round}
-CRITERIA = ["leximin", "sum", "maximin", "maximin-sum"]
+FUNCTIONS |= {"_exact": exact, "_Div": _divided, "_Pow": _raised}
+
+
+class _InFractions(ast.NodeTransformer):
+    def visit_Constant(self, node):
+        return ast.Call(ast.Name("_exact", ast.Load()), [node], []) if isinstance(node.value, float) else node
+
+    def visit_BinOp(self, node):
+        self.generic_visit(node)
+        name = f"_{type(node.op).__name__}"
+        if name in FUNCTIONS:
+            return ast.Call(ast.Name(name, ast.Load()), [node.left, node.right], [])
+        return ast.Call(ast.Name("_exact", ast.Load()), [node], [])
 
 
 @functools.cache
 def _compiled(text):
-    return compile(text, "<test>", "eval")
+    return compile(ast.fix_missing_locations(_InFractions().visit(ast.parse(text, mode="eval"))), "<test>", "eval")
 
 
 def python_value(text, assignment):
-    return eval(_compiled(text), FUNCTIONS, assignment)
+    code = _compiled(text)
+    return eval(code, FUNCTIONS, {name: exact(assignment[name]) for name in code.co_names if name in assignment})
 
 
 def domain(spec):
@@ -36,7 +71,7 @@ def term_value(document, term, assignment):
     return cell
 
 
-def utilities(document, assignment):
+def exact_utilities(document, assignment):
     """None where the assignment is forbidden."""
     found = {}
     for name, agent in document["agents"].items():
@@ -46,30 +81,39 @@ def utilities(document, assignment):
         if None in terms:
             return None
         if terms:
-            found[name] = round(sum(terms), 9)
+            found[name] = round(sum(map(exact, terms)), 9)
     return found
+
+
+def utilities(document, assignment):
+    found = exact_utilities(document, assignment)
+    return found and {name: float(value) for name, value in found.items()}
 
 
 def sign(document):
     return -1 if document.get("objective") == "min" else 1
 
 
-def allowed_vectors(document):
+def exact_vectors(document):
     """Ascending, with costs negated."""
     names = list(document["variables"])
     for values in itertools.product(*map(domain, document["variables"].values())):
-        found = utilities(document, dict(zip(names, values)))
+        found = exact_utilities(document, dict(zip(names, values)))
         if found is not None:
             yield sorted(sign(document) * value for value in found.values())
 
 
+def allowed_vectors(document):
+    return ([float(value) for value in vector] for vector in exact_vectors(document))
+
+
 def merit(vector, criterion):
-    total = round(sum(vector), 7)
+    total, vector = sum(map(exact, vector)), [float(value) for value in vector]
     return {"leximin": vector, "sum": [total], "maximin": vector[:1], "maximin-sum": [*vector[:1], total]}[criterion]
 
 
 def optimum(document, criterion="leximin"):
-    return max((merit(vector, criterion) for vector in allowed_vectors(document)), default=None)
+    return max((merit(vector, criterion) for vector in exact_vectors(document)), default=None)
 
 
 def assert_consistent(document, result):
@@ -77,7 +121,7 @@ def assert_consistent(document, result):
     found = utilities(document, result.assignment)
     assert found == result.utilities
     assert result.vector == sorted(found.values(), reverse=sign(document) < 0)
-    assert result.total == pytest.approx(sum(found.values()))
+    assert result.total == float(sum(map(exact, found.values())))
 
 
 def assert_optimal(document, result, best="unknown"):
@@ -87,4 +131,5 @@ def assert_optimal(document, result, best="unknown"):
         return
     assert result.status == "optimal"
     assert_consistent(document, result)
-    assert merit([sign(document) * value for value in result.vector], result.criterion) == best
+    vector = sorted(sign(document) * value for value in exact_utilities(document, result.assignment).values())
+    assert merit(vector, result.criterion) == best

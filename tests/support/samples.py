@@ -29,6 +29,9 @@ def mixed_document(seed, most_variables=6):
             lambda: chance.randint(0, 9) / 10,
             lambda: chance.randint(0, 6) / 3,
             lambda: round(chance.random(), 6),
+            chance.random,
+            amounts(chance),
+            amounts(chance),
         ]
     )
     maker = _Terms(chance, variables, cell, forbidding=chance.choice([0, 0, 0.1, 0.25]))
@@ -39,6 +42,13 @@ def mixed_document(seed, most_variables=6):
             entries[name]["require"] = [maker.requirement() for _ in range(chance.randint(1, 2))]
     objective = chance.choice(["max", "min"])
     return {"format": "agentnet/1", "objective": objective, "variables": variables, "agents": entries}
+
+
+def amounts(chance):
+    """Draws decimals of one problem: from millionths up to 10 ** 12 with cents, close enough to each other to tie."""
+    places = chance.choice([2, 2, 6])
+    large = 10 ** chance.randint(0, 14 if places == 2 else 12)
+    return lambda: (chance.choice([0, large // 2, large]) + chance.randint(0, 3)) / 10**places
 
 
 def _variable(chance, agents):
@@ -67,6 +77,8 @@ class _Terms:
 
     def _sum(self, most):
         weights = self.chance.choice([[""], ["", "", "2 * ", "-"], ["0.1 * ", "0.2 * ", "0.5 * "]])
+        if self.chance.random() < 0.2:
+            weights = [f"{self.cell()} * " for _ in range(2)]
         terms = [self.chance.choice(weights) + self._number(name) for name in self._scope(most)]
         return "".join(term + self.chance.choice([" + ", " + ", " - "]) for term in terms)[:-3]
 
@@ -98,8 +110,8 @@ class _Terms:
 def tiny_thresholds(lists=False):
     """Make small problems take the paths that are meant for large ones."""
     values = {
-        "planning.factors.LARGEST_WHOLE_RULE": 1,
-        "planning.factors.LARGEST_WHOLE_UTILITY": 1,
+        "model.blocks.BLOCK_CELLS": 40,
+        "planning.pieces.LARGEST_WHOLE": {"rule": 1, "utility": 1},
         "planning.factors.LARGEST_KEPT_UTILITY": 1,
         "planning.splitting.SMALL_TABLE": 4,
         "planning.splitting.GAIN": 0,
@@ -108,6 +120,7 @@ def tiny_thresholds(lists=False):
         "algorithms.prune.region.LARGEST_WHOLE": {"rule": 2, "utility": 4},
         "planning.narrow.MOST_OPTIONS": 4,
         "welfare.dense_join.BLOCK_BYTES": 64,
+        "welfare.leximin.LARGE_BLOCK": 16,
         "welfare.sparse_join.MOST_PER_BLOCK": 13,
     } | ({"welfare.leximin.COUNT_BYTES_PER_VALUE": 0.2} if lists else {})
     with contextlib.ExitStack() as stack:

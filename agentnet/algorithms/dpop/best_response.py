@@ -14,10 +14,11 @@ from agentnet.welfare.goal import Goal
 def best_response(party: Party, known: dict[str, int]) -> dict[str, int]:
     """No other agent mentions the missing variables, so the agent's own best choice is optimal for all."""
     agent = party.registration
-    census = Census([agent])
+    census, memory_limit = Census([agent]), Options().memory_limit
+    census.add_pieces(agent.name, party.split(memory_limit))
     sizes = census.sizes | dict.fromkeys(known, 1)
     local = Local(party.factors, {name: (position,) for name, position in known.items()})
-    task = Dpop(Goal("maximin"), Options().memory_limit)
+    task = Dpop(Goal("maximin"), memory_limit)
     nodes = [DpopNode(node, local, task) for node in narrow_tree(census.items([agent.name], sizes, IN_PIECES), sizes)]
     found = dict.fromkeys(agent.domains, 0)
     for machine in nodes + nodes[::-1]:

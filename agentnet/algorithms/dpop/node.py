@@ -7,6 +7,7 @@ import numpy as np
 from agentnet.algorithms.dpop.messages import Dpop, Util, Value
 from agentnet.model.errors import LimitError
 from agentnet.planning.factors import UtilityTerm
+from agentnet.planning.partial_sums import Balance
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import TreeDuty
 from agentnet.protocol.local import Local
@@ -16,12 +17,13 @@ from agentnet.welfare.dense_join import DenseJoin
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.sparse_join import SparseJoin
 from agentnet.welfare.table import Addend, Bag, Budget, Equation, Table
+from agentnet.welfare.totals import total_in
 
 
 class DpopNode(NodeMachine):
     """If `graded`, the way down also works out `grades`: how near to the best each decided value can come."""
 
-    __slots__ = ("_asked", "_graded", "_graded_children", "_join", "_task", "_utils", "_value", "grades")
+    __slots__ = ("_asked", "_graded", "_graded_children", "_join", "_task", "_utils", "_value", "grades", "total")
 
     def __init__(self, node: Node, local: Local, task: Dpop, graded: bool = False) -> None:
         super().__init__(node, local)
@@ -32,6 +34,7 @@ class DpopNode(NodeMachine):
         self._graded_children: list[int] = []
         self.grades: dict[str, list[float]] = {}
         self._value: Value | None = None
+        self.total = 0  # of a root's tree under sum, in billionths
 
     def receive(self, source: int, message: NodeMessage) -> None:
         from_parent = self.node.parent is not None and source == self.node.parent.id
@@ -54,7 +57,9 @@ class DpopNode(NodeMachine):
                 return [(self.node.parent, util)]
             assert util.table is not None
             gist = self._task.goal.gist(util.table)
-            self.score = None if self._task.goal.order == "leximin" else gist
+            self.score = gist if self._task.goal.order == "maximin" else None
+            if self._task.goal.order == "sum" and gist > -math.inf:
+                self.total = total_in(util.table)
             self._value = Value({} if gist > -math.inf else None)
         return [] if self._value is None or self.finished else self._decide(self._value.positions, self._value.grades)
 
@@ -64,7 +69,7 @@ class DpopNode(NodeMachine):
         equations: list[Equation] = []
         for number in node.factors:
             factor = self.local.factors[number]
-            if isinstance(factor, Equation) and self.local.axes(factor.solvable, node, number):
+            if isinstance(factor, Balance) and self.local.axes(factor.solvable, node, number):
                 equations.append(self._restricted(factor, number))
             elif not self._task.by_terms:
                 tables.append(goal.table(*self.local.tabulate(number, node)))
@@ -101,12 +106,12 @@ class DpopNode(NodeMachine):
         self.work = self._join.cells
         return Util(table, None, decides)
 
-    def _restricted(self, equation: Equation, number: int) -> Equation:
+    def _restricted(self, balance: Balance, number: int) -> Equation:
         addends = []
-        for addend in equation.addends:
+        for addend in balance.summands:
             axes = self.local.axes(addend.scope, self.node, number)
             addends.append(Addend(tuple(axes), self.local.section(addend, axes)))
-        return Equation(tuple(addends), equation.solvable)
+        return Equation(tuple(addends), balance.solvable)
 
     def _decide(self, context: dict[str, int] | None, grades: tuple[np.ndarray, ...]) -> Outgoing:
         self.finished = True

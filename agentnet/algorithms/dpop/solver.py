@@ -1,25 +1,54 @@
 """DPOP's coordinator side: plan a tree, and run one pass over it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from agentnet.algorithms.dpop.messages import Dpop
-from agentnet.planning.cost import fits, refusal
-from agentnet.planning.planner import Plan, plan_for
+from agentnet.planning.cost import MOST_CELLS, fits, refusal, refusal_of
+from agentnet.planning.elimination import TooWide
+from agentnet.planning.planner import Plan, plan_for, plan_joins
 from agentnet.protocol.algorithm import Progress
-from agentnet.protocol.passes import Run, Script, Solution, decide
+from agentnet.protocol.passes import Run, Script, Solution, decide, term_note
+from agentnet.protocol.split import prepare_tables
 from agentnet.welfare.goal import Goal
+
+MOST_WORK_FOR_LAST_PLACE = 10**7
+ROUNDED = (
+    "this term has more than 9 places and was rounded by itself, so the total may fall short of the best by a "
+    "billionth for each such term"
+)
 
 
 def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
-    plan = plan_for(run.census, agents, run.options.tree or "narrow", goal)
-    return (yield from dpop_on(plan, run, goal))
+    yield from prepare_tables(run)
+    try:
+        plan = plan_for(run.census, agents, run.options.tree or "narrow", goal, MOST_CELLS)
+    except TooWide as wide:
+        raise refusal_of(wide, run.census, run.options.memory_limit) from None
+    return (yield from dpop_on(plan, run, agents, goal))
 
 
-def dpop_on(plan: Plan, run: Run, goal: Goal) -> Script[Solution | None]:
+def dpop_on(plan: Plan, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     limit = run.options.memory_limit
     if not fits(plan.cost, limit):
         raise refusal(plan.cost, limit)
-    return (yield from decide(run.over(plan.tree, Dpop(goal, limit, plan.by_terms))))
+    solution = yield from decide(run.over(plan.tree, Dpop(goal, limit, plan.by_terms)))
+    return (yield from to_the_last_place(solution, run, agents, goal)) if plan.by_terms else solution
+
+
+def to_the_last_place(
+    solution: Solution | None, run: Run, agents: Sequence[str], goal: Goal
+) -> Script[Solution | None]:
+    """A total taken term by term rounds each term. If that changed any, solve again by whole utilities, or say so."""
+    rounded = sorted((name, doubts["places"]) for name, doubts in run.doubts.items() if "places" in doubts)
+    if solution is None or not rounded:
+        return solution
+    with suppress(TooWide):
+        plan = plan_joins(run.census, agents, "narrow", False, MOST_WORK_FOR_LAST_PLACE)
+        if plan.cost.work <= MOST_WORK_FOR_LAST_PLACE and fits(plan.cost, run.options.memory_limit):
+            return (yield from dpop_on(plan, run, agents, goal))
+    run.notes.append(term_note(*rounded[0], ROUNDED))
+    return solution
 
 
 def progress(run: Run, joined: float) -> Progress:

@@ -84,7 +84,7 @@ def find_any(explorer: Explorer, region: Region, advice: Relaxation) -> Script[N
         _follow(chosen, advice, tightest)
         if len(tightest) == 1:
             (name,) = tightest
-            region.restrict(name, [at for at in region.positions(name) if at not in chosen.positions(name)])
+            region.restrict(name, (at for at in region.positions(name) if at not in chosen.positions(name)))
         alive = yield from chosen.survey()
         waiting += [region, chosen] if alive else [region]
         batch, dead_ends = (2 * len(tightest), dead_ends) if alive else (max(1, len(tightest) // 2), dead_ends + 1)

@@ -45,7 +45,8 @@ class Incumbent:
         if self.reaches(bound):
             return math.inf
         if self._goal.order == "sum":
-            return self.merit[0] - bound[0]
+            loss = self.merit[0] - bound[0]
+            return loss if loss > -(2**50) else loss * (1 + 1e-9)  # grades are floats, and that large no longer exact
         return self.merit[shared_start(self.merit, bound)]
 
     def publish(self, open_bounds: Sequence[Sequence[float]]) -> None:

@@ -5,9 +5,10 @@ import math
 from msgspec import Struct
 
 from agentnet.algorithms.dpop.messages import Dpop
+from agentnet.model.places import Places
 from agentnet.protocol.messages import Message, Report, Task
 
-Live = dict[str, tuple[int, ...]]
+Live = dict[str, Places]
 """The positions still open to some of an agent's variables."""
 
 Idle = dict[int, tuple[str, ...]]
@@ -15,10 +16,11 @@ Idle = dict[int, tuple[str, ...]]
 
 
 class Survey(Message, Task):
-    """Look over these factors within the values still open. It needs no nodes."""
+    """Look over these factors within the values still open, in tables of up to `most_cells`."""
 
     factors: tuple[int, ...]
     floor: float | None
+    most_cells: int
     live: Live
     idle: Idle
 
@@ -52,10 +54,10 @@ class Trial(Message, Task):
 
 
 class Verdict(Message, Report):
-    """What the agent's nodes chose, the `grades` of their variables' values, and if asked its utility."""
+    """What the agent's nodes chose, their values' `grades`, its roots' `total`, and if asked its utility."""
 
     feasible: bool = True
     positions: dict[str, int] = {}
     grades: dict[str, list[float]] = {}
-    scores: list[float] = []
+    total: int = 0
     utility: float | None = None

@@ -1,17 +1,24 @@
 """The coordinator's record of a part of the search space: the values still open, and what agents say of them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
 from agentnet.algorithms.prune.messages import Findings, Idle, Live, Outlook, Survey
+from agentnet.model.interruption import checkpoint, stoppable
+from agentnet.model.places import Places, places
 from agentnet.planning.census import Census, Item, cells
 from agentnet.planning.shapes import PARTIAL_SUM_MARK
 from agentnet.protocol.messages import Begin
 from agentnet.protocol.passes import Pass, Script, ask
 
 LARGEST_WHOLE = {"rule": 27, "utility": 3**10}
+LEAST_SCAN = 2**16
+BYTES_PER_SCANNED_CELL = 128
 
 
 class Unit(NamedTuple):
@@ -32,10 +39,11 @@ class Unit(NamedTuple):
 class Region:
     """With `by_terms`, each term of a utility is a unit of its own, and the whole only enforces the floor."""
 
-    def __init__(self, census: Census, agents: Sequence[str], floor: float | None, by_terms: bool) -> None:
+    def __init__(self, census: Census, agents: Sequence[str], floor: float | None, by_terms: bool, memory: int) -> None:
+        self._largest_scan = max(LEAST_SCAN, memory // BYTES_PER_SCANNED_CELL)
         self._census, self.by_terms = census, by_terms
         self.floor = floor
-        self.live: dict[str, tuple[int, ...]] = {}
+        self.live: Live = {}
         self.sizes = dict(census.sizes)
         self.units: dict[str, list[Unit]] = {agent: [] for agent in agents}
         self.best: dict[str, float] = {}  # the most that each agent can still get
@@ -51,9 +59,10 @@ class Region:
     def positions(self, name: str) -> Sequence[int]:
         return self.live.get(name) or range(self.sizes[name])
 
-    def restrict(self, name: str, positions: Sequence[int]) -> None:
+    def restrict(self, name: str, positions: Iterable[int]) -> None:
         """The order of the positions decides ties."""
-        self.live[name], self.sizes[name] = tuple(positions), len(positions)
+        self.live[name] = places(positions)
+        self.sizes[name] = len(self.live[name])
         for agent in self._census.mentions.get(name) or [name.partition(PARTIAL_SUM_MARK)[0]]:
             if agent in self.units:
                 self._stale[agent] = None
@@ -77,18 +86,23 @@ class Region:
         own = {name: live[name] for name in (*registration.domains, *registration.partial_sums) if name in live}
         return own, self._idle.get(agent, {})
 
+    def _survey(self, agent: str, factors: tuple[int, ...], floor: float | None) -> Survey:
+        return Survey(factors, floor, self._largest_scan, *self.view(agent))
+
     def survey(self) -> Script[bool]:
         """Ask the agents whose variables have changed, until nothing changes. False if no assignment is left."""
         while self._stale:
-            surveys = {agent: Survey(self._to_survey(agent), self.floor, *self.view(agent)) for agent in self._stale}
+            surveys = {
+                agent: self._survey(agent, self._to_survey(agent), self.floor) for agent in stoppable(self._stale, 64)
+            }
             self._stale = {}
             reports = yield from _findings(surveys)
             if not all(findings.feasible for findings in reports.values()):
                 return False
             for agent, findings in reports.items():
+                checkpoint()
                 for name, supported in findings.live.items():
-                    still = set(supported)
-                    if not (left := [at for at in self.positions(name) if at in still]):
+                    if not (left := self._still_open(name, supported, surveys[agent].live.get(name))):
                         return False
                     if len(left) < self.sizes[name]:
                         self.restrict(name, left)
@@ -99,29 +113,39 @@ class Region:
                 self._take(agent, findings.outlooks)
         return True
 
+    def _still_open(self, name: str, supported: Places, asked: Places | None) -> Places:
+        if self.live.get(name) is asked:  # no other agent has narrowed it since
+            return supported
+        if len(supported) < 1000:
+            return places(filter(set(supported).__contains__, self.positions(name)))
+        return places(compress(self.positions(name), np.isin(self.positions(name), supported)))
+
     def best_under(self, positions: Mapping[str, int], agents: Sequence[str]) -> Script[dict[str, float]]:
         """The most that each of these agents could get if those positions were chosen."""
-        surveys = {agent: Survey((0,), None, *self.view(agent)) for agent in agents}
+        surveys = {agent: self._survey(agent, (0,), None) for agent in agents}
         for agent, survey in surveys.items():
             survey.live |= {
-                name: (positions[name],) for name in self._census.agents[agent].domains if name in positions
+                name: places([positions[name]]) for name in self._census.agents[agent].domains if name in positions
             }
         reports = yield from _findings(surveys)
         return {agent: found.outlooks[0].best if found.feasible else -math.inf for agent, found in reports.items()}
 
     def highest_below(self, floor: float) -> Script[float]:
         """The next level down at which any agent could be."""
-        reports = yield from _findings({agent: Survey((0,), floor, *self.view(agent)) for agent in self.best})
+        reports = yield from _findings({agent: self._survey(agent, (0,), floor) for agent in self.best})
         return max([findings.below for findings in reports.values()], default=-math.inf)
 
     def _note_idle(self, agent: str, found: Mapping[int, tuple[str, ...]]) -> None:
         """A variable that none of its pieces depends on is idle in a whole requirement too."""
         idle = self._idle[agent] = {**self._idle.get(agent, {}), **found}
-        shapes = self._census.agents[agent].shapes
-        for number, shape in enumerate(shapes):
+        registration = self._census.agents[agent]
+        for number, shape in enumerate(registration.wholes):
             if shape.pieces and shape.kind == "rule":
                 needed = {
-                    name for piece in shape.pieces for name in shapes[piece].scope if name not in idle.get(piece, ())
+                    name
+                    for piece in shape.pieces
+                    for name in registration.shape(piece).scope
+                    if name not in idle.get(piece, ())
                 }
                 idle[number] = tuple(
                     [name for name in shape.scope if name not in needed or name in idle.get(number, ())]
@@ -135,7 +159,7 @@ class Region:
             if shape.pieces
             and cells(set(shape.scope) - set(idle.get(number, ())), self.sizes) > LARGEST_WHOLE[shape.kind]
             else (number,)
-            for number, shape in enumerate(registration.shapes[: registration.wholes])
+            for number, shape in enumerate(registration.wholes)
         ]
 
     def _to_survey(self, agent: str) -> tuple[int, ...]:

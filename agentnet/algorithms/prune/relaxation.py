@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 from agentnet.algorithms.dpop.messages import Dpop
 from agentnet.algorithms.prune.messages import Trial, Verdict
 from agentnet.algorithms.prune.region import Region, Unit
-from agentnet.model.numbers import SCALE
+from agentnet.model.numbers import billionths
 from agentnet.planning.census import Item, cells
 from agentnet.planning.cost import predict
-from agentnet.planning.elimination import Order, eliminate
+from agentnet.planning.elimination import Order, TooWide, eliminate
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.tree import Tree, number
 from agentnet.protocol.messages import Begin
@@ -34,9 +34,9 @@ class Room(NamedTuple):
         if not solves and any(cells(scope, sizes) > self.cap for scope in scopes):
             return None
         for attempt in range(self.attempts):
-            # Under equations a join can be far smaller than its bag.
-            order = eliminate(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
-            if order is None:
+            try:  # under equations a join can be far smaller than its bag
+                order = eliminate(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
+            except TooWide:
                 continue
             if not solves and 1000 * self.cap * len(order) <= self.memory:
                 return order
@@ -111,22 +111,19 @@ def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[R
     reports = yield from ask(Pass(tree, begins), Verdict)
     positions: dict[str, int] = {}
     grades: dict[str, list[float]] = {}
-    utilities, total = dict(region.best), 0.0
+    utilities, total = dict(region.best), 0
     for agent, verdict in reports.items():
         if not verdict.feasible:
             return None
         positions |= {name: region.positions(name)[place] for name, place in verdict.positions.items()}
         grades |= verdict.grades
-        total += sum(verdict.scores)
+        total += verdict.total
         if verdict.utility is not None:
             utilities[agent] = verdict.utility
     if region.by_terms:
         idle = [unit for each in region.units.values() for unit in each if not unit.items]
-        bound = [total + sum(billionths(unit.outlook.best) for unit in dropped + idle if unit.outlook)]
+        bests = [unit.outlook.best for unit in dropped + idle if unit.outlook]
+        bound = [math.inf if math.inf in bests else total + sum(map(billionths, bests))]
     else:
         bound = sorted(utilities.values())
     return Relaxation(bound, positions, utilities, grades, kept, dropped, sum([2_000 + node.cells() for node in tree]))
-
-
-def billionths(value: float) -> float:
-    return value if math.isinf(value) else float(round(value * SCALE))

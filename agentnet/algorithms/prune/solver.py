@@ -11,14 +11,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
+from agentnet.algorithms.dpop.solver import to_the_last_place
 from agentnet.algorithms.prune.dives import dive, find_any
 from agentnet.algorithms.prune.explorer import Explorer
 from agentnet.algorithms.prune.neighbourhoods import neighbourhood
 from agentnet.algorithms.prune.region import Region
 from agentnet.algorithms.prune.relaxation import Relaxation, Room
+from agentnet.model.places import places
 from agentnet.planning.shapes import is_partial_sum
 from agentnet.protocol.algorithm import Progress
 from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.protocol.split import prepare_tables
 from agentnet.welfare.goal import Goal
 
 FIRST_CAP = 3**8  # a join of this size costs about as much as its messages
@@ -45,7 +48,7 @@ class _Pruner:
         self._room = Room(min(FIRST_CAP, self._last_cap), memory)
         self._explorer = Explorer(run, goal, self._room, self._publish)
         self.incumbent = self._explorer.incumbent
-        self._open = [_Open(Region(run.census, agents, goal.floor, by_terms=goal.order == "sum"), [math.inf])]
+        self._open = [_Open(Region(run.census, agents, goal.floor, goal.order == "sum", memory), [math.inf])]
         self._random = Random(0)
         self._local_work = 0
         self._tried_for_any = False
@@ -147,7 +150,9 @@ def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
     needs.update([name for unit in relaxation.kept for name in unit.variables() if name in needs])
     name = needs.most_common(1)[0][0] if needs else relaxation.dropped[0].variables()[0]
     favourite = relaxation.positions.get(name)
-    positions = sorted(region.positions(name), key=lambda position: position != favourite)
+    positions = places(region.positions(name))
+    if favourite is not None and favourite in positions:
+        positions.insert(0, positions.pop(positions.index(favourite)))
     halves = [region.branch(), region]
     halves[0].restrict(name, positions[len(positions) // 2 :])
     halves[1].restrict(name, positions[: len(positions) // 2])
@@ -155,10 +160,12 @@ def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
 
 
 def prune(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    yield from prepare_tables(run)
     pruner = _Pruner(run, agents, goal)
     yield from pruner.search()
     best = pruner.incumbent
-    return None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
+    solution = None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
+    return (yield from to_the_last_place(solution, run, agents, goal)) if goal.order == "sum" else solution
 
 
 def progress(run: Run, joined: float) -> Progress | None:

@@ -3,12 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
 from agentnet.algorithms.prune.messages import Findings, Outlook, Survey
-from agentnet.model.numbers import PLACES, Floats
+from agentnet.model.interruption import checkpoint
+from agentnet.model.numbers import Floats
+from agentnet.model.places import places
+from agentnet.model.ratios import Ratios
+from agentnet.model.term import Cells
 from agentnet.planning.factors import Factor, Utility, UtilityTerm
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import STEP_EFFORT, Duty
@@ -36,7 +41,7 @@ class _Surveyor:
         self._live = dict(task.live)
         self._local = Local(party.factors, self._live, task.idle)
         self._size, self._floor = party.size, task.floor
-        self._numbers = task.factors
+        self._numbers, self._largest_term_scan = task.factors, min(LARGEST_TERM_SCAN, task.most_cells)
         self.findings = Findings({}, {}, {})
 
     def run(self) -> bool:
@@ -48,9 +53,12 @@ class _Surveyor:
         return True
 
     def _survey(self, number: int, factor: Factor) -> bool:
+        checkpoint()
         scored = isinstance(factor, Utility | UtilityTerm)
         was_idle = self._local.idle.get(number, ())
-        axes, values = self._table(factor, LARGEST_SCAN if isinstance(factor, Utility) else LARGEST_TERM_SCAN, was_idle)
+        axes, values = self._table(
+            factor, LARGEST_SCAN if isinstance(factor, Utility) else self._largest_term_scan, was_idle
+        )
         exact, typical = values is not None, None
         if values is None and isinstance(factor, Utility):
             axes, values, typical = self._term_by_term(factor)
@@ -81,37 +89,40 @@ class _Surveyor:
     def _open_positions(self, name: str) -> Sequence[int]:
         return self._live.get(name) or range(self._size(name))
 
-    def _table(
-        self, factor: Factor, most_cells: int, idle: Sequence[str] = ()
-    ) -> tuple[tuple[str, ...], Floats | None]:
+    def _axes(self, scope: Sequence[str], idle: Sequence[str] = ()) -> dict[str, int]:
         live = self._live
-        axes = {
+        return {
             name: size
-            for name in factor.scope
+            for name in scope
             if (size := len(live[name]) if name in live else self._size(name)) > 1 and name not in idle
         }
+
+    def _table(self, factor: Factor, most_cells: int, idle: Sequence[str]) -> tuple[tuple[str, ...], Floats | None]:
+        axes = self._axes(factor.scope, idle)
         return tuple(axes), self._local.section(factor, axes) if math.prod(axes.values()) <= most_cells else None
 
     def _term_by_term(self, utility: Utility) -> tuple[tuple[str, ...], Floats | None, float | None]:
         """Each term's best, given the variable that most terms share. It is exact if they share no other."""
-        tables = [self._table(term, LARGEST_TERM_SCAN) for term in utility.terms()]
-        if any(values is None for _, values in tables):
+        sections = [self._axes(term.scope) for term in utility.part.utility]
+        if any(math.prod(axes.values()) > self._largest_term_scan for axes in sections):
             return (), None, None
-        ((pivot, _),) = Counter(name for axes, _ in tables for name in axes).most_common(1)
-        best, typical = np.zeros(len(self._open_positions(pivot))), 0.0
-        for axes, values in tables:
-            assert values is not None
-            best += values.max(axis=tuple([place for place, name in enumerate(axes) if name != pivot]))
-            allowed = values[values > -np.inf]
-            typical += float(allowed.sum()) / max(1, allowed.size)
-        # The terms are added in the utility's own order, and both addition and rounding are monotonic.
-        return (pivot,), np.array([round(value, PLACES) for value in best.tolist()]), typical
+        ((pivot, _),) = Counter(name for axes in sections for name in axes).most_common(1)
+        best, typical = Cells(Ratios(np.zeros(len(self._open_positions(pivot)), np.int64))), 0.0
+        for number, (term, axes) in enumerate(zip(utility.part.utility, sections)):
+            checkpoint()
+            cells = utility.term(number, self._local.positions(term.scope, axes))
+            if cells.values.tops.ndim < len(axes):
+                cells = cells.rearranged(partial(np.broadcast_to, shape=tuple(axes.values())))
+            best += cells.greatest(tuple([place for place, name in enumerate(axes) if name != pivot]))
+            allowed = cells.values.tops.size - (0 if cells.barred is None else np.count_nonzero(cells.barred))
+            typical += float(cells.values.floats().sum()) / max(1, allowed)
+        return (pivot,), utility.levels(best), typical  # rounding is monotonic
 
     def _drop_unsupported(self, axes: Sequence[str], allowed: np.ndarray) -> None:
         for place, name in enumerate(axes):
             supported = allowed.any(axis=tuple([other for other in range(len(axes)) if other != place]))
             if not supported.all():
-                left = tuple(compress(self._open_positions(name), np.ravel(supported)))
+                left = places(compress(self._open_positions(name), np.ravel(supported)))
                 self._live[name] = self.findings.live[name] = left
 
 

@@ -21,7 +21,7 @@ class TrialDuty(TreeDuty[Trial, DpopNode]):
                 return Verdict(feasible=False)
             verdict.grades |= machine.grades
             verdict.positions |= {name: machine.positions[name] for name in machine.node.decided}
-            verdict.scores += [] if machine.score is None else [machine.score]
+            verdict.total += machine.total
         if self.task.tells_utility:
             places = (self.chosen() or {}).items()
             verdict.utility = self.party.score({name: live[name][at] if name in live else at for name, at in places})

@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from agentnet.model.numbers import SCALE
+from agentnet.model.numbers import billionths
 from agentnet.welfare.goal import Goal
 
-Score = tuple[float, ...]
+Score = tuple[float | int, ...]
 
 BOTTOM: Score = ()
 TOP: Score = (math.inf,)
@@ -42,20 +42,12 @@ def _merge(vectors: Sequence[Score]) -> Score:
 
 
 def _total(value: float) -> Score:
-    """Units and billionths apart, so that sums are exact in any order."""
-    if math.isinf(value):
-        return BOTTOM if value < 0 else (0.0, 0.0)
-    units, fraction = divmod(value, 1)
-    return _add([(units, float(round(fraction * SCALE)))])
+    """In billionths, as a Python integer, so that sums are exact."""
+    return BOTTOM if value == -math.inf else (0,) if value == math.inf else (billionths(value),)
 
 
 def _add(totals: Sequence[Score]) -> Score:
-    if not all(totals):
-        return BOTTOM
-    if TOP in totals:
-        return TOP
-    carry, billionths = divmod(sum([total[1] for total in totals]), SCALE)
-    return sum([total[0] for total in totals]) + carry, billionths
+    return (sum([total[0] for total in totals]),) if all(totals) else BOTTOM
 
 
 def _worst(value: float) -> Score:

@@ -5,15 +5,23 @@ from collections.abc import Sequence
 from agentnet.algorithms.search.messages import Bounds, Search
 from agentnet.algorithms.search.scores import scoring_for, values_in
 from agentnet.algorithms.search.tree import check_search_memory, plan_search
+from agentnet.planning.cost import refusal_of
+from agentnet.planning.elimination import TooWide
 from agentnet.protocol.messages import NodeMessage
 from agentnet.protocol.passes import Run, Script, Solution, decide
+from agentnet.protocol.split import prepare_tables
 from agentnet.welfare.goal import Goal
 
 
 def search(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     options = run.options
     gl, ou, sv, lv = (switch in options.variant for switch in ("gl", "ou", "sv", "lv"))
-    tree = plan_search(run.census, agents, options.tree or "dfs", shortcuts=sv)
+    if options.tree == "narrow":
+        yield from prepare_tables(run)
+    try:
+        tree = plan_search(run.census, agents, options.tree or "dfs", shortcuts=sv)
+    except TooWide as wide:
+        raise refusal_of(wide, run.census, options.memory_limit) from None
     check_search_memory(tree, options.memory_limit)
     roots: dict[int, Bounds | None] = {node.id: None for node in tree if node.parent is None}
     unheard, join = set(roots), scoring_for(goal).join

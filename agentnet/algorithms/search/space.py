@@ -1,20 +1,30 @@
 """What a search node knows under its current context: bounds for each of its options, and for each child."""
 
 import math
+from collections.abc import Iterable
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
 from agentnet.algorithms.search.messages import Witness
 from agentnet.algorithms.search.scores import BOTTOM, TOP, Score, scoring_for
+from agentnet.model.interruption import stoppable
 from agentnet.planning.census import cells
 from agentnet.planning.tree import Node
 from agentnet.protocol.local import Local
 from agentnet.welfare.dense_join import unravel
 from agentnet.welfare.goal import Goal
 
+T = TypeVar("T")
+
 REMEMBERED_SCORES = 2**15
 LARGEST_SCAN = 2**20
+
+
+def _long(items: Iterable[T], count: int) -> Iterable[T]:
+    """Most loops here are a few items, for which checkpoints would cost more than the work."""
+    return stoppable(items) if count > 1024 else items
 
 
 class Branch:
@@ -24,14 +34,14 @@ class Branch:
         self.inherited = [place for place, name in enumerate(node.separator) if name in asked]
         self.names = [name for name in node.decided if name in asked]
         sizes = [node.sizes[name] for name in self.names]
-        self.assignments = list(product(*map(range, sizes)))
-        self.key_for = {assignment: key for key, assignment in enumerate(self.assignments)}
+        self.assignments = list(_long(product(*map(range, sizes)), math.prod(sizes)))
+        self.key_for = {assignment: key for key, assignment in enumerate(stoppable(self.assignments))}
         spread = [node.sizes[name] if name in asked else 1 for name in node.decided]
         keys = np.broadcast_to(np.arange(len(self.assignments)).reshape(spread), [node.sizes[n] for n in node.decided])
         self.key_of: list[int] = keys.ravel().tolist()
-        self.options: list[list[int]] = (
-            np.argsort(keys, axis=None, kind="stable").reshape(math.prod(sizes), -1).tolist()
-        )
+        self.options: list[list[int]] = [
+            row.tolist() for row in stoppable(np.argsort(keys, axis=None, kind="stable").reshape(math.prod(sizes), -1))
+        ]
         self.limits = BOTTOM, TOP
         self.forget()
 
@@ -89,7 +99,7 @@ class SearchSpace:
             self._improve_witness(range(len(self._own)))
 
     def _joined(self, columns: list[list[Score]]) -> list[Score]:
-        return list(map(self.join, zip(self._own, *columns)))
+        return list(map(self.join, _long(zip(self._own, *columns), len(self._own))))
 
     def _own_scores(self, context: list[int]) -> list[Score]:
         seen = tuple([context[place] for place in self._relevant])
@@ -101,7 +111,9 @@ class SearchSpace:
                 values = np.minimum(values, local.section(factor, axes).reshape(shape))
             if len(self._remembered) * values.size > REMEMBERED_SCORES:
                 self._remembered.clear()
-            self._remembered[seen] = list(map(self._score_of, self._goal.allowed(values).ravel().tolist()))
+            self._remembered[seen] = list(
+                map(self._score_of, _long(self._goal.allowed(values).ravel().tolist(), values.size))
+            )
         return self._remembered[seen]
 
     def tighten(self, branch: Branch, key: int, lower: Score, upper: Score, witness: Witness | None) -> None:
@@ -123,7 +135,7 @@ class SearchSpace:
 
     def _rejoin(self, bounds: list[Score], options: list[int], sources: list[tuple[list[Score], list[int]]]) -> None:
         own, join = self._own, self.join
-        for option in options:
+        for option in _long(options, len(options)):
             parts = [own[option]]
             for by_key, key_of in sources:
                 parts.append(by_key[key_of[option]])
@@ -131,7 +143,7 @@ class SearchSpace:
         self.operations += len(options) * len(sources)
 
     def _improve_witness(self, options: range | list[int]) -> None:
-        for option in options:
+        for option in _long(options, len(options)):
             below = [found for each in self.branches if (found := each.witnesses.get(each.key_of[option]))]
             if len(below) == len(self.branches):
                 score = self.join([self._own[option], *[found.score for found in below]])

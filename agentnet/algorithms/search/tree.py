@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from agentnet.model.errors import LimitError
+from agentnet.model.interruption import checkpoint, stoppable
 from agentnet.model.options import TreeKind, format_count, format_size
 from agentnet.planning.census import Census
 from agentnet.planning.planner import WHOLE, plan_joins, pseudo_tree
@@ -25,10 +26,12 @@ def deepest_related(tree: Tree) -> dict[tuple[int, str], int]:
     """For each node and each variable of its separator, the deepest node at or below it that mentions the variable."""
     depth = depths(tree)
     deepest: dict[tuple[int, str], int] = {}
-    for node in tree:
-        for name in node.separator:
-            below = [deepest[child.id, name] for child in node.children if (child.id, name) in deepest]
-            deepest[node.id, name] = max(below, key=depth.__getitem__, default=node.id)
+    for node in stoppable(tree, 16):
+        deepest |= {(node.id, name): node.id for name in node.separator}
+        for child in node.children:
+            for name in tree[child.id].separator:
+                if (node.id, name) in deepest and depth[deepest[child.id, name]] > depth[deepest[node.id, name]]:
+                    deepest[node.id, name] = deepest[child.id, name]
     return deepest
 
 
@@ -36,6 +39,7 @@ def _add_shortcuts(tree: Tree) -> None:
     deepest = deepest_related(tree)
     for node in tree:
         for place, child in enumerate(node.children):
+            checkpoint()
             by_target: dict[int, list[str]] = {}
             for name in node.decided:
                 if (target := deepest.get((child.id, name), child.id)) != child.id:

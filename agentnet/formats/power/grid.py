@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import median
 from typing import Any, NamedTuple
@@ -12,7 +13,8 @@ import networkx as nx
 from agentnet.formats.text.expressions import sum_text
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.problem import Display, Problem, parts_of, set_display
-from agentnet.planning.factors import census_of
+from agentnet.planning.elimination import TooWide
+from agentnet.planning.pieces import census_of
 from agentnet.planning.planner import plan_joins
 
 AFFORDABLE_CELLS = 30_000_000
@@ -98,8 +100,9 @@ def _with_chosen_step(grid: Grid, cap: float) -> tuple[Problem, float]:
         if coarsest or (blocks.radial and blocks.total <= 30_000):
             break
         census = census_of(parts_of(problem))
-        if plan_joins(census, list(census.agents), "narrow", leximin=True).cost.work <= AFFORDABLE_CELLS:
-            break
+        with suppress(TooWide):
+            if plan_joins(census, list(census.agents), "narrow", True, AFFORDABLE_CELLS).cost.work <= AFFORDABLE_CELLS:
+                break
     return problem, step
 
 

@@ -4,15 +4,14 @@ import asyncio
 from collections.abc import Callable, Iterable, Sequence
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.model.computed import Function
 from agentnet.model.errors import AgentnetError, RunError
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.problem import Part
-from agentnet.model.terms import Function
 from agentnet.protocol.agent import Agent
+from agentnet.protocol.duty import LONG_EFFORT
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope
 from agentnet.runtime.transport.link import Link
-
-LONG_PASS = 200_000  # cells; more would keep the event loop from its pings and status pages
 
 
 class Pump:
@@ -29,7 +28,7 @@ class Pump:
             part.name: Agent(part, ALGORITHMS, reveals=reveals, on_trespass=self._trespassers.append) for part in parts
         }
         # Nobody knows how long a user's function takes.
-        self._black_boxes = LONG_PASS * any(
+        self._black_boxes = LONG_EFFORT * any(
             isinstance(t, Function) for part in parts for t in part.utility + part.require
         )
         self.changed: set[str] = set()
@@ -76,7 +75,9 @@ class Pump:
                 await self._wake.wait()
                 continue
             inboxes, self._inboxes, latest = self._inboxes, {}, self._latest
-            outbox = await asyncio.to_thread(self._work, inboxes) if self._effort > LONG_PASS else self._work(inboxes)
+            outbox = (
+                await asyncio.to_thread(self._work, inboxes) if self._effort >= LONG_EFFORT else self._work(inboxes)
+            )
             while self._trespassers:
                 self._on_trespass(self._trespassers.pop())
             if not self._void:

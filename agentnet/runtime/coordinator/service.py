@@ -7,16 +7,17 @@ import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
-from agentnet.model.interruption import Interrupted
+from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import DEFAULT_GRACE, Options
 from agentnet.model.result import Result
 from agentnet.protocol.coordinator import Coordinator, farewell
-from agentnet.protocol.course import Ending
+from agentnet.protocol.course import Ending, unstarted
 from agentnet.protocol.messages import Done, Envelope, Phase
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
@@ -63,6 +64,7 @@ class Service:
         self._overview = Overview(self.roster, options)
         self._machine: Coordinator | None = None
         self._last_number = 0
+        self._stopped = False
         self._attendance = Attendance(self.roster, settings.grace, settings.join_timeout)
         if self._state.parties:
             self._attendance.expect_everyone()
@@ -105,7 +107,8 @@ class Service:
         if control.on_progress:
             control.on_progress(None)
         control.on_result(result)
-        await self._deliver()
+        if control.stay or not (self._stopped and self._settings.launched):  # those hosts are about to be ended
+            await self._deliver()
         if control.stay:
             await self._until(lambda: control.stop)
         return result
@@ -211,13 +214,22 @@ class Service:
             self._state.parties = {agent.name: digest(agent) for agent in registrations}
             save_state(self._settings.state, self._state)
         self._machine = machine = Coordinator(registrations, ALGORITHMS, self._options, self._last_number)
-        self._dispatch(await asyncio.to_thread(machine.start))
+        self._dispatch(await self._think(machine.start))
+
+    async def _think(self, work: Callable[[], list[Envelope]]) -> list[Envelope]:
+        """Planning and solving run off the event loop. If they are interrupted, the next tick ends the run."""
+        assert self._stopwatch is not None
+        if self._stopped:
+            return await asyncio.to_thread(work)
+        with suppress(Interrupted), interruptible(partial(self._control.check, self._stopwatch)):
+            return await asyncio.to_thread(work)
+        return []
 
     async def _step(self, envelope: Envelope) -> None:
         if machine := self._machine:
             plans_next = len(machine.awaited) == 1 and isinstance(envelope.body, Done)
             try:
-                following = await asyncio.to_thread(machine.step, envelope) if plans_next else machine.step(envelope)
+                following = await self._think(partial(machine.step, envelope)) if plans_next else machine.step(envelope)
             except (LookupError, AssertionError) as error:
                 raise RunError(f"the reports of pass {envelope.number} do not fit the plan: {error!r}") from error
             self._dispatch(following)
@@ -260,13 +272,13 @@ class Service:
             control.on_progress(machine.progress(self.roster.activities.values()))
 
     async def _stop(self) -> None:
+        self._stopped = True
         if self._machine:
             for name, activity in self.roster.activities.items():
                 self._machine.count(name, activity.sent)
             self._dispatch(await asyncio.to_thread(self._machine.stop))
         elif self._settings.launched:
-            options = self._options
-            self._state.result = Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm)
+            self._state.result = unstarted(self._options)
             self.phase = "done"
         else:
             raise RunError("the coordinator was stopped before all agents had joined")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
@@ -70,6 +71,7 @@ class CycleRun(InlineRun):
             inboxes.setdefault(envelope.recipient, []).append(envelope)
         busiest = 0
         for name, inbox in inboxes.items():
+            self._checkpoint()
             agent = self.agents[name]
             before = agent.operations
             self._post(agent.step(inbox))
@@ -133,7 +135,7 @@ def _readable(content: Any) -> Any:
         content = msgspec.structs.asdict(content)
     if isinstance(content, dict):
         return {key: _readable(value) for key, value in content.items()}
-    if isinstance(content, np.ndarray):
+    if isinstance(content, np.ndarray | array):
         return _readable(content.tolist())
     if isinstance(content, list | tuple):
         return [_readable(each) for each in content]

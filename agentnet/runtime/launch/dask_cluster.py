@@ -16,6 +16,7 @@ import msgspec
 from agentnet.formats.native.document import part_document, part_from
 from agentnet.formats.text.files import write_atomically
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
+from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
@@ -82,11 +83,15 @@ def solve_on_dask(
 
             async with service.serving() as address:
                 futures = []
-                for place, group in enumerate(pack(parts, hosts or len(workers))):
-                    order = _order(group, address, authority)
-                    where = {"workers": [workers[place % len(workers)]], "allow_other_workers": True}
-                    futures.append(client.submit(host_on_worker, order, pure=False, **where))
-                    futures[-1].add_done_callback(partial(ended, [part.name for part in group]))
+                with (
+                    suppress(Interrupted),
+                    interruptible(partial(control.check, stopwatch)),
+                ):  # the service ends the run
+                    for place, group in enumerate(pack(parts, hosts or len(workers))):
+                        order = _order(group, address, authority)
+                        where = {"workers": [workers[place % len(workers)]], "allow_other_workers": True}
+                        futures.append(client.submit(host_on_worker, order, pure=False, **where))
+                        futures[-1].add_done_callback(partial(ended, [part.name for part in group]))
                 return await service.see_through(address)
 
         return run_loop(serve())
@@ -95,7 +100,7 @@ def solve_on_dask(
 def _order(group: Sequence[Part], coordinator: Address, authority: Authority) -> bytes:
     order = {
         "coordinator": str(coordinator),
-        "parts": [part_document(part) for part in group],
+        "parts": [part_document(part) for part in stoppable(group, 64)],
         "credential": authority.invitation(group[0].name),
         "tokens": [token_for(authority.secret, part.name) for part in group],
     }

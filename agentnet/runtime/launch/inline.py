@@ -1,18 +1,22 @@
 """Run every agent in the calling process. Messages are handed over as they are, with no encoding."""
 
 import gc
+import math
 from collections.abc import Sequence
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.collector import collector_paused
-from agentnet.model.interruption import Interrupted, interruptible
+from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
+from agentnet.protocol.course import unstarted
 from agentnet.protocol.messages import COORDINATOR, Envelope
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
+
+LOOK_SECONDS = 0.002
 
 
 class InlineRun:
@@ -21,31 +25,44 @@ class InlineRun:
         self._control = control
         self._stopping = False
         self._next_look = 0.0
-        self._next_progress = PROGRESS_SECONDS
+        self._next_progress = math.inf
         self._parts, self._options = parts, options
         self.agents: dict[str, Agent] = {}
         self._inboxes: dict[str, list[Envelope]] = {}
 
     def run(self) -> Result:
         with collector_paused(), interruptible(self._checkpoint):
-            self.agents = {part.name: Agent(part, ALGORITHMS, reveals=True) for part in self._parts}
-            self.coordinator = Coordinator(
-                [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options
-            )
             try:
-                self._drive(self.coordinator.start())
+                self._prepare()
             except Interrupted:
                 if self._control.abort:
                     raise
-                self._stopping = True
-                for name, agent in self.agents.items():
-                    self.coordinator.count(name, agent.sent)
-                self._inboxes = {}
-                self._drive(self.coordinator.stop())
-        assert self.coordinator.ending is not None
-        result = self.coordinator.ending.result
+                result = unstarted(self._options)
+            else:
+                result = self._solve()
         result.stats.seconds = self._stopwatch.seconds()
         return result
+
+    def _prepare(self) -> None:
+        self.agents = {part.name: Agent(part, ALGORITHMS, reveals=True) for part in stoppable(self._parts, 64)}
+        self.coordinator = Coordinator(
+            [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options
+        )
+        self._next_progress = PROGRESS_SECONDS
+
+    def _solve(self) -> Result:
+        try:
+            self._drive(self.coordinator.start())
+        except Interrupted:
+            if self._control.abort:
+                raise
+            self._stopping = True
+            for name, agent in self.agents.items():
+                self.coordinator.count(name, agent.sent)
+            self._inboxes = {}
+            self._drive(self.coordinator.stop())
+        assert self.coordinator.ending is not None
+        return self.coordinator.ending.result
 
     def _drive(self, first: list[Envelope]) -> None:
         self._post(first)
@@ -75,7 +92,7 @@ class InlineRun:
         now, control = self._stopwatch.seconds(), self._control
         if now < self._next_look:
             return
-        self._next_look = now + 0.002
+        self._next_look = now + LOOK_SECONDS
         if control.abort or (not self._stopping and (control.stop or self._stopwatch.expired())):
             raise Interrupted
         if now >= self._next_progress:

@@ -4,12 +4,14 @@ import asyncio
 import socket
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import msgpack
 
 from agentnet.formats.native.document import part_document
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import RunError, name_list
+from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
@@ -28,12 +30,12 @@ async def solve_in_processes(
     async with service.serving() as address:
         minders = []
         try:
-            for group, lifeline in zip(groups, lifelines):
-                with collector_paused():
-                    order = msgpack.packb(
-                        {"coordinator": str(address), "parts": [part_document(part) for part in group]}
-                    )
-                minders.append(asyncio.create_task(_mind(lifeline, order, [part.name for part in group], service)))
+            with suppress(Interrupted), interruptible(partial(control.check, stopwatch)):  # the service ends the run
+                for group, lifeline in zip(groups, lifelines):
+                    with collector_paused():
+                        parts = [part_document(part) for part in stoppable(group, 64)]
+                        order = msgpack.packb({"coordinator": str(address), "parts": parts})
+                    minders.append(asyncio.create_task(_mind(lifeline, order, [part.name for part in group], service)))
             return await service.see_through(address)
         finally:
             for minder in minders:

@@ -9,13 +9,16 @@ import numpy as np
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.errors import AgentnetError, InputError, KeyPath, LimitError, RunError
+from agentnet.model.places import Places, places
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.messages import Envelope, Message
 
 PROTOCOL = "2"
 
-_DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<f8")}
+_DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<i8", "<f8")}
+_BIG_INTEGER = 1  # a msgpack extension
+_BIG_INTEGER_BYTES = 1024
 
 
 class Mail(Message):
@@ -105,12 +108,16 @@ class Malformed(Exception):
 
 
 def encode(frame: Frame) -> bytes:
-    return bytes(msgpack.packb(msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_array_fields)))
+    return bytes(
+        msgpack.packb(
+            msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_array_fields), default=_big_integer
+        )
+    )
 
 
 def decode(data: bytes | bytearray | memoryview) -> Frame:
     try:
-        frame: Frame = _convert(msgpack.unpackb(data, strict_map_key=False))
+        frame: Frame = _convert(msgpack.unpackb(data, strict_map_key=False, ext_hook=_from_extension))
     except (
         ValueError,
         TypeError,
@@ -135,7 +142,21 @@ _FRAMES = {kind.__name__: kind for kind in Frame.__args__}
 _messages: dict[object, type] = {}
 
 
+def _big_integer(number: int) -> msgpack.ExtType:
+    return msgpack.ExtType(_BIG_INTEGER, number.to_bytes(number.bit_length() // 8 + 1, signed=True))
+
+
+def _from_extension(code: int, data: bytes) -> int:
+    if code != _BIG_INTEGER or len(data) > _BIG_INTEGER_BYTES:
+        raise ValueError("not an integer")
+    return int.from_bytes(data, signed=True)
+
+
 def _array_fields(array: Any) -> Any:
+    if not isinstance(array, np.ndarray):
+        return array.tolist()
+    if array.dtype == object:
+        return "object", array.shape, array.ravel().tolist()
     little = np.asarray(array, dtype=array.dtype.newbyteorder("<"), order="C")
     return little.dtype.str, little.shape, little.reshape(-1).view(np.uint8).data
 
@@ -144,6 +165,8 @@ def _field_from(kind: type, fields: Any) -> Any:
     """An array, or a message of some algorithm in the role `kind`."""
     if kind is np.ndarray:
         return _array_from(fields)
+    if kind is Places:
+        return places(msgspec.convert(fields, list[int]))
     tag = fields[0] if isinstance(fields, list) and fields else None
     if tag not in _messages:
         _messages.update({each.__name__: each for each in ALGORITHMS.message_types()})
@@ -154,6 +177,8 @@ def _field_from(kind: type, fields: Any) -> Any:
 
 def _array_from(fields: Any) -> np.ndarray:
     name, shape, data = msgspec.convert(fields, tuple[str, list[int], Any])
+    if name == "object":
+        return np.array(msgspec.convert(data, list[int | float]), object).reshape(shape)
     if name not in _DTYPES or not isinstance(data, bytes) or len(shape) > 64 or min(shape, default=0) < 0:
         raise ValueError("not an array")
     if math.prod(shape) * _DTYPES[name].itemsize != len(data):

@@ -1,0 +1,98 @@
+"""Terms that list their values: whole tables, and rows."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from agentnet.model.domain import Positions
+from agentnet.model.errors import InputError, LimitError, brief
+from agentnet.model.ratios import Ratios
+from agentnet.model.term import Cells, Domains, cells_of, checked_cell, listed
+
+
+class Table:
+    __slots__ = ("cells", "scope")
+
+    def __init__(self, scope: tuple[str, ...], table: Any, domains: Domains) -> None:
+        if len(scope) > 60:
+            raise LimitError("a table has at most 60 variables")
+        self.scope = scope
+        layer = [table.tolist() if isinstance(table, np.ndarray) else table]
+        for name in scope:
+            size = len(domains[name])
+            for entry in layer:
+                if not isinstance(entry, list | tuple | np.ndarray) or len(entry) != size:
+                    raise InputError(f"the table has {brief(entry)} where {name!r} needs a list of {size}")
+            layer = [inner for entry in layer for inner in entry]
+        shape = [len(domains[name]) for name in scope]
+        self.cells = cells_of(list(map(checked_cell, layer))).rearranged(lambda flat: flat.reshape(shape).copy())
+
+    @property
+    def forbids(self) -> bool:
+        return self.cells.barred is not None
+
+    def evaluate(self, at: Positions) -> Cells:
+        index, (values, barred) = tuple([at[name] for name in self.scope]), self.cells
+        if values.shared:
+            return Cells(
+                Ratios(values.tops[index], values.bottom, values.most), None if barred is None else barred[index]
+            )
+        return self.cells.rearranged(lambda array: array[index])
+
+    def source(self) -> dict[str, Any]:
+        return {"scope": list(self.scope), "table": listed(self.cells)}
+
+
+class Rows:
+    """`keys` has each row's positions. `cells` has its value, and after the last row's the default."""
+
+    __slots__ = ("_domains", "cells", "keys", "scope")
+
+    def __init__(self, scope: tuple[str, ...], rows: object, default: object, domains: Domains) -> None:
+        if not isinstance(rows, list | tuple):
+            raise InputError(f"'rows' is a list of rows, not {brief(rows)}")
+        self.scope = scope
+        self._domains = [domains[name] for name in scope]
+        otherwise, found = checked_cell(default), dict[tuple[int, ...], float | None]()
+        for number, row in enumerate(rows):
+            try:
+                self._add(row, found)
+            except InputError as error:
+                raise error.under("rows", number) from None
+        self.keys = np.array(list(found), np.intp).reshape(len(found), len(scope))
+        self.cells = cells_of([*found.values(), otherwise])
+
+    @property
+    def forbids(self) -> bool:
+        barred, complete = self.cells.barred, len(self.keys) == math.prod(map(len, self._domains))
+        return barred is not None and bool((barred[:-1] if complete else barred).any())
+
+    def _add(self, row: object, found: dict[tuple[int, ...], float | None]) -> None:
+        if not isinstance(row, list | tuple) or len(row) != len(self.scope) + 1:
+            raise InputError(f"a row lists {len(self.scope)} values and then the utility, but this is {brief(row)}")
+        key = tuple(domain.position(value) for domain, value in zip(self._domains, row))
+        if key in found:
+            raise InputError("an earlier row has the same values")
+        found[key] = checked_cell(row[-1])
+
+    def evaluate(self, at: Positions) -> Cells:
+        count = len(self.keys)
+        # Narrow down one variable at a time, numbering the listed prefixes; -1 is a prefix that no row has.
+        prefixes, asked = np.zeros(count, np.intp), np.zeros((), np.intp)
+        for name, domain, column in zip(self.scope if count else (), self._domains, self.keys.T):
+            known, prefixes = np.unique(prefixes * len(domain) + column, return_inverse=True)
+            wanted = asked * len(domain) + at[name]
+            nearest = np.searchsorted(known, wanted).clip(max=len(known) - 1)
+            asked = np.where(known[nearest] == wanted, nearest, -1)
+        row_of = np.full(count + 1, count)
+        row_of[prefixes] = np.arange(count)
+        return self.cells.rearranged(lambda array: array[row_of[asked]])
+
+    def source(self) -> dict[str, Any]:
+        *utilities, default = listed(self.cells)
+        rows = [
+            [*(domain.values[position] for domain, position in zip(self._domains, key)), utility]
+            for key, utility in zip(self.keys.tolist(), utilities)
+        ]
+        return {"scope": list(self.scope), "rows": rows} | ({} if default is None else {"default": default})

@@ -1,0 +1,89 @@
+"""Which of an agent's factors are worth splitting, and the outline of the pieces that it makes of them."""
+
+from collections.abc import Iterable, Sequence
+
+from msgspec.structs import replace
+
+from agentnet.model.computed import Computed, Expression
+from agentnet.model.errors import LimitError
+from agentnet.model.linear import clauses, linear
+from agentnet.model.options import Options
+from agentnet.model.problem import Part
+from agentnet.model.term import Term
+from agentnet.planning.census import Census, cells
+from agentnet.planning.factors import Factor, Utility, factorise
+from agentnet.planning.partial_sums import Balance
+from agentnet.planning.shapes import Costly, Outline, Registration, Shape
+from agentnet.planning.splitting import Splitter
+
+# Up to these sizes a whole table is cheaper than its pieces.
+LARGEST_WHOLE = {"rule": 256, "utility": 2**17}
+BYTES_PER_VALUE = 128  # the pieces' tables take a small share of the memory limit, copies included
+LEAST_ROOM = 2**16
+
+
+def splitters(census: Census) -> list[str]:
+    """The agents that have a large factor."""
+    return [
+        name
+        for name, agent in census.agents.items()
+        if any([cells(shape.scope, census.sizes) > LARGEST_WHOLE[shape.kind] for shape in agent.wholes])
+    ]
+
+
+def split(
+    part: Part, factors: Sequence[Factor], agent: Registration, memory_limit: int
+) -> tuple[list[Factor], Outline]:
+    """The pieces, which are numbered after the wholes and the terms."""
+    made: list[Factor] = []
+    outline, sizes = Outline([], [], {}), {name: len(domain) for name, domain in part.domains.items()}
+    room = max(LEAST_ROOM, memory_limit // BYTES_PER_VALUE)
+    for number, (factor, shape) in enumerate(zip(factors, agent.wholes)):
+        if (count := cells(shape.scope, sizes)) > LARGEST_WHOLE[shape.kind]:
+            rule = number - bool(part.utility)
+            splitter = Splitter(part, len(outline.partial_sums), count, room)
+            if pieces := splitter.split(factor if isinstance(factor, Utility) else part.require[rule]):
+                first = agent.term_numbers().stop + len(made)
+                shape = replace(shape, pieces=tuple(range(first, first + len(pieces))))
+                made += [piece for _, piece in pieces]
+                outline.pieces += [
+                    Shape(kind, piece.scope, piece.solvable if isinstance(piece, Balance) else ())
+                    for kind, piece in pieces
+                ]
+                outline.partial_sums |= splitter.chains.sizes
+                room = splitter.chains.room
+            elif shape.kind == "utility":
+                outline.costly = outline.costly or _too_costly("utility", enumerate(part.utility), sizes)
+            else:
+                outline.costly = outline.costly or _too_costly("require", [(rule, part.require[rule])], sizes)
+        outline.wholes.append(shape)
+    return made, outline
+
+
+def _too_costly(key: str, terms: Iterable[tuple[int, Term]], sizes: dict[str, int]) -> Costly | None:
+    """The first term that no table can hold. Prune takes a sum in sections, so only its leaves count."""
+    for number, term in terms:
+        parts: list[Computed] = [term] if isinstance(term, Computed) else []
+        if isinstance(term, Expression):
+            nodes = [
+                leaf
+                for clause in (clauses(term.tree) if term.requirement else [term.tree])
+                for side in (clause.operands if term.requirement and clause.kind == "compare" else [clause])
+                for leaf in linear(side).weights
+            ]
+            parts = [Expression("", node, term.domains, False) for node in nodes]
+        for each in parts:
+            try:
+                each.check_cost(cells(each.scope, sizes))
+            except LimitError as error:
+                return Costly(error.cause, key, number)
+    return None
+
+
+def census_of(parts: Iterable[Part], memory_limit: int | None = None) -> Census:
+    """For planning a whole problem without running it."""
+    agents = {part.name: (part, *factorise(part, reveals=True)) for part in parts}
+    census = Census(registration for _, _, registration in agents.values())
+    for name in splitters(census):
+        census.add_pieces(name, split(*agents[name], memory_limit or Options().memory_limit)[1])
+    return census
