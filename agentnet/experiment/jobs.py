@@ -72,7 +72,7 @@ def run_job(job: Job) -> tuple[Job, Figures]:
 
 def _tree_measures(parts: list[Part]) -> Figures:
     census = census_of(parts)
-    tree = plan_search(census, list(census.agents), "dfs", shortcuts=False)
+    tree = plan_search(census, list(census.agents), "dfs")
     deepest = deepest_related(tree)
     targets = [
         {deepest.get((child.id, name)) for child in node.children for name in node.decided} - {None} for node in tree

@@ -40,7 +40,7 @@ class Ratios:
     def __init__(self, tops: Any, bottom: Any = 1, most: int | None = None) -> None:
         if most is None:
             most = _largest(tops if isinstance(tops, int) else np.asarray(tops))
-        self.tops: Integers = integers(tops, most)
+        self.tops: Integers = np.asarray(tops, np.int64 if most < FITS else object)
         self.bottom: Any = bottom
         self.most: int = most
 
@@ -185,6 +185,8 @@ class Ratios:
     def floats(self) -> Floats:
         """The nearest of each."""
         if self.most < _EXACT_FLOAT and self.most_below < _EXACT_FLOAT:
+            if self.shared and self.bottom == 1:
+                return self.tops.astype(np.float64)
             return np.asarray(self.tops / self.bottom, np.float64)
         return np.asarray(self.tops.astype(object) / np.asarray(self.bottom).astype(object), np.float64)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from agentnet.model.domain import Positions
 from agentnet.model.errors import InputError, LimitError, brief
-from agentnet.model.ratios import Ratios
 from agentnet.model.term import Cells, Domains, cells_of, checked_cell, listed
 
 
@@ -33,12 +32,16 @@ class Table:
         return self.cells.barred is not None
 
     def evaluate(self, at: Positions) -> Cells:
-        index, (values, barred) = tuple([at[name] for name in self.scope]), self.cells
-        if values.shared:
-            return Cells(
-                Ratios(values.tops[index], values.bottom, values.most), None if barred is None else barred[index]
-            )
+        index = tuple([at[name] for name in self.scope])
         return self.cells.rearranged(lambda array: array[index])
+
+    def spread(self, scope: tuple[str, ...]) -> Cells:
+        """The whole table, with an axis for each variable of a scope that holds its own."""
+        if scope == self.scope:
+            return self.cells
+        order = [self.scope.index(name) for name in scope if name in self.scope]
+        index = tuple([slice(None) if name in self.scope else None for name in scope])
+        return self.cells.rearranged(lambda array: array.transpose(order)[index])
 
     def source(self) -> dict[str, Any]:
         return {"scope": list(self.scope), "table": listed(self.cells)}

@@ -76,7 +76,7 @@ def eliminate(
             continue
         if sizes[name] * cells(graph[name], sizes) > most_cells:
             raise TooWide([name, *sorted(graph[name])])
-        if fill[name] or not len(order) % 256:
+        if fill[name] > 16 or not len(order) % 64:
             checkpoint()
         del current[name]
         order.append((name, graph[name]))

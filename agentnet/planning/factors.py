@@ -2,6 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial, reduce
+from operator import add
 from typing import Literal, Protocol
 
 import numpy as np
@@ -55,23 +58,58 @@ def cells_at(term: Term, at: Positions, path: KeyPath) -> Cells:
         raise error.under("agents", *path) from error.__cause__
 
 
-class Utility(Blockwise):
-    """The sum of an agent's terms. The whole, its pieces and its bounds all become levels here, so they agree."""
+class Scored(Blockwise):
+    """A utility, or a term of one. A small one keeps its table."""
 
-    __slots__ = ("_small", "_table", "doubts", "part")
+    __slots__ = ("_small", "_table", "part")
 
-    def __init__(self, part: Part) -> None:
-        self.part = part
-        self.scope = tuple(dict.fromkeys([name for term in part.utility for name in term.scope]))
-        self.doubts: Doubts | None = None
-        self._small = math.prod([len(part.domains[name]) for name in self.scope]) <= LARGEST_KEPT_UTILITY
+    def __init__(self, part: Part, scope: tuple[str, ...]) -> None:
+        self.part, self.scope = part, scope
+        self._small: bool | None = None
         self._table: Floats | None = None
 
+    @abstractmethod
+    def _from_terms(self, term: Callable[[int], Cells]) -> Floats:
+        """`term` gives the cells of the utility's term of that number."""
+
+    def _block(self, at: Positions) -> Floats:
+        return self._from_terms(partial(self.term, at=at))
+
+    def evaluate(self, at: Positions) -> Floats:
+        table = self.table()
+        return super().evaluate(at) if table is None else np.asarray(table[tuple([at[name] for name in self.scope])])
+
+    def table(self) -> Floats | None:
+        """In scope order, if it is small enough to keep."""
+        if self._small is None:
+            sizes = [len(self.part.domains[name]) for name in self.scope]
+            if math.prod(sizes) <= LARGEST_KEPT_UTILITY:
+                table = self._from_terms(partial(self._whole_term, sizes))
+                self._table = table if list(table.shape) == sizes else np.broadcast_to(table, sizes)
+            self._small = self._table is not None
+        return self._table
+
+    def _whole_term(self, sizes: list[int], number: int) -> Cells:
+        term = self.part.utility[number]
+        if isinstance(term, Table):
+            return self._signed(term.spread(self.scope))
+        return self.term(number, grid(self.scope, sizes))
+
     def term(self, number: int, at: Positions) -> Cells:
-        """With costs negated."""
-        part = self.part
-        cells = cells_at(part.utility[number], at, (part.name, "utility", number))
-        return cells if part.objective == "max" else Cells(-cells.values, cells.barred)
+        return self._signed(cells_at(self.part.utility[number], at, (self.part.name, "utility", number)))
+
+    def _signed(self, cells: Cells) -> Cells:
+        return cells if self.part.objective == "max" else Cells(-cells.values, cells.barred)
+
+
+class Utility(Scored):
+    """The sum of an agent's terms. The whole, its pieces and its bounds all become levels here, so they agree."""
+
+    __slots__ = ("doubts",)
+
+    def __init__(self, part: Part) -> None:
+        super().__init__(part, tuple(dict.fromkeys([name for term in part.utility for name in term.scope])))
+        self.doubts: Doubts | None = None
 
     def levels(self, total: Cells) -> Floats:
         levels = total.values.levels()
@@ -87,23 +125,8 @@ class Utility(Blockwise):
         firsts = [self.term(number, at).values for number in range(len(self.part.utility))]
         return max(range(len(firsts)), key=lambda number: (firsts[number].most_below, -firsts[number].most))
 
-    def _block(self, at: Positions) -> Floats:
-        total = self.term(0, at)
-        for number in range(1, len(self.part.utility)):
-            total += self.term(number, at)
-        return self.levels(total)
-
-    def evaluate(self, at: Positions) -> Floats:
-        table = self.table()
-        return super().evaluate(at) if table is None else np.asarray(table[tuple([at[name] for name in self.scope])])
-
-    def table(self) -> Floats | None:
-        """The whole utility in scope order, if it is small enough to keep."""
-        if self._small and self._table is None:
-            sizes = [len(self.part.domains[name]) for name in self.scope]
-            table = self._block(grid(self.scope, sizes))
-            self._table = table if list(table.shape) == sizes else np.broadcast_to(table, sizes)
-        return self._table
+    def _from_terms(self, term: Callable[[int], Cells]) -> Floats:
+        return self.levels(reduce(add, map(term, range(len(self.part.utility)))))
 
 
 def _blurred(totals: Ratios, levels: Floats) -> bool:
@@ -116,18 +139,17 @@ def _blurred(totals: Ratios, levels: Floats) -> bool:
     return exact != list(map(billionths, levels[crowded].tolist()))
 
 
-class UtilityTerm(Blockwise):
+class UtilityTerm(Scored):
     """One term alone. A sum over agents does not care whose terms they are, so it can take them one by one."""
 
     __slots__ = ("_number", "_utility")
 
     def __init__(self, utility: Utility, number: int) -> None:
         self._utility, self._number = utility, number
-        self.scope = utility.part.utility[number].scope
+        super().__init__(utility.part, utility.part.utility[number].scope)
 
-    def _block(self, at: Positions) -> Floats:
-        utility = self._utility
-        cells = utility.term(self._number, at)
+    def _from_terms(self, term: Callable[[int], Cells]) -> Floats:
+        utility, cells = self._utility, term(self._number)
         values, alone = cells.values, len(utility.part.utility) == 1
         if not alone and not values.within_places and (values % Ratios(1, SCALE)).tops.any():
             utility.doubt("places", self._number)

@@ -45,10 +45,12 @@ class Repertoire(dict[str, Algorithm]):
     def __init__(self, *algorithms: Algorithm, alone: Callable[[Party, dict[str, int]], dict[str, int]]) -> None:
         super().__init__({each.name: each for each in algorithms})
         self.alone = alone
+        self._duties = dict(_COMMON)
 
     def duty_for(self, task: Task) -> type[Duty[Any]]:
-        kind = type(task)
-        return _COMMON.get(kind) or next(each.duties[kind] for each in self.values() if kind in each.duties)
+        if type(task) not in self._duties:
+            self._duties |= {kind: duty for each in self.values() for kind, duty in each.duties.items()}
+        return self._duties[type(task)]
 
     def message_types(self) -> Iterator[type]:
         """All that may cross a link."""

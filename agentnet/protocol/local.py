@@ -8,7 +8,7 @@ import numpy as np
 
 from agentnet.model.domain import Positions, grid
 from agentnet.model.numbers import Floats
-from agentnet.planning.factors import Factor, Utility
+from agentnet.planning.factors import Factor, Scored
 from agentnet.planning.tree import Node
 
 _ALL = slice(None)
@@ -36,7 +36,7 @@ class Local(NamedTuple):
     def section(self, factor: Factor, axes: Mapping[str, int]) -> Floats:
         """The factor over these axes, with each other variable at its first open value."""
         live = self.live
-        if isinstance(factor, Utility) and (table := factor.table()) is not None:
+        if isinstance(factor, Scored) and (table := factor.table()) is not None:
             # Most of prune's work is small sections of these, and slicing takes a third of the time.
             scope = factor.scope
             table = table[(*[_ALL if name in axes else live[name][0] if name in live else 0 for name in scope], ...)]

@@ -12,11 +12,15 @@ from agentnet.model.ratios import decimal_form
 from agentnet.welfare.layout import NO_LEVELS, Scalars
 from agentnet.welfare.table import Budget, Rows, Table
 
+FEW_CELLS = 100  # Python looks these over sooner than NumPy
 OBJECT_BYTES = 56  # a pointer, and the integer behind it
 
 
 def table_of(scope: tuple[str, ...], levels: Floats) -> Table:
     """A requirement that holds adds nothing."""
+    few = levels.ravel().tolist() if levels.size <= FEW_CELLS else None
+    if few and all(map(float.is_integer, few)) and (largest := max(map(abs, few))) < EXACT_INTEGER:
+        return Table(scope, levels[..., None], NO_LEVELS, largest=largest)
     finite = np.where(np.isfinite(levels), levels, 0.0)
     if short := decimal_form(finite):
         wholes, places = short
@@ -45,7 +49,8 @@ class Totals(Scalars):
             self.row_bytes, self.gist_type = OBJECT_BYTES, object
             budget.claim(OBJECT_BYTES * sum([rows.size for rows in self.inputs]))
             self.inputs = list(map(_as_objects, self.inputs))
-        self.inputs = [rows * factor if factor > 1 else rows for rows, factor in zip(self.inputs, factors)]
+        if self._places:
+            self.inputs = [rows * factor if factor > 1 else rows for rows, factor in zip(self.inputs, factors)]
 
     def shortfalls(self, rows: Rows, best: Rows) -> Floats:
         return np.asarray(super().shortfalls(rows, best) * 10 ** (PLACES - self._places), np.float64)

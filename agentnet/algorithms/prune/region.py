@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.prune.messages import Findings, Idle, Live, Outlook, Survey
-from agentnet.model.interruption import checkpoint, stoppable
+from agentnet.model.interruption import stoppable
 from agentnet.model.places import Places, places
 from agentnet.planning.census import Census, Item, cells
 from agentnet.planning.shapes import PARTIAL_SUM_MARK
@@ -99,8 +99,7 @@ class Region:
             reports = yield from _findings(surveys)
             if not all(findings.feasible for findings in reports.values()):
                 return False
-            for agent, findings in reports.items():
-                checkpoint()
+            for agent, findings in stoppable(reports.items(), 16):
                 for name, supported in findings.live.items():
                     if not (left := self._still_open(name, supported, surveys[agent].live.get(name))):
                         return False

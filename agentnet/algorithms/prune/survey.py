@@ -14,7 +14,7 @@ from agentnet.model.numbers import Floats
 from agentnet.model.places import places
 from agentnet.model.ratios import Ratios
 from agentnet.model.term import Cells
-from agentnet.planning.factors import Factor, Utility, UtilityTerm
+from agentnet.planning.factors import Factor, Scored, Utility
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import STEP_EFFORT, Duty
 from agentnet.protocol.local import Local
@@ -47,14 +47,15 @@ class _Surveyor:
     def run(self) -> bool:
         """False if no assignment is left. A chain of partial sums is swept there and back."""
         for number in self._numbers + (self._numbers[-2::-1] if len(self._numbers) > 2 else ()):
+            if number:
+                checkpoint()
             factor = self._local.factors[number]
             if number not in self.findings.outlooks and not self._survey(number, factor):
                 return False
         return True
 
     def _survey(self, number: int, factor: Factor) -> bool:
-        checkpoint()
-        scored = isinstance(factor, Utility | UtilityTerm)
+        scored = isinstance(factor, Scored)
         was_idle = self._local.idle.get(number, ())
         axes, values = self._table(
             factor, LARGEST_SCAN if isinstance(factor, Utility) else self._largest_term_scan, was_idle

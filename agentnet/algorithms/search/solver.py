@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from agentnet.algorithms.search.messages import Bounds, Search
 from agentnet.algorithms.search.scores import scoring_for, values_in
-from agentnet.algorithms.search.tree import check_search_memory, plan_search
+from agentnet.algorithms.search.tree import add_shortcuts, check_search_memory, plan_search
 from agentnet.planning.cost import refusal_of
 from agentnet.planning.elimination import TooWide
 from agentnet.protocol.messages import NodeMessage
@@ -19,10 +19,12 @@ def search(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
     if options.tree == "narrow":
         yield from prepare_tables(run)
     try:
-        tree = plan_search(run.census, agents, options.tree or "dfs", shortcuts=sv)
+        tree = plan_search(run.census, agents, options.tree or "dfs")
     except TooWide as wide:
         raise refusal_of(wide, run.census, options.memory_limit) from None
     check_search_memory(tree, options.memory_limit)
+    if sv:
+        add_shortcuts(tree)
     roots: dict[int, Bounds | None] = {node.id: None for node in tree if node.parent is None}
     unheard, join = set(roots), scoring_for(goal).join
 

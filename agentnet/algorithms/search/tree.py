@@ -10,15 +10,13 @@ from agentnet.planning.planner import WHOLE, plan_joins, pseudo_tree
 from agentnet.planning.tree import Neighbour, Node, Route, Tree, depths
 
 
-def plan_search(census: Census, agents: Sequence[str], kind: TreeKind, shortcuts: bool) -> Tree:
+def plan_search(census: Census, agents: Sequence[str], kind: TreeKind) -> Tree:
     if kind == "dfs":
         tree = pseudo_tree(census.items(agents, census.sizes, WHOLE), census)
     else:
         tree = plan_joins(census, agents, kind, leximin=True).tree
     for node in tree:
         node.asks = [tree[child.id].separator for child in node.children]
-    if shortcuts:
-        _add_shortcuts(tree)
     return tree
 
 
@@ -35,7 +33,7 @@ def deepest_related(tree: Tree) -> dict[tuple[int, str], int]:
     return deepest
 
 
-def _add_shortcuts(tree: Tree) -> None:
+def add_shortcuts(tree: Tree) -> None:
     deepest = deepest_related(tree)
     for node in tree:
         for place, child in enumerate(node.children):
