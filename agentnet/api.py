@@ -1,7 +1,6 @@
 """The functions of the public API."""
 
 import asyncio
-import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
@@ -12,6 +11,7 @@ from agentnet.model.errors import suggestion
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
     Criterion,
+    Disclosure,
     Options,
     Runtime,
     TreeKind,
@@ -37,6 +37,7 @@ class Settings(TypedDict, total=False):
     seed: int
     time_limit: float | None
     memory_limit: int | str
+    disclose: Disclosure
 
 
 def load(path: str | PathLike[str]) -> Problem:
@@ -54,11 +55,11 @@ def solve(problem: Problem, **settings: Unpack[Settings]) -> Result:
     options, placement = _split(settings)
     control = Control()
     if placement.runtime in ("inline", "cycles"):
-        return _run(problem, options, placement, control)
+        return launch(problem, options, placement, control)
     # A thread has room for an event loop even where the caller's is running, as in a notebook.
     with ThreadPoolExecutor(1) as pool:
         try:
-            return pool.submit(_run, problem, options, placement, control).result()
+            return pool.submit(launch, problem, options, placement, control).result()
         finally:
             control.abort = True
 
@@ -68,19 +69,12 @@ async def solve_async(problem: Problem, **settings: Unpack[Settings]) -> Result:
     options, placement = _split(settings)
     control = Control()
     pool = ThreadPoolExecutor(1)
-    running: Future[Result] = pool.submit(_run, problem, options, placement, control)
+    running: Future[Result] = pool.submit(launch, problem, options, placement, control)
     try:
         return await asyncio.wrap_future(running)
     finally:
         control.abort = True
         await asyncio.to_thread(pool.shutdown)
-
-
-def _run(problem: Problem, options: Options, placement: Placement, control: Control) -> Result:
-    result = launch(problem, options, placement, control)
-    for note in result.notes:
-        logging.getLogger("agentnet").warning("%s", note)
-    return result
 
 
 def _split(settings: Settings) -> tuple[Options, Placement]:
@@ -93,6 +87,7 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
         tree=settings.get("tree"),
         time_limit=settings.get("time_limit"),
         memory_limit=parse_size(settings.get("memory_limit", DEFAULT_MEMORY_LIMIT)),
+        disclose=settings.get("disclose", "open"),
     )
     simulation = Simulation(settings.get("delay", 0), settings.get("seed", 0))
     return options, Placement(

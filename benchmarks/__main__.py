@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import dpop, planning, prune, readers, search
+from benchmarks import dpop, in_the_open, planning, prune, readers, search
 
 BENCHMARKS = {
     "dpop": dpop.against_the_peer,
@@ -13,6 +13,8 @@ BENCHMARKS = {
     "messages": search.across_processes,
     "prune": prune.against_the_peer,
     "families": prune.families,
+    "everyday": in_the_open.everyday,
+    "networks": in_the_open.networks,
     "readers": readers.growth,
 }
 

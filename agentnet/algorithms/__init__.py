@@ -5,8 +5,10 @@ it, and of the other algorithms only DPOP. `auto` alone knows them all.
 """
 
 from agentnet.algorithms.auto import AUTO
+from agentnet.algorithms.central import CENTRAL
 from agentnet.algorithms.dpop import DPOP
 from agentnet.algorithms.dpop.best_response import best_response
+from agentnet.algorithms.flow import FLOW
 from agentnet.algorithms.prune import PRUNE
 from agentnet.algorithms.search import SEARCH
 from agentnet.protocol.algorithm import Repertoire
@@ -16,5 +18,7 @@ ALGORITHMS = Repertoire(
     DPOP,
     SEARCH,
     PRUNE,
+    FLOW,
+    CENTRAL,
     alone=best_response,
 )

@@ -1,53 +1,158 @@
-"""Choose between DPOP and prune by DPOP's predicted work, in cells. A join does some ten million a second."""
+"""`auto`: a distributed algorithm where one is quick, and otherwise the best that all parties allow.
+
+Work is counted in table cells, of which a join does some ten million a second. No choice depends on a clock, so a run
+repeats.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from agentnet.algorithms.dpop.solver import dpop_on
+from agentnet.algorithms.central.solver import central
+from agentnet.algorithms.dpop.solver import dpop, dpop_on
+from agentnet.algorithms.flow.network import NotANetwork
+from agentnet.algorithms.flow.solver import FlowProblem, flow_on
 from agentnet.algorithms.prune.solver import prune
-from agentnet.model.options import Options
-from agentnet.planning.census import Census
+from agentnet.model.errors import LimitError
+from agentnet.model.limits import DOMAIN_SIZE
+from agentnet.model.options import Disclosure, format_count
+from agentnet.planning.census import Census, cells
 from agentnet.planning.cost import MOST_CELLS, fits
 from agentnet.planning.elimination import TooWide
+from agentnet.planning.pieces import LARGEST_WHOLE
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.protocol.algorithm import Algorithm
-from agentnet.protocol.passes import Run, Script, Solution
-from agentnet.protocol.split import prepare_tables
+from agentnet.protocol.opening import open_parts
+from agentnet.protocol.passes import Exhausted, Run, Script, Solution
+from agentnet.protocol.split import check_tables, learn_pieces
 from agentnet.welfare.goal import Goal
 
-# What prune's several passes cost at the least.
-PRUNE_CELLS = 1_000_000
-PRUNE_CELLS_PER_AGENT = 20_000
-PRUNE_CELLS_WITH_EQUATIONS = 50_000_000  # dropping a balance leaves a weak bound
+# What prune's several passes, or loading a central solver, cost at the least.
+QUICK_CELLS = 1_000_000
+QUICK_CELLS_PER_AGENT = 20_000
+DENSE_CELLS = 4_000_000  # prune's bounds are weak on a dense problem or a sum, so DPOP may cost this much more
+PRUNE_WORK = 20_000_000
+PRUNE_WORK_PER_AGENT = 100_000
+PRUNE_SLOWNESS = 4  # its count of work leaves out planning and surveys
+FEW_SUMMANDS = 200  # beyond one for each agent; more take longer to split than to solve in the open
+MOST_FALLBACK_CELLS = 2**32
 
 
 class Choice(NamedTuple):
-    """`plan` is DPOP's, if choosing took a whole one."""
+    """The algorithms in turn: each hands over to the next once it has spent its work. `plan` is DPOP's.
 
-    algorithm: str
-    plan: Plan | None
+    `missed` tells of a faster method that some party's level rules out.
+    """
+
+    algorithms: list[str]
+    reason: str
+    plan: Plan | None = None
+    network: FlowProblem | None = None
+    missed: str = ""
 
 
-def choose(census: Census, agents: Sequence[str], options: Options, goal: Goal) -> Choice:
-    most_work: float = PRUNE_CELLS + PRUNE_CELLS_PER_AGENT * len(agents)
-    if goal == Goal("sum") or options.tree:  # in a sum every agent matters, and naming a tree is a wish for DPOP
-        most_work = math.inf
-    elif any(shape.pieces and shape.kind == "rule" for agent in agents for shape in census.agents[agent].wholes):
-        most_work += PRUNE_CELLS_WITH_EQUATIONS
+def _large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:
+    """Whether they make the problem *dense*, and how many variables they have in all."""
+    shapes = [shape for name in agents for shape in census.agents[name].wholes]
+    large = [shape for shape in shapes if cells(shape.scope, census.sizes) > LARGEST_WHOLE[shape.kind]]
+    dense = any(shape.kind == "rule" for shape in large) or 4 * len(large) > len(agents)
+    return dense, sum([len(shape.scope) for shape in large])
+
+
+def _dpop_plan(run: Run, agents: Sequence[str], goal: Goal, most_cells: int) -> Plan | None:
     try:
-        plan = plan_for(census, agents, options.tree or "narrow", goal, int(min(most_work, MOST_CELLS)))
+        plan = plan_for(run.census, agents, run.options.tree or "narrow", goal, most_cells)
     except TooWide:
-        return Choice("prune", None)
-    return Choice("dpop" if fits(plan.cost, options.memory_limit) and plan.cost.work <= most_work else "prune", plan)
+        return None
+    return plan if fits(plan.cost, run.options.memory_limit) else None
+
+
+def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
+    census, may_open = run.census, not run.refusing("open")
+    dense, summands = _large_factors(census, agents)
+    if may_open and not run.options.tree:
+        if max(map(len, census.domains.values()), default=0) > DOMAIN_SIZE:
+            return (yield from _in_the_open(run, agents, goal, None, "its ranges are too long for tables"))
+        if summands > FEW_SUMMANDS + len(agents):
+            return (yield from _in_the_open(run, agents, goal, None, "its sums are too many or too long for tables"))
+    yield from learn_pieces(run)
+    if may_open and census.costly:
+        return (yield from _in_the_open(run, agents, goal, None, "a term is too large for a table"))
+    may_sample, weak_bounds = not run.refusing("samples"), dense or goal.order == "sum"
+    missed = _missed(run, "open" if weak_bounds else "samples")
+    try:
+        check_tables(census)
+    except LimitError:
+        run.note(_missed(run, "open"))
+        raise
+    quick = QUICK_CELLS + QUICK_CELLS_PER_AGENT * len(agents) + DENSE_CELLS * weak_bounds
+    settles = bool(run.options.tree) or not may_sample or (goal == Goal("sum") and not may_open)
+    plan = _dpop_plan(run, agents, goal, MOST_CELLS if settles else MOST_FALLBACK_CELLS if weak_bounds else quick)
+    if plan and plan.cost.work <= quick:
+        return Choice(["dpop"], f"its tables have only {format_count(plan.cost.work)} cells", plan)
+    if plan and run.options.tree:
+        return Choice(["dpop"], "a tree was named", plan)
+    if (plan and settles) or not may_sample:
+        return Choice(["dpop"], "nothing faster is allowed", plan, missed=missed)
+    reason = "DPOP's tables are large" if plan else "DPOP's tables are too large"
+    if weak_bounds and may_open:
+        return (yield from _in_the_open(run, agents, goal, plan, reason))
+    return Choice(["prune", *["central"] * may_open, *["dpop"] * bool(plan)], reason, plan, missed=missed)
+
+
+def _missed(run: Run, level: Disclosure) -> str:
+    method = "prune" if level == "samples" else "flow or central"
+    refusing = run.refusing(level)
+    return refusing and f"{method} would suit this problem better, but needs --disclose {level}, and {refusing}"
+
+
+def _in_the_open(run: Run, agents: Sequence[str], goal: Goal, plan: Plan | None, reason: str) -> Script[Choice]:
+    try:
+        network = FlowProblem((yield from open_parts(run, agents)), goal)
+    except NotANetwork:
+        return Choice(["central", *["dpop"] * bool(plan)], f"{reason}, and it is no flow problem", plan)
+    return Choice(["flow"], f"{reason}, and it is a flow problem", plan, network)
 
 
 def auto(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
-    yield from prepare_tables(run)
-    algorithm, plan = choose(run.census, agents, run.options, goal)
-    if run.algorithm == "auto" or (algorithm == "prune" and goal.order != "feasible"):
-        run.algorithm = algorithm
-    return (yield from dpop_on(plan, run, agents, goal) if plan and algorithm == "dpop" else prune(run, agents, goal))
+    choice = yield from choose(run, agents, goal)
+    if choice.missed and goal.order != "feasible":
+        run.note(choice.missed)
+    open_values: Mapping[str, Sequence[int]] = {}
+    for name in choice.algorithms:
+        if run.algorithm == "auto" or goal.order != "feasible":
+            run.algorithm = name
+        try:
+            return (yield from _attempt(name, choice, run, agents, goal, open_values))
+        except Exhausted as handover:
+            open_values = handover.open_values
+    raise AssertionError("the last algorithm has no limit on its work")
+
+
+def _attempt(
+    name: str, choice: Choice, run: Run, agents: Sequence[str], goal: Goal, open_values: Mapping[str, Sequence[int]]
+) -> Script[Solution | None]:
+    """An algorithm that DPOP could relieve may spend as much as DPOP would, so the run takes at most twice that."""
+    if choice.network:
+        return (yield from flow_on(choice.network, run, agents, goal))
+    if name == "dpop":
+        return (yield from dpop_on(choice.plan, run, agents, goal) if choice.plan else dpop(run, agents, goal))
+    most_work = choice.plan.cost.work if choice.plan else math.inf
+    if name == "prune":
+        fair_try = PRUNE_WORK + PRUNE_WORK_PER_AGENT * len(agents)
+        if "central" in choice.algorithms:
+            return (yield from prune(run, agents, goal, min(most_work / PRUNE_SLOWNESS, fair_try)))
+        return (yield from prune(run, agents, goal, most_work / PRUNE_SLOWNESS))
+    try:
+        return (yield from central(run, agents, goal, most_work, open_values))
+    except LimitError:  # a term that it cannot encode may still suit tables
+        yield from learn_pieces(run)
+        if run.census.costly or max(map(len, run.census.domains.values())) > DOMAIN_SIZE:
+            raise
+    if choice.plan:
+        raise Exhausted
+    run.algorithm = "prune"
+    return (yield from prune(run, agents, goal))
 
 
 AUTO = Algorithm("auto", auto)

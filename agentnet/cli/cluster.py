@@ -9,7 +9,7 @@ import typer
 
 from agentnet.cli import flags
 from agentnet.cli.flags import flag
-from agentnet.cli.results import check_out, exit_code, explain, json_text, present
+from agentnet.cli.results import check_out, exit_code, explain_failure, json_text, present
 from agentnet.cli.terminal import attended, printable, start_logging
 from agentnet.formats.problems import errors_in, load_problem
 from agentnet.formats.shares import number_text
@@ -42,6 +42,7 @@ def coordinator(
     tree: flags.Tree = None,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
+    disclose: flags.Disclose = "open",
     stay: Annotated[bool, flag("--stay", "Go on serving after the run.")] = False,
     state: Annotated[
         Path | None, flag("--state", "Keep the decision here, to survive a restart.", metavar="DIR")
@@ -61,7 +62,7 @@ def coordinator(
     from agentnet.runtime.trust import security
 
     start_logging(logging.INFO, as_json=log_format == "json")
-    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit))
+    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose)
     credentials = [security.Credential.load(credential, "coordinator")] if credential else []
     settings = ServiceSettings(
         agents, Address.parse(listen), grace, join_timeout, state, security.Security(credentials, plaintext)
@@ -96,6 +97,7 @@ def agent(
     reveal: Annotated[
         bool, flag("--reveal", "Let the result name this agent's utility and private variables.")
     ] = False,
+    disclose: flags.Disclose = "samples",
     grace: Annotated[float | None, flag("--grace", "[default: the coordinator's]", metavar="SECONDS", min=0.01)] = None,
     join_timeout: JoinTimeout = None,
     credentials: Annotated[
@@ -104,7 +106,7 @@ def agent(
     plaintext: Plaintext = False,
     log_format: LogFormat = "text",
 ) -> None:
-    """Take part in a decision. The part's utility stays in this process."""
+    """Take part in a decision. This process gives away no more than --disclose allows."""
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.agent.host import Host, HostSettings
     from agentnet.runtime.transport.network import run_loop
@@ -118,6 +120,7 @@ def agent(
         listen=Address.parse(listen),
         advertise=Address.parse(advertise) if advertise else None,
         reveals=reveal,
+        disclose=disclose,
         grace=grace,
         join_timeout=join_timeout,
         security=security_for(list(parts), credentials or [], plaintext),
@@ -162,6 +165,7 @@ def _present(agents: list[Agent], as_json: bool) -> Status:
             "assignment": {name: value for share in shares for name, value in share["assignment"].items()},
             "utilities": {share["name"]: share["utility"] for share in shares if share["utility"] is not None},
             "conflict": finish.conflict,
+            "disclosed": finish.disclosed,
             "notes": finish.notes,
         }
         print(json_text(content), flush=True)
@@ -171,7 +175,11 @@ def _present(agents: list[Agent], as_json: bool) -> Status:
             utility = "" if share["utility"] is None else f", {word} {number_text(share['utility'])}"
             lines = "".join(f"\n  {name} = {value}" for name, value in share["assignment"].items())
             print(printable(f"{share['name']}: {finish.status} decision{utility}{lines}"), flush=True)
-    explain(finish)
+    for note in finish.notes:
+        log.warning("%s", note, extra={"event": "note"})
+    if finish.disclosed:
+        log.info("the run disclosed: %s", finish.disclosed, extra={"event": "disclosed", "disclosed": finish.disclosed})
+    explain_failure(finish.status, finish.conflict)
     return finish.status
 
 

@@ -6,7 +6,7 @@ from typing import Any, get_args
 import typer
 
 from agentnet.cli import flags
-from agentnet.cli.results import exit_code, explain, json_text, table_of
+from agentnet.cli.results import exit_code, explain_failure, json_text, table_of
 from agentnet.cli.terminal import attended, console, notify, printable
 from agentnet.formats.problems import load_problem
 from agentnet.formats.shares import Wording, given_up, number_text
@@ -30,20 +30,23 @@ def compare(
     scheduler: flags.Scheduler = None,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
+    disclose: flags.Disclose = "open",
 ) -> None:
     """Solve under all four criteria, and show what fairness costs. The time limit is for each."""
-    options = Options("leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit))
+    options = Options("leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose)
     placement = Placement(runtime, hosts, scheduler=scheduler)
     if report:
         check_writable(report, keep=file)
     problem, results = load_problem(file), {}
+    told: set[str] = set()
     for criterion in get_args(Criterion):
         with attended() as control:
+            control.told = told
             result = results[criterion] = launch(problem, replace(options, criterion=criterion), placement, control)
-        explain(result)
         if code := exit_code(result.status, control.stop):
             if as_json:
                 print(json_text(result.to_dict()))
+            explain_failure(result.status, result.conflict)
             raise typer.Exit(code)
     figures = {
         name: {"status": each.status, **measures(each.vector), "given_up": given_up(each, results["sum"])}

@@ -29,6 +29,7 @@ ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .yaml o
 Seed = Annotated[int, typer.Option(help="The same seed gives the same problem.")]
 Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
 Algorithm = Annotated[AlgorithmName, flag("--algorithm", "auto picks by predicted cost.")]
+Disclose = Annotated[options.Disclosure, flag("--disclose", "The most that is given away; see docs/privacy.md.")]
 Variant = Annotated[options.Variant, flag("--variant", "Which of the paper's searches.")]
 Tree = Annotated[options.TreeKind | None, flag("--tree", "dfs is the paper's. [default: narrow, and dfs for search]")]
 Runtime = Annotated[options.Runtime, flag("--runtime", "Where the agents run.")]

@@ -46,7 +46,7 @@ def power(
     sources: Annotated[int, typer.Option(help="How many buses feed the grid.")] = 1,
     local_share: Annotated[float, typer.Option(help="The share of buses that generate and do not consume.")] = 0.1,
     supply: flags.Supply = "60%",
-    step: flags.Step = None,
+    step: Annotated[float, typer.Option(metavar="KW", help="Power moves in blocks of this size.")] = 2,
     seed: flags.Seed = 0,
     out: flags.ProblemOut = None,
 ) -> None:
@@ -54,7 +54,7 @@ def power(
     from agentnet.formats.power.grid import ration
     from agentnet.generators.power import random_grid
 
-    problem, note = ration(random_grid(buses, ties, sources, local_share, seed), supply, step)
+    problem, note, _ = ration(random_grid(buses, ties, sources, local_share, seed), supply, step)
     emit(problem, out)
     notify(note)
 

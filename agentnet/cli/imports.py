@@ -34,9 +34,11 @@ def matpower(file: Source, supply: flags.Supply = None, step: flags.Step = None,
     from agentnet.formats.power.matpower import read_matpower
 
     with _importing(file, out):
-        problem, note = ration(read_matpower(file), supply, step)
+        problem, note, warning = ration(read_matpower(file), supply, step)
         emit(problem, out)
     notify(note)
+    if warning:
+        notify(f"warning: {warning}")
 
 
 @app.command()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from agentnet.algorithms.auto import choose
+from agentnet.algorithms import ALGORITHMS
 from agentnet.cli import flags
 from agentnet.cli.results import json_text
 from agentnet.cli.terminal import printable
@@ -17,9 +17,9 @@ from agentnet.model.problem import parts_of
 from agentnet.planning.census import Census
 from agentnet.planning.cost import fits, holder_of, predict
 from agentnet.planning.elimination import TooWide
-from agentnet.planning.pieces import census_of
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.tree import Draft, Node, Tree, depths, number
+from agentnet.runtime.launch.foresight import foresee
 from agentnet.welfare.goal import Goal, first_goal
 
 MOST_LINES = 60
@@ -31,37 +31,47 @@ def plan(
     criterion: flags.Criterion = "leximin",
     tree: flags.Tree = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
+    disclose: flags.Disclose = "open",
 ) -> None:
-    """Show the tree, the largest table and the predicted memory."""
-    limit, problem = parse_size(memory_limit), load_problem(file)
+    """Show which algorithm solve would use and why, and DPOP's tree, largest table and predicted memory."""
+    options = Options(criterion, tree=tree, memory_limit=parse_size(memory_limit), disclose=disclose)
+    problem, limit, kind = load_problem(file), options.memory_limit, tree or "narrow"
     with errors_in(str(file)), collector_paused():
-        census = census_of(parts_of(problem), limit)
-        agents, goal = list(census.agents), first_goal(criterion)
-        chosen, made = choose(census, agents, Options(tree=tree, memory_limit=limit), goal)
-        made = made or _plan_or_widest_join(census, tree or "narrow", goal)
+        choice, census = foresee(parts_of(problem), options)
+        made = choice.plan or _plan_or_widest_join(census, kind, first_goal(criterion))
     summary = _summary(made, limit) | {
-        "algorithm": chosen,
-        "tree": tree or "narrow",
+        "algorithm": choice.algorithms[0],
+        "fallbacks": choice.algorithms[1:],
+        "reason": choice.reason,
+        "disclosed": ALGORITHMS[choice.algorithms[0]].needs,
+        "notes": [choice.missed] if choice.missed else [],
+        "tree": kind,
         "agents": len(census.agents),
         "variables": len(census.domains),
     }
     if as_json:
         print(json_text(summary | {"nodes": [_node_entry(node) for node in made.tree]}))
         return
+    if census.knows_pieces:  # or else the choice needed no tree, and one of whole sums would mislead
+        _print_tree(made, summary, limit)
+    print(f"{summary['agents']:,} agents, {summary['variables']:,} variables")
+    print(f"solve would use {summary['algorithm']}, which discloses {summary['disclosed']}: {choice.reason}.")
+    for name in choice.algorithms[1:]:
+        print(f"If that takes long, it goes on with {name}, which discloses {ALGORITHMS[name].needs}.")
+    if choice.missed:
+        print(printable(f"Note: {choice.missed}."))
+
+
+def _print_tree(made: Plan, summary: dict[str, Any], limit: int) -> None:
     for line in islice(_drawing(made.tree), MOST_LINES):
         print(printable(line))
     if len(made.tree) > MOST_LINES:
         print(f"... and {len(made.tree) - MOST_LINES:,} more nodes; --json lists them all.")
-    print(f"\n{summary['agents']:,} agents, {summary['variables']:,} variables")
-    print(f"Tree: {summary['tree']}, {len(made.tree):,} nodes, {summary['depth']:,} deep")
+    print(f"\nTree: {summary['tree']}, {len(made.tree):,} nodes, {summary['depth']:,} deep")
     print(f"Widest join: {summary['width']} variables")
     print(printable(f"Largest table: {format_count(made.cost.largest)} cells, at agent {summary['largest_at']!r}"))
     verdict = "within" if summary["fits"] else "past"
-    print(f"Predicted memory for DPOP: {format_size(made.cost.memory)}, {verdict} the limit of {format_size(limit)}")
-    print(
-        f"solve would use {chosen}"
-        + (", which works on smaller trees and keeps within the limit" * (chosen == "prune"))
-    )
+    print(f"Predicted memory for DPOP: {format_size(made.cost.memory)}, {verdict} the limit of {format_size(limit)}\n")
 
 
 def _plan_or_widest_join(census: Census, kind: TreeKind, goal: Goal) -> Plan:

@@ -1,7 +1,6 @@
 """A result for a person, for a program, and as an exit code."""
 
 import json
-import logging
 from collections import Counter
 from pathlib import Path
 
@@ -15,9 +14,6 @@ from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result, Status
-from agentnet.protocol.messages import Finish
-
-log = logging.getLogger("agentnet")
 
 MOST_ROWS = 60
 SUMMARY_ROWS = 12
@@ -55,14 +51,10 @@ def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path
             print(json_text(result.to_dict()), flush=True)
         elif result.status in ("optimal", "feasible"):
             _print_for_a_person(wording, problem.name if problem else None)
-        explain(result)
+        explain_failure(result.status, result.conflict)
 
 
-def explain(ending: Result | Finish) -> None:
-    """What the user should know beside the decision, or in its place."""
-    for note in ending.notes:
-        log.warning("%s", note, extra={"event": "note"})
-    status, conflict = ending.status, ending.conflict
+def explain_failure(status: Status, conflict: list[str]) -> None:
     who = name_list(conflict, 20)
     if status == "infeasible" and len(conflict) > 1:
         notify(f"Infeasible: the requirements of agents {who} clash.")
@@ -92,8 +84,11 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
     stats = result.stats
     processes = f"{stats.processes} processes" if stats.processes > 1 else "1 process"
     cycles = f", {stats.cycles:,} cycles" if stats.cycles is not None else ""
+    disclosed = f"; disclosed: {result.disclosed}" if result.disclosed else ""
     messages = f"{sum(stats.messages.values()):,} messages"
-    screen.print(f"\n{result.algorithm}: {stats.seconds:.2f} s, {processes}, {messages}{cycles}", style="dim")
+    screen.print(
+        f"\n{result.algorithm}: {stats.seconds:.2f} s, {processes}, {messages}{cycles}{disclosed}", style="dim"
+    )
 
 
 def _print_shares(screen: Console, wording: Wording) -> None:

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, TextIO
 
@@ -14,7 +14,7 @@ from agentnet.cli.results import check_out, exit_code, present
 from agentnet.cli.terminal import attended, notify
 from agentnet.formats.problems import load_problem
 from agentnet.formats.text.files import check_writable, write_atomically
-from agentnet.model.errors import InputError
+from agentnet.model.errors import InputError, LimitError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result
@@ -39,6 +39,7 @@ def solve(
     dashboard: Annotated[bool, typer.Option("--dashboard", help="Watch the run in a browser, until Ctrl-C.")] = False,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
+    disclose: flags.Disclose = "open",
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="cycles: write every message as JSON Lines.")
     ] = None,
@@ -46,7 +47,7 @@ def solve(
     seed: Annotated[int, typer.Option(help="cycles: the seed of the delays.")] = 0,
 ) -> None:
     """Find the best decision for a problem."""
-    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit))
+    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose)
     if trace and runtime != "cycles":
         raise InputError("--trace needs --runtime cycles")
     if dashboard and runtime != "processes":
@@ -79,9 +80,13 @@ def _write_report(path: Path, problem: Problem, result: Result, options: Options
     by_sum = None
     if result.criterion != "sum":
         seconds = options.time_limit or max(COMPARISON_SECONDS, 3 * result.stats.seconds)
-        with attended() as control:
+        with attended() as control, suppress(LimitError):
+            control.on_note = lambda text: None
             by_sum = launch(
-                problem, Options("sum", time_limit=seconds, memory_limit=options.memory_limit), Placement(), control
+                problem,
+                Options("sum", time_limit=seconds, memory_limit=options.memory_limit, disclose=options.disclose),
+                Placement(),
+                control,
             )
     write_atomically(path, report_page(problem, result, by_sum))
     notify(f"Wrote {path}.")

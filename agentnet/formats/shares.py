@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from typing import NamedTuple
 
 from agentnet.model.numbers import plain, total_of
@@ -80,7 +81,7 @@ class Wording:
             return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
         value = self.result.assignment[names[0]]
         return (
-            plain(round(value * self._display.step, 6))
+            plain(round(min(value * self._display.step, self._display.loads.get(part.name, math.inf)), 6))
             if self.kind == "power" and not isinstance(value, str)
             else str(value)
         )

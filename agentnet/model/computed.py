@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,11 @@ from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.interpreter import interpret
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import Indices
-from agentnet.model.operations import numbers_in, truth
+from agentnet.model.numbers import Indices, Rational
+from agentnet.model.operations import exact, numbers_in, truth
 from agentnet.model.options import format_count
 from agentnet.model.ratios import Ratios
+from agentnet.model.scalar import value_of
 from agentnet.model.syntax import Node
 from agentnet.model.term import Cells, Domains, cells_of, checked_cell, checked_scope, listed
 
@@ -61,6 +64,9 @@ class Computed(ABC):
             cells = Cells(Ratios.joined([part.values for part in parts]), np.concatenate(barred) if forbids else None)
         return cells.rearranged(lambda array: array.reshape(shape))
 
+    def value(self, positions: Mapping[str, int]) -> Rational | None:
+        return self.evaluate({name: np.asarray(positions[name]) for name in self.scope}).item(())
+
     def _flat(self, at: Positions, shape: tuple[int, ...]) -> Cells:
         zeros = np.zeros(shape, np.intp)
         flat = {name: (at[name] + zeros if at[name].size > 1 else at[name]).reshape(-1) for name in self.scope}
@@ -89,6 +95,14 @@ class Expression(Computed):
             return Cells(self._numbers(at))
         except self._FAULTS as fault:
             raise self._explained(fault, at, count) from None
+
+    def value(self, positions: Mapping[str, int]) -> Rational | None:
+        with suppress(*self._FAULTS):
+            values = {name: exact(domain.values[positions[name]]) for name, domain in self.domains.items()}
+            value = value_of(self.tree, values)
+            if self.requirement or (isinstance(value, int | Fraction) and -limits.UTILITY <= value <= limits.UTILITY):
+                return int(bool(value)) if self.requirement else value
+        return super().value(positions)  # which words the fault
 
     def _numbers(self, at: Flat) -> Ratios:
         values = interpret(self.tree, {name: domain.take(at[name]) for name, domain in self.domains.items()})

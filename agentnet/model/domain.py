@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
-from agentnet.model.numbers import Indices
+from agentnet.model.numbers import Indices, Rational, rational
 from agentnet.model.operations import Column, column_of
 from agentnet.model.ratios import Ratios
 
@@ -19,11 +20,12 @@ Positions = Mapping[str, Indices]
 
 
 class Domain:
-    __slots__ = ("_column", "_positions", "values")
+    __slots__ = ("_column", "_positions", "_spacing", "values")
 
     def __init__(self, values: Iterable[Value]) -> None:
         self.values: Sequence[Value] = _checked(values)
         self._column: Column | None = None
+        self._spacing: tuple[Rational, Rational] | tuple[()] | None = ()  # until it is known
         self._positions: dict[Value, int] | None = None
 
     def __len__(self) -> int:
@@ -38,40 +40,58 @@ class Domain:
             self._column = column_of(values)
         return self._column[positions]
 
-    def position(self, value: object) -> int:
+    def spacing(self) -> tuple[Rational, Rational] | None:
+        """The first value and the step, if the values are evenly spaced numbers."""
         values = self.values
         if isinstance(values, range):
-            if isinstance(value, int | float) and value % 1 == 0 and int(value) in values:
-                return values.index(int(value))
-        elif isinstance(value, int | float | str):
-            if self._positions is None:
-                self._positions = {value: position for position, value in enumerate(values)}
-            if value in self._positions:
-                return self._positions[value]
-        hint = suggestion(str(value), map(str, values)) if isinstance(value, str) else ""
-        raise InputError(f"{brief(value)} is not in the domain{hint}")
+            return values.start, values.step if len(values) > 1 else 0
+        if self._spacing == ():
+            exact = [] if self.has_text() else list(map(rational, values))
+            steps = {after - before for before, after in pairwise(exact)}
+            self._spacing = (exact[0], max(steps, default=0)) if exact and len(steps) <= 1 else None
+        return self._spacing or None
+
+    def has_text(self) -> bool:
+        return not isinstance(self.values, range) and any([isinstance(value, str) for value in self.values])
+
+    def find(self, value: object) -> int | None:
+        values = self.values
+        if isinstance(values, range):
+            whole = isinstance(value, int | float) and value % 1 == 0 and int(value) in values
+            return values.index(int(value)) if whole else None  # type: ignore[call-overload]
+        if len(values) <= 32:
+            return values.index(value) if value in values else None
+        if self._positions is None:
+            self._positions = {value: position for position, value in enumerate(values)}
+        return self._positions.get(value) if isinstance(value, int | float | str) else None
+
+    def position(self, value: object) -> int:
+        if (position := self.find(value)) is None:
+            hint = suggestion(value, map(str, self.values)) if isinstance(value, str) else ""
+            raise InputError(f"{brief(value)} is not in the domain{hint}")
+        return position
 
 
 def _checked(values: Iterable[Value]) -> Sequence[Value]:
     if isinstance(values, range):
         _check_values([values.start, values.stop])
-        _check_size(max(0, -((values.start - values.stop) // values.step)))
+        _check_size(max(0, -((values.start - values.stop) // values.step)), limits.RANGE_SIZE)
         return values
     if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
         raise InputError(f"a domain is a list of numbers or strings, not {brief(values)}")
     listed = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
-    _check_size(len(listed))
+    _check_size(len(listed), limits.DOMAIN_SIZE)
     _check_values(listed)
     if len(set(listed)) < len(listed):
         raise InputError(f"the value {brief(Counter(listed).most_common(1)[0][0])} is listed more than once")
     return listed
 
 
-def _check_size(size: int) -> None:
+def _check_size(size: int, most: int) -> None:
     if size == 0:
         raise InputError("the domain is empty")
-    if size > limits.DOMAIN_SIZE:
-        raise LimitError(f"the domain has {size:,} values, past the limit of {limits.DOMAIN_SIZE:,}; use coarser steps")
+    if size > most:
+        raise LimitError(f"the domain has {size:,} values, past the limit of {most:,}; use coarser steps")
 
 
 def _check_values(values: Iterable[object]) -> None:

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Generic, TypeVar
 
 from agentnet.model.numbers import Rational, rational
 from agentnet.model.syntax import Node
 
+K = TypeVar("K")
 
-class Linear:
+
+class Linear(Generic[K]):
     """`constant`, plus each *leaf* times its weight. A leaf is a variable, or an expression that is not a sum.
 
     The form means what the expression does only if all leaves are numbers: strings add too, but not like this.
@@ -16,11 +19,11 @@ class Linear:
 
     __slots__ = ("constant", "weights")
 
-    def __init__(self, constant: Rational = 0, weights: dict[Node, Rational] | None = None) -> None:
+    def __init__(self, constant: Rational = 0, weights: dict[K, Rational] | None = None) -> None:
         self.constant = constant
         self.weights = weights or {}
 
-    def add(self, other: "Linear", factor: Rational = 1) -> "Linear":
+    def add(self, other: "Linear[K]", factor: Rational = 1) -> "Linear[K]":
         """In place, so that a long sum takes linear time."""
         self.constant += other.constant * factor
         for leaf, weight in other.weights.items():
@@ -28,12 +31,12 @@ class Linear:
         return self
 
 
-def linear(node: Node) -> Linear:
+def linear(node: Node) -> Linear[Node]:
     kind, number = node.kind, node.detail
     if kind == "constant" and (isinstance(number, int) or (isinstance(number, float) and math.isfinite(number))):
         return Linear(rational(number))
     if kind in ("negate", "plus"):
-        return Linear().add(linear(node.operands[0]), -1 if kind == "negate" else 1)
+        return Linear[Node]().add(linear(node.operands[0]), -1 if kind == "negate" else 1)
     if kind != "arithmetic":
         return Linear(0, {node: 1})
     total, opaque = linear(node.operands[0]), False
@@ -46,15 +49,19 @@ def linear(node: Node) -> Linear:
         if symbol in ("+", "-"):
             total.add(other, 1 if symbol == "+" else -1)
         elif symbol == "*" and not (total.weights and other.weights):
-            total = Linear().add(total, other.constant) if total.weights else Linear().add(other, total.constant)
+            total = (
+                Linear[Node]().add(total, other.constant)
+                if total.weights
+                else Linear[Node]().add(other, total.constant)
+            )
         elif symbol == "/" and not other.weights and other.constant:
-            total = Linear().add(total, 1 / Fraction(other.constant))
+            total = Linear[Node]().add(total, 1 / Fraction(other.constant))
         else:
             opaque = True
     return Linear(0, {node: 1}) if opaque else total
 
 
-def difference(left: Node, right: Node) -> Linear:
+def difference(left: Node, right: Node) -> Linear[Node]:
     return linear(left).add(linear(right), -1)
 
 

@@ -75,3 +75,8 @@ def total_of(levels: Iterable[float]) -> float:
 def plain(number: float) -> float:
     """A whole number as an int, so that it prints as 5 and not as 5.0."""
     return int(number) if abs(number) < 2**53 and number == int(number) else number
+
+
+def magnitude(number: Rational) -> Rational:
+    """`abs`, whose type for a union is unknown to checkers."""
+    return -number if number < 0 else number

@@ -30,7 +30,7 @@ _EXACT: dict[str, Callable[[Ratios, Ratios], Ratios]] = {
     "//": operator.floordiv,
     "%": operator.mod,
 }
-_UNARY: dict[str, Callable[[Any], Any]] = {"negate": operator.neg, "plus": operator.pos, "abs": abs}
+UNARY: dict[str, Callable[[Any], Any]] = {"negate": operator.neg, "plus": operator.pos, "abs": abs}
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -71,13 +71,13 @@ def _remainder(left: Any, right: Any) -> Any:
     return left % right
 
 
-def _round(number: Any, places: Any) -> Any:
+def round_to(number: Any, places: Any = None) -> Any:
     if isinstance(places, int) and abs(places) > limits.INTEGER_BITS // 4:
         raise OverflowError
     return round(number, places)
 
 
-_PYTHON: dict[str, Callable[..., Any]] = {
+PYTHON: dict[str, Callable[..., Any]] = {
     **_EXACT,
     "*": _product,
     "/": _quotient,
@@ -92,13 +92,13 @@ def constant(value: object) -> Column:
 
 
 def column_of(values: Sequence[Any]) -> Column:
-    exact = [_exact(value) for value in values]
-    if any(isinstance(value, str | float) for value in exact):
-        return np.array(exact, dtype=object)
-    return _bounded(Ratios.of(exact))
+    listed = [exact(value) for value in values]
+    if any(isinstance(value, str | float) for value in listed):
+        return np.array(listed, dtype=object)
+    return _bounded(Ratios.of(listed))
 
 
-def _exact(value: Any) -> Any:
+def exact(value: Any) -> Any:
     if isinstance(value, float):
         return rational(value) if math.isfinite(value) else value
     if isinstance(value, str):
@@ -145,7 +145,7 @@ def arithmetic(symbol: str, left: Column, right: Column) -> Column:
             return _bounded(_EXACT[symbol](one, other))
         if len(other) == 1 and (exponent := other.objects()[0]) in (2, 3):
             return _bounded(one * one if exponent == 2 else one * one * one)
-    return _by_python(_PYTHON[symbol], left, right)
+    return _by_python(PYTHON[symbol], left, right)
 
 
 def compare(symbol: str, left: Column, right: Column) -> Truths:
@@ -161,7 +161,7 @@ def unary(name: str, operand: Column) -> Column:
     """`negate`, `plus` or `abs`."""
     numbers = numbers_in(operand)
     if numbers is None:
-        return _by_python(_UNARY[name], operand)
+        return _by_python(UNARY[name], operand)
     return -numbers if name == "negate" else abs(numbers) if name == "abs" else numbers
 
 
@@ -180,9 +180,7 @@ def call(name: str, first: Column, *rest: Column) -> Column:
         return unary(name, first)
     if name == "round":
         numbers = None if rest else numbers_in(first)
-        return (
-            _by_python(_round if rest else round, first, *rest) if numbers is None else Ratios(numbers.nearest_whole())
-        )
+        return _by_python(round_to, first, *rest) if numbers is None else Ratios(numbers.nearest_whole())
     for other in rest:
         first = choose(compare("<" if name == "min" else ">", other, first), other, first)
     return first

@@ -10,6 +10,7 @@ from agentnet.model.errors import InputError, brief, suggestion
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]
+Disclosure = Literal["tables", "samples", "open"]  # each gives away more than the one before
 Runtime = Literal["processes", "inline", "cycles", "dask"]
 
 DEFAULT_MEMORY_LIMIT = "2GiB"
@@ -24,14 +25,23 @@ class Options:
     tree: TreeKind | None = None
     time_limit: float | None = None
     memory_limit: int = field(default_factory=lambda: parse_size(DEFAULT_MEMORY_LIMIT))
+    disclose: Disclosure = "open"
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, Criterion)
+        check_choice("disclosure level", self.disclose, Disclosure)
         check_choice("variant", self.variant, Variant)
         if self.tree is not None:
             check_choice("tree", self.tree, TreeKind)
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"the time limit must be a positive number of seconds, not {self.time_limit}")
+
+
+def openness(level: Disclosure) -> int:
+    return _OPENNESS[level]
+
+
+_OPENNESS = {level: place for place, level in enumerate(get_args(Disclosure))}
 
 
 def check_choice(option: str, value: str, choices: object) -> None:

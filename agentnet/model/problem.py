@@ -1,10 +1,12 @@
 """A problem: variables, and agents with utilities and requirements over them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from agentnet.model import limits
+from agentnet.model.computed import Function
 from agentnet.model.domain import Domain, Value, is_text
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.term import Term
@@ -19,10 +21,11 @@ ALONE = "alone"  # under the groups display, the value that is no group
 
 
 class Display(NamedTuple):
-    """How a result reads. It changes no answer. Under `power`, one unit of a variable is `step` kW."""
+    """How a result reads. It changes no answer. Under `power`, a unit is `step` kW, up to an agent's load."""
 
     kind: Literal["plain", "power", "groups", "choices"]
     step: float = 1
+    loads: Mapping[str, float] = MappingProxyType({})
 
 
 class Part(NamedTuple):
@@ -34,6 +37,20 @@ class Part(NamedTuple):
     require: tuple[Term, ...]
     domains: dict[str, Domain]
     owners: dict[str, str]
+
+    def tabulated(self) -> "Part":
+        """With a table in the place of each Python function, since code never travels."""
+
+        def terms(key: str, own: tuple[Term, ...]) -> Iterator[Term]:
+            for number, term in enumerate(own):
+                try:
+                    yield make_term(term.source(), self.domains) if isinstance(term, Function) else term
+                except InputError as error:
+                    raise error.under("agents", self.name, key, number) from error.__cause__
+
+        return self._replace(
+            utility=tuple(terms("utility", self.utility)), require=tuple(terms("require", self.require))
+        )
 
 
 class Problem:
@@ -51,9 +68,12 @@ class Problem:
         self._file: str | None = None
 
     @property
-    def variables(self) -> dict[str, list[Value]]:
-        """Each variable's values."""
-        return {name: list(domain.values) for name, domain in self._domains.items()}
+    def variables(self) -> dict[str, Sequence[Value]]:
+        """Each variable's values: a list, or a `range` if there are more than a million."""
+        return {
+            name: domain.values if len(domain) > limits.DOMAIN_SIZE else list(domain.values)
+            for name, domain in self._domains.items()
+        }
 
     @property
     def agents(self) -> list[str]:

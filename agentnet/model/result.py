@@ -42,6 +42,7 @@ class Result:
     bound: list[float] | None = None
     total_bound: float | None = None
     conflict: list[str] = field(default_factory=list)
+    disclosed: str | None = None
     notes: list[str] = field(default_factory=list)
     stats: Stats = field(default_factory=Stats)
 

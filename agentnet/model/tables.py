@@ -1,12 +1,14 @@
 """Terms that list their values: whole tables, and rows."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from agentnet.model.domain import Positions
 from agentnet.model.errors import InputError, LimitError, brief
+from agentnet.model.numbers import Rational
 from agentnet.model.term import Cells, Domains, cells_of, checked_cell, listed
 
 
@@ -34,6 +36,9 @@ class Table:
     def evaluate(self, at: Positions) -> Cells:
         index = tuple([at[name] for name in self.scope])
         return self.cells.rearranged(lambda array: array[index])
+
+    def value(self, positions: Mapping[str, int]) -> Rational | None:
+        return self.cells.item(tuple([positions[name] for name in self.scope]))
 
     def spread(self, scope: tuple[str, ...]) -> Cells:
         """The whole table, with an axis for each variable of a scope that holds its own."""
@@ -91,6 +96,10 @@ class Rows:
         row_of = np.full(count + 1, count)
         row_of[prefixes] = np.arange(count)
         return self.cells.rearranged(lambda array: array[row_of[asked]])
+
+    def value(self, positions: Mapping[str, int]) -> Rational | None:
+        (matches,) = (self.keys == [positions[name] for name in self.scope]).all(axis=1).nonzero()
+        return self.cells.item(matches[0] if len(matches) else -1)
 
     def source(self) -> dict[str, Any]:
         *utilities, default = listed(self.cells)

@@ -1,6 +1,7 @@
 """What every term of a utility or a requirement offers."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from agentnet.model import limits
 from agentnet.model.domain import Domain, Positions
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.numbers import plain
+from agentnet.model.numbers import Rational, plain
 from agentnet.model.ratios import Ratios
 
 Domains = Mapping[str, Domain]
@@ -23,6 +24,13 @@ class Cells(NamedTuple):
 
     def rearranged(self, move: Any) -> "Cells":
         return Cells(self.values.rearranged(move), None if self.barred is None else move(self.barred))
+
+    def item(self, index: Any) -> Rational | None:
+        values, barred = self
+        if barred is not None and barred[index]:
+            return None
+        top, bottom = int(values.tops[index]), int(values.bottom if values.shared else values.bottom[index])
+        return top if bottom == 1 else Fraction(top, bottom)
 
     def greatest(self, axes: tuple[int, ...]) -> "Cells":
         """Over the allowed tuples."""
@@ -41,6 +49,9 @@ class Term(Protocol):
 
     def evaluate(self, at: Positions) -> Cells:
         """In a shape that broadcasts to that of the positions."""
+
+    def value(self, positions: Mapping[str, int]) -> Rational | None:
+        """For one assignment, and without arrays. None if it is forbidden."""
 
     def source(self) -> str | dict[str, Any]:
         """The term as a problem file writes it."""

@@ -1,6 +1,7 @@
 """The coordinator's picture of a problem, put together from registrations."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from operator import ne
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -49,7 +50,7 @@ class Census:
         for name, domain in agent.domains.items():
             values = values_of(domain)
             known = self.domains.setdefault(name, values)
-            if known is not values and known != values and tuple(known) != tuple(values):
+            if known is not values and known != values and (len(known) != len(values) or any(map(ne, known, values))):
                 raise InputError(
                     f"agents {self.mentions[name][0]!r} and {agent.name!r} disagree on the domain of {name!r}: "
                     f"{_sketch(known)} against {_sketch(values)}"

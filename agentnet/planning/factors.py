@@ -14,6 +14,7 @@ from agentnet.model.computed import Expression
 from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.numbers import SCALE, Floats, billionths
+from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.model.ratios import Ratios
 from agentnet.model.tables import Rows, Table
@@ -167,7 +168,7 @@ class Rule(Blockwise):
         return np.where(cells_at(self._term, at, self._path).values.tops != 0, np.inf, -np.inf)  # null counts as 0
 
 
-def factorise(part: Part, reveals: bool) -> tuple[list[Factor], Registration]:
+def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple[list[Factor], Registration]:
     """The agent's wholes and then its utility's terms, numbered as the registration has them."""
     utility = [Utility(part)] if part.utility else []
     rules = [Rule(term, (part.name, "require", number)) for number, term in enumerate(part.require)]
@@ -179,15 +180,15 @@ def factorise(part: Part, reveals: bool) -> tuple[list[Factor], Registration]:
         else tuple(values)
         for name, each in part.domains.items()
     }
-    restricts = bool(part.require) or any(map(_may_forbid, part.utility))
+    restricts = bool(part.require) or any(map(may_forbid, part.utility))
     scopes = tuple([term.scope for term in terms])
     registration = Registration(
-        part.name, part.objective, domains, part.owners, tuple(wholes), scopes, restricts, reveals
+        part.name, part.objective, domains, part.owners, tuple(wholes), scopes, restricts, reveals, disclose
     )
     return [*utility, *rules, *terms], registration
 
 
-def _may_forbid(term: Term) -> bool:
+def may_forbid(term: Term) -> bool:
     if isinstance(term, Table | Rows):
         return term.forbids
     return not isinstance(term, Expression)

@@ -6,6 +6,8 @@ from msgspec import Meta, Struct
 
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError
+from agentnet.model.limits import RANGE_SIZE
+from agentnet.model.options import Disclosure
 from agentnet.model.problem import Objective
 
 PARTIAL_SUM_MARK = "\t"  # between an agent's name and its sum's; no user's name can hold one
@@ -27,7 +29,7 @@ class Span(Struct, frozen=True, gc=False):
 
     start: int
     step: int
-    size: Size
+    size: Annotated[int, Meta(ge=1, le=RANGE_SIZE)]
 
 
 Doubts = dict[Literal["digits", "places"], int]
@@ -65,6 +67,7 @@ class Registration(Struct, frozen=True, gc=False):
     terms: tuple[tuple[str, ...], ...]
     restricts: bool
     reveals: bool
+    disclose: Disclosure
     pieces: tuple[Shape, ...] = ()
     partial_sums: dict[str, Size] = {}
 

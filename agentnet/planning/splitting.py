@@ -89,7 +89,7 @@ class Splitter:
         return math.prod([self.chains.sizes.get(name) or len(self._domains[name]) for name in scope])
 
     def _utility(self, utility: Utility) -> None:
-        form, sign = Linear(), 1 if self._part.objective == "max" else -1
+        form, sign = Linear[Node](), 1 if self._part.objective == "max" else -1
         tables: list[tuple[tuple[str, ...], Ratios]] = []
         for term in self._part.utility:
             if isinstance(term, Expression):
@@ -139,7 +139,9 @@ class Splitter:
             self._pieces.append(Piece("rule", holds))
         return True
 
-    def _sum(self, form: Linear, tables: Sequence[tuple[tuple[str, ...], Ratios]] = (), narrows: bool = True) -> _Sum:
+    def _sum(
+        self, form: Linear[Node], tables: Sequence[tuple[tuple[str, ...], Ratios]] = (), narrows: bool = True
+    ) -> _Sum:
         """As whole numbers, with one summand for each scope."""
         by_scope: dict[tuple[str, ...], Ratios] = {}
         ranges: dict[str, tuple[range, Rational]] = {}

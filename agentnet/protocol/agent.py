@@ -5,7 +5,9 @@ from typing import Any
 
 from msgspec import Struct
 
+from agentnet.model.errors import RunError
 from agentnet.model.numbers import plain
+from agentnet.model.options import Disclosure, openness
 from agentnet.model.problem import Part
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Node
@@ -35,12 +37,13 @@ class Agent:
         repertoire: Repertoire,
         *,
         reveals: bool,
+        disclose: Disclosure,
         on_trespass: Callable[[str], None] = lambda sender: None,
     ) -> None:
         """`on_trespass` hears of a sender that the plan does not link to its target. The message is dropped."""
         self.part = part
         self._repertoire, self._on_trespass = repertoire, on_trespass
-        self._party = Party(part, reveals)
+        self._party = Party(part, reveals, disclose)
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
         self.forget_passes()
@@ -116,7 +119,12 @@ class Agent:
     def _start(self, number: int, begin: Begin) -> None:
         self.number, self._balance, self.finish = number, 0, None
         self._duty, self._nodes = None, {}  # the old pass is over even if starting this one is interrupted
-        self._duty = self._repertoire.duty_for(begin.task)(self._party, begin.task, begin)
+        (duty, needed), allowed = self._repertoire.duty_for(begin.task), self.registration.disclose
+        if openness(needed) > openness(allowed):
+            raise RunError(
+                f"agent {self.part.name!r} refuses a task that takes --disclose {needed}: it allows {allowed}"
+            )
+        self._duty = duty(self._party, begin.task, begin)
         self._nodes = {machine.node.id: machine for machine in self._duty.machines}
         self._open = len(self._nodes)
 
@@ -136,7 +144,7 @@ class Agent:
         share: dict[str, Any] = {"name": self.part.name, "assignment": {}, "utility": None}
         if self.finish.status in ("optimal", "feasible"):
             share["assignment"] = party.values(party.positions)
-            if (score := party.score(party.positions)) is not None:
+            if (score := party.checked_score()) is not None:
                 share["utility"] = plain(score if self.part.objective == "max" else -score)
         return share
 

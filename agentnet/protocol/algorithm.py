@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from agentnet.model.options import Disclosure
 from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import Begin, Decision, Done, Finish, Message, Task
+from agentnet.protocol.opening import Open, OpenDuty, Opened
 from agentnet.protocol.party import Party
 from agentnet.protocol.passes import Run, Solver
 from agentnet.protocol.split import Pieces, Split, SplitDuty
@@ -13,7 +15,12 @@ from agentnet.protocol.tally import Settle, Settled, SettleDuty, Tally
 
 Duties = Mapping[type[Task], type[Duty[Any]]]
 
-_COMMON: Duties = {Split: SplitDuty, Settle: SettleDuty}
+# Passes that any algorithm may ask for, and the disclosure that each takes.
+_COMMON: dict[type[Task], tuple[type[Duty[Any]], Disclosure]] = {
+    Split: (SplitDuty, "tables"),
+    Settle: (SettleDuty, "tables"),
+    Open: (OpenDuty, "open"),
+}
 
 
 class Progress(NamedTuple):
@@ -28,7 +35,7 @@ class Algorithm:
     """`solver` is the coordinator's side, and `duties` the agent's, task by task. `messages` are all its others.
 
     `progress` is given the share of the current pass's cells that are joined. Under `many_passes` the trees change
-    too often to show.
+    too often to show. An agent does its duties only if it allows the disclosure that it `needs`.
     """
 
     name: str
@@ -37,6 +44,16 @@ class Algorithm:
     messages: Sequence[type[Message]] = ()
     progress: Callable[[Run, float], Progress | None] = lambda run, joined: None
     many_passes: bool = False
+    needs: Disclosure = "tables"
+
+
+def proven_so_far(run: Run, joined: float) -> Progress | None:
+    """The progress of an algorithm that proves the worst-off values one after another."""
+    if run.options.criterion != "leximin":
+        return None
+    agents = len(run.census.with_utility())
+    text = f"the {run.proven:,} worst-off of {agents:,} agents' values are proven optimal"
+    return Progress(text, run.proven / max(1, agents))
 
 
 class Repertoire(dict[str, Algorithm]):
@@ -47,14 +64,15 @@ class Repertoire(dict[str, Algorithm]):
         self.alone = alone
         self._duties = dict(_COMMON)
 
-    def duty_for(self, task: Task) -> type[Duty[Any]]:
+    def duty_for(self, task: Task) -> tuple[type[Duty[Any]], Disclosure]:
+        """With the disclosure that it takes."""
         if type(task) not in self._duties:
-            self._duties |= {kind: duty for each in self.values() for kind, duty in each.duties.items()}
+            self._duties |= {kind: (duty, each.needs) for each in self.values() for kind, duty in each.duties.items()}
         return self._duties[type(task)]
 
     def message_types(self) -> Iterator[type]:
         """All that may cross a link."""
-        yield from [Begin, Done, Finish, Decision, Pieces, Settled, Tally]
+        yield from [Begin, Done, Finish, Decision, Opened, Pieces, Settled, Tally]
         yield from _COMMON
         for algorithm in self.values():
             yield from (*algorithm.duties, *algorithm.messages)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from agentnet.model.options import Options
+from agentnet.model.errors import InputError
+from agentnet.model.options import Options, openness
 from agentnet.model.result import Stats
 from agentnet.planning.census import Census
 from agentnet.planning.shapes import Registration
@@ -37,6 +38,9 @@ class Coordinator:
         self._largest_table = 0
 
     def start(self) -> list[Envelope]:
+        name, needs = self.algorithm.name, self.algorithm.needs
+        if refusing := self.run.refusing(needs):
+            raise InputError(f"--algorithm {name} needs --disclose {needs}, and {refusing}")
         return self._advance(None)
 
     def step(self, envelope: Envelope) -> list[Envelope]:
@@ -92,6 +96,8 @@ class Coordinator:
                 following = self._script.send({})
         except StopIteration as end:
             return self._finish(end.value)
+        needs = self._repertoire.duty_for(next(iter(following.begins.values())).task)[1]
+        self.run.disclosed = max(self.run.disclosed, needs, key=openness)
         self.number += 1
         self.tree = following.tree or self.tree
         self._watch = following.watch
@@ -112,4 +118,6 @@ class Coordinator:
 def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:
     own = {name: ending.positions[name] for name in agent.domains if name in ending.positions}
     result = ending.result
-    return Envelope(COORDINATOR, agent.name, number, Finish(result.status, own, result.conflict, result.notes))
+    return Envelope(
+        COORDINATOR, agent.name, number, Finish(result.status, own, result.conflict, result.notes, result.disclosed)
+    )

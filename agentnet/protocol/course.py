@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from agentnet.model.errors import RunError
 from agentnet.model.numbers import plain, total_of
 from agentnet.model.options import Options
 from agentnet.model.result import Result, Status
@@ -39,8 +40,12 @@ def to_the_end(run: Run, solver: Solver) -> Script[Ending]:
         solution = yield from solver(run, everyone, Goal("sum", worst))
         assert solution is not None  # the first pass's answer meets the floor
     vector = sorted(solution.utilities.values())
-    if len(vector) < len(run.census.with_utility()):
+    if not solution.checked or len(vector) < len(run.census.with_utility()):
+        claimed = solution.utilities
         solution, vector = yield from _settle(run, solution.positions)
+        for name in claimed.keys() & solution.utilities.keys():
+            if not math.isclose(claimed[name], solution.utilities[name], rel_tol=1e-15, abs_tol=2e-9):
+                raise RunError(f"agent {name!r} rejects the decision: its utility is not what {run.algorithm} says")
     return _ending(run, "optimal", solution, vector)
 
 
@@ -76,7 +81,9 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     blurred = [
         term_note(name, each["digits"], BLURRED) for name, each in sorted(run.doubts.items()) if "digits" in each
     ]
-    result.notes = run.notes + blurred[:MOST_NOTES]
+    for note in blurred[:MOST_NOTES]:
+        run.note(note)
+    result.notes, result.disclosed = run.notes, run.disclosed
     if status in ("feasible", "unknown") and run.bound:
         result.bound = [plain(sign * value) for value in run.bound]
     if status in ("feasible", "unknown") and run.total_bound is not None:
@@ -106,4 +113,4 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
 
 def unstarted(options: Options) -> Result:
     """Of a run that was stopped before its first pass."""
-    return Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm)
+    return Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm, disclosed="tables")

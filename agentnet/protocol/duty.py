@@ -35,12 +35,11 @@ class Duty(ABC, Generic[T]):
         """Roughly the most work that one step can take, in table cells. Long steps run off the event loop."""
         return sum([STEP_EFFORT + node.cells() for node in nodes])
 
-    def decision(self, scores: Sequence[float] = ()) -> Decision:
-        """As much of the party's present positions as it lets the coordinator know."""
+    def decision(self, utility: float | None, scores: Sequence[float] = ()) -> Decision:
+        """As much of the party's present positions and their utility as it lets the coordinator know."""
         party = self.party
         shared = {name: at for name, at in party.positions.items() if name not in self.private}
-        utility = party.score(party.positions) if party.registration.reveals else None
-        return Decision(True, shared, utility, list(scores))
+        return Decision(True, shared, utility if party.registration.reveals else None, list(scores))
 
 
 class TreeDuty(Duty[T], Generic[T, M]):
@@ -74,4 +73,5 @@ class TreeDuty(Duty[T], Generic[T, M]):
         if (chosen := self.chosen()) is None:
             return Decision(feasible=False)
         self.party.positions = chosen
-        return self.decision([each.score for each in self._machines if each.score is not None])
+        scores = [each.score for each in self._machines if each.score is not None]
+        return self.decision(self.party.checked_score(), scores)

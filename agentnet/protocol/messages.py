@@ -72,6 +72,7 @@ class Finish(Message, Body):
     positions: dict[str, int]
     conflict: list[str]
     notes: list[str] = []
+    disclosed: str | None = None
 
 
 class Decision(Message, Report):

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from agentnet.model.errors import InputError, RunError
+from agentnet.model.numbers import Rational, level_of
+from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
@@ -13,9 +16,9 @@ from agentnet.protocol.local import Local
 class Party:
     __slots__ = ("_outline", "factors", "part", "positions", "registration")
 
-    def __init__(self, part: Part, reveals: bool) -> None:
+    def __init__(self, part: Part, reveals: bool, disclose: Disclosure) -> None:
         self.part = part
-        self.factors, self.registration = factorise(part, reveals)
+        self.factors, self.registration = factorise(part, reveals, disclose)
         self.positions: dict[str, int] = {}
         self._outline: Outline | None = None
 
@@ -42,6 +45,21 @@ class Party:
             return None
         fixed = Local(self.factors, {name: (at,) for name, at in positions.items()})
         return float(fixed.section(self.factors[0], {}))
+
+    def checked_score(self) -> float | None:
+        """The utility of its positions, worked out afresh from its own terms, by means that no algorithm uses."""
+        part = self.part
+        total: Rational = 0
+        for key, terms in (("require", part.require), ("utility", part.utility)):
+            for number, term in enumerate(terms):
+                try:
+                    value = term.value(self.positions)
+                except InputError as error:
+                    raise error.under("agents", part.name, key, number) from error.__cause__
+                if value is None or (key == "require" and not value):
+                    raise RunError(f"agent {part.name!r} rejects the decision: it breaks {key}, item {number + 1}")
+                total += value if key == "utility" else 0
+        return level_of(total if part.objective == "max" else -total) if part.utility else None
 
     def values(self, positions: Mapping[str, int]) -> dict[str, Any]:
         """Another agent's variable can pass through a node, and only its position is known here."""

@@ -4,9 +4,10 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeVar, cast
 
-from agentnet.model.errors import InputError, RunError
+from agentnet.model.errors import InputError, RunError, name_list
 from agentnet.model.interruption import stoppable
-from agentnet.model.options import Options
+from agentnet.model.options import Disclosure, Options, openness
+from agentnet.model.problem import Part
 from agentnet.planning.census import Census
 from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Tree
@@ -29,11 +30,15 @@ Script = Generator[Pass, Reports, T]
 
 
 class Solution(NamedTuple):
-    """What the coordinator knows of an optimum: the positions and utilities that agents share, and root scores."""
+    """What the coordinator knows of an optimum: the positions and utilities that agents share, and root scores.
+
+    It is `checked` if every agent has found it to meet its own terms.
+    """
 
     positions: dict[str, int]
     utilities: dict[str, float]
     scores: list[float]
+    checked: bool = False
 
 
 @dataclass
@@ -51,6 +56,25 @@ class Run:
     conflict: list[str] = field(default_factory=list)
     doubts: dict[str, Doubts] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    parts: dict[str, Part] = field(default_factory=dict)
+    disclosed: Disclosure = "tables"
+
+    def refusing(self, level: Disclosure) -> str:
+        """The parties that do not allow it, in words. Empty if all do."""
+        if openness(self.options.disclose) < openness(level):
+            return f"this run allows only {self.options.disclose}"
+        names = [name for name, agent in self.census.agents.items() if openness(agent.disclose) < openness(level)]
+        if not names:
+            return ""
+        return (
+            f"agent {names[0]!r} does not allow that"
+            if len(names) == 1
+            else f"agents {name_list(names, 20)} do not allow that"
+        )
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def over(self, tree: Tree, task: Task) -> Pass:
         """A pass that gives the same task to every agent with a node in the tree."""
@@ -66,6 +90,13 @@ class Run:
         if registration.reveals:
             return ()
         return tuple([name for name in registration.domains if len(self.census.mentions[name]) == 1])
+
+
+class Exhausted(Exception):
+    """A solver has spent the work that it was allowed. `open_values` holds the optimum, by variable, if it can say."""
+
+    def __init__(self, open_values: Mapping[str, Sequence[int]] | None = None) -> None:
+        self.open_values = open_values or {}
 
 
 class Solver(Protocol):
@@ -88,7 +119,7 @@ def decide(question: Pass) -> Script[Solution | None]:
 
 
 def solution_of(decisions: Mapping[str, Decision]) -> Solution | None:
-    solution = Solution({}, {}, [])
+    solution = Solution({}, {}, [], checked=True)
     for agent, decision in decisions.items():
         if not decision.feasible:
             return None

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from agentnet.model.errors import LimitError
+from agentnet.model.limits import DOMAIN_SIZE
+from agentnet.planning.census import Census
 from agentnet.planning.pieces import splitters
 from agentnet.planning.shapes import Outline
 from agentnet.planning.tree import Node
@@ -37,8 +39,16 @@ def learn_pieces(run: Run) -> Script[None]:
         census.knows_pieces = True
 
 
-def prepare_tables(run: Run) -> Script[None]:
-    """Learn the pieces, and refuse a problem that has a term too large for any table."""
-    yield from learn_pieces(run)
-    for name, costly in run.census.costly.items():
+def check_tables(census: Census) -> None:
+    """Refuse a problem that has a variable or a term too large for any table."""
+    for name, values in census.domains.items():
+        if len(values) > DOMAIN_SIZE:
+            cause = f"the domain has {len(values):,} values, past the limit of {DOMAIN_SIZE:,} for tables"
+            raise LimitError(f"{cause}; use coarser steps", ("variables", name))
+    for name, costly in census.costly.items():
         raise LimitError(costly.cause, ("agents", name, costly.key, costly.number))
+
+
+def prepare_tables(run: Run) -> Script[None]:
+    yield from learn_pieces(run)
+    check_tables(run.census)

@@ -1,4 +1,4 @@
-"""Gather the utilities of a decision up a tree as one sorted vector, in which no value has a name."""
+"""Have each agent check a decision, and gather the utilities up a tree as one vector in which none has a name."""
 
 from collections.abc import Sequence
 from typing import ClassVar
@@ -54,11 +54,14 @@ class SettleDuty(Duty[Settle]):
     def __init__(self, party: Party, task: Settle, begin: Begin) -> None:
         super().__init__(party, task, begin)
         party.positions |= task.positions
-        self._machines = [TallyNode(node, Local(party.factors), party.score(party.positions)) for node in begin.nodes]
+        self._utility = party.checked_score()
+        self._machines = [TallyNode(node, Local(party.factors), self._utility) for node in begin.nodes]
 
     @property
     def machines(self) -> Sequence[TallyNode]:
         return self._machines
 
     def report(self) -> Settled:
-        return Settled(self.decision(), [each.vector for each in self._machines if each.node.parent is None])
+        return Settled(
+            self.decision(self._utility), [each.vector for each in self._machines if each.node.parent is None]
+        )

@@ -1,8 +1,9 @@
 """A caller's hold on a run: watching it, stopping it and timing it."""
 
+import logging
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from agentnet.model.errors import RunError
 from agentnet.model.interruption import Interrupted
@@ -19,11 +20,21 @@ class Control:
 
     on_progress: Callable[[Progress | None], None] | None = None  # None: the work is over
     on_notice: Callable[[str], None] = lambda text: None
+    on_note: Callable[[str], None] = lambda text: logging.getLogger("agentnet").warning(
+        "%s", text, extra={"event": "note"}
+    )
     on_listening: Callable[[str], None] = lambda url: None
     on_result: Callable[[Result], None] = lambda result: None  # from a coordinator service, before it winds down
     stay: bool = False  # keep that service up afterwards, until `stop`
     stop: bool = False
     abort: bool = False
+    told: set[str] = field(default_factory=set)
+
+    def pass_on(self, notes: Sequence[str]) -> None:
+        """A run's notes are told as they come, since a long run's user may want to act on them."""
+        for note in [note for note in notes if note not in self.told]:
+            self.told.add(note)
+            self.on_note(note)
 
     def check(self, stopwatch: "Stopwatch") -> None:
         """The test for a checkpoint."""

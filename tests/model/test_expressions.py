@@ -7,6 +7,9 @@ from hypothesis import strategies as st
 
 from agentnet import InputError
 from agentnet.model.domain import Domain, grid
+from agentnet.model.operations import exact
+from agentnet.model.scalar import value_of
+from agentnet.model.syntax import parse
 from agentnet.model.terms import make_term
 from tests.support.oracle import python_value
 
@@ -56,6 +59,8 @@ def test_an_expression_means_what_python_means_in_fractions(text):
     except InputError as error:
         assert "too large" in str(error) or "fractional power" in str(error)
     else:
+        assignments = [dict(zip(VALUES, map(exact, values))) for values in itertools.product(*VALUES.values())]
+        assert [value_of(parse(text), each) for each in assignments[::7]] == expected[::7]
         if all(not isinstance(value, str) and abs(value) < 1e100 for value in expected):
             assert table(text) == expected
 

@@ -130,4 +130,4 @@ def test_a_total_rounds_agents_and_not_terms(algorithm, monkeypatch):
     oracle.assert_optimal(problem, solve(problem, criterion="sum", algorithm=algorithm))
     monkeypatch.setattr("agentnet.algorithms.dpop.solver.MOST_WORK_FOR_LAST_PLACE", 1)
     (note,) = solve(problem, criterion="sum", algorithm=algorithm).notes
-    assert note.startswith("agent 'a', utility, item 1: this term has more than 9 places")
+    assert note.startswith("agent 'a', utility, item 1: it has more than 9 decimal places")

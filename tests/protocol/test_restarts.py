@@ -28,7 +28,10 @@ def test_fault_schedules_on_real_processes(seed, tmp_path):
 
 def run_with_restarts(parts, options, chance):
     """Deliver in any order that keeps each link's own, and now and then replace an agent by a fresh one."""
-    agents = {name: Agent(part, algorithms.ALGORITHMS, reveals=chance.random() < 0.5) for name, part in parts.items()}
+    agents = {
+        name: Agent(part, algorithms.ALGORITHMS, reveals=chance.random() < 0.5, disclose="open")
+        for name, part in parts.items()
+    }
     links = collections.defaultdict(collections.deque)
 
     def post(envelopes):
@@ -46,7 +49,9 @@ def run_with_restarts(parts, options, chance):
     while busy := [link for link, queue in links.items() if queue]:
         if restarts and not coordinator.ending and chance.random() < 0.1:
             restarts, name = restarts - 1, chance.choice(list(agents))
-            agents[name] = Agent(parts[name], algorithms.ALGORITHMS, reveals=agents[name].registration.reveals)
+            agents[name] = Agent(
+                parts[name], algorithms.ALGORITHMS, reveals=agents[name].registration.reveals, disclose="open"
+            )
             for link in busy:
                 if name in link:
                     links[link].clear()

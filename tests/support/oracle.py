@@ -3,6 +3,7 @@
 import ast
 import functools
 import itertools
+import math
 from fractions import Fraction
 
 CRITERIA = ["leximin", "sum", "maximin", "maximin-sum"]
@@ -16,7 +17,7 @@ def exact(value):
 
 @functools.cache
 def _decimal(number):
-    return Fraction(repr(number))
+    return Fraction(repr(number)) if math.isfinite(number) else number
 
 
 def _divided(left, right):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from agentnet.algorithms.dpop.messages import Dpop
+from agentnet.model.errors import InputError, LimitError
 from agentnet.planning.cost import MOST_CELLS, fits, refusal, refusal_of
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.planner import Plan, plan_for, plan_joins
@@ -13,10 +14,8 @@ from agentnet.protocol.split import prepare_tables
 from agentnet.welfare.goal import Goal
 
 MOST_WORK_FOR_LAST_PLACE = 10**7
-ROUNDED = (
-    "this term has more than 9 places and was rounded by itself, so the total may fall short of the best by a "
-    "billionth for each such term"
-)
+FEW_VARIABLES = 30
+ROUNDED = "it has more than 9 decimal places, so the total may be short of the best by a billionth for each such term"
 
 
 def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
@@ -37,17 +36,24 @@ def dpop_on(plan: Plan, run: Run, agents: Sequence[str], goal: Goal) -> Script[S
 
 
 def to_the_last_place(
-    solution: Solution | None, run: Run, agents: Sequence[str], goal: Goal
+    solution: Solution | None, run: Run, agents: Sequence[str], goal: Goal, unrounded: Sequence[str] = ()
 ) -> Script[Solution | None]:
-    """A total taken term by term rounds each term. If that changed any, solve again by whole utilities, or say so."""
+    """The best total is of utilities rounded to 9 places, but it is far easier to round each term, or nothing.
+
+    If that changed a term, or left those agents `unrounded`, solve again by whole utilities, or say so.
+    """
     rounded = sorted((name, doubts["places"]) for name, doubts in run.doubts.items() if "places" in doubts)
-    if solution is None or not rounded:
+    if solution is None or not (rounded or unrounded):
         return solution
-    with suppress(TooWide):
-        plan = plan_joins(run.census, agents, "narrow", False, MOST_WORK_FOR_LAST_PLACE)
-        if plan.cost.work <= MOST_WORK_FOR_LAST_PLACE and fits(plan.cost, run.options.memory_limit):
-            return (yield from dpop_on(plan, run, agents, goal))
-    run.notes.append(term_note(*rounded[0], ROUNDED))
+    with suppress(TooWide, LimitError):
+        if run.census.knows_pieces or len(run.census.domains) <= FEW_VARIABLES:
+            yield from prepare_tables(run)
+            plan = plan_joins(run.census, agents, "narrow", False, MOST_WORK_FOR_LAST_PLACE)
+            if plan.cost.work <= MOST_WORK_FOR_LAST_PLACE and fits(plan.cost, run.options.memory_limit):
+                return (yield from dpop_on(plan, run, agents, goal))
+    run.note(
+        str(InputError(ROUNDED, ("agents", unrounded[0], "utility"))) if unrounded else term_note(*rounded[0], ROUNDED)
+    )
     return solution
 
 

@@ -4,11 +4,17 @@ Agents answer surveys (`survey`) and run trials (`trial`). The rest is the coord
 """
 
 from agentnet.algorithms.prune.messages import Findings, Survey, Trial, Verdict
-from agentnet.algorithms.prune.solver import progress, prune
+from agentnet.algorithms.prune.solver import prune
 from agentnet.algorithms.prune.survey import SurveyDuty
 from agentnet.algorithms.prune.trial import TrialDuty
-from agentnet.protocol.algorithm import Algorithm
+from agentnet.protocol.algorithm import Algorithm, proven_so_far
 
 PRUNE = Algorithm(
-    "prune", prune, {Survey: SurveyDuty, Trial: TrialDuty}, [Findings, Verdict], progress, many_passes=True
+    "prune",
+    prune,
+    {Survey: SurveyDuty, Trial: TrialDuty},
+    [Findings, Verdict],
+    proven_so_far,
+    many_passes=True,
+    needs="samples",
 )

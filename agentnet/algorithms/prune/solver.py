@@ -19,8 +19,7 @@ from agentnet.algorithms.prune.region import Region
 from agentnet.algorithms.prune.relaxation import Relaxation, Room
 from agentnet.model.places import places
 from agentnet.planning.shapes import is_partial_sum
-from agentnet.protocol.algorithm import Progress
-from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.protocol.passes import Exhausted, Run, Script, Solution
 from agentnet.protocol.split import prepare_tables
 from agentnet.welfare.goal import Goal
 
@@ -41,8 +40,8 @@ class _Open:
 
 
 class _Pruner:
-    def __init__(self, run: Run, agents: Sequence[str], goal: Goal) -> None:
-        self._run, self._goal = run, goal
+    def __init__(self, run: Run, agents: Sequence[str], goal: Goal, most_work: float) -> None:
+        self._run, self._goal, self._most_work = run, goal, most_work
         memory = run.options.memory_limit
         self._last_cap = max(1, min(LAST_CAP, memory // BYTES_PER_CELL))
         self._room = Room(min(FIRST_CAP, self._last_cap), memory)
@@ -60,9 +59,20 @@ class _Pruner:
                 start.fix(name, position)
             yield from self._explorer.relax(start, self._room)
         while self._open:
+            if self._explorer.work > self._most_work:
+                raise Exhausted(self._open_values())
             current = self._open[-1]
             self._open[-1:] = [] if self._is_beaten(current) else (yield from self._explore(current))
             self._publish()
+
+    def _open_values(self) -> dict[str, list[int]]:
+        """The optimum is the incumbent, or lies in an open region."""
+        regions, best = [each.region for each in self._open], self.incumbent.positions
+        return {
+            name: sorted({at for region in regions for at in region.live[name]} | ({best[name]} if best else set()))
+            for name in self._run.census.domains
+            if all(name in region.live for region in regions)
+        }
 
     def _is_beaten(self, each: _Open) -> bool:
         """Whatever lies under a floor that the incumbent clears is worse."""
@@ -159,18 +169,10 @@ def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
     return halves
 
 
-def prune(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+def prune(run: Run, agents: Sequence[str], goal: Goal, most_work: float = math.inf) -> Script[Solution | None]:
     yield from prepare_tables(run)
-    pruner = _Pruner(run, agents, goal)
+    pruner = _Pruner(run, agents, goal, most_work)
     yield from pruner.search()
     best = pruner.incumbent
     solution = None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
     return (yield from to_the_last_place(solution, run, agents, goal)) if goal.order == "sum" else solution
-
-
-def progress(run: Run, joined: float) -> Progress | None:
-    if run.options.criterion != "leximin":
-        return None
-    agents = len(run.census.with_utility())
-    text = f"the {run.proven:,} worst-off of {agents:,} agents' values are proven optimal"
-    return Progress(text, run.proven / max(1, agents))

@@ -30,7 +30,7 @@ def problem_from(document: object) -> Problem:
     file = checked(document, _File)
     problem = Problem(None if file.name is None else str(file.name), objective=file.objective)
     if file.display:
-        set_display(problem, Display(file.display.kind, file.display.step))
+        set_display(problem, Display(file.display.kind, file.display.step, file.display.loads))
     for name, variable in file.variables.items():
         try:
             values, owner = _variable(variable)
@@ -61,6 +61,9 @@ def problem_document(problem: Problem) -> dict[str, Any]:
     head: dict[str, Any] = {"name": problem.name} if problem.name else {}
     if display := display_of(problem):
         head["display"] = {"kind": display.kind} | ({"step": plain(display.step)} if display.kind == "power" else {})
+        head["display"] |= (
+            {"loads": {name: plain(load) for name, load in display.loads.items()}} if display.loads else {}
+        )
     return _document(head, problem.objective, domains_of(problem), owners_of(problem), parts_of(problem))
 
 

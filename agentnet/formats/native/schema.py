@@ -33,6 +33,7 @@ class DisplayEntry(Struct, forbid_unknown_fields=True):
 
     kind: Annotated[Literal["plain", "power", "groups", "choices"], Meta(description="plain, power, groups or choices")]
     step: Annotated[float, Meta(gt=0, le=1e15, description="the kW in one unit, a positive number")] = 1.0
+    loads: Annotated[dict[str, float], Meta(description="by agent, the most kW to show")] = {}
 
 
 Term = TypeVar("Term")

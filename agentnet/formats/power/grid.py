@@ -3,21 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from statistics import median
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from agentnet.formats.text.expressions import sum_text
-from agentnet.model.errors import InputError, LimitError, brief
-from agentnet.model.problem import Display, Problem, parts_of, set_display
-from agentnet.planning.elimination import TooWide
-from agentnet.planning.pieces import census_of
-from agentnet.planning.planner import plan_joins
+from agentnet.model.errors import InputError, brief
+from agentnet.model.problem import Display, Problem, set_display
 
-AFFORDABLE_CELLS = 30_000_000
+MOST_ROUNDING = 0.01
 _SLACK = 1e-9  # 0.3 / 0.1 is three blocks, though floats make it 2.999...
 
 
@@ -38,6 +33,7 @@ class Grid:
 class Rationing(NamedTuple):
     problem: Problem
     note: str
+    warning: str
 
 
 def ration(grid: Grid, supply: str | None, step: float | None) -> Rationing:
@@ -47,7 +43,8 @@ def ration(grid: Grid, supply: str | None, step: float | None) -> Rationing:
     if step is not None and not 1e-9 <= step < math.inf:
         raise InputError(f"the step must be a positive number of kW, not {step:g}")
     cap = _supply(supply, grid.demand)
-    problem, step = (_Blocks(grid, cap, step).problem(), step) if step else _with_chosen_step(grid, cap)
+    fine = _fine_step(grid, cap)
+    step = step or fine
     rounded = sum(_up(load, step) * step for load in grid.loads.values() if load > 0)
     available = min(cap, sum(limit for _, limit in grid.sources))
     lost = available - min(_down(cap, step), sum(_down(limit, step) for _, limit in grid.sources)) * step
@@ -55,7 +52,10 @@ def ration(grid: Grid, supply: str | None, step: float | None) -> Rationing:
         f"Power moves in steps of {step:g} kW. Rounding loads up makes {grid.demand:,.6g} kW into {rounded:,.6g} kW "
         f"(+{max(0.0, rounded / grid.demand - 1):.1%})"
     )
-    return Rationing(problem, note + (f", and rounding down loses {lost:.3g} kW of supply." if lost > 1e-6 else "."))
+    note += f", and rounding down loses {lost:.3g} kW of supply." if lost > 1e-6 else "."
+    cost = _cost_of_rounding(grid, cap, step)
+    warning = f"steps of {step:g} kW can misplace {cost:.1%} of the power; --step {fine:g} keeps that under 1%"
+    return Rationing(_Blocks(grid, cap, step).problem(), note, warning if cost > MOST_ROUNDING and step > fine else "")
 
 
 def _supply(text: str | None, demand: float) -> float:
@@ -78,32 +78,21 @@ def _down(kw: float, step: float) -> float:
     return kw if kw == math.inf else math.floor(kw / step + _SLACK)
 
 
-def _round_steps(at_most: float) -> Iterator[float]:
-    """1, 2, 5, 10 and so on, from the largest that is within the limit."""
-    power = math.floor(math.log10(at_most))
-    steps = [float(f"{digit}e{exponent}") for exponent in range(power - 1, power + 7) for digit in (1, 2, 5)]
-    return iter(steps[sum(step <= at_most * (1 + _SLACK) for step in steps) - 1 :])
-
-
-def _with_chosen_step(grid: Grid, cap: float) -> tuple[Problem, float]:
-    """A few blocks for the typical load, a few thousand in all, and coarser where loops make that too costly."""
+def _cost_of_rounding(grid: Grid, cap: float, step: float) -> float:
+    """The share of power that whole blocks can misplace: in the loads, in the supply, or on the typical weak line."""
     loads = [load for load in grid.loads.values() if load > 0]
-    for step in _round_steps(min(median(loads) / 2, max(grid.demand / 2000, median(loads) / 20))):
-        coarsest = 2 * step > max(loads)
-        try:
-            blocks = _Blocks(grid, cap, step)
-            problem = blocks.problem()
-        except LimitError:
-            if coarsest:
-                raise
-            continue
-        if coarsest or (blocks.radial and blocks.total <= 30_000):
-            break
-        census = census_of(parts_of(problem))
-        with suppress(TooWide):
-            if plan_joins(census, list(census.agents), "narrow", True, AFFORDABLE_CELLS).cost.work <= AFFORDABLE_CELLS:
-                break
-    return problem, step
+    supply = min(grid.demand, cap, sum(limit for _, limit in grid.sources)) or grid.demand
+    limits = [limit for *_, limit in grid.lines if 0 < limit < grid.demand]
+    # Each bus can be a block away from its fair share, even where every figure is a whole number of blocks.
+    lines = sum(limit / step - _down(limit, step) for limit in limits) * step / sum(limits) if limits else 0
+    return min(1, max(step * (len(loads) + len(grid.sources)) / (grid.demand + supply), lines))
+
+
+def _fine_step(grid: Grid, cap: float) -> float:
+    """The largest of 1, 2, 5, 10 and so on that costs less than the most allowed."""
+    power = math.floor(math.log10(grid.demand))
+    steps = [float(f"{digit}e{exponent}") for exponent in range(power, power - 9, -1) for digit in (5, 2, 1)]
+    return next((step for step in steps if _cost_of_rounding(grid, cap, step) < MOST_ROUNDING / 2), steps[-1])
 
 
 class _Blocks:
@@ -111,11 +100,16 @@ class _Blocks:
 
     def __init__(self, grid: Grid, cap: float, step: float) -> None:
         self._name, self._step = grid.name, step
+        self._loads = {
+            f"bus{bus}": float(f"{load:.12g}")
+            for bus, load in grid.loads.items()
+            if load > 0 and _up(load, step) > _down(load, step)
+        }
         self._wants = Counter({bus: _up(load, step) for bus, load in grid.loads.items() if load > 0})
         self._makes = Counter({bus: int(_down(-load, step)) for bus, load in grid.loads.items() if load < 0})
-        self.total = self._wants.total()
-        self._cap = int(min(self.total, _down(cap, step)))
-        most_flow = min(self.total, self._cap + self._makes.total())
+        self._total = self._wants.total()
+        self._cap = int(min(self._total, _down(cap, step)))
+        most_flow = min(self._total, self._cap + self._makes.total())
         limits: Counter[tuple[int, int]] = Counter()
         for one, other, limit in grid.lines:
             if one != other:
@@ -134,12 +128,11 @@ class _Blocks:
         for bus, limit in grid.sources:
             at = first_source.setdefault(clusters[bus], bus)
             self._sources[at] = int(min(self._cap, self._sources[at] + _down(max(0.0, limit), step)))
-        self._shares_cap = self._sources.total() > self._cap < self.total
-        self.radial = nx.is_forest(self._graph) and not self._shares_cap
+        self._shares_cap = self._sources.total() > self._cap < self._total
 
     def problem(self) -> Problem:
         problem = Problem(self._name)
-        set_display(problem, Display("power", self._step))
+        set_display(problem, Display("power", self._step, self._loads))
         coming: dict[int, list[str]] = {bus: [] for bus in self._graph}
         going: dict[int, list[str]] = {bus: [] for bus in self._graph}
         for bus in self._graph:

@@ -13,7 +13,7 @@ from urllib.parse import quote, unquote
 import aiohttp
 
 from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError, name_list
-from agentnet.model.options import DEFAULT_GRACE
+from agentnet.model.options import DEFAULT_GRACE, Disclosure
 from agentnet.model.problem import Part
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
@@ -56,6 +56,7 @@ class HostSettings:
     grace: float | None = None
     join_timeout: float | None = None
     security: Security = LOOPBACK_ONLY
+    disclose: Disclosure = "samples"
 
 
 class Host:
@@ -65,7 +66,7 @@ class Host:
         self._settings, self._on_finish = settings, on_finish
         self._security = settings.security
         self._coordinator = self._security.permitted(settings.coordinator, "the coordinator's address")
-        self._pump = Pump(parts, settings.reveals, self._send, self._trespassed, self._changed)
+        self._pump = Pump(parts, settings.reveals, settings.disclose, self._send, self._trespassed, self._changed)
         self.agents = self._pump.agents
         self._names = name_list(self.agents, 3)
         self._instance = secrets.token_hex(8)

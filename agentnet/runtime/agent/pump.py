@@ -7,6 +7,7 @@ from agentnet.algorithms import ALGORITHMS
 from agentnet.model.computed import Function
 from agentnet.model.errors import AgentnetError, RunError
 from agentnet.model.interruption import Interrupted, interruptible
+from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.duty import LONG_EFFORT
@@ -19,13 +20,15 @@ class Pump:
         self,
         parts: Sequence[Part],
         reveals: bool,
+        disclose: Disclosure,
         send: Callable[[list[Envelope]], Iterable[Link]],
         on_trespass: Callable[[str], None],
         on_change: Callable[[], None],
     ) -> None:
         self._trespassers: list[str] = []
         self.agents = {
-            part.name: Agent(part, ALGORITHMS, reveals=reveals, on_trespass=self._trespassers.append) for part in parts
+            part.name: Agent(part, ALGORITHMS, reveals=reveals, disclose=disclose, on_trespass=self._trespassers.append)
+            for part in parts
         }
         # Nobody knows how long a user's function takes.
         self._black_boxes = LONG_EFFORT * any(
@@ -49,7 +52,9 @@ class Pump:
                 if envelope.number > self._latest:
                     self._latest, self._effort = envelope.number, 0
                 if isinstance(begin := envelope.body, Begin):
-                    self._effort += ALGORITHMS.duty_for(begin.task).effort(begin.task, begin.nodes) + self._black_boxes
+                    self._effort += (
+                        ALGORITHMS.duty_for(begin.task)[0].effort(begin.task, begin.nodes) + self._black_boxes
+                    )
             self._inboxes.setdefault(envelope.recipient, []).append(envelope)
         self.busy = True
         self._wake.set()

@@ -119,6 +119,7 @@ class Service:
             await self._until(lambda: self._state.result is not None)
         except AgentnetError as error:
             self._error, self.phase = error, "failed"
+            self._control.pass_on(self._machine.run.notes if self._machine else ())
             self._state = State(criterion=self._options.criterion)  # the next run need not wait for these parties
             with suppress(InputError):
                 save_state(self._settings.state, self._state)
@@ -239,6 +240,7 @@ class Service:
         if not envelopes or machine is None:
             return
         self._last_number, self.phase = machine.number, "solving"
+        self._control.pass_on(machine.run.notes)
         self._stalls.stirred()
         if machine.ending:
             self._conclude(machine.ending)

@@ -7,9 +7,10 @@ import msgspec
 
 from agentnet.formats.text.files import make_folder, read_bytes, write_atomically
 from agentnet.model.errors import InputError
+from agentnet.model.limits import DOMAIN_SIZE
 from agentnet.model.numbers import plain
 from agentnet.model.result import Result
-from agentnet.planning.shapes import Registration, values_of
+from agentnet.planning.shapes import Registration, Span, values_of
 
 STATE_FORMAT = "agentnet-state/1"
 
@@ -31,7 +32,10 @@ class _Version(msgspec.Struct):
 
 def digest(agent: Registration) -> str:
     """Of what gives a stored position its meaning, and nothing that a later release might work out otherwise."""
-    domains = sorted((name, list(values_of(domain))) for name, domain in agent.domains.items())
+    domains = sorted(
+        (name, domain if isinstance(domain, Span) and domain.size > DOMAIN_SIZE else list(values_of(domain)))
+        for name, domain in agent.domains.items()
+    )
     return hashlib.sha256(msgspec.json.encode([agent.objective, domains])).hexdigest()
 
 

@@ -16,6 +16,7 @@ from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
 from agentnet.protocol.messages import COORDINATOR, Begin, Body, Envelope, NodeMessage
+from agentnet.protocol.opening import Terms
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.transport.wire import Mail, encode
@@ -133,6 +134,8 @@ def _readable(content: Any) -> Any:
     """With field names, and with infinities as text, since JSON has none."""
     if isinstance(content, msgspec.Struct):
         content = msgspec.structs.asdict(content)
+    if isinstance(content, Terms):
+        content = content.sources()
     if isinstance(content, dict):
         return {key: _readable(value) for key, value in content.items()}
     if isinstance(content, np.ndarray | array):

@@ -88,7 +88,7 @@ def solve_on_dask(
                     interruptible(partial(control.check, stopwatch)),
                 ):  # the service ends the run
                     for place, group in enumerate(pack(parts, hosts or len(workers))):
-                        order = _order(group, address, authority)
+                        order = _order(group, address, authority, options.disclose)
                         where = {"workers": [workers[place % len(workers)]], "allow_other_workers": True}
                         futures.append(client.submit(host_on_worker, order, pure=False, **where))
                         futures[-1].add_done_callback(partial(ended, [part.name for part in group]))
@@ -97,10 +97,11 @@ def solve_on_dask(
         return run_loop(serve())
 
 
-def _order(group: Sequence[Part], coordinator: Address, authority: Authority) -> bytes:
+def _order(group: Sequence[Part], coordinator: Address, authority: Authority, disclose: str) -> bytes:
     order = {
         "coordinator": str(coordinator),
         "parts": [part_document(part) for part in stoppable(group, 64)],
+        "disclose": disclose,
         "credential": authority.invitation(group[0].name),
         "tokens": [token_for(authority.secret, part.name) for part in group],
     }
@@ -121,7 +122,12 @@ def host_on_worker(packed_order: bytes) -> None:
         ]
         listen = Address(distributed.get_worker().ip, 0)
         settings = HostSettings(
-            Address.parse(order["coordinator"]), listen, reveals=True, join_timeout=30, security=Security(credentials)
+            Address.parse(order["coordinator"]),
+            listen,
+            reveals=True,
+            join_timeout=30,
+            security=Security(credentials),
+            disclose=order["disclose"],
         )
         try:
             run_loop(Host(parts, settings).run())

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.collector import collector_paused
+from agentnet.model.errors import LimitError
 from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
@@ -44,7 +45,10 @@ class InlineRun:
         return result
 
     def _prepare(self) -> None:
-        self.agents = {part.name: Agent(part, ALGORITHMS, reveals=True) for part in stoppable(self._parts, 64)}
+        self.agents = {
+            part.name: Agent(part, ALGORITHMS, reveals=True, disclose=self._options.disclose)
+            for part in stoppable(self._parts, 64)
+        }
         self.coordinator = Coordinator(
             [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options
         )
@@ -53,6 +57,9 @@ class InlineRun:
     def _solve(self) -> Result:
         try:
             self._drive(self.coordinator.start())
+        except LimitError:
+            self._control.pass_on(self.coordinator.run.notes)
+            raise
         except Interrupted:
             if self._control.abort:
                 raise
@@ -62,6 +69,7 @@ class InlineRun:
             self._inboxes = {}
             self._drive(self.coordinator.stop())
         assert self.coordinator.ending is not None
+        self._control.pass_on(self.coordinator.run.notes)
         return self.coordinator.ending.result
 
     def _drive(self, first: list[Envelope]) -> None:
@@ -97,6 +105,7 @@ class InlineRun:
             raise Interrupted
         if now >= self._next_progress:
             gc.collect(0)  # the collector is paused, but a user's function may make cycles; this scans only what is new
+            control.pass_on(self.coordinator.run.notes)
             if control.on_progress:
                 control.on_progress(self.coordinator.progress([agent.activity() for agent in self.agents.values()]))
             self._next_progress = now + max(PROGRESS_SECONDS, 30 * (self._stopwatch.seconds() - now))

@@ -34,7 +34,9 @@ async def solve_in_processes(
                 for group, lifeline in zip(groups, lifelines):
                     with collector_paused():
                         parts = [part_document(part) for part in stoppable(group, 64)]
-                        order = msgpack.packb({"coordinator": str(address), "parts": parts})
+                        order = msgpack.packb(
+                            {"coordinator": str(address), "parts": parts, "disclose": options.disclose}
+                        )
                     minders.append(asyncio.create_task(_mind(lifeline, order, [part.name for part in group], service)))
             return await service.see_through(address)
         finally:

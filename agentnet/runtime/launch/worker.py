@@ -32,7 +32,7 @@ def _host(lifeline: socket.socket) -> None:
     with collector_paused():
         host = Host(
             [part_from(each) for each in order["parts"]],
-            HostSettings(Address.parse(order["coordinator"]), reveals=True),
+            HostSettings(Address.parse(order["coordinator"]), reveals=True, disclose=order["disclose"]),
         )
     del order, unpacker
     gc.freeze()

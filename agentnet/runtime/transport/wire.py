@@ -13,6 +13,7 @@ from agentnet.model.places import Places, places
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.messages import Envelope, Message
+from agentnet.protocol.opening import Sources, Terms
 
 PROTOCOL = "2"
 
@@ -109,9 +110,7 @@ class Malformed(Exception):
 
 def encode(frame: Frame) -> bytes:
     return bytes(
-        msgpack.packb(
-            msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_array_fields), default=_big_integer
-        )
+        msgpack.packb(msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_fields), default=_big_integer)
     )
 
 
@@ -152,9 +151,13 @@ def _from_extension(code: int, data: bytes) -> int:
     return int.from_bytes(data, signed=True)
 
 
+def _fields(value: Any) -> Any:
+    if isinstance(value, Terms):
+        return value.sources()
+    return _array_fields(value) if isinstance(value, np.ndarray) else value.tolist()
+
+
 def _array_fields(array: Any) -> Any:
-    if not isinstance(array, np.ndarray):
-        return array.tolist()
     if array.dtype == object:
         return "object", array.shape, array.ravel().tolist()
     little = np.asarray(array, dtype=array.dtype.newbyteorder("<"), order="C")
@@ -165,6 +168,8 @@ def _field_from(kind: type, fields: Any) -> Any:
     """An array, or a message of some algorithm in the role `kind`."""
     if kind is np.ndarray:
         return _array_from(fields)
+    if kind is Terms:
+        return Terms(msgspec.convert(fields, Sources))
     if kind is Places:
         return places(msgspec.convert(fields, list[int]))
     tag = fields[0] if isinstance(fields, list) and fields else None

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import agentnet
 from agentnet.formats.power.grid import Grid, ration
 from agentnet.formats.power.matpower import read_matpower
+from agentnet.formats.shares import Wording
 from agentnet.generators.power import random_grid
 from tests.support.samples import ROOT
 
@@ -45,7 +46,7 @@ def fairest_by_max_flow(grid, supply):
 
 
 @settings(max_examples=50)
-@given(st.integers(0, 10**9), st.sampled_from(["dpop", "prune"]))
+@given(st.integers(0, 10**9), st.sampled_from(["dpop", "prune", "flow", "central"]))
 def test_meshed_grids_with_several_sources_agree_with_max_flow(seed, algorithm):
     chance = random.Random(seed)
     loads = {bus: chance.choice([0, -15, 8, 20, 25]) for bus in range(1, 6)} | {9: 30}
@@ -111,7 +112,8 @@ def test_what_cannot_be_applied_is_refused_by_name(tmp_path, old, new, message):
 def test_the_answer_reads_as_kw_and_percent(commands):
     _, note = commands.run("import", "matpower", VILLAGE, "--supply", "50%", "--step", 30, "--out", "grid.yaml")
     assert "340 kW into 390 kW (+14.7%), and rounding down loses 20 kW" in note
-    assert "steps of 2 kW" in commands.run("import", "matpower", VILLAGE, "--supply", 150, "--out", "grid.yaml")[1]
+    assert "warning: steps of 30 kW can misplace" in note
+    commands.run("import", "matpower", VILLAGE, "--supply", 150, "--step", 2, "--out", "grid.yaml")
     out, _ = commands.run("solve", "grid.yaml", "--runtime", "inline", "--out", "result.csv")
     assert "Worst 40%, best 50%, 160 kW served" in out
     assert (commands.folder / "result.csv").read_text("utf-8-sig").splitlines()[:2] == [
@@ -120,11 +122,27 @@ def test_the_answer_reads_as_kw_and_percent(commands):
     ]
 
 
-def test_loops_get_a_coarser_step_and_the_generator_is_seeded(commands):
-    radial, meshed = (ration(random_grid(30, ties, 2 if ties else 1, 0.1, 0), "60%", None).note for ties in (0, 4))
-    assert float(radial.split()[5]) < float(meshed.split()[5])
+def test_no_bus_is_shown_with_more_than_its_load(tmp_path):
+    grid = Grid("grid", {1: 0, 2: 13.5, 3: 20}, [(1, 100)], [(1, 2, math.inf), (2, 3, math.inf)])
+    agentnet.save(ration(grid, None, 10).problem, tmp_path / "grid.yaml")
+    problem = agentnet.load(tmp_path / "grid.yaml")
+    assert [share.gets for share in Wording(agentnet.solve(problem), problem).shares()] == [13.5, 20]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_chosen_step_costs_under_one_percent_on_a_meshed_grid(seed):
+    grid = random_grid(150, 60, 4, 0.1, seed)
+    grid.loads = {bus: load * 1.137 for bus, load in grid.loads.items()}
+    chosen, finest = ration(grid, "40%", None), ration(grid, "40%", 0.0001)
+    result, exact = agentnet.solve(chosen.problem), agentnet.solve(finest.problem)
+    assert (result.algorithm, chosen.warning) == ("flow", "")
+    assert result.vector[0] == pytest.approx(exact.vector[0], abs=0.01)
+    assert result.total == pytest.approx(exact.total, rel=0.01)
+
+
+def test_the_generator_is_seeded(commands):
     commands.run("generate", "power", "--buses", 8, "--seed", 3, "--out", "a.json")
-    again = ration(random_grid(8, 0, 1, 0.1, 3), "60%", None).problem
+    again = ration(random_grid(8, 0, 1, 0.1, 3), "60%", 2).problem
     assert (
         json.loads(commands.run("solve", "a.json", "--json", "--runtime", "inline")[0])["vector"]
         == agentnet.solve(again).vector

@@ -1,0 +1,264 @@
+"""A CP-SAT model whose sums have exact rational weights of any size.
+
+A *form* is such a sum over the solver's variables, by their numbers. A *truth* is a form that is always 0 or 1. Every
+variable made here is determined by its inputs, so a form's value in a solution is the true one.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from copy import copy
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from agentnet.model.linear import Linear
+from agentnet.model.numbers import Rational, magnitude
+
+Form = Linear[int]
+
+LARGEST = 2**50  # of a sum that the solver is given; it compares objectives as floats
+LARGEST_PRODUCT = 2**61
+
+
+class TooLarge(Exception):
+    """The numbers do not fit the solver's integers."""
+
+
+def number(value: Rational) -> Form:
+    return Linear(value)
+
+
+def scaled(form: Form, factor: Rational, offset: Rational = 0) -> Form:
+    return Linear[int](offset).add(form, factor)
+
+
+def minus(one: Form, other: Form) -> Form:
+    return scaled(one, 1).add(other, -1)
+
+
+def total(forms: Iterable[Form]) -> Form:
+    result = number(0)
+    for form in forms:
+        result.add(form)
+    return result
+
+
+def negation(truth: Form) -> Form:
+    return scaled(truth, -1, 1)
+
+
+def in_units(form: Form) -> tuple[Form, Rational]:
+    """The form is its constant, plus `unit` times these whole weights, which have no common factor."""
+    weights = {index: weight for index, weight in form.weights.items() if weight}
+    scale = math.lcm(*{weight.denominator for weight in weights.values()})
+    wholes = {index: weight.numerator * (scale // weight.denominator) for index, weight in weights.items()}
+    common = math.gcd(*wholes.values()) or 1
+    unit = common if scale == 1 else Fraction(common, scale)
+    return Linear(0, {index: whole // common for index, whole in wholes.items()}), unit
+
+
+def quotient(top: Rational, bottom: Rational) -> Rational:
+    return top if bottom == 1 else Fraction(top) / bottom
+
+
+def value_in(solution: Sequence[int], form: Form) -> Rational:
+    return form.constant + sum([weight * solution[index] for index, weight in form.weights.items()])
+
+
+class Model:
+    def __init__(self) -> None:
+        self.sat = CpModel()
+        # The first is always true. For a plain True, CpModel would add a variable and upset our numbering.
+        self.variables: list[IntVar] = [self.sat.new_int_var(1, 1, "")]
+        self._ranges = [(1, 1)]
+
+    def branch(self) -> "Model":
+        """A copy to which more can be added."""
+        other = copy(self)
+        other.sat, other.variables, other._ranges = self.sat.clone(), list(self.variables), list(self._ranges)
+        return other
+
+    def integer(self, low: int, high: int) -> Form:
+        if max(-low, high) > LARGEST:
+            raise TooLarge
+        if low == high:
+            return number(low)
+        self.variables.append(self.sat.new_int_var(low, high, ""))
+        self._ranges.append((low, high))
+        return Linear(0, {len(self.variables) - 1: 1})
+
+    def flag(self) -> Form:
+        return self.integer(0, 1)
+
+    def bounds(self, form: Form) -> tuple[Rational, Rational]:
+        low = high = form.constant
+        for index, weight in form.weights.items():
+            least, most = self._ranges[index]
+            low, high = low + weight * (least if weight > 0 else most), high + weight * (most if weight > 0 else least)
+        return low, high
+
+    def size(self, form: Form) -> Rational:
+        """A bound on every partial sum."""
+        ranges = self._ranges
+        sizes: list[Rational] = [magnitude(w) * max(-ranges[at][0], ranges[at][1]) for at, w in form.weights.items()]
+        return magnitude(form.constant) + sum(sizes)
+
+    def expression(self, whole: Form) -> Any:
+        if self.size(whole) > 4 * LARGEST:
+            raise TooLarge
+        weights = list(map(int, whole.weights.values()))
+        return LinearExpr.weighted_sum([self.variables[index] for index in whole.weights], weights) + int(
+            whole.constant
+        )
+
+    def named(self, whole: Form, low: Rational | None = None, high: Rational | None = None) -> Form:
+        """As one variable. `low` and `high` are bounds that are known to hold."""
+        if len(whole.weights) <= 1:
+            return whole
+        least, most = self.bounds(whole)
+        variable = self.integer(int(least if low is None else low), int(most if high is None else high))
+        self.require_zero(minus(variable, whole))
+        return variable
+
+    def literal(self, truth: Form) -> Any:
+        truth = self.named(Linear(truth.constant, {at: each for at, each in truth.weights.items() if each}), 0, 1)
+        if not truth.weights:
+            return self.variables[0] if truth.constant else ~self.variables[0]
+        ((index, weight),) = truth.weights.items()
+        if self._ranges[index] == (0, 1):
+            return self.variables[index] if weight > 0 else ~self.variables[index]
+        flag = self.flag()
+        self.require_zero(minus(flag, truth))
+        return self.literal(flag)
+
+    def require(self, form: Form, *, strictly: bool = False, when: Form | None = None) -> None:
+        """That the form is at least 0, or more than 0."""
+        whole, unit = in_units(form)
+        edge = quotient(-form.constant, unit)
+        whole.constant = -(math.floor(edge) + 1 if strictly else math.ceil(edge))
+        low, high = self.bounds(whole)
+        if low >= 0:
+            return
+        if high < 0:
+            return self.require_any([] if when is None else [negation(when)])
+        while self.size(whole) > LARGEST:
+            whole = self._shortened(whole)
+        constraint = self.sat.add(self.expression(whole) >= 0)
+        if when is not None:
+            constraint.only_enforce_if(self.literal(when))
+
+    def _shortened(self, whole: Form) -> Form:
+        """The form divided by a power of two and rounded down, as in long division. It has the same sign."""
+        reach = self.size(Linear(1, dict.fromkeys(whole.weights, 1)))
+        if (base := 2 ** min(24, (LARGEST // int(reach) // 4).bit_length() - 1)) < 2:
+            raise TooLarge
+        rest = Linear(whole.constant % base, {index: weight % base for index, weight in whole.weights.items()})
+        leading = Linear(whole.constant // base, {index: weight // base for index, weight in whole.weights.items()})
+        return leading.add(self.floor(scaled(rest, Fraction(1, base))))
+
+    def require_zero(self, form: Form, when: Form | None = None) -> None:
+        whole, unit = in_units(form)
+        whole.constant = quotient(form.constant, unit)
+        if whole.constant.denominator > 1 or not whole.weights or self.size(whole) > LARGEST:
+            self.require(form, when=when)
+            self.require(scaled(form, -1), when=when)
+        else:
+            constraint = self.sat.add(self.expression(whole) == 0)
+            if when is not None:
+                constraint.only_enforce_if(self.literal(when))
+
+    def require_any(self, truths: Iterable[Form]) -> None:
+        self.sat.add_bool_or([self.literal(truth) for truth in truths])
+
+    def is_at_least_zero(self, form: Form) -> Form:
+        low, high = self.bounds(form)
+        if low >= 0 or high < 0:
+            return number(int(low >= 0))
+        flag = self.flag()
+        self.require(form, when=flag)
+        self.require(scaled(form, -1), strictly=True, when=negation(flag))
+        return flag
+
+    def is_zero(self, form: Form) -> Form:
+        return self.all_of([self.is_at_least_zero(form), self.is_at_least_zero(scaled(form, -1))])
+
+    def all_of(self, truths: Iterable[Form]) -> Form:
+        open_truths = [truth for truth in truths if truth.weights or not truth.constant]
+        if len(open_truths) < 2 or not all(truth.weights for truth in open_truths):
+            return min(open_truths, key=lambda truth: len(truth.weights), default=number(1))
+        flag, literals = self.flag(), [self.literal(truth) for truth in open_truths]
+        self.sat.add_bool_and(literals).only_enforce_if(self.literal(flag))
+        self.sat.add_bool_or([self.literal(flag), *(~each for each in literals)])
+        return flag
+
+    def any_of(self, truths: Iterable[Form]) -> Form:
+        return negation(self.all_of(map(negation, truths)))
+
+    def only_if(self, truth: Form, form: Form) -> Form:
+        """The form where the truth holds, and 0 elsewhere."""
+        if not truth.weights:
+            return scaled(form, truth.constant)
+        whole, unit = in_units(form)
+        result = scaled(truth, form.constant)
+        if len(whole.weights) > 1 and self.size(whole) > LARGEST // 2:
+            for index, weight in whole.weights.items():
+                result.add(self.only_if(truth, Linear(0, {index: 1})), weight * unit)
+        elif (ends := self.bounds(whole)) == (0, 1):
+            result.add(self.all_of([truth, whole]), unit)
+        elif whole.weights:
+            kept, truth = self.integer(int(min(0, ends[0])), int(max(0, ends[1]))), self.named(truth, 0, 1)
+            self.require_zero(minus(kept, whole), when=truth)
+            self.require_zero(kept, when=negation(truth))
+            result.add(kept, unit)
+        return result
+
+    def either(self, truth: Form, one: Form, other: Form) -> Form:
+        return self.only_if(truth, minus(one, other)).add(other)
+
+    def greatest(self, forms: Sequence[Form]) -> Form:
+        numbers = [each for form in forms for each in (form.constant, *form.weights.values())]
+        unit = in_units(Linear(0, dict(enumerate(numbers))))[1]
+        wholes = [scaled(form, quotient(1, unit)) for form in forms]
+        if max(map(self.size, wholes)) > LARGEST:
+            return reduce(lambda one, other: self.either(self.is_at_least_zero(minus(one, other)), one, other), forms)
+        lows, highs = zip(*map(self.bounds, wholes))
+        result = self.integer(int(max(lows)), int(max(highs)))
+        self.sat.add_max_equality(self.expression(result), [self.expression(whole) for whole in wholes])
+        return scaled(result, unit)
+
+    def product(self, one: Form, other: Form, most: Rational | None = None) -> Form:
+        """`most` is a bound on its size, if one is known."""
+        (left, left_unit), (right, right_unit) = in_units(one), in_units(other)
+        result = scaled(other, one.constant).add(left, left_unit * other.constant)
+        if not left.weights or not right.weights:
+            return result
+        for flag, rest in ((left, right), (right, left)):
+            if (ends := self.bounds(flag))[1] - ends[0] == 1:
+                both = self.only_if(scaled(flag, 1, -ends[0]), rest).add(rest, ends[0])
+                return result.add(both, left_unit * right_unit)
+        corners = [int(a * b) for a in self.bounds(left) for b in self.bounds(right)]
+        if max(map(abs, corners)) > LARGEST_PRODUCT:
+            raise TooLarge
+        reach = (
+            LARGEST_PRODUCT if most is None else math.ceil(Fraction(most + self.size(result), left_unit * right_unit))
+        )
+        both = self.integer(max(-reach, min(corners)), min(reach, max(corners)))
+        factors = [self.expression(self.named(each)) for each in (left, right)]
+        self.sat.add_multiplication_equality(self.expression(both), factors)
+        return result.add(both, left_unit * right_unit)
+
+    def floor(self, form: Form) -> Form:
+        low, high = self.bounds(form)
+        result = self.integer(math.floor(low), math.floor(high))
+        self.require(minus(form, result))
+        self.require(minus(scaled(result, 1, 1), form), strictly=True)
+        return result
+
+    def nearest(self, form: Form) -> Form:
+        """A half goes to the even side."""
+        raised = scaled(form, 1, Fraction(1, 2))
+        up = self.floor(raised)
+        is_odd = minus(up, scaled(self.floor(scaled(up, Fraction(1, 2))), 2))
+        return minus(up, self.all_of([self.is_zero(minus(raised, up)), self.named(is_odd, 0, 1)]))

@@ -1,0 +1,27 @@
+"""Central's coordinator side."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from agentnet.algorithms.dpop.solver import to_the_last_place
+from agentnet.protocol.opening import open_parts
+from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.welfare.goal import Goal
+
+
+def central(
+    run: Run,
+    agents: Sequence[str],
+    goal: Goal,
+    most_work: float = math.inf,
+    open_values: Mapping[str, Sequence[int]] | None = None,
+) -> Script[Solution | None]:
+    """It starts from the run's incumbent, if there is one, and looks only among the `open_values`."""
+    parts = yield from open_parts(run, agents)
+
+    from agentnet.algorithms.central.fairest import Fairest
+    from agentnet.algorithms.central.largest import Largest
+
+    search = (Largest if goal.order == "sum" else Fairest)(run, parts, goal, most_work)
+    solution = search.solve(open_values or {})
+    return (yield from to_the_last_place(solution, run, agents, goal, search.inexact_agents()))

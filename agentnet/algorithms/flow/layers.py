@@ -1,0 +1,132 @@
+"""The best flow where utilities are choices among arcs, or short curves, as in giving each person one item.
+
+Leximin wants the fewest agents on the lowest level, then on the next: a minimum-cost flow with lexicographic costs.
+Those overflow 64 bits, so it takes as many levels at a time as fit, and keeps only the arcs of zero reduced cost.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agentnet.algorithms.flow.circulation import any_flow, cheapest_flow, cheapest_only, largest_cost
+from agentnet.algorithms.flow.curves import Curve
+from agentnet.algorithms.flow.network import Network, NotANetwork, Wholes
+from agentnet.model.interruption import stoppable
+from agentnet.model.numbers import SCALE, Floats, Rational, billionths
+
+Choice = Mapping[int, float]
+"""Exactly one of these arcs carries a unit, and gives the agent that level."""
+
+
+class _Moves(NamedTuple):
+    """A unit on the arc puts an agent on the level, or with a change of -1 takes it off."""
+
+    arcs: Wholes
+    levels: Floats
+    changes: Wholes
+
+    def only(self, index: Any) -> "_Moves":
+        return _Moves(self.arcs[index], self.levels[index], self.changes[index])
+
+
+class Layers:
+    """A curve's arc becomes an arc for each unit. The best flow fills those in order, since the curve has one peak."""
+
+    def __init__(self, network: Network, choices: Sequence[Choice], curves: Sequence[tuple[int, Curve]]) -> None:
+        self._count, self._choices = len(network.tails), choices
+        spans = {arc: range(network.lower[arc], network.upper[arc] + 1) for arc, _ in curves}
+        self._owners = np.array([arc for arc, span in spans.items() for _ in span[1:]], np.int64)
+        firsts = dict(zip(spans, np.cumsum([self._count] + [len(span) - 1 for span in spans.values()]).tolist()))
+        self._curves = [(firsts[arc], spans[arc], curve) for arc, curve in curves]
+        upper = network.upper.copy()
+        upper[self._owners] = network.lower[self._owners]
+        self._network = Network(
+            network.nodes,
+            np.concatenate([network.tails, network.tails[self._owners]]),
+            np.concatenate([network.heads, network.heads[self._owners]]),
+            np.concatenate([network.lower, np.zeros_like(self._owners)]),
+            np.concatenate([upper, np.ones_like(self._owners)]),
+        )
+
+    def _gathered(self, flows: Wholes) -> Wholes:
+        np.add.at(flows, self._owners, flows[self._count :])
+        return flows[: self._count]
+
+    def largest_total(self) -> Wholes:
+        gains: list[Rational] = [0] * len(self._network.tails)
+        for choice in stoppable(self._choices):
+            best = billionths(max(choice.values()))
+            for arc, level in choice.items():
+                gains[arc] += billionths(level) - best if level > -math.inf else 0
+        for first, span, curve in stoppable(self._curves, 1):
+            for arc, (before, after) in enumerate(pairwise(map(curve.value, span)), first):
+                gains[arc] += (after - before) * SCALE
+        scale = math.lcm(*{gain.denominator for gain in gains})
+        wholes = [int(gain * scale) for gain in gains]
+        unit = math.gcd(*wholes) or 1
+        if max(map(abs, wholes)) > unit * largest_cost(self._network):
+            raise NotANetwork("its utilities have too many digits to add as costs")
+        return self._gathered(cheapest_flow(self._network, np.array([-whole // unit for whole in wholes], np.int64)))
+
+    def fairest(self) -> Wholes:
+        network, moves = self._network, self._moves()
+        flows = any_flow(network)
+        assert flows is not None
+        while len((moves := moves.only((network.lower < network.upper)[moves.arcs])).arcs):
+            if not self._curves:
+                network, flows, start = _without_needless_levels(network, flows, moves)
+                if start:
+                    moves = moves.only(slice(start, None))
+                    continue
+            costs, end = _lexicographic_costs(network, moves)
+            flows = cheapest_flow(network, costs)
+            network, moves = cheapest_only(network, costs, flows), moves.only(slice(end, None))
+        return self._gathered(flows)
+
+    def _moves(self) -> _Moves:
+        """Lowest level first."""
+        listed = [(arc, level, 1) for choice in self._choices for arc, level in choice.items()]
+        for first, span, curve in stoppable(self._curves, 1):
+            for arc, (before, after) in enumerate(pairwise(map(curve.level, span)), first):
+                listed += [(arc, before, -1), (arc, after, 1)]
+        arcs, levels, changes = np.array(listed).reshape(-1, 3).T
+        order = levels.argsort(kind="stable")
+        return _Moves(arcs[order].astype(np.int64), levels[order], changes[order].astype(np.int64))
+
+
+def _without_needless_levels(network: Network, flows: Wholes, moves: _Moves) -> tuple[Network, Wholes, int]:
+    """Close the arcs of the lowest levels, as many as some flow does without. Returns how many moves that settles."""
+    ends = np.append(np.flatnonzero(np.diff(moves.levels)) + 1, len(moves.levels))
+
+    def closed(count: int) -> Network:
+        upper = network.upper.copy()
+        upper[moves.arcs[: ends[count - 1] if count else 0]] = 0
+        return network._replace(upper=upper)
+
+    def unused_by(some: Wholes) -> int:
+        used = np.flatnonzero(some[moves.arcs])
+        return int(ends.searchsorted(used[0], "right")) if len(used) else len(ends)
+
+    low, high, stride = unused_by(flows), len(ends) + 1, 1
+    while high - low > 1:  # gallop, then bisect
+        trial, stride = min(low + stride, (low + high) // 2), 4 * stride
+        if (found := any_flow(closed(trial))) is None:
+            high = trial
+        else:
+            low, flows = unused_by(found), found
+    return closed(low), flows, int(ends[low - 1]) if low else 0
+
+
+def _lexicographic_costs(network: Network, moves: _Moves) -> tuple[Wholes, int]:
+    """For as many of the lowest levels as fit, and the number of moves that they have."""
+    counts = np.diff(np.flatnonzero(np.diff(moves.levels)) + 1, prepend=0, append=len(moves.levels))[:64].tolist()
+    taken, span = 1, counts[0] + 1
+    while taken < len(counts) and (span := span * (counts[taken] + 1)) <= largest_cost(network):
+        taken += 1
+    weights = [math.prod([count + 1 for count in counts[level + 1 : taken]]) for level in range(taken)]
+    end, costs = sum(counts[:taken]), np.zeros(len(network.tails), np.int64)
+    np.add.at(costs, moves.arcs[:end], np.repeat(weights, counts[:taken]) * moves.changes[:end])
+    return costs, end

@@ -1,0 +1,147 @@
+"""Requirements as limits on sums, and the columns that those sums are over."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
+from agentnet.model.computed import Expression
+from agentnet.model.domain import grid
+from agentnet.model.errors import KeyPath
+from agentnet.model.linear import clauses, difference
+from agentnet.model.numbers import Rational, magnitude
+from agentnet.model.operations import COMPARISONS
+from agentnet.model.problem import Part
+from agentnet.model.separable import MOST_MARKS, Separable, separable
+from agentnet.model.syntax import Node
+from agentnet.model.term import Domains, Term
+from agentnet.planning.factors import Rule
+
+LONGEST_TABLE = 2**20
+_SYMBOLS = {"==", "<=", ">=", "<", ">"}
+
+
+class Limit(NamedTuple):
+    """The sum compares like this with 0."""
+
+    total: Separable
+    symbol: str
+    path: KeyPath
+
+
+class Restriction(NamedTuple):
+    """Which of one variable's positions are allowed. With no variable, whether anything is."""
+
+    scope: tuple[str, ...]
+    allowed: np.ndarray
+
+
+def limits_of(part: Part) -> Iterator[Limit | Restriction]:
+    for number, term in enumerate(part.require):
+        path = (part.name, "require", number)
+        if not isinstance(term, Expression):
+            yield _restriction(term, part.domains, path)
+            continue
+        for clause in clauses(term.tree):
+            if found := _limits(clause, part.domains, path):
+                yield from found
+            else:
+                yield _restriction(Expression(term.text, clause, part.domains, True), part.domains, path)
+
+
+def _limits(clause: Node, domains: Domains, path: KeyPath) -> list[Limit | Restriction]:
+    if clause.kind != "compare" or not _SYMBOLS.issuperset(clause.operators):
+        return []
+    limits: list[Limit | Restriction] = []
+    for symbol, left, right in zip(clause.operators, clause.operands, clause.operands[1:]):
+        if (total := separable(difference(left, right), domains)) is None:
+            return []
+        if total.marks and len(names := total.variables()) == 1 and len(domains[names[0]]) <= MOST_MARKS:
+            name, slope = names[0], total.slopes.get(names[0], 0)
+            sums = [total.constant + slope * at + total.marks.get((name, at), 0) for at in range(len(domains[name]))]
+            limits.append(Restriction((name,), np.array([COMPARISONS[symbol](each, 0) for each in sums])))
+        else:
+            limits.append(Limit(total, symbol, path))
+    return limits
+
+
+def _restriction(term: Term, domains: Domains, path: KeyPath) -> Restriction:
+    scope = tuple([name for name in term.scope if len(domains[name]) > 1])
+    sizes = [len(domains[name]) for name in scope]
+    if len(scope) > 1 or math.prod(sizes) > LONGEST_TABLE:
+        raise NotANetwork("this is not a limit on a sum", *path)
+    at = dict.fromkeys(term.scope, np.zeros((), np.intp)) | grid(scope, sizes)
+    return Restriction(scope, np.broadcast_to(Rule(term, path).evaluate(at) > 0, sizes))
+
+
+def is_interval(allowed: np.ndarray) -> bool:
+    return bool(np.count_nonzero(np.diff(allowed, prepend=False, append=False)) <= 2)
+
+
+class Columns:
+    """A variable is one column, its position. A *choice* has a column for each value instead, of which one is 1."""
+
+    def __init__(self, domains: Domains, choices: set[str]) -> None:
+        self.matrix, self.choices = Matrix(), choices
+        self.first: dict[str, int] = {}
+        self._sizes = {name: len(domain) for name, domain in domains.items()}
+        matrix = self.matrix
+        for name, size in self._sizes.items():
+            if name not in choices:
+                self.first[name] = matrix.column(0, size - 1)
+                continue
+            self.first[name] = first = len(matrix.lower)
+            matrix.lower += [0] * size
+            matrix.upper += [1] * size
+            matrix.limit(matrix.total(dict.fromkeys(range(first, first + size), 1), nests=False), 1, 1)
+
+    def weights(self, total: Separable) -> dict[int, Rational]:
+        first, weights = self.first, dict[int, Rational]()
+        for name, slope in total.slopes.items():
+            if name in self.choices:
+                weights |= {first[name] + position: slope * position for position in range(1, self._sizes[name])}
+            else:
+                weights[first[name]] = slope
+        for (name, position), mark in total.marks.items():
+            weights[first[name] + position] = weights.get(first[name] + position, 0) + mark
+        return weights if all(weights.values()) else {column: each for column, each in weights.items() if each}
+
+    def restrict(self, restriction: Restriction) -> None:
+        matrix, (scope, allowed) = self.matrix, restriction
+        if not allowed.any():
+            matrix.column(1, 0)
+        elif scope and scope[0] in self.choices:
+            for position in np.flatnonzero(~allowed).tolist():
+                matrix.limit(self.first[scope[0]] + position, 0, 0)
+        elif scope:
+            matrix.limit(self.first[scope[0]], int(allowed.argmax()), len(allowed) - 1 - int(allowed[::-1].argmax()))
+
+    def impose(self, limit: Limit) -> None:
+        if (uniform := in_units(self.weights(limit.total))) is None:
+            raise NotANetwork("the terms of this sum have different weights", *limit.path)
+        signs, unit = uniform
+        edge = -limit.total.constant if unit == 1 else Fraction(-limit.total.constant) / unit
+        lower = {"<": -math.inf, "<=": -math.inf, ">": math.floor(edge) + 1}.get(limit.symbol, math.ceil(edge))
+        upper = {">": math.inf, ">=": math.inf, "<": math.ceil(edge) - 1}.get(limit.symbol, math.floor(edge))
+        if len(signs) == 1:
+            ((column, sign),) = signs.items()
+            self.matrix.limit(column, *((lower, upper) if sign > 0 else (-upper, -lower)))
+        else:
+            self.matrix.limit(self.matrix.total(signs, nests=True), lower, upper)
+
+    def positions(self, flows: Sequence[int]) -> dict[str, int]:
+        return {
+            name: flows.index(1, first) - first if name in self.choices else flows[first]
+            for name, first in self.first.items()
+        }
+
+
+def in_units(weights: dict[int, Rational]) -> tuple[Signs, Rational] | None:
+    """Where all weights have one size: their signs, and that size."""
+    sizes = set(map(magnitude, set(weights.values())))
+    if len(sizes) > 1:
+        return None
+    return {column: 1 if weight > 0 else -1 for column, weight in weights.items()}, max(sizes, default=1)

@@ -1,0 +1,115 @@
+"""Flow's coordinator side: read the network, and pick the method that suits its utilities."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from agentnet.algorithms.dpop.solver import to_the_last_place
+from agentnet.algorithms.flow.curves import Curve, above
+from agentnet.algorithms.flow.network import GROUND, Network, NotANetwork, Wholes
+from agentnet.algorithms.flow.reading import Reading
+from agentnet.model.interruption import stoppable
+from agentnet.model.problem import Part
+from agentnet.protocol.opening import open_parts
+from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.welfare.goal import Goal
+
+MOST_UNITS = 200_000  # of all curves together, where each unit needs an arc
+
+
+class FlowProblem:
+    """Making one raises `NotANetwork`, with the reason, unless flows solve the problem exactly."""
+
+    def __init__(self, parts: Sequence[Part], goal: Goal) -> None:
+        self._goal, self._reading = goal, Reading(parts, rules_only=goal.order == "feasible")
+        matrix, self._curves = self._reading.columns.matrix, self._reading.curves
+        self._network: Network | None = None
+        if any(map(int.__gt__, matrix.lower, matrix.upper)):
+            return
+        for agent, (column, curve) in stoppable(self._curves.items(), 64):
+            low, high = matrix.lower[column], matrix.upper[column]
+            if not (curve.is_concave(low, high) if goal.order == "sum" else curve.is_steep(low, high)):
+                raise NotANetwork("this utility has steps, dips or growing returns", agent)
+        self._network, components = matrix.network()
+        self._turned = self._toward_the_ground(self._network, components)
+        units = sum([matrix.upper[column] - matrix.lower[column] for column, _ in self._curves.values()])
+        if self._turned is None and units > MOST_UNITS:
+            raise NotANetwork("its utilities pull different ways over long ranges")
+
+    def _toward_the_ground(self, network: Network, components: Wholes) -> tuple[Network, Wholes] | None:
+        """The network with every curve rising along an arc into the ground, if it can be; and each arc's new sign."""
+        columns = [column for column, _ in self._curves.values()]
+        if self._reading.choices or len(set(columns)) < len(columns):
+            return None
+        signs, reversals = np.ones(len(network.tails), np.int64), {0: False}
+        for column, curve in stoppable(self._curves.values(), 64):
+            _, tail, head, low, high = (network.nodes, *(int(each[column]) for each in network[1:]))
+            best = curve.value(curve.peak(low, high))
+            if curve.value(high) < best:
+                tail, head, signs[column] = head, tail, -1
+            if (signs[column] < 0 and curve.value(low) < best) or GROUND not in (tail, head):
+                return None
+            if reversals.setdefault(int(components[tail + head]), head != GROUND) != (head != GROUND):
+                return None
+        # To reverse all of a component's arcs changes none of its equations.
+        reversed_components = np.isin(components, [each for each, reverses in reversals.items() if reverses])
+        swapped = (signs < 0) ^ (reversed_components[network.tails] | reversed_components[network.heads])
+        tails, heads = np.where(swapped, network.heads, network.tails), np.where(swapped, network.tails, network.heads)
+        lower, upper = (
+            np.where(signs < 0, -network.upper, network.lower),
+            np.where(signs < 0, -network.lower, network.upper),
+        )
+        return Network(network.nodes, tails, heads, lower, upper), signs
+
+    def rounded_agents(self) -> list[str]:
+        """Under sum it adds utilities before they are rounded."""
+        return [agent for agent, (_, curve) in self._curves.items() if self._goal.order == "sum" and curve.is_rounded()]
+
+    def solve(self) -> Solution | None:
+        flows = None if self._network is None else self._flows(self._network)
+        if flows is None:
+            return None
+        amounts = flows.tolist()
+        levels = [curve.level(amounts[column]) for column, curve in self._curves.values()]
+        levels += [level for choice in self._reading.choices for column, level in choice.items() if amounts[column]]
+        return Solution(self._reading.columns.positions(amounts), {}, [min(levels, default=math.inf)])
+
+    def _flows(self, network: Network) -> Wholes | None:
+        from agentnet.algorithms.flow.circulation import any_flow
+        from agentnet.algorithms.flow.filling import fill
+        from agentnet.algorithms.flow.layers import Layers
+
+        curves, by_sum = list(self._curves.values()), self._goal.order == "sum"
+        if self._turned:
+            network, signs = self._turned
+            curves = [(column, curve if signs[column] > 0 else curve.mirrored()) for column, curve in curves]
+        if self._goal.floor is not None:
+            network = self._above(network, curves, self._goal.floor)
+        if (flows := any_flow(network)) is None:
+            return None
+        if not self._turned:
+            layers = Layers(network, self._reading.choices, curves)
+            return layers.largest_total() if by_sum else layers.fairest()
+        if curves:
+            flows = fill(
+                network, flows, np.array([column for column, _ in curves]), [each for _, each in curves], by_sum
+            )
+        return flows * signs
+
+    def _above(self, network: Network, curves: Sequence[tuple[int, Curve]], floor: float) -> Network:
+        lower, upper = network.lower.copy(), network.upper.copy()
+        for column, curve in stoppable(curves, 64):
+            low, high = above(curve, int(network.lower[column]), int(network.upper[column]), floor)
+            lower[column], upper[column] = max(low, lower[column]), min(high, upper[column])
+        upper[[column for choice in self._reading.choices for column, level in choice.items() if level < floor]] = 0
+        return network._replace(lower=lower, upper=upper)
+
+
+def flow(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    problem = FlowProblem((yield from open_parts(run, agents)), goal)
+    return (yield from flow_on(problem, run, agents, goal))
+
+
+def flow_on(problem: FlowProblem, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    return (yield from to_the_last_place(problem.solve(), run, agents, goal, problem.rounded_agents()))

@@ -1,0 +1,80 @@
+"""A sum in which each leaf mentions one variable, in terms of the variables' positions."""
+
+from agentnet.model.computed import Expression
+from agentnet.model.domain import Domain, grid
+from agentnet.model.errors import InputError
+from agentnet.model.linear import Linear
+from agentnet.model.numbers import Rational
+from agentnet.model.syntax import Node
+from agentnet.model.term import Domains
+
+MOST_MARKS = 4096  # per leaf; a longer range is not tabulated
+
+
+class Separable:
+    """`constant`, plus each slope times its variable's position, plus each mark whose position is taken."""
+
+    __slots__ = ("constant", "marks", "slopes")
+
+    def __init__(self, constant: Rational = 0) -> None:
+        self.constant = constant
+        self.slopes: dict[str, Rational] = {}
+        self.marks: dict[tuple[str, int], Rational] = {}
+
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys([*self.slopes, *[name for name, _ in self.marks]]))
+
+    def add_values(self, name: str, domain: Domain, values: list[Rational], weight: Rational) -> None:
+        """A number for each of the variable's positions."""
+        if len(values) == 1 or (len(values) == 2 and domain.spacing()):
+            self.constant += weight * values[0]
+            self._add_slope(name, weight * (values[-1] - values[0]))
+        else:
+            for position, value in enumerate(values):
+                self._add_mark(name, position, weight * value)
+
+    def add_leaf(self, leaf: Node, weight: Rational, domains: Domains) -> bool:
+        """False, and no change, if the leaf is not a number that depends on one variable."""
+        if leaf.kind == "variable" and (spacing := domains[str(leaf.detail)].spacing()):
+            self.constant += weight * spacing[0]
+            self._add_slope(str(leaf.detail), weight * spacing[1])
+            return True
+        if (test := _text_test(leaf)) and len(domain := domains[test[0]]) > 1:
+            if (position := domain.find(test[1])) is not None:
+                self._add_mark(test[0], position, weight)
+            return True
+        scope = leaf.variables()
+        if len(scope) > 1 or any(len(domains[name]) > MOST_MARKS for name in scope):
+            return False
+        try:
+            cells = Expression("", leaf, domains, False).evaluate(grid(scope, [len(domains[name]) for name in scope]))
+        except InputError:
+            return False
+        values = cells.values.objects().ravel().tolist()
+        if scope:
+            self.add_values(scope[0], domains[scope[0]], values, weight)
+        else:
+            self.constant += weight * values[0]
+        return True
+
+    def _add_slope(self, name: str, slope: Rational) -> None:
+        if total := self.slopes.pop(name, 0) + slope:
+            self.slopes[name] = total
+
+    def _add_mark(self, name: str, position: int, weight: Rational) -> None:
+        if total := self.marks.pop((name, position), 0) + weight:
+            self.marks[name, position] = total
+
+
+def _text_test(leaf: Node) -> tuple[str, str] | None:
+    """`variable == 'word'`, by far the commonest leaf of a long sum."""
+    if leaf.detail == ("==",):
+        one, other = leaf.operands
+        if one.kind == "variable" and other.kind == "constant" and isinstance(other.detail, str):
+            return str(one.detail), other.detail
+    return None
+
+
+def separable(form: Linear[Node], domains: Domains) -> Separable | None:
+    result = Separable(form.constant)
+    return result if all(result.add_leaf(leaf, weight, domains) for leaf, weight in form.weights.items()) else None

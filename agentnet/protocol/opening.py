@@ -1,0 +1,73 @@
+"""The pass in which agents hand their whole parts to the coordinator. It takes the disclosure level `open`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from agentnet.model.computed import Function
+from agentnet.model.domain import Domain
+from agentnet.model.errors import InputError
+from agentnet.model.interruption import stoppable
+from agentnet.model.problem import Part
+from agentnet.model.terms import make_term
+from agentnet.planning.census import Census
+from agentnet.planning.tree import Node
+from agentnet.protocol.duty import STEP_EFFORT, Duty
+from agentnet.protocol.messages import Begin, Message, Report, Task
+from agentnet.protocol.passes import Pass, Run, Script, ask
+
+Sources = tuple[list[Any], list[Any]]
+
+
+class Terms:
+    """A part as it is within one process. Over a link it is its terms, as a file would write them."""
+
+    def __init__(self, content: Part | Sources) -> None:
+        self._content = content
+
+    def sources(self) -> Sources:
+        part = self._content
+        if not isinstance(part, Part):
+            return part
+        return [term.source() for term in part.utility], [term.source() for term in part.require]
+
+    def part(self, name: str, census: Census, shared: dict[str, Domain]) -> Part:
+        if isinstance(self._content, Part):
+            return self._content
+        agent, (utility, require) = census.agents[name], self._content
+        shared |= {each: Domain(census.domains[each]) for each in agent.domains if each not in shared}
+        domains = {each: shared[each] for each in agent.domains}
+        try:
+            terms = tuple([make_term(source, domains) for source in utility])
+            rules = tuple([make_term(source, domains, requirement=True) for source in require])
+        except InputError as error:
+            raise error.under("agents", name) from None
+        return Part(name, agent.objective, terms, rules, domains, agent.owners)
+
+
+class Open(Message, Task):
+    pass
+
+
+class Opened(Message, Report):
+    terms: Terms
+
+
+class OpenDuty(Duty[Open]):
+    def report(self) -> Opened:
+        part = self.party.part
+        if any(isinstance(term, Function) for term in part.utility + part.require):
+            part = part.tabulated()
+        return Opened(Terms(part))
+
+    @classmethod
+    def effort(cls, task: Open, nodes: Sequence[Node]) -> int:
+        return STEP_EFFORT
+
+
+def open_parts(run: Run, agents: Sequence[str]) -> Script[list[Part]]:
+    """An agent is asked once in a run."""
+    begins = {name: Begin(Open(), []) for name in agents if name not in run.parts}
+    shared: dict[str, Domain] = {}
+    for name, report in stoppable((yield from ask(Pass([], begins), Opened)).items(), 1):
+        run.parts[name] = report.terms.part(name, run.census, shared)
+    return [run.parts[name] for name in agents]

@@ -1,0 +1,103 @@
+"""The algorithms that need every part: everyday problems beside a hand-written model, and networks at scale."""
+
+import math
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from random import Random
+from statistics import geometric_mean, median
+
+import agentnet
+from agentnet.formats.power.grid import ration
+from agentnet.formats.power.matpower import read_matpower
+from agentnet.formats.preferences.allocation import allocation_problem
+from agentnet.formats.preferences.ratings import read_ratings
+from agentnet.generators.power import random_grid
+from agentnet.model.collector import collector_paused
+from benchmarks.everyday import EVERYDAY
+from benchmarks.everyday_peer import solve_by_hand
+from benchmarks.measure import in_fresh_process, print_table, seconds_text
+
+SEEDS = range(3)
+SECONDS = 10
+
+
+def everyday() -> None:
+    ratios: list[float] = []
+
+    def rows() -> Iterator[list[str]]:
+        for name, make in EVERYDAY.items():
+            instances = [make(Random(seed)) for seed in SEEDS]
+            ours = [agentnet.solve(each.problem, time_limit=SECONDS) for each in instances]
+            theirs = [solve_by_hand(each, SECONDS) for each in instances]
+            for own, peer in zip(ours, theirs):
+                assert own.vector == peer.vector or own.status != "optimal" or not peer.finished
+                ratios.append(peer.seconds / own.stats.seconds)
+            yield [
+                name,
+                ours[0].algorithm,
+                f"{seconds_text(median(each.stats.seconds for each in ours))}, {sum(e.status == 'optimal' for e in ours)} proven",
+                f"{seconds_text(median(each.seconds for each in theirs))}, {sum(each.finished for each in theirs)} proven",
+                f"{geometric_mean(ratios[-len(SEEDS) :]):.1f}×",
+                str(sum(own.stats.seconds > 2 * peer.seconds + 1 for own, peer in zip(ours, theirs))),
+            ]
+        yield ["all", "", "", "", f"{geometric_mean(ratios):.1f}×", ""]
+
+    for algorithm in ("flow", "central"):  # so that neither side is charged for importing OR-Tools
+        agentnet.solve(EVERYDAY["budget"](Random(0)).problem, algorithm=algorithm)
+    headings = ["Family", "auto takes", "agentnet", "CP-SAT by hand", "Faster by", "Past twice its time + 1 s"]
+    print_table("Everyday problems", headings, rows())
+
+
+def write_grid(path: Path, buses: int) -> None:
+    """Half as many ties as buses, and a source for every fifty."""
+    grid = random_grid(buses, buses // 2, buses // 50, 0.1, 0)
+    tables = {
+        "bus": [f"{bus} 1 {load / 1000} 0" for bus, load in grid.loads.items()],
+        "gen": [f"{bus} 0 0 0 0 1 100 1 {most / 1000} 0" for bus, most in grid.sources],
+        "branch": [f"{a} {b} 0 0 0 {0 if most == math.inf else most / 1000} 0 0 0 0 1" for a, b, most in grid.lines],
+    }
+    path.write_text("".join(f"mpc.{name} = [\n{';'.join(rows)}\n];\n" for name, rows in tables.items()))
+
+
+def write_sheet(path: Path, people: int, items: int, wishes: int) -> None:
+    """Everyone rates some items, and the lower an item's number the more popular it is."""
+    chance, lines = Random(0), [",".join(["Name", *(f"item {number}" for number in range(items))])]
+    for person in range(people):
+        liked = sorted(range(items), key=lambda item: chance.random() * (items + 2 * item))[:wishes]
+        ratings = {item: str(wishes - place) for place, item in enumerate(liked)}
+        lines.append(",".join([f"person {person}", *(ratings.get(item, "") for item in range(items))]))
+    path.write_text("\n".join(lines))
+
+
+def _from_file_to_answer(path: Path, capacity: int) -> float:
+    start = time.perf_counter()
+    with collector_paused():
+        if path.suffix == ".m":
+            problem = ration(read_matpower(path), "60%", None).problem
+        else:
+            problem = allocation_problem(read_ratings(path, None, None, None), [str(capacity)])
+    result = agentnet.solve(problem)
+    assert (result.status, result.algorithm) == ("optimal", "flow")
+    return time.perf_counter() - start
+
+
+def networks() -> None:
+    cases: list[tuple[str, str, Callable[[Path], None], int]] = [
+        ("meshed grid, 1,000 buses", ".m", lambda path: write_grid(path, 1_000), 0),
+        ("meshed grid, 10,000 buses", ".m", lambda path: write_grid(path, 10_000), 0),
+        ("500 people rate 10 items", ".csv", lambda path: write_sheet(path, 500, 10, 10), 50),
+        ("5,000 people rate 10 items", ".csv", lambda path: write_sheet(path, 5_000, 10, 10), 500),
+        ("600 people rate 5 of 600 items", ".csv", lambda path: write_sheet(path, 600, 600, 5), 1),
+        ("600 people rate all 600 items", ".csv", lambda path: write_sheet(path, 600, 600, 600), 1),
+    ]
+
+    def rows() -> Iterator[list[str]]:
+        for label, suffix, write, capacity in cases:
+            with tempfile.TemporaryDirectory() as folder:
+                write(path := Path(folder, f"input{suffix}"))
+                seconds, peak = in_fresh_process(_from_file_to_answer, path, capacity)
+            yield [label, seconds_text(seconds), f"{peak:.0f} MiB"]
+
+    print_table("Networks", ["Problem", "From file to answer", "Peak memory"], rows())

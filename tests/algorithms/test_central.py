@@ -1,0 +1,138 @@
+import contextlib
+import math
+import os
+import random
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import agentnet
+from agentnet.algorithms.central.search import Search
+from agentnet.formats.native.document import problem_from
+from agentnet.model.options import Options
+from agentnet.runtime.control import Control
+from agentnet.runtime.launch.placement import Placement, launch
+from benchmarks import everyday
+from benchmarks.everyday_peer import solve_by_hand
+from tests.support import oracle
+from tests.support.samples import mixed_document
+
+EXAMPLES = int(os.environ.get("CENTRAL_EXAMPLES", "40"))
+seeds = st.integers(0, 10**9)
+
+
+@contextlib.contextmanager
+def no_small_tables():
+    """Make small expressions take the paths that are meant for large ones."""
+    with (
+        mock.patch.multiple("agentnet.algorithms.central.expressions", SMALL_TABLE=1, MOST_DIVISORS=4),
+        mock.patch("agentnet.algorithms.central.encoding.SMALL_TABLE", 1),
+        mock.patch("agentnet.algorithms.central.variables.FEW_VALUES", 2),
+    ):
+        yield
+
+
+@pytest.mark.parametrize("criterion", oracle.CRITERIA)
+@settings(max_examples=EXAMPLES)
+@given(seed=seeds, paths=st.sampled_from([contextlib.nullcontext, no_small_tables]))
+def test_every_shape_agrees_with_brute_force(criterion, seed, paths):
+    document = mixed_document(seed, 5)
+    with paths():
+        result = agentnet.solve(problem_from(document), criterion=criterion, algorithm="central")
+    oracle.assert_optimal(document, result)
+
+
+VARIABLES = {
+    "n": {"range": [-2, 3]},
+    "k": {"range": [1, 7]},
+    "f": [-1.5, 0.1, 2.5],
+    "s": ["", "on", "off"],
+    "t": ["on", "up"],
+}
+FORMS = [
+    *(f"({{}} {symbol} {{}})" for symbol in ["+", "-", "*", "<", "<=", "==", "!=", ">", "and", "or"]),
+    *["({} // k)", "({} % k)", "({} // -2.5)", "({} % 3)", "({} / f)", "({} / k > {})", "({} / n if n else {})"],
+    *["({} ** 2)", "(2 ** n * {})", "(-{})", "(not {})", "({} < {} <= {})", "({} if {} else {})", "abs({})"],
+    *["min({}, {})", "max({}, {}, {})", "round({} / 2)", "round({} / 4, 1)", "({} in (1, n))", "(s == t)"],
+    *["((s if {} else t) == 'on')", "(s + t < 'ono')", "(s in t or {})", "({} if s else {})", "min({}, 1e999)"],
+]
+atoms = st.sampled_from([*"nnkkf", "1", "3", "0.1", "0.12345678901234566"])
+expressions = st.recursive(
+    atoms, lambda inner: st.builds(str.format, st.sampled_from(FORMS), inner, inner, inner), max_leaves=7
+)
+
+
+@settings(max_examples=4 * EXAMPLES)
+@given(utility=expressions, rule=expressions, objective=st.sampled_from(["max", "min"]))
+def test_every_operation_is_encoded_as_python_means_it(utility, rule, objective):
+    used = {
+        name: spec for name, spec in VARIABLES.items() if name in compile(f"{utility}, {rule}", "", "eval").co_names
+    }
+    agents = {"a": {"utility": [utility], "require": [rule]}}
+    document = {"format": "agentnet/1", "objective": objective, "variables": used, "agents": agents}
+    with no_small_tables():
+        oracle.assert_optimal(document, agentnet.solve(problem_from(document), algorithm="central"))
+
+
+def test_a_quotient_of_long_ranges_is_solved_with_a_note():
+    problem = agentnet.Problem()
+    problem.add_variable("mine", range(5000))
+    problem.add_variable("yours", range(1, 5000))
+    problem.add_agent("me", utility="mine / (mine + yours)", require="mine / yours <= 2.5")
+    result = agentnet.solve(problem, algorithm="central")
+    assert result.vector == [round(5 / 7, 9)]
+    assert "agent 'me'" in result.notes[0]
+
+
+def test_a_fault_is_worded_as_under_any_algorithm():
+    problem = agentnet.Problem()
+    problem.add_variable("x", range(3))
+    problem.add_agent("a", utility=["x", "1 / (x - 1)"])
+    with pytest.raises(agentnet.InputError, match=r"agent 'a', utility, item 2: .* divides by zero where x = 1"):
+        agentnet.solve(problem, algorithm="central")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda chance: everyday.goods(chance, 4, 12),
+        lambda chance: everyday.charging(chance, 3),
+        lambda chance: everyday.committee(chance, 30, 15, 4),
+    ],
+    ids=["goods", "charging", "committee"],
+)
+def test_everyday_problems_agree_with_a_hand_written_model(make):
+    instance = make(random.Random(0))
+    result, peer = agentnet.solve(instance.problem, algorithm="central"), solve_by_hand(instance, 120)
+    assert (result.status, result.vector) == ("optimal", peer.vector)
+
+
+def test_the_decision_repeats_in_every_runtime():
+    problem = everyday.committee(random.Random(1), 40, 20, 5).problem
+    runs = [
+        agentnet.solve(problem, algorithm="central", runtime=each, hosts=2)
+        for each in ("inline", "processes", "cycles")
+    ]
+    assert runs[0].assignment == runs[1].assignment == runs[2].assignment
+    assert runs[0].disclosed == "open"
+
+
+@pytest.mark.parametrize("calls", [1, 2, 4, 6])
+def test_a_stopped_run_claims_only_what_is_true(calls, monkeypatch):
+    problem = everyday.goods(random.Random(3), 6, 14).problem
+    best, control, ask, made = agentnet.solve(problem, algorithm="central").vector, Control(), Search.ask, []
+
+    def counted(*arguments):
+        made.append(ask(*arguments))
+        control.stop = len(made) == calls
+        return made[-1]
+
+    monkeypatch.setattr(Search, "ask", counted)
+    monkeypatch.setattr("agentnet.runtime.launch.inline.LOOK_SECONDS", 0)
+    result = launch(problem, Options(algorithm="central"), Placement(), control)
+    assert result.status == "feasible"
+    assert result.vector <= best < [*result.bound, math.inf]
+    assert result.vector[: result.proven] == best[: result.proven]
+    assert result.proven >= calls // 3

@@ -1,0 +1,84 @@
+import contextlib
+import os
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import agentnet
+from agentnet.algorithms.flow.network import NotANetwork
+from agentnet.formats.native.document import problem_from
+from agentnet.formats.power.grid import ration
+from agentnet.formats.preferences.allocation import Wishes, allocation_problem
+from agentnet.generators.power import random_grid
+from tests.support import oracle
+from tests.support.networks import KINDS, network_document
+from tests.support.samples import mixed_document
+
+EXAMPLES = int(os.environ.get("FLOW_EXAMPLES", "15"))
+seeds = st.integers(0, 10**9)
+
+
+def check(document):
+    vectors = list(oracle.exact_vectors(document))
+    for criterion in oracle.CRITERIA:
+        result = agentnet.solve(problem_from(document), algorithm="flow", criterion=criterion)
+        oracle.assert_optimal(document, result, max((oracle.merit(each, criterion) for each in vectors), default=None))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=EXAMPLES)
+@given(seed=seeds)
+def test_every_kind_of_network_agrees_with_brute_force(kind, seed):
+    check(network_document(kind, seed))
+
+
+@settings(max_examples=8 * EXAMPLES)
+@given(seed=seeds)
+def test_any_problem_is_refused_or_agrees_with_brute_force(seed):
+    with contextlib.suppress(NotANetwork):
+        check(mixed_document(seed, 3))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_grid_past_brute_force_agrees_with_dpop(seed):
+    problem = ration(random_grid(25, 0, 1, 0.1, seed), "55%", 5).problem
+    assert agentnet.solve(problem, algorithm="flow").vector == agentnet.solve(problem, algorithm="dpop").vector
+
+
+def test_more_levels_than_fit_in_one_cost_agree_with_the_central_solver():
+    chance, items = random.Random(0), [f"item{number}" for number in range(16)]
+    people = {f"p{number}": {item: chance.random() for item in chance.sample(items, 6)} for number in range(16)}
+    problem = allocation_problem(Wishes("many levels", "max", items, people))
+    assert agentnet.solve(problem, algorithm="flow").vector == agentnet.solve(problem, algorithm="central").vector
+
+
+def test_a_range_of_billions_is_free():
+    problem = agentnet.Problem()
+    for name, need in (("a", 10**8), ("b", 2 * 10**8), ("c", 2 * 10**8)):
+        problem.add_variable(name, range(4 * 10**9))
+        problem.add_agent(f"needs {name}", utility=f"min(1, {name} / {need})")
+    problem.add_agent("treasury", require=["a + b + c <= 250000000", "c <= 40000000"])
+    result = agentnet.solve(problem)
+    assert (result.algorithm, result.assignment) == ("flow", {"a": 70_000_000, "b": 140_000_000, "c": 40_000_000})
+    with pytest.raises(agentnet.LimitError, match="variable 'a': the domain has 4,000,000,000 values"):
+        agentnet.solve(problem, algorithm="dpop")
+
+
+@pytest.mark.parametrize(
+    ("utility", "rule", "reason"),
+    [
+        ("x", "2 * x + y <= 5", "agent 'a', require, item 1: .* different weights"),
+        ("x * y", "x + y <= 5", "agent 'a': .* neither a function of one variable nor of one sum"),
+        ("x // 2", "x + y <= 5", "agent 'a': .* steps"),
+        ("x", "x * y <= 5", "not a limit on a sum"),
+    ],
+)
+def test_a_refusal_names_what_is_no_network(utility, rule, reason):
+    problem = agentnet.Problem()
+    problem.add_variable("x", range(9))
+    problem.add_variable("y", range(9))
+    problem.add_agent("a", utility=utility, require=rule)
+    with pytest.raises(agentnet.LimitError, match=reason):
+        agentnet.solve(problem, algorithm="flow")
