@@ -23,6 +23,10 @@ SEEDS = range(3)
 SECONDS = 10
 
 
+def _summary(seconds: list[float], proven: int) -> str:
+    return f"{seconds_text(median(seconds)) if 2 * proven > len(seconds) else 'cut off'}, {proven} proven"
+
+
 def everyday() -> None:
     ratios: list[float] = []
 
@@ -37,8 +41,8 @@ def everyday() -> None:
             yield [
                 name,
                 ours[0].algorithm,
-                f"{seconds_text(median(each.stats.seconds for each in ours))}, {sum(e.status == 'optimal' for e in ours)} proven",
-                f"{seconds_text(median(each.seconds for each in theirs))}, {sum(each.finished for each in theirs)} proven",
+                _summary([each.stats.seconds for each in ours], sum(each.status == "optimal" for each in ours)),
+                _summary([each.seconds for each in theirs], sum(each.finished for each in theirs)),
                 f"{geometric_mean(ratios[-len(SEEDS) :]):.1f}×",
                 str(sum(own.stats.seconds > 2 * peer.seconds + 1 for own, peer in zip(ours, theirs))),
             ]

@@ -98,7 +98,8 @@ class Expression(Computed):
 
     def value(self, positions: Mapping[str, int]) -> Rational | None:
         with suppress(*self._FAULTS):
-            values = {name: exact(domain.values[positions[name]]) for name, domain in self.domains.items()}
+            values = {name: domain.values[positions[name]] for name, domain in self.domains.items()}
+            values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
             value = value_of(self.tree, values)
             if self.requirement or (isinstance(value, int | Fraction) and -limits.UTILITY <= value <= limits.UTILITY):
                 return int(bool(value)) if self.requirement else value

@@ -79,7 +79,7 @@ def _checked(values: Iterable[Value]) -> Sequence[Value]:
         return values
     if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
         raise InputError(f"a domain is a list of numbers or strings, not {brief(values)}")
-    listed = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+    listed = tuple([value.item() if isinstance(value, np.generic) else value for value in values])
     _check_size(len(listed), limits.DOMAIN_SIZE)
     _check_values(listed)
     if len(set(listed)) < len(listed):
@@ -96,6 +96,8 @@ def _check_size(size: int, most: int) -> None:
 
 def _check_values(values: Iterable[object]) -> None:
     for value in values:
+        if type(value) is str and value.isascii():
+            continue
         if isinstance(value, bool) or not isinstance(value, int | float | str):
             raise InputError(f"a value is a number or a string, not {brief(value)}")
         if isinstance(value, float) and not math.isfinite(value):

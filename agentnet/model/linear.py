@@ -25,9 +25,13 @@ class Linear(Generic[K]):
 
     def add(self, other: "Linear[K]", factor: Rational = 1) -> "Linear[K]":
         """In place, so that a long sum takes linear time."""
-        self.constant += other.constant * factor
+        # Fractions are slow, so nothing is added to 0 or multiplied by 1.
+        if other.constant:
+            self.constant += other.constant * factor
+        weights, unit = self.weights, type(factor) is int and factor == 1
         for leaf, weight in other.weights.items():
-            self.weights[leaf] = self.weights.get(leaf, 0) + weight * factor
+            scaled = weight if unit else factor if weight == 1 else weight * factor
+            weights[leaf] = weights[leaf] + scaled if leaf in weights else scaled
         return self
 
 
@@ -45,6 +49,9 @@ def linear(node: Node) -> Linear[Node]:
             continue  # the leaf only grows
         if opaque:
             total, opaque = Linear(0, {head(node, count): 1}), False
+        if symbol == "+" and operand.kind in ("variable", "compare"):  # the commonest case, without a form of its own
+            total.weights[operand] = total.weights.get(operand, 0) + 1
+            continue
         other = linear(operand)
         if symbol in ("+", "-"):
             total.add(other, 1 if symbol == "+" else -1)
@@ -55,7 +62,7 @@ def linear(node: Node) -> Linear[Node]:
                 else Linear[Node]().add(other, total.constant)
             )
         elif symbol == "/" and not other.weights and other.constant:
-            total = Linear[Node]().add(total, 1 / Fraction(other.constant))
+            total = Linear[Node]().add(total, Fraction(1, other.constant))
         else:
             opaque = True
     return Linear(0, {node: 1}) if opaque else total

@@ -65,7 +65,9 @@ def billionths(level: float) -> int:
 
 
 def level_of(total: Rational) -> float:
-    return round(total * SCALE) / SCALE
+    top, bottom = total.as_integer_ratio()
+    whole, rest = divmod(top * SCALE, bottom)
+    return (whole + (2 * rest + whole % 2 > bottom)) / SCALE  # a half goes to the even side
 
 
 def total_of(levels: Iterable[float]) -> float:

@@ -99,6 +99,7 @@ def column_of(values: Sequence[Any]) -> Column:
 
 
 def exact(value: Any) -> Any:
+    """A value as expressions work with it: a float as its decimal, and a whole number as an integer."""
     if isinstance(value, float):
         return rational(value) if math.isfinite(value) else value
     if isinstance(value, str):

@@ -21,20 +21,23 @@ _CALLS: dict[object, Any] = {
 
 
 def value_of(node: Node, values: Mapping[str, Any]) -> Any:
+    detail: Any
     kind, detail, operands = node
     if kind == "variable":
-        return values[detail]  # type: ignore[index]
+        return values[detail]
     if kind == "constant":
-        return exact(detail)
+        return exact(detail) if isinstance(detail, float) else detail
     value = value_of(operands[0], values)
     if kind == "compare":
-        for symbol, operand in zip(node.operators, operands[1:]):
+        for symbol, operand in zip(detail, operands[1:]):
             if not _TESTS[symbol](value, value := value_of(operand, values)):
                 return False
         return True
     if kind == "arithmetic":
-        for symbol, operand in zip(node.operators, operands[1:]):
-            value = _tidied(PYTHON[symbol](value, value_of(operand, values)))
+        for symbol, operand in zip(detail, operands[1:]):
+            value = PYTHON[symbol](value, value_of(operand, values))
+            if type(value) is not int or symbol in ("*", "**"):
+                value = _tidied(value)
         return value
     if kind in ("and", "or"):
         for operand in operands[1:]:

@@ -36,8 +36,9 @@ class Separable:
     def add_leaf(self, leaf: Node, weight: Rational, domains: Domains) -> bool:
         """False, and no change, if the leaf is not a number that depends on one variable."""
         if leaf.kind == "variable" and (spacing := domains[str(leaf.detail)].spacing()):
-            self.constant += weight * spacing[0]
-            self._add_slope(str(leaf.detail), weight * spacing[1])
+            first, step = spacing
+            self.constant += weight * first if first else 0
+            self._add_slope(str(leaf.detail), weight if step == 1 else weight * step)
             return True
         if (test := _text_test(leaf)) and len(domain := domains[test[0]]) > 1:
             if (position := domain.find(test[1])) is not None:
@@ -58,7 +59,7 @@ class Separable:
         return True
 
     def _add_slope(self, name: str, slope: Rational) -> None:
-        if total := self.slopes.pop(name, 0) + slope:
+        if total := self.slopes.pop(name) + slope if name in self.slopes else slope:
             self.slopes[name] = total
 
     def _add_mark(self, name: str, position: int, weight: Rational) -> None:

@@ -2,8 +2,11 @@
 
 import ast
 import math
+import re
 import warnings
-from typing import NamedTuple
+from contextlib import nullcontext
+from keyword import iskeyword
+from typing import Any, NamedTuple
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
@@ -29,25 +32,36 @@ class Node(NamedTuple):
         return 1 + sum([operand.size() for operand in self.operands])
 
     def variables(self) -> tuple[str, ...]:
-        if self.kind == "variable":
-            return (str(self.detail),)
-        return tuple(dict.fromkeys([name for operand in self.operands for name in operand.variables()]))
+        found: dict[Any, None] = {}
+        waiting = [self]
+        while waiting:
+            kind, detail, operands = waiting.pop()
+            if operands:
+                waiting += operands[::-1]
+            elif kind == "variable":
+                found[detail] = None
+        return tuple(found)
 
 
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
 _COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
-_MEMBERSHIP = {ast.In: "in", ast.NotIn: "not in"}
+_TESTS = _COMPARISONS | {ast.In: "in", ast.NotIn: "not in"}
 _UNARY = {ast.USub: "negate", ast.UAdd: "plus", ast.Not: "not"}
 _ARGUMENTS = {"abs": (1, 1), "round": (1, 2), "min": (1, math.inf), "max": (1, math.inf)}
+_TEST = re.compile(r"(\(*)\((?:([A-Za-z_][A-Za-z0-9_]*)|var\('([^'\\\n]+)'\)) == '([^'\\\n]*)'\)(\)*)(?: \+ (?=.)|\Z)")
+_MAY_WARN = re.compile(r"\\|[0-9.](and|or|not|i[fns]|else|for)")  # an odd escape, or a number run into a word
+LONG = 500  # characters
 _Collection = ast.Tuple | ast.List | ast.Set
 
 
 def parse(text: str) -> Node:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise LimitError(f"the expression is longer than {limits.EXPRESSION_LENGTH:,} characters")
+    if len(text) > LONG and (count := _count_of_tests(text)):
+        return count
     source = " ".join(text.strip().splitlines()) if "#" not in text else f"({text}\n)"
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore") if _MAY_WARN.search(source) else nullcontext():
             tree = ast.parse(source, mode="eval")
     except (SyntaxError, ValueError) as error:
         reason = error.msg if isinstance(error, SyntaxError) else str(error)
@@ -59,6 +73,27 @@ def parse(text: str) -> Node:
     return _Translator(source).translate(tree.body, 0)
 
 
+def _count_of_tests(text: str) -> Node | None:
+    """`(a == 'x') + (b == 'x') + ... <= 3`, which importers write by the thousand, is read without Python's parser."""
+    body, symbol, limit = text.rsplit(" ", 2) if text.count(" ") > 1 else ("", "", "")
+    if symbol not in _COMPARISONS.values() or not re.fullmatch("0|[1-9][0-9]{0,17}", limit):
+        return None
+    tests, depth, end = [], 0, 0
+    while match := _TEST.match(body, end):
+        opened, name, quoted, word, closed = match.groups()
+        depth, end = depth + len(opened) - len(closed), match.end()
+        if depth < 0 or depth + len(closed) > limits.NESTING // 2 or iskeyword(name):
+            return None
+        tests.append(Node("compare", ("==",), (Node("variable", name or quoted), Node("constant", word))))
+    if depth or end < len(body) or len(tests) < 2:
+        return None
+    return Node(
+        "compare",
+        (symbol,),
+        (Node("arithmetic", ("+",) * (len(tests) - 1), tuple(tests)), Node("constant", int(limit))),
+    )
+
+
 class _Translator:
     def __init__(self, source: str) -> None:
         self._source = source
@@ -68,12 +103,16 @@ class _Translator:
         if depth > limits.NESTING:
             raise LimitError(f"the expression is nested more than {limits.NESTING} deep")
         depth += 1
+        # The commonest kinds come first, and without `match`, which is several times slower.
+        if isinstance(node, ast.Name):  # in the source's spelling: the parser folds look-alike letters together
+            return Node("variable", self._lines[node.lineno - 1][node.col_offset : node.end_col_offset].decode())
+        if isinstance(node, ast.Constant) and isinstance(node.value, (int, float, str)):
+            return Node("constant", node.value)
+        if isinstance(node, ast.Compare):
+            return self._comparison(node, depth)
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
+            return self._call(node.func.id, node.args, depth)
         match node:
-            case ast.Name():
-                # The source's spelling: the parser folds look-alike letters together.
-                return Node("variable", self._lines[node.lineno - 1][node.col_offset : node.end_col_offset].decode())
-            case ast.Constant(value=int() | float() | str() as value):
-                return Node("constant", value)
             case ast.BinOp(op=operator) if type(operator) in _ARITHMETIC:
                 return self._arithmetic(node, depth)
             case ast.UnaryOp(op=operator) if type(operator) in _UNARY:
@@ -82,14 +121,10 @@ class _Translator:
                 return Node("and" if isinstance(node.op, ast.And) else "or", None, self._each(node.values, depth))
             case ast.IfExp():
                 return Node("if", None, self._each([node.test, node.body, node.orelse], depth))
-            case ast.Compare():
-                return self._comparison(node, depth)
-            case ast.Call(func=ast.Name(id=name), keywords=[]):
-                return self._call(name, node.args, depth)
         raise self._refusal(node)
 
     def _each(self, nodes: list[ast.expr], depth: int) -> tuple[Node, ...]:
-        return tuple(self.translate(node, depth) for node in nodes)
+        return tuple([self.translate(node, depth) for node in nodes])
 
     def _arithmetic(self, node: ast.expr, depth: int) -> Node:
         operators, operands = [], []
@@ -100,7 +135,10 @@ class _Translator:
         return Node("arithmetic", tuple(operators[::-1]), self._each([node, *operands[::-1]], depth))
 
     def _comparison(self, node: ast.Compare, depth: int) -> Node:
-        symbols = [(_COMPARISONS | _MEMBERSHIP).get(type(operator), "is") for operator in node.ops]
+        left, right = node.left, node.comparators[0]
+        if len(node.ops) == 1 and isinstance(right, ast.Constant) and (symbol := _COMPARISONS.get(type(node.ops[0]))):
+            return Node("compare", (symbol,), (self.translate(left, depth), self.translate(right, depth)))
+        symbols = [_TESTS.get(type(operator), "is") for operator in node.ops]
         sides = [node.left, *node.comparators]
         if "is" in symbols:
             raise self._refusal(node)
@@ -127,11 +165,11 @@ class _Translator:
         return Node("compare", ("==",), self._each([left, right], depth))
 
     def _call(self, name: str, arguments: list[ast.expr], depth: int) -> Node:
+        if name == "var":
+            if len(arguments) == 1 and isinstance(only := arguments[0], ast.Constant) and isinstance(only.value, str):
+                return Node("variable", only.value)
+            raise InputError("var() takes a variable's name in quotes")
         match name, arguments:
-            case "var", [ast.Constant(value=str() as variable)]:
-                return Node("variable", variable)
-            case "var", _:
-                raise InputError("var() takes a variable's name in quotes")
             case "min" | "max", [ast.Tuple(elts=listed) | ast.List(elts=listed) | ast.Set(elts=listed)]:
                 arguments = listed
             case "min" | "max", [_]:

@@ -60,7 +60,7 @@ class Term(Protocol):
 def checked_scope(names: object, domains: Domains) -> tuple[str, ...]:
     if not isinstance(names, list | tuple):
         raise InputError(f"a scope is a list of variables, not {brief(names)}")
-    scope = tuple(str(name) if isinstance(name, int) else name for name in names)
+    scope = tuple([str(name) if isinstance(name, int) else name for name in names])
     for name in scope:
         if not isinstance(name, str) or name not in domains:
             raise InputError(f"unknown variable {brief(name)}{suggestion(str(name), domains)}")
@@ -70,8 +70,8 @@ def checked_scope(names: object, domains: Domains) -> tuple[str, ...]:
 
 
 def checked_cell(cell: object) -> float | None:
-    if cell is None:
-        return None
+    if cell is None or (type(cell) is int and -(2**62) < cell < 2**62):
+        return cell
     if not isinstance(cell, int | float | np.integer | np.floating) or isinstance(cell, bool):
         raise InputError(f"{brief(cell)} is not a number")
     if not -limits.UTILITY <= cell <= limits.UTILITY:

@@ -58,7 +58,8 @@ class Party:
                     raise error.under("agents", part.name, key, number) from error.__cause__
                 if value is None or (key == "require" and not value):
                     raise RunError(f"agent {part.name!r} rejects the decision: it breaks {key}, item {number + 1}")
-                total += value if key == "utility" else 0
+                if key == "utility":
+                    total = total + value if number else value
         return level_of(total if part.objective == "max" else -total) if part.utility else None
 
     def values(self, positions: Mapping[str, int]) -> dict[str, Any]:

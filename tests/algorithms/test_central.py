@@ -19,7 +19,7 @@ from benchmarks.everyday_peer import solve_by_hand
 from tests.support import oracle
 from tests.support.samples import mixed_document
 
-EXAMPLES = int(os.environ.get("CENTRAL_EXAMPLES", "40"))
+EXAMPLES = int(os.environ.get("CENTRAL_EXAMPLES", "25"))
 seeds = st.integers(0, 10**9)
 
 

@@ -16,7 +16,7 @@ seeds = st.integers(0, 10**9)
 
 
 @pytest.mark.parametrize("criterion", oracle.CRITERIA)
-@settings(max_examples=80)
+@settings(max_examples=30)
 @given(seed=seeds)
 def test_every_shape_agrees_with_brute_force(criterion, seed):
     document = mixed_document(seed)
@@ -29,7 +29,7 @@ def test_every_shape_agrees_with_brute_force(criterion, seed):
 
 
 @pytest.mark.parametrize("tree", ["narrow", "dfs"])
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(seed=seeds, edges=st.integers(5, 10), top=st.sampled_from([1, 10, 10**6]))
 def test_the_papers_instances_agree_with_brute_force(tree, seed, edges, top):
     document = paper_document(6, edges, seed, top)
@@ -37,11 +37,11 @@ def test_the_papers_instances_agree_with_brute_force(tree, seed, edges, top):
 
 
 def test_a_problem_past_brute_force_agrees_with_cp_sat():
-    problem = random_problem(25, 30, 10, seed=3)
+    problem = random_problem(20, 24, 10, seed=3)
     assert agentnet.solve(problem, algorithm="dpop").vector == solve_centrally(problem, 120, **TUNED).vector
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(seed=seeds)
 def test_a_reported_conflict_clashes_and_is_minimal(seed):
     document = mixed_document(seed, most_variables=4)

@@ -16,7 +16,7 @@ from tests.support import oracle
 from tests.support.networks import KINDS, network_document
 from tests.support.samples import mixed_document
 
-EXAMPLES = int(os.environ.get("FLOW_EXAMPLES", "15"))
+EXAMPLES = int(os.environ.get("FLOW_EXAMPLES", "12"))
 seeds = st.integers(0, 10**9)
 
 

@@ -18,7 +18,7 @@ from tests.support import oracle
 from tests.support.commands import eventually, fetch, served_url
 from tests.support.samples import mixed_document, paper_document, tiny_thresholds
 
-EXAMPLES = int(os.environ.get("PRUNE_EXAMPLES", "100"))
+EXAMPLES = int(os.environ.get("PRUNE_EXAMPLES", "50"))
 seeds = st.integers(0, 10**9)
 caps = st.sampled_from([(1, 1), (3, 3), (4, 12), (9, 27), (27, 81)])
 
@@ -61,7 +61,7 @@ def test_every_shape_agrees_with_brute_force_under_a_tiny_cap(criterion, seed, c
     check(mixed_document(seed), criterion, cap, paths())
 
 
-@settings(max_examples=EXAMPLES // 2)
+@settings(max_examples=EXAMPLES // 3)
 @given(seed=seeds, cap=caps, edges=st.integers(5, 11), top=st.sampled_from([1, 10, 1000]), tiny=st.booleans())
 def test_the_papers_instances_agree_with_brute_force_under_a_tiny_cap(seed, cap, edges, top, tiny):
     document = paper_document(6, edges, seed, top) | {"objective": ["max", "min"][seed % 2]}

@@ -90,7 +90,7 @@ def test_plan_shows_the_tree_and_the_memory(commands):
 
 @pytest.mark.parametrize("runtime", ["inline", "processes"])
 def test_a_time_limit_stops_a_long_join(commands, runtime):
-    arguments = "--json", "--algorithm", "dpop", "--memory-limit", "64GiB", "--time-limit", 3, "--runtime", runtime
+    arguments = "--json", "--algorithm", "dpop", "--memory-limit", "64GiB", "--time-limit", 1, "--runtime", runtime
     out, _ = commands.run("solve", commands.write("p.json", ENDLESS), *arguments, code=1)
     assert json.loads(out)["status"] == "unknown"
 

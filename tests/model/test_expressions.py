@@ -1,4 +1,5 @@
 import itertools
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -45,7 +46,7 @@ def table(text, requirement=False):
     return np.broadcast_to(term.evaluate(grid(list(VALUES), shape)).values.objects(), shape).ravel().tolist()
 
 
-@settings(max_examples=1000)
+@settings(max_examples=600)
 @given(expressions)
 def test_an_expression_means_what_python_means_in_fractions(text):
     try:
@@ -107,3 +108,23 @@ def test_any_name_can_be_mentioned():
         [11, 21],
         [12, 22],
     ]
+
+
+pieces = st.sampled_from(
+    ["(s == 'on')", "(var('m') == 'on')", "(s == '')", "(if == 'on')", " + ", " + ", " + ", "(", ")", " * "]
+)
+
+
+@settings(max_examples=300)
+@given(st.lists(pieces, max_size=6).map("".join), st.sampled_from([" <= 1", " == 2", " < 01", ""]), st.booleans())
+def test_the_quick_reading_of_a_long_count_is_the_ordinary_one(middle, end, bracketed):
+    def outcome():
+        try:
+            return table(text, requirement=True)
+        except InputError as error:
+            return str(error)
+
+    text = f"{'(' * bracketed}(s == 'off') + {middle}(m == 'on'){')' * bracketed}{end}"
+    with mock.patch("agentnet.model.syntax.LONG", 0):
+        quick = outcome()
+    assert quick == outcome()

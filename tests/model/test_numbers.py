@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.formats.native.document import problem_from
-from agentnet.model.numbers import billionths, rational
+from agentnet.model.numbers import billionths, level_of, rational
 from agentnet.model.ratios import Ratios
 from tests.support import oracle
 
@@ -30,7 +30,11 @@ def solve(problem, **settings):
 
 @given(st.lists(decimals | halves | st.fractions(-(10**30), 10**30), min_size=1))
 def test_totals_are_rounded_as_fractions_are(totals):
-    assert Ratios.of(totals).levels().tolist() == [float(round(total, 9)) for total in totals]
+    assert (
+        Ratios.of(totals).levels().tolist()
+        == list(map(level_of, totals))
+        == [float(round(total, 9)) for total in totals]
+    )
 
 
 @given(st.lists(decimals, min_size=1))

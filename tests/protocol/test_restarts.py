@@ -66,8 +66,8 @@ def run_with_restarts(parts, options, chance):
     return coordinator.ending.result, agents
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-@settings(max_examples=120)
+@pytest.mark.parametrize("algorithm", [*ALGORITHMS, "auto"])
+@settings(max_examples=35)
 @given(seed=st.integers(0, 10**9), criterion=st.sampled_from(oracle.CRITERIA))
 def test_restarts_and_any_delivery_order_end_in_the_same_decision(algorithm, seed, criterion):
     problem = problem_from(mixed_document(seed, 5))

@@ -22,7 +22,7 @@ from tests.support.samples import paper_document
 
 PHASES = ["waiting", "planning", "solving", "done"]
 FAULTS = ["restart agent", "restart coordinator", "cut links", "lose agent", "lose coordinator"]
-ALGORITHMS = ["dpop", "search", "prune"]
+ALGORITHMS = ["dpop", "search", "prune", "central"]
 HANG_SECONDS = 90
 COORDINATOR = "coordinator"
 
@@ -64,9 +64,17 @@ class Schedule:
             return ["coordinator", "--agents", "5", "--stay", "--state", str(self.folder / "state"), *solving, *listen]
         addresses = [f"127.0.0.1:{self.proxies[each].port}" for each in (COORDINATOR, name)]
         file = str(self.folder / f"{name}.json")
-        return ["agent", file, "--coordinator", addresses[0], "--advertise", addresses[1], *listen] + [
-            "--reveal"
-        ] * self.reveal
+        return [
+            "agent",
+            file,
+            "--coordinator",
+            addresses[0],
+            "--advertise",
+            addresses[1],
+            "--disclose",
+            "open",
+            *listen,
+        ] + ["--reveal"] * self.reveal
 
     def _start(self, name):
         self.running[name] = _processes.Process(target=_command, args=(self._arguments(name), str(self.folder / name)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.flow.network import Wholes
-from agentnet.model.numbers import SCALE, Floats, Rational, billionths, level_of, magnitude
+from agentnet.model.numbers import SCALE, Floats, Rational, billionths, level_of
 from agentnet.model.ratios import Integers, Ratios
 
 Line = tuple[Rational, Rational]
@@ -36,11 +36,16 @@ class Lines(NamedTuple):
             return high if self.lines[0][0] > 0 else low
         return low + bisect_left(range(low, high), True, key=lambda flow: self.value(flow + 1) <= self.value(flow))
 
+    def is_highest_at(self, end: int, low: int, high: int) -> bool:
+        if len(self.lines) == 1 and end == self.peak(low, high):
+            return True
+        return self.value(end) == self.value(self.peak(low, high))
+
     def is_steep(self, low: int, high: int) -> bool:
         """Whether its level changes with every unit of flow, but for a flat top."""
-        least = min([magnitude(slope) for slope, _ in self.lines if slope], default=1)
-        largest = max([magnitude(slope) * max(-low, high) + magnitude(start) for slope, start in self.lines])
-        return least * SCALE >= 2 and least * 2**51 > largest
+        sizes = [(abs(float(slope)), abs(float(start))) for slope, start in self.lines]
+        least = min([slope for slope, _ in sizes if slope], default=1)
+        return least * SCALE > 1.5 and least * 2**51 > max([slope * max(-low, high) + start for slope, start in sizes])
 
     def is_concave(self, low: int, high: int) -> bool:
         return True
@@ -69,6 +74,9 @@ class Levels(NamedTuple):
 
     def peak(self, low: int, high: int) -> int:
         return low + int(self.within(low, high).argmax())
+
+    def is_highest_at(self, end: int, low: int, high: int) -> bool:
+        return self.level(end) == self.level(self.peak(low, high))
 
     def is_steep(self, low: int, high: int) -> bool:
         """Whether it rises with every unit, then perhaps stays, then falls with every unit."""
@@ -143,5 +151,8 @@ class Curves:
 def _whole(lines: Sequence[Line]) -> tuple[Ratios, Ratios, Integers]:
     """Slopes and starts over a denominator for each line."""
     bottoms = [math.lcm(slope.denominator, start.denominator) for slope, start in lines]
-    slopes, starts = ([int(line[side] * bottom) for line, bottom in zip(lines, bottoms)] for side in (0, 1))
+    slopes, starts = (
+        [line[side].numerator * (bottom // line[side].denominator) for line, bottom in zip(lines, bottoms)]
+        for side in (0, 1)
+    )
     return Ratios.of(slopes), Ratios.of(starts), Ratios.of(bottoms).tops

@@ -68,14 +68,14 @@ class Reading:
             totals = [[each.constant + some.get(column, 0) for each, some in zip(sums, weights)] for column in options]
             self.choices.append({column: level_of(min(total)) for column, total in zip(options, totals)})
             return
-        if (uniform := in_units(widest)) is None:
+        if (uniform := in_units(dict.fromkeys(widest, 1) if len(widest) == 1 else widest)) is None:
             raise NotANetwork("the terms of this utility have different weights", agent)
         signs = uniform[0]
-        if len(signs) == 1:
-            signs = dict.fromkeys(signs, 1)
         lines: list[Line] = []
         for each, some in zip(sums, weights):
-            slopes = {some.get(column, 0) * sign for column, sign in signs.items()} or {0}
+            slopes = {some.get(column, 0) if sign > 0 else -some.get(column, 0) for column, sign in signs.items()} or {
+                0
+            }
             if len(slopes) > 1 or not signs.keys() >= some.keys():
                 raise NotANetwork("this utility depends on more than one sum", agent)
             lines.append((slopes.pop(), each.constant))

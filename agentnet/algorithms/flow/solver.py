@@ -1,6 +1,5 @@
 """Flow's coordinator side: read the network, and pick the method that suits its utilities."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -43,13 +42,13 @@ class FlowProblem:
         if self._reading.choices or len(set(columns)) < len(columns):
             return None
         signs, reversals = np.ones(len(network.tails), np.int64), {0: False}
-        for column, curve in stoppable(self._curves.values(), 64):
-            _, tail, head, low, high = (network.nodes, *(int(each[column]) for each in network[1:]))
-            best = curve.value(curve.peak(low, high))
-            if curve.value(high) < best:
-                tail, head, signs[column] = head, tail, -1
-            if (signs[column] < 0 and curve.value(low) < best) or GROUND not in (tail, head):
+        arcs = zip(*(each[columns].tolist() for each in (network.tails, network.heads, network.lower, network.upper)))
+        for (column, curve), (tail, head, low, high) in stoppable(zip(self._curves.values(), arcs), 64):
+            rises = curve.is_highest_at(high, low, high)
+            if not (rises or curve.is_highest_at(low, low, high)) or GROUND not in (tail, head):
                 return None
+            if not rises:
+                tail, head, signs[column] = head, tail, -1
             if reversals.setdefault(int(components[tail + head]), head != GROUND) != (head != GROUND):
                 return None
         # To reverse all of a component's arcs changes none of its equations.
@@ -71,9 +70,11 @@ class FlowProblem:
         if flows is None:
             return None
         amounts = flows.tolist()
-        levels = [curve.level(amounts[column]) for column, curve in self._curves.values()]
-        levels += [level for choice in self._reading.choices for column, level in choice.items() if amounts[column]]
-        return Solution(self._reading.columns.positions(amounts), {}, [min(levels, default=math.inf)])
+        levels = []
+        if self._goal.order == "maximin":
+            levels = [curve.level(amounts[column]) for column, curve in self._curves.values()]
+            levels += [level for choice in self._reading.choices for column, level in choice.items() if amounts[column]]
+        return Solution(self._reading.columns.positions(amounts), {}, levels)
 
     def _flows(self, network: Network) -> Wholes | None:
         from agentnet.algorithms.flow.circulation import any_flow

@@ -81,16 +81,17 @@ def _down(kw: float, step: float) -> float:
 def _cost_of_rounding(grid: Grid, cap: float, step: float) -> float:
     """The share of power that whole blocks can misplace: in the loads, in the supply, or on the typical weak line."""
     loads = [load for load in grid.loads.values() if load > 0]
-    supply = min(grid.demand, cap, sum(limit for _, limit in grid.sources)) or grid.demand
-    limits = [limit for *_, limit in grid.lines if 0 < limit < grid.demand]
+    demand = sum(loads)
+    supply = min(demand, cap, sum(limit for _, limit in grid.sources)) or demand
+    limits = [limit for _, _, limit in grid.lines if 0 < limit < demand]
     # Each bus can be a block away from its fair share, even where every figure is a whole number of blocks.
     lines = sum(limit / step - _down(limit, step) for limit in limits) * step / sum(limits) if limits else 0
-    return min(1, max(step * (len(loads) + len(grid.sources)) / (grid.demand + supply), lines))
+    return min(1, max(step * (len(loads) + len(grid.sources)) / (demand + supply), lines))
 
 
 def _fine_step(grid: Grid, cap: float) -> float:
     """The largest of 1, 2, 5, 10 and so on that costs less than the most allowed."""
-    power = math.floor(math.log10(grid.demand))
+    power = math.floor(math.log10(max(grid.loads.values())))
     steps = [float(f"{digit}e{exponent}") for exponent in range(power, power - 9, -1) for digit in (5, 2, 1)]
     return next((step for step in steps if _cost_of_rounding(grid, cap, step) < MOST_ROUNDING / 2), steps[-1])
 

@@ -17,9 +17,11 @@ from agentnet.model.numbers import Floats
 _PIECE = re.compile(
     r"""(?P<skip>^[ \t]*%\{[ \t]*\n(?:.*\n)*?[ \t]*%\}[ \t]*$|[%\#].*|\.\.\..*\n?)
        |(?P<text>(?<![\w)\]}'.])'(?:[^'\n]|'')*'|"[^"\n]*")
-       |(?P<open>[\[({])|(?P<close>[\])}])|(?P<end>[;,\n])|(?:[^%\#'"\[\](){};,\n.\ \t]|\.(?!\.\.))+|[\ \t]+|.""",
+       |(?P<open>[\[({])|(?P<close>[\])}])|(?P<end>[;,\n])
+       |(?:[^%\#'"\[\](){};,\n.\ \t]|\.(?!\.\.))(?:[^%\#'"\[\](){};,\n.]|\.(?!\.\.))*|[\ \t]+|.""",
     re.MULTILINE | re.VERBOSE,
 )
+_OPERATOR = re.compile(r"[*/^]|[-+] ")
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sqrt": np.sqrt, "sin": np.sin, "cos": np.cos, "tan": np.tan, "asin": np.arcsin, "acos": np.arccos,
     "atan": np.arctan, "abs": np.abs, "exp": np.exp, "log": np.log,
@@ -66,7 +68,9 @@ def matrix(statement: Statement, names: Mapping[str, Any]) -> tuple[Floats, list
     for line, text in enumerate(body.removesuffix("]").split("\n"), start=statement.line + head.count("\n")):
         for row in text.split(";"):
             # A sign with a space after it, or any other operator, joins its neighbours into one cell.
-            tight = re.sub(r"\s*(\.?[*/^]|[-+](?=\s))\s*", r"\1", " ".join(row.split()))
+            tight = " ".join(row.split())
+            if _OPERATOR.search(tight):
+                tight = re.sub(r"\s*(\.?[*/^]|[-+](?=\s))\s*", r"\1", tight)
             if cells := tight.replace("( ", "(").replace(" )", ")").replace(",", " ").split():
                 rows.append([_cell(cell, names) for cell in cells])
                 lines.append(line)

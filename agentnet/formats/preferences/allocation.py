@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import networkx as nx
+import numpy as np
 
 from agentnet.formats.text.expressions import mention, sum_text
 from agentnet.model.errors import InputError, brief, suggestion
@@ -76,9 +76,13 @@ def _capacities(wishes: Wishes, flags: Sequence[str]) -> dict[str, int]:
 
 
 def _most_served(wishes: Wishes, capacities: dict[str, int]) -> int:
-    flows: nx.DiGraph[object] = nx.DiGraph()
-    flows.add_edges_from(((("item", item), "sink", {"capacity": count}) for item, count in capacities.items()))
-    for person, listed in wishes.people.items():
-        flows.add_edge("source", ("person", person), capacity=1)
-        flows.add_edges_from((("person", person), ("item", item)) for item in listed)
-    return int(nx.maximum_flow_value(flows, "source", "sink"))
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    source, sink, flows = 0, 1, SimpleMaxFlow()
+    nodes = {item: node for node, item in enumerate(capacities, 2)}
+    arcs = [(nodes[item], sink, count) for item, count in capacities.items()]
+    for node, listed in enumerate(wishes.people.values(), 2 + len(nodes)):
+        arcs += [(source, node, 1), *[(node, nodes[item], 1) for item in listed]]
+    flows.add_arcs_with_capacity(*np.array(arcs).T)
+    flows.solve(source, sink)
+    return int(flows.optimal_flow())

@@ -33,7 +33,8 @@ def read_ratings(path: Path, sheet_name: str | None, encoding: str | None, decim
         _check_label(person, person in wishes.people, "row", line)
         for item, cell in zip(items, cells):
             try:
-                listed |= {} if cell == "" else {item: plain(numbers.read(cell))}
+                if cell != "":
+                    listed[item] = plain(numbers.read(cell))
             except InputError as error:
                 raise InputError(f"{person!r} under {item!r}: {error.cause}", line=line) from None
         if person.lower() == "capacity":

@@ -8,6 +8,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,6 +52,7 @@ def read_sheet(path: Path, name: str | None, encoding: str | None) -> Sheet:
     )
 
 
+@lru_cache(maxsize=4096)
 def _tidy(text: str) -> str:
     return " ".join(_INVISIBLE.sub("", text).split())
 
@@ -141,6 +143,7 @@ def _readings(text: str) -> dict[str, float]:
     }
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_readings(cell))
 
@@ -154,8 +157,9 @@ class Numbers:
         if not self._marks and delimiter == "," and not any("," in cell for cell in self._known):
             self._marks = {"."}
         self._forced = mark
+        self.read = cache(self._read)
 
-    def read(self, cell: Cell) -> float:
+    def _read(self, cell: Cell) -> float:
         if not isinstance(cell, str):
             return cell
         readings = {mark: value for mark, value in self._known[cell].items() if self._forced in (None, mark)}
