@@ -5,6 +5,18 @@ These names are the whole public API. Every module below the package is private 
 
 from agentnet.api import load, save, solve, solve_async
 from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError
+from agentnet.model.formulas import (
+    Formula,
+    Variable,
+    Variables,
+    all_different,
+    all_of,
+    any_of,
+    lookup,
+    maximum,
+    minimum,
+    where,
+)
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result, Stats
 
@@ -12,14 +24,24 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AgentnetError",
+    "Formula",
     "InputError",
     "LimitError",
     "Problem",
     "Result",
     "RunError",
     "Stats",
+    "Variable",
+    "Variables",
+    "all_different",
+    "all_of",
+    "any_of",
     "load",
+    "lookup",
+    "maximum",
+    "minimum",
     "save",
     "solve",
     "solve_async",
+    "where",
 ]

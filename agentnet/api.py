@@ -1,13 +1,14 @@
 """The functions of the public API."""
 
 import asyncio
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, TypeVar, Unpack
 
 from agentnet.formats.problems import load_problem, save_problem
-from agentnet.model.errors import suggestion
+from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
     Criterion,
@@ -23,6 +24,8 @@ from agentnet.model.result import Result
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
+
+N = TypeVar("N", int, float)
 
 
 class Settings(TypedDict, total=False):
@@ -47,12 +50,12 @@ def load(path: str | PathLike[str]) -> Problem:
 
 def save(problem: Problem, path: str | PathLike[str]) -> None:
     """Write a problem file: JSON if the name ends in .json, or else YAML. Functions are written as tables."""
-    save_problem(problem, Path(path))
+    save_problem(_problem(problem), Path(path))
 
 
-def solve(problem: Problem, **settings: Unpack[Settings]) -> Result:
+def solve(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
     """Find the best decision. The settings are the flags of `agentnet solve`, but the runtime defaults to inline."""
-    options, placement = _split(settings)
+    (options, placement), problem = _split(settings), _problem(problem)
     control = Control()
     if placement.runtime in ("inline", "cycles"):
         return launch(problem, options, placement, control)
@@ -64,9 +67,9 @@ def solve(problem: Problem, **settings: Unpack[Settings]) -> Result:
             control.abort = True
 
 
-async def solve_async(problem: Problem, **settings: Unpack[Settings]) -> Result:
+async def solve_async(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
     """As `solve`, without blocking the event loop. Cancelling it ends the run and its processes."""
-    options, placement = _split(settings)
+    (options, placement), problem = _split(settings), await asyncio.to_thread(_problem, problem)
     control = Control()
     pool = ThreadPoolExecutor(1)
     running: Future[Result] = pool.submit(launch, problem, options, placement, control)
@@ -77,6 +80,22 @@ async def solve_async(problem: Problem, **settings: Unpack[Settings]) -> Result:
         await asyncio.to_thread(pool.shutdown)
 
 
+def _problem(given: object) -> Problem:
+    if isinstance(given, str | PathLike):
+        return load(given)
+    if not isinstance(given, Problem):
+        raise InputError(f"expected a Problem or the path of a problem file, but found {brief(given)}")
+    return given
+
+
+def _number(settings: Mapping[str, Any], name: str, kind: type[N]) -> N | None:
+    """Also from text, as the command line has it."""
+    try:
+        return None if settings.get(name) is None else kind(settings[name])
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {brief(settings[name])}") from None
+
+
 def _split(settings: Settings) -> tuple[Options, Placement]:
     for name in settings.keys() - Settings.__annotations__.keys():
         raise TypeError(f"unknown setting {name!r}{suggestion(name, Settings.__annotations__)}")
@@ -85,11 +104,11 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
         algorithm=settings.get("algorithm", "auto"),
         variant=settings.get("variant", "lvglousv"),
         tree=settings.get("tree"),
-        time_limit=settings.get("time_limit"),
+        time_limit=_number(settings, "time_limit", float),
         memory_limit=parse_size(settings.get("memory_limit", DEFAULT_MEMORY_LIMIT)),
         disclose=settings.get("disclose", "open"),
     )
-    simulation = Simulation(settings.get("delay", 0), settings.get("seed", 0))
+    simulation = Simulation(_number(settings, "delay", int) or 0, _number(settings, "seed", int) or 0)
     return options, Placement(
-        settings.get("runtime", "inline"), settings.get("hosts"), simulation, settings.get("scheduler")
+        settings.get("runtime", "inline"), _number(settings, "hosts", int), simulation, settings.get("scheduler")
     )

@@ -81,7 +81,7 @@ def _from_file_to_answer(path: Path, capacity: int) -> float:
         if path.suffix == ".m":
             problem = ration(read_matpower(path), "60%", None).problem
         else:
-            problem = allocation_problem(read_ratings(path, None, None, None), [str(capacity)])
+            problem = allocation_problem(read_ratings(path), [str(capacity)])
     result = agentnet.solve(problem)
     assert (result.status, result.algorithm) == ("optimal", "flow")
     return time.perf_counter() - start

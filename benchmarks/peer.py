@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from agentnet.formats.native.document import problem_document
+from agentnet.formats.native.writing import problem_document
 from agentnet.model.problem import Problem
 
 

@@ -5,8 +5,8 @@ import tracemalloc
 from random import Random
 
 import agentnet
-from agentnet.formats.text.expressions import sum_text
 from agentnet.model.collector import collector_paused
+from agentnet.model.language.writing import sum_text
 from agentnet.model.problem import Part, parts_of
 from agentnet.planning.pieces import census_of
 from agentnet.planning.planner import plan_joins

@@ -66,7 +66,7 @@ def _xcsp(path: Path, size: int) -> None:
 
 
 def _from_sheet(path: Path) -> object:
-    return allocation_problem(read_ratings(path, None, None, None), ["50" if path.stem == "usual" else "500"])
+    return allocation_problem(read_ratings(path), ["50" if path.stem == "usual" else "500"])
 
 
 READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], object]]] = [

@@ -9,7 +9,8 @@ import sys
 import yaml
 
 import agentnet
-from agentnet.formats.native.document import part_document, problem_document, problem_from
+from agentnet.formats.native.reading import problem_from
+from agentnet.formats.native.writing import part_document, problem_document
 from agentnet.model.problem import parts_of
 from tests.support.namespaces import Network
 from tests.support.samples import HEATING, ROOT, paper_document

@@ -13,6 +13,7 @@ from agentnet.cli.terminal import notify
 from agentnet.formats.problems import errors_in
 from agentnet.formats.text.files import check_writable, read_text
 from agentnet.model.collector import collector_paused
+from agentnet.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Turn another kind of file into a problem.", rich_markup_mode=None)
 
@@ -52,18 +53,36 @@ def preferences(
         Literal[".", ","] | None, typer.Option(help="The decimal mark, where the cells leave it open.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250. [default: detected]")] = None,
+    ranks: Annotated[bool, typer.Option("--ranks", help="Lower is better.")] = False,
+    ratings: Annotated[bool, typer.Option("--ratings", help="Higher is better.")] = False,
+    scale: Annotated[str, typer.Option(metavar="WORDS", help="From worst to best, like 'No,Neutral,Keen'.")] = "",
+    each: Annotated[int, typer.Option(metavar="K", min=1, max=10**6, help="Different items for each person.")] = 1,
+    ignore: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Not an item; may be repeated.")] = None,
+    keep: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="An item; may be repeated.")] = None,
+    transposed: Annotated[bool, typer.Option("--transposed", help="Items are in rows, and people in columns.")] = False,
     out: flags.ProblemOut = None,
 ) -> None:
-    """Give each person one item, from a CSV or xlsx sheet of ratings or a PrefLib file of rankings."""
+    """Give each person an item, from a CSV or xlsx sheet of wishes or a PrefLib file."""
     from agentnet.formats.preferences import preflib
     from agentnet.formats.preferences.allocation import allocation_problem
-    from agentnet.formats.preferences.ratings import read_ratings
+    from agentnet.formats.preferences.ratings import SheetOptions, read_ratings
 
+    words = [word.strip() for word in scale.split(",")] if scale else []
+    if ranks and (ratings or words):
+        raise InputError("--ranks goes with neither --ratings nor --scale")
+    if "" in words or len({word.casefold() for word in words}) < len(words):
+        raise InputError("--scale lists each word once, from worst to best, like 'No,Neutral,Keen'")
+    order: Literal["ranks", "ratings"] | None = "ranks" if ranks else "ratings" if ratings else None
     with _importing(file, out):
-        ranked = file.suffix.lower() in preflib.SUFFIXES
-        wishes = preflib.read_preflib(file, encoding) if ranked else read_ratings(file, sheet, encoding, decimal)
-        notify(f"Read {len(wishes.people):,} people and {len(wishes.items):,} items.")
-        emit(allocation_problem(wishes, capacity or ()), out)
+        if file.suffix.lower() not in preflib.SUFFIXES:
+            options = SheetOptions(sheet, encoding, decimal, order, words, ignore or (), keep or (), transposed)
+            wishes = read_ratings(file, options)
+        elif ratings or words or ignore or keep or transposed:
+            raise InputError("a PrefLib file holds ranks, and has no columns")
+        else:
+            wishes = preflib.read_preflib(file, encoding)
+        notify("\n".join(wishes.account()))
+        emit(allocation_problem(wishes, capacity or (), each), out)
 
 
 @app.command()

@@ -9,7 +9,7 @@ import typer
 from agentnet.cli import flags
 from agentnet.cli.terminal import notify
 from agentnet.formats.compose import COMPOSE_FILE, compose_text
-from agentnet.formats.native.document import part_document
+from agentnet.formats.native.writing import part_document
 from agentnet.formats.problems import load_problem
 from agentnet.formats.text.documents import yaml_text
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically

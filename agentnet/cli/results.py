@@ -1,16 +1,21 @@
 """A result for a person, for a program, and as an exit code."""
 
 import json
+from bisect import bisect_right
 from collections import Counter
+from itertools import accumulate
 from pathlib import Path
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
 from agentnet.cli.terminal import console, notify, printable
+from agentnet.formats.layouts import Layout, family_of
 from agentnet.formats.shares import Wording
 from agentnet.formats.text.files import check_writable, write_atomically
+from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result, Status
@@ -80,7 +85,9 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
     if len(result.vector) > min(MOST_ROWS, len(result.utilities)):
         _print_levels(screen, wording)
     if wording.kind == "plain":
-        _print_assignment(screen, result)
+        for layout in wording.tables():
+            _print_layout(screen, layout)
+        _print_assignment(screen, {name: value for name, value in result.assignment.items() if not family_of(name)})
     stats = result.stats
     processes = f"{stats.processes} processes" if stats.processes > 1 else "1 process"
     cycles = f", {stats.cycles:,} cycles" if stats.cycles is not None else ""
@@ -116,9 +123,33 @@ def _print_levels(screen: Console, wording: Wording) -> None:
     screen.print("", table, sep="\n")
 
 
-def _print_assignment(screen: Console, result: Result) -> None:
-    if len(result.assignment) > MOST_ROWS:
-        screen.print(f"\nThe decision sets {len(result.assignment):,} variables; --json lists them.")
-    elif result.assignment:
-        pairs = ", ".join(f"{name} = {value}" for name, value in result.assignment.items())
+def _print_layout(screen: Console, layout: Layout) -> None:
+    """A table that is wider than the screen comes in several."""
+    lines = [list(map(printable, row[: MOST_ROWS + 1])) for row in layout.lines[: MOST_ROWS + 1]]
+    widths = [max(map(cell_len, column)) + 2 for column in zip(*lines)]
+    start = 1
+    while start < len(widths):
+        end = max(start + 1, bisect_right(list(accumulate(widths[start:])), screen.width - widths[0]) + start)
+        numbers = tuple(
+            [
+                at - start + 1
+                for at in range(start, end)
+                if not any(isinstance(row[at], str) and row[at] for row in layout.rows)
+            ]
+        )
+        table = table_of(lines[0][0], *lines[0][start:end], numbers=numbers)
+        table.collapse_padding = True
+        for label, *cells in lines[1:]:
+            table.add_row(label, *cells[start - 1 : end - 1])
+        screen.print("", table, sep="\n")
+        start = end
+    if max(len(layout.rows), len(layout.headings) - 1) > MOST_ROWS:
+        screen.print("... and more; --out result.csv has it all.")
+
+
+def _print_assignment(screen: Console, assignment: dict[str, Value]) -> None:
+    if len(assignment) > MOST_ROWS:
+        screen.print(f"\nThe decision sets {len(assignment):,} variables; --json lists them.")
+    elif assignment:
+        pairs = ", ".join(f"{name} = {value}" for name, value in assignment.items())
         screen.print(printable(f"\nDecision: {pairs}"))

@@ -3,10 +3,12 @@
 import csv
 import io
 import math
+from functools import cached_property
 from typing import NamedTuple
 
+from agentnet.formats.layouts import Layout, family_of, layouts
 from agentnet.model.numbers import plain, total_of
-from agentnet.model.problem import ALONE, Display, Part, Problem, display_of, parts_of
+from agentnet.model.problem import ALONE, Display, Part, Problem, display_of, domains_of, parts_of
 from agentnet.model.result import Result
 
 MOST_VARIABLES = 4
@@ -66,6 +68,22 @@ class Wording:
         ranked = sorted(self.result.utilities.items(), key=lambda pair: pair[1], reverse=self.result.objective == "min")
         return [Share(agent, utility, self._gets(parts[agent]) if parts else "") for agent, utility in ranked]
 
+    @cached_property
+    def layouts(self) -> list[Layout]:
+        """One for each family of indexed variables."""
+        if self.kind != "plain":
+            return []
+        domains = domains_of(self._problem) if self._problem else {}
+        others = {
+            family_of(name) for name, domain in domains.items() if len(domain) != 2 or list(domain.values) != [0, 1]
+        }
+        ticks = {family for name in domains if (family := family_of(name)) and family not in others}
+        return list(
+            layouts(
+                self.result.assignment, set(self._problem.agents if self._problem else self.result.utilities), ticks
+            )
+        )
+
     def groups(self) -> list[tuple[str, list[str]]]:
         members: dict[str, list[str]] = {}
         for share in sorted(self.shares() if self.kind == "groups" else (), key=lambda share: share.gets == ALONE):
@@ -76,6 +94,13 @@ class Wording:
         """The agent's own variables among those that it cares about, or else all of those."""
         cared_about = list(dict.fromkeys(name for term in part.utility for name in term.scope))
         names = [name for name in cared_about if part.owners.get(name) == part.name] or cared_about
+        if (
+            self.kind == "plain"
+            and names
+            and all(map(family_of, names))
+            and (len(names) > 1 or self._bundle(part.name))
+        ):
+            return self._bundle(part.name)  # or else nothing: the family's table says it better
         if self.kind == "plain" or not names:
             pairs = [f"{name} = {self.result.assignment[name]}" for name in names[:MOST_VARIABLES]]
             return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
@@ -86,6 +111,17 @@ class Wording:
             else str(value)
         )
 
+    def _bundle(self, agent: str) -> str:
+        return "; ".join(each.bundles[agent] for each in self.layouts if agent in each.bundles)
+
+    def tables(self) -> list[Layout]:
+        """The layouts that say more than who gets what does."""
+        return [
+            each
+            for each in self.layouts
+            if not each.bundles or not each.bundles.keys() <= self.result.utilities.keys() or not self._problem
+        ]
+
     def csv_text(self) -> str:
         """The mark at its start tells Excel that it is UTF-8."""
         text, power = io.StringIO(), self.kind == "power"
@@ -95,6 +131,8 @@ class Wording:
         )
         for agent, utility, gets in self.shares():
             writer.writerow([_inert(agent), _inert(gets), plain(round(100 * utility, 4)) if power else utility])
+        for layout in self.tables():
+            writer.writerows([[], *([_inert(cell) for cell in row] for row in layout.lines)])
         return "\ufeff" + text.getvalue()
 
     def price_of_fairness(self, by_sum: Result) -> str:

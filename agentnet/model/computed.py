@@ -12,14 +12,15 @@ import numpy as np
 from agentnet.model import blocks, limits
 from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, LimitError, brief
-from agentnet.model.interpreter import interpret
 from agentnet.model.interruption import checkpoint
+from agentnet.model.language.interpreter import interpret
+from agentnet.model.language.operations import exact, numbers_in, truth
+from agentnet.model.language.scalar import value_of
+from agentnet.model.language.syntax import Node
+from agentnet.model.language.writing import text_of
 from agentnet.model.numbers import Indices, Rational
-from agentnet.model.operations import exact, numbers_in, truth
 from agentnet.model.options import format_count
 from agentnet.model.ratios import Ratios
-from agentnet.model.scalar import value_of
-from agentnet.model.syntax import Node
 from agentnet.model.term import Cells, Domains, cells_of, checked_cell, checked_scope, listed
 
 Flat = dict[str, Indices]
@@ -78,14 +79,17 @@ class Computed(ABC):
 
 
 class Expression(Computed):
-    __slots__ = ("text", "tree")
+    __slots__ = ("_text", "tree")
 
     _FAULTS = (ArithmeticError, TypeError, ValueError)
 
-    def __init__(self, text: str, tree: Node, domains: Domains, requirement: bool) -> None:
+    def __init__(self, text: str | None, tree: Node, domains: Domains, requirement: bool) -> None:
         super().__init__(checked_scope(tree.variables(), domains), domains, requirement)
-        self.text = text
-        self.tree = tree
+        self._text, self.tree = text, tree
+
+    @property
+    def text(self) -> str:
+        return text_of(self.tree) if self._text is None else self._text
 
     def most_tuples(self) -> int:
         return limits.EXPRESSION_STEPS // self.tree.size()
@@ -161,6 +165,8 @@ class Function(Computed):
         try:
             result = self._function(*values)
             if self.requirement:
+                if result != result:
+                    raise ValueError("NaN is neither true nor false")
                 return 1 if result else 0
             return checked_cell(result if result is None or type(result) in (int, str) else float(result))
         except Exception as error:

@@ -10,8 +10,8 @@ import numpy as np
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.language.operations import Column, column_of
 from agentnet.model.numbers import Indices, Rational, rational
-from agentnet.model.operations import Column, column_of
 from agentnet.model.ratios import Ratios
 
 Value = int | float | str
@@ -66,6 +66,7 @@ class Domain:
         return self._positions.get(value) if isinstance(value, int | float | str) else None
 
     def position(self, value: object) -> int:
+        value = value.item() if isinstance(value, np.generic) else value
         if (position := self.find(value)) is None:
             hint = suggestion(value, map(str, self.values)) if isinstance(value, str) else ""
             raise InputError(f"{brief(value)} is not in the domain{hint}")

@@ -1,6 +1,6 @@
 """The errors that users see. Each message stands alone: it names the place and the cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from itertools import islice
 
@@ -20,17 +20,25 @@ class InputError(AgentnetError, ValueError):
         self.path = path
         self.file = file
         self.line = line
+        self.indices: Mapping[str, object] = {}
 
     def under(self, *outer: str | int) -> "InputError":
         """The same error, seen from further out in the document."""
         self.path = (*outer, *self.path)
         return self
 
+    def where(self, indices: Mapping[str, object]) -> "InputError":
+        """The same error, with the indices that were in force, unless it has them from further in."""
+        self.indices = self.indices or dict(indices)
+        return self
+
     def __str__(self) -> str:
         source = [self.file] if self.file else []
         if self.line:
             source.append(f"line {self.line}")
-        return ": ".join(part for part in (", ".join(source), _describe(self.path), self.cause) if part)
+        indices = ", ".join(f"{name.replace('#', 'index ')} = {brief(value)}" for name, value in self.indices.items())
+        place = ", where ".join(filter(None, [_describe(self.path), indices]))
+        return ": ".join(part for part in (", ".join(source), place, self.cause) if part)
 
 
 class LimitError(InputError):

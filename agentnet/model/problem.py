@@ -1,18 +1,27 @@
 """A problem: variables, and agents with utilities and requirements over them."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from agentnet.model import limits
 from agentnet.model.computed import Function
 from agentnet.model.domain import Domain, Value, is_text
-from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.errors import InputError, KeyPath, LimitError, brief, suggestion
+from agentnet.model.formulas import Variable, Variables, plain_value
+from agentnet.model.language.syntax import member_name
 from agentnet.model.term import Term
 from agentnet.model.terms import TermSource, make_term
 
 Objective = Literal["max", "min"]
+
+Origins = dict[str, tuple[str, dict[KeyPath, KeyPath]]]
+"""For an agent that a file expands to: its key in the file, and the places there of those terms that have moved."""
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -59,13 +68,14 @@ class Problem:
     def __init__(self, name: str | None = None, *, objective: Objective = "max") -> None:
         if objective not in ("max", "min"):
             raise InputError(f"it must be 'max' or 'min', not {brief(objective)}", ("objective",))
-        self.name = name
+        self.name: str | None = plain_value(name)
         self.objective: Objective = objective
         self._domains: dict[str, Domain] = {}
         self._owners: dict[str, str] = {}
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
         self._display: Display | None = None
         self._file: str | None = None
+        self._origins: Origins = {}
 
     @property
     def variables(self) -> dict[str, Sequence[Value]]:
@@ -80,17 +90,32 @@ class Problem:
         """The agents' names."""
         return list(self._agents)
 
-    def add_variable(self, name: str, domain: Iterable[Value], *, owner: str | None = None) -> None:
+    def add_variable(self, name: str, domain: Iterable[Value], *, owner: str | None = None) -> Variable:
         """Add a variable over a list of numbers or strings, or over a `range`."""
+        name, owner = plain_value(name), plain_value(owner)
         try:
             check_name(name, self._domains)
             if owner is not None:
                 check_name(owner, {})
-            self._domains[name] = Domain(domain)
+            self._domains[name] = domain if isinstance(domain, Domain) else Domain(domain)
         except InputError as error:
             raise error.under("variables", str(name)) from None
         if owner is not None:
             self._owners[name] = owner
+        return Variable(name, self._domains[name].values)
+
+    def add_variables(self, name: str, *indices: Iterable[Value], domain: Iterable[Value]) -> Variables:
+        """Add a variable for each combination of the indices' keys, named like `amps[ada,0]`."""
+        try:
+            if not indices:
+                raise InputError("give it at least one list of keys")
+            shared: Any = Domain(domain)
+            keys = [Domain(list(each) if isinstance(each, Mapping) else each).values for each in indices]
+            if (count := math.prod(map(len, keys))) > limits.INDEXED:
+                raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
+        except InputError as error:
+            raise error.under("variables", str(name)) from None
+        return Variables(name, {each: self.add_variable(member_name(name, each), shared) for each in product(*keys)})
 
     def add_agent(
         self,
@@ -99,7 +124,8 @@ class Problem:
         utility: TermSource | Iterable[TermSource] = (),
         require: TermSource | Iterable[TermSource] = (),
     ) -> None:
-        """Add an agent. A term is an expression, a mapping as in a problem file, or a function of variables."""
+        """Add an agent. A term is a formula, an expression, a mapping as in a problem file, or a function."""
+        name = plain_value(name)
         try:
             check_name(name, self._agents)
             self._agents[name] = (self._terms("utility", utility), self._terms("require", require))
@@ -107,7 +133,10 @@ class Problem:
             raise error.under("agents", str(name)) from None
 
     def _terms(self, key: str, sources: TermSource | Iterable[TermSource]) -> tuple[Term, ...]:
+        sources = plain_value(sources)
         listed = [sources] if isinstance(sources, str | Mapping) or not isinstance(sources, Iterable) else sources
+        if hasattr(sources, "__array__") and np.asarray(sources).dtype.kind in "biuf":
+            raise InputError("an array of numbers is no term; write {'scope': [variable], 'table': array}", (key,))
         terms = []
         for number, source in enumerate(listed):
             try:
@@ -146,6 +175,10 @@ def display_of(problem: Problem) -> Display | None:
 
 def set_display(problem: Problem, display: Display) -> None:
     problem._display = display
+
+
+def origins_of(problem: Problem) -> Origins:
+    return problem._origins
 
 
 def file_of(problem: Problem) -> str | None:

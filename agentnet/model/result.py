@@ -6,6 +6,7 @@ from html import escape
 from typing import Any, Literal
 
 from agentnet.model.domain import Value
+from agentnet.model.formulas import Variable, Variables
 
 RESULT_FORMAT = "agentnet-result/1"
 NOTEBOOK_ROWS = 30
@@ -49,6 +50,12 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
         return {"format": RESULT_FORMAT, **vars(self), "stats": asdict(self.stats)}
+
+    def value(self, of: Variable | Variables) -> Any:
+        """A variable's value, or a family's values by key."""
+        if isinstance(of, Variables):
+            return {key: self.assignment[variable.name] for key, variable in of.items()}
+        return self.assignment[of.name]
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""

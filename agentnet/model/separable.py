@@ -3,9 +3,9 @@
 from agentnet.model.computed import Expression
 from agentnet.model.domain import Domain, grid
 from agentnet.model.errors import InputError
-from agentnet.model.linear import Linear
+from agentnet.model.language.linear import Linear
+from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import Rational
-from agentnet.model.syntax import Node
 from agentnet.model.term import Domains
 
 MOST_MARKS = 4096  # per leaf; a longer range is not tabulated

@@ -1,7 +1,7 @@
 """Terms that list their values: whole tables, and rows."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from agentnet.model.domain import Positions
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.numbers import Rational
-from agentnet.model.term import Cells, Domains, cells_of, checked_cell, listed
+from agentnet.model.term import Cells, Domains, cells_of, checked_cell, checked_truth, listed
 
 
 class Table:
     __slots__ = ("cells", "scope")
 
-    def __init__(self, scope: tuple[str, ...], table: Any, domains: Domains) -> None:
+    def __init__(self, scope: tuple[str, ...], table: Any, domains: Domains, requirement: bool = False) -> None:
         if len(scope) > 60:
             raise LimitError("a table has at most 60 variables")
         self.scope = scope
@@ -27,7 +27,9 @@ class Table:
                     raise InputError(f"the table has {brief(entry)} where {name!r} needs a list of {size}")
             layer = [inner for entry in layer for inner in entry]
         shape = [len(domains[name]) for name in scope]
-        self.cells = cells_of(list(map(checked_cell, layer))).rearranged(lambda flat: flat.reshape(shape).copy())
+        self.cells = cells_of(list(map(checked_truth if requirement else checked_cell, layer))).rearranged(
+            lambda flat: flat.reshape(shape).copy()
+        )
 
     @property
     def forbids(self) -> bool:
@@ -57,15 +59,19 @@ class Rows:
 
     __slots__ = ("_domains", "cells", "keys", "scope")
 
-    def __init__(self, scope: tuple[str, ...], rows: object, default: object, domains: Domains) -> None:
+    def __init__(
+        self, scope: tuple[str, ...], rows: object, default: object, domains: Domains, requirement: bool
+    ) -> None:
         if not isinstance(rows, list | tuple):
             raise InputError(f"'rows' is a list of rows, not {brief(rows)}")
         self.scope = scope
         self._domains = [domains[name] for name in scope]
-        otherwise, found = checked_cell(default), dict[tuple[int, ...], float | None]()
+        checked = checked_truth if requirement else checked_cell
+        otherwise, found = checked(default), dict[tuple[int, ...], float | None]()
         for number, row in enumerate(rows):
             try:
-                self._add(row, found)
+                key = self._key(row, found)
+                found[key] = checked(row[-1])
             except InputError as error:
                 raise error.under("rows", number) from None
         self.keys = np.array(list(found), np.intp).reshape(len(found), len(scope))
@@ -76,13 +82,13 @@ class Rows:
         barred, complete = self.cells.barred, len(self.keys) == math.prod(map(len, self._domains))
         return barred is not None and bool((barred[:-1] if complete else barred).any())
 
-    def _add(self, row: object, found: dict[tuple[int, ...], float | None]) -> None:
-        if not isinstance(row, list | tuple) or len(row) != len(self.scope) + 1:
+    def _key(self, row: object, earlier: Container[tuple[int, ...]]) -> tuple[int, ...]:
+        if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(self.scope) + 1:
             raise InputError(f"a row lists {len(self.scope)} values and then the utility, but this is {brief(row)}")
         key = tuple(domain.position(value) for domain, value in zip(self._domains, row))
-        if key in found:
+        if key in earlier:
             raise InputError("an earlier row has the same values")
-        found[key] = checked_cell(row[-1])
+        return key
 
     def evaluate(self, at: Positions) -> Cells:
         count = len(self.keys)

@@ -79,6 +79,10 @@ def checked_cell(cell: object) -> float | None:
     return int(cell) if isinstance(cell, int | np.integer) else float(cell)
 
 
+def checked_truth(cell: object) -> float | None:
+    return int(cell) if isinstance(cell, bool | np.bool_) else checked_cell(cell)
+
+
 def cells_of(listed: list[Any]) -> Cells:
     """From a flat list of checked cells."""
     barred = np.array([cell is None for cell in listed]) if None in listed else None

@@ -4,18 +4,27 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from agentnet.model.computed import Expression, Function
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.syntax import parse
+from agentnet.model.formulas import Formula, Variable, checked_tree, plain_value
+from agentnet.model.language.data import Names
+from agentnet.model.language.parsing import Parsed, expand
 from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Domains, Term, checked_scope
 
-TermSource = str | float | Mapping[str, Any] | Callable[..., float | None]
+TermSource = str | float | Formula | Mapping[str, Any] | Callable[..., float | None]
 
 
-def make_term(source: TermSource, domains: Domains, *, requirement: bool = False) -> Term:
+def make_term(source: TermSource | Parsed, domains: Domains, *, requirement: bool = False) -> Term:
+    source = plain_value(source)
     if isinstance(source, str):
-        return Expression(source, parse(source), domains, requirement)
+        source = expand(source, Names(domains))
+    if isinstance(source, Parsed):
+        return Expression(source.text, source.tree, domains, requirement)
+    if isinstance(source, Formula) or (isinstance(source, bool) and requirement):
+        return Expression(None, checked_tree(source), domains, requirement)
     if isinstance(source, Mapping):
         return _tabular_term(source, domains, requirement)
     if callable(source):
@@ -37,11 +46,35 @@ def _tabular_term(source: Mapping[str, Any], domains: Domains, requirement: bool
             raise InputError(f"unknown key {brief(key)}{beside}{suggestion(str(key), sorted(allowed))}", (key,))
     if form is None or "scope" not in source:
         raise InputError("this term needs a 'scope', and a 'table' or 'rows'")
-    scope = checked_scope(source["scope"], domains)
+    names = _listed(source["scope"])
+    if isinstance(names, list | tuple):
+        names = [each.name if isinstance(each, Variable) else plain_value(each) for each in names]
+    scope = checked_scope(names, domains)
     if form == "table":
-        return Table(scope, source["table"], domains)
+        return Table(scope, _by_labels(source["table"], scope, domains), domains, requirement)
     if form == "rows":
-        return Rows(scope, source["rows"], source.get("default"), domains)
+        return Rows(scope, _listed(source["rows"]), source.get("default"), domains, requirement)
     if not callable(source["function"]):
         raise InputError("'function' takes a Python function; in a file, write an expression")
     return Function(scope, source["function"], domains, requirement)
+
+
+def _listed(value: Any) -> Any:
+    """An array, or anything of pandas, as lists."""
+    return np.asarray(value, dtype=object).tolist() if hasattr(value, "__array__") else value
+
+
+def _by_labels(table: Any, scope: tuple[str, ...], domains: Domains) -> Any:
+    """A Series or DataFrame goes by its labels, unless it has none but its positions."""
+    if not hasattr(table, "axes") or len(table.axes) != len(scope):
+        return _listed(table)
+    for axis, (name, labels) in enumerate(zip(scope, table.axes)):
+        values, found = list(domains[name].values), list(labels)
+        if set(found) >= set(values) and labels.is_unique:
+            table = table.take(labels.get_indexer(values), axis=axis)
+        elif found != list(range(len(found))):
+            missing = next((value for value in values if value not in found), values[0])
+            raise InputError(
+                f"the table needs one label {missing!r} for {name!r}{suggestion(str(missing), map(str, found))}"
+            )
+    return _listed(table)

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from agentnet.model.computed import Computed, Expression
 from agentnet.model.errors import LimitError
-from agentnet.model.linear import clauses, linear
+from agentnet.model.language.linear import clauses, linear
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.term import Term

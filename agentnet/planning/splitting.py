@@ -10,12 +10,12 @@ from agentnet.model.computed import Expression
 from agentnet.model.domain import Domain, Positions, grid
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import checkpoint
-from agentnet.model.linear import Linear, clauses, difference, head, linear
+from agentnet.model.language.linear import Linear, clauses, difference, head, linear
+from agentnet.model.language.operations import COMPARISONS
+from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import Floats, Indices, Rational
-from agentnet.model.operations import COMPARISONS
 from agentnet.model.problem import Part
 from agentnet.model.ratios import Integers, Ratios
-from agentnet.model.syntax import Node
 from agentnet.model.term import Cells, Term
 from agentnet.planning.factors import Blockwise, Factor, Utility
 from agentnet.planning.partial_sums import Balance, Chains, Listed, Run, Summand, Unsplittable, spread

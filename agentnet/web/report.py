@@ -41,6 +41,7 @@ def report_page(
         "headings": wording.headings,
         "rows": rows,
         "groups": wording.groups(),
+        "layouts": [{"headings": each.headings, "rows": each.rows} for each in wording.tables()],
         "percent": wording.kind == "power",
         "criterion": result.criterion,
         "vector": result.vector,

@@ -2,7 +2,7 @@ import pytest
 
 import agentnet
 from agentnet.algorithms import ALGORITHMS
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from tests.algorithms.ballot import BALLOT
 from tests.support import oracle

@@ -4,7 +4,7 @@ import random
 import pytest
 
 import agentnet
-from agentnet.formats.native.document import problem_document
+from agentnet.formats.native.writing import problem_document
 from agentnet.formats.power.grid import ration
 from agentnet.generators.coalition import coalition_problem
 from agentnet.generators.pairwise import random_problem

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.central.search import Search
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.placement import Placement, launch

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.flow.network import NotANetwork
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.formats.power.grid import ration
-from agentnet.formats.preferences.allocation import Wishes, allocation_problem
+from agentnet.formats.preferences.allocation import allocation_problem
+from agentnet.formats.preferences.wishes import Wishes
 from agentnet.generators.power import random_grid
 from tests.support import oracle
 from tests.support.networks import KINDS, network_document

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.prune.incumbent import Incumbent
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.generators.pairwise import random_problem
 from benchmarks.peer import TUNED, solve_centrally
 from tests.support import oracle

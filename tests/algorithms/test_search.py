@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.search.node import SearchNode
-from agentnet.formats.native.document import problem_document, problem_from
+from agentnet.formats.native.reading import problem_from
+from agentnet.formats.native.writing import problem_document
 from agentnet.generators.pairwise import pairwise_problem, random_problem
 from agentnet.model.options import Options, Variant
 from agentnet.model.problem import parts_of

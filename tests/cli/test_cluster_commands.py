@@ -5,7 +5,7 @@ import json
 import pytest
 
 import agentnet
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from tests.support.commands import eventually, fetch, free_port
 
 PROBLEM = {

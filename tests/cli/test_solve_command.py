@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import agentnet
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from tests.support.commands import eventually, fetch, gone, served_url
 from tests.support.samples import HEATING, mixed_document, paper_document
 

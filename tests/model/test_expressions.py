@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from agentnet import InputError
 from agentnet.model.domain import Domain, grid
-from agentnet.model.operations import exact
-from agentnet.model.scalar import value_of
-from agentnet.model.syntax import parse
+from agentnet.model.language.operations import exact
+from agentnet.model.language.parsing import parse
+from agentnet.model.language.scalar import value_of
 from agentnet.model.terms import make_term
 from tests.support.oracle import python_value
 
@@ -125,6 +125,6 @@ def test_the_quick_reading_of_a_long_count_is_the_ordinary_one(middle, end, brac
             return str(error)
 
     text = f"{'(' * bracketed}(s == 'off') + {middle}(m == 'on'){')' * bracketed}{end}"
-    with mock.patch("agentnet.model.syntax.LONG", 0):
+    with mock.patch("agentnet.model.language.parsing.LONG", 0):
         quick = outcome()
     assert quick == outcome()

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import agentnet
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.numbers import billionths, level_of, rational
 from agentnet.model.ratios import Ratios
 from tests.support import oracle

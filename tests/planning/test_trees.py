@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.generators.pairwise import pairwise_problem, random_problem
 from agentnet.model.problem import parts_of
 from agentnet.planning import pieces

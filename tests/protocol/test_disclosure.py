@@ -5,7 +5,7 @@ import pytest
 
 import agentnet
 from agentnet.algorithms import ALGORITHMS
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.messages import Done

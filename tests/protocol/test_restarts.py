@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet import algorithms
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
 from agentnet.protocol.agent import Agent

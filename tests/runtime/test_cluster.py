@@ -8,7 +8,7 @@ import pytest
 import agentnet
 from agentnet.algorithms.search.messages import Shortcut
 from agentnet.algorithms.search.node import SearchNode
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.generators.pairwise import pairwise_problem
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of

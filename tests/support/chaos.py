@@ -13,7 +13,8 @@ import sys
 
 import agentnet
 from agentnet.cli import main
-from agentnet.formats.native.document import part_document, problem_from
+from agentnet.formats.native.reading import problem_from
+from agentnet.formats.native.writing import part_document
 from agentnet.model.problem import parts_of
 from tests.support import oracle
 from tests.support.commands import free_port

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
 from agentnet.runtime.agent.host import Host, HostSettings

@@ -6,7 +6,7 @@ import random
 from pathlib import Path
 from unittest import mock
 
-from agentnet.formats.native.document import problem_document
+from agentnet.formats.native.writing import problem_document
 from agentnet.generators.pairwise import random_problem
 from tests.support.oracle import domain
 

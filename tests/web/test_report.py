@@ -3,7 +3,7 @@ import json
 import pytest
 
 import agentnet
-from agentnet.formats.native.document import problem_document
+from agentnet.formats.native.writing import problem_document
 from agentnet.generators.coalition import coalition_problem
 from tests.support import oracle
 from tests.support.browser import page_at

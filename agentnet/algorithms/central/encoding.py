@@ -14,9 +14,9 @@ from agentnet.model.computed import Expression
 from agentnet.model.domain import grid
 from agentnet.model.errors import InputError, KeyPath, LimitError
 from agentnet.model.interruption import stoppable
-from agentnet.model.linear import clauses
+from agentnet.model.language.linear import clauses
+from agentnet.model.language.syntax import Node
 from agentnet.model.problem import Part
-from agentnet.model.syntax import Node
 from agentnet.model.tables import Rows
 from agentnet.model.term import Term
 

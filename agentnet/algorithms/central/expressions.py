@@ -23,12 +23,12 @@ from agentnet.algorithms.central.model import (
 )
 from agentnet.algorithms.central.variables import Variables, truths_of, weighted
 from agentnet.model.interruption import checkpoint, stoppable
-from agentnet.model.linear import Linear, difference, head, linear
+from agentnet.model.language.linear import Linear, difference, head, linear
+from agentnet.model.language.operations import exact
+from agentnet.model.language.scalar import value_of
+from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import SCALE, magnitude
-from agentnet.model.operations import exact
-from agentnet.model.scalar import value_of
 from agentnet.model.separable import Separable
-from agentnet.model.syntax import Node
 
 T = TypeVar("T")
 
@@ -84,7 +84,7 @@ class Expressions:
         key = node, self.approximates
         if key not in self._known:
             checkpoint()
-            logical = node.kind in ("compare", "not") or (node.kind in ("and", "or") and _is_truth(node))
+            logical = node.is_truth()
             try:
                 if not logical and self._variables.cells(node.variables()) <= SMALL_TABLE:
                     raise Unencodable
@@ -292,9 +292,3 @@ class Expressions:
         for value, truth in zip(values, self._variables.tuples(scope)):
             found.setdefault(value, number(0)).add(truth)
         return found
-
-
-def _is_truth(node: Node) -> bool:
-    if node.kind in ("and", "or"):
-        return all(map(_is_truth, node.operands))
-    return node.kind in ("compare", "not") or isinstance(node.detail, bool)

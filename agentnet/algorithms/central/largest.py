@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from agentnet.algorithms.central.model import LARGEST, in_units, scaled, total, value_in
 from agentnet.algorithms.central.search import Search
-from agentnet.model.linear import Linear
+from agentnet.model.language.linear import Linear
 from agentnet.model.numbers import SCALE, Rational
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from agentnet.model.linear import Linear
+from agentnet.model.language.linear import Linear
 from agentnet.model.numbers import Rational, magnitude
 
 Form = Linear[int]

@@ -11,12 +11,12 @@ from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
 from agentnet.model.computed import Expression
 from agentnet.model.domain import grid
 from agentnet.model.errors import KeyPath
-from agentnet.model.linear import clauses, difference
+from agentnet.model.language.linear import clauses, difference
+from agentnet.model.language.operations import COMPARISONS
+from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import Rational, magnitude
-from agentnet.model.operations import COMPARISONS
 from agentnet.model.problem import Part
 from agentnet.model.separable import MOST_MARKS, Separable, separable
-from agentnet.model.syntax import Node
 from agentnet.model.term import Domains, Term
 from agentnet.planning.factors import Rule
 
@@ -49,7 +49,7 @@ def limits_of(part: Part) -> Iterator[Limit | Restriction]:
             if found := _limits(clause, part.domains, path):
                 yield from found
             else:
-                yield _restriction(Expression(term.text, clause, part.domains, True), part.domains, path)
+                yield _restriction(Expression(None, clause, part.domains, True), part.domains, path)
 
 
 def _limits(clause: Node, domains: Domains, path: KeyPath) -> list[Limit | Restriction]:

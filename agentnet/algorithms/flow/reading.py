@@ -13,11 +13,11 @@ from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.computed import Expression
 from agentnet.model.domain import Domain, grid
 from agentnet.model.interruption import stoppable
-from agentnet.model.linear import Linear, linear
+from agentnet.model.language.linear import Linear, linear
+from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import Floats, Rational, level_of
 from agentnet.model.problem import Part
 from agentnet.model.separable import MOST_MARKS, Separable, separable
-from agentnet.model.syntax import Node
 from agentnet.planning.factors import Utility, may_forbid
 
 MOST_LINES = 16

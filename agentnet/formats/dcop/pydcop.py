@@ -14,11 +14,24 @@ from agentnet.formats.dcop.python_functions import rewrite
 from agentnet.formats.text.documents import line_of, parse_document
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.language.parsing import parse
 from agentnet.model.problem import Problem
-from agentnet.model.syntax import parse
 
 log = logging.getLogger("agentnet")
 
+_KEYS = (
+    "name",
+    "description",
+    "objective",
+    "domains",
+    "variables",
+    "external_variables",
+    "constraints",
+    "agents",
+    "routes",
+    "hosting_costs",
+    "distribution_hints",
+)
 _RESOLVER: Any = yaml.resolver.Resolver()
 
 
@@ -68,6 +81,8 @@ class _Reader:
 
     def read(self) -> Problem:
         document, domains = self._document, {}
+        for key in document.keys() - set(_KEYS):
+            log.warning("ignored the key %r, as pyDcop does%s", key, suggestion(key, _KEYS))
         for name in _mapping(document, "domains"):
             with _under("domains", name):
                 domains[name] = _domain(_needed(_mapping(document["domains"], name), "values"))

@@ -1,7 +1,8 @@
 """XCSP 2.1 as FRODO writes it, and XDisCSP 1.0 with its ADCOP form."""
 
+import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import combinations
 from xml.etree.ElementTree import Element, ParseError
@@ -11,12 +12,15 @@ from defusedxml.ElementTree import fromstring
 
 from agentnet.formats.dcop.constraints import Dcop, cost_of
 from agentnet.formats.dcop.xcsp_functional import COMPARISONS, translate
-from agentnet.formats.text.expressions import mention, sum_text
 from agentnet.model import limits
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.language.writing import mention, sum_text
 from agentnet.model.problem import Problem
 
+log = logging.getLogger("agentnet")
+
+_SECTIONS = ("presentation", "agents", "domains", "variables", "relations", "predicates", "functions", "constraints")
 _INTEGER = r"[-+]?\d{1,18}"
 
 
@@ -64,6 +68,31 @@ def _integer(token: str) -> int:
     return int(token)
 
 
+def _domain_text(domain: Element) -> str:
+    """The tagged notation as the abridged one."""
+    words = [domain.text or ""]
+    for child in domain:
+        if child.tag == "interval":
+            words.append(f"{_attribute(child, 'min')}..{_attribute(child, 'max')}")
+        elif child.tag in ("i", "list"):
+            words.append(_domain_text(child))
+        else:
+            raise InputError(f"<{child.tag}> is not supported in a domain")
+        words.append(child.tail or "")
+    return " ".join(words)
+
+
+def _refuse_tags(element: Element | None, allowed: Collection[str] = ()) -> None:
+    for child in () if element is None else element:
+        if child.tag not in allowed:
+            raise InputError(f"the tagged notation <{child.tag}> is not supported here; use the abridged one")
+
+
+def _check_count(element: Element, attribute: str, count: int) -> None:
+    if (stated := element.get(attribute, "")) and stated != str(count):
+        log.warning("%s %r states %s=%s, but lists %d", element.tag, element.get("name"), attribute, stated[:20], count)
+
+
 def _values(text: str) -> list[int] | range:
     spans = []
     for token in re.sub(r" ?\.\. ?", "..", " ".join(text.split())).split():
@@ -84,7 +113,7 @@ def _by_name(root: Element, *paths: str) -> dict[str, Element]:
 
 class _Reader:
     def __init__(self, root: Element) -> None:
-        self._root = root
+        self._root, self._counted = root, set[Element]()
         heading = next((each.attrib for each in root.findall("presentation")), {})
         maximize = heading.get("maximize", "false").lower()
         if maximize not in ("true", "false", "1", "0"):
@@ -98,7 +127,8 @@ class _Reader:
         domains = {}
         for name, element in _by_name(self._root, "domains/domain").items():
             with _inside(element):
-                domains[name] = _values(_text(element))
+                domains[name] = _values(_domain_text(element))
+                _check_count(element, "nbValues", len(domains[name]))
         for name, element in _by_name(self._root, "variables/variable").items():
             with _inside(element):
                 if element.get("type") == "random":
@@ -113,6 +143,9 @@ class _Reader:
         return self._dcop.problem()
 
     def _refuse_extensions(self) -> None:
+        for section in self._root:
+            if section.tag not in _SECTIONS and (len(section) or _text(section).strip()):
+                log.warning("ignored <%s>, which is no part of XCSP 2.1", section.tag)
         for tag in ("probabilities", "quantification"):
             if self._root.find(f"{tag}/*") is not None:
                 raise InputError(f"<{tag}> is not supported")
@@ -127,6 +160,7 @@ class _Reader:
         if element.get("agent", "") not in ("", "PUBLIC"):
             owners = [element.attrib["agent"]]
         parameters, definition = element.find("parameters"), self._definitions.get(reference)
+        _refuse_tags(parameters, COMPARISONS)
         if reference.startswith("global:"):
             for rule in self._global(reference, parameters, scope):
                 self._dcop.require(rule, owners)
@@ -192,7 +226,12 @@ class _Reader:
         found: dict[tuple[Value, ...], list[float]] = {}
         costs: list[float] = []
         domains = [self._dcop.domains[name] for name in scope]
-        for entry in filter(str.strip, _text(relation).split("|")):
+        entries = list(filter(str.strip, _text(relation).split("|")))
+        _refuse_tags(relation)
+        if relation not in self._counted:
+            self._counted.add(relation)
+            _check_count(relation, "nbTuples", len(entries))
+        for entry in entries:
             before, colon, after = entry.rpartition(":")
             costs = list(map(cost_of, before.split())) if colon else costs
             values = tuple(map(_integer, after.split()))

@@ -1,1 +1,1 @@
-"""Our own problem format: its schema, and problems to and from parsed documents."""
+"""Our own problem format: its schema, reading with data and indices, and writing."""

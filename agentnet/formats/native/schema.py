@@ -11,12 +11,21 @@ from agentnet.model.errors import InputError, brief, suggestion
 FORMAT = "agentnet/1"
 
 
-class VariableEntry(Struct, forbid_unknown_fields=True):
-    """A variable, with either `domain` or `range`."""
+Loops = Annotated[
+    dict[str, Any] | list[Any] | str, Meta(description="a list of data, or a mapping from index names to data")
+]
 
-    domain: Annotated[list[Value], Meta(description="a list of numbers or strings")] | None = None
-    range: Annotated[tuple[int, int], Meta(description="two integers, both ends included")] | None = None
+
+class VariableEntry(Struct, forbid_unknown_fields=True):
+    """A variable, with either `domain` or `range`. With `for`, one for each combination of indices."""
+
+    domain: (
+        Annotated[list[Value] | str, Meta(description="a list of numbers or strings, or the name of one")] | None
+    ) = None
+    range: Annotated[tuple[Value, Value], Meta(description="two numbers, both ends included")] | None = None
+    step: Annotated[Value, Meta(description="a positive number")] | None = None
     owner: Annotated[str | int, Meta(description="an agent's name")] | None = None
+    for_: Loops | None = msgspec.field(default=None, name="for")
 
 
 class TermEntry(Struct, forbid_unknown_fields=True):
@@ -24,7 +33,7 @@ class TermEntry(Struct, forbid_unknown_fields=True):
 
     scope: list[str | int]
     table: Any = None
-    rows: list[list[Value | None]] | None = None
+    rows: list[list[Value | None]] | str | None = None
     default: float | None = None
 
 
@@ -46,6 +55,9 @@ class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
 
     utility: Annotated[list[Term] | str | float, Meta(description="a list of terms")] | None = None
     require: Annotated[list[Term] | str, Meta(description="a list of expressions")] | None = None
+    for_: Annotated[dict[str, Any], Meta(description="a mapping from index names to data")] | None = msgspec.field(
+        default=None, name="for"
+    )
 
 
 class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, kw_only=True):
@@ -58,12 +70,13 @@ class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, 
     display: (
         Annotated[DisplayEntry, Meta(description="{kind: power, step: KW}, {kind: groups} or {kind: choices}")] | None
     ) = None
+    data: Annotated[dict[str, Any], Meta(description="a mapping from names to data")] | None = None
     variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")]
     agents: Annotated[dict[str, Entry], Meta(description="a mapping from names to agents")]
 
 
 def json_schema() -> dict[str, Any]:
-    whole = ProblemFile[list[Value] | VariableEntry, AgentEntry[str | float | TermEntry] | None]
+    whole = ProblemFile[list[Value] | str | VariableEntry, AgentEntry[str | float | TermEntry] | None]
     (_,), definitions = msgspec.json.schema_components([whole], ref_template="#/$defs/{name}")
     text = msgspec.json.encode(definitions).decode()
     for generated in sorted(definitions, key=len, reverse=True):

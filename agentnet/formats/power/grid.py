@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import networkx as nx
 
-from agentnet.formats.text.expressions import sum_text
 from agentnet.model.errors import InputError, brief
+from agentnet.model.language.writing import sum_text
 from agentnet.model.problem import Display, Problem, set_display
 
 MOST_ROUNDING = 0.01
@@ -24,6 +24,7 @@ class Grid:
     loads: dict[int, float]
     sources: list[tuple[int, float]]
     lines: list[tuple[int, int, float]]
+    local: dict[int, float] = field(default_factory=dict)  # generation at a bus that also has a load
 
     @property
     def demand(self) -> float:
@@ -108,6 +109,7 @@ class _Blocks:
         }
         self._wants = Counter({bus: _up(load, step) for bus, load in grid.loads.items() if load > 0})
         self._makes = Counter({bus: int(_down(-load, step)) for bus, load in grid.loads.items() if load < 0})
+        self._makes.update({bus: int(_down(made, step)) for bus, made in grid.local.items()})
         self._total = self._wants.total()
         self._cap = int(min(self._total, _down(cap, step)))
         most_flow = min(self._total, self._cap + self._makes.total())

@@ -1,5 +1,6 @@
 """MATPOWER case files. A statement that changes a column we use is applied or refused, never skipped."""
 
+import logging
 import math
 import re
 from pathlib import Path
@@ -10,8 +11,10 @@ import numpy as np
 from agentnet.formats.power import matlab
 from agentnet.formats.power.grid import Grid
 from agentnet.formats.power.matlab import NotUnderstood, Statement
-from agentnet.formats.text.files import read_text
+from agentnet.formats.text.files import decode, read_bytes
 from agentnet.model.errors import InputError, brief
+
+log = logging.getLogger("agentnet")
 
 _COLUMNS = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
@@ -20,15 +23,16 @@ _COLUMNS = {
 }
 _NUMBER_OF = {name: number for names in _COLUMNS.values() for number, name in enumerate(names.split(), start=1)}
 _USED = {
-    "bus": ["BUS_I", "PD"],
-    "gen": ["GEN_BUS", "GEN_STATUS", "PMAX"],
+    "bus": ["BUS_I", "BUS_TYPE", "PD"],
+    "gen": ["GEN_BUS", "GEN_STATUS", "PMAX", "PMIN"],
     "branch": ["F_BUS", "T_BUS", "RATE_A", "BR_STATUS"],
 }
-_HARMLESS = re.compile(
-    r"(function|define_constants|clear|clc|disp|fprintf|warning|else|elseif|case|otherwise)\b|\[[\w\s,]*\]\s*=\s*idx_"
-)
+_HARMLESS = re.compile(r"(define_constants|clear|clc|disp|fprintf|warning)\b|\[[\w\s,]*\]\s*=\s*idx_")
 _ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:[({](.*?)[)}])?\s*=(?!=)\s*(.*)", re.DOTALL)
+_BRANCH = re.compile(r"(if|while|switch|try|else|elseif|case|otherwise|catch)\b|(par)?for\s*\(?\s*\w+\s*=")
+_TARGET = re.compile(r"[A-Za-z][\w.]*\s*(\([^()=]*(\([^()]*\)[^()=]*)*\))?\s*=(?!=)")
 KW_PER_MW = 1000
+ISOLATED = 4  # a type of bus
 
 
 class _Case:
@@ -39,24 +43,32 @@ class _Case:
         self._blocks = 0
 
     def run(self, source: str) -> None:
-        for statement in matlab.statements(source):
+        for number, statement in enumerate(matlab.statements(source)):
             text = statement.text
-            if header := re.match(r"function\s+(\w+)\s*=", text):
-                self._struct = header[1]
+            if re.match(r"function\b", text):
+                if number and self._lines:
+                    return  # a helper, whose statements do not run by themselves
+                self._struct = header[1] if (header := re.match(r"function\s+\[?\s*(\w+)\s*\]?\s*=", text)) else "mpc"
             elif text == "return" and not self._blocks:
                 return
-            elif re.match(r"(if|for|while|switch|try)\b", text):
-                self._blocks += 1
-            elif re.fullmatch(r"end\w*", text):
+            elif re.fullmatch(r"end(if|for|while|switch|function|_try_catch)?", text):
                 self._blocks = max(0, self._blocks - 1)
+            elif branch := _BRANCH.match(text):
+                self._blocks += branch[1] in (None, "if", "while", "switch", "try")
+                self._blocks += bool(re.search(r"\breturn$", text))
+                if following := _TARGET.search(text, branch.end()):  # a statement on the same line
+                    self._apply(statement, text[following.start() :])
+            elif text == "return":
+                self._blocks += 1  # all that follows may not run
             elif not _HARMLESS.match(text):
-                try:
-                    self._assign(statement)
-                except NotUnderstood:
-                    cause = (
-                        f"cannot apply {brief(' '.join(text.split()), 90)}, which may change loads, sources or lines"
-                    )
-                    raise InputError(cause, line=statement.line) from None
+                self._apply(statement, text)
+
+    def _apply(self, whole: Statement, text: str) -> None:
+        try:
+            self._assign(whole._replace(text=text))
+        except NotUnderstood:
+            cause = f"cannot apply {brief(' '.join(whole.text.split()), 90)}, which may change loads, sources or lines"
+            raise InputError(cause, line=whole.line) from None
 
     def _assign(self, statement: Statement) -> None:
         if not (match := _ASSIGNMENT.fullmatch(statement.text)) or match[1] == self._struct:
@@ -100,9 +112,10 @@ class _Case:
             raise InputError(f"there is no {self._struct}.{table} matrix; is this a MATPOWER case of version 2?")
         found = []
         for line, row in zip(self._lines[table], self._names[f"{self._struct}.{table}"].tolist()):
+            row += [0.0] * (table == "gen" and len(row) == _NUMBER_OF["PMAX"])  # a case may leave PMIN out
             values = [(row + [math.nan] * 11)[_NUMBER_OF[name] - 1] for name in _USED[table]]
             for name, value in zip(_USED[table], values):
-                if math.isnan(value) or (abs(value) > 1e15 and name not in ("PMAX", "RATE_A")):
+                if math.isnan(value) or (abs(value) > 1e15 and name not in ("PMAX", "PMIN", "RATE_A")):
                     raise InputError(
                         f"{self._struct}.{table} has no number for {name}, column {_NUMBER_OF[name]}", line=line
                     )
@@ -110,9 +123,14 @@ class _Case:
         return found
 
 
+def _without_stray_bytes(data: bytes) -> bytes:
+    """Only comments and labels hold anything but ASCII, and neither is used."""
+    return data if b"\0" in data[:100] else data.decode(errors="replace").encode()
+
+
 def read_matpower(path: Path) -> Grid:
     case = _Case()
-    case.run(read_text(path))
+    case.run(decode(_without_stray_bytes(read_bytes(path)), str(path)))
     grid = Grid(path.stem, {}, [], [])
 
     def bus(number: float, line: int) -> int:
@@ -120,14 +138,29 @@ def read_matpower(path: Path) -> Grid:
             raise InputError(f"there is no bus {number:g}", line=line)
         return int(number)
 
-    for line, (number, load) in case.rows("bus"):
+    isolated = set()
+    for line, (number, kind, load) in case.rows("bus"):
         if number in grid.loads or number < 0 or number % 1:
             raise InputError(f"the bus number {number:g} is repeated, or not a whole number from 0", line=line)
         grid.loads[int(number)] = load * KW_PER_MW
-    for line, (at, status, most) in case.rows("gen"):
-        if status > 0:
-            grid.sources.append((bus(at, line), most * KW_PER_MW))
+        isolated |= {int(number)} if kind == ISOLATED else set()
+    for line, (at, status, most, least) in case.rows("gen"):
+        if status <= 0 or bus(at, line) in isolated:
+            continue
+        if most > 0 or least >= 0:
+            grid.sources.append((int(at), most * KW_PER_MW))
+        elif least < -1e15:
+            raise InputError("this dispatchable load has no limit", line=line)
+        else:  # a dispatchable load; generation at the same bus stays apart from it
+            if grid.loads[int(at)] < 0:
+                grid.local[int(at)] = -grid.loads[int(at)]
+            grid.loads[int(at)] = max(0.0, grid.loads[int(at)]) - least * KW_PER_MW
     for line, (one, other, rating, status) in case.rows("branch"):
-        if status:
-            grid.lines.append((bus(one, line), bus(other, line), abs(rating) * KW_PER_MW or math.inf))
+        if status and isolated.isdisjoint(ends := (bus(one, line), bus(other, line))):
+            grid.lines.append((*ends, abs(rating) * KW_PER_MW or math.inf))
+    if isolated:
+        log.warning(
+            "left out the isolated bus %s, with its generators and lines", ", ".join(map(str, sorted(isolated)[:20]))
+        )
+    grid.loads = {number: load for number, load in grid.loads.items() if number not in isolated}
     return grid

@@ -1,30 +1,23 @@
-"""Who gets which item: each person gets one, and each item goes to a limited number of people."""
+"""Who gets which item: each person gets one or a few, and each item goes to a limited number of people."""
 
 import logging
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from operator import itemgetter
 
 import numpy as np
 
-from agentnet.formats.text.expressions import mention, sum_text
+from agentnet.formats.preferences.wishes import Wishes
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.problem import Display, Objective, Problem, set_display
+from agentnet.model.language.syntax import member_name
+from agentnet.model.language.writing import mention, sum_text
+from agentnet.model.numbers import total_of
+from agentnet.model.problem import Display, Problem, set_display
 
 log = logging.getLogger("agentnet")
 
 
-@dataclass
-class Wishes:
-    """For each person, the acceptable items with their ratings or, as costs, their ranks."""
-
-    name: str
-    objective: Objective
-    items: list[str]
-    people: dict[str, dict[str, float]] = field(default_factory=dict)
-    capacities: dict[str, int] = field(default_factory=dict)
-
-
-def allocation_problem(wishes: Wishes, capacity_flags: Sequence[str] = ()) -> Problem:
+def allocation_problem(wishes: Wishes, capacity_flags: Sequence[str] = (), each: int = 1) -> Problem:
     if not any(wishes.people.values()):
         raise InputError("nobody has listed an item")
     capacities = _capacities(wishes, capacity_flags)
@@ -33,24 +26,46 @@ def allocation_problem(wishes: Wishes, capacity_flags: Sequence[str] = ()) -> Pr
     for person, listed in wishes.people.items():
         for item in listed:
             fans[item].append(person)
-    fallback = {}
-    if unserved := len(wishes.people) - _most_served(wishes, capacities):
+    nothing = None
+    if unserved := each * len(wishes.people) - _most_served(wishes, capacities, each):
         worst = sign * min(sign * value for listed in wishes.people.values() for value in listed.values())
-        fallback = {_unused("nothing", fans): worst - sign}
-        log.warning(
-            "%d of %d people cannot be served; getting nothing counts as %g", unserved, len(wishes.people), worst - sign
-        )
+        nothing = total_of([worst, -sign])
+        what = "people cannot be served" if each == 1 else "places cannot be filled"
+        log.warning("%d of %d %s; getting nothing counts as %g", unserved, each * len(wishes.people), what, nothing)
     problem = Problem(wishes.name, objective=wishes.objective)
-    set_display(problem, Display("choices"))
-    for person, listed in wishes.people.items():
-        options = dict(sorted(listed.items(), key=lambda pair: -sign * pair[1])) | fallback
-        problem.add_variable(person, list(options), owner=person)
-        problem.add_agent(person, utility={"scope": [person], "table": list(options.values())})
+    if each == 1:
+        _add_choosers(problem, wishes, {} if nothing is None else {_unused("nothing", fans): nothing})
+    else:
+        _add_collectors(problem, wishes, each, nothing)
     for item, people in fans.items():
         if len(people) > capacities[item]:
-            takers = sum_text([f"({mention(person)} == {item!r})" for person in people])
-            problem.add_agent(_unused(item[:180], wishes.people), require=f"{takers} <= {capacities[item]}")
+            takers = [
+                f"({mention(person)} == {item!r})" if each == 1 else mention(_tick(person, item)) for person in people
+            ]
+            problem.add_agent(_unused(item[:180], wishes.people), require=f"{sum_text(takers)} <= {capacities[item]}")
     return problem
+
+
+def _add_choosers(problem: Problem, wishes: Wishes, fallback: dict[str, float]) -> None:
+    set_display(problem, Display("choices"))
+    for person, listed in wishes.people.items():
+        options = dict(sorted(listed.items(), key=itemgetter(1), reverse=wishes.objective == "max")) | fallback
+        problem.add_variable(person, list(options), owner=person)
+        problem.add_agent(person, utility={"scope": [person], "table": list(options.values())})
+
+
+def _add_collectors(problem: Problem, wishes: Wishes, each: int, nothing: float | None) -> None:
+    for person, listed in wishes.people.items():
+        ticks = [problem.add_variable(_tick(person, item), [0, 1], owner=person) for item in listed]
+        count, gain = sum(ticks), sum(value * tick for value, tick in zip(listed.values(), ticks))
+        if nothing is None:
+            problem.add_agent(person, utility=gain, require=count == each)
+        else:
+            problem.add_agent(person, utility=[gain, nothing * (each - count)], require=count <= each)
+
+
+def _tick(person: str, item: str) -> str:
+    return member_name("gets", [re.sub(",(?! )", ", ", name) for name in (person, item)])
 
 
 def _unused(name: str, taken: dict[str, list[str]] | dict[str, dict[str, float]]) -> str:
@@ -75,14 +90,14 @@ def _capacities(wishes: Wishes, flags: Sequence[str]) -> dict[str, int]:
     return dict.fromkeys(wishes.items, default) | wishes.capacities | chosen
 
 
-def _most_served(wishes: Wishes, capacities: dict[str, int]) -> int:
+def _most_served(wishes: Wishes, capacities: dict[str, int], each: int) -> int:
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
     source, sink, flows = 0, 1, SimpleMaxFlow()
     nodes = {item: node for node, item in enumerate(capacities, 2)}
     arcs = [(nodes[item], sink, count) for item, count in capacities.items()]
     for node, listed in enumerate(wishes.people.values(), 2 + len(nodes)):
-        arcs += [(source, node, 1), *[(node, nodes[item], 1) for item in listed]]
+        arcs += [(source, node, each), *[(node, nodes[item], 1) for item in listed]]
     flows.add_arcs_with_capacity(*np.array(arcs).T)
     flows.solve(source, sink)
     return int(flows.optimal_flow())

@@ -1,14 +1,14 @@
-"""PrefLib's ordinal files. A rank is a cost, from 1, and tied items share one."""
+"""PrefLib's ordinal and categorical files. A rank or a category's number is a cost, from 1. Tied items share one."""
 
 import re
 from collections import Counter
 from pathlib import Path
 
-from agentnet.formats.preferences.allocation import Wishes
+from agentnet.formats.preferences.wishes import Wishes
 from agentnet.formats.text.files import read_text
 from agentnet.model.errors import InputError, LimitError, brief
 
-SUFFIXES = (".soi", ".soc", ".toi", ".toc")
+SUFFIXES = (".soi", ".soc", ".toi", ".toc", ".cat")
 MOST_LISTED = 2_000_000
 
 _ORDER = re.compile(r"(\d{1,9}):((?:(?:\d{1,9}|\{[\d,]*\})(?:,|$))*)")
@@ -22,7 +22,12 @@ def read_preflib(path: Path, encoding: str | None) -> Wishes:
             key, _, value = text.lstrip("# \t").partition(":")
             headers[" ".join(key.upper().split())] = " ".join(value.split())
         elif text.strip():
-            orders.append((line, *_order(text, line)))
+            orders.append(
+                (
+                    line,
+                    *_order(text, line, categories=path.suffix.lower() == ".cat" or headers.get("DATA TYPE") == "cat"),
+                )
+            )
     if sum(count * max(1, len(ranks)) for _, count, ranks in orders) > MOST_LISTED:
         raise LimitError(f"the voters list more than {MOST_LISTED:,} items in all")
     voters, stated = sum(count for _, count, _ in orders), headers.get("NUMBER VOTERS", "")
@@ -43,14 +48,19 @@ def read_preflib(path: Path, encoding: str | None) -> Wishes:
     for _, count, ranks in orders:
         for _ in range(count):
             wishes.people[f"voter {len(wishes.people) + 1}"] = {names[item]: rank for item, rank in ranks.items()}
+    wishes.form = "categories: the first is best" if path.suffix.lower() == ".cat" else wishes.form
     return wishes
 
 
-def _order(text: str, line: int) -> tuple[int, dict[int, int]]:
+def _order(text: str, line: int, categories: bool) -> tuple[int, dict[int, int]]:
     if not (match := _ORDER.fullmatch(re.sub(r"(?<!\d) | (?!\d)", "", " ".join(text.split())))):
         raise InputError(f"cannot read {brief(text.strip())}; an order looks like 3: 2,{{1,4}},5", line=line)
     groups = [re.findall(r"\d{1,9}", group) for group in re.findall(r"\d+|\{[^}]*\}", match[2])]
-    listed = [(int(item), rank) for rank, group in enumerate(filter(None, groups), start=1) for item in group]
+    listed = [
+        (int(item), rank)
+        for rank, group in enumerate(groups if categories else filter(None, groups), start=1)
+        for item in group
+    ]
     if len(dict(listed)) < len(listed):
         raise InputError("the order lists an alternative twice", line=line)
     return int(match[1]), dict(listed)

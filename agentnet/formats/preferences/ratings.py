@@ -1,55 +1,275 @@
-"""A sheet of ratings: people in rows, items in columns."""
+"""A sheet of wishes, in any of the forms that people use: a grid, choices in columns, or a long table."""
 
-import logging
 import re
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
-from agentnet.formats.preferences.allocation import Wishes
-from agentnet.formats.text.sheets import Cell, Numbers, Row, is_number, read_sheet
-from agentnet.model.errors import InputError, brief, name_list
-from agentnet.model.numbers import plain
-
-log = logging.getLogger("agentnet")
-
-_NAME_HEADING = re.compile(
-    r"|.*\b(names?|persons?|people|students?|who|id|agents?|participants?|members?)\b.*", re.IGNORECASE
+from agentnet.formats.preferences.columns import (
+    CAPACITY,
+    Column,
+    columns_of,
+    is_side,
+    named,
+    place_of_names,
+    side_columns,
 )
-_ROW_NUMBER = re.compile(r"#|id|nr\.?|no\.", re.IGNORECASE)
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean|avg)\W*", re.IGNORECASE)
+from agentnet.formats.preferences.scales import (
+    WISH,
+    Scale,
+    heads_values,
+    rating_words,
+    scale_of_numbers,
+    scale_of_words,
+)
+from agentnet.formats.preferences.wishes import Wishes
+from agentnet.formats.text.sheets import Cell, Numbers, Row, read_sheet
+from agentnet.formats.text.tables import NAME_HEADING, cell_text, is_heading, is_summary, table_in
+from agentnet.model.errors import InputError, brief, name_list
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_CHOICE = re.compile(
+    rf"\b(?:(\d\d?)(?:st|nd|rd|th|\.)?|({'|'.join(_ORDINALS)}))[ _-]*(?:{WISH})\b|\b(?:{WISH}|rank)[ _#-]*(\d\d?)\W*$",
+    re.I,
+)
+_ITEM_HEADING = re.compile(
+    r"(items?|projects?|topics?|courses?|options?|shifts?|tasks?|papers?|goods?|slots?|rooms?)( name| title| id)?", re.I
+)
 
 
-def read_ratings(path: Path, sheet_name: str | None, encoding: str | None, decimal: str | None) -> Wishes:
-    sheet = read_sheet(path, sheet_name, encoding)
-    header, *rows = _names_and_ratings(_table(sheet.rows), path)
-    items = [_text(cell) for cell in header.cells[1:]]
-    for item, count in Counter(items).items():
-        _check_label(item, count > 1, "column", header.line)
-    numbers = Numbers((cell for row in rows for cell in row.cells[1:]), sheet.delimiter, decimal)
-    wishes = Wishes(path.stem, "max", items)
-    for line, (first, *cells) in rows:
-        person = _text(first)
-        listed: dict[str, float] = {}
-        _check_label(person, person in wishes.people, "row", line)
-        for item, cell in zip(items, cells):
-            try:
-                if cell != "":
-                    listed[item] = plain(numbers.read(cell))
-            except InputError as error:
-                raise InputError(f"{person!r} under {item!r}: {error.cause}", line=line) from None
-        if person.lower() == "capacity":
-            if any(count < 0 or count % 1 for count in listed.values()):
-                raise InputError("a capacity is a whole number of people", line=line)
-            wishes.capacities = {item: int(count) for item, count in listed.items()}
-        elif listed:
-            wishes.people[person] = listed
+@dataclass(frozen=True)
+class SheetOptions:
+    """What the user says of the sheet. `scale` lists its words from worst to best."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    order: Literal["ranks", "ratings"] | None = None
+    scale: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    transposed: bool = False
+
+
+DETECT = SheetOptions()
+
+
+def read_ratings(path: Path, options: SheetOptions = DETECT) -> Wishes:
+    sheet = read_sheet(path, options.sheet, options.encoding)
+    header, *rows = table = table_in(sheet.rows)
+    if len(header.cells) == 1:
+        raise InputError("found one column only; people go in rows and items in columns, split by , ; or tabs")
+    if not is_heading(header) and not _ITEM_HEADING.fullmatch(cell_text(header.cells[0])):
+        cause = "this row holds numbers where the items' names belong; add a header that starts with Name"
+        raise InputError(cause, line=header.line)
+    if not rows:
+        raise InputError("there are no people below the header", line=header.line)
+    titles = [cell_text(cell) for row in sheet.rows if row.line < header.line for cell in row.cells]
+    return _Reader(path.stem, table, " ".join(titles), sheet.delimiter, options).read()
+
+
+class _Reader:
+    def __init__(self, name: str, table: list[Row], titles: str, delimiter: str, options: SheetOptions) -> None:
+        self._wishes, self._options, self._titles, self._delimiter = Wishes(name, "max", []), options, titles, delimiter
+        self._header_line, self._lines = table[0].line, [row.line for row in table[1:]]
+        self._columns = columns = columns_of(table)
+        self._kept, ignored = named("--keep", options.keep, columns), named("--ignore", options.ignore, columns)
+        self._wishes.left_out += [f"the column {columns[at].item!r} (--ignore)" for at in sorted(ignored)]
+        self._open = {at: column for at, column in enumerate(columns) if at not in ignored}
+
+    def read(self) -> Wishes:
+        ranks = {at: _rank_in(column.item) for at, column in self._open.items() if at not in self._kept}
+        choices = {at: rank for at, rank in ranks.items() if rank}
+        numbered = [at for at in choices if not self._open[at].is_wordy()]
+        if (
+            len(set(choices.values())) == len(choices) > 0
+            and min(choices.values()) == 1
+            and not (numbered and self._options.order)
+        ):
+            self._choices(choices)
+        elif long := self._long_table():
+            self._long(*long)
         else:
-            log.warning("%s, line %d: %s has no ratings, so the row is left out", path, line, brief(person))
-    return wishes
+            self._grid()
+        return self._wishes
+
+    def _names(self, taken: Sequence[int] = ()) -> Column:
+        return self._open.pop(
+            place_of_names(self._columns, [*taken, *(set(range(len(self._columns))) - self._open.keys())])
+        )
+
+    def _leave_out(self, reasons: dict[int, str]) -> None:
+        for at in sorted(reasons.keys() - self._kept):
+            if (column := self._open.pop(at)).filled:
+                self._wishes.left_out.append(f"the column {column.item!r} ({reasons[at]})")
+
+    def _add(self, person: str, listed: dict[str, float], line: int, kind: str = "row") -> None:
+        if not listed:
+            self._wishes.left_out += [f"{brief(person)} on line {line} (no wishes)"] if person else []
+            return
+        _check_label(person, person in self._wishes.people, kind, line)
+        self._wishes.people[person] = listed
+
+    def _choices(self, ranks: dict[int, int]) -> None:
+        """Cells name items, in any letter case."""
+        wishes, names, spellings = self._wishes, self._names(list(ranks)), dict[str, str]()
+        self._leave_out({at: "no choice" for at in self._open if at not in ranks})
+        wishes.objective, wishes.form = "min", "choices in columns; the first is best"
+        for row, (line, person) in enumerate(zip(self._lines, map(cell_text, names.cells))):
+            listed: dict[str, float] = {}
+            for at in sorted(ranks, key=ranks.__getitem__):
+                if (text := cell_text(self._columns[at].cells[row])).casefold() not in ("", "-", "n/a", "none"):
+                    item = spellings.setdefault(text.casefold(), text)
+                    wishes.left_out += [f"{item!r} a second time on line {line}"] * (item in listed)
+                    listed.setdefault(item, ranks[at])
+            self._add(person, listed, line)
+        wishes.items = list(spellings.values())
+
+    def _long_table(self) -> tuple[int, int, int] | None:
+        """The columns of the person, the item and the value."""
+        places = [at for at, column in self._open.items() if not is_side(column)]
+        if len(places) != 3 or self._kept:
+            return None
+        one, two, value = places
+        first, second, third = (self._columns[at] for at in places)
+        says_value = heads_values(third.heading)
+        if (
+            _ITEM_HEADING.fullmatch(first.heading)
+            and second.heading
+            and NAME_HEADING.fullmatch(second.heading)
+            and says_value
+        ):
+            return two, one, value
+        repeats = (
+            len(set(first.filled)) < len(first.filled) and second.is_wordy() and len(second.filled) == len(second.cells)
+        )
+        return (
+            (one, two, value)
+            if (_ITEM_HEADING.fullmatch(second.heading) and says_value) or (repeats and not third.is_wordy())
+            else None
+        )
+
+    def _long(self, *places: int) -> None:
+        people, items, values = (self._open.pop(at) for at in places)
+        self._leave_out(dict.fromkeys(self._open, "by its heading"))
+        scale, wishes, spellings, seen = self._scale([values], values.heading), self._wishes, dict[str, str](), set()
+        wishes.form = f"a row for each person and item; {wishes.form}"
+        for line, person, text, cell in zip(
+            self._lines, map(cell_text, people.cells), map(cell_text, items.cells), values.cells
+        ):
+            item = spellings.setdefault(text.casefold(), text)
+            _check_label(person, False, "row", line)
+            if not item or (person, item) in seen:
+                raise InputError(f"{person!r} rates {item!r} twice" if item else "a row names no item", line=line)
+            seen.add((person, item))
+            if CAPACITY.fullmatch(person):
+                wishes.capacities[item] = _capacity(cell, line)
+            elif (value := scale.value(cell, person, item, line)) is not None:
+                wishes.people.setdefault(person, {})[item] = value
+        wishes.left_out += [
+            f"{brief(name)} (no wishes)"
+            for name in sorted({p for p, _ in seen} - wishes.people.keys())
+            if not CAPACITY.fullmatch(name)
+        ]
+        wishes.items = list(spellings.values())
+        self._doubt_the_order(scale)
+
+    def _grid(self) -> None:
+        wishes = self._wishes
+        places = [
+            at for at, column in self._open.items() if CAPACITY.fullmatch(column.heading) and at not in self._kept
+        ]
+        limits = self._open.pop(places[0]) if places else None
+        transposed, names = limits is not None or self._options.transposed, self._names()
+        labels = list(map(cell_text, names.cells))
+        rated = [row for row, label in enumerate(labels) if not CAPACITY.fullmatch(label)]
+        columns = {at: Column(each.heading, [each.cells[row] for row in rated]) for at, each in self._open.items()}
+        words = rating_words([each for each in columns.values() if not is_side(each)], self._options.scale)
+        reasons = side_columns(columns, list(words))
+        if reasons.keys() >= columns.keys() and not self._kept:
+            raise self._no_ratings([columns[at] for at in columns if not is_side(columns[at])])
+        self._leave_out(reasons)
+        across = [column.item for column in self._open.values()]
+        for label, count in Counter(across).items():
+            _check_label(label, count > 1, "column", self._header_line)
+        scale = self._scale(
+            [columns[at] for at in self._open],
+            " ".join([names.heading, *(each.question for each in self._open.values())]),
+        )
+        grid: dict[str, dict[str, float]] = {}
+        for row, (line, label) in enumerate(zip(self._lines, labels)):
+            cells = {
+                item: column.cells[row] for item, column in zip(across, self._open.values()) if column.cells[row] != ""
+            }
+            if CAPACITY.fullmatch(label) and not transposed:
+                wishes.capacities |= {item: _capacity(cell, line) for item, cell in cells.items()}
+                continue
+            listed = {
+                item: value
+                for item, cell in cells.items()
+                if (value := scale.value(cell, label, item, line)) is not None
+            }
+            if not transposed:
+                self._add(label, listed, line)
+                continue
+            _check_label(label, label in grid, "row", line)
+            grid[label] = listed
+            if limits and limits.cells[row] != "":
+                wishes.capacities[label] = _capacity(limits.cells[row], line)
+        for person in across if transposed else ():
+            self._add(
+                person,
+                {item: listed[person] for item, listed in grid.items() if person in listed},
+                self._header_line,
+                "column",
+            )
+        wishes.items = list(grid) if transposed else across
+        wishes.form = f"items in rows and people in columns; {wishes.form}" if transposed else wishes.form
+        if not transposed and _ITEM_HEADING.fullmatch(names.heading):
+            wishes.doubts.append(
+                f"the rows are headed {names.heading!r}, but were read as people; if they are items, pass --transposed"
+            )
+        self._doubt_the_order(scale)
+
+    def _no_ratings(self, columns: list[Column]) -> InputError:
+        found = list(dict.fromkeys(cell_text(cell) for column in columns for cell in column.filled))
+        if not found:
+            return InputError("no column holds ratings; name the items' columns with --keep")
+        return InputError(
+            f"the cells hold words, such as {name_list(found, 5)}; list them from worst to best with --scale"
+        )
+
+    def _scale(self, columns: Sequence[Column], headings: str) -> Scale:
+        if words := rating_words(columns, self._options.scale):
+            scale = scale_of_words(words)
+        else:
+            cells = (cell for column in columns for cell in column.cells)
+            numbers = Numbers(cells, self._delimiter, self._options.decimal)
+            scale = scale_of_numbers(columns, numbers, f"{self._titles} {headings}", self._options.order)
+        self._wishes.objective, self._wishes.form = scale.objective, scale.description
+        return scale
+
+    def _doubt_the_order(self, scale: Scale) -> None:
+        rows = [sorted(listed.values()) for listed in self._wishes.people.values()]
+        runs = sum(row == list(range(1, len(row) + 1)) for row in rows)
+        if not scale.is_stated and any(len(row) > 1 for row in rows) and 5 * runs >= 4 * len(rows):
+            self._wishes.doubts.append(
+                "the rows run 1, 2, 3 like ranks, but were read as ratings; if 1 is best, pass --ranks"
+            )
 
 
-def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else str(plain(cell))
+def _rank_in(heading: str) -> int | None:
+    if not (found := _CHOICE.search(heading)):
+        return None
+    return _ORDINALS.index(found[2].lower()) + 1 if found[2] else int(found[1] or found[3])
+
+
+def _capacity(cell: Cell, line: int) -> int:
+    if not (found := re.fullmatch(r"([0-9]{1,9})([.,]0{0,2})?", cell_text(cell))):
+        raise InputError(f"a capacity is a whole number of people, not {brief(cell)}", line=line)
+    return int(found[1])
 
 
 def _check_label(label: str, repeated: bool, kind: str, line: int) -> None:
@@ -57,45 +277,5 @@ def _check_label(label: str, repeated: bool, kind: str, line: int) -> None:
         raise InputError(f"a {kind} has ratings but no name", line=line)
     if repeated:
         raise InputError(f"two {kind}s are named {label!r}", line=line)
-    if _SUMMARY.fullmatch(label):
+    if is_summary(label):
         raise InputError(f"the {kind} {label!r} looks like a summary of the others; delete or rename it", line=line)
-
-
-def _table(rows: list[Row]) -> list[Row]:
-    """The header and the rows below it. Titles and notes above it are narrower than the table."""
-    if not rows:
-        raise InputError("the sheet is empty")
-    widths = [sum(cell != "" for cell in row.cells[1:]) for row in rows]
-    if not any(widths):
-        raise InputError("found one column only; people go in rows and items in columns, split by , ; or tabs")
-    start = next(place for place, width in enumerate(widths) if width > 1 or width == max(widths))
-    while start + 1 < len(rows) and widths[start + 1] > widths[start] and _is_heading(rows[start + 1]):
-        start += 1
-    table = rows[start:]
-    filled = [at for at in range(len(rows[0].cells)) if any(row.cells[at] != "" for row in table)]
-    header, *body = [Row(line, [cells[at] for at in filled]) for line, cells in table]
-    if not _is_heading(header):
-        raise InputError(
-            "this row holds numbers where the items' names belong; add a header that starts with Name", line=header.line
-        )
-    if not body:
-        raise InputError("there are no people below the header", line=header.line)
-    return [header, *body]
-
-
-def _names_and_ratings(table: list[Row], path: Path) -> list[Row]:
-    """The names first, and without the columns that a form adds: timestamps, e-mail addresses, remarks, row numbers."""
-    headings = [_text(cell) for cell in table[0].cells]
-    columns = [[row.cells[at] for row in table[1:] if row.cells[at] != ""] for at in range(len(headings))]
-    wordy = [at for at, cells in enumerate(columns) if cells and not any(map(is_number, cells))]
-    names = next((at for at in wordy if headings[at] and _NAME_HEADING.fullmatch(headings[at])), 0)
-    others = [at for at in range(len(headings)) if at != names]
-    rated = [at for at in others if at not in wordy and not _ROW_NUMBER.fullmatch(headings[at])] or others
-    if ignored := [headings[at] for at in others if at not in rated]:
-        log.warning("%s: left out the column %s, which holds no ratings", path, name_list(ignored))
-    return [Row(line, [cells[at] for at in (names, *rated)]) for line, cells in table]
-
-
-def _is_heading(row: Row) -> bool:
-    labels = [cell for cell in row.cells[1:] if cell != ""]
-    return 2 * sum(map(is_number, labels)) <= len(labels) or bool(_NAME_HEADING.fullmatch(_text(row.cells[0])))

@@ -90,18 +90,24 @@ def _workbook_rows(data: bytes, name: str | None) -> list[Row]:
         raise
     except Exception as error:  # openpyxl raises whatever its parsers do
         raise InputError(f"cannot read this as an xlsx workbook ({type(error).__name__})") from None
+    values = {
+        title: rows
+        for title, rows in values.items()
+        if any(cell is not None for row in rows for cell in row) or any(map(any, formulas[title]))
+    }
     if name is None and len(values) > 1:
         raise InputError(f"the workbook has the sheets {name_list(values)}; choose one with --sheet")
     name = name or next(iter(values), "")
     if name not in values:
         raise InputError(f"there is no sheet {name!r} with cells in it{suggestion(name, values)}")
     for line, (cells, written) in enumerate(zip(values[name], formulas[name]), start=1):
-        if any(cell is None and str(formula).startswith("=") for cell, formula in zip(cells, written)):
+        if any(cell is None and is_formula for cell, is_formula in zip(cells, written)):
             raise InputError("a formula has no saved value; open the workbook and save it, or paste values", line=line)
     return [Row(line, list(map(_workbook_cell, cells))) for line, cells in enumerate(values[name], start=1)]
 
 
 def _sheets(data: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:
+    """Each cell's saved value, or else whether it is a formula."""
     import openpyxl
 
     found = {}
@@ -109,13 +115,18 @@ def _sheets(data: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:
         for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed).worksheets:
             sheet.reset_dimensions()  # some writers state them wrongly
             rows, cells = [], 0
-            for row in sheet.iter_rows(values_only=True):
-                rows.append(tuple(row))
+            for row in sheet.iter_rows():
+                rows.append(tuple([_saved(cell) if computed else cell.data_type == "f" for cell in row]))
                 if (cells := cells + len(row)) > MOST_CELLS:
                     raise LimitError(f"the sheet has more than {MOST_CELLS:,} cells")
-            if sheet.sheet_state == "visible" and any(cell is not None for row in rows for cell in row):
+            if sheet.sheet_state == "visible":
                 found[sheet.title] = rows
     return found
+
+
+def _saved(cell: Any) -> Any:
+    """A formula whose saved result is empty text has no value either, but it has a type."""
+    return "" if cell.value is None and cell.data_type in ("s", "str") else cell.value
 
 
 def _workbook_cell(value: object) -> Cell:
@@ -132,7 +143,7 @@ _WITH_MARK = {
 }
 
 
-def _readings(text: str) -> dict[str, float]:
+def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that the text fits."""
     bare = text.replace("\u2212", "-").removesuffix("%").strip()
     scale = 100 if text.endswith("%") else 1
@@ -145,14 +156,14 @@ def _readings(text: str) -> dict[str, float]:
 
 @lru_cache(maxsize=4096)
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_readings(cell))
+    return not isinstance(cell, str) or bool(readings(cell))
 
 
 class Numbers:
     """Reads cells with the sheet's decimal mark. A cell like 1,234 is taken only if other cells settle it."""
 
     def __init__(self, cells: Iterable[Cell], delimiter: str, mark: str | None) -> None:
-        self._known = {cell: _readings(cell) for cell in set(cells) if isinstance(cell, str)}
+        self._known = {cell: readings(cell) for cell in set(cells) if isinstance(cell, str)}
         self._marks = {mark} if mark else {next(iter(found)) for found in self._known.values() if len(found) == 1}
         if not self._marks and delimiter == "," and not any("," in cell for cell in self._known):
             self._marks = {"."}
@@ -162,13 +173,11 @@ class Numbers:
     def _read(self, cell: Cell) -> float:
         if not isinstance(cell, str):
             return cell
-        readings = {mark: value for mark, value in self._known[cell].items() if self._forced in (None, mark)}
-        if not readings or not all(map(math.isfinite, readings.values())):
-            raise InputError(f"{brief(cell)} is not a number; leave the cell empty if the item is unacceptable")
-        if len(set(readings.values())) == 1:
-            return next(iter(readings.values()))
+        found = {mark: value for mark, value in self._known[cell].items() if self._forced in (None, mark)}
+        if not found or not all(map(math.isfinite, found.values())):
+            raise InputError(f"{brief(cell)} is not a number")
+        if len(set(found.values())) == 1:
+            return next(iter(found.values()))
         if len(self._marks) != 1:
-            raise InputError(
-                f"{brief(cell)} may be {readings['.']:g} or {readings[',']:g}; pass --decimal . or --decimal ,"
-            )
-        return readings[next(iter(self._marks))]
+            raise InputError(f"{brief(cell)} may be {found['.']:g} or {found[',']:g}; pass --decimal . or --decimal ,")
+        return found[next(iter(self._marks))]

@@ -13,7 +13,8 @@ from typing import Any, TypeVar
 import msgpack
 import msgspec
 
-from agentnet.formats.native.document import part_document, part_from
+from agentnet.formats.native.reading import part_from
+from agentnet.formats.native.writing import part_document
 from agentnet.formats.text.files import write_atomically
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.interruption import Interrupted, interruptible, stoppable

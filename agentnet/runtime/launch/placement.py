@@ -7,7 +7,7 @@ from agentnet.formats.problems import errors_in
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options, Runtime, check_choice
-from agentnet.model.problem import Part, Problem, check_whole, domains_of, file_of, parts_of
+from agentnet.model.problem import Part, Problem, check_whole, domains_of, file_of, origins_of, parts_of
 from agentnet.model.result import Result
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
@@ -40,7 +40,7 @@ class Placement:
 
 def launch(problem: Problem, options: Options, placement: Placement, control: Control) -> Result:
     check_choice("algorithm", options.algorithm, ALGORITHMS)
-    with errors_in(file_of(problem)):
+    with errors_in(file_of(problem), origins=origins_of(problem)):
         check_whole(problem)
         with collector_paused():
             parts = parts_of(problem)

@@ -8,7 +8,7 @@ from functools import partial
 
 import msgpack
 
-from agentnet.formats.native.document import part_document
+from agentnet.formats.native.writing import part_document
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import RunError, name_list
 from agentnet.model.interruption import Interrupted, interruptible, stoppable

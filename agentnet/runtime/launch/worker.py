@@ -14,7 +14,7 @@ from contextlib import suppress
 
 import msgpack
 
-from agentnet.formats.native.document import part_from
+from agentnet.formats.native.reading import part_from
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import AgentnetError
 from agentnet.runtime.addresses import Address

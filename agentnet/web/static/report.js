@@ -40,13 +40,21 @@ for (const id of ["title", "headline", "price"]) byId(id).textContent = report[i
 byId("meaning").textContent = MEANINGS[report.criterion];
 byId("chart-section").hidden = !report.vector.length;
 const [who, measure, what] = report.headings;
-drawTable(byId("shares"), [
+const shareColumns = [
   [who], [measure, true], [what],
   ...(report.sumVector.length ? [[`${measure} under the best total`, true], [`${what} under the best total`], ["Change", true]] : []),
-], report.rows);
+];
+const isUsed = (_, at) => at < 2 || report.rows.some((row) => row[at]);
+drawTable(byId("shares"), shareColumns.filter(isUsed), report.rows.map((row) => row.filter(isUsed)));
 if (report.groups.length) {
   byId("groups-section").hidden = false;
   byId("groups").append(...report.groups.map(([name, members]) => html("p", {}, html("b", {}, `${name}: `), members.join(", "))));
+}
+for (const { headings: [family, ...columns], rows } of report.layouts) {
+  const holder = html("div", { class: columns.length > 1 ? "scroll layout" : "scroll" });
+  byId("layouts").append(html("section", {}, html("h2", {}, family), holder));
+  const isNumber = (at) => rows.every((row) => typeof row[at + 1] === "number" || row[at + 1] === "");
+  drawTable(holder, [[""], ...columns.map((heading, at) => [heading, isNumber(at)])], rows.map((row) => row.map(String)));
 }
 if (report.criteria) {
   const { "": headings, ...rows } = report.criteria;

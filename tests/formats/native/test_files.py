@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import agentnet
-from agentnet.formats.native.document import problem_document, problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.schema import json_schema
+from agentnet.formats.native.writing import problem_document
 from agentnet.formats.text.documents import parse_document, yaml_text
 from tests.support.samples import ROOT, mixed_document
 

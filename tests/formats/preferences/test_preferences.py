@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
-from agentnet.formats.preferences.allocation import Wishes, allocation_problem
+from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.preflib import read_preflib
-from agentnet.formats.preferences.ratings import read_ratings
+from agentnet.formats.preferences.ratings import SheetOptions, read_ratings
+from agentnet.formats.preferences.wishes import Wishes
 
 CLEAN = "Name,Mon,Tue\nZoë,9,8.5\nIda,,7\n"
 PEOPLE = {"Zoë": {"Mon": 9, "Tue": 8.5}, "Ida": {"Tue": 7}}
@@ -19,7 +20,7 @@ PEOPLE = {"Zoë": {"Mon": 9, "Tue": 8.5}, "Ida": {"Tue": 7}}
 
 def ratings(tmp_path, content, decimal=None):
     (tmp_path / "sheet.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_ratings(tmp_path / "sheet.csv", None, None, decimal)
+    return read_ratings(tmp_path / "sheet.csv", SheetOptions(decimal=decimal))
 
 
 @pytest.mark.parametrize(
@@ -72,17 +73,17 @@ def test_workbooks(tmp_path):
     for row in [["Rota"], [], ["Name", "Mon", "Tue"], ["Zoë ", 9, "8,5"], ["Ida", None, 7]]:
         book.active.append(row)
     book.save(path)
-    assert read_ratings(path, None, None, None).people == PEOPLE
+    assert read_ratings(path).people == PEOPLE
     book.create_sheet("Sums").append(["Name", "=1+1"])
     book.save(path)
-    assert read_ratings(path, "Sheet", None, None).people == PEOPLE
+    assert read_ratings(path, SheetOptions("Sheet")).people == PEOPLE
     for sheet, message in [
         (None, "choose one with --sheet"),
         ("Sums", "no saved value"),
         ("Sum", "did you mean 'Sums'"),
     ]:
         with pytest.raises(agentnet.InputError, match=message):
-            read_ratings(path, sheet, None, None)
+            read_ratings(path, SheetOptions(sheet))
 
 
 def test_preflib_ranks_ties_and_counts(tmp_path):

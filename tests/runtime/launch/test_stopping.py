@@ -48,7 +48,7 @@ def every_checkpoint_looks(monkeypatch):
     ("owner", "step", "problem"),
     [
         (partial_sums.Chains, "_sums", long_sum(60)),
-        (elimination, "_remove", random_problem(60, 70, 10, 0)),
+        (elimination, "_remove", random_problem(400, 399, 10, 0)),
         (narrow, "_absorbs", random_problem(2000, 1999, 10, 0)),
         (dense_join, "cut", random_problem(11, 55, 10, 0)),
     ],

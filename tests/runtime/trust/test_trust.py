@@ -11,7 +11,7 @@ import pytest
 
 import agentnet
 from agentnet.algorithms.search.messages import GiveUp
-from agentnet.formats.native.document import problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.protocol.messages import Decision, Done, Envelope
 from agentnet.runtime.addresses import Address

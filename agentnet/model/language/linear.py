@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Generic, TypeVar
 
+from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import Rational, rational
-from agentnet.model.syntax import Node
 
 K = TypeVar("K")
 

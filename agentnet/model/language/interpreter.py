@@ -8,11 +8,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from agentnet.model import operations
 from agentnet.model.interruption import checkpoint
+from agentnet.model.language import operations
+from agentnet.model.language.operations import Column, Truths, truth
+from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import Indices
-from agentnet.model.operations import Column, Truths, truth
-from agentnet.model.syntax import Node
 
 Columns = Mapping[str, Column]
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from agentnet.model import limits
-from agentnet.model.operations import COMPARISONS, PYTHON, UNARY, exact, round_to
-from agentnet.model.syntax import Node
+from agentnet.model.language.operations import COMPARISONS, PYTHON, UNARY, exact, round_to
+from agentnet.model.language.syntax import Node
 
 _TESTS = COMPARISONS | {"in": lambda one, other: one in other, "not in": lambda one, other: one not in other}
 _CALLS: dict[object, Any] = {

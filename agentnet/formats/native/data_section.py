@@ -1,0 +1,119 @@
+"""The `data` of a problem file: numbers, strings, lists and mappings, ranges, and sheets beside the file."""
+
+import math
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from agentnet.formats.text.documents import word_or_number
+from agentnet.formats.text.sheets import Numbers, is_number, read_sheet
+from agentnet.formats.text.tables import cell_text, is_summary, table_in
+from agentnet.model import limits
+from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.numbers import plain, rational
+
+
+def data_from(entry: Any, folder: Path | None) -> Any:
+    if isinstance(entry, dict):
+        if list(entry) == ["range"]:
+            return steps(entry["range"], 1)
+        if list(entry) == ["file"]:
+            return _sheet(entry["file"], folder)
+        return {_key(key): _under(key, value, folder) for key, value in entry.items()}
+    if isinstance(entry, list):
+        return [_under(place, value, folder) for place, value in enumerate(entry)]
+    if isinstance(entry, float) and not math.isfinite(entry):
+        raise InputError(f"{entry} is not a finite number")
+    return entry
+
+
+def _under(key: str | int, entry: Any, folder: Path | None) -> Any:
+    try:
+        return entry if isinstance(entry, str | int) else data_from(entry, folder)
+    except InputError as error:
+        raise error if error.file else error.under(key) from None
+
+
+def _key(text: Any) -> Any:
+    """A key is text in the file. One that is spelt as a number is that number."""
+    number = word_or_number(text) if isinstance(text, str) else text
+    return number if isinstance(number, int | float) and str(number) == text else text
+
+
+def steps(ends: Any, step: Any) -> range | list[float]:
+    """Both ends are included, the upper if the steps reach it."""
+    if not isinstance(ends, list | tuple) or len(ends) != 2 or not all(map(_is_finite, ends)):
+        raise InputError(f"expected two numbers, both ends included, but found {brief(ends)}", ("range",))
+    if not _is_finite(step) or step <= 0:
+        raise InputError(f"expected a positive number, but found {brief(step)}", ("step",))
+    low, high, size = rational(ends[0]), rational(ends[1]), rational(step)
+    if isinstance(low, int) and isinstance(size, int) and (isinstance(high, int) or size > 1):
+        return range(low, math.floor(high) + 1, size)
+    if size == 1:
+        raise InputError("its ends are not whole numbers, so it needs a step", ("range",))
+    if (count := (high - low) // size + 1) > limits.DOMAIN_SIZE:
+        raise LimitError(f"the range has {count:,} values, past the limit of {limits.DOMAIN_SIZE:,} for decimals")
+    return [plain(float(low + size * place)) for place in range(count)]
+
+
+def _is_finite(value: Any) -> bool:
+    return type(value) is int or (type(value) is float and math.isfinite(value))
+
+
+def _sheet(name: Any, folder: Path | None) -> dict[Any, dict[Any, Any]]:
+    """By row name and then by column name. An empty cell is left out."""
+    if not isinstance(name, str) or "\0" in name or folder is None:
+        raise InputError(f"expected the name of a file beside the problem, but found {brief(name)}", ("file",))
+    path = folder / name.replace("\\", "/")
+    if not path.resolve().is_relative_to(folder.resolve()):
+        raise InputError(f"{brief(name)} must lie in or below the problem's folder", ("file",))
+    if not path.is_file():
+        hint = suggestion(path.name, (each.name for each in path.parent.glob("*")))
+        raise InputError(f"there is no file {brief(name)}{hint}", ("file",))
+    try:
+        return _rows(path)
+    except InputError as error:
+        error.file = str(path)
+        error.cause = re.sub(
+            r"(choose one with --sheet|pass --decimal.*|, or name a sheet's --encoding)$", _without_flag, error.cause
+        )
+        raise
+
+
+def _without_flag(advice: re.Match[str]) -> str:
+    """The importer's flags do not exist here."""
+    return {"c": "keep one", "p": "write it without a thousands mark, or with more or fewer decimals"}.get(
+        advice[0][0], ""
+    )
+
+
+def _rows(path: Path) -> dict[Any, dict[Any, Any]]:
+    sheet = read_sheet(path, None, None)
+    header, *rows = table_in(sheet.rows)
+    columns = [cell_text(cell) for cell in header.cells[1:]]
+    for column, count in Counter(columns).items():
+        if count > 1 or not column:
+            raise InputError(
+                f"two columns are named {column!r}" if column else "a column has no name", line=header.line
+            )
+    numbers = Numbers((cell for row in rows for cell in row.cells[1:]), sheet.delimiter, None)
+    numeric = [
+        2 * sum(is_number(row.cells[at]) for row in rows) > sum(row.cells[at] != "" for row in rows)
+        for at in range(1, len(header.cells))
+    ]
+    found: dict[Any, dict[Any, Any]] = {}
+    for line, (first, *cells) in rows:
+        name = cell_text(first)
+        if not name or _key(name) in found:
+            raise InputError(f"two rows are named {name!r}" if name else "a row has no name", line=line)
+        if is_summary(name):
+            raise InputError(f"the row {name!r} looks like a summary of the others; delete or rename it", line=line)
+        found[_key(name)] = entries = {}
+        for column, cell, is_numeric in zip(columns, cells, numeric):
+            try:
+                if cell != "":
+                    entries[_key(column)] = plain(numbers.read(cell)) if is_numeric or is_number(cell) else cell
+            except InputError as error:
+                raise InputError(f"{name!r} under {column!r}: {error.cause}", line=line) from None
+    return found

@@ -1,0 +1,65 @@
+"""A problem, or one agent's part, as a flat document of our own format."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from agentnet.formats.native.schema import FORMAT
+from agentnet.model.domain import Domain
+from agentnet.model.errors import InputError
+from agentnet.model.numbers import plain
+from agentnet.model.problem import (
+    Part,
+    Problem,
+    display_of,
+    domains_of,
+    owners_of,
+    parts_of,
+)
+
+
+def problem_document(problem: Problem) -> dict[str, Any]:
+    head: dict[str, Any] = {"name": problem.name} if problem.name else {}
+    if display := display_of(problem):
+        head["display"] = {"kind": display.kind} | ({"step": plain(display.step)} if display.kind == "power" else {})
+        head["display"] |= (
+            {"loads": {name: plain(load) for name, load in display.loads.items()}} if display.loads else {}
+        )
+    return _document(head, problem.objective, domains_of(problem), owners_of(problem), parts_of(problem))
+
+
+def part_document(part: Part) -> dict[str, Any]:
+    return _document({}, part.objective, part.domains, part.owners, [part])
+
+
+def _document(
+    head: dict[str, Any],
+    objective: str,
+    domains: Mapping[str, Domain],
+    owners: Mapping[str, str],
+    parts: Iterable[Part],
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        **head,
+        "objective": objective,
+        "variables": {variable: _variable_entry(domain, owners.get(variable)) for variable, domain in domains.items()},
+        "agents": {part.name: _agent_entry(part) for part in parts},
+    }
+
+
+def _variable_entry(domain: Domain, owner: str | None) -> Any:
+    values, owned = domain.values, {"owner": owner} if owner else {}
+    if isinstance(values, range) and values.step > 0:
+        return {"range": [values[0], values[-1]], **({"step": values.step} if values.step > 1 else {}), **owned}
+    return {"domain": list(values), **owned} if owned else list(values)
+
+
+def _agent_entry(part: Part) -> dict[str, Any]:
+    entry: dict[str, list[Any]] = {}
+    for key, terms in (("utility", part.utility), ("require", part.require)):
+        for number, term in enumerate(terms):
+            try:
+                entry.setdefault(key, []).append(term.source())
+            except InputError as error:
+                raise error.under("agents", part.name, key, number) from error.__cause__
+    return entry

@@ -1,0 +1,197 @@
+"""What an expression can hold before it is flat: data, families of variables, and items that depend on a variable."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any, NamedTuple
+
+from agentnet.model import limits
+from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.language.operations import exact
+from agentnet.model.language.scalar import value_of
+from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, operation, sum_of
+
+MOST_COMBINATIONS = 100_000  # of the variables in an index
+FAULTS = (ArithmeticError, TypeError, ValueError)
+
+
+class Item(NamedTuple):
+    """One of a collection's members, which is there only `when` a test of variables holds."""
+
+    value: Any
+    when: Node | None = None
+
+
+@dataclass(frozen=True)
+class Items:
+    members: list[Item]
+
+
+@dataclass(frozen=True)
+class Cases:
+    """A collection for each value of an index that depends on variables."""
+
+    index: Node
+    options: dict[Any, Any]
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+
+
+@dataclass
+class Names:
+    """All that a problem's expressions may mention. `steps` counts what has been expanded, against the limit."""
+
+    variables: Mapping[str, Any] = field(default_factory=dict)
+    data: Mapping[str, Any] = field(default_factory=dict)
+    families: Collection[str] = ()
+    steps: int = 0
+
+    def spend(self, steps: int, planned: int) -> None:
+        if (terms := max(self.steps + steps, planned)) > limits.EXPANSION:
+            raise LimitError(f"this would expand to {terms:,} terms, past the limit of {limits.EXPANSION:,}")
+        self.steps += steps
+
+    def member(self, family: str, keys: Sequence[Any]) -> Node:
+        name = member_name(family, [key_of(key) for key in keys])
+        if name not in self.variables:
+            members = (each for each in self.variables if each.startswith(f"{family}["))
+            raise InputError(f"there is no variable {name!r}{suggestion(name, members)}")
+        return Node("variable", name)
+
+    def reachable(self, index: Node, guards: Sequence[Node]) -> list[Any]:
+        """The values that the index takes. Only guards over few variables are taken into account."""
+        scope = dict.fromkeys(index.variables())
+        for name in scope.keys() - self.variables.keys():
+            raise InputError(f"unknown variable {name!r}{suggestion(name, [*self.variables, *self.data])}")
+        if self._combinations(scope) > MOST_COMBINATIONS:
+            raise LimitError(f"an index depends on more than {MOST_COMBINATIONS:,} combinations of variables")
+        tests = []
+        for guard in guards:
+            wider = scope | dict.fromkeys(guard.variables())
+            related = len(wider) < len(scope) + len(guard.variables()) and self.variables.keys() >= wider.keys()
+            if related and self._combinations(wider) <= max(4096, self._combinations(scope)):
+                scope = wider
+                tests.append(guard)
+        found: dict[Any, None] = {}
+        for values in product(*([exact(value) for value in self.variables[name].values] for name in scope)):
+            assignment = dict(zip(scope, values))
+            if all(_evaluated(test, assignment) for test in tests):
+                found[key_of(_evaluated(index, assignment))] = None
+        self.spend(len(found), 0)
+        return list(found)
+
+    def _combinations(self, scope: Collection[str]) -> int:
+        return math.prod([len(self.variables[name]) for name in scope])
+
+
+def _evaluated(node: Node, assignment: Mapping[str, Any]) -> Any:
+    try:
+        return value_of(node, assignment)
+    except FAULTS as fault:
+        raise InputError(
+            "it divides by zero" if isinstance(fault, ZeroDivisionError) else f"it fails: {fault}"
+        ) from None
+
+
+def fixed(node: Node) -> Node:
+    """As a constant, if it mentions no variable."""
+    return node if node.kind in ("constant", "variable") or node.variables() else constant(key_of(_evaluated(node, {})))
+
+
+def key_of(value: Any) -> Any:
+    """A whole number as an integer, and any other as a float."""
+    if type(value) in (str, int):
+        return value
+    return int(value) if math.isfinite(value) and value == int(value) else float(value)
+
+
+def wrapped(value: Any) -> Any:
+    """A number or a string of the data as a node. A collection stays as it is."""
+    return constant(value) if isinstance(value, str | int | float) else value
+
+
+def look_up(collection: Any, key: Any, what: str) -> Any:
+    if isinstance(collection, Mapping):
+        # A file's keys are text, so 7 and '7' are one key.
+        for spelling in (key, str(key), *([int(key)] if isinstance(key, str) and key.isdecimal() else [])):
+            if spelling in collection:
+                found = collection[spelling]
+                break
+        else:
+            raise InputError(f"{what} has no key {brief(key)}{suggestion(str(key), map(str, collection))}")
+    elif not isinstance(collection, list | range):
+        raise InputError(f"{what} is no list or mapping, so it cannot be indexed")
+    elif not isinstance(key, int) or not -len(collection) <= key < len(collection):
+        raise InputError(f"{what} is a list of {len(collection)}, numbered from 0, and has no item {brief(key)}")
+    else:
+        found = collection[key]
+    if found is None:
+        raise InputError(f"{what} is empty at {brief(key)}")
+    return wrapped(found)
+
+
+def select(index: Node, options: dict[Any, Any]) -> Any:
+    """The option for the index's value: a sum if all are numbers, which keeps it linear."""
+    if not all(isinstance(option, Node) for option in options.values()):
+        return Cases(index, options)
+    if all(_is_number(option) for option in options.values()):
+        terms = [
+            operation("*", value, equality(index, constant(key))) for key, value in options.items() if value != _ZERO
+        ]
+        return sum_of(terms) if len(options) > 1 else next(iter(options.values()), _ZERO)
+    return _halved(index, list(options.items()))
+
+
+_ZERO = constant(0)
+
+
+def _is_number(node: Node) -> bool:
+    if node.kind == "constant":
+        return not isinstance(node.detail, str) and node.detail not in (math.inf, -math.inf)
+    return node.is_truth() or (node.kind in ("arithmetic", "plus") and all(map(_is_number, node.operands)))
+
+
+def _halved(index: Node, options: list[tuple[Any, Node]]) -> Node:
+    if len(options) == 1:
+        return options[0][1]
+    first, second = options[: len(options) // 2], options[len(options) // 2 :]
+    test = junction("or", [equality(index, constant(key)) for key, _ in first])
+    return Node("if", None, (test, _halved(index, first), _halved(index, second)))
+
+
+def each_case(value: Any, function: Callable[[Any], Any]) -> Any:
+    if isinstance(value, Cases):
+        return select(value.index, {key: each_case(option, function) for key, option in value.options.items()})
+    return function(value)
+
+
+def both(one: Node | None, other: Node | None) -> Node | None:
+    return other if one is None else one if other is None else junction("and", [one, other])
+
+
+def members(value: Any, what: str) -> Iterator[Item]:
+    """Going through a mapping gives its keys."""
+    if isinstance(value, Items):
+        yield from value.members
+    elif isinstance(value, Cases):
+        for key, option in value.options.items():
+            test = equality(value.index, constant(key))
+            yield from (Item(item.value, both(test, item.when)) for item in members(option, what))
+    elif isinstance(value, list | range | Mapping):
+        yield from (Item(wrapped(each)) for each in value)
+    elif isinstance(value, Family):
+        raise InputError(f"go through the indices of {what}, as in sum({what}[i] for i in ...)")
+    else:
+        raise InputError(f"{what} is no list or mapping")
+
+
+def count_of(value: Any) -> int:
+    if isinstance(value, Cases):
+        return sum(map(count_of, value.options.values()))
+    if isinstance(value, range):
+        return max(0, -((value.start - value.stop) // value.step))
+    return len(value.members) if isinstance(value, Items) else len(value) if isinstance(value, list | Mapping) else 0
