@@ -65,6 +65,16 @@ def _xcsp(path: Path, size: int) -> None:
     )
 
 
+def _indexed(path: Path, size: int) -> None:
+    """Twenty variables for each agent."""
+    path.write_text(
+        f"format: agentnet/1\ndata: {{cars: {{range: [1, {size}]}}, hours: {{range: [1, 20]}}}}\n"
+        "variables: {amps: {for: [cars, hours], domain: [0, 6, 10]}}\nagents:\n"
+        "  car {c}: {for: {c: cars}, utility: ['sum(amps[c, h] for h in hours) / c']}\n"
+        "  fuse: {require: ['all(sum(amps[c, h] for c in cars) <= 32 for h in hours)']}\n"
+    )
+
+
 def _from_sheet(path: Path) -> object:
     return allocation_problem(read_ratings(path), ["50" if path.stem == "usual" else "500"])
 
@@ -72,6 +82,7 @@ def _from_sheet(path: Path) -> object:
 READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], object]]] = [
     ("YAML", ".yaml", _ours, agentnet.load),
     ("JSON", ".json", _ours, agentnet.load),
+    ("indexed, 20 variables an agent", ".yaml", _indexed, agentnet.load),
     ("MATPOWER", ".m", _matpower, lambda path: ration(read_matpower(path), "60%", 10)),
     ("CSV", ".csv", _sheet, _from_sheet),
     ("xlsx", ".xlsx", _sheet, _from_sheet),

@@ -94,12 +94,7 @@ class Wording:
         """The agent's own variables among those that it cares about, or else all of those."""
         cared_about = list(dict.fromkeys(name for term in part.utility for name in term.scope))
         names = [name for name in cared_about if part.owners.get(name) == part.name] or cared_about
-        if (
-            self.kind == "plain"
-            and names
-            and all(map(family_of, names))
-            and (len(names) > 1 or self._bundle(part.name))
-        ):
+        if self.kind == "plain" and names and all(map(family_of, names)):
             return self._bundle(part.name)  # or else nothing: the family's table says it better
         if self.kind == "plain" or not names:
             pairs = [f"{name} = {self.result.assignment[name]}" for name in names[:MOST_VARIABLES]]

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from fractions import Fraction
 from html import escape
 from typing import Any, Literal
 
 from agentnet.model.domain import Value
-from agentnet.model.formulas import Variable, Variables
+from agentnet.model.errors import InputError
+from agentnet.model.formulas import Formula, Variable, Variables, node_of
+from agentnet.model.language.operations import exact
+from agentnet.model.language.scalar import value_of
 
 RESULT_FORMAT = "agentnet-result/1"
 NOTEBOOK_ROWS = 30
@@ -51,11 +55,16 @@ class Result:
         """The result as `--json` prints it."""
         return {"format": RESULT_FORMAT, **vars(self), "stats": asdict(self.stats)}
 
-    def value(self, of: Variable | Variables) -> Any:
-        """A variable's value, or a family's values by key."""
+    def value(self, of: Formula | Variables) -> Any:
+        """A variable's or formula's value under the decision, or a family's values by key."""
+        if not self.assignment:
+            raise InputError(f"there is no decision, because the status is {self.status}")
         if isinstance(of, Variables):
             return {key: self.assignment[variable.name] for key, variable in of.items()}
-        return self.assignment[of.name]
+        if isinstance(of, Variable):
+            return self.assignment[of.name]
+        value = value_of(node_of(of), {name: exact(each) for name, each in self.assignment.items()})
+        return float(value) if isinstance(value, Fraction) else value
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""

@@ -74,7 +74,7 @@ def checked_cell(cell: object) -> float | None:
         return cell
     if not isinstance(cell, int | float | np.integer | np.floating) or isinstance(cell, bool):
         raise InputError(f"{brief(cell)} is not a number")
-    if not -limits.UTILITY <= cell <= limits.UTILITY:
+    if not -limits.UTILITY <= (cell if isinstance(cell, int) else float(cell)) <= limits.UTILITY:
         raise InputError(f"{brief(cell)} is not a finite number below {limits.UTILITY:g}; null forbids a tuple")
     return int(cell) if isinstance(cell, int | np.integer) else float(cell)
 

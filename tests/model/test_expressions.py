@@ -76,7 +76,7 @@ def test_the_branch_not_taken_is_no_error(text):
     [
         ("__import__('os')", "__import__"),
         ("n.real", "not allowed"),
-        ("[n for n in s]", "not allowed"),
+        ("[n for n in s]", "no list or mapping"),
         ("(lambda: 1)()", "not allowed"),
         ("n ^ 2", r"\*\*"),
         ("mix(n, 1)", "did you mean 'm"),

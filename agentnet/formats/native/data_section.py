@@ -1,5 +1,6 @@
 """The `data` of a problem file: numbers, strings, lists and mappings, ranges, and sheets beside the file."""
 
+import logging
 import math
 import re
 from collections import Counter
@@ -7,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from agentnet.formats.text.documents import word_or_number
-from agentnet.formats.text.sheets import Numbers, is_number, read_sheet
+from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet
 from agentnet.formats.text.tables import cell_text, is_summary, table_in
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.numbers import plain, rational
+
+log = logging.getLogger("agentnet")
 
 
 def data_from(entry: Any, folder: Path | None) -> Any:
@@ -88,9 +91,20 @@ def _without_flag(advice: re.Match[str]) -> str:
     )
 
 
+def _names_column(header: Row, rows: list[Row]) -> str | None:
+    for heading, *cells in zip(*(row.cells for row in (header, *rows))):
+        if len(set(cells)) == len(cells) and "" not in cells and not any(map(is_number, cells)):
+            return cell_text(heading)
+    return None
+
+
 def _rows(path: Path) -> dict[Any, dict[Any, Any]]:
     sheet = read_sheet(path, None, None)
     header, *rows = table_in(sheet.rows)
+    if not rows:
+        raise InputError("there are no rows below the header", line=header.line)
+    if all(is_number(row.cells[0]) for row in rows) and (later := _names_column(header, rows)):
+        log.warning("%s: its rows are named by the numbers in its first column, not by %r", path.name, later)
     columns = [cell_text(cell) for cell in header.cells[1:]]
     for column, count in Counter(columns).items():
         if count > 1 or not column:

@@ -11,6 +11,9 @@ from agentnet.model.errors import InputError, suggestion
 CAPACITY = re.compile(
     r"(max(imum)?\.? |number of |no\.? of )?(capacity|capacities|places|seats|spots|slots)( available)?\W*", re.I
 )
+ITEM_HEADING = re.compile(
+    r"(items?|projects?|topics?|courses?|options?|shifts?|tasks?|papers?|goods?|slots?|rooms?)( name| title| id)?", re.I
+)
 _NEVER_AN_ITEM = re.compile(
     r"#|id|nr\.?|no\.|timestamp|date|(start|completion|last modified) time|e-?mail( address)?|remarks?|comments?|notes?"
     r"|(student|pupil|staff|employee|member|matriculation|registration|response|phone|mobile|row)"
@@ -74,7 +77,9 @@ def place_of_names(columns: Sequence[Column], taken: Sequence[int] = ()) -> int:
         if not _NEVER_AN_ITEM.fullmatch(columns[at].heading) or NAME_HEADING.fullmatch(columns[at].heading)
     ]
     mail = [at for at in wordy if "mail" in columns[at].heading.lower()]
-    return next(iter([*distinct, *headed, *[at for at in plain[:1] if at in wordy or at == free[0]], *mail, *free]))
+    of_items = [at for at in wordy if ITEM_HEADING.fullmatch(columns[at].heading)]
+    first = [at for at in plain[:1] if at in wordy or (at == free[0] and not of_items)]
+    return next(iter([*distinct, *headed, *first, *of_items, *mail, *free]))
 
 
 def named(flag: str, wanted: Sequence[str], columns: Sequence[Column]) -> set[int]:

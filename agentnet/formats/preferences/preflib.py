@@ -16,18 +16,15 @@ _ORDER = re.compile(r"(\d{1,9}):((?:(?:\d{1,9}|\{[\d,]*\})(?:,|$))*)")
 
 def read_preflib(path: Path, encoding: str | None) -> Wishes:
     headers: dict[str, str] = {}
+    categories = path.suffix.lower() == ".cat"
     orders: list[tuple[int, int, dict[int, int]]] = []
     for line, text in enumerate(read_text(path, encoding).split("\n"), start=1):
         if text.lstrip().startswith("#"):
             key, _, value = text.lstrip("# \t").partition(":")
             headers[" ".join(key.upper().split())] = " ".join(value.split())
+            categories |= headers.get("DATA TYPE") == "cat"
         elif text.strip():
-            orders.append(
-                (
-                    line,
-                    *_order(text, line, categories=path.suffix.lower() == ".cat" or headers.get("DATA TYPE") == "cat"),
-                )
-            )
+            orders.append((line, *_order(text, line, categories)))
     if sum(count * max(1, len(ranks)) for _, count, ranks in orders) > MOST_LISTED:
         raise LimitError(f"the voters list more than {MOST_LISTED:,} items in all")
     voters, stated = sum(count for _, count, _ in orders), headers.get("NUMBER VOTERS", "")
@@ -48,7 +45,7 @@ def read_preflib(path: Path, encoding: str | None) -> Wishes:
     for _, count, ranks in orders:
         for _ in range(count):
             wishes.people[f"voter {len(wishes.people) + 1}"] = {names[item]: rank for item, rank in ranks.items()}
-    wishes.form = "categories: the first is best" if path.suffix.lower() == ".cat" else wishes.form
+    wishes.form = "categories: the first is best" if categories else wishes.form
     return wishes
 
 

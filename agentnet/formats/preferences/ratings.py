@@ -1,14 +1,17 @@
 """A sheet of wishes, in any of the forms that people use: a grid, choices in columns, or a long table."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 from typing import Literal
 
 from agentnet.formats.preferences.columns import (
     CAPACITY,
+    ITEM_HEADING,
     Column,
     columns_of,
     is_side,
@@ -25,7 +28,7 @@ from agentnet.formats.preferences.scales import (
     scale_of_words,
 )
 from agentnet.formats.preferences.wishes import Wishes
-from agentnet.formats.text.sheets import Cell, Numbers, Row, read_sheet
+from agentnet.formats.text.sheets import Cell, Numbers, Row, read_sheet, readings
 from agentnet.formats.text.tables import NAME_HEADING, cell_text, is_heading, is_summary, table_in
 from agentnet.model.errors import InputError, brief, name_list
 
@@ -33,9 +36,6 @@ _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", 
 _CHOICE = re.compile(
     rf"\b(?:(\d\d?)(?:st|nd|rd|th|\.)?|({'|'.join(_ORDINALS)}))[ _-]*(?:{WISH})\b|\b(?:{WISH}|rank)[ _#-]*(\d\d?)\W*$",
     re.I,
-)
-_ITEM_HEADING = re.compile(
-    r"(items?|projects?|topics?|courses?|options?|shifts?|tasks?|papers?|goods?|slots?|rooms?)( name| title| id)?", re.I
 )
 
 
@@ -61,13 +61,19 @@ def read_ratings(path: Path, options: SheetOptions = DETECT) -> Wishes:
     header, *rows = table = table_in(sheet.rows)
     if len(header.cells) == 1:
         raise InputError("found one column only; people go in rows and items in columns, split by , ; or tabs")
-    if not is_heading(header) and not _ITEM_HEADING.fullmatch(cell_text(header.cells[0])):
+    if not is_heading(header) and not ITEM_HEADING.fullmatch(cell_text(header.cells[0])):
         cause = "this row holds numbers where the items' names belong; add a header that starts with Name"
         raise InputError(cause, line=header.line)
     if not rows:
         raise InputError("there are no people below the header", line=header.line)
     titles = [cell_text(cell) for row in sheet.rows if row.line < header.line for cell in row.cells]
     return _Reader(path.stem, table, " ".join(titles), sheet.delimiter, options).read()
+
+
+class _Spellings(dict[str, str]):
+    def first(self, text: str) -> str:
+        """Typed names are the same whatever their letter case, their encoding of accents or a closing full stop."""
+        return self.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
 
 
 class _Reader:
@@ -96,9 +102,12 @@ class _Reader:
         return self._wishes
 
     def _names(self, taken: Sequence[int] = ()) -> Column:
-        return self._open.pop(
-            place_of_names(self._columns, [*taken, *(set(range(len(self._columns))) - self._open.keys())])
-        )
+        closed = set(range(len(self._columns))) - self._open.keys()
+        names = self._open.pop(place_of_names(self._columns, [*taken, *closed]))
+        repeats = len(set(names.filled)) < len(names.filled)
+        if not NAME_HEADING.fullmatch(names.heading) and (repeats or is_side(names) or not names.is_wordy()):
+            self._wishes.doubts.append(f"no column is headed Name, so the names were taken from {names.heading!r}")
+        return names
 
     def _leave_out(self, reasons: dict[int, str]) -> None:
         for at in sorted(reasons.keys() - self._kept):
@@ -114,52 +123,46 @@ class _Reader:
 
     def _choices(self, ranks: dict[int, int]) -> None:
         """Cells name items, in any letter case."""
-        wishes, names, spellings = self._wishes, self._names(list(ranks)), dict[str, str]()
+        wishes, names, spellings = self._wishes, self._names(list(ranks)), _Spellings()
         self._leave_out({at: "no choice" for at in self._open if at not in ranks})
         wishes.objective, wishes.form = "min", "choices in columns; the first is best"
         for row, (line, person) in enumerate(zip(self._lines, map(cell_text, names.cells))):
             listed: dict[str, float] = {}
             for at in sorted(ranks, key=ranks.__getitem__):
                 if (text := cell_text(self._columns[at].cells[row])).casefold() not in ("", "-", "n/a", "none"):
-                    item = spellings.setdefault(text.casefold(), text)
+                    item = spellings.first(text)
                     wishes.left_out += [f"{item!r} a second time on line {line}"] * (item in listed)
                     listed.setdefault(item, ranks[at])
             self._add(person, listed, line)
         wishes.items = list(spellings.values())
 
-    def _long_table(self) -> tuple[int, int, int] | None:
+    def _long_table(self) -> tuple[int, ...] | None:
         """The columns of the person, the item and the value."""
         places = [at for at, column in self._open.items() if not is_side(column)]
         if len(places) != 3 or self._kept:
             return None
-        one, two, value = places
-        first, second, third = (self._columns[at] for at in places)
-        says_value = heads_values(third.heading)
-        if (
-            _ITEM_HEADING.fullmatch(first.heading)
-            and second.heading
-            and NAME_HEADING.fullmatch(second.heading)
-            and says_value
-        ):
-            return two, one, value
-        repeats = (
-            len(set(first.filled)) < len(first.filled) and second.is_wordy() and len(second.filled) == len(second.cells)
-        )
-        return (
-            (one, two, value)
-            if (_ITEM_HEADING.fullmatch(second.heading) and says_value) or (repeats and not third.is_wordy())
-            else None
-        )
+        columns = self._columns
+        for order in permutations(places):
+            person, item, value = (columns[at].heading for at in order)
+            named_or_first = order[0] == places[0] or (person and NAME_HEADING.fullmatch(person))
+            if named_or_first and ITEM_HEADING.fullmatch(item) and heads_values(value):
+                return order
+        first, second, third = (columns[at] for at in places)
+        repeats = len(set(first.filled)) < len(first.filled) and len(second.filled) == len(second.cells)
+        return tuple(places) if repeats and second.is_wordy() and not third.is_wordy() else None
 
     def _long(self, *places: int) -> None:
         people, items, values = (self._open.pop(at) for at in places)
         self._leave_out(dict.fromkeys(self._open, "by its heading"))
-        scale, wishes, spellings, seen = self._scale([values], values.heading), self._wishes, dict[str, str](), set()
+        scale, wishes, spellings, seen = self._scale([values], values.heading), self._wishes, _Spellings(), set()
         wishes.form = f"a row for each person and item; {wishes.form}"
         for line, person, text, cell in zip(
-            self._lines, map(cell_text, people.cells), map(cell_text, items.cells), values.cells
+            self._lines,
+            map(_Spellings().first, map(cell_text, people.cells)),
+            map(cell_text, items.cells),
+            values.cells,
         ):
-            item = spellings.setdefault(text.casefold(), text)
+            item = spellings.first(text)
             _check_label(person, False, "row", line)
             if not item or (person, item) in seen:
                 raise InputError(f"{person!r} rates {item!r} twice" if item else "a row names no item", line=line)
@@ -227,7 +230,7 @@ class _Reader:
             )
         wishes.items = list(grid) if transposed else across
         wishes.form = f"items in rows and people in columns; {wishes.form}" if transposed else wishes.form
-        if not transposed and _ITEM_HEADING.fullmatch(names.heading):
+        if not transposed and ITEM_HEADING.fullmatch(names.heading):
             wishes.doubts.append(
                 f"the rows are headed {names.heading!r}, but were read as people; if they are items, pass --transposed"
             )
@@ -267,9 +270,10 @@ def _rank_in(heading: str) -> int | None:
 
 
 def _capacity(cell: Cell, line: int) -> int:
-    if not (found := re.fullmatch(r"([0-9]{1,9})([.,]0{0,2})?", cell_text(cell))):
+    count, *others = set(readings(cell_text(cell)).values()) or [-1]
+    if others or not 0 <= count < 10**9 or count % 1:
         raise InputError(f"a capacity is a whole number of people, not {brief(cell)}", line=line)
-    return int(found[1])
+    return int(count)
 
 
 def _check_label(label: str, repeated: bool, kind: str, line: int) -> None:

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import logging
 import math
 import re
 import warnings
@@ -17,6 +18,8 @@ from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, name_list, suggestion
 
 Cell = str | float
+
+log = logging.getLogger("agentnet")
 
 MOST_CELLS = 20_000_000
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
@@ -58,6 +61,7 @@ def _tidy(text: str) -> str:
 
 
 def _csv_rows(text: str) -> tuple[list[Row], str]:
+    text = re.sub(r"(?m)^```\w*$", "", text)  # the fence around a table pasted from a chat or a wiki
     if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
         return _split("\n" + text[declared.end() :], declared[1], strict=True), declared[1]
     # The comma comes last, because it may also be the decimal mark.
@@ -95,6 +99,10 @@ def _workbook_rows(data: bytes, name: str | None) -> list[Row]:
         for title, rows in values.items()
         if any(cell is not None for row in rows for cell in row) or any(map(any, formulas[title]))
     }
+    tables = [title for title, rows in values.items() if any(len(row) - row.count(None) > 1 for row in rows)]
+    if name is None and len(values) > len(tables) == 1:
+        name = tables[0]
+        log.warning("read the sheet %r, the only one with a table", name)
     if name is None and len(values) > 1:
         raise InputError(f"the workbook has the sheets {name_list(values)}; choose one with --sheet")
     name = name or next(iter(values), "")

@@ -160,3 +160,17 @@ def test_importing_gives_the_same_answer_as_solving_directly(commands, kind, tex
     commands.run("import", kind, commands.write("source", text), "--out", "problem.yaml")
     direct = json.loads(commands.run("solve", "source", "--json")[0])
     assert agentnet.solve(agentnet.load(commands.folder / "problem.yaml")).assignment == direct["assignment"]
+
+
+def test_a_tagged_domain_keeps_all_its_values(tmp_path):
+    (tmp_path / "p.xml").write_text(
+        '<instance><domains><domain name="d"><i>1</i> <interval min="4" max="6"/> 9</domain></domains>'
+        '<variables><variable name="x" domain="d"/></variables></instance>'
+    )
+    assert agentnet.load(tmp_path / "p.xml").variables == {"x": [1, 4, 5, 6, 9]}
+
+
+def test_a_misspelt_pydcop_section_is_named(tmp_path, caplog):
+    (tmp_path / "p.yaml").write_text(PYDCOP.replace("hosting_costs", "hosting_cost"))
+    agentnet.load(tmp_path / "p.yaml")
+    assert "did you mean 'hosting_costs'" in caplog.text

@@ -75,7 +75,7 @@ BOMB = "a0: &a0 [0, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" 
         (HEAD.replace("[0, 1]", "[]") + "  a: {}", "line 2: variable 'x': the domain is empty"),
         (HEAD.replace("[0, 1]", "[1, 1.0]") + "  a: {}", "more than once"),
         (HEAD.replace("[0, 1]", "{range: [0, 100000000000]}") + "  a: {}", "variable 'x'.*past the limit"),
-        (HEAD.replace("[0, 1]", "{range: [0, 1.5]}") + "  a: {}", "two integers"),
+        (HEAD.replace("[0, 1]", "{range: [0, 1.5]}") + "  a: {}", "needs a step"),
         (HEAD.replace("[0, 1]", "{domain: [0], owner: anna}") + "  ana: {}\n  bo: {}", "did you mean 'ana'"),
         (HEAD.replace("agentnet/1", "agentnet/99"), "not 'agentnet/99'"),
         (HEAD + "  a: {}\nobjective: most", "line 5: objective: expected 'max' or 'min'"),

@@ -74,7 +74,10 @@ def test_workbooks(tmp_path):
         book.active.append(row)
     book.save(path)
     assert read_ratings(path).people == PEOPLE
-    book.create_sheet("Sums").append(["Name", "=1+1"])
+    book.create_sheet("Read me").append(["Rate from 1 to 10."])
+    book.save(path)
+    assert read_ratings(path).people == PEOPLE
+    book.create_sheet("Sums").append(["Name", 1, "=1+1"])
     book.save(path)
     assert read_ratings(path, SheetOptions("Sheet")).people == PEOPLE
     for sheet, message in [

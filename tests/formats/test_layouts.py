@@ -1,0 +1,31 @@
+import csv
+
+import agentnet
+from agentnet.formats.shares import Wording
+
+
+def sheet(problem):
+    return list(csv.reader(Wording(agentnet.solve(problem), problem).csv_text().lstrip("\ufeff").splitlines()))
+
+
+def test_two_indices_make_a_table():
+    problem = agentnet.Problem()
+    shift = problem.add_variables("shift", ["Smith, J", "=A1"], [9, 10], domain=["early", "late"])
+    problem.add_agent("ward", utility=[each == ("late" if hour == 9 else "early") for (_, hour), each in shift.items()])
+    assert sheet(problem)[-3:] == [["shift", "9", "10"], ["Smith, J", "late", "early"], ["'=A1", "late", "early"]]
+
+
+def test_owners_of_things_get_bundles():
+    problem = agentnet.Problem()
+    owner = problem.add_variables("owner", ["boat", "car", "clock"], domain=["p", "q"])
+    problem.add_agent("p", utility=(owner["boat"] == "p") + (owner["clock"] == "p"))
+    problem.add_agent("q", utility=3 * (owner["car"] == "q"))
+    assert sheet(problem) == [["agent", "gets", "utility"], ["p", "boat, clock", "2"], ["q", "car", "3"]]
+
+
+def test_ticks_list_what_was_chosen():
+    problem = agentnet.Problem()
+    elected = problem.add_variables("elected", ["A", "B", "C"], domain=[0, 1])
+    problem.add_agent("north", utility=elected["A"])
+    problem.add_agent("south", utility=elected["C"] - elected["B"])
+    assert sheet(problem)[1:] == [["north", "", "1"], ["south", "", "1"], [], ["elected", ""], ["chosen", "A, C"]]
