@@ -92,18 +92,20 @@ READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], obje
 ]
 
 
-def _measure(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
-    times = []
-    for _ in range(3):
-        with collector_paused():  # as the commands do
-            start = time.perf_counter()
+def _seconds(read: Callable[[Path], object], path: Path, times: int) -> float:
+    with collector_paused():  # as the commands do
+        start = time.perf_counter()
+        for _ in range(times):
             read(path)
-            times.append(time.perf_counter() - start)
+        return (time.perf_counter() - start) / times
+
+
+def _peak(read: Callable[[Path], object], path: Path) -> float:
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(times), peak / 2**20
+    return peak / 2**20
 
 
 def growth() -> None:
@@ -112,7 +114,10 @@ def growth() -> None:
             paths = [folder / f"{name}{suffix}" for name in ("usual", "large")]
             for path, size in zip(paths, (USUAL, 10 * USUAL)):
                 write(path, size)
-            (seconds, peak), (more_seconds, higher_peak) = (_measure(read, path) for path in paths)
+            # Both sizes are timed for equally long, so that a quiet moment favours neither.
+            rounds = [(_seconds(read, paths[0], 10), _seconds(read, paths[1], 1)) for _ in range(3)]
+            seconds, more_seconds = map(min, zip(*rounds))
+            peak, higher_peak = (_peak(read, path) for path in paths)
             yield [
                 label,
                 seconds_text(seconds),

@@ -1,4 +1,4 @@
-# Elect three of six. A voter's utility is how many of those she approves are elected, so nobody is left without a voice.
+# Elect three of six. A district's utility is how many of those it approves are elected, so none is left without a voice.
 format: agentnet/1
 name: committee
 data:
@@ -14,10 +14,10 @@ data:
 variables:
   elected: {for: [candidates], domain: [0, 1]}
 agents:
-  "{voter}":
-    for: {voter: approves}
+  "{district}":
+    for: {district: approves}
     utility:
-      - sum(elected[c] for c in approves[voter])
+      - sum(elected[c] for c in approves[district])
   statutes:
     require:
       - sum(elected[c] for c in candidates) == seats
