@@ -1,11 +1,16 @@
 """Files as released versions wrote them. Never regenerate these: every later release must still open them."""
 
+import hashlib
 import json
 import shutil
 
 import agentnet
+from agentnet.algorithms import ALGORITHMS
 from agentnet.experiment.jobs import Job
 from agentnet.experiment.journal import Journal
+from agentnet.model.problem import parts_of
+from agentnet.protocol.agent import Agent
+from agentnet.runtime.coordinator.state import is_digest_of
 from tests.support.commands import free_port
 from tests.support.samples import ROOT
 
@@ -35,3 +40,13 @@ def test_a_saved_decision_of_version_1_reaches_its_agent(commands):
 def test_a_journal_of_version_1(tmp_path):
     shutil.copy(STORED / "runs-1.jsonl", tmp_path / "runs.jsonl")
     assert Journal(tmp_path).finished[Job("b", 10, 9, 10, 0, 50_000)]["finished"] is True
+
+
+def test_a_digest_that_spells_out_a_long_range_still_fits():
+    def registration(size):
+        problem = agentnet.Problem()
+        problem.add_agent("a", utility=problem.add_variable("x", range(size)))
+        return Agent(parts_of(problem)[0], ALGORITHMS).registration
+
+    stored = hashlib.sha256(json.dumps(["max", [["x", list(range(500))]]], separators=(",", ":")).encode()).hexdigest()
+    assert (is_digest_of(registration(500), stored), is_digest_of(registration(501), stored)) == (True, False)

@@ -115,11 +115,13 @@ def _print_levels(screen: Console, wording: Wording) -> None:
     levels = list(Counter(wording.result.vector).items())
     step = -(-len(levels) // SUMMARY_ROWS)
     bands = [levels[start : start + step] for start in range(0, len(levels), step)]
-    counts = [sum(count for _, count in band) for band in bands]
-    table = table_of(wording.headings[1], "Agents", "", numbers=(0, 1))
-    for band, count in zip(bands, counts):
+    counts = Counter[str]()
+    for band in bands:  # levels that differ by less than is shown share a label
         ends = dict.fromkeys(wording.utility(value) for value in (band[0][0], band[-1][0]))
-        table.add_row(" to ".join(ends), f"{count:,}", "#" * -(-30 * count // max(counts)))
+        counts[" to ".join(ends)] += sum(count for _, count in band)
+    table = table_of(wording.headings[1], "Agents", "", numbers=(0, 1))
+    for label, count in counts.items():
+        table.add_row(label, f"{count:,}", "#" * -(-30 * count // max(counts.values())))
     screen.print("", table, sep="\n")
 
 

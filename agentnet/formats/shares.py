@@ -141,7 +141,8 @@ class Wording:
         if self.kind == "power":
             ours, theirs = (self.utility((each.total or 0) / len(each.vector)) for each in (fair, by_sum))
             return f"The fair answer serves the average bus {ours}, where {theirs} is possible. {worst}."
-        gap = given_up(fair, by_sum)
+        if not (gap := given_up(fair, by_sum)):
+            return f"The fair answer is as good in total. {worst}."
         amount = number_text(gap) + (f" ({gap / abs(by_sum.total):.1%})" if by_sum.total else "")
         price = f"gives up {amount} of the total" if fair.objective == "max" else f"adds {amount} to the total cost"
         return f"The fair answer {price}. {worst}."

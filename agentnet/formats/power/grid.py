@@ -50,10 +50,10 @@ def ration(grid: Grid, supply: str | None, step: float | None) -> Rationing:
     available = min(cap, sum(limit for _, limit in grid.sources))
     lost = available - min(_down(cap, step), sum(_down(limit, step) for _, limit in grid.sources)) * step
     note = (
-        f"Power moves in steps of {step:g} kW. Rounding loads up makes {grid.demand:,.6g} kW into {rounded:,.6g} kW "
+        f"Power moves in steps of {_kw(step)}. Rounding loads up makes {_kw(grid.demand)} into {_kw(rounded)} "
         f"(+{max(0.0, rounded / grid.demand - 1):.1%})"
     )
-    note += f", and rounding down loses {lost:.3g} kW of supply." if lost > 1e-6 else "."
+    note += f", and rounding down loses {_kw(lost)} of supply." if lost > 1e-6 else "."
     cost = _cost_of_rounding(grid, cap, step)
     warning = f"steps of {step:g} kW can misplace {cost:.1%} of the power; --step {fine:g} keeps that under 1%"
     return Rationing(_Blocks(grid, cap, step).problem(), note, warning if cost > MOST_ROUNDING and step > fine else "")
@@ -88,6 +88,10 @@ def _cost_of_rounding(grid: Grid, cap: float, step: float) -> float:
     # Each bus can be a block away from its fair share, even where every figure is a whole number of blocks.
     lines = sum(limit / step - _down(limit, step) for limit in limits) * step / sum(limits) if limits else 0
     return min(1, max(step * (len(loads) + len(grid.sources)) / (demand + supply), lines))
+
+
+def _kw(power: float) -> str:
+    return f"{power:,.0f} kW" if power >= 1e5 else f"{power:,.6g} kW"
 
 
 def _fine_step(grid: Grid, cap: float) -> float:

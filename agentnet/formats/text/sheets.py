@@ -8,7 +8,7 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -151,7 +151,8 @@ _WITH_MARK = {
 }
 
 
-def readings(text: str) -> dict[str, float]:
+@lru_cache(maxsize=4096)
+def readings(text: str) -> Mapping[str, float]:
     """The value under each decimal mark that the text fits."""
     bare = text.replace("\u2212", "-").removesuffix("%").strip()
     scale = 100 if text.endswith("%") else 1

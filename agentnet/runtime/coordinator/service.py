@@ -25,7 +25,7 @@ from agentnet.runtime.coordinator.attendance import Attendance
 from agentnet.runtime.coordinator.overview import Overview
 from agentnet.runtime.coordinator.roster import Roster, Session
 from agentnet.runtime.coordinator.stalls import StallDetector
-from agentnet.runtime.coordinator.state import State, digest, load_state, save_state
+from agentnet.runtime.coordinator.state import State, digest, is_digest_of, load_state, save_state
 from agentnet.runtime.coordinator.switchboard import Switchboard
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_dashboard, status_app
@@ -193,7 +193,10 @@ class Service:
             extra=fields,
         )
         if state.result:
-            if changed := [name for name, agent in session.agents.items() if state.parties.get(name) != digest(agent)]:
+            changed = [
+                name for name, agent in session.agents.items() if not is_digest_of(agent, state.parties.get(name))
+            ]
+            if changed:
                 cause = f"the decision was made without the variables that agent {name_list(changed)} has now"
                 return session.link.send(Failure.of(InputError(cause)))
             ending = Ending(state.result, state.positions)

@@ -13,6 +13,7 @@ from agentnet.model.result import Result
 from agentnet.planning.shapes import Registration, Span, values_of
 
 STATE_FORMAT = "agentnet-state/1"
+LONGEST_SPELT = 64  # a longer range counts by its ends, since a grid has thousands that are very long
 
 
 class State(msgspec.Struct, kw_only=True):
@@ -30,13 +31,18 @@ class _Version(msgspec.Struct):
     format: str
 
 
-def digest(agent: Registration) -> str:
+def digest(agent: Registration, longest_spelt: int = LONGEST_SPELT) -> str:
     """Of what gives a stored position its meaning, and nothing that a later release might work out otherwise."""
     domains = sorted(
-        (name, domain if isinstance(domain, Span) and domain.size > DOMAIN_SIZE else list(values_of(domain)))
+        (name, domain if isinstance(domain, Span) and domain.size > longest_spelt else list(values_of(domain)))
         for name, domain in agent.domains.items()
     )
     return hashlib.sha256(msgspec.json.encode([agent.objective, domains])).hexdigest()
+
+
+def is_digest_of(agent: Registration, stored: str | None) -> bool:
+    """Some stored digests spell out every range."""
+    return stored == digest(agent) or stored == digest(agent, DOMAIN_SIZE)
 
 
 def load_state(folder: Path | None, criterion: str, agents: int) -> State:

@@ -4,7 +4,8 @@
 const byId = (id) => document.getElementById(id);
 const colour = (name) => `var(--${name})`;
 const figure = (value) => value == null ? "" : value.toLocaleString("en", Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 1 });
-const shorten = (text, length) => text.length > length ? text.slice(0, length - 1) + "…" : text;
+// Indexed names differ at their ends.
+const shorten = (text, length) => text.length <= length ? text : length < 5 ? text.slice(0, length - 1) + "…" : text.slice(0, length - 3) + "…" + text.slice(-2);
 const extent = (values) => values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 
 function filled(element, attributes, children) {
