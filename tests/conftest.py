@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
@@ -8,6 +10,9 @@ settings.register_profile(
     "seeded", phases=PHASES, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Hundreds of processes are started. None needs a public authority or a pool of threads, and each would pay for both.
+os.environ |= {"SSL_CERT_FILE": os.devnull, "OPENBLAS_NUM_THREADS": "1"}
 
 
 @pytest.fixture

@@ -46,7 +46,7 @@ def test_a_digest_that_spells_out_a_long_range_still_fits():
     def registration(size):
         problem = agentnet.Problem()
         problem.add_agent("a", utility=problem.add_variable("x", range(size)))
-        return Agent(parts_of(problem)[0], ALGORITHMS).registration
+        return Agent(parts_of(problem)[0], ALGORITHMS, reveals=False, disclose="tables").registration
 
     stored = hashlib.sha256(json.dumps(["max", [["x", list(range(500))]]], separators=(",", ":")).encode()).hexdigest()
     assert (is_digest_of(registration(500), stored), is_digest_of(registration(501), stored)) == (True, False)

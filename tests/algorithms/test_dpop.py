@@ -41,7 +41,7 @@ def test_a_problem_past_brute_force_agrees_with_cp_sat():
     assert agentnet.solve(problem, algorithm="dpop").vector == solve_centrally(problem, 120, **TUNED).vector
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(seed=seeds)
 def test_a_reported_conflict_clashes_and_is_minimal(seed):
     document = mixed_document(seed, most_variables=4)

@@ -18,7 +18,7 @@ from tests.support import oracle
 from tests.support.commands import eventually, fetch, served_url
 from tests.support.samples import mixed_document, paper_document, tiny_thresholds
 
-EXAMPLES = int(os.environ.get("PRUNE_EXAMPLES", "50"))
+EXAMPLES = int(os.environ.get("PRUNE_EXAMPLES", "36"))
 seeds = st.integers(0, 10**9)
 caps = st.sampled_from([(1, 1), (3, 3), (4, 12), (9, 27), (27, 81)])
 

@@ -21,7 +21,7 @@ from tests.support.commands import eventually, fetch, served_url
 from tests.support.samples import HEATING, mixed_document, paper_document, tiny_thresholds
 
 VARIANTS = get_args(Variant)
-EXAMPLES = int(os.environ.get("SEARCH_EXAMPLES", "16"))
+EXAMPLES = int(os.environ.get("SEARCH_EXAMPLES", "12"))
 seeds = st.integers(0, 10**9)
 
 

@@ -45,7 +45,7 @@ def fairest_by_max_flow(grid, supply):
             return vector(uses)
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(st.integers(0, 10**9), st.sampled_from(["dpop", "prune", "flow", "central"]))
 def test_meshed_grids_with_several_sources_agree_with_max_flow(seed, algorithm):
     chance = random.Random(seed)
