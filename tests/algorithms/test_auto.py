@@ -9,6 +9,7 @@ from agentnet.formats.power.grid import ration
 from agentnet.generators.coalition import coalition_problem
 from agentnet.generators.pairwise import random_problem
 from agentnet.generators.power import random_grid
+from agentnet.planning.pieces import LARGEST_WHOLE
 from benchmarks import everyday
 from tests.support.samples import HEATING
 
@@ -43,7 +44,8 @@ def test_prune_hands_its_incumbent_and_deletions_to_the_central_solver(monkeypat
 
 @pytest.mark.parametrize("disclose", ["samples", "open"])
 def test_dpop_takes_over_from_a_method_that_has_spent_as_much(disclose, monkeypatch):
-    problem = everyday.goods(random.Random(0), 4, 7).problem
+    problem = everyday.goods(random.Random(0), 4, 6).problem
+    monkeypatch.setitem(LARGEST_WHOLE, "utility", 256)
     monkeypatch.setattr("agentnet.algorithms.auto.DENSE_CELLS", -(10**9))
     monkeypatch.setattr("agentnet.algorithms.auto.PRUNE_SLOWNESS", 10**9)
     monkeypatch.setattr("agentnet.algorithms.central.session.CELLS_PER_SECOND", 10**20)

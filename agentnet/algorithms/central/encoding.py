@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import product
+from itertools import filterfalse, product
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from agentnet.algorithms.central.expressions import SMALL_TABLE, Expressions, Fa
 from agentnet.algorithms.central.model import Form, Model, TooLarge, negation, number, scaled, total
 from agentnet.algorithms.central.variables import Variables, weighted
 from agentnet.model.computed import Expression
+from agentnet.model.distinct import Distinct
 from agentnet.model.domain import grid
 from agentnet.model.errors import InputError, KeyPath, LimitError
 from agentnet.model.interruption import stoppable
@@ -34,9 +35,12 @@ class Encoding:
         self.approximate: list[str] = []
         for part in stoppable(parts, 1):
             self._expressions.approximates = self._expressions.approximated = False
+            distinct = Distinct(part)
+            for rivals in distinct.rivals():
+                self.model.require(negation(total([self.variables.truths(name)[at] for name, at in rivals])))
             for place, term in enumerate(part.require):
                 with _naming(term, (part.name, "require", place)):
-                    self._require(term)
+                    self._require(term, distinct)
             self._expressions.approximates = True
             for place, term in enumerate(part.utility):
                 with _naming(term, (part.name, "utility", place)):
@@ -44,11 +48,11 @@ class Encoding:
                 self.utilities.setdefault(part.name, number(0)).add(form, 1 if part.objective == "max" else -1)
             self.approximate += [part.name] * self._expressions.approximated
 
-    def _require(self, term: Term) -> None:
+    def _require(self, term: Term, distinct: Distinct) -> None:
         if not isinstance(term, Expression):
             self._listed(term, is_rule=True)
             return
-        for clause in clauses(term.tree):
+        for clause in filterfalse(distinct.covers, clauses(term.tree)):
             try:
                 self._require_clause(clause)
             except (Unencodable, TooLarge):

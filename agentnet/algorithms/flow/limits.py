@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
 from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
 from agentnet.model.computed import Expression
+from agentnet.model.distinct import Distinct
 from agentnet.model.domain import grid
 from agentnet.model.errors import KeyPath
 from agentnet.model.language.linear import clauses, difference
@@ -40,12 +42,17 @@ class Restriction(NamedTuple):
 
 
 def limits_of(part: Part) -> Iterator[Limit | Restriction]:
+    distinct = Distinct(part)
+    for rivals in distinct.rivals():
+        excess = Separable(-1)
+        excess.marks = dict.fromkeys(rivals, 1)
+        yield Limit(excess, "<=", (part.name, "require"))
     for number, term in enumerate(part.require):
         path = (part.name, "require", number)
         if not isinstance(term, Expression):
             yield _restriction(term, part.domains, path)
             continue
-        for clause in clauses(term.tree):
+        for clause in filterfalse(distinct.covers, clauses(term.tree)):
             if found := _limits(clause, part.domains, path):
                 yield from found
             else:
