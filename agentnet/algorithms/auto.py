@@ -35,6 +35,7 @@ PRUNE_WORK = 20_000_000
 PRUNE_WORK_PER_AGENT = 100_000
 PRUNE_SLOWNESS = 4  # its count of work leaves out planning and surveys
 FEW_SUMMANDS = 200  # beyond one for each agent; more take longer to split than to solve in the open
+MANY_RULES = 4  # for each variable, as when ten must all differ
 MOST_FALLBACK_CELLS = 2**32
 
 
@@ -56,6 +57,8 @@ def _large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:
     shapes = [shape for name in agents for shape in census.agents[name].wholes]
     large = [shape for shape in shapes if cells(shape.scope, census.sizes) > LARGEST_WHOLE[shape.kind]]
     dense = any(shape.kind == "rule" for shape in large) or 4 * len(large) > len(agents)
+    linking = sum(shape.kind == "rule" and len(shape.scope) > 1 for shape in shapes)
+    dense = dense or linking > MANY_RULES * len(census.sizes)
     return dense, sum([len(shape.scope) for shape in large])
 
 

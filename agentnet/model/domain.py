@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from agentnet.model.ratios import Ratios
 Value = int | float | str
 Positions = Mapping[str, Indices]
 """For each variable, positions in its domain. The arrays broadcast against each other."""
+
+FEW = 1000  # values, past which one fraction for each is too slow
 
 
 class Domain:
@@ -37,7 +39,11 @@ class Domain:
         if isinstance(values, range):
             return Ratios(positions * values.step + values.start, 1, max(1, abs(values.start), abs(values.stop)))
         if self._column is None:
-            self._column = column_of(values)
+            if len(values) > FEW and (spacing := self.spacing()):
+                tops, bottom = _numerators(*spacing, len(values))
+                self._column = Ratios(tops, bottom, max(1, abs(tops.start), abs(tops.stop)))
+            else:
+                self._column = column_of(values)
         return self._column[positions]
 
     def spacing(self) -> tuple[Rational, Rational] | None:
@@ -46,9 +52,7 @@ class Domain:
         if isinstance(values, range):
             return values.start, values.step if len(values) > 1 else 0
         if self._spacing == ():
-            exact = [] if self.has_text() else list(map(rational, values))
-            steps = {after - before for before, after in pairwise(exact)}
-            self._spacing = (exact[0], max(steps, default=0)) if exact and len(steps) <= 1 else None
+            self._spacing = None if self.has_text() else _spacing_of(values)
         return self._spacing or None
 
     def has_text(self) -> bool:
@@ -71,6 +75,26 @@ class Domain:
             hint = suggestion(value, map(str, self.values)) if isinstance(value, str) else ""
             raise InputError(f"{brief(value)} is not in the domain{hint}")
         return position
+
+
+def _numerators(first: Rational, step: Rational, count: int) -> tuple[range, int]:
+    bottom = math.lcm(first.denominator, step.denominator)
+    start, stride = int(first * bottom), int(step * bottom)
+    return range(start, start + stride * count, stride), bottom
+
+
+def spaced(first: Rational, step: Rational, count: int) -> list[float]:
+    tops, bottom = _numerators(first, step, count)
+    return [top / bottom if top % bottom else top // bottom for top in tops]
+
+
+def _spacing_of(values: Sequence[Any]) -> tuple[Rational, Rational] | None:
+    first = rational(values[0])
+    step = rational(values[1]) - first if len(values) > 1 else 0
+    short = all((each * 10**6).denominator == 1 for each in (first, step)) and max(map(abs, values)) < 10**9
+    if short and len(values) > FEW:  # decimals of up to 15 digits are equal where their floats are
+        return (first, step) if spaced(first, step, len(values)) == list(values) else None
+    return (first, step) if all(rational(value) == first + step * at for at, value in enumerate(values)) else None
 
 
 def _checked(values: Iterable[Value]) -> Sequence[Value]:
@@ -97,7 +121,7 @@ def _check_size(size: int, most: int) -> None:
 
 def _check_values(values: Iterable[object]) -> None:
     for value in values:
-        if type(value) is str and value.isascii():
+        if (type(value) is str and value.isascii()) or (type(value) is float and math.isfinite(value)):
             continue
         if isinstance(value, bool) or not isinstance(value, int | float | str):
             raise InputError(f"a value is a number or a string, not {brief(value)}")

@@ -1,5 +1,6 @@
 """Variables as Python objects. Their operators build expressions, and work nothing out."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -206,7 +207,10 @@ def any_of(*tests: Operand) -> Formula:
 
 
 def all_different(*operands: Operand) -> Formula:
-    return Formula(aggregates.all_different(_members(operands)))
+    members = _members(operands)
+    if (pairs := math.comb(len(members), 2)) > limits.EXPANSION:
+        raise LimitError(f"this would expand to {pairs:,} terms, past the limit of {limits.EXPANSION:,}")
+    return Formula(aggregates.all_different(members))
 
 
 def where(test: Operand, one: Operand, other: Operand) -> Formula:

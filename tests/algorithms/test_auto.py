@@ -1,3 +1,4 @@
+import itertools
 import json
 import random
 
@@ -44,7 +45,7 @@ def test_prune_hands_its_incumbent_and_deletions_to_the_central_solver(monkeypat
 
 @pytest.mark.parametrize("disclose", ["samples", "open"])
 def test_dpop_takes_over_from_a_method_that_has_spent_as_much(disclose, monkeypatch):
-    problem = everyday.goods(random.Random(0), 4, 6).problem
+    problem = everyday.goods(random.Random(0), 4, 7).problem
     monkeypatch.setitem(LARGEST_WHOLE, "utility", 256)
     monkeypatch.setattr("agentnet.algorithms.auto.DENSE_CELLS", -(10**9))
     monkeypatch.setattr("agentnet.algorithms.auto.PRUNE_SLOWNESS", 10**9)
@@ -62,3 +63,13 @@ def test_plan_shows_the_choice_and_what_a_level_rules_out(commands):
     assert plan["notes"] == [
         "flow or central would suit this problem better, but needs --disclose open, and this run allows only samples"
     ]
+
+
+def test_many_small_rules_are_dense_too():
+    problem = agentnet.Problem()
+    seats = problem.add_variables("seat", range(12), domain=range(11))
+    for guest, seat in seats.items():
+        problem.add_agent(f"guest {guest}", utility=seat)
+    problem.add_agent("host", require=[one != other for one, other in itertools.combinations(seats, 2)])
+    result = agentnet.solve(problem)
+    assert (result.status, result.algorithm, result.stats.messages["UTIL"]) == ("infeasible", "flow", 0)

@@ -64,6 +64,7 @@ def test_a_long_sum_needs_no_deep_stack(problem):
         (lambda x: min(x, 1), "minimum"),
         (lambda x: [1, 2][x], "lookup"),
         (lambda x: x + math.nan, "not nan"),
+        (lambda x: all_different([x] * 4000), "past the limit"),
         (lambda x: lookup([5], x), "no entry for x = 1"),
     ],
 )

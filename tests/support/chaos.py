@@ -89,7 +89,8 @@ class Schedule:
     def _watch_coordinator(self, data, inbound):
         self.begun |= b"Begin" in data
         word = {"waiting": b"Welcome", "planning": b"Welcome", "done": b"Finish"}.get(self.phase)
-        self._count(bool(self.struck) or (word is not None and word in data))
+        solving = self.phase == "solving" and self.algorithm == "central" and self.begun  # no agent meets another
+        self._count(bool(self.struck) or solving or (word is not None and word in data))
 
     def _watch_agent(self, data, inbound):
         self._count(bool(self.struck) or (self.phase == "solving" and self.begun))

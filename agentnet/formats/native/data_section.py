@@ -11,6 +11,7 @@ from agentnet.formats.text.documents import word_or_number
 from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet
 from agentnet.formats.text.tables import cell_text, is_summary, table_in
 from agentnet.model import limits
+from agentnet.model.domain import spaced
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.numbers import plain, rational
 
@@ -57,7 +58,7 @@ def steps(ends: Any, step: Any) -> range | list[float]:
         raise InputError("its ends are not whole numbers, so it needs a step", ("range",))
     if (count := (high - low) // size + 1) > limits.DOMAIN_SIZE:
         raise LimitError(f"the range has {count:,} values, past the limit of {limits.DOMAIN_SIZE:,} for decimals")
-    return [plain(float(low + size * place)) for place in range(count)]
+    return spaced(low, size, count)
 
 
 def _is_finite(value: Any) -> bool:

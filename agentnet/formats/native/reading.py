@@ -77,11 +77,20 @@ class _Reader:
         if variable.domain is not None and variable.step is not None:
             raise InputError("a step goes with a range", ("step",))
         self._families.update([name] if variable.for_ is not None else [])
+        # Most families have one domain, which is then checked and held once.
+        varies = any(
+            isinstance(each, str) and each not in self._names.data
+            for each in (variable.domain, variable.step, *(variable.range or ()))
+        )
+        values = None
         for bound in self._each(variable.for_):
             try:
                 owner = None if variable.owner is None else filled(str(variable.owner), bound)
                 member = member_name(name, list(keys_of(bound))) if bound else name
-                self._problem.add_variable(member, self._values(variable, bound), owner=owner)
+                if values is None or varies or not bound.keys().isdisjoint(self._names.data):
+                    values = self._values(variable, bound)
+                self._problem.add_variable(member, values, owner=owner)
+                values = domains_of(self._problem)[member]
             except InputError as error:
                 raise error.where(bound) from None
 

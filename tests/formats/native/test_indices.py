@@ -176,3 +176,17 @@ def test_a_data_file_lies_in_or_below_the_problems_folder(tmp_path):
     for name in ("../flats.csv", str(tmp_path / "flats.csv"), "link.csv"):
         with pytest.raises(agentnet.InputError, match="in or below"):
             from_sheet(inner, name)
+
+
+@pytest.mark.parametrize("algorithm", ["flow", "dpop"])
+def test_a_long_range_of_decimals_is_exact(tmp_path, algorithm):
+    variables = {"x": {"for": [["a", "b"]], "range": [0.1, 12], "step": 0.01}}
+    agents = {"a": {"utility": ["x['a']"]}, "b": {"utility": ["x['b'] / 2"], "require": ["x['a'] + x['b'] <= 9.99"]}}
+    problem = load(tmp_path, {"format": "agentnet/1", "variables": variables, "agents": agents})
+    assert agentnet.solve(problem, algorithm=algorithm).assignment == {"x[a]": 3.33, "x[b]": 6.66}
+
+
+def test_each_variable_may_have_its_own_range(tmp_path):
+    variables = {"x": {"for": {"p": "most"}, "range": [1, "most[p]"]}}
+    document = {"format": "agentnet/1", "data": {"most": {"a": 1, "b": 2}}, "variables": variables, "agents": {"a": {}}}
+    assert load(tmp_path, document).variables == {"x[a]": [1], "x[b]": [1, 2]}
