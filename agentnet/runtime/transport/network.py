@@ -2,14 +2,17 @@
 
 import asyncio
 import errno
+import logging
 import random
 import socket
 from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import aiohttp
 from aiohttp import web
+from aiohttp.log import server_logger
 
 from agentnet.model.errors import InputError
 from agentnet.runtime.addresses import Address
@@ -41,6 +44,11 @@ def run_loop(main: Coroutine[Any, Any, T]) -> T:
         return runner.run(main)
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """aiohttp logs a harmless traceback when a handler ends just as the wait for it at shutdown does."""
+    return not (record.exc_info and record.exc_info[0] is asyncio.InvalidStateError)
+
+
 @asynccontextmanager
 async def listening(app: web.Application, address: Address, security: Security) -> AsyncIterator[Address]:
     """Serve the app. Yields the address with the port that it got."""
@@ -57,7 +65,12 @@ async def listening(app: web.Application, address: Address, security: Security) 
         await web.SockSite(runner, listener, ssl_context=context, backlog=2048).start()
         yield address._replace(port=listener.getsockname()[1])
     finally:
-        await runner.cleanup()
+        quiet = partial(_is_news)  # one of its own, since several servers may close at once
+        server_logger.addFilter(quiet)
+        try:
+            await runner.cleanup()
+        finally:
+            server_logger.removeFilter(quiet)
 
 
 async def accept(request: web.Request, link: Link) -> web.StreamResponse:
