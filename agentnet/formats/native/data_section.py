@@ -17,6 +17,12 @@ from agentnet.model.numbers import plain, rational
 
 log = logging.getLogger("agentnet")
 
+_WITHOUT_FLAGS = {  # the importer's flags do not exist here
+    "choose one with --sheet$": "keep one",
+    "pass --decimal.*$": "write it without a thousands mark, or with more or fewer decimals",
+    ", or name a sheet's --encoding$": "",
+}
+
 
 def data_from(entry: Any, folder: Path | None) -> Any:
     if isinstance(entry, dict):
@@ -79,17 +85,9 @@ def _sheet(name: Any, folder: Path | None) -> dict[Any, dict[Any, Any]]:
         return _rows(path)
     except InputError as error:
         error.file = str(path)
-        error.cause = re.sub(
-            r"(choose one with --sheet|pass --decimal.*|, or name a sheet's --encoding)$", _without_flag, error.cause
-        )
+        for advice, instead in _WITHOUT_FLAGS.items():
+            error.cause = re.sub(advice, instead, error.cause)
         raise
-
-
-def _without_flag(advice: re.Match[str]) -> str:
-    """The importer's flags do not exist here."""
-    return {"c": "keep one", "p": "write it without a thousands mark, or with more or fewer decimals"}.get(
-        advice[0][0], ""
-    )
 
 
 def _names_column(header: Row, rows: list[Row]) -> str | None:

@@ -162,4 +162,5 @@ class _Reader:
 def _conjuncts(node: Node) -> list[Node]:
     if node.kind == "and":
         return [each for operand in node.operands for each in _conjuncts(operand)]
-    return [] if fixed(node).kind == "constant" and fixed(node).detail else [node]
+    known = fixed(node)
+    return [] if known.kind == "constant" and known.detail else [node]

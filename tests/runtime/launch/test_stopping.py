@@ -72,15 +72,21 @@ def test_each_phase_stops_midway(monkeypatch, runtime, owner, step, problem):
     assert 0 < steps.count(True) < steps.count(False) / 2
 
 
-def test_planning_stops_in_the_coordinators_service(monkeypatch):
-    control, real, steps = Control(), elimination._remove, []
+def stopping_at(monkeypatch, owner, step):
+    """A control that stops the run at that step, and a list with an entry for each time the step is taken."""
+    control, real, steps = Control(), getattr(owner, step), []
 
     def noted(*arguments):
         steps.append(1)
         control.stop = True
         return real(*arguments)
 
-    monkeypatch.setattr(elimination, "_remove", noted)
+    monkeypatch.setattr(owner, step, noted)
+    return control, steps
+
+
+def test_planning_stops_in_the_coordinators_service(monkeypatch):
+    control, steps = stopping_at(monkeypatch, elimination, "_remove")
     result = launch(random_problem(600, 599, 10, 0), Options(algorithm="dpop"), Placement("processes", 2), control)
     assert result.status == "unknown"
     assert len(steps) < 300
@@ -103,14 +109,7 @@ def test_a_python_utility_is_not_called_again(runtime):
 
 
 def test_naming_a_conflict_stops_with_a_true_one(monkeypatch):
-    control, real, trials = Control(), conflict._clash, []
-
-    def noted(*arguments):
-        trials.append(1)
-        control.stop = True
-        return real(*arguments)
-
-    monkeypatch.setattr(conflict, "_clash", noted)
+    control, trials = stopping_at(monkeypatch, conflict, "_clash")
     result = launch(clash(), Options(algorithm="dpop"), Placement(), control)
     assert (result.status, len(result.conflict), len(trials)) == ("infeasible", 4, 1)
 
