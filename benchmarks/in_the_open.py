@@ -2,22 +2,16 @@
 
 import math
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from random import Random
 from statistics import geometric_mean, median
 
 import agentnet
-from agentnet.formats.power.grid import ration
-from agentnet.formats.power.matpower import read_matpower
-from agentnet.formats.preferences.allocation import allocation_problem
-from agentnet.formats.preferences.ratings import read_ratings
 from agentnet.generators.power import random_grid
-from agentnet.model.collector import collector_paused
 from benchmarks.everyday import EVERYDAY
 from benchmarks.everyday_peer import solve_by_hand
-from benchmarks.measure import in_fresh_process, print_table, seconds_text
+from benchmarks.measure import print_table, seconds_text, timed_command
 
 SEEDS = range(3)
 SECONDS = 10
@@ -75,16 +69,11 @@ def write_sheet(path: Path, people: int, items: int, wishes: int) -> None:
     path.write_text("\n".join(lines))
 
 
-def _from_file_to_answer(path: Path, capacity: int) -> float:
-    start = time.perf_counter()
-    with collector_paused():
-        if path.suffix == ".m":
-            problem = ration(read_matpower(path), "60%", None).problem
-        else:
-            problem = allocation_problem(read_ratings(path), [str(capacity)])
-    result = agentnet.solve(problem)
-    assert (result.status, result.algorithm) == ("optimal", "flow")
-    return time.perf_counter() - start
+def _from_file_to_answer(path: Path, capacity: int) -> tuple[float, float]:
+    words = ["matpower", "--supply", "60%"] if path.suffix == ".m" else ["preferences", "--capacity", str(capacity)]
+    output, seconds, peak = timed_command("import", *words, str(path), "--solve")
+    assert "leximin-optimal decision" in output and "\nflow: " in output
+    return seconds, peak
 
 
 def networks() -> None:
@@ -94,6 +83,7 @@ def networks() -> None:
         ("500 people rate 10 items", ".csv", lambda path: write_sheet(path, 500, 10, 10), 50),
         ("5,000 people rate 10 items", ".csv", lambda path: write_sheet(path, 5_000, 10, 10), 500),
         ("600 people rate 5 of 600 items", ".csv", lambda path: write_sheet(path, 600, 600, 5), 1),
+        ("190 people rate all 190 items", ".csv", lambda path: write_sheet(path, 190, 190, 190), 1),
         ("600 people rate all 600 items", ".csv", lambda path: write_sheet(path, 600, 600, 600), 1),
     ]
 
@@ -101,7 +91,7 @@ def networks() -> None:
         for label, suffix, write, capacity in cases:
             with tempfile.TemporaryDirectory() as folder:
                 write(path := Path(folder, f"input{suffix}"))
-                seconds, peak = in_fresh_process(_from_file_to_answer, path, capacity)
+                seconds, peak = sorted(_from_file_to_answer(path, capacity) for _ in range(3))[1]
             yield [label, seconds_text(seconds), f"{peak:.0f} MiB"]
 
     print_table("Networks", ["Problem", "From file to answer", "Peak memory"], rows())

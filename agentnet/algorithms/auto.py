@@ -16,7 +16,7 @@ from agentnet.algorithms.prune.solver import prune
 from agentnet.model.errors import LimitError
 from agentnet.model.limits import DOMAIN_SIZE
 from agentnet.model.options import Disclosure, format_count
-from agentnet.planning.census import Census, cells
+from agentnet.planning.census import Census, exceeds
 from agentnet.planning.cost import MOST_CELLS, fits
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.pieces import LARGEST_WHOLE
@@ -55,7 +55,7 @@ class Choice(NamedTuple):
 def _large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:
     """Whether they make the problem *dense*, and how many variables they have in all."""
     shapes = [shape for name in agents for shape in census.agents[name].wholes]
-    large = [shape for shape in shapes if cells(shape.scope, census.sizes) > LARGEST_WHOLE[shape.kind]]
+    large = [shape for shape in shapes if exceeds(shape.scope, census.sizes, LARGEST_WHOLE[shape.kind])]
     dense = any(shape.kind == "rule" for shape in large) or 4 * len(large) > len(agents)
     linking = sum(shape.kind == "rule" and len(shape.scope) > 1 for shape in shapes)
     dense = dense or linking > MANY_RULES * len(census.sizes)

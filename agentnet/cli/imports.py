@@ -9,15 +9,33 @@ import typer
 
 from agentnet.cli import flags
 from agentnet.cli.generate import emit
-from agentnet.cli.terminal import notify
+from agentnet.cli.results import check_out, exit_code, present
+from agentnet.cli.terminal import attended, notify
 from agentnet.formats.problems import errors_in
 from agentnet.formats.text.files import check_writable, read_text
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
+from agentnet.model.options import Options
+from agentnet.model.problem import Problem
+from agentnet.runtime.launch.placement import Placement, launch
 
 app = typer.Typer(no_args_is_help=True, help="Turn another kind of file into a problem.", rich_markup_mode=None)
 
 Source = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
+
+Solve = Annotated[bool, typer.Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
+
+
+def _hand_over(problem: Problem, out: Path | None, solve: bool) -> int:
+    """Returns the exit code."""
+    if not solve:
+        emit(problem, out)
+        return 0
+    check_out(out)
+    with attended() as control:
+        result = launch(problem, Options(), Placement(), control)
+    present(result, problem, as_json=False, out=out)
+    return exit_code(result.status, control.stop)
 
 
 @contextmanager
@@ -29,17 +47,21 @@ def _importing(file: Path, out: Path | None) -> Iterator[None]:
 
 
 @app.command()
-def matpower(file: Source, supply: flags.Supply = None, step: flags.Step = None, out: flags.ProblemOut = None) -> None:
+def matpower(
+    file: Source,
+    supply: flags.Supply = None,
+    step: flags.Step = None,
+    solve: Solve = False,
+    out: flags.ProblemOut = None,
+) -> None:
     """Ration a MATPOWER case's power among its loads. A transport model: no voltages, no losses."""
     from agentnet.formats.power.grid import ration
     from agentnet.formats.power.matpower import read_matpower
 
     with _importing(file, out):
         problem, note, warning = ration(read_matpower(file), supply, step)
-        emit(problem, out)
-    notify(note)
-    if warning:
-        notify(f"warning: {warning}")
+        notify(f"{note}\nwarning: {warning}" if warning else note)
+        raise typer.Exit(_hand_over(problem, out, solve))
 
 
 @app.command()
@@ -60,6 +82,7 @@ def preferences(
     ignore: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Not an item; may be repeated.")] = None,
     keep: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="An item; may be repeated.")] = None,
     transposed: Annotated[bool, typer.Option("--transposed", help="Items are in rows, and people in columns.")] = False,
+    solve: Solve = False,
     out: flags.ProblemOut = None,
 ) -> None:
     """Give each person an item, from a CSV or xlsx sheet of wishes or a PrefLib file."""
@@ -82,7 +105,7 @@ def preferences(
         else:
             wishes = preflib.read_preflib(file, encoding)
         notify("\n".join(wishes.account()))
-        emit(allocation_problem(wishes, capacity or (), each), out)
+        raise typer.Exit(_hand_over(allocation_problem(wishes, capacity or (), each), out, solve))
 
 
 @app.command()

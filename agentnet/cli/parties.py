@@ -11,9 +11,9 @@ from agentnet.cli.terminal import notify
 from agentnet.formats.compose import COMPOSE_FILE, compose_text
 from agentnet.formats.native.writing import part_document
 from agentnet.formats.problems import load_problem
-from agentnet.formats.text.documents import yaml_text
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically
 from agentnet.formats.text.names import file_stems
+from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import check_name, domains_of, parts_of
 

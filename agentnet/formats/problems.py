@@ -8,8 +8,9 @@ from pathlib import Path
 from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
-from agentnet.formats.text.documents import line_of, parse_document, yaml_text
+from agentnet.formats.text.documents import line_of, parse_document
 from agentnet.formats.text.files import read_text, write_atomically
+from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
 from agentnet.model.problem import Origins, Problem, remember_file
@@ -23,7 +24,8 @@ _IMPORTERS = {
 def load_problem(path: Path) -> Problem:
     if importer := _IMPORTERS.get(path.suffix.lower()):
         raise InputError(
-            f"make it a problem first, with `agentnet import {importer} FILE --out problem.yaml`", file=str(path)
+            f"make it a problem first, with `agentnet import {importer} FILE --out problem.yaml`, or add --solve there",
+            file=str(path),
         )
     text = read_text(path)
     with errors_in(str(path), text), collector_paused():

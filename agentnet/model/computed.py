@@ -79,13 +79,19 @@ class Computed(ABC):
 
 
 class Expression(Computed):
-    __slots__ = ("_text", "tree")
+    __slots__ = ("_text", "_tree")
 
     _FAULTS = (ArithmeticError, TypeError, ValueError)
 
     def __init__(self, text: str | None, tree: Node, domains: Domains, requirement: bool) -> None:
         super().__init__(checked_scope(tree.variables(), domains), domains, requirement)
-        self._text, self.tree = text, tree
+        self._text = text
+        self._tree: Node | None = tree
+
+    @property
+    def tree(self) -> Node:
+        assert self._tree is not None
+        return self._tree
 
     @property
     def text(self) -> str:

@@ -18,6 +18,7 @@ Value = int | float | str
 Positions = Mapping[str, Indices]
 """For each variable, positions in its domain. The arrays broadcast against each other."""
 
+_KINDS = (str, int, float)
 FEW = 1000  # values, past which one fraction for each is too slow
 
 
@@ -63,18 +64,22 @@ class Domain:
         if isinstance(values, range):
             whole = isinstance(value, int | float) and value % 1 == 0 and int(value) in values
             return values.index(int(value)) if whole else None  # type: ignore[call-overload]
-        if len(values) <= 32:
-            return values.index(value) if value in values else None
         if self._positions is None:
-            self._positions = {value: position for position, value in enumerate(values)}
-        return self._positions.get(value) if isinstance(value, int | float | str) else None
+            if len(values) <= 32:
+                return values.index(value) if value in values else None
+            self._positions = dict(zip(values, range(len(values))))
+        return self._positions.get(value) if isinstance(value, _KINDS) else None
 
     def position(self, value: object) -> int:
-        value = value.item() if isinstance(value, np.generic) else value
+        value = _unwrapped(value)
         if (position := self.find(value)) is None:
             hint = suggestion(value, map(str, self.values)) if isinstance(value, str) else ""
             raise InputError(f"{brief(value)} is not in the domain{hint}")
         return position
+
+
+def _unwrapped(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _numerators(first: Rational, step: Rational, count: int) -> tuple[range, int]:
@@ -104,9 +109,11 @@ def _checked(values: Iterable[Value]) -> Sequence[Value]:
         return values
     if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
         raise InputError(f"a domain is a list of numbers or strings, not {brief(values)}")
-    listed = tuple([value.item() if isinstance(value, np.generic) else value for value in values])
+    listed: tuple[Any, ...] = tuple(values)
     _check_size(len(listed), limits.DOMAIN_SIZE)
-    _check_values(listed)
+    if set(map(type, listed)) != {str} or not "".join(listed).isascii():
+        listed = tuple(map(_unwrapped, listed))
+        _check_values(listed)
     if len(set(listed)) < len(listed):
         raise InputError(f"the value {brief(Counter(listed).most_common(1)[0][0])} is listed more than once")
     return listed

@@ -63,7 +63,7 @@ class Result:
             return {key: self.assignment[variable.name] for key, variable in of.items()}
         if isinstance(of, Variable):
             return self.assignment[of.name]
-        value = value_of(node_of(of), {name: exact(each) for name, each in self.assignment.items()})
+        value = value_of(node := node_of(of), {name: exact(self.assignment[name]) for name in node.variables()})
         return float(value) if isinstance(value, Fraction) else value
 
     def _repr_html_(self) -> str:

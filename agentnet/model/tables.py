@@ -9,7 +9,7 @@ import numpy as np
 from agentnet.model.domain import Positions
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.numbers import Rational
-from agentnet.model.term import Cells, Domains, cells_of, checked_cell, checked_truth, listed
+from agentnet.model.term import Cells, Domains, cells_of, checked_cell, checked_cells, checked_truth, listed
 
 
 class Table:
@@ -27,9 +27,7 @@ class Table:
                     raise InputError(f"the table has {brief(entry)} where {name!r} needs a list of {size}")
             layer = [inner for entry in layer for inner in entry]
         shape = [len(domains[name]) for name in scope]
-        self.cells = cells_of(list(map(checked_truth if requirement else checked_cell, layer))).rearranged(
-            lambda flat: flat.reshape(shape).copy()
-        )
+        self.cells = cells_of(checked_cells(layer, requirement)).rearranged(lambda flat: flat.reshape(shape).copy())
 
     @property
     def forbids(self) -> bool:

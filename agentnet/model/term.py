@@ -83,6 +83,12 @@ def checked_truth(cell: object) -> float | None:
     return int(cell) if isinstance(cell, bool | np.bool_) else checked_cell(cell)
 
 
+def checked_cells(cells: list[Any], requirement: bool) -> list[Any]:
+    if set(map(type, cells)) == {int} and min(cells) > -(2**62) and max(cells) < 2**62:
+        return cells
+    return list(map(checked_truth if requirement else checked_cell, cells))
+
+
 def cells_of(listed: list[Any]) -> Cells:
     """From a flat list of checked cells."""
     barred = np.array([cell is None for cell in listed]) if None in listed else None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from agentnet.model.computed import Expression, Function
+from agentnet.model.counts import Count, count_in
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.formulas import Formula, Variable, checked_tree, plain_value
 from agentnet.model.language.data import Names
@@ -17,9 +18,13 @@ from agentnet.model.term import Domains, Term, checked_scope
 TermSource = str | float | Formula | Mapping[str, Any] | Callable[..., float | None]
 
 
-def make_term(source: TermSource | Parsed, domains: Domains, *, requirement: bool = False) -> Term:
+def make_term(source: TermSource | Parsed | Count, domains: Domains, *, requirement: bool = False) -> Term:
     source = plain_value(source)
+    if isinstance(source, Count):
+        return source
     if isinstance(source, str):
+        if requirement and (count := count_in(source, domains)):
+            return count
         source = expand(source, Names(domains))
     if isinstance(source, Parsed):
         return Expression(source.text, source.tree, domains, requirement)

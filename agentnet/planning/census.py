@@ -1,7 +1,8 @@
 """The coordinator's picture of a problem, put together from registrations."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from operator import ne
+from itertools import accumulate
+from operator import mul, ne
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -48,6 +49,9 @@ class Census:
 
     def _add(self, agent: Registration) -> None:
         for name, domain in agent.domains.items():
+            if self.domains.get(name) is domain:  # as within one process
+                self.mentions[name].append(agent.name)
+                continue
             values = values_of(domain)
             known = self.domains.setdefault(name, values)
             if known is not values and known != values and (len(known) != len(values) or any(map(ne, known, values))):
@@ -104,6 +108,11 @@ def cells(scope: Iterable[str], sizes: Mapping[str, int]) -> int:
     for name in scope:
         count *= sizes[name]
     return count
+
+
+def exceeds(scope: Iterable[str], sizes: Mapping[str, int], most: int) -> bool:
+    """Whether a table has more cells than that, without the whole product, which may have thousands of digits."""
+    return any(count > most for count in accumulate(map(sizes.__getitem__, scope), mul))
 
 
 def _sketch(values: Sequence[Value]) -> str:

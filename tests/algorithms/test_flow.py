@@ -1,6 +1,7 @@
 import contextlib
 import os
 import random
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
@@ -13,6 +14,8 @@ from agentnet.formats.power.grid import ration
 from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.generators.power import random_grid
+from agentnet.model.counts import Count
+from agentnet.model.problem import parts_of
 from tests.support import oracle
 from tests.support.networks import KINDS, network_document
 from tests.support.samples import mixed_document
@@ -83,3 +86,20 @@ def test_a_refusal_names_what_is_no_network(utility, rule, reason):
     problem.add_agent("a", utility=utility, require=rule)
     with pytest.raises(agentnet.LimitError, match=reason):
         agentnet.solve(problem, algorithm="flow")
+
+
+@settings(max_examples=EXAMPLES)
+@given(seed=seeds)
+def test_counts_kept_as_lists_agree_with_brute_force(seed):
+    chance, people = random.Random(seed), ["a", "b", "c", "d"]
+    document = {"format": "agentnet/1", "variables": {}, "agents": {}}
+    for person in people:
+        document["variables"][person] = values = chance.sample(["x", "y", "z"], chance.randint(1, 3))
+        document["agents"][person] = {"utility": [{"scope": [person], "table": [chance.randint(0, 3) for _ in values]}]}
+    for item in chance.sample(["x", "y", "z"], 2):
+        tests = " + ".join(f"({person} == {item!r})" for person in chance.sample(people, chance.randint(2, 4)))
+        limit = chance.choice(["<= 1", "< 3", ">= 1", "== 2", "> 0"])
+        document["agents"][item] = {"require": [f"{tests} {limit}"]}
+    with mock.patch("agentnet.model.counts.LONG", 0):
+        assert isinstance(parts_of(problem_from(document))[-1].require[0], Count)
+        check(document)

@@ -111,7 +111,19 @@ def test_any_name_can_be_mentioned():
 
 
 pieces = st.sampled_from(
-    ["(s == 'on')", "(var('m') == 'on')", "(s == '')", "(if == 'on')", " + ", " + ", " + ", "(", ")", " * "]
+    [
+        "(s == 'on')",
+        "(var('n') == 'on')",
+        "(f == '')",
+        "(s == '')",
+        "(if == 'on')",
+        " + ",
+        " + ",
+        " + ",
+        "(",
+        ")",
+        " * ",
+    ]
 )
 
 
@@ -125,6 +137,6 @@ def test_the_quick_reading_of_a_long_count_is_the_ordinary_one(middle, end, brac
             return str(error)
 
     text = f"{'(' * bracketed}(s == 'off') + {middle}(m == 'on'){')' * bracketed}{end}"
-    with mock.patch("agentnet.model.language.parsing.LONG", 0):
+    with mock.patch("agentnet.model.counts.LONG", 0):
         quick = outcome()
     assert quick == outcome()

@@ -5,8 +5,8 @@ Those overflow 64 bits, so it takes as many levels at a time as fit, and keeps o
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from agentnet.algorithms.flow.network import Network, NotANetwork, Wholes
 from agentnet.model.interruption import stoppable
 from agentnet.model.numbers import SCALE, Floats, Rational, billionths
 
-Choice = Mapping[int, float]
+Choice = dict[int, float]
 """Exactly one of these arcs carries a unit, and gives the agent that level."""
 
 
@@ -88,11 +88,14 @@ class Layers:
 
     def _moves(self) -> _Moves:
         """Lowest level first."""
-        listed = [(arc, level, 1) for choice in self._choices for arc, level in choice.items()]
+        listed = []
         for first, span, curve in stoppable(self._curves, 1):
             for arc, (before, after) in enumerate(pairwise(map(curve.level, span)), first):
                 listed += [(arc, before, -1), (arc, after, 1)]
-        arcs, levels, changes = np.array(listed).reshape(-1, 3).T
+        chosen = [
+            np.fromiter(chain.from_iterable(each), float) for each in (self._choices, map(dict.values, self._choices))
+        ]
+        arcs, levels, changes = np.hstack([[*chosen, np.ones_like(chosen[0])], np.array(listed).reshape(-1, 3).T])
         order = levels.argsort(kind="stable")
         return _Moves(arcs[order].astype(np.int64), levels[order], changes[order].astype(np.int64))
 

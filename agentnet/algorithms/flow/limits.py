@@ -10,6 +10,7 @@ import numpy as np
 
 from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
 from agentnet.model.computed import Expression
+from agentnet.model.counts import Count
 from agentnet.model.distinct import Distinct
 from agentnet.model.domain import grid
 from agentnet.model.errors import KeyPath
@@ -41,7 +42,10 @@ class Restriction(NamedTuple):
     allowed: np.ndarray
 
 
-def limits_of(part: Part) -> Iterator[Limit | Restriction]:
+Rules = list[Limit | Restriction | Count]
+
+
+def limits_of(part: Part) -> Iterator[Limit | Restriction | Count]:
     distinct = Distinct(part)
     for rivals in distinct.rivals():
         excess = Separable(-1)
@@ -49,6 +53,9 @@ def limits_of(part: Part) -> Iterator[Limit | Restriction]:
         yield Limit(excess, "<=", (part.name, "require"))
     for number, term in enumerate(part.require):
         path = (part.name, "require", number)
+        if isinstance(term, Count) and term.symbol in _SYMBOLS:
+            yield term
+            continue
         if not isinstance(term, Expression):
             yield _restriction(term, part.domains, path)
             continue
@@ -103,7 +110,7 @@ class Columns:
             self.first[name] = first = len(matrix.lower)
             matrix.lower += [0] * size
             matrix.upper += [1] * size
-            matrix.limit(matrix.total(dict.fromkeys(range(first, first + size), 1), nests=False), 1, 1)
+            matrix.limit(matrix.count(range(first, first + size), nests=False), 1, 1)
 
     def weights(self, total: Separable) -> dict[int, Rational]:
         first, weights = self.first, dict[int, Rational]()
@@ -116,7 +123,21 @@ class Columns:
             weights[first[name] + position] = weights.get(first[name] + position, 0) + mark
         return weights if all(weights.values()) else {column: each for column, each in weights.items() if each}
 
-    def restrict(self, restriction: Restriction) -> None:
+    def add(self, rule: Limit | Restriction | Count) -> None:
+        if isinstance(rule, Count):
+            self._count(rule)
+        elif isinstance(rule, Limit):
+            self._impose(rule)
+        else:
+            self._restrict(rule)
+
+    def _count(self, count: Count) -> None:
+        firsts = map(self.first.__getitem__, count.scope)
+        columns = [first + place for first, place in zip(firsts, count.places()) if place is not None]
+        total = columns[0] if len(columns) == 1 else self.matrix.count(columns, nests=True)
+        self.matrix.limit(total, *_ends(count.symbol, count.limit))
+
+    def _restrict(self, restriction: Restriction) -> None:
         matrix, (scope, allowed) = self.matrix, restriction
         if not allowed.any():
             matrix.column(1, 0)
@@ -126,13 +147,12 @@ class Columns:
         elif scope:
             matrix.limit(self.first[scope[0]], int(allowed.argmax()), len(allowed) - 1 - int(allowed[::-1].argmax()))
 
-    def impose(self, limit: Limit) -> None:
+    def _impose(self, limit: Limit) -> None:
         if (uniform := in_units(self.weights(limit.total))) is None:
             raise NotANetwork("the terms of this sum have different weights", *limit.path)
         signs, unit = uniform
         edge = -limit.total.constant if unit == 1 else Fraction(-limit.total.constant) / unit
-        lower = {"<": -math.inf, "<=": -math.inf, ">": math.floor(edge) + 1}.get(limit.symbol, math.ceil(edge))
-        upper = {">": math.inf, ">=": math.inf, "<": math.ceil(edge) - 1}.get(limit.symbol, math.floor(edge))
+        lower, upper = _ends(limit.symbol, edge)
         if len(signs) == 1:
             ((column, sign),) = signs.items()
             self.matrix.limit(column, *((lower, upper) if sign > 0 else (-upper, -lower)))
@@ -144,6 +164,13 @@ class Columns:
             name: flows.index(1, first) - first if name in self.choices else flows[first]
             for name, first in self.first.items()
         }
+
+
+def _ends(symbol: str, edge: Rational) -> tuple[float, float]:
+    """Of the whole numbers that compare like this with the edge."""
+    lower = {"<": -math.inf, "<=": -math.inf, ">": math.floor(edge) + 1}.get(symbol, math.ceil(edge))
+    upper = {">": math.inf, ">=": math.inf, "<": math.ceil(edge) - 1}.get(symbol, math.floor(edge))
+    return lower, upper
 
 
 def in_units(weights: dict[int, Rational]) -> tuple[Signs, Rational] | None:

@@ -5,13 +5,15 @@ stands there by that column, which makes nested limits a tree. If every column i
 be turned so that it enters one and leaves the other, the rows conserve flow. Node 0 takes all loose ends.
 """
 
+from collections.abc import Collection
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agentnet.model.errors import LimitError
-from agentnet.model.interruption import stoppable
+from agentnet.model.interruption import checkpoint, stoppable
 
 Wholes = NDArray[np.int64]
 Signs = dict[int, int]
@@ -44,6 +46,24 @@ class Row(NamedTuple):
     nests: bool
 
 
+class _Entries(NamedTuple):
+    """A matrix by columns. Those of column `c` lie from `starts[c]` to `starts[c + 1]`."""
+
+    rows: Wholes
+    columns: Wholes
+    signs: Wholes
+    starts: Wholes
+
+    @classmethod
+    def of(cls, rows: list[Signs], width: int) -> "_Entries":
+        columns = np.fromiter(chain.from_iterable(rows), np.int64)
+        signs = np.fromiter(chain.from_iterable(map(dict.values, rows)), np.int64)
+        numbers = np.repeat(np.arange(len(rows)), np.fromiter(map(len, rows), np.int64))
+        order = columns.argsort(kind="stable")
+        starts = np.append(0, np.bincount(columns, minlength=width).cumsum())
+        return cls(numbers[order], columns[order], signs[order], starts)
+
+
 class Matrix:
     def __init__(self) -> None:
         self.lower: list[int] = []
@@ -69,6 +89,11 @@ class Matrix:
         self.rows.append(Row(signs, self.column(least, most), nests))
         return self.rows[-1].total
 
+    def count(self, columns: Collection[int], nests: bool) -> int:
+        """As `total`, of columns that are each 0 or 1."""
+        self.rows.append(Row(dict.fromkeys(columns, 1), self.column(0, len(columns)), nests))
+        return self.rows[-1].total
+
     def network(self) -> tuple[Network, Wholes]:
         """Also each node's connected component, were there no ground."""
         if sum(map(abs, self.lower)) + sum(map(abs, self.upper)) > MOST_FLOW:
@@ -85,50 +110,55 @@ class Matrix:
     def _nested(self, rows: list[Row]) -> list[Signs]:
         """Each row with its own sum taken off."""
         signs = [dict(row.signs) for row in rows]
-        holders: list[list[int]] = [[] for _ in self.lower]
-        for number, each in enumerate(signs):
-            for column in each:
-                holders[column].append(number)
+        entries = _Entries.of(signs, len(self.lower))
+        holders, starts, counts = entries.rows.tolist(), entries.starts.tolist(), np.diff(entries.starts).tolist()
+        later_holders: dict[int, list[int]] = {}
         done: set[int] = set()
         for number in stoppable(sorted(range(len(rows)), key=lambda number: len(signs[number])), 64):
             inner, (_, total, nests) = signs[number], rows[number]
             if not nests or not inner:
                 continue
             done.add(number)
-            first = min(inner, key=lambda column: len(holders[column]))
-            for other in holders[first]:
+            first = min(inner, key=counts.__getitem__)
+            for other in holders[starts[first] : starts[first + 1]] + later_holders.get(first, []):
                 outer = signs[other]
                 turn = outer.get(first, 0) * inner[first]
                 if other not in done and all(outer.get(column) == turn * sign for column, sign in inner.items()):
                     for column in inner:
                         del outer[column]
                     outer[total] = turn
-                    holders[total].append(other)
-        return [each | {row.total: -1} for each, row in zip(signs, rows)]
+                    later_holders.setdefault(total, []).append(other)
+                    counts[total] += 1
+        for each, row in zip(signs, rows):
+            each[row.total] = -1
+        return signs
 
-    def _oriented(self, rows: list[Signs]) -> tuple[Network, Wholes] | None:
-        holders: list[list[int]] = [[] for _ in self.lower]
-        for number, signs in enumerate(rows):
-            for column in signs:
-                holders[column].append(number)
-        if max(map(len, holders), default=0) > 2:
+    def _oriented(self, signs: list[Signs]) -> tuple[Network, Wholes] | None:
+        """Row `r` as it is and turned are `2 * r` and `2 * r + 1`. A column ties its rows' states to each other."""
+        entries = _Entries.of(signs, len(self.lower))
+        if (counts := np.diff(entries.starts)).max(initial=0) > 2:
             return None
-        tails, heads = [GROUND] * len(holders), [GROUND] * len(holders)
-        turns, components = [0] * len(rows), [0] * len(rows)
-        for start in stoppable(range(len(rows))):
-            waiting = [] if turns[start] else [start]
-            turns[start] = turns[start] or 1
-            for number in waiting:
-                components[number] = start + 1
-                for column, sign in rows[number].items():
-                    enters = sign * turns[number]
-                    (heads if enters > 0 else tails)[column] = number + 1
-                    if (other := holders[column][holders[column][0] == number and -1]) != number:
-                        wanted = -enters * rows[other][column]
-                        if turns[other] == -wanted:
-                            return None
-                        if not turns[other]:
-                            turns[other] = wanted
-                            waiting.append(other)
-        arrays = [np.array(each, np.int64) for each in (tails, heads, self.lower, self.upper)]
-        return Network(len(rows) + 1, *arrays), np.array([0, *components])
+        first = entries.starts[:-1][counts == 2]
+        ones = 2 * entries.rows[first]
+        others = 2 * entries.rows[first + 1] + (entries.signs[first] == entries.signs[first + 1])
+        least = _least_linked(2 * len(signs), np.append(ones, ones ^ 1), np.append(others, others ^ 1))
+        if (least[::2] == least[1::2]).any():
+            return None
+        enters = entries.signs * (1 - 2 * (least[::2] % 2))[entries.rows] > 0
+        tails, heads = np.full((2, len(self.lower)), GROUND)
+        heads[entries.columns[enters]] = entries.rows[enters] + 1
+        tails[entries.columns[~enters]] = entries.rows[~enters] + 1
+        lower, upper = np.array(self.lower, np.int64), np.array(self.upper, np.int64)
+        return Network(len(signs) + 1, tails, heads, lower, upper), np.append(0, least[::2] // 2 + 1)
+
+
+def _least_linked(count: int, ones: Wholes, others: Wholes) -> Wholes:
+    """For each node, the least one of its connected component."""
+    least = np.arange(count)
+    while (apart := least[ones] != least[others]).any():
+        checkpoint()
+        ones, others = least[ones[apart]], least[others[apart]]
+        np.minimum.at(least, np.maximum(ones, others), np.minimum(ones, others))
+        while ((further := least[least]) != least).any():
+            least = further
+    return least

@@ -8,9 +8,19 @@ from itertools import product
 import numpy as np
 
 from agentnet.algorithms.flow.curves import Curve, Levels, Line, Lines
-from agentnet.algorithms.flow.limits import LONGEST_TABLE, Columns, Limit, Restriction, in_units, is_interval, limits_of
+from agentnet.algorithms.flow.limits import (
+    LONGEST_TABLE,
+    Columns,
+    Limit,
+    Restriction,
+    Rules,
+    in_units,
+    is_interval,
+    limits_of,
+)
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.computed import Expression
+from agentnet.model.counts import Count
 from agentnet.model.domain import Domain, grid
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import Linear, linear
@@ -31,7 +41,7 @@ class Reading:
 
     def __init__(self, parts: Sequence[Part], rules_only: bool) -> None:
         domains: dict[str, Domain] = {}
-        limits: list[Limit | Restriction] = []
+        limits: Rules = []
         shapes: dict[str, Shape] = {}
         for part in stoppable(parts, 16):
             domains |= part.domains
@@ -42,7 +52,7 @@ class Reading:
                     limits.append(Restriction(shape[0], shape[1] > -np.inf))
         self.columns = Columns(domains, _choices(domains, limits, list(shapes.values())))
         for limit in stoppable(limits, 16):
-            self.columns.impose(limit) if isinstance(limit, Limit) else self.columns.restrict(limit)
+            self.columns.add(limit)
         self.choices: list[dict[int, float]] = []
         self.curves: dict[str, tuple[int, Curve]] = {}
         self._one_of: dict[int, list[int]] | None = None
@@ -101,7 +111,7 @@ class Reading:
         return None
 
 
-def _shape(part: Part, limits: list[Limit | Restriction]) -> Shape:
+def _shape(part: Part, limits: Rules) -> Shape:
     scope = tuple(dict.fromkeys([name for term in part.utility for name in term.scope if len(part.domains[name]) > 1]))
     sizes = [len(part.domains[name]) for name in scope]
     written = all(isinstance(term, Expression) for term in part.utility)
@@ -116,7 +126,7 @@ def _shape(part: Part, limits: list[Limit | Restriction]) -> Shape:
     return scope, utility.evaluate(dict.fromkeys(utility.scope, np.zeros((), np.intp)) | grid(scope, sizes))
 
 
-def _least_of_sums(part: Part, limits: list[Limit | Restriction]) -> list[Separable] | None:
+def _least_of_sums(part: Part, limits: Rules) -> list[Separable] | None:
     """What its tables forbid is added to the limits."""
     form, sign, tables = Linear[Node](), 1 if part.objective == "max" else -1, []
     for term in part.utility:
@@ -156,12 +166,13 @@ def _lines(form: Linear[Node]) -> list[Linear[Node]]:
     return [reduce(Linear.add, chosen, Linear[Node]().add(plain)) for chosen in product(*options)]
 
 
-def _choices(domains: dict[str, Domain], limits: list[Limit | Restriction], shapes: list[Shape]) -> set[str]:
+def _choices(domains: dict[str, Domain], limits: Rules, shapes: list[Shape]) -> set[str]:
     """The variables whose position is no amount."""
     sums = [limit.total for limit in limits if isinstance(limit, Limit)]
     sums += [each for shape in shapes if isinstance(shape, list) for each in shape]
     amounts = {name for each in sums for name in each.slopes}
     choices = {name for each in sums for name, _ in each.marks}
+    choices.update(*[each.scope for each in limits if isinstance(each, Count)])
     choices |= {
         each.scope[0]
         for each in limits

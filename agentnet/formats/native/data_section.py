@@ -9,7 +9,7 @@ from typing import Any
 
 from agentnet.formats.text.documents import word_or_number
 from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet
-from agentnet.formats.text.tables import cell_text, is_summary, table_in
+from agentnet.formats.text.tables import cell_text, check_label, table_in
 from agentnet.model import limits
 from agentnet.model.domain import spaced
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
@@ -118,10 +118,7 @@ def _rows(path: Path) -> dict[Any, dict[Any, Any]]:
     found: dict[Any, dict[Any, Any]] = {}
     for line, (first, *cells) in rows:
         name = cell_text(first)
-        if not name or _key(name) in found:
-            raise InputError(f"two rows are named {name!r}" if name else "a row has no name", line=line)
-        if is_summary(name):
-            raise InputError(f"the row {name!r} looks like a summary of the others; delete or rename it", line=line)
+        check_label(name, _key(name) in found, "row", line)
         found[_key(name)] = entries = {}
         for column, cell, is_numeric in zip(columns, cells, numeric):
             try:

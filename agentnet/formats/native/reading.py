@@ -8,6 +8,7 @@ from agentnet.formats.native.data_section import data_from, steps
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
+from agentnet.model.counts import count_in
 from agentnet.model.errors import InputError, KeyPath, brief
 from agentnet.model.language.data import Names, fixed
 from agentnet.model.language.parsing import Parsed, expand
@@ -149,6 +150,8 @@ class _Reader:
             return [source | worked]
         if not isinstance(source, str):
             return [source]
+        if splits and not bound and (count := count_in(source, names.variables)):
+            return [count]
         parsed = expand(source, names, bound, repeats)
         return [Parsed(each, None) for each in _conjuncts(parsed.tree)] if splits and parsed.text is None else [parsed]
 

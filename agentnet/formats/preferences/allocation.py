@@ -3,16 +3,18 @@
 import logging
 import re
 from collections.abc import Sequence
-from operator import itemgetter
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from agentnet.formats.preferences.wishes import Wishes
+from agentnet.model.counts import Count
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.language.syntax import member_name
 from agentnet.model.language.writing import mention, sum_text
 from agentnet.model.numbers import total_of
-from agentnet.model.problem import Display, Problem, set_display
+from agentnet.model.problem import Display, Problem, domains_of, set_display
 
 log = logging.getLogger("agentnet")
 
@@ -39,19 +41,26 @@ def allocation_problem(wishes: Wishes, capacity_flags: Sequence[str] = (), each:
         _add_collectors(problem, wishes, each, nothing)
     for item, people in fans.items():
         if len(people) > capacities[item]:
-            takers = [
-                f"({mention(person)} == {item!r})" if each == 1 else mention(_tick(person, item)) for person in people
-            ]
-            problem.add_agent(_unused(item[:180], wishes.people), require=f"{sum_text(takers)} <= {capacities[item]}")
+            problem.add_agent(
+                _unused(item[:180], wishes.people), require=_limit(problem, item, people, capacities[item], each)
+            )
     return problem
+
+
+def _limit(problem: Problem, item: str, people: list[str], capacity: int, each: int) -> Any:
+    if each == 1 and len(people) > 1:
+        return Count(people, [item] * len(people), "<=", capacity, domains_of(problem))
+    takers = [f"({mention(person)} == {item!r})" if each == 1 else mention(_tick(person, item)) for person in people]
+    return f"{sum_text(takers)} <= {capacity}"
 
 
 def _add_choosers(problem: Problem, wishes: Wishes, fallback: dict[str, float]) -> None:
     set_display(problem, Display("choices"))
     for person, listed in wishes.people.items():
-        options = dict(sorted(listed.items(), key=itemgetter(1), reverse=wishes.objective == "max")) | fallback
-        problem.add_variable(person, list(options), owner=person)
-        problem.add_agent(person, utility={"scope": [person], "table": list(options.values())})
+        items = sorted(listed, key=listed.__getitem__, reverse=wishes.objective == "max")
+        problem.add_variable(person, [*items, *fallback], owner=person)
+        table = [*map(listed.__getitem__, items), *fallback.values()]
+        problem.add_agent(person, utility={"scope": [person], "table": table})
 
 
 def _add_collectors(problem: Problem, wishes: Wishes, each: int, nothing: float | None) -> None:
@@ -91,6 +100,8 @@ def _capacities(wishes: Wishes, flags: Sequence[str]) -> dict[str, int]:
 
 
 def _most_served(wishes: Wishes, capacities: dict[str, int], each: int) -> int:
+    if _served_in_turn(wishes, capacities, each):
+        return each * len(wishes.people)
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
     source, sink, flows = 0, 1, SimpleMaxFlow()
@@ -101,3 +112,15 @@ def _most_served(wishes: Wishes, capacities: dict[str, int], each: int) -> int:
     flows.add_arcs_with_capacity(*np.array(arcs).T)
     flows.solve(source, sink)
     return int(flows.optimal_flow())
+
+
+def _served_in_turn(wishes: Wishes, capacities: dict[str, int], each: int) -> bool:
+    """Whether all are served if each takes the first items that are left. With long lists, that spares a flow."""
+    left = {item: count for item, count in capacities.items() if count}
+    for listed in wishes.people.values():
+        taken = list(islice(filter(left.get, listed), each))
+        if len(taken) < each:
+            return False
+        for item in taken:
+            left[item] -= 1
+    return True

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 from agentnet.formats.text.sheets import Cell, Row, is_number, readings
 from agentnet.formats.text.tables import NAME_HEADING, cell_text, is_summary
@@ -27,13 +28,18 @@ _QUESTION = re.compile(r"(.*\S)\s*\[(.+)\]")  # as an online form heads a grid o
 MUCH_LARGER = 100
 
 
-class Column(NamedTuple):
+@dataclass
+class Column:
     heading: str
     cells: list[Cell]
 
-    @property
+    @cached_property
     def filled(self) -> list[Cell]:
-        return [cell for cell in self.cells if cell != ""]
+        return [cell for cell in self.cells if cell != ""] if "" in self.cells else self.cells
+
+    @cached_property
+    def distinct(self) -> set[Cell]:
+        return set(self.filled)
 
     @property
     def item(self) -> str:
@@ -45,19 +51,15 @@ class Column(NamedTuple):
 
     def is_wordy(self) -> bool:
         """A number with a remark is still meant as a number."""
-        return bool(self.filled) and not any(
-            is_number(cell) or _REMARK.fullmatch(str(cell)) for cell in set(self.filled)
-        )
-
-    def sizes(self) -> list[float]:
-        numbers = [
-            cell if not isinstance(cell, str) else min(readings(cell).values(), default=0) for cell in set(self.filled)
-        ]
-        return [abs(number) for number in numbers if number]
+        return bool(self.filled) and not any(is_number(cell) or _REMARK.fullmatch(str(cell)) for cell in self.distinct)
 
 
 def is_side(column: Column) -> bool:
     return bool(_NEVER_AN_ITEM.fullmatch(column.heading)) or is_summary(column.heading)
+
+
+def distinct_cells(columns: Sequence[Column]) -> set[Cell]:
+    return set[Cell]().union(*[column.distinct for column in columns])
 
 
 def columns_of(table: Sequence[Row]) -> list[Column]:
@@ -98,21 +100,29 @@ def named(flag: str, wanted: Sequence[str], columns: Sequence[Column]) -> set[in
     return places
 
 
+def _size(cell: Cell) -> float:
+    return abs(min(readings(cell).values(), default=0) if isinstance(cell, str) else cell)
+
+
 def side_columns(columns: dict[int, Column], words: Sequence[str]) -> dict[int, str]:
     """Those that hold no ratings, each with the reason. `words` are the ones that count as ratings."""
     reasons = {}
     questions = [column.question for column in columns.values() if column.question]
     for at, column in columns.items():
-        spelt = [str(cell).casefold() in words for cell in column.filled]
         if is_side(column):
             reasons[at] = "by its heading"
         elif len(questions) > 1 and not column.question:
             reasons[at] = "another question"
-        elif words and spelt and not any(spelt):
+        elif words and column.filled and not any(str(cell).casefold() in words for cell in column.distinct):
             reasons[at] = "none of the scale's words"
         elif not words and column.is_wordy():
             reasons[at] = "words"
-    sizes = {at: found for at, column in columns.items() if at not in reasons and (found := column.sizes())}
+    size_of = cache(_size)
+    sizes = {
+        at: found
+        for at, column in columns.items()
+        if at not in reasons and (found := list(filter(None, map(size_of, column.distinct))))
+    }
     typical = sorted(map(max, sizes.values()))[(len(sizes) - 1) // 2] if sizes else 0
     return reasons | {
         at: "far larger numbers" for at, each in sizes.items() if min(each) > max(999, MUCH_LARGER * typical)

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import permutations, repeat
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +14,7 @@ from agentnet.formats.preferences.columns import (
     ITEM_HEADING,
     Column,
     columns_of,
+    distinct_cells,
     is_side,
     named,
     place_of_names,
@@ -29,7 +30,7 @@ from agentnet.formats.preferences.scales import (
 )
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.formats.text.sheets import Cell, Numbers, Row, read_sheet, readings
-from agentnet.formats.text.tables import NAME_HEADING, cell_text, is_heading, is_summary, table_in
+from agentnet.formats.text.tables import NAME_HEADING, cell_text, check_label, is_heading, table_in
 from agentnet.model.errors import InputError, brief, name_list
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
@@ -118,7 +119,7 @@ class _Reader:
         if not listed:
             self._wishes.left_out += [f"{brief(person)} on line {line} (no wishes)"] if person else []
             return
-        _check_label(person, person in self._wishes.people, kind, line)
+        check_label(person, person in self._wishes.people, kind, line)
         self._wishes.people[person] = listed
 
     def _choices(self, ranks: dict[int, int]) -> None:
@@ -163,7 +164,7 @@ class _Reader:
             values.cells,
         ):
             item = spellings.first(text)
-            _check_label(person, False, "row", line)
+            check_label(person, False, "row", line)
             if not item or (person, item) in seen:
                 raise InputError(f"{person!r} rates {item!r} twice" if item else "a row names no item", line=line)
             seen.add((person, item))
@@ -188,7 +189,9 @@ class _Reader:
         transposed, names = limits is not None or self._options.transposed, self._names()
         labels = list(map(cell_text, names.cells))
         rated = [row for row, label in enumerate(labels) if not CAPACITY.fullmatch(label)]
-        columns = {at: Column(each.heading, [each.cells[row] for row in rated]) for at, each in self._open.items()}
+        columns = dict(self._open)
+        if len(rated) < len(labels):
+            columns = {at: Column(each.heading, [each.cells[row] for row in rated]) for at, each in columns.items()}
         words = rating_words([each for each in columns.values() if not is_side(each)], self._options.scale)
         reasons = side_columns(columns, list(words))
         if reasons.keys() >= columns.keys() and not self._kept:
@@ -196,28 +199,22 @@ class _Reader:
         self._leave_out(reasons)
         across = [column.item for column in self._open.values()]
         for label, count in Counter(across).items():
-            _check_label(label, count > 1, "column", self._header_line)
+            check_label(label, count > 1, "column", self._header_line)
         scale = self._scale(
             [columns[at] for at in self._open],
             " ".join([names.heading, *(each.question for each in self._open.values())]),
         )
         grid: dict[str, dict[str, float]] = {}
-        for row, (line, label) in enumerate(zip(self._lines, labels)):
-            cells = {
-                item: column.cells[row] for item, column in zip(across, self._open.values()) if column.cells[row] != ""
-            }
+        rows = zip(*[column.cells for column in self._open.values()]) if across else repeat(())
+        for row, (line, label, cells) in enumerate(zip(self._lines, labels, rows)):
             if CAPACITY.fullmatch(label) and not transposed:
-                wishes.capacities |= {item: _capacity(cell, line) for item, cell in cells.items()}
+                wishes.capacities |= {item: _capacity(cell, line) for item, cell in zip(across, cells) if cell != ""}
                 continue
-            listed = {
-                item: value
-                for item, cell in cells.items()
-                if (value := scale.value(cell, label, item, line)) is not None
-            }
+            listed = scale.values(across, cells, label, line)
             if not transposed:
                 self._add(label, listed, line)
                 continue
-            _check_label(label, label in grid, "row", line)
+            check_label(label, label in grid, "row", line)
             grid[label] = listed
             if limits and limits.cells[row] != "":
                 wishes.capacities[label] = _capacity(limits.cells[row], line)
@@ -248,8 +245,7 @@ class _Reader:
         if words := rating_words(columns, self._options.scale):
             scale = scale_of_words(words)
         else:
-            cells = (cell for column in columns for cell in column.cells)
-            numbers = Numbers(cells, self._delimiter, self._options.decimal)
+            numbers = Numbers(distinct_cells(columns), self._delimiter, self._options.decimal)
             scale = scale_of_numbers(columns, numbers, f"{self._titles} {headings}", self._options.order)
         self._wishes.objective, self._wishes.form = scale.objective, scale.description
         return scale
@@ -274,12 +270,3 @@ def _capacity(cell: Cell, line: int) -> int:
     if others or not 0 <= count < 10**9 or count % 1:
         raise InputError(f"a capacity is a whole number of people, not {brief(cell)}", line=line)
     return int(count)
-
-
-def _check_label(label: str, repeated: bool, kind: str, line: int) -> None:
-    if not label:
-        raise InputError(f"a {kind} has ratings but no name", line=line)
-    if repeated:
-        raise InputError(f"two {kind}s are named {label!r}", line=line)
-    if is_summary(label):
-        raise InputError(f"the {kind} {label!r} looks like a summary of the others; delete or rename it", line=line)

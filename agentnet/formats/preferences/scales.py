@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple
+from functools import cache
+from itertools import compress
+from typing import Any, Literal, NamedTuple
 
-from agentnet.formats.preferences.columns import Column
+from agentnet.formats.preferences.columns import Column, distinct_cells
 from agentnet.formats.text.sheets import Cell, Numbers
 from agentnet.formats.text.tables import cell_text
 from agentnet.model.errors import InputError, brief, name_list, suggestion
@@ -38,6 +40,17 @@ class Scale(NamedTuple):
             cause = error.cause + advice * error.cause.endswith("number")
             raise InputError(f"{row!r} under {column!r}: {cause}", line=line) from None
 
+    def values(self, columns: Sequence[str], cells: Sequence[Cell], row: str, line: int) -> dict[str, float]:
+        """Of one row's acceptable items."""
+        if "" in cells:
+            filled = [cell != "" for cell in cells]
+            columns, cells = list(compress(columns, filled)), list(compress(cells, filled))
+        try:
+            found: Any = dict(zip(columns, map(self.read, cells)))
+        except InputError:
+            found = {column: self.value(cell, row, column, line) for column, cell in zip(columns, cells)}
+        return {item: value for item, value in found.items() if value is not None} if None in found.values() else found
+
 
 def heads_values(heading: str) -> bool:
     return bool(_RATING_HEADING.search(heading) or _SAYS_RANKS.search(heading) or re.fullmatch(WISH, heading, re.I))
@@ -47,7 +60,9 @@ def rating_words(columns: Sequence[Column], worst_to_best: Sequence[str]) -> Wor
     """The words that are ratings here, if any."""
     if worst_to_best:
         return {word.strip().casefold(): place for place, word in enumerate(worst_to_best, 1)}
-    spelt = [{str(cell).casefold() for cell in column.filled} for column in columns if column.filled]
+    if _YES_OR_NO.keys().isdisjoint(str(cell).casefold() for cell in distinct_cells(columns)):
+        return {}
+    spelt = [{str(cell).casefold() for cell in column.distinct} for column in columns if column.filled]
     yes_or_no = sum(2 * len(each & _YES_OR_NO.keys()) >= len(each) for each in spelt)
     return _YES_OR_NO if yes_or_no > sum(not column.is_wordy() for column in columns if column.filled) else {}
 
@@ -65,9 +80,10 @@ def scale_of_words(words: Words) -> Scale:
 
 def scale_of_numbers(columns: Sequence[Column], numbers: Numbers, headings: str, order: str | None) -> Scale:
     """The user's `order` counts first, then what the headings say, then cells like `2nd`."""
-    texts = {cell for column in columns for cell in column.cells if isinstance(cell, str)}
+    texts = [cell for cell in distinct_cells(columns) if isinstance(cell, str)]
     ordinals: dict[Cell, int] = {text: int(found[1]) for text in texts if (found := _ORDINAL_CELL.fullmatch(text))}
 
+    @cache
     def read(cell: Cell) -> float:
         return ordinals[cell] if cell in ordinals else plain(numbers.read(cell))
 

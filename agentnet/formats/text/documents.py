@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -17,7 +18,6 @@ from agentnet.model import limits
 from agentnet.model.errors import InputError, KeyPath, LimitError, brief
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 _HINTS = {
     "\t": "; indent with spaces, not tabs",
@@ -101,12 +101,13 @@ def _parse_yaml(text: str, scalar: Callable[[str], Any]) -> Any:
     stack = [_Open(documents, None, 0)]
     anchors: dict[str, tuple[Any, int]] = {}
     values = aliased = 0
+    meaning = lru_cache(2**12)(scalar)
     for event in _events(text):
         kind, top = type(event), stack[-1]
         try:
             if kind is yaml.ScalarEvent:
                 is_key = top.key is None and isinstance(top.content, dict)
-                value = event.value if is_key or event.style or _tag(event) else scalar(event.value)
+                value = event.value if is_key or event.style or (event.tag and _tag(event)) else meaning(event.value)
                 values += 1
                 if event.anchor:
                     anchors[event.anchor] = (value, 1)
@@ -195,28 +196,3 @@ def line_of(text: str, path: KeyPath) -> int | None:
             if here:
                 here[-1] = here[-1] + 1 if isinstance(here[-1], int) else None
     return line
-
-
-class _Writer(_Dumper):  # type: ignore[misc]
-    def ignore_aliases(self, data: object) -> bool:
-        return True
-
-    def represent_text(self, text: str) -> Any:
-        ambiguous = not isinstance(word_or_number(text), str)
-        return self.represent_scalar("tag:yaml.org,2002:str", text, style="'" if ambiguous else None)
-
-    def represent_compactly(self, items: list[Any]) -> Any:
-        """Tables stay on one line; terms get a line each."""
-        terms = any(isinstance(item, dict) or (isinstance(item, str) and " " in item) for item in items)
-        node = self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=not terms)
-        for item in node.value:
-            item.flow_style = True
-        return node
-
-
-_Writer.add_representer(str, _Writer.represent_text)
-_Writer.add_representer(list, _Writer.represent_compactly)
-
-
-def yaml_text(document: object) -> str:
-    return str(yaml.dump(document, Dumper=_Writer, sort_keys=False, allow_unicode=True, width=120))

@@ -10,6 +10,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,13 +47,22 @@ def read_sheet(path: Path, name: str | None, encoding: str | None) -> Sheet:
         if data.startswith(b"PK\x03\x04")
         else _csv_rows(decode(data, str(path), encoding))
     )
-    rows = [row for row in rows if any(cell != "" for cell in row.cells)]
+    rows = [row for row in rows if row.cells.count("") < len(row.cells)]
+    width = max([len(row.cells) for row in rows], default=0)
+    if all(len(row.cells) == width for row in rows) and len(rows) * width <= MOST_CELLS:
+        return Sheet(without_empty_columns(rows), delimiter)
     filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell != ""})
     if len(rows) * len(filled) > MOST_CELLS:
         raise LimitError(f"the sheet has more than {MOST_CELLS:,} cells")
     return Sheet(
         [Row(line, [cells[at] if at < len(cells) else "" for at in filled]) for line, cells in rows], delimiter
     )
+
+
+def without_empty_columns(rows: list[Row]) -> list[Row]:
+    """The rows are all of one width."""
+    filled = [any(row.cells[at] != "" for row in rows) for at in range(len(rows[0].cells) if rows else 0)]
+    return rows if all(filled) else [Row(line, list(compress(cells, filled))) for line, cells in rows]
 
 
 @lru_cache(maxsize=4096)

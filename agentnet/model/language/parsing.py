@@ -6,17 +6,14 @@ import warnings
 from collections.abc import Mapping
 from contextlib import nullcontext
 from functools import lru_cache
-from keyword import iskeyword
 from typing import Any, NamedTuple
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.language.data import Names
-from agentnet.model.language.syntax import Node, constant, equality, sum_of
-from agentnet.model.language.translation import COMPARISONS, Source, Translator
+from agentnet.model.language.syntax import Node
+from agentnet.model.language.translation import Source, Translator
 
-LONG = 500  # characters
-_TEST = re.compile(r"(\(*)\((?:([A-Za-z_][A-Za-z0-9_]*)|var\('([^'\\\n]+)'\)) == '([^'\\\n]*)'\)(\)*)(?: \+ (?=.)|\Z)")
 _MAY_WARN = re.compile(r"\\|[0-9.](and|or|not|i[fns]|else|for)")  # an odd escape, or a number run into a word
 
 
@@ -33,8 +30,6 @@ def parse(text: str) -> Node:
 
 def expand(text: str, names: Names, bound: Mapping[str, Any] | None = None, repeats: int = 1) -> Parsed:
     """`bound` has the indices in force. The text will be expanded `repeats` times, which counts against the limit."""
-    if len(text) > LONG and (count := _count_of_tests(text)):
-        return Parsed(count, text)
     source = (_kept_source if bound else source_of)(text)
     translator = Translator(source, names, bound or {}, repeats)
     return Parsed(translator.node(source.tree), None if translator.expanded else text)
@@ -63,20 +58,3 @@ def source_of(text: str) -> Source:
 
 
 _kept_source = lru_cache(maxsize=64)(source_of)
-
-
-def _count_of_tests(text: str) -> Node | None:
-    """`(a == 'x') + (b == 'x') + ... <= 3`, which importers write by the thousand, is read without Python's parser."""
-    body, symbol, limit = text.rsplit(" ", 2) if text.count(" ") > 1 else ("", "", "")
-    if symbol not in COMPARISONS.values() or not re.fullmatch("0|[1-9][0-9]{0,17}", limit):
-        return None
-    tests, depth, end = [], 0, 0
-    while match := _TEST.match(body, end):
-        opened, name, quoted, word, closed = match.groups()
-        depth, end = depth + len(opened) - len(closed), match.end()
-        if depth < 0 or depth + len(closed) > limits.NESTING // 2 or iskeyword(name):
-            return None
-        tests.append(equality(Node("variable", name or quoted), constant(word)))
-    if depth or end < len(body) or len(tests) < 2:
-        return None
-    return equality(sum_of(tests), constant(int(limit)), symbol)

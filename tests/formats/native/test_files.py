@@ -10,7 +10,8 @@ import agentnet
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.schema import json_schema
 from agentnet.formats.native.writing import problem_document
-from agentnet.formats.text.documents import parse_document, yaml_text
+from agentnet.formats.text.documents import parse_document
+from agentnet.formats.text.yaml_writing import yaml_text
 from tests.support.samples import ROOT, mixed_document
 
 WORDS = """format: agentnet/1
