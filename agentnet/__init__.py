@@ -19,6 +19,8 @@ from agentnet.model.formulas import (
 )
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result, Stats
+from agentnet.model.share import Share
+from agentnet.participant import Participant, join
 
 __version__ = "0.1.0"
 
@@ -27,15 +29,18 @@ __all__ = [
     "Formula",
     "InputError",
     "LimitError",
+    "Participant",
     "Problem",
     "Result",
     "RunError",
+    "Share",
     "Stats",
     "Variable",
     "Variables",
     "all_different",
     "all_of",
     "any_of",
+    "join",
     "load",
     "lookup",
     "maximum",

@@ -50,12 +50,12 @@ def load(path: str | PathLike[str]) -> Problem:
 
 def save(problem: Problem, path: str | PathLike[str]) -> None:
     """Write a problem file: JSON if the name ends in .json, or else YAML. Functions are written as tables."""
-    save_problem(_problem(problem), Path(path))
+    save_problem(problem_in(problem), Path(path))
 
 
 def solve(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
     """Find the best decision. The settings are the flags of `agentnet solve`, but the runtime defaults to inline."""
-    (options, placement), problem = _split(settings), _problem(problem)
+    (options, placement), problem = _split(settings), problem_in(problem)
     control = Control()
     if placement.runtime in ("inline", "cycles"):
         return launch(problem, options, placement, control)
@@ -69,7 +69,7 @@ def solve(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) 
 
 async def solve_async(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
     """As `solve`, without blocking the event loop. Cancelling it ends the run and its processes."""
-    (options, placement), problem = _split(settings), await asyncio.to_thread(_problem, problem)
+    (options, placement), problem = _split(settings), await asyncio.to_thread(problem_in, problem)
     control = Control()
     pool = ThreadPoolExecutor(1)
     running: Future[Result] = pool.submit(launch, problem, options, placement, control)
@@ -80,7 +80,7 @@ async def solve_async(problem: Problem | str | PathLike[str], **settings: Unpack
         await asyncio.to_thread(pool.shutdown)
 
 
-def _problem(given: object) -> Problem:
+def problem_in(given: object) -> Problem:
     if isinstance(given, str | PathLike):
         return load(given)
     if not isinstance(given, Problem):

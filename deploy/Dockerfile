@@ -1,12 +1,14 @@
 # From the checkout's root: docker build -f deploy/Dockerfile -t agentnet .
-FROM python:3.12-slim
+# BASE is any image with a shell, Python 3.11 or later, and pip.
+ARG BASE=python:3.12-slim
+FROM ${BASE}
 
 COPY pyproject.toml README.md LICENSE /source/
 COPY agentnet /source/agentnet
-RUN pip install --no-cache-dir /source \
+# A new volume takes its folder's mode, so that whichever user runs the container can write to it.
+RUN python -m pip install --no-cache-dir /source \
     && rm -r /source \
-    && useradd --uid 10001 --no-create-home agentnet \
-    && install -d -o agentnet /authority /credential
+    && mkdir -m 1777 /authority /credential /state
 
 USER 10001
 EXPOSE 8750

@@ -15,6 +15,12 @@ settings.load_profile("seeded")
 os.environ |= {"SSL_CERT_FILE": os.devnull, "OPENBLAS_NUM_THREADS": "1"}
 
 
+@pytest.fixture(autouse=True, scope="session")
+def state_home(tmp_path_factory):
+    """Agents keep a key there."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.fixture
 def commands(tmp_path):
     """Starts agentnet processes in a scratch folder, and ends those that are left."""

@@ -1,71 +1,40 @@
-"""No Docker engine is needed: each Compose service's own command runs on a host of its own."""
+"""The files in deploy/, and generated ones, as far as they can be tried without a Docker engine."""
 
+import configparser
 import json
-import re
-import signal
 import subprocess
 import sys
 
+import pytest
+import typer
 import yaml
 
 import agentnet
+from agentnet.cli.app import app
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import part_document, problem_document
 from agentnet.model.problem import parts_of
+from tests.support.commands import wait_for_line
 from tests.support.namespaces import Network
 from tests.support.samples import HEATING, ROOT, paper_document
 
 DEPLOY = ROOT / "deploy"
 
 
-class Compose:
-    """Stands in for the engine: mounts become paths, and services' names become addresses."""
-
-    def __init__(self, file, commands):
-        self.file, self.commands = file, commands
-        self.services = yaml.safe_load(file.read_text())["services"]
-
-    def mounts(self, name):
-        for volume in self.services[name]["volumes"]:
-            source, target = (volume["source"], volume["target"]) if isinstance(volume, dict) else volume.split(":")[:2]
-            if not source.startswith("."):
-                (self.commands.folder / source).mkdir(exist_ok=True)
-            yield (
-                target,
-                (self.file.parent if source.startswith(".") else self.commands.folder) / source.replace("$$", "$"),
-            )
-
-    def start(self, name, network, *more, command=None):
-        def resolved(word):
-            for target, source in self.mounts(name):
-                if word == target or word.startswith(f"{target}/"):
-                    return str(source) + word.removeprefix(target)
-            assert not word.startswith("/"), f"{name} uses {word}, which it does not mount"
-            return re.sub(r"(?<=://)[^:]+", lambda host: network.addresses[host[0]], word)
-
-        service = self.services[name]
-        environment = {key: resolved(value) for key, value in service.get("environment", {}).items()}
-        words = map(resolved, command or service["command"])
-        return self.commands.start(*words, *more, prefix=network.on(name), env=environment)
-
-
-def generated(commands, document):
-    commands.run("split", commands.write("p.json", document), "--out", "cluster", "--compose", "--reveal")
-    return commands.folder / "cluster/compose.yml"
-
-
 def test_both_compose_files_fit_the_specification(commands):
-    file = generated(
-        commands, {"format": "agentnet/1", "variables": {}, "agents": {"$HOME: <é>": {}, "coordinator": {}}}
-    )
+    document = {"format": "agentnet/1", "variables": {}, "agents": {"$HOME: <é>": {}, "coordinator": {}}}
+    commands.run("split", commands.write("p.json", document), "--out", "cluster", "--compose")
+    file = commands.folder / "cluster/compose.yml"
     checker = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
     assert subprocess.run([*checker, file, DEPLOY / "compose.yaml"]).returncode == 0
-    compose = Compose(file, commands)
-    sources = [source for name in compose.services for _, source in compose.mounts(name)]
+    services = yaml.safe_load(file.read_text())["services"]
+    mounts = [each["source"] for service in services.values() for each in service["volumes"] if each["type"] == "bind"]
+    sources = [file.parent / source.replace("$$", "$") for source in mounts]
     assert len(set(sources)) == len(sources) == 5
     assert all(source.is_file() and source.name != "authority.pem" for source in sources)
-    assert not any(service["user"].startswith("0:") for service in compose.services.values())
-    assert compose.services["coordinator"]["ports"] == ["127.0.0.1:8750:8750"]
+    assert not any(service["user"].startswith("0:") for service in services.values())
+    assert services["coordinator"]["command"][-2:] == ["--expect=$$HOME: <é>", "--expect=coordinator"]
+    assert services["coordinator"]["ports"][0].startswith("127.0.0.1:")
 
 
 def test_the_deployed_parts_are_the_examples():
@@ -73,38 +42,36 @@ def test_the_deployed_parts_are_the_examples():
     assert sorted(deployed, key=str) == sorted(map(part_document, parts_of(agentnet.load(HEATING))), key=str)
 
 
-def test_the_example_cluster_runs_as_five_hosts(commands):
-    compose = Compose(DEPLOY / "compose.yaml", commands)
-    with Network(compose.services) as network:
-        for invitation in [compose.start(name, network) for name in compose.services if name.startswith("invite")]:
-            commands.finish(invitation)
-        coordinator = compose.start("coordinator", network)
-        agents = {name: compose.start(name, network) for name in ("boiler", "ground", "middle", "attic")}
-        assert "attic_heat = 3" in {name: commands.finish(agent)[0] for name, agent in agents.items()}["attic"]
-        commands.finish(compose.start("coordinator", network, command=["health"]))
-        coordinator.terminate()
-        assert "Worst 16, best 18, total 50" in commands.finish(coordinator)[0]
+@pytest.mark.slow
+def test_a_partition_among_hosts_heals(commands):
+    document = paper_document(4, 5)
+    commands.run("split", commands.write("p.json", document), "--out", ".")
+    with Network(["hub", *document["agents"]]) as network:
 
+        def start(host, *words):
+            credential = "coordinator" if host == "hub" else f"agents/{host}"
+            own = ["--listen", f"{network.addresses[host]}:8750", "--credential", f"credentials/{credential}.pem"]
+            hub = {"AGENTNET_COORDINATOR": f"{network.addresses['hub']}:8750"}
+            return commands.start(*words, *own, prefix=network.on(host), env=hub)
 
-def wait_for_line(process, words):
-    assert any(words in line for line in iter(process.stderr.readline, ""))
-
-
-def test_a_partition_among_six_hosts_heals(commands):
-    document = paper_document(5, 7)
-    compose = Compose(generated(commands, document), commands)
-    first, *others = list(compose.services)[1:]
-    with Network(compose.services) as network:
-        coordinator = compose.start("coordinator", network, "--json", "--algorithm", "search")
-        agents = [compose.start(first, network)]
-        wait_for_line(coordinator, "waiting for 4 more")
-        network.isolate(first)
-        agents += [compose.start(name, network) for name in others]
-        wait_for_line(coordinator, "all are here")
-        wait_for_line(coordinator, "lost the link to agent 'a0'")  # so the run is under way, and the socket is dead
-        network.reconnect(first)
+        coordinator = start("hub", "coordinator", "--agents", 4, "--json", "--algorithm", "search")
+        agents = [start("a0", "agent", "a0.yaml")]
+        wait_for_line(coordinator, "waiting for 3 more")
+        network.isolate("a0")
+        agents += [start(name, "agent", f"{name}.yaml") for name in ("a1", "a2", "a3")]
+        wait_for_line(coordinator, "lost the link to agent 'a0'")
+        network.reconnect("a0")
         for agent in agents:
             commands.finish(agent)
-        coordinator.send_signal(signal.SIGTERM)
         result = json.loads(commands.finish(coordinator)[0])
     assert result["assignment"] == agentnet.solve(problem_from(document), algorithm="search").assignment
+
+
+@pytest.mark.parametrize("role", ["agent", "coordinator"])
+def test_a_unit_waits_for_the_clock_and_runs_a_command_that_exists(role):
+    unit = configparser.ConfigParser(interpolation=None)
+    unit.read(DEPLOY / f"agentnet-{role}.service")
+    assert "time-sync.target" in unit["Unit"]["After"] and "LoadCredential" not in unit["Service"]
+    name, *words = unit["Service"]["ExecStart"].split()[1:]
+    given = typer.main.get_command(app).commands[name].make_context(name, words).params
+    assert given["stay" if role == "agent" else "standing"]

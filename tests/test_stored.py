@@ -8,9 +8,11 @@ import agentnet
 from agentnet.algorithms import ALGORITHMS
 from agentnet.experiment.jobs import Job
 from agentnet.experiment.journal import Journal
+from agentnet.lifecycle.convener import Rules
+from agentnet.lifecycle.record import is_digest_of
 from agentnet.model.problem import parts_of
 from agentnet.protocol.agent import Agent
-from agentnet.runtime.coordinator.state import is_digest_of
+from agentnet.runtime.coordinator.state import load_record
 from tests.support.commands import free_port
 from tests.support.samples import ROOT
 
@@ -34,6 +36,7 @@ def test_a_saved_decision_of_version_1_reaches_its_agent(commands):
     share = json.loads(commands.run("agent", STORED / "part-1.yaml", "--coordinator", address, "--json")[0])
     coordinator.terminate()
     assert share["assignment"] == {"slot": "early", "heater": "on", "kw": 30}
+    assert (share["round"], "without a record of the parts" in share["notes"][0]) == (1, True)
     assert json.loads(commands.finish(coordinator)[0])["vector"] == [5.75]
 
 
@@ -50,3 +53,10 @@ def test_a_digest_that_spells_out_a_long_range_still_fits():
 
     stored = hashlib.sha256(json.dumps(["max", [["x", list(range(500))]]], separators=(",", ":")).encode()).hexdigest()
     assert (is_digest_of(registration(500), stored), is_digest_of(registration(501), stored)) == (True, False)
+
+
+def test_a_saved_run_that_found_nothing_is_not_kept_as_the_decision(tmp_path):
+    saved = json.loads((STORED / "state-1.json").read_text())
+    (tmp_path / "state.json").write_text(json.dumps(saved | {"result": saved["result"] | {"status": "unknown"}}))
+    record = load_record(tmp_path, saved["criterion"], Rules(2))
+    assert (record.result, record.parties) == (None, sorted(saved["parties"]))

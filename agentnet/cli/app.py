@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from agentnet import __version__
-from agentnet.cli import cluster, compare, experiment, generate, imports, inspect, parties, solve
+from agentnet.cli import agent, cluster, compare, experiment, generate, imports, inspect, parties, solve
 from agentnet.cli.terminal import complain, start_logging
 from agentnet.model.errors import AgentnetError, InputError
 
@@ -17,7 +17,7 @@ app.command()(inspect.plan)
 app.command()(compare.compare)
 app.add_typer(generate.app, name="generate")
 app.add_typer(imports.app, name="import")
-for command in (parties.split, parties.invite, parties.password, cluster.coordinator, cluster.agent, cluster.health):
+for command in (parties.split, parties.invite, parties.password, cluster.coordinator, agent.agent, cluster.health):
     app.command()(command)
 app.command()(experiment.experiment)
 app.command()(inspect.schema)

@@ -1,39 +1,40 @@
-"""`agentnet coordinator`, `agent` and `health`: the processes of a cluster. Network code is imported late."""
+"""`agentnet coordinator` and `health`. Network code is imported late."""
 
 import logging
-import signal
+import math
+import os
+import shlex
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
 import typer
 
 from agentnet.cli import flags
 from agentnet.cli.flags import flag
-from agentnet.cli.results import check_out, exit_code, explain_failure, json_text, present
-from agentnet.cli.terminal import attended, printable, start_logging
-from agentnet.formats.problems import errors_in, load_problem
-from agentnet.formats.shares import number_text
+from agentnet.cli.results import INTERRUPTED, check_out, exit_code, present
+from agentnet.cli.terminal import attended, start_logging
 from agentnet.model.errors import InputError, RunError
+from agentnet.model.interruption import Interrupted
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, Options, parse_size
-from agentnet.model.problem import Part, parts_of
-from agentnet.model.result import Result, Status
-from agentnet.protocol.agent import Agent
+from agentnet.model.problem import check_name
+from agentnet.model.result import Result
 
 log = logging.getLogger("agentnet")
 
-Listen = Annotated[str, flag("--listen", "Anything but loopback needs a credential.", metavar="HOST:PORT")]
-Credential = Annotated[Path | None, flag("--credential", "From split or invite. It turns TLS on.", metavar="FILE")]
-Plaintext = Annotated[bool, flag("--plaintext", "No TLS, for a network that encrypts by itself.")]
-JoinTimeout = Annotated[
-    float | None,
-    flag("--join-timeout", "Give up if the run has not begun. [default: never]", metavar="SECONDS", min=0.01),
-]
-LogFormat = Annotated[Literal["text", "json"], flag("--log-format", "Of the log, on stderr.")]
-
 
 def coordinator(
-    agents: Annotated[int, flag("--agents", "How many agents take part.", metavar="N", min=1)],
-    listen: Listen = "127.0.0.1:8750",
+    expect: Annotated[
+        list[str] | None,
+        typer.Option("--expect", metavar="NAME", help="A party; repeat it for each. No other may join."),
+    ] = None,
+    agents: Annotated[
+        int | None, flag("--agents", "Without --expect: the first N to come.", metavar="N", min=1)
+    ] = None,
+    standing: Annotated[bool, flag("--standing", "Decide again when a part changes, and on POST /rounds.")] = False,
+    every: Annotated[
+        float | None, flag("--every", "With --standing: also this often.", metavar="SECONDS", min=0.01)
+    ] = None,
+    listen: flags.Listen = "127.0.0.1:8750",
     as_json: flags.Json = False,
     out: flags.Out = None,
     criterion: flags.Criterion = "leximin",
@@ -50,12 +51,13 @@ def coordinator(
     grace: Annotated[
         float, flag("--grace", "How long a party may be away.", metavar="SECONDS", min=0.01)
     ] = DEFAULT_GRACE,
-    join_timeout: JoinTimeout = None,
-    credential: Credential = None,
-    plaintext: Plaintext = False,
-    log_format: LogFormat = "text",
+    join_timeout: flags.JoinTimeout = None,
+    credential: flags.Credential = None,
+    plaintext: flags.Plaintext = False,
+    log_format: flags.LogFormat = "text",
 ) -> None:
     """Wait for separately started agents, and lead them to a decision."""
+    from agentnet.lifecycle.convener import Rules
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.coordinator.service import Service, ServiceSettings
     from agentnet.runtime.transport.network import run_loop
@@ -63,10 +65,12 @@ def coordinator(
 
     start_logging(logging.INFO, as_json=log_format == "json")
     options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose)
-    credentials = [security.Credential.load(credential, "coordinator")] if credential else []
-    settings = ServiceSettings(
-        agents, Address.parse(listen), grace, join_timeout, state, security.Security(credentials, plaintext)
-    )
+    credentials = [security.Credential.load(credential, "coordinator").in_force()] if credential else []
+    names = _expected(expect, agents)
+    if every and not (standing and every < math.inf):
+        raise InputError("--every takes a number of seconds, and needs --standing")
+    rules = Rules(agents or len(names), names, grace, join_timeout, standing, every)
+    settings = ServiceSettings(rules, Address.parse(listen), state, security.Security(credentials, plaintext))
     check_out(out)
 
     async def serve() -> Result:
@@ -74,116 +78,39 @@ def coordinator(
         async with service.serving() as address:
             return await service.see_through(address)
 
-    with attended() as control:
+    with attended(may_leave=True) as control:
         control.stay = stay
         control.on_listening = lambda url: log.info(
-            "listening on %s for %d agents", url, agents, extra={"event": "listening", "url": url}
+            "listening on %s for %d agents", url, rules.agents, extra={"event": "listening", "url": url}
         )
-        control.on_result = lambda result: present(result, None, as_json=as_json, out=out)
-        result = run_loop(serve())
-    raise typer.Exit(exit_code(result.status))
+        control.on_result = lambda result: present(result, None, as_json=as_json, out=out, numbered=standing)
+        try:
+            code = exit_code(run_loop(serve()).status)
+        except Interrupted:
+            log.info("left without a decision", extra={"event": "left"})
+            code = INTERRUPTED
+    raise typer.Exit(0 if standing else code)
 
 
-def agent(
-    files: Annotated[list[Path], typer.Argument(metavar="PART...", help="A file per agent that this process hosts.")],
-    coordinator: Annotated[
-        str, flag("--coordinator", "Where the coordinator listens.", metavar="URL")
-    ] = "127.0.0.1:8750",
-    listen: Listen = "127.0.0.1:0",
-    advertise: Annotated[
-        str | None, flag("--advertise", "How others reach this process. [default: --listen]", metavar="URL")
-    ] = None,
-    as_json: flags.Json = False,
-    reveal: Annotated[
-        bool, flag("--reveal", "Let the result name this agent's utility and private variables.")
-    ] = False,
-    disclose: flags.Disclose = "samples",
-    grace: Annotated[float | None, flag("--grace", "[default: the coordinator's]", metavar="SECONDS", min=0.01)] = None,
-    join_timeout: JoinTimeout = None,
-    credentials: Annotated[
-        list[Path] | None, flag("--credential", "One per part. It turns TLS on.", metavar="FILE")
-    ] = None,
-    plaintext: Plaintext = False,
-    log_format: LogFormat = "text",
-) -> None:
-    """Take part in a decision. This process gives away no more than --disclose allows."""
-    from agentnet.runtime.addresses import Address
-    from agentnet.runtime.agent.host import Host, HostSettings
-    from agentnet.runtime.transport.network import run_loop
-    from agentnet.runtime.trust.security import security_for
-
-    start_logging(logging.INFO, as_json=log_format == "json")
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # also as a container's first process
-    parts = _parts(files)
-    settings = HostSettings(
-        coordinator=Address.parse(coordinator),
-        listen=Address.parse(listen),
-        advertise=Address.parse(advertise) if advertise else None,
-        reveals=reveal,
-        disclose=disclose,
-        grace=grace,
-        join_timeout=join_timeout,
-        security=security_for(list(parts), credentials or [], plaintext),
-    )
-    endings: list[Status] = []
-
-    async def serve() -> None:
-        await Host(
-            [part for part, _ in parts.values()], settings, lambda done: endings.append(_present(done, as_json))
-        ).run()
-
+def _expected(names: list[str] | None, count: int | None) -> list[str]:
+    """The environment's are split as a shell would, since a name may hold a space."""
     try:
-        run_loop(serve())
-    except InputError as error:
-        own_file = parts[str(error.path[1])][1] if error.path[1:] and error.path[1] in parts else None
-        with errors_in(str(own_file) if own_file else None):
-            raise
-    raise typer.Exit(exit_code(endings[0]))
+        names = names or shlex.split(os.environ.get("AGENTNET_EXPECT", ""))
+    except ValueError as error:
+        raise InputError(f"cannot read AGENTNET_EXPECT: {error}") from None
+    names = list(dict.fromkeys(names))
+    for name in names:
+        check_name(name, {})
+    if not names and not count:
+        raise InputError("say who takes part, with --expect NAME for each party, or how many, with --agents N")
+    if names and count not in (None, len(names)):
+        raise InputError(f"--agents is {count}, but --expect names {len(names)}")
+    return names
 
 
-def _parts(files: list[Path]) -> dict[str, tuple[Part, Path]]:
-    parts: dict[str, tuple[Part, Path]] = {}
-    for file in files:
-        part, *others = parts_of(load_problem(file))
-        if others:
-            raise InputError(
-                f"a part has one agent, but this has {len(others) + 1}; `agentnet split` makes parts", file=str(file)
-            )
-        if part.name in parts:
-            raise InputError(f"agent {part.name!r} is also in {parts[part.name][1]}", file=str(file))
-        parts[part.name] = part, file
-    return parts
-
-
-def _present(agents: list[Agent], as_json: bool) -> Status:
-    finish, shares = agents[0].finish, [each.outcome() for each in agents]
-    assert finish is not None
-    if as_json:
-        content: dict[str, Any] = {
-            "format": "agentnet-share/1",
-            "status": finish.status,
-            "assignment": {name: value for share in shares for name, value in share["assignment"].items()},
-            "utilities": {share["name"]: share["utility"] for share in shares if share["utility"] is not None},
-            "conflict": finish.conflict,
-            "disclosed": finish.disclosed,
-            "notes": finish.notes,
-        }
-        print(json_text(content), flush=True)
-    elif finish.status in ("optimal", "feasible"):
-        word = "utility" if agents[0].part.objective == "max" else "cost"
-        for share in shares:
-            utility = "" if share["utility"] is None else f", {word} {number_text(share['utility'])}"
-            lines = "".join(f"\n  {name} = {value}" for name, value in share["assignment"].items())
-            print(printable(f"{share['name']}: {finish.status} decision{utility}{lines}"), flush=True)
-    for note in finish.notes:
-        log.warning("%s", note, extra={"event": "note"})
-    if finish.disclosed:
-        log.info("the run disclosed: %s", finish.disclosed, extra={"event": "disclosed", "disclosed": finish.disclosed})
-    explain_failure(finish.status, finish.conflict)
-    return finish.status
-
-
-def health(listen: Listen = "127.0.0.1:8750", credential: Credential = None, plaintext: Plaintext = False) -> None:
+def health(
+    listen: flags.Listen = "127.0.0.1:8750", credential: flags.Credential = None, plaintext: flags.Plaintext = False
+) -> None:
     """Exit 0 if the process with these flags answers /healthz on this machine."""
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, run_loop

@@ -44,3 +44,11 @@ Step = Annotated[
     float | None, typer.Option(metavar="KW", help="Power moves in blocks of this size. [default: to suit the grid]")
 ]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write one page to send to the other parties.")]
+Listen = Annotated[str, flag("--listen", "Anything but loopback needs a credential.", metavar="HOST:PORT")]
+Credential = Annotated[Path | None, flag("--credential", "From split or invite. It turns TLS on.", metavar="FILE")]
+Plaintext = Annotated[bool, flag("--plaintext", "No TLS, for a network that encrypts by itself.")]
+JoinTimeout = Annotated[
+    float | None,
+    flag("--join-timeout", "Give up if the run has not begun. [default: never]", metavar="SECONDS", min=0.01),
+]
+LogFormat = Annotated[Literal["text", "json"], flag("--log-format", "Of the log, on stderr.")]

@@ -1,6 +1,7 @@
 """`agentnet split`, `invite` and `password`: the files that parties need."""
 
 import os
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -49,7 +50,8 @@ def split(
         write_atomically(mounted[-1], authority.invitation(part.name), secret=True)
     if compose:
         write_atomically(out / COMPOSE_FILE, compose_text(stems, _container_user(mounted), reveal))
-    notify(f"Wrote {len(parts):,} parts and their credentials to {out}. The coordinator needs --agents {len(parts)}.")
+    who = shlex.join(word for name in stems for word in ("--expect", name)) if len(parts) <= 12 else "--expect for each"
+    notify(f"Wrote {len(parts):,} parts and their credentials to {out}. The coordinator needs {who}.")
     if unmentioned := sorted(domains_of(problem).keys() - {name for part in parts for name in part.domains}):
         notify(f"No agent mentions {name_list(unmentioned)}, so no part has it.")
     if others := sorted(path.name for path in set(out.glob("*.yaml")) - set(mounted) if not path.samefile(file)):
@@ -88,7 +90,7 @@ def invite(
         path = out or folder / "agents" / f"{stem}.pem"
         write_atomically(path, authority.invitation(name), secret=True)
         notify(f"Send {path} to {name!r}, over a channel that you trust.")
-    notify(f"Start the coordinator with --credential {authority.coordinator_file}.")
+    notify(f"Start the coordinator with --credential {authority.coordinator_file}, and --expect for each party.")
 
 
 def password(credential: Annotated[Path, typer.Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]) -> None:

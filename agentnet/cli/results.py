@@ -22,6 +22,7 @@ from agentnet.model.result import Result, Status
 
 MOST_ROWS = 60
 SUMMARY_ROWS = 12
+INTERRUPTED = 130
 
 
 def json_text(content: object) -> str:
@@ -44,7 +45,9 @@ def check_out(out: Path | None, problem_file: Path | None = None) -> None:
         check_writable(out, keep=problem_file)
 
 
-def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path | None) -> None:
+def present(
+    result: Result, problem: Problem | None, *, as_json: bool, out: Path | None, numbered: bool = False
+) -> None:
     wording = Wording(result, problem)
     try:  # neither a full disk nor a closed pipe may cost the other copy
         if out:
@@ -55,22 +58,27 @@ def present(result: Result, problem: Problem | None, *, as_json: bool, out: Path
         if as_json:
             print(json_text(result.to_dict()), flush=True)
         elif result.status in ("optimal", "feasible"):
-            _print_for_a_person(wording, problem.name if problem else None)
-        explain_failure(result.status, result.conflict)
+            _print_for_a_person(wording, f"Round {result.round}" if numbered else problem.name if problem else None)
+        if not result.error:
+            explain_failure(result.status, result.conflict)
+
+
+def failure_text(status: Status, conflict: list[str]) -> str:
+    who = name_list(conflict, 20)
+    if status == "infeasible" and len(conflict) > 1:
+        return f"Infeasible: the requirements of agents {who} clash."
+    if status == "infeasible":
+        return f"Infeasible: no assignment meets the requirements of agent {who}."
+    return "The run was stopped before it had found an assignment." if status == "unknown" else ""
 
 
 def explain_failure(status: Status, conflict: list[str]) -> None:
-    who = name_list(conflict, 20)
-    if status == "infeasible" and len(conflict) > 1:
-        notify(f"Infeasible: the requirements of agents {who} clash.")
-    elif status == "infeasible":
-        notify(f"Infeasible: no assignment meets the requirements of agent {who}.")
-    elif status == "unknown":
-        notify("The run was stopped before it had found an assignment.")
+    if text := failure_text(status, conflict):
+        notify(text)
 
 
 def exit_code(status: Status, interrupted: bool = False) -> int:
-    return {"infeasible": 3, "unknown": 130 if interrupted else 1}.get(status, 0)
+    return {"infeasible": 3, "unknown": INTERRUPTED if interrupted else 1}.get(status, 0)
 
 
 def _print_for_a_person(wording: Wording, title: str | None) -> None:

@@ -105,14 +105,20 @@ def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
 
 
 @contextmanager
-def attended() -> Iterator[Control]:
-    """A run with a progress bar. The first Ctrl-C asks it to stop with the best known; the second ends it."""
+def attended(may_leave: bool = False) -> Iterator[Control]:
+    """A run with a progress bar. The first Ctrl-C asks it to stop with the best known; the second ends it.
+
+    SIGTERM does the same, unless the process is one that `may_leave` and be started again.
+    """
 
     def interrupt(number: int, frame: object) -> None:
-        if control.stop:
+        if may_leave and number == signal.SIGTERM:
+            control.leave = True
+        elif control.stop:
             control.abort = True
             raise KeyboardInterrupt
-        control.stop = True
+        else:
+            control.stop = True
 
     with progress_bar() as show:
 

@@ -15,8 +15,9 @@ def compose_text(stems: Mapping[str, str], user: str, reveal: bool) -> str:
 
     def service(command: list[str], mounts: Mapping[str, str], **environment: str) -> dict[str, Any]:
         return {
-            "image": "agentnet",
+            "image": "${AGENTNET_IMAGE:-agentnet}",
             "pull_policy": "never",
+            "restart": "unless-stopped",
             "user": user,
             "read_only": True,
             "cap_drop": ["ALL"],
@@ -32,15 +33,22 @@ def compose_text(stems: Mapping[str, str], user: str, reveal: bool) -> str:
             ],
         }
 
-    command = ["coordinator", "--agents", str(len(stems)), "--stay"]
+    command = [
+        "coordinator",
+        "--standing",
+        "--state",
+        "/state",
+        *[f"--expect={name.replace('$', '$$')}" for name in stems],
+    ]
     services = {"coordinator": service(command, {"/credential.pem": "credentials/coordinator.pem"})}
-    services["coordinator"]["ports"] = [f"127.0.0.1:{PORT}:{PORT}"]
+    services["coordinator"]["ports"] = [f"127.0.0.1:${{AGENTNET_PORT:-{PORT}}}:{PORT}"]
+    services["coordinator"]["volumes"].append({"type": "volume", "source": "state", "target": "/state"})
     for number, (agent, stem) in enumerate(stems.items(), start=1):
         host = "-".join(["agent", str(number), *re.findall(r"[a-z0-9]+", agent.lower()[:30])])
         services[host] = service(
-            ["agent", "/part.yaml", *["--reveal"] * reveal],
+            ["agent", "/part.yaml", "--stay", *["--reveal"] * reveal],
             {"/part.yaml": f"{stem}.yaml", "/credential.pem": f"credentials/agents/{stem}.pem"},
             AGENTNET_COORDINATOR=f"https://coordinator:{PORT}",
             AGENTNET_ADVERTISE=f"https://{host}:{PORT}",
         )
-    return yaml.safe_dump({"services": services}, sort_keys=False, allow_unicode=True)
+    return yaml.safe_dump({"services": services, "volumes": {"state": {}}}, sort_keys=False, allow_unicode=True)

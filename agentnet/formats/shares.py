@@ -14,7 +14,7 @@ from agentnet.model.result import Result
 MOST_VARIABLES = 4
 
 
-class Share(NamedTuple):
+class Portion(NamedTuple):
     agent: str
     utility: float
     gets: str | float
@@ -39,7 +39,7 @@ class Wording:
     def utility(self, value: float) -> str:
         return f"{100 * value:.3g}%" if self.kind == "power" else number_text(value)
 
-    def gets(self, share: Share) -> str:
+    def gets(self, share: Portion) -> str:
         return share.gets if isinstance(share.gets, str) else f"{number_text(share.gets)} kW"
 
     def headline(self) -> str:
@@ -62,11 +62,11 @@ class Wording:
             total = f"{number_text(plain(round(served, 6)))} kW served"
         return f"{claim}. Worst {self.utility(result.vector[0])}, best {self.utility(result.vector[-1])}, {total}."
 
-    def shares(self) -> list[Share]:
+    def shares(self) -> list[Portion]:
         """Worst-off first."""
         parts = {part.name: part for part in parts_of(self._problem)} if self._problem else {}
         ranked = sorted(self.result.utilities.items(), key=lambda pair: pair[1], reverse=self.result.objective == "min")
-        return [Share(agent, utility, self._gets(parts[agent]) if parts else "") for agent, utility in ranked]
+        return [Portion(agent, utility, self._gets(parts[agent]) if parts else "") for agent, utility in ranked]
 
     @cached_property
     def layouts(self) -> list[Layout]:

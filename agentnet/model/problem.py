@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import product
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
@@ -46,6 +47,7 @@ class Part(NamedTuple):
     require: tuple[Term, ...]
     domains: dict[str, Domain]
     owners: dict[str, str]
+    private: tuple[str, ...] = ()
 
     def tabulated(self) -> "Part":
         """With a table in the place of each Python function, since code never travels."""
@@ -72,6 +74,8 @@ class Problem:
         self.objective: Objective = objective
         self._domains: dict[str, Domain] = {}
         self._owners: dict[str, str] = {}
+        self._private: set[str] = set()
+        self._data_files: list[Path] = []
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
         self._display: Display | None = None
         self._file: str | None = None
@@ -90,8 +94,10 @@ class Problem:
         """The agents' names."""
         return list(self._agents)
 
-    def add_variable(self, name: str, domain: Iterable[Value], *, owner: str | None = None) -> Variable:
-        """Add a variable over a list of numbers or strings, or over a `range`."""
+    def add_variable(
+        self, name: str, domain: Iterable[Value], *, owner: str | None = None, private: bool = False
+    ) -> Variable:
+        """Add a variable over a list of numbers or strings, or a `range`. A `private` one is one agent's alone."""
         name, owner = plain_value(name), plain_value(owner)
         try:
             check_name(name, self._domains)
@@ -102,9 +108,13 @@ class Problem:
             raise error.under("variables", str(name)) from None
         if owner is not None:
             self._owners[name] = owner
+        if private:
+            self._private.add(name)
         return Variable(name, self._domains[name].values)
 
-    def add_variables(self, name: str, *indices: Iterable[Value], domain: Iterable[Value]) -> Variables:
+    def add_variables(
+        self, name: str, *indices: Iterable[Value], domain: Iterable[Value], private: bool = False
+    ) -> Variables:
         """Add a variable for each combination of the indices' keys, named like `amps[ada,0]`."""
         try:
             if not indices:
@@ -115,7 +125,9 @@ class Problem:
                 raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
         except InputError as error:
             raise error.under("variables", str(name)) from None
-        return Variables(name, {each: self.add_variable(member_name(name, each), shared) for each in product(*keys)})
+        return Variables(
+            name, {each: self.add_variable(member_name(name, each), shared, private=private) for each in product(*keys)}
+        )
 
     def add_agent(
         self,
@@ -169,6 +181,14 @@ def owners_of(problem: Problem) -> Mapping[str, str]:
     return problem._owners
 
 
+def private_of(problem: Problem) -> Collection[str]:
+    return problem._private
+
+
+def data_files_of(problem: Problem) -> list[Path]:
+    return problem._data_files
+
+
 def display_of(problem: Problem) -> Display | None:
     return problem._display
 
@@ -194,7 +214,8 @@ def parts_of(problem: Problem) -> list[Part]:
     for name, (utility, require) in problem._agents.items():
         domains = {variable: problem._domains[variable] for term in utility + require for variable in term.scope}
         owners = {variable: problem._owners[variable] for variable in domains if variable in problem._owners}
-        parts.append(Part(name, problem.objective, utility, require, domains, owners))
+        private = tuple(filter(problem._private.__contains__, domains)) if problem._private else ()
+        parts.append(Part(name, problem.objective, utility, require, domains, owners, private))
     return parts
 
 
@@ -207,3 +228,10 @@ def check_whole(problem: Problem) -> None:
             if owner not in problem._agents:
                 cause = f"unknown agent {owner!r}{suggestion(owner, problem._agents)}"
                 raise InputError(cause, ("variables", variable, "owner"))
+    keepers = dict(problem._owners)
+    for part in parts_of(problem) if problem._private else ():
+        for variable in part.private:
+            if (keeper := keepers.setdefault(variable, part.name)) != part.name:
+                raise InputError(
+                    f"it is private to {keeper!r}, but agent {part.name!r} mentions it", ("variables", variable)
+                )

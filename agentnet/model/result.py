@@ -49,6 +49,9 @@ class Result:
     conflict: list[str] = field(default_factory=list)
     disclosed: str | None = None
     notes: list[str] = field(default_factory=list)
+    round: int = 1
+    parties: list[str] = field(default_factory=list)
+    error: str | None = None
     stats: Stats = field(default_factory=Stats)
 
     def to_dict(self) -> dict[str, Any]:

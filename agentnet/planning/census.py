@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from agentnet.model.domain import Value
-from agentnet.model.errors import InputError, brief
+from agentnet.model.errors import InputError, brief, name_list
 from agentnet.model.interruption import stoppable
 from agentnet.planning.shapes import Costly, Outline, Registration, check_registration, values_of
 
@@ -43,6 +43,12 @@ class Census:
                     f"{first.objective} against {agent.objective}"
                 )
             self._add(agent)
+        for agent in self.agents.values():
+            for name in agent.private:
+                if others := [other for other in self.mentions[name] if other != agent.name]:
+                    raise InputError(
+                        f"{name!r} is private to agent {agent.name!r}, but agent {name_list(others)} mentions it"
+                    )
         for name, agents in self.mentions.items():
             if self.owners.get(name) not in self.agents:
                 self.owners[name] = agents[0]

@@ -183,7 +183,16 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
     restricts = bool(part.require) or any(map(may_forbid, part.utility))
     scopes = tuple([term.scope for term in terms])
     registration = Registration(
-        part.name, part.objective, domains, part.owners, tuple(wholes), scopes, restricts, reveals, disclose
+        part.name,
+        part.objective,
+        domains,
+        part.owners,
+        tuple(wholes),
+        scopes,
+        restricts,
+        reveals,
+        disclose,
+        part.private,
     )
     return [*utility, *rules, *terms], registration
 

@@ -1,6 +1,6 @@
 """An agent: it keeps its part to itself and does its duty in the current pass."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from msgspec import Struct
@@ -38,22 +38,12 @@ class Agent:
         *,
         reveals: bool,
         disclose: Disclosure,
-        on_trespass: Callable[[str], None] = lambda sender: None,
     ) -> None:
-        """`on_trespass` hears of a sender that the plan does not link to its target. The message is dropped."""
-        self.part = part
-        self._repertoire, self._on_trespass = repertoire, on_trespass
+        self.part, self._repertoire = part, repertoire
+        self.trespassers: list[str] = []  # senders that the plan did not link to their targets; their mail is dropped
         self._party = Party(part, reveals, disclose)
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
-        self.forget_passes()
-
-    @property
-    def registration(self) -> Registration:
-        return self._party.registration
-
-    def forget_passes(self) -> None:
-        """A new coordinator numbers its passes afresh."""
         self.number = 0
         self.finish: Finish | None = None
         self._balance = 0
@@ -61,6 +51,10 @@ class Agent:
         self._nodes: dict[int, NodeMachine] = {}
         self._open = 0
         self._early: list[Envelope] = []
+
+    @property
+    def registration(self) -> Registration:
+        return self._party.registration
 
     def step(self, inbox: Iterable[Envelope]) -> list[Envelope]:
         woken: dict[int, NodeMachine] = {}
@@ -109,7 +103,7 @@ class Agent:
     def _deliver(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
         machine, body = self._nodes.get(envelope.target), envelope.body
         if not machine or machine.senders.get(envelope.source) != envelope.sender or not isinstance(body, NodeMessage):
-            return self._on_trespass(envelope.sender)
+            return self.trespassers.append(envelope.sender)
         self._balance -= 1
         self._received += envelope.sender != self.part.name
         if not machine.finished:

@@ -13,20 +13,16 @@ from agentnet.protocol.algorithm import Algorithm, Progress, Repertoire
 from agentnet.protocol.course import Ending, stopped_early, to_the_end
 from agentnet.protocol.messages import COORDINATOR, Done, Envelope, Finish, NodeMessage, Report
 from agentnet.protocol.passes import Pass, Reports, Run, Script
+from agentnet.protocol.tally import Settle
 
 
 class Coordinator:
-    """A party that restarts has lost its state, and may even bring another utility, so the run starts over.
+    """Of one run. A party that restarts has lost its state, and may bring another utility, so that takes a new one."""
 
-    That takes a new `Coordinator` whose passes are numbered after the old one's; agents drop older messages.
-    """
-
-    def __init__(
-        self, registrations: Iterable[Registration], repertoire: Repertoire, options: Options, last_number: int = 0
-    ) -> None:
+    def __init__(self, registrations: Iterable[Registration], repertoire: Repertoire, options: Options) -> None:
         self._repertoire = repertoire
         self.run = Run(Census(registrations), options, options.algorithm)
-        self.number = last_number
+        self.number = 0
         self.tree: Tree = []
         self.ending: Ending | None = None
         self._script: Script[Ending] = to_the_end(self.run, self.algorithm.solver)
@@ -96,10 +92,11 @@ class Coordinator:
                 following = self._script.send({})
         except StopIteration as end:
             return self._finish(end.value)
-        needs = self._repertoire.duty_for(next(iter(following.begins.values())).task)[1]
-        self.run.disclosed = max(self.run.disclosed, needs, key=openness)
+        task = next(iter(following.begins.values())).task
+        self.run.disclosed = max(self.run.disclosed, self._repertoire.duty_for(task)[1], key=openness)
         self.number += 1
-        self.tree = following.tree or self.tree
+        if following.tree and not (self.tree and isinstance(task, Settle)):  # the tally's tree decides nothing
+            self.tree = following.tree
         self._watch = following.watch
         self._awaited = set(following.begins)
         self._reports = dict.fromkeys(following.begins, Report())  # in the plan's order, not in order of arrival

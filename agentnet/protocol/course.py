@@ -83,7 +83,7 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     ]
     for note in blurred[:MOST_NOTES]:
         run.note(note)
-    result.notes, result.disclosed = run.notes, run.disclosed
+    result.notes, result.disclosed, result.parties = run.notes, run.disclosed, list(census.agents)
     if status in ("feasible", "unknown") and run.bound:
         result.bound = [plain(sign * value) for value in run.bound]
     if status in ("feasible", "unknown") and run.total_bound is not None:

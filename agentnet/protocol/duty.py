@@ -22,6 +22,8 @@ class Duty(ABC, Generic[T]):
 
     def __init__(self, party: Party, task: T, begin: Begin) -> None:
         self.party, self.task, self.private = party, task, begin.private
+        if party.part.private and not party.registration.reveals:  # whatever the coordinator says
+            self.private += party.part.private
 
     @property
     def machines(self) -> Sequence[NodeMachine]:

@@ -1,11 +1,13 @@
 """Addresses as users write them."""
 
+import re
 from ipaddress import ip_address
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from agentnet.model.errors import InputError, brief
 
+_PREFIX = re.compile(r"(/[A-Za-z0-9_~-][A-Za-z0-9_.~-]*)*/*")
 _ENCRYPTED = {"": None, "http": False, "ws": False, "https": True, "wss": True}
 
 
@@ -17,11 +19,12 @@ def is_loopback(host: str) -> bool:
 
 
 class Address(NamedTuple):
-    """`encrypted` is None where the user gave no scheme."""
+    """`encrypted` is None where the user gave no scheme. `path` is a reverse proxy's prefix."""
 
     host: str
     port: int
     encrypted: bool | None = None
+    path: str = ""
 
     @classmethod
     def parse(cls, text: str) -> "Address":
@@ -29,9 +32,9 @@ class Address(NamedTuple):
             parts = urlsplit(text if "://" in text else f"//{text}")
             encrypted = _ENCRYPTED[parts.scheme]
             port = parts.port if parts.port is not None else {True: 443, False: 80}[encrypted]  # type: ignore[index]
-            if parts.username is None and not parts.path.strip("/") and not parts.query:
+            if parts.username is None and _PREFIX.fullmatch(parts.path) and not parts.query:
                 (parts.hostname or "").encode("idna")
-                return cls(parts.hostname or "127.0.0.1", port, encrypted)
+                return cls(parts.hostname or "127.0.0.1", port, encrypted, parts.path.rstrip("/"))
         except (KeyError, ValueError):
             pass
         shown = brief(text.rpartition("@")[2])
@@ -47,7 +50,8 @@ class Address(NamedTuple):
 
     def __str__(self) -> str:
         scheme = {None: "", False: "http://", True: "https://"}[self.encrypted]
-        return f"{scheme}[{self.host}]:{self.port}" if ":" in self.host else f"{scheme}{self.host}:{self.port}"
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{scheme}{host}:{self.port}{self.path}"
 
 
 LOOPBACK = Address("127.0.0.1", 0)

@@ -16,7 +16,10 @@ PROGRESS_SECONDS = 0.25
 
 @dataclass
 class Control:
-    """Another thread, or a signal handler, may set the flags. `stop` ends with the best known; `abort` just ends."""
+    """Another thread, or a signal handler, may set the flags.
+
+    `stop` ends with the best known, and `abort` just ends. On `leave`, a coordinator goes without concluding anything.
+    """
 
     on_progress: Callable[[Progress | None], None] | None = None  # None: the work is over
     on_notice: Callable[[str], None] = lambda text: None
@@ -28,6 +31,7 @@ class Control:
     stay: bool = False  # keep that service up afterwards, until `stop`
     stop: bool = False
     abort: bool = False
+    leave: bool = False
     told: set[str] = field(default_factory=set)
 
     def pass_on(self, notes: Sequence[str]) -> None:

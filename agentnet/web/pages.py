@@ -13,8 +13,8 @@ def _static(name: str) -> str:
     return files("agentnet.web").joinpath("static", name).read_text(encoding="utf-8")
 
 
-def page(name: str, data: str = "") -> str:
-    script = _static("charts.js") + _static(f"{name}.js")
+def page(name: str, data: str = "", live: bool = False) -> str:
+    script = _static("charts.js") + _static("live.js") * live + _static(f"{name}.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"{_POLICY}; script-src 'sha256-{digest}'"
     parts = {"policy": policy, "style": _static("style.css"), "body": _static(f"{name}.html"), "script": script}
@@ -22,5 +22,6 @@ def page(name: str, data: str = "") -> str:
 
 
 @cache
-def dashboard_page() -> str:
-    return page("dashboard")
+def live_page(name: str) -> str:
+    """One that asks its own process for what it shows."""
+    return page(name, live=True)

@@ -6,7 +6,7 @@ import pytest
 
 import agentnet
 from agentnet.formats.native.reading import problem_from
-from tests.support.commands import eventually, fetch, free_port
+from tests.support.commands import eventually, fetch, free_port, wait_for_line
 
 PROBLEM = {
     "format": "agentnet/1",
@@ -38,7 +38,7 @@ def parties(commands):
 def test_agents_wait_for_the_coordinator_and_keep_what_is_theirs(commands, parties):
     coordinator, agent, url = parties
     ana = agent("ana", "--reveal")
-    assert "waiting for the coordinator" in ana.stderr.readline()
+    wait_for_line(ana, "waiting for the coordinator")
     leader = coordinator("--log-format", "json")
     status = eventually(lambda: (status := fetch(f"{url}/status"))["agents"] and status)
     assert (status["phase"], status["missing"]) == ("waiting", 1)

@@ -6,12 +6,12 @@ import pytest
 import agentnet
 from agentnet.algorithms import ALGORITHMS
 from agentnet.formats.native.reading import problem_from
+from agentnet.lifecycle.frames import Mail
 from agentnet.model.options import Options
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.messages import Done
 from agentnet.protocol.passes import Run, Solution
 from agentnet.runtime.coordinator.roster import Roster
-from agentnet.runtime.transport.wire import Mail
 from benchmarks import everyday
 from tests.support.commands import free_port
 from tests.support.harness import cluster

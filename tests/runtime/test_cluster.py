@@ -13,10 +13,10 @@ from agentnet.generators.pairwise import pairwise_problem
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
 from agentnet.runtime.addresses import Address
-from agentnet.runtime.agent import host
+from agentnet.runtime.agent import uplink
 from agentnet.runtime.agent.peers import Peers
 from agentnet.runtime.coordinator import stalls
-from agentnet.runtime.transport import network
+from agentnet.runtime.transport import link as links
 from agentnet.runtime.transport.file_limit import allow_many_sockets
 from tests.support.commands import fetch, free_port
 from tests.support.harness import cluster, until
@@ -33,7 +33,7 @@ def altered(name, **changes):
 async def test_a_repeated_name_is_refused_and_the_run_goes_on():
     async with cluster(PAIR) as run:
         run.start("a0")
-        await until(lambda: run.service.roster.by_agent)
+        await until(lambda: run.service.seating.by_agent)
         with pytest.raises(agentnet.InputError, match="the name 'a0' is taken"):
             await run.start("twin", run.parts["a0"])
         run.start("a1")
@@ -58,9 +58,9 @@ async def test_a_disagreement_names_both_parties_to_everyone(changes, message):
 
 
 async def test_another_protocol_is_refused(monkeypatch):
-    monkeypatch.setattr(host, "PROTOCOL", "99")
+    monkeypatch.setattr(uplink, "PROTOCOL", "99")
     async with cluster(PAIR) as run:
-        with pytest.raises(agentnet.InputError, match="agent 'a0' speaks protocol '99', and the coordinator '2'"):
+        with pytest.raises(agentnet.InputError, match="agent 'a0' speaks protocol '99', and the coordinator '3'"):
             await run.start("a0")
 
 
@@ -74,7 +74,7 @@ async def test_an_unreachable_advertised_address_is_refused():
 async def test_a_party_past_the_grace_fails_the_run_everywhere():
     async with cluster(paper_document(3, 2), grace=1.0) as run:
         leaver, stayer = run.start("a0"), run.start("a1", grace=60)
-        await until(lambda: len(run.service.roster.by_agent) == 2)
+        await until(lambda: len(run.service.seating.by_agent) == 2)
         leaver.cancel()
         for task in (run.result, stayer):
             with pytest.raises(agentnet.RunError, match="agent 'a0' stayed away"):
@@ -93,7 +93,7 @@ async def test_neighbours_that_cannot_link_fail_the_run_with_both_names(monkeypa
 
 
 async def test_a_long_join_does_not_look_like_a_dead_agent(monkeypatch):
-    monkeypatch.setattr(network, "HEARTBEAT_SECONDS", 0.5)
+    monkeypatch.setattr(links, "BEAT_SECONDS", 0.05)
     monkeypatch.setattr(stalls, "QUIET_SECONDS", 0.1)
     working, release = threading.Event(), threading.Event()
 
@@ -108,7 +108,7 @@ async def test_a_long_join_does_not_look_like_a_dead_agent(monkeypatch):
     async with cluster(problem, grace=0.5) as run:
         run.start_rest(grace=60)
         await until(working.is_set)
-        session = run.service.roster.by_agent["slow"]
+        session = run.service.seating.by_agent["slow"]
         await until(lambda: session.report and session.report.probe > 8)  # well past the grace
         assert (await asyncio.to_thread(fetch, f"{run.hosts['slow'].address}/status"))["phase"] == "solving"
         release.set()

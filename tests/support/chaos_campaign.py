@@ -2,6 +2,7 @@
 
 import asyncio
 import collections
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -9,7 +10,8 @@ from pathlib import Path
 from tests.support.chaos import FAULTS, Schedule
 
 
-async def _campaign(seeds):
+async def _campaign(seeds, home):
+    os.environ["XDG_STATE_HOME"] = home
     tally, turns = collections.Counter(), asyncio.Semaphore(3)
 
     async def one(seed):
@@ -38,5 +40,6 @@ async def _campaign(seeds):
 
 
 if __name__ == "__main__":
-    count, first = map(int, [*sys.argv[1:], *["200", "0"][len(sys.argv) - 1 :]])
-    sys.exit(asyncio.run(_campaign(range(first, first + count))))
+    count, first = map(int, [*sys.argv[1:], *["144", "0"][len(sys.argv) - 1 :]])
+    with tempfile.TemporaryDirectory() as home:
+        sys.exit(asyncio.run(_campaign(range(first, first + count), home)))

@@ -75,9 +75,9 @@ def eventually(condition, seconds=60):
         time.sleep(0.02)
 
 
-def fetch(url, context=None, **headers):
+def fetch(url, context=None, data=None, **headers):
     handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=context)
-    with urllib.request.build_opener(*handlers).open(urllib.request.Request(url, headers=headers), timeout=10) as reply:
+    with urllib.request.build_opener(*handlers).open(urllib.request.Request(url, data, headers), timeout=10) as reply:
         body = reply.read().decode()
         return json.loads(body) if reply.headers.get_content_type() == "application/json" else body
 
@@ -102,3 +102,8 @@ def gone(process):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def wait_for_line(process, words):
+    """The next line of its log that has them."""
+    return next(line for line in iter(process.stderr.readline, "") if words in line)

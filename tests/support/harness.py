@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 
 from agentnet.formats.native.reading import problem_from
+from agentnet.lifecycle.convener import Rules
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
 from agentnet.runtime.agent.host import Host, HostSettings
@@ -15,21 +16,28 @@ class Cluster:
     def __init__(self, service, address, parts):
         self.service, self.address, self.parts = service, address, parts
         self.result = asyncio.create_task(service.see_through(address))
-        self.hosts, self.tasks = {}, [self.result]
+        self.hosts, self.shares, self.tasks = {}, {}, [self.result]
 
     def start(self, name, part=None, **settings):
         self.hosts[name] = Host([part or self.parts[name]], HostSettings(**{"coordinator": self.address} | settings))
+        self.hosts[name].on_share = self.shares.setdefault(name, []).append
         self.tasks.append(asyncio.create_task(self.hosts[name].run()))
         return self.tasks[-1]
 
     def start_rest(self, **settings):
         return [self.start(name, **settings) for name in self.parts if name not in self.hosts]
 
+    async def round(self, number):
+        """Each host's share of it."""
+        await until(lambda: all(shares and shares[-1].round >= number for shares in self.shares.values()))
+        return {name: next(each for each in shares if each.round == number) for name, shares in self.shares.items()}
+
 
 @contextlib.asynccontextmanager
 async def cluster(problem, options=None, control=None, **settings):
     parts = {part.name: part for part in parts_of(problem_from(problem) if isinstance(problem, dict) else problem)}
-    service = Service(ServiceSettings(len(parts), **settings), options or Options(), control or Control())
+    rules = Rules(len(parts), **{key: settings.pop(key) for key in Rules._fields if key in settings})
+    service = Service(ServiceSettings(rules, **settings), options or Options(), control or Control())
     async with service.serving() as address:
         running = Cluster(service, address, parts)
         try:

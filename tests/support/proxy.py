@@ -1,4 +1,4 @@
-"""A TCP proxy on loopback that watches traffic and cuts connections."""
+"""A TCP proxy on loopback that watches traffic, slows it and cuts connections."""
 
 import asyncio
 import contextlib
@@ -9,7 +9,7 @@ class Proxy:
 
     def __init__(self, port, watch=lambda data, inbound: None):
         self.target, self.watch = port, watch
-        self.blocked = False
+        self.blocked, self.bytes_a_second, self.connections = False, None, 0
         self._writers = set()
 
     async def __aenter__(self):
@@ -31,12 +31,15 @@ class Proxy:
         with contextlib.suppress(OSError, asyncio.CancelledError), contextlib.closing(writer):
             if not self.blocked:
                 far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self.target)
+                self.connections += 1
                 self._writers |= {writer, far_writer}
                 await asyncio.gather(self._copy(reader, far_writer, True), self._copy(far_reader, writer, False))
 
     async def _copy(self, reader, writer, inbound):
         with contextlib.suppress(OSError), contextlib.closing(writer):
-            while data := await reader.read(2**16):
+            while data := await reader.read(2**12 if self.bytes_a_second else 2**16):
+                if self.bytes_a_second:
+                    await asyncio.sleep(len(data) / self.bytes_a_second)
                 self.watch(data, inbound)
                 if writer.is_closing():
                     return

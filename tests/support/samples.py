@@ -127,3 +127,25 @@ def tiny_thresholds(lists=False):
         for name, value in values.items():
             stack.enter_context(mock.patch(f"agentnet.{name}", value))
         yield
+
+
+def street(limit=40, **more):
+    """The tutorial's problem."""
+    return {
+        "format": "agentnet/1",
+        "variables": {"oven_kw": {"range": [0, 40]}, "dryer_kw": {"range": [0, 40]}, "dough": ["sour", "yeast"]},
+        "agents": {
+            "bakery": {"utility": ["oven_kw / 30 if dough == 'yeast' else oven_kw / 40 + 0.1"]},
+            "laundry": {"utility": ["dryer_kw / 50"]},
+            "substation": {"require": [f"oven_kw + dryer_kw <= {limit}"]},
+        },
+    } | more
+
+
+def lone_part(name, variables, **terms):
+    return {"format": "agentnet/1", "variables": variables, "agents": {name: terms}}
+
+
+def substation(limit):
+    shared = {"oven_kw": {"range": [0, 40]}, "dryer_kw": {"range": [0, 40]}}
+    return lone_part("substation", shared, require=[f"oven_kw + dryer_kw <= {limit}"])

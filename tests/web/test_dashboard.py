@@ -7,7 +7,7 @@ from agentnet.model.options import Options
 from agentnet.runtime.control import Control
 from tests.support.browser import page_at
 from tests.support.harness import cluster
-from tests.support.samples import paper_document
+from tests.support.samples import paper_document, street
 
 HOSTILE = "<img src=x>"
 expect.set_options(timeout=60_000)
@@ -46,3 +46,23 @@ async def test_solve_keeps_a_dashboard_of_1000_agents_up(commands):
         await expect(page.locator("#tree .marked")).to_have_count(1)
     solve.send_signal(signal.SIGINT)
     assert "leximin-optimal" in commands.finish(solve)[0]
+
+
+async def test_on_a_phone_the_pages_show_the_decision_its_disclosure_and_past_rounds():
+    phone = {"viewport": {"width": 390, "height": 800}}
+    document = street()
+    document["agents"][HOSTILE] = {}
+    async with (
+        cluster(document, Options(algorithm="search"), standing=True) as run,
+        page_at(f"{run.address}/", **phone) as page,
+    ):
+        run.start_rest(stays=True)
+        await expect(page.locator("#decision td")).to_have_text(["oven_kw", "15", "dryer_kw", "25"])
+        await expect(page.locator("#figures")).to_contain_text("tables")
+        await expect(page.locator("#agents")).to_contain_text("oven_kw")  # under Decides
+        await page.click("#again")
+        await expect(page.locator("#rounds tbody tr")).to_have_count(2)
+        assert await page.evaluate("document.documentElement.scrollWidth") == 390
+        async with page_at(f"{run.hosts['bakery'].address}/", **phone) as own:
+            await expect(own.locator("#decision td")).to_have_text(["dough", "yeast", "oven_kw", "15"])
+            await expect(own.locator("#parties")).to_contain_text(HOSTILE)

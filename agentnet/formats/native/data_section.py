@@ -5,7 +5,7 @@ import math
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from agentnet.formats.text.documents import word_or_number
 from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet
@@ -24,7 +24,14 @@ _WITHOUT_FLAGS = {  # the importer's flags do not exist here
 }
 
 
-def data_from(entry: Any, folder: Path | None) -> Any:
+class Folder(NamedTuple):
+    """Where data files are looked for, if anywhere, and those that were `read`."""
+
+    path: Path | None
+    read: list[Path]
+
+
+def data_from(entry: Any, folder: Folder) -> Any:
     if isinstance(entry, dict):
         if list(entry) == ["range"]:
             return steps(entry["range"], 1)
@@ -38,7 +45,7 @@ def data_from(entry: Any, folder: Path | None) -> Any:
     return entry
 
 
-def _under(key: str | int, entry: Any, folder: Path | None) -> Any:
+def _under(key: str | int, entry: Any, folder: Folder) -> Any:
     try:
         return entry if isinstance(entry, str | int) else data_from(entry, folder)
     except InputError as error:
@@ -71,16 +78,17 @@ def _is_finite(value: Any) -> bool:
     return type(value) is int or (type(value) is float and math.isfinite(value))
 
 
-def _sheet(name: Any, folder: Path | None) -> dict[Any, dict[Any, Any]]:
+def _sheet(name: Any, folder: Folder) -> dict[Any, dict[Any, Any]]:
     """By row name and then by column name. An empty cell is left out."""
-    if not isinstance(name, str) or "\0" in name or folder is None:
+    if not isinstance(name, str) or "\0" in name or folder.path is None:
         raise InputError(f"expected the name of a file beside the problem, but found {brief(name)}", ("file",))
-    path = folder / name.replace("\\", "/")
-    if not path.resolve().is_relative_to(folder.resolve()):
+    path = folder.path / name.replace("\\", "/")
+    if not path.resolve().is_relative_to(folder.path.resolve()):
         raise InputError(f"{brief(name)} must lie in or below the problem's folder", ("file",))
     if not path.is_file():
         hint = suggestion(path.name, (each.name for each in path.parent.glob("*")))
         raise InputError(f"there is no file {brief(name)}{hint}", ("file",))
+    folder.read.append(path)
     try:
         return _rows(path)
     except InputError as error:

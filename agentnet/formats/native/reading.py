@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from agentnet.formats.native.data_section import data_from, steps
+from agentnet.formats.native.data_section import Folder, data_from, steps
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
@@ -13,7 +13,17 @@ from agentnet.model.errors import InputError, KeyPath, brief
 from agentnet.model.language.data import Names, fixed
 from agentnet.model.language.parsing import Parsed, expand
 from agentnet.model.language.syntax import Node, member_name
-from agentnet.model.problem import Display, Part, Problem, check_whole, domains_of, origins_of, parts_of, set_display
+from agentnet.model.problem import (
+    Display,
+    Part,
+    Problem,
+    check_whole,
+    data_files_of,
+    domains_of,
+    origins_of,
+    parts_of,
+    set_display,
+)
 
 _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
 
@@ -53,9 +63,10 @@ class _Reader:
         self._problem, self._room = problem, limits.INDEXED
         self._families: set[str] = set()
         self._names = Names(domains_of(problem), {}, self._families)
+        self._names.data = known = dict[str, Any]()
         for name, entry in data.items():
             try:
-                self._names.data = {**self._names.data, name: data_from(entry, folder)}
+                known[name] = data_from(entry, Folder(folder, data_files_of(problem)))
             except InputError as error:
                 raise error if error.file else error.under("data", name) from None
 
@@ -90,7 +101,9 @@ class _Reader:
                 member = member_name(name, list(keys_of(bound))) if bound else name
                 if values is None or varies or not bound.keys().isdisjoint(self._names.data):
                     values = self._values(variable, bound)
-                self._problem.add_variable(member, values, owner=owner)
+                self._problem.add_variable(
+                    member, values, owner=owner, private=str(variable.private).lower() in ("true", "yes")
+                )
                 values = domains_of(self._problem)[member]
             except InputError as error:
                 raise error.where(bound) from None

@@ -25,6 +25,10 @@ class VariableEntry(Struct, forbid_unknown_fields=True):
     range: Annotated[tuple[Value, Value], Meta(description="two numbers, both ends included")] | None = None
     step: Annotated[Value, Meta(description="a positive number")] | None = None
     owner: Annotated[str | int, Meta(description="an agent's name")] | None = None
+    private: Annotated[
+        bool | Literal["true", "false", "True", "False", "TRUE", "FALSE", "yes", "no"],
+        Meta(description="true or false"),
+    ] = False
     for_: Loops | None = msgspec.field(default=None, name="for")
 
 

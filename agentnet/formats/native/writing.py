@@ -1,6 +1,6 @@
 """A problem, or one agent's part, as a flat document of our own format."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 from agentnet.formats.native.schema import FORMAT
@@ -14,6 +14,7 @@ from agentnet.model.problem import (
     domains_of,
     owners_of,
     parts_of,
+    private_of,
 )
 
 
@@ -24,11 +25,13 @@ def problem_document(problem: Problem) -> dict[str, Any]:
         head["display"] |= (
             {"loads": {name: plain(load) for name, load in display.loads.items()}} if display.loads else {}
         )
-    return _document(head, problem.objective, domains_of(problem), owners_of(problem), parts_of(problem))
+    return _document(
+        head, problem.objective, domains_of(problem), owners_of(problem), private_of(problem), parts_of(problem)
+    )
 
 
 def part_document(part: Part) -> dict[str, Any]:
-    return _document({}, part.objective, part.domains, part.owners, [part])
+    return _document({}, part.objective, part.domains, part.owners, set(part.private), [part])
 
 
 def _document(
@@ -36,19 +39,24 @@ def _document(
     objective: str,
     domains: Mapping[str, Domain],
     owners: Mapping[str, str],
+    private: Container[str],
     parts: Iterable[Part],
 ) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **head,
         "objective": objective,
-        "variables": {variable: _variable_entry(domain, owners.get(variable)) for variable, domain in domains.items()},
+        "variables": {
+            variable: _variable_entry(domain, owners.get(variable), variable in private)
+            for variable, domain in domains.items()
+        },
         "agents": {part.name: _agent_entry(part) for part in parts},
     }
 
 
-def _variable_entry(domain: Domain, owner: str | None) -> Any:
-    values, owned = domain.values, {"owner": owner} if owner else {}
+def _variable_entry(domain: Domain, owner: str | None, private: bool) -> Any:
+    values, owned = domain.values, dict[str, Any]({"owner": owner} if owner else {})
+    owned |= {"private": True} if private else {}
     if isinstance(values, range) and values.step > 0:
         return {"range": [values[0], values[-1]], **({"step": values.step} if values.step > 1 else {}), **owned}
     return {"domain": list(values), **owned} if owned else list(values)

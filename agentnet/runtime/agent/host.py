@@ -1,44 +1,35 @@
-"""A process that hosts agents: it joins a coordinator, links up with neighbours and serves their status."""
+"""A process that hosts agents. It carries out what its `Member` decides, and serves its pages."""
 
 import asyncio
 import logging
-import math
 import os
 import secrets
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections import deque
+from collections.abc import Callable, Coroutine, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
-from urllib.parse import quote, unquote
 
-import aiohttp
-
-from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError, name_list
-from agentnet.model.options import DEFAULT_GRACE, Disclosure
+from agentnet.algorithms import ALGORITHMS
+from agentnet.lifecycle.editions import Edition
+from agentnet.lifecycle.frames import Activities, Forget, Frame, Introduce, Mail, Probe
+from agentnet.lifecycle.member import Complain, Effect, Feed, Habits, Member, Tell, Work
+from agentnet.lifecycle.signs import Exit, Say
+from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
+from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
+from agentnet.model.share import Share
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.agent.peers import Peers
 from agentnet.runtime.agent.pump import Pump
-from agentnet.runtime.transport import network
-from agentnet.runtime.transport.link import LARGEST_CONTROL_FRAME, MOST_FAULTS, Link
-from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, listening, pauses
-from agentnet.runtime.transport.routes import status_app
-from agentnet.runtime.transport.wire import (
-    PROTOCOL,
-    Activities,
-    Bye,
-    Failure,
-    Forget,
-    Frame,
-    Hello,
-    Introduce,
-    Mail,
-    Malformed,
-    Probe,
-    Welcome,
-)
-from agentnet.runtime.trust.security import COORDINATOR_IDENTITY, LOOPBACK_ONLY, Security
+from agentnet.runtime.agent.uplink import Uplink
+from agentnet.runtime.transport.link import Link
+from agentnet.runtime.transport.network import Dialler, listening
+from agentnet.runtime.transport.routes import add_result, status_app
+from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
 
 log = logging.getLogger("agentnet")
 
@@ -47,7 +38,7 @@ REPORT_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class HostSettings:
-    """A `grace` of None takes the coordinator's."""
+    """A `grace` of None takes the coordinator's. With a `key`, it knows its own decision again after a restart."""
 
     coordinator: Address
     listen: Address = LOOPBACK
@@ -57,257 +48,224 @@ class HostSettings:
     join_timeout: float | None = None
     security: Security = LOOPBACK_ONLY
     disclose: Disclosure = "samples"
+    stays: bool = False
+    outbound: bool = False
+    key: bytes | None = None
 
 
 class Host:
-    def __init__(
-        self, parts: Sequence[Part], settings: HostSettings, on_finish: Callable[[list[Agent]], None] = lambda _: None
-    ):
-        self._settings, self._on_finish = settings, on_finish
-        self._security = settings.security
-        self._coordinator = self._security.permitted(settings.coordinator, "the coordinator's address")
-        self._pump = Pump(parts, settings.reveals, settings.disclose, self._send, self._trespassed, self._changed)
-        self.agents = self._pump.agents
-        self._names = name_list(self.agents, 3)
+    def __init__(self, parts: Sequence[Part], settings: HostSettings) -> None:
+        self.on_share: Callable[[Share], None] = lambda share: None
+        self.on_fault: Callable[[AgentnetError], None] = lambda error: log.error("%s", error, extra={"event": "fault"})
+        self.listens = asyncio.Event()
+        self._settings, security = settings, settings.security
+        if settings.outbound and settings.advertise:
+            raise InputError("--outbound accepts no connections, so it has no address to --advertise")
+        self._coordinator = security.dialable(settings.coordinator, "the coordinator's address")
+        self._editions = count(1)
+        habits = Habits(str(self._coordinator), settings.stays, settings.reveals, settings.grace, settings.join_timeout)
+        self.member = Member(self._edition(parts), habits)
+        tokens = {each.header.name: each.header.secret for each in security.credentials}
+        self._tokens = [tokens.get(name, "") for name in self.agents]
+        self._uplink = Uplink(self._coordinator, parts[0].name, self._tokens[0], self._take)
         self._instance = secrets.token_hex(8)
-        self._grace = settings.grace or DEFAULT_GRACE
-        self._returning = self._welcomed = self._leaving = False
-        self._link = Link("the coordinator", self._take, LARGEST_CONTROL_FRAME)
-        self._news = asyncio.Event()
-        self._error: AgentnetError | None = None
-        self._over = asyncio.Event()
+        self._pump: Pump | None = None
+        self._effects: deque[Effect] = deque()
+        self._acting = False
+        self._bytes_before = 0
+        self._changed: set[str] = set()
+        self._news, self._over = asyncio.Event(), asyncio.Event()
+
+    @property
+    def agents(self) -> dict[str, Agent]:
+        return self.member.edition.agents
+
+    def _edition(self, parts: Sequence[Part]) -> Edition:
+        settings = self._settings
+
+        def enlist(part: Part) -> Agent:
+            return Agent(part, ALGORITHMS, reveals=settings.reveals, disclose=settings.disclose)
+
+        return Edition(next(self._editions), parts, enlist, settings.key, secrets.token_hex(16))
+
+    def revise(self, parts: Sequence[Part]) -> bool:
+        """Whether they differ from the parts that it had."""
+        if (names := [part.name for part in parts]) != list(self.agents):
+            raise InputError(f"the part is now agent {name_list(names)}'s, and not {name_list(self.agents)}'s")
+        effects = self.member.revise(time.monotonic(), self._edition(parts))
+        self._carry_out(effects)
+        return bool(effects)
+
+    def leave(self) -> None:
+        self._carry_out(self.member.end())
 
     async def run(self) -> None:
-        """Return once the agents have the decision."""
-        self._dialler = Dialler(self._security)
-        self._peers = Peers(self._dialler, self._security, self._pump.post)
-        app = status_app(self.status, self._security.passwords, self._instance, {"/link": self._peers.handle})
+        """Return once the agents have the decision or, if they stay, once they leave."""
+        security, dialler = self._settings.security, Dialler(self._settings.security)
+        self._peers = Peers(dialler, security, self._coordinator, lambda mail: self._carry_out(self.member.take(mail)))
+        sockets = {} if self._settings.outbound else {"/link": self._peers.handle}
+        app = status_app(self.status, security.passwords, self._instance, sockets)
+        add_result(app, "share", lambda: self.member.share)
         try:
-            async with listening(app, self._settings.listen, self._security) as self.address:
-                await self._serve(self._advertised())
-        finally:
-            await self._dialler.close()
-        if self._error:
-            raise self._error
+            async with listening(app, self._settings.listen, security) as self.address:
+                log.info(
+                    "this agent's page is at %s/", self.address, extra={"event": "listening", "url": str(self.address)}
+                )
+                address = self._advertised()
 
-    def _advertised(self) -> Address:
+                def connect() -> None:
+                    self._carry_out(self.member.connect(address, self._instance, self._tokens))
+
+                await self._serve(self._uplink.keep_up(dialler, connect), self._report(), self._watch())
+        finally:
+            await dialler.close()
+        if self.member.error:
+            raise self.member.error
+
+    def _advertised(self) -> str | None:
+        if self._settings.outbound:
+            return None
         address = self._settings.advertise or self.address
         if address.wildcard:
-            raise InputError(f"other parties cannot dial {address}; say how they reach this agent with --advertise")
-        return self._security.permitted(
-            address._replace(port=address.port or self.address.port), "the advertised address"
-        )
+            raise InputError(
+                f"other parties cannot dial {address}; say how they can with --advertise, or use --outbound"
+            )
+        address = address._replace(port=address.port or self.address.port)
+        return str(self._settings.security.permitted(address, "the advertised address"))
 
-    async def _serve(self, advertised: Address) -> None:
-        jobs = [self._stay_joined(advertised), self._pump.run(), self._report(), self._watch()]
+    async def _serve(self, *jobs: Coroutine[Any, Any, None]) -> None:
         tasks = [asyncio.create_task(job) for job in jobs]
         for task in tasks:
             task.add_done_callback(self._job_ended)
+        asyncio.get_running_loop().call_soon(self.listens.set)
         try:
             await self._over.wait()
         finally:
-            self._pump.void()
-            self._peers.close()
-            self._link.close()
+            self.leave()
+            self._peers.forget()
+            self._uplink.link.close()
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)
 
     def _job_ended(self, task: asyncio.Task[None]) -> None:
-        error = None if task.cancelled() else task.exception()
-        if error is not None:
-            self._fail(
-                error if isinstance(error, AgentnetError) else RunError(f"agent {self._names} crashed: {error!r}")
-            )
-
-    def _fail(self, error: AgentnetError) -> None:
-        """Tell the coordinator, and leave once it has heard."""
-        if self._leaving:
-            return
-        self._error, told = error, error
-        if isinstance(error, InputError) and not isinstance(error, LimitError) and not self._settings.reveals:
-            told = InputError("its part has a fault, which its own output describes", error.path[:2])
-        self._leave(Failure.of(told))
-
-    def _leave(self, last: Frame) -> None:
-        self._leaving = True
-        self._link.send(last)
-        asyncio.get_running_loop().call_later(5.0 if self._link.down_since is None else 0.5, self._over.set)
-
-    def _end(self, error: AgentnetError) -> None:
-        self._error = self._error if self._leaving else error
-        self._leaving = True
-        self._over.set()
-
-    async def _stay_joined(self, advertised: Address) -> None:
-        tokens = {each.header.name: each.header.secret for each in self._security.credentials}
-        first = next(iter(self.agents))
-        headers = {
-            network.PROTOCOL_HEADER: PROTOCOL,
-            network.AGENT_HEADER: quote(first),
-            "Authorization": f"Bearer {tokens.get(first, 'none')}",
-        }
-        registrations = [agent.registration for agent in self.agents.values()]
-        while not self._leaving:
-            self._link.send(
-                Hello(
-                    str(advertised),
-                    self._instance,
-                    registrations,
-                    [tokens.get(name, "") for name in self.agents],
-                    self._returning,
-                )
-            )
-            await self._session(headers | {network.SESSION_HEADER: secrets.token_hex(16)})
-            log.info("the coordinator has restarted; joining it again", extra={"event": "rejoining"})
-            self._link.close()
-            down_since, self._link = self._link.down_since, Link("the coordinator", self._take, LARGEST_CONTROL_FRAME)
-            self._link.down_since = down_since
-            self._peers.close()
-            self._pump.void()
-        self._over.set()
-
-    async def _session(self, headers: dict[str, str]) -> None:
-        """Keep the link to the coordinator up. Returns when the coordinator no longer knows this session."""
-        waits, told = pauses(), False
-        while not self._link.closed:
-            try:
-                await self._dialler.carry(self._link, f"{self._coordinator}/join", COORDINATOR_IDENTITY, headers)
-                headers[network.RESUME_HEADER] = "yes"
-                waits, told = pauses(), False
-            except aiohttp.WSServerHandshakeError as refusal:
-                if refusal.status == 410:
-                    return
-                if reason := refusal.headers and refusal.headers.get(network.REFUSAL_HEADER):
-                    return self._end(InputError(f"the coordinator refused: {unquote(reason)}"))
-                if refusal.status < 500:
-                    return self._end(
-                        InputError(f"{self._coordinator} is no agentnet coordinator: it answers {refusal.status}")
-                    )
-            except aiohttp.ClientSSLError as error:
-                cause = (
-                    getattr(error.os_error, "verify_message", None)
-                    or "it does not speak TLS; do all parties have credentials?"
-                )
-                return self._end(InputError(f"agent {self._names} cannot trust {self._coordinator}: {cause}"))
-            except CONNECT_ERRORS as error:
-                if not told and not self._leaving:
-                    hint = (
-                        " (does it expect a --credential?)"
-                        if not self._welcomed and isinstance(error, aiohttp.ServerDisconnectedError)
-                        else ""
-                    )
-                    log.info("waiting for the coordinator at %s%s", self._coordinator, hint, extra={"event": "waiting"})
-                told = True
-            await asyncio.sleep(next(waits))
+        if error := None if task.cancelled() else task.exception():
+            crash = RunError(f"agent {name_list(self.agents, 3)} crashed: {error!r}")
+            self._carry_out(self.member.end(error if isinstance(error, AgentnetError) else crash))
 
     def _take(self, frame: Frame) -> None:
-        match frame:
-            case Mail(envelopes) if all(envelope.sender == COORDINATOR for envelope in envelopes):
-                self._returning = True
+        if isinstance(frame, Probe):
+            self._tell_activities(self.agents, frame.number)
+        else:
+            self._carry_out(self.member.hear(time.monotonic(), frame))
+
+    def _carry_out(self, effects: list[Effect]) -> None:
+        """In order, even where one gives rise to more."""
+        self._effects += effects
+        if not self._acting:
+            self._acting = True
+            try:
+                while self._effects:
+                    self._do(self._effects.popleft())
+            finally:
+                self._acting = False
+
+    def _do(self, effect: Effect) -> None:
+        match effect:
+            case Feed(envelopes) if self._pump:
                 self._pump.post(envelopes)
-            case Introduce():
+            case Tell(frame):
+                self._uplink.link.send(frame)
+            case Work(agents):
+                if self._pump:
+                    self._pump.close()
+                self._pump = Pump(agents, self) if agents else None
+                self._bytes_before = self._peers.sent_bytes if agents else self._bytes_before
+            case Introduce() if self.member.welcome:
                 try:
-                    self._peers.introduce(frame)
+                    self._peers.introduce(effect, self.member.welcome.largest_message)
                 except InputError as error:
-                    self._fail(RunError(str(error)))
+                    self.failed(RunError(str(error)))
             case Forget(agents):
                 self._peers.forget(agents)
-            case Welcome():
-                self._welcomed, self._grace = True, self._settings.grace or frame.grace
-                self._peers.largest_frame = frame.largest_message
-                log.info(
-                    "agent %s joined from %s",
-                    self._names,
-                    self.address,
-                    extra={"event": "joined", "address": str(self.address)},
-                )
-            case Probe(number):
-                self._link.send(
-                    Activities(
-                        [agent.activity() for agent in self.agents.values()],
-                        self._pump.busy,
-                        self._peers.sent_bytes,
-                        number,
-                    )
-                )
-            case Failure():
-                self._end(frame.error())
-            case Bye():
+            case Share():
+                self.on_share(effect)
+            case Complain(error):
+                self.on_fault(error)
+            case Say(event, text, level, fields):
+                log.log(level, "%s", text, extra={"event": event, **fields})
+            case Exit():
                 self._over.set()
-            case _:
-                raise Malformed(f"a {type(frame).__name__} frame has no place here")
 
-    def _send(self, envelopes: list[Envelope]) -> Iterable[Link]:
-        """Returns the links that were used."""
+    # The pump's outlet.
+
+    def send(self, envelopes: list[Envelope]) -> Iterable[Link]:
         batches: dict[Link, list[Envelope]] = {}
+        uplink, attempt = self._uplink.link, self.member.attempt
         for envelope in envelopes:
-            link = self._link if envelope.recipient == COORDINATOR else self._peers.by_agent.get(envelope.recipient)
-            if link is not None:  # or else the recipient has restarted, and the pass is void
+            link = uplink if envelope.recipient == COORDINATOR else self._peers.by_agent.get(envelope.recipient)
+            if link is not None:  # or else the recipient has restarted, and the attempt is void
                 batches.setdefault(link, []).append(envelope)
         for link, batch in batches.items():
-            if link is not self._link:
-                link.send(Mail(batch))
-        if self._link in batches:
-            self._link.send(Mail(batches[self._link], self._peers.sent_bytes))
+            if link is not uplink:
+                link.send(Mail(batch, attempt))
+        if uplink in batches:
+            uplink.send(Mail(batches[uplink], attempt, self._peers.sent_bytes - self._bytes_before))
         return batches
 
-    def _trespassed(self, sender: str) -> None:
+    def trespassed(self, sender: str) -> None:
         log.warning("dropped a message that the plan does not allow %r to send", sender, extra={"event": "trespass"})
         if link := self._peers.by_agent.get(sender):
             link.drop()
 
-    def _changed(self) -> None:
+    def stirred(self, agents: Iterable[str]) -> None:
+        self._changed.update(agents)
         self._news.set()
-        if (
-            self._pump.current
-            and self._pump.current.finish
-            and not self._leaving
-            and all(a.finish for a in self.agents.values())
-        ):
-            self._on_finish(list(self.agents.values()))
-            self._leave(Bye())
+
+    def finished(self, outcomes: list[dict[str, Any]]) -> None:
+        self._carry_out(self.member.checked(time.monotonic(), outcomes))
+
+    def failed(self, error: AgentnetError) -> None:
+        self._carry_out(self.member.fail(time.monotonic(), error))
+
+    def _tell_activities(self, names: Iterable[str], probe: int = 0) -> None:
+        activities = [self.agents[name].activity() for name in names]
+        busy, sent = self._pump is None or self._pump.busy, self._peers.sent_bytes - self._bytes_before
+        self._uplink.link.send(Activities(activities, self.member.attempt, busy, sent, probe))
 
     async def _report(self) -> None:
         """Only news is sent, so an idle agent sends nothing."""
         while True:
             await self._news.wait()
             await asyncio.sleep(REPORT_SECONDS)
+            await self._uplink.link.room()
             self._news.clear()
-            changed, self._pump.changed = self._pump.changed, set()
-            await self._link.room()
-            self._link.send(
-                Activities([self.agents[name].activity() for name in changed], self._pump.busy, self._peers.sent_bytes)
-            )
+            changed, self._changed = self._changed, set()
+            self._tell_activities(changed)
 
     async def _watch(self) -> None:
         while True:
-            await asyncio.sleep(min(1.0, self._grace / 4))
-            if not self._welcomed and self._link.down_for() > (self._settings.join_timeout or math.inf):
-                self._end(RunError(f"found no coordinator at {self._coordinator} in {self._settings.join_timeout:g} s"))
-            if self._welcomed and self._link.down_for() > self._grace:
-                self._end(
-                    RunError(f"the coordinator at {self._coordinator} stayed away for more than {self._grace:g} s")
-                )
-            for link in [self._link, *self._peers.links]:
-                if link.faults >= MOST_FAULTS:
-                    self._fail(RunError(f"{link.name} keeps sending agent {self._names} frames that it cannot accept"))
-            if self._link.down_since is None:
-                # The coordinator is given the first word on a party that is gone altogether.
-                for link in self._peers.links:
-                    if link.down_for() > self._grace + 2:
-                        self._fail(
-                            RunError(f"agent {self._names} had no link to {link.name} for more than {self._grace:g} s")
-                        )
+            await asyncio.sleep(min(0.5, self.member.grace / 4))
+            peers = (link.health() for link in self._peers.links)
+            self._carry_out(self.member.tick(time.monotonic(), self._uplink.link.health(), peers))
 
     def status(self) -> dict[str, Any]:
-        agents = [agent.status() for agent in self.agents.values()]
-        phases = {agent["phase"] for agent in agents}
-        phase: Phase = "failed" if self._error else "solving" if "solving" in phases else agents[0]["phase"]
+        member, agents = self.member, [agent.status() for agent in self.agents.values()]
+        share, phase = member.share, self._phase()
         return {
             "phase": phase,
             "pid": os.getpid(),
-            "connected": self._link.down_since is None,
+            "connected": self._uplink.link.down_since is None,
+            "round": share.round if share else 0,
+            "objective": member.edition.parts[0].objective,
             "bytes": self._peers.sent_bytes,
             "agents": agents,
         }
+
+    def _phase(self) -> Phase:
+        member, share = self.member, self.member.share
+        if member.stage in ("solving", "checking"):
+            return "solving"
+        if member.error or (share and share.error):
+            return "failed"
+        return "done" if share and not share.outdated else "waiting"

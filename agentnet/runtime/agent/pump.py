@@ -1,97 +1,98 @@
-"""Feeds a host's agents their mail and sends on what they say."""
+"""Feeds a host's agents their mail for one attempt, and sends on what they say."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, Protocol
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.computed import Function
 from agentnet.model.errors import AgentnetError, RunError
 from agentnet.model.interruption import Interrupted, interruptible
-from agentnet.model.options import Disclosure
-from agentnet.model.problem import Part
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.duty import LONG_EFFORT
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope
 from agentnet.runtime.transport.link import Link
 
 
+class Outlet(Protocol):
+    def send(self, envelopes: list[Envelope]) -> Iterable[Link]:
+        """Returns the links that were used."""
+
+    def trespassed(self, sender: str) -> None: ...
+
+    def stirred(self, agents: Iterable[str]) -> None: ...
+
+    def finished(self, outcomes: list[dict[str, Any]]) -> None: ...
+
+    def failed(self, error: AgentnetError) -> None: ...
+
+
 class Pump:
-    def __init__(
-        self,
-        parts: Sequence[Part],
-        reveals: bool,
-        disclose: Disclosure,
-        send: Callable[[list[Envelope]], Iterable[Link]],
-        on_trespass: Callable[[str], None],
-        on_change: Callable[[], None],
-    ) -> None:
-        self._trespassers: list[str] = []
-        self.agents = {
-            part.name: Agent(part, ALGORITHMS, reveals=reveals, disclose=disclose, on_trespass=self._trespassers.append)
-            for part in parts
-        }
-        # Nobody knows how long a user's function takes.
-        self._black_boxes = LONG_EFFORT * any(
-            isinstance(t, Function) for part in parts for t in part.utility + part.require
-        )
-        self.changed: set[str] = set()
+    def __init__(self, agents: dict[str, Agent], outlet: Outlet) -> None:
+        self._agents, self._outlet = agents, outlet
+        terms = (term for agent in agents.values() for term in agent.part.utility + agent.part.require)
+        self._black_boxes = any(isinstance(term, Function) for term in terms)  # nobody knows how long those take
         self.busy = False
-        self.current: Agent | None = None
-        self._send, self._on_trespass, self._on_change = send, on_trespass, on_change
+        self._current: Agent | None = None
         self._inboxes: dict[str, list[Envelope]] = {}
+        self._outcomes: list[dict[str, Any]] = []
         self._wake = asyncio.Event()
         self._latest = self._effort = 0
-        self._void = False
+        self._closed = False
+        self._task = asyncio.create_task(self._run())
 
     def post(self, envelopes: Iterable[Envelope]) -> None:
         for envelope in envelopes:
-            if envelope.recipient not in self.agents:
-                self._on_trespass(envelope.sender)
+            if envelope.recipient not in self._agents:
+                self._outlet.trespassed(envelope.sender)
                 continue
             if envelope.sender == COORDINATOR:
                 if envelope.number > self._latest:
                     self._latest, self._effort = envelope.number, 0
                 if isinstance(begin := envelope.body, Begin):
-                    self._effort += (
-                        ALGORITHMS.duty_for(begin.task)[0].effort(begin.task, begin.nodes) + self._black_boxes
-                    )
+                    self._effort += ALGORITHMS.duty_for(begin.task)[0].effort(begin.task, begin.nodes)
             self._inboxes.setdefault(envelope.recipient, []).append(envelope)
         self.busy = True
         self._wake.set()
 
-    def void(self) -> None:
-        """Drop all work: the coordinator that gave it is gone."""
-        self._inboxes, self._latest, self._void = {}, 0, True
-        self._wake.set()
+    def close(self) -> None:
+        """Work in a thread ends at its next checkpoint."""
+        self._closed = True
+        self._task.cancel()
 
     def _checkpoint(self) -> None:
-        if self._void or (self.current is not None and self.current.number < self._latest):
+        if self._closed or (self._current is not None and self._current.number < self._latest):
             raise Interrupted
 
-    async def run(self) -> None:
-        while True:
-            if self._void:
-                self._void = False
-                for agent in self.agents.values():
-                    agent.forget_passes()
-            if not self._inboxes:
-                self.busy = False
-                self._wake.clear()
-                await self._wake.wait()
-                continue
-            inboxes, self._inboxes, latest = self._inboxes, {}, self._latest
-            outbox = (
-                await asyncio.to_thread(self._work, inboxes) if self._effort >= LONG_EFFORT else self._work(inboxes)
-            )
-            while self._trespassers:
-                self._on_trespass(self._trespassers.pop())
-            if not self._void:
-                self.changed.update(inboxes)
-                self._on_change()
-                if congested := [link for link in self._route(outbox) if link.congested]:
-                    await self._wait_for_room(congested, latest)
-            if self._inboxes:
-                await asyncio.sleep(0)
+    async def _run(self) -> None:
+        try:
+            while len(self._outcomes) < len(self._agents):
+                await self._turn()
+        except AgentnetError as error:
+            self._outlet.failed(error)
+        except Exception as error:
+            name = self._current.part.name if self._current else next(iter(self._agents))
+            self._outlet.failed(RunError(f"agent {name!r} crashed: {type(error).__name__}: {error}"))
+        else:
+            self._outlet.finished(self._outcomes)
+
+    async def _turn(self) -> None:
+        if self._inboxes:
+            await asyncio.sleep(0)
+        while not self._inboxes:
+            self.busy = False
+            self._wake.clear()
+            await self._wake.wait()
+        inboxes, self._inboxes, latest = self._inboxes, {}, self._latest
+        is_long = self._black_boxes or self._effort >= LONG_EFFORT
+        outbox = await asyncio.to_thread(self._work, inboxes) if is_long else self._work(inboxes)
+        for name in inboxes:
+            while self._agents[name].trespassers:
+                self._outlet.trespassed(self._agents[name].trespassers.pop())
+        self._outlet.stirred(inboxes)
+        if congested := [link for link in self._route(outbox) if link.congested]:
+            await self._wait_for_room(congested, latest)
 
     async def _wait_for_room(self, links: list[Link], latest: int) -> None:
         """Unless the pass is overtaken: its receiver may have left for good."""
@@ -103,7 +104,7 @@ class Pump:
         room = asyncio.create_task(on_each())
         room.add_done_callback(lambda _: self._wake.set())
         try:
-            while not room.done() and self._latest == latest and not self._void:
+            while not room.done() and self._latest == latest:
                 self._wake.clear()
                 await self._wake.wait()
         finally:
@@ -112,24 +113,20 @@ class Pump:
     def _work(self, inboxes: dict[str, list[Envelope]]) -> list[Envelope]:
         outbox = []
         for name, inbox in inboxes.items():
-            self.current = self.agents[name]
-            try:
-                with interruptible(self._checkpoint):
-                    outbox += self.current.step(inbox)
-            except Interrupted:
-                pass  # its pass has been overtaken
-            except AgentnetError:
-                raise
-            except Exception as error:
-                raise RunError(f"agent {name!r} crashed: {type(error).__name__}: {error}") from error
+            agent = self._current = self._agents[name]
+            was_finished = agent.finish is not None
+            with suppress(Interrupted), interruptible(self._checkpoint):  # its pass has been overtaken
+                outbox += agent.step(inbox)
+                if agent.finish and not was_finished:
+                    self._outcomes.append(agent.outcome())
             inbox.clear()
         return outbox
 
     def _route(self, outbox: list[Envelope]) -> Iterable[Link]:
         remote = []
         for envelope in outbox:
-            if envelope.recipient in self.agents:
+            if envelope.recipient in self._agents:
                 self._inboxes.setdefault(envelope.recipient, []).append(envelope)
             else:
                 remote.append(envelope)
-        return self._send(remote)
+        return self._outlet.send(remote)

@@ -1,44 +1,56 @@
 """The coordinator's /status: every agent's place and health, and how far the run has come."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
 from typing import Any
 
+from agentnet.lifecycle.convener import Convener
 from agentnet.model.numbers import plain
 from agentnet.model.options import Options
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.tree import Node, Tree
-from agentnet.protocol.agent import placement
+from agentnet.protocol.agent import Activity, placement
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.messages import Phase
-from agentnet.runtime.coordinator.roster import Roster
+from agentnet.runtime.coordinator.drive import Drive
+from agentnet.runtime.coordinator.roster import Session
 
 
 class Overview:
-    def __init__(self, roster: Roster, options: Options) -> None:
-        self._roster, self._options = roster, options
+    def __init__(self, convener: Convener[Session], options: Options) -> None:
+        self._convener, self._options = convener, options
         self._shown: object = None
         self._places: dict[str, dict[str, Any]] = {}
 
-    def status(self, phase: Phase, machine: Coordinator | None, delivered: Collection[str]) -> dict[str, Any]:
-        roster = self._roster
+    def status(self, drive: Drive | None) -> dict[str, Any]:
+        convener, seating, record = self._convener, self._convener.seating, self._convener.record
+        machine = drive.machine if drive and convener.stage != "waiting" else None
+        activities = drive.activities if drive else {}
+        phase: Phase = "solving" if convener.stage == "saving" else convener.stage
+        if phase == "solving" and not (machine and machine.number):
+            phase = "planning"
+        delivered = record.delivered if phase == "done" else ()
         if machine and machine.algorithm.many_passes:
             if machine is not self._shown:  # its trees change many times a second, so the paper's stands for them
                 self._place(machine, tally_tree(machine.run.census))
-        elif machine and machine.tree is not self._shown:
+        elif machine and machine.number and machine.tree is not self._shown:
             self._place(machine.tree, machine.tree)
         # Where another pass always follows, having reported is not being done.
         awaited = machine.awaited if machine and phase == "solving" and not machine.algorithm.many_passes else None
         agents = []
-        for name in sorted({*roster.by_agent, *roster.invited}):
-            session, activity = roster.by_agent.get(name), roster.activities.get(name)
+        for name in sorted({*seating.by_agent, *seating.invited}):
+            session, activity = seating.by_agent.get(name), activities.get(name)
             connected = session is not None and session.link.down_since is None
             reported = awaited is not None and name not in awaited
             agents.append(
                 {
                     "name": name,
                     "phase": "done" if name in delivered or reported else phase,
-                    "health": "left" if name in delivered and not connected else "up" if connected else "away",
-                    "address": session.hello.address if session and session.hello else None,
+                    "health": "left"
+                    if (session.left if session else name in delivered)
+                    else "up"
+                    if connected
+                    else "away",
+                    "address": session.address if session else None,
                     **self._places.get(name, placement([])),
                     "context": {},  # only the agent's own page shows it
                     "messages": {
@@ -47,13 +59,18 @@ class Overview:
                     },
                 }
             )
+        result = record.result if phase in ("done", "failed") else None
         return {
             "phase": phase,
-            "expected": roster.expected,
-            "missing": 0 if phase == "done" else roster.expected - len(roster.by_agent),
+            "expected": seating.count,
+            "missing": 0 if phase == "done" else seating.missing,
+            "standing": convener.rules.standing,
+            "round": record.round,
+            "seconds": result.stats.seconds if result else drive.stopwatch.seconds() if drive and machine else 0.0,
+            "error": str(convener.error) if convener.error else None,
             "criterion": self._options.criterion,
-            "bytes": sum(session.sent_bytes for session in roster.sessions),
-            **(_progress(machine, roster) if machine else {}),
+            "bytes": sum(session.sent_bytes for session in seating.seats),
+            **(_progress(machine, activities.values()) if machine else {}),
             "agents": agents,
         }
 
@@ -64,12 +81,13 @@ class Overview:
         self._shown, self._places = source, {name: placement(nodes) for name, nodes in hosted.items()}
 
 
-def _progress(machine: Coordinator, roster: Roster) -> dict[str, Any]:
-    run, progress = machine.run, machine.progress(roster.activities.values())
+def _progress(machine: Coordinator, activities: Iterable[Activity]) -> dict[str, Any]:
+    run, progress = machine.run, machine.progress(activities)
     sign = 1 if run.census.objective == "max" else -1
     return {
         "algorithm": run.algorithm,
         "objective": run.census.objective,
+        "disclosed": run.disclosed,
         "pass": machine.number,
         "progress": progress.fraction,
         "proven": machine.ending.result.proven if machine.ending else run.proven,

@@ -1,76 +1,71 @@
-"""The coordinator's door: who may join, and who is here."""
+"""The coordinator's door: it checks each newcomer's credentials, its address, and that its name is free."""
 
 import asyncio
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import quote, unquote
 
 from aiohttp import web
 
-from agentnet.model.errors import AgentnetError, InputError, brief, name_list
-from agentnet.planning.shapes import Registration, check_registration
-from agentnet.protocol.agent import Activity
-from agentnet.runtime.addresses import Address
-from agentnet.runtime.transport import network
-from agentnet.runtime.transport.link import LARGEST_CONTROL_FRAME, Link
-from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, accept, bearer, pauses
-from agentnet.runtime.transport.wire import (
+from agentnet.lifecycle.frames import (
     PROTOCOL,
     Activities,
-    Bye,
     Failure,
-    Forget,
+    Fault,
     Frame,
     Hello,
     Mail,
     Malformed,
+    Offer,
     Probe,
+    Receipt,
 )
+from agentnet.lifecycle.seating import Seat, Seating
+from agentnet.model.errors import AgentnetError, InputError, brief, name_list
+from agentnet.runtime.addresses import Address
+from agentnet.runtime.transport import network
+from agentnet.runtime.transport.link import LARGEST_CONTROL_FRAME, Link
+from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, accept, bearer, pauses
 from agentnet.runtime.trust.security import Security, identity_of
 
 log = logging.getLogger("agentnet")
 
 ANSWER_SECONDS = 3.0
 
+Word = Mail | Activities | Offer | Fault | Receipt
 
-@dataclass(eq=False)
-class Session:
-    """One life of one host process."""
 
+@dataclass(eq=False, kw_only=True)
+class Session(Seat):
+    """`held` has what a host says while it is being checked."""
+
+    key: str
     link: Link = field(init=False)
-    first_agent: str
-    hello: Hello | None = None
-    agents: dict[str, Registration] = field(default_factory=dict)
+    address: str | None = None
+    names: list[str] = field(default_factory=list)
+    held: list[Word] | None = None
     report: Activities | None = None
     heard: asyncio.Event = field(default_factory=asyncio.Event)
     sent_bytes: int = 0
-    greeted: bool = False
-    left: bool = False
 
 
 class Roster:
-    """Checks each newcomer, then passes its `Hello` and all its later frames to `on_frame`."""
+    """`on_hello` seats a newcomer or raises. All that a seated host says goes to `on_word`."""
 
     def __init__(
-        self, expected: int, security: Security, checks_addresses: bool, on_frame: Callable[[Session, Frame], None]
+        self,
+        seating: Seating[Session],
+        security: Security,
+        checks_addresses: bool,
+        on_hello: Callable[[Session, Hello], None],
+        on_word: Callable[[Session, Word], None],
     ) -> None:
-        self.expected = expected
-        self.by_agent: dict[str, Session] = {}
-        self.activities: dict[str, Activity] = {}
-        self.invited: Collection[str] = ()
-        self._security, self._on_frame = security, on_frame
+        self._seating, self._security, self._on_hello, self._on_word = seating, security, on_hello, on_word
         self._dialler = Dialler(security) if checks_addresses else None
-        self._by_id: dict[str, Session] = {}
+        self._by_key: dict[str, Session] = {}
         self._admissions: set[asyncio.Task[None]] = set()
-
-    @property
-    def sessions(self) -> list[Session]:
-        return list(dict.fromkeys(self.by_agent.values()))
-
-    @property
-    def complete(self) -> bool:
-        return len(self.by_agent) == self.expected
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
         headers = request.headers
@@ -80,128 +75,121 @@ class Roster:
         if protocol != PROTOCOL:
             return _refusal(426, f"agent {agent!r} speaks protocol {brief(protocol)}, and the coordinator {PROTOCOL!r}")
         key = f"{headers.get(network.SESSION_HEADER, '')} {agent}"
-        if key not in self._by_id:
+        if key not in self._by_key:
             if network.RESUME_HEADER in headers:
                 raise web.HTTPGone
-            session = self._by_id[key] = Session(agent)
+            session = self._by_key[key] = Session(key=key)
             session.link = Link(f"agent {agent!r}", lambda frame: self._take(session, frame), LARGEST_CONTROL_FRAME)
-        arrived = self._by_id[key]
+        arrived = self._by_key[key]
         try:
-            return await accept(request, arrived.link)
+            return await accept(request, arrived.link.carry)
         finally:
-            if arrived.hello is None and arrived.link.down_since is not None:
-                self._by_id.pop(key, None)
-            elif arrived.agents and not arrived.left and not arrived.link.closed and arrived.link.down_since:
+            if arrived.link.down_since is not None and arrived.held is None and not self._seating.holds(arrived):
+                self.dismiss(arrived)
+            elif not arrived.left and not arrived.link.closed and arrived.link.down_since:
                 log.info("lost the link to %s", arrived.link.name, extra={"event": "link_lost", "agent": agent})
+
+    def dismiss(self, session: Session) -> None:
+        """If it does come back, it finds no session and joins anew."""
+        session.link.close()
+        if self._by_key.get(session.key) is session:
+            del self._by_key[session.key]
 
     def _take(self, session: Session, frame: Frame) -> None:
         session.heard.set()
-        if isinstance(frame, Hello) and session.hello is None:
-            session.hello = frame
+        if isinstance(frame, Hello) and not session.names:
+            session.names, session.held = frame.offer.names(), []
             admission = asyncio.create_task(self._admit(session, frame))
             self._admissions.add(admission)
             admission.add_done_callback(self._admissions.discard)
-        elif not session.agents or not isinstance(frame, Mail | Activities | Failure | Bye):
-            if not isinstance(frame, Activities | Failure):  # these may cross a refusal
-                raise Malformed(f"a {type(frame).__name__} frame has no place here")
-        else:
+            return
+        if not isinstance(frame, Word):
+            raise Malformed(f"a {type(frame).__name__} frame has no place here")
+        if session.held is not None:
+            session.held.append(frame)
+        elif self._seating.holds(session):
             names = [each.sender for each in frame.envelopes] if isinstance(frame, Mail) else []
             names += [each.name for each in frame.activities] if isinstance(frame, Activities) else []
-            if not all(name in session.agents for name in names):
+            if any(name not in session.agents for name in names) or (
+                isinstance(frame, Offer) and frame.names() != session.names
+            ):
                 raise Malformed("it wrote under a name that is not its own")
-            if isinstance(frame, Activities):
-                session.report, session.sent_bytes = frame, frame.sent_bytes
-                self.activities |= {each.name: each for each in frame.activities}
-            self._on_frame(session, frame)
+            try:
+                self._on_word(session, frame)
+            except InputError as error:
+                raise Malformed(str(error)) from None
 
     async def _admit(self, session: Session, hello: Hello) -> None:
-        agents = {registration.name: registration for registration in hello.registrations}
+        seats = self._seating.by_agent
         try:
-            self._check_claims(hello)
-            await self._check_address(hello)
-            for rival in {self.by_agent[name] for name in agents if name in self.by_agent}:
-                await self._check_gone(rival, [name for name in agents if name in rival.agents])
-            self._seat(session, agents)
-        except AgentnetError as error:
+            self._check_claims(session.names, hello.tokens)
+            self._seating.check_room(session.names)
+            if hello.address is not None:
+                await self._check_address(session.names[0], hello.address, hello.instance)
+            while rival := next(
+                (seats[name] for name in session.names if name in seats and _seems_alive(seats[name])), None
+            ):
+                await self._check_gone(rival, [name for name in session.names if name in rival.agents])
+            held, session.held, session.address = session.held or [], None, hello.address
+            self._on_hello(session, hello)
+            for frame in held:
+                self._take(session, frame)
+        except (AgentnetError, Malformed) as error:
             log.warning("refused a party: %s", error, extra={"event": "refused"})
-            session.link.send(Failure.of(error))
-        else:
-            self._on_frame(session, hello)
+            session.held = None
+            session.link.send(Failure.of(error if isinstance(error, AgentnetError) else InputError(str(error))))
 
-    def _check_claims(self, hello: Hello) -> None:
-        names = [registration.name for registration in hello.registrations]
-        if not names or len(set(names)) != len(names) or len(hello.tokens) != len(names):
+    def _check_claims(self, names: list[str], tokens: list[str]) -> None:
+        if not names or len(set(names)) != len(names) or len(tokens) != len(names):
             raise InputError(f"a host must name each of its agents once, but names {name_list(names) or 'none'}")
-        for registration, token in zip(hello.registrations, hello.tokens):
-            if not self._security.admits(registration.name, token):
-                raise InputError(f"agent {registration.name!r} has no valid credential for this coordinator")
-            check_registration(registration)
+        for name, token in zip(names, tokens):
+            if not self._security.admits(name, token):
+                raise InputError(f"agent {name!r} has no valid credential for this coordinator")
 
-    async def _check_address(self, hello: Hello) -> None:
-        first = hello.registrations[0].name
-        address = self._security.permitted(Address.parse(hello.address), f"the address of agent {first!r},")
+    async def _check_address(self, agent: str, text: str, instance: str) -> None:
+        address = self._security.dialable(Address.parse(text), f"the address of agent {agent!r},")
+        if self._dialler is None:
+            return
         reason, waits = "no answer", pauses()
-        try:
+        with suppress(TimeoutError):
             async with asyncio.timeout(ANSWER_SECONDS + network.CONNECT_SECONDS):
-                for _ in range(9 if self._dialler else 0):
+                for _ in range(9):
                     try:
-                        if (
-                            self._dialler
-                            and await self._dialler.instance_at(address, identity_of(first)) == hello.instance
-                        ):
+                        if await self._dialler.instance_at(address, identity_of(agent)) == instance:
                             return
                         reason = "another program answers there"
                     except CONNECT_ERRORS as error:
                         reason = str(getattr(error, "os_error", None) or reason)
                     await asyncio.sleep(next(waits))
-        except TimeoutError:
-            pass
-        if self._dialler:
-            raise InputError(
-                f"the coordinator cannot reach agent {first!r} at its advertised address {address}: {reason}"
-            )
+        raise InputError(
+            f"the coordinator cannot reach agent {agent!r} at its advertised address {address}: {reason}; "
+            "behind a firewall, use --outbound"
+        )
 
     async def _check_gone(self, rival: Session, names: list[str]) -> None:
         """A machine that lost power leaves a socket that looks open, so the name's holder is asked to speak."""
         rival.heard.clear()
         rival.link.send(Probe(0))
         for _ in range(int(ANSWER_SECONDS / 0.02)):
-            if rival.left or rival.link.down_since is not None:
+            await asyncio.sleep(0.02)
+            if not _seems_alive(rival):
                 return
             if rival.heard.is_set():
-                assert rival.hello is not None
-                raise InputError(
-                    f"the name {name_list(names)} is taken: that agent has joined from {rival.hello.address}"
-                )
-            await asyncio.sleep(0.02)
-
-    def _seat(self, session: Session, agents: dict[str, Registration]) -> None:
-        strangers = [name for name in agents if name not in (self.invited or self.by_agent)]
-        if strangers and (self.invited or len(self.by_agent) + len(strangers) > self.expected):
-            raise InputError(
-                f"there is no room for agent {name_list(strangers)}: the run has its {self.expected} agents"
-            )
-        for rival in {self.by_agent[name] for name in agents if name in self.by_agent}:
-            # If it does come back, it finds no session, joins anew, and is told that its name is taken.
-            rival.link.close()
-            for other in self.sessions:
-                other.link.send(Forget(list(rival.agents)))
-            self._by_id = {key: other for key, other in self._by_id.items() if other is not rival}
-            self.invited = self.invited or (set(self.by_agent) if self.complete else ())
-            for name in rival.agents:
-                del self.by_agent[name]
-                self.activities.pop(name, None)
-            rival.agents = {}
-        session.agents = agents
-        self.by_agent |= dict.fromkeys(agents, session)
+                where = f" from {rival.address}" if rival.address else ""
+                raise InputError(f"the name {name_list(names)} is taken: that agent has joined{where}")
+        rival.link.drop()
 
     async def close(self) -> None:
         for admission in self._admissions:
             admission.cancel()
-        for session in self._by_id.values():
+        for session in self._by_key.values():
             session.link.close()
         if self._dialler:
             await self._dialler.close()
+
+
+def _seems_alive(session: Session) -> bool:
+    return not session.left and session.link.down_since is None
 
 
 def _refusal(status: int, reason: str) -> web.Response:

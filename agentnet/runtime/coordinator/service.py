@@ -1,35 +1,36 @@
-"""The coordinator as a network service. One task takes all events in turn."""
+"""The coordinator as a network service. It carries out what its `Convener` decides."""
 
 import asyncio
 import logging
 import secrets
 import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from agentnet.algorithms import ALGORITHMS
-from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
-from agentnet.model.interruption import Interrupted, interruptible
-from agentnet.model.options import DEFAULT_GRACE, Options
+from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, Effect, Rules, Save, Tell
+from agentnet.lifecycle.frames import Activities, Hello, Mail, Verdict
+from agentnet.lifecycle.signs import Exit, Say
+from agentnet.model.errors import AgentnetError, InputError, RunError
+from agentnet.model.interruption import Interrupted
+from agentnet.model.options import Options
 from agentnet.model.result import Result
-from agentnet.protocol.coordinator import Coordinator, farewell
 from agentnet.protocol.course import Ending, unstarted
-from agentnet.protocol.messages import Done, Envelope, Phase
+from agentnet.protocol.messages import Envelope
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
-from agentnet.runtime.coordinator.attendance import Attendance
+from agentnet.runtime.coordinator.drive import Drive
 from agentnet.runtime.coordinator.overview import Overview
-from agentnet.runtime.coordinator.roster import Roster, Session
+from agentnet.runtime.coordinator.roster import Roster, Session, Word
 from agentnet.runtime.coordinator.stalls import StallDetector
-from agentnet.runtime.coordinator.state import State, digest, is_digest_of, load_state, save_state
+from agentnet.runtime.coordinator.state import load_record, save_record, save_round
 from agentnet.runtime.coordinator.switchboard import Switchboard
 from agentnet.runtime.transport.network import listening
-from agentnet.runtime.transport.routes import add_dashboard, status_app
-from agentnet.runtime.transport.wire import Activities, Bye, Failure, Frame, Hello, Mail, Welcome
+from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
 
 log = logging.getLogger("agentnet")
@@ -41,10 +42,8 @@ TICK_SECONDS = 0.05
 class ServiceSettings:
     """`launched` says that this process started the hosts itself."""
 
-    agents: int
+    rules: Rules
     listen: Address = LOOPBACK
-    grace: float = DEFAULT_GRACE
-    join_timeout: float | None = None
     state: Path | None = None
     security: Security = LOOPBACK_ONLY
     launched: bool = False
@@ -54,263 +53,216 @@ class Service:
     def __init__(
         self, settings: ServiceSettings, options: Options, control: Control, stopwatch: Stopwatch | None = None
     ) -> None:
-        self._settings, self._options, self._control = settings, options, control
-        self._state = load_state(settings.state, options.criterion, settings.agents)
-        self._events: asyncio.Queue[tuple[Session, Frame] | AgentnetError] = asyncio.Queue()
-        self.roster = Roster(settings.agents, settings.security, not settings.launched, self._arrived)
-        self.roster.invited = set(self._state.parties)
-        self._switchboard = Switchboard(self.roster)
-        self._stalls = StallDetector(self.roster)
-        self._overview = Overview(self.roster, options)
-        self._machine: Coordinator | None = None
-        self._last_number = 0
-        self._stopped = False
-        self._attendance = Attendance(self.roster, settings.grace, settings.join_timeout)
-        if self._state.parties:
-            self._attendance.expect_everyone()
-        self._stopwatch = stopwatch
-        self._next_tick = self._next_progress = 0.0
-        self._error: AgentnetError | None = None
-        self.phase: Phase = "done" if self._state.result else "waiting"
+        self._settings, self._options, self._control, self._stopwatch = settings, options, control, stopwatch
+        self._epoch = time.time() - time.monotonic()
+        rules = settings.rules._replace(stays=control.stay)
+        record = load_record(settings.state, options.criterion, rules)
+        self.convener = Convener[Session](rules, options, record, self._now())
+        self.seating = self.convener.seating
+        self._roster = Roster(self.seating, settings.security, not settings.launched, self._greet, self._hear)
+        self._switchboard = Switchboard(self.seating.by_agent)
+        self._stalls = StallDetector(self.seating)
+        self._overview = Overview(self.convener, options)
+        self._drive: Drive | None = None
+        self._effects: deque[Effect] = deque()
+        self._acting = False
+        self._unwritten: Exception | None = None
+        self._next_progress = 0.0
+        self._exit: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+
+    def _now(self) -> float:
+        """The date, by a clock that is never set back."""
+        return self._epoch + time.monotonic()
 
     @asynccontextmanager
     async def serving(self) -> AsyncIterator[Address]:
-        security = self._settings.security
-        app = status_app(self.status, security.passwords, secrets.token_hex(8), {"/join": self.roster.handle})
-        add_dashboard(app, lambda: self._state.result)
+        security, convener = self._settings.security, self.convener
+        sockets = {"/join": self._roster.handle, "/relay": self._switchboard.relay.handle}
+        app = status_app(self.status, security.passwords, secrets.token_hex(8), sockets)
+        add_result(app, "dashboard", lambda: convener.record.result)
+        add_rounds(app, lambda: convener.record.history, self.ask_for_round)
         try:
             async with listening(app, self._settings.listen, security) as address:
                 try:
                     yield address
                 finally:
-                    await self.roster.close()  # before the server, which would wait for open sockets
+                    self._carry_out(convener.leave(self._now()))
+                    self._switchboard.forget()
+                    await self._roster.close()  # before the server, which would wait for open sockets
         finally:
-            await self.roster.close()
+            await self._roster.close()
 
-    def _arrived(self, session: Session, frame: Frame) -> None:
-        if isinstance(frame, Hello):  # at once, so that nothing else reaches the newcomer first
-            session.link.send(Welcome(self._settings.grace, self._options.memory_limit + 2**24))
-        self._events.put_nowait((session, frame))
+    async def see_through(self, address: Address) -> Result:
+        """Until the agents have the decision or, if it is standing, until it is told to leave.
+
+        Raises `Interrupted` if it leaves with no result.
+        """
+        control, convener = self._control, self.convener
+        control.on_listening(str(address))
+        if convener.stage == "done" and convener.record.result and not convener.attempt:
+            log.info("serving the decision saved in %s", self._settings.state, extra={"event": "restored"})
+            control.on_result(convener.record.result)
+        while not self._exit.done():
+            self._tick()
+            await asyncio.wait([self._exit], timeout=TICK_SECONDS)
+        self._exit.result()
+        if self._unwritten:
+            raise self._unwritten
+        if convener.record.result is None:
+            raise Interrupted
+        return convener.record.result
+
+    def ask_for_round(self) -> int | None:
+        if not self.convener.rules.standing:
+            return None
+        number = self.convener.next_round
+        self._carry_out(self.convener.request(self._now(), "it was asked for"))
+        return number
 
     def lost(self, agents: list[str], error: AgentnetError) -> None:
         """For a launcher, which knows that these agents will not return."""
-        self._attendance.lost.update(agents)
-        self._events.put_nowait(error)
+        self.convener.excuse(agents)
+        self._carry_out(self.convener.fail(self._now(), error))
 
-    async def see_through(self, address: Address) -> Result:
-        """The whole run, from waiting for the agents to their having the decision."""
-        control = self._control
-        control.on_listening(str(address))
-        if self._state.result:
-            log.info("serving the decision saved in %s", self._settings.state, extra={"event": "restored"})
-        result = await self._decide()
+    def _greet(self, session: Session, hello: Hello) -> None:
+        self._carry_out(self.convener.join(self._now(), session, hello))
+
+    def _hear(self, session: Session, frame: Word) -> None:
+        if not isinstance(frame, Mail | Activities):
+            return self._carry_out(self.convener.hear(self._now(), session, frame))
+        if self._drive is None or frame.attempt != self.convener.attempt:
+            return
+        session.sent_bytes = frame.sent_bytes
+        if isinstance(frame, Activities):
+            session.report = frame
+            self._drive.activities |= {each.name: each for each in frame.activities}
+        elif self.convener.stage == "solving":
+            self._drive.post(frame.envelopes)
+        if isinstance(frame, Mail) or not frame.probe:
+            self._stalls.stirred()
+
+    def _carry_out(self, effects: list[Effect]) -> None:
+        """In order, even where one gives rise to more."""
+        self._effects += effects
+        if not self._acting:
+            self._acting = True
+            try:
+                while self._effects:
+                    self._do(self._effects.popleft())
+            finally:
+                self._acting = False
+
+    def _do(self, effect: Effect) -> None:
+        match effect:
+            case Tell(Session() as session, frame):
+                if isinstance(frame, Verdict) and frame.failure:
+                    self._switchboard.forget()  # as the hosts do
+                session.link.send(frame)
+            case Dismiss(Session() as session):
+                self._roster.dismiss(session)
+                self._switchboard.forget(session)
+            case Attempt():
+                self._begin(effect)
+            case Save():
+                self._save(effect)
+            case Result():
+                self._announce(effect)
+            case Say(event, text, level, fields):
+                log.log(level, "%s", text, extra={"event": event, **fields})
+            case Exit(error) if not self._exit.done():
+                self._exit.set_exception(error) if error else self._exit.set_result(None)
+
+    def _begin(self, attempt: Attempt) -> None:
+        if self._drive:
+            self._drive.abandon()
+            self._control.pass_on(self._drive.machine.run.notes if self._drive.machine else ())
+        if not attempt.agents:
+            return
+        if self._stopwatch is None or self.convener.rules.standing:
+            self._stopwatch = Stopwatch(self._options.time_limit)
+        for session in self.seating.seats:
+            session.sent_bytes, session.report = 0, None
+        self._stalls.stirred()
+        send, separate = partial(self._send, attempt.number), not self._settings.launched
+        self._drive = Drive(attempt.agents, self._options, separate, self._control, self._stopwatch, send, self._ended)
+
+    def _send(self, attempt: int, envelopes: list[Envelope]) -> None:
+        self._control.pass_on(self._drive.machine.run.notes if self._drive and self._drive.machine else ())
+        self._stalls.stirred()
+        self._switchboard.send(attempt, envelopes)
+
+    def _ended(self, ending: Ending | AgentnetError) -> None:
+        if isinstance(ending, AgentnetError):
+            return self._carry_out(self.convener.fail(self._now(), ending))
+        stats, seats = ending.result.stats, self.seating.seats
+        stats.seconds = self._stopwatch.seconds() if self._stopwatch else 0.0
+        stats.processes, stats.bytes = len(seats), sum(session.sent_bytes for session in seats)
+        self._carry_out(self.convener.conclude(self._now(), ending))
+        if self._settings.launched and not self._control.stay and (self._drive is None or self._drive.stopped):
+            self._carry_out([Exit()])  # those hosts are about to be ended
+
+    def _save(self, save: Save) -> None:
+        fault = None
+        try:
+            if self._settings.state:
+                save_record(self._settings.state, save.record)
+        except InputError as error:
+            fault = str(error)
+        if save.awaited:
+            self._carry_out(self.convener.saved(self._now(), fault))
+        elif fault:
+            log.warning("the coordinator cannot save its state: %s", fault, extra={"event": "unsaved"})
+
+    def _announce(self, result: Result) -> None:
+        """The agents get the decision even if it cannot be written here."""
+        control, standing = self._control, self.convener.rules.standing
+        control.pass_on(result.notes)
         if control.on_progress:
             control.on_progress(None)
-        control.on_result(result)
-        if control.stay or not (self._stopped and self._settings.launched):  # those hosts are about to be ended
-            await self._deliver()
-        if control.stay:
-            await self._until(lambda: control.stop)
-        return result
-
-    async def _decide(self) -> Result:
-        """Run until there is a result. A failure is passed on to every party before it is raised."""
         try:
-            await self._until(lambda: self._state.result is not None)
-        except AgentnetError as error:
-            self._error, self.phase = error, "failed"
-            self._control.pass_on(self._machine.run.notes if self._machine else ())
-            self._state = State(criterion=self._options.criterion)  # the next run need not wait for these parties
-            with suppress(InputError):
-                save_state(self._settings.state, self._state)
-            await self._tell_failure(error)
-            raise
-        assert self._state.result is not None
-        return self._state.result
-
-    async def _deliver(self) -> None:
-        """Wait until every agent has the decision, or has been away for the grace."""
-        await self._until(lambda: not self._attendance.worth_waiting_for(self._undelivered(), self._control.stop))
-        if missing := self._undelivered():
-            log.warning("agent %s did not collect the decision", name_list(missing), extra={"event": "undelivered"})
-        await self._until_hosts_hang_up(1.0)
-
-    async def _until(self, reached: Callable[[], bool]) -> None:
-        while not reached():
-            if not self._events.empty():
-                await self._handle(self._events.get_nowait())
+            control.on_result(result)
+            if standing and self._settings.state:
+                save_round(self._settings.state, result)
+        except (InputError, OSError) as error:
+            if standing:
+                log.error("%s", error, extra={"event": "unwritten"})
             else:
-                event = None
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(TICK_SECONDS):
-                        event = await self._events.get()
-                if event is not None:
-                    await self._handle(event)
-            if time.monotonic() >= self._next_tick:
-                self._next_tick = time.monotonic() + TICK_SECONDS
-                await self._tick()
+                self._unwritten = error
 
-    async def _handle(self, event: tuple[Session, Frame] | AgentnetError) -> None:
-        over = self.phase in ("done", "failed")
-        if isinstance(event, AgentnetError):
-            if over:
-                return
-            raise event
-        session, frame = event
-        if not session.agents:
-            return  # it has been replaced since
-        match frame:
-            case Hello():
-                await self._welcome(session, frame)
-            case Mail() if not over:
-                session.sent_bytes = frame.sent_bytes
-                self._stalls.stirred()
-                for envelope in frame.envelopes:
-                    await self._step(envelope)
-            case Activities(probe=0):
-                self._stalls.stirred()
-            case Failure():
-                session.left = True
-                session.link.send(Bye())
-                if not over:
-                    raise frame.error()
-            case Bye() if self._state.result:
-                session.left = True
-                self._state.delivered.update(session.agents)
-                save_state(self._settings.state, self._state)
-                session.link.send(Bye())
-
-    async def _welcome(self, session: Session, hello: Hello) -> None:
-        session.greeted = True
-        state, missing = self._state, self.roster.expected - sum(each.greeted for each in self.roster.by_agent.values())
-        if self._error:
-            return session.link.send(Failure.of(self._error))
-        fields = {"event": "joined", "agents": list(session.agents), "missing": missing}
-        log.info(
-            "%s joined; %s",
-            name_list(session.agents),
-            f"waiting for {missing} more" if missing else "all are here",
-            extra=fields,
-        )
-        if state.result:
-            changed = [
-                name for name, agent in session.agents.items() if not is_digest_of(agent, state.parties.get(name))
-            ]
-            if changed:
-                cause = f"the decision was made without the variables that agent {name_list(changed)} has now"
-                return session.link.send(Failure.of(InputError(cause)))
-            ending = Ending(state.result, state.positions)
-            return self._switchboard.send(
-                farewell(ending, agent, self._last_number + 1) for agent in session.agents.values()
-            )
-        if self._machine or hello.returning:
-            self._attendance.expect_everyone()
-        self._machine, self.phase = None, "waiting"
-        if not missing:
-            await self._begin()
-
-    async def _begin(self) -> None:
-        self.phase = "planning"
-        self._attendance.everyone_came()
-        self._stopwatch = self._stopwatch or Stopwatch(self._options.time_limit)
-        registrations = [agent for session in self.roster.sessions for agent in session.agents.values()]
-        if self._settings.state:
-            self._state.parties = {agent.name: digest(agent) for agent in registrations}
-            save_state(self._settings.state, self._state)
-        self._machine = machine = Coordinator(registrations, ALGORITHMS, self._options, self._last_number)
-        self._dispatch(await self._think(machine.start))
-
-    async def _think(self, work: Callable[[], list[Envelope]]) -> list[Envelope]:
-        """Planning and solving run off the event loop. If they are interrupted, the next tick ends the run."""
-        assert self._stopwatch is not None
-        if self._stopped:
-            return await asyncio.to_thread(work)
-        with suppress(Interrupted), interruptible(partial(self._control.check, self._stopwatch)):
-            return await asyncio.to_thread(work)
-        return []
-
-    async def _step(self, envelope: Envelope) -> None:
-        if machine := self._machine:
-            plans_next = len(machine.awaited) == 1 and isinstance(envelope.body, Done)
-            try:
-                following = await self._think(partial(machine.step, envelope)) if plans_next else machine.step(envelope)
-            except (LookupError, AssertionError) as error:
-                raise RunError(f"the reports of pass {envelope.number} do not fit the plan: {error!r}") from error
-            self._dispatch(following)
-
-    def _dispatch(self, envelopes: list[Envelope]) -> None:
-        machine = self._machine
-        if not envelopes or machine is None:
-            return
-        self._last_number, self.phase = machine.number, "solving"
-        self._control.pass_on(machine.run.notes)
-        self._stalls.stirred()
-        if machine.ending:
-            self._conclude(machine.ending)
-        self._switchboard.send(envelopes)
-
-    def _conclude(self, ending: Ending) -> None:
-        """The result is on disk before any agent hears of it."""
-        state, stats = self._state, ending.result.stats
-        stats.seconds = self._stopwatch.seconds() if self._stopwatch else 0.0
-        stats.processes = len(self.roster.sessions)
-        stats.bytes = sum(session.sent_bytes for session in self.roster.sessions)
-        state.parties = {name: digest(session.agents[name]) for name, session in self.roster.by_agent.items()}
-        state.result, state.positions = ending
-        save_state(self._settings.state, state)
-        self.phase = "done"
-        log.info("the run is over: %s", ending.result.status, extra={"event": "done", "status": ending.result.status})
-
-    async def _tick(self) -> None:
-        control, machine = self._control, self._machine
+    def _tick(self) -> None:
+        control, convener, now = self._control, self.convener, self._now()
         if control.abort:
             raise Interrupted
-        if self.phase in ("done", "failed"):
-            return
-        self._attendance.check()
-        if control.stop or (self._stopwatch and self._stopwatch.expired()):
-            await self._stop()
-        elif machine and self._events.empty() and self._stalls.stalled(machine.number):
-            raise stall([self.roster.activities[name] for name in sorted(machine.awaited)])
+        for session in self.seating.seats:
+            session.health = session.link.health()
+        if control.leave or (control.stop and convener.rules.standing):
+            self._carry_out(convener.leave(now))
+        elif convener.stage == "solving" and self._drive:
+            self._follow(self._drive)
+        elif convener.stage == "waiting" and not convener.rules.standing and self._is_time_to_stop():
+            if self._settings.launched:
+                self._ended(Ending(unstarted(self._options), {}))
+            else:
+                self._carry_out(
+                    convener.fail(now, RunError("the coordinator was stopped before all agents had joined"))
+                )
+        if control.stop:
+            convener.hurry()
+        self._carry_out(convener.tick(now))
+
+    def _is_time_to_stop(self) -> bool:
+        return self._control.stop or bool(self._stopwatch and self._stopwatch.expired())
+
+    def _follow(self, drive: Drive) -> None:
+        control, machine = self._control, drive.machine
+        if self._is_time_to_stop():
+            drive.stop()
+        elif machine and drive.idle and self._stalls.stalled(machine.number):
+            unfinished = [drive.activities[name] for name in sorted(machine.awaited) if name in drive.activities]
+            self._carry_out(self.convener.fail(self._now(), stall(unfinished)))
         if machine and control.on_progress and time.monotonic() >= self._next_progress:
             self._next_progress = time.monotonic() + PROGRESS_SECONDS
-            control.on_progress(machine.progress(self.roster.activities.values()))
-
-    async def _stop(self) -> None:
-        self._stopped = True
-        if self._machine:
-            for name, activity in self.roster.activities.items():
-                self._machine.count(name, activity.sent)
-            self._dispatch(await asyncio.to_thread(self._machine.stop))
-        elif self._settings.launched:
-            self._state.result = unstarted(self._options)
-            self.phase = "done"
-        else:
-            raise RunError("the coordinator was stopped before all agents had joined")
-
-    def _undelivered(self) -> list[str]:
-        return [name for name in self._state.parties if name not in self._state.delivered]
-
-    async def _tell_failure(self, error: AgentnetError) -> None:
-        for session in self.roster.sessions:
-            session.left = True
-            session.link.send(Failure.of(error))
-        await self._until_hosts_hang_up(2.0)
-        if self._control.stay:
-            log.error("the run failed: %s", error, extra={"event": "failed"})
-            await self._until(lambda: self._control.stop)
-
-    async def _until_hosts_hang_up(self, seconds: float) -> None:
-        """So that the last frames are out before the sockets close."""
-        deadline = time.monotonic() + seconds
-        sessions = self.roster.sessions
-        await self._until(lambda: time.monotonic() > deadline or all(each.link.down_since for each in sessions))
+            control.on_progress(machine.progress(drive.activities.values()))
 
     def status(self) -> dict[str, Any]:
-        status = self._overview.status(self.phase, self._machine, self._state.delivered)
-        return status | {"seconds": self._seconds(), "error": str(self._error) if self._error else None}
-
-    def _seconds(self) -> float:
-        if self._state.result:
-            return self._state.result.stats.seconds
-        return self._stopwatch.seconds() if self._stopwatch else 0.0
+        return self._overview.status(self._drive)

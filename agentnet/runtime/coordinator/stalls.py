@@ -6,15 +6,16 @@ messages received as sent, then nothing was in flight between them and nothing e
 
 import time
 
-from agentnet.runtime.coordinator.roster import Roster
-from agentnet.runtime.transport.wire import Probe
+from agentnet.lifecycle.frames import Probe
+from agentnet.lifecycle.seating import Seating
+from agentnet.runtime.coordinator.roster import Session
 
 QUIET_SECONDS = 2.0
 
 
 class StallDetector:
-    def __init__(self, roster: Roster) -> None:
-        self._roster = roster
+    def __init__(self, seating: Seating[Session]) -> None:
+        self._seating = seating
         self._probe = 0
         self._probing = False
         self._counts: object = None
@@ -25,7 +26,7 @@ class StallDetector:
 
     def stalled(self, number: int) -> bool:
         """Call it now and then while pass `number` is unfinished."""
-        sessions = self._roster.sessions
+        sessions = self._seating.seats
         if not self._probing:
             if time.monotonic() - self._quiet_since > QUIET_SECONDS:
                 self._send_probes()
@@ -45,5 +46,5 @@ class StallDetector:
 
     def _send_probes(self) -> None:
         self._probe, self._probing = self._probe + 1, True
-        for session in self._roster.sessions:
+        for session in self._seating.seats:
             session.link.send(Probe(self._probe))

@@ -1,37 +1,41 @@
 """Carries the coordinator's messages to hosts, first introducing the hosts that a pass needs linked."""
 
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from agentnet.lifecycle.frames import Introduce, Mail
 from agentnet.protocol.messages import Begin, Envelope
-from agentnet.runtime.coordinator.roster import Roster, Session
-from agentnet.runtime.transport.wire import Introduce, Mail
-from agentnet.runtime.trust.security import identity_of
+from agentnet.runtime.coordinator.roster import Session
+from agentnet.runtime.transport.relay import Relay
 
 
 class Switchboard:
-    def __init__(self, roster: Roster) -> None:
-        self._roster = roster
-        self._linked: set[frozenset[Session]] = set()
+    def __init__(self, seats: Mapping[str, Session]) -> None:
+        self.relay = Relay()
+        self._seats = seats
+        self._keys: dict[frozenset[Session], tuple[str, str]] = {}
 
-    def send(self, envelopes: Iterable[Envelope]) -> None:
+    def send(self, attempt: int, envelopes: Iterable[Envelope]) -> None:
         batches: dict[Session, list[Envelope]] = {}
-        seats = self._roster.by_agent
         for envelope in envelopes:
-            if session := seats.get(envelope.recipient):
+            if session := self._seats.get(envelope.recipient):
                 batches.setdefault(session, []).append(envelope)
                 if isinstance(envelope.body, Begin):
                     for node in envelope.body.nodes:
                         for neighbour in node.neighbours():
-                            self._introduce(session, seats.get(neighbour.agent, session))
+                            self._introduce(session, self._seats.get(neighbour.agent, session))
         for session, batch in batches.items():
-            session.link.send(Mail(batch))
+            session.link.send(Mail(batch, attempt))
 
     def _introduce(self, one: Session, other: Session) -> None:
         pair = frozenset((one, other))
-        if one is not other and pair not in self._linked:
-            assert other.hello is not None
-            key = secrets.token_hex(16)
-            self._linked.add(pair)
-            other.link.send(Introduce(key, list(one.agents)))
-            one.link.send(Introduce(key, list(other.agents), other.hello.address, identity_of(other.first_agent)))
+        if one is not other and pair not in self._keys:
+            relayed, key = not (one.address and other.address), secrets.token_hex(16)
+            keys = self._keys[pair] = self.relay.open() if relayed else (key, key)
+            other.link.send(Introduce(keys[1], list(one.agents), False, relayed))
+            one.link.send(Introduce(keys[0], list(other.agents), True, relayed, other.address or ""))
+
+    def forget(self, session: Session | None = None) -> None:
+        """That host's links, or all."""
+        for pair in [pair for pair in self._keys if session is None or session in pair]:
+            self.relay.close(self._keys.pop(pair))

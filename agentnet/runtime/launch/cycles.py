@@ -11,6 +11,7 @@ from typing import Any, TextIO
 import msgspec
 import numpy as np
 
+from agentnet.lifecycle.frames import Mail
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
@@ -19,7 +20,7 @@ from agentnet.protocol.messages import COORDINATOR, Begin, Body, Envelope, NodeM
 from agentnet.protocol.opening import Terms
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
-from agentnet.runtime.transport.wire import Mail, encode
+from agentnet.runtime.transport.wire import encode
 
 TRACE_FORMAT = "agentnet-trace/1"
 

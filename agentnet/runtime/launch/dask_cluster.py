@@ -2,13 +2,17 @@
 
 import asyncio
 import logging
+import queue
+import socket
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import msgpack
 import msgspec
@@ -16,12 +20,13 @@ import msgspec
 from agentnet.formats.native.reading import part_from
 from agentnet.formats.native.writing import part_document
 from agentnet.formats.text.files import write_atomically
+from agentnet.lifecycle.convener import Rules
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
-from agentnet.runtime.addresses import Address
+from agentnet.runtime.addresses import Address, is_loopback
 from agentnet.runtime.agent.host import Host, HostSettings
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.coordinator.service import Service, ServiceSettings
@@ -39,28 +44,74 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 JOIN_SECONDS = 300.0
+WORKERLESS_SECONDS = 15.0  # time for a worker to be restarted
 
 
 @contextmanager
 def _client(scheduler: str) -> Iterator[Any]:
-    logging.getLogger("distributed").setLevel(logging.ERROR)
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError, AssertionError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-    with client:
+    try:
         if not client.nthreads():
             raise RunError(f"the Dask cluster at {scheduler} has no workers")
         yield client
+    finally:
+        with suppress(Exception):  # a scheduler that is gone cannot be said goodbye to
+            client.close(timeout=2)
 
 
 def map_unordered(scheduler: str, function: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
+    """Dask would wait for ever for a scheduler or a worker to come back, so both are asked after now and then."""
     with _client(scheduler) as client:
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         futures = [client.submit(function, item, priority=-place, pure=False) for place, item in enumerate(items)]
-        for future in distributed.as_completed(futures, loop=client.loop):
-            if error := future.exception():
-                raise RunError(f"a Dask worker failed: {error!r}")
-            yield future.result()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        for _ in futures:
+            yield _next_result(client, scheduler, finished)
+
+
+def _next_result(client: Any, scheduler: str, finished: "queue.SimpleQueue[Any]") -> Any:
+    lost, since = RunError(f"the Dask scheduler at {scheduler} is gone"), time.monotonic()
+    while True:
+        try:
+            future = finished.get(timeout=min(1.0, WORKERLESS_SECONDS))
+        except queue.Empty:
+            try:
+                workers = client.status == "running" and client.nthreads(callback_timeout=10)
+            except Exception:  # Dask raises many kinds
+                raise lost from None
+            if client.status != "running":
+                raise lost from None
+            since = time.monotonic() if workers else since
+            if time.monotonic() - since > WORKERLESS_SECONDS:
+                raise RunError(
+                    f"the Dask cluster at {scheduler} has had no workers for {WORKERLESS_SECONDS:g} s"
+                ) from None
+            continue
+        try:
+            if future.status == "finished":
+                return future.result(timeout=WORKERLESS_SECONDS)
+            error = future.exception(timeout=10) if future.status == "error" else None
+        except Exception as fault:
+            raise lost if client.status != "running" else RunError(f"a Dask worker is gone: {fault!r}") from None
+        raise RunError(f"a Dask worker failed: {error!r}") if error else lost
+
+
+def _address_for(workers: Sequence[str]) -> Address:
+    """Of this machine, as the workers reach it. The way to the scheduler may be loopback where theirs is not."""
+    hosts = [urlsplit(worker).hostname or "127.0.0.1" for worker in workers]
+    far = next((host for host in hosts if not is_loopback(host)), hosts[0])
+    try:
+        family, kind, _, _, address = socket.getaddrinfo(far, 9, type=socket.SOCK_DGRAM)[0]
+        with socket.socket(family, kind) as probe:
+            probe.connect(address)  # this only picks a route, and sends nothing
+            return Address(probe.getsockname()[0], 0)
+    except OSError as error:
+        raise RunError(f"this machine has no route to the Dask worker at {far}: {error.strerror}") from None
 
 
 def solve_on_dask(
@@ -71,8 +122,8 @@ def solve_on_dask(
     with _client(scheduler) as client, tempfile.TemporaryDirectory() as folder:
         workers, authority = sorted(client.nthreads()), Authority(Path(folder))
         security = Security([Credential.load(authority.coordinator_file, "coordinator")])
-        here = Address(client.scheduler_comm.comm.local_address.rpartition("/")[2].rpartition(":")[0].strip("[]"), 0)
-        settings = ServiceSettings(len(parts), here, join_timeout=JOIN_SECONDS, security=security, launched=True)
+        rules = Rules(len(parts), join_timeout=JOIN_SECONDS)
+        settings = ServiceSettings(rules, _address_for(workers), security=security, launched=True)
 
         async def serve() -> Result:
             service, loop = Service(settings, options, control, stopwatch), asyncio.get_running_loop()

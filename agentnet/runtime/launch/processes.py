@@ -9,6 +9,7 @@ from functools import partial
 import msgpack
 
 from agentnet.formats.native.writing import part_document
+from agentnet.lifecycle.convener import Rules
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import RunError, name_list
 from agentnet.model.interruption import Interrupted, interruptible, stoppable
@@ -26,7 +27,7 @@ async def solve_in_processes(
     control: Control,
     stopwatch: Stopwatch,
 ) -> Result:
-    service = Service(ServiceSettings(sum(map(len, groups)), launched=True), options, control, stopwatch)
+    service = Service(ServiceSettings(Rules(sum(map(len, groups))), launched=True), options, control, stopwatch)
     async with service.serving() as address:
         minders = []
         try:

@@ -1,9 +1,9 @@
-"""A link: frames in order, exactly once, over a WebSocket that may drop and be replaced.
+"""A link: frames in order, exactly once, over a channel that may break and be replaced.
 
-Each WebSocket message is one byte for its kind and then a payload. Frames travel as chunks, which the
-sender keeps until they are acknowledged. On a new socket each side first says how many it has received,
-and the other resumes there. One task reads and one writes, because aiohttp answers pings only while
-reading, and cancels every send on a socket along with one.
+Each message is one byte for its kind and then a payload. Frames travel as chunks, which the sender keeps until they are
+acknowledged. On a new channel each side first says how many it has received, and the other resumes there.
+
+Any message is a sign of life. A WebSocket's own ping would not do, since it queues behind the data of a slow link.
 """
 
 import asyncio
@@ -11,19 +11,18 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 
-from aiohttp import ClientError, ClientWebSocketResponse, WSMsgType, web
-
-from agentnet.runtime.transport.wire import Frame, Malformed, decode, encode
+from agentnet.lifecycle.frames import Frame, Malformed
+from agentnet.lifecycle.signs import Health
+from agentnet.runtime.transport.channel import BROKEN, Channel
+from agentnet.runtime.transport.wire import decode, encode
 
 log = logging.getLogger("agentnet")
 
-Socket = ClientWebSocketResponse | web.WebSocketResponse
-
-CHUNK_BYTES = 2**20
-SOCKET_MESSAGE_BYTES = CHUNK_BYTES + 16
-HEARTBEAT_SECONDS = 10.0
+CHUNK_BYTES = 2**14
+BEAT_SECONDS = 1.0
+IDLE_BEATS = 8  # after which a side speaks unasked
+SILENT_BEATS = 15  # after which a channel is given up
 LARGEST_CONTROL_FRAME = 2**29
 MOST_FAULTS = 3  # a party whose frames are refused this often is not going to get better
 BACKLOG_BYTES = 8 * 2**20
@@ -47,6 +46,8 @@ class Link:
         self._backlog = 0
         self._partial = bytearray()
         self._bytes_since_ack = 0
+        self._silence = 0
+        self._progressed = time.monotonic()
         self._resumed = False
         self._wake = asyncio.Event()
         self._room = asyncio.Event()
@@ -58,6 +59,8 @@ class Link:
             return
         data = encode(frame)
         self.sent_bytes += len(data)
+        if not self._backlog:
+            self._progressed = time.monotonic()
         for start in range(0, len(data), CHUNK_BYTES):
             end = start + CHUNK_BYTES
             self._unsent.append((_MORE if end < len(data) else _LAST) + data[start:end])
@@ -74,11 +77,15 @@ class Link:
             self._room.clear()
             await self._room.wait()
 
-    def down_for(self) -> float:
-        return 0.0 if self.down_since is None else time.monotonic() - self.down_since
+    def health(self) -> Health:
+        """A link that keeps reconnecting, but gets no chunk across, is as good as down."""
+        now = time.monotonic()
+        stuck = now - self._progressed - SILENT_BEATS * BEAT_SECONDS if self._backlog else 0.0
+        down = 0.0 if self.down_since is None else max(1e-9, now - self.down_since)
+        return Health(self.name, max(down, stuck), self.faults >= MOST_FAULTS)
 
     def drop(self) -> None:
-        """Give up the current socket. The dialling side will bring another."""
+        """Give up the current channel. The dialling side will bring another."""
         if self._carrier:
             self._carrier.cancel()
 
@@ -89,62 +96,63 @@ class Link:
         self._room.set()
         self.drop()
 
-    async def carry(self, socket: Socket) -> None:
-        """Use the socket until it drops, or until a newer one takes over."""
+    async def carry(self, channel: Channel) -> None:
+        """Use the channel until it breaks, or until a newer one takes over."""
         while self._carrier and not self._carrier.done():
             self.drop()
             await asyncio.wait([self._carrier])
-        carrier = self._carrier = asyncio.create_task(self._read(socket))
+        carrier = self._carrier = asyncio.create_task(self._read(channel))
         try:
-            await asyncio.wait([carrier])
+            await self._keep_time(carrier)
         finally:
             carrier.cancel()
-            with suppress(TimeoutError, ClientError, OSError):
-                async with asyncio.timeout(0.5):
-                    await socket.close()
-        if not carrier.cancelled():
+            await channel.close()
+        if carrier.done() and not carrier.cancelled():
             carrier.result()
 
-    async def _read(self, socket: Socket) -> None:
+    async def _keep_time(self, carrier: asyncio.Task[None]) -> None:
+        """Silence is counted in beats, so that a pause of this process is not held against the other."""
+        self._silence = beats = 0
+        while self._silence <= SILENT_BEATS and (await asyncio.wait([carrier], timeout=BEAT_SECONDS))[1]:
+            self._silence, beats = self._silence + 1, beats + 1
+            if self._bytes_since_ack or beats >= IDLE_BEATS:
+                self._bytes_since_ack, beats = _ACK_AFTER_BYTES, 0
+                self._wake.set()
+
+    async def _read(self, channel: Channel) -> None:
         self._resumed = False
-        writer = asyncio.create_task(self._write(socket))
+        writer = asyncio.create_task(self._write(channel))
         try:
             while not self.closed:
-                message = await socket.receive()
-                if message.type is WSMsgType.BINARY:
-                    self._take(message.data)
-                elif message.type is WSMsgType.TEXT:
-                    raise Malformed("text where bytes belong")
-                else:
-                    return
+                self._take(await channel.receive())
         except Malformed as fault:
             # The frame is not acknowledged, so a sound sender will send it again.
             self.faults += 1
             log.warning("closed the link to %s: %s", self.name, fault, extra={"event": "malformed_frame"})
-        except (ClientError, OSError):
+        except BROKEN:
             return
         finally:
             writer.cancel()
             self.down_since = self.down_since or time.monotonic()
 
-    async def _write(self, socket: Socket) -> None:
+    async def _write(self, channel: Channel) -> None:
         self._bytes_since_ack = _ACK_AFTER_BYTES
         try:
             while True:
                 if self._bytes_since_ack >= _ACK_AFTER_BYTES:
                     self._bytes_since_ack = 0
-                    await socket.send_bytes(_ACK + self.received.to_bytes(8))
+                    await channel.send(_ACK + self.received.to_bytes(8))
                 elif self._unsent and self._resumed:
                     self._unacknowledged.append(self._unsent.popleft())
-                    await socket.send_bytes(self._unacknowledged[-1])
+                    await channel.send(self._unacknowledged[-1])
                 else:
                     self._wake.clear()
                     await self._wake.wait()
-        except (ClientError, OSError):
+        except BROKEN:
             return  # the reader sees the end too, after whatever has already arrived
 
     def _take(self, message: bytes) -> None:
-        kind = message[:1]
+        kind, self._silence = message[:1], 0
         if kind == _ACK and len(message) == 9:
             return self._take_ack(int.from_bytes(message[1:]))
         if kind not in (_LAST, _MORE) or not self._resumed:
@@ -175,7 +183,8 @@ class Link:
             raise Malformed("an acknowledgement of what was never sent")
         for _ in range(count - self._acknowledged):
             self._backlog -= len(self._unacknowledged.popleft()) + _OVERHEAD
-        self._acknowledged = count
+        if count > self._acknowledged:
+            self._acknowledged, self._progressed = count, time.monotonic()
         self._room.set()
         if not self._resumed:
             self._unsent.extendleft(reversed(self._unacknowledged))

@@ -29,7 +29,11 @@ class _Snapshot(Collector):
                 sent.add_metric([agent["name"], kind], count)
         yield from (phase, agents, sent, received)
         yield CounterMetricFamily("agentnet_sent_bytes", "Bytes sent to other agents' processes", status["bytes"])
-        for key, meaning in (("missing", "Agents yet to join"), ("proven", "Worst-off values proven optimal")):
+        for key, meaning in (
+            ("missing", "Agents yet to join"),
+            ("round", "The last round that ended"),
+            ("proven", "Worst-off values proven optimal"),
+        ):
             if key in status:
                 yield GaugeMetricFamily(f"agentnet_{key}", meaning, status[key])
 

@@ -2,10 +2,11 @@
 
 import asyncio
 import errno
+import hashlib
 import logging
 import random
 import socket
-from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Mapping
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -16,10 +17,10 @@ from aiohttp.log import server_logger
 
 from agentnet.model.errors import InputError
 from agentnet.runtime.addresses import Address
+from agentnet.runtime.transport.channel import LARGEST_MESSAGE, WebSocket
 from agentnet.runtime.transport.file_limit import allow_many_sockets
-from agentnet.runtime.transport.link import HEARTBEAT_SECONDS, SOCKET_MESSAGE_BYTES, Link
 from agentnet.runtime.transport.routes import INSTANCE_HEADER
-from agentnet.runtime.trust.security import Security
+from agentnet.runtime.trust.security import COORDINATOR_IDENTITY, Security
 
 T = TypeVar("T")
 
@@ -52,13 +53,18 @@ def _is_news(record: logging.LogRecord) -> bool:
 @asynccontextmanager
 async def listening(app: web.Application, address: Address, security: Security) -> AsyncIterator[Address]:
     """Serve the app. Yields the address with the port that it got."""
-    address, context = security.permitted(address, "the listening address"), security.server_context
+    address = security.permitted(address, "the listening address")
+    context = security.server_context if security.encrypted else None
     try:
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        listener = socket.create_server((address.host, address.port), family=family, backlog=2048)
+        both = address.host == "::" and socket.has_dualstack_ipv6()
+        listener = socket.create_server((address.host, address.port), family=family, backlog=2048, dualstack_ipv6=both)
     except OSError as error:
         reason = "another program has that port" if error.errno == errno.EADDRINUSE else error.strerror
         raise InputError(f"cannot listen on {address}: {reason}") from None
+    if address.path:  # for a proxy that passes its prefix on
+        app, inner = web.Application(), app
+        app.add_subapp(address.path, inner)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
     await runner.setup()
     try:
@@ -73,18 +79,23 @@ async def listening(app: web.Application, address: Address, security: Security) 
             server_logger.removeFilter(quiet)
 
 
-async def accept(request: web.Request, link: Link) -> web.StreamResponse:
-    response = web.WebSocketResponse(max_msg_size=SOCKET_MESSAGE_BYTES, heartbeat=HEARTBEAT_SECONDS, compress=False)
+async def accept(request: web.Request, use: Callable[[WebSocket], Awaitable[None]]) -> web.StreamResponse:
+    response = web.WebSocketResponse(max_msg_size=LARGEST_MESSAGE, compress=False)
     try:
         await response.prepare(request)
     except ConnectionError:
         return web.Response(status=503)  # the caller has gone; aiohttp cannot finish a half-opened WebSocket
-    await link.carry(response)
+    await use(WebSocket(response))
     return response
 
 
 def bearer(request: web.Request) -> str:
     return request.headers.get("Authorization", "").removeprefix("Bearer ")
+
+
+def fingerprint(key: str) -> bytes:
+    """Looking a key up by its hash takes no longer for a near miss."""
+    return hashlib.sha256(key.encode(errors="replace")).digest()
 
 
 class Dialler:
@@ -94,26 +105,29 @@ class Dialler:
         connector = aiohttp.TCPConnector(limit=0, force_close=True, use_dns_cache=False)
         self._session = aiohttp.ClientSession(connector=connector, middlewares=(_no_redirects,))
 
-    def _verifying(self, identity: str) -> dict[str, Any]:
-        return {"ssl": self._security.client_context, "server_hostname": identity} if self._security.encrypted else {}
+    def _verifying(self, address: Address, identity: str) -> dict[str, Any]:
+        if not address.encrypted:
+            return {}
+        if self._security.proxy_ca and identity == COORDINATOR_IDENTITY:
+            return {"ssl": self._security.proxy_context}
+        return {"ssl": self._security.client_context, "server_hostname": identity}
 
-    async def carry(self, link: Link, url: str, identity: str, headers: Mapping[str, str]) -> None:
-        """Open one socket and give it to the link until it drops."""
+    async def open(self, address: Address, route: str, identity: str, headers: Mapping[str, str]) -> WebSocket:
         async with asyncio.timeout(CONNECT_SECONDS):
-            opened = await self._session.ws_connect(
-                url,
-                headers=headers,
-                max_msg_size=SOCKET_MESSAGE_BYTES,
-                heartbeat=HEARTBEAT_SECONDS,
-                **self._verifying(identity),
+            return WebSocket(
+                await self._session.ws_connect(
+                    f"{address}{route}",
+                    headers=headers,
+                    max_msg_size=LARGEST_MESSAGE,
+                    **self._verifying(address, identity),
+                )
             )
-        await link.carry(opened)
 
     async def instance_at(self, address: Address, identity: str) -> str:
         """Which process answers there."""
         async with (
             asyncio.timeout(CONNECT_SECONDS),
-            self._session.get(f"{address}/healthz", **self._verifying(identity)) as response,
+            self._session.get(f"{address}/healthz", **self._verifying(address, identity)) as response,
         ):
             return response.headers.get(INSTANCE_HEADER, "")
 

@@ -8,9 +8,10 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from agentnet.model.result import Result
+from agentnet.model.share import Share
 from agentnet.runtime.transport.metrics import exposition
 from agentnet.runtime.trust.guard import guard
-from agentnet.web.pages import dashboard_page
+from agentnet.web.pages import live_page
 
 INSTANCE_HEADER = "Agentnet-Instance"
 
@@ -38,18 +39,34 @@ def status_app(
             body=exposition(status()), headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
         )
 
-    app = web.Application(middlewares=[guard(passwords, {"/healthz", *sockets})])
+    app = web.Application(middlewares=[guard(passwords, [health, *sockets.values()])])
     routes: dict[str, Handler] = {"/healthz": health, "/status": state, "/metrics": metrics, **sockets}
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
     return app
 
 
-def add_dashboard(app: web.Application, result: Callable[[], Result | None]) -> None:
+def add_result(app: web.Application, page: str, latest: Callable[[], Result | Share | None]) -> None:
+    """The process's latest result, and the page of that name."""
+
     async def outcome(request: web.Request) -> web.Response:
-        found = result()
+        found = latest()
         return _json(found.to_dict()) if found else _json({"error": "there is no result yet"}, 404)
 
-    async def page(request: web.Request) -> web.Response:
-        return web.Response(text=dashboard_page(), content_type="text/html", headers={"X-Frame-Options": "DENY"})
+    async def front(request: web.Request) -> web.Response:
+        return web.Response(text=live_page(page), content_type="text/html", headers={"X-Frame-Options": "DENY"})
 
-    app.add_routes([web.get("/result", outcome), web.get("/", page)])
+    app.add_routes([web.get("/result", outcome), web.get("/", front)])
+
+
+def add_rounds(app: web.Application, history: Callable[[], object], ask: Callable[[], int | None]) -> None:
+    """`ask` has a round begin, and returns its number, if the coordinator is standing."""
+
+    async def past(request: web.Request) -> web.Response:
+        return _json(history())
+
+    async def another(request: web.Request) -> web.Response:
+        if number := ask():
+            return _json({"round": number}, 202)
+        return _json({"error": "this coordinator decides once; start it with --standing"}, 409)
+
+    app.add_routes([web.get("/rounds", past), web.post("/rounds", another)])

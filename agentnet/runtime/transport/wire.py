@@ -1,111 +1,20 @@
-"""What crosses a link, and its msgpack encoding. A frame is checked against these types before anything reads it."""
+"""Frames as msgpack. A frame is checked against its type before anything reads it."""
 
 import math
-from typing import Any, Literal
+from typing import Any
 
 import msgpack
 import msgspec
 import numpy as np
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.model.errors import AgentnetError, InputError, KeyPath, LimitError, RunError
+from agentnet.lifecycle.frames import Frame, Malformed
 from agentnet.model.places import Places, places
-from agentnet.planning.shapes import Registration
-from agentnet.protocol.agent import Activity
-from agentnet.protocol.messages import Envelope, Message
 from agentnet.protocol.opening import Sources, Terms
-
-PROTOCOL = "2"
 
 _DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<i8", "<f8")}
 _BIG_INTEGER = 1  # a msgpack extension
 _BIG_INTEGER_BYTES = 1024
-
-
-class Mail(Message):
-    """To the coordinator, it also says how many bytes the host has sent to other hosts."""
-
-    envelopes: list[Envelope]
-    sent_bytes: int = 0
-
-
-class Failure(Message):
-    """Ends the run, in either direction."""
-
-    kind: Literal["input", "limit", "run"]
-    cause: str
-    path: KeyPath = ()
-
-    @classmethod
-    def of(cls, error: AgentnetError) -> "Failure":
-        if isinstance(error, InputError):
-            return cls("limit" if isinstance(error, LimitError) else "input", error.cause, error.path)
-        return cls("run", str(error))
-
-    def error(self) -> AgentnetError:
-        if self.kind == "run":
-            return RunError(self.cause)
-        return (LimitError if self.kind == "limit" else InputError)(self.cause, self.path)
-
-
-# From a host of agents to the coordinator.
-
-
-class Hello(Message):
-    """`instance` is what the host's /healthz answers. `returning` says that a run had already begun."""
-
-    address: str
-    instance: str
-    registrations: list[Registration]
-    tokens: list[str]
-    returning: bool = False
-
-
-class Activities(Message):
-    """The agents whose activity has changed. `probe` numbers the probe that this answers, if any."""
-
-    activities: list[Activity]
-    busy: bool
-    sent_bytes: int
-    probe: int = 0
-
-
-class Bye(Message):
-    """The host's agents have the decision. The coordinator answers the same, also to a failure."""
-
-
-# From the coordinator to a host.
-
-
-class Welcome(Message):
-    grace: float
-    largest_message: int
-
-
-class Introduce(Message):
-    """Link up with the host of these agents. Both ends get the same key, and one of them an address to dial."""
-
-    key: str
-    agents: list[str]
-    address: str | None = None
-    identity: str = ""
-
-
-class Forget(Message):
-    """These agents have restarted, so links to their former selves will never come back."""
-
-    agents: list[str]
-
-
-class Probe(Message):
-    number: int
-
-
-Frame = Mail | Failure | Hello | Activities | Bye | Welcome | Introduce | Forget | Probe
-
-
-class Malformed(Exception):
-    """Bytes that are not a frame."""
 
 
 def encode(frame: Frame) -> bytes:

@@ -5,8 +5,11 @@ import ipaddress
 import os
 import re
 import secrets
+import ssl
+import tempfile
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import msgspec
@@ -23,11 +26,14 @@ from agentnet.runtime.trust.security import (
     Credential,
     Header,
     Role,
+    Security,
     identity_of,
     token_for,
 )
 
-LIFETIME = timedelta(days=3650)
+AUTHORITY_LIFETIME = timedelta(days=3650)
+LIFETIME = timedelta(days=820)  # Apple's systems reject a server's certificate that lasts more than 825
+_LOCAL = ("localhost", "127.0.0.1", "::1")
 _CLOCK_SKEW = timedelta(days=1)
 _PEM = serialization.Encoding.PEM
 
@@ -42,20 +48,43 @@ class Authority:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX)  # two first invitations at once must not found two authorities
             self._open(folder / "authority.pem")
-            if hosts or not self.coordinator_file.exists():
-                text = self._issue("coordinator", "coordinator", self.secret, [COORDINATOR_IDENTITY, *hosts])
+            if (wanted := self._hosts_to_issue_for(hosts)) is not None:
+                text = self._issue("coordinator", "coordinator", self.secret, [COORDINATOR_IDENTITY, *wanted])
                 write_atomically(self.coordinator_file, text, secret=True)
-                write_atomically(folder / "ca.crt", self._certificate.public_bytes(_PEM))
+                write_atomically(folder / "ca.crt", self._for_browsers(wanted).public_bytes(_PEM))
         finally:
             os.close(lock)
+
+    def _hosts_to_issue_for(self, hosts: Sequence[str]) -> Sequence[str] | None:
+        """None if the coordinator's credential will do. It is renewed in its last year."""
+        if hosts or not self.coordinator_file.exists():
+            return hosts
+        certificate = Credential.load(self.coordinator_file, "coordinator").parsed()
+        if certificate.not_valid_after_utc - datetime.now(UTC) > timedelta(days=365):
+            return None
+        names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        return [str(name.value) for name in names if str(name.value) not in (COORDINATOR_IDENTITY, *_LOCAL)]
+
+    def _for_browsers(self, hosts: Sequence[str]) -> x509.Certificate:
+        """The authority again, limited to the cluster's own names, so that it can vouch for no other site.
+
+        Credentials hold it without limits: only agentnet reads those, and they must outlast a later `--host`.
+        """
+        permitted = [
+            x509.IPAddress(ipaddress.ip_network(name.value)) if isinstance(name, x509.IPAddress) else name
+            for name in map(_alternative_name, ["agentnet.internal", *hosts, *_LOCAL])
+        ]
+        return (
+            _authority(self._certificate.subject, self._key)
+            .add_extension(x509.NameConstraints(permitted, None), critical=True)
+            .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+            .sign(self._key, hashes.SHA256())
+        )
 
     def _open(self, path: Path) -> None:
         if not path.exists():
             key = ec.generate_private_key(ec.SECP256R1())
-            name = _name(f"agentnet {secrets.token_hex(4)}")
-            usage = x509.KeyUsage(False, False, False, False, False, True, True, False, False)  # signs certificates
-            builder = _certificate(name, name, key).add_extension(x509.BasicConstraints(True, 0), critical=True)
-            certificate = builder.add_extension(usage, critical=True).sign(key, hashes.SHA256())
+            certificate = _authority(_name(f"agentnet {secrets.token_hex(4)}"), key).sign(key, hashes.SHA256())
             write_atomically(
                 path, _file("authority", "authority", secrets.token_hex(32), key, [certificate]), secret=True
             )
@@ -74,9 +103,9 @@ class Authority:
 
     def _issue(self, role: Role, name: str, secret: str, hosts: Sequence[str]) -> str:
         key = ec.generate_private_key(ec.SECP256R1())
-        names = x509.SubjectAlternativeName(map(_alternative_name, [*hosts, "localhost", "127.0.0.1", "::1"]))
+        names = x509.SubjectAlternativeName(map(_alternative_name, [*hosts, *_LOCAL]))
         certificate = (
-            _certificate(_name(f"agentnet {role}"), self._certificate.subject, key)
+            _certificate(_name(f"agentnet {role}"), self._certificate.subject, key, LIFETIME)
             .add_extension(x509.BasicConstraints(False, None), critical=True)
             .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(self._key.public_key()), critical=False)
             .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
@@ -99,10 +128,28 @@ def _alternative_name(host: str) -> x509.GeneralName:
         return x509.DNSName(host)
 
 
-def _certificate(subject: x509.Name, issuer: x509.Name, key: ec.EllipticCurvePrivateKey) -> x509.CertificateBuilder:
+@cache
+def nameless_contexts() -> tuple[ssl.SSLContext, ssl.SSLContext]:
+    """A server's and a client's, for parties with no credentials. They keep out a listener, but prove no name."""
+    with tempfile.TemporaryDirectory() as folder:
+        server = Security([Credential.load(Authority(Path(folder)).coordinator_file)]).server_context
+    client = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    client.check_hostname, client.verify_mode = False, ssl.CERT_NONE
+    return server, client
+
+
+def _authority(name: x509.Name, key: ec.EllipticCurvePrivateKey) -> x509.CertificateBuilder:
+    usage = x509.KeyUsage(False, False, False, False, False, True, True, False, False)  # signs certificates
+    builder = _certificate(name, name, key, AUTHORITY_LIFETIME)
+    return builder.add_extension(x509.BasicConstraints(True, 0), critical=True).add_extension(usage, critical=True)
+
+
+def _certificate(
+    subject: x509.Name, issuer: x509.Name, key: ec.EllipticCurvePrivateKey, lifetime: timedelta
+) -> x509.CertificateBuilder:
     now, public = datetime.now(UTC), key.public_key()
     builder = x509.CertificateBuilder(issuer, subject, public, x509.random_serial_number())
-    builder = builder.not_valid_before(now - _CLOCK_SKEW).not_valid_after(now + LIFETIME)
+    builder = builder.not_valid_before(now - _CLOCK_SKEW).not_valid_after(now + lifetime)
     return builder.add_extension(x509.SubjectKeyIdentifier.from_public_key(public), critical=False)
 
 

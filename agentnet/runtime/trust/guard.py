@@ -11,8 +11,8 @@ from aiohttp.typedefs import Handler, Middleware
 from agentnet.runtime.addresses import is_loopback
 
 
-def guard(passwords: Sequence[str], open_paths: Collection[str]) -> Middleware:
-    """With passwords, every path but the open ones needs one. Without, the process is on loopback."""
+def guard(passwords: Sequence[str], open_handlers: Collection[Handler]) -> Middleware:
+    """With passwords, every route but the open ones needs one. Without, the process is on loopback."""
 
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -25,7 +25,7 @@ def guard(passwords: Sequence[str], open_paths: Collection[str]) -> Middleware:
         # A foreign site can point its own name at 127.0.0.1, and so pass for the same origin.
         if not passwords and not is_loopback(host.hostname or ""):
             raise web.HTTPForbidden(text="use a loopback address")
-        if passwords and request.path not in open_paths:
+        if passwords and request.match_info.handler not in open_handlers:
             offered = _password(request.headers.get("Authorization", ""))
             if not any(hmac.compare_digest(offered, password.encode()) for password in passwords):
                 raise web.HTTPUnauthorized(headers={"WWW-Authenticate": 'Basic realm="agentnet"'})

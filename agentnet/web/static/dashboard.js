@@ -1,8 +1,8 @@
 
-const POLL_MILLISECONDS = 500, MOST_ROWS = 200;
 const PHASE_COLOURS = { waiting: "grey", planning: "grey", solving: "blue", done: "green", failed: "red" };
 
-let status = null, result = null, lastText = "", lastSent = new Map(), active = new Set(), rate = 0, lastPoll = 0;
+// `latest` is the last round's result. It is also `result` unless another round has begun.
+let status = null, latest = null, result = null, rounds = [], lastText = "", lastSent = new Map(), active = new Set(), rate = 0, lastPoll = 0;
 
 const sentBy = (agent) => Object.values(agent.messages.sent).reduce((sum, count) => sum + count, 0);
 const sentOf = (kind) => result ? result.stats.messages[kind] : status.agents.reduce((sum, agent) => sum + (agent.messages.sent[kind] ?? 0), 0);
@@ -21,8 +21,8 @@ function drawTree() {
 }
 
 function claim() {
-  if (result?.status === "infeasible") return `Infeasible. These agents' requirements clash: ${result.conflict.join(", ")}.`;
-  if (result?.status === "unknown") return "The run was stopped before it found an assignment.";
+  if (result && withoutDecision(result)) return withoutDecision(result);
+  if (result?.status === "optimal" && result.total == null) return `The decision is ${result.criterion}-optimal.`;
   if (result?.status === "optimal") return `The decision is ${result.criterion}-optimal, with a total of ${figure(result.total)}.`;
   if (status.proven) return `The ${figure(status.proven)} worst-off agents' values are proven optimal.`;
   if (status.algorithm === "dpop") return `${Math.round(100 * status.progress)}% of the tables are joined. DPOP has no bounds until it ends.`;
@@ -54,21 +54,40 @@ function drawAgents() {
     ]));
 }
 
-function showPhase(phase) {
-  Object.assign(byId("phase"), { textContent: phase, className: `badge ${phase}` });
+function drawDecision() {
+  byId("decided").hidden = !latest || Boolean(withoutDecision(latest));
+  if (!latest) return;
+  byId("decision-title").textContent = status.standing ? `Decision of round ${latest.round}` : "Decision";
+  byId("withheld").textContent = Object.keys(latest.assignment).length ? "" : "Each party knows its own values, and none revealed them.";
+  drawAssignment(byId("decision"), latest.assignment);
+}
+
+function drawRounds() {
+  const today = new Date().toDateString();
+  const when = (date) => date.toDateString() === today ? date.toLocaleTimeString("en-GB") : date.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  byId("past").hidden = !status.standing;
+  drawTable(byId("rounds"), [["#", true], ["Ended"], ["Outcome"], ["Worst", true], ["Total", true]], [...rounds].reverse().map((each) => [
+    figure(each.round), when(new Date(1000 * each.time)),
+    html("span", {}, each.error ? "failed" : each.status, html("small", { class: "soft" }, each.error ?? each.cause)),
+    figure(each.worst), figure(each.total),
+  ]));
 }
 
 function draw() {
   if (!status) return;
   byId("summary").textContent = [status.criterion, status.algorithm, status.pass && !result && `pass ${status.pass}`].filter(Boolean).join(" · ");
-  Object.assign(byId("error"), { textContent: status.error ?? "", hidden: !status.error });
+  showAlert([status.error, ...result?.notes ?? []]);
+  const disclosed = result ? result.disclosed : status.disclosed;
   drawFigures(byId("figures"), [
+    ...disclosed ? [["disclosed", disclosed]] : [],
     ["agents joined", `${figure(status.expected - status.missing)} of ${figure(status.expected)}`],
     ["away", figure(status.agents.filter((agent) => agent.health === "away").length)],
     ["seconds", status.seconds.toFixed(1)],
-    ...["UTIL", "VALUE", "SHORTCUT"].map((kind) => [`${kind} messages`, figure(sentOf(kind))]),
-    ["messages a second", figure(Math.round(rate))],
+    ...["UTIL", "VALUE", "SHORTCUT"].filter(sentOf).map((kind) => [`${kind} messages`, figure(sentOf(kind))]),
+    ...result ? [] : [["messages a second", figure(Math.round(rate))]],
   ]);
+  drawDecision();
+  drawRounds();
   drawTree();
   drawChart();
   drawAgents();
@@ -83,23 +102,24 @@ function noteTraffic() {
 }
 
 async function poll() {
-  const get = (path) => fetch(new URL(path, location.origin + location.pathname));
   try {
     const text = await (await get("status")).text();
     if (text !== lastText || rate) {
       status = JSON.parse(text);
-      result = status.phase === "done" ? await (await get("result")).json() : null;
+      if (status.round !== (latest?.round ?? 0)) [latest, rounds] = await Promise.all(["result", "rounds"].map(getIfThere));
+      result = ["done", "failed"].includes(status.phase) ? latest : null;
       lastText = text;
       noteTraffic();
       draw();
     }
     showPhase(status.phase);
   } catch (error) {
-    if (!result) showPhase("offline");
+    if (!result || status.standing) showPhase("offline");
   }
   setTimeout(poll, POLL_MILLISECONDS);
 }
 
+byId("again").addEventListener("click", () => fetch(new URL("rounds", location.origin + location.pathname), { method: "POST" }));
 byId("filter").addEventListener("input", draw);
 addEventListener("resize", draw);
 poll();

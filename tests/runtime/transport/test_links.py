@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 
 from agentnet.algorithms.dpop.messages import Util
 from agentnet.algorithms.search.messages import Ask
+from agentnet.lifecycle.frames import Failure, Frame, Mail, Malformed, Probe
 from agentnet.protocol.messages import Envelope
 from agentnet.runtime.addresses import LOOPBACK
 from agentnet.runtime.transport import link as links
 from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, accept, listening
-from agentnet.runtime.transport.wire import Failure, Frame, Mail, Malformed, Probe, decode, encode
+from agentnet.runtime.transport.wire import decode, encode
 from agentnet.runtime.trust.security import LOOPBACK_ONLY
 from agentnet.welfare.table import Table
 from tests.support.harness import until
@@ -31,7 +32,7 @@ def mail(rows):
 @contextlib.asynccontextmanager
 async def served(link):
     async def handle(request):
-        return await accept(request, link)
+        return await accept(request, link.carry)
 
     app = web.Application()
     app.router.add_get("/", handle)
@@ -50,7 +51,7 @@ async def linked():
     async def dial():
         while not near.closed:
             with contextlib.suppress(*CONNECT_ERRORS):
-                await dialler.carry(near, f"http://127.0.0.1:{proxy.port}/", "", {})
+                await near.carry(await dialler.open(address._replace(port=proxy.port), "/", "", {}))
 
     async with served(far) as address, Proxy(address.port) as proxy:
         task = asyncio.create_task(dial())
@@ -83,6 +84,15 @@ async def test_a_table_of_100_mib_crosses_a_link():
         near.send(mail(rows))
         await until(lambda: far_got)
     assert np.array_equal(far_got[0].envelopes[0].body.table.rows, rows)
+
+
+async def test_a_slow_link_makes_progress_on_its_first_socket(monkeypatch):
+    monkeypatch.setattr(links, "BEAT_SECONDS", 0.04)  # so the frame takes twice as long as a socket may be silent
+    async with linked() as (near, _, _, far_got, proxy):
+        proxy.bytes_a_second = 2**20
+        near.send(mail(np.zeros((1_300_000, 1), np.uint8)))
+        await until(lambda: far_got)
+        assert (proxy.connections, near.health().trouble) == (1, 0)
 
 
 async def test_a_sender_waits_for_a_receiver_that_takes_nothing():

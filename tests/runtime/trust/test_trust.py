@@ -12,29 +12,19 @@ import pytest
 import agentnet
 from agentnet.algorithms.search.messages import GiveUp
 from agentnet.formats.native.reading import problem_from
+from agentnet.lifecycle.frames import Mail
 from agentnet.model.options import Options
 from agentnet.protocol.messages import Decision, Done, Envelope
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.coordinator.roster import Roster
-from agentnet.runtime.transport.wire import Mail
-from agentnet.runtime.trust.authority import Authority
-from agentnet.runtime.trust.security import Credential, Security
+from agentnet.runtime.trust.security import Security
 from tests.support.commands import fetch, free_port
 from tests.support.harness import cluster, until
+from tests.support.issuer import Issuer
 from tests.support.proxy import Proxy
 from tests.support.samples import paper_document
 
 TRIO = paper_document(3, 2)
-
-
-class Issuer:
-    def __init__(self, folder):
-        self.folder, self.authority = folder, Authority(folder)
-        self.coordinator = Security([Credential.load(self.authority.coordinator_file)])
-
-    def agent(self, name):
-        (self.folder / f"{name}.pem").write_text(self.authority.invitation(name))
-        return Security([Credential.load(self.folder / f"{name}.pem")])
 
 
 @pytest.fixture
@@ -71,7 +61,8 @@ async def test_an_eavesdropper_reads_nothing_unless_plain_text_is_asked_for(issu
     assert [word in heard for word in (b"Begin", b"GET /link", b"Bearer")] == [plaintext] * 3
 
 
-async def test_a_credential_is_good_for_one_name_at_one_coordinator(issuer, tmp_path):
+async def test_a_credential_is_good_for_one_name_at_one_coordinator(issuer, tmp_path, caplog):
+    caplog.set_level("INFO", "agentnet")
     (own,) = issuer.agent("a0").credentials
     renamed = Security([dataclasses.replace(own, header=msgspec.structs.replace(own.header, name="a1"))])
     async with cluster(TRIO, security=issuer.coordinator) as run:
@@ -79,7 +70,8 @@ async def test_a_credential_is_good_for_one_name_at_one_coordinator(issuer, tmp_
             await run.start("a1", security=renamed)
         with pytest.raises(agentnet.InputError, match="cannot trust"):
             await run.start("a2", security=Issuer(tmp_path / "theirs").agent("a2"))
-        assert not run.service.roster.by_agent
+        assert not run.service.seating.by_agent
+    assert "restarted" not in caplog.text
 
 
 async def test_an_agents_certificate_cannot_pass_for_the_coordinators(issuer):
@@ -93,14 +85,14 @@ async def test_only_healthz_answers_without_the_password(issuer):
     agent = issuer.agent("a0")
     async with cluster(TRIO, security=issuer.coordinator) as run:
         run.start("a0", security=agent)
-        await until(lambda: run.service.roster.by_agent)
+        await until(lambda: run.service.seating.by_agent)
         for url, own, other in [
             (run.address, issuer.coordinator, agent),
             (run.hosts["a0"].address, agent, issuer.coordinator),
         ]:
             basic = "Basic " + base64.b64encode(f"anyone:{own.passwords[0]}".encode()).decode()
             assert await status_code(f"{url}/healthz", context) == 200
-            for path in ("/", "/status", "/metrics", "/result", "/link", "/join"):
+            for path in ("/", "/status", "/metrics", "/result", "/rounds", "/link", "/join", "/relay"):
                 assert await status_code(f"{url}{path}", context, Authorization=f"Bearer {other.passwords[0]}") == 401
             assert await status_code(f"{url}/status", context, Authorization=basic) == 200
 
@@ -127,13 +119,13 @@ async def test_an_agent_cannot_write_under_another_name_or_to_an_unlinked_node(m
         neighbour, link = next(iter(rogue._peers.by_agent.items()))
         await until(lambda: run.hosts[neighbour].agents[neighbour].number)
         (target,) = run.hosts[neighbour].status()["agents"][0]["nodes"]
-        link.send(Mail([Envelope("a0", neighbour, 1, GiveUp(), 999, target["id"])]))
+        link.send(Mail([Envelope("a0", neighbour, 1, GiveUp(), 999, target["id"])], 1))
         assert (await run.result).vector == agentnet.solve(problem_from(document)).vector
         assert "the plan does not allow 'a0'" in caplog.text
     async with cluster(TRIO) as run:
         run.start("a0")
-        await until(lambda: run.service.roster.by_agent)
-        run.hosts["a0"]._link.send(Mail([Envelope("a1", "", 1, Done(Decision(feasible=False)))]))
+        await until(lambda: run.service.seating.by_agent)
+        run.hosts["a0"]._uplink.link.send(Mail([Envelope("a1", "", 1, Done(Decision(feasible=False)))]))
         with pytest.raises(agentnet.RunError, match="agent 'a0' keeps sending"):
             await run.result
         assert "a name that is not its own" in caplog.text

@@ -1,0 +1,152 @@
+"""`agentnet agent`. Network code is imported late."""
+
+import asyncio
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from agentnet.cli import flags
+from agentnet.cli.flags import flag
+from agentnet.cli.results import INTERRUPTED, exit_code, explain_failure, failure_text, json_text
+from agentnet.cli.terminal import printable, start_logging
+from agentnet.formats.shares import number_text
+from agentnet.model.errors import AgentnetError, name_list
+from agentnet.model.problem import Part
+from agentnet.model.share import Share
+
+if TYPE_CHECKING:
+    from agentnet.runtime.agent.host import HostSettings
+    from agentnet.runtime.agent.part_files import PartFiles
+
+log = logging.getLogger("agentnet")
+
+
+def agent(
+    files: Annotated[list[Path], typer.Argument(metavar="PART...", help="A file per agent that this process hosts.")],
+    coordinator: Annotated[
+        str, flag("--coordinator", "Where the coordinator listens.", metavar="URL")
+    ] = "127.0.0.1:8750",
+    stay: Annotated[bool, flag("--stay", "Stay for later rounds, and follow changes to the part.")] = False,
+    outbound: Annotated[bool, flag("--outbound", "Accept no connection from other parties.")] = False,
+    listen: flags.Listen = "127.0.0.1:0",
+    advertise: Annotated[
+        str | None, flag("--advertise", "How others reach this process. [default: --listen]", metavar="URL")
+    ] = None,
+    as_json: flags.Json = False,
+    reveal: Annotated[
+        bool, flag("--reveal", "Let the result name this agent's utility and private variables.")
+    ] = False,
+    disclose: flags.Disclose = "samples",
+    grace: Annotated[float | None, flag("--grace", "[default: the coordinator's]", metavar="SECONDS", min=0.01)] = None,
+    join_timeout: flags.JoinTimeout = None,
+    credentials: Annotated[
+        list[Path] | None, flag("--credential", "One per part. It turns TLS on.", metavar="FILE")
+    ] = None,
+    proxy_ca: Annotated[
+        str | None, flag("--proxy-ca", "Who vouches for a proxy before the coordinator.", metavar="FILE|system")
+    ] = None,
+    plaintext: flags.Plaintext = False,
+    log_format: flags.LogFormat = "text",
+) -> None:
+    """Take part in a decision. This process gives away no more than --disclose allows."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0 if stay else INTERRUPTED))  # a container's first has no default
+
+    from agentnet.runtime.addresses import Address
+    from agentnet.runtime.agent.host import HostSettings
+    from agentnet.runtime.agent.joining import security_towards
+    from agentnet.runtime.agent.part_files import PartFiles
+    from agentnet.runtime.transport.network import run_loop
+    from agentnet.runtime.trust.own_key import own_key
+
+    start_logging(logging.INFO, as_json=log_format == "json")
+    own, address = PartFiles(files), Address.parse(coordinator)
+    security = security_towards(address, [part.name for part in own.parts], credentials or [], plaintext, proxy_ca)
+    settings = HostSettings(
+        coordinator=address,
+        listen=Address.parse(listen),
+        advertise=Address.parse(advertise) if advertise else None,
+        reveals=reveal,
+        disclose=disclose,
+        grace=grace,
+        join_timeout=join_timeout,
+        security=security,
+        stays=stay,
+        outbound=outbound,
+        key=own_key(security),
+    )
+    with own.locating():
+        share = run_loop(_take_part(own, settings, as_json))
+    raise typer.Exit(0 if stay else exit_code(share.status) if share else INTERRUPTED)
+
+
+async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) -> Share | None:
+    from agentnet.runtime.agent.host import Host
+
+    host, told = Host(own.parts, settings), dict[str, list[str]]()
+
+    def show(share: Share) -> None:
+        parts = host.member.edition.parts
+        if as_json or settings.stays:
+            print(json_text(share.to_dict()) if as_json else printable(_line(share, parts)), flush=True)
+        else:
+            _print_blocks(share, parts)
+        news = _remarks(share)
+        for event, lines in news.items():
+            for line in [line for line in lines if line not in told.get(event, ())]:  # not again in each round
+                fields = {"event": event, "disclosed": share.disclosed, "round": share.round}
+                log.log(logging.WARNING if event == "note" else logging.INFO, "%s", line, extra=fields)
+        told.update(news)
+        if not settings.stays:
+            explain_failure(share.status, share.conflict)
+
+    def complain(error: AgentnetError) -> None:
+        try:
+            with own.locating():
+                raise error
+        except AgentnetError:
+            log.error("%s", error, extra={"event": "fault"})
+
+    host.on_share, host.on_fault = show, complain
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, host.leave)
+    following = asyncio.create_task(own.follow(host)) if settings.stays else None
+    try:
+        await host.run()
+    finally:
+        if following:
+            following.cancel()
+    return host.member.share
+
+
+def _remarks(share: Share) -> dict[str, list[str]]:
+    """By the log's name for them."""
+    if share.error:
+        return {}
+    return {
+        "parties": [f"the parties were {name_list(share.parties, 50)}"],
+        "note": share.notes,
+        "disclosed": [f"the run disclosed: {share.disclosed}"] if share.disclosed else [],
+    }
+
+
+def _gets(share: Share, part: Part) -> list[str]:
+    """The agent's standing, and then its variables."""
+    word = "utility" if part.objective == "max" else "cost"
+    utility = f", {word} {number_text(share.utilities[part.name])}" if part.name in share.utilities else ""
+    values = [f"{name} = {share.assignment[name]}" for name in part.domains]
+    return [f"{part.name}: {share.status} decision{utility}", *values]
+
+
+def _print_blocks(share: Share, parts: Sequence[Part]) -> None:
+    for part in parts if share.status in ("optimal", "feasible") else ():
+        print(printable("\n  ".join(_gets(share, part))), flush=True)
+
+
+def _line(share: Share, parts: Sequence[Part]) -> str:
+    failure = f"failed: {share.error}" if share.error else failure_text(share.status, share.conflict)
+    text = failure or "; ".join(", ".join(_gets(share, part)) for part in parts)
+    return f"round {share.round}: {' '.join(text.splitlines())}"

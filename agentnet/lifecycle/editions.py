@@ -1,0 +1,61 @@
+"""An *edition* is a host's parts as they stand at one time. Each part has a *stamp*, which its decision will carry.
+
+A stamp is a random number and a keyed hash of it and the part. So a restarted host can tell whether a saved decision
+was made for the part that it has now, and the coordinator, which lacks the key, can test no guess.
+"""
+
+import hmac
+from collections.abc import Callable, Mapping, Sequence
+
+import msgspec
+
+from agentnet.formats.native.writing import part_document
+from agentnet.lifecycle.frames import Offer
+from agentnet.model.computed import Function
+from agentnet.model.problem import Part
+from agentnet.protocol.agent import Agent
+
+
+class Edition:
+    """Without a `key`, and for a part with a Python function, only this very edition fits its stamps."""
+
+    def __init__(
+        self, number: int, parts: Sequence[Part], enlist: Callable[[Part], Agent], key: bytes | None, nonce: str
+    ) -> None:
+        self.number, self.parts, self._enlist = number, parts, enlist
+        self.agents = {part.name: enlist(part) for part in parts}
+        self._used = False
+        self._marks = {part.name: _mark(part, key) for part in parts}
+        self.stamps = {name: self._stamp(name, nonce) for name in self.agents}
+
+    def _stamp(self, name: str, nonce: str) -> str:
+        mark = self._marks[name]
+        return nonce if mark is None else f"{nonce}.{hmac.digest(mark, nonce.encode(), 'sha256').hex()}"
+
+    def offer(self) -> Offer:
+        return Offer.of(self.number, [agent.registration for agent in self.agents.values()], self.stamps)
+
+    def misfits(self, stamps: Mapping[str, str]) -> list[str]:
+        """The agents whose parts are not those that had these stamps."""
+        return [
+            name
+            for name, stamp in stamps.items()
+            if stamp != self.stamps.get(name)
+            and (self._marks.get(name) is None or stamp != self._stamp(name, stamp.partition(".")[0]))
+        ]
+
+    def repeats(self, other: "Edition") -> bool:
+        return not self.misfits(other.stamps)
+
+    def fresh_agents(self) -> dict[str, Agent]:
+        """Nothing of one attempt reaches the next."""
+        if self._used:
+            self.agents = {part.name: self._enlist(part) for part in self.parts}
+        self._used = True
+        return self.agents
+
+
+def _mark(part: Part, key: bytes | None) -> bytes | None:
+    if key is None or any(isinstance(term, Function) for term in part.utility + part.require):
+        return None
+    return hmac.digest(key, msgspec.json.encode(part_document(part), order="sorted"), "sha256")

@@ -1,0 +1,201 @@
+"""What hosts and the coordinator say to each other."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from agentnet.model.domain import Value
+from agentnet.model.errors import AgentnetError, InputError, KeyPath, LimitError, RunError
+from agentnet.planning.shapes import Registration, Span
+from agentnet.protocol.agent import Activity
+from agentnet.protocol.messages import Envelope, Message
+
+PROTOCOL = "3"
+
+Round = Annotated[int, Meta(ge=0, le=2**48)]
+
+
+class Mail(Message):
+    """To the coordinator, it also says how many bytes the host has sent to other hosts in this attempt."""
+
+    envelopes: list[Envelope]
+    attempt: int = 0
+    sent_bytes: int = 0
+
+
+class Failure(Message):
+    """An error. As a frame of its own, it refuses a newcomer."""
+
+    kind: Literal["input", "limit", "run"]
+    cause: str
+    path: KeyPath = ()
+
+    @classmethod
+    def of(cls, error: AgentnetError) -> "Failure":
+        if isinstance(error, InputError):
+            return cls("limit" if isinstance(error, LimitError) else "input", error.cause, error.path)
+        return cls("run", str(error))
+
+    def error(self) -> AgentnetError:
+        if self.kind == "run":
+            return RunError(self.cause)
+        return (LimitError if self.kind == "limit" else InputError)(self.cause, self.path)
+
+
+# From a host of agents to the coordinator.
+
+
+class Entrant(Struct, array_like=True, gc=False):
+    """Its registration lists only the domains that differ from the host's `domains`."""
+
+    registration: Registration
+    variables: list[str]
+    stamp: str
+
+
+class Offer(Message):
+    """One edition of a host's parts. As a frame of its own, it replaces the one before."""
+
+    edition: int
+    entrants: list[Entrant]
+    domains: dict[str, tuple[Value, ...] | Span]
+
+    @classmethod
+    def of(cls, edition: int, agents: Sequence[Registration], stamps: dict[str, str]) -> "Offer":
+        """Many agents may mention one long domain, which then travels once."""
+        offer = cls(edition, [], {})
+        for agent in agents:
+            odd = {
+                name: own for name, own in agent.domains.items() if not _same(offer.domains.setdefault(name, own), own)
+            }
+            offer.entrants.append(Entrant(replace(agent, domains=odd), list(agent.domains), stamps[agent.name]))
+        return offer
+
+    def names(self) -> list[str]:
+        return [each.registration.name for each in self.entrants]
+
+    def registrations(self) -> list[Registration]:
+        """A variable with no domain gets an empty one, which `check_registration` refuses."""
+        return [
+            replace(
+                each.registration,
+                domains={name: self.domains.get(name, ()) for name in each.variables} | each.registration.domains,
+            )
+            for each in self.entrants
+        ]
+
+
+def _same(one: object, other: object) -> bool:
+    return one is other or one == other
+
+
+class Hello(Message):
+    """`instance` is what the host's /healthz answers; with no `address`, nobody can dial it.
+
+    `round` is the last that it has heard the end of, and `returning` says that another had begun.
+    """
+
+    address: str | None
+    instance: str
+    tokens: list[str]
+    offer: Offer
+    stays: bool = False
+    round: Round = 0
+    returning: bool = False
+
+
+class Activities(Message):
+    """The agents whose activity has changed. `probe` numbers the probe that this answers, if any."""
+
+    activities: list[Activity]
+    attempt: int
+    busy: bool
+    sent_bytes: int
+    probe: int = 0
+
+
+class Fault(Message):
+    attempt: int
+    failure: Failure
+
+
+class Receipt(Message):
+    """A host does not accept a decision that was made for other parts than it has now."""
+
+    round: int
+    accepted: bool
+
+
+# From the coordinator to a host.
+
+
+class Welcome(Message):
+    grace: float
+    largest_message: int
+    standing: bool
+
+
+class Start(Message):
+    """An attempt begins, on that edition of the host's parts."""
+
+    attempt: int
+    edition: int
+
+
+class Introduce(Message):
+    """Link up with the host of these agents. One end `leads`: it dials the `address`, unless the link is `relayed`."""
+
+    key: str
+    agents: Annotated[list[str], Meta(min_length=1)]
+    leads: bool
+    relayed: bool
+    address: str = ""
+
+
+class Forget(Message):
+    """These agents have left or restarted, so links to their former selves will never come back. No names mean all."""
+
+    agents: list[str]
+
+
+class Probe(Message):
+    number: int
+
+
+class Verdict(Message):
+    """How a round ended: in a `Finish` for each agent, made for the parts with those `stamps`, or in a `failure`."""
+
+    round: Round
+    parties: list[str]
+    attempt: int = 0
+    stamps: dict[str, str] = {}
+    envelopes: list[Envelope] = []
+    failure: Failure | None = None
+
+
+class Bye(Message):
+    """The coordinator has heard the last word of a host that leaves."""
+
+
+Frame = (
+    Mail
+    | Failure
+    | Offer
+    | Hello
+    | Activities
+    | Fault
+    | Receipt
+    | Welcome
+    | Start
+    | Introduce
+    | Forget
+    | Probe
+    | Verdict
+    | Bye
+)
+
+
+class Malformed(Exception):
+    """Bytes that are not a frame, or a frame out of its place."""

@@ -1,0 +1,29 @@
+"""What one party gets out of a round."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from agentnet.model.domain import Value
+from agentnet.model.result import Status
+
+SHARE_FORMAT = "agentnet-share/1"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Share:
+    """A party's own variables and utility. docs/format.md describes the fields."""
+
+    status: Status
+    assignment: dict[str, Value] = field(default_factory=dict)
+    utilities: dict[str, float] = field(default_factory=dict)
+    conflict: list[str] = field(default_factory=list)
+    disclosed: str | None = None
+    notes: list[str] = field(default_factory=list)
+    round: int
+    parties: list[str]
+    error: str | None = None
+    outdated: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        """The share as `agent --json` prints it."""
+        return {"format": SHARE_FORMAT, **asdict(self)}

@@ -1,0 +1,145 @@
+"""Take part in a cluster from inside an asyncio program."""
+
+import asyncio
+from collections.abc import Generator
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Self
+
+from agentnet.api import problem_in
+from agentnet.model.errors import RunError
+from agentnet.model.options import Disclosure, check_choice
+from agentnet.model.problem import Part, Problem
+from agentnet.model.share import Share
+from agentnet.runtime.addresses import Address
+
+if TYPE_CHECKING:  # network code is imported only by those who use it
+    from agentnet.runtime.agent.host import Host, HostSettings
+
+
+def join(
+    problem: Problem | str | PathLike[str],
+    *,
+    coordinator: str = "127.0.0.1:8750",
+    credential: str | PathLike[str] | None = None,
+    disclose: Disclosure = "samples",
+    reveal: bool = False,
+    outbound: bool = False,
+    listen: str = "127.0.0.1:0",
+    advertise: str | None = None,
+    proxy_ca: str | PathLike[str] | None = None,
+    plaintext: bool = False,
+    grace: float | None = None,
+    join_timeout: float | None = None,
+) -> "Participant":
+    """Take part with a problem of one agent. The settings are the flags of `agentnet agent`."""
+    from agentnet.runtime.agent.host import HostSettings
+    from agentnet.runtime.agent.joining import part_in, security_towards
+    from agentnet.runtime.trust.own_key import own_key
+
+    check_choice("disclosure level", disclose, Disclosure)
+    part, address = part_in(problem_in(problem)), Address.parse(coordinator)
+    files = [Path(credential)] if credential else []
+    security = security_towards(address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None)
+    settings = HostSettings(
+        coordinator=address,
+        listen=Address.parse(listen),
+        advertise=Address.parse(advertise) if advertise else None,
+        reveals=reveal,
+        grace=grace,
+        join_timeout=join_timeout,
+        security=security,
+        disclose=disclose,
+        outbound=outbound,
+        key=own_key(security),
+    )
+    return Participant(part, settings)
+
+
+class Participant:
+    """Await it for one decision, or enter it with `async with` to stay for many."""
+
+    def __init__(self, part: Part, settings: "HostSettings") -> None:
+        self._part, self._settings = part, settings
+        self._running: tuple[Host, asyncio.Task[None]] | None = None
+        self._unread = asyncio.Event()
+
+    def __await__(self) -> Generator[Any, None, Share]:
+        return self._once().__await__()
+
+    def _host(self, stays: bool) -> "Host":
+        from agentnet.runtime.agent.host import Host
+
+        return Host([self._part], replace(self._settings, stays=stays))
+
+    async def _once(self) -> Share:
+        host = self._host(stays=False)
+        await host.run()
+        assert host.member.share is not None
+        return host.member.share
+
+    async def __aenter__(self) -> Self:
+        if self._running:
+            raise RunError("this participant has already joined")
+        host = self._host(stays=True)
+        host.on_share = lambda share: self._unread.set()
+        running = asyncio.create_task(host.run())
+        try:
+            await _unless_ended(host.listens, running)
+        except BaseException:
+            running.cancel()
+            raise
+        self._running = host, running
+        return self
+
+    async def __aexit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        host, running = self._joined()
+        self._running = None
+        host.leave()
+        await asyncio.gather(running, return_exceptions=True)
+
+    def _joined(self) -> "tuple[Host, asyncio.Task[None]]":
+        if self._running is None:
+            raise RunError("use this inside `async with agentnet.join(...) as participant`")
+        return self._running
+
+    def update(self, problem: Problem | str | PathLike[str]) -> None:
+        """Replace the part. Every later decision is made for the new one, in a new round if it differs."""
+        from agentnet.runtime.agent.joining import part_in
+
+        host, part = self._joined()[0], part_in(problem_in(problem))
+        if host.revise([part]):
+            self._unread.clear()
+        elif host.member.share and not host.member.share.outdated:
+            self._unread.set()  # so that whoever now awaits a decision for this part gets it
+        self._part = part
+
+    async def decision(self) -> Share:
+        """The latest share, once there is one that it has not returned since the last `update`."""
+        host, running = self._joined()
+        while not self._unread.is_set():
+            await _unless_ended(self._unread, running)
+        self._unread.clear()
+        assert host.member.share is not None
+        return host.member.share
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Share:
+        return await self.decision()
+
+
+async def _unless_ended(event: asyncio.Event, running: asyncio.Task[None]) -> None:
+    waiting = asyncio.create_task(event.wait())
+    try:
+        await asyncio.wait([waiting, running], return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        waiting.cancel()
+    if running.done() and not event.is_set():
+        running.result()
+        raise RunError("this participant has left")

@@ -1,0 +1,30 @@
+"""The key with which a party stamps its parts. It must outlive the process, and the coordinator must not have it."""
+
+import hashlib
+import os
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from agentnet.formats.text.files import read_bytes, write_atomically
+from agentnet.model.errors import InputError
+from agentnet.runtime.trust.security import Security
+
+
+def own_key(security: Security) -> bytes:
+    """From the user's state folder; or else, as in a read-only container, from the credential; or else a new one."""
+    with suppress(OSError, RuntimeError, InputError):
+        folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "agentnet")
+        if not (path := folder / "stamp-key-1").exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(draft := folder / secrets.token_hex(8), secrets.token_hex(32), secret=True)
+            try:
+                with suppress(FileExistsError):  # agents that start together must end up with one key
+                    path.hardlink_to(draft)
+            finally:
+                draft.unlink()
+        if len(key := read_bytes(path)) >= 32:
+            return key
+    if security.credentials:
+        return hashlib.sha256(read_bytes(security.credentials[0].path)).digest()
+    return secrets.token_bytes(32)

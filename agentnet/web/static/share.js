@@ -1,0 +1,32 @@
+let lastText = "";
+
+function draw(status, share) {
+  byId("names").textContent = shorten(status.agents.map((agent) => agent.name).join(", "), 80);
+  byId("summary").textContent = status.connected ? "" : "no link to the coordinator";
+  showAlert([share?.error, share?.outdated && "This was decided for an earlier version of the part.", ...share?.notes ?? []]);
+  byId("figures").hidden = byId("company").hidden = !share;
+  byId("claim").textContent = share ? withoutDecision(share) : "No round has ended yet.";
+  if (!share) return;
+  const word = status.objective === "min" ? "cost" : "utility", utilities = Object.entries(share.utilities).slice(0, 8);
+  drawFigures(byId("figures"), [
+    ["round", figure(share.round)], ["status", share.error ? "failed" : share.status],
+    ...utilities.map(([name, value]) => [status.agents.length > 1 ? `${word} of ${name}` : word, figure(value)]),
+    ...share.disclosed ? [["disclosed", share.disclosed]] : [],
+  ]);
+  drawAssignment(byId("decision"), share.assignment);
+  byId("parties").textContent = shorten(share.parties.join(", "), 2000);
+}
+
+async function poll() {
+  try {
+    const status = await getIfThere("status"), share = await getIfThere("result"), text = JSON.stringify([status.connected, share]);
+    if (text !== lastText) draw(status, share);
+    lastText = text;
+    showPhase(status.phase);
+  } catch (error) {
+    showPhase("offline");
+  }
+  setTimeout(poll, POLL_MILLISECONDS);
+}
+
+poll();
