@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import dpop, in_the_open, planning, prune, readers, search
+from benchmarks import dpop, in_the_open, planning, prune, readers, rounds, search
 
 BENCHMARKS = {
     "dpop": dpop.against_the_peer,
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "families": prune.families,
     "everyday": in_the_open.everyday,
     "networks": in_the_open.networks,
+    "rounds": rounds.rounds,
     "readers": readers.growth,
 }
 

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import typer
@@ -27,7 +28,8 @@ def test_the_documented_commands_run(page, tmp_path):
     (tmp_path / "scripts").mkdir()
     (tmp_path / "scripts/agentnet").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m agentnet "$@"\n')
     (tmp_path / "scripts/agentnet").chmod(0o755)
-    environment = os.environ | {"PATH": f"{tmp_path / 'scripts'}:{os.environ['PATH']}", "PYTHONPATH": str(ROOT)}
+    path = f"{tmp_path / 'scripts'}:{Path(sys.executable).parent}:{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "PYTHONPATH": str(ROOT)}
     port, printed = str(free_port()), ""
     for language, text in blocks(page):
         if language == "yaml":

@@ -6,7 +6,7 @@ import socket
 import pytest
 
 import agentnet
-from agentnet.formats.native.reading import part_from, problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
@@ -25,7 +25,7 @@ from agentnet.runtime.trust.security import Credential, Security
 from tests.support.commands import fetch
 from tests.support.harness import cluster, until
 from tests.support.proxy import Proxy
-from tests.support.samples import lone_part, street, substation
+from tests.support.samples import lone_part, part_from, street, substation
 
 NAMES = ["bakery", "laundry", "substation"]
 KW = {"range": [0, 40]}

@@ -6,13 +6,13 @@ import json
 import pytest
 
 import agentnet
-from agentnet.formats.native.reading import part_from, problem_from
+from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle import record
 from agentnet.runtime.control import Control
 from agentnet.runtime.coordinator import state
 from tests.support.commands import fetch
 from tests.support.harness import cluster, until
-from tests.support.samples import street, substation
+from tests.support.samples import part_from, street, substation
 
 
 def kw(shares):

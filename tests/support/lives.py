@@ -13,7 +13,6 @@ import sys
 import msgspec
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.formats.native.reading import part_from
 from agentnet.lifecycle import convener, frames, member
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.record import Record
@@ -25,6 +24,7 @@ from agentnet.model.share import Share
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.messages import COORDINATOR, Begin
+from tests.support.samples import part_from
 
 PARTIES = ["bakery", "laundry", "substation"]
 FAULTS = [

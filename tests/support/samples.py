@@ -6,6 +6,7 @@ import random
 from pathlib import Path
 from unittest import mock
 
+from agentnet.formats.native.reading import parts_from
 from agentnet.formats.native.writing import problem_document
 from agentnet.generators.pairwise import random_problem
 from tests.support.oracle import domain
@@ -149,3 +150,8 @@ def lone_part(name, variables, **terms):
 def substation(limit):
     shared = {"oven_kw": {"range": [0, 40]}, "dryer_kw": {"range": [0, 40]}}
     return lone_part("substation", shared, require=[f"oven_kw + dryer_kw <= {limit}"])
+
+
+def part_from(document):
+    (part,) = parts_from(document)
+    return part

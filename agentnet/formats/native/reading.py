@@ -30,6 +30,16 @@ _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
 
 def problem_from(document: object, folder: Path | None = None) -> Problem:
     """Data files are looked for in the `folder`."""
+    check_whole(problem := _read(document, folder))
+    return problem
+
+
+def parts_from(document: object) -> list[Part]:
+    """Some of a problem's agents, so an owner may be missing."""
+    return parts_of(_read(document, None))
+
+
+def _read(document: object, folder: Path | None) -> Problem:
     if document is None:
         raise InputError("the file is empty")
     if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
@@ -49,13 +59,7 @@ def problem_from(document: object, folder: Path | None = None) -> Problem:
             except InputError as error:
                 error.path = (section, name, *error.path[2 if error.path[:1] == (section,) else 0 :])
                 raise
-    check_whole(problem)
     return problem
-
-
-def part_from(document: object) -> Part:
-    (part,) = parts_of(problem_from(document))
-    return part
 
 
 class _Reader:

@@ -6,6 +6,7 @@ from typing import Any
 from agentnet.formats.native.schema import FORMAT
 from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError
+from agentnet.model.interruption import stoppable
 from agentnet.model.numbers import plain
 from agentnet.model.problem import (
     Part,
@@ -30,8 +31,14 @@ def problem_document(problem: Problem) -> dict[str, Any]:
     )
 
 
-def part_document(part: Part) -> dict[str, Any]:
-    return _document({}, part.objective, part.domains, part.owners, set(part.private), [part])
+def part_document(*parts: Part) -> dict[str, Any]:
+    """Of one agent, or of several of one problem."""
+    domains, owners, private = dict[str, Domain](), dict[str, str](), set[str]()
+    for part in parts:
+        domains |= part.domains
+        owners |= part.owners
+        private.update(part.private)
+    return _document({}, parts[0].objective, domains, owners, private, stoppable(parts, 64))
 
 
 def _document(

@@ -108,9 +108,6 @@ class Host:
         add_result(app, "share", lambda: self.member.share)
         try:
             async with listening(app, self._settings.listen, security) as self.address:
-                log.info(
-                    "this agent's page is at %s/", self.address, extra={"event": "listening", "url": str(self.address)}
-                )
                 address = self._advertised()
 
                 def connect() -> None:
@@ -192,6 +189,10 @@ class Host:
                 self.on_share(effect)
             case Complain(error):
                 self.on_fault(error)
+            case Say("joined" as event, text):
+                log.info(
+                    "%s; its page is at %s/", text, self.address, extra={"event": event, "address": str(self.address)}
+                )
             case Say(event, text, level, fields):
                 log.log(level, "%s", text, extra={"event": event, **fields})
             case Exit():

@@ -17,12 +17,12 @@ from urllib.parse import urlsplit
 import msgpack
 import msgspec
 
-from agentnet.formats.native.reading import part_from
+from agentnet.formats.native.reading import parts_from
 from agentnet.formats.native.writing import part_document
 from agentnet.formats.text.files import write_atomically
 from agentnet.lifecycle.convener import Rules
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
-from agentnet.model.interruption import Interrupted, interruptible, stoppable
+from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
@@ -152,7 +152,7 @@ def solve_on_dask(
 def _order(group: Sequence[Part], coordinator: Address, authority: Authority, disclose: str) -> bytes:
     order = {
         "coordinator": str(coordinator),
-        "parts": [part_document(part) for part in stoppable(group, 64)],
+        "parts": part_document(*group),
         "disclose": disclose,
         "credential": authority.invitation(group[0].name),
         "tokens": [token_for(authority.secret, part.name) for part in group],
@@ -164,7 +164,7 @@ def host_on_worker(packed_order: bytes) -> None:
     """If the worker dies, Dask runs this again on another, and the host rejoins like any restarted party."""
     distributed.secede()  # the host mostly waits, and must not hold a slot that another host needs
     order = msgpack.unpackb(packed_order)
-    parts = [part_from(document) for document in order["parts"]]
+    parts = parts_from(order["parts"])
     with tempfile.TemporaryDirectory() as folder:
         write_atomically(Path(folder, "host.pem"), order["credential"], secret=True)
         first = Credential.load(Path(folder, "host.pem"))

@@ -12,7 +12,7 @@ from agentnet.formats.native.writing import part_document
 from agentnet.lifecycle.convener import Rules
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import RunError, name_list
-from agentnet.model.interruption import Interrupted, interruptible, stoppable
+from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
@@ -34,7 +34,7 @@ async def solve_in_processes(
             with suppress(Interrupted), interruptible(partial(control.check, stopwatch)):  # the service ends the run
                 for group, lifeline in zip(groups, lifelines):
                     with collector_paused():
-                        parts = [part_document(part) for part in stoppable(group, 64)]
+                        parts = part_document(*group)
                         order = msgpack.packb(
                             {"coordinator": str(address), "parts": parts, "disclose": options.disclose}
                         )

@@ -14,7 +14,7 @@ from contextlib import suppress
 
 import msgpack
 
-from agentnet.formats.native.reading import part_from
+from agentnet.formats.native.reading import parts_from
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import AgentnetError
 from agentnet.runtime.addresses import Address
@@ -31,7 +31,7 @@ def _host(lifeline: socket.socket) -> None:
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
     with collector_paused():
         host = Host(
-            [part_from(each) for each in order["parts"]],
+            parts_from(order["parts"]),
             HostSettings(Address.parse(order["coordinator"]), reveals=True, disclose=order["disclose"]),
         )
     del order, unpacker

@@ -11,7 +11,6 @@ import subprocess
 import pytest
 
 import agentnet
-from agentnet.formats.native.reading import part_from
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.transport import relay
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, identity_of
@@ -19,7 +18,7 @@ from tests.support.commands import eventually, fetch, free_port
 from tests.support.harness import cluster
 from tests.support.issuer import Issuer
 from tests.support.proxy import Proxy
-from tests.support.samples import ROOT, street, substation
+from tests.support.samples import ROOT, part_from, street, substation
 
 
 @pytest.mark.parametrize("with_credentials", [True, False])
