@@ -1,7 +1,7 @@
 """Take part in a cluster from inside an asyncio program."""
 
 import asyncio
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -25,6 +25,7 @@ def join(
     coordinator: str = "127.0.0.1:8750",
     credential: str | PathLike[str] | None = None,
     disclose: Disclosure = "samples",
+    trustees: Sequence[str] = (),
     reveal: bool = False,
     outbound: bool = False,
     listen: str = "127.0.0.1:0",
@@ -54,6 +55,7 @@ def join(
         disclose=disclose,
         outbound=outbound,
         key=own_key(security),
+        trustees=tuple(trustees),
     )
     return Participant(part, settings)
 

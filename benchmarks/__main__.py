@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import dpop, in_the_open, planning, prune, readers, rounds, search
+from benchmarks import dpop, in_the_open, planning, prune, readers, rounds, search, secret
 
 BENCHMARKS = {
     "dpop": dpop.against_the_peer,
@@ -16,6 +16,8 @@ BENCHMARKS = {
     "everyday": in_the_open.everyday,
     "networks": in_the_open.networks,
     "rounds": rounds.rounds,
+    "secret": secret.across_hosts,
+    "kernel": secret.kernel,
     "readers": readers.growth,
 }
 

@@ -11,6 +11,7 @@ from agentnet.algorithms.dpop.best_response import best_response
 from agentnet.algorithms.flow import FLOW
 from agentnet.algorithms.prune import PRUNE
 from agentnet.algorithms.search import SEARCH
+from agentnet.algorithms.secret import SECRET
 from agentnet.protocol.algorithm import Repertoire
 
 ALGORITHMS = Repertoire(
@@ -20,5 +21,6 @@ ALGORITHMS = Repertoire(
     PRUNE,
     FLOW,
     CENTRAL,
+    SECRET,
     alone=best_response,
 )

@@ -13,6 +13,7 @@ from agentnet.algorithms.dpop.solver import dpop, dpop_on
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.algorithms.flow.solver import FlowProblem, flow_on
 from agentnet.algorithms.prune.solver import prune
+from agentnet.algorithms.secret.solver import secret
 from agentnet.model.errors import LimitError
 from agentnet.model.limits import DOMAIN_SIZE
 from agentnet.model.options import Disclosure, format_count
@@ -71,6 +72,8 @@ def _dpop_plan(run: Run, agents: Sequence[str], goal: Goal, most_cells: int) -> 
 
 
 def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
+    if run.refusing("tables"):
+        return Choice(["secret"], "nothing else is allowed")
     census, may_open = run.census, not run.refusing("open")
     dense, summands = _large_factors(census, agents)
     if may_open and not run.options.tree:
@@ -138,6 +141,8 @@ def _attempt(
     """An algorithm that DPOP could relieve may spend as much as DPOP would, so the run takes at most twice that."""
     if choice.network:
         return (yield from flow_on(choice.network, run, agents, goal))
+    if name == "secret":
+        return (yield from secret(run, agents, goal))
     if name == "dpop":
         return (yield from dpop_on(choice.plan, run, agents, goal) if choice.plan else dpop(run, agents, goal))
     most_work = choice.plan.cost.work if choice.plan else math.inf
@@ -158,4 +163,4 @@ def _attempt(
     return (yield from prune(run, agents, goal))
 
 
-AUTO = Algorithm("auto", auto)
+AUTO = Algorithm("auto", auto, needs="secret")

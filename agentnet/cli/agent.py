@@ -42,6 +42,7 @@ def agent(
         bool, flag("--reveal", "Let the result name this agent's utility and private variables.")
     ] = False,
     disclose: flags.Disclose = "samples",
+    trustees: flags.Trustees = None,
     grace: Annotated[float | None, flag("--grace", "[default: the coordinator's]", metavar="SECONDS", min=0.01)] = None,
     join_timeout: flags.JoinTimeout = None,
     credentials: Annotated[
@@ -78,6 +79,7 @@ def agent(
         stays=stay,
         outbound=outbound,
         key=own_key(security),
+        trustees=flags.names(trustees, "AGENTNET_TRUSTEE"),
     )
     with own.locating():
         share = run_loop(_take_part(own, settings, as_json))
@@ -128,6 +130,7 @@ def _remarks(share: Share) -> dict[str, list[str]]:
         return {}
     return {
         "parties": [f"the parties were {name_list(share.parties, 50)}"],
+        "trustees": [f"the trustees were {name_list(share.trustees)}"] if share.trustees else [],
         "note": share.notes,
         "disclosed": [f"the run disclosed: {share.disclosed}"] if share.disclosed else [],
     }

@@ -2,8 +2,6 @@
 
 import logging
 import math
-import os
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -16,7 +14,6 @@ from agentnet.cli.terminal import attended, start_logging
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, Options, parse_size
-from agentnet.model.problem import check_name
 from agentnet.model.result import Result
 
 log = logging.getLogger("agentnet")
@@ -44,6 +41,7 @@ def coordinator(
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
     disclose: flags.Disclose = "open",
+    trustees: flags.Trustees = None,
     stay: Annotated[bool, flag("--stay", "Go on serving after the run.")] = False,
     state: Annotated[
         Path | None, flag("--state", "Keep the decision here, to survive a restart.", metavar="DIR")
@@ -64,7 +62,8 @@ def coordinator(
     from agentnet.runtime.trust import security
 
     start_logging(logging.INFO, as_json=log_format == "json")
-    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose)
+    chosen = flags.names(trustees, "AGENTNET_TRUSTEE")
+    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, chosen)
     credentials = [security.Credential.load(credential, "coordinator").in_force()] if credential else []
     names = _expected(expect, agents)
     if every and not (standing and every < math.inf):
@@ -92,15 +91,8 @@ def coordinator(
     raise typer.Exit(0 if standing else code)
 
 
-def _expected(names: list[str] | None, count: int | None) -> list[str]:
-    """The environment's are split as a shell would, since a name may hold a space."""
-    try:
-        names = names or shlex.split(os.environ.get("AGENTNET_EXPECT", ""))
-    except ValueError as error:
-        raise InputError(f"cannot read AGENTNET_EXPECT: {error}") from None
-    names = list(dict.fromkeys(names))
-    for name in names:
-        check_name(name, {})
+def _expected(given: list[str] | None, count: int | None) -> tuple[str, ...]:
+    names = flags.names(given, "AGENTNET_EXPECT")
     if not names and not count:
         raise InputError("say who takes part, with --expect NAME for each party, or how many, with --agents N")
     if names and count not in (None, len(names)):

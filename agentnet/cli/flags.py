@@ -1,5 +1,7 @@
 """Flags that several commands share."""
 
+import os
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -7,6 +9,8 @@ import typer
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model import options
+from agentnet.model.errors import InputError
+from agentnet.model.problem import check_name
 
 if TYPE_CHECKING:
     AlgorithmName = str
@@ -51,4 +55,19 @@ JoinTimeout = Annotated[
     float | None,
     flag("--join-timeout", "Give up if the run has not begun. [default: never]", metavar="SECONDS", min=0.01),
 ]
+Trustees = Annotated[
+    list[str] | None,
+    typer.Option("--trustee", metavar="NAME", help="Who may compute on a secret run's shares; repeat it."),
+]
 LogFormat = Annotated[Literal["text", "json"], flag("--log-format", "Of the log, on stderr.")]
+
+
+def names(given: list[str] | None, variable: str) -> tuple[str, ...]:
+    """Of a repeated flag, or else from the environment, split as by a shell since a name may hold a space."""
+    try:
+        found = tuple(dict.fromkeys(given or shlex.split(os.environ.get(variable, ""))))
+    except ValueError as error:
+        raise InputError(f"cannot read {variable}: {error}") from None
+    for name in found:
+        check_name(name, {})
+    return found

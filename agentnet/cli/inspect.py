@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.algorithms.secret.solver import forecast
 from agentnet.cli import flags
 from agentnet.cli.results import json_text
 from agentnet.cli.terminal import printable
@@ -14,15 +15,17 @@ from agentnet.formats.problems import errors_in, load_problem
 from agentnet.model.collector import collector_paused
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, TreeKind, format_count, format_size, parse_size
 from agentnet.model.problem import parts_of
-from agentnet.planning.census import Census
+from agentnet.planning.census import Census, cells
 from agentnet.planning.cost import fits, holder_of, predict
 from agentnet.planning.elimination import TooWide
+from agentnet.planning.factors import factorise
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.tree import Draft, Node, Tree, depths, number
 from agentnet.runtime.launch.foresight import foresee
 from agentnet.welfare.goal import Goal, first_goal
 
 MOST_LINES = 60
+PLAN_FORMAT = "agentnet-plan/1"
 
 
 def plan(
@@ -37,6 +40,10 @@ def plan(
     options = Options(criterion, tree=tree, memory_limit=parse_size(memory_limit), disclose=disclose)
     problem, limit, kind = load_problem(file), options.memory_limit, tree or "narrow"
     with errors_in(str(file)), collector_paused():
+        if disclose == "secret":
+            return _plan_in_secret(
+                Census(factorise(part, True, disclose)[1] for part in parts_of(problem)), options, as_json
+            )
         choice, census = foresee(parts_of(problem), options)
         made = choice.plan or _plan_or_widest_join(census, kind, first_goal(criterion))
     summary = _summary(made, limit) | {
@@ -62,6 +69,36 @@ def plan(
         print(printable(f"Note: {choice.missed}."))
 
 
+def _plan_in_secret(census: Census, options: Options, as_json: bool) -> None:
+    known, limit = forecast(census, options), options.memory_limit
+    cost, largest = known.cost, cells(known.widest, census.sizes)
+    figures = {"gates": 8 * cost.bytes, "bytes": cost.bytes, "rounds": cost.rounds}
+    summary = {
+        "format": PLAN_FORMAT,
+        "algorithm": "secret",
+        "fallbacks": [],
+        "reason": "nothing else is allowed",
+        "disclosed": "secret",
+        "notes": [],
+        "agents": len(census.agents),
+        "variables": len(census.domains),
+        "width": len(known.widest),
+        "largest_table": min(largest, 10**300),
+        "largest_at": known.holder or None,
+        "memory": min(known.memory, 10**300),
+        "fits": known.plan is not None and known.memory <= limit,
+    } | (figures if known.plan else dict.fromkeys(figures))
+    if as_json:
+        return print(json_text(summary))
+    print(f"{len(census.agents):,} agents, {len(census.domains):,} variables")
+    if known.plan:
+        print(printable(f"Largest table: {format_count(largest)} cells, at agent {known.holder!r}"))
+        print(f"In secret: {format_count(8 * cost.bytes)} AND gates, in {cost.rounds:,} rounds of messages")
+        print(f"Each trustee sends {format_size(cost.bytes)}, and needs about {format_size(known.memory)} of memory.")
+    if not summary["fits"]:
+        print(printable(f"solve would refuse: {known.refusal(census, limit)}."))
+
+
 def _print_tree(made: Plan, summary: dict[str, Any], limit: int) -> None:
     for line in islice(_drawing(made.tree), MOST_LINES):
         print(printable(line))
@@ -84,7 +121,7 @@ def _plan_or_widest_join(census: Census, kind: TreeKind, goal: Goal) -> Plan:
 
 def _summary(made: Plan, limit: int) -> dict[str, Any]:
     return {
-        "format": "agentnet-plan/1",
+        "format": PLAN_FORMAT,
         "depth": max(depths(made.tree), default=0),
         "width": max((len(node.sizes) for node in made.tree), default=0),
         "largest_table": min(made.cost.largest, 10**300),

@@ -67,6 +67,8 @@ def failure_text(status: Status, conflict: list[str]) -> str:
     who = name_list(conflict, 20)
     if status == "infeasible" and len(conflict) > 1:
         return f"Infeasible: the requirements of agents {who} clash."
+    if status == "infeasible" and not conflict:
+        return "Infeasible: no assignment meets all requirements. A secret run does not say whose clash."
     if status == "infeasible":
         return f"Infeasible: no assignment meets the requirements of agent {who}."
     return "The run was stopped before it had found an assignment." if status == "unknown" else ""

@@ -44,6 +44,8 @@ class Wording:
 
     def headline(self) -> str:
         result = self.result
+        if not result.vector and result.total is None:
+            return f"{result.criterion}-optimal decision, made in secret. Each party knows its own share."
         if not result.vector:
             return "a decision that meets every requirement."
         if result.status == "optimal":

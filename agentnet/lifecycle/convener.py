@@ -237,7 +237,7 @@ class Convener(Generic[S]):
                 stamps[name] = "other variables"
         ending = Ending(record.result, record.positions)
         envelopes = [farewell(ending, agent, AFTER_ALL_PASSES) for agent in seat.agents.values()]
-        return Tell(seat, Verdict(record.round, record.parties, self.attempt, stamps, envelopes))
+        return Tell(seat, Verdict(record.round, record.parties, stamps, envelopes))
 
     def tick(self, now: float) -> list[Effect]:
         if self._is_over or self._leaving < math.inf:

@@ -169,7 +169,6 @@ class Verdict(Message):
 
     round: Round
     parties: list[str]
-    attempt: int = 0
     stamps: dict[str, str] = {}
     envelopes: list[Envelope] = []
     failure: Failure | None = None

@@ -164,9 +164,12 @@ class Member:
         share = self.share
         if share and share.round == verdict.round and not share.outdated and not share.error:
             return [self._rest(), Tell(Receipt(verdict.round, True))]
-        took_part = self.stage == "solving" and verdict.attempt == self.attempt
+        edition, effects = self.edition, list[Effect]()
+        if self.stage != "solving":  # its agents still know their values if only the coordinator has restarted
+            took_part = verdict.stamps == edition.stamps and not any(each.finish for each in edition.agents.values())
+            effects.append(Work(edition.agents if took_part else edition.fresh_agents()))
         self.stage, self._verdict = "checking", verdict
-        return [*([] if took_part else [Work(self.edition.fresh_agents())]), Feed(verdict.envelopes)]
+        return [*effects, Feed(verdict.envelopes)]
 
     def checked(self, now: float, outcomes: Sequence[dict[str, Any]]) -> list[Effect]:
         """All agents have found the decision to meet their terms."""
@@ -182,6 +185,7 @@ class Member:
             notes=finish.notes + [UNSTAMPED] * (not verdict.stamps),
             round=verdict.round,
             parties=verdict.parties,
+            trustees=finish.trustees,
         )
         return [self.share, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
 

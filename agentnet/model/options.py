@@ -10,7 +10,7 @@ from agentnet.model.errors import InputError, brief, suggestion
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]
-Disclosure = Literal["tables", "samples", "open"]  # each gives away more than the one before
+Disclosure = Literal["secret", "tables", "samples", "open"]  # each gives away more than the one before
 Runtime = Literal["processes", "inline", "cycles", "dask"]
 
 DEFAULT_MEMORY_LIMIT = "2GiB"
@@ -26,11 +26,14 @@ class Options:
     time_limit: float | None = None
     memory_limit: int = field(default_factory=lambda: parse_size(DEFAULT_MEMORY_LIMIT))
     disclose: Disclosure = "open"
+    trustees: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, Criterion)
         check_choice("disclosure level", self.disclose, Disclosure)
         check_choice("variant", self.variant, Variant)
+        if len(self.trustees) > 3:
+            raise InputError(f"a secret run has three trustees, not {len(self.trustees)}")
         if self.tree is not None:
             check_choice("tree", self.tree, TreeKind)
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:

@@ -51,6 +51,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     round: int = 1
     parties: list[str] = field(default_factory=list)
+    trustees: list[str] = field(default_factory=list)
     error: str | None = None
     stats: Stats = field(default_factory=Stats)
 

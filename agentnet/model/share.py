@@ -21,6 +21,7 @@ class Share:
     notes: list[str] = field(default_factory=list)
     round: int
     parties: list[str]
+    trustees: list[str] = field(default_factory=list)
     error: str | None = None
     outdated: bool = False
 

@@ -1,7 +1,7 @@
 """Greedy elimination orders. Scores are kept up to date edge by edge, so a sparse graph takes linear time."""
 
 import heapq
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from agentnet.model.interruption import checkpoint, stoppable
@@ -28,7 +28,7 @@ def check_width(bag: Collection[str], sizes: Mapping[str, int], most_cells: int)
             raise TooWide(bag)
 
 
-def eliminate(
+def eliminations(
     scopes: Iterable[Sequence[str]],
     sizes: Mapping[str, int],
     *,
@@ -36,10 +36,12 @@ def eliminate(
     keep: Collection[str] = (),
     shuffle: int = 0,
     most_cells: int = HOPELESS_CELLS,
-) -> Order:
+    load: Callable[[str], int] | None = None,
+) -> Iterator[tuple[str, set[str]]]:
     """Take the variable that adds the fewest edges, or makes the smallest table. `shuffle` varies the ties.
 
-    It raises `TooWide` at the first bag with more than `most_cells`.
+    `load` breaks them instead, and may change for a variable's neighbours as it is yielded. It raises `TooWide` at the
+    first bag with more than `most_cells`.
     """
     graph: dict[str, set[str]] = {}
     for scope in stoppable(scopes):
@@ -61,6 +63,8 @@ def eliminate(
 
     def score(name: str) -> tuple[int, int, int, str]:
         near = graph[name]
+        if load and not fill[name]:
+            return 0, load(name), tie[name], name
         if heuristic == "size" and fill[name]:
             return cells(near, sizes) if len(near) < 128 else HOPELESS_CELLS**2, fill[name], tie[name], name
         return fill[name], 0 if shuffle and fill[name] else len(near), tie[name], name
@@ -68,7 +72,6 @@ def eliminate(
     current = {name: score(name) for name in graph if name not in keep}
     heap = list(current.values())
     heapq.heapify(heap)
-    order: Order = []
     while current:
         entry = heapq.heappop(heap)
         name = entry[-1]
@@ -76,15 +79,14 @@ def eliminate(
             continue
         if sizes[name] * cells(graph[name], sizes) > most_cells:
             raise TooWide([name, *sorted(graph[name])])
-        if fill[name] > 16 or not len(order) % 64:
+        if fill[name] > 16 or not len(current) % 64:
             checkpoint()
         del current[name]
-        order.append((name, graph[name]))
+        yield name, graph[name]
         for other in _remove(name, graph, fill):
             if other in current:
                 current[other] = score(other)
                 heapq.heappush(heap, current[other])
-    return order
 
 
 def _remove(name: str, graph: dict[str, set[str]], fill: dict[str, int]) -> set[str]:

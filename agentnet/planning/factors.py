@@ -182,17 +182,13 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
     }
     restricts = bool(part.require) or any(map(may_forbid, part.utility))
     scopes = tuple([term.scope for term in terms])
+    owners, private = part.owners, part.private
+    if disclose == "secret":  # neither what it forbids, nor how and in what order its terms are written
+        wholes = [Shape(each.kind, tuple(sorted(each.scope))) for each in wholes]
+        scopes, restricts = tuple([each.scope for each in wholes[: len(utility)]]), True
+        domains, owners, private = dict(sorted(domains.items())), dict(sorted(owners.items())), tuple(sorted(private))
     registration = Registration(
-        part.name,
-        part.objective,
-        domains,
-        part.owners,
-        tuple(wholes),
-        scopes,
-        restricts,
-        reveals,
-        disclose,
-        part.private,
+        part.name, part.objective, domains, owners, tuple(wholes), scopes, restricts, reveals, disclose, private
     )
     return [*utility, *rules, *terms], registration
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from agentnet.model.options import TreeKind
 from agentnet.planning.census import Census, Item
 from agentnet.planning.cost import MOST_CELLS, Cost, predict
-from agentnet.planning.elimination import HOPELESS_CELLS, Heuristic, TooWide, eliminate
+from agentnet.planning.elimination import HOPELESS_CELLS, Heuristic, TooWide, eliminations
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.pseudo_tree import draft_bare_tree, draft_pseudo_tree
 from agentnet.planning.tree import Tree, number
@@ -40,7 +40,7 @@ def narrow_tree(
 ) -> Tree:
     heuristic: Heuristic = "size" if attempt == 1 else "fill"
     scopes, most = [item.scope for item in items], _most_in_a_bag(items, sizes, most_cells)
-    order = eliminate(scopes, sizes, heuristic=heuristic, shuffle=max(0, attempt - 1), most_cells=most)
+    order = list(eliminations(scopes, sizes, heuristic=heuristic, shuffle=max(0, attempt - 1), most_cells=most))
     return number(draft_narrow(items, order, sizes), sizes)
 
 

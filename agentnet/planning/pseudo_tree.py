@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from agentnet.model.interruption import checkpoint, stoppable
 from agentnet.planning.agent_graph import agent_graph
 from agentnet.planning.census import Item
-from agentnet.planning.elimination import HOPELESS_CELLS, check_width, eliminate
+from agentnet.planning.elimination import HOPELESS_CELLS, check_width, eliminations
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.tree import Draft
 
@@ -87,7 +87,7 @@ def _depth_first(graph: Mapping[str, set[str]], root: str | None) -> list[tuple[
 def _in_steps(draft: Draft, sizes: Mapping[str, int], most_cells: int) -> Draft:
     """The same node as several joins within its agent, so that its partial sums are never tabulated together."""
     scopes = [*(item.scope for item in draft.items), *(child.separator for child in draft.children)]
-    order = eliminate(scopes, sizes, keep=set(draft.separator), most_cells=most_cells)
+    order = list(eliminations(scopes, sizes, keep=set(draft.separator), most_cells=most_cells))
     tops = draft_narrow(draft.items, order, sizes, draft.children)
     pending, fixed = list(tops), set(draft.children)
     while pending:

@@ -69,6 +69,7 @@ class Registration(Struct, frozen=True, gc=False):
     reveals: bool
     disclose: Disclosure
     private: tuple[str, ...] = ()
+    trustees: tuple[str, ...] = ()
     pieces: tuple[Shape, ...] = ()
     partial_sums: dict[str, Size] = {}
 

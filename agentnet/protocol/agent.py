@@ -15,7 +15,7 @@ from agentnet.protocol.algorithm import Repertoire
 from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import COORDINATOR, Begin, Done, Envelope, Finish, NodeMessage, Phase
 from agentnet.protocol.node import NodeMachine
-from agentnet.protocol.party import Party
+from agentnet.protocol.party import NO_PRECAUTIONS, Party, Precautions
 
 
 class Activity(Struct, array_like=True, gc=False):
@@ -38,10 +38,11 @@ class Agent:
         *,
         reveals: bool,
         disclose: Disclosure,
+        precautions: Precautions = NO_PRECAUTIONS,
     ) -> None:
         self.part, self._repertoire = part, repertoire
         self.trespassers: list[str] = []  # senders that the plan did not link to their targets; their mail is dropped
-        self._party = Party(part, reveals, disclose)
+        self._party = Party(part, reveals, disclose, precautions)
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
         self.number = 0
@@ -84,7 +85,7 @@ class Agent:
 
     def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
         body = envelope.body
-        if envelope.sender != COORDINATOR:
+        if envelope.sender != COORDINATOR or isinstance(body, NodeMessage):
             if envelope.number == self.number:
                 self._deliver(envelope, woken)
             elif envelope.number > self.number:
@@ -104,7 +105,7 @@ class Agent:
         machine, body = self._nodes.get(envelope.target), envelope.body
         if not machine or machine.senders.get(envelope.source) != envelope.sender or not isinstance(body, NodeMessage):
             return self.trespassers.append(envelope.sender)
-        self._balance -= 1
+        self._balance -= envelope.sender != COORDINATOR
         self._received += envelope.sender != self.part.name
         if not machine.finished:
             machine.receive(envelope.source, body)
@@ -128,6 +129,10 @@ class Agent:
         if finish.status in ("optimal", "feasible") and len(party.positions | finish.positions) < len(
             self.part.domains
         ):
+            if finish.disclosed == "secret":
+                raise RunError(
+                    f"agent {self.part.name!r} has restarted, and nobody else knows its share of a secret decision"
+                )
             party.positions = self._repertoire.alone(party, finish.positions)
         party.positions |= finish.positions
 

@@ -1,6 +1,6 @@
 """The coordinator: it starts each pass, and knows that a pass is over when every agent in it has reported."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options, openness
@@ -12,22 +12,24 @@ from agentnet.protocol.agent import Activity
 from agentnet.protocol.algorithm import Algorithm, Progress, Repertoire
 from agentnet.protocol.course import Ending, stopped_early, to_the_end
 from agentnet.protocol.messages import COORDINATOR, Done, Envelope, Finish, NodeMessage, Report
-from agentnet.protocol.passes import Pass, Reports, Run, Script
+from agentnet.protocol.passes import NOWHERE, Pass, Reports, Run, Script, Venue
 from agentnet.protocol.tally import Settle
 
 
 class Coordinator:
     """Of one run. A party that restarts has lost its state, and may bring another utility, so that takes a new one."""
 
-    def __init__(self, registrations: Iterable[Registration], repertoire: Repertoire, options: Options) -> None:
+    def __init__(
+        self, registrations: Iterable[Registration], repertoire: Repertoire, options: Options, venue: Venue = NOWHERE
+    ) -> None:
         self._repertoire = repertoire
-        self.run = Run(Census(registrations), options, options.algorithm)
+        self.run = Run(Census(registrations), options, options.algorithm, venue)
         self.number = 0
         self.tree: Tree = []
         self.ending: Ending | None = None
         self._script: Script[Ending] = to_the_end(self.run, self.algorithm.solver)
         self._stopping = False
-        self._watch: Callable[[int, NodeMessage], None] | None = None
+        self._pass = Pass([], {})
         self._awaited: set[str] = set()
         self._reports: Reports = {}
         self._sent: dict[str, dict[str, int]] = {}
@@ -43,8 +45,12 @@ class Coordinator:
         sender, body = envelope.sender, envelope.body
         if envelope.number != self.number or sender not in self._awaited:
             return []
-        if isinstance(body, NodeMessage) and self._watch:
-            self._watch(envelope.source, body)
+        own = self._pass.own
+        if isinstance(body, NodeMessage) and own and own.senders.get(envelope.source) == sender:
+            own.receive(envelope.source, body)
+            return self._act()
+        if isinstance(body, NodeMessage) and self._pass.watch:
+            self._pass.watch(envelope.source, body)
         if not isinstance(body, Done):
             return []
         self._awaited.remove(sender)
@@ -54,6 +60,15 @@ class Coordinator:
             self.run.doubts[sender] = body.doubts
         self._largest_table = max(self._largest_table, body.largest_table)
         return [] if self._awaited else self._advance(self._reports)
+
+    def _act(self) -> list[Envelope]:
+        if (own := self._pass.own) is None or own.finished:
+            return []
+        return [Envelope(COORDINATOR, to.agent, self.number, body, own.node.id, to.id) for to, body in own.act()]
+
+    def takes_long(self, envelope: Envelope) -> bool:
+        """Whether its `step` may."""
+        return len(self._awaited) == 1 if isinstance(envelope.body, Done) else self._pass.own is not None
 
     def stop(self) -> list[Envelope]:
         """End with the best that is known. It may take one short pass more."""
@@ -82,7 +97,7 @@ class Coordinator:
         for activity in activities:
             messages += sum(activity.sent.values())
             work += activity.work if activity.number == self.number else 0
-        joined = min(1.0, work / max(1, sum([node.cells() for node in self.tree])))
+        joined = min(1.0, work / max(1, self._pass.work or sum([node.cells() for node in self.tree])))
         return self.algorithm.progress(self.run, joined) or Progress(f"{self.run.algorithm}: {messages:,} messages")
 
     def _advance(self, reports: Reports | None) -> list[Envelope]:
@@ -97,10 +112,11 @@ class Coordinator:
         self.number += 1
         if following.tree and not (self.tree and isinstance(task, Settle)):  # the tally's tree decides nothing
             self.tree = following.tree
-        self._watch = following.watch
+        self._pass = following._replace(begins={})
         self._awaited = set(following.begins)
         self._reports = dict.fromkeys(following.begins, Report())  # in the plan's order, not in order of arrival
-        return [Envelope(COORDINATOR, agent, self.number, begin) for agent, begin in following.begins.items()]
+        begins = [Envelope(COORDINATOR, agent, self.number, begin) for agent, begin in following.begins.items()]
+        return begins + self._act()
 
     def _finish(self, ending: Ending) -> list[Envelope]:
         stats = ending.result.stats = Stats(largest_table=self._largest_table)
@@ -116,5 +132,8 @@ def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:
     own = {name: ending.positions[name] for name in agent.domains if name in ending.positions}
     result = ending.result
     return Envelope(
-        COORDINATOR, agent.name, number, Finish(result.status, own, result.conflict, result.notes, result.disclosed)
+        COORDINATOR,
+        agent.name,
+        number,
+        Finish(result.status, own, result.conflict, result.notes, result.disclosed, result.trustees),
     )

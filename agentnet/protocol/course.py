@@ -30,6 +30,10 @@ class Ending(NamedTuple):
 def to_the_end(run: Run, solver: Solver) -> Script[Ending]:
     everyone, criterion = list(run.census.agents), run.options.criterion
     solution = yield from solver(run, everyone, first_goal(criterion))
+    if run.disclosed == "secret":  # no conflict is sought, and no utility gathered
+        revealed = solution and len(solution.utilities) == len(run.census.with_utility())
+        vector = sorted(solution.utilities.values()) if solution and revealed else []
+        return _ending(run, "optimal" if solution else "infeasible", solution, vector)
     if solution is None:
         run.conflict = [name for name, agent in run.census.agents.items() if agent.restricts]
         yield from find_conflict(run, solver)
@@ -84,6 +88,7 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     for note in blurred[:MOST_NOTES]:
         run.note(note)
     result.notes, result.disclosed, result.parties = run.notes, run.disclosed, list(census.agents)
+    result.trustees = run.trustees
     if status in ("feasible", "unknown") and run.bound:
         result.bound = [plain(sign * value) for value in run.bound]
     if status in ("feasible", "unknown") and run.total_bound is not None:
@@ -104,7 +109,7 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
         if name in solution.utilities and agent.reveals
     }
     result.vector = [plain(sign * value) for value in vector]
-    result.total = total_of(result.vector)
+    result.total = total_of(result.vector) if vector or not census.with_utility() else None
     # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
     most_provable = {"leximin": len(vector), "sum": 0}.get(criterion, min(1, len(vector)))
     result.proven = min(most_provable, len(vector) if status == "optimal" else shared_start(vector, run.bound))
@@ -113,4 +118,5 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
 
 def unstarted(options: Options) -> Result:
     """Of a run that was stopped before its first pass."""
-    return Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm, disclosed="tables")
+    disclosed = "secret" if options.disclose == "secret" else "tables"
+    return Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm, disclosed=disclosed)

@@ -73,6 +73,7 @@ class Finish(Message, Body):
     conflict: list[str]
     notes: list[str] = []
     disclosed: str | None = None
+    trustees: list[str] = []
 
 
 class Decision(Message, Report):

@@ -1,7 +1,9 @@
 """What an agent keeps from pass to pass: its part, its factors and its share of the latest decision."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
 
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.numbers import Rational, level_of
@@ -13,12 +15,34 @@ from agentnet.planning.shapes import Outline
 from agentnet.protocol.local import Local
 
 
-class Party:
-    __slots__ = ("_outline", "factors", "part", "positions", "registration")
+def no_keys() -> bytes:
+    raise RunError("this runtime gives no keys for a secret run")
 
-    def __init__(self, part: Part, reveals: bool, disclose: Disclosure) -> None:
-        self.part = part
+
+class Precautions(NamedTuple):
+    """For a secret run. An agent accepts only these `trustees`, if it names any, and no two among its `housemates`.
+
+    Those are the agents of its process, or None in a rehearsal.
+    """
+
+    fresh_key: Callable[[], bytes] = no_keys
+    trustees: tuple[str, ...] = ()
+    housemates: frozenset[str] | None = None
+
+
+NO_PRECAUTIONS = Precautions()
+
+
+class Party:
+    __slots__ = ("_outline", "factors", "part", "positions", "precautions", "registration")
+
+    def __init__(
+        self, part: Part, reveals: bool, disclose: Disclosure, precautions: Precautions = NO_PRECAUTIONS
+    ) -> None:
+        self.part, self.precautions = part, precautions
         self.factors, self.registration = factorise(part, reveals, disclose)
+        if precautions.trustees:
+            self.registration = replace(self.registration, trustees=precautions.trustees)
         self.positions: dict[str, int] = {}
         self._outline: Outline | None = None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple, Protocol, TypeVar, cast
 
 from agentnet.model.errors import InputError, RunError, name_list
@@ -12,16 +13,33 @@ from agentnet.planning.census import Census
 from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Tree
 from agentnet.protocol.messages import Begin, Decision, NodeMessage, Report, Task
+from agentnet.protocol.node import NodeMachine
+from agentnet.protocol.party import no_keys
 from agentnet.welfare.goal import Goal
 
 
 class Pass(NamedTuple):
-    """`watch` hears what roots say along the way."""
+    """`watch` hears what roots say along the way. The coordinator runs its `own` node, if it has one.
+
+    `work` is what all agents' nodes will have done in the end, where that is not the tree's cells.
+    """
 
     tree: Tree
     begins: dict[str, Begin]
     watch: Callable[[int, NodeMessage], None] | None = None
+    own: NodeMachine | None = None
+    work: int = 0
 
+
+class Venue(NamedTuple):
+    """Which process each agent is in. They are `separate` unless one command holds all their parts."""
+
+    fresh_key: Callable[[], bytes] = no_keys
+    processes: Mapping[str, int] = MappingProxyType({})
+    separate: bool = False
+
+
+NOWHERE = Venue()
 
 Reports = dict[str, Report]
 T = TypeVar("T")
@@ -48,6 +66,7 @@ class Run:
     census: Census
     options: Options
     algorithm: str
+    venue: Venue = NOWHERE
     incumbent: dict[str, int] | None = None
     best: list[float] = field(default_factory=list)
     bound: list[float] = field(default_factory=list)
@@ -58,6 +77,7 @@ class Run:
     notes: list[str] = field(default_factory=list)
     parts: dict[str, Part] = field(default_factory=dict)
     disclosed: Disclosure = "tables"
+    trustees: list[str] = field(default_factory=list)
 
     def refusing(self, level: Disclosure) -> str:
         """The parties that do not allow it, in words. Empty if all do."""

@@ -11,7 +11,7 @@ from agentnet.formats.native.reading import problem_from
 from agentnet.generators.pairwise import pairwise_problem, random_problem
 from agentnet.model.problem import parts_of
 from agentnet.planning import pieces
-from agentnet.planning.elimination import eliminate
+from agentnet.planning.elimination import eliminations
 from agentnet.planning.planner import WHOLE, plan_joins
 from agentnet.planning.pseudo_tree import draft_pseudo_tree
 from agentnet.planning.tree import number
@@ -70,7 +70,7 @@ def test_narrow_is_no_wider_than_min_fill_or_dfs(seed, agents, extra):
     ]
     graph = nx.Graph(pair for scope in scopes for pair in itertools.combinations(scope, 2))
     widest = 0
-    for name, near in eliminate(scopes, dict.fromkeys(graph, 3)):
+    for name, near in eliminations(scopes, dict.fromkeys(graph, 3)):
         fill = {
             each: sum(not graph.has_edge(*pair) for pair in itertools.combinations(graph[each], 2)) for each in graph
         }

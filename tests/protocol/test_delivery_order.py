@@ -14,6 +14,8 @@ from agentnet.model.problem import parts_of
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.messages import COORDINATOR
+from agentnet.protocol.party import Precautions
+from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.wire import decode, encode
 from tests.support import oracle
 from tests.support.chaos import ALGORITHMS
@@ -23,7 +25,13 @@ from tests.support.samples import mixed_document, tiny_thresholds
 def run_in_any_order(parts, options, chance):
     """Deliver in any order that keeps each link's own."""
     agents = {
-        name: Agent(part, algorithms.ALGORITHMS, reveals=chance.random() < 0.5, disclose="open")
+        name: Agent(
+            part,
+            algorithms.ALGORITHMS,
+            reveals=chance.random() < 0.5 or options.algorithm == "secret",
+            disclose="open",
+            precautions=Precautions(fresh_key),
+        )
         for name, part in parts.items()
     }
     links = collections.defaultdict(collections.deque)

@@ -25,7 +25,7 @@ from tests.support.samples import paper_document
 PHASES = ["waiting", "planning", "solving", "done"]
 FAULTS = ["restart agent", "restart coordinator", "cut links", "lose agent", "lose coordinator"]
 FAULTS += ["SIGTERM agent", "SIGTERM coordinator", "change a part", "slow links"]
-ALGORITHMS = ["dpop", "search", "prune", "central"]
+ALGORITHMS = ["dpop", "search", "prune", "central", "secret"]
 HANG_SECONDS = 90
 COORDINATOR = "coordinator"
 
@@ -54,11 +54,12 @@ class Schedule:
         self.parts = {part.name: part for part in parts_of(problem_from(self.document))}
         self.outbound = self.chance.sample(list(self.parts), self.chance.choice([0, 0, 2, 5]))
         self.standing = self.fault == "change a part"
-        self.victim = COORDINATOR if "coordinator" in self.fault else self.chance.choice(list(self.parts))
+        victims = list(self.parts)[: 3 if self.algorithm == "secret" else None]  # the trustees
+        self.victim = COORDINATOR if "coordinator" in self.fault else self.chance.choice(victims)
         # A survivable fault may be followed by others, at any later traffic.
         self.aftershocks = 0 if "lose" in self.fault else self.chance.randint(0, 2)
         self.countdown = {"waiting": 2, "planning": 5, "solving": self.chance.randint(1, 7), "done": 1}[self.phase]
-        self.endings = []
+        self.endings, self.restarted = [], set()
         self.running, self.proxies, self.struck, self.begun = {}, {}, 0, False
 
     def _arguments(self, name):
@@ -72,10 +73,12 @@ class Schedule:
         addresses = [f"127.0.0.1:{self.proxies[each].port}" for each in (COORDINATOR, name)]
         file = str(self.folder / f"{name}.json")
         listen += ["--outbound"] if name in self.outbound else ["--advertise", addresses[1]]
+        level = "secret" if self.algorithm == "secret" else "open"
         listen += ["--reveal"] * self.reveal + ["--stay"] * self.standing
-        return ["agent", file, "--coordinator", addresses[0], "--disclose", "open", *listen]
+        return ["agent", file, "--coordinator", addresses[0], "--disclose", level, *listen]
 
     def _start(self, name):
+        self.restarted |= {name} if self.struck else set()
         (self.folder / f"{name}.out").unlink(missing_ok=True)
         self.running[name] = _processes.Process(target=_command, args=(self._arguments(name), str(self.folder / name)))
         self.running[name].start()
@@ -89,8 +92,8 @@ class Schedule:
         process = self.running[name]
         process.terminate()
         await self._until(lambda: not process.is_alive())
-        assert process.exitcode in (0, 130, -signal.SIGTERM), self._text(name, "err")
-        if self.running[name] is process:
+        if self.running[name] is process:  # or else an aftershock has killed it
+            assert process.exitcode in (0, 130, -signal.SIGTERM), self._text(name, "err")
             self._start(name)
 
     def _write(self, name):
@@ -188,6 +191,10 @@ class Schedule:
         for name, process in self.running.items():
             log = self._text(name, "err")
             assert "Traceback" not in log, log
+            if process.exitcode and "share of a secret decision" in log:
+                assert name in self.restarted, log
+                verdict = "clear failure"
+                continue
             if process.exitcode:
                 assert "lose" in self.fault and process.exitcode == 1, log
                 assert self.victim in log.splitlines()[-1] or "did not join" in log or "no coordinator" in log, log
@@ -198,7 +205,7 @@ class Schedule:
             assert answer["assignment"].items() <= expected.assignment.items()
             assert answer["utilities"].items() <= expected.utilities.items()
             if name == COORDINATOR:
-                assert answer["vector"] == expected.vector
+                assert answer["vector"] == (expected.vector if self.reveal or self.algorithm != "secret" else [])
             else:
                 assert answer["assignment"].keys() == self.parts[name].domains.keys()
         return verdict

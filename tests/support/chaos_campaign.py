@@ -40,6 +40,6 @@ async def _campaign(seeds, home):
 
 
 if __name__ == "__main__":
-    count, first = map(int, [*sys.argv[1:], *["144", "0"][len(sys.argv) - 1 :]])
+    count, first = map(int, [*sys.argv[1:], *["180", "0"][len(sys.argv) - 1 :]])
     with tempfile.TemporaryDirectory() as home:
         sys.exit(asyncio.run(_campaign(range(first, first + count), home)))

@@ -229,6 +229,7 @@ class Hub(Process):
         if ending := self.machine.ending:
             settings, result = self.played[attempt], ending.result
             assert (result.vector or None) == fairest(**settings), "a wrong decision"
+            self.world.harsh |= settings != self.world.settings  # its party was gone, and will return with another part
             result.notes = [mark := f"decision {next(self.world.numbers)}"]
             self.inbox.clear()
             effects = self.convener.conclude(self.world.now, ending)

@@ -11,7 +11,7 @@ from agentnet.algorithms.prune.region import Region, Unit
 from agentnet.model.numbers import billionths
 from agentnet.planning.census import Item, cells
 from agentnet.planning.cost import predict
-from agentnet.planning.elimination import Order, TooWide, eliminate
+from agentnet.planning.elimination import Order, TooWide, eliminations
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.tree import Tree, number
 from agentnet.protocol.messages import Begin
@@ -35,7 +35,9 @@ class Room(NamedTuple):
             return None
         for attempt in range(self.attempts):
             try:  # under equations a join can be far smaller than its bag
-                order = eliminate(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
+                order = list(
+                    eliminations(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
+                )
             except TooWide:
                 continue
             if not solves and 1000 * self.cap * len(order) <= self.memory:

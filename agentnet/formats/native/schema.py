@@ -75,7 +75,7 @@ class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, 
         Annotated[DisplayEntry, Meta(description="{kind: power, step: KW}, {kind: groups} or {kind: choices}")] | None
     ) = None
     data: Annotated[dict[str, Any], Meta(description="a mapping from names to data")] | None = None
-    variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")]
+    variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")] = {}
     agents: Annotated[dict[str, Entry], Meta(description="a mapping from names to agents")]
 
 

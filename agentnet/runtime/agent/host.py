@@ -22,10 +22,12 @@ from agentnet.model.problem import Part
 from agentnet.model.share import Share
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
+from agentnet.protocol.party import Precautions
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.agent.peers import Peers
 from agentnet.runtime.agent.pump import Pump
 from agentnet.runtime.agent.uplink import Uplink
+from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import Dialler, listening
 from agentnet.runtime.transport.routes import add_result, status_app
@@ -38,7 +40,10 @@ REPORT_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class HostSettings:
-    """A `grace` of None takes the coordinator's. With a `key`, it knows its own decision again after a restart."""
+    """A `grace` of None takes the coordinator's. With a `key`, it knows its own decision again after a restart.
+
+    `launched` says that its coordinator started it, and holds every part.
+    """
 
     coordinator: Address
     listen: Address = LOOPBACK
@@ -51,6 +56,8 @@ class HostSettings:
     stays: bool = False
     outbound: bool = False
     key: bytes | None = None
+    trustees: tuple[str, ...] = ()
+    launched: bool = False
 
 
 class Host:
@@ -82,9 +89,13 @@ class Host:
 
     def _edition(self, parts: Sequence[Part]) -> Edition:
         settings = self._settings
+        housemates = None if settings.launched else frozenset(part.name for part in parts)
+        precautions = Precautions(fresh_key, settings.trustees, housemates)
 
         def enlist(part: Part) -> Agent:
-            return Agent(part, ALGORITHMS, reveals=settings.reveals, disclose=settings.disclose)
+            return Agent(
+                part, ALGORITHMS, reveals=settings.reveals, disclose=settings.disclose, precautions=precautions
+            )
 
         return Edition(next(self._editions), parts, enlist, settings.key, secrets.token_hex(16))
 

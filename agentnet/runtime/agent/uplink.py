@@ -72,7 +72,7 @@ class Uplink:
                 hint = "; a proxy before it must pass on WebSockets" * (error.status == 400)
                 return f"{self._address} is no agentnet coordinator: it answers {error.status}{hint}"
         if isinstance(error, aiohttp.ClientSSLError):
-            if cause := getattr(error.os_error, "verify_message", None):
+            if cause := getattr(getattr(error, "certificate_error", None), "verify_message", None):
                 hint = "is its credential from another cluster, or does a proxy need --proxy-ca?"
                 hint = "check both machines' clocks" if "yet valid" in cause or "expired" in cause else hint
                 return f"agent {self._agent!r} cannot trust {self._address}: {cause}; {hint}"

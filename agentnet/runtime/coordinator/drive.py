@@ -13,18 +13,17 @@ from agentnet.planning.spelling import doubts_about_names
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import Ending
-from agentnet.protocol.messages import Done, Envelope
+from agentnet.protocol.messages import Envelope
+from agentnet.protocol.passes import Venue
 from agentnet.runtime.control import Control, Stopwatch
 
 
 class Drive:
-    """`separate` says that the parts were not split from one problem, so that their names may not match."""
-
     def __init__(
         self,
         agents: Sequence[Registration],
         options: Options,
-        separate: bool,
+        venue: Venue,
         control: Control,
         stopwatch: Stopwatch,
         send: Callable[[list[Envelope]], None],
@@ -36,7 +35,7 @@ class Drive:
         self._control, self._send, self._on_end = control, send, on_end
         self._inbox: asyncio.Queue[Envelope | None] = asyncio.Queue()
         self._thinking = self._abandoned = self._stopping = False
-        self._task = asyncio.create_task(self._run(partial(self._prepare, agents, options, separate)))
+        self._task = asyncio.create_task(self._run(partial(self._prepare, agents, options, venue)))
 
     @property
     def idle(self) -> bool:
@@ -56,9 +55,9 @@ class Drive:
         self._abandoned = True
         self._task.cancel()
 
-    def _prepare(self, agents: Sequence[Registration], options: Options, separate: bool) -> list[Envelope]:
-        machine = Coordinator(agents, ALGORITHMS, options)
-        machine.run.notes += doubts_about_names(machine.run.census) if separate else []
+    def _prepare(self, agents: Sequence[Registration], options: Options, venue: Venue) -> list[Envelope]:
+        machine = Coordinator(agents, ALGORITHMS, options, venue)
+        machine.run.notes += doubts_about_names(machine.run.census) if venue.separate else []
         self.machine = machine
         return machine.start()
 
@@ -83,7 +82,7 @@ class Drive:
             for name, activity in self.activities.items():
                 machine.count(name, activity.sent)
             return await self._think(machine.stop)
-        if len(machine.awaited) == 1 and isinstance(envelope.body, Done):
+        if machine.takes_long(envelope):
             return await self._think(partial(machine.step, envelope))
         return machine.step(envelope)
 

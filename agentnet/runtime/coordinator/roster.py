@@ -159,7 +159,9 @@ class Roster:
                             return
                         reason = "another program answers there"
                     except CONNECT_ERRORS as error:
-                        reason = str(getattr(error, "os_error", None) or reason)
+                        reason = str(
+                            getattr(error, "certificate_error", None) or getattr(error, "os_error", None) or reason
+                        )
                     await asyncio.sleep(next(waits))
         raise InputError(
             f"the coordinator cannot reach agent {agent!r} at its advertised address {address}: {reason}; "

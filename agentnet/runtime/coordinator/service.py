@@ -21,6 +21,7 @@ from agentnet.model.options import Options
 from agentnet.model.result import Result
 from agentnet.protocol.course import Ending, unstarted
 from agentnet.protocol.messages import Envelope
+from agentnet.protocol.passes import Venue
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
 from agentnet.runtime.coordinator.drive import Drive
@@ -29,6 +30,7 @@ from agentnet.runtime.coordinator.roster import Roster, Session, Word
 from agentnet.runtime.coordinator.stalls import StallDetector
 from agentnet.runtime.coordinator.state import load_record, save_record, save_round
 from agentnet.runtime.coordinator.switchboard import Switchboard
+from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
@@ -183,8 +185,9 @@ class Service:
         for session in self.seating.seats:
             session.sent_bytes, session.report = 0, None
         self._stalls.stirred()
-        send, separate = partial(self._send, attempt.number), not self._settings.launched
-        self._drive = Drive(attempt.agents, self._options, separate, self._control, self._stopwatch, send, self._ended)
+        processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
+        send, venue = partial(self._send, attempt.number), Venue(fresh_key, processes, not self._settings.launched)
+        self._drive = Drive(attempt.agents, self._options, venue, self._control, self._stopwatch, send, self._ended)
 
     def _send(self, attempt: int, envelopes: list[Envelope]) -> None:
         self._control.pass_on(self._drive.machine.run.notes if self._drive and self._drive.machine else ())

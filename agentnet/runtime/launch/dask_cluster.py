@@ -180,6 +180,7 @@ def host_on_worker(packed_order: bytes) -> None:
             join_timeout=30,
             security=Security(credentials),
             disclose=order["disclose"],
+            launched=True,
         )
         try:
             run_loop(Host(parts, settings).run())

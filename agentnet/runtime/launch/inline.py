@@ -15,7 +15,10 @@ from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import unstarted
 from agentnet.protocol.messages import COORDINATOR, Envelope
+from agentnet.protocol.party import Precautions
+from agentnet.protocol.passes import Venue
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
+from agentnet.runtime.keys import fresh_key
 
 LOOK_SECONDS = 0.002
 
@@ -45,12 +48,13 @@ class InlineRun:
         return result
 
     def _prepare(self) -> None:
+        precautions = Precautions(fresh_key)
         self.agents = {
-            part.name: Agent(part, ALGORITHMS, reveals=True, disclose=self._options.disclose)
+            part.name: Agent(part, ALGORITHMS, reveals=True, disclose=self._options.disclose, precautions=precautions)
             for part in stoppable(self._parts, 64)
         }
         self.coordinator = Coordinator(
-            [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options
+            [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options, Venue(fresh_key)
         )
         self._next_progress = PROGRESS_SECONDS
 

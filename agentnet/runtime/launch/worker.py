@@ -32,7 +32,7 @@ def _host(lifeline: socket.socket) -> None:
     with collector_paused():
         host = Host(
             parts_from(order["parts"]),
-            HostSettings(Address.parse(order["coordinator"]), reveals=True, disclose=order["disclose"]),
+            HostSettings(Address.parse(order["coordinator"]), reveals=True, disclose=order["disclose"], launched=True),
         )
     del order, unpacker
     gc.freeze()

@@ -25,6 +25,7 @@ function claim() {
   if (result?.status === "optimal" && result.total == null) return `The decision is ${result.criterion}-optimal.`;
   if (result?.status === "optimal") return `The decision is ${result.criterion}-optimal, with a total of ${figure(result.total)}.`;
   if (status.proven) return `The ${figure(status.proven)} worst-off agents' values are proven optimal.`;
+  if (status.algorithm === "secret") return `${Math.round(100 * status.progress)}% of the gates are computed, in secret.`;
   if (status.algorithm === "dpop") return `${Math.round(100 * status.progress)}% of the tables are joined. DPOP has no bounds until it ends.`;
   return status.bound?.length ? "The optimum lies between the bars and the line." : "Nothing is known yet.";
 }
@@ -83,7 +84,7 @@ function draw() {
     ["agents joined", `${figure(status.expected - status.missing)} of ${figure(status.expected)}`],
     ["away", figure(status.agents.filter((agent) => agent.health === "away").length)],
     ["seconds", status.seconds.toFixed(1)],
-    ...["UTIL", "VALUE", "SHORTCUT"].filter(sentOf).map((kind) => [`${kind} messages`, figure(sentOf(kind))]),
+    ...["UTIL", "VALUE", "SHORTCUT", "SHARE"].filter(sentOf).map((kind) => [`${kind} messages`, figure(sentOf(kind))]),
     ...result ? [] : [["messages a second", figure(Math.round(rate))]],
   ]);
   drawDecision();

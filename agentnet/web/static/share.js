@@ -14,7 +14,7 @@ function draw(status, share) {
     ...share.disclosed ? [["disclosed", share.disclosed]] : [],
   ]);
   drawAssignment(byId("decision"), share.assignment);
-  byId("parties").textContent = shorten(share.parties.join(", "), 2000);
+  byId("parties").textContent = shorten(share.parties.join(", "), 2000) + (share.trustees.length ? `. Trustees: ${share.trustees.join(", ")}.` : "");
 }
 
 async function poll() {

@@ -27,7 +27,8 @@ def test_solving_and_experiments_run_on_the_workers(scheduler, commands):
     result = agentnet.solve(problem, runtime="dask", scheduler=scheduler)
     assert (result.assignment, result.stats.processes) == (agentnet.solve(problem).assignment, 2)
     assert result.stats.bytes > 0
-    out, _ = commands.run("solve", HEATING, "--json", "--runtime", "dask", "--scheduler", scheduler, "--hosts", 4)
+    flags = ["--runtime", "dask", "--scheduler", scheduler, "--hosts", 4, "--disclose", "secret"]
+    out, _ = commands.run("solve", HEATING, "--json", *flags)
     assert json.loads(out)["vector"] == [16, 16, 18]
     commands.run("experiment", "--quick", "--instances", 1, "--scheduler", scheduler)
     assert len((commands.folder / "experiment/runs.jsonl").read_text().splitlines()) == 30

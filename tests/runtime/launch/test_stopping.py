@@ -10,7 +10,7 @@ from agentnet.generators.pairwise import random_problem
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
 from agentnet.planning import elimination, narrow, partial_sums
-from agentnet.planning.elimination import TooWide, eliminate
+from agentnet.planning.elimination import TooWide, eliminations
 from agentnet.planning.pieces import census_of
 from agentnet.protocol import conflict
 from agentnet.runtime.control import Control
@@ -117,7 +117,7 @@ def test_naming_a_conflict_stops_with_a_true_one(monkeypatch):
 def test_an_order_is_given_up_at_its_first_large_bag():
     names = [f"x{number}" for number in range(100_000)]
     with pytest.raises(TooWide):
-        eliminate([names], dict.fromkeys(names, 2))  # its graph would have five billion edges
+        next(eliminations([names], dict.fromkeys(names, 2)))  # its graph would have five billion edges
 
 
 def peak_of(work):
