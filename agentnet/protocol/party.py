@@ -34,7 +34,7 @@ NO_PRECAUTIONS = Precautions()
 
 
 class Party:
-    __slots__ = ("_outline", "factors", "part", "positions", "precautions", "registration")
+    __slots__ = ("_outline", "factors", "kept", "part", "positions", "precautions", "registration")
 
     def __init__(
         self, part: Part, reveals: bool, disclose: Disclosure, precautions: Precautions = NO_PRECAUTIONS
@@ -44,6 +44,7 @@ class Party:
         if precautions.trustees:
             self.registration = replace(self.registration, trustees=precautions.trustees)
         self.positions: dict[str, int] = {}
+        self.kept: dict[type, Any] = {}  # by algorithms, from pass to pass
         self._outline: Outline | None = None
 
     def split(self, memory_limit: int) -> Outline:

@@ -3,7 +3,8 @@
 Agents answer surveys (`survey`) and run trials (`trial`). The rest is the coordinator's side, from `solver` down.
 """
 
-from agentnet.algorithms.prune.messages import Findings, Survey, Trial, Verdict
+from agentnet.algorithms.prune.messages import Check, Findings, Sample, Samples, Survey, Trial, Verdict
+from agentnet.algorithms.prune.sampling import CheckDuty, SampleDuty
 from agentnet.algorithms.prune.solver import prune
 from agentnet.algorithms.prune.survey import SurveyDuty
 from agentnet.algorithms.prune.trial import TrialDuty
@@ -12,8 +13,8 @@ from agentnet.protocol.algorithm import Algorithm, proven_so_far
 PRUNE = Algorithm(
     "prune",
     prune,
-    {Survey: SurveyDuty, Trial: TrialDuty},
-    [Findings, Verdict],
+    {Survey: SurveyDuty, Trial: TrialDuty, Sample: SampleDuty, Check: CheckDuty},
+    [Findings, Verdict, Samples],
     proven_so_far,
     many_passes=True,
     needs="samples",

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from agentnet.algorithms.prune.region import Region
 from agentnet.algorithms.prune.relaxation import Relaxation
-from agentnet.model.numbers import SCALE
+from agentnet.model.numbers import PLACES, SCALE, Floats, billionths
 from agentnet.protocol.passes import Run, shared_start
 from agentnet.welfare.goal import Goal
 
@@ -24,12 +26,31 @@ class Incumbent:
         """A tie is taken too, so that local search can move across a plateau."""
         if self.positions is None or exact.bound >= self.merit:
             found = exact.positions
-            self.positions = {
-                name: found[name] if name in found else region.positions(name)[0] for name in self._run.census.domains
-            }
-            self.utilities, self.merit = exact.utilities, exact.bound
-            if self._goal.order != "feasible":
-                self._run.incumbent, self._run.best = self.positions, sorted(self.utilities.values())
+            names = self._run.census.domains
+            positions = {name: found[name] if name in found else region.positions(name)[0] for name in names}
+            self._take(positions, exact.utilities, exact.bound)
+
+    def might_yield_to(self, estimates: Floats) -> bool:
+        if self.positions is None:
+            return True
+        if self._goal.order == "sum":
+            return bool(estimates.sum() > self.merit[0] / SCALE + 5e-10)
+        return bool(np.sort(estimates).round(PLACES).tolist() > self.merit)
+
+    def offer_found(self, positions: dict[str, int], utilities: dict[str, float]) -> bool:
+        """An allowed assignment with its exact utilities. Returns whether it is taken."""
+        levels = sorted(utilities.values())
+        merit: list[float] = [sum(map(billionths, levels))] if self._goal.order == "sum" else levels
+        if levels and self._goal.floor is not None and levels[0] < self._goal.floor:
+            return False
+        if is_better := self.positions is None or merit > self.merit:
+            self._take(positions, utilities, merit)
+        return is_better
+
+    def _take(self, positions: dict[str, int], utilities: dict[str, float], merit: list[float]) -> None:
+        self.positions, self.utilities, self.merit = positions, utilities, merit
+        if self._goal.order != "feasible":
+            self._run.incumbent, self._run.best = positions, sorted(utilities.values())
 
     def reaches(self, bound: Sequence[float]) -> bool:
         return self.positions is not None and self.merit[: self._decisive] >= list(bound[: self._decisive])

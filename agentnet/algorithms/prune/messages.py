@@ -1,7 +1,8 @@
-"""Prune's two tasks, and their reports. A trial's nodes speak DPOP."""
+"""Prune's tasks, and their reports. A trial's nodes speak DPOP."""
 
 import math
 
+import numpy as np
 from msgspec import Struct
 
 from agentnet.algorithms.dpop.messages import Dpop
@@ -61,3 +62,28 @@ class Verdict(Message, Report):
     grades: dict[str, list[float]] = {}
     total: int = 0
     utility: float | None = None
+
+
+class Sample(Message, Task):
+    """Estimate each move from these positions, which are in the order of the agent's registration.
+
+    First weigh each broken requirement more, by `presses`, or all alike again if the walk starts `afresh`.
+    """
+
+    positions: np.ndarray
+    presses: int = 0
+    afresh: bool = False
+
+
+class Samples(Message, Report):
+    """A `Reading`, with no `moves` if the agent cannot give one."""
+
+    utility: float
+    broken: bool
+    moves: list[np.ndarray]
+
+
+class Check(Message, Task):
+    """Give a `Verdict` on these positions, exactly."""
+
+    positions: np.ndarray
