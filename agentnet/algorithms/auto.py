@@ -17,10 +17,9 @@ from agentnet.algorithms.secret.solver import secret
 from agentnet.model.errors import LimitError
 from agentnet.model.limits import DOMAIN_SIZE
 from agentnet.model.options import Disclosure, format_count
-from agentnet.planning.census import Census, exceeds
 from agentnet.planning.cost import MOST_CELLS, fits
 from agentnet.planning.elimination import TooWide
-from agentnet.planning.pieces import LARGEST_WHOLE
+from agentnet.planning.pieces import large_factors
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.opening import open_parts
@@ -36,7 +35,6 @@ PRUNE_WORK = 20_000_000
 PRUNE_WORK_PER_AGENT = 100_000
 PRUNE_SLOWNESS = 4  # its count of work leaves out planning and surveys
 FEW_SUMMANDS = 200  # beyond one for each agent; more take longer to split than to solve in the open
-MANY_RULES = 4  # for each variable, as when ten must all differ
 MOST_FALLBACK_CELLS = 2**32
 
 
@@ -53,16 +51,6 @@ class Choice(NamedTuple):
     missed: str = ""
 
 
-def _large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:
-    """Whether they make the problem *dense*, and how many variables they have in all."""
-    shapes = [shape for name in agents for shape in census.agents[name].wholes]
-    large = [shape for shape in shapes if exceeds(shape.scope, census.sizes, LARGEST_WHOLE[shape.kind])]
-    dense = any(shape.kind == "rule" for shape in large) or 4 * len(large) > len(agents)
-    linking = sum(shape.kind == "rule" and len(shape.scope) > 1 for shape in shapes)
-    dense = dense or linking > MANY_RULES * len(census.sizes)
-    return dense, sum([len(shape.scope) for shape in large])
-
-
 def _dpop_plan(run: Run, agents: Sequence[str], goal: Goal, most_cells: int) -> Plan | None:
     try:
         plan = plan_for(run.census, agents, run.options.tree or "narrow", goal, most_cells)
@@ -75,7 +63,7 @@ def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
     if run.refusing("tables"):
         return Choice(["secret"], "nothing else is allowed")
     census, may_open = run.census, not run.refusing("open")
-    dense, summands = _large_factors(census, agents)
+    dense, summands = large_factors(census, agents)
     if may_open and not run.options.tree:
         if max(map(len, census.domains.values()), default=0) > DOMAIN_SIZE:
             return (yield from _in_the_open(run, agents, goal, None, "its ranges are too long for tables"))
@@ -89,6 +77,8 @@ def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
     try:
         check_tables(census)
     except LimitError:
+        if may_sample and run.options.time_limit:
+            return Choice(["prune"], "a term is too large for a table", missed=_missed(run, "open"))
         run.note(_missed(run, "open"))
         raise
     quick = QUICK_CELLS + QUICK_CELLS_PER_AGENT * len(agents) + DENSE_CELLS * weak_bounds

@@ -149,6 +149,10 @@ class UtilityTerm(Scored):
         self._utility, self._number = utility, number
         super().__init__(utility.part, utility.part.utility[number].scope)
 
+    def reshape(self, table: Floats) -> None:
+        """For a small term, when others are changed so that the sum of all agents' terms stays the same."""
+        self._table = table
+
     def _from_terms(self, term: Callable[[int], Cells]) -> Floats:
         utility, cells = self._utility, term(self._number)
         values, alone = cells.values, len(utility.part.utility) == 1

@@ -10,7 +10,7 @@ from agentnet.model.language.linear import clauses, linear
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.term import Term
-from agentnet.planning.census import Census, cells
+from agentnet.planning.census import Census, cells, exceeds
 from agentnet.planning.factors import Factor, Utility, factorise
 from agentnet.planning.partial_sums import Balance
 from agentnet.planning.shapes import Costly, Outline, Registration, Shape
@@ -20,6 +20,7 @@ from agentnet.planning.splitting import Splitter
 LARGEST_WHOLE = {"rule": 256, "utility": 2**17}
 BYTES_PER_VALUE = 128  # the pieces' tables take a small share of the memory limit, copies included
 LEAST_ROOM = 2**16
+MANY_RULES = 4  # for each variable, as when ten must all differ
 
 
 def splitters(census: Census) -> list[str]:
@@ -29,6 +30,16 @@ def splitters(census: Census) -> list[str]:
         for name, agent in census.agents.items()
         if any([cells(shape.scope, census.sizes) > LARGEST_WHOLE[shape.kind] for shape in agent.wholes])
     ]
+
+
+def large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:
+    """Whether they make the problem *dense*, and how many variables they have in all."""
+    shapes = [shape for name in agents for shape in census.agents[name].wholes]
+    large = [shape for shape in shapes if exceeds(shape.scope, census.sizes, LARGEST_WHOLE[shape.kind])]
+    dense = any(shape.kind == "rule" for shape in large) or 4 * len(large) > len(agents)
+    linking = sum(shape.kind == "rule" and len(shape.scope) > 1 for shape in shapes)
+    dense = dense or linking > MANY_RULES * len(census.sizes)
+    return dense, sum([len(shape.scope) for shape in large])
 
 
 def split(

@@ -1,9 +1,25 @@
 """Relax and prune: many small DPOP passes, exact far past the width that one pass can take.
 
-Agents answer surveys (`survey`) and run trials (`trial`). The rest is the coordinator's side, from `solver` down.
+Agents answer surveys (`survey`), run trials (`trial`), estimate moves (`sampling`, `gauge`) and quote at prices
+(`pricing`). The rest is the coordinator's side, from `solver` down.
 """
 
-from agentnet.algorithms.prune.messages import Check, Findings, Sample, Samples, Survey, Trial, Verdict
+from agentnet.algorithms.prune.messages import (
+    Check,
+    Findings,
+    Handover,
+    Pool,
+    Quote,
+    Quoted,
+    Sample,
+    Samples,
+    Survey,
+    Trial,
+    Verdict,
+    Weigh,
+    Weight,
+)
+from agentnet.algorithms.prune.pricing import PoolDuty, QuoteDuty, WeighDuty
 from agentnet.algorithms.prune.sampling import CheckDuty, SampleDuty
 from agentnet.algorithms.prune.solver import prune
 from agentnet.algorithms.prune.survey import SurveyDuty
@@ -13,8 +29,16 @@ from agentnet.protocol.algorithm import Algorithm, proven_so_far
 PRUNE = Algorithm(
     "prune",
     prune,
-    {Survey: SurveyDuty, Trial: TrialDuty, Sample: SampleDuty, Check: CheckDuty},
-    [Findings, Verdict, Samples],
+    {
+        Survey: SurveyDuty,
+        Trial: TrialDuty,
+        Sample: SampleDuty,
+        Check: CheckDuty,
+        Weigh: WeighDuty,
+        Pool: PoolDuty,
+        Quote: QuoteDuty,
+    },
+    [Findings, Verdict, Samples, Weight, Handover, Quoted],
     proven_so_far,
     many_passes=True,
     needs="samples",

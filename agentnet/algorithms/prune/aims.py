@@ -9,7 +9,7 @@ import numpy as np
 from agentnet.algorithms.prune.incumbent import Incumbent
 from agentnet.algorithms.prune.walk import Walk
 from agentnet.model.numbers import Floats
-from agentnet.protocol.passes import Run, Script
+from agentnet.protocol.passes import Pass, Run, Script
 from agentnet.welfare.goal import Goal
 
 FIRST_STEPS = 150
@@ -17,13 +17,14 @@ SHORT_STEPS = 40
 
 
 def improve(run: Run, agents: Sequence[str], goal: Goal, incumbent: Incumbent) -> Script[None]:
-    """Never ends. Whenever its aim for the worst-off fails, it turns to the others, and then tries for longer."""
+    """Whenever its aim for the worst-off fails, it turns to the others, and then tries again for longer."""
+    yield Pass([], {})  # nothing is set up before its first turn
     walk, steps, leap = Walk(run.census, agents, incumbent), FIRST_STEPS, 0.5
     floors = np.full(len(agents), -math.inf if goal.floor is None else goal.floor - _hair(goal.floor))
     while incumbent.positions is None:
         yield from walk.toward(floors, -math.inf, steps := 2 * steps)
     steps, turns = FIRST_STEPS, count()
-    while True:
+    while goal.order != "feasible" and walk.cares.any():
         values = np.array([incumbent.utilities.get(agent, math.inf) for agent in agents])
         mean = values[walk.cares].mean()
         if goal.order == "sum":
@@ -54,4 +55,4 @@ def _lifting(values: Floats, lifted: np.ndarray, level: float) -> Floats:
 
 def _hair(value: Floats | float) -> Floats:
     """More than the error of an estimate, and less than any real difference."""
-    return np.asarray(5e-10 + 1e-13 * abs(value))
+    return np.asarray(5e-10 + 1e-13 * np.abs(value))

@@ -52,9 +52,8 @@ def _loose(term: Term, part: Part, key: str, number: int, limits: tuple[float, f
             return 0 * values, np.maximum(limits[0] - values, 0) + np.maximum(values - limits[1], 0)
         if key == "require":
             return 0 * values, 1.0 * (values == 0)
-        return values * (1 if part.objective == "max" else -1), 1.0 * (
-            0 * values if cells.barred is None else cells.barred
-        )
+        barred = 0 * values if cells.barred is None else cells.barred.astype(float)
+        return values if part.objective == "max" else -values, barred
 
     return _Loose(term.scope, read)
 
@@ -186,7 +185,7 @@ class Gauge:
         reading = Reading(
             utility,
             bool(self._broken[:count].any()),
-            utility + np.bincount(moves, worths[count:] - worths[rows], len(targets)),
+            np.bincount(moves, worths[count:] - worths[rows], len(targets)).astype(float, copy=False) + utility,
             np.bincount(moves, rises * self.weights[rows], len(targets)).astype(float, copy=False),
             np.bincount(moves, rises * broken[rows], len(targets)).astype(float, copy=False),
         )

@@ -21,6 +21,7 @@ class Incumbent:
         self.positions: dict[str, int] | None = None
         self.utilities: dict[str, float] = {}
         self.merit: list[float] = []
+        self.least_gain = 1  # of a better total, in billionths
 
     def offer(self, region: Region, exact: Relaxation) -> None:
         """A tie is taken too, so that local search can move across a plateau."""
@@ -53,6 +54,8 @@ class Incumbent:
             self._run.incumbent, self._run.best = positions, sorted(utilities.values())
 
     def reaches(self, bound: Sequence[float]) -> bool:
+        if self.positions is not None and self._goal.order == "sum":
+            return bound[0] < self.merit[0] + self.least_gain
         return self.positions is not None and self.merit[: self._decisive] >= list(bound[: self._decisive])
 
     def worst(self) -> float:
@@ -66,7 +69,7 @@ class Incumbent:
         if self.reaches(bound):
             return math.inf
         if self._goal.order == "sum":
-            loss = self.merit[0] - bound[0]
+            loss = self.merit[0] + self.least_gain - 1 - bound[0]
             return loss if loss > -(2**50) else loss * (1 + 1e-9)  # grades are floats, and that large no longer exact
         return self.merit[shared_start(self.merit, bound)]
 

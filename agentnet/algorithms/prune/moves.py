@@ -32,4 +32,4 @@ class Moves:
     def targets(self, positions: Indices) -> Indices:
         if self.are_fixed:
             return self._offsets
-        return np.clip(self._offsets + self._relative * positions[self.variables], 0, self._last)
+        return np.asarray(np.clip(self._offsets + self._relative * positions[self.variables], 0, self._last))

@@ -18,6 +18,7 @@ class Ranking:
         self._lowest_seen: dict[str, float] = {}
         self._near: dict[str, float] = {}
         self.has_requirements = False
+        self.margins: Mapping[str, float] = {}  # under prices, only terms whose variables are in doubt need keeping
 
     def note(self, utilities: Mapping[str, float]) -> bool:
         """An agent keeps the lowest value that it has had; ranking by the latest alone can cycle.
@@ -45,7 +46,7 @@ class Ranking:
         if math.isinf(best):  # too wide to survey, and so to keep
             return math.inf
         if self._by_terms:
-            return typical - best
+            return max([self.margins.get(name, 0) for name in unit.variables()]) if self.margins else typical - best
         return min(typical + OPTIMISM * (best - typical), self._lowest_seen.get(unit.agent, math.inf))
 
     def ordered(self, region: Region) -> list[Unit]:

@@ -77,6 +77,17 @@ class Region:
             self.floor = floor
             self._stale |= dict.fromkeys(self.best)
 
+    def full_size(self, name: str) -> int:
+        return self._census.sizes[name]
+
+    def look_again(self, agents: Iterable[str]) -> None:
+        self._stale |= dict.fromkeys(agents)
+
+    def set_aside(self, agent: str, term: int) -> None:
+        """It has become a constant."""
+        self._idle[agent] = {**self._idle.get(agent, {}), term: self._census.agents[agent].shape(term).scope}
+        self._stale[agent] = None
+
     def open_units(self) -> list[Unit]:
         return [unit for units in self.units.values() for unit in units if unit.items]
 

@@ -104,7 +104,7 @@ def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[R
     kept, dropped = units[:count], units[count:]
     goal = Goal("sum" if region.by_terms else "leximin", region.floor)
     dpop = Dpop(goal, max(room.memory, 2**20), region.by_terms)
-    scored = {unit.agent for unit in kept if unit.outlook and not (dropped and region.by_terms)}
+    scored = {unit.agent for unit in kept if unit.outlook and not region.by_terms}
     begins: dict[str, Begin] = {}
     for node in tree:
         if node.agent not in begins:
@@ -123,6 +123,8 @@ def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[R
         if verdict.utility is not None:
             utilities[agent] = verdict.utility
     if region.by_terms:
+        if not dropped:  # a term that was pooled elsewhere has no node at its own agent
+            utilities = yield from region.best_under(positions, list(utilities))
         idle = [unit for each in region.units.values() for unit in each if not unit.items]
         bests = [unit.outlook.best for unit in dropped + idle if unit.outlook]
         bound = [math.inf if math.inf in bests else total + sum(map(billionths, bests))]

@@ -12,20 +12,30 @@ from dataclasses import dataclass
 from random import Random
 
 from agentnet.algorithms.dpop.solver import to_the_last_place
+from agentnet.algorithms.prune.aims import improve
 from agentnet.algorithms.prune.dives import dive, find_any
 from agentnet.algorithms.prune.explorer import Explorer
 from agentnet.algorithms.prune.neighbourhoods import neighbourhood
+from agentnet.algorithms.prune.prices import Prices, pooled
 from agentnet.algorithms.prune.region import Region
 from agentnet.algorithms.prune.relaxation import Relaxation, Room
+from agentnet.algorithms.prune.turns import NoProof, in_turns
+from agentnet.model.errors import LimitError
 from agentnet.model.places import places
+from agentnet.planning.pieces import large_factors
 from agentnet.planning.shapes import is_partial_sum
 from agentnet.protocol.passes import Exhausted, Run, Script, Solution
-from agentnet.protocol.split import prepare_tables
+from agentnet.protocol.split import check_tables, learn_pieces
 from agentnet.welfare.goal import Goal
 
 FIRST_CAP = 3**8  # a join of this size costs about as much as its messages
 LAST_CAP = 3**13
 BYTES_PER_CELL = 600
+QUOTE_WORK = 600
+REPRICE_BELOW = 0.9  # of the values that were open when prices last settled
+SPARSE_LEAD = 2_000_000  # and a hundredth of it for each agent; by then a dive has mostly found the optimum
+DENSE_LAG = 1_000_000
+SPARSE_SHARE, DENSE_SHARE = 0.5, 4  # the walk's work over the proof's, whose planning is not counted
 
 
 @dataclass
@@ -37,6 +47,7 @@ class _Open:
     depth: int = 0
     stalls: int = 0
     searched_floor: float = math.inf
+    priced_size: float = math.inf
 
 
 class _Pruner:
@@ -47,17 +58,27 @@ class _Pruner:
         self._room = Room(min(FIRST_CAP, self._last_cap), memory)
         self._explorer = Explorer(run, goal, self._room, self._publish)
         self.incumbent = self._explorer.incumbent
-        self._open = [_Open(Region(run.census, agents, goal.floor, goal.order == "sum", memory), [math.inf])]
+        self._agents, self._open = agents, list[_Open]()
+        self._prices: Prices | None = None
         self._random = Random(0)
         self._local_work = 0
         self._tried_for_any = False
 
-    def search(self) -> Script[None]:
-        if self._goal.floor is not None and self._run.incumbent:  # the answer of the maximin pass
-            start = self._open[0].region.branch()
-            for name, position in self._run.incumbent.items():
+    def search(self, start_from: dict[str, int] | None) -> Script[None]:
+        run, goal = self._run, self._goal
+        whole = Region(run.census, self._agents, goal.floor, goal.order == "sum", run.options.memory_limit)
+        self._open = [_Open(whole, [math.inf])]
+        if start_from:
+            start = whole.branch()
+            for name, position in start_from.items():
                 start.fix(name, position)
             yield from self._explorer.relax(start, self._room)
+        if whole.by_terms and (prices := (yield from pooled(run, self._agents, whole))):
+            self._prices, self.incumbent.least_gain, self._explorer.ranking.margins = (
+                prices,
+                prices.gain,
+                prices.margins,
+            )
         while self._open:
             if self._explorer.work > self._most_work:
                 raise Exhausted(self._open_values())
@@ -84,6 +105,8 @@ class _Pruner:
     def _explore(self, current: _Open) -> Script[list[_Open]]:
         """One round on a region. Returns what remains of it, the most promising last."""
         explorer, incumbent = self._explorer, self.incumbent
+        if self._prices:
+            yield from self._reprice(self._prices, current)
         relaxation = yield from explorer.relax(current.region, self._room)
         if relaxation is None:
             return []
@@ -119,13 +142,22 @@ class _Pruner:
             and (yield from explorer.relax(region.branch(), generous, expect_all=True)) is None
         ):
             return []
-        yield from self._improve(region, relaxation)
+        if not self._prices or incumbent.positions is None or self._room.cap == self._last_cap:
+            yield from self._improve(region, relaxation)
         if incumbent.merit > merit:
             return [current]
         if self._room.cap < self._last_cap:
-            self._room = self._room._replace(cap=min(3 * self._room.cap, self._last_cap))
+            self._room = self._room._replace(cap=min((9 if self._prices else 3) * self._room.cap, self._last_cap))
             return [current]
         return [_Open(half, current.bound, max(2, current.depth + 1)) for half in _halves(region, relaxation)]
+
+    def _reprice(self, prices: Prices, current: _Open) -> Script[None]:
+        size = sum([current.region.sizes[name] for name in self._run.census.domains])
+        if size < REPRICE_BELOW * current.priced_size:
+            current.priced_size = size
+            self._explorer.work += QUOTE_WORK * len(self._agents) * (yield from prices.settle(current.region))
+            for each in self._open:  # the terms have changed for all
+                each.region.look_again(self._agents)
 
     def _floor_to_try(self, current: _Open) -> Script[float | None]:
         """Under requirements, finding the worst-off level first cuts most values away. Try from the top down."""
@@ -170,9 +202,24 @@ def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
 
 
 def prune(run: Run, agents: Sequence[str], goal: Goal, most_work: float = math.inf) -> Script[Solution | None]:
-    yield from prepare_tables(run)
     pruner = _Pruner(run, agents, goal, most_work)
-    yield from pruner.search()
-    best = pruner.incumbent
+    best, proof = pruner.incumbent, pruner.search(run.incumbent if goal.floor is not None else None)
+    dense = large_factors(run.census, agents)[0]
+    lead, share = (-DENSE_LAG, DENSE_SHARE) if dense else (SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE)
+    share /= 4 if goal.order == "sum" and not dense else 1
+    yield from in_turns(run, _unless_too_large(run, proof), improve(run, agents, goal, best), lead, share)
     solution = None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
     return (yield from to_the_last_place(solution, run, agents, goal)) if goal.order == "sum" else solution
+
+
+def _unless_too_large(run: Run, proof: Script[None]) -> Script[None]:
+    """Where no table can hold a term, a run with a time limit can still walk."""
+    yield from learn_pieces(run)
+    try:
+        check_tables(run.census)
+    except LimitError as error:
+        if run.options.time_limit is None:
+            raise
+        run.note(f"no proof will be sought: {error}")
+        raise NoProof(error) from None
+    yield from proof

@@ -1,11 +1,12 @@
 """A search for good assignments that proves nothing: breakout, with the agents' utilities as further requirements.
 
-Each agent is given an *aim* that would make the incumbent fairer. The walk takes the moves that most lessen the weighted
-distance from all aims and requirements. Where none does, whatever is still unmet weighs more, like a price that rises.
+Each agent is given an *aim* that would make the incumbent fairer. The walk takes the moves that most lessen the
+weighted distance from all aims and requirements. Where none does, what is still unmet weighs more, like a rising price.
 """
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Walk:
         self.steps = 0
 
     def toward(self, aims: Floats, total: float, steps: int) -> Script[bool]:
-        """From the incumbent, until all aims are met and the utilities reach the `total`. False if the steps run out."""
+        """From the incumbent, until the utilities meet their aims and the `total`. False if the steps run out."""
         if best := self._incumbent.positions:
             self._move(np.arange(len(self._names)), np.array([best[name] for name in self._names], np.intp))
         weights, afresh = np.ones(len(self._agents) + 1), True
@@ -113,7 +114,7 @@ class Walk:
         agents, count = self._entry_agents, len(self._moves.variables)
         now = _distance(aims - self.utilities, self._scales)
         rises = _distance(aims[agents] - self._after, self._scales[agents]) - now[agents]
-        costs = np.bincount(self._entry_moves, self._strains + weights[agents] * rises, count)
+        costs: Any = np.bincount(self._entry_moves, self._strains + weights[agents] * rises, count)
         lack, toward_total = total - self.utilities.sum(), np.zeros(count)
         if total > -math.inf:
             gains = np.bincount(self._entry_moves, self._after - self.utilities[agents], count)
