@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,12 +45,26 @@ class Table:
         """The whole table, with an axis for each variable of a scope that holds its own."""
         if scope == self.scope:
             return self.cells
-        order = [self.scope.index(name) for name in scope if name in self.scope]
-        index = tuple([slice(None) if name in self.scope else None for name in scope])
+        order, index = _placing(tuple(map(scope.index, self.scope)), len(scope))
         return self.cells.rearranged(lambda array: array.transpose(order)[index])
+
+    def wholes_over(self, scope: tuple[str, ...]) -> np.ndarray | None:
+        """As `spread`, if all cells are whole numbers so small that a million add up exactly as floats."""
+        values, barred = self.cells
+        if barred is not None or not values.shared or values.bottom != 1 or values.most > 2**30:
+            return None
+        order, index = _placing(tuple(map(scope.index, self.scope)), len(scope))
+        return np.asarray(values.tops.transpose(order)[index])
 
     def source(self) -> dict[str, Any]:
         return {"scope": list(self.scope), "table": listed(self.cells)}
+
+
+@lru_cache(maxsize=1024)
+def _placing(places: tuple[int, ...], count: int) -> tuple[tuple[int, ...], tuple[Any, ...]]:
+    """How to transpose and index an array whose axes belong at these places among `count`."""
+    order = sorted(range(len(places)), key=places.__getitem__)
+    return tuple(order), (*[slice(None) if place in places else None for place in range(count)], ...)
 
 
 class Rows:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial, reduce
 from operator import add
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -85,10 +85,13 @@ class Scored(Blockwise):
         if self._small is None:
             sizes = [len(self.part.domains[name]) for name in self.scope]
             if math.prod(sizes) <= LARGEST_KEPT_UTILITY:
-                table = self._from_terms(partial(self._whole_term, sizes))
+                table = self._whole(sizes)
                 self._table = table if list(table.shape) == sizes else np.broadcast_to(table, sizes)
             self._small = self._table is not None
         return self._table
+
+    def _whole(self, sizes: list[int]) -> Floats:
+        return self._from_terms(partial(self._whole_term, sizes))
 
     def _whole_term(self, sizes: list[int], number: int) -> Cells:
         term = self.part.utility[number]
@@ -117,6 +120,15 @@ class Utility(Scored):
         if total.values.most >= 2**50 and _blurred(total.values, levels):
             self.doubt("digits", self._finest_term())
         return levels if total.barred is None else np.where(total.barred, -np.inf, levels)
+
+    def _whole(self, sizes: list[int]) -> Floats:
+        """Tables of whole numbers, the commonest terms, add as they are."""
+        total: Any = 0.0
+        for term in self.part.utility:
+            if not isinstance(term, Table) or (wholes := term.wholes_over(self.scope)) is None:
+                return super()._whole(sizes)
+            total = total + wholes if self.part.objective == "max" else total - wholes
+        return np.asarray(total)
 
     def doubt(self, kind: Literal["digits", "places"], number: int) -> None:
         self.doubts = {kind: number} | (self.doubts or {})

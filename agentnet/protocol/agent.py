@@ -31,6 +31,11 @@ class Activity(Struct, array_like=True, gc=False):
 
 
 class Agent:
+    __slots__ = (
+        *("_balance", "_duty", "_early", "_nodes", "_open", "_party", "_received", "_repertoire"),
+        *("finish", "number", "operations", "part", "sent", "trespassers"),
+    )
+
     def __init__(
         self,
         part: Part,

@@ -39,6 +39,8 @@ class Local(NamedTuple):
         if isinstance(factor, Scored) and (table := factor.table()) is not None:
             # Most of prune's work is small sections of these, and slicing takes a third of the time.
             scope = factor.scope
+            if not live and len(axes) == len(scope):
+                return table.transpose(tuple(map(scope.index, axes)))
             table = table[(*[_ALL if name in axes else live[name][0] if name in live else 0 for name in scope], ...)]
             order = [name for name in scope if name in axes]
             for axis, name in enumerate(order):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import NamedTuple, Protocol, TypeVar, cast
+from typing import NamedTuple, Protocol, TypeVar, cast, get_args
 
 from agentnet.model.errors import InputError, RunError, name_list
 from agentnet.model.interruption import stoppable
@@ -83,7 +83,8 @@ class Run:
         """The parties that do not allow it, in words. Empty if all do."""
         if openness(self.options.disclose) < openness(level):
             return f"this run allows only {self.options.disclose}"
-        names = [name for name, agent in self.census.agents.items() if openness(agent.disclose) < openness(level)]
+        stricter = get_args(Disclosure)[: openness(level)]
+        names = [name for name, agent in self.census.agents.items() if agent.disclose in stricter]
         if not names:
             return ""
         return (

@@ -13,10 +13,41 @@ from agentnet.welfare.table import Bag, Budget, Rows, Table, unsigned
 BLOCK_BYTES = 2**20
 
 
-class DenseJoin:
-    """`table` is the best row per assignment of the separator; `decide` recalls the choice behind one."""
+class Choices:
+    """What a join keeps for the way down: its choice for each assignment of the separator."""
 
-    __slots__ = ("_bag", "_choices", "_operator", "_shortfalls", "cells", "table")
+    __slots__ = ("_bag", "_choices", "_operator", "_shortfalls", "cells")
+
+    _bag: Bag
+    _choices: Rows | tuple[int, ...]
+    _operator: np.ufunc
+    _shortfalls: list[Floats]
+    cells: int
+
+    def decide(self, context: Mapping[str, int]) -> dict[str, int]:
+        separator, decided, sizes = self._bag
+        return unravel(int(self._choices[ravel(context, separator, sizes)]), decided, sizes)
+
+    def grades(self, above: Floats | None, scopes: Sequence[tuple[str, ...]]) -> list[Floats]:
+        """Max-marginals: given the separator's grades, the best grade of each assignment of each scope."""
+        separator, decided, sizes = self._bag
+        grades = np.concatenate(self._shortfalls) if len(self._shortfalls) > 1 else self._shortfalls[0]
+        if above is not None:
+            grades = self._operator(grades, above.reshape(-1, 1))
+        whole = grades.reshape([sizes[name] for name in separator + decided])
+        own = np.maximum.reduce(grades).reshape(whole.shape[len(separator) :])
+        return [
+            _best_over(own, decided, scope)
+            if scope and scope[0] in decided
+            else _best_over(whole, separator + decided, scope)
+            for scope in scopes
+        ]
+
+
+class DenseJoin(Choices):
+    """`table` is the best row per assignment of the separator."""
+
+    __slots__ = ("table",)
 
     def __init__(self, bag: Bag, tables: Sequence[Table], goal: Goal, budget: Budget, graded: bool = False) -> None:
         separator, decided, sizes = bag
@@ -29,7 +60,7 @@ class DenseJoin:
         inputs = [_spread(rows, table.scope, axes) for rows, table in zip(layout.inputs, tables)]
         budget.claim(max(cases, options) * layout.row_bytes)
 
-        self._shortfalls: list[Floats] = []
+        self._shortfalls = []
         self._operator = layout.gist_operator
 
         def choose(parts: list[Rows], shape: tuple[int, ...]) -> tuple[Rows, Rows]:
@@ -60,25 +91,6 @@ class DenseJoin:
         self._choices = choices.astype(unsigned(options), copy=False)
         self.cells = cases * options
         self.table: Table | None = layout.finish(separator, chosen.reshape(*outer, -1))
-
-    def decide(self, context: Mapping[str, int]) -> dict[str, int]:
-        separator, decided, sizes = self._bag
-        return unravel(int(self._choices[ravel(context, separator, sizes)]), decided, sizes)
-
-    def grades(self, above: Floats | None, scopes: Sequence[tuple[str, ...]]) -> list[Floats]:
-        """Max-marginals: given the separator's grades, the best grade of each assignment of each scope."""
-        separator, decided, sizes = self._bag
-        grades = np.concatenate(self._shortfalls) if len(self._shortfalls) > 1 else self._shortfalls[0]
-        if above is not None:
-            grades = self._operator(grades, above.reshape(-1, 1))
-        whole = grades.reshape([sizes[name] for name in separator + decided])
-        own = np.maximum.reduce(grades).reshape(whole.shape[len(separator) :])
-        return [
-            _best_over(own, decided, scope)
-            if scope and scope[0] in decided
-            else _best_over(whole, separator + decided, scope)
-            for scope in scopes
-        ]
 
 
 def _best_over(grades: Floats, names: tuple[str, ...], scope: tuple[str, ...]) -> Floats:

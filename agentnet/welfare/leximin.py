@@ -38,7 +38,7 @@ def table_of(scope: tuple[str, ...], values: Floats) -> Table:
     return Table(scope, rows[..., None], levels)
 
 
-def _indifferent(scope: tuple[str, ...], allowed: Rows) -> Table:
+def indifferent(scope: tuple[str, ...], allowed: Rows) -> Table:
     return Table(scope, allowed[..., None].astype(np.uint8), _FORBIDDEN_OR_NOT)
 
 
@@ -134,12 +134,12 @@ class Counts(_Leximin):
         barred = _barred(flat[:, 0] != 0 if levels[0] == -np.inf else None, forbidden)
         allowed = flat if barred is None else flat[~barred]
         if not len(allowed):
-            return _indifferent(scope, np.zeros(shape, bool))
+            return indifferent(scope, np.zeros(shape, bool))
         checkpoint()
         shared = np.minimum.reduce(allowed)
         (kept,) = (np.maximum.reduce(allowed) != shared).nonzero()
         if not len(kept):
-            return _indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
+            return indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
         checkpoint()
         counts = (flat - shared).take(kept, axis=1)
         length = sum((counts[0] if barred is None else counts[barred.argmin()]).tolist())
@@ -190,7 +190,7 @@ class Lists(_Leximin):
         if len(allowed):
             allowed = _without_shared(allowed, len(levels))
         if not allowed.size:
-            return _indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
+            return indifferent(scope, np.ones(shape, bool) if barred is None else ~barred.reshape(shape))
         checkpoint()
         used = np.zeros(len(levels), bool)
         used[allowed] = True

@@ -13,8 +13,10 @@ from agentnet.protocol.duty import TreeDuty
 from agentnet.protocol.local import Local
 from agentnet.protocol.messages import NodeMessage
 from agentnet.protocol.node import NodeMachine, Outgoing
+from agentnet.welfare import small_join
 from agentnet.welfare.dense_join import DenseJoin
 from agentnet.welfare.goal import Goal
+from agentnet.welfare.small_join import FORBIDDEN, Costs, SmallJoin, costs_in, costs_of, go_together
 from agentnet.welfare.sparse_join import SparseJoin
 from agentnet.welfare.table import Addend, Bag, Budget, Equation, Table
 from agentnet.welfare.totals import total_in
@@ -30,7 +32,7 @@ class DpopNode(NodeMachine):
         self._task, self._graded = task, graded
         self._utils: dict[int, Util] | None = {}
         self._asked: list[tuple[str, ...]] = []
-        self._join: DenseJoin | SparseJoin | None = None
+        self._join: DenseJoin | SparseJoin | SmallJoin | None = None
         self._graded_children: list[int] = []
         self.grades: dict[str, list[float]] = {}
         self._value: Value | None = None
@@ -55,15 +57,56 @@ class DpopNode(NodeMachine):
                 raise error if error.path else error.under("agents", self.node.agent) from None
             if self.node.parent is not None:
                 return [(self.node.parent, util)]
-            assert util.table is not None
-            gist = self._task.goal.gist(util.table)
-            self.score = gist if self._task.goal.order == "maximin" else None
-            if self._task.goal.order == "sum" and gist > -math.inf:
-                self.total = total_in(util.table)
-            self._value = Value({} if gist > -math.inf else None)
+            self._value = Value({} if self._sum_up(util) else None)
         return [] if self._value is None or self.finished else self._decide(self._value.positions, self._value.grades)
 
+    def _sum_up(self, util: Util) -> bool:
+        """At a root. Returns whether anything is allowed."""
+        if util.costs:
+            return util.costs.cells[0] < FORBIDDEN
+        assert util.table is not None
+        gist = self._task.goal.gist(util.table)
+        self.score = gist if self._task.goal.order == "maximin" else None
+        if self._task.goal.order == "sum" and gist > -math.inf:
+            self.total = total_in(util.table)
+        return gist > -math.inf
+
     def _joined(self, utils: list[Util]) -> Util:
+        node = self.node
+        given = [util.costs or util.table or util.equation for util in utils]
+        self._asked = [each.scope for each in given if each]
+        self._graded_children = [place for place, util in enumerate(utils) if util.decides] if self._graded else []
+        decides = bool(node.decided) or any([util.decides for util in utils])
+        if (small := self._as_costs(utils)) is None:
+            return self._joined_as_arrays(utils, decides)
+        if len(small) == 1 and small[0].scope == node.separator and not decides:
+            self.work = len(small[0].cells)
+            return Util(None, None, decides, small[0])
+        join = self._join = SmallJoin(Bag(node.separator, node.decided, node.sizes), small, self._graded)
+        costs, join.table, self.work = join.table, None, join.cells
+        return Util(None, None, decides, costs)
+
+    def _as_costs(self, utils: list[Util]) -> list[Costs] | None:
+        """All inputs, if this join suits that form."""
+        node, goal, found = self.node, self._task.goal, []
+        if goal.order != "leximin" or node.forwards or node.utilities >= small_join.MOST_AGENTS:
+            return None
+        if math.prod(node.sizes.values()) > small_join.MOST_CELLS:
+            return None
+        for util in utils:
+            if (costs := costs_in(util.table) if util.table else util.costs) is None:
+                return None
+            found.append(costs)
+        for number in node.factors:
+            if isinstance(self.local.factors[number], Balance):
+                return None
+            scope, values = self.local.tabulate(number, node)
+            if (costs := costs_of(scope, goal.allowed(values))) is None:
+                return None
+            found.append(costs)
+        return found if found and go_together(found) else None
+
+    def _joined_as_arrays(self, utils: list[Util], decides: bool) -> Util:
         node, goal = self.node, self._task.goal
         tables: list[Table] = []
         equations: list[Equation] = []
@@ -79,14 +122,12 @@ class DpopNode(NodeMachine):
                 scope, values = self.local.tabulate(number, node)
                 tables.append(Goal("sum").table(scope, Goal("feasible", goal.floor).allowed(values)))
         for util in utils:
-            if util.table is not None:
+            if util.costs:
+                tables.append(util.costs.table([node.sizes[name] for name in util.costs.scope]))
+            elif util.table is not None:
                 tables.append(util.table)
-                self._asked.append(util.table.scope)
             elif util.equation is not None:
                 equations.append(util.equation)
-                self._asked.append(util.equation.scope)
-        self._graded_children = [place for place, util in enumerate(utils) if util.decides] if self._graded else []
-        decides = bool(node.decided) or any(util.decides for util in utils)
         if node.forwards:
             return Util(None, equations[0])
         if (
@@ -98,12 +139,12 @@ class DpopNode(NodeMachine):
             self.work = node.cells()
             return Util(tables[0], None, decides)
         bag, budget = Bag(node.separator, node.decided, node.sizes), Budget(self._task.memory_limit)
+        join: DenseJoin | SparseJoin
         if equations:
-            self._join = SparseJoin(bag, node.derived, equations, tables, goal, budget, self._graded)
+            join = SparseJoin(bag, node.derived, equations, tables, goal, budget, self._graded)
         else:
-            self._join = DenseJoin(bag, tables, goal, budget, self._graded)
-        table, self._join.table = self._join.table, None
-        self.work = self._join.cells
+            join = DenseJoin(bag, tables, goal, budget, self._graded)
+        self._join, table, join.table, self.work = join, join.table, None, join.cells
         return Util(table, None, decides)
 
     def _restricted(self, balance: Balance, number: int) -> Equation:

@@ -13,8 +13,8 @@ import numpy as np
 from agentnet.algorithms.prune.messages import Pool, Quote, Quoted, Weigh, Weight
 from agentnet.algorithms.prune.region import Region
 from agentnet.model.numbers import DIGITS, PLACES, Floats
+from agentnet.planning import factors
 from agentnet.planning.census import Census, exceeds
-from agentnet.planning.factors import LARGEST_KEPT_UTILITY
 from agentnet.planning.tree import Draft, number
 from agentnet.protocol.messages import Begin
 from agentnet.protocol.passes import Pass, Run, Script, ask
@@ -97,7 +97,7 @@ def pooled(run: Run, agents: Sequence[str], region: Region) -> Script[Prices | N
     for agent in agents:
         for term in census.agents[agent].term_numbers():
             if (scope := census.agents[agent].shape(term).scope) and not exceeds(
-                scope, census.sizes, LARGEST_KEPT_UTILITY
+                scope, census.sizes, factors.LARGEST_KEPT_UTILITY
             ):
                 small.setdefault(agent, []).append(term)
                 groups.setdefault(frozenset(scope), []).append(

@@ -28,7 +28,9 @@ from agentnet.protocol.passes import Exhausted, Run, Script, Solution
 from agentnet.protocol.split import check_tables, learn_pieces
 from agentnet.welfare.goal import Goal
 
-FIRST_CAP = 3**8  # a join of this size costs about as much as its messages
+FIRST_CAP = 3**6  # as large as a small join
+NEIGHBOURHOOD_CAP = 3**8
+EASY_CAP = 3**9  # up to here it grows with each round, and then only when rounds stall
 LAST_CAP = 3**13
 BYTES_PER_CELL = 600
 QUOTE_WORK = 600
@@ -55,13 +57,13 @@ class _Pruner:
         self._run, self._goal, self._most_work = run, goal, most_work
         memory = run.options.memory_limit
         self._last_cap = max(1, min(LAST_CAP, memory // BYTES_PER_CELL))
-        self._room = Room(min(FIRST_CAP, self._last_cap), memory)
+        self._room = Room(min(EASY_CAP if goal.order == "sum" else FIRST_CAP, self._last_cap), memory)
         self._explorer = Explorer(run, goal, self._room, self._publish)
         self.incumbent = self._explorer.incumbent
         self._agents, self._open = agents, list[_Open]()
         self._prices: Prices | None = None
         self._random = Random(0)
-        self._local_work = 0
+        self._local_work = self._rounds = 0
         self._tried_for_any = False
 
     def search(self, start_from: dict[str, int] | None) -> Script[None]:
@@ -112,6 +114,9 @@ class _Pruner:
             return []
         current.bound = min(current.bound, relaxation.bound)
         self._publish()
+        if self._rounds and self._room.cap < EASY_CAP:
+            self._room = self._room._replace(cap=min(3 * self._room.cap, self._last_cap))
+        self._rounds += 1
         if not current.depth and (floor := (yield from self._floor_to_try(current))) is not None:
             above, current.searched_floor = current.region.branch(), floor
             above.raise_floor(floor)
@@ -175,10 +180,11 @@ class _Pruner:
             self._tried_for_any = True
             yield from find_any(explorer, self._open[0].region.branch(), advice)
         grade = self.incumbent.safe_grade(advice.bound)
+        room = self._room._replace(cap=min(NEIGHBOURHOOD_CAP, self._last_cap))
         while self.incumbent.positions is not None and 2 * self._local_work < explorer.work:
             before = explorer.work
-            near = neighbourhood(region, self.incumbent.positions, self._run.census, explorer.small_room, self._random)
-            yield from explorer.relax(near, explorer.small_room, expect_all=True)
+            near = neighbourhood(region, self.incumbent.positions, self._run.census, room, self._random)
+            yield from explorer.relax(near, room, expect_all=True)
             self._local_work += explorer.work - before
             if not region.by_terms and self.incumbent.safe_grade(advice.bound) > grade:
                 return  # now more can be pruned

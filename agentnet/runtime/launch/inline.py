@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.collector import collector_paused
+from agentnet.model.computed import Function
 from agentnet.model.errors import LimitError
 from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
@@ -31,6 +32,7 @@ class InlineRun:
         self._next_look = 0.0
         self._next_progress = math.inf
         self._parts, self._options = parts, options
+        self._has_functions = any(isinstance(term, Function) for part in parts for term in part.utility + part.require)
         self.agents: dict[str, Agent] = {}
         self._inboxes: dict[str, list[Envelope]] = {}
 
@@ -108,7 +110,8 @@ class InlineRun:
         if control.abort or (not self._stopping and (control.stop or self._stopwatch.expired())):
             raise Interrupted
         if now >= self._next_progress:
-            gc.collect(0)  # the collector is paused, but a user's function may make cycles; this scans only what is new
+            if self._has_functions:
+                gc.collect(0)  # the collector is paused, but they may make cycles; this scans only what is new
             control.pass_on(self.coordinator.run.notes)
             if control.on_progress:
                 control.on_progress(self.coordinator.progress([agent.activity() for agent in self.agents.values()]))

@@ -47,7 +47,8 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
         show = control.on_result
         control.on_result = lambda result: show(_completed(result, problem))
         if placement.runtime == "inline":
-            result = InlineRun(parts, options, control).run()
+            with collector_paused():  # until the run's millions of objects are gone
+                result = InlineRun(parts, options, control).run()
         elif placement.runtime == "cycles":
             result = CycleRun(parts, options, control, placement.simulation).run()
         elif placement.runtime == "dask":
