@@ -1,5 +1,6 @@
 """The coordinator's picture of a problem, put together from registrations."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from operator import mul, ne
@@ -110,10 +111,7 @@ class Census:
 
 
 def cells(scope: Iterable[str], sizes: Mapping[str, int]) -> int:
-    count = 1
-    for name in scope:
-        count *= sizes[name]
-    return count
+    return math.prod(map(sizes.__getitem__, scope))
 
 
 def exceeds(scope: Iterable[str], sizes: Mapping[str, int], most: int) -> bool:

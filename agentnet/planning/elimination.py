@@ -84,9 +84,9 @@ def eliminations(
         del current[name]
         yield name, graph[name]
         for other in _remove(name, graph, fill):
-            if other in current:
-                current[other] = score(other)
-                heapq.heappush(heap, current[other])
+            if other in current and (entry := score(other)) != current[other]:
+                current[other] = entry
+                heapq.heappush(heap, entry)
 
 
 def _remove(name: str, graph: dict[str, set[str]], fill: dict[str, int]) -> set[str]:

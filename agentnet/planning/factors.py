@@ -1,7 +1,7 @@
 """An agent's side of planning: its terms as factors, which only it can evaluate."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial, reduce
 from operator import add
@@ -32,7 +32,7 @@ class Factor(Protocol):
         """Higher is better, -inf is forbidden, and +inf is a requirement that holds."""
 
 
-class Blockwise(ABC):
+class Blockwise:
     """A factor whose exact values take far more room than its floats, and so never exist all at once."""
 
     __slots__ = ("scope",)
@@ -129,6 +129,9 @@ class Utility(Scored):
                 return super()._whole(sizes)
             total = total + wholes if self.part.objective == "max" else total - wholes
         return np.asarray(total)
+
+    def forget_table(self) -> None:
+        self._small = self._table = None
 
     def doubt(self, kind: Literal["digits", "places"], number: int) -> None:
         self.doubts = {kind: number} | (self.doubts or {})

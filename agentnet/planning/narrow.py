@@ -1,6 +1,7 @@
 """The narrow tree: one join per bag of an elimination order, hosted by the agent with the largest factor in it."""
 
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 
 from agentnet.model.interruption import stoppable
 from agentnet.planning.census import Item, cells
@@ -20,7 +21,7 @@ def draft_narrow(
     waiting_drafts: list[list[Draft]] = [[] for _ in range(end + 1)]
 
     def first_step(scope: Sequence[str]) -> int:
-        return min([step_of.get(name, end) for name in scope], default=end)
+        return min(map(step_of.get, scope, repeat(end)), default=end)
 
     for item in stoppable(items):
         waiting_items[first_step(item.scope)].append(item)

@@ -55,7 +55,8 @@ class Coordinator:
             return []
         self._awaited.remove(sender)
         self._reports[sender] = body.report
-        self._sent[sender] = body.sent
+        if body.sent:
+            self._sent[sender] = body.sent
         if body.doubts:
             self.run.doubts[sender] = body.doubts
         self._largest_table = max(self._largest_table, body.largest_table)

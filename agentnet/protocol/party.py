@@ -57,7 +57,7 @@ class Party:
     @property
     def utility(self) -> Utility | None:
         first = self.factors[0] if self.factors else None
-        return first if isinstance(first, Utility) else None
+        return first if type(first) is Utility else None
 
     def size(self, name: str) -> int:
         """Of a variable or a partial sum."""

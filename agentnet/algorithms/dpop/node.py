@@ -6,7 +6,7 @@ import numpy as np
 
 from agentnet.algorithms.dpop.messages import Dpop, Util, Value
 from agentnet.model.errors import LimitError
-from agentnet.planning.factors import UtilityTerm
+from agentnet.planning.factors import Utility, UtilityTerm
 from agentnet.planning.partial_sums import Balance
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import TreeDuty
@@ -173,6 +173,18 @@ class DpopNode(NodeMachine):
         return list(zip(self.node.children, values))
 
 
+class _OnceNode(DpopNode):
+    """In a run of one pass, no table is worth keeping."""
+
+    __slots__ = ()
+
+    def _joined(self, utils: list[Util]) -> Util:
+        util = super()._joined(utils)
+        if 0 in self.node.factors and type(utility := self.local.factors[0]) is Utility:
+            utility.forget_table()
+        return util
+
+
 class DpopDuty(TreeDuty[Dpop, DpopNode]):
     def machine(self, node: Node, local: Local) -> DpopNode:
-        return DpopNode(node, local, self.task)
+        return _OnceNode(node, local, self.task)

@@ -31,6 +31,9 @@ from agentnet.welfare.goal import Goal
 FIRST_CAP = 3**6  # as large as a small join
 NEIGHBOURHOOD_CAP = 3**8
 EASY_CAP = 3**9  # up to here it grows with each round, and then only when rounds stall
+TIED_CAP = 3**12
+TIED_GROWTH = 81
+TIED_SHARE, FEW_LEVELS = 4, 10
 LAST_CAP = 3**13
 BYTES_PER_CELL = 600
 QUOTE_WORK = 600
@@ -114,7 +117,13 @@ class _Pruner:
             return []
         current.bound = min(current.bound, relaxation.bound)
         self._publish()
-        if self._rounds and self._room.cap < EASY_CAP:
+        # Many ties make grades weak and rows short, so there larger tables pay.
+        tied = (
+            len(relaxation.bound) > TIED_SHARE * len(set(relaxation.bound)) and len(set(relaxation.bound)) <= FEW_LEVELS
+        )
+        if tied and self._room.cap < TIED_CAP:
+            self._room = self._room._replace(cap=min(TIED_GROWTH * self._room.cap, TIED_CAP, self._last_cap))
+        elif self._rounds and self._room.cap < EASY_CAP:
             self._room = self._room._replace(cap=min(3 * self._room.cap, self._last_cap))
         self._rounds += 1
         if not current.depth and (floor := (yield from self._floor_to_try(current))) is not None:
