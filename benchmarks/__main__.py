@@ -2,16 +2,20 @@
 
 import sys
 
-from benchmarks import dpop, in_the_open, planning, prune, readers, rounds, search, secret
+from benchmarks import anytime, dpop, in_the_open, planning, prune, readers, rounds, search, secret
 
 BENCHMARKS = {
     "dpop": dpop.against_the_peer,
     "scale": dpop.at_scale,
+    "million": dpop.a_million,
     "processes": dpop.in_processes,
     "planning": planning.long_sum,
     "simulator": search.simulator,
     "messages": search.across_processes,
-    "prune": prune.against_the_peer,
+    "prune": prune.against_the_peers,
+    "large": prune.large,
+    "sums": prune.sums,
+    "anytime": anytime.anytime,
     "families": prune.families,
     "everyday": in_the_open.everyday,
     "networks": in_the_open.networks,

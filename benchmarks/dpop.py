@@ -59,6 +59,13 @@ def at_scale() -> None:
     print_table("Scale", ["Graph", "Agents", "Time", "Peak memory"], rows())
 
 
+def a_million() -> None:
+    seconds, peak = in_fresh_process(_solve_large, "random tree", 1_000_000)
+    print_table(
+        "A random tree of a million agents", ["Time", "Peak memory"], [[seconds_text(seconds), f"{peak:,.0f} MiB"]]
+    )
+
+
 def _largest_agent(command: list[str]) -> float:
     """Peak resident MiB of any agent process, shared pages included."""
     solve, largest = subprocess.Popen(command, stdout=subprocess.DEVNULL), 0

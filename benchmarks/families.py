@@ -39,7 +39,6 @@ FAMILIES = [
         lambda chance, degree: round(chance.randint(0, 10) / degree, 2),
         scale=100,
     ),
-    Family("0 and 1 (100, 150)", _random(100, 150), lambda chance, degree: chance.randint(0, 1)),
     Family(
         "decimals (100, 150)", _random(100, 150), lambda chance, degree: chance.randint(0, 10_000) / 1000, scale=1000
     ),

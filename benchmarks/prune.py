@@ -1,4 +1,4 @@
-"""Relax and prune against the central peer."""
+"""Relax and prune against the central peers, with no party disclosing more than `samples`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +12,7 @@ from agentnet.generators.pairwise import random_problem
 from benchmarks.families import FAMILIES
 from benchmarks.measure import in_fresh_process, print_table, seconds_text
 from benchmarks.peer import TUNED, PeerResult, solve_centrally
+from benchmarks.toulbar import solve_by_toulbar2
 
 SEEDS = range(5)
 FAMILY_SEEDS = range(3)
@@ -25,34 +26,74 @@ class Race(NamedTuple):
 
 
 def _race(problem: agentnet.Problem, seconds: float, scale: int = 1) -> Race:
-    race = Race(agentnet.solve(problem, time_limit=seconds), solve_centrally(problem, seconds, scale=scale, **TUNED))
+    race = Race(
+        agentnet.solve(problem, time_limit=seconds, disclose="samples"),
+        solve_centrally(problem, seconds, scale=scale, **TUNED),
+    )
     assert race.ours.vector == race.peer.vector or race.ours.status != "optimal" or not race.peer.finished
     return race
 
 
 def _solve_large(seed: int) -> float:
-    result = agentnet.solve(random_problem(1000, 1100, 10, seed))
+    result = agentnet.solve(random_problem(1000, 1100, 10, seed), disclose="samples")
     assert result.status == "optimal"
     return result.stats.seconds
 
 
-def against_the_peer() -> None:
-    def rows() -> Iterator[list[str]]:
-        for agents, edges in [(40, 80), (100, 150), (100, 200), (200, 240)]:
-            races = [_race(random_problem(agents, edges, 10, seed), 300) for seed in SEEDS]
-            ours, theirs = [race.ours.stats.seconds for race in races], [race.peer.seconds for race in races]
-            ratio = median(peer / own for peer, own in zip(theirs, ours))
-            yield [f"{agents}, {edges}", *map(seconds_text, (median(ours), max(ours), median(theirs))), f"{ratio:.0f}×"]
-        times, peaks = zip(*(in_fresh_process(_solve_large, seed) for seed in SEEDS))
-        yield [
-            f"1,000, 1,100 (peak {max(peaks):.0f} MiB)",
-            seconds_text(median(times)),
-            seconds_text(max(times)),
-            "not run",
-            "",
+def against_the_peers() -> None:
+    """Each ratio is the median over the seeds."""
+
+    def row(agents: int, edges: int, top: int) -> list[str]:
+        problems = [random_problem(agents, edges, top, seed) for seed in SEEDS]
+        races = [_race(problem, 300 if top > 1 else FAMILY_SECONDS) for problem in problems]
+        ours, theirs = [race.ours.stats.seconds for race in races], [race.peer.seconds for race in races]
+        others = [
+            solve_by_toulbar2(problem, 300, race.ours.vector[0], 2 if top > 1 else 16)
+            for problem, race in zip(problems, races)
+        ]
+        assert all(
+            other.vector <= race.ours.vector or race.ours.status != "optimal" for other, race in zip(others, races)
+        )
+        cells = [f"{agents}, {edges}" + ", 0 and 1" * (top == 1), seconds_text(median(ours))]
+        cells.append(seconds_text(max(ours)) if all(race.ours.status == "optimal" for race in races) else "cut off")
+        for seconds in (theirs, [each.seconds for each in others]):
+            cells += [seconds_text(median(seconds)), f"{median(peer / own for peer, own in zip(seconds, ours)):.1f}×"]
+        return [
+            *cells,
+            f"{sum(other.vector == race.ours.vector for other, race in zip(others, races))} of {len(SEEDS)}",
         ]
 
-    print_table("Prune", ["Agents, edges", "agentnet", "Slowest seed", "CP-SAT, tuned", "Faster by"], rows())
+    cases = [(40, 80, 10), (100, 150, 10), (100, 200, 10), (200, 240, 10), (100, 150, 1)]
+    headings = [
+        "Agents, edges",
+        "agentnet",
+        "Slowest seed",
+        "CP-SAT, tuned",
+        "Ratio",
+        "toulbar2",
+        "Ratio",
+        "Its answer is ours",
+    ]
+    print_table("Prune", headings, (row(*case) for case in cases))
+
+
+def large() -> None:
+    times, peaks = zip(*(in_fresh_process(_solve_large, seed) for seed in SEEDS))
+    row = [seconds_text(median(times)), seconds_text(max(times)), f"{max(peaks):.0f} MiB"]
+    print_table("1,000 agents and 1,100 edges", ["Median", "Slowest seed", "Peak memory"], [row])
+
+
+def sums() -> None:
+    def row(agents: int, edges: int) -> list[str]:
+        problems = [random_problem(agents, edges, 10, seed) for seed in SEEDS]
+        ours = [agentnet.solve(each, criterion="sum", disclose="samples", time_limit=60) for each in problems]
+        theirs = [solve_by_toulbar2(each, 60, None) for each in problems]
+        assert [(each.status, each.total) for each in ours] == [("optimal", sum(each.vector)) for each in theirs]
+        seconds = [each.stats.seconds for each in ours]
+        figures = median(seconds), max(seconds), median(each.seconds for each in theirs)
+        return [f"{agents}, {edges}", *map(seconds_text, figures)]
+
+    print_table("Sums", ["Agents, edges", "agentnet", "Slowest seed", "toulbar2"], [row(100, 200), row(200, 300)])
 
 
 def families() -> None:

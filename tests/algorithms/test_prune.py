@@ -106,3 +106,30 @@ def test_ctrl_c_returns_the_incumbent_with_its_bound(commands):
     assert result["vector"][: result["proven"]] == result["bound"][: result["proven"]]
     assert result["vector"] < result["bound"]
     assert oracle.utilities(document, result["assignment"]) == result["utilities"]
+
+
+@pytest.mark.parametrize("criterion", oracle.CRITERIA)
+@settings(max_examples=EXAMPLES // 3)
+@given(seed=seeds, cap=caps)
+def test_a_walk_between_all_passes_changes_no_optimum(criterion, seed, cap):
+    eager = mock.patch.multiple("agentnet.algorithms.prune.solver", SPARSE_LEAD=0, SPARSE_SHARE=8, DENSE_LAG=0)
+    check(mixed_document(seed), criterion, cap, eager)
+
+
+@settings(max_examples=EXAMPLES // 3)
+@given(seed=seeds, cap=caps, scale=st.sampled_from([1, 0.001, 12345.67, 1e9 + 0.01, 1e13]))
+def test_prices_keep_a_sum_exact_whatever_its_digits(seed, cap, scale):
+    document = paper_document(6, 9, seed)
+    for agent in document["agents"].values():
+        for term in agent["utility"]:
+            term["table"] = [[None if cell == 0 else round(cell * scale, 3) for cell in row] for row in term["table"]]
+    check(document, "sum", cap, contextlib.nullcontext())
+
+
+def test_prices_prove_a_sum_that_is_far_too_wide_for_dpop():
+    problem = random_problem(70, 150, 10, 0)
+    result = agentnet.solve(problem, criterion="sum", disclose="samples")
+    assert (result.algorithm, result.total) == (
+        "prune",
+        agentnet.solve(problem, criterion="sum", algorithm="central").total,
+    )

@@ -219,7 +219,8 @@ def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
 def prune(run: Run, agents: Sequence[str], goal: Goal, most_work: float = math.inf) -> Script[Solution | None]:
     pruner = _Pruner(run, agents, goal, most_work)
     best, proof = pruner.incumbent, pruner.search(run.incumbent if goal.floor is not None else None)
-    dense = large_factors(run.census, agents)[0]
+    dense, summands = large_factors(run.census, agents)
+    dense = dense or summands > len(agents)
     lead, share = (-DENSE_LAG, DENSE_SHARE) if dense else (SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE)
     share /= 4 if goal.order == "sum" and not dense else 1
     yield from in_turns(run, _unless_too_large(run, proof), improve(run, agents, goal, best), lead, share)

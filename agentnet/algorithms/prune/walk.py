@@ -21,6 +21,7 @@ from agentnet.protocol.messages import Begin
 from agentnet.protocol.passes import Pass, Script, ask
 
 TABU_STEPS = 6
+FADING = 0.1  # of the weight that an aim has gained, once it is met
 MOST_AT_ONCE = 64
 
 
@@ -129,7 +130,7 @@ class Walk:
         else:
             reliefs = np.bincount(self._entry_moves, self._reliefs + (now > 0)[agents] * rises, count)
             reliefs += toward_total * (lack > 0)
-            weights += np.append(now > 0, lack > 0)
+            weights += np.where(np.append(now > 0, lack > 0), 1, FADING * (1 - weights))
             self._strains += self._reliefs
             self._presses += self._broken
             costs += reliefs + 1e15 * (reliefs >= 0) * (1 + self._random.random(count))
