@@ -51,7 +51,7 @@ def after_steps(monkeypatch):
             step(self, *arguments)
 
         monkeypatch.setattr(Walk, "_step", counted)
-        monkeypatch.setattr("agentnet.algorithms.prune.solver.DENSE_LAG", 10**12)
+        monkeypatch.setattr("agentnet.algorithms.prune.solver.DENSE_SHARE", 10**6)
         return agentnet.solve(problem, disclose="samples", **settings)
 
     step = Walk._step

@@ -1,5 +1,7 @@
 import csv
 
+import pytest
+
 from agentnet.experiment.jobs import jobs, run_job
 from agentnet.experiment.published import TREE_MEASURES
 from agentnet.experiment.tables import tables
@@ -12,6 +14,7 @@ def test_table_2_is_within_2_of_the_paper():
         assert all(abs(row[measure] - row[f"paper_{measure}"]) <= 2 for measure in TREE_MEASURES), row
 
 
+@pytest.mark.slow
 def test_a_quick_experiment_writes_its_tables_and_resumes(commands):
     arguments = "experiment", "--quick", "--instances", 1, "--out", "runs"
     assert "29 of 29 runs to do" in commands.run(*arguments)[1]

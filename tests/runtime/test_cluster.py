@@ -153,6 +153,7 @@ async def test_a_shortcut_crosses_its_own_socket_past_the_parent(monkeypatch):
         assert link.name == f"agent {sender!r}"
 
 
+@pytest.mark.slow
 async def test_a_star_of_500_agents_each_on_its_own_port():
     allow_many_sockets()
     problem = agentnet.Problem()

@@ -1,6 +1,7 @@
 import asyncio
 import signal
 
+import pytest
 from playwright.async_api import expect
 
 from agentnet.model.options import Options
@@ -32,6 +33,7 @@ async def test_the_dashboard_follows_a_run_and_shows_names_as_text():
         assert (await run.result).status == "feasible"
 
 
+@pytest.mark.slow
 async def test_solve_keeps_a_dashboard_of_1000_agents_up(commands):
     solve = commands.start(
         "solve", commands.write("p.json", paper_document(1000, 999)), "--dashboard", env={"BROWSER": "true"}

@@ -199,7 +199,8 @@ class Gauge:
         """The last trial is the present assignment."""
         trials = np.repeat(positions[:, None], len(moves) + 1, axis=1)
         trials[self._moves.variables[moves], np.arange(len(moves))] = targets[moves]
-        worths, distances = term.read({name: trials[self._places[name]] for name in term.scope})
+        at = {name: trials[self._places[name]] for name in term.scope}
+        worths, distances = (np.broadcast_to(each, len(moves) + 1) for each in term.read(at))
         distances = (distances / (abs(distances - distances[-1]).max() or 1) + BROKEN) * (distances > 0)
         self._broken[number], rises = distances[-1] > 0, distances[:-1] - distances[-1]
         reading.utilities[:] += worths[-1]

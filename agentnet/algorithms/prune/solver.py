@@ -222,6 +222,7 @@ def prune(run: Run, agents: Sequence[str], goal: Goal, most_work: float = math.i
     dense, summands = large_factors(run.census, agents)
     dense = dense or summands > len(agents)
     lead, share = (-DENSE_LAG, DENSE_SHARE) if dense else (SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE)
+    lead = max(lead, 0) if goal.order == "feasible" else lead
     share /= 4 if goal.order == "sum" and not dense else 1
     yield from in_turns(run, _unless_too_large(run, proof), improve(run, agents, goal, best), lead, share)
     solution = None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])

@@ -22,13 +22,18 @@ class NoProof(Exception):
 
 
 def in_turns(run: Run, proof: Script[None], walk: Script[None], lead: float, share: float) -> Script[None]:
-    """Until the proof ends. It is charged for a pass beforehand, since one of its passes may be long."""
+    """Until the proof ends. It is charged for a pass beforehand, since one of its passes may be long.
+
+    The walk gets `share` times the proof's work, past the proof's `lead`. A negative lead ends at the first assignment.
+    """
     credit, walking = -lead, next(walk, None)
 
     def spend() -> Script[None]:
-        nonlocal credit, walking
+        nonlocal credit, walking, lead
         while walking and credit > 0:
             credit -= _work(walking, run.census)
+            if lead < 0 and run.incumbent and credit < math.inf:
+                credit, lead = min(credit, 0), 0
             try:
                 walking = walk.send((yield walking))
             except (StopIteration, CannotWalk):

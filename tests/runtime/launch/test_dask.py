@@ -22,6 +22,7 @@ def scheduler():
         yield running.scheduler_address
 
 
+@pytest.mark.slow
 def test_solving_and_experiments_run_on_the_workers(scheduler, commands):
     problem = random_problem(30, 33, 10, 0)
     result = agentnet.solve(problem, runtime="dask", scheduler=scheduler)
