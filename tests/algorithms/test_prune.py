@@ -43,7 +43,7 @@ def check(document, criterion, cap, paths):
 
     with (
         paths,
-        mock.patch.multiple("agentnet.algorithms.prune.solver", FIRST_CAP=cap[0], LAST_CAP=cap[1]),
+        mock.patch.multiple("agentnet.algorithms.prune.caps", FIRST_CAP=cap[0], LAST_CAP=cap[1]),
         mock.patch.object(Incumbent, "publish", checked_publish),
     ):
         result = agentnet.solve(problem_from(document), algorithm="prune", criterion=criterion)
@@ -112,7 +112,7 @@ def test_ctrl_c_returns_the_incumbent_with_its_bound(commands):
 @settings(max_examples=EXAMPLES // 3)
 @given(seed=seeds, cap=caps)
 def test_a_walk_between_all_passes_changes_no_optimum(criterion, seed, cap):
-    eager = mock.patch.multiple("agentnet.algorithms.prune.solver", SPARSE_LEAD=0, SPARSE_SHARE=8, DENSE_LAG=0)
+    eager = mock.patch.multiple("agentnet.algorithms.prune.turns", SPARSE_LEAD=0, SPARSE_SHARE=8, DENSE_LAG=0)
     check(mixed_document(seed), criterion, cap, eager)
 
 

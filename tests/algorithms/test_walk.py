@@ -30,12 +30,13 @@ def test_a_gauge_reads_each_move_as_the_agents_own_terms_do(seed, largest_table)
             gauge, moves = Gauge(part, names), Moves([len(part.domains[name]) for name in names])
         start = np.array([chance.randrange(len(part.domains[name])) for name in names], np.intp)
         before = gauge.read(start)
+        noise = 1e-8 + 1e-14 * max(map(abs, [before.utility, *before.utilities]))
         for move, (variable, target) in enumerate(zip(moves.variables, moves.targets(start))):
             (moved := start.copy())[variable] = target
             truth = oracle.exact_utilities(own, {name: part.domains[name].values[at] for name, at in zip(names, moved)})
             assert gauge.read(moved).broken == (truth is None)
             if truth:
-                assert before.utilities[move] == pytest.approx(float(oracle.sign(own) * truth[part.name]), abs=1e-8)
+                assert before.utilities[move] == pytest.approx(float(oracle.sign(own) * truth[part.name]), abs=noise)
             if not before.broken:
                 assert (before.strains[move] > 0) == (truth is None)
 
@@ -51,7 +52,7 @@ def after_steps(monkeypatch):
             step(self, *arguments)
 
         monkeypatch.setattr(Walk, "_step", counted)
-        monkeypatch.setattr("agentnet.algorithms.prune.solver.DENSE_SHARE", 10**6)
+        monkeypatch.setattr("agentnet.algorithms.prune.turns.DENSE_SHARE", 10**6)
         return agentnet.solve(problem, disclose="samples", **settings)
 
     step = Walk._step

@@ -13,34 +13,23 @@ from random import Random
 
 from agentnet.algorithms.dpop.solver import to_the_last_place
 from agentnet.algorithms.prune.aims import improve
+from agentnet.algorithms.prune.caps import Caps
 from agentnet.algorithms.prune.dives import dive, find_any
 from agentnet.algorithms.prune.explorer import Explorer
 from agentnet.algorithms.prune.neighbourhoods import neighbourhood
 from agentnet.algorithms.prune.prices import Prices, pooled
 from agentnet.algorithms.prune.region import Region
-from agentnet.algorithms.prune.relaxation import Relaxation, Room
-from agentnet.algorithms.prune.turns import NoProof, in_turns
+from agentnet.algorithms.prune.relaxation import Relaxation
+from agentnet.algorithms.prune.turns import NoProof, in_turns, pace_for
 from agentnet.model.errors import LimitError
 from agentnet.model.places import places
-from agentnet.planning.pieces import large_factors
 from agentnet.planning.shapes import is_partial_sum
 from agentnet.protocol.passes import Exhausted, Run, Script, Solution
 from agentnet.protocol.split import check_tables, learn_pieces
 from agentnet.welfare.goal import Goal
 
-FIRST_CAP = 3**6  # as large as a small join
-NEIGHBOURHOOD_CAP = 3**8
-EASY_CAP = 3**9  # up to here it grows with each round, and then only when rounds stall
-TIED_CAP = 3**12
-TIED_GROWTH = 81
-TIED_SHARE, FEW_LEVELS = 4, 10
-LAST_CAP = 3**13
-BYTES_PER_CELL = 600
 QUOTE_WORK = 600
 REPRICE_BELOW = 0.9  # of the values that were open when prices last settled
-SPARSE_LEAD = 2_000_000  # and a hundredth of it for each agent; by then a dive has mostly found the optimum
-DENSE_LAG = 1_000_000
-SPARSE_SHARE, DENSE_SHARE = 0.5, 4  # the walk's work over the proof's, whose planning is not counted
 
 
 @dataclass
@@ -58,15 +47,13 @@ class _Open:
 class _Pruner:
     def __init__(self, run: Run, agents: Sequence[str], goal: Goal, most_work: float) -> None:
         self._run, self._goal, self._most_work = run, goal, most_work
-        memory = run.options.memory_limit
-        self._last_cap = max(1, min(LAST_CAP, memory // BYTES_PER_CELL))
-        self._room = Room(min(EASY_CAP if goal.order == "sum" else FIRST_CAP, self._last_cap), memory)
-        self._explorer = Explorer(run, goal, self._room, self._publish)
+        self._caps = Caps(goal, run.options.memory_limit)
+        self._explorer = Explorer(run, goal, self._caps.room, self._publish)
         self.incumbent = self._explorer.incumbent
         self._agents, self._open = agents, list[_Open]()
         self._prices: Prices | None = None
         self._random = Random(0)
-        self._local_work = self._rounds = 0
+        self._local_work = 0
         self._tried_for_any = False
 
     def search(self, start_from: dict[str, int] | None) -> Script[None]:
@@ -77,13 +64,10 @@ class _Pruner:
             start = whole.branch()
             for name, position in start_from.items():
                 start.fix(name, position)
-            yield from self._explorer.relax(start, self._room)
+            yield from self._explorer.relax(start, self._caps.room)
         if whole.by_terms and (prices := (yield from pooled(run, self._agents, whole))):
-            self._prices, self.incumbent.least_gain, self._explorer.ranking.margins = (
-                prices,
-                prices.gain,
-                prices.margins,
-            )
+            self._prices, self.incumbent.least_gain = prices, prices.gain
+            self._explorer.ranking.margins = prices.margins
         while self._open:
             if self._explorer.work > self._most_work:
                 raise Exhausted(self._open_values())
@@ -112,27 +96,19 @@ class _Pruner:
         explorer, incumbent = self._explorer, self.incumbent
         if self._prices:
             yield from self._reprice(self._prices, current)
-        relaxation = yield from explorer.relax(current.region, self._room)
+        relaxation = yield from explorer.relax(current.region, self._caps.room)
         if relaxation is None:
             return []
         current.bound = min(current.bound, relaxation.bound)
         self._publish()
-        # Many ties make grades weak and rows short, so there larger tables pay.
-        tied = (
-            len(relaxation.bound) > TIED_SHARE * len(set(relaxation.bound)) and len(set(relaxation.bound)) <= FEW_LEVELS
-        )
-        if tied and self._room.cap < TIED_CAP:
-            self._room = self._room._replace(cap=min(TIED_GROWTH * self._room.cap, TIED_CAP, self._last_cap))
-        elif self._rounds and self._room.cap < EASY_CAP:
-            self._room = self._room._replace(cap=min(3 * self._room.cap, self._last_cap))
-        self._rounds += 1
+        self._caps.after_a_round(relaxation.bound)
         if not current.depth and (floor := (yield from self._floor_to_try(current))) is not None:
             above, current.searched_floor = current.region.branch(), floor
             above.raise_floor(floor)
             return [current, _Open(above, current.bound, depth=1)]
         size, merit = sum(current.region.sizes.values()), incumbent.merit
         if current.depth <= 1 or incumbent.positions is None:
-            for region, following in (yield from dive(explorer, current.region, relaxation, self._room)):
+            for region, following in (yield from dive(explorer, current.region, relaxation, self._caps.room)):
                 if following is None:
                     return []
                 current.region, relaxation = region, following
@@ -150,18 +126,18 @@ class _Pruner:
             return [current]
         self._publish()
         # Rather than creep up on it, finish the region once that costs no more than the work so far.
-        generous = self._room._replace(cap=min(self._last_cap, max(self._room.cap, 2 * explorer.work)), attempts=6)
+        generous = self._caps.generous(2 * explorer.work)
         if (
             explorer.fits(region, generous)
             and (yield from explorer.relax(region.branch(), generous, expect_all=True)) is None
         ):
             return []
-        if not self._prices or incumbent.positions is None or self._room.cap == self._last_cap:
+        if not self._prices or incumbent.positions is None or self._caps.is_last():
             yield from self._improve(region, relaxation)
         if incumbent.merit > merit:
             return [current]
-        if self._room.cap < self._last_cap:
-            self._room = self._room._replace(cap=min((9 if self._prices else 3) * self._room.cap, self._last_cap))
+        if not self._caps.is_last():
+            self._caps.grow(9 if self._prices else 3)
             return [current]
         return [_Open(half, current.bound, max(2, current.depth + 1)) for half in _halves(region, relaxation)]
 
@@ -189,7 +165,7 @@ class _Pruner:
             self._tried_for_any = True
             yield from find_any(explorer, self._open[0].region.branch(), advice)
         grade = self.incumbent.safe_grade(advice.bound)
-        room = self._room._replace(cap=min(NEIGHBOURHOOD_CAP, self._last_cap))
+        room = self._caps.for_a_neighbourhood()
         while self.incumbent.positions is not None and 2 * self._local_work < explorer.work:
             before = explorer.work
             near = neighbourhood(region, self.incumbent.positions, self._run.census, room, self._random)
@@ -219,12 +195,8 @@ def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
 def prune(run: Run, agents: Sequence[str], goal: Goal, most_work: float = math.inf) -> Script[Solution | None]:
     pruner = _Pruner(run, agents, goal, most_work)
     best, proof = pruner.incumbent, pruner.search(run.incumbent if goal.floor is not None else None)
-    dense, summands = large_factors(run.census, agents)
-    dense = dense or summands > len(agents)
-    lead, share = (-DENSE_LAG, DENSE_SHARE) if dense else (SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE)
-    lead = max(lead, 0) if goal.order == "feasible" else lead
-    share /= 4 if goal.order == "sum" and not dense else 1
-    yield from in_turns(run, _unless_too_large(run, proof), improve(run, agents, goal, best), lead, share)
+    walk, pace = improve(run, agents, goal, best), pace_for(run.census, agents, goal)
+    yield from in_turns(run, _unless_too_large(run, proof), walk, pace)
     solution = None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
     return (yield from to_the_last_place(solution, run, agents, goal)) if goal.order == "sum" else solution
 

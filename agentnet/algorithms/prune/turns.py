@@ -1,16 +1,23 @@
 """The proof and the walk take turns, pass by pass. Work is counted in cells and never timed, so a run repeats."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from agentnet.algorithms.prune.messages import Survey
 from agentnet.algorithms.prune.walk import CannotWalk
 from agentnet.model.errors import LimitError
 from agentnet.planning.census import Census
+from agentnet.planning.pieces import large_factors
 from agentnet.protocol.passes import Pass, Run, Script
+from agentnet.welfare.goal import Goal
 
 PASS_WORK = 3_000
 AGENT_WORK = 1_500
 NODE_WORK = 2_000
+SPARSE_LEAD = 2_000_000  # and a hundredth of it for each agent; by then a dive has mostly found the optimum
+DENSE_LAG = 1_000_000
+SPARSE_SHARE, DENSE_SHARE = 0.5, 4  # the walk's work over the proof's, whose planning is not counted
 SPARE_SHARE = 0.25  # of the proof's work, which the walk may spend once the worst-off value is proven
 
 
@@ -21,11 +28,26 @@ class NoProof(Exception):
         self.error = error
 
 
-def in_turns(run: Run, proof: Script[None], walk: Script[None], lead: float, share: float) -> Script[None]:
-    """Until the proof ends. It is charged for a pass beforehand, since one of its passes may be long.
+class Pace(NamedTuple):
+    """The walk gets `share` times the proof's work, once the proof has had its `lead`.
 
-    The walk gets `share` times the proof's work, past the proof's `lead`. A negative lead ends at the first assignment.
+    A negative lead is the walk's, and ends at its first assignment.
     """
+
+    lead: float
+    share: float
+
+
+def pace_for(census: Census, agents: Sequence[str], goal: Goal) -> Pace:
+    dense, summands = large_factors(census, agents)
+    if dense or summands > len(agents):
+        return Pace(0 if goal.order == "feasible" else -DENSE_LAG, DENSE_SHARE)
+    return Pace(SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE / (4 if goal.order == "sum" else 1))
+
+
+def in_turns(run: Run, proof: Script[None], walk: Script[None], pace: Pace) -> Script[None]:
+    """Until the proof ends. It is charged for a pass beforehand, since one of its passes may be long."""
+    lead, share = pace
     credit, walking = -lead, next(walk, None)
 
     def spend() -> Script[None]:

@@ -1,0 +1,46 @@
+"""How many cells a relaxation's largest table may have. Small tables are cheap, and large ones prove more."""
+
+from collections.abc import Sequence
+
+from agentnet.algorithms.prune.relaxation import Room
+from agentnet.welfare.goal import Goal
+
+FIRST_CAP = 3**6  # as large as a small join
+NEIGHBOURHOOD_CAP = 3**8
+EASY_CAP = 3**9  # up to here it grows with each round, and then only when rounds stall
+TIED_CAP = 3**12
+TIED_GROWTH = 81
+AGENTS_PER_TIE, FEW_LEVELS = 4, 10
+LAST_CAP = 3**13
+BYTES_PER_CELL = 600
+
+
+class Caps:
+    def __init__(self, goal: Goal, memory: int) -> None:
+        self._last = max(1, min(LAST_CAP, memory // BYTES_PER_CELL))
+        self.room = Room(min(EASY_CAP if goal.order == "sum" else FIRST_CAP, self._last), memory)
+        self._is_first_round = True
+
+    def after_a_round(self, bound: Sequence[float]) -> None:
+        """Many ties make grades weak and rows short, so there larger tables pay."""
+        levels = len(set(bound))
+        if levels <= FEW_LEVELS and len(bound) > AGENTS_PER_TIE * levels and self.room.cap < TIED_CAP:
+            self.room = self._within(min(TIED_GROWTH * self.room.cap, TIED_CAP))
+        elif not self._is_first_round and self.room.cap < EASY_CAP:
+            self.grow(3)
+        self._is_first_round = False
+
+    def grow(self, factor: int) -> None:
+        self.room = self._within(factor * self.room.cap)
+
+    def is_last(self) -> bool:
+        return self.room.cap == self._last
+
+    def generous(self, cells: int) -> Room:
+        return self._within(max(self.room.cap, cells))._replace(attempts=6)
+
+    def for_a_neighbourhood(self) -> Room:
+        return self._within(NEIGHBOURHOOD_CAP)
+
+    def _within(self, cap: int) -> Room:
+        return self.room._replace(cap=min(cap, self._last))
