@@ -5,7 +5,6 @@ import logging
 import os
 import secrets
 import time
-from collections import deque
 from collections.abc import Callable, Coroutine, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -27,6 +26,7 @@ from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.agent.peers import Peers
 from agentnet.runtime.agent.pump import Pump
 from agentnet.runtime.agent.uplink import Uplink
+from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import Dialler, listening
@@ -77,8 +77,7 @@ class Host:
         self._uplink = Uplink(self._coordinator, parts[0].name, self._tokens[0], self._take)
         self._instance = secrets.token_hex(8)
         self._pump: Pump | None = None
-        self._effects: deque[Effect] = deque()
-        self._acting = False
+        self._carry_out = InOrder(self._do)
         self._bytes_before = 0
         self._changed: set[str] = set()
         self._news, self._over = asyncio.Event(), asyncio.Event()
@@ -166,17 +165,6 @@ class Host:
             self._tell_activities(self.agents, frame.number)
         else:
             self._carry_out(self.member.hear(time.monotonic(), frame))
-
-    def _carry_out(self, effects: list[Effect]) -> None:
-        """In order, even where one gives rise to more."""
-        self._effects += effects
-        if not self._acting:
-            self._acting = True
-            try:
-                while self._effects:
-                    self._do(self._effects.popleft())
-            finally:
-                self._acting = False
 
     def _do(self, effect: Effect) -> None:
         match effect:

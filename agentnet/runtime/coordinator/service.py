@@ -4,7 +4,6 @@ import asyncio
 import logging
 import secrets
 import time
-from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -30,6 +29,7 @@ from agentnet.runtime.coordinator.roster import Roster, Session, Word
 from agentnet.runtime.coordinator.stalls import StallDetector
 from agentnet.runtime.coordinator.state import load_record, save_record, save_round
 from agentnet.runtime.coordinator.switchboard import Switchboard
+from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
@@ -66,8 +66,7 @@ class Service:
         self._stalls = StallDetector(self.seating)
         self._overview = Overview(self.convener, options)
         self._drive: Drive | None = None
-        self._effects: deque[Effect] = deque()
-        self._acting = False
+        self._carry_out = InOrder(self._do)
         self._unwritten: Exception | None = None
         self._next_progress = 0.0
         self._exit: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -142,17 +141,6 @@ class Service:
             self._drive.post(frame.envelopes)
         if isinstance(frame, Mail) or not frame.probe:
             self._stalls.stirred()
-
-    def _carry_out(self, effects: list[Effect]) -> None:
-        """In order, even where one gives rise to more."""
-        self._effects += effects
-        if not self._acting:
-            self._acting = True
-            try:
-                while self._effects:
-                    self._do(self._effects.popleft())
-            finally:
-                self._acting = False
 
     def _do(self, effect: Effect) -> None:
         match effect:
