@@ -23,6 +23,7 @@ def connected_graph(nodes: int, edges: int, random: Random) -> list[Edge]:
         raise LimitError(f"{edges:,} edges are past the limit of {MOST_EDGES:,}")
     tree = nx.from_prufer_sequence([random.randrange(nodes) for _ in range(nodes - 2)])
     chosen = {(min(edge), max(edge)) for edge in tree.edges}
+    tree.clear()  # it refers to itself, so it would wait for the collector
     if 2 * edges > most:
         chosen.update(random.sample([e for e in combinations(range(nodes), 2) if e not in chosen], edges - len(chosen)))
     while len(chosen) < edges:

@@ -43,9 +43,9 @@ class Node(Struct, array_like=True, gc=False):
     utilities: int
     own_cells: int
     # For search alone. `asks` are the children's separators.
-    asks: list[tuple[str, ...]] = []
-    shortcuts: list[Route] = []
-    shortcut_senders: list[Neighbour] = []
+    asks: tuple[tuple[str, ...], ...] = ()
+    shortcuts: tuple[Route, ...] = ()
+    shortcut_senders: tuple[Neighbour, ...] = ()
 
     def neighbours(self) -> list[Neighbour]:
         linked = [*self.children, *self.shortcut_senders, *(route.target for route in self.shortcuts)]

@@ -56,7 +56,7 @@ class Agent:
         self._duty: Duty[Any] | None = None  # until it has been reported on
         self._nodes: dict[int, NodeMachine] = {}
         self._open = 0
-        self._early: list[Envelope] = []
+        self._early: list[Envelope] | None = None
 
     @property
     def registration(self) -> Registration:
@@ -94,13 +94,14 @@ class Agent:
             if envelope.number == self.number:
                 self._deliver(envelope, woken)
             elif envelope.number > self.number:
+                self._early = self._early or []
                 self._early.append(envelope)  # a neighbour heard of the pass first
         elif isinstance(body, Begin):
             self._start(envelope.number, body)
             woken.clear()
             woken |= self._nodes
-            early, self._early = self._early, []
-            for waiting in early:
+            early, self._early = self._early, None
+            for waiting in early or ():
                 self._take(waiting, woken)
         elif isinstance(body, Finish):
             self._conclude(envelope.number, body)
@@ -108,7 +109,7 @@ class Agent:
 
     def _deliver(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
         machine, body = self._nodes.get(envelope.target), envelope.body
-        if not machine or machine.senders.get(envelope.source) != envelope.sender or not isinstance(body, NodeMessage):
+        if not machine or machine.sender(envelope.source) != envelope.sender or not isinstance(body, NodeMessage):
             return self.trespassers.append(envelope.sender)
         self._balance -= envelope.sender != COORDINATOR
         self._received += envelope.sender != self.part.name

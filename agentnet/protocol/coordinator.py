@@ -46,7 +46,7 @@ class Coordinator:
         if envelope.number != self.number or sender not in self._awaited:
             return []
         own = self._pass.own
-        if isinstance(body, NodeMessage) and own and own.senders.get(envelope.source) == sender:
+        if isinstance(body, NodeMessage) and own and own.sender(envelope.source) == sender:
             own.receive(envelope.source, body)
             return self._act()
         if isinstance(body, NodeMessage) and self._pass.watch:

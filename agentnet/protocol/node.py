@@ -9,6 +9,7 @@ from agentnet.protocol.local import Local
 from agentnet.protocol.messages import NodeMessage
 
 Outgoing = list[tuple[Neighbour, NodeMessage]]
+FEW_SENDERS = 6  # up to here a node does without an index of them, which in a large tree saves much memory
 
 
 class NodeMachine(ABC):
@@ -17,7 +18,7 @@ class NodeMachine(ABC):
     A finished node has its `positions`, unless it is not `feasible`. Under maximin a root has its tree's `score`.
     """
 
-    __slots__ = ("feasible", "finished", "local", "node", "positions", "score", "senders", "work")
+    __slots__ = ("_many_senders", "feasible", "finished", "local", "node", "positions", "score", "work")
 
     def __init__(self, node: Node, local: Local) -> None:
         self.node = node
@@ -27,8 +28,20 @@ class NodeMachine(ABC):
         self.positions: dict[str, int] = {}
         self.score: float | None = None
         self.work = 0
-        # The plan lets these nodes, at these agents, write to this one.
-        self.senders = {each.id: each.agent for each in (node.parent, *node.children, *node.shortcut_senders) if each}
+        senders = (*node.children, *node.shortcut_senders)
+        self._many_senders = {each.id: each.agent for each in senders} if len(senders) > FEW_SENDERS else None
+
+    def sender(self, source: int) -> str | None:
+        """The agent of that node, if the plan lets it write to this one."""
+        node = self.node
+        if node.parent and node.parent.id == source:
+            return node.parent.agent
+        if self._many_senders:
+            return self._many_senders.get(source)
+        for each in (*node.children, *node.shortcut_senders):
+            if each.id == source:
+                return each.agent
+        return None
 
     @abstractmethod
     def receive(self, source: int, message: NodeMessage) -> None: ...
@@ -44,5 +57,5 @@ class NodeMachine(ABC):
         return {"context": {name: self.positions[name] for name in self.node.separator if name in self.positions}}
 
     def unexpected(self, source: int, message: NodeMessage) -> RunError:
-        sender, kind = self.senders[source], type(message).__name__
+        sender, kind = self.sender(source), type(message).__name__
         return RunError(f"agent {sender!r} sent agent {self.node.agent!r} an unexpected {kind} message")

@@ -1,6 +1,7 @@
 """DPOP's agent side."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from agentnet.welfare.sparse_join import SparseJoin
 from agentnet.welfare.table import Addend, Bag, Budget, Equation, Table
 from agentnet.welfare.totals import total_in
 
+_UNGRADED: Mapping[str, list[float]] = {}
+
 
 class DpopNode(NodeMachine):
     """If `graded`, the way down also works out `grades`: how near to the best each decided value can come."""
@@ -31,10 +34,10 @@ class DpopNode(NodeMachine):
         super().__init__(node, local)
         self._task, self._graded = task, graded
         self._utils: dict[int, Util] | None = {}
-        self._asked: list[tuple[str, ...]] = []
+        self._asked: Sequence[tuple[str, ...]] = ()
         self._join: DenseJoin | SparseJoin | SmallJoin | None = None
-        self._graded_children: list[int] = []
-        self.grades: dict[str, list[float]] = {}
+        self._graded_children: Sequence[int] = ()
+        self.grades: Mapping[str, list[float]] = _UNGRADED
         self._value: Value | None = None
         self.total = 0  # of a root's tree under sum, in billionths
 
@@ -74,8 +77,8 @@ class DpopNode(NodeMachine):
     def _joined(self, utils: list[Util]) -> Util:
         node = self.node
         given = [util.costs or util.table or util.equation for util in utils]
-        self._asked = [each.scope for each in given if each]
-        self._graded_children = [place for place, util in enumerate(utils) if util.decides] if self._graded else []
+        self._asked = tuple([each.scope for each in given if each])
+        self._graded_children = [place for place, util in enumerate(utils) if util.decides] if self._graded else ()
         decides = bool(node.decided) or any([util.decides for util in utils])
         if (small := self._as_costs(utils)) is None:
             return self._joined_as_arrays(utils, decides)
@@ -169,7 +172,7 @@ class DpopNode(NodeMachine):
             self.grades = {
                 name: each.tolist() for name, each in zip(self.node.decided, marginals[len(self._graded_children) :])
             }
-        self._join = None
+        self._join, self._value, self._asked = None, None, ()
         return list(zip(self.node.children, values))
 
 

@@ -16,7 +16,7 @@ def plan_search(census: Census, agents: Sequence[str], kind: TreeKind) -> Tree:
     else:
         tree = plan_joins(census, agents, kind, leximin=True).tree
     for node in tree:
-        node.asks = [tree[child.id].separator for child in node.children]
+        node.asks = tuple([tree[child.id].separator for child in node.children])
     return tree
 
 
@@ -43,8 +43,8 @@ def add_shortcuts(tree: Tree) -> None:
                 if (target := deepest.get((child.id, name), child.id)) != child.id:
                     by_target.setdefault(target, []).append(name)
             for target, names in by_target.items():
-                node.shortcuts.append(Route(place, Neighbour(target, tree[target].agent), tuple(names)))
-                tree[target].shortcut_senders.append(Neighbour(node.id, node.agent))
+                node.shortcuts += (Route(place, Neighbour(target, tree[target].agent), tuple(names)),)
+                tree[target].shortcut_senders += (Neighbour(node.id, node.agent),)
 
 
 def search_memory(node: Node) -> int:
