@@ -18,6 +18,7 @@ NODE_WORK = 2_000
 SPARSE_LEAD = 2_000_000  # and a hundredth of it for each agent; by then a dive has mostly found the optimum
 DENSE_LAG = 1_000_000
 SPARSE_SHARE, DENSE_SHARE = 0.5, 4  # the walk's work over the proof's, whose planning is not counted
+HUB_SUMMANDS = 3  # per agent; the few hubs of a sparse graph stay under it
 SPARE_SHARE = 0.25  # of the proof's work, which the walk may spend once the worst-off value is proven
 
 
@@ -40,7 +41,7 @@ class Pace(NamedTuple):
 
 def pace_for(census: Census, agents: Sequence[str], goal: Goal) -> Pace:
     dense, summands = large_factors(census, agents)
-    if dense or summands > len(agents):
+    if dense or summands > HUB_SUMMANDS * len(agents):
         return Pace(0 if goal.order == "feasible" else -DENSE_LAG, DENSE_SHARE)
     return Pace(SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE / (4 if goal.order == "sum" else 1))
 
