@@ -3,10 +3,12 @@
 import csv
 import io
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from agentnet.formats.layouts import Layout, family_of, layouts
+from agentnet.model.domain import Value
 from agentnet.model.numbers import plain, total_of
 from agentnet.model.problem import ALONE, Display, Part, Problem, display_of, domains_of, parts_of
 from agentnet.model.result import Result
@@ -98,6 +100,8 @@ class Wording:
         names = [name for name in cared_about if part.owners.get(name) == part.name] or cared_about
         if self.kind == "plain" and names and all(map(family_of, names)):
             return self._bundle(part.name)  # or else nothing: the family's table says it better
+        if self.kind == "plain" and names and all(part.name in _listed(part, name) for name in names):
+            return ", ".join(name for name in names if self.result.assignment[name] == part.name)
         if self.kind == "plain" or not names:
             pairs = [f"{name} = {self.result.assignment[name]}" for name in names[:MOST_VARIABLES]]
             return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
@@ -148,6 +152,11 @@ class Wording:
         amount = number_text(gap) + (f" ({gap / abs(by_sum.total):.1%})" if by_sum.total else "")
         price = f"gives up {amount} of the total" if fair.objective == "max" else f"adds {amount} to the total cost"
         return f"The fair answer {price}. {worst}."
+
+
+def _listed(part: Part, variable: str) -> Sequence[Value]:
+    values = part.domains[variable].values
+    return () if isinstance(values, range) else values
 
 
 def given_up(result: Result, by_sum: Result) -> float:

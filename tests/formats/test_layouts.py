@@ -29,3 +29,13 @@ def test_ticks_list_what_was_chosen():
     problem.add_agent("north", utility=elected["A"])
     problem.add_agent("south", utility=elected["C"] - elected["B"])
     assert sheet(problem)[1:] == [["north", "", "1"], ["south", "", "1"], [], ["elected", ""], ["chosen", "A, C"]]
+
+
+def test_an_agent_gets_the_plain_variables_that_name_it():
+    problem, goods = agentnet.Problem(), ["piano", "car", "boat", "clock", "desk"]
+    for good in goods:
+        problem.add_variable(good, ["elder", "younger"])
+    problem.add_agent("elder", utility=[f"{9 if good == 'desk' else 1} * ({good} == 'elder')" for good in goods])
+    problem.add_agent("younger", utility=[f"{good} == 'younger'" for good in goods])
+    shares = Wording(agentnet.solve(problem), problem).shares()
+    assert [(each.agent, each.gets) for each in shares] == [("younger", "piano, car, boat, clock"), ("elder", "desk")]
