@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from typing import Literal
 
 from agentnet.model.interruption import checkpoint, stoppable
-from agentnet.planning.census import cells
+from agentnet.planning.census import cells, exceeds
 
 Heuristic = Literal["fill", "size"]
 Order = list[tuple[str, set[str]]]
@@ -22,10 +22,8 @@ class TooWide(Exception):
 
 
 def check_width(bag: Collection[str], sizes: Mapping[str, int], most_cells: int) -> None:
-    count = 1
-    for name in bag:
-        if (count := count * sizes[name]) > most_cells:
-            raise TooWide(bag)
+    if exceeds(bag, sizes, most_cells):
+        raise TooWide(bag)
 
 
 def eliminations(
