@@ -48,13 +48,11 @@ class Table:
         order, index = _placing(tuple(map(scope.index, self.scope)), len(scope))
         return self.cells.rearranged(lambda array: array.transpose(order)[index])
 
-    def wholes_over(self, scope: tuple[str, ...]) -> np.ndarray | None:
-        """As `spread`, if all cells are whole numbers so small that a million add up exactly as floats."""
+    @property
+    def is_whole(self) -> bool:
+        """Whether all cells are allowed, and whole numbers so small that a million add up exactly as floats."""
         values, barred = self.cells
-        if barred is not None or not values.shared or values.bottom != 1 or values.most > 2**30:
-            return None
-        order, index = _placing(tuple(map(scope.index, self.scope)), len(scope))
-        return np.asarray(values.tops.transpose(order)[index])
+        return barred is None and values.shared and values.bottom == 1 and values.most <= 2**30
 
     def source(self) -> dict[str, Any]:
         return {"scope": list(self.scope), "table": listed(self.cells)}

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import accumulate
-from operator import mul, ne
-from typing import NamedTuple
+from operator import lt, mul, ne
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.model.domain import Value
@@ -14,7 +15,7 @@ from agentnet.model.interruption import stoppable
 from agentnet.planning.shapes import Costly, Outline, Registration, check_registration, values_of
 
 
-class Item(NamedTuple):
+class Item(Struct, frozen=True, gc=False):
     """A factor to be placed in a tree, over those of its variables that still have a choice."""
 
     agent: str
@@ -107,7 +108,8 @@ class Census:
     def item(self, agent: str, number: int, sizes: Mapping[str, int], idle: Sequence[str] = ()) -> Item:
         shape = self.agents[agent].shape(number)
         scope = tuple([name for name in shape.scope if sizes[name] > 1 and name not in idle])
-        return Item(agent, number, shape.kind, scope, tuple([name for name in shape.solvable if name in scope]))
+        solvable = shape.solvable and tuple([name for name in shape.solvable if name in scope])
+        return Item(agent, number, shape.kind, scope, solvable)
 
 
 def cells(scope: Iterable[str], sizes: Mapping[str, int]) -> int:
@@ -116,7 +118,7 @@ def cells(scope: Iterable[str], sizes: Mapping[str, int]) -> int:
 
 def exceeds(scope: Iterable[str], sizes: Mapping[str, int], most: int) -> bool:
     """Whether a table has more cells than that, without the whole product, which may have thousands of digits."""
-    return any(count > most for count in accumulate(map(sizes.__getitem__, scope), mul))
+    return any(map(partial(lt, most), accumulate(map(sizes.__getitem__, scope), mul)))
 
 
 def _sketch(values: Sequence[Value]) -> str:

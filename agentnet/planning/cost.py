@@ -34,9 +34,9 @@ def predict(tree: Tree, leximin: bool) -> Cost:
         sent.append(cases)
         # How many levels a table holds is private; this is typical of whole-number utilities.
         row = min(48 + 2 * node.utilities, 128) if leximin and (node.children or node.decided) else 8
-        received = sum([sent[child.id] for child in node.children])
+        received = sum([sent[child.id] for child in node.children]) if node.children else 0
         # Own factors are within the bag, and a join under equations builds no block of options.
-        options = 0 if node.derived or node.forwards else node.options()
+        options = 0 if node.derived or node.forwards else joined // cases
         need = row * (2 * received + 3 * cases + 2 * options) + (row + 24) * node.own_cells
         work += joined + cases
         kept += cases * (8 if node.derived else 1)

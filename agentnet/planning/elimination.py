@@ -1,6 +1,7 @@
 """Greedy elimination orders. Scores are kept up to date edge by edge, so a sparse graph takes linear time."""
 
 import heapq
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
@@ -46,7 +47,12 @@ def eliminations(
         if len(scope) > 8:  # before the graph gets an edge for each of its pairs
             check_width(scope, sizes, most_cells)
         for name in scope:
-            graph.setdefault(name, set()).update(scope)
+            if name in graph:
+                graph[name].update(scope)
+            else:
+                graph[name] = set(scope)
+    if load is None:
+        yield from _peel(graph, sizes, keep, most_cells)
     for name, near in graph.items():
         near.discard(name)
     fill = {name: len(near) * (len(near) - 1) for name, near in graph.items()}
@@ -85,6 +91,29 @@ def eliminations(
             if other in current and (entry := score(other)) != current[other]:
                 current[other] = entry
                 heapq.heappush(heap, entry)
+
+
+def _peel(
+    graph: dict[str, set[str]], sizes: Mapping[str, int], keep: Collection[str], most_cells: int
+) -> Iterator[tuple[str, set[str]]]:
+    """Remove the variables that add no edge, from the outside in. Here each is still among its own neighbours."""
+    places, wave = {name: place for place, name in enumerate(graph)}, list(graph)
+    size_of, neighbours_of = sizes.__getitem__, graph.__getitem__
+    while wave:
+        touched: set[str] = set()
+        for count, name in enumerate(wave):
+            if not count % 64:
+                checkpoint()
+            if all(map((near := graph[name]).issubset, map(neighbours_of, near))) and name not in keep:
+                if math.prod(map(size_of, near)) > most_cells:
+                    raise TooWide([name, *sorted(near - {name})])
+                del graph[name]
+                near.remove(name)
+                for other in near:
+                    graph[other].remove(name)
+                touched |= near
+                yield name, near
+        wave = sorted(filter(graph.__contains__, touched), key=places.__getitem__)
 
 
 def _remove(name: str, graph: dict[str, set[str]], fill: dict[str, int]) -> set[str]:

@@ -5,7 +5,8 @@ from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial, reduce
 from operator import add
-from typing import Any, Literal, Protocol
+from types import EllipsisType
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from agentnet.model import blocks
 from agentnet.model.computed import Expression
 from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, KeyPath
-from agentnet.model.numbers import SCALE, Floats, billionths
+from agentnet.model.numbers import SCALE, Floats, Indices, billionths
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.model.ratios import Ratios
@@ -109,11 +110,13 @@ class Scored(Blockwise):
 class Utility(Scored):
     """The sum of an agent's terms. The whole, its pieces and its bounds all become levels here, so they agree."""
 
-    __slots__ = ("doubts",)
+    __slots__ = ("_bottom", "_is_of_wholes", "doubts")
 
     def __init__(self, part: Part) -> None:
         super().__init__(part, tuple(dict.fromkeys([name for term in part.utility for name in term.scope])))
         self.doubts: Doubts | None = None
+        self._bottom: int | EllipsisType | None = ...  # until it is known
+        self._is_of_wholes = False
 
     def levels(self, total: Cells) -> Floats:
         levels = total.values.levels()
@@ -122,13 +125,30 @@ class Utility(Scored):
         return levels if total.barred is None else np.where(total.barred, -np.inf, levels)
 
     def _whole(self, sizes: list[int]) -> Floats:
-        """Tables of whole numbers, the commonest terms, add as they are."""
-        total: Any = 0.0
+        wholes = self.wholes(self.scope, tuple(sizes))
+        self._is_of_wholes = wholes is not None
+        return super()._whole(sizes) if wholes is None else wholes.astype(float).reshape(sizes)
+
+    def wholes(self, scope: tuple[str, ...], sizes: tuple[int, ...]) -> Indices | None:
+        """The flat table over its variables in this order, if its terms are of the commonest kind: whole tables."""
+        total = None
         for term in self.part.utility:
-            if not isinstance(term, Table) or (wholes := term.wholes_over(self.scope)) is None:
-                return super()._whole(sizes)
-            total = total + wholes if self.part.objective == "max" else total - wholes
-        return np.asarray(total)
+            if type(term) is not Table or not term.is_whole:
+                return None
+            cells = term.cells.values.tops.take(blocks.spreading(tuple(map(scope.index, term.scope)), sizes))
+            total = cells if total is None else total + cells
+        return total if total is None or self.part.objective == "max" else -total
+
+    def whole_bottom(self) -> int | None:
+        """If all its values are known to be whole numbers, one that no allowed value lies under."""
+        if self._bottom is ...:
+            if (table := self.table()) is None:
+                self._bottom = _least_of_whole_tables(self.part)
+            elif self._is_of_wholes or ((table := table[table > -np.inf]).size and not (table % 1).any()):
+                self._bottom = int(table.item(table.argmin()))
+            else:
+                self._bottom = None
+        return self._bottom
 
     def forget_table(self) -> None:
         self._small = self._table = None
@@ -143,6 +163,13 @@ class Utility(Scored):
 
     def _from_terms(self, term: Callable[[int], Cells]) -> Floats:
         return self.levels(reduce(add, map(term, range(len(self.part.utility)))))
+
+
+def _least_of_whole_tables(part: Part) -> int | None:
+    tables = [term.cells.values.tops for term in part.utility if type(term) is Table and term.is_whole]
+    if len(tables) < len(part.utility):
+        return None
+    return sum([int(table.min() if part.objective == "max" else -table.max()) for table in tables])
 
 
 def _blurred(totals: Ratios, levels: Floats) -> bool:

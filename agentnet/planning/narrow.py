@@ -1,7 +1,7 @@
 """The narrow tree: one join per bag of an elimination order, hosted by the agent with the largest factor in it."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import repeat
 
 from agentnet.model.interruption import stoppable
 from agentnet.planning.census import Item, cells
@@ -16,44 +16,42 @@ def draft_narrow(
 ) -> list[Draft]:
     """The roots. Items and subtrees that mention no variable of the order come out as roots of their own."""
     end, fixed = len(order), set(subtrees)
-    step_of = {name: step for step, (name, _) in enumerate(order)}
-    waiting_items: list[list[Item]] = [[] for _ in range(end + 1)]
-    waiting_drafts: list[list[Draft]] = [[] for _ in range(end + 1)]
-
-    def first_step(scope: Sequence[str]) -> int:
-        return min(map(step_of.get, scope, repeat(end)), default=end)
-
+    step_of = defaultdict(lambda: end, {name: step for step, (name, _) in enumerate(order)}).__getitem__
+    buckets: defaultdict[int, list[Item]] = defaultdict(list)
+    waiting: defaultdict[int, list[Draft]] = defaultdict(list)
     for item in stoppable(items):
-        waiting_items[first_step(item.scope)].append(item)
+        buckets[min(map(step_of, item.scope)) if item.scope else end].append(item)
     for subtree in subtrees:
-        waiting_drafts[first_step(subtree.separator)].append(subtree)
-    for step, (name, _) in stoppable(enumerate(order), 256):
-        bucket, below = waiting_items[step], waiting_drafts[step]
-        near = {other for item in bucket for other in item.scope}.union(*[draft.separator for draft in below])
-        draft = next((each for each in below if _absorbs(each, name, near, sizes, fixed)), None)
-        if draft is not None:
-            below.remove(draft)
-        elif bucket:
-            draft = Draft(max(bucket, key=lambda item: (bool(item.solvable), len(item.scope))).agent, ())
+        waiting[min(map(step_of, subtree.separator), default=end)].append(subtree)
+    for step, (name, near) in stoppable(enumerate(order), 256):
+        bucket, below = buckets.pop(step, ()), waiting.pop(step, ())
+        for draft in below:
+            if len(draft.separator) > len(near) and draft not in fixed and _has_room(draft, name, sizes):
+                draft.children += [each for each in below if each is not draft]
+                draft.separator = tuple(near)
+                break
         else:
-            draft = Draft(max(below, key=lambda each: len(each.separator)).agent, ())
-        near.discard(name)
-        draft.separator = list(near)
+            draft = Draft(_host(bucket, below), tuple(near), [], [], list(below))
         draft.decided.append(name)
-        draft.children += below
         for item in bucket:
             if item.agent == draft.agent:
                 draft.items.append(item)
             else:
-                draft.children.append(Draft(item.agent, item.scope, [], [item], forwards=bool(item.solvable)))
-        waiting_drafts[first_step(draft.separator)].append(draft)
-    return waiting_drafts[end] + [Draft(item.agent, item.scope, [], [item]) for item in waiting_items[end]]
+                draft.children.append(Draft(item.agent, item.scope, [], [item], [], bool(item.solvable)))
+        waiting[min(map(step_of, near)) if near else end].append(draft)
+    return waiting[end] + [Draft(item.agent, item.scope, [], [item]) for item in buckets[end]]
 
 
-def _absorbs(draft: Draft, name: str, bag: set[str], sizes: Mapping[str, int], fixed: set[Draft]) -> bool:
-    """Whether the child's bag holds this one, so that one join can do for both."""
-    if len(draft.separator) < len(bag) or draft in fixed:
-        return False
+def _host(bucket: Sequence[Item], below: Sequence[Draft]) -> str:
+    if len(bucket) == 1:
+        return bucket[0].agent
+    if bucket:
+        return max(bucket, key=lambda item: (bool(item.solvable), len(item.scope))).agent
+    return max(below, key=lambda each: len(each.separator)).agent
+
+
+def _has_room(draft: Draft, name: str, sizes: Mapping[str, int]) -> bool:
+    """Whether a child whose bag holds this variable's can decide it too, so that one join does for both."""
     if cells(draft.decided, sizes) * sizes[name] <= MOST_OPTIONS:
         return True
     return any(item.solvable for item in draft.items) or any(child.forwards for child in draft.children)

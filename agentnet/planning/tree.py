@@ -1,5 +1,6 @@
 """A tree of joins. Nodes are drafted bottom-up, then numbered and handed to the agents that host them."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -56,7 +57,10 @@ class Node(Struct, array_like=True, gc=False):
 
     def cells(self) -> int:
         """How many assignments the join visits."""
-        return 0 if self.forwards else cells(self.sizes, self.sizes) // cells(self.derived, self.sizes)
+        if self.forwards:
+            return 0
+        whole = math.prod(self.sizes.values())
+        return whole // cells(self.derived, self.sizes) if self.derived else whole
 
 
 Tree = list[Node]
@@ -84,8 +88,14 @@ def number(roots: Iterable[Draft], sizes: Mapping[str, int]) -> Tree:
     for draft in stoppable(reversed(top_down), 256):
         separator, decided = tuple(sorted(draft.separator, key=rank.__getitem__)), tuple(draft.decided)
         here = Neighbour(len(nodes), draft.agent)
-        children, utilities = [], sum([item.kind == "utility" for item in draft.items])
-        equations = [item for item in draft.items if item.solvable and not draft.forwards]
+        children, factors, equations, utilities, own_cells = [], [], [], 0, 0
+        for item in draft.items:
+            factors.append(item.number)
+            utilities += item.kind == "utility"
+            if not item.solvable:
+                own_cells += cells(item.scope, sizes)
+            elif not draft.forwards:
+                equations.append(item)
         for child in draft.children:
             below = nodes[child]
             below.parent = here
@@ -101,11 +111,11 @@ def number(roots: Iterable[Draft], sizes: Mapping[str, int]) -> Tree:
             separator,
             decided,
             {name: sizes[name] for name in separator + decided},
-            tuple([item.number for item in draft.items]),
+            tuple(factors),
             _derived(equations, sizes) if equations else (),
             draft.forwards,
             utilities,
-            sum([cells(item.scope, sizes) for item in draft.items if not item.solvable]),
+            own_cells,
         )
     return list(nodes.values())
 

@@ -66,27 +66,29 @@ class Agent:
         woken: dict[int, NodeMachine] = {}
         for envelope in inbox:
             self._take(envelope, woken)
-        outbox = []
-        name = self.part.name
+        outbox, name, sent = [], self.part.name, self.sent
         for source, machine in woken.items():
             if machine.finished:
                 continue
-            self.operations -= machine.work
-            outgoing = machine.act()
-            self.operations += machine.work
-            for neighbour, body in outgoing:
-                outbox.append(Envelope(name, neighbour.agent, self.number, body, source, neighbour.id))
-                self._balance += neighbour.agent != COORDINATOR
-                if neighbour.agent not in (name, COORDINATOR):
-                    self.sent[body.kind] = self.sent.get(body.kind, 0) + 1
+            before = machine.work
+            for neighbour, body in machine.act():
+                outbox.append(Envelope(name, recipient := neighbour.agent, self.number, body, source, neighbour.id))
+                if recipient != COORDINATOR:
+                    self._balance += 1
+                    if recipient != name:
+                        sent[body.kind] = sent.get(body.kind, 0) + 1
+            self.operations += machine.work - before
             self._open -= machine.finished
-        if self._duty and not self._open:
-            duty, self._duty = self._duty, None
-            largest = max([machine.largest_table() for machine in self._nodes.values()], default=0)
-            report, utility = duty.report(), self._party.utility
-            done = Done(report, largest, dict(self.sent), utility.doubts if utility else None)
-            outbox.append(Envelope(name, COORDINATOR, self.number, done))
+        if not self._open and self._duty:
+            outbox.append(Envelope(name, COORDINATOR, self.number, self._done(self._duty)))
         return outbox
+
+    def _done(self, duty: Duty[Any]) -> Done:
+        self._duty, largest = None, 0
+        for machine in self._nodes.values():
+            largest = max(largest, machine.largest_table())
+        report, utility = duty.report(), self._party.utility
+        return Done(report, largest, self.sent.copy(), utility.doubts if utility else None)
 
     def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
         body = envelope.body
@@ -100,9 +102,10 @@ class Agent:
             self._start(envelope.number, body)
             woken.clear()
             woken |= self._nodes
-            early, self._early = self._early, None
-            for waiting in early or ():
-                self._take(waiting, woken)
+            if early := self._early:
+                self._early = None
+                for waiting in early:
+                    self._take(waiting, woken)
         elif isinstance(body, Finish):
             self._conclude(envelope.number, body)
             woken.clear()
@@ -120,13 +123,14 @@ class Agent:
     def _start(self, number: int, begin: Begin) -> None:
         self.number, self._balance, self.finish = number, 0, None
         self._duty, self._nodes = None, {}  # the old pass is over even if starting this one is interrupted
-        (duty, needed), allowed = self._repertoire.duty_for(begin.task), self.registration.disclose
-        if openness(needed) > openness(allowed):
+        (duty, needed), allowed = self._repertoire.duty_for(begin.task), self._party.registration.disclose
+        if needed != allowed and openness(needed) > openness(allowed):
             raise RunError(
                 f"agent {self.part.name!r} refuses a task that takes --disclose {needed}: it allows {allowed}"
             )
         self._duty = duty(self._party, begin.task, begin)
-        self._nodes = {machine.node.id: machine for machine in self._duty.machines}
+        for machine in self._duty.machines:
+            self._nodes[machine.node.id] = machine
         self._open = len(self._nodes)
 
     def _conclude(self, number: int, finish: Finish) -> None:

@@ -45,14 +45,8 @@ class Coordinator:
         sender, body = envelope.sender, envelope.body
         if envelope.number != self.number or sender not in self._awaited:
             return []
-        own = self._pass.own
-        if isinstance(body, NodeMessage) and own and own.sender(envelope.source) == sender:
-            own.receive(envelope.source, body)
-            return self._act()
-        if isinstance(body, NodeMessage) and self._pass.watch:
-            self._pass.watch(envelope.source, body)
         if not isinstance(body, Done):
-            return []
+            return self._hear(envelope, body) if isinstance(body, NodeMessage) else []
         self._awaited.remove(sender)
         self._reports[sender] = body.report
         if body.sent:
@@ -61,6 +55,14 @@ class Coordinator:
             self.run.doubts[sender] = body.doubts
         self._largest_table = max(self._largest_table, body.largest_table)
         return [] if self._awaited else self._advance(self._reports)
+
+    def _hear(self, envelope: Envelope, body: NodeMessage) -> list[Envelope]:
+        if (own := self._pass.own) and own.sender(envelope.source) == envelope.sender:
+            own.receive(envelope.source, body)
+            return self._act()
+        if self._pass.watch:
+            self._pass.watch(envelope.source, body)
+        return []
 
     def _act(self) -> list[Envelope]:
         if (own := self._pass.own) is None or own.finished:

@@ -2,26 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from agentnet.model.domain import Positions, grid
 from agentnet.model.numbers import Floats
 from agentnet.planning.factors import Factor, Scored
 from agentnet.planning.tree import Node
 
-_ALL = slice(None)
+_NONE: Mapping[Any, Any] = MappingProxyType({})
 
 
-class Local(NamedTuple):
+class Local(Struct, frozen=True, gc=False):
     """`live` lists the positions still open to some variables. Nodes see only those, numbered from 0.
     `idle` lists, by factor, the variables that no longer affect it.
     """
 
     factors: Sequence[Factor]
-    live: Mapping[str, Sequence[int]] = MappingProxyType({})
-    idle: Mapping[int, tuple[str, ...]] = MappingProxyType({})
+    live: Mapping[str, Sequence[int]] = _NONE
+    idle: Mapping[int, tuple[str, ...]] = _NONE
 
     def axes(self, scope: Sequence[str], node: Node, number: int) -> dict[str, int]:
         """The sizes of a factor's variables that are open at the node, in the node's order."""
@@ -38,15 +39,15 @@ class Local(NamedTuple):
         live = self.live
         if isinstance(factor, Scored) and (table := factor.table()) is not None:
             # Most of prune's work is small sections of these, and slicing takes a third of the time.
-            scope = factor.scope
-            if not live and len(axes) == len(scope):
-                return table.transpose(tuple(map(scope.index, axes)))
-            table = table[(*[_ALL if name in axes else live[name][0] if name in live else 0 for name in scope], ...)]
-            order = [name for name in scope if name in axes]
-            for axis, name in enumerate(order):
+            order: list[str] = []
+            for name in factor.scope:
+                if name not in axes:
+                    table = np.asarray(table.take(live[name][0] if name in live else 0, len(order)))
+                    continue
                 if name in live:
-                    table = table.take(live[name], axis)
-            return table.transpose([order.index(name) for name in axes])
+                    table = table.take(live[name], len(order))
+                order.append(name)
+            return table.transpose(tuple(map(order.index, axes)))
         values, shape = factor.evaluate(self.positions(factor.scope, axes)), tuple(axes.values())
         return values if values.shape == shape else np.broadcast_to(values, shape)
 

@@ -28,8 +28,9 @@ class NodeMachine(ABC):
         self.positions: dict[str, int] = {}
         self.score: float | None = None
         self.work = 0
-        senders = (*node.children, *node.shortcut_senders)
-        self._many_senders = {each.id: each.agent for each in senders} if len(senders) > FEW_SENDERS else None
+        self._many_senders = None
+        if len(node.children) + len(node.shortcut_senders) > FEW_SENDERS:
+            self._many_senders = {each.id: each.agent for each in (*node.children, *node.shortcut_senders)}
 
     def sender(self, source: int) -> str | None:
         """The agent of that node, if the plan lets it write to this one."""

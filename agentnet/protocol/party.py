@@ -34,13 +34,14 @@ NO_PRECAUTIONS = Precautions()
 
 
 class Party:
-    __slots__ = ("_outline", "factors", "kept", "part", "positions", "precautions", "registration")
+    __slots__ = ("_outline", "factors", "kept", "part", "positions", "precautions", "registration", "utility")
 
     def __init__(
         self, part: Part, reveals: bool, disclose: Disclosure, precautions: Precautions = NO_PRECAUTIONS
     ) -> None:
         self.part, self.precautions = part, precautions
         self.factors, self.registration = factorise(part, reveals, disclose)
+        self.utility = first if self.factors and type(first := self.factors[0]) is Utility else None
         if precautions.trustees:
             self.registration = replace(self.registration, trustees=precautions.trustees)
         self.positions: dict[str, int] = {}
@@ -54,11 +55,6 @@ class Party:
         self.factors = wholes_and_terms + pieces
         return self._outline
 
-    @property
-    def utility(self) -> Utility | None:
-        first = self.factors[0] if self.factors else None
-        return first if type(first) is Utility else None
-
     def size(self, name: str) -> int:
         """Of a variable or a partial sum."""
         domain = self.part.domains.get(name)
@@ -66,10 +62,12 @@ class Party:
 
     def score(self, positions: Mapping[str, int]) -> float | None:
         """The utility of an assignment, with costs negated."""
-        if not self.part.utility:
+        if (utility := self.utility) is None:
             return None
+        if (table := utility.table()) is not None:
+            return float(table.item(tuple(map(positions.__getitem__, utility.scope))))
         fixed = Local(self.factors, {name: (at,) for name, at in positions.items()})
-        return float(fixed.section(self.factors[0], {}))
+        return float(fixed.section(utility, {}))
 
     def checked_score(self) -> float | None:
         """The utility of its positions, worked out afresh from its own terms, by means that no algorithm uses."""

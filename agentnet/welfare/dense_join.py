@@ -8,7 +8,7 @@ import numpy as np
 from agentnet.model.blocks import blocks, cut
 from agentnet.model.numbers import Floats
 from agentnet.welfare.goal import Goal
-from agentnet.welfare.table import Bag, Budget, Rows, Table, unsigned
+from agentnet.welfare.table import Bag, Budget, Rows, Table, marginal, unsigned
 
 BLOCK_BYTES = 2**20
 
@@ -37,9 +37,9 @@ class Choices:
         whole = grades.reshape([sizes[name] for name in separator + decided])
         own = np.maximum.reduce(grades).reshape(whole.shape[len(separator) :])
         return [
-            _best_over(own, decided, scope)
+            marginal(np.maximum, own, decided, scope)
             if scope and scope[0] in decided
-            else _best_over(whole, separator + decided, scope)
+            else marginal(np.maximum, whole, separator + decided, scope)
             for scope in scopes
         ]
 
@@ -91,11 +91,6 @@ class DenseJoin(Choices):
         self._choices = choices.astype(unsigned(options), copy=False)
         self.cells = cases * options
         self.table: Table | None = layout.finish(separator, chosen.reshape(*outer, -1))
-
-
-def _best_over(grades: Floats, names: tuple[str, ...], scope: tuple[str, ...]) -> Floats:
-    others = tuple([axis for axis, name in enumerate(names) if name not in scope])
-    return np.asarray(np.maximum.reduce(grades, others)) if others else grades
 
 
 def ravel(positions: Mapping[str, int], names: Sequence[str], sizes: Mapping[str, int]) -> int:

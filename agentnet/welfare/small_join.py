@@ -1,127 +1,167 @@
-"""Leximin joins of a few hundred cells over whole-number utilities, where NumPy's cost per call would dominate.
+"""Leximin joins of small tables over whole-number utilities, where NumPy's cost per call would dominate.
 
-A vector is one of Python's integers, its *cost*, with a digit for each level. The digit counts the agents there, and
-lower levels have higher digits. So ⊕ is `+`, and the best is the least. The least is taken off each table, and with it
-all that its rows share. That leaves some digits negative, but they are wide enough for it to change no comparison.
+A row counts the agents at each level in a byte, as in `leximin.Counts`. But here the columns are a fixed *window* of
+levels, which most tables of a problem share, so they add as they are. The first column marks what is forbidden.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import chain, repeat
-from operator import add, itemgetter, sub
 
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model.numbers import Floats
+from agentnet.model.numbers import Floats, Indices
 from agentnet.welfare.dense_join import Choices
 from agentnet.welfare.leximin import indifferent
-from agentnet.welfare.table import Bag, Table, unsigned
+from agentnet.welfare.table import Bag, Rows, Table
 
-MOST_CELLS = 3**6
-DIGIT_BITS = 24
-MOST_AGENTS = 2 ** (DIGIT_BITS - 2)
-MOST_LEVELS = 96
-FORBIDDEN = 1 << DIGIT_BITS * MOST_LEVELS
-
-# By the number of bits in a cost's excess over the best: how far below the top it first falls short.
-_SHORTFALLS = np.array([np.inf, *(-(bits // DIGIT_BITS) for bits in range(1, DIGIT_BITS * MOST_LEVELS)), -np.inf])
-_NO_LEVELS = (-(2**53), 2**53)
+MOST_CELLS = 3**9
+WINDOW = 64  # a window starts and ends at a multiple of this
+MOST_LEVELS = 3 * WINDOW
+MOST_LENGTH = 255
 
 
-class Costs(Struct, array_like=True, gc=False):
-    """A table, flat, whose levels lie from `top` down to `bottom`. The last digit is the top's."""
+class SmallTable(Struct, array_like=True, gc=False):
+    """Flat. Its window is from `low` up to `high`, or else empty. No row adds up to more than `length`."""
 
     scope: tuple[str, ...]
-    top: int
-    bottom: int
-    cells: list[int]
+    low: int
+    high: int
+    length: int
+    forbids: bool
+    rows: np.ndarray
 
     def table(self, sizes: Sequence[int]) -> Table:
-        allowed = np.array([cost < FORBIDDEN for cost in self.cells])
-        if len({cost for cost in self.cells if cost < FORBIDDEN}) < 2:
-            return indifferent(self.scope, allowed.reshape(sizes))
-        width = self.top - self.bottom + 1
-        bias = int.from_bytes(b"\x80\0\0" * width)
-        data = b"".join([(cost + bias).to_bytes(3 * width) for cost in self.cells if cost < FORBIDDEN])
-        digits = np.frombuffer(data, np.uint8).reshape(-1, width, 3) @ np.array([2**16, 2**8, 1])
-        digits -= digits.min(axis=0)
-        (kept,) = digits.any(axis=0).nonzero()
-        length = int(digits[0].sum())
-        counts = np.zeros((len(allowed), 1 + len(kept)), unsigned(length))
-        counts[allowed, 1:], counts[~allowed, 0] = digits[:, kept], length
-        first = int(allowed.all())
-        levels = np.append(-np.inf, self.bottom + kept)[first:]
-        return Table(self.scope, counts[:, first:].reshape(*sizes, -1), levels, length, True)
+        rows, barred = self.rows, self.rows[:, 0] != 0
+        if not rows[:, 1:].any():
+            return indifferent(self.scope, ~barred.reshape(sizes))
+        length = sum(rows[barred.argmin()].tobytes())
+        kept = np.flatnonzero(rows.any(axis=0))
+        counts = rows.take(kept, axis=1)
+        counts[barred, 0] = length
+        return Table(self.scope, counts.reshape(*sizes, -1), _levels(self.low, self.high)[kept], length, True)
+
+    def over(self, low: int, high: int) -> Rows:
+        """Its rows in a wider window."""
+        rows, start = np.zeros((len(self.rows), 1 + high - low), np.uint8), 1 + self.low - low
+        rows[:, 0], rows[:, start : start + self.high - self.low] = self.rows[:, 0], self.rows[:, 1:]
+        return rows
+
+
+@lru_cache(maxsize=64)
+def _levels(low: int, high: int) -> Floats:
+    return np.append(-np.inf, np.arange(low, high))
+
+
+@lru_cache(maxsize=8)
+def _single_rows(levels: int) -> Rows:
+    """One for each column, and then one for a requirement that holds."""
+    return np.eye(levels + 2, levels + 1, dtype=np.uint8)
 
 
 @lru_cache(maxsize=256)
-def _weights(top: int) -> dict[float, int]:
-    return {-math.inf: FORBIDDEN, math.inf: 0} | {top - place: 1 << DIGIT_BITS * place for place in range(MOST_LEVELS)}
+def _first_cells(cells: int, options: int) -> Indices:
+    return np.arange(0, cells, options)
 
 
-def _weighed(levels: list[float]) -> tuple[int, int, list[int]] | None:
-    """None unless they are whole numbers within a short span."""
-    top, bottom = _NO_LEVELS
-    if finite := set(levels).difference((-math.inf, math.inf)):
-        top, bottom = int(max(finite)), int(min(finite))
-    try:
-        return top, bottom, list(map(_weights(top).__getitem__, levels))
-    except KeyError:
+def of_wholes(scope: tuple[str, ...], levels: Indices) -> SmallTable | None:
+    """From a flat table of integers. None if they lie too far apart."""
+    least, most = levels.item(levels.argmin()), levels.item(levels.argmax())  # a third of the time of `min` and `max`
+    low, high = least - least % WINDOW, most - most % WINDOW + WINDOW
+    if high - low > MOST_LEVELS:
         return None
+    return SmallTable(scope, low, high, 1, False, _single_rows(high - low)[1:].take(levels - low if low else levels, 0))
 
 
-def costs_of(scope: tuple[str, ...], levels: Floats) -> Costs | None:
-    return None if (found := _weighed(levels.ravel().tolist())) is None else Costs(scope, *found)
+def of_levels(scope: tuple[str, ...], levels: Floats) -> SmallTable | None:
+    """None unless those that are finite are whole numbers, and lie close together."""
+    flat, low, high = levels.ravel(), 0, 0
+    distinct = set(flat.tolist())
+    if finite := distinct.difference((-math.inf, math.inf)):
+        least, most = int(min(finite)), int(max(finite))
+        low, high = least - least % WINDOW, most - most % WINDOW + WINDOW
+        if high - low > MOST_LEVELS or max(-low, high) > 2**52 or not all(map(float.is_integer, finite)):
+            return None
+    rows = _single_rows(high - low).take(_levels(low, high).searchsorted(flat), 0)
+    return SmallTable(scope, low, high, 1, -math.inf in distinct, rows)
 
 
-def costs_in(table: Table) -> Costs | None:
-    if (found := _weighed(table.levels.tolist())) is None:
+def of_table(table: Table) -> SmallTable | None:
+    if table.length > MOST_LENGTH or (found := of_levels(table.scope, table.levels)) is None:
         return None
-    weights, rows = np.array(found[2], object), table.rows.reshape(-1, table.rows.shape[-1])
-    cells = rows.astype(object) @ weights if table.counted else weights[rows].sum(axis=1)
-    return Costs(table.scope, found[0], found[1], cells.tolist())
+    rows = table.rows.reshape(-1, table.rows.shape[-1])
+    if table.counted:
+        places, columns = found.rows.nonzero()
+        found.rows = np.zeros((len(rows), found.rows.shape[1]), np.uint8)
+        found.rows[:, columns] = rows[:, places]
+    else:
+        found.rows = found.rows[rows].sum(axis=1, dtype=np.uint8)
+    found.length = table.length
+    return found
 
 
-def go_together(tables: Sequence[Costs]) -> bool:
-    return max([each.top for each in tables]) - min([each.bottom for each in tables]) < MOST_LEVELS
+def suits(cells: int, memory: int) -> bool:
+    """It holds all its rows a few times over, where a dense join goes block by block."""
+    return cells <= MOST_CELLS and 4 * cells * MOST_LEVELS <= memory
 
 
-@lru_cache(maxsize=4096)
-def _spreading(sizes: tuple[int, ...], present: tuple[bool, ...]) -> Callable[[Sequence[int]], Sequence[int]]:
-    """From a table over some of a bag's variables to one over all."""
-    if all(present):
-        return lambda cells: cells
-    shape = [size if is_there else 1 for size, is_there in zip(sizes, present)]
-    places = np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), sizes).ravel().tolist()
-    return itemgetter(*places) if len(places) > 1 else lambda cells: cells
+def window_of(tables: Sequence[SmallTable]) -> tuple[int, int] | None:
+    """One for all. None if it is too wide, or if a count could pass a byte."""
+    low = high = length = 0
+    for table in tables:
+        length += table.length
+        if low == high:
+            low, high = table.low, table.high
+        elif table.low < table.high and (table.low < low or table.high > high):
+            low, high = min(low, table.low), max(high, table.high)
+    return (low, high) if high - low <= MOST_LEVELS and 0 < length <= MOST_LENGTH else None
 
 
 class SmallJoin(Choices):
     __slots__ = ("table",)
 
-    def __init__(self, bag: Bag, tables: Sequence[Costs], graded: bool) -> None:
-        separator, decided, sizes = bag
-        names = separator + decided
-        shape, top = tuple(map(sizes.__getitem__, names)), max([each.top for each in tables])
-        joined: Sequence[int] = ()
-        for table in tables:
-            cells = table.cells
-            if table.bottom <= table.top < top:
-                shift = DIGIT_BITS * (top - table.top)
-                cells = [cost << shift for cost in cells]
-            spread = _spreading(shape, tuple(map(table.scope.__contains__, names)))(cells)
-            joined = list(map(add, joined, spread)) if joined else spread
-        options = math.prod(shape[len(separator) :])
-        cases = list(zip(*[iter(joined)] * options))
-        best = list(map(min, cases))
-        self._bag, self.cells, self._operator = bag, len(joined), np.minimum
-        self._choices = tuple(map(tuple.index, cases, best))
+    def __init__(self, bag: Bag, tables: Sequence[SmallTable], window: tuple[int, int], graded: bool) -> None:
+        separator, decided, sizes = self._bag = bag
+        (low, high), names = window, separator + decided
+        joined, forbids, width = None, False, 1 + high - low
+        for table in tables if len(tables) < 3 else sorted(tables, key=_cell_count):  # the sum of small ones is small
+            rows = table.rows if table.low == low and table.high == high else table.over(low, high)
+            rows = rows.reshape(*[sizes[name] if name in table.scope else 1 for name in names], width)
+            joined, forbids = rows if joined is None else joined + rows, forbids or table.forbids
+        assert joined is not None
+        options = math.prod(map(sizes.__getitem__, decided))
+        if joined.size < width * options * math.prod(map(sizes.__getitem__, separator)):
+            joined = np.broadcast_to(joined, (*map(sizes.__getitem__, names), width)).copy()
+        joined = joined.reshape(-1, width)
+        choices = np.ndarray((len(joined) // options, options), f"S{width}", joined).argmin(1)
+        best = joined.take(_first_cells(len(joined), options) + choices, 0)
+        self._choices, self.cells, self._operator = choices.astype(np.uint16), len(joined), np.minimum
         if graded:
-            standard = chain.from_iterable([repeat(cost if cost < FORBIDDEN else 0, options) for cost in best])
-            bits = np.fromiter(map(int.bit_length, map(sub, joined, standard)), np.intp, len(joined))
-            self._shortfalls = [(_SHORTFALLS.take(bits, mode="clip") + top).reshape(-1, options)]
-        least = min(best)
-        cells = [cost - least if cost < FORBIDDEN else FORBIDDEN for cost in best]
-        self.table: Costs | None = Costs(separator, top, min([each.bottom for each in tables]), cells)
+            self._shortfalls = [_shortfalls(joined.reshape(len(best), options, -1), best, _levels(low, high))]
+        self.table: SmallTable | None = _without_shared(SmallTable(separator, low, high, 1, forbids, best))
+
+
+def _cell_count(table: SmallTable) -> int:
+    return len(table.rows)
+
+
+def _shortfalls(rows: Rows, best: Rows, levels: Floats) -> Floats:
+    differs = rows != best[:, None]
+    differs[..., 0] = rows[..., 0]
+    first = differs.argmax(axis=-1)
+    return np.where(first | differs[..., 0], levels[first], np.inf)
+
+
+def _without_shared(table: SmallTable) -> SmallTable:
+    rows = allowed = table.rows
+    if table.forbids:
+        barred = rows[:, 0] != 0
+        allowed = rows[~barred]
+    if len(allowed):
+        shared = np.minimum.reduce(allowed)
+        table.length = max(1, sum((allowed[0] - shared).tobytes()))
+        rows -= shared
+    if allowed is not rows:
+        rows[barred], table.forbids = _single_rows(table.high - table.low)[0], len(allowed) < len(rows)
+    return table

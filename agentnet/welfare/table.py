@@ -1,6 +1,7 @@
 """What the kernel works on: tables of scores, and equations that stand in for tables too sparse to build."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from agentnet.model.numbers import Floats, Indices
 from agentnet.model.options import format_size
 
 Rows = NDArray[Any]
+FEW_CELLS = 200
 
 
 class Table(Struct, array_like=True, gc=False):
@@ -98,3 +100,28 @@ def distinct(values: Rows) -> Rows:
 
 def unsigned(largest: int) -> np.dtype[Any]:
     return np.dtype(np.uint8 if largest < 2**8 else np.uint16 if largest < 2**16 else np.uint32)
+
+
+def marginal(best: np.ufunc, cells: Rows, names: Sequence[str], scope: Container[str]) -> Rows:
+    """The best cell for each assignment of the scope. NumPy is slow over short axes, so large tables are turned."""
+    others = tuple([axis for axis, name in enumerate(names) if name not in scope])
+    if not others:
+        return cells
+    if cells.size <= FEW_CELLS:
+        return np.asarray(best.reduce(cells, others))
+    kept = [axis for axis in range(len(names)) if axis not in others]
+    shape = [cells.shape[axis] for axis in kept]
+    if (count := math.prod(shape)) ** 2 < cells.size:
+        return np.reshape(best.reduce(cells.transpose(*kept, *others).reshape(count, -1), 1), shape)
+    return np.reshape(best.reduce(cells.transpose(*others, *kept).reshape(-1, count)), shape)
+
+
+def marginals(best: np.ufunc, cells: Rows, names: Sequence[str], scopes: Sequence[Sequence[str]]) -> list[Rows]:
+    """Each from the smallest table that is at hand by then."""
+    if len(scopes) < 2 or cells.size <= FEW_CELLS:
+        return [marginal(best, cells, names, scope) for scope in scopes]
+    known = {frozenset(names): cells}
+    for scope in sorted(map(frozenset, scopes), key=len, reverse=True):
+        source = min(filter(scope.issubset, known), key=len)
+        known[scope] = marginal(best, known[source], [name for name in names if name in source], scope)
+    return [known[frozenset(scope)] for scope in scopes]

@@ -6,6 +6,7 @@ import math
 from agentnet.planning.tree import Draft, number
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.duty import TreeDuty
+from agentnet.protocol.local import Local
 from agentnet.protocol.messages import Message, NodeMessage, Report, Task
 from agentnet.protocol.node import NodeMachine
 from agentnet.protocol.passes import Solution, ask
@@ -46,7 +47,7 @@ class Voter(NodeMachine):
 class VoteDuty(TreeDuty):
     def machine(self, node, local):
         wholes = local.factors[: len(self.party.registration.wholes)]
-        fixed = [local._replace(live={name: (at,) for name, at in each.items()}) for each in self.task.candidates]
+        fixed = [Local(local.factors, {name: (at,) for name, at in each.items()}) for each in self.task.candidates]
         return Voter(node, local, [sorted(float(each.section(factor, {})) for factor in wholes) for each in fixed])
 
     def report(self):

@@ -15,6 +15,7 @@ from agentnet.planning.elimination import eliminations
 from agentnet.planning.planner import WHOLE, plan_joins
 from agentnet.planning.pseudo_tree import draft_pseudo_tree
 from agentnet.planning.tree import number
+from agentnet.planning.widening import Widening
 from tests.support.samples import mixed_document, tiny_thresholds
 
 seeds = st.integers(0, 10**9)
@@ -91,3 +92,20 @@ def test_predicted_memory_is_near_what_is_used(seed):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert predicted / 8 < peak < 1.25 * predicted + 4 * 2**20
+
+
+@settings(max_examples=40)
+@given(seed=seeds, first=st.integers(0, 12))
+def test_a_widened_order_has_the_bags_that_eliminating_in_it_would_give(seed, first):
+    census = census_of(random_problem(14, 24, 1, seed))
+    scopes = [item.scope for item in census.items(census.agents, census.sizes, WHOLE)]
+    order = list(eliminations(scopes[:first], census.sizes))
+    cap = 3 ** max([6, *(len(near) + 1 for _, near in order)])
+    widening = Widening(order, census.sizes, cap)
+    kept = scopes[:first] + [scope for scope in scopes[first:] if widening.add(scope)]
+    graph = nx.Graph(pair for scope in kept for pair in itertools.combinations(scope, 2))
+    for name, near in widening.order():
+        assert near == set(graph[name]) and 3 ** (len(near) + 1) <= cap
+        graph.add_edges_from(itertools.combinations(near, 2))
+        graph.remove_node(name)
+    assert kept and not graph

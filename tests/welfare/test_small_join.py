@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 from agentnet.welfare.dense_join import DenseJoin
 from agentnet.welfare.goal import Goal
-from agentnet.welfare.small_join import SmallJoin, costs_in, costs_of
+from agentnet.welfare.small_join import SmallJoin, of_levels, of_table, window_of
 from agentnet.welfare.table import Bag, Budget
 
 SIZES = {"a": 2, "b": 3, "c": 2}
 GOAL, BUDGET = Goal("leximin"), Budget(2**30)
-levels = st.sampled_from([-math.inf, -3, -3, 0, 0, 1, 1, 2, 7, 40])
+levels = st.sampled_from([-math.inf, -3, -3, 0, 0, 1, 1, 2, 7, 40, 70])
 
 
 @st.composite
@@ -26,18 +26,22 @@ def factors(draw):
     ).reshape(shape)
 
 
+def small_join(bag, tables):
+    return SmallJoin(bag, tables, window_of(tables), True)
+
+
 @settings(max_examples=200)
 @given(st.lists(factors(), min_size=1, max_size=5))
 def test_both_kernels_make_the_same_choices_on_each_others_tables(given_factors):
     lower, upper = Bag(("a", "b"), ("c",), SIZES), Bag((), ("a", "b"), SIZES)
     dense = DenseJoin(lower, [GOAL.table(*each) for each in given_factors], GOAL, BUDGET, True)
-    small = SmallJoin(lower, [costs_of(*each) for each in given_factors], True)
+    small = small_join(lower, [of_levels(*each) for each in given_factors])
     assert dense.grades(None, [("a", "b", "c")])[0].tolist() == small.grades(None, [("a", "b", "c")])[0].tolist()
     above = [
         DenseJoin(upper, [dense.table], GOAL, BUDGET, True),
         DenseJoin(upper, [small.table.table([2, 3])], GOAL, BUDGET, True),
-        SmallJoin(upper, [small.table], True),
-        SmallJoin(upper, [costs_in(dense.table)], True),
+        small_join(upper, [small.table]),
+        small_join(upper, [of_table(dense.table)]),
     ]
     grades = [join.grades(None, [("a", "b")])[0].tolist() for join in above]
     assert grades == [grades[0]] * 4

@@ -6,7 +6,7 @@ import numpy as np
 
 from agentnet.protocol.messages import Message, NodeMessage, Task
 from agentnet.welfare.goal import Goal
-from agentnet.welfare.small_join import Costs
+from agentnet.welfare.small_join import SmallTable
 from agentnet.welfare.table import Equation, Table
 
 
@@ -26,7 +26,7 @@ class Util(Message, NodeMessage):
     table: Table | None
     equation: Equation | None = None
     decides: bool = False
-    costs: Costs | None = None
+    small: SmallTable | None = None
 
 
 class Value(Message, NodeMessage):

@@ -17,7 +17,7 @@ from agentnet.protocol.node import NodeMachine, Outgoing
 from agentnet.welfare import small_join
 from agentnet.welfare.dense_join import DenseJoin
 from agentnet.welfare.goal import Goal
-from agentnet.welfare.small_join import FORBIDDEN, Costs, SmallJoin, costs_in, costs_of, go_together
+from agentnet.welfare.small_join import SmallJoin, SmallTable
 from agentnet.welfare.sparse_join import SparseJoin
 from agentnet.welfare.table import Addend, Bag, Budget, Equation, Table
 from agentnet.welfare.totals import total_in
@@ -65,8 +65,8 @@ class DpopNode(NodeMachine):
 
     def _sum_up(self, util: Util) -> bool:
         """At a root. Returns whether anything is allowed."""
-        if util.costs:
-            return util.costs.cells[0] < FORBIDDEN
+        if util.small:
+            return not util.small.rows[0, 0]
         assert util.table is not None
         gist = self._task.goal.gist(util.table)
         self.score = gist if self._task.goal.order == "maximin" else None
@@ -75,39 +75,45 @@ class DpopNode(NodeMachine):
         return gist > -math.inf
 
     def _joined(self, utils: list[Util]) -> Util:
-        node = self.node
-        given = [util.costs or util.table or util.equation for util in utils]
-        self._asked = tuple([each.scope for each in given if each])
-        self._graded_children = [place for place, util in enumerate(utils) if util.decides] if self._graded else ()
-        decides = bool(node.decided) or any([util.decides for util in utils])
-        if (small := self._as_costs(utils)) is None:
+        node, decides = self.node, bool(self.node.decided)
+        if utils:
+            self._asked = tuple([each.scope for util in utils if (each := util.small or util.table or util.equation)])
+            if self._graded:
+                self._graded_children = [place for place, util in enumerate(utils) if util.decides]
+            decides = decides or any([util.decides for util in utils])
+        if (small := self._small_tables(utils)) is None or (window := small_join.window_of(small)) is None:
             return self._joined_as_arrays(utils, decides)
         if len(small) == 1 and small[0].scope == node.separator and not decides:
-            self.work = len(small[0].cells)
+            self.work = len(small[0].rows)
             return Util(None, None, decides, small[0])
-        join = self._join = SmallJoin(Bag(node.separator, node.decided, node.sizes), small, self._graded)
-        costs, join.table, self.work = join.table, None, join.cells
-        return Util(None, None, decides, costs)
+        join = self._join = SmallJoin(Bag(node.separator, node.decided, node.sizes), small, window, self._graded)
+        table, join.table, self.work = join.table, None, join.cells
+        return Util(None, None, decides, table)
 
-    def _as_costs(self, utils: list[Util]) -> list[Costs] | None:
+    def _small_tables(self, utils: list[Util]) -> list[SmallTable] | None:
         """All inputs, if this join suits that form."""
-        node, goal, found = self.node, self._task.goal, []
-        if goal.order != "leximin" or node.forwards or node.utilities >= small_join.MOST_AGENTS:
-            return None
-        if math.prod(node.sizes.values()) > small_join.MOST_CELLS:
+        node, found = self.node, []
+        if (
+            self._task.goal.order != "leximin"
+            or node.forwards
+            or not small_join.suits(math.prod(node.sizes.values()), self._task.memory_limit)
+        ):
             return None
         for util in utils:
-            if (costs := costs_in(util.table) if util.table else util.costs) is None:
+            if (table := small_join.of_table(util.table) if util.table else util.small) is None:
                 return None
-            found.append(costs)
+            found.append(table)
         for number in node.factors:
-            if isinstance(self.local.factors[number], Balance):
+            if (table := self._own_small_table(number)) is None:
                 return None
-            scope, values = self.local.tabulate(number, node)
-            if (costs := costs_of(scope, goal.allowed(values))) is None:
-                return None
-            found.append(costs)
-        return found if found and go_together(found) else None
+            found.append(table)
+        return found
+
+    def _own_small_table(self, number: int) -> SmallTable | None:
+        if type(self.local.factors[number]) is Balance:
+            return None
+        scope, values = self.local.tabulate(number, self.node)
+        return small_join.of_levels(scope, self._task.goal.allowed(values))
 
     def _joined_as_arrays(self, utils: list[Util], decides: bool) -> Util:
         node, goal = self.node, self._task.goal
@@ -125,8 +131,8 @@ class DpopNode(NodeMachine):
                 scope, values = self.local.tabulate(number, node)
                 tables.append(Goal("sum").table(scope, Goal("feasible", goal.floor).allowed(values)))
         for util in utils:
-            if util.costs:
-                tables.append(util.costs.table([node.sizes[name] for name in util.costs.scope]))
+            if util.small:
+                tables.append(util.small.table([node.sizes[name] for name in util.small.scope]))
             elif util.table is not None:
                 tables.append(util.table)
             elif util.equation is not None:
@@ -180,6 +186,16 @@ class _OnceNode(DpopNode):
     """In a run of one pass, no table is worth keeping."""
 
     __slots__ = ()
+
+    def _own_small_table(self, number: int) -> SmallTable | None:
+        factor, sizes = self.local.factors[number], self.node.sizes
+        if type(factor) is not Utility:
+            return super()._own_small_table(number)
+        if self._task.goal.floor is None and sizes.keys() == set(factor.scope):
+            scope = tuple(sizes)
+            if (wholes := factor.wholes(scope, tuple(sizes.values()))) is not None:
+                return small_join.of_wholes(scope, wholes)
+        return super()._own_small_table(number)
 
     def _joined(self, utils: list[Util]) -> Util:
         util = super()._joined(utils)

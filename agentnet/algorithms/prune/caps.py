@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from agentnet.algorithms.prune.relaxation import Room
+from agentnet.algorithms.prune.room import Room
 from agentnet.welfare.goal import Goal
 
-FIRST_CAP = 3**6  # as large as a small join
+FIRST_CAP = 3**9
 NEIGHBOURHOOD_CAP = 3**8
-EASY_CAP = 3**9  # up to here it grows with each round, and then only when rounds stall
+EASY_CAP = 3**10  # up to here it grows with each round, and then only when rounds stall
 TIED_CAP = 3**12
 TIED_GROWTH = 81
 AGENTS_PER_TIE, FEW_LEVELS = 4, 10

@@ -5,52 +5,59 @@ from bisect import bisect_left
 
 from agentnet.algorithms.prune.explorer import Explorer
 from agentnet.algorithms.prune.region import Region
-from agentnet.algorithms.prune.relaxation import Relaxation, Room, longest_fit
+from agentnet.algorithms.prune.relaxation import Relaxation
+from agentnet.algorithms.prune.room import Room, items_of
 from agentnet.planning.elimination import Order
 from agentnet.planning.shapes import is_partial_sum
 from agentnet.protocol.passes import Script
 
 Stage = tuple[Region, Relaxation | None]
 MOST_DEAD_ENDS = 200
+BOLDNESS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)  # shares of the boldest bet
 
 
 def dive(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room) -> Script[list[Stage]]:
     """Returns the narrowed regions for as long as the bets turn out to have lost nothing better than the incumbent."""
     stages: list[Stage] = []
-    bets: list[tuple[list[float], float]] = []
+    bets: list[tuple[Relaxation, float]] = []
     found: Relaxation | None = relaxation
     while found is not None:
         region = region.branch()
-        bets.append((found.bound, _bet(explorer, region, found, room)))
-        # A long dive is seldom safe, and only an assignment needs no large tables.
-        found = yield from explorer.relax(region, room if len(stages) < 2 else explorer.small_room)
+        highest_lost, order = _bet(explorer, region, found, room)
+        bets.append((found, highest_lost))
+        if order is not None:
+            found = yield from explorer.finish(region, room, order)
+        else:  # a long dive is seldom safe, and only an assignment needs no large tables
+            found = yield from explorer.relax(region, room if len(stages) < 2 else explorer.small_room)
         stages.append((region, found))
-    for count, (bound, highest_lost) in enumerate(bets):
-        if highest_lost > -math.inf and highest_lost >= explorer.incumbent.safe_grade(bound):
+    for count, (relaxed, highest_lost) in enumerate(bets):
+        if highest_lost > -math.inf and highest_lost >= explorer.incumbent.safe_grade(relaxed):
             return stages[:count]
     return stages
 
 
-def _bet(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room) -> float:
-    """Narrow the region, and return the highest grade that it lost."""
-    grades = sorted({grade for each in relaxation.grades.values() for grade in each} - {math.inf})
-    if region.by_terms or not grades:
+def _bet(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room) -> tuple[float, Order | None]:
+    """Narrow the region. Returns the highest grade that it lost, and an order if all that is left is known to fit."""
+    if region.by_terms or not (grades := relaxation.losing_grades()):
         names = _in_order_of_need(relaxation)
         only_floors_dropped = all(unit.holds_floor for unit in relaxation.dropped)
         _follow(region, relaxation, names if only_floors_dropped else names[: 1 + len(names) // 3])
-        return math.inf
+        return math.inf, None
     # No bolder than the ranking suggests, and no bolder than it takes to make the rest fit.
-    boldest = max(1, bisect_left(grades, explorer.ranking.priority(relaxation.dropped[0])))
-    items = [item for unit in relaxation.kept + relaxation.dropped for item in unit.items]
+    suggested = bisect_left(grades, relaxation.grade_at(explorer.ranking.hope(relaxation.dropped[0])))
+    boldest = max(len(grades) // 3, suggested - 1)
+    bets = sorted({grades[int(boldest * share)] for share in BOLDNESS})
+    items = items_of(relaxation.kept + relaxation.dropped)
+    orders: dict[float, Order | None] = {}
 
-    def fit(spared: int) -> Order | None:
-        lost = grades[boldest - spared - 1]
-        left = {name: sum([grade > lost for grade in each]) for name, each in relaxation.grades.items()}
-        return room.order_within(items, region.sizes | left)
+    def fits(lost: float) -> bool:
+        left = {name: len([grade for grade in each if grade > lost]) for name, each in relaxation.grades.items()}
+        orders[lost] = room.order_within(items, region.sizes | left)
+        return orders[lost] is not None
 
-    spared, _ = longest_fit(boldest - 1, fit, (boldest - 1) // 3)
-    relaxation.delete(region, math.nextafter(grades[boldest - spared - 1], math.inf))
-    return grades[boldest - spared - 1]
+    lost = bets[min(len(bets) - 1, bisect_left(bets, True, key=fits))]
+    relaxation.delete(region, math.nextafter(lost, math.inf))
+    return lost, orders[lost]
 
 
 def _in_order_of_need(relaxation: Relaxation) -> list[str]:

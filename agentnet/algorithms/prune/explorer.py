@@ -8,11 +8,15 @@ from operator import itemgetter
 from agentnet.algorithms.prune.incumbent import Incumbent
 from agentnet.algorithms.prune.ranking import Ranking
 from agentnet.algorithms.prune.region import Region
-from agentnet.algorithms.prune.relaxation import Relaxation, Room, relax
+from agentnet.algorithms.prune.relaxation import Relaxation, relax
+from agentnet.algorithms.prune.room import Room, Selection, items_of
+from agentnet.planning.elimination import Order
 from agentnet.protocol.passes import Run, Script
 from agentnet.welfare.goal import Goal
 
 MOST_PROMOTED = 8  # per 100 agents; promoting all who did badly would crowd out those who matter
+FIRST_REACH = 2.7  # the share of the units that fit, times their mean number of variables
+LEVELS_PAST_DOUBT = 3
 STEP_WORK = 20_000  # in table cells, as all work here
 
 
@@ -25,21 +29,44 @@ class Explorer:
         self.small_room = small_room
         self.work = 0
         self._on_incumbent = on_incumbent
-        self._guess = len(run.census.agents) // 3
+        self._reach = FIRST_REACH
 
     def relax(self, region: Region, room: Room, *, expect_all: bool = False) -> Script[Relaxation | None]:
         """None if nothing is left to do in the region: it is infeasible, solved, or no better than the incumbent."""
+        if not (yield from self._survey(region)):
+            return None
+        units = self.ranking.ordered(region)
+        spread = sum([len(item.scope) for item in items_of(units)]) / max(1, len(units)) ** 2
+        chosen = room.select(
+            units, region.sizes, round(self._reach / spread) if units and not expect_all else len(units)
+        )
+        if chosen.dropped:
+            self._reach = chosen.first * spread
+        return (yield from self._solve(region, chosen, room))
+
+    def finish(self, region: Region, room: Room, order: Order) -> Script[Relaxation | None]:
+        """As `relax`, where all units are known to fit in that order. Nobody need be ranked, which saves a survey."""
+        if not region.is_plain:
+            return (yield from self.relax(region, room, expect_all=True))
+        if not (yield from self._survey(region, only_fixed=True)):
+            return None
+        return (yield from self._solve(region, Selection(region.open_units(), [], order, 0), room))
+
+    def _survey(self, region: Region, only_fixed: bool = False) -> Script[bool]:
         self.work += STEP_WORK
         if (worst := self.incumbent.worst()) > -math.inf:
             region.raise_floor(worst)
-        if not (yield from region.survey()):
-            return None
-        units = self.ranking.ordered(region)
-        relaxation = yield from relax(region, units, room, len(units) if expect_all else self._guess)
-        if relaxation is None:
+        if only_fixed:
+            region.keep_outlooks()
+        return region.survey()
+
+    def _solve(self, region: Region, chosen: Selection, room: Room) -> Script[Relaxation | None]:
+        needed = self.incumbent.in_doubt() + LEVELS_PAST_DOUBT
+        if chosen.dropped:
+            needed = max(needed, self.ranking.priority(chosen.dropped[0]))
+        if (relaxation := (yield from relax(region, chosen, room.memory, needed))) is None:
             return None
         self.work += relaxation.work
-        self._guess = len(relaxation.kept) + 1
         if not relaxation.dropped:
             self.ranking.note(relaxation.utilities)
             self.incumbent.offer(region, relaxation)
@@ -47,9 +74,7 @@ class Explorer:
         return None if self.incumbent.reaches(relaxation.bound) else relaxation
 
     def fits(self, region: Region, room: Room) -> bool:
-        return (
-            room.order([item for unit in self.ranking.ordered(region) for item in unit.items], region.sizes) is not None
-        )
+        return room.order(items_of(self.ranking.ordered(region)), region.sizes) is not None
 
     def learn_from(self, region: Region, relaxation: Relaxation) -> Script[bool]:
         """Those whom the relaxed answer would slight rank higher from now on. True if that must change the next one."""

@@ -62,8 +62,13 @@ class Incumbent:
         """No better assignment leaves any agent below this."""
         return self.merit[0] if self.merit and self._goal.order != "sum" else -math.inf
 
-    def safe_grade(self, bound: Sequence[float]) -> float:
+    def in_doubt(self) -> float:
+        """The lowest of its values that is not proven."""
+        return self.merit[min(self._run.proven, len(self.merit) - 1)] if self.merit else -math.inf
+
+    def safe_grade(self, relaxation: Relaxation) -> float:
         """A value with a lower grade cannot beat the incumbent."""
+        bound = relaxation.bound
         if self.positions is None:
             return -math.inf
         if self.reaches(bound):
@@ -71,6 +76,8 @@ class Incumbent:
         if self._goal.order == "sum":
             loss = self.merit[0] + self.least_gain - 1 - bound[0]
             return loss if loss > -(2**50) else loss * (1 + 1e-9)  # grades are floats, and that large no longer exact
+        if weighing := relaxation.weighing:
+            return (weighing.cost - weighing.scale.allowance(self.merit, weighing.others)) * (1 + 1e-9)
         return self.merit[shared_start(self.merit, bound)]
 
     def publish(self, open_bounds: Sequence[Sequence[float]]) -> None:

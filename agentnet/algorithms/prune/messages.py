@@ -9,6 +9,7 @@ from msgspec import Struct
 from agentnet.algorithms.dpop.messages import Dpop
 from agentnet.model.places import Places
 from agentnet.protocol.messages import Message, NodeMessage, Report, Task
+from agentnet.welfare.packed import Scale
 
 Live = dict[str, Places]
 """The positions still open to some of an agent's variables."""
@@ -25,18 +26,23 @@ class Survey(Message, Task):
     most_cells: int
     live: Live
     idle: Idle
+    seeks_below: bool = False
 
 
 class Outlook(Struct, array_like=True, gc=False):
-    """A utility's best and mean over the open values. It is `clear` if none of them is forbidden or too low."""
+    """A utility's best and mean over the open values. It is `clear` if none of them is forbidden or too low.
+
+    If all are whole numbers, none that is allowed lies under `bottom`.
+    """
 
     best: float
     typical: float
     clear: bool = False
+    bottom: int | None = None
 
 
 class Findings(Message, Report):
-    """`live` has the variables that lost values. `below` is the highest utility that the floor cut off."""
+    """`live` has the variables that lost values. If it was sought, `below` is the best that the floor cut off."""
 
     outlooks: dict[int, Outlook]
     live: Live
@@ -48,11 +54,21 @@ class Findings(Message, Report):
 class Trial(Message, Task):
     """A DPOP pass within the values still open, which decides nothing yet."""
 
-    dpop: Dpop
+    method: Dpop | Scale
     grades: bool
     tells_utility: bool
     live: Live
     idle: Idle
+
+
+class Packed(Message, NodeMessage):
+    """A table of costs, with the scope's axes in reverse. `decides` says whether the sender's subtree does."""
+
+    kind: ClassVar[str] = "UTIL"
+
+    scope: tuple[str, ...]
+    costs: np.ndarray
+    decides: bool
 
 
 class Verdict(Message, Report):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from random import Random
 
 from agentnet.algorithms.prune.region import Region
-from agentnet.algorithms.prune.relaxation import Room, longest_fit
+from agentnet.algorithms.prune.room import Room, longest_fit
 from agentnet.planning.census import Census
 from agentnet.planning.elimination import Order
 

@@ -1,8 +1,5 @@
 """An agent's side of shifting costs. It changes its terms, but never the total of all agents' terms."""
 
-from collections.abc import Sequence
-from functools import cache
-
 import numpy as np
 
 from agentnet.algorithms.prune.messages import Handover, Pool, Quote, Quoted, Weigh, Weight
@@ -57,26 +54,37 @@ class PoolDuty(TreeDuty[Pool, _PoolNode]):
         return _PoolNode(node, local, self.task.places)
 
     def report(self) -> Quoted:
-        self.party.kept[Pool] = self.task.places, [_table(self.party.factors[number]) for number in self.task.terms]
+        terms = [_table(self.party.factors[number]) for number in self.task.terms]
+        self.party.kept[Pool] = _Book(terms, self.task.places) if terms else None
         return Quoted(np.empty(0))
+
+
+class _Book:
+    """The cells of all of an agent's terms, end to end, so that a quote takes the same few NumPy calls for any number.
+
+    Each price applies to a run of `_cells`: those of one term in which one variable has one value.
+    """
+
+    def __init__(self, terms: list[tuple[UtilityTerm, Floats]], places: int) -> None:
+        self._terms, self._places = terms, places
+        self._values = np.concatenate([table.ravel() for _, table in terms])
+        runs, start = list[np.ndarray](), 0
+        for _, table in terms:
+            cells = np.arange(start, start := start + table.size, dtype=np.int32).reshape(table.shape)
+            runs += [run for axis, size in enumerate(table.shape) for run in cells.swapaxes(0, axis).reshape(size, -1)]
+        self._cells, self._lengths = np.concatenate(runs), np.array([len(run) for run in runs])
+        self._starts = self._lengths.cumsum() - self._lengths
+
+    def quote(self, prices: Floats, keep: bool) -> Floats:
+        priced = self._values + np.bincount(self._cells, prices.repeat(self._lengths))
+        if keep:
+            rounded, start = priced.round(self._places), 0
+            for term, table in self._terms:
+                term.reshape(rounded[start : (start := start + table.size)].reshape(table.shape))
+        return np.maximum.reduceat(priced.take(self._cells), self._starts)
 
 
 class QuoteDuty(Duty[Quote]):
     def report(self) -> Quoted:
-        (places, terms), prices = self.party.kept[Pool], self.task.prices
-        bests, start = np.empty(len(prices)), 0
-        for term, table in terms:
-            spans = []
-            for axis, size in enumerate(table.shape):
-                spans.append(slice(start, start := start + size))
-                table = table + prices[spans[-1]].reshape(size, *[1] * (table.ndim - axis - 1))
-            if self.task.keep:
-                term.reshape(table.round(places))
-            for span, others in zip(spans, _other_axes(table.ndim)):
-                np.maximum.reduce(table, others, out=bests[span])
-        return Quoted(bests)
-
-
-@cache
-def _other_axes(count: int) -> Sequence[tuple[int, ...]]:
-    return [tuple([other for other in range(count) if other != axis]) for axis in range(count)]
+        book: _Book = self.party.kept[Pool]
+        return Quoted(book.quote(self.task.prices, self.task.keep))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from agentnet.algorithms.prune.region import Region, Unit
 from agentnet.welfare.goal import Goal
 
-OPTIMISM = 0.15  # how far from its typical value toward its best an agent is expected to end
+CAUTION = 0.15  # of the way from an agent's mean to its best; it is feared to end that far under its mean
 
 
 class Ranking:
@@ -47,7 +47,13 @@ class Ranking:
             return math.inf
         if self._by_terms:
             return max([self.margins.get(name, 0) for name in unit.variables()]) if self.margins else typical - best
-        return min(typical + OPTIMISM * (best - typical), self._lowest_seen.get(unit.agent, math.inf))
+        return min(typical - CAUTION * (best - typical), self._lowest_seen.get(unit.agent, math.inf))
+
+    def hope(self, unit: Unit) -> float:
+        """A level that it may well reach though it is dropped."""
+        outlook = unit.outlook
+        spread = outlook.best - outlook.typical if outlook and outlook.best < math.inf else 0
+        return self.priority(unit) + 2 * CAUTION * spread
 
     def ordered(self, region: Region) -> list[Unit]:
         units = region.open_units()

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from agentnet.algorithms.prune.messages import Findings, Idle, Live, Outlook, Survey
 from agentnet.model.interruption import stoppable
 from agentnet.model.places import Places, places
 from agentnet.planning.census import Census, Item, cells
-from agentnet.planning.shapes import PARTIAL_SUM_MARK
+from agentnet.planning.shapes import PARTIAL_SUM_MARK, Registration
 from agentnet.protocol.messages import Begin
 from agentnet.protocol.passes import Pass, Script, ask
 
@@ -21,7 +21,7 @@ LEAST_SCAN = 2**16
 BYTES_PER_SCANNED_CELL = 128
 
 
-class Unit(NamedTuple):
+class Unit(Struct, frozen=True, gc=False):
     """What a relaxation keeps or drops as one: a factor, or all its pieces. A requirement has no outlook.
 
     `holds_floor` marks a utility that only keeps its agent above the floor.
@@ -49,6 +49,7 @@ class Region:
         self.best: dict[str, float] = {}  # the most that each agent can still get
         self._idle: dict[str, dict[int, tuple[str, ...]]] = {}
         self._stale = dict.fromkeys(agents)
+        self._plain = {agent for agent in agents if not by_terms and _is_one_whole_utility(census.agents[agent])}
 
     def branch(self) -> "Region":
         other = copy(self)
@@ -83,6 +84,18 @@ class Region:
     def look_again(self, agents: Iterable[str]) -> None:
         self._stale |= dict.fromkeys(agents)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether every agent has one whole utility and nothing else."""
+        return len(self._plain) == len(self.units)
+
+    def keep_outlooks(self) -> None:
+        """Spare each plain agent that still has a choice the next survey. Its last outlook remains a bound."""
+        for agent in [agent for agent in self._stale if agent in self._plain]:
+            if (item := self._census.item(agent, 0, self.sizes)).scope:
+                self.units[agent] = [Unit(agent, [item], self.units[agent][0].outlook)]
+                del self._stale[agent]
+
     def set_aside(self, agent: str, term: int) -> None:
         """It has become a constant."""
         self._idle[agent] = {**self._idle.get(agent, {}), term: self._census.agents[agent].shape(term).scope}
@@ -94,7 +107,9 @@ class Region:
     def view(self, agent: str) -> tuple[Live, Idle]:
         """The region as far as it concerns that agent."""
         registration, live = self._census.agents[agent], self.live
-        own = {name: live[name] for name in (*registration.domains, *registration.partial_sums) if name in live}
+        own = {name: live[name] for name in registration.domains if name in live}
+        if registration.partial_sums:
+            own |= {name: live[name] for name in registration.partial_sums if name in live}
         return own, self._idle.get(agent, {})
 
     def _survey(self, agent: str, factors: tuple[int, ...], floor: float | None) -> Survey:
@@ -142,7 +157,8 @@ class Region:
 
     def highest_below(self, floor: float) -> Script[float]:
         """The next level down at which any agent could be."""
-        reports = yield from _findings({agent: self._survey(agent, (0,), floor) for agent in self.best})
+        surveys = {agent: Survey((0,), floor, self._largest_scan, *self.view(agent), True) for agent in self.best}
+        reports = yield from _findings(surveys)
         return max([findings.below for findings in reports.values()], default=-math.inf)
 
     def _note_idle(self, agent: str, found: Mapping[int, tuple[str, ...]]) -> None:
@@ -173,6 +189,8 @@ class Region:
         ]
 
     def _to_survey(self, agent: str) -> tuple[int, ...]:
+        if agent in self._plain:
+            return (0,)
         registration, forms = self._census.agents[agent], self._forms(agent)
         numbers = [number for form in forms[bool(registration.terms) :] for number in form]
         if registration.terms:
@@ -180,6 +198,10 @@ class Region:
         return tuple(numbers)
 
     def _take(self, agent: str, outlooks: Mapping[int, Outlook]) -> None:
+        if agent in self._plain:
+            item, self.best[agent] = self._census.item(agent, 0, self.sizes), outlooks[0].best
+            self.units[agent] = [Unit(agent, [item] if item.scope else [], outlooks[0])]
+            return
         registration, idle, forms = self._census.agents[agent], self._idle.get(agent, {}), self._forms(agent)
 
         def items(numbers: Sequence[int]) -> list[Item]:
@@ -200,6 +222,10 @@ class Region:
                 if self.floor is not None and not outlooks[0].clear:
                     units.append(Unit(agent, items(forms[0]), None, holds_floor=True))
         self.units[agent] = units
+
+
+def _is_one_whole_utility(agent: Registration) -> bool:
+    return bool(agent.terms) and len(agent.wholes) == 1 and not agent.pieces
 
 
 def _findings(surveys: Mapping[str, Survey]) -> Script[dict[str, Findings]]:

@@ -1,78 +1,38 @@
-"""Solve as many of a region's units as fit under a cap on table size. Each dropped unit counts as its best."""
+"""Solve the units of a region that were selected. Each dropped unit counts as its best."""
 
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from agentnet.algorithms.dpop.messages import Dpop
 from agentnet.algorithms.prune.messages import Trial, Verdict
 from agentnet.algorithms.prune.region import Region, Unit
+from agentnet.algorithms.prune.room import Selection, items_of
 from agentnet.model.numbers import billionths
-from agentnet.planning.census import Item, cells
-from agentnet.planning.cost import predict
-from agentnet.planning.elimination import Order, TooWide, eliminations
 from agentnet.planning.narrow import draft_narrow
-from agentnet.planning.tree import Tree, number
+from agentnet.planning.tree import number
 from agentnet.protocol.messages import Begin
 from agentnet.protocol.passes import Pass, Script, ask
 from agentnet.welfare.goal import Goal
+from agentnet.welfare.packed import Scale, scale_for
 
-T = TypeVar("T")
-
-
-class Room(NamedTuple):
-    """Min-fill's ties can change a join's size tenfold, so a costly pass is worth several `attempts`."""
-
-    cap: int
-    memory: int
-    attempts: int = 1
-
-    def order(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
-        """An elimination order whose joins fit, if min-fill finds one."""
-        scopes, solves = [item.scope for item in items], any(item.solvable for item in items)
-        if not solves and any(cells(scope, sizes) > self.cap for scope in scopes):
-            return None
-        for attempt in range(self.attempts):
-            try:  # under equations a join can be far smaller than its bag
-                order = list(
-                    eliminations(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
-                )
-            except TooWide:
-                continue
-            if not solves and 1000 * self.cap * len(order) <= self.memory:
-                return order
-            cost = predict(number(draft_narrow(items, order, sizes), sizes), leximin=True)
-            if cost.largest <= self.cap and cost.memory + 8 * cost.work <= self.memory:
-                return order
-        return None
-
-    def order_within(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
-        """As `order`, where some of the items' variables may be down to one value."""
-        narrowed = []
-        for item in items:
-            if scope := tuple([name for name in item.scope if sizes[name] > 1]):
-                narrowed.append(Item(*item[:3], scope, tuple([name for name in item.solvable if name in scope])))
-        return self.order(narrowed, sizes)
+NODE_WORK = 2_000
 
 
-def longest_fit(count: int, fit: Callable[[int], T | None], guess: int) -> tuple[int, T | None]:
-    """About the largest number up to `count` that fits, by bisection from a guess."""
-    low, high, found = 0, count + 1, None
-    trial = max(1, min(count, guess))
-    while high - low > 1 + low // 5:
-        if (fitted := fit(trial)) is None:
-            high = trial
-        else:
-            low, found = trial, fitted
-        trial = min(count, low + 1 + low // 2) if high > count else (low + high) // 2
-    if low < count < high and (fitted := fit(count)) is not None:
-        return count, fitted
-    return low, found
+class Weighing(NamedTuple):
+    """Of a pass on a scale: the least `cost` of the agents that it kept, and the best of each of the `others`."""
+
+    scale: Scale
+    cost: int
+    others: list[float]
 
 
 class Relaxation(NamedTuple):
-    """`bound` is a sorted vector, or under sum a total in billionths. `grades` are by open position."""
+    """`bound` is a sorted vector, or under sum a total in billionths. `grades` are by open position.
+
+    A grade is a level, or else a loss, negated: of total under sum, and of cost where there is a `weighing`.
+    """
 
     bound: list[float]
     positions: dict[str, int]
@@ -81,6 +41,19 @@ class Relaxation(NamedTuple):
     kept: list[Unit]
     dropped: list[Unit]
     work: int
+    weighing: Weighing | None
+
+    def losing_grades(self) -> list[float]:
+        """Under leximin, those of the values that do not tie with the best, in order."""
+        tie = 0 if self.weighing else math.inf
+        return sorted([grade for each in self.grades.values() for grade in each if grade < tie])
+
+    def grade_at(self, level: float) -> float:
+        """A value with a lower grade makes matters worse below that level."""
+        if self.weighing is None:
+            return level
+        scale = self.weighing.scale
+        return -scale.cost(math.ceil(min(max(level, scale.bottom + 1), scale.top)) - 1) / 2
 
     def delete(self, region: Region, threshold: float) -> bool:
         """Drop the values graded below the threshold, and the forbidden. False if a variable has none left."""
@@ -93,31 +66,28 @@ class Relaxation(NamedTuple):
         return True
 
 
-def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[Relaxation | None]:
-    """`units` are the open ones, most important first. None means that the region is infeasible."""
-
-    def items(count: int) -> list[Item]:
-        return [item for unit in units[:count] for item in unit.items]
-
-    count, order = longest_fit(len(units), lambda count: room.order(items(count), region.sizes), guess)
-    tree: Tree = number(draft_narrow(items(count), order or [], region.sizes), region.sizes)
-    kept, dropped = units[:count], units[count:]
+def relax(region: Region, chosen: Selection, memory: int, needed: float) -> Script[Relaxation | None]:
+    """Levels past `needed` may go untold, unless nothing is dropped. None means that the region is infeasible."""
+    kept, dropped, order, _ = chosen
+    tree = number(draft_narrow(items_of(kept), order, region.sizes), region.sizes)
+    scale = None if region.by_terms else _scale(kept, needed if dropped else math.inf)
     goal = Goal("sum" if region.by_terms else "leximin", region.floor)
-    dpop = Dpop(goal, max(room.memory, 2**20), region.by_terms)
+    method = scale or Dpop(goal, max(memory, 2**20), region.by_terms)
     scored = {unit.agent for unit in kept if unit.outlook and not region.by_terms}
     begins: dict[str, Begin] = {}
     for node in tree:
         if node.agent not in begins:
-            begins[node.agent] = Begin(Trial(dpop, bool(dropped), node.agent in scored, *region.view(node.agent)), [])
+            begins[node.agent] = Begin(Trial(method, bool(dropped), node.agent in scored, *region.view(node.agent)), [])
         begins[node.agent].nodes.append(node)
     reports = yield from ask(Pass(tree, begins), Verdict)
     positions: dict[str, int] = {}
     grades: dict[str, list[float]] = {}
-    utilities, total = dict(region.best), 0
+    utilities, total, weighing = dict(region.best), 0, None
     for agent, verdict in reports.items():
         if not verdict.feasible:
             return None
-        positions |= {name: region.positions(name)[place] for name, place in verdict.positions.items()}
+        for name, place in verdict.positions.items():
+            positions[name] = region.positions(name)[place]
         grades |= verdict.grades
         total += verdict.total
         if verdict.utility is not None:
@@ -125,9 +95,35 @@ def relax(region: Region, units: list[Unit], room: Room, guess: int) -> Script[R
     if region.by_terms:
         if not dropped:  # a term that was pooled elsewhere has no node at its own agent
             utilities = yield from region.best_under(positions, list(utilities))
-        idle = [unit for each in region.units.values() for unit in each if not unit.items]
-        bests = [unit.outlook.best for unit in dropped + idle if unit.outlook]
-        bound = [math.inf if math.inf in bests else total + sum(map(billionths, bests))]
+        bound = [_most_in_all(region, total, dropped)]
+    elif scale and dropped:
+        bound, weighing = _weighed(scale, {agent: utilities[agent] for agent in scored}, region.best)
     else:
         bound = sorted(utilities.values())
-    return Relaxation(bound, positions, utilities, grades, kept, dropped, sum([2_000 + node.cells() for node in tree]))
+    work = sum([NODE_WORK + node.cells() for node in tree])
+    return Relaxation(bound, positions, utilities, grades, kept, dropped, work, weighing)
+
+
+def _most_in_all(region: Region, total: int, dropped: list[Unit]) -> float:
+    idle = [unit for each in region.units.values() for unit in each if not unit.items]
+    bests = [unit.outlook.best for unit in dropped + idle if unit.outlook]
+    return math.inf if math.inf in bests else total + sum(map(billionths, bests))
+
+
+def _scale(kept: Sequence[Unit], needed: float) -> Scale | None:
+    outlooks = [unit.outlook for unit in kept if unit.outlook]
+    bottoms = [each.bottom for each in outlooks if each.bottom is not None]
+    if not outlooks or len(bottoms) < len(outlooks) or any([item.kind == "equation" for item in items_of(kept)]):
+        return None
+    floor, highest = min(bottoms), int(max([each.best for each in outlooks]))
+    # An optimum seldom leaves anyone under the lowest mean, so a bound loses little by not looking there.
+    likely = floor if needed >= highest else max(floor, math.floor(min([each.typical for each in outlooks])))
+    return scale_for(floor, likely, min(needed, highest), highest, len(outlooks))
+
+
+def _weighed(scale: Scale, kept: Mapping[str, float], best: Mapping[str, float]) -> tuple[list[float], Weighing]:
+    """The bound too. Another optimum may have other agents past the scale's top, so those count as the best off."""
+    told = [max(utility, scale.bottom) for utility in kept.values() if utility < scale.top]
+    untold = sorted([best[agent] for agent in kept])[len(told) :]
+    others = [most for agent, most in best.items() if agent not in kept]
+    return sorted(told + untold + others), Weighing(scale, sum(map(scale.cost, told)), others)

@@ -53,7 +53,7 @@ class _Pruner:
         self._agents, self._open = agents, list[_Open]()
         self._prices: Prices | None = None
         self._random = Random(0)
-        self._local_work = 0
+        self._local_work = self._fruitful_work = 0
         self._tried_for_any = False
 
     def search(self, start_from: dict[str, int] | None) -> Script[None]:
@@ -117,7 +117,7 @@ class _Pruner:
             return []
         region = current.region
         learnt = yield from explorer.learn_from(region, relaxation)
-        if not relaxation.delete(region, incumbent.safe_grade(relaxation.bound)):
+        if not relaxation.delete(region, incumbent.safe_grade(relaxation)):
             return []
         stalled = sum(region.sizes.values()) == size and incumbent.merit <= merit and not learnt
         current.stalls = current.stalls + 1 if stalled else 0
@@ -159,19 +159,21 @@ class _Pruner:
         return floor if self.incumbent.worst() < floor < math.inf else None
 
     def _improve(self, region: Region, advice: Relaxation) -> Script[None]:
-        """Free some variables of the incumbent and solve for them exactly, for about half of all the work."""
+        """Free some variables of the incumbent and solve for them exactly: for half of all the work while that pays."""
         explorer = self._explorer
         if self.incumbent.positions is None and not self._tried_for_any:
             self._tried_for_any = True
             yield from find_any(explorer, self._open[0].region.branch(), advice)
-        grade = self.incumbent.safe_grade(advice.bound)
-        room = self._caps.for_a_neighbourhood()
-        while self.incumbent.positions is not None and 2 * self._local_work < explorer.work:
+        grade = self.incumbent.safe_grade(advice)
+        room, merit = self._caps.for_a_neighbourhood(), self.incumbent.merit
+        while self.incumbent.positions is not None and self._local_work < self._fruitful_work / 2 + explorer.work / 16:
             before = explorer.work
             near = neighbourhood(region, self.incumbent.positions, self._run.census, room, self._random)
             yield from explorer.relax(near, room, expect_all=True)
             self._local_work += explorer.work - before
-            if not region.by_terms and self.incumbent.safe_grade(advice.bound) > grade:
+            if self.incumbent.merit > merit:
+                merit, self._fruitful_work = self.incumbent.merit, explorer.work
+            if not region.by_terms and self.incumbent.safe_grade(advice) > grade:
                 return  # now more can be pruned
 
 

@@ -40,7 +40,7 @@ class _Surveyor:
     def __init__(self, party: Party, task: Survey) -> None:
         self._live = dict(task.live)
         self._local = Local(party.factors, self._live, task.idle)
-        self._size, self._floor = party.size, task.floor
+        self._size, self._floor, self._seeks_below = party.size, task.floor, task.seeks_below
         self._numbers, self._largest_term_scan = task.factors, min(LARGEST_TERM_SCAN, task.most_cells)
         self.findings = Findings({}, {}, {})
 
@@ -68,21 +68,24 @@ class _Surveyor:
                 self.findings.outlooks[number] = _UNKNOWN
             return True
         floor = self._floor if self._floor is not None and isinstance(factor, Utility) else -math.inf
-        few = values.ravel().tolist() if values.size <= 54 else None  # Python is quicker than three NumPy calls
-        best, worst = (max(few), min(few)) if few else (float(values.max()), float(values.min()))
+        flat = values.ravel("K")
+        best, worst = flat.item(flat.argmax()), flat.item(flat.argmin())  # a third of the time of `max` and `min`
         clear = worst >= floor and worst > -math.inf
         if not clear:
-            if worst < floor:
+            if worst < floor and self._seeks_below:
                 self.findings.below = max(self.findings.below, float(values[values < floor].max()))
             if best < floor or best == -math.inf:
                 return False
             allowed = values >= floor if floor > -math.inf else values > floor
             self._drop_unsupported(axes, allowed)
         if scored:
+            bottom = factor.whole_bottom() if type(factor) is Utility else None
+            if bottom is not None:
+                bottom = math.ceil(max(bottom, floor, worst if exact else bottom))
             if typical is None:
-                kept = values if clear else values[allowed]
-                typical = (sum(few) if few and clear else float(kept.sum())) / kept.size
-            self.findings.outlooks[number] = Outlook(best, typical, clear and exact)
+                kept = flat if clear else values[allowed]
+                typical = float(np.add.reduce(kept)) / kept.size
+            self.findings.outlooks[number] = Outlook(best, typical, clear and exact, bottom)
         elif idle := axes if clear else _idle_axes(axes, values):
             self.findings.idle[number] = was_idle + idle
         return True
@@ -120,6 +123,8 @@ class _Surveyor:
         return (pivot,), utility.levels(best), typical  # rounding is monotonic
 
     def _drop_unsupported(self, axes: Sequence[str], allowed: np.ndarray) -> None:
+        if allowed.size - np.count_nonzero(allowed) < allowed.size // max(allowed.shape, default=1):
+            return  # too few tuples are gone to take all of one value's
         for place, name in enumerate(axes):
             supported = allowed.any(axis=tuple([other for other in range(len(axes)) if other != place]))
             if not supported.all():

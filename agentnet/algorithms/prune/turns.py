@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agentnet.algorithms.prune.messages import Survey
+from agentnet.algorithms.prune.relaxation import NODE_WORK
 from agentnet.algorithms.prune.walk import CannotWalk
 from agentnet.model.errors import LimitError
 from agentnet.planning.census import Census
@@ -14,7 +15,6 @@ from agentnet.welfare.goal import Goal
 
 PASS_WORK = 3_000
 AGENT_WORK = 1_500
-NODE_WORK = 2_000
 SPARSE_LEAD = 2_000_000  # and a hundredth of it for each agent; by then a dive has mostly found the optimum
 DENSE_LAG = 1_000_000
 SPARSE_SHARE, DENSE_SHARE = 0.5, 4  # the walk's work over the proof's, whose planning is not counted

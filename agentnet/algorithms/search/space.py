@@ -104,7 +104,7 @@ class SearchSpace:
     def _own_scores(self, context: list[int]) -> list[Score]:
         seen = tuple([context[place] for place in self._relevant])
         if seen not in self._remembered:
-            local = self._local._replace(live={name: (at,) for name, at in zip(self._node.separator, context)})
+            local = Local(self._local.factors, {name: (at,) for name, at in zip(self._node.separator, context)})
             # A node has one utility at most, and each of its other factors is +inf or -inf.
             values = self._unconstrained
             for factor, axes, shape in self._factors:

@@ -143,4 +143,6 @@ def _readable(content: Any) -> Any:
         return _readable(content.tolist())
     if isinstance(content, list | tuple):
         return [_readable(each) for each in content]
+    if isinstance(content, complex):
+        return [content.real, content.imag]
     return str(content) if isinstance(content, float) and not math.isfinite(content) else content

@@ -3,6 +3,7 @@
 import gc
 import math
 from collections.abc import Sequence
+from time import perf_counter
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.collector import collector_paused
@@ -89,24 +90,24 @@ class InlineRun:
         return bool(self._inboxes)
 
     def _round(self) -> None:
-        """Each agent with mail takes all of it, and acts."""
-        inboxes, self._inboxes = self._inboxes, {}
+        """Each agent with mail takes all of it, and acts. That includes what was sent earlier in the same round."""
+        inboxes = self._inboxes
         for name in list(inboxes):
-            self._checkpoint()
+            if perf_counter() >= self._next_look:
+                self._checkpoint()
             self._post(self.agents[name].step(inboxes.pop(name)))
 
     def _post(self, envelopes: list[Envelope]) -> None:
         for envelope in envelopes:
-            if envelope.recipient == COORDINATOR:
-                self._post(self.coordinator.step(envelope))
-            else:
+            if envelope.recipient != COORDINATOR:
                 self._inboxes.setdefault(envelope.recipient, []).append(envelope)
+            elif replies := self.coordinator.step(envelope):
+                self._post(replies)
 
     def _checkpoint(self) -> None:
-        now, control = self._stopwatch.seconds(), self._control
-        if now < self._next_look:
+        if perf_counter() < self._next_look:
             return
-        self._next_look = now + LOOK_SECONDS
+        now, control, self._next_look = self._stopwatch.seconds(), self._control, perf_counter() + LOOK_SECONDS
         if control.abort or (not self._stopping and (control.stop or self._stopwatch.expired())):
             raise Interrupted
         if now >= self._next_progress:

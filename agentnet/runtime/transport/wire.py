@@ -12,7 +12,7 @@ from agentnet.lifecycle.frames import Frame, Malformed
 from agentnet.model.places import Places, places
 from agentnet.protocol.opening import Sources, Terms
 
-_DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<i8", "<f8")}
+_DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<i8", "<f8", "<c16")}
 _BIG_INTEGER = 1  # a msgpack extension
 _BIG_INTEGER_BYTES = 1024
 

@@ -6,7 +6,7 @@ import pytest
 
 import agentnet
 from agentnet.algorithms.prune.incumbent import Incumbent
-from agentnet.generators.pairwise import random_problem
+from agentnet.generators.pairwise import pairwise_problem, random_problem
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
 from agentnet.planning import elimination, narrow, partial_sums
@@ -30,6 +30,10 @@ def long_sum(count):
     return problem
 
 
+def ring(count):
+    return pairwise_problem(count, [(each, (each + 1) % count) for each in range(count)], lambda degree: 1)
+
+
 def clash():
     problem = agentnet.Problem()
     problem.add_variable("x", range(4))
@@ -48,8 +52,8 @@ def every_checkpoint_looks(monkeypatch):
     ("owner", "step", "problem"),
     [
         (partial_sums.Chains, "_sums", long_sum(60)),
-        (elimination, "_remove", random_problem(400, 399, 10, 0)),
-        (narrow, "_absorbs", random_problem(2000, 1999, 10, 0)),
+        (elimination, "_remove", ring(400)),
+        (narrow, "_host", random_problem(2000, 1999, 10, 0)),
         (dense_join, "cut", random_problem(11, 55, 10, 0)),
     ],
     ids=["splitting", "eliminating", "drafting", "joining"],
@@ -87,7 +91,7 @@ def stopping_at(monkeypatch, owner, step):
 
 def test_planning_stops_in_the_coordinators_service(monkeypatch):
     control, steps = stopping_at(monkeypatch, elimination, "_remove")
-    result = launch(random_problem(600, 599, 10, 0), Options(algorithm="dpop"), Placement("processes", 2), control)
+    result = launch(ring(600), Options(algorithm="dpop"), Placement("processes", 2), control)
     assert result.status == "unknown"
     assert len(steps) < 300
 
