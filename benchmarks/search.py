@@ -5,6 +5,7 @@ import multiprocessing
 import socket
 import time
 from collections.abc import Iterator
+from operator import truediv
 from statistics import median
 
 import aiohttp
@@ -87,14 +88,14 @@ def across_processes() -> None:
         settings = {"algorithm": "search", "variant": variant}
         path = agentnet.solve(problem, runtime="cycles", **settings).stats.cycles or 1
         hops, costs, rates = [], [], []
-        for _ in range(3):
+        for _ in range(7):
             hops.append(_bare_hop())
             start_up = agentnet.solve(problem, runtime="processes", algorithm="dpop").stats.seconds
             run = agentnet.solve(problem, runtime="processes", **settings).stats
             costs.append((run.seconds - start_up) / path)
             rates.append(sum(run.messages.values()) / (run.seconds - start_up))
-        cost, hop = median(costs), median(hops)
-        return [label, f"{median(rates):,.0f}", f"{cost * 1e6:.0f} µs", f"{hop * 1e6:.0f} µs", f"{cost / hop:.1f}×"]
+        cost, hop, ratio = median(costs), median(hops), median(map(truediv, costs, hops))
+        return [label, f"{median(rates):,.0f}", f"{cost * 1e6:.0f} µs", f"{hop * 1e6:.0f} µs", f"{ratio:.1f}×"]
 
     def rows() -> Iterator[list[str]]:
         yield row("2 agents, one message in flight", _rally(80), "b")

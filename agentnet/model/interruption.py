@@ -4,7 +4,6 @@ The test is ambient, like a decimal context, so that no planner, table or term h
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import chain, islice
 from typing import TypeVar
@@ -22,14 +21,17 @@ def checkpoint() -> None:
     _test.get()()
 
 
-@contextmanager
-def interruptible(test: Callable[[], None]) -> Iterator[None]:
-    """`test` runs at each checkpoint within, and may raise `Interrupted`."""
-    token = _test.set(test)
-    try:
-        yield
-    finally:
-        _test.reset(token)
+class interruptible:
+    """`test` runs at each checkpoint within, and may raise `Interrupted`. A class is quicker than a generator here."""
+
+    def __init__(self, test: Callable[[], None]) -> None:
+        self._test = test
+
+    def __enter__(self) -> None:
+        self._token = _test.set(self._test)
+
+    def __exit__(self, *error: object) -> None:
+        _test.reset(self._token)
 
 
 def stoppable(items: Iterable[T], every: int = 1024) -> Iterator[T]:

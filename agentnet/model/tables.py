@@ -39,7 +39,7 @@ class Table:
         return self.cells.rearranged(lambda array: array[index])
 
     def value(self, positions: Mapping[str, int]) -> Rational | None:
-        return self.cells.item(tuple([positions[name] for name in self.scope]))
+        return self.cells.item(tuple(map(positions.__getitem__, self.scope)))
 
     def spread(self, scope: tuple[str, ...]) -> Cells:
         """The whole table, with an axis for each variable of a scope that holds its own."""

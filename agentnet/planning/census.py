@@ -1,7 +1,7 @@
 """The coordinator's picture of a problem, put together from registrations."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import accumulate
 from operator import lt, mul, ne
@@ -56,9 +56,10 @@ class Census:
                 self.owners[name] = agents[0]
 
     def _add(self, agent: Registration) -> None:
+        known_domain, mentions = self.domains.get, self.mentions
         for name, domain in agent.domains.items():
-            if self.domains.get(name) is domain:  # as within one process
-                self.mentions[name].append(agent.name)
+            if known_domain(name) is domain:  # as within one process
+                mentions[name].append(agent.name)
                 continue
             values = values_of(domain)
             known = self.domains.setdefault(name, values)
@@ -116,8 +117,10 @@ def cells(scope: Iterable[str], sizes: Mapping[str, int]) -> int:
     return math.prod(map(sizes.__getitem__, scope))
 
 
-def exceeds(scope: Iterable[str], sizes: Mapping[str, int], most: int) -> bool:
+def exceeds(scope: Collection[str], sizes: Mapping[str, int], most: int) -> bool:
     """Whether a table has more cells than that, without the whole product, which may have thousands of digits."""
+    if len(scope) < 64:
+        return math.prod(map(sizes.__getitem__, scope)) > most
     return any(map(partial(lt, most), accumulate(map(sizes.__getitem__, scope), mul)))
 
 

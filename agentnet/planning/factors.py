@@ -240,6 +240,6 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
 
 
 def may_forbid(term: Term) -> bool:
-    if isinstance(term, Table | Rows):
+    if isinstance(term, (Table, Rows)):
         return term.forbids
     return not isinstance(term, Expression)

@@ -25,11 +25,14 @@ MANY_RULES = 4  # for each variable, as when ten must all differ
 
 def splitters(census: Census) -> list[str]:
     """The agents that have a large factor."""
-    return [
-        name
+    sizes = census.sizes
+    large = {
+        name: None
         for name, agent in census.agents.items()
-        if any([cells(shape.scope, census.sizes) > LARGEST_WHOLE[shape.kind] for shape in agent.wholes])
-    ]
+        for shape in agent.wholes
+        if exceeds(shape.scope, sizes, LARGEST_WHOLE[shape.kind])
+    }
+    return list(large)
 
 
 def large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
 from msgspec import Struct
 
@@ -83,10 +84,10 @@ def number(roots: Iterable[Draft], sizes: Mapping[str, int]) -> Tree:
     while stack:
         top_down.append(stack.pop())
         stack += top_down[-1].children
-    rank = {name: place for place, name in enumerate([name for draft in top_down for name in draft.decided])}
+    rank = dict(zip([name for draft in top_down for name in draft.decided], count())).__getitem__
     nodes: dict[Draft, Node] = {}
     for draft in stoppable(reversed(top_down), 256):
-        separator, decided = tuple(sorted(draft.separator, key=rank.__getitem__)), tuple(draft.decided)
+        separator, decided = tuple(sorted(draft.separator, key=rank)), tuple(draft.decided)
         here = Neighbour(len(nodes), draft.agent)
         children, factors, equations, utilities, own_cells = [], [], [], 0, 0
         for item in draft.items:

@@ -25,6 +25,7 @@ class Coordinator:
         self._repertoire = repertoire
         self.run = Run(Census(registrations), options, options.algorithm, venue)
         self.number = 0
+        self.says_farewell = True
         self.tree: Tree = []
         self.ending: Ending | None = None
         self._script: Script[Ending] = to_the_end(self.run, self.algorithm.solver)
@@ -128,7 +129,8 @@ class Coordinator:
                 stats.messages[kind] = stats.messages.get(kind, 0) + count
         self.ending, self._awaited = ending, set()
         self.number += 1
-        return [farewell(ending, registration, self.number) for registration in self.run.census.agents.values()]
+        told = self.run.census.agents.values() if self.says_farewell else ()
+        return [farewell(ending, registration, self.number) for registration in told]
 
 
 def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:

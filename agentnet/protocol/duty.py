@@ -40,7 +40,9 @@ class Duty(ABC, Generic[T]):
     def decision(self, utility: float | None, scores: Sequence[float] = ()) -> Decision:
         """As much of the party's present positions and their utility as it lets the coordinator know."""
         party = self.party
-        shared = {name: at for name, at in party.positions.items() if name not in self.private}
+        shared = party.positions.copy()
+        for name in self.private:
+            shared.pop(name, None)
         return Decision(True, shared, utility if party.registration.reveals else None, list(scores))
 
 
@@ -64,12 +66,12 @@ class TreeDuty(Duty[T], Generic[T, M]):
 
     def chosen(self) -> dict[str, int] | None:
         """None if the nodes found no assignment. A variable that no node holds takes its first open value."""
-        found: dict[str, int] = {}
+        found = dict.fromkeys(domains := self.party.part.domains, 0)
         for machine in self._machines:
             if not machine.feasible:
                 return None
             found |= machine.positions
-        return {name: found.get(name, 0) for name in self.party.part.domains}
+        return found if len(found) == len(domains) else {name: found[name] for name in domains}
 
     def report(self) -> Report:
         if (chosen := self.chosen()) is None:

@@ -51,6 +51,12 @@ class Local(Struct, frozen=True, gc=False):
         values, shape = factor.evaluate(self.positions(factor.scope, axes)), tuple(axes.values())
         return values if values.shape == shape else np.broadcast_to(values, shape)
 
+    def section_at(self, factor: Factor, axes: Mapping[str, int], fixed: Mapping[str, int]) -> Floats:
+        """The same, where all values are open and other variables are `fixed`, or else at their first."""
+        if not axes and isinstance(factor, Scored) and (table := factor.table()) is not None:
+            return np.asarray(table[tuple([fixed.get(name, 0) for name in factor.scope])])
+        return Local(self.factors, {name: (at,) for name, at in fixed.items()}).section(factor, axes)
+
     def positions(self, scope: Sequence[str], axes: Mapping[str, int]) -> Positions:
         at, live = grid(list(axes), axes.values()), self.live
         for name in scope:

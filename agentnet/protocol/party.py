@@ -62,12 +62,7 @@ class Party:
 
     def score(self, positions: Mapping[str, int]) -> float | None:
         """The utility of an assignment, with costs negated."""
-        if (utility := self.utility) is None:
-            return None
-        if (table := utility.table()) is not None:
-            return float(table.item(tuple(map(positions.__getitem__, utility.scope))))
-        fixed = Local(self.factors, {name: (at,) for name, at in positions.items()})
-        return float(fixed.section(utility, {}))
+        return float(Local(self.factors).section_at(self.utility, {}, positions)) if self.utility else None
 
     def checked_score(self) -> float | None:
         """The utility of its positions, worked out afresh from its own terms, by means that no algorithm uses."""

@@ -125,21 +125,26 @@ class SmallJoin(Choices):
         separator, decided, sizes = self._bag = bag
         (low, high), names = window, separator + decided
         joined, forbids, width = None, False, 1 + high - low
+        shape = (*map(sizes.__getitem__, names), width)
         for table in tables if len(tables) < 3 else sorted(tables, key=_cell_count):  # the sum of small ones is small
             rows = table.rows if table.low == low and table.high == high else table.over(low, high)
-            rows = rows.reshape(*[sizes[name] if name in table.scope else 1 for name in names], width)
-            joined, forbids = rows if joined is None else joined + rows, forbids or table.forbids
+            own = shape if table.scope == names else _axes(shape, tuple(map(table.scope.__contains__, names)))
+            joined = rows.reshape(own) if joined is None else joined + rows.reshape(own)
+            forbids = forbids or table.forbids
         assert joined is not None
-        options = math.prod(map(sizes.__getitem__, decided))
-        if joined.size < width * options * math.prod(map(sizes.__getitem__, separator)):
-            joined = np.broadcast_to(joined, (*map(sizes.__getitem__, names), width)).copy()
-        joined = joined.reshape(-1, width)
+        joined = (joined if joined.shape == shape else np.broadcast_to(joined, shape).copy()).reshape(-1, width)
+        options = math.prod(shape[len(separator) : -1])
         choices = np.ndarray((len(joined) // options, options), f"S{width}", joined).argmin(1)
         best = joined.take(_first_cells(len(joined), options) + choices, 0)
         self._choices, self.cells, self._operator = choices.astype(np.uint16), len(joined), np.minimum
         if graded:
             self._shortfalls = [_shortfalls(joined.reshape(len(best), options, -1), best, _levels(low, high))]
         self.table: SmallTable | None = _without_shared(SmallTable(separator, low, high, 1, forbids, best))
+
+
+@lru_cache(maxsize=4096)
+def _axes(shape: tuple[int, ...], present: tuple[bool, ...]) -> tuple[int, ...]:
+    return (*[size if is_there else 1 for size, is_there in zip(shape, present)], shape[-1])
 
 
 def _cell_count(table: SmallTable) -> int:
@@ -159,9 +164,8 @@ def _without_shared(table: SmallTable) -> SmallTable:
         barred = rows[:, 0] != 0
         allowed = rows[~barred]
     if len(allowed):
-        shared = np.minimum.reduce(allowed)
-        table.length = max(1, sum((allowed[0] - shared).tobytes()))
-        rows -= shared
+        rows -= np.minimum.reduce(allowed)
+        table.length = max(1, sum(rows[0 if allowed is rows else barred.argmin()].tobytes()))
     if allowed is not rows:
         rows[barred], table.forbids = _single_rows(table.high - table.low)[0], len(allowed) < len(rows)
     return table

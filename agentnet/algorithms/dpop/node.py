@@ -76,11 +76,14 @@ class DpopNode(NodeMachine):
 
     def _joined(self, utils: list[Util]) -> Util:
         node, decides = self.node, bool(self.node.decided)
-        if utils:
-            self._asked = tuple([each.scope for util in utils if (each := util.small or util.table or util.equation)])
-            if self._graded:
-                self._graded_children = [place for place, util in enumerate(utils) if util.decides]
-            decides = decides or any([util.decides for util in utils])
+        asked = []
+        for util in utils:
+            decides = decides or util.decides
+            if given := util.small or util.table or util.equation:
+                asked.append(given.scope)
+        self._asked = tuple(asked)
+        if self._graded:
+            self._graded_children = [place for place, util in enumerate(utils) if util.decides]
         if (small := self._small_tables(utils)) is None or (window := small_join.window_of(small)) is None:
             return self._joined_as_arrays(utils, decides)
         if len(small) == 1 and small[0].scope == node.separator and not decides:

@@ -10,6 +10,7 @@ import numpy as np
 from agentnet.algorithms.search.messages import Witness
 from agentnet.algorithms.search.scores import BOTTOM, TOP, Score, scoring_for
 from agentnet.model.interruption import stoppable
+from agentnet.model.numbers import Floats
 from agentnet.planning.census import cells
 from agentnet.planning.tree import Node
 from agentnet.protocol.local import Local
@@ -104,17 +105,18 @@ class SearchSpace:
     def _own_scores(self, context: list[int]) -> list[Score]:
         seen = tuple([context[place] for place in self._relevant])
         if seen not in self._remembered:
-            local = Local(self._local.factors, {name: (at,) for name, at in zip(self._node.separator, context)})
-            # A node has one utility at most, and each of its other factors is +inf or -inf.
-            values = self._unconstrained
-            for factor, axes, shape in self._factors:
-                values = np.minimum(values, local.section(factor, axes).reshape(shape))
-            if len(self._remembered) * values.size > REMEMBERED_SCORES:
+            if len(self._remembered) * self._unconstrained.size > REMEMBERED_SCORES:
                 self._remembered.clear()
-            self._remembered[seen] = list(
-                map(self._score_of, _long(self._goal.allowed(values).ravel().tolist(), values.size))
-            )
+            values = self._goal.allowed(self._own_values(dict(zip(self._node.separator, context))))
+            self._remembered[seen] = list(map(self._score_of, _long(values.ravel().tolist(), values.size)))
         return self._remembered[seen]
+
+    def _own_values(self, context: dict[str, int]) -> Floats:
+        """A node has one utility at most, and each of its other factors is +inf or -inf."""
+        values = self._unconstrained
+        for factor, axes, shape in self._factors:
+            values = np.minimum(values, self._local.section_at(factor, axes, context).reshape(shape))
+        return values
 
     def tighten(self, branch: Branch, key: int, lower: Score, upper: Score, witness: Witness | None) -> None:
         """Take a child's bounds for the current context."""

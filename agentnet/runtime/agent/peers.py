@@ -60,8 +60,11 @@ class Peers:
         self.by_agent = {agent: link for agent, link in self.by_agent.items() if not link.closed}
 
     def _take(self, link: Link, frame: Frame) -> None:
-        if not isinstance(frame, Mail) or any(self.by_agent.get(each.sender) is not link for each in frame.envelopes):
-            raise Malformed("it wrote under a name that is not its own")
+        if not isinstance(frame, Mail):
+            raise Malformed("it sent something other than mail")
+        for envelope in frame.envelopes:
+            if self.by_agent.get(envelope.sender) is not link:
+                raise Malformed("it wrote under a name that is not its own")
         self._deliver(frame)
 
     async def _dial(self, link: Link, address: Address, introduction: Introduce) -> None:

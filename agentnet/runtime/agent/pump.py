@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any, Protocol
 
 from agentnet.algorithms import ALGORITHMS
@@ -12,6 +11,7 @@ from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.duty import LONG_EFFORT
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope
+from agentnet.runtime.bell import Bell
 from agentnet.runtime.transport.link import Link
 
 
@@ -37,7 +37,7 @@ class Pump:
         self._current: Agent | None = None
         self._inboxes: dict[str, list[Envelope]] = {}
         self._outcomes: list[dict[str, Any]] = []
-        self._wake = asyncio.Event()
+        self._wake = Bell()
         self._latest = self._effort = 0
         self._closed = False
         self._task = asyncio.create_task(self._run())
@@ -54,7 +54,7 @@ class Pump:
                     self._effort += ALGORITHMS.duty_for(begin.task)[0].effort(begin.task, begin.nodes)
             self._inboxes.setdefault(envelope.recipient, []).append(envelope)
         self.busy = True
-        self._wake.set()
+        self._wake.ring()
 
     def close(self) -> None:
         """Work in a thread ends at its next checkpoint."""
@@ -82,7 +82,6 @@ class Pump:
             await asyncio.sleep(0)
         while not self._inboxes:
             self.busy = False
-            self._wake.clear()
             await self._wake.wait()
         inboxes, self._inboxes, latest = self._inboxes, {}, self._latest
         is_long = self._black_boxes or self._effort >= LONG_EFFORT
@@ -102,10 +101,9 @@ class Pump:
                 await link.room()
 
         room = asyncio.create_task(on_each())
-        room.add_done_callback(lambda _: self._wake.set())
+        room.add_done_callback(lambda _: self._wake.ring())
         try:
             while not room.done() and self._latest == latest:
-                self._wake.clear()
                 await self._wake.wait()
         finally:
             room.cancel()
@@ -115,10 +113,13 @@ class Pump:
         for name, inbox in inboxes.items():
             agent = self._current = self._agents[name]
             was_finished = agent.finish is not None
-            with suppress(Interrupted), interruptible(self._checkpoint):  # its pass has been overtaken
-                outbox += agent.step(inbox)
-                if agent.finish and not was_finished:
-                    self._outcomes.append(agent.outcome())
+            try:
+                with interruptible(self._checkpoint):
+                    outbox += agent.step(inbox)
+                    if agent.finish and not was_finished:
+                        self._outcomes.append(agent.outcome())
+            except Interrupted:
+                pass  # its pass has been overtaken
             inbox.clear()
         return outbox
 

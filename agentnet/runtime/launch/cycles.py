@@ -41,6 +41,8 @@ ORDERLY = Simulation()
 
 
 class CycleRun(InlineRun):
+    _says_farewell = True  # for the trace
+
     def __init__(self, parts: Sequence[Part], options: Options, control: Control, simulation: Simulation) -> None:
         super().__init__(parts, options, control)
         self._simulation = simulation

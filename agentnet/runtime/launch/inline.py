@@ -26,6 +26,8 @@ LOOK_SECONDS = 0.002
 
 
 class InlineRun:
+    _says_farewell = False  # no agent outlives the run
+
     def __init__(self, parts: Sequence[Part], options: Options, control: Control) -> None:
         self._stopwatch = Stopwatch(options.time_limit)
         self._control = control
@@ -59,6 +61,7 @@ class InlineRun:
         self.coordinator = Coordinator(
             [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options, Venue(fresh_key)
         )
+        self.coordinator.says_farewell = self._says_farewell
         self._next_progress = PROGRESS_SECONDS
 
     def _solve(self) -> Result:

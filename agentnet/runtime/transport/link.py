@@ -14,6 +14,7 @@ from collections.abc import Callable
 
 from agentnet.lifecycle.frames import Frame, Malformed
 from agentnet.lifecycle.signs import Health
+from agentnet.runtime.bell import Bell
 from agentnet.runtime.transport.channel import BROKEN, Channel
 from agentnet.runtime.transport.wire import decode, encode
 
@@ -49,7 +50,7 @@ class Link:
         self._silence = 0
         self._progressed = time.monotonic()
         self._resumed = False
-        self._wake = asyncio.Event()
+        self._wake = Bell()
         self._room = asyncio.Event()
         self._carrier: asyncio.Task[None] | None = None
         self.closed = False
@@ -63,9 +64,9 @@ class Link:
             self._progressed = time.monotonic()
         for start in range(0, len(data), CHUNK_BYTES):
             end = start + CHUNK_BYTES
-            self._unsent.append((_MORE if end < len(data) else _LAST) + data[start:end])
-            self._backlog += len(self._unsent[-1]) + _OVERHEAD
-        self._wake.set()
+            self._unsent.append(chunk := (_MORE if end < len(data) else _LAST) + data[start:end])
+            self._backlog += len(chunk) + _OVERHEAD
+        self._wake.ring()
 
     @property
     def congested(self) -> bool:
@@ -117,7 +118,7 @@ class Link:
             self._silence, beats = self._silence + 1, beats + 1
             if self._bytes_since_ack or beats >= IDLE_BEATS:
                 self._bytes_since_ack, beats = _ACK_AFTER_BYTES, 0
-                self._wake.set()
+                self._wake.ring()
 
     async def _read(self, channel: Channel) -> None:
         self._resumed = False
@@ -146,7 +147,6 @@ class Link:
                     self._unacknowledged.append(self._unsent.popleft())
                     await channel.send(self._unacknowledged[-1])
                 else:
-                    self._wake.clear()
                     await self._wake.wait()
         except BROKEN:
             return  # the reader sees the end too, after whatever has already arrived
@@ -176,7 +176,7 @@ class Link:
         self.received += 1
         self._bytes_since_ack += len(message) + _OVERHEAD
         if self._bytes_since_ack >= _ACK_AFTER_BYTES:
-            self._wake.set()
+            self._wake.ring()
 
     def _take_ack(self, count: int) -> None:
         if not 0 <= count - self._acknowledged <= len(self._unacknowledged):
@@ -190,4 +190,4 @@ class Link:
             self._unsent.extendleft(reversed(self._unacknowledged))
             self._unacknowledged.clear()
             self._resumed, self.down_since = True, None
-            self._wake.set()
+            self._wake.ring()

@@ -18,9 +18,11 @@ _BIG_INTEGER_BYTES = 1024
 
 
 def encode(frame: Frame) -> bytes:
-    return bytes(
-        msgpack.packb(msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_fields), default=_big_integer)
-    )
+    try:
+        return _ENCODER.encode(frame)
+    except OverflowError:  # an integer past 64 bits, which needs an extension
+        fields = msgspec.to_builtins(frame, builtin_types=(memoryview,), enc_hook=_fields)
+        return bytes(msgpack.packb(fields, default=_big_integer))
 
 
 def decode(data: bytes | bytearray | memoryview) -> Frame:
@@ -64,6 +66,9 @@ def _fields(value: Any) -> Any:
     if isinstance(value, Terms):
         return value.sources()
     return _array_fields(value) if isinstance(value, np.ndarray) else value.tolist()
+
+
+_ENCODER = msgspec.msgpack.Encoder(enc_hook=_fields)
 
 
 def _array_fields(array: Any) -> Any:
