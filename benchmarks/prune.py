@@ -1,5 +1,6 @@
 """Relax and prune against the central peers, with no party disclosing more than `samples`."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
@@ -40,28 +41,29 @@ def _solve_large(seed: int) -> float:
     return result.stats.seconds
 
 
+def _three_way(problem: agentnet.Problem, seconds: int, base: int) -> tuple[Race, PeerResult, float]:
+    """With toulbar2's result, and our median time of three: before, between and after the peers."""
+    first = agentnet.solve(problem, time_limit=seconds, disclose="samples")
+    toulbar2 = solve_by_toulbar2(problem, 300, first.vector[0], base)
+    assert toulbar2.vector <= first.vector or first.status != "optimal"
+    race, last = _race(problem, seconds), agentnet.solve(problem, time_limit=seconds, disclose="samples")
+    return race, toulbar2, median(each.stats.seconds for each in (first, race.ours, last))
+
+
 def against_the_peers() -> None:
     """Each ratio is the median over the seeds."""
 
     def row(agents: int, edges: int, top: int) -> list[str]:
-        problems = [random_problem(agents, edges, top, seed) for seed in SEEDS]
-        races = [_race(problem, 300 if top > 1 else FAMILY_SECONDS) for problem in problems]
-        ours, theirs = [race.ours.stats.seconds for race in races], [race.peer.seconds for race in races]
-        others = [
-            solve_by_toulbar2(problem, 300, race.ours.vector[0], 2 if top > 1 else 16)
-            for problem, race in zip(problems, races)
-        ]
-        assert all(
-            other.vector <= race.ours.vector or race.ours.status != "optimal" for other, race in zip(others, races)
+        limit, base = (300, 2) if top > 1 else (FAMILY_SECONDS, 16)
+        races, others, ours = zip(
+            *[_three_way(random_problem(agents, edges, top, seed), limit, base) for seed in SEEDS]
         )
         cells = [f"{agents}, {edges}" + ", 0 and 1" * (top == 1), seconds_text(median(ours))]
         cells.append(seconds_text(max(ours)) if all(race.ours.status == "optimal" for race in races) else "cut off")
-        for seconds in (theirs, [each.seconds for each in others]):
+        for seconds in ([race.peer.seconds for race in races], [each.seconds for each in others]):
             cells += [seconds_text(median(seconds)), f"{median(peer / own for peer, own in zip(seconds, ours)):.1f}×"]
-        return [
-            *cells,
-            f"{sum(other.vector == race.ours.vector for other, race in zip(others, races))} of {len(SEEDS)}",
-        ]
+        same = sum(other.vector == race.ours.vector for other, race in zip(others, races))
+        return [*cells, f"{same} of {len(SEEDS)}"]
 
     cases = [(40, 80, 10), (100, 150, 10), (100, 200, 10), (200, 240, 10), (100, 150, 1)]
     headings = [
@@ -84,6 +86,8 @@ def large() -> None:
 
 
 def sums() -> None:
+    logging.getLogger("agentnet").setLevel(logging.ERROR)  # each run would say that `open` is faster
+
     def row(agents: int, edges: int) -> list[str]:
         problems = [random_problem(agents, edges, 10, seed) for seed in SEEDS]
         ours = [agentnet.solve(each, criterion="sum", disclose="samples", time_limit=60) for each in problems]

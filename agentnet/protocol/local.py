@@ -12,6 +12,7 @@ from agentnet.model.numbers import Floats
 from agentnet.planning.factors import Factor, Scored
 from agentnet.planning.tree import Node
 
+_ALL = slice(None)
 _NONE: Mapping[Any, Any] = MappingProxyType({})
 
 
@@ -36,20 +37,32 @@ class Local(Struct, frozen=True, gc=False):
 
     def section(self, factor: Factor, axes: Mapping[str, int]) -> Floats:
         """The factor over these axes, with each other variable at its first open value."""
-        live = self.live
         if isinstance(factor, Scored) and (table := factor.table()) is not None:
-            # Most of prune's work is small sections of these, and slicing takes a third of the time.
-            order: list[str] = []
-            for name in factor.scope:
-                if name not in axes:
-                    table = np.asarray(table.take(live[name][0] if name in live else 0, len(order)))
-                    continue
-                if name in live:
-                    table = table.take(live[name], len(order))
-                order.append(name)
-            return table.transpose(tuple(map(order.index, axes)))
+            return self._cut(table, factor.scope, axes)
         values, shape = factor.evaluate(self.positions(factor.scope, axes)), tuple(axes.values())
         return values if values.shape == shape else np.broadcast_to(values, shape)
+
+    def _cut(self, table: Floats, scope: Sequence[str], axes: Mapping[str, int]) -> Floats:
+        """Most of prune's work is small sections of kept tables, so it slices wherever it can."""
+        index: list[int | slice] = []
+        order: list[str] = []
+        picks: list[tuple[Sequence[int], int]] = []
+        for name in scope:
+            at = self.live.get(name)
+            if name not in axes:
+                index.append(at[0] if at else 0)
+                continue
+            if at and len(at) == 2 and at[0] < at[1]:
+                index.append(slice(at[0], at[1] + 1, at[1] - at[0]))
+            else:
+                index.append(_ALL)
+                if at:
+                    picks.append((at, len(order)))
+            order.append(name)
+        table = table[(*index, ...)]
+        for at, axis in picks:
+            table = table.take(at, axis)
+        return table.transpose(tuple(map(order.index, axes)))
 
     def section_at(self, factor: Factor, axes: Mapping[str, int], fixed: Mapping[str, int]) -> Floats:
         """The same, where all values are open and other variables are `fixed`, or else at their first."""

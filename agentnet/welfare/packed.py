@@ -128,11 +128,13 @@ class PackedJoin:
         """For each scope and then each decided variable: how much more than the optimum each assignment must cost."""
         best = self.table.ravel()
         losses = self._joined - (best if above is None else best - above.ravel())
-        count = len(self._bag.decided)
-        names, shape = self._names, self._shape
-        own = np.minimum.reduce(losses, 1).reshape(shape[:count])
-        for_children = marginals(np.minimum, losses.reshape(shape), names, scopes)
-        return for_children + [marginal(np.minimum, own, names[:count], (name,)) for name in self._bag.decided]
+        names, shape, decided = self._names, self._shape, self._bag.decided
+        found = marginals(np.minimum, losses.reshape(shape), names, scopes) if scopes else []
+        own = np.minimum.reduce(losses, 1)
+        if len(decided) == 1:
+            return [*found, own]
+        own, names = own.reshape(shape[: len(decided)]), names[: len(decided)]
+        return found + [marginal(np.minimum, own, names, (name,)) for name in decided]
 
 
 def _cell_count(table: tuple[Sequence[str], Rows]) -> int:

@@ -1,31 +1,29 @@
 """How many cells a relaxation's largest table may have. Small tables are cheap, and large ones prove more."""
 
-from collections.abc import Sequence
-
+from agentnet.algorithms.prune.relaxation import Relaxation
 from agentnet.algorithms.prune.room import Room
-from agentnet.welfare.goal import Goal
 
 FIRST_CAP = 3**9
 NEIGHBOURHOOD_CAP = 3**8
 EASY_CAP = 3**10  # up to here it grows with each round, and then only when rounds stall
-TIED_CAP = 3**12
-TIED_GROWTH = 81
+TIED_CAP = 3**11
 AGENTS_PER_TIE, FEW_LEVELS = 4, 10
 LAST_CAP = 3**13
 BYTES_PER_CELL = 600
 
 
 class Caps:
-    def __init__(self, goal: Goal, memory: int) -> None:
+    def __init__(self, memory: int) -> None:
         self._last = max(1, min(LAST_CAP, memory // BYTES_PER_CELL))
-        self.room = Room(min(EASY_CAP if goal.order == "sum" else FIRST_CAP, self._last), memory)
+        self.room = Room(min(FIRST_CAP, self._last), memory)
         self._is_first_round = True
 
-    def after_a_round(self, bound: Sequence[float]) -> None:
-        """Many ties make grades weak and rows short, so there larger tables pay."""
-        levels = len(set(bound))
-        if levels <= FEW_LEVELS and len(bound) > AGENTS_PER_TIE * levels and self.room.cap < TIED_CAP:
-            self.room = self._within(min(TIED_GROWTH * self.room.cap, TIED_CAP))
+    def after_a_round(self, relaxation: Relaxation) -> None:
+        """Where nearly all tie, larger tables pay at once. With exact losses, branching then beats larger ones yet."""
+        levels = len(set(relaxation.bound))
+        if levels <= FEW_LEVELS and len(relaxation.bound) > AGENTS_PER_TIE * levels and self.room.cap <= TIED_CAP:
+            self.room = self._within(TIED_CAP)
+            self._last = self.room.cap if relaxation.weighing else self._last
         elif not self._is_first_round and self.room.cap < EASY_CAP:
             self.grow(3)
         self._is_first_round = False

@@ -47,7 +47,7 @@ class _Open:
 class _Pruner:
     def __init__(self, run: Run, agents: Sequence[str], goal: Goal, most_work: float) -> None:
         self._run, self._goal, self._most_work = run, goal, most_work
-        self._caps = Caps(goal, run.options.memory_limit)
+        self._caps = Caps(run.options.memory_limit)
         self._explorer = Explorer(run, goal, self._caps.room, self._publish)
         self.incumbent = self._explorer.incumbent
         self._agents, self._open = agents, list[_Open]()
@@ -101,7 +101,7 @@ class _Pruner:
             return []
         current.bound = min(current.bound, relaxation.bound)
         self._publish()
-        self._caps.after_a_round(relaxation.bound)
+        self._caps.after_a_round(relaxation)
         if not current.depth and (floor := (yield from self._floor_to_try(current))) is not None:
             above, current.searched_floor = current.region.branch(), floor
             above.raise_floor(floor)
