@@ -13,6 +13,7 @@ import agentnet
 from agentnet.algorithms.prune.incumbent import Incumbent
 from agentnet.formats.native.reading import problem_from
 from agentnet.generators.pairwise import random_problem
+from agentnet.welfare.packed import Packing
 from benchmarks.peer import TUNED, solve_centrally
 from tests.support import oracle
 from tests.support.commands import eventually, fetch, served_url
@@ -71,6 +72,14 @@ def test_the_papers_instances_agree_with_brute_force_under_a_tiny_cap(seed, cap,
         cap,
         tiny_thresholds() if tiny else contextlib.nullcontext(),
     )
+
+
+@settings(max_examples=EXAMPLES // 2)
+@given(seed=seeds, cap=caps, top=st.sampled_from([1, 3, 10]), bits=st.sampled_from([6, 12, 20]))
+def test_a_scale_too_short_for_all_levels_loses_no_optimum(seed, cap, top, bits):
+    document = paper_document(6, 9, seed, top) | {"objective": ["max", "min"][seed % 2]}
+    with mock.patch("agentnet.algorithms.prune.trial.packing_of", Packing):  # none is remembered
+        check(document, "leximin", cap, mock.patch("agentnet.welfare.packed.FLOAT_BITS", bits))
 
 
 def test_auto_prunes_a_wide_problem_and_agrees_with_cp_sat():
