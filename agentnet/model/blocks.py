@@ -44,9 +44,9 @@ def in_blocks(at: Positions, scope: Sequence[str], shape: tuple[int, ...]) -> It
         yield block, {name: cut(positions, block) for name, positions in full.items()}
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=512)
 def spreading(places: tuple[int, ...], shape: tuple[int, ...]) -> Indices:
     """For each cell of a small table, the cell of another whose axes are those at these places. Both are flat."""
     own = [shape[place] for place in places]
-    cells = np.arange(math.prod(own)).reshape(own).transpose(np.argsort(places))
+    cells = np.arange(math.prod(own)).reshape(own).transpose(sorted(range(len(own)), key=places.__getitem__))
     return np.broadcast_to(cells.reshape([size if at in places else 1 for at, size in enumerate(shape)]), shape).ravel()

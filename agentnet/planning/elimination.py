@@ -81,13 +81,18 @@ def eliminations(
         name = entry[-1]
         if current.get(name) is not entry:
             continue
-        if sizes[name] * cells(graph[name], sizes) > most_cells:
-            raise TooWide([name, *sorted(graph[name])])
-        if fill[name] > 16 or not len(current) % 64:
-            checkpoint()
-        del current[name]
-        yield name, graph[name]
-        for other in _remove(name, graph, fill):
+        changed, free = set(), [name]
+        for name in free:
+            if sizes[name] * cells(near := graph[name], sizes) > most_cells:
+                raise TooWide([name, *sorted(near)])
+            if fill[name] > 16 or not len(current) % 64:
+                checkpoint()
+            del current[name]
+            yield name, near
+            changed |= _remove(name, graph, fill)
+            if load is None and name is free[-1]:  # those that now add no edge go next, and need no new score
+                free += sorted([other for other in near if not fill[other] and other in current], key=tie.__getitem__)
+        for other in changed:
             if other in current and (entry := score(other)) != current[other]:
                 current[other] = entry
                 heapq.heappush(heap, entry)

@@ -130,7 +130,9 @@ class Utility(Scored):
         return super()._whole(sizes) if wholes is None else wholes.astype(float).reshape(sizes)
 
     def wholes(self, scope: tuple[str, ...], sizes: tuple[int, ...]) -> Indices | None:
-        """The flat table over its variables in this order, if its terms are of the commonest kind: whole tables."""
+        """Its flat table over its variables in this order, if that is small and its terms list whole numbers."""
+        if math.prod(sizes) > LARGEST_KEPT_UTILITY:
+            return None
         total = None
         for term in self.part.utility:
             if type(term) is not Table or not term.is_whole:

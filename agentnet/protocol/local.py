@@ -44,6 +44,8 @@ class Local(Struct, frozen=True, gc=False):
 
     def _cut(self, table: Floats, scope: Sequence[str], axes: Mapping[str, int]) -> Floats:
         """Most of prune's work is small sections of kept tables, so it slices wherever it can."""
+        if not self.live and len(axes) == len(scope):
+            return table.transpose(tuple(map(scope.index, axes)))
         index: list[int | slice] = []
         order: list[str] = []
         picks: list[tuple[Sequence[int], int]] = []

@@ -50,6 +50,8 @@ class Scale(Struct, frozen=True, tag=True, array_like=True):
 
 def scale_for(floor: int, likely: int, needed: float, highest: int, agents: int) -> Scale | None:
     """The quickest that tells levels apart up to `needed`, from the floor or at least from the `likely` lowest."""
+    if max(-floor, highest) > 2**52:  # floats no longer tell all levels apart
+        return None
     base = max(2, agents + 1)
     for floats, bottom in ((1, floor), (2, floor), (2, likely)):
         if (top := bottom + floats * _digits_in_a_float(base)) >= needed:

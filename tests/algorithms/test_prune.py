@@ -142,3 +142,13 @@ def test_prices_prove_a_sum_that_is_far_too_wide_for_dpop():
         "prune",
         agentnet.solve(problem, criterion="sum", algorithm="central").total,
     )
+
+
+@pytest.mark.parametrize("offset", [-70, 2**30, 2**53])
+def test_whole_numbers_far_from_zero_agree_with_brute_force(offset):
+    document = paper_document(6, 9, 0, 3)
+    for agent in document["agents"].values():
+        for term in agent["utility"]:
+            term["table"] = [[2 * cell for cell in row] for row in term["table"]]
+        agent["utility"].append({"scope": [], "table": offset})
+    check(document, "leximin", (9, 27), contextlib.nullcontext())

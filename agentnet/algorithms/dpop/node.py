@@ -192,9 +192,7 @@ class _OnceNode(DpopNode):
 
     def _own_small_table(self, number: int) -> SmallTable | None:
         factor, sizes = self.local.factors[number], self.node.sizes
-        if type(factor) is not Utility:
-            return super()._own_small_table(number)
-        if self._task.goal.floor is None and sizes.keys() == set(factor.scope):
+        if type(factor) is Utility and self._task.goal.floor is None and sizes.keys() == set(factor.scope):
             scope = tuple(sizes)
             if (wholes := factor.wholes(scope, tuple(sizes.values()))) is not None:
                 return small_join.of_wholes(scope, wholes)

@@ -1,7 +1,7 @@
 """Relax and prune: many small DPOP passes, exact far past the width that one pass can take.
 
-Agents answer surveys (`survey`), run trials (`trial`), estimate moves (`sampling`, `gauge`) and quote at prices
-(`pricing`). The rest is the coordinator's side, from `solver` down.
+Agents answer surveys (`survey`), run trials (`trial`, `packed_node`), estimate moves (`sampling`, `gauge`) and quote at
+prices (`pricing`). The rest is the coordinator's side, from `solver` down.
 """
 
 from agentnet.algorithms.prune.messages import (

@@ -19,7 +19,7 @@ class Caps:
         self._is_first_round = True
 
     def after_a_round(self, relaxation: Relaxation) -> None:
-        """Where nearly all tie, larger tables pay at once. With exact losses, branching then beats larger ones yet."""
+        """Where nearly all tie, larger tables pay at once. On a scale, branching then beats still larger ones."""
         levels = len(set(relaxation.bound))
         if levels <= FEW_LEVELS and len(relaxation.bound) > AGENTS_PER_TIE * levels and self.room.cap <= TIED_CAP:
             self.room = self._within(TIED_CAP)

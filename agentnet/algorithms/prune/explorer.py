@@ -37,9 +37,8 @@ class Explorer:
             return None
         units = self.ranking.ordered(region)
         spread = sum([len(item.scope) for item in items_of(units)]) / max(1, len(units)) ** 2
-        chosen = room.select(
-            units, region.sizes, round(self._reach / spread) if units and not expect_all else len(units)
-        )
+        guess = round(self._reach / spread) if units and not expect_all else len(units)
+        chosen = room.select(units, region.sizes, guess)
         if chosen.dropped:
             self._reach = chosen.first * spread
         return (yield from self._solve(region, chosen, room))

@@ -1,4 +1,4 @@
-"""Prune's tasks, and their reports. A trial's nodes speak DPOP."""
+"""Prune's tasks, and their reports. A trial's nodes speak DPOP, on a scale with `Packed` in the place of `Util`."""
 
 import math
 from typing import ClassVar

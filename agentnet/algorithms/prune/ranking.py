@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from agentnet.algorithms.prune.region import Region, Unit
 from agentnet.welfare.goal import Goal
 
-CAUTION = 0.15  # of the way from an agent's mean to its best; it is feared to end that far under its mean
+CAUTION = 0.15  # an agent is ranked under its mean, by this share of the way from there to its best
 
 
 class Ranking:

@@ -159,14 +159,14 @@ class _Pruner:
         return floor if self.incumbent.worst() < floor < math.inf else None
 
     def _improve(self, region: Region, advice: Relaxation) -> Script[None]:
-        """Free some variables of the incumbent and solve for them exactly: for half of all the work while that pays."""
+        """Free some variables of the incumbent and solve for them exactly."""
         explorer = self._explorer
         if self.incumbent.positions is None and not self._tried_for_any:
             self._tried_for_any = True
             yield from find_any(explorer, self._open[0].region.branch(), advice)
         grade = self.incumbent.safe_grade(advice)
         room, merit = self._caps.for_a_neighbourhood(), self.incumbent.merit
-        while self.incumbent.positions is not None and self._local_work < self._fruitful_work / 2 + explorer.work / 16:
+        while self.incumbent.positions is not None and self._local_work < self._local_allowance():
             before = explorer.work
             near = neighbourhood(region, self.incumbent.positions, self._run.census, room, self._random)
             yield from explorer.relax(near, room, expect_all=True)
@@ -175,6 +175,10 @@ class _Pruner:
                 merit, self._fruitful_work = self.incumbent.merit, explorer.work
             if not region.by_terms and self.incumbent.safe_grade(advice) > grade:
                 return  # now more can be pruned
+
+    def _local_allowance(self) -> float:
+        """Half of all the work up to its last success, and a sixteenth whatever comes of it."""
+        return self._fruitful_work / 2 + self._explorer.work / 16
 
 
 def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
