@@ -28,7 +28,8 @@ class Cluster:
         self._url, self.processes = url, processes
 
     def await_shares(self) -> None:
-        assert all(b"optimal" in host.stdout.readline() for host in self.processes[1:])
+        for host in self.processes[1:]:
+            assert b"optimal" in (line := host.stdout.readline()), line
 
     def round(self) -> float:
         """Seconds from the request until the last host has printed its share."""
@@ -67,10 +68,13 @@ def standing(
                     url,
                 ]
                 command += [*flags, *(_behind_a_delay(delay) if delay else ())]
-                started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL))
+                started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=file))
             cluster = Cluster(url, started)
             cluster.await_shares()
             yield cluster
+        except AssertionError as error:
+            error.add_note(log.read_text()[-5000:])
+            raise
         finally:
             for process in started:
                 process.terminate()
@@ -79,9 +83,10 @@ def standing(
 
 def _behind_a_delay(seconds: float) -> list[str]:
     """A host's flags, so that others reach it through a slow line."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        inner = probe.getsockname()[1]
-    outer = socket.create_server(("127.0.0.1", 0))
+    outer, held = socket.create_server(("127.0.0.1", 0)), socket.socket()
+    held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    held.bind(("127.0.0.1", 0))  # so that no other socket takes the host's port before it listens
+    inner = held.getsockname()[1]
 
     async def copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         loop = asyncio.get_running_loop()
@@ -96,7 +101,8 @@ def _behind_a_delay(seconds: float) -> list[str]:
             await asyncio.gather(copy(reader, far_writer), copy(far_reader, writer))
 
     async def serve() -> None:
-        await (await asyncio.start_server(connect, sock=outer)).serve_forever()
+        with held:
+            await (await asyncio.start_server(connect, sock=outer)).serve_forever()
 
     threading.Thread(target=asyncio.run, args=(serve(),), daemon=True).start()
     return ["--listen", f"127.0.0.1:{inner}", "--advertise", f"127.0.0.1:{outer.getsockname()[1]}"]

@@ -94,7 +94,7 @@ class InlineRun:
 
     def _round(self) -> None:
         """Each agent with mail takes all of it, and acts. That includes what was sent earlier in the same round."""
-        inboxes = self._inboxes
+        inboxes = self._inboxes = self._inboxes.copy()  # or each round would scan the room of all that have left
         for name in list(inboxes):
             if perf_counter() >= self._next_look:
                 self._checkpoint()
