@@ -14,6 +14,7 @@ import numpy as np
 from msgspec import Struct
 
 from agentnet.model.numbers import Floats
+from agentnet.welfare.dense_join import ravel, unravel
 from agentnet.welfare.table import Bag, Rows, marginal, marginals
 
 FLOAT_BITS = 53
@@ -118,13 +119,8 @@ class PackedJoin:
 
     def decide(self, context: Mapping[str, int]) -> dict[str, int]:
         separator, decided, sizes = self._bag
-        case, positions = 0, {}
-        for name in reversed(separator):
-            case = case * sizes[name] + context[name]
-        option = int(self._joined[:, case].argmin())
-        for name in decided:
-            option, positions[name] = divmod(option, sizes[name])
-        return positions
+        case = ravel(context, separator[::-1], sizes)
+        return unravel(int(self._joined[:, case].argmin()), decided[::-1], sizes)
 
     def losses(self, above: Rows | None, scopes: Sequence[Sequence[str]]) -> list[Rows]:
         """For each scope and then each decided variable: how much more than the optimum each assignment must cost."""
