@@ -12,7 +12,7 @@ from agentnet.planning.shapes import Registration, Span
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.messages import Envelope, Message
 
-PROTOCOL = "4"
+PROTOCOL = "5"
 
 Round = Annotated[int, Meta(ge=0, le=2**48)]
 

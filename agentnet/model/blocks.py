@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -11,7 +10,6 @@ from numpy.typing import NDArray
 
 from agentnet.model.domain import Positions
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import Indices
 
 BLOCK_CELLS = 2**15
 
@@ -42,11 +40,3 @@ def in_blocks(at: Positions, scope: Sequence[str], shape: tuple[int, ...]) -> It
     full = {name: at[name].reshape((1,) * (len(shape) - at[name].ndim) + at[name].shape) for name in scope}
     for block in blocks(shape, BLOCK_CELLS):
         yield block, {name: cut(positions, block) for name, positions in full.items()}
-
-
-@lru_cache(maxsize=512)
-def spreading(places: tuple[int, ...], shape: tuple[int, ...]) -> Indices:
-    """For each cell of a small table, the cell of another whose axes are those at these places. Both are flat."""
-    own = [shape[place] for place in places]
-    cells = np.arange(math.prod(own)).reshape(own).transpose(sorted(range(len(own)), key=places.__getitem__))
-    return np.broadcast_to(cells.reshape([size if at in places else 1 for at, size in enumerate(shape)]), shape).ravel()

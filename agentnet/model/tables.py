@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agentnet.model.domain import Positions
 from agentnet.model.errors import InputError, LimitError, brief
@@ -45,8 +46,13 @@ class Table:
         """The whole table, with an axis for each variable of a scope that holds its own."""
         if scope == self.scope:
             return self.cells
+        return self.cells.rearranged(lambda array: self.placed(array, scope))
+
+    def placed(self, array: NDArray[Any], scope: tuple[str, ...]) -> NDArray[Any]:
+        """The same for any array of its shape."""
         order, index = _placing(tuple(map(scope.index, self.scope)), len(scope))
-        return self.cells.rearranged(lambda array: array.transpose(order)[index])
+        placed: NDArray[Any] = array.transpose(order)[index]
+        return placed
 
     @property
     def is_whole(self) -> bool:

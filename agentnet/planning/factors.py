@@ -2,11 +2,11 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from operator import add
 from types import EllipsisType
-from typing import Literal, Protocol
+from typing import Literal, Protocol, cast
 
 import numpy as np
 
@@ -116,7 +116,7 @@ class Utility(Scored):
         super().__init__(part, tuple(dict.fromkeys([name for term in part.utility for name in term.scope])))
         self.doubts: Doubts | None = None
         self._bottom: int | EllipsisType | None = ...  # until it is known
-        self._is_of_wholes = False
+        self._is_of_wholes: bool | None = None
 
     def levels(self, total: Cells) -> Floats:
         levels = total.values.levels()
@@ -124,20 +124,28 @@ class Utility(Scored):
             self.doubt("digits", self._finest_term())
         return levels if total.barred is None else np.where(total.barred, -np.inf, levels)
 
-    def _whole(self, sizes: list[int]) -> Floats:
-        wholes = self.wholes(self.scope, tuple(sizes))
-        self._is_of_wholes = wholes is not None
-        return super()._whole(sizes) if wholes is None else wholes.astype(float).reshape(sizes)
+    def _whole_tables(self) -> Sequence[Table]:
+        """Its terms, if all list small whole numbers. Those add up with no care for exactness."""
+        terms = self.part.utility
+        if self._is_of_wholes is None:
+            self._is_of_wholes = all([type(term) is Table and term.is_whole for term in terms])
+        return cast("Sequence[Table]", terms) if self._is_of_wholes else ()
 
-    def wholes(self, scope: tuple[str, ...], sizes: tuple[int, ...]) -> Indices | None:
-        """Its flat table over its variables in this order, if that is small and its terms list whole numbers."""
-        if math.prod(sizes) > LARGEST_KEPT_UTILITY:
-            return None
+    def _block(self, at: Positions) -> Floats:
+        if not (tables := self._whole_tables()):
+            return super()._block(at)
+        total = sum([table.cells.values.tops[tuple(map(at.__getitem__, table.scope))] for table in tables])
+        return np.asarray(total if self.part.objective == "max" else -total, float)
+
+    def _whole(self, sizes: list[int]) -> Floats:
+        wholes = self.wholes(self.scope)
+        return super()._whole(sizes) if wholes is None else np.asarray(wholes, float)
+
+    def wholes(self, scope: tuple[str, ...]) -> Indices | None:
+        """Its table over its variables in this order, if its terms list whole numbers."""
         total = None
-        for term in self.part.utility:
-            if type(term) is not Table or not term.is_whole:
-                return None
-            cells = term.cells.values.tops.take(blocks.spreading(tuple(map(scope.index, term.scope)), sizes))
+        for table in reversed(self._whole_tables()):  # so that the sum grows by its outer axes, which is far quicker
+            cells = table.placed(table.cells.values.tops, scope)
             total = cells if total is None else total + cells
         return total if total is None or self.part.objective == "max" else -total
 
@@ -145,7 +153,8 @@ class Utility(Scored):
         """If all its values are known to be whole numbers, one that no allowed value lies under."""
         if self._bottom is ...:
             if (table := self.table()) is None:
-                self._bottom = _least_of_whole_tables(self.part)
+                wholes, sign = self._whole_tables(), 1 if self.part.objective == "max" else -1
+                self._bottom = sum([int((sign * each.cells.values.tops).min()) for each in wholes]) if wholes else None
             elif self._is_of_wholes or ((table := table[table > -np.inf]).size and not (table % 1).any()):
                 self._bottom = int(table.item(table.argmin()))
             else:
@@ -165,13 +174,6 @@ class Utility(Scored):
 
     def _from_terms(self, term: Callable[[int], Cells]) -> Floats:
         return self.levels(reduce(add, map(term, range(len(self.part.utility)))))
-
-
-def _least_of_whole_tables(part: Part) -> int | None:
-    tables = [term.cells.values.tops for term in part.utility if type(term) is Table and term.is_whole]
-    if len(tables) < len(part.utility):
-        return None
-    return sum([int(table.min() if part.objective == "max" else -table.max()) for table in tables])
 
 
 def _blurred(totals: Ratios, levels: Floats) -> bool:

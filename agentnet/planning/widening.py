@@ -1,6 +1,7 @@
 """Add factors to an elimination order without choosing it anew."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 from agentnet.planning.census import cells
 from agentnet.planning.elimination import Order
@@ -9,7 +10,7 @@ from agentnet.planning.elimination import Order
 class Widening:
     """Bags may grow to `cap` cells."""
 
-    def __init__(self, order: Order, sizes: Mapping[str, int], cap: int) -> None:
+    def __init__(self, order: Order, sizes: Mapping[str, int], cap: float) -> None:
         self._sizes, self._cap = sizes, cap
         self._near = dict(order)
         self._steps = {name: step for step, name in enumerate(self._near)}
@@ -36,3 +37,12 @@ class Widening:
 
     def order(self) -> Order:
         return sorted(self._near.items(), key=lambda each: self._steps[each[0]])
+
+
+def in_the_same_order(order: Order, scopes: Sequence[Sequence[str]], sizes: Mapping[str, int]) -> Order:
+    """For scopes that each lie within one of the order's bags. No bag grows, which a new order could not promise."""
+    names = {name for scope in scopes for name in scope}
+    widening = Widening([(name, set()) for name, _ in order if name in names], sizes, math.inf)
+    for scope in scopes:
+        widening.add(scope)
+    return widening.order()

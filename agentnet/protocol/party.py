@@ -60,9 +60,12 @@ class Party:
         domain = self.part.domains.get(name)
         return self._outline.partial_sums[name] if domain is None and self._outline else len(domain or ())
 
-    def score(self, positions: Mapping[str, int]) -> float | None:
+    def score(self, positions: Mapping[str, int]) -> float:
         """The utility of an assignment, with costs negated."""
-        return float(Local(self.factors).section_at(self.utility, {}, positions)) if self.utility else None
+        assert self.utility is not None
+        if (table := self.utility.table()) is not None:
+            return table.item(*map(positions.__getitem__, self.utility.scope))
+        return float(Local(self.factors).section_at(self.utility, {}, positions))
 
     def checked_score(self) -> float | None:
         """The utility of its positions, worked out afresh from its own terms, by means that no algorithm uses."""

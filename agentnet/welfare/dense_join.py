@@ -34,12 +34,12 @@ class Choices:
         grades = np.concatenate(self._shortfalls) if len(self._shortfalls) > 1 else self._shortfalls[0]
         if above is not None:
             grades = self._operator(grades, above.reshape(-1, 1))
-        whole = grades.reshape([sizes[name] for name in separator + decided])
-        own = np.maximum.reduce(grades).reshape(whole.shape[len(separator) :])
+        own, own_sizes = np.maximum.reduce(grades), {name: sizes[name] for name in decided}
+        all_sizes = {name: sizes[name] for name in separator} | own_sizes
         return [
-            marginal(np.maximum, own, decided, scope)
+            marginal(np.maximum, own, own_sizes, scope)
             if scope and scope[0] in decided
-            else marginal(np.maximum, whole, separator + decided, scope)
+            else marginal(np.maximum, grades, all_sizes, scope)
             for scope in scopes
         ]
 

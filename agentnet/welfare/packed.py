@@ -3,6 +3,7 @@
 An agent's *cost* is a power of a base greater than the number of agents, and lower levels have higher powers. So a
 total has a digit for each level, which counts the agents there, and the fairest vector has the least total. A float
 holds some ten digits exactly. A complex number holds twice as many, since NumPy orders those by the real part first.
+Python's own integers hold many more, and are quick enough for small tables.
 """
 
 import math
@@ -18,6 +19,7 @@ from agentnet.welfare.dense_join import ravel, unravel
 from agentnet.welfare.table import Bag, Rows, marginal, marginals
 
 FLOAT_BITS = 53
+INTEGER_BITS = 800  # so that a loss still fits a float
 BARRED = 2**70  # times the bottom level's cost; finite, so that costs can be subtracted
 
 
@@ -49,15 +51,15 @@ class Scale(Struct, frozen=True, tag=True, array_like=True):
         return total
 
 
-def scale_for(floor: int, likely: int, needed: float, highest: int, agents: int) -> Scale | None:
-    """The quickest that tells levels apart up to `needed`, from the floor or at least from the `likely` lowest."""
-    if max(-floor, highest) > 2**52:  # floats no longer tell all levels apart
-        return None
+def scale_from(floor: int, bottom: int, highest: int, agents: int, floats: int | None) -> Scale | None:
+    """The longest that so many floats hold, or else an integer. None if floats do not tell its levels apart."""
     base = max(2, agents + 1)
-    for floats, bottom in ((1, floor), (2, floor), (2, likely)):
-        if (top := bottom + floats * _digits_in_a_float(base)) >= needed:
-            return Scale(floor, bottom, max(bottom, min(top, highest)), base)
-    return None
+    digits = floats * _digits_in_a_float(base) if floats else int(INTEGER_BITS / math.log2(base))
+    return (
+        Scale(floor, bottom, max(bottom, min(bottom + digits, highest)), base)
+        if max(-floor, highest) <= 2**52
+        else None
+    )
 
 
 def _digits_in_a_float(base: int) -> int:
@@ -65,31 +67,42 @@ def _digits_in_a_float(base: int) -> int:
 
 
 class Packing:
-    """A scale's arrays."""
+    """A scale's arrays. All are flat."""
 
     def __init__(self, scale: Scale) -> None:
         self._levels = np.array([scale.floor, *range(scale.bottom + 1, scale.top + 1)], float)
         costs = [scale.barred, *map(scale.cost, range(scale.bottom, scale.top + 1))]
         digits = _digits_in_a_float(scale.base)
         self._barred, self._high = scale.barred / 2, 1
-        if scale.top - scale.bottom > digits:
+        if scale.top - scale.bottom <= digits:
+            self._costs = np.array(costs, float)
+        elif scale.top - scale.bottom <= 2 * digits:
             self._high = scale.base**digits
             self._costs = np.array([complex(*divmod(cost, self._high)) for cost in costs])
         else:
-            self._costs = np.array(costs, float)
+            self._costs = np.array(costs, object)
+        self._to_real = np.array(complex(self._high, -1))
 
     def costs(self, values: Floats) -> Rows:
-        return np.asarray(self._costs.take(self._levels.searchsorted(values, "right")))
+        """With the axes in reverse."""
+        return self._costs.take(self._levels.searchsorted(values.ravel("F"), "right"))
 
-    def grades(self, losses: Rows) -> list[float]:
-        """Each loss as a float, negated, or -inf where it is forbidden."""
-        high, barred = self._high, self._barred
-        return [-whole if (whole := loss.real * high + loss.imag) < barred else -math.inf for loss in losses.tolist()]
+    def floats(self, losses: Rows) -> Floats:
+        """No loss is negative, so floats add them to nearly full precision, and only a tie comes to 0."""
+        return (losses * self._to_real).real if self._high > 1 else losses.astype(float, copy=False)
+
+    def grades(self, losses: Floats) -> list[float]:
+        """Each loss negated, or -inf where it is forbidden."""
+        barred = self._barred
+        return [-loss if loss < barred else -math.inf for loss in losses.tolist()]
+
+    def allows(self, cost: complex) -> bool:
+        return cost.real * self._high < self._barred
 
     def without_least(self, costs: Rows) -> Rows:
         """What all of a table's cells share cannot change a choice, and is nobody else's business."""
         least = costs.item(costs.argmin())
-        return costs - least if least.real * self._high < self._barred else costs
+        return costs - least if self.allows(least) else costs
 
 
 packing_of = lru_cache(maxsize=16)(Packing)
@@ -101,38 +114,45 @@ class PackedJoin:
     Every table has its axes from the lowest variable in the tree to the highest, so that a join reduces its first ones.
     """
 
-    __slots__ = ("_bag", "_joined", "_names", "_shape", "cells", "table")
+    __slots__ = ("_bag", "_joined", "cells", "table")
 
     def __init__(self, bag: Bag, tables: Sequence[tuple[Sequence[str], Rows]]) -> None:
         separator, decided, sizes = self._bag = bag
-        names = self._names = (separator + decided)[::-1]
-        shape = self._shape = tuple(map(sizes.__getitem__, names))
-        joined = None
+        names, joined = (separator + decided)[::-1], None
         for scope, costs in tables if len(tables) < 3 else sorted(tables, key=_cell_count):
-            if len(scope) < len(names):
-                costs = costs.reshape([sizes[name] if name in scope else 1 for name in names])
+            costs = costs.reshape([sizes[name] if name in scope else 1 for name in names])
             joined = costs if joined is None else joined + costs
         assert joined is not None
         self.cells = joined.size
-        self._joined = joined.reshape(math.prod(shape[: len(decided)]), -1)
-        self.table: Rows = np.minimum.reduce(self._joined).reshape(shape[len(decided) :])
+        self._joined = joined.reshape(math.prod(joined.shape[: len(decided)]), -1)
+        self.table: Rows = np.minimum.reduce(self._joined)
 
     def decide(self, context: Mapping[str, int]) -> dict[str, int]:
         separator, decided, sizes = self._bag
         case = ravel(context, separator[::-1], sizes)
         return unravel(int(self._joined[:, case].argmin()), decided[::-1], sizes)
 
-    def losses(self, above: Rows | None, scopes: Sequence[Sequence[str]]) -> list[Rows]:
+    def beyond_doubt(self, context: Mapping[str, int]) -> dict[str, int]:
+        """The values on which all the best options agree."""
+        separator, decided, sizes = self._bag
+        case = ravel(context, separator[::-1], sizes)
+        (best,) = (self._joined[:, case] == self.table[case]).nonzero()
+        first, *others = [unravel(option, decided[::-1], sizes) for option in best.tolist()]
+        return {name: at for name, at in first.items() if all([each[name] == at for each in others])}
+
+    def losses(self, packing: Packing, above: Floats | None, scopes: Sequence[Sequence[str]]) -> list[Floats]:
         """For each scope and then each decided variable: how much more than the optimum each assignment must cost."""
-        best = self.table.ravel()
-        losses = self._joined - (best if above is None else best - above.ravel())
-        names, shape, decided = self._names, self._shape, self._bag.decided
-        found = marginals(np.minimum, losses.reshape(shape), names, scopes) if scopes else []
+        separator, decided, sizes = self._bag
+        losses, found = packing.floats(self._joined - self.table), []
+        if above is not None:
+            losses = losses + above
+        if scopes:
+            found = marginals(np.minimum, losses, {name: sizes[name] for name in (separator + decided)[::-1]}, scopes)
         own = np.minimum.reduce(losses, 1)
         if len(decided) == 1:
             return [*found, own]
-        own, names = own.reshape(shape[: len(decided)]), names[: len(decided)]
-        return found + [marginal(np.minimum, own, names, (name,)) for name in decided]
+        own_sizes = {name: sizes[name] for name in decided[::-1]}
+        return found + [marginal(np.minimum, own, own_sizes, (name,)) for name in decided]
 
 
 def _cell_count(table: tuple[Sequence[str], Rows]) -> int:

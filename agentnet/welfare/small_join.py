@@ -65,24 +65,28 @@ def _first_cells(cells: int, options: int) -> Indices:
     return np.arange(0, cells, options)
 
 
+def _window(least: int, most: int) -> tuple[int, int] | None:
+    low, high = least - least % WINDOW, most - most % WINDOW + WINDOW
+    return (low, high) if high - low <= MOST_LEVELS and max(-low, high) <= 2**52 else None
+
+
 def of_wholes(scope: tuple[str, ...], levels: Indices) -> SmallTable | None:
     """From a flat table of integers. None if they lie too far apart."""
     least, most = levels.item(levels.argmin()), levels.item(levels.argmax())  # a third of the time of `min` and `max`
-    low, high = least - least % WINDOW, most - most % WINDOW + WINDOW
-    if high - low > MOST_LEVELS:
+    if (window := _window(least, most)) is None:
         return None
+    low, high = window
     return SmallTable(scope, low, high, 1, False, _single_rows(high - low)[1:].take(levels - low if low else levels, 0))
 
 
 def of_levels(scope: tuple[str, ...], levels: Floats) -> SmallTable | None:
     """None unless those that are finite are whole numbers, and lie close together."""
-    flat, low, high = levels.ravel(), 0, 0
-    distinct = set(flat.tolist())
-    if finite := distinct.difference((-math.inf, math.inf)):
-        least, most = int(min(finite)), int(max(finite))
-        low, high = least - least % WINDOW, most - most % WINDOW + WINDOW
-        if high - low > MOST_LEVELS or max(-low, high) > 2**52 or not all(map(float.is_integer, finite)):
-            return None
+    distinct = set((flat := levels.ravel()).tolist())
+    finite = distinct.difference((-math.inf, math.inf))
+    window = _window(int(min(finite)), int(max(finite))) if finite else (0, 0)
+    if window is None or not all(map(float.is_integer, finite)):
+        return None
+    low, high = window
     rows = _single_rows(high - low).take(_levels(low, high).searchsorted(flat), 0)
     return SmallTable(scope, low, high, 1, -math.inf in distinct, rows)
 

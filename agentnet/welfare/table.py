@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Container, Mapping, Sequence
+from functools import lru_cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from agentnet.model.numbers import Floats, Indices
 from agentnet.model.options import format_size
 
 Rows = NDArray[Any]
-FEW_CELLS = 200
+FEW_CELLS = 1000
 
 
 class Table(Struct, array_like=True, gc=False):
@@ -102,26 +104,33 @@ def unsigned(largest: int) -> np.dtype[Any]:
     return np.dtype(np.uint8 if largest < 2**8 else np.uint16 if largest < 2**16 else np.uint32)
 
 
-def marginal(best: np.ufunc, cells: Rows, names: Sequence[str], scope: Container[str]) -> Rows:
-    """The best cell for each assignment of the scope. NumPy is slow over short axes, so large tables are turned."""
-    others = tuple([axis for axis, name in enumerate(names) if name not in scope])
-    if not others:
-        return cells
-    if cells.size <= FEW_CELLS:
-        return np.asarray(best.reduce(cells, others))
-    kept = [axis for axis in range(len(names)) if axis not in others]
-    shape = [cells.shape[axis] for axis in kept]
-    if (count := math.prod(shape)) ** 2 < cells.size:
-        return np.reshape(best.reduce(cells.transpose(*kept, *others).reshape(count, -1), 1), shape)
-    return np.reshape(best.reduce(cells.transpose(*others, *kept).reshape(-1, count)), shape)
+def marginal(best: np.ufunc, cells: Rows, sizes: Mapping[str, int], scope: Container[str]) -> Rows:
+    """Of a table with an axis for each of `sizes`, the best cell for each assignment of the scope. It comes flat."""
+    shape = tuple(sizes.values())
+    if (turning := _turning(shape, tuple(map(scope.__contains__, sizes)))) is None:
+        return cells.ravel()
+    order, square, axis = turning
+    found: Rows = best.reduce(cells.reshape(shape).transpose(order).reshape(square), axis)
+    return found
 
 
-def marginals(best: np.ufunc, cells: Rows, names: Sequence[str], scopes: Sequence[Sequence[str]]) -> list[Rows]:
+@lru_cache(maxsize=4096)
+def _turning(shape: tuple[int, ...], kept: tuple[bool, ...]) -> tuple[list[int], tuple[int, int], int] | None:
+    """NumPy is slow over short axes, so a table is turned to have two, with the longer one last."""
+    if all(kept):
+        return None
+    count = math.prod(compress(shape, kept))
+    is_short = count**2 < math.prod(shape)
+    order = sorted(range(len(shape)), key=lambda axis: kept[axis] != is_short)
+    return (order, (count, -1), 1) if is_short else (order, (-1, count), 0)
+
+
+def marginals(best: np.ufunc, cells: Rows, sizes: Mapping[str, int], scopes: Sequence[Sequence[str]]) -> list[Rows]:
     """Each from the smallest table that is at hand by then."""
     if len(scopes) < 2 or cells.size <= FEW_CELLS:
-        return [marginal(best, cells, names, scope) for scope in scopes]
-    known = {frozenset(names): cells}
+        return [marginal(best, cells, sizes, scope) for scope in scopes]
+    known = {frozenset(sizes): cells}
     for scope in sorted(map(frozenset, scopes), key=len, reverse=True):
         source = min(filter(scope.issubset, known), key=len)
-        known[scope] = marginal(best, known[source], [name for name in names if name in source], scope)
+        known[scope] = marginal(best, known[source], {name: sizes[name] for name in sizes if name in source}, scope)
     return [known[frozenset(scope)] for scope in scopes]

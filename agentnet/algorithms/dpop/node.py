@@ -3,17 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from agentnet.algorithms.dpop.messages import Dpop, Util, Value
+from agentnet.algorithms.dpop.sweep import SweepNode
 from agentnet.model.errors import LimitError
 from agentnet.planning.factors import Utility, UtilityTerm
 from agentnet.planning.partial_sums import Balance
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import TreeDuty
 from agentnet.protocol.local import Local
-from agentnet.protocol.messages import NodeMessage
-from agentnet.protocol.node import NodeMachine, Outgoing
 from agentnet.welfare import small_join
 from agentnet.welfare.dense_join import DenseJoin
 from agentnet.welfare.goal import Goal
@@ -25,53 +22,30 @@ from agentnet.welfare.totals import total_in
 _UNGRADED: Mapping[str, list[float]] = {}
 
 
-class DpopNode(NodeMachine):
+class DpopNode(SweepNode[Util]):
     """If `graded`, the way down also works out `grades`: how near to the best each decided value can come."""
 
-    __slots__ = ("_asked", "_graded", "_graded_children", "_join", "_task", "_utils", "_value", "grades", "total")
+    __slots__ = ("_asked", "_graded", "_graded_children", "_join", "_task", "grades", "total")
+
+    upward = Util
 
     def __init__(self, node: Node, local: Local, task: Dpop, graded: bool = False) -> None:
         super().__init__(node, local)
         self._task, self._graded = task, graded
-        self._utils: dict[int, Util] | None = {}
         self._asked: Sequence[tuple[str, ...]] = ()
         self._join: DenseJoin | SparseJoin | SmallJoin | None = None
         self._graded_children: Sequence[int] = ()
         self.grades: Mapping[str, list[float]] = _UNGRADED
-        self._value: Value | None = None
         self.total = 0  # of a root's tree under sum, in billionths
 
-    def receive(self, source: int, message: NodeMessage) -> None:
-        from_parent = self.node.parent is not None and source == self.node.parent.id
-        if isinstance(message, Util) and not from_parent and self._utils is not None:
-            self._utils[source] = message
-        elif isinstance(message, Value) and from_parent and self._utils is None:
-            self._value = message
-        else:
-            raise self.unexpected(source, message)
-
-    def act(self) -> Outgoing:
-        if self._utils is not None and len(self._utils) == len(self.node.children):
-            utils = [self._utils[child.id] for child in self.node.children]
-            self._utils = None  # the tables are not needed on the way down
-            try:
-                util = self._joined(utils)
-            except LimitError as error:
-                raise error if error.path else error.under("agents", self.node.agent) from None
-            if self.node.parent is not None:
-                return [(self.node.parent, util)]
-            self._value = Value({} if self._sum_up(util) else None)
-        return [] if self._value is None or self.finished else self._decide(self._value.positions, self._value.grades)
-
-    def _sum_up(self, util: Util) -> bool:
-        """At a root. Returns whether anything is allowed."""
-        if util.small:
-            return not util.small.rows[0, 0]
-        assert util.table is not None
-        gist = self._task.goal.gist(util.table)
+    def _sum_up(self, joined: Util) -> bool:
+        if joined.small:
+            return not joined.small.rows[0, 0]
+        assert joined.table is not None
+        gist = self._task.goal.gist(joined.table)
         self.score = gist if self._task.goal.order == "maximin" else None
         if self._task.goal.order == "sum" and gist > -math.inf:
-            self.total = total_in(util.table)
+            self.total = total_in(joined.table)
         return gist > -math.inf
 
     def _joined(self, utils: list[Util]) -> Util:
@@ -85,7 +59,10 @@ class DpopNode(NodeMachine):
         if self._graded:
             self._graded_children = [place for place, util in enumerate(utils) if util.decides]
         if (small := self._small_tables(utils)) is None or (window := small_join.window_of(small)) is None:
-            return self._joined_as_arrays(utils, decides)
+            try:
+                return self._joined_as_arrays(utils, decides)
+            except LimitError as error:
+                raise error if error.path else error.under("agents", node.agent) from None
         if len(small) == 1 and small[0].scope == node.separator and not decides:
             self.work = len(small[0].rows)
             return Util(None, None, decides, small[0])
@@ -166,23 +143,19 @@ class DpopNode(NodeMachine):
             addends.append(Addend(tuple(axes), self.local.section(addend, axes)))
         return Equation(tuple(addends), balance.solvable)
 
-    def _decide(self, context: dict[str, int] | None, grades: tuple[np.ndarray, ...]) -> Outgoing:
-        self.finished = True
-        if context is None:
-            self.feasible = False
-            return [(child, Value(None)) for child in self.node.children]
+    def _decide(self, context: dict[str, int], value: Value) -> list[Value]:
         self.positions = positions = context | self._join.decide(context) if self._join else context
         values = [Value({name: positions[name] for name in scope}) for scope in self._asked]
         if self._graded and self._join:
             scopes = [self._asked[place] for place in self._graded_children] + [(name,) for name in self.node.decided]
-            marginals = self._join.grades(grades[0] if grades else None, scopes)
+            marginals = self._join.grades(value.grades[0] if value.grades else None, scopes)
             for place, marginal in zip(self._graded_children, marginals):
                 values[place].grades = (marginal,)
             self.grades = {
                 name: each.tolist() for name, each in zip(self.node.decided, marginals[len(self._graded_children) :])
             }
-        self._join, self._value, self._asked = None, None, ()
-        return list(zip(self.node.children, values))
+        self._join, self._asked = None, ()
+        return values
 
 
 class _OnceNode(DpopNode):
@@ -194,8 +167,8 @@ class _OnceNode(DpopNode):
         factor, sizes = self.local.factors[number], self.node.sizes
         if type(factor) is Utility and self._task.goal.floor is None and sizes.keys() == set(factor.scope):
             scope = tuple(sizes)
-            if (wholes := factor.wholes(scope, tuple(sizes.values()))) is not None:
-                return small_join.of_wholes(scope, wholes)
+            if (wholes := factor.wholes(scope)) is not None:
+                return small_join.of_wholes(scope, wholes.ravel())
         return super()._own_small_table(number)
 
     def _joined(self, utils: list[Util]) -> Util:

@@ -6,7 +6,7 @@ from bisect import bisect_left
 from agentnet.algorithms.prune.explorer import Explorer
 from agentnet.algorithms.prune.region import Region
 from agentnet.algorithms.prune.relaxation import Relaxation
-from agentnet.algorithms.prune.room import Room, items_of
+from agentnet.algorithms.prune.room import Room, items_of, longest_fit
 from agentnet.planning.elimination import Order
 from agentnet.planning.shapes import is_partial_sum
 from agentnet.protocol.passes import Script
@@ -14,6 +14,7 @@ from agentnet.protocol.passes import Script
 Stage = tuple[Region, Relaxation | None]
 MOST_DEAD_ENDS = 200
 BOLDNESS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)  # shares of the boldest bet
+LIKELY_BOLDNESS = 0.8
 
 
 def dive(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room) -> Script[list[Stage]]:
@@ -26,7 +27,7 @@ def dive(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room)
         highest_lost, order = _bet(explorer, region, found, room)
         bets.append((found, highest_lost))
         if order is not None:
-            found = yield from explorer.finish(region, room, order)
+            found = yield from explorer.finish(region, room, order, found)
         else:  # a long dive is seldom safe, and only an assignment needs no large tables
             found = yield from explorer.relax(region, room if len(stages) < 2 else explorer.small_room)
         stages.append((region, found))
@@ -43,21 +44,23 @@ def _bet(explorer: Explorer, region: Region, relaxation: Relaxation, room: Room)
         only_floors_dropped = all(unit.holds_floor for unit in relaxation.dropped)
         _follow(region, relaxation, names if only_floors_dropped else names[: 1 + len(names) // 3])
         return math.inf, None
-    # No bolder than the ranking suggests, and no bolder than it takes to make the rest fit.
+    # No bolder than the ranking suggests, and no bolder than it takes to make the rest fit. What is safe goes anyway.
     suggested = bisect_left(grades, relaxation.grade_at(explorer.ranking.hope(relaxation.dropped[0])))
     boldest = max(len(grades) // 3, suggested - 1)
-    bets = sorted({grades[int(boldest * share)] for share in BOLDNESS})
+    safe = bisect_left(grades, explorer.incumbent.safe_grade(relaxation)) - 1
+    bets = sorted({grades[max(safe, int(boldest * share))] for share in BOLDNESS}, reverse=True)
+    guess = 1 + bets.index(grades[max(safe, int(boldest * LIKELY_BOLDNESS))])
     items = items_of(relaxation.kept + relaxation.dropped)
-    orders: dict[float, Order | None] = {}
 
-    def fits(lost: float) -> bool:
+    def fit(count: int) -> Order | None:
+        lost = bets[count - 1]
         left = {name: len([grade for grade in each if grade > lost]) for name, each in relaxation.grades.items()}
-        orders[lost] = room.order_within(items, region.sizes | left)
-        return orders[lost] is not None
+        return room.order_within(items, region.sizes | left)
 
-    lost = bets[min(len(bets) - 1, bisect_left(bets, True, key=fits))]
+    count, order = longest_fit(len(bets), fit, guess, lambda order: room.is_nearly_full(order, region.sizes))
+    lost = bets[max(0, count - 1)]
     relaxation.delete(region, math.nextafter(lost, math.inf))
-    return lost, orders[lost]
+    return lost, order
 
 
 def _in_order_of_need(relaxation: Relaxation) -> list[str]:

@@ -30,10 +30,12 @@ class Explorer:
         self.work = 0
         self._on_incumbent = on_incumbent
         self._reach = FIRST_REACH
+        self._worst = -math.inf  # in the last relaxation
 
     def relax(self, region: Region, room: Room, *, expect_all: bool = False) -> Script[Relaxation | None]:
         """None if nothing is left to do in the region: it is infeasible, solved, or no better than the incumbent."""
-        if not (yield from self._survey(region)):
+        self._take_a_step(region)
+        if not (yield from region.survey()):
             return None
         units = self.ranking.ordered(region)
         spread = sum([len(item.scope) for item in items_of(units)]) / max(1, len(units)) ** 2
@@ -43,28 +45,31 @@ class Explorer:
             self._reach = chosen.first * spread
         return (yield from self._solve(region, chosen, room))
 
-    def finish(self, region: Region, room: Room, order: Order) -> Script[Relaxation | None]:
-        """As `relax`, where all units are known to fit in that order. Nobody need be ranked, which saves a survey."""
+    def finish(self, region: Region, room: Room, order: Order, advice: Relaxation) -> Script[Relaxation | None]:
+        """As `relax`, where all units are known to fit in that order, and the advice's answer is still open.
+
+        Nobody need be ranked, which saves most of a survey.
+        """
         if not region.is_plain:
             return (yield from self.relax(region, room, expect_all=True))
-        if not (yield from self._survey(region, only_fixed=True)):
+        self._take_a_step(region)
+        region.keep_outlooks({unit.agent: advice.utilities[unit.agent] for unit in advice.kept})
+        if not (yield from region.survey()):
             return None
         return (yield from self._solve(region, Selection(region.open_units(), [], order, 0), room))
 
-    def _survey(self, region: Region, only_fixed: bool = False) -> Script[bool]:
+    def _take_a_step(self, region: Region) -> None:
         self.work += STEP_WORK
         if (worst := self.incumbent.worst()) > -math.inf:
             region.raise_floor(worst)
-        if only_fixed:
-            region.keep_outlooks()
-        return region.survey()
 
     def _solve(self, region: Region, chosen: Selection, room: Room) -> Script[Relaxation | None]:
         needed = self.incumbent.in_doubt() + LEVELS_PAST_DOUBT
         if chosen.dropped:
             needed = max(needed, self.ranking.priority(chosen.dropped[0]))
-        if (relaxation := (yield from relax(region, chosen, room.memory, needed))) is None:
+        if (relaxation := (yield from relax(region, chosen, room.memory, needed, self._worst))) is None:
             return None
+        self._worst = relaxation.bound[0] if relaxation.bound else -math.inf
         self.work += relaxation.work
         if not relaxation.dropped:
             self.ranking.note(relaxation.utilities)

@@ -52,17 +52,21 @@ class Findings(Message, Report):
 
 
 class Trial(Message, Task):
-    """A DPOP pass within the values still open, which decides nothing yet."""
+    """A DPOP pass within the values still open, which decides nothing yet.
+
+    One that `narrows` is on a scale too short to break every tie. It leaves out each variable that a tie may touch.
+    """
 
     method: Dpop | Scale
     grades: bool
+    narrows: bool
     tells_utility: bool
     live: Live
     idle: Idle
 
 
 class Packed(Message, NodeMessage):
-    """A table of costs, with the scope's axes in reverse. `decides` says whether the sender's subtree does."""
+    """A flat table of costs, with the scope's axes in reverse. `decides` says whether the sender's subtree does."""
 
     kind: ClassVar[str] = "UTIL"
 

@@ -89,12 +89,19 @@ class Region:
         """Whether every agent has one whole utility and nothing else."""
         return len(self._plain) == len(self.units)
 
-    def keep_outlooks(self) -> None:
-        """Spare each plain agent that still has a choice the next survey. Its last outlook remains a bound."""
+    def keep_outlooks(self, known: Mapping[str, float]) -> None:
+        """Spare plain agents the next survey. For one that still has a choice, its last outlook remains a bound.
+
+        `known` are utilities under an assignment that is still open, and so final for those who have none.
+        """
         for agent in [agent for agent in self._stale if agent in self._plain]:
             if (item := self._census.item(agent, 0, self.sizes)).scope:
                 self.units[agent] = [Unit(agent, [item], self.units[agent][0].outlook)]
-                del self._stale[agent]
+            elif agent in known:
+                self.units[agent], self.best[agent] = [], known[agent]
+            else:
+                continue
+            del self._stale[agent]
 
     def set_aside(self, agent: str, term: int) -> None:
         """It has become a constant."""

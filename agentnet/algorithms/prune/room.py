@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from agentnet.algorithms.prune.region import Unit
-from agentnet.planning.census import Item
+from agentnet.planning.census import Item, cells
 from agentnet.planning.cost import predict
 from agentnet.planning.elimination import Order, TooWide, eliminations
 from agentnet.planning.narrow import draft_narrow
@@ -14,6 +14,7 @@ from agentnet.planning.widening import Widening
 T = TypeVar("T")
 
 PRECISION = 8  # a search for the most that fit may fall short by one in so many
+NEARLY_FULL = 0.4  # of the cap, in all joins together; a search for more would seldom find any
 COSTLY_CAP = 3**11  # from here on, a pass takes far longer than planning it again
 KEPT_BYTES, WORKING_BYTES = 16, 1000  # for each cell of every join, and of the largest
 
@@ -56,16 +57,20 @@ class Room(NamedTuple):
 
     def order_within(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
         """As `order`, where some of the items' variables may be down to one value."""
-        narrowed, is_open = [], {name for name, size in sizes.items() if size > 1}.__contains__
-        for item in items:
-            if scope := tuple(filter(is_open, item.scope)):
-                solvable = item.solvable and tuple(filter(is_open, item.solvable))
-                narrowed.append(Item(item.agent, item.number, item.kind, scope, solvable))
-        return self.order(narrowed, sizes)
+        return self.order(still_open(items, sizes), sizes)
+
+    def is_nearly_full(self, order: Order, sizes: Mapping[str, int]) -> bool:
+        return sum([sizes[name] * cells(near, sizes) for name, near in order]) >= NEARLY_FULL * self.cap
 
     def select(self, units: list[Unit], sizes: Mapping[str, int], guess: int) -> Selection:
         """As many as fit, from the first on, and then each of the rest that still finds room."""
-        count, order = longest_fit(len(units), lambda count: self.order(items_of(units[:count]), sizes), guess)
+        all_may_fit = guess + guess // PRECISION >= len(units)  # which would save a dive
+        count, order = longest_fit(
+            len(units),
+            lambda count: self.order(items_of(units[:count]), sizes),
+            guess,
+            lambda order: not all_may_fit and self.is_nearly_full(order, sizes),
+        )
         chosen = Selection(units[:count], units[count:], order or [], count)
         while order and chosen.dropped and (wider := self._widened(chosen._replace(order=order), sizes)):
             chosen, order = wider, self.order(items_of(wider.kept), sizes) if self.cap >= COSTLY_CAP else None
@@ -87,8 +92,23 @@ def items_of(units: Sequence[Unit]) -> list[Item]:
     return [item for unit in units for item in unit.items]
 
 
-def longest_fit(count: int, fit: Callable[[int], T | None], guess: int) -> tuple[int, T | None]:
-    """About the largest number up to `count` that fits, by ever longer steps from a guess, and then by bisection."""
+def still_open(items: Sequence[Item], sizes: Mapping[str, int]) -> list[Item]:
+    """Without the variables that have one value left, and without the items that then have none."""
+    narrowed = []
+    for item in items:
+        if scope := tuple([name for name in item.scope if sizes[name] > 1]):
+            solvable = item.solvable and tuple([name for name in item.solvable if name in scope])
+            narrowed.append(Item(item.agent, item.number, item.kind, scope, solvable))
+    return narrowed
+
+
+def longest_fit(
+    count: int, fit: Callable[[int], T | None], guess: int, is_enough: Callable[[T], bool] = lambda _: False
+) -> tuple[int, T | None]:
+    """About the largest number up to `count` that fits, by ever longer steps from a guess, and then by bisection.
+
+    Until one has failed, it stops at any that `is_enough`.
+    """
     low, high, found = 0, count + 1, None
     trial = max(1, min(count, guess))
     step = 1 + trial // PRECISION
@@ -97,6 +117,8 @@ def longest_fit(count: int, fit: Callable[[int], T | None], guess: int) -> tuple
             high = trial
         else:
             low, found = trial, fitted
+            if high > count and is_enough(found):
+                break
         trial = min(count, low + step) if high > count else max(high - step, (low + high) // 2)
         step *= 2
     return low, found

@@ -116,7 +116,8 @@ class _Pruner:
         if incumbent.reaches(current.bound):
             return []
         region = current.region
-        learnt = yield from explorer.learn_from(region, relaxation)
+        learnt = incumbent.merit > merit and not region.by_terms  # from the dive's own utilities
+        learnt = learnt or (yield from explorer.learn_from(region, relaxation))
         if not relaxation.delete(region, incumbent.safe_grade(relaxation)):
             return []
         stalled = sum(region.sizes.values()) == size and incumbent.merit <= merit and not learnt

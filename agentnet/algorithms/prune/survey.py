@@ -102,6 +102,8 @@ class _Surveyor:
         }
 
     def _table(self, factor: Factor, most_cells: int, idle: Sequence[str]) -> tuple[tuple[str, ...], Floats | None]:
+        if not self._live and not idle and isinstance(factor, Scored) and (table := factor.table()) is not None:
+            return factor.scope, table
         axes = self._axes(factor.scope, idle)
         return tuple(axes), self._local.section(factor, axes) if math.prod(axes.values()) <= most_cells else None
 

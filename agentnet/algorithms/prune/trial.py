@@ -15,21 +15,29 @@ class TrialDuty(TreeDuty[Trial, DpopNode | PackedNode]):
 
     def machine(self, node: Node, local: Local) -> DpopNode | PackedNode:
         if isinstance(method := self.task.method, Scale):
-            return PackedNode(node, local, packing_of(method), self.task.grades)
+            return PackedNode(node, local, packing_of(method), self.task)
         return DpopNode(node, local, method, self.task.grades)
 
     def report(self) -> Verdict:
-        verdict, live, places = Verdict(), self.task.live, dict.fromkeys(self.party.part.domains, 0)
+        verdict, places = Verdict(), dict.fromkeys(self.party.part.domains, 0)
         for machine in self._machines:
             if not machine.feasible:
                 return Verdict(feasible=False)
-            places |= machine.positions
+            places |= (chosen := machine.positions)
             verdict.grades |= machine.grades
             verdict.total += machine.total
             for name in machine.node.decided:
-                verdict.positions[name] = places[name]
-        if self.task.tells_utility:
-            for name, positions in live.items():
+                if name in chosen:
+                    verdict.positions[name] = chosen[name]
+        if self.task.tells_utility and not (self.task.narrows and self._is_in_doubt()):
+            for name, positions in self.task.live.items():
                 places[name] = positions[places.get(name, 0)]
             verdict.utility = self.party.score(places)
         return verdict
+
+    def _is_in_doubt(self) -> bool:
+        """Whether its utility has a variable that was left open."""
+        scope = self.party.factors[0].scope
+        return any(
+            [name in scope for each in self._machines for name in each.node.sizes.keys() - each.positions.keys()]
+        )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agentnet.algorithms.prune.messages import Survey
-from agentnet.algorithms.prune.relaxation import NODE_WORK
+from agentnet.algorithms.prune.trials import NODE_WORK
 from agentnet.algorithms.prune.walk import CannotWalk
 from agentnet.model.errors import LimitError
 from agentnet.planning.census import Census
