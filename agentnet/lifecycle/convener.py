@@ -23,8 +23,7 @@ from agentnet.model.errors import AgentnetError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE, Options
 from agentnet.model.result import Result
 from agentnet.planning.shapes import Registration
-from agentnet.protocol.coordinator import farewell
-from agentnet.protocol.course import Ending, unstarted
+from agentnet.protocol.course import Ending, farewell, unstarted
 
 LAST_WORD_SECONDS = 2.0
 AFTER_ALL_PASSES = 2**31

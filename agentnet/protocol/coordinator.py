@@ -11,7 +11,7 @@ from agentnet.planning.tree import Tree
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.algorithm import Algorithm, Progress, Repertoire
 from agentnet.protocol.course import Ending, stopped_early, to_the_end
-from agentnet.protocol.messages import COORDINATOR, Done, Envelope, Finish, NodeMessage, Report
+from agentnet.protocol.messages import COORDINATOR, Done, Envelope, NodeMessage, Report
 from agentnet.protocol.passes import NOWHERE, Pass, Reports, Run, Script, Venue
 from agentnet.protocol.tally import Settle
 
@@ -25,7 +25,6 @@ class Coordinator:
         self._repertoire = repertoire
         self.run = Run(Census(registrations), options, options.algorithm, venue)
         self.number = 0
-        self.says_farewell = True
         self.tree: Tree = []
         self.ending: Ending | None = None
         self._script: Script[Ending] = to_the_end(self.run, self.algorithm.solver)
@@ -129,16 +128,4 @@ class Coordinator:
                 stats.messages[kind] = stats.messages.get(kind, 0) + count
         self.ending, self._awaited = ending, set()
         self.number += 1
-        told = self.run.census.agents.values() if self.says_farewell else ()
-        return [farewell(ending, registration, self.number) for registration in told]
-
-
-def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:
-    own = {name: ending.positions[name] for name in agent.domains if name in ending.positions}
-    result = ending.result
-    return Envelope(
-        COORDINATOR,
-        agent.name,
-        number,
-        Finish(result.status, own, result.conflict, result.notes, result.disclosed, result.trustees),
-    )
+        return []

@@ -9,8 +9,9 @@ from agentnet.model.numbers import plain, total_of
 from agentnet.model.options import Options
 from agentnet.model.result import Result, Status
 from agentnet.planning.planner import tally_tree
+from agentnet.planning.shapes import Registration
 from agentnet.protocol.conflict import find_conflict
-from agentnet.protocol.messages import Begin
+from agentnet.protocol.messages import COORDINATOR, Begin, Envelope, Finish
 from agentnet.protocol.passes import Run, Script, Solution, Solver, ask, shared_start, solution_of, term_note
 from agentnet.protocol.tally import Settle, Settled
 from agentnet.welfare.goal import Goal, first_goal
@@ -120,3 +121,15 @@ def unstarted(options: Options) -> Result:
     """Of a run that was stopped before its first pass."""
     disclosed = "secret" if options.disclose == "secret" else "tables"
     return Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm, disclosed=disclosed)
+
+
+def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:
+    """What an agent that outlives the run is told of its end."""
+    own = {name: ending.positions[name] for name in agent.domains if name in ending.positions}
+    result = ending.result
+    return Envelope(
+        COORDINATOR,
+        agent.name,
+        number,
+        Finish(result.status, own, result.conflict, result.notes, result.disclosed, result.trustees),
+    )

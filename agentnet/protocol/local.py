@@ -68,9 +68,13 @@ class Local(Struct, frozen=True, gc=False):
 
     def section_at(self, factor: Factor, axes: Mapping[str, int], fixed: Mapping[str, int]) -> Floats:
         """The same, where all values are open and other variables are `fixed`, or else at their first."""
-        if not axes and isinstance(factor, Scored) and (table := factor.table()) is not None:
-            return np.asarray(table[tuple([fixed.get(name, 0) for name in factor.scope])])
         return Local(self.factors, {name: (at,) for name, at in fixed.items()}).section(factor, axes)
+
+    def level_at(self, factor: Factor, fixed: Mapping[str, int]) -> float:
+        """The same with no axes."""
+        if isinstance(factor, Scored) and (table := factor.table()) is not None:
+            return table.item(*[fixed.get(name, 0) for name in factor.scope])
+        return float(self.section_at(factor, {}, fixed))
 
     def positions(self, scope: Sequence[str], axes: Mapping[str, int]) -> Positions:
         at, live = grid(list(axes), axes.values()), self.live

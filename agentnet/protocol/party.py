@@ -12,7 +12,6 @@ from agentnet.model.problem import Part
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
 from agentnet.planning.shapes import Outline
-from agentnet.protocol.local import Local
 
 
 def no_keys() -> bytes:
@@ -59,13 +58,6 @@ class Party:
         """Of a variable or a partial sum."""
         domain = self.part.domains.get(name)
         return self._outline.partial_sums[name] if domain is None and self._outline else len(domain or ())
-
-    def score(self, positions: Mapping[str, int]) -> float:
-        """The utility of an assignment, with costs negated."""
-        assert self.utility is not None
-        if (table := self.utility.table()) is not None:
-            return table.item(*map(positions.__getitem__, self.utility.scope))
-        return float(Local(self.factors).section_at(self.utility, {}, positions))
 
     def checked_score(self) -> float | None:
         """The utility of its positions, worked out afresh from its own terms, by means that no algorithm uses."""

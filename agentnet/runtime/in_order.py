@@ -8,8 +8,10 @@ Effect = TypeVar("Effect")
 
 
 class InOrder(Generic[Effect]):
-    def __init__(self, do: Callable[[Effect], None]) -> None:
-        self._do, self._waiting, self._busy = do, deque[Effect](), False
+    """`then` is called each time that none is left."""
+
+    def __init__(self, do: Callable[[Effect], None], then: Callable[[], None] = lambda: None) -> None:
+        self._do, self._then, self._waiting, self._busy = do, then, deque[Effect](), False
 
     def __call__(self, effects: Iterable[Effect]) -> None:
         self._waiting += effects
@@ -20,3 +22,4 @@ class InOrder(Generic[Effect]):
                     self._do(self._waiting.popleft())
             finally:
                 self._busy = False
+            self._then()

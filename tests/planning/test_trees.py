@@ -1,5 +1,6 @@
 import itertools
 import tracemalloc
+from unittest import mock
 
 import networkx as nx
 import pytest
@@ -63,8 +64,13 @@ def test_each_variable_is_decided_once_above_all_that_need_it(seed, kind):
 
 
 @settings(max_examples=40)
-@given(seed=seeds, agents=st.integers(6, 30), extra=st.integers(0, 8))
-def test_narrow_is_no_wider_than_min_fill_or_dfs(seed, agents, extra):
+@given(seed=seeds, agents=st.integers(6, 30), extra=st.integers(0, 8), few=st.sampled_from([0, 300]))
+def test_narrow_is_no_wider_than_min_fill_or_dfs(seed, agents, extra, few):
+    with mock.patch("agentnet.planning.elimination.FEW_VARIABLES", few):
+        check_min_fill(seed, agents, extra)
+
+
+def check_min_fill(seed, agents, extra):
     problem = random_problem(agents, agents - 1 + extra, 1, seed)
     scopes = [
         item.scope for census in [census_of(problem)] for item in census.items(census.agents, census.sizes, WHOLE)

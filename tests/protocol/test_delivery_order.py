@@ -13,6 +13,7 @@ from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
+from agentnet.protocol.course import farewell
 from agentnet.protocol.messages import COORDINATOR
 from agentnet.protocol.party import Precautions
 from agentnet.runtime.keys import fresh_key
@@ -48,6 +49,10 @@ def run_in_any_order(parts, options, chance):
             coordinator.step(envelope)
             if envelope.recipient == COORDINATOR
             else agents[envelope.recipient].step([envelope])
+        )
+    for agent in agents.values():
+        agent.step(
+            decode(encode(Mail([farewell(coordinator.ending, agent.registration, coordinator.number)]))).envelopes
         )
     return coordinator.ending.result, agents
 

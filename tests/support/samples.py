@@ -119,8 +119,10 @@ def tiny_thresholds(lists=False):
         "planning.partial_sums.FEW_CELLS": 1,
         "algorithms.prune.survey.LARGEST_SCAN": 3,
         "algorithms.prune.region.LARGEST_WHOLE": {"rule": 2, "utility": 4},
+        "planning.elimination.FEW_VARIABLES": 2,
         "planning.narrow.MOST_OPTIONS": 4,
         "welfare.dense_join.BLOCK_BYTES": 64,
+        "welfare.table.FEW_CELLS": 2,
         "welfare.leximin.LARGE_BLOCK": 16,
         "welfare.sparse_join.MOST_PER_BLOCK": 13,
     } | ({"welfare.leximin.COUNT_BYTES_PER_VALUE": 0.2} if lists else {})

@@ -7,12 +7,12 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agentnet.welfare.packed import PackedJoin, Packing, Scale, scale_for
+from agentnet.welfare.packed import PackedJoin, Packing, Scale
 from agentnet.welfare.table import Bag
 
 SIZES = {"a": 2, "b": 3, "c": 2}
-# One float, two floats, and two whose lowest levels count alike.
-scales = st.sampled_from([Scale(-2, -2, 5, 100), Scale(-2, -2, 12, 100), Scale(-2, 1, 15, 100)])
+# One float, two floats, two whose lowest levels count alike, and an integer.
+scales = st.sampled_from([Scale(-2, -2, 5, 100), Scale(-2, -2, 12, 100), Scale(-2, 1, 15, 100), Scale(-2, -2, 50, 100)])
 levels = st.sampled_from([-math.inf, -3, -2, -1, 0, 0, 1, 1, 4, 5, 7, 11, 14, 40])
 
 
@@ -32,19 +32,25 @@ def seen(scale, vector):
 @given(scales, st.lists(factors(), min_size=1, max_size=5))
 def test_two_joins_choose_and_grade_as_sorted_vectors_do(scale, tables):
     tables, packing = [(tuple("abc"), np.full((2, 3, 2), 99.0)), *tables], Packing(scale)
-    lower = PackedJoin(Bag(("a", "b"), ("c",), SIZES), [(scope, packing.costs(cells.T)) for scope, cells in tables])
+    lower = PackedJoin(Bag(("a", "b"), ("c",), SIZES), [(scope, packing.costs(cells)) for scope, cells in tables])
     upper = PackedJoin(Bag((), ("a", "b"), SIZES), [(("a", "b"), packing.without_least(lower.table))])
-    above, *losses = upper.losses(None, [("a", "b")])
-    grades = dict(zip("abc", map(packing.grades, [*losses, *lower.losses(above, [])])))
+    above, *losses = upper.losses(packing, None, [("a", "b")])
+    grades = dict(zip("abc", map(packing.grades, [*losses, *lower.losses(packing, above, [])])))
     vectors = {
         at: seen(scale, [cells[tuple(at["abc".index(name)] for name in scope)] for scope, cells in tables])
         for at in itertools.product(*map(range, SIZES.values()))
     }
     if not (fairest := max(vectors.values())):
-        assert packing.grades(upper.table.ravel()) == [-math.inf]
+        assert not packing.allows(upper.table.item())
         return
     chosen = upper.decide({})
     assert vectors[chosen["a"], chosen["b"], lower.decide(chosen)["c"]] == fairest
+    optima = [dict(zip("abc", at)) for at, vector in vectors.items() if vector == fairest]
+    agreed = {name: at for name, at in optima[0].items() if all(each[name] == at for each in optima)}
+    known = upper.beyond_doubt({})
+    assert known == {name: at for name, at in agreed.items() if name != "c"}
+    if len(known) == 2:
+        assert known | lower.beyond_doubt(known) == agreed
     for axis, name in enumerate("abc"):
         for value, grade in enumerate(grades[name]):
             best = max(vector for at, vector in vectors.items() if at[axis] == value)
@@ -61,12 +67,3 @@ def test_whatever_is_as_fair_as_a_vector_is_within_its_allowance(data, kept, dro
     for own in itertools.combinations_with_replacement(range(-1, 5), kept):
         if sorted([*own, *others]) >= vector:
             assert sum(scale.cost(max(level, scale.bottom)) for level in own) <= scale.allowance(vector, others)
-
-
-def test_a_scale_takes_the_fewest_floats_that_reach_the_level_needed():
-    assert [scale_for(0, 3, needed, 50, 99) for needed in (7, 14, 17, 18)] == [
-        Scale(0, 0, 7, 100),
-        Scale(0, 0, 14, 100),
-        Scale(0, 3, 17, 100),
-        None,
-    ]

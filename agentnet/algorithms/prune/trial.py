@@ -32,7 +32,7 @@ class TrialDuty(TreeDuty[Trial, DpopNode | PackedNode]):
         if self.task.tells_utility and not (self.task.narrows and self._is_in_doubt()):
             for name, positions in self.task.live.items():
                 places[name] = positions[places.get(name, 0)]
-            verdict.utility = self.party.score(places)
+            verdict.utility = Local(factors := self.party.factors).level_at(factors[0], places)
         return verdict
 
     def _is_in_doubt(self) -> bool:

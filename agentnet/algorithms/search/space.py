@@ -113,6 +113,9 @@ class SearchSpace:
 
     def _own_values(self, context: dict[str, int]) -> Floats:
         """A node has one utility at most, and each of its other factors is +inf or -inf."""
+        if not self._node.decided:  # as at most leaves
+            levels = [self._local.level_at(factor, context) for factor, _, _ in self._factors]
+            return np.array(min(levels, default=math.inf))
         values = self._unconstrained
         for factor, axes, shape in self._factors:
             values = np.minimum(values, self._local.section_at(factor, axes, context).reshape(shape))

@@ -77,7 +77,7 @@ class Host:
         self._uplink = Uplink(self._coordinator, parts[0].name, self._tokens[0], self._take)
         self._instance = secrets.token_hex(8)
         self._pump: Pump | None = None
-        self._carry_out = InOrder(self._do)
+        self._carry_out = InOrder(self._do, self._work)
         self._bytes_before = 0
         self._changed: set[str] = set()
         self._news, self._over = asyncio.Event(), asyncio.Event()
@@ -196,6 +196,11 @@ class Host:
                 log.log(level, "%s", text, extra={"event": event, **fields})
             case Exit():
                 self._over.set()
+
+    def _work(self) -> None:
+        """Not sooner, since the member may be several attempts ahead of the effects that are still to be done."""
+        if self._pump:
+            self._pump.run()
 
     # The pump's outlet.
 

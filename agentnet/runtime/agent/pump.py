@@ -1,8 +1,9 @@
 """Feeds a host's agents their mail for one attempt, and sends on what they say."""
 
 import asyncio
-from collections.abc import Iterable
-from typing import Any, Protocol
+from collections.abc import Callable, Coroutine, Iterable
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.computed import Function
@@ -11,8 +12,9 @@ from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.duty import LONG_EFFORT
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope
-from agentnet.runtime.bell import Bell
 from agentnet.runtime.transport.link import Link
+
+T = TypeVar("T")
 
 
 class Outlet(Protocol):
@@ -29,18 +31,24 @@ class Outlet(Protocol):
 
 
 class Pump:
+    """A short turn is taken at once. Mail that comes before the loop has gone round again shares the next one."""
+
     def __init__(self, agents: dict[str, Agent], outlet: Outlet) -> None:
         self._agents, self._outlet = agents, outlet
         terms = (term for agent in agents.values() for term in agent.part.utility + agent.part.require)
         self._black_boxes = any(isinstance(term, Function) for term in terms)  # nobody knows how long those take
-        self.busy = False
         self._current: Agent | None = None
         self._inboxes: dict[str, list[Envelope]] = {}
         self._outcomes: list[dict[str, Any]] = []
-        self._wake = Bell()
+        self._overtaken = asyncio.Event()
         self._latest = self._effort = 0
         self._closed = False
-        self._task = asyncio.create_task(self._run())
+        self._awaited: asyncio.Task[Any] | asyncio.Handle | None = None
+        self._loop = asyncio.get_running_loop()
+
+    @property
+    def busy(self) -> bool:
+        return self._awaited is not None
 
     def post(self, envelopes: Iterable[Envelope]) -> None:
         for envelope in envelopes:
@@ -50,63 +58,81 @@ class Pump:
             if envelope.sender == COORDINATOR:
                 if envelope.number > self._latest:
                     self._latest, self._effort = envelope.number, 0
+                    self._overtaken.set()
                 if isinstance(begin := envelope.body, Begin):
                     self._effort += ALGORITHMS.duty_for(begin.task)[0].effort(begin.task, begin.nodes)
             self._inboxes.setdefault(envelope.recipient, []).append(envelope)
-        self.busy = True
-        self._wake.ring()
+
+    def run(self) -> None:
+        """Act on the mail that is posted, unless a turn is due anyway."""
+        if self._awaited is None and self._inboxes:
+            self._guarded(self._turn)
 
     def close(self) -> None:
         """Work in a thread ends at its next checkpoint."""
         self._closed = True
-        self._task.cancel()
+        if self._awaited:
+            self._awaited.cancel()
 
     def _checkpoint(self) -> None:
         if self._closed or (self._current is not None and self._current.number < self._latest):
             raise Interrupted
 
-    async def _run(self) -> None:
+    def _guarded(self, step: Callable[[], None]) -> None:
         try:
-            while len(self._outcomes) < len(self._agents):
-                await self._turn()
-        except AgentnetError as error:
-            self._outlet.failed(error)
+            if not self._closed:
+                step()
         except Exception as error:
             name = self._current.part.name if self._current else next(iter(self._agents))
-            self._outlet.failed(RunError(f"agent {name!r} crashed: {type(error).__name__}: {error}"))
-        else:
-            self._outlet.finished(self._outcomes)
+            crash = RunError(f"agent {name!r} crashed: {type(error).__name__}: {error}")
+            self._closed = True
+            self._outlet.failed(error if isinstance(error, AgentnetError) else crash)
 
-    async def _turn(self) -> None:
-        if self._inboxes:
-            await asyncio.sleep(0)
-        while not self._inboxes:
-            self.busy = False
-            await self._wake.wait()
+    def _after(self, wait: Coroutine[Any, Any, T], then: Callable[[T], None]) -> None:
+        def go_on(task: asyncio.Task[T]) -> None:
+            self._awaited = None
+            if not task.cancelled():
+                self._guarded(lambda: then(task.result()))
+
+        self._awaited = asyncio.create_task(wait)
+        self._awaited.add_done_callback(go_on)
+
+    def _turn(self) -> None:
         inboxes, self._inboxes, latest = self._inboxes, {}, self._latest
-        is_long = self._black_boxes or self._effort >= LONG_EFFORT
-        outbox = await asyncio.to_thread(self._work, inboxes) if is_long else self._work(inboxes)
-        for name in inboxes:
+        if self._black_boxes or self._effort >= LONG_EFFORT:
+            self._after(asyncio.to_thread(self._work, inboxes), partial(self._send_on, inboxes, latest))
+        else:
+            self._send_on(inboxes, latest, self._work(inboxes))
+
+    def _send_on(self, stirred: Iterable[str], latest: int, outbox: list[Envelope]) -> None:
+        congested = [link for link in self._route(outbox) if link.congested]
+        for name in stirred:
             while self._agents[name].trespassers:
                 self._outlet.trespassed(self._agents[name].trespassers.pop())
-        self._outlet.stirred(inboxes)
-        if congested := [link for link in self._route(outbox) if link.congested]:
-            await self._wait_for_room(congested, latest)
+        self._outlet.stirred(stirred)
+        if len(self._outcomes) == len(self._agents):
+            self._closed = True
+            self._outlet.finished(self._outcomes)
+        elif congested:
+            self._after(self._room_on(congested, latest), lambda _: self.run())
+        else:
+            self._awaited = self._loop.call_soon(self._resume)
 
-    async def _wait_for_room(self, links: list[Link], latest: int) -> None:
+    def _resume(self) -> None:
+        self._awaited = None
+        self.run()
+
+    async def _room_on(self, links: list[Link], latest: int) -> None:
         """Unless the pass is overtaken: its receiver may have left for good."""
-
-        async def on_each() -> None:
-            for link in links:
-                await link.room()
-
-        room = asyncio.create_task(on_each())
-        room.add_done_callback(lambda _: self._wake.ring())
-        try:
-            while not room.done() and self._latest == latest:
-                await self._wake.wait()
-        finally:
-            room.cancel()
+        for link in links:
+            if self._latest == latest:
+                self._overtaken.clear()
+                waits = [asyncio.create_task(each) for each in (link.room(), self._overtaken.wait())]
+                try:
+                    await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+                finally:
+                    for each in waits:
+                        each.cancel()
 
     def _work(self, inboxes: dict[str, list[Envelope]]) -> list[Envelope]:
         outbox = []

@@ -16,6 +16,7 @@ from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
+from agentnet.protocol.course import farewell
 from agentnet.protocol.messages import COORDINATOR, Begin, Body, Envelope, NodeMessage
 from agentnet.protocol.opening import Terms
 from agentnet.runtime.control import Control
@@ -41,8 +42,6 @@ ORDERLY = Simulation()
 
 
 class CycleRun(InlineRun):
-    _says_farewell = True  # for the trace
-
     def __init__(self, parts: Sequence[Part], options: Options, control: Control, simulation: Simulation) -> None:
         super().__init__(parts, options, control)
         self._simulation = simulation
@@ -60,6 +59,13 @@ class CycleRun(InlineRun):
         stats.cycles, stats.ncops, stats.bytes = self._cycles, self._ncops, self._bytes
         if self._vectors:
             stats.vector_length, stats.vector_runs = self._values / self._vectors, self._runs / self._vectors
+        return result
+
+    def _solve(self) -> Result:
+        result, coordinator = super()._solve(), self.coordinator
+        if coordinator.ending and self._simulation.trace:  # no agent outlives the run, so only a trace shows these
+            for agent in coordinator.run.census.agents.values():
+                self._measure(farewell(coordinator.ending, agent, coordinator.number))
         return result
 
     def _pending(self) -> bool:

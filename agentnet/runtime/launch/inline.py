@@ -26,8 +26,6 @@ LOOK_SECONDS = 0.002
 
 
 class InlineRun:
-    _says_farewell = False  # no agent outlives the run
-
     def __init__(self, parts: Sequence[Part], options: Options, control: Control) -> None:
         self._stopwatch = Stopwatch(options.time_limit)
         self._control = control
@@ -61,7 +59,6 @@ class InlineRun:
         self.coordinator = Coordinator(
             [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options, Venue(fresh_key)
         )
-        self.coordinator.says_farewell = self._says_farewell
         self._next_progress = PROGRESS_SECONDS
 
     def _solve(self) -> Result:
@@ -96,8 +93,7 @@ class InlineRun:
         """Each agent with mail takes all of it, and acts. That includes what was sent earlier in the same round."""
         inboxes = self._inboxes = self._inboxes.copy()  # or each round would scan the room of all that have left
         for name in list(inboxes):
-            if perf_counter() >= self._next_look:
-                self._checkpoint()
+            self._checkpoint()
             self._post(self.agents[name].step(inboxes.pop(name)))
 
     def _post(self, envelopes: list[Envelope]) -> None:

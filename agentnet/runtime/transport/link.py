@@ -14,8 +14,8 @@ from collections.abc import Callable
 
 from agentnet.lifecycle.frames import Frame, Malformed
 from agentnet.lifecycle.signs import Health
-from agentnet.runtime.bell import Bell
 from agentnet.runtime.transport.channel import BROKEN, Channel
+from agentnet.runtime.transport.eager import start_now
 from agentnet.runtime.transport.wire import decode, encode
 
 log = logging.getLogger("agentnet")
@@ -50,7 +50,8 @@ class Link:
         self._silence = 0
         self._progressed = time.monotonic()
         self._resumed = False
-        self._wake = Bell()
+        self._channel: Channel | None = None
+        self._writer: asyncio.Task[None] | None = None
         self._room = asyncio.Event()
         self._carrier: asyncio.Task[None] | None = None
         self.closed = False
@@ -66,7 +67,7 @@ class Link:
             end = start + CHUNK_BYTES
             self._unsent.append(chunk := (_MORE if end < len(data) else _LAST) + data[start:end])
             self._backlog += len(chunk) + _OVERHEAD
-        self._wake.ring()
+        self._flush()
 
     @property
     def congested(self) -> bool:
@@ -118,12 +119,12 @@ class Link:
             self._silence, beats = self._silence + 1, beats + 1
             if self._bytes_since_ack or beats >= IDLE_BEATS:
                 self._bytes_since_ack, beats = _ACK_AFTER_BYTES, 0
-                self._wake.ring()
+                self._flush()
 
     async def _read(self, channel: Channel) -> None:
-        self._resumed = False
-        writer = asyncio.create_task(self._write(channel))
+        self._channel, self._resumed, self._bytes_since_ack = channel, False, _ACK_AFTER_BYTES
         try:
+            self._flush()
             while not self.closed:
                 self._take(await channel.receive())
         except Malformed as fault:
@@ -133,11 +134,16 @@ class Link:
         except BROKEN:
             return
         finally:
-            writer.cancel()
+            if self._writer:
+                self._writer.cancel()
+            self._channel = self._writer = None
             self.down_since = self.down_since or time.monotonic()
 
+    def _flush(self) -> None:
+        if self._channel and (self._writer is None or self._writer.done()):
+            self._writer = start_now(self._write(self._channel))
+
     async def _write(self, channel: Channel) -> None:
-        self._bytes_since_ack = _ACK_AFTER_BYTES
         try:
             while True:
                 if self._bytes_since_ack >= _ACK_AFTER_BYTES:
@@ -147,9 +153,9 @@ class Link:
                     self._unacknowledged.append(self._unsent.popleft())
                     await channel.send(self._unacknowledged[-1])
                 else:
-                    await self._wake.wait()
+                    return
         except BROKEN:
-            return  # the reader sees the end too, after whatever has already arrived
+            self._channel = None  # the reader sees the end too, after whatever has already arrived
 
     def _take(self, message: bytes) -> None:
         kind, self._silence = message[:1], 0
@@ -176,7 +182,7 @@ class Link:
         self.received += 1
         self._bytes_since_ack += len(message) + _OVERHEAD
         if self._bytes_since_ack >= _ACK_AFTER_BYTES:
-            self._wake.ring()
+            self._flush()
 
     def _take_ack(self, count: int) -> None:
         if not 0 <= count - self._acknowledged <= len(self._unacknowledged):
@@ -190,4 +196,4 @@ class Link:
             self._unsent.extendleft(reversed(self._unacknowledged))
             self._unacknowledged.clear()
             self._resumed, self.down_since = True, None
-            self._wake.ring()
+            self._flush()

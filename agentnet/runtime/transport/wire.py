@@ -27,28 +27,21 @@ def encode(frame: Frame) -> bytes:
 
 def decode(data: bytes | bytearray | memoryview) -> Frame:
     try:
-        frame: Frame = _convert(msgpack.unpackb(data, strict_map_key=False, ext_hook=_from_extension))
+        try:
+            frame: Frame = _DECODER.decode(data)
+        except msgspec.ValidationError:  # it takes no extension where an integer is due
+            frame = msgspec.convert(msgspec.msgpack.decode(data, ext_hook=_from_extension), Frame, dec_hook=_field_from)
     except (
         ValueError,
         TypeError,
         OverflowError,
         RecursionError,
-        msgpack.UnpackException,
         msgspec.MsgspecError,
     ) as error:
         raise Malformed(f"{type(error).__name__}: {error}"[:200]) from None
     return frame
 
 
-def _convert(fields: Any) -> Any:
-    # Naming the struct saves msgspec from analysing the union on every call.
-    kind = _FRAMES.get(fields[0]) if isinstance(fields, list) and fields else None
-    if kind is None:
-        raise ValueError("unknown kind of frame")
-    return msgspec.convert(fields, kind, dec_hook=_field_from)
-
-
-_FRAMES = {kind.__name__: kind for kind in Frame.__args__}
 _messages: dict[object, type] = {}
 
 
@@ -56,7 +49,7 @@ def _big_integer(number: int) -> msgpack.ExtType:
     return msgpack.ExtType(_BIG_INTEGER, number.to_bytes(number.bit_length() // 8 + 1, signed=True))
 
 
-def _from_extension(code: int, data: bytes) -> int:
+def _from_extension(code: int, data: memoryview) -> int:
     if code != _BIG_INTEGER or len(data) > _BIG_INTEGER_BYTES:
         raise ValueError("not an integer")
     return int.from_bytes(data, signed=True)
@@ -103,3 +96,6 @@ def _array_from(fields: Any) -> np.ndarray:
     if math.prod(shape) * _DTYPES[name].itemsize != len(data):
         raise ValueError("an array's bytes do not match its shape")
     return np.frombuffer(data, _DTYPES[name]).reshape(shape)
+
+
+_DECODER = msgspec.msgpack.Decoder(Frame, dec_hook=_field_from, ext_hook=_from_extension)
