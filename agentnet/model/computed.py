@@ -14,7 +14,7 @@ from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.interruption import checkpoint
 from agentnet.model.language.interpreter import interpret
-from agentnet.model.language.operations import exact, numbers_in, truth
+from agentnet.model.language.operations import FAULTS, exact, numbers_in, truth
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node
 from agentnet.model.language.writing import text_of
@@ -81,8 +81,6 @@ class Computed(ABC):
 class Expression(Computed):
     __slots__ = ("_text", "_tree")
 
-    _FAULTS = (ArithmeticError, TypeError, ValueError)
-
     def __init__(self, text: str | None, tree: Node, domains: Domains, requirement: bool) -> None:
         super().__init__(checked_scope(tree.variables(), domains), domains, requirement)
         self._text = text
@@ -103,11 +101,11 @@ class Expression(Computed):
     def _cells(self, at: Flat, count: int) -> Cells:
         try:
             return Cells(self._numbers(at))
-        except self._FAULTS as fault:
+        except FAULTS as fault:
             raise self._explained(fault, at, count) from None
 
     def value(self, positions: Mapping[str, int]) -> Rational | None:
-        with suppress(*self._FAULTS):
+        with suppress(*FAULTS):
             values = {name: domain.values[positions[name]] for name, domain in self.domains.items()}
             values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
             value = value_of(self.tree, values)
@@ -134,7 +132,7 @@ class Expression(Computed):
             try:
                 self._numbers(first_half)
                 at, count = {name: positions[count // 2 :] for name, positions in at.items()}, count - count // 2
-            except self._FAULTS as earlier:
+            except FAULTS as earlier:
                 fault, at, count = earlier, first_half, count // 2
         where = self._where([domain.values[int(at[name][0])] for name, domain in self.domains.items()])
         if isinstance(fault, ZeroDivisionError):

@@ -11,7 +11,7 @@ import numpy as np
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.operations import Column, column_of
-from agentnet.model.numbers import Indices, Rational, rational
+from agentnet.model.numbers import Indices, Rational, length_of, rational
 from agentnet.model.ratios import Ratios
 
 Value = int | float | str
@@ -105,7 +105,7 @@ def _spacing_of(values: Sequence[Any]) -> tuple[Rational, Rational] | None:
 def _checked(values: Iterable[Value]) -> Sequence[Value]:
     if isinstance(values, range):
         _check_values([values.start, values.stop])
-        _check_size(max(0, -((values.start - values.stop) // values.step)), limits.RANGE_SIZE)
+        _check_size(length_of(values), limits.RANGE_SIZE)
         return values
     if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
         raise InputError(f"a domain is a list of numbers or strings, not {brief(values)}")

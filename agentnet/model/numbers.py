@@ -82,3 +82,8 @@ def plain(number: float) -> float:
 def magnitude(number: Rational) -> Rational:
     """`abs`, whose type for a union is unknown to checkers."""
     return -number if number < 0 else number
+
+
+def length_of(span: range) -> int:
+    """`len`, which fails past 63 bits."""
+    return max(0, -((span.start - span.stop) // span.step))

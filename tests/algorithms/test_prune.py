@@ -79,7 +79,7 @@ def test_the_papers_instances_agree_with_brute_force_under_a_tiny_cap(seed, cap,
 @given(seed=seeds, cap=caps, top=st.sampled_from([1, 3, 10]), bits=st.sampled_from([6, 12, 20]))
 def test_a_scale_too_short_for_all_levels_loses_no_optimum(seed, cap, top, bits):
     document = paper_document(6, 9, seed, top) | {"objective": ["max", "min"][seed % 2]}
-    with mock.patch("agentnet.algorithms.prune.trial.packing_of", Packing):  # none is remembered
+    with mock.patch("agentnet.algorithms.prune.trial_duty.packing_of", Packing):  # none is remembered
         check(document, "leximin", cap, mock.patch("agentnet.welfare.packed.FLOAT_BITS", bits))
 
 
@@ -89,7 +89,7 @@ def test_narrowing_on_a_short_scale_loses_no_optimum(seed, top, bits, cap):
     document = paper_document(14, 20, seed, top) | {"objective": ["max", "min"][seed % 2]}
     expected = agentnet.solve(problem_from(document), algorithm="dpop").vector
     with (
-        mock.patch("agentnet.algorithms.prune.trial.packing_of", Packing),
+        mock.patch("agentnet.algorithms.prune.trial_duty.packing_of", Packing),
         mock.patch("agentnet.welfare.packed.FLOAT_BITS", bits),
         mock.patch("agentnet.algorithms.prune.scales.INTEGER_CELLS", 0),
         mock.patch("agentnet.algorithms.prune.caps.FIRST_CAP", cap),

@@ -24,7 +24,7 @@ from agentnet.algorithms.central.model import (
 from agentnet.algorithms.central.variables import Variables, truths_of, weighted
 from agentnet.model.interruption import checkpoint, stoppable
 from agentnet.model.language.linear import Linear, difference, head, linear
-from agentnet.model.language.operations import exact
+from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import SCALE, magnitude
@@ -39,8 +39,6 @@ QUOTIENT_PLACES = 12
 
 Cases = dict[Any, Form]
 """Each value that an expression can take, of any type, and the truth that it does."""
-
-_FAULTS = (ArithmeticError, TypeError, ValueError)
 
 
 class Unencodable(Exception):
@@ -267,7 +265,7 @@ class Expressions:
         found: Cases = {}
         for chosen in stoppable(product(*(each.items() for each in options)), 64):
             value: Any = 0
-            with suppress(*_FAULTS):
+            with suppress(*FAULTS):
                 value = value_of(pattern, {str(at): each for at, (each, _) in enumerate(chosen)})
             found.setdefault(value, number(0)).add(self._model.all_of([truth for _, truth in chosen]))
         return found
@@ -281,7 +279,7 @@ class Expressions:
         for chosen in stoppable(product(*columns)):
             try:
                 values.append(value_of(node, {name: value for name, (_, value) in zip(scope, chosen)}))
-            except _FAULTS:
+            except FAULTS:
                 if not self._guards:
                     raise Faulty({name: position for name, (position, _) in zip(scope, chosen)}) from None
                 values.append(0)

@@ -1,7 +1,7 @@
 """Relax and prune: many small DPOP passes, exact far past the width that one pass can take.
 
-Agents answer surveys (`survey`), run trials (`trial`, `packed_node`), estimate moves (`sampling`, `gauge`) and quote at
-prices (`pricing`). The rest is the coordinator's side, from `solver` down.
+Agents answer surveys (`survey`), run trials (`trial_duty`, `packed_node`), estimate moves (`sampling`, `gauge`) and
+quote at prices (`pricing`). The rest is the coordinator's side, from `solver` down.
 """
 
 from agentnet.algorithms.prune.messages import (
@@ -24,7 +24,7 @@ from agentnet.algorithms.prune.pricing import PoolDuty, QuoteDuty, WeighDuty
 from agentnet.algorithms.prune.sampling import CheckDuty, SampleDuty
 from agentnet.algorithms.prune.solver import prune
 from agentnet.algorithms.prune.survey import SurveyDuty
-from agentnet.algorithms.prune.trial import TrialDuty
+from agentnet.algorithms.prune.trial_duty import TrialDuty
 from agentnet.protocol.algorithm import Algorithm, proven_so_far
 
 PRUNE = Algorithm(

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from agentnet.algorithms.secret.messages import Input, Plan, Step
 from agentnet.model.options import Criterion
 from agentnet.planning.census import Census, cells
+from agentnet.planning.cost import MOST_CELLS
 from agentnet.planning.elimination import eliminations
 
 TRUSTEES = 3
-MOST_CELLS = 2**40
 
 
 def inputs_of(census: Census, agent: str) -> Iterator[Input]:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
-from agentnet.model.language.operations import exact
+from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, operation, sum_of
+from agentnet.model.numbers import length_of
 
 MOST_COMBINATIONS = 100_000  # of the variables in an index
-FAULTS = (ArithmeticError, TypeError, ValueError)
 
 
 class Item(NamedTuple):
@@ -193,5 +193,5 @@ def count_of(value: Any) -> int:
     if isinstance(value, Cases):
         return sum(map(count_of, value.options.values()))
     if isinstance(value, range):
-        return max(0, -((value.start - value.stop) // value.step))
+        return length_of(value)
     return len(value.members) if isinstance(value, Items) else len(value) if isinstance(value, list | Mapping) else 0

@@ -22,6 +22,8 @@ from agentnet.model.ratios import Ratios
 Column = Ratios | NDArray[Any]
 Truths = NDArray[np.bool_]
 
+FAULTS = (ArithmeticError, TypeError, ValueError)  # all that working an expression out can raise
+
 _EXACT: dict[str, Callable[[Ratios, Ratios], Ratios]] = {
     "+": operator.add,
     "-": operator.sub,
