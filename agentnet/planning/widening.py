@@ -35,6 +35,15 @@ class Widening:
         self._near |= grown
         return True
 
+    def add_most(self, scope: Sequence[str]) -> tuple[str, ...]:
+        """As much of it as one bag holds already, and then each other variable that fits. Returns that part."""
+        wanted, near = set(scope), self._near
+        part = max([near[name] & wanted | {name} for name in scope if name in near], key=len, default=set())
+        for name in scope:
+            if name not in part and self.add(part | {name}):
+                part.add(name)
+        return tuple([name for name in scope if name in part])
+
     def order(self) -> Order:
         return sorted(self._near.items(), key=lambda each: self._steps[each[0]])
 

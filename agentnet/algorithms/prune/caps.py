@@ -19,9 +19,14 @@ class Caps:
         self._is_first_round = True
 
     def after_a_round(self, relaxation: Relaxation) -> None:
-        """Where nearly all tie, larger tables pay at once. On a scale, branching then beats still larger ones."""
+        """Where nearly all tie, larger tables pay at once. On a scale, branching then beats still larger ones.
+
+        Glimpses cost an easy problem as much as they save, so they wait as long.
+        """
         levels = len(set(relaxation.bound))
-        if levels <= FEW_LEVELS and len(relaxation.bound) > AGENTS_PER_TIE * levels and self.room.cap <= TIED_CAP:
+        is_tied = levels <= FEW_LEVELS and len(relaxation.bound) > AGENTS_PER_TIE * levels
+        self.room = self.room._replace(takes_glimpses=is_tied or not self._is_first_round)
+        if is_tied and self.room.cap <= TIED_CAP:
             self.room = self._within(TIED_CAP)
             self._last = self.room.cap if relaxation.weighing else self._last
         elif not self._is_first_round and self.room.cap < EASY_CAP:
@@ -38,7 +43,7 @@ class Caps:
         return self._within(max(self.room.cap, cells))._replace(attempts=6)
 
     def for_a_neighbourhood(self) -> Room:
-        return self._within(NEIGHBOURHOOD_CAP)
+        return self._within(NEIGHBOURHOOD_CAP)._replace(takes_glimpses=False)
 
     def _within(self, cap: int) -> Room:
         return self.room._replace(cap=min(cap, self._last))

@@ -24,13 +24,15 @@ BYTES_PER_SCANNED_CELL = 128
 class Unit(Struct, frozen=True, gc=False):
     """What a relaxation keeps or drops as one: a factor, or all its pieces. A requirement has no outlook.
 
-    `holds_floor` marks a utility that only keeps its agent above the floor.
+    `holds_floor` marks a utility that only keeps its agent above the floor. A *glimpse* of a utility has only some of
+    its variables, and counts the others at their best.
     """
 
     agent: str
     items: list[Item]
     outlook: Outlook | None
     holds_floor: bool = False
+    is_glimpse: bool = False
 
     def variables(self) -> list[str]:
         return [name for item in self.items for name in item.scope]

@@ -1,4 +1,4 @@
-"""Solve the units of a region that were selected. Each dropped unit counts as its best."""
+"""Solve the units of a region that were selected. Each dropped unit counts as its best, or as its glimpse."""
 
 import math
 import sys
@@ -14,7 +14,7 @@ from agentnet.welfare.packed import Scale
 
 
 class Weighing(NamedTuple):
-    """Of a pass on a scale: the least `cost` of the agents that it kept, and the best of each of the `others`."""
+    """Of a pass on a scale: the least `cost` of the agents that took part, and the best of each of the `others`."""
 
     scale: Scale
     cost: int
@@ -64,8 +64,8 @@ def relax(region: Region, chosen: Selection, memory: int, needed: float, worst: 
 
     `worst` is a guess at the worst-off level, on which only the time depends.
     """
-    kept, dropped, order, _ = chosen
-    trials, weighing = Trials(region, kept, order, memory), None
+    kept, dropped = chosen.kept, chosen.dropped
+    trials, weighing = Trials(region, [*kept, *chosen.glimpses], chosen.order, memory), None
     if (outcome := (yield from trials.graded(needed) if dropped else trials.exact(worst))) is None:
         return None
     utilities = region.best | outcome.utilities

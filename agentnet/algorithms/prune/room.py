@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
+from msgspec.structs import replace
+
 from agentnet.algorithms.prune.region import Unit
 from agentnet.planning.census import Item, cells
 from agentnet.planning.cost import predict
@@ -16,16 +18,21 @@ T = TypeVar("T")
 PRECISION = 8  # a search for the most that fit may fall short by one in so many
 NEARLY_FULL = 0.4  # of the cap, in all joins together; a search for more would seldom find any
 COSTLY_CAP = 3**11  # from here on, a pass takes far longer than planning it again
+LARGEST_GLIMPSED = 3**8  # its agent has to go through every cell
 KEPT_BYTES, WORKING_BYTES = 16, 1000  # for each cell of every join, and of the largest
 
 
 class Selection(NamedTuple):
-    """The `first` units were kept for their rank, and the others because there was room left."""
+    """The `first` units were kept for their rank, and the others because there was room left.
+
+    The order also has room for the `glimpses` of dropped units.
+    """
 
     kept: list[Unit]
     dropped: list[Unit]
     order: Order
     first: int
+    glimpses: Sequence[Unit] = ()
 
 
 class Room(NamedTuple):
@@ -34,6 +41,7 @@ class Room(NamedTuple):
     cap: int
     memory: int
     attempts: int = 1
+    takes_glimpses: bool = False
 
     def order(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
         """An elimination order whose joins fit, if min-fill finds one."""
@@ -72,13 +80,13 @@ class Room(NamedTuple):
             lambda order: not all_may_fit and self.is_nearly_full(order, sizes),
         )
         chosen = Selection(units[:count], units[count:], order or [], count)
+        if any([item.solvable for item in items_of(chosen.kept)]):  # then bags do not tell the size of joins
+            return chosen
         while order and chosen.dropped and (wider := self._widened(chosen._replace(order=order), sizes)):
             chosen, order = wider, self.order(items_of(wider.kept), sizes) if self.cap >= COSTLY_CAP else None
-        return chosen
+        return self._with_glimpses(chosen, sizes) if self.takes_glimpses else chosen
 
     def _widened(self, chosen: Selection, sizes: Mapping[str, int]) -> Selection | None:
-        if any([item.solvable for item in items_of(chosen.kept)]):
-            return None
         widening, kept, dropped = Widening(chosen.order, sizes, self.cap), list(chosen.kept), list[Unit]()
         for unit in chosen.dropped:
             fits = len(unit.items) == 1 and not unit.items[0].solvable and widening.add(unit.items[0].scope)
@@ -86,6 +94,17 @@ class Room(NamedTuple):
         if len(kept) > len(chosen.kept) and self._holds(items_of(kept), order := widening.order(), sizes, False):
             return Selection(kept, dropped, order, chosen.first)
         return None
+
+    def _with_glimpses(self, chosen: Selection, sizes: Mapping[str, int]) -> Selection:
+        widening, glimpses = Widening(chosen.order, sizes, self.cap), []
+        for unit in chosen.dropped:
+            item = unit.items[0]
+            is_small_utility = unit.outlook and item.number == 0 and cells(item.scope, sizes) <= LARGEST_GLIMPSED
+            if is_small_utility and (scope := widening.add_most(item.scope)):
+                glimpses.append(replace(unit, items=[replace(item, scope=scope)], is_glimpse=True))
+        if glimpses and self._holds(items_of(chosen.kept + glimpses), order := widening.order(), sizes, False):
+            return chosen._replace(order=order, glimpses=glimpses)
+        return chosen
 
 
 def items_of(units: Sequence[Unit]) -> list[Item]:

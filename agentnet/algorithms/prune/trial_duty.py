@@ -1,6 +1,9 @@
 """An agent's side of a trial."""
 
+from msgspec.structs import replace
+
 from agentnet.algorithms.dpop.node import DpopNode
+from agentnet.algorithms.prune.glimpse import Glimpse
 from agentnet.algorithms.prune.messages import Trial, Verdict
 from agentnet.algorithms.prune.packed_node import PackedNode
 from agentnet.planning.tree import Node
@@ -11,7 +14,10 @@ from agentnet.welfare.packed import Scale, packing_of
 
 class TrialDuty(TreeDuty[Trial, DpopNode | PackedNode]):
     def local(self) -> Local:
-        return Local(self.party.factors, self.task.live, self.task.idle)
+        local = Local(self.party.factors, self.task.live, self.task.idle)
+        if not self.task.glimpse:
+            return local
+        return replace(local, factors=[Glimpse(self.task.glimpse, local, self.party.size), *local.factors[1:]])
 
     def machine(self, node: Node, local: Local) -> DpopNode | PackedNode:
         if isinstance(method := self.task.method, Scale):
@@ -32,7 +38,7 @@ class TrialDuty(TreeDuty[Trial, DpopNode | PackedNode]):
         if self.task.tells_utility and not (self.task.narrows and self._is_in_doubt()):
             for name, positions in self.task.live.items():
                 places[name] = positions[places.get(name, 0)]
-            verdict.utility = Local(factors := self.party.factors).level_at(factors[0], places)
+            verdict.utility = Local(factors := self._machines[0].local.factors).level_at(factors[0], places)
         return verdict
 
     def _is_in_doubt(self) -> bool:

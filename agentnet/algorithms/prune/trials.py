@@ -76,10 +76,12 @@ class Trials:
         region, by_terms = self._region, self._region.by_terms
         method = scale or Dpop(Goal("sum" if by_terms else "leximin", region.floor), max(self._memory, 2**20), by_terms)
         scored = {unit.agent for unit in self._units if unit.outlook and not by_terms}
+        glimpses = {unit.agent: unit.items[0].scope for unit in self._units if unit.is_glimpse}
         begins: dict[str, Begin] = {}
         for node in self._tree:
             if (agent := node.agent) not in begins:
-                begins[agent] = Begin(Trial(method, grades, narrows, agent in scored, *region.view(agent)), [])
+                task = Trial(method, grades, narrows, agent in scored, glimpses.get(agent, ()), *region.view(agent))
+                begins[agent] = Begin(task, [])
             begins[agent].nodes.append(node)
         outcome, total = Outcome({}, {}, {}, 0, scale), 0
         for agent, verdict in (yield from ask(Pass(self._tree, begins), Verdict)).items():
