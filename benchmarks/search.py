@@ -99,7 +99,8 @@ def across_processes() -> None:
 
     def rows() -> Iterator[list[str]]:
         yield row("2 agents, one message in flight", _rally(80), "b")
-        yield row("random (10, 15), lvglousv", random_problem(10, 15, 10, 0), "lvglousv")
+        # A shorter search would be lost in how much the start-up time varies.
+        yield row("random (12, 18), lvglousv", random_problem(12, 18, 10, 1), "lvglousv")
 
     print_table(
         "Search across processes",

@@ -27,7 +27,9 @@ caps = st.sampled_from([(1, 1), (3, 3), (4, 12), (9, 27), (27, 81)])
 
 def check(document, criterion, cap, paths):
     """The answer is optimal, and so is every claim made on the way."""
-    vectors = list(oracle.allowed_vectors(document))
+    exact_vectors = list(oracle.exact_vectors(document))
+    vectors = [list(map(float, each)) for each in exact_vectors]
+    best = max((oracle.merit(each, criterion) for each in exact_vectors), default=None)
     fairest, publish = max(vectors, default=None), Incumbent.publish
 
     def checked_publish(self, bounds):
@@ -49,7 +51,7 @@ def check(document, criterion, cap, paths):
         mock.patch.object(Incumbent, "publish", checked_publish),
     ):
         result = agentnet.solve(problem_from(document), algorithm="prune", criterion=criterion)
-    oracle.assert_optimal(document, result, max((oracle.merit(each, criterion) for each in vectors), default=None))
+    oracle.assert_optimal(document, result, best)
 
 
 @pytest.mark.parametrize("criterion", oracle.CRITERIA)
