@@ -104,10 +104,6 @@ def exact_vectors(document):
             yield sorted(sign(document) * value for value in found.values())
 
 
-def allowed_vectors(document):
-    return ([float(value) for value in vector] for vector in exact_vectors(document))
-
-
 def merit(vector, criterion):
     total, vector = sum(map(exact, vector)), [float(value) for value in vector]
     return {"leximin": vector, "sum": [total], "maximin": vector[:1], "maximin-sum": [*vector[:1], total]}[criterion]
