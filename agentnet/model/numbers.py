@@ -65,6 +65,8 @@ def billionths(level: float) -> int:
 
 
 def level_of(total: Rational) -> float:
+    if type(total) is int:
+        return float(total)
     top, bottom = total.as_integer_ratio()
     whole, rest = divmod(top * SCALE, bottom)
     return (whole + (2 * rest + whole % 2 > bottom)) / SCALE  # a half goes to the even side

@@ -15,7 +15,9 @@ from agentnet.model.term import Cells, Domains, cells_of, checked_cell, checked_
 
 
 class Table:
-    __slots__ = ("cells", "scope")
+    """It `is_whole` if all cells are allowed, and whole numbers so small that a million add up exactly as floats."""
+
+    __slots__ = ("cells", "is_whole", "scope")
 
     def __init__(self, scope: tuple[str, ...], table: Any, domains: Domains, requirement: bool = False) -> None:
         if len(scope) > 60:
@@ -30,6 +32,8 @@ class Table:
             layer = [inner for entry in layer for inner in entry]
         shape = [len(domains[name]) for name in scope]
         self.cells = cells_of(checked_cells(layer, requirement)).rearranged(lambda flat: flat.reshape(shape).copy())
+        values, barred = self.cells
+        self.is_whole: bool = barred is None and values.shared and values.bottom == 1 and values.most <= 2**30
 
     @property
     def forbids(self) -> bool:
@@ -51,14 +55,8 @@ class Table:
     def placed(self, array: NDArray[Any], scope: tuple[str, ...]) -> NDArray[Any]:
         """The same for any array of its shape."""
         order, index = _placing(tuple(map(scope.index, self.scope)), len(scope))
-        placed: NDArray[Any] = array.transpose(order)[index]
+        placed: NDArray[Any] = (array.transpose(order) if order else array)[index]
         return placed
-
-    @property
-    def is_whole(self) -> bool:
-        """Whether all cells are allowed, and whole numbers so small that a million add up exactly as floats."""
-        values, barred = self.cells
-        return barred is None and values.shared and values.bottom == 1 and values.most <= 2**30
 
     def source(self) -> dict[str, Any]:
         return {"scope": list(self.scope), "table": listed(self.cells)}
@@ -66,8 +64,8 @@ class Table:
 
 @lru_cache(maxsize=1024)
 def _placing(places: tuple[int, ...], count: int) -> tuple[tuple[int, ...], tuple[Any, ...]]:
-    """How to transpose and index an array whose axes belong at these places among `count`."""
-    order = sorted(range(len(places)), key=places.__getitem__)
+    """How to transpose, if at all, and index an array whose axes belong at these places among `count`."""
+    order = [] if list(places) == sorted(places) else sorted(range(len(places)), key=places.__getitem__)
     return tuple(order), (*[slice(None) if place in places else None for place in range(count)], ...)
 
 

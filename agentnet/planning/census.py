@@ -36,6 +36,7 @@ class Census:
         self.owners: dict[str, str] = {}
         self.costly: dict[str, Costly] = {}
         self.knows_pieces = False
+        self.disclosures = {agent.disclose for agent in self.agents.values()}
         first = next(iter(self.agents.values()))
         self.objective = first.objective
         for agent in stoppable(self.agents.values()):

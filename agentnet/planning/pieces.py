@@ -1,6 +1,6 @@
 """Which of an agent's factors are worth splitting, and the outline of the pieces that it makes of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from msgspec.structs import replace
 
@@ -25,20 +25,25 @@ MANY_RULES = 4  # for each variable, as when ten must all differ
 
 def splitters(census: Census) -> list[str]:
     """The agents that have a large factor."""
-    sizes = census.sizes
-    large = {
-        name: None
-        for name, agent in census.agents.items()
-        for shape in agent.wholes
-        if exceeds(shape.scope, sizes, LARGEST_WHOLE[shape.kind])
-    }
-    return list(large)
+    is_large = _test_of_size(census)
+    return list({name: None for name, agent in census.agents.items() for shape in agent.wholes if is_large(shape)})
+
+
+def _test_of_size(census: Census) -> Callable[[Shape], bool]:
+    """Most factors have so few variables that their sizes need not be looked up."""
+    bits = (max(census.sizes.values(), default=1) - 1).bit_length()
+
+    def is_large(shape: Shape) -> bool:
+        most = LARGEST_WHOLE[shape.kind]
+        return bits * len(shape.scope) >= most.bit_length() and exceeds(shape.scope, census.sizes, most)
+
+    return is_large
 
 
 def large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:
     """Whether they make the problem *dense*, and how many variables they have in all."""
     shapes = [shape for name in agents for shape in census.agents[name].wholes]
-    large = [shape for shape in shapes if exceeds(shape.scope, census.sizes, LARGEST_WHOLE[shape.kind])]
+    large = list(filter(_test_of_size(census), shapes))
     dense = any(shape.kind == "rule" for shape in large) or 4 * len(large) > len(agents)
     linking = sum(shape.kind == "rule" and len(shape.scope) > 1 for shape in shapes)
     dense = dense or linking > MANY_RULES * len(census.sizes)

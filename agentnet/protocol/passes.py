@@ -84,9 +84,9 @@ class Run:
         if openness(self.options.disclose) < openness(level):
             return f"this run allows only {self.options.disclose}"
         stricter = get_args(Disclosure)[: openness(level)]
-        names = [name for name, agent in self.census.agents.items() if agent.disclose in stricter]
-        if not names:
+        if self.census.disclosures.isdisjoint(stricter):
             return ""
+        names = [name for name, agent in self.census.agents.items() if agent.disclose in stricter]
         return (
             f"agent {names[0]!r} does not allow that"
             if len(names) == 1

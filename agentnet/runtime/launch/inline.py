@@ -33,7 +33,7 @@ class InlineRun:
         self._next_look = 0.0
         self._next_progress = math.inf
         self._parts, self._options = parts, options
-        self._has_functions = any(isinstance(term, Function) for part in parts for term in part.utility + part.require)
+        self._has_functions = any(type(term) is Function for part in parts for term in part.utility + part.require)
         self.agents: dict[str, Agent] = {}
         self._inboxes: dict[str, list[Envelope]] = {}
 
