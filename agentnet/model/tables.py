@@ -55,7 +55,7 @@ class Table:
     def placed(self, array: NDArray[Any], scope: tuple[str, ...]) -> NDArray[Any]:
         """The same for any array of its shape."""
         order, index = _placing(tuple(map(scope.index, self.scope)), len(scope))
-        placed: NDArray[Any] = (array.transpose(order) if order else array)[index]
+        placed: NDArray[Any] = array.transpose(order)[index]
         return placed
 
     def source(self) -> dict[str, Any]:
@@ -64,8 +64,8 @@ class Table:
 
 @lru_cache(maxsize=1024)
 def _placing(places: tuple[int, ...], count: int) -> tuple[tuple[int, ...], tuple[Any, ...]]:
-    """How to transpose, if at all, and index an array whose axes belong at these places among `count`."""
-    order = [] if list(places) == sorted(places) else sorted(range(len(places)), key=places.__getitem__)
+    """How to transpose and index an array whose axes belong at these places among `count`."""
+    order = sorted(range(len(places)), key=places.__getitem__)
     return tuple(order), (*[slice(None) if place in places else None for place in range(count)], ...)
 
 

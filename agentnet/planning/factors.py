@@ -10,7 +10,7 @@ from typing import Literal, Protocol, cast
 
 import numpy as np
 
-from agentnet.model import blocks
+from agentnet.model import blocks, spreading
 from agentnet.model.computed import Expression
 from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, KeyPath
@@ -138,16 +138,19 @@ class Utility(Scored):
         return np.asarray(total if self.part.objective == "max" else -total, float)
 
     def _whole(self, sizes: list[int]) -> Floats:
-        wholes = self.wholes(self.scope)
-        return super()._whole(sizes) if wholes is None else np.asarray(wholes, float)
+        wholes = self.wholes(self.scope, tuple(sizes))
+        return super()._whole(sizes) if wholes is None else np.asarray(wholes, float).reshape(sizes)
 
-    def wholes(self, scope: tuple[str, ...]) -> Indices | None:
-        """Its table over its variables in this order, if its terms list whole numbers."""
-        total = None
+    def wholes(self, scope: tuple[str, ...], shape: tuple[int, ...]) -> Indices | None:
+        """Its flat table over its variables in this order, if its terms list whole numbers."""
+        total, is_small = None, math.prod(shape) <= spreading.MOST_CELLS
         for table in reversed(self._whole_tables()):  # so that the sum grows by its outer axes, which is far quicker
-            cells = table.placed(table.cells.values.tops, scope)
+            if is_small:
+                cells = table.cells.values.tops.take(spreading.sources(tuple(map(scope.index, table.scope)), shape))
+            else:
+                cells = table.placed(table.cells.values.tops, scope)
             total = cells if total is None else total + cells
-        return total if total is None or self.part.objective == "max" else -total
+        return None if total is None else (total if self.part.objective == "max" else -total).ravel()
 
     def whole_bottom(self) -> int | None:
         """If all its values are known to be whole numbers, one that no allowed value lies under."""

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from msgspec import Struct
 
+from agentnet.model import spreading
 from agentnet.model.numbers import Floats, Indices
 from agentnet.welfare.dense_join import Choices
 from agentnet.welfare.leximin import indifferent
@@ -128,16 +129,9 @@ class SmallJoin(Choices):
     def __init__(self, bag: Bag, tables: Sequence[SmallTable], window: tuple[int, int], graded: bool) -> None:
         separator, decided, sizes = self._bag = bag
         (low, high), names = window, separator + decided
-        joined, forbids, width = None, False, 1 + high - low
-        shape = (*map(sizes.__getitem__, names), width)
-        for table in tables if len(tables) < 3 else sorted(tables, key=_cell_count):  # the sum of small ones is small
-            rows = table.rows if table.low == low and table.high == high else table.over(low, high)
-            own = shape if table.scope == names else _axes(shape, tuple(map(table.scope.__contains__, names)))
-            joined = rows.reshape(own) if joined is None else joined + rows.reshape(own)
-            forbids = forbids or table.forbids
-        assert joined is not None
-        joined = (joined if joined.shape == shape else np.broadcast_to(joined, shape).copy()).reshape(-1, width)
-        options = math.prod(shape[len(separator) : -1])
+        shape, width = tuple(map(sizes.__getitem__, names)), 1 + high - low
+        joined, options = _sum_of(tables, names, shape, low, high), math.prod(shape[len(separator) :])
+        forbids = any([table.forbids for table in tables])
         choices = np.ndarray((len(joined) // options, options), f"S{width}", joined).argmin(1)
         best = joined.take(_first_cells(len(joined), options) + choices, 0)
         self._choices, self.cells, self._operator = choices.astype(np.uint16), len(joined), np.minimum
@@ -146,9 +140,19 @@ class SmallJoin(Choices):
         self.table: SmallTable | None = _without_shared(SmallTable(separator, low, high, 1, forbids, best))
 
 
-@lru_cache(maxsize=4096)
-def _axes(shape: tuple[int, ...], present: tuple[bool, ...]) -> tuple[int, ...]:
-    return (*[size if is_there else 1 for size, is_there in zip(shape, present)], shape[-1])
+def _sum_of(tables: Sequence[SmallTable], names: tuple[str, ...], shape: tuple[int, ...], low: int, high: int) -> Rows:
+    """Flat. It may be one of the tables' own rows."""
+    joined, is_small = None, math.prod(shape) <= spreading.MOST_CELLS
+    for table in tables if is_small else sorted(tables, key=_cell_count):  # the sum of small ones is small
+        rows = table.rows if table.low == low and table.high == high else table.over(low, high)
+        if not is_small:
+            rows = rows.reshape(*[size if name in table.scope else 1 for name, size in zip(names, shape)], -1)
+        elif table.scope != names:
+            rows = rows.take(spreading.sources(tuple(map(names.index, table.scope)), shape), 0)
+        joined = rows if joined is None else joined + rows
+    assert joined is not None
+    width = joined.shape[-1]
+    return joined if is_small else np.ascontiguousarray(np.broadcast_to(joined, (*shape, width))).reshape(-1, width)
 
 
 def _cell_count(table: SmallTable) -> int:
