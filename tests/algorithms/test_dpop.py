@@ -95,6 +95,7 @@ def test_a_hub_is_summed_in_steps():
     assert result.stats.largest_table < 1000
 
 
+@pytest.mark.slow
 def test_a_chain_is_longer_than_the_recursion_limit():
     chance = random.Random(0)
     problem = pairwise_problem(1500, [(n, n + 1) for n in range(1499)], lambda degree: chance.random())

@@ -56,6 +56,7 @@ def test_agents_wait_for_the_coordinator_and_keep_what_is_theirs(commands, parti
     commands.run("health", "--listen", url, code=1)
 
 
+@pytest.mark.slow
 def test_a_decision_survives_the_coordinator_and_reaches_a_late_agent(commands, parties):
     coordinator, agent, url = parties
     first, ana, bo = coordinator("--state", "state", "--stay"), agent("ana"), agent("bo")

@@ -11,6 +11,7 @@ from tests.support.samples import lone_part, paper_document, substation
 KW = {"range": [0, 40]}
 
 
+@pytest.mark.slow
 def test_a_staying_agent_follows_its_part_and_its_data(commands):
     address = f"127.0.0.1:{free_port()}"
     environment = {"AGENTNET_EXPECT": "'the laundry' substation", "AGENTNET_COORDINATOR": address}
@@ -34,6 +35,7 @@ def test_a_staying_agent_follows_its_part_and_its_data(commands):
     commands.finish(laundry), commands.finish(limiter)
 
 
+@pytest.mark.slow
 def test_a_coordinator_ended_in_mid_run_concludes_nothing_and_its_restart_goes_on(commands):
     commands.run("split", commands.write("p.json", paper_document(12, 26)), "--out", "parts")
     address = f"127.0.0.1:{free_port()}"

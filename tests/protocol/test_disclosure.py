@@ -60,6 +60,7 @@ async def test_one_strict_party_sets_the_level_and_everyone_hears_why(monkeypatc
         assert (host.agents[name].finish.disclosed, host.agents[name].finish.notes) == ("tables", result.notes)
 
 
+@pytest.mark.slow
 def test_separately_started_agents_may_open_their_parts_and_still_not_reveal(commands):
     commands.run("split", HEATING, "--out", "parts")
     address = f"127.0.0.1:{free_port()}"

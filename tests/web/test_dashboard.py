@@ -50,6 +50,7 @@ async def test_solve_keeps_a_dashboard_of_1000_agents_up(commands):
     assert "leximin-optimal" in commands.finish(solve)[0]
 
 
+@pytest.mark.slow
 async def test_on_a_phone_the_pages_show_the_decision_its_disclosure_and_past_rounds():
     phone = {"viewport": {"width": 390, "height": 800}}
     document = street()
