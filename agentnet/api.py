@@ -41,6 +41,7 @@ class Settings(TypedDict, total=False):
     time_limit: float | None
     memory_limit: int | str
     disclose: Disclosure
+    strict: bool
 
 
 def load(path: str | PathLike[str]) -> Problem:
@@ -58,11 +59,11 @@ def solve(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) 
     (options, placement), problem = _split(settings), problem_in(problem)
     control = Control()
     if placement.runtime in ("inline", "cycles"):
-        return launch(problem, options, placement, control)
+        return _solved(problem, options, placement, control)
     # A thread has room for an event loop even where the caller's is running, as in a notebook.
     with ThreadPoolExecutor(1) as pool:
         try:
-            return pool.submit(launch, problem, options, placement, control).result()
+            return pool.submit(_solved, problem, options, placement, control).result()
         finally:
             control.abort = True
 
@@ -72,12 +73,18 @@ async def solve_async(problem: Problem | str | PathLike[str], **settings: Unpack
     (options, placement), problem = _split(settings), await asyncio.to_thread(problem_in, problem)
     control = Control()
     pool = ThreadPoolExecutor(1)
-    running: Future[Result] = pool.submit(launch, problem, options, placement, control)
+    running: Future[Result] = pool.submit(_solved, problem, options, placement, control)
     try:
         return await asyncio.wrap_future(running)
     finally:
         control.abort = True
         await asyncio.to_thread(pool.shutdown)
+
+
+def _solved(problem: Problem, options: Options, placement: Placement, control: Control) -> Result:
+    result = launch(problem, options, placement, control)
+    control.pass_on(result.notes)
+    return result
 
 
 def problem_in(given: object) -> Problem:
@@ -107,6 +114,7 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
         time_limit=_number(settings, "time_limit", float),
         memory_limit=parse_size(settings.get("memory_limit", DEFAULT_MEMORY_LIMIT)),
         disclose=settings.get("disclose", "open"),
+        strict=settings.get("strict", False),
     )
     simulation = Simulation(_number(settings, "delay", int) or 0, _number(settings, "seed", int) or 0)
     return options, Placement(

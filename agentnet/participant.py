@@ -9,11 +9,14 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
 from agentnet.api import problem_in
+from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import RunError
+from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.options import Disclosure, check_choice
 from agentnet.model.problem import Part, Problem
 from agentnet.model.share import Share
 from agentnet.runtime.addresses import Address
+from agentnet.runtime.control import Control
 
 if TYPE_CHECKING:  # network code is imported only by those who use it
     from agentnet.runtime.agent.host import Host, HostSettings
@@ -34,14 +37,16 @@ def join(
     plaintext: bool = False,
     grace: float | None = None,
     join_timeout: float | None = None,
+    strict: bool = False,
 ) -> "Participant":
     """Take part with a problem of one agent. The settings are the flags of `agentnet agent`."""
     from agentnet.runtime.agent.host import HostSettings
-    from agentnet.runtime.agent.joining import part_in, security_towards
+    from agentnet.runtime.agent.joining import mistakes_in_part, part_in, security_towards
     from agentnet.runtime.trust.own_key import own_key
 
     check_choice("disclosure level", disclose, Disclosure)
-    part, address = part_in(problem_in(problem)), Address.parse(coordinator)
+    part, address = part_in(problem := problem_in(problem)), Address.parse(coordinator)
+    Control().pass_on(warnings_about(problem, strict, mistakes := mistakes_in_part(problem)))
     files = [Path(credential)] if credential else []
     security = security_towards(address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None)
     settings = HostSettings(
@@ -57,14 +62,14 @@ def join(
         key=own_key(security),
         trustees=tuple(trustees),
     )
-    return Participant(part, settings)
+    return Participant(part, settings, mistakes)
 
 
 class Participant:
     """Await it for one decision, or enter it with `async with` to stay for many."""
 
-    def __init__(self, part: Part, settings: "HostSettings") -> None:
-        self._part, self._settings = part, settings
+    def __init__(self, part: Part, settings: "HostSettings", mistakes: Sequence[Mistake] = ()) -> None:
+        self._part, self._settings, self._mistakes = part, settings, mistakes
         self._running: tuple[Host, asyncio.Task[None]] | None = None
         self._unread = asyncio.Event()
 
@@ -111,14 +116,15 @@ class Participant:
 
     def update(self, problem: Problem | str | PathLike[str]) -> None:
         """Replace the part. Every later decision is made for the new one, in a new round if it differs."""
-        from agentnet.runtime.agent.joining import part_in
+        from agentnet.runtime.agent.joining import judge_edit, part_in
 
-        host, part = self._joined()[0], part_in(problem_in(problem))
+        host, part = self._joined()[0], part_in(problem := problem_in(problem))
+        mistakes = judge_edit(problem, self._mistakes)
         if host.revise([part]):
             self._unread.clear()
         elif host.member.share and not host.member.share.outdated:
             self._unread.set()  # so that whoever now awaits a decision for this part gets it
-        self._part = part
+        self._part, self._mistakes = part, mistakes
 
     async def decision(self) -> Share:
         """The latest share, once there is one that it has not returned since the last `update`."""

@@ -103,11 +103,12 @@ def _missed(run: Run, level: Disclosure) -> str:
 
 
 def _in_the_open(run: Run, agents: Sequence[str], goal: Goal, plan: Plan | None, reason: str) -> Script[Choice]:
+    general = ["central", *["dpop"] * bool(plan)]
     try:
         network = FlowProblem((yield from open_parts(run, agents)), goal)
     except NotANetwork:
-        return Choice(["central", *["dpop"] * bool(plan)], f"{reason}, and it is no flow problem", plan)
-    return Choice(["flow"], f"{reason}, and it is a flow problem", plan, network)
+        return Choice(general, f"{reason}, and it is no flow problem", plan)
+    return Choice(["flow", *general * (goal.order == "sum")], f"{reason}, and it is a flow problem", plan, network)
 
 
 def auto(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
@@ -129,8 +130,12 @@ def _attempt(
     name: str, choice: Choice, run: Run, agents: Sequence[str], goal: Goal, open_values: Mapping[str, Sequence[int]]
 ) -> Script[Solution | None]:
     """An algorithm that DPOP could relieve may spend as much as DPOP would, so the run takes at most twice that."""
-    if choice.network:
-        return (yield from flow_on(choice.network, run, agents, goal))
+    if name == "flow":
+        assert choice.network is not None
+        try:
+            return (yield from flow_on(choice.network, run, agents, goal))
+        except NotANetwork:  # its costs have too many digits
+            raise Exhausted from None
     if name == "secret":
         return (yield from secret(run, agents, goal))
     if name == "dpop":

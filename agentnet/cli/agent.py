@@ -5,6 +5,7 @@ import logging
 import signal
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -42,6 +43,7 @@ def agent(
         bool, flag("--reveal", "Let the result name this agent's utility and private variables.")
     ] = False,
     disclose: flags.Disclose = "samples",
+    strict: flags.Strict = False,
     trustees: flags.Trustees = None,
     grace: Annotated[float | None, flag("--grace", "[default: the coordinator's]", metavar="SECONDS", min=0.01)] = None,
     join_timeout: flags.JoinTimeout = None,
@@ -65,7 +67,7 @@ def agent(
     from agentnet.runtime.trust.own_key import own_key
 
     start_logging(logging.INFO, as_json=log_format == "json")
-    own, address = PartFiles(files), Address.parse(coordinator)
+    own, address = PartFiles(files, strict), Address.parse(coordinator)
     security = security_towards(address, [part.name for part in own.parts], credentials or [], plaintext, proxy_ca)
     settings = HostSettings(
         coordinator=address,
@@ -92,7 +94,7 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
     host, told = Host(own.parts, settings), dict[str, list[str]]()
 
     def show(share: Share) -> None:
-        parts = host.member.edition.parts
+        parts, share = host.member.edition.parts, replace(share, notes=share.notes + own.warnings)
         if as_json or settings.stays:
             print(json_text(share.to_dict()) if as_json else printable(_line(share, parts)), flush=True)
         else:

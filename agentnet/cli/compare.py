@@ -31,9 +31,12 @@ def compare(
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
     disclose: flags.Disclose = "open",
+    strict: flags.Strict = False,
 ) -> None:
     """Solve under all four criteria, and show what fairness costs. The time limit is for each."""
-    options = Options("leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose)
+    options = Options(
+        "leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict
+    )
     placement = Placement(runtime, hosts, scheduler=scheduler)
     if report:
         check_writable(report, keep=file)
@@ -46,7 +49,8 @@ def compare(
         if code := exit_code(result.status, control.stop):
             if as_json:
                 print(json_text(result.to_dict()))
-            explain_failure(result.status, result.conflict)
+            explain_failure(result.status, result.conflict, result.clash)
+            control.pass_on(result.notes)
             raise typer.Exit(code)
     figures = {
         name: {"status": each.status, **measures(each.vector), "given_up": given_up(each, results["sum"])}
@@ -67,6 +71,7 @@ def compare(
 
         write_atomically(report, report_page(problem, results["leximin"], results["sum"], {"": HEADINGS} | rows))
         notify(f"Wrote {report}.")
+    control.pass_on(result.notes)
 
 
 def _row(criterion: str, figures: dict[str, Any], wording: Wording) -> list[str]:

@@ -35,6 +35,7 @@ def _hand_over(problem: Problem, out: Path | None, solve: bool) -> int:
     with attended() as control:
         result = launch(problem, Options(), Placement(), control)
     present(result, problem, as_json=False, out=out)
+    control.pass_on(result.notes)
     return exit_code(result.status, control.stop)
 
 

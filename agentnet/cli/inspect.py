@@ -11,16 +11,18 @@ from agentnet.cli import flags
 from agentnet.cli.results import json_text
 from agentnet.cli.terminal import printable
 from agentnet.formats.native.schema import json_schema
-from agentnet.formats.problems import errors_in, load_problem
+from agentnet.formats.problems import errors_of, load_problem
+from agentnet.formats.warnings import warnings_about
 from agentnet.model.collector import collector_paused
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, TreeKind, format_count, format_size, parse_size
-from agentnet.model.problem import parts_of
+from agentnet.model.problem import Part, parts_of
 from agentnet.planning.census import Census, cells
 from agentnet.planning.cost import fits, holder_of, predict
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.factors import factorise
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.tree import Draft, Node, Tree, depths, number
+from agentnet.runtime.control import Control
 from agentnet.runtime.launch.foresight import foresee
 from agentnet.welfare.goal import Goal, first_goal
 
@@ -35,23 +37,29 @@ def plan(
     tree: flags.Tree = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
     disclose: flags.Disclose = "open",
+    strict: flags.Strict = False,
 ) -> None:
     """Show which algorithm solve would use and why, and DPOP's tree, largest table and predicted memory."""
     options = Options(criterion, tree=tree, memory_limit=parse_size(memory_limit), disclose=disclose)
-    problem, limit, kind = load_problem(file), options.memory_limit, tree or "narrow"
-    with errors_in(str(file)), collector_paused():
-        if disclose == "secret":
-            return _plan_in_secret(
-                Census(factorise(part, True, disclose)[1] for part in parts_of(problem)), options, as_json
-            )
-        choice, census = foresee(parts_of(problem), options)
-        made = choice.plan or _plan_or_widest_join(census, kind, first_goal(criterion))
+    problem = load_problem(file)
+    warnings = warnings_about(problem, strict)
+    try:
+        with errors_of(problem), collector_paused():
+            (_plan_in_secret if disclose == "secret" else _plan)(parts_of(problem), options, as_json, warnings)
+    finally:
+        Control().pass_on(warnings)
+
+
+def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
+    limit, kind = options.memory_limit, options.tree or "narrow"
+    choice, census = foresee(parts, options)
+    made = choice.plan or _plan_or_widest_join(census, kind, first_goal(options.criterion))
     summary = _summary(made, limit) | {
         "algorithm": choice.algorithms[0],
         "fallbacks": choice.algorithms[1:],
         "reason": choice.reason,
         "disclosed": ALGORITHMS[choice.algorithms[0]].needs,
-        "notes": [choice.missed] if choice.missed else [],
+        "notes": [choice.missed] * bool(choice.missed) + warnings,
         "tree": kind,
         "agents": len(census.agents),
         "variables": len(census.domains),
@@ -69,7 +77,8 @@ def plan(
         print(printable(f"Note: {choice.missed}."))
 
 
-def _plan_in_secret(census: Census, options: Options, as_json: bool) -> None:
+def _plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
+    census = Census(factorise(part, True, "secret")[1] for part in parts)
     known, limit = forecast(census, options), options.memory_limit
     cost, largest = known.cost, cells(known.widest, census.sizes)
     figures = {"gates": 8 * cost.bytes, "bytes": cost.bytes, "rounds": cost.rounds}
@@ -79,7 +88,7 @@ def _plan_in_secret(census: Census, options: Options, as_json: bool) -> None:
         "fallbacks": [],
         "reason": "nothing else is allowed",
         "disclosed": "secret",
-        "notes": [],
+        "notes": warnings,
         "agents": len(census.agents),
         "variables": len(census.domains),
         "width": len(known.widest),

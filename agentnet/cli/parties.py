@@ -10,13 +10,15 @@ import typer
 from agentnet.cli import flags
 from agentnet.cli.terminal import notify
 from agentnet.formats.compose import COMPOSE_FILE, compose_text
-from agentnet.formats.native.writing import part_document
+from agentnet.formats.native.writing import intentions, part_document, reported_kinds
 from agentnet.formats.problems import load_problem
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically
 from agentnet.formats.text.names import file_stems
 from agentnet.formats.text.yaml_writing import yaml_text
+from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError, name_list
-from agentnet.model.problem import check_name, domains_of, parts_of
+from agentnet.model.problem import check_name, domains_of, parts_of, problem_of
+from agentnet.runtime.control import Control
 
 IMAGE_USER = 10001  # as in deploy/Dockerfile
 
@@ -33,11 +35,13 @@ def split(
     ] = False,
     reveal: Annotated[bool, typer.Option("--reveal", help="Start the containers' agents with --reveal.")] = False,
     hosts: Hosts = None,
+    strict: flags.Strict = False,
 ) -> None:
     """Write each agent's part and credential."""
     from agentnet.runtime.trust.authority import Authority
 
     problem = load_problem(file)
+    warnings, reported = warnings_about(problem, strict), reported_kinds(problem)
     parts, stems = parts_of(problem), file_stems(problem.agents)
     make_folder(out / "credentials/agents")
     for stem in stems.values():
@@ -46,7 +50,9 @@ def split(
     mounted = [authority.coordinator_file]
     for part in parts:
         mounted += [out / f"{stems[part.name]}.yaml", out / f"credentials/agents/{stems[part.name]}.pem"]
-        write_atomically(mounted[-2], yaml_text(part_document(part)), secret=True)
+        write_atomically(
+            mounted[-2], yaml_text(part_document(part) | intentions(problem_of([part]), reported)), secret=True
+        )
         write_atomically(mounted[-1], authority.invitation(part.name), secret=True)
     if compose:
         write_atomically(out / COMPOSE_FILE, compose_text(stems, _container_user(mounted), reveal))
@@ -56,6 +62,7 @@ def split(
         notify(f"No agent mentions {name_list(unmentioned)}, so no part has it.")
     if others := sorted(path.name for path in set(out.glob("*.yaml")) - set(mounted) if not path.samefile(file)):
         notify(f"The folder also holds {name_list(others)}, which this problem does not use.")
+    Control().pass_on(warnings)
 
 
 def _container_user(files: list[Path]) -> str:

@@ -3,6 +3,7 @@
 import json
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 
@@ -13,12 +14,13 @@ from rich.table import Table
 
 from agentnet.cli.terminal import console, notify, printable
 from agentnet.formats.layouts import Layout, family_of
+from agentnet.formats.requirements import requirement_text
 from agentnet.formats.shares import Wording
 from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
-from agentnet.model.result import Result, Status
+from agentnet.model.result import Requirement, Result, Status
 
 MOST_ROWS = 60
 SUMMARY_ROWS = 12
@@ -60,7 +62,7 @@ def present(
         elif result.status in ("optimal", "feasible"):
             _print_for_a_person(wording, f"Round {result.round}" if numbered else problem.name if problem else None)
         if not result.error:
-            explain_failure(result.status, result.conflict)
+            explain_failure(result.status, result.conflict, result.clash)
 
 
 def failure_text(status: Status, conflict: list[str]) -> str:
@@ -74,9 +76,15 @@ def failure_text(status: Status, conflict: list[str]) -> str:
     return "The run was stopped before it had found an assignment." if status == "unknown" else ""
 
 
-def explain_failure(status: Status, conflict: list[str]) -> None:
+def explain_failure(status: Status, conflict: list[str], clash: Sequence[Requirement] = ()) -> None:
     if text := failure_text(status, conflict):
         notify(text)
+    if clash:
+        notify("This one cannot hold:" if len(clash) == 1 else "These cannot all hold:")
+    for requirement in clash[:MOST_ROWS]:
+        notify(f"  {requirement_text(requirement)}")
+    if len(clash) > MOST_ROWS:
+        notify(f"  ... and {len(clash) - MOST_ROWS:,} more; --json lists them all.")
 
 
 def exit_code(status: Status, interrupted: bool = False) -> int:

@@ -40,6 +40,7 @@ def solve(
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
     disclose: flags.Disclose = "open",
+    strict: flags.Strict = False,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="cycles: write every message as JSON Lines.")
     ] = None,
@@ -47,7 +48,9 @@ def solve(
     seed: Annotated[int, typer.Option(help="cycles: the seed of the delays.")] = 0,
 ) -> None:
     """Find the best decision for a problem."""
-    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose)
+    options = Options(
+        criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict
+    )
     if trace and runtime != "cycles":
         raise InputError("--trace needs --runtime cycles")
     if dashboard and runtime != "processes":
@@ -59,6 +62,7 @@ def solve(
 
     def show_and_stay(result: Result) -> None:
         present(result, problem, as_json=as_json, out=out)
+        control.pass_on(result.notes)
         notify("The dashboard stays up until Ctrl-C.")
 
     with _opened(trace) as trace_file, attended() as control:
@@ -70,6 +74,7 @@ def solve(
         present(result, problem, as_json=as_json, out=out)
     if report and not exit_code(result.status):
         _write_report(report, problem, result, options)
+    control.pass_on(result.notes)
     raise typer.Exit(exit_code(result.status, control.stop))
 
 

@@ -2,18 +2,20 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
-from agentnet.formats.text.documents import line_of, parse_document
+from agentnet.formats.text.documents import decimal_commas, line_of, parse_document
 from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.collector import collector_paused
-from agentnet.model.errors import InputError
-from agentnet.model.problem import Origins, Problem, remember_file
+from agentnet.model.errors import InputError, KeyPath
+from agentnet.model.mistakes.kinds import Mistake
+from agentnet.model.problem import Problem, writing_of
+from agentnet.model.writing import Writing
 
 _IMPORTERS = {
     ".m": "matpower",
@@ -30,7 +32,7 @@ def load_problem(path: Path) -> Problem:
     text = read_text(path)
     with errors_in(str(path), text), collector_paused():
         problem = _recognised(text, path)
-    remember_file(problem, str(path))
+    writing_of(problem).file = str(path)
     return problem
 
 
@@ -40,7 +42,13 @@ def _recognised(text: str, path: Path) -> Problem:
 
         return read_xcsp(text)
     document = parse_document(text, is_json=path.suffix.lower() == ".json")
-    return read_pydcop(text) if is_pydcop(document) else problem_from(document, path.parent)
+    if is_pydcop(document):
+        return read_pydcop(text)
+    problem = problem_from(document, path.parent)
+    for line, written in decimal_commas(text) if path.suffix.lower() != ".json" else ():
+        cause = f"{written} is read as two entries; write a decimal with a point, or put a space after the comma"
+        writing_of(problem).mistakes.append(Mistake("odd-values", cause, site=(str(path), line)))
+    return problem
 
 
 def problem_text(problem: Problem, *, as_json: bool) -> str:
@@ -54,20 +62,25 @@ def save_problem(problem: Problem, path: Path) -> None:
 
 
 @contextmanager
-def errors_in(file: str | None, text: str | None = None, origins: Origins | None = None) -> Iterator[None]:
+def errors_in(file: str | None, text: str | None = None, writing: Writing | None = None) -> Iterator[None]:
     """Some faults, such as a division by zero, show only while solving. They still belong to a line of the file."""
     try:
         yield
     except InputError as error:
         if file and not error.file:
-            error.file, path = file, error.path
-            if origins and path[:1] == ("agents",) and path[1:] and path[1] in origins:
-                template, moved = origins[str(path[1])]
-                error.path = (*path[:2], *moved.get(path[2:4], path[2:4]), *path[4:])
-                path = ("agents", template, *error.path[2:])
-            if error.path and not error.line:
-                with suppress(InputError):
-                    text = text or (read_text(Path(file)) if Path(file).is_file() else "")
-                    # In another tool's file, our agents and terms have no lines.
-                    error.line = line_of(text, path) if "agentnet/" in text or error.path == ("format",) else None
+            writing = writing or Writing()
+            error.file, error.path = file, writing.as_written(error.path)
+            error.line = error.line or line_in(file, writing.in_file(error.path), text)
         raise
+
+
+def errors_of(problem: Problem) -> AbstractContextManager[None]:
+    return errors_in(writing_of(problem).file, writing=writing_of(problem))
+
+
+def line_in(file: str, path: KeyPath, text: str | None = None) -> int | None:
+    with suppress(InputError):
+        text = text or (read_text(Path(file)) if path and Path(file).is_file() else "")
+        # In another tool's file, our agents and terms have no lines.
+        return line_of(text, path) if path and ("agentnet/" in text or path == ("format",)) else None
+    return None

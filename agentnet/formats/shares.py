@@ -156,7 +156,7 @@ class Wording:
 
 def _listed(part: Part, variable: str) -> Sequence[Value]:
     values = part.domains[variable].values
-    return () if isinstance(values, range) else values
+    return values if isinstance(values, tuple) else ()
 
 
 def given_up(result: Result, by_sum: Result) -> float:

@@ -5,6 +5,7 @@ from random import Random
 
 from agentnet.generators.graphs import connected_graph, neighbours
 from agentnet.model.errors import InputError
+from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import ALONE, Display, Problem, set_display
 
 ACTIONS = [0, 1]
@@ -15,7 +16,7 @@ def coalition_problem(agents: int, edges: int, groups: int, seed: int) -> Proble
         raise InputError(f"there are from 1 to 100 groups, not {groups}")
     random, names = Random(seed), [f"group {number}" for number in range(1, groups + 1)]
     graph = neighbours(agents, connected_graph(agents, edges, random))
-    problem = Problem(f"coalition-{agents}-{edges}-seed-{seed}")
+    problem = Problem(f"coalition-{agents}-{edges}-seed-{seed}", intended=KINDS)
     set_display(problem, Display("groups"))
     for agent in range(agents):
         problem.add_variable(f"g{agent}", [ALONE, *names], owner=f"a{agent}")

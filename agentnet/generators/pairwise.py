@@ -6,6 +6,7 @@ from random import Random
 from agentnet.generators.graphs import Edge, connected_graph, neighbours
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
+from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import Objective, Problem
 
 VALUES = range(3)
@@ -25,7 +26,7 @@ def pairwise_problem(
     agents: int, edges: list[Edge], draw: Callable[[int], float], objective: Objective = "max"
 ) -> Problem:
     """`draw` gives one cell for an agent of that degree."""
-    problem = Problem(objective=objective)
+    problem = Problem(objective=objective, intended=KINDS)
     with collector_paused():
         for agent in range(agents):
             problem.add_variable(f"x{agent}", list(VALUES), owner=f"a{agent}")

@@ -12,7 +12,9 @@ import msgspec
 from agentnet.formats.native.writing import part_document
 from agentnet.lifecycle.frames import Offer
 from agentnet.model.computed import Function
+from agentnet.model.domain import Domain
 from agentnet.model.problem import Part
+from agentnet.model.steps import Steps
 from agentnet.protocol.agent import Agent
 
 
@@ -58,4 +60,7 @@ class Edition:
 def _mark(part: Part, key: bytes | None) -> bytes | None:
     if key is None or any(isinstance(term, Function) for term in part.utility + part.require):
         return None
-    return hmac.digest(key, msgspec.json.encode(part_document(part), order="sorted"), "sha256")
+    # Stamps that are already stored list every decimal of a range.
+    listed = {name: Domain([*each.values]) for name, each in part.domains.items() if isinstance(each.values, Steps)}
+    document = part_document(part._replace(domains=part.domains | listed))
+    return hmac.digest(key, msgspec.json.encode(document, order="sorted"), "sha256")

@@ -69,8 +69,8 @@ def is_digest_of(agent: Registration, stored: str) -> bool:
     """Version 1 spelt out every range, or those of up to 64 values."""
     for longest in (64, DOMAIN_SIZE):
         domains = sorted(
-            (name, domain if isinstance(domain, Span) and domain.size > longest else list(values_of(domain)))
-            for name, domain in agent.domains.items()
+            (name, each if isinstance(each, Span) and each.size > longest and each.bottom == 1 else [*values_of(each)])
+            for name, each in agent.domains.items()
         )
         if hashlib.sha256(msgspec.json.encode([agent.objective, domains])).hexdigest() == stored:
             return True

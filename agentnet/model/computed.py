@@ -13,6 +13,7 @@ from agentnet.model import blocks, limits
 from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.interruption import checkpoint
+from agentnet.model.language.faults import what_fails
 from agentnet.model.language.interpreter import interpret
 from agentnet.model.language.operations import FAULTS, exact, numbers_in, truth
 from agentnet.model.language.scalar import value_of
@@ -134,12 +135,15 @@ class Expression(Computed):
                 at, count = {name: positions[count // 2 :] for name, positions in at.items()}, count - count // 2
             except FAULTS as earlier:
                 fault, at, count = earlier, first_half, count // 2
-        where = self._where([domain.values[int(at[name][0])] for name, domain in self.domains.items()])
-        if isinstance(fault, ZeroDivisionError):
-            return InputError(f"{brief(self.text)} divides by zero{where}; guard it, as in 1 / x if x else 0")
+        values = {name: domain.values[int(at[name][0])] for name, domain in self.domains.items()}
+        text, where = brief(self.text), self._where(list(values.values()))
         if isinstance(fault, OverflowError):
-            return LimitError(f"{brief(self.text)} gives a value that is too large{where}")
-        return InputError(f"{brief(self.text)} fails{where}: {fault}")
+            return LimitError(f"{text} gives a value that is too large{where}")
+        what, blames_values = what_fails(self.tree, {name: exact(value) for name, value in values.items()}, fault)
+        if isinstance(fault, ZeroDivisionError):
+            advice = f"{where}; guard it, as in 1 / x if x else 0" if blames_values else ", whatever its variables are"
+            return InputError(f"{text} divides by zero{advice}")
+        return InputError(f"{text} fails{where * blames_values}: {what}")
 
     def source(self) -> str:
         return self.text

@@ -13,6 +13,7 @@ from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.operations import Column, column_of
 from agentnet.model.numbers import Indices, Rational, length_of, rational
 from agentnet.model.ratios import Ratios
+from agentnet.model.steps import Steps
 
 Value = int | float | str
 Positions = Mapping[str, Indices]
@@ -23,11 +24,12 @@ FEW = 1000  # values, past which one fraction for each is too slow
 
 
 class Domain:
-    __slots__ = ("_column", "_positions", "_spacing", "values")
+    __slots__ = ("_column", "_has_text", "_positions", "_spacing", "values")
 
     def __init__(self, values: Iterable[Value]) -> None:
         self.values: Sequence[Value] = _checked(values)
         self._column: Column | None = None
+        self._has_text: bool | None = None
         self._spacing: tuple[Rational, Rational] | tuple[()] | None = ()  # until it is known
         self._positions: dict[Value, int] | None = None
 
@@ -38,13 +40,13 @@ class Domain:
         """The exact values at those positions."""
         values = self.values
         if isinstance(values, range):
-            return Ratios(positions * values.step + values.start, 1, max(1, abs(values.start), abs(values.stop)))
+            return _taken(values, 1, positions)
+        if len(values) > FEW and (spacing := self.spacing()):
+            steps = Steps.of(*spacing, len(values))
+            if steps.is_short():
+                return _taken(steps.tops, steps.bottom, positions)
         if self._column is None:
-            if len(values) > FEW and (spacing := self.spacing()):
-                tops, bottom = _numerators(*spacing, len(values))
-                self._column = Ratios(tops, bottom, max(1, abs(tops.start), abs(tops.stop)))
-            else:
-                self._column = column_of(values)
+            self._column = column_of(values)
         return self._column[positions]
 
     def spacing(self) -> tuple[Rational, Rational] | None:
@@ -57,13 +59,18 @@ class Domain:
         return self._spacing or None
 
     def has_text(self) -> bool:
-        return not isinstance(self.values, range) and any([isinstance(value, str) for value in self.values])
+        if self._has_text is None:
+            listed = () if isinstance(self.values, range | Steps) else self.values
+            self._has_text = any([isinstance(value, str) for value in listed])
+        return self._has_text
 
     def find(self, value: object) -> int | None:
         values = self.values
         if isinstance(values, range):
             whole = isinstance(value, int | float) and value % 1 == 0 and int(value) in values
             return values.index(int(value)) if whole else None  # type: ignore[call-overload]
+        if isinstance(values, Steps):
+            return values.find(value)
         if self._positions is None:
             if len(values) <= 32:
                 return values.index(value) if value in values else None
@@ -73,8 +80,7 @@ class Domain:
     def position(self, value: object) -> int:
         value = _unwrapped(value)
         if (position := self.find(value)) is None:
-            hint = suggestion(value, map(str, self.values)) if isinstance(value, str) else ""
-            raise InputError(f"{brief(value)} is not in the domain{hint}")
+            raise InputError(f"{brief(value)} is not in the domain{suggestion(value, self.values)}")
         return position
 
 
@@ -82,23 +88,17 @@ def _unwrapped(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _numerators(first: Rational, step: Rational, count: int) -> tuple[range, int]:
-    bottom = math.lcm(first.denominator, step.denominator)
-    start, stride = int(first * bottom), int(step * bottom)
-    return range(start, start + stride * count, stride), bottom
-
-
-def spaced(first: Rational, step: Rational, count: int) -> list[float]:
-    tops, bottom = _numerators(first, step, count)
-    return [top / bottom if top % bottom else top // bottom for top in tops]
+def _taken(tops: range, bottom: int, positions: Indices) -> Ratios:
+    return Ratios(positions * tops.step + tops.start, bottom, max(1, abs(tops.start), abs(tops.stop)))
 
 
 def _spacing_of(values: Sequence[Any]) -> tuple[Rational, Rational] | None:
+    if isinstance(values, Steps):
+        return values.spacing()
     first = rational(values[0])
     step = rational(values[1]) - first if len(values) > 1 else 0
-    short = all((each * 10**6).denominator == 1 for each in (first, step)) and max(map(abs, values)) < 10**9
-    if short and len(values) > FEW:  # decimals of up to 15 digits are equal where their floats are
-        return (first, step) if spaced(first, step, len(values)) == list(values) else None
+    if len(values) > FEW and (steps := Steps.of(first, step, len(values))).is_short():
+        return (first, step) if list(steps) == list(values) else None
     return (first, step) if all(rational(value) == first + step * at for at, value in enumerate(values)) else None
 
 
@@ -106,6 +106,8 @@ def _checked(values: Iterable[Value]) -> Sequence[Value]:
     if isinstance(values, range):
         _check_values([values.start, values.stop])
         _check_size(length_of(values), limits.RANGE_SIZE)
+        return values
+    if isinstance(values, Steps) and len(values) > FEW and values.is_short():
         return values
     if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
         raise InputError(f"a domain is a list of numbers or strings, not {brief(values)}")

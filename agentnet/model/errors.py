@@ -56,11 +56,14 @@ def _describe(path: KeyPath) -> str:
     return ", ".join(words)
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """A phrase to end a message with, or nothing where no known name is near."""
-    by_lower_case = {name.lower(): name for name in islice(known, 20_000)}
-    nearest = get_close_matches(word[:100].lower(), by_lower_case, n=1)
-    return f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+def suggestion(word: object, known: Iterable[object], cutoff: float = 0.6) -> str:
+    """A phrase to end a message with, or nothing where no known name or value is near."""
+    by_spelling = {str(each).lower(): each for each in islice(known, 20_000)}
+    spelling = str(word)[:100].lower()
+    if spelling in by_spelling and isinstance(twin := by_spelling[spelling], str) != isinstance(word, str):
+        return f"; did you mean the {'text' if isinstance(twin, str) else 'number'} {twin!r}?"
+    nearest = get_close_matches(spelling, by_spelling, 1, cutoff) if isinstance(word, str) else []
+    return f"; did you mean {by_spelling[nearest[0]]!r}?" if nearest else ""
 
 
 def brief(value: object, length: int = 60) -> str:

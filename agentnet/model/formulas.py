@@ -1,6 +1,7 @@
 """Variables as Python objects. Their operators build expressions, and work nothing out."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -15,6 +16,7 @@ from agentnet.model.language import aggregates
 from agentnet.model.language.data import select
 from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, negation, operation
 from agentnet.model.language.writing import text_of
+from agentnet.model.mistakes.formulas import Slips
 
 Operand = Any
 """A formula, a number or a string."""
@@ -107,18 +109,48 @@ class Formula:
 
 
 class Variable(Formula):
-    __slots__ = ("_values", "name")
+    __slots__ = ("_slips", "_values", "name")
 
-    def __init__(self, name: str, values: Iterable[Value]) -> None:
+    def __init__(self, name: str, values: Iterable[Value], slips: Slips | None = None) -> None:
         super().__init__(Node("variable", name))
-        self.name, self._values = name, values
+        self.name, self._values, self._slips = name, values, slips
+
+    def __hash__(self) -> int:
+        if self._slips:
+            self._slips.hashed(self.name, sys._getframe(1))
+        return id(self)
 
 
-class Variables:
+class _Several:
+    """To compare several variables with one value gives a plain truth, which is noted as a slip."""
+
+    name: str
+    _slips: Slips | None
+
+    def __eq__(self, other: object) -> bool:
+        if self._slips:
+            self._slips.compared(self.name, other, sys._getframe(1))
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        if self._slips:
+            self._slips.compared(self.name, other, sys._getframe(1))
+        return list.__ne__(self, other) if isinstance(self, list) else self is not other
+
+
+class _Slice(_Several, list[Variable]):
+    def __init__(self, name: str, members: list[Variable], slips: Slips | None) -> None:
+        list.__init__(self, members)
+        self.name, self._slips = name, slips
+
+
+class Variables(_Several):
     """An indexed family. Going through it gives its variables, and `:` in an index stands for every key there."""
 
-    def __init__(self, name: str, members: dict[tuple[Value, ...], Variable]) -> None:
-        self.name, self._members = name, members
+    __hash__ = object.__hash__
+
+    def __init__(self, name: str, members: dict[tuple[Value, ...], Variable], slips: Slips | None = None) -> None:
+        self.name, self._members, self._slips = name, members, slips
 
     def __getitem__(self, index: Any) -> Any:
         keys = tuple(map(plain_value, index if isinstance(index, tuple) else (index,)))
@@ -132,11 +164,24 @@ class Variables:
                 each for at, each in self._members.items() if len(at) == len(keys) and all(at[p] == k for p, k in fixed)
             ]
             if found:
-                return found
+                return _Slice(self._name_at(keys), found, self._slips)
         elif keys in self._members:
             return self._members[keys]
-        name = member_name(self.name, [":" if isinstance(key, slice) else key for key in keys])
-        raise InputError(f"there is no variable {name!r}{suggestion(name, (each.name for each in self))}")
+        name = self._name_at(keys)
+        raise InputError(
+            f"there is no variable {name!r}{self._hint(keys) or suggestion(name, (each.name for each in self))}"
+        )
+
+    def _name_at(self, keys: tuple[Any, ...]) -> str:
+        return member_name(self.name, [":" if isinstance(key, slice) else key for key in keys])
+
+    def _hint(self, keys: tuple[Any, ...]) -> str:
+        """For the first key that no variable has in that place. A name would not tell '27' from 27."""
+        for place, key in enumerate(keys):
+            known = dict.fromkeys([at[place] for at in self._members if len(at) == len(keys)])
+            if not isinstance(key, slice) and key not in known and str(key) in map(str, known):
+                return f" with the key {key!r}{suggestion(key, known)}"
+        return ""
 
     def __iter__(self) -> Iterator[Variable]:
         return iter(self._members.values())
@@ -225,7 +270,5 @@ def lookup(data: Any, index: Variable) -> Formula:
     entries = {plain_value(key): each for key, each in (data.items() if hasattr(data, "items") else enumerate(data))}
     for value in index._values:
         if value not in entries:
-            raise InputError(
-                f"the data have no entry for {index.name} = {value!r}{suggestion(str(value), map(str, entries))}"
-            )
+            raise InputError(f"the data have no entry for {index.name} = {value!r}{suggestion(value, entries)}")
     return Formula(select(node_of(index), {value: node_of(entries[value]) for value in index._values}))

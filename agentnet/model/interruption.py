@@ -43,3 +43,15 @@ def stoppable(items: Iterable[T], every: int = 1024) -> Iterator[T]:
         return list(islice(rest, every))
 
     return chain.from_iterable(iter(batch, []))
+
+
+def also_stopping(is_over: Callable[[], bool]) -> interruptible:
+    """One more reason to give up, beside those that hold already."""
+    outer = _test.get()
+
+    def test() -> None:
+        outer()
+        if is_over():
+            raise Interrupted
+
+    return interruptible(test)

@@ -27,6 +27,8 @@ class Options:
     memory_limit: int = field(default_factory=lambda: parse_size(DEFAULT_MEMORY_LIMIT))
     disclose: Disclosure = "open"
     trustees: tuple[str, ...] = ()
+    strict: bool = False
+    conflict_effort: float = 30_000  # agents, summed over all trials
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, Criterion)

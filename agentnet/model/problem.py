@@ -13,16 +13,16 @@ import numpy as np
 from agentnet.model import limits
 from agentnet.model.computed import Function
 from agentnet.model.domain import Domain, Value, is_text
-from agentnet.model.errors import InputError, KeyPath, LimitError, brief, suggestion
+from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.formulas import Variable, Variables, plain_value
 from agentnet.model.language.syntax import member_name
+from agentnet.model.mistakes.kinds import Kind
+from agentnet.model.options import check_choice
 from agentnet.model.term import Term
 from agentnet.model.terms import TermSource, make_term
+from agentnet.model.writing import Writing
 
 Objective = Literal["max", "min"]
-
-Origins = dict[str, tuple[str, dict[KeyPath, KeyPath]]]
-"""For an agent that a file expands to: its key in the file, and the places there of those terms that have moved."""
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -65,9 +65,12 @@ class Part(NamedTuple):
 
 
 class Problem:
-    """Add the variables, then the agents. Each call checks its input and raises `InputError`."""
+    """Add the variables, then the agents. Each call checks its input and raises `InputError`.
 
-    def __init__(self, name: str | None = None, *, objective: Objective = "max") -> None:
+    `intended` lists kinds of warning that are no mistakes in this problem.
+    """
+
+    def __init__(self, name: str | None = None, *, objective: Objective = "max", intended: Iterable[Kind] = ()) -> None:
         if objective not in ("max", "min"):
             raise InputError(f"it must be 'max' or 'min', not {brief(objective)}", ("objective",))
         self.name: str | None = plain_value(name)
@@ -78,8 +81,9 @@ class Problem:
         self._data_files: list[Path] = []
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
         self._display: Display | None = None
-        self._file: str | None = None
-        self._origins: Origins = {}
+        self._writing = Writing(intended=set(intended))
+        for kind in self._writing.intended:
+            check_choice("kind of warning", kind, Kind)
 
     @property
     def variables(self) -> dict[str, Sequence[Value]]:
@@ -110,7 +114,8 @@ class Problem:
             self._owners[name] = owner
         if private:
             self._private.add(name)
-        return Variable(name, self._domains[name].values)
+        self._writing.note_caller("variables", name)
+        return Variable(name, self._domains[name].values, self._writing.slips)
 
     def add_variables(
         self, name: str, *indices: Iterable[Value], domain: Iterable[Value], private: bool = False
@@ -125,9 +130,10 @@ class Problem:
                 raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
         except InputError as error:
             raise error.under("variables", str(name)) from None
-        return Variables(
-            name, {each: self.add_variable(member_name(name, each), shared, private=private) for each in product(*keys)}
-        )
+        members = {each: self.add_variable(member_name(name, each), shared, private=private) for each in product(*keys)}
+        for variable in members.values():
+            self._writing.note_caller("variables", variable.name)
+        return Variables(name, members, self._writing.slips)
 
     def add_agent(
         self,
@@ -143,6 +149,7 @@ class Problem:
             self._agents[name] = (self._terms("utility", utility), self._terms("require", require))
         except InputError as error:
             raise error.under("agents", str(name)) from None
+        self._writing.note_caller("agents", name)
 
     def _terms(self, key: str, sources: TermSource | Iterable[TermSource]) -> tuple[Term, ...]:
         sources = plain_value(sources)
@@ -197,16 +204,13 @@ def set_display(problem: Problem, display: Display) -> None:
     problem._display = display
 
 
-def origins_of(problem: Problem) -> Origins:
-    return problem._origins
+def writing_of(problem: Problem) -> Writing:
+    return problem._writing
 
 
-def file_of(problem: Problem) -> str | None:
-    return problem._file
-
-
-def remember_file(problem: Problem, file: str) -> None:
-    problem._file = file
+def terms_of(problem: Problem) -> Mapping[str, tuple[tuple[Term, ...], tuple[Term, ...]]]:
+    """Each agent's utility and requirements."""
+    return problem._agents
 
 
 def parts_of(problem: Problem) -> list[Part]:
@@ -217,6 +221,16 @@ def parts_of(problem: Problem) -> list[Part]:
         private = tuple(filter(problem._private.__contains__, domains)) if problem._private else ()
         parts.append(Part(name, problem.objective, utility, require, domains, owners, private))
     return parts
+
+
+def problem_of(parts: Sequence[Part]) -> Problem:
+    problem = Problem(objective=parts[0].objective)
+    for part in parts:
+        problem._domains |= part.domains
+        problem._owners |= part.owners
+        problem._private.update(part.private)
+        problem._agents[part.name] = part.utility, part.require
+    return problem
 
 
 def check_whole(problem: Problem) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from html import escape
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError
@@ -16,6 +16,15 @@ RESULT_FORMAT = "agentnet-result/1"
 NOTEBOOK_ROWS = 30
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Requirement(TypedDict):
+    """As it is written, with the values of its indices."""
+
+    agent: str
+    text: str
+    indices: dict[str, Any]
+    line: int | None
 
 
 @dataclass(kw_only=True)
@@ -47,6 +56,7 @@ class Result:
     bound: list[float] | None = None
     total_bound: float | None = None
     conflict: list[str] = field(default_factory=list)
+    clash: list[Requirement] = field(default_factory=list)
     disclosed: str | None = None
     notes: list[str] = field(default_factory=list)
     round: int = 1

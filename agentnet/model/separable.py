@@ -1,11 +1,15 @@
 """A sum in which each leaf mentions one variable, in terms of the variables' positions."""
 
+from collections.abc import Iterable, Iterator
+
 from agentnet.model.computed import Expression
 from agentnet.model.domain import Domain, grid
 from agentnet.model.errors import InputError
+from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import Linear
 from agentnet.model.language.syntax import Node
 from agentnet.model.numbers import Rational
+from agentnet.model.ratios import Ratios
 from agentnet.model.term import Domains
 
 MOST_MARKS = 4096  # per leaf; a longer range is not tabulated
@@ -33,8 +37,25 @@ class Separable:
             for position, value in enumerate(values):
                 self._add_mark(name, position, weight * value)
 
-    def add_leaf(self, leaf: Node, weight: Rational, domains: Domains) -> bool:
-        """False, and no change, if the leaf is not a number that depends on one variable."""
+    def add_leaves(self, leaves: Iterable[tuple[Node, Rational]], domains: Domains) -> Iterator[tuple[Node, Rational]]:
+        """With their weights. Yields those that are not a number that depends on one variable."""
+        tables: dict[str, Ratios] = {}  # arrays add far quicker than marks
+        for leaf, weight in stoppable(leaves, 64):
+            if self._add_plain(leaf, weight, domains):
+                continue
+            scope = leaf.variables()
+            if (values := _table_of(leaf, scope, domains)) is None:
+                yield leaf, weight
+            elif scope:
+                values = values if weight == 1 else values * Ratios(*weight.as_integer_ratio())
+                tables[scope[0]] = tables[scope[0]] + values if scope[0] in tables else values
+            else:
+                self.constant += weight * values.objects().item()
+        for name, values in stoppable(tables.items(), 16):
+            self.add_values(name, domains[name], values.objects().tolist(), 1)
+
+    def _add_plain(self, leaf: Node, weight: Rational, domains: Domains) -> bool:
+        """False, and no change, unless the leaf needs no table."""
         if leaf.kind == "variable" and (spacing := domains[str(leaf.detail)].spacing()):
             first, step = spacing
             self.constant += weight * first if first else 0
@@ -44,19 +65,7 @@ class Separable:
             if (position := domain.find(test[1])) is not None:
                 self._add_mark(test[0], position, weight)
             return True
-        scope = leaf.variables()
-        if len(scope) > 1 or any(len(domains[name]) > MOST_MARKS for name in scope):
-            return False
-        try:
-            cells = Expression("", leaf, domains, False).evaluate(grid(scope, [len(domains[name]) for name in scope]))
-        except InputError:
-            return False
-        values = cells.values.objects().ravel().tolist()
-        if scope:
-            self.add_values(scope[0], domains[scope[0]], values, weight)
-        else:
-            self.constant += weight * values[0]
-        return True
+        return False
 
     def _add_slope(self, name: str, slope: Rational) -> None:
         if total := self.slopes.pop(name) + slope if name in self.slopes else slope:
@@ -65,6 +74,15 @@ class Separable:
     def _add_mark(self, name: str, position: int, weight: Rational) -> None:
         if total := self.marks.pop((name, position), 0) + weight:
             self.marks[name, position] = total
+
+
+def _table_of(leaf: Node, scope: tuple[str, ...], domains: Domains) -> Ratios | None:
+    if len(scope) > 1 or any(len(domains[name]) > MOST_MARKS for name in scope):
+        return None
+    try:
+        return Expression("", leaf, domains, False).evaluate(grid(scope, [len(domains[each]) for each in scope])).values
+    except InputError:
+        return None
 
 
 def _text_test(leaf: Node) -> tuple[str, str] | None:
@@ -78,4 +96,4 @@ def _text_test(leaf: Node) -> tuple[str, str] | None:
 
 def separable(form: Linear[Node], domains: Domains) -> Separable | None:
     result = Separable(form.constant)
-    return result if all(result.add_leaf(leaf, weight, domains) for leaf, weight in form.weights.items()) else None
+    return None if any(result.add_leaves(form.weights.items(), domains)) else result

@@ -94,8 +94,12 @@ class Rows:
 
     @property
     def forbids(self) -> bool:
-        barred, complete = self.cells.barred, len(self.keys) == math.prod(map(len, self._domains))
-        return barred is not None and bool((barred[:-1] if complete else barred).any())
+        barred = self.cells.barred
+        return barred is not None and bool((barred[:-1] if self.is_complete else barred).any())
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.keys) == math.prod(map(len, self._domains))
 
     def _key(self, row: object, earlier: Container[tuple[int, ...]]) -> tuple[int, ...]:
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(self.scope) + 1:

@@ -79,7 +79,5 @@ def _by_labels(table: Any, scope: tuple[str, ...], domains: Domains) -> Any:
             table = table.take(labels.get_indexer(values), axis=axis)
         elif found != list(range(len(found))):
             missing = next((value for value in values if value not in found), values[0])
-            raise InputError(
-                f"the table needs one label {missing!r} for {name!r}{suggestion(str(missing), map(str, found))}"
-            )
+            raise InputError(f"the table needs one label {missing!r} for {name!r}{suggestion(missing, found)}")
     return _listed(table)

@@ -20,7 +20,7 @@ from agentnet.model.problem import Part
 from agentnet.model.ratios import Ratios
 from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Cells, Term
-from agentnet.planning.shapes import Doubts, Registration, Shape, Span
+from agentnet.planning.shapes import Doubts, Registration, Shape, registered
 
 LARGEST_KEPT_UTILITY = 3**8
 
@@ -227,12 +227,7 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
     rules = [Rule(term, (part.name, "require", number)) for number, term in enumerate(part.require)]
     wholes = [Shape("utility", each.scope) for each in utility] + [Shape("rule", each.scope) for each in rules]
     terms = [UtilityTerm(utility[0], number) for number in range(len(part.utility))]
-    domains = {
-        name: Span(values.start, values.step, len(values))
-        if isinstance(values := each.values, range)
-        else tuple(values)
-        for name, each in part.domains.items()
-    }
+    domains = {name: registered(each.values) for name, each in part.domains.items()}
     restricts = bool(part.require) or any(map(may_forbid, part.utility))
     scopes = tuple([term.scope for term in terms])
     owners, private = part.owners, part.private

@@ -1,5 +1,6 @@
 """What an agent tells the coordinator: names, scopes and domains, and no utility."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -9,6 +10,7 @@ from agentnet.model.errors import InputError
 from agentnet.model.limits import RANGE_SIZE
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Objective
+from agentnet.model.steps import Steps
 
 PARTIAL_SUM_MARK = "\t"  # between an agent's name and its sum's; no user's name can hold one
 
@@ -24,12 +26,13 @@ class Shape(Struct, frozen=True, array_like=True, gc=False):
     pieces: tuple[int, ...] = ()
 
 
-class Span(Struct, frozen=True, gc=False):
-    """Evenly spaced integers."""
+class Span(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Evenly spaced integers, each over `bottom`."""
 
     start: int
     step: int
     size: Annotated[int, Meta(ge=1, le=RANGE_SIZE)]
+    bottom: Annotated[int, Meta(ge=1, le=10**6)] = 1
 
 
 Doubts = dict[Literal["digits", "places"], int]
@@ -87,9 +90,16 @@ def is_partial_sum(variable: str) -> bool:
     return PARTIAL_SUM_MARK in variable
 
 
-def values_of(domain: tuple[Value, ...] | Span) -> tuple[Value, ...] | range:
+def registered(values: Sequence[Value]) -> tuple[Value, ...] | Span:
+    if isinstance(values, Steps):
+        return Span(values.tops.start, values.tops.step, len(values), values.bottom)
+    return Span(values.start, values.step, len(values)) if isinstance(values, range) else tuple(values)
+
+
+def values_of(domain: tuple[Value, ...] | Span) -> Sequence[Value]:
     if isinstance(domain, Span):
-        return range(domain.start, domain.start + domain.step * domain.size, domain.step)
+        tops = range(domain.start, domain.start + domain.step * domain.size, domain.step)
+        return tops if domain.bottom == 1 else Steps(tops, domain.bottom)
     return domain
 
 

@@ -12,7 +12,17 @@ from agentnet.planning.planner import tally_tree
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.conflict import find_conflict
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope, Finish
-from agentnet.protocol.passes import Run, Script, Solution, Solver, ask, shared_start, solution_of, term_note
+from agentnet.protocol.passes import (
+    OutOfMemory,
+    Run,
+    Script,
+    Solution,
+    Solver,
+    ask,
+    shared_start,
+    solution_of,
+    term_note,
+)
 from agentnet.protocol.tally import Settle, Settled
 from agentnet.welfare.goal import Goal, first_goal
 
@@ -29,6 +39,16 @@ class Ending(NamedTuple):
 
 
 def to_the_end(run: Run, solver: Solver) -> Script[Ending]:
+    try:
+        return (yield from _solved(run, solver))
+    except OutOfMemory as error:
+        if run.incumbent is None:
+            raise
+        run.note(f"stopped early: {error}")
+    return (yield from stopped_early(run))
+
+
+def _solved(run: Run, solver: Solver) -> Script[Ending]:
     everyone, criterion = list(run.census.agents), run.options.criterion
     solution = yield from solver(run, everyone, first_goal(criterion))
     if run.disclosed == "secret":  # no conflict is sought, and no utility gathered
@@ -59,6 +79,8 @@ def stopped_early(run: Run) -> Script[Ending]:
         return _ending(run, "infeasible")
     if run.incumbent is None:
         return _ending(run, "unknown")
+    if run.last_effort:
+        run.last_effort()
     solution, vector = yield from _settle(run, run.incumbent)
     return _ending(run, "feasible", solution, vector)
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import NamedTuple, Protocol, TypeVar, cast, get_args
+from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
 
-from agentnet.model.errors import InputError, RunError, name_list
+from agentnet.model.errors import InputError, LimitError, RunError, name_list
 from agentnet.model.interruption import stoppable
 from agentnet.model.options import Disclosure, Options, openness
 from agentnet.model.problem import Part
@@ -31,12 +31,25 @@ class Pass(NamedTuple):
     work: int = 0
 
 
+Listener = Callable[[Any], None]
+
+
+def in_this_process(work: Callable[[Listener], None], hear: Listener, most_bytes: int) -> None:
+    work(hear)
+
+
 class Venue(NamedTuple):
-    """Which process each agent is in. They are `separate` unless one command holds all their parts."""
+    """What a runtime lends to a run. Its agents' `processes` are `separate` unless one command holds all their parts.
+
+    `clock` gives the seconds that count against the time limit. `isolate` runs work that may not stop when asked: what
+    it tells is heard here, and past the bytes that it is allowed, `MemoryError` is raised.
+    """
 
     fresh_key: Callable[[], bytes] = no_keys
     processes: Mapping[str, int] = MappingProxyType({})
     separate: bool = False
+    clock: Callable[[], float] = float
+    isolate: Callable[[Callable[[Listener], None], Listener, int], None] = in_this_process
 
 
 NOWHERE = Venue()
@@ -61,7 +74,10 @@ class Solution(NamedTuple):
 
 @dataclass
 class Run:
-    """What an algorithm works from, and what it has established so far. A run that is stopped ends with the latter."""
+    """What an algorithm works from, and what it has established so far. A run that is stopped ends with the latter.
+
+    It may first make a short `last_effort` to better its incumbent.
+    """
 
     census: Census
     options: Options
@@ -73,11 +89,13 @@ class Run:
     total_bound: float | None = None
     proven: int = 0
     conflict: list[str] = field(default_factory=list)
+    conflict_is_minimal: bool = False
     doubts: dict[str, Doubts] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     parts: dict[str, Part] = field(default_factory=dict)
     disclosed: Disclosure = "tables"
     trustees: list[str] = field(default_factory=list)
+    last_effort: Callable[[], None] | None = None
 
     def refusing(self, level: Disclosure) -> str:
         """The parties that do not allow it, in words. Empty if all do."""
@@ -118,6 +136,10 @@ class Exhausted(Exception):
 
     def __init__(self, open_values: Mapping[str, Sequence[int]] | None = None) -> None:
         self.open_values = open_values or {}
+
+
+class OutOfMemory(LimitError):
+    """A solver has reached the memory limit. The run's incumbent still stands."""
 
 
 class Solver(Protocol):

@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from agentnet.model.errors import RunError
@@ -39,6 +40,15 @@ class Control:
         for note in [note for note in notes if note not in self.told]:
             self.told.add(note)
             self.on_note(note)
+
+    @contextmanager
+    def silenced(self) -> Iterator[None]:
+        """For a run of our own making, whose notes would mean nothing to the user."""
+        former, self.on_note = (self.on_note, self.told.copy()), lambda text: None
+        try:
+            yield
+        finally:
+            self.on_note, self.told = former
 
     def check(self, stopwatch: "Stopwatch") -> None:
         """The test for a checkpoint."""

@@ -50,6 +50,7 @@ def test_dpop_takes_over_from_a_method_that_has_spent_as_much(disclose, monkeypa
     monkeypatch.setattr("agentnet.algorithms.prune.caps.FIRST_CAP", 81)
     monkeypatch.setattr("agentnet.algorithms.auto.DENSE_CELLS", -(10**9))
     monkeypatch.setattr("agentnet.algorithms.auto.PRUNE_SLOWNESS", 10**9)
+    monkeypatch.setattr("agentnet.algorithms.central.enumeration.MOST_ASSIGNMENTS", 0)
     monkeypatch.setattr("agentnet.algorithms.central.session.CELLS_PER_SECOND", 10**20)
     result = agentnet.solve(problem, disclose=disclose)
     assert (result.algorithm, result.disclosed) == ("dpop", disclose)

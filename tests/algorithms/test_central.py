@@ -1,14 +1,18 @@
 import contextlib
+import itertools
 import math
 import os
 import random
+import threading
 from unittest import mock
 
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
+from agentnet.algorithms.central import supervision
 from agentnet.algorithms.central.search import Search
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
@@ -24,10 +28,18 @@ seeds = st.integers(0, 10**9)
 
 
 @contextlib.contextmanager
+def no_enumeration():
+    with mock.patch("agentnet.algorithms.central.enumeration.MOST_ASSIGNMENTS", 0):
+        yield
+
+
+@contextlib.contextmanager
 def no_small_tables():
     """Make small expressions take the paths that are meant for large ones."""
     with (
-        mock.patch.multiple("agentnet.algorithms.central.expressions", SMALL_TABLE=1, MOST_DIVISORS=4),
+        no_enumeration(),
+        mock.patch("agentnet.algorithms.central.encoding.FEW_VALUES", 2),
+        mock.patch.multiple("agentnet.algorithms.central.expressions", SMALL_TABLE=1, FEW_DIVISORS=2, MOST_DIVISORS=4),
         mock.patch("agentnet.algorithms.central.encoding.SMALL_TABLE", 1),
         mock.patch("agentnet.algorithms.central.variables.FEW_VALUES", 2),
     ):
@@ -36,7 +48,7 @@ def no_small_tables():
 
 @pytest.mark.parametrize("criterion", oracle.CRITERIA)
 @settings(max_examples=EXAMPLES)
-@given(seed=seeds, paths=st.sampled_from([contextlib.nullcontext, no_small_tables]))
+@given(seed=seeds, paths=st.sampled_from([contextlib.nullcontext, no_enumeration, no_small_tables]))
 def test_every_shape_agrees_with_brute_force(criterion, seed, paths):
     document = mixed_document(seed, 5)
     with paths():
@@ -76,14 +88,85 @@ def test_every_operation_is_encoded_as_python_means_it(utility, rule, objective)
         oracle.assert_optimal(document, agentnet.solve(problem_from(document), algorithm="central"))
 
 
-def test_a_quotient_of_long_ranges_is_solved_with_a_note():
+def test_one_quotient_of_long_ranges_is_exact_and_two_get_a_note():
     problem = agentnet.Problem()
     problem.add_variable("mine", range(5000))
     problem.add_variable("yours", range(1, 5000))
     problem.add_agent("me", utility="mine / (mine + yours)", require="mine / yours <= 2.5")
     result = agentnet.solve(problem, algorithm="central")
-    assert result.vector == [round(5 / 7, 9)]
-    assert "agent 'me'" in result.notes[0]
+    assert (result.vector, result.notes) == ([round(5 / 7, 9)], [])
+    problem.add_agent("you", utility="1 / yours + 1 / (mine + 1)", require=["mine + yours == 200", "mine < 9"])
+    with no_enumeration():
+        result = agentnet.solve(problem, algorithm="central")
+    assert result.vector[0] == max(round(min(m / 200, 1 / (200 - m) + 1 / (m + 1)), 9) for m in range(9))
+    assert "agent 'you'" in result.notes[0]
+
+
+LONG_FORMS = [
+    *["1000 * ((x / y * 3) // 1) - x + y / 100", "round(x / y * {k}) - x / 1000", "(x / y) % {k}", "x / (y + {k})"],
+    *["{w} * (x / y) - y", "x * y * {w} - x", "min(x / y, y / x) * {k}", "(x / y + y / x) // 1 - x * {w}"],
+    *["x / (y - {y}) if y != {y} else {k}", "(x / y) ** 2", "x // (x / y + 1) - y", "abs(x / y - {k}) * {w}"],
+    *["round(x / y, 2) * 100 - y", "{w} * x + y / {k}", "{k} * (x / y >= y / x) - y", "x % y - y // {k}"],
+    "max((v for v in (x, y) if v % {k} == 0), default=-1) * {w}",
+]
+
+
+@settings(max_examples=EXAMPLES)
+@given(seed=seeds, criterion=st.sampled_from(oracle.CRITERIA))
+def test_long_ranges_with_quotients_products_and_odd_weights(seed, criterion):
+    """The rules leave a band of the two ranges, which is short enough to try."""
+    chance = random.Random(seed)
+    x, y, times = chance.randint(1, 9000), chance.randint(1, 9000), chance.randint(1, 3)
+    numbers = {"k": chance.randint(2, 9), "w": chance.choice([1, 1000, 0.001, 7e-9, 1e6]), "y": y + 7}
+    forms = [form.format(**numbers) for form in chance.sample(LONG_FORMS, 2)]
+    band = f"0 <= (y - {y}) - {times} * (x - {x}) <= 2"
+    agents = {name: {"utility": [form]} for name, form in zip("ab", forms)}
+    agents["rules"] = {"require": [band, f"abs(x - {x + 30}) <= 30"]}
+    document = {"format": "agentnet/1", "variables": {name: {"range": [1, 10_000]} for name in "xy"}, "agents": agents}
+    with no_enumeration():
+        result = agentnet.solve(problem_from(document), criterion=criterion, algorithm="central")
+    allowed = [{"x": x + step, "y": y + times * step + gap} for step in range(61) for gap in range(3)]
+    best = max(oracle.merit(sorted(oracle.exact_utilities(document, at).values()), criterion) for at in allowed)
+    oracle.assert_consistent(document, result)
+    assert result.status == "optimal"
+    found = oracle.merit(sorted(oracle.exact_utilities(document, result.assignment).values()), criterion)
+    assert found == best or (result.notes and found == pytest.approx(best, abs=3e-9, rel=1e-15))
+
+
+@pytest.mark.parametrize(
+    ("most", "utilities", "rule", "criterion", "vector"),
+    [
+        (30_000, ["1000 * ((x / (y + 1) * 3) // 1) - x + y / 100"], "3 * x <= y + 1", "leximin", [999.02]),
+        (20_000_000, ["1000 * (x * y) + x", "y"], "x + y <= 100", "leximin", [99, 99001]),
+        (2_000_000, ["x * 100 / 3", "y * 100 / 3"], "x + 2 * y <= 3000004", "maximin-sum", [100000100 / 3, 33333400]),
+    ],
+)
+def test_large_numbers(most, utilities, rule, criterion, vector):
+    problem = agentnet.Problem()
+    for name in "xy":
+        problem.add_variable(name, range(most + 1))
+    for name, utility in zip("ab", utilities):
+        problem.add_agent(name, utility=utility, require=rule)
+    with no_enumeration():
+        assert agentnet.solve(problem, criterion=criterion).vector == pytest.approx(vector, rel=1e-15)
+
+
+def test_numbers_past_the_solver_are_refused_in_the_users_terms():
+    problem = agentnet.Problem()
+    x = problem.add_variables("x", range(3), domain=range(2**31))
+    problem.add_agent("a", utility=x[0] * x[1] * x[2])
+    with pytest.raises(agentnet.LimitError, match=r"agent 'a', utility.*too large"):
+        agentnet.solve(problem)
+
+
+def test_voters_who_are_alike_are_merged_and_all_count():
+    chance = random.Random(0)
+    ballots = [chance.sample(range(7), chance.randint(1, 3)) for _ in range(8)]
+    agents = {f"v{at}": {"utility": [f"c{each}" for each in chance.choice(ballots)]} for at in range(60)}
+    agents["rule"] = {"require": [" + ".join(f"{each + 2} * c{each}" for each in range(7)) + " <= 11"]}
+    document = {"format": "agentnet/1", "variables": {f"c{each}": [0, 1] for each in range(7)}, "agents": agents}
+    with no_enumeration():
+        oracle.assert_optimal(document, agentnet.solve(problem_from(document), algorithm="central"))
 
 
 def test_a_fault_is_worded_as_under_any_algorithm():
@@ -119,20 +202,71 @@ def test_the_decision_repeats_in_every_runtime():
     assert runs[0].disclosed == "open"
 
 
+def stopped_after(calls, problem, monkeypatch):
+    """The solver then hangs, as it may."""
+    control, ask, follow, made = Control(), Search.ask, supervision._follow, []
+
+    def counted(search, *arguments):
+        if len(made) == calls:
+            search.on_pause()
+            threading.Event().wait()
+        made.append(ask(search, *arguments))
+        return made[-1]
+
+    heard, others = itertools.count(), psutil.Process().children()
+
+    def followed(*arguments):
+        follow(*arguments)
+        control.stop = next(heard) == calls
+
+    monkeypatch.setattr(Search, "ask", counted)
+    monkeypatch.setattr(supervision, "_follow", followed)
+    monkeypatch.setattr(supervision, "LAST_SECONDS", 60)
+    result = launch(problem, Options(algorithm="central"), Placement(), control)
+    assert psutil.Process().children() == others
+    return result
+
+
 @pytest.mark.parametrize("calls", [1, 2, 4, 6])
 def test_a_stopped_run_claims_only_what_is_true(calls, monkeypatch):
     problem = everyday.goods(random.Random(3), 6, 14).problem
-    best, control, ask, made = agentnet.solve(problem, algorithm="central").vector, Control(), Search.ask, []
-
-    def counted(*arguments):
-        made.append(ask(*arguments))
-        control.stop = len(made) == calls
-        return made[-1]
-
-    monkeypatch.setattr(Search, "ask", counted)
-    monkeypatch.setattr("agentnet.runtime.launch.inline.LOOK_SECONDS", 0)
-    result = launch(problem, Options(algorithm="central"), Placement(), control)
+    best = agentnet.solve(problem, algorithm="central").vector
+    result = stopped_after(calls, problem, monkeypatch)
     assert result.status == "feasible"
     assert result.vector <= best < [*result.bound, math.inf]
     assert result.vector[: result.proven] == best[: result.proven]
     assert result.proven >= calls // 3
+
+
+def test_a_stopped_run_leaves_nothing_that_someone_could_have_for_free(monkeypatch):
+    problem, limits = agentnet.Problem(), [10, 300, 5000, 70_000]
+    rates = problem.add_variables("rate", range(4), range(3), domain=range(100_000))
+    for (link, user), rate in rates.items():
+        problem.add_agent(f"user {link}.{user}", utility=rate)
+    problem.add_agent("links", require=[sum(rates[link, :]) <= most for link, most in enumerate(limits)])
+    result = stopped_after(2, problem, monkeypatch)
+    assert (result.status, result.vector[0], result.total) == ("feasible", 3, sum(limits))
+
+
+@pytest.mark.parametrize("calls", [0, 1])
+def test_a_solver_that_grows_is_held_to_the_memory_limit(calls, monkeypatch):
+    ask, made = Search.ask, []
+
+    def growing(search, *arguments):
+        if len(made) == calls:
+            search.on_pause()
+            made.append(b"x" * 2**27)
+            threading.Event().wait()
+        made.append(ask(search, *arguments))
+        return made[-1]
+
+    monkeypatch.setattr(Search, "ask", growing)
+    monkeypatch.setattr(supervision, "LEAST_MEMORY", 0)
+    problem = everyday.goods(random.Random(3), 6, 14).problem
+    if calls:
+        result = agentnet.solve(problem, algorithm="central", memory_limit="100MiB")
+        assert result.status == "feasible"
+        assert "memory limit of 100 MiB" in result.notes[0]
+    else:
+        with pytest.raises(agentnet.LimitError, match="memory limit of 100 MiB"):
+            agentnet.solve(problem, algorithm="central", memory_limit="100MiB")

@@ -3,6 +3,7 @@ import os
 import random
 from unittest import mock
 
+import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -103,3 +104,39 @@ def test_counts_kept_as_lists_agree_with_brute_force(seed):
     with mock.patch("agentnet.model.counts.LONG", 0):
         assert isinstance(parts_of(problem_from(document))[-1].require[0], Count)
         check(document)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=EXAMPLES // 2)
+@given(seed=seeds)
+def test_scaling_agrees_with_brute_force(kind, seed):
+    with mock.patch("agentnet.algorithms.flow.scaling.SHORT", 0):
+        check(network_document(kind, seed))
+
+
+@settings(max_examples=EXAMPLES)
+@given(seed=seeds, criterion=st.sampled_from(["leximin", "sum"]))
+def test_peaks_over_long_ranges_agree_with_the_central_solver(seed, criterion):
+    chance, problem = random.Random(seed), agentnet.Problem()
+    x = list(problem.add_variables("x", range(4), domain=range(60_001)))
+    for each in x:
+        problem.add_agent(each.name, utility=-abs(each - chance.randint(0, 60_000)) * chance.choice([1, 1.01, 1.02, 7]))
+    problem.add_agent("limits", require=[sum(x) == chance.randint(0, 150_000), x[0] + x[1] <= 40_000])
+    flow, central = (agentnet.solve(problem, algorithm=each, criterion=criterion) for each in ("flow", "central"))
+    assert flow.total == central.total
+    assert flow.vector == central.vector or criterion == "sum"
+
+
+def test_auto_goes_on_where_costs_have_too_many_digits_for_flow():
+    chance, problem = random.Random(0), agentnet.Problem()
+    x = list(problem.add_variables("x", range(30), domain=range(30)))
+    table = [[chance.randint(0, 10**6) for _ in x] for _ in x]
+    for each, row in zip(x, table):
+        problem.add_agent(each.name, utility={"scope": [each], "table": [cell / 3 for cell in row]})
+    problem.add_agent("rule", require=agentnet.all_different(x))
+    graph = nx.Graph(
+        [(at, f"v{value}", {"weight": cell}) for at, row in enumerate(table) for value, cell in enumerate(row)]
+    )
+    best = sum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph, maxcardinality=True)) / 3
+    result = agentnet.solve(problem, criterion="sum")
+    assert (result.algorithm, result.total) == ("central", pytest.approx(best, abs=1e-6))

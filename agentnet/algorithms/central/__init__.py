@@ -1,8 +1,8 @@
 """The whole problem solved by the coordinator with OR-Tools CP-SAT. Agents only open their parts.
 
-`model` keeps exact sums over the solver's integers, `variables`, `expressions` and `encoding` translate the parts into
-it, `session` runs the solver, and `fairest` and `largest` say what to ask it. All but `solver` import OR-Tools, and are
-imported only when needed.
+`model` keeps exact sums over the solver's integers, and `encoding` translates the parts into it. `fairest`, `largest`
+and `pareto` say what to ask the solver, `session` asks it, and `supervision` holds it to the limits. Those need
+OR-Tools, and are imported only for a problem too large for `enumeration`.
 """
 
 from agentnet.algorithms.central.solver import central

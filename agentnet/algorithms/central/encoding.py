@@ -7,9 +7,10 @@ from itertools import filterfalse, product
 
 import numpy as np
 
-from agentnet.algorithms.central.expressions import SMALL_TABLE, Expressions, Faulty, Unencodable
-from agentnet.algorithms.central.model import Form, Model, TooLarge, negation, number, scaled, total
-from agentnet.algorithms.central.variables import Variables, weighted
+from agentnet.algorithms.central.expressions import QUOTIENT_PLACES, SMALL_TABLE, Expressions, Faulty, Unencodable
+from agentnet.algorithms.central.model import Form, Model, TooLarge, in_units, negation, number, scaled, total
+from agentnet.algorithms.central.narrowing import narrowed
+from agentnet.algorithms.central.variables import FEW_VALUES, Variables, weighted
 from agentnet.model.computed import Expression
 from agentnet.model.distinct import Distinct
 from agentnet.model.domain import grid
@@ -17,6 +18,7 @@ from agentnet.model.errors import InputError, KeyPath, LimitError
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import clauses
 from agentnet.model.language.syntax import Node
+from agentnet.model.numbers import Rational
 from agentnet.model.problem import Part
 from agentnet.model.tables import Rows
 from agentnet.model.term import Term
@@ -29,24 +31,26 @@ class Encoding:
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self.model = Model()
-        self.variables = Variables(self.model, {name: each for part in parts for name, each in part.domains.items()})
+        domains = {name: each for part in parts for name, each in part.domains.items()}
+        self.variables = Variables(self.model, domains, narrowed(parts, domains, FEW_VALUES))
         self._expressions = Expressions(self.model, self.variables)
         self.utilities: dict[str, Form] = {}
         self.approximate: list[str] = []
         for part in stoppable(parts, 1):
-            self._expressions.approximates = self._expressions.approximated = False
+            self._expressions.gain, self._expressions.cuts = 0, []
             distinct = Distinct(part)
             for rivals in distinct.rivals():
                 self.model.require(negation(total([self.variables.truths(name)[at] for name, at in rivals])))
             for place, term in enumerate(part.require):
                 with _naming(term, (part.name, "require", place)):
                     self._require(term, distinct)
-            self._expressions.approximates = True
+            self._expressions.gain = 1
             for place, term in enumerate(part.utility):
                 with _naming(term, (part.name, "utility", place)):
                     form = self._expressions.number(term.tree) if isinstance(term, Expression) else self._listed(term)
                 self.utilities.setdefault(part.name, number(0)).add(form, 1 if part.objective == "max" else -1)
-            self.approximate += [part.name] * self._expressions.approximated
+            if self._expressions.cuts and not _rounds_rightly(self.utilities[part.name], self._expressions.cuts):
+                self.approximate.append(part.name)
 
     def _require(self, term: Term, distinct: Distinct) -> None:
         if not isinstance(term, Expression):
@@ -117,6 +121,13 @@ class Encoding:
         return weighted(truths, values.objects().tolist())
 
 
+def _rounds_rightly(utility: Form, cuts: list[Rational]) -> bool:
+    """One quotient does, unless it is scaled or its neighbours have more places than it."""
+    return cuts == [1] and not any(
+        2 * 10**QUOTIENT_PLACES % each.denominator for each in (in_units(utility)[1], utility.constant)
+    )
+
+
 @contextmanager
 def _naming(term: Term, path: KeyPath) -> Iterator[None]:
     try:
@@ -129,5 +140,10 @@ def _naming(term: Term, path: KeyPath) -> Iterator[None]:
                 term.evaluate(grid(term.scope, map(len, term.domains.values())))
         except InputError as error:
             raise error.under("agents", *path) from None
-        cause = "this term is past the central solver's limits: it is not linear, and too large to tabulate"
-        raise LimitError(f"{cause}; use coarser steps, or split it up", ("agents", *path)) from None
+        why = (
+            "its numbers are too large"
+            if isinstance(failure, TooLarge)
+            else "it is not linear, and too large to tabulate"
+        )
+        cause = f"this term is past the central solver's limits: {why}; use coarser steps, or split it up"
+        raise LimitError(cause, ("agents", *path)) from None

@@ -4,9 +4,11 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
-from agentnet.algorithms.central.model import Form, Model, minus, negation, number, scaled, total, value_in
+from agentnet.algorithms.central.model import Form, Model, minus, negation, number, scaled, value_in
 from agentnet.algorithms.central.search import Search
+from agentnet.algorithms.central.variables import weighted
 from agentnet.model.interruption import stoppable
 from agentnet.model.numbers import SCALE
 from agentnet.protocol.passes import shared_start
@@ -46,13 +48,13 @@ class Fairest(Search):
     def _is_far_to_go(self) -> bool:
         """Where levels are few or crowded, asking about each in turn is quicker than seeking the next."""
         proven = self._proven
-        step = min(each.unit for each in self.standings.values() if each.whole.weights) * SCALE
+        step = min(each.unit for each in self.standings if each.whole.weights) * SCALE
         crowded = len(proven) >= CROWD * len(set(proven)) > 0
         return self.vector[len(proven)] + FEW_LEVELS * step < self._ceiling() and not crowded
 
     def _ceiling(self) -> int:
         """The next level is no higher."""
-        return self._ceilings()[len(self._proven)] if self._found_ceiling is None else self._found_ceiling
+        return self._ceilings[len(self._proven)] if self._found_ceiling is None else self._found_ceiling
 
     def _prove(self, count: int) -> None:
         self._found_ceiling = None if count > len(self._proven) else self._found_ceiling
@@ -65,8 +67,13 @@ class Fairest(Search):
         self.run.bound = min(self.run.bound, levels, key=lambda each: [*each, math.inf])
         self.run.proven = shared_start(self.run.best, self.run.bound)
 
+    @cached_property
     def _ceilings(self) -> list[int]:
-        return sorted(each.level(each.high) for each in self.standings.values())
+        return sorted([level for each in self.standings for level in [each.level(each.high)] * each.count])
+
+    def _head_count(self, forms: list[Form]) -> Form:
+        """The total of a form for each standing, over all its agents."""
+        return weighted(forms, [each.count for each in self.standings])
 
     def _stairs(self, *further: int) -> tuple[Model, list[Form], list[int]]:
         """A model of the decisions that start as well as the best one; who reaches the highest level; and a hint.
@@ -78,7 +85,7 @@ class Fairest(Search):
         model, hint, levels = self.model.branch(), [], sorted({*self._proven, *further})
         climbs: list[list[Form]] = [[] for _ in levels]
         stairs = []
-        for each in stoppable(self.standings.values(), 16):
+        for each in stoppable(self.standings, 16):
             now, below = value_in(self.best, each.whole), max(each.low, each.least(levels[0]))
             stair, reached = number(below), number(1)
             for climbers, height in zip(climbs, map(each.least, levels)):
@@ -96,12 +103,12 @@ class Fairest(Search):
         for form in stairs:
             model.require(form)
         for level, climbers in zip(levels, climbs):
-            model.require(scaled(total(climbers), 1, bisect_left(self.vector, level) - len(climbers)))
+            model.require(scaled(self._head_count(climbers), 1, bisect_left(self.vector, level) - len(self.vector)))
         return model, climbs[-1], hint
 
     def _raise_next(self) -> bool:
         """Whether it was shown that the next level can be no higher."""
-        proven, standings = self._proven, self.standings.values()
+        proven, standings = self._proven, self.standings
         low, high = Fraction(self.vector[len(proven)], SCALE), Fraction(self._ceiling(), SCALE)
         scale = math.lcm(*[part.denominator for each in standings for part in (each.unit, each.constant)])
         is_exact = scale <= SCALE // 2 and (high - Fraction(self.vector[0], SCALE)) * scale < MOST_STEPS
@@ -120,7 +127,7 @@ class Fairest(Search):
                 model.require(minus(lead, rise).add(shortfalls[-1]))
         if shortfalls:  # only the proven ones fall short of the next level; this says so in one linear row
             allowed = sum([round((origin - Fraction(level, SCALE)) / step) for level in proven])
-            model.require(minus(scaled(rise, len(proven), allowed), total(shortfalls)))
+            model.require(minus(scaled(rise, len(proven), allowed), self._head_count(shortfalls)))
         outcome = self.ask(model, rise, hint)
         if is_exact and outcome.bound < math.inf:
             self._found_ceiling = min(self._ceiling(), round((origin + step * math.ceil(outcome.bound)) * SCALE))
@@ -128,11 +135,11 @@ class Fairest(Search):
 
     def _thin(self, level: int) -> bool:
         """Put as few as can be at that level or below, and say whether it was done. That may leave the level empty."""
-        fewest = max(len(self._proven), bisect_right(self._ceilings(), level))
+        fewest = max(len(self._proven), bisect_right(self._ceilings, level))
         if bisect_right(self.vector, level) > fewest:
             model, above, hint = self._stairs(level, level + 1)
-            model.require(scaled(total(above), -1, len(above) - fewest))
-            if not self.ask(model, total(above), hint).finished:
+            model.require(scaled(self._head_count(above), -1, len(self.vector) - fewest))
+            if not self.ask(model, self._head_count(above), hint).finished:
                 return False
         self._prove(bisect_right(self.vector, level))
         return True

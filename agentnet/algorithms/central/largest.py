@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from agentnet.algorithms.central.model import LARGEST, in_units, scaled, total, value_in
 from agentnet.algorithms.central.search import Search
-from agentnet.model.language.linear import Linear
 from agentnet.model.numbers import SCALE, Rational
 
 
@@ -19,25 +18,23 @@ class Largest(Search):
     def inexact_agents(self) -> list[str]:
         unrounded = [
             name
-            for name, each in self.standings.items()
-            if each.whole.weights and (SCALE % each.unit.denominator or SCALE % each.constant.denominator)
+            for name, form in self.encoding.utilities.items()
+            if form.weights and any(SCALE % each.denominator for each in (in_units(form)[1], form.constant))
         ]
         return super().inexact_agents() + unrounded
 
     def optimise(self) -> None:
         everything = total(self.encoding.utilities.values())
         objective, unit = in_units(everything)
-        # If the weights are too large, their leading digits steer the solver, until it finds no better total.
-        excess = max(Fraction(1), Fraction(self.model.size(objective), LARGEST))
-        guide = Linear(0, {index: int(Fraction(weight) / excess) for index, weight in objective.weights.items()})
+        guide, is_whole = self.model.guide(everything), self.model.size(objective) <= LARGEST
         while True:
             model = self.model.branch()
             if self.best is not None:
-                model.require(scaled(everything, 1, -self.merit(self.best)), strictly=excess > 1)
+                model.require(scaled(everything, 1, -self.merit(self.best)), strictly=not is_whole)
             outcome = self.ask(model, guide)
-            if outcome.finished and (excess == 1 or not outcome.solutions):
+            if outcome.finished and (is_whole or not outcome.solutions):  # or else ask for a better total
                 return
-            if excess == 1 and outcome.bound < math.inf:
+            if is_whole and outcome.bound < math.inf:
                 rounding = Fraction(len(self.inexact_agents()), SCALE)
                 bound = float(everything.constant + unit * math.ceil(outcome.bound) + rounding)
                 self.run.total_bound = min(bound, math.inf if self.run.total_bound is None else self.run.total_bound)

@@ -19,7 +19,9 @@ from agentnet.model.numbers import Rational, magnitude
 Form = Linear[int]
 
 LARGEST = 2**50  # of a sum that the solver is given; it compares objectives as floats
+WIDEST = 2**40  # of a variable that stands for a sum; a wider one would leave no room for its own weight
 LARGEST_PRODUCT = 2**61
+LARGEST_REACH = 2**63 - 2**56  # the solver refuses ranges that add up past 64 bits
 
 
 class TooLarge(Exception):
@@ -73,6 +75,7 @@ class Model:
         # The first is always true. For a plain True, CpModel would add a variable and upset our numbering.
         self.variables: list[IntVar] = [self.sat.new_int_var(1, 1, "")]
         self._ranges = [(1, 1)]
+        self._reach = 0  # of all ranges together
 
     def branch(self) -> "Model":
         """A copy to which more can be added."""
@@ -81,10 +84,12 @@ class Model:
         return other
 
     def integer(self, low: int, high: int) -> Form:
-        if max(-low, high) > LARGEST:
-            raise TooLarge
         if low == high:
             return number(low)
+        reach = self._reach + max(-low, high, high - low)
+        if max(-low, high) > LARGEST or reach > LARGEST_REACH:
+            raise TooLarge
+        self._reach = reach
         self.variables.append(self.sat.new_int_var(low, high, ""))
         self._ranges.append((low, high))
         return Linear(0, {len(self.variables) - 1: 1})
@@ -112,6 +117,12 @@ class Model:
         return LinearExpr.weighted_sum([self.variables[index] for index in whole.weights], weights) + int(
             whole.constant
         )
+
+    def guide(self, form: Form) -> Form:
+        """An objective that grows with the form. If its weights are too large, only their leading digits count."""
+        whole = in_units(form)[0]
+        excess = max(Fraction(1), Fraction(self.size(whole), LARGEST))
+        return Linear(0, {index: int(weight / excess) for index, weight in whole.weights.items()})
 
     def named(self, whole: Form, low: Rational | None = None, high: Rational | None = None) -> Form:
         """As one variable. `low` and `high` are bounds that are known to hold."""
@@ -202,7 +213,7 @@ class Model:
             return scaled(form, truth.constant)
         whole, unit = in_units(form)
         result = scaled(truth, form.constant)
-        if len(whole.weights) > 1 and self.size(whole) > LARGEST // 2:
+        if len(whole.weights) > 1 and self.size(whole) > WIDEST:
             for index, weight in whole.weights.items():
                 result.add(self.only_if(truth, Linear(0, {index: 1})), weight * unit)
         elif (ends := self.bounds(whole)) == (0, 1):
@@ -221,7 +232,7 @@ class Model:
         numbers = [each for form in forms for each in (form.constant, *form.weights.values())]
         unit = in_units(Linear(0, dict(enumerate(numbers))))[1]
         wholes = [scaled(form, quotient(1, unit)) for form in forms]
-        if max(map(self.size, wholes)) > LARGEST:
+        if max(map(self.size, wholes)) > WIDEST:
             return reduce(lambda one, other: self.either(self.is_at_least_zero(minus(one, other)), one, other), forms)
         lows, highs = zip(*map(self.bounds, wholes))
         result = self.integer(int(max(lows)), int(max(highs)))
@@ -260,5 +271,9 @@ class Model:
         """A half goes to the even side."""
         raised = scaled(form, 1, Fraction(1, 2))
         up = self.floor(raised)
-        is_odd = minus(up, scaled(self.floor(scaled(up, Fraction(1, 2))), 2))
-        return minus(up, self.all_of([self.is_zero(minus(raised, up)), self.named(is_odd, 0, 1)]))
+        return self.down_to_even(up, self.is_zero(minus(raised, up)))
+
+    def down_to_even(self, whole: Form, truth: Form) -> Form:
+        """One less, where it is odd and the truth holds."""
+        is_odd = minus(whole, scaled(self.floor(scaled(whole, Fraction(1, 2))), 2))
+        return minus(whole, self.all_of([truth, self.named(is_odd, 0, 1)]))

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -10,22 +11,24 @@ from typing import Any
 from agentnet.algorithms.central.encoding import Encoding
 from agentnet.algorithms.central.model import Form, Model, in_units, negation, scaled, value_in
 from agentnet.algorithms.central.session import Outcome, Session
-from agentnet.model.numbers import SCALE, billionths
+from agentnet.model.language.linear import Linear
+from agentnet.model.numbers import SCALE
 from agentnet.model.problem import Part
 from agentnet.protocol.passes import Run, Solution
 from agentnet.welfare.goal import Goal
 
 
 class Standing:
-    """One utility as `constant + unit * whole`. Here a level is a whole number of billionths."""
+    """The utility of `count` agents, as `constant + unit * whole`. Here a level is a whole number of billionths."""
 
-    def __init__(self, model: Model, form: Form) -> None:
+    def __init__(self, model: Model, form: Form, count: int) -> None:
         self.whole, self.unit = in_units(form)
-        self.constant = form.constant
+        self.constant, self.count = form.constant, count
         self.low, self.high = map(int, model.bounds(self.whole))
         self.least = cache(self._least)
+        self.level = cache(self._level)
 
-    def level(self, whole: int) -> int:
+    def _level(self, whole: int) -> int:
         return round((self.constant + self.unit * whole) * SCALE)
 
     def level_in(self, solution: Sequence[int]) -> int:
@@ -38,13 +41,19 @@ class Standing:
 
 
 class Search(ABC):
+    """`on_pause` is called before the solver is, which may never return."""
+
     def __init__(self, run: Run, parts: Sequence[Part], goal: Goal, most_work: float) -> None:
         self.run, self.goal = run, goal
         self.encoding, self._session = Encoding(parts), Session(most_work)
         self.model = self.encoding.model
-        self.standings = {name: Standing(self.model, form) for name, form in self.encoding.utilities.items()}
+        alike = Counter(
+            (form.constant, tuple(sorted(form.weights.items()))) for form in self.encoding.utilities.values()
+        )
+        self.standings = [Standing(self.model, Linear(key[0], dict(key[1])), count) for key, count in alike.items()]
         self.best: list[int] | None = None
         self.vector: list[int] = []
+        self.on_pause: Callable[[], None] = lambda: None
 
     @abstractmethod
     def merit(self, solution: Sequence[int]) -> Any: ...
@@ -56,26 +65,28 @@ class Search(ABC):
     def inexact_agents(self) -> list[str]:
         return self.encoding.approximate
 
-    def solve(self, open_values: Mapping[str, Sequence[int]]) -> Solution | None:
-        model, variables = self.model, self.encoding.variables
-        if self.goal.floor is not None:
-            self.require_floor(billionths(self.goal.floor))
+    def restrict(self, open_values: Mapping[str, Sequence[int]]) -> None:
+        """To those values, and to the goal's floor. This completes the model."""
+        model, variables, floor = self.model, self.encoding.variables, self.goal.floor
+        for each in self.standings if floor is not None else ():
+            model.require(scaled(each.whole, 1, -each.least(_lowest_level_at(floor or 0))))
         for name, positions in open_values.items():
             for position in sorted(set(range(len(variables.domains[name]))).difference(positions)):
                 model.require_any([negation(variables.is_at(name, position))])
+
+    def solve(self) -> None:
         if self.goal.order == "feasible" or not self.standings:
-            self.find_any(model)
+            self.find_any(self.model)
         else:
             if self.run.incumbent:
                 self._start_from(self.run.incumbent)
             self.optimise()
+
+    def solution(self) -> Solution | None:
         if self.best is None:
             return None
-        return Solution(variables.positions_in(self.best), {}, [self.vector[0] / SCALE if self.vector else math.inf])
-
-    def require_floor(self, level: int) -> None:
-        for each in self.standings.values():
-            self.model.require(scaled(each.whole, 1, -each.least(level)))
+        positions = self.encoding.variables.positions_in(self.best)
+        return Solution(positions, {}, [self.vector[0] / SCALE if self.vector else math.inf])
 
     def _start_from(self, positions: dict[str, int]) -> None:
         equalities, fixed = self.encoding.variables.equalities(positions), self.model.branch()
@@ -89,17 +100,31 @@ class Search(ABC):
 
     def ask(self, model: Model, objective: Form | None, hint: Sequence[int] = ()) -> Outcome:
         """One slice of work, on a branch of the model. The hint goes on from the best solution's values."""
+        self.on_pause()
         outcome = self._session.maximise(model, objective, [*self.best, *hint] if self.best else [])
         for solution in outcome.solutions:
-            self._offer(solution[: len(self.model.variables)])
+            self.offer(solution[: len(self.model.variables)])
         return outcome
 
-    def _offer(self, solution: list[int]) -> None:
+    def offer(self, solution: list[int]) -> None:
         if self.best is None or self.merit(solution) > self.merit(self.best):
-            self.best, self.vector = solution, self.vector_of(solution)
-            if self.goal.order != "feasible":
-                self.run.incumbent = self.encoding.variables.positions_in(solution)
-                self.run.best = [level / SCALE for level in self.vector]
+            self.adopt(solution)
+
+    def adopt(self, solution: list[int]) -> None:
+        self.best, self.vector = solution, self.vector_of(solution)
+        if self.goal.order != "feasible":
+            self.run.incumbent = self.encoding.variables.positions_in(solution)
+            self.run.best = [level / SCALE for level in self.vector]
 
     def vector_of(self, solution: Sequence[int]) -> list[int]:
-        return sorted(each.level_in(solution) for each in self.standings.values())
+        return sorted([level for each in self.standings for level in [each.level_in(solution)] * each.count])
+
+
+def _lowest_level_at(floor: float) -> int:
+    """Past 15 digits, several levels share a float."""
+    middle, reach = round(Fraction(floor) * SCALE), math.ceil(math.ulp(floor) * SCALE) + 1
+    low, high = middle - reach, middle + reach
+    while low < high:
+        level = (low + high) // 2
+        low, high = (low, level) if level / SCALE >= floor else (level + 1, high)
+    return low

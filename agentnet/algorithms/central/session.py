@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from agentnet.algorithms.central.model import Form, Model
-from agentnet.model.errors import RunError
+from agentnet.algorithms.central.model import Form, Model, TooLarge
 from agentnet.model.interruption import Interrupted, checkpoint
 from agentnet.protocol.passes import Exhausted
 
@@ -31,6 +30,7 @@ SETTINGS: list[dict[str, Any]] = [
     _BARE | {"linearization_level": 0},
     _BARE | {"linearization_level": 2},
 ]
+LOCAL_SEARCH = {"use_ls_only": True}  # it finds a roster that the others take seconds for, but proves nothing
 
 
 class Outcome(NamedTuple):
@@ -59,10 +59,11 @@ class Session:
         model.sat.proto.solution_hint.vars.extend(range(len(hint)))
         model.sat.proto.solution_hint.values.extend(hint)
         self._calls += 1
-        solvers = [self._solver(settings) for settings in self._settings[:2]]
+        leader, challenger, *others = self._settings
+        seeks_any = objective is None and self._calls % 2
+        solvers = [self._solver(settings) for settings in (leader, LOCAL_SEARCH if seeks_any else challenger)]
         outcomes = [_outcome(solver, status, model) for solver, status in zip(solvers, self._race(solvers, model))]
         self._seconds_left -= solvers[0].deterministic_time
-        leader, challenger, *others = self._settings
         if outcomes[0].finished:
             self._slice = max(FIRST_SLICE, 2 * solvers[0].deterministic_time, self._slice / GROWTH)
         else:
@@ -111,7 +112,7 @@ def _is_final(status: Any) -> bool:
 
 def _outcome(solver: cp_model.CpSolver, status: Any, model: Model) -> Outcome:
     if status == cp_model.MODEL_INVALID:
-        raise RunError(f"the central solver refused its model: {model.sat.validate()}")
+        raise TooLarge
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Outcome([], math.inf, _is_final(status))
     bound = solver.best_objective_bound if model.sat.has_objective() else math.inf

@@ -14,8 +14,8 @@ FEW_VALUES = 64  # for which to ask about one is to make the truths of all
 
 
 class Variables:
-    def __init__(self, model: Model, domains: dict[str, Domain]) -> None:
-        self._model, self.domains = model, domains
+    def __init__(self, model: Model, domains: dict[str, Domain], ends: dict[str, tuple[int, int]]) -> None:
+        self._model, self.domains, self._ends = model, domains, ends
         self._positions: dict[str, Form] = {}
         self._truths: dict[str, list[Form]] = {}
         self._tuples: dict[tuple[str, ...], list[Form]] = {}
@@ -28,16 +28,15 @@ class Variables:
             if name in self._truths:
                 self._positions[name] = weighted(self._truths[name], range(len(self.domains[name])))
             else:
-                self._positions[name] = self._model.integer(0, len(self.domains[name]) - 1)
+                self._positions[name] = self._model.integer(*self._ends.get(name, (0, len(self.domains[name]) - 1)))
         return self._positions[name]
 
     def truths(self, name: str) -> list[Form]:
         """One for each position."""
         if name not in self._truths:
             size = len(self.domains[name])
-            self._truths[name] = truths_of(
-                self._model, size, self.position(name) if size <= 2 else self._positions.get(name)
-            )
+            position = self.position(name) if size <= 2 or name in self._ends else self._positions.get(name)
+            self._truths[name] = truths_of(self._model, size, position)
         return self._truths[name]
 
     def is_at(self, name: str, position: int) -> Form:

@@ -14,8 +14,6 @@ from agentnet.protocol.opening import open_parts
 from agentnet.protocol.passes import Run, Script, Solution
 from agentnet.welfare.goal import Goal
 
-MOST_UNITS = 200_000  # of all curves together, where each unit needs an arc
-
 
 class FlowProblem:
     """Making one raises `NotANetwork`, with the reason, unless flows solve the problem exactly."""
@@ -32,9 +30,6 @@ class FlowProblem:
                 raise NotANetwork("this utility has steps, dips or growing returns", agent)
         self._network, components = matrix.network()
         self._turned = self._toward_the_ground(self._network, components)
-        units = sum([matrix.upper[column] - matrix.lower[column] for column, _ in self._curves.values()])
-        if self._turned is None and units > MOST_UNITS:
-            raise NotANetwork("its utilities pull different ways over long ranges")
 
     def _toward_the_ground(self, network: Network, components: Wholes) -> tuple[Network, Wholes] | None:
         """The network with every curve rising along an arc into the ground, if it can be; and each arc's new sign."""
@@ -79,7 +74,7 @@ class FlowProblem:
     def _flows(self, network: Network) -> Wholes | None:
         from agentnet.algorithms.flow.circulation import any_flow
         from agentnet.algorithms.flow.filling import fill
-        from agentnet.algorithms.flow.layers import Layers
+        from agentnet.algorithms.flow.scaling import best_flow
 
         curves, by_sum = list(self._curves.values()), self._goal.order == "sum"
         if self._turned:
@@ -90,8 +85,7 @@ class FlowProblem:
         if (flows := any_flow(network)) is None:
             return None
         if not self._turned:
-            layers = Layers(network, self._reading.choices, curves)
-            return layers.largest_total() if by_sum else layers.fairest()
+            return best_flow(network, flows, self._reading.choices, curves, by_sum)
         if curves:
             flows = fill(
                 network, flows, np.array([column for column, _ in curves]), [each for _, each in curves], by_sum

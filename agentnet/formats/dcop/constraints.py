@@ -7,6 +7,7 @@ from typing import Any
 from agentnet.model.collector import collector_paused
 from agentnet.model.domain import Domain, Value
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import Objective, Problem, domains_of
 from agentnet.model.terms import TermSource, make_term
 
@@ -15,7 +16,7 @@ class Dcop:
     """A soft constraint with several owners is split equally, so the total is the source tool's cost."""
 
     def __init__(self, name: str | None, objective: Objective) -> None:
-        self._problem = Problem(name, objective=objective)
+        self._problem = Problem(name, objective=objective, intended=KINDS)
         self.forbidden = -math.inf if objective == "max" else math.inf
         self.owners: dict[str, str] = {}
         self._agents: dict[str, dict[str, list[TermSource]]] = {}

@@ -11,9 +11,10 @@ from agentnet.formats.text.documents import word_or_number
 from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet
 from agentnet.formats.text.tables import cell_text, check_label, table_in
 from agentnet.model import limits
-from agentnet.model.domain import spaced
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.language.data import SheetRow
 from agentnet.model.numbers import plain, rational
+from agentnet.model.steps import Steps
 
 log = logging.getLogger("agentnet")
 
@@ -58,7 +59,7 @@ def _key(text: Any) -> Any:
     return number if isinstance(number, int | float) and str(number) == text else text
 
 
-def steps(ends: Any, step: Any) -> range | list[float]:
+def steps(ends: Any, step: Any) -> range | Steps:
     """Both ends are included, the upper if the steps reach it."""
     if not isinstance(ends, list | tuple) or len(ends) != 2 or not all(map(_is_finite, ends)):
         raise InputError(f"expected two numbers, both ends included, but found {brief(ends)}", ("range",))
@@ -71,7 +72,7 @@ def steps(ends: Any, step: Any) -> range | list[float]:
         raise InputError("its ends are not whole numbers, so it needs a step", ("range",))
     if (count := (high - low) // size + 1) > limits.DOMAIN_SIZE:
         raise LimitError(f"the range has {count:,} values, past the limit of {limits.DOMAIN_SIZE:,} for decimals")
-    return spaced(low, size, count)
+    return Steps.of(low, size, count)
 
 
 def _is_finite(value: Any) -> bool:
@@ -127,11 +128,13 @@ def _rows(path: Path) -> dict[Any, dict[Any, Any]]:
     for line, (first, *cells) in rows:
         name = cell_text(first)
         check_label(name, _key(name) in found, "row", line)
-        found[_key(name)] = entries = {}
+        found[_key(name)] = entries = SheetRow(str(path), line, name)
         for column, cell, is_numeric in zip(columns, cells, numeric):
             try:
                 if cell != "":
                     entries[_key(column)] = plain(numbers.read(cell)) if is_numeric or is_number(cell) else cell
+                else:
+                    entries.empty.add(column)
             except InputError as error:
                 raise InputError(f"{name!r} under {column!r}: {error.cause}", line=line) from None
     return found

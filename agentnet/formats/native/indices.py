@@ -21,6 +21,8 @@ def worked_out(entry: Any, names: Names, bound: Bound) -> Any:
         return data_from(entry, Folder(None, []))
     if entry in names.data and entry not in bound:
         return names.data[entry]
+    if entry.isidentifier() and entry not in bound and (entry in names.families or entry not in names.variables):
+        raise InputError(f"{entry!r} is not among the data{suggestion(entry, [*bound, *names.data])}")
     return _as_data(value_in(entry, names, bound), entry)
 
 

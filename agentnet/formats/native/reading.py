@@ -1,18 +1,24 @@
 """A parsed document as a problem. Data and indices expand here, so nothing further on knows of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from agentnet.formats.native import slips
 from agentnet.formats.native.data_section import Folder, data_from, steps
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
+from agentnet.model.computed import Expression
 from agentnet.model.counts import count_in
-from agentnet.model.errors import InputError, KeyPath, brief
-from agentnet.model.language.data import Names, fixed
+from agentnet.model.errors import InputError, KeyPath, brief, suggestion
+from agentnet.model.language.clauses import conjuncts, indices_of_conjuncts
+from agentnet.model.language.data import Names
+from agentnet.model.language.matches import Matches
 from agentnet.model.language.parsing import Parsed, expand
-from agentnet.model.language.syntax import Node, member_name
+from agentnet.model.language.syntax import member_name
+from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.problem import (
     Display,
     Part,
@@ -20,10 +26,11 @@ from agentnet.model.problem import (
     check_whole,
     data_files_of,
     domains_of,
-    origins_of,
     parts_of,
     set_display,
+    writing_of,
 )
+from agentnet.model.writing import Indices, Origin
 
 _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
 
@@ -45,7 +52,7 @@ def _read(document: object, folder: Path | None) -> Problem:
     if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
         raise InputError(f"this release reads {FORMAT}, not {brief(document['format'])}", ("format",))
     file = checked(document, _File)
-    problem = Problem(None if file.name is None else str(file.name), objective=file.objective)
+    problem = Problem(None if file.name is None else str(file.name), objective=file.objective, intended=file.intended)
     if file.display:
         set_display(problem, Display(file.display.kind, file.display.step, file.display.loads))
     reader = _Reader(problem, file.data or {}, folder)
@@ -59,51 +66,81 @@ def _read(document: object, folder: Path | None) -> Problem:
             except InputError as error:
                 error.path = (section, name, *error.path[2 if error.path[:1] == (section,) else 0 :])
                 raise
+    if writing_of(problem).origins:
+        writing_of(problem).clauses = partial(_clauses, file.agents, reader.names)
     return problem
+
+
+def _clauses(
+    agents: Mapping[str, Any], names: Names, path: KeyPath, bound: Indices
+) -> tuple[str, list[Indices]] | None:
+    listed = agents[str(path[1])][path[2]]
+    text = listed[int(path[3])] if isinstance(listed, list) else listed
+    return (
+        (text, [*indices_of_conjuncts(text, names, bound)]) if isinstance(text, str) and path[2] == "require" else None
+    )
+
+
+class _Line:
+    """One term as it is written, for all the agents that share it. `agent` is the first of them."""
+
+    def __init__(self, agent: str) -> None:
+        self.agent, self.matches, self.terms = agent, Matches(), 0
 
 
 class _Reader:
     def __init__(self, problem: Problem, data: dict[str, Any], folder: Path | None) -> None:
         self._problem, self._room = problem, limits.INDEXED
-        self._families: set[str] = set()
-        self._names = Names(domains_of(problem), {}, self._families)
-        self._names.data = known = dict[str, Any]()
+        self._writing = writing_of(problem)
+        self._families = self._writing.families
+        self._lines: dict[tuple[str, int], _Line] = {}  # of the present entry
+        self.names = Names(domains_of(problem), {}, self._families)
+        self.names.data = known = dict[str, Any]()
         for name, entry in data.items():
             try:
                 known[name] = data_from(entry, Folder(folder, data_files_of(problem)))
             except InputError as error:
                 raise error if error.file else error.under("data", name) from None
+        self._writing.mistakes += slips.in_data(data, ("data",))
 
-    def _each(self, loops: Any) -> list[Bound]:
+    def _each(self, loops: Any, *path: str) -> list[Bound]:
         if loops is None:
             return [{}]
-        found = combinations(loops, self._names, self._room)
+        found = combinations(loops, self.names, self._room)
         self._room -= len(found)
+        if not found:
+            self._writing.mistakes.append(Mistake("empty", "it has nothing to go through", (*path, "for")))
         return found
 
     def add_variables(self, name: str, entry: Any) -> None:
-        if name in self._names.data:
+        if name in self.names.data:
             raise InputError("this name is already taken by the data")
         if not isinstance(entry, dict):
-            self._problem.add_variable(name, self._names.data.get(entry, entry) if isinstance(entry, str) else entry)
+            if isinstance(entry, str) and entry not in self.names.data and (hint := suggestion(entry, self.names.data)):
+                raise InputError(f"{entry!r} is not among the data{hint}")
+            self._problem.add_variable(name, self.names.data.get(entry, entry) if isinstance(entry, str) else entry)
+            self._writing.mistakes += slips.in_variable(name, VariableEntry(entry), self.names.data)
             return
         variable = checked(entry, VariableEntry)
         if (variable.domain is None) == (variable.range is None):
             raise InputError("give either 'domain' or 'range'")
         if variable.domain is not None and variable.step is not None:
             raise InputError("a step goes with a range", ("step",))
+        self._writing.mistakes += slips.in_variable(name, variable, self.names.data)
+        if isinstance(variable.domain, str) and variable.domain.isidentifier() and not isinstance(variable.for_, dict):
+            keys_in(variable.domain, self.names, {})  # no index is to blame for a misspelt name
         self._families.update([name] if variable.for_ is not None else [])
         # Most families have one domain, which is then checked and held once.
         varies = any(
-            isinstance(each, str) and each not in self._names.data
+            isinstance(each, str) and each not in self.names.data
             for each in (variable.domain, variable.step, *(variable.range or ()))
         )
         values = None
-        for bound in self._each(variable.for_):
+        for bound in self._each(variable.for_, "variables", name):
             try:
                 owner = None if variable.owner is None else filled(str(variable.owner), bound)
                 member = member_name(name, list(keys_of(bound))) if bound else name
-                if values is None or varies or not bound.keys().isdisjoint(self._names.data):
+                if values is None or varies or not bound.keys().isdisjoint(self.names.data):
                     values = self._values(variable, bound)
                 self._problem.add_variable(
                     member, values, owner=owner, private=str(variable.private).lower() in ("true", "yes")
@@ -113,7 +150,7 @@ class _Reader:
                 raise error.where(bound) from None
 
     def _values(self, variable: VariableEntry, bound: Bound) -> Any:
-        names = self._names
+        names = self.names
         if variable.range is None:
             return keys_in(variable.domain, names, bound) if isinstance(variable.domain, str) else variable.domain
         ends = [worked_out(end, names, bound) for end in variable.range]
@@ -121,14 +158,15 @@ class _Reader:
 
     def add_agents(self, template: str, entry: Any) -> None:
         agent = checked({} if entry is None else entry, _Agent)
-        each = self._each(agent.for_)
+        each, self._lines = self._each(agent.for_, "agents", template), {}
+        self._writing.mistakes += slips.in_agent(template, entry)
         for bound in each:
             name, origins = filled(template, bound), dict[KeyPath, KeyPath]()
             try:
                 if name == template and len(each) > 1:
                     raise InputError(f"put its indices in its name, as in '{template} {{{next(iter(bound))}}}'")
                 terms = {
-                    key: list(self._terms(key, listed, bound, len(each), origins))
+                    key: list(self._terms(name, key, listed, bound, len(each), origins))
                     for key, listed in (("utility", agent.utility), ("require", agent.require or None))
                     if listed is not None
                 }
@@ -137,25 +175,44 @@ class _Reader:
                 if error.path[:1] == ("agents",):
                     error.path = origins.get(error.path[2:4], error.path[2:4]) + error.path[4:]
                 raise error.where(bound) from None
-            if bound or origins:
-                origins_of(self._problem)[name] = template, origins
+            if bound or origins or self.names.data or self._families or not all(terms.values()):
+                self._writing.origins[name] = Origin(template, origins, bound, bool(terms))
+        for place, line in self._lines.items():
+            if slip := line.matches.slip():
+                self._writing.mistakes.append(Mistake("unknown-value", slip, ("agents", line.agent, *place)))
+            elif not line.terms:
+                cause = "the data settle it, and it mentions no variable, so it rules nothing out"
+                self._writing.mistakes.append(Mistake("always-true", cause, ("agents", line.agent, *place)))
 
     def _terms(
-        self, key: str, listed: Any, bound: Bound, repeats: int, origins: dict[KeyPath, KeyPath]
+        self, agent: str, key: str, listed: Any, bound: Bound, repeats: int, origins: dict[KeyPath, KeyPath]
     ) -> Iterator[Any]:
         """Each clause of an expanded requirement is a term of its own, as it would be by hand."""
         count = 0
         for number, source in enumerate(listed if isinstance(listed, list) else [listed]):
+            line = self._lines.get((key, number)) or self._lines.setdefault((key, number), _Line(agent))
+            self.names.matches = line.matches
             try:
                 terms = self._expanded(source, bound, repeats, splits=key == "require")
+                self._try_suspects(terms, key == "require")
             except InputError as error:
                 raise error.under(key, number) from None
             origins |= {(key, place): (key, number) for place in range(count, count + len(terms)) if place != number}
-            count += len(terms)
+            count, line.terms = count + len(terms), line.terms + len(terms)
             yield from terms
 
+    def _try_suspects(self, terms: list[Any], requirement: bool) -> None:
+        """Blame the data where the terms really fail."""
+        suspects, self.names.suspects = self.names.suspects, []
+        for term in [each for each in terms if isinstance(each, Parsed)] if suspects else ():
+            expression = Expression(None, term.tree, self.names.variables, requirement)
+            try:
+                expression.value(dict.fromkeys(expression.scope, 0))
+            except InputError:
+                raise suspects[0] from None
+
     def _expanded(self, source: Any, bound: Bound, repeats: int, splits: bool) -> list[Any]:
-        names = self._names
+        names = self.names
         if isinstance(source, dict) and (names.data or names.families):
             worked = {
                 key: worked_out(value, names, bound)
@@ -170,17 +227,10 @@ class _Reader:
         if splits and not bound and (count := count_in(source, names.variables)):
             return [count]
         parsed = expand(source, names, bound, repeats)
-        return [Parsed(each, None) for each in _conjuncts(parsed.tree)] if splits and parsed.text is None else [parsed]
+        return [Parsed(each, None) for each in conjuncts(parsed.tree)] if splits and parsed.text is None else [parsed]
 
     def _variable(self, entry: Any, bound: Bound) -> Any:
-        if not isinstance(entry, str) or entry in self._names.variables or "[" not in entry:
+        if not isinstance(entry, str) or entry in self.names.variables or "[" not in entry:
             return entry
-        tree = expand(entry, self._names, bound).tree
+        tree = expand(entry, self.names, bound).tree
         return tree.detail if tree.kind == "variable" else entry
-
-
-def _conjuncts(node: Node) -> list[Node]:
-    if node.kind == "and":
-        return [each for operand in node.operands for each in _conjuncts(operand)]
-    known = fixed(node)
-    return [] if known.kind == "constant" and known.detail else [node]

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.mistakes.kinds import KINDS, Kind
 
 FORMAT = "agentnet/1"
 
@@ -74,6 +75,7 @@ class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, 
     display: (
         Annotated[DisplayEntry, Meta(description="{kind: power, step: KW}, {kind: groups} or {kind: choices}")] | None
     ) = None
+    intended: Annotated[list[Kind], Meta(description=f"a list of kinds of warning, among {', '.join(KINDS)}")] = []
     data: Annotated[dict[str, Any], Meta(description="a mapping from names to data")] | None = None
     variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")] = {}
     agents: Annotated[dict[str, Entry], Meta(description="a mapping from names to agents")]

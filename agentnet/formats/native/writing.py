@@ -7,6 +7,8 @@ from agentnet.formats.native.schema import FORMAT
 from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import stoppable
+from agentnet.model.mistakes.kinds import Kind
+from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.numbers import plain
 from agentnet.model.problem import (
     Part,
@@ -16,7 +18,10 @@ from agentnet.model.problem import (
     owners_of,
     parts_of,
     private_of,
+    writing_of,
 )
+from agentnet.model.steps import Steps
+from agentnet.model.writing import Writing
 
 
 def problem_document(problem: Problem) -> dict[str, Any]:
@@ -26,9 +31,22 @@ def problem_document(problem: Problem) -> dict[str, Any]:
         head["display"] |= (
             {"loads": {name: plain(load) for name, load in display.loads.items()}} if display.loads else {}
         )
+    head |= intentions(problem, reported_kinds(problem))
     return _document(
         head, problem.objective, domains_of(problem), owners_of(problem), private_of(problem), parts_of(problem)
     )
+
+
+def reported_kinds(problem: Problem) -> set[Kind]:
+    return {each.kind for each in mistakes_in(problem)}
+
+
+def intentions(flat: Problem, reported: set[Kind]) -> dict[str, list[Kind]]:
+    """Written out flat, or imported, a problem may seem to have mistakes that were not `reported` of its source."""
+    writing = writing_of(flat)
+    seeming = {each.kind for each in mistakes_in(flat, Writing())} - reported
+    kinds = sorted(seeming | (set() if writing.intends_all() else writing.intended))
+    return {"intended": kinds} if kinds else {}
 
 
 def part_document(*parts: Part) -> dict[str, Any]:
@@ -66,6 +84,8 @@ def _variable_entry(domain: Domain, owner: str | None, private: bool) -> Any:
     owned |= {"private": True} if private else {}
     if isinstance(values, range) and values.step > 0:
         return {"range": [values[0], values[-1]], **({"step": values.step} if values.step > 1 else {}), **owned}
+    if isinstance(values, Steps):
+        return {"range": [values[0], values[-1]], "step": plain(float(values.spacing()[1])), **owned}
     return {"domain": list(values), **owned} if owned else list(values)
 
 

@@ -10,6 +10,7 @@ import networkx as nx
 
 from agentnet.model.errors import InputError, brief
 from agentnet.model.language.writing import sum_text
+from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import Display, Problem, set_display
 
 MOST_ROUNDING = 0.01
@@ -138,7 +139,7 @@ class _Blocks:
         self._shares_cap = self._sources.total() > self._cap < self._total
 
     def problem(self) -> Problem:
-        problem = Problem(self._name)
+        problem = Problem(self._name, intended=KINDS)
         set_display(problem, Display("power", self._step, self._loads))
         coming: dict[int, list[str]] = {bus: [] for bus in self._graph}
         going: dict[int, list[str]] = {bus: [] for bus in self._graph}

@@ -13,6 +13,7 @@ from agentnet.model.counts import Count
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.language.syntax import member_name
 from agentnet.model.language.writing import mention, sum_text
+from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.numbers import total_of
 from agentnet.model.problem import Display, Problem, domains_of, set_display
 
@@ -34,7 +35,7 @@ def allocation_problem(wishes: Wishes, capacity_flags: Sequence[str] = (), each:
         nothing = total_of([worst, -sign])
         what = "people cannot be served" if each == 1 else "places cannot be filled"
         log.warning("%d of %d %s; getting nothing counts as %g", unserved, each * len(wishes.people), what, nothing)
-    problem = Problem(wishes.name, objective=wishes.objective)
+    problem = Problem(wishes.name, objective=wishes.objective, intended=KINDS)
     if each == 1:
         _add_choosers(problem, wishes, {} if nothing is None else {_unused("nothing", fans): nothing})
     else:

@@ -26,6 +26,7 @@ _HINTS = {
 }
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,400})")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
+_TIGHT_COMMA = re.compile(r"(?:[ *+/=<>-]|(?<![\w\]])\[)\d+,\d")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF|nan|NaN|NAN)")
 
 
@@ -158,7 +159,10 @@ def _place(parent: _Open, value: Any) -> None:
             raise InputError(f"a key is a name, not {brief(value)}")
         parent.key = str(value)
         if parent.key in parent.content:
-            raise InputError(f"the key {brief(value)} is repeated")
+            hint = (
+                "; write decimals with a point" if parent.key.isdecimal() and parent.content[parent.key] is None else ""
+            )
+            raise InputError(f"the key {brief(value)} is repeated{hint}")
     else:
         if parent.key == "<<":
             for source in value if isinstance(value, list) else [value]:
@@ -196,3 +200,26 @@ def line_of(text: str, path: KeyPath) -> int | None:
             if here:
                 here[-1] = here[-1] + 1 if isinstance(here[-1], int) else None
     return line
+
+
+def decimal_commas(text: str) -> Iterator[tuple[int, str]]:
+    """The line and text of each `1,5` that brackets make into two entries, unless it is in a list like `[1,5,7]`."""
+    opened: list[tuple[Any, list[tuple[int, str]]]] = []
+    before = None
+    for event in _events(text) if _TIGHT_COMMA.search(text) else ():
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event, []))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            start, found = opened.pop()
+            written = text[start.start_mark.index : event.end_mark.index] if found and event.end_mark else ""
+            yield from found if re.search(r"\S\s+\S", written.strip("[]{} \n")) else ()
+        elif before and _is_plain(event) and event.start_mark.index == before.end_mark.index + 1:
+            pair = re.search(
+                r"(?<![\w.])\d+,\d+$", f"{before.value}{text[before.end_mark.index]}{event.value.split()[0]}"
+            )
+            opened[-1][1].extend([(event.start_mark.line + 1, pair[0])] if pair else [])
+        before = event if _is_plain(event) else None
+
+
+def _is_plain(event: Any) -> bool:
+    return isinstance(event, yaml.ScalarEvent) and not event.style and bool(event.value.strip())

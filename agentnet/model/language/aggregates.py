@@ -10,6 +10,8 @@ from agentnet.model.language.syntax import Node, constant, equality, junction, n
 Member = tuple[Node, Node | None]
 """A value, and the test under which it is there."""
 
+_LOSERS: dict[object, Node] = {"min": constant(math.inf), "max": Node("negate", None, (constant(math.inf),))}
+
 
 def total(members: Sequence[Member]) -> Node:
     return sum_of([value if when is None else _counted(value, when) for value, when in members])
@@ -58,10 +60,20 @@ def extreme(name: str, members: Sequence[Member], default: Node | None) -> Node:
     elif len(numbers) == len(members):
         filler = constant(max(numbers) if name == "min" else min(numbers))
     else:
-        filler = constant(math.inf) if name == "min" else Node("negate", None, (constant(math.inf),))
+        filler = _LOSERS[name]
     found = Node(
         "call",
         name,
         tuple([value if when is None else Node("if", None, (when, value, filler)) for value, when in members]),
     )
     return found if always or default is None else Node("if", None, (junction("or", tests), found, default))
+
+
+def optional_members(node: Node) -> list[tuple[Node, Node]]:
+    """Each value and its test, if this is what `extreme` makes of members that may all be missing."""
+    if node.kind != "if" or (call := node.operands[1]).kind != "call" or call.detail not in _LOSERS:
+        return []
+    if not all(each.kind == "if" and each.operands[2] == _LOSERS[call.detail] for each in call.operands):
+        return []
+    members = [(each.operands[1], each.operands[0]) for each in call.operands]
+    return members if node.operands[0] == junction("or", [test for _, test in members]) else []

@@ -1,13 +1,16 @@
 """What an expression can hold before it is flat: data, families of variables, and items that depend on a variable."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.language.faults import what_fails
+from agentnet.model.language.matches import Matches
 from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, operation, sum_of
@@ -41,14 +44,27 @@ class Family:
     name: str
 
 
+class SheetRow(dict[Any, Any]):
+    """A row of a data file, which knows its place and its empty cells."""
+
+    def __init__(self, file: str = "", line: int = 0, name: str = "") -> None:
+        self.file, self.line, self.name = file, line, name
+        self.empty: set[str] = set()
+
+
 @dataclass
 class Names:
-    """All that a problem's expressions may mention. `steps` counts what has been expanded, against the limit."""
+    """All that a problem's expressions may mention. `steps` counts what has been expanded, against the limit.
+
+    `matches` and `suspects` gather what may be amiss in the present line: see `Matches`, and `Translator._suspect`.
+    """
 
     variables: Mapping[str, Any] = field(default_factory=dict)
     data: Mapping[str, Any] = field(default_factory=dict)
     families: Collection[str] = ()
     steps: int = 0
+    matches: Matches = field(default_factory=Matches)
+    suspects: list[InputError] = field(default_factory=list)
 
     def spend(self, steps: int, planned: int) -> None:
         if (terms := max(self.steps + steps, planned)) > limits.EXPANSION:
@@ -76,13 +92,26 @@ class Names:
             if related and self._combinations(wider) <= max(4096, self._combinations(scope)):
                 scope = wider
                 tests.append(guard)
-        found: dict[Any, None] = {}
+        found = dict.fromkeys([key_of(_evaluated(index, each)) for each in self._assignments(scope, tests)])
+        self.spend(len(found), 0)
+        return list(found)
+
+    def are_impossible(self, guards: Sequence[Node]) -> bool:
+        """Whether it is plain that they never hold together. The last ones matter most."""
+        scope, tests = dict[str, None](), list[Node]()
+        for guard in reversed(guards):
+            wider = scope | dict.fromkeys(guard.variables())
+            if self.variables.keys() >= wider.keys() and self._combinations(wider) <= MOST_COMBINATIONS:
+                scope, tests = wider, [guard, *tests]
+        with suppress(InputError):
+            return next(self._assignments(scope, tests), None) is None
+        return False
+
+    def _assignments(self, scope: Collection[str], tests: Sequence[Node]) -> Iterator[dict[str, Any]]:
         for values in product(*([exact(value) for value in self.variables[name].values] for name in scope)):
             assignment = dict(zip(scope, values))
             if all(_evaluated(test, assignment) for test in tests):
-                found[key_of(_evaluated(index, assignment))] = None
-        self.spend(len(found), 0)
-        return list(found)
+                yield assignment
 
     def _combinations(self, scope: Collection[str]) -> int:
         return math.prod([len(self.variables[name]) for name in scope])
@@ -92,9 +121,7 @@ def _evaluated(node: Node, assignment: Mapping[str, Any]) -> Any:
     try:
         return value_of(node, assignment)
     except FAULTS as fault:
-        raise InputError(
-            "it divides by zero" if isinstance(fault, ZeroDivisionError) else f"it fails: {fault}"
-        ) from None
+        raise InputError(what_fails(node, assignment, fault)[0]) from None
 
 
 def fixed(node: Node) -> Node:
@@ -122,7 +149,12 @@ def look_up(collection: Any, key: Any, what: str) -> Any:
                 found = collection[spelling]
                 break
         else:
-            raise InputError(f"{what} has no key {brief(key)}{suggestion(str(key), map(str, collection))}")
+            if isinstance(collection, SheetRow) and str(key) in collection.empty:
+                cause = f"the cell of {collection.name!r} under {str(key)!r} is empty, but {what} needs it"
+                raise InputError(
+                    f"{cause}; fill it in, or test for it with `in`", file=collection.file, line=collection.line
+                )
+            raise InputError(f"{what} has no key {brief(key)}{suggestion(key, collection)}")
     elif not isinstance(collection, list | range):
         raise InputError(f"{what} is no list or mapping, so it cannot be indexed")
     elif not isinstance(key, int) or not -len(collection) <= key < len(collection):
@@ -161,12 +193,6 @@ def _halved(index: Node, options: list[tuple[Any, Node]]) -> Node:
     first, second = options[: len(options) // 2], options[len(options) // 2 :]
     test = junction("or", [equality(index, constant(key)) for key, _ in first])
     return Node("if", None, (test, _halved(index, first), _halved(index, second)))
-
-
-def each_case(value: Any, function: Callable[[Any], Any]) -> Any:
-    if isinstance(value, Cases):
-        return select(value.index, {key: each_case(option, function) for key, option in value.options.items()})
-    return function(value)
 
 
 def both(one: Node | None, other: Node | None) -> Node | None:

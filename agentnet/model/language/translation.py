@@ -2,7 +2,7 @@
 
 import ast
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language import aggregates, data
 from agentnet.model.language.data import Family, Item, Items, Names, fixed
+from agentnet.model.language.faults import text_for_number
+from agentnet.model.language.matches import Place
 from agentnet.model.language.syntax import Node, constant, equality, junction, negation
 
 COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -64,9 +66,18 @@ class Translator:
         if self._depth > limits.NESTING:
             raise LimitError(f"the expression is nested more than {limits.NESTING} deep")
         self._depth += 1
-        value = self._compound(tree)
-        self._depth -= 1
-        return value
+        try:
+            return self._compound(tree)
+        except InputError as error:
+            if not self._is_moot(error):
+                raise
+            return constant(0)
+        finally:
+            self._depth -= 1
+
+    def _is_moot(self, error: InputError) -> bool:
+        """A branch that is never taken may index what is not there."""
+        return self.expanded and not isinstance(error, LimitError) and self._names.are_impossible(self._guards)
 
     def _compound(self, tree: ast.expr) -> Any:
         # The commonest kinds come first, and without `match`, which is several times slower.
@@ -80,7 +91,8 @@ class Translator:
             return self._call(tree.func.id, tree)
         match tree:
             case ast.UnaryOp(op=operator) if type(operator) in _UNARY:
-                return Node(_UNARY[type(operator)], None, (self.node(tree.operand),))
+                operand = (self._test if isinstance(operator, ast.Not) else self.node)(tree.operand)
+                return Node(_UNARY[type(operator)], None, (operand,))
             case ast.BoolOp():
                 return self._junction("and" if isinstance(tree.op, ast.And) else "or", tree.values)
             case ast.IfExp():
@@ -113,8 +125,15 @@ class Translator:
             raise InputError(f"unknown name {name!r}{suggestion(name, known)}")
         return Node("variable", name)
 
-    def _settled(self, node: Node) -> Node:
+    def _test(self, tree: ast.expr) -> Node:
+        node = self.node(tree)
+        if node.kind == "constant" and isinstance(node.detail, str) and not isinstance(tree, ast.Constant):
+            self._names.matches.tested(node.detail, self._text(tree))
+        return node
+
+    def _settled(self, tree: ast.expr) -> Node:
         """Only an expansion needs a test worked out at once: the branch not taken may index what is not there."""
+        node = self._test(tree)
         return fixed(node) if self.expanded else node
 
     @contextmanager
@@ -122,11 +141,13 @@ class Translator:
         """Within a branch, which is not always expanded, and not always taken."""
         repeats, count, self._repeats = self._repeats, len(self._guards), 1
         self._guards += [test] if test is not None and test.kind != "constant" else []
-        yield
-        self._repeats, self._guards[count:] = repeats, []
+        try:
+            yield
+        finally:
+            self._repeats, self._guards[count:] = repeats, []
 
     def _choice(self, tree: ast.IfExp) -> Any:
-        test = self._settled(self.node(tree.test))
+        test = self._settled(tree.test)
         if self.expanded and test.kind == "constant":
             with self._under(None):
                 return self.value(tree.body if test.detail else tree.orelse)
@@ -139,7 +160,7 @@ class Translator:
         operands: list[Node] = []
         with self._under(None):
             for tree in trees:
-                operand = self._settled(self.node(tree))
+                operand = self._settled(tree)
                 is_fixed = self.expanded and operand.kind == "constant"
                 if is_fixed and bool(operand.detail) != (kind == "and"):
                     operands.append(operand)
@@ -155,7 +176,40 @@ class Translator:
             operators.append(_ARITHMETIC[type(tree.op)])
             operands.append(tree.right)
             tree = tree.left
-        return Node("arithmetic", tuple(operators[::-1]), tuple([self.node(each) for each in (tree, *operands[::-1])]))
+        trees = (tree, *operands[::-1])
+        node = Node("arithmetic", tuple(operators[::-1]), tuple([self.node(each) for each in trees]))
+        if self.expanded:
+            self._suspect(node, trees)
+        return node
+
+    def _suspect(self, node: Node, trees: Sequence[ast.expr]) -> None:
+        """Name the data that will probably make it fail, while their names are still known."""
+        for symbol, (kind, value, _), tree in zip(("", *node.operators), node.operands, trees):
+            if kind != "constant" or self._names.suspects:
+                continue
+            if isinstance(value, str):
+                cause = f"{self._text(tree)} gives {text_for_number(value)}"
+            elif not value and symbol in ("/", "//", "%"):
+                cause = f"it divides by {self._text(tree)}, which is 0"
+            else:
+                continue
+            self._names.suspects.append(InputError(cause).where(self._bound))
+
+    def _text(self, tree: ast.expr) -> str:
+        return (ast.get_source_segment(self._source.text, tree) or "")[:60]
+
+    def _meeting(self, tree: ast.expr) -> Place:
+        matches, key = self._names.matches, (tree.lineno, tree.col_offset, tree.end_col_offset)
+        if key in matches.places:
+            return matches.places[key]
+        indices = {id(each.slice) for each in ast.walk(tree) if isinstance(each, ast.Subscript)}
+        words = {each.value for each in ast.walk(tree) if isinstance(each, ast.Constant) and id(each) not in indices}
+        return matches.open(key, self._quoted(tree), {each for each in words if isinstance(each, str)})
+
+    def _met(self, left: Node, right: Node, tree: ast.expr) -> None:
+        if left.kind == right.kind == "constant" and self.expanded:
+            place = self._meeting(tree)
+            place.left[left.detail] = place.right[right.detail] = None
 
     def _comparison(self, tree: ast.Compare) -> Node:
         symbols, trees = [_TESTS.get(type(operator), "is") for operator in tree.ops], [tree.left, *tree.comparators]
@@ -163,12 +217,14 @@ class Translator:
             raise InputError(f"{self._quoted(tree)} is not allowed in an expression")
         sides = [self.value(each) for each in trees]
         if all([isinstance(side, Node) for side in sides]):
+            if symbols[0] in ("==", "!="):
+                self._met(sides[0], sides[1], tree)
             return Node("compare", tuple(symbols), tuple(sides))
         links = []
         for place, symbol in enumerate(symbols):
             left, right = sides[place : place + 2]
             if symbol in ("in", "not in") and not isinstance(right, Node):
-                link = self._membership(left, right, trees[place], trees[place + 1])
+                link = self._membership(left, right, tree, trees[place + 1])
             elif symbol in ("==", "!="):
                 link = self._equality(left, right, tree)
             else:
@@ -183,13 +239,19 @@ class Translator:
             and isinstance(collection, Mapping | range | list)
             and fixed(value).kind == "constant"
         ):
-            return constant(fixed(value).detail in collection)
+            place, sought = self._meeting(tree), fixed(value).detail
+            place.left[sought], place.collections[id(collection)] = (
+                None,
+                collection[:1000] if type(collection) is range else collection,
+            )
+            return constant(sought in collection)
         found = self._members(collection, whole)
         return aggregates.some([(self._equality(value, item.value, tree), item.when) for item in found])
 
     def _equality(self, left: Any, right: Any, tree: ast.expr) -> Node:
         if isinstance(left, Node) or isinstance(right, Node):
-            return equality(self._single(left, tree), self._single(right, tree))
+            self._met(first := self._single(left, tree), second := self._single(right, tree), tree)
+            return equality(first, second)
         one, other = self._members(left, tree), self._members(right, tree)
         if any(item.when for item in one + other):
             raise InputError(f"{self._quoted(tree)} compares lists whose lengths depend on a variable")
@@ -202,7 +264,9 @@ class Translator:
         try:
             return list(data.members(collection, "{}"))
         except InputError as error:
-            raise InputError(error.cause.replace("{}", self._quoted(tree).strip("'\""))) from None
+            if self._is_moot(error):
+                return []
+            raise InputError(error.cause.replace("{}", self._text(tree))) from None
 
     def _generated(self, element: ast.expr, loops: Sequence[ast.comprehension], when: Node | None) -> Iterator[Item]:
         if not loops:
@@ -223,7 +287,9 @@ class Translator:
                 else:
                     yield from self._filtered(element, loops, when, present)
             except InputError as error:
-                raise error.where(self._bound) from None
+                error.where(self._bound)
+                self._bound, self._repeats = outer, repeats
+                raise
         self._bound, self._repeats = outer, repeats
 
     def _filtered(
@@ -261,22 +327,36 @@ class Translator:
             ]
             if ends[2] == 0:
                 raise InputError("a step cannot be 0")
-            return data.each_case(whole, lambda each: Items(self._members(each, tree.value)[slice(*ends)]))
+            return self._each_case(whole, lambda each: Items(self._members(each, tree.value)[slice(*ends)]))
         keys = [
             fixed(self.node(each)) for each in (tree.slice.elts if isinstance(tree.slice, ast.Tuple) else [tree.slice])
         ]
         if isinstance(whole, Family) or (isinstance(tree.value, ast.Name) and whole == Node("variable", tree.value.id)):
             return self._member(whole.name if isinstance(whole, Family) else str(whole.detail), keys, [])
         for key in keys:
-            whole = data.each_case(whole, lambda each, key=key: self._entry(each, key, tree.value))  # type: ignore[misc]
+            whole = self._each_case(whole, lambda each, key=key: self._entry(each, key, tree.value))  # type: ignore[misc]
         return whole
+
+    def _each_case(self, value: Any, function: Callable[[Any], Any]) -> Any:
+        if not isinstance(value, data.Cases):
+            return function(value)
+        options = {}
+        for key, option in value.options.items():
+            with self._under(equality(value.index, constant(key))):
+                try:
+                    options[key] = self._each_case(option, function)
+                except InputError as error:
+                    if not self._is_moot(error):
+                        raise
+        return data.select(value.index, options)
 
     def _member(self, family: str, keys: list[Node], known: list[Any]) -> Any:
         for place, key in enumerate(keys):
             if key.kind != "constant":
                 options = self._names.reachable(key, self._guards)
-                return data.select(
-                    key, {each: self._member(family, keys[place + 1 :], [*known, each]) for each in options}
+                return self._each_case(
+                    data.Cases(key, {each: each for each in options}),
+                    lambda each, rest=keys[place + 1 :]: self._member(family, rest, [*known, each]),  # type: ignore[misc]
                 )
             known.append(key.detail)
         return self._names.member(family, known)
@@ -290,7 +370,8 @@ class Translator:
             options = self._names.reachable(key, self._guards)
             return data.select(key, {each: data.look_up(collection, each, "{}") for each in options})
         except InputError as error:
-            raise type(error)(error.cause.replace("{}", self._quoted(tree).strip("'\""), 1)) from None
+            error.cause = error.cause.replace("{}", self._text(tree), 1)
+            raise
 
     def _integer(self, tree: ast.expr) -> int:
         node = fixed(self.node(tree))

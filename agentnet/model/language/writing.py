@@ -2,8 +2,10 @@
 
 import keyword
 import math
+import re
 from collections.abc import Sequence
 
+from agentnet.model.errors import brief
 from agentnet.model.language.syntax import Node
 
 _GROUP = 100
@@ -12,6 +14,15 @@ _SIGNS = {"negate": "-", "plus": "+", "not": "not "}
 
 def mention(variable: str) -> str:
     return variable if variable.isidentifier() and not keyword.iskeyword(variable) else f"var({variable!r})"
+
+
+def for_people(text: str) -> str:
+    """With variables by their bare names."""
+    return re.sub(r"\bvar\('([^']*)'\)", r"\1", " ".join(text.split()))
+
+
+def quoted(text: str) -> str:
+    return brief(for_people(text[:1000]))
 
 
 def sum_text(terms: Sequence[str]) -> str:

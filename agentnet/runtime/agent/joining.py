@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError
-from agentnet.model.problem import Part, Problem, check_whole, file_of, parts_of
+from agentnet.model.mistakes.kinds import Mistake
+from agentnet.model.mistakes.review import mistakes_in
+from agentnet.model.problem import Part, Problem, check_whole, parts_of, writing_of
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.trust.security import SYSTEM, Security, security_for
 
@@ -12,9 +15,21 @@ from agentnet.runtime.trust.security import SYSTEM, Security, security_for
 def part_in(problem: Problem) -> Part:
     if len(problem.agents) > 1:
         cause = f"a part has one agent, but this has {len(problem.agents)}; `agentnet split` makes parts"
-        raise InputError(cause, file=file_of(problem))
+        raise InputError(cause, file=writing_of(problem).file)
     check_whole(problem)
     return parts_of(problem)[0]
+
+
+def mistakes_in_part(problem: Problem) -> list[Mistake]:
+    """A party's limit may well be ample for a while."""
+    return [each for each in mistakes_in(problem) if each.kind != "slack-limit"]
+
+
+def judge_edit(problem: Problem, before: Sequence[Mistake]) -> list[Mistake]:
+    """Its mistakes. Nobody is watching a staying agent, so one that is new is an error."""
+    mistakes, known = mistakes_in_part(problem), {(each.kind, each.cause) for each in before}
+    warnings_about(problem, True, [each for each in mistakes if (each.kind, each.cause) not in known])
+    return mistakes
 
 
 def security_towards(

@@ -9,11 +9,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from agentnet.formats.problems import errors_in, load_problem
+from agentnet.formats.problems import errors_of, load_problem
+from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError, name_list
-from agentnet.model.problem import Part, Problem, data_files_of, origins_of
+from agentnet.model.mistakes.kinds import Mistake
+from agentnet.model.problem import Part, Problem, data_files_of
 from agentnet.runtime.agent.host import Host
-from agentnet.runtime.agent.joining import part_in
+from agentnet.runtime.agent.joining import judge_edit, mistakes_in_part, part_in
 
 log = logging.getLogger("agentnet")
 
@@ -24,8 +26,10 @@ Look = tuple[int, ...]
 
 
 class PartFiles:
-    def __init__(self, files: Sequence[Path]) -> None:
-        self._files = files
+    def __init__(self, files: Sequence[Path], strict: bool = False) -> None:
+        self._files, self._strict = files, strict
+        self._mistakes: dict[str, list[Mistake]] = {}
+        self.warnings: list[str] = []
         self._problems: dict[str, tuple[Problem, Path]] = {}
         self._looks: dict[Path, Look] = {}
         self.parts = self._load()
@@ -42,7 +46,14 @@ class PartFiles:
                 raise InputError(f"a running agent keeps its name, {former!r}", file=str(file))
             problems[part.name] = problem, file
             self._looks |= {each: _look(each) for each in data_files_of(problem) if each not in self._looks}
-        self._problems = problems
+        mistakes = {
+            name: judge_edit(problem, self._mistakes[name]) if self._mistakes else mistakes_in_part(problem)
+            for name, (problem, _) in problems.items()
+        }
+        self.warnings = [
+            line for name in problems for line in warnings_about(problems[name][0], self._strict, mistakes[name])
+        ]
+        self._problems, self._mistakes = problems, mistakes
         return parts
 
     @contextmanager
@@ -53,8 +64,7 @@ class PartFiles:
         except InputError as error:
             if not error.path[1:] or error.path[1] not in self._problems:
                 raise
-            problem, file = self._problems[str(error.path[1])]
-            with errors_in(str(file), origins=origins_of(problem)):
+            with errors_of(self._problems[str(error.path[1])][0]):
                 raise
 
     async def follow(self, host: Host) -> None:

@@ -30,6 +30,7 @@ from agentnet.runtime.coordinator.stalls import StallDetector
 from agentnet.runtime.coordinator.state import load_record, save_record, save_round
 from agentnet.runtime.coordinator.switchboard import Switchboard
 from agentnet.runtime.in_order import InOrder
+from agentnet.runtime.isolation import isolate
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
@@ -174,7 +175,8 @@ class Service:
             session.sent_bytes, session.report = 0, None
         self._stalls.stirred()
         processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
-        send, venue = partial(self._send, attempt.number), Venue(fresh_key, processes, not self._settings.launched)
+        send = partial(self._send, attempt.number)
+        venue = Venue(fresh_key, processes, not self._settings.launched, self._stopwatch.seconds, isolate)
         self._drive = Drive(attempt.agents, self._options, venue, self._control, self._stopwatch, send, self._ended)
 
     def _send(self, attempt: int, envelopes: list[Envelope]) -> None:

@@ -20,6 +20,7 @@ from agentnet.protocol.messages import COORDINATOR, Envelope
 from agentnet.protocol.party import Precautions
 from agentnet.protocol.passes import Venue
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
+from agentnet.runtime.isolation import isolate
 from agentnet.runtime.keys import fresh_key
 
 LOOK_SECONDS = 0.002
@@ -56,8 +57,9 @@ class InlineRun:
             part.name: Agent(part, ALGORITHMS, reveals=True, disclose=self._options.disclose, precautions=precautions)
             for part in stoppable(self._parts, 64)
         }
+        venue = Venue(fresh_key, clock=self._stopwatch.seconds, isolate=isolate)
         self.coordinator = Coordinator(
-            [agent.registration for agent in self.agents.values()], ALGORITHMS, self._options, Venue(fresh_key)
+            [each.registration for each in self.agents.values()], ALGORITHMS, self._options, venue
         )
         self._next_progress = PROGRESS_SECONDS
 

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.formats.problems import errors_in
+from agentnet.formats.problems import errors_of
+from agentnet.formats.warnings import warnings_about
 from agentnet.model.collector import collector_paused
-from agentnet.model.errors import InputError
+from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.options import Options, Runtime, check_choice
-from agentnet.model.problem import Part, Problem, check_whole, domains_of, file_of, origins_of, parts_of
+from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
 from agentnet.model.result import Result
 from agentnet.runtime.control import Control, Stopwatch
+from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.launch.nursery import cores, host_processes, pack
@@ -39,25 +41,43 @@ class Placement:
 
 
 def launch(problem: Problem, options: Options, placement: Placement, control: Control) -> Result:
+    """Warnings about the problem end up in the result's notes. They are best told last, by the caller."""
     check_choice("algorithm", options.algorithm, ALGORITHMS)
-    with errors_in(file_of(problem), origins=origins_of(problem)):
+    with errors_of(problem):
         check_whole(problem)
-        with collector_paused():
-            parts = parts_of(problem)
-        show = control.on_result
-        control.on_result = lambda result: show(_completed(result, problem))
-        if placement.runtime == "inline":
-            with collector_paused():  # until the run's millions of objects are gone
-                result = InlineRun(parts, options, control).run()
-        elif placement.runtime == "cycles":
-            result = CycleRun(parts, options, control, placement.simulation).run()
-        elif placement.runtime == "dask":
-            from agentnet.runtime.launch.dask_cluster import solve_on_dask
+    with collector_paused():
+        parts, warnings = parts_of(problem), warnings_about(problem, options.strict)
 
-            result = solve_on_dask(parts, options, control, placement.scheduler or "", placement.hosts)
-        else:
-            result = _in_processes(parts, options, placement, control)
-    return _completed(result, problem)
+    def completed(result: Result) -> Result:
+        if result.status in ("optimal", "feasible"):
+            _put_in_order(result, problem)
+        elif result.conflict and not result.clash:
+            add_clash(result, problem, parts, options, control)
+        result.notes = list(dict.fromkeys(result.notes + warnings))
+        return result
+
+    if control.stay:
+        show = control.on_result
+        control.on_result = lambda result: show(completed(result))
+    try:
+        with errors_of(problem):
+            return completed(_run(parts, options, placement, control))
+    except AgentnetError:
+        control.pass_on(warnings)  # one of them may be the cause
+        raise
+
+
+def _run(parts: list[Part], options: Options, placement: Placement, control: Control) -> Result:
+    if placement.runtime == "inline":
+        with collector_paused():  # until the run's millions of objects are gone
+            return InlineRun(parts, options, control).run()
+    if placement.runtime == "cycles":
+        return CycleRun(parts, options, control, placement.simulation).run()
+    if placement.runtime == "dask":
+        from agentnet.runtime.launch.dask_cluster import solve_on_dask
+
+        return solve_on_dask(parts, options, control, placement.scheduler or "", placement.hosts)
+    return _in_processes(parts, options, placement, control)
 
 
 def _in_processes(parts: list[Part], options: Options, placement: Placement, control: Control) -> Result:
@@ -73,10 +93,8 @@ def _in_processes(parts: list[Part], options: Options, placement: Placement, con
         return run_loop(solve_in_processes(groups, lifelines, options, control, stopwatch))
 
 
-def _completed(result: Result, problem: Problem) -> Result:
-    """In the problem's own order, and with the first value of each variable that nobody mentions."""
-    if result.status in ("optimal", "feasible"):
-        found = result.assignment
-        result.assignment = {name: found.get(name, domain.values[0]) for name, domain in domains_of(problem).items()}
-        result.utilities = {name: result.utilities[name] for name in problem.agents if name in result.utilities}
-    return result
+def _put_in_order(result: Result, problem: Problem) -> None:
+    """In the problem's own, and with the first value of each variable that nobody mentions."""
+    found = result.assignment
+    result.assignment = {name: found.get(name, domain.values[0]) for name, domain in domains_of(problem).items()}
+    result.utilities = {name: result.utilities[name] for name in problem.agents if name in result.utilities}

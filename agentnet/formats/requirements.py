@@ -1,0 +1,83 @@
+"""A problem's requirements as its author knows them: a written line, at one combination of its indices."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from agentnet.formats.problems import line_in
+from agentnet.model.computed import Expression, Function
+from agentnet.model.errors import InputError, KeyPath
+from agentnet.model.language.writing import for_people
+from agentnet.model.problem import Part, Problem, writing_of
+from agentnet.model.result import Requirement
+from agentnet.model.term import Term
+from agentnet.model.writing import Indices
+from agentnet.planning.factors import may_forbid
+
+MOST_PLACED = 20  # finding a line reads the file again
+
+
+class Written(NamedTuple):
+    """A utility's term counts too, if it forbids some tuples. With no `text`, its first term speaks for it."""
+
+    path: KeyPath
+    text: str | None
+    indices: Indices
+    terms: list[Term]
+
+
+def requirements_of(problem: Problem, part: Part) -> Iterator[Written]:
+    writing, origin = writing_of(problem), writing_of(problem).origins.get(part.name)
+    own = origin.indices if origin else {}
+    for number, term in enumerate(part.utility):
+        if may_forbid(term):
+            yield Written(("agents", part.name, "utility", number), None, own, [term])
+    lines: dict[KeyPath, list[Term]] = {}
+    for number, term in enumerate(part.require):
+        lines.setdefault(writing.as_written(("agents", part.name, "require", number)), []).append(term)
+    for path, terms in lines.items():
+        known = writing.clauses(writing.in_file(path), own) if origin and writing.clauses else None
+        text, indices = known or (None, [])
+        alike: dict[Hashable, Written] = {}
+        for term, at in zip(terms, indices if len(indices) == len(terms) else [own] * len(terms)):
+            alike.setdefault(repr(at), Written(path, text, at, [])).terms.append(term)
+        yield from alike.values()
+
+
+def described(problem: Problem, requirements: Sequence[Written]) -> list[Requirement]:
+    writing = writing_of(problem)
+
+    @cache
+    def line_of(path: KeyPath) -> int | None:
+        is_affordable = line_of.cache_info().currsize < MOST_PLACED
+        return line_in(writing.file, path) if writing.file and is_affordable else None
+
+    return [
+        Requirement(
+            agent=str(path[1]),
+            text=text or _text_of(terms[0]),
+            indices={name: value for name, value in indices.items() if _is_plain(value)},
+            line=line_of(writing.in_file(path)),
+        )
+        for path, text, indices, terms in requirements
+    ]
+
+
+def _is_plain(value: object) -> bool:
+    """A generator may also go through expressions."""
+    if isinstance(value, list | dict):
+        return all(map(_is_plain, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str | int | float)
+
+
+def _text_of(term: Term) -> str:
+    if isinstance(term, Expression):
+        return term.text
+    return f"the {'function' if isinstance(term, Function) else 'table'} of {', '.join(term.scope) or 'no variable'}"
+
+
+def requirement_text(requirement: Requirement) -> str:
+    text = for_people(requirement["text"])
+    error = InputError(text if len(text) <= 160 else f"{text[:110]} ... {text[-45:]}", ("agents", requirement["agent"]))
+    error.line = requirement["line"]
+    return str(error.where(requirement["indices"]))

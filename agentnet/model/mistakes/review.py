@@ -1,0 +1,116 @@
+"""The pass over a problem. A written line may stand for many terms, and is judged by all of them together."""
+
+from collections.abc import Hashable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from agentnet.model.computed import Expression
+from agentnet.model.counts import Count
+from agentnet.model.errors import KeyPath
+from agentnet.model.interruption import stoppable
+from agentnet.model.language.writing import quoted, text_of
+from agentnet.model.mistakes.comparisons import Comparisons
+from agentnet.model.mistakes.kinds import Mistake, Site
+from agentnet.model.mistakes.requirements import always_holds, amount_in, needless
+from agentnet.model.problem import Problem, domains_of, owners_of, terms_of, writing_of
+from agentnet.model.term import Term
+from agentnet.model.writing import Writing
+
+IN_PYTHON = "; Python worked it out before the problem was made"
+
+
+class _Line(NamedTuple):
+    """The `path` is that of its first term."""
+
+    path: KeyPath
+    site: Site | None
+    terms: list[Term]
+
+
+def mistakes_in(problem: Problem, writing: Writing | None = None) -> list[Mistake]:
+    """`writing` is the problem's own, unless another is given."""
+    writing = writing or writing_of(problem)
+    if writing.intends_all():
+        return []
+    noted = writing.noted()
+    has_cause = any(each.site and not each.path for each in noted)  # which explains a constant better than we can
+    found = [*noted, *_in_terms(problem, writing, has_cause), *_in_agents(problem, writing, has_cause)]
+    found += _unused(problem, writing)
+    by_line: dict[Hashable, Mistake] = {}
+    for each in found:
+        if each.kind not in writing.intended:
+            by_line.setdefault((each.site, writing.in_file(each.path)), each)
+    return list(by_line.values())
+
+
+def _in_terms(problem: Problem, writing: Writing, has_cause: bool) -> Iterator[Mistake]:
+    lines: dict[Hashable, _Line] = {}
+    for agent, (utility, require) in stoppable(terms_of(problem).items(), 64):
+        site = writing.sites.get(("agents", agent))
+        for key, own in (("utility", utility), ("require", require)):
+            for number, term in enumerate(own):
+                if key == "require" or isinstance(term, Expression):
+                    path = writing.as_written(("agents", agent, key, number))
+                    line = (site, key, _shape(term)) if site else writing.in_file(path)
+                    lines.setdefault(line, _Line(path, site, [])).terms.append(term)
+    rules = [line for line in lines.values() if line.path[2] == "require"]
+
+    @cache
+    def has_binding_twin(shape: Hashable) -> bool:
+        return not all(always_holds(term) for line in rules for term in line.terms if _shape(term) == shape)
+
+    for path, site, terms in stoppable(lines.values(), 64):
+        comparisons, first = Comparisons(), terms[0]
+        for term in terms:
+            comparisons.add(term)
+        fault, is_flat = comparisons.fault(), not site and path[1] not in writing.origins
+        if not fault and path[2] == "require":
+            if amount := next(filter(None, map(amount_in, terms)), None):
+                text = quoted(text_of(amount))
+                fault = "no-comparison", f"{text} is not a test: any value but 0 passes. Is a comparison missing?"
+            elif all(map(always_holds, terms)) and (first.scope or not has_cause):
+                fault = next(filter(None, (needless(term, is_flat) for term in terms)), None)
+                if fault and fault[0] == "slack-limit" and is_flat and has_binding_twin(_shape(first)):
+                    fault = None
+        if fault:
+            yield Mistake(fault[0], fault[1] + IN_PYTHON * bool(site and not first.scope), path, site)
+
+
+def _shape(term: Term) -> Hashable:
+    """What a rule has in common with itself at other indices, where a program has written those out."""
+    if not isinstance(term, Expression) or isinstance(term, Count):
+        return type(term)
+    families = frozenset([name.partition("[")[0].rstrip("0123456789_") for name in term.scope])
+    return families, term.tree.kind, term.tree.detail if term.tree.kind == "compare" else None
+
+
+def _in_agents(problem: Problem, writing: Writing, has_cause: bool) -> Iterator[Mistake]:
+    """Agents that are written as one may differ, as where a voter approves of nothing."""
+    idle: dict[Hashable, Mistake | None] = {}
+    owners = set(owners_of(problem).values())
+    for agent, (utility, require) in terms_of(problem).items():
+        path = ("agents", agent)
+        site, mistake = writing.sites.get(path), None
+        if utility and not has_cause and not any(term.scope for term in utility):
+            cause = "it mentions no variable, so no decision changes it" + IN_PYTHON * bool(site)
+            mistake = Mistake("constant-utility", cause, (*path, "utility"), site)
+        elif not utility and not require and agent not in owners and not writing.was_expanded(agent):
+            mistake = Mistake("empty", "it has neither a utility nor a requirement", path, site)
+        if idle.setdefault(line := site or writing.in_file(path), mistake) and not mistake:
+            idle[line] = None
+    return filter(None, idle.values())
+
+
+def _unused(problem: Problem, writing: Writing) -> Iterator[Mistake]:
+    used = {name for both in terms_of(problem).values() for terms in both for term in terms for name in term.scope}
+    if len(used) == len(domains_of(problem)):
+        return
+    families: dict[Hashable, list[str]] = {}
+    for name in domains_of(problem):
+        families.setdefault((writing.sites.get(("variables", name)), name.partition("[")[0]), []).append(name)
+    for names in families.values():
+        if used.isdisjoint(names):
+            family, site = names[0].partition("[")[0], writing.sites.get(("variables", names[0]))
+            path = ("variables", family if len(names) > 1 or family in writing.families else names[0])
+            cause = "no utility or requirement mentions it, so it just takes its first value"
+            yield Mistake("unused-variable", cause, path, site)

@@ -1,0 +1,74 @@
+"""How a problem was written, so that a message can point to the line and not to what that line expanded to."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from agentnet.model.errors import KeyPath
+from agentnet.model.mistakes.formulas import Slips
+from agentnet.model.mistakes.kinds import KINDS, Kind, Mistake, Site
+
+Indices = Mapping[str, Any]
+
+
+class Origin(NamedTuple):
+    """Of an agent in a file with data or indices: its key there, and the places of those terms that have moved."""
+
+    template: str
+    moved: dict[KeyPath, KeyPath]
+    indices: Indices
+    has_terms: bool
+
+
+@dataclass
+class Writing:
+    """`sites` are the calls in Python that added agents and variables.
+
+    `clauses` gives a written requirement's text, and the indices of each term that it became, for an agent's indices.
+    """
+
+    file: str | None = None
+    origins: dict[str, Origin] = field(default_factory=dict)
+    families: set[str] = field(default_factory=set)
+    sites: dict[KeyPath, Site] = field(default_factory=dict)
+    intended: set[Kind] = field(default_factory=set)
+    mistakes: list[Mistake] = field(default_factory=list)
+    slips: Slips = field(default_factory=Slips)
+    clauses: Callable[[KeyPath, Indices], tuple[str, list[Indices]] | None] | None = None
+
+    def as_written(self, path: KeyPath) -> KeyPath:
+        """With a term's place before expansion."""
+        if origin := self._origin(path):
+            return (*path[:2], *origin.moved.get(path[2:4], path[2:4]), *path[4:])
+        return path
+
+    def in_file(self, path: KeyPath) -> KeyPath:
+        """With the agent's key in the place of its name."""
+        return ("agents", origin.template, *path[2:]) if (origin := self._origin(path)) else path
+
+    def _origin(self, path: KeyPath) -> Origin | None:
+        return self.origins.get(str(path[1])) if self.origins and len(path) > 1 and path[0] == "agents" else None
+
+    def was_expanded(self, agent: str) -> bool:
+        """Whether it was written with terms, even if they came to nothing."""
+        return agent in self.origins and self.origins[agent].has_terms
+
+    def noted(self) -> list[Mistake]:
+        return [*self.mistakes, *self.slips.mistakes()]
+
+    def intends_all(self) -> bool:
+        return len(self.intended) == len(KINDS)
+
+    def note_caller(self, *path: str) -> None:
+        """Of the public method that calls this."""
+        frame = sys._getframe(2)
+        if not str(frame.f_globals.get("__name__")).startswith("agentnet."):
+            self.sites[path] = _site(frame.f_code.co_filename, frame.f_lineno)
+
+
+@lru_cache(maxsize=256)
+def _site(file: str, line: int) -> Site:
+    """A million agents from one loop share it."""
+    return file, line
