@@ -27,7 +27,8 @@ def join(
     *,
     coordinator: str = "127.0.0.1:8750",
     credential: str | PathLike[str] | None = None,
-    disclose: Disclosure = "samples",
+    parties: str | PathLike[str] | None = None,
+    disclose: Disclosure | None = None,
     trustees: Sequence[str] = (),
     reveal: bool = False,
     outbound: bool = False,
@@ -41,14 +42,16 @@ def join(
 ) -> "Participant":
     """Take part with a problem of one agent. The settings are the flags of `agentnet agent`."""
     from agentnet.runtime.agent.host import HostSettings
-    from agentnet.runtime.agent.joining import mistakes_in_part, part_in, security_towards
+    from agentnet.runtime.agent.joining import mistakes_in_part, part_in, security_towards, warnings_about_secrecy
     from agentnet.runtime.trust.own_key import own_key
 
-    check_choice("disclosure level", disclose, Disclosure)
+    check_choice("disclosure level", disclose or "samples", Disclosure)
     part, address = part_in(problem := problem_in(problem)), Address.parse(coordinator)
     Control().pass_on(warnings_about(problem, strict, mistakes := mistakes_in_part(problem)))
     files = [Path(credential)] if credential else []
-    security = security_towards(address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None)
+    security = security_towards(
+        address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None, Path(parties) if parties else None
+    )
     settings = HostSettings(
         coordinator=address,
         listen=Address.parse(listen),
@@ -62,6 +65,7 @@ def join(
         key=own_key(security),
         trustees=tuple(trustees),
     )
+    Control().pass_on(warnings_about_secrecy([part], settings))
     return Participant(part, settings, mistakes)
 
 

@@ -1,23 +1,27 @@
 """Secret runs across three hosts, and their comparison kernel beside MPyC's."""
 
+import os
 import re
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from random import Random
 from statistics import median
 
 import numpy as np
 
 import agentnet
 from agentnet.algorithms.secret.circuits import WORD, fold, greater, select
+from agentnet.algorithms.secret.outlines import Public, outline_of
+from agentnet.algorithms.secret.scheme import schemes_for
 from agentnet.algorithms.secret.sharing import Circuit, Masks, Shared, Stream, split
-from agentnet.algorithms.secret.solver import forecast
+from agentnet.formats.power.grid import ration
 from agentnet.generators.pairwise import random_problem
-from agentnet.model.options import Options, format_size
+from agentnet.generators.power import random_grid
+from agentnet.model.options import format_size
 from agentnet.model.problem import parts_of
-from agentnet.planning.pieces import census_of
 from agentnet.runtime.keys import fresh_key
 from benchmarks.cluster import standing
 from benchmarks.measure import print_table, seconds_text
@@ -31,9 +35,24 @@ def _peak(pid: int) -> float:
     return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
 
 
-def _run(agents: int, edges: int, seed: int, races: bool) -> tuple[float, ...]:
-    problem = random_problem(agents, edges, 10, seed)
-    cost = forecast(census_of(parts_of(problem)), Options()).cost
+def garage(chargers: int) -> agentnet.Problem:
+    """Up to 32 A each, under a fuse for every twenty and a main fuse."""
+    chance, problem = Random(0), agentnet.Problem()
+    amps = list(problem.add_variables("amps", range(chargers), domain=range(33)))
+    for number, each in enumerate(amps):
+        problem.add_agent(f"car{number}", utility=agentnet.minimum(1, each / chance.choice([10, 16, 20, 25, 32])))
+    for start in range(0, chargers, 20):
+        problem.add_agent(f"fuse{start}", require=sum(amps[start : start + 20]) <= chance.randint(100, 300))
+    problem.add_agent("main", require=sum(amps) <= 8 * chargers)
+    return problem
+
+
+def feeder(buses: int) -> agentnet.Problem:
+    return ration(random_grid(buses, 0, 1, 0, 0), "60%", 10).problem
+
+
+def _run(problem: agentnet.Problem, races: bool) -> tuple[float, ...]:
+    cost = next(schemes_for(Public(map(outline_of, parts_of(problem))), "leximin")).cost()
     with standing(problem, 3, FLAGS) as cluster:
         result, peak = cluster.result(), sum(_peak(each.pid) for each in cluster.processes)
     assert result["vector"] == agentnet.solve(problem).vector
@@ -41,25 +60,32 @@ def _run(agents: int, edges: int, seed: int, races: bool) -> tuple[float, ...]:
     return cost.rounds, cost.bytes, result["stats"]["seconds"], peak, peer
 
 
-def across_hosts() -> None:
-    def rows() -> Iterator[list[str]]:
-        for agents, edges, seeds, delayed in [
-            (10, 15, 3, True),
-            (40, 39, 3, True),
-            (100, 99, 1, False),
-            (1000, 999, 1, False),
-        ]:
-            runs = [_run(agents, edges, seed, agents <= 100) for seed in range(seeds)]
-            rounds, sent, seconds, peak, peer = map(median, zip(*runs))
-            far = "not run"
-            if delayed:
-                seed = [run[0] for run in runs].index(rounds)
-                with standing(random_problem(agents, edges, 10, seed), 3, FLAGS, delay=0.025) as cluster:
-                    far = seconds_text(cluster.result()["stats"]["seconds"])
-            figures = [f"{rounds:,.0f}", format_size(int(sent)), seconds_text(seconds), far, f"{peak:.0f} MiB"]
-            yield [f"{agents:,}, {edges:,}", *figures, seconds_text(peer) if peer else "not run"]
+def _row(label: str, problems: list[agentnet.Problem], races: bool = False) -> list[str]:
+    """Several problems also go over slow links, for the median one."""
+    runs = [_run(problem, races) for problem in problems]
+    rounds, sent, seconds, peak, peer = map(median, zip(*runs))
+    far = "not run"
+    if len(problems) > 1:
+        with standing(problems[[run[0] for run in runs].index(rounds)], 3, FLAGS, delay=0.025) as cluster:
+            far = seconds_text(cluster.result()["stats"]["seconds"])
+    figures = [f"{rounds:,.0f}", format_size(int(sent)), seconds_text(seconds), far, f"{peak:.0f} MiB"]
+    return [label, *figures, seconds_text(peer) if peer else "not run"]
 
-    headings = ["Agents, edges", "Rounds", "Sent per trustee", "On loopback", "With 25 ms links", "All four processes"]
+
+def across_hosts() -> None:
+    """The files that `SECRET_PROBLEMS` lists are run too."""
+
+    def rows() -> Iterator[list[str]]:
+        for agents, edges, seeds in [(10, 15, 3), (40, 39, 3), (100, 99, 1), (1000, 999, 1)]:
+            problems = [random_problem(agents, edges, 10, seed) for seed in range(seeds)]
+            yield _row(f"{agents:,} agents, {edges:,} edges", problems, agents <= 100)
+        yield _row("200 chargers, nested fuses", [garage(200)])
+        yield _row("radial feeder, 1,000 buses", [feeder(1000)])
+        yield from (
+            _row(Path(file).stem, [agentnet.load(file)]) for file in os.environ.get("SECRET_PROBLEMS", "").split()
+        )
+
+    headings = ["Problem", "Rounds", "Sent per trustee", "On loopback", "With 25 ms links", "All four processes"]
     print_table("Secret", [*headings, "CP-SAT in the open"], rows())
 
 

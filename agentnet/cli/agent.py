@@ -19,6 +19,7 @@ from agentnet.formats.shares import number_text
 from agentnet.model.errors import AgentnetError, name_list
 from agentnet.model.problem import Part
 from agentnet.model.share import Share
+from agentnet.runtime.control import Control
 
 if TYPE_CHECKING:
     from agentnet.runtime.agent.host import HostSettings
@@ -42,7 +43,7 @@ def agent(
     reveal: Annotated[
         bool, flag("--reveal", "Let the result name this agent's utility and private variables.")
     ] = False,
-    disclose: flags.Disclose = "samples",
+    disclose: flags.Allowed = None,
     strict: flags.Strict = False,
     trustees: flags.Trustees = None,
     grace: Annotated[float | None, flag("--grace", "[default: the coordinator's]", metavar="SECONDS", min=0.01)] = None,
@@ -50,6 +51,7 @@ def agent(
     credentials: Annotated[
         list[Path] | None, flag("--credential", "One per part. It turns TLS on.", metavar="FILE")
     ] = None,
+    parties: flags.Parties = None,
     proxy_ca: Annotated[
         str | None, flag("--proxy-ca", "Who vouches for a proxy before the coordinator.", metavar="FILE|system")
     ] = None,
@@ -61,14 +63,16 @@ def agent(
 
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.agent.host import HostSettings
-    from agentnet.runtime.agent.joining import security_towards
+    from agentnet.runtime.agent.joining import security_towards, warnings_about_secrecy
     from agentnet.runtime.agent.part_files import PartFiles
     from agentnet.runtime.transport.network import run_loop
     from agentnet.runtime.trust.own_key import own_key
 
     start_logging(logging.INFO, as_json=log_format == "json")
     own, address = PartFiles(files, strict), Address.parse(coordinator)
-    security = security_towards(address, [part.name for part in own.parts], credentials or [], plaintext, proxy_ca)
+    security = security_towards(
+        address, [part.name for part in own.parts], credentials or [], plaintext, proxy_ca, parties
+    )
     settings = HostSettings(
         coordinator=address,
         listen=Address.parse(listen),
@@ -84,6 +88,7 @@ def agent(
         trustees=flags.names(trustees, "AGENTNET_TRUSTEE"),
     )
     with own.locating():
+        Control().pass_on(warnings_about_secrecy(own.parts, settings))
         share = run_loop(_take_part(own, settings, as_json))
     raise typer.Exit(0 if stay else exit_code(share.status) if share else INTERRUPTED)
 

@@ -17,8 +17,11 @@ app.command()(inspect.plan)
 app.command()(compare.compare)
 app.add_typer(generate.app, name="generate")
 app.add_typer(imports.app, name="import")
-for command in (parties.split, parties.invite, parties.password, cluster.coordinator, agent.agent, cluster.health):
+for command in (parties.keygen, parties.fingerprint, parties.split, parties.invite, parties.password):
     app.command()(command)
+app.command()(cluster.coordinator)
+app.command()(agent.agent)
+app.command()(cluster.health)
 app.command()(experiment.experiment)
 app.command()(inspect.schema)
 

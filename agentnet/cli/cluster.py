@@ -24,6 +24,7 @@ def coordinator(
         list[str] | None,
         typer.Option("--expect", metavar="NAME", help="A party; repeat it for each. No other may join."),
     ] = None,
+    parties: flags.Parties = None,
     agents: Annotated[
         int | None, flag("--agents", "Without --expect: the first N to come.", metavar="N", min=1)
     ] = None,
@@ -40,7 +41,8 @@ def coordinator(
     tree: flags.Tree = None,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
-    disclose: flags.Disclose = "open",
+    disclose: flags.Allowed = None,
+    strict: flags.Strict = False,
     trustees: flags.Trustees = None,
     stay: Annotated[bool, flag("--stay", "Go on serving after the run.")] = False,
     state: Annotated[
@@ -59,17 +61,25 @@ def coordinator(
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.coordinator.service import Service, ServiceSettings
     from agentnet.runtime.transport.network import run_loop
-    from agentnet.runtime.trust import security
+    from agentnet.runtime.trust.credentials import Credential
+    from agentnet.runtime.trust.parties import load_parties
+    from agentnet.runtime.trust.security import Security
 
     start_logging(logging.INFO, as_json=log_format == "json")
     chosen = flags.names(trustees, "AGENTNET_TRUSTEE")
-    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, chosen)
-    credentials = [security.Credential.load(credential, "coordinator").in_force()] if credential else []
-    names = _expected(expect, agents)
+    level = disclose or ("secret" if chosen else "open")
+    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), level, chosen, strict)
+    credentials = [Credential.load(credential, "coordinator").in_force()] if credential else []
+    security = Security(credentials, plaintext, parties=load_parties(parties) if parties else None).checked()
+    if security.parties and (expect or agents):
+        raise InputError("--parties takes the place of --expect and --agents")
+    names = security.parties.names if security.parties else _expected(expect, agents)
     if every and not (standing and every < math.inf):
         raise InputError("--every takes a number of seconds, and needs --standing")
     rules = Rules(agents or len(names), names, grace, join_timeout, standing, every)
-    settings = ServiceSettings(rules, Address.parse(listen), state, security.Security(credentials, plaintext))
+    settings = ServiceSettings(
+        rules, Address.parse(listen), state, security, disclose_with_trustees=disclose or "secret"
+    )
     check_out(out)
 
     async def serve() -> Result:
@@ -94,7 +104,9 @@ def coordinator(
 def _expected(given: list[str] | None, count: int | None) -> tuple[str, ...]:
     names = flags.names(given, "AGENTNET_EXPECT")
     if not names and not count:
-        raise InputError("say who takes part, with --expect NAME for each party, or how many, with --agents N")
+        raise InputError(
+            "say who takes part, with --parties FILE or --expect NAME for each, or how many, with --agents N"
+        )
     if names and count not in (None, len(names)):
         raise InputError(f"--agents is {count}, but --expect names {len(names)}")
     return names
@@ -106,9 +118,9 @@ def health(
     """Exit 0 if the process with these flags answers /healthz on this machine."""
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, run_loop
-    from agentnet.runtime.trust import security
+    from agentnet.runtime.trust import credentials, security
 
-    own = security.Security([security.Credential.load(credential)] if credential else [], plaintext)
+    own = security.Security([credentials.Credential.load(credential)] if credential else [], plaintext)
     address = Address.parse(listen)
     if address.wildcard:
         address = address._replace(host="::1" if ":" in address.host else "127.0.0.1")
@@ -116,7 +128,7 @@ def health(
     async def ask() -> str:
         dialler = Dialler(own)
         try:
-            return await dialler.instance_at(own.permitted(address, "the address"), "localhost")
+            return await dialler.instance_at(own.permitted(address, "the address"))
         except CONNECT_ERRORS:
             return ""
         finally:

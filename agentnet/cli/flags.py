@@ -50,8 +50,15 @@ Step = Annotated[
 ]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write one page to send to the other parties.")]
 Listen = Annotated[str, flag("--listen", "Anything but loopback needs a credential.", metavar="HOST:PORT")]
-Credential = Annotated[Path | None, flag("--credential", "From split or invite. It turns TLS on.", metavar="FILE")]
-Plaintext = Annotated[bool, flag("--plaintext", "No TLS, for a network that encrypts by itself.")]
+Credential = Annotated[
+    Path | None, flag("--credential", "From keygen, split or invite. It turns TLS on.", metavar="FILE")
+]
+Parties = Annotated[Path | None, flag("--parties", "Who takes part, with each one's key.", metavar="FILE")]
+Allowed = Annotated[
+    options.Disclosure | None,
+    flag("--disclose", "The most that is given away. [default: secret if there are trustees]"),
+]
+Plaintext = Annotated[bool, flag("--plaintext", "Listen without TLS, as behind a proxy. Links stay encrypted within.")]
 JoinTimeout = Annotated[
     float | None,
     flag("--join-timeout", "Give up if the run has not begun. [default: never]", metavar="SECONDS", min=0.01),

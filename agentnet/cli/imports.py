@@ -52,6 +52,7 @@ def matpower(
     file: Source,
     supply: flags.Supply = None,
     step: flags.Step = None,
+    neutral: Annotated[bool, typer.Option("--neutral", help="Give all loads one range, which tells of none.")] = False,
     solve: Solve = False,
     out: flags.ProblemOut = None,
 ) -> None:
@@ -60,7 +61,7 @@ def matpower(
     from agentnet.formats.power.matpower import read_matpower
 
     with _importing(file, out):
-        problem, note, warning = ration(read_matpower(file), supply, step)
+        problem, note, warning = ration(read_matpower(file), supply, step, neutral)
         notify(f"{note}\nwarning: {warning}" if warning else note)
         raise typer.Exit(_hand_over(problem, out, solve))
 
@@ -83,12 +84,16 @@ def preferences(
     ignore: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Not an item; may be repeated.")] = None,
     keep: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="An item; may be repeated.")] = None,
     transposed: Annotated[bool, typer.Option("--transposed", help="Items are in rows, and people in columns.")] = False,
+    neutral: Annotated[
+        bool | None,
+        typer.Option(help="One domain for all, which tells nothing of anyone. [default: if that costs little]"),
+    ] = None,
     solve: Solve = False,
     out: flags.ProblemOut = None,
 ) -> None:
     """Give each person an item, from a CSV or xlsx sheet of wishes or a PrefLib file."""
     from agentnet.formats.preferences import preflib
-    from agentnet.formats.preferences.allocation import allocation_problem
+    from agentnet.formats.preferences.allocation import allocation_problem, can_be_neutral
     from agentnet.formats.preferences.ratings import SheetOptions, read_ratings
 
     words = [word.strip() for word in scale.split(",")] if scale else []
@@ -106,7 +111,9 @@ def preferences(
         else:
             wishes = preflib.read_preflib(file, encoding)
         notify("\n".join(wishes.account()))
-        raise typer.Exit(_hand_over(allocation_problem(wishes, capacity or (), each), out, solve))
+        if neutral is None and not solve and not (neutral := can_be_neutral(wishes)):
+            notify("Each person's domain lists what they accept, and is public. For separate parties, add --neutral.")
+        raise typer.Exit(_hand_over(allocation_problem(wishes, capacity or (), each, bool(neutral)), out, solve))
 
 
 @app.command()

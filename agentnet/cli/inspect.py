@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.algorithms.secret.solver import forecast
 from agentnet.cli import flags
-from agentnet.cli.results import json_text
+from agentnet.cli.results import PLAN_FORMAT, json_text
+from agentnet.cli.secret_plan import plan_in_secret
 from agentnet.cli.terminal import printable
 from agentnet.formats.native.schema import json_schema
 from agentnet.formats.problems import errors_of, load_problem
@@ -16,10 +16,9 @@ from agentnet.formats.warnings import warnings_about
 from agentnet.model.collector import collector_paused
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, TreeKind, format_count, format_size, parse_size
 from agentnet.model.problem import Part, parts_of
-from agentnet.planning.census import Census, cells
+from agentnet.planning.census import Census
 from agentnet.planning.cost import fits, holder_of, predict
 from agentnet.planning.elimination import TooWide
-from agentnet.planning.factors import factorise
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.tree import Draft, Node, Tree, depths, number
 from agentnet.runtime.control import Control
@@ -27,7 +26,6 @@ from agentnet.runtime.launch.foresight import foresee
 from agentnet.welfare.goal import Goal, first_goal
 
 MOST_LINES = 60
-PLAN_FORMAT = "agentnet-plan/1"
 
 
 def plan(
@@ -45,7 +43,7 @@ def plan(
     warnings = warnings_about(problem, strict)
     try:
         with errors_of(problem), collector_paused():
-            (_plan_in_secret if disclose == "secret" else _plan)(parts_of(problem), options, as_json, warnings)
+            (plan_in_secret if disclose == "secret" else _plan)(parts_of(problem), options, as_json, warnings)
     finally:
         Control().pass_on(warnings)
 
@@ -75,37 +73,6 @@ def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str
         print(f"If that takes long, it goes on with {name}, which discloses {ALGORITHMS[name].needs}.")
     if choice.missed:
         print(printable(f"Note: {choice.missed}."))
-
-
-def _plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
-    census = Census(factorise(part, True, "secret")[1] for part in parts)
-    known, limit = forecast(census, options), options.memory_limit
-    cost, largest = known.cost, cells(known.widest, census.sizes)
-    figures = {"gates": 8 * cost.bytes, "bytes": cost.bytes, "rounds": cost.rounds}
-    summary = {
-        "format": PLAN_FORMAT,
-        "algorithm": "secret",
-        "fallbacks": [],
-        "reason": "nothing else is allowed",
-        "disclosed": "secret",
-        "notes": warnings,
-        "agents": len(census.agents),
-        "variables": len(census.domains),
-        "width": len(known.widest),
-        "largest_table": min(largest, 10**300),
-        "largest_at": known.holder or None,
-        "memory": min(known.memory, 10**300),
-        "fits": known.plan is not None and known.memory <= limit,
-    } | (figures if known.plan else dict.fromkeys(figures))
-    if as_json:
-        return print(json_text(summary))
-    print(f"{len(census.agents):,} agents, {len(census.domains):,} variables")
-    if known.plan:
-        print(printable(f"Largest table: {format_count(largest)} cells, at agent {known.holder!r}"))
-        print(f"In secret: {format_count(8 * cost.bytes)} AND gates, in {cost.rounds:,} rounds of messages")
-        print(f"Each trustee sends {format_size(cost.bytes)}, and needs about {format_size(known.memory)} of memory.")
-    if not summary["fits"]:
-        print(printable(f"solve would refuse: {known.refusal(census, limit)}."))
 
 
 def _print_tree(made: Plan, summary: dict[str, Any], limit: int) -> None:

@@ -1,4 +1,4 @@
-"""`agentnet split`, `invite` and `password`: the files that parties need."""
+"""`agentnet keygen`, `fingerprint`, `split`, `invite` and `password`: the files that parties need."""
 
 import os
 import shlex
@@ -21,7 +21,9 @@ from agentnet.model.problem import check_name, domains_of, parts_of, problem_of
 from agentnet.runtime.control import Control
 
 IMAGE_USER = 10001  # as in deploy/Dockerfile
+PARTIES_FILE = "parties.yaml"
 
+CredentialFile = Annotated[Path, typer.Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]
 Hosts = Annotated[
     list[str] | None, typer.Option("--host", metavar="NAME", help="A name under which browsers reach the coordinator.")
 ]
@@ -54,6 +56,7 @@ def split(
             mounted[-2], yaml_text(part_document(part) | intentions(problem_of([part]), reported)), secret=True
         )
         write_atomically(mounted[-1], authority.invitation(part.name), secret=True)
+    _pin_issued(out / "credentials", dict(zip(stems, mounted[2::2])))
     if compose:
         write_atomically(out / COMPOSE_FILE, compose_text(stems, _container_user(mounted), reveal))
     who = shlex.join(word for name in stems for word in ("--expect", name)) if len(parts) <= 12 else "--expect for each"
@@ -93,15 +96,65 @@ def invite(
         check_name(name, {})
     authority = Authority(folder, hosts or ())
     make_folder(folder / "agents")
-    for name, stem in file_stems(names).items():
-        path = out or folder / "agents" / f"{stem}.pem"
+    files = {name: out or folder / "agents" / f"{stem}.pem" for name, stem in file_stems(names).items()}
+    for name, path in files.items():
         write_atomically(path, authority.invitation(name), secret=True)
-        notify(f"Send {path} to {name!r}, over a channel that you trust.")
-    notify(f"Start the coordinator with --credential {authority.coordinator_file}, and --expect for each party.")
+        notify(f"Send {path} to {name!r}, over a channel that you trust, and delete it here.")
+    _pin_issued(folder, files)
+    notify(
+        f"Start the coordinator with --credential {authority.coordinator_file} --parties {folder / PARTIES_FILE}. "
+        "That file lists only each party's latest key."
+    )
 
 
-def password(credential: Annotated[Path, typer.Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]) -> None:
+def _pin_issued(folder: Path, files: dict[str, Path]) -> None:
+    from agentnet.runtime.trust.credentials import Credential
+    from agentnet.runtime.trust.parties import pin
+
+    pin(
+        folder / PARTIES_FILE,
+        {name: Credential.load(path).fingerprint for name, path in files.items() if path.is_file()},
+    )
+
+
+def keygen(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The credential. One that is there already is kept.")],
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="As in the part. [default: the coordinator]")
+    ] = None,
+    parties: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also put the fingerprint into this file.")
+    ] = None,
+    hosts: Hosts = None,
+) -> None:
+    """Make a party's own credential, and print the fingerprint to tell the others."""
+    from agentnet.runtime.trust.authority import own_credential
+    from agentnet.runtime.trust.credentials import Credential
+    from agentnet.runtime.trust.parties import pin
+
+    if name is not None:
+        check_name(name, {})
+    if out.exists():
+        notify(f"{out} is there already, and is kept. To replace its key, delete it first.")
+    else:
+        write_atomically(out, own_credential(name or "", hosts or ()), secret=True)
+    credential = Credential.load(out, "agent" if name else "coordinator")
+    if name and credential.header.name != name:
+        raise InputError(f"this credential is {credential.header.name!r}'s, not {name!r}'s", file=str(out))
+    if parties:
+        pin(parties, {name or "": credential.fingerprint})
+    print(credential.fingerprint)
+
+
+def fingerprint(credential: CredentialFile) -> None:
+    """Print the fingerprint of a credential's key, for a parties file."""
+    from agentnet.runtime.trust.credentials import Credential
+
+    print(Credential.load(credential).fingerprint)
+
+
+def password(credential: CredentialFile) -> None:
     """Print the password for the pages of the process that uses this credential."""
-    from agentnet.runtime.trust.security import Credential
+    from agentnet.runtime.trust.credentials import Credential
 
     print(Credential.load(credential).header.password)

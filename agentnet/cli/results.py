@@ -25,6 +25,7 @@ from agentnet.model.result import Requirement, Result, Status
 MOST_ROWS = 60
 SUMMARY_ROWS = 12
 INTERRUPTED = 130
+PLAN_FORMAT = "agentnet-plan/1"
 
 
 def json_text(content: object) -> str:

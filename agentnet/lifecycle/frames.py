@@ -7,12 +7,12 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from agentnet.model.domain import Value
-from agentnet.model.errors import AgentnetError, InputError, KeyPath, LimitError, RunError
+from agentnet.model.errors import AgentnetError, Crash, InputError, KeyPath, LimitError, OutOfMemory, RunError
 from agentnet.planning.shapes import Registration, Span
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.messages import Envelope, Message
 
-PROTOCOL = "5"
+PROTOCOL = "6"
 
 Round = Annotated[int, Meta(ge=0, le=2**48)]
 
@@ -42,6 +42,18 @@ class Failure(Message):
         if self.kind == "run":
             return RunError(self.cause)
         return (LimitError if self.kind == "limit" else InputError)(self.cause, self.path)
+
+
+def discreet(error: AgentnetError) -> AgentnetError:
+    """As other parties may hear it. An agent's own faults tell of its terms, all but the size of a table."""
+    if isinstance(error, Crash):
+        return RunError(f"agent {error.agent!r} crashed, as its own output describes")
+    if not isinstance(error, InputError) or isinstance(error, OutOfMemory):
+        return error
+    what = "is past a limit" if isinstance(error, LimitError) else "has a fault"
+    return (LimitError if isinstance(error, LimitError) else InputError)(
+        f"its part {what}, which its own output describes", error.path[:2]
+    )
 
 
 # From a host of agents to the coordinator.
@@ -99,7 +111,6 @@ class Hello(Message):
 
     address: str | None
     instance: str
-    tokens: list[str]
     offer: Offer
     stays: bool = False
     round: Round = 0

@@ -29,6 +29,7 @@ from agentnet.lifecycle.frames import (
     Start,
     Verdict,
     Welcome,
+    discreet,
 )
 from agentnet.lifecycle.signs import Exit, Health, Say
 from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError, name_list
@@ -44,11 +45,14 @@ Stage = Literal["joining", "waiting", "solving", "checking", "leaving", "gone"]
 
 
 class Habits(NamedTuple):
-    """`coordinator` is its address, for messages. A `grace` of None takes the coordinator's."""
+    """`coordinator` is its address, for messages. A `grace` of None takes the coordinator's.
+
+    One that was `launched` by its coordinator has nothing to hide from it.
+    """
 
     coordinator: str
     stays: bool = False
-    reveals: bool = False
+    launched: bool = False
     grace: float | None = None
     join_timeout: float | None = None
 
@@ -97,11 +101,11 @@ class Member:
     def grace(self) -> float:
         return self._habits.grace or (self.welcome.grace if self.welcome else DEFAULT_GRACE)
 
-    def connect(self, address: str | None, instance: str, tokens: list[str]) -> list[Effect]:
+    def connect(self, address: str | None, instance: str) -> list[Effect]:
         """Open a session: the first, or one with a coordinator that has restarted."""
         if self.stage in ("leaving", "gone"):
             return self.end()
-        hello = Hello(address, instance, tokens, self.edition.offer(), self._habits.stays, self._round, self._returning)
+        hello = Hello(address, instance, self.edition.offer(), self._habits.stays, self._round, self._returning)
         self.attempt, self._held, self._early = 0, [], []
         effects: list[Effect] = [Forget([]), Tell(hello)]
         return effects if self.stage == "checking" else [self._rest("joining"), *effects]
@@ -173,8 +177,8 @@ class Member:
 
     def checked(self, now: float, outcomes: Sequence[dict[str, Any]]) -> list[Effect]:
         """All agents have found the decision to meet their terms."""
-        verdict, finish = self._verdict, self._verdict.envelopes[0].body
-        assert self.stage == "checking" and isinstance(finish, Finish)
+        verdict, finish = self._verdict, next(iter(self.edition.agents.values())).finish  # as the agent itself saw it
+        assert self.stage == "checking" and finish is not None
         self._good = self.edition if finish.status != "unknown" else self._good
         self.share = Share(
             status=finish.status,
@@ -212,7 +216,11 @@ class Member:
         return self.share
 
     def revise(self, now: float, edition: Edition) -> list[Effect]:
-        if self.stage in ("leaving", "gone") or edition.repeats(self.edition):
+        return [] if edition.repeats(self.edition) else self.renew(now, edition)
+
+    def renew(self, now: float, edition: Edition) -> list[Effect]:
+        """Also where only its precautions have changed."""
+        if self.stage in ("leaving", "gone"):
             return []
         self.edition = edition
         self.share = self.share and replace(self.share, outdated=True)
@@ -229,9 +237,7 @@ class Member:
         if self.stage == "checking":
             return self._refuse(now, self._verdict, error)
         in_its_part = isinstance(error, InputError) and not isinstance(error, LimitError)
-        told = error
-        if isinstance(error, InputError) and in_its_part and not self._habits.reveals:
-            told = InputError("its part has a fault, which its own output describes", error.path[:2])
+        told = error if self._habits.launched else discreet(error)
         effects: list[Effect] = [Tell(Fault(self.attempt, Failure.of(told))), *self._go_on(now)]
         if not self._habits.stays:
             self.error = error
@@ -264,12 +270,11 @@ class Member:
                 return self.fail(
                     now, RunError(f"{peer.name} keeps sending agent {self._names} frames that it cannot accept")
                 )
-            if (
-                min(peer.trouble, now - self._since) > grace + 2
-            ):  # the coordinator first names one who is gone altogether
-                return self.fail(
-                    now, RunError(f"agent {self._names} had no link to {peer.name} for more than {grace:g} s")
-                )
+            if peer.distrust and not habits.stays:
+                return self.fail(now, RunError(f"agent {self._names} has no link to {peer.name}: {peer.distrust}"))
+            if min(peer.trouble, now - self._since) > grace + 2:  # the coordinator first names one who is gone
+                cause = f"agent {self._names} had no link to {peer.name} for more than {grace:g} s"
+                return self.fail(now, RunError(f"{cause}: {peer.distrust}" if peer.distrust else cause))
         return []
 
     def end(self, error: AgentnetError | None = None) -> list[Effect]:

@@ -14,6 +14,7 @@ class Health(NamedTuple):
     name: str
     trouble: float = 0.0
     garbled: bool = False
+    distrust: str = ""
 
 
 class Say(NamedTuple):

@@ -103,7 +103,7 @@ class Expression(Computed):
         try:
             return Cells(self._numbers(at))
         except FAULTS as fault:
-            raise self._explained(fault, at, count) from None
+            raise self._explained(fault, at, count).quoting() from None
 
     def value(self, positions: Mapping[str, int]) -> Rational | None:
         with suppress(*FAULTS):

@@ -21,6 +21,12 @@ class InputError(AgentnetError, ValueError):
         self.file = file
         self.line = line
         self.indices: Mapping[str, object] = {}
+        self.quotes = False
+
+    def quoting(self) -> "InputError":
+        """The same error, marked as holding a term's text or values."""
+        self.quotes = True
+        return self
 
     def under(self, *outer: str | int) -> "InputError":
         """The same error, seen from further out in the document."""
@@ -45,8 +51,20 @@ class LimitError(InputError):
     """The problem is well formed, but past a limit."""
 
 
+class OutOfMemory(LimitError):
+    """A table or a solver has reached the memory limit."""
+
+
 class RunError(AgentnetError, RuntimeError):
     """The run failed: a party crashed, stayed away or broke the protocol."""
+
+
+class Crash(RunError):
+    """An agent met an error that it did not expect, and which may hold anything."""
+
+    def __init__(self, agent: str, detail: str) -> None:
+        super().__init__(f"agent {agent!r} crashed: {detail}")
+        self.agent = agent
 
 
 def _describe(path: KeyPath) -> str:

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from agentnet.model.errors import RunError
 from agentnet.model.numbers import plain
 from agentnet.model.options import Disclosure, openness
 from agentnet.model.problem import Part
+from agentnet.model.result import Status
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Node
 from agentnet.protocol.algorithm import Repertoire
@@ -121,7 +123,7 @@ class Agent:
             woken[envelope.target] = machine
 
     def _start(self, number: int, begin: Begin) -> None:
-        self.number, self._balance, self.finish = number, 0, None
+        self.number, self._balance, self.finish, self._party.sealed = number, 0, None, None
         self._duty, self._nodes = None, {}  # the old pass is over even if starting this one is interrupted
         (duty, needed), allowed = self._repertoire.duty_for(begin.task), self._party.registration.disclose
         if needed != allowed and openness(needed) > openness(allowed):
@@ -135,16 +137,24 @@ class Agent:
 
     def _conclude(self, number: int, finish: Finish) -> None:
         party = self._party
+        if party.sealed or "secret" in (finish.disclosed, party.registration.disclose):
+            finish = self._as_it_saw(finish)
         self.number, self.finish, self._duty = number, finish, None
         if finish.status in ("optimal", "feasible") and len(party.positions | finish.positions) < len(
             self.part.domains
         ):
-            if finish.disclosed == "secret":
-                raise RunError(
-                    f"agent {self.part.name!r} has restarted, and nobody else knows its share of a secret decision"
-                )
             party.positions = self._repertoire.alone(party, finish.positions)
         party.positions |= finish.positions
+
+    def _as_it_saw(self, finish: Finish) -> Finish:
+        """The coordinator cannot know a secret decision. To try the one that it names would tell it of the terms."""
+        sealed, name = self._party.sealed, self.part.name
+        if finish.status == "unknown":
+            return replace(finish, positions={})
+        if sealed is None:
+            raise RunError(f"agent {name!r} has restarted, and nobody else knows its share of a secret decision")
+        status: Status = "optimal" if sealed.feasible else "infeasible"
+        return replace(finish, status=status, positions={}, conflict=[], disclosed="secret", trustees=sealed.trustees)
 
     def outcome(self) -> dict[str, Any]:
         """The agent's own share of a finished run."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agentnet.model.errors import RunError
+from agentnet.model.errors import OutOfMemory, RunError
 from agentnet.model.numbers import plain, total_of
 from agentnet.model.options import Options
 from agentnet.model.result import Result, Status
@@ -13,7 +13,6 @@ from agentnet.planning.shapes import Registration
 from agentnet.protocol.conflict import find_conflict
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope, Finish
 from agentnet.protocol.passes import (
-    OutOfMemory,
     Run,
     Script,
     Solution,

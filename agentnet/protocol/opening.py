@@ -40,7 +40,7 @@ class Terms:
             terms = tuple([make_term(source, domains) for source in utility])
             rules = tuple([make_term(source, domains, requirement=True) for source in require])
         except InputError as error:
-            raise error.under("agents", name) from None
+            raise error.under("agents", name).quoting() from None
         return Part(name, agent.objective, terms, rules, domains, agent.owners)
 
 

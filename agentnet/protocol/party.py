@@ -1,6 +1,7 @@
 """What an agent keeps from pass to pass: its part, its factors and its share of the latest decision."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -21,19 +22,29 @@ def no_keys() -> bytes:
 class Precautions(NamedTuple):
     """For a secret run. An agent accepts only these `trustees`, if it names any, and no two among its `housemates`.
 
-    Those are the agents of its process, or None in a rehearsal.
+    Those are the agents of its process, or None in a rehearsal. Nor may two have the same of the pinned `keys`. As a
+    trustee it insists on the `required` parties.
     """
 
     fresh_key: Callable[[], bytes] = no_keys
     trustees: tuple[str, ...] = ()
     housemates: frozenset[str] | None = None
+    required: Collection[str] = ()
+    keys: Mapping[str, str] = MappingProxyType({})
+
+
+class Sealed(NamedTuple):
+    """How a secret run ended, as the agent itself saw it."""
+
+    feasible: bool
+    trustees: list[str]
 
 
 NO_PRECAUTIONS = Precautions()
 
 
 class Party:
-    __slots__ = ("_outline", "factors", "kept", "part", "positions", "precautions", "registration", "utility")
+    __slots__ = ("_outline", "factors", "kept", "part", "positions", "precautions", "registration", "sealed", "utility")
 
     def __init__(
         self, part: Part, reveals: bool, disclose: Disclosure, precautions: Precautions = NO_PRECAUTIONS
@@ -44,6 +55,7 @@ class Party:
         if precautions.trustees:
             self.registration = replace(self.registration, trustees=precautions.trustees)
         self.positions: dict[str, int] = {}
+        self.sealed: Sealed | None = None
         self.kept: dict[type, Any] = {}  # by algorithms, from pass to pass
         self._outline: Outline | None = None
 

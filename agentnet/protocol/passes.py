@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
 
-from agentnet.model.errors import InputError, LimitError, RunError, name_list
+from agentnet.model.errors import InputError, RunError, name_list
 from agentnet.model.interruption import stoppable
 from agentnet.model.options import Disclosure, Options, openness
 from agentnet.model.problem import Part
@@ -136,10 +136,6 @@ class Exhausted(Exception):
 
     def __init__(self, open_values: Mapping[str, Sequence[int]] | None = None) -> None:
         self.open_values = open_values or {}
-
-
-class OutOfMemory(LimitError):
-    """A solver has reached the memory limit. The run's incumbent still stands."""
 
 
 class Solver(Protocol):

@@ -11,7 +11,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from agentnet.model.domain import Positions
-from agentnet.model.errors import LimitError
+from agentnet.model.errors import OutOfMemory
 from agentnet.model.numbers import Floats, Indices
 from agentnet.model.options import format_size
 
@@ -80,7 +80,7 @@ class Budget(NamedTuple):
 
     def claim(self, size: int) -> None:
         if size > self.memory:
-            raise LimitError(f"a table of {format_size(size)} is past the memory limit of {format_size(self.memory)}")
+            raise OutOfMemory(f"a table of {format_size(size)} is past the memory limit of {format_size(self.memory)}")
 
 
 class Bag(NamedTuple):

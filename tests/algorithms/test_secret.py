@@ -15,7 +15,8 @@ import agentnet
 from agentnet.algorithms.secret import sharing
 from agentnet.algorithms.secret.circuits import WORD, add, fold, greater, merging
 from agentnet.algorithms.secret.messages import Answer, Gates, Key, Tables
-from agentnet.algorithms.secret.solver import forecast
+from agentnet.algorithms.secret.outlines import Public, outline_of
+from agentnet.algorithms.secret.scheme import schemes_for
 from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle.frames import Mail
 from agentnet.model.options import Options
@@ -131,11 +132,73 @@ def test_decimals_are_exact_up_to_the_width_and_refused_past_it():
 
 
 @pytest.mark.parametrize("criterion", oracle.CRITERIA)
-def test_the_predicted_bytes_and_rounds_are_those_sent(criterion):
-    run = Overheard(paper_document(9, 11), criterion)
+@pytest.mark.parametrize("kind", ["paper", "limits", "feeder", "least", "count"])
+def test_the_predicted_bytes_and_rounds_are_those_sent(kind, criterion, short_is_long):
+    run = Overheard(document := paper_document(9, 11) if kind == "paper" else garage(1, 5, kind), criterion)
     gates = [each.body.data for each in run.payloads(Gates) if each.source == 0]
-    cost = forecast(run.coordinator.run.census, Options(criterion)).cost
+    cost = first_scheme(document, criterion).cost()
     assert (cost.bytes, cost.rounds) == (sum(map(len, gates)), len(gates))
+
+
+def garage(seed, cars=4, kind="limits"):
+    """Rising utilities under nested limits, or on a feeder. A `least` current, or a count, takes partial sums."""
+    chance, names = random.Random(seed), [f"a{car}" for car in range(cars)]
+    variables = {name: [0, 2, 3] if kind == "least" else {"range": [0, 2]} for name in names}
+    agents = {
+        f"car {name}": {"utility": [f"min({chance.randint(1, 3)}, {name}) / {chance.randint(1, 3)}"]} for name in names
+    }
+    inner, total = " + ".join(names[:2]), " + ".join(names)
+    agents["fuse"] = {"require": [f"{inner} <= {chance.randint(0, 4)}", f"0.5 * ({total}) < {chance.randint(0, cars)}"]}
+    if kind == "feeder":
+        variables |= {"line": {"range": [0, 3]}, "source": {"range": [0, cars + 1]}}
+        agents["fuse"] = {"require": [f"line == {inner}", f"line <= {chance.randint(0, 4)}"]}
+        agents["root"] = {"require": [f"{' + '.join(names[2:])} + line == source", f"source <= {chance.randint(1, 6)}"]}
+    elif kind == "count":
+        agents["fuse"]["require"].append(" + ".join(f"({name} == 1)" for name in names) + f" != {chance.randint(0, 2)}")
+        agents["town"] = {"utility": [f"min(2, ({total}) / {chance.randint(1, 4)}) - 0.25"]}
+    elif kind == "unsuited":
+        car, fuse = agents["car a0"], agents["fuse"]
+        chance.choice([car["utility"], fuse["require"]]).append(chance.choice(["a0 != 1", "a0 == 2", "-3 * (a0 == 1)"]))
+        fuse["require"].append(chance.choice([f"{total} >= 2", f"{inner} != 1", "a3 == 1", f"{inner} <= 3"]))
+    return {"format": "agentnet/1", "variables": variables, "agents": agents}
+
+
+@pytest.fixture
+def short_is_long(monkeypatch):
+    for name in ("outlines.LONG_RULE", "outlines.LONG_UTILITY", "scheme.LONG_RULE"):
+        monkeypatch.setattr(f"agentnet.algorithms.secret.{name}", 4)
+
+
+def first_scheme(document, criterion="leximin"):
+    return next(schemes_for(Public(map(outline_of, parts_of(problem_from(document)))), criterion))
+
+
+@pytest.mark.parametrize("kind", ["limits", "feeder", "least", "count", "unsuited"])
+@settings(max_examples=EXAMPLES // 2)
+@given(seed=seeds)
+def test_long_sums_agree_with_brute_force(kind, seed, short_is_long):
+    scheme = first_scheme(document := garage(seed, kind=kind))
+    assert scheme.sums() and scheme.method == ("tables" if kind in ("least", "count") else "limits")
+    check(document)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=EXAMPLES // 6)
+@given(seed=seeds)
+def test_networks_by_their_sums_agree_with_brute_force(kind, seed, short_is_long):
+    check(network_document(kind, seed))
+
+
+def test_plan_shows_what_is_public_and_a_domain_that_tells(commands):
+    document = garage(0, 9)
+    out, _ = commands.run("plan", commands.write("p.json", document), "--disclose", "secret")
+    assert "nested limits" in out and "If they do not: tables, with partial sums" in out
+    assert "fuse: requirement on the sum a0 + a1; requirement on the sum a0 + a1 + a2" in out
+    document["variables"]["a0"], document["agents"]["car a0"] = {"range": [0, 7]}, {"utility": ["a0 / 7"]}
+    assert (
+        "the domain of 'a0' is public"
+        in commands.run("plan", commands.write("p.json", document), "--disclose", "secret")[1]
+    )
 
 
 def test_a_problem_past_the_memory_limit_is_refused_before_it_starts(commands):
@@ -169,16 +232,20 @@ def masked(request, monkeypatch):
 def outline(run, measure):
     """All that is said until the agents reveal their results, as they do in a rehearsal."""
     said = [msgspec.json.encode(agent.registration) for agent in run.agents.values()]
-    said += [(each.sender, each.recipient, type(each.body), measure(each)) for each in run.sent if each.recipient][:-5]
+    said += [msgspec.json.encode(outline_of(agent.part)) for agent in run.agents.values()]
+    said += [(each.sender, each.recipient, type(each.body), measure(each)) for each in run.sent if each.recipient]
     return said + [
         (each.body.sent, each.body.doubts, each.body.largest_table) for each in run.sent if not each.recipient
     ]
 
 
-@pytest.mark.parametrize("criterion", ["leximin", "maximin-sum"])
-def test_other_utilities_give_the_same_messages_by_type_and_size(criterion, masked):
-    one, other = (Overheard(document, criterion) for document in twins())
-    assert one.result.vector != other.result.vector
+@pytest.mark.parametrize("kind", ["leximin", "maximin-sum", "limits", "feeder", "least"])
+def test_other_utilities_give_the_same_messages_by_type_and_size(kind, masked, short_is_long):
+    if kind in oracle.CRITERIA:
+        one, other = (Overheard(document, kind) for document in twins())
+    else:
+        one, other = (Overheard(garage(seed, 12, kind)) for seed in (1, 5))
+    assert one.result.utilities != other.result.utilities
     assert outline(one, lambda each: len(encode(Mail([each])))) == outline(
         other, lambda each: len(encode(Mail([each])))
     )
@@ -196,9 +263,11 @@ def is_uniform(data):
     return ((counts - counts.mean()) ** 2 / counts.mean()).sum() < 420
 
 
-@pytest.mark.parametrize("trustee", range(3))
-def test_a_single_trustees_view_is_uniform(trustee, masked):
-    run = Overheard(paper_document(8, 10))
+@pytest.mark.parametrize(
+    ("trustee", "kind"), [(0, "paper"), (1, "paper"), (2, "paper"), (0, "limits"), (1, "feeder"), (2, "least")]
+)
+def test_a_single_trustees_view_is_uniform(trustee, kind, masked):
+    run = Overheard(paper_document(8, 10) if kind == "paper" else garage(1, 12, kind))
     tables = np.hstack([each.body.data for each in run.payloads(Tables) if each.target == trustee])
     heard, said = (
         np.concatenate([each.body.data for each in run.payloads(Gates) if getattr(each, end) == trustee])

@@ -60,7 +60,7 @@ async def test_a_disagreement_names_both_parties_to_everyone(changes, message):
 async def test_another_protocol_is_refused(monkeypatch):
     monkeypatch.setattr(uplink, "PROTOCOL", "99")
     async with cluster(PAIR) as run:
-        with pytest.raises(agentnet.InputError, match="agent 'a0' speaks protocol '99', and the coordinator '5'"):
+        with pytest.raises(agentnet.InputError, match="agent 'a0' speaks protocol '99', and the coordinator '6'"):
             await run.start("a0")
 
 

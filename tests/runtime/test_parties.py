@@ -21,7 +21,8 @@ from agentnet.runtime.transport import link as links
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import status_app
 from agentnet.runtime.trust.authority import Authority
-from agentnet.runtime.trust.security import Credential, Security
+from agentnet.runtime.trust.credentials import Credential
+from agentnet.runtime.trust.security import Security
 from tests.support.commands import fetch
 from tests.support.harness import cluster, until
 from tests.support.proxy import Proxy

@@ -50,7 +50,10 @@ async def test_one_secret_party_makes_every_round_secret_and_the_coordinator_lea
             None,
         )
         reports = {
-            each.sender: each.body.report for frame in heard if isinstance(frame, Mail) for each in frame.envelopes
+            each.sender: getattr(each.body.report, "decision", None)
+            for frame in heard
+            if isinstance(frame, Mail)
+            for each in frame.envelopes
         }
         assert (
             msgspec.structs.astuple(reports["bakery"])
@@ -61,21 +64,25 @@ async def test_one_secret_party_makes_every_round_secret_and_the_coordinator_lea
         assert [(share.status, share.conflict) for share in (await run.round(2)).values()] == [("infeasible", [])] * 3
 
 
-async def test_the_coordinator_is_the_third_trustee_of_two_processes():
+async def test_the_coordinator_is_the_third_trustee_only_if_all_name_it():
     async with cluster(street()) as run:
-        host = together(run, "bakery", "laundry", disclose="secret")
-        await run.start("substation", outbound=True)
-        assert (await run.result).trustees == ["bakery", "substation", "coordinator"]
+        together(run, "bakery", "laundry", disclose="secret"), run.start("substation")
+        with pytest.raises(agentnet.InputError, match="let 'coordinator' be one"):
+            await run.result
+    async with cluster(street()) as run:  # to name trustees is to ask for a secret run
+        host = together(run, "bakery", "laundry", trustees=(named := ("bakery", "substation", "coordinator")))
+        await run.start("substation", outbound=True, trustees=named)
+        assert (await run.result).trustees == list(named)
         assert host.member.share.assignment == SHARES["bakery"] | SHARES["laundry"]
 
 
-async def test_a_party_with_no_stake_is_the_first_choice_and_named_trustees_are_kept_to():
+async def test_a_party_with_no_stake_is_the_last_choice_and_named_trustees_are_kept_to():
     document = street()
-    document["agents"] |= {"notary": {}}
+    document["agents"] |= {"a notary": {}, "coordinator": {"utility": ["oven_kw"]}}
     for named, accepted, expected in [
-        ((), (), ["notary", "bakery", "laundry"]),
-        (("substation", "coordinator"), (), ["substation", "coordinator", "notary"]),
-        ((), ("laundry", "substation", "coordinator"), ["laundry", "substation", "coordinator"]),
+        ((), (), ["bakery", "laundry", "substation"]),
+        (("substation", "a notary"), (), ["substation", "a notary", "bakery"]),
+        ((), ("laundry", "substation", "a notary"), ["laundry", "substation", "a notary"]),
     ]:
         async with cluster(document, Options(disclose="secret", trustees=named)) as run:
             run.start("bakery", trustees=accepted), run.start_rest()

@@ -1,7 +1,9 @@
 """Credentials for a test's cluster."""
 
-from agentnet.runtime.trust.authority import Authority
-from agentnet.runtime.trust.security import Credential, Security
+from agentnet.runtime.trust.authority import Authority, own_credential
+from agentnet.runtime.trust.credentials import Credential
+from agentnet.runtime.trust.parties import load_parties, pin
+from agentnet.runtime.trust.security import Security
 
 
 class Issuer:
@@ -12,3 +14,21 @@ class Issuer:
     def agent(self, name):
         (self.folder / f"{name}.pem").write_text(self.authority.invitation(name))
         return Security([Credential.load(self.folder / f"{name}.pem")])
+
+
+class OwnKeys:
+    """Each party has made its own, and all have the same parties file."""
+
+    def __init__(self, folder, names, more=""):
+        self.folder, self.file = folder, folder / "parties.yaml"
+        for name in ("", *names):
+            self.replace(name)
+        self.file.write_text(self.file.read_text() + more)
+
+    def replace(self, name):
+        (path := self.folder / f"{name or 'hub'}.pem").write_text(own_credential(name))
+        pin(self.file, {name: Credential.load(path).fingerprint})
+
+    def of(self, *names, **settings):
+        credentials = [Credential.load(self.folder / f"{name or 'hub'}.pem") for name in names]
+        return Security(credentials, parties=load_parties(self.file), **settings).checked()

@@ -143,7 +143,7 @@ class Host(Process):
     def connect(self):
         self.session = Session(self, self.world.hub)
         self.world.hub.sessions.append(self.session)
-        self.act(self.member.connect(None, "", [""]))
+        self.act(self.member.connect(None, ""))
 
     def hear(self):
         self.act(self.member.hear(self.world.now, self.session.down.popleft()))

@@ -9,10 +9,10 @@ from typing import Any
 from agentnet.algorithms.central.model import TooLarge, in_units
 from agentnet.algorithms.central.pareto import improvements
 from agentnet.algorithms.central.search import Search
-from agentnet.model.errors import LimitError
+from agentnet.model.errors import LimitError, OutOfMemory
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.options import format_size
-from agentnet.protocol.passes import Exhausted, OutOfMemory, Run
+from agentnet.protocol.passes import Exhausted, Run
 
 LEAST_MEMORY = 2**28  # a lower limit is meant for tables
 SPARED_SHARE = 0.15  # of a time limit, for the Pareto improvement

@@ -1,11 +1,19 @@
-"""DPOP on secret shares. Agents share their tables among three *trustees*, who compute on them and see nothing.
+"""Solving on secret shares. Agents share their tables among three *trustees*, who compute on them and see nothing.
 
-`sharing` and `circuits` are all the cryptography. docs/privacy.md says what it promises, and on what assumptions.
+From the public `outlines` follows a `scheme`: DPOP, by `planner` and `program`, or nested limits, by `nesting` and
+`rationing`. `sharing` and `circuits` are all the cryptography. docs/privacy.md says what it promises, and when.
 """
 
-from agentnet.algorithms.secret.duty import SecretDuty
-from agentnet.algorithms.secret.messages import Answer, Gates, Key, Secret, Tables
+from agentnet.algorithms.secret.duty import DescribeDuty, SecretDuty
+from agentnet.algorithms.secret.messages import Answer, Computed, Describe, Gates, Key, Outline, Secret, Tables
 from agentnet.algorithms.secret.solver import progress, secret
 from agentnet.protocol.algorithm import Algorithm
 
-SECRET = Algorithm("secret", secret, {Secret: SecretDuty}, [Tables, Key, Gates, Answer], progress, needs="secret")
+SECRET = Algorithm(
+    "secret",
+    secret,
+    {Describe: DescribeDuty, Secret: SecretDuty},
+    [Outline, Computed, Tables, Key, Gates, Answer],
+    progress,
+    needs="secret",
+)

@@ -63,6 +63,27 @@ def best(rows: Shared) -> Circuit[tuple[Shared, list[Shared]]]:
     return rows[..., 0, :], stages
 
 
+def best_at_once(rows: Shared) -> Circuit[tuple[Shared, Shared]]:
+    """The same row, by comparing all pairs in one go. Also a bit for each row, which is set for that one."""
+    count = rows.shape[-2]
+    firsts, seconds = np.triu_indices(count, 1)
+    wins = yield from greater(rows[..., seconds, :], rows[..., firsts, :])
+    bouts = np.zeros((count, count), np.intp)
+    bouts[seconds, firsts], bouts[firsts, seconds] = np.arange(2 * len(firsts)).reshape(2, -1)
+    marks = yield from every(
+        np.concatenate([wins, ~wins], -1)[..., bouts[~np.eye(count, dtype=bool)].reshape(count, -1)]
+    )
+    changes = yield from conjoin(spread(marks[..., 1:, None]), rows[..., 1:, :] ^ rows[..., :1, :])
+    return rows[..., 0, :] ^ np.bitwise_xor.reduce(changes, axis=-2), marks
+
+
+def every(bits: Shared) -> Circuit[Shared]:
+    """AND along the last axis."""
+    while (end := bits.shape[-1] // 2 * 2) > 0:
+        bits = np.concatenate([(yield from conjoin(bits[..., 0:end:2], bits[..., 1:end:2])), bits[..., end:]], -1)
+    return bits[..., 0]
+
+
 def winner(stages: list[Shared], wanted: Shared) -> Circuit[Shared]:
     """A bit for each entrant of one knockout: `wanted` for its winner, and 0 for the others."""
     marks = wanted[:, None]
@@ -80,15 +101,40 @@ def look_up(table: Shared, marks: Shared) -> Circuit[Shared]:
     return np.asarray(np.bitwise_xor.reduce(products, axis=1))
 
 
-def merge(x: Shared, y: Shared) -> Circuit[Shared]:
-    """Of rows whose words ascend."""
-    layers, order = merging(x.shape[-1], y.shape[-1])
-    rows = np.concatenate([x, y], -1)
+def merge(x: Shared, y: Shared) -> Circuit[tuple[Shared, list[Shared]]]:
+    """Of two ascending lists of rows. Also, by layer, which pairs changed places."""
+    layers, order = merging(x.shape[-2], y.shape[-2])
+    rows, swaps = np.concatenate([x, y], -2), []
     for lower, upper in layers:
-        one, other = rows[..., lower, None], rows[..., upper, None]
-        least = yield from select((yield from greater(one, other)), one, other)
-        rows[..., lower], rows[..., upper] = least[..., 0], (one ^ other ^ least)[..., 0]
-    return rows[..., order]
+        one, other = rows[..., lower, :], rows[..., upper, :]
+        swaps.append((yield from greater(one, other)))
+        least = yield from select(swaps[-1], one, other)
+        rows[..., lower, :], rows[..., upper, :] = least, one ^ other ^ least
+    return rows[..., order, :], swaps
+
+
+def unmerge(bits: Shared, swaps: list[Shared], left: int) -> Circuit[tuple[Shared, Shared]]:
+    """Send a bit for each merged row back to where that row came from."""
+    layers, order = merging(left, bits.shape[-1] - left)
+    bits = bits[:, np.argsort(order)]
+    for (lower, upper), swapped in zip(reversed(layers), reversed(swaps)):
+        change = yield from conjoin(swapped, bits[:, lower] ^ bits[:, upper])
+        bits[:, lower], bits[:, upper] = bits[:, lower] ^ change, bits[:, upper] ^ change
+    return bits[:, :left], bits[:, left:]
+
+
+def merge_at_once(x: Shared, y: Shared) -> Circuit[Shared]:
+    """Of ascending words, by comparing all pairs in one go.
+
+    From `x` and then `y`, each pair that is the wrong way round would change places `i + j` and `i + j + 1`.
+    """
+    one, other = x[..., :, None, None], y[..., None, :, None]
+    changes = (yield from conjoin(spread((yield from greater(one, other)))[..., None], one ^ other))[..., 0]
+    rows = np.concatenate([x, y], -1)
+    for place in range(x.shape[-1]):
+        for start in (place, place + 1):
+            rows[..., start : start + y.shape[-1]] ^= changes[..., place, :]
+    return rows
 
 
 @cache

@@ -5,13 +5,19 @@ from functools import reduce
 import numpy as np
 
 from agentnet.algorithms.secret.circuits import WORD, fold
-from agentnet.algorithms.secret.messages import Answer, Input, Secret, Tables
-from agentnet.algorithms.secret.planner import TRUSTEES
+from agentnet.algorithms.secret.messages import TRUSTEES, Answer, Input, Secret, Tables
+from agentnet.algorithms.secret.outlines import factors_of, form_of, outline_of
+from agentnet.algorithms.secret.rounds import FEASIBLE, UNSUITED
+from agentnet.algorithms.secret.scheme import digest_of
 from agentnet.algorithms.secret.sharing import Bytes, Stream, split
-from agentnet.algorithms.secret.trustee import POSITION
-from agentnet.model.errors import InputError
-from agentnet.model.numbers import SCALE, Floats, Indices
-from agentnet.model.ratios import Ratios
+from agentnet.algorithms.secret.sums import SUM, grid_of, over_grid
+from agentnet.algorithms.secret.trustee import POSITION, told_of
+from agentnet.algorithms.secret.words import Words
+from agentnet.model.computed import Expression
+from agentnet.model.domain import Domain
+from agentnet.model.errors import InputError, RunError
+from agentnet.model.numbers import Floats, Indices
+from agentnet.planning.factors import Rule, Utility
 from agentnet.planning.tree import Node
 from agentnet.protocol.local import Local
 from agentnet.protocol.messages import NodeMessage
@@ -22,10 +28,11 @@ from agentnet.protocol.party import Party
 class Contributor(NodeMachine):
     def __init__(self, node: Node, party: Party, task: Secret) -> None:
         super().__init__(node, Local(party.factors))
-        self._party, self._task = party, task
-        self._names = sorted({name for each in task.inputs for name in each.scope})
+        self._party, self._task, self._words = party, task, Words(task.summands)
+        self._names = told_of(task.inputs)
         self._own_choices: list[Indices] | None = None
         self._answers: dict[int, Bytes] = {}
+        self.is_suited = True
 
     def receive(self, source: int, message: NodeMessage) -> None:
         if not isinstance(message, Answer) or message.data.nbytes != POSITION.itemsize * (1 + len(self._names)):
@@ -34,23 +41,34 @@ class Contributor(NodeMachine):
 
     def act(self) -> Outgoing:
         if self._own_choices is None:
-            tables = [self._tabulated(each) for each in self._task.inputs]
-            self._own_choices = [table.argmax(axis=-1) for table in tables]
-            words = [_words(table.max(axis=-1), self._task.summands, self.node.agent).ravel() for table in tables]
-            shares = split(
-                fold(np.concatenate([np.empty(0, WORD), *words])).view(np.uint8),
-                Stream(self._party.precautions.fresh_key()),
-            )
-            return list(zip(self.node.children, map(Tables, shares)))
+            return self._shares()
         if len(self._answers) == TRUSTEES:
-            feasible, *positions = reduce(np.bitwise_xor, self._answers.values()).view(POSITION).tolist()
-            self.finished, self.feasible, self.positions = True, bool(feasible), dict(zip(self._names, positions))
-            for each, choices in zip(self._task.inputs, self._own_choices):
-                choice = choices[tuple([self.positions[name] for name in each.scope])]
-                self.positions |= zip(
-                    each.own, map(int, np.unravel_index(choice, list(map(self._party.size, each.own))))
-                )
+            self._conclude(self._own_choices)
         return []
+
+    def _shares(self) -> Outgoing:
+        task, trustees = self._task, self.node.children
+        words, self._own_choices = [np.empty(0, WORD)], []
+        for each in task.inputs:
+            table, balanced_at = self._by_sum(each) if each.by_sum else (self._tabulated(each), 0)
+            self._own_choices.append(table.argmax(axis=-1))
+            words.append(self._words.of(table.max(axis=-1).ravel(), each.role, balanced_at))
+        words += [self._words.flags()] * (task.method == "limits")
+        shares = split(fold(np.concatenate(words)).view(np.uint8), Stream(self._party.precautions.fresh_key()))
+        digest = digest_of(task, [each.agent for each in trustees], [outline_of(self._party.part)])
+        return [(trustee, Tables(data, digest)) for trustee, data in zip(trustees, shares)]
+
+    def _conclude(self, own_choices: list[Indices]) -> None:
+        if self._words.is_too_large:  # only now, when the trustees have found that the task was the true one
+            cause = f"a secret run has room for utilities below {self._words.most:,} in size; use larger units"
+            raise InputError(cause, ("agents", self.node.agent, "utility"))
+        verdict, *positions = reduce(np.bitwise_xor, self._answers.values()).view(POSITION).tolist()
+        self.finished, self.feasible, self.is_suited = True, bool(verdict & FEASIBLE), not verdict & UNSUITED
+        self.positions = dict(zip(self._names, positions))
+        for each, choices in zip(self._task.inputs, own_choices):
+            if each.own:
+                choice = choices[tuple([self.positions[name] for name in each.scope])]
+                self.positions |= zip(each.own, map(int, np.unravel_index(choice, [*map(self._party.size, each.own)])))
 
     def _tabulated(self, wanted: Input) -> Floats:
         """With the agent's own variables as one last axis. A requirement is infinite, so the least is what counts."""
@@ -63,16 +81,18 @@ class Contributor(NodeMachine):
         factor = self.local.factors[number]
         return factor.evaluate(self.local.positions(factor.scope, axes))
 
+    def _by_sum(self, wanted: Input) -> tuple[Floats, int]:
+        """Also the sum at which all its variables have their first values."""
+        part, number = self._party.part, wanted.factors[0]
+        form, tree = form_of(part, factors_of(part)[number])
+        if tree is None:
+            raise RunError(f"agent {part.name!r} refuses a task that does not fit its outline")
+        grid = grid_of(form, part.domains)
+        domains = {SUM: Domain(range(grid.size))}
+        term = Expression("", over_grid(tree, grid), domains, not form.is_utility)
+        path = (part.name, "require", number - bool(part.utility))
+        factor = Utility(part._replace(utility=(term,), domains=domains)) if form.is_utility else Rule(term, path)
+        return factor.evaluate({SUM: np.arange(grid.size)})[:, None], sum([steps[0] for steps in grid.steps])
+
     def largest_table(self) -> int:
         return 0
-
-
-def _words(levels: Floats, summands: int, agent: str) -> np.ndarray:
-    """Billionths above the middle of a range so narrow that no total can pass 64 bits."""
-    middle, finite = (2**64 - 2) // summands // 2, np.isfinite(levels)
-    if abs(levels[finite]).max(initial=0) >= (most := middle // SCALE):
-        cause = f"a secret run has room for utilities below {most:,} in size; use larger units"
-        raise InputError(cause, ("agents", agent, "utility"))
-    wholes = Ratios.of_cells(np.where(finite, levels, 0).ravel()).nearest_whole(SCALE).astype(np.int64)
-    words = (wholes.view(WORD) + np.uint64(middle)).reshape(levels.shape)
-    return np.where(finite, words, np.where(levels > 0, ~np.uint64(0), np.uint64(0)))

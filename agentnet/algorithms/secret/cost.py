@@ -1,63 +1,75 @@
-"""What a plan will cost each trustee. The bytes and the rounds are exact; the memory is an estimate."""
+"""What a plan of tables will cost each trustee, and where more gates are worth fewer rounds."""
 
 from collections import Counter
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Literal
 
-from agentnet.algorithms.secret.circuits import CARRIES, merging
-from agentnet.algorithms.secret.messages import Plan, Step
-from agentnet.algorithms.secret.program import Order, choices_in, orders_of
+from agentnet.algorithms.secret.circuits import merging
+from agentnet.algorithms.secret.planner import Plan, Step
+from agentnet.algorithms.secret.rounds import KEPT_BYTES, WORKING_BYTES, Cost, adding, comparing, ordering, stages_of
 from agentnet.model.interruption import stoppable
+from agentnet.model.options import Criterion
 from agentnet.planning.census import cells
 
-COMPARISON_BYTES = 25  # for each word
-COMPARISON_ROUNDS = 7
-KEPT_BYTES = 16  # two shares of a word
-WORKING_BYTES = 100  # with the copies that a circuit and its message make
+ROUND_BYTES = 8_000  # that one step may send more, for each round that it saves
+
+Order = Literal["leximin", "maximin", "sum"]
 
 
-class Cost(NamedTuple):
-    """A trustee sends one bit for each AND gate."""
-
-    bytes: int = 0
-    rounds: int = 0
-    memory: int = 0
-
-    def then(self, other: "Cost", times: int = 1) -> "Cost":
-        return Cost(self.bytes + other.bytes, self.rounds + times * other.rounds)
+def orders_of(criterion: Criterion) -> list[Order]:
+    """Each takes one way up."""
+    return ["maximin", "sum"] if criterion == "maximin-sum" else [criterion]
 
 
-def _stages(count: int) -> int:
-    return (count - 1).bit_length()
-
-
-def _greater(rows: int, words: int) -> Cost:
-    return Cost(rows * (COMPARISON_BYTES * words + words - 1), COMPARISON_ROUNDS + _stages(words))
-
-
-def _better(rows: int, words: int, stages: int = 1) -> Cost:
-    """Comparing and selecting."""
-    return Cost().then(_greater(rows, words).then(Cost(8 * rows * words, 1)), stages)
+def way_down(plan: Plan) -> tuple[list[Step], list[list[int]]]:
+    """The steps that settle a variable or a sum, from the top down, and the places of those that each must follow."""
+    steps = list(
+        {step.variable or step.split: step for step in reversed(plan.steps) if step.variable or step.split}.values()
+    )
+    places = {step.variable or step.split: place for place, step in enumerate(steps)}
+    needs = [step.scope if step.variable else plan.splits[step.split][::2] for step in steps]
+    return steps, [[places[name] for name in names if name] for names in needs]
 
 
 def _words(step: Step, order: Order) -> int:
     return {"leximin": step.utilities, "maximin": 1, "sum": 2}[order] if step.utilities else 1
 
 
-def _making(step: Step, plan: Plan, order: Order) -> Cost:
+def is_at_once(step: Step, plan: Plan, order: Order) -> bool:
+    """Whether a choice or a merge compares all pairs in one go."""
+    return _choosing_or_merging(step, plan, order)[1]
+
+
+def _choosing_or_merging(step: Step, plan: Plan, order: Order) -> tuple[Cost, bool]:
     rows = cells(step.scope, plan.sizes)
     if step.variable:
-        options = plan.sizes[step.variable]
-        return _better(rows * (options - 1), _words(step, order), _stages(options))
-    if not step.sources:
-        return _greater(rows, 1) if order == "sum" and step.utilities else Cost()
-    fewer, more = sorted(plan.steps[source].utilities for source in step.sources)
-    if not fewer:
+        count, words = plan.sizes[step.variable], _words(step, order)
+        in_turn = ordering(rows * (count - 1), words, stages_of(count))
+        marking = Cost(rows * count * (count - 2), stages_of(count - 1))
+        at_once = (
+            comparing(rows * count * (count - 1) // 2, words)
+            .then(marking)
+            .then(Cost(8 * rows * (count - 1) * words, 1))
+        )
+    else:
+        left, right = (plan.steps[source].utilities for source in step.sources)
+        layers = [layer.shape[1] for layer in merging(*sorted([left, right]))[0]]
+        in_turn, at_once = ordering(rows * sum(layers), 1, len(layers)), ordering(rows * left * right, 1)
+    pays = at_once.bytes - in_turn.bytes < ROUND_BYTES * (in_turn.rounds - at_once.rounds)
+    return at_once if pays else in_turn, pays
+
+
+def _making(step: Step, plan: Plan, order: Order) -> Cost:
+    rows = cells(step.scope, plan.sizes)
+    if step.split:
+        return Cost()
+    if step.input:
+        return comparing(rows, 1) if order == "sum" and step.utilities else Cost()
+    if not step.variable and not all(plan.steps[source].utilities for source in step.sources):
         return Cost(8 * rows, 1)
-    if order == "sum":
-        return Cost(16 * rows * (1 + len(CARRIES)), 2 + len(CARRIES))
-    layers = [layer.shape[1] for layer in merging(fewer, more)[0]] if order == "leximin" else [1]
-    return _better(rows * sum(layers), 1, len(layers))
+    if step.variable or order == "leximin":
+        return _choosing_or_merging(step, plan, order)[0]
+    return Cost(8 * rows, 1).then(adding(rows)) if order == "sum" else ordering(rows, 1)
 
 
 def _way_up(plan: Plan, order: Order) -> Cost:
@@ -72,19 +84,29 @@ def _way_up(plan: Plan, order: Order) -> Cost:
         choices = 2 * words[step.sources[0]] // _words(step, order) if step.variable else 0
         changes[start] += working + choices + KEPT_BYTES * words[-1]
         changes[ends[-1]] -= working + KEPT_BYTES * taken
-    inputs = sum([cells(step.scope, plan.sizes) for step in plan.steps if not step.sources])
+    inputs = sum([cells(step.scope, plan.sizes) for step in plan.steps if step.input])
     peak = max(accumulate([changes[moment] for moment in sorted(changes)]))
     roots = len(plan.roots)
-    whole = Cost(sent, max(ends)).then(_better(roots - 1, 1, _stages(roots))).then(_greater(1, 1)).then(Cost(1, 1))
+    whole = Cost(sent, max(ends)).then(ordering(roots - 1, 1, stages_of(roots))).then(comparing(1, 1)).then(Cost(1, 1))
     return whole._replace(memory=peak + 2 * KEPT_BYTES * inputs)
+
+
+def _settling(step: Step, plan: Plan) -> Cost:
+    if step.split:
+        variable, _, rest = plan.splits[step.split]
+        return Cost(plan.sizes[variable] * plan.sizes[rest], 1) if rest else Cost()
+    count, tables = plan.sizes[step.variable], [cells(step.scope[at:], plan.sizes) for at in range(len(step.scope))]
+    if is_at_once(step, plan, orders_of(plan.criterion)[-1]):
+        return Cost(count * max(1, sum(tables)), max(1, len(tables)))
+    return Cost((count - 1) * (sum(tables) + 1), len(tables) + stages_of(count))
 
 
 def predict(plan: Plan) -> Cost:
     ways = [_way_up(plan, order) for order in orders_of(plan.criterion) if plan.roots]
     sent, ends = sum([way.bytes for way in ways]), list[int]()
-    for step, needs in zip(*choices_in(plan)):
-        pairs = plan.sizes[step.variable] - 1
-        sent += pairs * sum([cells(step.scope[place:], plan.sizes) for place in range(len(step.scope) + 1)])
-        ends.append(max([ends[each] for each in needs], default=0) + len(step.scope) + _stages(pairs + 1))
+    for step, needs in zip(*way_down(plan)):
+        cost = _settling(step, plan)
+        sent += cost.bytes
+        ends.append(max([ends[each] for each in needs], default=0) + cost.rounds)
     rounds = sum([way.rounds for way in ways]) + max(ends, default=0)
     return Cost(sent, rounds, max([way.memory for way in ways], default=0))

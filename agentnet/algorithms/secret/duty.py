@@ -1,35 +1,70 @@
-"""The agent's side of a secret run. It gives no share to trustees that it does not accept."""
+"""The agent's side of a secret run. It gives no share or key to trustees that it does not accept."""
 
 from collections.abc import Sequence
 
 from agentnet.algorithms.secret.contributor import Contributor
-from agentnet.algorithms.secret.messages import Secret
-from agentnet.algorithms.secret.planner import TRUSTEES
+from agentnet.algorithms.secret.messages import TRUSTEES, Computed, Describe, Outline, Secret
+from agentnet.algorithms.secret.outlines import Public, outline_of
+from agentnet.algorithms.secret.scheme import Scheme
 from agentnet.algorithms.secret.trustee import Trustee
-from agentnet.algorithms.secret.trustees import accepts, named
-from agentnet.model.errors import RunError
+from agentnet.algorithms.secret.trustees import THE_COORDINATOR, accepts, named, welcome_to
+from agentnet.model.errors import RunError, name_list
 from agentnet.planning.tree import Node
-from agentnet.protocol.duty import Duty
-from agentnet.protocol.messages import Begin, Decision
+from agentnet.protocol.duty import STEP_EFFORT, Duty
+from agentnet.protocol.messages import COORDINATOR, Begin, Decision
 from agentnet.protocol.node import NodeMachine
-from agentnet.protocol.party import Party
+from agentnet.protocol.party import Party, Sealed
+
+
+class DescribeDuty(Duty[Describe]):
+    def report(self) -> Outline:
+        return outline_of(self.party.part)
+
+    @classmethod
+    def effort(cls, task: Describe, nodes: Sequence[Node]) -> int:
+        return STEP_EFFORT
 
 
 class SecretDuty(Duty[Secret]):
     def __init__(self, party: Party, task: Secret, begin: Begin) -> None:
         super().__init__(party, task, begin)
-        own, *offices = begin.nodes
-        self._check_trustees([each.agent for each in own.children])
+        own, name = begin.nodes[0], party.part.name
+        self._names = [each.agent for each in own.children]
+        if (
+            [each.id for each in own.children] != [*range(TRUSTEES)]
+            or own.id < TRUSTEES
+            or own.parent
+            or own.agent != name
+        ):
+            raise RunError(f"agent {name!r} refuses a secret task that does not have three trustees")
+        self._check_trustees(self._names)
         self._contributor = Contributor(own, party, task)
-        self._trustees = [Trustee(node, task.plan, party.precautions.fresh_key()) for node in offices if task.plan]
+        places = [place for place, trustee in enumerate(self._names) if trustee == name]
+        scheme = self._scheme() if places else None
+        self._trustees = [
+            Trustee(place, self._names, scheme, party.precautions.fresh_key()) for place in places if scheme
+        ]
 
     def _check_trustees(self, trustees: list[str]) -> None:
-        agent, housemates = self.party.registration, self.party.precautions.housemates
+        agent, precautions = self.party.registration, self.party.precautions
+        housemates = precautions.housemates
         refusal = f"agent {agent.name!r} refuses the trustees {named(trustees)}"
-        if len(trustees) != TRUSTEES or not all(accepts(agent, each) for each in trustees):
-            raise RunError(f"{refusal}: it accepts {named(agent.trustees) or 'any three'}")
-        if housemates is not None and (len(set(trustees)) < TRUSTEES or len(housemates.intersection(trustees)) > 1):
+        if not all(accepts(agent, each, rehearsal=housemates is None) for each in trustees):
+            raise RunError(f"{refusal}: it accepts {welcome_to(agent)}")
+        holders = {precautions.keys.get(each, each) for each in trustees}
+        if housemates is not None and (len(holders) < TRUSTEES or len(housemates.intersection(trustees)) > 1):
             raise RunError(f"{refusal}: one process would hold two trustees' shares")
+
+    def _scheme(self) -> Scheme:
+        task, refusal = self.task, f"trustee {self.party.part.name!r} refuses a run"
+        public = Public(task.outlines)
+        if missing := sorted({self.party.part.name, *self.party.precautions.required} - public.outlines.keys()):
+            raise RunError(f"{refusal} without agent {name_list(missing)}")
+        if COORDINATOR in public.outlines:
+            raise RunError(f"{refusal} in which the coordinator would be told of the decision")
+        if (scheme := Scheme(public, task.criterion, task.method)).plan is None:
+            raise RunError(f"{refusal} by a method that does not apply")
+        return scheme
 
     @property
     def machines(self) -> Sequence[NodeMachine]:
@@ -39,12 +74,15 @@ class SecretDuty(Duty[Secret]):
     def effort(cls, task: Secret, nodes: Sequence[Node]) -> int:
         return task.effort
 
-    def report(self) -> Decision:
-        party = self.party
+    def report(self) -> Computed:
+        party, contributor = self.party, self._contributor
         if party.utility:
             party.utility.doubts = None  # they would tell of its numbers
-        if not self._contributor.feasible:
-            return Decision(feasible=False)
-        party.positions = dict.fromkeys(party.part.domains, 0) | self._contributor.positions
+        if not contributor.is_suited:
+            return Computed(None)
+        party.sealed = Sealed(contributor.feasible, [name or THE_COORDINATOR for name in self._names])
+        if not contributor.feasible:
+            return Computed(Decision(feasible=False))
+        party.positions = dict.fromkeys(party.part.domains, 0) | contributor.positions
         utility = party.checked_score()
-        return Decision(True, party.positions, utility) if party.registration.reveals else Decision()
+        return Computed(Decision(True, party.positions, utility) if party.registration.reveals else Decision())

@@ -1,51 +1,76 @@
-"""A secret run's task and messages. The size of each follows from the plan."""
+"""A secret run's tasks and messages. The size of each follows from the agents' outlines."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from msgspec import Struct
 
+from agentnet.model.domain import Value
 from agentnet.model.options import Criterion
-from agentnet.protocol.messages import Message, NodeMessage, Task
+from agentnet.planning.shapes import Span
+from agentnet.protocol.messages import Decision, Message, NodeMessage, Report, Task
+
+TRUSTEES = 3
+
+Method = Literal["tables", "limits"]
+Role = Literal["table", "units", "limit", "balance"]
+
+
+class Addend(Struct, frozen=True, array_like=True, gc=False):
+    """A variable in a plain sum: its value or, with a `counted` position, whether it is there."""
+
+    sign: Literal[1, -1]
+    counted: int | None = None
+
+
+class Form(Struct, frozen=True, array_like=True, gc=False):
+    """A utility or a requirement. With `addends`, it depends on its variables only through their plain sum."""
+
+    is_utility: bool
+    scope: tuple[str, ...]
+    addends: tuple[Addend, ...] = ()
+
+
+class Describe(Message, Task):
+    pass
+
+
+class Outline(Message, Report):
+    """All that a secret run makes public of an agent."""
+
+    name: str
+    domains: dict[str, tuple[Value, ...] | Span]
+    forms: list[Form]
 
 
 class Input(Struct, array_like=True, gc=False):
-    """Some of an agent's factors as one table, at their best over the variables that only it mentions."""
+    """Some of an agent's factors as one table, at their best over the variables that only it mentions.
+
+    A table `by_sum` is over the plain sum of its scope.
+    """
 
     factors: tuple[int, ...]
     scope: tuple[str, ...]
     own: tuple[str, ...]
-
-
-class Step(Struct, array_like=True, gc=False):
-    """A table, with a row for each assignment of its scope. It holds `utilities` of them, or only a requirement.
-
-    It is an input of the agent with that `node`; or the join of two `sources`; or one source at its best `variable`.
-    """
-
-    scope: tuple[str, ...]
-    utilities: int
-    sources: tuple[int, ...] = ()
-    variable: str = ""
-    node: int = -1
-
-
-class Plan(Struct, gc=False):
-    """Inputs come first. The `roots` are the tables with no variables left."""
-
-    criterion: Criterion
-    sizes: dict[str, int]
-    steps: list[Step]
-    roots: list[int]
+    by_sum: bool = False
+    role: Role = "table"
 
 
 class Secret(Message, Task):
-    """Nodes 0 to 2 are the trustees', and only they get the `plan`. `summands` is how many words will be added up."""
+    """Nodes 0 to 2 are the trustees', and only they get the `outlines`. `summands` is how many words will be added."""
 
+    method: Method
+    criterion: Criterion
     inputs: list[Input]
     summands: int
     effort: int
-    plan: Plan | None = None
+    outlines: list[Outline] = []
+
+
+class Computed(Message, Report):
+    """There is no `decision` if some agent's numbers do not suit the method. Nobody learns whose."""
+
+    decision: Decision | None
 
 
 class _Shares(Message, NodeMessage):
@@ -55,11 +80,15 @@ class _Shares(Message, NodeMessage):
 
 
 class Tables(_Shares):
-    """From an agent to a trustee: two shares of all its inputs."""
+    """From an agent to a trustee: two shares of all its inputs, and a digest of the task that it was given."""
+
+    digest: str
 
 
 class Key(_Shares):
-    """From a trustee to the one before it."""
+    """From a trustee to the one before it, with a digest of all that it was told."""
+
+    digest: str
 
 
 class Gates(_Shares):
@@ -67,4 +96,4 @@ class Gates(_Shares):
 
 
 class Answer(_Shares):
-    """From a trustee to an agent: a masked share of whether there is a decision, and of its variables' positions."""
+    """From a trustee to an agent: a masked share of the verdict, and of its variables' positions."""

@@ -1,18 +1,26 @@
-"""A trustee's node: it gathers the shares, runs the program a round at a time, and answers each agent."""
+"""A trustee's node: it gathers the shares, runs the program a round at a time, and answers each agent.
+
+It takes no plan from the coordinator, but makes its own from the outlines. Digests show that each outline is its
+agent's own, and that all were given the same task. Until they do, it computes nothing.
+"""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from agentnet.algorithms.secret.circuits import WORD
-from agentnet.algorithms.secret.messages import Answer, Gates, Key, Plan, Tables
-from agentnet.algorithms.secret.planner import TRUSTEES
-from agentnet.algorithms.secret.program import Program, Rounds
+from agentnet.algorithms.secret.inputs import Source
+from agentnet.algorithms.secret.messages import TRUSTEES, Answer, Gates, Input, Key, Tables
+from agentnet.algorithms.secret.rounds import Rounds
+from agentnet.algorithms.secret.scheme import Scheme, digest_of
 from agentnet.algorithms.secret.sharing import KEY_BYTES, Bytes, Masks, Shared
-from agentnet.planning.census import cells
-from agentnet.planning.tree import Node
+from agentnet.algorithms.secret.trustees import named
+from agentnet.model.errors import RunError
+from agentnet.planning.tree import Neighbour, Node
 from agentnet.protocol.local import Local
 from agentnet.protocol.messages import NodeMessage
 from agentnet.protocol.node import NodeMachine, Outgoing
@@ -20,18 +28,30 @@ from agentnet.protocol.node import NodeMachine, Outgoing
 POSITION = np.dtype("<u4")
 
 
+def told_of(inputs: Sequence[Input]) -> list[str]:
+    """An agent is told of the variables in its own inputs, and of no others."""
+    return sorted({name for each in inputs for name in each.scope})
+
+
+def node_of(place: int, everyone: Sequence[str]) -> Node:
+    """`everyone` lists the trustees, and then all agents. A trustee talks to all, and an agent to the trustees."""
+    near = [
+        Neighbour(at, name) for at, name in enumerate(everyone[: None if place < TRUSTEES else TRUSTEES]) if at != place
+    ]
+    return Node(place, everyone[place], None, near, (), (), {}, (), (), False, 0, 0)
+
+
 class Trustee(NodeMachine):
-    def __init__(self, node: Node, plan: Plan, key: bytes) -> None:
-        super().__init__(node, Local(()))
-        self._plan, self._key = plan, key
-        self._neighbours = {each.id: each for each in node.children}
-        self._inputs_by_node: dict[int, list[int]] = {each: [] for each in self._neighbours if each >= TRUSTEES}
-        for number, step in enumerate(plan.steps):
-            if not step.sources:
-                self._inputs_by_node[step.node].append(number)
-        self._awaited = set(self._inputs_by_node)
-        self._inputs: dict[int, Shared] = {}
-        self._program = Program(plan, self._inputs)
+    def __init__(self, place: int, trustees: Sequence[str], scheme: Scheme, key: bytes) -> None:
+        super().__init__(node_of(place, [*trustees, *scheme.inputs]), Local(()))
+        self._scheme, self._trustees, self._key = scheme, trustees, key
+        self._digest = digest_of(
+            replace(scheme.task(min(scheme.inputs)), inputs=[]), trustees, [*scheme.public.outlines.values()]
+        )
+        self._neighbours = {each.id: each for each in self.node.children}
+        self._awaited = {each for each in self._neighbours if each >= TRUSTEES}
+        self._inputs: dict[Source, Shared] = {}
+        self._program = scheme.program(self._inputs)
         self._masks: Masks | None = None
         self._rounds: Rounds[None] | None = None
         self._keyed = False
@@ -39,27 +59,36 @@ class Trustee(NodeMachine):
         self._received: deque[Bytes] = deque()
 
     def receive(self, source: int, message: NodeMessage) -> None:
-        from_next = source == (self.node.id + 1) % TRUSTEES
+        from_next, scheme, agent = source == (self.node.id + 1) % TRUSTEES, self._scheme, self._neighbours[source].agent
         if isinstance(message, Gates) and from_next:
             self._received.append(message.data)
         elif isinstance(message, Key) and from_next and message.data.nbytes == KEY_BYTES and not self._masks:
+            self._check(message.digest == self._digest, agent)
             self._masks = Masks(self._key, message.data.tobytes())
         elif isinstance(message, Tables) and source in self._awaited:
-            steps = {number: self._plan.steps[number] for number in self._inputs_by_node[source]}
-            counts = [cells(step.scope, self._plan.sizes) for step in steps.values()]
+            self._check(
+                message.digest == digest_of(scheme.task(agent), self._trustees, [scheme.public.outlines[agent]]), agent
+            )
+            counts = scheme.words(agent)
             if message.data.dtype != np.uint8 or message.data.shape != (2, 8 * sum(counts)):
                 raise self.unexpected(source, message)
             self._awaited.remove(source)
-            for (number, step), words in zip(steps.items(), np.split(message.data.view(WORD), np.cumsum(counts), 1)):
-                self._inputs[number] = words.reshape(2, *[self._plan.sizes[name] for name in step.scope], 1)
+            for place, words in enumerate(np.split(message.data.view(WORD), np.cumsum(counts, dtype=int)[:-1], 1)):
+                self._inputs[agent, place] = words
         else:
             raise self.unexpected(source, message)
+
+    def _check(self, agrees: bool, other: str) -> None:
+        if not agrees:
+            raise RunError(
+                f"the coordinator told trustee {named([self.node.agent])} and {named([other])} different things"
+            )
 
     def act(self) -> Outgoing:
         before, outgoing = self._neighbours[(self.node.id - 1) % TRUSTEES], Outgoing()
         if not self._keyed:
             self._keyed = True
-            outgoing.append((before, Key(np.frombuffer(self._key, np.uint8))))
+            outgoing.append((before, Key(np.frombuffer(self._key, np.uint8), self._digest)))
         while self._masks and not self._awaited and (self._received or not self._rounds):
             try:
                 if self._rounds:
@@ -91,13 +120,11 @@ class Trustee(NodeMachine):
         return products
 
     def _answers(self, masks: Masks) -> Outgoing:
-        """An agent is told of the variables in its own inputs, and of no others."""
-        answers = Outgoing()
-        for node, numbers in self._inputs_by_node.items():
-            names = sorted({name for number in numbers for name in self._plan.steps[number].scope})
-            third = np.array([self._program.feasible[0] & 1, *map(self._program.position, names)], POSITION)
+        answers, program = Outgoing(), self._program
+        for node, inputs in enumerate(self._scheme.inputs.values(), TRUSTEES):
+            third = np.array([program.verdict(), *map(program.position, told_of(inputs))], POSITION)
             answers.append((self._neighbours[node], Answer(masks.hide(third.view(np.uint8)))))
         return answers
 
     def largest_table(self) -> int:
-        return max([cells(step.scope, self._plan.sizes) for step in self._plan.steps], default=0)
+        return self._scheme.widest().cells

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -38,8 +39,11 @@ class Rationing(NamedTuple):
     warning: str
 
 
-def ration(grid: Grid, supply: str | None, step: float | None) -> Rationing:
-    """`supply` is kW, or a percentage of the load."""
+def ration(grid: Grid, supply: str | None, step: float | None, neutral: bool = False) -> Rationing:
+    """`supply` is kW, or a percentage of the load.
+
+    If `neutral`, no range depends on a load, but on a round figure above all.
+    """
     if not grid.demand:
         raise InputError("no bus has a load")
     if step is not None and not 1e-9 <= step < math.inf:
@@ -57,7 +61,9 @@ def ration(grid: Grid, supply: str | None, step: float | None) -> Rationing:
     note += f", and rounding down loses {_kw(lost)} of supply." if lost > 1e-6 else "."
     cost = _cost_of_rounding(grid, cap, step)
     warning = f"steps of {step:g} kW can misplace {cost:.1%} of the power; --step {fine:g} keeps that under 1%"
-    return Rationing(_Blocks(grid, cap, step).problem(), note, warning if cost > MOST_ROUNDING and step > fine else "")
+    return Rationing(
+        _Blocks(grid, cap, step, neutral).problem(), note, warning if cost > MOST_ROUNDING and step > fine else ""
+    )
 
 
 def _supply(text: str | None, demand: float) -> float:
@@ -91,6 +97,10 @@ def _cost_of_rounding(grid: Grid, cap: float, step: float) -> float:
     return min(1, max(step * (len(loads) + len(grid.sources)) / (demand + supply), lines))
 
 
+def _round_figure(least: int) -> int:
+    return next(each for power in count() for digit in (1, 2, 5) if (each := int(digit * 10**power)) > least)
+
+
 def _kw(power: float) -> str:
     return f"{power:,.0f} kW" if power >= 1e5 else f"{power:,.6g} kW"
 
@@ -105,14 +115,18 @@ def _fine_step(grid: Grid, cap: float) -> float:
 class _Blocks:
     """The grid in whole blocks, without the lines and sources that cannot make a difference."""
 
-    def __init__(self, grid: Grid, cap: float, step: float) -> None:
+    def __init__(self, grid: Grid, cap: float, step: float, neutral: bool) -> None:
         self._name, self._step = grid.name, step
         self._loads = {
             f"bus{bus}": float(f"{load:.12g}")
             for bus, load in grid.loads.items()
             if load > 0 and _up(load, step) > _down(load, step)
         }
-        self._wants = Counter({bus: _up(load, step) for bus, load in grid.loads.items() if load > 0})
+        self._needs = Counter({bus: _up(load, step) for bus, load in grid.loads.items() if load > 0})
+        self._wants = (
+            Counter(dict.fromkeys(self._needs, _round_figure(max(self._needs.values())))) if neutral else self._needs
+        )
+        self._is_neutral = neutral
         self._makes = Counter({bus: int(_down(-load, step)) for bus, load in grid.loads.items() if load < 0})
         self._makes.update({bus: int(_down(made, step)) for bus, made in grid.local.items()})
         self._total = self._wants.total()
@@ -159,7 +173,8 @@ class _Blocks:
                 coming[far].append(f"flow{near}_{far}")
         for bus in self._graph:
             balance = [f"{sum_text(coming[bus])} == {sum_text(going[bus])}"] if coming[bus] or going[bus] else []
-            served = [f"use{bus} / {self._wants[bus]}"] if self._wants[bus] else []
+            served = [f"use{bus} / {self._needs[bus]}"] if self._needs[bus] else []
+            balance += [f"use{bus} <= {self._needs[bus]}"] if self._is_neutral and served else []
             problem.add_agent(f"bus{bus}", utility=served, require=balance)
         if self._shares_cap:
             problem.add_agent(

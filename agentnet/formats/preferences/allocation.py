@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -19,15 +19,20 @@ from agentnet.model.problem import Display, Problem, domains_of, set_display
 
 log = logging.getLogger("agentnet")
 
+SMALL_SHEET = 10_000  # people times items
 
-def allocation_problem(wishes: Wishes, capacity_flags: Sequence[str] = (), each: int = 1) -> Problem:
+
+def allocation_problem(
+    wishes: Wishes, capacity_flags: Sequence[str] = (), each: int = 1, neutral: bool = False
+) -> Problem:
+    """If `neutral`, all people have the same variables and values, so that what is public tells nothing of anyone."""
     if not any(wishes.people.values()):
         raise InputError("nobody has listed an item")
     capacities = _capacities(wishes, capacity_flags)
     sign = 1 if wishes.objective == "max" else -1
     fans: dict[str, list[str]] = {item: [] for item in wishes.items}
     for person, listed in wishes.people.items():
-        for item in listed:
+        for item in wishes.items if neutral else listed:
             fans[item].append(person)
     nothing = None
     if unserved := each * len(wishes.people) - _most_served(wishes, capacities, each):
@@ -37,9 +42,9 @@ def allocation_problem(wishes: Wishes, capacity_flags: Sequence[str] = (), each:
         log.warning("%d of %d %s; getting nothing counts as %g", unserved, each * len(wishes.people), what, nothing)
     problem = Problem(wishes.name, objective=wishes.objective, intended=KINDS)
     if each == 1:
-        _add_choosers(problem, wishes, {} if nothing is None else {_unused("nothing", fans): nothing})
+        _add_choosers(problem, wishes, {} if nothing is None else {_unused("nothing", fans): nothing}, neutral)
     else:
-        _add_collectors(problem, wishes, each, nothing)
+        _add_collectors(problem, wishes, each, nothing, neutral)
     for item, people in fans.items():
         if len(people) > capacities[item]:
             problem.add_agent(
@@ -55,23 +60,38 @@ def _limit(problem: Problem, item: str, people: list[str], capacity: int, each: 
     return f"{sum_text(takers)} <= {capacity}"
 
 
-def _add_choosers(problem: Problem, wishes: Wishes, fallback: dict[str, float]) -> None:
+def can_be_neutral(wishes: Wishes) -> bool:
+    """Whether that costs little: the sheet is small, or mostly filled in."""
+    return len(wishes.people) * len(wishes.items) <= max(SMALL_SHEET, 1.25 * sum(map(len, wishes.people.values())))
+
+
+def _items_of(wishes: Wishes, neutral: bool) -> Iterator[tuple[str, dict[str, float], Sequence[str]]]:
+    """In the sheet's order, and never in that of a person's wishes."""
+    places = {item: place for place, item in enumerate(wishes.items)}
+    for person, listed in wishes.people.items():
+        yield (
+            person,
+            listed,
+            wishes.items if neutral or len(listed) == len(places) else sorted(listed, key=places.__getitem__),
+        )
+
+
+def _add_choosers(problem: Problem, wishes: Wishes, fallback: dict[str, float], neutral: bool) -> None:
     set_display(problem, Display("choices"))
-    for person, listed in wishes.people.items():
-        items = sorted(listed, key=listed.__getitem__, reverse=wishes.objective == "max")
+    for person, listed, items in _items_of(wishes, neutral):
         problem.add_variable(person, [*items, *fallback], owner=person)
-        table = [*map(listed.__getitem__, items), *fallback.values()]
-        problem.add_agent(person, utility={"scope": [person], "table": table})
+        problem.add_agent(person, utility={"scope": [person], "table": [*map(listed.get, items), *fallback.values()]})
 
 
-def _add_collectors(problem: Problem, wishes: Wishes, each: int, nothing: float | None) -> None:
-    for person, listed in wishes.people.items():
-        ticks = [problem.add_variable(_tick(person, item), [0, 1], owner=person) for item in listed]
-        count, gain = sum(ticks), sum(value * tick for value, tick in zip(listed.values(), ticks))
+def _add_collectors(problem: Problem, wishes: Wishes, each: int, nothing: float | None, neutral: bool) -> None:
+    for person, listed, items in _items_of(wishes, neutral):
+        ticks = [problem.add_variable(_tick(person, item), [0, 1], owner=person) for item in items]
+        count, gain = sum(ticks), sum(listed.get(item, 0) * tick for item, tick in zip(items, ticks))
+        barred = [{"scope": [tick], "table": [0, None]} for item, tick in zip(items, ticks) if item not in listed]
         if nothing is None:
-            problem.add_agent(person, utility=gain, require=count == each)
+            problem.add_agent(person, utility=[gain, *barred], require=count == each)
         else:
-            problem.add_agent(person, utility=[gain, nothing * (each - count)], require=count <= each)
+            problem.add_agent(person, utility=[gain, nothing * (each - count), *barred], require=count <= each)
 
 
 def _tick(person: str, item: str) -> str:

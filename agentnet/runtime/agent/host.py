@@ -32,6 +32,7 @@ from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import Dialler, listening
 from agentnet.runtime.transport.routes import add_result, status_app
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
+from agentnet.runtime.watching import Watch
 
 log = logging.getLogger("agentnet")
 
@@ -42,7 +43,8 @@ REPORT_SECONDS = 0.25
 class HostSettings:
     """A `grace` of None takes the coordinator's. With a `key`, it knows its own decision again after a restart.
 
-    `launched` says that its coordinator started it, and holds every part.
+    With no `disclose`, it is `secret` if there are trustees, and else `samples`. `launched` says that its coordinator
+    started it, and holds every part.
     """
 
     coordinator: Address
@@ -52,7 +54,7 @@ class HostSettings:
     grace: float | None = None
     join_timeout: float | None = None
     security: Security = LOOPBACK_ONLY
-    disclose: Disclosure = "samples"
+    disclose: Disclosure | None = None
     stays: bool = False
     outbound: bool = False
     key: bytes | None = None
@@ -70,11 +72,13 @@ class Host:
             raise InputError("--outbound accepts no connections, so it has no address to --advertise")
         self._coordinator = security.dialable(settings.coordinator, "the coordinator's address")
         self._editions = count(1)
-        habits = Habits(str(self._coordinator), settings.stays, settings.reveals, settings.grace, settings.join_timeout)
+        self._trustees, self._watch_of_keys = settings.trustees, Watch(security.files())
+        self._precautions = self._precautions_for(parts)
+        habits = Habits(
+            str(self._coordinator), settings.stays, settings.launched, settings.grace, settings.join_timeout
+        )
         self.member = Member(self._edition(parts), habits)
-        tokens = {each.header.name: each.header.secret for each in security.credentials}
-        self._tokens = [tokens.get(name, "") for name in self.agents]
-        self._uplink = Uplink(self._coordinator, parts[0].name, self._tokens[0], self._take)
+        self._uplink = Uplink(self._coordinator, parts[0].name, security, settings.stays, self._take)
         self._instance = secrets.token_hex(8)
         self._pump: Pump | None = None
         self._carry_out = InOrder(self._do, self._work)
@@ -86,17 +90,33 @@ class Host:
     def agents(self) -> dict[str, Agent]:
         return self.member.edition.agents
 
-    def _edition(self, parts: Sequence[Part]) -> Edition:
-        settings = self._settings
+    def _precautions_for(self, parts: Sequence[Part]) -> Precautions:
+        """A file that no longer lists trustees leaves the last ones in force, in case it was only cut short."""
+        settings, parties = self._settings, self._settings.security.parties
+        self._trustees = settings.trustees or (parties.trustees if parties else ()) or self._trustees
         housemates = None if settings.launched else frozenset(part.name for part in parts)
-        precautions = Precautions(fresh_key, settings.trustees, housemates)
+        return Precautions(
+            fresh_key, self._trustees, housemates, *((parties.required, parties.keys) if parties else ())
+        )
+
+    def _edition(self, parts: Sequence[Part]) -> Edition:
+        settings, precautions = self._settings, self._precautions
+        disclose = settings.disclose or ("secret" if precautions.trustees else "samples")
 
         def enlist(part: Part) -> Agent:
-            return Agent(
-                part, ALGORITHMS, reveals=settings.reveals, disclose=settings.disclose, precautions=precautions
-            )
+            return Agent(part, ALGORITHMS, reveals=settings.reveals, disclose=disclose, precautions=precautions)
 
         return Edition(next(self._editions), parts, enlist, settings.key, secrets.token_hex(16))
+
+    def _read_keys(self) -> None:
+        self._settings.security.reload()
+        log.info("read the keys again", extra={"event": "keys_read"})
+        self._uplink.review()
+        self._peers.review()
+        parts = self.member.edition.parts
+        if (precautions := self._precautions_for(parts)) != self._precautions:
+            self._precautions = precautions
+            self._carry_out(self.member.renew(time.monotonic(), self._edition(parts)))
 
     def revise(self, parts: Sequence[Part]) -> bool:
         """Whether they differ from the parts that it had."""
@@ -121,9 +141,10 @@ class Host:
                 address = self._advertised()
 
                 def connect() -> None:
-                    self._carry_out(self.member.connect(address, self._instance, self._tokens))
+                    self._carry_out(self.member.connect(address, self._instance))
 
-                await self._serve(self._uplink.keep_up(dialler, connect), self._report(), self._watch())
+                keys = self._watch_of_keys.follow(self._read_keys)
+                await self._serve(self._uplink.keep_up(dialler, connect), self._report(), self._watch(), keys)
         finally:
             await dialler.close()
         if self.member.error:

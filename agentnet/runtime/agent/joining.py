@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from agentnet.algorithms.secret.mirrors import mirror_warnings
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError
 from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.problem import Part, Problem, check_whole, parts_of, writing_of
 from agentnet.runtime.addresses import Address
+from agentnet.runtime.agent.host import HostSettings
 from agentnet.runtime.trust.security import SYSTEM, Security, security_for
+
+TRUSTS_ISSUER = (
+    "whoever issued the credentials has seen this party's key and password; to trust no issuer, use `agentnet keygen`"
+)
 
 
 def part_in(problem: Problem) -> Part:
@@ -33,7 +39,20 @@ def judge_edit(problem: Problem, before: Sequence[Mistake]) -> list[Mistake]:
 
 
 def security_towards(
-    coordinator: Address, agents: Sequence[str], credentials: Sequence[Path], plaintext: bool, proxy_ca: str | None
+    coordinator: Address,
+    agents: Sequence[str],
+    credentials: Sequence[Path],
+    plaintext: bool,
+    proxy_ca: str | None,
+    parties: Path | None,
 ) -> Security:
     """An address with a path is a reverse proxy's."""
-    return security_for(agents, credentials, plaintext, proxy_ca or (SYSTEM if coordinator.path else None))
+    return security_for(agents, credentials, plaintext, proxy_ca or (SYSTEM if coordinator.path else None), parties)
+
+
+def warnings_about_secrecy(parts: Sequence[Part], settings: HostSettings) -> list[str]:
+    security, parties = settings.security, settings.security.parties
+    if (settings.disclose or ("secret" if settings.trustees or (parties and parties.trustees) else "")) != "secret":
+        return []
+    trusts_issuer = security.authority is not None
+    return [*mirror_warnings(parts), *[TRUSTS_ISSUER] * trusts_issuer]

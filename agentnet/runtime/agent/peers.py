@@ -1,19 +1,29 @@
-"""A host's links to the hosts of its agents' neighbours."""
+"""A host's links to the hosts of its agents' neighbours.
+
+The coordinator says whom to link to, and where. A link carries nothing until its other end has proved all those names.
+"""
 
 import asyncio
+import logging
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from functools import partial
 
 from aiohttp import web
 
 from agentnet.lifecycle.frames import Frame, Introduce, Mail, Malformed
-from agentnet.model.errors import name_list
+from agentnet.model.errors import InputError, name_list
+from agentnet.protocol.messages import COORDINATOR
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.transport.channel import Channel
+from agentnet.runtime.transport.handshake import Distrust, secured
 from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, accept, bearer, fingerprint, pauses
 from agentnet.runtime.transport.relay import tunnel
-from agentnet.runtime.trust.security import COORDINATOR_IDENTITY, Security, identity_of
+from agentnet.runtime.trust.proofs import Proven
+from agentnet.runtime.trust.security import Security
+
+log = logging.getLogger("agentnet")
 
 INTRODUCTION_SECONDS = 1.0
 
@@ -24,6 +34,8 @@ class Peers:
         self._dialler, self._security, self._relay, self._deliver = dialler, security, relay, deliver
         self._awaited: dict[bytes, Link] = {}
         self._diallers: dict[Link, asyncio.Task[None]] = {}
+        self._claims: dict[Link, Introduce] = {}
+        self._proven: dict[Link, Proven | None] = {}
         self._introduced = asyncio.Event()
         self._retired_bytes = 0
 
@@ -37,7 +49,10 @@ class Peers:
 
     def introduce(self, introduction: Introduce, largest_frame: int) -> None:
         name = f"agent {name_list(introduction.agents, 3)}"
+        if COORDINATOR in introduction.agents:
+            raise InputError("the coordinator introduced itself as an agent")
         link = Link(name, lambda frame: self._take(link, frame), largest_frame)
+        self._claims[link] = introduction
         if introduction.relayed:
             self._diallers[link] = asyncio.create_task(self._dial(link, self._relay, introduction))
         elif introduction.leads:
@@ -54,6 +69,8 @@ class Peers:
         for link in {self.by_agent[name] for name in agents if name in self.by_agent} if agents else self.links:
             link.close()
             self._retired_bytes += link.sent_bytes
+            self._claims.pop(link, None)
+            self._proven.pop(link, None)
             if link in self._diallers:
                 self._diallers.pop(link).cancel()
         self._awaited = {key: link for key, link in self._awaited.items() if not link.closed}
@@ -67,19 +84,38 @@ class Peers:
                 raise Malformed("it wrote under a name that is not its own")
         self._deliver(frame)
 
+    def review(self) -> None:
+        """Once the parties' keys have changed."""
+        for link, proven in self._proven.items():
+            if self._security.doubt(self._claims[link].agents, proven):
+                link.drop()
+
+    async def _carry(self, link: Link, channel: Channel, introduction: Introduce) -> None:
+        with suppress(*CONNECT_ERRORS, Malformed):
+            try:
+                doubt = partial(self._security.doubt, introduction.agents)
+                channel, proven = await secured(channel, self._security, introduction.leads, doubt)
+            except Distrust as distrust:
+                text = str(distrust) if distrust.is_ours else f"{link.name} says that {distrust}"
+                if text != link.distrust:
+                    log.warning("no link to %s: %s", link.name, text, extra={"event": "distrust"})
+                link.distrust = text
+                return
+            if not link.closed:
+                self._proven[link] = proven
+            await link.carry(channel)
+
     async def _dial(self, link: Link, address: Address, introduction: Introduce) -> None:
-        headers, identity = {"Authorization": f"Bearer {introduction.key}"}, identity_of(introduction.agents[0])
-        waits = pauses()
+        headers, waits = {"Authorization": f"Bearer {introduction.key}"}, pauses()
         while not link.closed:
             with suppress(*CONNECT_ERRORS, Malformed):
-                channel: Channel
+                channel: Channel = await self._dialler.open(
+                    address, "/relay" if introduction.relayed else "/link", headers
+                )
                 if introduction.relayed:
-                    channel = await self._dialler.open(address, "/relay", COORDINATOR_IDENTITY, headers)
-                    channel = await tunnel(channel, self._security, identity, introduction.leads)
-                else:
-                    channel = await self._dialler.open(address, "/link", identity, headers)
-                await link.carry(channel)
-                waits = pauses()
+                    channel = await tunnel(channel, self._security, introduction.leads)
+                await self._carry(link, channel, introduction)
+                waits = waits if link.distrust else pauses()
             await asyncio.sleep(next(waits))
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
@@ -90,4 +126,5 @@ class Peers:
                     await self._introduced.wait()
         if key not in self._awaited:
             raise web.HTTPUnauthorized(text="unknown link key")
-        return await accept(request, self._awaited[key].carry)
+        link = self._awaited[key]
+        return await accept(request, partial(self._carry, link, introduction=self._claims[link]))

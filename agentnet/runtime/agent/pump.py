@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.computed import Function
-from agentnet.model.errors import AgentnetError, RunError
+from agentnet.model.errors import AgentnetError, Crash
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.duty import LONG_EFFORT
@@ -84,7 +84,7 @@ class Pump:
                 step()
         except Exception as error:
             name = self._current.part.name if self._current else next(iter(self._agents))
-            crash = RunError(f"agent {name!r} crashed: {type(error).__name__}: {error}")
+            crash = Crash(name, f"{type(error).__name__}: {error}")
             self._closed = True
             self._outlet.failed(error if isinstance(error, AgentnetError) else crash)
 

@@ -4,31 +4,43 @@ import asyncio
 import logging
 import secrets
 from collections.abc import Callable
+from functools import partial
 from urllib.parse import quote, unquote
 
 import aiohttp
 
-from agentnet.lifecycle.frames import PROTOCOL, Frame
+from agentnet.lifecycle.frames import PROTOCOL, Frame, Malformed
 from agentnet.model.errors import InputError
+from agentnet.protocol.messages import COORDINATOR
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.transport import network
+from agentnet.runtime.transport.handshake import Distrust, secured
 from agentnet.runtime.transport.link import LARGEST_CONTROL_FRAME, Link
 from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, pauses
-from agentnet.runtime.trust.security import COORDINATOR_IDENTITY
+from agentnet.runtime.trust.proofs import Proven
+from agentnet.runtime.trust.security import Security
 
 log = logging.getLogger("agentnet")
 
 
 class Uplink:
-    def __init__(self, address: Address, agent: str, token: str, take: Callable[[Frame], None]) -> None:
-        self._address, self._agent, self._take = address, agent, take
-        self._headers = {
-            network.PROTOCOL_HEADER: PROTOCOL,
-            network.AGENT_HEADER: quote(agent),
-            "Authorization": f"Bearer {token or 'none'}",
-        }
+    """One that `stays` outlasts a refusal, since the other side may yet be mended or upgraded."""
+
+    def __init__(
+        self, address: Address, agent: str, security: Security, stays: bool, take: Callable[[Frame], None]
+    ) -> None:
+        self._address, self._agent, self._security, self._stays, self._take = address, agent, security, stays, take
+        self._headers = {network.PROTOCOL_HEADER: PROTOCOL, network.AGENT_HEADER: quote(agent)}
+        self._headers |= {network.PROOF_HEADER: "yes"} if security.credentials else {}
+        self._doubt = partial(security.doubt, [COORDINATOR])
+        self._proven: Proven | None = None
         self._met = False
         self.link = Link("the coordinator", take, LARGEST_CONTROL_FRAME)
+
+    def review(self) -> None:
+        """Once the parties' keys have changed."""
+        if self._doubt(self._proven):
+            self.link.drop()
 
     async def keep_up(self, dialler: Dialler, on_session: Callable[[], None]) -> None:
         """Until the link is closed. Raises `InputError` if the coordinator refuses, or cannot be trusted."""
@@ -39,44 +51,55 @@ class Uplink:
                 return
             log.info("the coordinator has restarted; joining it again", extra={"event": "rejoining"})
             self.link.close()
-            down_since, self.link = self.link.down_since, Link(self.link.name, self._take, LARGEST_CONTROL_FRAME)
-            self.link.down_since = down_since
+            old, self.link = self.link, Link(self.link.name, self._take, LARGEST_CONTROL_FRAME)
+            self.link.down_since = old.down_since
 
     async def _session(self, dialler: Dialler, headers: dict[str, str]) -> None:
         """Returns when the coordinator no longer knows it."""
-        waits, told = pauses(), False
+        waits, told = pauses(), None
         while not self.link.closed:
             try:
-                channel = await dialler.open(self._address, "/join", COORDINATOR_IDENTITY, headers)
+                channel, self._proven = await secured(
+                    await dialler.open(self._address, "/join", headers), self._security, True, self._doubt
+                )
                 headers[network.RESUME_HEADER], self._met = "yes", True
                 await self.link.carry(channel)
-                waits, told = pauses(), False
-            except CONNECT_ERRORS as error:
+                waits, told = pauses(), None
+            except (*CONNECT_ERRORS, Distrust, Malformed) as error:
                 if isinstance(error, aiohttp.WSServerHandshakeError) and error.status == 410:
                     return
-                if cause := self._hopeless(error):
+                self.link.distrust = cause = self._refusal(error) or self._mistake(error)
+                if cause and not (self._stays and (self._met or self._refusal(error))):
                     raise InputError(cause) from None
-                if not told:
+                if cause and cause != told:
+                    log.warning("%s; still waiting", cause, extra={"event": "refused"})
+                elif told is None:
                     unexpected = not self._met and isinstance(error, aiohttp.ServerDisconnectedError)
                     hint = " (does it expect a --credential?)" * unexpected
                     log.info("waiting for the coordinator at %s%s", self._address, hint, extra={"event": "waiting"})
-                told = True
+                told = cause or told or ""
             await asyncio.sleep(next(waits))
 
-    def _hopeless(self, error: Exception) -> str:
-        """Why to try again is of no use. A proxy may answer anything while it or the coordinator restarts."""
-        if isinstance(error, aiohttp.WSServerHandshakeError):
-            if reason := error.headers and error.headers.get(network.REFUSAL_HEADER):
-                return f"the coordinator refused: {unquote(reason)}"
-            if error.status < 500 and not self._met:
-                hint = "; a proxy before it must pass on WebSockets" * (error.status == 400)
-                return f"{self._address} is no agentnet coordinator: it answers {error.status}{hint}"
+    def _refusal(self, error: Exception) -> str:
+        if (
+            isinstance(error, aiohttp.WSServerHandshakeError)
+            and error.headers
+            and network.REFUSAL_HEADER in error.headers
+        ):
+            return f"the coordinator refused: {unquote(error.headers[network.REFUSAL_HEADER])}"
+        return f"the coordinator refused: {error}" if isinstance(error, Distrust) and not error.is_ours else ""
+
+    def _mistake(self, error: Exception) -> str:
+        """Why this is not the coordinator. A proxy may answer anything while it or the coordinator restarts."""
+        distrust = f"agent {self._agent!r} cannot trust {self._address}"
+        if isinstance(error, Distrust):
+            return f"{distrust}: {error}"
+        if isinstance(error, aiohttp.WSServerHandshakeError) and error.status < 500 and not self._met:
+            hint = "; a proxy before it must pass on WebSockets" * (error.status == 400)
+            return f"{self._address} is no agentnet coordinator: it answers {error.status}{hint}"
         if isinstance(error, aiohttp.ClientSSLError):
             if cause := getattr(getattr(error, "certificate_error", None), "verify_message", None):
-                hint = "is its credential from another cluster, or does a proxy need --proxy-ca?"
-                hint = "check both machines' clocks" if "yet valid" in cause or "expired" in cause else hint
-                return f"agent {self._agent!r} cannot trust {self._address}: {cause}; {hint}"
+                return f"{distrust}: the proxy's certificate fails ({cause}); does it need another --proxy-ca?"
             if not self._met:
-                cause = "it does not speak TLS; do all parties have credentials?"
-                return f"agent {self._agent!r} cannot trust {self._address}: {cause}"
+                return f"{distrust}: it does not speak TLS; do all parties have credentials?"
         return ""

@@ -1,11 +1,12 @@
 """One attempt at a decision, as a task. Planning and solving run off the event loop."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Sequence
 from functools import partial
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.model.errors import AgentnetError, RunError
+from agentnet.model.errors import AgentnetError, InputError, RunError
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.planning.shapes import Registration
@@ -16,6 +17,8 @@ from agentnet.protocol.course import Ending
 from agentnet.protocol.messages import Envelope
 from agentnet.protocol.passes import Venue
 from agentnet.runtime.control import Control, Stopwatch
+
+log = logging.getLogger("agentnet")
 
 
 class Drive:
@@ -58,6 +61,8 @@ class Drive:
     def _prepare(self, agents: Sequence[Registration], options: Options, venue: Venue) -> list[Envelope]:
         machine = Coordinator(agents, ALGORITHMS, options, venue)
         machine.run.notes += doubts_about_names(machine.run.census) if venue.separate else []
+        if options.strict and machine.run.notes:
+            raise InputError("; ".join(machine.run.notes))
         self.machine = machine
         return machine.start()
 
@@ -72,7 +77,8 @@ class Drive:
         except AgentnetError as error:
             self._on_end(error)
         except Exception as error:  # as where reports do not fit the plan
-            self._on_end(RunError(f"the coordinator crashed: {error!r}"))
+            log.error("the coordinator crashed: %r", error, extra={"event": "fault"})  # it may quote a part
+            self._on_end(RunError(f"the coordinator crashed: {type(error).__name__}"))
         else:
             self._on_end(self.machine.ending)
 

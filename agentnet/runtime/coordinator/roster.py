@@ -2,9 +2,11 @@
 
 import asyncio
 import logging
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from urllib.parse import quote, unquote
 
 from aiohttp import web
@@ -26,9 +28,12 @@ from agentnet.lifecycle.seating import Seat, Seating
 from agentnet.model.errors import AgentnetError, InputError, brief, name_list
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.transport import network
+from agentnet.runtime.transport.channel import Channel
+from agentnet.runtime.transport.handshake import Distrust, secured
 from agentnet.runtime.transport.link import LARGEST_CONTROL_FRAME, Link
-from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, accept, bearer, pauses
-from agentnet.runtime.trust.security import Security, identity_of
+from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, accept, pauses
+from agentnet.runtime.trust.proofs import Proven
+from agentnet.runtime.trust.security import Security
 
 log = logging.getLogger("agentnet")
 
@@ -43,6 +48,7 @@ class Session(Seat):
 
     key: str
     link: Link = field(init=False)
+    proven: Proven | None = None
     address: str | None = None
     names: list[str] = field(default_factory=list)
     held: list[Word] | None = None
@@ -66,28 +72,60 @@ class Roster:
         self._dialler = Dialler(security) if checks_addresses else None
         self._by_key: dict[str, Session] = {}
         self._admissions: set[asyncio.Task[None]] = set()
+        self._refused: deque[str] = deque(maxlen=100)  # a party that stays tries again and again
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
         headers = request.headers
         agent, protocol = unquote(headers.get(network.AGENT_HEADER, ""))[:200], headers.get(network.PROTOCOL_HEADER)
-        if not self._security.admits(agent, bearer(request)):
-            return _refusal(401, f"agent {agent!r} has no valid credential for this coordinator")
+        if protocol is None:
+            raise web.HTTPUnauthorized(text="this route is for agents")
         if protocol != PROTOCOL:
-            return _refusal(426, f"agent {agent!r} speaks protocol {brief(protocol)}, and the coordinator {PROTOCOL!r}")
+            return self._refusal(
+                426, f"agent {agent!r} speaks protocol {brief(protocol)}, and the coordinator {PROTOCOL!r}"
+            )
+        if (network.PROOF_HEADER in headers) != bool(self._security.credentials):
+            lacking = f"agent {agent!r}" if self._security.credentials else "the coordinator"
+            return self._refusal(401, f"{lacking} has no valid credential, and the other side has one")
+        if not self._security.credentials and (doubt := self._security.doubt([agent], None)):
+            return self._refusal(401, doubt)
         key = f"{headers.get(network.SESSION_HEADER, '')} {agent}"
+        if key not in self._by_key and network.RESUME_HEADER in headers:
+            raise web.HTTPGone
+        return await accept(request, partial(self._carry, key, agent))
+
+    async def _carry(self, key: str, agent: str, channel: Channel) -> None:
+        def doubt(proven: Proven | None) -> str:
+            return self._security.doubt([agent, *(self._by_key[key].names if key in self._by_key else ())], proven)
+
+        try:
+            channel, proven = await secured(channel, self._security, False, doubt)
+        except (*CONNECT_ERRORS, Distrust, Malformed) as error:
+            return self._note_refusal(str(error)) if isinstance(error, Distrust) and error.is_ours else None
         if key not in self._by_key:
-            if network.RESUME_HEADER in headers:
-                raise web.HTTPGone
             session = self._by_key[key] = Session(key=key)
             session.link = Link(f"agent {agent!r}", lambda frame: self._take(session, frame), LARGEST_CONTROL_FRAME)
         arrived = self._by_key[key]
+        arrived.proven = proven
         try:
-            return await accept(request, arrived.link.carry)
+            await arrived.link.carry(channel)
         finally:
             if arrived.link.down_since is not None and arrived.held is None and not self._seating.holds(arrived):
                 self.dismiss(arrived)
             elif not arrived.left and not arrived.link.closed and arrived.link.down_since:
                 log.info("lost the link to %s", arrived.link.name, extra={"event": "link_lost", "agent": agent})
+
+    def distrusted(self) -> list[Session]:
+        """Those whose keys no longer hold."""
+        return [each for each in self._by_key.values() if self._security.doubt(each.names, each.proven)]
+
+    def _note_refusal(self, reason: str) -> None:
+        if reason not in self._refused:
+            self._refused.append(reason)
+            log.warning("refused a party: %s", reason, extra={"event": "refused"})
+
+    def _refusal(self, status: int, reason: str) -> web.Response:
+        self._note_refusal(reason)
+        return web.Response(status=status, text=reason, headers={network.REFUSAL_HEADER: quote(reason)})
 
     def dismiss(self, session: Session) -> None:
         """If it does come back, it finds no session and joins anew."""
@@ -122,7 +160,7 @@ class Roster:
     async def _admit(self, session: Session, hello: Hello) -> None:
         seats = self._seating.by_agent
         try:
-            self._check_claims(session.names, hello.tokens)
+            self._check_claims(session)
             self._seating.check_room(session.names)
             if hello.address is not None:
                 await self._check_address(session.names[0], hello.address, hello.instance)
@@ -130,6 +168,7 @@ class Roster:
                 (seats[name] for name in session.names if name in seats and _seems_alive(seats[name])), None
             ):
                 await self._check_gone(rival, [name for name in session.names if name in rival.agents])
+            self._check_claims(session)  # its key may have been revoked meanwhile
             held, session.held, session.address = session.held or [], None, hello.address
             self._on_hello(session, hello)
             for frame in held:
@@ -139,12 +178,12 @@ class Roster:
             session.held = None
             session.link.send(Failure.of(error if isinstance(error, AgentnetError) else InputError(str(error))))
 
-    def _check_claims(self, names: list[str], tokens: list[str]) -> None:
-        if not names or len(set(names)) != len(names) or len(tokens) != len(names):
+    def _check_claims(self, session: Session) -> None:
+        names = session.names
+        if not names or len(set(names)) != len(names):
             raise InputError(f"a host must name each of its agents once, but names {name_list(names) or 'none'}")
-        for name, token in zip(names, tokens):
-            if not self._security.admits(name, token):
-                raise InputError(f"agent {name!r} has no valid credential for this coordinator")
+        if doubt := self._security.doubt(names, session.proven):
+            raise InputError(doubt)
 
     async def _check_address(self, agent: str, text: str, instance: str) -> None:
         address = self._security.dialable(Address.parse(text), f"the address of agent {agent!r},")
@@ -155,13 +194,11 @@ class Roster:
             async with asyncio.timeout(ANSWER_SECONDS + network.CONNECT_SECONDS):
                 for _ in range(9):
                     try:
-                        if await self._dialler.instance_at(address, identity_of(agent)) == instance:
+                        if await self._dialler.instance_at(address) == instance:
                             return
                         reason = "another program answers there"
                     except CONNECT_ERRORS as error:
-                        reason = str(
-                            getattr(error, "certificate_error", None) or getattr(error, "os_error", None) or reason
-                        )
+                        reason = str(getattr(error, "os_error", None) or reason)
                     await asyncio.sleep(next(waits))
         raise InputError(
             f"the coordinator cannot reach agent {agent!r} at its advertised address {address}: {reason}; "
@@ -192,8 +229,3 @@ class Roster:
 
 def _seems_alive(session: Session) -> bool:
     return not session.left and session.link.down_since is None
-
-
-def _refusal(status: int, reason: str) -> web.Response:
-    log.warning("refused a party: %s", reason, extra={"event": "refused"})
-    return web.Response(status=status, text=reason, headers={network.REFUSAL_HEADER: quote(reason)})

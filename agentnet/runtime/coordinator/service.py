@@ -6,7 +6,7 @@ import secrets
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from agentnet.lifecycle.frames import Activities, Hello, Mail, Verdict
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.errors import AgentnetError, InputError, RunError
 from agentnet.model.interruption import Interrupted
-from agentnet.model.options import Options
+from agentnet.model.options import Disclosure, Options
 from agentnet.model.result import Result
 from agentnet.protocol.course import Ending, unstarted
 from agentnet.protocol.messages import Envelope
@@ -35,6 +35,7 @@ from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
+from agentnet.runtime.watching import Watch
 
 log = logging.getLogger("agentnet")
 
@@ -50,6 +51,7 @@ class ServiceSettings:
     state: Path | None = None
     security: Security = LOOPBACK_ONLY
     launched: bool = False
+    disclose_with_trustees: Disclosure = "secret"
 
 
 class Service:
@@ -67,7 +69,9 @@ class Service:
         self._stalls = StallDetector(self.seating)
         self._overview = Overview(self.convener, options)
         self._drive: Drive | None = None
+        self._watch_of_keys = Watch(settings.security.files())
         self._carry_out = InOrder(self._do)
+        self._trustees: tuple[str, ...] = ()
         self._unwritten: Exception | None = None
         self._next_progress = 0.0
         self._exit: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -85,9 +89,11 @@ class Service:
         add_rounds(app, lambda: convener.record.history, self.ask_for_round)
         try:
             async with listening(app, self._settings.listen, security) as address:
+                following = asyncio.create_task(self._watch_of_keys.follow(self._read_keys))
                 try:
                     yield address
                 finally:
+                    following.cancel()
                     self._carry_out(convener.leave(self._now()))
                     self._switchboard.forget()
                     await self._roster.close()  # before the server, which would wait for open sockets
@@ -125,6 +131,12 @@ class Service:
         """For a launcher, which knows that these agents will not return."""
         self.convener.excuse(agents)
         self._carry_out(self.convener.fail(self._now(), error))
+
+    def _read_keys(self) -> None:
+        self._settings.security.reload()
+        log.info("read the keys again", extra={"event": "keys_read"})
+        for session in self._roster.distrusted():
+            self._do(Dismiss(session))
 
     def _greet(self, session: Session, hello: Hello) -> None:
         self._carry_out(self.convener.join(self._now(), session, hello))
@@ -177,7 +189,19 @@ class Service:
         processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
         send = partial(self._send, attempt.number)
         venue = Venue(fresh_key, processes, not self._settings.launched, self._stopwatch.seconds, isolate)
-        self._drive = Drive(attempt.agents, self._options, venue, self._control, self._stopwatch, send, self._ended)
+        self._drive = Drive(
+            attempt.agents, self._options_for(attempt), venue, self._control, self._stopwatch, send, self._ended
+        )
+
+    def _options_for(self, attempt: Attempt) -> Options:
+        """A parties file that lists trustees makes the run secret, with the first three who are here."""
+        options, parties = self._options, self._settings.security.parties
+        self._trustees = (parties.trustees if parties else ()) or self._trustees
+        if options.trustees or not self._trustees:
+            return options
+        here = {"coordinator", *[agent.name for agent in attempt.agents]}
+        chosen = sorted(self._trustees, key=lambda name: name not in here)[:3]
+        return replace(options, trustees=tuple(chosen), disclose=self._settings.disclose_with_trustees)
 
     def _send(self, attempt: int, envelopes: list[Envelope]) -> None:
         self._control.pass_on(self._drive.machine.run.notes if self._drive and self._drive.machine else ())
@@ -185,6 +209,9 @@ class Service:
         self._switchboard.send(attempt, envelopes)
 
     def _ended(self, ending: Ending | AgentnetError) -> None:
+        if isinstance(ending, InputError) and ending.quotes and not self._settings.launched:
+            log.error("%s", ending, extra={"event": "fault"})  # its agent opened its part to us alone
+            ending = InputError("its part has a fault, which the coordinator's log describes", ending.path[:2])
         if isinstance(ending, AgentnetError):
             return self._carry_out(self.convener.fail(self._now(), ending))
         stats, seats = ending.result.stats, self.seating.seats

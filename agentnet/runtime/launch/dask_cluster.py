@@ -8,14 +8,12 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import msgpack
-import msgspec
 
 from agentnet.formats.native.reading import parts_from
 from agentnet.formats.native.writing import part_document
@@ -32,8 +30,10 @@ from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.coordinator.service import Service, ServiceSettings
 from agentnet.runtime.launch.nursery import pack
 from agentnet.runtime.transport.network import run_loop
-from agentnet.runtime.trust.authority import Authority
-from agentnet.runtime.trust.security import Credential, Security, token_for
+from agentnet.runtime.trust.authority import own_credential
+from agentnet.runtime.trust.credentials import Credential
+from agentnet.runtime.trust.parties import Parties
+from agentnet.runtime.trust.security import Security
 
 try:
     import distributed
@@ -120,8 +120,14 @@ def solve_on_dask(
     """Links are encrypted and authenticated, with credentials that last for this run."""
     stopwatch = Stopwatch(options.time_limit)
     with _client(scheduler) as client, tempfile.TemporaryDirectory() as folder:
-        workers, authority = sorted(client.nthreads()), Authority(Path(folder))
-        security = Security([Credential.load(authority.coordinator_file, "coordinator")])
+        workers = sorted(client.nthreads())
+        groups, own = pack(parts, hosts or len(workers)), _credential(own_credential(""), Path(folder, "own.pem"))
+        texts, keys = [own_credential(group[0].name) for group in groups], {"": own.fingerprint}
+        for group, text in zip(groups, texts):
+            keys |= dict.fromkeys(
+                [part.name for part in group], _credential(text, Path(folder, "host.pem")).fingerprint
+            )
+        security = _security(own, keys)
         rules = Rules(len(parts), join_timeout=JOIN_SECONDS)
         settings = ServiceSettings(rules, _address_for(workers), security=security, launched=True)
 
@@ -139,8 +145,8 @@ def solve_on_dask(
                     suppress(Interrupted),
                     interruptible(partial(control.check, stopwatch)),
                 ):  # the service ends the run
-                    for place, group in enumerate(pack(parts, hosts or len(workers))):
-                        order = _order(group, address, authority, options.disclose)
+                    for place, group in enumerate(groups):
+                        order = _order(group, address, texts[place], keys, options.disclose)
                         where = {"workers": [workers[place % len(workers)]], "allow_other_workers": True}
                         futures.append(client.submit(host_on_worker, order, pure=False, **where))
                         futures[-1].add_done_callback(partial(ended, [part.name for part in group]))
@@ -149,13 +155,23 @@ def solve_on_dask(
         return run_loop(serve())
 
 
-def _order(group: Sequence[Part], coordinator: Address, authority: Authority, disclose: str) -> bytes:
+def _credential(text: str, path: Path) -> Credential:
+    write_atomically(path, text, secret=True)
+    return Credential.load(path)
+
+
+def _security(own: Credential, keys: dict[str, str]) -> Security:
+    """All the agents of a host share its key."""
+    return Security([own], parties=Parties("", tuple(filter(None, keys)), keys))
+
+
+def _order(group: Sequence[Part], coordinator: Address, credential: str, keys: dict[str, str], disclose: str) -> bytes:
     order = {
         "coordinator": str(coordinator),
         "parts": part_document(*group),
         "disclose": disclose,
-        "credential": authority.invitation(group[0].name),
-        "tokens": [token_for(authority.secret, part.name) for part in group],
+        "credential": credential,
+        "keys": keys,
     }
     return bytes(msgpack.packb(order))
 
@@ -166,19 +182,13 @@ def host_on_worker(packed_order: bytes) -> None:
     order = msgpack.unpackb(packed_order)
     parts = parts_from(order["parts"])
     with tempfile.TemporaryDirectory() as folder:
-        write_atomically(Path(folder, "host.pem"), order["credential"], secret=True)
-        first = Credential.load(Path(folder, "host.pem"))
-        credentials = [
-            replace(first, header=msgspec.structs.replace(first.header, name=part.name, secret=token))
-            for part, token in zip(parts, order["tokens"])
-        ]
         listen = Address(distributed.get_worker().ip, 0)
         settings = HostSettings(
             Address.parse(order["coordinator"]),
             listen,
             reveals=True,
             join_timeout=30,
-            security=Security(credentials),
+            security=_security(_credential(order["credential"], Path(folder, "host.pem")), order["keys"]),
             disclose=order["disclose"],
             launched=True,
         )

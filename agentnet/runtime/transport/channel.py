@@ -43,11 +43,15 @@ class WebSocket:
 
 
 class Tls:
-    """With a `peer` it is the client, which checks that name. Each message goes with its length."""
+    """Each message goes with its length."""
 
-    def __init__(self, below: Channel, context: ssl.SSLContext, peer: str | None) -> None:
+    def __init__(self, below: Channel, context: ssl.SSLContext, is_client: bool) -> None:
         self._below, self._incoming, self._outgoing = below, ssl.MemoryBIO(), ssl.MemoryBIO()
-        self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=peer is None, server_hostname=peer)
+        self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=not is_client)
+
+    def certificate(self) -> bytes:
+        """The server's, as a client saw it."""
+        return self._tls.getpeercert(binary_form=True) or b""
 
     async def opened(self) -> "Tls":
         while True:

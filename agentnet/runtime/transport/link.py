@@ -40,6 +40,7 @@ class Link:
         self.sent_bytes = 0
         self.received = 0
         self.faults = 0
+        self.distrust = ""  # why the latest handshake failed
         self._deliver = deliver
         self._unsent: deque[bytes] = deque()
         self._unacknowledged: deque[bytes] = deque()
@@ -84,7 +85,7 @@ class Link:
         now = time.monotonic()
         stuck = now - self._progressed - SILENT_BEATS * BEAT_SECONDS if self._backlog else 0.0
         down = 0.0 if self.down_since is None else max(1e-9, now - self.down_since)
-        return Health(self.name, max(down, stuck), self.faults >= MOST_FAULTS)
+        return Health(self.name, max(down, stuck), self.faults >= MOST_FAULTS, self.distrust)
 
     def drop(self) -> None:
         """Give up the current channel. The dialling side will bring another."""
@@ -103,6 +104,7 @@ class Link:
         while self._carrier and not self._carrier.done():
             self.drop()
             await asyncio.wait([self._carrier])
+        self.distrust = ""
         carrier = self._carrier = asyncio.create_task(self._read(channel))
         try:
             await self._keep_time(carrier)

@@ -20,7 +20,7 @@ from agentnet.runtime.addresses import Address
 from agentnet.runtime.transport.channel import LARGEST_MESSAGE, WebSocket
 from agentnet.runtime.transport.file_limit import allow_many_sockets
 from agentnet.runtime.transport.routes import INSTANCE_HEADER
-from agentnet.runtime.trust.security import COORDINATOR_IDENTITY, Security
+from agentnet.runtime.trust.security import Security, client_context
 
 T = TypeVar("T")
 
@@ -28,6 +28,7 @@ T = TypeVar("T")
 PROTOCOL_HEADER = "Agentnet-Protocol"
 AGENT_HEADER = "Agentnet-Agent"
 SESSION_HEADER = "Agentnet-Session"
+PROOF_HEADER = "Agentnet-Proof"
 RESUME_HEADER = "Agentnet-Resume"
 REFUSAL_HEADER = "Agentnet-Refusal"
 
@@ -105,31 +106,24 @@ class Dialler:
         connector = aiohttp.TCPConnector(limit=0, force_close=True, use_dns_cache=False)
         self._session = aiohttp.ClientSession(connector=connector, middlewares=(_no_redirects,))
 
-    def _verifying(self, address: Address, identity: str) -> dict[str, Any]:
-        if not address.encrypted:
-            return {}
-        if self._security.proxy_ca and identity == COORDINATOR_IDENTITY:
-            return {"ssl": self._security.proxy_context}
-        return {"ssl": self._security.client_context, "server_hostname": identity}
-
-    async def open(self, address: Address, route: str, identity: str, headers: Mapping[str, str]) -> WebSocket:
+    async def open(self, address: Address, route: str, headers: Mapping[str, str]) -> WebSocket:
+        """Only a proxy before the coordinator is checked here."""
+        is_proxied = self._security.proxy_ca and route != "/link"
+        context = self._security.proxy_context if is_proxied else client_context()
         async with asyncio.timeout(CONNECT_SECONDS):
             return WebSocket(
                 await self._session.ws_connect(
-                    f"{address}{route}",
-                    headers=headers,
-                    max_msg_size=LARGEST_MESSAGE,
-                    **self._verifying(address, identity),
+                    f"{address}{route}", headers=headers, max_msg_size=LARGEST_MESSAGE, ssl=context
                 )
             )
 
-    async def instance_at(self, address: Address, identity: str) -> str:
+    async def instance_at(self, address: Address) -> str:
         """Which process answers there."""
         async with (
             asyncio.timeout(CONNECT_SECONDS),
-            self._session.get(f"{address}/healthz", **self._verifying(address, identity)) as response,
+            self._session.get(f"{address}/healthz", ssl=client_context()) as reply,
         ):
-            return response.headers.get(INSTANCE_HEADER, "")
+            return reply.headers.get(INSTANCE_HEADER, "")
 
     async def close(self) -> None:
         await self._session.close()

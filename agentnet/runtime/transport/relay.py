@@ -1,7 +1,6 @@
 """A link between hosts that cannot dial each other: both dial the coordinator, which passes their messages on.
 
-It cannot read them. A credential's certificate serves only a TLS server, so each end is the server of one session, and
-the second runs inside the first. Each has then proved its name to the other.
+It cannot read them, since they run TLS from host to host: see `handshake`.
 """
 
 import asyncio
@@ -14,25 +13,23 @@ from aiohttp import web
 
 from agentnet.lifecycle.frames import Malformed
 from agentnet.runtime.transport.channel import BROKEN, Channel, Tls
+from agentnet.runtime.transport.handshake import PATIENCE_SECONDS
 from agentnet.runtime.transport.network import accept, bearer, fingerprint
-from agentnet.runtime.trust.authority import nameless_contexts
-from agentnet.runtime.trust.security import Security
-
-PATIENCE_SECONDS = 30.0  # longer than the silence of any link that is alive
+from agentnet.runtime.trust.authority import nameless_context
+from agentnet.runtime.trust.security import Security, client_context
 
 
-async def tunnel(channel: Channel, security: Security, peer: str, leads: bool) -> Channel:
-    """The hosts' side."""
-    server, client = (security.server_context, security.client_context) if security.credentials else nameless_contexts()
+async def tunnel(channel: Channel, security: Security, leads: bool) -> Channel:
+    """The hosts' side, once both are there. Those with no credentials get TLS here, having no handshake to come."""
     try:
         async with asyncio.timeout(PATIENCE_SECONDS):
-            await channel.receive()  # the other end is here too
-            for is_client in (leads, not leads):
-                channel = await Tls(channel, client if is_client else server, peer if is_client else None).opened()
+            await channel.receive()
+            if security.credentials:
+                return channel
+            return await Tls(channel, client_context() if leads else nameless_context(), leads).opened()
     except BaseException:
         await channel.close()
         raise
-    return channel
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""Issue a cluster's credentials. The folder keeps the authority, so that parties can be invited at any time."""
+"""Make credentials: a party's own, or those of an authority, whose folder can invite more parties at any time."""
 
 import fcntl
 import ipaddress
@@ -12,30 +12,20 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
-import msgspec
 from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from agentnet.formats.text.files import make_folder, read_text, write_atomically
+from agentnet.formats.text.files import make_folder, write_atomically
 from agentnet.model.errors import InputError
-from agentnet.runtime.trust.security import (
-    COORDINATOR_IDENTITY,
-    CREDENTIAL_FORMAT,
-    Credential,
-    Header,
-    Role,
-    Security,
-    identity_of,
-    token_for,
-)
+from agentnet.runtime.trust.credentials import COORDINATOR_IDENTITY, PEM, Credential, Role, credential_text, identity_of
+from agentnet.runtime.trust.security import Security
 
 AUTHORITY_LIFETIME = timedelta(days=3650)
 LIFETIME = timedelta(days=820)  # Apple's systems reject a server's certificate that lasts more than 825
 _LOCAL = ("localhost", "127.0.0.1", "::1")
 _CLOCK_SKEW = timedelta(days=1)
-_PEM = serialization.Encoding.PEM
 
 
 class Authority:
@@ -49,9 +39,9 @@ class Authority:
             fcntl.flock(lock, fcntl.LOCK_EX)  # two first invitations at once must not found two authorities
             self._open(folder / "authority.pem")
             if (wanted := self._hosts_to_issue_for(hosts)) is not None:
-                text = self._issue("coordinator", "coordinator", self.secret, [COORDINATOR_IDENTITY, *wanted])
+                text = self._issue("coordinator", "coordinator", [COORDINATOR_IDENTITY, *wanted, *_LOCAL])
                 write_atomically(self.coordinator_file, text, secret=True)
-                write_atomically(folder / "ca.crt", self._for_browsers(wanted).public_bytes(_PEM))
+                write_atomically(folder / "ca.crt", self._for_browsers(wanted).public_bytes(PEM))
         finally:
             os.close(lock)
 
@@ -59,7 +49,7 @@ class Authority:
         """None if the coordinator's credential will do. It is renewed in its last year."""
         if hosts or not self.coordinator_file.exists():
             return hosts
-        certificate = Credential.load(self.coordinator_file, "coordinator").parsed()
+        certificate = Credential.load(self.coordinator_file, "coordinator").certificate
         if certificate.not_valid_after_utc - datetime.now(UTC) > timedelta(days=365):
             return None
         names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
@@ -85,34 +75,41 @@ class Authority:
         if not path.exists():
             key = ec.generate_private_key(ec.SECP256R1())
             certificate = _authority(_name(f"agentnet {secrets.token_hex(4)}"), key).sign(key, hashes.SHA256())
-            write_atomically(
-                path, _file("authority", "authority", secrets.token_hex(32), key, [certificate]), secret=True
-            )
+            write_atomically(path, credential_text("authority", "authority", key, [certificate]), secret=True)
         credential = Credential.load(path, "authority")
-        try:
-            loaded = serialization.load_pem_private_key(re.sub(r"^.*\n", "", read_text(path)).encode(), None)
-            self._certificate = x509.load_pem_x509_certificate(credential.authority.encode())
-        except ValueError:
-            raise InputError("its key or certificate is damaged", file=str(path)) from None
-        assert isinstance(loaded, ec.EllipticCurvePrivateKey)
-        self._key, self.secret = loaded, credential.header.secret
+        self._key, self._certificate = credential.key, credential.certificate
 
     def invitation(self, agent: str) -> str:
-        """The text of that agent's credential."""
-        return self._issue("agent", agent, token_for(self.secret, agent), [identity_of(agent)])
+        """The text of that agent's credential. It names no host, or the agent could pose as the dashboard."""
+        return self._issue("agent", agent, [identity_of(agent)])
 
-    def _issue(self, role: Role, name: str, secret: str, hosts: Sequence[str]) -> str:
+    def _issue(self, role: Role, name: str, hosts: Sequence[str]) -> str:
         key = ec.generate_private_key(ec.SECP256R1())
-        names = x509.SubjectAlternativeName(map(_alternative_name, [*hosts, *_LOCAL]))
         certificate = (
-            _certificate(_name(f"agentnet {role}"), self._certificate.subject, key, LIFETIME)
-            .add_extension(x509.BasicConstraints(False, None), critical=True)
+            _server(role, hosts, self._certificate.subject, key, LIFETIME)
             .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(self._key.public_key()), critical=False)
-            .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
-            .add_extension(names, critical=False)
             .sign(self._key, hashes.SHA256())
         )
-        return _file(role, name, secret, key, [certificate, self._certificate])
+        return credential_text(role, name, key, [certificate, self._certificate])
+
+
+def own_credential(agent: str, hosts: Sequence[str] = ()) -> str:
+    """The text of one that nobody issues, or without a name of the coordinator's."""
+    role: Role = "agent" if agent else "coordinator"
+    key, names = ec.generate_private_key(ec.SECP256R1()), [identity_of(agent), *hosts, *_LOCAL]
+    certificate = _server(role, names, _name(f"agentnet {role}"), key, AUTHORITY_LIFETIME).sign(key, hashes.SHA256())
+    return credential_text(role, agent or role, key, [certificate])
+
+
+def _server(
+    role: Role, hosts: Sequence[str], issuer: x509.Name, key: ec.EllipticCurvePrivateKey, lifetime: timedelta
+) -> x509.CertificateBuilder:
+    return (
+        _certificate(_name(f"agentnet {role}"), issuer, key, lifetime)
+        .add_extension(x509.BasicConstraints(False, None), critical=True)
+        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+        .add_extension(x509.SubjectAlternativeName(map(_alternative_name, hosts)), critical=False)
+    )
 
 
 def _name(text: str) -> x509.Name:
@@ -129,13 +126,11 @@ def _alternative_name(host: str) -> x509.GeneralName:
 
 
 @cache
-def nameless_contexts() -> tuple[ssl.SSLContext, ssl.SSLContext]:
-    """A server's and a client's, for parties with no credentials. They keep out a listener, but prove no name."""
+def nameless_context() -> ssl.SSLContext:
+    """A server's, for parties with no credentials. It keeps out a listener, but proves no name."""
     with tempfile.TemporaryDirectory() as folder:
-        server = Security([Credential.load(Authority(Path(folder)).coordinator_file)]).server_context
-    client = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    client.check_hostname, client.verify_mode = False, ssl.CERT_NONE
-    return server, client
+        write_atomically(path := Path(folder, "nameless.pem"), own_credential(""), secret=True)
+        return Security([Credential.load(path)]).server_context
 
 
 def _authority(name: x509.Name, key: ec.EllipticCurvePrivateKey) -> x509.CertificateBuilder:
@@ -151,9 +146,3 @@ def _certificate(
     builder = x509.CertificateBuilder(issuer, subject, public, x509.random_serial_number())
     builder = builder.not_valid_before(now - _CLOCK_SKEW).not_valid_after(now + lifetime)
     return builder.add_extension(x509.SubjectKeyIdentifier.from_public_key(public), critical=False)
-
-
-def _file(role: Role, name: str, secret: str, key: ec.EllipticCurvePrivateKey, chain: list[x509.Certificate]) -> str:
-    header = msgspec.json.encode(Header(CREDENTIAL_FORMAT, role, name, secret, secrets.token_urlsafe(16)))
-    private = key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    return (header + b"\n" + private + b"".join(each.public_bytes(_PEM) for each in chain)).decode()

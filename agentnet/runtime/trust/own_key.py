@@ -12,7 +12,7 @@ from agentnet.runtime.trust.security import Security
 
 
 def own_key(security: Security) -> bytes:
-    """From the user's state folder; or else, as in a read-only container, from the credential; or else a new one."""
+    """From the user's state folder; or else from a credential that no issuer knows; or else a new one."""
     with suppress(OSError, RuntimeError, InputError):
         folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "agentnet")
         if not (path := folder / "stamp-key-1").exists():
@@ -25,6 +25,6 @@ def own_key(security: Security) -> bytes:
                 draft.unlink()
         if len(key := read_bytes(path)) >= 32:
             return key
-    if security.credentials:
+    if security.credentials and not security.authority:
         return hashlib.sha256(read_bytes(security.credentials[0].path)).digest()
     return secrets.token_bytes(32)

@@ -1,102 +1,23 @@
-"""Credentials in use: who may listen where, and how each end of a link proves who it is.
+"""Credentials in use: who may listen where, and whose key is whose."""
 
-A party's certificate names the party and not its address, so it holds behind NAT and in containers.
-"""
-
-import hashlib
-import hmac
-import logging
-import re
 import ssl
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Literal
 
-import msgspec
 from cryptography import x509
 
-from agentnet.formats.text.files import read_text
 from agentnet.model.errors import InputError, name_list
 from agentnet.runtime.addresses import Address
+from agentnet.runtime.trust.credentials import PEM, Credential, identity_of, out_of_time
+from agentnet.runtime.trust.parties import Parties, load_parties
+from agentnet.runtime.trust.proofs import Proven
 
-CREDENTIAL_FORMAT = "agentnet-credential/1"
-COORDINATOR_IDENTITY = "coordinator.agentnet.internal"
 SYSTEM = "system"
-RENEW_WITHIN = timedelta(days=60)
-
-log = logging.getLogger("agentnet")
-
-Role = Literal["agent", "coordinator", "authority"]
 
 
-class Header(msgspec.Struct):
-    """A credential's first line. `secret` is an agent's token, or the key from which tokens are derived."""
-
-    format: str
-    role: Role
-    name: str
-    secret: str
-    password: str
-
-
-@dataclass(frozen=True)
-class Credential:
-    """The file is a line of JSON, then in PEM the party's key, its certificate and the authority's."""
-
-    path: Path
-    header: Header = field(repr=False)
-    authority: str = field(repr=False)
-    certificate: str = field(repr=False)
-
-    @classmethod
-    def load(cls, path: Path, role: Role | None = None) -> "Credential":
-        text = read_text(path)
-        certificates = re.findall(r"-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----", text)
-        try:
-            header = msgspec.json.decode(text.lstrip().partition("\n")[0], type=Header)
-        except msgspec.DecodeError:
-            header = None
-        if header is None or header.format != CREDENTIAL_FORMAT or not certificates:
-            raise InputError(f"this is not an {CREDENTIAL_FORMAT} file", file=str(path))
-        if role and header.role != role:
-            raise InputError(f"this credential is for the role {header.role!r}, not {role!r}", file=str(path))
-        return cls(path, header, certificates[-1], certificates[0])
-
-    def parsed(self) -> x509.Certificate:
-        try:
-            return x509.load_pem_x509_certificate(self.certificate.encode())
-        except ValueError:
-            raise InputError("its key or certificate is damaged", file=str(self.path)) from None
-
-    def in_force(self) -> "Credential":
-        """Itself, unless its time is over or has not begun."""
-        certificate, now = self.parsed(), datetime.now(UTC)
-        start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
-        if now < start:
-            cause = (
-                f"it is not valid before {start:%Y-%m-%d %H:%M} UTC, and this machine's clock says {now:%Y-%m-%d %H:%M}"
-            )
-            raise InputError(cause, file=str(self.path))
-        if now > end:
-            raise InputError(f"it expired on {end:%Y-%m-%d}; `agentnet invite` renews it", file=str(self.path))
-        if end - now < RENEW_WITHIN:
-            text = f"{self.path} expires on {end:%Y-%m-%d}; `agentnet invite` renews it"
-            log.warning("%s", text, extra={"event": "expiring"})
-        return self
-
-
-def identity_of(agent: str) -> str:
-    return f"{hashlib.sha256(agent.encode()).hexdigest()[:40]}.agent.agentnet.internal"
-
-
-def token_for(secret: str, agent: str) -> str:
-    return hmac.new(secret.encode(), agent.encode(), "sha256").hexdigest()
-
-
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Security:
     """One process's credentials. With none, it keeps to loopback.
 
@@ -106,6 +27,69 @@ class Security:
     credentials: Sequence[Credential] = ()
     plaintext: bool = False
     proxy_ca: str | None = None
+    parties: Parties | None = None
+
+    @property
+    def authority(self) -> x509.Certificate | None:
+        return self.credentials[0].authority if self.credentials else None
+
+    def doubt(self, names: Iterable[str], proven: Proven | None) -> str:
+        """Why the other side of a link cannot be taken for these parties, if it cannot.
+
+        The coordinator's name is empty.
+        """
+        parties = self.parties or Parties("", (), {})
+        listed = {"", *parties.names}
+        for name in names:
+            who = f"agent {name!r}" if name else "the coordinator"
+            if self.parties and name not in listed:
+                return f"{who} is not one of the parties in {Path(parties.file).name}"
+            if proven is None:
+                continue
+            if name in parties.keys:
+                if parties.keys[name] not in proven.keys:
+                    shown = next(iter(proven.keys), "none")
+                    return f"{who} lacks the key that {Path(parties.file).name} lists; it shows {shown}"
+            elif (certificate := proven.issued.get(identity_of(name))) is None:
+                return f"{who} has no valid credential for this cluster"
+            elif cause := out_of_time(certificate):
+                return f"the certificate of {who} {cause}"
+        return ""
+
+    def checked(self) -> "Security":
+        """Itself, if it can check every party's key."""
+        parties = self.parties
+        if parties is None:
+            if self.credentials and not self.authority:
+                cause = "this key is your own, so nobody vouches for the others; list their keys with --parties"
+                raise InputError(cause, file=str(self.credentials[0].path))
+        elif not self.credentials:
+            if parties.keys:
+                raise InputError("it lists keys, which takes a --credential", file=parties.file)
+        elif not self.authority and (without := [name for name in ("", *parties.names) if name not in parties.keys]):
+            who = f"agent {name_list(without)}" if without[0] else "the coordinator"
+            raise InputError(f"it lists no key for {who}, and no authority vouches for one", file=parties.file)
+        return self
+
+    def files(self) -> list[Path]:
+        return [
+            *(each.path for each in self.credentials),
+            *([Path(self.parties.file)] if self.parties and self.parties.file else []),
+        ]
+
+    def reload(self) -> None:
+        """From its files. On an error it stays as it was."""
+        fresh = [Credential.load(each.path, each.header.role) for each in self.credentials]
+        for old, new in zip(self.credentials, fresh):
+            if new.header.name != old.header.name:
+                raise InputError(f"it is now {new.header.name!r}'s, and not {old.header.name!r}'s", file=str(new.path))
+            if new != old:
+                new.in_force()
+        parties = self.parties and load_parties(Path(self.parties.file))
+        Security(fresh, parties=parties).checked()
+        self.credentials, self.parties = fresh, parties
+        if fresh:
+            self._present(self.server_context)
 
     @property
     def encrypted(self) -> bool:
@@ -119,7 +103,7 @@ class Security:
         """The address with its scheme, if this process may use it."""
         if not self.credentials and not address.loopback:
             raise InputError(
-                f"{use} {address} is not loopback, which needs a --credential; `agentnet split` or `invite` issues one"
+                f"{use} {address} is not loopback, which needs a --credential; `agentnet keygen` or `invite` makes one"
             )
         if address.encrypted and not self.encrypted:
             raise InputError(f"{use} {address} is encrypted, which needs a --credential and no --plaintext")
@@ -133,32 +117,18 @@ class Security:
             return address
         return self.permitted(address, use)
 
-    def admits(self, agent: str, token: str) -> bool:
-        if not self.credentials:
-            return True
-        return hmac.compare_digest(
-            token_for(self.credentials[0].header.secret, agent).encode(), token.encode(errors="replace")
-        )
-
     @cached_property
     def server_context(self) -> ssl.SSLContext:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         context.minimum_version, context.num_tickets = ssl.TLSVersion.TLSv1_3, 0
-        try:
-            context.load_cert_chain(self.credentials[0].path)
-        except ssl.SSLError:
-            raise InputError("its key or certificate is damaged", file=str(self.credentials[0].path)) from None
+        self._present(context)
         return context
 
-    @cached_property
-    def client_context(self) -> ssl.SSLContext:
-        """It trusts this cluster's authority and no other."""
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    def _present(self, context: ssl.SSLContext) -> None:
         try:
-            context.load_verify_locations(cadata=self.credentials[0].authority)
-        except ssl.SSLError:
-            raise InputError("its authority's certificate is damaged", file=str(self.credentials[0].path)) from None
-        return context
+            context.load_cert_chain(self.credentials[0].path)
+        except OSError:
+            raise InputError("its key or certificate is damaged", file=str(self.credentials[0].path)) from None
 
     @cached_property
     def proxy_context(self) -> ssl.SSLContext:
@@ -170,19 +140,28 @@ class Security:
                 "it holds no certificate" if isinstance(error, ssl.SSLError) else f"cannot read it: {error.strerror}"
             )
             raise InputError(cause, file=self.proxy_ca) from None
-        if self.credentials:
-            context.load_verify_locations(cadata=self.credentials[0].authority)
+        if self.authority:
+            context.load_verify_locations(cadata=self.authority.public_bytes(PEM).decode())
         return context
 
 
 LOOPBACK_ONLY = Security()
 
 
+@cache
+def client_context() -> ssl.SSLContext:
+    """It takes any certificate. Who is at the other end is proved afterwards: see `proofs`."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context
+
+
 def security_for(
-    agents: Sequence[str], files: Sequence[Path], plaintext: bool, proxy_ca: str | None = None
+    agents: Sequence[str], files: Sequence[Path], plaintext: bool, proxy_ca: str | None, parties: Path | None
 ) -> Security:
     """For a host of these agents. It presents the first one's certificate."""
     found = {each.header.name: each for each in (Credential.load(file, "agent").in_force() for file in files)}
     if found and (without := [name for name in agents if name not in found]):
         raise InputError(f"agent {name_list(without)} has no credential; those given are for {name_list(found)}")
-    return Security([found[name] for name in agents if found], plaintext, proxy_ca)
+    own = [found[name] for name in agents if found]
+    return Security(own, plaintext, proxy_ca, load_parties(parties) if parties else None).checked()

@@ -10,10 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
+from agentnet.algorithms.secret.mirrors import mirror_warnings
+from agentnet.algorithms.secret.outlines import outline_of
 from agentnet.formats.power.grid import Grid, ration
 from agentnet.formats.power.matpower import read_matpower
 from agentnet.formats.shares import Wording
 from agentnet.generators.power import random_grid
+from agentnet.model.problem import parts_of
 from tests.support.samples import ROOT
 
 VILLAGE = ROOT / "examples/village.m"
@@ -147,3 +150,15 @@ def test_the_generator_is_seeded(commands):
         json.loads(commands.run("solve", "a.json", "--json", "--runtime", "inline")[0])["vector"]
         == agentnet.solve(again).vector
     )
+
+
+def test_a_neutral_grid_tells_of_no_load_and_has_the_same_answer():
+    grids = [
+        Grid("g", {1: 0, 2: a, 3: b, 4: 4}, [(1, 100)], [(1, 2, 9), (2, 3, 50), (2, 4, 50)])
+        for a, b in ((3, 7), (8, 2))
+    ]
+    one, other = (ration(grid, "12", 1, neutral=True).problem for grid in grids)
+    assert list(map(outline_of, parts_of(one))) == list(map(outline_of, parts_of(other)))
+    assert not mirror_warnings(parts_of(one))
+    assert mirror_warnings(parts_of(plain := ration(grids[0], "12", 1).problem))
+    assert agentnet.solve(one, disclose="secret").vector == agentnet.solve(plain).vector

@@ -9,10 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
+from agentnet.algorithms.secret.outlines import outline_of
 from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.preflib import read_preflib
 from agentnet.formats.preferences.ratings import SheetOptions, read_ratings
 from agentnet.formats.preferences.wishes import Wishes
+from agentnet.model.problem import parts_of
 
 CLEAN = "Name,Mon,Tue\nZoë,9,8.5\nIda,,7\n"
 PEOPLE = {"Zoë": {"Mon": 9, "Tue": 8.5}, "Ida": {"Tue": 7}}
@@ -145,3 +147,18 @@ def test_who_gets_what_is_safe_to_open(commands):
     rows = list(csv.reader((commands.folder / "result.csv").read_text("utf-8-sig").splitlines()))
     assert rows == [["agent", "gets", "utility"], ["'=1+1", "Tue", "-2"], ["Bo", "Tue", "1"], ["Ida", "'@Mon", "8"]]
     assert "agentnet import preferences" in commands.run("solve", "w.csv", code=2)[1]
+
+
+@pytest.mark.parametrize("each", [1, 2])
+def test_nothing_that_is_public_tells_of_a_wish(each, commands):
+    outlines = []
+    for rows in ("Ada,5,1,,2\nBen,1,,5,2\nCy,2,4,1,", "Ada,,2,5,1\nBen,4,3,2,1\nCy,,1,2,5"):
+        sheet = commands.write("wishes.csv", f"Name,Art,Chess,Drama,Judo\n{rows}")
+        commands.run("import", "preferences", sheet, "--each", each, "--capacity", each, "--out", "p.yaml")
+        commands.run(
+            "import", "preferences", sheet, "--each", each, "--capacity", each, "--no-neutral", "--out", "q.yaml"
+        )
+        problem = agentnet.load(commands.folder / "p.yaml")
+        outlines.append(list(map(outline_of, parts_of(problem))))
+        assert agentnet.solve(problem, disclose="secret").vector == agentnet.solve(commands.folder / "q.yaml").vector
+    assert outlines[0] == outlines[1]

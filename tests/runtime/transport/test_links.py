@@ -51,7 +51,7 @@ async def linked():
     async def dial():
         while not near.closed:
             with contextlib.suppress(*CONNECT_ERRORS):
-                await near.carry(await dialler.open(address._replace(port=proxy.port), "/", "", {}))
+                await near.carry(await dialler.open(address._replace(port=proxy.port), "/", {}))
 
     async with served(far) as address, Proxy(address.port) as proxy:
         task = asyncio.create_task(dial())

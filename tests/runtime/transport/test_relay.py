@@ -12,8 +12,7 @@ import pytest
 
 import agentnet
 from agentnet.runtime.addresses import Address
-from agentnet.runtime.transport import relay
-from agentnet.runtime.trust.security import LOOPBACK_ONLY, identity_of
+from agentnet.runtime.trust.security import LOOPBACK_ONLY
 from tests.support.commands import eventually, fetch, free_port
 from tests.support.harness import cluster
 from tests.support.issuer import Issuer
@@ -39,29 +38,7 @@ async def test_the_coordinator_cannot_read_what_it_relays(with_credentials, tmp_
             assert (await run.round(2))["substation"].assignment == {"oven_kw": 7, "dryer_kw": 13}
         assert run.service.convener.record.result.stats.bytes > 0
         assert [agent["address"] is None for agent in run.service.status()["agents"]] == [True, False, True]
-    assert [word in heard for word in (b"Begin", b"Util", b"Tally")] == [True, False, False]
-
-
-class Pipe(asyncio.Queue):
-    receive = asyncio.Queue.get
-
-    async def send(self, message):
-        self.other.put_nowait(message)
-
-    async def close(self):
-        pass
-
-
-@pytest.mark.parametrize("leads", [True, False])
-async def test_the_coordinator_cannot_pose_as_either_end(leads, tmp_path):
-    issuer, near, far = Issuer(tmp_path), Pipe(), Pipe()
-    near.other, far.other = far, near
-    await near.send(b""), await far.send(b"")
-    bakery = relay.tunnel(near, issuer.agent("bakery"), identity_of("laundry"), leads)
-    posing = asyncio.create_task(relay.tunnel(far, issuer.coordinator, "localhost", not leads))
-    with pytest.raises(ssl.SSLCertVerificationError, match="mismatch"):
-        await bakery
-    posing.cancel()
+    assert [word in heard for word in (b"Begin", b"Util", b"Tally")] == [not with_credentials, False, False]
 
 
 @contextlib.contextmanager
@@ -95,7 +72,8 @@ async def test_a_coordinator_behind_nginx(prefix, tmp_path):
             browser = ssl.create_default_context(cafile=ca)
             await asyncio.to_thread(eventually, lambda: fetch(f"{url}/healthz", browser))
             with pytest.raises(agentnet.InputError, match=r"cannot trust .* --proxy-ca"):
-                await run.start("bakery", coordinator=Address.parse(url), security=issuer.agent("bakery"))
+                security = dataclasses.replace(issuer.agent("bakery"), proxy_ca="system")
+                await run.start("bakery", coordinator=Address.parse(url), security=security)
             for name in run.parts:
                 security = dataclasses.replace(issuer.agent(name), proxy_ca=ca)
                 run.start(

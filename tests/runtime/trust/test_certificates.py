@@ -6,9 +6,10 @@ import pytest
 from agentnet import InputError
 from agentnet.runtime.trust import authority
 from agentnet.runtime.trust.authority import Authority
+from agentnet.runtime.trust.credentials import Credential
 from agentnet.runtime.trust.own_key import own_key
-from agentnet.runtime.trust.security import LOOPBACK_ONLY, Credential, Security
-from tests.support.issuer import Issuer
+from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
+from tests.support.issuer import Issuer, OwnKeys
 
 
 def shake_hands(server, client, name):
@@ -26,10 +27,11 @@ def test_the_browsers_authority_vouches_for_the_cluster_alone(tmp_path):
     issuer = Authority(tmp_path, ["hub.example.org", "192.0.2.1"])
     browser = ssl.create_default_context(cafile=tmp_path / "ca.crt")
     server = Security([own := Credential.load(issuer.coordinator_file)]).server_context
-    for client in (browser, early.client_context):
-        assert shake_hands(server, client, "hub.example.org")
-    assert own.parsed().not_valid_after_utc - own.parsed().not_valid_before_utc <= timedelta(days=825)
-    (tmp_path / "forged.pem").write_text(issuer._issue("agent", "x", "", ["bank.example.com"]))
+    assert shake_hands(server, browser, "hub.example.org")
+    with pytest.raises(ssl.SSLCertVerificationError, match="mismatch"):
+        shake_hands(early.server_context, browser, "localhost")
+    assert own.certificate.not_valid_after_utc - own.certificate.not_valid_before_utc <= timedelta(days=825)
+    (tmp_path / "forged.pem").write_text(issuer._issue("agent", "x", ["bank.example.com"]))
     with pytest.raises(ssl.SSLCertVerificationError, match="permitted subtree"):
         shake_hands(Security([Credential.load(tmp_path / "forged.pem")]).server_context, browser, "bank.example.com")
 
@@ -51,15 +53,18 @@ def test_an_invitation_renews_the_coordinators_credential_in_its_last_year(tmp_p
         Credential.load(Authority(tmp_path, ["hub.example.org"]).coordinator_file).in_force()
     assert "`agentnet invite` renews it" in caplog.text
     renewed = Credential.load(Authority(tmp_path).coordinator_file)
-    assert shake_hands(Security([renewed]).server_context, Security([renewed]).client_context, "hub.example.org")
-    assert renewed.parsed().not_valid_after_utc - renewed.parsed().not_valid_before_utc > timedelta(days=800)
+    assert shake_hands(
+        Security([renewed]).server_context, ssl.create_default_context(cafile=tmp_path / "ca.crt"), "hub.example.org"
+    )
+    assert renewed.certificate.not_valid_after_utc - renewed.certificate.not_valid_before_utc > timedelta(days=800)
     assert Credential.load(Authority(tmp_path).coordinator_file) == renewed
 
 
-def test_an_agents_key_outlives_it_even_where_it_cannot_write(tmp_path, monkeypatch):
-    security = Issuer(tmp_path).agent("ana")
+def test_an_agents_key_outlives_it_even_where_it_cannot_write_and_no_issuer_knows_it(tmp_path, monkeypatch):
+    security, issued = OwnKeys(tmp_path, ["ana"]).of("ana"), Issuer(tmp_path).agent("ben")
     kept = own_key(LOOPBACK_ONLY)
     assert own_key(security) == kept
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "ana.pem"))
     assert own_key(security) == own_key(security) != kept
+    assert own_key(issued) != own_key(issued)
     assert own_key(LOOPBACK_ONLY) != own_key(LOOPBACK_ONLY)

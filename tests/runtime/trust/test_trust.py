@@ -2,7 +2,6 @@ import asyncio
 import base64
 import contextlib
 import dataclasses
-import ssl
 import urllib.error
 
 import msgspec
@@ -17,7 +16,7 @@ from agentnet.model.options import Options
 from agentnet.protocol.messages import Decision, Done, Envelope
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.coordinator.roster import Roster
-from agentnet.runtime.trust.security import Security
+from agentnet.runtime.trust.security import Security, client_context
 from tests.support.commands import fetch, free_port
 from tests.support.harness import cluster, until
 from tests.support.issuer import Issuer
@@ -42,7 +41,7 @@ async def status_code(url, context=None, **headers):
 
 
 @pytest.mark.parametrize("plaintext", [False, True])
-async def test_an_eavesdropper_reads_nothing_unless_plain_text_is_asked_for(issuer, plaintext):
+async def test_an_eavesdropper_reads_no_message_even_under_plaintext(issuer, plaintext):
     heard = bytearray()
 
     def chosen(security):
@@ -58,7 +57,7 @@ async def test_an_eavesdropper_reads_nothing_unless_plain_text_is_asked_for(issu
                 name, coordinator=coordinator, listen=listen, advertise=advertise, security=chosen(issuer.agent(name))
             )
         assert (await run.result).vector == agentnet.solve(problem_from(TRIO)).vector
-    assert [word in heard for word in (b"Begin", b"GET /link", b"Bearer")] == [plaintext] * 3
+    assert [word in heard for word in (b"Begin", b"GET /link", b"Bearer")] == [False, plaintext, plaintext]
 
 
 async def test_a_credential_is_good_for_one_name_at_one_coordinator(issuer, tmp_path, caplog):
@@ -76,12 +75,12 @@ async def test_a_credential_is_good_for_one_name_at_one_coordinator(issuer, tmp_
 
 async def test_an_agents_certificate_cannot_pass_for_the_coordinators(issuer):
     async with cluster(TRIO, security=issuer.agent("a0")) as run:
-        with pytest.raises(agentnet.InputError, match=r"cannot trust.*mismatch"):
+        with pytest.raises(agentnet.InputError, match=r"cannot trust.*the coordinator has no valid credential"):
             await run.start("a1", security=issuer.agent("a1"))
 
 
 async def test_only_healthz_answers_without_the_password(issuer):
-    context = ssl.create_default_context(cafile=issuer.folder / "ca.crt")
+    context = client_context()
     agent = issuer.agent("a0")
     async with cluster(TRIO, security=issuer.coordinator) as run:
         run.start("a0", security=agent)

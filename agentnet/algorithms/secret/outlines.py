@@ -1,0 +1,69 @@
+"""What is public in a secret run: each agent's outline, and all of them together."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from agentnet.algorithms.secret.messages import Form, Outline
+from agentnet.algorithms.secret.sums import Grid, Rewriting, grid_of
+from agentnet.model.computed import Expression
+from agentnet.model.domain import Domain
+from agentnet.model.errors import RunError
+from agentnet.model.language.syntax import Node, sum_of
+from agentnet.model.problem import Part
+from agentnet.model.term import Term
+from agentnet.planning.shapes import registered, values_of
+
+LONG_RULE = 2**12  # cells, past which a table over a sum is the cheaper
+LONG_UTILITY = 2**18  # only past this is it told that a utility goes by a sum
+
+
+def outline_of(part: Part) -> Outline:
+    """It says neither how its terms are written, nor in what order."""
+    forms = [form_of(part, terms)[0] for terms in factors_of(part)]
+    return Outline(part.name, {name: registered(part.domains[name].values) for name in sorted(part.domains)}, forms)
+
+
+def factors_of(part: Part) -> list[tuple[Term, ...]]:
+    return [part.utility] * bool(part.utility) + [(term,) for term in part.require]
+
+
+def form_of(part: Part, terms: tuple[Term, ...]) -> tuple[Form, Node | None]:
+    """With its terms as a function of their plain sum, if they go by one."""
+    is_utility = terms is part.utility
+    scope = tuple(sorted({name for term in terms for name in term.scope if len(part.domains[name]) > 1}))
+    cells = math.prod([len(part.domains[name]) for name in scope])
+    trees = [term.tree for term in terms if isinstance(term, Expression)]
+    if len(scope) > 1 and len(trees) == len(terms) and (cells > LONG_UTILITY or not is_utility):
+        rewriting = Rewriting(scope, part.domains)
+        tree = rewriting.of(sum_of(trees) if is_utility else trees[0])
+        if tree and (cells > LONG_RULE or all(each.counted is None for each in rewriting.addends)):
+            return Form(is_utility, scope, rewriting.addends), tree
+    return Form(is_utility, scope), None
+
+
+class Public:
+    """Agents are kept by name, so that the coordinator and every trustee plan alike."""
+
+    def __init__(self, outlines: Iterable[Outline]) -> None:
+        self.outlines = {each.name: each for each in sorted(outlines, key=lambda each: each.name)}
+        self.domains: dict[str, Domain] = {}
+        self.mentions = Counter([name for each in self.outlines.values() for name in each.domains])
+        self.holders: dict[str, str] = {}
+        for agent, outline in self.outlines.items():
+            for name, domain in outline.domains.items():
+                first = self.outlines[self.holders.setdefault(name, agent)].domains[name]
+                if name not in self.domains:
+                    self.domains[name] = Domain(values_of(domain))
+                elif first != domain and list(values_of(first)) != list(values_of(domain)):
+                    raise RunError(f"agents {self.holders[name]!r} and {agent!r} disagree on the domain of {name!r}")
+        self.sizes = {name: len(domain) for name, domain in self.domains.items()}
+        self._grids: dict[Form, Grid] = {}
+
+    def grid(self, form: Form) -> Grid:
+        if form not in self._grids:
+            self._grids[form] = grid_of(form, self.domains)
+        return self._grids[form]
+
+    def utilities(self) -> Sequence[str]:
+        return [name for name, outline in self.outlines.items() if any(form.is_utility for form in outline.forms)]
