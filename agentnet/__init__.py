@@ -3,26 +3,30 @@
 These names are the whole public API. Every module below the package is private to it.
 """
 
-from agentnet.api import load, save, solve, solve_async
-from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError
-from agentnet.model.formulas import (
-    Formula,
-    Variable,
-    Variables,
-    all_different,
-    all_of,
-    any_of,
-    lookup,
-    maximum,
-    minimum,
-    where,
-)
-from agentnet.model.problem import Problem
-from agentnet.model.result import Result, Stats
-from agentnet.model.share import Share
-from agentnet.participant import Participant, join
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from agentnet.api import load, save, solve, solve_async
+    from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError
+    from agentnet.model.formulas import (
+        Formula,
+        Variable,
+        Variables,
+        all_different,
+        all_of,
+        any_of,
+        lookup,
+        maximum,
+        minimum,
+        where,
+    )
+    from agentnet.model.problem import Problem
+    from agentnet.model.result import Result, Stats
+    from agentnet.model.share import Share
+    from agentnet.participant import Participant, join
+
+__version__ = "0.2.0"
 
 __all__ = [
     "AgentnetError",
@@ -50,3 +54,24 @@ __all__ = [
     "solve_async",
     "where",
 ]
+
+_HOMES = {
+    "api": ("load", "save", "solve", "solve_async"),
+    "model.errors": ("AgentnetError", "InputError", "LimitError", "RunError"),
+    "model.problem": ("Problem",),
+    "model.result": ("Result", "Stats"),
+    "model.share": ("Share",),
+    "participant": ("Participant", "join"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Each is imported on first use, so that a command loads only what it needs."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = next((module for module, names in _HOMES.items() if name in names), "model.formulas")
+        return globals().setdefault(name, getattr(import_module(f"{__name__}.{home}"), name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

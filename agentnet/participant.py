@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from agentnet.api import problem_in
 from agentnet.formats.warnings import warnings_about
-from agentnet.model.errors import RunError
-from agentnet.model.mistakes.kinds import Mistake
+from agentnet.model.errors import InputError, RunError
 from agentnet.model.options import Disclosure, check_choice
 from agentnet.model.problem import Part, Problem
 from agentnet.model.share import Share
@@ -20,6 +19,7 @@ from agentnet.runtime.control import Control
 
 if TYPE_CHECKING:  # network code is imported only by those who use it
     from agentnet.runtime.agent.host import Host, HostSettings
+    from agentnet.runtime.agent.joining import Judged
 
 
 def join(
@@ -42,12 +42,18 @@ def join(
 ) -> "Participant":
     """Take part with a problem of one agent. The settings are the flags of `agentnet agent`."""
     from agentnet.runtime.agent.host import HostSettings
-    from agentnet.runtime.agent.joining import mistakes_in_part, part_in, security_towards, warnings_about_secrecy
+    from agentnet.runtime.agent.joining import (
+        Judged,
+        mistakes_in_part,
+        part_in,
+        security_towards,
+        warnings_about_secrecy,
+    )
     from agentnet.runtime.trust.own_key import own_key
 
     check_choice("disclosure level", disclose or "samples", Disclosure)
     part, address = part_in(problem := problem_in(problem)), Address.parse(coordinator)
-    Control().pass_on(warnings_about(problem, strict, mistakes := mistakes_in_part(problem)))
+    Control().pass_on(warnings_about(problem, strict, mistakes_in_part(problem)))
     files = [Path(credential)] if credential else []
     security = security_towards(
         address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None, Path(parties) if parties else None
@@ -66,14 +72,14 @@ def join(
         trustees=tuple(trustees),
     )
     Control().pass_on(warnings_about_secrecy([part], settings))
-    return Participant(part, settings, mistakes)
+    return Participant(part, settings, Judged.of(problem))
 
 
 class Participant:
     """Await it for one decision, or enter it with `async with` to stay for many."""
 
-    def __init__(self, part: Part, settings: "HostSettings", mistakes: Sequence[Mistake] = ()) -> None:
-        self._part, self._settings, self._mistakes = part, settings, mistakes
+    def __init__(self, part: Part, settings: "HostSettings", judged: "Judged") -> None:
+        self._part, self._settings, self._judged = part, settings, judged
         self._running: tuple[Host, asyncio.Task[None]] | None = None
         self._unread = asyncio.Event()
 
@@ -83,7 +89,7 @@ class Participant:
     def _host(self, stays: bool) -> "Host":
         from agentnet.runtime.agent.host import Host
 
-        return Host([self._part], replace(self._settings, stays=stays))
+        return Host([self._part], replace(self._settings, stays=stays, takes_outdated=False))
 
     async def _once(self) -> Share:
         host = self._host(stays=False)
@@ -120,24 +126,31 @@ class Participant:
 
     def update(self, problem: Problem | str | PathLike[str]) -> None:
         """Replace the part. Every later decision is made for the new one, in a new round if it differs."""
-        from agentnet.runtime.agent.joining import judge_edit, part_in
+        from agentnet.runtime.agent.joining import Judged, judge_edit, part_in
 
-        host, part = self._joined()[0], part_in(problem := problem_in(problem))
-        mistakes = judge_edit(problem, self._mistakes)
-        if host.revise([part]):
+        host = self._joined()[0]
+        try:
+            part = part_in(problem := problem_in(problem))
+            judge_edit(problem, self._judged, host.member.share.notes if host.member.share else ())
+            is_new = host.revise([part])
+        except InputError as error:
+            host.member.lease.reject(str(error))
+            raise
+        share, self._part, self._judged = host.latest(), part, Judged.of(problem)
+        if is_new and not (share and share.lapsed):
             self._unread.clear()
-        elif host.member.share and not host.member.share.outdated:
+        elif not is_new and share and not share.outdated:
             self._unread.set()  # so that whoever now awaits a decision for this part gets it
-        self._part, self._mistakes = part, mistakes
 
     async def decision(self) -> Share:
-        """The latest share, once there is one that it has not returned since the last `update`."""
+        """The latest share, once there is one that it has not returned since the last `update`, or once that lapses."""
         host, running = self._joined()
         while not self._unread.is_set():
             await _unless_ended(self._unread, running)
+        share = host.latest()
         self._unread.clear()
-        assert host.member.share is not None
-        return host.member.share
+        assert share is not None
+        return share
 
     def __aiter__(self) -> Self:
         return self

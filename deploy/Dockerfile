@@ -8,10 +8,10 @@ COPY agentnet /source/agentnet
 # A new volume takes its folder's mode, so that whichever user runs the container can write to it.
 RUN python -m pip install --no-cache-dir /source \
     && rm -r /source \
-    && mkdir -m 1777 /authority /credential /state
+    && mkdir -m 1777 /authority /credential /parties /state
 
 USER 10001
 EXPOSE 8750
 # It reads AGENTNET_LISTEN and AGENTNET_CREDENTIAL, so set those two in the environment and not as flags.
-HEALTHCHECK --interval=15s --timeout=15s --start-period=20s CMD ["agentnet", "health"]
+HEALTHCHECK --interval=15s --timeout=30s --retries=4 --start-period=20s CMD ["agentnet", "health"]
 ENTRYPOINT ["agentnet"]

@@ -1,6 +1,8 @@
 # examples/heating.yaml as a standing cluster: `docker compose up` in this folder, then open https://localhost:8750.
 # The dashboard takes any user name, and the output of `docker compose exec coordinator agentnet password`.
-# The invite-* services run once, so that no secret is kept in the repository. The attic plays a party behind a firewall.
+#
+# Each keygen-* service makes one party's key, once, and lists its fingerprint in the parties file.
+# The floors are optional, and turn their heat off when a decision lapses. The attic plays a party behind a firewall.
 
 x-service: &service
   build:
@@ -10,65 +12,80 @@ x-service: &service
   read_only: true
   cap_drop: [ALL]
 
-x-agent: &agent
+x-party: &party
   <<: *service
   restart: unless-stopped
   environment:
     AGENTNET_COORDINATOR: https://coordinator:8750
     AGENTNET_LISTEN: 0.0.0.0:8750
-    AGENTNET_CREDENTIAL: /credential/agent.pem
+    AGENTNET_CREDENTIAL: /credential/own.pem
+    AGENTNET_PARTIES: /parties/parties.yaml
+    XDG_STATE_HOME: /state
+  depends_on:
+    keygen-coordinator: &done {condition: service_completed_successfully}
+    keygen-boiler: *done
+    keygen-ground: *done
+    keygen-middle: *done
+    keygen-attic: *done
 
 services:
+  keygen-coordinator:
+    <<: *service
+    command: [keygen, --out, /credential/own.pem, --parties, /parties/parties.yaml]
+    volumes: ["coordinator-key:/credential", "parties:/parties"]
   coordinator:
-    <<: *service
-    restart: unless-stopped
+    <<: *party
     command: [coordinator, --standing, --state, /state,
-              --expect, boiler, --expect, ground floor, --expect, middle floor, --expect, attic]
-    environment:
-      AGENTNET_LISTEN: 0.0.0.0:8750
-      AGENTNET_CREDENTIAL: /authority/coordinator.pem
-    volumes: ["authority:/authority:ro", "state:/state"]
+              --grace, "${AGENTNET_GRACE:-15}", --valid-for, "${AGENTNET_VALID_FOR:-60}",
+              --optional, ground floor, --optional, middle floor, --optional, attic]
+    volumes: ["coordinator-key:/credential:ro", "parties:/parties:ro", "state:/state"]
     ports: ["127.0.0.1:${AGENTNET_PORT:-8750}:8750"]
-    depends_on: {invite-boiler: {condition: service_completed_successfully}}
 
-  invite-boiler:
+  keygen-boiler:
     <<: *service
-    command: [invite, boiler, --credentials, /authority, --out, /credential/agent.pem]
-    volumes: ["authority:/authority", "boiler:/credential"]
+    command: [keygen, boiler, --out, /credential/own.pem, --parties, /parties/parties.yaml]
+    volumes: ["boiler-key:/credential", "parties:/parties"]
   boiler:
-    <<: *agent
-    command: [agent, /part.yaml, --stay, --reveal, --advertise, "https://boiler:8750"]
-    volumes: ["./parts/boiler.yaml:/part.yaml:ro", "boiler:/credential:ro"]
-    depends_on: {invite-boiler: {condition: service_completed_successfully}}
+    <<: *party
+    command: [agent, /part/part.yaml, --stay, --reveal, --advertise, "https://boiler:8750"]
+    volumes: ["./parts/boiler:/part:ro", "boiler-key:/credential:ro", "parties:/parties:ro", "boiler-state:/state"]
 
-  invite-ground:
+  keygen-ground:
     <<: *service
-    command: [invite, ground floor, --credentials, /authority, --out, /credential/agent.pem]
-    volumes: ["authority:/authority", "ground:/credential"]
+    command: [keygen, ground floor, --out, /credential/own.pem, --parties, /parties/parties.yaml]
+    volumes: ["ground-key:/credential", "parties:/parties"]
   ground:
-    <<: *agent
-    command: [agent, /part.yaml, --stay, --reveal, --advertise, "https://ground:8750"]
-    volumes: ["./parts/ground.yaml:/part.yaml:ro", "ground:/credential:ro"]
-    depends_on: {invite-ground: {condition: service_completed_successfully}}
+    <<: *party
+    command: [agent, /part/part.yaml, --stay, --reveal, --advertise, "https://ground:8750"]
+    volumes: ["./parts/ground:/part:ro", "ground-key:/credential:ro", "parties:/parties:ro", "ground-state:/state"]
 
-  invite-middle:
+  keygen-middle:
     <<: *service
-    command: [invite, middle floor, --credentials, /authority, --out, /credential/agent.pem]
-    volumes: ["authority:/authority", "middle:/credential"]
+    command: [keygen, middle floor, --out, /credential/own.pem, --parties, /parties/parties.yaml]
+    volumes: ["middle-key:/credential", "parties:/parties"]
   middle:
-    <<: *agent
-    command: [agent, /part.yaml, --stay, --reveal, --advertise, "https://middle:8750"]
-    volumes: ["./parts/middle.yaml:/part.yaml:ro", "middle:/credential:ro"]
-    depends_on: {invite-middle: {condition: service_completed_successfully}}
+    <<: *party
+    command: [agent, /part/part.yaml, --stay, --reveal, --advertise, "https://middle:8750"]
+    volumes: ["./parts/middle:/part:ro", "middle-key:/credential:ro", "parties:/parties:ro", "middle-state:/state"]
 
-  invite-attic:
+  keygen-attic:
     <<: *service
-    command: [invite, attic, --credentials, /authority, --out, /credential/agent.pem]
-    volumes: ["authority:/authority", "attic:/credential"]
+    command: [keygen, attic, --out, /credential/own.pem, --parties, /parties/parties.yaml]
+    volumes: ["attic-key:/credential", "parties:/parties"]
   attic:
-    <<: *agent
-    command: [agent, /part.yaml, --stay, --reveal, --outbound]
-    volumes: ["./parts/attic.yaml:/part.yaml:ro", "attic:/credential:ro"]
-    depends_on: {invite-attic: {condition: service_completed_successfully}}
+    <<: *party
+    command: [agent, /part/part.yaml, --stay, --reveal, --outbound]
+    volumes: ["./parts/attic:/part:ro", "attic-key:/credential:ro", "parties:/parties:ro", "attic-state:/state"]
 
-volumes: {authority: {}, state: {}, boiler: {}, ground: {}, middle: {}, attic: {}}
+volumes:
+  parties:
+  state:
+  coordinator-key:
+  boiler-key:
+  boiler-state:
+  ground-key:
+  ground-state:
+  middle-key:
+  middle-state:
+  attic-key:
+  attic-state:

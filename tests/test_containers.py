@@ -3,6 +3,7 @@
 import re
 import shutil
 import ssl
+from datetime import datetime, timedelta
 
 import pytest
 import yaml
@@ -13,6 +14,8 @@ from tests.support.containers import Project, build_image, compose_program, dock
 from tests.support.samples import ROOT, street
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(400)]
+
+VALID_FOR = 14
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +39,12 @@ class Watcher:
     def next_decision(self):
         def settled():
             result = self.get("/result")
-            if result["round"] > self.round and not result["error"] and self.get("/status")["phase"] == "done":
+            if (
+                result["round"] > self.round
+                and not result["error"]
+                and not result["absent"]
+                and self.get("/status")["phase"] == "done"
+            ):
                 lines = {agent: self.project.lines(service)[-1:] for agent, service in self.agents.items()}
                 return all(line and line[0].startswith(f"round {result['round']}:") for line in lines.values()) and (
                     result,
@@ -52,13 +60,19 @@ class Watcher:
         return result
 
 
+def replace_in(part, old, new):
+    """With a new file, as many editors save."""
+    (draft := part.with_suffix(".new")).write_text(part.read_text().replace(old, new))
+    draft.replace(part)
+
+
 def shake(watcher, victim, part, old, new, before, after):
     """Restart containers, change a part, and cut one off. `before` and `after` check a result."""
     project = watcher.project
     before(watcher.next_decision())
     project("restart", "coordinator", watcher.agents[victim])
     before(watcher.next_decision())
-    part.write_text(part.read_text().replace(old, new))
+    replace_in(part, old, new)
     after(watcher.next_decision())
     project.cut_off(watcher.agents[victim])
     watcher.get("/rounds", b"")
@@ -88,10 +102,35 @@ def test_the_example_cluster(base, tmp_path):
     def best_under(limit):
         return lambda result: _check(yaml.safe_load(yaml.safe_dump(whole).replace("<= 6", limit)), result)
 
-    with Project(tmp_path / "deploy/compose.yaml", AGENTNET_BASE=base, AGENTNET_PORT=port) as project:
+    timing = {"AGENTNET_GRACE": 5, "AGENTNET_VALID_FOR": VALID_FOR}
+    with Project(tmp_path / "deploy/compose.yaml", AGENTNET_BASE=base, AGENTNET_PORT=port, **timing) as project:
         project("up", "--detach")
-        part = tmp_path / "deploy/parts/boiler.yaml"
-        shake(Watcher(project, port, agents), "attic", part, "<= 6", "<= 4", best_under("<= 6"), best_under("<= 4"))
+        watcher = Watcher(project, port, agents)
+        best_under("<= 6")(watcher.next_decision())
+        replace_in(tmp_path / "deploy/parts/boiler/part.yaml", "<= 6", "<= 4")
+        best_under("<= 4")(
+            eventually(lambda: sum((now := watcher.next_decision())["assignment"].values()) == 4 and now)
+        )
+
+        project("stop", "attic")
+        alone = eventually(lambda: (now := watcher.get("/result"))["assignment"].get("attic_heat") == 0 and now, 60)
+        assert alone["absent"] == ["attic"] and sum(alone["assignment"].values()) == 4
+
+        project("stop", "coordinator")
+        for service in ("boiler", "ground", "middle"):
+            eventually(lambda service=service: "the decision has lapsed" in project.lines(service)[-1], 60)
+            *_, decided, lapsed = (line.split()[0] for line in project.lines(service, "--timestamps"))
+            assert datetime.fromisoformat(lapsed) - datetime.fromisoformat(decided) <= timedelta(seconds=VALID_FOR + 1)
+        assert project.lines("ground")[-1].endswith("fallbacks: ground_heat = 0")
+        project("start", "attic", "coordinator")
+        eventually(
+            lambda: (
+                "attic: optimal decision" in project.lines("attic")[-1] and "optimal" in project.lines("ground")[-1]
+            ),
+            60,
+        )
+        project("stop")
+        assert {project.state(service)["ExitCode"] for service in ("coordinator", *agents.values())} == {0}
 
 
 def test_a_generated_cluster(base, commands):
@@ -101,7 +140,7 @@ def test_a_generated_cluster(base, commands):
     with Project(file, AGENTNET_IMAGE=build_image(base), AGENTNET_PORT=port) as project:
         project("up", "--detach")
         assert docker("inspect", "--format", "{{.Config.User}}", project.container("coordinator")) != "0:0"
-        part = commands.folder / "cluster/substation.yaml"
+        part = commands.folder / "cluster/parties/substation/part.yaml"
         checks = [lambda result, limit=limit: _check(street(limit), result) for limit in (40, 20)]
         shake(Watcher(project, port, agents), "substation", part, "<= 40", "<= 20", *checks)
 

@@ -2,6 +2,7 @@
 
 import configparser
 import json
+import shutil
 import subprocess
 import sys
 
@@ -30,16 +31,43 @@ def test_both_compose_files_fit_the_specification(commands):
     services = yaml.safe_load(file.read_text())["services"]
     mounts = [each["source"] for service in services.values() for each in service["volumes"] if each["type"] == "bind"]
     sources = [file.parent / source.replace("$$", "$") for source in mounts]
-    assert len(set(sources)) == len(sources) == 5
-    assert all(source.is_file() and source.name != "authority.pem" for source in sources)
+    assert sorted(sorted(file.name for file in source.iterdir()) for source in sources) == [
+        ["credential.pem", "part.yaml"],
+        ["credential.pem", "part.yaml"],
+        ["credential.pem", "parties.yaml"],
+    ]
     assert not any(service["user"].startswith("0:") for service in services.values())
-    assert services["coordinator"]["command"][-2:] == ["--expect=$$HOME: <é>", "--expect=coordinator"]
+    assert list(yaml.safe_load((sources[0] / "parties.yaml").read_text())["parties"]) == list(document["agents"])
     assert services["coordinator"]["ports"][0].startswith("127.0.0.1:")
 
 
-def test_the_deployed_parts_are_the_examples():
-    deployed = [problem_document(agentnet.load(file)) for file in (DEPLOY / "parts").iterdir()]
+def test_a_renewed_credential_reaches_its_container_and_keeps_its_owner(commands):
+    commands.run("split", HEATING, "--out", "cluster", "--compose")
+    mounted = commands.folder / "cluster/parties/attic/credential.pem"
+    before, owner = mounted.read_text(), mounted.stat().st_uid
+    commands.run("invite", "attic", "--credentials", "cluster/credentials")
+    assert mounted.read_text() != before and mounted.stat().st_uid == owner != 0
+    assert (
+        commands.run("fingerprint", mounted)[0].strip()
+        in (commands.folder / "cluster/coordinator/parties.yaml").read_text()
+    )
+    fewer = {"format": "agentnet/1", "variables": {"x": [0, 1]}, "agents": {"attic": {"utility": ["x"]}}}
+    commands.run("split", commands.write("p.json", fewer), "--out", "cluster", "--compose")
+    assert "boiler" not in (commands.folder / "cluster/coordinator/parties.yaml").read_text()
+    assert list(agentnet.load(mounted.with_name("part.yaml")).variables) == ["x"]
+
+
+def test_the_deployed_parts_are_the_examples_with_fallbacks():
+    deployed = [problem_document(agentnet.load(file)) for file in DEPLOY.glob("parts/*/part.yaml")]
+    assert {each.pop("fallback") for part in deployed for each in part["variables"].values()} == {0}
     assert sorted(deployed, key=str) == sorted(map(part_document, parts_of(agentnet.load(HEATING))), key=str)
+
+
+@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed")
+def test_the_alerts_are_well_formed():
+    assert (
+        subprocess.run(["promtool", "check", "rules", "--lint-fatal", DEPLOY / "prometheus/rules.yml"]).returncode == 0
+    )
 
 
 @pytest.mark.slow
@@ -69,9 +97,17 @@ def test_a_partition_among_hosts_heals(commands):
 
 @pytest.mark.parametrize("role", ["agent", "coordinator"])
 def test_a_unit_waits_for_the_clock_and_runs_a_command_that_exists(role):
-    unit = configparser.ConfigParser(interpolation=None)
+    unit = configparser.ConfigParser(interpolation=None, strict=False)
     unit.read(DEPLOY / f"agentnet-{role}.service")
     assert "time-sync.target" in unit["Unit"]["After"] and "LoadCredential" not in unit["Service"]
+    assert "time-sync.target" not in unit["Unit"]["Wants"]
     name, *words = unit["Service"]["ExecStart"].split()[1:]
     given = typer.main.get_command(app).commands[name].make_context(name, words).params
     assert given["stay" if role == "agent" else "standing"]
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
+@pytest.mark.parametrize("role", ["agent", "coordinator"])
+def test_a_unit_is_rated_as_little_exposed(role):
+    command = ["systemd-analyze", "security", "--offline=true", "--threshold=20", DEPLOY / f"agentnet-{role}.service"]
+    assert subprocess.run(command, capture_output=True).returncode == 0

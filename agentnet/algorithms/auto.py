@@ -14,7 +14,7 @@ from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.algorithms.flow.solver import FlowProblem, flow_on
 from agentnet.algorithms.prune.solver import prune
 from agentnet.algorithms.secret.solver import secret
-from agentnet.model.errors import LimitError
+from agentnet.model.errors import InputError, LimitError
 from agentnet.model.limits import DOMAIN_SIZE
 from agentnet.model.options import Disclosure, format_count
 from agentnet.planning.cost import MOST_CELLS, fits
@@ -72,7 +72,7 @@ def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
     yield from learn_pieces(run)
     if may_open and census.costly:
         return (yield from _in_the_open(run, agents, goal, None, "a term is too large for a table"))
-    may_sample, weak_bounds = not run.refusing("samples"), dense or goal.order == "sum"
+    may_sample, weak_bounds = not run.refusing("samples") and not run.lacking("prune"), dense or goal.order == "sum"
     missed = _missed(run, "open" if weak_bounds else "samples")
     try:
         check_tables(census)
@@ -136,6 +136,8 @@ def _attempt(
             return (yield from flow_on(choice.network, run, agents, goal))
         except NotANetwork:  # its costs have too many digits
             raise Exhausted from None
+    if name in ("secret", "dpop", "prune") and (lacking := run.lacking(name)):
+        raise InputError(lacking)
     if name == "secret":
         return (yield from secret(run, agents, goal))
     if name == "dpop":

@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,7 +70,7 @@ def agent(
     from agentnet.runtime.trust.own_key import own_key
 
     start_logging(logging.INFO, as_json=log_format == "json")
-    own, address = PartFiles(files, strict), Address.parse(coordinator)
+    own, address = PartFiles(files, strict, stay), Address.parse(coordinator)
     security = security_towards(
         address, [part.name for part in own.parts], credentials or [], plaintext, proxy_ca, parties
     )
@@ -99,8 +100,9 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
     host, told = Host(own.parts, settings), dict[str, list[str]]()
 
     def show(share: Share) -> None:
+        own.settle(host, share)
         parts, share = host.member.edition.parts, replace(share, notes=share.notes + own.warnings)
-        if as_json or settings.stays:
+        if as_json or settings.stays or share.lapsed:
             print(json_text(share.to_dict()) if as_json else printable(_line(share, parts)), flush=True)
         else:
             _print_blocks(share, parts)
@@ -110,7 +112,7 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
                 fields = {"event": event, "disclosed": share.disclosed, "round": share.round}
                 log.log(logging.WARNING if event == "note" else logging.INFO, "%s", line, extra=fields)
         told.update(news)
-        if not settings.stays:
+        if not settings.stays and not share.lapsed:
             explain_failure(share.status, share.conflict)
 
     def complain(error: AgentnetError) -> None:
@@ -121,6 +123,8 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
             log.error("%s", error, extra={"event": "fault"})
 
     host.on_share, host.on_fault = show, complain
+    host.on_put = partial(own.put, host) if settings.stays else None
+    host.member.lease.reject(own.rejected)
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, host.leave)
     following = asyncio.create_task(own.follow(host)) if settings.stays else None
     try:
@@ -133,10 +137,11 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
 
 def _remarks(share: Share) -> dict[str, list[str]]:
     """By the log's name for them."""
-    if share.error:
+    if share.error or share.lapsed:
         return {}
     return {
         "parties": [f"the parties were {name_list(share.parties, 50)}"],
+        "absent": [f"absent: {name_list(share.absent, 50)}"] if share.absent else [],
         "trustees": [f"the trustees were {name_list(share.trustees)}"] if share.trustees else [],
         "note": share.notes,
         "disclosed": [f"the run disclosed: {share.disclosed}"] if share.disclosed else [],
@@ -147,16 +152,21 @@ def _gets(share: Share, part: Part) -> list[str]:
     """The agent's standing, and then its variables."""
     word = "utility" if part.objective == "max" else "cost"
     utility = f", {word} {number_text(share.utilities[part.name])}" if part.name in share.utilities else ""
-    values = [f"{name} = {share.assignment[name]}" for name in part.domains]
+    values = [f"{name} = {share.assignment[name]}" for name in part.domains if name in share.assignment]
     return [f"{part.name}: {share.status} decision{utility}", *values]
 
 
 def _print_blocks(share: Share, parts: Sequence[Part]) -> None:
     for part in parts if share.status in ("optimal", "feasible") else ():
         print(printable("\n  ".join(_gets(share, part))), flush=True)
+    if share.valid_until:
+        print(f"This holds until {share.valid_until}.", flush=True)
 
 
 def _line(share: Share, parts: Sequence[Part]) -> str:
     failure = f"failed: {share.error}" if share.error else failure_text(share.status, share.conflict)
-    text = failure or "; ".join(", ".join(_gets(share, part)) for part in parts)
+    if share.lapsed:
+        fallbacks = ", ".join(f"{name} = {value}" for name, value in share.assignment.items()) or "none"
+        failure = f"{f'failed: {share.error}; ' * bool(share.error)}the decision has lapsed; fallbacks: {fallbacks}"
+    text = failure or "; ".join(", ".join(_gets(share, part)) for part in parts) + " (outdated)" * share.outdated
     return f"round {share.round}: {' '.join(text.splitlines())}"

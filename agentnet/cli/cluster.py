@@ -9,9 +9,10 @@ import typer
 
 from agentnet.cli import flags
 from agentnet.cli.flags import flag
+from agentnet.cli.health import check_health
 from agentnet.cli.results import INTERRUPTED, check_out, exit_code, present
 from agentnet.cli.terminal import attended, start_logging
-from agentnet.model.errors import InputError, RunError
+from agentnet.model.errors import InputError, suggestion
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.result import Result
@@ -24,6 +25,9 @@ def coordinator(
         list[str] | None,
         typer.Option("--expect", metavar="NAME", help="A party; repeat it for each. No other may join."),
     ] = None,
+    optional: Annotated[
+        list[str] | None, typer.Option("--optional", metavar="NAME", help="A party that rounds may go on without.")
+    ] = None,
     parties: flags.Parties = None,
     agents: Annotated[
         int | None, flag("--agents", "Without --expect: the first N to come.", metavar="N", min=1)
@@ -31,6 +35,10 @@ def coordinator(
     standing: Annotated[bool, flag("--standing", "Decide again when a part changes, and on POST /rounds.")] = False,
     every: Annotated[
         float | None, flag("--every", "With --standing: also this often.", metavar="SECONDS", min=0.01)
+    ] = None,
+    valid_for: Annotated[
+        float | None,
+        flag("--valid-for", "How long a decision holds. [default: for ever]", metavar="SECONDS", min=0.01, max=10**9),
     ] = None,
     listen: flags.Listen = "127.0.0.1:8750",
     as_json: flags.Json = False,
@@ -73,12 +81,28 @@ def coordinator(
     security = Security(credentials, plaintext, parties=load_parties(parties) if parties else None).checked()
     if security.parties and (expect or agents):
         raise InputError("--parties takes the place of --expect and --agents")
-    names = security.parties.names if security.parties else _expected(expect, agents)
+    spared = flags.names(optional, "AGENTNET_OPTIONAL")
+    names = security.parties.names if security.parties else _expected(expect, spared, agents)
+    for name in [name for name in spared if name not in names]:
+        raise InputError(f"--optional names {name!r}, which is not one of the parties{suggestion(name, names)}")
     if every and not (standing and every < math.inf):
         raise InputError("--every takes a number of seconds, and needs --standing")
     rules = Rules(agents or len(names), names, grace, join_timeout, standing, every)
+    rules = rules._replace(
+        optional={*spared, *(security.parties.optional if security.parties else ())}, valid_for=valid_for
+    )
+    if standing and rules.optional and valid_for and grace >= valid_for / 2:
+        text = (
+            "--grace is half of --valid-for or more, so all shares may lapse while a round waits for an optional party"
+        )
+        log.warning(text, extra={"event": "note"})
     settings = ServiceSettings(
-        rules, Address.parse(listen), state, security, disclose_with_trustees=disclose or "secret"
+        rules,
+        Address.parse(listen),
+        state,
+        security,
+        disclose_with_trustees=disclose or "secret",
+        optional_by_flag=spared,
     )
     check_out(out)
 
@@ -101,8 +125,8 @@ def coordinator(
     raise typer.Exit(0 if standing else code)
 
 
-def _expected(given: list[str] | None, count: int | None) -> tuple[str, ...]:
-    names = flags.names(given, "AGENTNET_EXPECT")
+def _expected(given: list[str] | None, optional: tuple[str, ...], count: int | None) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(flags.names(given, "AGENTNET_EXPECT") + optional))
     if not names and not count:
         raise InputError(
             "say who takes part, with --parties FILE or --expect NAME for each, or how many, with --agents N"
@@ -116,23 +140,4 @@ def health(
     listen: flags.Listen = "127.0.0.1:8750", credential: flags.Credential = None, plaintext: flags.Plaintext = False
 ) -> None:
     """Exit 0 if the process with these flags answers /healthz on this machine."""
-    from agentnet.runtime.addresses import Address
-    from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, run_loop
-    from agentnet.runtime.trust import credentials, security
-
-    own = security.Security([credentials.Credential.load(credential)] if credential else [], plaintext)
-    address = Address.parse(listen)
-    if address.wildcard:
-        address = address._replace(host="::1" if ":" in address.host else "127.0.0.1")
-
-    async def ask() -> str:
-        dialler = Dialler(own)
-        try:
-            return await dialler.instance_at(own.permitted(address, "the address"))
-        except CONNECT_ERRORS:
-            return ""
-        finally:
-            await dialler.close()
-
-    if not run_loop(ask()):
-        raise RunError(f"no agentnet process answers at {address}")
+    check_health(listen, bool(credential) and not plaintext)

@@ -1,6 +1,5 @@
 """`agentnet keygen`, `fingerprint`, `split`, `invite` and `password`: the files that parties need."""
 
-import os
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -8,8 +7,9 @@ from typing import Annotated
 import typer
 
 from agentnet.cli import flags
+from agentnet.cli.mounts import write_compose
 from agentnet.cli.terminal import notify
-from agentnet.formats.compose import COMPOSE_FILE, compose_text
+from agentnet.formats.compose import PARTIES
 from agentnet.formats.native.writing import intentions, part_document, reported_kinds
 from agentnet.formats.problems import load_problem
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically
@@ -19,9 +19,6 @@ from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import check_name, domains_of, parts_of, problem_of
 from agentnet.runtime.control import Control
-
-IMAGE_USER = 10001  # as in deploy/Dockerfile
-PARTIES_FILE = "parties.yaml"
 
 CredentialFile = Annotated[Path, typer.Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]
 Hosts = Annotated[
@@ -49,32 +46,25 @@ def split(
     for stem in stems.values():
         check_writable(out / f"{stem}.yaml", keep=file)
     authority = Authority(out / "credentials", hosts or ())
-    mounted = [authority.coordinator_file]
+    part_files = {name: out / f"{stem}.yaml" for name, stem in stems.items()}
+    credentials = {name: out / f"credentials/agents/{stem}.pem" for name, stem in stems.items()}
     for part in parts:
-        mounted += [out / f"{stems[part.name]}.yaml", out / f"credentials/agents/{stems[part.name]}.pem"]
-        write_atomically(
-            mounted[-2], yaml_text(part_document(part) | intentions(problem_of([part]), reported)), secret=True
-        )
-        write_atomically(mounted[-1], authority.invitation(part.name), secret=True)
-    _pin_issued(out / "credentials", dict(zip(stems, mounted[2::2])))
-    if compose:
-        write_atomically(out / COMPOSE_FILE, compose_text(stems, _container_user(mounted), reveal))
-    who = shlex.join(word for name in stems for word in ("--expect", name)) if len(parts) <= 12 else "--expect for each"
+        document = part_document(part) | intentions(problem_of([part]), reported)
+        write_atomically(part_files[part.name], yaml_text(document), secret=True)
+        write_atomically(credentials[part.name], authority.invitation(part.name), secret=True)
+    _pin_issued(out / "credentials", credentials, only=True)
+    who = shlex.join(["--parties", str(out / "credentials" / PARTIES)])
     notify(f"Wrote {len(parts):,} parts and their credentials to {out}. The coordinator needs {who}.")
+    if compose:
+        write_compose(out, stems, reveal)
+        notify(f"Each container reads its own folder in {out / 'parties'}, so edit the parts there.")
     if unmentioned := sorted(domains_of(problem).keys() - {name for part in parts for name in part.domains}):
         notify(f"No agent mentions {name_list(unmentioned)}, so no part has it.")
-    if others := sorted(path.name for path in set(out.glob("*.yaml")) - set(mounted) if not path.samefile(file)):
+    if others := sorted(
+        path.name for path in set(out.glob("*.yaml")) - set(part_files.values()) if not path.samefile(file)
+    ):
         notify(f"The folder also holds {name_list(others)}, which this problem does not use.")
     Control().pass_on(warnings)
-
-
-def _container_user(files: list[Path]) -> str:
-    """Containers run as the files' owner, but never as root."""
-    if os.getuid():
-        return f"{os.getuid()}:{os.getgid()}"
-    for path in files:
-        os.chown(path, IMAGE_USER, IMAGE_USER)
-    return f"{IMAGE_USER}:{IMAGE_USER}"
 
 
 def invite(
@@ -102,18 +92,19 @@ def invite(
         notify(f"Send {path} to {name!r}, over a channel that you trust, and delete it here.")
     _pin_issued(folder, files)
     notify(
-        f"Start the coordinator with --credential {authority.coordinator_file} --parties {folder / PARTIES_FILE}. "
+        f"Start the coordinator with --credential {authority.coordinator_file} --parties {folder / PARTIES}. "
         "That file lists only each party's latest key."
     )
 
 
-def _pin_issued(folder: Path, files: dict[str, Path]) -> None:
+def _pin_issued(folder: Path, files: dict[str, Path], only: bool = False) -> None:
     from agentnet.runtime.trust.credentials import Credential
     from agentnet.runtime.trust.parties import pin
 
     pin(
-        folder / PARTIES_FILE,
+        folder / PARTIES,
         {name: Credential.load(path).fingerprint for name, path in files.items() if path.is_file()},
+        only,
     )
 
 

@@ -107,6 +107,10 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
         for layout in wording.tables():
             _print_layout(screen, layout)
         _print_assignment(screen, {name: value for name, value in result.assignment.items() if not family_of(name)})
+    if result.absent:
+        screen.print(printable(f"\nAbsent: {name_list(result.absent, 20)}."))
+    if result.valid_until:
+        screen.print(f"\nThis holds until {result.valid_until}.")
     stats = result.stats
     processes = f"{stats.processes} processes" if stats.processes > 1 else "1 process"
     cycles = f", {stats.cycles:,} cycles" if stats.cycles is not None else ""

@@ -1,4 +1,8 @@
-"""A Compose file for a split problem. Each container mounts its own part and credential, and nothing else."""
+"""A Compose file for a split problem.
+
+Each container mounts its own folder and nothing else. A single mounted file would stay as it was when an editor
+replaced it.
+"""
 
 import re
 from collections.abc import Mapping
@@ -8,12 +12,19 @@ import yaml
 
 COMPOSE_FILE = "compose.yml"  # no part can have this name
 PORT = 8750
+COORDINATOR_FOLDER = "coordinator"
+PART, CREDENTIAL, PARTIES = "part.yaml", "credential.pem", "parties.yaml"
+_FROM_THE_SHELL = dict.fromkeys(["AGENTNET_GRACE", "AGENTNET_VALID_FOR", "AGENTNET_EVERY"])
+
+
+def folder_of(stem: str) -> str:
+    return f"parties/{stem}"
 
 
 def compose_text(stems: Mapping[str, str], user: str, reveal: bool) -> str:
     """`user` owns the mounted files, which nobody else may read."""
 
-    def service(command: list[str], mounts: Mapping[str, str], **environment: str) -> dict[str, Any]:
+    def service(command: list[str], folder: str, volume: str, **environment: str | None) -> dict[str, Any]:
         return {
             "image": "${AGENTNET_IMAGE:-agentnet}",
             "pull_policy": "never",
@@ -24,31 +35,28 @@ def compose_text(stems: Mapping[str, str], user: str, reveal: bool) -> str:
             "command": command,
             "environment": {
                 "AGENTNET_LISTEN": f"0.0.0.0:{PORT}",
-                "AGENTNET_CREDENTIAL": "/credential.pem",
+                "AGENTNET_CREDENTIAL": f"/own/{CREDENTIAL}",
                 **environment,
             },
             "volumes": [
-                {"type": "bind", "source": "./" + source.replace("$", "$$"), "target": target, "read_only": True}
-                for target, source in mounts.items()
+                {"type": "bind", "source": "./" + folder.replace("$", "$$"), "target": "/own", "read_only": True},
+                {"type": "volume", "source": volume, "target": "/state"},
             ],
         }
 
-    command = [
-        "coordinator",
-        "--standing",
-        "--state",
-        "/state",
-        *[f"--expect={name.replace('$', '$$')}" for name in stems],
-    ]
-    services = {"coordinator": service(command, {"/credential.pem": "credentials/coordinator.pem"})}
+    command = ["coordinator", "--standing", "--state", "/state", "--parties", f"/own/{PARTIES}"]
+    services = {"coordinator": service(command, COORDINATOR_FOLDER, "state", **_FROM_THE_SHELL)}
     services["coordinator"]["ports"] = [f"127.0.0.1:${{AGENTNET_PORT:-{PORT}}}:{PORT}"]
-    services["coordinator"]["volumes"].append({"type": "volume", "source": "state", "target": "/state"})
+    volumes: dict[str, dict[str, str]] = {"state": {}}
     for number, (agent, stem) in enumerate(stems.items(), start=1):
         host = "-".join(["agent", str(number), *re.findall(r"[a-z0-9]+", agent.lower()[:30])])
+        volumes[host] = {}
         services[host] = service(
-            ["agent", "/part.yaml", "--stay", *["--reveal"] * reveal],
-            {"/part.yaml": f"{stem}.yaml", "/credential.pem": f"credentials/agents/{stem}.pem"},
+            ["agent", f"/own/{PART}", "--stay", *["--reveal"] * reveal],
+            folder_of(stem),
+            host,
             AGENTNET_COORDINATOR=f"https://coordinator:{PORT}",
             AGENTNET_ADVERTISE=f"https://{host}:{PORT}",
+            XDG_STATE_HOME="/state",
         )
-    return yaml.safe_dump({"services": services, "volumes": {"state": {}}}, sort_keys=False, allow_unicode=True)
+    return yaml.safe_dump({"services": services, "volumes": volumes}, sort_keys=False, allow_unicode=True)

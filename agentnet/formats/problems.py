@@ -29,25 +29,29 @@ def load_problem(path: Path) -> Problem:
             f"make it a problem first, with `agentnet import {importer} FILE --out problem.yaml`, or add --solve there",
             file=str(path),
         )
-    text = read_text(path)
-    with errors_in(str(path), text), collector_paused():
-        problem = _recognised(text, path)
-    writing_of(problem).file = str(path)
+    return problem_in_text(read_text(path), str(path), path.parent)
+
+
+def problem_in_text(text: str, file: str, folder: Path | None = None) -> Problem:
+    """Data files are looked for in the `folder`."""
+    with errors_in(file, text), collector_paused():
+        problem = _recognised(text, file, folder)
+    writing_of(problem).file = file
     return problem
 
 
-def _recognised(text: str, path: Path) -> Problem:
+def _recognised(text: str, file: str, folder: Path | None) -> Problem:
     if text.lstrip().startswith("<"):
         from agentnet.formats.dcop.xcsp import read_xcsp
 
         return read_xcsp(text)
-    document = parse_document(text, is_json=path.suffix.lower() == ".json")
+    document = parse_document(text, is_json=(is_json := file.lower().endswith(".json")))
     if is_pydcop(document):
         return read_pydcop(text)
-    problem = problem_from(document, path.parent)
-    for line, written in decimal_commas(text) if path.suffix.lower() != ".json" else ():
+    problem = problem_from(document, folder)
+    for line, written in () if is_json else decimal_commas(text):
         cause = f"{written} is read as two entries; write a decimal with a point, or put a space after the comma"
-        writing_of(problem).mistakes.append(Mistake("odd-values", cause, site=(str(path), line)))
+        writing_of(problem).mistakes.append(Mistake("odd-values", cause, site=(file, line)))
     return problem
 
 

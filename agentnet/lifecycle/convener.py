@@ -2,10 +2,11 @@
 
     waiting ──all are here──▶ solving ──▶ saving ──▶ done
        ▲                        │  └──────────┴────▶ failed
-       ├─ a restart or an edit ─┘                      │
+       ├─ it must start over ───┘                      │
        └────── if it is standing, and a round is due ──┘
 
-A result is on disk before any party hears of it. Told to leave, it concludes nothing, so that its next life goes on.
+`Timetable` says when a round is due, `Attendance` who takes part, and `WindingDown` when to exit. A result is on disk
+before any party hears of it. Told to leave, it concludes nothing, so that its next life goes on.
 """
 
 import logging
@@ -15,18 +16,21 @@ from typing import Generic, Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from agentnet.lifecycle.frames import Bye, Failure, Fault, Forget, Frame, Hello, Offer, Receipt, Start, Verdict, Welcome
-from agentnet.lifecycle.record import Record, is_digest_of
+from agentnet.lifecycle.absence import Use
+from agentnet.lifecycle.attendance import Attendance
+from agentnet.lifecycle.frames import Bye, Fault, Forget, Frame, Hello, Offer, Receipt, Welcome
+from agentnet.lifecycle.lineup import Lineup
+from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.seating import S, Seat, Seating
 from agentnet.lifecycle.signs import Exit, Say
-from agentnet.model.errors import AgentnetError, RunError, name_list
+from agentnet.lifecycle.timetable import Timetable
+from agentnet.lifecycle.verdicts import verdict_for
+from agentnet.lifecycle.winding_down import WindingDown
+from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE, Options
-from agentnet.model.result import Result
+from agentnet.model.result import DECIDED, Result, timestamp
 from agentnet.planning.shapes import Registration
-from agentnet.protocol.course import Ending, farewell, unstarted
-
-LAST_WORD_SECONDS = 2.0
-AFTER_ALL_PASSES = 2**31
+from agentnet.protocol.course import Ending, unstarted
 
 Stage = Literal["waiting", "solving", "saving", "done", "failed"]
 
@@ -41,6 +45,9 @@ class Rules(NamedTuple):
     standing: bool = False
     every: float | None = None
     stays: bool = False
+    optional: Collection[str] = ()
+    valid_for: float | None = None
+    abilities: Collection[str] = ()
 
 
 class Tell(NamedTuple):
@@ -49,16 +56,18 @@ class Tell(NamedTuple):
 
 
 class Dismiss(NamedTuple):
-    """Its links are of no more use."""
+    """Its links to other hosts are of no more use, nor that to the coordinator unless it `keeps_seat`."""
 
     seat: Seat
+    keeps_seat: bool = False
 
 
 class Attempt(NamedTuple):
-    """Give up the attempt under way, and begin this one, if it has agents."""
+    """Give up the attempt under way, and begin this one, if it has agents. If it `resumes`, the time limit goes on."""
 
     number: int
     agents: list[Registration]
+    resumes: bool = False
 
 
 class Save(NamedTuple):
@@ -79,16 +88,15 @@ class Convener(Generic[S]):
         self.stage: Stage = "done" if record.result and not rules.standing else "waiting"
         self.attempt = 0
         self.error: AgentnetError | None = None
+        self.lineup = Lineup[S]([], [], {}, now)
+        cause = "" if self.stage == "done" else "the coordinator started"
+        self._timetable = Timetable(cause, rules.every, rules.valid_for if rules.standing else None, options.time_limit)
+        self.attendance = Attendance(self.seating, rules.optional, rules.grace, now)
+        self.winding_down = WindingDown(self.seating, rules.grace, rules.stays, now)
         self._round = record.round  # the last that any party has heard the end of
-        self._due = "" if self.stage == "done" else "the coordinator started"  # why a round is to begin
-        self._cause = ""
-        self._since = now if record.parties else math.inf  # from when the absent count against the grace
-        self._opened, self._regular = now, math.inf
-        self._draft = record
-        self._excused: set[str] = set()
-        self._hurried = False
-        self._closing = self._leaving = math.inf
-        self._closed = False
+        self._opened, self._draft = now, record
+        if record.parties:
+            self.attendance.count(now)
 
     @property
     def next_round(self) -> int:
@@ -101,101 +109,171 @@ class Convener(Generic[S]):
 
     def join(self, now: float, seat: S, hello: Hello) -> list[Effect]:
         """Raises `InputError`, and changes nothing, if it has no place."""
-        seating = self.seating
+        seating, rules = self.seating, self.rules
         seating.check_room(hello.offer.names())
         seat.take(hello.offer)
-        seat.stays, self._round = hello.stays, max(self._round, hello.round)
-        effects = [effect for rival in seating.admit(seat) for effect in self._dismiss(rival, seat)]
-        self._excused -= seat.agents.keys()
+        seat.stays, seat.abilities = hello.stays, hello.abilities
+        self._remember(seat, hello.round)
+        rivals = seating.admit(seat)
+        effects = [effect for rival in rivals for effect in self._unlink(rival, newcomer=seat)]
+        self.winding_down.excused -= seat.agents.keys()
         missing, names = seating.missing, name_list(seat.agents)
         wanted = name_list(seating.absent(), 4) or f"{missing} more"
         text = f"{names} joined" + ("" if self._is_over else f"; waiting for {wanted}" if missing else "; all are here")
-        welcome = Welcome(self.rules.grace, self._options.memory_limit + 2**24, self.rules.standing)
+        welcome = Welcome(rules.grace, self._options.memory_limit + 2**24, rules.standing, list(rules.abilities))
         effects += [Tell(seat, welcome), Say("joined", text, fields={"agents": list(seat.agents), "missing": missing})]
         if self._is_over:
-            return [*effects, self._verdict(seat)]
+            return [*effects, self._verdict(seat, now)]
         if hello.returning:
-            self._since = min(self._since, now)
-        return effects + self._start_over(now, f"{names} joined")
+            self.attendance.count(now)
+        if self.stage == "solving" and (not rules.standing or any(map(self.lineup.has, rivals))):
+            return effects + self._start_over(now)
+        return effects + self.request(now, f"{names} joined")
 
-    def _dismiss(self, seat: S, newcomer: S | None = None) -> list[Effect]:
+    def _remember(self, seat: S, last_round: int) -> None:
+        """A host that knows of a later round shows that others may hold shares of which there is no record."""
+        uses = self.record.uses
+        if last_round > self._round and self.rules.valid_for:
+            for name in self.seating.invited:
+                uses[name] = replace(uses.get(name) or Use({}), unsure_until=self._opened + self.rules.valid_for)
+        self._round = max(self._round, last_round)
+        for name, agent in seat.agents.items() if self.rules.standing or self.rules.optional else ():
+            if name not in uses or not uses[name].round:
+                uses[name] = replace(Use.of(agent), unsure_until=uses[name].unsure_until if name in uses else 0)
+
+    def _unlink(self, seat: S, keeps_seat: bool = False, newcomer: S | None = None) -> list[Effect]:
         others = [each for each in self.seating.seats if each is not seat and each is not newcomer and not each.left]
-        return [Dismiss(seat), *[Tell(each, Forget(list(seat.agents))) for each in others]]
+        told = [Tell(each, Forget(list(seat.agents))) for each in others] + [Tell(seat, Forget([]))] * keeps_seat
+        return [Dismiss(seat, keeps_seat), *told]
+
+    def _unseat(self, seat: S) -> list[Effect]:
+        self.seating.remove(seat)
+        return self._unlink(seat)
+
+    def regroup(
+        self, now: float, names: Collection[str], optional: Collection[str], revoked: Collection[S]
+    ) -> list[Effect]:
+        """The parties are now these. A `revoked` host's key no longer holds."""
+        seating = self.seating
+        leavers = [seat for seat in seating.seats if seat in revoked or not seat.agents.keys() <= set(names)]
+        effects = [effect for seat in leavers for effect in self._unseat(seat)]
+        is_same = (set(names), frozenset(optional)) == (seating.invited, self.attendance.optional)
+        if self._is_over or (is_same and not leavers):
+            return effects
+        seating.count, seating.invited, self.attendance.optional = len(names), set(names), frozenset(optional)
+        if self.stage == "solving":
+            return effects + self._start_over(now)
+        return effects + self.request(now, "the parties changed")
 
     def hear(self, now: float, seat: S, frame: Offer | Fault | Receipt) -> list[Effect]:
         if not self.seating.holds(seat) or seat.left:
             return []
-        names = name_list(seat.agents)
         if isinstance(frame, Offer):
             seat.take(frame)
-            return [self._verdict(seat)] if self._is_over else self._start_over(now, f"{names} changed its part")
+            return [self._verdict(seat, now)] if self._is_over else self._edited(now, seat)
         seat.left = not seat.stays
-        effects: list[Effect] = []
-        if isinstance(frame, Fault):
-            under_way = self.stage == "solving" and (frame.attempt == self.attempt or seat.left)
-            if under_way or (seat.left and not self.rules.standing):
-                effects = self.fail(now, frame.failure.error())
-            self._excused.update(seat.agents)
-        elif not frame.accepted:
-            effects = [
-                Say("refused", f"agent {names} refuses the decision, which is not for its part", logging.WARNING)
-            ]
-            self._excused.update(seat.agents)
-        elif frame.round == self.record.round:
-            self.record.delivered.update(seat.agents)
-            effects = [] if self.rules.standing else [Save(self.record)]
+        effects = self._faulted(now, seat, frame) if isinstance(frame, Fault) else self._received(seat, frame)
         if seat.left:
             effects.append(Tell(seat, Bye()))
-            if self.rules.standing and self.stage == "solving":  # it was leaving before this attempt began
-                effects += self._start_over(now, self._cause)
+            if self.rules.standing and self.stage == "solving" and self.lineup.has(seat):
+                effects += self._start_over(now)  # it was leaving before this attempt began
         return effects + self._advance(now)
+
+    def _edited(self, now: float, seat: S) -> list[Effect]:
+        if self.stage == "solving" and not self.rules.standing:
+            return self._start_over(now)
+        if self.stage == "solving" and self.lineup.has(seat) and self._timetable.may_start_over(now):
+            return self._start_over(now, for_an_edit=True)
+        return self.request(now, f"{name_list(seat.agents)} changed its part")
+
+    def _faulted(self, now: float, seat: S, fault: Fault) -> list[Effect]:
+        self.winding_down.excused.update(seat.agents)
+        under_way = self.stage == "solving" and self.lineup.has(seat) and (fault.attempt == self.attempt or seat.left)
+        if under_way and self.attendance.may_miss(seat) and len(self.lineup.seats) > 1:
+            self.attendance.bench(seat)
+            text = f"going on without agent {name_list(seat.agents)}: {fault.failure.error()}"
+            return [Say("absent", text, logging.WARNING), *self._unlink(seat, keeps_seat=True), *self._start_over(now)]
+        is_fatal = under_way or (seat.left and not self.rules.standing and not self.attendance.may_miss(seat))
+        return self.fail(now, fault.failure.error()) if is_fatal else []
+
+    def _received(self, seat: S, receipt: Receipt) -> list[Effect]:
+        if not receipt.accepted:
+            self.winding_down.excused.update(seat.agents)
+            text = f"agent {name_list(seat.agents)} refuses the decision, which is not for its part"
+            return [Say("refused", text, logging.WARNING)]
+        uses = self.record.uses
+        for name in [name for name in seat.agents if name in uses and uses[name].round == receipt.round]:
+            uses[name] = replace(uses[name], unsure_until=0)
+        if receipt.round != self.record.round:
+            return []
+        self.record.delivered.update(seat.agents)
+        return [] if self.rules.standing else [Save(self.record)]
 
     def request(self, now: float, cause: str) -> list[Effect]:
         """A round is to begin, after the one under way."""
         if self.stage != "solving" and self.attempt:
-            self._since = min(self._since, now)
-        self._due = self._due or cause
+            self.attendance.count(now)
+        self._timetable.request(cause)
         return self._advance(now)
 
-    def _start_over(self, now: float, cause: str) -> list[Effect]:
-        if self.stage != "solving":
-            return self.request(now, cause)
-        self.stage, self._due, self._since = "waiting", self._cause, now
+    def _start_over(self, now: float, for_an_edit: bool = False) -> list[Effect]:
+        self.stage = "waiting"
+        self._timetable.start_over(for_an_edit)
+        self.attendance.count(now, afresh=True)
         return [_GIVE_UP, *self._advance(now)]
 
     def _advance(self, now: float) -> list[Effect]:
-        if self._is_over or self._leaving < math.inf:
+        if self._is_over or self.winding_down.is_leaving:
             return self._wind_down(now)
-        if not self._due or self.stage == "solving":
+        if self._timetable.state != "due":
             return []
-        seating, self.stage = self.seating, "waiting"
-        if seating.missing or seating.away(0):
+        self.stage, absent, uses = "waiting", self.attendance.absent(now), self.record.uses
+        seats = self.attendance.roll(now)
+        here = {name for seat in seats for name in seat.agents}
+        if not seats or any(now < use.unsure_until for name, use in uses.items() if name not in here):
             return []
-        self.stage, self.attempt, self._since = "solving", self.attempt + 1, now
-        self._cause, self._due, self.error = self._due, "", None
-        if self.rules.every and self._regular == math.inf:
-            self._regular = now + self.rules.every
-        effects: list[Effect] = []
-        if self.record.parties != (parties := sorted(seating.by_agent)):
+        gone = [seat for seat in self.seating.seats if seat not in seats and not self.attendance.is_benched(seat)]
+        effects = [effect for seat in gone for effect in self._unseat(seat)]
+        if newly := [name for name in absent if name not in self.lineup.absent]:
+            effects.append(Say("absent", f"agent {name_list(newly)} is absent", logging.WARNING, {"agents": newly}))
+        self._timetable.begin(now)
+        self.attendance.count(now, afresh=True)
+        self.stage, self.attempt, self.error = "solving", self.attempt + 1, None
+        if self.record.parties != (parties := sorted({*here, *absent})):
             self.record = replace(self.record, parties=parties)
             effects.append(Save(self.record))
-        effects += [Tell(seat, Start(self.attempt, seat.edition)) for seat in seating.seats]
-        return [*effects, Attempt(self.attempt, [agent for seat in seating.seats for agent in seat.agents.values()])]
+        self.lineup = Lineup([], absent, {}, now)
+        try:
+            self.lineup = Lineup(seats, absent, uses, now)
+        except InputError as error:
+            return effects + self.fail(now, error)
+        effects += [Tell(seat, self.lineup.start_for(seat, self.attempt)) for seat in seats]
+        return [*effects, Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing)]
 
     def conclude(self, now: float, ending: Ending) -> list[Effect]:
         """The attempt under way has ended."""
-        stamps = {name: seat.stamps[name] for name, seat in self.seating.by_agent.items()}
-        self.stage, self._draft = "saving", self._recorded(now, ending, stamps)
+        result, lineup = ending.result, self.lineup
+        result.parties, result.absent = sorted(lineup.agents or self.seating.invited), lineup.absent
+        until = now + self.rules.valid_for if self.rules.valid_for else None
+        if result.status in DECIDED:
+            lineup.add_held(ending)
+            result.valid_until = timestamp(until) if until else None
+        self.stage, self._draft = "saving", self._recorded(now, ending, lineup.stamps)
+        if result.status in DECIDED and self.rules.standing:
+            self._draft.uses = lineup.uses_after(self.record.uses, result, until, now)
         return [Save(self._draft, awaited=True)]
 
     def _recorded(self, now: float, ending: Ending, stamps: dict[str, str]) -> Record:
         result = ending.result
-        result.round, result.parties = self._round + 1, sorted(self.seating.invited or self.seating.by_agent)
-        return self.record.after(now, self._cause, result, ending.positions, stamps)
+        result.round, result.time = self._round + 1, timestamp(now)
+        record = self.record.after(now, self._timetable.cause, result, ending.positions, stamps)
+        return replace(record, parties=sorted(self.seating.invited or result.parties))
 
     def saved(self, now: float, fault: str | None) -> list[Effect]:
         if fault:
-            return self.fail(now, RunError(f"the coordinator cannot save the decision: {fault}"))
+            effects = self.fail(now, RunError(f"the coordinator cannot save the decision: {fault}"))
+            self._timetable.retry(now)
+            return effects
         self.stage, self.record = "done", self._draft
         assert self.record.result is not None
         status, number = self.record.result.status, self.record.round
@@ -206,115 +284,67 @@ class Convener(Generic[S]):
         """The round under way, or the one that is due."""
         if self._is_over:
             return []
-        self._cause = self._cause if self.stage in ("solving", "saving") else self._due
         self.stage, self.error = "failed", error
         result = unstarted(self._options)
         result.error, result.disclosed = str(error), None
+        result.parties, result.absent = sorted(self.seating.invited), self.attendance.absent(now)
         if not self.rules.standing:  # the next run need not wait for these parties
             self.record = Record(criterion=self._options.criterion, round=self._round, history=self.record.history)
             said = [Say("failed", f"the run failed: {error}", logging.ERROR)] * self.rules.stays
             return self._ended(now, [_GIVE_UP, Save(self.record), *said])
         self.record = self._recorded(now, Ending(result, {}), {})
-        self.record.parties = sorted(self.seating.invited)
         say = Say("failed", f"round {result.round} failed: {error}", logging.ERROR, {"round": result.round})
         return self._ended(now, [_GIVE_UP, Save(self.record), say, result])
 
     def _ended(self, now: float, effects: list[Effect]) -> list[Effect]:
         self._round += 1
-        self._since = now if self._due and self.stage == "done" else math.inf
-        told = [self._verdict(seat) for seat in self.seating.seats if not seat.left]
-        return [*effects, *told, *self._advance(now)]
+        self._timetable.end(now, not self.error and bool(self.record.result and self.record.result.status in DECIDED))
+        self.attendance.rest()
+        if self._timetable.state == "due" and self.stage == "done":
+            self.attendance.count(now)
+        seats = [seat for seat in self.seating.seats if self.error or not self.rules.standing or self.lineup.has(seat)]
+        return [*effects, *[self._verdict(seat, now) for seat in seats if not seat.left], *self._advance(now)]
 
-    def _verdict(self, seat: S) -> Tell:
-        record = self.record
-        if self.error or record.result is None:
-            failure = Failure.of(self.error or RunError("there is no decision"))
-            return Tell(seat, Verdict(self._round, sorted(self.seating.invited), failure=failure))
-        stamps = {name: record.stamps[name] for name in seat.agents if name in record.stamps}
-        for name, agent in seat.agents.items():
-            if name in record.digests and not is_digest_of(agent, record.digests[name]):
-                stamps[name] = "other variables"
-        ending = Ending(record.result, record.positions)
-        envelopes = [farewell(ending, agent, AFTER_ALL_PASSES) for agent in seat.agents.values()]
-        return Tell(seat, Verdict(record.round, record.parties, stamps, envelopes))
+    def _verdict(self, seat: S, now: float) -> Tell:
+        took_part = self.rules.standing and self.lineup.has(seat)
+        agents = {name: self.lineup.agents[name] for name in seat.agents} if took_part else seat.agents
+        return Tell(seat, verdict_for(agents, self.record, self.error, self._round, sorted(self.seating.invited), now))
 
     def tick(self, now: float) -> list[Effect]:
-        if self._is_over or self._leaving < math.inf:
+        if self._is_over or self.winding_down.is_leaving:
             return self._wind_down(now)
-        rules, seating = self.rules, self.seating
-        if not self.attempt and seating.missing and now - self._opened > (rules.join_timeout or math.inf):
+        rules, seating, timetable, attendance = self.rules, self.seating, self._timetable, self.attendance
+        awaited = attendance.needed(seating.absent())
+        is_late = not self.attempt and now - self._opened > (rules.join_timeout or math.inf)
+        if is_late and (awaited if seating.invited else seating.missing):
             self.rules = rules._replace(standing=False)
-            who = f"agent {name_list(seating.absent())}" if seating.invited else f"{seating.missing} of the agents"
+            who = f"agent {name_list(awaited)}" if awaited else f"{seating.missing} of the agents"
             cause = f"{who} did not join in {rules.join_timeout:g} s; here are {name_list(seating.by_agent) or 'none'}"
             return self.fail(now, RunError(cause))
-        if cause := self._overdue(now):
-            due = self._cause if self.stage == "solving" else self._due
+        minds = not rules.standing or (attendance.has_waited(now) and timetable.state != "idle")
+        if minds and (cause := attendance.overdue(now)):
+            due = timetable.cause
             effects = self.fail(now, RunError(cause))
-            self._due = self._due or due  # so that it is tried again when all are back
+            timetable.request(due)  # so that it is tried again when all are back
             return effects
-        if rules.every and now >= self._regular:
-            self._regular += rules.every * (1 + (now - self._regular) // rules.every)
-            return self.request(now, "it was time")
-        return self._advance(now)
-
-    def _overdue(self, now: float) -> str:
-        """A standing cluster minds an absence only while a round waits for it."""
-        seating, grace = self.seating, self.rules.grace
-        waited = now - self._since > grace
-        if self.rules.standing and not (waited and (self._due or self.stage == "solving")):
-            return ""
-        if away := seating.away(grace) + (seating.absent() if waited else []):
-            return f"agent {name_list(away)} stayed away for more than {grace:g} s"
-        if seating.missing and waited:
-            back = name_list(seating.by_agent) or "none"
-            return f"{seating.missing} of the agents stayed away for more than {grace:g} s; back are {back}"
-        garbled = [seat.health.name for seat in seating.seats if seat.health.garbled and not seat.left]
-        return f"{garbled[0]} keeps sending frames that the coordinator cannot accept" if garbled else ""
-
-    def excuse(self, agents: Collection[str]) -> None:
-        """They will not return."""
-        self._excused.update(agents)
-
-    def hurry(self) -> None:
-        """Once the run is over, wait only for those who are here, and do not stay."""
-        self._hurried = True
+        if self.stage == "solving" and not self.lineup.agents.keys().isdisjoint(attendance.absent(now)):
+            return self._start_over(now)
+        return self.request(now, cause) if (cause := timetable.ringing(now)) else self._advance(now)
 
     def leave(self, now: float) -> list[Effect]:
-        if self._leaving < math.inf:
+        if self.winding_down.is_leaving:
             return []
-        self._leaving, self._hurried = now + LAST_WORD_SECONDS, True
+        self.winding_down.leave(now)
         if self.stage == "solving":
             self.stage = "waiting"
         return [_GIVE_UP, *self._wind_down(now)]
 
     def _wind_down(self, now: float) -> list[Effect]:
-        """Wait until every agent has the decision or has been away for the grace, and then for the last frames."""
-        effects: list[Effect] = []
-        if self._closing == math.inf:
-            owed = [name for name in self.record.parties if name not in self.record.delivered] * (self.stage == "done")
-            if now < self._leaving and any(self._may_collect(now, name) for name in owed):
-                return []
-            self._closing = now + LAST_WORD_SECONDS
-            if owed := [name for name in owed if name not in self._excused and not self.rules.standing]:
-                effects.append(
-                    Say("undelivered", f"agent {name_list(owed)} did not collect the decision", logging.WARNING)
-                )
+        result = self.record.result if self.stage == "done" else None
+        owed = [name for name in (result.parties if result else ()) if name not in self.record.delivered]
+        said = self.winding_down.collect(now, owed)
+        effects: list[Effect] = [] if self.rules.standing else [*said]
         speaking = self._is_over and any(
             not seat.health.trouble and not (seat.stays and self.stage == "done") for seat in self.seating.seats
         )
-        if (
-            self._closed
-            or (speaking and now < min(self._closing, self._leaving))
-            or (self.rules.stays and not self._hurried)
-        ):
-            return effects
-        self._closed = True
-        return [*effects, Exit(None if self.rules.standing else self.error)]
-
-    def _may_collect(self, now: float, name: str) -> bool:
-        seat = self.seating.by_agent.get(name)
-        if name in self._excused:
-            return False
-        if seat is None:
-            return not self._hurried and now - self._opened <= self.rules.grace
-        return seat.health.trouble <= (0 if self._hurried else self.rules.grace)
+        return effects + [Exit(None if self.rules.standing else self.error)] * self.winding_down.closes(now, speaking)

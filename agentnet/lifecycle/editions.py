@@ -6,13 +6,15 @@ was made for the part that it has now, and the coordinator, which lacks the key,
 
 import hmac
 from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 
 import msgspec
 
 from agentnet.formats.native.writing import part_document
 from agentnet.lifecycle.frames import Offer
 from agentnet.model.computed import Function
-from agentnet.model.domain import Domain
+from agentnet.model.domain import Domain, Value
+from agentnet.model.fixing import with_values
 from agentnet.model.problem import Part
 from agentnet.model.steps import Steps
 from agentnet.protocol.agent import Agent
@@ -27,6 +29,9 @@ class Edition:
         self.number, self.parts, self._enlist = number, parts, enlist
         self.agents = {part.name: enlist(part) for part in parts}
         self._used = False
+        self.held: dict[str, Value] = {}  # for these agents
+        self.fallbacks = {name: value for part in parts for name, value in part.fallbacks.items()}
+        self.registrations = [agent.registration for agent in self.agents.values()]
         self._marks = {part.name: _mark(part, key) for part in parts}
         self.stamps = {name: self._stamp(name, nonce) for name in self.agents}
 
@@ -35,7 +40,7 @@ class Edition:
         return nonce if mark is None else f"{nonce}.{hmac.digest(mark, nonce.encode(), 'sha256').hex()}"
 
     def offer(self) -> Offer:
-        return Offer.of(self.number, [agent.registration for agent in self.agents.values()], self.stamps)
+        return Offer.of(self.number, self.registrations, self.stamps)
 
     def misfits(self, stamps: Mapping[str, str]) -> list[str]:
         """The agents whose parts are not those that had these stamps."""
@@ -49,10 +54,13 @@ class Edition:
     def repeats(self, other: "Edition") -> bool:
         return not self.misfits(other.stamps)
 
-    def fresh_agents(self) -> dict[str, Agent]:
-        """Nothing of one attempt reaches the next."""
-        if self._used:
-            self.agents = {part.name: self._enlist(part) for part in self.parts}
+    def fresh_agents(self, held: Mapping[str, Value] = MappingProxyType({})) -> dict[str, Agent]:
+        """Nothing of one attempt reaches the next. The `held` variables are constants to them."""
+        if self._used or held:
+            own = [
+                with_values(part, {name: held[name] for name in part.domains if name in held}) for part in self.parts
+            ]
+            self.agents, self.held = {part.name: self._enlist(part) for part in own}, dict(held)
         self._used = True
         return self.agents
 

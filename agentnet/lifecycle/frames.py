@@ -1,4 +1,8 @@
-"""What hosts and the coordinator say to each other."""
+"""What hosts and the coordinator say to each other.
+
+Releases that share a `PROTOCOL` work together. So a frame may only gain fields at its end, with defaults, which older
+releases pass over. Whatever else is new gets a name among the `abilities`, and is used only if all parties list it.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -25,15 +29,24 @@ class Mail(Message):
     sent_bytes: int = 0
 
 
-class Failure(Message):
-    """An error. As a frame of its own, it refuses a newcomer."""
+class BadEdit(InputError):
+    """An edit has brought a doubt that only the coordinator can see."""
 
-    kind: Literal["input", "limit", "run"]
+
+class Failure(Message):
+    """An error.
+
+    As a frame of its own, it refuses a newcomer. One of the kind `edit` rejects that of the path's agent.
+    """
+
+    kind: Literal["input", "limit", "run", "edit"]
     cause: str
     path: KeyPath = ()
 
     @classmethod
     def of(cls, error: AgentnetError) -> "Failure":
+        if isinstance(error, BadEdit):
+            return cls("edit", error.cause, error.path)
         if isinstance(error, InputError):
             return cls("limit" if isinstance(error, LimitError) else "input", error.cause, error.path)
         return cls("run", str(error))
@@ -115,6 +128,7 @@ class Hello(Message):
     stays: bool = False
     round: Round = 0
     returning: bool = False
+    abilities: list[str] = []
 
 
 class Activities(Message):
@@ -146,6 +160,17 @@ class Welcome(Message):
     grace: float
     largest_message: int
     standing: bool
+    abilities: list[str] = []
+
+
+class Held(Struct, array_like=True, gc=False):
+    """An absent party's variable stays at its fallback, or as it has been `since` that round.
+
+    A secret `value` is None.
+    """
+
+    value: Value | None
+    since: Round = 0
 
 
 class Start(Message):
@@ -153,6 +178,7 @@ class Start(Message):
 
     attempt: int
     edition: int
+    held: dict[str, Held] = {}
 
 
 class Introduce(Message):
@@ -176,13 +202,20 @@ class Probe(Message):
 
 
 class Verdict(Message):
-    """How a round ended: in a `Finish` for each agent, made for the parts with those `stamps`, or in a `failure`."""
+    """How a round ended: in a `Finish` for each agent, made for the parts with those `stamps`, or in a `failure`.
+
+    A decision `lasts` so many seconds from when this was sent.
+    """
 
     round: Round
     parties: list[str]
     stamps: dict[str, str] = {}
     envelopes: list[Envelope] = []
     failure: Failure | None = None
+    absent: list[str] = []
+    time: str | None = None
+    valid_until: str | None = None
+    lasts: float | None = None
 
 
 class Bye(Message):

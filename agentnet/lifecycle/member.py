@@ -5,15 +5,17 @@
        │                    └──── if it stays, or its part changes ──┘
        └── whenever the coordinator no longer knows it
 
-It accepts a decision only if that was made for the parts that it has now, and only once its agents have checked it.
+It accepts a decision only once its agents have checked it, and only if that was made for the parts that it has now. But
+where it has changed them in mid-round, it sees the round through with the former ones, and marks the share outdated.
 """
 
 import logging
 import math
+from collections import deque
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
+from agentnet.lifecycle.absence import own_values
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import (
     Bye,
@@ -31,14 +33,18 @@ from agentnet.lifecycle.frames import (
     Welcome,
     discreet,
 )
+from agentnet.lifecycle.lease import Lease
 from agentnet.lifecycle.signs import Exit, Health, Say
+from agentnet.model.domain import Value
 from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE
+from agentnet.model.result import DECIDED
 from agentnet.model.share import Share
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Finish
 
 LAST_WORD_SECONDS = 5.0
+MOST_EDITIONS = 32  # of those offered, on which the coordinator may yet begin
 UNSTAMPED = "this decision was saved without a record of the parts; it may not be the best if yours has changed"
 
 Stage = Literal["joining", "waiting", "solving", "checking", "leaving", "gone"]
@@ -55,6 +61,8 @@ class Habits(NamedTuple):
     launched: bool = False
     grace: float | None = None
     join_timeout: float | None = None
+    takes_outdated: bool = True
+    abilities: Sequence[str] = ()
 
 
 class Tell(NamedTuple):
@@ -85,14 +93,17 @@ class Member:
         self.edition, self._habits = edition, habits
         self.stage: Stage = "joining"
         self.attempt = 0
-        self.share: Share | None = None
+        self.lease = Lease()
         self.welcome: Welcome | None = None
         self.error: AgentnetError | None = None
-        self._good = edition  # the last that saw a round through
+        self.good = edition  # the last that saw a round through
+        self.active = edition  # that of the latest attempt
+        self._offered = deque([edition], MOST_EDITIONS)
+        self._spoke = 0.0  # when it last sent what a verdict must come after
         self._round = 0
         self._returning = self._missed = False
         self._since = 0.0  # of the attempt, or of leaving
-        self._verdict = Verdict(0, [])
+        self._verdict, self._end = Verdict(0, []), math.inf
         self._held: list[Frame] = []
         self._early: list[Mail] = []
         self._names = name_list(edition.agents, 3)
@@ -101,12 +112,24 @@ class Member:
     def grace(self) -> float:
         return self._habits.grace or (self.welcome.grace if self.welcome else DEFAULT_GRACE)
 
-    def connect(self, address: str | None, instance: str) -> list[Effect]:
+    @property
+    def share(self) -> Share | None:
+        return self.lease.share
+
+    def age(self, now: float) -> list[Effect]:
+        return [*self.lease.age(now, self.edition.fallbacks)]
+
+    def reported(self, now: float) -> None:
+        """Its agents have written to the coordinator."""
+        self._spoke = now
+
+    def connect(self, now: float, address: str | None, instance: str) -> list[Effect]:
         """Open a session: the first, or one with a coordinator that has restarted."""
         if self.stage in ("leaving", "gone"):
             return self.end()
-        hello = Hello(address, instance, self.edition.offer(), self._habits.stays, self._round, self._returning)
-        self.attempt, self._held, self._early = 0, [], []
+        habits, offer = self._habits, self.edition.offer()
+        hello = Hello(address, instance, offer, habits.stays, self._round, self._returning, list(habits.abilities))
+        self.attempt, self._held, self._early, self._spoke = 0, [], [], now
         effects: list[Effect] = [Forget([]), Tell(hello)]
         return effects if self.stage == "checking" else [self._rest("joining"), *effects]
 
@@ -129,7 +152,7 @@ class Member:
                 return [frame]
             case Verdict():
                 self._round, self._returning = frame.round, False
-                return self._failed(frame, frame.failure.error()) if frame.failure else self._check(now, frame)
+                return self._failed(now, frame, frame.failure) if frame.failure else self._check(now, frame)
             case Failure():
                 return self.end(frame.error())
         raise Malformed(f"a {type(frame).__name__} frame has no place here")
@@ -142,12 +165,22 @@ class Member:
 
     def _start(self, now: float, start: Start) -> list[Effect]:
         self.attempt, self._since, self._returning = start.attempt, now, True
-        if start.edition == self.edition.number:
-            self.stage, work = "solving", Work(self.edition.fresh_agents())
-        else:  # the coordinator will start over when it hears of the new one
-            work = self._rest()
+        try:
+            self.stage, work = "solving", Work(self._agents_for(start))
+        except AgentnetError as error:
+            return self.fail(now, error)
         early, self._early = self._early, []
         return [work, *[effect for mail in early for effect in self.take(mail)]]
+
+    def _agents_for(self, start: Start) -> dict[str, Agent]:
+        while self._offered[0].number != start.edition and self._offered[0] is not self.edition:
+            self._offered.popleft()
+        if self._offered[0].number != start.edition:
+            raise RunError(f"agent {self._names} changes its part faster than the coordinator hears of it")
+        self.active, decided, held = self._offered[0], self.lease.decided, dict[str, Value]()
+        for agent in self.active.registrations if start.held else ():
+            held |= own_values(start.held, agent, *((decided.assignment, decided.round) if decided else ({}, 0)))
+        return self.active.fresh_agents(held)
 
     def _rest(self, stage: Stage = "waiting") -> Work:
         self.stage = stage
@@ -157,8 +190,11 @@ class Member:
         finishes = {each.recipient for each in verdict.envelopes if isinstance(each.body, Finish)}
         if finishes != self.edition.agents.keys():
             raise Malformed("a verdict is not for this host's agents")
-        if misfits := self.edition.misfits(verdict.stamps):
-            if self._habits.stays and self.welcome and self.welcome.standing:
+        is_standing = self._habits.stays and self.welcome and self.welcome.standing
+        sees_through = is_standing and self._habits.takes_outdated and self.stage == "solving"
+        edition = self.active if sees_through or self.active.repeats(self.edition) else self.edition
+        if misfits := edition.misfits(verdict.stamps):
+            if is_standing:
                 return [self._rest()]  # a round on the new part follows
             cause = (
                 f"the decision was made for another part than agent {name_list(misfits)} has now; start the "
@@ -168,21 +204,24 @@ class Member:
         share = self.share
         if share and share.round == verdict.round and not share.outdated and not share.error:
             return [self._rest(), Tell(Receipt(verdict.round, True))]
-        edition, effects = self.edition, list[Effect]()
-        if self.stage != "solving":  # its agents still know their values if only the coordinator has restarted
+        was_at_work, self.active, effects = self.stage == "solving" and edition is self.active, edition, list[Effect]()
+        if not was_at_work:  # its agents still know their values if only the coordinator has restarted
             took_part = verdict.stamps == edition.stamps and not any(each.finish for each in edition.agents.values())
             effects.append(Work(edition.agents if took_part else edition.fresh_agents()))
         self.stage, self._verdict = "checking", verdict
+        self._end = math.inf if verdict.lasts is None else self._spoke + verdict.lasts
         return [*effects, Feed(verdict.envelopes)]
 
     def checked(self, now: float, outcomes: Sequence[dict[str, Any]]) -> list[Effect]:
         """All agents have found the decision to meet their terms."""
-        verdict, finish = self._verdict, next(iter(self.edition.agents.values())).finish  # as the agent itself saw it
+        verdict, edition = self._verdict, self.active
+        finish = next(iter(edition.agents.values())).finish  # as the agent itself saw it
         assert self.stage == "checking" and finish is not None
-        self._good = self.edition if finish.status != "unknown" else self._good
-        self.share = Share(
+        self.good = edition if finish.status != "unknown" else self.good
+        values = {name: value for each in outcomes for name, value in each["assignment"].items()}
+        share = Share(
             status=finish.status,
-            assignment={name: value for each in outcomes for name, value in each["assignment"].items()},
+            assignment=values | edition.held if finish.status in DECIDED else {},
             utilities={each["name"]: each["utility"] for each in outcomes if each["utility"] is not None},
             conflict=finish.conflict,
             disclosed=finish.disclosed,
@@ -190,8 +229,15 @@ class Member:
             round=verdict.round,
             parties=verdict.parties,
             trustees=finish.trustees,
+            outdated=not edition.repeats(self.edition),
+            absent=verdict.absent,
+            time=verdict.time,
+            valid_until=verdict.valid_until,
         )
-        return [self.share, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
+        if share.outdated and not self._habits.takes_outdated:
+            return self._go_on(now)
+        share = self.lease.take(share, self._end, now, self.edition.fallbacks)
+        return [share, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
 
     def _go_on(self, now: float) -> list[Effect]:
         self.stage, self._since = "waiting" if self._habits.stays else "leaving", now
@@ -201,34 +247,49 @@ class Member:
     def _refuse(self, now: float, verdict: Verdict, error: AgentnetError) -> list[Effect]:
         refusal = Tell(Receipt(verdict.round, False))
         if self._habits.stays:
-            return [refusal, self._without_decision(verdict, error), *self._go_on(now)]
+            return [refusal, self._without_decision(now, verdict, error), *self._go_on(now)]
         self.error = error
         return [refusal, *self._go_on(now)]
 
-    def _failed(self, verdict: Verdict, error: AgentnetError) -> list[Effect]:
+    def _failed(self, now: float, verdict: Verdict, failure: Failure) -> list[Effect]:
         """Links are made anew after a failure, which one of them may have caused."""
         if not self._habits.stays:
-            return self.end(error)
-        return [self._rest(), Forget([]), self._without_decision(verdict, error)]
+            return self.end(failure.error())
+        is_blamed = failure.kind == "edit" and failure.path[-1] in self.edition.agents
+        effects: list[Effect] = [self._rest(), Forget([]), self._without_decision(now, verdict, failure.error())]
+        return effects + (self._go_back(failure.cause) if is_blamed else [])
 
-    def _without_decision(self, verdict: Verdict, error: AgentnetError) -> Share:
-        self.share = Share(status="unknown", round=verdict.round, parties=verdict.parties, error=str(error))
-        return self.share
+    def _without_decision(self, now: float, verdict: Verdict, error: AgentnetError) -> Share:
+        share = Share(
+            status="unknown",
+            round=verdict.round,
+            parties=verdict.parties,
+            error=str(error),
+            absent=verdict.absent,
+            time=verdict.time,
+        )
+        return self.lease.take(share, math.inf, now, self.edition.fallbacks)
 
-    def revise(self, now: float, edition: Edition) -> list[Effect]:
-        return [] if edition.repeats(self.edition) else self.renew(now, edition)
+    def _go_back(self, cause: str) -> list[Effect]:
+        """To the last good part, unless a later edit has come."""
+        if self.active is not self.edition or self.good.repeats(self.edition):
+            return []
+        self.lease.reject(cause)
+        said = Say("part_kept", f"agent {self._names} goes back to its last good part", logging.WARNING)
+        return [said, *self.renew(self.good)]
 
-    def renew(self, now: float, edition: Edition) -> list[Effect]:
+    def revise(self, edition: Edition) -> list[Effect]:
+        self.lease.reject(None)
+        return [] if edition.repeats(self.edition) else self.renew(edition)
+
+    def renew(self, edition: Edition) -> list[Effect]:
         """Also where only its precautions have changed."""
         if self.stage in ("leaving", "gone"):
             return []
         self.edition = edition
-        self.share = self.share and replace(self.share, outdated=True)
-        stage = self.stage
-        following = (
-            self._go_on(now) if stage == "checking" else [self._rest("joining" if stage == "joining" else "waiting")]
-        )
-        return [Tell(edition.offer()), *following]
+        self._offered.append(edition)
+        self.lease.outdate()
+        return [Tell(edition.offer())]
 
     def fail(self, now: float, error: AgentnetError) -> list[Effect]:
         """By a fault of its own, or of its links."""
@@ -243,17 +304,18 @@ class Member:
             self.error = error
             return effects
         effects.append(Complain(error))
-        if in_its_part and self._good is not self.edition:
-            back = Say("part_kept", f"agent {self._names} goes back to its last good part", logging.WARNING)
-            effects += [back, *self.revise(now, self._good)]
-        return effects
+        return effects + (self._go_back(str(error)) if in_its_part else [])
 
     def tick(self, now: float, link: Health, peers: Iterable[Health]) -> list[Effect]:
+        return self.age(now) + self._mind_links(now, link, peers)
+
+    def _mind_links(self, now: float, link: Health, peers: Iterable[Health]) -> list[Effect]:
         habits, grace = self._habits, self.grace
         if self.stage in ("leaving", "gone"):
             return self.end() if now - self._since > (0.5 if link.trouble else LAST_WORD_SECONDS) else []
         if not self.welcome and link.trouble > (habits.join_timeout or math.inf):
-            return self.end(RunError(f"found no coordinator at {habits.coordinator} in {habits.join_timeout:g} s"))
+            cause = f"found no coordinator at {habits.coordinator} in {habits.join_timeout:g} s"
+            return self.end(RunError(link.distrust or cause))
         if link.garbled:
             return self.end(RunError(f"the coordinator keeps sending agent {self._names} frames that it cannot accept"))
         if self.welcome and link.trouble > grace and self.stage != "checking":

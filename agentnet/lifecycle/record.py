@@ -4,8 +4,9 @@ import hashlib
 
 import msgspec
 
+from agentnet.lifecycle.absence import Use
 from agentnet.model.limits import DOMAIN_SIZE
-from agentnet.model.result import Result, Status
+from agentnet.model.result import DECIDED, Result, Status
 from agentnet.planning.shapes import Registration, Span, values_of
 
 STATE_FORMAT = "agentnet-state/2"
@@ -39,6 +40,13 @@ class Record(msgspec.Struct, kw_only=True):
     digests: dict[str, str] = {}
     delivered: set[str] = set()
     history: list[Summary] = []
+    earlier: Result | None = None  # the last decision, if `result` is none
+    failures: int = 0
+    uses: dict[str, Use] = {}
+
+    @property
+    def decision(self) -> Result | None:
+        return self.result if self.result and self.result.status in DECIDED else self.earlier
 
     def after(
         self, now: float, cause: str, result: Result, positions: dict[str, int], stamps: dict[str, str]
@@ -62,6 +70,9 @@ class Record(msgspec.Struct, kw_only=True):
             positions=positions,
             stamps=stamps,
             history=[*self.history, summary][-MOST_ROUNDS:],
+            earlier=None if result.status in DECIDED else self.decision,
+            failures=self.failures + bool(result.error),
+            uses=dict(self.uses),
         )
 
 

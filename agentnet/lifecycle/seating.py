@@ -20,6 +20,7 @@ class Seat:
     stamps: dict[str, str] = field(default_factory=dict)
     edition: int = 0
     stays: bool = False
+    abilities: Collection[str] = ()
     left: bool = False
     health: Health = SOUND
 
@@ -69,14 +70,17 @@ class Seating(Generic[S]):
         """Returns those whom it replaces."""
         rivals = list(dict.fromkeys(self.by_agent[name] for name in seat.agents if name in self.by_agent))
         for rival in rivals:
-            del self._seats[rival]
-            for name in rival.agents:
-                del self.by_agent[name]
+            self.remove(rival)
         self._seats[seat] = None
         self.by_agent |= dict.fromkeys(seat.agents, seat)
         if len(self.by_agent) == self.count:
             self.invited = set(self.by_agent)
         return rivals
+
+    def remove(self, seat: S) -> None:
+        del self._seats[seat]
+        for name in seat.agents:
+            del self.by_agent[name]
 
     def away(self, seconds: float) -> list[str]:
         """The agents whose links have not worked for longer than that."""

@@ -152,11 +152,11 @@ class Expression(Computed):
 class Function(Computed):
     """A black box, called once per tuple with the values in scope order."""
 
-    __slots__ = ("_function",)
+    __slots__ = ("function",)
 
     def __init__(self, scope: tuple[str, ...], function: Callable[..., Any], domains: Domains, requirement: bool):
         super().__init__(scope, domains, requirement)
-        self._function = function
+        self.function = function
 
     def most_tuples(self) -> int:
         return limits.FUNCTION_CALLS
@@ -171,7 +171,7 @@ class Function(Computed):
     def _call(self, values: tuple[object, ...]) -> float | None:
         checkpoint()
         try:
-            result = self._function(*values)
+            result = self.function(*values)
             if self.requirement:
                 if result != result:
                     raise ValueError("NaN is neither true nor false")

@@ -26,6 +26,7 @@ Objective = Literal["max", "min"]
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
+_NONE: Mapping[str, Value] = {}
 
 ALONE = "alone"  # under the groups display, the value that is no group
 
@@ -48,6 +49,7 @@ class Part(NamedTuple):
     domains: dict[str, Domain]
     owners: dict[str, str]
     private: tuple[str, ...] = ()
+    fallbacks: Mapping[str, Value] = _NONE
 
     def tabulated(self) -> "Part":
         """With a table in the place of each Python function, since code never travels."""
@@ -78,6 +80,7 @@ class Problem:
         self._domains: dict[str, Domain] = {}
         self._owners: dict[str, str] = {}
         self._private: set[str] = set()
+        self._fallbacks: dict[str, Value] = {}
         self._data_files: list[Path] = []
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
         self._display: Display | None = None
@@ -99,15 +102,27 @@ class Problem:
         return list(self._agents)
 
     def add_variable(
-        self, name: str, domain: Iterable[Value], *, owner: str | None = None, private: bool = False
+        self,
+        name: str,
+        domain: Iterable[Value],
+        *,
+        owner: str | None = None,
+        private: bool = False,
+        fallback: Value | None = None,
     ) -> Variable:
-        """Add a variable over a list of numbers or strings, or a `range`. A `private` one is one agent's alone."""
+        """Add a variable over a list of numbers or strings, or a `range`. A `private` one is one agent's alone.
+
+        Its `fallback` is its safe value, for when there is no decision in force.
+        """
         name, owner = plain_value(name), plain_value(owner)
         try:
             check_name(name, self._domains)
             if owner is not None:
                 check_name(owner, {})
-            self._domains[name] = domain if isinstance(domain, Domain) else Domain(domain)
+            checked = domain if isinstance(domain, Domain) else Domain(domain)
+            if fallback is not None:
+                self._fallbacks[name] = _fallback_in(checked, fallback)
+            self._domains[name] = checked
         except InputError as error:
             raise error.under("variables", str(name)) from None
         if owner is not None:
@@ -118,7 +133,12 @@ class Problem:
         return Variable(name, self._domains[name].values, self._writing.slips)
 
     def add_variables(
-        self, name: str, *indices: Iterable[Value], domain: Iterable[Value], private: bool = False
+        self,
+        name: str,
+        *indices: Iterable[Value],
+        domain: Iterable[Value],
+        private: bool = False,
+        fallback: Value | None = None,
     ) -> Variables:
         """Add a variable for each combination of the indices' keys, named like `amps[ada,0]`."""
         try:
@@ -130,7 +150,10 @@ class Problem:
                 raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
         except InputError as error:
             raise error.under("variables", str(name)) from None
-        members = {each: self.add_variable(member_name(name, each), shared, private=private) for each in product(*keys)}
+        members = {
+            each: self.add_variable(member_name(name, each), shared, private=private, fallback=fallback)
+            for each in product(*keys)
+        }
         for variable in members.values():
             self._writing.note_caller("variables", variable.name)
         return Variables(name, members, self._writing.slips)
@@ -168,6 +191,13 @@ class Problem:
         return f"<Problem {self.name or ''}: {len(self._agents)} agents, {len(self._domains)} variables>"
 
 
+def _fallback_in(domain: Domain, value: Value) -> Value:
+    try:
+        return domain.values[domain.position(value)]
+    except InputError as error:
+        raise error.under("fallback") from None
+
+
 def check_name(name: object, taken: Mapping[str, object]) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a name is a piece of text, not {brief(name)}")
@@ -190,6 +220,10 @@ def owners_of(problem: Problem) -> Mapping[str, str]:
 
 def private_of(problem: Problem) -> Collection[str]:
     return problem._private
+
+
+def fallbacks_of(problem: Problem) -> Mapping[str, Value]:
+    return problem._fallbacks
 
 
 def data_files_of(problem: Problem) -> list[Path]:
@@ -219,7 +253,12 @@ def parts_of(problem: Problem) -> list[Part]:
         domains = {variable: problem._domains[variable] for term in utility + require for variable in term.scope}
         owners = {variable: problem._owners[variable] for variable in domains if variable in problem._owners}
         private = tuple(filter(problem._private.__contains__, domains)) if problem._private else ()
-        parts.append(Part(name, problem.objective, utility, require, domains, owners, private))
+        safe = (
+            {each: problem._fallbacks[each] for each in domains if each in problem._fallbacks}
+            if problem._fallbacks
+            else _NONE
+        )
+        parts.append(Part(name, problem.objective, utility, require, domains, owners, private, safe))
     return parts
 
 
@@ -229,6 +268,7 @@ def problem_of(parts: Sequence[Part]) -> Problem:
         problem._domains |= part.domains
         problem._owners |= part.owners
         problem._private.update(part.private)
+        problem._fallbacks |= part.fallbacks
         problem._agents[part.name] = part.utility, part.require
     return problem
 

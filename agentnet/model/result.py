@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from fractions import Fraction
 from html import escape
 from typing import Any, Literal, TypedDict
@@ -16,6 +17,7 @@ RESULT_FORMAT = "agentnet-result/1"
 NOTEBOOK_ROWS = 30
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+DECIDED = ("optimal", "feasible")
 
 
 class Requirement(TypedDict):
@@ -61,6 +63,9 @@ class Result:
     notes: list[str] = field(default_factory=list)
     round: int = 1
     parties: list[str] = field(default_factory=list)
+    absent: list[str] = field(default_factory=list)
+    time: str | None = None
+    valid_until: str | None = None
     trustees: list[str] = field(default_factory=list)
     error: str | None = None
     stats: Stats = field(default_factory=Stats)
@@ -90,6 +95,15 @@ class Result:
             + _html_table(("Agent, worst-off first", "Utility" if self.objective == "max" else "Cost"), ranked)
             + _html_table(("Variable", "Value"), list(self.assignment.items()))
         )
+
+
+def timestamp(seconds: float) -> str:
+    """Of seconds since 1970."""
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def seconds_at(stamp: str) -> float:
+    return datetime.fromisoformat(stamp).timestamp()
 
 
 def _html_table(headings: tuple[str, str], rows: Sequence[tuple[str, object]]) -> str:

@@ -24,6 +24,11 @@ class Share:
     trustees: list[str] = field(default_factory=list)
     error: str | None = None
     outdated: bool = False
+    absent: list[str] = field(default_factory=list)
+    time: str | None = None
+    valid_until: str | None = None
+    lapsed: bool = False
+    rejected: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The share as `agent --json` prints it."""

@@ -128,3 +128,14 @@ def exceeds(scope: Collection[str], sizes: Mapping[str, int], most: int) -> bool
 def _sketch(values: Sequence[Value]) -> str:
     shown = ", ".join(map(brief, values[:6]))
     return f"[{shown}]" if len(values) <= 6 else f"[{shown}, ... {brief(values[-1])}] ({len(values)} values)"
+
+
+def check_fallbacks(agents: Iterable[Registration]) -> None:
+    stated: dict[str, Registration] = {}
+    for agent in agents:
+        for name, value in agent.fallbacks.items():
+            if (other := stated.setdefault(name, agent)).fallbacks[name] != value:
+                raise InputError(
+                    f"agents {other.name!r} and {agent.name!r} disagree on the fallback of {name!r}: "
+                    f"{brief(other.fallbacks[name])} against {brief(value)}"
+                )

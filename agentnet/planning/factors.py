@@ -9,6 +9,7 @@ from types import EllipsisType
 from typing import Literal, Protocol, cast
 
 import numpy as np
+from msgspec.structs import replace
 
 from agentnet.model import blocks, spreading
 from agentnet.model.computed import Expression
@@ -238,6 +239,8 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
     registration = Registration(
         part.name, part.objective, domains, owners, tuple(wholes), scopes, restricts, reveals, disclose, private
     )
+    if part.fallbacks:
+        registration = replace(registration, fallbacks=dict(sorted(part.fallbacks.items())))
     return [*utility, *rules, *terms], registration
 
 

@@ -73,6 +73,7 @@ class Registration(Struct, frozen=True, gc=False):
     disclose: Disclosure
     private: tuple[str, ...] = ()
     trustees: tuple[str, ...] = ()
+    fallbacks: dict[str, Value] = {}
     pieces: tuple[Shape, ...] = ()
     partial_sums: dict[str, Size] = {}
 
@@ -114,7 +115,7 @@ def check_registration(agent: Registration) -> None:
         and all(known >= set(shape.scope) >= set(shape.solvable) for shape in agent.wholes + agent.pieces)
         and all(shape.kind != "equation" for shape in agent.wholes)
         and all(agent.domains.keys() >= set(scope) for scope in agent.terms)
-        and agent.domains.keys() >= {*agent.private, *agent.owners}
+        and agent.domains.keys() >= {*agent.private, *agent.owners, *agent.fallbacks}
         and bool(agent.terms) == (bool(agent.wholes) and agent.wholes[0].kind == "utility")
         and all(first <= piece < first + len(agent.pieces) for shape in agent.wholes for piece in shape.pieces)
     )

@@ -10,6 +10,7 @@ from agentnet.model.interruption import stoppable
 from agentnet.planning.census import Census
 
 MOST_DOUBTS = 10
+TWO_VARIABLES = "are two variables; if they are meant as one, spell both alike"
 SHORTEST_WORD = 4  # in which one letter is taken for a slip; `flat_a` and `flat_b` are meant to differ
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 
@@ -27,7 +28,7 @@ def doubts_about_names(census: Census) -> list[str]:
                     )
         doubts.append(
             f"{one!r} (agent {name_list(census.mentions[one], 3)}) and {other!r} (agent "
-            f"{name_list(census.mentions[other], 3)}) are two variables; if they are meant as one, spell both alike"
+            f"{name_list(census.mentions[other], 3)}) {TWO_VARIABLES}"
         )
     owners = {owner: name for agent in census.agents.values() for name, owner in agent.owners.items()}
     doubts += [
@@ -46,6 +47,10 @@ def _alike(census: Census) -> Iterator[tuple[str, str]]:
     for one, other in stoppable(dict.fromkeys(pairs)):
         if set(census.mentions[one]).isdisjoint(census.mentions[other]):
             yield one, other
+
+
+def are_alike(one: str, other: str) -> bool:
+    return not _keys(one).isdisjoint(_keys(other))
 
 
 def _keys(name: str) -> set[str]:

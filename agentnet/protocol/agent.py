@@ -140,11 +140,10 @@ class Agent:
         if party.sealed or "secret" in (finish.disclosed, party.registration.disclose):
             finish = self._as_it_saw(finish)
         self.number, self.finish, self._duty = number, finish, None
-        if finish.status in ("optimal", "feasible") and len(party.positions | finish.positions) < len(
-            self.part.domains
-        ):
-            party.positions = self._repertoire.alone(party, finish.positions)
-        party.positions |= finish.positions
+        known = {name: at for name, at in finish.positions.items() if name in self.part.domains}  # but not those held
+        if finish.status in ("optimal", "feasible") and len(party.positions | known) < len(self.part.domains):
+            party.positions = self._repertoire.alone(party, known)
+        party.positions |= known
 
     def _as_it_saw(self, finish: Finish) -> Finish:
         """The coordinator cannot know a secret decision. To try the one that it names would tell it of the terms."""

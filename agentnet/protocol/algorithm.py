@@ -70,6 +70,10 @@ class Repertoire(dict[str, Algorithm]):
             self._duties |= {kind: (duty, each.needs) for each in self.values() for kind, duty in each.duties.items()}
         return self._duties[type(task)]
 
+    def abilities(self) -> list[str]:
+        """What a party with these can do, by the names that all releases use."""
+        return [name for name, each in self.items() if each.duties]
+
     def message_types(self) -> Iterator[type]:
         """All that may cross a link."""
         yield from [Begin, Done, Finish, Decision, Opened, Pieces, Settled, Tally]

@@ -39,6 +39,8 @@ class Coordinator:
         name, needs = self.algorithm.name, self.algorithm.needs
         if refusing := self.run.refusing(needs):
             raise InputError(f"--algorithm {name} needs --disclose {needs}, and {refusing}")
+        if self.algorithm.duties and (lacking := self.run.lacking(name)):
+            raise InputError(lacking)
         return self._advance(None)
 
     def step(self, envelope: Envelope) -> list[Envelope]:

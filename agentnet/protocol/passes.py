@@ -1,6 +1,6 @@
 """The coordinator's side of an algorithm is a generator: it yields a pass and is sent the agents' reports."""
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
@@ -50,6 +50,7 @@ class Venue(NamedTuple):
     separate: bool = False
     clock: Callable[[], float] = float
     isolate: Callable[[Callable[[Listener], None], Listener, int], None] = in_this_process
+    abilities: Mapping[str, Collection[str]] = MappingProxyType({})  # by agent, where they may be of other releases
 
 
 NOWHERE = Venue()
@@ -110,6 +111,11 @@ class Run:
             if len(names) == 1
             else f"agents {name_list(names, 20)} do not allow that"
         )
+
+    def lacking(self, ability: str) -> str:
+        """The parties whose releases cannot do that, in words. Empty if all can."""
+        names = [name for name, own in self.venue.abilities.items() if ability not in own]
+        return f"the release of agent {name_list(names)} cannot do {ability}; upgrade it" if names else ""
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -96,7 +96,7 @@ def test_one_quotient_of_long_ranges_is_exact_and_two_get_a_note():
     result = agentnet.solve(problem, algorithm="central")
     assert (result.vector, result.notes) == ([round(5 / 7, 9)], [])
     problem.add_agent("you", utility="1 / yours + 1 / (mine + 1)", require=["mine + yours == 200", "mine < 9"])
-    with no_enumeration():
+    with no_enumeration(), mock.patch("agentnet.algorithms.dpop.solver.MOST_WORK_FOR_LAST_PLACE", 0):
         result = agentnet.solve(problem, algorithm="central")
     assert result.vector[0] == max(round(min(m / 200, 1 / (200 - m) + 1 / (m + 1)), 9) for m in range(9))
     assert "agent 'you'" in result.notes[0]

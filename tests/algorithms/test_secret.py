@@ -250,11 +250,9 @@ def test_other_utilities_give_the_same_messages_by_type_and_size(kind, masked, s
         other, lambda each: len(encode(Mail([each])))
     )
     # What a compressing link or a curious eye would measure: random bytes do not shrink.
-    shrunk = [
-        sum(len(zlib.compress(each.body.data.tobytes())) for each in run.payloads(Tables, Gates))
-        for run in (one, other)
-    ]
-    assert (abs(shrunk[0] / shrunk[1] - 1) < 0.001) == masked
+    for run in (one, other):
+        payloads = [each.body.data.tobytes() for each in run.payloads(Tables, Gates)]
+        assert (len(zlib.compress(b"".join(payloads), 1)) > 0.6 * sum(map(len, payloads))) == masked
 
 
 def is_uniform(data):

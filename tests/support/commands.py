@@ -75,9 +75,10 @@ def eventually(condition, seconds=60):
         time.sleep(0.02)
 
 
-def fetch(url, context=None, data=None, **headers):
+def fetch(url, context=None, data=None, method=None, **headers):
     handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=context)
-    with urllib.request.build_opener(*handlers).open(urllib.request.Request(url, data, headers), timeout=10) as reply:
+    request = urllib.request.Request(url, data, headers, method=method)
+    with urllib.request.build_opener(*handlers).open(request, timeout=10) as reply:
         body = reply.read().decode()
         return json.loads(body) if reply.headers.get_content_type() == "application/json" else body
 

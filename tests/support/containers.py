@@ -137,9 +137,9 @@ class Project:
     def state(self, service):
         return json.loads(docker("inspect", "--format", "{{json .State}}", self.container(service)))
 
-    def lines(self, service):
+    def lines(self, service, *flags):
         """What it has printed."""
-        return docker("logs", self.container(service)).splitlines()
+        return docker("logs", *flags, self.container(service)).splitlines()
 
     def cut_off(self, service):
         docker("network", "disconnect", f"{self.name}_default", self.container(service))

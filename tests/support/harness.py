@@ -27,6 +27,10 @@ class Cluster:
     def start_rest(self, **settings):
         return [self.start(name, **settings) for name in self.parts if name not in self.hosts]
 
+    async def share(self, name, condition):
+        """That host's latest, once it meets the condition."""
+        return await until(lambda: (shares := self.shares[name]) and condition(shares[-1]) and shares[-1])
+
     async def round(self, number):
         """Each host's share of it."""
         await until(lambda: all(shares and shares[-1].round >= number for shares in self.shares.values()))

@@ -145,6 +145,14 @@ def street(limit=40, **more):
     } | more
 
 
+def safe_street(limit=40):
+    """Each machine is off unless a decision says otherwise."""
+    document = street(limit)
+    for name in ("oven_kw", "dryer_kw"):
+        document["variables"][name]["fallback"] = 0
+    return document
+
+
 def lone_part(name, variables, **terms):
     return {"format": "agentnet/1", "variables": variables, "agents": {name: terms}}
 

@@ -1,5 +1,6 @@
 import asyncio
 import signal
+from datetime import date
 
 import pytest
 from playwright.async_api import expect
@@ -8,7 +9,7 @@ from agentnet.model.options import Options
 from agentnet.runtime.control import Control
 from tests.support.browser import page_at
 from tests.support.harness import cluster
-from tests.support.samples import paper_document, street
+from tests.support.samples import paper_document, part_from, safe_street, street, substation
 
 HOSTILE = "<img src=x>"
 expect.set_options(timeout=60_000)
@@ -69,3 +70,25 @@ async def test_on_a_phone_the_pages_show_the_decision_its_disclosure_and_past_ro
         async with page_at(f"{run.hosts['bakery'].address}/", **phone) as own:
             await expect(own.locator("#decision td")).to_have_text(["dough", "yeast", "oven_kw", "15"])
             await expect(own.locator("#parties")).to_contain_text(HOSTILE)
+
+
+@pytest.mark.slow
+async def test_the_pages_keep_the_last_decision_and_show_its_age_and_a_rejected_edit():
+    async with (
+        cluster(safe_street(), standing=True, valid_for=8) as run,
+        page_at(f"{run.address}/") as page,
+    ):
+        run.start_rest(stays=True)
+        await run.round(1)
+        async with page_at(f"{run.hosts['bakery'].address}/") as own:
+            run.hosts["bakery"].member.lease.reject(HOSTILE)
+            await expect(own.locator("#phase")).to_have_text("rejected")
+            await expect(own.locator("#error")).to_contain_text(HOSTILE)
+            run.hosts["substation"].revise([part_from(substation(-1))])
+            await expect(page.locator("#claim")).to_contain_text("Infeasible")
+            await expect(page.locator("#decision td")).to_have_text(["oven_kw", "15", "dryer_kw", "25"])
+            await expect(page.locator("#dates")).to_contain_text(f"{date.today().year}")
+            await expect(page.locator("#phase")).to_have_text("lapsed")
+            await expect(own.locator("#decision td")).to_have_text(["oven_kw", "0"])
+            await page.screenshot(path="/tmp/d1.png")
+            await own.screenshot(path="/tmp/d2.png")

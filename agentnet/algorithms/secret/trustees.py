@@ -43,7 +43,7 @@ def choose_trustees(run: Run) -> list[str]:
         if (other := chosen.setdefault(processes[name], name)) != name:
             raise InputError(f"the trustees {other!r} and {name!r} are in one process, which could read every utility")
         if refusing := [agent.name for agent in agents.values() if not accepts(agent, name, not venue.separate)]:
-            raise InputError(f"agent {name_list(refusing)} does not accept {word!r} as a trustee; {_NAME_THEM}")
+            raise InputError(f"{word!r} is not accepted as a trustee by agent {name_list(refusing)}; {_NAME_THEM}")
     for name in [*sorted(agents, key=lambda name: not agents[name].wholes), COORDINATOR]:
         if len(chosen) < TRUSTEES and all(accepts(agent, name, not venue.separate) for agent in tastes):
             chosen.setdefault(processes[name], name)

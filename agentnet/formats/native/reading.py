@@ -12,6 +12,7 @@ from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, Vari
 from agentnet.model import limits
 from agentnet.model.computed import Expression
 from agentnet.model.counts import count_in
+from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError, KeyPath, brief, suggestion
 from agentnet.model.language.clauses import conjuncts, indices_of_conjuncts
 from agentnet.model.language.data import Names
@@ -142,9 +143,11 @@ class _Reader:
                 member = member_name(name, list(keys_of(bound))) if bound else name
                 if values is None or varies or not bound.keys().isdisjoint(self.names.data):
                     values = self._values(variable, bound)
-                self._problem.add_variable(
-                    member, values, owner=owner, private=str(variable.private).lower() in ("true", "yes")
-                )
+                private, fallback = str(variable.private).lower() in ("true", "yes"), variable.fallback
+                if isinstance(fallback, str) and fallback.partition("[")[0] in (*self.names.data, *bound):
+                    domain = values if isinstance(values, Domain) else Domain(values)
+                    fallback = worked_out(fallback, self.names, bound) if domain.find(fallback) is None else fallback
+                self._problem.add_variable(member, values, owner=owner, private=private, fallback=fallback)
                 values = domains_of(self._problem)[member]
             except InputError as error:
                 raise error.where(bound) from None

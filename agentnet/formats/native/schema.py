@@ -30,6 +30,7 @@ class VariableEntry(Struct, forbid_unknown_fields=True):
         bool | Literal["true", "false", "True", "False", "TRUE", "FALSE", "yes", "no"],
         Meta(description="true or false"),
     ] = False
+    fallback: Annotated[Value, Meta(description="one of its values")] | None = None
     for_: Loops | None = msgspec.field(default=None, name="for")
 
 

@@ -1,10 +1,9 @@
 """A problem, or one agent's part, as a flat document of our own format."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Sequence
 from typing import Any
 
 from agentnet.formats.native.schema import FORMAT
-from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import stoppable
 from agentnet.model.mistakes.kinds import Kind
@@ -15,9 +14,11 @@ from agentnet.model.problem import (
     Problem,
     display_of,
     domains_of,
+    fallbacks_of,
     owners_of,
     parts_of,
     private_of,
+    problem_of,
     writing_of,
 )
 from agentnet.model.steps import Steps
@@ -32,9 +33,7 @@ def problem_document(problem: Problem) -> dict[str, Any]:
             {"loads": {name: plain(load) for name, load in display.loads.items()}} if display.loads else {}
         )
     head |= intentions(problem, reported_kinds(problem))
-    return _document(
-        head, problem.objective, domains_of(problem), owners_of(problem), private_of(problem), parts_of(problem)
-    )
+    return _document(head, problem)
 
 
 def reported_kinds(problem: Problem) -> set[Kind]:
@@ -51,37 +50,24 @@ def intentions(flat: Problem, reported: set[Kind]) -> dict[str, list[Kind]]:
 
 def part_document(*parts: Part) -> dict[str, Any]:
     """Of one agent, or of several of one problem."""
-    domains, owners, private = dict[str, Domain](), dict[str, str](), set[str]()
-    for part in parts:
-        domains |= part.domains
-        owners |= part.owners
-        private.update(part.private)
-    return _document({}, parts[0].objective, domains, owners, private, stoppable(parts, 64))
+    return _document({}, problem_of(parts), parts)
 
 
-def _document(
-    head: dict[str, Any],
-    objective: str,
-    domains: Mapping[str, Domain],
-    owners: Mapping[str, str],
-    private: Container[str],
-    parts: Iterable[Part],
-) -> dict[str, Any]:
+def _document(head: dict[str, Any], problem: Problem, parts: Sequence[Part] = ()) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **head,
-        "objective": objective,
-        "variables": {
-            variable: _variable_entry(domain, owners.get(variable), variable in private)
-            for variable, domain in domains.items()
-        },
-        "agents": {part.name: _agent_entry(part) for part in parts},
+        "objective": problem.objective,
+        "variables": {name: _variable_entry(problem, name) for name in domains_of(problem)},
+        "agents": {part.name: _agent_entry(part) for part in stoppable(parts or parts_of(problem), 64)},
     }
 
 
-def _variable_entry(domain: Domain, owner: str | None, private: bool) -> Any:
-    values, owned = domain.values, dict[str, Any]({"owner": owner} if owner else {})
-    owned |= {"private": True} if private else {}
+def _variable_entry(problem: Problem, name: str) -> Any:
+    values, owned = domains_of(problem)[name].values, dict[str, Any]()
+    owned |= {"owner": owners_of(problem)[name]} if name in owners_of(problem) else {}
+    owned |= {"private": True} if name in private_of(problem) else {}
+    owned |= {"fallback": fallbacks_of(problem)[name]} if name in fallbacks_of(problem) else {}
     if isinstance(values, range) and values.step > 0:
         return {"range": [values[0], values[-1]], **({"step": values.step} if values.step > 1 else {}), **owned}
     if isinstance(values, Steps):

@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import stat
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -108,6 +109,8 @@ def write_atomically(path: Path, content: str | bytes, *, secret: bool = False) 
                 os.fsync(file.fileno())
             if target.exists() and not secret:
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            with suppress(OSError, AttributeError):  # or what root renews, its owner could no longer read
+                os.chown(draft, target.stat().st_uid, target.stat().st_gid)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

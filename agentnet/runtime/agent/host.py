@@ -2,10 +2,11 @@
 
 import asyncio
 import logging
+import math
 import os
 import secrets
 import time
-from collections.abc import Callable, Coroutine, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -23,6 +24,7 @@ from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.protocol.party import Precautions
 from agentnet.runtime.addresses import LOOPBACK, Address
+from agentnet.runtime.agent.black_boxes import BlackBoxes
 from agentnet.runtime.agent.peers import Peers
 from agentnet.runtime.agent.pump import Pump
 from agentnet.runtime.agent.uplink import Uplink
@@ -30,13 +32,14 @@ from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import Dialler, listening
-from agentnet.runtime.transport.routes import add_result, status_app
+from agentnet.runtime.transport.routes import add_part, add_result, status_app
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
 from agentnet.runtime.watching import Watch
 
 log = logging.getLogger("agentnet")
 
 REPORT_SECONDS = 0.25
+TIMER_SLACK = 0.002  # seconds by which a loop's timer may be early
 
 
 @dataclass(frozen=True)
@@ -60,12 +63,14 @@ class HostSettings:
     key: bytes | None = None
     trustees: tuple[str, ...] = ()
     launched: bool = False
+    takes_outdated: bool = True
 
 
 class Host:
     def __init__(self, parts: Sequence[Part], settings: HostSettings) -> None:
         self.on_share: Callable[[Share], None] = lambda share: None
         self.on_fault: Callable[[AgentnetError], None] = lambda error: log.error("%s", error, extra={"event": "fault"})
+        self.on_put: Callable[[bytes], Awaitable[None]] | None = None  # raises `InputError` to reject the part
         self.listens = asyncio.Event()
         self._settings, security = settings, settings.security
         if settings.outbound and settings.advertise:
@@ -77,10 +82,13 @@ class Host:
         habits = Habits(
             str(self._coordinator), settings.stays, settings.launched, settings.grace, settings.join_timeout
         )
+        habits = habits._replace(takes_outdated=settings.takes_outdated, abilities=ALGORITHMS.abilities())
         self.member = Member(self._edition(parts), habits)
         self._uplink = Uplink(self._coordinator, parts[0].name, security, settings.stays, self._take)
         self._instance = secrets.token_hex(8)
         self._pump: Pump | None = None
+        self._black_boxes = BlackBoxes()
+        self._lapsing: asyncio.TimerHandle | None = None
         self._carry_out = InOrder(self._do, self._work)
         self._bytes_before = 0
         self._changed: set[str] = set()
@@ -88,7 +96,12 @@ class Host:
 
     @property
     def agents(self) -> dict[str, Agent]:
-        return self.member.edition.agents
+        return self.member.active.agents
+
+    def latest(self) -> Share | None:
+        """Never one that has run out."""
+        self._carry_out(self.member.age(time.monotonic()))
+        return self.member.share
 
     def _precautions_for(self, parts: Sequence[Part]) -> Precautions:
         """A file that no longer lists trustees leaves the last ones in force, in case it was only cut short."""
@@ -116,13 +129,13 @@ class Host:
         parts = self.member.edition.parts
         if (precautions := self._precautions_for(parts)) != self._precautions:
             self._precautions = precautions
-            self._carry_out(self.member.renew(time.monotonic(), self._edition(parts)))
+            self._carry_out(self.member.renew(self._edition(parts)))
 
     def revise(self, parts: Sequence[Part]) -> bool:
         """Whether they differ from the parts that it had."""
         if (names := [part.name for part in parts]) != list(self.agents):
             raise InputError(f"the part is now agent {name_list(names)}'s, and not {name_list(self.agents)}'s")
-        effects = self.member.revise(time.monotonic(), self._edition(parts))
+        effects = self.member.revise(self._edition(parts))
         self._carry_out(effects)
         return bool(effects)
 
@@ -135,13 +148,14 @@ class Host:
         self._peers = Peers(dialler, security, self._coordinator, lambda mail: self._carry_out(self.member.take(mail)))
         sockets = {} if self._settings.outbound else {"/link": self._peers.handle}
         app = status_app(self.status, security.passwords, self._instance, sockets)
-        add_result(app, "share", lambda: self.member.share)
+        add_result(app, "share", self.latest)
+        add_part(app, self.on_put)
         try:
             async with listening(app, self._settings.listen, security) as self.address:
                 address = self._advertised()
 
                 def connect() -> None:
-                    self._carry_out(self.member.connect(address, self._instance))
+                    self._carry_out(self.member.connect(time.monotonic(), address, self._instance))
 
                 keys = self._watch_of_keys.follow(self._read_keys)
                 await self._serve(self._uplink.keep_up(dialler, connect), self._report(), self._watch(), keys)
@@ -170,6 +184,8 @@ class Host:
             await self._over.wait()
         finally:
             self.leave()
+            if self._lapsing:
+                self._lapsing.cancel()
             self._peers.forget()
             self._uplink.link.close()
             for task in tasks:
@@ -196,7 +212,7 @@ class Host:
             case Work(agents):
                 if self._pump:
                     self._pump.close()
-                self._pump = Pump(agents, self) if agents else None
+                self._pump = Pump(agents, self, self._black_boxes) if agents else None
                 self._bytes_before = self._peers.sent_bytes if agents else self._bytes_before
             case Introduce() if self.member.welcome:
                 try:
@@ -206,6 +222,7 @@ class Host:
             case Forget(agents):
                 self._peers.forget(agents)
             case Share():
+                self._await_lapse()
                 self.on_share(effect)
             case Complain(error):
                 self.on_fault(error)
@@ -217,6 +234,12 @@ class Host:
                 log.log(level, "%s", text, extra={"event": event, **fields})
             case Exit():
                 self._over.set()
+
+    def _await_lapse(self) -> None:
+        if self._lapsing:
+            self._lapsing.cancel()
+        if (left := self.member.lease.end - time.monotonic()) < math.inf and not self._over.is_set():
+            self._lapsing = asyncio.get_running_loop().call_later(left + TIMER_SLACK, self.latest)
 
     def _work(self) -> None:
         """Not sooner, since the member may be several attempts ahead of the effects that are still to be done."""
@@ -236,6 +259,7 @@ class Host:
             if link is not uplink:
                 link.send(Mail(batch, attempt))
         if uplink in batches:
+            self.member.reported(time.monotonic())
             uplink.send(Mail(batches[uplink], attempt, self._peers.sent_bytes - self._bytes_before))
         return batches
 
@@ -274,15 +298,22 @@ class Host:
             await asyncio.sleep(min(0.5, self.member.grace / 4))
             peers = (link.health() for link in self._peers.links)
             self._carry_out(self.member.tick(time.monotonic(), self._uplink.link.health(), peers))
+            if self._pump and (stuck := self._black_boxes.stuck(self.member.grace)):
+                self.failed(RunError(stuck))
 
     def status(self) -> dict[str, Any]:
         member, agents = self.member, [agent.status() for agent in self.agents.values()]
-        share, phase = member.share, self._phase()
+        share, phase, decided = self.latest(), self._phase(), member.lease.decided
         return {
             "phase": phase,
             "pid": os.getpid(),
             "connected": self._uplink.link.down_since is None,
             "round": share.round if share else 0,
+            "rejected": member.lease.rejected,
+            "lapsed": bool(share and share.lapsed),
+            "absent": share.absent if share else [],
+            "decided": decided and decided.time,
+            "certificate_ends": self._settings.security.ends(),
             "objective": member.edition.parts[0].objective,
             "bytes": self._peers.sent_bytes,
             "agents": agents,
@@ -294,4 +325,4 @@ class Host:
             return "solving"
         if member.error or (share and share.error):
             return "failed"
-        return "done" if share and not share.outdated else "waiting"
+        return "done" if share and not share.outdated and not share.lapsed else "waiting"

@@ -1,60 +1,112 @@
-"""A host's part files, and the data files that they read, followed as they change.
-
-They are polled, because notifications do not cross a container's mounts or a network's file systems.
-"""
+"""A host's parts: from their files and the data files that those read, followed as they change, or from `PUT /part`."""
 
 import asyncio
+import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
-from agentnet.formats.problems import errors_of, load_problem
+import msgspec
+
+from agentnet.formats.native.reading import problem_from
+from agentnet.formats.native.writing import part_document
+from agentnet.formats.problems import errors_of, load_problem, problem_in_text
+from agentnet.formats.text.files import decode
 from agentnet.formats.warnings import warnings_about
+from agentnet.lifecycle.member import MOST_EDITIONS
 from agentnet.model.errors import InputError, name_list
-from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.problem import Part, Problem, data_files_of
+from agentnet.model.share import Share
 from agentnet.runtime.agent.host import Host
-from agentnet.runtime.agent.joining import judge_edit, mistakes_in_part, part_in
+from agentnet.runtime.agent.joining import Judged, judge_edit, mistakes_in_part, part_in
+from agentnet.runtime.agent.kept_parts import Kept, keep, load_kept
+from agentnet.runtime.watching import Watch
 
 log = logging.getLogger("agentnet")
 
-POLL_SECONDS = 0.2
-RETRY_POLLS = 10  # a bad part may be mended elsewhere, as by adding the data file that it names
 
-Look = tuple[int, ...]
+class _Taken(NamedTuple):
+    """`source` is a digest of the part that its file held when this one was taken."""
+
+    problem: Problem
+    part: Part
+    source: str
+    judged: Judged
 
 
 class PartFiles:
-    def __init__(self, files: Sequence[Path], strict: bool = False) -> None:
-        self._files, self._strict = files, strict
-        self._mistakes: dict[str, list[Mistake]] = {}
-        self.warnings: list[str] = []
-        self._problems: dict[str, tuple[Problem, Path]] = {}
-        self._looks: dict[Path, Look] = {}
-        self.parts = self._load()
+    """One that `stays` starts from its last good part, where the file is an edit of that which it would reject."""
 
-    def _load(self) -> list[Part]:
-        """A file is looked at before it is read, so that no change can slip in between."""
-        self._looks = {file: _look(file) for file in [*self._files, *self._looks]}
-        parts, problems = [], dict[str, tuple[Problem, Path]]()
-        for place, file in enumerate(self._files):
-            parts.append(part := part_in(problem := load_problem(file)))
-            if part.name in problems:
-                raise InputError(f"agent {part.name!r} is also in {problems[part.name][1]}", file=str(file))
-            if self._problems and part.name != (former := list(self._problems)[place]):
-                raise InputError(f"a running agent keeps its name, {former!r}", file=str(file))
-            problems[part.name] = problem, file
-            self._looks |= {each: _look(each) for each in data_files_of(problem) if each not in self._looks}
-        mistakes = {
-            name: judge_edit(problem, self._mistakes[name]) if self._mistakes else mistakes_in_part(problem)
-            for name, (problem, _) in problems.items()
-        }
-        self.warnings = [
-            line for name in problems for line in warnings_about(problems[name][0], self._strict, mistakes[name])
-        ]
-        self._problems, self._mistakes = problems, mistakes
-        return parts
+    def __init__(self, files: Sequence[Path], strict: bool = False, stays: bool = False) -> None:
+        self._files, self._stays, self._watch = files, stays, Watch(files)
+        self._notes: list[str] = []
+        self._kept: dict[Path, tuple[Part, list[str]]] = {}
+        self._turn = asyncio.Lock()
+        self.rejected: str | None = None
+        self._taken = {file: self._first(file) for file in files}
+        holders: dict[str, Path] = {}
+        for file, each in self._taken.items():
+            if holders.setdefault(each.part.name, file) != file or files.count(file) > 1:
+                raise InputError(f"agent {each.part.name!r} is also in {holders[each.part.name]}", file=str(file))
+        self.warnings = self._warnings(strict)
+        self._history = [self._taken]  # those offered since the last good ones
+
+    @property
+    def parts(self) -> list[Part]:
+        return [each.part for each in self._taken.values()]
+
+    def _warnings(self, strict: bool = False) -> list[str]:
+        problems = [each.problem for each in self._taken.values()]
+        return [line for problem in problems for line in warnings_about(problem, strict, mistakes_in_part(problem))]
+
+    def _first(self, file: Path) -> _Taken:
+        kept = load_kept(file) if self._stays and file.exists() else None
+        if kept is None:
+            taken = self._read(file, None)
+            self._keep(file, taken)
+            return taken
+        before = _Taken(problem := problem_from(kept.part), part_in(problem), kept.source, kept.judged)
+        self._notes += kept.notes
+        try:
+            return self._read(file, before, may_rename=True)
+        except InputError as error:
+            self.rejected = str(error)
+            log.error("%s; starting with the last good part", error, extra={"event": "part_kept"})
+            return before
+
+    def _read(self, file: Path, before: _Taken | None, may_rename: bool = False) -> _Taken:
+        part = part_in(problem := load_problem(file))
+        self._watch.add(data_files_of(problem))
+        source = _digest(part) if self._stays else ""
+        if before and part.name != before.part.name and not may_rename:
+            raise InputError(f"a running agent keeps its name, {before.part.name!r}", file=str(file))
+        if before and source == before.source and _digest(before.part) != source:
+            return before  # a part that was put holds until the file says something new
+        if before and part.name == before.part.name:
+            judge_edit(problem, before.judged, self._notes)
+        return _Taken(problem, part, source, Judged.of(problem))
+
+    def _keep(self, file: Path, taken: _Taken) -> None:
+        if self._stays and self._kept.get(file) != (taken.part, self._notes):
+            self._kept[file] = taken.part, list(self._notes)
+            keep(
+                file, Kept(part=part_document(taken.part), source=taken.source, judged=taken.judged, notes=self._notes)
+            )
+
+    def settle(self, host: Host, share: Share) -> None:
+        """After a round, keep the parts that last saw one through."""
+        self._notes = self._notes if share.error else list(share.notes)
+        for place, taken in enumerate(self._history):
+            if all(each.part is part for each, part in zip(taken.values(), host.member.good.parts)):
+                del self._history[:place]
+                for file, each in taken.items():
+                    self._keep(file, each)
+                break
+
+    def _in_force(self, host: Host) -> dict[Path, _Taken]:
+        return self._history[0] if host.member.edition is host.member.good else self._taken
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -62,36 +114,59 @@ class PartFiles:
         try:
             yield
         except InputError as error:
-            if not error.path[1:] or error.path[1] not in self._problems:
+            problems = {each.part.name: each.problem for each in self._taken.values()}
+            if not error.path[1:] or error.path[1] not in problems:
                 raise
-            with errors_of(self._problems[str(error.path[1])][0]):
+            with errors_of(problems[str(error.path[1])]):
                 raise
 
+    def _offer(self, host: Host, taken: dict[Path, _Taken]) -> bool:
+        if is_new := host.revise([each.part for each in taken.values()]):
+            self._taken = taken
+            self._history[1:] = [*self._history[1:][-MOST_EDITIONS:], taken]
+            self.warnings = self._warnings()
+        return is_new
+
+    async def put(self, host: Host, body: bytes) -> None:
+        async with self._turn:
+            try:
+                self._offer(host, await asyncio.to_thread(self._with, self._in_force(host), body))
+            except InputError as error:
+                host.member.lease.reject(str(error))
+                raise
+
+    def _with(self, taken: dict[Path, _Taken], body: bytes) -> dict[Path, _Taken]:
+        part = part_in(problem := problem_in_text(decode(body, "the part"), "the part"))
+        for file, before in taken.items():
+            if before.part.name == part.name:
+                judge_edit(problem, before.judged, self._notes)
+                return taken | {file: _Taken(problem, part, before.source, Judged.of(problem))}
+        names = name_list([each.part.name for each in taken.values()], 3)
+        raise InputError(f"this is agent {part.name!r}'s part, and this process has {names}")
+
+    def _read_again(self, taken: dict[Path, _Taken]) -> dict[Path, _Taken]:
+        return {file: self._read(file, each) for file, each in taken.items()}
+
     async def follow(self, host: Host) -> None:
-        """A change counts once the files have stood still for one poll, so that none is read half written."""
-        before, complaint, polls = self._looks, "", 0
+        complaint = self.rejected or ""
         while True:
-            await asyncio.sleep(POLL_SECONDS)
-            now, polls = {file: _look(file) for file in self._looks}, polls + 1
-            if now == before and (now != self._looks or (complaint and polls >= RETRY_POLLS)):
-                edited, polls = now != self._looks, 0
+            edited = await self._watch.changed(or_retry=bool(complaint))
+            async with self._turn:
                 try:
-                    if host.revise(await asyncio.to_thread(self._load)) or complaint:
+                    taken = await asyncio.to_thread(self._read_again, self._in_force(host))
+                    if self._offer(host, taken) or complaint:
                         log.info("read the part of %s again", name_list(host.agents, 3), extra={"event": "part_read"})
                     complaint = ""
                 except InputError as error:
                     if edited or str(error) != complaint:
+                        host.member.lease.reject(str(error))
                         log.error("%s; keeping the last good part", error, extra={"event": "part_kept"})
                     complaint = str(error)
-                for file in [file for file, look in now.items() if edited and look[:1] == (0,)]:
-                    text = f"{file} was replaced outside this container, which sees only the old one; restart it"
-                    log.error("%s", text, extra={"event": "part_kept"})
-            before = now
+            for file in self._watch.replaced_unseen() if edited else ():
+                text = f"{file} was replaced outside this container, which sees only the old one; mount its folder"
+                host.member.lease.reject(text)
+                log.error("%s", text, extra={"event": "part_kept"})
 
 
-def _look(file: Path) -> Look:
-    try:
-        found = file.stat()
-    except OSError:
-        return ()
-    return found.st_nlink, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+def _digest(part: Part) -> str:
+    return hashlib.sha256(msgspec.json.encode(part_document(part), order="sorted")).hexdigest()

@@ -12,6 +12,7 @@ from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.duty import LONG_EFFORT
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope
+from agentnet.runtime.agent.black_boxes import BlackBoxes
 from agentnet.runtime.transport.link import Link
 
 T = TypeVar("T")
@@ -33,10 +34,10 @@ class Outlet(Protocol):
 class Pump:
     """A short turn is taken at once. Mail that comes before the loop has gone round again shares the next one."""
 
-    def __init__(self, agents: dict[str, Agent], outlet: Outlet) -> None:
+    def __init__(self, agents: dict[str, Agent], outlet: Outlet, black_boxes: BlackBoxes) -> None:
         self._agents, self._outlet = agents, outlet
         terms = (term for agent in agents.values() for term in agent.part.utility + agent.part.require)
-        self._black_boxes = any(isinstance(term, Function) for term in terms)  # nobody knows how long those take
+        self._black_boxes = black_boxes if any(isinstance(term, Function) for term in terms) else None
         self._current: Agent | None = None
         self._inboxes: dict[str, list[Envelope]] = {}
         self._outcomes: list[dict[str, Any]] = []
@@ -75,6 +76,8 @@ class Pump:
             self._awaited.cancel()
 
     def _checkpoint(self) -> None:
+        if self._black_boxes and self._current:
+            self._black_boxes.stir(self._current.part.name)
         if self._closed or (self._current is not None and self._current.number < self._latest):
             raise Interrupted
 
@@ -100,7 +103,8 @@ class Pump:
     def _turn(self) -> None:
         inboxes, self._inboxes, latest = self._inboxes, {}, self._latest
         if self._black_boxes or self._effort >= LONG_EFFORT:
-            self._after(asyncio.to_thread(self._work, inboxes), partial(self._send_on, inboxes, latest))
+            apart = self._black_boxes.run if self._black_boxes else asyncio.to_thread
+            self._after(apart(partial(self._work, inboxes)), partial(self._send_on, inboxes, latest))
         else:
             self._send_on(inboxes, latest, self._work(inboxes))
 

@@ -86,6 +86,10 @@ class Uplink:
             and error.headers
             and network.REFUSAL_HEADER in error.headers
         ):
+            if network.PROTOCOL_HEADER not in error.headers:
+                return (
+                    f"the coordinator at {self._address} is of release 0.1, which speaks another protocol; upgrade it"
+                )
             return f"the coordinator refused: {unquote(error.headers[network.REFUSAL_HEADER])}"
         return f"the coordinator refused: {error}" if isinstance(error, Distrust) and not error.is_ours else ""
 

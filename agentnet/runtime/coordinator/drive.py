@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.model.errors import AgentnetError, InputError, RunError
+from agentnet.model.errors import AgentnetError, RunError
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
+from agentnet.planning.census import Census
 from agentnet.planning.shapes import Registration
-from agentnet.planning.spelling import doubts_about_names
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import Ending
@@ -29,13 +29,14 @@ class Drive:
         venue: Venue,
         control: Control,
         stopwatch: Stopwatch,
+        judge: Callable[[Census], list[str]],
         send: Callable[[list[Envelope]], None],
         on_end: Callable[[Ending | AgentnetError], None],
     ) -> None:
         self.machine: Coordinator | None = None
         self.activities: dict[str, Activity] = {}
         self.stopwatch, self.stopped = stopwatch, False
-        self._control, self._send, self._on_end = control, send, on_end
+        self._control, self._judge, self._send, self._on_end = control, judge, send, on_end
         self._inbox: asyncio.Queue[Envelope | None] = asyncio.Queue()
         self._thinking = self._abandoned = self._stopping = False
         self._task = asyncio.create_task(self._run(partial(self._prepare, agents, options, venue)))
@@ -60,9 +61,7 @@ class Drive:
 
     def _prepare(self, agents: Sequence[Registration], options: Options, venue: Venue) -> list[Envelope]:
         machine = Coordinator(agents, ALGORITHMS, options, venue)
-        machine.run.notes += doubts_about_names(machine.run.census) if venue.separate else []
-        if options.strict and machine.run.notes:
-            raise InputError("; ".join(machine.run.notes))
+        machine.run.notes += self._judge(machine.run.census) if venue.separate else []
         self.machine = machine
         return machine.start()
 

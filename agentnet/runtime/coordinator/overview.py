@@ -6,6 +6,7 @@ from typing import Any
 from agentnet.lifecycle.convener import Convener
 from agentnet.model.numbers import plain
 from agentnet.model.options import Options
+from agentnet.model.result import seconds_at
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.tree import Node, Tree
 from agentnet.protocol.agent import Activity, placement
@@ -21,7 +22,7 @@ class Overview:
         self._shown: object = None
         self._places: dict[str, dict[str, Any]] = {}
 
-    def status(self, drive: Drive | None) -> dict[str, Any]:
+    def status(self, drive: Drive | None, now: float) -> dict[str, Any]:
         convener, seating, record = self._convener, self._convener.seating, self._convener.record
         machine = drive.machine if drive and convener.stage != "waiting" else None
         activities = drive.activities if drive else {}
@@ -36,6 +37,8 @@ class Overview:
             self._place(machine.tree, machine.tree)
         # Where another pass always follows, having reported is not being done.
         awaited = machine.awaited if machine and phase == "solving" and not machine.algorithm.many_passes else None
+        is_over, decision = phase == "done" and not convener.rules.standing, record.decision
+        absent = sorted({*convener.attendance.absent(now), *convener.lineup.absent} & seating.invited)
         agents = []
         for name in sorted({*seating.by_agent, *seating.invited}):
             session, activity = seating.by_agent.get(name), activities.get(name)
@@ -46,7 +49,7 @@ class Overview:
                     "name": name,
                     "phase": "done" if name in delivered or reported else phase,
                     "health": "left"
-                    if (session.left if session else name in delivered)
+                    if (session.left if session else name in delivered and is_over)
                     else "up"
                     if connected
                     else "away",
@@ -63,7 +66,11 @@ class Overview:
         return {
             "phase": phase,
             "expected": seating.count,
-            "missing": 0 if phase == "done" else seating.missing,
+            "missing": 0 if is_over else seating.missing + len(seating.away(0)),
+            "absent": absent,
+            "failures": record.failures,
+            "decided": decision and decision.time,
+            "lapsed": bool(decision and decision.valid_until and now >= seconds_at(decision.valid_until)),
             "standing": convener.rules.standing,
             "round": record.round,
             "seconds": result.stats.seconds if result else drive.stopwatch.seconds() if drive and machine else 0.0,

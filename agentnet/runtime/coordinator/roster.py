@@ -80,9 +80,9 @@ class Roster:
         if protocol is None:
             raise web.HTTPUnauthorized(text="this route is for agents")
         if protocol != PROTOCOL:
-            return self._refusal(
-                426, f"agent {agent!r} speaks protocol {brief(protocol)}, and the coordinator {PROTOCOL!r}"
-            )
+            older = "the coordinator" if protocol[:9].isdecimal() and int(protocol[:9]) > int(PROTOCOL) else "the agent"
+            both = f"agent {agent!r} speaks protocol {brief(protocol)}, and the coordinator {PROTOCOL!r}"
+            return self._refusal(426, f"{both}; upgrade {older}")
         if (network.PROOF_HEADER in headers) != bool(self._security.credentials):
             lacking = f"agent {agent!r}" if self._security.credentials else "the coordinator"
             return self._refusal(401, f"{lacking} has no valid credential, and the other side has one")
@@ -125,7 +125,11 @@ class Roster:
 
     def _refusal(self, status: int, reason: str) -> web.Response:
         self._note_refusal(reason)
-        return web.Response(status=status, text=reason, headers={network.REFUSAL_HEADER: quote(reason)})
+        return web.Response(
+            status=status,
+            text=reason,
+            headers={network.REFUSAL_HEADER: quote(reason), network.PROTOCOL_HEADER: PROTOCOL},
+        )
 
     def dismiss(self, session: Session) -> None:
         """If it does come back, it finds no session and joins anew."""

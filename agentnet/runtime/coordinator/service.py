@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from agentnet.algorithms import ALGORITHMS
 from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, Effect, Rules, Save, Tell
 from agentnet.lifecycle.frames import Activities, Hello, Mail, Verdict
 from agentnet.lifecycle.signs import Exit, Say
@@ -24,6 +25,7 @@ from agentnet.protocol.passes import Venue
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
 from agentnet.runtime.coordinator.drive import Drive
+from agentnet.runtime.coordinator.edits import Edits
 from agentnet.runtime.coordinator.overview import Overview
 from agentnet.runtime.coordinator.roster import Roster, Session, Word
 from agentnet.runtime.coordinator.stalls import StallDetector
@@ -52,6 +54,7 @@ class ServiceSettings:
     security: Security = LOOPBACK_ONLY
     launched: bool = False
     disclose_with_trustees: Disclosure = "secret"
+    optional_by_flag: tuple[str, ...] = ()
 
 
 class Service:
@@ -60,17 +63,18 @@ class Service:
     ) -> None:
         self._settings, self._options, self._control, self._stopwatch = settings, options, control, stopwatch
         self._epoch = time.time() - time.monotonic()
-        rules = settings.rules._replace(stays=control.stay)
+        rules = settings.rules._replace(stays=control.stay, abilities=ALGORITHMS.abilities())
         record = load_record(settings.state, options.criterion, rules)
         self.convener = Convener[Session](rules, options, record, self._now())
         self.seating = self.convener.seating
         self._roster = Roster(self.seating, settings.security, not settings.launched, self._greet, self._hear)
         self._switchboard = Switchboard(self.seating.by_agent)
-        self._stalls = StallDetector(self.seating)
+        self._stalls = StallDetector(lambda: list(self.convener.lineup.seats))
         self._overview = Overview(self.convener, options)
         self._drive: Drive | None = None
         self._watch_of_keys = Watch(settings.security.files())
         self._carry_out = InOrder(self._do)
+        self._edits = Edits(options.strict)
         self._trustees: tuple[str, ...] = ()
         self._unwritten: Exception | None = None
         self._next_progress = 0.0
@@ -86,7 +90,7 @@ class Service:
         sockets = {"/join": self._roster.handle, "/relay": self._switchboard.relay.handle}
         app = status_app(self.status, security.passwords, secrets.token_hex(8), sockets)
         add_result(app, "dashboard", lambda: convener.record.result)
-        add_rounds(app, lambda: convener.record.history, self.ask_for_round)
+        add_rounds(app, lambda: convener.record.history, lambda: convener.record.decision, self.ask_for_round)
         try:
             async with listening(app, self._settings.listen, security) as address:
                 following = asyncio.create_task(self._watch_of_keys.follow(self._read_keys))
@@ -129,14 +133,15 @@ class Service:
 
     def lost(self, agents: list[str], error: AgentnetError) -> None:
         """For a launcher, which knows that these agents will not return."""
-        self.convener.excuse(agents)
+        self.convener.winding_down.excused.update(agents)
         self._carry_out(self.convener.fail(self._now(), error))
 
     def _read_keys(self) -> None:
         self._settings.security.reload()
         log.info("read the keys again", extra={"event": "keys_read"})
-        for session in self._roster.distrusted():
-            self._do(Dismiss(session))
+        if parties := self._settings.security.parties:
+            optional = parties.optional | (set(self._settings.optional_by_flag) & set(parties.names))
+            self._carry_out(self.convener.regroup(self._now(), parties.names, optional, self._roster.distrusted()))
 
     def _greet(self, session: Session, hello: Hello) -> None:
         self._carry_out(self.convener.join(self._now(), session, hello))
@@ -161,8 +166,9 @@ class Service:
                 if isinstance(frame, Verdict) and frame.failure:
                     self._switchboard.forget()  # as the hosts do
                 session.link.send(frame)
-            case Dismiss(Session() as session):
-                self._roster.dismiss(session)
+            case Dismiss(Session() as session, keeps_seat):
+                if not keeps_seat:
+                    self._roster.dismiss(session)
                 self._switchboard.forget(session)
             case Attempt():
                 self._begin(effect)
@@ -181,17 +187,18 @@ class Service:
             self._control.pass_on(self._drive.machine.run.notes if self._drive.machine else ())
         if not attempt.agents:
             return
-        if self._stopwatch is None or self.convener.rules.standing:
+        if self._stopwatch is None or (self.convener.rules.standing and not attempt.resumes):
             self._stopwatch = Stopwatch(self._options.time_limit)
         for session in self.seating.seats:
             session.sent_bytes, session.report = 0, None
         self._stalls.stirred()
+        seats = self.convener.lineup.seats
+        abilities = {name: seat.abilities for seat in seats for name in seat.agents}
         processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
         send = partial(self._send, attempt.number)
-        venue = Venue(fresh_key, processes, not self._settings.launched, self._stopwatch.seconds, isolate)
-        self._drive = Drive(
-            attempt.agents, self._options_for(attempt), venue, self._control, self._stopwatch, send, self._ended
-        )
+        venue = Venue(fresh_key, processes, not self._settings.launched, self._stopwatch.seconds, isolate, abilities)
+        options, judge = self._options_for(attempt), self._edits.judge_of(seats)
+        self._drive = Drive(attempt.agents, options, venue, self._control, self._stopwatch, judge, send, self._ended)
 
     def _options_for(self, attempt: Attempt) -> Options:
         """A parties file that lists trustees makes the run secret, with the first three who are here."""
@@ -214,7 +221,7 @@ class Service:
             ending = InputError("its part has a fault, which the coordinator's log describes", ending.path[:2])
         if isinstance(ending, AgentnetError):
             return self._carry_out(self.convener.fail(self._now(), ending))
-        stats, seats = ending.result.stats, self.seating.seats
+        stats, seats = ending.result.stats, list(self.convener.lineup.seats) or self.seating.seats
         stats.seconds = self._stopwatch.seconds() if self._stopwatch else 0.0
         stats.processes, stats.bytes = len(seats), sum(session.sent_bytes for session in seats)
         self._carry_out(self.convener.conclude(self._now(), ending))
@@ -267,7 +274,7 @@ class Service:
                     convener.fail(now, RunError("the coordinator was stopped before all agents had joined"))
                 )
         if control.stop:
-            convener.hurry()
+            convener.winding_down.hurry()
         self._carry_out(convener.tick(now))
 
     def _is_time_to_stop(self) -> bool:
@@ -285,4 +292,4 @@ class Service:
             control.on_progress(machine.progress(drive.activities.values()))
 
     def status(self) -> dict[str, Any]:
-        return self._overview.status(self._drive)
+        return self._overview.status(self._drive, self._now()) | {"certificate_ends": self._settings.security.ends()}

@@ -5,17 +5,17 @@ messages received as sent, then nothing was in flight between them and nothing e
 """
 
 import time
+from collections.abc import Callable
 
 from agentnet.lifecycle.frames import Probe
-from agentnet.lifecycle.seating import Seating
 from agentnet.runtime.coordinator.roster import Session
 
 QUIET_SECONDS = 2.0
 
 
 class StallDetector:
-    def __init__(self, seating: Seating[Session]) -> None:
-        self._seating = seating
+    def __init__(self, sessions: Callable[[], list[Session]]) -> None:
+        self._sessions = sessions
         self._probe = 0
         self._probing = False
         self._counts: object = None
@@ -26,7 +26,7 @@ class StallDetector:
 
     def stalled(self, number: int) -> bool:
         """Call it now and then while pass `number` is unfinished."""
-        sessions = self._seating.seats
+        sessions = self._sessions()
         if not self._probing:
             if time.monotonic() - self._quiet_since > QUIET_SECONDS:
                 self._send_probes()
@@ -46,5 +46,5 @@ class StallDetector:
 
     def _send_probes(self) -> None:
         self._probe, self._probing = self._probe + 1, True
-        for session in self._seating.seats:
+        for session in self._sessions():
             session.link.send(Probe(self._probe))

@@ -40,11 +40,11 @@ def load_record(folder: Path | None, criterion: str, rules: Rules) -> Record:
     if not path.exists():
         save_record(folder, Record(criterion=criterion))  # better to learn now that it cannot be written
     record = _read(path)
-    if result := record.result:  # whole numbers were read back as floats
+    for result in filter(None, (record.result, record.earlier)):  # whole numbers were read back as floats
         result.vector, result.total = [plain(v) for v in result.vector], result.total and plain(result.total)
         result.utilities = {name: plain(value) for name, value in result.utilities.items()}
-        if result.status == "unknown" and not rules.standing:  # a run that was cut short is no decision to keep
-            record.result = None
+    if record.result and record.result.status == "unknown" and not rules.standing:
+        record.result = None  # a run that was cut short is no decision to keep
     same_parties = len(record.parties) == rules.agents and set(record.parties) >= set(rules.expected)
     if record.result and not rules.standing and (record.criterion != criterion or not same_parties):
         held = f"a {record.criterion} decision among {len(record.parties)} agents"

@@ -1,5 +1,6 @@
 """Solve a whole problem on the chosen runtime. Network code is imported only by the runtimes that use it."""
 
+import time
 from dataclasses import dataclass
 
 from agentnet.algorithms import ALGORITHMS
@@ -9,7 +10,7 @@ from agentnet.model.collector import collector_paused
 from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.options import Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
-from agentnet.model.result import Result
+from agentnet.model.result import Result, timestamp
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
@@ -53,6 +54,7 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
             _put_in_order(result, problem)
         elif result.conflict and not result.clash:
             add_clash(result, problem, parts, options, control)
+        result.time = result.time or timestamp(time.time())
         result.notes = list(dict.fromkeys(result.notes + warnings))
         return result
 

@@ -1,13 +1,25 @@
 """A process's status as Prometheus metrics."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from agentnet.model.result import seconds_at
 from agentnet.protocol.messages import Phase
+
+_GAUGES: dict[str, tuple[str, str, Callable[[Any], float]]] = {
+    "missing": ("missing", "Agents that have not joined, or are out of reach", float),
+    "round": ("round", "The last round that ended", float),
+    "proven": ("proven", "Worst-off values proven optimal", float),
+    "decided": ("last_decision_timestamp_seconds", "When the last decision was made", seconds_at),
+    "connected": ("connected", "1 while the link to the coordinator is up", bool),
+    "rejected": ("part_rejected", "1 if the latest edit of the part was not taken", bool),
+    "lapsed": ("lapsed", "1 if the last decision has run out", bool),
+    "certificate_ends": ("certificate_end_timestamp_seconds", "When an issued certificate ends", seconds_at),
+}
 
 
 class _Snapshot(Collector):
@@ -29,13 +41,15 @@ class _Snapshot(Collector):
                 sent.add_metric([agent["name"], kind], count)
         yield from (phase, agents, sent, received)
         yield CounterMetricFamily("agentnet_sent_bytes", "Bytes sent to other agents' processes", status["bytes"])
-        for key, meaning in (
-            ("missing", "Agents yet to join"),
-            ("round", "The last round that ended"),
-            ("proven", "Worst-off values proven optimal"),
-        ):
-            if key in status:
-                yield GaugeMetricFamily(f"agentnet_{key}", meaning, status[key])
+        if "failures" in status:
+            yield CounterMetricFamily("agentnet_failed_rounds", "Rounds that failed", status["failures"])
+        absent = GaugeMetricFamily("agentnet_absent", "1 for each party that rounds go on without", labels=["party"])
+        for name in status["absent"]:
+            absent.add_metric([name], 1)
+        yield absent
+        for key, (name, meaning, measure) in _GAUGES.items():
+            if key in status and (status[key] is not None or measure is bool):
+                yield GaugeMetricFamily(f"agentnet_{name}", meaning, float(measure(status[key])))
 
 
 def exposition(status: dict[str, Any]) -> bytes:

@@ -6,17 +6,19 @@ import hashlib
 import logging
 import random
 import socket
+import urllib.request
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Mapping
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import aiohttp
 from aiohttp import web
 from aiohttp.log import server_logger
 
 from agentnet.model.errors import InputError
-from agentnet.runtime.addresses import Address
+from agentnet.runtime.addresses import Address, is_loopback
 from agentnet.runtime.transport.channel import LARGEST_MESSAGE, WebSocket
 from agentnet.runtime.transport.file_limit import allow_many_sockets
 from agentnet.runtime.transport.routes import INSTANCE_HEADER
@@ -101,21 +103,29 @@ def fingerprint(key: str) -> bytes:
 
 class Dialler:
     def __init__(self, security: Security) -> None:
-        self._security = security
+        self._security, self._by_proxy = security, True
         # Open WebSockets count against the connector's limit.
         connector = aiohttp.TCPConnector(limit=0, force_close=True, use_dns_cache=False)
         self._session = aiohttp.ClientSession(connector=connector, middlewares=(_no_redirects,))
 
     async def open(self, address: Address, route: str, headers: Mapping[str, str]) -> WebSocket:
-        """Only a proxy before the coordinator is checked here."""
-        is_proxied = self._security.proxy_ca and route != "/link"
-        context = self._security.proxy_context if is_proxied else client_context()
-        async with asyncio.timeout(CONNECT_SECONDS):
-            return WebSocket(
-                await self._session.ws_connect(
-                    f"{address}{route}", headers=headers, max_msg_size=LARGEST_MESSAGE, ssl=context
+        """Only a reverse proxy before the coordinator is checked here.
+
+        The coordinator is dialled through the environment's proxy, and each failure changes between that and directly.
+        """
+        is_far = route != "/link"
+        context = self._security.proxy_context if self._security.proxy_ca and is_far else client_context()
+        proxy = _proxy_for(address) if is_far and self._by_proxy else None
+        try:
+            async with asyncio.timeout(CONNECT_SECONDS):
+                opening = self._session.ws_connect(
+                    f"{address}{route}", headers=headers, max_msg_size=LARGEST_MESSAGE, ssl=context, proxy=proxy
                 )
-            )
+                return WebSocket(await opening)
+        except CONNECT_ERRORS as error:
+            if is_far and not isinstance(error, aiohttp.WSServerHandshakeError):
+                self._by_proxy = proxy is None
+            raise
 
     async def instance_at(self, address: Address) -> str:
         """Which process answers there."""
@@ -127,6 +137,15 @@ class Dialler:
 
     async def close(self) -> None:
         await self._session.close()
+
+
+def _proxy_for(address: Address) -> str | None:
+    """From HTTPS_PROXY and NO_PROXY. To a proxy on another machine, loopback would mean that machine."""
+    proxy = urllib.request.getproxies().get("https") if address.encrypted else None
+    if not proxy or urllib.request.proxy_bypass(f"{address.host}:{address.port}"):
+        return None
+    proxy = proxy if "://" in proxy else f"http://{proxy}"
+    return None if address.loopback and not is_loopback(urlsplit(proxy).hostname or "") else proxy
 
 
 async def _no_redirects(request: aiohttp.ClientRequest, handler: aiohttp.ClientHandlerType) -> aiohttp.ClientResponse:

@@ -1,12 +1,14 @@
-"""The routes that every process serves, and those that the coordinator adds."""
+"""The routes that every process serves, and those that a host or the coordinator adds."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
 
 import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from agentnet.model.errors import InputError
+from agentnet.model.limits import FILE_BYTES
 from agentnet.model.result import Result
 from agentnet.model.share import Share
 from agentnet.runtime.transport.metrics import exposition
@@ -39,7 +41,7 @@ def status_app(
             body=exposition(status()), headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
         )
 
-    app = web.Application(middlewares=[guard(passwords, [health, *sockets.values()])])
+    app = web.Application(middlewares=[guard(passwords, [health, *sockets.values()])], client_max_size=FILE_BYTES)
     routes: dict[str, Handler] = {"/healthz": health, "/status": state, "/metrics": metrics, **sockets}
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
     return app
@@ -58,15 +60,36 @@ def add_result(app: web.Application, page: str, latest: Callable[[], Result | Sh
     app.add_routes([web.get("/result", outcome), web.get("/", front)])
 
 
-def add_rounds(app: web.Application, history: Callable[[], object], ask: Callable[[], int | None]) -> None:
+def add_part(app: web.Application, put: Callable[[bytes], Awaitable[None]] | None) -> None:
+    async def replace(request: web.Request) -> web.Response:
+        if put is None:
+            return _json({"error": "only an agent that was started with --stay takes a new part"}, 409)
+        try:
+            await put(await request.read())
+        except InputError as error:
+            return _json({"error": str(error)}, 422)
+        return web.Response(status=204)
+
+    app.add_routes([web.put("/part", replace)])
+
+
+def add_rounds(
+    app: web.Application,
+    history: Callable[[], object],
+    decision: Callable[[], Result | None],
+    ask: Callable[[], int | None],
+) -> None:
     """`ask` has a round begin, and returns its number, if the coordinator is standing."""
 
     async def past(request: web.Request) -> web.Response:
         return _json(history())
+
+    async def last(request: web.Request) -> web.Response:
+        return _json(found.to_dict()) if (found := decision()) else _json({"error": "there is no decision yet"}, 404)
 
     async def another(request: web.Request) -> web.Response:
         if number := ask():
             return _json({"round": number}, 202)
         return _json({"error": "this coordinator decides once; start it with --standing"}, 409)
 
-    app.add_routes([web.get("/rounds", past), web.post("/rounds", another)])
+    app.add_routes([web.get("/decision", last), web.get("/rounds", past), web.post("/rounds", another)])

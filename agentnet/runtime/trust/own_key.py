@@ -11,11 +11,15 @@ from agentnet.model.errors import InputError
 from agentnet.runtime.trust.security import Security
 
 
+def state_folder() -> Path:
+    """Raises `RuntimeError` where the user has no home."""
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "agentnet")
+
+
 def own_key(security: Security) -> bytes:
     """From the user's state folder; or else from a credential that no issuer knows; or else a new one."""
     with suppress(OSError, RuntimeError, InputError):
-        folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "agentnet")
-        if not (path := folder / "stamp-key-1").exists():
+        if not (path := (folder := state_folder()) / "stamp-key-1").exists():
             folder.mkdir(parents=True, exist_ok=True)
             write_atomically(draft := folder / secrets.token_hex(8), secrets.token_hex(32), secret=True)
             try:

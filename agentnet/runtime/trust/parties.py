@@ -96,8 +96,8 @@ def _fingerprint(text: str | None, key: str) -> str:
     return text or ""
 
 
-def pin(path: Path, keys: Mapping[str, str]) -> None:
-    """Put these fingerprints into the file, and keep all else that it says but its comments."""
+def pin(path: Path, keys: Mapping[str, str], only: bool = False) -> None:
+    """Put these fingerprints into the file, and keep all else but its comments and, with `only`, its other parties."""
     try:
         lock = os.open(path.parent, os.O_RDONLY)
     except OSError as error:
@@ -110,6 +110,7 @@ def pin(path: Path, keys: Mapping[str, str]) -> None:
             )
             checked(known, _File)
         before = yaml_text(known)
+        known["parties"] = {name: entry for name, entry in known["parties"].items() if name in keys or not only}
         for name, key in keys.items():
             entry = known["parties"].get(name)
             known["parties"] |= {name: (entry if isinstance(entry, dict) else {}) | {"key": key}} if name else {}

@@ -9,6 +9,7 @@ from pathlib import Path
 from cryptography import x509
 
 from agentnet.model.errors import InputError, name_list
+from agentnet.model.result import timestamp
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.trust.credentials import PEM, Credential, identity_of, out_of_time
 from agentnet.runtime.trust.parties import Parties, load_parties
@@ -70,6 +71,10 @@ class Security:
             who = f"agent {name_list(without)}" if without[0] else "the coordinator"
             raise InputError(f"it lists no key for {who}, and no authority vouches for one", file=parties.file)
         return self
+
+    def ends(self) -> str | None:
+        """When the first of its certificates does."""
+        return min([timestamp(each.end.timestamp()) for each in self.credentials if each.end], default=None)
 
     def files(self) -> list[Path]:
         return [

@@ -1,8 +1,8 @@
 
 const PHASE_COLOURS = { waiting: "grey", planning: "grey", solving: "blue", done: "green", failed: "red" };
 
-// `latest` is the last round's result. It is also `result` unless another round has begun.
-let status = null, latest = null, result = null, rounds = [], lastText = "", lastSent = new Map(), active = new Set(), rate = 0, lastPoll = 0;
+// `latest` is the last round's result. It is also `result` unless another round has begun. `decision` is the last that had one.
+let status = null, latest = null, decision = null, result = null, rounds = [], lastText = "", lastSent = new Map(), active = new Set(), rate = 0, lastPoll = 0;
 
 const sentBy = (agent) => Object.values(agent.messages.sent).reduce((sum, count) => sum + count, 0);
 const sentOf = (kind) => result ? result.stats.messages[kind] : status.agents.reduce((sum, agent) => sum + (agent.messages.sent[kind] ?? 0), 0);
@@ -50,25 +50,24 @@ function drawAgents() {
   byId("shown").textContent = found.length > MOST_ROWS ? `showing ${MOST_ROWS} of ${figure(found.length)}` : "";
   drawTable(byId("agents"), [["Agent"], ["Phase"], ["Health"], ["Parent"], ["Decides"], ["Sent", true], ["Received", true], [sign < 0 ? "Cost" : "Utility", true]],
     found.slice(0, MOST_ROWS).map((agent) => [
-      agent.name, agent.phase, agent.health, agent.parent ?? "", shorten(agent.decided.filter((name) => !name.includes("\t")).join(", "), 60),
+      agent.name, status.absent.includes(agent.name) ? "absent" : agent.phase, agent.health, agent.parent ?? "", shorten(agent.decided.filter((name) => !name.includes("\t")).join(", "), 60),
       figure(sentBy(agent)), figure(agent.messages.received), figure(utilities.get(agent.name)),
     ]));
 }
 
 function drawDecision() {
-  byId("decided").hidden = !latest || Boolean(withoutDecision(latest));
-  if (!latest) return;
-  byId("decision-title").textContent = status.standing ? `Decision of round ${latest.round}` : "Decision";
-  byId("withheld").textContent = Object.keys(latest.assignment).length ? "" : "Each party knows its own values, and none revealed them.";
-  drawAssignment(byId("decision"), latest.assignment);
+  byId("decided").hidden = !decision;
+  if (!decision) return;
+  byId("decision-title").textContent = status.standing ? `Decision of round ${decision.round}` : "Decision";
+  byId("dates").textContent = circumstances(decision, status.lapsed);
+  byId("withheld").textContent = Object.keys(decision.assignment).length ? "" : "Each party knows its own values, and none revealed them.";
+  drawAssignment(byId("decision"), decision.assignment);
 }
 
 function drawRounds() {
-  const today = new Date().toDateString();
-  const when = (date) => date.toDateString() === today ? date.toLocaleTimeString("en-GB") : date.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
   byId("past").hidden = !status.standing;
   drawTable(byId("rounds"), [["#", true], ["Ended"], ["Outcome"], ["Worst", true], ["Total", true]], [...rounds].reverse().map((each) => [
-    figure(each.round), when(new Date(1000 * each.time)),
+    figure(each.round), when(1000 * each.time),
     html("span", {}, each.error ? "failed" : each.status, html("small", { class: "soft" }, each.error ?? each.cause)),
     figure(each.worst), figure(each.total),
   ]));
@@ -77,7 +76,7 @@ function drawRounds() {
 function draw() {
   if (!status) return;
   byId("summary").textContent = [status.criterion, status.algorithm, status.pass && !result && `pass ${status.pass}`].filter(Boolean).join(" · ");
-  showAlert([status.error, ...result?.notes ?? []]);
+  showAlert([status.error, status.lapsed && "The last decision has lapsed, so the fallbacks apply.", ...result?.notes ?? []]);
   const disclosed = result ? result.disclosed : status.disclosed;
   drawFigures(byId("figures"), [
     ...disclosed ? [["disclosed", disclosed]] : [],
@@ -107,13 +106,13 @@ async function poll() {
     const text = await (await get("status")).text();
     if (text !== lastText || rate) {
       status = JSON.parse(text);
-      if (status.round !== (latest?.round ?? 0)) [latest, rounds] = await Promise.all(["result", "rounds"].map(getIfThere));
+      if (status.round !== (latest?.round ?? 0)) [latest, decision, rounds] = await Promise.all(["result", "decision", "rounds"].map(getIfThere));
       result = ["done", "failed"].includes(status.phase) ? latest : null;
       lastText = text;
       noteTraffic();
       draw();
     }
-    showPhase(status.phase);
+    showPhase(status.lapsed && status.phase === "done" ? "lapsed" : status.phase);
   } catch (error) {
     if (!result || status.standing) showPhase("offline");
   }

@@ -8,6 +8,17 @@ function showPhase(phase) {
   Object.assign(byId("phase"), { textContent: phase, className: `badge ${phase}` });
 }
 
+const when = (time) => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
+
+// When a decision was made, how long it holds, and without whom.
+function circumstances(decision, lapsed) {
+  return [
+    decision.time && !decision.error && `Decided on ${when(decision.time)}.`,
+    decision.valid_until && `${lapsed ? "It lapsed on" : "It holds until"} ${when(decision.valid_until)}.`,
+    decision.absent.length && `Absent: ${shorten(decision.absent.join(", "), 400)}.`,
+  ].filter(Boolean).join(" ");
+}
+
 function showAlert(lines) {
   const text = lines.filter(Boolean).join("\n");
   Object.assign(byId("error"), { textContent: text, hidden: !text });

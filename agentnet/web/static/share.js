@@ -3,13 +3,18 @@ let lastText = "";
 function draw(status, share) {
   byId("names").textContent = shorten(status.agents.map((agent) => agent.name).join(", "), 80);
   byId("summary").textContent = status.connected ? "" : "no link to the coordinator";
-  showAlert([share?.error, share?.outdated && "This was decided for an earlier version of the part.", ...share?.notes ?? []]);
+  showAlert([
+    status.rejected && `The latest edit was not taken, so the last good part applies. ${status.rejected}`,
+    share?.lapsed && "The decision has lapsed, so the fallbacks apply.",
+    share?.error, share?.outdated && "This was decided for an earlier version of the part.", ...share?.notes ?? [],
+  ]);
   byId("figures").hidden = byId("company").hidden = !share;
-  byId("claim").textContent = share ? withoutDecision(share) : "No round has ended yet.";
+  byId("decision-title").textContent = share?.lapsed ? "Fallbacks" : "Decision";
+  byId("claim").textContent = !share ? "No round has ended yet." : `${share.lapsed ? "" : withoutDecision(share)} ${circumstances(share, share.lapsed)}`;
   if (!share) return;
   const word = status.objective === "min" ? "cost" : "utility", utilities = Object.entries(share.utilities).slice(0, 8);
   drawFigures(byId("figures"), [
-    ["round", figure(share.round)], ["status", share.error ? "failed" : share.status],
+    ["round", figure(share.round)], ["status", share.lapsed ? "lapsed" : share.error ? "failed" : share.status],
     ...utilities.map(([name, value]) => [status.agents.length > 1 ? `${word} of ${name}` : word, figure(value)]),
     ...share.disclosed ? [["disclosed", share.disclosed]] : [],
   ]);
@@ -19,10 +24,10 @@ function draw(status, share) {
 
 async function poll() {
   try {
-    const status = await getIfThere("status"), share = await getIfThere("result"), text = JSON.stringify([status.connected, share]);
+    const status = await getIfThere("status"), share = await getIfThere("result"), text = JSON.stringify([status.connected, status.rejected, share]);
     if (text !== lastText) draw(status, share);
     lastText = text;
-    showPhase(status.phase);
+    showPhase(status.lapsed ? "lapsed" : status.rejected ? "rejected" : status.phase);
   } catch (error) {
     showPhase("offline");
   }

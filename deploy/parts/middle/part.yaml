@@ -1,9 +1,10 @@
 format: agentnet/1
 objective: max
 variables:
-  attic_heat:
+  middle_heat:
     range: [0, 4]
+    fallback: 0
 agents:
-  attic:
+  middle floor:
     utility:
-    - 10 + 2 * attic_heat
+    - 12 + 3 * middle_heat

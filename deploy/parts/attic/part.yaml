@@ -1,9 +1,10 @@
 format: agentnet/1
 objective: max
 variables:
-  middle_heat:
+  attic_heat:
     range: [0, 4]
+    fallback: 0
 agents:
-  middle floor:
+  attic:
     utility:
-    - 12 + 3 * middle_heat
+    - 10 + 2 * attic_heat

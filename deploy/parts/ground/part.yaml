@@ -3,6 +3,7 @@ objective: max
 variables:
   ground_heat:
     range: [0, 4]
+    fallback: 0
 agents:
   ground floor:
     utility:

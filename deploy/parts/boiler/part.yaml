@@ -3,10 +3,13 @@ objective: max
 variables:
   ground_heat:
     range: [0, 4]
+    fallback: 0
   middle_heat:
     range: [0, 4]
+    fallback: 0
   attic_heat:
     range: [0, 4]
+    fallback: 0
 agents:
   boiler:
     require:

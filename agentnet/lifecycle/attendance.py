@@ -1,0 +1,73 @@
+"""Whom a round waits for, and for how long.
+
+    patient ──a round is due among parties who have met──▶ counting ──the round ends──▶ patient
+
+While it is counting, a party that is needed has the grace to come. An optional one has the grace from when it was last
+there, and is then absent until it is back.
+"""
+
+import math
+from collections.abc import Collection
+from typing import Generic, Literal
+
+from agentnet.lifecycle.seating import S, Seating
+from agentnet.model.errors import name_list
+
+
+class Attendance(Generic[S]):
+    def __init__(self, seating: Seating[S], optional: Collection[str], grace: float, now: float) -> None:
+        self._seating, self.optional, self._grace = seating, frozenset(optional), grace
+        self.state: Literal["patient", "counting"] = "patient"
+        self._since = math.inf
+        self._missed = dict.fromkeys(self.optional, now)  # since when
+        self._benched: set[S] = set()  # for this round, by a fault of their own
+
+    def count(self, now: float, afresh: bool = False) -> None:
+        self.state, self._since = "counting", now if afresh else min(self._since, now)
+
+    def rest(self) -> None:
+        self.state, self._since = "patient", math.inf
+        self._benched.clear()
+
+    def may_miss(self, seat: S) -> bool:
+        return self.optional.issuperset(seat.agents)
+
+    def bench(self, seat: S) -> None:
+        self._benched.add(seat)
+
+    def is_benched(self, seat: S) -> bool:
+        return seat in self._benched
+
+    def absent(self, now: float) -> list[str]:
+        """The optional parties that rounds go on without."""
+        seats, missed = self._seating.by_agent, {}
+        for name in self.optional:
+            if (seat := seats.get(name)) is None or seat.left or seat.health.trouble:
+                missed[name] = min(self._missed.get(name, now), now - (seat.health.trouble if seat else 0))
+        self._missed = missed
+        gone = {name for name, since in missed.items() if now - since > self._grace}
+        return sorted(gone.union(*[seat.agents for seat in self._benched]))
+
+    def roll(self, now: float) -> list[S]:
+        """The hosts with which a round can begin, or none if it must wait."""
+        absent = set(self.absent(now))
+        here = [seat for seat in self._seating.seats if not seat.left and not seat.health.trouble]
+        here = [seat for seat in here if absent.isdisjoint(seat.agents)]
+        return here if sum([len(seat.agents) for seat in here]) + len(absent) == self._seating.count else []
+
+    def needed(self, names: Collection[str]) -> list[str]:
+        return [name for name in names if name not in self.optional]
+
+    def has_waited(self, now: float) -> bool:
+        return now - self._since > self._grace
+
+    def overdue(self, now: float) -> str:
+        """Why the round must fail, if it must."""
+        seating, grace, waited = self._seating, self._grace, self.has_waited(now)
+        if away := self.needed(seating.away(grace) + (seating.absent() if waited else [])):
+            return f"agent {name_list(away)} stayed away for more than {grace:g} s"
+        if seating.missing and waited and not seating.invited:
+            back = name_list(seating.by_agent) or "none"
+            return f"{seating.missing} of the agents stayed away for more than {grace:g} s; back are {back}"
+        garbled = [seat.health.name for seat in seating.seats if seat.health.garbled and not seat.left]
+        return f"{garbled[0]} keeps sending frames that the coordinator cannot accept" if garbled else ""

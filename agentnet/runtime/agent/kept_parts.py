@@ -1,0 +1,44 @@
+"""A staying agent's last good part, on disk, so that a bad edit does not stop its next start."""
+
+import hashlib
+import logging
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+
+from agentnet.formats.text.files import read_bytes, write_atomically
+from agentnet.model.errors import InputError
+from agentnet.runtime.agent.joining import Judged
+from agentnet.runtime.trust.own_key import state_folder
+
+log = logging.getLogger("agentnet")
+
+
+class Kept(msgspec.Struct, kw_only=True):
+    """`source` is a digest of the part that its file held then, which differs if this one came by PUT."""
+
+    format: Literal["agentnet-kept-part/1"] = "agentnet-kept-part/1"
+    part: dict[str, Any]
+    source: str
+    judged: Judged
+    notes: list[str] = msgspec.field(default_factory=list)
+
+
+def _path_for(file: Path) -> Path:
+    return state_folder() / "parts" / f"{hashlib.sha256(bytes(file.absolute())).hexdigest()[:32]}.json"
+
+
+def load_kept(file: Path) -> Kept | None:
+    with suppress(RuntimeError, InputError, msgspec.DecodeError):
+        return msgspec.json.decode(read_bytes(_path_for(file)), type=Kept)
+    return None
+
+
+def keep(file: Path, kept: Kept) -> None:
+    try:
+        (path := _path_for(file)).parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        write_atomically(path, msgspec.json.encode(kept), secret=True)
+    except (OSError, RuntimeError, InputError) as error:
+        log.warning("cannot keep a copy of %s for a restart: %s", file, error, extra={"event": "unsaved"})

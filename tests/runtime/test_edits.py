@@ -1,0 +1,127 @@
+"""Parts that change under a staying agent."""
+
+import asyncio
+import json
+import urllib.error
+
+import pytest
+
+from agentnet.formats.native.writing import part_document
+from agentnet.model.errors import InputError
+from agentnet.model.options import Options
+from agentnet.runtime import watching
+from agentnet.runtime.agent.part_files import PartFiles
+from agentnet.runtime.coordinator.service import Service
+from tests.support.commands import eventually, fetch, free_port
+from tests.support.harness import cluster, until
+from tests.support.samples import part_from, street, substation
+
+PART = """format: agentnet/1
+variables:
+  oven_kw: {range: [0, 40]}
+  dryer_kw: {range: [0, 40]}
+agents:
+  substation:
+    require:
+    - oven_kw + dryer_kw <= 40
+"""
+
+
+@pytest.fixture
+def file(tmp_path, monkeypatch):
+    monkeypatch.setattr(watching, "POLL_SECONDS", 0.01)
+    (tmp_path / "part.yaml").write_text(PART)
+    return tmp_path / "part.yaml"
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        PART[: PART.index("require:") + 8],
+        PART[: PART.index("<=")],
+        PART[: PART.index("    require")],
+        PART.replace("oven_kw", "oven_kW"),
+        "",
+    ],
+)
+async def test_a_half_written_or_misspelt_part_is_rejected_and_a_restart_has_the_last_good_one(bad, file):
+    own = PartFiles([file], stays=True)
+    async with cluster(street(), standing=True) as run:
+        run.start("substation", own.parts[0], stays=True), run.start_rest(stays=True)
+        host = run.hosts["substation"]
+        run.tasks.append(asyncio.create_task(own.follow(host)))
+        await run.round(1)
+        file.write_text(bad)
+        assert "part.yaml" in await until(lambda: host.latest().rejected)
+        assert "agentnet_part_rejected 1" in await asyncio.to_thread(fetch, f"{host.address}/metrics")
+        run.service.ask_for_round()
+        share = (await run.round(2))["substation"]
+        assert share.rejected and share.assignment == {"oven_kw": 15, "dryer_kw": 25}
+        restarted = PartFiles([file], stays=True)
+        assert restarted.rejected and part_document(restarted.parts[0]) == part_document(own.parts[0])
+        file.write_text(PART.replace("<= 40", "<= 20"))
+        share = (await run.round(3))["substation"]
+        assert not share.rejected and share.assignment == {"oven_kw": 7, "dryer_kw": 13}
+
+
+def test_a_bad_part_with_no_good_one_before_it_is_an_error(file):
+    file.write_text("format: agentnet/1\nagents: [")
+    with pytest.raises(InputError, match=r"part\.yaml"):
+        PartFiles([file], stays=True)
+
+
+async def test_a_file_is_not_read_while_it_grows(file, monkeypatch):
+    looks = iter([(1, size) for size in range(20)] + [(1, 20)] * 100)
+    monkeypatch.setattr(watching, "_look", lambda file: next(looks))
+    watch = watching.Watch([file])
+    assert await watch.changed() and watch.looks == {file: (1, 20)}
+
+
+def test_a_part_that_is_put_is_taken_whole_or_not_at_all_and_outlives_a_restart(commands):
+    commands.run("split", commands.write("p.json", street()), "--out", ".")
+    hub, own = f"127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}"
+    commands.start("coordinator", "--agents", 3, "--standing", "--listen", hub)
+    commands.start("agent", "bakery.yaml", "laundry.yaml", "--stay", "--coordinator", hub)
+    start = ["agent", "substation.yaml", "--stay", "--coordinator", hub, "--listen", own]
+    agent = commands.start(*start)
+
+    def decided(oven_kw):
+        return eventually(
+            lambda: (share := fetch(f"http://{own}/result"))["assignment"]["oven_kw"] == oven_kw and share
+        )
+
+    decided(15)
+    for bad, cause in [
+        (PART[: PART.index("<=")], "Is a comparison missing?"),
+        (PART.replace("substation", "other"), "'other'"),
+    ]:
+        with pytest.raises(urllib.error.HTTPError, match="422") as refusal:
+            fetch(f"http://{own}/part", data=bad.encode(), method="PUT")
+        assert cause in json.load(refusal.value)["error"] == decided(15)["rejected"]
+    fetch(f"http://{own}/part", data=json.dumps(substation(20)).encode(), method="PUT")
+    number = decided(7)["round"]
+    assert decided(7)["rejected"] is None
+    fetch(f"http://{hub}/rounds", data=b"")
+    eventually(lambda: decided(7)["round"] > number)
+    agent.terminate()
+    commands.finish(agent)
+    commands.start(*start)
+    assert decided(7)["round"] > number + 1
+
+
+async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_on(monkeypatch):
+    limits, begin, stopwatches = [30, 20, 10], Service._begin, []
+
+    def edit_at_once(service, attempt):
+        begin(service, attempt)
+        stopwatches.extend([service._stopwatch] if attempt.agents else [])
+        if attempt.agents and limits:
+            run.hosts["substation"].revise([part_from(substation(limits.pop(0)))])
+
+    monkeypatch.setattr(Service, "_begin", edit_at_once)
+    async with cluster(street(), Options(time_limit=600), standing=True) as run:
+        run.start_rest(stays=True)
+        await run.round(2)
+    shares = [(sum(share.assignment.values()), share.outdated) for share in run.shares["substation"]]
+    assert shares == [(30, True), (10, False)]
+    assert stopwatches[0] is stopwatches[1] is not stopwatches[2] is stopwatches[3]
