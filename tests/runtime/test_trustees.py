@@ -95,7 +95,7 @@ async def test_a_party_with_no_stake_is_the_last_choice_and_named_trustees_are_k
     [
         ((), list(SHARES), (), "needs three trustees in different processes"),
         (("bakery", "laundry"), ["bakery", "laundry"], (), "'bakery' and 'laundry' are in one process"),
-        (("bakery",), ["laundry"], ("laundry",), "agent 'laundry' does not accept 'bakery'"),
+        (("bakery",), ["laundry"], ("laundry",), "'bakery' is not accepted as a trustee by agent 'laundry'"),
         (("bakary",), ["laundry"], (), "not one of the parties; did you mean 'bakery'"),
     ],
 )

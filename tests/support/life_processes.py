@@ -50,6 +50,7 @@ def objection_to_cut(name):
 
 
 def fairest(settings, held):
+    assert "substation" in settings, "a round without the limit"
     ranges = [[held[each]] if each in held else range(4) for each in OWN.values()]
     allowed = [pair for pair in itertools.product(*ranges) if sum(pair) < 2 * settings["substation"]]
     vectors = (sorted(kw * (settings[name] + 1) for name, kw in zip(OWN, pair) if name in settings) for pair in allowed)

@@ -90,5 +90,3 @@ async def test_the_pages_keep_the_last_decision_and_show_its_age_and_a_rejected_
             await expect(page.locator("#dates")).to_contain_text(f"{date.today().year}")
             await expect(page.locator("#phase")).to_have_text("lapsed")
             await expect(own.locator("#decision td")).to_have_text(["oven_kw", "0"])
-            await page.screenshot(path="/tmp/d1.png")
-            await own.screenshot(path="/tmp/d2.png")
