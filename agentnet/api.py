@@ -1,13 +1,15 @@
 """The functions of the public API."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from agentnet.formats.problems import load_problem, save_problem
+from agentnet.formats.results import Stored, pasts_in
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
@@ -42,6 +44,8 @@ class Settings(TypedDict, total=False):
     memory_limit: int | str
     disclose: Disclosure
     strict: bool
+    draw: str
+    after: Stored | Iterable[Stored]
 
 
 def load(path: str | PathLike[str]) -> Problem:
@@ -57,7 +61,7 @@ def save(problem: Problem, path: str | PathLike[str]) -> None:
 def solve(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
     """Find the best decision. The settings are the flags of `agentnet solve`, but the runtime defaults to inline."""
     (options, placement), problem = _split(settings), problem_in(problem)
-    control = Control()
+    options, control = replace(options, after=pasts_in(settings.get("after", ()), problem)), Control()
     if placement.runtime in ("inline", "cycles"):
         return _solved(problem, options, placement, control)
     # A thread has room for an event loop even where the caller's is running, as in a notebook.
@@ -71,7 +75,7 @@ def solve(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) 
 async def solve_async(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
     """As `solve`, without blocking the event loop. Cancelling it ends the run and its processes."""
     (options, placement), problem = _split(settings), await asyncio.to_thread(problem_in, problem)
-    control = Control()
+    options, control = replace(options, after=pasts_in(settings.get("after", ()), problem)), Control()
     pool = ThreadPoolExecutor(1)
     running: Future[Result] = pool.submit(_solved, problem, options, placement, control)
     try:
@@ -115,6 +119,7 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
         memory_limit=parse_size(settings.get("memory_limit", DEFAULT_MEMORY_LIMIT)),
         disclose=settings.get("disclose", "open"),
         strict=settings.get("strict", False),
+        draw=str(draw) if isinstance(draw := settings.get("draw", ""), int) else draw or "",
     )
     simulation = Simulation(_number(settings, "delay", int) or 0, _number(settings, "seed", int) or 0)
     return options, Placement(

@@ -143,6 +143,7 @@ def _remarks(share: Share) -> dict[str, list[str]]:
         "parties": [f"the parties were {name_list(share.parties, 50)}"],
         "absent": [f"absent: {name_list(share.absent, 50)}"] if share.absent else [],
         "trustees": [f"the trustees were {name_list(share.trustees)}"] if share.trustees else [],
+        "draw": [f"any ties were settled by the draw {share.draw!r}"] if share.draw else [],
         "note": share.notes,
         "disclosed": [f"the run disclosed: {share.disclosed}"] if share.disclosed else [],
     }
@@ -152,6 +153,8 @@ def _gets(share: Share, part: Part) -> list[str]:
     """The agent's standing, and then its variables."""
     word = "utility" if part.objective == "max" else "cost"
     utility = f", {word} {number_text(share.utilities[part.name])}" if part.name in share.utilities else ""
+    utility += f", weight {number_text(part.claim.weight)}" * (part.claim.weight != 1)
+    utility += f", priority {part.claim.priority}" * bool(part.claim.priority)
     values = [f"{name} = {share.assignment[name]}" for name in part.domains if name in share.assignment]
     return [f"{part.name}: {share.status} decision{utility}", *values]
 

@@ -44,6 +44,10 @@ def coordinator(
     as_json: flags.Json = False,
     out: flags.Out = None,
     criterion: flags.Criterion = "leximin",
+    draw: flags.Draw = "",
+    remember: Annotated[
+        int, flag("--remember", "Each agent's last N decided rounds count too.", metavar="N", min=0, max=10_000)
+    ] = 0,
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
@@ -76,7 +80,19 @@ def coordinator(
     start_logging(logging.INFO, as_json=log_format == "json")
     chosen = flags.names(trustees, "AGENTNET_TRUSTEE")
     level = disclose or ("secret" if chosen else "open")
-    options = Options(criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), level, chosen, strict)
+    options = Options(
+        criterion,
+        algorithm,
+        variant,
+        tree,
+        time_limit,
+        parse_size(memory_limit),
+        level,
+        chosen,
+        strict,
+        draw,
+        remember=remember,
+    )
     credentials = [Credential.load(credential, "coordinator").in_force()] if credential else []
     security = Security(credentials, plaintext, parties=load_parties(parties) if parties else None).checked()
     if security.parties and (expect or agents):

@@ -22,6 +22,7 @@ def compare(
     file: flags.File,
     as_json: flags.Json = False,
     report: flags.Report = None,
+    draw: flags.Draw = "",
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
@@ -35,7 +36,7 @@ def compare(
 ) -> None:
     """Solve under all four criteria, and show what fairness costs. The time limit is for each."""
     options = Options(
-        "leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict
+        "leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
     )
     placement = Placement(runtime, hosts, scheduler=scheduler)
     if report:
@@ -45,7 +46,10 @@ def compare(
     for criterion in get_args(Criterion):
         with attended() as control:
             control.told = told
-            result = results[criterion] = launch(problem, replace(options, criterion=criterion), placement, control)
+            own = replace(
+                options, criterion=criterion, by_standing=criterion != "sum"
+            )  # the plain total is the yardstick
+            result = results[criterion] = launch(problem, own, placement, control)
         if code := exit_code(result.status, control.stop):
             if as_json:
                 print(json_text(result.to_dict()))

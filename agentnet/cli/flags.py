@@ -32,6 +32,10 @@ Out = Annotated[
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same problem.")]
 Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
+Draw = Annotated[str, flag("--draw", "Any text. It settles ties.", metavar="TEXT", show_default=False)]
+After = Annotated[
+    list[Path] | None, typer.Option(metavar="RESULT", help="An earlier result, which counts too; may be repeated.")
+]
 Strict = Annotated[bool, flag("--strict", "Take a probable mistake in the model as an error.")]
 Algorithm = Annotated[AlgorithmName, flag("--algorithm", "auto picks by predicted cost.")]
 Disclose = Annotated[options.Disclosure, flag("--disclose", "The most that is given away; see docs/privacy.md.")]

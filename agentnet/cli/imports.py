@@ -12,6 +12,7 @@ from agentnet.cli.generate import emit
 from agentnet.cli.results import check_out, exit_code, present
 from agentnet.cli.terminal import attended, notify
 from agentnet.formats.problems import errors_in
+from agentnet.formats.results import pasts_in
 from agentnet.formats.text.files import check_writable, read_text
 from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
@@ -26,14 +27,16 @@ Source = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
 Solve = Annotated[bool, typer.Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
 
 
-def _hand_over(problem: Problem, out: Path | None, solve: bool) -> int:
+def _hand_over(problem: Problem, out: Path | None, solve: bool, draw: str, after: list[Path] | None) -> int:
     """Returns the exit code."""
     if not solve:
+        if after:
+            raise InputError("--after needs --solve")
         emit(problem, out)
         return 0
     check_out(out)
     with attended() as control:
-        result = launch(problem, Options(), Placement(), control)
+        result = launch(problem, Options(draw=draw, after=pasts_in(after or (), problem)), Placement(), control)
     present(result, problem, as_json=False, out=out)
     control.pass_on(result.notes)
     return exit_code(result.status, control.stop)
@@ -54,6 +57,8 @@ def matpower(
     step: flags.Step = None,
     neutral: Annotated[bool, typer.Option("--neutral", help="Give all loads one range, which tells of none.")] = False,
     solve: Solve = False,
+    draw: flags.Draw = "",
+    after: flags.After = None,
     out: flags.ProblemOut = None,
 ) -> None:
     """Ration a MATPOWER case's power among its loads. A transport model: no voltages, no losses."""
@@ -63,7 +68,7 @@ def matpower(
     with _importing(file, out):
         problem, note, warning = ration(read_matpower(file), supply, step, neutral)
         notify(f"{note}\nwarning: {warning}" if warning else note)
-        raise typer.Exit(_hand_over(problem, out, solve))
+        raise typer.Exit(_hand_over(problem, out, solve, draw, after))
 
 
 @app.command()
@@ -84,11 +89,15 @@ def preferences(
     ignore: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Not an item; may be repeated.")] = None,
     keep: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="An item; may be repeated.")] = None,
     transposed: Annotated[bool, typer.Option("--transposed", help="Items are in rows, and people in columns.")] = False,
+    weight: Annotated[str | None, typer.Option(metavar="COLUMN", help="Holds each person's weight.")] = None,
+    priority: Annotated[str | None, typer.Option(metavar="COLUMN", help="Higher ones are served first.")] = None,
     neutral: Annotated[
         bool | None,
         typer.Option(help="One domain for all, which tells nothing of anyone. [default: if that costs little]"),
     ] = None,
     solve: Solve = False,
+    draw: flags.Draw = "",
+    after: flags.After = None,
     out: flags.ProblemOut = None,
 ) -> None:
     """Give each person an item, from a CSV or xlsx sheet of wishes or a PrefLib file."""
@@ -104,16 +113,20 @@ def preferences(
     order: Literal["ranks", "ratings"] | None = "ranks" if ranks else "ratings" if ratings else None
     with _importing(file, out):
         if file.suffix.lower() not in preflib.SUFFIXES:
-            options = SheetOptions(sheet, encoding, decimal, order, words, ignore or (), keep or (), transposed)
+            options = SheetOptions(
+                sheet, encoding, decimal, order, words, ignore or (), keep or (), transposed, weight, priority
+            )
             wishes = read_ratings(file, options)
-        elif ratings or words or ignore or keep or transposed:
+        elif ratings or words or ignore or keep or transposed or weight or priority:
             raise InputError("a PrefLib file holds ranks, and has no columns")
         else:
             wishes = preflib.read_preflib(file, encoding)
         notify("\n".join(wishes.account()))
         if neutral is None and not solve and not (neutral := can_be_neutral(wishes)):
             notify("Each person's domain lists what they accept, and is public. For separate parties, add --neutral.")
-        raise typer.Exit(_hand_over(allocation_problem(wishes, capacity or (), each, bool(neutral)), out, solve))
+        raise typer.Exit(
+            _hand_over(allocation_problem(wishes, capacity or (), each, bool(neutral)), out, solve, draw, after)
+        )
 
 
 @app.command()

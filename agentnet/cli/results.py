@@ -107,6 +107,8 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
         for layout in wording.tables():
             _print_layout(screen, layout)
         _print_assignment(screen, {name: value for name, value in result.assignment.items() if not family_of(name)})
+    if lines := wording.about_the_draw():
+        screen.print("", *map(printable, lines), sep="\n")
     if result.absent:
         screen.print(printable(f"\nAbsent: {name_list(result.absent, 20)}."))
     if result.valid_until:
@@ -124,11 +126,11 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
 def _print_shares(screen: Console, wording: Wording) -> None:
     shares = wording.shares()
     columns = 3 if any(share.gets != "" for share in shares) else 2
-    table = table_of(*wording.headings[:columns], numbers=(1, 2) if wording.kind == "power" else (1,))
+    numbers = (1, *[2] * (wording.kind == "power"), *range(columns, columns + len(wording.claims)))
+    table = table_of(*wording.headings[:columns], *wording.claims, numbers=numbers)
     for share in shares if len(shares) <= MOST_ROWS else shares[:SUMMARY_ROWS]:
-        table.add_row(
-            *[printable(share.agent), wording.utility(share.utility), printable(wording.gets(share))][:columns]
-        )
+        cells = [printable(share.agent), wording.utility(share.utility), printable(wording.gets(share))]
+        table.add_row(*cells[:columns], *wording.claim_texts(share.agent))
     screen.print("\nWho gets what, worst-off first:", table, sep="\n")
     if len(shares) > MOST_ROWS:
         screen.print(f"... and {len(shares) - SUMMARY_ROWS:,} more; --out result.csv lists them all.")

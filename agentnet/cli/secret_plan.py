@@ -12,6 +12,7 @@ from agentnet.cli.terminal import printable
 from agentnet.model.domain import Domain
 from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part
+from agentnet.model.standing import Footing, footing_for, prepared
 
 _METHODS = {
     "limits": "nested limits, by merging and cutting. All learn whether the numbers suit that",
@@ -21,7 +22,8 @@ _METHODS = {
 
 
 def plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
-    public, limit = Public(map(outline_of, parts)), options.memory_limit
+    footing, limit = footing_for(parts, options) or Footing(), options.memory_limit
+    public = Public([outline_of(prepared(part, footing), footing) for part in parts])
     schemes = list(schemes_for(public, options.criterion))
     first, *later = figures = [_figures(scheme, limit) for scheme in schemes]
     warnings += mirror_warnings(parts)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, TextIO
 
@@ -13,6 +14,7 @@ from agentnet.cli import flags
 from agentnet.cli.results import check_out, exit_code, present
 from agentnet.cli.terminal import attended, notify
 from agentnet.formats.problems import load_problem
+from agentnet.formats.results import pasts_in
 from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
@@ -30,6 +32,8 @@ def solve(
     out: flags.Out = None,
     report: flags.Report = None,
     criterion: flags.Criterion = "leximin",
+    draw: flags.Draw = "",
+    after: flags.After = None,
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
@@ -49,7 +53,7 @@ def solve(
 ) -> None:
     """Find the best decision for a problem."""
     options = Options(
-        criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict
+        criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
     )
     if trace and runtime != "cycles":
         raise InputError("--trace needs --runtime cycles")
@@ -59,6 +63,7 @@ def solve(
     for path in filter(None, (report, trace)):
         check_writable(path, keep=file)
     problem = load_problem(file)
+    options = replace(options, after=pasts_in(after or (), problem))
 
     def show_and_stay(result: Result) -> None:
         present(result, problem, as_json=as_json, out=out)
@@ -87,12 +92,10 @@ def _write_report(path: Path, problem: Problem, result: Result, options: Options
         seconds = options.time_limit or max(COMPARISON_SECONDS, 3 * result.stats.seconds)
         with attended() as control, suppress(LimitError):
             control.on_note = lambda text: None
-            by_sum = launch(
-                problem,
-                Options("sum", time_limit=seconds, memory_limit=options.memory_limit, disclose=options.disclose),
-                Placement(),
-                control,
+            largest = replace(
+                options, criterion="sum", algorithm="auto", tree=None, time_limit=seconds, by_standing=False
             )
+            by_sum = launch(problem, largest, Placement(), control)
     write_atomically(path, report_page(problem, result, by_sum))
     notify(f"Wrote {path}.")
 

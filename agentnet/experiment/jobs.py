@@ -52,11 +52,16 @@ def run_job(job: Job) -> tuple[Job, Figures]:
     if job.what == "tree":
         return job, _tree_measures(parts)
     if job.what == "criteria":
-        runs = (InlineRun(parts, Options(each, "dpop", tree="dfs"), Control()).run() for each in get_args(Criterion))
+        runs = (
+            InlineRun(parts, Options(each, "dpop", tree="dfs", draw=None), Control()).run()
+            for each in get_args(Criterion)
+        )
         return job, {result.criterion: measures(result.vector) for result in runs}
     in_table_3 = job.what in published.TABLE_3 and (job.max_utility, (job.agents, job.edges)) in published.VECTOR_CELLS
     simulation = Simulation(most_cycles=job.most_cycles, counts_bytes=False, counts_vectors=in_table_3)
-    result = CycleRun(parts, Options(algorithm="search", variant=cast(Variant, job.what)), Control(), simulation).run()
+    result = CycleRun(
+        parts, Options(algorithm="search", variant=cast(Variant, job.what), draw=None), Control(), simulation
+    ).run()
     stats = result.stats
     finished = result.status == "optimal"
     if finished and result.vector != InlineRun(parts, Options(algorithm="dpop"), Control()).run().vector:

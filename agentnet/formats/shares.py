@@ -5,13 +5,15 @@ import io
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from agentnet.formats.layouts import Layout, family_of, layouts
 from agentnet.model.domain import Value
+from agentnet.model.errors import name_list
 from agentnet.model.numbers import plain, total_of
-from agentnet.model.problem import ALONE, Display, Part, Problem, display_of, domains_of, parts_of
+from agentnet.model.problem import ALONE, Claim, Display, Part, Problem, display_of, domains_of, parts_of
 from agentnet.model.result import Result
+from agentnet.model.standing import compared_by
 
 MOST_VARIABLES = 4
 
@@ -69,8 +71,36 @@ class Wording:
     def shares(self) -> list[Portion]:
         """Worst-off first."""
         parts = {part.name: part for part in parts_of(self._problem)} if self._problem else {}
-        ranked = sorted(self.result.utilities.items(), key=lambda pair: pair[1], reverse=self.result.objective == "min")
+        ranked = sorted(self.result.utilities.items(), key=lambda pair: self._standing(*pair))
         return [Portion(agent, utility, self._gets(parts[agent]) if parts else "") for agent, utility in ranked]
+
+    def _standing(self, agent: str, utility: float) -> Any:
+        result, sign = self.result, 1 if self.result.objective == "max" else -1
+        if not self.claims:
+            return sign * utility
+        claim = Claim(result.weights.get(agent, 1), result.priorities.get(agent, 0))
+        return compared_by(utility, claim, result.past.get(agent, ()), sign)
+
+    @cached_property
+    def claims(self) -> dict[str, dict[str, float]]:
+        """Further columns, by heading and agent: all else that an agent's standing goes by."""
+        result = self.result
+        means = {name: plain(round(sum(past) / len(past), 9)) for name, past in result.past.items()}
+        columns: dict[str, dict[str, float]] = {
+            "Weight": result.weights and dict.fromkeys(result.utilities, 1) | result.weights,
+            "Priority": {**dict.fromkeys(result.utilities, 0), **result.priorities} if result.priorities else {},
+            "Earlier mean": means,
+        }
+        return {heading: column for heading, column in columns.items() if column}
+
+    def claim_texts(self, agent: str) -> list[str]:
+        words = {"Earlier mean": self.utility}
+        return [words.get(key, number_text)(each[agent]) if agent in each else "" for key, each in self.claims.items()]
+
+    def about_the_draw(self) -> list[str]:
+        draw = f"the draw {self.result.draw!r}" if self.result.draw else "the default draw"
+        ties = [f"{name_list(each, 6)} differ only in name, so {draw} decided among them." for each in self.result.ties]
+        return ties or [f"Any ties were settled by {draw}."] * bool(self.result.draw)
 
     @cached_property
     def layouts(self) -> list[Layout]:
@@ -127,11 +157,13 @@ class Wording:
         """The mark at its start tells Excel that it is UTF-8."""
         text, power = io.StringIO(), self.kind == "power"
         writer = csv.writer(text)
-        writer.writerow(
-            ["bus", "kW", "percent served"] if power else ["agent", self.headings[2].lower(), self.headings[1].lower()]
-        )
+        headings = ["bus", "kW", "percent served"] if power else ["agent", *map(str.lower, self.headings[:0:-1])]
+        writer.writerow([*headings, *map(str.lower, self.claims)])
         for agent, utility, gets in self.shares():
-            writer.writerow([_inert(agent), _inert(gets), plain(round(100 * utility, 4)) if power else utility])
+            claims = [column.get(agent, "") for column in self.claims.values()]
+            writer.writerow(
+                [_inert(agent), _inert(gets), plain(round(100 * utility, 4)) if power else utility, *claims]
+            )
         for layout in self.tables():
             writer.writerows([[], *([_inert(cell) for cell in row] for row in layout.lines)])
         return "\ufeff" + text.getvalue()

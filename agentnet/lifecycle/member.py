@@ -79,13 +79,20 @@ class Feed(NamedTuple):
     envelopes: list[Envelope]
 
 
+class Remember(NamedTuple):
+    """The share joins the last so many `rounds`."""
+
+    share: Share
+    rounds: int
+
+
 class Complain(NamedTuple):
     """Of a fault that this host outlives."""
 
     error: AgentnetError
 
 
-Effect = Tell | Work | Feed | Introduce | Forget | Share | Complain | Say | Exit
+Effect = Tell | Work | Feed | Introduce | Forget | Share | Remember | Complain | Say | Exit
 
 
 class Member:
@@ -226,6 +233,9 @@ class Member:
             conflict=finish.conflict,
             disclosed=finish.disclosed,
             notes=finish.notes + [UNSTAMPED] * (not verdict.stamps),
+            draw=finish.draw,
+            weights={part.name: part.claim.weight for part in edition.parts if part.claim.weight != 1},
+            priorities={part.name: part.claim.priority for part in edition.parts if part.claim.priority},
             round=verdict.round,
             parties=verdict.parties,
             trustees=finish.trustees,
@@ -234,10 +244,11 @@ class Member:
             time=verdict.time,
             valid_until=verdict.valid_until,
         )
+        lived: list[Effect] = [Remember(share, finish.remember)] if finish.remember and share.utilities else []
         if share.outdated and not self._habits.takes_outdated:
-            return self._go_on(now)
+            return lived + self._go_on(now)
         share = self.lease.take(share, self._end, now, self.edition.fallbacks)
-        return [share, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
+        return [*lived, share, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
 
     def _go_on(self, now: float) -> list[Effect]:
         self.stage, self._since = "waiting" if self._habits.stays else "leaving", now

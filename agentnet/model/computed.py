@@ -96,6 +96,13 @@ class Expression(Computed):
     def text(self) -> str:
         return text_of(self.tree) if self._text is None else self._text
 
+    def rewritten(self, tree: Node, scope: tuple[str, ...], domains: Domains) -> "Expression":
+        """With the same meaning, so errors still quote what the user wrote."""
+        other = Expression.__new__(Expression)
+        Computed.__init__(other, scope, domains, self.requirement)
+        other._text, other._tree = self._text, tree
+        return other
+
     def most_tuples(self) -> int:
         return limits.EXPRESSION_STEPS // self.tree.size()
 

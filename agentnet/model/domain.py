@@ -24,10 +24,14 @@ FEW = 1000  # values, past which one fraction for each is too slow
 
 
 class Domain:
-    __slots__ = ("_column", "_has_text", "_positions", "_spacing", "values")
+    __slots__ = ("_column", "_has_text", "_positions", "_spacing", "drawn", "values")
 
     def __init__(self, values: Iterable[Value]) -> None:
-        self.values: Sequence[Value] = _checked(values)
+        self._hold(_checked(values))
+
+    def _hold(self, values: Sequence[Value]) -> None:
+        self.values = values
+        self.drawn: tuple[str, Domain | None, list[int]] | None = None  # for the latest draw; many parts share one
         self._column: Column | None = None
         self._has_text: bool | None = None
         self._spacing: tuple[Rational, Rational] | tuple[()] | None = ()  # until it is known
@@ -35,6 +39,11 @@ class Domain:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def reordered(self, order: Sequence[int]) -> "Domain":
+        other = Domain.__new__(Domain)
+        other._hold(tuple(map(self.values.__getitem__, order)))
+        return other
 
     def take(self, positions: Indices) -> Column:
         """The exact values at those positions."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -28,6 +29,10 @@ class Options:
     disclose: Disclosure = "open"
     trustees: tuple[str, ...] = ()
     strict: bool = False
+    draw: str | None = ""  # None keeps the order in which all is written, as the paper does
+    after: Mapping[str, Sequence[float]] = field(default_factory=dict)  # each agent's earlier utilities
+    remember: int = 0
+    by_standing: bool = True
     conflict_effort: float = 30_000  # agents, summed over all trials
 
     def __post_init__(self) -> None:
@@ -36,6 +41,8 @@ class Options:
         check_choice("variant", self.variant, Variant)
         if len(self.trustees) > 3:
             raise InputError(f"a secret run has three trustees, not {len(self.trustees)}")
+        if self.draw is not None and (not isinstance(self.draw, str) or not self.draw.isprintable()):
+            raise InputError(f"a draw is a line of text, not {brief(self.draw)}")
         if self.tree is not None:
             check_choice("tree", self.tree, TreeKind)
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import product
+from numbers import Real
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
@@ -13,10 +14,11 @@ import numpy as np
 from agentnet.model import limits
 from agentnet.model.computed import Function
 from agentnet.model.domain import Domain, Value, is_text
-from agentnet.model.errors import InputError, LimitError, brief, suggestion
+from agentnet.model.errors import InputError, KeyPath, LimitError, brief, suggestion
 from agentnet.model.formulas import Variable, Variables, plain_value
 from agentnet.model.language.syntax import member_name
 from agentnet.model.mistakes.kinds import Kind
+from agentnet.model.numbers import plain
 from agentnet.model.options import check_choice
 from agentnet.model.term import Term
 from agentnet.model.terms import TermSource, make_term
@@ -27,6 +29,10 @@ Objective = Literal["max", "min"]
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 _NONE: Mapping[str, Value] = {}
+
+Places = tuple[tuple[int, ...], tuple[int, ...]]
+"""For the utility and for the requirements, each term's number as it was written. None are listed if none has moved."""
+UNMOVED: Places = ((), ())
 
 ALONE = "alone"  # under the groups display, the value that is no group
 
@@ -39,8 +45,16 @@ class Display(NamedTuple):
     loads: Mapping[str, float] = MappingProxyType({})
 
 
+class Claim(NamedTuple):
+    weight: float = 1
+    priority: int = 0
+
+
+EVEN = Claim()
+
+
 class Part(NamedTuple):
-    """All that one agent knows."""
+    """All that one agent knows. Once it is in the order of a `draw`, `places` say where its terms were written."""
 
     name: str
     objective: Objective
@@ -50,6 +64,9 @@ class Part(NamedTuple):
     owners: dict[str, str]
     private: tuple[str, ...] = ()
     fallbacks: Mapping[str, Value] = _NONE
+    claim: Claim = EVEN
+    draw: str | None = None
+    places: Places = UNMOVED
 
     def tabulated(self) -> "Part":
         """With a table in the place of each Python function, since code never travels."""
@@ -81,6 +98,7 @@ class Problem:
         self._owners: dict[str, str] = {}
         self._private: set[str] = set()
         self._fallbacks: dict[str, Value] = {}
+        self._claims: dict[str, Claim] = {}
         self._data_files: list[Path] = []
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
         self._display: Display | None = None
@@ -164,12 +182,22 @@ class Problem:
         *,
         utility: TermSource | Iterable[TermSource] = (),
         require: TermSource | Iterable[TermSource] = (),
+        weight: float = 1,
+        priority: int = 0,
     ) -> None:
-        """Add an agent. A term is a formula, an expression, a mapping as in a problem file, or a function."""
+        """Add an agent. A term is a formula, an expression, a mapping as in a problem file, or a function.
+
+        It is compared by its utility over its `weight`, and served before all of a lower `priority`.
+        """
         name = plain_value(name)
         try:
             check_name(name, self._agents)
-            self._agents[name] = (self._terms("utility", utility), self._terms("require", require))
+            claim = checked_claim(plain_value(weight), plain_value(priority))
+            terms = self._terms("utility", utility), self._terms("require", require)
+            if claim != EVEN and not terms[0]:
+                raise InputError("it has no utility for this to count in", ("weight" if weight != 1 else "priority",))
+            self._agents[name] = terms
+            self._claims |= {name: claim} if claim != EVEN else {}
         except InputError as error:
             raise error.under("agents", str(name)) from None
         self._writing.note_caller("agents", name)
@@ -189,6 +217,14 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name or ''}: {len(self._agents)} agents, {len(self._domains)} variables>"
+
+
+def checked_claim(weight: object = 1, priority: object = 0) -> Claim:
+    if isinstance(weight, bool) or not isinstance(weight, Real) or not 1e-9 <= float(weight) <= 1e15:
+        raise InputError(f"a weight is a positive number from 1e-9 to 1e15, not {brief(weight)}", ("weight",))
+    if isinstance(priority, bool) or not isinstance(priority, Real) or not abs(float(priority)) < 1e15 or priority % 1:
+        raise InputError(f"a priority is a whole number, not {brief(priority)}", ("priority",))
+    return Claim(plain(float(weight)), int(float(priority)))
 
 
 def _fallback_in(domain: Domain, value: Value) -> Value:
@@ -226,6 +262,11 @@ def fallbacks_of(problem: Problem) -> Mapping[str, Value]:
     return problem._fallbacks
 
 
+def claims_of(problem: Problem) -> dict[str, Claim]:
+    """Those that are not `EVEN`."""
+    return problem._claims
+
+
 def data_files_of(problem: Problem) -> list[Path]:
     return problem._data_files
 
@@ -258,7 +299,8 @@ def parts_of(problem: Problem) -> list[Part]:
             if problem._fallbacks
             else _NONE
         )
-        parts.append(Part(name, problem.objective, utility, require, domains, owners, private, safe))
+        claim = problem._claims.get(name, EVEN)
+        parts.append(Part(name, problem.objective, utility, require, domains, owners, private, safe, claim))
     return parts
 
 
@@ -269,8 +311,17 @@ def problem_of(parts: Sequence[Part]) -> Problem:
         problem._owners |= part.owners
         problem._private.update(part.private)
         problem._fallbacks |= part.fallbacks
+        problem._claims |= {part.name: part.claim} if part.claim != EVEN else {}
         problem._agents[part.name] = part.utility, part.require
     return problem
+
+
+def as_written(path: KeyPath, places: Places) -> KeyPath:
+    """The path of a term that has moved, within a file."""
+    if len(path) > 3 and path[2] in ("utility", "require") and isinstance(number := path[3], int):
+        own = places[path[2] == "require"]
+        return (*path[:3], own[number], *path[4:]) if number < len(own) else path
+    return path
 
 
 def check_whole(problem: Problem) -> None:

@@ -151,6 +151,13 @@ class Ratios:
         left, right, bottom, most = self.aligned(other)
         return _made(left % right, bottom, most)
 
+    def reduced(self) -> "Ratios":
+        """In the lowest terms that all share."""
+        if not self.shared or self.bottom == 1:
+            return self
+        common = math.gcd(self.bottom, *self.tops.ravel().tolist())
+        return Ratios(self.tops.astype(object) // common, self.bottom // common)
+
     def _check_divisor(self) -> None:
         if np.count_nonzero(self.tops) < self.tops.size:
             raise ZeroDivisionError

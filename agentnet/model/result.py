@@ -61,6 +61,12 @@ class Result:
     clash: list[Requirement] = field(default_factory=list)
     disclosed: str | None = None
     notes: list[str] = field(default_factory=list)
+    draw: str = ""
+    ties: list[list[str]] = field(default_factory=list)
+    weights: dict[str, float] = field(default_factory=dict)
+    priorities: dict[str, int] = field(default_factory=dict)
+    past: dict[str, list[float]] = field(default_factory=dict)
+    remember: int = 0
     round: int = 1
     parties: list[str] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)

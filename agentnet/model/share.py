@@ -19,6 +19,9 @@ class Share:
     conflict: list[str] = field(default_factory=list)
     disclosed: str | None = None
     notes: list[str] = field(default_factory=list)
+    draw: str = ""
+    weights: dict[str, float] = field(default_factory=dict)
+    priorities: dict[str, int] = field(default_factory=dict)
     round: int
     parties: list[str]
     trustees: list[str] = field(default_factory=list)

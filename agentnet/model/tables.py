@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Mapping
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
@@ -31,8 +32,10 @@ class Table:
                     raise InputError(f"the table has {brief(entry)} where {name!r} needs a list of {size}")
             layer = [inner for entry in layer for inner in entry]
         shape = [len(domains[name]) for name in scope]
-        self.cells = cells_of(checked_cells(layer, requirement)).rearranged(lambda flat: flat.reshape(shape).copy())
-        values, barred = self.cells
+        self.hold(cells_of(checked_cells(layer, requirement)).rearranged(lambda flat: flat.reshape(shape).copy()))
+
+    def hold(self, cells: Cells) -> None:
+        values, barred = self.cells = cells
         self.is_whole: bool = barred is None and values.shared and values.bottom == 1 and values.most <= 2**30
 
     @property
@@ -100,6 +103,17 @@ class Rows:
     @property
     def is_complete(self) -> bool:
         return len(self.keys) == math.prod(map(len, self._domains))
+
+    def reordered(self, scope: tuple[str, ...], domains: Domains, orders: Mapping[str, list[int]]) -> "Rows":
+        """Over the same variables. `orders` has the former position of each value, where those have moved."""
+        keys, other = self.keys[:, list(map(self.scope.index, scope))], copy(self)
+        for axis, name in enumerate(scope):
+            if name in orders:
+                keys[:, axis] = np.argsort(orders[name])[keys[:, axis]]
+        rows = np.lexsort(keys.T[::-1]) if scope else np.arange(len(keys))
+        other.scope, other._domains, other.keys = scope, [domains[name] for name in scope], keys[rows]
+        other.cells = self.cells.rearranged(lambda array: array[np.append(rows, len(rows))])
+        return other
 
     def _key(self, row: object, earlier: Container[tuple[int, ...]]) -> tuple[int, ...]:
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(self.scope) + 1:

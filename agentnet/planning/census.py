@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.model.domain import Value
+from agentnet.model.draw import in_order
 from agentnet.model.errors import InputError, brief, name_list
 from agentnet.model.interruption import stoppable
 from agentnet.planning.shapes import Costly, Outline, Registration, check_registration, values_of
@@ -26,10 +27,12 @@ class Item(Struct, frozen=True, gc=False):
 
 
 class Census:
-    """Agents are kept by name, so that the order in which they joined changes nothing."""
+    """Agents are kept in the order of the draw, or else by name, so that how they joined changes nothing."""
 
     def __init__(self, registrations: Iterable[Registration]) -> None:
-        self.agents = {each.name: each for each in sorted(registrations, key=lambda each: each.name)}
+        by_name = {each.name: each for each in registrations}
+        self.draw = next(iter(by_name.values())).draw
+        self.agents = {name: by_name[name] for name in in_order(by_name, self.draw)}
         self.domains: dict[str, Sequence[Value]] = {}
         self.sizes: dict[str, int] = {}
         self.mentions: dict[str, list[str]] = {}

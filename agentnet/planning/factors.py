@@ -9,7 +9,6 @@ from types import EllipsisType
 from typing import Literal, Protocol, cast
 
 import numpy as np
-from msgspec.structs import replace
 
 from agentnet.model import blocks, spreading
 from agentnet.model.computed import Expression
@@ -17,7 +16,7 @@ from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.numbers import SCALE, Floats, Indices, billionths
 from agentnet.model.options import Disclosure
-from agentnet.model.problem import Part
+from agentnet.model.problem import UNMOVED, Part
 from agentnet.model.ratios import Ratios
 from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Cells, Term
@@ -237,10 +236,13 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
         scopes, restricts = tuple([each.scope for each in wholes[: len(utility)]]), True
         domains, owners, private = dict(sorted(domains.items())), dict(sorted(owners.items())), tuple(sorted(private))
     registration = Registration(
-        part.name, part.objective, domains, owners, tuple(wholes), scopes, restricts, reveals, disclose, private
+        *(part.name, part.objective, domains, owners, tuple(wholes), scopes, restricts, reveals, disclose, private),
+        fallbacks=dict(sorted(part.fallbacks.items())),
+        weight=part.claim.weight,
+        priority=part.claim.priority,
+        draw=part.draw,
+        places=UNMOVED if disclose == "secret" else part.places,
     )
-    if part.fallbacks:
-        registration = replace(registration, fallbacks=dict(sorted(part.fallbacks.items())))
     return [*utility, *rules, *terms], registration
 
 

@@ -61,10 +61,11 @@ def draft_pseudo_tree(
 
 
 def _depth_first(graph: Mapping[str, set[str]], root: str | None) -> list[tuple[str, str | None]]:
-    """Agents with their parents, children first. Higher degrees are visited first, then earlier names."""
+    """Agents with their parents, children first. Higher degrees are visited first, then earlier ones."""
+    places = {agent: place for place, agent in enumerate(graph)}
 
-    def priority(agent: str) -> tuple[bool, int, str]:
-        return agent != root, -len(graph[agent]), agent
+    def priority(agent: str) -> tuple[bool, int, int]:
+        return agent != root, -len(graph[agent]), places[agent]
 
     visited: set[str] = set()
     finished: list[tuple[str, str | None]] = []

@@ -8,8 +8,9 @@ from msgspec import Meta, Struct
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError
 from agentnet.model.limits import RANGE_SIZE
+from agentnet.model.numbers import plain
 from agentnet.model.options import Disclosure
-from agentnet.model.problem import Objective
+from agentnet.model.problem import UNMOVED, Claim, Objective, Places
 from agentnet.model.steps import Steps
 
 PARTIAL_SUM_MARK = "\t"  # between an agent's name and its sum's; no user's name can hold one
@@ -76,6 +77,14 @@ class Registration(Struct, frozen=True, gc=False):
     fallbacks: dict[str, Value] = {}
     pieces: tuple[Shape, ...] = ()
     partial_sums: dict[str, Size] = {}
+    weight: Annotated[float, Meta(gt=0, le=1e15)] = 1
+    priority: int = 0
+    draw: str | None = None
+    places: Places = UNMOVED
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(plain(self.weight), self.priority)
 
     def term_numbers(self) -> range:
         return range(len(self.wholes), len(self.wholes) + len(self.terms))

@@ -1,23 +1,24 @@
 """An agent: it keeps its part to itself and does its duty in the current pass."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from agentnet.model.errors import RunError
+from agentnet.model.errors import InputError, RunError
 from agentnet.model.numbers import plain
 from agentnet.model.options import Disclosure, openness
-from agentnet.model.problem import Part
+from agentnet.model.problem import Part, as_written
 from agentnet.model.result import Status
+from agentnet.model.standing import Footing
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Node
 from agentnet.protocol.algorithm import Repertoire
 from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import COORDINATOR, Begin, Done, Envelope, Finish, NodeMessage, Phase
 from agentnet.protocol.node import NodeMachine
-from agentnet.protocol.party import NO_PRECAUTIONS, Party, Precautions
+from agentnet.protocol.party import NO_PRECAUTIONS, Party, Precautions, Recall, moved, no_past
 
 
 class Activity(Struct, array_like=True, gc=False):
@@ -46,10 +47,13 @@ class Agent:
         reveals: bool,
         disclose: Disclosure,
         precautions: Precautions = NO_PRECAUTIONS,
+        footing: Footing | None = None,
+        past: Sequence[float] = (),
+        recall: Recall = no_past,
     ) -> None:
         self.part, self._repertoire = part, repertoire
         self.trespassers: list[str] = []  # senders that the plan did not link to their targets; their mail is dropped
-        self._party = Party(part, reveals, disclose, precautions)
+        self._party = Party(part, reveals, disclose, precautions, footing, past, recall)
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
         self.number = 0
@@ -65,6 +69,13 @@ class Agent:
         return self._party.registration
 
     def step(self, inbox: Iterable[Envelope]) -> list[Envelope]:
+        try:
+            return self._step(inbox)
+        except InputError as error:
+            error.path = as_written(error.path, self._party.part.places)
+            raise
+
+    def _step(self, inbox: Iterable[Envelope]) -> list[Envelope]:
         woken: dict[int, NodeMachine] = {}
         for envelope in inbox:
             self._take(envelope, woken)
@@ -140,7 +151,7 @@ class Agent:
         if party.sealed or "secret" in (finish.disclosed, party.registration.disclose):
             finish = self._as_it_saw(finish)
         self.number, self.finish, self._duty = number, finish, None
-        known = {name: at for name, at in finish.positions.items() if name in self.part.domains}  # but not those held
+        known = moved(finish.positions, party.own, party.part)  # but not those held
         if finish.status in ("optimal", "feasible") and len(party.positions | known) < len(self.part.domains):
             party.positions = self._repertoire.alone(party, known)
         party.positions |= known
@@ -162,7 +173,7 @@ class Agent:
         share: dict[str, Any] = {"name": self.part.name, "assignment": {}, "utility": None}
         if self.finish.status in ("optimal", "feasible"):
             share["assignment"] = party.values(party.positions)
-            if (score := party.checked_score()) is not None:
+            if (score := party.own_score(party.checked_score())) is not None:
                 share["utility"] = plain(score if self.part.objective == "max" else -score)
         return share
 

@@ -10,6 +10,7 @@ from agentnet.protocol.messages import Begin, Decision, Done, Finish, Message, T
 from agentnet.protocol.opening import Open, OpenDuty, Opened
 from agentnet.protocol.party import Party
 from agentnet.protocol.passes import Run, Solver
+from agentnet.protocol.preparing import Prepare, Prepared, PrepareDuty
 from agentnet.protocol.split import Pieces, Split, SplitDuty
 from agentnet.protocol.tally import Settle, Settled, SettleDuty, Tally
 
@@ -17,6 +18,7 @@ Duties = Mapping[type[Task], type[Duty[Any]]]
 
 # Passes that any algorithm may ask for, and the disclosure that each takes.
 _COMMON: dict[type[Task], tuple[type[Duty[Any]], Disclosure]] = {
+    Prepare: (PrepareDuty, "secret"),
     Split: (SplitDuty, "tables"),
     Settle: (SettleDuty, "tables"),
     Open: (OpenDuty, "open"),
@@ -76,7 +78,7 @@ class Repertoire(dict[str, Algorithm]):
 
     def message_types(self) -> Iterator[type]:
         """All that may cross a link."""
-        yield from [Begin, Done, Finish, Decision, Opened, Pieces, Settled, Tally]
+        yield from [Begin, Done, Finish, Decision, Opened, Pieces, Prepared, Settled, Tally]
         yield from _COMMON
         for algorithm in self.values():
             yield from (*algorithm.duties, *algorithm.messages)

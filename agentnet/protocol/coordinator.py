@@ -112,6 +112,9 @@ class Coordinator:
                 following = self._script.send({})
         except StopIteration as end:
             return self._finish(end.value)
+        except InputError as error:
+            error.path = self.run.as_written(error.path)
+            raise
         task = next(iter(following.begins.values())).task
         self.run.disclosed = max(self.run.disclosed, self._repertoire.duty_for(task)[1], key=openness)
         self.number += 1

@@ -20,8 +20,8 @@ from agentnet.protocol.passes import (
     ask,
     shared_start,
     solution_of,
-    term_note,
 )
+from agentnet.protocol.preparing import prepare
 from agentnet.protocol.tally import Settle, Settled
 from agentnet.welfare.goal import Goal, first_goal
 
@@ -33,6 +33,8 @@ BLURRED = (
 
 
 class Ending(NamedTuple):
+    """`positions` are in the domains as they were first registered."""
+
     result: Result
     positions: dict[str, int]
 
@@ -48,6 +50,7 @@ def to_the_end(run: Run, solver: Solver) -> Script[Ending]:
 
 
 def _solved(run: Run, solver: Solver) -> Script[Ending]:
+    yield from prepare(run)
     everyone, criterion = list(run.census.agents), run.options.criterion
     solution = yield from solver(run, everyone, first_goal(criterion))
     if run.disclosed == "secret":  # no conflict is sought, and no utility gathered
@@ -64,12 +67,8 @@ def _solved(run: Run, solver: Solver) -> Script[Ending]:
         solution = yield from solver(run, everyone, Goal("sum", worst))
         assert solution is not None  # the first pass's answer meets the floor
     vector = sorted(solution.utilities.values())
-    if not solution.checked or len(vector) < len(run.census.with_utility()):
-        claimed = solution.utilities
-        solution, vector = yield from _settle(run, solution.positions)
-        for name in claimed.keys() & solution.utilities.keys():
-            if not math.isclose(claimed[name], solution.utilities[name], rel_tol=1e-15, abs_tol=2e-9):
-                raise RunError(f"agent {name!r} rejects the decision: its utility is not what {run.algorithm} says")
+    if not solution.checked or len(vector) < len(run.census.with_utility()) or run.compares_standings:
+        solution, vector = yield from _settle(run, solution.positions, solution.utilities)
     return _ending(run, "optimal", solution, vector)
 
 
@@ -80,11 +79,12 @@ def stopped_early(run: Run) -> Script[Ending]:
         return _ending(run, "unknown")
     if run.last_effort:
         run.last_effort()
-    solution, vector = yield from _settle(run, run.incumbent)
+    solution, vector = yield from _settle(run, run.incumbent, {})
     return _ending(run, "feasible", solution, vector)
 
 
-def _settle(run: Run, positions: dict[str, int]) -> Script[tuple[Solution, list[float]]]:
+def _settle(run: Run, positions: dict[str, int], claimed: dict[str, float]) -> Script[tuple[Solution, list[float]]]:
+    """With the agents' own utilities. The algorithm has `claimed` standings."""
     agents = run.census.agents
     named = all(agent.reveals for agent in agents.values())
     settling = run.over([] if named else tally_tree(run.census), Settle({}))
@@ -92,6 +92,10 @@ def _settle(run: Run, positions: dict[str, int]) -> Script[tuple[Solution, list[
         begin = settling.begins.setdefault(name, Begin(Settle({}), [], run.private(name)))
         begin.task = Settle({each: positions[each] for each in agent.domains if each in positions})
     reports = yield from ask(settling, Settled)
+    for name, level in claimed.items():
+        standing = reports[name].standing
+        if standing is not None and not math.isclose(level, standing, rel_tol=1e-15, abs_tol=2e-9):
+            raise RunError(f"agent {name!r} rejects the decision: its utility is not what {run.algorithm} says")
     solution = solution_of({agent: report.decision for agent, report in reports.items()})
     assert solution is not None
     tallied = [value for report in reports.values() for tally in report.tallies for value in tally]
@@ -101,15 +105,17 @@ def _settle(run: Run, positions: dict[str, int]) -> Script[tuple[Solution, list[
 def _ending(run: Run, status: Status, solution: Solution | None = None, vector: Sequence[float] = ()) -> Ending:
     census, criterion = run.census, run.options.criterion
     sign = 1 if census.objective == "max" else -1
-    result = Result(
-        status=status, criterion=criterion, algorithm=run.algorithm, objective=census.objective, conflict=run.conflict
-    )
+    result = Result(status=status, criterion=criterion, algorithm=run.algorithm, objective=census.objective)
+    result.conflict, result.draw, result.remember = sorted(run.conflict), run.options.draw or "", run.options.remember
+    if run.compares_standings:
+        _add_claims(result, run)
+        run.bound, run.total_bound = [], None  # they are not of utilities
     blurred = [
-        term_note(name, each["digits"], BLURRED) for name, each in sorted(run.doubts.items()) if "digits" in each
+        run.term_note(name, each["digits"], BLURRED) for name, each in sorted(run.doubts.items()) if "digits" in each
     ]
     for note in blurred[:MOST_NOTES]:
         run.note(note)
-    result.notes, result.disclosed, result.parties = run.notes, run.disclosed, list(census.agents)
+    result.notes, result.disclosed, result.parties = run.notes, run.disclosed, sorted(census.agents)
     result.trustees = run.trustees
     if status in ("feasible", "unknown") and run.bound:
         result.bound = [plain(sign * value) for value in run.bound]
@@ -120,14 +126,15 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     positions = solution.positions
     # Under prune the coordinator knows more than a result may say.
     private = {name for agent in census.agents for name in run.private(agent)}
+    registered = run.registered or census
     result.assignment = {
-        name: values[positions[name]]
-        for name, values in census.domains.items()
+        name: census.domains[name][positions[name]]
+        for name in registered.domains
         if name in positions and name not in private
     }
     result.utilities = {
         name: plain(sign * solution.utilities[name])
-        for name, agent in census.agents.items()
+        for name, agent in registered.agents.items()
         if name in solution.utilities and agent.reveals
     }
     result.vector = [plain(sign * value) for value in vector]
@@ -135,7 +142,19 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
     most_provable = {"leximin": len(vector), "sum": 0}.get(criterion, min(1, len(vector)))
     result.proven = min(most_provable, len(vector) if status == "optimal" else shared_start(vector, run.bound))
-    return Ending(result, positions)
+    moved = {
+        name: values.index(census.domains[name][positions[name]])
+        for name, values in (run.registered.domains.items() if run.registered else ())
+        if name in positions and isinstance(values, tuple)
+    }
+    return Ending(result, positions | moved)
+
+
+def _add_claims(result: Result, run: Run) -> None:
+    for name, agent in sorted(run.census.agents.items()):
+        result.weights |= {name: agent.claim.weight} if agent.weight != 1 else {}
+        result.priorities |= {name: agent.priority} if agent.priority else {}
+        result.past |= {name: list(past)} if agent.terms and (past := run.options.after.get(name)) else {}
 
 
 def unstarted(options: Options) -> Result:
@@ -148,9 +167,6 @@ def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:
     """What an agent that outlives the run is told of its end."""
     own = {name: ending.positions[name] for name in agent.domains if name in ending.positions}
     result = ending.result
-    return Envelope(
-        COORDINATOR,
-        agent.name,
-        number,
-        Finish(result.status, own, result.conflict, result.notes, result.disclosed, result.trustees),
-    )
+    finish = Finish(result.status, own, result.conflict, result.notes, result.disclosed, result.trustees)
+    finish.draw, finish.remember = result.draw, result.remember
+    return Envelope(COORDINATOR, agent.name, number, finish)

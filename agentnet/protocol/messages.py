@@ -74,6 +74,8 @@ class Finish(Message, Body):
     notes: list[str] = []
     disclosed: str | None = None
     trustees: list[str] = []
+    draw: str = ""
+    remember: int = 0
 
 
 class Decision(Message, Report):

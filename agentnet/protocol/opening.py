@@ -5,6 +5,7 @@ from typing import Any
 
 from agentnet.model.computed import Function
 from agentnet.model.domain import Domain
+from agentnet.model.draw import drawn
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import stoppable
 from agentnet.model.problem import Part
@@ -41,7 +42,8 @@ class Terms:
             rules = tuple([make_term(source, domains, requirement=True) for source in require])
         except InputError as error:
             raise error.under("agents", name).quoting() from None
-        return Part(name, agent.objective, terms, rules, domains, agent.owners)
+        part = Part(name, agent.objective, terms, rules, domains, agent.owners)
+        return part if census.draw is None else drawn(part, census.draw, moves_terms=False)  # text is as it was written
 
 
 class Open(Message, Task):

@@ -1,6 +1,6 @@
 """What an agent keeps from pass to pass: its part, its factors and its share of the latest decision."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -9,7 +9,8 @@ from msgspec.structs import replace
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.numbers import Rational, level_of
 from agentnet.model.options import Disclosure
-from agentnet.model.problem import Part
+from agentnet.model.problem import Part, as_written
+from agentnet.model.standing import Footing, prepared
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
 from agentnet.planning.shapes import Outline
@@ -17,6 +18,13 @@ from agentnet.planning.shapes import Outline
 
 def no_keys() -> bytes:
     raise RunError("this runtime gives no keys for a secret run")
+
+
+Recall = Callable[[int], Sequence[float]]
+
+
+def no_past(rounds: int) -> Sequence[float]:
+    return ()
 
 
 class Precautions(NamedTuple):
@@ -44,16 +52,36 @@ NO_PRECAUTIONS = Precautions()
 
 
 class Party:
-    __slots__ = ("_outline", "factors", "kept", "part", "positions", "precautions", "registration", "sealed", "utility")
+    """`own` is its part as it was written, and `part` as algorithms see it. `recall` gives its last utilities."""
+
+    __slots__ = (
+        *("_is_scaled", "_outline", "factors", "footing", "kept", "recall", "own", "part", "positions"),
+        *("precautions", "registration", "sealed", "utility"),
+    )
 
     def __init__(
-        self, part: Part, reveals: bool, disclose: Disclosure, precautions: Precautions = NO_PRECAUTIONS
+        self,
+        part: Part,
+        reveals: bool,
+        disclose: Disclosure,
+        precautions: Precautions = NO_PRECAUTIONS,
+        footing: Footing | None = None,
+        past: Sequence[float] = (),
+        recall: Recall = no_past,
     ) -> None:
-        self.part, self.precautions = part, precautions
-        self.factors, self.registration = factorise(part, reveals, disclose)
+        self.own, self.precautions, self.recall = part, precautions, recall
+        self._take(footing, past, reveals, disclose)
+
+    def prepare(self, footing: Footing, past: Sequence[float]) -> None:
+        self._take(footing, past, self.registration.reveals, self.registration.disclose)
+
+    def _take(self, footing: Footing | None, past: Sequence[float], reveals: bool, disclose: Disclosure) -> None:
+        self.part, self.footing = prepared(self.own, footing, past) if footing else self.own, footing
+        self._is_scaled = footing is not None and bool(past or not footing.is_even)
+        self.factors, self.registration = factorise(self.part, reveals, disclose)
         self.utility = first if self.factors and type(first := self.factors[0]) is Utility else None
-        if precautions.trustees:
-            self.registration = replace(self.registration, trustees=precautions.trustees)
+        if self.precautions.trustees:
+            self.registration = replace(self.registration, trustees=self.precautions.trustees)
         self.positions: dict[str, int] = {}
         self.sealed: Sealed | None = None
         self.kept: dict[type, Any] = {}  # by algorithms, from pass to pass
@@ -72,22 +100,43 @@ class Party:
         return self._outline.partial_sums[name] if domain is None and self._outline else len(domain or ())
 
     def checked_score(self) -> float | None:
-        """The utility of its positions, worked out afresh from its own terms, by means that no algorithm uses."""
-        part = self.part
-        total: Rational = 0
-        for key, terms in (("require", part.require), ("utility", part.utility)):
-            for number, term in enumerate(terms):
-                try:
-                    value = term.value(self.positions)
-                except InputError as error:
-                    raise error.under("agents", part.name, key, number) from error.__cause__
-                if value is None or (key == "require" and not value):
-                    raise RunError(f"agent {part.name!r} rejects the decision: it breaks {key}, item {number + 1}")
-                if key == "utility":
-                    total = total + value if number else value
-        return level_of(total if part.objective == "max" else -total) if part.utility else None
+        """The standing of its positions, worked out afresh from its terms, by means that no algorithm uses."""
+        return score_of(self.part, self.positions)
+
+    def own_score(self, standing: float | None) -> float | None:
+        """The utility of those positions."""
+        if not self._is_scaled:
+            return standing
+        return score_of(self.own._replace(require=()), moved(self.positions, self.part, self.own))
 
     def values(self, positions: Mapping[str, int]) -> dict[str, Any]:
         """Another agent's variable can pass through a node, and only its position is known here."""
         domains = self.part.domains
         return {name: domains[name].values[at] if name in domains else f"#{at}" for name, at in positions.items()}
+
+
+def moved(positions: Mapping[str, int], source: Part, target: Part) -> dict[str, int]:
+    """The same values, in another order of the same part. Those of other variables are left out."""
+    ours, theirs = source.domains, target.domains
+    return {
+        name: at if ours[name] is theirs[name] else theirs[name].position(ours[name].values[at])
+        for name, at in positions.items()
+        if name in ours
+    }
+
+
+def score_of(part: Part, positions: Mapping[str, int]) -> float | None:
+    """Raises `RunError` if they break a requirement."""
+    total: Rational = 0
+    for key, terms in (("require", part.require), ("utility", part.utility)):
+        for number, term in enumerate(terms):
+            try:
+                value = term.value(positions)
+            except InputError as error:
+                raise error.under("agents", part.name, key, number) from error.__cause__
+            if value is None or (key == "require" and not value):
+                item = int(as_written(("agents", part.name, key, number), part.places)[3]) + 1
+                raise RunError(f"agent {part.name!r} rejects the decision: it breaks {key}, item {item}")
+            if key == "utility":
+                total = total + value if number else value
+    return level_of(total if part.objective == "max" else -total) if part.utility else None

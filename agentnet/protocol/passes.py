@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
 
-from agentnet.model.errors import InputError, RunError, name_list
+from agentnet.model.errors import InputError, KeyPath, RunError, name_list
 from agentnet.model.interruption import stoppable
 from agentnet.model.options import Disclosure, Options, openness
-from agentnet.model.problem import Part
+from agentnet.model.problem import Part, as_written
+from agentnet.model.standing import Footing
 from agentnet.planning.census import Census
 from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Tree
@@ -51,6 +52,7 @@ class Venue(NamedTuple):
     clock: Callable[[], float] = float
     isolate: Callable[[Callable[[Listener], None], Listener, int], None] = in_this_process
     abilities: Mapping[str, Collection[str]] = MappingProxyType({})  # by agent, where they may be of other releases
+    footing: Footing | None = None  # from one that holds every part
 
 
 NOWHERE = Venue()
@@ -97,6 +99,20 @@ class Run:
     disclosed: Disclosure = "tables"
     trustees: list[str] = field(default_factory=list)
     last_effort: Callable[[], None] | None = None
+    registered: Census | None = None  # before the draw
+
+    @property
+    def compares_standings(self) -> bool:
+        """Whether the levels that algorithms see may be other than utilities."""
+        options, claims = self.options, {(each.weight, each.priority) for each in self.census.agents.values()}
+        return options.by_standing and bool(options.after or options.remember or claims != {(1, 0)})
+
+    def as_written(self, path: KeyPath) -> KeyPath:
+        agent = self.census.agents.get(str(path[1])) if path[1:] else None
+        return as_written(path, agent.places) if agent else path
+
+    def term_note(self, agent: str, number: int, text: str) -> str:
+        return str(InputError(text, self.as_written(("agents", agent, "utility", number))))
 
     def refusing(self, level: Disclosure) -> str:
         """The parties that do not allow it, in words. Empty if all do."""
@@ -105,7 +121,7 @@ class Run:
         stricter = get_args(Disclosure)[: openness(level)]
         if self.census.disclosures.isdisjoint(stricter):
             return ""
-        names = [name for name, agent in self.census.agents.items() if agent.disclose in stricter]
+        names = sorted([name for name, agent in self.census.agents.items() if agent.disclose in stricter])
         return (
             f"agent {names[0]!r} does not allow that"
             if len(names) == 1
@@ -179,7 +195,3 @@ def shared_start(vector: Sequence[float], bound: Sequence[float]) -> int:
     """The optimum lies between an assignment's vector and a bound, so it starts with whatever both start with."""
     pairs = list(zip(vector, bound))
     return next((place for place, (value, limit) in enumerate(pairs) if value != limit), len(pairs))
-
-
-def term_note(agent: str, number: int, text: str) -> str:
-    return str(InputError(text, ("agents", agent, "utility", number)))

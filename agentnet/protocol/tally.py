@@ -25,10 +25,11 @@ class Tally(Message, NodeMessage):
 
 
 class Settled(Message, Report):
-    """`tallies` has a vector for each root that the agent hosts."""
+    """`tallies` has a vector for each root that the agent hosts. They and the `decision` hold its own utility."""
 
     decision: Decision
     tallies: list[Vector]
+    standing: float | None = None
 
 
 class TallyNode(NodeMachine):
@@ -54,7 +55,8 @@ class SettleDuty(Duty[Settle]):
     def __init__(self, party: Party, task: Settle, begin: Begin) -> None:
         super().__init__(party, task, begin)
         party.positions |= task.positions
-        self._utility = party.checked_score()
+        self._standing = party.checked_score()
+        self._utility = party.own_score(self._standing)
         self._machines = [TallyNode(node, Local(party.factors), self._utility) for node in begin.nodes]
 
     @property
@@ -62,6 +64,7 @@ class SettleDuty(Duty[Settle]):
         return self._machines
 
     def report(self) -> Settled:
+        tallies = [each.vector for each in self._machines if each.node.parent is None]
         return Settled(
-            self.decision(self._utility), [each.vector for each in self._machines if each.node.parent is None]
+            self.decision(self._utility), tallies, self._standing if self.party.registration.reveals else None
         )

@@ -25,7 +25,7 @@ def report_page(
     otherwise = {share.agent: share for share in other.shares()} if other else {}
     rows = []
     for share in wording.shares():
-        row = [share.agent, wording.utility(share.utility), wording.gets(share)]
+        row = [share.agent, wording.utility(share.utility), wording.gets(share), *wording.claim_texts(share.agent)]
         if before := otherwise.get(share.agent):
             change = total_of([share.utility, -before.utility])
             difference = (
@@ -39,7 +39,10 @@ def report_page(
         "headline": headline[0].upper() + headline[1:],
         "price": wording.price_of_fairness(other.result) if other else "",
         "headings": wording.headings,
+        "claims": list(wording.claims),
+        "draw": " ".join(wording.about_the_draw()),
         "rows": rows,
+        "utilities": [share.utility for share in wording.shares()],
         "groups": wording.groups(),
         "layouts": [{"headings": each.headings, "rows": each.rows} for each in wording.tables()],
         "percent": wording.kind == "power",

@@ -109,6 +109,8 @@ class Host(Process):
                 case Share() if effect.lapsed:
                     assert effect.assignment == dict.fromkeys(self.agent_part.domains, 0) and effect.status != "optimal"
                     self.world.tally["lapsed shares"] += 1
+                    if effect.status == "infeasible" and (effect.round, self.heard) in self.world.truths:
+                        self.decided_on = self.world.truths[effect.round, self.heard][0]
                 case Share() if not effect.error:
                     self.judge(effect)
                 case Exit(error):

@@ -124,7 +124,7 @@ class World:
             assert host.member.share is None or host.member.share.rejected
         elif fault == "quick edits" and standing and self.is_calm():
             self.edit_quickly(host)
-        elif fault == "change parties" and self.rules.valid_for:
+        elif fault == "change parties" and self.rules.valid_for and self.keeps_state:  # or a restart forgets who left
             self.change_parties()
 
     def step(self):

@@ -153,6 +153,14 @@ def safe_street(limit=40):
     return document
 
 
+def queues(units, *claims):
+    """Each wants all the units of one pool."""
+    variables = {f"g{number}": {"range": [0, units]} for number in range(len(claims))}
+    agents = {f"q{number}": {"utility": [f"g{number}"], **claim} for number, claim in enumerate(claims)}
+    pool = {"require": [f"{' + '.join(variables)} <= {units}"]}
+    return {"format": "agentnet/1", "variables": variables, "agents": agents | {"pool": pool}}
+
+
 def lone_part(name, variables, **terms):
     return {"format": "agentnet/1", "variables": variables, "agents": {name: terms}}
 

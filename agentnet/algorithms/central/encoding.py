@@ -99,7 +99,7 @@ class Encoding:
                 self.model.require_any([negation(variables.is_at(name, at)) for name, at in zip(scope, positions)])
 
     def _listed(self, term: Term, is_rule: bool = False) -> Form:
-        variables, scope = self.variables, tuple(sorted(term.scope))
+        variables, scope = self.variables, self.variables.in_order(term.scope)
         if isinstance(term, Rows) and variables.cells(scope) > max(SMALL_TABLE, 4 * len(term.keys)):
             return self._sparse(term, is_rule)
         if variables.cells(scope) > MOST_CELLS:

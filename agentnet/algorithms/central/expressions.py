@@ -331,7 +331,7 @@ class Expressions:
 
     def listing(self, node: Node) -> tuple[tuple[str, ...], list[Any]]:
         """Its sorted scope, and its value on each tuple."""
-        scope, values = tuple(sorted(node.variables())), []
+        scope, values = self._variables.in_order(node.variables()), []
         if self._variables.cells(scope) > LARGEST_TABLE:
             raise Unencodable
         columns = [list(enumerate(map(exact, self._variables.domains[name].values))) for name in scope]

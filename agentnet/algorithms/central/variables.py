@@ -16,12 +16,17 @@ FEW_VALUES = 64  # for which to ask about one is to make the truths of all
 class Variables:
     def __init__(self, model: Model, domains: dict[str, Domain], ends: dict[str, tuple[int, int]]) -> None:
         self._model, self.domains, self._ends = model, domains, ends
+        self._places = {name: place for place, name in enumerate(domains)}
         self._positions: dict[str, Form] = {}
         self._truths: dict[str, list[Form]] = {}
         self._tuples: dict[tuple[str, ...], list[Form]] = {}
 
     def cells(self, scope: Iterable[str]) -> int:
         return math.prod([len(self.domains[name]) for name in scope])
+
+    def in_order(self, scope: Iterable[str]) -> tuple[str, ...]:
+        """The same for all terms over these variables, so that they share their tuples."""
+        return tuple(sorted(scope, key=self._places.__getitem__))
 
     def position(self, name: str) -> Form:
         if name not in self._positions:

@@ -9,7 +9,7 @@ from agentnet.planning.cost import MOST_CELLS, fits, refusal, refusal_of
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.planner import Plan, plan_for, plan_joins
 from agentnet.protocol.algorithm import Progress
-from agentnet.protocol.passes import Run, Script, Solution, decide, term_note
+from agentnet.protocol.passes import Run, Script, Solution, decide
 from agentnet.protocol.split import prepare_tables
 from agentnet.welfare.goal import Goal
 
@@ -52,7 +52,9 @@ def to_the_last_place(
             if plan.cost.work <= MOST_WORK_FOR_LAST_PLACE and fits(plan.cost, run.options.memory_limit):
                 return (yield from dpop_on(plan, run, agents, goal))
     run.note(
-        str(InputError(ROUNDED, ("agents", unrounded[0], "utility"))) if unrounded else term_note(*rounded[0], ROUNDED)
+        str(InputError(ROUNDED, ("agents", unrounded[0], "utility")))
+        if unrounded
+        else run.term_note(*rounded[0], ROUNDED)
     )
     return solution
 

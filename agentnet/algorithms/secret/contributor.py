@@ -55,7 +55,7 @@ class Contributor(NodeMachine):
             words.append(self._words.of(table.max(axis=-1).ravel(), each.role, balanced_at))
         words += [self._words.flags()] * (task.method == "limits")
         shares = split(fold(np.concatenate(words)).view(np.uint8), Stream(self._party.precautions.fresh_key()))
-        digest = digest_of(task, [each.agent for each in trustees], [outline_of(self._party.part)])
+        digest = digest_of(task, [each.agent for each in trustees], [outline_of(self._party.part, self._party.footing)])
         return [(trustee, Tables(data, digest)) for trustee, data in zip(trustees, shares)]
 
     def _conclude(self, own_choices: list[Indices]) -> None:

@@ -18,7 +18,7 @@ from agentnet.protocol.party import Party, Sealed
 
 class DescribeDuty(Duty[Describe]):
     def report(self) -> Outline:
-        return outline_of(self.party.part)
+        return outline_of(self.party.part, self.party.footing)
 
     @classmethod
     def effort(cls, task: Describe, nodes: Sequence[Node]) -> int:
@@ -84,5 +84,5 @@ class SecretDuty(Duty[Secret]):
         if not contributor.feasible:
             return Computed(Decision(feasible=False))
         party.positions = dict.fromkeys(party.part.domains, 0) | contributor.positions
-        utility = party.checked_score()
+        utility = party.own_score(party.checked_score())
         return Computed(Decision(True, party.positions, utility) if party.registration.reveals else Decision())

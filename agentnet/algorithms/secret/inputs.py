@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from agentnet.algorithms.secret.messages import Form, Input
 from agentnet.algorithms.secret.outlines import Public
+from agentnet.model.draw import in_order
 from agentnet.planning.census import cells
 
 Inputs = dict[str, list[Input]]
@@ -26,7 +27,8 @@ def inputs_of(public: Public, agent: str, by_sum: Callable[[Form], bool]) -> lis
                 factors, names = factors + group[0], names | group[1]
             groups.append((factors, names))
     tables = [
-        Input(tuple(sorted(each)), tuple(sorted(names - own)), tuple(sorted(names & own))) for each, names in groups
+        Input(tuple(sorted(each)), tuple(in_order(names - own, public.draw)), tuple(in_order(names & own, public.draw)))
+        for each, names in groups
     ]
     return tables + [Input((number,), form.scope, (), by_sum=True) for number, form in sums.items()]
 

@@ -7,6 +7,8 @@ from msgspec import Struct
 
 from agentnet.model.domain import Value
 from agentnet.model.options import Criterion
+from agentnet.model.problem import EVEN, Claim
+from agentnet.model.standing import Footing
 from agentnet.planning.shapes import Span
 from agentnet.protocol.messages import Decision, Message, NodeMessage, Report, Task
 
@@ -41,6 +43,8 @@ class Outline(Message, Report):
     name: str
     domains: dict[str, tuple[Value, ...] | Span]
     forms: list[Form]
+    claim: Claim = EVEN
+    footing: Footing | None = None
 
 
 class Input(Struct, array_like=True, gc=False):

@@ -8,9 +8,11 @@ from agentnet.algorithms.secret.messages import Form, Outline
 from agentnet.algorithms.secret.sums import Grid, Rewriting, grid_of
 from agentnet.model.computed import Expression
 from agentnet.model.domain import Domain
+from agentnet.model.draw import in_order
 from agentnet.model.errors import RunError
 from agentnet.model.language.syntax import Node, sum_of
 from agentnet.model.problem import Part
+from agentnet.model.standing import Footing, distinct
 from agentnet.model.term import Term
 from agentnet.planning.shapes import registered, values_of
 
@@ -18,10 +20,11 @@ LONG_RULE = 2**12  # cells, past which a table over a sum is the cheaper
 LONG_UTILITY = 2**18  # only past this is it told that a utility goes by a sum
 
 
-def outline_of(part: Part) -> Outline:
+def outline_of(part: Part, footing: Footing | None = None) -> Outline:
     """It says neither how its terms are written, nor in what order."""
     forms = [form_of(part, terms)[0] for terms in factors_of(part)]
-    return Outline(part.name, {name: registered(part.domains[name].values) for name in sorted(part.domains)}, forms)
+    domains = {name: registered(part.domains[name].values) for name in in_order(part.domains, part.draw)}
+    return Outline(part.name, domains, forms, part.claim._replace(weight=float(part.claim.weight)), footing)
 
 
 def factors_of(part: Part) -> list[tuple[Term, ...]]:
@@ -31,7 +34,7 @@ def factors_of(part: Part) -> list[tuple[Term, ...]]:
 def form_of(part: Part, terms: tuple[Term, ...]) -> tuple[Form, Node | None]:
     """With its terms as a function of their plain sum, if they go by one."""
     is_utility = terms is part.utility
-    scope = tuple(sorted({name for term in terms for name in term.scope if len(part.domains[name]) > 1}))
+    scope = tuple(in_order({name for term in terms for name in term.scope if len(part.domains[name]) > 1}, part.draw))
     cells = math.prod([len(part.domains[name]) for name in scope])
     trees = [term.tree for term in terms if isinstance(term, Expression)]
     if len(scope) > 1 and len(trees) == len(terms) and (cells > LONG_UTILITY or not is_utility):
@@ -43,10 +46,16 @@ def form_of(part: Part, terms: tuple[Term, ...]) -> tuple[Form, Node | None]:
 
 
 class Public:
-    """Agents are kept by name, so that the coordinator and every trustee plan alike."""
+    """Agents are kept in the order of the draw, so that the coordinator and every trustee plan alike."""
 
     def __init__(self, outlines: Iterable[Outline]) -> None:
-        self.outlines = {each.name: each for each in sorted(outlines, key=lambda each: each.name)}
+        by_name = {each.name: each for each in outlines}
+        footing, *others = {each.footing for each in by_name.values()} or {None}
+        self.draw = footing.draw if footing else None
+        self.outlines = {name: by_name[name] for name in in_order(by_name, self.draw)}
+        claims = distinct([by_name[name].claim for name in self.utilities()])
+        if others or (footing and footing.weights and claims != (footing.weights, footing.priorities)):
+            raise RunError("the coordinator has misstated the draw, or the weights and priorities")
         self.domains: dict[str, Domain] = {}
         self.mentions = Counter([name for each in self.outlines.values() for name in each.domains])
         self.holders: dict[str, str] = {}

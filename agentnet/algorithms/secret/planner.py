@@ -11,6 +11,7 @@ from typing import NamedTuple
 from agentnet.algorithms.secret.inputs import Inputs, Source, form_in
 from agentnet.algorithms.secret.outlines import Public
 from agentnet.algorithms.secret.sums import SUM, reach_of
+from agentnet.model.draw import in_order
 from agentnet.model.interruption import checkpoint
 from agentnet.model.options import Criterion
 from agentnet.planning.census import cells
@@ -56,6 +57,7 @@ class Planner:
     def __init__(self, public: Public, criterion: Criterion, inputs: Inputs) -> None:
         sizes = {name: public.sizes[name] for own in inputs.values() for each in own for name in each.scope}
         self._plan = Plan(criterion, sizes, [], [], {})
+        self._draw = public.draw
         self._loads = dict.fromkeys(sizes, 0)
         self._buckets: dict[str, set[int]] = {name: set() for name in sizes}
         self._sums: dict[str, Addends] = {}
@@ -129,7 +131,9 @@ class Planner:
         while len(waiting) > 1:
             sources = heapq.heappop(waiting)[2], heapq.heappop(waiting)[2]
             one, other = (steps[source] for source in sources)
-            joined = Step(tuple(sorted({*one.scope, *other.scope})), one.utilities + other.utilities, sources)
+            joined = Step(
+                tuple(in_order({*one.scope, *other.scope}, self._draw)), one.utilities + other.utilities, sources
+            )
             heapq.heappush(waiting, by_size(self._make(joined)))
         last = steps[waiting[0][2]]
         self._make(Step(tuple([each for each in last.scope if each != name]), last.utilities, (waiting[0][2],), name))
@@ -140,6 +144,6 @@ class Planner:
             others = {other: steps for other, steps in self._sums[total].items() if other != name}
             rest, step = self._named(others) if others else "", self._plan.steps[number]
             self._plan.splits[total] = Split(name, self._sums[total][name], rest)
-            scope = tuple(sorted({*step.scope, name, rest} - {total, ""}))
+            scope = tuple(in_order({*step.scope, name, rest} - {total, ""}, self._draw))
             number = self._make(Step(scope, step.utilities, (number,), split=total))
         return number

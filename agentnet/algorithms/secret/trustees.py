@@ -44,13 +44,13 @@ def choose_trustees(run: Run) -> list[str]:
             raise InputError(f"the trustees {other!r} and {name!r} are in one process, which could read every utility")
         if refusing := [agent.name for agent in agents.values() if not accepts(agent, name, not venue.separate)]:
             raise InputError(f"{word!r} is not accepted as a trustee by agent {name_list(refusing)}; {_NAME_THEM}")
-    for name in [*sorted(agents, key=lambda name: not agents[name].wholes), COORDINATOR]:
+    for name in [*sorted(agents, key=lambda name: (not agents[name].wholes, name)), COORDINATOR]:
         if len(chosen) < TRUSTEES and all(accepts(agent, name, not venue.separate) for agent in tastes):
             chosen.setdefault(processes[name], name)
     if len(chosen) == TRUSTEES:
         return list(chosen.values())
     if not venue.separate:
-        return (list(agents) * TRUSTEES)[:TRUSTEES]
+        return (sorted(agents) * TRUSTEES)[:TRUSTEES]
     limits = "".join(
         f"; agent {agent.name!r} accepts only {named(agent.trustees)}" for agent in tastes[:3] if agent.trustees
     )

@@ -168,12 +168,12 @@ class _Reader:
             try:
                 if name == template and len(each) > 1:
                     raise InputError(f"put its indices in its name, as in '{template} {{{next(iter(bound))}}}'")
-                terms = {
+                terms: dict[str, Any] = {
                     key: list(self._terms(name, key, listed, bound, len(each), origins))
                     for key, listed in (("utility", agent.utility), ("require", agent.require or None))
                     if listed is not None
                 }
-                self._problem.add_agent(name, **terms)
+                self._problem.add_agent(name, **terms, **self._claim(agent, bound))
             except InputError as error:
                 if error.path[:1] == ("agents",):
                     error.path = origins.get(error.path[2:4], error.path[2:4]) + error.path[4:]
@@ -186,6 +186,15 @@ class _Reader:
             elif not line.terms:
                 cause = "the data settle it, and it mentions no variable, so it rules nothing out"
                 self._writing.mistakes.append(Mistake("always-true", cause, ("agents", line.agent, *place)))
+
+    def _claim(self, agent: AgentEntry[Any], bound: Bound) -> dict[str, Any]:
+        claim: dict[str, Any] = {"weight": agent.weight, "priority": agent.priority}
+        for key in [key for key, entry in claim.items() if isinstance(entry, str)]:
+            try:
+                claim[key] = worked_out(claim[key], self.names, bound)
+            except InputError as error:
+                raise error.under(key) from None
+        return claim
 
     def _terms(
         self, agent: str, key: str, listed: Any, bound: Bound, repeats: int, origins: dict[KeyPath, KeyPath]

@@ -61,6 +61,8 @@ class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
 
     utility: Annotated[list[Term] | str | float, Meta(description="a list of terms")] | None = None
     require: Annotated[list[Term] | str, Meta(description="a list of expressions")] | None = None
+    weight: Annotated[float | str, Meta(description="a positive number")] = 1
+    priority: Annotated[int | str, Meta(description="a whole number")] = 0
     for_: Annotated[dict[str, Any], Meta(description="a mapping from index names to data")] | None = msgspec.field(
         default=None, name="for"
     )

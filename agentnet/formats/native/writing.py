@@ -10,6 +10,8 @@ from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.numbers import plain
 from agentnet.model.problem import (
+    EVEN,
+    Claim,
     Part,
     Problem,
     display_of,
@@ -83,4 +85,4 @@ def _agent_entry(part: Part) -> dict[str, Any]:
                 entry.setdefault(key, []).append(term.source())
             except InputError as error:
                 raise error.under("agents", part.name, key, number) from error.__cause__
-    return entry
+    return entry | {key: value for key, value, usual in zip(Claim._fields, part.claim, EVEN) if value != usual}

@@ -15,7 +15,7 @@ from agentnet.model.language.syntax import member_name
 from agentnet.model.language.writing import mention, sum_text
 from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.numbers import total_of
-from agentnet.model.problem import Display, Problem, domains_of, set_display
+from agentnet.model.problem import Display, Problem, claims_of, domains_of, set_display
 
 log = logging.getLogger("agentnet")
 
@@ -45,6 +45,7 @@ def allocation_problem(
         _add_choosers(problem, wishes, {} if nothing is None else {_unused("nothing", fans): nothing}, neutral)
     else:
         _add_collectors(problem, wishes, each, nothing, neutral)
+    claims_of(problem).update(wishes.claims)
     for item, people in fans.items():
         if len(people) > capacities[item]:
             problem.add_agent(

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import permutations, repeat
 from pathlib import Path
 from typing import Literal
 
+from agentnet.formats.preferences.claims import claims_in
 from agentnet.formats.preferences.columns import (
     CAPACITY,
     ITEM_HEADING,
@@ -52,6 +53,8 @@ class SheetOptions:
     ignore: Sequence[str] = ()
     keep: Sequence[str] = ()
     transposed: bool = False
+    weight: str | None = None
+    priority: str | None = None
 
 
 DETECT = SheetOptions()
@@ -85,6 +88,10 @@ class _Reader:
         self._kept, ignored = named("--keep", options.keep, columns), named("--ignore", options.ignore, columns)
         self._wishes.left_out += [f"the column {columns[at].item!r} (--ignore)" for at in sorted(ignored)]
         self._open = {at: column for at, column in enumerate(columns) if at not in ignored}
+        self._claims: dict[str, Column] = {}
+        for key, heading in (("weight", options.weight), ("priority", options.priority)):
+            for at in named(f"--{key}", [heading] if heading else [], columns):
+                self._claims[key] = self._open.pop(at, columns[at])
 
     def read(self) -> Wishes:
         ranks = {at: _rank_in(column.item) for at, column in self._open.items() if at not in self._kept}
@@ -109,6 +116,11 @@ class _Reader:
         if not NAME_HEADING.fullmatch(names.heading) and (repeats or is_side(names) or not names.is_wordy()):
             self._wishes.doubts.append(f"no column is headed Name, so the names were taken from {names.heading!r}")
         return names
+
+    def _read_claims(self, people: Iterable[str]) -> None:
+        """Given each row's person."""
+        rows = [(row, self._lines[row], each) for row, each in enumerate(people) if each in self._wishes.people]
+        self._wishes.claims = claims_in(self._claims, rows, self._options.decimal) if self._claims else {}
 
     def _leave_out(self, reasons: dict[int, str]) -> None:
         for at in sorted(reasons.keys() - self._kept):
@@ -136,6 +148,7 @@ class _Reader:
                     listed.setdefault(item, ranks[at])
             self._add(person, listed, line)
         wishes.items = list(spellings.values())
+        self._read_claims(map(cell_text, names.cells))
 
     def _long_table(self) -> tuple[int, ...] | None:
         """The columns of the person, the item and the value."""
@@ -178,6 +191,7 @@ class _Reader:
             if not CAPACITY.fullmatch(name)
         ]
         wishes.items = list(spellings.values())
+        self._read_claims(map(_Spellings().first, map(cell_text, people.cells)))
         self._doubt_the_order(scale)
 
     def _grid(self) -> None:
@@ -225,6 +239,9 @@ class _Reader:
                 self._header_line,
                 "column",
             )
+        if transposed and self._claims:
+            raise InputError("--weight and --priority name columns, so people must be in rows")
+        self._read_claims(labels)
         wishes.items = list(grid) if transposed else across
         wishes.form = f"items in rows and people in columns; {wishes.form}" if transposed else wishes.form
         if not transposed and ITEM_HEADING.fullmatch(names.heading):

@@ -14,7 +14,7 @@ from typing import Any
 from agentnet.algorithms import ALGORITHMS
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Activities, Forget, Frame, Introduce, Mail, Probe
-from agentnet.lifecycle.member import Complain, Effect, Feed, Habits, Member, Tell, Work
+from agentnet.lifecycle.member import Complain, Effect, Feed, Habits, Member, Remember, Tell, Work
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import Disclosure
@@ -25,6 +25,7 @@ from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.protocol.party import Precautions
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.agent.black_boxes import BlackBoxes
+from agentnet.runtime.agent.memory import Memory
 from agentnet.runtime.agent.peers import Peers
 from agentnet.runtime.agent.pump import Pump
 from agentnet.runtime.agent.uplink import Uplink
@@ -77,6 +78,7 @@ class Host:
             raise InputError("--outbound accepts no connections, so it has no address to --advertise")
         self._coordinator = security.dialable(settings.coordinator, "the coordinator's address")
         self._editions = count(1)
+        self._memories = {part.name: Memory(part.name, str(self._coordinator)) for part in parts}
         self._trustees, self._watch_of_keys = settings.trustees, Watch(security.files())
         self._precautions = self._precautions_for(parts)
         habits = Habits(
@@ -117,7 +119,10 @@ class Host:
         disclose = settings.disclose or ("secret" if precautions.trustees else "samples")
 
         def enlist(part: Part) -> Agent:
-            return Agent(part, ALGORITHMS, reveals=settings.reveals, disclose=disclose, precautions=precautions)
+            recall = self._memories[part.name].last
+            return Agent(
+                part, ALGORITHMS, reveals=settings.reveals, disclose=disclose, precautions=precautions, recall=recall
+            )
 
         return Edition(next(self._editions), parts, enlist, settings.key, secrets.token_hex(16))
 
@@ -224,6 +229,9 @@ class Host:
             case Share():
                 self._await_lapse()
                 self.on_share(effect)
+            case Remember(share, rounds):
+                for name, utility in share.utilities.items():
+                    self._memories[name].add(utility, f"{share.round} {share.time}", rounds)
             case Complain(error):
                 self.on_fault(error)
             case Say("joined" as event, text):

@@ -91,6 +91,7 @@ class Overview:
 def _progress(machine: Coordinator, activities: Iterable[Activity]) -> dict[str, Any]:
     run, progress = machine.run, machine.progress(activities)
     sign = 1 if run.census.objective == "max" else -1
+    best, bound = ([], []) if run.compares_standings else (run.best, run.bound)
     return {
         "algorithm": run.algorithm,
         "objective": run.census.objective,
@@ -98,6 +99,6 @@ def _progress(machine: Coordinator, activities: Iterable[Activity]) -> dict[str,
         "pass": machine.number,
         "progress": progress.fraction,
         "proven": machine.ending.result.proven if machine.ending else run.proven,
-        "best": [plain(sign * value) for value in run.best],
-        "bound": [plain(sign * value) for value in run.bound],
+        "best": [plain(sign * value) for value in best],
+        "bound": [plain(sign * value) for value in bound],
     }

@@ -19,6 +19,7 @@ from agentnet.model.errors import AgentnetError, InputError, RunError
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Disclosure, Options
 from agentnet.model.result import Result
+from agentnet.model.standing import Footing
 from agentnet.protocol.course import Ending, unstarted
 from agentnet.protocol.messages import Envelope
 from agentnet.protocol.passes import Venue
@@ -55,6 +56,7 @@ class ServiceSettings:
     launched: bool = False
     disclose_with_trustees: Disclosure = "secret"
     optional_by_flag: tuple[str, ...] = ()
+    footing: Footing | None = None
 
 
 class Service:
@@ -197,6 +199,7 @@ class Service:
         processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
         send = partial(self._send, attempt.number)
         venue = Venue(fresh_key, processes, not self._settings.launched, self._stopwatch.seconds, isolate, abilities)
+        venue = venue._replace(footing=self._settings.footing)
         options, judge = self._options_for(attempt), self._edits.judge_of(seats)
         self._drive = Drive(attempt.agents, options, venue, self._control, self._stopwatch, judge, send, self._ended)
 

@@ -23,7 +23,7 @@ def add_clash(result: Result, problem: Problem, parts: Sequence[Part], options: 
     spent, kept, is_minimal = result.stats.seconds, list(range(len(written))), len(written) == 1
     seconds = options.time_limit - spent if options.time_limit else max(LEAST_SECONDS, 3 * spent)
     if len(written) > 1 and seconds > 0:
-        settings = Options(time_limit=seconds, memory_limit=options.memory_limit, conflict_effort=math.inf)
+        settings = Options(time_limit=seconds, memory_limit=options.memory_limit, conflict_effort=math.inf, draw=None)
         run = InlineRun(stand_ins, settings, control)
         with control.silenced(), suppress(InputError):
             if found := run.run().conflict:

@@ -24,6 +24,7 @@ from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
+from agentnet.model.standing import footing_for
 from agentnet.runtime.addresses import Address, is_loopback
 from agentnet.runtime.agent.host import Host, HostSettings
 from agentnet.runtime.control import Control, Stopwatch
@@ -129,7 +130,9 @@ def solve_on_dask(
             )
         security = _security(own, keys)
         rules = Rules(len(parts), join_timeout=JOIN_SECONDS)
-        settings = ServiceSettings(rules, _address_for(workers), security=security, launched=True)
+        settings = ServiceSettings(
+            rules, _address_for(workers), security=security, launched=True, footing=footing_for(parts, options)
+        )
 
         async def serve() -> Result:
             service, loop = Service(settings, options, control, stopwatch), asyncio.get_running_loop()

@@ -6,6 +6,7 @@ from agentnet.algorithms import ALGORITHMS
 from agentnet.algorithms.auto import Choice, choose
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
+from agentnet.model.standing import footing_for
 from agentnet.planning.census import Census
 from agentnet.protocol.party import Party
 from agentnet.protocol.passes import Run
@@ -14,7 +15,8 @@ from agentnet.welfare.goal import first_goal
 
 def foresee(parts: Sequence[Part], options: Options) -> tuple[Choice, Census]:
     """Choosing takes only passes in which agents answer by themselves."""
-    parties = {part.name: Party(part, True, options.disclose) for part in parts}
+    footing = footing_for(parts, options)
+    parties = {part.name: Party(part, True, options.disclose, footing=footing) for part in parts}
     run = Run(Census(party.registration for party in parties.values()), options, "auto")
     script = choose(run, list(run.census.agents), first_goal(options.criterion))
     try:

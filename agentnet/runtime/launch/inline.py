@@ -3,6 +3,7 @@
 import gc
 import math
 from collections.abc import Sequence
+from functools import partial
 from time import perf_counter
 
 from agentnet.algorithms import ALGORITHMS
@@ -13,6 +14,7 @@ from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
+from agentnet.model.standing import footing_for
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import unstarted
@@ -52,9 +54,10 @@ class InlineRun:
         return result
 
     def _prepare(self) -> None:
-        precautions = Precautions(fresh_key)
+        options, footing = self._options, footing_for(self._parts, self._options)
+        enlist = partial(Agent, reveals=True, disclose=options.disclose, precautions=Precautions(fresh_key))
         self.agents = {
-            part.name: Agent(part, ALGORITHMS, reveals=True, disclose=self._options.disclose, precautions=precautions)
+            part.name: enlist(part, ALGORITHMS, footing=footing, past=options.after.get(part.name, ()))
             for part in stoppable(self._parts, 64)
         }
         venue = Venue(fresh_key, clock=self._stopwatch.seconds, isolate=isolate)

@@ -11,6 +11,7 @@ from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.options import Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
 from agentnet.model.result import Result, timestamp
+from agentnet.model.ties import ties_in
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
@@ -52,6 +53,7 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
     def completed(result: Result) -> Result:
         if result.status in ("optimal", "feasible"):
             _put_in_order(result, problem)
+            result.ties = ties_in(result, parts) if result.status == "optimal" else []
         elif result.conflict and not result.clash:
             add_clash(result, problem, parts, options, control)
         result.time = result.time or timestamp(time.time())

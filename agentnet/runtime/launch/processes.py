@@ -16,6 +16,7 @@ from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
+from agentnet.model.standing import footing_for
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.coordinator.service import Service, ServiceSettings
 
@@ -27,7 +28,9 @@ async def solve_in_processes(
     control: Control,
     stopwatch: Stopwatch,
 ) -> Result:
-    service = Service(ServiceSettings(Rules(sum(map(len, groups))), launched=True), options, control, stopwatch)
+    footing = footing_for([part for group in groups for part in group], options)
+    settings = ServiceSettings(Rules(sum(map(len, groups))), launched=True, footing=footing)
+    service = Service(settings, options, control, stopwatch)
     async with service.serving() as address:
         minders = []
         try:

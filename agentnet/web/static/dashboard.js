@@ -46,12 +46,14 @@ function drawChart() {
 function drawAgents() {
   const utilities = new Map(Object.entries(result?.utilities ?? {})), sign = result?.objective === "min" ? -1 : 1;
   const urgency = (agent) => agent.health === "away" ? -Infinity : utilities.has(agent.name) ? sign * utilities.get(agent.name) : Infinity;
+  const claims = [["Weight", latest?.weights ?? {}, 1], ["Priority", latest?.priorities ?? {}, 0]].filter(([, values]) => Object.keys(values).length);
   const found = status.agents.filter(sought).sort((one, other) => urgency(one) - urgency(other) || 0);
   byId("shown").textContent = found.length > MOST_ROWS ? `showing ${MOST_ROWS} of ${figure(found.length)}` : "";
-  drawTable(byId("agents"), [["Agent"], ["Phase"], ["Health"], ["Parent"], ["Decides"], ["Sent", true], ["Received", true], [sign < 0 ? "Cost" : "Utility", true]],
+  drawTable(byId("agents"), [["Agent"], ["Phase"], ["Health"], ["Parent"], ["Decides"], ["Sent", true], ["Received", true], [sign < 0 ? "Cost" : "Utility", true], ...claims.map(([heading]) => [heading, true])],
     found.slice(0, MOST_ROWS).map((agent) => [
       agent.name, status.absent.includes(agent.name) ? "absent" : agent.phase, agent.health, agent.parent ?? "", shorten(agent.decided.filter((name) => !name.includes("\t")).join(", "), 60),
       figure(sentBy(agent)), figure(agent.messages.received), figure(utilities.get(agent.name)),
+      ...claims.map(([, values, usual]) => figure(Object.hasOwn(values, agent.name) ? values[agent.name] : usual)),
     ]));
 }
 

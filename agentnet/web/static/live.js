@@ -13,8 +13,9 @@ const when = (time) => new Date(time).toLocaleString("en-GB", { dateStyle: "medi
 // When a decision was made, how long it holds, and without whom.
 function circumstances(decision, lapsed) {
   return [
-    decision.time && !decision.error && `Decided on ${when(decision.time)}.`,
+    decision.time && ["optimal", "feasible"].includes(decision.status) && `Decided on ${when(decision.time)}.`,
     decision.valid_until && `${lapsed ? "It lapsed on" : "It holds until"} ${when(decision.valid_until)}.`,
+    decision.draw && `Any ties were settled by the draw “${decision.draw}”.`,
     decision.absent.length && `Absent: ${shorten(decision.absent.join(", "), 400)}.`,
   ].filter(Boolean).join(" ");
 }

@@ -19,10 +19,10 @@ function drawPictures() {
   if (vector.length) {
     drawWorstFirst(byId("chart"), {
       bars: { label: "this decision", values: vector }, line: { label: "the best total, also worst-off first", values: report.sumVector },
-      names: rows.map(([name]) => name), format,
+      names: report.claims.length ? [] : rows.map(([name]) => name), format,
     });
   }
-  const values = new Map(rows.map(([name], rank) => [name, vector[rank]]));
+  const values = new Map(rows.map(([name], rank) => [name, report.utilities[rank]]));
   const places = "x" in report.nodes[0] ? spread(report.nodes) : treeLayout(report.nodes);
   const nodes = report.nodes.map(({ name }, at) => ({
     ...places[at], name, hint: values.has(name) ? format(values.get(name)) : "only sets requirements",
@@ -37,11 +37,11 @@ function drawPictures() {
 
 document.title = report.title;
 for (const id of ["title", "headline", "price"]) byId(id).textContent = report[id];
-byId("meaning").textContent = MEANINGS[report.criterion];
+byId("meaning").textContent = `${MEANINGS[report.criterion]} ${report.draw}`;
 byId("chart-section").hidden = !report.vector.length;
 const [who, measure, what] = report.headings;
 const shareColumns = [
-  [who], [measure, true], [what],
+  [who], [measure, true], [what], ...report.claims.map((heading) => [heading, true]),
   ...(report.sumVector.length ? [[`${measure} under the best total`, true], [`${what} under the best total`], ["Change", true]] : []),
 ];
 const isUsed = (_, at) => at < 2 || report.rows.some((row) => row[at]);

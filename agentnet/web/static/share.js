@@ -16,6 +16,8 @@ function draw(status, share) {
   drawFigures(byId("figures"), [
     ["round", figure(share.round)], ["status", share.lapsed ? "lapsed" : share.error ? "failed" : share.status],
     ...utilities.map(([name, value]) => [status.agents.length > 1 ? `${word} of ${name}` : word, figure(value)]),
+    ...[["weight", share.weights], ["priority", share.priorities]].flatMap(([label, values]) =>
+      Object.entries(values).slice(0, 8).map(([name, value]) => [status.agents.length > 1 ? `${label} of ${name}` : label, figure(value)])),
     ...share.disclosed ? [["disclosed", share.disclosed]] : [],
   ]);
   drawAssignment(byId("decision"), share.assignment);

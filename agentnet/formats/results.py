@@ -1,0 +1,46 @@
+"""Results as they were stored, and the past that they make."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+import msgspec
+
+from agentnet.formats.text.files import read_text
+from agentnet.model.errors import InputError, brief, name_list
+from agentnet.model.problem import Problem, terms_of
+from agentnet.model.result import DECIDED, RESULT_FORMAT, Result
+
+Stored = Result | str | PathLike[str]
+
+
+def load_result(path: Path) -> Result:
+    try:
+        document = msgspec.json.decode(read_text(path))
+        if not isinstance(document, dict) or document.get("format") != RESULT_FORMAT:
+            raise msgspec.DecodeError
+        return msgspec.convert(document, Result)
+    except msgspec.ValidationError as error:
+        raise InputError(f"this result is damaged: {error}", file=str(path)) from None
+    except msgspec.DecodeError:
+        raise InputError("this is no result; write one with --out result.json", file=str(path)) from None
+
+
+def pasts_in(earlier: Stored | Iterable[Stored], problem: Problem) -> dict[str, list[float]]:
+    """Each agent's utilities, in the results that name it."""
+    pasts: dict[str, list[float]] = {}
+    for each in earlier if isinstance(earlier, Iterable) and not isinstance(earlier, str) else [earlier]:
+        if not isinstance(each, Result | str | PathLike):
+            raise InputError(f"expected a Result or the path of one, but found {brief(each)}")
+        result, file = (each, None) if isinstance(each, Result) else (load_result(Path(each)), str(each))
+        named = [name for name in result.utilities if terms_of(problem).get(name, ((), ()))[0]]
+        if result.status not in DECIDED:
+            raise InputError(f"the earlier result has no decision: its status is {result.status}", file=file)
+        if result.objective != problem.objective:
+            raise InputError("one of the earlier result and this problem has costs, and the other utilities", file=file)
+        if not named:
+            others = f"; it has {name_list(result.utilities, 3)}" if result.utilities else ""
+            raise InputError(f"the earlier result has no utility of any of these agents{others}", file=file)
+        for name in named:
+            pasts.setdefault(name, []).append(result.utilities[name])
+    return pasts
