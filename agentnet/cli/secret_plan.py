@@ -71,17 +71,19 @@ def _figures(scheme: Scheme, limit: int) -> dict[str, Any]:
 
 def _public(public: Public) -> dict[str, Any]:
     return {
-        "domains": {name: _values(domain) for name, domain in public.domains.items()},
-        "agents": {name: _forms(outline, public) for name, outline in public.outlines.items()},
+        "domains": {name: _values(domain) for name, domain in sorted(public.domains.items())},
+        "agents": {name: _forms(outline, public) for name, outline in sorted(public.outlines.items())},
     }
 
 
 def _print_public(public: Public) -> None:
     alike: dict[str, list[str]] = {}
-    for name, domain in public.domains.items():
+    for name, domain in sorted(public.domains.items()):
         alike.setdefault(_values(domain), []).append(name)
     domains = [f"{_some(names)}: {values}" for values, names in alike.items()]
-    agents = [f"{name}: {_some(_forms(each, public), '; ') or 'nothing'}" for name, each in public.outlines.items()]
+    agents = [
+        f"{name}: {_some(_forms(each, public), '; ') or 'nothing'}" for name, each in sorted(public.outlines.items())
+    ]
     for heading, lines in (("Public domains", domains), ("Public terms, without their numbers", agents)):
         print(f"\n{heading}:", *[f"  {printable(line)}" for line in lines[:SUMMARY_ROWS]], sep="\n")
         if len(lines) > SUMMARY_ROWS:
@@ -96,17 +98,18 @@ def _values(domain: Domain) -> str:
 
 
 def _forms(outline: Outline, public: Public) -> list[str]:
-    return [f"{'utility' if form.is_utility else 'requirement'} on {_inputs(form, public)}" for form in outline.forms]
+    forms = sorted(outline.forms, key=lambda form: (not form.is_utility, sorted(form.scope)))
+    return [f"{'utility' if form.is_utility else 'requirement'} on {_inputs(form, public)}" for form in forms]
 
 
 def _inputs(form: Form, public: Public) -> str:
     if not form.addends:
-        return _some(form.scope) or "no variable"
-    names = [
-        name if counted is None else f"({name} == {public.domains[name].values[counted]!r})"
-        for name, counted in zip(form.scope, [each.counted for each in form.addends])
+        return _some(sorted(form.scope)) or "no variable"
+    signed = [
+        ("+ " if each.sign > 0 else "- ")
+        + (name if each.counted is None else f"({name} == {public.domains[name].values[each.counted]!r})")
+        for name, each in sorted(zip(form.scope, form.addends), key=lambda pair: pair[0])
     ]
-    signed = [f"{'+' if each.sign > 0 else '-'} {name}" for name, each in zip(names, form.addends)]
     return f"the sum {_some(signed, ' ').removeprefix('+ ')}"
 
 

@@ -7,10 +7,9 @@ over random draws, parties that differ only in name have equal chances.
 import hashlib
 import zlib
 from collections.abc import Iterable
-from copy import copy
 from functools import lru_cache
 from itertools import groupby
-from operator import itemgetter
+from operator import eq, itemgetter
 from typing import Any
 
 import numpy as np
@@ -24,12 +23,15 @@ from agentnet.model.problem import Part
 from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Domains, Term
 
+MOST_KEPT = 2_000_000
+
 
 class Draw(dict[str, int]):
     """Each name's lot."""
 
     def __init__(self, text: str) -> None:
         self.text, self._key = text, hashlib.sha256(text.encode(errors="surrogatepass")).digest()
+        self.orders: dict[tuple[Value, ...], list[int]] = {}  # many domains list the same values
 
     def __missing__(self, name: str) -> int:
         digest = hashlib.blake2b(name.encode(errors="surrogatepass"), digest_size=7, key=self._key).digest()
@@ -47,24 +49,24 @@ def in_order(names: Iterable[str], draw: str | None) -> list[str]:
     return sorted(names, key=None if draw is None else draw_of(draw).__getitem__)
 
 
-def drawn_domain(domain: Domain, draw: Draw) -> tuple[Domain, list[int] | None]:
-    """With the former position of each value, if any has moved. Numbers rise, so that evenly spaced ones stay so."""
-    if not isinstance(values := domain.values, tuple):
-        return domain, None
-    if domain.drawn is None or domain.drawn[0] != draw.text:
-        lots: list[Any] = [(1, draw[each]) if isinstance(each, str) else (0, each) for each in values]
-        order = sorted(range(len(values)), key=lots.__getitem__)
-        is_same = order == sorted(order)
-        domain.drawn = draw.text, None if is_same else domain.reordered(order), order
-    _, other, order = domain.drawn
-    return (other, order) if other else (domain, None)
+def _drawn_domain(domain: Domain, draw: Draw) -> tuple[str, Domain | None, list[int]]:
+    """Another domain if any value has moved, and each one's former position. Numbers rise, so even spacing stays."""
+    values, order, other = domain.values, list[int](), None
+    if isinstance(values, tuple):
+        if (order := draw.orders.get(values, [])) == []:
+            lots: list[Any] = [(1, draw[each]) if isinstance(each, str) else (0, each) for each in values]
+            order = draw.orders[values] = sorted(range(len(values)), key=lots.__getitem__)
+        other = None if all(map(eq, order, range(len(order)))) else domain.reordered(order)
+    domain.drawn = draw.text, other, order
+    return domain.drawn
 
 
 def drawn(part: Part, text: str, moves_terms: bool = True) -> Part:
-    relabelling = _Relabelling(part.domains, draw_of(text))
-    (utility, first), (require, second) = (
-        relabelling.terms(each, moves_terms) for each in (part.utility, part.require)
-    )
+    if len(draw := draw_of(text)) > MOST_KEPT or len(draw.orders) > MOST_KEPT // 100:
+        draw_of.cache_clear()  # a program that lives long meets ever new names
+    relabelling = _Relabelling(part.domains, draw)
+    utility, first = relabelling.terms(part.utility, moves_terms)
+    require, second = relabelling.terms(part.require, moves_terms)
     return part._replace(
         utility=utility, require=require, domains=relabelling.domains, draw=text, places=(first, second)
     )
@@ -72,16 +74,20 @@ def drawn(part: Part, text: str, moves_terms: bool = True) -> Part:
 
 class _Relabelling:
     def __init__(self, domains: Domains, draw: Draw) -> None:
-        self._draw, self._lot = draw, draw.__getitem__
+        self._lot, text = draw.__getitem__, draw.text
         self.domains: dict[str, Domain] = {}
         self._orders: dict[str, list[int]] = {}
         for name in sorted(domains, key=self._lot):
-            self.domains[name], order = drawn_domain(domains[name], draw)
-            if order:
+            known = (domain := domains[name]).drawn
+            _, other, order = known if known and known[0] == text else _drawn_domain(domain, draw)
+            self.domains[name] = domain if other is None else other
+            if other is not None:
                 self._orders[name] = order
 
     def terms(self, terms: tuple[Term, ...], moves: bool) -> tuple[tuple[Term, ...], tuple[int, ...]]:
         """With the former place of each."""
+        if not terms:
+            return (), ()
         checkpoint()
         made = list(map(self._term, terms))
         if len(made) < 2 or not moves:
@@ -133,6 +139,6 @@ class _Relabelling:
                 array = array.take(order, axis)
             return np.ascontiguousarray(array)
 
-        other = copy(table)
-        other.scope, other.cells = scope, table.cells.rearranged(move)
+        other = Table.__new__(Table)
+        other.scope, other.cells, other.is_whole = scope, table.cells.rearranged(move), table.is_whole
         return other

@@ -49,9 +49,9 @@ def _alike(parts: Sequence[Part]) -> list[list[Part]]:
 
 
 def _outline(term: Term, part: Part) -> Hashable:
-    """With no name of a variable, nor the agent's own."""
+    """With no name of a variable, nor a word of the agent's own."""
     if isinstance(term, Expression):
-        return _nameless(term.tree, part.name)
+        return _nameless(term.tree, {part.name, *part.name.split()})
     if isinstance(term, Table | Rows):
         worths = term.cells.values.tops.ravel().tolist()
         if isinstance(term, Table) and len(term.scope) == 1:  # in whatever order its values are listed
@@ -61,11 +61,11 @@ def _outline(term: Term, part: Part) -> Hashable:
     return getattr(term.function, "__code__", None)
 
 
-def _nameless(node: Node, agent: str) -> Hashable:
+def _nameless(node: Node, own: set[str]) -> Hashable:
     kind, detail, operands = node
     if not operands:
-        return kind if kind == "variable" or detail == agent else (detail,)
-    return kind, detail, *[_nameless(each, agent) for each in operands]
+        return kind if kind == "variable" or detail in own else (detail,)
+    return kind, detail, *[_nameless(each, own) for each in operands]
 
 
 def _can_exchange(one: Part, other: Part, result: Result, parts: Sequence[Part]) -> bool:
@@ -73,7 +73,9 @@ def _can_exchange(one: Part, other: Part, result: Result, parts: Sequence[Part])
     ours, theirs = _variables(one), _variables(other)
     ours, theirs = [name for name in ours if name not in theirs], [name for name in theirs if name not in ours]
     changes = {name: assignment[source] for name, source in zip(ours + theirs, theirs + ours)}
-    changes |= {name: names[value] for name, value in assignment.items() if isinstance(value, str) and value in names}
+    pairs = [(one.name, other.name), *zip(one.name.split(), other.name.split())]
+    words: dict[Value, str] = {word: new for pair in pairs for word, new in (pair, pair[::-1]) if word != new}
+    changes |= {name: words[value] for name, value in assignment.items() if value in words}
     changed = [part for part in parts if part.name in names or not part.domains.keys().isdisjoint(changes)]
     after = assignment | changes
     return all(_gives(part, after, result.utilities.get(names.get(part.name, part.name))) for part in changed)

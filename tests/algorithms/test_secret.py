@@ -21,6 +21,7 @@ from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle.frames import Mail
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
+from agentnet.model.standing import Footing, prepared
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.transport.wire import encode
@@ -170,7 +171,8 @@ def short_is_long(monkeypatch):
 
 
 def first_scheme(document, criterion="leximin"):
-    return next(schemes_for(Public(map(outline_of, parts_of(problem_from(document)))), criterion))
+    outlines = [outline_of(prepared(part, Footing()), Footing()) for part in parts_of(problem_from(document))]
+    return next(schemes_for(Public(outlines), criterion))
 
 
 @pytest.mark.parametrize("kind", ["limits", "feeder", "least", "count", "unsuited"])

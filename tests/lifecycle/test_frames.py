@@ -14,7 +14,9 @@ STORED = json.loads((ROOT / f"tests/stored/frames-{frames.PROTOCOL}.json").read_
 
 
 def extends(new, old):
-    """Arrays may have gained fields at their ends."""
+    """Arrays may have gained fields at their ends, and maps keys."""
+    if isinstance(old, dict):
+        return isinstance(new, dict) and all(key in new and extends(new[key], each) for key, each in old.items())
     if isinstance(old, list):
         return isinstance(new, list) and len(new) >= len(old) and all(map(extends, new, old))
     return new == old

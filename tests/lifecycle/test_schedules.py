@@ -24,7 +24,7 @@ def test_no_schedule_gives_a_wrong_or_stale_answer_or_hangs():
     [
         (Edition, "misfits", lambda self, stamps: []),
         (Seating, "check_room", lambda self, names: None),
-        (Attendance, "overdue", lambda self, now: ""),
+        (Attendance, "roll", lambda self, now: self._seating.seats),
         (Convener, "_start_over", lambda self, now, **why: self._advance(now)),
         (Timetable, "may_start_over", lambda self, now: True),
         (Timetable, "retry", lambda self, now: None),

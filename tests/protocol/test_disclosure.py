@@ -11,6 +11,7 @@ from agentnet.model.options import Options
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.messages import Done
 from agentnet.protocol.passes import Run, Solution
+from agentnet.protocol.preparing import Prepared
 from agentnet.runtime.coordinator.roster import Roster
 from benchmarks import everyday
 from tests.support.commands import free_port
@@ -23,9 +24,8 @@ async def test_a_coordinator_that_asks_for_more_gets_nothing(level, algorithm, m
     reporters, take = [], Roster._take
 
     def recording(self, session, frame):
-        reporters.extend(each.sender for each in frame.envelopes if isinstance(each.body, Done)) if isinstance(
-            frame, Mail
-        ) else None
+        reports = [each for each in frame.envelopes if isinstance(each.body, Done)] if isinstance(frame, Mail) else []
+        reporters.extend(each.sender for each in reports if not isinstance(each.body.report, Prepared))
         take(self, session, frame)
 
     monkeypatch.setattr(Roster, "_take", recording)

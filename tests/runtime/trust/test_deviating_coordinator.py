@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 import agentnet
 from agentnet.algorithms.dpop.messages import Dpop
-from agentnet.algorithms.secret.messages import Answer, Form, Gates, Key, Outline, Secret, Tables
+from agentnet.algorithms.secret.messages import Answer, Form, Gates, Key, Secret, Tables
 from agentnet.lifecycle.frames import Introduce, Mail, Verdict
 from agentnet.model.options import Options
 from agentnet.planning.tree import Neighbour
@@ -100,7 +100,9 @@ async def test_it_cannot_have_shares_sent_to_itself(leads, plaintext, issued, tm
     async with misled(tmp_path, monkeypatch, forge, keys=issued and keys, plaintext=plaintext) as run:
         dialler = Dialler(own := run.service._settings.security)
         async with listening(app, LOOPBACK, own) as trap:
-            with pytest.raises(agentnet.RunError, match=r"agent 'laundry' (lacks the key|has no valid credential)"):
+            with pytest.raises(
+                agentnet.RunError, match=r"agent '(laundry|substation)' (lacks the key|has no valid credential)"
+            ):
                 await run.result
         await asyncio.gather(*tasks, dialler.close(), return_exceptions=True)
     assert not heard
@@ -198,17 +200,19 @@ def with_a_shared_variable_as_its_own(begin):
 
 
 def with_a_utility_as_a_requirement(begin):
-    first, *others = begin.task.outlines
-    begin.task.outlines = [replace(first, forms=[replace(each, is_utility=False) for each in first.forms]), *others]
+    begin.task.outlines = [
+        replace(each, forms=[replace(form, is_utility=False) for form in each.forms]) if each.name == "bakery" else each
+        for each in begin.task.outlines
+    ]
 
 
 def with_itself_as_an_agent(begin):
-    bakery = begin.task.outlines[0]
-    begin.task.outlines = [*begin.task.outlines, Outline("", bakery.domains, [Form(False, ("oven_kw",))])]
+    bakery = next(each for each in begin.task.outlines if each.name == "bakery")
+    begin.task.outlines = [*begin.task.outlines, replace(bakery, name="", forms=[Form(False, ("oven_kw",))])]
 
 
 def without_a_party(begin):
-    begin.task.outlines = begin.task.outlines[:2]
+    begin.task.outlines = [each for each in begin.task.outlines if each.name != "substation"]
 
 
 @pytest.mark.parametrize(

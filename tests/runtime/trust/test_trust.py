@@ -114,11 +114,11 @@ async def test_an_agent_cannot_write_under_another_name_or_to_an_unlinked_node(m
     async with cluster(document, Options(algorithm="search", variant="b")) as run:
         run.start_rest()
         rogue = run.hosts["a0"]
-        await until(lambda: rogue.agents["a0"].number and rogue._peers.by_agent)
+        await until(lambda: rogue.agents["a0"].number == 2 and rogue._peers.by_agent)
         neighbour, link = next(iter(rogue._peers.by_agent.items()))
-        await until(lambda: run.hosts[neighbour].agents[neighbour].number)
+        await until(lambda: run.hosts[neighbour].agents[neighbour].number == 2)
         (target,) = run.hosts[neighbour].status()["agents"][0]["nodes"]
-        link.send(Mail([Envelope("a0", neighbour, 1, GiveUp(), 999, target["id"])], 1))
+        link.send(Mail([Envelope("a0", neighbour, 2, GiveUp(), 999, target["id"])], 1))
         assert (await run.result).vector == agentnet.solve(problem_from(document)).vector
         assert "the plan does not allow 'a0'" in caplog.text
     async with cluster(TRIO) as run:
