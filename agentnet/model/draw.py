@@ -23,7 +23,7 @@ from agentnet.model.problem import Part
 from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Domains, Term
 
-MOST_KEPT = 2_000_000
+MOST_KEPT = 2_000_000  # lots
 
 
 class Draw(dict[str, int]):

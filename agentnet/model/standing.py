@@ -27,7 +27,8 @@ from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Cells, Domains, Term
 
 SPAN = 10**6  # with nine places, a few of these still fit in a float
-LARGEST_WHOLE = 10**9  # a secret run's words hold nine times as much
+LARGEST_WHOLE = 10**15
+LARGEST_SECRET = 10**9  # a secret run's words hold nine times as much
 
 Pasts = Mapping[str, Sequence[float]]
 
@@ -76,10 +77,11 @@ def footing_for(parts: Sequence[Part], options: Options) -> Footing | None:
     if options.draw is None:
         return None
     claims = {part.name: part.claim for part in parts if part.utility and options.by_standing}
-    return _fitted(footing_of(claims, options.draw, options.criterion), parts, options.after)
+    largest = LARGEST_SECRET if "secret" in (options.algorithm, options.disclose) else LARGEST_WHOLE
+    return _fitted(footing_of(claims, options.draw, options.criterion), parts, options.after, largest)
 
 
-def _fitted(footing: Footing, parts: Sequence[Part], pasts: Pasts) -> Footing:
+def _fitted(footing: Footing, parts: Sequence[Part], pasts: Pasts, largest: int) -> Footing:
     """Whole standings are exact at any size, and far quicker to solve."""
     if footing.is_even or footing.is_sum:
         return footing
@@ -88,11 +90,12 @@ def _fitted(footing: Footing, parts: Sequence[Part], pasts: Pasts) -> Footing:
         (factor, offset), extent = _quotient(footing, part.claim, pasts.get(part.name, ())), extent_of(part)
         most = max(most, count * (factor * extent.most + abs(offset) + 1 / SCALE))
         grain = extent.bottom and (factor / extent.bottom).denominator
-        bottom = math.lcm(bottom, grain, offset.denominator) if bottom < LARGEST_WHOLE else 0
+        bottom = math.lcm(bottom, grain, offset.denominator) if bottom < largest else 0
     if most == math.inf:
         return footing
-    is_whole = 0 < bottom <= LARGEST_WHOLE / (4 * (most + count) * len(footing.priorities))
-    scale = bottom if is_whole else 10 ** max(0, math.floor(math.log10(SPAN / 4 / most)))
+    tiers = len(footing.priorities)
+    is_whole = 0 < bottom <= largest / (4 * (most + count) * tiers)
+    scale = bottom if is_whole else 10 ** max(0, math.floor(math.log10(SPAN / (4 * most * tiers))))
     return replace(footing, scale=scale, span=2 * math.ceil(scale * most) + 2 * count + 2, whole=is_whole)
 
 

@@ -67,6 +67,7 @@ def test_plan_shows_the_choice_and_what_a_level_rules_out(commands):
     ]
 
 
+@pytest.mark.slow
 def test_many_small_rules_are_dense_too():
     problem = agentnet.Problem()
     seats = problem.add_variables("seat", range(12), domain=range(11))

@@ -6,6 +6,7 @@ import random
 from unittest import mock
 
 import pytest
+import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,7 +14,7 @@ import agentnet
 from agentnet.formats.native.reading import problem_from
 from agentnet.model import draw
 from agentnet.model.problem import parts_of
-from tests.support.samples import mixed_document, queues
+from tests.support.samples import ROOT, mixed_document, queues
 
 ALGORITHMS = ["dpop", "search", "prune", "flow", "central", "secret"]
 
@@ -83,10 +84,26 @@ def test_every_runtime_draws_alike(algorithm):
     assert runs[0].assignment == runs[1].assignment == runs[2].assignment
 
 
+@pytest.mark.parametrize("example", ["reviews", "committee", "charging", "on-call"])
+def test_the_order_of_data_changes_nothing(example):
+    def backwards(entry):
+        return (
+            {key: backwards(entry[key]) for key in reversed(entry)}
+            if isinstance(entry, dict) and "range" not in entry
+            else entry
+        )
+
+    document = yaml.safe_load((ROOT / f"examples/{example}.yaml").read_text())
+    other = document | {"data": backwards(document["data"]), "agents": dict(reversed(document["agents"].items()))}
+    for algorithm in ("auto", "central"):
+        assert solved(document, algorithm=algorithm).assignment == solved(other, algorithm=algorithm).assignment
+
+
 def test_a_tie_is_claimed_only_where_the_two_could_change_places():
     document = queues(1, {}, {})
     document["agents"]["pool"]["require"].append("g0 == 0")
     assert solved(document).ties == []
+    assert agentnet.solve(ROOT / "examples/on-call.yaml").ties
     wants = {name: {"utility": [f"cake == {name!r}"]} for name in ("ann", "bo")}
     assert len(solved({"format": "agentnet/1", "variables": {"cake": ["ann", "bo"]}, "agents": wants}).ties) == 1
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.formats.native.reading import problem_from
-from tests.support.samples import queues
+from tests.support import oracle
+from tests.support.samples import mixed_document, queues
 
 ALGORITHMS = ["dpop", "search", "prune", "flow", "central", "secret"]
 
@@ -93,6 +94,36 @@ def test_every_algorithm_finds_the_best_standings(algorithm, seed):
     assert pool.standings(amounts) == max(map(pool.standings, pool.allowed()))
     assert result.utilities == {name: float(pool.utility(name, units)) for name, units in zip(pool.names, amounts)}
     assert result.vector == sorted(result.utilities.values(), reverse=pool.sign < 0)
+
+
+@pytest.mark.parametrize("algorithm", ["dpop", "prune", "central"])
+@settings(max_examples=40)
+@given(seed=st.integers(0, 10**6))
+def test_standings_hold_for_terms_of_every_shape(algorithm, seed):
+    document, chance = mixed_document(seed, 4), random.Random(seed)
+    agents, sign = document["agents"], -1 if document.get("objective") == "min" else 1
+    for agent in [each for each in agents.values() if each.get("utility")]:
+        agent |= {"weight": chance.choice([1, 2, 3]), "priority": chance.choice([0, 0, 1])}
+
+    def standings(assignment):
+        utilities = oracle.exact_utilities(document, assignment)
+        return utilities is not None and sorted(
+            (
+                -agents[name]["priority"],
+                round(Fraction(sign * each, agents[name]["weight"]), 9),
+                -agents[name]["weight"],
+            )
+            for name, each in utilities.items()
+        )
+
+    domains = {name: oracle.domain(spec) for name, spec in document["variables"].items()}
+    options = [standings(dict(zip(domains, values))) for values in itertools.product(*domains.values())]
+    result, best = (
+        solved(document, algorithm=algorithm),
+        max([each for each in options if each is not False], default=None),
+    )
+    assert (result.status == "infeasible") == (best is None)
+    assert best is None or standings(result.assignment) == best or any("15 digits" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(("weights", "units", "expected"), [((10, 5, 1), 2, [1, 1, 0]), ((2, 1), 4, [3, 1])])

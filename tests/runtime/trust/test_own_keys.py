@@ -15,6 +15,7 @@ NAMES = ["bakery", "laundry", "substation"]
 KEY = "sha256:" + "0" * 64
 
 
+@pytest.mark.slow
 def test_separate_organisations_decide_in_secret(commands):
     commands.run("split", commands.write("p.json", street()), "--out", ".")
     keys = {
@@ -70,6 +71,7 @@ async def test_to_replace_a_key_revokes_the_old_one(tmp_path, caplog):
         assert thief.member.share.round < run.hosts["substation"].member.share.round
 
 
+@pytest.mark.slow
 def test_a_second_invitation_shuts_the_first_credential_out(commands):
     commands.run("split", commands.write("p.json", street()), "--out", ".")
     (commands.folder / "credentials/agents/bakery.pem").rename(commands.folder / "stolen.pem")
