@@ -31,7 +31,8 @@ class Census:
 
     def __init__(self, registrations: Iterable[Registration]) -> None:
         by_name = {each.name: each for each in registrations}
-        self.draw = next(iter(by_name.values())).draw
+        draws = {each.draw for each in by_name.values()}
+        self.draw = draws.pop() if len(draws) == 1 else None
         self.agents = {name: by_name[name] for name in in_order(by_name, self.draw)}
         self.domains: dict[str, Sequence[Value]] = {}
         self.sizes: dict[str, int] = {}

@@ -39,7 +39,7 @@ class PrepareDuty(Duty[Prepare]):
 def prepare(run: Run) -> Script[None]:
     """A runtime that makes the agents itself may have prepared them already."""
     options, agents = run.options, run.census.agents
-    if options.draw is None or run.census.draw is not None:
+    if options.draw is None or run.census.draw == options.draw:
         return
     claims = {name: agent.claim for name, agent in agents.items() if agent.terms}
     footing = run.venue.footing or footing_of(claims, options.draw, options.criterion, options.remember)
