@@ -172,7 +172,8 @@ class Agent:
         party = self._party
         share: dict[str, Any] = {"name": self.part.name, "assignment": {}, "utility": None}
         if self.finish.status in ("optimal", "feasible"):
-            share["assignment"] = party.values(party.positions)
+            values = party.values(party.positions)
+            share["assignment"] = {name: values[name] for name in self.part.domains if name in values}
             if (score := party.own_score(party.checked_score())) is not None:
                 share["utility"] = plain(score if self.part.objective == "max" else -score)
         return share

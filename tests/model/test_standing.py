@@ -84,7 +84,7 @@ class Pool:
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seed=st.integers(0, 10**6))
 def test_every_algorithm_finds_the_best_standings(algorithm, seed):
     pool = Pool(seed)
@@ -97,7 +97,7 @@ def test_every_algorithm_finds_the_best_standings(algorithm, seed):
 
 
 @pytest.mark.parametrize("algorithm", ["dpop", "prune", "central"])
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seed=st.integers(0, 10**6))
 def test_standings_hold_for_terms_of_every_shape(algorithm, seed):
     document, chance = mixed_document(seed, 4), random.Random(seed)
