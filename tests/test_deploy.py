@@ -41,6 +41,7 @@ def test_both_compose_files_fit_the_specification(commands):
     assert services["coordinator"]["ports"][0].startswith("127.0.0.1:")
 
 
+@pytest.mark.slow
 def test_a_renewed_credential_reaches_its_container_and_keeps_its_owner(commands):
     commands.run("split", HEATING, "--out", "cluster", "--compose")
     mounted = commands.folder / "cluster/parties/attic/credential.pem"

@@ -35,6 +35,7 @@ def parties(commands):
     return coordinator, agent, f"http://{address}"
 
 
+@pytest.mark.slow
 def test_agents_wait_for_the_coordinator_and_keep_what_is_theirs(commands, parties):
     coordinator, agent, url = parties
     ana = agent("ana", "--reveal")

@@ -32,6 +32,7 @@ def test_no_schedule_gives_a_wrong_or_stale_answer_or_hangs():
         (Use, "has_lapsed", lambda self, now: True),
     ],
 )
+@pytest.mark.slow
 def test_the_schedules_notice_a_broken_machine(machine, method, broken, monkeypatch):
     monkeypatch.setattr(machine, method, broken)
     with pytest.raises((AssertionError, TimeoutError)):

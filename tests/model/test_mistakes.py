@@ -104,6 +104,7 @@ def test_a_saved_problem_keeps_its_mistakes_and_its_intentions(tmp_path):
     assert agentnet.solve(path, strict=True).notes == agentnet.solve(flat, strict=True).notes == []
 
 
+@pytest.mark.slow
 def test_warnings_come_last_and_strict_makes_them_errors(tmp_path, commands):
     written(tmp_path, "!= 'Ada'", "!= 'ada'")
     for command in ("solve", "plan", "compare"):

@@ -171,6 +171,7 @@ def test_claims_may_name_data_and_survive_saving(tmp_path):
     assert (result.weights, result.priorities) == ({"a": 0.5}, {"a": 2, "b": 2})
 
 
+@pytest.mark.slow
 def test_a_weekly_rota_shares_out_the_good_weeks(commands):
     file, winners, after = commands.write("p.json", queues(1, {}, {}, {})), [], []
     for week in range(3):

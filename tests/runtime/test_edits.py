@@ -77,6 +77,7 @@ async def test_a_file_is_not_read_while_it_grows(file, monkeypatch):
     assert await watch.changed() and watch.looks == {file: (1, 20)}
 
 
+@pytest.mark.slow
 def test_a_part_that_is_put_is_taken_whole_or_not_at_all_and_outlives_a_restart(commands):
     commands.run("split", commands.write("p.json", street()), "--out", ".")
     hub, own = f"127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}"

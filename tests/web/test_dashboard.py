@@ -15,6 +15,7 @@ HOSTILE = "<img src=x>"
 expect.set_options(timeout=60_000)
 
 
+@pytest.mark.slow
 async def test_the_dashboard_follows_a_run_and_shows_names_as_text():
     document = paper_document(12, 26)
     document["agents"][HOSTILE] = {"utility": ["x0 + 100"]}

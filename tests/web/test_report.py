@@ -13,6 +13,7 @@ HOSTILE = "</script><img src=x>"
 
 
 @pytest.mark.parametrize("command", ["solve", "compare"])
+@pytest.mark.slow
 async def test_a_report_is_one_page_that_shows_names_as_text(commands, command):
     file = commands.write("p.yaml", HEATING.read_text().replace("  attic:", f"  {json.dumps(HOSTILE)}:"))
     commands.run(command, file, "--runtime", "inline", "--report", "report.html")

@@ -156,6 +156,7 @@ def test_what_is_not_supported_is_refused_by_name(tmp_path, text, old, new, mess
 
 
 @pytest.mark.parametrize(("kind", "text"), [("pydcop", PYDCOP), ("xcsp", XCSP)], ids=["pydcop", "xcsp"])
+@pytest.mark.slow
 def test_importing_gives_the_same_answer_as_solving_directly(commands, kind, text):
     commands.run("import", kind, commands.write("source", text), "--out", "problem.yaml")
     direct = json.loads(commands.run("solve", "source", "--json")[0])

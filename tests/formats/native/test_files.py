@@ -127,6 +127,7 @@ def test_any_damage_is_an_input_error_or_a_problem(seed, data):
 
 
 @given(st.integers(0, 10**9))
+@pytest.mark.slow
 def test_a_saved_problem_is_the_same_problem_and_fits_the_schema(seed):
     document = problem_document(problem_from(mixed_document(seed)))
     assert problem_document(problem_from(parse_document(yaml_text(document)))) == document

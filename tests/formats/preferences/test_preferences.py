@@ -150,6 +150,7 @@ def test_who_gets_what_is_safe_to_open(commands):
 
 
 @pytest.mark.parametrize("each", [1, 2])
+@pytest.mark.slow
 def test_nothing_that_is_public_tells_of_a_wish(each, commands):
     outlines = []
     for rows in ("Ada,5,1,,2\nBen,1,,5,2\nCy,2,4,1,", "Ada,,2,5,1\nBen,4,3,2,1\nCy,,1,2,5"):
