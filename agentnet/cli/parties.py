@@ -10,13 +10,14 @@ from agentnet.cli import flags
 from agentnet.cli.mounts import write_compose
 from agentnet.cli.terminal import notify
 from agentnet.formats.compose import PARTIES
-from agentnet.formats.native.writing import intentions, part_document, reported_kinds
+from agentnet.formats.native.writing import intentions, part_document
 from agentnet.formats.problems import load_problem
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically
 from agentnet.formats.text.names import file_stems
 from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError, name_list
+from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.problem import check_name, domains_of, parts_of, problem_of
 from agentnet.runtime.control import Control
 
@@ -40,7 +41,8 @@ def split(
     from agentnet.runtime.trust.authority import Authority
 
     problem = load_problem(file)
-    warnings, reported = warnings_about(problem, strict), reported_kinds(problem)
+    mistakes = mistakes_in(problem)
+    warnings, reported = warnings_about(problem, strict, mistakes), {each.kind for each in mistakes}
     parts, stems = parts_of(problem), file_stems(problem.agents)
     make_folder(out / "credentials/agents")
     for stem in stems.values():

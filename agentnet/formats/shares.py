@@ -126,7 +126,7 @@ class Wording:
 
     def _gets(self, part: Part) -> str | float:
         """The agent's own variables among those that it cares about, or else all of those."""
-        cared_about = list(dict.fromkeys(name for term in part.utility for name in term.scope))
+        cared_about = list(part.utility_scope)
         names = [name for name in cared_about if part.owners.get(name) == part.name] or cared_about
         if self.kind == "plain" and names and all(map(family_of, names)):
             return self._bundle(part.name)  # or else nothing: the family's table says it better

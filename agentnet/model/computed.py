@@ -80,15 +80,24 @@ class Computed(ABC):
 
 
 class Expression(Computed):
-    __slots__ = ("_text", "_tree")
+    """The `tree` has its operands in the order of the draw, which takes time. `written` serves where any will do."""
+
+    __slots__ = ("_order", "_text", "_tree")
 
     def __init__(self, text: str | None, tree: Node, domains: Domains, requirement: bool) -> None:
         super().__init__(checked_scope(tree.variables(), domains), domains, requirement)
         self._text = text
         self._tree: Node | None = tree
+        self._order: Callable[[Node], Node] | None = None
 
     @property
     def tree(self) -> Node:
+        if self._order:
+            self._tree, self._order = self._order(self.written), None
+        return self.written
+
+    @property
+    def written(self) -> Node:
         assert self._tree is not None
         return self._tree
 
@@ -96,15 +105,15 @@ class Expression(Computed):
     def text(self) -> str:
         return text_of(self.tree) if self._text is None else self._text
 
-    def rewritten(self, tree: Node, scope: tuple[str, ...], domains: Domains) -> "Expression":
+    def reordered(self, order: Callable[[Node], Node], scope: tuple[str, ...], domains: Domains) -> "Expression":
         """With the same meaning, so errors still quote what the user wrote."""
         other = Expression.__new__(Expression)
         Computed.__init__(other, scope, domains, self.requirement)
-        other._text, other._tree = self._text, tree
+        other._text, other._tree, other._order = self._text, self.written, order
         return other
 
     def most_tuples(self) -> int:
-        return limits.EXPRESSION_STEPS // self.tree.size()
+        return limits.EXPRESSION_STEPS // self.written.size()
 
     def _cells(self, at: Flat, count: int) -> Cells:
         try:
@@ -116,13 +125,13 @@ class Expression(Computed):
         with suppress(*FAULTS):
             values = {name: domain.values[positions[name]] for name, domain in self.domains.items()}
             values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
-            value = value_of(self.tree, values)
+            value = value_of(self.written, values)
             if self.requirement or (isinstance(value, int | Fraction) and -limits.UTILITY <= value <= limits.UTILITY):
                 return int(bool(value)) if self.requirement else value
         return super().value(positions)  # which words the fault
 
     def _numbers(self, at: Flat) -> Ratios:
-        values = interpret(self.tree, {name: domain.take(at[name]) for name, domain in self.domains.items()})
+        values = interpret(self.written, {name: domain.take(at[name]) for name, domain in self.domains.items()})
         numbers = numbers_in(truth(values) if self.requirement else values)
         if numbers is None:
             assert isinstance(values, np.ndarray)
@@ -146,7 +155,7 @@ class Expression(Computed):
         text, where = brief(self.text), self._where(list(values.values()))
         if isinstance(fault, OverflowError):
             return LimitError(f"{text} gives a value that is too large{where}")
-        what, blames_values = what_fails(self.tree, {name: exact(value) for name, value in values.items()}, fault)
+        what, blames_values = what_fails(self.written, {name: exact(value) for name, value in values.items()}, fault)
         if isinstance(fault, ZeroDivisionError):
             advice = f"{where}; guard it, as in 1 / x if x else 0" if blames_values else ", whatever its variables are"
             return InputError(f"{text} divides by zero{advice}")

@@ -30,10 +30,10 @@ class Count(Expression):
     def __init__(self, names: Sequence[str], words: Sequence[str], symbol: str, limit: int, domains: Domains) -> None:
         Computed.__init__(self, tuple(names), domains, True)
         self.words, self.symbol, self.limit = words, symbol, limit
-        self._text = self._tree = None
+        self._text = self._tree = self._order = None
 
     @property
-    def tree(self) -> Node:
+    def written(self) -> Node:
         if self._tree is None:
             tests = [equality(Node("variable", name), constant(word)) for name, word in zip(self.scope, self.words)]
             self._tree = equality(sum_of(tests), constant(self.limit), self.symbol)

@@ -22,7 +22,9 @@ class Distinct:
         self._covered: set[tuple[str, ...]] = set()
         others: dict[str, dict[str, None]] = {}
         for term in part.require:
-            for pair in map(_pair, clauses(term.tree) if type(term) is Expression else ()):
+            if type(term) is not Expression or not any(map(_pair, clauses(term.written))):
+                continue
+            for pair in map(_pair, clauses(term.tree)):
                 if pair and all(len(part.domains[name]) <= MOST_VALUES for name in pair):
                     for one, other in permutations(pair):
                         others.setdefault(one, {})[other] = None

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,14 @@ _KINDS = (str, int, float)
 FEW = 1000  # values, past which one fraction for each is too slow
 
 
+class Drawn(NamedTuple):
+    """A domain in the order of the draw with this text, and each value's former position; unless none has moved."""
+
+    text: str
+    domain: "Domain | None" = None
+    order: Indices | None = None
+
+
 class Domain:
     __slots__ = ("_column", "_has_text", "_positions", "_spacing", "drawn", "values")
 
@@ -31,7 +39,7 @@ class Domain:
 
     def _hold(self, values: Sequence[Value]) -> None:
         self.values = values
-        self.drawn: tuple[str, Domain | None, list[int]] | None = None  # for the latest draw; many parts share one
+        self.drawn: Drawn | None = None  # for the latest draw; many parts share one
         self._column: Column | None = None
         self._has_text: bool | None = None
         self._spacing: tuple[Rational, Rational] | tuple[()] | None = ()  # until it is known
@@ -75,16 +83,17 @@ class Domain:
 
     def find(self, value: object) -> int | None:
         values = self.values
+        if self._positions is not None:
+            return self._positions.get(value) if isinstance(value, _KINDS) else None
         if isinstance(values, range):
             whole = isinstance(value, int | float) and value % 1 == 0 and int(value) in values
             return values.index(int(value)) if whole else None  # type: ignore[call-overload]
-        if isinstance(values, Steps):
+        if type(values) is Steps:
             return values.find(value)
-        if self._positions is None:
-            if len(values) <= 32:
-                return values.index(value) if value in values else None
-            self._positions = dict(zip(values, range(len(values))))
-        return self._positions.get(value) if isinstance(value, _KINDS) else None
+        if len(values) <= 32:
+            return values.index(value) if value in values else None
+        self._positions = dict(zip(values, range(len(values))))
+        return self.find(value)
 
     def position(self, value: object) -> int:
         value = _unwrapped(value)

@@ -6,19 +6,21 @@ over random draws, parties that differ only in name have equal chances.
 
 import hashlib
 import zlib
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import groupby
-from operator import eq, itemgetter
+from operator import eq
 from typing import Any
 
 import numpy as np
 
 from agentnet.model.computed import Expression, Function
 from agentnet.model.counts import Count
-from agentnet.model.domain import Domain, Value
-from agentnet.model.interruption import checkpoint
+from agentnet.model.domain import Domain, Drawn, Value
+from agentnet.model.interruption import stoppable
 from agentnet.model.language.ordering import Ordering
+from agentnet.model.language.syntax import Node
+from agentnet.model.numbers import Indices
 from agentnet.model.problem import Part
 from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Domains, Term
@@ -31,7 +33,7 @@ class Draw(dict[str, int]):
 
     def __init__(self, text: str) -> None:
         self.text, self._key = text, hashlib.sha256(text.encode(errors="surrogatepass")).digest()
-        self.orders: dict[tuple[Value, ...], list[int]] = {}  # many domains list the same values
+        self.words: dict[tuple[Value, ...], Drawn] = {}  # many domains list the same ones
 
     def __missing__(self, name: str) -> int:
         digest = hashlib.blake2b(name.encode(errors="surrogatepass"), digest_size=7, key=self._key).digest()
@@ -49,96 +51,86 @@ def in_order(names: Iterable[str], draw: str | None) -> list[str]:
     return sorted(names, key=None if draw is None else draw_of(draw).__getitem__)
 
 
-def _drawn_domain(domain: Domain, draw: Draw) -> tuple[str, Domain | None, list[int]]:
-    """Another domain if any value has moved, and each one's former position. Numbers rise, so even spacing stays."""
-    values, order, other = domain.values, list[int](), None
-    if isinstance(values, tuple):
-        if (order := draw.orders.get(values, [])) == []:
-            lots: list[Any] = [(1, draw[each]) if isinstance(each, str) else (0, each) for each in values]
-            order = draw.orders[values] = sorted(range(len(values)), key=lots.__getitem__)
-        other = None if all(map(eq, order, range(len(order)))) else domain.reordered(order)
-    domain.drawn = draw.text, other, order
-    return domain.drawn
+def drawn_domain(domain: Domain, draw: Draw) -> Drawn:
+    """Numbers rise, so even spacing stays."""
+    values = domain.values
+    if domain.drawn and domain.drawn.text == draw.text:
+        return domain.drawn
+    if (found := draw.words.get(values) if type(values) is tuple else Drawn(draw.text)) is None:
+        lots: list[Any] = [(1, draw[each]) if isinstance(each, str) else (0, each) for each in values]
+        order = sorted(range(len(values)), key=lots.__getitem__)
+        is_unmoved = all(map(eq, order, range(len(order))))
+        found = Drawn(draw.text) if is_unmoved else Drawn(draw.text, domain.reordered(order), np.array(order))
+        if is_unmoved or all([kind for kind, _ in lots]):  # or else 1 might be taken for 1.0
+            draw.words[tuple(values)] = found
+    domain.drawn = found
+    return found
 
 
 def drawn(part: Part, text: str, moves_terms: bool = True) -> Part:
-    if len(draw := draw_of(text)) > MOST_KEPT or len(draw.orders) > MOST_KEPT // 100:
+    if len(draw := draw_of(text)) > MOST_KEPT or len(draw.words) > MOST_KEPT // 100:
         draw_of.cache_clear()  # a program that lives long meets ever new names
     relabelling = _Relabelling(part.domains, draw)
     utility, first = relabelling.terms(part.utility, moves_terms)
     require, second = relabelling.terms(part.require, moves_terms)
-    return part._replace(
-        utility=utility, require=require, domains=relabelling.domains, draw=text, places=(first, second)
-    )
+    return Part(part.name, part.objective, utility, require, relabelling.domains, *part[5:-2], text, (first, second))
 
 
 class _Relabelling:
+    __slots__ = ("_lot", "_orders", "domains")
+
     def __init__(self, domains: Domains, draw: Draw) -> None:
         self._lot, text = draw.__getitem__, draw.text
         self.domains: dict[str, Domain] = {}
-        self._orders: dict[str, list[int]] = {}
+        self._orders: dict[str, Indices] = {}
         for name in sorted(domains, key=self._lot):
             known = (domain := domains[name]).drawn
-            _, other, order = known if known and known[0] == text else _drawn_domain(domain, draw)
+            _, other, order = known if known and known.text == text else drawn_domain(domain, draw)
             self.domains[name] = domain if other is None else other
-            if other is not None:
+            if order is not None:
                 self._orders[name] = order
 
     def terms(self, terms: tuple[Term, ...], moves: bool) -> tuple[tuple[Term, ...], tuple[int, ...]]:
         """With the former place of each."""
         if not terms:
             return (), ()
-        checkpoint()
-        made = list(map(self._term, terms))
+        made = tuple(map(self._term, stoppable(terms, 64)))
         if len(made) < 2 or not moves:
-            return tuple([term for term, _ in made]), ()
-        scopes = sorted([([*map(self._lot, term.scope)], place) for place, (term, _) in enumerate(made)])
-        places: list[int] = []
-        for _, group in groupby(scopes, itemgetter(0)):
-            alike = [place for _, place in group]
-            places += sorted(alike, key=lambda place: self._mark(*made[place])) if alike[1:] else alike
-        return tuple([made[place][0] for place in places]), tuple(places)
+            return made, ()
+        keys: list[Any] = [tuple(map(self._lot, term.scope)) for term in made]
+        if len(set(keys)) < len(keys):
+            counts = Counter(keys)
+            keys = [(key, counts[key] > 1 and self._mark(term)) for key, term in zip(keys, made)]
+        places = tuple(sorted(range(len(made)), key=keys.__getitem__))
+        return tuple(map(made.__getitem__, places)), places
 
-    def _mark(self, term: Term, mark: tuple[int, int]) -> tuple[int, int]:
+    def _mark(self, term: Term) -> tuple[int, int]:
         """It tells terms over one scope apart."""
         if isinstance(term, Count):
             return sum(map(self._lot, term.words)), self._lot(f"{term.symbol}{term.limit}")
-        return (0, zlib.crc32(repr(term.source()).encode())) if isinstance(term, Table | Rows) else mark
+        if isinstance(term, Expression):
+            digest = (ordering := Ordering(self._lot, self.domains)).of(term.written).digest
+            return ordering.words, digest
+        return (0, zlib.crc32(repr(term.source()).encode())) if isinstance(term, Table | Rows) else (0, 0)
 
-    def _term(self, term: Term) -> tuple[Term, tuple[int, int]]:
-        scope = tuple(sorted(term.scope, key=self._lot))
-        if isinstance(term, Table):
-            return self._table(term, scope), (0, 0)
+    def _ordered(self, tree: Node) -> Node:
+        return Ordering(self._lot, self.domains).of(tree).node
+
+    def _term(self, term: Term) -> Term:
+        scope = term.scope if len(term.scope) < 2 else tuple(sorted(term.scope, key=self._lot))
+        if type(term) is Table:
+            return term.reordered(scope, self._orders)
+        if type(term) is Expression:
+            return term.reordered(self._ordered, scope, self.domains)
         if isinstance(term, Count):
             words = dict(zip(term.scope, term.words))
-            return Count(scope, list(map(words.__getitem__, scope)), term.symbol, term.limit, self.domains), (0, 0)
-        if isinstance(term, Expression):
-            checkpoint()
-            ordering = Ordering(self._lot, self.domains)
-            ordered = ordering.of(term.tree)
-            return term.rewritten(ordered.node, scope, self.domains), (ordering.words, ordered.digest)
+            return Count(scope, list(map(words.__getitem__, scope)), term.symbol, term.limit, self.domains)
         if isinstance(term, Rows):
-            return term.reordered(scope, self.domains, self._orders), (0, 0)
+            return term.reordered(scope, self.domains, self._orders)
         assert isinstance(term, Function)
         places = list(map(scope.index, term.scope))
 
         def call(*values: Value) -> Any:
             return term.function(*map(values.__getitem__, places))
 
-        return Function(scope, call, self.domains, term.requirement), (0, 0)
-
-    def _table(self, table: Table, scope: tuple[str, ...]) -> Table:
-        moved = [(axis, self._orders[name]) for axis, name in enumerate(scope) if name in self._orders]
-        if scope == table.scope and not moved:
-            return table
-        axes = list(map(table.scope.index, scope))
-
-        def move(array: Any) -> Any:
-            array = array.transpose(axes)
-            for axis, order in moved:
-                array = array.take(order, axis)
-            return np.ascontiguousarray(array)
-
-        other = Table.__new__(Table)
-        other.scope, other.cells, other.is_whole = scope, table.cells.rearranged(move), table.is_whole
-        return other
+        return Function(scope, call, self.domains, term.requirement)

@@ -6,6 +6,7 @@ The test is ambient, like a decimal context, so that no planner, table or term h
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from itertools import chain, islice
+from operator import length_hint
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -37,6 +38,9 @@ class interruptible:
 def stoppable(items: Iterable[T], every: int = 1024) -> Iterator[T]:
     """The same items, with a checkpoint before each batch."""
     rest = iter(items)
+    if 0 < length_hint(rest) <= every:  # most are short, and batching would cost more than they do
+        checkpoint()
+        return rest
 
     def batch() -> list[T]:
         checkpoint()

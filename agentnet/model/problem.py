@@ -68,6 +68,10 @@ class Part(NamedTuple):
     draw: str | None = None
     places: Places = UNMOVED
 
+    @property
+    def utility_scope(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([name for term in self.utility for name in term.scope]))
+
     def tabulated(self) -> "Part":
         """With a table in the place of each Python function, since code never travels."""
 

@@ -57,6 +57,10 @@ class Footing(Struct, frozen=True, gc=False, omit_defaults=True):
     def is_even(self) -> bool:
         return len(self.weights) < 2 and len(self.priorities) < 2 and not self.remember
 
+    def scales(self, past: Sequence[float]) -> bool:
+        """Whether an agent with this past has a standing that is not just its utility."""
+        return bool(self.weights) and (bool(past) or not self.is_even)
+
 
 def footing_of(claims: Mapping[str, Claim], draw: str, criterion: Criterion, remember: int = 0) -> Footing:
     """From the claims of the agents that have a utility."""
@@ -107,7 +111,7 @@ def _quotient(footing: Footing, claim: Claim, past: Sequence[float]) -> tuple[Fr
 
 def prepared(part: Part, footing: Footing, past: Sequence[float] = ()) -> Part:
     """As the algorithms see it: with its standing for a utility, and in the order of the draw."""
-    if part.utility and footing.weights and (past or not footing.is_even):
+    if part.utility and footing.scales(past):
         factor, offset = _standing(part, footing, past)
         terms = [_times(term, factor, 0 if at else offset, part.domains) for at, term in enumerate(part.utility)]
         part = part._replace(utility=tuple(terms))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from agentnet.model.domain import Positions
 from agentnet.model.errors import InputError, LimitError, brief
-from agentnet.model.numbers import Rational
+from agentnet.model.numbers import Indices, Rational
 from agentnet.model.term import Cells, Domains, cells_of, checked_cell, checked_cells, checked_truth, listed
 
 
@@ -48,6 +48,23 @@ class Table:
 
     def value(self, positions: Mapping[str, int]) -> Rational | None:
         return self.cells.item(tuple(map(positions.__getitem__, self.scope)))
+
+    def reordered(self, scope: tuple[str, ...], orders: Mapping[str, Indices]) -> "Table":
+        """As for `Rows`."""
+        has_moved = bool(orders) and not orders.keys().isdisjoint(scope)
+        if scope == self.scope and not has_moved:
+            return self
+        axes = tuple(map(self.scope.index, scope))
+
+        def move(array: NDArray[Any]) -> NDArray[Any]:
+            array = array.transpose(axes)
+            for axis, name in enumerate(scope if has_moved else ()):
+                array = array.take(orders[name], axis) if name in orders else array
+            return array if has_moved else array.copy()
+
+        other = Table.__new__(Table)
+        other.scope, other.cells, other.is_whole = scope, self.cells.rearranged(move), self.is_whole
+        return other
 
     def spread(self, scope: tuple[str, ...]) -> Cells:
         """The whole table, with an axis for each variable of a scope that holds its own."""
@@ -104,7 +121,7 @@ class Rows:
     def is_complete(self) -> bool:
         return len(self.keys) == math.prod(map(len, self._domains))
 
-    def reordered(self, scope: tuple[str, ...], domains: Domains, orders: Mapping[str, list[int]]) -> "Rows":
+    def reordered(self, scope: tuple[str, ...], domains: Domains, orders: Mapping[str, Indices]) -> "Rows":
         """Over the same variables. `orders` has the former position of each value, where those have moved."""
         keys, other = self.keys[:, list(map(self.scope.index, scope))], copy(self)
         for axis, name in enumerate(scope):

@@ -4,11 +4,12 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from agentnet.model.computed import Expression, Function
 from agentnet.model.domain import Value
-from agentnet.model.errors import InputError
+from agentnet.model.draw import draw_of, drawn_domain
+from agentnet.model.errors import InputError, RunError
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import level_of
 from agentnet.model.problem import Part
 from agentnet.model.result import Result
+from agentnet.model.scores import utility_in
 from agentnet.model.tables import Rows, Table
 from agentnet.model.term import Term
 
@@ -19,12 +20,15 @@ def ties_in(result: Result, parts: Sequence[Part]) -> list[list[str]]:
     """Groups, worst-off first. Each is proved by exchanging the lots of its first and last."""
     groups: dict[Hashable, list[Part]] = {}
     for part in parts:
-        if part.name in result.utilities:
-            past = tuple(result.past.get(part.name, ()))
-            groups.setdefault((part.claim, past, *[len(term.scope) for term in part.utility]), []).append(part)
+        if part.utility and part.name in result.utilities:
+            groups.setdefault(_outline(part.utility[0], part, result.draw), []).append(part)
     sign, ties = 1 if result.objective == "max" else -1, []
     uneven = [
-        group for each in groups.values() if _differ(each, result) for group in _alike(each) if _differ(group, result)
+        group
+        for each in groups.values()
+        if len(each) > 1 and _differ(each, result)
+        for group in _alike(each, result)
+        if _differ(group, result)
     ]
     for group in sorted(uneven, key=len, reverse=True)[:MOST_TRIES]:
         group.sort(key=lambda part: (sign * result.utilities[part.name], part.name))
@@ -37,28 +41,29 @@ def _differ(group: Sequence[Part], result: Result) -> bool:
     return len({result.utilities[part.name] for part in group}) > 1
 
 
-def _variables(part: Part) -> list[str]:
-    return list(dict.fromkeys([name for term in part.utility for name in term.scope]))
-
-
-def _alike(parts: Sequence[Part]) -> list[list[Part]]:
+def _alike(parts: Sequence[Part], result: Result) -> list[list[Part]]:
+    """Of those whose first terms are alike."""
     groups: dict[Hashable, list[Part]] = {}
     for part in parts:
-        groups.setdefault(tuple([_outline(term, part) for term in part.utility]), []).append(part)
+        outlines = [_outline(term, part, result.draw) for term in part.utility[1:]]
+        groups.setdefault((part.claim, tuple(result.past.get(part.name, ())), *outlines), []).append(part)
     return list(groups.values())
 
 
-def _outline(term: Term, part: Part) -> Hashable:
+def _outline(term: Term, part: Part, draw: str) -> Hashable:
     """With no name of a variable, nor a word of the agent's own."""
     if isinstance(term, Expression):
-        return _nameless(term.tree, {part.name, *part.name.split()})
-    if isinstance(term, Table | Rows):
-        worths = term.cells.values.tops.ravel().tolist()
-        if isinstance(term, Table) and len(term.scope) == 1:  # in whatever order its values are listed
-            return hash(frozenset(zip(part.domains[term.scope[0]].values, worths)))
-        return hash(tuple(worths))
-    assert isinstance(term, Function)
-    return getattr(term.function, "__code__", None)
+        return _nameless(term.written, {part.name, *part.name.split()})
+    if isinstance(term, Function):
+        return getattr(term.function, "__code__", None)
+    assert isinstance(term, Table | Rows)
+    worths, listed = term.cells.values.tops, None
+    if len(term.scope) == 1 and isinstance(term, Table):  # in whatever order its values are listed
+        _, other, order = drawn_domain(domain := part.domains[term.scope[0]], draw_of(draw))
+        worths, listed = worths if order is None else worths[order], (other or domain).values
+    return hash(
+        (listed if type(listed) is tuple else None, tuple(worths.flat) if worths.dtype == object else worths.tobytes())
+    )
 
 
 def _nameless(node: Node, own: set[str]) -> Hashable:
@@ -70,7 +75,7 @@ def _nameless(node: Node, own: set[str]) -> Hashable:
 
 def _can_exchange(one: Part, other: Part, result: Result, parts: Sequence[Part]) -> bool:
     assignment, names = result.assignment, {one.name: other.name, other.name: one.name}
-    ours, theirs = _variables(one), _variables(other)
+    ours, theirs = list(one.utility_scope), list(other.utility_scope)
     ours, theirs = [name for name in ours if name not in theirs], [name for name in theirs if name not in ours]
     changes = {name: assignment[source] for name, source in zip(ours + theirs, theirs + ours)}
     pairs = [(one.name, other.name), *zip(one.name.split(), other.name.split())]
@@ -83,9 +88,6 @@ def _can_exchange(one: Part, other: Part, result: Result, parts: Sequence[Part])
 
 def _gives(part: Part, assignment: Mapping[str, Value], utility: float | None) -> bool:
     try:
-        positions = {name: domain.position(assignment[name]) for name, domain in part.domains.items()}
-        values = [value for term in part.utility if (value := term.value(positions)) is not None]
-        holds = len(values) == len(part.utility) and all(term.value(positions) for term in part.require)
-    except InputError:
+        return utility_in(part, assignment) == utility
+    except (InputError, RunError):
         return False
-    return holds and (not values or level_of(sum(values)) == utility)

@@ -113,7 +113,7 @@ class Utility(Scored):
     __slots__ = ("_bottom", "_is_of_wholes", "doubts")
 
     def __init__(self, part: Part) -> None:
-        super().__init__(part, tuple(dict.fromkeys([name for term in part.utility for name in term.scope])))
+        super().__init__(part, part.utility_scope)
         self.doubts: Doubts | None = None
         self._bottom: int | EllipsisType | None = ...  # until it is known
         self._is_of_wholes: bool | None = None

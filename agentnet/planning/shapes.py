@@ -101,6 +101,8 @@ def is_partial_sum(variable: str) -> bool:
 
 
 def registered(values: Sequence[Value]) -> tuple[Value, ...] | Span:
+    if type(values) is tuple:
+        return values
     if isinstance(values, Steps):
         return Span(values.tops.start, values.tops.step, len(values), values.bottom)
     return Span(values.start, values.step, len(values)) if isinstance(values, range) else tuple(values)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from agentnet.model.errors import InputError, RunError
-from agentnet.model.numbers import Rational, level_of
+from agentnet.model.errors import RunError
 from agentnet.model.options import Disclosure
-from agentnet.model.problem import Part, as_written
+from agentnet.model.problem import Part
+from agentnet.model.scores import score_of
 from agentnet.model.standing import Footing, prepared
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
@@ -77,7 +77,7 @@ class Party:
 
     def _take(self, footing: Footing | None, past: Sequence[float], reveals: bool, disclose: Disclosure) -> None:
         self.part, self.footing = prepared(self.own, footing, past) if footing else self.own, footing
-        self._is_scaled = footing is not None and bool(past or not footing.is_even)
+        self._is_scaled = footing is not None and footing.scales(past)
         self.factors, self.registration = factorise(self.part, reveals, disclose)
         self.utility = first if self.factors and type(first := self.factors[0]) is Utility else None
         if self.precautions.trustees:
@@ -100,7 +100,7 @@ class Party:
         return self._outline.partial_sums[name] if domain is None and self._outline else len(domain or ())
 
     def checked_score(self) -> float | None:
-        """The standing of its positions, worked out afresh from its terms, by means that no algorithm uses."""
+        """The standing of its positions, once they are found to meet its requirements."""
         return score_of(self.part, self.positions)
 
     def own_score(self, standing: float | None) -> float | None:
@@ -123,20 +123,3 @@ def moved(positions: Mapping[str, int], source: Part, target: Part) -> dict[str,
         for name, at in positions.items()
         if name in ours
     }
-
-
-def score_of(part: Part, positions: Mapping[str, int]) -> float | None:
-    """Raises `RunError` if they break a requirement."""
-    total: Rational = 0
-    for key, terms in (("require", part.require), ("utility", part.utility)):
-        for number, term in enumerate(terms):
-            try:
-                value = term.value(positions)
-            except InputError as error:
-                raise error.under("agents", part.name, key, number) from error.__cause__
-            if value is None or (key == "require" and not value):
-                item = int(as_written(("agents", part.name, key, number), part.places)[3]) + 1
-                raise RunError(f"agent {part.name!r} rejects the decision: it breaks {key}, item {item}")
-            if key == "utility":
-                total = total + value if number else value
-    return level_of(total if part.objective == "max" else -total) if part.utility else None

@@ -17,14 +17,15 @@ from agentnet.model.errors import KeyPath
 from agentnet.model.language.linear import clauses, difference
 from agentnet.model.language.operations import COMPARISONS
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Rational, magnitude
+from agentnet.model.numbers import Rational
 from agentnet.model.problem import Part
 from agentnet.model.separable import MOST_MARKS, Separable, separable
 from agentnet.model.term import Domains, Term
 from agentnet.planning.factors import Rule
 
 LONGEST_TABLE = 2**20
-_SYMBOLS = {"==", "<=", ">=", "<", ">"}
+_MIRRORED = {"==": "==", "<=": ">=", ">=": "<=", "<": ">", ">": "<"}
+_SYMBOLS = set(_MIRRORED)
 
 
 class Limit(NamedTuple):
@@ -59,7 +60,7 @@ def limits_of(part: Part) -> Iterator[Limit | Restriction | Count]:
         if not isinstance(term, Expression):
             yield _restriction(term, part.domains, path)
             continue
-        for clause in filterfalse(distinct.covers, clauses(term.tree)):
+        for clause in filterfalse(distinct.covers, clauses(term.tree if term.written.kind == "and" else term.written)):
             if found := _limits(clause, part.domains, path):
                 yield from found
             else:
@@ -113,6 +114,7 @@ class Columns:
             matrix.limit(matrix.count(range(first, first + size), nests=False), 1, 1)
 
     def weights(self, total: Separable) -> dict[int, Rational]:
+        """By rising column, however the sum was written."""
         first, weights = self.first, dict[int, Rational]()
         for name, slope in total.slopes.items():
             if name in self.choices:
@@ -121,7 +123,7 @@ class Columns:
                 weights[first[name]] = slope
         for (name, position), mark in total.marks.items():
             weights[first[name] + position] = weights.get(first[name] + position, 0) + mark
-        return weights if all(weights.values()) else {column: each for column, each in weights.items() if each}
+        return {column: weights[column] for column in sorted(weights) if weights[column]}
 
     def add(self, rule: Limit | Restriction | Count) -> None:
         if isinstance(rule, Count):
@@ -152,12 +154,8 @@ class Columns:
             raise NotANetwork("the terms of this sum have different weights", *limit.path)
         signs, unit = uniform
         edge = -limit.total.constant if unit == 1 else Fraction(-limit.total.constant) / unit
-        lower, upper = _ends(limit.symbol, edge)
-        if len(signs) == 1:
-            ((column, sign),) = signs.items()
-            self.matrix.limit(column, *((lower, upper) if sign > 0 else (-upper, -lower)))
-        else:
-            self.matrix.limit(self.matrix.total(signs, nests=True), lower, upper)
+        column = next(iter(signs)) if len(signs) == 1 else self.matrix.total(signs, nests=True)
+        self.matrix.limit(column, *_ends(limit.symbol if unit > 0 else _MIRRORED[limit.symbol], edge))
 
     def positions(self, flows: Sequence[int]) -> dict[str, int]:
         return {
@@ -174,8 +172,8 @@ def _ends(symbol: str, edge: Rational) -> tuple[float, float]:
 
 
 def in_units(weights: dict[int, Rational]) -> tuple[Signs, Rational] | None:
-    """Where all weights have one size: their signs, and that size."""
-    sizes = set(map(magnitude, set(weights.values())))
-    if len(sizes) > 1:
+    """Where all weights have one size: the first of them, and each one's sign against it."""
+    unit = next(iter(weights.values()), 1)
+    if not {unit, -unit}.issuperset(weights.values()):
         return None
-    return {column: 1 if weight > 0 else -1 for column, weight in weights.items()}, max(sizes, default=1)
+    return {column: 1 if weight == unit else -1 for column, weight in weights.items()}, unit

@@ -69,7 +69,7 @@ class Reading:
 
     def _add_sums(self, agent: str, sums: list[Separable]) -> None:
         matrix, weights = self.columns.matrix, [self.columns.weights(each) for each in sums]
-        widest = max(weights, key=len)
+        widest = max(weights, key=lambda each: (len(each), *each))
         if (
             len(widest) > 1
             and (options := self._exclusive(widest))
@@ -112,7 +112,7 @@ class Reading:
 
 
 def _shape(part: Part, limits: Rules) -> Shape:
-    scope = tuple(dict.fromkeys([name for term in part.utility for name in term.scope if len(part.domains[name]) > 1]))
+    scope = tuple([name for name in part.utility_scope if len(part.domains[name]) > 1])
     sizes = [len(part.domains[name]) for name in scope]
     written = all(isinstance(term, Expression) for term in part.utility)
     sums = _least_of_sums(part, limits) if written or len(scope) > 1 else None
@@ -131,7 +131,7 @@ def _least_of_sums(part: Part, limits: Rules) -> list[Separable] | None:
     form, sign, tables = Linear[Node](), 1 if part.objective == "max" else -1, []
     for term in part.utility:
         if isinstance(term, Expression):
-            form.add(linear(term.tree), sign)
+            form.add(linear(term.written), sign)
         elif len(term.scope) > 1 or any(len(part.domains[name]) > MOST_MARKS for name in term.scope):
             return None
         else:
