@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from agentnet.api import load, save, solve, solve_async
+    from agentnet.api import explain, load, save, solve, solve_async
     from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError
+    from agentnet.model.explanation import Explanation, Overview
     from agentnet.model.formulas import (
         Formula,
         Variable,
@@ -30,9 +31,11 @@ __version__ = "0.2.0"
 
 __all__ = [
     "AgentnetError",
+    "Explanation",
     "Formula",
     "InputError",
     "LimitError",
+    "Overview",
     "Participant",
     "Problem",
     "Result",
@@ -44,6 +47,7 @@ __all__ = [
     "all_different",
     "all_of",
     "any_of",
+    "explain",
     "join",
     "load",
     "lookup",
@@ -56,8 +60,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("load", "save", "solve", "solve_async"),
+    "api": ("explain", "load", "save", "solve", "solve_async"),
     "model.errors": ("AgentnetError", "InputError", "LimitError", "RunError"),
+    "model.explanation": ("Explanation", "Overview"),
     "model.problem": ("Problem",),
     "model.result": ("Result", "Stats"),
     "model.share": ("Share",),

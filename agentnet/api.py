@@ -6,11 +6,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar, Unpack
+from typing import Any, TypedDict, TypeVar, Unpack, overload
 
 from agentnet.formats.problems import load_problem, save_problem
-from agentnet.formats.results import Stored, pasts_in
+from agentnet.formats.results import Stored, pasts_in, result_in
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.explanation import Explanation, Overview
+from agentnet.model.formulas import Formula
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
     Criterion,
@@ -28,6 +30,7 @@ from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
 
 N = TypeVar("N", int, float)
+Source = Problem | str | PathLike[str]
 
 
 class Settings(TypedDict, total=False):
@@ -46,6 +49,7 @@ class Settings(TypedDict, total=False):
     strict: bool
     draw: str
     after: Stored | Iterable[Stored]
+    assume: str | Formula | Iterable[str | Formula]
 
 
 def load(path: str | PathLike[str]) -> Problem:
@@ -58,26 +62,26 @@ def save(problem: Problem, path: str | PathLike[str]) -> None:
     save_problem(problem_in(problem), Path(path))
 
 
-def solve(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
+def solve(problem: Source, **settings: Unpack[Settings]) -> Result:
     """Find the best decision. The settings are the flags of `agentnet solve`, but the runtime defaults to inline."""
     (options, placement), problem = _split(settings), problem_in(problem)
     options, control = replace(options, after=pasts_in(settings.get("after", ()), problem)), Control()
     if placement.runtime in ("inline", "cycles"):
-        return _solved(problem, options, placement, control)
+        return _solved(problem, settings, options, placement, control)
     # A thread has room for an event loop even where the caller's is running, as in a notebook.
     with ThreadPoolExecutor(1) as pool:
         try:
-            return pool.submit(_solved, problem, options, placement, control).result()
+            return pool.submit(_solved, problem, settings, options, placement, control).result()
         finally:
             control.abort = True
 
 
-async def solve_async(problem: Problem | str | PathLike[str], **settings: Unpack[Settings]) -> Result:
+async def solve_async(problem: Source, **settings: Unpack[Settings]) -> Result:
     """As `solve`, without blocking the event loop. Cancelling it ends the run and its processes."""
     (options, placement), problem = _split(settings), await asyncio.to_thread(problem_in, problem)
     options, control = replace(options, after=pasts_in(settings.get("after", ()), problem)), Control()
     pool = ThreadPoolExecutor(1)
-    running: Future[Result] = pool.submit(_solved, problem, options, placement, control)
+    running: Future[Result] = pool.submit(_solved, problem, settings, options, placement, control)
     try:
         return await asyncio.wrap_future(running)
     finally:
@@ -85,10 +89,39 @@ async def solve_async(problem: Problem | str | PathLike[str], **settings: Unpack
         await asyncio.to_thread(pool.shutdown)
 
 
-def _solved(problem: Problem, options: Options, placement: Placement, control: Control) -> Result:
-    result = launch(problem, options, placement, control)
+def _solved(problem: Problem, settings: Settings, options: Options, placement: Placement, control: Control) -> Result:
+    assumed = settings.get("assume", ())
+    if listed := list(assumed) if isinstance(assumed, Iterable) and not isinstance(assumed, str) else [assumed]:
+        from agentnet.explaining.assumptions import solve_assuming
+
+        result, _ = solve_assuming(problem, listed, options, placement, control)
+    else:
+        result = launch(problem, options, placement, control)
     control.pass_on(result.notes)
     return result
+
+
+@overload
+def explain(problem: Source, result: Stored, agent: str, *, time_limit: float | None = None) -> Explanation: ...
+
+
+@overload
+def explain(problem: Source, result: Stored, agent: None = None, *, time_limit: float | None = None) -> Overview: ...
+
+
+def explain(
+    problem: Source, result: Stored, agent: str | None = None, *, time_limit: float | None = None
+) -> Explanation | Overview:
+    """Why the result gives an agent what it does. With no agent: everyone's reason, and the limits that bind."""
+    from agentnet.explaining.effort import Effort
+    from agentnet.explaining.inquiry import Inquiry, check_every_part
+
+    check_every_part(problem := problem_in(problem))
+    options = Options(time_limit=_number({"time_limit": time_limit}, "time_limit", float))
+    inquiry = Inquiry(problem, result_in(result), options, Effort(options.time_limit, Control()))
+    if not isinstance(result, Result):
+        inquiry.check_optimal()
+    return inquiry.overview() if agent is None else inquiry.explain(agent)
 
 
 def problem_in(given: object) -> Problem:

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import anytime, dpop, in_the_open, planning, prune, readers, rounds, search, secret
+from benchmarks import anytime, dpop, explaining, in_the_open, planning, prune, readers, rounds, search, secret
 
 BENCHMARKS = {
     "dpop": dpop.against_the_peer,
@@ -19,6 +19,8 @@ BENCHMARKS = {
     "families": prune.families,
     "everyday": in_the_open.everyday,
     "networks": in_the_open.networks,
+    "explain": explaining.one_agent,
+    "verdicts": explaining.everyone,
     "rounds": rounds.rounds,
     "secret": secret.across_hosts,
     "kernel": secret.kernel,

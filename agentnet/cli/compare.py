@@ -6,11 +6,11 @@ from typing import Any, get_args
 import typer
 
 from agentnet.cli import flags
+from agentnet.cli.reporting import Pages
 from agentnet.cli.results import exit_code, explain_failure, json_text, table_of
-from agentnet.cli.terminal import attended, console, notify, printable
+from agentnet.cli.terminal import attended, console, printable
 from agentnet.formats.problems import load_problem
 from agentnet.formats.shares import Wording, given_up, number_text
-from agentnet.formats.text.files import check_writable, write_atomically
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Criterion, Options, parse_size
 from agentnet.runtime.launch.placement import Placement, launch
 from agentnet.welfare.measures import measures
@@ -39,8 +39,7 @@ def compare(
         "leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
     )
     placement = Placement(runtime, hosts, scheduler=scheduler)
-    if report:
-        check_writable(report, keep=file)
+    (pages := Pages(report)).check(file)
     problem, results = load_problem(file), {}
     told: set[str] = set()
     for criterion in get_args(Criterion):
@@ -54,6 +53,7 @@ def compare(
             if as_json:
                 print(json_text(result.to_dict()))
             explain_failure(result.status, result.conflict, result.clash)
+            pages.write(problem, result, options)
             control.pass_on(result.notes)
             raise typer.Exit(code)
     figures = {
@@ -70,11 +70,7 @@ def compare(
         for row in rows.values():
             table.add_row(*row)
         console().print(table, printable(f"\n{wording.price_of_fairness(results['sum'])}"), sep="\n")
-    if report:
-        from agentnet.web.report import report_page
-
-        write_atomically(report, report_page(problem, results["leximin"], results["sum"], {"": HEADINGS} | rows))
-        notify(f"Wrote {report}.")
+    pages.write(problem, results["leximin"], options, results["sum"], [HEADINGS, *rows.values()])
     control.pass_on(result.notes)
 
 

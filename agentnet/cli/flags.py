@@ -52,7 +52,10 @@ Supply = Annotated[
 Step = Annotated[
     float | None, typer.Option(metavar="KW", help="Power moves in blocks of this size. [default: to suit the grid]")
 ]
-Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write one page to send to the other parties.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page: who gets what, and why.")]
+Handout = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Write pages that show nobody else's wishes, to hand out.")
+]
 Listen = Annotated[str, flag("--listen", "Anything but loopback needs a credential.", metavar="HOST:PORT")]
 Credential = Annotated[
     Path | None, flag("--credential", "From keygen, split or invite. It turns TLS on.", metavar="FILE")

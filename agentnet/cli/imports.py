@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import typer
 
 from agentnet.cli import flags
 from agentnet.cli.generate import emit
+from agentnet.cli.reporting import Pages
 from agentnet.cli.results import check_out, exit_code, present
 from agentnet.cli.terminal import attended, notify
 from agentnet.formats.problems import errors_in
@@ -27,19 +28,35 @@ Source = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
 Solve = Annotated[bool, typer.Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
 
 
-def _hand_over(problem: Problem, out: Path | None, solve: bool, draw: str, after: list[Path] | None) -> int:
-    """Returns the exit code."""
-    if not solve:
-        if after:
-            raise InputError("--after needs --solve")
-        emit(problem, out)
-        return 0
-    check_out(out)
-    with attended() as control:
-        result = launch(problem, Options(draw=draw, after=pasts_in(after or (), problem)), Placement(), control)
-    present(result, problem, as_json=False, out=out)
-    control.pass_on(result.notes)
-    return exit_code(result.status, control.stop)
+class _Next(NamedTuple):
+    """What to do with the problem."""
+
+    out: Path | None
+    solve: bool
+    draw: str
+    after: list[Path] | None
+    pages: Pages
+
+    def check(self, file: Path) -> None:
+        if not self.solve and (self.after or any(self.pages)):
+            raise InputError(
+                f"{'--after' if self.after else '--report' if self.pages.report else '--handout'} needs --solve"
+            )
+        check_out(self.out if self.solve else None)
+        self.pages.check(file)
+
+    def do(self, problem: Problem) -> int:
+        """Returns the exit code."""
+        if not self.solve:
+            emit(problem, self.out)
+            return 0
+        options = Options(draw=self.draw, after=pasts_in(self.after or (), problem))
+        with attended() as control:
+            result = launch(problem, options, Placement(), control)
+        present(result, problem, as_json=False, out=self.out)
+        self.pages.write(problem, result, options)
+        control.pass_on(result.notes)
+        return exit_code(result.status, control.stop)
 
 
 @contextmanager
@@ -59,16 +76,19 @@ def matpower(
     solve: Solve = False,
     draw: flags.Draw = "",
     after: flags.After = None,
+    report: flags.Report = None,
+    handout: flags.Handout = None,
     out: flags.ProblemOut = None,
 ) -> None:
     """Ration a MATPOWER case's power among its loads. A transport model: no voltages, no losses."""
     from agentnet.formats.power.grid import ration
     from agentnet.formats.power.matpower import read_matpower
 
+    (then := _Next(out, solve, draw, after, Pages(report, handout))).check(file)
     with _importing(file, out):
         problem, note, warning = ration(read_matpower(file), supply, step, neutral)
         notify(f"{note}\nwarning: {warning}" if warning else note)
-        raise typer.Exit(_hand_over(problem, out, solve, draw, after))
+        raise typer.Exit(then.do(problem))
 
 
 @app.command()
@@ -98,6 +118,8 @@ def preferences(
     solve: Solve = False,
     draw: flags.Draw = "",
     after: flags.After = None,
+    report: flags.Report = None,
+    handout: flags.Handout = None,
     out: flags.ProblemOut = None,
 ) -> None:
     """Give each person an item, from a CSV or xlsx sheet of wishes or a PrefLib file."""
@@ -111,6 +133,7 @@ def preferences(
     if "" in words or len({word.casefold() for word in words}) < len(words):
         raise InputError("--scale lists each word once, from worst to best, like 'No,Neutral,Keen'")
     order: Literal["ranks", "ratings"] | None = "ranks" if ranks else "ratings" if ratings else None
+    (then := _Next(out, solve, draw, after, Pages(report, handout))).check(file)
     with _importing(file, out):
         if file.suffix.lower() not in preflib.SUFFIXES:
             options = SheetOptions(
@@ -124,9 +147,7 @@ def preferences(
         notify("\n".join(wishes.account()))
         if neutral is None and not solve and not (neutral := can_be_neutral(wishes)):
             notify("Each person's domain lists what they accept, and is public. For separate parties, add --neutral.")
-        raise typer.Exit(
-            _hand_over(allocation_problem(wishes, capacity or (), each, bool(neutral)), out, solve, draw, after)
-        )
+        raise typer.Exit(then.do(allocation_problem(wishes, capacity or (), each, bool(neutral))))
 
 
 @app.command()

@@ -14,6 +14,7 @@ from rich.table import Table
 
 from agentnet.cli.terminal import console, notify, printable
 from agentnet.formats.layouts import Layout, family_of
+from agentnet.formats.outcomes import Outcomes
 from agentnet.formats.requirements import requirement_text
 from agentnet.formats.shares import Wording
 from agentnet.formats.text.files import check_writable, write_atomically
@@ -66,6 +67,30 @@ def present(
             explain_failure(result.status, result.conflict, result.clash)
 
 
+def print_changes(problem: Problem, without: Result, result: Result) -> None:
+    """Those that its assumptions bring."""
+    screen, changes = console(), result.losers | result.gainers
+    before, after = (Outcomes(Wording(each, problem)) for each in (without, result))
+    table = table_of("Agent", "", "Without", "With")
+    for agent, (then, now) in list(changes.items())[:MOST_ROWS]:
+        cells = (
+            agent,
+            "loses" if agent in result.losers else "gains",
+            before.state(agent, then),
+            after.state(agent, now),
+        )
+        table.add_row(*map(printable, cells))
+    assumed = printable(" and ".join(result.assumed))
+    screen.print(
+        *[f"\nWhat it changes to assume {assumed}:", table] if changes else [f"\nNobody gains or loses by {assumed}."],
+        sep="\n",
+    )
+    if len(changes) > MOST_ROWS:
+        screen.print(f"... and {len(changes) - MOST_ROWS:,} more; --json lists them all.")
+    if "feasible" in (without.status, result.status):
+        screen.print("Not both decisions are proven optimal, so some of this may come from the time limit.")
+
+
 def failure_text(status: Status, conflict: list[str]) -> str:
     who = name_list(conflict, 20)
     if status == "infeasible" and len(conflict) > 1:
@@ -95,6 +120,8 @@ def exit_code(status: Status, interrupted: bool = False) -> int:
 def _print_for_a_person(wording: Wording, title: str | None) -> None:
     result, screen, headline = wording.result, console(), wording.headline()
     screen.print(printable(f"{title}: {headline}" if title else headline[0].upper() + headline[1:]), style="bold")
+    if wording.parts and (outcomes := Outcomes(wording)).are_choices:
+        screen.print(outcomes.summary())
     if groups := wording.groups():
         screen.print()
         for name, members in groups[:MOST_ROWS]:

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, TextIO
@@ -11,19 +11,17 @@ from typing import Annotated, TextIO
 import typer
 
 from agentnet.cli import flags
-from agentnet.cli.results import check_out, exit_code, present
+from agentnet.cli.reporting import Pages
+from agentnet.cli.results import check_out, exit_code, present, print_changes
 from agentnet.cli.terminal import attended, notify
 from agentnet.formats.problems import load_problem
 from agentnet.formats.results import pasts_in
-from agentnet.formats.text.files import check_writable, write_atomically
-from agentnet.model.errors import InputError, LimitError
+from agentnet.formats.text.files import check_writable
+from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
-from agentnet.model.problem import Problem
 from agentnet.model.result import Result
 from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
-
-COMPARISON_SECONDS = 20.0
 
 
 def solve(
@@ -31,6 +29,10 @@ def solve(
     as_json: flags.Json = False,
     out: flags.Out = None,
     report: flags.Report = None,
+    handout: flags.Handout = None,
+    assume: Annotated[
+        list[str] | None, typer.Option(metavar="EXPRESSION", help="Require this too, and show who gains and loses.")
+    ] = None,
     criterion: flags.Criterion = "leximin",
     draw: flags.Draw = "",
     after: flags.After = None,
@@ -59,9 +61,12 @@ def solve(
         raise InputError("--trace needs --runtime cycles")
     if dashboard and runtime != "processes":
         raise InputError("--dashboard needs --runtime processes")
+    if dashboard and assume:
+        raise InputError("--assume solves twice, so it does not go with --dashboard")
     check_out(out, file)
-    for path in filter(None, (report, trace)):
-        check_writable(path, keep=file)
+    (pages := Pages(report, handout)).check(file)
+    if trace:
+        check_writable(trace, keep=file)
     problem = load_problem(file)
     options = replace(options, after=pasts_in(after or (), problem))
 
@@ -74,30 +79,19 @@ def solve(
         if dashboard:
             control.on_listening, control.on_result, control.stay = _open_dashboard, show_and_stay, True
         placement = Placement(runtime, hosts, Simulation(delay, seed, trace_file), scheduler)
-        result = launch(problem, options, placement, control)
+        if assume:
+            from agentnet.explaining.assumptions import solve_assuming
+
+            result, without = solve_assuming(problem, assume, options, placement, control)
+        else:
+            result, without = launch(problem, options, placement, control), None
     if not dashboard:
         present(result, problem, as_json=as_json, out=out)
-    if report and not exit_code(result.status):
-        _write_report(report, problem, result, options)
+    if without and not as_json:
+        print_changes(problem, without, result)
+    pages.write(problem, result, options)
     control.pass_on(result.notes)
     raise typer.Exit(exit_code(result.status, control.stop))
-
-
-def _write_report(path: Path, problem: Problem, result: Result, options: Options) -> None:
-    """It compares with the best total, which can be much harder to prove, so that search gets a time limit."""
-    from agentnet.web.report import report_page
-
-    by_sum = None
-    if result.criterion != "sum":
-        seconds = options.time_limit or max(COMPARISON_SECONDS, 3 * result.stats.seconds)
-        with attended() as control, suppress(LimitError):
-            control.on_note = lambda text: None
-            largest = replace(
-                options, criterion="sum", algorithm="auto", tree=None, time_limit=seconds, by_standing=False
-            )
-            by_sum = launch(problem, largest, Placement(), control)
-    write_atomically(path, report_page(problem, result, by_sum))
-    notify(f"Wrote {path}.")
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from agentnet.model.domain import Value
@@ -11,12 +12,13 @@ _SEPARATOR = re.compile(r",(?! )")  # a comma within a key, as in "Smith, J", ha
 
 
 class Layout(NamedTuple):
-    """A row is a label and then its cells. `bundles` has each holder's things, if that is what the rows are."""
+    """A row is a label and then its cells. For holders' things, it has `bundles` and each thing's `holders`."""
 
     family: str
     headings: list[str]
     rows: list[list[Value]]
     bundles: dict[str, str]
+    holders: Mapping[str, list[str]] = MappingProxyType({})
 
     @property
     def lines(self) -> list[list[Value]]:
@@ -25,6 +27,10 @@ class Layout(NamedTuple):
 
 def family_of(variable: str) -> str | None:
     return found[1] if (found := _MEMBER.fullmatch(variable)) else None
+
+
+def keys_of(variable: str) -> list[str]:
+    return _SEPARATOR.split(found[2]) if (found := _MEMBER.fullmatch(variable)) else []
 
 
 def layouts(assignment: Mapping[str, Value], agents: Collection[str], ticks: Collection[str]) -> Iterator[Layout]:
@@ -50,7 +56,10 @@ def _layout(family: str, members: dict[tuple[str, ...], Value], agents: Collecti
             held.setdefault(str(value), []).append(thing)
     if held:
         bundles = {holder: ", ".join(things) or "nothing" for holder, things in held.items()}
-        return Layout(family, [family, ""], [list(pair) for pair in bundles.items()], bundles)
+        holders: dict[str, list[str]] = {keys[-1]: [] for keys in members}
+        for name, thing in [(name, thing) for name, things in held.items() for thing in things]:
+            holders[thing].append(name)
+        return Layout(family, [family, ""], [list(pair) for pair in bundles.items()], bundles, holders)
     if single:
         return Layout(family, [family, ""], [[key, value] for (key,), value in members.items()], {})
     grid: dict[str, dict[str, Value]] = {}

@@ -12,10 +12,12 @@ from agentnet.formats.text.documents import decimal_commas, line_of, parse_docum
 from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.collector import collector_paused
+from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.mistakes.kinds import Mistake
-from agentnet.model.problem import Problem, writing_of
+from agentnet.model.problem import Part, Problem, parts_of, problem_of, writing_of
 from agentnet.model.writing import Writing
+from agentnet.planning.shapes import registered
 
 _IMPORTERS = {
     ".m": "matpower",
@@ -30,6 +32,22 @@ def load_problem(path: Path) -> Problem:
             file=str(path),
         )
     return problem_in_text(read_text(path), str(path), path.parent)
+
+
+def load_parts(folder: Path) -> Problem:
+    """The problem whose parts `split` wrote there."""
+    parts: dict[str, Part] = {}
+    domains: dict[str, Domain] = {}
+    for path in sorted(folder.glob("*.yaml")):
+        for part in parts_of(load_problem(path)) if path.name != "compose.yaml" else ():
+            for name, domain in part.domains.items():
+                if registered(domains.setdefault(name, domain).values) != registered(domain.values):
+                    raise InputError(f"another part gives {name!r} other values", file=str(path))
+            if parts.setdefault(part.name, part) is not part:
+                raise InputError(f"another part has the agent {part.name!r} too", file=str(path))
+    if not parts:
+        raise InputError("this folder has no parts, whose names would end in .yaml", file=str(folder))
+    return problem_of(list(parts.values()))
 
 
 def problem_in_text(text: str, file: str, folder: Path | None = None) -> Problem:

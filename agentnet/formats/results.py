@@ -26,13 +26,17 @@ def load_result(path: Path) -> Result:
         raise InputError("this is no result; write one with --out result.json", file=str(path)) from None
 
 
+def result_in(given: Stored) -> Result:
+    if not isinstance(given, Result | str | PathLike):
+        raise InputError(f"expected a Result or the path of one, but found {brief(given)}")
+    return given if isinstance(given, Result) else load_result(Path(given))
+
+
 def pasts_in(earlier: Stored | Iterable[Stored], problem: Problem) -> dict[str, list[float]]:
     """Each agent's utilities, in the results that name it."""
     pasts: dict[str, list[float]] = {}
     for each in earlier if isinstance(earlier, Iterable) and not isinstance(earlier, str) else [earlier]:
-        if not isinstance(each, Result | str | PathLike):
-            raise InputError(f"expected a Result or the path of one, but found {brief(each)}")
-        result, file = (each, None) if isinstance(each, Result) else (load_result(Path(each)), str(each))
+        result, file = result_in(each), None if isinstance(each, Result) else str(each)
         named = [name for name in result.utilities if terms_of(problem).get(name, ((), ()))[0]]
         if result.status not in DECIDED:
             raise InputError(f"the earlier result has no decision: its status is {result.status}", file=file)

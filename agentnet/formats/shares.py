@@ -33,8 +33,8 @@ class Wording:
 
     def __init__(self, result: Result, problem: Problem | None) -> None:
         self.result, self._problem = result, problem
-        self._display = (problem and display_of(problem)) or Display("plain")
-        self.kind = self._display.kind
+        self.display = (problem and display_of(problem)) or Display("plain")
+        self.kind = self.display.kind
         measure = "Utility" if result.objective == "max" else "Cost"
         self.headings = {"power": ("Bus", "Served", "Power"), "groups": ("Agent", measure, "Group")}.get(
             self.kind, ("Agent", measure, "Gets")
@@ -64,22 +64,34 @@ class Wording:
             )
         total = f"total {number_text(result.total or 0)}"
         if self.kind == "power":
-            served = sum(share.gets for share in self.shares() if not isinstance(share.gets, str))
-            total = f"{number_text(plain(round(served, 6)))} kW served"
+            total = f"{self.power_served()} served"
         return f"{claim}. Worst {self.utility(result.vector[0])}, best {self.utility(result.vector[-1])}, {total}."
+
+    def power_served(self) -> str:
+        served = sum(share.gets for share in self.shares() if not isinstance(share.gets, str))
+        return f"{number_text(plain(round(served, 6)))} kW"
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        return {part.name: part for part in parts_of(self._problem)} if self._problem else {}
 
     def shares(self) -> list[Portion]:
         """Worst-off first."""
-        parts = {part.name: part for part in parts_of(self._problem)} if self._problem else {}
-        ranked = sorted(self.result.utilities.items(), key=lambda pair: self._standing(*pair))
-        return [Portion(agent, utility, self._gets(parts[agent]) if parts else "") for agent, utility in ranked]
+        ranked = sorted(self.result.utilities.items(), key=lambda pair: self.standing(*pair))
+        return [self.share_of(agent) for agent, _ in ranked]
 
-    def _standing(self, agent: str, utility: float) -> Any:
-        result, sign = self.result, 1 if self.result.objective == "max" else -1
+    def share_of(self, agent: str) -> Portion:
+        return Portion(agent, self.result.utilities[agent], self._gets(self.parts[agent]) if self.parts else "")
+
+    def claim_of(self, agent: str) -> Claim:
+        return Claim(self.result.weights.get(agent, 1), self.result.priorities.get(agent, 0))
+
+    def standing(self, agent: str, utility: float) -> Any:
+        """A key that sorts the worst-off first."""
+        sign = 1 if self.result.objective == "max" else -1
         if not self.claims:
             return sign * utility
-        claim = Claim(result.weights.get(agent, 1), result.priorities.get(agent, 0))
-        return compared_by(utility, claim, result.past.get(agent, ()), sign)
+        return compared_by(utility, self.claim_of(agent), self.result.past.get(agent, ()), sign)
 
     @cached_property
     def claims(self) -> dict[str, dict[str, float]]:
@@ -137,7 +149,7 @@ class Wording:
             return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
         value = self.result.assignment[names[0]]
         return (
-            plain(round(min(value * self._display.step, self._display.loads.get(part.name, math.inf)), 6))
+            plain(round(min(value * self.display.step, self.display.loads.get(part.name, math.inf)), 6))
             if self.kind == "power" and not isinstance(value, str)
             else str(value)
         )

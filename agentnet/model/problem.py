@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from itertools import product
 from numbers import Real
 from pathlib import Path
@@ -318,6 +319,13 @@ def problem_of(parts: Sequence[Part]) -> Problem:
         problem._claims |= {part.name: part.claim} if part.claim != EVEN else {}
         problem._agents[part.name] = part.utility, part.require
     return problem
+
+
+def with_agent(problem: Problem, name: str, require: Sequence[Term]) -> Problem:
+    """A copy with one more agent, which shares all else."""
+    other = copy(problem)
+    other._agents = problem._agents | {name: ((), tuple(require))}
+    return other
 
 
 def as_written(path: KeyPath, places: Places) -> KeyPath:

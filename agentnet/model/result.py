@@ -67,6 +67,9 @@ class Result:
     priorities: dict[str, int] = field(default_factory=dict)
     past: dict[str, list[float]] = field(default_factory=dict)
     remember: int = 0
+    assumed: list[str] = field(default_factory=list)
+    gainers: dict[str, list[float]] = field(default_factory=dict)
+    losers: dict[str, list[float]] = field(default_factory=dict)
     round: int = 1
     parties: list[str] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)

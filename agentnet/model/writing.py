@@ -31,6 +31,7 @@ class Writing:
 
     file: str | None = None
     origins: dict[str, Origin] = field(default_factory=dict)
+    data: Mapping[str, Any] = field(default_factory=dict)
     families: set[str] = field(default_factory=set)
     sites: dict[KeyPath, Site] = field(default_factory=dict)
     intended: set[Kind] = field(default_factory=set)

@@ -17,7 +17,8 @@ def page(name: str, data: str = "", live: bool = False) -> str:
     script = _static("charts.js") + _static("live.js") * live + _static(f"{name}.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"{_POLICY}; script-src 'sha256-{digest}'"
-    parts = {"policy": policy, "style": _static("style.css"), "body": _static(f"{name}.html"), "script": script}
+    style = _static("style.css") + ("" if live else _static(f"{name}.css"))
+    parts = {"policy": policy, "style": style, "body": _static(f"{name}.html"), "script": script}
     return Template(_static("frame.html")).substitute(parts, data=data)
 
 

@@ -1,73 +1,223 @@
-"""One page about a result, to send to the other parties."""
+"""Pages about a result: the organiser's report, and what can be handed to the people concerned."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
-import networkx as nx
-
-from agentnet.formats.shares import Wording, number_text
-from agentnet.model.numbers import total_of
-from agentnet.model.problem import Problem, owners_of, parts_of
+from agentnet.formats.outcomes import Outcomes, natural_key
+from agentnet.formats.reasons import Reasons
+from agentnet.formats.requirements import requirement_in_prose
+from agentnet.formats.shares import Wording, given_up
+from agentnet.formats.text.names import file_stems
+from agentnet.model.explanation import Overview
+from agentnet.model.problem import Problem
 from agentnet.model.result import Result
-from agentnet.planning.agent_graph import agent_graph
+from agentnet.web.graph import readable_graph
 from agentnet.web.pages import page
 
-MOST_FOR_SPRINGS = 150  # beyond that a spanning tree draws more clearly
+Section = dict[str, Any]
+"""report.js draws whichever of these it has: heading, paragraphs, items, table, chart and network."""
+
+_MEANINGS = {
+    "leximin": "The decision makes the worst-off as well off as possible, then the next worst, and so on.",
+    "sum": "The decision has the best total, however it is shared.",
+    "maximin": "The decision makes the worst-off as well off as possible, and looks no further.",
+    "maximin-sum": "The worst-off is as well off as possible; after that, the total is the best.",
+}
 
 
-def report_page(
-    problem: Problem, result: Result, by_sum: Result | None, criteria: Mapping[str, list[str]] | None = None
-) -> str:
-    """`criteria` is the table of `compare`, if there is one: its headings under "", then a row per criterion."""
-    wording = Wording(result, problem)
-    other = Wording(by_sum, problem) if by_sum and by_sum.vector else None
-    otherwise = {share.agent: share for share in other.shares()} if other else {}
-    rows = []
-    for share in wording.shares():
-        row = [share.agent, wording.utility(share.utility), wording.gets(share), *wording.claim_texts(share.agent)]
-        if before := otherwise.get(share.agent):
-            change = total_of([share.utility, -before.utility])
-            difference = (
-                f"{100 * change:+.3g} points" if wording.kind == "power" else "+" * (change > 0) + number_text(change)
-            )
-            row += [wording.utility(before.utility), wording.gets(before), difference if change else ""]
-        rows.append(row)
-    headline = wording.headline()
-    data = {
-        "title": problem.name or "A joint decision",
-        "headline": headline[0].upper() + headline[1:],
-        "price": wording.price_of_fairness(other.result) if other else "",
-        "headings": wording.headings,
-        "claims": list(wording.claims),
-        "draw": " ".join(wording.about_the_draw()),
-        "rows": rows,
-        "utilities": [share.utility for share in wording.shares()],
-        "groups": wording.groups(),
-        "layouts": [{"headings": each.headings, "rows": each.rows} for each in wording.tables()],
-        "percent": wording.kind == "power",
-        "criterion": result.criterion,
-        "vector": result.vector,
-        "sumVector": other.result.vector if other else [],
-        "criteria": criteria,
-        **_network(problem),
-    }
+class Column(NamedTuple):
+    """Its `kind` is a class in the style sheet."""
+
+    heading: str
+    cells: Sequence[str]
+    kind: str = ""
+
+
+def _table(*columns: Column) -> dict[str, Any]:
+    """Without the columns that are empty."""
+    used = [each for each in columns if any(each.cells)]
+    return {"columns": [[each.heading, each.kind] for each in used], "rows": list(zip(*[each.cells for each in used]))}
+
+
+def _page(title: str, lead: str, remarks: Sequence[str], sections: Sequence[Section]) -> str:
+    data = {"title": title, "lead": lead, "remarks": list(filter(None, remarks)), "sections": sections}
     return page("report", json.dumps(data).replace("<", "\\u003c"))
 
 
-def _network(problem: Problem) -> dict[str, Any]:
-    parts = sorted(parts_of(problem), key=lambda part: part.name)
-    near = agent_graph({part.name: part.domains for part in parts}, owners_of(problem))
-    graph: nx.Graph[str] = nx.Graph()
-    graph.add_nodes_from(problem.agents)
-    graph.add_edges_from((part.name, other) for part in parts for other in sorted(near[part.name]))
-    place = {agent: number for number, agent in enumerate(graph)}
-    nodes: list[dict[str, Any]] = [{"name": agent, "parent": None} for agent in graph]
-    if len(graph) <= MOST_FOR_SPRINGS:
-        for agent, (x, y) in nx.spring_layout(graph, seed=1, iterations=300).items():
-            nodes[place[agent]] |= {"x": round(float(x), 4), "y": round(float(y), 4)}
-    else:
-        for component in nx.connected_components(graph):
-            for parent, child in nx.bfs_edges(graph, min(component, key=place.__getitem__)):
-                nodes[place[child]]["parent"] = parent
-    return {"nodes": nodes, "edges": [{"from": place[one], "to": place[other]} for one, other in graph.edges]}
+def _title(problem: Problem) -> str:
+    return problem.name or "A joint decision"
+
+
+def clash_page(problem: Problem, result: Result) -> str:
+    """Of an infeasible problem."""
+    clash = result.clash
+    cause = "This requirement cannot hold." if len(clash) == 1 else "These requirements cannot all hold."
+    advice = "Loosen or drop one, and solve again. There may be other clashes too."
+    sections: list[Section] = [
+        {
+            "id": "clash",
+            "heading": "The clash",
+            "paragraphs": [f"{cause} {advice}"],
+            "items": list(map(requirement_in_prose, clash)),
+        }
+        if clash
+        else {"id": "clash", "heading": "Whose requirements clash", "items": result.conflict},
+        {"heading": "Notes", "items": result.notes},
+    ]
+    lead = "There is no decision, because nothing meets all the requirements."
+    return _page(_title(problem), lead, [], [each for each in sections if each["items"]])
+
+
+class Report:
+    def __init__(self, problem: Problem, result: Result, overview: Overview | None) -> None:
+        self._problem, self._result, self._overview = problem, result, overview
+        self._reasons = Reasons(problem, result)
+        self._wording, self._outcomes = self._reasons.wording, self._reasons.outcomes
+        self._agents = sorted(result.utilities, key=natural_key)
+        self._who = "Person" if self._outcomes.are_choices else "Bus" if self._wording.kind == "power" else "Who"
+
+    def whole(self, by_sum: Result | None, criteria: Sequence[Sequence[str]] = ()) -> str:
+        """`criteria` is the table of `compare`, with its headings first."""
+        sections = [*self._by_item(), *self._by_person(), *self._limits(), *self._pictures(by_sum)]
+        sections += self._against(by_sum) if by_sum and self._differs(by_sum) else ()
+        if criteria:
+            columns = [Column(each[0], each[1:], "number" * bool(at)) for at, each in enumerate(zip(*criteria))]
+            sections.append({"id": "criteria", "heading": "The four criteria", "table": _table(*columns)})
+        remarks = [*self._remarks(), *self._wording.about_the_draw()[: len(self._result.ties)]]
+        return _page(_title(self._problem), self._outcomes.summary(), remarks, sections)
+
+    def handouts(self) -> Iterator[tuple[str, str]]:
+        """File names and pages. None of them tells anyone of another's wishes, but the slips must be cut apart."""
+        title, remarks, stems = _title(self._problem), self._remarks(), file_stems(self._agents)
+        gets = [self._wording.gets(self._wording.share_of(agent)) for agent in self._agents]
+        table = _table(Column(self._who, self._agents, "name"), Column("Gets", gets), *self._claims(with_past=False))
+        listed = [{"id": "shares", "heading": "Who gets what", "table": table}] * any(gets)
+        yield "notice.html", _page(title, "", remarks, [*self._by_item(), *listed])
+        texts = {agent: self._own_text(agent) for agent in self._agents}
+        slips = [
+            {"kind": "slip", "heading": f"{title}: {agent}", "paragraphs": [text, " ".join(remarks)]}
+            for agent, text in texts.items()
+        ]
+        yield "slips.html", _page(title, "", [], slips)
+        for agent, text in texts.items():
+            yield (
+                f"each/{stems[agent]}.html",
+                _page(
+                    title,
+                    self._outcomes.present(agent),
+                    [text.removeprefix(self._outcomes.present(agent)), *remarks],
+                    [],
+                ),
+            )
+
+    def _own_text(self, agent: str) -> str:
+        if not self._overview:
+            return self._outcomes.present(agent)
+        return self._reasons.paragraph(self._overview.agents[agent], is_discreet=True)
+
+    def _remarks(self) -> list[str]:
+        result = self._result
+        draw = f"the draw {result.draw!r}" if result.draw else "the default draw"
+        is_unproven = result.status != "optimal"
+        return [
+            f"{_MEANINGS[result.criterion]} Ties were settled by {draw}.",
+            *["The search was stopped early, so there may be a better decision."] * is_unproven,
+            *[f"It assumes `{text}`." for text in result.assumed],
+        ]
+
+    def _claims(self, with_past: bool) -> list[Column]:
+        texts = zip(self._wording.claims, zip(*map(self._wording.claim_texts, self._agents)))
+        return [Column(heading, cells, "number") for heading, cells in texts if with_past or heading != "Earlier mean"]
+
+    def _by_item(self) -> Iterator[Section]:
+        holders = self._outcomes.by_item() or dict(self._wording.groups())
+        if holders:
+            people = [", ".join(sorted(each, key=natural_key)) or "nobody" for each in holders.values()]
+            counts = [f"{len(each):,}" for each in holders.values()] if max(map(len, holders.values())) > 1 else []
+            what = "Group" if self._wording.kind == "groups" else "Item"
+            table = _table(
+                Column(what, list(holders), "name"), Column("How many", counts, "number"), Column("Who", people)
+            )
+            yield {"id": "items", "heading": f"By {what.lower()}", "table": table}
+        for layout in self._wording.tables():
+            columns = [
+                Column(
+                    str(heading),
+                    list(map(str, cells)),
+                    "number" * all(not isinstance(each, str) or not each for each in cells),
+                )
+                for heading, *cells in zip(*layout.lines)
+            ]
+            yield {
+                "heading": layout.family,
+                "kind": "layout",
+                "table": _table(columns[0]._replace(heading=""), *columns[1:]),
+            }
+
+    def _by_person(self) -> Iterator[Section]:
+        wording, outcomes, agents, overview = self._wording, self._outcomes, self._agents, self._overview
+        shares = list(map(wording.share_of, agents))
+        measure = (
+            Column("Choice", list(map(outcomes.choice, agents)))
+            if outcomes.are_choices
+            else Column(wording.headings[1], [wording.utility(each.utility) for each in shares], "number")
+        )
+        gets = Column(wording.headings[2], list(map(wording.gets, shares)), "number" * (wording.kind == "power"))
+        why = [self._reasons.reason(overview.agents[agent]) for agent in agents] if overview else []
+        columns = [
+            Column(self._who, agents, "name"),
+            gets,
+            measure,
+            *self._claims(with_past=True),
+            Column("Why", why, "why"),
+        ]
+        if agents:
+            heading = {"Person": "By person", "Bus": "By bus"}.get(self._who, "Who gets what, and why")
+            yield {"id": "shares", "heading": heading, "table": _table(*columns)}
+
+    def _limits(self) -> Iterator[Section]:
+        if self._overview and self._overview.limits:
+            yield {
+                "id": "limits",
+                "heading": "The limits that bind",
+                "items": self._reasons.limit_lines(self._overview.limits),
+            }
+
+    def _differs(self, by_sum: Result) -> bool:
+        return bool(by_sum.vector) and given_up(self._result, by_sum) > 0
+
+    def _pictures(self, by_sum: Result | None) -> Iterator[Section]:
+        result, wording = self._result, self._wording
+        if len(set(result.vector)) > 1 and not self._outcomes.are_choices:
+            ranked = sorted(result.utilities, key=result.utilities.__getitem__, reverse=result.objective == "min")
+            line = by_sum.vector if by_sum and self._differs(by_sum) else []
+            chart = {"values": result.vector, "names": ranked, "line": line, "percent": wording.kind == "power"}
+            yield {
+                "id": "chart",
+                "kind": "picture",
+                "heading": f"{wording.headings[1]}, worst-off first",
+                "chart": chart,
+            }
+        if not self._outcomes.are_choices and (graph := readable_graph(self._problem, wording)):
+            heading = "The grid" if wording.kind == "power" else "Who depends on whom"
+            yield {"id": "network", "kind": "picture", "heading": heading, "network": graph}
+
+    def _against(self, by_sum: Result) -> Iterator[Section]:
+        ours, theirs = self._outcomes, Outcomes(Wording(by_sum, self._problem))
+        agents = [agent for agent in self._agents if by_sum.utilities[agent] != self._result.utilities[agent]]
+        kind = "" if ours.are_choices else "number"
+        table = _table(
+            Column(self._who, agents, "name"),
+            Column("Here", [ours.state(agent, self._result.utilities[agent]) for agent in agents], kind),
+            Column("Under the best total", [theirs.state(agent, by_sum.utilities[agent]) for agent in agents], kind),
+        )
+        price = (
+            f"Under the best total, {theirs.summary()}" if ours.are_choices else self._wording.price_of_fairness(by_sum)
+        )
+        yield {
+            "id": "total",
+            "heading": "What the best total would give instead",
+            "paragraphs": [price],
+            "table": table,
+        }

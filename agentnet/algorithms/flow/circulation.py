@@ -79,3 +79,18 @@ def cheapest_only(network: Network, costs: Wholes, flows: Wholes) -> Network:
         np.minimum.at(distances, ends[shorter], distances[starts[shorter]] + lengths[shorter])
     fixed = costs + distances[tails] != distances[heads]
     return network._replace(lower=np.where(fixed, flows, lower), upper=np.where(fixed, flows, upper))
+
+
+def nearest_flow(network: Network, wanted: Wholes, weights: Wholes) -> Wholes:
+    """Of a network that has a flow: the one whose weighted distance from the wanted amounts is least."""
+    nodes, tails, heads, lower, upper = network
+    start, count = wanted.clip(lower, upper), len(tails)
+    both_ways = Network(
+        nodes,
+        np.append(tails, heads),
+        np.append(heads, tails),
+        np.append(start, 0 * start),
+        np.append(upper, start - lower),
+    )
+    flows = cheapest_flow(both_ways, np.tile(weights, 2))
+    return np.asarray(flows[:count] - flows[count:])

@@ -41,12 +41,28 @@ class Restriction(NamedTuple):
 
     scope: tuple[str, ...]
     allowed: np.ndarray
+    path: KeyPath
 
 
-Rules = list[Limit | Restriction | Count]
+class Counted(NamedTuple):
+    term: Count
+    path: KeyPath
 
 
-def limits_of(part: Part) -> Iterator[Limit | Restriction | Count]:
+class Bound(NamedTuple):
+    """What the rule at the path asks of a column. It `is_in_units` if the rule counts as the column does."""
+
+    column: int
+    lower: float
+    upper: float
+    path: KeyPath
+    is_in_units: bool = False
+
+
+Rules = list[Limit | Restriction | Counted]
+
+
+def limits_of(part: Part) -> Iterator[Limit | Restriction | Counted]:
     distinct = Distinct(part)
     for rivals in distinct.rivals():
         excess = Separable(-1)
@@ -55,7 +71,7 @@ def limits_of(part: Part) -> Iterator[Limit | Restriction | Count]:
     for number, term in enumerate(part.require):
         path = (part.name, "require", number)
         if isinstance(term, Count) and term.symbol in _SYMBOLS:
-            yield term
+            yield Counted(term, path)
             continue
         if not isinstance(term, Expression):
             yield _restriction(term, part.domains, path)
@@ -77,7 +93,7 @@ def _limits(clause: Node, domains: Domains, path: KeyPath) -> list[Limit | Restr
         if total.marks and len(names := total.variables()) == 1 and len(domains[names[0]]) <= MOST_MARKS:
             name, slope = names[0], total.slopes.get(names[0], 0)
             sums = [total.constant + slope * at + total.marks.get((name, at), 0) for at in range(len(domains[name]))]
-            limits.append(Restriction((name,), np.array([COMPARISONS[symbol](each, 0) for each in sums])))
+            limits.append(Restriction((name,), np.array([COMPARISONS[symbol](each, 0) for each in sums]), path))
         else:
             limits.append(Limit(total, symbol, path))
     return limits
@@ -89,7 +105,7 @@ def _restriction(term: Term, domains: Domains, path: KeyPath) -> Restriction:
     if len(scope) > 1 or math.prod(sizes) > LONGEST_TABLE:
         raise NotANetwork("this is not a limit on a sum", *path)
     at = dict.fromkeys(term.scope, np.zeros((), np.intp)) | grid(scope, sizes)
-    return Restriction(scope, np.broadcast_to(Rule(term, path).evaluate(at) > 0, sizes))
+    return Restriction(scope, np.broadcast_to(Rule(term, path).evaluate(at) > 0, sizes), path)
 
 
 def is_interval(allowed: np.ndarray) -> bool:
@@ -102,9 +118,10 @@ class Columns:
     def __init__(self, domains: Domains, choices: set[str]) -> None:
         self.matrix, self.choices = Matrix(), choices
         self.first: dict[str, int] = {}
-        self._sizes = {name: len(domain) for name, domain in domains.items()}
+        self.bounds: list[Bound] = []
+        self.sizes = {name: len(domain) for name, domain in domains.items()}
         matrix = self.matrix
-        for name, size in self._sizes.items():
+        for name, size in self.sizes.items():
             if name not in choices:
                 self.first[name] = matrix.column(0, size - 1)
                 continue
@@ -118,36 +135,41 @@ class Columns:
         first, weights = self.first, dict[int, Rational]()
         for name, slope in total.slopes.items():
             if name in self.choices:
-                weights |= {first[name] + position: slope * position for position in range(1, self._sizes[name])}
+                weights |= {first[name] + position: slope * position for position in range(1, self.sizes[name])}
             else:
                 weights[first[name]] = slope
         for (name, position), mark in total.marks.items():
             weights[first[name] + position] = weights.get(first[name] + position, 0) + mark
         return {column: weights[column] for column in sorted(weights) if weights[column]}
 
-    def add(self, rule: Limit | Restriction | Count) -> None:
-        if isinstance(rule, Count):
-            self._count(rule)
+    def add(self, rule: Limit | Restriction | Counted) -> None:
+        if isinstance(rule, Counted):
+            self._count(*rule)
         elif isinstance(rule, Limit):
             self._impose(rule)
         else:
             self._restrict(rule)
 
-    def _count(self, count: Count) -> None:
+    def _bound(self, bound: Bound) -> None:
+        self.bounds.append(bound)
+        self.matrix.limit(*bound[:3])
+
+    def _count(self, count: Count, path: KeyPath) -> None:
         firsts = map(self.first.__getitem__, count.scope)
         columns = [first + place for first, place in zip(firsts, count.places()) if place is not None]
         total = columns[0] if len(columns) == 1 else self.matrix.count(columns, nests=True)
-        self.matrix.limit(total, *_ends(count.symbol, count.limit))
+        self._bound(Bound(total, *_ends(count.symbol, count.limit), path, True))
 
     def _restrict(self, restriction: Restriction) -> None:
-        matrix, (scope, allowed) = self.matrix, restriction
+        scope, allowed, path = restriction
         if not allowed.any():
-            matrix.column(1, 0)
+            self.matrix.column(1, 0)
         elif scope and scope[0] in self.choices:
             for position in np.flatnonzero(~allowed).tolist():
-                matrix.limit(self.first[scope[0]] + position, 0, 0)
+                self._bound(Bound(self.first[scope[0]] + position, 0, 0, path))
         elif scope:
-            matrix.limit(self.first[scope[0]], int(allowed.argmax()), len(allowed) - 1 - int(allowed[::-1].argmax()))
+            ends = int(allowed.argmax()), len(allowed) - 1 - int(allowed[::-1].argmax())
+            self._bound(Bound(self.first[scope[0]], *ends, path))
 
     def _impose(self, limit: Limit) -> None:
         if (uniform := in_units(self.weights(limit.total))) is None:
@@ -155,7 +177,11 @@ class Columns:
         signs, unit = uniform
         edge = -limit.total.constant if unit == 1 else Fraction(-limit.total.constant) / unit
         column = next(iter(signs)) if len(signs) == 1 else self.matrix.total(signs, nests=True)
-        self.matrix.limit(column, *_ends(limit.symbol if unit > 0 else _MIRRORED[limit.symbol], edge))
+        ends = _ends(limit.symbol if unit > 0 else _MIRRORED[limit.symbol], edge)
+        self._bound(Bound(column, *ends, limit.path, unit in (1, -1)))
+
+    def columns_of(self, name: str) -> range:
+        return range(self.first[name], self.first[name] + (self.sizes[name] if name in self.choices else 1))
 
     def positions(self, flows: Sequence[int]) -> dict[str, int]:
         return {

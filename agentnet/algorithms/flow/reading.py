@@ -11,6 +11,7 @@ from agentnet.algorithms.flow.curves import Curve, Levels, Line, Lines
 from agentnet.algorithms.flow.limits import (
     LONGEST_TABLE,
     Columns,
+    Counted,
     Limit,
     Restriction,
     Rules,
@@ -20,7 +21,6 @@ from agentnet.algorithms.flow.limits import (
 )
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.computed import Expression
-from agentnet.model.counts import Count
 from agentnet.model.domain import Domain, grid
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import Linear, linear
@@ -49,11 +49,12 @@ class Reading:
             if part.utility and (not rules_only or any(map(may_forbid, part.utility))):
                 shapes[part.name] = shape = _shape(part, limits)
                 if isinstance(shape, tuple) and shape[1].min() == -np.inf:
-                    limits.append(Restriction(shape[0], shape[1] > -np.inf))
+                    limits.append(Restriction(shape[0], shape[1] > -np.inf, (part.name, "utility")))
         self.columns = Columns(domains, _choices(domains, limits, list(shapes.values())))
         for limit in stoppable(limits, 16):
             self.columns.add(limit)
-        self.choices: list[dict[int, float]] = []
+        self.choices: dict[str, dict[int, float]] = {}
+        self.exclusive: set[int] = set()  # the totals of the limits that make choices of sums
         self.curves: dict[str, tuple[int, Curve]] = {}
         self._one_of: dict[int, list[int]] | None = None
         for name, shape in stoppable(() if rules_only else shapes.items(), 16):
@@ -62,7 +63,7 @@ class Reading:
     def _add_table(self, agent: str, scope: tuple[str, ...], levels: Floats) -> None:
         columns = self.columns
         if scope and scope[0] in columns.choices:
-            self.choices.append(dict(enumerate(levels.tolist(), columns.first[scope[0]])))
+            self.choices[agent] = dict(enumerate(levels.tolist(), columns.first[scope[0]]))
         else:  # a forbidden level is outside the column's bounds
             column = columns.first[scope[0]] if scope else columns.matrix.column(0, 0)
             self.curves[agent] = column, Levels(np.where(levels > -np.inf, levels, 0).reshape(-1))
@@ -76,7 +77,7 @@ class Reading:
             and all(set(options) >= set(each) for each in weights)
         ):
             totals = [[each.constant + some.get(column, 0) for each, some in zip(sums, weights)] for column in options]
-            self.choices.append({column: level_of(min(total)) for column, total in zip(options, totals)})
+            self.choices[agent] = {column: level_of(min(total)) for column, total in zip(options, totals)}
             return
         if (uniform := in_units(dict.fromkeys(widest, 1) if len(widest) == 1 else widest)) is None:
             raise NotANetwork("the terms of this utility have different weights", agent)
@@ -107,6 +108,7 @@ class Reading:
             if signs.keys() >= weights.keys():
                 if matrix.lower[total] == 0:  # to choose none is one more option
                     signs[matrix.column(0, 1)], matrix.lower[total] = 1, 1
+                self.exclusive.add(total)
                 return list(signs)
         return None
 
@@ -138,7 +140,7 @@ def _least_of_sums(part: Part, limits: Rules) -> list[Separable] | None:
             sizes = [len(part.domains[name]) for name in term.scope]
             cells = term.evaluate(grid(term.scope, sizes)).rearranged(partial(np.broadcast_to, shape=sizes))
             tables.append((term.scope, cells.values.objects().ravel().tolist()))
-            limits += [] if cells.barred is None else [Restriction(term.scope, ~cells.barred)]
+            limits += [] if cells.barred is None else [Restriction(term.scope, ~cells.barred, (part.name, "utility"))]
     sums = []
     for line in _lines(form):
         if (total := separable(line, part.domains)) is None:
@@ -172,7 +174,7 @@ def _choices(domains: dict[str, Domain], limits: Rules, shapes: list[Shape]) -> 
     sums += [each for shape in shapes if isinstance(shape, list) for each in shape]
     amounts = {name for each in sums for name in each.slopes}
     choices = {name for each in sums for name, _ in each.marks}
-    choices.update(*[each.scope for each in limits if isinstance(each, Count)])
+    choices.update(*[each.term.scope for each in limits if isinstance(each, Counted)])
     choices |= {
         each.scope[0]
         for each in limits

@@ -19,22 +19,23 @@ class FlowProblem:
     """Making one raises `NotANetwork`, with the reason, unless flows solve the problem exactly."""
 
     def __init__(self, parts: Sequence[Part], goal: Goal) -> None:
-        self._goal, self._reading = goal, Reading(parts, rules_only=goal.order == "feasible")
-        matrix, self._curves = self._reading.columns.matrix, self._reading.curves
-        self._network: Network | None = None
+        self._goal, self.reading = goal, Reading(parts, rules_only=goal.order == "feasible")
+        matrix, self._curves = self.reading.columns.matrix, self.reading.curves
+        self._choices = list(self.reading.choices.values())
+        self.network: Network | None = None
         if any(map(int.__gt__, matrix.lower, matrix.upper)):
             return
         for agent, (column, curve) in stoppable(self._curves.items(), 64):
             low, high = matrix.lower[column], matrix.upper[column]
             if not (curve.is_concave(low, high) if goal.order == "sum" else curve.is_steep(low, high)):
                 raise NotANetwork("this utility has steps, dips or growing returns", agent)
-        self._network, components = matrix.network()
-        self._turned = self._toward_the_ground(self._network, components)
+        self.network, components = matrix.network()
+        self._turned = self._toward_the_ground(self.network, components)
 
     def _toward_the_ground(self, network: Network, components: Wholes) -> tuple[Network, Wholes] | None:
         """The network with every curve rising along an arc into the ground, if it can be; and each arc's new sign."""
         columns = [column for column, _ in self._curves.values()]
-        if self._reading.choices or len(set(columns)) < len(columns):
+        if self._choices or len(set(columns)) < len(columns):
             return None
         signs, reversals = np.ones(len(network.tails), np.int64), {0: False}
         arcs = zip(*(each[columns].tolist() for each in (network.tails, network.heads, network.lower, network.upper)))
@@ -61,15 +62,15 @@ class FlowProblem:
         return [agent for agent, (_, curve) in self._curves.items() if self._goal.order == "sum" and curve.is_rounded()]
 
     def solve(self) -> Solution | None:
-        flows = None if self._network is None else self._flows(self._network)
+        flows = None if self.network is None else self._flows(self.network)
         if flows is None:
             return None
         amounts = flows.tolist()
         levels = []
         if self._goal.order == "maximin":
             levels = [curve.level(amounts[column]) for column, curve in self._curves.values()]
-            levels += [level for choice in self._reading.choices for column, level in choice.items() if amounts[column]]
-        return Solution(self._reading.columns.positions(amounts), {}, levels)
+            levels += [level for choice in self._choices for column, level in choice.items() if amounts[column]]
+        return Solution(self.reading.columns.positions(amounts), {}, levels)
 
     def _flows(self, network: Network) -> Wholes | None:
         from agentnet.algorithms.flow.circulation import any_flow
@@ -85,7 +86,7 @@ class FlowProblem:
         if (flows := any_flow(network)) is None:
             return None
         if not self._turned:
-            return best_flow(network, flows, self._reading.choices, curves, by_sum)
+            return best_flow(network, flows, self._choices, curves, by_sum)
         if curves:
             flows = fill(
                 network, flows, np.array([column for column, _ in curves]), [each for _, each in curves], by_sum
@@ -97,7 +98,7 @@ class FlowProblem:
         for column, curve in stoppable(curves, 64):
             low, high = above(curve, int(network.lower[column]), int(network.upper[column]), floor)
             lower[column], upper[column] = max(low, lower[column]), min(high, upper[column])
-        upper[[column for choice in self._reading.choices for column, level in choice.items() if level < floor]] = 0
+        upper[[column for choice in self._choices for column, level in choice.items() if level < floor]] = 0
         return network._replace(lower=lower, upper=upper)
 
 

@@ -96,7 +96,7 @@ class _Reader:
         self._families = self._writing.families
         self._lines: dict[tuple[str, int], _Line] = {}  # of the present entry
         self.names = Names(domains_of(problem), {}, self._families)
-        self.names.data = known = dict[str, Any]()
+        self.names.data = self._writing.data = known = dict[str, Any]()
         for name, entry in data.items():
             try:
                 known[name] = data_from(entry, Folder(folder, data_files_of(problem)))

@@ -14,6 +14,7 @@ from agentnet.model.language.writing import sum_text
 from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import Display, Problem, set_display
 
+SLACK = 1  # block that a line has beyond the supply, so that an explanation can tell what more supply would give
 MOST_ROUNDING = 0.01
 _SLACK = 1e-9  # 0.3 / 0.1 is three blocks, though floats make it 2.999...
 
@@ -131,7 +132,7 @@ class _Blocks:
         self._makes.update({bus: int(_down(made, step)) for bus, made in grid.local.items()})
         self._total = self._wants.total()
         self._cap = int(min(self._total, _down(cap, step)))
-        most_flow = min(self._total, self._cap + self._makes.total())
+        most_flow = min(self._total, self._cap + SLACK + self._makes.total())
         limits: Counter[tuple[int, int]] = Counter()
         for one, other, limit in grid.lines:
             if one != other:
@@ -206,4 +207,4 @@ class _Blocks:
 
     def _transfer(self, giving: list[int], taking: list[int]) -> int:
         _, makes, sources = giving
-        return min(taking[0], makes + min(self._cap, sources))
+        return min(taking[0], makes + min(self._cap, sources) + SLACK)

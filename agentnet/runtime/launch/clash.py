@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from agentnet.formats.requirements import Written, described, requirements_of
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
-from agentnet.model.problem import Part, Problem
+from agentnet.model.problem import Part, Problem, domains_of
 from agentnet.model.result import Result
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
@@ -18,21 +19,32 @@ NOT_MINIMAL = "the search for the clash was cut short, so some of its requiremen
 
 def add_clash(result: Result, problem: Problem, parts: Sequence[Part], options: Options, control: Control) -> None:
     conflict = set(result.conflict)
-    written = [(part, each) for part in parts if part.name in conflict for each in requirements_of(problem, part)]
-    stand_ins = [_alone(f"{number:09}", part, each) for number, (part, each) in enumerate(written)]
+    written = [each for part in parts if part.name in conflict for each in requirements_of(problem, part)]
     spent, kept, is_minimal = result.stats.seconds, list(range(len(written))), len(written) == 1
     seconds = options.time_limit - spent if options.time_limit else max(LEAST_SECONDS, 3 * spent)
     if len(written) > 1 and seconds > 0:
-        settings = Options(time_limit=seconds, memory_limit=options.memory_limit, conflict_effort=math.inf, draw=None)
-        run = InlineRun(stand_ins, settings, control)
-        with control.silenced(), suppress(InputError):
-            if found := run.run().conflict:
-                kept, is_minimal = [int(name) for name in found], run.coordinator.run.conflict_is_minimal
-    result.clash = described(problem, [written[number][1] for number in kept])
+        with suppress(InputError):
+            found = clash_among(written, problem, replace(options, time_limit=seconds), control)
+            kept, is_minimal = found or (kept, False)
+    result.clash = described(problem, [written[number] for number in kept])
     result.notes += [NOT_MINIMAL] * (not is_minimal)
 
 
-def _alone(name: str, part: Part, written: Written) -> Part:
+def clash_among(
+    requirements: Sequence[Written], problem: Problem, options: Options, control: Control
+) -> tuple[list[int], bool] | None:
+    """Their numbers, and whether none can be left out. None if they hold together, or the time ran out first."""
+    stand_ins = [_alone(f"{number:09}", problem, each) for number, each in enumerate(requirements)]
+    settings = Options(
+        time_limit=options.time_limit, memory_limit=options.memory_limit, conflict_effort=math.inf, draw=None
+    )
+    run = InlineRun(stand_ins, settings, control)
+    with control.silenced():
+        found = run.run().conflict
+    return ([int(name) for name in found], run.coordinator.run.conflict_is_minimal) if found else None
+
+
+def _alone(name: str, problem: Problem, written: Written) -> Part:
     terms, is_utility = tuple(written.terms), written.path[2] == "utility"
-    domains = {variable: part.domains[variable] for term in terms for variable in term.scope}
-    return Part(name, part.objective, terms if is_utility else (), () if is_utility else terms, domains, {})
+    domains = {variable: domains_of(problem)[variable] for term in terms for variable in term.scope}
+    return Part(name, problem.objective, terms if is_utility else (), () if is_utility else terms, domains, {})

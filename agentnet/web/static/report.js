@@ -1,65 +1,66 @@
-
 const report = JSON.parse(byId("data").textContent);
-const format = (value) => report.percent ? `${figure(100 * value)}%` : figure(value);
-const MEANINGS = {
-  leximin: "Leximin makes the worst-off party as well off as possible, then the next worst, and so on.",
-  sum: "This decision has the best total, however it is shared.",
-  maximin: "Maximin makes the worst-off party as well off as possible, and looks no further.",
-  "maximin-sum": "The worst-off party is as well off as possible; after that, the total is the best.",
-};
-const shade = (share) => `color-mix(in oklch decreasing hue, #1f5c9e ${Math.round(100 * share)}%, #f0902a)`;
+const shade = (rank) => rank === undefined ? "#c5cdd6" : `color-mix(in oklch decreasing hue, #1f5c9e ${Math.round(100 * rank)}%, #f0902a)`;
+// An expression stands between backticks.
+const prose = (text) => text.split(/`([^`]+)`/).map((piece, at) => at % 2 ? html("code", {}, piece) : piece);
+const pictures = [];
 
 function spread(nodes) {
   const [[left, right], [top, bottom]] = ["x", "y"].map((axis) => extent(nodes.map((node) => node[axis])));
-  return nodes.map(({ x, y }) => ({ x: right > left ? (x - left) / (right - left) : 0.5, y: bottom > top ? (y - top) / (bottom - top) : 0.5 }));
+  return nodes.map((node) => ({
+    ...node, fill: shade(node.rank),
+    x: right > left ? (node.x - left) / (right - left) : 0.5, y: bottom > top ? (node.y - top) / (bottom - top) : 0.5,
+  }));
 }
 
-function drawPictures() {
-  const { vector, rows } = report, worst = vector[0], best = vector.at(-1);
-  if (vector.length) {
-    drawWorstFirst(byId("chart"), {
-      bars: { label: "this decision", values: vector }, line: { label: "the best total, also worst-off first", values: report.sumVector },
-      names: report.claims.length ? [] : rows.map(([name]) => name), format,
-    });
-  }
-  const values = new Map(rows.map(([name], rank) => [name, report.utilities[rank]]));
-  const places = "x" in report.nodes[0] ? spread(report.nodes) : treeLayout(report.nodes);
-  const nodes = report.nodes.map(({ name }, at) => ({
-    ...places[at], name, hint: values.has(name) ? format(values.get(name)) : "only sets requirements",
-    fill: values.has(name) ? shade(best === worst ? 1 : (values.get(name) - worst) / (best - worst)) : "#c5cdd6",
-  }));
-  drawNetwork(byId("network"), nodes, report.edges, nodes.length > 40 ? 380 : 280);
-  byId("network").append(legend([
-    ...(vector.length ? [[`worst off (${format(worst)})`, shade(best === worst ? 1 : 0)], [`best off (${format(best)})`, shade(1)]] : []),
-    ...(values.size < nodes.length ? [["only sets requirements", "#c5cdd6"]] : []),
+function drawChart(holder, { values, names, line, percent }) {
+  const format = (value) => percent ? `${figure(100 * value)}%` : figure(value);
+  drawWorstFirst(holder, { bars: { label: "this decision", values }, line: { label: "the best total, also worst-off first", values: line }, names, format });
+}
+
+function drawGraph(holder, { nodes, edges, ends: [worst, best] }) {
+  drawNetwork(holder, spread(nodes), edges, nodes.length > 20 ? 380 : 280);
+  holder.append(legend([
+    ...(worst === best ? [] : [[`worst off (${worst})`, shade(0)]]), [worst === best ? best : `best off (${best})`, shade(1)],
+    ...(nodes.some((node) => node.rank === undefined) ? [["only sets requirements", shade()]] : []),
   ]));
 }
 
-document.title = report.title;
-for (const id of ["title", "headline", "price"]) byId(id).textContent = report[id];
-byId("meaning").textContent = `${MEANINGS[report.criterion]} ${report.draw}`;
-byId("chart-section").hidden = !report.vector.length;
-const [who, measure, what] = report.headings;
-const shareColumns = [
-  [who], [measure, true], [what], ...report.claims.map((heading) => [heading, true]),
-  ...(report.sumVector.length ? [[`${measure} under the best total`, true], [`${what} under the best total`], ["Change", true]] : []),
-];
-const isUsed = (_, at) => at < 2 || report.rows.some((row) => row[at]);
-drawTable(byId("shares"), shareColumns.filter(isUsed), report.rows.map((row) => row.filter(isUsed)));
-if (report.groups.length) {
-  byId("groups-section").hidden = false;
-  byId("groups").append(...report.groups.map(([name, members]) => html("p", {}, html("b", {}, `${name}: `), members.join(", "))));
+function tableOf({ columns, rows }) {
+  const cell = (tag) => (text, at) => html(tag, { class: columns[at][1] }, ...(columns[at][1] === "why" ? prose(text) : [text]));
+  const body = html("tbody");
+  for (const row of rows) body.append(html("tr", {}, ...row.map(cell("td"))));
+  const head = html("thead", {}, html("tr", {}, ...columns.map(([heading]) => heading).map(cell("th"))));
+  return html("table", { class: columns.at(-1)[1] === "why" ? "reasoned" : "", style: `--others:${columns.length - 1}` }, head, body);
 }
-for (const { headings: [family, ...columns], rows } of report.layouts) {
-  const holder = html("div", { class: columns.length > 1 ? "scroll layout" : "scroll" });
-  byId("layouts").append(html("section", {}, html("h2", {}, family), holder));
-  const isNumber = (at) => rows.every((row) => typeof row[at + 1] === "number" || row[at + 1] === "");
-  drawTable(holder, [[""], ...columns.map((heading, at) => [heading, isNumber(at)])], rows.map((row) => row.map(String)));
+
+// A wide table comes in several, so that each fits the page.
+function slices({ columns, rows }, width) {
+  const lengths = columns.map(([heading], at) => 2 + Math.max(heading.length, ...rows.slice(0, 500).map((row) => row[at].length)));
+  const found = [];
+  for (let start = 1, end; start < columns.length; start = end) {
+    let used = lengths[0] + lengths[start];
+    for (end = start + 1; end < columns.length && used + lengths[end] <= width; end++) used += lengths[end];
+    const cut = (list) => [list[0], ...list.slice(start, end)];
+    found.push({ columns: cut(columns), rows: rows.map(cut) });
+  }
+  return found;
 }
-if (report.criteria) {
-  const { "": headings, ...rows } = report.criteria;
-  byId("criteria-section").hidden = false;
-  drawTable(byId("criteria"), headings.map((heading, at) => [heading, at > 0]), Object.values(rows));
+
+function sectionOf({ id, kind = "", heading, paragraphs = [], items = [], table, chart, network }) {
+  const section = html("section", { class: kind, ...(id && { id }) }, html("h2", {}, heading), ...paragraphs.map((text) => html("p", {}, ...prose(text))));
+  const holder = section.appendChild(html("div"));
+  if (items.length) holder.appendChild(html("ul")).append(...items.map((text) => html("li", {}, ...prose(text))));
+  if (table && kind === "layout") pictures.push(() => holder.replaceChildren(...slices(table, Math.min(holder.clientWidth, 700) / 8).map(tableOf)));
+  else if (table) holder.append(tableOf(table));
+  if (chart) pictures.push(() => drawChart(holder, chart));
+  if (network) pictures.push(() => drawGraph(holder, network));
+  return section;
 }
+
+document.title = byId("title").textContent = report.title;
+byId("lead").textContent = report.lead;
+byId("remarks").append(...report.remarks.map((text) => html("p", {}, ...prose(text))));
+for (const section of report.sections) byId("sections").append(sectionOf(section));
+const drawPictures = () => pictures.forEach((draw) => draw());
 drawPictures();
 addEventListener("resize", drawPictures);

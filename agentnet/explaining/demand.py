@@ -1,0 +1,67 @@
+"""The requirement that an agent has more than it does now."""
+
+import math
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from agentnet.model.computed import Expression
+from agentnet.model.domain import grid
+from agentnet.model.language.syntax import Node, constant, equality, junction, negation, operation, sum_of
+from agentnet.model.numbers import SCALE, Rational, billionths, level_of
+from agentnet.model.problem import Part
+from agentnet.model.tables import Rows, Table
+from agentnet.model.term import Domains, Term
+from agentnet.planning.factors import Utility
+
+MOST_CELLS = 4096  # of a utility that is tabulated
+
+
+def demand_for_more(part: Part, utility: float) -> tuple[Term, ...] | None:
+    """None if its own utility is seen to allow no more. What that utility forbids is forbidden here too."""
+    scope, sign = part.utility_scope, 1 if part.objective == "max" else -1
+    sizes = [len(part.domains[name]) for name in scope]
+    if math.prod(sizes) <= MOST_CELLS:
+        is_more = np.broadcast_to(Utility(part).evaluate(grid(scope, sizes)) > sign * utility, sizes)
+        return (Table(scope, is_more.astype(int), part.domains, True),) if is_more.any() else None
+    sums, tests = [], []
+    for term in part._replace(require=()).tabulated().utility:
+        if isinstance(term, Expression):
+            sums.append(term.written)
+        else:
+            assert isinstance(term, Table | Rows)
+            cases = _cases(term, part.domains)
+            sums += [operation("*", _number(value), test) for test, value in cases if value]
+            tests += [negation(test) for test, value in cases if value is None]
+    edge = Fraction(2 * billionths(utility) + sign, 2 * SCALE)  # totals are rounded to nine places
+    symbol = (">" if sign > 0 else "<") + "=" * (level_of(edge) != utility)
+    tests += _compared(sum_of(sums) if len(sums) != 1 else sums[0], symbol, _number(edge))
+    return tuple([Expression(None, test, part.domains, True) for test in tests])
+
+
+def _compared(total: Node, symbol: str, edge: Node) -> list[Node]:
+    """To be above a least is to be above each, which keeps a capped sum a limit on a sum."""
+    if total.kind == "call" and total.detail == ("min" if ">" in symbol else "max"):
+        return [test for each in total.operands for test in _compared(each, symbol, edge)]
+    return [equality(total, edge, symbol)]
+
+
+def _number(value: Rational) -> Node:
+    top = constant(value.numerator)
+    return top if value.denominator == 1 else operation("/", top, constant(value.denominator))
+
+
+def _cases(term: Table | Rows, domains: Domains) -> list[tuple[Node, Rational | None]]:
+    """Tests of which exactly one holds, each with the term's value there."""
+
+    def test(positions: tuple[int, ...]) -> Node:
+        pairs = zip(term.scope, positions)
+        return junction(
+            "and", [equality(Node("variable", name), constant(domains[name].values[at])) for name, at in pairs]
+        )
+
+    if isinstance(term, Table):
+        return [(test(at), term.cells.item(at)) for at in product(*[range(len(domains[name])) for name in term.scope])]
+    listed = [(test(tuple(key)), term.cells.item(row)) for row, key in enumerate(term.keys.tolist())]
+    return [*listed, (negation(junction("or", [each for each, _ in listed])), term.cells.item(-1))]

@@ -1,0 +1,119 @@
+"""From a problem and a result to explanations, with a check that the two belong together."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from agentnet.explaining.assumptions import assuming
+from agentnet.explaining.decision import ANOTHER_PROBLEM, Decision
+from agentnet.explaining.effort import Effort
+from agentnet.explaining.limits import binding_limits
+from agentnet.explaining.verdicts import Verdicts
+from agentnet.formats.reasons import Reasons
+from agentnet.model.errors import InputError, RunError, brief, name_list, suggestion
+from agentnet.model.explanation import Explanation, Overview
+from agentnet.model.options import Options
+from agentnet.model.problem import Claim, Part, Problem, domains_of, owners_of, parts_of, terms_of
+from agentnet.model.result import DECIDED, Result
+from agentnet.model.scores import utility_in
+
+EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"
+
+
+class Inquiry:
+    def __init__(self, problem: Problem, result: Result, options: Options, effort: Effort) -> None:
+        """Of the `options`, only the memory limit counts. The result has the rest."""
+        problem, _ = assuming(problem, result.assumed)
+        parts = parts_of(problem)
+        _check_kind(result, problem)
+        _check_match(result, problem, parts)
+        criterion: Any = result.criterion
+        options = Options(criterion, memory_limit=options.memory_limit, draw=result.draw, after=result.past)
+        self._problem, self._decision, self._effort = problem, Decision(parts, result, options), effort
+        self._verdicts = Verdicts(problem, self._decision, effort)
+        self.reasons = Reasons(problem, result)
+
+    def check_optimal(self) -> None:
+        """A stored result may date from before a limit was raised, or before another's wishes changed."""
+        decision = self._decision
+        with self._effort.working():
+            if decision.result.status == "optimal" and not decision.residual:
+                found = decision.solved_with({}, self._effort).result
+                if found.status in DECIDED and decision.compare(decision.changes_to(found.assignment)) > 0:
+                    raise InputError(f"{ANOTHER_PROBLEM}: this one has a better decision")
+
+    def explain(self, agent: str) -> Explanation:
+        check_agent(agent, self._problem)
+        return self._explained(agent, is_whole=True)
+
+    def _explained(self, agent: str, is_whole: bool) -> Explanation:
+        explanation = self._verdicts.of(agent, is_whole)
+        explanation.text = self.reasons.paragraph(explanation)
+        return explanation
+
+    def overview(self) -> Overview:
+        decision, effort = self._decision, self._effort
+        agents = [share.agent for share in self.reasons.wording.shares()]
+        explained = {
+            agent: self._explained(agent, is_whole=False)
+            for agent in effort.in_turns(agents, "agent", decision.result.stats.seconds)
+        }
+        overview = Overview(
+            agents=explained, limits=binding_limits(self._problem, decision, self._verdicts.obstacles.written, effort)
+        )
+        overview.text = "\n".join(
+            [*[each.text for each in explained.values()], *self.reasons.limit_lines(overview.limits)]
+        )
+        return overview
+
+
+def check_agent(agent: object, problem: Problem) -> None:
+    if not isinstance(agent, str) or agent not in terms_of(problem):
+        raise InputError(f"unknown agent {brief(agent)}{suggestion(agent, problem.agents)}")
+    if not terms_of(problem)[agent][0]:
+        raise InputError(f"agent {agent!r} only sets requirements; name no agent to see which limits bind")
+
+
+def check_every_part(problem: Problem) -> None:
+    if strangers := sorted(set(owners_of(problem).values()).difference(problem.agents)):
+        raise InputError(f"{EVERY_PART}; this file lacks {name_list(strangers)}")
+
+
+def _check_kind(result: Result, problem: Problem) -> None:
+    if result.status not in DECIDED:
+        raise InputError(f"this result has no decision to explain: its status is {result.status}")
+    if result.disclosed == "secret" and not result.assignment:
+        raise InputError(f"this decision was made in secret, and {EVERY_PART}")
+    if result.remember:
+        raise InputError(f"this decision went by a past that only each agent knows, and {EVERY_PART}")
+    if result.absent:
+        raise InputError(f"this decision was made without {name_list(result.absent)}, and {EVERY_PART}")
+    if (lacking := sorted(set(result.parties) - set(problem.agents))) and set(problem.agents) < set(result.parties):
+        raise InputError(f"{ANOTHER_PROBLEM}, which also has {name_list(lacking)}; {EVERY_PART}")
+
+
+def _check_match(result: Result, problem: Problem, parts: Sequence[Part]) -> None:
+    def refuse(cause: str) -> InputError:
+        return InputError(f"{ANOTHER_PROBLEM}: {cause}")
+
+    for kind, ours, theirs in (
+        ("agent", problem.agents, result.parties or problem.agents),
+        ("variable", list(domains_of(problem)), list(result.assignment)),
+    ):
+        if others := sorted(set(theirs) - set(ours)):
+            raise refuse(f"this one has no {kind} {name_list(others, 3)}")
+        if missing := sorted(set(ours) - set(theirs)):
+            raise refuse(f"it has no {kind} {name_list(missing, 3)}")
+    if result.objective != problem.objective:
+        raise refuse("one has costs, and the other utilities")
+    for name, value in result.assignment.items():
+        if domains_of(problem)[name].find(value) is None:
+            raise refuse(f"here {name} cannot be {brief(value)}")
+    for part in parts:
+        try:
+            utility = utility_in(part, result.assignment)
+        except RunError:
+            raise refuse(f"it breaks a requirement of agent {part.name!r}") from None
+        if utility != result.utilities.get(part.name):
+            raise refuse(f"it gives agent {part.name!r} {utility} here, and not {result.utilities.get(part.name)}")
+        if part.claim != Claim(result.weights.get(part.name, 1), result.priorities.get(part.name, 0)):
+            raise refuse(f"agent {part.name!r} has another weight or priority")

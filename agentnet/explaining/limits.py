@@ -1,0 +1,149 @@
+"""The limits that bind: those of which one more unit would make for a better decision."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from agentnet.explaining.decision import Assignment, Decision
+from agentnet.explaining.effort import Effort
+from agentnet.explaining.nearest import nearest
+from agentnet.formats.requirements import Written, described
+from agentnet.model.computed import Expression
+from agentnet.model.counts import Count
+from agentnet.model.domain import Domain
+from agentnet.model.errors import InputError, KeyPath
+from agentnet.model.explanation import BindingLimit
+from agentnet.model.language.linear import clauses, linear
+from agentnet.model.language.syntax import Node, constant, junction, operation
+from agentnet.model.numbers import Rational, magnitude, plain
+from agentnet.model.problem import Part, Problem
+from agentnet.model.steps import Steps
+from agentnet.model.term import Term
+
+_WAYS = {"<": 1, "<=": 1, ">": -1, ">=": -1}  # in which the right side moves to allow more
+
+
+class _Rule(NamedTuple):
+    """One constant side of a comparison, in the `clause` and `operand` of those numbers."""
+
+    written: Written
+    term: Expression
+    at: Rational
+    by: int
+    clause: int = 0
+    operand: int = 1
+
+
+class _End(NamedTuple):
+    """Of the range of a variable that is in no utility, such as a line's flow."""
+
+    variable: str
+    at: Rational
+    by: Rational
+
+
+def binding_limits(problem: Problem, decision: Decision, written: list[Written], effort: Effort) -> list[BindingLimit]:
+    """With those for which the time ran out."""
+    limits: list[_Rule | _End] = [rule for each in written for term in each.terms for rule in _rules(each, term)]
+    limits += _ends(decision)
+    paths = {
+        id(decision.term_at(path)): path
+        for name, part in decision.prepared.items()
+        for path in [(name, "require", number) for number in range(len(part.require))]
+    }
+    found: list[tuple[_Rule | _End, Assignment | None]] = []
+    for limit in effort.in_turns(limits, "limit", decision.result.stats.seconds):
+        changes = None
+        with effort.working(), suppress(InputError):  # as where a longer range makes a term fail
+            effort.check()
+            changes = _changes(limit, decision, paths, effort)
+        found += [] if changes is not None and decision.compare(changes) <= 0 else [(limit, changes)]
+    requirements = iter(described(problem, [limit.written for limit, _ in found if isinstance(limit, _Rule)]))
+    listed = []
+    for limit, changes in found:
+        gainers, losers = decision.gainers_and_losers(changes or {})
+        listed.append(
+            BindingLimit(
+                requirement=next(requirements) if isinstance(limit, _Rule) else None,
+                variable=limit.variable if isinstance(limit, _End) else None,
+                at=plain(float(limit.at)),
+                by=plain(float(limit.by)),
+                proven=changes is not None,
+                changes=dict(changes or {}),
+                gainers=gainers,
+                losers=losers,
+            )
+        )
+    return sorted(listed, key=lambda each: min(map(decision.standings.__getitem__, each["gainers"]), default=math.inf))
+
+
+def _changes(
+    limit: _Rule | _End, decision: Decision, paths: Mapping[int, KeyPath], effort: Effort
+) -> Assignment | None:
+    if residual := decision.residual:
+        if isinstance(limit, _Rule):
+            positions = residual.with_looser_rule(paths[id(limit.term)])
+        else:
+            positions = residual.with_longer_range(limit.variable, 1 if limit.by > 0 else -1)
+        if positions is not None:
+            return decision.values_at(positions)
+    parts = _with_looser_rule(limit, decision) if isinstance(limit, _Rule) else _with_longer_range(limit, decision)
+    found = decision.solved_with(parts, effort)
+    if found.result.status != "optimal" or decision.result.status != "optimal":
+        return None
+    if decision.compare(decision.noticed(decision.changes_to(found.result.assignment))) <= 0:
+        return {}
+    return decision.noticed(decision.changes_to(nearest(found, decision.result.assignment, effort).result.assignment))
+
+
+def _rules(written: Written, term: Term) -> Iterator[_Rule]:
+    if written.path[2] != "require" or not isinstance(term, Expression) or not term.scope:
+        return
+    if isinstance(term, Count):
+        yield from [_Rule(written, term, term.limit, _WAYS[term.symbol])] if term.symbol in _WAYS else []
+        return
+    for number, clause in enumerate(clauses(term.written)):
+        last = len(clause.operands) - 1
+        for place, link, side in ((0, 0, -1), (last, -1, 1)) if clause.kind == "compare" else ():
+            if clause.operators[link] in _WAYS and not (form := linear(clause.operands[place])).weights:
+                yield _Rule(written, term, form.constant, side * _WAYS[clause.operators[link]], number, place)
+
+
+def _with_looser_rule(rule: _Rule, decision: Decision) -> dict[str, Part]:
+    part, tests = decision.parts[str(rule.written.path[1])], list(clauses(rule.term.written))
+    operands = list(tests[rule.clause].operands)
+    operands[rule.operand] = operation("+", operands[rule.operand], constant(rule.by))
+    tests[rule.clause] = Node("compare", tests[rule.clause].detail, tuple(operands))
+    looser = Expression(None, junction("and", tests), part.domains, True)
+    return {part.name: part._replace(require=tuple([looser if each is rule.term else each for each in part.require]))}
+
+
+def _ends(decision: Decision) -> Iterator[_End]:
+    """Those at which a variable is. An end at 0 is taken to be in the nature of things."""
+    parts = decision.parts.values()
+    domains = {name: domain for part in parts for name, domain in part.domains.items()}
+    fixed = {name for part in parts for name in part.utility_scope}
+    fixed.update(*[term.scope for part in parts for term in part.require if type(term) is not Expression])
+    for name, domain in domains.items():
+        if name not in fixed and len(domain) > 2 and (spacing := domain.spacing()) and spacing[1] > 0:
+            (first, step), at = spacing, domain.position(decision.result.assignment[name])
+            if at in (0, len(domain) - 1) and first + at * step:
+                yield _End(name, first + at * step, step if at else -step)
+
+
+def _with_longer_range(end: _End, decision: Decision) -> dict[str, Part]:
+    parts = [part for part in decision.parts.values() if end.variable in part.domains]
+    domain, step = parts[0].domains[end.variable], magnitude(end.by)
+    first = end.at - step * (len(domain) - 1 if end.by > 0 else 1)
+    steps = Steps.of(first, step, len(domain) + 1)
+    longer = Domain(steps.tops if steps.bottom == 1 else steps)
+
+    def with_it(part: Part) -> Part:
+        domains = part.domains | {end.variable: longer}
+        require = [
+            Expression(None, term.written, domains, True) if type(term) is Expression else term for term in part.require
+        ]
+        return part._replace(require=tuple(require), domains=domains)
+
+    return {part.name: with_it(part) for part in parts}

@@ -1,0 +1,73 @@
+"""Of several equally good decisions, one that moves few people. A solver's own choice among ties would move many."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import networkx as nx
+
+from agentnet.explaining.decision import Assignment, Decision
+from agentnet.explaining.effort import Effort
+from agentnet.model.domain import Value
+from agentnet.model.errors import InputError, RunError
+from agentnet.model.scores import utility_in
+from agentnet.planning.census import Census
+from agentnet.planning.factors import factorise
+from agentnet.protocol.passes import Run, Venue
+from agentnet.runtime.isolation import isolate
+from agentnet.welfare.goal import Goal
+
+MOST_VARIABLES = 5000  # for the central solver's one short try
+
+
+def nearest(found: Decision, wanted: Assignment, effort: Effort) -> Decision:
+    """As good as the one `found`, and near the `wanted` one. Out of time, it is the nearest so far."""
+    with effort.working():
+        if found.residual:
+            return _moved(found, found.values_at(found.residual.nearest_to(found.positions_of(wanted))))
+        for changes in _separate_changes(found, wanted):
+            if _is_allowed(found, changes) and found.compare(changes) >= 0:
+                found = _moved(found, changes)
+        if len(found.moved_by(found.changes_to(wanted))) > 1 and len(wanted) <= MOST_VARIABLES:
+            with suppress(InputError):  # past that solver's limits
+                changes = found.changes_to(_by_the_central_solver(found, wanted))
+                return _moved(found, changes) if found.compare(changes) >= 0 else found
+    return found
+
+
+def _moved(decision: Decision, values: Assignment) -> Decision:
+    result = decision.result_after(decision.changes_to(values))
+    return decision.instead(replace(result, notes=decision.result.notes, stats=decision.result.stats))
+
+
+def _separate_changes(decision: Decision, wanted: Assignment) -> Sequence[dict[str, Value]]:
+    """In groups of which no agent mentions two."""
+    changes = decision.changes_to(wanted)
+    groups = nx.utils.UnionFind(changes)
+    for part in decision.parts.values():
+        groups.union(*[name for name in part.domains if name in changes])
+    return [{name: changes[name] for name in group} for group in sorted(map(sorted, groups.to_sets()))]
+
+
+def _is_allowed(decision: Decision, changes: Mapping[str, Value]) -> bool:
+    after = {**decision.result.assignment, **changes}
+    try:
+        for part in decision.parts.values():
+            if not part.domains.keys().isdisjoint(changes):
+                utility_in(part, after)
+    except RunError:
+        return False
+    return True
+
+
+def _by_the_central_solver(found: Decision, wanted: Assignment) -> Assignment:
+    from agentnet.algorithms.central.nearest import Nearest
+    from agentnet.algorithms.central.supervision import supervise
+
+    parts, criterion = [part.tabulated() for part in found.prepared.values()], found.options.criterion
+    run = Run(Census(factorise(part, True)[1] for part in parts), found.options, "central", Venue(isolate=isolate))
+    run.incumbent = found.positions_of(found.result.assignment)
+    floor = min(found.standings.values()) if "maximin" in criterion else None
+    goal = Goal("sum" if criterion == "maximin-sum" else criterion, floor)
+    supervise(Nearest(run, parts, goal, found.positions_of(wanted)), {})
+    return found.values_at(run.incumbent)

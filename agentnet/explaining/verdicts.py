@@ -1,0 +1,68 @@
+"""One agent's verdict: any decision that gives it more is impossible, or just as fair, or less fair."""
+
+from agentnet.explaining.decision import ANOTHER_PROBLEM, Assignment, Decision
+from agentnet.explaining.demand import demand_for_more
+from agentnet.explaining.effort import Effort
+from agentnet.explaining.nearest import nearest
+from agentnet.explaining.obstacles import Obstacles
+from agentnet.formats.requirements import described
+from agentnet.model.errors import InputError, LimitError
+from agentnet.model.explanation import Explanation
+from agentnet.model.problem import Problem
+from agentnet.model.result import DECIDED
+from agentnet.model.term import Term
+
+NOT_MINIMAL = "The search was cut short, so some of these requirements may not be in the way."
+NOT_FAIREST = "The decision is not the fairest: the time limit came before this one was found."
+
+
+class Verdicts:
+    def __init__(self, problem: Problem, decision: Decision, effort: Effort) -> None:
+        self._problem, self._decision, self._effort = problem, decision, effort
+        self.obstacles = Obstacles(problem, decision, effort)
+
+    def of(self, agent: str, is_whole: bool) -> Explanation:
+        """Only one that `is_whole` has its `alternative`, which is as large as the problem."""
+        explanation = Explanation(agent=agent, verdict="unknown", utility=self._decision.result.utilities[agent])
+        with self._effort.working():
+            try:
+                self._fill(explanation, is_whole)
+            except LimitError as error:
+                explanation.notes.append(f"This is past a limit: {error.cause}.")
+        return explanation
+
+    def _fill(self, explanation: Explanation, is_whole: bool) -> None:
+        decision, part = self._decision, self._decision.parts[explanation.agent]
+        if (demand := demand_for_more(part, explanation.utility)) is None:
+            explanation.verdict = "best"
+        elif residual := decision.residual:
+            if (positions := residual.more_for(part.name)) is None:
+                return self._call_it_best(explanation, demand)
+            changes = decision.values_at(residual.completed(positions) if is_whole else positions)
+            self._weigh(explanation, decision.changes_to(changes) if is_whole else changes, True, is_whole)
+        else:
+            found = decision.solved_with({part.name: part._replace(require=part.require + demand)}, self._effort)
+            if found.result.status == "infeasible":
+                self._call_it_best(explanation, demand)
+            elif found.result.status in DECIDED:
+                is_proven = found.result.status == "optimal"
+                found = nearest(found, decision.result.assignment, self._effort)
+                self._weigh(explanation, decision.changes_to(found.result.assignment), is_proven, is_whole)
+
+    def _call_it_best(self, explanation: Explanation, demand: tuple[Term, ...]) -> None:
+        written, is_minimal = self.obstacles.of(explanation.agent, demand)
+        explanation.verdict, explanation.requirements = "best", described(self._problem, written)
+        explanation.notes += [NOT_MINIMAL] * (not is_minimal)
+
+    def _weigh(self, explanation: Explanation, changes: Assignment, is_fairest: bool, is_whole: bool) -> None:
+        """A decision that is as fair proves a tie, however it was found."""
+        decision = self._decision
+        if (change := decision.compare(changes)) > 0 and decision.result.status == "optimal":
+            raise InputError(f"{ANOTHER_PROBLEM}: this one has a better decision")
+        if change < 0 and not is_fairest:
+            return
+        explanation.changes = decision.noticed(changes)
+        explanation.gainers, explanation.losers = decision.gainers_and_losers(changes)
+        explanation.alternative = decision.result_after(changes) if is_whole else None
+        explanation.verdict = "tie" if not change else "fairness" if change < 0 else "unknown"
+        explanation.notes += [NOT_FAIREST] * (change > 0)

@@ -1,0 +1,188 @@
+"""An explanation in a few plain sentences, in the problem's own words."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from agentnet.formats.outcomes import Outcomes, counted, in_prose
+from agentnet.formats.requirements import requirement_in_prose
+from agentnet.formats.shares import Wording, number_text
+from agentnet.model.domain import Value
+from agentnet.model.explanation import BindingLimit, Changes, Explanation
+from agentnet.model.numbers import plain
+from agentnet.model.problem import Problem
+from agentnet.model.result import Requirement, Result
+
+MOST_REQUIREMENTS = 8
+MOST_MOVES = 3
+
+_AS_GOOD = {
+    "leximin": ("an equally fair decision", "is less fair", "fairest"),
+    "sum": ("a decision with the same total", "has a worse total", "best"),
+    "maximin": ("a decision as good for the worst-off", "is worse for the worst-off", "best"),
+    "maximin-sum": ("an equally good decision", "is worse for the worst-off, or in total", "best"),
+}
+_GRID_PARTS = {
+    r"flow(\d+)_(\d+)": "the line between buses {} and {}",
+    r"source(\d+)": "the source at bus {}",
+    r"local(\d+)": "the generation at bus {}",
+    "supply": "the supply",
+}
+
+
+class Reasons:
+    def __init__(self, problem: Problem, result: Result) -> None:
+        self._result, self.wording = result, Wording(result, problem)
+        self.outcomes = Outcomes(self.wording)
+
+    def paragraph(self, explanation: Explanation, is_discreet: bool = False) -> str:
+        """One that `is_discreet` tells nothing of anyone else."""
+        return f"{self.outcomes.present(explanation.agent)} {self.reason(explanation, is_discreet)}"
+
+    def reason(self, explanation: Explanation, is_discreet: bool = False) -> str:
+        return f"{self._claim(explanation.agent)} {self._why(explanation, is_discreet)}".lstrip()
+
+    def _claim(self, agent: str) -> str:
+        result, claim, sentences = self._result, self.wording.claim_of(agent), []
+        past = result.past.get(agent, ()) if result.criterion != "sum" else ()
+        grounds = [f"the mean with {counted(len(past), 'earlier result')}"] * bool(past)
+        grounds += [f"a weight of {number_text(claim.weight)}"] * (claim.weight != 1)
+        if grounds:
+            sentences.append(
+                f"By {in_prose(grounds)}, that counts as {self._counts_as(agent, result.utilities[agent])}."
+            )
+        if result.priorities:
+            sentences.append(f"{agent} has priority {claim.priority}, and higher priorities are served first.")
+        return " ".join(sentences)
+
+    def _counts_as(self, agent: str, utility: float) -> str:
+        weight, past = self.wording.claim_of(agent).weight, self._result.past.get(agent, ())
+        value = (
+            utility * weight if self._result.criterion == "sum" else (utility + sum(past)) / (len(past) + 1) / weight
+        )
+        return self.wording.utility(plain(round(value, 9)))
+
+    def _why(self, explanation: Explanation, is_discreet: bool = False) -> str:
+        agent, verdict = explanation.agent, explanation.verdict
+        more = "more" if self._result.objective == "max" and not self.outcomes.are_choices else "anything better"
+        equal, worse, best = _AS_GOOD[self._result.criterion]
+        if verdict == "best":
+            text = self._obstacles(explanation, more, is_discreet)
+        elif verdict == "tie":
+            text = f"It was a tie, and the draw settled it. In {equal} {self._instead(explanation, is_discreet)}."
+        elif verdict == "fairness":
+            text = f"Any decision that gives {agent} {more} {worse}. In the {best} of them "
+            text += f"{self._instead(explanation, is_discreet)}.{self._comparison(explanation, is_discreet)}"
+        elif explanation.gainers:
+            text = f"In a better decision {self._instead(explanation, is_discreet)}."
+        else:
+            text = f"Whether {agent} could have {more} is not known." + " The time ran out." * (not explanation.notes)
+        return " ".join([text, *explanation.notes])
+
+    def _obstacles(self, explanation: Explanation, more: str, is_discreet: bool) -> str:
+        agent, listed = explanation.agent, explanation.requirements
+        if not listed:
+            return (
+                "Nothing is higher on their list."
+                if self.outcomes.are_choices
+                else f"Nothing could be better for {agent}."
+            )
+        if full := self._full_parts(listed):
+            return f"No decision gives {agent} more, because {in_prose(full)} can give no more."
+        public = [each for each in listed if each["agent"] == agent or each["agent"] not in self._result.utilities]
+        texts = list(map(self.requirement, (public if is_discreet else listed)[:MOST_REQUIREMENTS]))
+        texts += [f"and {counted(len(listed) - len(texts), 'more requirement')}"] * (0 < len(texts) < len(listed))
+        cause = "this must hold" if len(listed) == 1 else "these must all hold"
+        start = f"No decision gives {agent} {more}, because"
+        return f"{start} {cause}: {'; '.join(texts)}." if texts else f"{start} of what others require."
+
+    def _grid_part(self, name: str) -> str:
+        for pattern, words in _GRID_PARTS.items() if self.wording.kind == "power" else ():
+            if found := re.fullmatch(pattern, name):
+                return words.format(*found.groups())
+        return ""
+
+    def _full_parts(self, requirements: Sequence[Requirement]) -> list[str]:
+        """Of a grid: what leads into the buses whose balances are in the way, and is at an end of its range."""
+        parts = [self.wording.parts[each["agent"]] for each in requirements if self.wording.kind == "power"]
+        mentions, values = Counter([name for part in parts for name in part.domains]), self._result.assignment
+        names = [part.name for part in parts] + [
+            name
+            for part in parts
+            for name, domain in part.domains.items()
+            if mentions[name] == 1 and values[name] and values[name] in (domain.values[0], domain.values[-1])
+        ]
+        return list(filter(None, map(self._grid_part, names)))
+
+    def requirement(self, requirement: Requirement) -> str:
+        if (places := self._places(requirement)) is not None:
+            return f"{requirement['agent']} has {counted(places, 'place')}"
+        if self.outcomes.are_choices and requirement["text"].startswith("the table of "):
+            return f"{requirement['agent']} gets only what they listed"
+        return requirement_in_prose(requirement)
+
+    def _places(self, requirement: Requirement) -> int | None:
+        """Where it is an item's capacity, as a sheet's importer writes it."""
+        found = re.search(r" <= (\d+)$", requirement["text"])
+        is_capacity = self.outcomes.are_choices and f" == {requirement['agent']!r})" in requirement["text"]
+        return int(found[1]) if found and is_capacity else None
+
+    def _instead(self, explanation: Explanation, is_discreet: bool) -> str:
+        agent, changes, losers = explanation.agent, explanation.changes, explanation.losers
+        then = explanation.gainers[agent][1]
+        if is_discreet:
+            own = (
+                self.outcomes.gain(agent, then, changes)
+                if self.outcomes.are_choices
+                else f"{agent} has {self.wording.utility(then)}"
+            )
+            return own + ", but someone else loses" * bool(losers)
+        others = len(explanation.gainers) - 1
+        losses = f"but {self.moves(losers, changes, 'lose')}" if losers else "and nobody loses"
+        gains = f"; {counted(others, 'other gains', 'others gain')} too" * bool(others)
+        return f"{self.outcomes.gain(agent, then, changes)}, {losses}{gains}"
+
+    def moves(self, pairs: Changes, changes: Mapping[str, Value], verb: str) -> str:
+        shown = list(pairs.items())[: MOST_MOVES if len(pairs) > MOST_MOVES + 1 else None]
+        clauses = [self.outcomes.move(agent, pair, changes) for agent, pair in shown]
+        return in_prose(clauses + [f"{len(pairs) - len(shown):,} more {verb}"] * (len(shown) < len(pairs)), len(pairs))
+
+    def _comparison(self, explanation: Explanation, is_discreet: bool) -> str:
+        """Under leximin someone always ends where the agent is now, or lower."""
+        if self._result.criterion != "leximin" or not explanation.losers:
+            return ""
+        wording, agent, (loser, (_, then)) = self.wording, explanation.agent, next(iter(explanation.losers.items()))
+        who = "That person" if is_discreet and self.outcomes.are_choices else "That party" if is_discreet else loser
+        if wording.claim_of(loser).priority > wording.claim_of(agent).priority:
+            return f" {who} has a higher priority."
+        is_lower = wording.standing(loser, then) < wording.standing(agent, explanation.utility)
+        how = "worse off than" if is_lower else "as badly off as"
+        rest = "" if is_lower else ", and the others together would be worse off"
+        if is_discreet or not (self._result.weights or self._result.past):
+            return f" {who} would be {how} {agent} is now{rest}."
+        ours, theirs = self._counts_as(agent, explanation.utility), self._counts_as(loser, then)
+        if is_lower and ours == theirs:
+            return f" That would count as {theirs} too, and at equal counts the heavier comes first."
+        return f" That would count as {theirs}, so {who} would be {how} {agent} is now{rest}."
+
+    def limit_lines(self, limits: Sequence[BindingLimit]) -> list[str]:
+        lines = [f"With {self._looser(each)}, {self._effect(each)}." for each in limits if each["proven"]]
+        if unproven := len(limits) - len(lines):
+            return [*lines, f"What one more unit would give is not known for {counted(unproven, 'limit')}."]
+        return lines or ["One more unit of any one limit would help nobody."]
+
+    def _looser(self, limit: BindingLimit) -> str:
+        requirement, at, by = limit["requirement"], limit["at"], limit["by"]
+        name = requirement["agent"] if requirement else str(limit["variable"])
+        if requirement and self._places(requirement) is not None:
+            return f"one more place in {name}"
+        if part := self._grid_part(name):
+            return f"{number_text(plain(abs(by) * self.wording.display.step))} kW more from {part}"
+        old, new = number_text(at), number_text(plain(round(at + by, 9)))
+        if requirement:
+            return f"{new} instead of {old} in {requirement_in_prose(requirement)}"
+        return f"{name} allowed {'up' if by > 0 else 'down'} to {new}"
+
+    def _effect(self, limit: BindingLimit) -> str:
+        gains = self.moves(limit["gainers"], limit["changes"], "gain")
+        return f"{gains}, while {self.moves(limit['losers'], limit['changes'], 'lose')}" if limit["losers"] else gains
