@@ -53,8 +53,8 @@ class _Next(NamedTuple):
         options = Options(draw=self.draw, after=pasts_in(self.after or (), problem))
         with attended() as control:
             result = launch(problem, options, Placement(), control)
-        present(result, problem, as_json=False, out=self.out)
-        self.pages.write(problem, result, options)
+        with self.pages.after(problem, result, options):
+            present(result, problem, as_json=False, out=self.out)
         control.pass_on(result.notes)
         return exit_code(result.status, control.stop)
 

@@ -1,7 +1,7 @@
 """`--report` and `--handout`."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +31,16 @@ class Pages(NamedTuple):
             raise InputError("--handout takes a folder, and writes several pages there", file=str(self.handout))
         if self.handout and not self.handout.is_dir():
             check_writable(self.handout)
+
+    @contextmanager
+    def after(self, problem: Problem, result: Result, options: Options) -> Iterator[None]:
+        """They take a while, so the result is printed first. A closed pipe must not cost them."""
+        try:
+            yield
+        except (BrokenPipeError, SystemExit):
+            self.write(problem, result, options)
+            raise
+        self.write(problem, result, options)
 
     def write(
         self,

@@ -85,11 +85,11 @@ def solve(
             result, without = solve_assuming(problem, assume, options, placement, control)
         else:
             result, without = launch(problem, options, placement, control), None
-    if not dashboard:
-        present(result, problem, as_json=as_json, out=out)
-    if without and not as_json:
-        print_changes(problem, without, result)
-    pages.write(problem, result, options)
+    with pages.after(problem, result, options):
+        if not dashboard:
+            present(result, problem, as_json=as_json, out=out)
+        if without and not as_json:
+            print_changes(problem, without, result)
     control.pass_on(result.notes)
     raise typer.Exit(exit_code(result.status, control.stop))
 

@@ -32,7 +32,7 @@ def assuming(problem: Problem, assumptions: Sequence[Assumption]) -> tuple[Probl
     while name in problem.agents:
         name = f"({name})"
     texts = [each if isinstance(each, str) else term.text for each, term in zip(assumptions, terms)]
-    return with_agent(problem, name, terms), texts
+    return with_agent(problem, name, terms, texts), texts
 
 
 def _term(assumption: Assumption, problem: Problem) -> Expression:
@@ -54,7 +54,8 @@ def _term(assumption: Assumption, problem: Problem) -> Expression:
             raise InputError("it compares no variable with anything")
         term.value(dict.fromkeys(term.scope, 0))
     except InputError as error:
-        raise InputError(f"cannot assume {brief(assumption)}: {error.cause}{_advice(assumption, problem)}") from None
+        advice = "" if error.cause.endswith("?") else _advice(assumption, problem)
+        raise InputError(f"cannot assume {brief(assumption)}: {error.cause}{advice}") from None
     return term
 
 

@@ -37,10 +37,12 @@ class Decision:
         self.parts, self.result, self.options = {part.name: part for part in parts}, result, options
         self.sign = 1 if result.objective == "max" else -1
 
-    def solved_with(self, parts: Mapping[str, Part], effort: Effort) -> "Decision":
+    def solved_with(self, parts: Mapping[str, Part], effort: Effort, is_narrower: bool = False) -> "Decision":
         """The best decision, with these parts in the place of their namesakes."""
         listed = list((self.parts | dict(parts)).values())
-        result = effort.solve(listed, self.options)
+        is_bounded = is_narrower and (self.result.status, self.options.criterion) == ("optimal", "leximin")
+        unbeaten = sorted(self.standings.values()) * is_bounded
+        result = effort.solve(listed, replace(self.options, near=self.result.assignment, unbeaten=unbeaten))
         if result.status in DECIDED:  # with the variables that nobody mentions
             result.assignment = self.result.assignment | result.assignment
         return Decision(listed, result, self.options)

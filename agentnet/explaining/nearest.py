@@ -17,7 +17,8 @@ from agentnet.protocol.passes import Run, Venue
 from agentnet.runtime.isolation import isolate
 from agentnet.welfare.goal import Goal
 
-MOST_VARIABLES = 5000  # for the central solver's one short try
+FEW_VARIABLES = 60  # up to which the central solver gets one short try, even if another method was quicker
+MOST_VARIABLES = 5000
 
 
 def nearest(found: Decision, wanted: Assignment, effort: Effort) -> Decision:
@@ -28,7 +29,8 @@ def nearest(found: Decision, wanted: Assignment, effort: Effort) -> Decision:
         for changes in _separate_changes(found, wanted):
             if _is_allowed(found, changes) and found.compare(changes) >= 0:
                 found = _moved(found, changes)
-        if len(found.moved_by(found.changes_to(wanted))) > 1 and len(wanted) <= MOST_VARIABLES:
+        most = MOST_VARIABLES if found.result.algorithm == "central" else FEW_VARIABLES
+        if len(found.moved_by(found.changes_to(wanted))) > 1 and len(wanted) <= most:
             with suppress(InputError):  # past that solver's limits
                 changes = found.changes_to(_by_the_central_solver(found, wanted))
                 return _moved(found, changes) if found.compare(changes) >= 0 else found

@@ -41,7 +41,7 @@ class Verdicts:
             changes = decision.values_at(residual.completed(positions) if is_whole else positions)
             self._weigh(explanation, decision.changes_to(changes) if is_whole else changes, True, is_whole)
         else:
-            found = decision.solved_with({part.name: part._replace(require=part.require + demand)}, self._effort)
+            found = decision.solved_with({part.name: part._replace(require=part.require + demand)}, self._effort, True)
             if found.result.status == "infeasible":
                 self._call_it_best(explanation, demand)
             elif found.result.status in DECIDED:

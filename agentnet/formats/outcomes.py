@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from agentnet.formats.layouts import keys_of
-from agentnet.formats.shares import Wording
+from agentnet.formats.shares import Wording, number_text
 from agentnet.model.domain import Value, grid
 from agentnet.model.problem import ALONE
 from agentnet.planning.factors import Utility
@@ -72,7 +72,8 @@ class Outcomes:
         wording, utility = self._wording, self._result.utilities[agent]
         if self.are_choices:
             choice = self.choice(agent)
-            return f"{agent} gets {self.item(agent)}, their {choice} choice." if choice else f"{agent} gets nothing."
+            gets = f"{self.item(agent)}, their {choice} choice{self._rating(utility)}" if choice else "nothing"
+            return f"{agent} gets {gets}."
         gets = wording.gets(wording.share_of(agent))
         if wording.kind == "power":
             return f"{agent} is served {wording.utility(utility)} of its load{f', {gets}' * bool(gets)}."
@@ -85,7 +86,16 @@ class Outcomes:
         if not self.are_choices:
             return self._wording.utility(utility)
         item = self.item(agent, changes)
-        return f"{item} ({ordinal(rank)} choice)" if (rank := self.rank(agent, utility, item)) else "nothing"
+        rank = self.rank(agent, utility, item)
+        return f"{item} ({ordinal(rank)} choice{self._rating(utility)})" if rank else "nothing"
+
+    @cached_property
+    def are_rated(self) -> bool:
+        """Whether people are compared by ratings, of which their ranks do not tell."""
+        return self.are_choices and self._sign > 0
+
+    def _rating(self, utility: float) -> str:
+        return f", rated {number_text(utility)}" * self.are_rated
 
     def move(self, agent: str, pair: Sequence[float], changes: Mapping[str, Value]) -> str:
         """A clause."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
-from agentnet.formats.text.documents import decimal_commas, line_of, parse_document
+from agentnet.formats.text.documents import decimal_commas, entries_of, line_of, parse_document
 from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.collector import collector_paused
@@ -106,3 +106,14 @@ def line_in(file: str, path: KeyPath, text: str | None = None) -> int | None:
         # In another tool's file, our agents and terms have no lines.
         return line_of(text, path) if path and ("agentnet/" in text or path == ("format",)) else None
     return None
+
+
+def term_line(writing: Writing, path: KeyPath) -> int | None:
+    """As `line_in`, for one of many terms. The file is read again only once, and not if it is all one line."""
+    if writing.lines is None:
+        writing.lines = {}
+        with suppress(InputError):
+            text = read_text(Path(writing.file)) if writing.file and Path(writing.file).is_file() else ""
+            for here, line in entries_of(text, 4) if "agentnet/" in text and "\n" in text.strip() else ():
+                writing.lines.setdefault(here, line)
+    return next((writing.lines[path[:end]] for end in (4, 3, 2) if path[:end] in writing.lines), None)

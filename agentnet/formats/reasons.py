@@ -34,6 +34,7 @@ class Reasons:
     def __init__(self, problem: Problem, result: Result) -> None:
         self._result, self.wording = result, Wording(result, problem)
         self.outcomes = Outcomes(self.wording)
+        self._top_priority = max([result.priorities.get(name, 0) for name in result.utilities], default=0)
 
     def paragraph(self, explanation: Explanation, is_discreet: bool = False) -> str:
         """One that `is_discreet` tells nothing of anyone else."""
@@ -52,7 +53,8 @@ class Reasons:
                 f"By {in_prose(grounds)}, that counts as {self._counts_as(agent, result.utilities[agent])}."
             )
         if result.priorities:
-            sentences.append(f"{agent} has priority {claim.priority}, and higher priorities are served first.")
+            turn = "first" if claim.priority == self._top_priority else "after all of a higher one"
+            sentences.append(f"With priority {claim.priority}, {agent} is served {turn}.")
         return " ".join(sentences)
 
     def _counts_as(self, agent: str, utility: float) -> str:
@@ -124,7 +126,9 @@ class Reasons:
     def _places(self, requirement: Requirement) -> int | None:
         """Where it is an item's capacity, as a sheet's importer writes it."""
         found = re.search(r" <= (\d+)$", requirement["text"])
-        is_capacity = self.outcomes.are_choices and f" == {requirement['agent']!r})" in requirement["text"]
+        item, text = requirement["agent"], requirement["text"]
+        is_capacity = text.startswith("var('gets[") and f",{item}]" in text  # or else with one item each
+        is_capacity = is_capacity or (self.outcomes.are_choices and f" == {item!r})" in text)
         return int(found[1]) if found and is_capacity else None
 
     def _instead(self, explanation: Explanation, is_discreet: bool) -> str:
@@ -169,7 +173,7 @@ class Reasons:
         lines = [f"With {self._looser(each)}, {self._effect(each)}." for each in limits if each["proven"]]
         if unproven := len(limits) - len(lines):
             return [*lines, f"What one more unit would give is not known for {counted(unproven, 'limit')}."]
-        return lines or ["One more unit of any one limit would help nobody."]
+        return lines or ["None was found of which one more unit would help anyone."]
 
     def _looser(self, limit: BindingLimit) -> str:
         requirement, at, by = limit["requirement"], limit["at"], limit["by"]

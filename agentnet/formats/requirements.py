@@ -1,10 +1,9 @@
 """A problem's requirements as its author knows them: a written line, at one combination of its indices."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cache
 from typing import NamedTuple
 
-from agentnet.formats.problems import line_in
+from agentnet.formats.problems import term_line
 from agentnet.model.computed import Expression, Function
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.language.writing import for_people
@@ -13,8 +12,6 @@ from agentnet.model.result import Requirement
 from agentnet.model.term import Term
 from agentnet.model.writing import Indices
 from agentnet.planning.factors import may_forbid
-
-MOST_PLACED = 20  # finding a line reads the file again
 
 
 class Written(NamedTuple):
@@ -37,7 +34,7 @@ def requirements_of(problem: Problem, part: Part) -> Iterator[Written]:
         lines.setdefault(writing.as_written(("agents", part.name, "require", number)), []).append(term)
     for path, terms in lines.items():
         known = writing.clauses(writing.in_file(path), own) if origin and writing.clauses else None
-        text, indices = known or (None, [])
+        text, indices = known or (writing.texts.get(path), [])
         alike: dict[Hashable, Written] = {}
         for term, at in zip(terms, indices if len(indices) == len(terms) else [own] * len(terms)):
             alike.setdefault(repr(at), Written(path, text, at, [])).terms.append(term)
@@ -47,17 +44,12 @@ def requirements_of(problem: Problem, part: Part) -> Iterator[Written]:
 def described(problem: Problem, requirements: Sequence[Written]) -> list[Requirement]:
     writing = writing_of(problem)
 
-    @cache
-    def line_of(path: KeyPath) -> int | None:
-        is_affordable = line_of.cache_info().currsize < MOST_PLACED
-        return line_in(writing.file, path) if writing.file and is_affordable else None
-
     return [
         Requirement(
             agent=str(path[1]),
             text=text or _text_of(terms[0]),
             indices={name: value for name, value in indices.items() if _is_plain(value)},
-            line=line_of(writing.in_file(path)),
+            line=term_line(writing, writing.in_file(path)),
         )
         for path, text, indices, terms in requirements
     ]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
+from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief, suggestion
 
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
@@ -33,6 +34,8 @@ class Options:
     after: Mapping[str, Sequence[float]] = field(default_factory=dict)  # each agent's earlier utilities
     remember: int = 0
     by_standing: bool = True
+    near: Mapping[str, Value] = field(default_factory=dict)  # a decision that the answer is likely to resemble
+    unbeaten: Sequence[float] = ()  # standings, worst first, than which no decision is fairer
     conflict_effort: float = 30_000  # agents, summed over all trials
 
     def __post_init__(self) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from itertools import product
 from numbers import Real
 from pathlib import Path
@@ -321,10 +322,12 @@ def problem_of(parts: Sequence[Part]) -> Problem:
     return problem
 
 
-def with_agent(problem: Problem, name: str, require: Sequence[Term]) -> Problem:
+def with_agent(problem: Problem, name: str, require: Sequence[Term], texts: Sequence[str]) -> Problem:
     """A copy with one more agent, which shares all else."""
     other = copy(problem)
     other._agents = problem._agents | {name: ((), tuple(require))}
+    written: dict[KeyPath, str] = {("agents", name, "require", number): text for number, text in enumerate(texts)}
+    other._writing = replace(problem._writing, texts=written)
     return other
 
 

@@ -36,6 +36,8 @@ class Writing:
     sites: dict[KeyPath, Site] = field(default_factory=dict)
     intended: set[Kind] = field(default_factory=set)
     mistakes: list[Mistake] = field(default_factory=list)
+    texts: Mapping[KeyPath, str] = field(default_factory=dict)  # of requirements that come from no file
+    lines: dict[tuple[object, ...], int | None] | None = None  # in the file, once they are needed
     slips: Slips = field(default_factory=Slips)
     clauses: Callable[[KeyPath, Indices], tuple[str, list[Indices]] | None] | None = None
 

@@ -15,6 +15,8 @@ from agentnet.model.result import Result
 from agentnet.web.graph import readable_graph
 from agentnet.web.pages import page
 
+FEW_AGENTS = 10  # the reasons of more would bury the pictures
+
 Section = dict[str, Any]
 """report.js draws whichever of these it has: heading, paragraphs, items, table, chart and network."""
 
@@ -79,7 +81,9 @@ class Report:
 
     def whole(self, by_sum: Result | None, criteria: Sequence[Sequence[str]] = ()) -> str:
         """`criteria` is the table of `compare`, with its headings first."""
-        sections = [*self._by_item(), *self._by_person(), *self._limits(), *self._pictures(by_sum)]
+        people, rest = list(self._by_person()), [*self._limits(), *self._pictures(by_sum)]
+        is_about_people = self._outcomes.are_choices or len(self._agents) <= FEW_AGENTS
+        sections = [*self._by_item(), *(people + rest if is_about_people else rest + people)]
         sections += self._against(by_sum) if by_sum and self._differs(by_sum) else ()
         if criteria:
             columns = [Column(each[0], each[1:], "number" * bool(at)) for at, each in enumerate(zip(*criteria))]
@@ -169,6 +173,7 @@ class Report:
             Column(self._who, agents, "name"),
             gets,
             measure,
+            Column("Rating", [wording.utility(each.utility) for each in shares] * outcomes.are_rated, "number"),
             *self._claims(with_past=True),
             Column("Why", why, "why"),
         ]
@@ -196,7 +201,7 @@ class Report:
             yield {
                 "id": "chart",
                 "kind": "picture",
-                "heading": f"{wording.headings[1]}, worst-off first",
+                "heading": f"{wording.headings[1]}, from worst to best",
                 "chart": chart,
             }
         if not self._outcomes.are_choices and (graph := readable_graph(self._problem, wording)):

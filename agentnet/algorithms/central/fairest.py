@@ -10,7 +10,7 @@ from agentnet.algorithms.central.model import Form, Model, minus, negation, numb
 from agentnet.algorithms.central.search import Search
 from agentnet.algorithms.central.variables import weighted
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import SCALE
+from agentnet.model.numbers import SCALE, billionths
 from agentnet.protocol.passes import shared_start
 
 FEW_LEVELS = 8
@@ -54,7 +54,13 @@ class Fairest(Search):
 
     def _ceiling(self) -> int:
         """The next level is no higher."""
-        return self._ceilings[len(self._proven)] if self._found_ceiling is None else self._found_ceiling
+        own = self._ceilings[len(self._proven)] if self._found_ceiling is None else self._found_ceiling
+        return min([own, *self._unbeaten()[len(self._proven) :][:1]])
+
+    def _unbeaten(self) -> list[int]:
+        """A vector that is known to be as good as any, as long as it starts with what is proven."""
+        known = list(map(billionths, self.run.options.unbeaten))
+        return known if known[: len(self._proven)] == self._proven else []
 
     def _prove(self, count: int) -> None:
         self._found_ceiling = None if count > len(self._proven) else self._found_ceiling
@@ -135,7 +141,7 @@ class Fairest(Search):
 
     def _thin(self, level: int) -> bool:
         """Put as few as can be at that level or below, and say whether it was done. That may leave the level empty."""
-        fewest = max(len(self._proven), bisect_right(self._ceilings, level))
+        fewest = max(len(self._proven), *[bisect_right(each, level) for each in (self._ceilings, self._unbeaten())])
         if bisect_right(self.vector, level) > fewest:
             model, above, hint = self._stairs(level, level + 1)
             model.require(scaled(self._head_count(above), -1, len(self.vector) - fewest))

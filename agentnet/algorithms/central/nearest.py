@@ -23,10 +23,10 @@ class Nearest(Fairest):
                 floor = Fraction(2 * billionths(level) - 1, 2 * SCALE)
                 points.append(model.is_at_least_zero(scaled(self.encoding.utilities[part.name], 1, -floor)))
                 points.append(model.all_of([is_at(name, wanted[name]) for name in part.utility_scope]))
-        self._closeness = total(points)  # a point for each agent that does not lose, and one if it does not move
+        self._points = total(points)  # a point for each agent that does not lose, and one if it does not move
 
     def merit(self, solution: Sequence[int]) -> list[int]:
-        return [int(value_in(solution, self._closeness))]
+        return [int(value_in(solution, self._points))]
 
     def optimise(self) -> None:
         assert self.best is not None
@@ -38,4 +38,4 @@ class Nearest(Fairest):
             everything = total(self.encoding.utilities.values())
             reached: Rational = value_in(self.best, everything)
             model.require(scaled(everything, 1, -reached))
-        self.ask(model, self._closeness, hint)
+        self.ask(model, self._points, hint)

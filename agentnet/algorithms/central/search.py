@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from agentnet.algorithms.central.encoding import Encoding
-from agentnet.algorithms.central.model import Form, Model, in_units, negation, scaled, value_in
+from agentnet.algorithms.central.model import Form, Model, in_units, negation, scaled, total, value_in
 from agentnet.algorithms.central.session import Outcome, Session
 from agentnet.model.language.linear import Linear
 from agentnet.model.numbers import SCALE
@@ -51,6 +51,9 @@ class Search(ABC):
             (form.constant, tuple(sorted(form.weights.items()))) for form in self.encoding.utilities.values()
         )
         self.standings = [Standing(self.model, Linear(key[0], dict(key[1])), count) for key, count in alike.items()]
+        variables, near = self.encoding.variables, run.options.near if goal.order != "feasible" else {}
+        places = {name: domain.find(near.get(name)) for name, domain in variables.domains.items()} if near else {}
+        self._closeness = total([variables.is_at(name, at) for name, at in places.items() if at is not None])
         self.best: list[int] | None = None
         self.vector: list[int] = []
         self.on_pause: Callable[[], None] = lambda: None
@@ -80,6 +83,8 @@ class Search(ABC):
         else:
             if self.run.incumbent:
                 self._start_from(self.run.incumbent)
+            elif self._closeness.weights:
+                self.ask(self.model.branch(), self._closeness)
             self.optimise()
 
     def solution(self) -> Solution | None:

@@ -177,6 +177,16 @@ def _place(parent: _Open, value: Any) -> None:
 def line_of(text: str, path: KeyPath) -> int | None:
     """The line of the deepest entry on the path. Only errors need it, so reading keeps no positions."""
     line, deepest = None, 0
+    for here, number in entries_of(text, len(path)):
+        if len(here) > deepest and here == path[: len(here)]:
+            line, deepest = number, len(here)
+        if deepest == len(path):
+            break
+    return line
+
+
+def entries_of(text: str, depth: int) -> Iterator[tuple[tuple[object, ...], int | None]]:
+    """The path and line of each key and each value, down to that depth."""
     here: list[str | int | None] = []  # the key or index within each open collection; None before a key
     with suppress(InputError):
         for event in _events(text):
@@ -188,10 +198,8 @@ def line_of(text: str, path: KeyPath) -> int | None:
                 is_key = bool(here) and here[-1] is None
                 if is_key:
                     here[-1] = getattr(event, "value", "")
-                if len(here) > deepest and tuple(here) == path[: len(here)]:
-                    line, deepest = event.start_mark.line + 1 if event.start_mark else None, len(here)
-                if deepest == len(path):
-                    break
+                if len(here) <= depth:
+                    yield tuple(here), event.start_mark.line + 1 if event.start_mark else None
                 if isinstance(event, yaml.CollectionStartEvent):
                     here.append(0 if isinstance(event, yaml.SequenceStartEvent) else None)
                     continue
@@ -199,7 +207,6 @@ def line_of(text: str, path: KeyPath) -> int | None:
                     continue
             if here:
                 here[-1] = here[-1] + 1 if isinstance(here[-1], int) else None
-    return line
 
 
 def decimal_commas(text: str) -> Iterator[tuple[int, str]]:
