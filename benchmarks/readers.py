@@ -13,7 +13,7 @@ from agentnet.formats.power.grid import ration
 from agentnet.formats.power.matpower import read_matpower
 from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.preflib import read_preflib
-from agentnet.formats.preferences.ratings import read_ratings
+from agentnet.formats.preferences.sheet import read_wishes
 from agentnet.generators.pairwise import random_problem
 from agentnet.model.collector import collector_paused
 from benchmarks.measure import print_table, seconds_text
@@ -76,7 +76,7 @@ def _indexed(path: Path, size: int) -> None:
 
 
 def _from_sheet(path: Path) -> object:
-    return allocation_problem(read_ratings(path), ["50" if path.stem == "usual" else "500"])
+    return allocation_problem(read_wishes(path), ["50" if path.stem == "usual" else "500"])
 
 
 READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], object]]] = [

@@ -1,5 +1,6 @@
 """One agent's outcome, and all of them together, in the words of the problem's kind."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
@@ -92,7 +93,14 @@ class Outcomes:
     @cached_property
     def are_rated(self) -> bool:
         """Whether people are compared by ratings, of which their ranks do not tell."""
-        return self.are_choices and self._sign > 0
+        if not self.are_choices or self._sign < 0:
+            return False
+        served = [name for name in self._result.utilities if self.choice(name)]
+        levels = {level for name in served for level in self._levels[name] if level > -math.inf}
+        has_nothing = any(
+            self._parts[name].domains[self._parts[name].utility_scope[0]].find("nothing") is not None for name in served
+        )
+        return len(levels) > 1 + has_nothing
 
     def _rating(self, utility: float) -> str:
         return f", rated {number_text(utility)}" * self.are_rated

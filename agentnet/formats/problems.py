@@ -21,7 +21,9 @@ from agentnet.planning.shapes import registered
 
 _IMPORTERS = {
     ".m": "matpower",
-    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".soi", ".soc", ".toi", ".toc", ".cat"], "preferences"),
+    **dict.fromkeys(
+        [".csv", ".tsv", ".xlsx", ".xls", ".ods", ".zip", ".soi", ".soc", ".toi", ".toc", ".cat"], "preferences"
+    ),
 }
 
 

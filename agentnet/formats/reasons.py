@@ -119,6 +119,8 @@ class Reasons:
     def requirement(self, requirement: Requirement) -> str:
         if (places := self._places(requirement)) is not None:
             return f"{requirement['agent']} has {counted(places, 'place')}"
+        if self.outcomes.are_choices and (least := re.fullmatch(r"not 0 < .* < (\d+)", requirement["text"])):
+            return f"{requirement['agent']} needs {least[1]} people or none"
         if self.outcomes.are_choices and requirement["text"].startswith("the table of "):
             return f"{requirement['agent']} gets only what they listed"
         return requirement_in_prose(requirement)

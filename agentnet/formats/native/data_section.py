@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from agentnet.formats.text.documents import word_or_number
-from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet
+from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet, sheet_names
 from agentnet.formats.text.tables import cell_text, check_label, table_in
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
@@ -19,7 +19,7 @@ from agentnet.model.steps import Steps
 log = logging.getLogger("agentnet")
 
 _WITHOUT_FLAGS = {  # the importer's flags do not exist here
-    "choose one with --sheet$": "keep one",
+    "choose one with --sheet$": "name one, as in {file: ..., sheet: ...}",
     "pass --decimal.*$": "write it without a thousands mark, or with more or fewer decimals",
     ", or name a sheet's --encoding$": "",
 }
@@ -36,8 +36,8 @@ def data_from(entry: Any, folder: Folder) -> Any:
     if isinstance(entry, dict):
         if list(entry) == ["range"]:
             return steps(entry["range"], 1)
-        if list(entry) == ["file"]:
-            return _sheet(entry["file"], folder)
+        if entry.keys() in ({"file"}, {"file", "sheet"}):
+            return _sheet(entry["file"], entry.get("sheet"), folder)
         return {_key(key): _under(key, value, folder) for key, value in entry.items()}
     if isinstance(entry, list):
         return [_under(place, value, folder) for place, value in enumerate(entry)]
@@ -79,7 +79,7 @@ def _is_finite(value: Any) -> bool:
     return type(value) is int or (type(value) is float and math.isfinite(value))
 
 
-def _sheet(name: Any, folder: Folder) -> dict[Any, dict[Any, Any]]:
+def _sheet(name: Any, title: Any, folder: Folder) -> dict[Any, dict[Any, Any]]:
     """By row name and then by column name. An empty cell is left out."""
     if not isinstance(name, str) or "\0" in name or folder.path is None:
         raise InputError(f"expected the name of a file beside the problem, but found {brief(name)}", ("file",))
@@ -89,9 +89,13 @@ def _sheet(name: Any, folder: Folder) -> dict[Any, dict[Any, Any]]:
     if not path.is_file():
         hint = suggestion(path.name, (each.name for each in path.parent.glob("*")))
         raise InputError(f"there is no file {brief(name)}{hint}", ("file",))
+    if title is not None and (not isinstance(title, str | int | float) or not sheet_names(path)):
+        raise InputError(
+            f"expected the name of a workbook's sheet, but found {brief(title)} for {brief(name)}", ("sheet",)
+        )
     folder.read.append(path)
     try:
-        return _rows(path)
+        return _rows(path, None if title is None else str(title))
     except InputError as error:
         error.file = str(path)
         for advice, instead in _WITHOUT_FLAGS.items():
@@ -106,8 +110,8 @@ def _names_column(header: Row, rows: list[Row]) -> str | None:
     return None
 
 
-def _rows(path: Path) -> dict[Any, dict[Any, Any]]:
-    sheet = read_sheet(path, None, None)
+def _rows(path: Path, title: str | None) -> dict[Any, dict[Any, Any]]:
+    sheet = read_sheet(path, title, None)
     header, *rows = table_in(sheet.rows)
     if not rows:
         raise InputError("there are no rows below the header", line=header.line)

@@ -1,1 +1,5 @@
-"""Who gets which item: sheets of ratings, PrefLib's rankings, and wishes as a problem."""
+"""Who gets which item, from a sheet of wishes or a PrefLib file.
+
+A sheet's `layout` says what its rows and columns are. `guessing` completes the layout that the user has stated, and
+`reading` follows it. Where either cannot go on without a guess, it raises a `Question`.
+"""

@@ -2,20 +2,21 @@
 
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from agentnet.formats.preferences.places import places_for
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.model.counts import Count
-from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.errors import InputError
 from agentnet.model.language.syntax import member_name
 from agentnet.model.language.writing import mention, sum_text
 from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.numbers import total_of
-from agentnet.model.problem import Display, Problem, claims_of, domains_of, set_display
+from agentnet.model.problem import Display, Problem, claims_of, domains_of, set_display, terms_of
 
 log = logging.getLogger("agentnet")
 
@@ -23,21 +24,27 @@ SMALL_SHEET = 10_000  # people times items
 
 
 def allocation_problem(
-    wishes: Wishes, capacity_flags: Sequence[str] = (), each: int = 1, neutral: bool = False
+    wishes: Wishes,
+    capacity_flags: Sequence[str] = (),
+    each: int = 1,
+    neutral: bool = False,
+    minimum_flags: Sequence[str] = (),
 ) -> Problem:
     """If `neutral`, all people have the same variables and values, so that what is public tells nothing of anyone."""
     if not any(wishes.people.values()):
         raise InputError("nobody has listed an item")
-    capacities = _capacities(wishes, capacity_flags)
+    capacities, minimums = places_for(wishes, capacity_flags, minimum_flags)
     sign = 1 if wishes.objective == "max" else -1
     fans: dict[str, list[str]] = {item: [] for item in wishes.items}
     for person, listed in wishes.people.items():
         for item in wishes.items if neutral else listed:
             fans[item].append(person)
     nothing = None
-    if unserved := each * len(wishes.people) - _most_served(wishes, capacities, each):
+    unserved = each * len(wishes.people) - _most_served(wishes, capacities, each)
+    if unserved or minimums:  # an item that must close may leave people without
         worst = sign * min(sign * value for listed in wishes.people.values() for value in listed.values())
         nothing = total_of([worst, -sign])
+    if unserved:
         what = "people cannot be served" if each == 1 else "places cannot be filled"
         log.warning("%d of %d %s; getting nothing counts as %g", unserved, each * len(wishes.people), what, nothing)
     problem = Problem(wishes.name, objective=wishes.objective, intended=KINDS)
@@ -47,18 +54,21 @@ def allocation_problem(
         _add_collectors(problem, wishes, each, nothing, neutral)
     claims_of(problem).update(wishes.claims)
     for item, people in fans.items():
-        if len(people) > capacities[item]:
-            problem.add_agent(
-                _unused(item[:180], wishes.people), require=_limit(problem, item, people, capacities[item], each)
-            )
+        rules = [_limit(problem, item, people, capacities[item], each)] if len(people) > capacities[item] else []
+        rules += [f"not 0 < {_takers(item, people, each)} < {minimums[item]}"] if people and item in minimums else []
+        if rules:
+            problem.add_agent(_unused(item[:180], terms_of(problem)), require=rules)
     return problem
 
 
 def _limit(problem: Problem, item: str, people: list[str], capacity: int, each: int) -> Any:
     if each == 1 and len(people) > 1:
         return Count(people, [item] * len(people), "<=", capacity, domains_of(problem))
-    takers = [f"({mention(person)} == {item!r})" if each == 1 else mention(_tick(person, item)) for person in people]
-    return f"{sum_text(takers)} <= {capacity}"
+    return f"{_takers(item, people, each)} <= {capacity}"
+
+
+def _takers(item: str, people: list[str], each: int) -> str:
+    return sum_text([f"({mention(name)} == {item!r})" if each == 1 else mention(_tick(name, item)) for name in people])
 
 
 def can_be_neutral(wishes: Wishes) -> bool:
@@ -99,26 +109,10 @@ def _tick(person: str, item: str) -> str:
     return member_name("gets", [re.sub(",(?! )", ", ", name) for name in (person, item)])
 
 
-def _unused(name: str, taken: dict[str, list[str]] | dict[str, dict[str, float]]) -> str:
+def _unused(name: str, taken: Container[str]) -> str:
     while name in taken:
         name = f"({name})"
     return name
-
-
-def _capacities(wishes: Wishes, flags: Sequence[str]) -> dict[str, int]:
-    """`ITEM=N` outranks the sheet's capacity row, which outranks a plain `N`."""
-    default, chosen = 1, {}
-    for flag in flags:
-        item, _, count = (part.strip() for part in flag.rpartition("="))
-        if not count.isdecimal() or len(count) > 9:
-            raise InputError(f"cannot read the capacity {brief(flag)}; write a whole number, or ITEM=NUMBER")
-        if not item:
-            default = int(count)
-        elif item in wishes.items:
-            chosen[item] = int(count)
-        else:
-            raise InputError(f"--capacity names the unknown item {item!r}{suggestion(item, wishes.items)}")
-    return dict.fromkeys(wishes.items, default) | wishes.capacities | chosen
 
 
 def _most_served(wishes: Wishes, capacities: dict[str, int], each: int) -> int:

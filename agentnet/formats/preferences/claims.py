@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from agentnet.formats.preferences.columns import Column
+from agentnet.formats.preferences.table import Column
 from agentnet.formats.text.sheets import Cell, readings
 from agentnet.formats.text.tables import cell_text
 from agentnet.model.errors import InputError, brief

@@ -2,8 +2,11 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
+from agentnet.formats.preferences.capacities import add_capacities
+from agentnet.formats.preferences.layout import SheetLayout
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.formats.text.files import read_text
 from agentnet.model.errors import InputError, LimitError, brief
@@ -12,6 +15,22 @@ SUFFIXES = (".soi", ".soc", ".toi", ".toc", ".cat")
 MOST_LISTED = 2_000_000
 
 _ORDER = re.compile(r"(\d{1,9}):((?:(?:\d{1,9}|\{[\d,]*\})(?:,|$))*)")
+
+
+def read_by_layout(path: Path, layout: SheetLayout) -> Wishes:
+    """Of a layout, only the limits and the encoding apply."""
+    plain = SheetLayout(
+        encoding=layout.encoding, capacity=layout.capacity, minimum=layout.minimum, capacities=layout.capacities
+    )
+    if replace(layout, sheet=None, decimal=None, same=(), keep=() if layout.capacities else layout.keep) not in (
+        plain,
+        plain.plus(order="ranks"),
+    ):
+        raise InputError("a PrefLib file holds ranks, and has no columns")
+    wishes = read_preflib(path, layout.encoding)
+    if layout.capacities:
+        add_capacities(wishes, path, layout)
+    return wishes
 
 
 def read_preflib(path: Path, encoding: str | None) -> Wishes:

@@ -1,44 +1,99 @@
-"""How the cells of a sheet of wishes read, and which end is best: ratings, ranks or words."""
+"""What a cell is worth under a layout: a rating, a rank or a word's place on a scale."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from difflib import get_close_matches
 from functools import cache
 from itertools import compress
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
-from agentnet.formats.preferences.columns import Column, distinct_cells
-from agentnet.formats.text.sheets import Cell, Numbers
+from agentnet.formats.preferences.layout import Answer, Question, SheetLayout, answer
+from agentnet.formats.preferences.table import Column, distinct_cells, folded
+from agentnet.formats.text.sheets import Cell, Numbers, is_number
 from agentnet.formats.text.tables import cell_text
-from agentnet.model.errors import InputError, brief, name_list, suggestion
+from agentnet.model.errors import InputError, brief, name_list
 from agentnet.model.numbers import plain
 
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 WISH = r"choices?|preferences?|pref\.?|picks?|wish|priority"
-_MEANS = r" ?(=|is|being|for|:) ?(the |your )?"
-_ORDINAL_CELL = re.compile(rf"(\d\d?)(?:st|nd|rd|th)(?: (?:{WISH}))?", re.I)
-_SAYS_RANKS = re.compile(rf"\b1{_MEANS}(best|top|first|most|highest|fav)|\brank(s|ed|ings?)?\b", re.I)
-_SAYS_RATINGS = re.compile(
-    rf"\b[01]{_MEANS}(worst|least|lowest|poor|bad)|\b([2-9]|10+){_MEANS}(best|top|most|highest|fav)", re.I
-)
-_RATING_HEADING = re.compile(r"\b(rat(e|ings?)|scores?|points|utility|value)\b", re.I)
-_YES_OR_NO = {"no": None, "maybe": 1, "if need be": 1, "yes": 2}
-
-Words = dict[str, int | None]
-"""What each word is worth. None is unacceptable."""
+REMARK = re.compile(r"([-+]?\d+(?:[.,]\d+)?)(\s*[(!?*=].*|\s*[-–:] .*|\s+[^\W\d].*)")
+_ORDINAL = re.compile(rf"(?:(\d\d?)(?:st|nd|rd|th)|({'|'.join(ORDINALS)}))(?: (?:{WISH}))?|(?:{WISH}|rank) #?(\d\d?)")
 
 
-class Scale(NamedTuple):
-    read: Callable[[Cell], float | None]
-    objective: Literal["max", "min"]
-    description: str
-    is_stated: bool
+def ordinal_in(cell: Cell) -> int | None:
+    """Of a text like `2nd`, `Second choice` or `Choice 2`."""
+    if not isinstance(cell, str) or not (found := _ORDINAL.fullmatch(folded(cell))):
+        return None
+    return ORDINALS.index(found[2]) + 1 if found[2] else int(found[1] or found[3])
+
+
+def synonyms_of(layout: SheetLayout) -> dict[str, str]:
+    return {folded(typed): meant.strip() for typed, _, meant in [pair.rpartition("=") for pair in layout.same]}
+
+
+def refusals_of(layout: SheetLayout) -> set[str]:
+    return set(map(folded, layout.unacceptable)) - set(map(folded, layout.acceptable))
+
+
+class _Unreadable(Exception):
+    """The cell is neither a number nor a word that the layout has."""
+
+
+class Scale:
+    def __init__(self, layout: SheetLayout, columns: Sequence[Column], delimiter: str) -> None:
+        self._layout, self._synonyms, self._refusals = layout, synonyms_of(layout), refusals_of(layout)
+        self._words = {folded(word): place for place, word in enumerate(layout.scale, 1)}
+        self._cells = distinct_cells(columns)
+        self._numbers = Numbers([*self._cells, *self._synonyms.values()], delimiter, layout.decimal)
+        self._read = cache(self._worth)
+
+    def description(self) -> str:
+        words = [
+            f"{word} is {place}"
+            for place, word in enumerate(self._layout.scale, 1)
+            if folded(word) not in self._refusals
+        ]
+        kinds = {"ranks": "ranks: lower is better", "ticks": "ticks: all are equally good"}
+        return ", ".join(words) or kinds.get(self._layout.order or "", "ratings: higher is better")
+
+    def _worth(self, cell: Cell) -> float | None:
+        if self._synonyms or self._refusals or self._words:
+            cell = self._synonyms.get(folded(cell), cell)
+            if folded(cell) in self._refusals:
+                return None
+        if self._words:
+            if folded(cell) not in self._words:
+                raise _Unreadable
+            return self._words[folded(cell)]
+        if self._layout.order == "ticks":
+            return 1
+        if not is_number(cell) and ordinal_in(cell) is None:
+            raise _Unreadable
+        return plain(self._numbers.read(cell)) if is_number(cell) else ordinal_in(cell)
 
     def value(self, cell: Cell, row: str, column: str, line: int) -> float | None:
         try:
-            return None if cell == "" else self.read(cell)
+            return None if cell == "" else self._read(cell)
         except InputError as error:
-            advice = "; leave the cell empty if the item is unacceptable, or --ignore the column"
-            cause = error.cause + advice * error.cause.endswith("number")
-            raise InputError(f"{row!r} under {column!r}: {cause}", line=line) from None
+            raise InputError(f"{row!r} under {column!r}: {error.cause}", line=line) from None
+        except _Unreadable:
+            cause = f"is not one of {name_list(self._layout.scale)}" if self._words else "is not a number"
+            raise Question(f"{row!r} under {column!r}: {brief(cell)} {cause}", self._answers(cell), line) from None
+
+    def _answers(self, cell: Cell) -> list[Answer]:
+        text, answers = cell_text(cell), []
+        if self._words:
+            near = get_close_matches(folded(cell), self._words, 1, 0.7)
+            answers += [answer(f"it means {word!r}", same=[f"{text}={word}"]) for word in near]
+            words = [*self._layout.scale, text]
+            answers.append(Answer(f"it is one more word of the scale; list {name_list(words, 12)} in order", {}, words))
+        elif REMARK.fullmatch(text):
+            found = sorted(
+                [each for each in self._cells if isinstance(each, str) and not is_number(each) and not ordinal_in(each)]
+            )
+            pairs = [f"{each}={match[1]}" for each in found if (match := REMARK.fullmatch(each))]
+            answers.append(answer("only the number counts", same=pairs))
+        return [*answers, answer("it means that this item will not do", unacceptable=[text])]
 
     def values(self, columns: Sequence[str], cells: Sequence[Cell], row: str, line: int) -> dict[str, float]:
         """Of one row's acceptable items."""
@@ -46,48 +101,7 @@ class Scale(NamedTuple):
             filled = [cell != "" for cell in cells]
             columns, cells = list(compress(columns, filled)), list(compress(cells, filled))
         try:
-            found: Any = dict(zip(columns, map(self.read, cells)))
-        except InputError:
+            found: Any = dict(zip(columns, map(self._read, cells)))
+        except (InputError, _Unreadable):
             found = {column: self.value(cell, row, column, line) for column, cell in zip(columns, cells)}
         return {item: value for item, value in found.items() if value is not None} if None in found.values() else found
-
-
-def heads_values(heading: str) -> bool:
-    return bool(_RATING_HEADING.search(heading) or _SAYS_RANKS.search(heading) or re.fullmatch(WISH, heading, re.I))
-
-
-def rating_words(columns: Sequence[Column], worst_to_best: Sequence[str]) -> Words:
-    """The words that are ratings here, if any."""
-    if worst_to_best:
-        return {word.strip().casefold(): place for place, word in enumerate(worst_to_best, 1)}
-    if _YES_OR_NO.keys().isdisjoint(str(cell).casefold() for cell in distinct_cells(columns)):
-        return {}
-    spelt = [{str(cell).casefold() for cell in column.distinct} for column in columns if column.filled]
-    yes_or_no = sum(2 * len(each & _YES_OR_NO.keys()) >= len(each) for each in spelt)
-    return _YES_OR_NO if yes_or_no > sum(not column.is_wordy() for column in columns if column.filled) else {}
-
-
-def scale_of_words(words: Words) -> Scale:
-    def read(cell: Cell) -> int | None:
-        if (word := cell_text(cell).casefold()) not in words:
-            hint = suggestion(word, words) or "; list all words from worst to best with --scale"
-            raise InputError(f"{brief(cell)} is not one of {name_list(words)}{hint}")
-        return words[word]
-
-    shown = {word: value for word, value in words.items() if words is not _YES_OR_NO or word != "if need be"}
-    return Scale(read, "max", ", ".join(f"{word} is {value or 'unacceptable'}" for word, value in shown.items()), True)
-
-
-def scale_of_numbers(columns: Sequence[Column], numbers: Numbers, headings: str, order: str | None) -> Scale:
-    """The user's `order` counts first, then what the headings say, then cells like `2nd`."""
-    texts = [cell for cell in distinct_cells(columns) if isinstance(cell, str)]
-    ordinals: dict[Cell, int] = {text: int(found[1]) for text in texts if (found := _ORDINAL_CELL.fullmatch(text))}
-
-    @cache
-    def read(cell: Cell) -> float:
-        return ordinals[cell] if cell in ordinals else plain(numbers.read(cell))
-
-    order = order or ("ratings" if _SAYS_RATINGS.search(headings) else None)
-    if order == "ranks" or (order is None and (ordinals or _SAYS_RANKS.search(headings))):
-        return Scale(read, "min", "ranks: lower is better", True)
-    return Scale(read, "max", "ratings: higher is better", bool(order or _RATING_HEADING.search(headings)))

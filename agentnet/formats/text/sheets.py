@@ -1,28 +1,22 @@
-"""CSV and xlsx files as rows of cells, and numbers as spreadsheets write them."""
+"""CSV files and workbooks as rows of cells, and numbers as spreadsheets write them."""
 
 import csv
 import datetime
 import io
-import logging
 import math
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from itertools import compress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from agentnet.formats.text.files import decode, read_bytes
-from agentnet.model import limits
-from agentnet.model.errors import InputError, LimitError, brief, name_list, suggestion
+from agentnet.formats.text.workbooks import MOST_CELLS, is_workbook, sheet_of, sheets_in
+from agentnet.model.errors import InputError, LimitError, brief
 
 Cell = str | float
 
-log = logging.getLogger("agentnet")
-
-MOST_CELLS = 20_000_000
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 
 
@@ -40,13 +34,11 @@ class Sheet(NamedTuple):
 
 def read_sheet(path: Path, name: str | None, encoding: str | None) -> Sheet:
     data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or encrypted Excel file; save it as .xlsx or CSV")
-    rows, delimiter = (
-        (_workbook_rows(data, name), "")
-        if data.startswith(b"PK\x03\x04")
-        else _csv_rows(decode(data, str(path), encoding))
-    )
+    content = sheet_of(data, name) if is_workbook(data) else data
+    if isinstance(content, bytes):
+        rows, delimiter = _csv_rows(decode(content, str(path), encoding))
+    else:
+        rows, delimiter = [Row(line, list(map(_workbook_cell, cells))) for line, cells in enumerate(content, 1)], ""
     rows = [row for row in rows if row.cells.count("") < len(row.cells)]
     width = max([len(row.cells) for row in rows], default=0)
     if all(len(row.cells) == width for row in rows) and len(rows) * width <= MOST_CELLS:
@@ -57,6 +49,10 @@ def read_sheet(path: Path, name: str | None, encoding: str | None) -> Sheet:
     return Sheet(
         [Row(line, [cells[at] if at < len(cells) else "" for at in filled]) for line, cells in rows], delimiter
     )
+
+
+def sheet_names(path: Path) -> list[str]:
+    return list(sheets_in(data)) if is_workbook(data := read_bytes(path)) else []
 
 
 def without_empty_columns(rows: list[Row]) -> list[Row]:
@@ -95,63 +91,13 @@ def _split(text: str, delimiter: str, strict: bool) -> list[Row]:
     return rows
 
 
-def _workbook_rows(data: bytes, name: str | None) -> list[Row]:
-    try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * limits.FILE_BYTES:
-            raise LimitError("the workbook unpacks to more than 1 GiB")
-        values, formulas = _sheets(data, computed=True), _sheets(data, computed=False)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its parsers do
-        raise InputError(f"cannot read this as an xlsx workbook ({type(error).__name__})") from None
-    values = {
-        title: rows
-        for title, rows in values.items()
-        if any(cell is not None for row in rows for cell in row) or any(map(any, formulas[title]))
-    }
-    tables = [title for title, rows in values.items() if any(len(row) - row.count(None) > 1 for row in rows)]
-    if name is None and len(values) > len(tables) == 1:
-        name = tables[0]
-        log.warning("read the sheet %r, the only one with a table", name)
-    if name is None and len(values) > 1:
-        raise InputError(f"the workbook has the sheets {name_list(values)}; choose one with --sheet")
-    name = name or next(iter(values), "")
-    if name not in values:
-        raise InputError(f"there is no sheet {name!r} with cells in it{suggestion(name, values)}")
-    for line, (cells, written) in enumerate(zip(values[name], formulas[name]), start=1):
-        if any(cell is None and is_formula for cell, is_formula in zip(cells, written)):
-            raise InputError("a formula has no saved value; open the workbook and save it, or paste values", line=line)
-    return [Row(line, list(map(_workbook_cell, cells))) for line, cells in enumerate(values[name], start=1)]
-
-
-def _sheets(data: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:
-    """Each cell's saved value, or else whether it is a formula."""
-    import openpyxl
-
-    found = {}
-    with warnings.catch_warnings(action="ignore"):
-        for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed).worksheets:
-            sheet.reset_dimensions()  # some writers state them wrongly
-            rows, cells = [], 0
-            for row in sheet.iter_rows():
-                rows.append(tuple([_saved(cell) if computed else cell.data_type == "f" for cell in row]))
-                if (cells := cells + len(row)) > MOST_CELLS:
-                    raise LimitError(f"the sheet has more than {MOST_CELLS:,} cells")
-            if sheet.sheet_state == "visible":
-                found[sheet.title] = rows
-    return found
-
-
-def _saved(cell: Any) -> Any:
-    """A formula whose saved result is empty text has no value either, but it has a type."""
-    return "" if cell.value is None and cell.data_type in ("s", "str") else cell.value
-
-
 def _workbook_cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         value = value.date()
+    if isinstance(value, datetime.time) and not value.second:
+        value = f"{value:%H:%M}"
     return "" if value is None else _tidy(str(value))
 
 

@@ -4,7 +4,8 @@ import pytest
 
 import agentnet
 from agentnet.formats.preferences.allocation import allocation_problem
-from agentnet.formats.preferences.ratings import SheetOptions, read_ratings
+from agentnet.formats.preferences.layout import SheetLayout
+from agentnet.formats.preferences.sheet import read_wishes
 
 FORMS = {
     "grid": "Name;Share;Tier;Art;Band\nann;0,5;;9;1\nbo;150%;2;9;1\nCapacity;;;1;1\n",
@@ -15,7 +16,7 @@ FORMS = {
 
 def read(text, tmp_path):
     (tmp_path / "wishes.csv").write_text(text)
-    return read_ratings(tmp_path / "wishes.csv", SheetOptions(weight="share", priority="Tier"))
+    return read_wishes(tmp_path / "wishes.csv", SheetLayout(weight="share", priority="Tier"))
 
 
 @pytest.mark.parametrize("form", FORMS)

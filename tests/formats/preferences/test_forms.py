@@ -9,8 +9,9 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 import agentnet
 from agentnet.formats.preferences.allocation import allocation_problem
+from agentnet.formats.preferences.layout import SheetLayout
 from agentnet.formats.preferences.preflib import read_preflib
-from agentnet.formats.preferences.ratings import SheetOptions, read_ratings
+from agentnet.formats.preferences.sheet import read_wishes
 from agentnet.formats.preferences.wishes import Wishes
 
 ORDER = {"Zoë": {"Art": 1, "Law": 2}, "Ida": {"Art": 2, "Law": 1}}
@@ -18,7 +19,7 @@ ORDER = {"Zoë": {"Art": 1, "Law": 2}, "Ida": {"Art": 2, "Law": 1}}
 
 def read(tmp_path, text, **options):
     (tmp_path / "sheet.csv").write_text(text)
-    return read_ratings(tmp_path / "sheet.csv", SheetOptions(**options))
+    return read_wishes(tmp_path / "sheet.csv", SheetLayout(**options))
 
 
 @pytest.mark.parametrize(
@@ -103,11 +104,11 @@ def test_formulas_in_a_workbook(tmp_path):
     with zipfile.ZipFile(tmp_path / "unsaved.xlsx") as source, zipfile.ZipFile(path, "w") as saved:
         for name in source.namelist():  # as Excel saves an empty result
             saved.writestr(name, source.read(name).replace(b'<c r="C2">', b'<c r="C2" t="str">'))
-    assert read_ratings(path).people == {"Zoë": {"Art": 9}}
+    assert read_wishes(path).people == {"Zoë": {"Art": 9}}
     book.active["C2"] = ArrayFormula("C2:C2", "=SUM(B2:B2)")
     book.save(path)
     with pytest.raises(agentnet.InputError, match="no saved value"):
-        read_ratings(path)
+        read_wishes(path)
 
 
 def test_an_empty_preflib_category_keeps_its_number(tmp_path):

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 import agentnet
 from agentnet.algorithms.secret.outlines import outline_of
 from agentnet.formats.preferences.allocation import allocation_problem
+from agentnet.formats.preferences.layout import SheetLayout
 from agentnet.formats.preferences.preflib import read_preflib
-from agentnet.formats.preferences.ratings import SheetOptions, read_ratings
+from agentnet.formats.preferences.sheet import read_wishes
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.model.problem import parts_of
 
@@ -22,7 +23,7 @@ PEOPLE = {"Zoë": {"Mon": 9, "Tue": 8.5}, "Ida": {"Tue": 7}}
 
 def ratings(tmp_path, content, decimal=None):
     (tmp_path / "sheet.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_ratings(tmp_path / "sheet.csv", SheetOptions(decimal=decimal))
+    return read_wishes(tmp_path / "sheet.csv", SheetLayout(decimal=decimal))
 
 
 @pytest.mark.parametrize(
@@ -75,20 +76,20 @@ def test_workbooks(tmp_path):
     for row in [["Rota"], [], ["Name", "Mon", "Tue"], ["Zoë ", 9, "8,5"], ["Ida", None, 7]]:
         book.active.append(row)
     book.save(path)
-    assert read_ratings(path).people == PEOPLE
+    assert read_wishes(path).people == PEOPLE
     book.create_sheet("Read me").append(["Rate from 1 to 10."])
     book.save(path)
-    assert read_ratings(path).people == PEOPLE
+    assert read_wishes(path).people == PEOPLE
     book.create_sheet("Sums").append(["Name", 1, "=1+1"])
     book.save(path)
-    assert read_ratings(path, SheetOptions("Sheet")).people == PEOPLE
+    assert read_wishes(path, SheetLayout(sheet="Sheet")).people == PEOPLE
     for sheet, message in [
         (None, "choose one with --sheet"),
         ("Sums", "no saved value"),
         ("Sum", "did you mean 'Sums'"),
     ]:
         with pytest.raises(agentnet.InputError, match=message):
-            read_ratings(path, SheetOptions(sheet))
+            read_wishes(path, SheetLayout(sheet=sheet))
 
 
 def test_preflib_ranks_ties_and_counts(tmp_path):

@@ -1,0 +1,64 @@
+"""What the importers share: their file, and what becomes of the problem."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import typer
+
+from agentnet.cli.generate import emit
+from agentnet.cli.reporting import Pages
+from agentnet.cli.results import check_out, exit_code, present
+from agentnet.cli.terminal import attended
+from agentnet.formats.problems import errors_in
+from agentnet.formats.results import pasts_in
+from agentnet.formats.text.files import check_writable
+from agentnet.model.collector import collector_paused
+from agentnet.model.errors import InputError
+from agentnet.model.options import Options
+from agentnet.model.problem import Problem
+from agentnet.runtime.launch.placement import Placement, launch
+
+Source = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
+
+Solve = Annotated[bool, typer.Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
+
+
+class Sequel(NamedTuple):
+    """What to do with the problem."""
+
+    out: Path | None
+    solve: bool
+    draw: str
+    after: list[Path] | None
+    pages: Pages
+
+    def check(self, file: Path) -> None:
+        if not self.solve and (self.after or any(self.pages)):
+            raise InputError(
+                f"{'--after' if self.after else '--report' if self.pages.report else '--handout'} needs --solve"
+            )
+        check_out(self.out if self.solve else None)
+        self.pages.check(file)
+
+    def do(self, problem: Problem) -> int:
+        """Returns the exit code."""
+        if not self.solve:
+            emit(problem, self.out)
+            return 0
+        options = Options(draw=self.draw, after=pasts_in(self.after or (), problem))
+        with attended() as control:
+            result = launch(problem, options, Placement(), control)
+        with self.pages.after(problem, result, options):
+            present(result, problem, as_json=False, out=self.out)
+        control.pass_on(result.notes)
+        return exit_code(result.status, control.stop)
+
+
+@contextmanager
+def importing(file: Path, out: Path | None) -> Iterator[None]:
+    if out:
+        check_writable(out, keep=file)
+    with errors_in(str(file)), collector_paused():
+        yield

@@ -1,0 +1,125 @@
+"""`agentnet import preferences`."""
+
+import sys
+from typing import Annotated, Any, Literal
+
+import typer
+
+from agentnet.cli import flags
+from agentnet.cli.importing import Sequel, Solve, Source, importing
+from agentnet.cli.reporting import Pages
+from agentnet.cli.terminal import notify
+from agentnet.formats.preferences.layout import Question, SheetLayout, header_in, scale_in
+from agentnet.model.errors import InputError
+
+Several = list[str] | None
+
+
+def _takes(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def preferences(
+    file: Source,
+    capacity: Annotated[Several, _takes("N|ITEM=N", "People per item; may be repeated. [default: 1]")] = None,
+    minimum: Annotated[Several, _takes("N|ITEM=N", "An item has so many people or more, or none; repeat it.")] = None,
+    capacities: Annotated[str | None, _takes("SHEET|FILE", "A table of items and their places.")] = None,
+    capacity_from: Annotated[str | None, _takes("ROW", "Holds each item's places.")] = None,
+    minimum_from: Annotated[str | None, _takes("ROW", "Holds each item's least size.")] = None,
+    places_in_names: Annotated[bool, typer.Option("--places-in-names", help="As in 'Chess (max 8)'.")] = False,
+    each: Annotated[int, typer.Option(metavar="K", min=1, max=10**6, help="Different items for each person.")] = 1,
+    sheet: Annotated[str | None, _takes("NAME", "Which sheet of a workbook.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, if cells leave it open.")] = None,
+    encoding: Annotated[str | None, _takes("NAME", "Such as cp1250. [default: detected]")] = None,
+    header: Annotated[str | None, _takes("LINE|FIRST-LAST", "Where the headings are.")] = None,
+    skip: Annotated[Several, _takes("ROW", "No person: its first text, or like 'line 7'; repeat it.")] = None,
+    transposed: Annotated[bool, typer.Option("--transposed", help="Items are in rows, and people in columns.")] = False,
+    person: Annotated[Several, _takes("COLUMN", "Names a person; several are joined.")] = None,
+    numbered: Annotated[bool, typer.Option("--numbered", help="Name people by their lines.")] = False,
+    identity: Annotated[str | None, _takes("COLUMN|none", "Is the same on all of one person's rows.")] = None,
+    latest: Annotated[bool, typer.Option("--latest", help="Of a person's several answers, the last counts.")] = False,
+    timestamp: Annotated[str | None, _takes("COLUMN", "Says which answer is the last.")] = None,
+    choices: Annotated[Several, _takes("COLUMN", "Its cells name items; repeat it, best first.")] = None,
+    separator: Annotated[str | None, _takes("MARK", "Parts the items of a list in one cell.")] = None,
+    item: Annotated[str | None, _takes("COLUMN", "Names the item, where each wish has a row.")] = None,
+    value: Annotated[str | None, _takes("COLUMN", "Holds that row's rating or rank.")] = None,
+    question: Annotated[Several, _takes("TEXT", "Which of a form's grids; may be repeated.")] = None,
+    ignore: Annotated[Several, _takes("COLUMN", "Not an item; may be repeated.")] = None,
+    keep: Annotated[Several, _takes("NAME", "An item or a person, though it seems none; repeat it.")] = None,
+    ranks: Annotated[bool, typer.Option("--ranks", help="Lower is better, and a list's first is best.")] = False,
+    ratings: Annotated[bool, typer.Option("--ratings", help="Higher is better.")] = False,
+    ticks: Annotated[bool, typer.Option("--ticks", help="All that is ticked or listed is equally good.")] = False,
+    scale: Annotated[str, _takes("WORDS", "From worst to best, like 'No,Neutral,Keen'.")] = "",
+    inverted: Annotated[bool, typer.Option("--inverted", help="What is ticked or listed will not do.")] = False,
+    unacceptable: Annotated[Several, _takes("WORD", "A cell that means 'not this one'; repeat it.")] = None,
+    acceptable: Annotated[Several, _takes("WORD", "One that does not, though it seems to; repeat it.")] = None,
+    same: Annotated[Several, _takes("TYPED=MEANT", "Read the one cell as the other; repeat it.")] = None,
+    weight: Annotated[str | None, _takes("COLUMN", "Holds each person's weight.")] = None,
+    priority: Annotated[str | None, _takes("COLUMN", "Higher ones are served first.")] = None,
+    neutral: Annotated[
+        bool | None,
+        typer.Option(help="One domain for all, which tells nothing of anyone. [default: if that costs little]"),
+    ] = None,
+    solve: Solve = False,
+    draw: flags.Draw = "",
+    after: flags.After = None,
+    report: flags.Report = None,
+    handout: flags.Handout = None,
+    out: flags.ProblemOut = None,
+) -> None:
+    """Give each person an item, from a sheet of wishes or a PrefLib file. A sheet's layout is guessed, or asked for."""
+    given = dict(locals())
+    from agentnet.formats.preferences import preflib
+    from agentnet.formats.preferences.allocation import allocation_problem, can_be_neutral
+    from agentnet.formats.preferences.places import places_for
+    from agentnet.formats.preferences.sheet import read_wishes
+
+    layout = layout_of(given)
+    (then := Sequel(out, solve, draw, after, Pages(report, handout))).check(file)
+    with importing(file, out):
+        if file.suffix.lower() not in preflib.SUFFIXES:
+            wishes = read_wishes(
+                file, layout, _ask if sys.stdin and sys.stdin.isatty() and sys.stderr.isatty() else None
+            )
+        else:
+            wishes = preflib.read_by_layout(file, layout)
+        notify("\n".join(wishes.account(places_for(wishes, layout.capacity, layout.minimum).text)))
+        if neutral is None and not solve and not (neutral := can_be_neutral(wishes)):
+            notify("Each person's domain lists what they accept, and is public. For separate parties, add --neutral.")
+        raise typer.Exit(then.do(allocation_problem(wishes, layout.capacity, each, bool(neutral), layout.minimum)))
+
+
+def layout_of(given: dict[str, Any]) -> SheetLayout:
+    """From the command's arguments, which are named as its fields are."""
+    orders = [key for key in ("ranks", "ratings", "ticks") if given[key]]
+    if len(orders) > 1:
+        raise InputError("give one of --ranks, --ratings and --ticks")
+    fields = {
+        key: tuple(each) if isinstance(each, list) else each
+        for key, each in given.items()
+        if each and key in SheetLayout.__annotations__
+    }
+    fields |= {"scale": scale_in(given["scale"]), "header": header_in(given["header"]) if given["header"] else None}
+    return SheetLayout(**fields, order=orders[0] if orders else None)  # type: ignore[arg-type]
+
+
+def _ask(question: Question) -> dict[str, Any]:
+    place = f"Line {question.line}: " if question.line else ""
+    lines = [f"  {number}. {each.meaning}  ({each.flags()})" for number, each in enumerate(question.answers, 1)]
+    notify("\n".join([f"{place}{question.doubt}.", *lines]))
+    numbered = {str(number): each for number, each in enumerate(question.answers, 1)}
+    while not (chosen := numbered.get(_typed(f"Which is it, 1 to {len(numbered)}? ", question))):
+        pass
+    while chosen.words:
+        words = scale_in(_typed("The words from worst to best, with commas between: ", question))
+        if sorted(map(str.casefold, words)) == sorted(map(str.casefold, chosen.words)):
+            return chosen.fields | {"scale": words}
+    return chosen.fields
+
+
+def _typed(prompt: str, question: Question) -> str:
+    """Standard output may be the problem's file. With no more input, the question stands as an error."""
+    print(prompt, end="", file=sys.stderr, flush=True)
+    if not (line := sys.stdin.readline()):
+        raise question
+    return line.strip()

@@ -1,0 +1,122 @@
+"""A layout in the making, and what is known of the sheet's columns."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import filterfalse
+from typing import Any, Literal
+
+from agentnet.formats.preferences.guessing import vocabulary as words
+from agentnet.formats.preferences.layout import SheetLayout
+from agentnet.formats.preferences.scales import REMARK, ordinal_in, refusals_of, synonyms_of
+from agentnet.formats.preferences.table import Column, Table, folded
+from agentnet.formats.text.sheets import Cell, is_number
+
+Kind = Literal["empty", "numbers", "answers", "text"]
+
+_ANSWERS = {*words.YES, *words.MAYBE, *words.NO}
+
+
+class Draft:
+    """`table` has only people's rows, and `notes` the text around them. `reasons` say why something is left out."""
+
+    def __init__(self, whole: Table, layout: SheetLayout) -> None:
+        self.whole = self.table = whole
+        self.layout, self.notes = layout, whole.titles
+        self.reasons: dict[str, str] = {}
+        self.doubts: list[str] = []
+        self._kinds: dict[Column, Kind] = {}
+
+    def settle(self, **fields: Any) -> None:
+        self.layout = self.layout.plus(**fields)
+
+    def is_kept(self, *names: str) -> bool:
+        return not self._kept.isdisjoint(map(folded, names))
+
+    @cached_property
+    def _kept(self) -> set[str]:
+        return set(map(folded, self.layout.keep))
+
+    def is_kept_column(self, column: Column) -> bool:
+        return self.is_kept(column.heading, column.item, column.name)
+
+    def free(self) -> list[Column]:
+        """The columns that the layout does not name yet."""
+        layout, table = self.layout, self.table
+        taken = {*table.all_named("ignore", layout.ignore), *table.all_named("person", layout.person)}
+        taken.update(table.all_named("choices", layout.choices))
+        for flag in ("item", "value", "weight", "priority"):
+            taken.update(table.all_named(flag, filter(None, [getattr(layout, flag)])))
+        limits = [name for name in (layout.capacity_from, layout.minimum_from) if name and table.has(name)]
+        taken.update(table.all_named("capacity-from", limits))
+        return [each for each in table.columns if each not in taken and each.name not in self.reasons]
+
+    def leave_out(self, columns: Iterable[Column], reason: str) -> None:
+        self.reasons |= {each.name: reason for each in columns if not self.is_kept_column(each)}
+
+    def meant(self, cells: Iterable[Cell]) -> list[Cell]:
+        """With their synonyms, and without what the layout calls unacceptable."""
+        synonyms, refusals = synonyms_of(self.layout), refusals_of(self.layout)
+        if not synonyms and not refusals:
+            return list(cells)
+        return [each for each in [synonyms.get(folded(cell), cell) for cell in cells] if folded(each) not in refusals]
+
+    def kind(self, column: Column) -> Kind:
+        if column not in self._kinds:
+            self._kinds[column] = self._kind(column)
+        return self._kinds[column]
+
+    def _kind(self, column: Column) -> Kind:
+        cells = self.meant(column.distinct)
+        if self.layout.scale and not set(map(folded, self.layout.scale)).isdisjoint(map(folded, cells)):
+            return "answers"
+        if any(map(is_number, cells)):
+            return (
+                "answers"
+                if not _ANSWERS.isdisjoint(column.words) and column.words <= {"0", "1", *_ANSWERS}
+                else "numbers"
+            )
+        texts = [text for text in map(folded, cells) if text not in words.UNANSWERED]
+        if not texts:
+            return "empty"
+        if 2 * sum([bool(ordinal_in(text) or REMARK.fullmatch(text)) for text in texts]) >= len(texts):
+            return "numbers"  # with a remark, it is still meant as a number
+        return "answers" if 2 * len(_ANSWERS.intersection(texts)) >= len(set(texts)) else "text"
+
+
+def is_forms_own(column: Column) -> bool:
+    heading = folded(column.heading)
+    return bool(words.FORMS_OWN.fullmatch(heading) or words.SUMMARY.fullmatch(heading))
+
+
+def headed(columns: Iterable[Column], pattern: re.Pattern[str]) -> list[Column]:
+    return [each for each in columns if pattern.fullmatch(folded(each.heading))]
+
+
+def is_no_item(cell: Cell) -> bool:
+    return cell == "" or bool(words.NO_ITEM.fullmatch(folded(cell)))
+
+
+def named_in(column: Column) -> set[str]:
+    return set(filterfalse(is_no_item, column.words))
+
+
+def has_repeats(column: Column) -> bool:
+    return len(column.words) < len(column.filled)
+
+
+def with_those_between(some: Sequence[Column], columns: Sequence[Column]) -> list[Column]:
+    """But for those that ask for a remark."""
+    places = [at for at, each in enumerate(columns) if each in some] or [len(columns)]
+    span = columns[places[0] : places[-1] + 1]
+    return [each for each in span if each in some or not words.ABOUT_A_CHOICE.search(folded(each.heading))]
+
+
+def rank_of(column: Column) -> int | None:
+    """As its heading has it."""
+    text = folded(column.item)
+    if words.ABOUT_A_CHOICE.search(text) or is_forms_own(column):
+        return None
+    if not (found := words.ORDINAL_CHOICE.search(text)):
+        return ordinal_in(text)
+    return int(found[1] or found[3]) if not found[2] else 1 if found[2] == "top" else ordinal_in(found[2])

@@ -1,0 +1,199 @@
+"""Which columns hold the wishes, and in what form."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import permutations
+
+from agentnet.formats.preferences.guessing import vocabulary as words
+from agentnet.formats.preferences.guessing.choices import ordinal_columns, separator_of, settle_choices, settle_items
+from agentnet.formats.preferences.guessing.draft import (
+    Draft,
+    has_repeats,
+    headed,
+    is_forms_own,
+    is_no_item,
+    named_in,
+    rank_of,
+    with_those_between,
+)
+from agentnet.formats.preferences.guessing.grids import plain_grid, settle_grid, suspects_in
+from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
+from agentnet.formats.preferences.layout import Answer, Question, answer
+from agentnet.formats.preferences.reading import questions_named
+from agentnet.formats.preferences.table import Column, folded
+from agentnet.formats.text.sheets import Cell
+from agentnet.formats.text.tables import NAME_HEADING
+from agentnet.model.errors import InputError, name_list
+
+
+def guess_long_table(draft: Draft) -> None:
+    """Three columns: a person, an item and a value, by their headings or else in that order."""
+    layout = draft.layout
+    columns = [each for each in draft.free() if not is_forms_own(each)]
+    if len(columns) != 3 or any(
+        [layout.person, layout.choices, layout.item, layout.question, layout.transposed, layout.numbered]
+    ):
+        return
+    if any(map(draft.is_kept_column, columns)) or any(map(rank_of, columns)):
+        return
+    for person, item, value in permutations(columns):
+        is_person = person is columns[0] or (person.heading and NAME_HEADING.fullmatch(person.heading))
+        if is_person and headed([item], words.ITEM) and headed([value], words.VALUE):
+            return draft.settle(person=(person.name,), item=item.name, value=value.name)
+    person, item, value = columns
+    if any(headed([item], each) for each in (words.OWN_NAME, words.FIRST_NAME, words.LAST_NAME)):
+        return None
+    fits = has_repeats(person) and "" not in item.cells and (draft.kind(item), draft.kind(value)) == ("text", "numbers")
+    if fits and not separator_of(draft, item):
+        draft.settle(person=(person.name,), item=item.name, value=value.name)
+    return None
+
+
+def guess_form(draft: Draft) -> None:
+    draft.leave_out(filter(is_forms_own, draft.free()), "by its heading")
+    if not (draft.layout.choices or draft.layout.item or draft.layout.question or draft.layout.transposed):
+        _choose_a_form(draft)
+    layout, table = draft.layout, draft.table
+    if layout.choices:
+        settle_choices(draft, [table.named("choices", name) for name in layout.choices])
+    elif layout.item:
+        _settle_long_table(draft, table.named("item", layout.item))
+    elif layout.question:
+        asked = questions_named(table, layout)
+        draft.leave_out([each for each in draft.free() if each.question not in asked], "another question")
+        settle_grid(draft, draft.free())
+    else:
+        settle_grid(draft, plain_grid(draft, is_final=True))
+    draft.leave_out(draft.free() if layout.choices or layout.item else (), "no wishes in it")
+
+
+def _choose_a_form(draft: Draft) -> None:
+    free = draft.free()
+    grids: dict[str, list[Column]] = {}
+    for column in [each for each in free if each.question and not rank_of(each)]:
+        grids.setdefault(column.question, []).append(column)
+    grids = (
+        {text: each for text, each in grids.items() if any(column.filled for column in each)}
+        if sum(map(len, grids.values())) > 1
+        else {}
+    )
+    plain = [each for each in free if not each.question and not draft.is_kept_column(each)]
+    shared = _sharing_words(draft, plain)
+    lists = [each for each in plain if each not in shared and separator_of(draft, each)]
+    readings = [answer(f"the grid {text!r}", question=(text,)) for text in grids]
+    if ordinals := ordinal_columns(draft):
+        named = set[str]().union(*[each.words for each in ordinals])
+        rivals = [
+            each
+            for each, columns in zip(readings, grids.values())
+            if any(folded(column.item) in named for column in columns)
+        ]
+        return _choose(draft, [_choices(ordinals), *rivals])
+    if _is_a_row_for_each_wish(draft, [each for each in free if each not in lists]):
+        return None
+    grid = [] if grids else [each for each in plain_grid(draft, is_final=False) if each not in lists and each.filled]
+    is_real_grid = bool(grids) or len(grid) - len(suspects_in(draft, grid)) > 1
+    lists = _wishful(lists) or ([] if is_real_grid or shared else lists)
+    readings += [_choices([each]) for each in lists]
+    if len(grids) > 1:
+        readings.append(answer("all those grids together", question=tuple(grids)))
+    if lists and len(grid) > len(suspects_in(draft, grid)):
+        readings.append(_the_grid(grid, lists))
+    if readings:
+        return _choose(draft, readings)
+    return _check_the_words(draft, grid)
+
+
+def _wishful(columns: Sequence[Column]) -> list[Column]:
+    return [each for each in columns if words.WISHFUL.search(folded(each.heading))]
+
+
+def _choices(columns: Sequence[Column]) -> Answer:
+    names = tuple([each.name for each in columns])
+    return answer(f"the cells of {name_list(names, 4)} name items", choices=names)
+
+
+def _choose(draft: Draft, readings: Sequence[Answer]) -> None:
+    if len(readings) > 1:
+        raise Question("several of the form's questions could hold the wishes", readings, draft.table.header_line)
+    draft.settle(**readings[0].fields)
+
+
+def _sharing_words(draft: Draft, columns: Sequence[Column]) -> list[Column]:
+    """With those between them, and those whose headings differ from theirs only by a number."""
+    texts = {each: named_in(each) for each in columns if draft.kind(each) == "text"}
+    counts = Counter([word for each in texts.values() for word in each])
+    stems = {
+        re.sub(r"\d+", "", column.heading) for column, each in texts.items() if any(counts[word] > 1 for word in each)
+    }
+    return with_those_between([each for each in texts if re.sub(r"\d+", "", each.heading) in stems], list(texts))
+
+
+def _check_the_words(draft: Draft, grid: Sequence[Column]) -> None:
+    """Columns of text may be choices without telling headings, or ratings on a scale that we do not know."""
+    texts = [each for each in draft.free() if draft.kind(each) == "text" and not draft.is_kept_column(each)]
+    shared, sound = _sharing_words(draft, texts), len(grid) - len(suspects_in(draft, grid))
+    rivals = shared if len(shared) > sound else _wishful(texts) if sound < 2 else []
+    if draft.layout.scale or any(map(draft.is_kept_column, grid)) or (grid and not rivals):
+        return None
+    if not (rivals := rivals or texts):
+        raise InputError("no column holds wishes; name the items' columns with --keep, or with --choices")
+    if len(rivals) == 1 and _wishful(rivals) and not sound:
+        return draft.settle(choices=(rivals[0].name,))
+    rows = [[folded(cell) for cell in row if not is_no_item(cell)] for row in zip(*[each.cells for each in rivals])]
+    answers = [_choices([each]) for each in rivals if len(rivals) > 1 and (not shared or len(rivals) < 3)][:4]
+    if 10 * sum(len(set(row)) < len(row) for row in rows) <= len(rows):
+        answers.insert(0, _choices(rivals)._replace(meaning="the cells name items, best first"))
+    answers.append(scale_answer(draft, rivals))
+    if grid:
+        answers.append(_the_grid(grid, rivals))
+    found = list(dict.fromkeys([str(cell) for each in rivals for cell in each.filled]))
+    raise Question(f"the cells hold words, such as {name_list(found, 5)}", answers, draft.table.lines[0])
+
+
+def _the_grid(grid: Sequence[Column], rivals: Sequence[Column]) -> Answer:
+    return answer(f"ratings in {name_list([each.name for each in grid], 4)}", ignore=[each.name for each in rivals])
+
+
+def _is_a_row_for_each_wish(draft: Draft, columns: Sequence[Column]) -> bool:
+    """If so, it is settled. What is the same on all of a person's rows is about that person."""
+    table, layout = draft.table, draft.layout
+    names = list(zip(*[map(folded, each.cells) for each in table.all_named("person", layout.person)]))
+
+    def varies(column: Column) -> bool:
+        return len(set(zip(names, column.cells))) > len(set(names))
+
+    items = [each for each in headed(columns, words.ITEM_OR_CHOICE) if each.filled]
+    items = [each for each in items if varies(each)] or items
+    items = [each for each in items if draft.kind(each) != "numbers"] or items
+    rated = [each for each in columns if each not in items and draft.kind(each) in ("numbers", "answers")]
+    limits = [*headed(columns, words.CAPACITY), *headed(columns, words.MINIMUM)]
+    values = headed(rated, words.VALUE) or [each for each in rated if each not in limits and varies(each)]
+    if len(items) != 1 or len(values) > 1 or len(set(names)) == len(names) or not varies(items[0]):
+        return False
+    if not values and any(map(varies, headed(table.columns, words.TIME))):
+        if layout.latest:
+            return False
+        answers = [answer("the last one counts", choices=(items[0].name,), latest=True)]
+        answers.append(answer("each row is one more wish", item=items[0].name))
+        raise Question("some people have several rows, from different times", answers, table.header_line)
+    draft.settle(item=items[0].name, value=values[0].name if values else None)
+    return True
+
+
+def _settle_long_table(draft: Draft, items: Column) -> None:
+    table = draft.table
+    for key, pattern in (("capacity_from", words.CAPACITY), ("minimum_from", words.MINIMUM)):
+        people = [str(cell) for each in table.all_named("person", draft.layout.person[:1]) for cell in each.distinct]
+        found = [each.name for each in headed(draft.free(), pattern)]
+        found += [name for name in people if pattern.fullmatch(folded(name)) and folded(name) not in words.ALSO_A_NAME]
+        if found and not getattr(draft.layout, key):
+            draft.settle(**{key: found[0]})
+    settle_items(draft, [items])
+    if draft.layout.value:
+        values, rows = table.named("value", draft.layout.value), dict[object, list[Cell]]()
+        names = zip(*[map(folded, each.cells) for each in table.all_named("person", draft.layout.person)])
+        for name, cell in zip(names, values.cells):
+            rows.setdefault(name, []).append(cell)
+        guess_values(draft, [values], list(rows.values()), values.heading)

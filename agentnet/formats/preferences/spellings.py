@@ -1,0 +1,104 @@
+"""Items as people type them into cells."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+
+from agentnet.formats.preferences.layout import Question, SheetLayout, answer
+from agentnet.formats.preferences.scales import refusals_of, synonyms_of
+from agentnet.formats.preferences.table import folded
+from agentnet.formats.text.sheets import Cell
+from agentnet.formats.text.tables import cell_text
+
+SHORTEST_WORD = 4  # shorter ones differ on purpose, as in "Mon am" and "Mon pm", or "Physics II" and "Physics III"
+_CHATTY = re.compile(r"\b(any|anything|either|except|but|not|or|please|prefer|don't|i|maybe)\b|[?/,;]")
+
+
+def pieces_of(text: str, separator: str | None, whole: Iterable[str] = ()) -> list[str]:
+    """Those of a list in one cell. The `whole` names may hold the separator, and so may brackets."""
+    if not separator or separator not in text:
+        return [text] if text else []
+    names = [re.escape(name) for name in sorted(whole, key=len, reverse=True) if separator in name]
+    mark = re.escape(separator)
+    piece = "|".join([*names, rf"(?:\([^()]*\)|(?!{mark}).)+"])
+    return list(filter(None, map(str.strip, re.findall(rf"\s*({piece})(?:\s*{mark}|\s*$)", text, re.I))))
+
+
+class Spellings:
+    """An item is spelt as where it is first met."""
+
+    def __init__(self, layout: SheetLayout) -> None:
+        self._layout, self._synonyms, self._refusals = layout, synonyms_of(layout), refusals_of(layout)
+        self._first: dict[str, str] = {}
+        self._lines: dict[str, int] = {}
+
+    @property
+    def items(self) -> list[str]:
+        return list(self._first.values())
+
+    def items_in(self, cell: Cell, line: int) -> Iterator[str]:
+        if folded(cell) in self._refusals:
+            return
+        text = self._synonyms.get(folded(cell), cell_text(cell))
+        for piece in pieces_of(text, self._layout.separator, self._layout.keep):
+            piece = self._synonyms.get(folded(piece), piece)
+            if folded(piece) not in self._refusals:
+                self._lines.setdefault(item := self._first.setdefault(folded(piece), piece), line)
+                yield item
+
+    def check(self, people: Mapping[str, Mapping[str, float]]) -> None:
+        """Stop at an item that is nearly another's name, or a remark about one. Nobody would list both of a pair."""
+        counts, kept = (
+            Counter([item for listed in people.values() for item in listed]),
+            set(map(folded, self._layout.keep)),
+        )
+        for one, other in near_pairs(counts):
+            rare, common = sorted((other, one), key=counts.__getitem__)
+            if kept.isdisjoint(map(folded, (one, other))) and not any(
+                one in each and other in each for each in people.values()
+            ):
+                answers = [
+                    answer(f"it means {common!r}", same=[f"{rare}={common}"]),
+                    answer("they are two items", keep=[rare]),
+                ]
+                answers += [answer(f"both mean {rare!r}", same=[f"{common}={rare}"])] * (counts[rare] == counts[common])
+                raise Question(f"{rare!r} is nearly {common!r}", answers, self._lines[rare])
+        usual = {folded(item) for item, count in counts.items() if count > 1}
+        for item in [item for item, count in counts.items() if count == 1 and folded(item) not in kept]:
+            if _CHATTY.search(text := folded(item)) and (
+                named := [each for each in usual if re.search(rf"(?<!\w){re.escape(each)}(?!\w)", text)]
+            ):
+                answers = [answer("it names no item", unacceptable=[item]), answer("it is an item", keep=[item])]
+                answers += [
+                    answer(f"it means {self._first[each]!r}", same=[f"{item}={self._first[each]}"])
+                    for each in sorted(named)
+                ]
+                answers += [
+                    answer("it lists several, which are equally good", separator=mark)
+                    for mark in ",;/"
+                    if mark in item and not self._layout.separator
+                ]
+                raise Question(f"{item!r} reads like a remark, and not like an item", answers, self._lines[item])
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", folded(name))))
+
+
+def near_pairs(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Two are the same but for one slip if leaving out at most a letter of each makes them equal."""
+    seen: dict[tuple[str, ...], list[str]] = {}
+    for name in names:
+        letters, numbers = _letters(name), re.findall(r"\d+|[+#]", name)
+        keys = [
+            (each, *numbers)
+            for each in {letters, *[letters[:at] + letters[at + 1 :] for at in range(min(len(letters), 80))]}
+        ]
+        for other in sorted({other for key in keys for other in seen.get(key, ())}):
+            differing = set(re.findall(r"\w+", folded(name))) ^ set(re.findall(r"\w+", folded(other)))
+            is_within = name.split()[-1] == other.split()[-1] and len(name) != len(other)
+            if is_within or letters == _letters(other) or max(map(len, differing), default=0) >= SHORTEST_WORD:
+                yield other, name
+        for key in keys:
+            seen.setdefault(key, []).append(name)
