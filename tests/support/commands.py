@@ -37,11 +37,8 @@ class Commands:
             [*prefix, *AGENTNET, *map(str, arguments)],
             cwd=self.folder,
             env=inherited | {"PYTHONPATH": str(ROOT)} | (env or {}),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
             text=True,
-            **options,
+            **{"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
         )
         self.started.append(process)
         return process

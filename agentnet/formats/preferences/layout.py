@@ -59,7 +59,7 @@ class SheetLayout:
                 raise InputError(f"cannot read --same {brief(pair)}; write it like Robotcs=Robotics")
         for is_wrong, cause in (
             (self.order == "ranks" and self.scale, "--ranks goes with neither --ratings nor --scale"),
-            (self.choices and (self.scale or self.order == "ratings"), "--choices name items, and hold no ratings"),
+            (self.choices and self.scale, "--choices name items, and hold no ratings"),
             (
                 sum(map(bool, (self.choices, self.item, self.question))) > 1,
                 "give one of --choices, --item and --question",
@@ -89,7 +89,12 @@ _REPEATED = {"skip", "ignore", "keep", "unacceptable", "acceptable", "same", "ca
 
 
 def flags_of(values: dict[str, Any]) -> str:
-    return shlex.join([word for key, value in values.items() if value for word in _words(key, value)])
+    return " ".join([_quoted(word) for key, value in values.items() if value for word in _words(key, value)])
+
+
+def _quoted(word: str) -> str:
+    """For a shell."""
+    return f'"{word}"' if "'" in word and set(word).isdisjoint('"$`\\!') else shlex.quote(word)
 
 
 def _words(key: str, value: Any) -> Iterator[str]:

@@ -78,7 +78,9 @@ class Scale:
             raise InputError(f"{row!r} under {column!r}: {error.cause}", line=line) from None
         except _Unreadable:
             cause = f"is not one of {name_list(self._layout.scale)}" if self._words else "is not a number"
-            raise Question(f"{row!r} under {column!r}: {brief(cell)} {cause}", self._answers(cell), line) from None
+            answers = [*self._answers(cell), answer("the row is no person", skip=[f"line {line}"])]
+            answers += [answer("the column is no item", ignore=[column])] * (not self._layout.item)
+            raise Question(f"{row!r} under {column!r}: {brief(cell)} {cause}", answers, line) from None
 
     def _answers(self, cell: Cell) -> list[Answer]:
         text, answers = cell_text(cell), []

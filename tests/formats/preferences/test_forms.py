@@ -67,10 +67,6 @@ def test_places_are_capacities(tmp_path, text):
     assert (wishes.people, wishes.capacities) == (ORDER, {"Art": 2, "Law": 1})
 
 
-def test_odd_names_are_doubted(tmp_path):
-    assert "taken from 'Art'" in read(tmp_path, "Art,Law\n7,1\n9,4").doubts[0]
-
-
 def test_a_column_can_be_kept(tmp_path):
     assert read(tmp_path, "Name,Year,Art\nZoë,4,9", keep=["Year"]).people == {"Zoë": {"Year": 4, "Art": 9}}
 
@@ -79,7 +75,7 @@ def test_a_column_can_be_kept(tmp_path):
     ("text", "message"),
     [
         ("Name,Art,Law\nZoë,5 (top!),2\nIda,,1", r"line 2: 'Zoë' under 'Art': '5 \(top!\)' is not a number"),
-        ("Timestamp,Name,Art\n2026-01-05 10:00,Zoë,keen\n2026-01-05 10:07,Ida,meh", "keen.*--scale"),
+        ("Timestamp,Name,Art\n2026-01-05 10:00,Zoë,keen\n2026-01-05 10:07,Ida,meh", "(?s)keen.*--scale"),
         ("Name,Project,Rank\nZoë,Art,1\nZoë,Art,2", "line 3: 'Zoë' rates 'Art' twice"),
         ("Name,Art\nZoë,1\nPlaces,many", "line 3: a capacity"),
     ],

@@ -48,7 +48,7 @@ def test_sheets_as_people_save_them(tmp_path, content):
         ("Name;Mon\nZoë;1.234\n", r"line 2: 'Zoë' under 'Mon': '1.234' may be 1.234 or 1234; pass --decimal"),
         (CLEAN + "Bo,n/a,1\n", "line 4: 'Bo' under 'Mon': 'n/a' is not a number"),
         (CLEAN + "Ida,1,1\n", "two rows are named 'Ida'"),
-        (CLEAN + "Total,9,15.5\n", "summary"),
+        (CLEAN + "Total,9,14\n", "summary"),
         (CLEAN + ",1,1\n", "a row has values but no name"),
         (CLEAN + "Bo,1,2,3\n", "a column has values but no name"),
         (CLEAN + '"Bo,1,2\nCy,1,2\n', "line 4: .*quotation mark"),

@@ -2,8 +2,9 @@
 
 from agentnet.formats.preferences.guessing.draft import Draft
 from agentnet.formats.preferences.guessing.forms import guess_form, guess_long_table
+from agentnet.formats.preferences.guessing.header import guess_header
 from agentnet.formats.preferences.guessing.names import guess_identity, guess_names
-from agentnet.formats.preferences.guessing.rows import guess_header, guess_odd_rows
+from agentnet.formats.preferences.guessing.rows import guess_odd_rows
 from agentnet.formats.preferences.layout import SheetLayout
 from agentnet.formats.preferences.table import table_under
 from agentnet.formats.text.sheets import Sheet
@@ -11,7 +12,7 @@ from agentnet.formats.text.sheets import Sheet
 
 def guess(sheet: Sheet, stated: SheetLayout) -> Draft:
     header = stated.header or guess_header(sheet.rows)
-    is_plain = header == (sheet.rows[0].line,) * 2
+    is_plain = [header] == [(row.line, row.line) for row in sheet.rows[:1]]
     draft = Draft(table_under(sheet, header), stated if is_plain else stated.plus(header=header))
     for step in (guess_odd_rows, guess_long_table, guess_names, guess_identity, guess_form):
         step(draft)

@@ -40,7 +40,7 @@ def ordinal_columns(draft: Draft) -> list[Column]:
             series.setdefault([ranks[each] for each in columns[:at]].count(ranks[column]), []).append(column.name)
         answers = [answer("these, best first", choices=tuple(each)) for each in series.values()]
         raise Question("several columns are headed as the same choice", answers, line)
-    if alike or list(map(ranks.get, columns)) != list(range(1, len(columns) + 1)):
+    if alike or not {*range(1, ranks[columns[-1]])} <= set(map(rank_of, draft.table.columns)):
         together = tuple([each.name for each in free if each in alike or each in ranks])
         answers = [
             answer(

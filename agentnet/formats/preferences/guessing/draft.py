@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import filterfalse
 from typing import Any, Literal
 
@@ -10,11 +10,9 @@ from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.layout import SheetLayout
 from agentnet.formats.preferences.scales import REMARK, ordinal_in, refusals_of, synonyms_of
 from agentnet.formats.preferences.table import Column, Table, folded
-from agentnet.formats.text.sheets import Cell, is_number
+from agentnet.formats.text.sheets import Cell, is_number, readings
 
 Kind = Literal["empty", "numbers", "answers", "text"]
-
-_ANSWERS = {*words.YES, *words.MAYBE, *words.NO}
 
 
 class Draft:
@@ -70,18 +68,22 @@ class Draft:
         cells = self.meant(column.distinct)
         if self.layout.scale and not set(map(folded, self.layout.scale)).isdisjoint(map(folded, cells)):
             return "answers"
+        if names_itself(column):
+            return "answers"
         if any(map(is_number, cells)):
             return (
                 "answers"
-                if not _ANSWERS.isdisjoint(column.words) and column.words <= {"0", "1", *_ANSWERS}
+                if not words.ANSWERS.isdisjoint(column.words) and column.words <= {"0", "1", *words.ANSWERS}
                 else "numbers"
             )
         texts = [text for text in map(folded, cells) if text not in words.UNANSWERED]
         if not texts:
             return "empty"
+        if is_a_legend(column):
+            return "text"
         if 2 * sum([bool(ordinal_in(text) or REMARK.fullmatch(text)) for text in texts]) >= len(texts):
             return "numbers"  # with a remark, it is still meant as a number
-        return "answers" if 2 * len(_ANSWERS.intersection(texts)) >= len(set(texts)) else "text"
+        return "answers" if 2 * len(words.ANSWERS.intersection(texts)) >= len(set(texts)) else "text"
 
 
 def is_forms_own(column: Column) -> bool:
@@ -89,8 +91,28 @@ def is_forms_own(column: Column) -> bool:
     return bool(words.FORMS_OWN.fullmatch(heading) or words.SUMMARY.fullmatch(heading))
 
 
+def is_a_legend(column: Column) -> bool:
+    return bool(words.NOTE.fullmatch(folded(column.heading or "key"))) and any("=" in word for word in column.words)
+
+
 def headed(columns: Iterable[Column], pattern: re.Pattern[str]) -> list[Column]:
     return [each for each in columns if pattern.fullmatch(folded(each.heading))]
+
+
+def names_itself(column: Column) -> bool:
+    """Some forms tick a box by repeating its heading."""
+    return len(column.words) == 1 and any(
+        f" {folded(column.item)}".endswith(f" {word}") and not is_number(word) for word in column.words
+    )
+
+
+@lru_cache(maxsize=4096)
+def number_in(cell: Cell) -> float | None:
+    return cell if not isinstance(cell, str) else min(readings(cell).values(), default=ordinal_in(cell))
+
+
+def is_a_run(row: Sequence[float]) -> bool:
+    return list(row) == list(range(1, len(row) + 1))
 
 
 def is_no_item(cell: Cell) -> bool:

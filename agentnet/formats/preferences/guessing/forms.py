@@ -17,7 +17,7 @@ from agentnet.formats.preferences.guessing.draft import (
     rank_of,
     with_those_between,
 )
-from agentnet.formats.preferences.guessing.grids import plain_grid, settle_grid, suspects_in
+from agentnet.formats.preferences.guessing.grids import grid_answer, plain_grid, settle_grid, suspects_in
 from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.reading import questions_named
@@ -99,7 +99,7 @@ def _choose_a_form(draft: Draft) -> None:
     if len(grids) > 1:
         readings.append(answer("all those grids together", question=tuple(grids)))
     if lists and len(grid) > len(suspects_in(draft, grid)):
-        readings.append(_the_grid(grid, lists))
+        readings.append(grid_answer(grid, lists))
     if readings:
         return _choose(draft, readings)
     return _check_the_words(draft, grid)
@@ -147,13 +147,9 @@ def _check_the_words(draft: Draft, grid: Sequence[Column]) -> None:
         answers.insert(0, _choices(rivals)._replace(meaning="the cells name items, best first"))
     answers.append(scale_answer(draft, rivals))
     if grid:
-        answers.append(_the_grid(grid, rivals))
+        answers.append(grid_answer(grid, rivals))
     found = list(dict.fromkeys([str(cell) for each in rivals for cell in each.filled]))
     raise Question(f"the cells hold words, such as {name_list(found, 5)}", answers, draft.table.lines[0])
-
-
-def _the_grid(grid: Sequence[Column], rivals: Sequence[Column]) -> Answer:
-    return answer(f"ratings in {name_list([each.name for each in grid], 4)}", ignore=[each.name for each in rivals])
 
 
 def _is_a_row_for_each_wish(draft: Draft, columns: Sequence[Column]) -> bool:
@@ -184,7 +180,7 @@ def _is_a_row_for_each_wish(draft: Draft, columns: Sequence[Column]) -> bool:
 
 def _settle_long_table(draft: Draft, items: Column) -> None:
     table = draft.table
-    for key, pattern in (("capacity_from", words.CAPACITY), ("minimum_from", words.MINIMUM)):
+    for key, pattern in words.LIMITS.items():
         people = [str(cell) for each in table.all_named("person", draft.layout.person[:1]) for cell in each.distinct]
         found = [each.name for each in headed(draft.free(), pattern)]
         found += [name for name in people if pattern.fullmatch(folded(name)) and folded(name) not in words.ALSO_A_NAME]

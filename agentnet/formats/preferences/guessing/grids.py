@@ -6,9 +6,9 @@ from functools import cache
 
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.choices import guess_places_in_names
-from agentnet.formats.preferences.guessing.draft import Draft, headed
-from agentnet.formats.preferences.guessing.values import guess_values, number_in, scale_answer
-from agentnet.formats.preferences.layout import Question, answer
+from agentnet.formats.preferences.guessing.draft import Draft, headed, is_a_legend, is_a_run, number_in
+from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
+from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.places import places_in_name
 from agentnet.formats.preferences.table import Column, distinct_cells, folded
 from agentnet.model.errors import InputError, name_list
@@ -23,39 +23,32 @@ def plain_grid(draft: Draft, is_final: bool) -> list[Column]:
     numbers, answers = ([each for each in free if draft.kind(each) == kind] for kind in ("numbers", "answers"))
     large = _far_larger(numbers)
     numbers = [each for each in numbers if each not in large]
-    ticked = [each for each in numbers if each.words <= {"0", "1"}]
-    weights = [len(each) - len(suspects_in(draft, each)) for each in (numbers, answers)]
-    is_in_words = bool(layout.scale) or (
-        not layout.order and (weights[1], len(answers)) > (weights[0] - len(ticked), len(numbers))
-    )
-    is_in_words = is_in_words or (layout.order == "ticks" and bool(answers))
-    if is_final and not layout.scale and not layout.order and weights[0] - len(ticked) == weights[1] > 0:
-        readings = [
-            answer(
-                f"the wishes are in {name_list([each.name for each in ours], 4)}", ignore=[each.name for each in theirs]
-            )
-            for ours, theirs in ((numbers, answers), (answers, numbers))
-        ]
-        raise Question(
-            "some columns hold numbers, and as many hold answers in words", readings, draft.table.header_line
-        )
-    ours = (
-        {*answers, *([] if layout.scale else ticked)}
-        if is_in_words
-        else {*numbers, *[each for each in answers if each.words.issubset(words.NO)]}
-    )
-    grid = [
-        each
-        for each in free
-        if each in ours or draft.is_kept_column(each) or (draft.kind(each) == "empty" and each.heading)
-    ]
-    if is_final:
-        draft.leave_out(large, "far larger numbers")
-        draft.leave_out([each for each in grid if not each.filled and each in suspects_in(draft, grid)], "empty")
-        draft.leave_out(set(draft.free()) - set(grid), "none of the scale's words" if is_in_words else "words")
-        grid = draft.free()
-        _ask_about(draft, suspects_in(draft, grid))
-    return grid
+    ticked = [each for each in numbers if each.words <= {"0", "1"}]  # they fit either kind
+    rated, answered = (len(each) - len(suspects_in(draft, each)) for each in (numbers, answers))
+    if layout.scale or layout.order:
+        is_in_words = bool(layout.scale) or not numbers or (layout.order == "ticks" and bool(answers))
+    elif is_final and rated - len(ticked) == answered > 0:
+        doubt = "some columns hold numbers, and as many hold answers in words"
+        raise Question(doubt, [grid_answer(numbers, answers), grid_answer(answers, numbers)], draft.table.header_line)
+    else:
+        is_in_words = (answered, len(answers)) > (rated - len(ticked), len(numbers))
+    refused = [each for each in answers if each.words.issubset(words.NO)]
+    ours = {*answers, *ticked * (not layout.scale)} if is_in_words else {*numbers, *refused}
+    ours.update([each for each in free if draft.is_kept_column(each) or (draft.kind(each) == "empty" and each.heading)])
+    grid = [each for each in free if each in ours]
+    if not is_final:
+        return grid
+    suspects = suspects_in(draft, grid)
+    draft.leave_out(large, "far larger numbers")
+    draft.leave_out([each for each in suspects if not each.filled], "empty")
+    draft.leave_out(set(draft.free()) - ours, "none of the scale's words" if is_in_words else "words")
+    _ask_about(draft, {column: doubt for column, doubt in suspects.items() if column.filled})
+    return draft.free()
+
+
+def grid_answer(grid: Sequence[Column], rivals: Sequence[Column]) -> Answer:
+    names = name_list([each.name for each in grid], 4)
+    return answer(f"the items are the columns {names}", ignore=[each.name for each in rivals])
 
 
 def _far_larger(columns: Sequence[Column]) -> list[Column]:
@@ -127,7 +120,7 @@ def _off_the_scale(draft: Draft, columns: Sequence[Column]) -> list[Column]:
 
 def _are_rankings(columns: Sequence[Column]) -> bool:
     rows = [sorted(filter(None, map(number_in, row))) for row in zip(*[each.cells[:50] for each in columns])]
-    return all(row == list(range(1, len(row) + 1)) for row in rows) and sum(len(row) > 2 for row in rows) > 2
+    return all(map(is_a_run, rows)) and sum(len(row) > 2 for row in rows) > 2
 
 
 def _ask_about(draft: Draft, suspects: dict[Column, str]) -> None:
@@ -154,7 +147,9 @@ def settle_grid(draft: Draft, grid: Sequence[Column]) -> None:
     rows = [each.cells for each in grid] if layout.transposed else list(zip(*[each.cells for each in grid]))
     shared = set.intersection(*[set(folded(each.heading).split()) for each in grid]) if len(grid) > 1 else set()
     headings = [*[each.heading for each in people], *{each.question for each in grid}, *sorted(shared)]
-    draft.notes += " ".join(["", *[each.heading for each in grid if "=" in each.heading]])
+    legends = [each for each in table.columns if is_a_legend(each) or (not each.filled and "=" in each.heading)]
+    texts = [*[each.heading for each in (*grid, *legends)], *[str(cell) for each in legends for cell in each.filled]]
+    draft.notes += "".join([f" {text};" for text in texts if "=" in text])
     guess_values(draft, grid, rows, " ".join(headings))
     names = (
         [str(cell) for each in people for cell in each.filled] if layout.transposed else [each.item for each in grid]

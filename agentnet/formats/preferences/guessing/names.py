@@ -27,10 +27,10 @@ def guess_names(draft: Draft) -> None:
 def _guess_transposed(draft: Draft) -> None:
     """A column of limits says that the rows are items."""
     layout, free = draft.layout, [each for each in draft.free() if not draft.is_kept_column(each)]
-    if layout.choices or layout.item or any(map(rank_of, free)):
+    if layout.choices or layout.item or any(map(rank_of, free)) or any(map(has_repeats, headed(free, words.ITEM))):
         return
     is_of_items = layout.transposed or any(draft.kind(each) == "text" for each in headed(free, words.ITEM))
-    for key, pattern in (("capacity_from", words.CAPACITY), ("minimum_from", words.MINIMUM)):
+    for key, pattern in words.LIMITS.items():
         for column in headed(free, pattern) if not getattr(draft.layout, key) else ():
             heading = folded(column.heading)
             if heading in words.ALSO_A_NAME and is_of_items:

@@ -15,11 +15,16 @@ SURELY_CAPACITY = re.compile(
     r"(max(imum)?\.? |number of |no\.? of )?(capacity|capacities|places|seats|spots|slots)( available)?\W*"
 )
 MINIMUM = re.compile(rf"(min(imum)?\.?|lower limit|at least){_OF}\W*|(group|team|class) size \(?min\)?")
+LIMITS = {"capacity_from": CAPACITY, "minimum_from": MINIMUM}
+ABOUT_THE_ITEM = re.compile(
+    r"(teacher|tutor|supervisor|leader|room|location|day|time|date|description|cost|price|duration)s?:?"
+    r"|(number|no\.?) of .*|(total|max|min|maximum|minimum) (number|votes|of) .*"
+)
 ALSO_A_NAME = ("max", "min")
 SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean|avg|median|counts?|tally)( (points|votes|score|yes))?\W*")
 NOTE = re.compile(r"(key|legend|notes?|scale|nb)\b ?:.*|key|legend|notes?|.*(\b\d|\bx|\bblank|\bempty) ?=.*")
 
-_ROLES = r"person|people|students?|pupils?|participants?|members?|voters?|agents?|child|employee|staff|volunteer|who"
+_ROLES = r"person|people|students?|pupils?|participants?|members?|voters?|agents?|child|kid|learner|employee|staff|volunteer|who"
 OWN_NAME = re.compile(
     rf"(what is |what's |(please )?enter )?(your )?(({_ROLES})('s)? )?(full |first and last )?names?( ?\(.*\)"
     rf"| and surname)?\W*|({_ROLES})\W*"
@@ -127,6 +132,7 @@ NO = (
         "veto",
     ),
 )
+ANSWERS = {*YES, *MAYBE, *NO}
 UNANSWERED = ("-", "–", "—", "?", "unknown", "n/a")
 NO_ITEM = re.compile(
     r"[-–—?/]+|n/?a|none( of (these|them|the above))?|nothing"
@@ -140,10 +146,10 @@ _MEANS = r" ?(=|is|being|means|for|:|-|–) ?(the |your |my )?"
 _GOOD = r"(best|top|first|1st|most|highest|fav|great|love|excellent|very (keen|interested|good|much))"
 _BAD = r"(worst|least|lowest|last|poor|bad|hate|dislike|not (at all|interested|keen))"
 SAYS_RANKS = re.compile(
-    rf"\b1{_MEANS}{_GOOD}|\b([2-9]|10+){_MEANS}{_BAD}|\blow(er|est)( \w+)? (is|=) (better|best)|\b1 ?\({_GOOD}"
+    rf"\b1{_MEANS}{_GOOD}|\b([2-9]|10+){_MEANS}{_BAD}|\blow(er|est)( \w+)? (is|are|=) (better|best)|\b1 ?\({_GOOD}"
 )
 SAYS_RATINGS = re.compile(
-    rf"\b[01]{_MEANS}{_BAD}|\b([2-9]|10+){_MEANS}{_GOOD}|\bhigh(er|est)( \w+)? (is|=) (better|best)|\b1 ?\({_BAD}"
+    rf"\b[01]{_MEANS}{_BAD}|\b([2-9]|10+){_MEANS}{_GOOD}|\bhigh(er|est)( \w+)? (is|are|=) (better|best)|\b1 ?\({_BAD}"
 )
 NAMES_RANKS = re.compile(r"\brank(s|ed|ings?)?\b|\border of preference\b")
 NAMES_RATINGS = re.compile(r"\b(rat(e|ings?)|scores?|points|utility|value)\b")
@@ -151,3 +157,7 @@ ZERO_IS_NO_WISH = re.compile(
     r"\b0 ?(=|means|for|:|if) ?(not (ranked|chosen|availab|possible|accept)|no\b|un(ranked|availab|accept)|cannot"
     r"|can't|never)"
 )
+
+
+def says_which_end(text: str) -> bool:
+    return bool(SAYS_RANKS.search(text) or SAYS_RATINGS.search(text))
