@@ -141,13 +141,9 @@ def answer(meaning: str, **fields: Any) -> Answer:
 
 
 class Question(InputError):
-    """If it `has_default`, the first answer is how earlier releases read such a sheet, and will do with a warning."""
-
-    def __init__(
-        self, doubt: str, answers: Sequence[Answer], line: int | None = None, has_default: bool = False
-    ) -> None:
+    def __init__(self, doubt: str, answers: Sequence[Answer], line: int | None = None) -> None:
         super().__init__(doubt, line=line)
-        self.doubt, self.has_default = doubt, has_default
+        self.doubt = doubt
         self.offer(answers)
 
     def offer(self, answers: Sequence[Answer]) -> None:

@@ -1,6 +1,6 @@
 """Read a sheet of wishes: guess its layout, ask where that is in doubt, and follow it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import permutations
 from pathlib import Path
@@ -11,7 +11,7 @@ from agentnet.formats.preferences.guessing import guess
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.layout import Answer, Question, SheetLayout, answer
 from agentnet.formats.preferences.reading import wishes_in
-from agentnet.formats.preferences.table import folded
+from agentnet.formats.preferences.table import Table, folded
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.formats.text.sheets import Sheet, read_sheet, sheet_names
 from agentnet.formats.text.workbooks import SeveralSheets
@@ -25,32 +25,21 @@ UNSTATED = SheetLayout()
 
 def read_wishes(path: Path, stated: SheetLayout = UNSTATED, ask: Ask | None = None) -> Wishes:
     """With nobody to `ask`, a question is raised."""
-    reader, doubts = _Reader(path), []
+    reader = _Reader(path, ask is not None)
     while True:
         try:
-            wishes = reader.read(stated)
+            return reader.read(stated)
         except Question as question:
-            if question.has_default and not ask:
-                first, other = question.answers
-                doubts.append(
-                    f"{question.doubt}. It was read as with {first.flags()}; if {other.meaning}, pass {other.flags()}"
-                )
-                stated = stated.plus(**first.fields)
-                continue
-            question.offer(
-                [each for each in question.answers if reader.can_take(stated, each, question)] or question.answers
-            )
+            working = [each for each in question.answers if reader.can_take(stated, each, question)]
+            question.offer(working or question.answers)
             if not ask:
                 raise
             stated = stated.plus(**ask(question))
-        else:
-            wishes.doubts += doubts
-            return wishes
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, is_attended: bool) -> None:
+        self._path, self._is_attended = path, is_attended
         self._sheet = cache(self._read_sheet)
 
     def _read_sheet(self, name: str | None, encoding: str | None) -> Sheet:
@@ -62,14 +51,11 @@ class _Reader:
         except SeveralSheets as error:
             stated = stated.plus(sheet=_the_other_sheet(error.names, stated))
             sheet = self._sheet(stated.sheet, stated.encoding)
-        draft = guess(sheet, stated)
+        draft = guess(sheet, stated, self._is_attended)
         wishes = wishes_in(draft.whole, draft.layout, self._path.stem, draft.reasons)
         wishes.doubts, wishes.flags = draft.doubts, draft.layout.flags()
-        known = [*wishes.items, *wishes.people, *draft.whole.labels, *[f"line {line}" for line in draft.whole.lines]]
-        known += [text for each in draft.whole.columns for text in (each.heading, each.item, each.name)]
-        for name in stated.keep if not stated.capacities else ():
-            if folded(name) not in map(folded, known):
-                raise InputError(f"--keep names the unknown column, row or item {name!r}{suggestion(name, known)}")
+        if stated.keep and not stated.capacities:
+            _check_kept(stated.keep, draft.whole, wishes)
         if stated.capacities:
             add_capacities(wishes, self._path, draft.layout)
         elif stated.sheet and not wishes.capacities and not stated.capacity:
@@ -87,6 +73,14 @@ class _Reader:
             return (question.doubt, question.line) != (asked.doubt, asked.line)
         except InputError as error:
             return "--decimal" in error.cause
+
+
+def _check_kept(names: Sequence[str], table: Table, wishes: Wishes) -> None:
+    known = [*wishes.items, *wishes.people, *table.labels, *[f"line {line}" for line in table.lines]]
+    known += [text for each in table.columns for text in (each.heading, each.item, each.name)]
+    for name in names:
+        if folded(name) not in map(folded, known):
+            raise InputError(f"--keep names the unknown column, row or item {name!r}{suggestion(name, known)}")
 
 
 def _the_other_sheet(names: list[str], stated: SheetLayout) -> str:

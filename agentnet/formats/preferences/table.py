@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import compress
 
-from agentnet.formats.text.sheets import Cell, Sheet, is_number, readings
+from agentnet.formats.text.sheets import Cell, Sheet, is_number
 from agentnet.formats.text.tables import cell_text
 from agentnet.model.errors import InputError, suggestion
-from agentnet.model.numbers import plain
 
+_WHOLE = re.compile(r"(\d+)[.,]00?")
 _QUESTION = re.compile(r"(.*\S)\s*\[(.+)\]|(.*\S)->(.+)")  # as online forms head a grid of questions
 
 
@@ -20,9 +20,7 @@ _QUESTION = re.compile(r"(.*\S)\s*\[(.+)\]|(.*\S)->(.+)")  # as online forms hea
 def folded(cell: Cell) -> str:
     """Typed texts are the same whatever their letter case, their encoding of accents or a closing full stop."""
     text = unicodedata.normalize("NFKC", cell_text(cell)).casefold().replace("\ufe0f", "").replace("’", "'").strip()
-    if len(values := set(readings(text).values())) == 1 and re.fullmatch(r"\d+[.,]0{1,2}", text):
-        return str(plain(values.pop()))
-    return text.rstrip(".") or text
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text.rstrip(".") or text
 
 
 @dataclass(eq=False)

@@ -10,10 +10,11 @@ from agentnet.formats.preferences.table import table_under
 from agentnet.formats.text.sheets import Sheet
 
 
-def guess(sheet: Sheet, stated: SheetLayout) -> Draft:
+def guess(sheet: Sheet, stated: SheetLayout, is_attended: bool) -> Draft:
+    """If it `is_attended`, someone can answer at once."""
     header = stated.header or guess_header(sheet.rows)
     is_plain = [header] == [(row.line, row.line) for row in sheet.rows[:1]]
-    draft = Draft(table_under(sheet, header), stated if is_plain else stated.plus(header=header))
+    draft = Draft(table_under(sheet, header), stated if is_plain else stated.plus(header=header), is_attended)
     for step in (guess_odd_rows, guess_long_table, guess_names, guess_identity, guess_form):
         step(draft)
     return draft

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, filterfalse, pairwise
 
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, is_no_item, named_in, rank_of, with_those_between
@@ -85,7 +85,7 @@ def _are_all_numbers(columns: Sequence[Column]) -> bool:
 
 def separator_of(draft: Draft, column: Column) -> str | None:
     """If it holds lists. Remarks have commas too, but their pieces do not recur."""
-    texts = [cell for cell in column.distinct if isinstance(cell, str) and not is_number(cell)]
+    texts = list(map(str, filterfalse(is_number, column.distinct)))
     if draft.layout.scale and draft.kind(column) == "answers":
         return None
     for mark in [mark for mark in SEPARATORS if any(mark in text for text in texts)]:

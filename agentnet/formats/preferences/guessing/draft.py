@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import filterfalse
 from typing import Any, Literal
 
@@ -18,18 +18,18 @@ Kind = Literal["empty", "numbers", "answers", "text"]
 class Draft:
     """`table` has only people's rows, and `notes` the text around them. `reasons` say why something is left out."""
 
-    def __init__(self, whole: Table, layout: SheetLayout) -> None:
+    def __init__(self, whole: Table, layout: SheetLayout, is_attended: bool) -> None:
         self.whole = self.table = whole
-        self.layout, self.notes = layout, whole.titles
+        self.layout, self.notes, self.is_attended = layout, whole.titles, is_attended
         self.reasons: dict[str, str] = {}
         self.doubts: list[str] = []
-        self._kinds: dict[Column, Kind] = {}
+        self.kind, self.sizes = cache(self._kind), cache(self._sizes)
 
     def settle(self, **fields: Any) -> None:
         self.layout = self.layout.plus(**fields)
 
     def is_kept(self, *names: str) -> bool:
-        return not self._kept.isdisjoint(map(folded, names))
+        return bool(self._kept) and not self._kept.isdisjoint(map(folded, names))
 
     @cached_property
     def _kept(self) -> set[str]:
@@ -59,18 +59,20 @@ class Draft:
             return list(cells)
         return [each for each in [synonyms.get(folded(cell), cell) for cell in cells] if folded(each) not in refusals]
 
-    def kind(self, column: Column) -> Kind:
-        if column not in self._kinds:
-            self._kinds[column] = self._kind(column)
-        return self._kinds[column]
+    def _sizes(self, column: Column) -> tuple[float, float] | None:
+        """Of its least and greatest numbers, but for 0."""
+        sizes = list(map(abs, filter(None, map(number_in, self.meant(column.distinct)))))
+        return (min(sizes), max(sizes)) if sizes else None
 
     def _kind(self, column: Column) -> Kind:
         cells = self.meant(column.distinct)
         if self.layout.scale and not set(map(folded, self.layout.scale)).isdisjoint(map(folded, cells)):
             return "answers"
-        if names_itself(column):
+        if len(cells) == 1 and names_itself(column):
             return "answers"
         if any(map(is_number, cells)):
+            if len(cells) > len(words.ANSWERS):
+                return "numbers"
             return (
                 "answers"
                 if not words.ANSWERS.isdisjoint(column.words) and column.words <= {"0", "1", *words.ANSWERS}

@@ -17,7 +17,8 @@ from agentnet.formats.preferences.guessing.draft import (
     rank_of,
     with_those_between,
 )
-from agentnet.formats.preferences.guessing.grids import grid_answer, plain_grid, settle_grid, suspects_in
+from agentnet.formats.preferences.guessing.grids import grid_answer, plain_grid, settle_grid
+from agentnet.formats.preferences.guessing.suspects import suspects_in
 from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.reading import questions_named
@@ -51,7 +52,7 @@ def guess_long_table(draft: Draft) -> None:
 
 
 def guess_form(draft: Draft) -> None:
-    draft.leave_out(filter(is_forms_own, draft.free()), "by its heading")
+    draft.leave_out(filter(is_forms_own, draft.free()), "by the heading")
     if not (draft.layout.choices or draft.layout.item or draft.layout.question or draft.layout.transposed):
         _choose_a_form(draft)
     layout, table = draft.layout, draft.table

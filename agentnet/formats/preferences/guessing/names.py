@@ -2,7 +2,7 @@
 
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, has_repeats, headed, is_forms_own, rank_of
-from agentnet.formats.preferences.layout import Question, answer
+from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.scales import ordinal_in
 from agentnet.formats.preferences.table import Column, folded
 from agentnet.formats.text.sheets import Cell, is_number
@@ -13,10 +13,8 @@ def guess_names(draft: Draft) -> None:
     if draft.layout.person or draft.layout.numbered:
         return
     _guess_transposed(draft)
-    columns = [each for each in draft.free() if each.words - {"anonymous"} and not draft.is_kept_column(each)]
-    columns = [
-        each for each in columns if not each.question and (not rank_of(each) or headed([each], words.FIRST_NAME))
-    ]
+    columns = [each for each in draft.free() if not each.question and not rank_of(each) and _says_something(each)]
+    columns = [each for each in columns if not draft.is_kept_column(each)]
     if names := _by_heading(draft, columns) or _by_cells(draft, columns):
         draft.settle(person=tuple([each.name for each in names]))
     else:
@@ -49,73 +47,58 @@ def _guess_transposed(draft: Draft) -> None:
         draft.settle(transposed=True)
 
 
+def _says_something(column: Column) -> bool:
+    return any(folded(cell) != "anonymous" for cell in column.filled)
+
+
+def _are_single_words(column: Column) -> bool:
+    return not any(" " in each for each in column.words)
+
+
 def _by_heading(draft: Draft, columns: list[Column]) -> list[Column]:
+    """A plain Name beside a first or last name is the other half."""
     if draft.layout.transposed and (of_items := headed(columns, words.ITEM)):
         return of_items[:1]
     firsts, lasts, own = (headed(columns, each) for each in (words.FIRST_NAME, words.LAST_NAME, words.OWN_NAME))
-    if firsts and (
-        lasts or (own and firsts[0].words != own[0].words and not any(" " in each for each in own[0].words))
-    ):
-        return [firsts[0], (lasts or own)[0]]
-    if own and lasts and not any(" " in each for each in own[0].words):
-        return [own[0], lasts[0]]
-    fitting = sorted(
-        own + firsts + lasts, key=lambda each: (draft.kind(each) == "numbers", has_repeats(each), -len(each.filled))
-    )
-    return fitting[:1]
+    halves = [each for each in own if _are_single_words(each) and draft.kind(each) != "numbers"]
+    if (firsts or lasts) and len(pair := [*(firsts or halves)[:1], *(lasts or halves)[:1]]) == 2:
+        return pair if pair[0].words != pair[1].words else pair[:1]
+
+    def flaws(column: Column) -> tuple[bool, bool, int]:
+        return draft.kind(column) == "numbers", has_repeats(column), -len(column.filled)
+
+    return sorted(own + firsts + lasts, key=flaws)[:1]
 
 
 def _by_cells(draft: Draft, columns: list[Column]) -> list[Column]:
     """Names are text that occurs nowhere else, best of all with none repeated."""
-    table = draft.table
-    texts = [
-        each
-        for each in columns
-        if draft.kind(each) == "text" and not is_forms_own(each) and not _are_wishes(each, table.columns)
-    ]
-    named = [
-        each
-        for each in texts
-        if NAME_HEADING.fullmatch(each.heading) and not words.ASKING.fullmatch(folded(each.heading))
-    ]
-    first = [each for each in columns if not is_forms_own(each)][:1]
-    marks = [
-        *headed(columns, words.OWN_MAIL),
-        *headed(columns, words.OWN_NUMBER),
-        *[each for each in columns if folded(each.heading) in ("id", "#", "nr", "no")],
-    ]
-    likely = [*named, *[each for each in first if each in texts or _are_labels(draft, each)]]
-    likely = [
-        each for each in likely if not words.WISHFUL.search(folded(each.heading)) or each in headed(likely, words.ITEM)
-    ]
+    table, asked = draft.table, [each for each in columns if not is_forms_own(each)]
+    texts = [each for each in asked if draft.kind(each) == "text" and not _are_wishes(each, table.columns)]
+    named = [each for each in texts if NAME_HEADING.fullmatch(each.heading) and not headed([each], words.ASKING)]
+    likely = [*named, *[each for each in asked[:1] if each in texts or _are_labels(draft, each)]]
+    likely = [each for each in likely if not words.WISHFUL.search(folded(each.heading)) or headed([each], words.ITEM)]
+    marks = [each for kind in (words.OWN_MAIL, words.OWN_NUMBER, words.ROW_NUMBER) for each in headed(columns, kind)]
     theirs = headed(likely, words.ANOTHERS_NAME)
     if found := [each for each in [*likely, *marks] if not has_repeats(each) and each not in theirs]:
         return [_unless_of_items(draft, found[0])]
-    rivals = [
-        each for each in texts if not has_repeats(each) and len(each.filled) == len(table.lines) and each not in likely
-    ]
+    rivals = [each for each in texts if _tells_all_apart(each) and each not in likely][:3]
     if likely and rivals and (theirs or not named):
-        answers = [
-            answer(f"people such as {cell_text(each.filled[0])!r}", person=(each.name,))
-            for each in [*rivals[:3], likely[0]]
-        ]
-        raise Question("several columns could name the people", answers, table.header_line)
+        raise Question("several columns could name the people", _answers([*rivals, likely[0]]), table.header_line)
     if found := [*likely, *marks, *headed(texts, words.ITEM)]:
         return [_unless_of_items(draft, found[0])]
-    if possible := [
-        each
-        for each in [*first, *rivals[:3]]
-        if not has_repeats(each)
-        and len(each.filled) == len(table.lines)
-        and (each in rivals or all(map(_is_whole, each.filled)))
-    ]:
-        answers = [answer(f"people such as {cell_text(each.filled[0])!r}", person=(each.name,)) for each in possible]
-        raise Question(
-            "no column is headed Name",
-            [*answers, answer("it has no names; go by the lines", numbered=True)],
-            table.header_line,
-        )
+    numbers = [each for each in asked[:1] if _tells_all_apart(each) and all(map(_is_whole, each.filled))]
+    if numbers or rivals:
+        answers = [*_answers(numbers + rivals), answer("it has no names; go by the lines", numbered=True)]
+        raise Question("no column is headed Name", answers, table.header_line)
     return []
+
+
+def _tells_all_apart(column: Column) -> bool:
+    return len(column.words) == len(column.cells) == len(column.filled)
+
+
+def _answers(columns: list[Column]) -> list[Answer]:
+    return [answer(f"people such as {cell_text(each.filled[0])!r}", person=(each.name,)) for each in columns]
 
 
 def _is_whole(cell: Cell) -> bool:
@@ -172,7 +155,7 @@ def guess_identity(draft: Draft) -> None:
     ):
         draft.settle(timestamp=times[-1].name)
     marks = [*headed(table.columns, words.OWN_MAIL), *headed(table.columns, words.OWN_NUMBER)]
-    marks = [each for each in marks if each.words - {"anonymous"} and (len(each.words) > 1 or len(each.filled) < 4)]
+    marks = [each for each in marks if _says_something(each) and (len(each.words) > 1 or len(each.filled) < 4)]
     if marks and not layout.identity and not layout.transposed:
         names = (
             list(zip(*[map(folded, each.cells) for each in table.all_named("person", layout.person)])) or table.lines

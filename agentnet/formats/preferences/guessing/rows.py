@@ -143,7 +143,7 @@ def _stands_out(table: Table, row: int, odd: set[int]) -> bool:
     cells = [cell for cell in table.row(row) if cell not in ("", table.labels[row])]
     if not table.labels[row] or len(own := _numbers(cells)) < max(2, len(cells)) or any(each % 1 for each in own):
         return False
-    theirs = _beside(table, row, people := table.without({*odd, row}))
+    theirs = _beside(table, row, people := table.without({*odd, row, *range(MOST_ROWS, len(table.lines))}))
     is_larger = min(own) > max(theirs, default=0) and (len(people.lines) > FEWEST_TO_COMPARE or not theirs)
     return is_larger or _is_apart(table, row, people)
 

@@ -82,9 +82,9 @@ def _guess_numbers(draft: Draft, rows: Rows, hints: str, has_ordinals: bool) -> 
         meaning = f"1 is best, and {unranked[0]} is not ranked" if unranked else "1 is best"
         answers = [answer("higher is better", order="ratings"), answer(meaning, order="ranks", unacceptable=unranked)]
         doubt = "the rows run 1, 2, 3 like ranks, but nothing says which end is best"
-        raise Question(
-            doubt, answers, draft.table.header_line, all(map(is_a_run, rows)) and not words.PREFERRING.search(hints)
-        )
+        if draft.is_attended or not all(map(is_a_run, rows)) or words.PREFERRING.search(hints):
+            raise Question(doubt, answers, draft.table.header_line)
+        draft.doubts.append(f"{doubt}. They were read as ratings; if 1 is best, pass --ranks")  # scripts rely on this
     draft.settle(order=order or "ratings")
     if draft.layout.order == "ranks" and unranked and (is_ranked or not stated):
         answers = [answer("it means not ranked", order="ranks", unacceptable=unranked[:1])]

@@ -24,7 +24,10 @@ ALSO_A_NAME = ("max", "min")
 SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean|avg|median|counts?|tally)( (points|votes|score|yes))?\W*")
 NOTE = re.compile(r"(key|legend|notes?|scale|nb)\b ?:.*|key|legend|notes?|.*(\b\d|\bx|\bblank|\bempty) ?=.*")
 
-_ROLES = r"person|people|students?|pupils?|participants?|members?|voters?|agents?|child|kid|learner|employee|staff|volunteer|who"
+_ROLES = (
+    r"person|people|students?|pupils?|participants?|members?|voters?|agents?|child|kid|learner|employee|staff"
+    r"|volunteer|who"
+)
 OWN_NAME = re.compile(
     rf"(what is |what's |(please )?enter )?(your )?(({_ROLES})('s)? )?(full |first and last )?names?( ?\(.*\)"
     rf"| and surname)?\W*|({_ROLES})\W*"
@@ -36,6 +39,7 @@ ANOTHERS_NAME = re.compile(
 )
 OWN_MAIL = re.compile(rf"(your |({_ROLES}|school|work)('s)? )?(e-?mail( address)?|user ?name)\W*")
 OWN_NUMBER = re.compile(rf"({_ROLES}|matriculation|registration) ?(number|no\.?|nr\.?|id|#)|id number")
+ROW_NUMBER = re.compile("id|#|nr|no")
 TIME = re.compile(r"timestamp|completion time|submitted( on| at)?:?|(date|time) submitted|submission (date|time)|date")
 
 ITEM = re.compile(
