@@ -94,7 +94,7 @@ class _Relabelling:
         """With the former place of each."""
         if not terms:
             return (), ()
-        made = tuple(map(self._term, stoppable(terms, 64)))
+        made = tuple(map(self._term, stoppable(terms, 64) if len(terms) > 64 else terms))
         if len(made) < 2 or not moves:
             return made, ()
         keys: list[Any] = [tuple(map(self._lot, term.scope)) for term in made]

@@ -1,9 +1,9 @@
 """Terms that list their values: whole tables, and rows."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -54,14 +54,8 @@ class Table:
         has_moved = bool(orders) and not orders.keys().isdisjoint(scope)
         if scope == self.scope and not has_moved:
             return self
-        axes = tuple(map(self.scope.index, scope))
-
-        def move(array: NDArray[Any]) -> NDArray[Any]:
-            array = array.transpose(axes)
-            for axis, name in enumerate(scope if has_moved else ()):
-                array = array.take(orders[name], axis) if name in orders else array
-            return array if has_moved else array.copy()
-
+        moves = [(axis, orders[name]) for axis, name in enumerate(scope) if name in orders] if has_moved else ()
+        move = partial(_moved, tuple(map(self.scope.index, scope)), moves)
         other = Table.__new__(Table)
         other.scope, other.cells, other.is_whole = scope, self.cells.rearranged(move), self.is_whole
         return other
@@ -80,6 +74,13 @@ class Table:
 
     def source(self) -> dict[str, Any]:
         return {"scope": list(self.scope), "table": listed(self.cells)}
+
+
+def _moved(axes: tuple[int, ...], moves: Sequence[tuple[int, Indices]], array: NDArray[Any]) -> NDArray[Any]:
+    array = array.transpose(axes)
+    for axis, order in moves:
+        array = array.take(order, axis)
+    return array if moves else array.copy()
 
 
 @lru_cache(maxsize=1024)
