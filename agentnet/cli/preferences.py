@@ -35,7 +35,7 @@ def preferences(
     skip: Annotated[Several, _takes("ROW", "No person: its first text, or like 'line 7'; repeat it.")] = None,
     transposed: Annotated[bool, typer.Option("--transposed", help="Items are in rows, and people in columns.")] = False,
     person: Annotated[Several, _takes("COLUMN", "Names a person; several are joined.")] = None,
-    numbered: Annotated[bool, typer.Option("--numbered", help="Name people by their lines.")] = False,
+    numbered: Annotated[bool, typer.Option("--numbered", help="A line's number stands for a missing name.")] = False,
     identity: Annotated[str | None, _takes("COLUMN|none", "Is the same on all of one person's rows.")] = None,
     latest: Annotated[bool, typer.Option("--latest", help="Of a person's several answers, the last counts.")] = False,
     timestamp: Annotated[str | None, _takes("COLUMN", "Says which answer is the last.")] = None,

@@ -1,6 +1,7 @@
 """From a problem and a result to explanations, with a check that the two belong together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from agentnet.explaining.assumptions import assuming
@@ -25,7 +26,7 @@ class Inquiry:
         problem, _ = assuming(problem, result.assumed)
         parts = parts_of(problem)
         _check_kind(result, problem)
-        _check_match(result, problem, parts)
+        result = _matched(result, problem, parts)
         criterion: Any = result.criterion
         options = Options(criterion, memory_limit=options.memory_limit, draw=result.draw, after=result.past)
         self._problem, self._decision, self._effort = problem, Decision(parts, result, options), effort
@@ -53,6 +54,8 @@ class Inquiry:
     def overview(self) -> Overview:
         decision, effort = self._decision, self._effort
         agents = [share.agent for share in self.reasons.wording.shares()]
+        with effort.working():
+            _ = decision.residual  # it serves all, so no one's turn pays for it
         explained = {
             agent: self._explained(agent, is_whole=False)
             for agent in effort.in_turns(agents, "agent", decision.result.stats.seconds)
@@ -91,29 +94,37 @@ def _check_kind(result: Result, problem: Problem) -> None:
         raise InputError(f"{ANOTHER_PROBLEM}, which also has {name_list(lacking)}; {EVERY_PART}")
 
 
-def _check_match(result: Result, problem: Problem, parts: Sequence[Part]) -> None:
+def _matched(result: Result, problem: Problem, parts: Sequence[Part]) -> Result:
+    """With the utilities that a coordinator was not told."""
+
     def refuse(cause: str) -> InputError:
         return InputError(f"{ANOTHER_PROBLEM}: {cause}")
 
     for kind, ours, theirs in (
-        ("agent", problem.agents, result.parties or problem.agents),
+        ("agent", problem.agents, [*result.utilities, *(result.parties or problem.agents)]),
         ("variable", list(domains_of(problem)), list(result.assignment)),
     ):
         if others := sorted(set(theirs) - set(ours)):
             raise refuse(f"this one has no {kind} {name_list(others, 3)}")
         if missing := sorted(set(ours) - set(theirs)):
-            raise refuse(f"it has no {kind} {name_list(missing, 3)}")
+            is_private = kind == "variable" and len(result.utilities) < len(result.vector)
+            raise refuse(f"it has no {kind} {name_list(missing, 3)}" + f"; {EVERY_PART}" * is_private)
     if result.objective != problem.objective:
         raise refuse("one has costs, and the other utilities")
     for name, value in result.assignment.items():
         if domains_of(problem)[name].find(value) is None:
             raise refuse(f"here {name} cannot be {brief(value)}")
+    utilities: dict[str, float] = {}
     for part in parts:
         try:
             utility = utility_in(part, result.assignment)
         except RunError:
             raise refuse(f"it breaks a requirement of agent {part.name!r}") from None
-        if utility != result.utilities.get(part.name):
-            raise refuse(f"it gives agent {part.name!r} {utility} here, and not {result.utilities.get(part.name)}")
+        if utility != result.utilities.get(part.name, utility):
+            raise refuse(f"it gives agent {part.name!r} {utility} here, and not {result.utilities[part.name]}")
         if part.claim != Claim(result.weights.get(part.name, 1), result.priorities.get(part.name, 0)):
             raise refuse(f"agent {part.name!r} has another weight or priority")
+        utilities |= {} if utility is None else {part.name: utility}
+    if sorted(utilities.values()) != sorted(result.vector):
+        raise refuse("it gives the agents other utilities here")
+    return replace(result, utilities=utilities)

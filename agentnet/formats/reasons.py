@@ -91,8 +91,8 @@ class Reasons:
             )
         if full := self._full_parts(listed):
             return f"No decision gives {agent} more, because {in_prose(full)} can give no more."
-        public = [each for each in listed if each["agent"] == agent or each["agent"] not in self._result.utilities]
-        texts = list(map(self.requirement, (public if is_discreet else listed)[:MOST_REQUIREMENTS]))
+        is_quotable = [not is_discreet or each["agent"] == agent for each in listed]
+        texts = list(filter(None, map(self._requirement, listed, is_quotable)))[:MOST_REQUIREMENTS]
         texts += [f"and {counted(len(listed) - len(texts), 'more requirement')}"] * (0 < len(texts) < len(listed))
         cause = "this must hold" if len(listed) == 1 else "these must all hold"
         start = f"No decision gives {agent} {more}, because"
@@ -116,14 +116,15 @@ class Reasons:
         ]
         return list(filter(None, map(self._grid_part, names)))
 
-    def requirement(self, requirement: Requirement) -> str:
+    def _requirement(self, requirement: Requirement, is_quotable: bool) -> str:
+        """Another's text may tell who wishes for what."""
         if (places := self._places(requirement)) is not None:
             return f"{requirement['agent']} has {counted(places, 'place')}"
         if self.outcomes.are_choices and (least := re.fullmatch(r"not 0 < .* < (\d+)", requirement["text"])):
             return f"{requirement['agent']} needs {least[1]} people or none"
         if self.outcomes.are_choices and requirement["text"].startswith("the table of "):
-            return f"{requirement['agent']} gets only what they listed"
-        return requirement_in_prose(requirement)
+            return f"{requirement['agent']} gets only what they listed" * is_quotable
+        return requirement_in_prose(requirement) * is_quotable
 
     def _places(self, requirement: Requirement) -> int | None:
         """Where it is an item's capacity, as a sheet's importer writes it."""
@@ -144,11 +145,11 @@ class Reasons:
             )
             return own + ", but someone else loses" * bool(losers)
         others = len(explanation.gainers) - 1
-        losses = f"but {self.moves(losers, changes, 'lose')}" if losers else "and nobody loses"
+        losses = f"but {self._moves(losers, changes, 'lose')}" if losers else "and nobody loses"
         gains = f"; {counted(others, 'other gains', 'others gain')} too" * bool(others)
         return f"{self.outcomes.gain(agent, then, changes)}, {losses}{gains}"
 
-    def moves(self, pairs: Changes, changes: Mapping[str, Value], verb: str) -> str:
+    def _moves(self, pairs: Changes, changes: Mapping[str, Value], verb: str) -> str:
         shown = list(pairs.items())[: MOST_MOVES if len(pairs) > MOST_MOVES + 1 else None]
         clauses = [self.outcomes.move(agent, pair, changes) for agent, pair in shown]
         return in_prose(clauses + [f"{len(pairs) - len(shown):,} more {verb}"] * (len(shown) < len(pairs)), len(pairs))
@@ -190,5 +191,5 @@ class Reasons:
         return f"{name} allowed {'up' if by > 0 else 'down'} to {new}"
 
     def _effect(self, limit: BindingLimit) -> str:
-        gains = self.moves(limit["gainers"], limit["changes"], "gain")
-        return f"{gains}, while {self.moves(limit['losers'], limit['changes'], 'lose')}" if limit["losers"] else gains
+        gains = self._moves(limit["gainers"], limit["changes"], "gain")
+        return f"{gains}, while {self._moves(limit['losers'], limit['changes'], 'lose')}" if limit["losers"] else gains

@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -78,6 +79,14 @@ def test_a_result_for_another_problem_is_refused(tmp_path, change, cause):
         agentnet.explain(other, stored, "ground floor")
 
 
+def test_a_clusters_result_with_no_named_utility_is_explained_by_one_who_holds_every_part():
+    result = replace(agentnet.solve(HEATING), utilities={})
+    assert agentnet.explain(HEATING, result, "attic").losers == {"middle floor": [18, 15]}
+    with pytest.raises(agentnet.InputError, match="other utilities"):
+        agentnet.explain(HEATING, replace(result, vector=[16, 16, 19]), "attic")
+
+
+@pytest.mark.slow
 def test_the_command_explains_a_stored_decision_and_needs_every_part(commands):
     file = commands.write("street.yaml", json.dumps(street()))
     commands.run("solve", file, "--runtime", "inline", "--assume", "oven_kw >= 20", "--out", "result.json")

@@ -70,7 +70,6 @@ class SheetLayout:
                 "--weight and --priority name columns, so people must be in rows",
             ),
             (self.value and not self.item, "--value needs --item"),
-            (self.numbered and self.person, "give either --person or --numbered"),
         ):
             if is_wrong:
                 raise InputError(cause)

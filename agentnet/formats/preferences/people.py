@@ -1,6 +1,7 @@
 """Whose row each is, and which of a person's several answers counts."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -14,6 +15,7 @@ from agentnet.formats.text.tables import cell_text
 BY_NAME = "none"  # as the identity: no column but the names tells people apart
 
 _NOBODY = ("", "anonymous", "n/a", "-", "none")
+_ZONE_OR_FRACTION = re.compile(r"(?<=:\d\d)\.\d+| ?(GMT|UTC|Z$|(?<=[ap]m) [A-Z]{3,4}$).*", re.I)
 _DATES = ("%Y/%m/%d", "%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y")
 _TIMES = (" %H:%M:%S", " %I:%M:%S %p", " %H:%M", " %I:%M %p", "")
 
@@ -25,7 +27,11 @@ class People:
         self._table, self._layout = table, layout
         self.columns = [table.named("person", name) for name in layout.person]
         texts = zip(*[map(cell_text, each.cells) for each in self.columns])
-        self.names = [" ".join(filter(None, each)) for each in texts] or [f"line {line}" for line in table.lines]
+        self.names = [" ".join(filter(None, each)) for each in texts] or [""] * len(table.lines)
+        counts = Counter(map(folded, self.names if layout.numbered else ()))
+        for row, name in enumerate(self.names if layout.numbered else ()):
+            if not name or counts[folded(name)] > 1:
+                self.names[row] = f"{name} (line {table.lines[row]})" if name else f"line {table.lines[row]}"
         self._identity = (
             table.named("identity", layout.identity) if layout.identity and layout.identity != BY_NAME else None
         )
@@ -87,7 +93,7 @@ class People:
                 and ":" not in cells[0]
             ):
                 return [answer("they are different people", person=(*self._layout.person, column.name))]
-        return [answer("they are different people; name all by their lines", numbered=True, person=())]
+        return [answer("they are different people; tell them apart by their lines", numbered=True)]
 
     def _latest(self, rows: Sequence[int]) -> int:
         """By their times, unless those could mean either day and month and so leave it open; or else the lowest."""
@@ -107,11 +113,7 @@ class People:
 
 
 def _time(cell: Cell, date: str) -> datetime | None:
-    text = re.sub(
-        r"(?<=\d)T|, ",
-        " ",
-        re.sub(r"(?<=:\d\d)\.\d+| ?(GMT|UTC|Z$|(?<=[ap]m) [A-Z]{3,4}$).*", "", cell_text(cell), flags=re.I),
-    )
+    text = re.sub(r"(?<=\d)T|, ", " ", _ZONE_OR_FRACTION.sub("", cell_text(cell)))
     for time in _TIMES:
         with suppress(ValueError):
             return datetime.strptime(re.sub(r"[-.]", "/", text), date + time)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product, repeat
+from itertools import product
 
 from agentnet.formats.preferences.claims import claims_in
 from agentnet.formats.preferences.layout import Question, SheetLayout, answer
@@ -116,13 +116,10 @@ class _Reader:
 
     def _name_of(self, row: int, has_wishes: bool) -> str:
         if has_wishes and not self._people.names[row]:
-            answers = [answer("leave it out", skip=[f"line {(line := self._table.lines[row])}"])]
-            answers.append(answer("it is a person; name all by their lines", numbered=True, person=()))
-            raise Question(
-                "a row has values but no name",
-                answers[: 1 if self._layout.transposed or self._layout.item else 2],
-                line,
-            )
+            line, layout = self._table.lines[row], self._layout
+            answers = [answer("leave it out", skip=[f"line {line}"])]
+            answers += [answer("it is a person", numbered=True)] * (not layout.transposed and not layout.item)
+            raise Question("a row has values but no name", answers, line)
         return self._people.names[row]
 
     def _choices(self, columns: Sequence[Column]) -> None:
@@ -188,22 +185,17 @@ class _Reader:
         layout, table = self._layout, self._table
         closed = {*self._used, *table.all_named("ignore", layout.ignore)}
         columns = [each for each in table.columns if each not in closed]
-        if layout.question:
-            kept, asked = (
-                [each for each in columns if folded(each.item) in map(folded, layout.keep)],
-                questions_named(table, layout),
-            )
-            columns = [each for each in columns if each.question in asked or each in kept]
-        return columns
+        if not layout.question:
+            return columns
+        asked, kept = questions_named(table, layout), set(map(folded, layout.keep))
+        return [each for each in columns if each.question in asked or folded(each.item) in kept]
 
     def _grid(self, columns: Sequence[Column]) -> None:
         wishes, table, layout = self._wishes, self._table, self._layout
         self._used += columns
         across, scale = self._headings(columns), Scale(layout, columns, table.delimiter)
-        grid, rows = (
-            dict[str, Listed](),
-            list(zip(*[each.cells for each in columns]) if columns else repeat((), len(table.lines))),
-        )
+        grid: dict[str, Listed] = {}
+        rows = list(zip(*[each.cells for each in columns])) or [()] * len(table.lines)
         for row, label in self._rows():
             listed = scale.values(across, rows[row], label, table.lines[row])
             if self._name_of(row, bool(listed)):
@@ -247,15 +239,9 @@ def questions_named(table: Table, layout: SheetLayout) -> list[str]:
     """A part of a question's text will do."""
     questions, found = list(dict.fromkeys(filter(None, [each.question for each in table.columns]))), []
     for text in layout.question:
-        fitting = [each for each in questions if folded(each) == folded(text)] or [
-            each for each in questions if folded(text) in folded(each)
-        ]
-        if len(fitting) != 1:
-            choose = (
-                f"; choose from {name_list(fitting or questions)}"
-                if questions
-                else ", since no heading is like 'Question [Item]'"
-            )
-            raise InputError(f"--question {text!r} fits {'several' if fitting else 'none'} of the form's grids{choose}")
+        exact = [each for each in questions if folded(each) == folded(text)]
+        if len(fitting := exact or [each for each in questions if folded(text) in folded(each)]) != 1:
+            hint = f"choose from {name_list(fitting or questions)}" if questions else "none is headed 'Question [Item]'"
+            raise InputError(f"--question {text!r} fits {'several' if fitting else 'none'} of the form's grids; {hint}")
         found += fitting
     return found

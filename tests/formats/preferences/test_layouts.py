@@ -55,6 +55,7 @@ def sheet(tmp_path):
         ("Name,Group,Choice/Ada,7A,Mon/Ada,7A,Tue/Ben,7B,Mon/Cy,7B,Not answered yet", TICKED),
         ("Response,Full name,Q01_Pick->Art,Q01_Pick->Law/41,Ada,5,1/42,Ben,2,4", RATED),
         (f"{GRID}/Average,3.5,2.5", RATED),
+        ('Name,Art,Law,Which languages do you speak?/Ada,5,1,"Polish, Thai"/Ben,2,4,Thai', RATED),
         ("Name,Mon,,Tue/,am,pm,am/Ada,x,,x/Ben,,x,", {"Ada": {"Mon am": 1, "Tue am": 1}, "Ben": {"Mon pm": 1}}),
         (
             "Open day//,May 2026/,Mon 4,,Tue 5/,9:00,14:00,9:00/Ada,OK,(OK),/Ben,,,OK/Count,1:0:1,0:1:1,1:0:1",
@@ -92,6 +93,12 @@ def test_a_sheet_with_one_plausible_layout_is_read(sheet, text, people):
         ("Name,Rate [Art],Rate [Law],Skill [Python],Skill [Maths]/Ada,5,1,3,3/Ben,2,4,1,5", "--question Rate", RATED),
         ("Name,Art,Law,Hours per week/Ada,5,1,4/Ben,2,4,2", "--ignore 'Hours per week'", RATED),
         ("Project,Ada,Ben/Art,5,2/Law,1,4", "--transposed", RATED),
+        (
+            "Name,Art,Law,Skill [C],Skill [R]/Ada,5,1,3,3/Ben,2,4,1,5",
+            "--ignore 'Skill [C]' --ignore 'Skill [R]'",
+            RATED,
+        ),
+        (f"{GRID}/,1,3", "--numbered", RATED | {"line 4": {"Art": 1, "Law": 3}}),
         ("Name,Art,Law/Ada,5 - Love it,1/Ben,2,4", "--same '5 - Love it=5'", RATED),
         (f"{GRID}/Max,2,2", "--capacity-from Max", RATED),
         (f"{GRID}/Room,12,14", "--skip Room", RATED),

@@ -32,12 +32,11 @@ def guess_long_table(draft: Draft) -> None:
     """Three columns: a person, an item and a value, by their headings or else in that order."""
     layout = draft.layout
     columns = [each for each in draft.free() if not is_forms_own(each)]
-    if len(columns) != 3 or any(
-        [layout.person, layout.choices, layout.item, layout.question, layout.transposed, layout.numbered]
-    ):
-        return
-    if any(map(draft.is_kept_column, columns)) or any(map(rank_of, columns)):
-        return
+    is_stated = (
+        layout.person or layout.choices or layout.item or layout.question or layout.transposed or layout.numbered
+    )
+    if len(columns) != 3 or is_stated or any(map(draft.is_kept_column, columns)) or any(map(rank_of, columns)):
+        return None
     for person, item, value in permutations(columns):
         is_person = person is columns[0] or (person.heading and NAME_HEADING.fullmatch(person.heading))
         if is_person and headed([item], words.ITEM) and headed([value], words.VALUE):
@@ -70,44 +69,38 @@ def guess_form(draft: Draft) -> None:
 
 
 def _choose_a_form(draft: Draft) -> None:
-    free = draft.free()
-    grids: dict[str, list[Column]] = {}
-    for column in [each for each in free if each.question and not rank_of(each)]:
-        grids.setdefault(column.question, []).append(column)
-    grids = (
-        {text: each for text, each in grids.items() if any(column.filled for column in each)}
-        if sum(map(len, grids.values())) > 1
-        else {}
-    )
+    free, grids = draft.free(), _grids_in(draft.free())
     plain = [each for each in free if not each.question and not draft.is_kept_column(each)]
     shared = _sharing_words(draft, plain)
     lists = [each for each in plain if each not in shared and separator_of(draft, each)]
-    readings = [answer(f"the grid {text!r}", question=(text,)) for text in grids]
+    readings = {text: answer(f"the grid {text!r}", question=(text,)) for text in grids}
     if ordinals := ordinal_columns(draft):
         named = set[str]().union(*[each.words for each in ordinals])
-        rivals = [
-            each
-            for each, columns in zip(readings, grids.values())
-            if any(folded(column.item) in named for column in columns)
-        ]
+        rivals = [readings[text] for text, grid in grids.items() if any(folded(each.item) in named for each in grid)]
         return _choose(draft, [_choices(ordinals), *rivals])
     if _is_a_row_for_each_wish(draft, [each for each in free if each not in lists]):
         return None
-    grid = [] if grids else [each for each in plain_grid(draft, is_final=False) if each not in lists and each.filled]
-    is_real_grid = bool(grids) or len(grid) - len(suspects_in(draft, grid)) > 1
-    lists = _wishful(lists) or ([] if is_real_grid or shared else lists)
-    readings += [_choices([each]) for each in lists]
-    if len(grids) > 1:
-        readings.append(answer("all those grids together", question=tuple(grids)))
-    if lists and len(grid) > len(suspects_in(draft, grid)):
-        readings.append(grid_answer(grid, lists))
-    if readings:
-        return _choose(draft, readings)
-    return _check_the_words(draft, grid)
+    in_grids = [each for grid in grids.values() for each in grid]
+    grid = [each for each in plain_grid(draft, is_final=False, without={*lists, *in_grids}) if each.filled]
+    sound = len(grid) - len(suspects_in(draft, grid)) - (bool(grids) and sum(map(draft.is_kept_column, grid)))
+    lists = _wishful(lists) or ([] if grids or sound > 1 or shared else lists)
+    answers = [*readings.values(), *[_choices([each]) for each in lists]]
+    answers += [answer("all those grids together", question=tuple(grids))] * (len(grids) > 1)
+    if answers and sound > bool(grids):
+        answers.append(grid_answer(grid, [*lists, *in_grids]))
+    return _choose(draft, answers) if answers else _check_the_words(draft, grid)
+
+
+def _grids_in(columns: Sequence[Column]) -> dict[str, list[Column]]:
+    """By question. One lone heading with brackets is no grid."""
+    asked = [each for each in columns if each.question and not rank_of(each)]
+    answered = dict.fromkeys([each.question for each in asked if each.filled and len(asked) > 1])
+    return {text: [each for each in asked if each.question == text] for text in answered}
 
 
 def _wishful(columns: Sequence[Column]) -> list[Column]:
-    return [each for each in columns if words.WISHFUL.search(folded(each.heading))]
+    headings = {each: folded(each.heading) for each in columns}
+    return [each for each, text in headings.items() if words.WISHFUL.search(text) and not words.OF_A_FACT.search(text)]
 
 
 def _choices(columns: Sequence[Column]) -> Answer:

@@ -1,6 +1,6 @@
 """Which columns of a grid are items."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.choices import guess_places_in_names
@@ -13,9 +13,9 @@ from agentnet.formats.preferences.table import Column, distinct_cells, folded
 from agentnet.model.errors import InputError, name_list
 
 
-def plain_grid(draft: Draft, is_final: bool) -> list[Column]:
+def plain_grid(draft: Draft, is_final: bool, without: Collection[Column] = ()) -> list[Column]:
     """The columns of whichever kind most are. Only a final call leaves the others out, or asks."""
-    free, layout = draft.free(), draft.layout
+    free, layout = [each for each in draft.free() if each not in without], draft.layout
     numbers, answers = ([each for each in free if draft.kind(each) == kind] for kind in ("numbers", "answers"))
     large = far_larger(draft, numbers)
     numbers = [each for each in numbers if each not in large]

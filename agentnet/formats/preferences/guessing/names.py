@@ -10,14 +10,14 @@ from agentnet.formats.text.tables import NAME_HEADING, cell_text
 
 
 def guess_names(draft: Draft) -> None:
-    if draft.layout.person or draft.layout.numbered:
+    if draft.layout.person:
         return
     _guess_transposed(draft)
     columns = [each for each in draft.free() if not each.question and not rank_of(each) and _says_something(each)]
     columns = [each for each in columns if not draft.is_kept_column(each)]
     if names := _by_heading(draft, columns) or _by_cells(draft, columns):
         draft.settle(person=tuple([each.name for each in names]))
-    else:
+    elif not draft.layout.numbered:
         draft.settle(numbered=True)
         draft.doubts.append("no column names the people, so they are named by their lines; --person names one")
 
@@ -87,7 +87,7 @@ def _by_cells(draft: Draft, columns: list[Column]) -> list[Column]:
     if found := [*likely, *marks, *headed(texts, words.ITEM)]:
         return [_unless_of_items(draft, found[0])]
     numbers = [each for each in asked[:1] if _tells_all_apart(each) and all(map(_is_whole, each.filled))]
-    if numbers or rivals:
+    if (numbers or rivals) and not draft.layout.numbered:
         answers = [*_answers(numbers + rivals), answer("it has no names; go by the lines", numbered=True)]
         raise Question("no column is headed Name", answers, table.header_line)
     return []

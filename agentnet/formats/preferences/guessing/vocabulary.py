@@ -59,6 +59,9 @@ WISHFUL = re.compile(
     rf"|favou?rites?"
     r"|options?|projects?|shifts?|days|dates|slots?|clubs?|topics?|courses?|workshops?|activities|sessions?)\b"
 )
+OF_A_FACT = re.compile(
+    r"\b(which (class|year|grade|form|school|department)|are you in|do you (speak|have)|did you|have you)\b"
+)
 RANKING = re.compile(r"\b(rank\w*|in order|order of|order the|best first|favou?rite first|sort)\b")
 PREFERRING = re.compile(rf"\b({WISH}|prefer\w*|top|best|favou?rites?|order)\b")
 TICKING = re.compile(r"\b(can|could|availab\w+|all that|tick|check|free|able|suit|work for)\b")
