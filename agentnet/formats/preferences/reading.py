@@ -25,12 +25,12 @@ def wishes_in(table: Table, layout: SheetLayout, name: str, reasons: Mapping[str
 
 def limit_rows(table: Table, layout: SheetLayout) -> dict[str, list[int]]:
     """Those that hold capacities and minimums. Where items are in rows, columns may hold them instead."""
-    found = {}
+    found, skipped = {}, {row for name in layout.skip for row in rows_named(table, "skip", name)}
     for what, name in (("capacity", layout.capacity_from), ("minimum", layout.minimum_from)):
         if name and not ((layout.transposed or layout.item) and table.has(name)):
             people = [each.cells for each in table.all_named("person", layout.person[:1]) if layout.item]
             rows = [at for cells in people for at, cell in enumerate(cells) if folded(cell) == folded(name)]
-            found[what] = rows or rows_named(table, f"{what}-from", name)
+            found[what] = [row for row in rows or rows_named(table, f"{what}-from", name) if row not in skipped]
     return found
 
 
@@ -122,14 +122,16 @@ class _Reader:
             raise Question("a row has values but no name", answers, line)
         return self._people.names[row]
 
+    def _refuse_limit_rows(self, columns: str) -> None:
+        for what, row in [(what, row) for what, rows in self._limit_rows.items() for row in rows]:
+            cause = f"a {what} row under {columns} belongs to no item; give each its own with --{what} ITEM=N"
+            skip = answer("leave the row out", skip=[self._whole.name_of_row(row)])
+            raise Question(cause, [skip], self._whole.lines[row])
+
     def _choices(self, columns: Sequence[Column]) -> None:
         wishes, layout, spellings = self._wishes, self._layout, Spellings(self._layout)
         self._used += columns
-        for what, (row, *_) in self._limit_rows.items():
-            cause = f"a {what} row under columns of choices belongs to no item; give each its own with --{what} ITEM=N"
-            raise Question(
-                cause, [answer("leave the row out", skip=[self._whole.name_of_row(row)])], self._whole.lines[row]
-            )
+        self._refuse_limit_rows("columns of choices")
         is_list, is_ranked = len(columns) == 1 and bool(layout.separator), layout.order != "ticks"
         for row, _ in self._rows():
             line, listed = self._table.lines[row], Listed()
@@ -193,6 +195,8 @@ class _Reader:
     def _grid(self, columns: Sequence[Column]) -> None:
         wishes, table, layout = self._wishes, self._table, self._layout
         self._used += columns
+        if layout.transposed:
+            self._refuse_limit_rows("people's columns")
         across, scale = self._headings(columns), Scale(layout, columns, table.delimiter)
         grid: dict[str, Listed] = {}
         rows = list(zip(*[each.cells for each in columns])) or [()] * len(table.lines)

@@ -52,7 +52,7 @@ def settle_grid(draft: Draft, grid: Sequence[Column]) -> None:
     if not layout.question:
         draft.settle(ignore=[each.name for each in table.columns if each.name in draft.reasons])
     if not layout.scale and {draft.kind(each) for each in grid} <= {"text", "empty"} and layout.order != "ticks":
-        found = name_list(dict.fromkeys([str(cell) for each in grid for cell in each.filled]), 5)
+        found = name_list(dict.fromkeys([str(cell) for each in grid for cell in draft.meant(each.filled)]), 5)
         if not found:
             raise InputError("no column holds wishes; name the items' columns with --keep, or with --choices")
         raise Question(f"the cells hold words, such as {found}", [scale_answer(draft, grid)], table.lines[0])
