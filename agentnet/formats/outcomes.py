@@ -9,7 +9,7 @@ from functools import cached_property
 
 from agentnet.formats.layouts import keys_of
 from agentnet.formats.shares import Wording, number_text
-from agentnet.model.domain import Value, grid
+from agentnet.model.domain import Domain, Value, grid
 from agentnet.model.problem import ALONE
 from agentnet.planning.factors import Utility
 
@@ -49,8 +49,14 @@ class Outcomes:
     @cached_property
     def are_choices(self) -> bool:
         """Whether each person gets one item of a list."""
+        if self._wording.kind != "choices":
+            return False
         parts = [self._parts[name] for name in self._result.utilities]
-        return self._wording.kind == "choices" and all(len(part.utility_scope) == 1 for part in parts)
+        return all(len(part.utility_scope) == 1 and self._options(part.name).has_text() for part in parts)
+
+    def _options(self, agent: str) -> Domain:
+        part = self._parts[agent]
+        return part.domains[part.utility_scope[0]]
 
     def item(self, agent: str, changes: Mapping[str, Value] | None = None) -> str:
         name = self._parts[agent].utility_scope[0]
@@ -60,7 +66,7 @@ class Outcomes:
         """Among its own wishes, where equal ones share a rank. None for getting nothing."""
         if agent not in self._levels:
             part = self._parts[agent]
-            levels = Utility(part).evaluate(grid(part.utility_scope, [len(part.domains[part.utility_scope[0]])]))
+            levels = Utility(part).evaluate(grid(part.utility_scope, [len(self._options(agent))]))
             self._levels[agent] = sorted(set(levels.ravel().tolist()), reverse=True)
         return None if _NOTHING.fullmatch(item) else self._levels[agent].index(self._sign * utility) + 1
 
@@ -97,9 +103,7 @@ class Outcomes:
             return False
         served = [name for name in self._result.utilities if self.choice(name)]
         levels = {level for name in served for level in self._levels[name] if level > -math.inf}
-        has_nothing = any(
-            self._parts[name].domains[self._parts[name].utility_scope[0]].find("nothing") is not None for name in served
-        )
+        has_nothing = any(self._options(name).find("nothing") is not None for name in served)
         return len(levels) > 1 + has_nothing
 
     def _rating(self, utility: float) -> str:
@@ -174,8 +178,7 @@ class Outcomes:
         holders: dict[str, list[str]] = {}
         if self.are_choices:
             for agent in self._result.utilities:
-                (domain,) = [self._parts[agent].domains[name] for name in self._parts[agent].utility_scope]
-                holders |= {item: [] for item in map(str, domain.values) if item not in holders}
+                holders |= {item: [] for item in map(str, self._options(agent).values) if item not in holders}
                 holders[self.item(agent)].append(agent)
             items = sorted(holders, key=lambda item: (bool(_NOTHING.fullmatch(item)), natural_key(item)))
             return {item: holders[item] for item in items if holders[item] or not _NOTHING.fullmatch(item)}

@@ -36,11 +36,11 @@ class Reasons:
         self.outcomes = Outcomes(self.wording)
         self._top_priority = max([result.priorities.get(name, 0) for name in result.utilities], default=0)
 
-    def paragraph(self, explanation: Explanation, is_discreet: bool = False) -> str:
-        """One that `is_discreet` tells nothing of anyone else."""
-        return f"{self.outcomes.present(explanation.agent)} {self.reason(explanation, is_discreet)}"
+    def paragraph(self, explanation: Explanation) -> str:
+        return f"{self.outcomes.present(explanation.agent)} {self.reason(explanation)}"
 
     def reason(self, explanation: Explanation, is_discreet: bool = False) -> str:
+        """One that `is_discreet` tells nothing of anyone else."""
         return f"{self._claim(explanation.agent)} {self._why(explanation, is_discreet)}".lstrip()
 
     def _claim(self, agent: str) -> str:

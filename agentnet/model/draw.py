@@ -32,12 +32,13 @@ class Draw(dict[str, int]):
     """Each name's lot."""
 
     def __init__(self, text: str) -> None:
-        self.text, self._key = text, hashlib.sha256(text.encode(errors="surrogatepass")).digest()
+        key = hashlib.sha256(text.encode(errors="surrogatepass")).digest()
+        self.text, self._keyed = text, hashlib.blake2b(digest_size=7, key=key)
         self.words: dict[tuple[Value, ...], Drawn] = {}  # many domains list the same ones
 
     def __missing__(self, name: str) -> int:
-        digest = hashlib.blake2b(name.encode(errors="surrogatepass"), digest_size=7, key=self._key).digest()
-        self[name] = lot = int.from_bytes(digest)
+        (hashed := self._keyed.copy()).update(name.encode(errors="surrogatepass"))
+        self[name] = lot = int.from_bytes(hashed.digest())
         return lot
 
 

@@ -95,30 +95,17 @@ class Report:
         """File names and pages. None of them tells anyone of another's wishes, but the slips must be cut apart."""
         title, remarks, stems = _title(self._problem), self._remarks(), file_stems(self._agents)
         gets = [self._wording.gets(self._wording.share_of(agent)) for agent in self._agents]
-        table = _table(Column(self._who, self._agents, "name"), Column("Gets", gets), *self._claims(with_past=False))
+        table = _table(Column(self._who, self._agents, "name"), Column("Gets", gets))
         listed = [{"id": "shares", "heading": "Who gets what", "table": table}] * any(gets)
         yield "notice.html", _page(title, "", remarks, [*self._by_item(), *listed])
-        texts = {agent: self._own_text(agent) for agent in self._agents}
-        slips = [
-            {"kind": "slip", "heading": f"{title}: {agent}", "paragraphs": [text, " ".join(remarks)]}
-            for agent, text in texts.items()
-        ]
+        slips = []
+        for agent in self._agents:
+            outcome, overview = self._outcomes.present(agent), self._overview
+            reason = self._reasons.reason(overview.agents[agent], is_discreet=True) if overview else ""
+            paragraphs = [f"{outcome} {reason}", " ".join(remarks)]
+            slips.append({"kind": "slip", "heading": f"{title}: {agent}", "paragraphs": paragraphs})
+            yield f"each/{stems[agent]}.html", _page(title, outcome, [reason, *remarks], [])
         yield "slips.html", _page(title, "", [], slips)
-        for agent, text in texts.items():
-            yield (
-                f"each/{stems[agent]}.html",
-                _page(
-                    title,
-                    self._outcomes.present(agent),
-                    [text.removeprefix(self._outcomes.present(agent)), *remarks],
-                    [],
-                ),
-            )
-
-    def _own_text(self, agent: str) -> str:
-        if not self._overview:
-            return self._outcomes.present(agent)
-        return self._reasons.paragraph(self._overview.agents[agent], is_discreet=True)
 
     def _remarks(self) -> list[str]:
         result = self._result
@@ -129,10 +116,6 @@ class Report:
             *["The search was stopped early, so there may be a better decision."] * is_unproven,
             *[f"It assumes `{text}`." for text in result.assumed],
         ]
-
-    def _claims(self, with_past: bool) -> list[Column]:
-        texts = zip(self._wording.claims, zip(*map(self._wording.claim_texts, self._agents)))
-        return [Column(heading, cells, "number") for heading, cells in texts if with_past or heading != "Earlier mean"]
 
     def _by_item(self) -> Iterator[Section]:
         holders = self._outcomes.by_item() or dict(self._wording.groups())
@@ -168,13 +151,14 @@ class Report:
             else Column(wording.headings[1], [wording.utility(each.utility) for each in shares], "number")
         )
         gets = Column(wording.headings[2], list(map(wording.gets, shares)), "number" * (wording.kind == "power"))
+        claims = zip(wording.claims, zip(*map(wording.claim_texts, agents)))
         why = [self._reasons.reason(overview.agents[agent]) for agent in agents] if overview else []
         columns = [
             Column(self._who, agents, "name"),
             gets,
             measure,
             Column("Rating", [wording.utility(each.utility) for each in shares] * outcomes.are_rated, "number"),
-            *self._claims(with_past=True),
+            *[Column(heading, cells, "number") for heading, cells in claims],
             Column("Why", why, "why"),
         ]
         if agents:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
@@ -116,12 +117,11 @@ def scale_in(text: str) -> tuple[str, ...]:
 
 
 def header_in(text: str) -> tuple[int, int]:
-    first, _, last = text.partition("-")
-    if not all(each.isdecimal() and len(each) < 9 for each in (first, last or first)) or int(first) > int(
-        last or first
+    if not (found := re.fullmatch(r"([0-9]{1,8})(?:-([0-9]{1,8}))?", text)) or int(found[1]) > int(
+        found[2] or found[1]
     ):
         raise InputError(f"--header takes a line's number, or several like 4-6, and not {brief(text)}")
-    return int(first), int(last or first)
+    return int(found[1]), int(found[2] or found[1])
 
 
 class Answer(NamedTuple):
@@ -132,7 +132,7 @@ class Answer(NamedTuple):
     words: Sequence[str] = ()
 
     def flags(self) -> str:
-        return flags_of(self.fields) + " --scale 'WORST,...,BEST'"[not self.fields :] * bool(self.words)
+        return "--scale 'WORST,...,BEST'" if self.words else flags_of(self.fields)
 
 
 def answer(meaning: str, **fields: Any) -> Answer:

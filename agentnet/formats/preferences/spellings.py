@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from agentnet.formats.preferences.layout import Question, SheetLayout, answer
+from agentnet.formats.preferences.layout import Answer, Question, SheetLayout, answer
 from agentnet.formats.preferences.scales import refusals_of, synonyms_of
 from agentnet.formats.preferences.table import folded
 from agentnet.formats.text.sheets import Cell
@@ -49,37 +49,30 @@ class Spellings:
 
     def check(self, people: Mapping[str, Mapping[str, float]]) -> None:
         """Stop at an item that is nearly another's name, or a remark about one. Nobody would list both of a pair."""
-        counts, kept = (
-            Counter([item for listed in people.values() for item in listed]),
-            set(map(folded, self._layout.keep)),
-        )
-        for one, other in near_pairs(counts):
-            rare, common = sorted((other, one), key=counts.__getitem__)
-            if kept.isdisjoint(map(folded, (one, other))) and not any(
-                one in each and other in each for each in people.values()
-            ):
-                answers = [
-                    answer(f"it means {common!r}", same=[f"{rare}={common}"]),
-                    answer("they are two items", keep=[rare]),
-                ]
-                answers += [answer(f"both mean {rare!r}", same=[f"{common}={rare}"])] * (counts[rare] == counts[common])
+        counts = Counter([item for listed in people.values() for item in listed])
+        kept = set(map(folded, self._layout.keep))
+        for pair in near_pairs(counts):
+            if kept.isdisjoint(map(folded, pair)) and not any(each.keys() >= set(pair) for each in people.values()):
+                common, rare = sorted(pair, key=counts.__getitem__, reverse=True)
+                answers = [_means(rare, common), answer("they are two items", keep=[rare])]
+                answers += [_means(common, rare)] * (counts[rare] == counts[common])
                 raise Question(f"{rare!r} is nearly {common!r}", answers, self._lines[rare])
-        usual = {folded(item) for item, count in counts.items() if count > 1}
+        usual = [item for item, count in counts.items() if count > 1]
         for item in [item for item, count in counts.items() if count == 1 and folded(item) not in kept]:
-            if _CHATTY.search(text := folded(item)) and (
-                named := [each for each in usual if re.search(rf"(?<!\w){re.escape(each)}(?!\w)", text)]
-            ):
-                answers = [answer("it names no item", unacceptable=[item]), answer("it is an item", keep=[item])]
-                answers += [
-                    answer(f"it means {self._first[each]!r}", same=[f"{item}={self._first[each]}"])
-                    for each in sorted(named)
-                ]
-                answers += [
-                    answer("it lists several, which are equally good", separator=mark)
-                    for mark in ",;/"
-                    if mark in item and not self._layout.separator
-                ]
-                raise Question(f"{item!r} reads like a remark, and not like an item", answers, self._lines[item])
+            if _CHATTY.search(folded(item)):
+                self._check_remark(item, usual)
+
+    def _check_remark(self, item: str, usual: Iterable[str]) -> None:
+        if named := [each for each in usual if re.search(rf"(?<!\w){re.escape(folded(each))}(?!\w)", folded(item))]:
+            marks = [mark for mark in ",;/" if mark in item and not self._layout.separator]
+            answers = [answer("it names no item", unacceptable=[item]), answer("it is an item", keep=[item])]
+            answers += [_means(item, each) for each in named]
+            answers += [answer("it lists several, which are equally good", separator=mark) for mark in marks]
+            raise Question(f"{item!r} reads like a remark, and not like an item", answers, self._lines[item])
+
+
+def _means(typed: str, meant: str) -> Answer:
+    return answer(f"{typed!r} means {meant!r}", same=[f"{typed}={meant}"])
 
 
 def _letters(name: str) -> str:

@@ -57,6 +57,10 @@ class Column:
         return self._parts[1]
 
 
+def names_of(columns: Iterable[Column]) -> tuple[str, ...]:
+    return tuple([column.name for column in columns])
+
+
 def distinct_cells(columns: Iterable[Column]) -> set[Cell]:
     return set[Cell]().union(*[column.distinct for column in columns])
 

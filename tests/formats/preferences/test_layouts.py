@@ -92,6 +92,11 @@ def test_a_sheet_with_one_plausible_layout_is_read(sheet, text, people):
         ("Tutor's name,Writer,1st,2nd/Ms Oak,Ada,Art,Law/Mr Pine,Ben,Law,Art", "--person Writer", RANKED),
         ("Name,Rate [Art],Rate [Law],Skill [Python],Skill [Maths]/Ada,5,1,3,3/Ben,2,4,1,5", "--question Rate", RATED),
         ("Name,Art,Law,Hours per week/Ada,5,1,4/Ben,2,4,2", "--ignore 'Hours per week'", RATED),
+        (
+            'Name,Which can you do?/Ada,"Mon, 7 Sep, Mon, 14 Sep"/Ben,"Mon, 7 Sep"',
+            "--keep 'Mon, 14 Sep' --keep 'Mon, 7 Sep'",
+            {"Ada": {"Mon, 7 Sep": 1, "Mon, 14 Sep": 1}, "Ben": {"Mon, 7 Sep": 1}},
+        ),
         ("Project,Ada,Ben/Art,5,2/Law,1,4", "--transposed", RATED),
         (
             "Name,Art,Law,Skill [C],Skill [R]/Ada,5,1,3,3/Ben,2,4,1,5",

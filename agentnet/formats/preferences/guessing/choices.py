@@ -9,12 +9,13 @@ from agentnet.formats.preferences.guessing.draft import Draft, is_no_item, named
 from agentnet.formats.preferences.layout import Question, answer
 from agentnet.formats.preferences.places import places_in_name
 from agentnet.formats.preferences.spellings import pieces_of
-from agentnet.formats.preferences.table import Column, distinct_cells, folded
+from agentnet.formats.preferences.table import Column, distinct_cells, folded, names_of
 from agentnet.formats.text.sheets import is_number
 from agentnet.formats.text.tables import cell_text
 from agentnet.model.errors import name_list
 
 SEPARATORS = ";|>,"
+LONGEST_NAME = 4  # words, of an item that only one list has
 MOST_COMPARED = 30  # items of one list
 
 
@@ -41,32 +42,26 @@ def ordinal_columns(draft: Draft) -> list[Column]:
         answers = [answer("these, best first", choices=tuple(each)) for each in series.values()]
         raise Question("several columns are headed as the same choice", answers, line)
     if alike or not {*range(1, ranks[columns[-1]])} <= set(map(rank_of, draft.table.columns)):
-        together = tuple([each.name for each in free if each in alike or each in ranks])
-        answers = [
-            answer(
-                "all these are choices, best first",
-                choices=together if alike else tuple([each.name for each in columns]),
-            )
-        ]
-        answers += [answer("only these are", choices=tuple([each.name for each in columns]))] * bool(alike)
-        answers += [answer("they are items", keep=[each.name for each in columns])] * is_numbered
-        doubt = (
-            f"items are also named under {name_list([each.name for each in alike])}"
-            if alike
-            else "the choices do not run first, second, third"
-        )
-        raise Question(doubt, answers, line)
+        raise _about_other_choices(draft, columns, alike)
     rows = [
-        [word for word in map(folded, row) if word not in ("", "0")] for row in zip(*[each.cells for each in columns])
+        [folded(cell) for cell in row if cell not in ("", "0", 0)] for row in zip(*[each.cells for each in columns])
     ]
     if is_numbered and _are_all_numbers(columns) and 4 * sum(len(set(row)) < len(row) for row in rows) > len(rows):
-        answers = [
-            answer("the cells are items' numbers", choices=tuple([each.name for each in columns])),
-            answer("they are ratings", order="ratings"),
-            answer("they are ranks", order="ranks"),
-        ]
+        answers = [answer("the cells are items' numbers", choices=names_of(columns))]
+        answers += [answer(f"they are {order}", order=order) for order in ("ratings", "ranks")]
         raise Question("the headings are of choices, but many rows repeat a number", answers, line)
     return columns
+
+
+def _about_other_choices(draft: Draft, columns: Sequence[Column], alike: Sequence[Column]) -> Question:
+    if not alike:
+        answers = [answer("these are all the choices", choices=names_of(columns))]
+        answers += [answer("they are items", keep=names_of(columns))] * _are_all_numbers(columns)
+        return Question("the choices do not run first, second, third", answers, draft.table.header_line)
+    together = [each for each in draft.table.columns if each in alike or each in columns]
+    answers = [answer("all these are choices, best first", choices=names_of(together))]
+    answers.append(answer("only these are", choices=names_of(columns)))
+    return Question(f"items are also named under {name_list(names_of(alike))}", answers, draft.table.header_line)
 
 
 def _naming_the_same(choices: Sequence[Column], others: Sequence[Column]) -> list[Column]:
@@ -88,17 +83,13 @@ def separator_of(draft: Draft, column: Column) -> str | None:
     texts = list(map(str, filterfalse(is_number, column.distinct)))
     if draft.layout.scale and draft.kind(column) == "answers":
         return None
+    heading = folded(column.heading)
+    is_asked_for = words.WISHFUL.search(heading) and not words.ABOUT_A_CHOICE.search(heading)
     for mark in [mark for mark in SEPARATORS if any(mark in text for text in texts)]:
         counts = Counter([piece for text in column.words for piece in set(pieces_of(text, mark, draft.layout.keep))])
         is_recurring = 2 * sum([count for count in counts.values() if count > 1]) >= counts.total()
-        is_asked_for = bool(words.WISHFUL.search(folded(column.heading))) and not words.ABOUT_A_CHOICE.search(
-            folded(column.heading)
-        )
-        if (
-            counts
-            and (is_recurring or (is_asked_for and max(len(piece.split()) for piece in counts) <= 4))
-            and counts.keys().isdisjoint(("yes", "no"))
-        ):
+        are_names = is_asked_for and all(len(piece.split()) <= LONGEST_NAME for piece in counts)
+        if counts and (is_recurring or are_names) and counts.keys().isdisjoint(("yes", "no")):
             return mark
     return None
 
@@ -143,19 +134,18 @@ def guess_places_in_names(draft: Draft, names: Iterable[str]) -> None:
 
 
 def _check_commas(draft: Draft, column: Column) -> None:
-    """Two pieces that never part may be one name with a comma in it."""
+    """Two pieces that never part may be one name with a comma in it, and so may a weekday and a date."""
     rows = _lists(draft, column, ",")
-    counts, pairs = (
-        Counter([piece for row in rows for piece in row]),
-        Counter([pair for row in rows for pair in pairwise(row)]),
-    )
-    joined = [
-        f"{one}, {other}"
+    counts = Counter([piece for row in rows for piece in row])
+    pairs = Counter([pair for row in rows for pair in pairwise(row)])
+    dated = {pair for pair in pairs if words.WEEKDAY.fullmatch(folded(pair[0])) and any(map(str.isdigit, pair[1]))}
+    inseparable = [
+        (one, other)
         for (one, other), count in pairs.items()
         if count == counts[one] == counts[other] and (count > 1 or (other[0].islower() and not one[0].islower()))
     ]
-    if joined:
-        answers = [answer("it is one item", keep=joined[:1]), answer("every comma parts two items", separator=",")]
+    if joined := [", ".join(pair) for pair in sorted(dated) or inseparable[:1]]:
+        answers = [answer("it is one item", keep=joined), answer("every comma parts two items", separator=",")]
         raise Question(f"{joined[0]!r} may be one item or two", answers, draft.table.header_line)
 
 

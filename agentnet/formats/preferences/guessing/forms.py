@@ -22,7 +22,7 @@ from agentnet.formats.preferences.guessing.suspects import suspects_in
 from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.reading import questions_named
-from agentnet.formats.preferences.table import Column, folded
+from agentnet.formats.preferences.table import Column, folded, names_of
 from agentnet.formats.text.sheets import Cell
 from agentnet.formats.text.tables import NAME_HEADING
 from agentnet.model.errors import InputError, name_list
@@ -104,7 +104,7 @@ def _wishful(columns: Sequence[Column]) -> list[Column]:
 
 
 def _choices(columns: Sequence[Column]) -> Answer:
-    names = tuple([each.name for each in columns])
+    names = names_of(columns)
     return answer(f"the cells of {name_list(names, 4)} name items", choices=names)
 
 

@@ -9,7 +9,7 @@ from agentnet.formats.preferences.guessing.suspects import ask_about, far_larger
 from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.places import places_in_name
-from agentnet.formats.preferences.table import Column, distinct_cells, folded
+from agentnet.formats.preferences.table import Column, distinct_cells, folded, names_of
 from agentnet.model.errors import InputError, name_list
 
 
@@ -43,8 +43,8 @@ def plain_grid(draft: Draft, is_final: bool, without: Collection[Column] = ()) -
 
 
 def grid_answer(grid: Sequence[Column], rivals: Sequence[Column]) -> Answer:
-    names = name_list([each.name for each in grid], 4)
-    return answer(f"the items are the columns {names}", ignore=[each.name for each in rivals])
+    names = name_list(names_of(grid), 4)
+    return answer(f"the items are the columns {names}", ignore=names_of(rivals))
 
 
 def settle_grid(draft: Draft, grid: Sequence[Column]) -> None:

@@ -4,7 +4,7 @@ from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, has_repeats, headed, is_forms_own, rank_of
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.scales import ordinal_in
-from agentnet.formats.preferences.table import Column, folded
+from agentnet.formats.preferences.table import Column, folded, names_of
 from agentnet.formats.text.sheets import Cell, is_number
 from agentnet.formats.text.tables import NAME_HEADING, cell_text
 
@@ -16,7 +16,7 @@ def guess_names(draft: Draft) -> None:
     columns = [each for each in draft.free() if not each.question and not rank_of(each) and _says_something(each)]
     columns = [each for each in columns if not draft.is_kept_column(each)]
     if names := _by_heading(draft, columns) or _by_cells(draft, columns):
-        draft.settle(person=tuple([each.name for each in names]))
+        draft.settle(person=names_of(names))
     elif not draft.layout.numbered:
         draft.settle(numbered=True)
         draft.doubts.append("no column names the people, so they are named by their lines; --person names one")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, headed, is_a_run, number_in
 from agentnet.formats.preferences.layout import Question, answer
-from agentnet.formats.preferences.table import Column, folded
+from agentnet.formats.preferences.table import Column, folded, names_of
 
 MUCH_LARGER = 100
 SMALL_SCALE = 10
@@ -79,6 +79,6 @@ def ask_about(draft: Draft, suspects: dict[Column, str]) -> None:
         if (key := folded(column.heading)) in ("weight", "priority"):
             answers.append(answer(f"it holds each person's {key}", **{key: column.name}))
         if len(suspects) > 1:
-            names = [each.name for each in suspects]
+            names = names_of(suspects)
             answers += [answer("none of these is an item", ignore=names), answer("all these are items", keep=names)]
         raise Question(f"the column {column.name!r} {doubt}", answers, draft.table.header_line)

@@ -64,7 +64,7 @@ OF_A_FACT = re.compile(
 )
 RANKING = re.compile(r"\b(rank\w*|in order|order of|order the|best first|favou?rite first|sort)\b")
 PREFERRING = re.compile(rf"\b({WISH}|prefer\w*|top|best|favou?rites?|order)\b")
-TICKING = re.compile(r"\b(can|could|availab\w+|all that|tick|check|free|able|suit|work for)\b")
+TICKING = re.compile(r"\b(can|could|availab\w+|all that|select|tick|check|free|able|suit|work for)\b")
 NEGATION = re.compile(
     r"\b(cannot|can't|can not|can you not|unavailab\w+|not (be )?(availab\w+|able|free|possible)|unable|away|avoid"
     r"|not want|busy)\b"
@@ -86,8 +86,9 @@ ABOUT_THE_PERSON = re.compile(
 ASKING = re.compile(
     r".*\?\W*|(how|what|why|do you|are you|have you|would you|will you|can you|please|i (agree|confirm|have|am))\b.*"
 )
+WEEKDAY = re.compile(r"(mon|tue|tues|wed|wednes|thu|thur|thurs|fri|sat|satur|sun)(day)?")
 CALENDAR = re.compile(
-    r"\b((mon|tue|tues|wed|wednes|thu|thur|thurs|fri|sat|satur|sun)(day)?|week(end)?|morning|afternoon|evening"
+    rf"\b({WEEKDAY.pattern}|week(end)?|morning|afternoon|evening"
     r"|night)s?\b"
     r"|\d[-/.:]\d|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? ?\d"
     r"|\d(st|nd|rd|th)? ?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
