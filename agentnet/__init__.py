@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         where,
     )
     from agentnet.model.problem import Problem
+    from agentnet.model.real import Real
     from agentnet.model.result import Result, Stats
     from agentnet.model.share import Share
     from agentnet.participant import Participant, join
@@ -38,6 +39,7 @@ __all__ = [
     "Overview",
     "Participant",
     "Problem",
+    "Real",
     "Result",
     "RunError",
     "Share",
@@ -64,6 +66,7 @@ _HOMES = {
     "model.errors": ("AgentnetError", "InputError", "LimitError", "RunError"),
     "model.explanation": ("Explanation", "Overview"),
     "model.problem": ("Problem",),
+    "model.real": ("Real",),
     "model.result": ("Result", "Stats"),
     "model.share": ("Share",),
     "participant": ("Participant", "join"),

@@ -48,6 +48,7 @@ class Settings(TypedDict, total=False):
     disclose: Disclosure
     strict: bool
     draw: str
+    lottery: bool
     after: Stored | Iterable[Stored]
     assume: str | Formula | Iterable[str | Formula]
 
@@ -153,6 +154,7 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
         disclose=settings.get("disclose", "open"),
         strict=settings.get("strict", False),
         draw=str(draw) if isinstance(draw := settings.get("draw", ""), int) else draw or "",
+        lottery=bool(settings.get("lottery", False)),
     )
     simulation = Simulation(_number(settings, "delay", int) or 0, _number(settings, "seed", int) or 0)
     return options, Placement(

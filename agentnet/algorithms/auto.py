@@ -12,6 +12,7 @@ from agentnet.algorithms.central.solver import central
 from agentnet.algorithms.dpop.solver import dpop, dpop_on
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.algorithms.flow.solver import FlowProblem, flow_on
+from agentnet.algorithms.linear.solver import linear
 from agentnet.algorithms.prune.solver import prune
 from agentnet.algorithms.secret.solver import secret
 from agentnet.model.errors import InputError, LimitError
@@ -24,6 +25,7 @@ from agentnet.planning.planner import Plan, plan_for
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.opening import open_parts
 from agentnet.protocol.passes import Exhausted, Run, Script, Solution
+from agentnet.protocol.reals import refusal_of_reals
 from agentnet.protocol.split import check_tables, learn_pieces
 from agentnet.welfare.goal import Goal
 
@@ -36,6 +38,7 @@ PRUNE_WORK_PER_AGENT = 100_000
 PRUNE_SLOWNESS = 4  # its count of work leaves out planning and surveys
 FEW_SUMMANDS = 200  # beyond one for each agent; more take longer to split than to solve in the open
 MOST_FALLBACK_CELLS = 2**32
+LONG_RANGE = 1000  # values, from which to round real amounts loses little
 
 
 class Choice(NamedTuple):
@@ -60,6 +63,10 @@ def _dpop_plan(run: Run, agents: Sequence[str], goal: Goal, most_cells: int) -> 
 
 
 def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
+    if run.census.reals:
+        if refusing := run.refusing("open"):
+            raise refusal_of_reals(run.census, refusing)
+        return Choice(["linear"], "it has real variables")
     if run.refusing("tables"):
         return Choice(["secret"], "nothing else is allowed")
     census, may_open = run.census, not run.refusing("open")
@@ -138,6 +145,8 @@ def _attempt(
             raise Exhausted from None
     if name in ("secret", "dpop", "prune") and (lacking := run.lacking(name)):
         raise InputError(lacking)
+    if name == "linear":
+        return (yield from linear(run, agents, goal))
     if name == "secret":
         return (yield from secret(run, agents, goal))
     if name == "dpop":
@@ -148,6 +157,10 @@ def _attempt(
         if "central" in choice.algorithms:
             return (yield from prune(run, agents, goal, min(most_work / PRUNE_SLOWNESS, fair_try)))
         return (yield from prune(run, agents, goal, most_work / PRUNE_SLOWNESS))
+    if goal.order != "feasible" and not run.incumbent and max(map(len, run.census.domains.values())) > LONG_RANGE:
+        from agentnet.algorithms.linear.relaxation import start_from_amounts
+
+        start_from_amounts(run, (yield from open_parts(run, agents)), goal.order)
     try:
         return (yield from central(run, agents, goal, most_work, open_values))
     except LimitError:  # a term that it cannot encode may still suit tables
@@ -160,4 +173,4 @@ def _attempt(
     return (yield from prune(run, agents, goal))
 
 
-AUTO = Algorithm("auto", auto, needs="secret")
+AUTO = Algorithm("auto", auto, needs="secret", takes_reals=True)

@@ -45,6 +45,7 @@ def coordinator(
     out: flags.Out = None,
     criterion: flags.Criterion = "leximin",
     draw: flags.Draw = "",
+    lottery: flags.Lottery = False,
     remember: Annotated[
         int, flag("--remember", "Each agent's last N decided rounds count too.", metavar="N", min=0, max=10_000)
     ] = 0,
@@ -92,6 +93,7 @@ def coordinator(
         strict,
         draw,
         remember=remember,
+        lottery=lottery,
     )
     credentials = [Credential.load(credential, "coordinator").in_force()] if credential else []
     security = Security(credentials, plaintext, parties=load_parties(parties) if parties else None).checked()

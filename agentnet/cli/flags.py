@@ -33,6 +33,7 @@ ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .yaml o
 Seed = Annotated[int, typer.Option(help="The same seed gives the same problem.")]
 Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
 Draw = Annotated[str, flag("--draw", "Any text. It settles ties.", metavar="TEXT", show_default=False)]
+Lottery = Annotated[bool, flag("--lottery", "Find fair chances over decisions, and pick one by --draw.")]
 After = Annotated[
     list[Path] | None, typer.Option(metavar="RESULT", help="An earlier result, which counts too; may be repeated.")
 ]

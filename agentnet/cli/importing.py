@@ -33,12 +33,17 @@ class Sequel(NamedTuple):
     draw: str
     after: list[Path] | None
     pages: Pages
+    lottery: bool = False
 
     def check(self, file: Path) -> None:
-        if not self.solve and (self.after or any(self.pages)):
-            raise InputError(
-                f"{'--after' if self.after else '--report' if self.pages.report else '--handout'} needs --solve"
-            )
+        given = {
+            "--after": self.after,
+            "--report": self.pages.report,
+            "--handout": self.pages.handout,
+            "--lottery": self.lottery,
+        }
+        for name in [name for name, value in given.items() if value and not self.solve]:
+            raise InputError(f"{name} needs --solve")
         check_out(self.out if self.solve else None)
         self.pages.check(file)
 
@@ -47,7 +52,7 @@ class Sequel(NamedTuple):
         if not self.solve:
             emit(problem, self.out)
             return 0
-        options = Options(draw=self.draw, after=pasts_in(self.after or (), problem))
+        options = Options(draw=self.draw, lottery=self.lottery, after=pasts_in(self.after or (), problem))
         with attended() as control:
             result = launch(problem, options, Placement(), control)
         with self.pages.after(problem, result, options):

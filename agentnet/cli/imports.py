@@ -1,6 +1,6 @@
 """`agentnet import`. Each reader is imported late, so that no other command pays for it."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -11,6 +11,7 @@ from agentnet.cli.preferences import preferences
 from agentnet.cli.reporting import Pages
 from agentnet.cli.terminal import notify
 from agentnet.formats.text.files import read_text
+from agentnet.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Turn another kind of file into a problem.", rich_markup_mode=None)
 
@@ -21,6 +22,10 @@ def matpower(
     supply: flags.Supply = None,
     step: flags.Step = None,
     neutral: Annotated[bool, typer.Option("--neutral", help="Give all loads one range, which tells of none.")] = False,
+    physics: Annotated[
+        Literal["transport", "dc"],
+        typer.Option(help="dc: real amounts, which split over the lines by their reactances."),
+    ] = "transport",
     solve: Solve = False,
     draw: flags.Draw = "",
     after: flags.After = None,
@@ -28,12 +33,19 @@ def matpower(
     handout: flags.Handout = None,
     out: flags.ProblemOut = None,
 ) -> None:
-    """Ration a MATPOWER case's power among its loads. A transport model: no voltages, no losses."""
+    """Ration a MATPOWER case's power among its loads. Neither physics has voltages or losses."""
+    from agentnet.formats.power.dc import dc_problem
     from agentnet.formats.power.grid import ration
     from agentnet.formats.power.matpower import read_matpower
 
     (then := Sequel(out, solve, draw, after, Pages(report, handout))).check(file)
+    if physics == "dc" and (step is not None or neutral):
+        raise InputError(
+            f"--physics dc has real amounts, solved in the open, so it takes no {'--neutral' if neutral else '--step'}"
+        )
     with importing(file, out):
+        if physics == "dc":
+            raise typer.Exit(then.do(dc_problem(read_matpower(file, for_dc=True), supply)))
         problem, note, warning = ration(read_matpower(file), supply, step, neutral)
         notify(f"{note}\nwarning: {warning}" if warning else note)
         raise typer.Exit(then.do(problem))

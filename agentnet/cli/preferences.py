@@ -62,6 +62,7 @@ def preferences(
     ] = None,
     solve: Solve = False,
     draw: flags.Draw = "",
+    lottery: flags.Lottery = False,
     after: flags.After = None,
     report: flags.Report = None,
     handout: flags.Handout = None,
@@ -75,7 +76,7 @@ def preferences(
     from agentnet.formats.preferences.sheet import read_wishes
 
     layout = layout_of(given)
-    (then := Sequel(out, solve, draw, after, Pages(report, handout))).check(file)
+    (then := Sequel(out, solve, draw, after, Pages(report, handout), lottery)).check(file)
     with importing(file, out):
         if file.suffix.lower() not in preflib.SUFFIXES:
             wishes = read_wishes(

@@ -35,6 +35,7 @@ def solve(
     ] = None,
     criterion: flags.Criterion = "leximin",
     draw: flags.Draw = "",
+    lottery: flags.Lottery = False,
     after: flags.After = None,
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
@@ -55,7 +56,16 @@ def solve(
 ) -> None:
     """Find the best decision for a problem."""
     options = Options(
-        criterion, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
+        criterion,
+        algorithm,
+        variant,
+        tree,
+        time_limit,
+        parse_size(memory_limit),
+        disclose,
+        strict=strict,
+        draw=draw,
+        lottery=lottery,
     )
     if trace and runtime != "cycles":
         raise InputError("--trace needs --runtime cycles")

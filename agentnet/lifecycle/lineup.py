@@ -40,6 +40,8 @@ class Lineup(Generic[S]):
         for name, held in self._held.items():
             if held.value is not None and held.value in (values := values_of(domains[name])):
                 ending.result.assignment[name], ending.positions[name] = held.value, values.index(held.value)
+                for ticket in ending.result.lottery:
+                    ticket["assignment"][name] = held.value
 
     def uses_after(self, uses: Mapping[str, Use], result: Result, until: float | None, now: float) -> dict[str, Use]:
         kept = {

@@ -18,6 +18,7 @@ from agentnet.model.language.interpreter import interpret
 from agentnet.model.language.operations import FAULTS, exact, numbers_in, truth
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node
+from agentnet.model.language.tolerance import Evaluation
 from agentnet.model.language.writing import text_of
 from agentnet.model.numbers import Indices, Rational
 from agentnet.model.options import format_count
@@ -122,13 +123,27 @@ class Expression(Computed):
             raise self._explained(fault, at, count).quoting() from None
 
     def value(self, positions: Mapping[str, int]) -> Rational | None:
+        values = {name: domain.values[positions[name]] for name, domain in self.domains.items()}
+        if self.has_reals():
+            return self._value_in_floats(values)
         with suppress(*FAULTS):
-            values = {name: domain.values[positions[name]] for name, domain in self.domains.items()}
             values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
             value = value_of(self.written, values)
             if self.requirement or (isinstance(value, int | Fraction) and -limits.UTILITY <= value <= limits.UTILITY):
                 return int(bool(value)) if self.requirement else value
         return super().value(positions)  # which words the fault
+
+    def has_reals(self) -> bool:
+        return any([domain.is_real for domain in self.domains.values()])
+
+    def _value_in_floats(self, values: Mapping[str, Any]) -> Rational:
+        evaluation = Evaluation(self.domains, values)
+        try:
+            if self.requirement:
+                return int(evaluation.holds(self.written))
+            return Fraction(evaluation.measure(self.written)[0])
+        except (*FAULTS, KeyError) as fault:
+            raise InputError(f"{brief(self.text)} fails: {fault}").quoting() from None
 
     def _numbers(self, at: Flat) -> Ratios:
         values = interpret(self.written, {name: domain.take(at[name]) for name, domain in self.domains.items()})

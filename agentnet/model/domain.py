@@ -13,6 +13,7 @@ from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.operations import Column, column_of
 from agentnet.model.numbers import Indices, Rational, length_of, rational
 from agentnet.model.ratios import Ratios
+from agentnet.model.real import Real
 from agentnet.model.steps import Steps
 
 Value = int | float | str
@@ -32,13 +33,13 @@ class Drawn(NamedTuple):
 
 
 class Domain:
-    __slots__ = ("_column", "_has_text", "_positions", "_spacing", "drawn", "values")
+    __slots__ = ("_column", "_has_text", "_positions", "_spacing", "drawn", "is_real", "values")
 
     def __init__(self, values: Iterable[Value]) -> None:
         self._hold(_checked(values))
 
     def _hold(self, values: Sequence[Value]) -> None:
-        self.values = values
+        self.values, self.is_real = values, type(values) is Real
         self.drawn: Drawn | None = None  # for the latest draw; many parts share one
         self._column: Column | None = None
         self._has_text: bool | None = None
@@ -72,12 +73,12 @@ class Domain:
         if isinstance(values, range):
             return values.start, values.step if len(values) > 1 else 0
         if self._spacing == ():
-            self._spacing = None if self.has_text() else _spacing_of(values)
+            self._spacing = None if self.is_real or self.has_text() else _spacing_of(values)
         return self._spacing or None
 
     def has_text(self) -> bool:
         if self._has_text is None:
-            listed = () if isinstance(self.values, range | Steps) else self.values
+            listed = () if isinstance(self.values, range | Steps | Real) else self.values
             self._has_text = any([isinstance(value, str) for value in listed])
         return self._has_text
 
@@ -88,6 +89,8 @@ class Domain:
         if isinstance(values, range):
             whole = isinstance(value, int | float) and value % 1 == 0 and int(value) in values
             return values.index(int(value)) if whole else None  # type: ignore[call-overload]
+        if self.is_real:
+            return values.index(value) if value in values else None
         if type(values) is Steps:
             return values.find(value)
         if len(values) <= 32:
@@ -98,7 +101,8 @@ class Domain:
     def position(self, value: object) -> int:
         value = _unwrapped(value)
         if (position := self.find(value)) is None:
-            raise InputError(f"{brief(value)} is not in the domain{suggestion(value, self.values)}")
+            hint = "" if self.is_real else suggestion(value, self.values)
+            raise InputError(f"{brief(value)} is not in the domain{hint}")
         return position
 
 
@@ -125,7 +129,7 @@ def _checked(values: Iterable[Value]) -> Sequence[Value]:
         _check_values([values.start, values.stop])
         _check_size(length_of(values), limits.RANGE_SIZE)
         return values
-    if isinstance(values, Steps) and len(values) > FEW and values.is_short():
+    if type(values) is Real or (isinstance(values, Steps) and len(values) > FEW and values.is_short()):
         return values
     if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
         raise InputError(f"a domain is a list of numbers or strings, not {brief(values)}")

@@ -51,7 +51,7 @@ def _of_cells(cells: Cells) -> Extent:
 def _of_term(term: Term, domains: Domains) -> Extent:
     if isinstance(term, Table | Rows):
         return _of_cells(term.cells)
-    return _of_tree(term.tree, domains) if isinstance(term, Expression) else _tabulated(term, domains, MOST_CELLS)
+    return extent_of_tree(term.tree, domains) if isinstance(term, Expression) else _tabulated(term, domains, MOST_CELLS)
 
 
 def _tabulated(term: Term, domains: Domains, most_cells: int) -> Extent:
@@ -62,7 +62,7 @@ def _tabulated(term: Term, domains: Domains, most_cells: int) -> Extent:
         return UNKNOWN
 
 
-def _of_tree(tree: Node, domains: Domains) -> Extent:
+def extent_of_tree(tree: Node, domains: Domains) -> Extent:
     form = linear(tree)
     leaves = [(weight, _of_leaf(leaf, domains)) for leaf, weight in form.weights.items()]
     return _sum([(form.constant, Extent(1, 1)), *leaves])
@@ -74,6 +74,8 @@ def _of_leaf(leaf: Node, domains: Domains) -> Extent:
     if leaf.kind == "variable" and (spacing := (domain := domains[str(leaf.detail)]).spacing()):
         ends = _of_cells(Cells(domain.take(np.array([0, len(domain) - 1]))))  # type: ignore[arg-type]
         return Extent(ends.most, math.lcm(spacing[0].denominator, spacing[1].denominator))
+    if leaf.kind == "variable" and domain.is_real:
+        return Extent(max([abs(float(domain.values[end])) for end in (0, -1)]), 0)
     term = Expression(None, leaf, domains, False)
     if (found := _tabulated(term, domains, FEW_CELLS)).most == math.inf:
         found = _by_operands(leaf, domains)
@@ -82,9 +84,11 @@ def _of_leaf(leaf: Node, domains: Domains) -> Extent:
 
 def _by_operands(node: Node, domains: Domains) -> Extent:
     if node.kind == "arithmetic" and node.operators[-1] == "*":
-        one, other = (_of_tree(each, domains) for each in (head(node, len(node.operators) - 1), node.operands[-1]))
+        one, other = (
+            extent_of_tree(each, domains) for each in (head(node, len(node.operators) - 1), node.operands[-1])
+        )
         return Extent(one.most * other.most if one.most and other.most else 0, one.bottom * other.bottom)
     if node.kind not in ("if", "and", "or") and node.detail not in ("min", "max", "abs"):
         return UNKNOWN
-    options = [_of_tree(each, domains) for each in node.operands[node.kind == "if" :]]
+    options = [extent_of_tree(each, domains) for each in node.operands[node.kind == "if" :]]
     return Extent(max([each.most for each in options]), math.lcm(*[each.bottom for each in options]))

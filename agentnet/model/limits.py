@@ -15,3 +15,4 @@ EXPRESSION_STEPS = 10**10  # operations times cells
 FUNCTION_CALLS = 10**8
 EXACT_INTEGER = 2**53  # the integers that a float holds exactly
 UTILITY = 1e100  # so that no sum of utilities overflows
+REAL = 1e15  # in size

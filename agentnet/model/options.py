@@ -34,6 +34,7 @@ class Options:
     after: Mapping[str, Sequence[float]] = field(default_factory=dict)  # each agent's earlier utilities
     remember: int = 0
     by_standing: bool = True
+    lottery: bool = False
     near: Mapping[str, Value] = field(default_factory=dict)  # a decision that the answer is likely to resemble
     unbeaten: Sequence[float] = ()  # standings, worst first, than which no decision is fairer
     conflict_effort: float = 30_000  # agents, summed over all trials
@@ -46,10 +47,19 @@ class Options:
             raise InputError(f"a secret run has three trustees, not {len(self.trustees)}")
         if self.draw is not None and (not isinstance(self.draw, str) or not self.draw.isprintable()):
             raise InputError(f"a draw is a line of text, not {brief(self.draw)}")
+        if self.lottery and self.criterion != "leximin":
+            raise InputError(
+                f"a lottery makes expected utilities leximin-optimal, so it does not go with {self.criterion}"
+            )
         if self.tree is not None:
             check_choice("tree", self.tree, TreeKind)
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"the time limit must be a positive number of seconds, not {self.time_limit}")
+
+    @property
+    def order(self) -> str | None:
+        """The draw that puts all in order. A lottery must not depend on the one that picks its ticket."""
+        return "" if self.lottery else self.draw
 
 
 def openness(level: Disclosure) -> int:

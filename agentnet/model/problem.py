@@ -114,7 +114,7 @@ class Problem:
 
     @property
     def variables(self) -> dict[str, Sequence[Value]]:
-        """Each variable's values: a list, or a `range` if there are more than a million."""
+        """Each variable's values: a list, a `Real`, or a `range` if there are more than a million."""
         return {
             name: domain.values if len(domain) > limits.DOMAIN_SIZE else list(domain.values)
             for name, domain in self._domains.items()
@@ -134,9 +134,9 @@ class Problem:
         private: bool = False,
         fallback: Value | None = None,
     ) -> Variable:
-        """Add a variable over a list of numbers or strings, or a `range`. A `private` one is one agent's alone.
+        """Add a variable over a list of numbers or strings, a `range` or a `Real`.
 
-        Its `fallback` is its safe value, for when there is no decision in force.
+        A `private` one is one agent's alone. Its `fallback` is its safe value, for when there is no decision in force.
         """
         name, owner = plain_value(name), plain_value(owner)
         try:

@@ -29,6 +29,11 @@ class Requirement(TypedDict):
     line: int | None
 
 
+class Ticket(TypedDict):
+    probability: float
+    assignment: dict[str, Value]
+
+
 @dataclass(kw_only=True)
 class Stats:
     seconds: float = 0.0
@@ -62,6 +67,8 @@ class Result:
     disclosed: str | None = None
     notes: list[str] = field(default_factory=list)
     draw: str = ""
+    lottery: list[Ticket] = field(default_factory=list)
+    expected: dict[str, float] = field(default_factory=dict)
     ties: list[list[str]] = field(default_factory=list)
     weights: dict[str, float] = field(default_factory=dict)
     priorities: dict[str, int] = field(default_factory=dict)

@@ -1,11 +1,15 @@
 """What a decision gives one agent, worked out afresh from its terms, by means that no algorithm uses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, RunError
-from agentnet.model.numbers import Rational, level_of, plain
+from agentnet.model.numbers import Floats, Rational, level_of, plain
 from agentnet.model.problem import Part, as_written
+from agentnet.model.ratios import Ratios
+from agentnet.model.term import Cells
 
 
 def positions_in(part: Part, assignment: Mapping[str, Value]) -> dict[str, int]:
@@ -33,3 +37,20 @@ def score_of(part: Part, positions: Mapping[str, int]) -> float | None:
             if key == "utility":
                 total = total + value if number else value
     return level_of(total if part.objective == "max" else -total) if part.utility else None
+
+
+def scores_of(part: Part, positions: Mapping[str, Sequence[int]], count: int) -> Floats:
+    """Of so many decisions at once, and 0 where it has no utility. Raises as `score_of` does."""
+    if any([domain.is_real for domain in part.domains.values()]):
+        return np.array(
+            [score_of(part, {name: each[at] for name, each in positions.items()}) or 0 for at in range(count)]
+        )
+    columns, total = {name: np.array(each) for name, each in positions.items()}, Cells(Ratios(np.zeros(count, int)))
+    is_broken = np.zeros(count, bool)
+    for term in part.require:
+        is_broken |= term.evaluate(columns).values.tops == 0
+    for term in part.utility:
+        total += term.evaluate(columns)
+    for at in np.flatnonzero(is_broken if total.barred is None else is_broken | total.barred).tolist():
+        score_of(part, {name: each[at] for name, each in positions.items()})  # which words it
+    return total.values.levels() * (1 if part.objective == "max" else -1)

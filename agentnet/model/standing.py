@@ -1,7 +1,8 @@
 """An agent's *standing* is what it is compared by. It rises with its utility, so algorithms take it for one.
 
 It is the mean of the utility and the past, over the weight. A step is taken off for each lighter weight that there is,
-which is less than any two quotients differ by, and a span for each lower priority, which is more than all do.
+which is less than any two quotients differ by, and a span for each lower priority, which is more than all do. Linear
+programs have no digits to spare for those, so their footing is *flat*, and they go by the weights and priorities.
 """
 
 import math
@@ -20,7 +21,7 @@ from agentnet.model.errors import InputError, LimitError
 from agentnet.model.extent import extent_of
 from agentnet.model.language.syntax import constant, operation
 from agentnet.model.numbers import SCALE, Rational, rational
-from agentnet.model.options import Criterion, Options
+from agentnet.model.options import Options
 from agentnet.model.problem import Claim, Part
 from agentnet.model.ratios import Ratios
 from agentnet.model.tables import Rows, Table
@@ -48,6 +49,7 @@ class Footing(Struct, frozen=True, gc=False, omit_defaults=True):
     scale: Annotated[int, Meta(ge=1)] = 1
     span: Annotated[int, Meta(ge=1)] = SPAN
     whole: bool = False
+    flat: bool = False
 
     @property
     def is_fitted(self) -> bool:
@@ -62,13 +64,14 @@ class Footing(Struct, frozen=True, gc=False, omit_defaults=True):
         return bool(self.weights) and (bool(past) or not self.is_even)
 
 
-def footing_of(claims: Mapping[str, Claim], draw: str, criterion: Criterion, remember: int = 0) -> Footing:
+def footing_of(claims: Mapping[str, Claim], options: Options, has_reals: bool) -> Footing:
     """From the claims of the agents that have a utility."""
     weights, priorities = distinct(claims.values())
-    if criterion == "sum" and len(priorities) > 1:
+    if options.criterion == "sum" and len(priorities) > 1:
         first = next(name for name, claim in claims.items() if claim.priority)
         raise InputError("a total knows no priorities; choose another criterion", ("agents", first, "priority"))
-    return Footing(draw, criterion == "sum", weights, priorities, remember)
+    is_flat = has_reals or options.lottery or options.algorithm == "linear"
+    return Footing(options.order or "", options.criterion == "sum", weights, priorities, options.remember, flat=is_flat)
 
 
 def distinct(claims: Iterable[Claim]) -> tuple[tuple[float, ...], tuple[int, ...]]:
@@ -82,12 +85,13 @@ def footing_for(parts: Sequence[Part], options: Options) -> Footing | None:
         return None
     claims = {part.name: part.claim for part in parts if part.utility and options.by_standing}
     largest = LARGEST_SECRET if "secret" in (options.algorithm, options.disclose) else LARGEST_WHOLE
-    return _fitted(footing_of(claims, options.draw, options.criterion), parts, options.after, largest)
+    has_reals = any([domain.is_real for part in parts for domain in part.domains.values()])
+    return _fitted(footing_of(claims, options, has_reals), parts, options.after, largest)
 
 
 def _fitted(footing: Footing, parts: Sequence[Part], pasts: Pasts, largest: int) -> Footing:
     """Whole standings are exact at any size, and far quicker to solve."""
-    if footing.is_even or footing.is_sum:
+    if footing.is_even or footing.is_sum or footing.flat:
         return footing
     most, bottom, count = 1.0, 1, len(footing.weights)
     for part in [part for part in parts if part.utility]:
@@ -124,6 +128,11 @@ def _standing(part: Part, footing: Footing, past: Sequence[float]) -> tuple[Rati
         raise InputError("the coordinator has misstated its weight or priority", ("agents", part.name))
     if footing.is_sum:
         return rational(claim.weight), 0
+    if footing.flat:  # no standing is smaller than its utility, so a tolerance holds for both
+        factor, offset = (
+            each * (rational(weights[-1]) if weights[1:] else 1) for each in _quotient(footing, claim, past)
+        )
+        return factor, offset
     factor, offset = (each * len(weights) * footing.scale for each in _quotient(footing, claim, past))
     if len(priorities) > 1 and not 2 * (factor * (most := extent_of(part).most) + abs(offset) + 1) < footing.span:
         limit = float((footing.span / 2 - 1 - abs(offset)) / factor)
@@ -136,6 +145,10 @@ def _standing(part: Part, footing: Footing, past: Sequence[float]) -> tuple[Rati
     steps = Fraction(weights.index(claim.weight), 1 if footing.whole else SCALE)
     spans = (priorities.index(claim.priority) - len(priorities) // 2) * footing.span
     return factor, offset + (steps + spans) * (-1 if part.objective == "max" else 1)
+
+
+def priced(part: Part, price: Rational) -> Part:
+    return part._replace(utility=tuple([_times(term, price, 0, part.domains) for term in part.utility]))
 
 
 def _times(term: Term, factor: Rational, offset: Rational, domains: Domains) -> Term:

@@ -69,6 +69,13 @@ def checked_scope(names: object, domains: Domains) -> tuple[str, ...]:
     return scope
 
 
+def check_listed(scope: tuple[str, ...], domains: Domains) -> tuple[str, ...]:
+    for name in scope:
+        if domains[name].is_real:
+            raise InputError(f"{name!r} is real, so no table or function can list its values; write an expression")
+    return scope
+
+
 def checked_cell(cell: object) -> float | None:
     if cell is None or (type(cell) is int and -(2**62) < cell < 2**62):
         return cell

@@ -13,7 +13,7 @@ from agentnet.model.formulas import Formula, Variable, checked_tree, plain_value
 from agentnet.model.language.data import Names
 from agentnet.model.language.parsing import Parsed, expand
 from agentnet.model.tables import Rows, Table
-from agentnet.model.term import Domains, Term, checked_scope
+from agentnet.model.term import Domains, Term, check_listed, checked_scope
 
 TermSource = str | float | Formula | Mapping[str, Any] | Callable[..., float | None]
 
@@ -35,7 +35,7 @@ def make_term(source: TermSource | Parsed | Count, domains: Domains, *, requirem
     if callable(source):
         parameters = inspect.signature(source).parameters.values()
         scope = [parameter.name for parameter in parameters if parameter.default is parameter.empty]
-        return Function(checked_scope(scope, domains), source, domains, requirement)
+        return Function(check_listed(checked_scope(scope, domains), domains), source, domains, requirement)
     if isinstance(source, int | float) and not requirement:
         return Table((), source, domains)
     raise InputError(f"a term is an expression, a table or rows, not {brief(source)}")
@@ -54,7 +54,7 @@ def _tabular_term(source: Mapping[str, Any], domains: Domains, requirement: bool
     names = _listed(source["scope"])
     if isinstance(names, list | tuple):
         names = [each.name if isinstance(each, Variable) else plain_value(each) for each in names]
-    scope = checked_scope(names, domains)
+    scope = check_listed(checked_scope(names, domains), domains)
     if form == "table":
         return Table(scope, _by_labels(source["table"], scope, domains), domains, requirement)
     if form == "rows":

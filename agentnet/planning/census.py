@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import accumulate
 from operator import lt, mul, ne
 
@@ -13,6 +13,7 @@ from agentnet.model.domain import Value
 from agentnet.model.draw import in_order
 from agentnet.model.errors import InputError, brief, name_list
 from agentnet.model.interruption import stoppable
+from agentnet.model.real import Real
 from agentnet.planning.shapes import Costly, Outline, Registration, check_registration, values_of
 
 
@@ -68,7 +69,7 @@ class Census:
                 continue
             values = values_of(domain)
             known = self.domains.setdefault(name, values)
-            if known is not values and known != values and (len(known) != len(values) or any(map(ne, known, values))):
+            if known is not values and known != values and _differ(known, values):
                 raise InputError(
                     f"agents {self.mentions[name][0]!r} and {agent.name!r} disagree on the domain of {name!r}: "
                     f"{_sketch(known)} against {_sketch(values)}"
@@ -85,6 +86,10 @@ class Census:
         self.sizes |= outline.partial_sums
         if outline.costly:
             self.costly[name] = outline.costly
+
+    @cached_property
+    def reals(self) -> list[str]:
+        return [name for name, values in self.domains.items() if type(values) is Real]
 
     def with_utility(self) -> list[str]:
         return [name for name, agent in self.agents.items() if agent.terms]
@@ -129,7 +134,13 @@ def exceeds(scope: Collection[str], sizes: Mapping[str, int], most: int) -> bool
     return any(map(partial(lt, most), accumulate(map(sizes.__getitem__, scope), mul)))
 
 
+def _differ(one: Sequence[Value], other: Sequence[Value]) -> bool:
+    return Real in (type(one), type(other)) or len(one) != len(other) or any(map(ne, one, other))
+
+
 def _sketch(values: Sequence[Value]) -> str:
+    if isinstance(values, Real):
+        return f"real from {values.low} to {values.high}"
     shown = ", ".join(map(brief, values[:6]))
     return f"[{shown}]" if len(values) <= 6 else f"[{shown}, ... {brief(values[-1])}] ({len(values)} values)"
 

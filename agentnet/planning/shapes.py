@@ -11,6 +11,7 @@ from agentnet.model.limits import RANGE_SIZE
 from agentnet.model.numbers import plain
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import UNMOVED, Claim, Objective, Places
+from agentnet.model.real import Real
 from agentnet.model.steps import Steps
 
 PARTIAL_SUM_MARK = "\t"  # between an agent's name and its sum's; no user's name can hold one
@@ -28,12 +29,13 @@ class Shape(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Span(Struct, frozen=True, gc=False, omit_defaults=True):
-    """Evenly spaced integers, each over `bottom`."""
+    """Evenly spaced integers, each over `bottom`. With `real` ends it has no step, so earlier releases refuse it."""
 
     start: int
     step: int
     size: Annotated[int, Meta(ge=1, le=RANGE_SIZE)]
     bottom: Annotated[int, Meta(ge=1, le=10**6)] = 1
+    real: tuple[float, float] | None = None
 
 
 Doubts = dict[Literal["digits", "places"], int]
@@ -103,12 +105,16 @@ def is_partial_sum(variable: str) -> bool:
 def registered(values: Sequence[Value]) -> tuple[Value, ...] | Span:
     if type(values) is tuple:
         return values
+    if type(values) is Real:
+        return Span(0, 0, 1, real=(values.low, values.high))
     if isinstance(values, Steps):
         return Span(values.tops.start, values.tops.step, len(values), values.bottom)
     return Span(values.start, values.step, len(values)) if isinstance(values, range) else tuple(values)
 
 
 def values_of(domain: tuple[Value, ...] | Span) -> Sequence[Value]:
+    if isinstance(domain, Span) and domain.real:
+        return Real(*domain.real)
     if isinstance(domain, Span):
         tops = range(domain.start, domain.start + domain.step * domain.size, domain.step)
         return tops if domain.bottom == 1 else Steps(tops, domain.bottom)
@@ -120,7 +126,7 @@ def check_registration(agent: Registration) -> None:
     known, first = agent.domains.keys() | agent.partial_sums.keys(), agent.term_numbers().stop
     sound = (
         agent.name.strip()
-        and all(domain.step if isinstance(domain, Span) else domain for domain in agent.domains.values())
+        and all(domain.step or domain.real if isinstance(domain, Span) else domain for domain in agent.domains.values())
         and not any(map(is_partial_sum, agent.domains))
         and all(name.startswith(agent.name + PARTIAL_SUM_MARK) for name in agent.partial_sums)
         and all(known >= set(shape.scope) >= set(shape.solvable) for shape in agent.wholes + agent.pieces)

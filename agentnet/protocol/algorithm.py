@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from agentnet.model.options import Disclosure
+from agentnet.protocol.chances import Expect, ExpectDuty, Expected
 from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import Begin, Decision, Done, Finish, Message, Task
 from agentnet.protocol.opening import Open, OpenDuty, Opened
@@ -21,6 +22,7 @@ _COMMON: dict[type[Task], tuple[type[Duty[Any]], Disclosure]] = {
     Prepare: (PrepareDuty, "secret"),
     Split: (SplitDuty, "tables"),
     Settle: (SettleDuty, "tables"),
+    Expect: (ExpectDuty, "samples"),
     Open: (OpenDuty, "open"),
 }
 
@@ -47,6 +49,7 @@ class Algorithm:
     progress: Callable[[Run, float], Progress | None] = lambda run, joined: None
     many_passes: bool = False
     needs: Disclosure = "tables"
+    takes_reals: bool = False
 
 
 def proven_so_far(run: Run, joined: float) -> Progress | None:
@@ -59,26 +62,37 @@ def proven_so_far(run: Run, joined: float) -> Progress | None:
 
 
 class Repertoire(dict[str, Algorithm]):
-    """Algorithms by name. With `alone`, an agent that missed a run chooses the variables that only it mentions."""
+    """Algorithms by name. With `alone`, an agent that missed a run chooses the variables that only it mentions.
 
-    def __init__(self, *algorithms: Algorithm, alone: Callable[[Party, dict[str, int]], dict[str, int]]) -> None:
+    A `lottery` is found with the help of the algorithm that is named, so it has no name of its own here.
+    """
+
+    def __init__(
+        self,
+        *algorithms: Algorithm,
+        alone: Callable[[Party, dict[str, int]], dict[str, int]],
+        lottery: Callable[[Mapping[str, Algorithm]], Algorithm],
+    ) -> None:
         super().__init__({each.name: each for each in algorithms})
-        self.alone = alone
+        self.alone, self.lottery = alone, lottery(self)
         self._duties = dict(_COMMON)
+
+    def _all(self) -> list[Algorithm]:
+        return [*self.values(), self.lottery]
 
     def duty_for(self, task: Task) -> tuple[type[Duty[Any]], Disclosure]:
         """With the disclosure that it takes."""
         if type(task) not in self._duties:
-            self._duties |= {kind: (duty, each.needs) for each in self.values() for kind, duty in each.duties.items()}
+            self._duties |= {kind: (duty, each.needs) for each in self._all() for kind, duty in each.duties.items()}
         return self._duties[type(task)]
 
     def abilities(self) -> list[str]:
         """What a party with these can do, by the names that all releases use."""
-        return [name for name, each in self.items() if each.duties]
+        return [each.name for each in self._all() if each.duties]
 
     def message_types(self) -> Iterator[type]:
         """All that may cross a link."""
-        yield from [Begin, Done, Finish, Decision, Opened, Pieces, Prepared, Settled, Tally]
+        yield from [Begin, Done, Finish, Decision, Expected, Opened, Pieces, Prepared, Settled, Tally]
         yield from _COMMON
-        for algorithm in self.values():
+        for algorithm in self._all():
             yield from (*algorithm.duties, *algorithm.messages)

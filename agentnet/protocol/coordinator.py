@@ -13,6 +13,7 @@ from agentnet.protocol.algorithm import Algorithm, Progress, Repertoire
 from agentnet.protocol.course import Ending, stopped_early, to_the_end
 from agentnet.protocol.messages import COORDINATOR, Done, Envelope, NodeMessage, Report
 from agentnet.protocol.passes import NOWHERE, Pass, Reports, Run, Script, Venue
+from agentnet.protocol.reals import refusal_of_reals
 from agentnet.protocol.tally import Settle
 
 
@@ -27,7 +28,9 @@ class Coordinator:
         self.number = 0
         self.tree: Tree = []
         self.ending: Ending | None = None
-        self._script: Script[Ending] = to_the_end(self.run, self.algorithm.solver)
+        self._script: Script[Ending] = to_the_end(
+            self.run, (repertoire.lottery if options.lottery else self.algorithm).solver
+        )
         self._stopping = False
         self._pass = Pass([], {})
         self._awaited: set[str] = set()
@@ -37,11 +40,16 @@ class Coordinator:
 
     def start(self) -> list[Envelope]:
         name, needs = self.algorithm.name, self.algorithm.needs
+        if self.run.census.reals and (obstacle := self.run.refusing("open") or self._not_for_reals()):
+            raise refusal_of_reals(self.run.census, obstacle)
         if refusing := self.run.refusing(needs):
             raise InputError(f"--algorithm {name} needs --disclose {needs}, and {refusing}")
         if self.algorithm.duties and (lacking := self.run.lacking(name)):
             raise InputError(lacking)
         return self._advance(None)
+
+    def _not_for_reals(self) -> str:
+        return "" if self.algorithm.takes_reals else f"this run is by {self.algorithm.name}"
 
     def step(self, envelope: Envelope) -> list[Envelope]:
         sender, body = envelope.sender, envelope.body
@@ -103,7 +111,8 @@ class Coordinator:
             messages += sum(activity.sent.values())
             work += activity.work if activity.number == self.number else 0
         joined = min(1.0, work / max(1, self._pass.work or sum([node.cells() for node in self.tree])))
-        return self.algorithm.progress(self.run, joined) or Progress(f"{self.run.algorithm}: {messages:,} messages")
+        leading = self._repertoire.lottery if self.run.options.lottery else self.algorithm
+        return leading.progress(self.run, joined) or Progress(f"{self.run.algorithm}: {messages:,} messages")
 
     def _advance(self, reports: Reports | None) -> list[Envelope]:
         try:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agentnet.model.errors import OutOfMemory, RunError
+from agentnet.model.lottery import ticket_for
 from agentnet.model.numbers import plain, total_of
 from agentnet.model.options import Options
-from agentnet.model.result import Result, Status
+from agentnet.model.result import Result, Status, Ticket
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.shapes import Registration
+from agentnet.protocol.chances import expectations
 from agentnet.protocol.conflict import find_conflict
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope, Finish
 from agentnet.protocol.passes import (
@@ -17,6 +19,7 @@ from agentnet.protocol.passes import (
     Script,
     Solution,
     Solver,
+    Tickets,
     ask,
     shared_start,
     solution_of,
@@ -61,6 +64,8 @@ def _solved(run: Run, solver: Solver) -> Script[Ending]:
         run.conflict = [name for name, agent in run.census.agents.items() if agent.restricts]
         yield from find_conflict(run, solver)
         return _ending(run, "infeasible")
+    if run.tickets:
+        return (yield from _drawn(run, "optimal", run.tickets()))
     if criterion == "maximin-sum" and (worst := min(solution.scores, default=math.inf)) < math.inf:
         if len(solution.positions) == len(run.census.domains):
             run.incumbent, run.bound, run.proven = solution.positions, [worst], 1
@@ -75,12 +80,29 @@ def _solved(run: Run, solver: Solver) -> Script[Ending]:
 def stopped_early(run: Run) -> Script[Ending]:
     if run.conflict:
         return _ending(run, "infeasible")
+    if run.tickets:
+        return (yield from _drawn(run, "feasible", run.tickets()))
     if run.incumbent is None:
         return _ending(run, "unknown")
     if run.last_effort:
         run.last_effort()
     solution, vector = yield from _settle(run, run.incumbent, {})
     return _ending(run, "feasible", solution, vector)
+
+
+def _drawn(run: Run, status: Status, tickets: Tickets) -> Script[Ending]:
+    expected = yield from expectations(run, tickets)
+    number = ticket_for(run.options.draw or "", tickets.probabilities)
+    solution, vector = yield from _settle(run, {name: each[number] for name, each in tickets.positions.items()}, {})
+    ending = _ending(run, status, solution, vector)
+    names = list(ending.result.assignment)
+    columns = [list(map(run.census.domains[name].__getitem__, tickets.positions[name])) for name in names]
+    ending.result.expected = expected
+    ending.result.lottery = [
+        Ticket(probability=probability, assignment=dict(zip(names, values)))
+        for probability, *values in zip(tickets.probabilities, *columns)
+    ]
+    return ending
 
 
 def _settle(run: Run, positions: dict[str, int], claimed: dict[str, float]) -> Script[tuple[Solution, list[float]]]:

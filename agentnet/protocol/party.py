@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from agentnet.model.errors import RunError
+from agentnet.model.numbers import Rational
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.model.scores import score_of
-from agentnet.model.standing import Footing, prepared
+from agentnet.model.standing import Footing, prepared, priced
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
 from agentnet.planning.shapes import Outline
@@ -55,7 +56,7 @@ class Party:
     """`own` is its part as it was written, and `part` as algorithms see it. `recall` gives its last utilities."""
 
     __slots__ = (
-        *("_is_scaled", "_outline", "factors", "footing", "kept", "recall", "own", "part", "positions"),
+        *("is_scaled", "_outline", "_unpriced", "factors", "footing", "kept", "recall", "own", "part", "positions"),
         *("precautions", "registration", "sealed", "utility"),
     )
 
@@ -77,7 +78,17 @@ class Party:
 
     def _take(self, footing: Footing | None, past: Sequence[float], reveals: bool, disclose: Disclosure) -> None:
         self.part, self.footing = prepared(self.own, footing, past) if footing else self.own, footing
-        self._is_scaled = footing is not None and footing.scales(past)
+        self.is_scaled = footing is not None and footing.scales(past)
+        self._unpriced = self.part
+        self._factorise(reveals, disclose)
+
+    def set_price(self, price: Rational | None) -> None:
+        """For a lottery: its standing counts that many times, until the price is taken off."""
+        if price is not None or self.part is not self._unpriced:
+            self.part = self._unpriced if price is None else priced(self._unpriced, price)
+            self._factorise(self.registration.reveals, self.registration.disclose)
+
+    def _factorise(self, reveals: bool, disclose: Disclosure) -> None:
         self.factors, self.registration = factorise(self.part, reveals, disclose)
         self.utility = first if self.factors and type(first := self.factors[0]) is Utility else None
         if self.precautions.trustees:
@@ -103,9 +114,12 @@ class Party:
         """The standing of its positions, once they are found to meet its requirements."""
         return score_of(self.part, self.positions)
 
+    def unpriced_score(self) -> float | None:
+        return score_of(self._unpriced, self.positions)
+
     def own_score(self, standing: float | None) -> float | None:
         """The utility of those positions."""
-        if not self._is_scaled:
+        if not self.is_scaled:
             return standing
         return score_of(self.own._replace(require=()), moved(self.positions, self.part, self.own))
 

@@ -75,6 +75,13 @@ class Solution(NamedTuple):
     checked: bool = False
 
 
+class Tickets(NamedTuple):
+    """A lottery: the chance of each decision, and each variable's position in each."""
+
+    probabilities: list[float]
+    positions: dict[str, list[int]]
+
+
 @dataclass
 class Run:
     """What an algorithm works from, and what it has established so far. A run that is stopped ends with the latter.
@@ -99,6 +106,7 @@ class Run:
     disclosed: Disclosure = "tables"
     trustees: list[str] = field(default_factory=list)
     last_effort: Callable[[], None] | None = None
+    tickets: Callable[[], Tickets] | None = None  # of the fairest lottery so far
     registered: Census | None = None  # before the draw
 
     @property

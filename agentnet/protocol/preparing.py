@@ -39,15 +39,15 @@ class PrepareDuty(Duty[Prepare]):
 def prepare(run: Run) -> Script[None]:
     """A runtime that makes the agents itself may have prepared them already."""
     options, agents = run.options, run.census.agents
-    if options.draw is None or run.census.draw == options.draw:
+    if options.order is None or run.census.draw == options.order:
         return
     claims = {name: agent.claim for name, agent in agents.items() if agent.terms}
-    footing = run.venue.footing or footing_of(claims, options.draw, options.criterion, options.remember)
+    footing = run.venue.footing or footing_of(claims, options, bool(run.census.reals))
     begins = {name: Begin(Prepare(footing, options.after.get(name, ())), []) for name in agents}
     reports = yield from ask(Pass([], begins), Prepared)
     for name, report in reports.items():
         check_registration(now := report.registration)
-        if (now.name, now.draw, now.claim) != (name, options.draw, agents[name].claim) or (
+        if (now.name, now.draw, now.claim) != (name, options.order, agents[name].claim) or (
             now.domains.keys() != agents[name].domains.keys()
         ):
             raise RunError(f"agent {name!r} has changed its registration in mid-run")

@@ -69,7 +69,9 @@ def steps(ends: Any, step: Any) -> range | Steps:
     if isinstance(low, int) and isinstance(size, int) and (isinstance(high, int) or size > 1):
         return range(low, math.floor(high) + 1, size)
     if size == 1:
-        raise InputError("its ends are not whole numbers, so it needs a step", ("range",))
+        raise InputError(
+            "its ends are not whole numbers, so it needs a step, or real in the place of range", ("range",)
+        )
     if (count := (high - low) // size + 1) > limits.DOMAIN_SIZE:
         raise LimitError(f"the range has {count:,} values, past the limit of {limits.DOMAIN_SIZE:,} for decimals")
     return Steps.of(low, size, count)

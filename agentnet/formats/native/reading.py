@@ -31,6 +31,7 @@ from agentnet.model.problem import (
     set_display,
     writing_of,
 )
+from agentnet.model.real import Real
 from agentnet.model.writing import Indices, Origin
 
 _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
@@ -123,9 +124,9 @@ class _Reader:
             self._writing.mistakes += slips.in_variable(name, VariableEntry(entry), self.names.data)
             return
         variable = checked(entry, VariableEntry)
-        if (variable.domain is None) == (variable.range is None):
-            raise InputError("give either 'domain' or 'range'")
-        if variable.domain is not None and variable.step is not None:
+        if [variable.domain, variable.range, variable.real].count(None) != 2:
+            raise InputError("give either 'domain' or 'range', or 'real' for an amount that divides freely")
+        if variable.range is None and variable.step is not None:
             raise InputError("a step goes with a range", ("step",))
         self._writing.mistakes += slips.in_variable(name, variable, self.names.data)
         if isinstance(variable.domain, str) and variable.domain.isidentifier() and not isinstance(variable.for_, dict):
@@ -134,7 +135,7 @@ class _Reader:
         # Most families have one domain, which is then checked and held once.
         varies = any(
             isinstance(each, str) and each not in self.names.data
-            for each in (variable.domain, variable.step, *(variable.range or ()))
+            for each in (variable.domain, variable.step, *(variable.range or variable.real or ()))
         )
         values = None
         for bound in self._each(variable.for_, "variables", name):
@@ -154,6 +155,11 @@ class _Reader:
 
     def _values(self, variable: VariableEntry, bound: Bound) -> Any:
         names = self.names
+        if variable.real is not None:
+            try:
+                return Real(*[worked_out(end, names, bound) for end in variable.real])
+            except InputError as error:
+                raise error.under("real") from None
         if variable.range is None:
             return keys_in(variable.domain, names, bound) if isinstance(variable.domain, str) else variable.domain
         ends = [worked_out(end, names, bound) for end in variable.range]

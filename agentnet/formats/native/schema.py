@@ -18,12 +18,13 @@ Loops = Annotated[
 
 
 class VariableEntry(Struct, forbid_unknown_fields=True):
-    """A variable, with either `domain` or `range`. With `for`, one for each combination of indices."""
+    """A variable, with one of `domain`, `range` and `real`. With `for`, one for each combination of indices."""
 
     domain: (
         Annotated[list[Value] | str, Meta(description="a list of numbers or strings, or the name of one")] | None
     ) = None
     range: Annotated[tuple[Value, Value], Meta(description="two numbers, both ends included")] | None = None
+    real: Annotated[tuple[Value, Value], Meta(description="two numbers, both ends included")] | None = None
     step: Annotated[Value, Meta(description="a positive number")] | None = None
     owner: Annotated[str | int, Meta(description="an agent's name")] | None = None
     private: Annotated[

@@ -23,6 +23,7 @@ from agentnet.model.problem import (
     problem_of,
     writing_of,
 )
+from agentnet.model.real import Real
 from agentnet.model.steps import Steps
 from agentnet.model.writing import Writing
 
@@ -72,6 +73,8 @@ def _variable_entry(problem: Problem, name: str) -> Any:
     owned |= {"fallback": fallbacks_of(problem)[name]} if name in fallbacks_of(problem) else {}
     if isinstance(values, range) and values.step > 0:
         return {"range": [values[0], values[-1]], **({"step": values.step} if values.step > 1 else {}), **owned}
+    if isinstance(values, Real):
+        return {"real": [values.low, values.high], **owned}
     if isinstance(values, Steps):
         return {"range": [values[0], values[-1]], "step": plain(float(values.spacing()[1])), **owned}
     return {"domain": list(values), **owned} if owned else list(values)

@@ -21,13 +21,17 @@ _SLACK = 1e-9  # 0.3 / 0.1 is three blocks, though floats make it 2.999...
 
 @dataclass
 class Grid:
-    """All in kW. A negative load is local generation, and a line without a limit has +inf."""
+    """All in kW. A negative load is local generation, and a line without a limit has +inf.
+
+    For DC flow, each line has its kW per radian, and its shift in radians, among the `admittances`.
+    """
 
     name: str
     loads: dict[int, float]
     sources: list[tuple[int, float]]
     lines: list[tuple[int, int, float]]
     local: dict[int, float] = field(default_factory=dict)  # generation at a bus that also has a load
+    admittances: list[tuple[float, float]] = field(default_factory=list)
 
     @property
     def demand(self) -> float:
@@ -49,7 +53,7 @@ def ration(grid: Grid, supply: str | None, step: float | None, neutral: bool = F
         raise InputError("no bus has a load")
     if step is not None and not 1e-9 <= step < math.inf:
         raise InputError(f"the step must be a positive number of kW, not {step:g}")
-    cap = _supply(supply, grid.demand)
+    cap = supply_in_kw(supply, grid.demand)
     fine = _fine_step(grid, cap)
     step = step or fine
     rounded = sum(_up(load, step) * step for load in grid.loads.values() if load > 0)
@@ -67,7 +71,7 @@ def ration(grid: Grid, supply: str | None, step: float | None, neutral: bool = F
     )
 
 
-def _supply(text: str | None, demand: float) -> float:
+def supply_in_kw(text: str | None, demand: float) -> float:
     if text is None:
         return math.inf
     try:

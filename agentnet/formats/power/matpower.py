@@ -27,6 +27,7 @@ _USED = {
     "gen": ["GEN_BUS", "GEN_STATUS", "PMAX", "PMIN"],
     "branch": ["F_BUS", "T_BUS", "RATE_A", "BR_STATUS"],
 }
+_USED_FOR_DC = _USED | {"branch": [*_USED["branch"], "BR_X", "TAP", "SHIFT"]}
 _HARMLESS = re.compile(r"(define_constants|clear|clc|disp|fprintf|warning)\b|\[[\w\s,]*\]\s*=\s*idx_")
 _ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:[({](.*?)[)}])?\s*=(?!=)\s*(.*)", re.DOTALL)
 _BRANCH = re.compile(r"(if|while|switch|try|else|elseif|case|otherwise|catch)\b|(par)?for\s*\(?\s*\w+\s*=")
@@ -36,7 +37,8 @@ ISOLATED = 4  # a type of bus
 
 
 class _Case:
-    def __init__(self) -> None:
+    def __init__(self, used: dict[str, list[str]]) -> None:
+        self._used = used
         self._names: dict[str, Any] = matlab.CONSTANTS | _NUMBER_OF
         self._lines: dict[str, list[int]] = {}
         self._struct = "mpc"
@@ -102,9 +104,15 @@ class _Case:
             cells[np.ix_(rows, columns)] = fresh
         except (NotUnderstood, ValueError):
             cells[:, columns] = math.nan
-        used = [column for column in columns if column + 1 in [_NUMBER_OF[name] for name in _USED[table]]]
+        used = [column for column in columns if column + 1 in [_NUMBER_OF[name] for name in self._used[table]]]
         if np.isnan(cells[:, used]).any():
             raise NotUnderstood
+
+    def base_kw(self) -> float:
+        base = np.ravel(self._names.get(f"{self._struct}.baseMVA", math.nan))
+        if len(base) != 1 or not 0 < base[0] < math.inf:
+            raise InputError(f"DC flow needs {self._struct}.baseMVA, a positive number")
+        return float(base[0]) * KW_PER_MW
 
     def rows(self, table: str) -> list[tuple[int, list[float]]]:
         """Each row's line, and the columns that we use."""
@@ -113,8 +121,8 @@ class _Case:
         found = []
         for line, row in zip(self._lines[table], self._names[f"{self._struct}.{table}"].tolist()):
             row += [0.0] * (table == "gen" and len(row) == _NUMBER_OF["PMAX"])  # a case may leave PMIN out
-            values = [(row + [math.nan] * 11)[_NUMBER_OF[name] - 1] for name in _USED[table]]
-            for name, value in zip(_USED[table], values):
+            values = [(row + [math.nan] * 11)[_NUMBER_OF[name] - 1] for name in self._used[table]]
+            for name, value in zip(self._used[table], values):
                 if math.isnan(value) or (abs(value) > 1e15 and name not in ("PMAX", "PMIN", "RATE_A")):
                     raise InputError(
                         f"{self._struct}.{table} has no number for {name}, column {_NUMBER_OF[name]}", line=line
@@ -128,8 +136,14 @@ def _without_stray_bytes(data: bytes) -> bytes:
     return data if b"\0" in data[:100] else data.decode(errors="replace").encode()
 
 
-def read_matpower(path: Path) -> Grid:
-    case = _Case()
+def _admittance(base_kw: float, line: int, reactance: float, ratio: float, shift: float) -> tuple[float, float]:
+    if not reactance:
+        raise InputError("DC flow needs each branch's reactance, but BR_X, column 4, is 0 here", line=line)
+    return base_kw / (reactance * (ratio or 1)), math.radians(shift)
+
+
+def read_matpower(path: Path, for_dc: bool = False) -> Grid:
+    case = _Case(_USED_FOR_DC if for_dc else _USED)
     case.run(decode(_without_stray_bytes(read_bytes(path)), str(path)))
     grid = Grid(path.stem, {}, [], [])
 
@@ -155,9 +169,10 @@ def read_matpower(path: Path) -> Grid:
             if grid.loads[int(at)] < 0:
                 grid.local[int(at)] = -grid.loads[int(at)]
             grid.loads[int(at)] = max(0.0, grid.loads[int(at)]) - least * KW_PER_MW
-    for line, (one, other, rating, status) in case.rows("branch"):
+    for line, (one, other, rating, status, *physics) in case.rows("branch"):
         if status and isolated.isdisjoint(ends := (bus(one, line), bus(other, line))):
             grid.lines.append((*ends, abs(rating) * KW_PER_MW or math.inf))
+            grid.admittances += [_admittance(case.base_kw(), line, *physics)] if for_dc else []
     if isolated:
         log.warning(
             "left out the isolated bus %s, with its generators and lines", ", ".join(map(str, sorted(isolated)[:20]))

@@ -54,7 +54,9 @@ class Comparisons:
     def fault(self) -> tuple[Kind, str] | None:
         for value, (name, domain) in self._missed.items():
             if value not in self._taken:
-                hint = suggestion(value, domain.values) or f"; its values are {_sketch(domain)}"
+                hint = (
+                    "" if domain.is_real else suggestion(value, domain.values)
+                ) or f"; its values are {_sketch(domain)}"
                 return "unknown-value", f"{name} is compared with {brief(value)}, which it never is{hint}"
         return ("no-comparison", self._no_test) if self._no_test else None
 
@@ -77,6 +79,8 @@ def _constant(node: Node) -> Any:
 
 def _sketch(domain: Domain) -> str:
     values = domain.values
+    if domain.is_real:
+        return f"from {values[0]} to {values[-1]}"
     return (
         ", ".join(map(brief, values))
         if len(values) <= 6

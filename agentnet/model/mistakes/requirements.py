@@ -8,12 +8,12 @@ from agentnet.model.computed import Expression
 from agentnet.model.counts import Count
 from agentnet.model.domain import grid
 from agentnet.model.errors import InputError
-from agentnet.model.language.linear import clauses, difference
+from agentnet.model.language.linear import Linear, clauses, difference
 from agentnet.model.language.operations import COMPARISONS
 from agentnet.model.language.syntax import Node
 from agentnet.model.language.writing import quoted
 from agentnet.model.mistakes.kinds import Kind
-from agentnet.model.numbers import Rational
+from agentnet.model.numbers import Rational, rational
 from agentnet.model.ratios import Ratios
 from agentnet.model.separable import Separable, separable
 from agentnet.model.tables import Rows, Table
@@ -50,9 +50,9 @@ def _links(comparison: Node) -> Iterator[tuple[str, Node, Node]]:
 def _is_far_off(symbol: str, left: Node, right: Node, domains: Domains, is_generated: bool) -> bool:
     """A least amount that is always met counts as well: its sign may be the wrong way round."""
     lower, higher = (left, right) if "<" in symbol else (right, left)
-    if not lower.variables() or (room := separable(difference(higher, lower), domains)) is None:
+    if not lower.variables() or (room := _span(difference(higher, lower), domains)) is None:
         return True
-    least, most = _ends(room, domains)
+    least, most = room
     return least > (most - least) * is_generated
 
 
@@ -64,10 +64,35 @@ def always_holds(term: Term) -> bool:
         return _count_holds(term)
     if not isinstance(term, Expression):
         return False
+    if term.has_reals():
+        return _is_out_of_reach(term)
     with suppress(InputError):  # solving will word it
         first, last = dict.fromkeys(term.scope, 0), {name: len(domain) - 1 for name, domain in term.domains.items()}
         return bool(term.value(last) and term.value(first)) and _is_certain(term.tree, term.domains)
     return False
+
+
+def _is_out_of_reach(limit: Expression) -> bool:
+    """Of a limit on a sum of real variables. Most fail at one of two corners, which is quick to see."""
+    node, domains = limit.written, limit.domains
+    if node.kind != "compare" or not _LIMITS.issuperset(node.operators):
+        return False
+    with suppress(InputError):
+        corners = (limit.value(dict.fromkeys(limit.scope, end)) for end in (-1, 0))
+        return all(corners) and all(_link_is_certain(*link, domains) for link in _links(node))
+    return False
+
+
+def _span(form: Linear[Node], domains: Domains) -> tuple[Rational, Rational] | None:
+    """It lies between these."""
+    reals = {leaf: domains[str(leaf.detail)] for leaf in form.weights if leaf.kind == "variable"}
+    reals = {leaf: domain for leaf, domain in reals.items() if domain.is_real}
+    ends = [[form.weights[leaf] * rational(each.values[at]) for at in (0, -1)] for leaf, each in reals.items()]
+    rest = Linear(form.constant, {leaf: weight for leaf, weight in form.weights.items() if leaf not in reals})
+    if (total := separable(rest, domains)) is None:
+        return None
+    least, most = _ends(total, domains)
+    return least + sum(map(min, ends)), most + sum(map(max, ends))
 
 
 def _count_holds(count: Count) -> bool:
@@ -93,9 +118,9 @@ def _is_certain(node: Node, domains: Domains) -> bool:
 
 
 def _link_is_certain(symbol: str, left: Node, right: Node, domains: Domains) -> bool:
-    if symbol not in COMPARISONS or (gap := separable(difference(left, right), domains)) is None:
+    if symbol not in COMPARISONS or (gap := _span(difference(left, right), domains)) is None:
         return False
-    low, high = _ends(gap, domains)
+    low, high = gap
     return not low <= 0 <= high if symbol == "!=" else COMPARISONS[symbol](low, 0) and COMPARISONS[symbol](high, 0)
 
 

@@ -53,7 +53,7 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
     def completed(result: Result) -> Result:
         if result.status in ("optimal", "feasible"):
             _put_in_order(result, problem)
-            result.ties = ties_in(result, parts) if result.status == "optimal" else []
+            result.ties = ties_in(result, parts) if result.status == "optimal" and not result.lottery else []
         elif result.conflict and not result.clash:
             add_clash(result, problem, parts, options, control)
         result.time = result.time or timestamp(time.time())
@@ -99,6 +99,9 @@ def _in_processes(parts: list[Part], options: Options, placement: Placement, con
 
 def _put_in_order(result: Result, problem: Problem) -> None:
     """In the problem's own, and with the first value of each variable that nobody mentions."""
-    found = result.assignment
-    result.assignment = {name: found.get(name, domain.values[0]) for name, domain in domains_of(problem).items()}
+    firsts = {name: domain.values[0] for name, domain in domains_of(problem).items()}
+    result.assignment = firsts | result.assignment
+    for ticket in result.lottery:
+        ticket["assignment"] = firsts | ticket["assignment"]
     result.utilities = {name: result.utilities[name] for name in problem.agents if name in result.utilities}
+    result.expected = {name: result.expected[name] for name in result.utilities if name in result.expected}

@@ -1,0 +1,99 @@
+"""Opened parts as one linear program."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from agentnet.algorithms.linear.building import Builder, Form, total
+from agentnet.algorithms.linear.expressions import HIGH, Expressions
+from agentnet.algorithms.linear.program import NOBODY, Agents
+from agentnet.algorithms.linear.variables import Variables
+from agentnet.model.computed import Expression
+from agentnet.model.counts import Count
+from agentnet.model.errors import InputError, LimitError
+from agentnet.model.interruption import stoppable
+from agentnet.model.language.linear import linear
+from agentnet.model.language.syntax import Node
+from agentnet.model.numbers import Floats
+from agentnet.model.problem import Claim, Part
+from agentnet.model.term import Term
+
+MOST_CELLS = 2**18  # of a table
+
+
+class Encoding:
+    """`names` are the agents with a utility, by number. A column's owner is the only one of them that it concerns."""
+
+    def __init__(self, parts: Sequence[Part], claims: Mapping[str, Claim]) -> None:
+        self.names = [part.name for part in parts if part.utility]
+        numbers = {name: number for number, name in enumerate(self.names)}
+        wanted = [(name, numbers[part.name]) for part in parts if part.utility for name in part.utility_scope]
+        counts = Counter([name for name, _ in wanted])
+        self._builder = builder = Builder()
+        domains = {name: domain for part in parts for name, domain in part.domains.items()}
+        self.variables = Variables(builder, domains, {name: agent for name, agent in wanted if counts[name] == 1})
+        self._expressions = Expressions(builder, self.variables)
+        constants = []
+        for part in stoppable(parts, 64):
+            builder.owner = numbers.get(part.name, NOBODY)
+            standing = self._add(part)
+            if part.utility:
+                builder.standing(numbers[part.name], standing)
+                constants.append(float(standing.constant))
+        weights, priorities = ([claims[name][field] for name in self.names] for field in (0, 1))
+        agents = Agents(np.array(constants), np.array(priorities, np.intp), np.array(weights))
+        self.program, self.owners = builder.program(agents), np.array(builder.owners, np.intp)
+
+    def _add(self, part: Part) -> Form:
+        standing, sign = Form(), 1 if part.objective == "max" else -1
+        for key, terms in (("utility", part.utility), ("require", part.require)):
+            for number, term in enumerate(stoppable(terms, 16) if len(terms) > 16 else terms):
+                try:
+                    if key == "utility":
+                        standing.add(self._utility(term, sign), sign)
+                    else:
+                        self._require(term)
+                except InputError as error:
+                    raise error.under("agents", part.name, key, number) from None
+        return standing
+
+    def _utility(self, term: Term, sign: int) -> Form:
+        if isinstance(term, Expression):
+            return self._expressions.form(linear(_tree_of(term)), sign * HIGH)
+        self._check_size(term)
+        scope, cells = self._expressions.table(term)
+        if cells.barred is not None:
+            self._expressions.forbid(scope, cells.barred)
+        return self._expressions.looked_up(scope, cells)
+
+    def _require(self, term: Term) -> None:
+        if isinstance(term, Count) and term.symbol in ("<=", ">="):
+            places, sign = zip(term.scope, term.places()), 1 if term.symbol == ">=" else -1
+            truths = [(self.variables.truths((name,))[at], sign) for name, at in places if at is not None]
+            self._builder.at_least_0(total(truths, -sign * term.limit))
+        elif isinstance(term, Expression):
+            self._expressions.require(_tree_of(term))
+        else:
+            self._check_size(term)
+            scope, cells = self._expressions.table(term)
+            self._expressions.forbid(scope, np.asarray(cells.values.tops == 0))
+
+    def _check_size(self, term: Term) -> None:
+        if self.variables.cells(term.scope) > MOST_CELLS:
+            raise LimitError("these rows have too many cases for a linear program; write an expression")
+
+    def positions(self, point: Floats) -> dict[str, int]:
+        return {name: each[0] for name, each in self.variables.positions(point[None]).items()}
+
+
+def _tree_of(term: Expression) -> Node:
+    """A plain sum, or one comparison of such, is one row in any order. To put it in the draw's would only take time."""
+    node = term.written
+    waiting = list(node.operands) if node.kind == "compare" and len(node.operands) == 2 else [node]
+    for each in waiting:
+        if each.kind in ("arithmetic", "negate"):
+            waiting += each.operands
+        elif each.operands or (each.kind == "variable" and not term.domains[str(each.detail)].is_real):
+            return term.tree
+    return node

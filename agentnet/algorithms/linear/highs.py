@@ -1,0 +1,143 @@
+"""HiGHS, behind a program's own units. Its tolerances are absolute, so it is shown rows and columns of about size 1."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from agentnet.algorithms.linear.program import Mask, Program
+from agentnet.model.interruption import checkpoint
+from agentnet.model.numbers import Floats, Indices
+
+TOLERANCE = 1e-9
+PRIMAL, DUAL = 4, 1
+
+_Status = highspy.HighsModelStatus
+_OPTIONS = {
+    "output_flag": False,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
+    "mip_feasibility_tolerance": TOLERANCE,
+    "small_matrix_value": 1e-12,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": TOLERANCE,
+}
+
+
+class Imprecise(Exception):
+    """The solver has failed, or its answer has not stood our own check."""
+
+
+class Basis(NamedTuple):
+    rows: Any
+    columns: Any
+
+    def part(self, rows: Mask, columns: Mask) -> "Basis":
+        return Basis(self.rows[rows], self.columns[columns])
+
+
+def power_of_two(sizes: Any) -> Any:
+    """Near each size, and 1 for 0. To scale by it rounds nothing."""
+    return np.exp2(np.log2(np.where(sizes > 0, sizes, 1)).round())
+
+
+class Highs:
+    """`scales` has the usual size of each column. Columns that are added come after the program's."""
+
+    def __init__(self, program: Program, scales: Floats) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.set(**_OPTIONS)
+        self.scales: Floats = np.where(program.whole, 1, power_of_two(scales))
+        values = program.values * self.scales[program.columns]
+        sizes = np.zeros(len(program.least))
+        np.maximum.at(sizes, program.rows, abs(values))
+        self.row_sizes: Floats = power_of_two(sizes)
+        self._is_whole = bool(program.whole.any())
+        self._highs.passModel(
+            *(len(scales), len(sizes), len(values), int(highspy.MatrixFormat.kRowwise), -1, 0.0, np.zeros(len(scales))),
+            *(program.lower / self.scales, program.upper / self.scales),
+            *(program.least / self.row_sizes, program.most / self.row_sizes),
+            *(np.searchsorted(program.rows, np.arange(len(sizes))), program.columns),
+            *(values / self.row_sizes[program.rows], program.whole.astype(np.int32)),
+        )
+        self._unit = 1.0
+
+    def set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def add_column(self, rows: Indices, values: Floats, lower: float, upper: float, scale: float) -> int:
+        self._highs.addCol(0.0, lower / scale, upper / scale, len(rows), rows, values * scale / self.row_sizes[rows])
+        self.scales = np.append(self.scales, scale)
+        return len(self.scales) - 1
+
+    def bound_rows(self, rows: Indices, least: Floats, most: Floats) -> None:
+        self._highs.changeRowsBounds(len(rows), rows, least / self.row_sizes[rows], most / self.row_sizes[rows])
+
+    def bound_columns(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns, lower / self.scales[columns], upper / self.scales[columns])
+
+    def aim_at(self, costs: Floats, unit: float | None = None) -> None:
+        """To be made largest, to within a tolerance that is relative to the `unit`."""
+        costs = costs * self.scales
+        self._unit = float(power_of_two(abs(costs).max(initial=0) if unit is None else unit))
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs / self._unit)
+
+    def solve(self, strategy: int = DUAL) -> bool:
+        """False if there is no solution."""
+        if not len(self.scales):
+            model = self._highs.getLp()
+            return max(model.row_lower_, default=0) <= TOLERANCE and min(model.row_upper_, default=0) >= -TOLERANCE
+        self.set(simplex_strategy=strategy)
+        status = self._run()
+        if status not in (_Status.kOptimal, _Status.kInfeasible) and not self._is_whole:
+            self._highs.clearSolver()
+            self.set(simplex_strategy=DUAL)
+            status = self._run()
+        if status not in (_Status.kOptimal, _Status.kInfeasible, _Status.kSolutionLimit):
+            raise Imprecise
+        return bool(self._highs.getInfo().primal_solution_status) and status != _Status.kInfeasible
+
+    def _run(self) -> Any:
+        callback = self._highs.cbMipInterrupt if self._is_whole else self._highs.cbSimplexInterrupt
+        stops: list[BaseException] = []
+
+        def look(event: Any) -> None:
+            try:
+                checkpoint()
+            except BaseException as stop:  # none may pass through the solver
+                stops.append(stop)
+                event.interrupt()
+
+        checkpoint()
+        callback.subscribe(look)
+        self._highs.run()
+        callback.unsubscribe(look)
+        if stops:
+            raise stops[0]
+        return self._highs.getModelStatus()
+
+    def on_better(self, hear: Callable[[Floats], None]) -> None:
+        """For each solution that branch and bound finds."""
+        self._highs.cbMipImprovingSolution.subscribe(lambda event: hear(event.data_out.mip_solution * self.scales))
+
+    def start_from(self, columns: Indices, values: Floats) -> None:
+        self._highs.setSolution(len(columns), columns, values / self.scales[columns])
+
+    def point(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value, float) * self.scales
+
+    def prices(self) -> Floats:
+        """By row: what the objective would gain if it were a unit lower."""
+        return -np.array(self._highs.getSolution().row_dual, float) * self._unit / self.row_sizes
+
+    def basis(self, columns: int) -> Basis:
+        found = self._highs.getBasis()
+        return Basis(np.array(found.row_status, object), np.array(found.col_status[:columns], object))
+
+    def set_basis(self, basis: Basis) -> None:
+        """HiGHS mends one that has too few or too many columns."""
+        made = highspy.HighsBasis()
+        made.row_status, made.col_status, made.alien = basis.rows.tolist(), basis.columns.tolist(), True
+        self._highs.setBasis(made)

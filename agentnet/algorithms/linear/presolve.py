@@ -1,0 +1,95 @@
+"""Make a program smaller: tighter bounds, nothing that is settled, and one program for each independent part."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from agentnet.algorithms.linear.program import NOBODY, Mask, Program
+from agentnet.model.numbers import Floats, Indices
+
+ROUNDS = 8
+MOST_ROUNDS = 200  # of tightening, which moves one row further in each
+NOISE = 1e-13  # of a float sum, beside its terms
+SMALL = 200  # entries, below which a part is not worth a solver of its own
+
+
+def tightened(program: Program) -> Program:
+    """With the bounds that its rows imply, as long as some range halves. They may be slightly too wide."""
+    rows, values = program.rows, program.values
+    for _ in range(MOST_ROUNDS):
+        lows, highs = program.entry_ends()
+        lower, upper = program.lower.copy(), program.upper.copy()
+        for limits, ends, sign in ((program.most, lows, 1), (program.least, highs, -1)):
+            others = program.by_row(ends)[rows] - ends
+            bounds = (limits[rows] - others + sign * NOISE * program.by_row(abs(ends))[rows]) / values
+            is_upper = sign * values > 0
+            np.minimum.at(upper, program.columns[is_upper], bounds[is_upper])
+            np.maximum.at(lower, program.columns[~is_upper], bounds[~is_upper])
+        lower, upper = (
+            np.where(program.whole, np.ceil(lower - 1e-9), lower),
+            np.where(program.whole, np.floor(upper + 1e-9), upper),
+        )
+        if (lower > upper).any():  # the solver will find it infeasible
+            break
+        has_halved = (2 * (upper - lower) < program.upper - program.lower).any()
+        program = replace(program, lower=lower, upper=upper)
+        if not has_halved:
+            break
+    return program
+
+
+def reduced(program: Program, point: Floats) -> tuple[Program, Mask, Mask]:
+    """With the rows and columns that remain. The point is feasible, and stays so; what is settled is written to it."""
+    rows, columns = np.ones(len(program.least), bool), np.ones(len(program.lower), bool)
+    activity = program.activity(point)  # so that rounding can never leave it without a solution
+    program = replace(program, least=np.minimum(program.least, activity), most=np.maximum(program.most, activity))
+    for _ in range(ROUNDS):
+        at, is_rule = point[columns], program.agent == NOBODY
+        lengths = np.bincount(program.rows, minlength=len(is_rule))
+        program = _with_bounds_for(program, is_rule & (lengths == 1), at)
+        lows, highs = map(program.by_row, program.entry_ends())
+        needed = np.where(is_rule, (lengths > 1) & ((lows < program.least) | (highs > program.most)), lengths > 0)
+        is_open = program.upper - program.lower > NOISE * abs(at)
+        if needed.all() and is_open.all():
+            break
+        is_open &= program.by_column(needed[program.rows]) > 0
+        program = program.part(needed, is_open, at)
+        rows[rows], columns[columns] = needed, is_open
+    return program, rows, columns
+
+
+def _with_bounds_for(program: Program, singletons: Mask, point: Floats) -> Program:
+    entries = singletons[program.rows]
+    rows, columns, values = program.rows[entries], program.columns[entries], program.values[entries]
+    one, other = program.least[rows] / values, program.most[rows] / values
+    lower, upper = program.lower.copy(), program.upper.copy()
+    np.maximum.at(lower, columns, np.minimum(one, other))
+    np.minimum.at(upper, columns, np.maximum(one, other))
+    return replace(program, lower=np.minimum(lower, point), upper=np.maximum(upper, point))
+
+
+def components(program: Program) -> Iterator[tuple[Mask, Mask]]:
+    """The rows and columns of each independent part. Small ones come together."""
+    labels = _labels(program)
+    sizes = np.bincount(labels[program.columns], minlength=len(labels))
+    batches = np.where(sizes >= SMALL, -1 - np.arange(len(sizes)), (sizes * (sizes < SMALL)).cumsum() // SMALL)[labels]
+    of_rows = np.zeros(len(program.least), np.intp)
+    of_rows[program.rows] = batches[program.columns]
+    for batch in np.unique(batches):
+        yield of_rows == batch, batches == batch
+
+
+def _labels(program: Program) -> Indices:
+    """For each column, the first of those that rows connect it with."""
+    labels = np.arange(len(program.lower))
+    while True:
+        firsts = np.full(len(program.least), len(labels))
+        np.minimum.at(firsts, program.rows, labels[program.columns])
+        linked = labels.copy()
+        np.minimum.at(linked, labels[program.columns], firsts[program.rows])
+        while (linked != (shorter := linked[linked])).any():
+            linked = shorter
+        if (linked == labels).all():
+            return labels
+        labels = linked

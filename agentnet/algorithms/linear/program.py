@@ -1,0 +1,112 @@
+"""A linear program as arrays. Some of its rows are agents' standings, and the others requirements."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agentnet.model.numbers import Floats, Indices
+
+Mask = NDArray[np.bool_]
+NOBODY = -1
+
+
+class Agents(NamedTuple):
+    """By number. An agent's standing is its row plus its constant."""
+
+    constants: Floats
+    priorities: Indices
+    weights: Floats
+
+    def first_tier(self, among: Indices | None = None) -> Mask:
+        priorities = self.priorities if among is None else self.priorities[among]
+        return np.asarray(priorities == priorities.max(initial=-(2**62)))
+
+
+@dataclass(frozen=True)
+class Program:
+    """Its entries are sorted by row. Columns lie from `lower` to `upper`, and rows from `least` to `most`.
+
+    Each row has its `agent`, or `NOBODY`.
+    """
+
+    rows: Indices
+    columns: Indices
+    values: Floats
+    lower: Floats
+    upper: Floats
+    whole: Mask
+    least: Floats
+    most: Floats
+    agent: Indices
+    agents: Agents
+
+    def by_row(self, entries: Floats | Mask) -> Floats:
+        return np.bincount(self.rows, entries, len(self.least)).astype(float, copy=False)
+
+    def by_column(self, entries: Floats | Mask) -> Floats:
+        return np.bincount(self.columns, entries, len(self.lower)).astype(float, copy=False)
+
+    def activity(self, point: Floats) -> Floats:
+        return self.by_row(self.values * point[self.columns])
+
+    def costs(self, prices: Floats) -> Floats:
+        """Each column's share in the total of the agents' standings at these prices."""
+        return self.by_column(self.values * np.append(prices, 0)[self.agent][self.rows])
+
+    def of_agents(self, by_row: Floats) -> Floats:
+        """Their standings, from their rows' values."""
+        standings = self.agents.constants.copy()
+        standings[self.agent[self.agent != NOBODY]] += by_row[self.agent != NOBODY]
+        return standings
+
+    def standings(self, point: Floats) -> Floats:
+        return self.of_agents(self.activity(point))
+
+    def entry_ends(self) -> tuple[Floats, Floats]:
+        one, other = self.values * self.lower[self.columns], self.values * self.upper[self.columns]
+        return np.minimum(one, other), np.maximum(one, other)
+
+    def part(self, rows: Mask, columns: Mask, point: Floats) -> "Program":
+        """The other columns are fixed at the point, so agents' constants take them in."""
+        is_kept = columns[self.columns]
+        fixed = self.by_row(np.where(is_kept, 0, self.values * point[self.columns]))
+        entries = is_kept & rows[self.rows]
+        return Program(
+            (rows.cumsum() - 1)[self.rows[entries]],
+            (columns.cumsum() - 1)[self.columns[entries]],
+            self.values[entries],
+            *(self.lower[columns], self.upper[columns], self.whole[columns]),
+            *((self.least - fixed)[rows], (self.most - fixed)[rows], self.agent[rows]),
+            self.agents._replace(constants=self.of_agents(fixed)),
+        )
+
+    def with_columns(self, lower: Floats, upper: Floats) -> "Program":
+        whole = np.append(self.whole, np.zeros(len(lower), bool))
+        return replace(self, lower=np.append(self.lower, lower), upper=np.append(self.upper, upper), whole=whole)
+
+    def with_rows(self, rows: Indices, columns: Indices, values: Floats, least: Floats) -> "Program":
+        """Requirements, numbered from 0, that have no upper limit."""
+        order = np.argsort(rows, kind="stable")
+        return replace(
+            self,
+            rows=np.append(self.rows, rows[order] + len(self.least)),
+            columns=np.append(self.columns, columns[order]),
+            values=np.append(self.values, values[order]),
+            least=np.append(self.least, least),
+            most=np.append(self.most, np.full(len(least), np.inf)),
+            agent=np.append(self.agent, np.full(len(least), NOBODY)),
+        )
+
+    def relaxed(self) -> "Program":
+        return replace(self, whole=np.zeros_like(self.whole))
+
+    def with_wholes_at(self, point: Floats) -> "Program":
+        lower, upper = (np.where(self.whole, point.round(), ends) for ends in (self.lower, self.upper))
+        return replace(self.relaxed(), lower=lower, upper=upper)
+
+    def with_floor(self, floor: float) -> "Program":
+        """For the agents of the highest priority."""
+        floors = np.where(self.agents.first_tier(), floor - self.agents.constants, -np.inf)
+        return replace(self, least=np.maximum(self.least, np.append(floors, -np.inf)[self.agent]))

@@ -1,0 +1,26 @@
+"""The chances over decisions that make expected standings leximin-optimal.
+
+`master` raises levels over the decisions that are known, and its prices say which to look for next: the one with the
+largest priced total (Hartman, Aumann, Hassidim and Segal-Halevi, AAAI 2025). Any algorithm can find that, through
+`pricing`. Where the parts are open and make a linear program, `look_alikes` are merged, `rounding` takes the optimum in
+real amounts apart into decisions, and `rotation` has look-alikes take turns.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+
+from agentnet.algorithms.lottery.pricing import Price, Priced, PriceDuty, Sample, Sampled, SampleDuty
+from agentnet.algorithms.lottery.solver import lottery
+from agentnet.protocol.algorithm import Algorithm, proven_so_far
+
+
+def lottery_among(algorithms: Mapping[str, Algorithm]) -> Algorithm:
+    return Algorithm(
+        "lottery",
+        partial(lottery, algorithms),
+        {Price: PriceDuty, Sample: SampleDuty},
+        [Priced, Sampled],
+        proven_so_far,
+        many_passes=True,
+        needs="samples",
+    )

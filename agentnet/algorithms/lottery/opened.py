@@ -1,0 +1,71 @@
+"""The lottery of a problem that is one linear program."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agentnet.algorithms.linear.encoding import Encoding
+from agentnet.algorithms.linear.optimum import Optimiser
+from agentnet.algorithms.lottery.look_alikes import Merger, kinds_in
+from agentnet.algorithms.lottery.master import Column, Master
+from agentnet.algorithms.lottery.rotation import rotated
+from agentnet.algorithms.lottery.rounding import NEAR, Rounding, mixture
+from agentnet.algorithms.lottery.tickets import check_size, tidied
+from agentnet.model.numbers import Floats
+from agentnet.protocol.passes import Run, Script, Tickets
+
+
+class Opened:
+    def __init__(self, run: Run, encoding: Encoding) -> None:
+        self._run, self._encoding = run, encoding
+        self._kinds = kinds_in(encoding.program, encoding.owners)
+        self._merger = Merger(encoding.program, encoding.owners, self._kinds)
+        self._program = self._merger.program
+        self._chances: list[float] = []
+        self._points: list[Floats] = []
+        self._master: Master[Floats] | None = None
+
+    def solve(self) -> Script[bool]:
+        """False if there is no decision."""
+        program, optimiser = self._program, Optimiser(self._program.relaxed())
+        if (relaxed := optimiser.solve("leximin")) is None:
+            return False
+        for chance, point in mixture(program, relaxed, optimiser.scales):
+            self._add(chance, point)
+        if sum(self._chances) >= 1 - 10 * NEAR:
+            return True
+        self._rounding = Rounding(program, optimiser.scales)
+        if not self._points:
+            if (first := self._rounding.search(0 * relaxed, is_exact=True)) is None:
+                return False
+            self._add(1, first)
+        sizes = np.zeros(len(program.least))
+        np.maximum.at(sizes, program.rows, abs(program.values) * optimiser.scales[program.columns])
+        columns = [(point, program.standings(point)) for point in self._points]
+        spreads = program.of_agents(sizes) - program.agents.constants
+        self._master = Master(columns, program.agents, np.array(self._chances), spreads)
+        yield from self._master.solve(self._better, program.standings(relaxed))
+        return True
+
+    def _add(self, chance: float, point: Floats) -> None:
+        self._chances.append(chance)
+        self._points.append(point)
+        self._run.tickets = self.tickets
+
+    def _better(self, prices: Floats, total: float) -> Script[Sequence[Column[Floats]]]:
+        yield from ()
+        program, costs = self._program, self._program.costs(prices)
+        if (point := self._rounding.dive(costs, total - float(prices @ program.agents.constants))) is None:
+            point = self._rounding.search(costs, is_exact=True)
+        return [] if point is None else [(point, program.standings(point))]
+
+    def tickets(self) -> Tickets:
+        master = self._master
+        chances, points = (master.chances, master.decisions) if master else (np.array(self._chances), self._points)
+        used = np.flatnonzero(chances > NEAR / 10)
+        dealt = self._merger.dealt(np.array([points[each] for each in used]))
+        shares, turned = rotated(chances[used] / chances[used].sum(), dealt, self._kinds, self._check_size)
+        return tidied(shares, self._encoding.variables.positions(turned))
+
+    def _check_size(self, count: int) -> None:
+        check_size(self._run, count, len(self._encoding.owners))

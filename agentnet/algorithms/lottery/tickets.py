@@ -1,0 +1,28 @@
+"""A lottery as it is published."""
+
+from collections.abc import Mapping, Sequence
+
+from agentnet.model.errors import LimitError
+from agentnet.model.numbers import Floats
+from agentnet.model.options import format_size
+from agentnet.protocol.passes import Run, Tickets
+
+PLACES = 12
+BYTES_PER_VALUE = 80
+
+
+def tidied(chances: Floats, positions: Mapping[str, Sequence[int]]) -> Tickets:
+    """Each decision once, and the likeliest first."""
+    totals: dict[tuple[int, ...], float] = {}
+    for chance, *decision in zip((chances / chances.sum()).tolist(), *positions.values()):
+        totals[tuple(decision)] = totals.get(tuple(decision), 0) + chance
+    ranked = sorted([(-round(chance, PLACES), decision) for decision, chance in totals.items()])
+    ranked = [each for each in ranked if each[0]]
+    columns = map(list, zip(*[decision for _, decision in ranked]))
+    return Tickets([-chance for chance, _ in ranked], dict(zip(positions, columns)))
+
+
+def check_size(run: Run, count: int, columns: int) -> None:
+    size = count * (BYTES_PER_VALUE * len(run.census.domains) + 8 * columns)
+    if size > run.options.memory_limit:
+        raise LimitError(f"to list the lottery's {count:,} decisions takes {format_size(size)}; raise --memory-limit")
