@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from agentnet.api import explain, load, save, solve, solve_async
+    from agentnet.api import draw, explain, load, save, solve, solve_async
     from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError
     from agentnet.model.explanation import Explanation, Overview
     from agentnet.model.formulas import (
@@ -49,6 +49,7 @@ __all__ = [
     "all_different",
     "all_of",
     "any_of",
+    "draw",
     "explain",
     "join",
     "load",
@@ -62,7 +63,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("explain", "load", "save", "solve", "solve_async"),
+    "api": ("draw", "explain", "load", "save", "solve", "solve_async"),
     "model.errors": ("AgentnetError", "InputError", "LimitError", "RunError"),
     "model.explanation": ("Explanation", "Overview"),
     "model.problem": ("Problem",),

@@ -13,6 +13,7 @@ from agentnet.formats.results import Stored, pasts_in, result_in
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.explanation import Explanation, Overview
 from agentnet.model.formulas import Formula
+from agentnet.model.lottery import redrawn
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
     Criterion,
@@ -123,6 +124,11 @@ def explain(
     if not isinstance(result, Result):
         inquiry.check_optimal()
     return inquiry.overview() if agent is None else inquiry.explain(agent)
+
+
+def draw(problem: Source, result: Stored, text: str) -> Result:
+    """Pick the decision from a published lottery, as `solve` would have with that draw."""
+    return redrawn(problem_in(problem), result_in(result), _split({"draw": text})[0].draw or "")
 
 
 def problem_in(given: object) -> Problem:

@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from agentnet import __version__
-from agentnet.cli import agent, cluster, compare, experiment, explain, generate, imports, inspect, parties, solve
+from agentnet.cli import agent, cluster, compare, draw, experiment, explain, generate, imports, inspect, parties, solve
 from agentnet.cli.terminal import complain, start_logging
 from agentnet.model.errors import AgentnetError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(explain.explain)
+app.command()(draw.draw)
 app.command()(inspect.plan)
 app.command()(compare.compare)
 app.add_typer(generate.app, name="generate")

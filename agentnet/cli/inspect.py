@@ -51,7 +51,11 @@ def plan(
 def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
     limit, kind = options.memory_limit, options.tree or "narrow"
     choice, census = foresee(parts, options)
-    made = choice.plan or _plan_or_widest_join(census, kind, first_goal(options.criterion))
+    made = (
+        Plan([], predict([], False))
+        if census.reals
+        else choice.plan or _plan_or_widest_join(census, kind, first_goal(options.criterion))
+    )
     summary = _summary(made, limit) | {
         "algorithm": choice.algorithms[0],
         "fallbacks": choice.algorithms[1:],

@@ -73,7 +73,7 @@ def _overview(problem: Problem, result: Result, options: Options) -> Overview | 
     from agentnet.explaining.effort import Effort
     from agentnet.explaining.inquiry import Inquiry
 
-    if not result.utilities:
+    if not result.utilities or result.lottery:
         return None
     with attended() as control:
         effort = Effort(options.time_limit or LEAST_SECONDS + SOLVES_FOR_THE_REASONS * result.stats.seconds, control)
@@ -86,6 +86,8 @@ def _overview(problem: Problem, result: Result, options: Options) -> Overview | 
 def _best_total(problem: Problem, result: Result, options: Options) -> Result | None:
     from agentnet.explaining.assumptions import assuming
 
+    if result.lottery:
+        return None
     seconds = options.time_limit or max(LEAST_SECONDS, SOLVES_FOR_THE_TOTAL * result.stats.seconds)
     largest = replace(options, criterion="sum", algorithm="auto", tree=None, time_limit=seconds, by_standing=False)
     with attended() as control, control.silenced(), suppress(LimitError):

@@ -15,6 +15,7 @@ from rich.table import Table
 from agentnet.cli.terminal import console, notify, printable
 from agentnet.formats.layouts import Layout, family_of
 from agentnet.formats.outcomes import Outcomes
+from agentnet.formats.power.names import grid_part
 from agentnet.formats.requirements import requirement_text
 from agentnet.formats.shares import Wording
 from agentnet.formats.text.files import check_writable, write_atomically
@@ -55,9 +56,8 @@ def present(
     wording = Wording(result, problem)
     try:  # neither a full disk nor a closed pipe may cost the other copy
         if out:
-            write_atomically(
-                out, wording.csv_text() if out.suffix.lower() == ".csv" else json_text(result.to_dict()) + "\n"
-            )
+            sheet = Wording(result, problem, is_rounded=False) if out.suffix.lower() == ".csv" else None
+            write_atomically(out, sheet.csv_text() if sheet else json_text(result.to_dict()) + "\n")
     finally:
         if as_json:
             print(json_text(result.to_dict()), flush=True)
@@ -70,16 +70,16 @@ def present(
 def print_changes(problem: Problem, without: Result, result: Result) -> None:
     """Those that its assumptions bring."""
     screen, changes = console(), result.losers | result.gainers
-    before, after = (Outcomes(Wording(each, problem)) for each in (without, result))
+    wordings = [Wording(each, problem) for each in (without, result)]
+    before, after = map(Outcomes, wordings)
     table = table_of("Agent", "", "Without", "With")
     for agent, (then, now) in list(changes.items())[:MOST_ROWS]:
-        cells = (
-            agent,
-            "loses" if agent in result.losers else "gains",
-            before.state(agent, then),
-            after.state(agent, now),
+        states = (
+            map(wordings[1].expectation, (then, now))
+            if result.lottery
+            else (before.state(agent, then), after.state(agent, now))
         )
-        table.add_row(*map(printable, cells))
+        table.add_row(*map(printable, (agent, "loses" if agent in result.losers else "gains", *states)))
     assumed = printable(" and ".join(result.assumed))
     screen.print(
         *[f"\nWhat it changes to assume {assumed}:", table] if changes else [f"\nNobody gains or loses by {assumed}."],
@@ -128,12 +128,14 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
             screen.print(printable(f"{name}: {', '.join(members[:MOST_ROWS])}{', ...' * (len(members) > MOST_ROWS)}"))
     if result.utilities:
         _print_shares(screen, wording)
-    if len(result.vector) > min(MOST_ROWS, len(result.utilities)):
+    if len(result.vector) > min(MOST_ROWS, len(result.utilities)) and not result.lottery:
         _print_levels(screen, wording)
     if wording.kind == "plain":
         for layout in wording.tables():
             _print_layout(screen, layout)
-        _print_assignment(screen, {name: value for name, value in result.assignment.items() if not family_of(name)})
+        _print_assignment(screen, {name: value for name, value in wording.assignment.items() if not family_of(name)})
+    if full := [grid_part(name).removeprefix("the line between buses ") for name in wording.full_lines()]:
+        screen.print(f"\nFull lines, between buses: {'; '.join(full[:MOST_ROWS])}{'; ...' * (len(full) > MOST_ROWS)}")
     if lines := wording.about_the_draw():
         screen.print("", *map(printable, lines), sep="\n")
     if result.absent:
@@ -154,10 +156,12 @@ def _print_shares(screen: Console, wording: Wording) -> None:
     shares = wording.shares()
     columns = 3 if any(share.gets != "" for share in shares) else 2
     numbers = (1, *[2] * (wording.kind == "power"), *range(columns, columns + len(wording.claims)))
-    table = table_of(*wording.headings[:columns], *wording.claims, numbers=numbers)
+    has_chances = any(map(wording.chances_text, wording.result.expected))
+    table = table_of(*wording.headings[:columns], *wording.claims, *["Chances"] * has_chances, numbers=numbers)
     for share in shares if len(shares) <= MOST_ROWS else shares[:SUMMARY_ROWS]:
         cells = [printable(share.agent), wording.utility(share.utility), printable(wording.gets(share))]
-        table.add_row(*cells[:columns], *wording.claim_texts(share.agent))
+        chances = [printable(wording.chances_text(share.agent))] * has_chances
+        table.add_row(*cells[:columns], *wording.claim_texts(share.agent), *chances)
     screen.print("\nWho gets what, worst-off first:", table, sep="\n")
     if len(shares) > MOST_ROWS:
         screen.print(f"... and {len(shares) - SUMMARY_ROWS:,} more; --out result.csv lists them all.")

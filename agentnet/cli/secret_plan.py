@@ -13,6 +13,9 @@ from agentnet.model.domain import Domain
 from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part
 from agentnet.model.standing import Footing, footing_for, prepared
+from agentnet.planning.census import Census
+from agentnet.planning.factors import factorise
+from agentnet.protocol.reals import refusal_of_reals
 
 _METHODS = {
     "limits": "nested limits, by merging and cutting. All learn whether the numbers suit that",
@@ -22,6 +25,8 @@ _METHODS = {
 
 
 def plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
+    if any([domain.is_real for part in parts for domain in part.domains.values()]):
+        raise refusal_of_reals(Census(factorise(part, True)[1] for part in parts), "this is a plan for a secret run")
     footing, limit = footing_for(parts, options) or Footing(), options.memory_limit
     public = Public([outline_of(prepared(part, footing), footing) for part in parts])
     schemes = list(schemes_for(public, options.criterion))

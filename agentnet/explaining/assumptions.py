@@ -7,6 +7,7 @@ from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.model.computed import Expression
 from agentnet.model.errors import InputError, brief
+from agentnet.model.explanation import Changes
 from agentnet.model.formulas import Formula
 from agentnet.model.language.data import Names
 from agentnet.model.language.parsing import expand
@@ -20,6 +21,7 @@ from agentnet.model.terms import make_term
 from agentnet.model.ties import ties_in
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.placement import Placement, launch
+from agentnet.welfare.nearness import ACCURACY, are_near
 
 Assumption = str | Formula
 
@@ -79,9 +81,20 @@ def solve_assuming(
     without = launch(problem, options, Placement(), control)
     if without.status not in DECIDED:
         return result, None
+    if result.lottery:
+        result.gainers, result.losers = _changes_in_chances(without, result)
+        return result, without
     parts = parts_of(narrowed)
     result = nearest(Decision(parts, result, options), without.assignment, Effort(options.time_limit, control)).result
     before = Decision(parts_of(problem), without, options)
     result.gainers, result.losers = before.gainers_and_losers(before.changes_to(result.assignment))
     result.ties = ties_in(result, parts) if result.status == "optimal" else []
     return result, without
+
+
+def _changes_in_chances(before: Result, after: Result) -> tuple[Changes, Changes]:
+    sign = 1 if after.objective == "max" else -1
+    pairs = sorted([(sign * now, name, [before.expected[name], now]) for name, now in after.expected.items()])
+    moved = {name: pair for _, name, pair in pairs if not are_near(pair[0], pair[1], ACCURACY)}
+    gainers = {name: pair for name, pair in moved.items() if sign * pair[1] > sign * pair[0]}
+    return gainers, {name: pair for name, pair in moved.items() if name not in gainers}

@@ -1,5 +1,6 @@
 """A decision with its whole problem, and the means to compare other decisions with it."""
 
+import math
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -21,6 +22,7 @@ from agentnet.model.result import DECIDED, Result, Stats
 from agentnet.model.scores import positions_in, score_of, utility_in
 from agentnet.model.standing import footing_for, prepared
 from agentnet.model.term import Term
+from agentnet.welfare.nearness import are_near, merit_of, order_of
 
 if TYPE_CHECKING:
     from agentnet.algorithms.flow.residual import Residual
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 Assignment = Mapping[str, Value]
 
 ANOTHER_PROBLEM = "this result is for another problem"
+NOISE = 1e-8  # by which two solves of one linear program may differ
 
 
 class Decision:
@@ -36,6 +39,14 @@ class Decision:
     def __init__(self, parts: Iterable[Part], result: Result, options: Options) -> None:
         self.parts, self.result, self.options = {part.name: part for part in parts}, result, options
         self.sign = 1 if result.objective == "max" else -1
+
+    @cached_property
+    def reals(self) -> set[str]:
+        return {name for part in self.parts.values() for name, domain in part.domains.items() if domain.is_real}
+
+    @cached_property
+    def is_convex(self) -> bool:
+        return all([self.reals.issuperset(part.domains) for part in self.parts.values()])
 
     def solved_with(self, parts: Mapping[str, Part], effort: Effort, is_narrower: bool = False) -> "Decision":
         """The best decision, with these parts in the place of their namesakes."""
@@ -89,7 +100,12 @@ class Decision:
 
     def noticed(self, changes: Assignment) -> dict[str, Value]:
         """Those on which some utility depends."""
-        return {name: value for name, value in changes.items() if name in self._caring}
+        now = self.result.assignment
+        return {
+            name: value
+            for name, value in changes.items()
+            if name in self._caring and not (name in self.reals and are_near(float(value), float(now[name]), NOISE))
+        }
 
     def _after(self, changes: Assignment) -> Assignment:
         return ChainMap(dict(changes), self.result.assignment)
@@ -104,17 +120,34 @@ class Decision:
         now, then = self.result.utilities, self.utilities_after(changes)
         standings = self._standings(then, self._after(changes))
         pairs = {name: [now[name], then[name]] for name in sorted(then, key=lambda name: (standings[name], name))}
+        pairs = {name: pair for name, pair in pairs.items() if not self.reals or not are_near(pair[0], pair[1], NOISE)}
         gainers = {name: pair for name, pair in pairs.items() if self.sign * pair[1] > self.sign * pair[0]}
         return gainers, {name: pair for name, pair in pairs.items() if self.sign * pair[1] < self.sign * pair[0]}
 
-    def compare(self, changes: Assignment) -> int:
-        """1 if they make the decision better under its criterion, -1 if worse, and otherwise 0."""
+    def compare(self, changes: Assignment, tolerance: float = NOISE) -> int:
+        """1 if they make the decision better under its criterion, -1 if worse, and otherwise 0.
+
+        The tolerance is for real amounts.
+        """
         then = self._standings(self.moved_by(changes), self._after(changes))
         now = {name: self.standings[name] for name in then}
         if self.options.criterion != "leximin":  # under which those who are not moved cancel out
             now, then = self.standings, self.standings | then
+        if self.reals:
+            return self._compare_amounts(now, then, tolerance)
         ours, theirs = self._merit(sorted(now.values())), self._merit(sorted(then.values()))
         return int(theirs > ours) - int(theirs < ours)
+
+    def _compare_amounts(self, now: Mapping[str, float], then: Mapping[str, float], tolerance: float) -> int:
+        criterion, claims = self.options.criterion, [self.parts[name].claim for name in now]
+        priorities, weights = [each.priority for each in claims], [each.weight for each in claims]
+        ours, theirs = (merit_of(map(each.__getitem__, now), priorities, weights, tolerance) for each in (now, then))
+        if criterion == "leximin":
+            return order_of(theirs, ours, tolerance)
+        if "maximin" in criterion and ours and not are_near(theirs[0].level, ours[0].level, tolerance):
+            return 1 if theirs[0].level > ours[0].level else -1
+        gain = math.fsum([*then.values(), *[-each for each in now.values()]]) * ("sum" in criterion)
+        return 0 if abs(gain) <= tolerance * max([1, *map(abs, now.values())]) else 1 if gain > 0 else -1
 
     def _merit(self, vector: Sequence[float]) -> Any:
         if (criterion := self.options.criterion) == "leximin":
@@ -151,7 +184,7 @@ class Decision:
         """If the problem is a network, and this its fairest flow."""
         from agentnet.algorithms.flow.residual import NotFairest, Residual
 
-        if (self.result.status, self.options.criterion) == ("optimal", "leximin"):
+        if (self.result.status, self.options.criterion) == ("optimal", "leximin") and not self.reals:
             try:
                 with suppress(NotANetwork):
                     return Residual(list(self.prepared.values()), self.positions_of(self.result.assignment))

@@ -18,8 +18,22 @@ from agentnet.planning.factors import Utility
 MOST_CELLS = 4096  # of a utility that is tabulated
 
 
-def demand_for_more(part: Part, utility: float) -> tuple[Term, ...] | None:
-    """None if its own utility is seen to allow no more. What that utility forbids is forbidden here too."""
+def visible_step(amount: float) -> Rational:
+    """What counts as one more unit of a real amount: 1 from 10 to 999, and otherwise a like share of it."""
+    power = math.floor(math.log10(abs(amount))) if amount else 1
+    return Fraction(10) ** (power - 1 - (power > 1))
+
+
+def least_step(utility: float) -> Rational:
+    """Well above the accuracy of a linear program."""
+    return Fraction(10) ** (math.ceil(math.log10(max(1, abs(utility)))) - 5)
+
+
+def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Term, ...] | None:
+    """None if its own utility is seen to allow no more. What that utility forbids is forbidden here too.
+
+    In real amounts there is no next value, so it takes a `step`.
+    """
     scope, sign = part.utility_scope, 1 if part.objective == "max" else -1
     sizes = [len(part.domains[name]) for name in scope]
     if math.prod(sizes) <= MOST_CELLS:
@@ -32,11 +46,12 @@ def demand_for_more(part: Part, utility: float) -> tuple[Term, ...] | None:
         else:
             assert isinstance(term, Table | Rows)
             cases = _cases(term, part.domains)
-            sums += [operation("*", _number(value), test) for test, value in cases if value]
+            sums += [operation("*", number_node(value), test) for test, value in cases if value]
             tests += [negation(test) for test, value in cases if value is None]
-    edge = Fraction(2 * billionths(utility) + sign, 2 * SCALE)  # totals are rounded to nine places
+    margin = step or Fraction(1, 2 * SCALE)  # totals are rounded to nine places
+    edge = Fraction(billionths(utility), SCALE) + sign * margin
     symbol = (">" if sign > 0 else "<") + "=" * (level_of(edge) != utility)
-    tests += _compared(sum_of(sums) if len(sums) != 1 else sums[0], symbol, _number(edge))
+    tests += _compared(sum_of(sums) if len(sums) != 1 else sums[0], symbol, number_node(edge))
     return tuple([Expression(None, test, part.domains, True) for test in tests])
 
 
@@ -47,7 +62,7 @@ def _compared(total: Node, symbol: str, edge: Node) -> list[Node]:
     return [equality(total, edge, symbol)]
 
 
-def _number(value: Rational) -> Node:
+def number_node(value: Rational) -> Node:
     top = constant(value.numerator)
     return top if value.denominator == 1 else operation("/", top, constant(value.denominator))
 

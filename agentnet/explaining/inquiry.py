@@ -16,6 +16,7 @@ from agentnet.model.options import Options
 from agentnet.model.problem import Claim, Part, Problem, domains_of, owners_of, parts_of, terms_of
 from agentnet.model.result import DECIDED, Result
 from agentnet.model.scores import utility_in
+from agentnet.welfare.nearness import ACCURACY
 
 EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"
 
@@ -39,7 +40,7 @@ class Inquiry:
         with self._effort.working():
             if decision.result.status == "optimal" and not decision.residual:
                 found = decision.solved_with({}, self._effort).result
-                if found.status in DECIDED and decision.compare(decision.changes_to(found.assignment)) > 0:
+                if found.status in DECIDED and decision.compare(decision.changes_to(found.assignment), ACCURACY) > 0:
                     raise InputError(f"{ANOTHER_PROBLEM}: this one has a better decision")
 
     def explain(self, agent: str) -> Explanation:
@@ -86,6 +87,10 @@ def _check_kind(result: Result, problem: Problem) -> None:
         raise InputError(f"this result has no decision to explain: its status is {result.status}")
     if result.disclosed == "secret" and not result.assignment:
         raise InputError(f"this decision was made in secret, and {EVERY_PART}")
+    if result.lottery:
+        raise InputError(
+            "this decision was drawn from a lottery, so luck is its reason; --report shows each one's chances"
+        )
     if result.remember:
         raise InputError(f"this decision went by a past that only each agent knows, and {EVERY_PART}")
     if result.absent:

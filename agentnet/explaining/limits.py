@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from fractions import Fraction
 from typing import NamedTuple
 
-from agentnet.explaining.decision import Assignment, Decision
+from agentnet.explaining.decision import NOISE, Assignment, Decision
+from agentnet.explaining.demand import number_node, visible_step
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.formats.requirements import Written, described
@@ -15,11 +17,13 @@ from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.explanation import BindingLimit
 from agentnet.model.language.linear import clauses, linear
-from agentnet.model.language.syntax import Node, constant, junction, operation
-from agentnet.model.numbers import Rational, magnitude, plain
+from agentnet.model.language.syntax import Node, junction, operation
+from agentnet.model.numbers import Rational, magnitude, plain, rational
 from agentnet.model.problem import Part, Problem
+from agentnet.model.real import Real
 from agentnet.model.steps import Steps
-from agentnet.model.term import Term
+from agentnet.model.term import Domains, Term
+from agentnet.welfare.nearness import are_near
 
 _WAYS = {"<": 1, "<=": 1, ">": -1, ">=": -1}  # in which the right side moves to allow more
 
@@ -30,7 +34,7 @@ class _Rule(NamedTuple):
     written: Written
     term: Expression
     at: Rational
-    by: int
+    by: Rational
     clause: int = 0
     operand: int = 1
 
@@ -45,8 +49,8 @@ class _End(NamedTuple):
 
 def binding_limits(problem: Problem, decision: Decision, written: list[Written], effort: Effort) -> list[BindingLimit]:
     """With those for which the time ran out."""
-    limits: list[_Rule | _End] = [rule for each in written for term in each.terms for rule in _rules(each, term)]
-    limits += _ends(decision)
+    rules = [rule for each in written for term in each.terms for rule in _rules(each, term)]
+    limits: list[_Rule | _End] = [*[each for each in rules if not _is_slack(each, decision)], *_ends(decision)]
     paths = {
         id(decision.term_at(path)): path
         for name, part in decision.prepared.items()
@@ -107,15 +111,31 @@ def _rules(written: Written, term: Term) -> Iterator[_Rule]:
         last = len(clause.operands) - 1
         for place, link, side in ((0, 0, -1), (last, -1, 1)) if clause.kind == "compare" else ():
             if clause.operators[link] in _WAYS and not (form := linear(clause.operands[place])).weights:
-                yield _Rule(written, term, form.constant, side * _WAYS[clause.operators[link]], number, place)
+                unit = visible_step(float(form.constant)) if term.has_reals() else 1
+                yield _Rule(written, term, form.constant, side * unit * _WAYS[clause.operators[link]], number, place)
+
+
+def _is_slack(rule: _Rule, decision: Decision) -> bool:
+    """Where all is real, a limit that is not reached cannot bind."""
+    if not decision.is_convex:
+        return False
+    tighter = _moved(rule._replace(by=Fraction(-rule.by, 1000)), rule.term.domains)
+    return bool(
+        tighter.value({name: each.position(decision.result.assignment[name]) for name, each in tighter.domains.items()})
+    )
+
+
+def _moved(rule: _Rule, domains: Domains) -> Expression:
+    tests = list(clauses(rule.term.written))
+    operands = list(tests[rule.clause].operands)
+    operands[rule.operand] = operation("+", operands[rule.operand], number_node(rule.by))
+    tests[rule.clause] = Node("compare", tests[rule.clause].detail, tuple(operands))
+    return Expression(None, junction("and", tests), domains, True)
 
 
 def _with_looser_rule(rule: _Rule, decision: Decision) -> dict[str, Part]:
-    part, tests = decision.parts[str(rule.written.path[1])], list(clauses(rule.term.written))
-    operands = list(tests[rule.clause].operands)
-    operands[rule.operand] = operation("+", operands[rule.operand], constant(rule.by))
-    tests[rule.clause] = Node("compare", tests[rule.clause].detail, tuple(operands))
-    looser = Expression(None, junction("and", tests), part.domains, True)
+    part = decision.parts[str(rule.written.path[1])]
+    looser = _moved(rule, part.domains)
     return {part.name: part._replace(require=tuple([looser if each is rule.term else each for each in part.require]))}
 
 
@@ -126,7 +146,11 @@ def _ends(decision: Decision) -> Iterator[_End]:
     fixed = {name for part in parts for name in part.utility_scope}
     fixed.update(*[term.scope for part in parts for term in part.require if type(term) is not Expression])
     for name, domain in domains.items():
-        if name not in fixed and len(domain) > 2 and (spacing := domain.spacing()) and spacing[1] > 0:
+        if name not in fixed and isinstance(real := domain.values, Real):
+            for end, way in ((real.low, -1), (real.high, 1)):
+                if end and are_near(float(decision.result.assignment[name]), end, NOISE):
+                    yield _End(name, rational(end), way * visible_step(end))
+        elif name not in fixed and len(domain) > 2 and (spacing := domain.spacing()) and spacing[1] > 0:
             (first, step), at = spacing, domain.position(decision.result.assignment[name])
             if at in (0, len(domain) - 1) and first + at * step:
                 yield _End(name, first + at * step, step if at else -step)
@@ -134,10 +158,7 @@ def _ends(decision: Decision) -> Iterator[_End]:
 
 def _with_longer_range(end: _End, decision: Decision) -> dict[str, Part]:
     parts = [part for part in decision.parts.values() if end.variable in part.domains]
-    domain, step = parts[0].domains[end.variable], magnitude(end.by)
-    first = end.at - step * (len(domain) - 1 if end.by > 0 else 1)
-    steps = Steps.of(first, step, len(domain) + 1)
-    longer = Domain(steps.tops if steps.bottom == 1 else steps)
+    longer = _longer(parts[0].domains[end.variable], end)
 
     def with_it(part: Part) -> Part:
         domains = part.domains | {end.variable: longer}
@@ -147,3 +168,11 @@ def _with_longer_range(end: _End, decision: Decision) -> dict[str, Part]:
         return part._replace(require=tuple(require), domains=domains)
 
     return {part.name: with_it(part) for part in parts}
+
+
+def _longer(domain: Domain, end: _End) -> Domain:
+    if isinstance(real := domain.values, Real):
+        return Domain(Real(min(real.low, float(end.at + end.by)), max(real.high, float(end.at + end.by))))
+    step = magnitude(end.by)
+    steps = Steps.of(end.at - step * (len(domain) - 1 if end.by > 0 else 1), step, len(domain) + 1)
+    return Domain(steps.tops if steps.bottom == 1 else steps)

@@ -30,7 +30,7 @@ def nearest(found: Decision, wanted: Assignment, effort: Effort) -> Decision:
             if _is_allowed(found, changes) and found.compare(changes) >= 0:
                 found = _moved(found, changes)
         most = MOST_VARIABLES if found.result.algorithm == "central" else FEW_VARIABLES
-        if len(found.moved_by(found.changes_to(wanted))) > 1 and len(wanted) <= most:
+        if not found.reals and len(found.moved_by(found.changes_to(wanted))) > 1 and len(wanted) <= most:
             with suppress(InputError):  # past that solver's limits
                 changes = found.changes_to(_by_the_central_solver(found, wanted))
                 return _moved(found, changes) if found.compare(changes) >= 0 else found

@@ -130,7 +130,7 @@ class Outcomes:
                 thing = keys[-1] if keys else name
                 phrases += [f"{'with' if value == agent else 'without'} {thing}"] * (agent in (value, now[name]))
             else:
-                phrases.append(f"{name} = {value}")
+                phrases.append(f"{name} = {self._wording.value(name, value)}")
         return in_prose(phrases, rest="{} more changes")
 
     def summary(self) -> str:
@@ -142,7 +142,7 @@ class Outcomes:
             return self._by_rank()
         worst, best, count = wording.utility(result.vector[0]), wording.utility(result.vector[-1]), len(result.vector)
         if wording.kind == "power":
-            full = sum(share >= 1 for share in result.vector)
+            full = sum(share > 1 - 1e-8 for share in result.vector)
             if full == count:
                 return f"Every bus is served in full, with {wording.power_served()} in all."
             some = f", and {full:,} of {count:,} in full" * bool(full)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from agentnet.formats.outcomes import Outcomes, counted, in_prose
+from agentnet.formats.power.names import grid_part
 from agentnet.formats.requirements import requirement_in_prose
 from agentnet.formats.shares import Wording, number_text
 from agentnet.model.domain import Value
@@ -21,12 +22,6 @@ _AS_GOOD = {
     "sum": ("a decision with the same total", "has a worse total", "best"),
     "maximin": ("a decision as good for the worst-off", "is worse for the worst-off", "best"),
     "maximin-sum": ("an equally good decision", "is worse for the worst-off, or in total", "best"),
-}
-_GRID_PARTS = {
-    r"flow(\d+)_(\d+)": "the line between buses {} and {}",
-    r"source(\d+)": "the source at bus {}",
-    r"local(\d+)": "the generation at bus {}",
-    "supply": "the supply",
 }
 
 
@@ -99,10 +94,7 @@ class Reasons:
         return f"{start} {cause}: {'; '.join(texts)}." if texts else f"{start} of what others require."
 
     def _grid_part(self, name: str) -> str:
-        for pattern, words in _GRID_PARTS.items() if self.wording.kind == "power" else ():
-            if found := re.fullmatch(pattern, name):
-                return words.format(*found.groups())
-        return ""
+        return grid_part(name) if self.wording.kind == "power" else ""
 
     def _full_parts(self, requirements: Sequence[Requirement]) -> list[str]:
         """Of a grid: what leads into the buses whose balances are in the way, and is at an end of its range."""
@@ -112,9 +104,11 @@ class Reasons:
             name
             for part in parts
             for name, domain in part.domains.items()
-            if mentions[name] == 1 and values[name] and values[name] in (domain.values[0], domain.values[-1])
+            if (mentions[name] == 1 or domain.is_real)
+            and values[name]
+            and values[name] in (domain.values[0], domain.values[-1])
         ]
-        return list(filter(None, map(self._grid_part, names)))
+        return list(filter(None, map(self._grid_part, dict.fromkeys(names))))
 
     def _requirement(self, requirement: Requirement, is_quotable: bool) -> str:
         """Another's text may tell who wishes for what."""

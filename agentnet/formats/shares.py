@@ -7,15 +7,18 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from agentnet.formats.chances import Chances, percent
 from agentnet.formats.layouts import Layout, family_of, layouts
 from agentnet.model.domain import Value
 from agentnet.model.errors import name_list
+from agentnet.model.lottery import ticket_for
 from agentnet.model.numbers import plain, total_of
 from agentnet.model.problem import ALONE, Claim, Display, Part, Problem, display_of, domains_of, parts_of
 from agentnet.model.result import Result
 from agentnet.model.standing import compared_by
 
 MOST_VARIABLES = 4
+MOST_LOTS = 5
 
 
 class Portion(NamedTuple):
@@ -31,8 +34,8 @@ def number_text(value: float) -> str:
 class Wording:
     """A result as its problem's `display` wants it read. A coordinator has a result but no problem."""
 
-    def __init__(self, result: Result, problem: Problem | None) -> None:
-        self.result, self._problem = result, problem
+    def __init__(self, result: Result, problem: Problem | None, is_rounded: bool = True) -> None:
+        self.result, self._problem, self._is_rounded = result, problem, is_rounded
         self.display = (problem and display_of(problem)) or Display("plain")
         self.kind = self.display.kind
         measure = "Utility" if result.objective == "max" else "Cost"
@@ -40,8 +43,29 @@ class Wording:
             self.kind, ("Agent", measure, "Gets")
         )
 
+        if result.lottery and self.chances.are_of_one_thing:
+            self.headings = (self.headings[0], "Drawn", self.headings[2])
+
     def utility(self, value: float) -> str:
+        if self.headings[1] == "Drawn":
+            return "yes" if value else "no"
         return f"{100 * value:.3g}%" if self.kind == "power" else number_text(value)
+
+    def value(self, variable: str, value: Value) -> Value:
+        """A real amount has more digits than anyone reads."""
+        if not (self._is_rounded and type(value) is float and self.result.algorithm == "linear"):
+            return value
+        is_listed = self._problem and not domains_of(self._problem)[variable].is_real
+        return value if is_listed else plain(round(value, 2) if abs(value) >= 1000 else float(f"{value:.6g}"))
+
+    @cached_property
+    def assignment(self) -> dict[str, Value]:
+        given = self.result.assignment
+        return (
+            {name: self.value(name, each) for name, each in given.items()}
+            if self.result.algorithm == "linear"
+            else given
+        )
 
     def gets(self, share: Portion) -> str:
         return share.gets if isinstance(share.gets, str) else f"{number_text(share.gets)} kW"
@@ -52,6 +76,11 @@ class Wording:
             return f"{result.criterion}-optimal decision, made in secret. Each party knows its own share."
         if not result.vector:
             return "a decision that meets every requirement."
+        if count := len(result.lottery):
+            claim = (
+                "leximin-optimal lottery" if result.status == "optimal" else "best lottery found, not proven optimal,"
+            )
+            return f"{claim} over {count:,} decision{'s' * (count > 1)}. {self.prospects()}".strip()
         if result.status == "optimal":
             claim = f"{result.criterion}-optimal decision"
         elif result.proven > 1:
@@ -67,6 +96,41 @@ class Wording:
             total = f"{self.power_served()} served"
         return f"{claim}. Worst {self.utility(result.vector[0])}, best {self.utility(result.vector[-1])}, {total}."
 
+    @cached_property
+    def chances(self) -> Chances:
+        return Chances(self.result, self.parts)
+
+    def expectation(self, value: float) -> str:
+        return percent(value) if self.chances.are_of_one_thing else self.utility(value)
+
+    def prospects(self) -> str:
+        """A sentence about a lottery's expected utilities."""
+        if not (expected := self.result.expected.values()):
+            return ""
+        what = (
+            "chance"
+            if self.chances.are_of_one_thing
+            else f"expected {'utility' if self.result.objective == 'max' else 'cost'}"
+        )
+        low, high = map(self.expectation, (min(expected), max(expected)))
+        return f"Everyone's {what} is {low if low == high else f'from {low} to {high}'}."
+
+    def chances_text(self, agent: str) -> str:
+        """Of its lots, unless the expected utility says it all."""
+        lots = {} if self.chances.are_of_one_thing else self.chances.by_agent.get(agent, {})
+        texts = [f"{lot if isinstance(lot, str) else self.utility(lot)}: {percent(each)}" for lot, each in lots.items()]
+        return ", ".join(texts[:MOST_LOTS] + ["..."] * (len(texts) > MOST_LOTS) if self._is_rounded else texts)
+
+    def full_lines(self) -> dict[str, float]:
+        """Of a grid under DC flow, each with its kW."""
+        domains = domains_of(self._problem) if self._problem and self.kind == "power" else {}
+        flows = {name: domain.values[-1] for name, domain in domains.items() if domain.is_real and name[:4] == "flow"}
+        return {
+            name: float(most)
+            for name, most in flows.items()
+            if math.isclose(abs(float(self.result.assignment[name])), float(most), rel_tol=1e-7)
+        }
+
     def power_served(self) -> str:
         served = sum(share.gets for share in self.shares() if not isinstance(share.gets, str))
         return f"{number_text(plain(round(served, 6)))} kW"
@@ -77,7 +141,7 @@ class Wording:
 
     def shares(self) -> list[Portion]:
         """Worst-off first."""
-        ranked = sorted(self.result.utilities.items(), key=lambda pair: self.standing(*pair))
+        ranked = sorted((self.result.utilities | self.result.expected).items(), key=lambda pair: self.standing(*pair))
         return [self.share_of(agent) for agent, _ in ranked]
 
     def share_of(self, agent: str) -> Portion:
@@ -102,15 +166,20 @@ class Wording:
             "Weight": result.weights and dict.fromkeys(result.utilities, 1) | result.weights,
             "Priority": {**dict.fromkeys(result.utilities, 0), **result.priorities} if result.priorities else {},
             "Earlier mean": means,
+            "Chance" if result.lottery and self.chances.are_of_one_thing else "Expected": result.expected,
         }
         return {heading: column for heading, column in columns.items() if column}
 
     def claim_texts(self, agent: str) -> list[str]:
-        words = {"Earlier mean": self.utility}
+        words = {"Earlier mean": self.utility, "Expected": self.utility, "Chance": percent}
         return [words.get(key, number_text)(each[agent]) if agent in each else "" for key, each in self.claims.items()]
 
     def about_the_draw(self) -> list[str]:
         draw = f"the draw {self.result.draw!r}" if self.result.draw else "the default draw"
+        if (lottery := self.result.lottery)[1:]:
+            number = ticket_for(self.result.draw, [each["probability"] for each in lottery])
+            picked = f"This is decision {number + 1:,} of {len(lottery):,}, which {draw} picked."
+            return [picked + " Anyone can foresee that draw; `agentnet draw` makes another." * (not self.result.draw)]
         ties = [f"{name_list(each, 6)} differ only in name, so {draw} decided among them." for each in self.result.ties]
         return ties or [f"Any ties were settled by {draw}."] * bool(self.result.draw)
 
@@ -125,9 +194,7 @@ class Wording:
         }
         ticks = {family for name in domains if (family := family_of(name)) and family not in others}
         return list(
-            layouts(
-                self.result.assignment, set(self._problem.agents if self._problem else self.result.utilities), ticks
-            )
+            layouts(self.assignment, set(self._problem.agents if self._problem else self.result.utilities), ticks)
         )
 
     def groups(self) -> list[tuple[str, list[str]]]:
@@ -145,7 +212,7 @@ class Wording:
         if self.kind == "plain" and names and all(part.name in _listed(part, name) for name in names):
             return ", ".join(name for name in names if self.result.assignment[name] == part.name)
         if self.kind == "plain" or not names:
-            pairs = [f"{name} = {self.result.assignment[name]}" for name in names[:MOST_VARIABLES]]
+            pairs = [f"{name} = {self.assignment[name]}" for name in names[:MOST_VARIABLES]]
             return ", ".join(pairs + ["..."] * (len(names) > MOST_VARIABLES))
         value = self.result.assignment[names[0]]
         return (
@@ -170,9 +237,11 @@ class Wording:
         text, power = io.StringIO(), self.kind == "power"
         writer = csv.writer(text)
         headings = ["bus", "kW", "percent served"] if power else ["agent", *map(str.lower, self.headings[:0:-1])]
-        writer.writerow([*headings, *map(str.lower, self.claims)])
+        has_chances = any(map(self.chances_text, self.result.expected))
+        writer.writerow([*headings, *map(str.lower, self.claims), *["chances"] * has_chances])
         for agent, utility, gets in self.shares():
             claims = [column.get(agent, "") for column in self.claims.values()]
+            claims += [_inert(self.chances_text(agent))] * has_chances
             writer.writerow(
                 [_inert(agent), _inert(gets), plain(round(100 * utility, 4)) if power else utility, *claims]
             )

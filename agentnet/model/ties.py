@@ -38,7 +38,9 @@ def ties_in(result: Result, parts: Sequence[Part]) -> list[list[str]]:
 
 
 def _differ(group: Sequence[Part], result: Result) -> bool:
-    return len({result.utilities[part.name] for part in group}) > 1
+    utilities = {result.utilities[part.name] for part in group}
+    noise = 1e-6 * max(1, *map(abs, utilities)) if result.algorithm == "linear" else 0
+    return max(utilities) - min(utilities) > noise
 
 
 def _alike(parts: Sequence[Part], result: Result) -> list[list[Part]]:

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from agentnet.formats.outcomes import Outcomes, natural_key
+from agentnet.formats.power.names import grid_part
 from agentnet.formats.reasons import Reasons
 from agentnet.formats.requirements import requirement_in_prose
-from agentnet.formats.shares import Wording, given_up
+from agentnet.formats.shares import Wording, given_up, number_text
 from agentnet.formats.text.names import file_stems
 from agentnet.model.explanation import Overview
+from agentnet.model.numbers import plain
 from agentnet.model.problem import Problem
 from agentnet.model.result import Result
 from agentnet.web.graph import readable_graph
@@ -26,6 +28,7 @@ _MEANINGS = {
     "maximin": "The decision makes the worst-off as well off as possible, and looks no further.",
     "maximin-sum": "The worst-off is as well off as possible; after that, the total is the best.",
 }
+_LOTTERY = "A lottery made the worst prospects as good as possible, then the next worst, and so on."
 
 
 class Column(NamedTuple):
@@ -81,7 +84,7 @@ class Report:
 
     def whole(self, by_sum: Result | None, criteria: Sequence[Sequence[str]] = ()) -> str:
         """`criteria` is the table of `compare`, with its headings first."""
-        people, rest = list(self._by_person()), [*self._limits(), *self._pictures(by_sum)]
+        people, rest = list(self._by_person()), [*self._full_lines(), *self._limits(), *self._pictures(by_sum)]
         is_about_people = self._outcomes.are_choices or len(self._agents) <= FEW_AGENTS
         sections = [*self._by_item(), *(people + rest if is_about_people else rest + people)]
         sections += self._against(by_sum) if by_sum and self._differs(by_sum) else ()
@@ -89,7 +92,8 @@ class Report:
             columns = [Column(each[0], each[1:], "number" * bool(at)) for at, each in enumerate(zip(*criteria))]
             sections.append({"id": "criteria", "heading": "The four criteria", "table": _table(*columns)})
         remarks = [*self._remarks(), *self._wording.about_the_draw()[: len(self._result.ties)]]
-        return _page(_title(self._problem), self._outcomes.summary(), remarks, sections)
+        lead = self._wording.prospects() or self._outcomes.summary()
+        return _page(_title(self._problem), lead, remarks, sections)
 
     def handouts(self) -> Iterator[tuple[str, str]]:
         """File names and pages. None of them tells anyone of another's wishes, but the slips must be cut apart."""
@@ -101,18 +105,27 @@ class Report:
         slips = []
         for agent in self._agents:
             outcome, overview = self._outcomes.present(agent), self._overview
-            reason = self._reasons.reason(overview.agents[agent], is_discreet=True) if overview else ""
+            reason = self._reasons.reason(overview.agents[agent], is_discreet=True) if overview else self._luck(agent)
             paragraphs = [f"{outcome} {reason}", " ".join(remarks)]
             slips.append({"kind": "slip", "heading": f"{title}: {agent}", "paragraphs": paragraphs})
             yield f"each/{stems[agent]}.html", _page(title, outcome, [reason, *remarks], [])
         yield "slips.html", _page(title, "", [], slips)
+
+    def _luck(self, agent: str) -> str:
+        if agent not in self._result.expected:
+            return ""
+        if text := self._wording.chances_text(agent):
+            return f"The chances were {text}."
+        return f"The chance was {self._wording.expectation(self._result.expected[agent])}."
 
     def _remarks(self) -> list[str]:
         result = self._result
         draw = f"the draw {result.draw!r}" if result.draw else "the default draw"
         is_unproven = result.status != "optimal"
         return [
-            f"{_MEANINGS[result.criterion]} Ties were settled by {draw}.",
+            " ".join([_LOTTERY, *self._wording.about_the_draw()])
+            if result.lottery
+            else f"{_MEANINGS[result.criterion]} Ties were settled by {draw}.",
             *["The search was stopped early, so there may be a better decision."] * is_unproven,
             *[f"It assumes `{text}`." for text in result.assumed],
         ]
@@ -159,11 +172,19 @@ class Report:
             measure,
             Column("Rating", [wording.utility(each.utility) for each in shares] * outcomes.are_rated, "number"),
             *[Column(heading, cells, "number") for heading, cells in claims],
+            Column("Chances", list(map(wording.chances_text, agents)), "why"),
             Column("Why", why, "why"),
         ]
         if agents:
-            heading = {"Person": "By person", "Bus": "By bus"}.get(self._who, "Who gets what, and why")
+            heading = {"Person": "By person", "Bus": "By bus"}.get(self._who, "Who gets what" + ", and why" * bool(why))
             yield {"id": "shares", "heading": heading, "table": _table(*columns)}
+
+    def _full_lines(self) -> Iterator[Section]:
+        if full := self._wording.full_lines():
+            names = [grid_part(name).removeprefix("the line between buses ") for name in full]
+            loads = [f"{number_text(plain(each))} kW" for each in full.values()]
+            table = _table(Column("Between buses", names, "name"), Column("Carries its limit of", loads, "number"))
+            yield {"id": "full", "heading": "The lines that are full", "table": table}
 
     def _limits(self) -> Iterator[Section]:
         if self._overview and self._overview.limits:
@@ -178,6 +199,14 @@ class Report:
 
     def _pictures(self, by_sum: Result | None) -> Iterator[Section]:
         result, wording = self._result, self._wording
+        if len(set(result.expected.values())) > 1:
+            ranked = sorted(result.expected, key=result.expected.__getitem__, reverse=result.objective == "min")
+            values, is_chance = [result.expected[name] for name in ranked], wording.chances.are_of_one_thing
+            chart = {"values": values, "names": ranked, "line": [], "percent": is_chance or wording.kind == "power"}
+            heading = "Chance" if is_chance else f"Expected {self._outcomes.measure}"
+            yield {"id": "chart", "kind": "picture", "heading": f"{heading}, from worst to best", "chart": chart}
+        if result.lottery:
+            return
         if len(set(result.vector)) > 1 and not self._outcomes.are_choices:
             ranked = sorted(result.utilities, key=result.utilities.__getitem__, reverse=result.objective == "min")
             line = by_sum.vector if by_sum and self._differs(by_sum) else []

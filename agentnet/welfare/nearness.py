@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+ACCURACY = 1e-6  # that is promised of utilities
+
 
 class Place(NamedTuple):
     level: float

@@ -19,6 +19,7 @@ from agentnet.algorithms.linear.levels import Levels
 from agentnet.algorithms.linear.presolve import components, reduced
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.numbers import Floats, Indices
+from agentnet.algorithms.linear.highs import power_of_two
 
 SHRINKAGE = 0.7  # of the entries, at which a program is worth making anew
 GROWTH = 8
@@ -70,7 +71,7 @@ def own_bests(program: Program, scales: Floats) -> Floats:
     if not (rules := is_own & (program.agent == NOBODY)).any():
         return bests
     highs = Highs(program.part(rules, np.ones(len(scales), bool), scales), scales)
-    sizes = program.by_row(abs(program.values) * scales[program.columns])
+    sizes = power_of_two(program.by_row(abs(program.values) * scales[program.columns]))
     highs.aim_at(program.by_column(program.values * (is_own & ~rules)[program.rows] / sizes[program.rows]))
     if highs.solve():
         alone = program.agent[is_own & ~rules]

@@ -126,11 +126,11 @@ class Highs:
         self._highs.setSolution(len(columns), columns, values / self.scales[columns])
 
     def point(self) -> Floats:
-        return np.array(self._highs.getSolution().col_value, float) * self.scales
+        return np.asarray(self._highs.getSolution().col_value * self.scales)
 
     def prices(self) -> Floats:
         """By row: what the objective would gain if it were a unit lower."""
-        return -np.array(self._highs.getSolution().row_dual, float) * self._unit / self.row_sizes
+        return np.asarray(self._highs.getSolution().row_dual * (-self._unit / self.row_sizes))
 
     def basis(self, columns: int) -> Basis:
         found = self._highs.getBasis()

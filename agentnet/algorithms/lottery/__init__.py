@@ -9,7 +9,7 @@ real amounts apart into decisions, and `rotation` has look-alikes take turns.
 from collections.abc import Mapping
 from functools import partial
 
-from agentnet.algorithms.lottery.pricing import Price, Priced, PriceDuty, Sample, Sampled, SampleDuty
+from agentnet.algorithms.lottery.pricing import Appraise, Appraised, AppraiseDuty, Price, Priced, PriceDuty
 from agentnet.algorithms.lottery.solver import lottery
 from agentnet.protocol.algorithm import Algorithm, proven_so_far
 
@@ -18,8 +18,8 @@ def lottery_among(algorithms: Mapping[str, Algorithm]) -> Algorithm:
     return Algorithm(
         "lottery",
         partial(lottery, algorithms),
-        {Price: PriceDuty, Sample: SampleDuty},
-        [Priced, Sampled],
+        {Price: PriceDuty, Appraise: AppraiseDuty},
+        [Priced, Appraised],
         proven_so_far,
         many_passes=True,
         needs="samples",

@@ -22,13 +22,13 @@ class Priced(Message, Report):
     pass
 
 
-class Sample(Message, Task):
+class Appraise(Message, Task):
     """An agent's variables that are not in `positions` keep their values from its last pass."""
 
     positions: dict[str, int]
 
 
-class Sampled(Message, Report):
+class Appraised(Message, Report):
     positions: dict[str, int]
     standing: float | None
 
@@ -43,10 +43,10 @@ class PriceDuty(Duty[Price]):
         return STEP_EFFORT
 
 
-class SampleDuty(Duty[Sample]):
-    def report(self) -> Sampled:
+class AppraiseDuty(Duty[Appraise]):
+    def report(self) -> Appraised:
         self.party.positions |= self.task.positions
-        return Sampled(self.party.positions, self.party.unpriced_score())
+        return Appraised(self.party.positions, self.party.unpriced_score())
 
 
 def best_at(run: Run, solver: Solver, prices: Mapping[str, float]) -> Script[tuple[dict[str, int], list[float]] | None]:
@@ -54,17 +54,18 @@ def best_at(run: Run, solver: Solver, prices: Mapping[str, float]) -> Script[tup
     agents, highest = run.census.agents, max(prices.values(), default=0) or 1
     begins = {name: Begin(Price(round(SCALE * prices.get(name, 0) / highest)), []) for name in agents}
     yield from ask(Pass([], begins), Priced)
-    inner = Run(Census(agents.values()), replace(run.options, criterion="sum"), run.options.algorithm, run.venue)
+    options = replace(run.options, criterion="sum", lottery=False, draw=run.options.order)
+    inner = Run(Census(agents.values()), options, options.algorithm, run.venue)
     solution = yield from solver(inner, list(agents), Goal("sum"))
     run.algorithm = inner.algorithm
     if solution is None:
         return None
     known = solution.positions
     begins = {
-        name: Begin(Sample({each: known[each] for each in agent.domains if each in known}), [])
+        name: Begin(Appraise({each: known[each] for each in agent.domains if each in known}), [])
         for name, agent in agents.items()
     }
-    reports = yield from ask(Pass([], begins), Sampled)
+    reports = yield from ask(Pass([], begins), Appraised)
     for name, report in reports.items():
         if report.positions.keys() != agents[name].domains.keys():
             raise RunError(f"agent {name!r} has not told its values")

@@ -1,0 +1,69 @@
+"""Grids under DC flow, against pandapower."""
+
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import agentnet
+from agentnet.formats.power.dc import dc_problem
+from agentnet.formats.power.matpower import read_matpower
+
+TRIANGLE = """function mpc = triangle
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0; 2 1 0; 3 1 90];
+mpc.gen = [1 0 0 0 0 1 100 1 500 0];
+mpc.branch = [1 2 0 0.1 0 100 0 0 0 0 1; 2 3 0 0.1 0 100 0 0 0 0 1; 1 3 0 {reactance} 0 40 0 0 0 0 1];
+"""
+
+
+def meshed(seed, count=14):
+    """With transformers, a phase shifter and a double line."""
+    chance = random.Random(seed)
+    edges = list(nx.connected_watts_strogatz_graph(count, 4, 0.3, seed=seed).edges)
+    buses, branches = np.zeros((count, 13)), np.zeros((len(edges) + 1, 13))
+    buses[:, :3] = [[at + 1, 1 if at else 3, chance.randint(5, 40) * bool(at)] for at in range(count)]
+    for branch, (near, far) in zip(branches, [*edges, edges[0]]):
+        rating, ratio = chance.choice([20, 30, 50]), chance.choice([0, 0, 0.95, 1.04])
+        branch[[0, 1, 3, 5, 8, 10]] = near + 1, far + 1, chance.randint(5, 30) / 100, rating, ratio, 1
+    branches[3, 9] = -1.5
+    return buses, np.array([[at, 0, 0, 0, 0, 1, 100, 1, 400, 0] for at in (1, 6)]), branches
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_the_flows_are_those_that_pandapower_finds_for_the_same_loads(tmp_path, seed):
+    import pandapower
+    from pandapower.converter.pypower import from_ppc
+
+    buses, generators, branches = meshed(seed)
+    tables = {"bus": buses, "gen": generators, "branch": branches}
+    lines = [f"mpc.{name} = [{'; '.join(' '.join(map(str, row)) for row in each)}];" for name, each in tables.items()]
+    (tmp_path / "case.m").write_text("\n".join(["mpc.baseMVA = 100;", *lines]))
+    result = agentnet.solve(dc_problem(read_matpower(tmp_path / "case.m", for_dc=True), None))
+    megawatts = {name: value / 1000 for name, value in result.assignment.items()}
+    buses[:, 2] = [megawatts.get(f"use{at}", 0) - megawatts.get(f"source{at}", 0) for at in range(1, len(buses) + 1)]
+    buses[:, [7, 9, 11, 12]] = 1, 110, 1.1, 0.9
+    slack = np.pad(generators[:1].astype(float), ((0, 0), (0, 11)))
+    net = from_ppc({"version": "2", "baseMVA": 100, "bus": buses, "gen": slack, "branch": branches})
+    pandapower.rundcpp(net, numba=False, trafo_model="pi")
+    theirs = [*net.res_line.p_from_mw, *net.res_trafo.p_hv_mw, *net.res_impedance.p_from_mw]
+    ours = [value for name, value in megawatts.items() if name.startswith("flow")]
+    assert sorted(ours) == pytest.approx(sorted(theirs), abs=1e-6)
+    assert (np.abs(ours) <= branches[:, 5]).all() and np.isclose(np.abs(ours), branches[:, 5]).any()
+    assert 0 < result.vector[0] < 1
+
+
+def test_a_full_line_holds_back_what_its_neighbours_could_carry(commands):
+    case = commands.write("triangle.m", TRIANGLE.format(reactance=0.1))
+    printed = commands.run("import", "matpower", case, "--physics", "dc", "--solve", "--report", "grid.html")[0]
+    assert "60,000 kW served" in printed and "Full lines, between buses: 1 and 3" in printed
+    page = (commands.folder / "grid.html").read_text()
+    assert '[["1 and 3", "40,000 kW"]]' in page and "With 100 kW more from the line between buses 1 and 3" in page
+
+
+def test_a_line_without_a_reactance_is_refused_by_its_place(tmp_path):
+    (tmp_path / "case.m").write_text(TRIANGLE.format(reactance=0))
+    with pytest.raises(agentnet.InputError, match=r"line 5.*BR_X"):
+        read_matpower(tmp_path / "case.m", for_dc=True)
