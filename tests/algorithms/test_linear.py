@@ -49,6 +49,11 @@ def test_the_standings_are_leximin_optimal(listed, units, seed):
     assert_fairest(Amounts(seed, listed, units=units))
 
 
+@pytest.mark.parametrize("case", [(24, 1, True, False), (45, 0, True, True), (53, 2, True, False)])
+def test_an_amount_that_the_requirements_hold_at_zero_is_no_trouble(case):
+    assert_fairest(Amounts(*case))
+
+
 @settings(max_examples=25)
 @given(SEEDS, st.integers(0, 1))
 def test_the_other_criteria_are_met(seed, listed):

@@ -1,6 +1,7 @@
 """Floats can mislead a solver. So a program is tried under several scalings, and each answer is checked."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,10 +16,17 @@ CANCELLED = 1e-10  # a sum that is this small beside its terms is 0
 SWEEPS = 20
 
 
+def narrowed(program: Program) -> Program:
+    """No range reaches far past what the rows allow, so it tells its column's size. No new bound is in the way."""
+    tight = tightened(program)
+    margin = np.maximum(abs(tight.lower), abs(tight.upper))
+    lower, upper = np.maximum(program.lower, tight.lower - margin), np.minimum(program.upper, tight.upper + margin)
+    return replace(program, lower=lower, upper=upper)
+
+
 def scalings(program: Program) -> Iterator[Floats]:
     """A usual size for each column: the most that it can be; what balances the rows; and 1."""
-    narrow = tightened(program)
-    yield (reach := np.maximum(abs(narrow.lower), abs(narrow.upper)))
+    yield (reach := np.maximum(abs(program.lower), abs(program.upper)))
     yield np.minimum(reach, _balanced(program))
     yield np.minimum(reach, 1)
 

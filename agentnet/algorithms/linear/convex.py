@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.linear.accuracy import checked_gains
-from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Basis, Highs, Imprecise
+from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Basis, Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.levels import Levels
 from agentnet.algorithms.linear.presolve import components, reduced
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.numbers import Floats, Indices
-from agentnet.algorithms.linear.highs import power_of_two
 
 SHRINKAGE = 0.7  # of the entries, at which a program is worth making anew
 GROWTH = 8

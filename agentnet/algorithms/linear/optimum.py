@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import GAP, checked_gains, meets_the_rows, scalings
+from agentnet.algorithms.linear.accuracy import GAP, checked_gains, meets_the_rows, narrowed, scalings
 from agentnet.algorithms.linear.convex import fairest_point
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.mixed import Mixed, searched
@@ -16,7 +16,7 @@ class Optimiser:
     """`best` meets the requirements, and its standings up to the level `proven` are final."""
 
     def __init__(self, program: Program) -> None:
-        self.program, self.proven = program, -math.inf
+        self._given, self.program, self.proven = program, narrowed(program), -math.inf
         self.best: Floats | None = None
         self.scales = np.ones(len(program.lower))
 
@@ -28,7 +28,7 @@ class Optimiser:
             try:
                 if (point := self._solved(order if len(self.program.agents.constants) else "feasible")) is None:
                     continue
-                if meets_the_rows(self.program, point):
+                if meets_the_rows(self._given, point):
                     return point
             except Imprecise:
                 pass
@@ -40,7 +40,7 @@ class Optimiser:
     def _solved(self, order: str) -> Floats | None:
         program, costs = self.program, np.zeros(len(self.scales))
         first: Floats = np.clip(0, program.lower, program.upper)
-        if meets_the_rows(program, first):
+        if meets_the_rows(self._given, first):
             self._hear(first)
         elif (found := self._largest(costs)) is None:
             return None
@@ -84,5 +84,5 @@ class Optimiser:
         return point
 
     def _hear(self, point: Floats, proven: float = -math.inf) -> None:
-        if proven >= self.proven and meets_the_rows(self.program, point):
+        if proven >= self.proven and meets_the_rows(self._given, point):
             self.best, self.proven = point.copy(), proven

@@ -13,6 +13,7 @@ from agentnet.model.interruption import stoppable
 from agentnet.model.numbers import Floats
 
 DIGITS = 12  # that an amount keeps, so that 194.8 is not 194.79999999999998
+DUST = 1e-13  # of a range or of 1, below which an amount is 0
 
 
 class Variables:
@@ -85,7 +86,11 @@ class Variables:
             domain = self.domains[name]
             if domain.is_real:
                 low, high = float(domain.values[0]), float(domain.values[-1])
-                amounts = [min(high, max(low, float(f"{each:.{DIGITS}g}"))) for each in points[:, first].tolist()]
+                least = DUST * min(1, high - low)
+                amounts = [
+                    float(f"{each:.{DIGITS}g}") if abs(each) > least else 0 for each in points[:, first].tolist()
+                ]
+                amounts = [min(high, max(low, each)) for each in amounts]
                 positions[name] = list(map(domain.values.index, amounts))
             elif name in self._listed:
                 positions[name] = points[:, first : first + len(domain)].argmax(axis=1).tolist()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agentnet.algorithms.linear.accuracy import narrowed
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.optimum import Optimiser
 from agentnet.algorithms.lottery.look_alikes import Merger, kinds_in
@@ -20,7 +21,7 @@ class Opened:
         self._run, self._encoding = run, encoding
         self._kinds = kinds_in(encoding.program, encoding.owners)
         self._merger = Merger(encoding.program, encoding.owners, self._kinds)
-        self._program = self._merger.program
+        self._program = narrowed(self._merger.program)
         self._chances: list[float] = []
         self._points: list[Floats] = []
         self._master: Master[Floats] | None = None
