@@ -2,7 +2,20 @@
 
 import sys
 
-from benchmarks import anytime, dpop, explaining, in_the_open, planning, prune, readers, rounds, search, secret
+from benchmarks import (
+    amounts,
+    anytime,
+    dpop,
+    explaining,
+    in_the_open,
+    panels,
+    planning,
+    prune,
+    readers,
+    rounds,
+    search,
+    secret,
+)
 
 BENCHMARKS = {
     "dpop": dpop.against_the_peer,
@@ -19,6 +32,10 @@ BENCHMARKS = {
     "families": prune.families,
     "everyday": in_the_open.everyday,
     "networks": in_the_open.networks,
+    "amounts": amounts.against_a_sequence,
+    "cvxpy": amounts.against_cvxpy,
+    "dc": amounts.dc_grid,
+    "panels": panels.panels,
     "explain": explaining.one_agent,
     "verdicts": explaining.everyone,
     "rounds": rounds.rounds,

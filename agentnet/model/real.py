@@ -34,8 +34,8 @@ class Real(Sequence[float]):
         return 2**62
 
     def __getitem__(self, position: Any) -> Any:
-        if position < 0:
-            return self.high
+        if position <= 0:
+            return self.high if position else self.low
         ordinal = min(self._first + position, _LAST)
         size = _FLOAT.unpack(_BITS.pack(abs(ordinal)))[0]
         return min(self.high, plain(size if ordinal >= 0 else -size))

@@ -1,6 +1,7 @@
 """What an agent tells the coordinator: names, scopes and domains, and no utility."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -112,9 +113,12 @@ def registered(values: Sequence[Value]) -> tuple[Value, ...] | Span:
     return Span(values.start, values.step, len(values)) if isinstance(values, range) else tuple(values)
 
 
+_real = lru_cache(1024)(Real)  # most parts repeat a few
+
+
 def values_of(domain: tuple[Value, ...] | Span) -> Sequence[Value]:
     if isinstance(domain, Span) and domain.real:
-        return Real(*domain.real)
+        return _real(*domain.real)
     if isinstance(domain, Span):
         tops = range(domain.start, domain.start + domain.step * domain.size, domain.step)
         return tops if domain.bottom == 1 else Steps(tops, domain.bottom)

@@ -1,6 +1,8 @@
 """Real amounts, against linear programs in fractions."""
 
 import random
+import subprocess
+import sys
 from collections import Counter
 
 import pytest
@@ -10,6 +12,7 @@ from pytest import approx
 
 import agentnet
 from agentnet import Real
+from agentnet.algorithms import auto
 from agentnet.algorithms.linear import convex
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.interruption import Interrupted
@@ -19,7 +22,7 @@ from benchmarks.amounts_peers import plain_sequence
 from tests.support import oracle
 from tests.support.amounts import Amounts
 from tests.support.harness import cluster
-from tests.support.samples import ROOT, mixed_document
+from tests.support.samples import HEATING, ROOT, mixed_document
 
 SEEDS = st.integers(0, 2**32)
 
@@ -192,3 +195,24 @@ async def test_a_standing_cluster_shares_real_amounts_and_remembers():
         run.service.ask_for_round()
         second = await run.round(2)
     assert [each["a"].assignment["x"] for each in (first, second)] == near([20 / 3] * 2)
+
+
+@pytest.mark.parametrize("order", [("linear", "central"), ("central", "linear")])
+def test_both_solvers_load_in_one_process(order):
+    script = f"import agentnet; print([agentnet.solve({str(HEATING)!r}, algorithm=each).vector for each in {order}])"
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout == "[[16, 16, 18], [16, 16, 18]]\n", done.stderr
+
+
+def test_long_whole_ranges_start_from_the_amounts(monkeypatch):
+    def stopped(*arguments):
+        raise Interrupted
+        yield
+
+    monkeypatch.setattr(auto, "central", stopped)
+    document = shared("3 * x + 5 * y + 7 * z <= 10**6 and 2 * x + y <= 150001", "x + z", "y - z")
+    document["variables"] = {name: {"range": [0, 10**6]} for name in "xyz"}
+    result = agentnet.solve(problem_from(document), time_limit=100)
+    monkeypatch.undo()
+    worst = agentnet.solve(problem_from(document)).vector[0]
+    assert result.status == "feasible" and worst - 3 <= result.vector[0] <= worst <= result.bound[0] < worst + 3

@@ -1,11 +1,12 @@
 """Floats can mislead a solver. So a program is tried under several scalings, and each answer is checked."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from agentnet.algorithms.linear.highs import Imprecise
+from agentnet.algorithms.linear.highs import Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.presolve import tightened
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.language.tolerance import LEAST_SIZE, TOLERANCE
@@ -14,6 +15,9 @@ from agentnet.model.numbers import Floats
 GAP = 1e-7  # that an optimum may be short by, relative to its size or to 1
 CANCELLED = 1e-10  # a sum that is this small beside its terms is 0
 SWEEPS = 20
+ROUNDING = 4e-16
+POLISHES = 3
+FAR = 1e3  # times what a point misses by
 
 
 def narrowed(program: Program) -> Program:
@@ -25,9 +29,10 @@ def narrowed(program: Program) -> Program:
 
 
 def scalings(program: Program) -> Iterator[Floats]:
-    """A usual size for each column: the most that it can be; what balances the rows; and 1."""
+    """A usual size for each column: the most that it can be; what balances the rows; between those; and 1."""
     yield (reach := np.maximum(abs(program.lower), abs(program.upper)))
-    yield np.minimum(reach, _balanced(program))
+    yield (balanced := np.minimum(reach, _balanced(program)))
+    yield np.sqrt(reach * balanced)
     yield np.minimum(reach, 1)
 
 
@@ -45,14 +50,21 @@ def _balanced(program: Program) -> Floats:
     return np.exp(scales)
 
 
-def meets_the_rows(program: Program, point: Floats) -> bool:
-    """With room to spare for the agents' own check."""
+def _allowances(program: Program, point: Floats) -> Floats:
+    """By which each row may be missed, with room to spare for the agents' own check."""
     sizes = abs(point) + LEAST_SIZE * np.minimum(1, program.upper - program.lower)
-    activity, allowed = (
-        program.activity(point),
-        TOLERANCE / 2 * program.by_row(abs(program.values) * sizes[program.columns]),
-    )
-    return bool((np.maximum(program.least - activity, activity - program.most) <= allowed).all())
+    return TOLERANCE / 2 * program.by_row(abs(program.values) * sizes[program.columns])
+
+
+def _misses(program: Program, point: Floats) -> Floats:
+    """By row, and 0 within its allowance."""
+    activity = program.activity(point)
+    missed = np.maximum(program.least - activity, activity - program.most)
+    return np.where(missed > _allowances(program, point), missed, 0)
+
+
+def meets_the_rows(program: Program, point: Floats) -> bool:
+    return not _misses(program, point).any()
 
 
 def checked_gains(program: Program, point: Floats, prices: Floats, optimum: float, costs: Floats | float = 0) -> Floats:
@@ -63,6 +75,51 @@ def checked_gains(program: Program, point: Floats, prices: Floats, optimum: floa
     room = np.where(gains > 0, program.upper - point, point - program.lower)
     lows, highs = map(program.by_row, program.entry_ends())
     ends = np.where(prices > 0, np.maximum(program.least, lows), np.minimum(program.most, highs))
-    if abs(gains) @ room + abs(prices @ (program.activity(point) - ends)) > GAP * max(1, abs(optimum)):
+    slacks = program.activity(point) - ends
+    slacks[abs(slacks) <= _allowances(program, point)] = 0
+    if abs(gains) @ room + abs(prices @ slacks) > GAP * max(1, abs(optimum)):
         raise Imprecise
     return gains
+
+
+def snapped(point: Floats, lower: Floats, upper: Floats) -> Floats:
+    """What is on a bound but for rounding is put on it."""
+    near = ROUNDING * (upper - lower)
+    return np.where(point <= lower + near, lower, np.where(point >= upper - near, upper, point))
+
+
+def polished(program: Program, point: Floats, scales: Floats) -> Floats:
+    """Meeting the rows. What the point misses them by is magnified, and the solver finds a correction."""
+    standings = program.standings(point)
+    for _ in range(POLISHES):
+        if meets_the_rows(program, point):
+            break
+        point = np.clip(point + _correction(program, point, power_of_two(scales)), program.lower, program.upper)
+    is_moved = abs(program.standings(point) - standings) > GAP * abs(standings).clip(1)
+    if is_moved.any() or not meets_the_rows(program, point):
+        raise Imprecise
+    return point
+
+
+def _correction(program: Program, point: Floats, scales: Floats) -> Floats:
+    """Bounds that are far off are left out, so that the simplex method moves only what it must."""
+    activity, is_rule = program.activity(point), program.agent == NOBODY
+    sizes = np.zeros(len(activity))
+    np.maximum.at(sizes, program.rows, abs(program.values) * scales[program.columns])
+    missed = _misses(program, point)
+    below, above = program.least - activity, program.most - activity
+    below, above = np.where(missed, below, below.clip(max=0)), np.where(missed, above, above.clip(0))
+    zoom = float((missed / power_of_two(sizes)).max())
+    far = FAR * zoom * scales
+    lower, upper = program.lower - point, program.upper - point
+    lower, upper = np.where(-lower > far, -np.inf, lower), np.where(upper > far, np.inf, upper)
+    below[-below > FAR * zoom * sizes], above[above > FAR * zoom * sizes] = -np.inf, np.inf
+    for leeway in (0, GAP / 2 / POLISHES):  # of the standings
+        room = leeway * abs(activity + np.append(program.agents.constants, 0)[program.agent]).clip(1)
+        least, most = np.where(is_rule, below, -room), np.where(is_rule, above, room)
+        highs = Highs(replace(program, lower=lower, upper=upper, least=least, most=most), zoom * scales)
+        highs.set(presolve="off")
+        with suppress(Imprecise):
+            if highs.solve():
+                return highs.point()
+    raise Imprecise

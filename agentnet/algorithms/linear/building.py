@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,10 @@ from agentnet.model.errors import LimitError
 from agentnet.model.language.linear import Linear
 from agentnet.model.numbers import Rational
 
-Form = Linear[int]
+if TYPE_CHECKING:
+    Form = Linear[int]
+else:  # to call a subscripted class is slow
+    Form = Linear
 
 MOST_COLUMNS = 2_000_000
 

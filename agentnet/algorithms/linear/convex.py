@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import checked_gains
+from agentnet.algorithms.linear.accuracy import checked_gains, snapped
 from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Basis, Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.levels import Levels
 from agentnet.algorithms.linear.presolve import components, reduced
@@ -43,7 +43,7 @@ def fairest_point(program: Program, scales: Floats, hear: Listener, only_worst: 
     waiting = [_Piece(-math.inf, 0, program, np.arange(len(point)), None)]
     while waiting:
         piece = heapq.heappop(waiting)
-        ascent = _Ascent(piece, scales[piece.columns], bests)
+        ascent = _Ascent(piece, scales[piece.columns], bests, point[piece.columns])
         while ascent.levels.is_free.any() and not ascent.has_shrunk():
             if not ascent.step():
                 return None
@@ -81,13 +81,14 @@ def own_bests(program: Program, scales: Floats) -> Floats:
 class _Ascent:
     """One piece, level by level."""
 
-    def __init__(self, piece: _Piece, scales: Floats, bests: Floats) -> None:
+    def __init__(self, piece: _Piece, scales: Floats, bests: Floats, point: Floats) -> None:
         self._program, self.level = piece.program, piece.level
         self._lower, self._upper = piece.program.lower.copy(), piece.program.upper.copy()
         self._highs, self._bests = Highs(piece.program, scales), np.append(bests, np.inf)[piece.program.agent]
         self.levels, self._is_warm, self._added = Levels(piece.program, self._highs), piece.basis is not None, 0
-        self.point = self._lower
+        self.point = point
         if piece.basis:
+            self._highs.centre_at(piece.program, point)
             self._highs.set_basis(piece.basis)
 
     def step(self) -> bool:
@@ -106,7 +107,7 @@ class _Ascent:
         if level >= bests.min() - slack:
             level, rise, prices = self._past_own_bests(bests, level, slack)
             levels.prices = prices
-        self.point = np.clip(self._highs.point()[: len(self._lower)], self._lower, self._upper)
+        self.point = snapped(self._highs.point()[: len(self._lower)], self._lower, self._upper)
         levels.freeze(levels.priced() | (self._bests <= level + slack), rise)
         self.level = level
         self._fix_what_is_priced()
@@ -136,10 +137,10 @@ class _Ascent:
     def _fix_what_is_priced(self) -> None:
         levels, point = self.levels, self.point
         gains = checked_gains(self.rest(), point, levels.prices, self.level)
-        is_priced = abs(gains) * self._highs.scales[: len(point)] > TOLERANCE * levels.unit
+        is_priced = abs(gains) * self._highs.scales[: len(point)] > levels.noise()
         columns = np.flatnonzero(is_priced & (self._lower < self._upper))
         self._lower[columns] = self._upper[columns] = point[columns]
-        self._highs.bound_columns(columns, point[columns], point[columns])
+        self._highs.centre_at(self.rest(), point)
 
     def has_shrunk(self) -> bool:
         entries, is_open = len(self._program.columns), self._lower < self._upper

@@ -11,6 +11,7 @@ from agentnet.model.interruption import checkpoint
 from agentnet.model.numbers import Floats, Indices
 
 TOLERANCE = 1e-9
+DUST = 1e-12
 PRIMAL, DUAL = 4, 1
 
 _Status = highspy.HighsModelStatus
@@ -61,7 +62,19 @@ class Highs:
             *(np.searchsorted(program.rows, np.arange(len(sizes))), program.columns),
             *(values / self.row_sizes[program.rows], program.whole.astype(np.int32)),
         )
-        self._unit = 1.0
+        self._unit, self._origin, self._row_origin = 1.0, np.zeros(len(scales)), np.zeros(len(sizes))
+
+    def centre_at(self, program: Program, point: Floats) -> None:
+        """Take the program's bounds, and measure from a point that is taken to meet them exactly.
+
+        An optimal face is thin, and rounding alone could leave the solver with no point on it.
+        """
+        self._origin[: len(point)], self._row_origin = point, program.activity(point)
+        below, above = ((each - self._row_origin) / self.row_sizes for each in (program.least, program.most))
+        is_equation = program.least == program.most
+        below[is_equation | (below > -DUST)], above[is_equation | (above < DUST)] = 0, 0
+        self._highs.changeRowsBounds(len(below), np.arange(len(below)), below, above)
+        self.bound_columns(np.arange(len(point)), program.lower, program.upper)
 
     def set(self, **options: object) -> None:
         for name, value in options.items():
@@ -69,14 +82,16 @@ class Highs:
 
     def add_column(self, rows: Indices, values: Floats, lower: float, upper: float, scale: float) -> int:
         self._highs.addCol(0.0, lower / scale, upper / scale, len(rows), rows, values * scale / self.row_sizes[rows])
-        self.scales = np.append(self.scales, scale)
+        self.scales, self._origin = np.append(self.scales, scale), np.append(self._origin, 0)
         return len(self.scales) - 1
 
     def bound_rows(self, rows: Indices, least: Floats, most: Floats) -> None:
-        self._highs.changeRowsBounds(len(rows), rows, least / self.row_sizes[rows], most / self.row_sizes[rows])
+        origin, sizes = self._row_origin[rows], self.row_sizes[rows]
+        self._highs.changeRowsBounds(len(rows), rows, (least - origin) / sizes, (most - origin) / sizes)
 
     def bound_columns(self, columns: Indices, lower: Floats, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns, lower / self.scales[columns], upper / self.scales[columns])
+        origin, scales = self._origin[columns], self.scales[columns]
+        self._highs.changeColsBounds(len(columns), columns, (lower - origin) / scales, (upper - origin) / scales)
 
     def aim_at(self, costs: Floats, unit: float | None = None) -> None:
         """To be made largest, to within a tolerance that is relative to the `unit`."""
@@ -126,7 +141,7 @@ class Highs:
         self._highs.setSolution(len(columns), columns, values / self.scales[columns])
 
     def point(self) -> Floats:
-        return np.asarray(self._highs.getSolution().col_value * self.scales)
+        return np.asarray(self._highs.getSolution().col_value * self.scales + self._origin)
 
     def prices(self) -> Floats:
         """By row: what the objective would gain if it were a unit lower."""

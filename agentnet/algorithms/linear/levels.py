@@ -9,6 +9,9 @@ from agentnet.algorithms.linear.highs import PRIMAL, TOLERANCE, Highs, Imprecise
 from agentnet.algorithms.linear.program import NOBODY, Mask, Program
 from agentnet.model.numbers import Floats, Indices
 
+SHARPNESS = 128  # an agent's price may be tiny, as for a bus far from a full line
+ROUNDING = 1e-13  # beside the largest price
+
 
 class Levels:
     """`rising` are the rows of the free agents of the highest priority, and `prices` those of the latest solve."""
@@ -30,7 +33,7 @@ class Levels:
         self._constants, sizes = self._agents.constants[self._agent[self.rising]], highs.row_sizes[self.rising]
         self.unit = float(power_of_two(np.sqrt(sizes.min() * sizes.max())))
         self._column = highs.add_column(self.rising, -np.ones(len(sizes)), -np.inf, np.inf, self.unit)
-        highs.aim_at(np.arange(self._column + 1) == self._column)
+        highs.aim_at(np.arange(self._column + 1) == self._column, self.unit / SHARPNESS)
 
     def rise(self, floors: Floats | None = None, strategy: int = PRIMAL) -> float | None:
         """How far all rising agents can be above their floors at once. None if there is no solution at all."""
@@ -42,8 +45,12 @@ class Levels:
         self.prices = self.highs.prices()
         return float(self.highs.point()[self._column])
 
+    def noise(self) -> float:
+        """Below which a price is none, for a row or column of its usual size."""
+        return max(TOLERANCE / SHARPNESS * self.unit, ROUNDING * float(abs(self.prices * self.highs.row_sizes).max()))
+
     def priced(self) -> Mask:
-        return np.asarray(abs(self.prices) * self.highs.row_sizes > TOLERANCE * self.unit)
+        return np.asarray(abs(self.prices) * self.highs.row_sizes > self.noise())
 
     def freeze(self, rows: Mask, height: float) -> None:
         """Those of these rows that are rising. All that are rising keep their floors, raised by the height."""

@@ -1,10 +1,11 @@
 """The best point of a program under a goal, or a refusal."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import GAP, checked_gains, meets_the_rows, narrowed, scalings
+from agentnet.algorithms.linear.accuracy import GAP, checked_gains, meets_the_rows, narrowed, polished, scalings
 from agentnet.algorithms.linear.convex import fairest_point
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.mixed import Mixed, searched
@@ -13,11 +14,9 @@ from agentnet.model.numbers import Floats
 
 
 class Optimiser:
-    """`best` meets the requirements, and its standings up to the level `proven` are final."""
-
     def __init__(self, program: Program) -> None:
-        self._given, self.program, self.proven = program, narrowed(program), -math.inf
-        self.best: Floats | None = None
+        self._given, self.program = program, narrowed(program)
+        self._heard: list[tuple[Floats, float]] = []  # the first and the best
         self.scales = np.ones(len(program.lower))
 
     def solve(self, order: str) -> Floats | None:
@@ -26,13 +25,10 @@ class Optimiser:
         for scales in scalings(self.program):
             self.scales = scales
             try:
-                if (point := self._solved(order if len(self.program.agents.constants) else "feasible")) is None:
-                    continue
-                if meets_the_rows(self._given, point):
-                    return point
+                if (point := self._solved(order if len(self.program.agents.constants) else "feasible")) is not None:
+                    return self._polished(point)
             except Imprecise:
-                pass
-            is_infeasible = False
+                is_infeasible = False
         if is_infeasible:
             return None
         raise Imprecise
@@ -83,6 +79,16 @@ class Optimiser:
         self._hear(point)
         return point
 
+    def _polished(self, point: Floats) -> Floats:
+        return polished(self._given.with_wholes_at(point), point, self.scales)
+
     def _hear(self, point: Floats, proven: float = -math.inf) -> None:
-        if proven >= self.proven and meets_the_rows(self._given, point):
-            self.best, self.proven = point.copy(), proven
+        if not self._heard or proven >= self._heard[-1][1]:
+            self._heard[1:] = [(point.copy(), proven)]
+
+    def best_so_far(self) -> tuple[Floats, float] | None:
+        """A point that meets the requirements, and the level up to which its standings are final."""
+        for point, proven in reversed(self._heard):
+            with suppress(Imprecise):
+                return self._polished(point), proven
+        return None

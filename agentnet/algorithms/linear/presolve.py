@@ -42,8 +42,6 @@ def tightened(program: Program) -> Program:
 def reduced(program: Program, point: Floats) -> tuple[Program, Mask, Mask]:
     """With the rows and columns that remain. The point is feasible, and stays so; what is settled is written to it."""
     rows, columns = np.ones(len(program.least), bool), np.ones(len(program.lower), bool)
-    activity = program.activity(point)  # so that rounding can never leave it without a solution
-    program = replace(program, least=np.minimum(program.least, activity), most=np.maximum(program.most, activity))
     for _ in range(ROUNDS):
         at, is_rule = point[columns], program.agent == NOBODY
         lengths = np.bincount(program.rows, minlength=len(is_rule))

@@ -53,10 +53,10 @@ def linear(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
 
 
 def _keep_the_best(run: Run, parts: Sequence[Part], encoding: Encoding, optimiser: "Optimiser") -> None:
-    if optimiser.best is None:
-        return
-    run.incumbent, level = encoding.positions(optimiser.best), optimiser.proven
     with interruptible(lambda: None):
+        if (best := optimiser.best_so_far()) is None:
+            return
+        run.incumbent, level = encoding.positions(best[0]), best[1]
         vector = sorted([score_of(part._replace(require=()), run.incumbent) or 0 for part in parts if part.utility])
     if level > -np.inf:  # of those on that level, one at least is frozen
         run.bound = vector[: 1 + sum([each < level and not are_near(each, level, 1e-6) for each in vector])]
@@ -77,4 +77,6 @@ def badly_scaled(encoding: Encoding) -> LimitError:
         )
     columns = encoding.variables.columns
     widest = max(columns, key=lambda name: reach[columns[name]])
-    return LimitError(f"{start}; give real variables ranges near their values, in like units", ("variables", widest))
+    return LimitError(
+        f"{start}; give real variables ranges near their values, or try --criterion maximin-sum", ("variables", widest)
+    )

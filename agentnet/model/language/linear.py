@@ -35,12 +35,17 @@ class Linear(Generic[K]):
         return self
 
 
+def _empty() -> Linear[Node]:
+    """Quicker than to call the subscripted class."""
+    return Linear()
+
+
 def linear(node: Node) -> Linear[Node]:
     kind, number = node.kind, node.detail
     if kind == "constant" and (isinstance(number, int) or (isinstance(number, float) and math.isfinite(number))):
         return Linear(rational(number))
     if kind in ("negate", "plus"):
-        return Linear[Node]().add(linear(node.operands[0]), -1 if kind == "negate" else 1)
+        return _empty().add(linear(node.operands[0]), -1 if kind == "negate" else 1)
     if kind != "arithmetic":
         return Linear(0, {node: 1})
     total, opaque = linear(node.operands[0]), False
@@ -56,13 +61,9 @@ def linear(node: Node) -> Linear[Node]:
         if symbol in ("+", "-"):
             total.add(other, 1 if symbol == "+" else -1)
         elif symbol == "*" and not (total.weights and other.weights):
-            total = (
-                Linear[Node]().add(total, other.constant)
-                if total.weights
-                else Linear[Node]().add(other, total.constant)
-            )
+            total = _empty().add(total, other.constant) if total.weights else _empty().add(other, total.constant)
         elif symbol == "/" and not other.weights and other.constant:
-            total = Linear[Node]().add(total, Fraction(1, other.constant))
+            total = _empty().add(total, Fraction(1, other.constant))
         else:
             opaque = True
     return Linear(0, {node: 1}) if opaque else total
