@@ -135,7 +135,8 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
             _print_layout(screen, layout)
         _print_assignment(screen, {name: value for name, value in wording.assignment.items() if not family_of(name)})
     if full := [grid_part(name).removeprefix("the line between buses ") for name in wording.full_lines()]:
-        screen.print(f"\nFull lines, between buses: {'; '.join(full[:MOST_ROWS])}{'; ...' * (len(full) > MOST_ROWS)}")
+        more = f"; and {len(full) - SUMMARY_ROWS:,} more, which --report lists" * (len(full) > SUMMARY_ROWS)
+        screen.print(f"\nFull lines, between buses: {'; '.join(full[:SUMMARY_ROWS])}{more}.")
     if lines := wording.about_the_draw():
         screen.print("", *map(printable, lines), sep="\n")
     if result.absent:

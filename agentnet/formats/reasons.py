@@ -144,7 +144,12 @@ class Reasons:
         return f"{self.outcomes.gain(agent, then, changes)}, {losses}{gains}"
 
     def _moves(self, pairs: Changes, changes: Mapping[str, Value], verb: str) -> str:
-        shown = list(pairs.items())[: MOST_MOVES if len(pairs) > MOST_MOVES + 1 else None]
+        text = self.wording.utility
+        seen = [each for each in pairs.items() if self.outcomes.are_choices or text(each[1][0]) != text(each[1][1])]
+        if not seen:  # by less than is shown
+            who = in_prose(list(pairs), MOST_MOVES)
+            return f"{who} {verb}{'s' * (len(pairs) == 1)} a little"
+        shown = seen[: MOST_MOVES if len(pairs) > MOST_MOVES + 1 else None]
         clauses = [self.outcomes.move(agent, pair, changes) for agent, pair in shown]
         return in_prose(clauses + [f"{len(pairs) - len(shown):,} more {verb}"] * (len(shown) < len(pairs)), len(pairs))
 

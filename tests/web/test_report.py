@@ -96,3 +96,15 @@ def test_coalitions_read_as_groups(commands):
     oracle.assert_optimal(problem_document(problem), agentnet.solve(problem))
     out, _ = commands.run("solve", ROOT / "examples/teams.yaml", "--runtime", "inline")
     assert "alone: Fay" in out
+
+
+@pytest.mark.slow
+async def test_a_lotterys_report_shows_each_persons_chance(commands):
+    commands.run("solve", ROOT / "examples/panel.yaml", "--lottery", "--runtime", "inline", "--report", "report.html")
+    async with page_at((commands.folder / "report.html").as_uri()) as page:
+        assert await page.locator("#lead").inner_text() == "Everyone's chance is from 16.7% to 100%."
+        assert await page.locator("#shares tr", has_text="V09").locator("td").all_inner_texts() == [
+            "V09",
+            "yes",
+            "100%",
+        ]

@@ -12,9 +12,9 @@ function spread(nodes) {
   }));
 }
 
-function drawChart(holder, { values, names, line, percent }) {
+function drawChart(holder, { values, names, line, percent, label = "this decision" }) {
   const format = (value) => percent ? `${figure(100 * value)}%` : figure(value);
-  drawWorstFirst(holder, { bars: { label: "this decision", values }, line: { label: "the best total, also worst-off first", values: line }, names, format });
+  drawWorstFirst(holder, { bars: { label, values }, line: { label: "the best total, also worst-off first", values: line }, names, format });
 }
 
 function drawGraph(holder, { nodes, edges, ends: [worst, best] }) {
@@ -30,7 +30,9 @@ function tableOf({ columns, rows }) {
   const body = html("tbody");
   for (const row of rows) body.append(html("tr", {}, ...row.map(cell("td"))));
   const head = html("thead", {}, html("tr", {}, ...columns.map(([heading]) => heading).map(cell("th"))));
-  return html("table", { class: columns.at(-1)[1] === "why" ? "reasoned" : "", style: `--others:${columns.length - 1}` }, head, body);
+  const widths = columns.slice(0, -1).map(([heading], at) => Math.min(14, Math.max(heading.length, ...rows.slice(0, 500).map((row) => row[at].length))));
+  const style = `--others:${widths.map((width) => `minmax(0, ${width + 2}fr)`).join(" ")}`;
+  return html("table", { class: columns.at(-1)[1] === "why" ? "reasoned" : "", style }, head, body);
 }
 
 // A wide table comes in several, so that each fits the page.
