@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from agentnet.api import draw, explain, load, save, solve, solve_async
+    from agentnet.model.answers.explanation import Explanation, Overview
+    from agentnet.model.answers.result import Result, Stats
+    from agentnet.model.answers.share import Share
     from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError
-    from agentnet.model.explanation import Explanation, Overview
     from agentnet.model.formulas import (
         Formula,
         Variable,
@@ -23,9 +25,7 @@ if TYPE_CHECKING:
         where,
     )
     from agentnet.model.problem import Problem
-    from agentnet.model.real import Real
-    from agentnet.model.result import Result, Stats
-    from agentnet.model.share import Share
+    from agentnet.model.values.real import Real
     from agentnet.participant import Participant, join
 
 __version__ = "0.2.0"
@@ -65,11 +65,11 @@ __all__ = [
 _HOMES = {
     "api": ("draw", "explain", "load", "save", "solve", "solve_async"),
     "model.errors": ("AgentnetError", "InputError", "LimitError", "RunError"),
-    "model.explanation": ("Explanation", "Overview"),
+    "model.answers.explanation": ("Explanation", "Overview"),
     "model.problem": ("Problem",),
-    "model.real": ("Real",),
-    "model.result": ("Result", "Stats"),
-    "model.share": ("Share",),
+    "model.values.real": ("Real",),
+    "model.answers.result": ("Result", "Stats"),
+    "model.answers.share": ("Share",),
     "participant": ("Participant", "join"),
 }
 

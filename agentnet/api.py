@@ -10,10 +10,11 @@ from typing import Any, TypedDict, TypeVar, Unpack, overload
 
 from agentnet.formats.problems import load_problem, save_problem
 from agentnet.formats.results import Stored, pasts_in, result_in
+from agentnet.model.answers.explanation import Explanation, Overview
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.explanation import Explanation, Overview
+from agentnet.model.fairness.lottery import redrawn
 from agentnet.model.formulas import Formula
-from agentnet.model.lottery import redrawn
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
     Criterion,
@@ -25,7 +26,6 @@ from agentnet.model.options import (
     parse_size,
 )
 from agentnet.model.problem import Problem
-from agentnet.model.result import Result
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch

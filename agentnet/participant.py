@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 from agentnet.api import problem_in
 from agentnet.formats.warnings import warnings_about
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.options import Disclosure, check_choice
 from agentnet.model.problem import Part, Problem
-from agentnet.model.share import Share
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.control import Control
 

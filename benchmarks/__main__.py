@@ -5,6 +5,7 @@ import sys
 from benchmarks import (
     amounts,
     anytime,
+    devices,
     dpop,
     explaining,
     in_the_open,
@@ -30,6 +31,7 @@ BENCHMARKS = {
     "sums": prune.sums,
     "anytime": anytime.anytime,
     "families": prune.families,
+    "devices": devices.devices,
     "everyday": in_the_open.everyday,
     "networks": in_the_open.networks,
     "amounts": amounts.against_a_sequence,

@@ -46,12 +46,14 @@ def against_a_sequence() -> None:
 
 
 def against_cvxpy() -> None:
+    from cvxpy import SolverError
+
     def rows() -> Iterator[list[str]]:
-        for family, count in ((demands, 20), (demands, 40), (jobs, 20), (jobs, 40), (tenants, 20), (tenants, 40)):
+        for family, count in ((demands, 20), (demands, 40), (jobs, 20), (jobs, 40), (tenants, 20)):
             try:
                 ours, theirs = _side_by_side(family(count, Random(1)), cvxpy_leximin, 1e-3)
                 yield [f"{count} {family.__name__}", seconds_text(ours), seconds_text(theirs), f"{theirs / ours:.0f}×"]
-            except ValueError:
+            except SolverError:
                 yield [f"{count} {family.__name__}", "", "fails", ""]
 
     _side_by_side(jobs(3, Random(0)), cvxpy_leximin, 1e-3)

@@ -5,7 +5,7 @@ import tracemalloc
 from random import Random
 
 import agentnet
-from agentnet.model.collector import collector_paused
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.language.writing import sum_text
 from agentnet.model.problem import Part, parts_of
 from agentnet.planning.pieces import census_of

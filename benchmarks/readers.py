@@ -15,7 +15,7 @@ from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.preflib import read_preflib
 from agentnet.formats.preferences.sheet import read_wishes
 from agentnet.generators.pairwise import random_problem
-from agentnet.model.collector import collector_paused
+from agentnet.model.gc_pause import collector_paused
 from benchmarks.measure import print_table, seconds_text
 
 USUAL = 500

@@ -17,9 +17,9 @@ from agentnet.cli.flags import flag
 from agentnet.cli.results import INTERRUPTED, exit_code, explain_failure, failure_text, json_text
 from agentnet.cli.terminal import printable, start_logging
 from agentnet.formats.shares import number_text
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, name_list
 from agentnet.model.problem import Part
-from agentnet.model.share import Share
 from agentnet.runtime.control import Control
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from agentnet.cli.flags import flag
 from agentnet.cli.health import check_health
 from agentnet.cli.results import INTERRUPTED, check_out, exit_code, present
 from agentnet.cli.terminal import attended, start_logging
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError, suggestion
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, Options, parse_size
-from agentnet.model.result import Result
 
 log = logging.getLogger("agentnet")
 

@@ -10,7 +10,7 @@ from agentnet.cli.reporting import Pages
 from agentnet.cli.results import check_out, present
 from agentnet.formats.problems import errors_in, load_problem
 from agentnet.formats.results import load_result
-from agentnet.model.lottery import redrawn
+from agentnet.model.fairness.lottery import redrawn
 from agentnet.model.options import Options
 
 

@@ -13,8 +13,8 @@ from agentnet.cli.results import MOST_ROWS, SUMMARY_ROWS, exit_code, explain_fai
 from agentnet.cli.terminal import attended, console, notify, printable
 from agentnet.formats.problems import errors_in, load_parts, load_problem
 from agentnet.formats.results import load_result, pasts_in
+from agentnet.model.answers.explanation import Overview
 from agentnet.model.errors import InputError
-from agentnet.model.explanation import Overview
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.problem import Problem
 from agentnet.runtime.launch.placement import Placement, launch

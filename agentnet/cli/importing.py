@@ -14,8 +14,8 @@ from agentnet.cli.terminal import attended
 from agentnet.formats.problems import errors_in
 from agentnet.formats.results import pasts_in
 from agentnet.formats.text.files import check_writable
-from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem
 from agentnet.runtime.launch.placement import Placement, launch

@@ -13,7 +13,7 @@ from agentnet.cli.terminal import printable
 from agentnet.formats.native.schema import json_schema
 from agentnet.formats.problems import errors_of, load_problem
 from agentnet.formats.warnings import warnings_about
-from agentnet.model.collector import collector_paused
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, TreeKind, format_count, format_size, parse_size
 from agentnet.model.problem import Part, parts_of
 from agentnet.planning.census import Census

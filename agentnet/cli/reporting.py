@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from agentnet.cli.terminal import attended, notify
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically
+from agentnet.model.answers.explanation import Overview
+from agentnet.model.answers.result import DECIDED, Result
 from agentnet.model.errors import InputError, LimitError
-from agentnet.model.explanation import Overview
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem
-from agentnet.model.result import DECIDED, Result
 from agentnet.runtime.launch.placement import Placement, launch
 
 LEAST_SECONDS = 20.0  # for the best total, and again for the reasons; either can be far harder than the decision

@@ -19,10 +19,10 @@ from agentnet.formats.power.names import grid_part
 from agentnet.formats.requirements import requirement_text
 from agentnet.formats.shares import Wording
 from agentnet.formats.text.files import check_writable, write_atomically
-from agentnet.model.domain import Value
+from agentnet.model.answers.result import Requirement, Result, Status
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
-from agentnet.model.result import Requirement, Result, Status
+from agentnet.model.values.domain import Value
 
 MOST_ROWS = 60
 SUMMARY_ROWS = 12

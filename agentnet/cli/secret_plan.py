@@ -9,10 +9,10 @@ from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import Scheme, schemes_for
 from agentnet.cli.results import PLAN_FORMAT, SUMMARY_ROWS, json_text
 from agentnet.cli.terminal import printable
-from agentnet.model.domain import Domain
+from agentnet.model.fairness.standing import Footing, footing_for, prepared
 from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part
-from agentnet.model.standing import Footing, footing_for, prepared
+from agentnet.model.values.domain import Domain
 from agentnet.planning.census import Census
 from agentnet.planning.factors import factorise
 from agentnet.protocol.reals import refusal_of_reals

@@ -17,9 +17,9 @@ from agentnet.cli.terminal import attended, notify
 from agentnet.formats.problems import load_problem
 from agentnet.formats.results import pasts_in
 from agentnet.formats.text.files import check_writable
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
-from agentnet.model.result import Result
 from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
 

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from agentnet.explaining.decision import Decision
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
-from agentnet.model.computed import Expression
+from agentnet.model.answers.explanation import Changes
+from agentnet.model.answers.result import DECIDED, Result
 from agentnet.model.errors import InputError, brief
-from agentnet.model.explanation import Changes
+from agentnet.model.fairness.ties import ties_in
 from agentnet.model.formulas import Formula
 from agentnet.model.language.data import Names
 from agentnet.model.language.parsing import expand
@@ -16,9 +17,8 @@ from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.requirements import amount_in
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem, domains_of, parts_of, with_agent, writing_of
-from agentnet.model.result import DECIDED, Result
-from agentnet.model.terms import make_term
-from agentnet.model.ties import ties_in
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.making import make_term
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.placement import Placement, launch
 from agentnet.welfare.nearness import ACCURACY, are_near

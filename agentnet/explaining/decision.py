@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.explaining.effort import Effort
-from agentnet.model.domain import Domain, Value
-from agentnet.model.draw import in_order
+from agentnet.model.answers.explanation import Changes
+from agentnet.model.answers.result import DECIDED, Result, Stats
 from agentnet.model.errors import InputError, KeyPath
-from agentnet.model.explanation import Changes
-from agentnet.model.numbers import billionths, total_of
+from agentnet.model.fairness.draw import in_order
+from agentnet.model.fairness.scores import positions_in, score_of, utility_in
+from agentnet.model.fairness.standing import footing_for, prepared
 from agentnet.model.options import Options
 from agentnet.model.problem import Part, as_written
-from agentnet.model.result import DECIDED, Result, Stats
-from agentnet.model.scores import positions_in, score_of, utility_in
-from agentnet.model.standing import footing_for, prepared
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
+from agentnet.model.values.domain import Domain, Value
+from agentnet.model.values.numbers import billionths, total_of
 from agentnet.welfare.nearness import are_near, merit_of, order_of
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from agentnet.model.computed import Expression
-from agentnet.model.domain import grid
 from agentnet.model.language.syntax import Node, constant, equality, junction, negation, operation, sum_of
-from agentnet.model.numbers import SCALE, Rational, billionths, level_of
 from agentnet.model.problem import Part
-from agentnet.model.tables import Rows, Table
-from agentnet.model.term import Domains, Term
+from agentnet.model.terms.base import Domains, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.tables import Rows, Table
+from agentnet.model.values.domain import grid
+from agentnet.model.values.numbers import SCALE, Rational, billionths, level_of
 from agentnet.planning.factors import Utility
 
 MOST_CELLS = 4096  # of a utility that is tabulated

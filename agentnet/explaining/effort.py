@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
-from agentnet.model.collector import collector_paused
+from agentnet.model.answers.result import Result
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.model.result import Result
 from agentnet.protocol.algorithm import Progress
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.inline import InlineRun

@@ -10,12 +10,12 @@ from agentnet.explaining.effort import Effort
 from agentnet.explaining.limits import binding_limits
 from agentnet.explaining.verdicts import Verdicts
 from agentnet.formats.reasons import Reasons
+from agentnet.model.answers.explanation import Explanation, Overview
+from agentnet.model.answers.result import DECIDED, Result
 from agentnet.model.errors import InputError, RunError, brief, name_list, suggestion
-from agentnet.model.explanation import Explanation, Overview
+from agentnet.model.fairness.scores import utility_in
 from agentnet.model.options import Options
 from agentnet.model.problem import Claim, Part, Problem, domains_of, owners_of, parts_of, terms_of
-from agentnet.model.result import DECIDED, Result
-from agentnet.model.scores import utility_in
 from agentnet.welfare.nearness import ACCURACY
 
 EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"

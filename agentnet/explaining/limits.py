@@ -11,18 +11,18 @@ from agentnet.explaining.demand import number_node, visible_step
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.formats.requirements import Written, described
-from agentnet.model.computed import Expression
-from agentnet.model.counts import Count
-from agentnet.model.domain import Domain
+from agentnet.model.answers.explanation import BindingLimit
 from agentnet.model.errors import InputError, KeyPath
-from agentnet.model.explanation import BindingLimit
 from agentnet.model.language.linear import clauses, linear
 from agentnet.model.language.syntax import Node, junction, operation
-from agentnet.model.numbers import Rational, magnitude, plain, rational
 from agentnet.model.problem import Part, Problem
-from agentnet.model.real import Real
-from agentnet.model.steps import Steps
-from agentnet.model.term import Domains, Term
+from agentnet.model.terms.base import Domains, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.counts import Count
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.numbers import Rational, magnitude, plain, rational
+from agentnet.model.values.real import Real
+from agentnet.model.values.steps import Steps
 from agentnet.welfare.nearness import are_near
 
 _WAYS = {"<": 1, "<=": 1, ">": -1, ">=": -1}  # in which the right side moves to allow more

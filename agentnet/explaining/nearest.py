@@ -8,9 +8,9 @@ import networkx as nx
 
 from agentnet.explaining.decision import Assignment, Decision
 from agentnet.explaining.effort import Effort
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, RunError
-from agentnet.model.scores import utility_in
+from agentnet.model.fairness.scores import utility_in
+from agentnet.model.values.domain import Value
 from agentnet.planning.census import Census
 from agentnet.planning.factors import factorise
 from agentnet.protocol.passes import Run, Venue

@@ -10,7 +10,7 @@ from agentnet.explaining.effort import Effort
 from agentnet.formats.requirements import Written, requirements_of
 from agentnet.model.errors import KeyPath
 from agentnet.model.problem import Problem
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
 from agentnet.runtime.launch.clash import clash_among
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.explaining.obstacles import Obstacles
 from agentnet.formats.requirements import described
+from agentnet.model.answers.explanation import Explanation
+from agentnet.model.answers.result import DECIDED
 from agentnet.model.errors import InputError, LimitError
-from agentnet.model.explanation import Explanation
 from agentnet.model.problem import Part, Problem
-from agentnet.model.result import DECIDED
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
 
 NOT_MINIMAL = "The search was cut short, so some of these requirements may not be in the way."
 NOT_FAIREST = "The decision is not the fairest: the time limit came before this one was found."

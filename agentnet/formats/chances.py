@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
-from agentnet.model.domain import Value
-from agentnet.model.lottery import utilities_by_ticket
-from agentnet.model.numbers import plain
+from agentnet.model.answers.result import Result
+from agentnet.model.fairness.lottery import utilities_by_ticket
 from agentnet.model.problem import Part
-from agentnet.model.result import Result
+from agentnet.model.values.domain import Value
+from agentnet.model.values.numbers import plain
 
 
 def percent(share: float) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from agentnet.model.domain import Value
+from agentnet.model.values.domain import Value
 
 _MEMBER = re.compile(r"([^\[\]]+)\[(.+)\]")
 _SEPARATOR = re.compile(r",(?! )")  # a comma within a key, as in "Smith, J", has a space after it

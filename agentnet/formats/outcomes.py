@@ -9,8 +9,8 @@ from functools import cached_property
 
 from agentnet.formats.layouts import keys_of
 from agentnet.formats.shares import Wording, number_text
-from agentnet.model.domain import Domain, Value, grid
 from agentnet.model.problem import ALONE
+from agentnet.model.values.domain import Domain, Value, grid
 from agentnet.planning.factors import Utility
 
 MOST_NAMED = 4

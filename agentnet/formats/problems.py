@@ -11,11 +11,11 @@ from agentnet.formats.native.writing import problem_document
 from agentnet.formats.text.documents import decimal_commas, entries_of, line_of, parse_document
 from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
-from agentnet.model.collector import collector_paused
-from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError, KeyPath
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.problem import Part, Problem, parts_of, problem_of, writing_of
+from agentnet.model.values.domain import Domain
 from agentnet.model.writing import Writing
 from agentnet.planning.shapes import registered
 

@@ -8,11 +8,11 @@ from agentnet.formats.outcomes import Outcomes, counted, in_prose
 from agentnet.formats.power.names import grid_part
 from agentnet.formats.requirements import requirement_in_prose
 from agentnet.formats.shares import Wording, number_text
-from agentnet.model.domain import Value
-from agentnet.model.explanation import BindingLimit, Changes, Explanation
-from agentnet.model.numbers import plain
+from agentnet.model.answers.explanation import BindingLimit, Changes, Explanation
+from agentnet.model.answers.result import Requirement, Result
 from agentnet.model.problem import Problem
-from agentnet.model.result import Requirement, Result
+from agentnet.model.values.domain import Value
+from agentnet.model.values.numbers import plain
 
 MOST_REQUIREMENTS = 8
 MOST_MOVES = 3

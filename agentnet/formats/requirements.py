@@ -4,12 +4,12 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from agentnet.formats.problems import term_line
-from agentnet.model.computed import Expression, Function
+from agentnet.model.answers.result import Requirement
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.language.writing import for_people
 from agentnet.model.problem import Part, Problem, writing_of
-from agentnet.model.result import Requirement
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression, Function
 from agentnet.model.writing import Indices
 from agentnet.planning.factors import may_forbid
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import msgspec
 
 from agentnet.formats.text.files import read_text
+from agentnet.model.answers.result import DECIDED, RESULT_FORMAT, Result
 from agentnet.model.errors import InputError, brief, name_list
 from agentnet.model.problem import Problem, terms_of
-from agentnet.model.result import DECIDED, RESULT_FORMAT, Result
 
 Stored = Result | str | PathLike[str]
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 from agentnet.formats.chances import Chances, percent
 from agentnet.formats.layouts import Layout, family_of, layouts
-from agentnet.model.domain import Value
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import name_list
-from agentnet.model.lottery import ticket_for
-from agentnet.model.numbers import plain, total_of
+from agentnet.model.fairness.lottery import ticket_for
+from agentnet.model.fairness.standing import compared_by
 from agentnet.model.problem import ALONE, Claim, Display, Part, Problem, display_of, domains_of, parts_of
-from agentnet.model.result import Result
-from agentnet.model.standing import compared_by
+from agentnet.model.values.domain import Value
+from agentnet.model.values.numbers import plain, total_of
 
 MOST_VARIABLES = 4
 MOST_LOTS = 5

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from random import Random
 
 from agentnet.generators.graphs import Edge, connected_graph, neighbours
-from agentnet.model.collector import collector_paused
 from agentnet.model.errors import InputError
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import Objective, Problem
 

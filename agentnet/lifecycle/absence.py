@@ -10,8 +10,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.lifecycle.frames import Held
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, RunError
+from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration
 
 

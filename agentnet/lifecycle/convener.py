@@ -26,9 +26,9 @@ from agentnet.lifecycle.signs import Exit, Say
 from agentnet.lifecycle.timetable import Timetable
 from agentnet.lifecycle.verdicts import verdict_for
 from agentnet.lifecycle.winding_down import WindingDown
+from agentnet.model.answers.result import DECIDED, Result, timestamp
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE, Options
-from agentnet.model.result import DECIDED, Result, timestamp
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.course import Ending, unstarted
 

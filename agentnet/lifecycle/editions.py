@@ -12,11 +12,11 @@ import msgspec
 
 from agentnet.formats.native.writing import part_document
 from agentnet.lifecycle.frames import Offer
-from agentnet.model.computed import Function
-from agentnet.model.domain import Domain, Value
-from agentnet.model.fixing import with_values
 from agentnet.model.problem import Part
-from agentnet.model.steps import Steps
+from agentnet.model.terms.computed import Function
+from agentnet.model.terms.fixing import with_values
+from agentnet.model.values.domain import Domain, Value
+from agentnet.model.values.steps import Steps
 from agentnet.protocol.agent import Agent
 
 

@@ -10,8 +10,8 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from agentnet.model.domain import Value
 from agentnet.model.errors import AgentnetError, Crash, InputError, KeyPath, LimitError, OutOfMemory, RunError
+from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration, Span
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.messages import Envelope, Message

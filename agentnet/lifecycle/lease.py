@@ -8,9 +8,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from agentnet.model.domain import Value
-from agentnet.model.result import DECIDED
-from agentnet.model.share import Share
+from agentnet.model.answers.result import DECIDED
+from agentnet.model.answers.share import Share
+from agentnet.model.values.domain import Value
 
 
 class Lease:

@@ -6,7 +6,7 @@ from typing import Generic
 from agentnet.lifecycle.absence import Use, held_for, without
 from agentnet.lifecycle.frames import Start
 from agentnet.lifecycle.seating import S
-from agentnet.model.result import Result
+from agentnet.model.answers.result import Result
 from agentnet.planning.census import check_fallbacks
 from agentnet.planning.shapes import Registration, values_of
 from agentnet.protocol.course import Ending

@@ -35,11 +35,11 @@ from agentnet.lifecycle.frames import (
 )
 from agentnet.lifecycle.lease import Lease
 from agentnet.lifecycle.signs import Exit, Health, Say
-from agentnet.model.domain import Value
+from agentnet.model.answers.result import DECIDED
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE
-from agentnet.model.result import DECIDED
-from agentnet.model.share import Share
+from agentnet.model.values.domain import Value
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Finish
 

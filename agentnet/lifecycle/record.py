@@ -5,8 +5,8 @@ import hashlib
 import msgspec
 
 from agentnet.lifecycle.absence import Use
+from agentnet.model.answers.result import DECIDED, Result, Status
 from agentnet.model.limits import DOMAIN_SIZE
-from agentnet.model.result import DECIDED, Result, Status
 from agentnet.planning.shapes import Registration, Span, values_of
 
 STATE_FORMAT = "agentnet-state/2"

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from agentnet.lifecycle.frames import Failure, Verdict
 from agentnet.lifecycle.record import Record, is_digest_of
+from agentnet.model.answers.result import seconds_at, timestamp
 from agentnet.model.errors import AgentnetError, RunError, name_list
-from agentnet.model.result import seconds_at, timestamp
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.course import Ending, farewell
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from agentnet.model import limits
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language import aggregates
 from agentnet.model.language.data import select
 from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, negation, operation
 from agentnet.model.language.writing import text_of
 from agentnet.model.mistakes.formulas import Slips
+from agentnet.model.values.domain import Value
 
 Operand = Any
 """A formula, a number or a string."""

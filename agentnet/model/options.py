@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.values.domain import Value
 
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]

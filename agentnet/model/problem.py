@@ -14,16 +14,16 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from agentnet.model import limits
-from agentnet.model.computed import Function
-from agentnet.model.domain import Domain, Value, is_text
 from agentnet.model.errors import InputError, KeyPath, LimitError, brief, suggestion
 from agentnet.model.formulas import Variable, Variables, plain_value
 from agentnet.model.language.syntax import member_name
 from agentnet.model.mistakes.kinds import Kind
-from agentnet.model.numbers import plain
 from agentnet.model.options import check_choice
-from agentnet.model.term import Term
-from agentnet.model.terms import TermSource, make_term
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Function
+from agentnet.model.terms.making import TermSource, make_term
+from agentnet.model.values.domain import Domain, Value, is_text
+from agentnet.model.values.numbers import plain
 from agentnet.model.writing import Writing
 
 Objective = Literal["max", "min"]

@@ -9,11 +9,11 @@ from operator import lt, mul, ne
 from msgspec import Struct
 from msgspec.structs import replace
 
-from agentnet.model.domain import Value
-from agentnet.model.draw import in_order
 from agentnet.model.errors import InputError, brief, name_list
+from agentnet.model.fairness.draw import in_order
 from agentnet.model.interruption import stoppable
-from agentnet.model.real import Real
+from agentnet.model.values.domain import Value
+from agentnet.model.values.real import Real
 from agentnet.planning.shapes import Costly, Outline, Registration, check_registration, values_of
 
 

@@ -10,16 +10,16 @@ from typing import Literal, Protocol, cast
 
 import numpy as np
 
-from agentnet.model import blocks, spreading
-from agentnet.model.computed import Expression
-from agentnet.model.domain import Positions, grid
 from agentnet.model.errors import InputError, KeyPath
-from agentnet.model.numbers import SCALE, Floats, Indices, billionths
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import UNMOVED, Part
-from agentnet.model.ratios import Ratios
-from agentnet.model.tables import Rows, Table
-from agentnet.model.term import Cells, Term
+from agentnet.model.terms import blocks, small_broadcast
+from agentnet.model.terms.base import Cells, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.tables import Rows, Table
+from agentnet.model.values.domain import Positions, grid
+from agentnet.model.values.numbers import SCALE, Floats, Indices, billionths
+from agentnet.model.values.ratios import Ratios
 from agentnet.planning.shapes import Doubts, Registration, Shape, registered
 
 LARGEST_KEPT_UTILITY = 3**8
@@ -143,10 +143,12 @@ class Utility(Scored):
 
     def wholes(self, scope: tuple[str, ...], shape: tuple[int, ...]) -> Indices | None:
         """Its flat table over its variables in this order, if its terms list whole numbers."""
-        total, is_small = None, math.prod(shape) <= spreading.MOST_CELLS
+        total, is_small = None, math.prod(shape) <= small_broadcast.MOST_CELLS
         for table in reversed(self._whole_tables()):  # so that the sum grows by its outer axes, which is far quicker
             if is_small:
-                cells = table.cells.values.tops.take(spreading.sources(tuple(map(scope.index, table.scope)), shape))
+                cells = table.cells.values.tops.take(
+                    small_broadcast.sources(tuple(map(scope.index, table.scope)), shape)
+                )
             else:
                 cells = table.placed(table.cells.values.tops, scope)
             total = cells if total is None else total + cells

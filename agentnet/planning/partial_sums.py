@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from agentnet.model import limits
-from agentnet.model.domain import Positions
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import Floats
-from agentnet.model.ratios import Integers, integers
+from agentnet.model.values.domain import Positions
+from agentnet.model.values.numbers import Floats
+from agentnet.model.values.ratios import Integers, integers
 from agentnet.planning.shapes import PARTIAL_SUM_MARK
 from agentnet.welfare.table import distinct
 

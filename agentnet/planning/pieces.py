@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 from msgspec.structs import replace
 
-from agentnet.model.computed import Computed, Expression
 from agentnet.model.errors import LimitError
 from agentnet.model.language.linear import clauses, linear
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Computed, Expression
 from agentnet.planning.census import Census, cells, exceeds
 from agentnet.planning.factors import Factor, Utility, factorise
 from agentnet.planning.partial_sums import Balance

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError
 from agentnet.model.limits import RANGE_SIZE
-from agentnet.model.numbers import plain
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import UNMOVED, Claim, Objective, Places
-from agentnet.model.real import Real
-from agentnet.model.steps import Steps
+from agentnet.model.values.domain import Value
+from agentnet.model.values.numbers import plain
+from agentnet.model.values.real import Real
+from agentnet.model.values.steps import Steps
 
 PARTIAL_SUM_MARK = "\t"  # between an agent's name and its sum's; no user's name can hold one
 

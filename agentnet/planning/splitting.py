@@ -6,17 +6,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from agentnet.model.computed import Expression
-from agentnet.model.domain import Domain, Positions, grid
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import checkpoint
 from agentnet.model.language.linear import Linear, clauses, difference, head, linear
 from agentnet.model.language.operations import COMPARISONS
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Floats, Indices, Rational
 from agentnet.model.problem import Part
-from agentnet.model.ratios import Integers, Ratios
-from agentnet.model.term import Cells, Term
+from agentnet.model.terms.base import Cells, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.values.domain import Domain, Positions, grid
+from agentnet.model.values.numbers import Floats, Indices, Rational
+from agentnet.model.values.ratios import Integers, Ratios
 from agentnet.planning.factors import Blockwise, Factor, Utility
 from agentnet.planning.partial_sums import Balance, Chains, Listed, Run, Summand, Unsplittable, spread
 from agentnet.welfare.table import Addend

@@ -6,12 +6,12 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import replace
 
+from agentnet.model.answers.result import Status
 from agentnet.model.errors import InputError, RunError
-from agentnet.model.numbers import plain
+from agentnet.model.fairness.standing import Footing
 from agentnet.model.options import Disclosure, openness
 from agentnet.model.problem import Part, as_written
-from agentnet.model.result import Status
-from agentnet.model.standing import Footing
+from agentnet.model.values.numbers import plain
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Node
 from agentnet.protocol.algorithm import Repertoire

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agentnet.model.draw import drawn
-from agentnet.model.numbers import PLACES, plain
-from agentnet.model.scores import scores_of
+from agentnet.model.fairness.draw import drawn
+from agentnet.model.fairness.scores import scores_of
+from agentnet.model.values.numbers import PLACES, plain
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import LONG_EFFORT, Duty
 from agentnet.protocol.messages import Begin, Message, Report, Task

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from agentnet.model.answers.result import Stats
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options, openness
-from agentnet.model.result import Stats
 from agentnet.planning.census import Census
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Tree

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from agentnet.model.answers.result import Result, Status, Ticket
 from agentnet.model.errors import OutOfMemory, RunError
-from agentnet.model.lottery import ticket_for
-from agentnet.model.numbers import plain, total_of
+from agentnet.model.fairness.lottery import ticket_for
 from agentnet.model.options import Options
-from agentnet.model.result import Result, Status, Ticket
+from agentnet.model.values.numbers import plain, total_of
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.chances import expectations

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model.domain import Positions, grid
-from agentnet.model.numbers import Floats
+from agentnet.model.values.domain import Positions, grid
+from agentnet.model.values.numbers import Floats
 from agentnet.planning.factors import Factor, Scored
 from agentnet.planning.tree import Node
 

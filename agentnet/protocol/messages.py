@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct
 
-from agentnet.model.result import Status
+from agentnet.model.answers.result import Status
 from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Node
 

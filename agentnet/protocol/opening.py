@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from agentnet.model.computed import Function
-from agentnet.model.domain import Domain
-from agentnet.model.draw import drawn
 from agentnet.model.errors import InputError
+from agentnet.model.fairness.draw import drawn
 from agentnet.model.interruption import stoppable
 from agentnet.model.problem import Part
-from agentnet.model.terms import make_term
+from agentnet.model.terms.computed import Function
+from agentnet.model.terms.making import make_term
+from agentnet.model.values.domain import Domain
 from agentnet.planning.census import Census
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import STEP_EFFORT, Duty

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from agentnet.model.errors import RunError
-from agentnet.model.numbers import Rational
+from agentnet.model.fairness.scores import score_of
+from agentnet.model.fairness.standing import Footing, prepared, priced
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
-from agentnet.model.scores import score_of
-from agentnet.model.standing import Footing, prepared, priced
+from agentnet.model.values.numbers import Rational
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
 from agentnet.planning.shapes import Outline

@@ -6,10 +6,10 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
 
 from agentnet.model.errors import InputError, KeyPath, RunError, name_list
+from agentnet.model.fairness.standing import Footing
 from agentnet.model.interruption import stoppable
 from agentnet.model.options import Disclosure, Options, openness
 from agentnet.model.problem import Part, as_written
-from agentnet.model.standing import Footing
 from agentnet.planning.census import Census
 from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Tree

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from agentnet.model.errors import RunError
-from agentnet.model.standing import Footing, footing_of
+from agentnet.model.fairness.standing import Footing, footing_of
 from agentnet.planning.census import Census
 from agentnet.planning.shapes import Registration, check_registration
 from agentnet.planning.tree import Node

@@ -3,8 +3,8 @@
 import math
 
 from agentnet.model.errors import InputError
-from agentnet.model.numbers import plain
-from agentnet.model.real import Real
+from agentnet.model.values.numbers import plain
+from agentnet.model.values.real import Real
 from agentnet.planning.census import Census
 
 STEPS = 50  # at the most, which keeps tables small

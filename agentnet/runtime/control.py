@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import RunError
 from agentnet.model.interruption import Interrupted
-from agentnet.model.result import Result
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.algorithm import Progress
 

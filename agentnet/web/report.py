@@ -10,10 +10,10 @@ from agentnet.formats.reasons import Reasons
 from agentnet.formats.requirements import requirement_in_prose
 from agentnet.formats.shares import Wording, given_up, number_text
 from agentnet.formats.text.names import file_stems
-from agentnet.model.explanation import Overview
-from agentnet.model.numbers import plain
+from agentnet.model.answers.explanation import Overview
+from agentnet.model.answers.result import Result
 from agentnet.model.problem import Problem
-from agentnet.model.result import Result
+from agentnet.model.values.numbers import plain
 from agentnet.web.graph import readable_graph
 from agentnet.web.pages import page
 

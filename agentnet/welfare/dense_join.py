@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from agentnet.model.blocks import blocks, cut
-from agentnet.model.numbers import Floats
+from agentnet.model.terms.blocks import blocks, cut
+from agentnet.model.values.numbers import Floats
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.table import Bag, Budget, Rows, Table, marginal, unsigned
 

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model.numbers import Floats
 from agentnet.model.options import Criterion
+from agentnet.model.values.numbers import Floats
 from agentnet.welfare import leximin, totals
 from agentnet.welfare.layout import NO_LEVELS, Layout, Scalars
 from agentnet.welfare.table import Budget, Table

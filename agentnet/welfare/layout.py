@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 from agentnet.welfare.table import Rows, Table
 
 NO_LEVELS = np.empty(0)

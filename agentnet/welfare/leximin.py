@@ -11,9 +11,9 @@ from functools import reduce
 import numpy as np
 from msgspec.structs import replace
 
-from agentnet.model.blocks import blocks
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.terms.blocks import blocks
+from agentnet.model.values.numbers import Floats, Indices
 from agentnet.welfare.layout import Layout
 from agentnet.welfare.table import Budget, Rows, Table, distinct, unsigned
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import pvariance
 
-from agentnet.model.numbers import PLACES, plain, total_of
+from agentnet.model.values.numbers import PLACES, plain, total_of
 
 
 def measures(vector: Sequence[float]) -> dict[str, float | None]:

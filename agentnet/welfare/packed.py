@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 from agentnet.welfare.dense_join import ravel, unravel
 from agentnet.welfare.table import Bag, Rows, marginal, marginals
 

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model import spreading
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.terms import small_broadcast
+from agentnet.model.values.numbers import Floats, Indices
 from agentnet.welfare.dense_join import Choices
 from agentnet.welfare.leximin import indifferent
 from agentnet.welfare.table import Bag, Rows, Table
@@ -142,13 +142,13 @@ class SmallJoin(Choices):
 
 def _sum_of(tables: Sequence[SmallTable], names: tuple[str, ...], shape: tuple[int, ...], low: int, high: int) -> Rows:
     """Flat. It may be one of the tables' own rows."""
-    joined, is_small = None, math.prod(shape) <= spreading.MOST_CELLS
+    joined, is_small = None, math.prod(shape) <= small_broadcast.MOST_CELLS
     for table in tables if is_small else sorted(tables, key=_cell_count):  # the sum of small ones is small
         rows = table.rows if table.low == low and table.high == high else table.over(low, high)
         if not is_small:
             rows = rows.reshape(*[size if name in table.scope else 1 for name, size in zip(names, shape)], -1)
         elif table.scope != names:
-            rows = rows.take(spreading.sources(tuple(map(names.index, table.scope)), shape), 0)
+            rows = rows.take(small_broadcast.sources(tuple(map(names.index, table.scope)), shape), 0)
         joined = rows if joined is None else joined + rows
     assert joined is not None
     width = joined.shape[-1]

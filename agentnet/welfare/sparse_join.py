@@ -9,9 +9,9 @@ from functools import reduce
 
 import numpy as np
 
-from agentnet.model.domain import Positions
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.domain import Positions
+from agentnet.model.values.numbers import Floats, Indices
 from agentnet.welfare.dense_join import ravel
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.layout import Layout

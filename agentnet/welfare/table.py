@@ -10,10 +10,10 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from agentnet.model.domain import Positions
 from agentnet.model.errors import OutOfMemory
-from agentnet.model.numbers import Floats, Indices
 from agentnet.model.options import format_size
+from agentnet.model.values.domain import Positions
+from agentnet.model.values.numbers import Floats, Indices
 
 Rows = NDArray[Any]
 FEW_CELLS = 1000

@@ -7,8 +7,8 @@ import numpy as np
 
 from agentnet.model.interruption import stoppable
 from agentnet.model.limits import EXACT_INTEGER
-from agentnet.model.numbers import PLACES, Floats, billionths
-from agentnet.model.ratios import decimal_form
+from agentnet.model.values.numbers import PLACES, Floats, billionths
+from agentnet.model.values.ratios import decimal_form
 from agentnet.welfare.layout import NO_LEVELS, Scalars
 from agentnet.welfare.table import Budget, Rows, Table
 

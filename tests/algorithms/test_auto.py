@@ -36,7 +36,7 @@ def test_it_discloses_no_more_than_it_needs(make, algorithm, disclosed):
 def test_prune_hands_its_incumbent_and_deletions_to_the_central_solver(monkeypatch):
     problem = random_problem(20, 45, 3, 2)
     expected = agentnet.solve(problem, algorithm="prune")
-    monkeypatch.setattr("agentnet.algorithms.prune.caps.FIRST_CAP", 81)
+    monkeypatch.setattr("agentnet.algorithms.prune.proof.coordinator.limit_schedule.FIRST_CAP", 81)
     monkeypatch.setattr("agentnet.algorithms.auto.PRUNE_WORK_PER_AGENT", 0)
     monkeypatch.setattr("agentnet.algorithms.auto.PRUNE_WORK", 1)
     result = agentnet.solve(problem)
@@ -47,7 +47,7 @@ def test_prune_hands_its_incumbent_and_deletions_to_the_central_solver(monkeypat
 def test_dpop_takes_over_from_a_method_that_has_spent_as_much(disclose, monkeypatch):
     problem = everyday.goods(random.Random(0), 4, 7).problem
     monkeypatch.setitem(LARGEST_WHOLE, "utility", 256)
-    monkeypatch.setattr("agentnet.algorithms.prune.caps.FIRST_CAP", 81)
+    monkeypatch.setattr("agentnet.algorithms.prune.proof.coordinator.limit_schedule.FIRST_CAP", 81)
     monkeypatch.setattr("agentnet.algorithms.auto.DENSE_CELLS", -(10**9))
     monkeypatch.setattr("agentnet.algorithms.auto.PRUNE_SLOWNESS", 10**9)
     monkeypatch.setattr("agentnet.algorithms.central.enumeration.MOST_ASSIGNMENTS", 0)

@@ -15,8 +15,8 @@ from agentnet.formats.power.grid import ration
 from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.generators.power import random_grid
-from agentnet.model.counts import Count
 from agentnet.model.problem import parts_of
+from agentnet.model.terms.counts import Count
 from tests.support import oracle
 from tests.support.networks import KINDS, network_document
 from tests.support.samples import mixed_document
@@ -101,7 +101,7 @@ def test_counts_kept_as_lists_agree_with_brute_force(seed):
         tests = " + ".join(f"({person} == {item!r})" for person in chance.sample(people, chance.randint(2, 4)))
         limit = chance.choice(["<= 1", "< 3", ">= 1", "== 2", "> 0"])
         document["agents"][item] = {"require": [f"{tests} {limit}"]}
-    with mock.patch("agentnet.model.counts.LONG", 0):
+    with mock.patch("agentnet.model.terms.counts.LONG", 0):
         assert isinstance(parts_of(problem_from(document))[-1].require[0], Count)
         check(document)
 

@@ -6,13 +6,13 @@ import signal
 from unittest import mock
 
 import pytest
+from agentnet.formats.native.estimates import problem_from
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.prune.incumbent import Incumbent
-from agentnet.algorithms.prune.scales import Scales
-from agentnet.formats.native.reading import problem_from
+from agentnet.algorithms.prune.proof.coordinator.scales import Scales
 from agentnet.generators.pairwise import random_problem
 from agentnet.welfare.packed import Packing, Scale
 from benchmarks.peer import TUNED, solve_centrally
@@ -47,7 +47,9 @@ def check(document, criterion, cap, paths):
 
     with (
         paths,
-        mock.patch.multiple("agentnet.algorithms.prune.caps", FIRST_CAP=cap[0], LAST_CAP=cap[1]),
+        mock.patch.multiple(
+            "agentnet.algorithms.prune.proof.coordinator.limit_schedule", FIRST_CAP=cap[0], LAST_CAP=cap[1]
+        ),
         mock.patch.object(Incumbent, "publish", checked_publish),
     ):
         result = agentnet.solve(problem_from(document), algorithm="prune", criterion=criterion)
@@ -81,7 +83,7 @@ def test_the_papers_instances_agree_with_brute_force_under_a_tiny_cap(seed, cap,
 @given(seed=seeds, cap=caps, top=st.sampled_from([1, 3, 10]), bits=st.sampled_from([6, 12, 20]))
 def test_a_scale_too_short_for_all_levels_loses_no_optimum(seed, cap, top, bits):
     document = paper_document(6, 9, seed, top) | {"objective": ["max", "min"][seed % 2]}
-    with mock.patch("agentnet.algorithms.prune.trial_duty.packing_of", Packing):  # none is remembered
+    with mock.patch("agentnet.algorithms.prune.proof.agent.trial.packing_of", Packing):  # none is remembered
         check(document, "leximin", cap, mock.patch("agentnet.welfare.packed.FLOAT_BITS", bits))
 
 
@@ -91,10 +93,10 @@ def test_narrowing_on_a_short_scale_loses_no_optimum(seed, top, bits, cap):
     document = paper_document(14, 20, seed, top) | {"objective": ["max", "min"][seed % 2]}
     expected = agentnet.solve(problem_from(document), algorithm="dpop").vector
     with (
-        mock.patch("agentnet.algorithms.prune.trial_duty.packing_of", Packing),
+        mock.patch("agentnet.algorithms.prune.proof.agent.trial.packing_of", Packing),
         mock.patch("agentnet.welfare.packed.FLOAT_BITS", bits),
-        mock.patch("agentnet.algorithms.prune.scales.INTEGER_CELLS", 0),
-        mock.patch("agentnet.algorithms.prune.caps.FIRST_CAP", cap),
+        mock.patch("agentnet.algorithms.prune.proof.coordinator.scales.INTEGER_CELLS", 0),
+        mock.patch("agentnet.algorithms.prune.proof.coordinator.limit_schedule.FIRST_CAP", cap),
     ):
         assert agentnet.solve(problem_from(document), algorithm="prune").vector == expected
 

@@ -19,9 +19,9 @@ from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import schemes_for
 from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle.frames import Mail
+from agentnet.model.fairness.standing import Footing, prepared
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
-from agentnet.model.standing import Footing, prepared
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.transport.wire import encode

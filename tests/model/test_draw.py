@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.formats.native.reading import problem_from
-from agentnet.model import draw
+from agentnet.model.fairness import draw
 from agentnet.model.problem import parts_of
 from tests.support.samples import ROOT, mixed_document, queues
 

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agentnet import InputError
-from agentnet.model.domain import Domain, grid
 from agentnet.model.language.operations import exact
 from agentnet.model.language.parsing import parse
 from agentnet.model.language.scalar import value_of
-from agentnet.model.terms import make_term
+from agentnet.model.terms.making import make_term
+from agentnet.model.values.domain import Domain, grid
 from tests.support.oracle import python_value
 
 VALUES = {"n": [-3, 0, 1, 2], "f": [-1.5, 0.1, 2.5], "s": ["", "on", "off"], "m": [0, "on", 2.5]}
@@ -137,6 +137,6 @@ def test_the_quick_reading_of_a_long_count_is_the_ordinary_one(middle, end, brac
             return str(error)
 
     text = f"{'(' * bracketed}(s == 'off') + {middle}(m == 'on'){')' * bracketed}{end}"
-    with mock.patch("agentnet.model.counts.LONG", 0):
+    with mock.patch("agentnet.model.terms.counts.LONG", 0):
         quick = outcome()
     assert quick == outcome()

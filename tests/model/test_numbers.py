@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.formats.native.reading import problem_from
-from agentnet.model.numbers import billionths, level_of, rational
-from agentnet.model.ratios import Ratios
+from agentnet.model.values.numbers import billionths, level_of, rational
+from agentnet.model.values.ratios import Ratios
 from tests.support import oracle
 
 ALGORITHMS = ["auto", "dpop", "prune", "search"]

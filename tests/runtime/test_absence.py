@@ -10,9 +10,9 @@ import pytest
 
 import agentnet
 from agentnet.formats.native.reading import problem_from
+from agentnet.model.answers.result import seconds_at
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
-from agentnet.model.result import seconds_at
 from agentnet.runtime.control import Control
 from agentnet.runtime.coordinator import service
 from tests.support.commands import fetch

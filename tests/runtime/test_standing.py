@@ -3,8 +3,8 @@
 import pytest
 
 from agentnet.model.errors import InputError, RunError
+from agentnet.model.fairness.standing import Footing
 from agentnet.model.options import Options
-from agentnet.model.standing import Footing
 from agentnet.runtime.addresses import Address
 from tests.support.commands import free_port
 from tests.support.harness import cluster

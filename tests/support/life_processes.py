@@ -13,10 +13,10 @@ from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.seating import Seat
 from agentnet.lifecycle.signs import Exit, Health
+from agentnet.model.answers.result import seconds_at
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.options import Options
-from agentnet.model.result import seconds_at
-from agentnet.model.share import Share
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.messages import COORDINATOR, Begin

@@ -111,14 +111,14 @@ class _Terms:
 def tiny_thresholds(lists=False):
     """Make small problems take the paths that are meant for large ones."""
     values = {
-        "model.blocks.BLOCK_CELLS": 40,
+        "model.terms.blocks.BLOCK_CELLS": 40,
         "planning.pieces.LARGEST_WHOLE": {"rule": 1, "utility": 1},
         "planning.factors.LARGEST_KEPT_UTILITY": 1,
         "planning.splitting.SMALL_TABLE": 4,
         "planning.splitting.GAIN": 0,
         "planning.partial_sums.FEW_CELLS": 1,
-        "algorithms.prune.survey.LARGEST_SCAN": 3,
-        "algorithms.prune.region.LARGEST_WHOLE": {"rule": 2, "utility": 4},
+        "algorithms.prune.proof.agent.survey.LARGEST_SCAN": 3,
+        "algorithms.prune.proof.coordinator.region.LARGEST_WHOLE": {"rule": 2, "utility": 4},
         "planning.elimination.FEW_VARIABLES": 2,
         "planning.narrow.MOST_OPTIONS": 4,
         "welfare.dense_join.BLOCK_BYTES": 64,

@@ -11,17 +11,17 @@ from agentnet.algorithms.central.expressions import QUOTIENT_PLACES, SMALL_TABLE
 from agentnet.algorithms.central.model import Form, Model, TooLarge, in_units, negation, number, scaled, total
 from agentnet.algorithms.central.narrowing import narrowed
 from agentnet.algorithms.central.variables import FEW_VALUES, Variables, weighted
-from agentnet.model.computed import Expression
-from agentnet.model.distinct import Distinct
-from agentnet.model.domain import grid
 from agentnet.model.errors import InputError, KeyPath, LimitError
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import clauses
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Rational
 from agentnet.model.problem import Part
-from agentnet.model.tables import Rows
-from agentnet.model.term import Term
+from agentnet.model.terms.all_different import Distinct
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.tables import Rows
+from agentnet.model.values.domain import grid
+from agentnet.model.values.numbers import Rational
 
 MOST_CELLS = 2**20
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from agentnet.algorithms.central.narrowing import narrowed
-from agentnet.model.domain import grid
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import Floats, billionths
 from agentnet.model.problem import Part
+from agentnet.model.values.domain import grid
+from agentnet.model.values.numbers import Floats, billionths
 from agentnet.planning.factors import Utility, factorise
 from agentnet.protocol.passes import Run, Solution
 from agentnet.welfare.goal import Goal

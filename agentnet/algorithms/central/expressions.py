@@ -17,8 +17,8 @@ from agentnet.model.language.linear import Linear, difference, head, linear
 from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Rational, magnitude
-from agentnet.model.separable import Separable
+from agentnet.model.terms.separable import Separable
+from agentnet.model.values.numbers import Rational, magnitude
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from agentnet.algorithms.central.model import Form, Model, minus, negation, numb
 from agentnet.algorithms.central.search import Search
 from agentnet.algorithms.central.variables import weighted
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import SCALE, billionths
+from agentnet.model.values.numbers import SCALE, billionths
 from agentnet.protocol.passes import shared_start
 
 FEW_LEVELS = 8

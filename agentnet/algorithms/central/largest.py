@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from agentnet.algorithms.central.model import LARGEST, in_units, scaled, total, value_in
 from agentnet.algorithms.central.search import Search
-from agentnet.model.numbers import SCALE, Rational
+from agentnet.model.values.numbers import SCALE, Rational
 
 
 class Largest(Search):

@@ -14,7 +14,7 @@ from typing import Any
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from agentnet.model.language.linear import Linear
-from agentnet.model.numbers import Rational, magnitude
+from agentnet.model.values.numbers import Rational, magnitude
 
 Form = Linear[int]
 

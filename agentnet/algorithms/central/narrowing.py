@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from agentnet.model.computed import Expression
-from agentnet.model.domain import Domain
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import clauses, difference
-from agentnet.model.numbers import Rational
 from agentnet.model.problem import Part
-from agentnet.model.separable import separable
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.separable import separable
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.numbers import Rational
 
 SWEEPS = 3
 _SIGNS = {"<": (1,), "<=": (1,), ">": (-1,), ">=": (-1,), "==": (1, -1)}

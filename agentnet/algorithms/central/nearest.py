@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from agentnet.algorithms.central.fairest import Fairest
 from agentnet.algorithms.central.model import scaled, total, value_in
-from agentnet.model.numbers import SCALE, Rational, billionths
+from agentnet.model.fairness.scores import score_of
 from agentnet.model.problem import Part
-from agentnet.model.scores import score_of
+from agentnet.model.values.numbers import SCALE, Rational, billionths
 from agentnet.protocol.passes import Run
 from agentnet.welfare.goal import Goal
 

@@ -18,7 +18,7 @@ from agentnet.algorithms.central.model import (
     scaled,
 )
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Rational
+from agentnet.model.values.numbers import Rational
 
 LARGEST_DIGIT = 2**32  # of a long division; larger ones leave no room for their weights
 

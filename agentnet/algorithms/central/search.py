@@ -12,8 +12,8 @@ from agentnet.algorithms.central.encoding import Encoding
 from agentnet.algorithms.central.model import Form, Model, in_units, negation, scaled, total, value_in
 from agentnet.algorithms.central.session import Outcome, Session
 from agentnet.model.language.linear import Linear
-from agentnet.model.numbers import SCALE
 from agentnet.model.problem import Part
+from agentnet.model.values.numbers import SCALE
 from agentnet.protocol.passes import Run, Solution
 from agentnet.welfare.goal import Goal
 

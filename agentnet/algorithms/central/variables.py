@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from agentnet.algorithms.central.model import Form, Model, minus, negation, number, scaled, value_in
-from agentnet.model.domain import Domain
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import Rational
-from agentnet.model.separable import Separable
+from agentnet.model.terms.separable import Separable
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.numbers import Rational
 
 FEW_VALUES = 64  # for which to ask about one is to make the truths of all
 

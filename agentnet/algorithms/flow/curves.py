@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.flow.network import Wholes
-from agentnet.model.numbers import SCALE, Floats, Rational, billionths, level_of
-from agentnet.model.ratios import Integers, Ratios
+from agentnet.model.values.numbers import SCALE, Floats, Rational, billionths, level_of
+from agentnet.model.values.ratios import Integers, Ratios
 
 Line = tuple[Rational, Rational]
 """A slope, and the value at 0."""

@@ -15,7 +15,7 @@ from agentnet.algorithms.flow.circulation import any_flow, inflow, maximum_flow
 from agentnet.algorithms.flow.curves import Curve, Curves
 from agentnet.algorithms.flow.network import GROUND, MOST_FLOW, Network, Wholes
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 
 Ranks = Callable[[Wholes], tuple[Floats, Floats]]
 """For each load at some flow, two keys that say how soon its next unit is due. They never fall as the flow grows."""

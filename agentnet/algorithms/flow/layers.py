@@ -15,7 +15,7 @@ from agentnet.algorithms.flow.circulation import any_flow, cheapest_flow, cheape
 from agentnet.algorithms.flow.curves import Curve
 from agentnet.algorithms.flow.network import Network, NotANetwork, Wholes
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import SCALE, Floats, Rational, billionths
+from agentnet.model.values.numbers import SCALE, Floats, Rational, billionths
 
 Choice = dict[int, float]
 """Exactly one of these arcs carries a unit, and gives the agent that level."""

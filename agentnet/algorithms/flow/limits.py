@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
-from agentnet.model.computed import Expression
-from agentnet.model.counts import Count
-from agentnet.model.distinct import Distinct
-from agentnet.model.domain import grid
 from agentnet.model.errors import KeyPath
 from agentnet.model.language.linear import clauses, difference
 from agentnet.model.language.operations import COMPARISONS
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Rational
 from agentnet.model.problem import Part
-from agentnet.model.separable import MOST_MARKS, Separable, separable
-from agentnet.model.term import Domains, Term
+from agentnet.model.terms.all_different import Distinct
+from agentnet.model.terms.base import Domains, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.counts import Count
+from agentnet.model.terms.separable import MOST_MARKS, Separable, separable
+from agentnet.model.values.domain import grid
+from agentnet.model.values.numbers import Rational
 from agentnet.planning.factors import Rule
 
 LONGEST_TABLE = 2**20

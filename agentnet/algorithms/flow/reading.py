@@ -20,14 +20,14 @@ from agentnet.algorithms.flow.limits import (
     limits_of,
 )
 from agentnet.algorithms.flow.network import NotANetwork
-from agentnet.model.computed import Expression
-from agentnet.model.domain import Domain, grid
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import Linear, linear
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Floats, Rational, level_of
 from agentnet.model.problem import Part
-from agentnet.model.separable import MOST_MARKS, Separable, separable
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.separable import MOST_MARKS, Separable, separable
+from agentnet.model.values.domain import Domain, grid
+from agentnet.model.values.numbers import Floats, Rational, level_of
 from agentnet.planning.factors import Utility, may_forbid
 
 MOST_LINES = 16

@@ -12,7 +12,7 @@ import numpy as np
 from agentnet.algorithms.flow.curves import Curve, Levels, Lines
 from agentnet.algorithms.flow.layers import Choice, Layers
 from agentnet.algorithms.flow.network import Network, Wholes
-from agentnet.model.numbers import SCALE, billionths
+from agentnet.model.values.numbers import SCALE, billionths
 
 REACH = 2  # strides, either way
 SHORT = 24  # units of the average curve, up to which one step over all of them is quicker

@@ -10,7 +10,7 @@ from agentnet.algorithms.linear.highs import Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.presolve import tightened
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.language.tolerance import LEAST_SIZE, TOLERANCE
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 
 GAP = 1e-7  # that an optimum may be short by, relative to its size or to 1
 CANCELLED = 1e-10  # a sum that is this small beside its terms is 0

@@ -11,7 +11,7 @@ import numpy as np
 from agentnet.algorithms.linear.program import NOBODY, Agents, Program
 from agentnet.model.errors import LimitError
 from agentnet.model.language.linear import Linear
-from agentnet.model.numbers import Rational
+from agentnet.model.values.numbers import Rational
 
 if TYPE_CHECKING:
     Form = Linear[int]

@@ -18,7 +18,7 @@ from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Basis, Hig
 from agentnet.algorithms.linear.levels import Levels
 from agentnet.algorithms.linear.presolve import components, reduced
 from agentnet.algorithms.linear.program import NOBODY, Program
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 
 SHRINKAGE = 0.7  # of the entries, at which a program is worth making anew
 GROWTH = 8

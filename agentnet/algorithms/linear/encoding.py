@@ -9,15 +9,15 @@ from agentnet.algorithms.linear.building import Builder, Form, total
 from agentnet.algorithms.linear.expressions import HIGH, Expressions
 from agentnet.algorithms.linear.program import NOBODY, Agents
 from agentnet.algorithms.linear.variables import Variables
-from agentnet.model.computed import Expression
-from agentnet.model.counts import Count
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.linear import linear
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Floats
 from agentnet.model.problem import Claim, Part
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.counts import Count
+from agentnet.model.values.numbers import Floats
 
 MOST_CELLS = 2**18  # of a table
 

@@ -11,18 +11,18 @@ import numpy as np
 
 from agentnet.algorithms.linear.building import Builder, Form, complement, total
 from agentnet.algorithms.linear.variables import Variables
-from agentnet.model.computed import Expression
-from agentnet.model.domain import grid
 from agentnet.model.errors import InputError, LimitError
-from agentnet.model.extent import extent_of_tree
 from agentnet.model.interruption import checkpoint
 from agentnet.model.language.aggregates import optional_members
 from agentnet.model.language.linear import Linear, difference, head, linear
 from agentnet.model.language.syntax import Node, constant, equality, junction, negation, operation
 from agentnet.model.language.tolerance import OPPOSITES
 from agentnet.model.language.writing import quoted, text_of
-from agentnet.model.numbers import Rational
-from agentnet.model.term import Cells, Term
+from agentnet.model.terms.base import Cells, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.extent import extent_of_tree
+from agentnet.model.values.domain import grid
+from agentnet.model.values.numbers import Rational
 
 HIGH, EXACT, LOW = 1, 0, -1
 FEW_CELLS = 64

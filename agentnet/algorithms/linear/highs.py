@@ -8,7 +8,7 @@ import numpy as np
 
 from agentnet.algorithms.linear.program import Mask, Program
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 
 TOLERANCE = 1e-9
 DUST = 1e-12

@@ -7,7 +7,7 @@ import numpy as np
 
 from agentnet.algorithms.linear.highs import PRIMAL, TOLERANCE, Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.program import NOBODY, Mask, Program
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 
 SHARPNESS = 128  # an agent's price may be tiny, as for a bus far from a full line
 ROUNDING = 1e-13  # beside the largest price

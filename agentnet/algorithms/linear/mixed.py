@@ -15,7 +15,7 @@ from agentnet.algorithms.linear.convex import Listener, fairest_point, own_bests
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.interruption import Interrupted, interruptible
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 from agentnet.welfare.nearness import merit_of, order_of
 
 ABOVE = 1e-5  # a level, to count as off it where weights settle a tie

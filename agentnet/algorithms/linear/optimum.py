@@ -10,7 +10,7 @@ from agentnet.algorithms.linear.convex import fairest_point
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.mixed import Mixed, searched
 from agentnet.algorithms.linear.program import Program
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 
 
 class Optimiser:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from agentnet.algorithms.linear.program import NOBODY, Mask, Program
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 
 ROUNDS = 8
 MOST_ROUNDS = 200  # of tightening, which moves one row further in each

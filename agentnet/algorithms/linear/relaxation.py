@@ -12,10 +12,10 @@ from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.optimum import Optimiser
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.errors import InputError, RunError
+from agentnet.model.fairness.scores import score_of
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import PLACES, Floats
 from agentnet.model.problem import EVEN, Part
-from agentnet.model.scores import score_of
+from agentnet.model.values.numbers import PLACES, Floats
 from agentnet.protocol.passes import Run
 
 MOST_NODES = 200

@@ -8,9 +8,9 @@ import numpy as np
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.program import NOBODY
 from agentnet.model.errors import LimitError
+from agentnet.model.fairness.scores import score_of
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.problem import EVEN, Part
-from agentnet.model.scores import score_of
 from agentnet.protocol.opening import open_parts
 from agentnet.protocol.passes import Run, Script, Solution
 from agentnet.welfare.goal import Goal

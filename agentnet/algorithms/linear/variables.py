@@ -8,9 +8,9 @@ import numpy as np
 
 from agentnet.algorithms.linear.building import Builder, Form, complement, total
 from agentnet.algorithms.linear.program import NOBODY
-from agentnet.model.domain import Domain
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import Floats
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.numbers import Floats
 
 DIGITS = 12  # that an amount keeps, so that 194.8 is not 194.79999999999998
 DUST = 1e-13  # of a range or of 1, below which an amount is 0

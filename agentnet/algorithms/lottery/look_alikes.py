@@ -8,7 +8,7 @@ import numpy as np
 
 from agentnet.algorithms.linear.program import NOBODY, Agents, Program
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 
 
 class Kind(NamedTuple):

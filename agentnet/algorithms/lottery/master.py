@@ -8,7 +8,7 @@ import numpy as np
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.levels import Levels
 from agentnet.algorithms.linear.program import NOBODY, Agents, Program
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Script
 
 D = TypeVar("D")

@@ -12,7 +12,7 @@ from agentnet.algorithms.lottery.master import Column, Master
 from agentnet.algorithms.lottery.rotation import rotated
 from agentnet.algorithms.lottery.rounding import NEAR, Rounding, mixture
 from agentnet.algorithms.lottery.tickets import check_size, tidied
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run, Script, Tickets
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from agentnet.model.errors import RunError
-from agentnet.model.numbers import SCALE
+from agentnet.model.values.numbers import SCALE
 from agentnet.planning.census import Census
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import STEP_EFFORT, Duty

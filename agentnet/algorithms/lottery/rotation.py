@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from agentnet.algorithms.lottery.look_alikes import Kind
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats, Indices
 
 SHORTEST = 1e-11  # cuts that are nearer than this are one
 

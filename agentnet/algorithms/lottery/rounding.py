@@ -7,7 +7,7 @@ import numpy as np
 
 from agentnet.algorithms.linear.highs import Highs
 from agentnet.algorithms.linear.program import NOBODY, Program
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 
 NEAR = 1e-9
 MOST_NODES = 300

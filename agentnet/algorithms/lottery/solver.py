@@ -10,7 +10,7 @@ from agentnet.algorithms.linear.solver import badly_scaled, encoding_for
 from agentnet.algorithms.lottery.pricing import best_at
 from agentnet.algorithms.lottery.tickets import tidied
 from agentnet.model.errors import InputError, LimitError
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.opening import open_parts
 from agentnet.protocol.passes import Run, Script, Solution, Solver, Tickets

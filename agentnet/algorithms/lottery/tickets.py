@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from agentnet.model.errors import LimitError
-from agentnet.model.numbers import Floats
 from agentnet.model.options import format_size
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run, Tickets
 
 PLACES = 12

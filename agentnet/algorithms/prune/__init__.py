@@ -1,30 +1,17 @@
 """Relax and prune: many small DPOP passes, exact far past the width that one pass can take.
 
-Agents answer surveys (`survey`), run trials (`trial_duty`, `packed_node`), estimate moves (`sampling`, `gauge`) and
-quote at prices (`pricing`). The rest is the coordinator's side, from `solver` down.
+It has three methods, each with its messages, an agent's side and a coordinator's: the `proof`, the `local_search` that
+takes `turns` with it, and `cost_shifting` for sums. They share the `incumbent`.
 """
 
-from agentnet.algorithms.prune.messages import (
-    Check,
-    Findings,
-    Handover,
-    Packed,
-    Pool,
-    Quote,
-    Quoted,
-    Sample,
-    Samples,
-    Survey,
-    Trial,
-    Verdict,
-    Weigh,
-    Weight,
-)
-from agentnet.algorithms.prune.pricing import PoolDuty, QuoteDuty, WeighDuty
-from agentnet.algorithms.prune.sampling import CheckDuty, SampleDuty
+from agentnet.algorithms.prune.cost_shifting.agent import PoolDuty, QuoteDuty, WeighDuty
+from agentnet.algorithms.prune.cost_shifting.messages import Handover, Pool, Quote, Quoted, Weigh, Weight
+from agentnet.algorithms.prune.local_search.agent.duties import CheckDuty, SampleDuty
+from agentnet.algorithms.prune.local_search.messages import Check, Sample, Samples
+from agentnet.algorithms.prune.proof.agent.survey import SurveyDuty
+from agentnet.algorithms.prune.proof.agent.trial import TrialDuty
+from agentnet.algorithms.prune.proof.messages import Findings, Packed, Survey, Trial, Verdict
 from agentnet.algorithms.prune.solver import prune
-from agentnet.algorithms.prune.survey import SurveyDuty
-from agentnet.algorithms.prune.trial_duty import TrialDuty
 from agentnet.protocol.algorithm import Algorithm, proven_so_far
 
 PRUNE = Algorithm(

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agentnet.algorithms.prune.region import Region
-from agentnet.algorithms.prune.relaxation import Relaxation
-from agentnet.model.numbers import PLACES, SCALE, Floats, billionths
+from agentnet.algorithms.prune.proof.coordinator.region import Region
+from agentnet.algorithms.prune.proof.coordinator.relaxation import Relaxation
+from agentnet.model.values.numbers import PLACES, SCALE, Floats, billionths
 from agentnet.protocol.passes import Run, shared_start
 from agentnet.welfare.goal import Goal
 

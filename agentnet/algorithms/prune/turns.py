@@ -1,12 +1,12 @@
-"""The proof and the walk take turns, pass by pass. Work is counted in cells and never timed, so a run repeats."""
+"""The proof and the local search take turns. Work is counted in cells and never timed, so a run repeats."""
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agentnet.algorithms.prune.messages import Survey
-from agentnet.algorithms.prune.trials import NODE_WORK
-from agentnet.algorithms.prune.walk import CannotWalk
+from agentnet.algorithms.prune.local_search.coordinator.breakout import CannotEstimate
+from agentnet.algorithms.prune.proof.coordinator.trials import NODE_WORK
+from agentnet.algorithms.prune.proof.messages import Survey
 from agentnet.model.errors import LimitError
 from agentnet.planning.census import Census
 from agentnet.planning.pieces import large_factors
@@ -17,22 +17,22 @@ PASS_WORK = 3_000
 AGENT_WORK = 1_500
 SPARSE_LEAD = 2_000_000  # and a hundredth of it for each agent; by then a dive has mostly found the optimum
 DENSE_LAG = 1_000_000
-SPARSE_SHARE, DENSE_SHARE = 0.5, 4  # the walk's work over the proof's, whose planning is not counted
+SPARSE_SHARE, DENSE_SHARE = 0.5, 4  # the local search's work over the proof's, whose planning is not counted
 HUB_SUMMANDS = 3  # per agent; the few hubs of a sparse graph stay under it
-SPARE_SHARE = 0.25  # of the proof's work, which the walk may spend once the worst-off value is proven
+SPARE_SHARE = 0.25  # of the proof's work, which the local search may spend once the worst-off value is proven
 
 
 class NoProof(Exception):
-    """The proof gives up, and leaves all the time to the walk. Its `error` stands if that ends too."""
+    """The proof gives up, and leaves all the time to the local search. Its `error` stands if that ends too."""
 
     def __init__(self, error: LimitError) -> None:
         self.error = error
 
 
 class Pace(NamedTuple):
-    """The walk gets `share` times the proof's work, once the proof has had its `lead`.
+    """The local search gets `share` times the proof's work, once the proof has had its `lead`.
 
-    A negative lead is the walk's, and ends at its first assignment.
+    A negative lead is the local search's, and ends at its first assignment.
     """
 
     lead: float
@@ -46,21 +46,21 @@ def pace_for(census: Census, agents: Sequence[str], goal: Goal) -> Pace:
     return Pace(SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE / (4 if goal.order == "sum" else 1))
 
 
-def in_turns(run: Run, proof: Script[None], walk: Script[None], pace: Pace) -> Script[None]:
+def in_turns(run: Run, proof: Script[None], breakout: Script[None], pace: Pace) -> Script[None]:
     """Until the proof ends. It is charged for a pass beforehand, since one of its passes may be long."""
     lead, share = pace
-    credit, walking = -lead, next(walk, None)
+    credit, searching = -lead, next(breakout, None)
 
     def spend() -> Script[None]:
-        nonlocal credit, walking, lead
-        while walking and credit > 0:
-            credit -= _work(walking, run.census)
+        nonlocal credit, searching, lead
+        while searching and credit > 0:
+            credit -= _work(searching, run.census)
             if lead < 0 and run.incumbent and credit < math.inf:
                 credit, lead = min(credit, 0), 0
             try:
-                walking = walk.send((yield walking))
-            except (StopIteration, CannotWalk):
-                walking = None
+                searching = breakout.send((yield searching))
+            except (StopIteration, CannotEstimate):
+                searching = None
 
     try:
         proving = next(proof)

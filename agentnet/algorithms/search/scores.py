@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from agentnet.model.numbers import billionths
+from agentnet.model.values.numbers import billionths
 from agentnet.welfare.goal import Goal
 
 Score = tuple[float | int, ...]

@@ -10,7 +10,7 @@ import numpy as np
 from agentnet.algorithms.search.messages import Witness
 from agentnet.algorithms.search.scores import BOTTOM, TOP, Score, scoring_for
 from agentnet.model.interruption import stoppable
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 from agentnet.planning.census import cells
 from agentnet.planning.tree import Node
 from agentnet.protocol.local import Local

@@ -13,10 +13,10 @@ from agentnet.algorithms.secret.sharing import Bytes, Stream, split
 from agentnet.algorithms.secret.sums import SUM, grid_of, over_grid
 from agentnet.algorithms.secret.trustee import POSITION, told_of
 from agentnet.algorithms.secret.words import Words
-from agentnet.model.computed import Expression
-from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError, RunError
-from agentnet.model.numbers import Floats, Indices
+from agentnet.model.terms.computed import Expression
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.numbers import Floats, Indices
 from agentnet.planning.factors import Rule, Utility
 from agentnet.planning.tree import Node
 from agentnet.protocol.local import Local

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from agentnet.algorithms.secret.messages import Form, Input
 from agentnet.algorithms.secret.outlines import Public
-from agentnet.model.draw import in_order
+from agentnet.model.fairness.draw import in_order
 from agentnet.planning.census import cells
 
 Inputs = dict[str, list[Input]]

@@ -5,10 +5,10 @@ from typing import ClassVar, Literal
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model.domain import Value
+from agentnet.model.fairness.standing import Footing
 from agentnet.model.options import Criterion
 from agentnet.model.problem import EVEN, Claim
-from agentnet.model.standing import Footing
+from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Span
 from agentnet.protocol.messages import Decision, Message, NodeMessage, Report, Task
 

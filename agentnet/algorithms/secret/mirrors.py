@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agentnet.model.domain import FEW, grid
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Part
+from agentnet.model.values.domain import FEW, grid
 from agentnet.planning.factors import Utility
 
 _CAUSES = {

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 
 from agentnet.algorithms.secret.messages import Form, Outline
 from agentnet.algorithms.secret.sums import Grid, Rewriting, grid_of
-from agentnet.model.computed import Expression
-from agentnet.model.domain import Domain
-from agentnet.model.draw import in_order
 from agentnet.model.errors import RunError
+from agentnet.model.fairness.draw import in_order
+from agentnet.model.fairness.standing import Footing, distinct
 from agentnet.model.language.syntax import Node, sum_of
 from agentnet.model.problem import Part
-from agentnet.model.standing import Footing, distinct
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.values.domain import Domain
 from agentnet.planning.shapes import registered, values_of
 
 LONG_RULE = 2**12  # cells, past which a table over a sum is the cheaper

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from agentnet.algorithms.secret.inputs import Inputs, Source, form_in
 from agentnet.algorithms.secret.outlines import Public
 from agentnet.algorithms.secret.sums import SUM, reach_of
-from agentnet.model.draw import in_order
+from agentnet.model.fairness.draw import in_order
 from agentnet.model.interruption import checkpoint
 from agentnet.model.options import Criterion
 from agentnet.planning.census import cells

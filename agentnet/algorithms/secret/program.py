@@ -27,7 +27,7 @@ from agentnet.algorithms.secret.inputs import Source
 from agentnet.algorithms.secret.planner import Plan, Step
 from agentnet.algorithms.secret.rounds import Rounds, side_by_side
 from agentnet.algorithms.secret.sharing import Circuit, Shared, conjoin
-from agentnet.model.domain import grid
+from agentnet.model.values.domain import grid
 
 
 class Elimination:

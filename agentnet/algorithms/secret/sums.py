@@ -9,10 +9,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from agentnet.algorithms.secret.messages import Addend, Form
-from agentnet.model.domain import Domain
 from agentnet.model.language.linear import Linear, difference, head, linear
 from agentnet.model.language.syntax import Node, constant, equality, operation, sum_of
-from agentnet.model.numbers import Rational, magnitude, rational
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.numbers import Rational, magnitude, rational
 
 SUM = "\t"  # no variable has this name
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from agentnet.algorithms.secret.circuits import WORD
 from agentnet.algorithms.secret.messages import Role
-from agentnet.model.numbers import SCALE, Floats
-from agentnet.model.ratios import Ratios
+from agentnet.model.values.numbers import SCALE, Floats
+from agentnet.model.values.ratios import Ratios
 
 ONES = ~np.uint64(0)
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from agentnet.model.collector import collector_paused
-from agentnet.model.domain import Domain, Value
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import Objective, Problem, domains_of
-from agentnet.model.terms import TermSource, make_term
+from agentnet.model.terms.making import TermSource, make_term
+from agentnet.model.values.domain import Domain, Value
 
 
 class Dcop:

@@ -12,10 +12,10 @@ import yaml
 from agentnet.formats.dcop.constraints import Dcop, cost_of
 from agentnet.formats.dcop.python_functions import rewrite
 from agentnet.formats.text.documents import line_of, parse_document
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.language.parsing import parse
 from agentnet.model.problem import Problem
+from agentnet.model.values.domain import Value
 
 log = logging.getLogger("agentnet")
 

@@ -13,10 +13,10 @@ from defusedxml.ElementTree import fromstring
 from agentnet.formats.dcop.constraints import Dcop, cost_of
 from agentnet.formats.dcop.xcsp_functional import COMPARISONS, translate
 from agentnet.model import limits
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.writing import mention, sum_text
 from agentnet.model.problem import Problem
+from agentnet.model.values.domain import Value
 
 log = logging.getLogger("agentnet")
 

@@ -13,8 +13,8 @@ from agentnet.formats.text.tables import cell_text, check_label, table_in
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.data import SheetRow
-from agentnet.model.numbers import plain, rational
-from agentnet.model.steps import Steps
+from agentnet.model.values.numbers import plain, rational
+from agentnet.model.values.steps import Steps
 
 log = logging.getLogger("agentnet")
 

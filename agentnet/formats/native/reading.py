@@ -10,9 +10,6 @@ from agentnet.formats.native.data_section import Folder, data_from, steps
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
-from agentnet.model.computed import Expression
-from agentnet.model.counts import count_in
-from agentnet.model.domain import Domain
 from agentnet.model.errors import InputError, KeyPath, brief, suggestion
 from agentnet.model.language.clauses import conjuncts, indices_of_conjuncts
 from agentnet.model.language.data import Names
@@ -31,7 +28,10 @@ from agentnet.model.problem import (
     set_display,
     writing_of,
 )
-from agentnet.model.real import Real
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.counts import count_in
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.real import Real
 from agentnet.model.writing import Indices, Origin
 
 _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from agentnet.model.domain import Value
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.mistakes.kinds import KINDS, Kind
+from agentnet.model.values.domain import Value
 
 FORMAT = "agentnet/1"
 

@@ -8,7 +8,6 @@ from agentnet.model.errors import InputError
 from agentnet.model.interruption import stoppable
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.mistakes.review import mistakes_in
-from agentnet.model.numbers import plain
 from agentnet.model.problem import (
     EVEN,
     Claim,
@@ -23,8 +22,9 @@ from agentnet.model.problem import (
     problem_of,
     writing_of,
 )
-from agentnet.model.real import Real
-from agentnet.model.steps import Steps
+from agentnet.model.values.numbers import plain
+from agentnet.model.values.real import Real
+from agentnet.model.values.steps import Steps
 from agentnet.model.writing import Writing
 
 

@@ -9,9 +9,9 @@ from agentnet.formats.power.grid import Grid, supply_in_kw
 from agentnet.model.errors import InputError
 from agentnet.model.language.writing import sum_text
 from agentnet.model.mistakes.kinds import KINDS
-from agentnet.model.numbers import plain
 from agentnet.model.problem import Display, Problem, set_display
-from agentnet.model.real import Real
+from agentnet.model.values.numbers import plain
+from agentnet.model.values.real import Real
 
 HEADROOM = 10  # times the demand, for a line with no limit; a negative reactance can make it carry more than all
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agentnet.model.errors import InputError, brief
-from agentnet.model.numbers import Floats
+from agentnet.model.values.numbers import Floats
 
 _PIECE = re.compile(
     r"""(?P<skip>^[ \t]*%\{[ \t]*\n(?:.*\n)*?[ \t]*%\}[ \t]*$|[%\#].*|\.\.\..*\n?)

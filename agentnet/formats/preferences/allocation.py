@@ -10,13 +10,13 @@ import numpy as np
 
 from agentnet.formats.preferences.places import places_for
 from agentnet.formats.preferences.wishes import Wishes
-from agentnet.model.counts import Count
 from agentnet.model.errors import InputError
 from agentnet.model.language.syntax import member_name
 from agentnet.model.language.writing import mention, sum_text
 from agentnet.model.mistakes.kinds import KINDS
-from agentnet.model.numbers import total_of
 from agentnet.model.problem import Display, Problem, claims_of, domains_of, set_display, terms_of
+from agentnet.model.terms.counts import Count
+from agentnet.model.values.numbers import total_of
 
 log = logging.getLogger("agentnet")
 

@@ -12,7 +12,7 @@ from agentnet.formats.preferences.table import Column, distinct_cells, folded
 from agentnet.formats.text.sheets import Cell, Numbers, is_number
 from agentnet.formats.text.tables import cell_text
 from agentnet.model.errors import InputError, brief, name_list
-from agentnet.model.numbers import plain
+from agentnet.model.values.numbers import plain
 
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 WISH = r"choices?|preferences?|pref\.?|picks?|wish|priority"

@@ -4,7 +4,7 @@ import re
 
 from agentnet.formats.text.sheets import Cell, Row, is_number, without_empty_columns
 from agentnet.model.errors import InputError
-from agentnet.model.numbers import plain
+from agentnet.model.values.numbers import plain
 
 NAME_HEADING = re.compile(
     r"|.*\b(names?|persons?|people|students?|pupils?|who|id|agents?|participants?|members?|voters?)\b.*", re.IGNORECASE

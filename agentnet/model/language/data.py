@@ -14,7 +14,7 @@ from agentnet.model.language.matches import Matches
 from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, operation, sum_of
-from agentnet.model.numbers import length_of
+from agentnet.model.values.numbers import length_of
 
 MOST_COMBINATIONS = 100_000  # of the variables in an index
 

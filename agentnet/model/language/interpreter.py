@@ -12,7 +12,7 @@ from agentnet.model.interruption import checkpoint
 from agentnet.model.language import operations
 from agentnet.model.language.operations import Column, Truths, truth
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Indices
+from agentnet.model.values.numbers import Indices
 
 Columns = Mapping[str, Column]
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Generic, TypeVar
 
 from agentnet.model.language.syntax import Node
-from agentnet.model.numbers import Rational, rational
+from agentnet.model.values.numbers import Rational, rational
 
 K = TypeVar("K")
 

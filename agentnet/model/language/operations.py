@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from agentnet.model import limits
 from agentnet.model.interruption import checkpoint
-from agentnet.model.numbers import rational
-from agentnet.model.ratios import Ratios
+from agentnet.model.values.numbers import rational
+from agentnet.model.values.ratios import Ratios
 
 Column = Ratios | NDArray[Any]
 Truths = NDArray[np.bool_]

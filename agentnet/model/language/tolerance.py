@@ -7,11 +7,11 @@ sizes of all that is added up in it. One that has none is exact.
 from collections.abc import Mapping
 from typing import Any
 
-from agentnet.model.domain import Domain
 from agentnet.model.language.operations import exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node
-from agentnet.model.real import Real
+from agentnet.model.values.domain import Domain
+from agentnet.model.values.real import Real
 
 TOLERANCE = 1e-9
 LEAST_SIZE = 1e-3  # of a real variable that is near 0, as a share of its range or of 1

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from agentnet.model.computed import Expression
-from agentnet.model.counts import Count
-from agentnet.model.domain import Domain
 from agentnet.model.errors import brief, suggestion
 from agentnet.model.language.syntax import Node
 from agentnet.model.mistakes.kinds import Kind
-from agentnet.model.term import Domains, Term
+from agentnet.model.terms.base import Domains, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.counts import Count
+from agentnet.model.values.domain import Domain
 
 
 class Comparisons:

@@ -4,20 +4,20 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from agentnet.model.computed import Expression
-from agentnet.model.counts import Count
-from agentnet.model.domain import grid
 from agentnet.model.errors import InputError
 from agentnet.model.language.linear import Linear, clauses, difference
 from agentnet.model.language.operations import COMPARISONS
 from agentnet.model.language.syntax import Node
 from agentnet.model.language.writing import quoted
 from agentnet.model.mistakes.kinds import Kind
-from agentnet.model.numbers import Rational, rational
-from agentnet.model.ratios import Ratios
-from agentnet.model.separable import Separable, separable
-from agentnet.model.tables import Rows, Table
-from agentnet.model.term import Domains, Term
+from agentnet.model.terms.base import Domains, Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.counts import Count
+from agentnet.model.terms.separable import Separable, separable
+from agentnet.model.terms.tables import Rows, Table
+from agentnet.model.values.domain import grid
+from agentnet.model.values.numbers import Rational, rational
+from agentnet.model.values.ratios import Ratios
 
 MOST_TUPLES = 4096
 _LIMITS = {"<", "<=", ">", ">="}

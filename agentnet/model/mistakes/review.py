@@ -4,8 +4,6 @@ from collections.abc import Hashable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from agentnet.model.computed import Expression
-from agentnet.model.counts import Count
 from agentnet.model.errors import KeyPath
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.writing import quoted, text_of
@@ -13,7 +11,9 @@ from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.kinds import Mistake, Site
 from agentnet.model.mistakes.requirements import always_holds, amount_in, needless
 from agentnet.model.problem import Problem, domains_of, owners_of, terms_of, writing_of
-from agentnet.model.term import Term
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.counts import Count
 from agentnet.model.writing import Writing
 
 IN_PYTHON = "; Python worked it out before the problem was made"

@@ -16,10 +16,10 @@ from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Activities, Forget, Frame, Introduce, Mail, Probe
 from agentnet.lifecycle.member import Complain, Effect, Feed, Habits, Member, Remember, Tell, Work
 from agentnet.lifecycle.signs import Exit, Say
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
-from agentnet.model.share import Share
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.protocol.party import Precautions

@@ -16,9 +16,9 @@ from agentnet.formats.problems import errors_of, load_problem, problem_in_text
 from agentnet.formats.text.files import decode
 from agentnet.formats.warnings import warnings_about
 from agentnet.lifecycle.member import MOST_EDITIONS
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Part, Problem, data_files_of
-from agentnet.model.share import Share
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.joining import Judged, judge_edit, mistakes_in_part, part_in
 from agentnet.runtime.agent.kept_parts import Kept, keep, load_kept

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.model.computed import Function
 from agentnet.model.errors import AgentnetError, Crash
 from agentnet.model.interruption import Interrupted, interruptible
+from agentnet.model.terms.computed import Function
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.duty import LONG_EFFORT
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope

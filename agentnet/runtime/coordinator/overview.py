@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from agentnet.lifecycle.convener import Convener
-from agentnet.model.numbers import plain
+from agentnet.model.answers.result import seconds_at
 from agentnet.model.options import Options
-from agentnet.model.result import seconds_at
+from agentnet.model.values.numbers import plain
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.tree import Node, Tree
 from agentnet.protocol.agent import Activity, placement

@@ -15,11 +15,11 @@ from agentnet.algorithms import ALGORITHMS
 from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, Effect, Rules, Save, Tell
 from agentnet.lifecycle.frames import Activities, Hello, Mail, Verdict
 from agentnet.lifecycle.signs import Exit, Say
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import AgentnetError, InputError, RunError
+from agentnet.model.fairness.standing import Footing
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Disclosure, Options
-from agentnet.model.result import Result
-from agentnet.model.standing import Footing
 from agentnet.protocol.course import Ending, unstarted
 from agentnet.protocol.messages import Envelope
 from agentnet.protocol.passes import Venue

@@ -8,9 +8,9 @@ import msgspec
 from agentnet.formats.text.files import make_folder, read_bytes, write_atomically
 from agentnet.lifecycle.convener import Rules
 from agentnet.lifecycle.record import MOST_ROUNDS, STATE_FORMAT, Record
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError
-from agentnet.model.numbers import plain
-from agentnet.model.result import Result
+from agentnet.model.values.numbers import plain
 
 
 class _Version(msgspec.Struct):

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from agentnet.formats.requirements import Written, described, requirements_of
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.model.problem import Part, Problem, domains_of
-from agentnet.model.result import Result
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 

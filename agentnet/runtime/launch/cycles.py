@@ -12,10 +12,10 @@ import msgspec
 import numpy as np
 
 from agentnet.lifecycle.frames import Mail
+from agentnet.model.answers.result import Result
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.model.result import Result
 from agentnet.protocol.course import farewell
 from agentnet.protocol.messages import COORDINATOR, Begin, Body, Envelope, NodeMessage
 from agentnet.protocol.opening import Terms

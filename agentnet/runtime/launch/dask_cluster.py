@@ -19,12 +19,12 @@ from agentnet.formats.native.reading import parts_from
 from agentnet.formats.native.writing import part_document
 from agentnet.formats.text.files import write_atomically
 from agentnet.lifecycle.convener import Rules
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
+from agentnet.model.fairness.standing import footing_for
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.model.result import Result
-from agentnet.model.standing import footing_for
 from agentnet.runtime.addresses import Address, is_loopback
 from agentnet.runtime.agent.host import Host, HostSettings
 from agentnet.runtime.control import Control, Stopwatch

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.algorithms.auto import Choice, choose
+from agentnet.model.fairness.standing import footing_for
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.model.standing import footing_for
 from agentnet.planning.census import Census
 from agentnet.protocol.party import Party
 from agentnet.protocol.passes import Run

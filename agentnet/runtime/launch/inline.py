@@ -7,14 +7,14 @@ from functools import partial
 from time import perf_counter
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.model.collector import collector_paused
-from agentnet.model.computed import Function
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import LimitError
+from agentnet.model.fairness.standing import footing_for
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.model.result import Result
-from agentnet.model.standing import footing_for
+from agentnet.model.terms.computed import Function
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import unstarted

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from agentnet.algorithms import ALGORITHMS
 from agentnet.formats.problems import errors_of
 from agentnet.formats.warnings import warnings_about
-from agentnet.model.collector import collector_paused
+from agentnet.model.answers.result import Result, timestamp
 from agentnet.model.errors import AgentnetError, InputError
+from agentnet.model.fairness.ties import ties_in
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
-from agentnet.model.result import Result, timestamp
-from agentnet.model.ties import ties_in
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation

@@ -10,13 +10,13 @@ import msgpack
 
 from agentnet.formats.native.writing import part_document
 from agentnet.lifecycle.convener import Rules
-from agentnet.model.collector import collector_paused
+from agentnet.model.answers.result import Result
 from agentnet.model.errors import RunError, name_list
+from agentnet.model.fairness.standing import footing_for
+from agentnet.model.gc_pause import collector_paused
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.model.result import Result
-from agentnet.model.standing import footing_for
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.coordinator.service import Service, ServiceSettings
 

@@ -15,8 +15,8 @@ from contextlib import suppress
 import msgpack
 
 from agentnet.formats.native.reading import parts_from
-from agentnet.model.collector import collector_paused
 from agentnet.model.errors import AgentnetError
+from agentnet.model.gc_pause import collector_paused
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.agent.host import Host, HostSettings
 from agentnet.runtime.transport.network import run_loop

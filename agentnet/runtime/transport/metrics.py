@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from agentnet.model.result import seconds_at
+from agentnet.model.answers.result import seconds_at
 from agentnet.protocol.messages import Phase
 
 _GAUGES: dict[str, tuple[str, str, Callable[[Any], float]]] = {

@@ -7,10 +7,10 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from agentnet.model.answers.result import Result
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError
 from agentnet.model.limits import FILE_BYTES
-from agentnet.model.result import Result
-from agentnet.model.share import Share
 from agentnet.runtime.transport.metrics import exposition
 from agentnet.runtime.trust.guard import guard
 from agentnet.web.pages import live_page

@@ -9,7 +9,7 @@ import numpy as np
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.lifecycle.frames import Frame, Malformed
-from agentnet.model.places import Places, places
+from agentnet.model.values.places import Places, places
 from agentnet.protocol.opening import Sources, Terms
 
 _DTYPES = {name: np.dtype(name) for name in ("|u1", "<u2", "<u4", "<i8", "<f8", "<c16")}

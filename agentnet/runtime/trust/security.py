@@ -8,8 +8,8 @@ from pathlib import Path
 
 from cryptography import x509
 
+from agentnet.model.answers.result import timestamp
 from agentnet.model.errors import InputError, name_list
-from agentnet.model.result import timestamp
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.trust.credentials import PEM, Credential, identity_of, out_of_time
 from agentnet.runtime.trust.parties import Parties, load_parties

@@ -1,0 +1,1 @@
+"""Max-sum diffusion, which tightens the bounds under sum."""

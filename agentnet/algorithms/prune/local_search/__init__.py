@@ -1,0 +1,1 @@
+"""Breakout: good decisions, with no proof."""

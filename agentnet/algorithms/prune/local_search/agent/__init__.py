@@ -1,0 +1,1 @@
+"""Agents estimate moves, and check assignments."""

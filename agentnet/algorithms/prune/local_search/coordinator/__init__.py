@@ -1,0 +1,1 @@
+"""It sets `targets`, and takes the moves that lead towards them."""

@@ -1,0 +1,1 @@
+"""Agents answer surveys, and run trials."""

@@ -1,0 +1,194 @@
+"""The proof. docs/algorithms.md explains the method.
+
+A relaxation keeps the worst-off agents and grades every value. A *dive* bets that the dropped agents will
+end up well off, deletes values on that bet, and repeats until the rest fits. Its answer then shows which
+bets were safe, and those deletions stand. Where nothing can be deleted, the cap rises, and then we branch.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from random import Random
+
+from agentnet.algorithms.prune.cost_shifting.coordinator import Prices, pooled
+from agentnet.algorithms.prune.proof.coordinator.dives import dive, find_any
+from agentnet.algorithms.prune.proof.coordinator.explorer import Explorer
+from agentnet.algorithms.prune.proof.coordinator.large_neighbourhood import neighbourhood
+from agentnet.algorithms.prune.proof.coordinator.limit_schedule import LimitSchedule
+from agentnet.algorithms.prune.proof.coordinator.region import Region
+from agentnet.algorithms.prune.proof.coordinator.relaxation import Relaxation
+from agentnet.model.values.places import places
+from agentnet.planning.shapes import is_partial_sum
+from agentnet.protocol.passes import Exhausted, Run, Script
+from agentnet.welfare.goal import Goal
+
+QUOTE_WORK = 600
+REPRICE_BELOW = 0.9  # of the values that were open when prices last settled
+
+
+@dataclass
+class _Open:
+    """A region still to be searched. Its part from `searched_floor` up is another entry's, which comes first."""
+
+    region: Region
+    bound: list[float]
+    depth: int = 0
+    stalls: int = 0
+    searched_floor: float = math.inf
+    priced_size: float = math.inf
+
+
+class BranchAndBound:
+    def __init__(self, run: Run, agents: Sequence[str], goal: Goal, most_work: float) -> None:
+        self._run, self._goal, self._most_work = run, goal, most_work
+        self._limits = LimitSchedule(run.options.memory_limit)
+        self._explorer = Explorer(run, goal, self._limits.now, self._publish)
+        self.incumbent = self._explorer.incumbent
+        self._agents, self._open = agents, list[_Open]()
+        self._prices: Prices | None = None
+        self._random = Random(0)
+        self._local_work = self._fruitful_work = 0
+        self._tried_for_any = False
+
+    def search(self, start_from: dict[str, int] | None) -> Script[None]:
+        run, goal = self._run, self._goal
+        whole = Region(run.census, self._agents, goal.floor, goal.order == "sum", run.options.memory_limit)
+        self._open = [_Open(whole, [math.inf])]
+        if start_from:
+            start = whole.branch()
+            for name, position in start_from.items():
+                start.fix(name, position)
+            yield from self._explorer.relax(start, self._limits.now)
+        if whole.by_terms and (prices := (yield from pooled(run, self._agents, whole))):
+            self._prices, self.incumbent.least_gain = prices, prices.gain
+            self._explorer.ranking.margins = prices.margins
+        while self._open:
+            if self._explorer.work > self._most_work:
+                raise Exhausted(self._open_values())
+            current = self._open[-1]
+            self._open[-1:] = [] if self._is_beaten(current) else (yield from self._explore(current))
+            self._publish()
+
+    def _open_values(self) -> dict[str, list[int]]:
+        """The optimum is the incumbent, or lies in an open region."""
+        regions, best = [each.region for each in self._open], self.incumbent.positions
+        return {
+            name: sorted({at for region in regions for at in region.live[name]} | ({best[name]} if best else set()))
+            for name in self._run.census.domains
+            if all(name in region.live for region in regions)
+        }
+
+    def _is_beaten(self, each: _Open) -> bool:
+        """Whatever lies under a floor that the incumbent clears is worse."""
+        return self.incumbent.worst() >= each.searched_floor or self.incumbent.reaches(each.bound)
+
+    def _publish(self) -> None:
+        self.incumbent.publish([each.bound for each in self._open if not self._is_beaten(each)])
+
+    def _explore(self, current: _Open) -> Script[list[_Open]]:
+        """One round on a region. Returns what remains of it, the most promising last."""
+        explorer, incumbent = self._explorer, self.incumbent
+        if self._prices:
+            yield from self._reprice(self._prices, current)
+        relaxation = yield from explorer.relax(current.region, self._limits.now)
+        if relaxation is None:
+            return []
+        current.bound = min(current.bound, relaxation.bound)
+        self._publish()
+        self._limits.after_a_round(relaxation)
+        if not current.depth and (floor := (yield from self._floor_to_try(current))) is not None:
+            above, current.searched_floor = current.region.branch(), floor
+            above.raise_floor(floor)
+            return [current, _Open(above, current.bound, depth=1)]
+        size, merit = sum(current.region.sizes.values()), incumbent.merit
+        if current.depth <= 1 or incumbent.positions is None:
+            for region, following in (yield from dive(explorer, current.region, relaxation, self._limits.now)):
+                if following is None:
+                    return []
+                current.region, relaxation = region, following
+                current.bound = min(current.bound, relaxation.bound)
+        if incumbent.reaches(current.bound):
+            return []
+        region = current.region
+        learnt = incumbent.merit > merit and not region.by_terms  # from the dive's own utilities
+        learnt = learnt or (yield from explorer.learn_from(region, relaxation))
+        if not relaxation.delete(region, incumbent.safe_grade(relaxation)):
+            return []
+        stalled = sum(region.sizes.values()) == size and incumbent.merit <= merit and not learnt
+        current.stalls = current.stalls + 1 if stalled else 0
+        # After one idle round the ranking has still changed, which is often enough.
+        if not stalled or (current.stalls == 1 and current.depth <= 1 and not region.by_terms):
+            return [current]
+        self._publish()
+        # Rather than creep up on it, finish the region once that costs no more than the work so far.
+        generous = self._limits.generous(2 * explorer.work)
+        if (
+            explorer.fits(region, generous)
+            and (yield from explorer.relax(region.branch(), generous, expect_all=True)) is None
+        ):
+            return []
+        if not self._prices or incumbent.positions is None or self._limits.is_last():
+            yield from self._improve(region, relaxation)
+        if incumbent.merit > merit:
+            return [current]
+        if not self._limits.is_last():
+            self._limits.grow(9 if self._prices else 3)
+            return [current]
+        return [_Open(half, current.bound, max(2, current.depth + 1)) for half in _halves(region, relaxation)]
+
+    def _reprice(self, prices: Prices, current: _Open) -> Script[None]:
+        size = sum([current.region.sizes[name] for name in self._run.census.domains])
+        if size < REPRICE_BELOW * current.priced_size:
+            current.priced_size = size
+            self._explorer.work += QUOTE_WORK * len(self._agents) * (yield from prices.settle(current.region))
+            for each in self._open:  # the terms have changed for all
+                each.region.look_again(self._agents)
+
+    def _floor_to_try(self, current: _Open) -> Script[float | None]:
+        """Under requirements, finding the worst-off level first cuts most values away. Try from the top down."""
+        if current.region.by_terms or self._goal.order == "feasible" or not self._explorer.ranking.has_requirements:
+            return None
+        top = floor = current.bound[0] if current.bound else math.inf
+        if (failed := current.searched_floor) <= top < math.inf:
+            floor = min((yield from current.region.highest_below(failed)), failed - (top - failed) / 4)
+        return floor if self.incumbent.worst() < floor < math.inf else None
+
+    def _improve(self, region: Region, advice: Relaxation) -> Script[None]:
+        """Free some variables of the incumbent and solve for them exactly."""
+        explorer = self._explorer
+        if self.incumbent.positions is None and not self._tried_for_any:
+            self._tried_for_any = True
+            yield from find_any(explorer, self._open[0].region.branch(), advice)
+        grade = self.incumbent.safe_grade(advice)
+        limit, merit = self._limits.for_a_neighbourhood(), self.incumbent.merit
+        while self.incumbent.positions is not None and self._local_work < self._local_allowance():
+            before = explorer.work
+            near = neighbourhood(region, self.incumbent.positions, self._run.census, limit, self._random)
+            yield from explorer.relax(near, limit, expect_all=True)
+            self._local_work += explorer.work - before
+            if self.incumbent.merit > merit:
+                merit, self._fruitful_work = self.incumbent.merit, explorer.work
+            if not region.by_terms and self.incumbent.safe_grade(advice) > grade:
+                return  # now more can be pruned
+
+    def _local_allowance(self) -> float:
+        """Half of all the work up to its last success, and a sixteenth whatever comes of it."""
+        return self._fruitful_work / 2 + self._explorer.work / 16
+
+
+def _halves(region: Region, relaxation: Relaxation) -> list[Region]:
+    """Split the variable that the dropped units need most. The half with the relaxed answer comes last."""
+    needs: Counter[str] = Counter()
+    for place, unit in enumerate(relaxation.dropped[:8]):
+        needs.update({name: 8 - place for name in unit.variables() if not is_partial_sum(name)})
+    needs.update([name for unit in relaxation.kept for name in unit.variables() if name in needs])
+    name = needs.most_common(1)[0][0] if needs else relaxation.dropped[0].variables()[0]
+    favourite = relaxation.positions.get(name)
+    positions = places(region.positions(name))
+    if favourite is not None and favourite in positions:
+        positions.insert(0, positions.pop(positions.index(favourite)))
+    halves = [region.branch(), region]
+    halves[0].restrict(name, positions[len(positions) // 2 :])
+    halves[1].restrict(name, positions[: len(positions) // 2])
+    return halves

@@ -1,0 +1,128 @@
+"""What a run returns."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from fractions import Fraction
+from html import escape
+from typing import Any, Literal, TypedDict
+
+from agentnet.model.errors import InputError
+from agentnet.model.formulas import Formula, Variable, Variables, node_of
+from agentnet.model.language.operations import exact
+from agentnet.model.language.scalar import value_of
+from agentnet.model.values.domain import Value
+
+RESULT_FORMAT = "agentnet-result/1"
+NOTEBOOK_ROWS = 30
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+DECIDED = ("optimal", "feasible")
+
+
+class Requirement(TypedDict):
+    """As it is written, with the values of its indices."""
+
+    agent: str
+    text: str
+    indices: dict[str, Any]
+    line: int | None
+
+
+class Ticket(TypedDict):
+    probability: float
+    assignment: dict[str, Value]
+
+
+@dataclass(kw_only=True)
+class Stats:
+    seconds: float = 0.0
+    processes: int = 1
+    messages: dict[str, int] = field(default_factory=lambda: {"UTIL": 0, "VALUE": 0, "SHORTCUT": 0})
+    bytes: int = 0
+    largest_table: int = 0
+    cycles: int | None = None
+    ncops: int | None = None
+    vector_length: float | None = None
+    vector_runs: float | None = None
+
+
+@dataclass(kw_only=True)
+class Result:
+    """A decision and what it gives each agent. docs/format.md describes the fields."""
+
+    status: Status
+    criterion: str
+    algorithm: str
+    objective: str = "max"
+    assignment: dict[str, Value] = field(default_factory=dict)
+    utilities: dict[str, float] = field(default_factory=dict)
+    vector: list[float] = field(default_factory=list)
+    total: float | None = None
+    proven: int = 0
+    bound: list[float] | None = None
+    total_bound: float | None = None
+    conflict: list[str] = field(default_factory=list)
+    clash: list[Requirement] = field(default_factory=list)
+    disclosed: str | None = None
+    notes: list[str] = field(default_factory=list)
+    draw: str = ""
+    lottery: list[Ticket] = field(default_factory=list)
+    expected: dict[str, float] = field(default_factory=dict)
+    ties: list[list[str]] = field(default_factory=list)
+    weights: dict[str, float] = field(default_factory=dict)
+    priorities: dict[str, int] = field(default_factory=dict)
+    past: dict[str, list[float]] = field(default_factory=dict)
+    remember: int = 0
+    assumed: list[str] = field(default_factory=list)
+    gainers: dict[str, list[float]] = field(default_factory=dict)
+    losers: dict[str, list[float]] = field(default_factory=dict)
+    round: int = 1
+    parties: list[str] = field(default_factory=list)
+    absent: list[str] = field(default_factory=list)
+    time: str | None = None
+    valid_until: str | None = None
+    trustees: list[str] = field(default_factory=list)
+    error: str | None = None
+    stats: Stats = field(default_factory=Stats)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--json` prints it."""
+        return {"format": RESULT_FORMAT, **vars(self), "stats": asdict(self.stats)}
+
+    def value(self, of: Formula | Variables) -> Any:
+        """A variable's or formula's value under the decision, or a family's values by key."""
+        if not self.assignment:
+            raise InputError(f"there is no decision, because the status is {self.status}")
+        if isinstance(of, Variables):
+            return {key: self.assignment[variable.name] for key, variable in of.items()}
+        if isinstance(of, Variable):
+            return self.assignment[of.name]
+        value = value_of(node := node_of(of), {name: exact(self.assignment[name]) for name in node.variables()})
+        return float(value) if isinstance(value, Fraction) else value
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        ranked = sorted(self.utilities.items(), key=lambda pair: pair[1], reverse=self.objective == "min")
+        total = "" if self.total is None else f", total {self.total}"
+        clash = f": the requirements of {', '.join(self.conflict)} clash" if self.conflict else ""
+        return (
+            f"<p><b>{escape(self.status)}</b> under {escape(self.criterion + total + clash)}</p>"
+            + _html_table(("Agent, worst-off first", "Utility" if self.objective == "max" else "Cost"), ranked)
+            + _html_table(("Variable", "Value"), list(self.assignment.items()))
+        )
+
+
+def timestamp(seconds: float) -> str:
+    """Of seconds since 1970."""
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def seconds_at(stamp: str) -> float:
+    return datetime.fromisoformat(stamp).timestamp()
+
+
+def _html_table(headings: tuple[str, str], rows: Sequence[tuple[str, object]]) -> str:
+    shown = [*rows[:NOTEBOOK_ROWS], *[(f"... {len(rows) - NOTEBOOK_ROWS:,} more", "")] * (len(rows) > NOTEBOOK_ROWS)]
+    body = "".join(f"<tr><td>{escape(name)}</td><td>{escape(str(value))}</td></tr>" for name, value in shown)
+    return f"<table><tr><th>{headings[0]}</th><th>{headings[1]}</th></tr>{body}</table>" if rows else ""

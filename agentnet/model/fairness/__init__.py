@@ -1,0 +1,1 @@
+"""What agents are compared by, and how ties and lotteries are drawn."""

@@ -1,0 +1,137 @@
+"""The draw settles ties, by putting a part into an order that follows from a keyed hash of each name.
+
+Every algorithm is deterministic, and goes by order and never by name. So how a problem was written changes nothing, and
+over random draws, parties that differ only in name have equal chances.
+"""
+
+import hashlib
+import zlib
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+from operator import eq
+from typing import Any
+
+import numpy as np
+
+from agentnet.model.interruption import stoppable
+from agentnet.model.language.ordering import Ordering
+from agentnet.model.language.syntax import Node
+from agentnet.model.problem import Part
+from agentnet.model.terms.base import Domains, Term
+from agentnet.model.terms.computed import Expression, Function
+from agentnet.model.terms.counts import Count
+from agentnet.model.terms.tables import Rows, Table
+from agentnet.model.values.domain import Domain, Drawn, Value
+from agentnet.model.values.numbers import Indices
+
+MOST_KEPT = 2_000_000  # lots
+
+
+class Draw(dict[str, int]):
+    """Each name's lot."""
+
+    def __init__(self, text: str) -> None:
+        key = hashlib.sha256(text.encode(errors="surrogatepass")).digest()
+        self.text, self._keyed = text, hashlib.blake2b(digest_size=7, key=key)
+        self.words: dict[tuple[Value, ...], Drawn] = {}  # many domains list the same ones
+
+    def __missing__(self, name: str) -> int:
+        (hashed := self._keyed.copy()).update(name.encode(errors="surrogatepass"))
+        self[name] = lot = int.from_bytes(hashed.digest())
+        return lot
+
+
+@lru_cache(maxsize=2)
+def draw_of(text: str) -> Draw:
+    return Draw(text)
+
+
+def in_order(names: Iterable[str], draw: str | None) -> list[str]:
+    """By name, if there is no draw."""
+    return sorted(names, key=None if draw is None else draw_of(draw).__getitem__)
+
+
+def drawn_domain(domain: Domain, draw: Draw) -> Drawn:
+    """Numbers rise, so even spacing stays."""
+    values = domain.values
+    if domain.drawn and domain.drawn.text == draw.text:
+        return domain.drawn
+    if (found := draw.words.get(values) if type(values) is tuple else Drawn(draw.text)) is None:
+        lots: list[Any] = [(1, draw[each]) if isinstance(each, str) else (0, each) for each in values]
+        order = sorted(range(len(values)), key=lots.__getitem__)
+        is_unmoved = all(map(eq, order, range(len(order))))
+        found = Drawn(draw.text) if is_unmoved else Drawn(draw.text, domain.reordered(order), np.array(order))
+        if is_unmoved or all([kind for kind, _ in lots]):  # or else 1 might be taken for 1.0
+            draw.words[tuple(values)] = found
+    domain.drawn = found
+    return found
+
+
+def drawn(part: Part, text: str, moves_terms: bool = True) -> Part:
+    if len(draw := draw_of(text)) > MOST_KEPT or len(draw.words) > MOST_KEPT // 100:
+        draw_of.cache_clear()  # a program that lives long meets ever new names
+    relabelling = _Relabelling(part.domains, draw)
+    utility, first = relabelling.terms(part.utility, moves_terms)
+    require, second = relabelling.terms(part.require, moves_terms)
+    return Part(part.name, part.objective, utility, require, relabelling.domains, *part[5:-2], text, (first, second))
+
+
+class _Relabelling:
+    __slots__ = ("_lot", "_orders", "domains")
+
+    def __init__(self, domains: Domains, draw: Draw) -> None:
+        self._lot, text = draw.__getitem__, draw.text
+        self.domains: dict[str, Domain] = {}
+        self._orders: dict[str, Indices] = {}
+        for name in sorted(domains, key=self._lot):
+            known = (domain := domains[name]).drawn
+            _, other, order = known if known and known.text == text else drawn_domain(domain, draw)
+            self.domains[name] = domain if other is None else other
+            if order is not None:
+                self._orders[name] = order
+
+    def terms(self, terms: tuple[Term, ...], moves: bool) -> tuple[tuple[Term, ...], tuple[int, ...]]:
+        """With the former place of each."""
+        if not terms:
+            return (), ()
+        made = tuple(map(self._term, stoppable(terms, 64) if len(terms) > 64 else terms))
+        if len(made) < 2 or not moves:
+            return made, ()
+        keys: list[Any] = [tuple(map(self._lot, term.scope)) for term in made]
+        if len(set(keys)) < len(keys):
+            counts = Counter(keys)
+            keys = [(key, counts[key] > 1 and self._mark(term)) for key, term in zip(keys, made)]
+        places = tuple(sorted(range(len(made)), key=keys.__getitem__))
+        return tuple(map(made.__getitem__, places)), places
+
+    def _mark(self, term: Term) -> tuple[int, int]:
+        """It tells terms over one scope apart."""
+        if isinstance(term, Count):
+            return sum(map(self._lot, term.words)), self._lot(f"{term.symbol}{term.limit}")
+        if isinstance(term, Expression):
+            digest = (ordering := Ordering(self._lot, self.domains)).of(term.written).digest
+            return ordering.words, digest
+        return (0, zlib.crc32(repr(term.source()).encode())) if isinstance(term, Table | Rows) else (0, 0)
+
+    def _ordered(self, tree: Node) -> Node:
+        return Ordering(self._lot, self.domains).of(tree).node
+
+    def _term(self, term: Term) -> Term:
+        scope = term.scope if len(term.scope) < 2 else tuple(sorted(term.scope, key=self._lot))
+        if type(term) is Table:
+            return term.reordered(scope, self._orders)
+        if type(term) is Expression:
+            return term.reordered(self._ordered, scope, self.domains)
+        if isinstance(term, Count):
+            words = dict(zip(term.scope, term.words))
+            return Count(scope, list(map(words.__getitem__, scope)), term.symbol, term.limit, self.domains)
+        if isinstance(term, Rows):
+            return term.reordered(scope, self.domains, self._orders)
+        assert isinstance(term, Function)
+        places = list(map(scope.index, term.scope))
+
+        def call(*values: Value) -> Any:
+            return term.function(*map(values.__getitem__, places))
+
+        return Function(scope, call, self.domains, term.requirement)

@@ -1,0 +1,62 @@
+"""Which ticket of a lottery a draw picks. Anyone can work it out from the published lottery and the draw's text."""
+
+import hashlib
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+
+from agentnet.model.answers.result import Result, Ticket
+from agentnet.model.errors import InputError, RunError
+from agentnet.model.fairness.scores import scores_of
+from agentnet.model.problem import Part, Problem, parts_of
+from agentnet.model.values.numbers import Floats, plain, total_of
+
+SLACK = 1e-6
+_ANOTHER = "this lottery is for another problem"
+
+
+def ticket_for(draw: str, probabilities: Sequence[float]) -> int:
+    """The first at which the running total passes the text's SHA-256, read as a fraction."""
+    point = Fraction(int.from_bytes(hashlib.sha256(draw.encode(errors="surrogatepass")).digest()), 2**256)
+    totals = list(accumulate([Fraction(repr(each)) for each in probabilities]))
+    return min(bisect_right(totals, point), len(totals) - 1)
+
+
+def utilities_by_ticket(part: Part, lottery: Sequence[Ticket]) -> Floats:
+    """Raises as `score_of` does."""
+    positions = {
+        name: [domain.position(ticket["assignment"][name]) for ticket in lottery]
+        for name, domain in part.domains.items()
+    }
+    return scores_of(part, positions, len(lottery)) * (1 if part.objective == "max" else -1)
+
+
+def redrawn(problem: Problem, result: Result, draw: str) -> Result:
+    """The same lottery under another draw. Every ticket is checked against the problem."""
+    if not result.lottery:
+        raise InputError("this result has no lottery; make one with solve --lottery")
+    chances = [ticket["probability"] for ticket in result.lottery]
+    if min(chances) < 0 or not math.isclose(sum(chances), 1, abs_tol=SLACK):
+        raise InputError(f"this lottery is damaged: its probabilities add up to {sum(chances):g}")
+    number, utilities = ticket_for(draw, chances), {}
+    for part in parts_of(problem):
+        try:
+            each = utilities_by_ticket(part, result.lottery)
+        except (KeyError, InputError, RunError):
+            raise InputError(f"{_ANOTHER}: it does not fit the part of agent {part.name!r}") from None
+        if part.utility:
+            utilities[part.name], mean = plain(float(each[number])), float(each @ chances)
+            if not math.isclose(mean, result.expected.get(part.name, mean), rel_tol=SLACK, abs_tol=SLACK):
+                raise InputError(f"{_ANOTHER}: here agent {part.name!r} expects {mean:g}")
+    if len(utilities) != len(result.vector) or not utilities.keys() >= result.expected.keys():
+        raise InputError(f"{_ANOTHER}: it has other agents")
+    vector, assignment = (
+        sorted(utilities.values(), reverse=result.objective == "min"),
+        result.lottery[number]["assignment"],
+    )
+    return replace(
+        result, draw=draw, assignment=dict(assignment), utilities=utilities, vector=vector, total=total_of(vector)
+    )

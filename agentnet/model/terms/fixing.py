@@ -1,0 +1,68 @@
+"""A part in which some variables have become constants."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from agentnet.model.errors import InputError
+from agentnet.model.language.syntax import Node, constant
+from agentnet.model.problem import Part
+from agentnet.model.terms.base import Domains, Term, listed
+from agentnet.model.terms.computed import Expression, Function
+from agentnet.model.terms.tables import Rows, Table
+from agentnet.model.values.domain import Value
+
+
+def with_values(part: Part, values: Mapping[str, Value]) -> Part:
+    if not values:
+        return part
+    positions = {}
+    for name, value in values.items():
+        try:
+            positions[name] = part.domains[name].position(value)
+        except InputError as error:
+            raise error.under("agents", part.name, name) from None
+
+    def fixed(terms: tuple[Term, ...], requirement: bool) -> tuple[Term, ...]:
+        return tuple([_term(each, part.domains, positions, requirement) for each in terms])
+
+    def rest(named: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: each for name, each in named.items() if name not in values}
+
+    return part._replace(
+        utility=fixed(part.utility, False),
+        require=fixed(part.require, True),
+        domains=rest(part.domains),
+        owners=rest(part.owners),
+        fallbacks=rest(part.fallbacks),
+    )
+
+
+def _term(term: Term, domains: Domains, positions: Mapping[str, int], requirement: bool) -> Term:
+    values = {name: domains[name].values[positions[name]] for name in term.scope if name in positions}
+    scope = tuple([name for name in term.scope if name not in values])
+    if not values:
+        return term
+    if isinstance(term, Expression):
+        return Expression(None, _tree(term.tree, values), domains, requirement)
+    if isinstance(term, Function):
+
+        def call(*others: Value) -> Any:
+            return term.function(*map((values | dict(zip(scope, others))).__getitem__, term.scope))
+
+        return Function(scope, call, domains, requirement)
+    if isinstance(term, Table):
+        index = (*[positions.get(name, slice(None)) for name in term.scope], ...)
+        return Table(scope, listed(term.cells.rearranged(lambda array: array[index])), domains, requirement)
+    assert isinstance(term, Rows)
+    source = term.source()
+    rows = [dict(zip([*term.scope, ""], row)) for row in source["rows"]]
+    kept = [[row[name] for name in (*scope, "")] for row in rows if values.items() <= row.items()]
+    if not scope:
+        return Table((), kept[0][0] if kept else source.get("default"), domains, requirement)
+    return Rows(scope, kept, source.get("default"), domains, requirement)
+
+
+def _tree(node: Node, values: Mapping[str, Value]) -> Node:
+    if node.kind == "variable":
+        return constant(values[str(node.detail)]) if node.detail in values else node
+    return node._replace(operands=tuple([_tree(each, values) for each in node.operands]))

@@ -1,0 +1,1 @@
+"""A variable's values, and exact numbers."""
