@@ -68,7 +68,7 @@ def column_generation(panel: Panel) -> list[float]:
         members = np.array([at for at, kind in enumerate(kinds) if kind[trait] == value])
         pricing.addRow(least, most, len(members), members, np.ones(len(members)))
     master.setOptionValue("simplex_strategy", 4)
-    master.addVar(0, 1)
+    master.addVar(0, np.inf)
     master.changeColCost(0, -1)
     for _ in kinds:
         master.addRow(0, np.inf, 1, np.zeros(1, int), -np.ones(1))

@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import pytest
-import typer
 import yaml
 
 import agentnet
@@ -103,7 +102,7 @@ def test_a_unit_waits_for_the_clock_and_runs_a_command_that_exists(role):
     assert "time-sync.target" in unit["Unit"]["After"] and "LoadCredential" not in unit["Service"]
     assert "time-sync.target" not in unit["Unit"]["Wants"]
     name, *words = unit["Service"]["ExecStart"].split()[1:]
-    given = typer.main.get_command(app).commands[name].make_context(name, words).params
+    given = app.load(name).make_context(name, words).params
     assert given["stay" if role == "agent" else "standing"]
 
 

@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer
 
 import agentnet
 from agentnet.cli.app import app
@@ -64,9 +63,9 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_command_flag_and_public_name_is_documented():
-    reference, waiting = (ROOT / "docs/commands.md").read_text(), list(typer.main.get_command(app).commands.values())
+    reference, waiting = (ROOT / "docs/commands.md").read_text(), list(map(app.load, app.commands))
     for command in waiting:
-        waiting += getattr(command, "commands", {}).values()
+        waiting += [command.load(name) for name in getattr(command, "commands", {})]
         flags = [parameter.opts[0] for parameter in command.params if parameter.opts[0].startswith("--")]
         assert [word for word in (command.name, *flags) if word not in reference] == []
     assert [name for name in agentnet.__all__ if name not in (ROOT / "docs/python.md").read_text()] == []

@@ -7,24 +7,36 @@ import sys
 def main() -> None:
     try:
         gc.disable()  # imports leave no garbage, and looking for it slows every start and exit
-        if sys.argv[1:] == ["health"]:
-            sys.exit(_health())
-        from agentnet.cli.app import run
-
-        gc.freeze()
-        gc.enable()
-        sys.exit(run())
+        sys.exit(_run())
     except KeyboardInterrupt:
         sys.exit(130)
 
 
-def _health() -> int:
-    from agentnet.cli.health import check_health_by_environment
+def _run() -> int:
+    """Returns the exit code."""
+    import logging
+
+    import click
+
+    from agentnet.cli.app import app
+    from agentnet.cli.messages import complain, start_logging
     from agentnet.model.errors import AgentnetError, InputError
 
+    start_logging(logging.WARNING)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     try:
-        check_health_by_environment()
+        app.main(prog_name="agentnet", standalone_mode=False)
+    except click.Abort:
+        return 130
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
     except AgentnetError as error:
-        print(f"error: {error}", file=sys.stderr)
+        complain(str(error))
         return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        complain("the machine ran out of memory; lower --memory-limit")
+        return 2
     return 0

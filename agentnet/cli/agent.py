@@ -10,12 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from agentnet.cli import flags
-from agentnet.cli.flags import flag
+from agentnet.cli.declaring import Argument, flag
+from agentnet.cli.messages import printable, start_logging
 from agentnet.cli.results import INTERRUPTED, exit_code, explain_failure, failure_text, json_text
-from agentnet.cli.terminal import printable, start_logging
 from agentnet.formats.shares import number_text
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, name_list
@@ -30,7 +28,7 @@ log = logging.getLogger("agentnet")
 
 
 def agent(
-    files: Annotated[list[Path], typer.Argument(metavar="PART...", help="A file per agent that this process hosts.")],
+    files: Annotated[list[Path], Argument(metavar="PART...", help="A file per agent that this process hosts.")],
     coordinator: Annotated[
         str, flag("--coordinator", "Where the coordinator listens.", metavar="URL")
     ] = "127.0.0.1:8750",
@@ -59,7 +57,6 @@ def agent(
     plaintext: flags.Plaintext = False,
     log_format: flags.LogFormat = "text",
 ) -> None:
-    """Take part in a decision. This process gives away no more than --disclose allows."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0 if stay else INTERRUPTED))  # a container's first has no default
 
     from agentnet.runtime.addresses import Address
@@ -91,7 +88,7 @@ def agent(
     with own.locating():
         Control().pass_on(warnings_about_secrecy(own.parts, settings))
         share = run_loop(_take_part(own, settings, as_json))
-    raise typer.Exit(0 if stay else exit_code(share.status) if share else INTERRUPTED)
+    raise SystemExit(0 if stay else exit_code(share.status) if share else INTERRUPTED)
 
 
 async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) -> Share | None:

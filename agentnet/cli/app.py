@@ -1,52 +1,29 @@
-"""The table of commands, and the mapping from errors to exit codes."""
+"""The table of commands. It imports none of them, so that help and a health check come at once."""
 
-import logging
-import sys
-from typing import Annotated
-
-import typer
+import click
 
 from agentnet import __version__
-from agentnet.cli import agent, cluster, compare, draw, experiment, explain, generate, imports, inspect, parties, solve
-from agentnet.cli.terminal import complain, start_logging
-from agentnet.model.errors import AgentnetError, InputError
+from agentnet.cli.declaring import Commands
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(solve.solve)
-app.command()(explain.explain)
-app.command()(draw.draw)
-app.command()(inspect.plan)
-app.command()(compare.compare)
-app.add_typer(generate.app, name="generate")
-app.add_typer(imports.app, name="import")
-for command in (parties.keygen, parties.fingerprint, parties.split, parties.invite, parties.password):
-    app.command()(command)
-app.command()(cluster.coordinator)
-app.command()(agent.agent)
-app.command()(cluster.health)
-app.command()(experiment.experiment)
-app.command()(inspect.schema)
+COMMANDS = {
+    "solve": ("solve", "Find the best decision for a problem."),
+    "explain": ("explain", "Say why an agent gets what it does, and which limits bind."),
+    "draw": ("draw", "Pick the decision from a published lottery."),
+    "plan": ("inspect", "Show which algorithm solve would use, why, and at what cost."),
+    "compare": ("compare", "Solve under all four criteria, and show what fairness costs. The time limit is for each."),
+    "generate": ("generate", "Make a problem."),
+    "import": ("imports", "Turn another kind of file into a problem."),
+    "keygen": ("parties", "Make a party's own credential, and print its fingerprint."),
+    "fingerprint": ("parties", "Print a credential's fingerprint, for a parties file."),
+    "split": ("parties", "Write each agent's part and credential."),
+    "invite": ("parties", "Issue credentials to parties who write their own parts."),
+    "password": ("parties", "Print the password for the pages behind a credential."),
+    "coordinator": ("cluster", "Lead separately started agents to a decision."),
+    "agent": ("agent", "Take part in a decision. This process gives away no more than --disclose allows."),
+    "health": ("health", "Exit 0 if the process with these flags answers here."),
+    "experiment": ("experiment", "Rerun the paper's Tables 1 to 4. Run it again to resume."),
+    "schema": ("inspect", "Print the JSON Schema of problem files."),
+}
 
-
-@app.callback(invoke_without_command=True)
-def _root(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
-    """Find the fairest joint decision among agents that keep their utilities to themselves."""
-    if version:
-        print(f"agentnet {__version__}")
-        raise typer.Exit
-
-
-def run() -> int:
-    start_logging(logging.WARNING)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="agentnet")
-    except AgentnetError as error:
-        complain(str(error))
-        return 2 if isinstance(error, InputError) else 1
-    except MemoryError:
-        complain("the machine ran out of memory; lower --memory-limit")
-        return 2
-    return 0
+app = Commands(COMMANDS, help="Find the fairest joint decision among agents that keep their utilities to themselves.")
+click.version_option(__version__, message="agentnet %(version)s", help="Print the version.")(app)

@@ -5,13 +5,11 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from agentnet.cli import flags
-from agentnet.cli.flags import flag
-from agentnet.cli.health import check_health
+from agentnet.cli.declaring import Option, flag
+from agentnet.cli.messages import start_logging
 from agentnet.cli.results import INTERRUPTED, check_out, exit_code, present
-from agentnet.cli.terminal import attended, start_logging
+from agentnet.cli.terminal import attended
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError, suggestion
 from agentnet.model.interruption import Interrupted
@@ -23,10 +21,10 @@ log = logging.getLogger("agentnet")
 def coordinator(
     expect: Annotated[
         list[str] | None,
-        typer.Option("--expect", metavar="NAME", help="A party; repeat it for each. No other may join."),
+        Option("--expect", metavar="NAME", help="A party; repeat it for each. No other may join."),
     ] = None,
     optional: Annotated[
-        list[str] | None, typer.Option("--optional", metavar="NAME", help="A party that rounds may go on without.")
+        list[str] | None, Option("--optional", metavar="NAME", help="A party that rounds may go on without.")
     ] = None,
     parties: flags.Parties = None,
     agents: Annotated[
@@ -69,7 +67,6 @@ def coordinator(
     plaintext: flags.Plaintext = False,
     log_format: flags.LogFormat = "text",
 ) -> None:
-    """Wait for separately started agents, and lead them to a decision."""
     from agentnet.lifecycle.convener import Rules
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.coordinator.service import Service, ServiceSettings
@@ -140,7 +137,7 @@ def coordinator(
         except Interrupted:
             log.info("left without a decision", extra={"event": "left"})
             code = INTERRUPTED
-    raise typer.Exit(0 if standing else code)
+    raise SystemExit(0 if standing else code)
 
 
 def _expected(given: list[str] | None, optional: tuple[str, ...], count: int | None) -> tuple[str, ...]:
@@ -152,10 +149,3 @@ def _expected(given: list[str] | None, optional: tuple[str, ...], count: int | N
     if names and count not in (None, len(names)):
         raise InputError(f"--agents is {count}, but --expect names {len(names)}")
     return names
-
-
-def health(
-    listen: flags.Listen = "127.0.0.1:8750", credential: flags.Credential = None, plaintext: flags.Plaintext = False
-) -> None:
-    """Exit 0 if the process with these flags answers /healthz on this machine."""
-    check_health(listen, bool(credential) and not plaintext)

@@ -3,12 +3,11 @@
 from dataclasses import replace
 from typing import Any, get_args
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.messages import printable
 from agentnet.cli.reporting import Pages
 from agentnet.cli.results import exit_code, explain_failure, json_text, table_of
-from agentnet.cli.terminal import attended, console, printable
+from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import load_problem
 from agentnet.formats.shares import Wording, given_up, number_text
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Criterion, Options, parse_size
@@ -34,7 +33,6 @@ def compare(
     disclose: flags.Disclose = "open",
     strict: flags.Strict = False,
 ) -> None:
-    """Solve under all four criteria, and show what fairness costs. The time limit is for each."""
     options = Options(
         "leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
     )
@@ -55,7 +53,7 @@ def compare(
             explain_failure(result.status, result.conflict, result.clash)
             pages.write(problem, result, options)
             control.pass_on(result.notes)
-            raise typer.Exit(code)
+            raise SystemExit(code)
     figures = {
         name: {"status": each.status, **measures(each.vector), "given_up": given_up(each, results["sum"])}
         for name, each in results.items()

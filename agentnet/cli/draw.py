@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.declaring import Argument
 from agentnet.cli.reporting import Pages
 from agentnet.cli.results import check_out, present
 from agentnet.formats.problems import errors_in, load_problem
@@ -16,14 +15,13 @@ from agentnet.model.options import Options
 
 def draw(
     file: flags.File,
-    stored: Annotated[Path, typer.Argument(metavar="RESULT", help="What solve --lottery wrote, as it was published.")],
-    text: Annotated[str, typer.Argument(metavar="TEXT", help="The draw: any text that nobody could foresee.")],
+    stored: Annotated[Path, Argument(metavar="RESULT", help="What solve --lottery wrote, as it was published.")],
+    text: Annotated[str, Argument(metavar="TEXT", help="The draw: any text that nobody could foresee.")],
     as_json: flags.Json = False,
     out: flags.Out = None,
     report: flags.Report = None,
     handout: flags.Handout = None,
 ) -> None:
-    """Pick the decision from a published lottery."""
     options, pages = Options(draw=text), Pages(report, handout)
     for kept in (file, stored):
         check_out(out, kept)

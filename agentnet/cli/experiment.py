@@ -4,11 +4,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.declaring import Option
+from agentnet.cli.messages import notify
 from agentnet.cli.results import table_of
-from agentnet.cli.terminal import console, notify, progress_bar
+from agentnet.cli.terminal import console, progress_bar
 from agentnet.formats.text.files import write_atomically
 
 if TYPE_CHECKING:
@@ -16,17 +16,14 @@ if TYPE_CHECKING:
 
 
 def experiment(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Holds the journal, the tables and the plot.")] = Path(
+    out: Annotated[Path, Option(metavar="DIR", help="Holds the journal, the tables and the plot.")] = Path(
         "experiment"
     ),
-    quick: Annotated[
-        bool, typer.Option("--quick", help="Few instances of the smallest cells, cut at 2,000 cycles.")
-    ] = False,
-    instances: Annotated[int | None, typer.Option(min=1, help="Per cell. [default: 25, or 3 if quick]")] = None,
-    workers: Annotated[int | None, typer.Option(min=1, help="[default: all cores]")] = None,
+    quick: Annotated[bool, Option("--quick", help="Few instances of the smallest cells, cut at 2,000 cycles.")] = False,
+    instances: Annotated[int | None, Option(min=1, help="Per cell. [default: 25, or 3 if quick]")] = None,
+    workers: Annotated[int | None, Option(min=1, help="[default: all cores]")] = None,
     scheduler: flags.Scheduler = None,
 ) -> None:
-    """Rerun the paper's Tables 1 to 4. Run it again to resume."""
     from agentnet.experiment.jobs import jobs
     from agentnet.experiment.journal import Journal
     from agentnet.experiment.tables import tables

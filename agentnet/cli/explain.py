@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.declaring import Argument, Option
+from agentnet.cli.messages import notify, printable
 from agentnet.cli.results import MOST_ROWS, SUMMARY_ROWS, exit_code, explain_failure, json_text, table_of
-from agentnet.cli.terminal import attended, console, notify, printable
+from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import errors_in, load_parts, load_problem
 from agentnet.formats.results import load_result, pasts_in
 from agentnet.model.answers.explanation import Overview
@@ -24,10 +24,10 @@ if TYPE_CHECKING:
 
 
 def explain(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A problem file, or a folder of all its parts.")],
-    agent: Annotated[str | None, typer.Argument(metavar="[AGENT]", help="[default: everyone, and the limits]")] = None,
+    file: Annotated[Path, Argument(metavar="FILE", help="A problem file, or a folder of all its parts.")],
+    agent: Annotated[str | None, Argument(metavar="[AGENT]", help="[default: everyone, and the limits]")] = None,
     stored: Annotated[
-        Path | None, typer.Option("--result", metavar="RESULT", help="The decision to explain. [default: solve first]")
+        Path | None, Option("--result", metavar="RESULT", help="The decision to explain. [default: solve first]")
     ] = None,
     as_json: flags.Json = False,
     criterion: flags.Criterion = "leximin",
@@ -36,7 +36,6 @@ def explain(
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
 ) -> None:
-    """Say why an agent gets what it does, and which limits bind."""
     from agentnet.explaining.effort import Effort
     from agentnet.explaining.inquiry import Inquiry, check_agent
 
@@ -56,7 +55,7 @@ def explain(
             if as_json:
                 print(json_text(result.to_dict()))
             explain_failure(result.status, result.conflict, result.clash)
-            raise typer.Exit(code)
+            raise SystemExit(code)
         with errors_in(str(stored) if stored else None):
             inquiry = Inquiry(problem, result, options, effort)
             if stored:

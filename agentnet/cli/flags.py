@@ -3,11 +3,10 @@
 import os
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.cli.declaring import Argument, Option, flag
 from agentnet.model import options
 from agentnet.model.errors import InputError
 from agentnet.model.problem import check_name
@@ -18,24 +17,18 @@ else:
     AlgorithmName = Literal[tuple(ALGORITHMS)]
 
 
-def flag(name: str, help: str, **more: Any) -> Any:
-    """An option that can also come from the environment: --time-limit from AGENTNET_TIME_LIMIT."""
-    variable = "AGENTNET_" + name.removeprefix("--").upper().replace("-", "_")
-    return typer.Option(name, help=help, envvar=variable, show_envvar=False, **more)
-
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file.", show_default=False)]
+File = Annotated[Path, Argument(metavar="FILE", help="A problem file.")]
 Json = Annotated[bool, flag("--json", "Print JSON, and nothing else, on stdout.")]
 Out = Annotated[
     Path | None, flag("--out", "Also write the result: JSON, or who gets what if it ends in .csv.", metavar="FILE")
 ]
-ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same problem.")]
+ProblemOut = Annotated[Path | None, Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
+Seed = Annotated[int, Option(help="The same seed gives the same problem.")]
 Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
-Draw = Annotated[str, flag("--draw", "Any text. It settles ties.", metavar="TEXT", show_default=False)]
+Draw = Annotated[str, flag("--draw", "Any text. It settles ties.", metavar="TEXT")]
 Lottery = Annotated[bool, flag("--lottery", "Find fair chances over decisions, and pick one by --draw.")]
 After = Annotated[
-    list[Path] | None, typer.Option(metavar="RESULT", help="An earlier result, which counts too; may be repeated.")
+    list[Path] | None, Option(metavar="RESULT", help="An earlier result, which counts too; may be repeated.")
 ]
 Strict = Annotated[bool, flag("--strict", "Take a probable mistake in the model as an error.")]
 Algorithm = Annotated[AlgorithmName, flag("--algorithm", "auto picks by predicted cost.")]
@@ -48,14 +41,14 @@ TimeLimit = Annotated[float | None, flag("--time-limit", "Stop then, with the be
 MemoryLimit = Annotated[str, flag("--memory-limit", "The most memory for tables.", metavar="SIZE")]
 Scheduler = Annotated[str | None, flag("--scheduler", "A Dask scheduler to run on.", metavar="ADDRESS")]
 Supply = Annotated[
-    str | None, typer.Option(metavar="KW", help="Caps all sources together: kW, or a share of the load like 60%.")
+    str | None, Option(metavar="KW", help="Caps all sources together: kW, or a share of the load like 60%.")
 ]
 Step = Annotated[
-    float | None, typer.Option(metavar="KW", help="Power moves in blocks of this size. [default: to suit the grid]")
+    float | None, Option(metavar="KW", help="Power moves in blocks of this size. [default: to suit the grid]")
 ]
-Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page: who gets what, and why.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a page: who gets what, and why.")]
 Handout = Annotated[
-    Path | None, typer.Option(metavar="FOLDER", help="Write pages that show nobody else's wishes, to hand out.")
+    Path | None, Option(metavar="FOLDER", help="Write pages that show nobody else's wishes, to hand out.")
 ]
 Listen = Annotated[str, flag("--listen", "Anything but loopback needs a credential.", metavar="HOST:PORT")]
 Credential = Annotated[
@@ -73,7 +66,7 @@ JoinTimeout = Annotated[
 ]
 Trustees = Annotated[
     list[str] | None,
-    typer.Option("--trustee", metavar="NAME", help="Who may compute on a secret run's shares; repeat it."),
+    Option("--trustee", metavar="NAME", help="Who may compute on a secret run's shares; repeat it."),
 ]
 LogFormat = Annotated[Literal["text", "json"], flag("--log-format", "Of the log, on stderr.")]
 

@@ -4,17 +4,14 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from agentnet.cli import flags
-from agentnet.cli.terminal import notify
+from agentnet.cli.declaring import Option
+from agentnet.cli.messages import notify
 from agentnet.formats.problems import problem_text, save_problem
 from agentnet.model.problem import Problem
 
-app = typer.Typer(no_args_is_help=True, help="Make a problem.", rich_markup_mode=None)
-
-Agents = Annotated[int, typer.Option(help="How many agents.")]
-Edges = Annotated[int | None, typer.Option(help="Pairs of neighbours. [default: agents - 1, a tree]")]
+Agents = Annotated[int, Option(help="How many agents.")]
+Edges = Annotated[int | None, Option(help="Pairs of neighbours. [default: agents - 1, a tree]")]
 
 
 def emit(problem: Problem, out: Path | None) -> None:
@@ -25,32 +22,28 @@ def emit(problem: Problem, out: Path | None) -> None:
         notify(f"Wrote {out} with {len(problem.agents):,} agents.")
 
 
-@app.command()
 def random(
     agents: Agents = 10,
     edges: Edges = None,
-    max_utility: Annotated[int, typer.Option(help="Cells are whole numbers from 0 to this.")] = 10,
+    max_utility: Annotated[int, Option(help="Cells are whole numbers from 0 to this.")] = 10,
     seed: flags.Seed = 0,
     out: flags.ProblemOut = None,
 ) -> None:
-    """The paper's instances: three values per agent, random tables on a random connected graph."""
     from agentnet.generators.pairwise import random_problem
 
     emit(random_problem(agents, agents - 1 if edges is None else edges, max_utility, seed), out)
 
 
-@app.command()
 def power(
-    buses: Annotated[int, typer.Option("--buses", "--agents", help="How many buses.")] = 20,
-    ties: Annotated[int, typer.Option(help="Lines beyond the radial feeder; each closes a loop.")] = 0,
-    sources: Annotated[int, typer.Option(help="How many buses feed the grid.")] = 1,
-    local_share: Annotated[float, typer.Option(help="The share of buses that generate and do not consume.")] = 0.1,
+    buses: Annotated[int, Option("--buses", "--agents", help="How many buses.")] = 20,
+    ties: Annotated[int, Option(help="Lines beyond the radial feeder; each closes a loop.")] = 0,
+    sources: Annotated[int, Option(help="How many buses feed the grid.")] = 1,
+    local_share: Annotated[float, Option(help="The share of buses that generate and do not consume.")] = 0.1,
     supply: flags.Supply = "60%",
-    step: Annotated[float, typer.Option(metavar="KW", help="Power moves in blocks of this size.")] = 2,
+    step: Annotated[float, Option(metavar="KW", help="Power moves in blocks of this size.")] = 2,
     seed: flags.Seed = 0,
     out: flags.ProblemOut = None,
 ) -> None:
-    """A distribution grid that is short of power (the paper's Example 1)."""
     from agentnet.formats.power.grid import ration
     from agentnet.generators.power import random_grid
 
@@ -59,15 +52,20 @@ def power(
     notify(note)
 
 
-@app.command()
 def coalition(
     agents: Agents = 8,
     edges: Edges = None,
-    groups: Annotated[int, typer.Option(help="How many groups there may be.")] = 2,
+    groups: Annotated[int, Option(help="How many groups there may be.")] = 2,
     seed: flags.Seed = 0,
     out: flags.ProblemOut = None,
 ) -> None:
-    """Agents that join a group or stay alone (the paper's Example 2)."""
     from agentnet.generators.coalition import coalition_problem
 
     emit(coalition_problem(agents, agents - 1 if edges is None else edges, groups, seed), out)
+
+
+generate = {
+    "random": ("generate", "The paper's instances: three values per agent, random tables on a random connected graph."),
+    "power": ("generate", "A distribution grid that is short of power (the paper's Example 1)."),
+    "coalition": ("generate", "Agents that join a group or stay alone (the paper's Example 2)."),
+}

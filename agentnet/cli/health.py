@@ -1,23 +1,21 @@
 """The health check. A container runs it every few seconds, so it imports next to nothing."""
 
-import os
 import socket
+from typing import Annotated
 
+from agentnet.cli.declaring import flag
 from agentnet.model.errors import RunError
 from agentnet.runtime.addresses import Address
 
 SECONDS = 20.0  # a busy process is slow, and not dead
 
 
-def check_health_by_environment() -> None:
-    is_plain = os.environ.get("AGENTNET_PLAINTEXT", "").lower() in ("1", "true", "t", "yes", "y", "on")
-    check_health(
-        os.environ.get("AGENTNET_LISTEN") or "127.0.0.1:8750",
-        bool(os.environ.get("AGENTNET_CREDENTIAL")) and not is_plain,
-    )
-
-
-def check_health(listen: str, encrypted: bool) -> None:
+def health(
+    listen: Annotated[str, flag("--listen", "Where it listens.", metavar="HOST:PORT")] = "127.0.0.1:8750",
+    credential: Annotated[str, flag("--credential", "With one, it is asked over TLS.", metavar="FILE")] = "",
+    plaintext: Annotated[bool, flag("--plaintext", "It listens without TLS.")] = False,
+) -> None:
+    encrypted = bool(credential) and not plaintext
     address = Address.parse(listen)
     if address.wildcard:
         address = address._replace(host="::1" if ":" in address.host else "127.0.0.1")

@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
-import typer
-
+from agentnet.cli.declaring import Argument, Option
 from agentnet.cli.generate import emit
 from agentnet.cli.reporting import Pages
 from agentnet.cli.results import check_out, exit_code, present
@@ -20,9 +19,9 @@ from agentnet.model.options import Options
 from agentnet.model.problem import Problem
 from agentnet.runtime.launch.placement import Placement, launch
 
-Source = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
+Source = Annotated[Path, Argument(metavar="FILE")]
 
-Solve = Annotated[bool, typer.Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
+Solve = Annotated[bool, Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
 
 
 class Sequel(NamedTuple):

@@ -2,29 +2,24 @@
 
 from typing import Annotated, Literal
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.declaring import Option
 from agentnet.cli.generate import emit
 from agentnet.cli.importing import Sequel, Solve, Source, importing
-from agentnet.cli.preferences import preferences
+from agentnet.cli.messages import notify
 from agentnet.cli.reporting import Pages
-from agentnet.cli.terminal import notify
 from agentnet.formats.text.files import read_text
 from agentnet.model.errors import InputError
 
-app = typer.Typer(no_args_is_help=True, help="Turn another kind of file into a problem.", rich_markup_mode=None)
 
-
-@app.command()
 def matpower(
     file: Source,
     supply: flags.Supply = None,
     step: flags.Step = None,
-    neutral: Annotated[bool, typer.Option("--neutral", help="Give all loads one range, which tells of none.")] = False,
+    neutral: Annotated[bool, Option("--neutral", help="Give all loads one range, which tells of none.")] = False,
     physics: Annotated[
         Literal["transport", "dc"],
-        typer.Option(help="dc: real amounts, which split over the lines by their reactances."),
+        Option(help="dc: real amounts, which split over the lines by their reactances."),
     ] = "transport",
     solve: Solve = False,
     draw: flags.Draw = "",
@@ -33,7 +28,6 @@ def matpower(
     handout: flags.Handout = None,
     out: flags.ProblemOut = None,
 ) -> None:
-    """Ration a MATPOWER case's power among its loads. Neither physics has voltages or losses."""
     from agentnet.formats.power.dc import dc_problem
     from agentnet.formats.power.grid import ration
     from agentnet.formats.power.matpower import read_matpower
@@ -45,28 +39,32 @@ def matpower(
         )
     with importing(file, out):
         if physics == "dc":
-            raise typer.Exit(then.do(dc_problem(read_matpower(file, for_dc=True), supply)))
+            raise SystemExit(then.do(dc_problem(read_matpower(file, for_dc=True), supply)))
         problem, note, warning = ration(read_matpower(file), supply, step, neutral)
         notify(f"{note}\nwarning: {warning}" if warning else note)
-        raise typer.Exit(then.do(problem))
+        raise SystemExit(then.do(problem))
 
 
-app.command()(preferences)
-
-
-@app.command()
 def pydcop(file: Source, out: flags.ProblemOut = None) -> None:
-    """Convert a pyDcop YAML file. `solve` also reads it as it is."""
     from agentnet.formats.dcop.pydcop import read_pydcop
 
     with importing(file, out):
         emit(read_pydcop(read_text(file)), out)
 
 
-@app.command()
 def xcsp(file: Source, out: flags.ProblemOut = None) -> None:
-    """Convert an XCSP 2.1, XDisCSP or ADCOP file. `solve` also reads it as it is."""
     from agentnet.formats.dcop.xcsp import read_xcsp
 
     with importing(file, out):
         emit(read_xcsp(read_text(file)), out)
+
+
+import_ = {
+    "matpower": ("imports", "Ration a MATPOWER case's power among its loads. Neither physics has voltages or losses."),
+    "preferences": (
+        "preferences",
+        "Give each person an item, from a sheet of wishes or PrefLib.",
+    ),
+    "pydcop": ("imports", "Convert a pyDcop YAML file. `solve` also reads it as it is."),
+    "xcsp": ("imports", "Convert an XCSP 2.1, XDisCSP or ADCOP file. `solve` also reads it as it is."),
+}

@@ -7,9 +7,9 @@ from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.cli import flags
+from agentnet.cli.messages import printable
 from agentnet.cli.results import PLAN_FORMAT, json_text
 from agentnet.cli.secret_plan import plan_in_secret
-from agentnet.cli.terminal import printable
 from agentnet.formats.native.schema import json_schema
 from agentnet.formats.problems import errors_of, load_problem
 from agentnet.formats.warnings import warnings_about
@@ -37,7 +37,6 @@ def plan(
     disclose: flags.Disclose = "open",
     strict: flags.Strict = False,
 ) -> None:
-    """Show which algorithm solve would use and why, and DPOP's tree, largest table and predicted memory."""
     options = Options(criterion, tree=tree, memory_limit=parse_size(memory_limit), disclose=disclose)
     problem = load_problem(file)
     warnings = warnings_about(problem, strict)
@@ -142,5 +141,4 @@ def _some(names: tuple[str, ...]) -> str:
 
 
 def schema() -> None:
-    """Print the JSON Schema of problem files."""
     print(json.dumps(json_schema(), indent=2))

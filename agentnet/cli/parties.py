@@ -4,11 +4,10 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.declaring import Argument, Option
+from agentnet.cli.messages import notify
 from agentnet.cli.mounts import write_compose
-from agentnet.cli.terminal import notify
 from agentnet.formats.compose import PARTIES
 from agentnet.formats.native.writing import intentions, part_document
 from agentnet.formats.problems import load_problem
@@ -21,23 +20,20 @@ from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.problem import check_name, domains_of, parts_of, problem_of
 from agentnet.runtime.control import Control
 
-CredentialFile = Annotated[Path, typer.Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]
+CredentialFile = Annotated[Path, Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]
 Hosts = Annotated[
-    list[str] | None, typer.Option("--host", metavar="NAME", help="A name under which browsers reach the coordinator.")
+    list[str] | None, Option("--host", metavar="NAME", help="A name under which browsers reach the coordinator.")
 ]
 
 
 def split(
     file: flags.File,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Gets <agent>.yaml for each agent, and credentials/.")],
-    compose: Annotated[
-        bool, typer.Option("--compose", help="Also write a Compose file with a container per agent.")
-    ] = False,
-    reveal: Annotated[bool, typer.Option("--reveal", help="Start the containers' agents with --reveal.")] = False,
+    out: Annotated[Path, Option(metavar="DIR", help="Gets <agent>.yaml for each agent, and credentials/.")],
+    compose: Annotated[bool, Option("--compose", help="Also write a Compose file with a container per agent.")] = False,
+    reveal: Annotated[bool, Option("--reveal", help="Start the containers' agents with --reveal.")] = False,
     hosts: Hosts = None,
     strict: flags.Strict = False,
 ) -> None:
-    """Write each agent's part and credential."""
     from agentnet.runtime.trust.authority import Authority
 
     problem = load_problem(file)
@@ -70,16 +66,11 @@ def split(
 
 
 def invite(
-    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Agents' names, as in their parts.")],
-    folder: Annotated[Path, typer.Option("--credentials", metavar="DIR", help="Founded on first use.")] = Path(
-        "credentials"
-    ),
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="For one name. [default: DIR/agents/NAME.pem]")
-    ] = None,
+    names: Annotated[list[str], Argument(metavar="NAME...", help="Agents' names, as in their parts.")],
+    folder: Annotated[Path, Option("--credentials", metavar="DIR", help="Founded on first use.")] = Path("credentials"),
+    out: Annotated[Path | None, Option(metavar="FILE", help="For one name. [default: DIR/agents/NAME.pem]")] = None,
     hosts: Hosts = None,
 ) -> None:
-    """Issue credentials to parties who write their own parts."""
     from agentnet.runtime.trust.authority import Authority
 
     if out and len(names) > 1:
@@ -111,16 +102,11 @@ def _pin_issued(folder: Path, files: dict[str, Path], only: bool = False) -> Non
 
 
 def keygen(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The credential. One that is there already is kept.")],
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="As in the part. [default: the coordinator]")
-    ] = None,
-    parties: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also put the fingerprint into this file.")
-    ] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The credential. One that is there already is kept.")],
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="As in the part. [default: the coordinator]")] = None,
+    parties: Annotated[Path | None, Option(metavar="FILE", help="Also put the fingerprint into this file.")] = None,
     hosts: Hosts = None,
 ) -> None:
-    """Make a party's own credential, and print the fingerprint to tell the others."""
     from agentnet.runtime.trust.authority import own_credential
     from agentnet.runtime.trust.credentials import Credential
     from agentnet.runtime.trust.parties import pin
@@ -140,14 +126,12 @@ def keygen(
 
 
 def fingerprint(credential: CredentialFile) -> None:
-    """Print the fingerprint of a credential's key, for a parties file."""
     from agentnet.runtime.trust.credentials import Credential
 
     print(Credential.load(credential).fingerprint)
 
 
 def password(credential: CredentialFile) -> None:
-    """Print the password for the pages of the process that uses this credential."""
     from agentnet.runtime.trust.credentials import Credential
 
     print(Credential.load(credential).header.password)

@@ -3,12 +3,11 @@
 import sys
 from typing import Annotated, Any, Literal
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.declaring import Option
 from agentnet.cli.importing import Sequel, Solve, Source, importing
+from agentnet.cli.messages import notify
 from agentnet.cli.reporting import Pages
-from agentnet.cli.terminal import notify
 from agentnet.formats.preferences.layout import Question, SheetLayout, header_in, scale_in
 from agentnet.model.errors import InputError
 
@@ -16,7 +15,7 @@ Several = list[str] | None
 
 
 def _takes(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
+    return Option(metavar=metavar, help=help)
 
 
 def preferences(
@@ -26,18 +25,18 @@ def preferences(
     capacities: Annotated[str | None, _takes("SHEET|FILE", "A table of items and their places.")] = None,
     capacity_from: Annotated[str | None, _takes("ROW", "Holds each item's places.")] = None,
     minimum_from: Annotated[str | None, _takes("ROW", "Holds each item's least size.")] = None,
-    places_in_names: Annotated[bool, typer.Option("--places-in-names", help="As in 'Chess (max 8)'.")] = False,
-    each: Annotated[int, typer.Option(metavar="K", min=1, max=10**6, help="Different items for each person.")] = 1,
+    places_in_names: Annotated[bool, Option("--places-in-names", help="As in 'Chess (max 8)'.")] = False,
+    each: Annotated[int, Option(metavar="K", min=1, max=10**6, help="Different items for each person.")] = 1,
     sheet: Annotated[str | None, _takes("NAME", "Which sheet of a workbook.")] = None,
-    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, if cells leave it open.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, Option(help="The decimal mark, if cells leave it open.")] = None,
     encoding: Annotated[str | None, _takes("NAME", "Such as cp1250. [default: detected]")] = None,
     header: Annotated[str | None, _takes("LINE|FIRST-LAST", "Where the headings are.")] = None,
     skip: Annotated[Several, _takes("ROW", "No person: its first text, or like 'line 7'; repeat it.")] = None,
-    transposed: Annotated[bool, typer.Option("--transposed", help="Items are in rows, and people in columns.")] = False,
+    transposed: Annotated[bool, Option("--transposed", help="Items are in rows, and people in columns.")] = False,
     person: Annotated[Several, _takes("COLUMN", "Names a person; several are joined.")] = None,
-    numbered: Annotated[bool, typer.Option("--numbered", help="A line's number stands for a missing name.")] = False,
+    numbered: Annotated[bool, Option("--numbered", help="A line's number stands for a missing name.")] = False,
     identity: Annotated[str | None, _takes("COLUMN|none", "Is the same on all of one person's rows.")] = None,
-    latest: Annotated[bool, typer.Option("--latest", help="Of a person's several answers, the last counts.")] = False,
+    latest: Annotated[bool, Option("--latest", help="Of a person's several answers, the last counts.")] = False,
     timestamp: Annotated[str | None, _takes("COLUMN", "Says which answer is the last.")] = None,
     choices: Annotated[Several, _takes("COLUMN", "Its cells name items; repeat it, best first.")] = None,
     separator: Annotated[str | None, _takes("MARK", "Parts the items of a list in one cell.")] = None,
@@ -46,11 +45,11 @@ def preferences(
     question: Annotated[Several, _takes("TEXT", "Which of a form's grids; may be repeated.")] = None,
     ignore: Annotated[Several, _takes("COLUMN", "Not an item; may be repeated.")] = None,
     keep: Annotated[Several, _takes("NAME", "An item or a person, though it seems none; repeat it.")] = None,
-    ranks: Annotated[bool, typer.Option("--ranks", help="Lower is better, and a list's first is best.")] = False,
-    ratings: Annotated[bool, typer.Option("--ratings", help="Higher is better.")] = False,
-    ticks: Annotated[bool, typer.Option("--ticks", help="All that is ticked or listed is equally good.")] = False,
+    ranks: Annotated[bool, Option("--ranks", help="Lower is better, and a list's first is best.")] = False,
+    ratings: Annotated[bool, Option("--ratings", help="Higher is better.")] = False,
+    ticks: Annotated[bool, Option("--ticks", help="All that is ticked or listed is equally good.")] = False,
     scale: Annotated[str, _takes("WORDS", "From worst to best, like 'No,Neutral,Keen'.")] = "",
-    inverted: Annotated[bool, typer.Option("--inverted", help="What is ticked or listed will not do.")] = False,
+    inverted: Annotated[bool, Option("--inverted", help="What is ticked or listed will not do.")] = False,
     unacceptable: Annotated[Several, _takes("WORD", "A cell that means 'not this one'; repeat it.")] = None,
     acceptable: Annotated[Several, _takes("WORD", "One that does not, though it seems to; repeat it.")] = None,
     same: Annotated[Several, _takes("TYPED=MEANT", "Read the one cell as the other; repeat it.")] = None,
@@ -58,7 +57,7 @@ def preferences(
     priority: Annotated[str | None, _takes("COLUMN", "Higher ones are served first.")] = None,
     neutral: Annotated[
         bool | None,
-        typer.Option(help="One domain for all, which tells nothing of anyone. [default: if that costs little]"),
+        Option(help="One domain for all, which tells nothing of anyone. [default: if that costs little]"),
     ] = None,
     solve: Solve = False,
     draw: flags.Draw = "",
@@ -68,7 +67,6 @@ def preferences(
     handout: flags.Handout = None,
     out: flags.ProblemOut = None,
 ) -> None:
-    """Give each person an item, from a sheet of wishes or a PrefLib file. A sheet's layout is guessed, or asked for."""
     given = dict(locals())
     from agentnet.formats.preferences import preflib
     from agentnet.formats.preferences.allocation import allocation_problem, can_be_neutral
@@ -87,7 +85,7 @@ def preferences(
         notify("\n".join(wishes.account(places_for(wishes, layout.capacity, layout.minimum).text)))
         if neutral is None and not solve and not (neutral := can_be_neutral(wishes)):
             notify("Each person's domain lists what they accept, and is public. For separate parties, add --neutral.")
-        raise typer.Exit(then.do(allocation_problem(wishes, layout.capacity, each, bool(neutral), layout.minimum)))
+        raise SystemExit(then.do(allocation_problem(wishes, layout.capacity, each, bool(neutral), layout.minimum)))
 
 
 def layout_of(given: dict[str, Any]) -> SheetLayout:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from agentnet.cli.terminal import attended, notify
+from agentnet.cli.messages import notify
+from agentnet.cli.terminal import attended
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically
 from agentnet.model.answers.explanation import Overview
 from agentnet.model.answers.result import DECIDED, Result

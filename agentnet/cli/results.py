@@ -12,7 +12,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
-from agentnet.cli.terminal import console, notify, printable
+from agentnet.cli.messages import notify, printable
+from agentnet.cli.terminal import console
 from agentnet.formats.layouts import Layout, family_of
 from agentnet.formats.outcomes import Outcomes
 from agentnet.formats.power.names import grid_part

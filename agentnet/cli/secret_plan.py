@@ -7,8 +7,8 @@ from agentnet.algorithms.secret.messages import Form, Outline
 from agentnet.algorithms.secret.mirrors import mirror_warnings
 from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import Scheme, schemes_for
+from agentnet.cli.messages import printable
 from agentnet.cli.results import PLAN_FORMAT, SUMMARY_ROWS, json_text
-from agentnet.cli.terminal import printable
 from agentnet.model.fairness.standing import Footing, footing_for, prepared
 from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part

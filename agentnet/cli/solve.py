@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, TextIO
 
-import typer
-
 from agentnet.cli import flags
+from agentnet.cli.declaring import Option
+from agentnet.cli.messages import notify
 from agentnet.cli.reporting import Pages
 from agentnet.cli.results import check_out, exit_code, present, print_changes
-from agentnet.cli.terminal import attended, notify
+from agentnet.cli.terminal import attended
 from agentnet.formats.problems import load_problem
 from agentnet.formats.results import pasts_in
 from agentnet.formats.text.files import check_writable
@@ -31,7 +31,7 @@ def solve(
     report: flags.Report = None,
     handout: flags.Handout = None,
     assume: Annotated[
-        list[str] | None, typer.Option(metavar="EXPRESSION", help="Require this too, and show who gains and loses.")
+        list[str] | None, Option(metavar="EXPRESSION", help="Require this too, and show who gains and loses.")
     ] = None,
     criterion: flags.Criterion = "leximin",
     draw: flags.Draw = "",
@@ -43,18 +43,15 @@ def solve(
     runtime: flags.Runtime = "processes",
     hosts: flags.Hosts = None,
     scheduler: flags.Scheduler = None,
-    dashboard: Annotated[bool, typer.Option("--dashboard", help="Watch the run in a browser, until Ctrl-C.")] = False,
+    dashboard: Annotated[bool, Option("--dashboard", help="Watch the run in a browser, until Ctrl-C.")] = False,
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
     disclose: flags.Disclose = "open",
     strict: flags.Strict = False,
-    trace: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="cycles: write every message as JSON Lines.")
-    ] = None,
-    delay: Annotated[int, typer.Option(metavar="CYCLES", help="cycles: delay messages by up to this, at random.")] = 0,
-    seed: Annotated[int, typer.Option(help="cycles: the seed of the delays.")] = 0,
+    trace: Annotated[Path | None, Option(metavar="FILE", help="cycles: write every message as JSON Lines.")] = None,
+    delay: Annotated[int, Option(metavar="CYCLES", help="cycles: delay messages by up to this, at random.")] = 0,
+    seed: Annotated[int, Option(help="cycles: the seed of the delays.")] = 0,
 ) -> None:
-    """Find the best decision for a problem."""
     options = Options(
         criterion,
         algorithm,
@@ -101,7 +98,7 @@ def solve(
         if without and not as_json:
             print_changes(problem, without, result)
     control.pass_on(result.notes)
-    raise typer.Exit(exit_code(result.status, control.stop))
+    raise SystemExit(exit_code(result.status, control.stop))
 
 
 @contextmanager

@@ -111,4 +111,4 @@ def test_the_health_check_loads_no_heavy_library(commands):
     )
     imports = check.communicate()[1]
     assert "no agentnet process answers" in imports and check.returncode
-    assert not any(f" {name}\n" in imports for name in ("numpy", "aiohttp", "typer", "cryptography"))
+    assert not any(f" {name}\n" in imports for name in ("numpy", "aiohttp", "rich", "cryptography"))

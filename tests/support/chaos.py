@@ -31,7 +31,9 @@ COORDINATOR = "coordinator"
 
 # Forking spares each process a second of imports.
 _processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(["agentnet.cli.app", "agentnet.runtime.coordinator.service", "tests.support.chaos"])
+_processes.set_forkserver_preload(
+    ["agentnet.cli.agent", "agentnet.cli.cluster", "agentnet.runtime.coordinator.service", "tests.support.chaos"]
+)
 
 
 def _command(arguments, output):

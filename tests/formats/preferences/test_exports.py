@@ -5,17 +5,16 @@ import random
 import shlex
 
 import pytest
-import typer
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agentnet.cli.imports import app
+from agentnet.cli.app import app
 from agentnet.cli.preferences import layout_of
 from agentnet.formats.preferences.layout import Question, flags_of
 from agentnet.formats.preferences.sheet import read_wishes
 from tests.support import exports
 
-COMMAND = typer.main.get_command(app).commands["preferences"]
+COMMAND = app.load("import").load("preferences")
 
 
 def read(path, flags, heeds=False):
