@@ -23,6 +23,7 @@ from agentnet.model.options import (
     Runtime,
     TreeKind,
     Variant,
+    check_choice,
     parse_size,
 )
 from agentnet.model.problem import Problem
@@ -163,6 +164,5 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
         lottery=bool(settings.get("lottery", False)),
     )
     simulation = Simulation(_number(settings, "delay", int) or 0, _number(settings, "seed", int) or 0)
-    return options, Placement(
-        settings.get("runtime", "inline"), _number(settings, "hosts", int), simulation, settings.get("scheduler")
-    )
+    check_choice("runtime", runtime := settings.get("runtime", "inline"), Runtime)
+    return options, Placement(runtime, _number(settings, "hosts", int), simulation, settings.get("scheduler"))

@@ -16,9 +16,11 @@ from benchmarks import (
     rounds,
     search,
     secret,
+    waits,
 )
 
 BENCHMARKS = {
+    "waits": waits.waits,
     "dpop": dpop.against_the_peer,
     "scale": dpop.at_scale,
     "million": dpop.a_million,

@@ -1,5 +1,7 @@
 # Sourced by the other scripts, with $root set. `prepare EXTRAS` makes sure that .venv holds the project and those extras.
 
+unset PYTHONDONTWRITEBYTECODE  # nothing is compiled at set-up, so each run would do it afresh
+
 prepare() {
     stamp="$root/.venv/ready-${1:-base}"
     # The stamp holds the checkout's path too: a moved or copied environment points at the old one.

@@ -1,10 +1,35 @@
 """Create .venv and install the checkout into it. Called by environment.sh."""
 
-import compileall
+import ensurepip
 import fcntl
+import os
 import subprocess
 import sys
+import venv
 from pathlib import Path
+
+
+def _pip(python: Path) -> list[str]:
+    """The one that comes with Python, run from its wheel, since to install it takes seconds."""
+    for wheel in Path(ensurepip.__file__).parent.glob("_bundled/pip-*.whl"):
+        return [str(python), str(wheel / "pip"), "--disable-pip-version-check"]
+    subprocess.run([python, "-m", "ensurepip"], check=True, stdout=subprocess.DEVNULL)  # Debian keeps it elsewhere
+    return [str(python), "-m", "pip", "--disable-pip-version-check"]
+
+
+def _has_own_index(pip: list[str]) -> bool:
+    """Only pip reads its settings, and packages must come from where they say."""
+    settings = subprocess.run([*pip, "config", "list"], capture_output=True, text=True).stdout
+    return any(word in settings for word in ("index", "proxy", "constraint"))
+
+
+def _by_uv(pip: list[str], python: Path, wanted: list[str]) -> bool:
+    """It takes a tenth of pip's time, so it repays being fetched."""
+    uv = python.with_name("uv")
+    if not uv.exists() and subprocess.run([*pip, "install", "--quiet", "--no-compile", "uv"]).returncode:
+        return False
+    command = [uv, "pip", "install", "--quiet", "--python", python, "pip", *wanted]
+    return not subprocess.run(command, env=os.environ | {"UV_NATIVE_TLS": "1"}, capture_output=True).returncode
 
 
 def install(root: Path, stamp: Path, extras: str) -> None:
@@ -16,12 +41,13 @@ def install(root: Path, stamp: Path, extras: str) -> None:
             return
         print(f"Setting up {environment} (once) ...", flush=True)
         if not any(old.read_bytes().startswith(f"{root}\n".encode()) for old in environment.glob("ready-*")):
-            subprocess.run([sys.executable, "-m", "venv", "--clear", environment], check=True)
-        pip = [str(environment / "bin/python"), "-m", "pip", "--disable-pip-version-check"]
-        subprocess.run(
-            [*pip, "install", "--quiet", "--editable", f".[{extras}]" if extras else "."], check=True, cwd=root
-        )
-        compileall.compile_dir(root / "agentnet", quiet=2)  # as pip does for an ordinary install
+            venv.create(environment, clear=True, symlinks=True)
+        python, wanted = environment / "bin/python", ["--editable", f"{root}[{extras}]" if extras else str(root)]
+        if _has_own_index(pip := _pip(python)) or not _by_uv(pip, python, wanted):
+            subprocess.run([*pip, "install", "--quiet", "--no-compile", "pip", *wanted], check=True)
+        # Python compiles the rest as it is first used. These would be compiled within some run's time limit.
+        solvers = "import agentnet.algorithms.central.session, agentnet.algorithms.linear.optimum"
+        subprocess.run([python, "-c", solvers], check=True)
         for satisfied in ("base", *extras.split(",")):
             (environment / f"ready-{satisfied or 'base'}").write_bytes(ready)
         stamp.write_bytes(ready)

@@ -1,12 +1,14 @@
 """The `agentnet` command: a module per group of commands. It may use every package, and none uses it."""
 
 import gc
+import os
 import sys
 
 
 def main() -> None:
     try:
         gc.disable()  # imports leave no garbage, and looking for it slows every start and exit
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no work here repays starting its threads
         sys.exit(_run())
     except KeyboardInterrupt:
         sys.exit(130)

@@ -10,6 +10,8 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 import click
 
+YOUNG_OBJECTS = 50_000  # between collections; at the default, a large model is scanned again and again
+
 
 class Option:
     """Without `names` it is spelt as its parameter is, and a switch then has a --no- form too."""
@@ -57,6 +59,7 @@ class Commands(click.Group):
         name, _, rest = super().resolve_command(ctx, args)
         command = self.load(name) if name else None
         gc.freeze()
+        gc.set_threshold(YOUNG_OBJECTS)
         gc.enable()  # `main` has paused it for the imports
         return name, command, rest
 

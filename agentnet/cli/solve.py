@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, TextIO
 
 from agentnet.cli import flags
-from agentnet.cli.declaring import Option
+from agentnet.cli.declaring import Option, flag
 from agentnet.cli.messages import notify
 from agentnet.cli.reporting import Pages
 from agentnet.cli.results import check_out, exit_code, present, print_changes
@@ -19,7 +19,7 @@ from agentnet.formats.results import pasts_in
 from agentnet.formats.text.files import check_writable
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError
-from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
+from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, Runtime, parse_size
 from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
 
@@ -40,7 +40,9 @@ def solve(
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
-    runtime: flags.Runtime = "processes",
+    runtime: Annotated[
+        Runtime | None, flag("--runtime", "Where the agents run. [default: processes, but inline for an open method]")
+    ] = None,
     hosts: flags.Hosts = None,
     scheduler: flags.Scheduler = None,
     dashboard: Annotated[bool, Option("--dashboard", help="Watch the run in a browser, until Ctrl-C.")] = False,
@@ -66,7 +68,7 @@ def solve(
     )
     if trace and runtime != "cycles":
         raise InputError("--trace needs --runtime cycles")
-    if dashboard and runtime != "processes":
+    if dashboard and runtime not in (None, "processes"):
         raise InputError("--dashboard needs --runtime processes")
     if dashboard and assume:
         raise InputError("--assume solves twice, so it does not go with --dashboard")
@@ -85,7 +87,9 @@ def solve(
     with _opened(trace) as trace_file, attended() as control:
         if dashboard:
             control.on_listening, control.on_result, control.stay = _open_dashboard, show_and_stay, True
-        placement = Placement(runtime, hosts, Simulation(delay, seed, trace_file), scheduler)
+        placement = Placement(
+            "processes" if dashboard else runtime, hosts, Simulation(delay, seed, trace_file), scheduler
+        )
         if assume:
             from agentnet.explaining.assumptions import solve_assuming
 

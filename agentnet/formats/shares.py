@@ -141,6 +141,10 @@ class Wording:
 
     def shares(self) -> list[Portion]:
         """Worst-off first."""
+        return self._shares
+
+    @cached_property
+    def _shares(self) -> list[Portion]:
         ranked = sorted((self.result.utilities | self.result.expected).items(), key=lambda pair: self.standing(*pair))
         return [self.share_of(agent) for agent, _ in ranked]
 

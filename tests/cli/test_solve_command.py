@@ -9,7 +9,7 @@ import pytest
 import agentnet
 from agentnet.formats.native.reading import problem_from
 from tests.support.commands import eventually, fetch, gone, served_url
-from tests.support.samples import HEATING, mixed_document, paper_document
+from tests.support.samples import HEATING, ROOT, mixed_document, paper_document
 
 ENDLESS = {
     "format": "agentnet/1",
@@ -121,3 +121,23 @@ def test_a_crashed_agent_ends_the_run_with_its_name(commands, long_run):
     psutil.Process(hosts["a1"]["pid"]).kill()
     assert "agent 'a1' ended unexpectedly" in commands.finish(solve, 1)[1]
     assert all(map(gone, family))
+
+
+@pytest.mark.parametrize(
+    ("words", "processes"),
+    [
+        (["examples/heating.yaml"], 4),
+        (["examples/heating.yaml", "--algorithm", "central"], 1),
+        (["examples/bandwidth.yaml"], 1),
+        (["examples/bandwidth.yaml", "--hosts", "2"], 2),
+    ],
+)
+def test_no_process_is_started_only_to_send_its_part_back(commands, words, processes):
+    result = json.loads(commands.run("solve", ROOT / words[0], *words[1:], "--json")[0])
+    assert (result["status"], result["stats"]["processes"]) == ("optimal", processes)
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_loads_no_heavy_library(commands, flag):
+    out, imports = commands.run(flag, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "agentnet" in out and " click\n" in imports and " numpy\n" not in imports

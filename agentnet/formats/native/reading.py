@@ -30,7 +30,7 @@ from agentnet.model.problem import (
 )
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.counts import count_in
-from agentnet.model.values.domain import Domain
+from agentnet.model.values.domain import Domain, range_domain
 from agentnet.model.values.real import Real
 from agentnet.model.writing import Indices, Origin
 
@@ -162,6 +162,9 @@ class _Reader:
                 raise error.under("real") from None
         if variable.range is None:
             return keys_in(variable.domain, names, bound) if isinstance(variable.domain, str) else variable.domain
+        low, high = variable.range
+        if type(low) is type(high) is int and variable.step is None and low <= high:
+            return range_domain(low, high)
         ends = [worked_out(end, names, bound) for end in variable.range]
         return steps(ends, 1 if variable.step is None else worked_out(variable.step, names, bound))
 

@@ -13,6 +13,7 @@ from agentnet.model.errors import InputError, brief
 from agentnet.model.language.writing import sum_text
 from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.problem import Display, Problem, set_display
+from agentnet.model.values.domain import range_domain
 
 SLACK = 1  # block that a line has beyond the supply, so that an explanation can tell what more supply would give
 MOST_ROUNDING = 0.01
@@ -169,11 +170,11 @@ class _Blocks:
                 ("source", self._sources, coming),
             ):
                 if most[bus]:
-                    problem.add_variable(f"{kind}{bus}", range(most[bus] + 1), owner=f"bus{bus}")
+                    problem.add_variable(f"{kind}{bus}", range_domain(0, most[bus]), owner=f"bus{bus}")
                     side[bus].append(f"{kind}{bus}")
         for near, far, back, forth in self._flows():
             if back or forth:
-                problem.add_variable(f"flow{near}_{far}", range(-back, forth + 1), owner=f"bus{far}")
+                problem.add_variable(f"flow{near}_{far}", range_domain(-back, forth), owner=f"bus{far}")
                 going[near].append(f"flow{near}_{far}")
                 coming[far].append(f"flow{near}_{far}")
         for bus in self._graph:

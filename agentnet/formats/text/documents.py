@@ -82,7 +82,7 @@ class _Open:
 
 def _events(text: str) -> Iterator[Any]:
     try:
-        yield from yaml.parse(text, Loader=_Loader)
+        yield from iter(_Loader(text).get_event, None)
     except yaml.MarkedYAMLError as error:
         mark, opened = error.problem_mark, error.context_mark
         line = mark.line + 1 if mark else None
@@ -112,6 +112,9 @@ def _parse_yaml(text: str, scalar: Callable[[str], Any]) -> Any:
                 values += 1
                 if event.anchor:
                     anchors[event.anchor] = (value, 1)
+                if is_key and value not in top.content:  # nearly half of all events
+                    top.key = value
+                    continue
             elif kind in (yaml.SequenceStartEvent, yaml.MappingStartEvent):
                 if len(stack) > limits.NESTING:
                     raise LimitError(f"the file is nested more than {limits.NESTING} deep")
@@ -213,7 +216,7 @@ def decimal_commas(text: str) -> Iterator[tuple[int, str]]:
     """The line and text of each `1,5` that brackets make into two entries, unless it is in a list like `[1,5,7]`."""
     opened: list[tuple[Any, list[tuple[int, str]]]] = []
     before = None
-    for event in _events(text) if _TIGHT_COMMA.search(text) else ():
+    for event in _events(text) if re.search(r",\d", text) and _TIGHT_COMMA.search(text) else ():
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append((event, []))
         elif isinstance(event, yaml.CollectionEndEvent):

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ from agentnet.model.values.ratios import Ratios
 
 Flat = dict[str, Indices]
 """For each variable a position per assignment, or one for all."""
+
+_IS_REAL = attrgetter("is_real")
 
 
 class Computed(ABC):
@@ -128,14 +131,15 @@ class Expression(Computed):
         if self.has_reals():
             return self._value_in_floats(values)
         with suppress(*FAULTS):
-            values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
+            if float in map(type, values.values()):
+                values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
             value = value_of(self.written, values)
             if self.requirement or (isinstance(value, int | Fraction) and -limits.UTILITY <= value <= limits.UTILITY):
                 return int(bool(value)) if self.requirement else value
         return super().value(positions)  # which words the fault
 
     def has_reals(self) -> bool:
-        return any([domain.is_real for domain in self.domains.values()])
+        return any(map(_IS_REAL, self.domains.values()))
 
     def _value_in_floats(self, values: Mapping[str, Any]) -> Rational:
         evaluation = Evaluation(self.domains, values)

@@ -169,6 +169,12 @@ def is_text(text: str) -> bool:
     return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)
 
 
+@lru_cache(1024)
+def range_domain(low: int, high: int) -> Any:
+    """Shared, so that a large model checks and orders each only once."""
+    return Domain(range(low, high + 1))
+
+
 def grid(scope: Sequence[str], sizes: Iterable[int]) -> dict[str, Indices]:
     """Positions that broadcast to every combination, one axis per variable."""
     last = len(scope) - 1

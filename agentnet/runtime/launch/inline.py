@@ -29,8 +29,10 @@ LOOK_SECONDS = 0.002
 
 
 class InlineRun:
-    def __init__(self, parts: Sequence[Part], options: Options, control: Control) -> None:
-        self._stopwatch = Stopwatch(options.time_limit)
+    def __init__(
+        self, parts: Sequence[Part], options: Options, control: Control, stopwatch: Stopwatch | None = None
+    ) -> None:
+        self._stopwatch = stopwatch or Stopwatch(options.time_limit)
         self._control = control
         self._stopping = False
         self._next_look = 0.0
@@ -121,3 +123,20 @@ class InlineRun:
             if control.on_progress:
                 control.on_progress(self.coordinator.progress([agent.activity() for agent in self.agents.values()]))
             self._next_progress = now + max(PROGRESS_SECONDS, 30 * (self._stopwatch.seconds() - now))
+
+
+class Distributed(Exception):
+    """The agents have work of their own."""
+
+
+class OpenRun(InlineRun):
+    """Raises `Distributed` unless the method that is chosen first is one for which agents only open their parts."""
+
+    _is_open = False
+
+    def _round(self) -> None:
+        if not self._is_open and (name := self.coordinator.run.algorithm) != "auto":
+            if ALGORITHMS[name].needs != "open":
+                raise Distributed
+            self._is_open = True
+        super()._round()

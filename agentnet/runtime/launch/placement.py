@@ -1,6 +1,7 @@
 """Solve a whole problem on the chosen runtime. Network code is imported only by the runtimes that use it."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 from agentnet.algorithms import ALGORITHMS
@@ -15,7 +16,7 @@ from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
-from agentnet.runtime.launch.inline import InlineRun
+from agentnet.runtime.launch.inline import Distributed, InlineRun, OpenRun
 from agentnet.runtime.launch.nursery import cores, host_processes, pack
 
 MOST_SEPARATE_AGENTS = 64
@@ -23,15 +24,14 @@ MOST_SEPARATE_AGENTS = 64
 
 @dataclass(frozen=True)
 class Placement:
-    """Where the agents run."""
+    """Where the agents run. With no `runtime`: in processes, unless they would only send their parts back."""
 
-    runtime: Runtime = "inline"
+    runtime: Runtime | None = "inline"
     hosts: int | None = None
     simulation: Simulation = ORDERLY
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        check_choice("runtime", self.runtime, Runtime)
         if self.runtime == "dask" and not self.scheduler:
             raise InputError("the dask runtime needs the address of a scheduler")
         if self.simulation.delay < 0:
@@ -81,11 +81,23 @@ def _run(parts: list[Part], options: Options, placement: Placement, control: Con
         from agentnet.runtime.launch.dask_cluster import solve_on_dask
 
         return solve_on_dask(parts, options, control, placement.scheduler or "", placement.hosts)
-    return _in_processes(parts, options, placement, control)
+    stopwatch = Stopwatch(options.time_limit)
+    if placement.runtime is None and placement.hosts is None and _may_be_open(parts, options):
+        with collector_paused(), suppress(Distributed):
+            return OpenRun(parts, options, control, stopwatch).run()
+    return _in_processes(parts, options, placement.hosts, control, stopwatch)
 
 
-def _in_processes(parts: list[Part], options: Options, placement: Placement, control: Control) -> Result:
-    stopwatch, hosts = Stopwatch(options.time_limit), placement.hosts
+def _may_be_open(parts: list[Part], options: Options) -> bool:
+    """It is worth a try. A large problem of small tables is not planned twice to find out."""
+    if options.disclose != "open" or options.algorithm != "auto":
+        return ALGORITHMS[options.algorithm].needs == options.disclose == "open"
+    return len(parts) <= MOST_SEPARATE_AGENTS or options.lottery or any([part.require for part in parts])
+
+
+def _in_processes(
+    parts: list[Part], options: Options, hosts: int | None, control: Control, stopwatch: Stopwatch
+) -> Result:
     if hosts is None and len(parts) > MOST_SEPARATE_AGENTS:
         hosts = cores()
         control.on_notice(f"Packing {len(parts):,} agents into {hosts} processes, one per core; --hosts changes that.")
