@@ -158,7 +158,9 @@ def _count(folder: Path, names: Sequence[str]) -> None:
                     start, (count, is_finished) = time.perf_counter(), measured(name, {}, 600)
                     assert is_finished, name
                     plain[name] = count, time.perf_counter() - start
-                count, is_finished = measured(name, changes, PATIENCE * plain[name][1])
+                (count, is_finished), seconds = (0, False), PATIENCE * plain[name][1]
+                while not is_finished and count < 2 * plain[name][0]:  # the machine may have been busy
+                    (count, is_finished), seconds = measured(name, changes, seconds), 2 * seconds
                 ratios.append(
                     (
                         count / plain[name][0],

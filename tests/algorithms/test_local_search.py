@@ -4,7 +4,6 @@ import random
 
 import numpy as np
 import pytest
-from agentnet.formats.native.estimates import problem_from
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,6 +11,7 @@ import agentnet
 from agentnet.algorithms.prune.local_search.agent.move_estimates import MoveEstimator
 from agentnet.algorithms.prune.local_search.coordinator.breakout import Breakout
 from agentnet.algorithms.prune.local_search.moves import Moves
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.interruption import Interrupted
 from agentnet.model.problem import parts_of
 from benchmarks import everyday

@@ -2,13 +2,13 @@ from itertools import product
 from unittest import mock
 
 import pytest
-from agentnet.formats.native.estimates import problem_from
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.prune.proof.agent import trial as trial_duty
 from agentnet.algorithms.prune.proof.agent.mini_bucket import MiniBucket
+from agentnet.formats.native.reading import problem_from
 from agentnet.model.problem import parts_of
 from agentnet.planning.factors import factorise
 from agentnet.planning.widening import Widening

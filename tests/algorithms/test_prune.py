@@ -6,13 +6,13 @@ import signal
 from unittest import mock
 
 import pytest
-from agentnet.formats.native.estimates import problem_from
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.prune.incumbent import Incumbent
 from agentnet.algorithms.prune.proof.coordinator.scales import Scales
+from agentnet.formats.native.reading import problem_from
 from agentnet.generators.pairwise import random_problem
 from agentnet.welfare.packed import Packing, Scale
 from benchmarks.peer import TUNED, solve_centrally
