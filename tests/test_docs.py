@@ -18,7 +18,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|python|yaml|text)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(r"^```(sh|python|yaml|csv|text)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
@@ -37,6 +37,8 @@ def test_the_documented_commands_run(page, tmp_path):
     for language, text in blocks(page):
         if language == "yaml":
             (tmp_path / text.split()[1]).write_text(text)
+        elif language == "csv":
+            (tmp_path / "wishes.csv").write_text(text)
         elif language == "text":  # what the commands before it print
             assert set(map(str.strip, text.splitlines())) <= set(map(str.strip, printed.splitlines()))
         else:

@@ -5,13 +5,12 @@ import json
 import shutil
 
 import agentnet
-from agentnet.algorithms import ALGORITHMS
 from agentnet.experiment.jobs import Job
 from agentnet.experiment.journal import Journal
 from agentnet.lifecycle.convener import Rules
 from agentnet.lifecycle.record import is_digest_of
 from agentnet.model.problem import parts_of
-from agentnet.protocol.agent import Agent
+from agentnet.protocol.party import Party
 from agentnet.runtime.coordinator.state import load_record
 from tests.support.commands import free_port
 from tests.support.samples import ROOT
@@ -49,7 +48,7 @@ def test_a_digest_that_spells_out_a_long_range_still_fits():
     def registration(size):
         problem = agentnet.Problem()
         problem.add_agent("a", utility=problem.add_variable("x", range(size)))
-        return Agent(parts_of(problem)[0], ALGORITHMS, reveals=False, disclose="tables").registration
+        return Party(parts_of(problem)[0], False, "tables").registration
 
     stored = hashlib.sha256(json.dumps(["max", [["x", list(range(500))]]], separators=(",", ":")).encode()).hexdigest()
     assert (is_digest_of(registration(500), stored), is_digest_of(registration(501), stored)) == (True, False)

@@ -150,7 +150,8 @@ class Outcomes:
         groups = [name for name, _ in wording.groups() if name != ALONE]
         start = f"They form {counted(len(groups), 'group')}. " * bool(groups)
         if result.vector[0] == result.vector[-1]:
-            return f"{start}{f'All {count:,} have' if count > 1 else 'It has'} a {self.measure} of {worst}."
+            who = {1: "It has", 2: "Both have"}.get(count, f"All {count:,} have")
+            return f"{start}{who} a {self.measure} of {worst}."
         lowest, highest = (
             [name for name, each in result.utilities.items() if each == result.vector[at]] for at in (0, -1)
         )

@@ -7,8 +7,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language import aggregates
@@ -16,7 +14,7 @@ from agentnet.model.language.data import select
 from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, negation, operation
 from agentnet.model.language.writing import text_of
 from agentnet.model.mistakes.formulas import Slips
-from agentnet.model.values.domain import Value
+from agentnet.model.values.domain import Value, plain_value
 
 Operand = Any
 """A formula, a number or a string."""
@@ -192,13 +190,6 @@ class Variables(_Several):
     def items(self) -> list[tuple[Any, Variable]]:
         """Each variable with its key, or its tuple of keys."""
         return [(keys if len(keys) > 1 else keys[0], each) for keys, each in self._members.items()]
-
-
-def plain_value(value: Any) -> Any:
-    """NumPy's numbers and strings as Python's."""
-    return (
-        value.item() if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim) else value
-    )
 
 
 def node_of(operand: Operand) -> Node:

@@ -15,14 +15,14 @@ import numpy as np
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, KeyPath, LimitError, brief, suggestion
-from agentnet.model.formulas import Variable, Variables, plain_value
+from agentnet.model.formulas import Variable, Variables
 from agentnet.model.language.syntax import member_name
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.options import check_choice
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Function
 from agentnet.model.terms.making import TermSource, make_term
-from agentnet.model.values.domain import Domain, Value, is_text
+from agentnet.model.values.domain import Domain, Value, is_text, plain_value
 from agentnet.model.values.numbers import plain
 from agentnet.model.writing import Writing
 

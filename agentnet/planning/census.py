@@ -14,7 +14,7 @@ from agentnet.model.fairness.draw import in_order
 from agentnet.model.interruption import stoppable
 from agentnet.model.values.domain import Value
 from agentnet.model.values.real import Real
-from agentnet.planning.shapes import Costly, Outline, Registration, check_registration, values_of
+from agentnet.planning.shapes import Costly, Outline, Registration, Shape, check_registration, values_of
 
 
 class Item(Struct, frozen=True, gc=False):
@@ -32,6 +32,7 @@ class Census:
 
     def __init__(self, registrations: Iterable[Registration]) -> None:
         by_name = {each.name: each for each in registrations}
+        self.large: dict[str, list[Shape]] | None = None  # the factors that are worth splitting, once they are sought
         draws = {each.draw for each in by_name.values()}
         self.draw = draws.pop() if len(draws) == 1 else None
         self.agents = {name: by_name[name] for name in in_order(by_name, self.draw)}

@@ -1,6 +1,6 @@
 """Which of an agent's factors are worth splitting, and the outline of the pieces that it makes of them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
@@ -24,26 +24,24 @@ MANY_RULES = 4  # for each variable, as when ten must all differ
 
 
 def splitters(census: Census) -> list[str]:
-    """The agents that have a large factor."""
-    is_large = _test_of_size(census)
-    return list({name: None for name, agent in census.agents.items() for shape in agent.wholes if is_large(shape)})
+    return list(_large_shapes(census))
 
 
-def _test_of_size(census: Census) -> Callable[[Shape], bool]:
-    """Most factors have so few variables that their sizes need not be looked up."""
-    bits = (max(census.sizes.values(), default=1) - 1).bit_length()
-
-    def is_large(shape: Shape) -> bool:
-        most = LARGEST_WHOLE[shape.kind]
-        return bits * len(shape.scope) >= most.bit_length() and exceeds(shape.scope, census.sizes, most)
-
-    return is_large
+def _large_shapes(census: Census) -> dict[str, list[Shape]]:
+    """By agent, for those that have any. Most have so few variables that their sizes need not be looked up."""
+    if census.large is None:
+        bits, census.large = (max(census.sizes.values(), default=1) - 1).bit_length(), {}
+        for name, shape in [(name, shape) for name, agent in census.agents.items() for shape in agent.wholes]:
+            most = LARGEST_WHOLE[shape.kind]
+            if bits * len(shape.scope) >= most.bit_length() and exceeds(shape.scope, census.sizes, most):
+                census.large.setdefault(name, []).append(shape)
+    return census.large
 
 
 def large_factors(census: Census, agents: Sequence[str]) -> tuple[bool, int]:
     """Whether they make the problem *dense*, and how many variables they have in all."""
-    shapes = [shape for name in agents for shape in census.agents[name].wholes]
-    large = list(filter(_test_of_size(census), shapes))
+    shapes, by_agent = [shape for name in agents for shape in census.agents[name].wholes], _large_shapes(census)
+    large = [shape for name in agents if name in by_agent for shape in by_agent[name]]
     dense = any(shape.kind == "rule" for shape in large) or 4 * len(large) > len(agents)
     linking = sum(shape.kind == "rule" and len(shape.scope) > 1 for shape in shapes)
     dense = dense or linking > MANY_RULES * len(census.sizes)

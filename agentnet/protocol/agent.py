@@ -1,6 +1,6 @@
 """An agent: it keeps its part to itself and does its duty in the current pass."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from msgspec import Struct
@@ -8,9 +8,8 @@ from msgspec.structs import replace
 
 from agentnet.model.answers.result import Status
 from agentnet.model.errors import InputError, RunError
-from agentnet.model.fairness.standing import Footing
-from agentnet.model.options import Disclosure, openness
-from agentnet.model.problem import Part, as_written
+from agentnet.model.options import openness
+from agentnet.model.problem import as_written
 from agentnet.model.values.numbers import plain
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Node
@@ -18,7 +17,7 @@ from agentnet.protocol.algorithm import Repertoire
 from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import COORDINATOR, Begin, Done, Envelope, Finish, NodeMessage, Phase
 from agentnet.protocol.node import NodeMachine
-from agentnet.protocol.party import NO_PRECAUTIONS, Party, Precautions, Recall, moved, no_past
+from agentnet.protocol.party import Party, moved
 
 
 class Activity(Struct, array_like=True, gc=False):
@@ -39,21 +38,9 @@ class Agent:
         *("finish", "number", "operations", "part", "sent", "trespassers"),
     )
 
-    def __init__(
-        self,
-        part: Part,
-        repertoire: Repertoire,
-        *,
-        reveals: bool,
-        disclose: Disclosure,
-        precautions: Precautions = NO_PRECAUTIONS,
-        footing: Footing | None = None,
-        past: Sequence[float] = (),
-        recall: Recall = no_past,
-    ) -> None:
-        self.part, self._repertoire = part, repertoire
+    def __init__(self, party: Party, repertoire: Repertoire) -> None:
+        self.part, self._party, self._repertoire = party.own, party, repertoire
         self.trespassers: list[str] = []  # senders that the plan did not link to their targets; their mail is dropped
-        self._party = Party(part, reveals, disclose, precautions, footing, past, recall)
         self.sent: dict[str, int] = {}
         self.operations = self._received = 0
         self.number = 0

@@ -56,8 +56,7 @@ class DenseJoin(Choices):
         cases, options = math.prod(outer), math.prod(inner)
         tables = sorted(tables, key=_cell_count)  # the sum of the small ones stays small
         layout = goal.layout(tables, budget)
-        axes = {name: axis for axis, name in enumerate(separator + decided)}
-        inputs = [_spread(rows, table.scope, axes) for rows, table in zip(layout.inputs, tables)]
+        inputs = [broadcastable(rows, table.scope, bag) for rows, table in zip(layout.inputs, tables)]
         budget.claim(max(cases, options) * layout.row_bytes)
 
         self._shortfalls = []
@@ -111,9 +110,6 @@ def _cell_count(table: Table) -> int:
     return math.prod(table.rows.shape[:-1])
 
 
-def _spread(rows: Rows, scope: tuple[str, ...], axes: Mapping[str, int]) -> Rows:
+def broadcastable(rows: Rows, scope: tuple[str, ...], bag: Bag) -> Rows:
     """A view with one axis for each variable of the bag. The planner lists all scopes in one order."""
-    shape = [1] * len(axes)
-    for name, size in zip(scope, rows.shape):
-        shape[axes[name]] = size
-    return rows.reshape(*shape, -1)
+    return rows.reshape(*[bag.sizes[name] if name in scope else 1 for name in bag.separator + bag.decided], -1)

@@ -13,7 +13,7 @@ from msgspec import Struct
 
 from agentnet.model.terms import small_broadcast
 from agentnet.model.values.numbers import Floats, Indices
-from agentnet.welfare.dense_join import Choices
+from agentnet.welfare.dense_join import Choices, broadcastable
 from agentnet.welfare.leximin import indifferent
 from agentnet.welfare.table import Bag, Rows, Table
 
@@ -130,7 +130,7 @@ class SmallJoin(Choices):
         separator, decided, sizes = self._bag = bag
         (low, high), names = window, separator + decided
         shape, width = tuple(map(sizes.__getitem__, names)), 1 + high - low
-        joined, options = _sum_of(tables, names, shape, low, high), math.prod(shape[len(separator) :])
+        joined, options = _sum_of(tables, bag, shape, low, high), math.prod(shape[len(separator) :])
         forbids = any([table.forbids for table in tables])
         choices = np.ndarray((len(joined) // options, options), f"S{width}", joined).argmin(1)
         best = joined.take(_first_cells(len(joined), options) + choices, 0)
@@ -140,13 +140,14 @@ class SmallJoin(Choices):
         self.table: SmallTable | None = _without_shared(SmallTable(separator, low, high, 1, forbids, best))
 
 
-def _sum_of(tables: Sequence[SmallTable], names: tuple[str, ...], shape: tuple[int, ...], low: int, high: int) -> Rows:
+def _sum_of(tables: Sequence[SmallTable], bag: Bag, shape: tuple[int, ...], low: int, high: int) -> Rows:
     """Flat. It may be one of the tables' own rows."""
+    names = bag.separator + bag.decided
     joined, is_small = None, math.prod(shape) <= small_broadcast.MOST_CELLS
     for table in tables if is_small else sorted(tables, key=_cell_count):  # the sum of small ones is small
         rows = table.rows if table.low == low and table.high == high else table.over(low, high)
         if not is_small:
-            rows = rows.reshape(*[size if name in table.scope else 1 for name, size in zip(names, shape)], -1)
+            rows = broadcastable(rows, table.scope, bag)
         elif table.scope != names:
             rows = rows.take(small_broadcast.sources(tuple(map(names.index, table.scope)), shape), 0)
         joined = rows if joined is None else joined + rows

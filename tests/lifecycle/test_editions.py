@@ -1,14 +1,15 @@
-from functools import partial
-
 from agentnet.algorithms import ALGORITHMS
 from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle.editions import Edition
 from agentnet.model.problem import parts_of
 from agentnet.protocol.agent import Agent
+from agentnet.protocol.party import Party
 from agentnet.runtime.transport.wire import decode, encode
 from tests.support.samples import lone_part, part_from, substation
 
-enlist = partial(Agent, repertoire=ALGORITHMS, reveals=False, disclose="tables")
+
+def enlist(part):
+    return Agent(Party(part, False, "tables"), ALGORITHMS)
 
 
 def edition(limit, key, nonce):

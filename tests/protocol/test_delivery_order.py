@@ -15,7 +15,7 @@ from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import farewell
 from agentnet.protocol.messages import COORDINATOR
-from agentnet.protocol.party import Precautions
+from agentnet.protocol.party import Party, Precautions
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.wire import decode, encode
 from tests.support import oracle
@@ -27,11 +27,8 @@ def run_in_any_order(parts, options, chance):
     """Deliver in any order that keeps each link's own."""
     agents = {
         name: Agent(
-            part,
+            Party(part, chance.random() < 0.5 or options.algorithm == "secret", "open", Precautions(fresh_key)),
             algorithms.ALGORITHMS,
-            reveals=chance.random() < 0.5 or options.algorithm == "secret",
-            disclose="open",
-            precautions=Precautions(fresh_key),
         )
         for name, part in parts.items()
     }

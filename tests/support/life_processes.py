@@ -20,6 +20,7 @@ from agentnet.model.options import Options
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.messages import COORDINATOR, Begin
+from agentnet.protocol.party import Party
 from agentnet.runtime.agent.joining import Judged, judge_edit, part_in
 
 PARTIES = ["bakery", "laundry", "substation"]
@@ -88,7 +89,10 @@ class Host(Process):
         self.heard = self.decided_on = None
 
     def edition(self):
-        enlist = functools.partial(Agent, repertoire=ALGORITHMS, reveals=True, disclose="tables")
+
+        def enlist(part):
+            return Agent(Party(part, True, "tables"), ALGORITHMS)
+
         number, self.setting = next(self.world.numbers), self.world.settings.get(self.name, 1)
         self.editions[number] = self.setting
         return Edition(number, [part_of(self.name, self.setting)], enlist, self.name.encode(), str(number))

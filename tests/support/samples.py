@@ -133,7 +133,7 @@ def tiny_thresholds(lists=False):
 
 
 def street(limit=40, **more):
-    """The tutorial's problem."""
+    """The manual's first problem."""
     return {
         "format": "agentnet/1",
         "variables": {"oven_kw": {"range": [0, 40]}, "dryer_kw": {"range": [0, 40]}, "dough": ["sour", "yeast"]},

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from agentnet.model.language.data import Item, Names, fixed
-from agentnet.model.language.parsing import source_of
+from agentnet.model.language.source import source_of
 from agentnet.model.language.syntax import Node
 from agentnet.model.language.translation import Translator
 

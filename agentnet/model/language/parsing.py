@@ -1,20 +1,13 @@
 """From an expression's text to its tree."""
 
-import ast
-import re
-import warnings
 from collections.abc import Mapping
-from contextlib import nullcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from agentnet.model import limits
-from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.language.data import Names
+from agentnet.model.language.source import source_of
 from agentnet.model.language.syntax import Node
-from agentnet.model.language.translation import Source, Translator
-
-_MAY_WARN = re.compile(r"\\|[0-9.](and|or|not|i[fns]|else|for)")  # an odd escape, or a number run into a word
+from agentnet.model.language.translation import Translator
 
 
 class Parsed(NamedTuple):
@@ -39,22 +32,6 @@ def value_in(text: str, names: Names, bound: Mapping[str, Any]) -> Any:
     """As `expand`, where the result may also be a collection."""
     source = _kept_source(text)
     return Translator(source, names, bound, 1).value(source.tree)
-
-
-def source_of(text: str) -> Source:
-    if len(text) > limits.EXPRESSION_LENGTH:
-        raise LimitError(f"the expression is longer than {limits.EXPRESSION_LENGTH:,} characters")
-    source = " ".join(text.strip().splitlines()) if "#" not in text else f"({text}\n)"
-    try:
-        with warnings.catch_warnings(action="ignore") if _MAY_WARN.search(source) else nullcontext():
-            return Source(ast.parse(source, mode="eval").body, source, source.encode().splitlines())
-    except (SyntaxError, ValueError) as error:
-        reason = error.msg if isinstance(error, SyntaxError) else str(error)
-        if text.count("(") != text.count(")") or text.count("[") != text.count("]"):
-            reason += "; inside a YAML [list], quote an expression that holds a comma"
-        raise InputError(f"cannot read the expression {brief(text)}: {reason}") from None
-    except (RecursionError, MemoryError):
-        raise LimitError(f"the expression {brief(text)} is too long or too deeply nested") from None
 
 
 _kept_source = lru_cache(maxsize=64)(source_of)

@@ -4,38 +4,22 @@ import ast
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language import aggregates, data
 from agentnet.model.language.data import Family, Item, Items, Names, fixed
 from agentnet.model.language.faults import text_for_number
+from agentnet.model.language.functions import AGGREGATES, check_call
 from agentnet.model.language.matches import Place
+from agentnet.model.language.source import Source
 from agentnet.model.language.syntax import Node, constant, equality, junction, negation
 
 COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
 _TESTS = COMPARISONS | {ast.In: "in", ast.NotIn: "not in"}
 _UNARY = {ast.USub: "negate", ast.UAdd: "plus", ast.Not: "not"}
-_AGGREGATES = {
-    "sum": aggregates.total,
-    "all": aggregates.every,
-    "any": aggregates.some,
-    "all_different": aggregates.all_different,
-}
-_ARGUMENTS = {
-    **dict.fromkeys(["abs", "len", "sum", "all", "any"], (1, 1)),
-    **dict.fromkeys(["min", "max", "all_different"], (1, math.inf)),
-    "round": (1, 2),
-    "range": (1, 3),
-}
-
-
-class Source(NamedTuple):
-    tree: ast.expr
-    text: str
-    lines: list[bytes]
 
 
 class Translator:
@@ -382,19 +366,11 @@ class Translator:
     def _call(self, name: str, call: ast.Call) -> Any:
         arguments = call.args
         if name == "var":
-            if (
-                len(arguments) != 1
-                or call.keywords
-                or not isinstance((only := self.node(arguments[0])).detail, str)
-                or only.kind != "constant"
-            ):
+            only = self.node(arguments[0]) if len(arguments) == 1 and not call.keywords else constant(0)
+            if only.kind != "constant" or not isinstance(only.detail, str):
                 raise InputError("var() takes a variable's name in quotes")
             return Node("variable", only.detail)
-        if name not in _ARGUMENTS:
-            hint = suggestion(name, _ARGUMENTS) or f"; the functions are {', '.join(sorted(_ARGUMENTS))}"
-            raise InputError(f"{name}() is not a function of expressions{hint}")
-        if not _ARGUMENTS[name][0] <= len(arguments) <= _ARGUMENTS[name][1]:
-            raise InputError(f"{name}() cannot take {len(arguments)} arguments")
+        check_call(name, call)
         if [each.arg for each in call.keywords] not in ([], ["default"] if name in ("min", "max") else []):
             raise InputError(f"{self._quoted(call)} is not allowed in an expression")
         if name in ("abs", "round"):
@@ -419,6 +395,6 @@ class Translator:
         members = [(self._single(value, first), when) for value, when in items]
         if name == "all_different":
             self._names.spend(pairs := math.comb(len(members), 2), pairs)
-        if name in _AGGREGATES:
-            return _AGGREGATES[name](members)
+        if name in AGGREGATES:
+            return AGGREGATES[name](members)
         return aggregates.extreme(name, members, self.node(call.keywords[0].value) if call.keywords else None)

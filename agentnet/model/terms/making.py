@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.formulas import Formula, Variable, checked_tree, plain_value
+from agentnet.model.formulas import Formula, Variable, checked_tree
 from agentnet.model.language.data import Names
 from agentnet.model.language.parsing import Parsed, expand
 from agentnet.model.terms.base import Domains, Term, check_listed, checked_scope
 from agentnet.model.terms.computed import Expression, Function
 from agentnet.model.terms.counts import Count, count_in
 from agentnet.model.terms.tables import Rows, Table
+from agentnet.model.values.domain import plain_value
 
 TermSource = str | float | Formula | Mapping[str, Any] | Callable[..., float | None]
 

@@ -99,15 +99,17 @@ class Domain:
         return self.find(value)
 
     def position(self, value: object) -> int:
-        value = _unwrapped(value)
+        value = plain_value(value)
         if (position := self.find(value)) is None:
             hint = "" if self.is_real else suggestion(value, self.values)
             raise InputError(f"{brief(value)} is not in the domain{hint}")
         return position
 
 
-def _unwrapped(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
+def plain_value(value: Any) -> Any:
+    """NumPy's numbers and strings as Python's."""
+    is_scalar = isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim)
+    return value.item() if is_scalar else value
 
 
 def _taken(tops: range, bottom: int, positions: Indices) -> Ratios:
@@ -136,7 +138,7 @@ def _checked(values: Iterable[Value]) -> Sequence[Value]:
     listed: tuple[Any, ...] = tuple(values)
     _check_size(len(listed), limits.DOMAIN_SIZE)
     if set(map(type, listed)) != {str} or not "".join(listed).isascii():
-        listed = tuple(map(_unwrapped, listed))
+        listed = tuple(map(plain_value, listed))
         _check_values(listed)
     if len(set(listed)) < len(listed):
         raise InputError(f"the value {brief(Counter(listed).most_common(1)[0][0])} is listed more than once")

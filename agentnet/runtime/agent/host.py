@@ -22,7 +22,7 @@ from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
-from agentnet.protocol.party import Precautions
+from agentnet.protocol.party import Party, Precautions
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.agent.black_boxes import BlackBoxes
 from agentnet.runtime.agent.memory import Memory
@@ -120,9 +120,7 @@ class Host:
 
         def enlist(part: Part) -> Agent:
             recall = self._memories[part.name].last
-            return Agent(
-                part, ALGORITHMS, reveals=settings.reveals, disclose=disclose, precautions=precautions, recall=recall
-            )
+            return Agent(Party(part, settings.reveals, disclose, precautions, recall=recall), ALGORITHMS)
 
         return Edition(next(self._editions), parts, enlist, settings.key, secrets.token_hex(16))
 

@@ -3,7 +3,6 @@
 import gc
 import math
 from collections.abc import Sequence
-from functools import partial
 from time import perf_counter
 
 from agentnet.algorithms import ALGORITHMS
@@ -19,7 +18,7 @@ from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import unstarted
 from agentnet.protocol.messages import COORDINATOR, Envelope
-from agentnet.protocol.party import Precautions
+from agentnet.protocol.party import Party, Precautions
 from agentnet.protocol.passes import Venue
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
 from agentnet.runtime.isolation import isolate
@@ -57,11 +56,10 @@ class InlineRun:
 
     def _prepare(self) -> None:
         options, footing = self._options, footing_for(self._parts, self._options)
-        enlist = partial(Agent, reveals=True, disclose=options.disclose, precautions=Precautions(fresh_key))
-        self.agents = {
-            part.name: enlist(part, ALGORITHMS, footing=footing, past=options.after.get(part.name, ()))
-            for part in stoppable(self._parts, 64)
-        }
+        precautions, self.agents = Precautions(fresh_key), {}
+        for part in stoppable(self._parts, 64):
+            party = Party(part, True, options.disclose, precautions, footing, options.after.get(part.name, ()))
+            self.agents[part.name] = Agent(party, ALGORITHMS)
         venue = Venue(fresh_key, clock=self._stopwatch.seconds, isolate=isolate)
         self.coordinator = Coordinator(
             [each.registration for each in self.agents.values()], ALGORITHMS, self._options, venue
