@@ -58,11 +58,13 @@ def _pairs(people: int, seed: int) -> agentnet.Problem:
 
 PRUNE, SUM, DPOP = {"algorithm": "prune"}, {"algorithm": "prune", "criterion": "sum"}, {"algorithm": "dpop"}
 CASES = {
+    "random (40, 80)": Case(partial(_random, 40, 80, 10, 3), "wide", PRUNE),
+    "random (200, 240)": Case(partial(_random, 200, 240, 10, 2), "wide", PRUNE),
     "random (100, 150)": Case(partial(_random, 100, 150, 10, 2), "wide", PRUNE),
     "random (100, 200)": Case(partial(_random, 100, 200, 10, 2), "wide", PRUNE),
     "0 and 1 (100, 150)": Case(partial(_random, 100, 150, 1, 3), "wide", PRUNE),
     **{each.label: Case(lambda each=each: [each.problem(0)], "wide", PRUNE) for each in FAMILIES},
-    "sum (100, 200)": Case(partial(_random, 100, 200, 10, 1), "sum", SUM),
+    "sum (100, 200)": Case(partial(_random, 100, 200, 10, 3), "sum", SUM),
     "sum (200, 300)": Case(partial(_random, 200, 300, 10, 1), "sum", SUM),
     "one item each": Case(lambda: [_pairs(14, 0), _pairs(14, 1), _pairs(20, 0)], "rules", PRUNE),
     "meshed grid": Case(lambda: [ration(random_grid(16, 5, 2, 0.1, 2), "60%", 10).problem], "rules", PRUNE),
@@ -103,13 +105,13 @@ DEVICES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "floors": ("rules dense", {PROOF + "branch_and_bound.BranchAndBound._floor_to_try": _script(None)}),
     "backtracking to a first decision": ("rules dense", {PROOF + "branch_and_bound.find_any": _script(None)}),
-    "local search": ("rules dense", {"algorithms.prune.solver.pace_for": _gives(Pace(math.inf, 0))}),
+    "local search": ("dense rules", {"algorithms.prune.solver.pace_for": _gives(Pace(math.inf, 0))}),
     "cost shifting": ("sum", {PROOF + "branch_and_bound.pooled": _script(None)}),
     "shifting again": ("sum", {PROOF + "branch_and_bound.REPRICE_BELOW": 1e-9}),
     "small joins": ("narrow", {"welfare.small_join.MOST_CELLS": 0}),
-    "broadcasting by look-up": ("narrow", {"model.terms.small_broadcast.MOST_CELLS": 0}),
+    "broadcasting by look-up": ("narrow wide", {"model.terms.small_broadcast.MOST_CELLS": 0}),
     "rows of counts": ("narrow rules", {"welfare.leximin.COUNT_BYTES_PER_VALUE": 0}),
-    "rows of sorted values": ("narrow", {"welfare.leximin.COUNT_BYTES_PER_VALUE": math.inf}),
+    "rows of sorted values": ("narrow wide", {"welfare.leximin.COUNT_BYTES_PER_VALUE": math.inf}),
     "joins that solve equations": (
         "narrow rules",
         {"planning.partial_sums.Balance.solvable": property(_gives(()), _gives(None))},
