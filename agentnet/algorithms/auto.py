@@ -98,7 +98,8 @@ def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
     if (plan and settles) or not may_sample:
         return Choice(["dpop"], "nothing faster is allowed", plan, missed=missed)
     reason = "DPOP's tables are large" if plan else "DPOP's tables are too large"
-    if weak_bounds and may_open:
+    # Under sum, cost shifting is quicker than the central solver unless requirements stand in its way.
+    if may_open and (dense or (weak_bounds and any([census.agents[name].restricts for name in agents]))):
         return (yield from _in_the_open(run, agents, goal, plan, reason))
     return Choice(["prune", *["central"] * may_open, *["dpop"] * bool(plan)], reason, plan, missed=missed)
 

@@ -47,19 +47,14 @@ class Prices:
         self._slots, self._shares, self._axes, self._count = np.array(slots), np.array(shares), np.array(axes), count
         self._prices = np.zeros(len(slots))
 
-    def settle(self, region: Region) -> Script[int]:
-        """Returns how many sweeps it took. Every survey of the terms is then out of date."""
-        closed = np.zeros(self._count, bool)
-        for name, first in self._firsts.items():
-            if name in region.live:
-                closed[first : first + region.full_size(name)] = True
-                closed[first + np.asarray(region.live[name])] = False
+    def settle(self) -> Script[int]:
+        """Returns how many sweeps it took."""
         slots, shares = self._slots, self._shares
-        barred, weights = np.where(closed[slots], -np.inf, 0), np.bincount(slots, shares)
+        weights = np.bincount(slots, shares)
         prices, step, bounds = self._prices, np.zeros(len(slots)), list[float]()
         means = np.zeros(self._count)
         while len(bounds) < MOST_SWEEPS:
-            bests = yield from self._quote(prices + barred, keep=False)
+            bests = yield from self._quote(prices, keep=False)
             tops = np.maximum.reduceat(bests, self._axes)
             if (bound := float(tops @ shares[self._axes])) == -math.inf:
                 break

@@ -1,6 +1,5 @@
 """The proof's tasks, and their reports. A trial's nodes speak DPOP, on a scale with `Packed` in the place of `Util`."""
 
-import math
 from typing import ClassVar
 
 import numpy as np
@@ -26,7 +25,6 @@ class Survey(Message, Task):
     most_cells: int
     live: Live
     idle: Idle
-    seeks_below: bool = False
 
 
 class Outlook(Struct, array_like=True, gc=False):
@@ -42,12 +40,11 @@ class Outlook(Struct, array_like=True, gc=False):
 
 
 class Findings(Message, Report):
-    """`live` has the variables that lost values. If it was sought, `below` is the best that the floor cut off."""
+    """`live` has the variables that lost values."""
 
     outlooks: dict[int, Outlook]
     live: Live
     idle: Idle
-    below: float = -math.inf
     feasible: bool = True
 
 

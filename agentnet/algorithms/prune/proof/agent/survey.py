@@ -40,7 +40,7 @@ class _Surveyor:
     def __init__(self, party: Party, task: Survey) -> None:
         self._live = dict(task.live)
         self._local = Local(party.factors, self._live, task.idle)
-        self._size, self._floor, self._seeks_below = party.size, task.floor, task.seeks_below
+        self._size, self._floor = party.size, task.floor
         self._numbers, self._largest_term_scan = task.factors, min(LARGEST_TERM_SCAN, task.most_cells)
         self.findings = Findings({}, {}, {})
 
@@ -72,8 +72,6 @@ class _Surveyor:
         best, worst = flat.item(flat.argmax()), flat.item(flat.argmin())  # a third of the time of `max` and `min`
         clear = worst >= floor and worst > -math.inf
         if not clear:
-            if worst < floor and self._seeks_below:
-                self.findings.below = max(self.findings.below, float(values[values < floor].max()))
             if best < floor or best == -math.inf:
                 return False
             allowed = values >= floor if floor > -math.inf else values > floor

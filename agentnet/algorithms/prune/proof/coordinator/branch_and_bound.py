@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
-from agentnet.algorithms.prune.cost_shifting.coordinator import Prices, pooled
-from agentnet.algorithms.prune.proof.coordinator.dives import dive, find_any
+from agentnet.algorithms.prune.cost_shifting.coordinator import pooled
+from agentnet.algorithms.prune.proof.coordinator.dives import dive
 from agentnet.algorithms.prune.proof.coordinator.explorer import Explorer
 from agentnet.algorithms.prune.proof.coordinator.large_neighbourhood import neighbourhood
 from agentnet.algorithms.prune.proof.coordinator.limit_schedule import LimitSchedule
@@ -24,19 +24,16 @@ from agentnet.protocol.passes import Exhausted, Run, Script
 from agentnet.welfare.goal import Goal
 
 QUOTE_WORK = 600
-REPRICE_BELOW = 0.9  # of the values that were open when prices last settled
 
 
 @dataclass
 class _Open:
-    """A region still to be searched. Its part from `searched_floor` up is another entry's, which comes first."""
+    """A region still to be searched."""
 
     region: Region
     bound: list[float]
-    depth: int = 0
+    is_branch: bool = False
     stalls: int = 0
-    searched_floor: float = math.inf
-    priced_size: float = math.inf
 
 
 class BranchAndBound:
@@ -46,10 +43,9 @@ class BranchAndBound:
         self._explorer = Explorer(run, goal, self._limits.now, self._publish)
         self.incumbent = self._explorer.incumbent
         self._agents, self._open = agents, list[_Open]()
-        self._prices: Prices | None = None
+        self._is_priced = False
         self._random = Random(0)
         self._local_work = self._fruitful_work = 0
-        self._tried_for_any = False
 
     def search(self, start_from: dict[str, int] | None) -> Script[None]:
         run, goal = self._run, self._goal
@@ -61,13 +57,14 @@ class BranchAndBound:
                 start.fix(name, position)
             yield from self._explorer.relax(start, self._limits.now)
         if whole.by_terms and (prices := (yield from pooled(run, self._agents, whole))):
-            self._prices, self.incumbent.least_gain = prices, prices.gain
+            self._explorer.work += QUOTE_WORK * len(self._agents) * (yield from prices.settle())
+            self._is_priced, self.incumbent.least_gain = True, prices.gain
             self._explorer.ranking.margins = prices.margins
         while self._open:
             if self._explorer.work > self._most_work:
                 raise Exhausted(self._open_values())
             current = self._open[-1]
-            self._open[-1:] = [] if self._is_beaten(current) else (yield from self._explore(current))
+            self._open[-1:] = [] if self.incumbent.reaches(current.bound) else (yield from self._explore(current))
             self._publish()
 
     def _open_values(self) -> dict[str, list[int]]:
@@ -79,30 +76,20 @@ class BranchAndBound:
             if all(name in region.live for region in regions)
         }
 
-    def _is_beaten(self, each: _Open) -> bool:
-        """Whatever lies under a floor that the incumbent clears is worse."""
-        return self.incumbent.worst() >= each.searched_floor or self.incumbent.reaches(each.bound)
-
     def _publish(self) -> None:
-        self.incumbent.publish([each.bound for each in self._open if not self._is_beaten(each)])
+        self.incumbent.publish([each.bound for each in self._open if not self.incumbent.reaches(each.bound)])
 
     def _explore(self, current: _Open) -> Script[list[_Open]]:
         """One round on a region. Returns what remains of it, the most promising last."""
         explorer, incumbent = self._explorer, self.incumbent
-        if self._prices:
-            yield from self._reprice(self._prices, current)
         relaxation = yield from explorer.relax(current.region, self._limits.now)
         if relaxation is None:
             return []
         current.bound = min(current.bound, relaxation.bound)
         self._publish()
         self._limits.after_a_round(relaxation)
-        if not current.depth and (floor := (yield from self._floor_to_try(current))) is not None:
-            above, current.searched_floor = current.region.branch(), floor
-            above.raise_floor(floor)
-            return [current, _Open(above, current.bound, depth=1)]
         size, merit = sum(current.region.sizes.values()), incumbent.merit
-        if current.depth <= 1 or incumbent.positions is None:
+        if not current.is_branch or incumbent.positions is None:
             for region, following in (yield from dive(explorer, current.region, relaxation, self._limits.now)):
                 if following is None:
                     return []
@@ -118,48 +105,21 @@ class BranchAndBound:
         stalled = sum(region.sizes.values()) == size and incumbent.merit <= merit and not learnt
         current.stalls = current.stalls + 1 if stalled else 0
         # After one idle round the ranking has still changed, which is often enough.
-        if not stalled or (current.stalls == 1 and current.depth <= 1 and not region.by_terms):
+        if not stalled or (current.stalls == 1 and not current.is_branch and not region.by_terms):
             return [current]
         self._publish()
-        # Rather than creep up on it, finish the region once that costs no more than the work so far.
-        generous = self._limits.generous(2 * explorer.work)
-        if (
-            explorer.fits(region, generous)
-            and (yield from explorer.relax(region.branch(), generous, expect_all=True)) is None
-        ):
-            return []
-        if not self._prices or incumbent.positions is None or self._limits.is_last():
+        if not self._is_priced or self._limits.is_last():
             yield from self._improve(region, relaxation)
         if incumbent.merit > merit:
             return [current]
         if not self._limits.is_last():
-            self._limits.grow(9 if self._prices else 3)
+            self._limits.grow(9 if self._is_priced else 3)
             return [current]
-        return [_Open(half, current.bound, max(2, current.depth + 1)) for half in _halves(region, relaxation)]
-
-    def _reprice(self, prices: Prices, current: _Open) -> Script[None]:
-        size = sum([current.region.sizes[name] for name in self._run.census.domains])
-        if size < REPRICE_BELOW * current.priced_size:
-            current.priced_size = size
-            self._explorer.work += QUOTE_WORK * len(self._agents) * (yield from prices.settle(current.region))
-            for each in self._open:  # the terms have changed for all
-                each.region.look_again(self._agents)
-
-    def _floor_to_try(self, current: _Open) -> Script[float | None]:
-        """Under requirements, finding the worst-off level first cuts most values away. Try from the top down."""
-        if current.region.by_terms or self._goal.order == "feasible" or not self._explorer.ranking.has_requirements:
-            return None
-        top = floor = current.bound[0] if current.bound else math.inf
-        if (failed := current.searched_floor) <= top < math.inf:
-            floor = min((yield from current.region.highest_below(failed)), failed - (top - failed) / 4)
-        return floor if self.incumbent.worst() < floor < math.inf else None
+        return [_Open(half, current.bound, is_branch=True) for half in _halves(region, relaxation)]
 
     def _improve(self, region: Region, advice: Relaxation) -> Script[None]:
         """Free some variables of the incumbent and solve for them exactly."""
         explorer = self._explorer
-        if self.incumbent.positions is None and not self._tried_for_any:
-            self._tried_for_any = True
-            yield from find_any(explorer, self._open[0].region.branch(), advice)
         grade = self.incumbent.safe_grade(advice)
         limit, merit = self._limits.for_a_neighbourhood(), self.incumbent.merit
         while self.incumbent.positions is not None and self._local_work < self._local_allowance():

@@ -8,11 +8,9 @@ from agentnet.algorithms.prune.proof.coordinator.region import Region
 from agentnet.algorithms.prune.proof.coordinator.relaxation import Relaxation
 from agentnet.algorithms.prune.proof.coordinator.table_limit import TableLimit, items_of, longest_fit
 from agentnet.planning.elimination import Order
-from agentnet.planning.shapes import is_partial_sum
 from agentnet.protocol.passes import Script
 
 Stage = tuple[Region, Relaxation | None]
-MOST_DEAD_ENDS = 200
 BOLDNESS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)  # shares of the boldest bet
 LIKELY_BOLDNESS = 0.8
 
@@ -72,29 +70,3 @@ def _in_order_of_need(relaxation: Relaxation) -> list[str]:
 def _follow(region: Region, relaxation: Relaxation, names: list[str]) -> None:
     for name in names:
         region.fix(name, relaxation.positions.get(name))
-
-
-def find_any(explorer: Explorer, region: Region, advice: Relaxation) -> Script[None]:
-    """Where requirements end every dive, fix variables by surveys alone, and back up from dead ends.
-
-    The batch of variables doubles after a success and halves after a failure.
-    """
-    waiting, dead_ends, batch = [region], 0, 1
-    while waiting and explorer.incumbent.positions is None and dead_ends < MOST_DEAD_ENDS:
-        region = waiting.pop()
-        if not (yield from region.survey()):
-            dead_ends += 1
-            continue
-        names = {name: None for unit in region.open_units() for name in unit.variables() if not is_partial_sum(name)}
-        if not names:
-            yield from explorer.relax(region, explorer.small_limit)
-            dead_ends += 1
-            continue
-        tightest, chosen = sorted(names, key=region.sizes.__getitem__)[:batch], region.branch()
-        _follow(chosen, advice, tightest)
-        if len(tightest) == 1:
-            (name,) = tightest
-            region.restrict(name, (at for at in region.positions(name) if at not in chosen.positions(name)))
-        alive = yield from chosen.survey()
-        waiting += [region, chosen] if alive else [region]
-        batch, dead_ends = (2 * len(tightest), dead_ends) if alive else (max(1, len(tightest) // 2), dead_ends + 1)

@@ -77,9 +77,6 @@ class Explorer:
             self._on_incumbent()
         return None if self.incumbent.reaches(relaxation.bound) else relaxation
 
-    def fits(self, region: Region, limit: TableLimit) -> bool:
-        return limit.order(items_of(self.ranking.ordered(region)), region.sizes) is not None
-
     def learn_from(self, region: Region, relaxation: Relaxation) -> Script[bool]:
         """Those whom the relaxed answer would slight rank higher from now on. True if that must change the next one."""
         dropped = [unit.agent for unit in relaxation.dropped if (unit.holds_floor if region.by_terms else unit.outlook)]

@@ -39,9 +39,6 @@ class LimitSchedule:
     def is_last(self) -> bool:
         return self.now.cap == self._last
 
-    def generous(self, cells: int) -> TableLimit:
-        return self._within(max(self.now.cap, cells))._replace(attempts=6)
-
     def for_a_neighbourhood(self) -> TableLimit:
         return self._within(NEIGHBOURHOOD_CAP)._replace(takes_mini_buckets=False)
 

@@ -17,7 +17,6 @@ class Ranking:
         self._floor = -math.inf if goal.floor is None else goal.floor
         self._lowest_seen: dict[str, float] = {}
         self._near: dict[str, float] = {}
-        self.has_requirements = False
         self.margins: Mapping[str, float] = {}  # under prices, only terms whose variables are in doubt need keeping
 
     def note(self, utilities: Mapping[str, float]) -> bool:
@@ -57,16 +56,19 @@ class Ranking:
 
     def ordered(self, region: Region) -> list[Unit]:
         units = region.open_units()
-        self.has_requirements = any(unit.outlook is None for unit in units)
+        has_rules = any(unit.outlook is None for unit in units)
         self._near = {}
-        for unit in units if self.has_requirements and not self._by_terms else ():
+        for unit in units if has_rules and not self._by_terms else ():
             if unit.outlook:
                 level = self.priority(unit)
                 for name in unit.variables():
                     self._near[name] = min(level, self._near.get(name, math.inf))
         # Over one variable a utility adds no width, so no requirement should crowd it out.
-        free = self.has_requirements
         return sorted(
             units,
-            key=lambda unit: (not (free and len(unit.variables()) == 1), self.priority(unit), unit.outlook is None),
+            key=lambda unit: (
+                not (has_rules and len(unit.variables()) == 1),
+                self.priority(unit),
+                unit.outlook is None,
+            ),
         )

@@ -80,12 +80,6 @@ class Region:
             self.floor = floor
             self._stale |= dict.fromkeys(self.best)
 
-    def full_size(self, name: str) -> int:
-        return self._census.sizes[name]
-
-    def look_again(self, agents: Iterable[str]) -> None:
-        self._stale |= dict.fromkeys(agents)
-
     @property
     def is_plain(self) -> bool:
         """Whether every agent has one whole utility and nothing else."""
@@ -163,12 +157,6 @@ class Region:
             }
         reports = yield from _findings(surveys)
         return {agent: found.outlooks[0].best if found.feasible else -math.inf for agent, found in reports.items()}
-
-    def highest_below(self, floor: float) -> Script[float]:
-        """The next level down at which any agent could be."""
-        surveys = {agent: Survey((0,), floor, self._largest_scan, *self.view(agent), True) for agent in self.best}
-        reports = yield from _findings(surveys)
-        return max([findings.below for findings in reports.values()], default=-math.inf)
 
     def _note_idle(self, agent: str, found: Mapping[int, tuple[str, ...]]) -> None:
         """A variable that none of its pieces depends on is idle in a whole requirement too."""

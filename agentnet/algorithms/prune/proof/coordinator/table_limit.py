@@ -36,26 +36,20 @@ class Selection(NamedTuple):
 
 
 class TableLimit(NamedTuple):
-    """Min-fill's ties can change a join's size tenfold, so a costly pass is worth several `attempts`."""
+    """`cap` is the most cells of one join."""
 
     cap: int
     memory: int
-    attempts: int = 1
     takes_mini_buckets: bool = False
 
     def order(self, items: Sequence[Item], sizes: Mapping[str, int]) -> Order | None:
         """An elimination order whose joins fit, if min-fill finds one."""
         scopes, solves = [item.scope for item in items], any([item.solvable for item in items])
-        for attempt in range(self.attempts):
-            try:  # under equations a join can be far smaller than its bag
-                order = list(
-                    eliminations(scopes, sizes, shuffle=attempt, most_cells=self.cap**2 if solves else self.cap)
-                )
-            except TooWide:
-                continue
-            if self._holds(items, order, sizes, solves):
-                return order
-        return None
+        try:  # under equations a join can be far smaller than its bag
+            order = list(eliminations(scopes, sizes, most_cells=self.cap**2 if solves else self.cap))
+        except TooWide:
+            return None
+        return order if self._holds(items, order, sizes, solves) else None
 
     def _holds(self, items: Sequence[Item], order: Order, sizes: Mapping[str, int], solves: bool) -> bool:
         if not solves and (KEPT_BYTES * len(order) + WORKING_BYTES) * self.cap <= self.memory:
