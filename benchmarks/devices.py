@@ -73,6 +73,7 @@ CASES = {
     "tree (500, 499)": Case(partial(_random, 500, 499, 10, 1), "narrow", DPOP),
     "random (100, 108)": Case(partial(_random, 100, 108, 10, 2), "narrow", DPOP),
     "decimals (100, 108)": Case(partial(_random, 100, 108, 10**4, 1), "narrow", DPOP),
+    "budget": Case(lambda: [EVERYDAY["budget"](Random(0), 3, 3000).problem], "narrow", DPOP),
     "feeder": Case(lambda: [ration(random_grid(40, 0, 1, 0.1, 0), "60%", 2).problem], "narrow", DPOP),
 }
 
@@ -94,26 +95,16 @@ DEVICES: dict[str, tuple[str, dict[str, Any]]] = {
     "learning who does badly": ("wide", {PROOF + "ranking.Ranking.note": _gives(False)}),
     "filling the tree": ("wide", {PROOF + "table_limit.TableLimit._widened": _gives(None)}),
     "mini-buckets": ("wide", {PROOF + "table_limit.LARGEST_MINI_BUCKET": 0}),
-    "scales": ("wide", {PROOF + f"scales.Scales.{name}": _gives(None) for name in ("reaching", "narrowing")}),
-    "a short scale first": ("wide", {PROOF + "scales.Scales.narrowing": _gives(None)}),
+    "scales": ("wide", {PROOF + "scales.Scales.reaching": _gives(None)}),
     "no survey before a dive's end": ("wide", {PROOF + "region.Region.is_plain": False}),
     "larger tables where all tie": ("wide", {PROOF + "limit_schedule.FEW_LEVELS": 0}),
-    "finishing outright": ("wide sum rules", {PROOF + "explorer.Explorer.fits": _gives(False)}),
-    "large-neighbourhood search": (
-        "wide sum rules",
-        {PROOF + "branch_and_bound.BranchAndBound._local_allowance": _gives(0)},
-    ),
-    "floors": ("rules dense", {PROOF + "branch_and_bound.BranchAndBound._floor_to_try": _script(None)}),
-    "backtracking to a first decision": ("rules dense", {PROOF + "branch_and_bound.find_any": _script(None)}),
     "local search": ("dense rules", {"algorithms.prune.solver.pace_for": _gives(Pace(math.inf, 0))}),
     "cost shifting": ("sum", {PROOF + "branch_and_bound.pooled": _script(None)}),
-    "shifting again": ("sum", {PROOF + "branch_and_bound.REPRICE_BELOW": 1e-9}),
     "small joins": ("narrow", {"welfare.small_join.MOST_CELLS": 0}),
-    "broadcasting by look-up": ("narrow wide", {"model.terms.small_broadcast.MOST_CELLS": 0}),
     "rows of counts": ("narrow rules", {"welfare.leximin.COUNT_BYTES_PER_VALUE": 0}),
     "rows of sorted values": ("narrow wide", {"welfare.leximin.COUNT_BYTES_PER_VALUE": math.inf}),
     "joins that solve equations": (
-        "narrow rules",
+        "rules",
         {"planning.partial_sums.Balance.solvable": property(_gives(()), _gives(None))},
     ),
 }

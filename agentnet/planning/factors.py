@@ -13,7 +13,7 @@ import numpy as np
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import UNMOVED, Part
-from agentnet.model.terms import blocks, small_broadcast
+from agentnet.model.terms import blocks
 from agentnet.model.terms.base import Cells, Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.tables import Rows, Table
@@ -138,19 +138,14 @@ class Utility(Scored):
         return np.asarray(total if self.part.objective == "max" else -total, float)
 
     def _whole(self, sizes: list[int]) -> Floats:
-        wholes = self.wholes(self.scope, tuple(sizes))
+        wholes = self.wholes(self.scope)
         return super()._whole(sizes) if wholes is None else np.asarray(wholes, float).reshape(sizes)
 
-    def wholes(self, scope: tuple[str, ...], shape: tuple[int, ...]) -> Indices | None:
+    def wholes(self, scope: tuple[str, ...]) -> Indices | None:
         """Its flat table over its variables in this order, if its terms list whole numbers."""
-        total, is_small = None, math.prod(shape) <= small_broadcast.MOST_CELLS
+        total = None
         for table in reversed(self._whole_tables()):  # so that the sum grows by its outer axes, which is far quicker
-            if is_small:
-                cells = table.cells.values.tops.take(
-                    small_broadcast.sources(tuple(map(scope.index, table.scope)), shape)
-                )
-            else:
-                cells = table.placed(table.cells.values.tops, scope)
+            cells = table.placed(table.cells.values.tops, scope)
             total = cells if total is None else total + cells
         return None if total is None else (total if self.part.objective == "max" else -total).ravel()
 

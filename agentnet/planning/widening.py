@@ -1,6 +1,5 @@
 """Add factors to an elimination order without choosing it anew."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from agentnet.planning.census import cells
@@ -46,12 +45,3 @@ class Widening:
 
     def order(self) -> Order:
         return sorted(self._near.items(), key=lambda each: self._steps[each[0]])
-
-
-def in_the_same_order(order: Order, scopes: Sequence[Sequence[str]], sizes: Mapping[str, int]) -> Order:
-    """For scopes that each lie within one of the order's bags. No bag grows, which a new order could not promise."""
-    names = {name for scope in scopes for name in scope}
-    widening = Widening([(name, set()) for name, _ in order if name in names], sizes, math.inf)
-    for scope in scopes:
-        widening.add(scope)
-    return widening.order()

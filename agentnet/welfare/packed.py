@@ -132,14 +132,6 @@ class PackedJoin:
         case = ravel(context, separator[::-1], sizes)
         return unravel(int(self._joined[:, case].argmin()), decided[::-1], sizes)
 
-    def beyond_doubt(self, context: Mapping[str, int]) -> dict[str, int]:
-        """The values on which all the best options agree."""
-        separator, decided, sizes = self._bag
-        case = ravel(context, separator[::-1], sizes)
-        (best,) = (self._joined[:, case] == self.table[case]).nonzero()
-        first, *others = [unravel(option, decided[::-1], sizes) for option in best.tolist()]
-        return {name: at for name, at in first.items() if all([each[name] == at for each in others])}
-
     def losses(self, packing: Packing, above: Floats | None, scopes: Sequence[Sequence[str]]) -> list[Floats]:
         """For each scope and then each decided variable: how much more than the optimum each assignment must cost."""
         separator, decided, sizes = self._bag

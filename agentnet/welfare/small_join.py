@@ -11,7 +11,6 @@ from functools import lru_cache
 import numpy as np
 from msgspec import Struct
 
-from agentnet.model.terms import small_broadcast
 from agentnet.model.values.numbers import Floats, Indices
 from agentnet.welfare.dense_join import Choices, broadcastable
 from agentnet.welfare.leximin import indifferent
@@ -142,18 +141,15 @@ class SmallJoin(Choices):
 
 def _sum_of(tables: Sequence[SmallTable], bag: Bag, shape: tuple[int, ...], low: int, high: int) -> Rows:
     """Flat. It may be one of the tables' own rows."""
-    names = bag.separator + bag.decided
-    joined, is_small = None, math.prod(shape) <= small_broadcast.MOST_CELLS
-    for table in tables if is_small else sorted(tables, key=_cell_count):  # the sum of small ones is small
+    joined = None
+    for table in tables if len(tables) < 3 else sorted(tables, key=_cell_count):  # the sum of small ones is small
         rows = table.rows if table.low == low and table.high == high else table.over(low, high)
-        if not is_small:
-            rows = broadcastable(rows, table.scope, bag)
-        elif table.scope != names:
-            rows = rows.take(small_broadcast.sources(tuple(map(names.index, table.scope)), shape), 0)
+        rows = broadcastable(rows, table.scope, bag)
         joined = rows if joined is None else joined + rows
     assert joined is not None
-    width = joined.shape[-1]
-    return joined if is_small else np.ascontiguousarray(np.broadcast_to(joined, (*shape, width))).reshape(-1, width)
+    if joined.shape[:-1] != shape:
+        joined = np.ascontiguousarray(np.broadcast_to(joined, (*shape, joined.shape[-1])))
+    return joined.reshape(-1, joined.shape[-1])
 
 
 def _cell_count(table: SmallTable) -> int:

@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.prune.incumbent import Incumbent
-from agentnet.algorithms.prune.proof.coordinator.scales import Scales
 from agentnet.formats.native.reading import problem_from
 from agentnet.generators.pairwise import random_problem
-from agentnet.welfare.packed import Packing, Scale
+from agentnet.welfare.packed import Packing
 from benchmarks.peer import TUNED, solve_centrally
 from tests.support import oracle
 from tests.support.commands import eventually, fetch, served_url
@@ -85,30 +84,6 @@ def test_a_scale_too_short_for_all_levels_loses_no_optimum(seed, cap, top, bits)
     document = paper_document(6, 9, seed, top) | {"objective": ["max", "min"][seed % 2]}
     with mock.patch("agentnet.algorithms.prune.proof.agent.trial.packing_of", Packing):  # none is remembered
         check(document, "leximin", cap, mock.patch("agentnet.welfare.packed.FLOAT_BITS", bits))
-
-
-@settings(max_examples=EXAMPLES)
-@given(seed=seeds, top=st.sampled_from([2, 5, 10]), bits=st.sampled_from([20, 30, 53]), cap=st.sampled_from([9, 3**5]))
-def test_narrowing_on_a_short_scale_loses_no_optimum(seed, top, bits, cap):
-    document = paper_document(14, 20, seed, top) | {"objective": ["max", "min"][seed % 2]}
-    expected = agentnet.solve(problem_from(document), algorithm="dpop").vector
-    with (
-        mock.patch("agentnet.algorithms.prune.proof.agent.trial.packing_of", Packing),
-        mock.patch("agentnet.welfare.packed.FLOAT_BITS", bits),
-        mock.patch("agentnet.algorithms.prune.proof.coordinator.scales.INTEGER_CELLS", 0),
-        mock.patch("agentnet.algorithms.prune.proof.coordinator.limit_schedule.FIRST_CAP", cap),
-    ):
-        assert agentnet.solve(problem_from(document), algorithm="prune").vector == expected
-
-
-def test_levels_under_a_short_scale_are_told_apart_after_all():
-    """The guess at the worst-off level is too high, so the scale takes 0 and 9 for the same."""
-    problem = agentnet.Problem()
-    problem.add_variable("x", [0, 1])
-    for name, table in {"poor": [0, 9], "middling": [12, 11], "rich": [99, 99]}.items():
-        problem.add_agent(name, utility={"scope": ["x"], "table": table})
-    with mock.patch.object(Scales, "narrowing", return_value=Scale(0, 10, 20, 4)):
-        assert agentnet.solve(problem, algorithm="prune").vector == [9, 11, 99]
 
 
 def test_auto_prunes_a_wide_problem_and_agrees_with_cp_sat():

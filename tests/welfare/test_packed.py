@@ -45,12 +45,6 @@ def test_two_joins_choose_and_grade_as_sorted_vectors_do(scale, tables):
         return
     chosen = upper.decide({})
     assert vectors[chosen["a"], chosen["b"], lower.decide(chosen)["c"]] == fairest
-    optima = [dict(zip("abc", at)) for at, vector in vectors.items() if vector == fairest]
-    agreed = {name: at for name, at in optima[0].items() if all(each[name] == at for each in optima)}
-    known = upper.beyond_doubt({})
-    assert known == {name: at for name, at in agreed.items() if name != "c"}
-    if len(known) == 2:
-        assert known | lower.beyond_doubt(known) == agreed
     for axis, name in enumerate("abc"):
         for value, grade in enumerate(grades[name]):
             best = max(vector for at, vector in vectors.items() if at[axis] == value)

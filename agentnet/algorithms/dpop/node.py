@@ -167,7 +167,7 @@ class _OnceNode(DpopNode):
         factor, sizes = self.local.factors[number], self.node.sizes
         if type(factor) is Utility and self._task.goal.floor is None and sizes.keys() == set(factor.scope):
             scope = tuple(sizes)
-            if (wholes := factor.wholes(scope, tuple(sizes.values()))) is not None:
+            if (wholes := factor.wholes(scope)) is not None:
                 return small_join.of_wholes(scope, wholes)
         return super()._own_small_table(number)
 

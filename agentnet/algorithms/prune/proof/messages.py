@@ -51,13 +51,11 @@ class Findings(Message, Report):
 class Trial(Message, Task):
     """A DPOP pass within the values still open, which decides nothing yet.
 
-    One that `narrows` is on a scale too short to break every tie. It leaves out each variable that a tie may touch.
     With a `mini_bucket`, the agent's utility counts as its best given those variables alone.
     """
 
     method: Dpop | Scale
     grades: bool
-    narrows: bool
     tells_utility: bool
     mini_bucket: tuple[str, ...]
     live: Live

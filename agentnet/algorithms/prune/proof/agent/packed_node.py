@@ -12,7 +12,7 @@ from agentnet.welfare.table import Bag
 
 
 class PackedNode(SweepNode[Packed]):
-    """A decided value's grade is its loss, negated. Where it `narrows`, a variable in doubt gets no position."""
+    """A decided value's grade is its loss, negated."""
 
     __slots__ = ("_below", "_join", "_packing", "_task", "grades")
 
@@ -48,11 +48,6 @@ class PackedNode(SweepNode[Packed]):
         self._join, self._below, self.positions = None, (), context
         if join is None:
             return []
-        if self._task.narrows:
-            known = self.positions = (
-                context | join.beyond_doubt(context) if len(context) == len(node.separator) else context
-            )
-            return [Value({name: known[name] for name in each.scope if name in known}) for each in below]
         positions = self.positions = context | join.decide(context)
         values, scopes = [], []
         for each in below:

@@ -33,17 +33,9 @@ class TrialDuty(TreeDuty[Trial, DpopNode | PackedNode]):
             verdict.grades |= machine.grades
             verdict.total += machine.total
             for name in machine.node.decided:
-                if name in chosen:
-                    verdict.positions[name] = chosen[name]
-        if self.task.tells_utility and not (self.task.narrows and self._is_in_doubt()):
+                verdict.positions[name] = chosen[name]
+        if self.task.tells_utility:
             for name, positions in self.task.live.items():
                 places[name] = positions[places.get(name, 0)]
             verdict.utility = Local(factors := self._machines[0].local.factors).level_at(factors[0], places)
         return verdict
-
-    def _is_in_doubt(self) -> bool:
-        """Whether its utility has a variable that was left open."""
-        scope = self.party.factors[0].scope
-        return any(
-            [name in scope for each in self._machines for name in each.node.sizes.keys() - each.positions.keys()]
-        )

@@ -9,12 +9,10 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from random import Random
 
 from agentnet.algorithms.prune.cost_shifting.coordinator import pooled
 from agentnet.algorithms.prune.proof.coordinator.dives import dive
 from agentnet.algorithms.prune.proof.coordinator.explorer import Explorer
-from agentnet.algorithms.prune.proof.coordinator.large_neighbourhood import neighbourhood
 from agentnet.algorithms.prune.proof.coordinator.limit_schedule import LimitSchedule
 from agentnet.algorithms.prune.proof.coordinator.region import Region
 from agentnet.algorithms.prune.proof.coordinator.relaxation import Relaxation
@@ -44,8 +42,6 @@ class BranchAndBound:
         self.incumbent = self._explorer.incumbent
         self._agents, self._open = agents, list[_Open]()
         self._is_priced = False
-        self._random = Random(0)
-        self._local_work = self._fruitful_work = 0
 
     def search(self, start_from: dict[str, int] | None) -> Script[None]:
         run, goal = self._run, self._goal
@@ -108,33 +104,10 @@ class BranchAndBound:
         if not stalled or (current.stalls == 1 and not current.is_branch and not region.by_terms):
             return [current]
         self._publish()
-        if not self._is_priced or self._limits.is_last():
-            yield from self._improve(region, relaxation)
-        if incumbent.merit > merit:
-            return [current]
         if not self._limits.is_last():
             self._limits.grow(9 if self._is_priced else 3)
             return [current]
         return [_Open(half, current.bound, is_branch=True) for half in _halves(region, relaxation)]
-
-    def _improve(self, region: Region, advice: Relaxation) -> Script[None]:
-        """Free some variables of the incumbent and solve for them exactly."""
-        explorer = self._explorer
-        grade = self.incumbent.safe_grade(advice)
-        limit, merit = self._limits.for_a_neighbourhood(), self.incumbent.merit
-        while self.incumbent.positions is not None and self._local_work < self._local_allowance():
-            before = explorer.work
-            near = neighbourhood(region, self.incumbent.positions, self._run.census, limit, self._random)
-            yield from explorer.relax(near, limit, expect_all=True)
-            self._local_work += explorer.work - before
-            if self.incumbent.merit > merit:
-                merit, self._fruitful_work = self.incumbent.merit, explorer.work
-            if not region.by_terms and self.incumbent.safe_grade(advice) > grade:
-                return  # now more can be pruned
-
-    def _local_allowance(self) -> float:
-        """Half of all the work up to its last success, and a sixteenth whatever comes of it."""
-        return self._fruitful_work / 2 + self._explorer.work / 16
 
 
 def _halves(region: Region, relaxation: Relaxation) -> list[Region]:

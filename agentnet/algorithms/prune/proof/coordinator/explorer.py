@@ -30,7 +30,6 @@ class Explorer:
         self.work = 0
         self._on_incumbent = on_incumbent
         self._reach = FIRST_REACH
-        self._worst = -math.inf  # in the last relaxation
 
     def relax(self, region: Region, limit: TableLimit, *, expect_all: bool = False) -> Script[Relaxation | None]:
         """None if nothing is left to do in the region: it is infeasible, solved, or no better than the incumbent."""
@@ -67,9 +66,8 @@ class Explorer:
         needed = self.incumbent.in_doubt() + LEVELS_PAST_DOUBT
         if chosen.dropped:
             needed = max(needed, self.ranking.priority(chosen.dropped[0]))
-        if (relaxation := (yield from relax(region, chosen, limit.memory, needed, self._worst))) is None:
+        if (relaxation := (yield from relax(region, chosen, limit.memory, needed))) is None:
             return None
-        self._worst = relaxation.bound[0] if relaxation.bound else -math.inf
         self.work += relaxation.work
         if not relaxation.dropped:
             self.ranking.note(relaxation.utilities)

@@ -4,7 +4,6 @@ from agentnet.algorithms.prune.proof.coordinator.relaxation import Relaxation
 from agentnet.algorithms.prune.proof.coordinator.table_limit import TableLimit
 
 FIRST_CAP = 3**9
-NEIGHBOURHOOD_CAP = 3**8
 EASY_CAP = 3**10  # up to here it grows with each round, and then only when rounds stall
 TIED_CAP = 3**11
 AGENTS_PER_TIE, FEW_LEVELS = 4, 10
@@ -38,9 +37,6 @@ class LimitSchedule:
 
     def is_last(self) -> bool:
         return self.now.cap == self._last
-
-    def for_a_neighbourhood(self) -> TableLimit:
-        return self._within(NEIGHBOURHOOD_CAP)._replace(takes_mini_buckets=False)
 
     def _within(self, cap: int) -> TableLimit:
         return self.now._replace(cap=min(cap, self._last))

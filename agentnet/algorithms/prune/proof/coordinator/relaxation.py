@@ -59,14 +59,11 @@ class Relaxation(NamedTuple):
         return True
 
 
-def relax(region: Region, chosen: Selection, memory: int, needed: float, worst: float) -> Script[Relaxation | None]:
-    """Levels past `needed` may go untold, unless nothing is dropped. None means that the region is infeasible.
-
-    `worst` is a guess at the worst-off level, on which only the time depends.
-    """
+def relax(region: Region, chosen: Selection, memory: int, needed: float) -> Script[Relaxation | None]:
+    """Levels past `needed` may go untold, unless nothing is dropped. None means that the region is infeasible."""
     kept, dropped = chosen.kept, chosen.dropped
     trials, weighing = Trials(region, [*kept, *chosen.mini_buckets], chosen.order, memory), None
-    if (outcome := (yield from trials.graded(needed) if dropped else trials.exact(worst))) is None:
+    if (outcome := (yield from trials.graded(needed) if dropped else trials.exact())) is None:
         return None
     utilities = region.best | outcome.utilities
     if region.by_terms:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from statistics import median
 
 from agentnet.algorithms.prune.proof.coordinator.region import Unit
 from agentnet.algorithms.prune.proof.coordinator.table_limit import items_of
@@ -36,15 +35,6 @@ class Scales:
             forms.append((self._floor, None))
         scales = (self._scale(*form) for form in forms)
         return next((each for each in scales if each and each.top >= min(needed, self._highest)), None)
-
-    def narrowing(self, worst: float) -> Scale | None:
-        """One that is too short for an exact answer, but should settle most of it, if nobody falls below `worst`."""
-        if not self._outlooks or self._cells_per_node <= INTEGER_CELLS:
-            return None
-        if (whole := self._scale(self._floor, 2)) is None or whole.top >= self._highest:
-            return None
-        scale = self._scale(math.ceil(min(max(self._floor, worst - 1), self._highest)), 2)
-        return scale if scale and scale.top > median([each.typical for each in self._outlooks]) else None
 
     def _scale(self, bottom: int, floats: int | None) -> Scale | None:
         return scale_from(self._floor, bottom, self._highest, len(self._outlooks), floats)
