@@ -5,13 +5,22 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from multiprocessing.connection import wait
 from pathlib import Path
 
 from agentnet.model.errors import RunError
 from agentnet.model.problem import Part
 from agentnet.runtime.transport.file_limit import allow_many_sockets
+
+EXIT_SECONDS = 3
+
+Pairs = Sequence[tuple[socket.socket, socket.socket]]
+Started = tuple[int, Callable[[], object]]
+"""A process's id, and the means to wait for it."""
 
 
 def cores() -> int:
@@ -30,22 +39,14 @@ def host_processes(count: int) -> Iterator[list[socket.socket]]:
     if not hasattr(os, "fork"):
         raise RunError("the processes runtime needs Linux or macOS; use the inline runtime")
     allow_many_sockets()
-    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[3])]))
     try:
         pairs = [socket.socketpair() for _ in range(count)]
-        theirs = [far.fileno() for _, far in pairs]
-        # A session of its own keeps a terminal's Ctrl-C for this process, which then ends the others in order.
-        nursery = subprocess.Popen(
-            [sys.executable, "-P", "-m", "agentnet.runtime.launch.worker", *map(str, theirs)],
-            pass_fds=theirs,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            start_new_session=True,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": search_path},
-        )
+        ended, alive = os.pipe()  # the second closes with the last process
+        pid, reap = (_forked if threading.active_count() == 1 else _spawned)(pairs, alive)
     except OSError as error:
         raise RunError(f"cannot start {count} processes: {error.strerror}; lower --hosts") from None
     try:
+        os.close(alive)
         for near, far in pairs:
             far.close()
             near.setblocking(False)
@@ -53,8 +54,41 @@ def host_processes(count: int) -> Iterator[list[socket.socket]]:
     finally:
         for near, _ in pairs:
             near.close()
-        try:
-            nursery.wait(3)
-        except subprocess.TimeoutExpired:
-            os.killpg(nursery.pid, signal.SIGKILL)
-            nursery.wait()
+        if not wait([ended], EXIT_SECONDS):
+            os.killpg(pid, signal.SIGKILL)
+        os.close(ended)
+        reap()
+
+
+def _forked(pairs: Pairs, alive: int) -> Started:
+    """This process needs the same imports, so they are paid for once."""
+    from agentnet.runtime.launch import worker
+
+    if child := os.fork():
+        return child, partial(os.waitpid, child, 0)
+    try:
+        os.setsid()  # keeps a terminal's Ctrl-C for the parent, which then ends the others in order
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+        for stream in (0, 1):
+            os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+        for near, _ in pairs:
+            near.close()
+        worker.main([far.detach() for _, far in pairs])
+    finally:
+        os._exit(1)
+
+
+def _spawned(pairs: Pairs, alive: int) -> Started:
+    """A process with threads cannot safely fork."""
+    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[3])]))
+    theirs = [far.fileno() for _, far in pairs]
+    nursery = subprocess.Popen(
+        [sys.executable, "-P", "-m", "agentnet.runtime.launch.worker", *map(str, theirs)],
+        pass_fds=[*theirs, alive],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": search_path},
+    )
+    return nursery.pid, nursery.wait

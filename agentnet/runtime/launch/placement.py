@@ -102,7 +102,7 @@ def _in_processes(
         hosts = cores()
         control.on_notice(f"Packing {len(parts):,} agents into {hosts} processes, one per core; --hosts changes that.")
     groups = pack(parts, hosts or len(parts))
-    with host_processes(len(groups)) as lifelines:  # first, so that their imports overlap ours
+    with host_processes(len(groups)) as lifelines:  # first: they need no thread or socket of ours
         from agentnet.runtime.launch.processes import solve_in_processes
         from agentnet.runtime.transport.network import run_loop
 

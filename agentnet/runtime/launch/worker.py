@@ -1,7 +1,7 @@
 """Start agent processes for a local run: `python -m agentnet.runtime.launch.worker FD...`, one per socket.
 
-This process imports what agents need and then forks, so that the imports are paid for once. It never
-sees a part: each child reads its own from its socket, and exits when the far end closes for any reason.
+This process has imported what agents need, and forks. Each child reads its own part from its socket, and exits when the
+far end closes for any reason.
 """
 
 import gc
