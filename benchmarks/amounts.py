@@ -60,7 +60,7 @@ def against_cvxpy() -> None:
     print_table("Real amounts, small", ["Problem", "agentnet", "cvxpy-leximin", "Ratio"], rows())
 
 
-def _meshed_case(count: int, random: Random) -> str:
+def meshed_case(count: int, random: Random) -> str:
     graph = nx.connected_watts_strogatz_graph(count, 2, 0.1, seed=1)
     graph.add_edges_from((at, (at + random.randint(2, 30)) % count) for at in random.sample(range(count), count // 2))
     tables = {
@@ -77,7 +77,7 @@ def _meshed_case(count: int, random: Random) -> str:
 def dc_grid() -> None:
     """On the case that MATPOWER_CASE names, or else on a random one of 1,354 buses."""
     named = os.environ.get("MATPOWER_CASE")
-    case = Path(named).read_text() if named else _meshed_case(1354, Random(1))
+    case = Path(named).read_text() if named else meshed_case(1354, Random(1))
 
     def rows(folder: Path) -> Iterator[list[str]]:
         for share in DERATINGS:

@@ -101,7 +101,7 @@ class Wording:
         return Chances(self.result, self.parts)
 
     def expectation(self, value: float) -> str:
-        return percent(value) if self.chances.are_of_one_thing else self.utility(value)
+        return percent(value) if self.headings[1] == "Drawn" else self.utility(value)
 
     def prospects(self) -> str:
         """A sentence about a lottery's expected utilities."""
@@ -175,7 +175,7 @@ class Wording:
         return {heading: column for heading, column in columns.items() if column}
 
     def claim_texts(self, agent: str) -> list[str]:
-        words = {"Earlier mean": self.utility, "Expected": self.utility, "Chance": percent}
+        words = {"Earlier mean": self.expectation, "Expected": self.utility, "Chance": percent}
         return [words.get(key, number_text)(each[agent]) if agent in each else "" for key, each in self.claims.items()]
 
     def about_the_draw(self) -> list[str]:

@@ -33,6 +33,13 @@ def test_it_discloses_no_more_than_it_needs(make, algorithm, disclosed):
     assert (result.status, result.algorithm, result.disclosed, result.notes) == ("optimal", algorithm, disclosed, [])
 
 
+def test_a_sparse_sum_is_pruned_even_in_the_open():
+    problem = random_problem(50, 140, 10, 0)
+    result = agentnet.solve(problem, criterion="sum")
+    assert (result.algorithm, result.disclosed) == ("prune", "samples")
+    assert result.total == agentnet.solve(problem, criterion="sum", algorithm="central").total
+
+
 def test_prune_hands_its_incumbent_and_deletions_to_the_central_solver(monkeypatch):
     problem = random_problem(20, 45, 3, 2)
     expected = agentnet.solve(problem, algorithm="prune")

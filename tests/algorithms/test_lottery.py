@@ -89,6 +89,11 @@ def test_expected_standings_are_leximin_optimal(family, setting, seed):
     assert result.status == "infeasible" or (result.disclosed == "open") != ("disclose" in setting)
 
 
+def test_amounts_that_divide_are_not_gambled_with():
+    result = agentnet.solve(ROOT / "examples/bandwidth.yaml", lottery=True)
+    assert len(result.lottery) == 1 and sorted(result.expected.values()) == approx([4 / 9, 4 / 9, 29 / 54, 1])
+
+
 def test_flow_finds_the_decisions_too():
     assert assert_fairest(queues(2, {"weight": 3}, {}, {}), algorithm="flow").algorithm == "flow"
 

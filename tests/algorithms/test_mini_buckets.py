@@ -17,7 +17,7 @@ from tests.support.samples import paper_document
 
 
 @pytest.mark.parametrize("size", [4, 20])  # the larger table is not kept
-def test_a_glimpse_is_the_best_over_the_open_values_of_the_rest(size):
+def test_a_mini_bucket_is_the_best_over_the_open_values_of_the_rest(size):
     problem = agentnet.Problem()
     for name in "wxyz":
         problem.add_variable(name, range(size))
@@ -38,7 +38,7 @@ def test_as_much_of_a_scope_is_added_as_the_cap_allows():
     assert Widening([], sizes, 1).add_most("ab") == ()
 
 
-def test_glimpses_lose_no_optimum():
+def test_mini_buckets_lose_no_optimum():
     @settings(max_examples=20)
     @given(seed=st.integers(0, 10**9), top=st.sampled_from([1, 2, 10]), cap=st.sampled_from([9, 27, 81]))
     def check(seed, top, cap):

@@ -124,7 +124,7 @@ def test_ctrl_c_returns_the_incumbent_with_its_bound(commands):
 @pytest.mark.parametrize("criterion", oracle.CRITERIA)
 @settings(max_examples=EXAMPLES // 3)
 @given(seed=seeds, cap=caps)
-def test_a_walk_between_all_passes_changes_no_optimum(criterion, seed, cap):
+def test_a_local_search_between_all_passes_changes_no_optimum(criterion, seed, cap):
     eager = mock.patch.multiple("agentnet.algorithms.prune.turns", SPARSE_LEAD=0, SPARSE_SHARE=8, DENSE_LAG=0)
     check(mixed_document(seed), criterion, cap, eager)
 

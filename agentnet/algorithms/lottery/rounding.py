@@ -65,6 +65,9 @@ def mixture(program: Program, point: Floats, scales: Floats) -> Iterator[tuple[f
     """
     is_open = ~program.whole | (abs(point - point.round()) > NEAR)
     whole = point.round() + 0.0
+    if not (is_open & program.whole).any():  # amounts that divide need no luck
+        yield 1.0, np.where(program.whole, whole, point)
+        return
     rules = (program.agent == NOBODY) & (program.by_row(is_open[program.columns]) > 0)
     own, rest = program.part(rules, is_open, whole), point[is_open]
     lower, upper = np.where(own.whole, np.floor(rest), own.lower), np.where(own.whole, np.ceil(rest), own.upper)

@@ -24,7 +24,6 @@ class Incumbent:
         self.least_gain = 1  # of a better total, in billionths
 
     def offer(self, region: Region, exact: Relaxation) -> None:
-        """A tie is taken too, so that local search can move across a plateau."""
         if self.positions is None or exact.bound >= self.merit:
             found = exact.positions
             names = self._run.census.domains

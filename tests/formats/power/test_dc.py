@@ -9,6 +9,7 @@ import pytest
 import agentnet
 from agentnet.formats.power.dc import dc_problem
 from agentnet.formats.power.matpower import read_matpower
+from benchmarks.amounts import meshed_case
 
 TRIANGLE = """function mpc = triangle
 mpc.baseMVA = 100;
@@ -67,3 +68,12 @@ def test_a_line_without_a_reactance_is_refused_by_its_place(tmp_path):
     (tmp_path / "case.m").write_text(TRIANGLE.format(reactance=0))
     with pytest.raises(agentnet.InputError, match=r"line 5.*BR_X"):
         read_matpower(tmp_path / "case.m", for_dc=True)
+
+
+@pytest.mark.slow
+def test_a_grid_with_many_full_lines_is_served_alike_under_any_draw(tmp_path):
+    """Its optimal faces are thin, and each draw puts the program in another order."""
+    (tmp_path / "case.m").write_text(meshed_case(500, random.Random(1)) + "\nmpc.branch(:, 6) = mpc.branch(:, 6) / 7;")
+    problem = dc_problem(read_matpower(tmp_path / "case.m", for_dc=True), None)
+    one, other = (agentnet.solve(problem, draw=each) for each in "ab")
+    assert len(set(one.vector)) > 20 and one.utilities == pytest.approx(other.utilities, abs=1e-6)
