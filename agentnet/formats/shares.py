@@ -38,16 +38,14 @@ class Wording:
         self.result, self._problem, self._is_rounded = result, problem, is_rounded
         self.display = (problem and display_of(problem)) or Display("plain")
         self.kind = self.display.kind
-        measure = "Utility" if result.objective == "max" else "Cost"
+        self.is_yes_or_no = bool(result.lottery) and self.chances.are_of_one_thing
+        measure = "Drawn" if self.is_yes_or_no else "Utility" if result.objective == "max" else "Cost"
         self.headings = {"power": ("Bus", "Served", "Power"), "groups": ("Agent", measure, "Group")}.get(
             self.kind, ("Agent", measure, "Gets")
         )
 
-        if result.lottery and self.chances.are_of_one_thing:
-            self.headings = (self.headings[0], "Drawn", self.headings[2])
-
     def utility(self, value: float) -> str:
-        if self.headings[1] == "Drawn":
+        if self.is_yes_or_no:
             return "yes" if value else "no"
         return f"{100 * value:.3g}%" if self.kind == "power" else number_text(value)
 
@@ -101,23 +99,19 @@ class Wording:
         return Chances(self.result, self.parts)
 
     def expectation(self, value: float) -> str:
-        return percent(value) if self.headings[1] == "Drawn" else self.utility(value)
+        return percent(value) if self.is_yes_or_no else self.utility(value)
 
     def prospects(self) -> str:
         """A sentence about a lottery's expected utilities."""
         if not (expected := self.result.expected.values()):
             return ""
-        what = (
-            "chance"
-            if self.chances.are_of_one_thing
-            else f"expected {'utility' if self.result.objective == 'max' else 'cost'}"
-        )
+        what = "chance" if self.is_yes_or_no else f"expected {'utility' if self.result.objective == 'max' else 'cost'}"
         low, high = map(self.expectation, (min(expected), max(expected)))
         return f"Everyone's {what} is {low if low == high else f'from {low} to {high}'}."
 
     def chances_text(self, agent: str) -> str:
         """Of its lots, unless the expected utility says it all."""
-        lots = {} if self.chances.are_of_one_thing else self.chances.by_agent.get(agent, {})
+        lots = {} if self.is_yes_or_no else self.chances.by_agent.get(agent, {})
         texts = [f"{lot if isinstance(lot, str) else self.utility(lot)}: {percent(each)}" for lot, each in lots.items()]
         return ", ".join(texts[:MOST_LOTS] + ["..."] * (len(texts) > MOST_LOTS) if self._is_rounded else texts)
 
@@ -170,7 +164,7 @@ class Wording:
             "Weight": result.weights and dict.fromkeys(result.utilities, 1) | result.weights,
             "Priority": {**dict.fromkeys(result.utilities, 0), **result.priorities} if result.priorities else {},
             "Earlier mean": means,
-            "Chance" if result.lottery and self.chances.are_of_one_thing else "Expected": result.expected,
+            "Chance" if self.is_yes_or_no else "Expected": result.expected,
         }
         return {heading: column for heading, column in columns.items() if column}
 

@@ -201,7 +201,7 @@ class Report:
         result, wording = self._result, self._wording
         if len(set(result.expected.values())) > 1:
             ranked = sorted(result.expected, key=result.expected.__getitem__, reverse=result.objective == "min")
-            values, is_chance = [result.expected[name] for name in ranked], wording.chances.are_of_one_thing
+            values, is_chance = [result.expected[name] for name in ranked], wording.is_yes_or_no
             chart = {"values": values, "names": ranked, "line": [], "percent": is_chance, "label": "this lottery"}
             heading = "Chance" if is_chance else f"Expected {self._outcomes.measure}"
             yield {"id": "chart", "kind": "picture", "heading": f"{heading}, from worst to best", "chart": chart}
