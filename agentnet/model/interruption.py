@@ -38,7 +38,7 @@ class interruptible:
 def stoppable(items: Iterable[T], every: int = 1024) -> Iterator[T]:
     """The same items, with a checkpoint before each batch."""
     rest = iter(items)
-    if 0 < length_hint(rest) <= every:  # most are short, and batching would cost more than they do
+    if length_hint(rest, every + 1) <= every:  # most are short, and batching would cost more than they do
         checkpoint()
         return rest
 

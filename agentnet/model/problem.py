@@ -226,6 +226,8 @@ class Problem:
 
 
 def checked_claim(weight: object = 1, priority: object = 0) -> Claim:
+    if type(weight) is type(priority) is int and (weight, priority) == EVEN:
+        return EVEN
     if isinstance(weight, bool) or not isinstance(weight, Real) or not 1e-9 <= float(weight) <= 1e15:
         raise InputError(f"a weight is a positive number from 1e-9 to 1e15, not {brief(weight)}", ("weight",))
     if isinstance(priority, bool) or not isinstance(priority, Real) or not abs(float(priority)) < 1e15 or priority % 1:

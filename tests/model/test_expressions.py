@@ -3,13 +3,17 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from agentnet import InputError
+from agentnet.model.language.data import Names
 from agentnet.model.language.operations import exact
 from agentnet.model.language.parsing import parse
+from agentnet.model.language.plain import plain_tree
 from agentnet.model.language.scalar import value_of
+from agentnet.model.language.source import source_of
+from agentnet.model.language.translation import Translator
 from agentnet.model.terms.making import make_term
 from agentnet.model.values.domain import Domain, grid
 from tests.support.oracle import python_value
@@ -140,3 +144,16 @@ def test_the_quick_reading_of_a_long_count_is_the_ordinary_one(middle, end, brac
     with mock.patch("agentnet.model.terms.counts.LONG", 0):
         quick = outcome()
     assert quick == outcome()
+
+
+@given(
+    st.lists(st.sampled_from(["a", "b", "if", "c", "7", "07", "0", "+", "-", "*", "/", "==", "<=", "<"]), max_size=7)
+)
+@example(["a", "+", "b", "-", "7", "==", "b", "/", "7"])
+@example(["a", "*", "b", "+", "7"])
+@example(["a", "-", "b", ">=", "0"])
+def test_a_plain_expression_is_read_as_pythons_parser_reads_it(words):
+    if tree := plain_tree(text := " ".join(words), {"a", "b", "if"}):
+        source = source_of(text)
+        assert tree == Translator(source, Names(), {}, 1).node(source.tree)
+    assert plain_tree("a + b == 7", {"a", "b"}) and not plain_tree("a + c", {"a"})

@@ -63,6 +63,8 @@ Rules = list[Limit | Restriction | Counted]
 
 
 def limits_of(part: Part) -> Iterator[Limit | Restriction | Counted]:
+    if not part.require:
+        return
     distinct = Distinct(part)
     for rivals in distinct.rivals():
         excess = Separable(-1)
@@ -200,6 +202,6 @@ def _ends(symbol: str, edge: Rational) -> tuple[float, float]:
 def in_units(weights: dict[int, Rational]) -> tuple[Signs, Rational] | None:
     """Where all weights have one size: the first of them, and each one's sign against it."""
     unit = next(iter(weights.values()), 1)
-    if not {unit, -unit}.issuperset(weights.values()):
+    if len(weights) > 1 and not {unit, -unit}.issuperset(weights.values()):
         return None
     return {column: 1 if weight == unit else -1 for column, weight in weights.items()}, unit

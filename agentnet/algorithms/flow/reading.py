@@ -21,7 +21,7 @@ from agentnet.algorithms.flow.limits import (
 )
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.interruption import stoppable
-from agentnet.model.language.linear import Linear, linear
+from agentnet.model.language.linear import Linear, empty_sum, linear
 from agentnet.model.language.syntax import Node
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Expression
@@ -70,6 +70,10 @@ class Reading:
 
     def _add_sums(self, agent: str, sums: list[Separable]) -> None:
         matrix, weights = self.columns.matrix, [self.columns.weights(each) for each in sums]
+        if len(sums) == len(weights[0]) == 1:  # a share of one amount, as most are
+            ((column, slope),) = weights[0].items()
+            self.curves[agent] = column, Lines([(slope, sums[0].constant)])
+            return
         widest = max(weights, key=lambda each: (len(each), *each))
         if (
             len(widest) > 1
@@ -130,7 +134,7 @@ def _shape(part: Part, limits: Rules) -> Shape:
 
 def _least_of_sums(part: Part, limits: Rules) -> list[Separable] | None:
     """What its tables forbid is added to the limits."""
-    form, sign, tables = Linear[Node](), 1 if part.objective == "max" else -1, []
+    form, sign, tables = empty_sum(), 1 if part.objective == "max" else -1, []
     for term in part.utility:
         if isinstance(term, Expression):
             form.add(linear(term.written), sign)
@@ -156,16 +160,18 @@ def _least_of_sums(part: Part, limits: Rules) -> list[Separable] | None:
 
 def _lines(form: Linear[Node]) -> list[Linear[Node]]:
     """Sums of which the form is the least: each `min`, and each negated `max` or `abs`, is opened up."""
+    if all([leaf.kind != "call" for leaf in form.weights]):
+        return [form]
     plain, options = Linear[Node](form.constant), []
     for leaf, weight in form.weights.items():
         if leaf.kind == "call" and leaf.detail in (("min",) if weight > 0 else ("max", "abs")):
             sides = (*leaf.operands, Node("negate", None, leaf.operands)) if leaf.detail == "abs" else leaf.operands
-            options.append([line for side in sides for line in _lines(Linear[Node]().add(linear(side), weight))])
+            options.append([line for side in sides for line in _lines(empty_sum().add(linear(side), weight))])
         else:
             plain.weights[leaf] = weight
     if not options or math.prod(map(len, options)) > MOST_LINES:
         return [form]
-    return [reduce(Linear.add, chosen, Linear[Node]().add(plain)) for chosen in product(*options)]
+    return [reduce(Linear.add, chosen, empty_sum().add(plain)) for chosen in product(*options)]
 
 
 def _choices(domains: dict[str, Domain], limits: Rules, shapes: list[Shape]) -> set[str]:

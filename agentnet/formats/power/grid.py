@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -191,8 +191,7 @@ class _Blocks:
     def _flows(self) -> Iterator[tuple[int, int, int, int]]:
         """Each line, and the most that it can usefully carry each way. Across a bridge, that is what one side lacks."""
         graph = self._graph
-        cuts: Iterable[Any] = nx.bridges(graph)  # edges, though the stubs say nodes
-        bridges = set(map(frozenset, cuts))
+        bridges = {frozenset(edges[0]) for edges in nx.biconnected_component_edges(graph) if len(edges) == 1}
         for island in nx.connected_components(graph):
             root = min(island, key=lambda bus: (-self._sources[bus], bus))
             tree = list(nx.bfs_edges(graph, root))

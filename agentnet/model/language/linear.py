@@ -35,7 +35,7 @@ class Linear(Generic[K]):
         return self
 
 
-def _empty() -> Linear[Node]:
+def empty_sum() -> Linear[Node]:
     """Quicker than to call the subscripted class."""
     return Linear()
 
@@ -45,7 +45,7 @@ def linear(node: Node) -> Linear[Node]:
     if kind == "constant" and (isinstance(number, int) or (isinstance(number, float) and math.isfinite(number))):
         return Linear(rational(number))
     if kind in ("negate", "plus"):
-        return _empty().add(linear(node.operands[0]), -1 if kind == "negate" else 1)
+        return empty_sum().add(linear(node.operands[0]), -1 if kind == "negate" else 1)
     if kind != "arithmetic":
         return Linear(0, {node: 1})
     total, opaque = linear(node.operands[0]), False
@@ -61,9 +61,9 @@ def linear(node: Node) -> Linear[Node]:
         if symbol in ("+", "-"):
             total.add(other, 1 if symbol == "+" else -1)
         elif symbol == "*" and not (total.weights and other.weights):
-            total = _empty().add(total, other.constant) if total.weights else _empty().add(other, total.constant)
+            total = empty_sum().add(total, other.constant) if total.weights else empty_sum().add(other, total.constant)
         elif symbol == "/" and not other.weights and other.constant:
-            total = _empty().add(total, Fraction(1, other.constant))
+            total = empty_sum().add(total, Fraction(1, other.constant))
         else:
             opaque = True
     return Linear(0, {node: 1}) if opaque else total

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from agentnet.model.language.data import Names
+from agentnet.model.language.plain import plain_tree
 from agentnet.model.language.source import source_of
 from agentnet.model.language.syntax import Node
 from agentnet.model.language.translation import Translator
@@ -23,6 +24,8 @@ def parse(text: str) -> Node:
 
 def expand(text: str, names: Names, bound: Mapping[str, Any] | None = None, repeats: int = 1) -> Parsed:
     """`bound` has the indices in force. The text will be expanded `repeats` times, which counts against the limit."""
+    if not bound and not names.data and (tree := plain_tree(text, names.variables)):
+        return Parsed(tree, text)
     source = (_kept_source if bound else source_of)(text)
     translator = Translator(source, names, bound or {}, repeats)
     return Parsed(translator.node(source.tree), None if translator.expanded else text)

@@ -30,6 +30,7 @@ from agentnet.model.values.ratios import Ratios
 Flat = dict[str, Indices]
 """For each variable a position per assignment, or one for all."""
 
+_LARGEST = int(limits.UTILITY)
 _IS_REAL = attrgetter("is_real")
 
 
@@ -134,7 +135,9 @@ class Expression(Computed):
             if float in map(type, values.values()):
                 values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
             value = value_of(self.written, values)
-            if self.requirement or (isinstance(value, int | Fraction) and -limits.UTILITY <= value <= limits.UTILITY):
+            if self.requirement or (
+                isinstance(value, int | Fraction) and abs(value.numerator) <= _LARGEST * value.denominator
+            ):
                 return int(bool(value)) if self.requirement else value
         return super().value(positions)  # which words the fault
 
