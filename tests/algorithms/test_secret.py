@@ -18,6 +18,8 @@ from agentnet.algorithms.secret.messages import Answer, Gates, Key, Tables
 from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import schemes_for
 from agentnet.formats.native.reading import problem_from
+from agentnet.formats.power.grid import ration
+from agentnet.generators.power import random_grid
 from agentnet.lifecycle.frames import Mail
 from agentnet.model.fairness.standing import Footing, prepared
 from agentnet.model.options import Options
@@ -298,3 +300,9 @@ def test_an_agent_is_told_only_its_own_variables_and_without_a_decision_nothing(
         name: [each * (limit > 0) for each in words] for name, words in expected.items()
     }
     assert "rehearsal" in run.result.notes[0]
+
+
+def test_an_imported_radial_feeder_is_nested_limits():
+    """Its tables would not fit."""
+    problem = ration(random_grid(300, 0, 1, 0, 0), "60%", 10).problem
+    assert agentnet.solve(problem, disclose="secret").vector == agentnet.solve(problem).vector

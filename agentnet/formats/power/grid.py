@@ -211,4 +211,5 @@ class _Blocks:
 
     def _transfer(self, giving: list[int], taking: list[int]) -> int:
         _, makes, sources = giving
-        return min(taking[0], makes + min(self._cap, sources) + SLACK)
+        given = makes + min(self._cap, sources)
+        return min(taking[0], given + SLACK) if given else 0  # a line that is fed from one end runs one way
