@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from agentnet.formats.text.files import read_bytes, write_atomically
+from agentnet.formats.text.files import write_atomically
 from agentnet.model.errors import InputError
 from agentnet.runtime.agent.joining import Judged
 from agentnet.runtime.trust.own_key import state_folder
@@ -31,8 +31,8 @@ def _path_for(file: Path) -> Path:
 
 
 def load_kept(file: Path) -> Kept | None:
-    with suppress(RuntimeError, InputError, msgspec.DecodeError):
-        return msgspec.json.decode(read_bytes(_path_for(file)), type=Kept)
+    with suppress(RuntimeError, OSError, msgspec.DecodeError):  # mostly there is none, and no name need be suggested
+        return msgspec.json.decode(_path_for(file).read_bytes(), type=Kept)
     return None
 
 
