@@ -13,8 +13,10 @@ def _pip(python: Path) -> list[str]:
     """The one that comes with Python, run from its wheel, since to install it takes seconds."""
     for wheel in Path(ensurepip.__file__).parent.glob("_bundled/pip-*.whl"):
         return [str(python), str(wheel / "pip"), "--disable-pip-version-check"]
-    subprocess.run([python, "-m", "ensurepip"], check=True, stdout=subprocess.DEVNULL)  # Debian keeps it elsewhere
-    return [str(python), "-m", "pip", "--disable-pip-version-check"]
+    subprocess.run(
+        [python, "-P", "-m", "ensurepip"], check=True, stdout=subprocess.DEVNULL
+    )  # Debian keeps it elsewhere
+    return [str(python), "-P", "-m", "pip", "--disable-pip-version-check"]
 
 
 def _has_own_index(pip: list[str]) -> bool:
@@ -47,7 +49,7 @@ def install(root: Path, stamp: Path, extras: str) -> None:
             subprocess.run([*pip, "install", "--quiet", "--no-compile", "pip", *wanted], check=True)
         # Python compiles the rest as it is first used. These would be compiled within some run's time limit.
         solvers = "import agentnet.algorithms.central.session, agentnet.algorithms.linear.optimum"
-        subprocess.run([python, "-c", solvers], check=True)
+        subprocess.run([python, "-P", "-c", solvers], check=True)
         for satisfied in ("base", *extras.split(",")):
             (environment / f"ready-{satisfied or 'base'}").write_bytes(ready)
         stamp.write_bytes(ready)
