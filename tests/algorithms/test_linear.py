@@ -57,6 +57,11 @@ def test_an_amount_that_the_requirements_hold_at_zero_is_no_trouble(case):
     assert_fairest(Amounts(*case))
 
 
+@pytest.mark.parametrize("seed", [3007, 4021])
+def test_proven_levels_that_leave_one_point_are_not_taken_for_infeasible(seed):
+    assert_fairest(Amounts(seed, 1, units=seed == 4021))
+
+
 @settings(max_examples=25)
 @given(SEEDS, st.integers(0, 1))
 def test_the_other_criteria_are_met(seed, listed):

@@ -83,6 +83,8 @@ class Mixed:
         highs.aim_at(costs)
         highs.start_from(wholes := np.flatnonzero(self._program.whole), self.best[wholes])
         if (found := searched(highs, lambda point: self._offer(point[:width]))) is None:
+            if self._mirages:  # the best so far was among them, and nothing else is left
+                return False
             raise Imprecise
         if costs @ found <= now + margin / 5:
             return False
