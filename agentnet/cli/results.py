@@ -16,7 +16,6 @@ from agentnet.cli.messages import notify, printable
 from agentnet.cli.terminal import console
 from agentnet.formats.layouts import Layout, family_of
 from agentnet.formats.outcomes import Outcomes
-from agentnet.formats.power.names import grid_part
 from agentnet.formats.requirements import requirement_text
 from agentnet.formats.shares import Wording
 from agentnet.formats.text.files import check_writable, write_atomically
@@ -135,7 +134,7 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
         for layout in wording.tables():
             _print_layout(screen, layout)
         _print_assignment(screen, {name: value for name, value in wording.assignment.items() if not family_of(name)})
-    if full := [grid_part(name).removeprefix("the line between buses ") for name in wording.full_lines()]:
+    if full := list(wording.full_lines()):
         more = f"; and {len(full) - SUMMARY_ROWS:,} more, which --report lists" * (len(full) > SUMMARY_ROWS)
         screen.print(f"\nFull lines, between buses: {'; '.join(full[:SUMMARY_ROWS])}{more}.")
     if lines := wording.about_the_draw():

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from agentnet.formats.chances import Chances, percent
 from agentnet.formats.layouts import Layout, family_of, layouts
+from agentnet.formats.power.names import grid_part
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import name_list
 from agentnet.model.fairness.lottery import ticket_for
@@ -116,11 +117,11 @@ class Wording:
         return ", ".join(texts[:MOST_LOTS] + ["..."] * (len(texts) > MOST_LOTS) if self._is_rounded else texts)
 
     def full_lines(self) -> dict[str, float]:
-        """Of a grid under DC flow, each with its kW."""
+        """Of a grid under DC flow: the buses at its ends, and its kW."""
         domains = domains_of(self._problem) if self._problem and self.kind == "power" else {}
         flows = {name: domain.values[-1] for name, domain in domains.items() if domain.is_real and name[:4] == "flow"}
         return {
-            name: float(most)
+            grid_part(name).removeprefix("the line between buses "): float(most)
             for name, most in flows.items()
             if math.isclose(abs(float(self.result.assignment[name])), float(most), rel_tol=1e-7)
         }

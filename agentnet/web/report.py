@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from agentnet.formats.outcomes import Outcomes, natural_key
-from agentnet.formats.power.names import grid_part
 from agentnet.formats.reasons import Reasons
 from agentnet.formats.requirements import requirement_in_prose
 from agentnet.formats.shares import Wording, given_up, number_text
@@ -181,9 +180,8 @@ class Report:
 
     def _full_lines(self) -> Iterator[Section]:
         if full := self._wording.full_lines():
-            names = [grid_part(name).removeprefix("the line between buses ") for name in full]
             loads = [f"{number_text(plain(each))} kW" for each in full.values()]
-            table = _table(Column("Between buses", names, "name"), Column("Carries its limit of", loads, "number"))
+            table = _table(Column("Between buses", list(full), "name"), Column("Carries its limit of", loads, "number"))
             yield {"id": "full", "heading": "The lines that are full", "table": table}
 
     def _limits(self) -> Iterator[Section]:

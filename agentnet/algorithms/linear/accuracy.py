@@ -104,8 +104,7 @@ def polished(program: Program, point: Floats, scales: Floats) -> Floats:
 def _correction(program: Program, point: Floats, scales: Floats) -> Floats:
     """Bounds that are far off are left out, so that the simplex method moves only what it must."""
     activity, is_rule = program.activity(point), program.agent == NOBODY
-    sizes = np.zeros(len(activity))
-    np.maximum.at(sizes, program.rows, abs(program.values) * scales[program.columns])
+    sizes = program.row_sizes(scales)
     missed = _misses(program, point)
     below, above = program.least - activity, program.most - activity
     below, above = np.where(missed, below, below.clip(max=0)), np.where(missed, above, above.clip(0))

@@ -63,10 +63,7 @@ def own_bests(program: Program, scales: Floats) -> Floats:
     owners = np.full(len(scales), NOBODY)
     owners[program.columns[wanted]] = program.agent[program.rows[wanted]]
     owners[program.by_column(wanted) > 1] = NOBODY
-    lowest, highest = np.full(len(program.least), len(bests)), np.full(len(program.least), NOBODY)
-    np.minimum.at(lowest, program.rows, owners[program.columns])
-    np.maximum.at(highest, program.rows, owners[program.columns])
-    is_own = (lowest == highest) & (highest != NOBODY)
+    is_own = program.sole_owners(owners) != NOBODY
     if not (rules := is_own & (program.agent == NOBODY)).any():
         return bests
     highs = Highs(program.part(rules, np.ones(len(scales), bool), scales), scales)

@@ -51,8 +51,7 @@ class Highs:
         self.set(**_OPTIONS)
         self.scales: Floats = np.where(program.whole, 1, power_of_two(scales))
         values = program.values * self.scales[program.columns]
-        sizes = np.zeros(len(program.least))
-        np.maximum.at(sizes, program.rows, abs(values))
+        sizes = program.row_sizes(self.scales)
         self.row_sizes: Floats = power_of_two(sizes)
         self._is_whole = bool(program.whole.any())
         self._highs.passModel(

@@ -68,6 +68,19 @@ class Program:
         one, other = self.values * self.lower[self.columns], self.values * self.upper[self.columns]
         return np.minimum(one, other), np.maximum(one, other)
 
+    def row_sizes(self, scales: Floats) -> Floats:
+        """Each row's largest term, with the columns at these sizes."""
+        sizes = np.zeros(len(self.least))
+        np.maximum.at(sizes, self.rows, abs(self.values) * scales[self.columns])
+        return sizes
+
+    def sole_owners(self, owners: Indices) -> Indices:
+        """For each row, the agent that owns all its columns, or `NOBODY`."""
+        lowest, highest = np.full(len(self.least), 2**62), np.full(len(self.least), NOBODY)
+        np.minimum.at(lowest, self.rows, owners[self.columns])
+        np.maximum.at(highest, self.rows, owners[self.columns])
+        return np.where(lowest == highest, highest, NOBODY)
+
     def part(self, rows: Mask, columns: Mask, point: Floats) -> "Program":
         """The other columns are fixed at the point, so agents' constants take them in."""
         is_kept = columns[self.columns]

@@ -21,10 +21,7 @@ class Kind(NamedTuple):
 
 def row_owners(program: Program, owners: Indices) -> Indices:
     """Each requirement's agent, if all its columns are that agent's."""
-    lowest, highest = np.full(len(program.least), 2**62), np.full(len(program.least), NOBODY)
-    np.minimum.at(lowest, program.rows, owners[program.columns])
-    np.maximum.at(highest, program.rows, owners[program.columns])
-    return np.where((lowest == highest) & (program.agent == NOBODY), highest, NOBODY)
+    return np.where(program.agent == NOBODY, program.sole_owners(owners), NOBODY)
 
 
 def kinds_in(program: Program, owners: Indices) -> list[Kind]:

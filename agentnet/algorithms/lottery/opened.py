@@ -40,10 +40,8 @@ class Opened:
             if (first := self._rounding.search(0 * relaxed, is_exact=True)) is None:
                 return False
             self._add(1, first)
-        sizes = np.zeros(len(program.least))
-        np.maximum.at(sizes, program.rows, abs(program.values) * optimiser.scales[program.columns])
         columns = [(point, program.standings(point)) for point in self._points]
-        spreads = program.of_agents(sizes) - program.agents.constants
+        spreads = program.of_agents(program.row_sizes(optimiser.scales)) - program.agents.constants
         self._master = Master(columns, program.agents, np.array(self._chances), spreads)
         yield from self._master.solve(self._better, program.standings(relaxed))
         return True
