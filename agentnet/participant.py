@@ -39,6 +39,8 @@ def join(
     grace: float | None = None,
     join_timeout: float | None = None,
     strict: bool = False,
+    settle: float = 0,
+    confirm: bool = False,
 ) -> "Participant":
     """Take part with a problem of one agent. The settings are the flags of `agentnet agent`."""
     from agentnet.runtime.agent.host import HostSettings
@@ -70,6 +72,8 @@ def join(
         outbound=outbound,
         key=own_key(security),
         trustees=tuple(trustees),
+        settle=settle,
+        confirms=confirm,
     )
     Control().pass_on(warnings_about_secrecy([part], settings))
     return Participant(part, settings, Judged.of(problem))
@@ -79,9 +83,16 @@ class Participant:
     """Await it for one decision, or enter it with `async with` to stay for many."""
 
     def __init__(self, part: Part, settings: "HostSettings", judged: "Judged") -> None:
-        self._part, self._settings, self._judged = part, settings, judged
+        from agentnet.runtime.agent.equipment import Reader
+
+        self._part = part
+        self._settings = settings
+        self._judged = judged
         self._running: tuple[Host, asyncio.Task[None]] | None = None
         self._unread = asyncio.Event()
+        self._reader = Reader()
+        self._waiting = 0  # calls of `decision`
+        self._is_iterated = False
 
     def __await__(self) -> Generator[Any, None, Share]:
         return self._once().__await__()
@@ -89,7 +100,7 @@ class Participant:
     def _host(self, stays: bool) -> "Host":
         from agentnet.runtime.agent.host import Host
 
-        return Host([self._part], replace(self._settings, stays=stays, takes_outdated=False))
+        return Host([self._part], replace(self._settings, stays=stays, prefers_fresh=True))
 
     async def _once(self) -> Share:
         host = self._host(stays=False)
@@ -101,7 +112,7 @@ class Participant:
         if self._running:
             raise RunError("this participant has already joined")
         host = self._host(stays=True)
-        host.on_share = lambda share: self._unread.set()
+        host.on_share = self._note_share
         running = asyncio.create_task(host.run())
         try:
             await _unless_ended(host.listens, running)
@@ -110,6 +121,14 @@ class Participant:
             raise
         self._running = host, running
         return self
+
+    def _note_share(self, share: Share) -> None:
+        """Wake the program, unless the share tells its equipment nothing and a better one is to come."""
+        setpoint = self._running[0].member.handover.setpoints.latest if self._running else None
+        has_news = share.lapsed or (setpoint is not None and self._reader.has_missed(setpoint))
+        lacks_values = any(name not in share.assignment for name in share.pending)
+        if has_news or not lacks_values:
+            self._unread.set()
 
     async def __aexit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
@@ -125,7 +144,7 @@ class Participant:
         return self._running
 
     def update(self, problem: Problem | str | PathLike[str]) -> None:
-        """Replace the part. Every later decision is made for the new one, in a new round if it differs."""
+        """Replace the part. If it differs, a new round follows, whose share `decision` then waits for."""
         from agentnet.runtime.agent.joining import Judged, judge_edit, part_in
 
         host = self._joined()[0]
@@ -136,23 +155,39 @@ class Participant:
         except InputError as error:
             host.member.lease.reject(str(error))
             raise
-        share, self._part, self._judged = host.latest(), part, Judged.of(problem)
-        if is_new and not (share and share.lapsed):
+        share = host.latest()
+        self._part = part
+        self._judged = Judged.of(problem)
+        # A program that follows its shares must hear of new values, since others count on its equipment to have them.
+        is_followed = self._waiting > 0 or self._is_iterated
+        must_be_read = share is not None and (
+            share.lapsed or (is_followed and self._reader.has_missed(host.setpoint()))
+        )
+        if is_new and not must_be_read:
             self._unread.clear()
         elif not is_new and share and not share.outdated:
             self._unread.set()  # so that whoever now awaits a decision for this part gets it
 
     async def decision(self) -> Share:
-        """The latest share, once there is one that it has not returned since the last `update`, or once that lapses."""
+        """The latest share, once there is a new one: after a round, a change of the values in force, or a lapse."""
         host, running = self._joined()
-        while not self._unread.is_set():
-            await _unless_ended(self._unread, running)
+        self._waiting += 1
+        try:
+            while not self._unread.is_set():
+                await _unless_ended(self._unread, running)
+        finally:
+            self._waiting -= 1
         share = host.latest()
         self._unread.clear()
         assert share is not None
-        return share
+        return self._reader.read(share, host.member.handover.setpoints.latest)
+
+    def applied(self, share: Share) -> None:
+        """Say that the equipment has followed that share. It is for a participant that joined with `confirm=True`."""
+        self._joined()[0].confirm(share.serial)
 
     def __aiter__(self) -> Self:
+        self._is_iterated = True
         return self
 
     async def __anext__(self) -> Share:

@@ -12,9 +12,11 @@ x-service: &service
   read_only: true
   cap_drop: [ALL]
 
+# A party is healthy while a decision is in force there, so `docker compose up --wait` returns once the site runs.
 x-party: &party
   <<: *service
   restart: unless-stopped
+  healthcheck: {test: [CMD, agentnet, health, --ready], interval: 5s, timeout: 30s, retries: 4, start_period: 60s}
   environment:
     AGENTNET_COORDINATOR: https://coordinator:8750
     AGENTNET_LISTEN: 0.0.0.0:8750

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -33,6 +33,10 @@ def agent(
         str, flag("--coordinator", "Where the coordinator listens.", metavar="URL")
     ] = "127.0.0.1:8750",
     stay: Annotated[bool, flag("--stay", "Stay for later rounds, and follow changes to the part.")] = False,
+    settle: Annotated[
+        float, flag("--settle", "How long its equipment takes to follow a setpoint.", metavar="SECONDS", min=0)
+    ] = 0,
+    confirm: Annotated[bool, flag("--confirm", "Its equipment says when it has followed, by POST /applied.")] = False,
     outbound: Annotated[bool, flag("--outbound", "Accept no connection from other parties.")] = False,
     listen: flags.Listen = "127.0.0.1:0",
     advertise: Annotated[
@@ -84,6 +88,8 @@ def agent(
         outbound=outbound,
         key=own_key(security),
         trustees=flags.names(trustees, "AGENTNET_TRUSTEE"),
+        settle=settle,
+        confirms=confirm,
     )
     with own.locating():
         Control().pass_on(warnings_about_secrecy(own.parts, settings))
@@ -94,21 +100,14 @@ def agent(
 async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) -> Share | None:
     from agentnet.runtime.agent.host import Host
 
-    host, told = Host(own.parts, settings), dict[str, list[str]]()
+    host = Host(own.parts, settings)
+    printer = _Printer(as_json, settings.stays)
 
     def show(share: Share) -> None:
         own.settle(host, share)
-        parts, share = host.member.edition.parts, replace(share, notes=share.notes + own.warnings)
-        if as_json or settings.stays or share.lapsed:
-            print(json_text(share.to_dict()) if as_json else printable(_line(share, parts)), flush=True)
-        else:
-            _print_blocks(share, parts)
-        news = _remarks(share)
-        for event, lines in news.items():
-            for line in [line for line in lines if line not in told.get(event, ())]:  # not again in each round
-                fields = {"event": event, "disclosed": share.disclosed, "round": share.round}
-                log.log(logging.WARNING if event == "note" else logging.INFO, "%s", line, extra=fields)
-        told.update(news)
+        share = replace(share, notes=share.notes + own.warnings)
+        printer.print(share, host.member.edition.parts)
+        printer.log(share, logged=[note.text for note in host.member.delivery.notes.lasting])
         if not settings.stays and not share.lapsed:
             explain_failure(share.status, share.conflict)
 
@@ -132,8 +131,40 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
     return host.member.share
 
 
+class _Printer:
+    """Prints shares and logs their remarks. What would only repeat the last is left out."""
+
+    def __init__(self, as_json: bool, stays: bool) -> None:
+        self._as_json = as_json
+        self._stays = stays
+        self._last_line = ""
+        self._remarks: dict[str, list[str]] = {}
+
+    def print(self, share: Share, parts: Sequence[Part]) -> None:
+        if self._as_json:
+            print(json_text(share.to_dict()), flush=True)
+        elif self._stays or share.lapsed:
+            line = printable(_line(share, parts))
+            if line != self._last_line:
+                print(line, flush=True)
+            self._last_line = line
+        else:
+            _print_blocks(share, parts)
+
+    def log(self, share: Share, logged: Sequence[str]) -> None:
+        """`logged` are the notes that are in the log already."""
+        remarks = _remarks(share)
+        for event, lines in remarks.items():
+            level = logging.WARNING if event == "note" else logging.INFO
+            fields = {"event": event, "disclosed": share.disclosed, "round": share.round}
+            for line in lines:
+                if line not in logged and line not in self._remarks.get(event, ()):
+                    log.log(level, "%s", line, extra=fields)
+        self._remarks.update(remarks)
+
+
 def _remarks(share: Share) -> dict[str, list[str]]:
-    """By the log's name for them."""
+    """What the log is to say of a share, by the name of each event."""
     if share.error or share.lapsed:
         return {}
     return {
@@ -149,11 +180,25 @@ def _remarks(share: Share) -> dict[str, list[str]]:
 def _gets(share: Share, part: Part) -> list[str]:
     """The agent's standing, and then its variables."""
     word = "utility" if part.objective == "max" else "cost"
-    utility = f", {word} {number_text(share.utilities[part.name])}" if part.name in share.utilities else ""
-    utility += f", weight {number_text(part.claim.weight)}" * (part.claim.weight != 1)
-    utility += f", priority {part.claim.priority}" * bool(part.claim.priority)
-    values = [f"{name} = {share.assignment[name]}" for name in part.domains if name in share.assignment]
-    return [f"{part.name}: {share.status} decision{utility}", *values]
+    standing = [f"{part.name}: {share.status} decision"]
+    if part.name in share.utilities:
+        standing.append(f"{word} {number_text(share.utilities[part.name])}")
+    if part.claim.weight != 1:
+        standing.append(f"weight {number_text(part.claim.weight)}")
+    if part.claim.priority:
+        standing.append(f"priority {part.claim.priority}")
+    return [", ".join(standing), *_values(share, part.domains)]
+
+
+def _values(share: Share, names: Iterable[str]) -> list[str]:
+    pending = set(share.pending)
+    values = []
+    for name in names:
+        if name in share.assignment:
+            values.append(f"{name} = {share.assignment[name]}" + (" (pending)" if name in pending else ""))
+        elif name in pending:
+            values.append(f"{name} is pending")
+    return values
 
 
 def _print_blocks(share: Share, parts: Sequence[Part]) -> None:
@@ -164,9 +209,17 @@ def _print_blocks(share: Share, parts: Sequence[Part]) -> None:
 
 
 def _line(share: Share, parts: Sequence[Part]) -> str:
+    """A share as one line."""
     failure = f"failed: {share.error}" if share.error else failure_text(share.status, share.conflict)
+    values = ", ".join(_values(share, share.assignment))
     if share.lapsed:
-        fallbacks = ", ".join(f"{name} = {value}" for name, value in share.assignment.items()) or "none"
-        failure = f"{f'failed: {share.error}; ' * bool(share.error)}the decision has lapsed; fallbacks: {fallbacks}"
-    text = failure or "; ".join(", ".join(_gets(share, part)) for part in parts) + " (outdated)" * share.outdated
+        text = f"the decision has lapsed; fallbacks: {values or 'none'}"
+        if share.error or share.status == "infeasible":
+            text = f"{failure.rstrip('.')}; {text}"
+    elif failure:
+        text = f"{failure.rstrip('.')}; in force: {values}" if values else failure
+    else:
+        text = "; ".join(", ".join(_gets(share, part)) for part in parts)
+        if share.outdated:
+            text += " (outdated)"
     return f"round {share.round}: {' '.join(text.splitlines())}"

@@ -33,6 +33,7 @@ def compose_text(stems: Mapping[str, str], user: str, reveal: bool) -> str:
             "read_only": True,
             "cap_drop": ["ALL"],
             "command": command,
+            "healthcheck": {"test": ["CMD", "agentnet", "health", "--ready"]},  # so that `up --wait` awaits a decision
             "environment": {
                 "AGENTNET_LISTEN": f"0.0.0.0:{PORT}",
                 "AGENTNET_CREDENTIAL": f"/own/{CREDENTIAL}",

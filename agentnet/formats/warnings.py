@@ -12,13 +12,21 @@ MOST_WARNINGS = 10
 
 
 def warnings_about(problem: Problem, strict: bool = False, mistakes: Sequence[Mistake] | None = None) -> list[str]:
-    """Under `strict` they are raised, as one error. `mistakes` are those of the problem, if known already."""
-    mistakes = mistakes_in(problem) if mistakes is None else mistakes
+    """The messages. Under `strict` they are raised, as one error. `mistakes` are the problem's, if known already."""
+    if mistakes is None:
+        mistakes = mistakes_in(problem)
+    # A fallback may be unsafe by nature, as a battery's is, or only while a meter reads high. So that stops nothing.
+    errors = [each for each in mistakes if each.kind != "unsafe-fallback"]
+    if strict and errors:
+        raise InputError("\n".join([*_lines(errors, problem), _way_out(errors)]))
+    return _lines(mistakes, problem)
+
+
+def _lines(mistakes: Sequence[Mistake], problem: Problem) -> list[str]:
     placed = [_placed(each, problem) for each in mistakes[:MOST_WARNINGS]]
     lines = [str(each) for each in sorted(placed, key=lambda each: each.line or 0)]
-    lines += [f"and {len(mistakes) - MOST_WARNINGS:,} more probable mistakes"] * (len(mistakes) > MOST_WARNINGS)
-    if strict and lines:
-        raise InputError("\n".join([*lines, _way_out(mistakes)]))
+    if len(mistakes) > MOST_WARNINGS:
+        lines.append(f"and {len(mistakes) - MOST_WARNINGS:,} more probable mistakes")
     return lines
 
 

@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.lifecycle.frames import Held
+from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration
@@ -19,6 +20,7 @@ class Use(Struct, omit_defaults=True):
     """A party's shared variables, with their values as decided in `round`, or None where those are secret.
 
     They hold `until` then, or for ever. Before `unsure_until` it may still be using others, not having heard of these.
+    `owned` are those that its part says it owns.
     """
 
     values: dict[str, Value | None]
@@ -26,18 +28,24 @@ class Use(Struct, omit_defaults=True):
     round: int = 0
     until: float | None = None
     unsure_until: float = 0.0
+    owned: list[str] = []
 
     @classmethod
     def of(cls, agent: Registration) -> "Use":
-        return cls(dict.fromkeys([name for name in agent.domains if name not in agent.private]), agent.fallbacks)
+        shared = [name for name in agent.domains if name not in agent.private]
+        owned = [name for name in shared if agent.owners.get(name) == agent.name]
+        return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned)
 
     def has_lapsed(self, now: float) -> bool:
         return not self.round or (self.until is not None and now >= self.until)
 
     def followed_by(self, agent: Registration, known: Mapping[str, Value], number: int, until: float | None) -> "Use":
-        values = {name: known.get(name) for name in Use.of(agent).values}
+        """The party's use once it is told the decision of that round, of which the coordinator knows those values."""
+        use = Use.of(agent)
+        values = {name: known.get(name) for name in use.values}
         is_same = values == self.values and bool(known)
-        return Use(values, agent.fallbacks, number, until, max(self.unsure_until, 0 if is_same else self.until or 0))
+        unsure_until = self.unsure_until if is_same else max(self.unsure_until, self.until or 0)
+        return replace(use, values=values, round=number, until=until, unsure_until=unsure_until)
 
 
 def held_for(
@@ -68,6 +76,17 @@ def held_for(
     return held
 
 
+def held_for_nobody(present: Sequence[Registration], absent: Collection[str]) -> dict[str, Held]:
+    """The variables whose owner is none of the parties, and that no party wants, at their fallbacks.
+
+    Nobody applies them. So a fuse must not count on a battery that was struck off, but that its part still mentions.
+    """
+    parties = {*absent, *[agent.name for agent in present]}
+    wanted = {name for agent in present for scope in (agent.private, *agent.terms) for name in scope}
+    ownerless = {name for agent in present for name, owner in agent.owners.items() if owner not in parties} - wanted
+    return {name: Held(value) for agent in present for name, value in agent.fallbacks.items() if name in ownerless}
+
+
 def _presumably_of(party: str, present: Sequence[Registration]) -> Iterator[str]:
     """For one that has never come: those that it is said to own, or else all that nobody owns or wants."""
     owners = {name: owner for agent in present for name, owner in agent.owners.items()}
@@ -96,14 +115,25 @@ def without(agent: Registration, held: Collection[str]) -> Registration:
 
 
 def own_values(
-    held: Mapping[str, Held], agent: Registration, decided: Mapping[str, Value], decided_in: int
+    held: Mapping[str, Held], agent: Registration, decided: Share | None, accounted_for: Collection[str]
 ) -> dict[str, Value]:
-    """The host's side. One that allows only `secret` takes no value from the coordinator, which could probe with it."""
+    """The values of the agent's held variables, as its host works them out. Raises `RunError` if it does not know one.
+
+    `decided` is the host's last decision. A variable that is `accounted_for` matters only to limits, in which the host
+    leaves room for whatever may be in use. So its fallback will do for a last value that the host has missed.
+    """
     values = {}
     for name in filter(held.__contains__, agent.domains):
-        value, since = held[name].value, held[name].since
-        own = (decided.get(name) if decided_in >= since else None) if since else agent.fallbacks.get(name)
-        if (value := own if value is None or agent.disclose == "secret" else value) is None or name in agent.private:
+        value = held[name].value
+        since = held[name].since
+        if value is None or agent.disclose == "secret":  # the coordinator could probe a utility with a value
+            if since and decided and decided.round >= since:
+                value = decided.assignment.get(name)
+            elif not since or name in accounted_for:
+                value = agent.fallbacks.get(name)
+            else:
+                value = None
+        if value is None or name in agent.private:
             what = "does not know the last value" if since else "states no fallback"
             raise RunError(f"agent {agent.name!r} {what} of {name!r}, whose party is absent")
         values[name] = value

@@ -40,10 +40,12 @@ class Attendance(Generic[S]):
 
     def absent(self, now: float) -> list[str]:
         """The optional parties that rounds go on without."""
-        seats, missed = self._seating.by_agent, {}
+        missed = {}
         for name in self.optional:
-            if (seat := seats.get(name)) is None or seat.left or seat.health.trouble:
-                missed[name] = min(self._missed.get(name, now), now - (seat.health.trouble if seat else 0))
+            seat = self._seating.by_agent.get(name)
+            unheard = max(seat.health.trouble, seat.health.silence) if seat else 0
+            if seat is None or seat.left or unheard:
+                missed[name] = min(self._missed.get(name, now), now - unheard)
         self._missed = missed
         gone = {name for name, since in missed.items() if now - since > self._grace}
         return sorted(gone.union(*[seat.agents for seat in self._benched]))

@@ -18,7 +18,8 @@ from msgspec.structs import replace
 
 from agentnet.lifecycle.absence import Use
 from agentnet.lifecycle.attendance import Attendance
-from agentnet.lifecycle.frames import Bye, Fault, Forget, Frame, Hello, Offer, Receipt, Welcome
+from agentnet.lifecycle.counterparts import Counterparts, hands_over
+from agentnet.lifecycle.frames import Bye, Fault, Forget, Frame, Hello, Notice, Offer, Receipt, Welcome
 from agentnet.lifecycle.lineup import Lineup
 from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.seating import S, Seat, Seating
@@ -62,6 +63,13 @@ class Dismiss(NamedTuple):
     keeps_seat: bool = False
 
 
+class Pair(NamedTuple):
+    """These two hosts need a link for their handovers, unless they have one."""
+
+    applier: Seat
+    keeper: Seat
+
+
 class Attempt(NamedTuple):
     """Give up the attempt under way, and begin this one, if it has agents. If it `resumes`, the time limit goes on."""
 
@@ -77,8 +85,12 @@ class Save(NamedTuple):
     awaited: bool = False
 
 
-Effect = Tell | Dismiss | Attempt | Save | Result | Say | Exit
+Effect = Tell | Dismiss | Pair | Attempt | Save | Result | Say | Exit
 _GIVE_UP = Attempt(0, [])
+_NO_HANDOVER = (
+    "agent {} runs release 0.2.0, which takes each decision at once, so a limit that it keeps or is under may not hold "
+    "between two decisions; upgrade it"
+)
 
 
 class Convener(Generic[S]):
@@ -87,6 +99,7 @@ class Convener(Generic[S]):
         self.seating = Seating[S](rules.agents, rules.expected or record.parties)
         self.stage: Stage = "done" if record.result and not rules.standing else "waiting"
         self.attempt = 0
+        self.sheds = 0  # how often a keeper has begun to shed load
         self.error: AgentnetError | None = None
         self.lineup = Lineup[S]([], [], {}, now)
         cause = "" if self.stage == "done" else "the coordinator started"
@@ -94,7 +107,9 @@ class Convener(Generic[S]):
         self.attendance = Attendance(self.seating, rules.optional, rules.grace, now)
         self.winding_down = WindingDown(self.seating, rules.grace, rules.stays, now)
         self._round = record.round  # the last that any party has heard the end of
-        self._opened, self._draft = now, record
+        self._opened = now
+        self._draft = record
+        self._without_handover: set[str] = set()  # the agents that last joined with an earlier release
         if record.parties:
             self.attendance.count(now)
 
@@ -117,6 +132,10 @@ class Convener(Generic[S]):
         rivals = seating.admit(seat)
         effects = [effect for rival in rivals for effect in self._unlink(rival, newcomer=seat)]
         self.winding_down.excused -= seat.agents.keys()
+        if hands_over(seat):
+            self._without_handover -= seat.agents.keys()
+        else:
+            self._without_handover.update(seat.agents)
         missing, names = seating.missing, name_list(seat.agents)
         wanted = name_list(seating.absent(), 4) or f"{missing} more"
         text = f"{names} joined" + ("" if self._is_over else f"; waiting for {wanted}" if missing else "; all are here")
@@ -124,11 +143,19 @@ class Convener(Generic[S]):
         effects += [Tell(seat, welcome), Say("joined", text, fields={"agents": list(seat.agents), "missing": missing})]
         if self._is_over:
             return [*effects, self._verdict(seat, now)]
+        effects += self._pairs()
         if hello.returning:
             self.attendance.count(now)
         if self.stage == "solving" and (not rules.standing or any(map(self.lineup.has, rivals))):
             return effects + self._start_over(now)
         return effects + self.request(now, f"{names} joined")
+
+    def _pairs(self) -> list[Effect]:
+        """Hosts are linked as soon as they are here, so that a keeper can shed load even where no round can begin."""
+        if not self.rules.standing:
+            return []
+        seats = [seat for seat in self.seating.seats if not seat.left]
+        return [Pair(*pair) for pair in Counterparts(seats).pairs()]
 
     def _remember(self, seat: S, last_round: int) -> None:
         """A host that knows of a later round shows that others may hold shares of which there is no record."""
@@ -165,12 +192,14 @@ class Convener(Generic[S]):
             return effects + self._start_over(now)
         return effects + self.request(now, "the parties changed")
 
-    def hear(self, now: float, seat: S, frame: Offer | Fault | Receipt) -> list[Effect]:
+    def hear(self, now: float, seat: S, frame: Offer | Fault | Receipt | Notice) -> list[Effect]:
         if not self.seating.holds(seat) or seat.left:
             return []
         if isinstance(frame, Offer):
             seat.take(frame)
             return [self._verdict(seat, now)] if self._is_over else self._edited(now, seat)
+        if isinstance(frame, Notice):
+            return self._noticed(now, seat, frame)
         seat.left = not seat.stays
         effects = self._faulted(now, seat, frame) if isinstance(frame, Fault) else self._received(seat, frame)
         if seat.left:
@@ -178,6 +207,16 @@ class Convener(Generic[S]):
             if self.rules.standing and self.stage == "solving" and self.lineup.has(seat):
                 effects += self._start_over(now)  # it was leaving before this attempt began
         return effects + self._advance(now)
+
+    def _noticed(self, now: float, seat: S, notice: Notice) -> list[Effect]:
+        effects: list[Effect] = []
+        if notice.sheds and not seat.sheds:
+            self.sheds += 1
+            effects.append(Say("shed", f"agent {name_list(seat.agents)} sheds load", logging.WARNING))
+        seat.sheds = notice.sheds
+        if notice.wants_round and self.rules.standing:
+            effects += self.request(now, f"the room under the limits of {name_list(seat.agents)} changed")
+        return effects
 
     def _edited(self, now: float, seat: S) -> list[Effect]:
         if self.stage == "solving" and not self.rules.standing:
@@ -194,7 +233,12 @@ class Convener(Generic[S]):
             text = f"going on without agent {name_list(seat.agents)}: {fault.failure.error()}"
             return [Say("absent", text, logging.WARNING), *self._unlink(seat, keeps_seat=True), *self._start_over(now)]
         is_fatal = under_way or (seat.left and not self.rules.standing and not self.attendance.may_miss(seat))
-        return self.fail(now, fault.failure.error()) if is_fatal else []
+        if not is_fatal:
+            return []
+        effects = self.fail(now, fault.failure.error())
+        if fault.failure.kind == "run":  # as where two hosts had no link for a while
+            self._timetable.retry(now)
+        return effects
 
     def _received(self, seat: S, receipt: Receipt) -> list[Effect]:
         if not receipt.accepted:
@@ -227,11 +271,25 @@ class Convener(Generic[S]):
             return self._wind_down(now)
         if self._timetable.state != "due":
             return []
-        self.stage, absent, uses = "waiting", self.attendance.absent(now), self.record.uses
+        self.stage = "waiting"
         seats = self.attendance.roll(now)
-        here = {name for seat in seats for name in seat.agents}
-        if not seats or any(now < use.unsure_until for name, use in uses.items() if name not in here):
+        if not seats or self._awaits_a_lapse(now, seats):
             return []
+        return self._begin(now, seats)
+
+    def _awaits_a_lapse(self, now: float, seats: list[S]) -> bool:
+        """Whether a party that is not here may be using values that nobody knows of.
+
+        Its keepers know, unless one of the hosts concerned has no handovers.
+        """
+        here = {name for seat in seats for name in seat.agents}
+        unsure = {name for name, use in self.record.uses.items() if name not in here and now < use.unsure_until}
+        return bool(unsure) and not self._without_handover.isdisjoint(here | unsure)
+
+    def _begin(self, now: float, seats: list[S]) -> list[Effect]:
+        """Begin an attempt among these hosts."""
+        absent = self.attendance.absent(now)
+        here = {name for seat in seats for name in seat.agents}
         gone = [seat for seat in self.seating.seats if seat not in seats and not self.attendance.is_benched(seat)]
         effects = [effect for seat in gone for effect in self._unseat(seat)]
         if newly := [name for name in absent if name not in self.lineup.absent]:
@@ -244,10 +302,15 @@ class Convener(Generic[S]):
             effects.append(Save(self.record))
         self.lineup = Lineup([], absent, {}, now)
         try:
-            self.lineup = Lineup(seats, absent, uses, now)
+            self.lineup = Lineup(seats, absent, self.record.uses, now, self.rules.standing)
         except InputError as error:
             return effects + self.fail(now, error)
-        effects += [Tell(seat, self.lineup.start_for(seat, self.attempt)) for seat in seats]
+        effects += self._pairs()
+        for seat in seats:
+            start = self.lineup.start_for(seat, self.attempt)
+            if self.rules.standing and hands_over(seat):
+                start.roles = self.lineup.roles_for(seat, self.rules.valid_for, is_first=not self._round)
+            effects.append(Tell(seat, start))
         return [*effects, Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing)]
 
     def conclude(self, now: float, ending: Ending) -> list[Effect]:
@@ -255,6 +318,8 @@ class Convener(Generic[S]):
         result, lineup = ending.result, self.lineup
         result.parties, result.absent = sorted(lineup.agents or self.seating.invited), lineup.absent
         until = now + self.rules.valid_for if self.rules.valid_for else None
+        if self.rules.standing and lineup.without_handover():
+            result.notes = [*result.notes, _NO_HANDOVER.format(name_list(lineup.without_handover()))]
         if result.status in DECIDED:
             lineup.add_held(ending)
             result.valid_until = timestamp(until) if until else None
@@ -303,7 +368,10 @@ class Convener(Generic[S]):
         if self._timetable.state == "due" and self.stage == "done":
             self.attendance.count(now)
         seats = [seat for seat in self.seating.seats if self.error or not self.rules.standing or self.lineup.has(seat)]
-        return [*effects, *[self._verdict(seat, now) for seat in seats if not seat.left], *self._advance(now)]
+        effects = [*effects, *[self._verdict(seat, now) for seat in seats if not seat.left]]
+        if self.error:  # hosts drop all their links at a failure
+            effects += self._pairs()
+        return effects + self._advance(now)
 
     def _verdict(self, seat: S, now: float) -> Tell:
         took_part = self.rules.standing and self.lineup.has(seat)

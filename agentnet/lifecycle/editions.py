@@ -15,6 +15,7 @@ from agentnet.lifecycle.frames import Offer
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Function
 from agentnet.model.terms.fixing import with_values
+from agentnet.model.terms.limit import Requirements
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.steps import Steps
 from agentnet.protocol.agent import Agent
@@ -34,6 +35,22 @@ class Edition:
         self.registrations = [agent.registration for agent in self.agents.values()]
         self._marks = {part.name: _mark(part, key) for part in parts}
         self.stamps = {name: self._stamp(name, nonce) for name in self.agents}
+        self.requires_functions = any(isinstance(term, Function) for part in parts for term in part.require)
+        self._requirements: Requirements | None = None
+
+    def examine(self) -> None:
+        """Find the limits among the requirements. That calls any Python function among them for every tuple."""
+        self._requirements = Requirements(*self.parts)
+
+    @property
+    def is_examined(self) -> bool:
+        """Whether `requirements` can answer without calling a Python function."""
+        return self._requirements is not None or not self.requires_functions
+
+    def requirements(self) -> Requirements:
+        if self._requirements is None:
+            self._requirements = Requirements(*self.parts)
+        return self._requirements
 
     def _stamp(self, name: str, nonce: str) -> str:
         mark = self._marks[name]
@@ -54,13 +71,18 @@ class Edition:
     def repeats(self, other: "Edition") -> bool:
         return not self.misfits(other.stamps)
 
-    def fresh_agents(self, held: Mapping[str, Value] = MappingProxyType({})) -> dict[str, Agent]:
-        """Nothing of one attempt reaches the next. The `held` variables are constants to them."""
-        if self._used or held:
-            own = [
-                with_values(part, {name: held[name] for name in part.domains if name in held}) for part in self.parts
-            ]
-            self.agents, self.held = {part.name: self._enlist(part) for part in own}, dict(held)
+    def fresh_agents(
+        self, held: Mapping[str, Value] = MappingProxyType({}), parts: Sequence[Part] = ()
+    ) -> dict[str, Agent]:
+        """Agents for one attempt, so that nothing of one reaches the next.
+
+        The `held` variables are constants to them. `parts` take the place of the edition's own, if they are given.
+        """
+        parts = parts or self.parts
+        if self._used or held or parts is not self.parts:
+            own = [with_values(part, {name: held[name] for name in part.domains if name in held}) for part in parts]
+            self.agents = {part.name: self._enlist(part) for part in own}
+            self.held = dict(held)
         self._used = True
         return self.agents
 

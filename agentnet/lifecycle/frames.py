@@ -1,4 +1,4 @@
-"""What hosts and the coordinator say to each other.
+"""What hosts and the coordinator say to each other. `Usage` and `Permit` go from host to host: see `handover`.
 
 Releases that share a `PROTOCOL` work together. So a frame may only gain fields at its end, with defaults, which older
 releases pass over. Whatever else is new gets a name among the `abilities`, and is used only if all parties list it.
@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
+from agentnet.handover.messages import Permit, Roles, Usage
 from agentnet.model.errors import AgentnetError, Crash, InputError, KeyPath, LimitError, OutOfMemory, RunError
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration, Span
@@ -153,6 +154,13 @@ class Receipt(Message):
     accepted: bool
 
 
+class Notice(Message):
+    """A keeper says whether it `sheds` load. It `wants_round` when the room for a party that lags has changed."""
+
+    sheds: bool
+    wants_round: bool
+
+
 # From the coordinator to a host.
 
 
@@ -174,21 +182,26 @@ class Held(Struct, array_like=True, gc=False):
 
 
 class Start(Message):
-    """An attempt begins, on that edition of the host's parts."""
+    """An attempt begins, on that edition of the host's parts. Only a standing cluster has `roles`."""
 
     attempt: int
     edition: int
     held: dict[str, Held] = {}
+    roles: Roles | None = None
 
 
 class Introduce(Message):
-    """Link up with the host of these agents. One end `leads`: it dials the `address`, unless the link is `relayed`."""
+    """Link up with the host of these agents. One end `leads`: it dials the `address`, unless the link is `relayed`.
+
+    A link that is made `for_handover` need not work for a round to end.
+    """
 
     key: str
     agents: Annotated[list[str], Meta(min_length=1)]
     leads: bool
     relayed: bool
     address: str = ""
+    for_handover: bool = False
 
 
 class Forget(Message):
@@ -230,6 +243,7 @@ Frame = (
     | Activities
     | Fault
     | Receipt
+    | Notice
     | Welcome
     | Start
     | Introduce
@@ -237,6 +251,8 @@ Frame = (
     | Probe
     | Verdict
     | Bye
+    | Usage
+    | Permit
 )
 
 

@@ -1,9 +1,12 @@
 """Who takes part in one attempt, with which parts, and what is held for those who do not."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Generic
 
-from agentnet.lifecycle.absence import Use, held_for, without
+from agentnet.handover.messages import Roles
+from agentnet.lifecycle.absence import Use, held_for, held_for_nobody, without
+from agentnet.lifecycle.counterparts import Counterparts, hands_over, host_name
 from agentnet.lifecycle.frames import Start
 from agentnet.lifecycle.seating import S
 from agentnet.model.answers.result import Result
@@ -15,35 +18,67 @@ from agentnet.protocol.course import Ending
 class Lineup(Generic[S]):
     """As the seats were when it began, since an edit may come before it ends. Making one may raise `InputError`."""
 
-    def __init__(self, seats: list[S], absent: list[str], uses: Mapping[str, Use], now: float) -> None:
-        self.seats, self.absent = {seat: seat.edition for seat in seats}, absent
+    def __init__(
+        self, seats: list[S], absent: list[str], uses: Mapping[str, Use], now: float, standing: bool = False
+    ) -> None:
+        self.seats = {seat: seat.edition for seat in seats}
+        self.absent = absent
         self.agents = {name: agent for seat in seats for name, agent in seat.agents.items()}
         self.stamps = {name: stamp for seat in seats for name, stamp in seat.stamps.items()}
         check_fallbacks(self.agents.values())
-        self._held = held_for(absent, uses, list(self.agents.values()), now) if seats else {}
+        present = list(self.agents.values())
+        self._held = held_for_nobody(present, absent) if standing else {}
+        if seats:
+            self._held |= held_for(absent, uses, present, now)
+        self._uses = uses
 
     def has(self, seat: S) -> bool:
         return seat in self.seats
+
+    def without_handover(self) -> list[str]:
+        """The agents whose release takes a decision at once."""
+        return sorted(name for seat in self.seats if not hands_over(seat) for name in seat.agents)
 
     def start_for(self, seat: S, attempt: int) -> Start:
         names = [name for agent in seat.agents.values() for name in agent.domains] if self._held else ()
         return Start(attempt, self.seats[seat], {name: self._held[name] for name in names if name in self._held})
 
+    @cached_property
+    def _counterparts(self) -> Counterparts[S]:
+        owners = {name: party for party, use in self._uses.items() for name in use.owned}
+        owners |= {name: owner for agent in self.agents.values() for name, owner in agent.owners.items()}
+        owned_by_absent = [name for name in self._held if name in owners and owners[name] not in self.agents]
+        return Counterparts(list(self.seats), owned_by_absent)
+
+    def roles_for(self, seat: S, valid_for: float | None, is_first: bool) -> Roles:
+        counterparts = self._counterparts
+        return Roles(
+            keepers={host_name(other): names for other, names in counterparts.keepers[seat].items()},
+            appliers={host_name(other): names for other, names in counterparts.appliers[seat].items()},
+            foreign=counterparts.foreign(seat),
+            absent=self.absent,
+            valid_for=valid_for,
+            is_first=is_first,
+        )
+
     def solving(self) -> list[Registration]:
         return [without(agent, self._held) for agent in self.agents.values()]
 
     def add_held(self, ending: Ending) -> None:
-        """Those values that the coordinator knows belong to the decision."""
-        domains = (
-            {name: each for agent in self.agents.values() for name, each in agent.domains.items()} if self._held else {}
-        )
+        """Add to the decision those held values that the coordinator knows."""
+        if not self._held:
+            return
+        domains = {name: each for agent in self.agents.values() for name, each in agent.domains.items()}
         for name, held in self._held.items():
-            if held.value is not None and held.value in (values := values_of(domains[name])):
-                ending.result.assignment[name], ending.positions[name] = held.value, values.index(held.value)
+            values = values_of(domains[name])
+            if held.value is not None and held.value in values:
+                ending.result.assignment[name] = held.value
+                ending.positions[name] = values.index(held.value)
                 for ticket in ending.result.lottery:
                     ticket["assignment"][name] = held.value
 
     def uses_after(self, uses: Mapping[str, Use], result: Result, until: float | None, now: float) -> dict[str, Use]:
+        """What each party uses once this result is out."""
         kept = {
             name: use for name, use in uses.items() if name in self.absent or (use.until and not use.has_lapsed(now))
         }

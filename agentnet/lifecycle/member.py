@@ -7,6 +7,7 @@
 
 It accepts a decision only once its agents have checked it, and only if that was made for the parts that it has now. But
 where it has changed them in mid-round, it sees the round through with the former ones, and marks the share outdated.
+What becomes of a decision after that is up to its `Delivery`. A host that does not stay waits for that, too.
 """
 
 import logging
@@ -15,7 +16,10 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from agentnet.lifecycle.absence import own_values
+from agentnet.handover.messages import HANDOVER, Permit, Usage
+from agentnet.handover.party import HandoverSettings
+from agentnet.lifecycle import delivery
+from agentnet.lifecycle.delivery import Delivery
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import (
     Bye,
@@ -27,25 +31,28 @@ from agentnet.lifecycle.frames import (
     Introduce,
     Mail,
     Malformed,
+    Notice,
     Receipt,
     Start,
     Verdict,
     Welcome,
     discreet,
 )
-from agentnet.lifecycle.lease import Lease
 from agentnet.lifecycle.signs import Exit, Health, Say
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, InputError, LimitError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE
-from agentnet.model.values.domain import Value
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Finish
 
 LAST_WORD_SECONDS = 5.0
 MOST_EDITIONS = 32  # of those offered, on which the coordinator may yet begin
 UNSTAMPED = "this decision was saved without a record of the parts; it may not be the best if yours has changed"
+OLD_COORDINATOR = (
+    "the coordinator runs release 0.2.0, so each party takes a decision at once, and a limit may not hold between two "
+    "decisions; upgrade it"
+)
 
 Stage = Literal["joining", "waiting", "solving", "checking", "leaving", "gone"]
 
@@ -53,7 +60,9 @@ Stage = Literal["joining", "waiting", "solving", "checking", "leaving", "gone"]
 class Habits(NamedTuple):
     """`coordinator` is its address, for messages. A `grace` of None takes the coordinator's.
 
-    One that was `launched` by its coordinator has nothing to hide from it.
+    One that was `launched` by its coordinator has nothing to hide from it. One that `prefers_fresh` decisions passes
+    over an outdated one, since a fresh one is on its way. It never does so twice in a row, or quick edits would let it
+    take none.
     """
 
     coordinator: str
@@ -61,7 +70,7 @@ class Habits(NamedTuple):
     launched: bool = False
     grace: float | None = None
     join_timeout: float | None = None
-    takes_outdated: bool = True
+    prefers_fresh: bool = False
     abilities: Sequence[str] = ()
 
 
@@ -92,15 +101,18 @@ class Complain(NamedTuple):
     error: AgentnetError
 
 
-Effect = Tell | Work | Feed | Introduce | Forget | Share | Remember | Complain | Say | Exit
+Effect = Tell | Work | Feed | Introduce | Forget | Remember | Complain | Exit | delivery.Effect
 
 
 class Member:
-    def __init__(self, edition: Edition, habits: Habits) -> None:
-        self.edition, self._habits = edition, habits
+    def __init__(self, now: float, edition: Edition, habits: Habits, handover: HandoverSettings) -> None:
+        self.edition = edition
+        self._habits = habits
         self.stage: Stage = "joining"
         self.attempt = 0
-        self.lease = Lease()
+        self.delivery = Delivery(now, edition, habits.stays, handover)
+        self.lease = self.delivery.lease
+        self.handover = self.delivery.handover
         self.welcome: Welcome | None = None
         self.error: AgentnetError | None = None
         self.good = edition  # the last that saw a round through
@@ -108,9 +120,13 @@ class Member:
         self._offered = deque([edition], MOST_EDITIONS)
         self._spoke = 0.0  # when it last sent what a verdict must come after
         self._round = 0
-        self._returning = self._missed = False
+        self._returning = False
+        self._missed = False
+        self._has_passed_over = False
+        self._leaves_by = math.inf  # once a host that does not stay has its decision
         self._since = 0.0  # of the attempt, or of leaving
-        self._verdict, self._end = Verdict(0, []), math.inf
+        self._verdict = Verdict(0, [])
+        self._end = math.inf
         self._held: list[Frame] = []
         self._early: list[Mail] = []
         self._names = name_list(edition.agents, 3)
@@ -123,8 +139,39 @@ class Member:
     def share(self) -> Share | None:
         return self.lease.share
 
+    @property
+    def alarm(self) -> float:
+        """When `age` is next due."""
+        return self.delivery.alarm
+
     def age(self, now: float) -> list[Effect]:
-        return [*self.lease.age(now, self.edition.fallbacks)]
+        """All that has become due, by the time or by an event that returned no effects."""
+        if self.stage == "gone":
+            return []
+        return self._delivered(self.delivery.review(now)) + self._leave_if_done(now)
+
+    def _delivered(self, effects: Iterable[delivery.Effect]) -> list[Effect]:
+        """The effects, with each notice made a frame for a coordinator that can read it."""
+        takes_notices = self.stage != "joining" and self.welcome and HANDOVER in self.welcome.abilities
+        passed: list[Effect] = []
+        for effect in effects:
+            if not isinstance(effect, Notice):
+                passed.append(effect)
+            elif takes_notices:
+                passed.append(Tell(effect))
+        return passed
+
+    def _leave_if_done(self, now: float) -> list[Effect]:
+        """A host that does not stay leaves once it has given out its share, and others need nothing more from it."""
+        if self._leaves_by == math.inf or self.stage not in ("waiting", "solving") or self.lease.is_held_back:
+            return []
+        if self.handover.has_unsent_permits and now < self._leaves_by:
+            return []
+        return [Tell(Receipt(self._verdict.round, True)), *self._go_on(now)]
+
+    def hear_peer(self, now: float, party: str, frame: Usage | Permit) -> None:
+        """From the host that goes by that name. Many may come at once, so `age` deals with them together."""
+        self.handover.hear(now, party, frame)
 
     def reported(self, now: float) -> None:
         """Its agents have written to the coordinator."""
@@ -152,10 +199,14 @@ class Member:
                 return self.take(frame)
             case Welcome():
                 self.welcome, self.stage, self._missed = frame, "waiting", False
+                self.delivery.rejoined()
                 return [Say("joined", f"agent {self._names} joined {self._habits.coordinator}")]
             case Start():
                 return self._start(now, frame)
-            case Introduce() | Forget():
+            case Introduce():
+                self.handover.linked(min(frame.agents))
+                return [frame]
+            case Forget():
                 return [frame]
             case Verdict():
                 self._round, self._returning = frame.round, False
@@ -172,22 +223,22 @@ class Member:
 
     def _start(self, now: float, start: Start) -> list[Effect]:
         self.attempt, self._since, self._returning = start.attempt, now, True
+        self.stage = "solving"
+        effects = self._delivered(self.delivery.start(now, start, self.grace))
         try:
-            self.stage, work = "solving", Work(self._agents_for(start))
+            effects.append(Work(self._agents_for(start)))
         except AgentnetError as error:
-            return self.fail(now, error)
+            return effects + self.fail(now, error)
         early, self._early = self._early, []
-        return [work, *[effect for mail in early for effect in self.take(mail)]]
+        return effects + [effect for mail in early for effect in self.take(mail)]
 
     def _agents_for(self, start: Start) -> dict[str, Agent]:
         while self._offered[0].number != start.edition and self._offered[0] is not self.edition:
             self._offered.popleft()
         if self._offered[0].number != start.edition:
             raise RunError(f"agent {self._names} changes its part faster than the coordinator hears of it")
-        self.active, decided, held = self._offered[0], self.lease.decided, dict[str, Value]()
-        for agent in self.active.registrations if start.held else ():
-            held |= own_values(start.held, agent, *((decided.assignment, decided.round) if decided else ({}, 0)))
-        return self.active.fresh_agents(held)
+        self.active = self._offered[0]
+        return self.delivery.agents_for(self.active, start)
 
     def _rest(self, stage: Stage = "waiting") -> Work:
         self.stage = stage
@@ -198,7 +249,7 @@ class Member:
         if finishes != self.edition.agents.keys():
             raise Malformed("a verdict is not for this host's agents")
         is_standing = self._habits.stays and self.welcome and self.welcome.standing
-        sees_through = is_standing and self._habits.takes_outdated and self.stage == "solving"
+        sees_through = is_standing and self.stage == "solving"
         edition = self.active if sees_through or self.active.repeats(self.edition) else self.edition
         if misfits := edition.misfits(verdict.stamps):
             if is_standing:
@@ -208,7 +259,7 @@ class Member:
                 "coordinator again, with a new --state folder if it has one, or with --standing"
             )
             return self._refuse(now, verdict, InputError(cause))
-        share = self.share
+        share = self.lease.outcome
         if share and share.round == verdict.round and not share.outdated and not share.error:
             return [self._rest(), Tell(Receipt(verdict.round, True))]
         was_at_work, self.active, effects = self.stage == "solving" and edition is self.active, edition, list[Effect]()
@@ -232,7 +283,7 @@ class Member:
             utilities={each["name"]: each["utility"] for each in outcomes if each["utility"] is not None},
             conflict=finish.conflict,
             disclosed=finish.disclosed,
-            notes=finish.notes + [UNSTAMPED] * (not verdict.stamps),
+            notes=finish.notes + self._own_notes(verdict),
             draw=finish.draw,
             weights={part.name: part.claim.weight for part in edition.parts if part.claim.weight != 1},
             priorities={part.name: part.claim.priority for part in edition.parts if part.claim.priority},
@@ -244,21 +295,39 @@ class Member:
             time=verdict.time,
             valid_until=verdict.valid_until,
         )
-        lived: list[Effect] = [Remember(share, finish.remember)] if finish.remember and share.utilities else []
-        if share.outdated and not self._habits.takes_outdated:
-            return lived + self._go_on(now)
-        share = self.lease.take(share, self._end, now, self.edition.fallbacks)
-        return [*lived, share, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
+        effects: list[Effect] = []
+        if finish.remember and share.utilities:
+            effects.append(Remember(share, finish.remember))
+        passes_over = share.outdated and self._habits.prefers_fresh and not self._has_passed_over
+        self._has_passed_over = share.outdated
+        if passes_over:
+            return effects + self._go_on(now)
+        effects += self._delivered(self.delivery.conclude(now, share, self._end))
+        if self._habits.stays:
+            return [*effects, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
+        self._leaves_by = min(self._leaves_by, now + self.grace)
+        self.stage = "waiting"
+        return effects + (self._leave_if_done(now) or self._go_on(now, may_stay=True))
 
-    def _go_on(self, now: float) -> list[Effect]:
-        self.stage, self._since = "waiting" if self._habits.stays else "leaving", now
+    def _own_notes(self, verdict: Verdict) -> list[str]:
+        notes = []
+        if not verdict.stamps:
+            notes.append(UNSTAMPED)
+        if self.welcome and self.welcome.standing and HANDOVER not in self.welcome.abilities:
+            notes.append(OLD_COORDINATOR)
+        return notes
+
+    def _go_on(self, now: float, may_stay: bool = False) -> list[Effect]:
+        """Wait for the next round, or leave. Then hear what came while a decision was being checked."""
+        self.stage = "waiting" if self._habits.stays or may_stay else "leaving"
+        self._since = now
         held, self._held = self._held, []
         return [Work(None), *[effect for frame in held for effect in self.hear(now, frame)]]
 
     def _refuse(self, now: float, verdict: Verdict, error: AgentnetError) -> list[Effect]:
         refusal = Tell(Receipt(verdict.round, False))
         if self._habits.stays:
-            return [refusal, self._without_decision(now, verdict, error), *self._go_on(now)]
+            return [refusal, *self._without_decision(now, verdict, error), *self._go_on(now)]
         self.error = error
         return [refusal, *self._go_on(now)]
 
@@ -267,10 +336,10 @@ class Member:
         if not self._habits.stays:
             return self.end(failure.error())
         is_blamed = failure.kind == "edit" and failure.path[-1] in self.edition.agents
-        effects: list[Effect] = [self._rest(), Forget([]), self._without_decision(now, verdict, failure.error())]
+        effects: list[Effect] = [self._rest(), Forget([]), *self._without_decision(now, verdict, failure.error())]
         return effects + (self._go_back(failure.cause) if is_blamed else [])
 
-    def _without_decision(self, now: float, verdict: Verdict, error: AgentnetError) -> Share:
+    def _without_decision(self, now: float, verdict: Verdict, error: AgentnetError) -> list[Effect]:
         share = Share(
             status="unknown",
             round=verdict.round,
@@ -279,7 +348,7 @@ class Member:
             absent=verdict.absent,
             time=verdict.time,
         )
-        return self.lease.take(share, math.inf, now, self.edition.fallbacks)
+        return self._delivered(self.delivery.conclude(now, share, math.inf))
 
     def _go_back(self, cause: str) -> list[Effect]:
         """To the last good part, unless a later edit has come."""
@@ -299,8 +368,7 @@ class Member:
             return []
         self.edition = edition
         self._offered.append(edition)
-        self.lease.outdate()
-        return [Tell(edition.offer())]
+        return [*self._delivered(self.delivery.revise(edition)), Tell(edition.offer())]
 
     def fail(self, now: float, error: AgentnetError) -> list[Effect]:
         """By a fault of its own, or of its links."""
@@ -318,6 +386,7 @@ class Member:
         return effects + (self._go_back(str(error)) if in_its_part else [])
 
     def tick(self, now: float, link: Health, peers: Iterable[Health]) -> list[Effect]:
+        self.delivery.note_uplink(is_down=bool(link.trouble))
         return self.age(now) + self._mind_links(now, link, peers)
 
     def _mind_links(self, now: float, link: Health, peers: Iterable[Health]) -> list[Effect]:

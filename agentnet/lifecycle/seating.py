@@ -22,6 +22,7 @@ class Seat:
     stays: bool = False
     abilities: Collection[str] = ()
     left: bool = False
+    sheds: bool = False
     health: Health = SOUND
 
     def take(self, offer: Offer) -> None:

@@ -9,12 +9,16 @@ from agentnet.model.errors import AgentnetError
 
 
 class Health(NamedTuple):
-    """Of a link. `trouble` is how long it has been down or has carried nothing, and 0 while it works."""
+    """Of a link. `trouble` is how long it has been down or has carried nothing, and 0 while it works.
+
+    `silence` is how long the other end has said nothing although it was asked to, as where its process is frozen.
+    """
 
     name: str
     trouble: float = 0.0
     garbled: bool = False
     distrust: str = ""
+    silence: float = 0.0
 
 
 class Say(NamedTuple):

@@ -78,4 +78,4 @@ class Timetable:
         return ""
 
 
-_REGULAR, _RENEWAL, _RETRY = "it was time", "the decision was to be renewed", "the last could not be saved"
+_REGULAR, _RENEWAL, _RETRY = "it was time", "the decision was to be renewed", "the last had failed"

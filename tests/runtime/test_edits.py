@@ -111,7 +111,7 @@ def test_a_part_that_is_put_is_taken_whole_or_not_at_all_and_outlives_a_restart(
 
 
 async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_on(monkeypatch):
-    limits, begin, stopwatches = [30, 20, 10], Service._begin, []
+    limits, begin, stopwatches = [10, 20, 30], Service._begin, []
 
     def edit_at_once(service, attempt):
         begin(service, attempt)
@@ -124,5 +124,5 @@ async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_
         run.start_rest(stays=True)
         await run.round(2)
     shares = [(sum(share.assignment.values()), share.outdated) for share in run.shares["substation"]]
-    assert shares == [(30, True), (10, False)]
+    assert shares == [(10, True), (30, False)]
     assert stopwatches[0] is stopwatches[1] is not stopwatches[2] is stopwatches[3]

@@ -32,6 +32,8 @@ class Share:
     valid_until: str | None = None
     lapsed: bool = False
     rejected: str | None = None
+    pending: list[str] = field(default_factory=list)
+    serial: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         """The share as `agent --json` prints it."""

@@ -13,6 +13,7 @@ Kind = Literal[
     "constant-utility",
     "empty",
     "odd-values",
+    "unsafe-fallback",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 

@@ -8,6 +8,7 @@ from agentnet.model.errors import KeyPath
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.writing import quoted, text_of
 from agentnet.model.mistakes.comparisons import Comparisons
+from agentnet.model.mistakes.fallbacks import unsafe_fallbacks
 from agentnet.model.mistakes.kinds import Mistake, Site
 from agentnet.model.mistakes.requirements import always_holds, amount_in, needless
 from agentnet.model.problem import Problem, domains_of, owners_of, terms_of, writing_of
@@ -36,6 +37,7 @@ def mistakes_in(problem: Problem, writing: Writing | None = None) -> list[Mistak
     has_cause = any(each.site and not each.path for each in noted)  # which explains a constant better than we can
     found = [*noted, *_in_terms(problem, writing, has_cause), *_in_agents(problem, writing, has_cause)]
     found += _unused(problem, writing)
+    found += _in_fallbacks(problem, writing)
     by_line: dict[Hashable, Mistake] = {}
     for each in found:
         if each.kind not in writing.intended:
@@ -99,6 +101,11 @@ def _in_agents(problem: Problem, writing: Writing, has_cause: bool) -> Iterator[
         if idle.setdefault(line := site or writing.in_file(path), mistake) and not mistake:
             idle[line] = None
     return filter(None, idle.values())
+
+
+def _in_fallbacks(problem: Problem, writing: Writing) -> Iterator[Mistake]:
+    for path, danger in unsafe_fallbacks(problem):
+        yield Mistake("unsafe-fallback", danger, writing.as_written(path), writing.sites.get(path[:2]))
 
 
 def _unused(problem: Problem, writing: Writing) -> Iterator[Mistake]:

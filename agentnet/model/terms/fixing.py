@@ -13,17 +13,17 @@ from agentnet.model.values.domain import Value
 
 
 def with_values(part: Part, values: Mapping[str, Value]) -> Part:
+    """The part without those variables. Raises `InputError` for a value that is not in its domain."""
     if not values:
         return part
-    positions = {}
     for name, value in values.items():
         try:
-            positions[name] = part.domains[name].position(value)
+            part.domains[name].position(value)
         except InputError as error:
             raise error.under("agents", part.name, name) from None
 
     def fixed(terms: tuple[Term, ...], requirement: bool) -> tuple[Term, ...]:
-        return tuple([_term(each, part.domains, positions, requirement) for each in terms])
+        return tuple([term_with_values(each, part.domains, values, requirement) for each in terms])
 
     def rest(named: Mapping[str, Any]) -> dict[str, Any]:
         return {name: each for name, each in named.items() if name not in values}
@@ -37,13 +37,15 @@ def with_values(part: Part, values: Mapping[str, Value]) -> Part:
     )
 
 
-def _term(term: Term, domains: Domains, positions: Mapping[str, int], requirement: bool) -> Term:
+def term_with_values(term: Term, domains: Domains, constants: Mapping[str, Value], requirement: bool) -> Term:
+    """The term over its other variables."""
+    positions = {name: domains[name].position(constants[name]) for name in term.scope if name in constants}
     values = {name: domains[name].values[positions[name]] for name in term.scope if name in positions}
     scope = tuple([name for name in term.scope if name not in values])
     if not values:
         return term
     if isinstance(term, Expression):
-        return Expression(None, _tree(term.tree, values), domains, requirement)
+        return Expression(None, tree_with_values(term.tree, values), domains, requirement)
     if isinstance(term, Function):
 
         def call(*others: Value) -> Any:
@@ -62,7 +64,8 @@ def _term(term: Term, domains: Domains, positions: Mapping[str, int], requiremen
     return Rows(scope, kept, source.get("default"), domains, requirement)
 
 
-def _tree(node: Node, values: Mapping[str, Value]) -> Node:
+def tree_with_values(node: Node, values: Mapping[str, Value]) -> Node:
+    """The expression with constants in the place of those variables."""
     if node.kind == "variable":
         return constant(values[str(node.detail)]) if node.detail in values else node
-    return node._replace(operands=tuple([_tree(each, values) for each in node.operands]))
+    return node._replace(operands=tuple([tree_with_values(each, values) for each in node.operands]))

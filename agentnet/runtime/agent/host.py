@@ -2,69 +2,55 @@
 
 import asyncio
 import logging
-import math
 import os
 import secrets
 import time
 from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
-from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.handover.exchange import Send
+from agentnet.handover.messages import HANDOVER
+from agentnet.handover.party import HandoverSettings
+from agentnet.handover.saved import Saved
+from agentnet.handover.views import handover_status
+from agentnet.lifecycle.delivery import Examine
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Activities, Forget, Frame, Introduce, Mail, Probe
 from agentnet.lifecycle.member import Complain, Effect, Feed, Habits, Member, Remember, Tell, Work
 from agentnet.lifecycle.signs import Exit, Say
+from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
-from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.protocol.party import Party, Precautions
-from agentnet.runtime.addresses import LOOPBACK, Address
+from agentnet.runtime.agent.alarm import Alarm
 from agentnet.runtime.agent.black_boxes import BlackBoxes
+from agentnet.runtime.agent.equipment import Reader, SetpointRoutes
+from agentnet.runtime.agent.examiner import Examiner
+from agentnet.runtime.agent.handover_file import HandoverFile
 from agentnet.runtime.agent.memory import Memory
-from agentnet.runtime.agent.peers import Peers
+from agentnet.runtime.agent.peers import PeerFrame, Peers
 from agentnet.runtime.agent.pump import Pump
+from agentnet.runtime.agent.settings import HostSettings
 from agentnet.runtime.agent.uplink import Uplink
 from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import Dialler, listening
 from agentnet.runtime.transport.routes import add_part, add_result, status_app
-from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
+from agentnet.runtime.transport.traffic import Traffic
 from agentnet.runtime.watching import Watch
+
+__all__ = ["Host", "HostSettings"]
 
 log = logging.getLogger("agentnet")
 
 REPORT_SECONDS = 0.25
-TIMER_SLACK = 0.002  # seconds by which a loop's timer may be early
-
-
-@dataclass(frozen=True)
-class HostSettings:
-    """A `grace` of None takes the coordinator's. With a `key`, it knows its own decision again after a restart.
-
-    With no `disclose`, it is `secret` if there are trustees, and else `samples`. `launched` says that its coordinator
-    started it, and holds every part.
-    """
-
-    coordinator: Address
-    listen: Address = LOOPBACK
-    advertise: Address | None = None
-    reveals: bool = False
-    grace: float | None = None
-    join_timeout: float | None = None
-    security: Security = LOOPBACK_ONLY
-    disclose: Disclosure | None = None
-    stays: bool = False
-    outbound: bool = False
-    key: bytes | None = None
-    trustees: tuple[str, ...] = ()
-    launched: bool = False
-    takes_outdated: bool = True
+LEAST_LIFE = 2**61  # of the random numbers that tell a host's lives apart, which all take the same room on the wire
 
 
 class Host:
@@ -73,37 +59,86 @@ class Host:
         self.on_fault: Callable[[AgentnetError], None] = lambda error: log.error("%s", error, extra={"event": "fault"})
         self.on_put: Callable[[bytes], Awaitable[None]] | None = None  # raises `InputError` to reject the part
         self.listens = asyncio.Event()
-        self._settings, security = settings, settings.security
-        if settings.outbound and settings.advertise:
-            raise InputError("--outbound accepts no connections, so it has no address to --advertise")
+        settings.check()
+        self._settings = settings
+        security = settings.security
         self._coordinator = security.dialable(settings.coordinator, "the coordinator's address")
         self._editions = count(1)
         self._memories = {part.name: Memory(part.name, str(self._coordinator)) for part in parts}
         self._trustees, self._watch_of_keys = settings.trustees, Watch(security.files())
         self._precautions = self._precautions_for(parts)
-        habits = Habits(
-            str(self._coordinator), settings.stays, settings.launched, settings.grace, settings.join_timeout
-        )
-        habits = habits._replace(takes_outdated=settings.takes_outdated, abilities=ALGORITHMS.abilities())
-        self.member = Member(self._edition(parts), habits)
+        self._handover_file = HandoverFile(self._memories, str(self._coordinator)) if settings.key else None
+        self.member = Member(time.monotonic(), self._edition(parts), self._habits(), self._handover_settings())
         self._uplink = Uplink(self._coordinator, parts[0].name, security, settings.stays, self._take)
         self._instance = secrets.token_hex(8)
         self._pump: Pump | None = None
         self._black_boxes = BlackBoxes()
-        self._lapsing: asyncio.TimerHandle | None = None
+        self._examiner = Examiner(self._black_boxes, self._examined)
+        self._setpoint_routes = SetpointRoutes(self.setpoint if settings.stays else None, self.confirm)
+        self._result_reader = Reader()
+        self._alarm = Alarm(self._age)
         self._carry_out = InOrder(self._do, self._work)
+        self._traffic = Traffic()
+        self._counted_agents: dict[str, Agent] = {}
         self._bytes_before = 0
         self._changed: set[str] = set()
         self._news, self._over = asyncio.Event(), asyncio.Event()
+
+    def _habits(self) -> Habits:
+        settings = self._settings
+        return Habits(
+            coordinator=str(self._coordinator),
+            stays=settings.stays,
+            launched=settings.launched,
+            grace=settings.grace,
+            join_timeout=settings.join_timeout,
+            prefers_fresh=settings.prefers_fresh,
+            abilities=[*ALGORITHMS.abilities(), HANDOVER],
+        )
+
+    def _handover_settings(self) -> HandoverSettings:
+        return HandoverSettings(
+            life=LEAST_LIFE + secrets.randbelow(LEAST_LIFE),
+            least_serial=int(time.time() * 1000),  # so that serials rise even if the saved one is lost
+            settle=self._settings.settle,
+            confirms=self._settings.confirms,
+            saved=self._handover_file.load() if self._handover_file else Saved(),
+            date_of=lambda moment: time.time() + moment - time.monotonic(),
+        )
 
     @property
     def agents(self) -> dict[str, Agent]:
         return self.member.active.agents
 
     def latest(self) -> Share | None:
-        """Never one that has run out."""
-        self._carry_out(self.member.age(time.monotonic()))
+        """The latest share, and never one that has run out."""
+        self._age()
         return self.member.share
+
+    def setpoint(self) -> Setpoint:
+        """The values in force at this moment."""
+        self._age()
+        return self.member.handover.setpoints.latest
+
+    def confirm(self, serial: int) -> None:
+        """The equipment has followed the setpoint of that serial."""
+        if not self._settings.confirms:
+            raise RunError("this agent waits for no confirmation; start it with --confirm, or in Python `confirm=True`")
+        latest = self.setpoint().serial
+        if serial > latest:
+            raise InputError(f"there has been no setpoint {serial}; the latest is {latest}")
+        self.member.handover.confirm(serial)
+        self._age()
+
+    def _age(self) -> None:
+        self._carry_out(self.member.age(time.monotonic()))
+
+    def _served_share(self) -> Share | None:
+        share = self.latest()
+        return share and self._result_reader.read(share, self.member.handover.setpoints.latest)
+
+    def is_ready(self) -> bool:
+        return self.setpoint().source == "decision"
 
     def _precautions_for(self, parts: Sequence[Part]) -> Precautions:
         """A file that no longer lists trustees leaves the last ones in force, in case it was only cut short."""
@@ -148,10 +183,11 @@ class Host:
     async def run(self) -> None:
         """Return once the agents have the decision or, if they stay, once they leave."""
         security, dialler = self._settings.security, Dialler(self._settings.security)
-        self._peers = Peers(dialler, security, self._coordinator, lambda mail: self._carry_out(self.member.take(mail)))
+        self._peers = Peers(dialler, security, self._coordinator, self._take_from_peer)
         sockets = {} if self._settings.outbound else {"/link": self._peers.handle}
-        app = status_app(self.status, security.passwords, self._instance, sockets)
-        add_result(app, "share", self.latest)
+        app = status_app(self.status, security.passwords, self._instance, sockets, self.is_ready)
+        add_result(app, "share", self._served_share)
+        self._setpoint_routes.add_to(app)
         add_part(app, self.on_put)
         try:
             async with listening(app, self._settings.listen, security) as self.address:
@@ -160,8 +196,13 @@ class Host:
                 def connect() -> None:
                     self._carry_out(self.member.connect(time.monotonic(), address, self._instance))
 
-                keys = self._watch_of_keys.follow(self._read_keys)
-                await self._serve(self._uplink.keep_up(dialler, connect), self._report(), self._watch(), keys)
+                await self._serve(
+                    self._uplink.keep_up(dialler, connect),
+                    self._report(),
+                    self._watch(),
+                    self._watch_of_keys.follow(self._read_keys),
+                    self._examiner.run(),
+                )
         finally:
             await dialler.close()
         if self.member.error:
@@ -187,8 +228,7 @@ class Host:
             await self._over.wait()
         finally:
             self.leave()
-            if self._lapsing:
-                self._lapsing.cancel()
+            self._alarm.close()
             self._peers.forget()
             self._uplink.link.close()
             for task in tasks:
@@ -206,6 +246,17 @@ class Host:
         else:
             self._carry_out(self.member.hear(time.monotonic(), frame))
 
+    def _take_from_peer(self, party: str, frame: PeerFrame) -> None:
+        if isinstance(frame, Mail):
+            self._carry_out(self.member.take(frame))
+        else:
+            self.member.hear_peer(time.monotonic(), party, frame)
+            self._alarm.set(self.member.alarm)
+
+    def _examined(self, edition: Edition) -> None:
+        self.member.delivery.examined(edition)
+        self._age()
+
     def _do(self, effect: Effect) -> None:
         match effect:
             case Feed(envelopes) if self._pump:
@@ -213,10 +264,15 @@ class Host:
             case Tell(frame):
                 self._uplink.link.send(frame)
             case Work(agents):
-                if self._pump:
-                    self._pump.close()
-                self._pump = Pump(agents, self, self._black_boxes) if agents else None
-                self._bytes_before = self._peers.sent_bytes if agents else self._bytes_before
+                self._take_up(agents)
+            case Send(party, frame) if party in self._peers.by_agent:
+                self._peers.by_agent[party].send(frame)
+            case Saved() if self._handover_file:
+                self._handover_file.save(effect)
+            case Setpoint():
+                self._setpoint_routes.changed()
+            case Examine(edition):
+                self._examiner.request(edition)
             case Introduce() if self.member.welcome:
                 try:
                     self._peers.introduce(effect, self.member.welcome.largest_message)
@@ -225,7 +281,6 @@ class Host:
             case Forget(agents):
                 self._peers.forget(agents)
             case Share():
-                self._await_lapse()
                 self.on_share(effect)
             case Remember(share, rounds):
                 for name, utility in share.utilities.items():
@@ -241,14 +296,29 @@ class Host:
             case Exit():
                 self._over.set()
 
-    def _await_lapse(self) -> None:
-        if self._lapsing:
-            self._lapsing.cancel()
-        if (left := self.member.lease.end - time.monotonic()) < math.inf and not self._over.is_set():
-            self._lapsing = asyncio.get_running_loop().call_later(left + TIMER_SLACK, self.latest)
+    def _take_up(self, agents: dict[str, Agent] | None) -> None:
+        """Drop all work, and feed these agents from now on, if there are any."""
+        if self._pump:
+            self._pump.close()
+        self._pump = None
+        if not agents:
+            return
+        self._pump = Pump(agents, self, self._black_boxes)
+        self._bytes_before = self._peers.sent_bytes
+        self._peers.carrying_mail.clear()
+        if agents is not self._counted_agents:
+            self._count_traffic()
+            self._traffic.begin_attempt()
+            self._counted_agents = agents
+
+    def _count_traffic(self) -> None:
+        for agent in self._counted_agents.values():
+            activity = agent.activity()
+            self._traffic.note_messages(activity.name, activity.sent, activity.received)
 
     def _work(self) -> None:
-        """Not sooner, since the member may be several attempts ahead of the effects that are still to be done."""
+        """Go on once all effects are done. Not sooner, since the member may be several attempts ahead of them."""
+        self._alarm.set(self.member.alarm)
         if self._pump:
             self._pump.run()
 
@@ -264,6 +334,7 @@ class Host:
         for link, batch in batches.items():
             if link is not uplink:
                 link.send(Mail(batch, attempt))
+                self._peers.carrying_mail.add(link)
         if uplink in batches:
             self.member.reported(time.monotonic())
             uplink.send(Mail(batches[uplink], attempt, self._peers.sent_bytes - self._bytes_before))
@@ -302,27 +373,32 @@ class Host:
     async def _watch(self) -> None:
         while True:
             await asyncio.sleep(min(0.5, self.member.grace / 4))
-            peers = (link.health() for link in self._peers.links)
+            peers = (link.health() for link in self._peers.needed_links())
             self._carry_out(self.member.tick(time.monotonic(), self._uplink.link.health(), peers))
             if self._pump and (stuck := self._black_boxes.stuck(self.member.grace)):
                 self.failed(RunError(stuck))
 
     def status(self) -> dict[str, Any]:
-        member, agents = self.member, [agent.status() for agent in self.agents.values()]
-        share, phase, decided = self.latest(), self._phase(), member.lease.decided
+        member = self.member
+        share = self.latest()
+        decided = member.lease.decided
+        self._count_traffic()
         return {
-            "phase": phase,
+            "phase": self._phase(),
             "pid": os.getpid(),
             "connected": self._uplink.link.down_since is None,
             "round": share.round if share else 0,
             "rejected": member.lease.rejected,
             "lapsed": bool(share and share.lapsed),
+            "infeasible": bool(share and share.status == "infeasible"),
             "absent": share.absent if share else [],
             "decided": decided and decided.time,
             "certificate_ends": self._settings.security.ends(),
             "objective": member.edition.parts[0].objective,
             "bytes": self._peers.sent_bytes,
-            "agents": agents,
+            "traffic": self._traffic.totals() | {"bytes": self._peers.sent_bytes},
+            **(handover_status(member.handover, time.monotonic()) if self._settings.stays else {}),
+            "agents": [agent.status() for agent in self.agents.values()],
         }
 
     def _phase(self) -> Phase:

@@ -8,9 +8,12 @@ from agentnet.algorithms.secret.mirrors import mirror_warnings
 from agentnet.formats.problems import errors_of
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError
+from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.mistakes.review import mistakes_in
-from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of, writing_of
+from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of, terms_of, writing_of
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.limit import Requirements
 from agentnet.planning.spelling import are_alike
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.agent.host import HostSettings
@@ -30,8 +33,8 @@ def part_in(problem: Problem) -> Part:
 
 
 def mistakes_in_part(problem: Problem) -> list[Mistake]:
-    """A party's limit may well be ample for a while."""
-    return [each for each in mistakes_in(problem) if each.kind != "slack-limit"]
+    """Those of one party's part. Its limit may well be ample for a while, and its agent checks the fallbacks itself."""
+    return [each for each in mistakes_in(problem) if each.kind not in ("slack-limit", "unsafe-fallback")]
 
 
 class Judged(NamedTuple):
@@ -46,18 +49,42 @@ class Judged(NamedTuple):
 
 
 def judge_edit(problem: Problem, before: Judged, notes: Sequence[str]) -> None:
-    """Nobody is watching a staying agent, so a new mistake is an error. A name that the `notes` doubt may be mended."""
-    warnings_about(
-        problem, True, [each for each in mistakes_in_part(problem) if (each.kind, each.cause) not in before.mistakes]
-    )
+    """Raise `InputError` if an edit brings a new mistake or respells a variable, since nobody is watching the agent.
+
+    A name that the last round's `notes` doubt may be mended.
+    """
+    new = [each for each in mistakes_in_part(problem) if (each.kind, each.cause) not in before.mistakes]
+    if new and _cannot_be_met(problem):
+        # Its numbers may have put a value out of reach, or left no variable in a requirement. It must shed load.
+        new = [each for each in new if each.kind not in ("unknown-value", "unused-variable")]
+    warnings_about(problem, True, new)
+    _check_spelling(problem, before, notes)
+
+
+def _cannot_be_met(problem: Problem) -> bool:
+    """Whether a requirement is plainly false, or equates a variable with a number that it never is."""
+    _, require = next(iter(terms_of(problem).values()))
+    expressions = [term for term in require if isinstance(term, Expression)]
+    part = part_in(problem)._replace(require=tuple(expressions))
+    return not any(map(_compares_text, expressions)) and Requirements(part).has_false
+
+
+def _compares_text(term: Expression) -> bool:
+    """A word that a variable never takes is a misspelling, whatever it does to the requirement."""
+    comparisons = Comparisons()
+    comparisons.add(term)
+    return comparisons.fault() is not None and any(domain.has_text() for domain in term.domains.values())
+
+
+def _check_spelling(problem: Problem, before: Judged, notes: Sequence[str]) -> None:
     now = domains_of(problem)
     gone = [name for name in before.variables if name not in now and not any(repr(name) in note for note in notes)]
-    for new in sorted(now.keys() - set(before.variables)) if gone else ():
-        if old := next((name for name in gone if are_alike(name, new)), None):
-            with errors_of(problem):
-                raise InputError(
-                    f"it was {old!r}, and other parties may know it so; spell it as before", ("variables", new)
-                )
+    for new in sorted(now.keys() - set(before.variables)):
+        for old in gone:
+            if are_alike(old, new):
+                with errors_of(problem):
+                    cause = f"it was {old!r}, and other parties may know it so; spell it as before"
+                    raise InputError(cause, ("variables", new))
 
 
 def security_towards(

@@ -11,6 +11,7 @@ from functools import partial
 
 from aiohttp import web
 
+from agentnet.handover.messages import Permit, Usage
 from agentnet.lifecycle.frames import Frame, Introduce, Mail, Malformed
 from agentnet.model.errors import InputError, name_list
 from agentnet.protocol.messages import COORDINATOR
@@ -27,11 +28,21 @@ log = logging.getLogger("agentnet")
 
 INTRODUCTION_SECONDS = 1.0
 
+PeerFrame = Mail | Usage | Permit
+
 
 class Peers:
-    def __init__(self, dialler: Dialler, security: Security, relay: Address, deliver: Callable[[Mail], None]) -> None:
+    """`deliver` is given each frame, and the name by which its sender's host goes."""
+
+    def __init__(
+        self, dialler: Dialler, security: Security, relay: Address, deliver: Callable[[str, PeerFrame], None]
+    ) -> None:
         self.by_agent: dict[str, Link] = {}
-        self._dialler, self._security, self._relay, self._deliver = dialler, security, relay, deliver
+        self.carrying_mail: set[Link] = set()  # in the present attempt
+        self._dialler = dialler
+        self._security = security
+        self._relay = relay
+        self._deliver = deliver
         self._awaited: dict[bytes, Link] = {}
         self._diallers: dict[Link, asyncio.Task[None]] = {}
         self._claims: dict[Link, Introduce] = {}
@@ -42,6 +53,10 @@ class Peers:
     @property
     def links(self) -> Iterable[Link]:
         return [*self._awaited.values(), *self._diallers]
+
+    def needed_links(self) -> list[Link]:
+        """Those without which a round cannot end."""
+        return [link for link in self.links if link in self.carrying_mail or not self._claims[link].for_handover]
 
     @property
     def sent_bytes(self) -> int:
@@ -77,12 +92,13 @@ class Peers:
         self.by_agent = {agent: link for agent, link in self.by_agent.items() if not link.closed}
 
     def _take(self, link: Link, frame: Frame) -> None:
-        if not isinstance(frame, Mail):
+        if not isinstance(frame, PeerFrame):
             raise Malformed("it sent something other than mail")
-        for envelope in frame.envelopes:
+        for envelope in frame.envelopes if isinstance(frame, Mail) else ():
             if self.by_agent.get(envelope.sender) is not link:
                 raise Malformed("it wrote under a name that is not its own")
-        self._deliver(frame)
+        if link in self._claims:
+            self._deliver(min(self._claims[link].agents), frame)
 
     def review(self) -> None:
         """Once the parties' keys have changed."""

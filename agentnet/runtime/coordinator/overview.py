@@ -70,7 +70,10 @@ class Overview:
             "absent": absent,
             "failures": record.failures,
             "decided": decision and decision.time,
-            "lapsed": bool(decision and decision.valid_until and now >= seconds_at(decision.valid_until)),
+            "lapsed": self._has_lapsed(now),
+            "infeasible": bool(record.result and record.result.status == "infeasible"),
+            "shedding": self._shedding(),
+            "sheds": convener.sheds,
             "standing": convener.rules.standing,
             "round": record.round,
             "seconds": result.stats.seconds if result else drive.stopwatch.seconds() if drive and machine else 0.0,
@@ -80,6 +83,17 @@ class Overview:
             **(_progress(machine, activities.values()) if machine else {}),
             "agents": agents,
         }
+
+    def _has_lapsed(self, now: float) -> bool:
+        decision = self._convener.record.decision
+        return bool(decision and decision.valid_until and now >= seconds_at(decision.valid_until))
+
+    def _shedding(self) -> list[str]:
+        """The keepers that say that they shed load."""
+        return sorted(name for seat in self._convener.seating.seats if seat.sheds for name in seat.agents)
+
+    def has_decision_in_force(self, now: float) -> bool:
+        return self._convener.record.decision is not None and not self._has_lapsed(now) and not self._shedding()
 
     def _place(self, source: object, tree: Tree) -> None:
         hosted: dict[str, list[Node]] = {}

@@ -20,6 +20,7 @@ from agentnet.lifecycle.frames import (
     Hello,
     Mail,
     Malformed,
+    Notice,
     Offer,
     Probe,
     Receipt,
@@ -39,7 +40,7 @@ log = logging.getLogger("agentnet")
 
 ANSWER_SECONDS = 3.0
 
-Word = Mail | Activities | Offer | Fault | Receipt
+Word = Mail | Activities | Offer | Fault | Receipt | Notice
 
 
 @dataclass(eq=False, kw_only=True)

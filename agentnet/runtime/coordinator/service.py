@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
-from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, Effect, Rules, Save, Tell
+from agentnet.handover.messages import HANDOVER
+from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, Effect, Pair, Rules, Save, Tell
 from agentnet.lifecycle.frames import Activities, Hello, Mail, Verdict
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.result import Result
@@ -21,12 +22,13 @@ from agentnet.model.fairness.standing import Footing
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Disclosure, Options
 from agentnet.protocol.course import Ending, unstarted
-from agentnet.protocol.messages import Envelope
+from agentnet.protocol.messages import Done, Envelope
 from agentnet.protocol.passes import Venue
 from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
 from agentnet.runtime.coordinator.drive import Drive
 from agentnet.runtime.coordinator.edits import Edits
+from agentnet.runtime.coordinator.liveness import SIGN_OF_LIFE, Liveness
 from agentnet.runtime.coordinator.overview import Overview
 from agentnet.runtime.coordinator.roster import Roster, Session, Word
 from agentnet.runtime.coordinator.stalls import StallDetector
@@ -37,6 +39,7 @@ from agentnet.runtime.isolation import isolate
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
+from agentnet.runtime.transport.traffic import Traffic
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
 from agentnet.runtime.watching import Watch
 
@@ -65,7 +68,7 @@ class Service:
     ) -> None:
         self._settings, self._options, self._control, self._stopwatch = settings, options, control, stopwatch
         self._epoch = time.time() - time.monotonic()
-        rules = settings.rules._replace(stays=control.stay, abilities=ALGORITHMS.abilities())
+        rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER])
         record = load_record(settings.state, options.criterion, rules)
         self.convener = Convener[Session](rules, options, record, self._now())
         self.seating = self.convener.seating
@@ -73,6 +76,8 @@ class Service:
         self._switchboard = Switchboard(self.seating.by_agent)
         self._stalls = StallDetector(lambda: list(self.convener.lineup.seats))
         self._overview = Overview(self.convener, options)
+        self._liveness = Liveness(rules.grace)
+        self._traffic = Traffic()
         self._drive: Drive | None = None
         self._watch_of_keys = Watch(settings.security.files())
         self._carry_out = InOrder(self._do)
@@ -90,7 +95,7 @@ class Service:
     async def serving(self) -> AsyncIterator[Address]:
         security, convener = self._settings.security, self.convener
         sockets = {"/join": self._roster.handle, "/relay": self._switchboard.relay.handle}
-        app = status_app(self.status, security.passwords, secrets.token_hex(8), sockets)
+        app = status_app(self.status, security.passwords, secrets.token_hex(8), sockets, self.is_ready)
         add_result(app, "dashboard", lambda: convener.record.result)
         add_rounds(app, lambda: convener.record.history, lambda: convener.record.decision, self.ask_for_round)
         try:
@@ -153,6 +158,9 @@ class Service:
             return self._carry_out(self.convener.hear(self._now(), session, frame))
         if self._drive is None or frame.attempt != self.convener.attempt:
             return
+        self._count(session, frame)
+        if isinstance(frame, Activities) and frame.probe == SIGN_OF_LIFE:
+            return
         session.sent_bytes = frame.sent_bytes
         if isinstance(frame, Activities):
             session.report = frame
@@ -161,6 +169,16 @@ class Service:
             self._drive.post(frame.envelopes)
         if isinstance(frame, Mail) or not frame.probe:
             self._stalls.stirred()
+
+    def _count(self, session: Session, frame: Mail | Activities) -> None:
+        self._traffic.note_bytes(session.names[0], frame.sent_bytes)
+        if isinstance(frame, Activities):
+            for activity in frame.activities:
+                self._traffic.note_messages(activity.name, activity.sent, activity.received)
+            return
+        for envelope in frame.envelopes:
+            if isinstance(envelope.body, Done):
+                self._traffic.note_messages(envelope.sender, envelope.body.sent)
 
     def _do(self, effect: Effect) -> None:
         match effect:
@@ -172,6 +190,8 @@ class Service:
                 if not keeps_seat:
                     self._roster.dismiss(session)
                 self._switchboard.forget(session)
+            case Pair(Session() as applier, Session() as keeper):
+                self._switchboard.introduce(applier, keeper, for_handover=True)
             case Attempt():
                 self._begin(effect)
             case Save():
@@ -194,6 +214,7 @@ class Service:
         for session in self.seating.seats:
             session.sent_bytes, session.report = 0, None
         self._stalls.stirred()
+        self._traffic.begin_attempt()
         seats = self.convener.lineup.seats
         abilities = {name: seat.abilities for seat in seats for name in seat.agents}
         processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
@@ -263,8 +284,7 @@ class Service:
         control, convener, now = self._control, self.convener, self._now()
         if control.abort:
             raise Interrupted
-        for session in self.seating.seats:
-            session.health = session.link.health()
+        self._check_health()
         if control.leave or (control.stop and convener.rules.standing):
             self._carry_out(convener.leave(now))
         elif convener.stage == "solving" and self._drive:
@@ -279,6 +299,13 @@ class Service:
         if control.stop:
             convener.winding_down.hurry()
         self._carry_out(convener.tick(now))
+
+    def _check_health(self) -> None:
+        convener = self.convener
+        optional = [seat for seat in self.seating.seats if convener.attendance.may_miss(seat) and not seat.left]
+        silences = self._liveness.silences(time.monotonic(), optional if convener.rules.standing else ())
+        for session in self.seating.seats:
+            session.health = session.link.health()._replace(silence=silences.get(session, 0.0))
 
     def _is_time_to_stop(self) -> bool:
         return self._control.stop or bool(self._stopwatch and self._stopwatch.expired())
@@ -295,4 +322,8 @@ class Service:
             control.on_progress(machine.progress(drive.activities.values()))
 
     def status(self) -> dict[str, Any]:
-        return self._overview.status(self._drive, self._now()) | {"certificate_ends": self._settings.security.ends()}
+        own = {"certificate_ends": self._settings.security.ends(), "traffic": self._traffic.totals()}
+        return self._overview.status(self._drive, self._now()) | own
+
+    def is_ready(self) -> bool:
+        return self._overview.has_decision_in_force(self._now())

@@ -23,17 +23,21 @@ class Switchboard:
                 if isinstance(envelope.body, Begin):
                     for node in envelope.body.nodes:
                         for neighbour in node.neighbours():
-                            self._introduce(session, self._seats.get(neighbour.agent, session))
+                            self.introduce(session, self._seats.get(neighbour.agent, session))
         for session, batch in batches.items():
             session.link.send(Mail(batch, attempt))
 
-    def _introduce(self, one: Session, other: Session) -> None:
+    def introduce(self, one: Session, other: Session, for_handover: bool = False) -> None:
+        """Have the one dial the other, unless they are linked already."""
         pair = frozenset((one, other))
-        if one is not other and pair not in self._keys:
-            relayed, key = not (one.address and other.address), secrets.token_hex(16)
-            keys = self._keys[pair] = self.relay.open() if relayed else (key, key)
-            other.link.send(Introduce(keys[1], list(one.agents), False, relayed))
-            one.link.send(Introduce(keys[0], list(other.agents), True, relayed, other.address or ""))
+        if one is other or pair in self._keys:
+            return
+        relayed = not (one.address and other.address)
+        key = secrets.token_hex(16)
+        keys = self.relay.open() if relayed else (key, key)
+        self._keys[pair] = keys
+        other.link.send(Introduce(keys[1], list(one.agents), False, relayed, "", for_handover))
+        one.link.send(Introduce(keys[0], list(other.agents), True, relayed, other.address or "", for_handover))
 
     def forget(self, session: Session | None = None) -> None:
         """That host's links, or all."""

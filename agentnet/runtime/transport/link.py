@@ -37,6 +37,7 @@ class Link:
         self.name = name
         self.largest_frame = largest_frame
         self.down_since: float | None = time.monotonic()
+        self.last_heard = time.monotonic()
         self.sent_bytes = 0
         self.received = 0
         self.faults = 0
@@ -160,7 +161,9 @@ class Link:
             self._channel = None  # the reader sees the end too, after whatever has already arrived
 
     def _take(self, message: bytes) -> None:
-        kind, self._silence = message[:1], 0
+        kind = message[:1]
+        self._silence = 0
+        self.last_heard = time.monotonic()
         if kind == _ACK and len(message) == 9:
             return self._take_ack(int.from_bytes(message[1:]))
         if kind not in (_LAST, _MORE) or not self._resumed:

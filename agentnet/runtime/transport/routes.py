@@ -18,7 +18,7 @@ from agentnet.web.pages import live_page
 INSTANCE_HEADER = "Agentnet-Instance"
 
 
-def _json(content: object, status: int = 200) -> web.Response:
+def json_reply(content: object, status: int = 200) -> web.Response:
     headers = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
     return web.Response(
         body=msgspec.json.encode(content), status=status, content_type="application/json", headers=headers
@@ -26,23 +26,34 @@ def _json(content: object, status: int = 200) -> web.Response:
 
 
 def status_app(
-    status: Callable[[], dict[str, Any]], passwords: Sequence[str], instance: str, sockets: Mapping[str, Handler]
+    status: Callable[[], dict[str, Any]],
+    passwords: Sequence[str],
+    instance: str,
+    sockets: Mapping[str, Handler],
+    is_ready: Callable[[], bool] = lambda: False,
 ) -> web.Application:
-    """`sockets` are WebSocket routes, which check their callers themselves."""
+    """An app with the routes of every process. `sockets` are WebSocket routes, which check their callers themselves."""
 
     async def health(request: web.Request) -> web.Response:
         return web.Response(text="ok\n", headers={INSTANCE_HEADER: instance})
 
+    async def readiness(request: web.Request) -> web.Response:
+        headers = {INSTANCE_HEADER: instance, "Cache-Control": "no-store"}
+        if is_ready():
+            return web.Response(text="ok\n", headers=headers)
+        return web.Response(text="no decision is in force\n", status=503, headers=headers)
+
     async def state(request: web.Request) -> web.Response:
-        return _json(status())
+        return json_reply(status())
 
     async def metrics(request: web.Request) -> web.Response:
         return web.Response(
             body=exposition(status()), headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
         )
 
-    app = web.Application(middlewares=[guard(passwords, [health, *sockets.values()])], client_max_size=FILE_BYTES)
-    routes: dict[str, Handler] = {"/healthz": health, "/status": state, "/metrics": metrics, **sockets}
+    open_routes: dict[str, Handler] = {"/healthz": health, "/readyz": readiness, **sockets}
+    app = web.Application(middlewares=[guard(passwords, open_routes.values())], client_max_size=FILE_BYTES)
+    routes = open_routes | {"/status": state, "/metrics": metrics}
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
     return app
 
@@ -52,7 +63,7 @@ def add_result(app: web.Application, page: str, latest: Callable[[], Result | Sh
 
     async def outcome(request: web.Request) -> web.Response:
         found = latest()
-        return _json(found.to_dict()) if found else _json({"error": "there is no result yet"}, 404)
+        return json_reply(found.to_dict()) if found else json_reply({"error": "there is no result yet"}, 404)
 
     async def front(request: web.Request) -> web.Response:
         return web.Response(text=live_page(page), content_type="text/html", headers={"X-Frame-Options": "DENY"})
@@ -63,11 +74,11 @@ def add_result(app: web.Application, page: str, latest: Callable[[], Result | Sh
 def add_part(app: web.Application, put: Callable[[bytes], Awaitable[None]] | None) -> None:
     async def replace(request: web.Request) -> web.Response:
         if put is None:
-            return _json({"error": "only an agent that was started with --stay takes a new part"}, 409)
+            return json_reply({"error": "only an agent that was started with --stay takes a new part"}, 409)
         try:
             await put(await request.read())
         except InputError as error:
-            return _json({"error": str(error)}, 422)
+            return json_reply({"error": str(error)}, 422)
         return web.Response(status=204)
 
     app.add_routes([web.put("/part", replace)])
@@ -82,14 +93,18 @@ def add_rounds(
     """`ask` has a round begin, and returns its number, if the coordinator is standing."""
 
     async def past(request: web.Request) -> web.Response:
-        return _json(history())
+        return json_reply(history())
 
     async def last(request: web.Request) -> web.Response:
-        return _json(found.to_dict()) if (found := decision()) else _json({"error": "there is no decision yet"}, 404)
+        return (
+            json_reply(found.to_dict())
+            if (found := decision())
+            else json_reply({"error": "there is no decision yet"}, 404)
+        )
 
     async def another(request: web.Request) -> web.Response:
         if number := ask():
-            return _json({"round": number}, 202)
-        return _json({"error": "this coordinator decides once; start it with --standing"}, 409)
+            return json_reply({"round": number}, 202)
+        return json_reply({"error": "this coordinator decides once; start it with --standing"}, 409)
 
     app.add_routes([web.get("/decision", last), web.get("/rounds", past), web.post("/rounds", another)])

@@ -12,7 +12,7 @@ function drawTree() {
   const agents = status.agents, places = treeLayout(agents), filtering = byId("filter").value.trim() !== "";
   const nodes = agents.map((agent, at) => ({
     ...places[at], name: agent.name, hint: `${agent.phase}, ${agent.health}`, marked: agent.health === "away" || (filtering && sought(agent)),
-    fill: colour(agent.health === "away" ? "red" : PHASE_COLOURS[agent.phase]),
+    fill: colour(agent.health === "away" ? "red" : agent.phase === "done" && state() !== "done" ? "grey" : PHASE_COLOURS[agent.phase]),
   }));
   const edges = places.flatMap(({ parent }, at) => parent === undefined ? [] : [{ from: parent, to: at, active: active.has(agents[at].name) }]);
   drawNetwork(byId("tree"), nodes, edges, agents.length > 100 ? 440 : 330);
@@ -61,7 +61,8 @@ function drawDecision() {
   byId("decided").hidden = !decision;
   if (!decision) return;
   byId("decision-title").textContent = status.standing ? `Decision of round ${decision.round}` : "Decision";
-  byId("dates").textContent = circumstances(decision, status.lapsed);
+  if (status.lapsed || status.shedding.length) byId("decision-title").append(", no longer in force");
+  byId("dates").textContent = circumstances(decision, status.lapsed || status.shedding.length > 0);
   byId("withheld").textContent = Object.keys(decision.assignment).length ? "" : "Each party knows its own values, and none revealed them.";
   drawAssignment(byId("decision"), decision.assignment);
 }
@@ -78,7 +79,13 @@ function drawRounds() {
 function draw() {
   if (!status) return;
   byId("summary").textContent = [status.criterion, status.algorithm, status.pass && !result && `pass ${status.pass}`].filter(Boolean).join(" · ");
-  showAlert([status.error, status.lapsed && "The last decision has lapsed, so the fallbacks apply.", ...result?.notes ?? []]);
+  showAlert([
+    status.error,
+    status.infeasible && "The last round found that no decision meets all requirements.",
+    status.shedding.length && `Load is shed by ${shorten(status.shedding.join(", "), 200)}, so the fallbacks apply under its limits.`,
+    status.lapsed && "The last decision has lapsed, so the fallbacks apply.",
+    ...result?.notes ?? [],
+  ]);
   const disclosed = result ? result.disclosed : status.disclosed;
   drawFigures(byId("figures"), [
     ...disclosed ? [["disclosed", disclosed]] : [],
@@ -103,6 +110,14 @@ function noteTraffic() {
   [lastSent, lastPoll] = [sent, now];
 }
 
+// A round that is over is a success only if its decision is in force.
+function state() {
+  if (status.phase !== "done") return status.phase;
+  if (status.lapsed) return "lapsed";
+  if (status.infeasible) return "infeasible";
+  return status.shedding.length ? "shedding" : "done";
+}
+
 async function poll() {
   try {
     const text = await (await get("status")).text();
@@ -114,7 +129,7 @@ async function poll() {
       noteTraffic();
       draw();
     }
-    showPhase(status.lapsed && status.phase === "done" ? "lapsed" : status.phase);
+    showPhase(state());
   } catch (error) {
     if (!result || status.standing) showPhase("offline");
   }

@@ -10,11 +10,17 @@ function showPhase(phase) {
 
 const when = (time) => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 
+// A decision that was shed has ended before its time, of which there is then nothing to say.
+function validity(end, lapsed) {
+  if (!lapsed) return `The last decision holds until ${when(end)}.`;
+  return new Date(end) <= new Date() && `The last decision lapsed on ${when(end)}.`;
+}
+
 // When a decision was made, how long it holds, and without whom.
 function circumstances(decision, lapsed) {
   return [
     decision.time && ["optimal", "feasible"].includes(decision.status) && `Decided on ${when(decision.time)}.`,
-    decision.valid_until && `${lapsed ? "It lapsed on" : "It holds until"} ${when(decision.valid_until)}.`,
+    decision.valid_until && validity(decision.valid_until, lapsed),
     decision.draw && `Any ties were settled by the draw “${decision.draw}”.`,
     decision.absent.length && `Absent: ${shorten(decision.absent.join(", "), 400)}.`,
   ].filter(Boolean).join(" ");
@@ -32,9 +38,9 @@ function drawAssignment(holder, assignment) {
   drawTable(holder, [["Variable"], ["Value", true]], [...rows.slice(0, MOST_ROWS), ...more]);
 }
 
-function withoutDecision(result) {
+function withoutDecision(result, lapsed = false) {
   if (result.error) return `Round ${result.round} failed.`;
-  if (result.status === "unknown") return "The run was stopped before it found an assignment.";
+  if (result.status === "unknown" && !lapsed) return "The run was stopped before it found an assignment.";
   if (result.status !== "infeasible") return "";
   return result.conflict.length ? `Infeasible. These agents' requirements clash: ${result.conflict.join(", ")}.` : "Infeasible.";
 }

@@ -1,0 +1,273 @@
+"""The applier's side: it moves its setpoint towards the latest decision as far as its keepers permit.
+
+Two things hold whatever happens, and the keepers count on them. A value lies between the last one reported and the
+keeper's allowance, or is the fallback. And it falls back by the end of that allowance, but not before a promise ends.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from agentnet.handover.equipment import Equipment
+from agentnet.handover.guards import Guard
+from agentnet.handover.messages import NEVER, NO_VALUE, Allowance, InUse, Marks, Permit, Roles, interval_at
+from agentnet.model.problem import Part
+from agentnet.model.values.domain import Domain, Value
+from agentnet.model.values.scale import EMPTY, Interval, Scale, only
+
+
+class Decision(NamedTuple):
+    """A round's values for a host's variables, which lapse at the `end`."""
+
+    round: int
+    values: Mapping[str, Value]
+    end: float
+
+
+class Applier:
+    """`values` is the setpoint. A party `has_fallen_back` as a whole, apart from the values that it has promised."""
+
+    def __init__(self, name: str, parts: Sequence[Part], equipment: Equipment) -> None:
+        self.name = name
+        self.equipment = equipment
+        self.guards: dict[str, Guard] = {}
+        self.promises: dict[str, float] = {}
+        self.decision: Decision | None = None
+        self.has_fallen_back = False
+        self.has_moved_for_decision = False
+        self._decided_at = NEVER
+        self._may_resume = False
+        self.pending_since = math.inf
+        self._domains: dict[str, Domain] = {}
+        self._scales: dict[str, Scale] = {}
+        self._roles: Roles | None = None
+        self.revise(parts)
+        self.values = self._applied(self.fallbacks)
+
+    def revise(self, parts: Sequence[Part]) -> None:
+        """Take the variables of these parts. The domain of one that has gone is kept, for its last value."""
+        agents = {part.name for part in parts}
+        self.fallbacks = {name: value for part in parts for name, value in part.fallbacks.items()}
+        self._domains |= {name: domain for part in parts for name, domain in part.domains.items()}
+        self._scales = {}
+        self._foreign_by_parts = {name for part in parts for name, owner in part.owners.items() if owner not in agents}
+
+    def scale(self, name: str) -> Scale:
+        if name not in self._scales:
+            self._scales[name] = Scale(self._domains[name])
+        return self._scales[name]
+
+    def _rank(self, name: str, values: Mapping[str, Value]) -> float:
+        return self.scale(name).rank(values[name]) if name in values else NO_VALUE
+
+    def _applied(self, values: Mapping[str, Value]) -> dict[str, Value]:
+        """Those of the values that are this party's to apply."""
+        foreign = set(self._roles.foreign) if self._roles else self._foreign_by_parts
+        return {name: value for name, value in values.items() if name not in foreign}
+
+    def start(self, roles: Roles | None) -> None:
+        """Meet the keepers of an attempt. Former ones stay until it ends in a decision."""
+        self._roles = roles
+        if roles is None:
+            return
+        end = self.end()
+        for keeper, names in roles.keepers.items():
+            guard = self.guards.setdefault(keeper, Guard())
+            guard.is_absent = False
+            for name in names:
+                if name in self._domains:
+                    guard.add(name, interval_at(self._rank(name, self.values)), end)
+
+    def decide(self, now: float, decision: Decision) -> None:
+        """Head for a new decision, and drop the keepers and allowances that it has no use for."""
+        self._decided_at = now
+        self._may_resume = True
+        self.decision = decision._replace(values=self._applied(decision.values))
+        self.has_fallen_back = False
+        self.has_moved_for_decision = False
+        roles = self._roles or Roles()
+        for keeper, guard in list(self.guards.items()):
+            guard.is_absent = keeper in roles.absent
+            if keeper in roles.keepers:
+                guard.keep_only(roles.keepers[keeper])
+            elif not guard.is_absent:
+                del self.guards[keeper]
+            guard.narrow({name: self._rank(name, decision.values) for name in guard.allowances})
+
+    def hear(self, now: float, keeper: str, permit: Permit) -> None:
+        """Take a permit. It may allow a party that has fallen back to take its decision up again."""
+        if keeper in self.guards:
+            self.guards[keeper].take(now, permit)
+            if self.decision is not None and self._may_resume:
+                self.has_fallen_back = False
+
+    def guards_of(self, name: str) -> dict[str, Guard]:
+        return {keeper: guard for keeper, guard in self.guards.items() if name in guard.allowances}
+
+    def _allowances(self, name: str) -> list[Allowance]:
+        return [guard.allowances[name] for guard in self.guards_of(name).values()]
+
+    def _is_at_fallback(self, name: str) -> bool:
+        return self.values.get(name) == self.fallbacks.get(name)
+
+    def raised(self) -> list[str]:
+        """The variables that are not at their fallbacks."""
+        return [name for name in self.values if not self._is_at_fallback(name)]
+
+    def _end_of(self, name: str) -> float:
+        """When the decision or an allowance of the variable runs out."""
+        if self.decision is None:
+            return NEVER
+        return min([self.decision.end, *[guard.end(name) for guard in self.guards_of(name).values()]])
+
+    def end(self) -> float:
+        """When the party falls back, unless something is renewed."""
+        if self.decision is None or self.has_fallen_back:
+            return min(self.promises.values(), default=NEVER)
+        return min([self.decision.end, *map(self._end_of, self.raised())])
+
+    @property
+    def is_shed(self) -> bool:
+        return any(allowance.shed for guard in self.guards.values() for allowance in guard.allowances.values())
+
+    def targets(self) -> dict[str, Value]:
+        """The values that it is heading for."""
+        fallbacks = self._applied(self.fallbacks)
+        if self.decision is None or self.has_fallen_back:
+            return fallbacks
+        return {**self.decision.values, **{name: fallbacks[name] for name in fallbacks.keys() - self.decision.values}}
+
+    def pending(self) -> list[str]:
+        """The variables that wait for their decided values."""
+        if self.decision is None or self.has_fallen_back:
+            return []
+        return [name for name, value in self.decision.values.items() if self.values.get(name) != value]
+
+    def blockers(self, now: float, name: str, target: Value) -> list[str]:
+        """The keepers that do not yet permit the variable to go to the target."""
+        is_fallback = target == self.fallbacks.get(name)
+        if is_fallback and name not in self.promises:
+            return []
+        wanted = only(self.scale(name).rank(target))
+        present = interval_at(self._rank(name, self.values))
+        must_last = max(now, self.promises.get(name, NEVER))
+        blockers = []
+        for keeper, guard in self.guards_of(name).items():
+            allowance = guard.allowances[name]
+            is_within = allowance.interval.hull(present).covers(wanted)
+            if is_fallback:
+                is_permitted = is_within or not allowance.keep
+            else:
+                is_permitted = is_within and not allowance.shed and now < guard.end(name) >= must_last
+            if not is_permitted:
+                blockers.append(keeper)
+        return blockers
+
+    def review(self, now: float, ties: Iterable[Collection[str]]) -> dict[str, float]:
+        """Make the moves that are due, and return the former ranks of the variables that moved.
+
+        `ties` are groups of variables that this party's own requirements want changed together.
+        """
+        self.equipment.age(now)
+        self._review_promises(now)
+        self._review_decision(now)
+        before = self.values
+        self.values = self._next_values(now, ties)
+        self._review_promises(now)
+        self.has_moved_for_decision |= self.values != before
+        self.pending_since = min(self.pending_since, now) if self.pending() else math.inf
+        return {name: self._rank(name, before) for name in before if self.values.get(name) != before[name]}
+
+    def _review_decision(self, now: float) -> None:
+        """Fall back if something has run out, or a keeper sheds load."""
+        if self.decision is None:
+            return
+        end = self.end()
+        if not self.has_fallen_back and now >= end:
+            self.has_fallen_back = True
+            # Once it has lapsed under a decision, it waits for the next. To resume would switch it on for a moment.
+            self._may_resume = end < self._decided_at
+        if self.is_shed:
+            self.has_fallen_back = True
+        if now >= self.decision.end:
+            self.decision = None
+
+    def _next_values(self, now: float, ties: Iterable[Collection[str]]) -> dict[str, Value]:
+        targets = self.targets()
+        moves = {name: value for name, value in targets.items() if self.values.get(name) != value}
+        waiting = {name for name, value in moves.items() if self.blockers(now, name, value)}
+        if waiting and self.pending():
+            waiting = self._with_tied(waiting, moves, list(ties))
+        values = {name: value for name, value in targets.items() if name not in waiting or name in self.values}
+        return values | {name: self.values[name] for name in waiting if name in self.values}
+
+    def _with_tied(self, waiting: set[str], moves: Mapping[str, Value], ties: Sequence[Collection[str]]) -> set[str]:
+        """The waiting variables, and those tied to them. A move that another party may be waiting for never waits."""
+        deferrable = {name for name, value in moves.items() if not self._eases_another(name, value)}
+        while True:
+            tied = {name for tie in ties if not waiting.isdisjoint(tie) for name in tie if name in deferrable}
+            if tied <= waiting:
+                return waiting
+            waiting = waiting | tied
+
+    def _eases_another(self, name: str, target: Value) -> bool:
+        if name not in self.values:
+            return False
+        rank = self.scale(name).rank(target)
+        others = [guard for keeper, guard in self.guards_of(name).items() if keeper != self.name]
+        return any(guard.is_eased_by(name, rank, self._rank(name, self.values)) for guard in others)
+
+    def _review_promises(self, now: float) -> None:
+        """Make or extend the promises that keepers ask for. Drop those that have run out, or that nobody needs."""
+        for name in self.raised():
+            guards = self.guards_of(name).values()
+            if name in self.fallbacks and any(guard.allowances[name].keep and not guard.is_absent for guard in guards):
+                self.promises[name] = max(self._end_of(name), self.promises.get(name, NEVER))
+        for name, promise in list(self.promises.items()):
+            is_needed = any(allowance.keep for allowance in self._allowances(name))
+            if now >= promise or not is_needed or name not in self.values or self._is_at_fallback(name):
+                del self.promises[name]
+
+    def report(self, now: float, keeper: str) -> dict[str, InUse]:
+        """What that keeper is to know of each of its variables."""
+        earlier = self.equipment.earlier_values()
+        targets = self.targets()
+        return {
+            name: self._in_use(now, keeper, name, earlier.get(name, EMPTY), targets.get(name))
+            for name in self.guards[keeper].allowances
+        }
+
+    def _in_use(self, now: float, keeper: str, name: str, earlier: Interval, target: Value | None) -> InUse:
+        guards = self.guards_of(name)
+        value = self._rank(name, self.values)
+        used = earlier.hull(interval_at(value))
+        promise = self.promises.get(name, NEVER)
+        blockers: list[str] = []
+        if target is not None and target != self.values.get(name):
+            blockers = [other for other in self.blockers(now, name, target) if other != keeper]
+        return InUse(
+            value=value,
+            fallback=self._rank(name, self.fallbacks),
+            low=used.low,
+            high=used.high,
+            until=NEVER if self._is_at_fallback(name) else max(self._end_of(name), promise),
+            promise=promise,
+            allowance=guards[keeper].allowances[name],
+            is_unsure=self.equipment.is_unsure or name not in self.values,
+            is_leaving=any(allowance.shed for allowance in self._allowances(name)),
+            is_blocked=bool(blockers),
+            is_capped=any(allowance.is_capped for allowance in self._allowances(name)),
+            waits_on=_merged(guards[other].allowances[name].waits_on for other in blockers),
+            rests_on=_merged(allowance.rests_on for allowance in self._allowances(name)),
+        )
+
+    def alarms(self) -> list[float]:
+        """The times at which `review` has something to do."""
+        times = [self.end(), *self.promises.values(), *self.equipment.alarms()]
+        if self.decision is not None:
+            times.append(self.decision.end)
+        return times
+
+
+def _merged(several: Iterable[Marks]) -> Marks:
+    return tuple(sorted({mark for marks in several for mark in marks}))

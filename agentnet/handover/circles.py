@@ -1,0 +1,64 @@
+"""Finding the limits for which no safe order exists.
+
+A rise waits for falls. Where a variable is hard on one limit and eases another, those falls may in turn wait for the
+rise, as with `a - b <= 2` and `b - a <= 2`. Likewise a supplier may itself rest on the consumer that it is to outlast.
+
+No keeper sees more than its own limits, so circles are found by *edge chasing* (Chandy, Misra and Haas, 1983). A limit
+that cannot go on gives a mark to those that wait for it. They pass it to their other keepers, and a limit that gets its
+own mark back is on a circle. A limit that only waits for a circle never does, and so is not given up.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from agentnet.handover.ledger import Holding
+from agentnet.handover.loads import Load
+from agentnet.handover.messages import interval_at
+
+Blocked = Mapping[Holding, Sequence[Load]]
+"""The holdings whose goals are not permitted, each with the keeper's limits that do not admit it."""
+
+
+def waiting_marks(blocked: Blocked, marks: Mapping[Load, int]) -> dict[Load, set[int]]:
+    """For each limit that waits only for blocked holdings, the marks of the limits that those wait for in turn."""
+    awaited = {load: _awaited(load) for loads in blocked.values() for load in loads}
+    stalled = {
+        load: holdings
+        for load, holdings in awaited.items()
+        if holdings and all(_is_blocked(load, each, blocked) for each in holdings) and load.holds_with(Holding.heading)
+    }
+    found: dict[Load, set[int]] = {load: set() for load in stalled}
+    is_growing = True
+    while is_growing:
+        is_growing = False
+        for load, holdings in stalled.items():
+            before = len(found[load])
+            for holding in holdings:
+                found[load].update(holding.use.waits_on if holding.use else ())
+                for other in blocked.get(holding, ()):
+                    if other in stalled:
+                        found[load] |= {marks[other], *found[other]}
+            is_growing |= len(found[load]) > before
+    return found
+
+
+def _awaited(load: Load) -> list[Holding]:
+    return [holding for holding in load.holdings if load.lags(holding)]
+
+
+def _is_blocked(load: Load, holding: Holding, blocked: Blocked) -> bool:
+    """Whether the limit can expect nothing of the holding until some keeper permits it to move.
+
+    One that has yet to hear of the decision is only late, and so is one that counts for more than its setpoint.
+    """
+    if not holding.is_current or holding.use is None:
+        return False
+    is_at_rest = not load.is_harder(holding, holding.interval, interval_at(holding.use.value))
+    return is_at_rest and (holding in blocked or holding.use.is_blocked)
+
+
+def resting_marks(suppliers: Collection[Holding]) -> set[int] | None:
+    """The marks of the limits that those suppliers rest on in turn, or None if they rest on none."""
+    capped = [each.use for each in suppliers if each.use and each.use.is_capped]
+    if not capped:
+        return None
+    return {mark for use in capped for mark in use.rests_on}

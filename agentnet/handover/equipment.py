@@ -1,0 +1,95 @@
+"""The earlier values that a party's equipment may still be using."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from agentnet.model.values.scale import EMPTY, Interval, only
+
+MOST_CHANGES = 64  # that are told apart while none is followed
+LAG_SHARE = 0.2  # of a decision's life, that equipment which confirms is given when its agent is out of touch
+
+
+class _Change(NamedTuple):
+    """At that `time`, the setpoint of that `serial` took the place of the values `before`."""
+
+    time: float
+    serial: int
+    before: dict[str, Interval]
+
+
+class Equipment:
+    """It follows a setpoint within `settle` seconds or, if it `confirms`, when it says so.
+
+    What it used before this process began is unknown. So it `is_unsure` until it has followed the first share, since a
+    program that reads shares learns of nothing sooner.
+    """
+
+    def __init__(self, settle: float, confirms: bool, first_serial: int) -> None:
+        self.settle = settle
+        self.confirms = confirms
+        self.is_unsure = True
+        self._changes: deque[_Change] = deque()
+        self._first_serial = first_serial
+        self._told: float | None = None
+
+    def lag(self, valid_for: float | None) -> float:
+        """How long it takes to follow a lapse, for a keeper that hears no confirmation."""
+        if self.confirms and not self.settle and valid_for:
+            return LAG_SHARE * valid_for
+        return self.settle
+
+    def change(self, now: float, serial: int, before: Mapping[str, float]) -> None:
+        """Note a new setpoint, and the ranks of the values that it replaces."""
+        self._changes.append(_Change(now, serial, {name: only(rank) for name, rank in before.items()}))
+        if len(self._changes) > MOST_CHANGES:
+            oldest = self._changes.popleft()
+            merged = self._changes[0].before
+            for name, interval in oldest.before.items():
+                merged[name] = interval.hull(merged.get(name, EMPTY))
+        self.age(now)
+
+    def told(self, now: float) -> bool:
+        """Note that a share has been given out. Returns whether that was the first."""
+        is_first = self._told is None
+        if is_first:
+            self._told = now
+        return is_first
+
+    def confirm(self, serial: int) -> None:
+        """Note that the equipment has followed the setpoint of that serial."""
+        while self._changes and self._changes[0].serial <= serial:
+            self._changes.popleft()
+        if serial >= self._first_serial:
+            self.is_unsure = False
+
+    def age(self, now: float) -> None:
+        """Forget the values that it has had the time to leave."""
+        if self.confirms:
+            return
+        while self._changes and now >= self._changes[0].time + self.settle:
+            self._changes.popleft()
+        if self._told is not None and now >= self._told + self.settle:
+            self.is_unsure = False
+
+    def earlier_values(self) -> dict[str, Interval]:
+        earlier: dict[str, Interval] = {}
+        for change in self._changes:
+            for name, interval in change.before.items():
+                earlier[name] = interval.hull(earlier.get(name, EMPTY))
+        return earlier
+
+    @property
+    def behind_since(self) -> float:
+        """The time of the first change that it has not followed, or infinity."""
+        return self._changes[0].time if self._changes else math.inf
+
+    def alarms(self) -> list[float]:
+        """The times at which `age` has something to do."""
+        if self.confirms:
+            return []
+        times = [self.behind_since + self.settle]
+        if self._told is not None:
+            times.append(self._told + self.settle)
+        return times

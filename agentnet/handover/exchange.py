@@ -1,0 +1,93 @@
+"""Which messages a host sends to its keepers and appliers, and when."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from agentnet.handover.applier import Applier
+from agentnet.handover.ledger import MOST_UNANSWERED, Account, Ledger
+from agentnet.handover.messages import Allowance, Permit, Usage
+from agentnet.handover.waves import Waves
+
+Allowances = Mapping[str, dict[str, Allowance]]
+"""By party and variable."""
+
+
+class Send(NamedTuple):
+    """To the host that goes by that name, if there is a link to it."""
+
+    party: str
+    frame: Usage | Permit
+
+
+class Exchange:
+    """A host writes to whoever it has news for. But if it `is_secret`, when it writes must not depend on the news."""
+
+    def __init__(self, name: str, applier: Applier, ledger: Ledger) -> None:
+        self.is_secret = False
+        self.waves = Waves()
+        self._name = name
+        self._applier = applier
+        self._ledger = ledger
+        self._owed_usages: set[str] = set()
+        self._owed_permits: set[str] = set()
+
+    def owe_usages(self) -> None:
+        """Have all keepers told, whether or not there is news."""
+        self._owed_usages.update(self._applier.guards)
+
+    def repeat_to(self, parties: Iterable[str]) -> None:
+        """Have these parties told again, since what they were sent may have been lost."""
+        for party in parties:
+            self._owed_usages.add(party)
+            self._owed_permits.add(party)
+
+    def usage_for(self, now: float, keeper: str, header: Usage) -> Usage | None:
+        """The message for that keeper, if one is due. `header` has the fields that are the same for all keepers."""
+        guard = self._applier.guards[keeper]
+        is_owed = keeper in self._owed_usages
+        if self.is_secret and keeper != self._name and not is_owed:
+            return None
+        variables = self._applier.report(now, keeper)
+        usage = replace(header, keeper_life=guard.keeper_life, seen=guard.seen, variables=variables)
+        if usage == guard.last_usage and not is_owed:
+            return None
+        self._owed_usages.discard(keeper)
+        guard.last_usage = usage
+        return replace(usage, clock=now, keeper_clock=guard.clock.reading_at(now))
+
+    def usages(self, now: float, header: Usage) -> Iterator[Send]:
+        for keeper in self._applier.guards:
+            usage = None if keeper == self._name else self.usage_for(now, keeper, header)
+            if usage:
+                yield Send(keeper, usage)
+
+    def news(self, allowances: Allowances) -> list[str]:
+        """The parties that need a permit with those allowances."""
+        return [party for party, own in allowances.items() if self._ledger.accounts[party].needs_permit(own)]
+
+    def permits(self, now: float, allowances: Allowances, have_heard: bool, is_waiting: bool) -> list[Send]:
+        """Issue the permits that are due to other hosts.
+
+        `have_heard` says that all have reported on the latest attempt and decision, and `is_waiting` that the keeper
+        waits for news from one of them.
+        """
+        accounts = self._ledger.accounts
+        others = {party: own for party, own in allowances.items() if party != self._name}
+        recipients = self.news(others)
+        if self.is_secret:
+            ready = [party for party in others if not accounts[party].unanswered]
+            have_answered = have_heard and len(ready) == len(others)
+            is_due = bool(others) and self.waves.is_due(now, have_answered, bool(recipients), is_waiting)
+            recipients = ready if is_due else []
+        sends = [Send(party, accounts[party].unanswered[-1]) for party in self._to_repeat(accounts)]
+        for party in recipients:
+            if len(accounts[party].unanswered) < MOST_UNANSWERED:
+                sends.append(Send(party, accounts[party].issue(now, others[party])))
+        return sends
+
+    def _to_repeat(self, accounts: Mapping[str, Account]) -> list[str]:
+        owed = [party for party in sorted(self._owed_permits) if party in accounts and accounts[party].unanswered]
+        self._owed_permits.clear()
+        return owed

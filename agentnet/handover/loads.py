@@ -1,0 +1,129 @@
+"""One limit, under all the values that may be in use."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+from agentnet.handover.ledger import Holding
+from agentnet.handover.messages import NO_VALUE, interval_at
+from agentnet.model.terms.limit import Limit
+from agentnet.model.values.scale import EMPTY, Interval
+
+
+class Load:
+    """A keeper makes one for each limit at each review. `counted` is the worst mix that may be in use now.
+
+    A variable that no holding covers counts at its rank in `otherwise`. Unless the limit `orders_lapses`, a fallback
+    counts only once it is in use.
+    """
+
+    def __init__(
+        self,
+        limit: Limit,
+        holdings: Mapping[str, Sequence[Holding]],
+        otherwise: Mapping[str, float],
+        orders_lapses: bool,
+    ) -> None:
+        self.limit = limit
+        self.orders_lapses = orders_lapses
+        self.holdings = [holding for name in limit.signs for holding in holdings.get(name, ())]
+        self._otherwise = otherwise
+        self.counted = self.worst_mix(self._counted_interval)
+        self.holds = limit.holds(self.counted)
+
+    def _counted_interval(self, holding: Holding) -> Interval:
+        if holding.is_promised or not self.orders_lapses:
+            return holding.interval
+        return holding.with_fallback(holding.interval)
+
+    def worst_mix(self, interval_of: Callable[[Holding], Interval]) -> dict[str, float]:
+        """The hardest mix, with each holding anywhere in the interval that the function gives for it."""
+        intervals: dict[str, Interval] = {}
+        for holding in self.holdings:
+            intervals[holding.variable] = interval_of(holding).hull(intervals.get(holding.variable, EMPTY))
+        mix = {}
+        for name in self.limit.signs:
+            interval = intervals.get(name, EMPTY)
+            if interval == EMPTY:
+                interval = interval_at(self._otherwise.get(name, NO_VALUE))
+            mix[name] = self.limit.worst(name, interval)
+        return mix
+
+    def holds_with(self, interval_of: Callable[[Holding], Interval]) -> bool:
+        return self.limit.holds(self.worst_mix(interval_of))
+
+    def is_harder(self, holding: Holding, interval: Interval, than: Interval) -> bool:
+        name = holding.variable
+        return self.limit.is_harder(name, self.limit.worst(name, interval), self.limit.worst(name, than))
+
+    def is_supplier(self, holding: Holding, interval: Interval) -> bool:
+        """Whether the holding's fallback is harder on the limit than all of the interval."""
+        return interval != EMPTY and self.is_harder(holding, interval_at(holding.fallback), interval)
+
+    def is_consumer(self, holding: Holding, interval: Interval) -> bool:
+        """Whether some of the interval is harder on the limit than the holding's fallback."""
+        return holding.fallback != NO_VALUE and self.is_harder(holding, interval, interval_at(holding.fallback))
+
+    def consumers(self) -> list[Holding]:
+        return [each for each in self.holdings if self.is_consumer(each, each.interval)]
+
+    def lags(self, holding: Holding) -> bool:
+        """Whether the holding still counts for more than its goal."""
+        return self.is_harder(holding, holding.interval, holding.heading())
+
+    def admits(self, holding: Holding, goal: float) -> bool:
+        """Whether the holding may go to its goal, whatever the others do within their allowances."""
+        name = holding.variable
+        if not self.is_harder(holding, interval_at(goal), holding.present_values):
+            return True
+        if not self.limit.is_harder(name, goal, self.counted[name]):
+            fits = self.holds
+        else:
+            fits = self.limit.holds(self.counted | {name: goal})
+        gives_up_supply = holding in self.suppliers and self.is_harder(holding, interval_at(goal), holding.interval)
+        return fits and (not gives_up_supply or self._consumers_end_in_time())
+
+    def count(self, holding: Holding, goal: float) -> None:
+        """Count a goal that this limit admits, and that is about to be permitted."""
+        if self.limit.is_harder(holding.variable, goal, self.counted[holding.variable]):
+            self.counted[holding.variable] = goal
+
+    @cached_property
+    def suppliers(self) -> list[Holding]:
+        """As they were when the review began."""
+        if not self.orders_lapses:
+            return []
+        return [each for each in self.holdings if self.is_supplier(each, each.interval)]
+
+    def _consumers_end_in_time(self) -> bool:
+        """Whether no consumer outlasts a promise, or the limit would hold without the suppliers."""
+        if self._holds_without(self.suppliers):
+            return True
+        deadline = min([each.promise for each in self.suppliers if each.is_promised], default=math.inf)
+        return all(each.expiry <= deadline for each in self.consumers())
+
+    def _holds_without(self, suppliers: Sequence[Holding]) -> bool:
+        """Whether it holds for all that is counted, once those suppliers have fallen back."""
+        mix = dict(self.counted)
+        for each in suppliers:
+            if self.limit.is_harder(each.variable, each.fallback, mix[each.variable]):
+                mix[each.variable] = each.fallback
+        return self.limit.holds(mix)
+
+    def needed_suppliers(self) -> list[Holding]:
+        """The suppliers that the counted values rest on. An absent one is done without where that is possible."""
+        if not self.suppliers or self._holds_without(self.suppliers):
+            return []
+        absent = [each for each in self.suppliers if not each.is_present]
+        if absent and self._holds_without(absent):
+            return [each for each in self.suppliers if each.is_present]
+        return self.suppliers
+
+    def future_suppliers(self) -> list[Holding]:
+        """The suppliers that the goals will rest on."""
+        if not self.orders_lapses:
+            return []
+        suppliers = [each for each in self.holdings if self.is_supplier(each, each.heading())]
+        if suppliers and self.holds_with(lambda each: each.with_fallback(each.heading())):
+            return []
+        return suppliers

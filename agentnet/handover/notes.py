@@ -1,0 +1,119 @@
+"""What a party is warned of: the ways in which a requirement may fail, or is failing, between two decisions."""
+
+from collections.abc import Collection, Hashable, Iterator
+from typing import NamedTuple
+
+from agentnet.handover.keeper import Keeper
+from agentnet.handover.loads import Load
+from agentnet.handover.messages import NO_VALUE, Roles, interval_at
+from agentnet.handover.party import Handover
+from agentnet.model.errors import name_list
+from agentnet.model.mistakes.fallbacks import danger_of_fallbacks
+from agentnet.model.terms.limit import Place
+
+MOST_NOTES = 10  # of each of the two sorts
+
+
+class Note(NamedTuple):
+    """`event` is its name in the log. Its `subject` stays the same when an edit changes only numbers in its `text`."""
+
+    event: str
+    subject: Hashable
+    text: str
+
+
+class Notes:
+    """`lasting` are the notes on the parts and their fallbacks, which shares carry. The others come and go."""
+
+    def __init__(self, handover: Handover) -> None:
+        self.lasting: list[Note] = []
+        self._handover = handover
+        self._basis: object = None
+        self._given: set[tuple[str, Hashable]] = set()
+
+    def review(self) -> list[Note]:
+        """The notes that are new since the last review."""
+        handover = self._handover
+        keeper = handover.keeper
+        reports = sum(holding.use is not None for holding in keeper.holdings)
+        basis = (handover.requirements, handover.roles, keeper.waived | keeper.unordered, reports)
+        if basis != self._basis:
+            self._basis = basis
+            self.lasting = list(_on_the_parts(handover))[:MOST_NOTES]
+        notes = [*self.lasting, *list(_on_the_moment(handover))[:MOST_NOTES]]
+        new = [note for note in notes if (note.event, note.subject) not in self._given]
+        self._given = {(note.event, note.subject) for note in notes}
+        return new
+
+
+def _note(event: str, place: Place, cause: str) -> Note:
+    return Note(event, place, f"agent {place.agent!r}: {cause}")
+
+
+def _on_the_parts(handover: Handover) -> Iterator[Note]:
+    keeper = handover.keeper
+    roles = handover.roles or Roles()
+    shared = {name for party, names in roles.appliers.items() if party != handover.name for name in names}
+    for tie in handover.requirements.ties if handover.requirements else ():
+        if _spans_parties(tie.scope, shared):
+            cause = f"`{tie.text}` is no limit, so there is no safe order for it; it may not hold while values change"
+            yield _note("no_safe_order", tie.place, cause)
+    for load in keeper.loads:
+        limit = load.limit
+        if limit.place in keeper.waived | keeper.unordered and _spans_parties(limit.signs, shared):
+            cause = (
+                f"there is no safe order for `{limit.text}`: its values must change together, so it may not hold while "
+                "they change or lapse"
+            )
+            yield _note("no_safe_order", limit.place, cause)
+        yield from _on_fallbacks(load, keeper, roles)
+
+
+def _spans_parties(scope: Collection[str], shared: Collection[str]) -> bool:
+    """A party changes its own variables in one step, so they need no order among themselves."""
+    return len(scope) > 1 and any(name in shared for name in scope)
+
+
+def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles) -> Iterator[Note]:
+    limit = load.limit
+    reported = {each.variable: each.fallback for each in load.holdings if each.use is not None}
+    fallbacks = {name: rank for name, rank in {**keeper.fallbacks, **reported}.items() if rank != NO_VALUE}
+    danger = danger_of_fallbacks(limit, fallbacks)
+    if danger:
+        yield _note("unsafe_fallback", limit.place, danger)
+    without = [each.variable for each in load.holdings if each.use and each.fallback == NO_VALUE]
+    is_out_of_reach = not limit.holds(limit.easiest_mix())
+    if without and (is_out_of_reach or (roles.valid_for and len(limit.signs) > 1)):
+        cause = (
+            f"{without[0]} has no fallback in a part that applies it, so it can neither lapse nor be shed for "
+            f"`{limit.text}`"
+        )
+        yield _note("no_fallback", limit.place, cause)
+
+
+def _on_the_moment(handover: Handover) -> Iterator[Note]:
+    keeper = handover.keeper
+    for load in keeper.loads:
+        limit = load.limit
+        if limit.place in keeper.shedding.shed:
+            yield _note("shed", limit.place, f"no decision meets `{limit.text}`, so its load is shed")
+        elif _is_exceeded(load) and handover.roles is not None:
+            yield _note("exceeded", limit.place, f"`{limit.text}` is exceeded until its parties have followed")
+    overdue = sorted({holding.party for holding in keeper.holdings if holding.is_overdue})
+    if overdue:
+        text = (
+            f"agent {name_list(overdue)} has not followed the decision, so rounds leave room for what it may be using"
+        )
+        yield Note("overdue", tuple(overdue), text)
+    for name, guard in handover.applier.guards.items():
+        if name != handover.name and any(allowance.shed for allowance in guard.allowances.values()):
+            yield Note("shed", name, f"agent {name!r} sheds load, so the fallbacks apply")
+
+
+def _is_exceeded(load: Load) -> bool:
+    """Whether the setpoints break the limit, and not only the fallbacks or a guess at a party that is yet to report."""
+    if load.holds or any(each.use is None and each.is_present for each in load.holdings):
+        return False
+    if all(each.present_values == interval_at(each.fallback) for each in load.holdings):
+        return False
+    return not load.holds_with(lambda holding: holding.present_values)

@@ -1,0 +1,296 @@
+"""One host's part in handovers, as an applier and as a keeper."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from agentnet.handover.applier import Applier, Decision
+from agentnet.handover.equipment import LAG_SHARE, Equipment
+from agentnet.handover.exchange import Allowances, Exchange, Send
+from agentnet.handover.keeper import Keeper
+from agentnet.handover.ledger import UNKNOWN_PARTY, Basis
+from agentnet.handover.messages import NEVER, Permit, Roles, Usage
+from agentnet.handover.reserving import is_reserved, planned_around, reservations
+from agentnet.handover.saved import Saved
+from agentnet.handover.setpoints import Setpoints
+from agentnet.handover.waves import AFTER_A_DECISION
+from agentnet.model.answers.setpoint import Setpoint
+from agentnet.model.options import DEFAULT_GRACE
+from agentnet.model.problem import Part
+from agentnet.model.terms.limit import Requirements, UnmeetableLimit
+from agentnet.model.values.domain import Value
+
+LEAST_PATIENCE = 1.0  # seconds that a round is expected to take, on top of twice what the last one took
+MOST_PATIENCE = 5.0  # seconds for which an exceeded limit waits for a round, however slow rounds are
+MOST_LOCAL_STEPS = 1000  # between a host's own two sides, in one review
+
+
+def _same_time(time: float) -> float:
+    return time
+
+
+class HandoverSettings(NamedTuple):
+    """`life` is a random number for this process, and `least_serial` is above all that an earlier one can have used.
+
+    `date_of` turns a time of the host's own clock into seconds since 1970.
+    """
+
+    life: int = 1
+    least_serial: int = 1
+    settle: float = 0.0
+    confirms: bool = False
+    saved: Saved = Saved()
+    date_of: Callable[[float], float] = _same_time
+
+
+Effect = Saved | Setpoint | Send
+
+
+class Handover:
+    """Events only change its state. `review` then works out what follows, and is due again at the `alarm`.
+
+    It keeps no limit until it is given its `requirements`. It `has_unsent_permits` while some party still needs one.
+    """
+
+    def __init__(self, now: float, parts: Sequence[Part], stays: bool, settings: HandoverSettings) -> None:
+        saved = settings.saved
+        first_serial = max(settings.least_serial, saved.serial + 1)
+        self.name = min(part.name for part in parts)
+        self.equipment = Equipment(settings.settle, settings.confirms, first_serial)
+        self.applier = Applier(self.name, parts, self.equipment)
+        self.keeper = Keeper(settings.life)
+        saved.restore_promises(now, self.applier)
+        saved.restore_ledger(now, self.keeper.ledger)
+        self.setpoints = Setpoints(self.applier, first_serial, settings.date_of)
+        self.saved = saved
+        self.roles: Roles | None = None
+        self.requirements: Requirements | None = None
+        self.decision: Decision | None = None  # with the values of all its variables, also those that others apply
+        self.grace = DEFAULT_GRACE
+        self.has_had_decision = saved.has_decided
+        self.has_unsent_permits = False
+        self.alarm = NEVER
+        self._exchange = Exchange(self.name, self.applier, self.keeper.ledger)
+        self._life = settings.life
+        self._stays = stays
+        self._born = now
+        self._expects_rounds = True
+        self._attempt = 0
+        self._attempt_began = now
+        self._round_seconds = LEAST_PATIENCE  # that the next round is expected to take at most
+        self._wanted_until = NEVER
+        self._planned_around: set[str] = set()
+
+    def revise(self, parts: Sequence[Part]) -> None:
+        """Take the variables and fallbacks of these parts."""
+        self.applier.revise(parts)
+        self.alarm = NEVER
+
+    def keep(self, requirements: Requirements) -> None:
+        """Keep the limits among these requirements from now on."""
+        limits = requirements.limits
+        if requirements.has_false:
+            former = [UnmeetableLimit(each) for each in self.keeper.limits]
+            limits = [*former] or [UnmeetableLimit(each) for each in limits]
+        self.requirements = requirements
+        self.keeper.limits = limits
+        self.keeper.fallbacks = self._ranks(self.applier.fallbacks)
+        self.keeper.goals = self._ranks(self.decision.values if self.decision else {})
+        self.alarm = NEVER
+
+    def _ranks(self, values: Mapping[str, Value]) -> dict[str, float]:
+        """Of those variables that a limit mentions."""
+        scales = {name: scale for limit in self.keeper.limits for name, scale in limit.scales.items()}
+        return {name: scales[name].rank(value) for name, value in values.items() if name in scales}
+
+    def start(self, now: float, attempt: int, roles: Roles | None, held: Sequence[str]) -> None:
+        """An attempt begins, with those variables held for absent parties. Without `roles` there is no handover.
+
+        Permits are renewed while the round is solved, so that one which changes nothing has nothing to wait for.
+        """
+        self._attempt = attempt
+        self._attempt_began = now
+        if roles and self.roles and self.requirements and self.requirements.has_false:
+            # Its part may have ceased to mention the variables that it must shed.
+            former = {party: names for party, names in self.roles.appliers.items() if party not in roles.absent}
+            roles = replace(roles, appliers=former | roles.appliers)
+        self.roles = roles
+        self.applier.start(roles)
+        self.alarm = NEVER
+        if roles is None:
+            return
+        self._wanted_until = now + (roles.valid_for or math.inf) + self._round_seconds
+        self._open_accounts(now, roles, held)
+        self._exchange.repeat_to([*roles.keepers, *roles.appliers])
+        self._exchange.waves.begin(now, 1, 0, self.grace)
+        self._review_keeper(now)
+        self._planned_around = self._reserved_parties()
+
+    def _open_accounts(self, now: float, roles: Roles, held: Sequence[str]) -> None:
+        ledger = self.keeper.ledger
+        fallbacks = self.keeper.fallbacks
+        # By then any permit of an earlier life has run out, and even slow equipment has followed.
+        expiry = self._wanted_until + LAG_SHARE * (roles.valid_for or 0)
+        has_lost_ledger = self.saved.holdings is None and not roles.is_first
+        ledger.expect(roles.appliers, fallbacks, expiry, may_hold_values=has_lost_ledger)
+        if has_lost_ledger:
+            ledger.guess(UNKNOWN_PARTY, held, fallbacks, expiry, Basis.LOST)
+        ledger.narrow_unknown_party(held)
+
+    def has_reservations(self) -> bool:
+        return self.roles is not None and any(map(is_reserved, self.keeper.holdings))
+
+    def planned_part(self, part: Part, requirements: Requirements, held: Mapping[str, Value]) -> Part:
+        """The part for the attempt that has just begun, with room left for the parties that do not follow."""
+        return planned_around(part, requirements.limits, reservations(self.keeper.holdings), held)
+
+    def _reserved_parties(self) -> set[str]:
+        holdings = [holding for load in self.keeper.loads for holding in load.holdings if is_reserved(holding)]
+        return {holding.party for holding in holdings if holding.is_overdue or not holding.has_expired}
+
+    def wants_round(self) -> bool:
+        """True once each time that a party falls behind, or no longer needs the room that was left for it."""
+        reserved = self._reserved_parties()
+        has_changed = reserved != self._planned_around
+        self._planned_around = reserved
+        return has_changed and self.roles is not None
+
+    def decide(self, now: float, decision: Decision, is_secret: bool) -> None:
+        self.decision = decision
+        self.has_had_decision = True
+        self.applier.decide(now, decision)
+        self.keeper.decide(decision.round, self._ranks(decision.values))
+        roles = self.roles or Roles()
+        self.keeper.ledger.prune(now, roles.appliers, roles.absent)
+        self._round_seconds = LEAST_PATIENCE + 2 * (now - self._attempt_began)
+        self._wanted_until = max(self._wanted_until, decision.end)
+        self._exchange.is_secret = is_secret
+        self._exchange.owe_usages()
+        lags = [account.usage.lag for account in self.keeper.ledger.accounts.values() if account.usage]
+        self._exchange.waves.begin(now, AFTER_A_DECISION, max(lags, default=0), self.grace)
+        self.alarm = NEVER
+
+    def expect_rounds(self, expects: bool) -> None:
+        """Say whether a round is likely to mend a limit soon. If not, one that is exceeded is shed at once."""
+        self._expects_rounds = expects
+        self.alarm = NEVER
+
+    def hear(self, now: float, party: str, frame: Usage | Permit) -> None:
+        if isinstance(frame, Usage):
+            self.keeper.ledger.account(party).hear(now, frame)
+        elif frame.applier_life == self._life:
+            self.applier.hear(now, party, frame)
+            if self._exchange.is_secret and party != self.name:
+                self._exchange.owe_usages()
+        self.alarm = NEVER
+
+    def linked(self, party: str) -> None:
+        """A new link to that party takes the place of any before it, with whatever was on its way there."""
+        self._exchange.repeat_to([party])
+        self.alarm = NEVER
+
+    def confirm(self, serial: int) -> None:
+        """The equipment has followed the setpoint of that serial."""
+        self.equipment.confirm(serial)
+        self.alarm = NEVER
+
+    def told(self, now: float) -> None:
+        """A share has been given out."""
+        if self.equipment.told(now):
+            self.alarm = NEVER
+            if not self._stays:  # it will not be there to be asked
+                self._exchange.owe_usages()
+
+    def review(self, now: float) -> list[Effect]:
+        """What to save, the setpoint if it is new, and what to send, to be carried out in that order."""
+        before = self.setpoints.latest
+        if self.decision is not None and now >= self.decision.end:
+            self.decision = None
+            self.keeper.goals = {}
+        allowances = self._settle_own_sides(now)
+        sends = [*self._exchange.usages(now, self._header(now)), *self._permits(now, allowances)]
+        effects: list[Effect] = []
+        saved = self._to_save(now)
+        if saved != self.saved:
+            self.saved = saved
+            effects.append(saved)
+        if self.setpoints.latest is not before:
+            effects.append(self.setpoints.latest)
+        self.alarm = self._next_alarm(now)
+        return [*effects, *sends]
+
+    def _settle_own_sides(self, now: float) -> Allowances:
+        """Let the host's own applier and keeper answer each other until neither has news. Returns the allowances."""
+        ledger = self.keeper.ledger
+        for _ in range(MOST_LOCAL_STEPS):
+            self._review_applier(now)
+            if self.name in self.applier.guards:
+                usage = self._exchange.usage_for(now, self.name, self._header(now))
+                if usage:
+                    ledger.account(self.name).hear(now, usage)
+            allowances = self._review_keeper(now)
+            own = {party: each for party, each in allowances.items() if party == self.name}
+            if not self._exchange.news(own) or self.name not in self.applier.guards:
+                break
+            self.applier.hear(now, self.name, ledger.account(self.name).issue(now, own[self.name]))
+        self.setpoints.review(bool(self.keeper.shedding.shed))
+        return allowances
+
+    def _review_applier(self, now: float) -> None:
+        limits = [limit.signs for limit in self.keeper.limits if limit.place in self.keeper.waived]
+        ties = [tie.scope for tie in self.requirements.ties] if self.requirements else []
+        replaced = self.applier.review(now, [*limits, *ties])
+        if replaced:
+            self.equipment.change(now, self.setpoints.latest.serial + 1, replaced)
+
+    def _review_keeper(self, now: float) -> Allowances:
+        if self.requirements is None:
+            return {}
+        patience = min(self._round_seconds, MOST_PATIENCE) if self._expects_rounds else 0
+        return self.keeper.review(now, self.grace, patience)
+
+    def _header(self, now: float) -> Usage:
+        lag = self.equipment.lag(self.roles.valid_for if self.roles else None)
+        return Usage(
+            applier_life=self._life,
+            keeper_life=0,
+            seen=0,
+            attempt=self._attempt,
+            round=self.keeper.round,
+            wanted_until=self._wanted_until,
+            lag=float(lag),
+            confirms=self.equipment.confirms,
+            stays=self._stays,
+            is_starting=self.equipment.is_unsure and now < self._born + lag,
+            variables={},
+        )
+
+    def _permits(self, now: float, allowances: Allowances) -> list[Send]:
+        keeper = self.keeper
+        usages = [account.usage for account in keeper.ledger.accounts.values() if account.is_present]
+        have_heard = all(each and each.attempt >= self._attempt and each.round >= keeper.round for each in usages)
+        is_waiting = bool(keeper.blocked or keeper.delays.awaited)
+        permits = self._exchange.permits(now, allowances, have_heard, is_waiting)
+        self.has_unsent_permits = not have_heard or bool(keeper.blocked or self._exchange.news(allowances))
+        return permits
+
+    def _to_save(self, now: float) -> Saved:
+        if not self._stays and self.roles is None:
+            return self.saved
+        saved = self.saved.with_serial(self.setpoints.latest.serial).with_promises(self.applier)
+        if self.roles is None:
+            return saved
+        if self.decision is not None:
+            saved = replace(saved, has_decided=True)
+        holdings = list(self.keeper.ledger.holdings_to_save(now))
+        if not self._stays:  # it tells its equipment only as it leaves, so to wait for its own fall would be for ever
+            holdings = [each for each in holdings if each.party != self.name]
+        is_settled = not self.has_unsent_permits and not self.keeper.delays.awaited
+        return saved.with_holdings(now, holdings, is_settled)
+
+    def _next_alarm(self, now: float) -> float:
+        times = [*self.applier.alarms(), *self.keeper.alarms(), self._exchange.waves.alarm]
+        times.append(self._born + self._header(now).lag)
+        return min([time for time in times if time > now], default=math.inf)

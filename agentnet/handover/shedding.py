@@ -1,0 +1,71 @@
+"""When a keeper stops waiting for a decision, and sends a limit's variables to their fallbacks."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from agentnet.handover.ledger import Holding
+from agentnet.handover.loads import Load
+from agentnet.model.terms.limit import Place
+from agentnet.model.values.scale import Interval
+
+
+class Shedding:
+    """A limit is shed when it is exceeded, and what the parties are heading for would not mend it.
+
+    A round usually mends it within moments, and with less loss. So that is waited for, unless none is to be expected.
+    The limit stays `shed` until they are heading for values that meet it.
+    """
+
+    def __init__(self) -> None:
+        self.shed: set[Place] = set()
+        self.count = 0
+        self._exceeded_since: dict[Place, float] = {}
+        self._patience = 0.0
+
+    def review(self, now: float, loads: Sequence[Load], patience: float) -> None:
+        """`patience` is how long a round may take to mend a limit."""
+        self._patience = patience
+        exceeded_since = {}
+        shed = set()
+        for load in loads:
+            place = load.limit.place
+            if load.holds and place not in self.shed and not _has_leaver(load):
+                continue
+            if load.holds_with(partial(_expected, load)):
+                continue
+            if place in self.shed:
+                shed.add(place)
+            elif any(_can_be_shed(load, holding) for holding in load.holdings):
+                exceeded_since[place] = self._exceeded_since.get(place, now)
+                if now >= exceeded_since[place] + patience:
+                    shed.add(place)
+                    self.count += 1
+        self.shed = shed
+        self._exceeded_since = exceeded_since
+
+    def decided(self) -> None:
+        """Note a decision. While rounds keep up with a stream of edits, each gets its time anew."""
+        self._exceeded_since = {}
+
+    def alarm(self) -> float:
+        waiting = [since for place, since in self._exceeded_since.items() if place not in self.shed]
+        return min(waiting, default=math.inf) + self._patience
+
+
+def _has_leaver(load: Load) -> bool:
+    """Whether a supplier is shed for another limit's sake. It cannot go until this limit's consumers have."""
+    return any(each.is_leaving for each in load.suppliers)
+
+
+def _expected(load: Load, holding: Holding) -> Interval:
+    """Where the holding will be unless the keeper acts."""
+    is_following = holding.is_current and not holding.is_overdue
+    interval = holding.heading() if is_following else holding.interval
+    if holding.is_leaving and holding in load.suppliers:
+        return holding.with_fallback(interval)
+    return interval
+
+
+def _can_be_shed(load: Load, holding: Holding) -> bool:
+    return holding.is_present and holding.use is not None and load.is_consumer(holding, holding.present_values)

@@ -1,0 +1,75 @@
+"""Who keeps a limit on whose variables, as the coordinator works it out from the registrations.
+
+It knows only which variables each requirement mentions. Whether one is a limit, its keeper alone can tell.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Generic
+
+from agentnet.handover.messages import HANDOVER
+from agentnet.lifecycle.seating import S, Seat
+
+
+def host_name(seat: Seat) -> str:
+    """The name by which other hosts know it in a handover."""
+    return min(seat.agents)
+
+
+def hands_over(seat: Seat) -> bool:
+    return HANDOVER in seat.abilities
+
+
+class Counterparts(Generic[S]):
+    """The keepers and appliers among these hosts. One of a release without handovers is nobody's counterpart.
+
+    None of them applies a variable that is `owned_by_absent` parties.
+    """
+
+    def __init__(self, seats: Sequence[S], owned_by_absent: Collection[str] = ()) -> None:
+        self.keepers: dict[S, dict[S, list[str]]] = {seat: {} for seat in seats}
+        self.appliers: dict[S, dict[S, list[str]]] = {seat: {} for seat in seats}
+        self._applied_by = _appliers_by_variable(seats)
+        for name in owned_by_absent:
+            self._applied_by[name] = []
+        for keeper in filter(hands_over, seats):
+            for name in _required(keeper):
+                for applier in filter(hands_over, self._applied_by[name]):
+                    self.keepers[applier].setdefault(keeper, []).append(name)
+                    self.appliers[keeper].setdefault(applier, []).append(name)
+
+    def foreign(self, seat: S) -> list[str]:
+        """The variables that the host mentions, and does not apply."""
+        return [name for name in _mentioned(seat) if seat not in self._applied_by[name]]
+
+    def pairs(self) -> Iterator[tuple[S, S]]:
+        """The hosts that need a link, each applier with its keeper."""
+        for applier, keepers in self.keepers.items():
+            for keeper in keepers:
+                if keeper is not applier:
+                    yield applier, keeper
+
+
+def _appliers_by_variable(seats: Sequence[S]) -> dict[str, list[S]]:
+    """A variable is applied by its owner. Without one that takes part and mentions it, it is applied by all that do."""
+    agents = {name: agent for seat in seats for name, agent in seat.agents.items()}
+    appliers: dict[str, list[S]] = {}
+    for seat in seats:
+        for name in _mentioned(seat):
+            appliers.setdefault(name, []).append(seat)
+    owners: dict[str, set[str]] = {}
+    for agent in agents.values():
+        for name, owner in agent.owners.items():
+            if owner in agents and name in agents[owner].domains:
+                owners.setdefault(name, set()).add(owner)
+    for name, named in owners.items():
+        appliers[name] = [seat for seat in appliers[name] if not named.isdisjoint(seat.agents)]
+    return appliers
+
+
+def _mentioned(seat: Seat) -> list[str]:
+    return list(dict.fromkeys(name for agent in seat.agents.values() for name in agent.domains))
+
+
+def _required(seat: Seat) -> list[str]:
+    rules = [shape for agent in seat.agents.values() for shape in agent.wholes if shape.kind != "utility"]
+    return sorted({name for rule in rules for name in rule.scope})

@@ -1,0 +1,154 @@
+"""How a host turns the outcomes of rounds into setpoints and shares: its `Handover`, joined to its `Lease`."""
+
+import logging
+import math
+from typing import NamedTuple
+
+from agentnet.handover.applier import Decision
+from agentnet.handover.exchange import Send
+from agentnet.handover.notes import Notes
+from agentnet.handover.party import Handover, HandoverSettings
+from agentnet.handover.saved import Saved
+from agentnet.handover.views import in_force
+from agentnet.lifecycle.absence import own_values
+from agentnet.lifecycle.editions import Edition
+from agentnet.lifecycle.frames import Notice, Start
+from agentnet.lifecycle.lease import Lease
+from agentnet.lifecycle.signs import Say
+from agentnet.model.answers.result import DECIDED
+from agentnet.model.answers.setpoint import Setpoint
+from agentnet.model.answers.share import Share
+from agentnet.model.values.domain import Value
+from agentnet.protocol.agent import Agent
+
+
+class Examine(NamedTuple):
+    """Have the edition's `examine` called, which runs Python functions and so may take long. Then report `examined`."""
+
+    edition: Edition
+
+
+Effect = Saved | Setpoint | Share | Send | Notice | Examine | Say
+
+
+class Delivery:
+    def __init__(self, now: float, edition: Edition, stays: bool, settings: HandoverSettings) -> None:
+        self.handover = Handover(now, edition.parts, stays, settings)
+        self.lease = Lease(self.handover.setpoints.latest.values)
+        self.notes = Notes(self.handover)
+        self._stays = stays
+        self._edition = edition
+        self._is_out_of_touch = False
+        self._has_told_of_shedding = False
+        self._keep_limits()
+        if stays and settings.saved.has_decided and edition.fallbacks:
+            self.lease.begin_lapsed(now, in_force(self.handover))
+
+    @property
+    def alarm(self) -> float:
+        """When `review` is next due."""
+        return min(self.handover.alarm, self.lease.alarm)
+
+    def revise(self, edition: Edition) -> list[Effect]:
+        """Take new parts. Their limits hold from now on, and not only from the next decision."""
+        self._edition = edition
+        self.lease.outdate()
+        self.handover.revise(edition.parts)
+        return self._keep_limits()
+
+    def _keep_limits(self) -> list[Effect]:
+        is_standing = self.handover.roles is not None
+        if self._edition.requires_functions:
+            return [Examine(self._edition)] if is_standing else []
+        if self._stays or is_standing:
+            self.handover.keep(self._edition.requirements())
+        return []
+
+    def examined(self, edition: Edition) -> None:
+        if self._edition.requires_functions:  # or else a later edition's limits are kept already
+            self.handover.keep(edition.requirements())
+
+    def start(self, now: float, start: Start, grace: float) -> list[Effect]:
+        """An attempt begins. Functions are examined anew for each, since they may answer otherwise by now."""
+        handover = self.handover
+        handover.grace = grace
+        if start.roles is not None and handover.requirements is None and not self._edition.requires_functions:
+            handover.keep(self._edition.requirements())
+        handover.start(now, start.attempt, start.roles, list(start.held))
+        effects: list[Effect] = []
+        if start.roles is not None and self._edition.requires_functions:
+            effects.append(Examine(self._edition))
+        return effects + self.review(now)
+
+    def agents_for(self, edition: Edition, start: Start) -> dict[str, Agent]:
+        """The agents of the attempt that has just begun, with room left for the parties that do not follow."""
+        reserves = self.handover.has_reservations() and edition.is_examined
+        accounted_for = _only_in_limits(edition) if reserves else set()
+        held: dict[str, Value] = {}
+        for agent in edition.registrations if start.held else ():
+            held |= own_values(start.held, agent, self.lease.decided, accounted_for)
+        if not reserves:
+            return edition.fresh_agents(held)
+        parts = [self.handover.planned_part(part, edition.requirements(), held) for part in edition.parts]
+        return edition.fresh_agents(held, parts)
+
+    def conclude(self, now: float, outcome: Share, end: float) -> list[Effect]:
+        """Take a round's outcome. If it has a decision, that lapses at the `end`."""
+        effects: list[Effect] = [*self.lease.overtake(in_force(self.handover), self._note_texts())]
+        if self._stays:
+            self.lease.take(now, outcome)
+        else:
+            self.lease.take_final(now, outcome, self.handover.grace)
+        if outcome.status in DECIDED:
+            decision = Decision(outcome.round, outcome.assignment, end)
+            self.handover.decide(now, decision, is_secret=outcome.disclosed == "secret")
+        self._set_expectation()
+        return effects + self.review(now)
+
+    def note_uplink(self, is_down: bool) -> None:
+        if is_down != self._is_out_of_touch:
+            self._is_out_of_touch = is_down
+            self._set_expectation()
+
+    def _set_expectation(self) -> None:
+        outcome = self.lease.outcome
+        has_failed = outcome is not None and outcome.round > 0 and outcome.status not in DECIDED
+        self.handover.expect_rounds(not has_failed and not self._is_out_of_touch)
+
+    def rejoined(self) -> None:
+        """The coordinator is a new one, which has been told nothing."""
+        self._has_told_of_shedding = False
+        self.handover.alarm = -math.inf
+
+    def review(self, now: float) -> list[Effect]:
+        """All that is due. Equipment hears of a change before any other party does."""
+        effects: list[Effect] = []
+        while now >= self.alarm:
+            changes = self.handover.review(now)
+            effects += [each for each in changes if not isinstance(each, Send)]
+            effects += [Say(note.event, note.text, logging.WARNING) for note in self.notes.review()]
+            shares = self.lease.review(now, in_force(self.handover), self._note_texts())
+            if shares:
+                self.handover.told(now)
+            effects += shares
+            effects += [each for each in changes if isinstance(each, Send)]
+            effects += self._notice()
+        return effects
+
+    def _note_texts(self) -> list[str]:
+        return [note.text for note in self.notes.lasting]
+
+    def _notice(self) -> list[Notice]:
+        sheds = bool(self.handover.keeper.shedding.shed)
+        wants_round = self.handover.wants_round()
+        if not wants_round and sheds == self._has_told_of_shedding:
+            return []
+        self._has_told_of_shedding = sheds
+        return [Notice(sheds, wants_round)]
+
+
+def _only_in_limits(edition: Edition) -> set[str]:
+    requirements = edition.requirements()
+    elsewhere = {name for part in edition.parts for name in part.utility_scope}
+    elsewhere.update(name for tie in requirements.ties for name in tie.scope)
+    return {name for limit in requirements.limits for name in limit.signs} - elsewhere

@@ -1,0 +1,241 @@
+"""A *limit* is a requirement that only gets harder, or only easier, as each variable rises.
+
+`a + b - battery <= 32` is one, and an equation is not. A limit holds for every mix of some values if it holds with each
+variable at the worst of them, so one evaluation answers for all mixes.
+"""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from agentnet.model.language.linear import clauses
+from agentnet.model.language.operations import FAULTS, exact
+from agentnet.model.language.scalar import value_of
+from agentnet.model.language.syntax import Node
+from agentnet.model.language.tolerance import Evaluation
+from agentnet.model.language.writing import for_people, text_of
+from agentnet.model.problem import Part
+from agentnet.model.terms.base import Domains, Term
+from agentnet.model.terms.computed import Expression, Function
+from agentnet.model.terms.monotony import Slopes, rising_table, slopes_of_table, slopes_of_test
+from agentnet.model.values.domain import Value
+from agentnet.model.values.numbers import Floats, plain
+from agentnet.model.values.scale import EVERYTHING, Interval, Scale
+
+Mix = Mapping[str, float]
+"""A rank for each variable of a limit."""
+
+MOST_TUPLES = 2**21  # of a table or a function that is examined
+LONGEST_TEXT = 120  # characters, in a message or on a page
+_INEQUALITIES = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}  # each with its sides swapped
+
+
+class Place(NamedTuple):
+    """Of a clause: its agent, the number of its requirement, and its own number among that one's clauses."""
+
+    agent: str
+    requirement: int
+    clause: int = 0
+
+
+class Reading(NamedTuple):
+    """The two sides of an inequality, such as a load of 30, `<=`, and a bound of 32."""
+
+    load: float
+    symbol: str
+    bound: float
+
+
+class Limit(ABC):
+    """`signs` has 1 for each variable whose rise makes the limit harder, and -1 where it makes it easier."""
+
+    def __init__(self, place: Place, text: str, slopes: Slopes, domains: Domains) -> None:
+        self.place = place
+        self.text = text
+        self.signs = {name: -slope for name, slope in slopes.items()}
+        self.scales = {name: Scale(domains[name]) for name in slopes}
+
+    @abstractmethod
+    def holds(self, mix: Mix) -> bool: ...
+
+    def reading(self, mix: Mix) -> Reading | None:
+        """Its two sides at that mix, if it is an inequality."""
+        return None
+
+    def worst(self, name: str, interval: Interval) -> float:
+        """The end of the interval that is hardest on this limit. Of an empty one, that is the easiest rank of all."""
+        return interval.high if self.signs[name] > 0 else interval.low
+
+    def is_harder(self, name: str, rank: float, than: float) -> bool:
+        return rank > than if self.signs[name] > 0 else rank < than
+
+    def hardest_mix(self) -> dict[str, float]:
+        return {name: scale.clamp(self.worst(name, EVERYTHING)) for name, scale in self.scales.items()}
+
+    def easiest_mix(self) -> dict[str, float]:
+        return {name: scale.clamp(-self.worst(name, EVERYTHING)) for name, scale in self.scales.items()}
+
+
+class ExpressionLimit(Limit):
+    def __init__(self, place: Place, clause: Node, slopes: Slopes, domains: Domains) -> None:
+        super().__init__(place, text_of_clause(clause), slopes, domains)
+        self._clause = clause
+        self._domains = {name: domains[name] for name in clause.variables()}
+        self._has_reals = any(domain.is_real for domain in self._domains.values())
+        self._idle = {name: domain.values[0] for name, domain in self._domains.items() if name not in slopes}
+
+    def _values(self, mix: Mix) -> dict[str, Value]:
+        return self._idle | {name: scale.value(mix[name]) for name, scale in self.scales.items()}
+
+    def _exact_values(self, mix: Mix) -> dict[str, object]:
+        return {name: exact(value) for name, value in self._values(mix).items()}
+
+    def holds(self, mix: Mix) -> bool:
+        try:
+            if self._has_reals:
+                return Evaluation(self._domains, self._values(mix)).holds(self._clause)
+            return bool(value_of(self._clause, self._exact_values(mix)))
+        except FAULTS:  # solving will word it
+            return False
+
+    def reading(self, mix: Mix) -> Reading | None:
+        if not _is_inequality(self._clause):
+            return None
+        (symbol,) = self._clause.operators
+        load, bound = self._clause.operands
+        if not load.variables():
+            load, bound = bound, load
+            symbol = _INEQUALITIES[symbol]
+        values = self._exact_values(mix)
+        try:
+            return Reading(plain(float(value_of(load, values))), symbol, plain(float(value_of(bound, values))))
+        except FAULTS:
+            return None
+
+
+class TableLimit(Limit):
+    """`table` has an axis for each variable of the `scope`, in rising order, and is 0 where the limit is broken."""
+
+    def __init__(
+        self, place: Place, text: str, table: Floats, scope: tuple[str, ...], slopes: Slopes, domains: Domains
+    ):
+        super().__init__(place, text, slopes, domains)
+        self._table = table
+        self._scope = scope
+        self._ranks = {name: sorted(scale.ranks()) for name, scale in self.scales.items()}
+
+    def holds(self, mix: Mix) -> bool:
+        return bool(self._table[tuple(self._index(name, mix) for name in self._scope)])
+
+    def _index(self, name: str, mix: Mix) -> int:
+        """A rank between two listed ones counts as the harder of them."""
+        if name not in self.signs:
+            return 0
+        ranks = self._ranks[name]
+        if self.signs[name] > 0:
+            return min(bisect_left(ranks, mix[name]), len(ranks) - 1)
+        return max(bisect_right(ranks, mix[name]) - 1, 0)
+
+
+class UnmeetableLimit(Limit):
+    """A former limit, once an edit has turned its requirement into a plain `False` that names no variable."""
+
+    def __init__(self, former: Limit) -> None:
+        slopes = {name: -sign for name, sign in former.signs.items()}
+        domains = {name: scale.domain for name, scale in former.scales.items()}
+        super().__init__(former.place, former.text, slopes, domains)
+
+    def holds(self, mix: Mix) -> bool:
+        return False
+
+
+class Tie(NamedTuple):
+    """A clause that is no limit, such as an equation. It ties its variables: they must change together."""
+
+    place: Place
+    text: str
+    scope: tuple[str, ...]
+
+
+class Requirements:
+    """The requirements of some parts, clause by clause, as limits and ties.
+
+    `has_false` says that one clause fails whatever the variables are. Python functions are called for every tuple.
+    """
+
+    def __init__(self, *parts: Part) -> None:
+        self.limits: list[Limit] = []
+        self.ties: list[Tie] = []
+        self.has_false = False
+        for part in parts:
+            for number, term in enumerate(part.require):
+                if isinstance(term, Expression):
+                    for count, clause in enumerate(clauses_of(term)):
+                        self._add_clause(Place(part.name, number, count), clause, part.domains)
+                else:
+                    self._add_table(Place(part.name, number), term, part.domains)
+
+    def _add_clause(self, place: Place, clause: Node, domains: Domains) -> None:
+        slopes = slopes_of_test(clause, domains)
+        if slopes is None:
+            self.ties.append(Tie(place, text_of_clause(clause), clause.variables()))
+        else:
+            self._add(ExpressionLimit(place, clause, slopes, domains))
+
+    def _add_table(self, place: Place, term: Term, domains: Domains) -> None:
+        kind = "function" if isinstance(term, Function) else "table"
+        text = _shortened(f"the {kind} of {', '.join(term.scope)}")
+        values = rising_table(term, domains, MOST_TUPLES)
+        table = None if values is None else (values != 0).astype(float)
+        slopes = None if table is None else slopes_of_table(table, term.scope)
+        if table is None or slopes is None:
+            self.ties.append(Tie(place, text, term.scope))
+        else:
+            self._add(TableLimit(place, text, table, term.scope, slopes, domains))
+
+    def _add(self, limit: Limit) -> None:
+        if limit.signs:
+            self.limits.append(limit)
+        elif not limit.holds({}):
+            self.has_false = True
+
+
+def clauses_of(requirement: Expression) -> Iterator[Node]:
+    """Clauses that all hold exactly where the requirement does. `0 <= net <= 32` and `abs(net) <= 32` have two."""
+    for clause in clauses(requirement.written):
+        if clause.kind != "compare":
+            yield clause
+            continue
+        for number, symbol in enumerate(clause.operators):
+            yield from _without_abs(Node("compare", (symbol,), clause.operands[number : number + 2]))
+
+
+def _without_abs(comparison: Node) -> Iterator[Node]:
+    if _is_inequality(comparison):
+        (symbol,) = comparison.operators
+        lesser, greater = comparison.operands
+        if symbol in (">", ">="):
+            lesser, greater = greater, lesser
+            symbol = _INEQUALITIES[symbol]
+        if lesser.kind == "call" and lesser.detail == "abs":
+            (amount,) = lesser.operands
+            yield Node("compare", (symbol,), (amount, greater))
+            yield Node("compare", (symbol,), (Node("negate", None, (amount,)), greater))
+            return
+    yield comparison
+
+
+def _is_inequality(clause: Node) -> bool:
+    return clause.kind == "compare" and clause.operators[0] in _INEQUALITIES
+
+
+def text_of_clause(clause: Node) -> str:
+    return _shortened(for_people(text_of(clause)))
+
+
+def _shortened(text: str) -> str:
+    """The end is kept too, since it has the bound."""
+    if len(text) <= LONGEST_TEXT:
+        return text
+    return f"{text[: LONGEST_TEXT - 45]} ... {text[-40:]}"

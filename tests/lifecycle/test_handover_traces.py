@@ -1,0 +1,285 @@
+"""What equipment is told, step by step, when things go wrong between two decisions.
+
+Two chargers, ann's `a` and bob's `b`, share a fuse of 32 A. A round waits 2 s for a party, and a decision lasts 10 s.
+The simulation checks the fuse after every event. A trace lists each change of a value, in seconds since the fault.
+"""
+
+import pytest
+
+from agentnet.handover.saved import Saved
+from agentnet.model.options import Options
+from agentnet.runtime.transport.wire import encode
+from tests.support.simulation import sites
+from tests.support.simulation.processes import Hub
+from tests.support.simulation.world import World
+
+EAGER, SATED = 0, 3  # a charger's settings: one that gains less from each ampere is given more
+SECRET = Options(disclose="secret")
+
+
+def car_park(has_battery=False, **settings):
+    """One second after its first decision, in which ann has 24 A and bob 8."""
+    world = World.standing(sites.car_park(has_battery), **settings)
+    world.settings |= {"ann": EAGER, "bob": SATED}
+    return world.start().run_for(1 + 20 * world.latency)
+
+
+def swap(world):
+    """Now bob is to have 24 A, and ann 8."""
+    world.edit("ann", SATED)
+    world.edit("bob", EAGER)
+
+
+def setpoints(world):
+    return {name: value for machine in world.machines.values() for name, value in machine.equipment.served.items()}
+
+
+def trace(world, seconds):
+    began = world.now
+    values = setpoints(world)
+    world.changes.clear()
+    world.run_for(seconds)
+    lines = []
+    for time, _, setpoint in world.changes:
+        lines += [
+            f"{time - began:.0f} s: {name} = {value}" for name, value in setpoint.items() if values[name] != value
+        ]
+        values |= setpoint
+    return lines
+
+
+def at_the_verdict(world, name, **fault):
+    """As the next verdict goes out, set those attributes of the party's process to so many seconds later."""
+
+    def strike():
+        for attribute, seconds in fault.items():
+            setattr(world.hosts[name], attribute, world.now + seconds)
+
+    world.hub.on_verdict = strike
+
+
+def test_a_fall_comes_before_the_rise_that_needs_it():
+    world = car_park()
+    swap(world)
+    assert trace(world, 3) == ["0 s: a = 8", "0 s: b = 24"]
+
+
+def test_a_rise_waits_for_equipment_to_settle():
+    world = car_park(equipment={"ann": {"settle": 2}})
+    world.run_for(2)
+    swap(world)
+    assert trace(world, 3) == ["0 s: a = 8", "2 s: b = 24"]
+
+
+def test_a_link_is_slow_as_the_verdict_goes_out():
+    world = car_park()
+    world.hosts["ann"].slowness = 1
+    at_the_verdict(world, "ann", slow_until=5)
+    swap(world)
+    assert trace(world, 4) == ["1 s: a = 8", "2 s: b = 24"]
+
+
+def test_a_link_drops_as_the_verdict_goes_out():
+    """Bob gets what is left once ann's share has lapsed. That is all of the fuse, since she is absent."""
+    world = car_park()
+    at_the_verdict(world, "ann", cut_until=60)
+    swap(world)
+    assert trace(world, 15) == ["9 s: a = 0", "11 s: b = 32"]
+
+
+def test_a_party_that_edits_faster_than_rounds_end_still_follows():
+    world = car_park(latency=0.05)
+    world.prefers_fresh = True
+    world.kill("ann", 0)
+    world.run_for(3)
+    world.edit("fuse", 1)
+    for number in range(16):
+        world.edit("ann", number % 3)
+        world.run_for(0.25)
+    assert world.tally["outdated shares"] > 0
+    assert setpoints(world) == {"a": 8, "b": 8}
+    assert world.hosts["fuse"].member.handover.keeper.shedding.count == 0
+
+
+def test_an_infeasible_round_sheds_load():
+    world = car_park()
+    world.edit("fuse", -1)  # the building's own load has passed the fuse
+    assert sorted(trace(world, 3)) == ["0 s: a = 0", "0 s: b = 0"]
+    share = world.hosts["ann"].member.share
+    assert (share.status, share.lapsed, share.assignment) == ("infeasible", True, {"a": 0})
+    world.edit("fuse", 2)
+    assert sorted(trace(world, 3)) == ["0 s: a = 24", "0 s: b = 8"]
+
+
+def test_the_limit_falls_while_a_charger_is_frozen():
+    """Ann's 24 A cannot be taken from her, so bob has nothing until they lapse."""
+    world = car_park()
+    world.hosts["ann"].frozen_until = world.now + 60
+    world.edit("fuse", 1)
+    assert trace(world, 15) == ["1 s: b = 0", "10 s: b = 16"]
+
+
+def test_the_limit_falls_while_the_coordinator_is_down():
+    world = car_park()
+    world.kill(None)
+    world.run_for(1)
+    world.edit("fuse", 1)
+    assert sorted(trace(world, 3)) == ["0 s: a = 0", "0 s: b = 0"]
+
+
+def test_a_battery_is_cut_off():
+    """The next round does not count on it, and has the chargers down before it lapses."""
+    world = car_park(has_battery=True)
+    assert setpoints(world) == {"a": 32, "b": 32, "battery": 32}
+    world.hosts["battery"].cut_until = world.now + 60
+    assert sorted(trace(world, 15)) == ["4 s: a = 24", "4 s: b = 8", "9 s: battery = 0"]
+
+
+def test_with_the_coordinator_gone_chargers_lapse_before_their_battery():
+    world = car_park(has_battery=True, equipment={"ann": {"settle": 2}})
+    world.kill(None)
+    assert trace(world, 15) == ["7 s: a = 0", "9 s: b = 0", "9 s: battery = 0"]
+
+
+def test_a_battery_that_restarts_keeps_its_promise():
+    world = car_park(has_battery=True)
+    world.kill(None)
+    world.kill("battery", 1)
+    assert trace(world, 15) == ["9 s: a = 0", "9 s: b = 0", "9 s: battery = 0"]
+
+
+def test_an_overload_does_not_turn_the_battery_off():
+    world = car_park(has_battery=True)
+    world.edit("fuse", -3)
+    assert sorted(trace(world, 3)) == ["0 s: a = 0", "0 s: b = 0"]
+
+
+@pytest.mark.parametrize("clock", [{"offset": 0}, {"offset": 1000}, {"rate": 0.5}])
+def test_the_coordinator_restarts_without_its_state_while_a_charger_is_cut_off(clock):
+    world = car_park(keeps_state=False)
+    world.hosts["ann"].cut_until = world.now + 60
+    world.hub.alive = False
+    world.hub = Hub(world, **clock)
+    assert trace(world, 15) == ["9 s: a = 0", "10 s: b = 32"]
+
+
+def test_a_keeper_restarts_while_a_charger_is_cut_off():
+    """It has ann's 24 A on record, so bob keeps his 8."""
+    world = car_park()
+    world.hosts["ann"].cut_until = world.now + 60
+    world.kill("fuse", 1)
+    assert trace(world, 18) == ["9 s: a = 0", "13 s: b = 32"]
+
+
+def test_a_keeper_that_has_lost_its_record_takes_a_silent_charger_at_its_worst():
+    world = car_park()
+    world.hosts["ann"].cut_until = world.now + 60
+    world.kill("fuse", 1)
+    world.machines["fuse"].disk = Saved()
+    assert trace(world, 20) == ["2 s: b = 0", "9 s: a = 0", "15 s: b = 32"]
+
+
+def test_an_agent_restarts_while_the_coordinator_is_down():
+    world = car_park()
+    world.kill(None)
+    world.kill("ann", 1)
+    assert trace(world, 3) == ["1 s: a = 0"]
+    share = world.hosts["ann"].member.share
+    assert (share.lapsed, share.assignment) == (True, {"a": 0})
+
+
+def test_a_frozen_optional_party_does_not_make_the_others_lapse():
+    world = car_park()
+    world.run_for(3.9)  # until just before the renewal
+    world.hosts["ann"].frozen_until = world.now + 60
+    assert trace(world, 25) == ["6 s: b = 32"]
+
+
+def test_rounds_leave_room_for_equipment_that_does_not_follow():
+    """Ann goes on using 24 A. So when the fuse grows to 48 A, bob gets the 24 that are left, and not his 32."""
+    world = car_park(equipment={"ann": {"confirms": True}})
+    world.machines["ann"].equipment.stuck_until = world.now + 30
+    swap(world)
+    assert trace(world, 10) == ["0 s: a = 8"]
+    world.edit("fuse", 3)
+    assert trace(world, 10) == ["0 s: b = 24"]
+    assert sorted(trace(world, 15)) == ["10 s: a = 16", "10 s: b = 32"]
+
+
+def test_values_that_must_change_together_do_so_with_a_warning():
+    site = sites.twins()
+    site.has_owners = True
+    world = World.standing(site).start().run_for(1)
+    assert setpoints(world) == {"a": 2, "b": 2, "c": 2}
+    warned = {name for name, host in world.hosts.items() for event, _ in host.warnings if event == "no_safe_order"}
+    assert warned and warned <= {"left", "right"}
+
+
+def test_a_party_of_an_earlier_release_is_named_and_the_others_still_hand_over():
+    world = World.standing(sites.car_park(), equipment={"ann": {"settle": 2}})
+    world.old_releases = {"bob"}
+    world.start().run_for(1)
+    assert "agent 'bob' runs release 0.2.0" in world.hosts["fuse"].member.share.notes[-1]
+    assert {party for _, *parties, _ in world.frames for party in parties} == {"ann", "fuse"}
+
+
+def hops_after_the_verdict(world, edit):
+    """By how many one-way trips between parties the last setpoint of the next round comes after the first."""
+    one_way = 2 * world.latency
+    verdict = []
+    world.hub.on_verdict = lambda: verdict.append(world.now)
+    edit(world)
+    hosts = [world.hosts[name] for name in world.site.optional]
+    number = world.hub.convener.record.round + 1
+    while any(host.member.handover.setpoints.latest.round < number for host in hosts):
+        world.step()
+    return round((world.now - verdict[0]) / one_way) - 1
+
+
+def ask(world):
+    world.hub.act(world.hub.convener.request(world.hub.now, "asked"))
+
+
+def need_the_battery(world):
+    world.edit("fuse", 2)
+
+
+@pytest.mark.parametrize("options", [None, SECRET], ids=["tables", "secret"])
+def test_a_handover_takes_one_round_trip_and_a_round_that_changes_nothing_none(options):
+    world = car_park(latency=0.025, options=options, valid_for=1000).run_for(10)
+    assert hops_after_the_verdict(world, ask) == 0
+    assert hops_after_the_verdict(world.run_for(10), swap) == 2
+
+
+@pytest.mark.parametrize(("options", "hops"), [(None, 3), (SECRET, 4)], ids=["tables", "secret"])
+def test_to_begin_to_count_on_a_battery_takes_at_most_two_round_trips(options, hops):
+    world = car_park(has_battery=True, latency=0.025, options=options, valid_for=1000).run_for(10)
+    assert hops_after_the_verdict(world, ask) == 0
+    world.edit("fuse", 4)
+    world.run_for(10)
+    assert setpoints(world)["battery"] == 0
+    assert hops_after_the_verdict(world, need_the_battery) <= hops
+
+
+@pytest.mark.parametrize("settle", [0, 1])
+def test_in_secret_the_messages_do_not_show_who_rose_and_who_fell(settle):
+    def overheard(ann, bob):
+        """The size of each message on each link, in order."""
+        equipment = {name: {"settle": settle} for name in ("ann", "bob")}
+        world = car_park(options=SECRET, equipment=equipment, latency=0.01, valid_for=100).run_for(5)
+        world.settings |= {"ann": 1, "bob": 1}
+        world.hosts["ann"].edit(), world.hosts["bob"].edit()
+        world.run_for(5)
+        world.frames.clear()
+        world.settings |= {"ann": ann, "bob": bob}
+        world.hosts["ann"].edit(), world.hosts["bob"].edit()
+        world.run_for(5)
+        links = {}
+        for _, sender, recipient, frame in world.frames:
+            links.setdefault((sender, recipient), []).append(len(encode(frame)))
+        return links, setpoints(world)
+
+    links, values = zip(overheard(EAGER, SATED), overheard(SATED, EAGER), overheard(2, 2))
+    assert values == ({"a": 24, "b": 8}, {"a": 8, "b": 24}, {"a": 16, "b": 16})
+    assert links[0] == links[1] == links[2]
+    assert links[0]["ann", "fuse"] == links[0]["bob", "fuse"]
