@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import socket
 import subprocess
 import threading
@@ -31,10 +32,13 @@ class Cluster:
         for host in self.processes[1:]:
             assert b"optimal" in (line := host.stdout.readline()), line
 
+    def ask(self) -> None:
+        _OPENER.open(f"{self._url}/rounds", b"").close()
+
     def round(self) -> float:
         """Seconds from the request until the last host has printed its share."""
         start = time.perf_counter()
-        _OPENER.open(f"{self._url}/rounds", b"").close()
+        self.ask()
         self.await_shares()
         return time.perf_counter() - start
 
@@ -45,17 +49,27 @@ class Cluster:
 
 @contextmanager
 def standing(
-    problem: Problem, hosts: int, flags: Sequence[str] = (), state: bool = False, delay: float = 0
+    problem: Problem,
+    hosts: int,
+    flags: Sequence[str] = (),
+    state: bool = False,
+    delay: float = 0,
+    rules: Sequence[str] = (),
 ) -> Iterator[Cluster]:
-    """Once its first round is over. Bytes between hosts take `delay` seconds each way."""
+    """Once its first round is over. Bytes between hosts take `delay` seconds each way.
+
+    `flags` are the agents', and `rules` the coordinator's.
+    """
     with TemporaryDirectory() as name, (log := Path(name, "log")).open("w") as file:
         words = ["--standing", "--agents", str(len(problem.agents)), "--listen", "127.0.0.1:0", "--log-format", "json"]
+        words += rules
         words += ["--state", f"{name}/state"] * state
         started = [subprocess.Popen([*AGENTNET, "coordinator", *words], stdout=subprocess.DEVNULL, stderr=file)]
         try:
             while "\n" not in log.read_text():
                 time.sleep(0.05)
             url = json.loads(log.read_text().partition("\n")[0])["url"]
+            environment = os.environ | {"XDG_STATE_HOME": name}
             for group in pack(parts_of(problem), hosts):
                 for part in group:
                     Path(name, f"{part.name}.json").write_text(json.dumps(part_document(part)))
@@ -68,7 +82,7 @@ def standing(
                     url,
                 ]
                 command += [*flags, *(_behind_a_delay(delay) if delay else ())]
-                started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=file))
+                started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=file, env=environment))
             cluster = Cluster(url, started)
             cluster.await_shares()
             yield cluster

@@ -70,6 +70,11 @@ def test_the_alerts_are_well_formed():
     )
 
 
+@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed")
+def test_the_alerts_fire_for_what_is_amiss_and_for_nothing_else():
+    assert subprocess.run(["promtool", "test", "rules", ROOT / "tests/support/alerts.yml"]).returncode == 0
+
+
 @pytest.mark.slow
 def test_a_partition_among_hosts_heals(commands):
     document = paper_document(4, 5)

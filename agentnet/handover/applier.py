@@ -60,9 +60,14 @@ class Applier:
     def _rank(self, name: str, values: Mapping[str, Value]) -> float:
         return self.scale(name).rank(values[name]) if name in values else NO_VALUE
 
+    @property
+    def foreign(self) -> set[str]:
+        """The variables that it mentions, and that are not its to apply."""
+        return set(self._roles.foreign) if self._roles else self._foreign_by_parts
+
     def _applied(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """Those of the values that are this party's to apply."""
-        foreign = set(self._roles.foreign) if self._roles else self._foreign_by_parts
+        foreign = self.foreign
         return {name: value for name, value in values.items() if name not in foreign}
 
     def start(self, roles: Roles | None) -> None:

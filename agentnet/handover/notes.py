@@ -54,6 +54,7 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
     keeper = handover.keeper
     roles = handover.roles or Roles()
     shared = {name for party, names in roles.appliers.items() if party != handover.name for name in names}
+    shared |= handover.applier.foreign
     for tie in handover.requirements.ties if handover.requirements else ():
         if _spans_parties(tie.scope, shared):
             cause = f"`{tie.text}` is no limit, so there is no safe order for it; it may not hold while values change"
@@ -66,7 +67,7 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
                 "they change or lapse"
             )
             yield _note("no_safe_order", limit.place, cause)
-        yield from _on_fallbacks(load, keeper, roles)
+        yield from _on_fallbacks(load, keeper, roles, shared)
 
 
 def _spans_parties(scope: Collection[str], shared: Collection[str]) -> bool:
@@ -74,11 +75,11 @@ def _spans_parties(scope: Collection[str], shared: Collection[str]) -> bool:
     return len(scope) > 1 and any(name in shared for name in scope)
 
 
-def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles) -> Iterator[Note]:
+def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles, shared: Collection[str]) -> Iterator[Note]:
     limit = load.limit
     reported = {each.variable: each.fallback for each in load.holdings if each.use is not None}
     fallbacks = {name: rank for name, rank in {**keeper.fallbacks, **reported}.items() if rank != NO_VALUE}
-    danger = danger_of_fallbacks(limit, fallbacks)
+    danger = danger_of_fallbacks(limit, fallbacks, _spans_parties(limit.signs, shared))
     if danger:
         yield _note("unsafe_fallback", limit.place, danger)
     without = [each.variable for each in load.holdings if each.use and each.fallback == NO_VALUE]

@@ -84,10 +84,14 @@ def _pending(handover: Handover, now: float) -> dict[str, dict[str, Any]]:
         return {}
     owners = {holding.variable: holding.party for holding in handover.keeper.holdings if holding.is_present}
     applied = handover.applier.pending()
+    refused = {holding.variable for holding in handover.keeper.blocked}
     pending = {}
     for name in in_force(handover).pending:
         decided = handover.decision.values[name]
-        parties = handover.applier.blockers(now, name, decided) if name in applied else [owners[name]]
+        if name in applied:
+            parties = handover.applier.blockers(now, name, decided)
+        else:
+            parties = [handover.name if name in refused else owners[name]]
         if handover.name in parties:  # its own limits wait for others
             parties = sorted({*parties, *handover.keeper.delays.awaited} - {handover.name})
         pending[name] = {"decided": decided, "waits_for": parties}

@@ -6,19 +6,16 @@ All traffic passes through proxies, which time each fault by what they see and s
 import asyncio
 import contextlib
 import json
-import multiprocessing
-import os
 import random
 import signal
-import sys
 
 import agentnet
-from agentnet.cli import main
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import part_document
 from agentnet.model.problem import parts_of
 from tests.support import oracle
 from tests.support.commands import free_port
+from tests.support.forking import command_process
 from tests.support.proxy import Proxy
 from tests.support.samples import paper_document
 
@@ -28,19 +25,6 @@ FAULTS += ["SIGTERM agent", "SIGTERM coordinator", "change a part", "slow links"
 ALGORITHMS = ["dpop", "search", "prune", "central", "secret"]
 HANG_SECONDS = 90
 COORDINATOR = "coordinator"
-
-# Forking spares each process a second of imports.
-_processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(
-    ["agentnet.cli.agent", "agentnet.cli.cluster", "agentnet.runtime.coordinator.service", "tests.support.chaos"]
-)
-
-
-def _command(arguments, output):
-    for descriptor, suffix in ((1, ".out"), (2, ".err")):
-        os.dup2(os.open(output + suffix, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), descriptor)
-    sys.argv[1:] = arguments
-    main()
 
 
 class Schedule:
@@ -82,7 +66,7 @@ class Schedule:
     def _start(self, name):
         self.restarted |= {name} if self.struck else set()
         (self.folder / f"{name}.out").unlink(missing_ok=True)
-        self.running[name] = _processes.Process(target=_command, args=(self._arguments(name), str(self.folder / name)))
+        self.running[name] = command_process(self._arguments(name), self.folder / name)
         self.running[name].start()
 
     def _kill(self, name):

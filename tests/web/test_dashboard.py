@@ -9,7 +9,7 @@ from agentnet.model.options import Options
 from agentnet.runtime.control import Control
 from tests.support.browser import page_at
 from tests.support.harness import cluster
-from tests.support.samples import paper_document, part_from, safe_street, street, substation
+from tests.support.samples import lone_part, paper_document, part_from, safe_street, street, substation
 
 HOSTILE = "<img src=x>"
 expect.set_options(timeout=60_000)
@@ -89,5 +89,24 @@ async def test_the_pages_keep_the_last_decision_and_show_its_age_and_a_rejected_
             await expect(page.locator("#claim")).to_contain_text("Infeasible")
             await expect(page.locator("#decision td")).to_have_text(["oven_kw", "15", "dryer_kw", "25"])
             await expect(page.locator("#dates")).to_contain_text(f"{date.today().year}")
-            await expect(page.locator("#phase")).to_have_text("lapsed")
+            await expect(page.locator("#phase")).to_have_text("infeasible")
             await expect(own.locator("#decision td")).to_have_text(["oven_kw", "0"])
+            await expect(own.locator("#phase")).to_have_text("shedding")
+            await expect(page.locator("#phase")).to_have_text("lapsed")
+
+
+@pytest.mark.slow
+async def test_the_pages_show_what_a_value_waits_for_and_the_load_on_each_limit():
+    async with cluster(safe_street(), standing=True) as run:
+        run.start("laundry", stays=True, confirms=True), run.start_rest(stays=True)
+        await run.round(1)
+        hungry = lone_part("bakery", {"oven_kw": {"range": [0, 40], "fallback": 0}}, utility=["oven_kw / 150"])
+        run.hosts["bakery"].revise([part_from(hungry)])
+        async with page_at(f"{run.hosts['bakery'].address}/") as own:
+            await expect(own.locator("#phase")).to_have_text("pending")
+            await expect(own.locator("#decision td")).to_have_text(["oven_kw", "15", "30", "substation"])
+        async with page_at(f"{run.hosts['substation'].address}/") as keeper:
+            await expect(keeper.locator("#limits")).to_contain_text("40, of at most 40")
+            await expect(keeper.locator("#waiting")).to_contain_text("wait for laundry")
+            run.hosts["laundry"].confirm(run.hosts["laundry"].setpoint().serial)
+            await expect(keeper.locator("#phase")).to_have_text("done")

@@ -10,8 +10,11 @@ from agentnet.model.terms.limit import Limit, Requirements
 MOST_NAMES = 3
 
 
-def danger_of_fallbacks(limit: Limit, fallbacks: Mapping[str, float]) -> str | None:
-    """How these fallbacks, which are given as ranks, can break the limit. None if they cannot."""
+def danger_of_fallbacks(limit: Limit, fallbacks: Mapping[str, float], spans_parties: bool) -> str | None:
+    """How these fallbacks, which are given as ranks, can break the limit. None if they cannot.
+
+    A party falls back as a whole, so they mix with decided values only in a limit that `spans_parties`.
+    """
     easiest = limit.easiest_mix()
     known = {name: fallbacks[name] for name in limit.signs if name in fallbacks}
     demanding = [name for name, rank in known.items() if limit.is_harder(name, rank, easiest[name])]
@@ -23,7 +26,7 @@ def danger_of_fallbacks(limit: Limit, fallbacks: Mapping[str, float]) -> str | N
         listed += ", ..."
     if not limit.holds(easiest | known):
         return f"the fallbacks break `{limit.text}`, with {listed}; it can hold only while a decision is in force"
-    if len(limit.signs) == 1 or limit.holds(limit.hardest_mix()):
+    if not spans_parties or len(limit.signs) == 1 or limit.holds(limit.hardest_mix()):
         return None
     return (
         f"the fallback {listed} can break `{limit.text}` in a mix with decided values; a standing cluster has the "
@@ -46,6 +49,8 @@ def unsafe_fallbacks(problem: Problem) -> Iterator[tuple[KeyPath, str]]:
 def _dangers(part: Part) -> Iterator[str]:
     for limit in Requirements(part).limits:
         stated = [name for name in limit.signs if name in part.fallbacks]
-        danger = danger_of_fallbacks(limit, {name: limit.scales[name].rank(part.fallbacks[name]) for name in stated})
+        fallbacks = {name: limit.scales[name].rank(part.fallbacks[name]) for name in stated}
+        spans_parties = any(name not in part.private and part.owners.get(name) != part.name for name in limit.signs)
+        danger = danger_of_fallbacks(limit, fallbacks, spans_parties)
         if danger:
             yield danger
