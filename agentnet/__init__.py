@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from agentnet.model.values.real import Real
     from agentnet.participant import Participant, join
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AgentnetError",

@@ -83,14 +83,14 @@ class Participant:
     """Await it for one decision, or enter it with `async with` to stay for many."""
 
     def __init__(self, part: Part, settings: "HostSettings", judged: "Judged") -> None:
-        from agentnet.runtime.agent.equipment import Reader
+        from agentnet.runtime.agent.share_reader import ShareReader
 
         self._part = part
         self._settings = settings
         self._judged = judged
         self._running: tuple[Host, asyncio.Task[None]] | None = None
         self._unread = asyncio.Event()
-        self._reader = Reader()
+        self._reader = ShareReader()
         self._waiting = 0  # calls of `decision`
         self._is_iterated = False
 
@@ -153,7 +153,7 @@ class Participant:
             judge_edit(problem, self._judged, host.member.share.notes if host.member.share else ())
             is_new = host.revise([part])
         except InputError as error:
-            host.member.lease.reject(str(error))
+            host.member.publisher.reject(str(error))
             raise
         share = host.latest()
         self._part = part

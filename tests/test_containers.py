@@ -102,6 +102,11 @@ def test_the_example_cluster(base, tmp_path):
     def best_under(limit):
         return lambda result: _check(yaml.safe_load(yaml.safe_dump(whole).replace("<= 6", limit)), result)
 
+    def result_once_the_attics_heat_is_shared_out():
+        result = watcher.get("/result")
+        heat = result["assignment"]
+        return heat.get("attic_heat") == 0 and sum(heat.values()) == 4 and result
+
     timing = {"AGENTNET_GRACE": 5, "AGENTNET_VALID_FOR": VALID_FOR}
     with Project(tmp_path / "deploy/compose.yaml", AGENTNET_BASE=base, AGENTNET_PORT=port, **timing) as project:
         project("up", "--detach")
@@ -113,8 +118,8 @@ def test_the_example_cluster(base, tmp_path):
         )
 
         project("stop", "attic")
-        alone = eventually(lambda: (now := watcher.get("/result"))["assignment"].get("attic_heat") == 0 and now, 60)
-        assert alone["absent"] == ["attic"] and sum(alone["assignment"].values()) == 4
+        alone = eventually(result_once_the_attics_heat_is_shared_out, 60)
+        assert alone["absent"] == ["attic"]
 
         project("stop", "coordinator")
         for service in ("boiler", "ground", "middle"):

@@ -120,7 +120,7 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
 
     host.on_share, host.on_fault = show, complain
     host.on_put = partial(own.put, host) if settings.stays else None
-    host.member.lease.reject(own.rejected)
+    host.member.publisher.reject(own.rejected)
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, host.leave)
     following = asyncio.create_task(own.follow(host)) if settings.stays else None
     try:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from agentnet.handover.clocks import MARGIN
 from agentnet.handover.ledger import Account, Holding
 from agentnet.handover.loads import Load
-from agentnet.handover.messages import NEVER, Allowance, interval_at
+from agentnet.handover.messages import LONG_AGO, Allowance, interval_at
 from agentnet.model.terms.limit import Place
 from agentnet.model.values.scale import Interval
 
@@ -15,7 +15,7 @@ from agentnet.model.values.scale import Interval
 class Cap(NamedTuple):
     """A limit rests on suppliers until the `deadline`, so its consumers must have fallen back by then.
 
-    The deadline is `NEVER` while a promise is missing. Then the consumers keep the time that they have, and get no
+    The deadline is `LONG_AGO` while a promise is missing. Then the consumers keep the time that they have, and get no
     more.
     """
 
@@ -27,7 +27,7 @@ def deadline_of(load: Load, suppliers: Sequence[Holding]) -> float:
     """When the first promise that the limit rests on ends."""
     promised = [each for each in suppliers if each.is_promised]
     if len(promised) < len(suppliers) and not load.holds:
-        return NEVER
+        return LONG_AGO
     return min([each.promise for each in promised], default=math.inf)
 
 
@@ -50,7 +50,7 @@ class Terms(NamedTuple):
             low=interval.low,
             high=interval.high,
             until=_until(holding, account, caps),
-            keep=holding in self.kept,
+            must_stay=holding in self.kept,
             shed=holding in self.shed,
             is_capped=bool(caps),
             waits_on=tuple(sorted(self.waits_on.get(holding, ()))),
@@ -93,7 +93,7 @@ def _until(holding: Holding, account: Account, caps: Sequence[Cap]) -> float:
     standing = holding.allowance.until
     until = account.usage.wanted_until
     for cap in caps:
-        if cap.deadline == NEVER:
+        if cap.deadline == LONG_AGO:
             until = min(until, standing)
             continue
         capped = account.clock.reading_at(cap.deadline - account.usage.lag - 2 * MARGIN)

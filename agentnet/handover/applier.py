@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.handover.equipment import Equipment
-from agentnet.handover.guards import Guard
-from agentnet.handover.messages import NEVER, NO_VALUE, Allowance, InUse, Marks, Permit, Roles, interval_at
+from agentnet.handover.keeper_state import KeeperState
+from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, InUse, Marks, Permit, Roles, interval_at
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.scale import EMPTY, Interval, Scale, only
@@ -25,18 +25,24 @@ class Decision(NamedTuple):
 
 
 class Applier:
-    """`values` is the setpoint. A party `has_fallen_back` as a whole, apart from the values that it has promised."""
+    """One host's setpoint, in `values`, and all that decides it.
+
+    `keepers` has its standing with each keeper, and `promises` the time until which each supplier must stay. When a
+    decision or an allowance runs out, the party `has_fallen_back` as a whole, apart from the promised values.
+    """
 
     def __init__(self, name: str, parts: Sequence[Part], equipment: Equipment) -> None:
         self.name = name
         self.equipment = equipment
-        self.guards: dict[str, Guard] = {}
+        self.keepers: dict[str, KeeperState] = {}
         self.promises: dict[str, float] = {}
+        self.fallbacks: dict[str, Value] = {}
         self.decision: Decision | None = None
         self.has_fallen_back = False
         self.has_moved_for_decision = False
-        self._decided_at = NEVER
+        self._decided_at = LONG_AGO
         self._may_resume = False
+        self._has_decided_since_edit = False
         self.pending_since = math.inf
         self._domains: dict[str, Domain] = {}
         self._scales: dict[str, Scale] = {}
@@ -47,10 +53,39 @@ class Applier:
     def revise(self, parts: Sequence[Part]) -> None:
         """Take the variables of these parts. The domain of one that has gone is kept, for its last value."""
         agents = {part.name for part in parts}
-        self.fallbacks = {name: value for part in parts for name, value in part.fallbacks.items()}
+        self._stated_fallbacks = {name: value for part in parts for name, value in part.fallbacks.items()}
+        self._has_decided_since_edit = False
         self._domains |= {name: domain for part in parts for name, domain in part.domains.items()}
         self._scales = {}
         self._foreign_by_parts = {name for part in parts for name, owner in part.owners.items() if owner not in agents}
+        self._adopt_fallbacks(in_force=())
+
+    def _adopt_fallbacks(self, in_force: Collection[str]) -> None:
+        """Take up the fallbacks that the parts state.
+
+        A fallback needs no permit, since keepers count on it. So one that an edit has made harder on a limit is taken
+        up only while its variable is `in_force` by a later decision. Then the keepers hear of it before it is used.
+        """
+        fallbacks = dict(self._stated_fallbacks)
+        for name, former in self.fallbacks.items():
+            if fallbacks.get(name) != former and self._is_fallback_harder(name) and name not in in_force:
+                fallbacks[name] = former
+        self.fallbacks = fallbacks
+
+    def _is_fallback_harder(self, name: str) -> bool:
+        """Whether the stated fallback is missing, or harder on some limit than the present one."""
+        states = self.keepers_of(name).values()
+        if name not in self._stated_fallbacks:
+            return bool(states)
+        stated = self._rank(name, self._stated_fallbacks)
+        present = self._rank(name, self.fallbacks)
+        return any(state.is_eased_by(name, present, instead_of=stated) for state in states)
+
+    def _in_force_since_edit(self, now: float) -> set[str]:
+        """The variables that follow a decision which came after the last edit, under allowances that still run."""
+        if not self._has_decided_since_edit or self.has_fallen_back or self.pending():
+            return set()
+        return {name for name in self.fallbacks if now < self._end_of(name)}
 
     def scale(self, name: str) -> Scale:
         if name not in self._scales:
@@ -59,6 +94,9 @@ class Applier:
 
     def _rank(self, name: str, values: Mapping[str, Value]) -> float:
         return self.scale(name).rank(values[name]) if name in values else NO_VALUE
+
+    def _interval(self, name: str, values: Mapping[str, Value]) -> Interval:
+        return self.scale(name).interval(values[name]) if name in values else EMPTY
 
     @property
     def foreign(self) -> set[str]:
@@ -77,63 +115,64 @@ class Applier:
             return
         end = self.end()
         for keeper, names in roles.keepers.items():
-            guard = self.guards.setdefault(keeper, Guard())
-            guard.is_absent = False
+            state = self.keepers.setdefault(keeper, KeeperState())
+            state.is_absent = False
             for name in names:
                 if name in self._domains:
-                    guard.add(name, interval_at(self._rank(name, self.values)), end)
+                    state.add(name, interval_at(self._rank(name, self.values)), end)
 
     def decide(self, now: float, decision: Decision) -> None:
         """Head for a new decision, and drop the keepers and allowances that it has no use for."""
         self._decided_at = now
         self._may_resume = True
+        self._has_decided_since_edit = True
         self.decision = decision._replace(values=self._applied(decision.values))
         self.has_fallen_back = False
         self.has_moved_for_decision = False
         roles = self._roles or Roles()
-        for keeper, guard in list(self.guards.items()):
-            guard.is_absent = keeper in roles.absent
+        for keeper, state in list(self.keepers.items()):
+            state.is_absent = keeper in roles.absent
             if keeper in roles.keepers:
-                guard.keep_only(roles.keepers[keeper])
-            elif not guard.is_absent:
-                del self.guards[keeper]
-            guard.narrow({name: self._rank(name, decision.values) for name in guard.allowances})
+                state.retain(roles.keepers[keeper])
+            elif not state.is_absent:
+                del self.keepers[keeper]
+            state.narrow({name: self._rank(name, decision.values) for name in state.allowances})
 
     def hear(self, now: float, keeper: str, permit: Permit) -> None:
         """Take a permit. It may allow a party that has fallen back to take its decision up again."""
-        if keeper in self.guards:
-            self.guards[keeper].take(now, permit)
+        if keeper in self.keepers:
+            self.keepers[keeper].take(now, permit)
             if self.decision is not None and self._may_resume:
                 self.has_fallen_back = False
 
-    def guards_of(self, name: str) -> dict[str, Guard]:
-        return {keeper: guard for keeper, guard in self.guards.items() if name in guard.allowances}
+    def keepers_of(self, name: str) -> dict[str, KeeperState]:
+        return {keeper: state for keeper, state in self.keepers.items() if name in state.allowances}
 
     def _allowances(self, name: str) -> list[Allowance]:
-        return [guard.allowances[name] for guard in self.guards_of(name).values()]
+        return [state.allowances[name] for state in self.keepers_of(name).values()]
 
     def _is_at_fallback(self, name: str) -> bool:
         return self.values.get(name) == self.fallbacks.get(name)
 
-    def raised(self) -> list[str]:
+    def off_fallback(self) -> list[str]:
         """The variables that are not at their fallbacks."""
         return [name for name in self.values if not self._is_at_fallback(name)]
 
     def _end_of(self, name: str) -> float:
         """When the decision or an allowance of the variable runs out."""
         if self.decision is None:
-            return NEVER
-        return min([self.decision.end, *[guard.end(name) for guard in self.guards_of(name).values()]])
+            return LONG_AGO
+        return min([self.decision.end, *[state.end(name) for state in self.keepers_of(name).values()]])
 
     def end(self) -> float:
         """When the party falls back, unless something is renewed."""
         if self.decision is None or self.has_fallen_back:
-            return min(self.promises.values(), default=NEVER)
-        return min([self.decision.end, *map(self._end_of, self.raised())])
+            return min(self.promises.values(), default=LONG_AGO)
+        return min([self.decision.end, *map(self._end_of, self.off_fallback())])
 
     @property
     def is_shed(self) -> bool:
-        return any(allowance.shed for guard in self.guards.values() for allowance in guard.allowances.values())
+        return any(allowance.shed for state in self.keepers.values() for allowance in state.allowances.values())
 
     def targets(self) -> dict[str, Value]:
         """The values that it is heading for."""
@@ -155,20 +194,20 @@ class Applier:
             return []
         wanted = only(self.scale(name).rank(target))
         present = interval_at(self._rank(name, self.values))
-        must_last = max(now, self.promises.get(name, NEVER))
+        must_last = max(now, self.promises.get(name, LONG_AGO))
         blockers = []
-        for keeper, guard in self.guards_of(name).items():
-            allowance = guard.allowances[name]
+        for keeper, state in self.keepers_of(name).items():
+            allowance = state.allowances[name]
             is_within = allowance.interval.hull(present).covers(wanted)
             if is_fallback:
-                is_permitted = is_within or not allowance.keep
+                is_permitted = is_within or not allowance.must_stay
             else:
-                is_permitted = is_within and not allowance.shed and now < guard.end(name) >= must_last
+                is_permitted = is_within and not allowance.shed and now < state.end(name) >= must_last
             if not is_permitted:
                 blockers.append(keeper)
         return blockers
 
-    def review(self, now: float, ties: Iterable[Collection[str]]) -> dict[str, float]:
+    def review(self, now: float, ties: Iterable[Collection[str]]) -> dict[str, Interval]:
         """Make the moves that are due, and return the former ranks of the variables that moved.
 
         `ties` are groups of variables that this party's own requirements want changed together.
@@ -178,10 +217,12 @@ class Applier:
         self._review_decision(now)
         before = self.values
         self.values = self._next_values(now, ties)
+        if self.fallbacks != self._stated_fallbacks:
+            self._adopt_fallbacks(self._in_force_since_edit(now))
         self._review_promises(now)
         self.has_moved_for_decision |= self.values != before
         self.pending_since = min(self.pending_since, now) if self.pending() else math.inf
-        return {name: self._rank(name, before) for name in before if self.values.get(name) != before[name]}
+        return {name: self._interval(name, before) for name in before if self.values.get(name) != before[name]}
 
     def _review_decision(self, now: float) -> None:
         """Fall back if something has run out, or a keeper sheds load."""
@@ -219,17 +260,19 @@ class Applier:
         if name not in self.values:
             return False
         rank = self.scale(name).rank(target)
-        others = [guard for keeper, guard in self.guards_of(name).items() if keeper != self.name]
-        return any(guard.is_eased_by(name, rank, self._rank(name, self.values)) for guard in others)
+        others = [state for keeper, state in self.keepers_of(name).items() if keeper != self.name]
+        return any(state.is_eased_by(name, rank, self._rank(name, self.values)) for state in others)
 
     def _review_promises(self, now: float) -> None:
         """Make or extend the promises that keepers ask for. Drop those that have run out, or that nobody needs."""
-        for name in self.raised():
-            guards = self.guards_of(name).values()
-            if name in self.fallbacks and any(guard.allowances[name].keep and not guard.is_absent for guard in guards):
-                self.promises[name] = max(self._end_of(name), self.promises.get(name, NEVER))
+        for name in self.off_fallback():
+            keepers = self.keepers_of(name).values()
+            if name in self.fallbacks and any(
+                state.allowances[name].must_stay and not state.is_absent for state in keepers
+            ):
+                self.promises[name] = max(self._end_of(name), self.promises.get(name, LONG_AGO))
         for name, promise in list(self.promises.items()):
-            is_needed = any(allowance.keep for allowance in self._allowances(name))
+            is_needed = any(allowance.must_stay for allowance in self._allowances(name))
             if now >= promise or not is_needed or name not in self.values or self._is_at_fallback(name):
                 del self.promises[name]
 
@@ -239,14 +282,14 @@ class Applier:
         targets = self.targets()
         return {
             name: self._in_use(now, keeper, name, earlier.get(name, EMPTY), targets.get(name))
-            for name in self.guards[keeper].allowances
+            for name in self.keepers[keeper].allowances
         }
 
     def _in_use(self, now: float, keeper: str, name: str, earlier: Interval, target: Value | None) -> InUse:
-        guards = self.guards_of(name)
+        keepers = self.keepers_of(name)
         value = self._rank(name, self.values)
-        used = earlier.hull(interval_at(value))
-        promise = self.promises.get(name, NEVER)
+        used = earlier.hull(self._interval(name, self.values))
+        promise = self.promises.get(name, LONG_AGO)
         blockers: list[str] = []
         if target is not None and target != self.values.get(name):
             blockers = [other for other in self.blockers(now, name, target) if other != keeper]
@@ -255,14 +298,14 @@ class Applier:
             fallback=self._rank(name, self.fallbacks),
             low=used.low,
             high=used.high,
-            until=NEVER if self._is_at_fallback(name) else max(self._end_of(name), promise),
+            until=LONG_AGO if self._is_at_fallback(name) else max(self._end_of(name), promise),
             promise=promise,
-            allowance=guards[keeper].allowances[name],
+            allowance=keepers[keeper].allowances[name],
             is_unsure=self.equipment.is_unsure or name not in self.values,
-            is_leaving=any(allowance.shed for allowance in self._allowances(name)),
+            is_shed=any(allowance.shed for allowance in self._allowances(name)),
             is_blocked=bool(blockers),
             is_capped=any(allowance.is_capped for allowance in self._allowances(name)),
-            waits_on=_merged(guards[other].allowances[name].waits_on for other in blockers),
+            waits_on=_merged(keepers[other].allowances[name].waits_on for other in blockers),
             rests_on=_merged(allowance.rests_on for allowance in self._allowances(name)),
         )
 

@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from agentnet.model.values.scale import EMPTY, Interval, only
+from agentnet.model.values.scale import EMPTY, Interval
 
 MOST_CHANGES = 64  # that are told apart while none is followed
-LAG_SHARE = 0.2  # of a decision's life, that equipment which confirms is given when its agent is out of touch
+LAG_FRACTION = 0.2  # of a decision's life, that equipment which confirms is given when its agent is out of touch
 
 
 class _Change(NamedTuple):
@@ -32,17 +32,17 @@ class Equipment:
         self.is_unsure = True
         self._changes: deque[_Change] = deque()
         self._first_serial = first_serial
-        self._told: float | None = None
+        self._first_share_at: float | None = None
 
     def lag(self, valid_for: float | None) -> float:
         """How long it takes to follow a lapse, for a keeper that hears no confirmation."""
         if self.confirms and not self.settle and valid_for:
-            return LAG_SHARE * valid_for
+            return LAG_FRACTION * valid_for
         return self.settle
 
-    def change(self, now: float, serial: int, before: Mapping[str, float]) -> None:
+    def change(self, now: float, serial: int, before: Mapping[str, Interval]) -> None:
         """Note a new setpoint, and the ranks of the values that it replaces."""
-        self._changes.append(_Change(now, serial, {name: only(rank) for name, rank in before.items()}))
+        self._changes.append(_Change(now, serial, dict(before)))
         if len(self._changes) > MOST_CHANGES:
             oldest = self._changes.popleft()
             merged = self._changes[0].before
@@ -50,11 +50,11 @@ class Equipment:
                 merged[name] = interval.hull(merged.get(name, EMPTY))
         self.age(now)
 
-    def told(self, now: float) -> bool:
+    def note_share_given(self, now: float) -> bool:
         """Note that a share has been given out. Returns whether that was the first."""
-        is_first = self._told is None
+        is_first = self._first_share_at is None
         if is_first:
-            self._told = now
+            self._first_share_at = now
         return is_first
 
     def confirm(self, serial: int) -> None:
@@ -70,7 +70,7 @@ class Equipment:
             return
         while self._changes and now >= self._changes[0].time + self.settle:
             self._changes.popleft()
-        if self._told is not None and now >= self._told + self.settle:
+        if self._first_share_at is not None and now >= self._first_share_at + self.settle:
             self.is_unsure = False
 
     def earlier_values(self) -> dict[str, Interval]:
@@ -90,6 +90,6 @@ class Equipment:
         if self.confirms:
             return []
         times = [self.behind_since + self.settle]
-        if self._told is not None:
-            times.append(self._told + self.settle)
+        if self._first_share_at is not None:
+            times.append(self._first_share_at + self.settle)
         return times

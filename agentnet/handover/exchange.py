@@ -35,7 +35,7 @@ class Exchange:
 
     def owe_usages(self) -> None:
         """Have all keepers told, whether or not there is news."""
-        self._owed_usages.update(self._applier.guards)
+        self._owed_usages.update(self._applier.keepers)
 
     def repeat_to(self, parties: Iterable[str]) -> None:
         """Have these parties told again, since what they were sent may have been lost."""
@@ -45,20 +45,20 @@ class Exchange:
 
     def usage_for(self, now: float, keeper: str, header: Usage) -> Usage | None:
         """The message for that keeper, if one is due. `header` has the fields that are the same for all keepers."""
-        guard = self._applier.guards[keeper]
+        state = self._applier.keepers[keeper]
         is_owed = keeper in self._owed_usages
         if self.is_secret and keeper != self._name and not is_owed:
             return None
         variables = self._applier.report(now, keeper)
-        usage = replace(header, keeper_life=guard.keeper_life, seen=guard.seen, variables=variables)
-        if usage == guard.last_usage and not is_owed:
+        usage = replace(header, keeper_incarnation=state.keeper_incarnation, seen=state.seen, variables=variables)
+        if usage == state.last_usage and not is_owed:
             return None
         self._owed_usages.discard(keeper)
-        guard.last_usage = usage
-        return replace(usage, clock=now, keeper_clock=guard.clock.reading_at(now))
+        state.last_usage = usage
+        return replace(usage, clock=now, keeper_clock=state.clock.reading_at(now))
 
     def usages(self, now: float, header: Usage) -> Iterator[Send]:
-        for keeper in self._applier.guards:
+        for keeper in self._applier.keepers:
             usage = None if keeper == self._name else self.usage_for(now, keeper, header)
             if usage:
                 yield Send(keeper, usage)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from agentnet.handover.allowances import Cap, Terms, deadline_of
-from agentnet.handover.circles import resting_marks, waiting_marks
+from agentnet.handover.deadlocks import resting_marks, waiting_marks
 from agentnet.handover.delays import Delays
 from agentnet.handover.ledger import Holding, Ledger
 from agentnet.handover.loads import Load
@@ -19,8 +19,8 @@ class Keeper:
     cannot lapse in order is `unordered` for as long as it rests on a supplier.
     """
 
-    def __init__(self, life: int) -> None:
-        self.ledger = Ledger(life)
+    def __init__(self, incarnation: int) -> None:
+        self.ledger = Ledger(incarnation)
         self.limits: Sequence[Limit] = ()
         self.fallbacks: Mapping[str, float] = {}
         self.goals: Mapping[str, float] = {}
@@ -32,6 +32,14 @@ class Keeper:
         self.holdings: list[Holding] = []  # as of the last review, like the two below
         self.loads: list[Load] = []
         self.blocked: dict[Holding, list[Load]] = {}
+
+    def set_limits(self, limits: Sequence[Limit]) -> None:
+        """Take the limits of an edited part. One stays without a safe order only if its signs are the same."""
+        former_signs = {limit.place: limit.signs for limit in self.limits}
+        unchanged = {limit.place for limit in limits if former_signs.get(limit.place) == limit.signs}
+        self.waived &= unchanged
+        self.unordered &= unchanged
+        self.limits = limits
 
     def decide(self, number: int, goals: Mapping[str, float]) -> None:
         if goals != self.goals:
@@ -133,7 +141,7 @@ class Keeper:
         return permitted
 
     def _mark(self, load: Load, number: int) -> int:
-        return hash((self.ledger.life, number, self.loads.index(load)))
+        return hash((self.ledger.incarnation, number, self.loads.index(load)))
 
     def _follow_waits(self) -> tuple[dict[Holding, set[int]], bool]:
         """The marks to give the blocked holdings, and whether a limit has just been found on a circle and waived."""
@@ -165,7 +173,7 @@ class Keeper:
             if suppliers:
                 caps[load] = Cap(deadline_of(load, suppliers), () if marks is None else {self._mark(load, 0), *marks})
             for supplier in [*suppliers, *load.future_suppliers()]:
-                if not supplier.is_leaving or load.consumers():
+                if not supplier.is_shed or load.consumers():
                     kept.add(supplier)
         return caps, kept
 

@@ -11,7 +11,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from agentnet.handover.clocks import DRIFT, MARGIN, PeerClock
-from agentnet.handover.messages import NEVER, NO_VALUE, Allowance, InUse, Permit, Usage, interval_at
+from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, InUse, Permit, Usage, interval_at
 from agentnet.model.values.scale import EMPTY, EVERYTHING, Interval
 
 UNKNOWN_PARTY = ""  # whoever applies an absent party's variables, for a keeper that has lost its ledger
@@ -54,18 +54,19 @@ class Holding:
     has_expired: bool
     use: InUse | None
     allowance: Allowance | None
+    is_unheard: bool = False  # its party is new, and counts at its worst only until it has reported
     goal: float | None = None
     is_current: bool = False  # it has heard of the keeper's decision
     is_overdue: bool = False
 
     @property
     def is_promised(self) -> bool:
-        return self.promise != NEVER
+        return self.promise != LONG_AGO
 
     @property
-    def is_leaving(self) -> bool:
+    def is_shed(self) -> bool:
         """Whether any keeper sheds it."""
-        return self.is_present and self.use is not None and self.use.is_leaving
+        return self.is_present and self.use is not None and self.use.is_shed
 
     def with_fallback(self, interval: Interval) -> Interval:
         return interval.hull(interval_at(self.fallback))
@@ -78,15 +79,15 @@ class Holding:
 class Account:
     """All that a keeper knows of one party. It `is_present` if it takes part in the latest attempt."""
 
-    def __init__(self, party: str, keeper_life: int) -> None:
+    def __init__(self, party: str, keeper_incarnation: int) -> None:
         self.party = party
         self.is_present = False
         self.usage: Usage | None = None
         self.clock = PeerClock()
         self.unanswered: list[Permit] = []
         self.earlier: dict[str, Earlier] = {}
-        self._keeper_life = keeper_life
-        self._heard = NEVER
+        self._keeper_incarnation = keeper_incarnation
+        self._heard = LONG_AGO
         self._permits_sent = 0
 
     def variables(self) -> list[str]:
@@ -94,7 +95,7 @@ class Account:
         return list(dict.fromkeys([*reported, *self.earlier]))
 
     def hear(self, now: float, usage: Usage) -> None:
-        has_restarted = self.usage is not None and self.usage.applier_life != usage.applier_life
+        has_restarted = self.usage is not None and self.usage.applier_incarnation != usage.applier_incarnation
         for name in self.usage.variables if self.usage else ():
             if has_restarted or name not in usage.variables:
                 holding = self.holding(now, name)
@@ -105,7 +106,7 @@ class Account:
         self.usage = usage
         self._heard = now
         self.clock.note(now, usage.clock)
-        if usage.keeper_life == self._keeper_life:
+        if usage.keeper_incarnation == self._keeper_incarnation:
             self._permits_sent = max(
                 self._permits_sent, usage.seen
             )  # an earlier account of the party may have sent more
@@ -117,7 +118,7 @@ class Account:
     def needs_permit(self, allowances: Mapping[str, Allowance]) -> bool:
         """Whether the party will lack those allowances once it has read all that it was sent."""
         assert self.usage is not None
-        if not self.unanswered and self.usage.keeper_life != self._keeper_life:
+        if not self.unanswered and self.usage.keeper_incarnation != self._keeper_incarnation:
             return True  # it cannot date a promise until it has read this keeper's clock
         sent = self.unanswered[-1].allowances if self.unanswered else {}
         return allowances != {name: sent.get(name, use.allowance) for name, use in self.usage.variables.items()}
@@ -126,7 +127,7 @@ class Account:
         """Make the next permit, which counts from now on."""
         assert self.usage is not None
         self._permits_sent += 1
-        permit = Permit(self._keeper_life, self.usage.applier_life, self._permits_sent, now, allowances)
+        permit = Permit(self._keeper_incarnation, self.usage.applier_incarnation, self._permits_sent, now, allowances)
         self.unanswered.append(permit)
         return permit
 
@@ -139,6 +140,7 @@ class Account:
             holding.interval = holding.interval.hull(earlier.interval)
             holding.expiry = max(holding.expiry, earlier.expiry)
             holding.has_expired = False
+            holding.is_unheard = earlier.basis is Basis.UNHEARD
             # Without a setpoint to follow, equipment stays as it was. So a value below that is a fall.
             has_no_setpoint = self.usage is not None and (not self.usage.stays or holding.present_values == EMPTY)
             if earlier.basis is Basis.RECORD and has_no_setpoint:
@@ -148,7 +150,9 @@ class Account:
     def _unreported(self, name: str) -> Holding:
         fallback = self.earlier[name].fallback
         at_rest = interval_at(fallback)
-        return Holding(self.party, name, at_rest, fallback, NEVER, NEVER, at_rest, self.is_present, True, None, None)
+        return Holding(
+            self.party, name, at_rest, fallback, LONG_AGO, LONG_AGO, at_rest, self.is_present, True, None, None
+        )
 
     def _reported(self, now: float, name: str, use: InUse) -> Holding:
         assert self.usage is not None
@@ -166,14 +170,14 @@ class Account:
         present_values = interval_at(use.value)
         if has_expired:
             interval = present_values = interval_at(use.fallback)
-        promise = self._promise(use) if all(allowance.keep for allowance in allowances) else NEVER
+        promise = self._promise(use) if all(allowance.must_stay for allowance in allowances) else LONG_AGO
         return Holding(
             party=self.party,
             variable=name,
             interval=interval,
             fallback=use.fallback,
             expiry=expiry,
-            promise=promise if now < promise else NEVER,
+            promise=promise if now < promise else LONG_AGO,
             present_values=present_values,
             is_present=self.is_present,
             has_expired=has_expired,
@@ -184,8 +188,8 @@ class Account:
     def _promise(self, use: InUse) -> float:
         """The earliest time, on the keeper's clock, at which the party's promise may end."""
         assert self.usage is not None
-        if self.usage.keeper_life != self._keeper_life:
-            return NEVER
+        if self.usage.keeper_incarnation != self._keeper_incarnation:
+            return LONG_AGO
         return self.usage.keeper_clock + (use.promise - self.usage.clock) * (1 - DRIFT)
 
 
@@ -196,25 +200,19 @@ def _may_still_use(earlier: Earlier, use: InUse, usage: Usage) -> bool:
 
 
 class Ledger:
-    def __init__(self, life: int) -> None:
-        self.life = life
+    def __init__(self, incarnation: int) -> None:
+        self.incarnation = incarnation
         self.accounts: dict[str, Account] = {}
 
     def account(self, party: str) -> Account:
         if party not in self.accounts:
-            self.accounts[party] = Account(party, self.life)
+            self.accounts[party] = Account(party, self.incarnation)
         return self.accounts[party]
 
     def holdings(self, now: float) -> Iterator[Holding]:
         for account in self.accounts.values():
             for name in account.variables():
                 yield account.holding(now, name)
-
-    def holdings_to_save(self, now: float) -> Iterator[Holding]:
-        for holding in self.holdings(now):
-            earlier = self.accounts[holding.party].earlier.get(holding.variable)
-            if earlier is None or earlier.basis is not Basis.UNHEARD:
-                yield holding
 
     def expect(
         self,

@@ -13,10 +13,10 @@ from agentnet.protocol.messages import Message
 
 HANDOVER = "handover"  # among a release's abilities
 NO_VALUE = math.inf  # as a rank
-NEVER = -math.inf  # as a time: so long ago that anything has run out
+LONG_AGO = -math.inf  # as a time: so long ago that anything has run out
 
 Marks = tuple[int, ...]
-"""Random marks of limits, which go from party to party to find circular waits: see `circles`."""
+"""Random marks of limits, which go from party to party to find circular waits: see `deadlocks`."""
 
 
 def interval_at(rank: float) -> Interval:
@@ -31,14 +31,14 @@ def _check_numbers(*numbers: float) -> None:
 class Allowance(Struct, frozen=True, array_like=True, gc=False):
     """A keeper's terms for one variable. It may take values from `low` to `high`, `until` then on the applier's clock.
 
-    With `keep`, others count on it, so it must not fall back unasked. With `shed`, it must fall back.
+    With `must_stay`, others count on it, so it must not fall back unasked. With `shed`, it must fall back.
     `is_capped` says that it ends early because it counts on a supplier.
     """
 
     low: float
     high: float
     until: float
-    keep: bool = False
+    must_stay: bool = False
     shed: bool = False
     is_capped: bool = False
     waits_on: Marks = ()
@@ -55,8 +55,8 @@ class Allowance(Struct, frozen=True, array_like=True, gc=False):
 class Permit(Message):
     """From a keeper. A *life* is a random number that a process takes at its start."""
 
-    keeper_life: int
-    applier_life: int
+    keeper_incarnation: int
+    applier_incarnation: int
     number: int
     clock: float
     allowances: dict[str, Allowance]
@@ -76,7 +76,7 @@ class InUse(Struct, frozen=True, array_like=True, gc=False):
     promise: float
     allowance: Allowance  # this keeper's, as it now stands
     is_unsure: bool = False  # the equipment may still use a value from before the applier restarted
-    is_leaving: bool = False  # some keeper sheds it
+    is_shed: bool = False  # some keeper sheds it
     is_blocked: bool = False  # it waits for another keeper
     is_capped: bool = False  # by any keeper
     waits_on: Marks = ()
@@ -94,8 +94,8 @@ class Usage(Message):
     serves no setpoint.
     """
 
-    applier_life: int
-    keeper_life: int
+    applier_incarnation: int
+    keeper_incarnation: int
     seen: int
     attempt: int
     round: int

@@ -57,7 +57,10 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
     shared |= handover.applier.foreign
     for tie in handover.requirements.ties if handover.requirements else ():
         if _spans_parties(tie.scope, shared):
-            cause = f"`{tie.text}` is no limit, so there is no safe order for it; it may not hold while values change"
+            cause = (
+                f"`{tie.text}` is not recognised as a limit, so there is no safe order for it; it may not hold while "
+                "values change"
+            )
             yield _note("no_safe_order", tie.place, cause)
     for load in keeper.loads:
         limit = load.limit
@@ -97,7 +100,8 @@ def _on_the_moment(handover: Handover) -> Iterator[Note]:
     for load in keeper.loads:
         limit = load.limit
         if limit.place in keeper.shedding.shed:
-            yield _note("shed", limit.place, f"no decision meets `{limit.text}`, so its load is shed")
+            cause = f"`{limit.text}` is exceeded and no decision in force meets it, so its load is shed"
+            yield _note("shed", limit.place, cause)
         elif _is_exceeded(load) and handover.roles is not None:
             yield _note("exceeded", limit.place, f"`{limit.text}` is exceeded until its parties have followed")
     overdue = sorted({holding.party for holding in keeper.holdings if holding.is_overdue})
@@ -106,8 +110,8 @@ def _on_the_moment(handover: Handover) -> Iterator[Note]:
             f"agent {name_list(overdue)} has not followed the decision, so rounds leave room for what it may be using"
         )
         yield Note("overdue", tuple(overdue), text)
-    for name, guard in handover.applier.guards.items():
-        if name != handover.name and any(allowance.shed for allowance in guard.allowances.values()):
+    for name, state in handover.applier.keepers.items():
+        if name != handover.name and any(allowance.shed for allowance in state.allowances.values()):
             yield Note("shed", name, f"agent {name!r} sheds load, so the fallbacks apply")
 
 

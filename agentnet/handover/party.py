@@ -7,11 +7,11 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from agentnet.handover.applier import Applier, Decision
-from agentnet.handover.equipment import LAG_SHARE, Equipment
+from agentnet.handover.equipment import Equipment
 from agentnet.handover.exchange import Allowances, Exchange, Send
 from agentnet.handover.keeper import Keeper
 from agentnet.handover.ledger import UNKNOWN_PARTY, Basis
-from agentnet.handover.messages import NEVER, Permit, Roles, Usage
+from agentnet.handover.messages import LONG_AGO, Permit, Roles, Usage
 from agentnet.handover.reserving import is_reserved, planned_around, reservations
 from agentnet.handover.saved import Saved
 from agentnet.handover.setpoints import Setpoints
@@ -32,12 +32,12 @@ def _same_time(time: float) -> float:
 
 
 class HandoverSettings(NamedTuple):
-    """`life` is a random number for this process, and `least_serial` is above all that an earlier one can have used.
+    """`incarnation` is a random number for this process. `least_serial` is above all that an earlier one can have used.
 
     `date_of` turns a time of the host's own clock into seconds since 1970.
     """
 
-    life: int = 1
+    incarnation: int = 1
     least_serial: int = 1
     settle: float = 0.0
     confirms: bool = False
@@ -60,7 +60,7 @@ class Handover:
         self.name = min(part.name for part in parts)
         self.equipment = Equipment(settings.settle, settings.confirms, first_serial)
         self.applier = Applier(self.name, parts, self.equipment)
-        self.keeper = Keeper(settings.life)
+        self.keeper = Keeper(settings.incarnation)
         saved.restore_promises(now, self.applier)
         saved.restore_ledger(now, self.keeper.ledger)
         self.setpoints = Setpoints(self.applier, first_serial, settings.date_of)
@@ -71,34 +71,34 @@ class Handover:
         self.grace = DEFAULT_GRACE
         self.has_had_decision = saved.has_decided
         self.has_unsent_permits = False
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
         self._exchange = Exchange(self.name, self.applier, self.keeper.ledger)
-        self._life = settings.life
+        self._incarnation = settings.incarnation
         self._stays = stays
         self._born = now
         self._expects_rounds = True
         self._attempt = 0
         self._attempt_began = now
         self._round_seconds = LEAST_PATIENCE  # that the next round is expected to take at most
-        self._wanted_until = NEVER
+        self._wanted_until = LONG_AGO
         self._planned_around: set[str] = set()
 
     def revise(self, parts: Sequence[Part]) -> None:
         """Take the variables and fallbacks of these parts."""
         self.applier.revise(parts)
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
 
-    def keep(self, requirements: Requirements) -> None:
+    def set_requirements(self, requirements: Requirements) -> None:
         """Keep the limits among these requirements from now on."""
         limits = requirements.limits
         if requirements.has_false:
             former = [UnmeetableLimit(each) for each in self.keeper.limits]
             limits = [*former] or [UnmeetableLimit(each) for each in limits]
         self.requirements = requirements
-        self.keeper.limits = limits
+        self.keeper.set_limits(limits)
         self.keeper.fallbacks = self._ranks(self.applier.fallbacks)
         self.keeper.goals = self._ranks(self.decision.values if self.decision else {})
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
 
     def _ranks(self, values: Mapping[str, Value]) -> dict[str, float]:
         """Of those variables that a limit mentions."""
@@ -118,7 +118,7 @@ class Handover:
             roles = replace(roles, appliers=former | roles.appliers)
         self.roles = roles
         self.applier.start(roles)
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
         if roles is None:
             return
         self._wanted_until = now + (roles.valid_for or math.inf) + self._round_seconds
@@ -131,8 +131,8 @@ class Handover:
     def _open_accounts(self, now: float, roles: Roles, held: Sequence[str]) -> None:
         ledger = self.keeper.ledger
         fallbacks = self.keeper.fallbacks
-        # By then any permit of an earlier life has run out, and even slow equipment has followed.
-        expiry = self._wanted_until + LAG_SHARE * (roles.valid_for or 0)
+        # By then any earlier permit has run out, and equipment has followed: no `settle` is as long as `valid_for`.
+        expiry = self._wanted_until + (roles.valid_for or 0)
         has_lost_ledger = self.saved.holdings is None and not roles.is_first
         ledger.expect(roles.appliers, fallbacks, expiry, may_hold_values=has_lost_ledger)
         if has_lost_ledger:
@@ -170,36 +170,36 @@ class Handover:
         self._exchange.owe_usages()
         lags = [account.usage.lag for account in self.keeper.ledger.accounts.values() if account.usage]
         self._exchange.waves.begin(now, AFTER_A_DECISION, max(lags, default=0), self.grace)
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
 
     def expect_rounds(self, expects: bool) -> None:
         """Say whether a round is likely to mend a limit soon. If not, one that is exceeded is shed at once."""
         self._expects_rounds = expects
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
 
     def hear(self, now: float, party: str, frame: Usage | Permit) -> None:
         if isinstance(frame, Usage):
             self.keeper.ledger.account(party).hear(now, frame)
-        elif frame.applier_life == self._life:
+        elif frame.applier_incarnation == self._incarnation:
             self.applier.hear(now, party, frame)
             if self._exchange.is_secret and party != self.name:
                 self._exchange.owe_usages()
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
 
     def linked(self, party: str) -> None:
         """A new link to that party takes the place of any before it, with whatever was on its way there."""
         self._exchange.repeat_to([party])
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
 
     def confirm(self, serial: int) -> None:
         """The equipment has followed the setpoint of that serial."""
         self.equipment.confirm(serial)
-        self.alarm = NEVER
+        self.alarm = LONG_AGO
 
-    def told(self, now: float) -> None:
+    def note_share_given(self, now: float) -> None:
         """A share has been given out."""
-        if self.equipment.told(now):
-            self.alarm = NEVER
+        if self.equipment.note_share_given(now):
+            self.alarm = LONG_AGO
             if not self._stays:  # it will not be there to be asked
                 self._exchange.owe_usages()
 
@@ -226,13 +226,13 @@ class Handover:
         ledger = self.keeper.ledger
         for _ in range(MOST_LOCAL_STEPS):
             self._review_applier(now)
-            if self.name in self.applier.guards:
+            if self.name in self.applier.keepers:
                 usage = self._exchange.usage_for(now, self.name, self._header(now))
                 if usage:
                     ledger.account(self.name).hear(now, usage)
             allowances = self._review_keeper(now)
             own = {party: each for party, each in allowances.items() if party == self.name}
-            if not self._exchange.news(own) or self.name not in self.applier.guards:
+            if not self._exchange.news(own) or self.name not in self.applier.keepers:
                 break
             self.applier.hear(now, self.name, ledger.account(self.name).issue(now, own[self.name]))
         self.setpoints.review(bool(self.keeper.shedding.shed))
@@ -254,8 +254,8 @@ class Handover:
     def _header(self, now: float) -> Usage:
         lag = self.equipment.lag(self.roles.valid_for if self.roles else None)
         return Usage(
-            applier_life=self._life,
-            keeper_life=0,
+            applier_incarnation=self._incarnation,
+            keeper_incarnation=0,
             seen=0,
             attempt=self._attempt,
             round=self.keeper.round,
@@ -284,7 +284,7 @@ class Handover:
             return saved
         if self.decision is not None:
             saved = replace(saved, has_decided=True)
-        holdings = list(self.keeper.ledger.holdings_to_save(now))
+        holdings = [each for each in self.keeper.ledger.holdings(now) if not each.is_unheard]
         if not self._stays:  # it tells its equipment only as it leaves, so to wait for its own fall would be for ever
             holdings = [each for each in holdings if each.party != self.name]
         is_settled = not self.has_unsent_permits and not self.keeper.delays.awaited

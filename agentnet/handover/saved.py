@@ -12,9 +12,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.handover.applier import Applier
-from agentnet.handover.guards import Guard
+from agentnet.handover.keeper_state import KeeperState
 from agentnet.handover.ledger import Earlier, Holding, Ledger
-from agentnet.handover.messages import NEVER, Allowance
+from agentnet.handover.messages import LONG_AGO, Allowance
 from agentnet.model.values.domain import Value
 from agentnet.model.values.scale import EMPTY, Interval
 
@@ -56,7 +56,7 @@ class Saved(Struct, frozen=True, kw_only=True):
     def with_promises(self, applier: Applier) -> "Saved":
         promises = {}
         for name, until in applier.promises.items():
-            keepers = [keeper for keeper, guard in applier.guards_of(name).items() if guard.allowances[name].keep]
+            keepers = [keeper for keeper, state in applier.keepers_of(name).items() if state.allowances[name].must_stay]
             promises[name] = SavedPromise(applier.values[name], until, keepers)
         return replace(self, promises=promises)
 
@@ -95,8 +95,8 @@ class Saved(Struct, frozen=True, kw_only=True):
                 applier.promises[name] = until
                 rank = applier.scale(name).rank(value)
                 for keeper in keepers:
-                    guard = applier.guards.setdefault(keeper, Guard())
-                    guard.allowances[name] = Allowance(rank, rank, NEVER, keep=True)
+                    state = applier.keepers.setdefault(keeper, KeeperState())
+                    state.allowances[name] = Allowance(rank, rank, LONG_AGO, must_stay=True)
 
     def shifted(self, seconds: float) -> "Saved":
         """For a clock that reads so much more than the one by which this was saved."""

@@ -41,7 +41,7 @@ class Setpoints:
         decision = applier.decision
         is_following = decision is not None and not applier.has_fallen_back and not is_shedding
         is_complete = is_following and not applier.pending()
-        is_decided = is_complete or bool(applier.raised())
+        is_decided = is_complete or bool(applier.off_fallback())
         number = last_round
         if decision is not None and (is_complete or (is_following and applier.has_moved_for_decision)):
             number = decision.round

@@ -6,6 +6,7 @@ from functools import partial
 
 from agentnet.handover.ledger import Holding
 from agentnet.handover.loads import Load
+from agentnet.handover.messages import interval_at
 from agentnet.model.terms.limit import Place
 from agentnet.model.values.scale import Interval
 
@@ -30,7 +31,7 @@ class Shedding:
         shed = set()
         for load in loads:
             place = load.limit.place
-            if load.holds and place not in self.shed and not _has_leaver(load):
+            if load.holds and place not in self.shed and not _has_shed_supplier(load):
                 continue
             if load.holds_with(partial(_expected, load)):
                 continue
@@ -53,16 +54,18 @@ class Shedding:
         return min(waiting, default=math.inf) + self._patience
 
 
-def _has_leaver(load: Load) -> bool:
+def _has_shed_supplier(load: Load) -> bool:
     """Whether a supplier is shed for another limit's sake. It cannot go until this limit's consumers have."""
-    return any(each.is_leaving for each in load.suppliers)
+    return any(each.is_shed for each in load.suppliers)
 
 
 def _expected(load: Load, holding: Holding) -> Interval:
     """Where the holding will be unless the keeper acts."""
+    if holding.is_unheard:  # a mere guess holds up rises, but is no reason to take anything away
+        return interval_at(holding.fallback)
     is_following = holding.is_current and not holding.is_overdue
     interval = holding.heading() if is_following else holding.interval
-    if holding.is_leaving and holding in load.suppliers:
+    if holding.is_shed and holding in load.suppliers:
         return holding.with_fallback(interval)
     return interval
 

@@ -32,11 +32,15 @@ def in_force(handover: Handover) -> InForce:
     applier = handover.applier
     decision = handover.decision
     setpoint = handover.setpoints.latest
-    guarded = {name: value for name, value in setpoint.values.items() if applier.guards_of(name)}
+    guarded = {name: value for name, value in setpoint.values.items() if applier.keepers_of(name)}
     view = InForce(setpoint.serial, setpoint.values, guarded, assignment={}, pending=[])
     if decision is None or applier.has_fallen_back or handover.keeper.shedding.shed:
-        assignment = {**applier.fallbacks, **setpoint.values}
-        return view._replace(assignment=assignment, has_lapsed=handover.has_had_decision, is_waiting=bool(decision))
+        return view._replace(
+            assignment={**applier.fallbacks, **setpoint.values},
+            has_lapsed=handover.has_had_decision,
+            is_waiting=bool(decision),
+            valid_until=setpoint.valid_until,
+        )
     values = {**_elsewhere(handover), **setpoint.values}
     assignment = {name: values[name] for name in [*decision.values, *setpoint.values] if name in values}
     pending = [name for name, value in decision.values.items() if values.get(name) != value]

@@ -1,4 +1,4 @@
-"""How a host turns the outcomes of rounds into setpoints and shares: its `Handover`, joined to its `Lease`."""
+"""How a host turns the outcomes of rounds into setpoints and shares: its `Handover`, joined to its `Publisher`."""
 
 import logging
 import math
@@ -13,7 +13,7 @@ from agentnet.handover.views import in_force
 from agentnet.lifecycle.absence import own_values
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Notice, Start
-from agentnet.lifecycle.lease import Lease
+from agentnet.lifecycle.publisher import Publisher
 from agentnet.lifecycle.signs import Say
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.answers.setpoint import Setpoint
@@ -34,7 +34,7 @@ Effect = Saved | Setpoint | Share | Send | Notice | Examine | Say
 class Delivery:
     def __init__(self, now: float, edition: Edition, stays: bool, settings: HandoverSettings) -> None:
         self.handover = Handover(now, edition.parts, stays, settings)
-        self.lease = Lease(self.handover.setpoints.latest.values)
+        self.publisher = Publisher(self.handover.setpoints.latest.values)
         self.notes = Notes(self.handover)
         self._stays = stays
         self._edition = edition
@@ -42,17 +42,17 @@ class Delivery:
         self._has_told_of_shedding = False
         self._keep_limits()
         if stays and settings.saved.has_decided and edition.fallbacks:
-            self.lease.begin_lapsed(now, in_force(self.handover))
+            self.publisher.begin_lapsed(now, in_force(self.handover))
 
     @property
     def alarm(self) -> float:
         """When `review` is next due."""
-        return min(self.handover.alarm, self.lease.alarm)
+        return min(self.handover.alarm, self.publisher.alarm)
 
     def revise(self, edition: Edition) -> list[Effect]:
         """Take new parts. Their limits hold from now on, and not only from the next decision."""
         self._edition = edition
-        self.lease.outdate()
+        self.publisher.outdate()
         self.handover.revise(edition.parts)
         return self._keep_limits()
 
@@ -61,19 +61,19 @@ class Delivery:
         if self._edition.requires_functions:
             return [Examine(self._edition)] if is_standing else []
         if self._stays or is_standing:
-            self.handover.keep(self._edition.requirements())
+            self.handover.set_requirements(self._edition.requirements())
         return []
 
     def examined(self, edition: Edition) -> None:
         if self._edition.requires_functions:  # or else a later edition's limits are kept already
-            self.handover.keep(edition.requirements())
+            self.handover.set_requirements(edition.requirements())
 
     def start(self, now: float, start: Start, grace: float) -> list[Effect]:
         """An attempt begins. Functions are examined anew for each, since they may answer otherwise by now."""
         handover = self.handover
         handover.grace = grace
         if start.roles is not None and handover.requirements is None and not self._edition.requires_functions:
-            handover.keep(self._edition.requirements())
+            handover.set_requirements(self._edition.requirements())
         handover.start(now, start.attempt, start.roles, list(start.held))
         effects: list[Effect] = []
         if start.roles is not None and self._edition.requires_functions:
@@ -86,7 +86,7 @@ class Delivery:
         accounted_for = _only_in_limits(edition) if reserves else set()
         held: dict[str, Value] = {}
         for agent in edition.registrations if start.held else ():
-            held |= own_values(start.held, agent, self.lease.decided, accounted_for)
+            held |= own_values(start.held, agent, self.publisher.decided, accounted_for)
         if not reserves:
             return edition.fresh_agents(held)
         parts = [self.handover.planned_part(part, edition.requirements(), held) for part in edition.parts]
@@ -94,11 +94,11 @@ class Delivery:
 
     def conclude(self, now: float, outcome: Share, end: float) -> list[Effect]:
         """Take a round's outcome. If it has a decision, that lapses at the `end`."""
-        effects: list[Effect] = [*self.lease.overtake(in_force(self.handover), self._note_texts())]
+        effects: list[Effect] = [*self.publisher.overtake(in_force(self.handover), self._note_texts())]
         if self._stays:
-            self.lease.take(now, outcome)
+            self.publisher.take(now, outcome)
         else:
-            self.lease.take_final(now, outcome, self.handover.grace)
+            self.publisher.take_final(now, outcome, self.handover.grace)
         if outcome.status in DECIDED:
             decision = Decision(outcome.round, outcome.assignment, end)
             self.handover.decide(now, decision, is_secret=outcome.disclosed == "secret")
@@ -111,7 +111,7 @@ class Delivery:
             self._set_expectation()
 
     def _set_expectation(self) -> None:
-        outcome = self.lease.outcome
+        outcome = self.publisher.outcome
         has_failed = outcome is not None and outcome.round > 0 and outcome.status not in DECIDED
         self.handover.expect_rounds(not has_failed and not self._is_out_of_touch)
 
@@ -127,9 +127,9 @@ class Delivery:
             changes = self.handover.review(now)
             effects += [each for each in changes if not isinstance(each, Send)]
             effects += [Say(note.event, note.text, logging.WARNING) for note in self.notes.review()]
-            shares = self.lease.review(now, in_force(self.handover), self._note_texts())
+            shares = self.publisher.review(now, in_force(self.handover), self._note_texts())
             if shares:
-                self.handover.told(now)
+                self.handover.note_share_given(now)
             effects += shares
             effects += [each for each in changes if isinstance(each, Send)]
             effects += self._notice()

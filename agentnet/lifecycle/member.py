@@ -111,7 +111,7 @@ class Member:
         self.stage: Stage = "joining"
         self.attempt = 0
         self.delivery = Delivery(now, edition, habits.stays, handover)
-        self.lease = self.delivery.lease
+        self.publisher = self.delivery.publisher
         self.handover = self.delivery.handover
         self.welcome: Welcome | None = None
         self.error: AgentnetError | None = None
@@ -137,7 +137,7 @@ class Member:
 
     @property
     def share(self) -> Share | None:
-        return self.lease.share
+        return self.publisher.share
 
     @property
     def alarm(self) -> float:
@@ -163,7 +163,7 @@ class Member:
 
     def _leave_if_done(self, now: float) -> list[Effect]:
         """A host that does not stay leaves once it has given out its share, and others need nothing more from it."""
-        if self._leaves_by == math.inf or self.stage not in ("waiting", "solving") or self.lease.is_held_back:
+        if self._leaves_by == math.inf or self.stage not in ("waiting", "solving") or self.publisher.is_held_back:
             return []
         if self.handover.has_unsent_permits and now < self._leaves_by:
             return []
@@ -259,7 +259,7 @@ class Member:
                 "coordinator again, with a new --state folder if it has one, or with --standing"
             )
             return self._refuse(now, verdict, InputError(cause))
-        share = self.lease.outcome
+        share = self.publisher.outcome
         if share and share.round == verdict.round and not share.outdated and not share.error:
             return [self._rest(), Tell(Receipt(verdict.round, True))]
         was_at_work, self.active, effects = self.stage == "solving" and edition is self.active, edition, list[Effect]()
@@ -354,12 +354,12 @@ class Member:
         """To the last good part, unless a later edit has come."""
         if self.active is not self.edition or self.good.repeats(self.edition):
             return []
-        self.lease.reject(cause)
+        self.publisher.reject(cause)
         said = Say("part_kept", f"agent {self._names} goes back to its last good part", logging.WARNING)
         return [said, *self.renew(self.good)]
 
     def revise(self, edition: Edition) -> list[Effect]:
-        self.lease.reject(None)
+        self.publisher.reject(None)
         return [] if edition.repeats(self.edition) else self.renew(edition)
 
     def renew(self, edition: Edition) -> list[Effect]:

@@ -148,6 +148,15 @@ def test_a_battery_that_restarts_keeps_its_promise():
     assert trace(world, 15) == ["9 s: a = 0", "9 s: b = 0", "9 s: battery = 0"]
 
 
+def test_the_lapsed_share_of_a_restarted_battery_says_how_long_it_stays():
+    world = car_park(has_battery=True)
+    world.kill(None)
+    world.kill("battery", 1)
+    share = world.run_for(3).hosts["battery"].member.share
+    assert (share.lapsed, share.assignment) == (True, {"battery": 32})
+    assert share.valid_until == world.hosts["battery"].member.handover.setpoints.latest.kept_until["battery"]
+
+
 def test_an_overload_does_not_turn_the_battery_off():
     world = car_park(has_battery=True)
     world.edit("fuse", -3)
@@ -176,7 +185,38 @@ def test_a_keeper_that_has_lost_its_record_takes_a_silent_charger_at_its_worst()
     world.hosts["ann"].cut_until = world.now + 60
     world.kill("fuse", 1)
     world.machines["fuse"].disk = Saved()
-    assert trace(world, 20) == ["2 s: b = 0", "9 s: a = 0", "15 s: b = 32"]
+    assert trace(world, 30) == ["2 s: b = 0", "9 s: a = 0", "23 s: b = 32"]
+
+
+def test_a_keeper_that_has_lost_its_record_allows_for_slow_equipment():
+    world = car_park(equipment={"ann": {"settle": 8}}).run_for(11)
+    world.hosts["ann"].cut_until = world.now + 60
+    world.kill("fuse", 0)
+    world.machines["fuse"].disk = Saved()
+    world.run_for(30)
+    assert setpoints(world) == {"a": 0, "b": 32}
+
+
+def test_a_newcomer_on_a_slow_link_takes_nothing_away_before_it_has_reported():
+    world = World.standing(sites.car_park(), grace=10, valid_for=60).start("ann", "fuse").run_for(13)
+    assert setpoints(world) == {"a": 32}
+    world.start("bob")
+    world.hosts["bob"].slowness = 0.6
+    world.hosts["bob"].slow_until = world.now + 60
+    assert [line.split(": ")[1] for line in trace(world, 20)] == ["a = 16", "b = 16"]
+
+
+def test_a_fallback_that_is_edited_upwards_waits_for_a_decision():
+    """Bob has all of the fuse by then, so ann must not go to 8 A by herself."""
+    world = car_park()
+    world.hosts["ann"].cut_until = world.now + 20
+    world.run_for(15)
+    world.site.fallbacks["a"] = 8
+    world.hosts["ann"].edit()
+    world.hosts["fuse"].edit()
+    assert trace(world, 4) == []
+    world.run_for(5)
+    assert world.hosts["ann"].member.handover.applier.fallbacks == {"a": 8}
 
 
 def test_an_agent_restarts_while_the_coordinator_is_down():

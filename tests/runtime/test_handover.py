@@ -151,7 +151,7 @@ async def test_an_equation_is_warned_of_and_its_values_change_at_once(caplog):
         run.start("fuse", part_from(fuse("a + b == 32")), stays=True), run.start_rest(stays=True)
         shares = await run.round(1)
     assert shares["fuse"].assignment == {"a": 24, "b": 8}
-    assert "`a + b == 32` is no limit, so there is no safe order" in shares["fuse"].notes[0]
+    assert "`a + b == 32` is not recognised as a limit, so there is no safe order" in shares["fuse"].notes[0]
     assert caplog.text.count("no safe order") == 1
 
 

@@ -82,7 +82,7 @@ async def test_the_pages_keep_the_last_decision_and_show_its_age_and_a_rejected_
         run.start_rest(stays=True)
         await run.round(1)
         async with page_at(f"{run.hosts['bakery'].address}/") as own:
-            run.hosts["bakery"].member.lease.reject(HOSTILE)
+            run.hosts["bakery"].member.publisher.reject(HOSTILE)
             await expect(own.locator("#phase")).to_have_text("rejected")
             await expect(own.locator("#error")).to_contain_text(HOSTILE)
             run.hosts["substation"].revise([part_from(substation(-1))])

@@ -54,6 +54,12 @@ class Scale:
             return float(value)
         return float(self.domain.find(value) or 0)
 
+    def interval(self, value: Value) -> Interval:
+        """The ranks that the value may have. That is any, for text that an edit has taken off the list."""
+        if not self.is_numeric and self.domain.find(value) is None:
+            return EVERYTHING
+        return only(self.rank(value))
+
     def clamp(self, rank: float) -> float:
         return min(max(rank, self.least), self.most)
 

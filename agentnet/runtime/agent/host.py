@@ -29,13 +29,14 @@ from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.protocol.party import Party, Precautions
 from agentnet.runtime.agent.alarm import Alarm
 from agentnet.runtime.agent.black_boxes import BlackBoxes
-from agentnet.runtime.agent.equipment import Reader, SetpointRoutes
 from agentnet.runtime.agent.examiner import Examiner
 from agentnet.runtime.agent.handover_file import HandoverFile
 from agentnet.runtime.agent.memory import Memory
 from agentnet.runtime.agent.peers import PeerFrame, Peers
 from agentnet.runtime.agent.pump import Pump
+from agentnet.runtime.agent.setpoint_routes import SetpointRoutes
 from agentnet.runtime.agent.settings import HostSettings
+from agentnet.runtime.agent.share_reader import ShareReader
 from agentnet.runtime.agent.uplink import Uplink
 from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.keys import fresh_key
@@ -50,7 +51,7 @@ __all__ = ["Host", "HostSettings"]
 log = logging.getLogger("agentnet")
 
 REPORT_SECONDS = 0.25
-LEAST_LIFE = 2**61  # of the random numbers that tell a host's lives apart, which all take the same room on the wire
+LEAST_INCARNATION = 2**61  # so that all incarnations take the same room on the wire
 
 
 class Host:
@@ -75,7 +76,7 @@ class Host:
         self._black_boxes = BlackBoxes()
         self._examiner = Examiner(self._black_boxes, self._examined)
         self._setpoint_routes = SetpointRoutes(self.setpoint if settings.stays else None, self.confirm)
-        self._result_reader = Reader()
+        self._result_reader = ShareReader()
         self._alarm = Alarm(self._age)
         self._carry_out = InOrder(self._do, self._work)
         self._traffic = Traffic()
@@ -98,7 +99,7 @@ class Host:
 
     def _handover_settings(self) -> HandoverSettings:
         return HandoverSettings(
-            life=LEAST_LIFE + secrets.randbelow(LEAST_LIFE),
+            incarnation=LEAST_INCARNATION + secrets.randbelow(LEAST_INCARNATION),
             least_serial=int(time.time() * 1000),  # so that serials rise even if the saved one is lost
             settle=self._settings.settle,
             confirms=self._settings.confirms,
@@ -138,7 +139,8 @@ class Host:
         return share and self._result_reader.read(share, self.member.handover.setpoints.latest)
 
     def is_ready(self) -> bool:
-        return self.setpoint().source == "decision"
+        """Whether a decision is in force. A value that is only promised, from before a restart, is not enough."""
+        return self.setpoint().source == "decision" and self.member.handover.decision is not None
 
     def _precautions_for(self, parts: Sequence[Part]) -> Precautions:
         """A file that no longer lists trustees leaves the last ones in force, in case it was only cut short."""
@@ -381,14 +383,14 @@ class Host:
     def status(self) -> dict[str, Any]:
         member = self.member
         share = self.latest()
-        decided = member.lease.decided
+        decided = member.publisher.decided
         self._count_traffic()
         return {
             "phase": self._phase(),
             "pid": os.getpid(),
             "connected": self._uplink.link.down_since is None,
             "round": share.round if share else 0,
-            "rejected": member.lease.rejected,
+            "rejected": member.publisher.rejected,
             "lapsed": bool(share and share.lapsed),
             "infeasible": bool(share and share.status == "infeasible"),
             "absent": share.absent if share else [],

@@ -132,7 +132,7 @@ class PartFiles:
             try:
                 self._offer(host, await asyncio.to_thread(self._with, self._in_force(host), body))
             except InputError as error:
-                host.member.lease.reject(str(error))
+                host.member.publisher.reject(str(error))
                 raise
 
     def _with(self, taken: dict[Path, _Taken], body: bytes) -> dict[Path, _Taken]:
@@ -159,12 +159,12 @@ class PartFiles:
                     complaint = ""
                 except InputError as error:
                     if edited or str(error) != complaint:
-                        host.member.lease.reject(str(error))
+                        host.member.publisher.reject(str(error))
                         log.error("%s; keeping the last good part", error, extra={"event": "part_kept"})
                     complaint = str(error)
             for file in self._watch.replaced_unseen() if edited else ():
                 text = f"{file} was replaced outside this container, which sees only the old one; mount its folder"
-                host.member.lease.reject(text)
+                host.member.publisher.reject(text)
                 log.error("%s", text, extra={"event": "part_kept"})
 
 

@@ -9,12 +9,12 @@ from agentnet.lifecycle.frames import Probe
 from agentnet.runtime.coordinator.roster import Session
 
 SIGN_OF_LIFE = -1  # the number of a probe that asks for nothing else
-QUIET_SHARE = 0.25  # of the grace, after which a quiet host is asked
+QUIET_FRACTION = 0.25  # of the grace, after which a quiet host is asked
 
 
 class Liveness:
     def __init__(self, grace: float) -> None:
-        self._quiet_seconds = QUIET_SHARE * grace
+        self._quiet_seconds = QUIET_FRACTION * grace
         self._asked: dict[Session, float] = {}
         self._last_check = 0.0
 

@@ -124,7 +124,7 @@ class Host(Process):
         self._confirmed = 0
         habits = member.Habits("there", stays, join_timeout=None if stays else 60, abilities=world.abilities_of(name))
         settings = HandoverSettings(
-            life=2**61 + next(world.numbers),
+            incarnation=2**61 + next(world.numbers),
             least_serial=1 + int(1000 * world.now),
             settle=machine.equipment.settle,
             confirms=machine.equipment.confirms,
@@ -297,7 +297,7 @@ class Host(Process):
         peers = [Health(f"agent {name!r}", self.lasted(key, not self.linked(name))) for name, key in self.links.items()]
         self.act(self.member.tick(self.now, link, peers))
         share = self.member.share
-        if share and share.status == "optimal" and self.alive and not self.member.lease.is_held_back:
+        if share and share.status == "optimal" and self.alive and not self.member.publisher.is_held_back:
             assert self.world.now < self.world.lapses[share.notes[0]] + 0.01, "a lapsed share is served as current"
 
 

@@ -162,7 +162,7 @@ class Schedule:
 
     def cut_file(self, host, seconds):
         if host.alive:
-            host.member.lease.reject(objection_to_cut())
+            host.member.publisher.reject(objection_to_cut())
             assert host.member.share is None or host.member.share.rejected
 
     def quick_edits(self, host, seconds):

@@ -94,7 +94,6 @@ class Site:
 
     def fairest(self, settings, held):
         """The best vector among the parties that have `settings`, by brute force. None if nothing meets the limits."""
-        assert settings.keys() >= set(self.keepers), "a round without a limit"
         choices = [[held[name]] if name in held else values for name, values in self.domains.items()]
         decisions = (dict(zip(self.domains, values)) for values in itertools.product(*choices))
         vectors = (self.vector(settings, decision) for decision in decisions if self.allows(settings, decision))

@@ -8,7 +8,7 @@ import random
 import msgspec
 
 from agentnet.formats.native.reading import problem_from
-from agentnet.handover.equipment import LAG_SHARE
+from agentnet.handover.equipment import LAG_FRACTION
 from agentnet.handover.messages import HANDOVER
 from agentnet.lifecycle.convener import Rules
 from agentnet.lifecycle.record import Record
@@ -69,7 +69,7 @@ class World:
 
     def _machine(self, name, settings):
         fallbacks = {variable: self.site.fallback(variable) for variable in self.site.domains}
-        equipment = Equipment(fallbacks, lag=LAG_SHARE * (self.rules.valid_for or math.inf), **settings)
+        equipment = Equipment(fallbacks, lag=LAG_FRACTION * (self.rules.valid_for or math.inf), **settings)
         return Machine(equipment, offset=self.chance.uniform(0, 1e5), rate=1 + self.chance.uniform(-4e-5, 4e-5))
 
     def start(self, *names):
@@ -186,7 +186,9 @@ class World:
 
     def _is_excused(self, limit, load):
         """Whether one of the stated exceptions applies, or the fallbacks alone are too much for the limit."""
-        if load <= worst_load(limit, [], self.site.fallback) or self.old_releases:
+        if load <= worst_load(limit, [], self.site.fallback):
+            return True
+        if self.old_releases & {limit.keeper, *[self.site.users[name] for name in limit.weights]}:
             return True
         if not limit.has_safe_order:
             warned = [event for keeper in self.site.keepers for event, _ in self.hosts[keeper].warnings]
@@ -204,6 +206,7 @@ class World:
 
     def check_decision(self, settings, held, result, is_planned_around):
         """Against brute force. Where a keeper has left room for somebody, it need only meet the limits."""
+        assert settings.keys() >= set(self.site.keepers), "a round without a limit"
         self.tally["rounds"] += 1
         self.tally["rounds without a party"] += len(settings) < len(self.site.parties)
         self.is_harsh |= settings != self.settings  # its party was gone, and will return with another part

@@ -10,7 +10,7 @@ from agentnet.handover.messages import Allowance, Permit, Usage
 from agentnet.model.values.scale import Interval, only
 
 
-class Guard:
+class KeeperState:
     """The keeper's `allowances`, and what the applier last told it.
 
     One that `is_absent` has had its variables held by the round, so its allowances go on without being renewed.
@@ -19,7 +19,7 @@ class Guard:
     def __init__(self) -> None:
         self.allowances: dict[str, Allowance] = {}
         self.is_absent = False
-        self.keeper_life = 0
+        self.keeper_incarnation = 0
         self.seen = 0
         self.clock = PeerClock()
         self.last_usage: Usage | None = None
@@ -28,12 +28,12 @@ class Guard:
         """Put a variable under this keeper. Until it has a permit, it may only stay as it is."""
         self.allowances.setdefault(name, Allowance(in_force.low, in_force.high, until))
 
-    def keep_only(self, names: Iterable[str]) -> None:
+    def retain(self, names: Iterable[str]) -> None:
         self.allowances = {name: self.allowances[name] for name in names if name in self.allowances}
 
     def take(self, now: float, permit: Permit) -> None:
-        if permit.keeper_life != self.keeper_life:
-            self.keeper_life = permit.keeper_life
+        if permit.keeper_incarnation != self.keeper_incarnation:
+            self.keeper_incarnation = permit.keeper_incarnation
             self.seen = 0
             self.clock = PeerClock()
         self.clock.note(now, permit.clock)

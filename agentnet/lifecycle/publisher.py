@@ -16,7 +16,7 @@ from agentnet.model.values.domain import Value
 HOLD_SECONDS = 1.0
 
 
-class Lease:
+class Publisher:
     """`share` is served at any time, and given out again whenever there is news for equipment in it.
 
     A handover mostly takes moments. So a new decision's share is held back until nothing is pending, unless that takes

@@ -1,17 +1,14 @@
-"""What an agent offers its equipment: the setpoint, the shares, and a way to confirm them."""
+"""What an agent offers its equipment: the setpoint, and a way to confirm it."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 import msgspec
 from aiohttp import web
 
 from agentnet.model.answers.setpoint import Setpoint
-from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, RunError, brief
-from agentnet.model.values.domain import Value
 from agentnet.runtime.transport.routes import json_reply
 
 LONGEST_WAIT = 30.0  # seconds, for a later setpoint
@@ -64,24 +61,3 @@ class SetpointRoutes:
         except RunError as error:
             return json_reply({"error": str(error)}, 409)
         return web.Response(status=204)
-
-
-class Reader:
-    """A program that reads only the latest share, and keeps its values through a round that has no assignment.
-
-    If it has missed a change, the share of such a round is given the values in force.
-    """
-
-    def __init__(self) -> None:
-        self._last_read: Mapping[str, Value] | None = None
-
-    def has_missed(self, setpoint: Setpoint) -> bool:
-        last_read = self._last_read
-        return last_read is not None and any(last_read.get(name) != value for name, value in setpoint.values.items())
-
-    def read(self, share: Share, setpoint: Setpoint) -> Share:
-        if not share.assignment and self.has_missed(setpoint):
-            share = replace(share, assignment=dict(setpoint.values))
-        if share.assignment:
-            self._last_read = share.assignment
-        return share
