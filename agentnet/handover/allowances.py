@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.handover.clocks import MARGIN
-from agentnet.handover.ledger import Account, Holding
+from agentnet.handover.holding import Holding
+from agentnet.handover.ledger import Account
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import LONG_AGO, Allowance, interval_at
 from agentnet.model.terms.limit import Place
@@ -31,14 +32,14 @@ def deadline_of(load: Load, suppliers: Sequence[Holding]) -> float:
     return min([each.promise for each in promised], default=math.inf)
 
 
-class Terms(NamedTuple):
-    """What a review has settled. `waits_on` has marks for the holdings that wait for a limit that cannot go on."""
+class Findings(NamedTuple):
+    """What a keeper's review has settled. `waits_on` has marks for the holdings that wait for a stalled limit."""
 
     loads_of: Mapping[str, Sequence[Load]]
     waived: Collection[Place]
     permitted: Collection[Holding]
     caps: Mapping[Load, Cap]
-    kept: Collection[Holding]
+    staying: Collection[Holding]
     shed: Collection[Holding]
     waits_on: Mapping[Holding, Collection[int]]
 
@@ -50,7 +51,7 @@ class Terms(NamedTuple):
             low=interval.low,
             high=interval.high,
             until=_until(holding, account, caps),
-            must_stay=holding in self.kept,
+            must_stay=holding in self.staying,
             shed=holding in self.shed,
             is_capped=bool(caps),
             waits_on=tuple(sorted(self.waits_on.get(holding, ()))),

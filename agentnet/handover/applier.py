@@ -179,7 +179,10 @@ class Applier:
         fallbacks = self._applied(self.fallbacks)
         if self.decision is None or self.has_fallen_back:
             return fallbacks
-        return {**self.decision.values, **{name: fallbacks[name] for name in fallbacks.keys() - self.decision.values}}
+        targets = dict(self.decision.values)
+        for name, fallback in fallbacks.items():
+            targets.setdefault(name, fallback)
+        return targets
 
     def pending(self) -> list[str]:
         """The variables that wait for their decided values."""
@@ -194,7 +197,7 @@ class Applier:
             return []
         wanted = only(self.scale(name).rank(target))
         present = interval_at(self._rank(name, self.values))
-        must_last = max(now, self.promises.get(name, LONG_AGO))
+        promise = self.promises.get(name, LONG_AGO)
         blockers = []
         for keeper, state in self.keepers_of(name).items():
             allowance = state.allowances[name]
@@ -202,7 +205,8 @@ class Applier:
             if is_fallback:
                 is_permitted = is_within or not allowance.must_stay
             else:
-                is_permitted = is_within and not allowance.shed and now < state.end(name) >= must_last
+                lasts_long_enough = state.end(name) > now and state.end(name) >= promise
+                is_permitted = is_within and lasts_long_enough and not allowance.shed
             if not is_permitted:
                 blockers.append(keeper)
         return blockers
@@ -239,13 +243,19 @@ class Applier:
             self.decision = None
 
     def _next_values(self, now: float, ties: Iterable[Collection[str]]) -> dict[str, Value]:
+        """The targets, apart from those that must wait. A variable that waits keeps its value, or goes without one."""
         targets = self.targets()
         moves = {name: value for name, value in targets.items() if self.values.get(name) != value}
         waiting = {name for name, value in moves.items() if self.blockers(now, name, value)}
         if waiting and self.pending():
             waiting = self._with_tied(waiting, moves, list(ties))
-        values = {name: value for name, value in targets.items() if name not in waiting or name in self.values}
-        return values | {name: self.values[name] for name in waiting if name in self.values}
+        values = {}
+        for name, target in targets.items():
+            if name not in waiting:
+                values[name] = target
+            elif name in self.values:
+                values[name] = self.values[name]
+        return values
 
     def _with_tied(self, waiting: set[str], moves: Mapping[str, Value], ties: Sequence[Collection[str]]) -> set[str]:
         """The waiting variables, and those tied to them. A move that another party may be waiting for never waits."""
@@ -257,6 +267,7 @@ class Applier:
             waiting = waiting | tied
 
     def _eases_another(self, name: str, target: Value) -> bool:
+        """Whether the move eases a limit that another host keeps."""
         if name not in self.values:
             return False
         rank = self.scale(name).rank(target)
@@ -266,10 +277,9 @@ class Applier:
     def _review_promises(self, now: float) -> None:
         """Make or extend the promises that keepers ask for. Drop those that have run out, or that nobody needs."""
         for name in self.off_fallback():
-            keepers = self.keepers_of(name).values()
-            if name in self.fallbacks and any(
-                state.allowances[name].must_stay and not state.is_absent for state in keepers
-            ):
+            present = [state for state in self.keepers_of(name).values() if not state.is_absent]
+            is_asked_to_stay = any(state.allowances[name].must_stay for state in present)
+            if is_asked_to_stay and name in self.fallbacks:
                 self.promises[name] = max(self._end_of(name), self.promises.get(name, LONG_AGO))
         for name, promise in list(self.promises.items()):
             is_needed = any(allowance.must_stay for allowance in self._allowances(name))

@@ -3,14 +3,14 @@
 A rise waits for falls. Where a variable is hard on one limit and eases another, those falls may in turn wait for the
 rise, as with `a - b <= 2` and `b - a <= 2`. Likewise a supplier may itself rest on the consumer that it is to outlast.
 
-No keeper sees more than its own limits, so circles are found by *edge chasing* (Chandy, Misra and Haas, 1983). A limit
-that cannot go on gives a mark to those that wait for it. They pass it to their other keepers, and a limit that gets its
-own mark back is on a circle. A limit that only waits for a circle never does, and so is not given up.
+No keeper sees more than its own limits, so such a circle, a *deadlock*, is found by *edge chasing* (Chandy, Misra and
+Haas, 1983). A limit that cannot go on gives a mark to those that wait for it. They pass it to their other keepers, and
+a limit that gets its own mark back is on a circle. One that only waits for a circle never does, and so is not given up.
 """
 
 from collections.abc import Collection, Mapping, Sequence
 
-from agentnet.handover.ledger import Holding
+from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from agentnet.handover.ledger import Holding
+from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.model.terms.limit import Place
 

@@ -43,8 +43,8 @@ class Exchange:
             self._owed_usages.add(party)
             self._owed_permits.add(party)
 
-    def usage_for(self, now: float, keeper: str, header: Usage) -> Usage | None:
-        """The message for that keeper, if one is due. `header` has the fields that are the same for all keepers."""
+    def take_usage(self, now: float, keeper: str, header: Usage) -> Usage | None:
+        """The message for that keeper, if one is due. It then counts as sent."""
         state = self._applier.keepers[keeper]
         is_owed = keeper in self._owed_usages
         if self.is_secret and keeper != self._name and not is_owed:
@@ -58,8 +58,11 @@ class Exchange:
         return replace(usage, clock=now, keeper_clock=state.clock.reading_at(now))
 
     def usages(self, now: float, header: Usage) -> Iterator[Send]:
+        """Take the messages that are due to other hosts. `header` has the fields that are the same for all."""
         for keeper in self._applier.keepers:
-            usage = None if keeper == self._name else self.usage_for(now, keeper, header)
+            if keeper == self._name:
+                continue
+            usage = self.take_usage(now, keeper, header)
             if usage:
                 yield Send(keeper, usage)
 
@@ -79,15 +82,16 @@ class Exchange:
         if self.is_secret:
             ready = [party for party in others if not accounts[party].unanswered]
             have_answered = have_heard and len(ready) == len(others)
-            is_due = bool(others) and self.waves.is_due(now, have_answered, bool(recipients), is_waiting)
+            is_due = bool(others) and self.waves.take_turn(now, have_answered, bool(recipients), is_waiting)
             recipients = ready if is_due else []
-        sends = [Send(party, accounts[party].unanswered[-1]) for party in self._to_repeat(accounts)]
+        sends = [Send(party, accounts[party].unanswered[-1]) for party in self._take_repeats(accounts)]
         for party in recipients:
             if len(accounts[party].unanswered) < MOST_UNANSWERED:
                 sends.append(Send(party, accounts[party].issue(now, others[party])))
         return sends
 
-    def _to_repeat(self, accounts: Mapping[str, Account]) -> list[str]:
+    def _take_repeats(self, accounts: Mapping[str, Account]) -> list[str]:
+        """The parties whose last permit is to be sent again."""
         owed = [party for party in sorted(self._owed_permits) if party in accounts and accounts[party].unanswered]
         self._owed_permits.clear()
         return owed

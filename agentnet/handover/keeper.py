@@ -1,11 +1,12 @@
 """The keeper's side: it permits a change when its limits hold with every variable at its worst."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from agentnet.handover.allowances import Cap, Terms, deadline_of
+from agentnet.handover.allowances import Cap, Findings, deadline_of
 from agentnet.handover.deadlocks import resting_marks, waiting_marks
 from agentnet.handover.delays import Delays
-from agentnet.handover.ledger import Holding, Ledger
+from agentnet.handover.holding import Holding
+from agentnet.handover.ledger import Ledger
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import NO_VALUE, Allowance
 from agentnet.handover.shedding import Shedding
@@ -13,7 +14,9 @@ from agentnet.model.terms.limit import Limit, Place
 
 
 class Keeper:
-    """`goals` are the ranks that the keeper's latest decision gives its variables, while that is in force.
+    """Works out the allowances that one host's `limits` call for, from its `ledger`.
+
+    `goals` are the ranks that the keeper's latest decision gives its variables, while that is in force.
 
     A limit for which no safe order exists is `waived` for the present decision. One whose suppliers and consumers
     cannot lapse in order is `unordered` for as long as it rests on a supplier.
@@ -53,26 +56,31 @@ class Keeper:
 
         `patience` is how long a round may take to mend a limit that is exceeded.
         """
+        findings = None
+        while findings is None:
+            findings = self._try_review(now, grace, patience)
+        allowances: dict[str, dict[str, Allowance]] = {}
+        for holding in _in_touch(self.holdings):
+            allowance = findings.allowance(holding, self.ledger.accounts[holding.party])
+            allowances.setdefault(holding.party, {})[holding.variable] = allowance
+        return allowances
+
+    def _try_review(self, now: float, grace: float, patience: float) -> Findings | None:
+        """Go through the steps of a review. Returns None if a limit had to be waived, so that all must be redone."""
         self._take_stock(now)
         allowed_seconds = {party: grace + self._lag_of(party) for party in self.ledger.accounts}
         self.delays.review(now, self.loads, self.shedding.shed, allowed_seconds)
         self.shedding.review(now, self.loads, patience)
         shed = self._aim_at_fallbacks()
-        loads_of: dict[str, list[Load]] = {}
-        for load in self.loads:
-            for name in load.limit.signs:
-                loads_of.setdefault(name, []).append(load)
+        loads_of = _by_variable(self.loads)
         permitted = self._permit_goals(loads_of)
-        waits_on, is_circular = self._follow_waits()
-        if is_circular:
-            return self.review(now, grace, patience)
-        caps, kept = self._order_lapses()
-        terms = Terms(loads_of, self.waived, permitted, caps, kept, shed, waits_on)
-        allowances: dict[str, dict[str, Allowance]] = {}
-        for holding in filter(_is_in_touch, self.holdings):
-            allowance = terms.allowance(holding, self.ledger.accounts[holding.party])
-            allowances.setdefault(holding.party, {})[holding.variable] = allowance
-        return allowances
+        waits_on, deadlocked = self._follow_waits()
+        if deadlocked:
+            self.waived |= deadlocked
+            self.unordered |= deadlocked
+            return None
+        caps, staying = self._order_lapses()
+        return Findings(loads_of, self.waived, permitted, caps, staying, shed, waits_on)
 
     def _lag_of(self, party: str) -> float:
         usage = self.ledger.accounts[party].usage
@@ -86,7 +94,7 @@ class Keeper:
             by_variable.setdefault(holding.variable, []).append(holding)
             usage = self.ledger.accounts[holding.party].usage
             heard_of = usage.round if usage else 0
-            holding.is_current = _is_in_touch(holding) and heard_of >= self.round
+            holding.is_current = holding.is_in_touch and heard_of >= self.round
             if holding.is_present:
                 holding.goal = self._goal_of(holding, heard_of)
         otherwise = {**self.fallbacks, **self.goals}
@@ -101,7 +109,7 @@ class Keeper:
         return holding.use.value
 
     def _orders_lapses(self, limit: Limit) -> bool:
-        return len(limit.signs) > 1 and limit.place not in self.unordered
+        return len(limit.variables) > 1 and limit.place not in self.unordered
 
     def _aim_at_fallbacks(self) -> set[Holding]:
         """Make the fallbacks the goals under the limits that are shed, and return the holdings that this concerns.
@@ -112,7 +120,7 @@ class Keeper:
         for load in self.loads:
             if load.limit.place not in self.shedding.shed:
                 continue
-            for holding in filter(_is_in_touch, load.holdings):
+            for holding in _in_touch(load.holdings):
                 supplies = load.is_supplier(holding, holding.interval) or load.is_supplier(holding, holding.heading())
                 if holding.fallback != NO_VALUE and not supplies:
                     shed.add(holding)
@@ -124,7 +132,7 @@ class Keeper:
         """The holdings that may go to their goals. Each that is permitted counts against those that come after it."""
         permitted = set()
         self.blocked = {}
-        for holding in filter(_is_in_touch, self.holdings):
+        for holding in _in_touch(self.holdings):
             goal = holding.goal
             if goal is None:
                 continue
@@ -140,42 +148,49 @@ class Keeper:
                 load.count(holding, goal)
         return permitted
 
-    def _mark(self, load: Load, number: int) -> int:
-        return hash((self.ledger.incarnation, number, self.loads.index(load)))
+    def _waiting_mark(self, load: Load) -> int:
+        """The limit's mark for those that wait for it. It is new for each round, since the waits are too."""
+        return hash((self.ledger.incarnation, self.round, self.loads.index(load)))
 
-    def _follow_waits(self) -> tuple[dict[Holding, set[int]], bool]:
-        """The marks to give the blocked holdings, and whether a limit has just been found on a circle and waived."""
-        marks = {load: self._mark(load, self.round) for loads in self.blocked.values() for load in loads}
+    def _resting_mark(self, load: Load) -> int:
+        """The limit's mark for the consumers that it caps."""
+        return hash((self.ledger.incarnation, self.loads.index(load)))
+
+    def _follow_waits(self) -> tuple[dict[Holding, set[int]], set[Place]]:
+        """The marks to give the blocked holdings, and the limits that have got their own marks back."""
+        marks = {load: self._waiting_mark(load) for loads in self.blocked.values() for load in loads}
         found = waiting_marks(self.blocked, marks)
-        circular = {load.limit.place for load in found if marks[load] in found[load]}
-        self.waived |= circular
-        self.unordered |= circular
+        deadlocked = {load.limit.place for load in found if marks[load] in found[load]}
         waits_on: dict[Holding, set[int]] = {}
         for holding, loads in self.blocked.items():
             for load in loads:
                 if load in found:
                     waits_on.setdefault(holding, set()).update({marks[load]}, found[load])
-        return waits_on, bool(circular)
+        return waits_on, deadlocked
 
     def _order_lapses(self) -> tuple[dict[Load, Cap], set[Holding]]:
         """The limits that rest on suppliers, and the holdings that must promise to stay."""
         caps = {}
-        kept: set[Holding] = set()
+        staying: set[Holding] = set()
         for load in self.loads:
             place = load.limit.place
             if place in self.unordered and _needs_no_supplier(load):
                 self.unordered.remove(place)
             suppliers = load.needed_suppliers()
             marks = resting_marks(suppliers)
-            if marks is not None and self._mark(load, 0) in marks:
-                self.unordered.add(place)
-                continue
+            passed_on: set[int] = set()
+            if marks is not None:
+                own_mark = self._resting_mark(load)
+                if own_mark in marks:
+                    self.unordered.add(place)
+                    continue
+                passed_on = {own_mark, *marks}
             if suppliers:
-                caps[load] = Cap(deadline_of(load, suppliers), () if marks is None else {self._mark(load, 0), *marks})
+                caps[load] = Cap(deadline_of(load, suppliers), passed_on)
             for supplier in [*suppliers, *load.future_suppliers()]:
                 if not supplier.is_shed or load.consumers():
-                    kept.add(supplier)
-        return caps, kept
+                    staying.add(supplier)
+        return caps, staying
 
     def alarms(self) -> list[float]:
         """The times at which a review may come out otherwise."""
@@ -185,8 +200,16 @@ class Keeper:
         return times
 
 
-def _is_in_touch(holding: Holding) -> bool:
-    return holding.is_present and holding.use is not None
+def _in_touch(holdings: Iterable[Holding]) -> list[Holding]:
+    return [holding for holding in holdings if holding.is_in_touch]
+
+
+def _by_variable(loads: Iterable[Load]) -> dict[str, list[Load]]:
+    loads_of: dict[str, list[Load]] = {}
+    for load in loads:
+        for name in load.limit.variables:
+            loads_of.setdefault(name, []).append(load)
+    return loads_of
 
 
 def _needs_no_supplier(load: Load) -> bool:

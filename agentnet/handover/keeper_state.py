@@ -11,7 +11,7 @@ from agentnet.model.values.scale import Interval, only
 
 
 class KeeperState:
-    """The keeper's `allowances`, and what the applier last told it.
+    """The keeper's `allowances`, the number of the last permit `seen` from it, and what the applier last told it.
 
     One that `is_absent` has had its variables held by the round, so its allowances go on without being renewed.
     """

@@ -5,12 +5,12 @@ applier says so, or when the last permit has run out and the equipment has had t
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
 from agentnet.handover.clocks import DRIFT, MARGIN, PeerClock
+from agentnet.handover.holding import Holding
 from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, InUse, Permit, Usage, interval_at
 from agentnet.model.values.scale import EMPTY, EVERYTHING, Interval
 
@@ -21,7 +21,7 @@ MOST_UNANSWERED = 16  # permits, after which a silent party is sent no more
 class Basis(Enum):
     """Why a keeper counts values that a party has not reported."""
 
-    RECORD = "they are on record from an earlier life, the party's or the keeper's"
+    RECORD = "they are on record from an earlier process, the party's or the keeper's"
     LOST = "the keeper has lost its record, so they may be any"
     UNHEARD = "the party is new, and its first report is on its way"
 
@@ -33,47 +33,6 @@ class Earlier(NamedTuple):
     fallback: float
     expiry: float
     basis: Basis = Basis.RECORD
-
-
-@dataclass(eq=False)
-class Holding:
-    """One variable at one party, as a keeper counts it at one moment.
-
-    Any rank of the `interval` may be in use until `expiry`. From the end of the `promise` on, so may the `fallback`.
-    `use` is the party's last report, and `allowance` the last that it was sent. The keeper sets the `goal`.
-    """
-
-    party: str
-    variable: str
-    interval: Interval
-    fallback: float
-    expiry: float
-    promise: float
-    present_values: Interval
-    is_present: bool
-    has_expired: bool
-    use: InUse | None
-    allowance: Allowance | None
-    is_unheard: bool = False  # its party is new, and counts at its worst only until it has reported
-    goal: float | None = None
-    is_current: bool = False  # it has heard of the keeper's decision
-    is_overdue: bool = False
-
-    @property
-    def is_promised(self) -> bool:
-        return self.promise != LONG_AGO
-
-    @property
-    def is_shed(self) -> bool:
-        """Whether any keeper sheds it."""
-        return self.is_present and self.use is not None and self.use.is_shed
-
-    def with_fallback(self, interval: Interval) -> Interval:
-        return interval.hull(interval_at(self.fallback))
-
-    def heading(self) -> Interval:
-        """Where it will be once it has followed the keeper's decision."""
-        return self.interval if self.goal is None else interval_at(self.goal)
 
 
 class Account:
@@ -95,25 +54,29 @@ class Account:
         return list(dict.fromkeys([*reported, *self.earlier]))
 
     def hear(self, now: float, usage: Usage) -> None:
-        has_restarted = self.usage is not None and self.usage.applier_incarnation != usage.applier_incarnation
-        for name in self.usage.variables if self.usage else ():
-            if has_restarted or name not in usage.variables:
-                holding = self.holding(now, name)
-                self.earlier[name] = Earlier(holding.interval, holding.fallback, holding.expiry)
-        if has_restarted:
+        """Take the party's report in the place of its last one."""
+        if self.usage is not None and self.usage.applier_incarnation != usage.applier_incarnation:
+            self._put_on_record(now, self.usage.variables)
             self.clock = PeerClock()
             self.unanswered = []
+        elif self.usage is not None:
+            self._put_on_record(now, [name for name in self.usage.variables if name not in usage.variables])
         self.usage = usage
         self._heard = now
         self.clock.note(now, usage.clock)
         if usage.keeper_incarnation == self._keeper_incarnation:
-            self._permits_sent = max(
-                self._permits_sent, usage.seen
-            )  # an earlier account of the party may have sent more
+            # An account of this party that has since been pruned may have sent more.
+            self._permits_sent = max(self._permits_sent, usage.seen)
             self.unanswered = [permit for permit in self.unanswered if permit.number > usage.seen]
         for name, use in usage.variables.items():
             if name in self.earlier and not _may_still_use(self.earlier[name], use, usage):
                 del self.earlier[name]
+
+    def _put_on_record(self, now: float, names: Collection[str]) -> None:
+        """Go on counting these variables as they are, since the next report will not cover their present values."""
+        for name in names:
+            holding = self.holding(now, name)
+            self.earlier[name] = Earlier(holding.interval, holding.fallback, holding.expiry)
 
     def needs_permit(self, allowances: Mapping[str, Allowance]) -> bool:
         """Whether the party will lack those allowances once it has read all that it was sent."""
@@ -132,58 +95,81 @@ class Account:
         return permit
 
     def holding(self, now: float, name: str) -> Holding:
-        use = self.usage.variables.get(name) if self.usage else None
-        holding = self._reported(now, name, use) if use else self._unreported(name)
-        earlier = self.earlier.get(name)
-        is_vouched_for = use is not None and self.is_present  # then the party says when those values are gone
-        if earlier and (is_vouched_for or now < earlier.expiry or holding.fallback == NO_VALUE):
-            holding.interval = holding.interval.hull(earlier.interval)
-            holding.expiry = max(holding.expiry, earlier.expiry)
-            holding.has_expired = False
-            holding.is_unheard = earlier.basis is Basis.UNHEARD
-            # Without a setpoint to follow, equipment stays as it was. So a value below that is a fall.
-            has_no_setpoint = self.usage is not None and (not self.usage.stays or holding.present_values == EMPTY)
-            if earlier.basis is Basis.RECORD and has_no_setpoint:
-                holding.present_values = holding.present_values.hull(earlier.interval)
+        """What to count for the variable: all that its party has reported or been permitted, and any earlier values."""
+        if self.usage is not None and name in self.usage.variables:
+            holding = self._reported(now, name, self.usage)
+        else:
+            holding = self._unreported(name)
+        if name in self.earlier:
+            self._add_earlier(now, holding, self.earlier[name])
         return holding
+
+    def _add_earlier(self, now: float, holding: Holding, earlier: Earlier) -> None:
+        """Count the earlier values too, unless they have lapsed. A party that is in touch says when they are gone."""
+        has_lapsed = now >= earlier.expiry and holding.fallback != NO_VALUE
+        if has_lapsed and not holding.is_in_touch:
+            return
+        holding.interval = holding.interval.hull(earlier.interval)
+        holding.expiry = max(holding.expiry, earlier.expiry)
+        holding.has_expired = False
+        holding.is_unheard = earlier.basis is Basis.UNHEARD
+        # Without a setpoint to follow, equipment stays as it was. So a value below that is a fall.
+        has_no_setpoint = self.usage is not None and (not self.usage.stays or holding.present_values == EMPTY)
+        if earlier.basis is Basis.RECORD and has_no_setpoint:
+            holding.present_values = holding.present_values.hull(earlier.interval)
 
     def _unreported(self, name: str) -> Holding:
         fallback = self.earlier[name].fallback
-        at_rest = interval_at(fallback)
-        return Holding(
-            self.party, name, at_rest, fallback, LONG_AGO, LONG_AGO, at_rest, self.is_present, True, None, None
-        )
-
-    def _reported(self, now: float, name: str, use: InUse) -> Holding:
-        assert self.usage is not None
-        allowances = [use.allowance, *[each.allowances[name] for each in self.unanswered if name in each.allowances]]
-        used = Interval(use.low, use.high)
-        interval = used
-        for allowance in allowances:
-            interval = interval.hull(allowance.interval)
-        lapse = self.clock.time_of(max(use.until, *[allowance.until for allowance in allowances]))
-        if used != interval_at(use.fallback):
-            lapse = max(lapse, self._heard)
-        expiry = lapse + self.usage.lag + MARGIN
-        is_unconfirmed = self.is_present and self.usage.confirms and use.low < use.high
-        has_expired = now >= expiry and use.fallback != NO_VALUE and not is_unconfirmed
-        present_values = interval_at(use.value)
-        if has_expired:
-            interval = present_values = interval_at(use.fallback)
-        promise = self._promise(use) if all(allowance.must_stay for allowance in allowances) else LONG_AGO
         return Holding(
             party=self.party,
             variable=name,
+            interval=interval_at(fallback),
+            present_values=interval_at(fallback),
+            fallback=fallback,
+            is_present=self.is_present,
+            has_expired=True,
+        )
+
+    def _reported(self, now: float, name: str, usage: Usage) -> Holding:
+        """The party may have read any of the unanswered permits by now, so all of them count."""
+        use = usage.variables[name]
+        sent = [permit.allowances[name] for permit in self.unanswered if name in permit.allowances]
+        allowances = [use.allowance, *sent]
+        expiry = self._lapse(use, allowances) + usage.lag + MARGIN
+        is_unconfirmed = self.is_present and usage.confirms and use.low < use.high
+        has_expired = now >= expiry and use.fallback != NO_VALUE and not is_unconfirmed
+        if has_expired:
+            interval = interval_at(use.fallback)
+            present_values = interval
+        else:
+            interval = Interval(use.low, use.high)
+            for allowance in allowances:
+                interval = interval.hull(allowance.interval)
+            present_values = interval_at(use.value)
+        holding = Holding(
+            party=self.party,
+            variable=name,
             interval=interval,
-            fallback=use.fallback,
-            expiry=expiry,
-            promise=promise if now < promise else LONG_AGO,
             present_values=present_values,
+            fallback=use.fallback,
             is_present=self.is_present,
             has_expired=has_expired,
+            expiry=expiry,
             use=use,
             allowance=allowances[-1],
         )
+        promise = self._promise(use)
+        if now < promise and all(allowance.must_stay for allowance in allowances):
+            holding.promise = promise
+        return holding
+
+    def _lapse(self, use: InUse, allowances: Sequence[Allowance]) -> float:
+        """The latest time, on the keeper's clock, at which the setpoint may go to its fallback."""
+        ends = [use.until, *[allowance.until for allowance in allowances]]
+        lapse = self.clock.time_of(max(ends))
+        if Interval(use.low, use.high) == interval_at(use.fallback):
+            return lapse
+        return max(lapse, self._heard)  # its equipment had not followed by then
 
     def _promise(self, use: InUse) -> float:
         """The earliest time, on the keeper's clock, at which the party's promise may end."""
@@ -194,12 +180,15 @@ class Account:
 
 
 def _may_still_use(earlier: Earlier, use: InUse, usage: Usage) -> bool:
+    """Whether the report leaves it open that the party's equipment is at the earlier values."""
     if earlier.basis is Basis.RECORD:
         return use.is_unsure
     return earlier.basis is Basis.LOST and usage.is_starting
 
 
 class Ledger:
+    """An account for each party. `incarnation` tells this process of the keeper from its earlier ones."""
+
     def __init__(self, incarnation: int) -> None:
         self.incarnation = incarnation
         self.accounts: dict[str, Account] = {}
@@ -251,10 +240,15 @@ class Ledger:
         for party, account in list(self.accounts.items()):
             if party in absent or party == UNKNOWN_PARTY:
                 continue
-            applied = set(appliers.get(party, ()))
-            for name in account.earlier.keys() - applied:
-                if not now < account.earlier[name].expiry < math.inf:
+            for name in account.earlier.keys() - appliers.get(party, ()):
+                if not _is_yet_to_lapse(now, account.earlier[name].expiry):
                     del account.earlier[name]
-            holdings = [account.holding(now, name) for name in account.variables()]
-            if party not in appliers and not any(now < holding.expiry < math.inf for holding in holdings):
+            if party in appliers:
+                continue
+            expiries = [account.holding(now, name).expiry for name in account.variables()]
+            if not any(_is_yet_to_lapse(now, expiry) for expiry in expiries):
                 del self.accounts[party]
+
+
+def _is_yet_to_lapse(now: float, expiry: float) -> bool:
+    return now < expiry < math.inf

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
-from agentnet.handover.ledger import Holding
+from agentnet.handover.holding import Holding
 from agentnet.handover.messages import NO_VALUE, interval_at
 from agentnet.model.terms.limit import Limit
 from agentnet.model.values.scale import EMPTY, Interval
@@ -26,7 +26,7 @@ class Load:
     ) -> None:
         self.limit = limit
         self.orders_lapses = orders_lapses
-        self.holdings = [holding for name in limit.signs for holding in holdings.get(name, ())]
+        self.holdings = [holding for name in limit.variables for holding in holdings.get(name, ())]
         self._otherwise = otherwise
         self.counted = self.worst_mix(self._counted_interval)
         self.holds = limit.holds(self.counted)
@@ -42,7 +42,7 @@ class Load:
         for holding in self.holdings:
             intervals[holding.variable] = interval_of(holding).hull(intervals.get(holding.variable, EMPTY))
         mix = {}
-        for name in self.limit.signs:
+        for name in self.limit.variables:
             interval = intervals.get(name, EMPTY)
             if interval == EMPTY:
                 interval = interval_at(self._otherwise.get(name, NO_VALUE))

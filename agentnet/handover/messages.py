@@ -31,18 +31,18 @@ def _check_numbers(*numbers: float) -> None:
 class Allowance(Struct, frozen=True, array_like=True, gc=False):
     """A keeper's terms for one variable. It may take values from `low` to `high`, `until` then on the applier's clock.
 
-    With `must_stay`, others count on it, so it must not fall back unasked. With `shed`, it must fall back.
-    `is_capped` says that it ends early because it counts on a supplier.
+    It may also stay where it is, and move from there towards that interval. So a `high` of minus infinity lets it stay
+    or fall, and no more.
     """
 
     low: float
     high: float
     until: float
-    must_stay: bool = False
-    shed: bool = False
-    is_capped: bool = False
-    waits_on: Marks = ()
-    rests_on: Marks = ()
+    must_stay: bool = False  # others count on it, so it must not fall back unasked
+    shed: bool = False  # it must fall back
+    is_capped: bool = False  # it ends early, because it counts on a supplier
+    waits_on: Marks = ()  # of the limits that hold up its goal
+    rests_on: Marks = ()  # of the limits that cap it
 
     def __post_init__(self) -> None:
         _check_numbers(self.low, self.high, self.until)
@@ -53,7 +53,10 @@ class Allowance(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Permit(Message):
-    """From a keeper. A *life* is a random number that a process takes at its start."""
+    """A keeper's allowances for one applier, by variable. One with a higher `number` takes the place of all before it.
+
+    An *incarnation* is a random number that a process takes at its start. `clock` is the keeper's, as this was sent.
+    """
 
     keeper_incarnation: int
     applier_incarnation: int
@@ -87,26 +90,21 @@ class InUse(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Usage(Message):
-    """From an applier, which has `seen` the permit of that number, and asks that permits last until `wanted_until`.
-
-    When its own `clock` read that, the keeper's read at least `keeper_clock`. Its equipment follows a setpoint within
-    `lag` seconds, or else it `confirms`. It `is_starting` for that long after the process began. Unless it `stays`, it
-    serves no setpoint.
-    """
+    """An applier's report to one keeper, on the variables that the keeper's requirements mention."""
 
     applier_incarnation: int
     keeper_incarnation: int
-    seen: int
-    attempt: int
-    round: int
-    wanted_until: float
-    lag: float
-    confirms: bool
-    stays: bool
-    is_starting: bool
+    seen: int  # the number of the last permit that it has read, from that incarnation
+    attempt: int  # the latest that it has heard of
+    round: int  # of the latest decision that it has heard of
+    wanted_until: float  # how long it would like its permits to last, on its own clock
+    lag: float  # the seconds within which its equipment follows a lapse
+    confirms: bool  # its equipment says when it has followed a setpoint
+    stays: bool  # or else it serves no setpoint
+    is_starting: bool  # its process began less than the lag ago, and its equipment has not yet followed
     variables: dict[str, InUse]
-    clock: float = 0.0
-    keeper_clock: float = 0.0
+    clock: float = 0.0  # its own, as this was sent
+    keeper_clock: float = 0.0  # the least that the keeper's read at that moment
 
 
 class Roles(Struct, gc=False):

@@ -23,7 +23,10 @@ class Note(NamedTuple):
 
 
 class Notes:
-    """`lasting` are the notes on the parts and their fallbacks, which shares carry. The others come and go."""
+    """Gives each warning once, for as long as its cause lasts.
+
+    `lasting` are those on the parts and their fallbacks, which shares carry. The others come and go.
+    """
 
     def __init__(self, handover: Handover) -> None:
         self.lasting: list[Note] = []
@@ -64,7 +67,7 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
             yield _note("no_safe_order", tie.place, cause)
     for load in keeper.loads:
         limit = load.limit
-        if limit.place in keeper.waived | keeper.unordered and _spans_parties(limit.signs, shared):
+        if limit.place in keeper.waived | keeper.unordered and _spans_parties(limit.variables, shared):
             cause = (
                 f"there is no safe order for `{limit.text}`: its values must change together, so it may not hold while "
                 "they change or lapse"
@@ -82,12 +85,12 @@ def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles, shared: Collection[s
     limit = load.limit
     reported = {each.variable: each.fallback for each in load.holdings if each.use is not None}
     fallbacks = {name: rank for name, rank in {**keeper.fallbacks, **reported}.items() if rank != NO_VALUE}
-    danger = danger_of_fallbacks(limit, fallbacks, _spans_parties(limit.signs, shared))
+    danger = danger_of_fallbacks(limit, fallbacks, _spans_parties(limit.variables, shared))
     if danger:
         yield _note("unsafe_fallback", limit.place, danger)
     without = [each.variable for each in load.holdings if each.use and each.fallback == NO_VALUE]
     is_out_of_reach = not limit.holds(limit.easiest_mix())
-    if without and (is_out_of_reach or (roles.valid_for and len(limit.signs) > 1)):
+    if without and (is_out_of_reach or (roles.valid_for and len(limit.variables) > 1)):
         cause = (
             f"{without[0]} has no fallback in a part that applies it, so it can neither lapse nor be shed for "
             f"`{limit.text}`"

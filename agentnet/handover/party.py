@@ -1,7 +1,7 @@
 """One host's part in handovers, as an applier and as a keeper."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -83,10 +83,14 @@ class Handover:
         self._wanted_until = LONG_AGO
         self._planned_around: set[str] = set()
 
+    def request_review(self) -> None:
+        """Make `review` due at once."""
+        self.alarm = LONG_AGO
+
     def revise(self, parts: Sequence[Part]) -> None:
         """Take the variables and fallbacks of these parts."""
         self.applier.revise(parts)
-        self.alarm = LONG_AGO
+        self.request_review()
 
     def set_requirements(self, requirements: Requirements) -> None:
         """Keep the limits among these requirements from now on."""
@@ -98,7 +102,7 @@ class Handover:
         self.keeper.set_limits(limits)
         self.keeper.fallbacks = self._ranks(self.applier.fallbacks)
         self.keeper.goals = self._ranks(self.decision.values if self.decision else {})
-        self.alarm = LONG_AGO
+        self.request_review()
 
     def _ranks(self, values: Mapping[str, Value]) -> dict[str, float]:
         """Of those variables that a limit mentions."""
@@ -118,7 +122,7 @@ class Handover:
             roles = replace(roles, appliers=former | roles.appliers)
         self.roles = roles
         self.applier.start(roles)
-        self.alarm = LONG_AGO
+        self.request_review()
         if roles is None:
             return
         self._wanted_until = now + (roles.valid_for or math.inf) + self._round_seconds
@@ -129,6 +133,7 @@ class Handover:
         self._planned_around = self._reserved_parties()
 
     def _open_accounts(self, now: float, roles: Roles, held: Sequence[str]) -> None:
+        """Have the ledger count the attempt's appliers and, if it has been lost, the absent parties' variables."""
         ledger = self.keeper.ledger
         fallbacks = self.keeper.fallbacks
         # By then any earlier permit has run out, and equipment has followed: no `settle` is as long as `valid_for`.
@@ -147,10 +152,11 @@ class Handover:
         return planned_around(part, requirements.limits, reservations(self.keeper.holdings), held)
 
     def _reserved_parties(self) -> set[str]:
+        """The parties for which a round would now leave more room than their fallbacks take."""
         holdings = [holding for load in self.keeper.loads for holding in load.holdings if is_reserved(holding)]
         return {holding.party for holding in holdings if holding.is_overdue or not holding.has_expired}
 
-    def wants_round(self) -> bool:
+    def take_wish_for_round(self) -> bool:
         """True once each time that a party falls behind, or no longer needs the room that was left for it."""
         reserved = self._reserved_parties()
         has_changed = reserved != self._planned_around
@@ -158,6 +164,7 @@ class Handover:
         return has_changed and self.roles is not None
 
     def decide(self, now: float, decision: Decision, is_secret: bool) -> None:
+        """Begin the handover to a new decision."""
         self.decision = decision
         self.has_had_decision = True
         self.applier.decide(now, decision)
@@ -170,12 +177,12 @@ class Handover:
         self._exchange.owe_usages()
         lags = [account.usage.lag for account in self.keeper.ledger.accounts.values() if account.usage]
         self._exchange.waves.begin(now, AFTER_A_DECISION, max(lags, default=0), self.grace)
-        self.alarm = LONG_AGO
+        self.request_review()
 
     def expect_rounds(self, expects: bool) -> None:
         """Say whether a round is likely to mend a limit soon. If not, one that is exceeded is shed at once."""
         self._expects_rounds = expects
-        self.alarm = LONG_AGO
+        self.request_review()
 
     def hear(self, now: float, party: str, frame: Usage | Permit) -> None:
         if isinstance(frame, Usage):
@@ -184,22 +191,22 @@ class Handover:
             self.applier.hear(now, party, frame)
             if self._exchange.is_secret and party != self.name:
                 self._exchange.owe_usages()
-        self.alarm = LONG_AGO
+        self.request_review()
 
     def linked(self, party: str) -> None:
         """A new link to that party takes the place of any before it, with whatever was on its way there."""
         self._exchange.repeat_to([party])
-        self.alarm = LONG_AGO
+        self.request_review()
 
     def confirm(self, serial: int) -> None:
         """The equipment has followed the setpoint of that serial."""
         self.equipment.confirm(serial)
-        self.alarm = LONG_AGO
+        self.request_review()
 
     def note_share_given(self, now: float) -> None:
         """A share has been given out."""
         if self.equipment.note_share_given(now):
-            self.alarm = LONG_AGO
+            self.request_review()
             if not self._stays:  # it will not be there to be asked
                 self._exchange.owe_usages()
 
@@ -227,7 +234,7 @@ class Handover:
         for _ in range(MOST_LOCAL_STEPS):
             self._review_applier(now)
             if self.name in self.applier.keepers:
-                usage = self._exchange.usage_for(now, self.name, self._header(now))
+                usage = self._exchange.take_usage(now, self.name, self._header(now))
                 if usage:
                     ledger.account(self.name).hear(now, usage)
             allowances = self._review_keeper(now)
@@ -239,11 +246,17 @@ class Handover:
         return allowances
 
     def _review_applier(self, now: float) -> None:
-        limits = [limit.signs for limit in self.keeper.limits if limit.place in self.keeper.waived]
-        ties = [tie.scope for tie in self.requirements.ties] if self.requirements else []
-        replaced = self.applier.review(now, [*limits, *ties])
+        replaced = self.applier.review(now, self._tied_variables())
         if replaced:
             self.equipment.change(now, self.setpoints.latest.serial + 1, replaced)
+
+    def _tied_variables(self) -> list[Collection[str]]:
+        """The variables of each of the host's own requirements that has no safe order."""
+        if self.requirements is None:
+            return []
+        ties = [tie.scope for tie in self.requirements.ties]
+        waived = [limit.variables for limit in self.keeper.limits if limit.place in self.keeper.waived]
+        return [*waived, *ties]
 
     def _review_keeper(self, now: float) -> Allowances:
         if self.requirements is None:
@@ -252,6 +265,7 @@ class Handover:
         return self.keeper.review(now, self.grace, patience)
 
     def _header(self, now: float) -> Usage:
+        """The part of a `Usage` that is the same for all keepers."""
         lag = self.equipment.lag(self.roles.valid_for if self.roles else None)
         return Usage(
             applier_incarnation=self._incarnation,
@@ -277,6 +291,7 @@ class Handover:
         return permits
 
     def _to_save(self, now: float) -> Saved:
+        """What must be on the disk before anybody hears of this review."""
         if not self._stays and self.roles is None:
             return self.saved
         saved = self.saved.with_serial(self.setpoints.latest.serial).with_promises(self.applier)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from agentnet.handover.ledger import Holding
+from agentnet.handover.holding import Holding
 from agentnet.handover.messages import NO_VALUE
 from agentnet.model.language.syntax import Node, constant, equality, junction
 from agentnet.model.problem import Part
@@ -80,7 +80,7 @@ def _ranks_to_fix(limit: Limit, reserved: Mapping[str, Reserved], held: Mapping[
             ranks[name] = worst
     held_ranks = {name: limit.scales[name].rank(held[name]) for name in limit.signs.keys() & held.keys()}
     fixed = held_ranks | ranks
-    if not ranks or len(fixed) == len(limit.signs) or not limit.holds(limit.easiest_mix() | fixed):
+    if not ranks or len(fixed) == len(limit.variables) or not limit.holds(limit.easiest_mix() | fixed):
         return {}
     return ranks
 

@@ -12,8 +12,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.handover.applier import Applier
+from agentnet.handover.holding import Holding
 from agentnet.handover.keeper_state import KeeperState
-from agentnet.handover.ledger import Earlier, Holding, Ledger
+from agentnet.handover.ledger import Earlier, Ledger
 from agentnet.handover.messages import LONG_AGO, Allowance
 from agentnet.model.values.domain import Value
 from agentnet.model.values.scale import EMPTY, Interval
@@ -37,9 +38,10 @@ class SavedPromise(NamedTuple):
 
 
 class Saved(Struct, frozen=True, kw_only=True):
-    """`holdings` are by party and variable, or None before its first handover.
+    """The content of a host's handover file.
 
-    None of them lasts for more than `lease` seconds after the host has stopped.
+    `holdings` are what it counts as a keeper, by party and variable, or None before its first handover. None of them
+    lasts for more than `lease` seconds after the host has stopped.
     """
 
     format: Literal["agentnet-handover/1"] = "agentnet-handover/1"

@@ -21,7 +21,7 @@ class _Content(NamedTuple):
 
 
 class Setpoints:
-    """`date_of` turns a time of the party's own clock into seconds since 1970."""
+    """Makes the `latest` setpoint. `date_of` turns a time of the party's own clock into seconds since 1970."""
 
     def __init__(self, applier: Applier, first_serial: int, date_of: Callable[[float], float]) -> None:
         self._applier = applier

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from agentnet.handover.ledger import Holding
+from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
 from agentnet.model.terms.limit import Place
@@ -71,4 +71,4 @@ def _expected(load: Load, holding: Holding) -> Interval:
 
 
 def _can_be_shed(load: Load, holding: Holding) -> bool:
-    return holding.is_present and holding.use is not None and load.is_consumer(holding, holding.present_values)
+    return holding.is_in_touch and load.is_consumer(holding, holding.present_values)

@@ -14,6 +14,8 @@ SPARE_SECONDS = 1.0  # for the waves that follow the slowest equipment's news
 
 
 class Waves:
+    """Says when the next wave goes out: as soon as all have answered the last one, or else at the `alarm`."""
+
     def __init__(self) -> None:
         self.alarm = math.inf
         self._owed = 0
@@ -30,7 +32,7 @@ class Waves:
             self._timed_until = now + 2 * lag + SPARE_SECONDS
         self.alarm = math.inf
 
-    def is_due(self, now: float, have_answered: bool, has_news: bool, is_waiting: bool) -> bool:
+    def take_turn(self, now: float, have_answered: bool, has_news: bool, is_waiting: bool) -> bool:
         """Whether to send a wave now, which is then taken as sent.
 
         `have_answered` says that all have answered the last, and `is_waiting` that the keeper waits to hear news.

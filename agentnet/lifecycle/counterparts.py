@@ -39,7 +39,7 @@ class Counterparts(Generic[S]):
 
     def foreign(self, seat: S) -> list[str]:
         """The variables that the host mentions, and does not apply."""
-        return [name for name in _mentioned(seat) if seat not in self._applied_by[name]]
+        return [name for name in mentioned(seat) if seat not in self._applied_by[name]]
 
     def pairs(self) -> Iterator[tuple[S, S]]:
         """The hosts that need a link, each applier with its keeper."""
@@ -54,7 +54,7 @@ def _appliers_by_variable(seats: Sequence[S]) -> dict[str, list[S]]:
     agents = {name: agent for seat in seats for name, agent in seat.agents.items()}
     appliers: dict[str, list[S]] = {}
     for seat in seats:
-        for name in _mentioned(seat):
+        for name in mentioned(seat):
             appliers.setdefault(name, []).append(seat)
     owners: dict[str, set[str]] = {}
     for agent in agents.values():
@@ -66,10 +66,16 @@ def _appliers_by_variable(seats: Sequence[S]) -> dict[str, list[S]]:
     return appliers
 
 
-def _mentioned(seat: Seat) -> list[str]:
+def mentioned(seat: Seat) -> list[str]:
+    """The variables of the host's parts."""
     return list(dict.fromkeys(name for agent in seat.agents.values() for name in agent.domains))
 
 
 def _required(seat: Seat) -> list[str]:
-    rules = [shape for agent in seat.agents.values() for shape in agent.wholes if shape.kind != "utility"]
-    return sorted({name for rule in rules for name in rule.scope})
+    """The variables of the host's requirements."""
+    names: set[str] = set()
+    for agent in seat.agents.values():
+        for shape in agent.wholes:
+            if shape.kind != "utility":
+                names.update(shape.scope)
+    return sorted(names)

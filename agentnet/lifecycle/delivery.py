@@ -1,15 +1,14 @@
 """How a host turns the outcomes of rounds into setpoints and shares: its `Handover`, joined to its `Publisher`."""
 
 import logging
-import math
 from typing import NamedTuple
 
 from agentnet.handover.applier import Decision
 from agentnet.handover.exchange import Send
+from agentnet.handover.in_force import in_force
 from agentnet.handover.notes import Notes
 from agentnet.handover.party import Handover, HandoverSettings
 from agentnet.handover.saved import Saved
-from agentnet.handover.views import in_force
 from agentnet.lifecycle.absence import own_values
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Notice, Start
@@ -32,6 +31,8 @@ Effect = Saved | Setpoint | Share | Send | Notice | Examine | Say
 
 
 class Delivery:
+    """Passes a host's edits, attempts and outcomes to its `handover`, and what is in force to its `publisher`."""
+
     def __init__(self, now: float, edition: Edition, stays: bool, settings: HandoverSettings) -> None:
         self.handover = Handover(now, edition.parts, stays, settings)
         self.publisher = Publisher(self.handover.setpoints.latest.values)
@@ -118,7 +119,7 @@ class Delivery:
     def rejoined(self) -> None:
         """The coordinator is a new one, which has been told nothing."""
         self._has_told_of_shedding = False
-        self.handover.alarm = -math.inf
+        self.handover.request_review()
 
     def review(self, now: float) -> list[Effect]:
         """All that is due. Equipment hears of a change before any other party does."""
@@ -139,8 +140,9 @@ class Delivery:
         return [note.text for note in self.notes.lasting]
 
     def _notice(self) -> list[Notice]:
+        """The news for the coordinator, if there is any."""
         sheds = bool(self.handover.keeper.shedding.shed)
-        wants_round = self.handover.wants_round()
+        wants_round = self.handover.take_wish_for_round()
         if not wants_round and sheds == self._has_told_of_shedding:
             return []
         self._has_told_of_shedding = sheds
@@ -148,7 +150,13 @@ class Delivery:
 
 
 def _only_in_limits(edition: Edition) -> set[str]:
+    """The variables whose exact values the parts need not know, since a limit can take them at their worst."""
     requirements = edition.requirements()
-    elsewhere = {name for part in edition.parts for name in part.utility_scope}
-    elsewhere.update(name for tie in requirements.ties for name in tie.scope)
-    return {name for limit in requirements.limits for name in limit.signs} - elsewhere
+    names: set[str] = set()
+    for limit in requirements.limits:
+        names.update(limit.variables)
+    for tie in requirements.ties:
+        names.difference_update(tie.scope)
+    for part in edition.parts:
+        names.difference_update(part.utility_scope)
+    return names

@@ -6,7 +6,7 @@ from typing import Generic
 
 from agentnet.handover.messages import Roles
 from agentnet.lifecycle.absence import Use, held_for, held_for_nobody, without
-from agentnet.lifecycle.counterparts import Counterparts, hands_over, host_name
+from agentnet.lifecycle.counterparts import Counterparts, hands_over, host_name, mentioned
 from agentnet.lifecycle.frames import Start
 from agentnet.lifecycle.seating import S
 from agentnet.model.answers.result import Result
@@ -40,13 +40,18 @@ class Lineup(Generic[S]):
         return sorted(name for seat in self.seats if not hands_over(seat) for name in seat.agents)
 
     def start_for(self, seat: S, attempt: int) -> Start:
-        names = [name for agent in seat.agents.values() for name in agent.domains] if self._held else ()
-        return Start(attempt, self.seats[seat], {name: self._held[name] for name in names if name in self._held})
+        held = {}
+        if self._held:  # or else a large host's variables need not be gone through
+            held = {name: self._held[name] for name in mentioned(seat) if name in self._held}
+        return Start(attempt, self.seats[seat], held)
 
     @cached_property
     def _counterparts(self) -> Counterparts[S]:
-        owners = {name: party for party, use in self._uses.items() for name in use.owned}
-        owners |= {name: owner for agent in self.agents.values() for name, owner in agent.owners.items()}
+        owners: dict[str, str] = {}
+        for party, use in self._uses.items():
+            owners |= dict.fromkeys(use.owned, party)
+        for agent in self.agents.values():
+            owners |= agent.owners
         owned_by_absent = [name for name in self._held if name in owners and owners[name] not in self.agents]
         return Counterparts(list(self.seats), owned_by_absent)
 

@@ -267,6 +267,7 @@ class Member:
             took_part = verdict.stamps == edition.stamps and not any(each.finish for each in edition.agents.values())
             effects.append(Work(edition.agents if took_part else edition.fresh_agents()))
         self.stage, self._verdict = "checking", verdict
+        # Timed from before the coordinator can have decided, so that a late verdict does not lapse late.
         self._end = math.inf if verdict.lasts is None else self._spoke + verdict.lasts
         return [*effects, Feed(verdict.envelopes)]
 

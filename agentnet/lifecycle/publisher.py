@@ -1,19 +1,15 @@
-"""A host's latest share: the outcome of the last round, with the values that are now in force.
-
-A decision is timed on the host's own clock, from a moment before the coordinator can have decided. So however late the
-verdict comes, the share lapses no later than the coordinator thinks.
-"""
+"""A host's latest share: the outcome of the last round, with the values that are now in force."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from agentnet.handover.views import InForce
+from agentnet.handover.in_force import InForce
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.answers.share import Share
 from agentnet.model.values.domain import Value
 
-HOLD_SECONDS = 1.0
+HOLD_SECONDS = 1.0  # for which a new share waits for its pending values
 
 
 class Publisher:
@@ -81,6 +77,7 @@ class Publisher:
         return [self.share] if is_news else []
 
     def _waits(self, now: float, outcome: Share, in_force: InForce) -> bool:
+        """Whether a share that is held back is to stay so."""
         given = self._given.applied
         has_changed = any(given.get(name, value) != value for name, value in in_force.guarded.items())
         if now >= self._held_until or (has_changed and not self._is_final):

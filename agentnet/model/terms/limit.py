@@ -53,6 +53,7 @@ class Limit(ABC):
     def __init__(self, place: Place, text: str, slopes: Slopes, domains: Domains) -> None:
         self.place = place
         self.text = text
+        self.variables = tuple(slopes)
         self.signs = {name: -slope for name, slope in slopes.items()}
         self.scales = {name: Scale(domains[name]) for name in slopes}
 

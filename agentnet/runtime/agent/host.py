@@ -14,7 +14,7 @@ from agentnet.handover.exchange import Send
 from agentnet.handover.messages import HANDOVER
 from agentnet.handover.party import HandoverSettings
 from agentnet.handover.saved import Saved
-from agentnet.handover.views import handover_status
+from agentnet.handover.status import handover_status
 from agentnet.lifecycle.delivery import Examine
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Activities, Forget, Frame, Introduce, Mail, Probe

@@ -93,7 +93,7 @@ class Peers:
 
     def _take(self, link: Link, frame: Frame) -> None:
         if not isinstance(frame, PeerFrame):
-            raise Malformed("it sent something other than mail")
+            raise Malformed("it sent a frame that does not go between hosts")
         for envelope in frame.envelopes if isinstance(frame, Mail) else ():
             if self.by_agent.get(envelope.sender) is not link:
                 raise Malformed("it wrote under a name that is not its own")

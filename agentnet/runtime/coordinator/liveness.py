@@ -18,7 +18,7 @@ class Liveness:
         self._asked: dict[Session, float] = {}
         self._last_check = 0.0
 
-    def silences(self, now: float, sessions: Iterable[Session]) -> dict[Session, float]:
+    def probe_quiet_hosts(self, now: float, sessions: Iterable[Session]) -> dict[Session, float]:
         """Ask the hosts that are quiet. Returns how long each that has not answered has been silent."""
         pause = now - self._last_check
         self._last_check = now

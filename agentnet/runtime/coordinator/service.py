@@ -303,7 +303,7 @@ class Service:
     def _check_health(self) -> None:
         convener = self.convener
         optional = [seat for seat in self.seating.seats if convener.attendance.may_miss(seat) and not seat.left]
-        silences = self._liveness.silences(time.monotonic(), optional if convener.rules.standing else ())
+        silences = self._liveness.probe_quiet_hosts(time.monotonic(), optional if convener.rules.standing else ())
         for session in self.seating.seats:
             session.health = session.link.health()._replace(silence=silences.get(session, 0.0))
 

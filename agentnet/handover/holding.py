@@ -1,0 +1,50 @@
+"""One variable at one party, as a keeper counts it at one moment."""
+
+from dataclasses import dataclass
+
+from agentnet.handover.messages import LONG_AGO, Allowance, InUse, interval_at
+from agentnet.model.values.scale import Interval
+
+
+@dataclass(eq=False)
+class Holding:
+    """The ledger makes these anew for each review. Times are on the keeper's clock."""
+
+    party: str
+    variable: str
+    interval: Interval  # the ranks that may be in use
+    present_values: Interval  # those that its setpoint has, so that a move to an easier one is a fall
+    fallback: float
+    is_present: bool  # its party takes part in the latest attempt
+    has_expired: bool  # only its fallback is in use
+    expiry: float = LONG_AGO  # when its equipment will have fallen back, unless it gets another permit
+    promise: float = LONG_AGO  # until when it will not fall back unasked
+    use: InUse | None = None  # its party's last report
+    allowance: Allowance | None = None  # the last that its party was sent
+    is_unheard: bool = False  # its party is new, and counts at its worst only until it has reported
+
+    # What the keeper adds in the course of the review:
+    goal: float | None = None
+    is_current: bool = False  # its party has heard of the keeper's decision
+    is_overdue: bool = False
+
+    @property
+    def is_in_touch(self) -> bool:
+        """Whether it can be sent a permit."""
+        return self.is_present and self.use is not None
+
+    @property
+    def is_promised(self) -> bool:
+        return self.promise != LONG_AGO
+
+    @property
+    def is_shed(self) -> bool:
+        """Whether any keeper sheds it."""
+        return self.is_present and self.use is not None and self.use.is_shed
+
+    def with_fallback(self, interval: Interval) -> Interval:
+        return interval.hull(interval_at(self.fallback))
+
+    def heading(self) -> Interval:
+        """Where it will be once it has followed the keeper's decision."""
+        return self.interval if self.goal is None else interval_at(self.goal)
