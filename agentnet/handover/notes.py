@@ -103,19 +103,25 @@ def _on_the_moment(handover: Handover) -> Iterator[Note]:
     for load in keeper.loads:
         limit = load.limit
         if limit.place in keeper.shedding.shed:
-            cause = f"`{limit.text}` is exceeded and no decision in force meets it, so its load is shed"
-            yield _note("shed", limit.place, cause)
+            yield _note("shed", limit.place, f"no decision in force keeps `{limit.text}`, so its load is shed")
         elif _is_exceeded(load) and handover.roles is not None:
             yield _note("exceeded", limit.place, f"`{limit.text}` is exceeded until its parties have followed")
-    overdue = sorted({holding.party for holding in keeper.holdings if holding.is_overdue})
-    if overdue:
-        text = (
-            f"agent {name_list(overdue)} has not followed the decision, so rounds leave room for what it may be using"
-        )
-        yield Note("overdue", tuple(overdue), text)
+    yield from _on_overdue_parties(keeper)
     for name, state in handover.applier.keepers.items():
         if name != handover.name and any(allowance.shed for allowance in state.allowances.values()):
             yield Note("shed", name, f"agent {name!r} sheds load, so the fallbacks apply")
+
+
+def _on_overdue_parties(keeper: Keeper) -> Iterator[Note]:
+    """One that another keeper holds up is not to blame, and the cause is to be sought there."""
+    overdue = [holding for holding in keeper.holdings if holding.is_overdue]
+    held_up = {holding.party for holding in overdue if holding.use and holding.use.is_blocked}
+    slow = {holding.party for holding in overdue} - held_up
+    causes = {"has not followed the decision": slow, "is held up by a limit that another party keeps": held_up}
+    for cause, parties in causes.items():
+        if parties:
+            text = f"agent {name_list(sorted(parties))} {cause}, so rounds leave room for what it may be using"
+            yield Note("overdue", frozenset(parties), text)
 
 
 def _is_exceeded(load: Load) -> bool:

@@ -17,7 +17,7 @@ groups:
     # The counter catches an episode between two scrapes.
     expr: agentnet_shedding == 1 or increase(agentnet_sheds_total[10m]) > 0
     annotations:
-      summary: Load was shed, because a limit was exceeded and no decision in force met it. The keeper's page says which.
+      summary: Load was shed, because no decision in force kept a limit. The keeper's page says which.
   - alert: AgentnetHandoverStuck
     # For equipment that follows sooner than this.
     expr: agentnet_handover_waiting_seconds > 120

@@ -157,6 +157,18 @@ def test_the_lapsed_share_of_a_restarted_battery_says_how_long_it_stays():
     assert share.valid_until == world.hosts["battery"].member.handover.setpoints.latest.kept_until["battery"]
 
 
+def test_a_battery_that_waits_for_slow_chargers_is_not_blamed_for_it():
+    site = sites.car_park(has_battery=True)
+    site.limits.append(sites.Sum("cells", {"battery": 1}, 0, 16))
+    world = World.standing(site, equipment={"ann": {"confirms": True}, "bob": {"confirms": True}}).start().run_for(1)
+    for name in ("ann", "bob"):
+        world.machines[name].equipment.stuck_until = world.now + 30
+    world.edit("cells", 0)
+    world.run_for(5)
+    [warning] = {text for event, text in world.hosts["cells"].warnings if event == "overdue"}
+    assert warning.startswith("agent 'battery' is held up by a limit that another party keeps")
+
+
 def test_an_overload_does_not_turn_the_battery_off():
     world = car_park(has_battery=True)
     world.edit("fuse", -3)
@@ -217,6 +229,15 @@ def test_a_fallback_that_is_edited_upwards_waits_for_a_decision():
     assert trace(world, 4) == []
     world.run_for(5)
     assert world.hosts["ann"].member.handover.applier.fallbacks == {"a": 8}
+
+
+def test_a_decision_that_cannot_be_saved_takes_effect_once_the_disk_has_room():
+    world = car_park(valid_for=None)
+    world.full_until = world.now + 5
+    swap(world)
+    assert trace(world, 4) == []
+    world.run_for(30)
+    assert setpoints(world) == {"a": 8, "b": 24}
 
 
 def test_an_agent_restarts_while_the_coordinator_is_down():

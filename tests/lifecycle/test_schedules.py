@@ -40,7 +40,6 @@ def run_many():
         (Attendance, "roll", lambda self, now: self._seating.seats),
         (Convener, "_start_over", lambda self, now, **why: self._advance(now)),
         (Timetable, "may_start_over", lambda self, now: True),
-        (Timetable, "retry", lambda self, now: None),
         (Applier, "_review_decision", lambda self, now: None),
     ],
 )

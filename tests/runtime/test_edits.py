@@ -1,6 +1,7 @@
 """Parts that change under a staying agent."""
 
 import asyncio
+import itertools
 import json
 import urllib.error
 
@@ -74,7 +75,25 @@ async def test_a_file_is_not_read_while_it_grows(file, monkeypatch):
     looks = iter([(1, size) for size in range(20)] + [(1, 20)] * 100)
     monkeypatch.setattr(watching, "_look", lambda file: next(looks))
     watch = watching.Watch([file])
-    assert await watch.changed() and watch.looks == {file: (1, 20)}
+    assert await watch.changed() == "edited"
+    assert watch.looks == {file: (1, 20)}
+
+
+async def test_a_file_that_never_stands_still_is_read_if_only_its_numbers_change(file, monkeypatch):
+    looks = itertools.count(1)
+    monkeypatch.setattr(watching, "_look", lambda file: (1, next(looks)))
+    own = PartFiles([file], stays=True)
+    async with cluster(street(), standing=True) as run:
+        run.start("substation", own.parts[0], stays=True)
+        run.start_rest(stays=True)
+        host = run.hosts["substation"]
+        await run.round(1)
+        file.write_text(PART.replace("<= 40", "<= 20.5"))
+        run.tasks.append(asyncio.create_task(own.follow(host)))
+        assert (await run.round(2))["substation"].assignment == {"oven_kw": 7, "dryer_kw": 13}
+        file.write_text(PART + "    - oven_kw <= 3\n")
+        await until(lambda: "it keeps changing" in (host.latest().rejected or ""))
+        assert len(own.parts[0].require) == 1
 
 
 @pytest.mark.slow

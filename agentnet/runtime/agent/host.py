@@ -139,8 +139,9 @@ class Host:
         return share and self._result_reader.read(share, self.member.handover.setpoints.latest)
 
     def is_ready(self) -> bool:
-        """Whether a decision is in force. A value that is only promised, from before a restart, is not enough."""
-        return self.setpoint().source == "decision" and self.member.handover.decision is not None
+        """Whether a decision is in force. A value that stays after a lapse, for others' sake, is not enough."""
+        share = self.latest()
+        return self.setpoint().source == "decision" and share is not None and not share.lapsed
 
     def _precautions_for(self, parts: Sequence[Part]) -> Precautions:
         """A file that no longer lists trustees leaves the last ones in force, in case it was only cut short."""

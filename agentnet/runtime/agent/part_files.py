@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import logging
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,6 +26,9 @@ from agentnet.runtime.agent.kept_parts import Kept, keep, load_kept
 from agentnet.runtime.watching import Watch
 
 log = logging.getLogger("agentnet")
+
+MOST_RESTLESS_FAILURES = 3  # in a row, before they are reported; one alone may have caught the file half written
+_NUMBER = re.compile(rb"-?[0-9][0-9.]*(e[-+]?[0-9]+)?")
 
 
 class _Taken(NamedTuple):
@@ -147,25 +151,49 @@ class PartFiles:
     def _read_again(self, taken: dict[Path, _Taken]) -> dict[Path, _Taken]:
         return {file: self._read(file, each) for file, each in taken.items()}
 
+    def _read_new_numbers(self, taken: dict[Path, _Taken]) -> dict[Path, _Taken]:
+        """Read files that keep changing, as under a meter. One may be half written, so only its numbers may be new."""
+        latest = self._read_again(taken)
+        for file, before in taken.items():
+            if _without_numbers(latest[file].part) != _without_numbers(before.part):
+                cause = "it keeps changing, and not only in its numbers; leave it for a second, or use PUT /part"
+                raise InputError(cause, file=str(file))
+        return latest
+
     async def follow(self, host: Host) -> None:
+        """Offer the host each edit of the files, for ever."""
         complaint = self.rejected or ""
+        restless_failures = 0
         while True:
-            edited = await self._watch.changed(or_retry=bool(complaint))
+            change = await self._watch.changed(or_retry=bool(complaint), or_restless=True)
+            read = self._read_new_numbers if change == "restless" else self._read_again
             async with self._turn:
                 try:
-                    taken = await asyncio.to_thread(self._read_again, self._in_force(host))
+                    taken = await asyncio.to_thread(read, self._in_force(host))
                     if self._offer(host, taken) or complaint:
                         log.info("read the part of %s again", name_list(host.agents, 3), extra={"event": "part_read"})
                     complaint = ""
+                    restless_failures = 0
                 except InputError as error:
-                    if edited or str(error) != complaint:
+                    restless_failures = restless_failures + 1 if change == "restless" else 0
+                    if 0 < restless_failures < MOST_RESTLESS_FAILURES:
+                        continue
+                    if change == "edited" or str(error) != complaint:
                         host.member.publisher.reject(str(error))
                         log.error("%s; keeping the last good part", error, extra={"event": "part_kept"})
                     complaint = str(error)
-            for file in self._watch.replaced_unseen() if edited else ():
-                text = f"{file} was replaced outside this container, which sees only the old one; mount its folder"
-                host.member.publisher.reject(text)
-                log.error("%s", text, extra={"event": "part_kept"})
+            if change == "edited":
+                self._report_unseen_files(host)
+
+    def _report_unseen_files(self, host: Host) -> None:
+        for file in self._watch.replaced_unseen():
+            text = f"{file} was replaced outside this container, which sees only the old one; mount its folder"
+            host.member.publisher.reject(text)
+            log.error("%s", text, extra={"event": "part_kept"})
+
+
+def _without_numbers(part: Part) -> bytes:
+    return _NUMBER.sub(b"", msgspec.json.encode(part_document(part)))
 
 
 def _digest(part: Part) -> str:

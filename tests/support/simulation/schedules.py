@@ -38,7 +38,7 @@ COMMON_FAULTS = [
 ]
 STANDING_FAULTS = [
     *("ask", "cut_file", "quick_edits", "change_parties", "edit_at_verdict", "delay", "lose_frames"),
-    *("freeze", "slow_equipment", "jump_clock", "reboot", "lose_disk"),
+    *("freeze", "slow_equipment", "jump_clock", "reboot", "lose_disk", "outage"),
 ]
 FAULTS = COMMON_FAULTS + STANDING_FAULTS
 
@@ -246,6 +246,15 @@ class Schedule:
         if host.alive and knows_of_earlier_rounds and not host.machine.disk.promises:
             world.kill(host.name, max(seconds, 1) if host.machine in keepers else seconds + 1)
             host.machine.disk = Saved()
+
+    def outage(self, host, seconds):
+        """The keepers and the coordinator restart together, while an optional party is cut off."""
+        world = self.world
+        cut_off = world.hosts[self.chance.choice(world.site.optional)]
+        cut_off.cut_until = world.now + seconds
+        self.kill_coordinator(host, 0)
+        for keeper in world.site.keepers:
+            self.kill_agent(world.hosts[keeper], 0)
 
     # The end.
 
