@@ -2,7 +2,11 @@
 
 import hashlib
 import json
+import math
 import shutil
+import time
+
+import pytest
 
 import agentnet
 from agentnet.experiment.jobs import Job
@@ -11,6 +15,7 @@ from agentnet.lifecycle.convener import Rules
 from agentnet.lifecycle.record import is_digest_of
 from agentnet.model.problem import parts_of
 from agentnet.protocol.party import Party
+from agentnet.runtime.agent.handover_file import HandoverFile
 from agentnet.runtime.coordinator.state import load_record
 from tests.support.commands import free_port
 from tests.support.samples import ROOT
@@ -59,3 +64,16 @@ def test_a_saved_run_that_found_nothing_is_not_kept_as_the_decision(tmp_path):
     (tmp_path / "state.json").write_text(json.dumps(saved | {"result": saved["result"] | {"status": "unknown"}}))
     record = load_record(tmp_path, saved["criterion"], Rules(2))
     assert (record.result, record.parties) == (None, sorted(saved["parties"]))
+
+
+def test_a_record_of_handovers_of_version_1_from_before_a_reboot(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    folder = tmp_path / "agentnet/handover"
+    folder.mkdir(parents=True)
+    shutil.copy(STORED / "handover-1.msgpack", folder / "9cfbeab40788e25f4354205ee07912da.msgpack")
+    saved = HandoverFile(["home"], "http://127.0.0.1:8750").load()
+    assert (saved.serial, saved.has_decided, saved.lease) == (1_800_000_001_000, True, 61)
+    assert saved.holdings == {"van": {"van": (-math.inf, 24, 0)}}
+    value, until, keepers = saved.promises["battery"]
+    assert (value, keepers) == (31, ["fuse"])
+    assert time.time() + until - time.monotonic() == pytest.approx(1_800_000_160, abs=5)

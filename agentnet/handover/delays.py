@@ -29,10 +29,12 @@ class Delays:
         """Note who is waited for, and mark the holdings that are overdue."""
         lagging: list[Holding] = []
         ranks: dict[str, set[tuple[str, float]]] = {}
+        shed_parties = _shed_parties(loads)
         for load in loads:
             for holding in load.holdings:
                 # A party that is shed falls back as a whole, so it is no fault of its own if it supplies nothing.
-                is_excused = load.limit.place in shed and load.is_supplier(holding, holding.heading())
+                is_shed = load.limit.place in shed or holding.party in shed_parties
+                is_excused = is_shed and load.is_supplier(holding, holding.heading())
                 if holding.is_present and load.lags(holding) and not is_excused:
                     lagging.append(holding)
                     worst = load.limit.worst(holding.variable, holding.interval)
@@ -58,3 +60,11 @@ class Delays:
 
     def alarms(self) -> list[float]:
         return [wait.due for wait in self._waits.values()]
+
+
+def _shed_parties(loads: Sequence[Load]) -> set[str]:
+    """The parties that say that some keeper sheds them."""
+    parties: set[str] = set()
+    for load in loads:
+        parties.update(holding.party for holding in load.holdings if holding.is_shed)
+    return parties

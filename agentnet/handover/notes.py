@@ -92,8 +92,8 @@ def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles, shared: Collection[s
     is_out_of_reach = not limit.holds(limit.easiest_mix())
     if without and (is_out_of_reach or (roles.valid_for and len(limit.variables) > 1)):
         cause = (
-            f"{without[0]} has no fallback in a part that applies it, so it can neither lapse nor be shed for "
-            f"`{limit.text}`"
+            f"a part that applies {name_list(dict.fromkeys(without))} gives no fallback, without which a value can "
+            f"neither lapse nor be shed for `{limit.text}`"
         )
         yield _note("no_fallback", limit.place, cause)
 

@@ -95,9 +95,8 @@ class Handover:
     def set_requirements(self, requirements: Requirements) -> None:
         """Keep the limits among these requirements from now on."""
         limits = requirements.limits
-        if requirements.has_false:
-            former = [UnmeetableLimit(each) for each in self.keeper.limits]
-            limits = [*former] or [UnmeetableLimit(each) for each in limits]
+        if requirements.has_false:  # which names no variable, so those of the former limits are the ones to shed
+            limits = [UnmeetableLimit(each) for each in self.keeper.limits or limits]
         self.requirements = requirements
         self.keeper.set_limits(limits)
         self.keeper.fallbacks = self._ranks(self.applier.fallbacks)

@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+from agentnet.handover.holding import Holding
 from agentnet.handover.in_force import in_force
 from agentnet.handover.loads import Load
 from agentnet.handover.party import Handover
+from agentnet.model.values.scale import Interval
 
 MOST_LIMITS = 200  # on a page
 
@@ -21,7 +23,7 @@ def handover_status(handover: Handover, now: float) -> dict[str, Any]:
         "awaited": keeper.delays.awaited,
         "unfollowed": handover.equipment.behind_since < math.inf,
         "waiting_seconds": round(max(0, now - waiting_since), 3),
-        "limits": [_limit(load, load.limit.place in keeper.shedding.shed) for load in loads[:MOST_LIMITS]],
+        "limits": [_limit(handover, load) for load in loads[:MOST_LIMITS]],
         "shedding": bool(keeper.shedding.shed) or handover.applier.is_shed,
         "sheds": keeper.shedding.count,
     }
@@ -47,15 +49,21 @@ def _pending(handover: Handover, now: float) -> dict[str, dict[str, Any]]:
     return pending
 
 
-def _limit(load: Load, is_shed: bool) -> dict[str, Any]:
+def _limit(handover: Handover, load: Load) -> dict[str, Any]:
     """A limit at the worst mix of the values that may be in use."""
-    mix = load.worst_mix(lambda holding: holding.interval)
+
+    def in_use(holding: Holding) -> Interval:
+        if holding.party == handover.name and holding.use is not None and not holding.use.is_unsure:
+            return Interval(holding.use.low, holding.use.high)  # it knows which of its own permits it has not used
+        return holding.interval
+
+    mix = load.worst_mix(in_use)
     reading = load.limit.reading(mix)
     return {
         "agent": load.limit.place.agent,
         "name": f"{load.limit.place.requirement + 1}.{load.limit.place.clause + 1}",
         "text": load.limit.text,
         "holds": load.limit.holds(mix),
-        "shed": is_shed,
+        "shed": load.limit.place in handover.keeper.shedding.shed,
         **(reading._asdict() if reading else {}),
     }

@@ -261,6 +261,20 @@ async def test_readiness_needs_no_password_and_the_setpoint_does(tmp_path):
     assert found == [503, 401]
 
 
+async def test_a_charger_that_is_shed_does_not_take_its_own_limits_for_broken():
+    own = variables("a") | {"on": {"domain": [0, 1], "owner": "ann", "fallback": 0}}
+    ann = lone_part("ann", own, utility=["a / 30"], require=["6 * on <= a <= 32 * on"])
+    async with cluster(car_park(), standing=True) as run:
+        run.start("ann", part_from(ann), stays=True)
+        run.start_rest(stays=True)
+        await in_force(run, "ann", a=24, on=1)
+        run.hosts["fuse"].revise([part_from(fuse("a + b <= -1"))])
+        await in_force(run, "ann", a=0, on=0)
+        status = run.hosts["ann"].status()
+    assert [limit["holds"] for limit in status["limits"]] == [True, True]
+    assert (status["awaited"], status["waiting_seconds"]) == ([], 0)
+
+
 async def test_a_damaged_record_of_handovers_is_warned_of_and_replaced(tmp_path, monkeypatch, caplog):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     async with cluster(car_park(), control=Control(), standing=True) as run:

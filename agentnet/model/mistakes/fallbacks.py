@@ -28,6 +28,8 @@ def danger_of_fallbacks(limit: Limit, fallbacks: Mapping[str, float], spans_part
         return f"the fallbacks break `{limit.text}`, with {listed}; it can hold only while a decision is in force"
     if not spans_parties or len(limit.signs) == 1 or limit.holds(limit.hardest_mix()):
         return None
+    if not limit.scales[demanding[0]].is_numeric:
+        listed += ", with text counted in the order of its domain,"
     return (
         f"the fallback {listed} can break `{limit.text}` in a mix with decided values; a standing cluster has the "
         "others fall back first, but cannot if that party's equipment fails"

@@ -145,7 +145,8 @@ class UnmeetableLimit(Limit):
     def __init__(self, former: Limit) -> None:
         slopes = {name: -sign for name, sign in former.signs.items()}
         domains = {name: scale.domain for name, scale in former.scales.items()}
-        super().__init__(former.place, former.text, slopes, domains)
+        text = former.text if isinstance(former, UnmeetableLimit) else f"{former.text} (since tightened)"
+        super().__init__(former.place, text, slopes, domains)
 
     def holds(self, mix: Mix) -> bool:
         return False
