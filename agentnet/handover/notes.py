@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable, Iterator
 from typing import NamedTuple
 
 from agentnet.handover.keeper import Keeper
+from agentnet.handover.ledger import UNKNOWN_PARTY
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import NO_VALUE, Roles, interval_at
 from agentnet.handover.party import Handover
@@ -105,8 +106,14 @@ def _on_the_moment(handover: Handover) -> Iterator[Note]:
         if limit.place in keeper.shedding.shed:
             yield _note("shed", limit.place, f"no decision in force keeps `{limit.text}`, so its load is shed")
         elif _is_exceeded(load) and handover.roles is not None:
-            yield _note("exceeded", limit.place, f"`{limit.text}` is exceeded until its parties have followed")
+            yield _note("exceeded", limit.place, f"`{limit.text}` may be exceeded until its parties have followed")
     yield from _on_overdue_parties(keeper)
+    if any(holding.party == UNKNOWN_PARTY and not holding.has_expired for holding in keeper.holdings):
+        text = (
+            f"agent {handover.name!r} has no record of what the absent parties may be using, so it counts them at "
+            "their worst until they are back or must have lapsed"
+        )
+        yield Note("no_record", handover.name, text)
     for name, state in handover.applier.keepers.items():
         if name != handover.name and any(allowance.shed for allowance in state.allowances.values()):
             yield Note("shed", name, f"agent {name!r} sheds load, so the fallbacks apply")

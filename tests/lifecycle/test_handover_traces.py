@@ -198,6 +198,7 @@ def test_a_keeper_that_has_lost_its_record_takes_a_silent_charger_at_its_worst()
     world.kill("fuse", 1)
     world.machines["fuse"].disk = Saved()
     assert trace(world, 30) == ["2 s: b = 0", "9 s: a = 0", "23 s: b = 32"]
+    assert "no_record" in dict(world.hosts["fuse"].warnings)
 
 
 def test_a_keeper_that_has_lost_its_record_allows_for_slow_equipment():

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import re
+import sys
 
 import aiohttp
 import pytest
@@ -18,7 +19,7 @@ from tests.support.commands import eventually, fetch, free_port
 from tests.support.harness import cluster, until
 from tests.support.issuer import Issuer
 from tests.support.proxy import Proxy
-from tests.support.samples import lone_part, part_from
+from tests.support.samples import ROOT, lone_part, part_from
 
 AMPS = {"range": [0, 32], "step": 4}
 NAMES = ["ann", "bob", "fuse"]
@@ -311,3 +312,35 @@ def test_an_agent_that_restarts_while_the_coordinator_is_down_serves_its_fallbac
     assert "agentnet_lapsed 1.0" in fetch(f"http://{own}/metrics")
     assert "no decision is in force" in commands.run("health", "--ready", "--listen", own, code=1)[1]
     assert "fallbacks: a = 0" in agent.stdout.readline()
+
+
+SET_CURRENT = 'echo "$1" >> asked; test ! -e stuck && echo "$1" >> applied'
+
+
+async def test_the_example_controller_confirms_only_what_has_worked_and_outlives_its_agent(tmp_path):
+    def lines(name):
+        return (tmp_path / name).read_text().split()
+
+    for name in ("asked", "applied"):
+        (tmp_path / name).touch()
+    async with cluster(car_park(), standing=True, valid_for=3) as run:
+        run.start("ann", stays=True, confirms=True)
+        run.start_rest(stays=True)
+        await in_force(run, "ann", a=24)
+        ann = run.hosts["ann"]
+        command = [ROOT / "examples/follow_setpoint.py", str(ann.address), "a", "0", "sh", "-c", SET_CURRENT, "sh"]
+        controller = await asyncio.create_subprocess_exec(sys.executable, *command, cwd=tmp_path)
+        try:
+            await until(lambda: lines("applied") == ["24"])
+            (tmp_path / "stuck").touch()
+            ann.revise([part_from(charger("ann", 10 / 3))])
+            await until(lambda: lines("asked").count("8") >= 2)
+            assert run.hosts["bob"].setpoint().values == {"b": 8}
+            (tmp_path / "stuck").unlink()
+            await in_force(run, "bob", b=24)
+            assert lines("applied") == ["24", "8"]
+            ann.leave()
+            await until(lambda: lines("applied") == ["24", "8", "0"])
+        finally:
+            controller.kill()
+            await controller.wait()

@@ -1,0 +1,78 @@
+"""Has equipment follow one variable of an agent that runs with `--stay --confirm`, and is its watchdog.
+
+    python examples/follow_setpoint.py AGENT VARIABLE FALLBACK COMMAND...
+    python examples/follow_setpoint.py http://127.0.0.1:8763 car 0 ./set-current
+
+The command is run with the value as its last argument. It must exit with 0 only once the equipment has followed.
+"""
+
+import json
+import math
+import subprocess
+import sys
+import time
+from datetime import datetime
+from http.client import HTTPException
+from typing import Any
+from urllib.request import urlopen
+
+LONGEST_WAIT = 35.0  # seconds; the agent answers within 30
+RETRY_SECONDS = 0.2
+
+
+class Controller:
+    def __init__(self, agent: str, variable: str, fallback: str, command: list[str]) -> None:
+        self.agent = agent
+        self.variable = variable
+        self.fallback = fallback
+        self.command = command
+        self.value: str | None = None  # that the equipment is known to use
+        self.end = -math.inf  # of that value
+        self.serial = 0  # of the last setpoint that was confirmed
+
+    def run(self) -> None:
+        while True:
+            try:
+                self.follow(self.next_setpoint())
+            except (OSError, HTTPException, subprocess.CalledProcessError) as error:
+                print(error, file=sys.stderr)
+                self.fall_back_if_due()
+                time.sleep(RETRY_SECONDS)
+
+    def next_setpoint(self) -> dict[str, Any]:
+        """Wait for a later setpoint, but not past the end of the value in use."""
+        seconds = min(max(self.end - time.time(), RETRY_SECONDS), LONGEST_WAIT)
+        with urlopen(f"{self.agent}/setpoint?after={self.serial}", timeout=seconds) as reply:
+            return dict(json.load(reply))
+
+    def follow(self, setpoint: dict[str, Any]) -> None:
+        """Confirm only what the equipment has done. If anything fails, the same setpoint is fetched again."""
+        self.apply(str(setpoint["values"].get(self.variable, self.fallback)))
+        end = setpoint["kept_until"].get(self.variable, setpoint["valid_until"])
+        self.end = datetime.fromisoformat(end).timestamp() if end else math.inf
+        confirmation = json.dumps({"serial": setpoint["serial"]}).encode()
+        urlopen(f"{self.agent}/applied", confirmation, timeout=1).close()
+        self.serial = setpoint["serial"]
+
+    def fall_back_if_due(self) -> None:
+        if time.time() < self.end:
+            return
+        try:
+            self.apply(self.fallback)
+        except (OSError, subprocess.CalledProcessError) as error:
+            print(error, file=sys.stderr)
+        else:
+            self.end = math.inf
+            self.serial = 0
+
+    def apply(self, value: str) -> None:
+        if value != self.value:
+            self.value = None  # if the command fails, the equipment may be anywhere
+            subprocess.run([*self.command, value], check=True)
+            self.value = value
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 5:
+        sys.exit(__doc__)
+    Controller(sys.argv[1], sys.argv[2], sys.argv[3], sys.argv[4:]).run()
