@@ -34,6 +34,11 @@ class Holding:
         return self.is_present and self.use is not None
 
     @property
+    def is_unsure(self) -> bool:
+        """Whether its party has not reported, or cannot yet say what its equipment uses."""
+        return self.use is None or self.use.is_unsure
+
+    @property
     def is_promised(self) -> bool:
         return self.promise != LONG_AGO
 

@@ -8,7 +8,7 @@ from agentnet.handover.delays import Delays
 from agentnet.handover.holding import Holding
 from agentnet.handover.ledger import Ledger
 from agentnet.handover.loads import Load
-from agentnet.handover.messages import NO_VALUE, Allowance
+from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance
 from agentnet.handover.shedding import Shedding
 from agentnet.model.terms.limit import Limit, Place
 
@@ -185,7 +185,9 @@ class Keeper:
                     self.unordered.add(place)
                     continue
                 passed_on = {own_mark, *marks}
-            if suppliers:
+            if load.may_rest_on_unknown_supply():
+                caps[load] = Cap(LONG_AGO, passed_on)
+            elif suppliers:
                 caps[load] = Cap(deadline_of(load, suppliers), passed_on)
             for supplier in [*suppliers, *load.future_suppliers()]:
                 if not supplier.is_shed or load.consumers():

@@ -119,6 +119,23 @@ class Load:
             return [each for each in self.suppliers if each.is_present]
         return self.suppliers
 
+    def may_rest_on_unknown_supply(self) -> bool:
+        """Whether the limit is exceeded as counted, and a party whose values are not known may supply the rest.
+
+        A keeper that has restarted knows of no promise, so it cannot tell how long such a supply will last.
+        """
+        if self.holds or not self.orders_lapses:
+            return False
+        return any(each.is_unsure and self._may_supply(each) for each in self.holdings)
+
+    def _may_supply(self, holding: Holding) -> bool:
+        """Whether some value that the holding may be using is easier on the limit than its fallback."""
+        if holding.fallback == NO_VALUE:
+            return False
+        name = holding.variable
+        ends = map(self.limit.scales[name].clamp, holding.interval)
+        return any(self.limit.is_harder(name, holding.fallback, than=end) for end in ends)
+
     def future_suppliers(self) -> list[Holding]:
         """The suppliers that the goals will rest on."""
         if not self.orders_lapses:

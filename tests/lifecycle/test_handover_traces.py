@@ -192,6 +192,22 @@ def test_a_keeper_restarts_while_a_charger_is_cut_off():
     assert trace(world, 18) == ["9 s: a = 0", "13 s: b = 32"]
 
 
+@pytest.mark.parametrize("loses_record", [False, True])
+def test_a_keeper_that_restarts_gives_no_more_time_to_a_charger_that_counts_on_a_silent_battery(loses_record):
+    """The first round comes just before the battery lapses, and cannot mend the limit, since bob is silent too."""
+    world = World.standing(sites.car_park(has_battery=True), equipment={"ann": {"settle": 1}})
+    world.settings["fuse"] = 1
+    world.start().run_for(1)
+    assert setpoints(world) == {"a": 24, "b": 24, "battery": 32}
+    for name in ("bob", "battery"):
+        world.hosts[name].cut_until = world.now + 60
+    world.kill(None, 5)
+    world.kill("fuse", 5)
+    if loses_record:
+        world.machines["fuse"].disk = Saved()
+    assert trace(world, 15) == ["8 s: a = 0", "9 s: b = 0", "9 s: battery = 0"]
+
+
 def test_a_keeper_that_has_lost_its_record_takes_a_silent_charger_at_its_worst():
     world = car_park()
     world.hosts["ann"].cut_until = world.now + 60
