@@ -88,7 +88,7 @@ def test_a_limit_that_is_found_by_its_operands_holds_for_all_values_up_to_the_wo
     domains = {"x": [0, 1, 3], "y": [2, -2, 0], "z": [-3, -1]}
     text = f"{random_amount(chance, 3)} + x {chance.choice(['<=', '>'])} {random_amount(chance, 1)}"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(monotony, "MOST_TUPLES", 3)  # or a table would settle everything
+        patch.setattr(monotony, "MOST_EXPRESSION_TUPLES", 3)  # or a table would settle everything
         found = requirements(text, variables=domains)
     if found.ties:
         return
@@ -132,6 +132,26 @@ def test_an_edit_of_numbers_is_not_rejected_for_being_impossible(requirement, lo
         return problem_from(lone_part("fuse", variables, require=[requirement]) | {"data": {"load": load}})
 
     assert judge_edit(part(load), Judged.of(part(0)), []) is None
+
+
+@pytest.mark.parametrize("domain", [{"range": [0, 63]}, [0, 12, 63], {"real": [0, 63]}])
+@pytest.mark.parametrize("reading", [-1, 70])
+def test_a_reading_that_leaves_its_variables_domain_is_taken(domain, reading):
+    def part(reading):
+        document = lone_part("fuse", {"a": AMPS, "own": domain}, require=["own == reading", "a + own <= 63"])
+        return problem_from(document | {"data": {"reading": reading}})
+
+    judge_edit(part(reading), Judged.of(part(12)), [])
+    assert Requirements(*parts_of(part(reading))).has_false
+
+
+@pytest.mark.parametrize("equation", ["b == 20", "20 == b", "2 * b - 40 == 0"])
+def test_a_value_that_the_keeper_fixes_counts_wherever_it_is_harder(equation):
+    [limit] = requirements(equation, "a + b <= 32").limits
+    assert limit.holds({"a": 12, "b": 0})
+    assert not limit.holds({"a": 13, "b": 0})
+    assert not limit.holds({"a": 12, "b": 21})
+    assert limit.reading({"a": 13, "b": 0}) == (33, "<=", 32)
 
 
 def test_a_misspelt_word_is_rejected_although_it_cannot_be_met():

@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from agentnet.model.language.linear import clauses
+from agentnet.model.language.linear import clauses, difference
 from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.syntax import Node
@@ -26,7 +26,7 @@ from agentnet.model.values.scale import EVERYTHING, Interval, Scale
 Mix = Mapping[str, float]
 """A rank for each variable of a limit."""
 
-MOST_TUPLES = 2**21  # of a table or a function that is examined
+MOST_TABLE_TUPLES = 2**21  # of a table or a function that is examined
 LONGEST_TEXT = 120  # characters, in a message or on a page
 _INEQUALITIES = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}  # each with its sides swapped
 
@@ -139,14 +139,43 @@ class TableLimit(Limit):
         return max(bisect_right(ranks, mix[name]) - 1, 0)
 
 
-class UnmeetableLimit(Limit):
+class _Variant(Limit):
+    """A limit with the place and the variables of another."""
+
+    def __init__(self, original: Limit, text: str) -> None:
+        slopes = {name: -sign for name, sign in original.signs.items()}
+        domains = {name: scale.domain for name, scale in original.scales.items()}
+        super().__init__(original.place, text, slopes, domains)
+
+
+class LimitWithFixedValues(_Variant):
+    """A limit on variables that its keeper's own equations fix, as `building == 12` does for a meter's reading.
+
+    A measured value is in use before any decision says so. So each counts at its fixed rank wherever that is harder.
+    """
+
+    def __init__(self, original: Limit, fixed: Mix) -> None:
+        super().__init__(original, original.text)
+        self._original = original
+        self._fixed = {name: fixed[name] for name in self.variables if name in fixed}
+
+    def _with_fixed(self, mix: Mix) -> Mix:
+        harder = {name: rank for name, rank in self._fixed.items() if self.is_harder(name, rank, mix[name])}
+        return {**mix, **harder}
+
+    def holds(self, mix: Mix) -> bool:
+        return self._original.holds(self._with_fixed(mix))
+
+    def reading(self, mix: Mix) -> Reading | None:
+        return self._original.reading(self._with_fixed(mix))
+
+
+class UnmeetableLimit(_Variant):
     """A former limit, once an edit has turned its requirement into a plain `False` that names no variable."""
 
     def __init__(self, former: Limit) -> None:
-        slopes = {name: -sign for name, sign in former.signs.items()}
-        domains = {name: scale.domain for name, scale in former.scales.items()}
         text = former.text if isinstance(former, UnmeetableLimit) else f"{former.text} (since tightened)"
-        super().__init__(former.place, text, slopes, domains)
+        super().__init__(former, text)
 
     def holds(self, mix: Mix) -> bool:
         return False
@@ -170,6 +199,7 @@ class Requirements:
         self.limits: list[Limit] = []
         self.ties: list[Tie] = []
         self.has_false = False
+        self._fixed: dict[str, float] = {}
         for part in parts:
             for number, term in enumerate(part.require):
                 if isinstance(term, Expression):
@@ -177,8 +207,15 @@ class Requirements:
                         self._add_clause(Place(part.name, number, count), clause, part.domains)
                 else:
                     self._add_table(Place(part.name, number), term, part.domains)
+        self.limits = [self._with_fixed_values(limit) for limit in self.limits]
+
+    def _with_fixed_values(self, limit: Limit) -> Limit:
+        if len(limit.variables) == 1 or self._fixed.keys().isdisjoint(limit.variables):
+            return limit
+        return LimitWithFixedValues(limit, self._fixed)
 
     def _add_clause(self, place: Place, clause: Node, domains: Domains) -> None:
+        self._fixed |= _fixed_by(clause, domains)
         slopes = slopes_of_test(clause, domains)
         if slopes is None:
             self.ties.append(Tie(place, text_of_clause(clause), clause.variables()))
@@ -188,7 +225,7 @@ class Requirements:
     def _add_table(self, place: Place, term: Term, domains: Domains) -> None:
         kind = "function" if isinstance(term, Function) else "table"
         text = _shortened(f"the {kind} of {', '.join(term.scope)}")
-        values = rising_table(term, domains, MOST_TUPLES)
+        values = rising_table(term, domains, MOST_TABLE_TUPLES)
         table = None if values is None else (values != 0).astype(float)
         slopes = None if table is None else slopes_of_table(table, term.scope)
         if table is None or slopes is None:
@@ -226,6 +263,18 @@ def _without_abs(comparison: Node) -> Iterator[Node]:
             yield Node("compare", (symbol,), (Node("negate", None, (amount,)), greater))
             return
     yield comparison
+
+
+def _fixed_by(clause: Node, domains: Domains) -> dict[str, float]:
+    """The variable and its value, if the clause is a linear equation in a single number. Otherwise nothing."""
+    if clause.kind != "compare" or clause.operators != ("==",) or len(clause.variables()) != 1:
+        return {}
+    (name,) = clause.variables()
+    variable = Node("variable", name)
+    gap = difference(*clause.operands)
+    if domains[name].has_text() or list(gap.weights) != [variable]:
+        return {}
+    return {name: float(-gap.constant / gap.weights[variable])}
 
 
 def _is_inequality(clause: Node) -> bool:

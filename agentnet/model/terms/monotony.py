@@ -19,7 +19,7 @@ from agentnet.model.values.domain import grid
 from agentnet.model.values.numbers import Floats, Rational
 from agentnet.model.values.scale import Scale
 
-MOST_TUPLES = 2**16  # of an expression that is tabulated; a staying agent does that at every edit
+MOST_EXPRESSION_TUPLES = 2**16  # that are tabulated; a staying agent does that at every edit
 
 Slopes = dict[str, int]
 """For each variable that matters: 1 if the term never falls as it rises, and -1 if the term never rises."""
@@ -103,7 +103,7 @@ class _Analysis:
 
     def _by_table(self, node: Node) -> Trend:
         term = Expression("", node, self._domains, requirement=False)
-        table = rising_table(term, self._domains, MOST_TUPLES)
+        table = rising_table(term, self._domains, MOST_EXPRESSION_TUPLES)
         slopes = None if table is None else slopes_of_table(table, term.scope)
         if table is None or slopes is None:
             raise _NotMonotone
@@ -167,8 +167,10 @@ class _Analysis:
         return Trend(0, 1, _joined(links))
 
     def _test_of_an_end(self, symbol: str, left: Node, right: Node) -> Slopes:
-        """`a + b == 0` is monotone where the sum cannot be negative."""
+        """The slopes of a test for equality. `a + b == 0` is monotone where the sum cannot be negative."""
         gap = _one_signed(self._sum(difference(left, right)))
+        if gap.least > 0:  # the two sides are never equal, so no variable matters
+            return {}
         return gap.slopes if symbol == "!=" else _reversed(gap.slopes)
 
     def _choice(self, test: Node, if_true: Node, if_false: Node) -> Trend:
