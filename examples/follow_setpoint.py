@@ -4,6 +4,7 @@
     python examples/follow_setpoint.py http://127.0.0.1:8763 car 0 ./set-current
 
 The command is run with the value as its last argument. It must exit with 0 only once the equipment has followed.
+Run this on the agent's own machine, since a setpoint's end is a date by the agent's calendar.
 """
 
 import json
@@ -17,7 +18,16 @@ from typing import Any
 from urllib.request import urlopen
 
 LONGEST_WAIT = 35.0  # seconds; the agent answers within 30
+LONGEST_COMMAND = 10.0  # seconds, after which the command is killed, so that it cannot hold up the watchdog
 RETRY_SECONDS = 0.2
+
+
+def monotonic_time(date: str | None) -> float:
+    """When that date comes, on the monotonic clock. No date means never."""
+    if date is None:
+        return math.inf
+    seconds_left = datetime.fromisoformat(date).timestamp() - time.time()
+    return time.monotonic() + seconds_left
 
 
 class Controller:
@@ -27,39 +37,39 @@ class Controller:
         self.fallback = fallback
         self.command = command
         self.value: str | None = None  # that the equipment is known to use
-        self.end = -math.inf  # of that value
+        self.end = -math.inf  # of that value, on the monotonic clock, which nobody can set back
         self.serial = 0  # of the last setpoint that was confirmed
 
     def run(self) -> None:
         while True:
             try:
                 self.follow(self.next_setpoint())
-            except (OSError, HTTPException, subprocess.CalledProcessError) as error:
+            except (OSError, HTTPException, subprocess.SubprocessError) as error:
                 print(error, file=sys.stderr)
                 self.fall_back_if_due()
                 time.sleep(RETRY_SECONDS)
 
     def next_setpoint(self) -> dict[str, Any]:
         """Wait for a later setpoint, but not past the end of the value in use."""
-        seconds = min(max(self.end - time.time(), RETRY_SECONDS), LONGEST_WAIT)
+        seconds = min(max(self.end - time.monotonic(), RETRY_SECONDS), LONGEST_WAIT)
         with urlopen(f"{self.agent}/setpoint?after={self.serial}", timeout=seconds) as reply:
             return dict(json.load(reply))
 
     def follow(self, setpoint: dict[str, Any]) -> None:
         """Confirm only what the equipment has done. If anything fails, the same setpoint is fetched again."""
+        end = monotonic_time(setpoint["kept_until"].get(self.variable, setpoint["valid_until"]))
         self.apply(str(setpoint["values"].get(self.variable, self.fallback)))
-        end = setpoint["kept_until"].get(self.variable, setpoint["valid_until"])
-        self.end = datetime.fromisoformat(end).timestamp() if end else math.inf
+        self.end = end
         confirmation = json.dumps({"serial": setpoint["serial"]}).encode()
         urlopen(f"{self.agent}/applied", confirmation, timeout=1).close()
         self.serial = setpoint["serial"]
 
     def fall_back_if_due(self) -> None:
-        if time.time() < self.end:
+        if time.monotonic() < self.end:
             return
         try:
             self.apply(self.fallback)
-        except (OSError, subprocess.CalledProcessError) as error:
+        except (OSError, subprocess.SubprocessError) as error:
             print(error, file=sys.stderr)
         else:
             self.end = math.inf
@@ -68,7 +78,7 @@ class Controller:
     def apply(self, value: str) -> None:
         if value != self.value:
             self.value = None  # if the command fails, the equipment may be anywhere
-            subprocess.run([*self.command, value], check=True)
+            subprocess.run([*self.command, value], check=True, timeout=LONGEST_COMMAND)
             self.value = value
 
 

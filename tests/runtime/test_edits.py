@@ -96,6 +96,22 @@ async def test_a_file_that_never_stands_still_is_read_if_only_its_numbers_change
         assert len(own.parts[0].require) == 1
 
 
+def test_a_restless_file_is_not_taken_with_a_number_cut_short_or_a_name_changed(file):
+    numbered = (
+        PART.replace("oven_kw", "c1").replace("dryer_kw", "c2").replace("c1 + c2 <= 40", "c1 + 2 * c2 <= 63 - 45")
+    )
+    file.write_text(numbered)
+    own = PartFiles([file], stays=True)
+    file.write_text(numbered.replace("c1 + 2 * c2", "c2 + 2 * c1"))
+    with pytest.raises(InputError, match="not only in its numbers"):
+        own._read_new_numbers(own._taken)
+    file.write_text(numbered.removesuffix("5\n"))
+    with pytest.raises(InputError, match="cut off in a number"):
+        own._read_new_numbers(own._taken)
+    file.write_text(numbered.replace("45\n", "46"))  # twice in a row, so its writer just ends no line
+    assert "46" in own._read_new_numbers(own._taken)[file].part.require[0].text
+
+
 @pytest.mark.slow
 def test_a_part_that_is_put_is_taken_whole_or_not_at_all_and_outlives_a_restart(commands):
     commands.run("split", commands.write("p.json", street()), "--out", ".")

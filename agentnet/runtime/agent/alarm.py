@@ -2,8 +2,9 @@
 
 import asyncio
 import math
-import time
 from collections.abc import Callable
+
+from agentnet.runtime.agent import clock
 
 TIMER_SLACK = 0.002  # seconds by which a loop's timer may be early
 
@@ -16,13 +17,13 @@ class Alarm:
         self._is_closed = False
 
     def set(self, due: float) -> None:
-        """Ring at that time of the monotonic clock. If it is past, ring once the loop has read what has arrived."""
+        """Ring at that time of the host's clock. If it is past, ring once the loop has read what has arrived."""
         if due == self._due or self._is_closed:
             return
         if self._handle:
             self._handle.cancel()
         self._due = due
-        left = due - time.monotonic()
+        left = due - clock.now()
         if left <= 0:
             self._handle = asyncio.get_running_loop().call_soon(self._go_off)
         elif left < math.inf:

@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import os
-import time
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ import msgspec
 from agentnet.formats.text.files import write_atomically
 from agentnet.handover.saved import Saved
 from agentnet.model.errors import InputError
+from agentnet.runtime.agent import clock
 from agentnet.runtime.trust.own_key import state_folder
 
 log = logging.getLogger("agentnet")
@@ -21,7 +21,7 @@ _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 
 
 class _Clock(msgspec.Struct):
-    """The monotonic clock by which times were saved: the `boot` in which it ran, and the date at which it read 0."""
+    """The clock by which times were saved: the `boot` in which it ran, and the date at which it read 0."""
 
     boot: str
     epoch: float
@@ -31,7 +31,7 @@ class _Clock(msgspec.Struct):
         boot = ""
         with suppress(OSError):
             boot = _BOOT_ID.read_text().strip()
-        return cls(boot, time.time() - time.monotonic())
+        return cls(boot, clock.date_of(0))
 
     def ahead_of(self, other: "_Clock") -> float:
         """By how much this clock reads more. Within one boot that needs no date, which may have been set."""
@@ -45,6 +45,8 @@ class _Timed(msgspec.Struct):
 
 
 class HandoverFile:
+    """The file of the host that has these agents and dials that coordinator."""
+
     def __init__(self, agents: Iterable[str], coordinator: str) -> None:
         self._agents = sorted(agents)
         self._name = hashlib.sha256(msgspec.json.encode([self._agents, coordinator])).hexdigest()[:32]
@@ -61,11 +63,11 @@ class HandoverFile:
                 return Saved()
             data = path.read_bytes()
             saved = msgspec.msgpack.decode(data, type=Saved)
-            clock = msgspec.msgpack.decode(data, type=_Timed).clock
+            former = msgspec.msgpack.decode(data, type=_Timed).clock
         except (OSError, RuntimeError, msgspec.DecodeError) as error:
             self._warn(f"has lost its record of handovers: {error}")
             return Saved()
-        return saved.shifted(_Clock.now().ahead_of(clock))
+        return saved.shifted(_Clock.now().ahead_of(former))
 
     def save(self, saved: Saved) -> None:
         """Where that fails, the file is removed: after a restart, no record is safer than an old one."""

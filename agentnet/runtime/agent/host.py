@@ -27,6 +27,7 @@ from agentnet.model.problem import Part
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.protocol.party import Party, Precautions
+from agentnet.runtime.agent import clock
 from agentnet.runtime.agent.alarm import Alarm
 from agentnet.runtime.agent.black_boxes import BlackBoxes
 from agentnet.runtime.agent.examiner import Examiner
@@ -36,7 +37,7 @@ from agentnet.runtime.agent.peers import PeerFrame, Peers
 from agentnet.runtime.agent.pump import Pump
 from agentnet.runtime.agent.setpoint_routes import SetpointRoutes
 from agentnet.runtime.agent.settings import HostSettings
-from agentnet.runtime.agent.share_reader import ShareReader
+from agentnet.runtime.agent.share_reader import ManyReaders
 from agentnet.runtime.agent.uplink import Uplink
 from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.keys import fresh_key
@@ -69,14 +70,14 @@ class Host:
         self._trustees, self._watch_of_keys = settings.trustees, Watch(security.files())
         self._precautions = self._precautions_for(parts)
         self._handover_file = HandoverFile(self._memories, str(self._coordinator)) if settings.key else None
-        self.member = Member(time.monotonic(), self._edition(parts), self._habits(), self._handover_settings())
+        self.member = Member(clock.now(), self._edition(parts), self._habits(), self._handover_settings())
         self._uplink = Uplink(self._coordinator, parts[0].name, security, settings.stays, self._take)
         self._instance = secrets.token_hex(8)
         self._pump: Pump | None = None
         self._black_boxes = BlackBoxes()
         self._examiner = Examiner(self._black_boxes, self._examined)
         self._setpoint_routes = SetpointRoutes(self.setpoint if settings.stays else None, self.confirm)
-        self._result_reader = ShareReader()
+        self._result_readers = ManyReaders()
         self._alarm = Alarm(self._age)
         self._carry_out = InOrder(self._do, self._work)
         self._traffic = Traffic()
@@ -104,7 +105,7 @@ class Host:
             settle=self._settings.settle,
             confirms=self._settings.confirms,
             saved=self._handover_file.load() if self._handover_file else Saved(),
-            date_of=lambda moment: time.time() + moment - time.monotonic(),
+            date_of=clock.date_of,
         )
 
     @property
@@ -132,11 +133,11 @@ class Host:
         self._age()
 
     def _age(self) -> None:
-        self._carry_out(self.member.age(time.monotonic()))
+        self._carry_out(self.member.age(clock.now()))
 
     def _served_share(self) -> Share | None:
         share = self.latest()
-        return share and self._result_reader.read(share, self.member.handover.setpoints.latest)
+        return share and self._result_readers.read(share, self.member.handover.setpoints.latest)
 
     def is_ready(self) -> bool:
         """Whether a decision is in force. A value that stays after a lapse, for others' sake, is not enough."""
@@ -197,7 +198,7 @@ class Host:
                 address = self._advertised()
 
                 def connect() -> None:
-                    self._carry_out(self.member.connect(time.monotonic(), address, self._instance))
+                    self._carry_out(self.member.connect(clock.now(), address, self._instance))
 
                 await self._serve(
                     self._uplink.keep_up(dialler, connect),
@@ -247,13 +248,13 @@ class Host:
         if isinstance(frame, Probe):
             self._tell_activities(self.agents, frame.number)
         else:
-            self._carry_out(self.member.hear(time.monotonic(), frame))
+            self._carry_out(self.member.hear(clock.now(), frame))
 
     def _take_from_peer(self, party: str, frame: PeerFrame) -> None:
         if isinstance(frame, Mail):
             self._carry_out(self.member.take(frame))
         else:
-            self.member.hear_peer(time.monotonic(), party, frame)
+            self.member.hear_peer(clock.now(), party, frame)
             self._alarm.set(self.member.alarm)
 
     def _examined(self, edition: Edition) -> None:
@@ -339,7 +340,7 @@ class Host:
                 link.send(Mail(batch, attempt))
                 self._peers.carrying_mail.add(link)
         if uplink in batches:
-            self.member.reported(time.monotonic())
+            self.member.reported(clock.now())
             uplink.send(Mail(batches[uplink], attempt, self._peers.sent_bytes - self._bytes_before))
         return batches
 
@@ -353,10 +354,10 @@ class Host:
         self._news.set()
 
     def finished(self, outcomes: list[dict[str, Any]]) -> None:
-        self._carry_out(self.member.checked(time.monotonic(), outcomes))
+        self._carry_out(self.member.checked(clock.now(), outcomes))
 
     def failed(self, error: AgentnetError) -> None:
-        self._carry_out(self.member.fail(time.monotonic(), error))
+        self._carry_out(self.member.fail(clock.now(), error))
 
     def _tell_activities(self, names: Iterable[str], probe: int = 0) -> None:
         activities = [self.agents[name].activity() for name in names]
@@ -377,7 +378,7 @@ class Host:
         while True:
             await asyncio.sleep(min(0.5, self.member.grace / 4))
             peers = (link.health() for link in self._peers.needed_links())
-            self._carry_out(self.member.tick(time.monotonic(), self._uplink.link.health(), peers))
+            self._carry_out(self.member.tick(clock.now(), self._uplink.link.health(), peers))
             if self._pump and (stuck := self._black_boxes.stuck(self.member.grace)):
                 self.failed(RunError(stuck))
 
@@ -400,7 +401,7 @@ class Host:
             "objective": member.edition.parts[0].objective,
             "bytes": self._peers.sent_bytes,
             "traffic": self._traffic.totals() | {"bytes": self._peers.sent_bytes},
-            **(handover_status(member.handover, time.monotonic()) if self._settings.stays else {}),
+            **(handover_status(member.handover, clock.now()) if self._settings.stays else {}),
             "agents": [agent.status() for agent in self.agents.values()],
         }
 

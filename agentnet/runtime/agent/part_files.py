@@ -28,7 +28,7 @@ from agentnet.runtime.watching import Watch
 log = logging.getLogger("agentnet")
 
 MOST_RESTLESS_FAILURES = 3  # in a row, before they are reported; one alone may have caught the file half written
-_NUMBER = re.compile(rb"-?[0-9][0-9.]*(e[-+]?[0-9]+)?")
+_NUMBER = re.compile(rb"(?<![\w.])-?[0-9][0-9.]*(e[-+]?[0-9]+)?")  # but not the digits in a name
 
 
 class _Taken(NamedTuple):
@@ -56,6 +56,7 @@ class PartFiles:
                 raise InputError(f"agent {each.part.name!r} is also in {holders[each.part.name]}", file=str(file))
         self.warnings = self._warnings(strict)
         self._history = [self._taken]  # those offered since the last good ones
+        self._ending_in_digits: set[Path] = set()
 
     @property
     def parts(self) -> list[Part]:
@@ -151,9 +152,20 @@ class PartFiles:
     def _read_again(self, taken: dict[Path, _Taken]) -> dict[Path, _Taken]:
         return {file: self._read(file, each) for file, each in taken.items()}
 
+    def _check_no_number_is_cut(self) -> None:
+        """Raise `InputError` if a file ends in a digit, and did not at the last look. Its `63 - 4` may be `63 - 45`."""
+        before = self._ending_in_digits
+        self._ending_in_digits = set(filter(_ends_in_a_digit, self._watch.looks))
+        suspects = self._ending_in_digits - before
+        if suspects:
+            cause = "it keeps changing, and may be cut off in a number; end it with a line break, or use PUT /part"
+            raise InputError(cause, file=str(min(suspects)))
+
     def _read_new_numbers(self, taken: dict[Path, _Taken]) -> dict[Path, _Taken]:
         """Read files that keep changing, as under a meter. One may be half written, so only its numbers may be new."""
+        self._check_no_number_is_cut()
         latest = self._read_again(taken)
+        self._check_no_number_is_cut()
         for file, before in taken.items():
             if _without_numbers(latest[file].part) != _without_numbers(before.part):
                 cause = "it keeps changing, and not only in its numbers; leave it for a second, or use PUT /part"
@@ -190,6 +202,13 @@ class PartFiles:
             text = f"{file} was replaced outside this container, which sees only the old one; mount its folder"
             host.member.publisher.reject(text)
             log.error("%s", text, extra={"event": "part_kept"})
+
+
+def _ends_in_a_digit(file: Path) -> bool:
+    try:
+        return file.read_bytes().rstrip(b".")[-1:].isdigit()
+    except OSError:  # reading the part will word it
+        return False
 
 
 def _without_numbers(part: Part) -> bytes:

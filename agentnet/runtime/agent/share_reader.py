@@ -18,12 +18,30 @@ class ShareReader:
         self._last_read: Mapping[str, Value] | None = None
 
     def has_missed(self, setpoint: Setpoint) -> bool:
+        """Whether the setpoint's values differ from those that the program read last."""
         last_read = self._last_read
         return last_read is not None and any(last_read.get(name) != value for name, value in setpoint.values.items())
 
     def read(self, share: Share, setpoint: Setpoint) -> Share:
-        if not share.assignment and self.has_missed(setpoint):
+        """The share to give the program, which then counts as read."""
+        has_missed = self.has_missed(setpoint)
+        if has_missed and not share.assignment:
             share = replace(share, assignment=dict(setpoint.values))
         if share.assignment:
             self._last_read = share.assignment
         return share
+
+
+class ManyReaders(ShareReader):
+    """Any number of such programs, which cannot be told apart, as those that poll a route cannot.
+
+    That one has read a change does not show that the others have. So once values have changed, they count as missed.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._has_changed = False
+
+    def has_missed(self, setpoint: Setpoint) -> bool:
+        self._has_changed |= super().has_missed(setpoint)
+        return self._has_changed
