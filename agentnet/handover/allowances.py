@@ -8,7 +8,7 @@ from agentnet.handover.clocks import MARGIN
 from agentnet.handover.holding import Holding
 from agentnet.handover.ledger import Account
 from agentnet.handover.loads import Load
-from agentnet.handover.messages import LONG_AGO, Allowance, interval_at
+from agentnet.handover.messages import Allowance, interval_at
 from agentnet.model.terms.limit import Place
 from agentnet.model.values.scale import Interval
 
@@ -16,19 +16,18 @@ from agentnet.model.values.scale import Interval
 class Cap(NamedTuple):
     """A limit rests on suppliers until the `deadline`, so its consumers must have fallen back by then.
 
-    The deadline is `LONG_AGO` while a promise is missing. Then the consumers keep the time that they have, and get no
-    more.
+    There is no deadline while a promise is missing. Then the consumers keep the time that they have, and get no more.
     """
 
-    deadline: float
+    deadline: float | None
     marks: Collection[int]
 
 
-def deadline_of(load: Load, suppliers: Sequence[Holding]) -> float:
-    """When the first promise that the limit rests on ends."""
+def deadline_of(load: Load, suppliers: Sequence[Holding]) -> float | None:
+    """When the first promise that the limit rests on ends, or None if one is missing."""
     promised = [each for each in suppliers if each.is_promised]
     if len(promised) < len(suppliers) and not load.holds:
-        return LONG_AGO
+        return None
     return min([each.promise for each in promised], default=math.inf)
 
 
@@ -36,7 +35,7 @@ class Findings(NamedTuple):
     """What a keeper's review has settled. `waits_on` has marks for the holdings that wait for a stalled limit."""
 
     loads_of: Mapping[str, Sequence[Load]]
-    waived: Collection[Place]
+    unordered_moves: Collection[Place]
     permitted: Collection[Holding]
     caps: Mapping[Load, Cap]
     staying: Collection[Holding]
@@ -59,7 +58,10 @@ class Findings(NamedTuple):
         )
 
     def _interval(self, holding: Holding, loads: Sequence[Load]) -> Interval:
-        """From its goal, or else from its present value, as far as it likes in any direction that no limit minds."""
+        """The ranks to allow: up to its goal if that is permitted, and otherwise up to its present value.
+
+        They are unbounded in any direction that no limit minds.
+        """
         assert holding.use is not None
         if holding in self.permitted:
             low, high = holding.heading()
@@ -70,7 +72,7 @@ class Findings(NamedTuple):
         signs = {load.limit.signs[holding.variable] for load in loads}
         interval = Interval(low if -1 in signs else -math.inf, high if 1 in signs else math.inf)
         for load in loads:
-            if not load.holds and load.limit.place not in self.waived and load.is_consumer(holding, interval):
+            if not load.holds and load.limit.place not in self.unordered_moves and load.is_consumer(holding, interval):
                 interval = _without_room(interval, load.limit.signs[holding.variable])
         return interval
 
@@ -84,8 +86,9 @@ def _without_room(interval: Interval, sign: int) -> Interval:
 
 
 def _consumes(load: Load, holding: Holding, allowed: Interval) -> bool:
-    """A party may stay where it is although that is outside its allowance, so its present values count too."""
-    return load.is_consumer(holding, allowed.hull(holding.present_values))
+    """Whether the holding will be a consumer of that limit, once it is `allowed` those ranks."""
+    # A party may stay where it is although that is outside its allowance, so its setpoint counts too.
+    return load.is_consumer(holding, allowed.hull(holding.setpoint))
 
 
 def _until(holding: Holding, account: Account, caps: Sequence[Cap]) -> float:
@@ -94,7 +97,7 @@ def _until(holding: Holding, account: Account, caps: Sequence[Cap]) -> float:
     standing = holding.allowance.until
     until = account.usage.wanted_until
     for cap in caps:
-        if cap.deadline == LONG_AGO:
+        if cap.deadline is None:
             until = min(until, standing)
             continue
         capped = account.clock.reading_at(cap.deadline - account.usage.lag - 2 * MARGIN)

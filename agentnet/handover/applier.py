@@ -9,8 +9,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.handover.equipment import Equipment
+from agentnet.handover.fallbacks import Fallbacks
 from agentnet.handover.keeper_state import KeeperState
-from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, InUse, Marks, Permit, Roles, interval_at
+from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, Permit, Roles, interval_at
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.scale import EMPTY, Interval, Scale, only
@@ -27,8 +28,11 @@ class Decision(NamedTuple):
 class Applier:
     """One host's setpoint, in `values`, and all that decides it.
 
-    `keepers` has its standing with each keeper, and `promises` the time until which each supplier must stay. When a
-    decision or an allowance runs out, the party `has_fallen_back` as a whole, apart from the promised values.
+    `keepers` has its standing with each keeper, and `promises` the time until which each supplier must stay.
+
+    When an allowance runs out or a keeper sheds load, the party `has_fallen_back` as a whole, apart from the promised
+    values. A new decision ends that. So does a new permit, but not after an allowance has run out under the present
+    decision: that one is near its end, so to resume would switch the equipment on only for a moment.
     """
 
     def __init__(self, name: str, parts: Sequence[Part], equipment: Equipment) -> None:
@@ -36,14 +40,13 @@ class Applier:
         self.equipment = equipment
         self.keepers: dict[str, KeeperState] = {}
         self.promises: dict[str, float] = {}
-        self.fallbacks: dict[str, Value] = {}
         self.decision: Decision | None = None
         self.has_fallen_back = False
-        self.has_moved_for_decision = False
+        self.has_moved_for_decision = False  # some value has changed since the latest decision came
+        self.pending_since = math.inf
         self._decided_at = LONG_AGO
         self._may_resume = False
-        self._has_decided_since_edit = False
-        self.pending_since = math.inf
+        self._fallbacks = Fallbacks(self._is_fallback_harder)
         self._domains: dict[str, Domain] = {}
         self._scales: dict[str, Scale] = {}
         self._roles: Roles | None = None
@@ -53,49 +56,39 @@ class Applier:
     def revise(self, parts: Sequence[Part]) -> None:
         """Take the variables of these parts. The domain of one that has gone is kept, for its last value."""
         agents = {part.name for part in parts}
-        self._stated_fallbacks = {name: value for part in parts for name, value in part.fallbacks.items()}
-        self._has_decided_since_edit = False
         self._domains |= {name: domain for part in parts for name, domain in part.domains.items()}
         self._scales = {}
         self._foreign_by_parts = {name for part in parts for name, owner in part.owners.items() if owner not in agents}
-        self._adopt_fallbacks(in_force=())
+        self._fallbacks.revise({name: value for part in parts for name, value in part.fallbacks.items()})
 
-    def _adopt_fallbacks(self, in_force: Collection[str]) -> None:
-        """Take up the fallbacks that the parts state.
+    @property
+    def fallbacks(self) -> Mapping[str, Value]:
+        return self._fallbacks.values
 
-        A fallback needs no permit, since keepers count on it. So one that an edit has made harder on a limit is taken
-        up only while its variable is `in_force` by a later decision. Then the keepers hear of it before it is used.
-        """
-        fallbacks = dict(self._stated_fallbacks)
-        for name, former in self.fallbacks.items():
-            if fallbacks.get(name) != former and self._is_fallback_harder(name) and name not in in_force:
-                fallbacks[name] = former
-        self.fallbacks = fallbacks
-
-    def _is_fallback_harder(self, name: str) -> bool:
+    def _is_fallback_harder(self, name: str, stated: Value | None) -> bool:
         """Whether the stated fallback is missing, or harder on some limit than the present one."""
         states = self.keepers_of(name).values()
-        if name not in self._stated_fallbacks:
+        if stated is None:
             return bool(states)
-        stated = self._rank(name, self._stated_fallbacks)
-        present = self._rank(name, self.fallbacks)
-        return any(state.is_eased_by(name, present, instead_of=stated) for state in states)
+        present = self.rank(name, self.fallbacks)
+        return any(state.is_eased_by(name, present, instead_of=self.scale(name).rank(stated)) for state in states)
 
-    def _in_force_since_edit(self, now: float) -> set[str]:
-        """The variables that follow a decision which came after the last edit, under allowances that still run."""
-        if not self._has_decided_since_edit or self.has_fallen_back or self.pending():
-            return set()
-        return {name for name in self.fallbacks if now < self._end_of(name)}
+    def _review_fallbacks(self, now: float) -> None:
+        """Take up the edited fallbacks of the variables that follow the decision, under allowances that still run."""
+        if self._fallbacks.can_catch_up and not self.has_fallen_back and not self.pending():
+            self._fallbacks.catch_up(in_force={name for name in self.fallbacks if now < self.end_of(name)})
 
     def scale(self, name: str) -> Scale:
         if name not in self._scales:
             self._scales[name] = Scale(self._domains[name])
         return self._scales[name]
 
-    def _rank(self, name: str, values: Mapping[str, Value]) -> float:
+    def rank(self, name: str, values: Mapping[str, Value]) -> float:
+        """The rank of the variable's value among these, or `NO_VALUE`."""
         return self.scale(name).rank(values[name]) if name in values else NO_VALUE
 
-    def _interval(self, name: str, values: Mapping[str, Value]) -> Interval:
+    def interval(self, name: str, values: Mapping[str, Value]) -> Interval:
+        """The ranks that the variable's value among these may have."""
         return self.scale(name).interval(values[name]) if name in values else EMPTY
 
     @property
@@ -119,13 +112,13 @@ class Applier:
             state.is_absent = False
             for name in names:
                 if name in self._domains:
-                    state.add(name, interval_at(self._rank(name, self.values)), end)
+                    state.add(name, interval_at(self.rank(name, self.values)), end)
 
     def decide(self, now: float, decision: Decision) -> None:
         """Head for a new decision, and drop the keepers and allowances that it has no use for."""
         self._decided_at = now
         self._may_resume = True
-        self._has_decided_since_edit = True
+        self._fallbacks.note_decision()
         self.decision = decision._replace(values=self._applied(decision.values))
         self.has_fallen_back = False
         self.has_moved_for_decision = False
@@ -136,59 +129,69 @@ class Applier:
                 state.retain(roles.keepers[keeper])
             elif not state.is_absent:
                 del self.keepers[keeper]
-            state.narrow({name: self._rank(name, decision.values) for name in state.allowances})
+            state.narrow({name: self.rank(name, decision.values) for name in state.allowances})
 
     def hear(self, now: float, keeper: str, permit: Permit) -> None:
         """Take a permit. It may allow a party that has fallen back to take its decision up again."""
         if keeper in self.keepers:
             self.keepers[keeper].take(now, permit)
             if self.decision is not None and self._may_resume:
-                self.has_fallen_back = False
+                self.has_fallen_back = False  # the next review sets it again, if the permit is not enough
 
     def keepers_of(self, name: str) -> dict[str, KeeperState]:
         return {keeper: state for keeper, state in self.keepers.items() if name in state.allowances}
 
-    def _allowances(self, name: str) -> list[Allowance]:
+    def allowances(self, name: str) -> list[Allowance]:
         return [state.allowances[name] for state in self.keepers_of(name).values()]
 
-    def _is_at_fallback(self, name: str) -> bool:
+    def is_at_fallback(self, name: str) -> bool:
         return self.values.get(name) == self.fallbacks.get(name)
 
     def off_fallback(self) -> list[str]:
         """The variables that are not at their fallbacks."""
-        return [name for name in self.values if not self._is_at_fallback(name)]
+        return [name for name in self.values if not self.is_at_fallback(name)]
 
-    def _end_of(self, name: str) -> float:
+    def end_of(self, name: str) -> float:
         """When the decision or an allowance of the variable runs out."""
         if self.decision is None:
             return LONG_AGO
         return min([self.decision.end, *[state.end(name) for state in self.keepers_of(name).values()]])
 
+    @property
+    def followed(self) -> Decision | None:
+        """The decision that it is heading for, if it has one and has not fallen back."""
+        return None if self.has_fallen_back else self.decision
+
     def end(self) -> float:
         """When the party falls back, unless something is renewed."""
-        if self.decision is None or self.has_fallen_back:
+        if self.followed is None:
             return min(self.promises.values(), default=LONG_AGO)
-        return min([self.decision.end, *map(self._end_of, self.off_fallback())])
+        return min([self.followed.end, *map(self.end_of, self.off_fallback())])
 
     @property
     def is_shed(self) -> bool:
         return any(allowance.shed for state in self.keepers.values() for allowance in state.allowances.values())
 
+    @property
+    def is_capped(self) -> bool:
+        """Whether some allowance ends early, because it counts on a supplier."""
+        return any(allowance.is_capped for state in self.keepers.values() for allowance in state.allowances.values())
+
     def targets(self) -> dict[str, Value]:
         """The values that it is heading for."""
         fallbacks = self._applied(self.fallbacks)
-        if self.decision is None or self.has_fallen_back:
+        if self.followed is None:
             return fallbacks
-        targets = dict(self.decision.values)
+        targets = dict(self.followed.values)
         for name, fallback in fallbacks.items():
             targets.setdefault(name, fallback)
         return targets
 
     def pending(self) -> list[str]:
         """The variables that wait for their decided values."""
-        if self.decision is None or self.has_fallen_back:
+        if self.followed is None:
             return []
-        return [name for name, value in self.decision.values.items() if self.values.get(name) != value]
+        return [name for name, value in self.followed.values.items() if self.values.get(name) != value]
 
     def blockers(self, now: float, name: str, target: Value) -> list[str]:
         """The keepers that do not yet permit the variable to go to the target."""
@@ -196,7 +199,7 @@ class Applier:
         if is_fallback and name not in self.promises:
             return []
         wanted = only(self.scale(name).rank(target))
-        present = interval_at(self._rank(name, self.values))
+        present = interval_at(self.rank(name, self.values))
         promise = self.promises.get(name, LONG_AGO)
         blockers = []
         for keeper, state in self.keepers_of(name).items():
@@ -221,12 +224,11 @@ class Applier:
         self._review_decision(now)
         before = self.values
         self.values = self._next_values(now, ties)
-        if self.fallbacks != self._stated_fallbacks:
-            self._adopt_fallbacks(self._in_force_since_edit(now))
+        self._review_fallbacks(now)
         self._review_promises(now)
         self.has_moved_for_decision |= self.values != before
         self.pending_since = min(self.pending_since, now) if self.pending() else math.inf
-        return {name: self._interval(name, before) for name in before if self.values.get(name) != before[name]}
+        return {name: self.interval(name, before) for name in before if self.values.get(name) != before[name]}
 
     def _review_decision(self, now: float) -> None:
         """Fall back if something has run out, or a keeper sheds load."""
@@ -235,8 +237,8 @@ class Applier:
         end = self.end()
         if not self.has_fallen_back and now >= end:
             self.has_fallen_back = True
-            # Once it has lapsed under a decision, it waits for the next. To resume would switch it on for a moment.
-            self._may_resume = end < self._decided_at
+            ran_out_before_decision = end < self._decided_at
+            self._may_resume = ran_out_before_decision
         if self.is_shed:
             self.has_fallen_back = True
         if now >= self.decision.end:
@@ -272,7 +274,7 @@ class Applier:
             return False
         rank = self.scale(name).rank(target)
         others = [state for keeper, state in self.keepers_of(name).items() if keeper != self.name]
-        return any(state.is_eased_by(name, rank, self._rank(name, self.values)) for state in others)
+        return any(state.is_eased_by(name, rank, self.rank(name, self.values)) for state in others)
 
     def _review_promises(self, now: float) -> None:
         """Make or extend the promises that keepers ask for. Drop those that have run out, or that nobody needs."""
@@ -280,44 +282,11 @@ class Applier:
             present = [state for state in self.keepers_of(name).values() if not state.is_absent]
             is_asked_to_stay = any(state.allowances[name].must_stay for state in present)
             if is_asked_to_stay and name in self.fallbacks:
-                self.promises[name] = max(self._end_of(name), self.promises.get(name, LONG_AGO))
+                self.promises[name] = max(self.end_of(name), self.promises.get(name, LONG_AGO))
         for name, promise in list(self.promises.items()):
-            is_needed = any(allowance.must_stay for allowance in self._allowances(name))
-            if now >= promise or not is_needed or name not in self.values or self._is_at_fallback(name):
+            is_needed = any(allowance.must_stay for allowance in self.allowances(name))
+            if now >= promise or not is_needed or name not in self.values or self.is_at_fallback(name):
                 del self.promises[name]
-
-    def report(self, now: float, keeper: str) -> dict[str, InUse]:
-        """What that keeper is to know of each of its variables."""
-        earlier = self.equipment.earlier_values()
-        targets = self.targets()
-        return {
-            name: self._in_use(now, keeper, name, earlier.get(name, EMPTY), targets.get(name))
-            for name in self.keepers[keeper].allowances
-        }
-
-    def _in_use(self, now: float, keeper: str, name: str, earlier: Interval, target: Value | None) -> InUse:
-        keepers = self.keepers_of(name)
-        value = self._rank(name, self.values)
-        used = earlier.hull(self._interval(name, self.values))
-        promise = self.promises.get(name, LONG_AGO)
-        blockers: list[str] = []
-        if target is not None and target != self.values.get(name):
-            blockers = [other for other in self.blockers(now, name, target) if other != keeper]
-        return InUse(
-            value=value,
-            fallback=self._rank(name, self.fallbacks),
-            low=used.low,
-            high=used.high,
-            until=LONG_AGO if self._is_at_fallback(name) else max(self._end_of(name), promise),
-            promise=promise,
-            allowance=keepers[keeper].allowances[name],
-            is_unsure=self.equipment.is_unsure or name not in self.values,
-            is_shed=any(allowance.shed for allowance in self._allowances(name)),
-            is_blocked=bool(blockers),
-            is_capped=any(allowance.is_capped for allowance in self._allowances(name)),
-            waits_on=_merged(keepers[other].allowances[name].waits_on for other in blockers),
-            rests_on=_merged(allowance.rests_on for allowance in self._allowances(name)),
-        )
 
     def alarms(self) -> list[float]:
         """The times at which `review` has something to do."""
@@ -325,7 +294,3 @@ class Applier:
         if self.decision is not None:
             times.append(self.decision.end)
         return times
-
-
-def _merged(several: Iterable[Marks]) -> Marks:
-    return tuple(sorted({mark for marks in several for mark in marks}))

@@ -42,7 +42,7 @@ def waiting_marks(blocked: Blocked, marks: Mapping[Load, int]) -> dict[Load, set
 
 
 def _awaited(load: Load) -> list[Holding]:
-    return [holding for holding in load.holdings if load.lags(holding)]
+    return [holding for holding in load.holdings if load.is_behind(holding)]
 
 
 def _is_blocked(load: Load, holding: Holding, blocked: Blocked) -> bool:
@@ -50,15 +50,16 @@ def _is_blocked(load: Load, holding: Holding, blocked: Blocked) -> bool:
 
     One that has yet to hear of the decision is only late, and so is one that counts for more than its setpoint.
     """
-    if not holding.is_current or holding.use is None:
+    if not holding.knows_decision or holding.use is None:
         return False
     is_at_rest = not load.is_harder(holding, holding.interval, interval_at(holding.use.value))
     return is_at_rest and (holding in blocked or holding.use.is_blocked)
 
 
-def resting_marks(suppliers: Collection[Holding]) -> set[int] | None:
-    """The marks of the limits that those suppliers rest on in turn, or None if they rest on none."""
-    capped = [each.use for each in suppliers if each.use and each.use.is_capped]
-    if not capped:
-        return None
-    return {mark for use in capped for mark in use.rests_on}
+def resting_marks(suppliers: Collection[Holding]) -> set[int]:
+    """The marks of the limits that those suppliers rest on in turn."""
+    marks: set[int] = set()
+    for supplier in suppliers:
+        if supplier.use and supplier.use.is_capped:
+            marks.update(supplier.use.rests_on)
+    return marks

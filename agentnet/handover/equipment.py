@@ -45,9 +45,7 @@ class Equipment:
         self._changes.append(_Change(now, serial, dict(before)))
         if len(self._changes) > MOST_CHANGES:
             oldest = self._changes.popleft()
-            merged = self._changes[0].before
-            for name, interval in oldest.before.items():
-                merged[name] = interval.hull(merged.get(name, EMPTY))
+            _widen(self._changes[0].before, oldest.before)
         self.age(now)
 
     def note_share_given(self, now: float) -> bool:
@@ -74,10 +72,10 @@ class Equipment:
             self.is_unsure = False
 
     def earlier_values(self) -> dict[str, Interval]:
+        """The ranks that it may still be using, beside those of the setpoint."""
         earlier: dict[str, Interval] = {}
         for change in self._changes:
-            for name, interval in change.before.items():
-                earlier[name] = interval.hull(earlier.get(name, EMPTY))
+            _widen(earlier, change.before)
         return earlier
 
     @property
@@ -93,3 +91,9 @@ class Equipment:
         if self._first_share_at is not None:
             times.append(self._first_share_at + self.settle)
         return times
+
+
+def _widen(intervals: dict[str, Interval], others: Mapping[str, Interval]) -> None:
+    """Make each variable's interval cover the other one too."""
+    for name, other in others.items():
+        intervals[name] = other.hull(intervals.get(name, EMPTY))

@@ -6,9 +6,12 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from agentnet.handover.applier import Applier
-from agentnet.handover.ledger import MOST_UNANSWERED, Account, Ledger
+from agentnet.handover.ledger import Account, Ledger
 from agentnet.handover.messages import Allowance, Permit, Usage
+from agentnet.handover.reports import report
 from agentnet.handover.waves import Waves
+
+MOST_UNANSWERED = 16  # permits, after which a silent party is sent no more
 
 Allowances = Mapping[str, dict[str, Allowance]]
 """By party and variable."""
@@ -49,7 +52,7 @@ class Exchange:
         is_owed = keeper in self._owed_usages
         if self.is_secret and keeper != self._name and not is_owed:
             return None
-        variables = self._applier.report(now, keeper)
+        variables = report(self._applier, now, keeper)
         usage = replace(header, keeper_incarnation=state.keeper_incarnation, seen=state.seen, variables=variables)
         if usage == state.last_usage and not is_owed:
             return None

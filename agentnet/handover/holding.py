@@ -13,24 +13,24 @@ class Holding:
     party: str
     variable: str
     interval: Interval  # the ranks that may be in use
-    present_values: Interval  # those that its setpoint has, so that a move to an easier one is a fall
+    setpoint: Interval  # the ranks that its setpoint may have now, so that a move to an easier one is a fall
     fallback: float
     is_present: bool  # its party takes part in the latest attempt
     has_expired: bool  # only its fallback is in use
     expiry: float = LONG_AGO  # when its equipment will have fallen back, unless it gets another permit
-    promise: float = LONG_AGO  # until when it will not fall back unasked
+    promise: float = LONG_AGO  # it will not fall back unasked before this time
     use: InUse | None = None  # its party's last report
     allowance: Allowance | None = None  # the last that its party was sent
     is_unheard: bool = False  # its party is new, and counts at its worst only until it has reported
 
     # What the keeper adds in the course of the review:
     goal: float | None = None
-    is_current: bool = False  # its party has heard of the keeper's decision
+    knows_decision: bool = False  # its party has heard of the keeper's decision
     is_overdue: bool = False
 
     @property
-    def is_in_touch(self) -> bool:
-        """Whether it can be sent a permit."""
+    def can_get_permits(self) -> bool:
+        """Whether its party takes part and has reported on it. The link to that party may be down all the same."""
         return self.is_present and self.use is not None
 
     @property
@@ -46,6 +46,11 @@ class Holding:
     def is_shed(self) -> bool:
         """Whether any keeper sheds it."""
         return self.is_present and self.use is not None and self.use.is_shed
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether any keeper ends its allowance early, because it counts on a supplier."""
+        return self.use is not None and self.use.is_capped
 
     def with_fallback(self, interval: Interval) -> Interval:
         return interval.hull(interval_at(self.fallback))

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from agentnet.handover.allowances import Cap, Findings, deadline_of
 from agentnet.handover.deadlocks import resting_marks, waiting_marks
-from agentnet.handover.delays import Delays
 from agentnet.handover.holding import Holding
 from agentnet.handover.ledger import Ledger
 from agentnet.handover.loads import Load
-from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance
+from agentnet.handover.messages import NO_VALUE, Allowance
 from agentnet.handover.shedding import Shedding
+from agentnet.handover.waits import Waits
 from agentnet.model.terms.limit import Limit, Place
 
 
@@ -18,8 +18,9 @@ class Keeper:
 
     `goals` are the ranks that the keeper's latest decision gives its variables, while that is in force.
 
-    A limit for which no safe order exists is `waived` for the present decision. One whose suppliers and consumers
-    cannot lapse in order is `unordered` for as long as it rests on a supplier.
+    A limit may have no safe order in two ways, and is then given up in that respect. It has `unordered_moves` if the
+    values of the present decision wait for each other. It has `unordered_lapses` if its suppliers rest in turn on its
+    consumers, for as long as it needs a supplier.
     """
 
     def __init__(self, incarnation: int) -> None:
@@ -29,24 +30,29 @@ class Keeper:
         self.goals: Mapping[str, float] = {}
         self.round = 0
         self.shedding = Shedding()
-        self.delays = Delays()
-        self.waived: set[Place] = set()
-        self.unordered: set[Place] = set()
+        self.waits = Waits()
+        self.unordered_moves: set[Place] = set()
+        self.unordered_lapses: set[Place] = set()
         self.holdings: list[Holding] = []  # as of the last review, like the two below
         self.loads: list[Load] = []
         self.blocked: dict[Holding, list[Load]] = {}
+
+    @property
+    def unordered(self) -> set[Place]:
+        """The limits that have no safe order, in either way."""
+        return self.unordered_moves | self.unordered_lapses
 
     def set_limits(self, limits: Sequence[Limit]) -> None:
         """Take the limits of an edited part. One stays without a safe order only if its signs are the same."""
         former_signs = {limit.place: limit.signs for limit in self.limits}
         unchanged = {limit.place for limit in limits if former_signs.get(limit.place) == limit.signs}
-        self.waived &= unchanged
-        self.unordered &= unchanged
+        self.unordered_moves &= unchanged
+        self.unordered_lapses &= unchanged
         self.limits = limits
 
     def decide(self, number: int, goals: Mapping[str, float]) -> None:
         if goals != self.goals:
-            self.waived = set()
+            self.unordered_moves = set()
         self.round = number
         self.goals = goals
         self.shedding.decided()
@@ -60,27 +66,29 @@ class Keeper:
         while findings is None:
             findings = self._try_review(now, grace, patience)
         allowances: dict[str, dict[str, Allowance]] = {}
-        for holding in _in_touch(self.holdings):
+        for holding in _permittable(self.holdings):
             allowance = findings.allowance(holding, self.ledger.accounts[holding.party])
             allowances.setdefault(holding.party, {})[holding.variable] = allowance
         return allowances
 
     def _try_review(self, now: float, grace: float, patience: float) -> Findings | None:
-        """Go through the steps of a review. Returns None if a limit had to be waived, so that all must be redone."""
+        """Go through the steps of a review. Returns None if a limit had to be given up, so all must be redone."""
         self._take_stock(now)
+        # Each step needs the one before: whoever is overdue is not expected to mend a limit, a limit that will not be
+        # mended is shed, and shedding changes the goals that are to be permitted.
         allowed_seconds = {party: grace + self._lag_of(party) for party in self.ledger.accounts}
-        self.delays.review(now, self.loads, self.shedding.shed, allowed_seconds)
+        self.waits.review(now, self.loads, self.shedding.shed, allowed_seconds)
         self.shedding.review(now, self.loads, patience)
         shed = self._aim_at_fallbacks()
         loads_of = _by_variable(self.loads)
         permitted = self._permit_goals(loads_of)
         waits_on, deadlocked = self._follow_waits()
         if deadlocked:
-            self.waived |= deadlocked
-            self.unordered |= deadlocked
+            self.unordered_moves |= deadlocked
+            self.unordered_lapses |= deadlocked  # values that must move together must also lapse together
             return None
         caps, staying = self._order_lapses()
-        return Findings(loads_of, self.waived, permitted, caps, staying, shed, waits_on)
+        return Findings(loads_of, self.unordered_moves, permitted, caps, staying, shed, waits_on)
 
     def _lag_of(self, party: str) -> float:
         usage = self.ledger.accounts[party].usage
@@ -94,7 +102,7 @@ class Keeper:
             by_variable.setdefault(holding.variable, []).append(holding)
             usage = self.ledger.accounts[holding.party].usage
             heard_of = usage.round if usage else 0
-            holding.is_current = holding.is_in_touch and heard_of >= self.round
+            holding.knows_decision = holding.can_get_permits and heard_of >= self.round
             if holding.is_present:
                 holding.goal = self._goal_of(holding, heard_of)
         otherwise = {**self.fallbacks, **self.goals}
@@ -109,7 +117,7 @@ class Keeper:
         return holding.use.value
 
     def _orders_lapses(self, limit: Limit) -> bool:
-        return len(limit.variables) > 1 and limit.place not in self.unordered
+        return len(limit.variables) > 1 and limit.place not in self.unordered_lapses
 
     def _aim_at_fallbacks(self) -> set[Holding]:
         """Make the fallbacks the goals under the limits that are shed, and return the holdings that this concerns.
@@ -120,7 +128,7 @@ class Keeper:
         for load in self.loads:
             if load.limit.place not in self.shedding.shed:
                 continue
-            for holding in _in_touch(load.holdings):
+            for holding in _permittable(load.holdings):
                 supplies = load.is_supplier(holding, holding.interval) or load.is_supplier(holding, holding.heading())
                 if holding.fallback != NO_VALUE and not supplies:
                     shed.add(holding)
@@ -132,14 +140,13 @@ class Keeper:
         """The holdings that may go to their goals. Each that is permitted counts against those that come after it."""
         permitted = set()
         self.blocked = {}
-        for holding in _in_touch(self.holdings):
+        for holding in _permittable(self.holdings):
             goal = holding.goal
             if goal is None:
                 continue
             loads = loads_of.get(holding.variable, ())
-            refusing = [
-                load for load in loads if load.limit.place not in self.waived and not load.admits(holding, goal)
-            ]
+            ordered = [load for load in loads if load.limit.place not in self.unordered_moves]
+            refusing = [load for load in ordered if not load.admits(holding, goal)]
             if refusing:
                 self.blocked[holding] = refusing
                 continue
@@ -169,41 +176,50 @@ class Keeper:
         return waits_on, deadlocked
 
     def _order_lapses(self) -> tuple[dict[Load, Cap], set[Holding]]:
-        """The limits that rest on suppliers, and the holdings that must promise to stay."""
+        """The cap of each limit that rests on suppliers, and the holdings that must promise to stay."""
         caps = {}
         staying: set[Holding] = set()
         for load in self.loads:
             place = load.limit.place
-            if place in self.unordered and _needs_no_supplier(load):
-                self.unordered.remove(place)
+            if place in self.unordered_lapses and _needs_no_supplier(load):
+                self.unordered_lapses.remove(place)
             suppliers = load.needed_suppliers()
-            marks = resting_marks(suppliers)
-            passed_on: set[int] = set()
-            if marks is not None:
-                own_mark = self._resting_mark(load)
-                if own_mark in marks:
-                    self.unordered.add(place)
-                    continue
-                passed_on = {own_mark, *marks}
-            if load.may_rest_on_unknown_supply():
-                caps[load] = Cap(LONG_AGO, passed_on)
-            elif suppliers:
-                caps[load] = Cap(deadline_of(load, suppliers), passed_on)
-            for supplier in [*suppliers, *load.future_suppliers()]:
-                if not supplier.is_shed or load.consumers():
-                    staying.add(supplier)
+            if self._rests_on_itself(load, suppliers):
+                self.unordered_lapses.add(place)
+                continue
+            cap = self._cap(load, suppliers)
+            if cap:
+                caps[load] = cap
+            staying.update(_to_stay(load, suppliers))
         return caps, staying
+
+    def _rests_on_itself(self, load: Load, suppliers: Sequence[Holding]) -> bool:
+        """Whether the limit has got its own mark back from its suppliers."""
+        marks = resting_marks(suppliers)
+        return bool(marks) and self._resting_mark(load) in marks
+
+    def _cap(self, load: Load, suppliers: Sequence[Holding]) -> Cap | None:
+        """What the limit's need of suppliers means for its consumers, or None if it needs none."""
+        marks: set[int] = set()
+        if any(supplier.is_capped for supplier in suppliers):  # only then can it be on a circle
+            marks = {self._resting_mark(load), *resting_marks(suppliers)}
+        if load.may_rest_on_unknown_supply():
+            return Cap(None, marks)
+        if suppliers:
+            return Cap(deadline_of(load, suppliers), marks)
+        return None
 
     def alarms(self) -> list[float]:
         """The times at which a review may come out otherwise."""
-        times = [self.shedding.alarm(), *self.delays.alarms()]
+        times = [self.shedding.alarm(), *self.waits.alarms()]
         for holding in self.holdings:
             times += [holding.expiry, holding.promise]
         return times
 
 
-def _in_touch(holdings: Iterable[Holding]) -> list[Holding]:
-    return [holding for holding in holdings if holding.is_in_touch]
+def _permittable(holdings: Iterable[Holding]) -> list[Holding]:
+    """Those of the holdings that can be sent a permit."""
+    return [holding for holding in holdings if holding.can_get_permits]
 
 
 def _by_variable(loads: Iterable[Load]) -> dict[str, list[Load]]:
@@ -212,6 +228,12 @@ def _by_variable(loads: Iterable[Load]) -> dict[str, list[Load]]:
         for name in load.limit.variables:
             loads_of.setdefault(name, []).append(load)
     return loads_of
+
+
+def _to_stay(load: Load, needed: Sequence[Holding]) -> list[Holding]:
+    """The suppliers that the limit rests on, or is about to. One that is shed may go once no consumer is left."""
+    suppliers = [*needed, *load.future_suppliers()]
+    return [each for each in suppliers if not each.is_shed or load.consumers()]
 
 
 def _needs_no_supplier(load: Load) -> bool:

@@ -46,8 +46,8 @@ class KeeperState:
         for name, allowance in self.allowances.items():
             target = targets.get(name)
             if target is not None and allowance.interval.covers(only(target)):
-                low = allowance.low if allowance.low == -math.inf else target
-                high = allowance.high if allowance.high == math.inf else target
+                low = target if allowance.bounds_falls else -math.inf
+                high = target if allowance.bounds_rises else math.inf
                 self.allowances[name] = replace(allowance, low=low, high=high)
 
     def end(self, name: str) -> float:
@@ -58,5 +58,5 @@ class KeeperState:
         """Whether that move eases one of the keeper's limits, so that another party may be waiting for it."""
         allowance = self.allowances[name]
         if rank < instead_of:
-            return allowance.high != math.inf
-        return allowance.low != -math.inf
+            return allowance.bounds_rises
+        return allowance.bounds_falls

@@ -6,7 +6,7 @@ applier says so, or when the last permit has run out and the equipment has had t
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from enum import Enum
+from enum import Enum, auto
 from typing import NamedTuple
 
 from agentnet.handover.clocks import DRIFT, MARGIN, PeerClock
@@ -15,15 +15,24 @@ from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, InUse, Per
 from agentnet.model.values.scale import EMPTY, EVERYTHING, Interval
 
 UNKNOWN_PARTY = ""  # whoever applies an absent party's variables, for a keeper that has lost its ledger
-MOST_UNANSWERED = 16  # permits, after which a silent party is sent no more
 
 
 class Basis(Enum):
-    """Why a keeper counts values that a party has not reported."""
+    """Why a keeper counts values that a party has not reported.
 
-    RECORD = "they are on record from an earlier process, the party's or the keeper's"
-    LOST = "the keeper has lost its record, so they may be any"
-    UNHEARD = "the party is new, and its first report is on its way"
+    Basis     Counts                 From                              Until the party reports that
+    RECORD    what was last counted  a restart of either of the two    its equipment has followed a setpoint
+    LOST      any value              a restart without the ledger      the same, or that it has had its lag to do so
+    UNHEARD   any value              the party's first attempt         anything at all
+
+    A keeper with no record cannot tell a restarted party from a new one. So under `LOST` it waits only for the lag, or
+    a new controller that never confirms would take the whole limit for ever. An absent party's values count until they
+    lapse.
+    """
+
+    RECORD = auto()
+    LOST = auto()
+    UNHEARD = auto()
 
 
 class Earlier(NamedTuple):
@@ -105,52 +114,55 @@ class Account:
         return holding
 
     def _add_earlier(self, now: float, holding: Holding, earlier: Earlier) -> None:
-        """Count the earlier values too, unless they have lapsed. A party that is in touch says when they are gone."""
+        """Count the earlier values too, unless they have lapsed. A party that reports says when they are gone."""
         has_lapsed = now >= earlier.expiry and holding.fallback != NO_VALUE
-        if has_lapsed and not holding.is_in_touch:
+        if has_lapsed and not holding.can_get_permits:
             return
         holding.interval = holding.interval.hull(earlier.interval)
         holding.expiry = max(holding.expiry, earlier.expiry)
         holding.has_expired = False
         holding.is_unheard = earlier.basis is Basis.UNHEARD
         # Without a setpoint to follow, equipment stays as it was. So a value below that is a fall.
-        has_no_setpoint = self.usage is not None and (not self.usage.stays or holding.present_values == EMPTY)
+        has_no_setpoint = self.usage is not None and (not self.usage.serves_setpoint or holding.setpoint == EMPTY)
         if earlier.basis is Basis.RECORD and has_no_setpoint:
-            holding.present_values = holding.present_values.hull(earlier.interval)
+            holding.setpoint = holding.setpoint.hull(earlier.interval)
 
     def _unreported(self, name: str) -> Holding:
+        """The holding of a variable that the last report does not cover. Its earlier values are yet to be added."""
         fallback = self.earlier[name].fallback
         return Holding(
             party=self.party,
             variable=name,
             interval=interval_at(fallback),
-            present_values=interval_at(fallback),
+            setpoint=interval_at(fallback),
             fallback=fallback,
             is_present=self.is_present,
             has_expired=True,
         )
 
     def _reported(self, now: float, name: str, usage: Usage) -> Holding:
-        """The party may have read any of the unanswered permits by now, so all of them count."""
+        """The holding of a variable as last reported, widened by all that has been permitted since."""
         use = usage.variables[name]
+        # The party may have read any of the unanswered permits by now, so all of them count.
         sent = [permit.allowances[name] for permit in self.unanswered if name in permit.allowances]
         allowances = [use.allowance, *sent]
         expiry = self._lapse(use, allowances) + usage.lag + MARGIN
+        # Equipment that confirms is known to be slow for as long as its agent takes part and says so, lapse or not.
         is_unconfirmed = self.is_present and usage.confirms and use.low < use.high
         has_expired = now >= expiry and use.fallback != NO_VALUE and not is_unconfirmed
         if has_expired:
             interval = interval_at(use.fallback)
-            present_values = interval
+            setpoint = interval
         else:
             interval = Interval(use.low, use.high)
             for allowance in allowances:
                 interval = interval.hull(allowance.interval)
-            present_values = interval_at(use.value)
+            setpoint = interval_at(use.value)
         holding = Holding(
             party=self.party,
             variable=name,
             interval=interval,
-            present_values=present_values,
+            setpoint=setpoint,
             fallback=use.fallback,
             is_present=self.is_present,
             has_expired=has_expired,

@@ -11,7 +11,10 @@ from agentnet.model.values.scale import EMPTY, Interval
 
 
 class Load:
-    """A keeper makes one for each limit at each review. `counted` is the worst mix that may be in use now.
+    """A keeper makes one for each limit at each review.
+
+    `counted` is the worst mix that may be in use. It grows in the course of the review, as goals are permitted. `holds`
+    says whether the limit held for that mix at the start. No goal is admitted that would change this.
 
     A variable that no holding covers counts at its rank in `otherwise`. Unless the limit `orders_lapses`, a fallback
     counts only once it is in use.
@@ -67,19 +70,19 @@ class Load:
     def consumers(self) -> list[Holding]:
         return [each for each in self.holdings if self.is_consumer(each, each.interval)]
 
-    def lags(self, holding: Holding) -> bool:
+    def is_behind(self, holding: Holding) -> bool:
         """Whether the holding still counts for more than its goal."""
         return self.is_harder(holding, holding.interval, holding.heading())
 
     def admits(self, holding: Holding, goal: float) -> bool:
         """Whether the holding may go to its goal, whatever the others do within their allowances."""
         name = holding.variable
-        if not self.is_harder(holding, interval_at(goal), holding.present_values):
+        if not self.is_harder(holding, interval_at(goal), holding.setpoint):
             return True
-        if not self.limit.is_harder(name, goal, self.counted[name]):
-            fits = self.holds
-        else:
+        if self.limit.is_harder(name, goal, self.counted[name]):
             fits = self.limit.holds(self.counted | {name: goal})
+        else:  # it is counted already
+            fits = self.holds
         gives_up_supply = holding in self.suppliers and self.is_harder(holding, interval_at(goal), holding.interval)
         return fits and (not gives_up_supply or self._consumers_end_in_time())
 
@@ -90,7 +93,7 @@ class Load:
 
     @cached_property
     def suppliers(self) -> list[Holding]:
-        """As they were when the review began."""
+        """The holdings whose fallback is harder on the limit than any value that they may be using."""
         if not self.orders_lapses:
             return []
         return [each for each in self.holdings if self.is_supplier(each, each.interval)]

@@ -5,6 +5,7 @@ numbers that depend on a value are floats, so that a message's size does not sho
 """
 
 import math
+from collections.abc import Iterable
 
 from msgspec import Struct
 
@@ -17,6 +18,11 @@ LONG_AGO = -math.inf  # as a time: so long ago that anything has run out
 
 Marks = tuple[int, ...]
 """Random marks of limits, which go from party to party to find circular waits: see `deadlocks`."""
+
+
+def host_name(agents: Iterable[str]) -> str:
+    """The name by which other hosts know the host of these agents."""
+    return min(agents)
 
 
 def interval_at(rank: float) -> Interval:
@@ -50,6 +56,15 @@ class Allowance(Struct, frozen=True, array_like=True, gc=False):
     @property
     def interval(self) -> Interval:
         return Interval(self.low, self.high)
+
+    @property
+    def bounds_rises(self) -> bool:
+        """Whether a rise is hard on one of the keeper's limits. If it is not, the keeper sets no upper bound."""
+        return self.high != math.inf
+
+    @property
+    def bounds_falls(self) -> bool:
+        return self.low != -math.inf
 
 
 class Permit(Message):
@@ -100,7 +115,7 @@ class Usage(Message):
     wanted_until: float  # how long it would like its permits to last, on its own clock
     lag: float  # the seconds within which its equipment follows a lapse
     confirms: bool  # its equipment says when it has followed a setpoint
-    stays: bool  # or else it serves no setpoint
+    serves_setpoint: bool  # it runs with `--stay`
     is_starting: bool  # its process began less than the lag ago, and its equipment has not yet followed
     variables: dict[str, InUse]
     clock: float = 0.0  # its own, as this was sent

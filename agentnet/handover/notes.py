@@ -39,8 +39,9 @@ class Notes:
         """The notes that are new since the last review."""
         handover = self._handover
         keeper = handover.keeper
-        reports = sum(holding.use is not None for holding in keeper.holdings)
-        basis = (handover.requirements, handover.roles, keeper.waived | keeper.unordered, reports)
+        # The lasting notes take a while to work out, so that is done only when something that they rest on changes.
+        fallbacks = [holding.fallback for holding in keeper.holdings if holding.use is not None]
+        basis = (handover.requirements, handover.roles, keeper.unordered, fallbacks, handover.applier.is_capped)
         if basis != self._basis:
             self._basis = basis
             self.lasting = list(_on_the_parts(handover))[:MOST_NOTES]
@@ -59,6 +60,7 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
     roles = handover.roles or Roles()
     shared = {name for party, names in roles.appliers.items() if party != handover.name for name in names}
     shared |= handover.applier.foreign
+    yield from _on_slow_equipment(handover, roles)
     for tie in handover.requirements.ties if handover.requirements else ():
         if _spans_parties(tie.scope, shared):
             cause = (
@@ -68,13 +70,30 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
             yield _note("no_safe_order", tie.place, cause)
     for load in keeper.loads:
         limit = load.limit
-        if limit.place in keeper.waived | keeper.unordered and _spans_parties(limit.variables, shared):
+        if limit.place in keeper.unordered and _spans_parties(limit.variables, shared):
             cause = (
                 f"there is no safe order for `{limit.text}`: its values must change together, so it may not hold while "
                 "they change or lapse"
             )
             yield _note("no_safe_order", limit.place, cause)
         yield from _on_fallbacks(load, keeper, roles, shared)
+
+
+def _on_slow_equipment(handover: Handover, roles: Roles) -> Iterator[Note]:
+    if roles.valid_for is None or not roles.keepers:
+        return
+    until_renewal = roles.valid_for / 2
+    if handover.lag >= roles.valid_for:
+        effect = "a keeper that has lost its record cannot allow for so long"
+    elif handover.lag >= until_renewal and handover.applier.is_capped:
+        effect = "to be down before the supplier that it counts on, it falls back ahead of each renewal"
+    else:
+        return
+    text = (
+        f"agent {handover.name!r}: its equipment takes {handover.lag:g} s, and a decision lasts only "
+        f"{roles.valid_for:g} s; {effect}. Make --valid-for at least three times --settle"
+    )
+    yield Note("slow_equipment", handover.name, text)
 
 
 def _spans_parties(scope: Collection[str], shared: Collection[str]) -> bool:
@@ -135,6 +154,6 @@ def _is_exceeded(load: Load) -> bool:
     """Whether the setpoints break the limit, and not only the fallbacks or a guess at a party that is yet to report."""
     if load.holds or any(each.use is None and each.is_present for each in load.holdings):
         return False
-    if all(each.present_values == interval_at(each.fallback) for each in load.holdings):
+    if all(each.setpoint == interval_at(each.fallback) for each in load.holdings):
         return False
-    return not load.holds_with(lambda holding: holding.present_values)
+    return not load.holds_with(lambda holding: holding.setpoint)

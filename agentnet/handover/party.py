@@ -11,7 +11,7 @@ from agentnet.handover.equipment import Equipment
 from agentnet.handover.exchange import Allowances, Exchange, Send
 from agentnet.handover.keeper import Keeper
 from agentnet.handover.ledger import UNKNOWN_PARTY, Basis
-from agentnet.handover.messages import LONG_AGO, Permit, Roles, Usage
+from agentnet.handover.messages import LONG_AGO, Permit, Roles, Usage, host_name
 from agentnet.handover.reserving import is_reserved, planned_around, reservations
 from agentnet.handover.saved import Saved
 from agentnet.handover.setpoints import Setpoints
@@ -57,7 +57,7 @@ class Handover:
     def __init__(self, now: float, parts: Sequence[Part], stays: bool, settings: HandoverSettings) -> None:
         saved = settings.saved
         first_serial = max(settings.least_serial, saved.serial + 1)
-        self.name = min(part.name for part in parts)
+        self.name = host_name(part.name for part in parts)
         self.equipment = Equipment(settings.settle, settings.confirms, first_serial)
         self.applier = Applier(self.name, parts, self.equipment)
         self.keeper = Keeper(settings.incarnation)
@@ -83,6 +83,11 @@ class Handover:
         self._wanted_until = LONG_AGO
         self._planned_around: set[str] = set()
 
+    @property
+    def lag(self) -> float:
+        """The seconds within which its equipment follows a lapse."""
+        return self.equipment.lag(self.roles.valid_for if self.roles else None)
+
     def request_review(self) -> None:
         """Make `review` due at once."""
         self.alarm = LONG_AGO
@@ -95,8 +100,10 @@ class Handover:
     def set_requirements(self, requirements: Requirements) -> None:
         """Keep the limits among these requirements from now on."""
         limits = requirements.limits
-        if requirements.has_false:  # which names no variable, so those of the former limits are the ones to shed
-            limits = [UnmeetableLimit(each) for each in self.keeper.limits or limits]
+        if requirements.has_false:
+            # A false clause names no variable, so the ones to shed are those of the limits that it had before.
+            former = self.keeper.limits or limits
+            limits = [UnmeetableLimit(each) for each in former]
         self.requirements = requirements
         self.keeper.set_limits(limits)
         self.keeper.fallbacks = self._ranks(self.applier.fallbacks)
@@ -104,7 +111,7 @@ class Handover:
         self.request_review()
 
     def _ranks(self, values: Mapping[str, Value]) -> dict[str, float]:
-        """Of those variables that a limit mentions."""
+        """The ranks of those values whose variables a limit mentions."""
         scales = {name: scale for limit in self.keeper.limits for name, scale in limit.scales.items()}
         return {name: scales[name].rank(value) for name, value in values.items() if name in scales}
 
@@ -127,7 +134,7 @@ class Handover:
         self._wanted_until = now + (roles.valid_for or math.inf) + self._round_seconds
         self._open_accounts(now, roles, held)
         self._exchange.repeat_to([*roles.keepers, *roles.appliers])
-        self._exchange.waves.begin(now, 1, 0, self.grace)
+        self._exchange.waves.begin(now, count=1, lag=0, grace=self.grace)
         self._review_keeper(now)
         self._planned_around = self._reserved_parties()
 
@@ -135,7 +142,7 @@ class Handover:
         """Have the ledger count the attempt's appliers and, if it has been lost, the absent parties' variables."""
         ledger = self.keeper.ledger
         fallbacks = self.keeper.fallbacks
-        # By then any earlier permit has run out, and equipment has followed: no `settle` is as long as `valid_for`.
+        # By then any earlier permit has run out, and equipment has followed. A party is warned if its own is too slow.
         expiry = self._wanted_until + (roles.valid_for or 0)
         has_lost_ledger = self.saved.holdings is None and not roles.is_first
         ledger.expect(roles.appliers, fallbacks, expiry, may_hold_values=has_lost_ledger)
@@ -215,7 +222,7 @@ class Handover:
         if self.decision is not None and now >= self.decision.end:
             self.decision = None
             self.keeper.goals = {}
-        allowances = self._settle_own_sides(now)
+        allowances = self._review_own_sides(now)
         sends = [*self._exchange.usages(now, self._header(now)), *self._permits(now, allowances)]
         effects: list[Effect] = []
         saved = self._to_save(now)
@@ -227,7 +234,7 @@ class Handover:
         self.alarm = self._next_alarm(now)
         return [*effects, *sends]
 
-    def _settle_own_sides(self, now: float) -> Allowances:
+    def _review_own_sides(self, now: float) -> Allowances:
         """Let the host's own applier and keeper answer each other until neither has news. Returns the allowances."""
         ledger = self.keeper.ledger
         for _ in range(MOST_LOCAL_STEPS):
@@ -254,8 +261,8 @@ class Handover:
         if self.requirements is None:
             return []
         ties = [tie.scope for tie in self.requirements.ties]
-        waived = [limit.variables for limit in self.keeper.limits if limit.place in self.keeper.waived]
-        return [*waived, *ties]
+        unordered = [limit.variables for limit in self.keeper.limits if limit.place in self.keeper.unordered_moves]
+        return [*unordered, *ties]
 
     def _review_keeper(self, now: float) -> Allowances:
         if self.requirements is None:
@@ -264,8 +271,7 @@ class Handover:
         return self.keeper.review(now, self.grace, patience)
 
     def _header(self, now: float) -> Usage:
-        """The part of a `Usage` that is the same for all keepers."""
-        lag = self.equipment.lag(self.roles.valid_for if self.roles else None)
+        """The part of a `Usage` that is the same for all keepers. `Exchange` fills in the rest."""
         return Usage(
             applier_incarnation=self._incarnation,
             keeper_incarnation=0,
@@ -273,10 +279,10 @@ class Handover:
             attempt=self._attempt,
             round=self.keeper.round,
             wanted_until=self._wanted_until,
-            lag=float(lag),
+            lag=float(self.lag),
             confirms=self.equipment.confirms,
-            stays=self._stays,
-            is_starting=self.equipment.is_unsure and now < self._born + lag,
+            serves_setpoint=self._stays,
+            is_starting=self.equipment.is_unsure and now < self._born + self.lag,
             variables={},
         )
 
@@ -284,7 +290,7 @@ class Handover:
         keeper = self.keeper
         usages = [account.usage for account in keeper.ledger.accounts.values() if account.is_present]
         have_heard = all(each and each.attempt >= self._attempt and each.round >= keeper.round for each in usages)
-        is_waiting = bool(keeper.blocked or keeper.delays.awaited)
+        is_waiting = bool(keeper.blocked or keeper.waits.awaited)
         permits = self._exchange.permits(now, allowances, have_heard, is_waiting)
         self.has_unsent_permits = not have_heard or bool(keeper.blocked or self._exchange.news(allowances))
         return permits
@@ -299,12 +305,14 @@ class Handover:
         if self.decision is not None:
             saved = replace(saved, has_decided=True)
         holdings = [each for each in self.keeper.ledger.holdings(now) if not each.is_unheard]
-        if not self._stays:  # it tells its equipment only as it leaves, so to wait for its own fall would be for ever
+        if not self._stays:
+            # Its equipment is told only of the share that it leaves with. If its next start found its own values on
+            # record, it would wait for them to fall before it gave out the share that makes them fall.
             holdings = [each for each in holdings if each.party != self.name]
-        is_settled = not self.has_unsent_permits and not self.keeper.delays.awaited
-        return saved.with_holdings(now, holdings, is_settled)
+        is_finished = not self.has_unsent_permits and not self.keeper.waits.awaited
+        return saved.with_holdings(now, holdings, is_finished)
 
     def _next_alarm(self, now: float) -> float:
         times = [*self.applier.alarms(), *self.keeper.alarms(), self._exchange.waves.alarm]
-        times.append(self._born + self._header(now).lag)
+        times.append(self._born + self.lag)
         return min([time for time in times if time > now], default=math.inf)

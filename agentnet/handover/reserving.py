@@ -71,7 +71,10 @@ def planned_around(
 
 
 def _ranks_to_fix(limit: Limit, reserved: Mapping[str, Reserved], held: Mapping[str, Value]) -> dict[str, float]:
-    """None are fixed if that leaves nothing to decide, or nothing that meets the limit. It is then left to be shed."""
+    """The limit's reserved variables that are to become constants, at their worst ranks.
+
+    There are none if that would leave nothing to decide, or nothing that meets the limit. It is then left to be shed.
+    """
     ranks = {}
     for name in limit.signs.keys() & reserved.keys():
         scale = limit.scales[name]

@@ -2,6 +2,7 @@
 
 As a keeper it needs its ledger, or it would have to count every silent party at its worst. As an applier it needs the
 values that it has promised to keep, and a serial above all that it has used. Each is saved before anyone is told of it.
+A host whose disk fails warns of that and goes on, since its promises are then at risk only if it also restarts.
 """
 
 import math
@@ -62,14 +63,14 @@ class Saved(Struct, frozen=True, kw_only=True):
             promises[name] = SavedPromise(applier.values[name], until, keepers)
         return replace(self, promises=promises)
 
-    def with_holdings(self, now: float, holdings: Iterable[Holding], is_settled: bool) -> "Saved":
+    def with_holdings(self, now: float, holdings: Iterable[Holding], is_finished: bool) -> "Saved":
         """Itself if it covers the holdings, or a copy with them. In mid-handover, one that covers more will do."""
         current: dict[str, dict[str, SavedHolding]] = {}
         lease = 0.0
         for each in holdings:
             current.setdefault(each.party, {})[each.variable] = SavedHolding(*each.interval, each.fallback)
             lease = max(lease, each.expiry - now)
-        is_enough = current == self.holdings or (not is_settled and self._covers(current))
+        is_enough = current == self.holdings or (not is_finished and self._covers(current))
         if is_enough and lease <= self.lease:
             return self
         return replace(self, holdings=current, lease=lease + SPARE_SECONDS)

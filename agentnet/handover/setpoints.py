@@ -38,13 +38,12 @@ class Setpoints:
 
     def _next_content(self, last_round: int, is_shedding: bool) -> _Content:
         applier = self._applier
-        decision = applier.decision
-        is_following = decision is not None and not applier.has_fallen_back and not is_shedding
-        is_complete = is_following and not applier.pending()
+        followed = None if is_shedding else applier.followed
+        is_complete = followed is not None and not applier.pending()
         is_decided = is_complete or bool(applier.off_fallback())
         number = last_round
-        if decision is not None and (is_complete or (is_following and applier.has_moved_for_decision)):
-            number = decision.round
+        if followed is not None and (is_complete or applier.has_moved_for_decision):
+            number = followed.round
         end = applier.end() if is_decided else math.inf
         return _Content(applier.values, is_decided, number, end, dict(applier.promises))
 

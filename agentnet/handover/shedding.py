@@ -63,7 +63,7 @@ def _expected(load: Load, holding: Holding) -> Interval:
     """Where the holding will be unless the keeper acts."""
     if holding.is_unheard:  # a mere guess holds up rises, but is no reason to take anything away
         return interval_at(holding.fallback)
-    is_following = holding.is_current and not holding.is_overdue
+    is_following = holding.knows_decision and not holding.is_overdue
     interval = holding.heading() if is_following else holding.interval
     if holding.is_shed and holding in load.suppliers:
         return holding.with_fallback(interval)
@@ -71,4 +71,4 @@ def _expected(load: Load, holding: Holding) -> Interval:
 
 
 def _can_be_shed(load: Load, holding: Holding) -> bool:
-    return holding.is_in_touch and load.is_consumer(holding, holding.present_values)
+    return holding.can_get_permits and load.is_consumer(holding, holding.setpoint)

@@ -9,18 +9,18 @@ from agentnet.handover.loads import Load
 from agentnet.handover.party import Handover
 from agentnet.model.values.scale import Interval
 
-MOST_LIMITS = 200  # on a page
+MOST_LIMITS = 200  # on a page and in the metrics; those that do not hold come first
 
 
 def handover_status(handover: Handover, now: float) -> dict[str, Any]:
     """For the agent's `/status`."""
     keeper = handover.keeper
-    waiting_since = min(keeper.delays.since, handover.applier.pending_since, handover.equipment.behind_since)
+    waiting_since = min(keeper.waits.since, handover.applier.pending_since, handover.equipment.behind_since)
     loads = sorted(keeper.loads, key=lambda load: load.holds)
     return {
         "setpoint": handover.setpoints.latest.to_dict(),
         "pending": _pending(handover, now),
-        "awaited": keeper.delays.awaited,
+        "awaited": keeper.waits.awaited,
         "unfollowed": handover.equipment.behind_since < math.inf,
         "waiting_seconds": round(max(0, now - waiting_since), 3),
         "limits": [_limit(handover, load) for load in loads[:MOST_LIMITS]],
@@ -41,10 +41,14 @@ def _pending(handover: Handover, now: float) -> dict[str, dict[str, Any]]:
         decided = handover.decision.values[name]
         if name in applied:
             parties = handover.applier.blockers(now, name, decided)
-        else:
-            parties = [handover.name if name in refused else owners[name]]
+        elif name in refused:
+            parties = [handover.name]
+        elif name in owners:
+            parties = [owners[name]]
+        else:  # it has become this party's to apply since the decision, so it waits for the next one
+            parties = []
         if handover.name in parties:  # its own limits wait for others
-            parties = sorted({*parties, *handover.keeper.delays.awaited} - {handover.name})
+            parties = sorted({*parties, *handover.keeper.waits.awaited} - {handover.name})
         pending[name] = {"decided": decided, "waits_for": parties}
     return pending
 

@@ -17,7 +17,7 @@ class _Wait(NamedTuple):
     ranks: set[tuple[str, float]]
 
 
-class Delays:
+class Waits:
     """A party is *overdue* once it has made no progress towards its goals for its own lag and the grace."""
 
     def __init__(self) -> None:
@@ -35,7 +35,7 @@ class Delays:
                 # A party that is shed falls back as a whole, so it is no fault of its own if it supplies nothing.
                 is_shed = load.limit.place in shed or holding.party in shed_parties
                 is_excused = is_shed and load.is_supplier(holding, holding.heading())
-                if holding.is_present and load.lags(holding) and not is_excused:
+                if holding.is_present and load.is_behind(holding) and not is_excused:
                     lagging.append(holding)
                     worst = load.limit.worst(holding.variable, holding.interval)
                     ranks.setdefault(holding.party, set()).add((holding.variable, worst))

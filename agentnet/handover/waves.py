@@ -10,7 +10,7 @@ import math
 AFTER_A_DECISION = 3  # enough to obtain a supplier's promise, to permit what rests on it, and to release it
 LEAST_PAUSE = 0.2  # seconds between the waves that come at set times
 LONGEST_PAUSE = 2.0
-SPARE_SECONDS = 1.0  # for the waves that follow the slowest equipment's news
+LAST_WAVES_SECONDS = 1.0  # for the waves that follow the slowest equipment's news
 
 
 class Waves:
@@ -29,7 +29,7 @@ class Waves:
         self._began = now
         self._owed_until = now + grace
         if lag:  # a supplier may have to follow, and then its consumers
-            self._timed_until = now + 2 * lag + SPARE_SECONDS
+            self._timed_until = now + 2 * lag + LAST_WAVES_SECONDS
         self.alarm = math.inf
 
     def take_turn(self, now: float, have_answered: bool, has_news: bool, is_waiting: bool) -> bool:

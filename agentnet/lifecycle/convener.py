@@ -278,13 +278,14 @@ class Convener(Generic[S]):
         return self._begin(now, seats)
 
     def _awaits_a_lapse(self, now: float, seats: list[S]) -> bool:
-        """Whether a party that is not here may be using values that nobody knows of.
+        """Whether the round must wait until the earlier share of a party that is not here has lapsed.
 
-        Its keepers know, unless one of the hosts concerned has no handovers.
+        That is needed only with hosts of release 0.2.0. Otherwise the party's keepers know what it may be using.
         """
         here = {name for seat in seats for name in seat.agents}
         unsure = {name for name, use in self.record.uses.items() if name not in here and now < use.unsure_until}
-        return bool(unsure) and not self._without_handover.isdisjoint(here | unsure)
+        involves_old_release = bool(self._without_handover & (here | unsure))
+        return bool(unsure) and involves_old_release
 
     def _begin(self, now: float, seats: list[S]) -> list[Effect]:
         """Begin an attempt among these hosts."""

@@ -10,11 +10,6 @@ from agentnet.handover.messages import HANDOVER
 from agentnet.lifecycle.seating import S, Seat
 
 
-def host_name(seat: Seat) -> str:
-    """The name by which other hosts know it in a handover."""
-    return min(seat.agents)
-
-
 def hands_over(seat: Seat) -> bool:
     return HANDOVER in seat.abilities
 

@@ -48,8 +48,10 @@ class Edition:
         return self._requirements is not None or not self.requires_functions
 
     def requirements(self) -> Requirements:
+        """The limits and ties among its requirements, as last examined."""
         if self._requirements is None:
-            self._requirements = Requirements(*self.parts)
+            self.examine()
+        assert self._requirements is not None
         return self._requirements
 
     def _stamp(self, name: str, nonce: str) -> str:

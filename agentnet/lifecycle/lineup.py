@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Generic
 
-from agentnet.handover.messages import Roles
+from agentnet.handover.messages import Roles, host_name
 from agentnet.lifecycle.absence import Use, held_for, held_for_nobody, without
-from agentnet.lifecycle.counterparts import Counterparts, hands_over, host_name, mentioned
+from agentnet.lifecycle.counterparts import Counterparts, hands_over, mentioned
 from agentnet.lifecycle.frames import Start
 from agentnet.lifecycle.seating import S
 from agentnet.model.answers.result import Result
@@ -58,8 +58,8 @@ class Lineup(Generic[S]):
     def roles_for(self, seat: S, valid_for: float | None, is_first: bool) -> Roles:
         counterparts = self._counterparts
         return Roles(
-            keepers={host_name(other): names for other, names in counterparts.keepers[seat].items()},
-            appliers={host_name(other): names for other, names in counterparts.appliers[seat].items()},
+            keepers={host_name(other.agents): names for other, names in counterparts.keepers[seat].items()},
+            appliers={host_name(other.agents): names for other, names in counterparts.appliers[seat].items()},
             foreign=counterparts.foreign(seat),
             absent=self.absent,
             valid_for=valid_for,

@@ -16,7 +16,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from agentnet.handover.messages import HANDOVER, Permit, Usage
+from agentnet.handover.messages import HANDOVER, Permit, Usage, host_name
 from agentnet.handover.party import HandoverSettings
 from agentnet.lifecycle import delivery
 from agentnet.lifecycle.delivery import Delivery
@@ -204,7 +204,7 @@ class Member:
             case Start():
                 return self._start(now, frame)
             case Introduce():
-                self.handover.linked(min(frame.agents))
+                self.handover.linked(host_name(frame.agents))
                 return [frame]
             case Forget():
                 return [frame]

@@ -64,13 +64,17 @@ class Publisher:
         """The share that was held back, since another round has ended. So every round has one."""
         if not self.is_held_back or self._is_final or self.outcome is None or not self.outcome.round:
             return []
-        return self.review(math.inf, in_force, notes)
+        return self._publish(self.outcome, in_force, notes)
 
     def review(self, now: float, in_force: InForce, notes: Sequence[str]) -> list[Share]:
         """Bring `share` up to date, and return it if it is to be given out."""
         if self.outcome is None or (self.is_held_back and self._waits(now, self.outcome, in_force)):
             return []
-        self.share = self._composed(self.outcome, in_force, notes)
+        return self._publish(self.outcome, in_force, notes)
+
+    def _publish(self, outcome: Share, in_force: InForce, notes: Sequence[str]) -> list[Share]:
+        """Serve the outcome with these values, and return that share if it has news."""
+        self.share = self._composed(outcome, in_force, notes)
         is_news = self.is_held_back or _is_news(self._given, in_force)
         self.is_held_back = False
         self._given = in_force

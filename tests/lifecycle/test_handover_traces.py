@@ -6,9 +6,14 @@ The simulation checks the fuse after every event. A trace lists each change of a
 
 import pytest
 
+from agentnet.handover.applier import Decision
+from agentnet.handover.messages import Roles
+from agentnet.handover.party import Handover, HandoverSettings
 from agentnet.handover.saved import Saved
+from agentnet.handover.status import handover_status
 from agentnet.model.options import Options
 from agentnet.runtime.transport.wire import encode
+from tests.support.samples import lone_part, part_from
 from tests.support.simulation import sites
 from tests.support.simulation.processes import Hub
 from tests.support.simulation.world import World
@@ -224,6 +229,26 @@ def test_a_keeper_that_has_lost_its_record_allows_for_slow_equipment():
     world.machines["fuse"].disk = Saved()
     world.run_for(30)
     assert setpoints(world) == {"a": 0, "b": 32}
+
+
+@pytest.mark.parametrize(
+    ("has_battery", "settle", "warning"),
+    [(False, 6, None), (True, 3, None), (False, 10, "lost its record"), (True, 6, "ahead of each renewal")],
+)
+def test_equipment_that_is_too_slow_for_the_life_of_a_decision_is_warned_of(has_battery, settle, warning):
+    world = car_park(has_battery, equipment={"ann": {"settle": settle}}).run_for(30)
+    text = dict(world.hosts["ann"].warnings).get("slow_equipment")
+    assert warning in text if warning else text is None
+
+
+def test_a_variable_that_its_owner_gives_up_waits_for_the_next_decision():
+    watcher = lone_part("watcher", {"x": {"range": [0, 9], "owner": "ann", "fallback": 0}}, utility=["x"])
+    handover = Handover(0, [part_from(watcher)], stays=True, settings=HandoverSettings())
+    handover.start(0, 1, Roles(foreign=["x"]), held=[])
+    handover.decide(1, Decision(1, {"x": 7}, end=60), is_secret=False)
+    handover.start(2, 2, Roles(foreign=[]), held=[])
+    handover.review(2)
+    assert handover_status(handover, 2)["pending"] == {"x": {"decided": 7, "waits_for": []}}
 
 
 def test_a_newcomer_on_a_slow_link_takes_nothing_away_before_it_has_reported():

@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 import sys
+import time
 
 import aiohttp
 import pytest
@@ -129,6 +130,24 @@ async def test_an_overload_sheds_load_and_does_not_look_like_success(overload):
         assert (await in_force(run, "ann", a=24)).source == "decision"
 
 
+async def test_a_reading_that_is_stated_as_an_equation_sheds_load_too():
+    def metered(reading):
+        own = {"own": {"range": [0, 60], "step": 4}}
+        return part_from(
+            lone_part("fuse", variables("a", "b") | own, require=[f"own == {reading}", "a + b + own <= 44"])
+        )
+
+    async with cluster(car_park(), standing=True) as run:
+        run.start("fuse", metered(12), stays=True)
+        run.start_rest(stays=True)
+        for overload in (48, 64):
+            await in_force(run, "ann", a=24)
+            run.hosts["fuse"].revise([metered(overload)])
+            await in_force(run, "ann", a=0)
+            await in_force(run, "bob", b=0)
+            run.hosts["fuse"].revise([metered(12)])
+
+
 async def test_a_limit_that_is_a_python_function_is_kept_too():
     def keeper(amps):
         problem = agentnet.Problem()
@@ -201,6 +220,46 @@ async def test_a_program_that_has_missed_a_fall_finds_it_in_the_share_of_a_faile
             await until(lambda: ann._running[0].latest().error)
             share = await ann.decision()
     assert "disagree on the domain" in share.error and share.assignment == {"a": 8}
+
+
+async def test_a_program_that_polls_finds_a_fall_although_another_has_read_it_first():
+    async with cluster(car_park(), standing=True) as run:
+        run.start_rest(stays=True)
+        await run.share("ann", lambda share: share.assignment == {"a": 24})
+        url = f"{run.hosts['ann'].address}/result"
+        assert (await request("GET", url))[1]["assignment"] == {"a": 24}
+        run.hosts["bob"].revise([part_from(charger("bob", 90))])
+        await in_force(run, "bob", b=24)
+        assert (await request("GET", url))[1]["assignment"] == {"a": 8}  # as an open page would
+        run.hosts["bob"].revise([part_from(charger("bob", 90, {"range": [0, 8]}))])
+        await until(lambda: run.hosts["ann"].latest().error)
+        _, share = await request("GET", url)
+    assert share["error"] and share["assignment"] == {"a": 8}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has this clock")
+async def test_a_setpoint_lapses_while_its_machine_is_suspended(monkeypatch):
+    async with cluster(car_park(), standing=True, valid_for=600) as run:
+        run.start_rest(stays=True)
+        await in_force(run, "ann", a=24)
+        read_clock = time.clock_gettime
+        monkeypatch.setattr(
+            time, "clock_gettime", lambda clock: read_clock(clock) + 601 * (clock == time.CLOCK_BOOTTIME)
+        )
+        assert run.hosts["ann"].setpoint().values == {"a": 0}
+
+
+async def test_a_fallback_that_its_owner_edits_is_checked_again(caplog):
+    def ann_with(fallback):
+        return part_from(lone_part("ann", {"a": AMPS | {"owner": "ann", "fallback": fallback}}, utility=["a / 30"]))
+
+    keeper = lone_part("fuse", {"a": AMPS, "b": AMPS}, require=["a + b <= 28"])
+    async with cluster(car_park(), standing=True) as run:
+        run.start("fuse", part_from(keeper), stays=True)
+        run.start_rest(stays=True)
+        await in_force(run, "ann", a=20)
+        run.hosts["ann"].revise([ann_with(32)])
+        await until(lambda: "the fallbacks break `a + b <= 28`, with a = 32" in caplog.text)
 
 
 async def test_an_agent_that_takes_one_round_returns_only_what_is_in_force():

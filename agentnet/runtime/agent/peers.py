@@ -11,7 +11,7 @@ from functools import partial
 
 from aiohttp import web
 
-from agentnet.handover.messages import Permit, Usage
+from agentnet.handover.messages import Permit, Usage, host_name
 from agentnet.lifecycle.frames import Frame, Introduce, Mail, Malformed
 from agentnet.model.errors import InputError, name_list
 from agentnet.protocol.messages import COORDINATOR
@@ -98,7 +98,7 @@ class Peers:
             if self.by_agent.get(envelope.sender) is not link:
                 raise Malformed("it wrote under a name that is not its own")
         if link in self._claims:
-            self._deliver(min(self._claims[link].agents), frame)
+            self._deliver(host_name(self._claims[link].agents), frame)
 
     def review(self) -> None:
         """Once the parties' keys have changed."""
