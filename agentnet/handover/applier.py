@@ -28,7 +28,8 @@ class Decision(NamedTuple):
 class Applier:
     """One host's setpoint, in `values`, and all that decides it.
 
-    `keepers` has its standing with each keeper, and `promises` the time until which each supplier must stay.
+    `keepers` has its standing with each keeper, and `promises` the time until which each supplier must stay. A variable
+    without a fallback leaves the setpoint when it lapses, but its equipment goes on. `last_values` has those too.
 
     When an allowance runs out or a keeper sheds load, the party `has_fallen_back` as a whole, apart from the promised
     values. A new decision ends that. So does a new permit, but not after an allowance has run out under the present
@@ -52,6 +53,7 @@ class Applier:
         self._roles: Roles | None = None
         self.revise(parts)
         self.values = self._applied(self.fallbacks)
+        self.last_values = dict(self.values)
 
     def revise(self, parts: Sequence[Part]) -> None:
         """Take the variables of these parts. The domain of one that has gone is kept, for its last value."""
@@ -112,7 +114,7 @@ class Applier:
             state.is_absent = False
             for name in names:
                 if name in self._domains:
-                    state.add(name, interval_at(self.rank(name, self.values)), end)
+                    state.add(name, interval_at(self.rank(name, self.last_values)), end)
 
     def decide(self, now: float, decision: Decision) -> None:
         """Head for a new decision, and drop the keepers and allowances that it has no use for."""
@@ -199,7 +201,7 @@ class Applier:
         if is_fallback and name not in self.promises:
             return []
         wanted = only(self.scale(name).rank(target))
-        present = interval_at(self.rank(name, self.values))
+        present = interval_at(self.rank(name, self.last_values))
         promise = self.promises.get(name, LONG_AGO)
         blockers = []
         for keeper, state in self.keepers_of(name).items():
@@ -223,12 +225,15 @@ class Applier:
         self._review_promises(now)
         self._review_decision(now)
         before = self.values
+        last_before = self.last_values
         self.values = self._next_values(now, ties)
+        self.last_values = last_before | self.values
         self._review_fallbacks(now)
         self._review_promises(now)
         self.has_moved_for_decision |= self.values != before
         self.pending_since = min(self.pending_since, now) if self.pending() else math.inf
-        return {name: self.interval(name, before) for name in before if self.values.get(name) != before[name]}
+        moved = [name for name, value in last_before.items() if self.last_values[name] != value]
+        return {name: self.interval(name, last_before) for name in moved}
 
     def _review_decision(self, now: float) -> None:
         """Fall back if something has run out, or a keeper sheds load."""
@@ -270,11 +275,11 @@ class Applier:
 
     def _eases_another(self, name: str, target: Value) -> bool:
         """Whether the move eases a limit that another host keeps."""
-        if name not in self.values:
+        if name not in self.last_values:
             return False
         rank = self.scale(name).rank(target)
         others = [state for keeper, state in self.keepers_of(name).items() if keeper != self.name]
-        return any(state.is_eased_by(name, rank, self.rank(name, self.values)) for state in others)
+        return any(state.is_eased_by(name, rank, self.rank(name, self.last_values)) for state in others)
 
     def _review_promises(self, now: float) -> None:
         """Make or extend the promises that keepers ask for. Drop those that have run out, or that nobody needs."""

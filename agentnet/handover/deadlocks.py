@@ -6,16 +6,45 @@ rise, as with `a - b <= 2` and `b - a <= 2`. Likewise a supplier may itself rest
 No keeper sees more than its own limits, so such a circle, a *deadlock*, is found by *edge chasing* (Chandy, Misra and
 Haas, 1983). A limit that cannot go on gives a mark to those that wait for it. They pass it to their other keepers, and
 a limit that gets its own mark back is on a circle. One that only waits for a circle never does, and so is not given up.
+
+To give up one limit on a circle is enough, and it should be the least important. So marks are ordered by importance,
+and a limit passes on none above its own. Then only the least comes back (as in Chang and Roberts, 1979).
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
+from agentnet.model.terms.limit import Limit
+
+OWN_IMPORTANCE = 0  # of a limit on its keeper's own variables, which it can change in one step
+_PLACES = 2**16  # among a keeper's limits, that marks tell apart
+_TAGS = 2**44
+_LEAST_MARK = 2**62  # so that all marks take the same room on the wire
 
 Blocked = Mapping[Holding, Sequence[Load]]
 """The holdings whose goals are not permitted, each with the keeper's limits that do not admit it."""
+
+
+def importance_of(limit: Limit, place: int) -> int:
+    """The importance of the limit at that place among its keeper's. It is above `OWN_IMPORTANCE`.
+
+    An upper bound, such as a fuse, is more important than a lower one, such as a ban on export. Of two of a kind, the
+    one that is listed earlier is.
+    """
+    by_place = max(_PLACES - place, 1)
+    return by_place if limit.is_lower_bound else _PLACES + by_place
+
+
+def new_mark(importance: int, occasion: Hashable) -> int:
+    """A mark that shows that importance, and is another for each `occasion`."""
+    return _LEAST_MARK + importance * _TAGS + hash(occasion) % _TAGS
+
+
+def up_to(own: int, marks: Iterable[int]) -> set[int]:
+    """Those of the marks that are no more important than a limit's `own`."""
+    return {mark for mark in marks if mark // _TAGS <= own // _TAGS}
 
 
 def waiting_marks(blocked: Blocked, marks: Mapping[Load, int]) -> dict[Load, set[int]]:
@@ -33,10 +62,11 @@ def waiting_marks(blocked: Blocked, marks: Mapping[Load, int]) -> dict[Load, set
         for load, holdings in stalled.items():
             before = len(found[load])
             for holding in holdings:
-                found[load].update(holding.use.waits_on if holding.use else ())
+                arriving = set(holding.use.waits_on if holding.use else ())
                 for other in blocked.get(holding, ()):
                     if other in stalled:
-                        found[load] |= {marks[other], *found[other]}
+                        arriving |= {marks[other], *found[other]}
+                found[load] |= up_to(marks[load], arriving)
             is_growing |= len(found[load]) > before
     return found
 
@@ -53,7 +83,7 @@ def _is_blocked(load: Load, holding: Holding, blocked: Blocked) -> bool:
     if not holding.knows_decision or holding.use is None:
         return False
     is_at_rest = not load.is_harder(holding, holding.interval, interval_at(holding.use.value))
-    return is_at_rest and (holding in blocked or holding.use.is_blocked)
+    return is_at_rest and (holding in blocked or holding.is_blocked)
 
 
 def resting_marks(suppliers: Collection[Holding]) -> set[int]:

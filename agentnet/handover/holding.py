@@ -1,5 +1,6 @@
 """One variable at one party, as a keeper counts it at one moment."""
 
+import math
 from dataclasses import dataclass
 
 from agentnet.handover.messages import LONG_AGO, Allowance, InUse, interval_at
@@ -19,6 +20,8 @@ class Holding:
     has_expired: bool  # only its fallback is in use
     expiry: float = LONG_AGO  # when its equipment will have fallen back, unless it gets another permit
     promise: float = LONG_AGO  # it will not fall back unasked before this time
+    lag: float = 0.0  # the seconds that its equipment takes to follow
+    silent_since: float = math.inf  # when the first permit that its party has not answered was sent
     use: InUse | None = None  # its party's last report
     allowance: Allowance | None = None  # the last that its party was sent
     is_unheard: bool = False  # its party is new, and counts at its worst only until it has reported
@@ -46,6 +49,11 @@ class Holding:
     def is_shed(self) -> bool:
         """Whether any keeper sheds it."""
         return self.is_present and self.use is not None and self.use.is_shed
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether it waits for another keeper's permit."""
+        return self.use is not None and self.use.is_blocked
 
     @property
     def is_capped(self) -> bool:

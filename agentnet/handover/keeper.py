@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from agentnet.handover.allowances import Cap, Findings, deadline_of
-from agentnet.handover.deadlocks import resting_marks, waiting_marks
+from agentnet.handover.deadlocks import OWN_IMPORTANCE, importance_of, new_mark, resting_marks, up_to, waiting_marks
 from agentnet.handover.holding import Holding
 from agentnet.handover.ledger import Ledger
 from agentnet.handover.loads import Load
@@ -23,7 +23,8 @@ class Keeper:
     consumers, for as long as it needs a supplier.
     """
 
-    def __init__(self, incarnation: int) -> None:
+    def __init__(self, name: str, incarnation: int) -> None:
+        self.name = name
         self.ledger = Ledger(incarnation)
         self.limits: Sequence[Limit] = ()
         self.fallbacks: Mapping[str, float] = {}
@@ -76,10 +77,12 @@ class Keeper:
         self._take_stock(now)
         # Each step needs the one before: whoever is overdue is not expected to mend a limit, a limit that will not be
         # mended is shed, and shedding changes the goals that are to be permitted.
-        allowed_seconds = {party: grace + self._lag_of(party) for party in self.ledger.accounts}
-        self.waits.review(now, self.loads, self.shedding.shed, allowed_seconds)
+        refused = {holding.party for holding in self.blocked}  # by the review before
+        self.waits.review(now, self.loads, self.shedding.shed, grace, refused)
         self.shedding.review(now, self.loads, patience)
-        shed = self._aim_at_fallbacks()
+        shed = self.shedding.choose(now, self.loads)
+        for holding in shed:
+            holding.goal = holding.fallback
         loads_of = _by_variable(self.loads)
         permitted = self._permit_goals(loads_of)
         waits_on, deadlocked = self._follow_waits()
@@ -89,10 +92,6 @@ class Keeper:
             return None
         caps, staying = self._order_lapses()
         return Findings(loads_of, self.unordered_moves, permitted, caps, staying, shed, waits_on)
-
-    def _lag_of(self, party: str) -> float:
-        usage = self.ledger.accounts[party].usage
-        return usage.lag if usage else 0.0
 
     def _take_stock(self, now: float) -> None:
         """Count the holdings, give them their goals, and load the limits with them."""
@@ -119,23 +118,6 @@ class Keeper:
     def _orders_lapses(self, limit: Limit) -> bool:
         return len(limit.variables) > 1 and limit.place not in self.unordered_lapses
 
-    def _aim_at_fallbacks(self) -> set[Holding]:
-        """Make the fallbacks the goals under the limits that are shed, and return the holdings that this concerns.
-
-        A supplier is spared, since its fallback would only add to the overload.
-        """
-        shed = set()
-        for load in self.loads:
-            if load.limit.place not in self.shedding.shed:
-                continue
-            for holding in _permittable(load.holdings):
-                supplies = load.is_supplier(holding, holding.interval) or load.is_supplier(holding, holding.heading())
-                if holding.fallback != NO_VALUE and not supplies:
-                    shed.add(holding)
-        for holding in shed:
-            holding.goal = holding.fallback
-        return shed
-
     def _permit_goals(self, loads_of: Mapping[str, Sequence[Load]]) -> set[Holding]:
         """The holdings that may go to their goals. Each that is permitted counts against those that come after it."""
         permitted = set()
@@ -155,13 +137,27 @@ class Keeper:
                 load.count(holding, goal)
         return permitted
 
+    def awaited_own_variables(self) -> set[str]:
+        """The variables of the keeper's own host for whose moves some holding is blocked."""
+        refusing = {load for loads in self.blocked.values() for load in loads}
+        awaited: set[str] = set()
+        for load in refusing:
+            awaited.update(each.variable for each in load.holdings if each.party == self.name and load.is_behind(each))
+        return awaited
+
     def _waiting_mark(self, load: Load) -> int:
         """The limit's mark for those that wait for it. It is new for each round, since the waits are too."""
-        return hash((self.ledger.incarnation, self.round, self.loads.index(load)))
+        return self._mark(load, self.round)
 
     def _resting_mark(self, load: Load) -> int:
         """The limit's mark for the consumers that it caps."""
-        return hash((self.ledger.incarnation, self.loads.index(load)))
+        return self._mark(load, 0)
+
+    def _mark(self, load: Load, round_number: int) -> int:
+        place = self.loads.index(load)
+        is_own = all(holding.party == self.name for holding in load.holdings)
+        importance = OWN_IMPORTANCE if is_own else importance_of(load.limit, place)
+        return new_mark(importance, occasion=(self.ledger.incarnation, round_number, place))
 
     def _follow_waits(self) -> tuple[dict[Holding, set[int]], set[Place]]:
         """The marks to give the blocked holdings, and the limits that have got their own marks back."""
@@ -202,7 +198,8 @@ class Keeper:
         """What the limit's need of suppliers means for its consumers, or None if it needs none."""
         marks: set[int] = set()
         if any(supplier.is_capped for supplier in suppliers):  # only then can it be on a circle
-            marks = {self._resting_mark(load), *resting_marks(suppliers)}
+            own = self._resting_mark(load)
+            marks = {own, *up_to(own, resting_marks(suppliers))}
         if load.may_rest_on_unknown_supply():
             return Cap(None, marks)
         if suppliers:
@@ -211,7 +208,7 @@ class Keeper:
 
     def alarms(self) -> list[float]:
         """The times at which a review may come out otherwise."""
-        times = [self.shedding.alarm(), *self.waits.alarms()]
+        times = [*self.shedding.alarms(), *self.waits.alarms()]
         for holding in self.holdings:
             times += [holding.expiry, holding.promise]
         return times

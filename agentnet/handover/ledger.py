@@ -167,6 +167,8 @@ class Account:
             is_present=self.is_present,
             has_expired=has_expired,
             expiry=expiry,
+            lag=usage.lag,
+            silent_since=self.unanswered[0].clock if self.unanswered else math.inf,
             use=use,
             allowance=allowances[-1],
         )

@@ -31,10 +31,11 @@ class Load:
         self.orders_lapses = orders_lapses
         self.holdings = [holding for name in limit.variables for holding in holdings.get(name, ())]
         self._otherwise = otherwise
-        self.counted = self.worst_mix(self._counted_interval)
+        self.counted = self.worst_mix(self.counted_interval)
         self.holds = limit.holds(self.counted)
 
-    def _counted_interval(self, holding: Holding) -> Interval:
+    def counted_interval(self, holding: Holding) -> Interval:
+        """The ranks that the holding may be using, and its fallback if it is free to go there at any moment."""
         if holding.is_promised or not self.orders_lapses:
             return holding.interval
         return holding.with_fallback(holding.interval)

@@ -72,8 +72,8 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
         limit = load.limit
         if limit.place in keeper.unordered and _spans_parties(limit.variables, shared):
             cause = (
-                f"there is no safe order for `{limit.text}`: its values must change together, so it may not hold while "
-                "they change or lapse"
+                f"there is no safe order for `{limit.text}`: another limit needs its values to change or lapse in the "
+                "opposite order, so this one may not hold while they do"
             )
             yield _note("no_safe_order", limit.place, cause)
         yield from _on_fallbacks(load, keeper, roles, shared)
@@ -110,7 +110,8 @@ def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles, shared: Collection[s
         yield _note("unsafe_fallback", limit.place, danger)
     without = [each.variable for each in load.holdings if each.use and each.fallback == NO_VALUE]
     is_out_of_reach = not limit.holds(limit.easiest_mix())
-    if without and (is_out_of_reach or (roles.valid_for and len(limit.variables) > 1)):
+    have_reported = all(each.use is not None for each in load.holdings if each.is_present)  # so that all are named
+    if without and have_reported and (is_out_of_reach or (roles.valid_for and len(limit.variables) > 1)):
         cause = (
             f"a part that applies {name_list(dict.fromkeys(without))} gives no fallback, without which a value can "
             f"neither lapse nor be shed for `{limit.text}`"
@@ -141,7 +142,7 @@ def _on_the_moment(handover: Handover) -> Iterator[Note]:
 def _on_overdue_parties(keeper: Keeper) -> Iterator[Note]:
     """One that another keeper holds up is not to blame, and the cause is to be sought there."""
     overdue = [holding for holding in keeper.holdings if holding.is_overdue]
-    held_up = {holding.party for holding in overdue if holding.use and holding.use.is_blocked}
+    held_up = {holding.party for holding in overdue if holding.is_blocked}
     slow = {holding.party for holding in overdue} - held_up
     causes = {"has not followed the decision": slow, "is held up by a limit that another party keeps": held_up}
     for cause, parties in causes.items():

@@ -60,7 +60,7 @@ class Handover:
         self.name = host_name(part.name for part in parts)
         self.equipment = Equipment(settings.settle, settings.confirms, first_serial)
         self.applier = Applier(self.name, parts, self.equipment)
-        self.keeper = Keeper(settings.incarnation)
+        self.keeper = Keeper(self.name, settings.incarnation)
         saved.restore_promises(now, self.applier)
         saved.restore_ledger(now, self.keeper.ledger)
         self.setpoints = Setpoints(self.applier, first_serial, settings.date_of)
@@ -185,9 +185,10 @@ class Handover:
         self._exchange.waves.begin(now, AFTER_A_DECISION, max(lags, default=0), self.grace)
         self.request_review()
 
-    def expect_rounds(self, expects: bool) -> None:
+    def expect_rounds(self, expects: bool, was_infeasible: bool) -> None:
         """Say whether a round is likely to mend a limit soon. If not, one that is exceeded is shed at once."""
         self._expects_rounds = expects
+        self.keeper.shedding.was_infeasible = was_infeasible
         self.request_review()
 
     def hear(self, now: float, party: str, frame: Usage | Permit) -> None:
@@ -238,31 +239,37 @@ class Handover:
         """Let the host's own applier and keeper answer each other until neither has news. Returns the allowances."""
         ledger = self.keeper.ledger
         for _ in range(MOST_LOCAL_STEPS):
-            self._review_applier(now)
+            ties = self._tied_variables()
+            self._review_applier(now, ties)
             if self.name in self.applier.keepers:
                 usage = self._exchange.take_usage(now, self.name, self._header(now))
                 if usage:
                     ledger.account(self.name).hear(now, usage)
             allowances = self._review_keeper(now)
             own = {party: each for party, each in allowances.items() if party == self.name}
-            if not self._exchange.news(own) or self.name not in self.applier.keepers:
+            if self.name in self.applier.keepers and self._exchange.news(own):
+                self.applier.hear(now, self.name, ledger.account(self.name).issue(now, own[self.name]))
+            elif self._tied_variables() == ties:
                 break
-            self.applier.hear(now, self.name, ledger.account(self.name).issue(now, own[self.name]))
         self.setpoints.review(bool(self.keeper.shedding.shed))
         return allowances
 
-    def _review_applier(self, now: float) -> None:
-        replaced = self.applier.review(now, self._tied_variables())
+    def _review_applier(self, now: float, ties: Sequence[Collection[str]]) -> None:
+        replaced = self.applier.review(now, ties)
         if replaced:
             self.equipment.change(now, self.setpoints.latest.serial + 1, replaced)
 
     def _tied_variables(self) -> list[Collection[str]]:
-        """The variables of each of the host's own requirements that has no safe order."""
+        """The variables of each of the host's own requirements that has no safe order.
+
+        One that its own limits wait for is left out. It would otherwise wait in turn for those that wait for it.
+        """
         if self.requirements is None:
             return []
         ties = [tie.scope for tie in self.requirements.ties]
         unordered = [limit.variables for limit in self.keeper.limits if limit.place in self.keeper.unordered_moves]
-        return [*unordered, *ties]
+        awaited = self.keeper.awaited_own_variables()
+        return [set(scope) - awaited for scope in [*unordered, *ties]]
 
     def _review_keeper(self, now: float) -> Allowances:
         if self.requirements is None:

@@ -22,20 +22,20 @@ def _in_use(applier: Applier, now: float, keeper: str, name: str, earlier: Inter
     """The state of one variable, which is heading for the `target`. Its equipment may still use the `earlier` ranks."""
     keepers = applier.keepers_of(name)
     allowances = applier.allowances(name)
-    used = earlier.hull(applier.interval(name, applier.values))
+    used = earlier.hull(applier.interval(name, applier.last_values))
     promise = applier.promises.get(name, LONG_AGO)
     other_blockers: list[str] = []
     if target is not None and target != applier.values.get(name):
         other_blockers = [other for other in applier.blockers(now, name, target) if other != keeper]
     return InUse(
-        value=applier.rank(name, applier.values),
+        value=applier.rank(name, applier.last_values),
         fallback=applier.rank(name, applier.fallbacks),
         low=used.low,
         high=used.high,
         until=LONG_AGO if applier.is_at_fallback(name) else max(applier.end_of(name), promise),
         promise=promise,
         allowance=keepers[keeper].allowances[name],
-        is_unsure=applier.equipment.is_unsure or name not in applier.values,
+        is_unsure=applier.equipment.is_unsure or name not in applier.last_values,
         is_shed=any(allowance.shed for allowance in allowances),
         is_blocked=bool(other_blockers),
         is_capped=any(allowance.is_capped for allowance in allowances),

@@ -95,6 +95,7 @@ class Saved(Struct, frozen=True, kw_only=True):
         for name, (value, until, keepers) in self.promises.items():
             if now < until and name in applier.fallbacks and applier.scale(name).domain.find(value) is not None:
                 applier.values[name] = value
+                applier.last_values[name] = value
                 applier.promises[name] = until
                 rank = applier.scale(name).rank(value)
                 for keeper in keepers:

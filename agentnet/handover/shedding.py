@@ -1,12 +1,12 @@
 """When a keeper stops waiting for a decision, and sends a limit's variables to their fallbacks."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
+from agentnet.handover.shed_parties import ShedParties
 from agentnet.model.terms.limit import Place
 from agentnet.model.values.scale import Interval
 
@@ -15,12 +15,15 @@ class Shedding:
     """A limit is shed when it is exceeded, and what the parties are heading for would not mend it.
 
     A round usually mends it within moments, and with less loss. So that is waited for, unless none is to be expected.
-    The limit stays `shed` until they are heading for values that meet it.
+    The limit stays `shed` until they are heading for values that meet it. All its parties are shed if the last round
+    `was_infeasible`, and otherwise only as many as it takes.
     """
 
     def __init__(self) -> None:
         self.shed: set[Place] = set()
         self.count = 0
+        self.was_infeasible = False
+        self._parties: dict[Place, ShedParties] = {}
         self._exceeded_since: dict[Place, float] = {}
         self._patience = 0.0
 
@@ -43,15 +46,28 @@ class Shedding:
                     shed.add(place)
                     self.count += 1
         self.shed = shed
+        self._parties = {place: self._parties.get(place) or ShedParties() for place in shed}
         self._exceeded_since = exceeded_since
+
+    def choose(self, now: float, loads: Sequence[Load]) -> set[Holding]:
+        """The holdings that are to be at their fallbacks, under the limits that are shed."""
+        holdings = set()
+        for load in loads:
+            parties = self._parties.get(load.limit.place)
+            if parties:
+                holdings.update(parties.choose(now, load, must_shed_all=self.was_infeasible))
+        return holdings
 
     def decided(self) -> None:
         """Note a decision. While rounds keep up with a stream of edits, each gets its time anew."""
         self._exceeded_since = {}
 
-    def alarm(self) -> float:
-        waiting = [since for place, since in self._exceeded_since.items() if place not in self.shed]
-        return min(waiting, default=math.inf) + self._patience
+    def alarms(self) -> list[float]:
+        """The times at which a limit or a party may have to be shed."""
+        times = [since + self._patience for place, since in self._exceeded_since.items() if place not in self.shed]
+        for parties in self._parties.values():
+            times += parties.alarms
+        return times
 
 
 def _has_shed_supplier(load: Load) -> bool:

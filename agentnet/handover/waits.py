@@ -1,7 +1,7 @@
 """How long a keeper has been waiting for each party."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from agentnet.handover.holding import Holding
@@ -18,36 +18,33 @@ class _Wait(NamedTuple):
 
 
 class Waits:
-    """A party is *overdue* once it has made no progress towards its goals for its own lag and the grace."""
+    """A party is *overdue* once it has made no progress towards its goals for its own lag and the grace.
+
+    One that has had to wait for a permit is also given the lag of the slowest party, for which it may have waited.
+    """
 
     def __init__(self) -> None:
         self._waits: dict[str, _Wait] = {}
 
     def review(
-        self, now: float, loads: Sequence[Load], shed: Collection[Place], allowed_seconds: Mapping[str, float]
+        self, now: float, loads: Sequence[Load], shed: Collection[Place], grace: float, refused: Collection[str]
     ) -> None:
-        """Note who is waited for, and mark the holdings that are overdue."""
-        lagging: list[Holding] = []
-        ranks: dict[str, set[tuple[str, float]]] = {}
-        shed_parties = _shed_parties(loads)
-        for load in loads:
-            for holding in load.holdings:
-                # A party that is shed falls back as a whole, so it is no fault of its own if it supplies nothing.
-                is_shed = load.limit.place in shed or holding.party in shed_parties
-                is_excused = is_shed and load.is_supplier(holding, holding.heading())
-                if holding.is_present and load.is_behind(holding) and not is_excused:
-                    lagging.append(holding)
-                    worst = load.limit.worst(holding.variable, holding.interval)
-                    ranks.setdefault(holding.party, set()).add((holding.variable, worst))
+        """Note who is waited for, and mark the holdings that are overdue. This keeper has `refused` some a permit."""
+        behind = _behind(loads, shed)
+        longest_lag = max([holding.lag for load in loads for holding in load.holdings], default=0)
         waits = {}
-        for party, own in ranks.items():
+        for party, own in behind.items():
+            ranks = {(holding.variable, rank) for holding, rank in own}
             wait = self._waits.get(party)
-            if wait is None or wait.ranks.isdisjoint(own):
-                wait = _Wait(now, now + allowed_seconds[party], own)
-            waits[party] = wait
+            if wait is None or wait.ranks.isdisjoint(ranks):
+                wait = _Wait(since=now, due=now, ranks=ranks)
+            seconds = grace + max(holding.lag for holding, _ in own)
+            if party in refused or any(holding.is_blocked for holding, _ in own):
+                seconds += longest_lag
+            waits[party] = wait._replace(due=max(wait.due, wait.since + seconds))
+            for holding, _ in own:
+                holding.is_overdue = now >= waits[party].due
         self._waits = waits
-        for holding in lagging:
-            holding.is_overdue = now >= waits[holding.party].due
 
     @property
     def awaited(self) -> list[str]:
@@ -60,6 +57,21 @@ class Waits:
 
     def alarms(self) -> list[float]:
         return [wait.due for wait in self._waits.values()]
+
+
+def _behind(loads: Sequence[Load], shed: Collection[Place]) -> dict[str, list[tuple[Holding, float]]]:
+    """By party, the holdings that count for more than their goals in some limit, each with the rank that counts."""
+    behind: dict[str, list[tuple[Holding, float]]] = {}
+    shed_parties = _shed_parties(loads)
+    for load in loads:
+        for holding in load.holdings:
+            # A party that is shed falls back as a whole, so it is no fault of its own if it supplies nothing.
+            is_shed = load.limit.place in shed or holding.party in shed_parties
+            is_excused = is_shed and load.is_supplier(holding, holding.heading())
+            if holding.is_present and load.is_behind(holding) and not is_excused:
+                worst = load.limit.worst(holding.variable, holding.interval)
+                behind.setdefault(holding.party, []).append((holding, worst))
+    return behind
 
 
 def _shed_parties(loads: Sequence[Load]) -> set[str]:

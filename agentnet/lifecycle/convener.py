@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 from agentnet.lifecycle.absence import Use
 from agentnet.lifecycle.attendance import Attendance
-from agentnet.lifecycle.counterparts import Counterparts, hands_over
+from agentnet.lifecycle.counterparts import Counterparts, hands_over, keeps_others_limits
 from agentnet.lifecycle.frames import Bye, Fault, Forget, Frame, Hello, Notice, Offer, Receipt, Welcome
 from agentnet.lifecycle.lineup import Lineup
 from agentnet.lifecycle.record import Record
@@ -87,6 +87,10 @@ class Save(NamedTuple):
 
 Effect = Tell | Dismiss | Pair | Attempt | Save | Result | Say | Exit
 _GIVE_UP = Attempt(0, [])
+_OPTIONAL_KEEPER = (
+    "agent {} is optional, and has requirements on other parties' variables; rounds without it may break those, so "
+    "name it with --expect"
+)
 _NO_HANDOVER = (
     "agent {} runs release 0.2.0, which takes each decision at once, so a limit that it keeps or is under may not hold "
     "between two decisions; upgrade it"
@@ -143,12 +147,20 @@ class Convener(Generic[S]):
         effects += [Tell(seat, welcome), Say("joined", text, fields={"agents": list(seat.agents), "missing": missing})]
         if self._is_over:
             return [*effects, self._verdict(seat, now)]
+        effects += self._warn_of_optional_keepers(seat)
         effects += self._pairs()
         if hello.returning:
             self.attendance.count(now)
         if self.stage == "solving" and (not rules.standing or any(map(self.lineup.has, rivals))):
             return effects + self._start_over(now)
         return effects + self.request(now, f"{names} joined")
+
+    def _warn_of_optional_keepers(self, seat: S) -> list[Effect]:
+        optional = [agent for name, agent in seat.agents.items() if name in self.attendance.optional]
+        keepers = [agent.name for agent in optional if keeps_others_limits(agent)]
+        if not keepers:
+            return []
+        return [Say("optional_keeper", _OPTIONAL_KEEPER.format(name_list(keepers)), logging.WARNING)]
 
     def _pairs(self) -> list[Effect]:
         """Hosts are linked as soon as they are here, so that a keeper can shed load even where no round can begin."""

@@ -8,6 +8,7 @@ from typing import Generic
 
 from agentnet.handover.messages import HANDOVER
 from agentnet.lifecycle.seating import S, Seat
+from agentnet.planning.shapes import Registration
 
 
 def hands_over(seat: Seat) -> bool:
@@ -59,6 +60,14 @@ def _appliers_by_variable(seats: Sequence[S]) -> dict[str, list[S]]:
     for name, named in owners.items():
         appliers[name] = [seat for seat in appliers[name] if not named.isdisjoint(seat.agents)]
     return appliers
+
+
+def keeps_others_limits(agent: Registration) -> bool:
+    """Whether it has a requirement on a shared variable that it neither owns nor has a utility of."""
+    required = {name for shape in agent.wholes if shape.kind != "utility" for name in shape.scope}
+    wanted = {name for scope in agent.terms for name in scope}
+    owned = {name for name, owner in agent.owners.items() if owner == agent.name}
+    return bool(required - wanted - owned - set(agent.private))
 
 
 def mentioned(seat: Seat) -> list[str]:

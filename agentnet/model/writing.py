@@ -30,6 +30,7 @@ class Writing:
     """
 
     file: str | None = None
+    document: object = None  # as it was parsed, if it has a single agent and so may be a part
     origins: dict[str, Origin] = field(default_factory=dict)
     data: Mapping[str, Any] = field(default_factory=dict)
     families: set[str] = field(default_factory=set)

@@ -129,7 +129,75 @@ def test_the_limit_falls_while_the_coordinator_is_down():
     world.kill(None)
     world.run_for(1)
     world.edit("fuse", 1)
-    assert sorted(trace(world, 3)) == ["0 s: a = 0", "0 s: b = 0"]
+    assert trace(world, 3) == ["0 s: a = 0"]  # bob's 8 A fit
+    world.edit("fuse", 0)
+    assert trace(world, 3) == ["0 s: b = 0"]
+
+
+def three_chargers(**settings):
+    """They have 24, 16 and 8 A of a fuse of 48 A, which each step of its setting changes by 1 A."""
+    site = sites.car_park()
+    site.users["c"] = "cy"
+    site.domains["c"] = site.domains["a"]
+    site.limits = [sites.Sum("fuse", {"a": 1, "b": 1, "c": 1}, 46, 1)]
+    world = World.standing(site, grace=8, valid_for=60, **settings)
+    world.settings |= {"ann": 1, "bob": 2, "cy": 5}
+    world.start().run_for(3)
+    assert setpoints(world) == {"a": 24, "b": 16, "c": 8}
+    return world
+
+
+@pytest.mark.parametrize(("frozen", "shed"), [("cy", "a"), ("ann", "b")])
+def test_a_small_overload_sheds_one_charger_while_the_round_waits_for_a_frozen_one(frozen, shed):
+    world = three_chargers()
+    world.hosts[frozen].frozen_until = world.now + 60
+    world.edit("fuse", 1)
+    assert trace(world, 6) == [f"1 s: {shed} = 0"]
+
+
+def test_another_charger_is_shed_in_the_place_of_one_whose_equipment_is_stuck():
+    world = three_chargers(equipment={"ann": {"confirms": True, "settle": 1.5}})
+    world.machines["ann"].equipment.stuck_until = world.now + 60
+    world.kill(None)
+    world.run_for(1)
+    world.edit("fuse", 1)
+    assert trace(world, 6) == ["0 s: a = 0", "2 s: b = 0"]
+
+
+def no_export(grid, **settings):
+    """Both chargers have 32 A, half of it from the battery, and take 3 s to follow. `grid` keeps a ban on export."""
+    site = sites.car_park(has_battery=True)
+    site.limits.insert(0, sites.Sum(grid, {"a": -1, "b": -1, "battery": 1}, 0, 0, False, is_lower_bound=True))
+    site.limits.append(sites.Sum("cells", {"battery": 1}, 0, 16))
+    equipment = {"ann": {"settle": 3}, "bob": {"settle": 3}}
+    world = World.standing(site, valid_for=30, equipment=equipment, **settings).start().run_for(8)
+    assert setpoints(world) == {"a": 32, "b": 32, "battery": 32}
+    return world
+
+
+@pytest.mark.parametrize("grid", ["fuse", "grid"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ban_on_export_gives_way_to_the_fuse(grid, seed):
+    world = no_export(grid, seed=seed)
+    world.edit("cells", 0)
+    assert sorted(trace(world, 8)) == ["0 s: a = 16", "0 s: b = 16", "3 s: battery = 0"]
+    warnings = [text for host in world.hosts.values() for event, text in host.warnings if event == "no_safe_order"]
+    assert warnings and all(">= 0`" in text for text in warnings)
+
+
+@pytest.mark.parametrize("grid", ["fuse", "grid"])
+def test_under_a_ban_on_export_chargers_still_lapse_before_their_battery(grid):
+    world = no_export(grid)
+    world.kill(None)
+    assert sorted(trace(world, 25)) == ["19 s: a = 0", "19 s: b = 0", "22 s: battery = 0"]
+
+
+def test_a_battery_that_waits_for_chargers_to_settle_is_not_overdue():
+    """They take longer than the grace, and the battery takes no time itself."""
+    world = no_export("fuse")
+    world.edit("cells", 0)
+    world.run_for(8)
+    assert "overdue" not in dict(world.hosts["fuse"].warnings)
 
 
 def test_a_battery_is_cut_off():

@@ -65,6 +65,42 @@ async def test_a_half_written_or_misspelt_part_is_rejected_and_a_restart_has_the
         assert not share.rejected and share.assignment == {"oven_kw": 7, "dryer_kw": 13}
 
 
+RULES = """format: agentnet/1
+data: {temperature: 20, used: {a: 1, b: 1}, least: 6}
+variables: {a: {range: [0, 32]}, b: {range: [0, 32]}, fan: {range: [0, 32]}}
+agents:
+  substation:
+    require:
+    - sum(var(name) for name in used if used[name]) <= 40
+    - fan == 0 or fan >= least
+    - temperature < 60 or a <= 0
+"""
+
+
+@pytest.mark.parametrize(("before", "after"), [("b: 1", "b: 0"), ("least: 6", "least: 0"), ("20", "70")])
+def test_an_edit_of_numbers_is_taken_although_it_switches_a_rule_off(before, after, file):
+    """Each start judges the file as an edit of the last good part."""
+    parts = []
+    for text in (RULES, RULES.replace(before, after), RULES):
+        file.write_text(text)
+        own = PartFiles([file], stays=True)
+        assert own.rejected is None
+        own._keep(file, own._taken[file])  # as after a round
+        parts.append(part_document(own.parts[0]))
+    assert parts[0] == parts[2] != parts[1]
+
+
+def test_a_data_file_that_has_lost_a_row_is_no_edit_of_numbers(file):
+    file.write_text(RULES.replace("{a: 1, b: 1}", "{file: used.csv}").replace("used[name]", "used[name]['on']"))
+    sheet = file.with_name("used.csv")
+    sheet.write_text("name,on\na,1\nb,1\n")
+    PartFiles([file], stays=True)
+    sheet.write_text("name,on\na,1\nb,0\n")
+    assert PartFiles([file], stays=True).rejected is None
+    sheet.write_text("name,on\na,1\n")
+    assert "no utility or requirement mentions it" in PartFiles([file], stays=True).rejected
+
+
 def test_a_bad_part_with_no_good_one_before_it_is_an_error(file):
     file.write_text("format: agentnet/1\nagents: [")
     with pytest.raises(InputError, match=r"part\.yaml"):

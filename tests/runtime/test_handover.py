@@ -189,6 +189,24 @@ async def test_a_switch_and_its_current_change_in_one_step():
         await in_force(run, "bob", b=8, on=1)
 
 
+@pytest.mark.parametrize("has_owners", [True, False])
+async def test_an_equation_does_not_hold_up_a_fall_that_a_limit_waits_for(has_owners):
+    declared = variables("a", "b") if has_owners else dict.fromkeys("ab", AMPS | {"fallback": 0})
+    total = {"total": {"range": [0, 64], "step": 4}}
+    keeper = lone_part("fuse", declared | total, require=["total == a + b", "a + b <= 32"])
+
+    def part(name, need):
+        return part_from(lone_part(name, {name[0]: declared[name[0]]}, utility=[f"{name[0]} / {need}"]))
+
+    async with cluster(car_park(), standing=True, grace=600) as run:
+        run.start("fuse", part_from(keeper), stays=True)
+        run.start("ann", part("ann", 30), stays=True)
+        run.start("bob", part("bob", 10), stays=True)
+        await in_force(run, "ann", a=24)
+        run.hosts["ann"].revise([part("ann", 10 / 3)])
+        await in_force(run, "bob", b=24)
+
+
 async def test_a_program_that_updates_all_the_time_follows_the_decisions_that_the_others_take():
     async with cluster(car_park(), standing=True) as run, Proxy(run.address.port, delay=0.03) as slow:
         run.start("bob", stays=True), run.start("fuse", stays=True)
@@ -247,6 +265,37 @@ async def test_a_setpoint_lapses_while_its_machine_is_suspended(monkeypatch):
             time, "clock_gettime", lambda clock: read_clock(clock) + 601 * (clock == time.CLOCK_BOOTTIME)
         )
         assert run.hosts["ann"].setpoint().values == {"a": 0}
+
+
+async def test_a_value_without_a_fallback_still_counts_after_its_lapse():
+    def part(name, need):
+        return part_from(lone_part(name, {name[0]: AMPS | {"owner": name}}, utility=[f"{name[0]} / {need}"]))
+
+    keeper = lone_part("fuse", {"a": AMPS, "b": AMPS}, require=["a + b <= 32"])
+    async with cluster(car_park(), standing=True, valid_for=2, grace=600) as run:
+        run.start("fuse", part_from(keeper), stays=True)
+        run.start("ann", part("ann", 30), stays=True, confirms=True)
+        run.start("bob", part("bob", 10), stays=True)
+        ann, bob = run.hosts["ann"], run.hosts["bob"]
+        await in_force(run, "ann", a=24)
+        bob.revise([part_from(lone_part("bob", {"b": {"range": [0, 8], "owner": "bob"}}, utility=["b"]))])
+        await until(lambda: not ann.setpoint().values and not bob.setpoint().values)  # since the rounds fail
+        ann.confirm(ann.setpoint().serial)
+        bob.revise([part("bob", 90)])
+        fallen = await in_force(run, "ann", a=8)
+        await run.share("bob", lambda share: share.pending == ["b"])
+        assert run.hosts["fuse"].status()["limits"][0]["load"] == 32
+        ann.confirm(fallen.serial)
+        await in_force(run, "bob", b=24)
+
+
+async def test_a_keeper_that_is_optional_is_warned_of(caplog):
+    async with cluster(car_park(), standing=True, expected=NAMES, optional=["ann", "fuse"]) as run:
+        own_limit = lone_part("ann", variables("a"), utility=["a / 30"], require=["a <= 28"])
+        run.start("ann", part_from(own_limit), stays=True)
+        run.start_rest(stays=True)
+        await in_force(run, "ann", a=24)
+    assert re.findall(r"agent '(\w+)' is optional, and has requirements", caplog.text) == ["fuse"]
 
 
 async def test_a_fallback_that_its_owner_edits_is_checked_again(caplog):

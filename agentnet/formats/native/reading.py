@@ -57,6 +57,8 @@ def _read(document: object, folder: Path | None) -> Problem:
     problem = Problem(None if file.name is None else str(file.name), objective=file.objective, intended=file.intended)
     if file.display:
         set_display(problem, Display(file.display.kind, file.display.step, file.display.loads))
+    if len(file.agents) == 1:
+        writing_of(problem).document = document
     reader = _Reader(problem, file.data or {}, folder)
     for section, entries, add in (
         ("variables", file.variables, reader.add_variables),

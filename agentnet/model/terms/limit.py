@@ -64,6 +64,11 @@ class Limit(ABC):
         """Its two sides at that mix, if it is an inequality."""
         return None
 
+    @property
+    def is_lower_bound(self) -> bool:
+        """Whether it is written as a least amount, as in `load - solar >= 0`."""
+        return False
+
     def worst(self, name: str, interval: Interval) -> float:
         """The end of the interval that is hardest on this limit. Of an empty one, that is the easiest rank of all."""
         return interval.high if self.signs[name] > 0 else interval.low
@@ -103,16 +108,19 @@ class ExpressionLimit(Limit):
     def reading(self, mix: Mix) -> Reading | None:
         if not _is_inequality(self._clause):
             return None
-        (symbol,) = self._clause.operators
-        load, bound = self._clause.operands
-        if not load.variables():
-            load, bound = bound, load
-            symbol = _INEQUALITIES[symbol]
+        load, symbol, bound = _sides(self._clause)
         values = self._exact_values(mix)
         try:
             return Reading(plain(float(value_of(load, values))), symbol, plain(float(value_of(bound, values))))
         except FAULTS:
             return None
+
+    @property
+    def is_lower_bound(self) -> bool:
+        if not _is_inequality(self._clause):
+            return False
+        _, symbol, _ = _sides(self._clause)
+        return symbol in (">", ">=")
 
 
 class TableLimit(Limit):
@@ -146,6 +154,11 @@ class _Variant(Limit):
         slopes = {name: -sign for name, sign in original.signs.items()}
         domains = {name: scale.domain for name, scale in original.scales.items()}
         super().__init__(original.place, text, slopes, domains)
+        self._is_lower_bound = original.is_lower_bound
+
+    @property
+    def is_lower_bound(self) -> bool:
+        return self._is_lower_bound
 
 
 class LimitWithFixedValues(_Variant):
@@ -279,6 +292,15 @@ def _fixed_by(clause: Node, domains: Domains) -> dict[str, float]:
 
 def _is_inequality(clause: Node) -> bool:
     return clause.kind == "compare" and clause.operators[0] in _INEQUALITIES
+
+
+def _sides(inequality: Node) -> tuple[Node, str, Node]:
+    """Its load, its symbol and its bound. The load is the left side, unless that is a constant."""
+    (symbol,) = inequality.operators
+    left, right = inequality.operands
+    if left.variables():
+        return left, symbol, right
+    return right, _INEQUALITIES[symbol], left
 
 
 def text_of_clause(clause: Node) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agentnet.algorithms.secret.mirrors import mirror_warnings
+from agentnet.formats.native.wording import wording_of
 from agentnet.formats.problems import errors_of
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError
@@ -38,21 +39,26 @@ def mistakes_in_part(problem: Problem) -> list[Mistake]:
 
 
 class Judged(NamedTuple):
-    """What an edit is compared with: the mistakes and the variables of the part before."""
+    """What an edit is compared with: the mistakes, the variables and the wording of the part before."""
 
     mistakes: list[tuple[str, str]]
     variables: list[str]
+    wording: str = ""
 
     @classmethod
     def of(cls, problem: Problem) -> "Judged":
-        return cls([(each.kind, each.cause) for each in mistakes_in_part(problem)], list(domains_of(problem)))
+        mistakes: list[tuple[str, str]] = [(each.kind, each.cause) for each in mistakes_in_part(problem)]
+        return cls(mistakes, list(domains_of(problem)), wording_of(problem))
 
 
 def judge_edit(problem: Problem, before: Judged, notes: Sequence[str]) -> None:
     """Raise `InputError` if an edit brings a new mistake or respells a variable, since nobody is watching the agent.
 
-    A name that the last round's `notes` doubt may be mended.
+    A name that the last round's `notes` doubt may be mended. An edit of numbers alone is always taken: a reading may
+    well switch a rule off, and to reject it would leave a limit at a value that is no longer true.
     """
+    if before.wording and wording_of(problem) == before.wording:
+        return
     new = [each for each in mistakes_in_part(problem) if (each.kind, each.cause) not in before.mistakes]
     if new and _cannot_be_met(problem):
         # Its numbers may have put a value out of reach, or left no variable in a requirement. It must shed load.

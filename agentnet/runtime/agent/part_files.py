@@ -3,7 +3,6 @@
 import asyncio
 import hashlib
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import msgspec
 
 from agentnet.formats.native.reading import problem_from
+from agentnet.formats.native.wording import NUMBER
 from agentnet.formats.native.writing import part_document
 from agentnet.formats.problems import errors_of, load_problem, problem_in_text
 from agentnet.formats.text.files import decode
@@ -28,7 +28,6 @@ from agentnet.runtime.watching import Watch
 log = logging.getLogger("agentnet")
 
 MOST_RESTLESS_FAILURES = 3  # in a row, before they are reported; one alone may have caught the file half written
-_NUMBER = re.compile(rb"(?<![\w.])-?[0-9][0-9.]*(e[-+]?[0-9]+)?")  # but not the digits in a name
 
 
 class _Taken(NamedTuple):
@@ -167,7 +166,7 @@ class PartFiles:
         latest = self._read_again(taken)
         self._check_no_number_is_cut()
         for file, before in taken.items():
-            if _without_numbers(latest[file].part) != _without_numbers(before.part):
+            if not _differ_only_in_numbers(latest[file], before):
                 cause = "it keeps changing, and not only in its numbers; leave it for a second, or use PUT /part"
                 raise InputError(cause, file=str(file))
         return latest
@@ -211,8 +210,15 @@ def _ends_in_a_digit(file: Path) -> bool:
         return False
 
 
-def _without_numbers(part: Part) -> bytes:
-    return _NUMBER.sub(b"", msgspec.json.encode(part_document(part)))
+def _differ_only_in_numbers(one: _Taken, other: _Taken) -> bool:
+    """As they were written, or else as they expand, since one of them may have been put or read from its copy."""
+    if one.judged.wording and one.judged.wording == other.judged.wording:
+        return True
+    return _without_numbers(one.part) == _without_numbers(other.part)
+
+
+def _without_numbers(part: Part) -> str:
+    return NUMBER.sub("0", msgspec.json.encode(part_document(part)).decode())
 
 
 def _digest(part: Part) -> str:

@@ -23,6 +23,7 @@ GRACE = 3.0
 VALID_FOR = 12.0
 HANG_SECONDS = 200
 SITES = [sites.street, sites.phases, sites.battery, sites.home, sites.chain, sites.twins]
+SITES += [sites.no_export, sites.no_export_at_the_fuse]
 EQUIPMENT = [{}, {}, {"settle": 0.7}, {"confirms": True}]
 
 # Each is a method of `Schedule`. The first sort strike any cluster, and the second only a standing one.
@@ -289,7 +290,8 @@ class Schedule:
         assert all(host.error or host.decided_on for host in hosts)
         assert "stranger" not in world.hosts or not world.hosts["stranger"].decided_on
         events = {event for host in hosts for event, _ in host.warnings}
-        assert "no_safe_order" not in events or world.site.name == "twins", "a safe order was missed"
+        has_safe_order = all(limit.has_safe_order for limit in world.site.limits)
+        assert "no_safe_order" not in events or not has_safe_order, "a safe order was missed"
         self.tally.update(f"schedules with the warning {event}" for event in events - {"joined", "waiting"})
         return "clear failure" if errors else "right"
 

@@ -21,6 +21,7 @@ class Sum(NamedTuple):
     base: int
     step: int = 0
     has_safe_order: bool = True
+    is_lower_bound: bool = False  # it is written with all signs reversed
 
     def bound(self, setting):
         return self.base + self.step * setting
@@ -29,8 +30,10 @@ class Sum(NamedTuple):
         return sum(weight * values[name] for name, weight in self.weights.items())
 
     def text(self, setting):
-        terms = " + ".join(name if weight == 1 else f"{weight} * {name}" for name, weight in self.weights.items())
-        return f"{terms} <= {self.bound(setting)}"
+        sign, symbol = (-1, ">=") if self.is_lower_bound else (1, "<=")
+        weights = {name: sign * weight for name, weight in self.weights.items()}
+        terms = " + ".join(name if weight == 1 else f"{weight} * {name}" for name, weight in weights.items())
+        return f"{terms} {symbol} {sign * self.bound(setting)}"
 
 
 @dataclass
@@ -186,6 +189,23 @@ def twins():
             Sum("right", {"b": 1, "a": -1}, 0, has_safe_order=False),
         ],
     )
+
+
+def no_export(grid="grid"):
+    """The fuse counts on the battery, and a ban on export on the chargers. Only the ban may be given up."""
+    return Site(
+        "no export",
+        users={"a": "ann", "b": "bob", "battery": "battery"},
+        domains={"a": range(5), "b": range(5), "battery": range(-1, 4)},
+        limits=[
+            Sum(grid, {"a": -1, "b": -1, "battery": 1}, 0, has_safe_order=False, is_lower_bound=True),
+            Sum("main", {"a": 1, "b": 1, "battery": -1}, -1, 2),
+        ],
+    )
+
+
+def no_export_at_the_fuse():
+    return no_export(grid="main")
 
 
 def car_park(has_battery=False):
