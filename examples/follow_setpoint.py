@@ -3,8 +3,9 @@
     python examples/follow_setpoint.py AGENT VARIABLE FALLBACK COMMAND...
     python examples/follow_setpoint.py http://127.0.0.1:8763 car 0 ./set-current
 
-The command is run with the value as its last argument. It must exit with 0 only once the equipment has followed.
-Run this on the agent's own machine, since a setpoint's end is a date by the agent's calendar.
+The command is run with the value as its last argument. It must exit with 0 only once the equipment has followed, and
+is killed after `LONGEST_COMMAND` seconds. Run this on the agent's own machine, since a setpoint's end is a date by
+the agent's calendar.
 """
 
 import json
@@ -18,16 +19,23 @@ from typing import Any
 from urllib.request import urlopen
 
 LONGEST_WAIT = 35.0  # seconds; the agent answers within 30
-LONGEST_COMMAND = 10.0  # seconds, after which the command is killed, so that it cannot hold up the watchdog
+LONGEST_COMMAND = 10.0  # seconds; so that a command which hangs cannot hold up the watchdog for ever
 RETRY_SECONDS = 0.2
 
 
-def monotonic_time(date: str | None) -> float:
-    """When that date comes, on the monotonic clock. No date means never."""
+def now() -> float:
+    """Seconds on a clock that nobody can set, and that on Linux runs on while the machine is suspended."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
+
+
+def time_of(date: str | None) -> float:
+    """What `now` will read at that date. No date means never."""
     if date is None:
         return math.inf
     seconds_left = datetime.fromisoformat(date).timestamp() - time.time()
-    return time.monotonic() + seconds_left
+    return now() + seconds_left
 
 
 class Controller:
@@ -37,7 +45,7 @@ class Controller:
         self.fallback = fallback
         self.command = command
         self.value: str | None = None  # that the equipment is known to use
-        self.end = -math.inf  # of that value, on the monotonic clock, which nobody can set back
+        self.end = -math.inf  # of that value
         self.serial = 0  # of the last setpoint that was confirmed
 
     def run(self) -> None:
@@ -51,13 +59,14 @@ class Controller:
 
     def next_setpoint(self) -> dict[str, Any]:
         """Wait for a later setpoint, but not past the end of the value in use."""
-        seconds = min(max(self.end - time.monotonic(), RETRY_SECONDS), LONGEST_WAIT)
+        seconds = min(max(self.end - now(), RETRY_SECONDS), LONGEST_WAIT)
         with urlopen(f"{self.agent}/setpoint?after={self.serial}", timeout=seconds) as reply:
             return dict(json.load(reply))
 
     def follow(self, setpoint: dict[str, Any]) -> None:
         """Confirm only what the equipment has done. If anything fails, the same setpoint is fetched again."""
-        end = monotonic_time(setpoint["kept_until"].get(self.variable, setpoint["valid_until"]))
+        end = time_of(setpoint["kept_until"].get(self.variable, setpoint["valid_until"]))
+        self.end = min(self.end, end)  # a command that fails may leave the equipment at either value
         self.apply(str(setpoint["values"].get(self.variable, self.fallback)))
         self.end = end
         confirmation = json.dumps({"serial": setpoint["serial"]}).encode()
@@ -65,7 +74,7 @@ class Controller:
         self.serial = setpoint["serial"]
 
     def fall_back_if_due(self) -> None:
-        if time.monotonic() < self.end:
+        if now() < self.end:
             return
         try:
             self.apply(self.fallback)

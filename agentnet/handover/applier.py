@@ -32,8 +32,8 @@ class Applier:
     without a fallback leaves the setpoint when it lapses, but its equipment goes on. `last_values` has those too.
 
     When an allowance runs out or a keeper sheds load, the party `has_fallen_back` as a whole, apart from the promised
-    values. A new decision ends that. So does a new permit, but not after an allowance has run out under the present
-    decision: that one is near its end, so to resume would switch the equipment on only for a moment.
+    values. A new decision ends that. So does a new permit, unless an allowance ran out after this decision came. The
+    decision is then nearly over, so the equipment would run only for a moment.
     """
 
     def __init__(self, name: str, parts: Sequence[Part], equipment: Equipment) -> None:

@@ -19,7 +19,7 @@ from agentnet.handover.messages import interval_at
 from agentnet.model.terms.limit import Limit
 
 OWN_IMPORTANCE = 0  # of a limit on its keeper's own variables, which it can change in one step
-_PLACES = 2**16  # among a keeper's limits, that marks tell apart
+_POSITIONS = 2**16  # among a keeper's limits, that marks tell apart
 _TAGS = 2**44
 _LEAST_MARK = 2**62  # so that all marks take the same room on the wire
 
@@ -27,14 +27,14 @@ Blocked = Mapping[Holding, Sequence[Load]]
 """The holdings whose goals are not permitted, each with the keeper's limits that do not admit it."""
 
 
-def importance_of(limit: Limit, place: int) -> int:
-    """The importance of the limit at that place among its keeper's. It is above `OWN_IMPORTANCE`.
+def importance_of(limit: Limit, position: int) -> int:
+    """The importance of the limit at that position among its keeper's. It is above `OWN_IMPORTANCE`.
 
     An upper bound, such as a fuse, is more important than a lower one, such as a ban on export. Of two of a kind, the
     one that is listed earlier is.
     """
-    by_place = max(_PLACES - place, 1)
-    return by_place if limit.is_lower_bound else _PLACES + by_place
+    by_position = max(_POSITIONS - position, 1)
+    return by_position if limit.is_lower_bound else _POSITIONS + by_position
 
 
 def new_mark(importance: int, occasion: Hashable) -> int:
@@ -43,8 +43,12 @@ def new_mark(importance: int, occasion: Hashable) -> int:
 
 
 def up_to(own: int, marks: Iterable[int]) -> set[int]:
-    """Those of the marks that are no more important than a limit's `own`."""
-    return {mark for mark in marks if mark // _TAGS <= own // _TAGS}
+    """Those of the marks that are not above a limit's `own`.
+
+    All limits of `OWN_IMPORTANCE` on a circle are given up together, since their variables then change in one step.
+    """
+    above_own_importance = _LEAST_MARK + (OWN_IMPORTANCE + 1) * _TAGS
+    return {mark for mark in marks if mark <= own or mark < above_own_importance}
 
 
 def waiting_marks(blocked: Blocked, marks: Mapping[Load, int]) -> dict[Load, set[int]]:

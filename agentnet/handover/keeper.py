@@ -150,14 +150,14 @@ class Keeper:
         return self._mark(load, self.round)
 
     def _resting_mark(self, load: Load) -> int:
-        """The limit's mark for the consumers that it caps."""
-        return self._mark(load, 0)
+        """The limit's mark for the consumers that it caps. It lasts from round to round."""
+        return self._mark(load, round_number=None)
 
-    def _mark(self, load: Load, round_number: int) -> int:
-        place = self.loads.index(load)
+    def _mark(self, load: Load, round_number: int | None) -> int:
+        position = self.loads.index(load)
         is_own = all(holding.party == self.name for holding in load.holdings)
-        importance = OWN_IMPORTANCE if is_own else importance_of(load.limit, place)
-        return new_mark(importance, occasion=(self.ledger.incarnation, round_number, place))
+        importance = OWN_IMPORTANCE if is_own else importance_of(load.limit, position)
+        return new_mark(importance, occasion=(self.ledger.incarnation, round_number, position))
 
     def _follow_waits(self) -> tuple[dict[Holding, set[int]], set[Place]]:
         """The marks to give the blocked holdings, and the limits that have got their own marks back."""

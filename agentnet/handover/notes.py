@@ -41,7 +41,7 @@ class Notes:
         keeper = handover.keeper
         # The lasting notes take a while to work out, so that is done only when something that they rest on changes.
         fallbacks = [holding.fallback for holding in keeper.holdings if holding.use is not None]
-        basis = (handover.requirements, handover.roles, keeper.unordered, fallbacks, handover.applier.is_capped)
+        basis = (handover.requirements, handover.roles, keeper.unordered, fallbacks, handover.has_counted_on_supply)
         if basis != self._basis:
             self._basis = basis
             self.lasting = list(_on_the_parts(handover))[:MOST_NOTES]
@@ -85,7 +85,7 @@ def _on_slow_equipment(handover: Handover, roles: Roles) -> Iterator[Note]:
     until_renewal = roles.valid_for / 2
     if handover.lag >= roles.valid_for:
         effect = "a keeper that has lost its record cannot allow for so long"
-    elif handover.lag >= until_renewal and handover.applier.is_capped:
+    elif handover.lag >= until_renewal and handover.has_counted_on_supply:
         effect = "to be down before the supplier that it counts on, it falls back ahead of each renewal"
     else:
         return

@@ -70,6 +70,7 @@ class Handover:
         self.decision: Decision | None = None  # with the values of all its variables, also those that others apply
         self.grace = DEFAULT_GRACE
         self.has_had_decision = saved.has_decided
+        self.has_counted_on_supply = False  # one of its allowances has been capped
         self.has_unsent_permits = False
         self.alarm = LONG_AGO
         self._exchange = Exchange(self.name, self.applier, self.keeper.ledger)
@@ -255,6 +256,7 @@ class Handover:
         return allowances
 
     def _review_applier(self, now: float, ties: Sequence[Collection[str]]) -> None:
+        self.has_counted_on_supply |= self.applier.is_capped
         replaced = self.applier.review(now, ties)
         if replaced:
             self.equipment.change(now, self.setpoints.latest.serial + 1, replaced)
@@ -262,7 +264,7 @@ class Handover:
     def _tied_variables(self) -> list[Collection[str]]:
         """The variables of each of the host's own requirements that has no safe order.
 
-        One that its own limits wait for is left out. It would otherwise wait in turn for those that wait for it.
+        A variable is left out if another move waits for it. To tie the two would make each wait for the other.
         """
         if self.requirements is None:
             return []

@@ -12,7 +12,7 @@ ANSWER_SECONDS = 0.5  # within which a party that is shed must say so, or else o
 
 
 class ShedParties:
-    """Sheds as few parties as mend the limit, those with the most to give first. A party that is chosen stays so.
+    """Sheds one party after another until the limit is met, those furthest from their fallbacks first. They stay shed.
 
     A keeper cannot merely lower values, since it does not know which ones a party's own requirements allow.
     """

@@ -63,11 +63,11 @@ def _appliers_by_variable(seats: Sequence[S]) -> dict[str, list[S]]:
 
 
 def keeps_others_limits(agent: Registration) -> bool:
-    """Whether it has a requirement on a shared variable that it neither owns nor has a utility of."""
+    """Whether it has a requirement on another party's variable. One without an owner is its own if it wants it."""
     required = {name for shape in agent.wholes if shape.kind != "utility" for name in shape.scope}
     wanted = {name for scope in agent.terms for name in scope}
-    owned = {name for name, owner in agent.owners.items() if owner == agent.name}
-    return bool(required - wanted - owned - set(agent.private))
+    unowned = required - agent.owners.keys() - wanted - set(agent.private)
+    return bool(unowned) or any(agent.owners.get(name, agent.name) != agent.name for name in required)
 
 
 def mentioned(seat: Seat) -> list[str]:

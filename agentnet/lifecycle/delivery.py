@@ -114,7 +114,8 @@ class Delivery:
     def _set_expectation(self) -> None:
         outcome = self.publisher.outcome
         has_failed = outcome is not None and outcome.round > 0 and outcome.status not in DECIDED
-        was_infeasible = outcome is not None and outcome.status == "infeasible"
+        # Out of touch, the last outcome says nothing of the parts as they are now.
+        was_infeasible = outcome is not None and outcome.status == "infeasible" and not self._is_out_of_touch
         self.handover.expect_rounds(not has_failed and not self._is_out_of_touch, was_infeasible)
 
     def rejoined(self) -> None:

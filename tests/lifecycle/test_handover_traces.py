@@ -305,8 +305,8 @@ def test_a_keeper_that_has_lost_its_record_allows_for_slow_equipment():
 )
 def test_equipment_that_is_too_slow_for_the_life_of_a_decision_is_warned_of(has_battery, settle, warning):
     world = car_park(has_battery, equipment={"ann": {"settle": settle}}).run_for(30)
-    text = dict(world.hosts["ann"].warnings).get("slow_equipment")
-    assert warning in text if warning else text is None
+    texts = [text for event, text in world.hosts["ann"].warnings if event == "slow_equipment"]
+    assert [warning in text for text in texts] == ([True] if warning else [])
 
 
 def test_a_variable_that_its_owner_gives_up_waits_for_the_next_decision():
@@ -377,13 +377,14 @@ def test_rounds_leave_room_for_equipment_that_does_not_follow():
     assert sorted(trace(world, 15)) == ["10 s: a = 16", "10 s: b = 32"]
 
 
-def test_values_that_must_change_together_do_so_with_a_warning():
+@pytest.mark.parametrize("seed", range(12))
+def test_values_that_must_change_together_do_so_with_a_warning(seed):
     site = sites.twins()
     site.has_owners = True
-    world = World.standing(site).start().run_for(1)
+    world = World.standing(site, seed=seed).start().run_for(1)
     assert setpoints(world) == {"a": 2, "b": 2, "c": 2}
     warned = {name for name, host in world.hosts.items() for event, _ in host.warnings if event == "no_safe_order"}
-    assert warned and warned <= {"left", "right"}
+    assert warned in ({"left"}, {"right"})
 
 
 def test_a_party_of_an_earlier_release_is_named_and_the_others_still_hand_over():

@@ -154,9 +154,10 @@ def test_a_value_that_the_keeper_fixes_counts_wherever_it_is_harder(equation):
     assert limit.reading({"a": 13, "b": 0}) == (33, "<=", 32)
 
 
-def test_a_misspelt_word_is_rejected_although_it_cannot_be_met():
+@pytest.mark.parametrize(("right", "wrong"), [("slow", "slwo"), ("level-1", "level-11"), ("level 1", "level 11")])
+def test_a_misspelt_word_is_rejected_although_it_cannot_be_met(right, wrong):
     def part(word):
-        return problem_from(lone_part("fuse", {"mode": ["off", "slow"]}, require=[f"mode == '{word}'"]))
+        return problem_from(lone_part("fuse", {"mode": ["off", right]}, require=[f"mode == '{word}'"]))
 
     with pytest.raises(agentnet.InputError, match="which it never is"):
-        judge_edit(part("slwo"), Judged.of(part("slow")), [])
+        judge_edit(part(wrong), Judged.of(part(right)), [])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import msgspec
 
 from agentnet.formats.native.reading import problem_from
-from agentnet.formats.native.wording import NUMBER
+from agentnet.formats.native.wording import without_numbers
 from agentnet.formats.native.writing import part_document
 from agentnet.formats.problems import errors_of, load_problem, problem_in_text
 from agentnet.formats.text.files import decode
@@ -214,11 +214,7 @@ def _differ_only_in_numbers(one: _Taken, other: _Taken) -> bool:
     """As they were written, or else as they expand, since one of them may have been put or read from its copy."""
     if one.judged.wording and one.judged.wording == other.judged.wording:
         return True
-    return _without_numbers(one.part) == _without_numbers(other.part)
-
-
-def _without_numbers(part: Part) -> str:
-    return NUMBER.sub("0", msgspec.json.encode(part_document(part)).decode())
+    return without_numbers(part_document(one.part)) == without_numbers(part_document(other.part))
 
 
 def _digest(part: Part) -> str:
