@@ -4,6 +4,7 @@ import math
 
 DRIFT = 1e-4  # the most by which two clocks' rates differ; that of a plain quartz is within half of this
 MARGIN = 0.1  # seconds between one party's lapse and whatever counts on it, for timers that are late
+ANSWER_SECONDS = 0.5  # that a party is given to answer, while a limit is exceeded
 
 
 class PeerClock:

@@ -21,6 +21,7 @@ class Holding:
     expiry: float = LONG_AGO  # when its equipment will have fallen back, unless it gets another permit
     promise: float = LONG_AGO  # it will not fall back unasked before this time
     lag: float = 0.0  # the seconds that its equipment takes to follow
+    is_lag_known: bool = True  # it is not for equipment that confirms, with no settling time and no lapse
     silent_since: float = math.inf  # when the first permit that its party has not answered was sent
     use: InUse | None = None  # its party's last report
     allowance: Allowance | None = None  # the last that its party was sent
@@ -29,7 +30,8 @@ class Holding:
     # What the keeper adds in the course of the review:
     goal: float | None = None
     knows_decision: bool = False  # its party has heard of the keeper's decision
-    is_overdue: bool = False
+    is_late: bool = False  # it has had the time to reach its goal, so it is not counted on to mend a limit
+    is_overdue: bool = False  # it has had the grace too, so rounds leave room for it
 
     @property
     def can_get_permits(self) -> bool:

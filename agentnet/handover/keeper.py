@@ -1,5 +1,6 @@
 """The keeper's side: it permits a change when its limits hold with every variable at its worst."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from agentnet.handover.allowances import Cap, Findings, deadline_of
@@ -179,14 +180,17 @@ class Keeper:
             place = load.limit.place
             if place in self.unordered_lapses and _needs_no_supplier(load):
                 self.unordered_lapses.remove(place)
-            suppliers = load.needed_suppliers()
+            needed = load.needed_suppliers()
+            # Those that the goals need count towards a circle too. It could keep them from ever beginning to supply.
+            suppliers = [*needed, *load.future_suppliers()]
             if self._rests_on_itself(load, suppliers):
                 self.unordered_lapses.add(place)
                 continue
-            cap = self._cap(load, suppliers)
+            cap = _cap(load, needed, self._marks_to_pass_on(load, suppliers))
             if cap:
                 caps[load] = cap
-            staying.update(_to_stay(load, suppliers))
+            # One that is shed may go once no consumer is left.
+            staying.update(each for each in suppliers if not each.is_shed or load.consumers())
         return caps, staying
 
     def _rests_on_itself(self, load: Load, suppliers: Sequence[Holding]) -> bool:
@@ -194,17 +198,12 @@ class Keeper:
         marks = resting_marks(suppliers)
         return bool(marks) and self._resting_mark(load) in marks
 
-    def _cap(self, load: Load, suppliers: Sequence[Holding]) -> Cap | None:
-        """What the limit's need of suppliers means for its consumers, or None if it needs none."""
-        marks: set[int] = set()
-        if any(supplier.is_capped for supplier in suppliers):  # only then can it be on a circle
-            own = self._resting_mark(load)
-            marks = {own, *up_to(own, resting_marks(suppliers))}
-        if load.may_rest_on_unknown_supply():
-            return Cap(None, marks)
-        if suppliers:
-            return Cap(deadline_of(load, suppliers), marks)
-        return None
+    def _marks_to_pass_on(self, load: Load, suppliers: Sequence[Holding]) -> set[int]:
+        """The marks for the limit's consumers. It has none unless a supplier is capped, since it is on no circle."""
+        if not any(supplier.is_capped for supplier in suppliers):
+            return set()
+        own = self._resting_mark(load)
+        return {own, *up_to(own, resting_marks(suppliers))}
 
     def alarms(self) -> list[float]:
         """The times at which a review may come out otherwise."""
@@ -227,10 +226,15 @@ def _by_variable(loads: Iterable[Load]) -> dict[str, list[Load]]:
     return loads_of
 
 
-def _to_stay(load: Load, needed: Sequence[Holding]) -> list[Holding]:
-    """The suppliers that the limit rests on, or is about to. One that is shed may go once no consumer is left."""
-    suppliers = [*needed, *load.future_suppliers()]
-    return [each for each in suppliers if not each.is_shed or load.consumers()]
+def _cap(load: Load, needed: Sequence[Holding], marks: set[int]) -> Cap | None:
+    """What the limit's `needed` suppliers and its marks mean for its consumers, or None if it has neither."""
+    if load.may_rest_on_unknown_supply():
+        return Cap(None, marks)
+    if needed:
+        return Cap(deadline_of(load, needed), marks)
+    if marks:
+        return Cap(math.inf, marks)
+    return None
 
 
 def _needs_no_supplier(load: Load) -> bool:

@@ -168,6 +168,7 @@ class Account:
             has_expired=has_expired,
             expiry=expiry,
             lag=usage.lag,
+            is_lag_known=usage.lag > 0 or not usage.confirms,
             silent_since=self.unanswered[0].clock if self.unanswered else math.inf,
             use=use,
             allowance=allowances[-1],

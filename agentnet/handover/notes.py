@@ -76,7 +76,7 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
                 "opposite order, so this one may not hold while they do"
             )
             yield _note("no_safe_order", limit.place, cause)
-        yield from _on_fallbacks(load, keeper, roles, shared)
+        yield from _on_fallbacks(load, handover, shared)
 
 
 def _on_slow_equipment(handover: Handover, roles: Roles) -> Iterator[Note]:
@@ -101,7 +101,9 @@ def _spans_parties(scope: Collection[str], shared: Collection[str]) -> bool:
     return len(scope) > 1 and any(name in shared for name in scope)
 
 
-def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles, shared: Collection[str]) -> Iterator[Note]:
+def _on_fallbacks(load: Load, handover: Handover, shared: Collection[str]) -> Iterator[Note]:
+    keeper = handover.keeper
+    roles = handover.roles or Roles()
     limit = load.limit
     reported = {each.variable: each.fallback for each in load.holdings if each.use is not None}
     fallbacks = {name: rank for name, rank in {**keeper.fallbacks, **reported}.items() if rank != NO_VALUE}
@@ -109,6 +111,8 @@ def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles, shared: Collection[s
     if danger:
         yield _note("unsafe_fallback", limit.place, danger)
     without = [each.variable for each in load.holdings if each.use and each.fallback == NO_VALUE]
+    if handover.requirements:  # a meter's reading has no use for a fallback
+        without = [name for name in without if name not in handover.requirements.fixed]
     is_out_of_reach = not limit.holds(limit.easiest_mix())
     have_reported = all(each.use is not None for each in load.holdings if each.is_present)  # so that all are named
     if without and have_reported and (is_out_of_reach or (roles.valid_for and len(limit.variables) > 1)):
@@ -121,6 +125,8 @@ def _on_fallbacks(load: Load, keeper: Keeper, roles: Roles, shared: Collection[s
 
 def _on_the_moment(handover: Handover) -> Iterator[Note]:
     keeper = handover.keeper
+    for clause in handover.requirements.false_clauses if handover.requirements else ():
+        yield _note("unmeetable", clause.place, f"no values of its variables meet the requirement `{clause.text}`")
     for load in keeper.loads:
         limit = load.limit
         if limit.place in keeper.shedding.shed:

@@ -3,12 +3,11 @@
 from bisect import bisect_left
 from collections.abc import Collection, Sequence
 
+from agentnet.handover.clocks import ANSWER_SECONDS
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import NO_VALUE, interval_at
 from agentnet.model.values.scale import Interval
-
-ANSWER_SECONDS = 0.5  # within which a party that is shed must say so, or else others are shed in its place
 
 
 class ShedParties:
@@ -45,7 +44,7 @@ class ShedParties:
         if not load.is_consumer(holding, holding.interval):
             return False
         has_failed = holding.party in self._chosen_at and now >= self._due(holding)
-        return has_failed or now >= holding.silent_since + ANSWER_SECONDS
+        return has_failed or holding.is_late or now >= holding.silent_since + ANSWER_SECONDS
 
     def _enough_more(self, load: Load, sheddable: Sequence[Holding], late: Collection[str]) -> list[str]:
         """The parties to shed beside those that are chosen. If no number of them is enough, that is all."""

@@ -1,7 +1,8 @@
 """When a keeper stops waiting for a decision, and sends a limit's variables to their fallbacks."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
@@ -10,13 +11,24 @@ from agentnet.handover.shed_parties import ShedParties
 from agentnet.model.terms.limit import Place
 from agentnet.model.values.scale import Interval
 
+CALM_SECONDS = 10.0  # for which a limit must be met before its parties return without a new decision
+
+
+class _Excess(NamedTuple):
+    """The `first` and the `last` review since the latest decision at which a limit was not going to be met."""
+
+    first: float
+    last: float
+
 
 class Shedding:
     """A limit is shed when it is exceeded, and what the parties are heading for would not mend it.
 
     A round usually mends it within moments, and with less loss. So that is waited for, unless none is to be expected.
-    The limit stays `shed` until they are heading for values that meet it. All its parties are shed if the last round
-    `was_infeasible`, and otherwise only as many as it takes.
+    All its parties are shed if the last round `was_infeasible`, and otherwise only as many as it takes.
+
+    The limit stays `shed` until they are heading for values that meet it. A meter's reading may dip for a moment, so
+    without a new decision a dip neither ends the shedding nor begins the wait for it anew.
     """
 
     def __init__(self) -> None:
@@ -24,30 +36,45 @@ class Shedding:
         self.count = 0
         self.was_infeasible = False
         self._parties: dict[Place, ShedParties] = {}
-        self._exceeded_since: dict[Place, float] = {}
+        self._excesses: dict[Place, _Excess] = {}
+        self._unmet: set[Place] = set()  # at the last review
         self._patience = 0.0
 
     def review(self, now: float, loads: Sequence[Load], patience: float) -> None:
         """`patience` is how long a round may take to mend a limit."""
         self._patience = patience
-        exceeded_since = {}
-        shed = set()
-        for load in loads:
-            place = load.limit.place
-            if load.holds and place not in self.shed and not _has_shed_supplier(load):
-                continue
-            if load.holds_with(partial(_expected, load)):
-                continue
-            if place in self.shed:
-                shed.add(place)
-            elif any(_can_be_shed(load, holding) for holding in load.holdings):
-                exceeded_since[place] = self._exceeded_since.get(place, now)
-                if now >= exceeded_since[place] + patience:
-                    shed.add(place)
-                    self.count += 1
-        self.shed = shed
-        self._parties = {place: self._parties.get(place) or ShedParties() for place in shed}
-        self._exceeded_since = exceeded_since
+        unmet = {load.limit.place for load in loads if self._is_unmet(load)}
+        self._note_excesses(now, unmet, {load.limit.place for load in loads})
+        going_on = self.shed & (unmet | self._excesses.keys())
+        beginning = {place for place in unmet - self.shed if now >= self._excesses[place].first + patience}
+        self.count += len(beginning)
+        self.shed = going_on | beginning
+        self._parties = {place: self._parties.get(place) or ShedParties() for place in self.shed}
+
+    def _is_unmet(self, load: Load) -> bool:
+        """Whether the limit needs shedding, or still needs it."""
+        if load.limit.place not in self.shed:
+            if load.holds and not _has_shed_supplier(load):
+                return False
+            if not any(_can_be_shed(load, holding) for holding in load.holdings):
+                return False
+        return not load.holds_with(partial(_expected, load))
+
+    def _note_excesses(self, now: float, unmet: set[Place], places: Collection[Place]) -> None:
+        """Bring the excesses of these limits up to date, and forget those that have been over for long enough."""
+        excesses = {}
+        for place, excess in self._excesses.items():
+            last = now if place in self._unmet else excess.last  # it has been unmet from that review until this one
+            if place in places and now < last + self._memory(place):
+                excesses[place] = _Excess(excess.first, last)
+        for place in unmet - self.shed:
+            excesses.setdefault(place, _Excess(now, now))
+        self._excesses = excesses
+        self._unmet = unmet
+
+    def _memory(self, place: Place) -> float:
+        """The seconds for which a limit must be met, for its excess to be over."""
+        return CALM_SECONDS if place in self.shed else self._patience
 
     def choose(self, now: float, loads: Sequence[Load]) -> set[Holding]:
         """The holdings that are to be at their fallbacks, under the limits that are shed."""
@@ -60,11 +87,13 @@ class Shedding:
 
     def decided(self) -> None:
         """Note a decision. While rounds keep up with a stream of edits, each gets its time anew."""
-        self._exceeded_since = {}
+        self._excesses = {}
 
     def alarms(self) -> list[float]:
-        """The times at which a limit or a party may have to be shed."""
-        times = [since + self._patience for place, since in self._exceeded_since.items() if place not in self.shed]
+        """The times at which shedding may begin, widen or end."""
+        times = []
+        for place, excess in self._excesses.items():
+            times += [excess.first + self._patience, excess.last + self._memory(place)]
         for parties in self._parties.values():
             times += parties.alarms
         return times
@@ -79,7 +108,7 @@ def _expected(load: Load, holding: Holding) -> Interval:
     """Where the holding will be unless the keeper acts."""
     if holding.is_unheard:  # a mere guess holds up rises, but is no reason to take anything away
         return interval_at(holding.fallback)
-    is_following = holding.knows_decision and not holding.is_overdue
+    is_following = holding.knows_decision and not holding.is_late
     interval = holding.heading() if is_following else holding.interval
     if holding.is_shed and holding in load.suppliers:
         return holding.with_fallback(interval)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from agentnet.handover.clocks import ANSWER_SECONDS
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.model.terms.limit import Place
@@ -13,38 +14,52 @@ class _Wait(NamedTuple):
     """Since then, the party's variables have counted at these `ranks`, which are harder than their goals."""
 
     since: float
-    due: float
     ranks: set[tuple[str, float]]
+    lag: float = 0.0  # the seconds that it needs
+
+    @property
+    def late_at(self) -> float:
+        return self.since + self.lag + ANSWER_SECONDS
 
 
 class Waits:
-    """A party is *overdue* once it has made no progress towards its goals for its own lag and the grace.
+    """A party that makes no progress towards its goals is *late* after its lag, and *overdue* after the grace too.
 
     One that has had to wait for a permit is also given the lag of the slowest party, for which it may have waited.
     """
 
     def __init__(self) -> None:
         self._waits: dict[str, _Wait] = {}
+        self._grace = 0.0
 
     def review(
         self, now: float, loads: Sequence[Load], shed: Collection[Place], grace: float, refused: Collection[str]
     ) -> None:
-        """Note who is waited for, and mark the holdings that are overdue. This keeper has `refused` some a permit."""
-        behind = _behind(loads, shed)
+        """Note who is waited for, and mark the late and overdue holdings. This keeper has `refused` some a permit."""
+        self._grace = grace
         longest_lag = max([holding.lag for load in loads for holding in load.holdings], default=0)
         waits = {}
-        for party, own in behind.items():
-            ranks = {(holding.variable, rank) for holding, rank in own}
-            wait = self._waits.get(party)
-            if wait is None or wait.ranks.isdisjoint(ranks):
-                wait = _Wait(since=now, due=now, ranks=ranks)
-            seconds = grace + max(holding.lag for holding, _ in own)
-            if party in refused or any(holding.is_blocked for holding, _ in own):
-                seconds += longest_lag
-            waits[party] = wait._replace(due=max(wait.due, wait.since + seconds))
-            for holding, _ in own:
-                holding.is_overdue = now >= waits[party].due
+        for party, behind in _behind(loads, shed).items():
+            holdings = [holding for holding, _ in behind]
+            lag = max(holding.lag for holding in holdings)
+            if party in refused or any(holding.is_blocked for holding in holdings):
+                lag += longest_lag
+            wait = self._wait_for(now, party, {(holding.variable, rank) for holding, rank in behind}, lag)
+            waits[party] = wait
+            for holding in holdings:
+                holding.is_overdue = now >= self._overdue_at(wait)
+                holding.is_late = holding.is_overdue or (holding.is_lag_known and now >= wait.late_at)
         self._waits = waits
+
+    def _wait_for(self, now: float, party: str, ranks: set[tuple[str, float]], lag: float) -> _Wait:
+        """The wait that goes on, or a new one if the party has moved from all the ranks at which it was behind."""
+        wait = self._waits.get(party)
+        if wait is None or wait.ranks.isdisjoint(ranks):
+            return _Wait(now, ranks, lag)
+        return wait._replace(lag=max(wait.lag, lag))
+
+    def _overdue_at(self, wait: _Wait) -> float:
+        return wait.since + wait.lag + self._grace
 
     @property
     def awaited(self) -> list[str]:
@@ -56,7 +71,9 @@ class Waits:
         return min([wait.since for wait in self._waits.values()], default=math.inf)
 
     def alarms(self) -> list[float]:
-        return [wait.due for wait in self._waits.values()]
+        """The times at which a party becomes late or overdue."""
+        waits = self._waits.values()
+        return [wait.late_at for wait in waits] + [self._overdue_at(wait) for wait in waits]
 
 
 def _behind(loads: Sequence[Load], shed: Collection[Place]) -> dict[str, list[tuple[Holding, float]]]:

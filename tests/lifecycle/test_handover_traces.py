@@ -4,6 +4,8 @@ Two chargers, ann's `a` and bob's `b`, share a fuse of 32 A. A round waits 2 s f
 The simulation checks the fuse after every event. A trace lists each change of a value, in seconds since the fault.
 """
 
+import itertools
+
 import pytest
 
 from agentnet.handover.applier import Decision
@@ -162,6 +164,53 @@ def test_another_charger_is_shed_in_the_place_of_one_whose_equipment_is_stuck():
     world.run_for(1)
     world.edit("fuse", 1)
     assert trace(world, 6) == ["0 s: a = 0", "2 s: b = 0"]
+
+
+def meter(world, seconds, *readings):
+    """Set the fuse to each setting for so many seconds, in turn and over again. Returns the changes of value."""
+    changes = []
+    end = world.now + seconds
+    for setting, pause in itertools.cycle(readings):
+        if world.now >= end:
+            return changes
+        world.edit("fuse", setting)
+        changes += [line.split(": ")[1] for line in trace(world, pause)]
+
+
+def test_dips_of_a_meter_do_not_put_off_shedding():
+    world = three_chargers()
+    world.hosts["cy"].frozen_until = world.now + 60
+    assert meter(world, 2, (1, 0.7), (2, 0.15)) == ["a = 0"]
+
+
+def test_a_charger_that_is_shed_does_not_return_at_each_dip_of_a_meter():
+    world = three_chargers()
+    world.kill(None)
+    world.run_for(1)
+    assert meter(world, 15, (1, 0.5), (2, 0.5)) == ["a = 0"]
+    world.edit("fuse", 2)
+    assert [line.split(": ")[1] for line in trace(world, 11)] == ["a = 24"]
+
+
+def test_an_overload_does_not_wait_out_the_grace_for_equipment_that_is_stuck():
+    """The round has ann fall to 16 A, which would do. She does not, so bob is shed until a round allows for her."""
+    world = three_chargers(equipment={"ann": {"confirms": True, "settle": 1}})
+    world.machines["ann"].equipment.stuck_until = world.now + 60
+    world.edit("fuse", -6)
+    assert sorted(trace(world, 12)) == ["0 s: a = 16", "3 s: a = 0", "3 s: b = 0", "9 s: b = 8"]
+
+
+@pytest.mark.parametrize("settle", [0, 3])
+def test_a_charging_battery_turns_to_supply_at_once_when_the_sun_goes_in(settle):
+    site = sites.car_park(has_battery=True)
+    site.domains["battery"] = (-16, 0, 32)
+    site.limits.append(sites.Sum("fuse", {"a": -1, "b": -1, "battery": 1}, 32, -16, False, is_lower_bound=True))
+    equipment = {"ann": {"settle": settle}, "bob": {"settle": settle}}
+    world = World.standing(site, grace=10, valid_for=60, equipment=equipment)
+    world.settings["fuse"] = 5
+    assert setpoints(world.start().run_for(8)) == {"a": 32, "b": 32, "battery": -16}
+    world.edit("fuse", 1)
+    assert sorted(trace(world, 20)) == ["0 s: a = 24", "0 s: b = 24", "0 s: battery = 32"]
 
 
 def no_export(grid, **settings):

@@ -130,7 +130,7 @@ async def test_an_overload_sheds_load_and_does_not_look_like_success(overload):
         assert (await in_force(run, "ann", a=24)).source == "decision"
 
 
-async def test_a_reading_that_is_stated_as_an_equation_sheds_load_too():
+async def test_a_reading_that_is_stated_as_an_equation_sheds_load_too(caplog):
     def metered(reading):
         own = {"own": {"range": [0, 60], "step": 4}}
         return part_from(
@@ -146,6 +146,8 @@ async def test_a_reading_that_is_stated_as_an_equation_sheds_load_too():
             await in_force(run, "ann", a=0)
             await in_force(run, "bob", b=0)
             run.hosts["fuse"].revise([metered(12)])
+    assert "no values of its variables meet the requirement `own == 64`" in caplog.text
+    assert "gives no fallback" not in caplog.text
 
 
 async def test_a_limit_that_is_a_python_function_is_kept_too():

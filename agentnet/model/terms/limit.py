@@ -205,14 +205,15 @@ class Tie(NamedTuple):
 class Requirements:
     """The requirements of some parts, clause by clause, as limits and ties.
 
-    `has_false` says that one clause fails whatever the variables are. Python functions are called for every tuple.
+    `false_clauses` fail whatever the variables are. `fixed` has the rank of each variable that an equation sets to a
+    number. Python functions are called for every tuple.
     """
 
     def __init__(self, *parts: Part) -> None:
         self.limits: list[Limit] = []
         self.ties: list[Tie] = []
-        self.has_false = False
-        self._fixed: dict[str, float] = {}
+        self.false_clauses: list[Limit] = []
+        self.fixed: dict[str, float] = {}
         for part in parts:
             for number, term in enumerate(part.require):
                 if isinstance(term, Expression):
@@ -222,13 +223,17 @@ class Requirements:
                     self._add_table(Place(part.name, number), term, part.domains)
         self.limits = [self._with_fixed_values(limit) for limit in self.limits]
 
+    @property
+    def has_false(self) -> bool:
+        return bool(self.false_clauses)
+
     def _with_fixed_values(self, limit: Limit) -> Limit:
-        if len(limit.variables) == 1 or self._fixed.keys().isdisjoint(limit.variables):
+        if len(limit.variables) == 1 or self.fixed.keys().isdisjoint(limit.variables):
             return limit
-        return LimitWithFixedValues(limit, self._fixed)
+        return LimitWithFixedValues(limit, self.fixed)
 
     def _add_clause(self, place: Place, clause: Node, domains: Domains) -> None:
-        self._fixed |= _fixed_by(clause, domains)
+        self.fixed |= _fixed_by(clause, domains)
         slopes = slopes_of_test(clause, domains)
         if slopes is None:
             self.ties.append(Tie(place, text_of_clause(clause), clause.variables()))
@@ -250,7 +255,7 @@ class Requirements:
         if limit.signs:
             self.limits.append(limit)
         elif not limit.holds({}):
-            self.has_false = True
+            self.false_clauses.append(limit)
 
 
 def clauses_of(requirement: Expression) -> Iterator[Node]:

@@ -191,21 +191,28 @@ def twins():
     )
 
 
-def no_export(grid="grid"):
+def no_export():
     """The fuse counts on the battery, and a ban on export on the chargers. Only the ban may be given up."""
     return Site(
         "no export",
         users={"a": "ann", "b": "bob", "battery": "battery"},
         domains={"a": range(5), "b": range(5), "battery": range(-1, 4)},
         limits=[
-            Sum(grid, {"a": -1, "b": -1, "battery": 1}, 0, has_safe_order=False, is_lower_bound=True),
+            Sum("grid", {"a": -1, "b": -1, "battery": 1}, 0, has_safe_order=False, is_lower_bound=True),
             Sum("main", {"a": 1, "b": 1, "battery": -1}, -1, 2),
         ],
     )
 
 
-def no_export_at_the_fuse():
-    return no_export(grid="main")
+def sunshine():
+    """One keeper has both of those limits, and its meter moves the two. So the battery charges and supplies in turn."""
+    site = no_export()
+    site.name = "sunshine"
+    site.limits = [
+        Sum("main", {"a": -1, "b": -1, "battery": 1}, 6, -4, has_safe_order=False, is_lower_bound=True),
+        Sum("main", {"a": 1, "b": 1, "battery": -1}, 0, 4),
+    ]
+    return site
 
 
 def car_park(has_battery=False):
