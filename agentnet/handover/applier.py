@@ -5,7 +5,7 @@ keeper's allowance, or is the fallback. And it falls back by the end of that all
 """
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.handover.equipment import Equipment
@@ -170,14 +170,18 @@ class Applier:
             return min(self.promises.values(), default=LONG_AGO)
         return min([self.followed.end, *map(self.end_of, self.off_fallback())])
 
+    def _all_allowances(self) -> Iterator[Allowance]:
+        for state in self.keepers.values():
+            yield from state.allowances.values()
+
     @property
     def is_shed(self) -> bool:
-        return any(allowance.shed for state in self.keepers.values() for allowance in state.allowances.values())
+        return any(allowance.shed for allowance in self._all_allowances())
 
     @property
     def is_capped(self) -> bool:
         """Whether some allowance ends early, because it counts on a supplier."""
-        return any(allowance.is_capped for state in self.keepers.values() for allowance in state.allowances.values())
+        return any(allowance.is_capped for allowance in self._all_allowances())
 
     def targets(self) -> dict[str, Value]:
         """The values that it is heading for."""

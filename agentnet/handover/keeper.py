@@ -138,11 +138,17 @@ class Keeper:
                 load.count(holding, goal)
         return permitted
 
+    def _refusing_loads(self) -> set[Load]:
+        """The limits that do not admit some holding's goal."""
+        refusing: set[Load] = set()
+        for loads in self.blocked.values():
+            refusing.update(loads)
+        return refusing
+
     def awaited_own_variables(self) -> set[str]:
         """The variables of the keeper's own host for whose moves some holding is blocked."""
-        refusing = {load for loads in self.blocked.values() for load in loads}
         awaited: set[str] = set()
-        for load in refusing:
+        for load in self._refusing_loads():
             awaited.update(each.variable for each in load.holdings if each.party == self.name and load.is_behind(each))
         return awaited
 
@@ -162,7 +168,7 @@ class Keeper:
 
     def _follow_waits(self) -> tuple[dict[Holding, set[int]], set[Place]]:
         """The marks to give the blocked holdings, and the limits that have got their own marks back."""
-        marks = {load: self._waiting_mark(load) for loads in self.blocked.values() for load in loads}
+        marks = {load: self._waiting_mark(load) for load in self._refusing_loads()}
         found = waiting_marks(self.blocked, marks)
         deadlocked = {load.limit.place for load in found if marks[load] in found[load]}
         waits_on: dict[Holding, set[int]] = {}

@@ -72,8 +72,10 @@ class Waits:
 
     def alarms(self) -> list[float]:
         """The times at which a party becomes late or overdue."""
-        waits = self._waits.values()
-        return [wait.late_at for wait in waits] + [self._overdue_at(wait) for wait in waits]
+        times = []
+        for wait in self._waits.values():
+            times += [wait.late_at, self._overdue_at(wait)]
+        return times
 
 
 def _behind(loads: Sequence[Load], shed: Collection[Place]) -> dict[str, list[tuple[Holding, float]]]:
