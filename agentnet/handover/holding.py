@@ -30,6 +30,7 @@ class Holding:
     # What the keeper adds in the course of the review:
     goal: float | None = None
     knows_decision: bool = False  # its party has heard of the keeper's decision
+    has_missed_decision: bool = False  # its party has gone on to a later attempt without hearing of it
     is_late: bool = False  # it has had the time to reach its goal, so it is not counted on to mend a limit
     is_overdue: bool = False  # it has had the grace too, so rounds leave room for it
 

@@ -31,6 +31,8 @@ class Keeper:
         self.fallbacks: Mapping[str, float] = {}
         self.goals: Mapping[str, float] = {}
         self.round = 0
+        self.later_attempt: int | None = None  # the latest that has begun since that round's decision
+        self._missed_decision: set[str] = set()  # parties
         self.shedding = Shedding()
         self.waits = Waits()
         self.unordered_moves: set[Place] = set()
@@ -56,6 +58,8 @@ class Keeper:
         if goals != self.goals:
             self.unordered_moves = set()
         self.round = number
+        self.later_attempt = None
+        self._missed_decision = set()
         self.goals = goals
         self.shedding.decided()
 
@@ -102,6 +106,9 @@ class Keeper:
             by_variable.setdefault(holding.variable, []).append(holding)
             usage = self.ledger.accounts[holding.party].usage
             heard_of = usage.round if usage else 0
+            if usage and usage.attempt == self.later_attempt and heard_of < self.round:
+                self._missed_decision.add(holding.party)
+            holding.has_missed_decision = holding.party in self._missed_decision
             holding.knows_decision = holding.can_get_permits and heard_of >= self.round
             if holding.is_present:
                 holding.goal = self._goal_of(holding, heard_of)

@@ -123,6 +123,7 @@ class Handover:
         """
         self._attempt = attempt
         self._attempt_began = now
+        self.keeper.later_attempt = attempt
         if roles and self.roles and self.requirements and self.requirements.has_false:
             # Its part may have ceased to mention the variables that it must shed.
             former = {party: names for party, names in self.roles.appliers.items() if party not in roles.absent}

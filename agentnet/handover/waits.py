@@ -25,7 +25,8 @@ class _Wait(NamedTuple):
 class Waits:
     """A party that makes no progress towards its goals is *late* after its lag, and *overdue* after the grace too.
 
-    One that has had to wait for a permit is also given the lag of the slowest party, for which it may have waited.
+    One that has had to wait for a permit is also given the lag of the slowest party, for which it may have waited. One
+    that has missed the decision is never overdue. It needs a round that moves it, and not one that leaves it as it is.
     """
 
     def __init__(self) -> None:
@@ -47,8 +48,9 @@ class Waits:
             wait = self._wait_for(now, party, {(holding.variable, rank) for holding, rank in behind}, lag)
             waits[party] = wait
             for holding in holdings:
-                holding.is_overdue = now >= self._overdue_at(wait)
-                holding.is_late = holding.is_overdue or (holding.is_lag_known and now >= wait.late_at)
+                has_had_grace = now >= self._overdue_at(wait)
+                holding.is_overdue = has_had_grace and not holding.has_missed_decision
+                holding.is_late = has_had_grace or (holding.is_lag_known and now >= wait.late_at)
         self._waits = waits
 
     def _wait_for(self, now: float, party: str, ranks: set[tuple[str, float]], lag: float) -> _Wait:

@@ -306,6 +306,21 @@ def test_the_coordinator_restarts_without_its_state_while_a_charger_is_cut_off(c
     assert trace(world, 15) == ["9 s: a = 0", "10 s: b = 32"]
 
 
+def test_parties_that_missed_a_decision_are_not_kept_where_they_are_for_ever():
+    """Only the keeper hears of the first one. It needs a load of at least 2, which only a rise can meet."""
+    world = World.standing(sites.sunshine(), valid_for=None)
+
+    def cut_off_the_others():
+        for name in world.site.optional:
+            world.hosts[name].cut_until = world.now + 3
+
+    world.hub.on_verdict = cut_off_the_others
+    world.start().run_for(0.5)
+    world.kill(None, 5)
+    world.run_for(30)
+    assert world.hosts["ann"].member.handover.setpoints.latest.values == {"a": 4}
+
+
 def test_a_keeper_restarts_while_a_charger_is_cut_off():
     """It has ann's 24 A on record, so bob keeps his 8."""
     world = car_park()
