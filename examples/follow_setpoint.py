@@ -5,7 +5,7 @@
 
 The command is run with the value as its last argument. It must exit with 0 only once the equipment has followed, and
 is killed after `LONGEST_COMMAND` seconds. Run this on the agent's own machine, since a setpoint's end is a date by
-the agent's calendar.
+the agent's calendar. The agent's part must give the variable the same `FALLBACK`, since the keepers count on it.
 """
 
 import json

@@ -5,7 +5,7 @@ keeper's allowance, or is the fallback. And it falls back by the end of that all
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.handover.equipment import Equipment
@@ -23,6 +23,16 @@ class Decision(NamedTuple):
     round: int
     values: Mapping[str, Value]
     end: float
+
+
+class Ties(NamedTuple):
+    """The `groups` of variables that a party's own requirements want changed together.
+
+    A limit that the party keeps waits for the `awaited` variables, so those never wait for the rest of their groups.
+    """
+
+    groups: Sequence[Collection[str]]
+    awaited: Collection[str]
 
 
 class Applier:
@@ -220,11 +230,8 @@ class Applier:
                 blockers.append(keeper)
         return blockers
 
-    def review(self, now: float, ties: Iterable[Collection[str]]) -> dict[str, Interval]:
-        """Make the moves that are due, and return the former ranks of the variables that moved.
-
-        `ties` are groups of variables that this party's own requirements want changed together.
-        """
+    def review(self, now: float, ties: Ties) -> dict[str, Interval]:
+        """Make the moves that are due, and return the former ranks of the variables that moved."""
         self.equipment.age(now)
         self._review_promises(now)
         self._review_decision(now)
@@ -253,13 +260,13 @@ class Applier:
         if now >= self.decision.end:
             self.decision = None
 
-    def _next_values(self, now: float, ties: Iterable[Collection[str]]) -> dict[str, Value]:
+    def _next_values(self, now: float, ties: Ties) -> dict[str, Value]:
         """The targets, apart from those that must wait. A variable that waits keeps its value, or goes without one."""
         targets = self.targets()
         moves = {name: value for name, value in targets.items() if self.values.get(name) != value}
         waiting = {name for name, value in moves.items() if self.blockers(now, name, value)}
         if waiting and self.pending():
-            waiting = self._with_tied(waiting, moves, list(ties))
+            waiting = self._with_tied(waiting, moves, ties)
         values = {}
         for name, target in targets.items():
             if name not in waiting:
@@ -268,11 +275,13 @@ class Applier:
                 values[name] = self.values[name]
         return values
 
-    def _with_tied(self, waiting: set[str], moves: Mapping[str, Value], ties: Sequence[Collection[str]]) -> set[str]:
+    def _with_tied(self, waiting: set[str], moves: Mapping[str, Value], ties: Ties) -> set[str]:
         """The waiting variables, and those tied to them. A move that another party may be waiting for never waits."""
         deferrable = {name for name, value in moves.items() if not self._eases_another(name, value)}
+        deferrable.difference_update(ties.awaited)
         while True:
-            tied = {name for tie in ties if not waiting.isdisjoint(tie) for name in tie if name in deferrable}
+            held_groups = [group for group in ties.groups if not waiting.isdisjoint(group)]
+            tied = deferrable & set().union(*held_groups)
             if tied <= waiting:
                 return waiting
             waiting = waiting | tied

@@ -18,7 +18,7 @@ from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
 from agentnet.model.terms.limit import Limit
 
-OWN_IMPORTANCE = 0  # of a limit on its keeper's own variables, which it can change in one step
+LOCAL_IMPORTANCE = 0  # of a limit on its keeper's own variables, which it can change in one step
 _POSITIONS = 2**16  # among a keeper's limits, that marks tell apart
 _TAGS = 2**44
 _LEAST_MARK = 2**62  # so that all marks take the same room on the wire
@@ -28,7 +28,7 @@ Blocked = Mapping[Holding, Sequence[Load]]
 
 
 def importance_of(limit: Limit, position: int) -> int:
-    """The importance of the limit at that position among its keeper's. It is above `OWN_IMPORTANCE`.
+    """The importance of the limit at that position among its keeper's. It is above `LOCAL_IMPORTANCE`.
 
     An upper bound, such as a fuse, is more important than a lower one, such as a ban on export. Of two of a kind, the
     one that is listed earlier is.
@@ -42,13 +42,16 @@ def new_mark(importance: int, occasion: Hashable) -> int:
     return _LEAST_MARK + importance * _TAGS + hash(occasion) % _TAGS
 
 
-def up_to(own: int, marks: Iterable[int]) -> set[int]:
-    """Those of the marks that are not above a limit's `own`.
+def _importance_in(mark: int) -> int:
+    return (mark - _LEAST_MARK) // _TAGS
 
-    All limits of `OWN_IMPORTANCE` on a circle are given up together, since their variables then change in one step.
+
+def passed_on(limit_mark: int, marks: Iterable[int]) -> set[int]:
+    """The marks that a limit passes on: those that are not above its own, and all of `LOCAL_IMPORTANCE`.
+
+    All limits of that importance on a circle are given up together, since their variables then change in one step.
     """
-    above_own_importance = _LEAST_MARK + (OWN_IMPORTANCE + 1) * _TAGS
-    return {mark for mark in marks if mark <= own or mark < above_own_importance}
+    return {mark for mark in marks if mark <= limit_mark or _importance_in(mark) == LOCAL_IMPORTANCE}
 
 
 def waiting_marks(blocked: Blocked, marks: Mapping[Load, int]) -> dict[Load, set[int]]:
@@ -70,7 +73,7 @@ def waiting_marks(blocked: Blocked, marks: Mapping[Load, int]) -> dict[Load, set
                 for other in blocked.get(holding, ()):
                     if other in stalled:
                         arriving |= {marks[other], *found[other]}
-                found[load] |= up_to(marks[load], arriving)
+                found[load] |= passed_on(marks[load], arriving)
             is_growing |= len(found[load]) > before
     return found
 
@@ -82,7 +85,7 @@ def _awaited(load: Load) -> list[Holding]:
 def _is_blocked(load: Load, holding: Holding, blocked: Blocked) -> bool:
     """Whether the limit can expect nothing of the holding until some keeper permits it to move.
 
-    One that has yet to hear of the decision is only late, and so is one that counts for more than its setpoint.
+    One that has yet to hear of the decision will still move, and so will one that counts for more than its setpoint.
     """
     if not holding.knows_decision or holding.use is None:
         return False

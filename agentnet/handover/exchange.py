@@ -85,6 +85,8 @@ class Exchange:
         if self.is_secret:
             ready = [party for party in others if not accounts[party].unanswered]
             have_answered = have_heard and len(ready) == len(others)
+            if any(_begins_to_shed(accounts[party], others[party]) for party in ready):
+                self.waves.hurry(now)
             is_due = bool(others) and self.waves.take_turn(now, have_answered, bool(recipients), is_waiting)
             recipients = ready if is_due else []
         sends = [Send(party, accounts[party].unanswered[-1]) for party in self._take_repeats(accounts)]
@@ -98,3 +100,10 @@ class Exchange:
         owed = [party for party in sorted(self._owed_permits) if party in accounts and accounts[party].unanswered]
         self._owed_permits.clear()
         return owed
+
+
+def _begins_to_shed(account: Account, allowances: Mapping[str, Allowance]) -> bool:
+    """Whether those allowances shed a variable of the party, and its last report says that it has not been told."""
+    assert account.usage is not None
+    reported = account.usage.variables
+    return any(allowance.shed and not reported[name].allowance.shed for name, allowance in allowances.items())

@@ -21,7 +21,7 @@ class Holding:
     expiry: float = LONG_AGO  # when its equipment will have fallen back, unless it gets another permit
     promise: float = LONG_AGO  # it will not fall back unasked before this time
     lag: float = 0.0  # the seconds that its equipment takes to follow
-    is_lag_known: bool = True  # it is not for equipment that confirms, with no settling time and no lapse
+    is_lag_known: bool = True  # False if the equipment confirms, and there is neither `--settle` nor `--valid-for`
     silent_since: float = math.inf  # when the first permit that its party has not answered was sent
     use: InUse | None = None  # its party's last report
     allowance: Allowance | None = None  # the last that its party was sent

@@ -4,7 +4,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from agentnet.handover.allowances import Cap, Findings, deadline_of
-from agentnet.handover.deadlocks import OWN_IMPORTANCE, importance_of, new_mark, resting_marks, up_to, waiting_marks
+from agentnet.handover.deadlocks import (
+    LOCAL_IMPORTANCE,
+    importance_of,
+    new_mark,
+    passed_on,
+    resting_marks,
+    waiting_marks,
+)
 from agentnet.handover.holding import Holding
 from agentnet.handover.ledger import Ledger
 from agentnet.handover.loads import Load
@@ -31,8 +38,8 @@ class Keeper:
         self.fallbacks: Mapping[str, float] = {}
         self.goals: Mapping[str, float] = {}
         self.round = 0
-        self.later_attempt: int | None = None  # the latest that has begun since that round's decision
-        self._missed_decision: set[str] = set()  # parties
+        self.attempt_since_decision: int | None = None  # the latest, if one has begun
+        self._missed_decision: set[str] = set()  # the parties that have joined such an attempt without hearing of it
         self.shedding = Shedding()
         self.waits = Waits()
         self.unordered_moves: set[Place] = set()
@@ -58,7 +65,7 @@ class Keeper:
         if goals != self.goals:
             self.unordered_moves = set()
         self.round = number
-        self.later_attempt = None
+        self.attempt_since_decision = None
         self._missed_decision = set()
         self.goals = goals
         self.shedding.decided()
@@ -79,8 +86,9 @@ class Keeper:
 
     def _try_review(self, now: float, grace: float, patience: float) -> Findings | None:
         """Go through the steps of a review. Returns None if a limit had to be given up, so all must be redone."""
+        self._note_missed_decision()
         self._take_stock(now)
-        # Each step needs the one before: whoever is overdue is not expected to mend a limit, a limit that will not be
+        # Each step needs the one before: whoever is late is not expected to mend a limit, a limit that will not be
         # mended is shed, and shedding changes the goals that are to be permitted.
         refused = {holding.party for holding in self.blocked}  # by the review before
         self.waits.review(now, self.loads, self.shedding.shed, grace, refused)
@@ -98,6 +106,13 @@ class Keeper:
         caps, staying = self._order_lapses()
         return Findings(loads_of, self.unordered_moves, permitted, caps, staying, shed, waits_on)
 
+    def _note_missed_decision(self) -> None:
+        """Note the parties that have gone on to a later attempt without hearing of the keeper's decision."""
+        for party, account in self.ledger.accounts.items():
+            usage = account.usage
+            if usage and usage.attempt == self.attempt_since_decision and usage.round < self.round:
+                self._missed_decision.add(party)
+
     def _take_stock(self, now: float) -> None:
         """Count the holdings, give them their goals, and load the limits with them."""
         self.holdings = list(self.ledger.holdings(now))
@@ -106,8 +121,6 @@ class Keeper:
             by_variable.setdefault(holding.variable, []).append(holding)
             usage = self.ledger.accounts[holding.party].usage
             heard_of = usage.round if usage else 0
-            if usage and usage.attempt == self.later_attempt and heard_of < self.round:
-                self._missed_decision.add(holding.party)
             holding.has_missed_decision = holding.party in self._missed_decision
             holding.knows_decision = holding.can_get_permits and heard_of >= self.round
             if holding.is_present:
@@ -169,8 +182,8 @@ class Keeper:
 
     def _mark(self, load: Load, round_number: int | None) -> int:
         position = self.loads.index(load)
-        is_own = all(holding.party == self.name for holding in load.holdings)
-        importance = OWN_IMPORTANCE if is_own else importance_of(load.limit, position)
+        is_local = all(holding.party == self.name for holding in load.holdings)
+        importance = LOCAL_IMPORTANCE if is_local else importance_of(load.limit, position)
         return new_mark(importance, occasion=(self.ledger.incarnation, round_number, position))
 
     def _follow_waits(self) -> tuple[dict[Holding, set[int]], set[Place]]:
@@ -194,7 +207,7 @@ class Keeper:
             if place in self.unordered_lapses and _needs_no_supplier(load):
                 self.unordered_lapses.remove(place)
             needed = load.needed_suppliers()
-            # Those that the goals need count towards a circle too. It could keep them from ever beginning to supply.
+            # Future suppliers count too, or a circle could keep them from ever beginning to supply.
             suppliers = [*needed, *load.future_suppliers()]
             if self._rests_on_itself(load, suppliers):
                 self.unordered_lapses.add(place)
@@ -216,7 +229,7 @@ class Keeper:
         if not any(supplier.is_capped for supplier in suppliers):
             return set()
         own = self._resting_mark(load)
-        return {own, *up_to(own, resting_marks(suppliers))}
+        return {own, *passed_on(own, resting_marks(suppliers))}
 
     def alarms(self) -> list[float]:
         """The times at which a review may come out otherwise."""
@@ -246,7 +259,7 @@ def _cap(load: Load, needed: Sequence[Holding], marks: set[int]) -> Cap | None:
     if needed:
         return Cap(deadline_of(load, needed), marks)
     if marks:
-        return Cap(math.inf, marks)
+        return Cap(math.inf, marks)  # it sets no deadline, and only carries the marks
     return None
 
 

@@ -41,7 +41,8 @@ class Notes:
         keeper = handover.keeper
         # The lasting notes take a while to work out, so that is done only when something that they rest on changes.
         fallbacks = [holding.fallback for holding in keeper.holdings if holding.use is not None]
-        basis = (handover.requirements, handover.roles, keeper.unordered, fallbacks, handover.has_counted_on_supply)
+        without_order = (keeper.unordered, handover.split_ties)
+        basis = (handover.requirements, handover.roles, without_order, fallbacks, handover.has_counted_on_supply)
         if basis != self._basis:
             self._basis = basis
             self.lasting = list(_on_the_parts(handover))[:MOST_NOTES]
@@ -62,7 +63,7 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
     shared |= handover.applier.foreign
     yield from _on_slow_equipment(handover, roles)
     for tie in handover.requirements.ties if handover.requirements else ():
-        if _spans_parties(tie.scope, shared):
+        if _spans_parties(tie.scope, shared) or tie.place in handover.split_ties:
             cause = (
                 f"`{tie.text}` is not recognised as a limit, so there is no safe order for it; it may not hold while "
                 "values change"
@@ -70,7 +71,8 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
             yield _note("no_safe_order", tie.place, cause)
     for load in keeper.loads:
         limit = load.limit
-        if limit.place in keeper.unordered and _spans_parties(limit.variables, shared):
+        changes_in_steps = _spans_parties(limit.variables, shared) or limit.place in handover.split_ties
+        if limit.place in keeper.unordered and changes_in_steps:
             cause = (
                 f"there is no safe order for `{limit.text}`: another limit needs its values to change or lapse in the "
                 "opposite order, so this one may not hold while they do"
@@ -97,7 +99,7 @@ def _on_slow_equipment(handover: Handover, roles: Roles) -> Iterator[Note]:
 
 
 def _spans_parties(scope: Collection[str], shared: Collection[str]) -> bool:
-    """A party changes its own variables in one step, so they need no order among themselves."""
+    """Whether it has several variables, and not only the party's own, which usually change in one step."""
     return len(scope) > 1 and any(name in shared for name in scope)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from agentnet.handover.applier import Applier, Decision
+from agentnet.handover.applier import Applier, Decision, Ties
 from agentnet.handover.equipment import Equipment
 from agentnet.handover.exchange import Allowances, Exchange, Send
 from agentnet.handover.keeper import Keeper
@@ -19,7 +19,7 @@ from agentnet.handover.waves import AFTER_A_DECISION
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.options import DEFAULT_GRACE
 from agentnet.model.problem import Part
-from agentnet.model.terms.limit import Requirements, UnmeetableLimit
+from agentnet.model.terms.limit import Place, Requirements, UnmeetableLimit
 from agentnet.model.values.domain import Value
 
 LEAST_PATIENCE = 1.0  # seconds that a round is expected to take, on top of twice what the last one took
@@ -70,7 +70,9 @@ class Handover:
         self.decision: Decision | None = None  # with the values of all its variables, also those that others apply
         self.grace = DEFAULT_GRACE
         self.has_had_decision = saved.has_decided
-        self.has_counted_on_supply = False  # one of its allowances has been capped
+        # One of its allowances has ever been capped. It is not reset, or the warning would come and go with the supply.
+        self.has_counted_on_supply = False
+        self.split_ties: frozenset[Place] = frozenset()  # requirements whose variables could not change in one step
         self.has_unsent_permits = False
         self.alarm = LONG_AGO
         self._exchange = Exchange(self.name, self.applier, self.keeper.ledger)
@@ -106,6 +108,7 @@ class Handover:
             former = self.keeper.limits or limits
             limits = [UnmeetableLimit(each) for each in former]
         self.requirements = requirements
+        self.split_ties = frozenset()
         self.keeper.set_limits(limits)
         self.keeper.fallbacks = self._ranks(self.applier.fallbacks)
         self.keeper.goals = self._ranks(self.decision.values if self.decision else {})
@@ -123,7 +126,7 @@ class Handover:
         """
         self._attempt = attempt
         self._attempt_began = now
-        self.keeper.later_attempt = attempt
+        self.keeper.attempt_since_decision = attempt
         if roles and self.roles and self.requirements and self.requirements.has_false:
             # Its part may have ceased to mention the variables that it must shed.
             former = {party: names for party, names in self.roles.appliers.items() if party not in roles.absent}
@@ -241,7 +244,7 @@ class Handover:
         """Let the host's own applier and keeper answer each other until neither has news. Returns the allowances."""
         ledger = self.keeper.ledger
         for _ in range(MOST_LOCAL_STEPS):
-            ties = self._tied_variables()
+            ties = self._ties()
             self._review_applier(now, ties)
             if self.name in self.applier.keepers:
                 usage = self._exchange.take_usage(now, self.name, self._header(now))
@@ -251,28 +254,37 @@ class Handover:
             own = {party: each for party, each in allowances.items() if party == self.name}
             if self.name in self.applier.keepers and self._exchange.news(own):
                 self.applier.hear(now, self.name, ledger.account(self.name).issue(now, own[self.name]))
-            elif self._tied_variables() == ties:
+            elif self._ties() == ties:
                 break
         self.setpoints.review(bool(self.keeper.shedding.shed))
         return allowances
 
-    def _review_applier(self, now: float, ties: Sequence[Collection[str]]) -> None:
+    def _review_applier(self, now: float, ties: Ties) -> None:
         self.has_counted_on_supply |= self.applier.is_capped
         replaced = self.applier.review(now, ties)
         if replaced:
             self.equipment.change(now, self.setpoints.latest.serial + 1, replaced)
+            self._note_split_ties(moved=set(replaced))
 
-    def _tied_variables(self) -> list[Collection[str]]:
-        """The variables of each of the host's own requirements that has no safe order.
+    def _note_split_ties(self, moved: set[str]) -> None:
+        """Note the requirements of which some variables have just moved, while others still wait."""
+        pending = set(self.applier.pending())
+        for place, scope in self._tied_scopes().items():
+            if moved.intersection(scope) and pending.intersection(scope):
+                self.split_ties |= {place}
 
-        A variable is left out if another move waits for it. To tie the two would make each wait for the other.
-        """
+    def _ties(self) -> Ties:
+        return Ties(list(self._tied_scopes().values()), self.keeper.awaited_own_variables())
+
+    def _tied_scopes(self) -> dict[Place, Collection[str]]:
+        """The variables of each of the host's own requirements that has no safe order."""
         if self.requirements is None:
-            return []
-        ties = [tie.scope for tie in self.requirements.ties]
-        unordered = [limit.variables for limit in self.keeper.limits if limit.place in self.keeper.unordered_moves]
-        awaited = self.keeper.awaited_own_variables()
-        return [set(scope) - awaited for scope in [*unordered, *ties]]
+            return {}
+        scopes: dict[Place, Collection[str]] = {tie.place: tie.scope for tie in self.requirements.ties}
+        for limit in self.keeper.limits:
+            if limit.place in self.keeper.unordered_moves:
+                scopes[limit.place] = limit.variables
+        return scopes
 
     def _review_keeper(self, now: float) -> Allowances:
         if self.requirements is None:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
-from agentnet.handover.shed_parties import ShedParties
+from agentnet.handover.shed_parties import ShedChoice
 from agentnet.model.terms.limit import Place
 from agentnet.model.values.scale import Interval
 
 CALM_SECONDS = 10.0  # for which a limit must be met before its parties return without a new decision
 
 
-class _Excess(NamedTuple):
+class _UnmetPeriod(NamedTuple):
     """The `first` and the `last` review since the latest decision at which a limit was not going to be met."""
 
     first: float
@@ -35,21 +35,23 @@ class Shedding:
         self.shed: set[Place] = set()
         self.count = 0
         self.was_infeasible = False
-        self._parties: dict[Place, ShedParties] = {}
-        self._excesses: dict[Place, _Excess] = {}
-        self._unmet: set[Place] = set()  # at the last review
+        self._choices: dict[Place, ShedChoice] = {}
+        self._periods: dict[Place, _UnmetPeriod] = {}
+        self._unmet_at_last_review: set[Place] = set()
         self._patience = 0.0
 
     def review(self, now: float, loads: Sequence[Load], patience: float) -> None:
         """`patience` is how long a round may take to mend a limit."""
         self._patience = patience
         unmet = {load.limit.place for load in loads if self._is_unmet(load)}
-        self._note_excesses(now, unmet, {load.limit.place for load in loads})
-        going_on = self.shed & (unmet | self._excesses.keys())
-        beginning = {place for place in unmet - self.shed if now >= self._excesses[place].first + patience}
+        self._age_periods(now, {load.limit.place for load in loads})
+        self._begin_periods(now, [load for load in loads if load.limit.place in unmet])
+        self._unmet_at_last_review = unmet
+        going_on = self.shed & (unmet | self._periods.keys())
+        beginning = {place for place in unmet - self.shed if now >= self._periods[place].first + patience}
         self.count += len(beginning)
         self.shed = going_on | beginning
-        self._parties = {place: self._parties.get(place) or ShedParties() for place in self.shed}
+        self._choices = {place: self._choices.get(place) or ShedChoice() for place in self.shed}
 
     def _is_unmet(self, load: Load) -> bool:
         """Whether the limit needs shedding, or still needs it."""
@@ -60,42 +62,47 @@ class Shedding:
                 return False
         return not load.holds_with(partial(_expected, load))
 
-    def _note_excesses(self, now: float, unmet: set[Place], places: Collection[Place]) -> None:
-        """Bring the excesses of these limits up to date, and forget those that have been over for long enough."""
-        excesses = {}
-        for place, excess in self._excesses.items():
-            last = now if place in self._unmet else excess.last  # it has been unmet from that review until this one
-            if place in places and now < last + self._memory(place):
-                excesses[place] = _Excess(excess.first, last)
-        for place in unmet - self.shed:
-            excesses.setdefault(place, _Excess(now, now))
-        self._excesses = excesses
-        self._unmet = unmet
+    def _age_periods(self, now: float, places: Collection[Place]) -> None:
+        """Extend the periods of these limits that have gone on until now, and forget those that are over."""
+        periods = {}
+        for place, period in self._periods.items():
+            last = now if place in self._unmet_at_last_review else period.last
+            if place in places and now < last + self._seconds_until_over(place):
+                periods[place] = _UnmetPeriod(period.first, last)
+        self._periods = periods
 
-    def _memory(self, place: Place) -> float:
-        """The seconds for which a limit must be met, for its excess to be over."""
+    def _begin_periods(self, now: float, unmet: Sequence[Load]) -> None:
+        """Begin a period for each limit that has none. One that is shed needs none if a new decision meets it."""
+        for load in unmet:
+            place = load.limit.place
+            is_about_to_end = place in self.shed and load.holds_with(Holding.heading)
+            if not is_about_to_end:
+                self._periods.setdefault(place, _UnmetPeriod(now, now))
+
+    def _seconds_until_over(self, place: Place) -> float:
+        """How long a limit must be met, for its period to be over."""
         return CALM_SECONDS if place in self.shed else self._patience
 
     def choose(self, now: float, loads: Sequence[Load]) -> set[Holding]:
         """The holdings that are to be at their fallbacks, under the limits that are shed."""
         holdings = set()
         for load in loads:
-            parties = self._parties.get(load.limit.place)
-            if parties:
-                holdings.update(parties.choose(now, load, must_shed_all=self.was_infeasible))
+            choice = self._choices.get(load.limit.place)
+            if choice:
+                holdings.update(choice.choose(now, load, must_shed_all=self.was_infeasible))
         return holdings
 
     def decided(self) -> None:
         """Note a decision. While rounds keep up with a stream of edits, each gets its time anew."""
-        self._excesses = {}
+        self._periods = {}
 
     def alarms(self) -> list[float]:
         """The times at which shedding may begin, widen or end."""
         times = []
-        for place, excess in self._excesses.items():
-            times += [excess.first + self._patience, excess.last + self._memory(place)]
-        for parties in self._parties.values():
-            times += parties.alarms
+        for place, period in self._periods.items():
+            times += [period.first + self._patience, period.last + self._seconds_until_over(place)]
+        for choice in self._choices.values():
+            times += choice.alarms
         return times
 
 

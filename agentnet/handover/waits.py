@@ -26,7 +26,7 @@ class Waits:
     """A party that makes no progress towards its goals is *late* after its lag, and *overdue* after the grace too.
 
     One that has had to wait for a permit is also given the lag of the slowest party, for which it may have waited. One
-    that has missed the decision is never overdue. It needs a round that moves it, and not one that leaves it as it is.
+    that has missed the decision is never overdue. Rounds would plan around it, when it only needs to hear a decision.
     """
 
     def __init__(self) -> None:
@@ -36,7 +36,10 @@ class Waits:
     def review(
         self, now: float, loads: Sequence[Load], shed: Collection[Place], grace: float, refused: Collection[str]
     ) -> None:
-        """Note who is waited for, and mark the late and overdue holdings. This keeper has `refused` some a permit."""
+        """Note who is waited for, and mark the late and overdue holdings.
+
+        `refused` are the parties that this keeper denied a permit at its review before.
+        """
         self._grace = grace
         longest_lag = max([holding.lag for load in loads for holding in load.holdings], default=0)
         waits = {}

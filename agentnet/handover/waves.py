@@ -32,6 +32,10 @@ class Waves:
             self._timed_until = now + 2 * lag + LAST_WAVES_SECONDS
         self.alarm = math.inf
 
+    def hurry(self, now: float) -> None:
+        """Make the next wave due, since an overload cannot wait for a party that is silent."""
+        self.alarm = now
+
     def take_turn(self, now: float, have_answered: bool, has_news: bool, is_waiting: bool) -> bool:
         """Whether to send a wave now, which is then taken as sent.
 

@@ -63,10 +63,13 @@ def _appliers_by_variable(seats: Sequence[S]) -> dict[str, list[S]]:
 
 
 def keeps_others_limits(agent: Registration) -> bool:
-    """Whether it has a requirement on another party's variable. One without an owner is its own if it wants it."""
+    """Whether it has a requirement on another party's variable.
+
+    A variable without an owner counts as the agent's own if it is private, or if the agent's utility mentions it.
+    """
     required = {name for shape in agent.wholes if shape.kind != "utility" for name in shape.scope}
-    wanted = {name for scope in agent.terms for name in scope}
-    unowned = required - agent.owners.keys() - wanted - set(agent.private)
+    in_utility = {name for scope in agent.terms for name in scope}
+    unowned = required - agent.owners.keys() - in_utility - set(agent.private)
     return bool(unowned) or any(agent.owners.get(name, agent.name) != agent.name for name in required)
 
 

@@ -192,6 +192,30 @@ def test_a_charger_that_is_shed_does_not_return_at_each_dip_of_a_meter():
     assert [line.split(": ")[1] for line in trace(world, 11)] == ["a = 24"]
 
 
+def test_a_dip_does_not_end_shedding_after_a_decision_that_was_made_for_an_earlier_reading():
+    world = three_chargers(equipment={name: {"settle": 2} for name in ("ann", "bob", "cy")})
+    world.edit("fuse", -50)
+    world.run_for(0.5)
+    world.hub.on_verdict = lambda: world.edit("fuse", 1)
+    world.edit("fuse", 2)
+    number = world.hub.convener.record.round + 1
+    while any(host.member.handover.keeper.round < number for host in world.hosts.values()):
+        world.step()
+    world.kill(None)
+    world.run_for(1)
+    assert meter(world, 5, (2, 0.5), (1, 0.5)) == []
+
+
+def test_in_secret_a_silent_party_does_not_delay_shedding():
+    """Cy freezes before it has answered the messages that follow a decision."""
+    world = three_chargers(options=SECRET)
+    at_the_verdict(world, "cy", frozen_until=100)
+    ask(world)
+    world.run_for(1).kill(None)
+    world.run_for(25).edit("fuse", 1)
+    assert trace(world, 6) == ["0 s: a = 0"]
+
+
 def test_an_overload_does_not_wait_out_the_grace_for_equipment_that_is_stuck():
     """The round has ann fall to 16 A, which would do. She does not, so bob is shed until a round allows for her."""
     world = three_chargers(equipment={"ann": {"confirms": True, "settle": 1}})
@@ -449,6 +473,42 @@ def test_values_that_must_change_together_do_so_with_a_warning(seed):
     assert setpoints(world) == {"a": 2, "b": 2, "c": 2}
     warned = {name for name, host in world.hosts.items() for event, _ in host.warnings if event == "no_safe_order"}
     assert warned in ({"left"}, {"right"})
+
+
+def cooled_battery(*limits, **settings):
+    """The battery's party has a pump, which must run exactly when the battery does. It is yet to start both."""
+    site = sites.car_park(has_battery=True)
+    site.users["pump"] = "battery"
+    site.domains["pump"] = site.domains["battery"]
+    site.limits = [
+        sites.Sum("battery", {"battery": 1, "pump": -1}, 0, has_safe_order=False),
+        sites.Sum("battery", {"battery": -1, "pump": 1}, 0, has_safe_order=False),
+        sites.Sum("cells", {"battery": 1}, 0, 16),
+        *limits,
+    ]
+    world = World.standing(site, grace=10, valid_for=60, **settings)
+    world.settings["cells"] = 0
+    return world.start().run_for(8)
+
+
+def test_a_value_waits_for_one_that_it_is_tied_to_although_others_wait_for_that_too():
+    world = cooled_battery(sites.Sum("battery", {"a": 1, "b": 1, "battery": -1}, 32))
+    world.hosts["cells"].slowness = 1
+    at_the_verdict(world, "cells", slow_until=5)
+    world.edit("cells", 2)
+    changes = dict(reversed(line.split(": ")) for line in trace(world, 8))
+    assert changes["pump = 32"] == changes["battery = 32"]
+    assert "no_safe_order" not in dict(world.hosts["battery"].warnings)
+
+
+def test_a_party_is_warned_when_its_own_values_cannot_change_in_one_step():
+    """The pump is behind the fuse too, and has room only once the battery runs."""
+    world = cooled_battery(sites.Sum("fuse", {"a": 1, "b": 1, "pump": 0.25, "battery": -1}, 32))
+    assert "no_safe_order" not in dict(world.hosts["battery"].warnings)
+    world.edit("cells", 2)
+    changes = [line.split(": ")[1] for line in trace(world, 8)]
+    assert changes.index("battery = 32") < changes.index("pump = 32")
+    assert "no_safe_order" in dict(world.hosts["battery"].warnings)
 
 
 def test_a_party_of_an_earlier_release_is_named_and_the_others_still_hand_over():

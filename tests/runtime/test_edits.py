@@ -74,10 +74,13 @@ agents:
     - sum(var(name) for name in used if used[name]) <= 40
     - fan == 0 or fan >= least
     - temperature < 60 or a <= 0
+    - a-31 <= 0 or fan <= 0
 """
 
 
-@pytest.mark.parametrize(("before", "after"), [("b: 1", "b: 0"), ("least: 6", "least: 0"), ("20", "70")])
+@pytest.mark.parametrize(
+    ("before", "after"), [("b: 1", "b: 0"), ("least: 6", "least: 0"), ("20", "70"), ("a-31", "a-32")]
+)
 def test_an_edit_of_numbers_is_taken_although_it_switches_a_rule_off(before, after, file):
     """Each start judges the file as an edit of the last good part."""
     parts = []

@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from agentnet.model.problem import Problem, writing_of
 from agentnet.model.values.steps import Steps
 
-_WORD = r"""'[^']*'|"[^"]*"|[^\W\d]\w*(-\w+)*"""  # quoted text, or a name such as `van2` or `van-2`
+_LONE_NAME = re.compile(r"[^\W\d][\w-]*")  # such as `van-2`, which within an expression would be a subtraction
+_WORD = r"""'[^']*'|"[^"]*"|[^\W\d]\w*"""  # quoted text, or a name such as `van2`
 _NUMBER = r"-?[0-9][0-9.]*(e[-+]?[0-9]+)?"
 _TOKEN = re.compile(f"(?P<word>{_WORD})|{_NUMBER}")
+_ANY_NUMBER = "#"
 
 
 def wording_of(problem: Problem) -> str:
@@ -22,13 +24,13 @@ def wording_of(problem: Problem) -> str:
 
 
 def without_numbers(entry: object) -> object:
-    """A copy of a document or one of its entries, with every number made the same. A truth value counts as one."""
+    """A copy of a document or one of its entries, with every number made the same. Booleans count as numbers."""
     if isinstance(entry, Mapping):
         return {key: without_numbers(value) for key, value in entry.items()}
     if isinstance(entry, list | tuple):
         return [without_numbers(value) for value in entry]
-    if isinstance(entry, str):
-        return _TOKEN.sub(lambda token: token["word"] or "0", entry)
+    if isinstance(entry, str) and not _LONE_NAME.fullmatch(entry):
+        return _TOKEN.sub(lambda token: token["word"] or _ANY_NUMBER, entry)
     if isinstance(entry, int | float | range | Steps):
-        return "0"
+        return _ANY_NUMBER
     return entry

@@ -211,7 +211,7 @@ def _ends_in_a_digit(file: Path) -> bool:
 
 
 def _differ_only_in_numbers(one: _Taken, other: _Taken) -> bool:
-    """As they were written, or else as they expand, since one of them may have been put or read from its copy."""
+    """Compares their texts, and then their expanded parts, since one that was put or read from a copy has no text."""
     if one.judged.wording and one.judged.wording == other.judged.wording:
         return True
     return without_numbers(part_document(one.part)) == without_numbers(part_document(other.part))
