@@ -215,6 +215,20 @@ def sunshine():
     return site
 
 
+def cooled_battery():
+    """The battery's party has a pump, which must run exactly as hard as the battery does. The fuse must hold."""
+    return Site(
+        "cooled battery",
+        users={"a": "ann", "pump": "battery", "battery": "battery"},
+        domains={"a": range(5), "pump": range(3), "battery": range(3)},
+        limits=[
+            Sum("battery", {"battery": 1, "pump": -1}, 0, has_safe_order=False, is_lower_bound=True),
+            Sum("battery", {"battery": -1, "pump": 1}, 0, has_safe_order=False, is_lower_bound=True),
+            Sum("main", {"a": 1, "pump": 1, "battery": -2}, -1, 1),
+        ],
+    )
+
+
 def car_park(has_battery=False):
     """Two chargers behind a fuse of 16 A times its setting, for traces that read in amperes."""
     site = Site(
