@@ -178,6 +178,7 @@ class Host(Process):
                     self._judge(effect)
                 case Say(event, text):
                     self.warnings.append((event, text))
+                    self.world.note_warning(self.name, event, text)
                 case Exit(error):
                     self.alive = False
                     self.error = error

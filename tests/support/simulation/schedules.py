@@ -51,7 +51,7 @@ def world_for(seed):
     if seed % 4 == 3:
         site = sites.street()
         return World(site, Rules(3, site.parties, GRACE, join_timeout=60), seed, keeps_state=keeps_state)
-    site = chance.choice(SITES)()
+    site = sites.drawn(chance) if chance.random() < 0.25 else chance.choice(SITES)()
     site.has_owners = chance.random() < 0.6
     rules = Rules(len(site.parties), site.parties, GRACE, standing=True, every=chance.choice([None, None, 7.0]))
     if chance.random() < 0.85:
@@ -107,9 +107,6 @@ class Schedule:
         host = world.hosts[self.chance.choice(world.rules.expected)]
         seconds = self.chance.choice([0, 0.01, 1, 3 * GRACE, 6 * GRACE])
         self.tally[fault] += 1
-        self.tally["no safe order"] += any(
-            event == "no_safe_order" for each in world.hosts.values() for event, _ in each.warnings
-        )
         loses_decision = fault == "edit" or "agent" in fault or not world.keeps_state
         world.is_harsh |= seconds > GRACE or fault == "full_disk"
         world.is_harsh |= world.hub.convener.stage == "done" and loses_decision

@@ -229,6 +229,30 @@ def cooled_battery():
     )
 
 
+def drawn(chance):
+    """A fuse with a battery, and one or two limits at random. Any of them may turn out to have no safe order."""
+    users = {"a": "ann", "b": chance.choice(["bob", "bob", "ann"]), "battery": "battery"}
+    if chance.random() < 0.6:
+        users["c"] = "cy"
+        users["battery"] = chance.choice(["battery", "cy"])
+    domains = dict.fromkeys(users, range(4))
+    domains["battery"] = range(chance.choice([0, 0, -1]), 3)
+    weights = dict.fromkeys(users, 1) | {"battery": -1}
+    limits = [Sum("main", weights, chance.choice([-1, 0, 1]), chance.choice([1, 2]), has_safe_order=False)]
+    for _ in range(chance.randint(1, 2)):
+        names = chance.sample(list(users), chance.choice([2, 2, 3]))
+        limit = Sum(
+            keeper=chance.choice(["main", "side", "side", users["battery"]]),
+            weights={name: chance.choice([1, 1, -1, 2]) for name in names},
+            base=chance.choice([0, 0, 1, 2]),
+            step=chance.choice([0, 0, 1]),
+            has_safe_order=False,
+            is_lower_bound=chance.random() < 0.3,
+        )
+        limits.append(limit)
+    return Site("drawn", users, domains, limits)
+
+
 def car_park(has_battery=False):
     """Two chargers behind a fuse of 16 A times its setting, for traces that read in amperes."""
     site = Site(

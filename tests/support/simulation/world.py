@@ -53,6 +53,7 @@ class World:
         self.changes = []  # of setpoints: the time, the party and its values
         self.frames = []  # of handovers: the time, the sender, the recipient and the frame
         self._bounds = collections.defaultdict(list)  # by keeper, its settings, each with the time that it ended
+        self._given_up = set()  # the numbers of the limits whose keepers were warned that they have no safe order
         self._last_trouble = 0.0
         self._next_tick = 0.0
         self._wires = {}
@@ -157,6 +158,14 @@ class World:
     def note_setpoint(self, name, setpoint):
         self.changes.append((self.now, name, setpoint.values))
 
+    def note_warning(self, name, event, text):
+        if event != "no_safe_order":
+            return
+        text = text.replace("(", "").replace(")", "")  # a warning puts negative numbers in brackets
+        for number, limit in enumerate(self.site.limits):
+            if limit.keeper == name and any(f"`{limit.text(setting)}`" in text for setting, _ in self._bounds[name]):
+                self._given_up.add(number)
+
     def note_frame(self, sender, recipient, frame):
         self.frames.append((self.now, sender, recipient, frame))
 
@@ -190,10 +199,9 @@ class World:
             return True
         if self.old_releases & {limit.keeper, *[self.site.users[name] for name in limit.weights]}:
             return True
-        if not limit.has_safe_order:
-            warned = [event for keeper in self.site.keepers for event, _ in self.hosts[keeper].warnings]
+        if not limit.has_safe_order and self.site.limits.index(limit) in self._given_up:
             self.tally["checks with no safe order"] += 1
-            return "no_safe_order" in warned or self.tally["no safe order"] > 0
+            return True
         lag = max(machine.equipment.lag for machine in self.machines.values())
         settle = max(machine.equipment.settle for machine in self.machines.values())
         for setting, ended in self._bounds[limit.keeper]:
