@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.handover.clocks import MARGIN
+from agentnet.handover.deadlocks import signed_marks
 from agentnet.handover.holding import Holding
 from agentnet.handover.ledger import Account
 from agentnet.handover.loads import Load
@@ -45,7 +46,12 @@ class Findings(NamedTuple):
     def allowance(self, holding: Holding, account: Account) -> Allowance:
         loads = self.loads_of.get(holding.variable, ())
         interval = self._interval(holding, loads)
-        caps = [self.caps[load] for load in loads if load in self.caps and _consumes(load, holding, interval)]
+        caps = []
+        rests_on: set[int] = set()
+        for load in loads:
+            if load in self.caps and _consumes(load, holding, interval):
+                caps.append(self.caps[load])
+                rests_on |= signed_marks(load, holding, self.caps[load].marks)
         return Allowance(
             low=interval.low,
             high=interval.high,
@@ -54,7 +60,7 @@ class Findings(NamedTuple):
             shed=holding in self.shed,
             is_capped=bool(caps),
             waits_on=tuple(sorted(self.waits_on.get(holding, ()))),
-            rests_on=tuple(sorted({mark for cap in caps for mark in cap.marks})),
+            rests_on=tuple(sorted(rests_on)),
         )
 
     def _interval(self, holding: Holding, loads: Sequence[Load]) -> Interval:

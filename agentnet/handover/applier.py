@@ -61,6 +61,8 @@ class Applier:
         self._domains: dict[str, Domain] = {}
         self._scales: dict[str, Scale] = {}
         self._roles: Roles | None = None
+        self._mentioned: set[str] = set()  # by its parts
+        self._mentioned_in_attempt: set[str] = set()  # by its parts as they were when it was told those roles
         self.revise(parts)
         self.values = self._applied(self.fallbacks)
         self.last_values = dict(self.values)
@@ -69,6 +71,7 @@ class Applier:
         """Take the variables of these parts. The domain of one that has gone is kept, for its last value."""
         agents = {part.name for part in parts}
         self._domains |= {name: domain for part in parts for name, domain in part.domains.items()}
+        self._mentioned = {name for part in parts for name in part.domains}
         self._scales = {}
         self._foreign_by_parts = {name for part in parts for name, owner in part.owners.items() if owner not in agents}
         self._fallbacks.revise({name: value for part in parts for name, value in part.fallbacks.items()})
@@ -105,8 +108,11 @@ class Applier:
 
     @property
     def foreign(self) -> set[str]:
-        """The variables that it mentions, and that are not its to apply."""
-        return set(self._roles.foreign) if self._roles else self._foreign_by_parts
+        """The variables that it mentions, and that are not its to apply. Its parts say so until an attempt does."""
+        if self._roles is None:
+            return self._foreign_by_parts
+        added_since = self._foreign_by_parts - self._mentioned_in_attempt
+        return added_since.union(self._roles.foreign)
 
     def _applied(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """Those of the values that are this party's to apply."""
@@ -116,6 +122,7 @@ class Applier:
     def start(self, roles: Roles | None) -> None:
         """Meet the keepers of an attempt. Former ones stay until it ends in a decision."""
         self._roles = roles
+        self._mentioned_in_attempt = self._mentioned
         if roles is None:
             return
         end = self.end()

@@ -93,10 +93,21 @@ def _is_blocked(load: Load, holding: Holding, blocked: Blocked) -> bool:
     return is_at_rest and (holding in blocked or holding.is_blocked)
 
 
-def resting_marks(suppliers: Collection[Holding]) -> set[int]:
-    """The marks of the limits that those suppliers rest on in turn."""
+def signed_marks(load: Load, consumer: Holding, marks: Iterable[int]) -> set[int]:
+    """The marks as the limit gives them to a consumer: negative if it caps values below the fallback."""
+    sign = load.limit.signs[consumer.variable]
+    return {sign * mark for mark in marks}
+
+
+def resting_marks(load: Load, suppliers: Collection[Holding]) -> set[int]:
+    """The marks of the limits that this one's suppliers rest on in turn.
+
+    A variable supplies on one side of its fallback. A cap on the other side is from before it turned, as a battery does
+    when it stops charging, and makes no circle.
+    """
     marks: set[int] = set()
     for supplier in suppliers:
         if supplier.use and supplier.use.is_capped:
-            marks.update(supplier.use.rests_on)
+            supplying_side = -load.limit.signs[supplier.variable]
+            marks.update(abs(mark) for mark in supplier.use.rests_on if mark * supplying_side > 0)
     return marks

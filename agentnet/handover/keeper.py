@@ -53,6 +53,10 @@ class Keeper:
         """The limits that have no safe order, in either way."""
         return self.unordered_moves | self.unordered_lapses
 
+    def variables(self) -> list[str]:
+        """The variables that its limits mention."""
+        return list(dict.fromkeys(name for limit in self.limits for name in limit.variables))
+
     def set_limits(self, limits: Sequence[Limit]) -> None:
         """Take the limits of an edited part. One stays without a safe order only if its signs are the same."""
         former_signs = {limit.place: limit.signs for limit in self.limits}
@@ -221,7 +225,7 @@ class Keeper:
 
     def _rests_on_itself(self, load: Load, suppliers: Sequence[Holding]) -> bool:
         """Whether the limit has got its own mark back from its suppliers."""
-        marks = resting_marks(suppliers)
+        marks = resting_marks(load, suppliers)
         return bool(marks) and self._resting_mark(load) in marks
 
     def _marks_to_pass_on(self, load: Load, suppliers: Sequence[Holding]) -> set[int]:
@@ -229,7 +233,7 @@ class Keeper:
         if not any(supplier.is_capped for supplier in suppliers):
             return set()
         own = self._resting_mark(load)
-        return {own, *passed_on(own, resting_marks(suppliers))}
+        return {own, *passed_on(own, resting_marks(load, suppliers))}
 
     def alarms(self) -> list[float]:
         """The times at which a review may come out otherwise."""

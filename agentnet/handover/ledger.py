@@ -14,7 +14,7 @@ from agentnet.handover.holding import Holding
 from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, InUse, Permit, Usage, interval_at
 from agentnet.model.values.scale import EMPTY, EVERYTHING, Interval
 
-UNKNOWN_PARTY = ""  # whoever applies an absent party's variables, for a keeper that has lost its ledger
+UNKNOWN_PARTY = ""  # whoever applies an absent party's variables, for a keeper that has no record of them
 
 
 class Basis(Enum):
@@ -22,12 +22,10 @@ class Basis(Enum):
 
     Basis     Counts                 From                              Until the party reports that
     RECORD    what was last counted  a restart of either of the two    its equipment has followed a setpoint
-    LOST      any value              a restart without the ledger      the same, or that it has had its lag to do so
+    LOST      any value              a restart without the ledger      the same, or that it is new and has had its lag
     UNHEARD   any value              the party's first attempt         anything at all
 
-    A keeper with no record cannot tell a restarted party from a new one. So under `LOST` it waits only for the lag, or
-    a new controller that never confirms would take the whole limit for ever. An absent party's values count until they
-    lapse.
+    An absent party's values count until they lapse.
     """
 
     RECORD = auto()

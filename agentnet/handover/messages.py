@@ -48,7 +48,7 @@ class Allowance(Struct, frozen=True, array_like=True, gc=False):
     shed: bool = False  # it must fall back
     is_capped: bool = False  # it ends early, because it counts on a supplier
     waits_on: Marks = ()  # of the limits that hold up its goal
-    rests_on: Marks = ()  # of the limits that cap it
+    rests_on: Marks = ()  # of the limits that cap it; negative where they cap values below its fallback
 
     def __post_init__(self) -> None:
         _check_numbers(self.low, self.high, self.until)
@@ -116,7 +116,7 @@ class Usage(Message):
     lag: float  # the seconds within which its equipment follows a lapse
     confirms: bool  # its equipment says when it has followed a setpoint
     serves_setpoint: bool  # it runs with `--stay`
-    is_starting: bool  # its process began less than the lag ago, and its equipment has not yet followed
+    is_starting: bool  # its equipment may be at values from before its process began, even if no keeper knows of any
     variables: dict[str, InUse]
     clock: float = 0.0  # its own, as this was sent
     keeper_clock: float = 0.0  # the least that the keeper's read at that moment

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Iterator
 from typing import NamedTuple
 
+from agentnet.handover.holding import Holding
 from agentnet.handover.keeper import Keeper
 from agentnet.handover.ledger import UNKNOWN_PARTY
 from agentnet.handover.loads import Load
@@ -11,6 +12,7 @@ from agentnet.handover.party import Handover
 from agentnet.model.errors import name_list
 from agentnet.model.mistakes.fallbacks import danger_of_fallbacks
 from agentnet.model.terms.limit import Place
+from agentnet.model.values.scale import Interval
 
 MOST_NOTES = 10  # of each of the two sorts
 
@@ -127,13 +129,14 @@ def _on_fallbacks(load: Load, handover: Handover, shared: Collection[str]) -> It
 
 def _on_the_moment(handover: Handover) -> Iterator[Note]:
     keeper = handover.keeper
+    is_standing = handover.roles is not None or handover.saved.holdings is not None
     for clause in handover.requirements.false_clauses if handover.requirements else ():
         yield _note("unmeetable", clause.place, f"no values of its variables meet the requirement `{clause.text}`")
     for load in keeper.loads:
         limit = load.limit
         if limit.place in keeper.shedding.shed:
             yield _note("shed", limit.place, f"no decision in force keeps `{limit.text}`, so its load is shed")
-        elif _is_exceeded(load) and handover.roles is not None:
+        elif is_standing and _is_exceeded(load):
             yield _note("exceeded", limit.place, f"`{limit.text}` may be exceeded until its parties have followed")
     yield from _on_overdue_parties(keeper)
     if any(holding.party == UNKNOWN_PARTY and not holding.has_expired for holding in keeper.holdings):
@@ -163,6 +166,12 @@ def _is_exceeded(load: Load) -> bool:
     """Whether the setpoints break the limit, and not only the fallbacks or a guess at a party that is yet to report."""
     if load.holds or any(each.use is None and each.is_present for each in load.holdings):
         return False
-    if all(each.setpoint == interval_at(each.fallback) for each in load.holdings):
+    if all(_last_known(each) == interval_at(each.fallback) for each in load.holdings):
         return False
-    return not load.holds_with(lambda holding: holding.setpoint)
+    return not load.holds_with(_last_known)
+
+
+def _last_known(holding: Holding) -> Interval:
+    """Its setpoint, or what is on record if its party has not reported since the keeper restarted."""
+    is_on_record = holding.use is None and holding.party != UNKNOWN_PARTY
+    return holding.interval if is_on_record else holding.setpoint

@@ -79,6 +79,7 @@ class Handover:
         self._incarnation = settings.incarnation
         self._stays = stays
         self._born = now
+        self._has_run_before = saved.has_decided
         self._expects_rounds = True
         self._attempt = 0
         self._attempt_began = now
@@ -119,9 +120,10 @@ class Handover:
         scales = {name: scale for limit in self.keeper.limits for name, scale in limit.scales.items()}
         return {name: scales[name].rank(value) for name, value in values.items() if name in scales}
 
-    def start(self, now: float, attempt: int, roles: Roles | None, held: Sequence[str]) -> None:
-        """An attempt begins, with those variables held for absent parties. Without `roles` there is no handover.
+    def start(self, now: float, attempt: int, roles: Roles | None, held: Mapping[str, bool]) -> None:
+        """An attempt begins. Without `roles` there is no handover.
 
+        `held` has the absent parties' variables, each with whether a decided value of it has yet to lapse.
         Permits are renewed while the round is solved, so that one which changes nothing has nothing to wait for.
         """
         self._attempt = attempt
@@ -143,17 +145,25 @@ class Handover:
         self._review_keeper(now)
         self._planned_around = self._reserved_parties()
 
-    def _open_accounts(self, now: float, roles: Roles, held: Sequence[str]) -> None:
-        """Have the ledger count the attempt's appliers and, if it has been lost, the absent parties' variables."""
+    def _open_accounts(self, now: float, roles: Roles, held: Mapping[str, bool]) -> None:
+        """Have the ledger count the attempt's appliers, and those of the absent parties' variables that it lacks."""
         ledger = self.keeper.ledger
         fallbacks = self.keeper.fallbacks
         # By then any earlier permit has run out, and equipment has followed. A party is warned if its own is too slow.
         expiry = self._wanted_until + (roles.valid_for or 0)
         has_lost_ledger = self.saved.holdings is None and not roles.is_first
         ledger.expect(roles.appliers, fallbacks, expiry, may_hold_values=has_lost_ledger)
-        if has_lost_ledger:
-            ledger.guess(UNKNOWN_PARTY, held, fallbacks, expiry, Basis.LOST)
+        unknown = held if has_lost_ledger else self._added_while_absent(held)
+        if unknown:
+            ledger.guess(UNKNOWN_PARTY, unknown, fallbacks, expiry, Basis.LOST)
         ledger.narrow_unknown_party(held)
+
+    def _added_while_absent(self, held: Mapping[str, bool]) -> list[str]:
+        """The variables that an edit has put under a limit, while their absent parties may still be using them."""
+        known = set(self.decision.values if self.decision else ())
+        for account in self.keeper.ledger.accounts.values():
+            known.update(account.variables())
+        return [name for name in self.keeper.variables() if held.get(name) and name not in known]
 
     def has_reservations(self) -> bool:
         return self.roles is not None and any(map(is_reserved, self.keeper.holdings))
@@ -304,9 +314,18 @@ class Handover:
             lag=float(self.lag),
             confirms=self.equipment.confirms,
             serves_setpoint=self._stays,
-            is_starting=self.equipment.is_unsure and now < self._born + self.lag,
+            is_starting=self._is_starting(now),
             variables={},
         )
+
+    def _is_starting(self, now: float) -> bool:
+        """Whether its equipment may be at values from before this process began.
+
+        A party that has never had a decision is given only its lag, or a new controller that never confirms would take
+        the whole limit for ever.
+        """
+        must_confirm = self.equipment.confirms and self._has_run_before
+        return self.equipment.is_unsure and (must_confirm or now < self._born + self.lag)
 
     def _permits(self, now: float, allowances: Allowances) -> list[Send]:
         keeper = self.keeper

@@ -127,8 +127,8 @@ def own_values(
         value = held[name].value
         since = held[name].since
         if value is None or agent.disclose == "secret":  # the coordinator could probe a utility with a value
-            if since and decided and decided.round >= since:
-                value = decided.assignment.get(name)
+            if since and decided and decided.round >= since and name in decided.assignment:
+                value = decided.assignment[name]
             elif not since or name in accounted_for:
                 value = agent.fallbacks.get(name)
             else:

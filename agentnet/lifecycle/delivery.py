@@ -75,7 +75,8 @@ class Delivery:
         handover.grace = grace
         if start.roles is not None and handover.requirements is None and not self._edition.requires_functions:
             handover.set_requirements(self._edition.requirements())
-        handover.start(now, start.attempt, start.roles, list(start.held))
+        is_yet_to_lapse = {name: bool(held.since) for name, held in start.held.items()}
+        handover.start(now, start.attempt, start.roles, is_yet_to_lapse)
         effects: list[Effect] = []
         if start.roles is not None and self._edition.requires_functions:
             effects.append(Examine(self._edition))

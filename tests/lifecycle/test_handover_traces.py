@@ -287,6 +287,22 @@ def test_with_the_coordinator_gone_chargers_lapse_before_their_battery():
     assert trace(world, 15) == ["7 s: a = 0", "9 s: b = 0", "9 s: battery = 0"]
 
 
+@pytest.mark.parametrize("keepers", [["fuse"], ["fuse", "main"]])
+def test_parties_that_trade_places_still_lapse_in_order(keepers):
+    """Both fall back to 16 A. So whichever has 24 counts on the other to stay at 8."""
+    site = sites.car_park()
+    site.fallbacks = {"a": 16, "b": 16}
+    site.limits = [sites.Sum(keeper, {"a": 1, "b": 1}, 32) for keeper in keepers]
+    world = World.standing(site, equipment={name: {"settle": 1} for name in ("ann", "bob")})
+    world.settings |= {"ann": EAGER, "bob": SATED}
+    assert setpoints(world.start().run_for(4)) == {"a": 24, "b": 8}
+    swap(world)
+    assert setpoints(world.run_for(4)) == {"a": 8, "b": 24}
+    world.kill(None)
+    assert [line.split(": ")[1] for line in trace(world, 15)] == ["b = 16", "a = 16"]
+    assert not any("no_safe_order" in dict(host.warnings) for host in world.hosts.values())
+
+
 def test_a_battery_that_restarts_keeps_its_promise():
     world = car_park(has_battery=True)
     world.kill(None)
@@ -387,6 +403,44 @@ def test_a_keeper_that_has_lost_its_record_allows_for_slow_equipment():
     assert setpoints(world) == {"a": 0, "b": 32}
 
 
+def test_a_keeper_that_has_lost_its_record_waits_for_a_restarted_charger_to_confirm():
+    world = car_park(equipment={"ann": {"confirms": True}})
+    world.machines["ann"].equipment.stuck_until = world.now + 30
+    swap(world)
+    world.run_for(1).kill("ann", 0)
+    world.run_for(5).kill("fuse", 0)
+    world.machines["fuse"].disk = Saved()
+    assert setpoints(world.run_for(20))["b"] == 0
+    assert "overdue" in dict(world.hosts["fuse"].warnings)
+    assert setpoints(world.run_for(10)) == {"a": 8, "b": 24}
+
+
+def test_a_frozen_charger_that_an_edit_adds_to_a_limit_counts_at_its_worst():
+    site = sites.car_park()
+    del site.limits[0].weights["b"]
+    world = World.standing(site, valid_for=30).start().run_for(1)
+    assert setpoints(world) == {"a": 32, "b": 32}
+    world.hosts["bob"].frozen_until = world.now + 20
+    site.limits[0] = sites.Sum("fuse", {"a": 1, "b": 1}, 0, 16)
+    # The simulation's checks allow for edits of numbers only.
+    world.check_limits = lambda: None
+    world.hosts["fuse"]._judge = lambda share: None
+    world.hosts["fuse"].edit()
+    assert trace(world, 10) == ["2 s: a = 0"]
+    assert world.hosts["ann"].member.share.status == "optimal"
+    assert "no_record" in dict(world.hosts["fuse"].warnings)
+    assert setpoints(world.run_for(15)) == {"a": 16, "b": 16}
+
+
+def test_a_keeper_that_restarts_while_the_coordinator_is_down_warns_of_an_overload():
+    world = car_park()
+    world.kill(None)
+    world.kill("fuse", 0)
+    assert "exceeded" not in dict(world.run_for(1).hosts["fuse"].warnings)
+    world.edit("fuse", 1)
+    assert "exceeded" in dict(world.run_for(1).hosts["fuse"].warnings)
+
+
 @pytest.mark.parametrize(
     ("has_battery", "settle", "warning"),
     [(False, 6, None), (True, 3, None), (False, 10, "lost its record"), (True, 6, "ahead of each renewal")],
@@ -400,9 +454,9 @@ def test_equipment_that_is_too_slow_for_the_life_of_a_decision_is_warned_of(has_
 def test_a_variable_that_its_owner_gives_up_waits_for_the_next_decision():
     watcher = lone_part("watcher", {"x": {"range": [0, 9], "owner": "ann", "fallback": 0}}, utility=["x"])
     handover = Handover(0, [part_from(watcher)], stays=True, settings=HandoverSettings())
-    handover.start(0, 1, Roles(foreign=["x"]), held=[])
+    handover.start(0, 1, Roles(foreign=["x"]), held={})
     handover.decide(1, Decision(1, {"x": 7}, end=60), is_secret=False)
-    handover.start(2, 2, Roles(foreign=[]), held=[])
+    handover.start(2, 2, Roles(foreign=[]), held={})
     handover.review(2)
     assert handover_status(handover, 2)["pending"] == {"x": {"decided": 7, "waits_for": []}}
 

@@ -184,6 +184,15 @@ def test_a_part_that_is_put_is_taken_whole_or_not_at_all_and_outlives_a_restart(
     assert decided(7)["round"] > number + 1
 
 
+async def test_a_part_that_is_put_outlives_a_restart_before_any_round_has_used_it(file):
+    own = PartFiles([file], stays=True)
+    async with cluster(street(), standing=True) as run:
+        run.start("substation", own.parts[0], stays=True)
+        await own.put(run.hosts["substation"], PART.replace("<= 40", "<= 20").encode())
+        restarted = PartFiles([file], stays=True)
+    assert "<= 20" in str(part_document(restarted.parts[0]))
+
+
 async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_on(monkeypatch):
     limits, begin, stopwatches = [10, 20, 30], Service._begin, []
 

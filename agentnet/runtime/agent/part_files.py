@@ -100,14 +100,18 @@ class PartFiles:
             )
 
     def settle(self, host: Host, share: Share) -> None:
-        """After a round, keep the parts that last saw one through."""
+        """After a round, note the parts that last saw one through, and keep them if the host has gone back to them."""
         self._notes = self._notes if share.error else list(share.notes)
         for place, taken in enumerate(self._history):
             if all(each.part is part for each, part in zip(taken.values(), host.member.good.parts)):
                 del self._history[:place]
-                for file, each in taken.items():
-                    self._keep(file, each)
                 break
+        self._keep_in_force(host)
+
+    def _keep_in_force(self, host: Host) -> None:
+        """Save the host's present parts. To wait for a round would let a restart undo a limit that was just put."""
+        for file, taken in self._in_force(host).items():
+            self._keep(file, taken)
 
     def _in_force(self, host: Host) -> dict[Path, _Taken]:
         return self._history[0] if host.member.edition is host.member.good else self._taken
@@ -125,10 +129,13 @@ class PartFiles:
                 raise
 
     def _offer(self, host: Host, taken: dict[Path, _Taken]) -> bool:
-        if is_new := host.revise([each.part for each in taken.values()]):
+        """Give the host these parts. Returns whether they are new to it."""
+        is_new = host.revise([each.part for each in taken.values()])
+        if is_new:
             self._taken = taken
             self._history[1:] = [*self._history[1:][-MOST_EDITIONS:], taken]
             self.warnings = self._warnings()
+            self._keep_in_force(host)
         return is_new
 
     async def put(self, host: Host, body: bytes) -> None:

@@ -23,7 +23,7 @@ GRACE = 3.0
 VALID_FOR = 12.0
 HANG_SECONDS = 200
 SITES = [sites.street, sites.phases, sites.battery, sites.home, sites.chain, sites.twins]
-SITES += [sites.no_export, sites.sunshine, sites.cooled_battery]
+SITES += [sites.no_export, sites.sunshine, sites.cooled_battery, sites.trickle]
 EQUIPMENT = [{}, {}, {"settle": 0.7}, {"confirms": True}]
 
 # Each is a method of `Schedule`. The first sort strike any cluster, and the second only a standing one.

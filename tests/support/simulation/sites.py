@@ -230,7 +230,10 @@ def cooled_battery():
 
 
 def drawn(chance):
-    """A fuse with a battery, and one or two limits at random. Any of them may turn out to have no safe order."""
+    """A fuse with a battery, and one or two limits at random.
+
+    They have a safe order if no variable is hard on one and eases another. Otherwise any of them may have none.
+    """
     users = {"a": "ann", "b": chance.choice(["bob", "bob", "ann"]), "battery": "battery"}
     if chance.random() < 0.6:
         users["c"] = "cy"
@@ -238,7 +241,7 @@ def drawn(chance):
     domains = dict.fromkeys(users, range(4))
     domains["battery"] = range(chance.choice([0, 0, -1]), 3)
     weights = dict.fromkeys(users, 1) | {"battery": -1}
-    limits = [Sum("main", weights, chance.choice([-1, 0, 1]), chance.choice([1, 2]), has_safe_order=False)]
+    limits = [Sum("main", weights, chance.choice([-1, 0, 1]), chance.choice([1, 2]))]
     for _ in range(chance.randint(1, 2)):
         names = chance.sample(list(users), chance.choice([2, 2, 3]))
         limit = Sum(
@@ -246,11 +249,24 @@ def drawn(chance):
             weights={name: chance.choice([1, 1, -1, 2]) for name in names},
             base=chance.choice([0, 0, 1, 2]),
             step=chance.choice([0, 0, 1]),
-            has_safe_order=False,
             is_lower_bound=chance.random() < 0.3,
         )
         limits.append(limit)
+    directions = {(name, weight > 0) for limit in limits for name, weight in limit.weights.items()}
+    has_safe_order = len(directions) == len(users)
+    limits = [limit._replace(has_safe_order=has_safe_order) for limit in limits]
     return Site("drawn", users, domains, limits)
+
+
+def trickle():
+    """Chargers whose fallbacks fill the fuse. One that has more counts on another, and they may trade places."""
+    return Site(
+        "trickle",
+        users={"a": "ann", "b": "bob", "c": "cy"},
+        domains=dict.fromkeys("abc", range(5)),
+        limits=[Sum("main", {"a": 1, "b": 1, "c": 1}, 6), Sum("north", {"a": 1, "b": 1}, 4, 1)],
+        fallbacks=dict.fromkeys("abc", 2),
+    )
 
 
 def car_park(has_battery=False):
