@@ -101,10 +101,11 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
     from agentnet.runtime.agent.host import Host
 
     host = Host(own.parts, settings)
+    own.restore_last_good(host)
     printer = _Printer(as_json, settings.stays)
 
     def show(share: Share) -> None:
-        own.settle(host, share)
+        own.note_share(host, share)
         share = replace(share, notes=share.notes + own.warnings)
         printer.print(share, host.member.edition.parts)
         printer.log(share, logged=[note.text for note in host.member.delivery.notes.lasting])

@@ -26,9 +26,9 @@ class Decision(NamedTuple):
 
 
 class Ties(NamedTuple):
-    """The `groups` of variables that a party's own requirements want changed together.
+    """The `groups` of variables that must change together: those of each tie, and of each limit that was given up.
 
-    A limit that the party keeps waits for the `awaited` variables, so those never wait for the rest of their groups.
+    The `awaited` variables go ahead of their groups. A blocked change waits for them, so to tie them could deadlock.
     """
 
     groups: Sequence[Collection[str]]
@@ -216,6 +216,10 @@ class Applier:
             return []
         return [name for name, value in self.followed.values.items() if self.values.get(name) != value]
 
+    def off_target(self) -> list[str]:
+        """The variables that wait for their decided values or, if it has fallen back, for their fallbacks."""
+        return [name for name, target in self.targets().items() if self.values.get(name) != target]
+
     def blockers(self, now: float, name: str, target: Value) -> list[str]:
         """The keepers that do not yet permit the variable to go to the target."""
         is_fallback = target == self.fallbacks.get(name)
@@ -287,8 +291,8 @@ class Applier:
         deferrable = {name for name, value in moves.items() if not self._eases_another(name, value)}
         deferrable.difference_update(ties.awaited)
         while True:
-            held_groups = [group for group in ties.groups if not waiting.isdisjoint(group)]
-            tied = deferrable & set().union(*held_groups)
+            waiting_groups = [group for group in ties.groups if not waiting.isdisjoint(group)]
+            tied = deferrable & set().union(*waiting_groups)
             if tied <= waiting:
                 return waiting
             waiting = waiting | tied

@@ -25,7 +25,10 @@ class Send(NamedTuple):
 
 
 class Exchange:
-    """A host writes to whoever it has news for. But if it `is_secret`, when it writes must not depend on the news."""
+    """A host writes to whoever it has news for. But if it `is_secret`, when it writes must not depend on the news.
+
+    The exception is shedding, which is too urgent to wait for the next wave.
+    """
 
     def __init__(self, name: str, applier: Applier, ledger: Ledger) -> None:
         self.is_secret = False

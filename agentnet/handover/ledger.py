@@ -25,7 +25,7 @@ class Basis(Enum):
     LOST      any value              a restart without the ledger      the same, or that it is new and has had its lag
     UNHEARD   any value              the party's first attempt         anything at all
 
-    An absent party's values count until they lapse.
+    An absent party's values count until they lapse. They are `LOST` too if an edit has only now put them under a limit.
     """
 
     RECORD = auto()
@@ -196,7 +196,7 @@ def _may_still_use(earlier: Earlier, use: InUse, usage: Usage) -> bool:
     """Whether the report leaves it open that the party's equipment is at the earlier values."""
     if earlier.basis is Basis.RECORD:
         return use.is_unsure
-    return earlier.basis is Basis.LOST and usage.is_starting
+    return earlier.basis is Basis.LOST and usage.may_use_earlier_values
 
 
 class Ledger:

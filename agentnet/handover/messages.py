@@ -116,7 +116,7 @@ class Usage(Message):
     lag: float  # the seconds within which its equipment follows a lapse
     confirms: bool  # its equipment says when it has followed a setpoint
     serves_setpoint: bool  # it runs with `--stay`
-    is_starting: bool  # its equipment may be at values from before its process began, even if no keeper knows of any
+    may_use_earlier_values: bool  # from before its process began, even if no keeper knows of any
     variables: dict[str, InUse]
     clock: float = 0.0  # its own, as this was sent
     keeper_clock: float = 0.0  # the least that the keeper's read at that moment

@@ -12,7 +12,7 @@ from agentnet.handover.party import Handover
 from agentnet.model.errors import name_list
 from agentnet.model.mistakes.fallbacks import danger_of_fallbacks
 from agentnet.model.terms.limit import Place
-from agentnet.model.values.scale import Interval
+from agentnet.model.values.scale import EVERYTHING, Interval
 
 MOST_NOTES = 10  # of each of the two sorts
 
@@ -43,7 +43,7 @@ class Notes:
         keeper = handover.keeper
         # The lasting notes take a while to work out, so that is done only when something that they rest on changes.
         fallbacks = [holding.fallback for holding in keeper.holdings if holding.use is not None]
-        without_order = (keeper.unordered, handover.split_ties)
+        without_order = (keeper.unordered, handover.split_groups)
         basis = (handover.requirements, handover.roles, without_order, fallbacks, handover.has_counted_on_supply)
         if basis != self._basis:
             self._basis = basis
@@ -65,7 +65,7 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
     shared |= handover.applier.foreign
     yield from _on_slow_equipment(handover, roles)
     for tie in handover.requirements.ties if handover.requirements else ():
-        if _spans_parties(tie.scope, shared) or tie.place in handover.split_ties:
+        if _spans_parties(tie.scope, shared) or frozenset(tie.scope) in handover.split_groups:
             cause = (
                 f"`{tie.text}` is not recognised as a limit, so there is no safe order for it; it may not hold while "
                 "values change"
@@ -73,8 +73,8 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
             yield _note("no_safe_order", tie.place, cause)
     for load in keeper.loads:
         limit = load.limit
-        changes_in_steps = _spans_parties(limit.variables, shared) or limit.place in handover.split_ties
-        if limit.place in keeper.unordered and changes_in_steps:
+        was_split = frozenset(limit.variables) in handover.split_groups
+        if limit.place in keeper.unordered and (was_split or _spans_parties(limit.variables, shared)):
             cause = (
                 f"there is no safe order for `{limit.text}`: another limit needs its values to change or lapse in the "
                 "opposite order, so this one may not hold while they do"
@@ -173,5 +173,6 @@ def _is_exceeded(load: Load) -> bool:
 
 def _last_known(holding: Holding) -> Interval:
     """Its setpoint, or what is on record if its party has not reported since the keeper restarted."""
-    is_on_record = holding.use is None and holding.party != UNKNOWN_PARTY
+    is_guess = holding.interval == EVERYTHING
+    is_on_record = holding.use is None and not is_guess
     return holding.interval if is_on_record else holding.setpoint

@@ -45,6 +45,13 @@ class HandoverSettings(NamedTuple):
     date_of: Callable[[float], float] = _same_time
 
 
+class HeldVariables(NamedTuple):
+    """The `names` of the absent parties' variables, and those of them whose decided values are `yet_to_lapse`."""
+
+    names: Collection[str] = ()
+    yet_to_lapse: Collection[str] = ()
+
+
 Effect = Saved | Setpoint | Send
 
 
@@ -72,20 +79,22 @@ class Handover:
         self.has_had_decision = saved.has_decided
         # One of its allowances has ever been capped. It is not reset, or the warning would come and go with the supply.
         self.has_counted_on_supply = False
-        self.split_ties: frozenset[Place] = frozenset()  # requirements whose variables could not change in one step
+        # The groups of variables that were to change in one step, and at some time could not. Likewise never reset.
+        self.split_groups: frozenset[frozenset[str]] = frozenset()
         self.has_unsent_permits = False
         self.alarm = LONG_AGO
         self._exchange = Exchange(self.name, self.applier, self.keeper.ledger)
         self._incarnation = settings.incarnation
         self._stays = stays
         self._born = now
-        self._has_run_before = saved.has_decided
+        self._decided_before_restart = saved.has_decided
         self._expects_rounds = True
         self._attempt = 0
         self._attempt_began = now
         self._round_seconds = LEAST_PATIENCE  # that the next round is expected to take at most
         self._wanted_until = LONG_AGO
         self._planned_around: set[str] = set()
+        self._outside_handover: set[str] = set()  # variables that no other party reports on, as under release 0.2.0
 
     @property
     def lag(self) -> float:
@@ -109,7 +118,6 @@ class Handover:
             former = self.keeper.limits or limits
             limits = [UnmeetableLimit(each) for each in former]
         self.requirements = requirements
-        self.split_ties = frozenset()
         self.keeper.set_limits(limits)
         self.keeper.fallbacks = self._ranks(self.applier.fallbacks)
         self.keeper.goals = self._ranks(self.decision.values if self.decision else {})
@@ -120,10 +128,9 @@ class Handover:
         scales = {name: scale for limit in self.keeper.limits for name, scale in limit.scales.items()}
         return {name: scales[name].rank(value) for name, value in values.items() if name in scales}
 
-    def start(self, now: float, attempt: int, roles: Roles | None, held: Mapping[str, bool]) -> None:
+    def start(self, now: float, attempt: int, roles: Roles | None, held: HeldVariables) -> None:
         """An attempt begins. Without `roles` there is no handover.
 
-        `held` has the absent parties' variables, each with whether a decided value of it has yet to lapse.
         Permits are renewed while the round is solved, so that one which changes nothing has nothing to wait for.
         """
         self._attempt = attempt
@@ -145,7 +152,7 @@ class Handover:
         self._review_keeper(now)
         self._planned_around = self._reserved_parties()
 
-    def _open_accounts(self, now: float, roles: Roles, held: Mapping[str, bool]) -> None:
+    def _open_accounts(self, now: float, roles: Roles, held: HeldVariables) -> None:
         """Have the ledger count the attempt's appliers, and those of the absent parties' variables that it lacks."""
         ledger = self.keeper.ledger
         fallbacks = self.keeper.fallbacks
@@ -153,17 +160,27 @@ class Handover:
         expiry = self._wanted_until + (roles.valid_for or 0)
         has_lost_ledger = self.saved.holdings is None and not roles.is_first
         ledger.expect(roles.appliers, fallbacks, expiry, may_hold_values=has_lost_ledger)
-        unknown = held if has_lost_ledger else self._added_while_absent(held)
+        unknown = held.names if has_lost_ledger else self._unrecorded(held.yet_to_lapse)
         if unknown:
             ledger.guess(UNKNOWN_PARTY, unknown, fallbacks, expiry, Basis.LOST)
-        ledger.narrow_unknown_party(held)
+        ledger.narrow_unknown_party(held.names)
+        self._note_outside_handover(roles, held.names)
 
-    def _added_while_absent(self, held: Mapping[str, bool]) -> list[str]:
-        """The variables that an edit has put under a limit, while their absent parties may still be using them."""
-        known = set(self.decision.values if self.decision else ())
-        for account in self.keeper.ledger.accounts.values():
-            known.update(account.variables())
-        return [name for name in self.keeper.variables() if held.get(name) and name not in known]
+    def _unrecorded(self, in_use: Collection[str]) -> list[str]:
+        """Those of the absent parties' variables that a limit mentions and the ledger lacks, as after an edit."""
+        known = set(self._outside_handover)
+        for party, account in self.keeper.ledger.accounts.items():
+            if party != self.name:
+                known.update(account.variables())
+        return [name for name in self.keeper.variables() if name in in_use and name not in known]
+
+    def _note_outside_handover(self, roles: Roles, held: Collection[str]) -> None:
+        """Note the variables that no other party reports on. Once held, they count at their decided values."""
+        unreported = {*roles.foreign, *roles.appliers.get(self.name, ())}.difference(held)
+        for party, names in roles.appliers.items():
+            if party != self.name:
+                unreported.difference_update(names)
+        self._outside_handover = self._outside_handover.intersection(held) | unreported
 
     def has_reservations(self) -> bool:
         return self.roles is not None and any(map(is_reserved, self.keeper.holdings))
@@ -274,27 +291,25 @@ class Handover:
         replaced = self.applier.review(now, ties)
         if replaced:
             self.equipment.change(now, self.setpoints.latest.serial + 1, replaced)
-            self._note_split_ties(moved=set(replaced))
+            self._note_split_groups(moved=set(replaced))
 
-    def _note_split_ties(self, moved: set[str]) -> None:
-        """Note the requirements of which some variables have just moved, while others still wait."""
-        pending = set(self.applier.pending())
-        for place, scope in self._tied_scopes().items():
-            if moved.intersection(scope) and pending.intersection(scope):
-                self.split_ties |= {place}
+    def _note_split_groups(self, moved: set[str]) -> None:
+        """Note the groups of which some variables have just moved, while others still wait."""
+        waiting = set(self.applier.off_target())
+        for group in self._groups(self.keeper.unordered):
+            if moved & group and waiting & group:
+                self.split_groups |= {group}
 
     def _ties(self) -> Ties:
-        return Ties(list(self._tied_scopes().values()), self.keeper.awaited_own_variables())
+        return Ties(self._groups(self.keeper.unordered_moves), self.keeper.awaited_own_variables())
 
-    def _tied_scopes(self) -> dict[Place, Collection[str]]:
-        """The variables of each of the host's own requirements that has no safe order."""
+    def _groups(self, given_up: Collection[Place]) -> list[frozenset[str]]:
+        """The variables of each of the host's ties, and of each of those limits."""
         if self.requirements is None:
-            return {}
-        scopes: dict[Place, Collection[str]] = {tie.place: tie.scope for tie in self.requirements.ties}
-        for limit in self.keeper.limits:
-            if limit.place in self.keeper.unordered_moves:
-                scopes[limit.place] = limit.variables
-        return scopes
+            return []
+        groups = [frozenset(tie.scope) for tie in self.requirements.ties]
+        groups += [frozenset(limit.variables) for limit in self.keeper.limits if limit.place in given_up]
+        return groups
 
     def _review_keeper(self, now: float) -> Allowances:
         if self.requirements is None:
@@ -314,17 +329,17 @@ class Handover:
             lag=float(self.lag),
             confirms=self.equipment.confirms,
             serves_setpoint=self._stays,
-            is_starting=self._is_starting(now),
+            may_use_earlier_values=self._may_use_earlier_values(now),
             variables={},
         )
 
-    def _is_starting(self, now: float) -> bool:
+    def _may_use_earlier_values(self, now: float) -> bool:
         """Whether its equipment may be at values from before this process began.
 
-        A party that has never had a decision is given only its lag, or a new controller that never confirms would take
-        the whole limit for ever.
+        If it confirms, and had a decision before the restart, that is so until it confirms. Any other is given only its
+        lag, or a new controller that never confirms would take the whole limit for ever.
         """
-        must_confirm = self.equipment.confirms and self._has_run_before
+        must_confirm = self.equipment.confirms and self._decided_before_restart
         return self.equipment.is_unsure and (must_confirm or now < self._born + self.lag)
 
     def _permits(self, now: float, allowances: Allowances) -> list[Send]:

@@ -7,7 +7,7 @@ from agentnet.handover.applier import Decision
 from agentnet.handover.exchange import Send
 from agentnet.handover.in_force import in_force
 from agentnet.handover.notes import Notes
-from agentnet.handover.party import Handover, HandoverSettings
+from agentnet.handover.party import Handover, HandoverSettings, HeldVariables
 from agentnet.handover.saved import Saved
 from agentnet.lifecycle.absence import own_values
 from agentnet.lifecycle.editions import Edition
@@ -75,8 +75,8 @@ class Delivery:
         handover.grace = grace
         if start.roles is not None and handover.requirements is None and not self._edition.requires_functions:
             handover.set_requirements(self._edition.requirements())
-        is_yet_to_lapse = {name: bool(held.since) for name, held in start.held.items()}
-        handover.start(now, start.attempt, start.roles, is_yet_to_lapse)
+        yet_to_lapse = {name for name, held in start.held.items() if held.since}
+        handover.start(now, start.attempt, start.roles, HeldVariables(start.held.keys(), yet_to_lapse))
         effects: list[Effect] = []
         if start.roles is not None and self._edition.requires_functions:
             effects.append(Examine(self._edition))

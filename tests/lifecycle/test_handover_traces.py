@@ -10,7 +10,7 @@ import pytest
 
 from agentnet.handover.applier import Decision
 from agentnet.handover.messages import Roles
-from agentnet.handover.party import Handover, HandoverSettings
+from agentnet.handover.party import Handover, HandoverSettings, HeldVariables
 from agentnet.handover.saved import Saved
 from agentnet.handover.status import handover_status
 from agentnet.model.options import Options
@@ -415,8 +415,10 @@ def test_a_keeper_that_has_lost_its_record_waits_for_a_restarted_charger_to_conf
     assert setpoints(world.run_for(10)) == {"a": 8, "b": 24}
 
 
-def test_a_frozen_charger_that_an_edit_adds_to_a_limit_counts_at_its_worst():
+@pytest.mark.parametrize("has_owners", [True, False])
+def test_a_frozen_charger_that_an_edit_adds_to_a_limit_counts_at_its_worst(has_owners):
     site = sites.car_park()
+    site.has_owners = has_owners
     del site.limits[0].weights["b"]
     world = World.standing(site, valid_for=30).start().run_for(1)
     assert setpoints(world) == {"a": 32, "b": 32}
@@ -426,10 +428,10 @@ def test_a_frozen_charger_that_an_edit_adds_to_a_limit_counts_at_its_worst():
     world.check_limits = lambda: None
     world.hosts["fuse"]._judge = lambda share: None
     world.hosts["fuse"].edit()
-    assert trace(world, 10) == ["2 s: a = 0"]
+    assert world.run_for(3).machines["ann"].equipment.served == {"a": 0}
     assert world.hosts["ann"].member.share.status == "optimal"
     assert "no_record" in dict(world.hosts["fuse"].warnings)
-    assert setpoints(world.run_for(15)) == {"a": 16, "b": 16}
+    assert setpoints(world.run_for(22)) == {"a": 16, "b": 16}
 
 
 def test_a_keeper_that_restarts_while_the_coordinator_is_down_warns_of_an_overload():
@@ -454,9 +456,9 @@ def test_equipment_that_is_too_slow_for_the_life_of_a_decision_is_warned_of(has_
 def test_a_variable_that_its_owner_gives_up_waits_for_the_next_decision():
     watcher = lone_part("watcher", {"x": {"range": [0, 9], "owner": "ann", "fallback": 0}}, utility=["x"])
     handover = Handover(0, [part_from(watcher)], stays=True, settings=HandoverSettings())
-    handover.start(0, 1, Roles(foreign=["x"]), held={})
+    handover.start(0, 1, Roles(foreign=["x"]), HeldVariables())
     handover.decide(1, Decision(1, {"x": 7}, end=60), is_secret=False)
-    handover.start(2, 2, Roles(foreign=[]), held={})
+    handover.start(2, 2, Roles(foreign=[]), HeldVariables())
     handover.review(2)
     assert handover_status(handover, 2)["pending"] == {"x": {"decided": 7, "waits_for": []}}
 
@@ -565,12 +567,32 @@ def test_a_party_is_warned_when_its_own_values_cannot_change_in_one_step():
     assert "no_safe_order" in dict(world.hosts["battery"].warnings)
 
 
+def test_a_party_is_warned_when_its_promise_outlasts_a_value_that_is_tied_to_it():
+    world = cooled_battery(sites.Sum("fuse", {"a": 1, "b": 1, "battery": -1}, 32))
+    world.edit("cells", 2)
+    world.run_for(3).kill(None)
+    world.edit("cells", 0)
+    assert [line.split(": ")[1] for line in trace(world, 3)][-1] == "battery = 0"
+    assert "no_safe_order" in dict(world.hosts["battery"].warnings)
+
+
 def test_a_party_of_an_earlier_release_is_named_and_the_others_still_hand_over():
     world = World.standing(sites.car_park(), equipment={"ann": {"settle": 2}})
     world.old_releases = {"bob"}
     world.start().run_for(1)
     assert "agent 'bob' runs release 0.2.0" in world.hosts["fuse"].member.share.notes[-1]
     assert {party for _, *parties, _ in world.frames for party in parties} == {"ann", "fuse"}
+
+
+@pytest.mark.parametrize("has_owners", [True, False])
+def test_an_absent_party_of_an_earlier_release_counts_at_its_decided_value(has_owners):
+    site = sites.car_park()
+    site.has_owners = has_owners
+    world = World.standing(site, valid_for=60)
+    world.old_releases = {"bob"}
+    world.start().run_for(1).kill("bob")
+    world.edit("fuse", 3)
+    assert world.run_for(10).machines["ann"].equipment.served == {"a": 32}
 
 
 def hops_after_the_verdict(world, edit):

@@ -11,6 +11,7 @@ from agentnet.formats.native.writing import part_document
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.runtime import watching
+from agentnet.runtime.agent.kept_parts import load_kept
 from agentnet.runtime.agent.part_files import PartFiles
 from agentnet.runtime.coordinator.service import Service
 from tests.support.commands import eventually, fetch, free_port
@@ -88,7 +89,7 @@ def test_an_edit_of_numbers_is_taken_although_it_switches_a_rule_off(before, aft
         file.write_text(text)
         own = PartFiles([file], stays=True)
         assert own.rejected is None
-        own._keep(file, own._taken[file])  # as after a round
+        own._keep(file, own._taken[file], own._taken[file])  # as after a round
         parts.append(part_document(own.parts[0]))
     assert parts[0] == parts[2] != parts[1]
 
@@ -191,6 +192,28 @@ async def test_a_part_that_is_put_outlives_a_restart_before_any_round_has_used_i
         await own.put(run.hosts["substation"], PART.replace("<= 40", "<= 20").encode())
         restarted = PartFiles([file], stays=True)
     assert "<= 20" in str(part_document(restarted.parts[0]))
+
+
+@pytest.mark.parametrize("is_put", [True, False])
+async def test_an_edit_from_before_a_restart_that_fails_in_solving_gives_way_to_the_last_good_part(is_put, file):
+    faulty = PART.replace("<= 40", "<= 40 / oven_kw")
+    own = PartFiles([file], stays=True)
+    if is_put:
+        async with cluster(street(), standing=True) as run:
+            run.start("substation", own.parts[0], stays=True)
+            await own.put(run.hosts["substation"], faulty.encode())
+    else:
+        file.write_text(faulty)
+    restarted = PartFiles([file], stays=True)
+    async with cluster(street(), standing=True) as run:
+        run.start("substation", restarted.parts[0], stays=True)
+        restarted.restore_last_good(run.hosts["substation"])
+        run.start_rest(stays=True)
+        assert (await run.round(1))["substation"].error
+        share = (await run.round(2))["substation"]
+        assert share.rejected and share.assignment == {"oven_kw": 15, "dryer_kw": 25}
+        restarted.note_share(run.hosts["substation"], share)
+    assert load_kept(file).untried is None
 
 
 async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_on(monkeypatch):

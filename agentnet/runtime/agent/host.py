@@ -181,6 +181,10 @@ class Host:
         self._carry_out(effects)
         return bool(effects)
 
+    def set_last_good(self, parts: Sequence[Part]) -> None:
+        """Name the parts to go back to, if its first ones fail a round."""
+        self.member.good = self._edition(parts)
+
     def leave(self) -> None:
         self._carry_out(self.member.end())
 

@@ -1,4 +1,4 @@
-"""A staying agent's last good part, on disk, so that a bad edit does not stop its next start."""
+"""A staying agent's parts on disk, so that a restart neither stops at a bad edit nor undoes a good one."""
 
 import hashlib
 import logging
@@ -17,13 +17,17 @@ log = logging.getLogger("agentnet")
 
 
 class Kept(msgspec.Struct, kw_only=True):
-    """`source` is a digest of the part that its file held then, which differs if this one came by PUT."""
+    """`source` is a digest of the part that its file held then, which differs if this one came by PUT.
+
+    `untried` is a later part that is in force, and has yet to see a round through.
+    """
 
     format: Literal["agentnet-kept-part/1"] = "agentnet-kept-part/1"
     part: dict[str, Any]
     source: str
     judged: Judged
     notes: list[str] = msgspec.field(default_factory=list)
+    untried: "Kept | None" = None
 
 
 def _path_for(file: Path) -> Path:

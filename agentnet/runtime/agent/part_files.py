@@ -38,6 +38,14 @@ class _Taken(NamedTuple):
     source: str
     judged: Judged
 
+    @classmethod
+    def from_kept(cls, kept: Kept) -> "_Taken":
+        problem = problem_from(kept.part)
+        return cls(problem, part_in(problem), kept.source, kept.judged)
+
+    def to_kept(self) -> Kept:
+        return Kept(part=part_document(self.part), source=self.source, judged=self.judged)
+
 
 class PartFiles:
     """One that `stays` starts from its last good part, where the file is an edit of that which it would reject."""
@@ -45,7 +53,8 @@ class PartFiles:
     def __init__(self, files: Sequence[Path], strict: bool = False, stays: bool = False) -> None:
         self._files, self._stays, self._watch = files, stays, Watch(files)
         self._notes: list[str] = []
-        self._kept: dict[Path, tuple[Part, list[str]]] = {}
+        self._kept: dict[Path, tuple[Part, Part, list[str]]] = {}
+        self._good_before_restart: dict[Path, _Taken] = {}  # for the files whose first part is an edit of it
         self._turn = asyncio.Lock()
         self.rejected: str | None = None
         self._taken = {file: self._first(file) for file in files}
@@ -55,30 +64,42 @@ class PartFiles:
                 raise InputError(f"agent {each.part.name!r} is also in {holders[each.part.name]}", file=str(file))
         self.warnings = self._warnings(strict)
         self._history = [self._taken]  # those offered since the last good ones
+        if self._good_before_restart:
+            self._history.insert(0, self._taken | self._good_before_restart)
         self._ending_in_digits: set[Path] = set()
 
     @property
     def parts(self) -> list[Part]:
         return [each.part for each in self._taken.values()]
 
+    def restore_last_good(self, host: Host) -> None:
+        """Tell a new host which parts to go back to, if an edit from before the restart fails its first round."""
+        if self._good_before_restart:
+            host.set_last_good([each.part for each in self._history[0].values()])
+
     def _warnings(self, strict: bool = False) -> list[str]:
         problems = [each.problem for each in self._taken.values()]
         return [line for problem in problems for line in warnings_about(problem, strict, mistakes_in_part(problem))]
 
     def _first(self, file: Path) -> _Taken:
+        """The part to start with: the file's, unless that is a bad edit of the kept one, or one that was put holds."""
         kept = load_kept(file) if self._stays and file.exists() else None
         if kept is None:
             taken = self._read(file, None)
-            self._keep(file, taken)
+            self._keep(file, good=taken, in_force=taken)
             return taken
-        before = _Taken(problem := problem_from(kept.part), part_in(problem), kept.source, kept.judged)
+        good = _Taken.from_kept(kept)
+        before = _Taken.from_kept(kept.untried) if kept.untried else good
         self._notes += kept.notes
         try:
-            return self._read(file, before, may_rename=True)
+            taken = self._read(file, before, may_rename=True)
         except InputError as error:
             self.rejected = str(error)
             log.error("%s; starting with the last good part", error, extra={"event": "part_kept"})
-            return before
+            taken = before
+        if taken.part.name == good.part.name and _digest(taken.part) != _digest(good.part):
+            self._good_before_restart[file] = good
+        return taken
 
     def _read(self, file: Path, before: _Taken | None, may_rename: bool = False) -> _Taken:
         part = part_in(problem := load_problem(file))
@@ -92,15 +113,20 @@ class PartFiles:
             judge_edit(problem, before.judged, self._notes)
         return _Taken(problem, part, source, Judged.of(problem))
 
-    def _keep(self, file: Path, taken: _Taken) -> None:
-        if self._stays and self._kept.get(file) != (taken.part, self._notes):
-            self._kept[file] = taken.part, list(self._notes)
-            keep(
-                file, Kept(part=part_document(taken.part), source=taken.source, judged=taken.judged, notes=self._notes)
-            )
+    def _keep(self, file: Path, good: _Taken, in_force: _Taken) -> None:
+        """Save a file's last good part and the one in force, unless they are saved already."""
+        content = (good.part, in_force.part, list(self._notes))
+        if not self._stays or self._kept.get(file) == content:
+            return
+        self._kept[file] = content
+        kept = good.to_kept()
+        kept.notes = self._notes
+        if in_force is not good:
+            kept.untried = in_force.to_kept()
+        keep(file, kept)
 
-    def settle(self, host: Host, share: Share) -> None:
-        """After a round, note the parts that last saw one through, and keep them if the host has gone back to them."""
+    def note_share(self, host: Host, share: Share) -> None:
+        """Drop the parts from before those that last saw a round through, and save the rest."""
         self._notes = self._notes if share.error else list(share.notes)
         for place, taken in enumerate(self._history):
             if all(each.part is part for each, part in zip(taken.values(), host.member.good.parts)):
@@ -110,8 +136,8 @@ class PartFiles:
 
     def _keep_in_force(self, host: Host) -> None:
         """Save the host's present parts. To wait for a round would let a restart undo a limit that was just put."""
-        for file, taken in self._in_force(host).items():
-            self._keep(file, taken)
+        for file, in_force in self._in_force(host).items():
+            self._keep(file, self._history[0][file], in_force)
 
     def _in_force(self, host: Host) -> dict[Path, _Taken]:
         return self._history[0] if host.member.edition is host.member.good else self._taken
@@ -218,7 +244,7 @@ def _ends_in_a_digit(file: Path) -> bool:
 
 
 def _differ_only_in_numbers(one: _Taken, other: _Taken) -> bool:
-    """Compares their texts, and then their expanded parts, since one that was put or read from a copy has no text."""
+    """Compares their wordings, and then their expanded parts, since one that was put may be written otherwise."""
     if one.judged.wording and one.judged.wording == other.judged.wording:
         return True
     return without_numbers(part_document(one.part)) == without_numbers(part_document(other.part))
