@@ -111,8 +111,12 @@ class Applier:
         """The variables that it mentions, and that are not its to apply. Its parts say so until an attempt does."""
         if self._roles is None:
             return self._foreign_by_parts
-        added_since = self._foreign_by_parts - self._mentioned_in_attempt
-        return added_since.union(self._roles.foreign)
+        added = self._foreign_by_parts & self.added_since_attempt()
+        return added.union(self._roles.foreign)
+
+    def added_since_attempt(self) -> set[str]:
+        """The variables that its parts have begun to mention since it was told its roles."""
+        return self._mentioned - self._mentioned_in_attempt if self._roles else set()
 
     def _applied(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """Those of the values that are this party's to apply."""

@@ -1,13 +1,13 @@
 """One limit, under all the values that may be in use."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 
 from agentnet.handover.holding import Holding
 from agentnet.handover.messages import NO_VALUE, interval_at
 from agentnet.model.terms.limit import Limit
-from agentnet.model.values.scale import EMPTY, Interval
+from agentnet.model.values.scale import EMPTY, EVERYTHING, Interval
 
 
 class Load:
@@ -53,6 +53,13 @@ class Load:
             mix[name] = self.limit.worst(name, interval)
         return mix
 
+    def uncounted_at_worst(self, names: Collection[str]) -> dict[str, float]:
+        """The worst ranks of those of these variables that the limit mentions, and no holding covers."""
+        limit = self.limit
+        covered = {holding.variable for holding in self.holdings}
+        uncounted = [name for name in limit.variables if name in names and name not in covered]
+        return {name: limit.scales[name].clamp(limit.worst(name, EVERYTHING)) for name in uncounted}
+
     def holds_with(self, interval_of: Callable[[Holding], Interval]) -> bool:
         return self.limit.holds(self.worst_mix(interval_of))
 
@@ -81,9 +88,15 @@ class Load:
         if not self.is_harder(holding, interval_at(goal), holding.setpoint):
             return True
         if self.limit.is_harder(name, goal, self.counted[name]):
-            fits = self.limit.holds(self.counted | {name: goal})
+            mix = self.counted | {name: goal}
+            fits = self.limit.holds(mix)
         else:  # it is counted already
+            mix = self.counted
             fits = self.holds
+        if fits and self.is_consumer(holding, interval_at(goal)):
+            # A supplier that is shed is released while the limit has no consumer, so none may begin to count on it.
+            shed = [each for each in self.suppliers if each.is_shed]
+            fits = not shed or self._holds_without(shed, mix)
         gives_up_supply = holding in self.suppliers and self.is_harder(holding, interval_at(goal), holding.interval)
         return fits and (not gives_up_supply or self._consumers_end_in_time())
 
@@ -101,14 +114,14 @@ class Load:
 
     def _consumers_end_in_time(self) -> bool:
         """Whether no consumer outlasts a promise, or the limit would hold without the suppliers."""
-        if self._holds_without(self.suppliers):
+        if self._holds_without(self.suppliers, self.counted):
             return True
         deadline = min([each.promise for each in self.suppliers if each.is_promised], default=math.inf)
         return all(each.expiry <= deadline for each in self.consumers())
 
-    def _holds_without(self, suppliers: Sequence[Holding]) -> bool:
-        """Whether it holds for all that is counted, once those suppliers have fallen back."""
-        mix = dict(self.counted)
+    def _holds_without(self, suppliers: Sequence[Holding], counted: Mapping[str, float]) -> bool:
+        """Whether it holds for that mix, once those suppliers have fallen back."""
+        mix = dict(counted)
         for each in suppliers:
             if self.limit.is_harder(each.variable, each.fallback, mix[each.variable]):
                 mix[each.variable] = each.fallback
@@ -116,10 +129,10 @@ class Load:
 
     def needed_suppliers(self) -> list[Holding]:
         """The suppliers that the counted values rest on. An absent one is done without where that is possible."""
-        if not self.suppliers or self._holds_without(self.suppliers):
+        if not self.suppliers or self._holds_without(self.suppliers, self.counted):
             return []
         absent = [each for each in self.suppliers if not each.is_present]
-        if absent and self._holds_without(absent):
+        if absent and self._holds_without(absent, self.counted):
             return [each for each in self.suppliers if each.is_present]
         return self.suppliers
 

@@ -130,13 +130,14 @@ def _on_fallbacks(load: Load, handover: Handover, shared: Collection[str]) -> It
 def _on_the_moment(handover: Handover) -> Iterator[Note]:
     keeper = handover.keeper
     is_standing = handover.roles is not None or handover.saved.holdings is not None
+    added = handover.applier.added_since_attempt()
     for clause in handover.requirements.false_clauses if handover.requirements else ():
         yield _note("unmeetable", clause.place, f"no values of its variables meet the requirement `{clause.text}`")
     for load in keeper.loads:
         limit = load.limit
         if limit.place in keeper.shedding.shed:
             yield _note("shed", limit.place, f"no decision in force keeps `{limit.text}`, so its load is shed")
-        elif is_standing and _is_exceeded(load):
+        elif is_standing and (_is_exceeded(load) or _may_be_exceeded_by(added, load)):
             yield _note("exceeded", limit.place, f"`{limit.text}` may be exceeded until its parties have followed")
     yield from _on_overdue_parties(keeper)
     if any(holding.party == UNKNOWN_PARTY and not holding.has_expired for holding in keeper.holdings):
@@ -169,6 +170,12 @@ def _is_exceeded(load: Load) -> bool:
     if all(_last_known(each) == interval_at(each.fallback) for each in load.holdings):
         return False
     return not load.holds_with(_last_known)
+
+
+def _may_be_exceeded_by(added: Collection[str], load: Load) -> bool:
+    """Whether variables that an edit has `added`, and of which nothing is known yet, could break the limit."""
+    unknown = load.uncounted_at_worst(added)
+    return bool(unknown) and not load.limit.holds(load.worst_mix(_last_known) | unknown)
 
 
 def _last_known(holding: Holding) -> Interval:

@@ -76,17 +76,6 @@ def held_for(
     return held
 
 
-def held_for_nobody(present: Sequence[Registration], absent: Collection[str]) -> dict[str, Held]:
-    """The variables whose owner is none of the parties, and that no party wants, at their fallbacks.
-
-    Nobody applies them. So a fuse must not count on a battery that was struck off, but that its part still mentions.
-    """
-    parties = {*absent, *[agent.name for agent in present]}
-    wanted = {name for agent in present for scope in (agent.private, *agent.terms) for name in scope}
-    ownerless = {name for agent in present for name, owner in agent.owners.items() if owner not in parties} - wanted
-    return {name: Held(value) for agent in present for name, value in agent.fallbacks.items() if name in ownerless}
-
-
 def _presumably_of(party: str, present: Sequence[Registration]) -> Iterator[str]:
     """For one that has never come: those that it is said to own, or else all that nobody owns or wants."""
     owners = {name: owner for agent in present for name, owner in agent.owners.items()}

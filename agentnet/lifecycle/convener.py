@@ -331,6 +331,7 @@ class Convener(Generic[S]):
         result, lineup = ending.result, self.lineup
         result.parties, result.absent = sorted(lineup.agents or self.seating.invited), lineup.absent
         until = now + self.rules.valid_for if self.rules.valid_for else None
+        result.notes = [*result.notes, *lineup.notes]
         if self.rules.standing and lineup.without_handover():
             result.notes = [*result.notes, _NO_HANDOVER.format(name_list(lineup.without_handover()))]
         if result.status in DECIDED:

@@ -18,14 +18,14 @@ def hands_over(seat: Seat) -> bool:
 class Counterparts(Generic[S]):
     """The keepers and appliers among these hosts. One of a release without handovers is nobody's counterpart.
 
-    None of them applies a variable that is `owned_by_absent` parties.
+    None of them applies the `unapplied` variables, such as an absent party's.
     """
 
-    def __init__(self, seats: Sequence[S], owned_by_absent: Collection[str] = ()) -> None:
+    def __init__(self, seats: Sequence[S], unapplied: Collection[str] = ()) -> None:
         self.keepers: dict[S, dict[S, list[str]]] = {seat: {} for seat in seats}
         self.appliers: dict[S, dict[S, list[str]]] = {seat: {} for seat in seats}
         self._applied_by = _appliers_by_variable(seats)
-        for name in owned_by_absent:
+        for name in unapplied:
             self._applied_by[name] = []
         for keeper in filter(hands_over, seats):
             for name in _required(keeper):

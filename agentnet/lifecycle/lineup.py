@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Generic
 
 from agentnet.handover.messages import Roles, host_name
-from agentnet.lifecycle.absence import Use, held_for, held_for_nobody, without
+from agentnet.lifecycle.absence import Use, held_for, without
 from agentnet.lifecycle.counterparts import Counterparts, hands_over, mentioned
 from agentnet.lifecycle.frames import Start
+from agentnet.lifecycle.ownership import Ownership
 from agentnet.lifecycle.seating import S
 from agentnet.model.answers.result import Result
 from agentnet.planning.census import check_fallbacks
@@ -27,7 +28,10 @@ class Lineup(Generic[S]):
         self.stamps = {name: stamp for seat in seats for name, stamp in seat.stamps.items()}
         check_fallbacks(self.agents.values())
         present = list(self.agents.values())
-        self._held = held_for_nobody(present, absent) if standing else {}
+        ownership = Ownership(present if standing else [], absent, uses)
+        self.notes = ownership.notes()
+        self._unapplied = ownership.held()
+        self._held = dict(self._unapplied)
         if seats:
             self._held |= held_for(absent, uses, present, now)
         self._uses = uses
@@ -53,7 +57,7 @@ class Lineup(Generic[S]):
         for agent in self.agents.values():
             owners |= agent.owners
         owned_by_absent = [name for name in self._held if name in owners and owners[name] not in self.agents]
-        return Counterparts(list(self.seats), owned_by_absent)
+        return Counterparts(list(self.seats), unapplied=[*owned_by_absent, *self._unapplied])
 
     def roles_for(self, seat: S, valid_for: float | None, is_first: bool) -> Roles:
         counterparts = self._counterparts

@@ -331,6 +331,20 @@ def test_a_battery_that_waits_for_slow_chargers_is_not_blamed_for_it():
     assert warning.startswith("agent 'battery' is held up by a limit that another party keeps")
 
 
+def test_no_rise_is_permitted_on_a_battery_that_is_being_shed(monkeypatch):
+    """The fuse's keeper hears in one report that the battery has settled, and that it must stop."""
+    site = sites.car_park(has_battery=True)
+    site.limits.append(sites.Sum("cells", {"battery": 1}, 0, 16))
+    world = World.standing(site, valid_for=30, equipment={"battery": {"settle": 2}})
+    world.settings["fuse"] = 0
+    world.start().run_for(0.5).kill(None)
+    with monkeypatch.context() as lossy:
+        lossy.setattr(world.hosts["battery"], "_send", lambda party, frame: None)
+        world.run_for(3)
+    world.edit("cells", 0)
+    assert [line.split(": ")[1] for line in trace(world, 10)] == ["battery = 0"]
+
+
 def test_an_overload_does_not_turn_the_battery_off():
     world = car_park(has_battery=True)
     world.edit("fuse", -3)
@@ -415,18 +429,35 @@ def test_a_keeper_that_has_lost_its_record_waits_for_a_restarted_charger_to_conf
     assert setpoints(world.run_for(10)) == {"a": 8, "b": 24}
 
 
-@pytest.mark.parametrize("has_owners", [True, False])
-def test_a_frozen_charger_that_an_edit_adds_to_a_limit_counts_at_its_worst(has_owners):
+def bob_about_to_be_limited(has_owners):
+    """Both have 32 A, since the fuse covers only ann. Its next edit adds bob."""
     site = sites.car_park()
     site.has_owners = has_owners
     del site.limits[0].weights["b"]
     world = World.standing(site, valid_for=30).start().run_for(1)
     assert setpoints(world) == {"a": 32, "b": 32}
-    world.hosts["bob"].frozen_until = world.now + 20
     site.limits[0] = sites.Sum("fuse", {"a": 1, "b": 1}, 0, 16)
     # The simulation's checks allow for edits of numbers only.
     world.check_limits = lambda: None
     world.hosts["fuse"]._judge = lambda share: None
+    return world
+
+
+def test_a_charger_that_an_edit_adds_while_the_coordinator_is_down_is_reported_at_its_worst():
+    world = bob_about_to_be_limited(has_owners=True)
+    world.kill(None)
+    fuse = world.hosts["fuse"]
+    fuse.edit()
+    world.run_for(1)
+    [limit] = handover_status(fuse.member.handover, fuse.now)["limits"]
+    assert (limit["load"], limit["holds"]) == (64, False)
+    assert "exceeded" in dict(fuse.warnings)
+
+
+@pytest.mark.parametrize("has_owners", [True, False])
+def test_a_frozen_charger_that_an_edit_adds_to_a_limit_counts_at_its_worst(has_owners):
+    world = bob_about_to_be_limited(has_owners)
+    world.hosts["bob"].frozen_until = world.now + 20
     world.hosts["fuse"].edit()
     assert world.run_for(3).machines["ann"].equipment.served == {"a": 0}
     assert world.hosts["ann"].member.share.status == "optimal"

@@ -209,6 +209,30 @@ async def test_an_equation_does_not_hold_up_a_fall_that_a_limit_waits_for(has_ow
         await in_force(run, "bob", b=24)
 
 
+@pytest.mark.parametrize(("owner", "fault"), [("bob", "does not mention it"), ("nobody", "takes no part")])
+async def test_a_limit_does_not_count_on_a_battery_that_no_party_applies(owner, fault):
+    battery = {"battery": AMPS | {"owner": owner, "fallback": 0}}
+    keeper = lone_part("fuse", variables("a", "b") | battery, require=["a + b - battery <= 32"])
+    async with cluster(car_park(), standing=True) as run:
+        run.start("fuse", part_from(keeper), stays=True)
+        run.start_rest(stays=True)
+        shares = await run.round(1)
+        assert (shares["ann"].assignment, shares["bob"].assignment) == ({"a": 24}, {"b": 8})
+        assert f"'{owner}' owns 'battery', but {fault}, so it stays at its fallback" in shares["ann"].notes
+        assert run.hosts["fuse"].setpoint().values == {}
+
+
+async def test_two_parties_that_each_own_one_variable_are_warned():
+    copy = lone_part("cy", {"a": AMPS | {"owner": "cy", "fallback": 0}}, utility=["a"])
+    site = car_park()
+    site["agents"] |= copy["agents"]
+    async with cluster(site, standing=True) as run:
+        run.start("cy", part_from(copy), stays=True)
+        run.start_rest(stays=True)
+        [note] = (await run.round(1))["cy"].notes
+        assert note.startswith("agents 'ann' and 'cy' each own 'a'")
+
+
 async def test_a_program_that_updates_all_the_time_follows_the_decisions_that_the_others_take():
     async with cluster(car_park(), standing=True) as run, Proxy(run.address.port, delay=0.03) as slow:
         run.start("bob", stays=True), run.start("fuse", stays=True)
