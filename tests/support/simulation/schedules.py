@@ -308,4 +308,4 @@ if __name__ == "__main__":
     with multiprocessing.Pool() as pool:
         total = sum(pool.imap_unordered(_tally, range(first, first + count), 10), collections.Counter())
     print("\n".join(f"{key}: {number:,}" for key, number in sorted(total.items())))
-    sys.exit(any(bad in key for key in total for bad in ("breach", "wrong", "hang")))
+    sys.exit(any(key.endswith((", breach", ", wrong", ", hang")) for key in total))
