@@ -15,8 +15,9 @@ from agentnet.model.problem import parts_of
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.agent import uplink
 from agentnet.runtime.agent.peers import Peers
-from agentnet.runtime.coordinator import stalls
+from agentnet.runtime.coordinator import roster, stalls
 from agentnet.runtime.transport import link as links
+from agentnet.runtime.transport import network
 from agentnet.runtime.transport.file_limit import allow_many_sockets
 from tests.support.commands import fetch, free_port
 from tests.support.harness import cluster, until
@@ -69,6 +70,25 @@ async def test_an_unreachable_advertised_address_is_refused():
         dead_end.blocked = True
         with pytest.raises(agentnet.InputError, match=f"cannot reach agent 'a0' at .*:{dead_end.port}"):
             await run.start("a0", advertise=Address("127.0.0.1", dead_end.port))
+
+
+async def test_a_staying_agent_that_cannot_be_dialled_as_it_rejoins_tries_again(monkeypatch, caplog):
+    monkeypatch.setattr(roster, "ANSWER_SECONDS", 0.1)
+    monkeypatch.setattr(network, "CONNECT_SECONDS", 0.5)
+    own = Address("127.0.0.1", free_port())
+    async with cluster(PAIR, standing=True, grace=600) as run, Proxy(own.port) as door:
+        agent = run.start("a0", stays=True, listen=own, advertise=Address("127.0.0.1", door.port))
+        run.start("a1", stays=True)
+        await run.round(1)
+        door.blocked = True
+        door.cut()
+        session = run.service.seating.by_agent["a0"]
+        run.service._roster.dismiss(session)  # as a coordinator that has restarted knows no session
+        await until(lambda: "cannot reach agent 'a0'" in caplog.text)
+        door.blocked = False
+        await until(lambda: agent.done() or run.service.seating.by_agent["a0"] is not session)
+        assert not agent.done()
+        assert (await run.round(2))["a0"].status == "optimal"
 
 
 async def test_a_party_past_the_grace_fails_the_run_everywhere():

@@ -40,6 +40,11 @@ log = logging.getLogger("agentnet")
 
 ANSWER_SECONDS = 3.0
 
+
+class _Unreachable(InputError):
+    """A host does not answer at the address that it advertises."""
+
+
 Word = Mail | Activities | Offer | Fault | Receipt | Notice
 
 
@@ -181,7 +186,12 @@ class Roster:
         except (AgentnetError, Malformed) as error:
             log.warning("refused a party: %s", error, extra={"event": "refused"})
             session.held = None
-            session.link.send(Failure.of(error if isinstance(error, AgentnetError) else InputError(str(error))))
+            if isinstance(error, _Unreachable) and hello.stays and (hello.round or hello.returning):
+                # Its address has worked before, so a link is only down. A refusal would end its process for good.
+                self.dismiss(session)
+                return
+            refusal = error if isinstance(error, AgentnetError) else InputError(str(error))
+            session.link.send(Failure.of(refusal))
 
     def _check_claims(self, session: Session) -> None:
         names = session.names
@@ -205,7 +215,7 @@ class Roster:
                     except CONNECT_ERRORS as error:
                         reason = str(getattr(error, "os_error", None) or reason)
                     await asyncio.sleep(next(waits))
-        raise InputError(
+        raise _Unreachable(
             f"the coordinator cannot reach agent {agent!r} at its advertised address {address}: {reason}; "
             "behind a firewall, use --outbound"
         )
