@@ -220,9 +220,9 @@ class Applier:
             return []
         return [name for name, value in self.followed.values.items() if self.values.get(name) != value]
 
-    def off_target(self) -> list[str]:
-        """The variables that wait for their decided values or, if it has fallen back, for their fallbacks."""
-        return [name for name, target in self.targets().items() if self.values.get(name) != target]
+    def moves(self) -> dict[str, Value]:
+        """The targets that its setpoint has yet to reach: decided values or, if it has fallen back, fallbacks."""
+        return {name: target for name, target in self.targets().items() if self.values.get(name) != target}
 
     def blockers(self, now: float, name: str, target: Value) -> list[str]:
         """The keepers that do not yet permit the variable to go to the target."""
@@ -277,13 +277,12 @@ class Applier:
 
     def _next_values(self, now: float, ties: Ties) -> dict[str, Value]:
         """The targets, apart from those that must wait. A variable that waits keeps its value, or goes without one."""
-        targets = self.targets()
-        moves = {name: value for name, value in targets.items() if self.values.get(name) != value}
+        moves = self.moves()
         waiting = {name for name, value in moves.items() if self.blockers(now, name, value)}
         if waiting and self.pending():
             waiting = self._with_tied(waiting, moves, ties)
         values = {}
-        for name, target in targets.items():
+        for name, target in self.targets().items():
             if name not in waiting:
                 values[name] = target
             elif name in self.values:

@@ -93,12 +93,17 @@ class Load:
         else:  # it is counted already
             mix = self.counted
             fits = self.holds
-        if fits and self.is_consumer(holding, interval_at(goal)):
-            # A supplier that is shed is released while the limit has no consumer, so none may begin to count on it.
-            shed = [each for each in self.suppliers if each.is_shed]
-            fits = not shed or self._holds_without(shed, mix)
+        if not fits:
+            return False
+        if self.is_consumer(holding, interval_at(goal)) and self._needs_shed_supplier(mix):
+            return False
         gives_up_supply = holding in self.suppliers and self.is_harder(holding, interval_at(goal), holding.interval)
-        return fits and (not gives_up_supply or self._consumers_end_in_time())
+        return not gives_up_supply or self._consumers_end_in_time()
+
+    def _needs_shed_supplier(self, mix: Mapping[str, float]) -> bool:
+        """Whether the mix rests on a supplier that is shed. Such a one is released while the limit has no consumer."""
+        shed = [each for each in self.suppliers if each.is_shed]
+        return bool(shed) and not self._holds_without(shed, mix)
 
     def count(self, holding: Holding, goal: float) -> None:
         """Count a goal that this limit admits, and that is about to be permitted."""

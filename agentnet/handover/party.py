@@ -295,7 +295,7 @@ class Handover:
 
     def _note_split_groups(self, moved: set[str]) -> None:
         """Note the groups of which some variables have just moved, while others still wait."""
-        waiting = set(self.applier.off_target())
+        waiting = set(self.applier.moves())
         for group in self._groups(self.keeper.unordered):
             if moved & group and waiting & group:
                 self.split_groups |= {group}

@@ -50,8 +50,8 @@ class Waits:
                 lag += longest_lag
             wait = self._wait_for(now, party, {(holding.variable, rank) for holding, rank in behind}, lag)
             waits[party] = wait
+            has_had_grace = now >= self._overdue_at(wait)
             for holding in holdings:
-                has_had_grace = now >= self._overdue_at(wait)
                 holding.is_overdue = has_had_grace and not holding.has_missed_decision
                 holding.is_late = has_had_grace or (holding.is_lag_known and now >= wait.late_at)
         self._waits = waits

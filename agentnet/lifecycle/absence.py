@@ -4,7 +4,7 @@ Its variables are *held*: at their last decided values until its share lapses, a
 others solve as if those were constants.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -48,6 +48,22 @@ class Use(Struct, omit_defaults=True):
         return replace(use, values=values, round=number, until=until, unsure_until=unsure_until)
 
 
+def wanted_by(agents: Iterable[Registration]) -> set[str]:
+    """The variables that are private to one of the agents, or that its utility mentions."""
+    wanted: set[str] = set()
+    for agent in agents:
+        wanted.update(agent.private, *agent.terms)
+    return wanted
+
+
+def fallbacks_stated_by(agents: Iterable[Registration]) -> dict[str, Value]:
+    """The fallbacks in all those agents' parts."""
+    fallbacks: dict[str, Value] = {}
+    for agent in agents:
+        fallbacks |= agent.fallbacks
+    return fallbacks
+
+
 def held_for(
     absent: Collection[str], uses: Mapping[str, Use], present: Sequence[Registration], now: float
 ) -> dict[str, Held]:
@@ -60,7 +76,7 @@ def held_for(
     if not absent and not former:
         return {}
     shared = {name for agent in present for name in agent.domains}
-    stated = {name: value for agent in present for name, value in agent.fallbacks.items()}
+    stated = fallbacks_stated_by(present)
     held: dict[str, Held] = {}
     for party in sorted({*absent, *former}, key=lambda name: (name in uses and not uses[name].has_lapsed(now), name)):
         is_known = party in uses and bool(uses[party].values or uses[party].round)
@@ -81,7 +97,7 @@ def _presumably_of(party: str, present: Sequence[Registration]) -> Iterator[str]
     owners = {name: owner for agent in present for name, owner in agent.owners.items()}
     if party in owners.values():
         return (name for name, owner in owners.items() if owner == party)
-    claimed = owners.keys() | {name for agent in present for scope in (agent.private, *agent.terms) for name in scope}
+    claimed = owners.keys() | wanted_by(present)
     return (name for agent in present for name in agent.domains if name not in claimed)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Generic
 
 from agentnet.handover.messages import HANDOVER
+from agentnet.lifecycle.absence import wanted_by
 from agentnet.lifecycle.seating import S, Seat
 from agentnet.planning.shapes import Registration
 
@@ -68,8 +69,7 @@ def keeps_others_limits(agent: Registration) -> bool:
     A variable without an owner counts as the agent's own if it is private, or if the agent's utility mentions it.
     """
     required = {name for shape in agent.wholes if shape.kind != "utility" for name in shape.scope}
-    in_utility = {name for scope in agent.terms for name in scope}
-    unowned = required - agent.owners.keys() - in_utility - set(agent.private)
+    unowned = required - agent.owners.keys() - wanted_by([agent])
     return bool(unowned) or any(agent.owners.get(name, agent.name) != agent.name for name in required)
 
 

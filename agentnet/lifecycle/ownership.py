@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 
-from agentnet.lifecycle.absence import Use
+from agentnet.lifecycle.absence import Use, fallbacks_stated_by, wanted_by
 from agentnet.lifecycle.frames import Held
 from agentnet.model.errors import name_list
 from agentnet.planning.shapes import Registration
@@ -22,17 +22,16 @@ class Ownership:
         self._absent = absent
         self._uses = uses
         self._named_owners: dict[str, set[str]] = {}
-        wanted: set[str] = set()
         for agent in present:
-            wanted.update(agent.private, *agent.terms)
             for name, owner in agent.owners.items():
                 self._named_owners.setdefault(name, set()).add(owner)
+        wanted = wanted_by(present)
         self._unapplied = [
             name
             for name, owners in self._named_owners.items()
             if name not in wanted and not any(self._mentions(owner, name) for owner in owners)
         ]
-        self._fallbacks = {name: value for agent in present for name, value in agent.fallbacks.items()}
+        self._fallbacks = fallbacks_stated_by(present)
 
     def _mentions(self, party: str, name: str) -> bool:
         """Whether the party's part mentions the variable. One that has never come is taken to."""

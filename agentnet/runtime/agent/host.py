@@ -175,7 +175,8 @@ class Host:
 
     def revise(self, parts: Sequence[Part]) -> bool:
         """Whether they differ from the parts that it had."""
-        if (names := [part.name for part in parts]) != list(self.agents):
+        names = [part.name for part in parts]
+        if names != list(self.agents):
             raise InputError(f"the part is now agent {name_list(names)}'s, and not {name_list(self.agents)}'s")
         effects = self.member.revise(self._edition(parts))
         self._carry_out(effects)
@@ -244,7 +245,10 @@ class Host:
             await asyncio.wait(tasks)
 
     def _job_ended(self, task: asyncio.Task[None]) -> None:
-        if error := None if task.cancelled() else task.exception():
+        if task.cancelled():
+            return
+        error = task.exception()
+        if error:
             crash = RunError(f"agent {name_list(self.agents, 3)} crashed: {error!r}")
             self._carry_out(self.member.end(error if isinstance(error, AgentnetError) else crash))
 

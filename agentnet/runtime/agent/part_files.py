@@ -78,8 +78,10 @@ class PartFiles:
             host.set_last_good([each.part for each in self._history[0].values()])
 
     def _warnings(self, strict: bool = False) -> list[str]:
-        problems = [each.problem for each in self._taken.values()]
-        return [line for problem in problems for line in warnings_about(problem, strict, mistakes_in_part(problem))]
+        warnings: list[str] = []
+        for taken in self._taken.values():
+            warnings += warnings_about(taken.problem, strict, mistakes_in_part(taken.problem))
+        return warnings
 
     def _first(self, file: Path) -> _Taken:
         """The part to start with: the file's, unless that is a bad edit of the kept one, or one that was put holds."""

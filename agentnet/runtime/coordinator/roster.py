@@ -156,11 +156,7 @@ class Roster:
         if session.held is not None:
             session.held.append(frame)
         elif self._seating.holds(session):
-            names = [each.sender for each in frame.envelopes] if isinstance(frame, Mail) else []
-            names += [each.name for each in frame.activities] if isinstance(frame, Activities) else []
-            if any(name not in session.agents for name in names) or (
-                isinstance(frame, Offer) and frame.names() != session.names
-            ):
+            if not _speaks_for_itself(session, frame):
                 raise Malformed("it wrote under a name that is not its own")
             try:
                 self._on_word(session, frame)
@@ -240,6 +236,17 @@ class Roster:
             session.link.close()
         if self._dialler:
             await self._dialler.close()
+
+
+def _speaks_for_itself(session: Session, word: Word) -> bool:
+    """Whether all the names in the frame are those of the host's own agents."""
+    if isinstance(word, Mail):
+        return all(each.sender in session.agents for each in word.envelopes)
+    if isinstance(word, Activities):
+        return all(each.name in session.agents for each in word.activities)
+    if isinstance(word, Offer):
+        return word.names() == session.names
+    return True
 
 
 def _seems_alive(session: Session) -> bool:
