@@ -43,7 +43,8 @@ class Venue(NamedTuple):
     """What a runtime lends to a run. Its agents' `processes` are `separate` unless one command holds all their parts.
 
     `clock` gives the seconds that count against the time limit. `isolate` runs work that may not stop when asked: what
-    it tells is heard here, and past the bytes that it is allowed, `MemoryError` is raised.
+    it tells is heard here, and past the bytes that it is allowed, `MemoryError` is raised. The work and its news should
+    be picklable, as a partial of a module's function is: other work runs in this process.
     """
 
     fresh_key: Callable[[], bytes] = no_keys

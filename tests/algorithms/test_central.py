@@ -3,7 +3,6 @@ import itertools
 import math
 import os
 import random
-import threading
 from unittest import mock
 
 import psutil
@@ -12,15 +11,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agentnet
-from agentnet.algorithms.central import supervision
-from agentnet.algorithms.central.search import Search
+from agentnet.algorithms.central import session, supervision
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.runtime.control import Control
+from agentnet.runtime.isolation import isolate
 from agentnet.runtime.launch.placement import Placement, launch
 from benchmarks import everyday
 from benchmarks.everyday_peer import solve_by_hand
-from tests.support import oracle
+from tests.support import jobs, oracle
 from tests.support.samples import mixed_document
 
 EXAMPLES = int(os.environ.get("CENTRAL_EXAMPLES", "25"))
@@ -151,28 +150,31 @@ def test_the_decision_repeats_in_every_runtime():
     assert runs[0].disclosed == "open"
 
 
+def misbehave_after(calls, work, hear, monkeypatch):
+    """Have the solver process do that work in the place of one call of the solver."""
+    numbers = itertools.count()
+
+    def replaced(real_work, real_hear, most_bytes):
+        if next(numbers) == calls:
+            isolate(work, hear, most_bytes)
+        else:
+            isolate(real_work, real_hear, most_bytes)
+
+    monkeypatch.setattr("agentnet.runtime.launch.inline.isolate", replaced)
+
+
 def stopped_after(calls, problem, monkeypatch):
     """The solver then hangs, as it may."""
-    control, ask, follow, made = Control(), Search.ask, supervision._follow, []
+    control, hung = Control(), []
 
-    def counted(search, *arguments):
-        if len(made) == calls:
-            search.on_pause()
-            threading.Event().wait()
-        made.append(ask(search, *arguments))
-        return made[-1]
+    def stop(pid):
+        hung.append(pid)
+        control.stop = True
 
-    heard, others = itertools.count(), psutil.Process().children()
-
-    def followed(*arguments):
-        follow(*arguments)
-        control.stop = next(heard) == calls
-
-    monkeypatch.setattr(Search, "ask", counted)
-    monkeypatch.setattr(supervision, "_follow", followed)
+    misbehave_after(calls, jobs.hang, stop, monkeypatch)
     monkeypatch.setattr(supervision, "LAST_SECONDS", 60)
     result = launch(problem, Options(algorithm="central"), Placement(), control)
-    assert psutil.Process().children() == others
+    assert not psutil.pid_exists(hung[0])
     return result
 
 
@@ -199,18 +201,8 @@ def test_a_stopped_run_leaves_nothing_that_someone_could_have_for_free(monkeypat
 
 @pytest.mark.parametrize("calls", [0, 1])
 def test_a_solver_that_grows_is_held_to_the_memory_limit(calls, monkeypatch):
-    ask, made = Search.ask, []
-
-    def growing(search, *arguments):
-        if len(made) == calls:
-            search.on_pause()
-            made.append(b"x" * 2**27)
-            threading.Event().wait()
-        made.append(ask(search, *arguments))
-        return made[-1]
-
-    monkeypatch.setattr(Search, "ask", growing)
-    monkeypatch.setattr(supervision, "LEAST_MEMORY", 0)
+    misbehave_after(calls, jobs.grow, print, monkeypatch)
+    monkeypatch.setattr(session, "LEAST_MEMORY", 0)
     problem = everyday.goods(random.Random(3), 6, 14).problem
     if calls:
         result = agentnet.solve(problem, algorithm="central", memory_limit="100MiB")

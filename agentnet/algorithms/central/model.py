@@ -9,10 +9,8 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from fractions import Fraction
 from functools import reduce
-from typing import Any
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
-
+from agentnet.algorithms.central.proto import Proto, Sum
 from agentnet.model.language.linear import Linear
 from agentnet.model.values.numbers import Rational, magnitude
 
@@ -22,6 +20,8 @@ LARGEST = 2**50  # of a sum that the solver is given; it compares objectives as 
 WIDEST = 2**40  # of a variable that stands for a sum; a wider one would leave no room for its own weight
 LARGEST_PRODUCT = 2**61
 LARGEST_REACH = 2**63 - 2**56  # the solver refuses ranges that add up past 64 bits
+
+TRUE = 0  # the literal of the first variable, which is fixed at 1
 
 
 class TooLarge(Exception):
@@ -71,16 +71,20 @@ def value_in(solution: Sequence[int], form: Form) -> Rational:
 
 class Model:
     def __init__(self) -> None:
-        self.sat = CpModel()
-        # The first is always true. For a plain True, CpModel would add a variable and upset our numbering.
-        self.variables: list[IntVar] = [self.sat.new_int_var(1, 1, "")]
+        self.sat = Proto()
+        self.sat.add_variable(1, 1)  # TRUE
         self._ranges = [(1, 1)]
         self._reach = 0  # of all ranges together
+
+    @property
+    def variable_count(self) -> int:
+        return len(self._ranges)
 
     def branch(self) -> "Model":
         """A copy to which more can be added."""
         other = copy(self)
-        other.sat, other.variables, other._ranges = self.sat.clone(), list(self.variables), list(self._ranges)
+        other.sat = self.sat.copy()
+        other._ranges = list(self._ranges)
         return other
 
     def integer(self, low: int, high: int) -> Form:
@@ -90,9 +94,9 @@ class Model:
         if max(-low, high) > LARGEST or reach > LARGEST_REACH:
             raise TooLarge
         self._reach = reach
-        self.variables.append(self.sat.new_int_var(low, high, ""))
+        self.sat.add_variable(low, high)
         self._ranges.append((low, high))
-        return Linear(0, {len(self.variables) - 1: 1})
+        return Linear(0, {self.variable_count - 1: 1})
 
     def flag(self) -> Form:
         return self.integer(0, 1)
@@ -110,13 +114,12 @@ class Model:
         sizes: list[Rational] = [magnitude(w) * max(-ranges[at][0], ranges[at][1]) for at, w in form.weights.items()]
         return magnitude(form.constant) + sum(sizes)
 
-    def expression(self, whole: Form) -> Any:
+    def expression(self, whole: Form) -> Sum:
         if self.size(whole) > 4 * LARGEST:
             raise TooLarge
-        weights = list(map(int, whole.weights.values()))
-        return LinearExpr.weighted_sum([self.variables[index] for index in whole.weights], weights) + int(
-            whole.constant
-        )
+        variables = sorted([index for index, weight in whole.weights.items() if weight])
+        coefficients = [int(whole.weights[index]) for index in variables]
+        return Sum(variables, coefficients, int(whole.constant))
 
     def guide(self, form: Form) -> Form:
         """An objective that grows with the form. If its weights are too large, only their leading digits count."""
@@ -133,13 +136,13 @@ class Model:
         self.require_zero(minus(variable, whole))
         return variable
 
-    def literal(self, truth: Form) -> Any:
+    def literal(self, truth: Form) -> int:
         truth = self.named(Linear(truth.constant, {at: each for at, each in truth.weights.items() if each}), 0, 1)
         if not truth.weights:
-            return self.variables[0] if truth.constant else ~self.variables[0]
+            return TRUE if truth.constant else ~TRUE
         ((index, weight),) = truth.weights.items()
         if self._ranges[index] == (0, 1):
-            return self.variables[index] if weight > 0 else ~self.variables[index]
+            return index if weight > 0 else ~index
         flag = self.flag()
         self.require_zero(minus(flag, truth))
         return self.literal(flag)
@@ -156,9 +159,13 @@ class Model:
             return self.require_any([] if when is None else [negation(when)])
         while self.size(whole) > LARGEST:
             whole = self._shortened(whole)
-        constraint = self.sat.add(self.expression(whole) >= 0)
-        if when is not None:
-            constraint.only_enforce_if(self.literal(when))
+        self.sat.add_at_least_zero(self.expression(whole), self._enforcement(when))
+
+    def _enforcement(self, when: Form | None) -> list[int]:
+        """The literals under which a constraint holds."""
+        if when is None:
+            return []
+        return [self.literal(when)]
 
     def _shortened(self, whole: Form) -> Form:
         """The form divided by a power of two and rounded down, as in long division. It has the same sign."""
@@ -176,12 +183,10 @@ class Model:
             self.require(form, when=when)
             self.require(scaled(form, -1), when=when)
         else:
-            constraint = self.sat.add(self.expression(whole) == 0)
-            if when is not None:
-                constraint.only_enforce_if(self.literal(when))
+            self.sat.add_zero(self.expression(whole), self._enforcement(when))
 
     def require_any(self, truths: Iterable[Form]) -> None:
-        self.sat.add_bool_or([self.literal(truth) for truth in truths])
+        self.sat.add_or([self.literal(truth) for truth in truths])
 
     def is_at_least_zero(self, form: Form) -> Form:
         low, high = self.bounds(form)
@@ -200,8 +205,8 @@ class Model:
         if len(open_truths) < 2 or not all(truth.weights for truth in open_truths):
             return min(open_truths, key=lambda truth: len(truth.weights), default=number(1))
         flag, literals = self.flag(), [self.literal(truth) for truth in open_truths]
-        self.sat.add_bool_and(literals).only_enforce_if(self.literal(flag))
-        self.sat.add_bool_or([self.literal(flag), *(~each for each in literals)])
+        self.sat.add_and(literals, only_if=[self.literal(flag)])
+        self.sat.add_or([self.literal(flag), *(~each for each in literals)])
         return flag
 
     def any_of(self, truths: Iterable[Form]) -> Form:
@@ -236,7 +241,7 @@ class Model:
             return reduce(lambda one, other: self.either(self.is_at_least_zero(minus(one, other)), one, other), forms)
         lows, highs = zip(*map(self.bounds, wholes))
         result = self.integer(int(max(lows)), int(max(highs)))
-        self.sat.add_max_equality(self.expression(result), [self.expression(whole) for whole in wholes])
+        self.sat.add_maximum(self.expression(result), [self.expression(whole) for whole in wholes])
         return scaled(result, unit)
 
     def product(self, one: Form, other: Form, most: Rational | None = None) -> Form:
@@ -257,7 +262,7 @@ class Model:
         )
         both = self.integer(max(-reach, min(corners)), min(reach, max(corners)))
         factors = [self.expression(self.named(each)) for each in (left, right)]
-        self.sat.add_multiplication_equality(self.expression(both), factors)
+        self.sat.add_product(self.expression(both), factors)
         return result.add(both, left_unit * right_unit)
 
     def floor(self, form: Form) -> Form:

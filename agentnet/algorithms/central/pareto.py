@@ -15,7 +15,7 @@ STAGES = 6
 
 def improvements(search: Search, start: list[int]) -> Iterator[list[int]]:
     """First the largest total, which is quick. Then again from the start, filling up level by level."""
-    session = Session(math.inf)
+    session = Session(search.run, math.inf)
     yield (filled := _raised(search, session, start, None)[0])
     levels = search.vector_of(filled)
     gained = [level for level, before in zip(levels, search.vector_of(start)) if level > before]

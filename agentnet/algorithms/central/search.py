@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -41,11 +41,9 @@ class Standing:
 
 
 class Search(ABC):
-    """`on_pause` is called before the solver is, which may never return."""
-
     def __init__(self, run: Run, parts: Sequence[Part], goal: Goal, most_work: float) -> None:
         self.run, self.goal = run, goal
-        self.encoding, self._session = Encoding(parts), Session(most_work)
+        self.encoding, self._session = Encoding(parts), Session(run, most_work)
         self.model = self.encoding.model
         alike = Counter(
             (form.constant, tuple(sorted(form.weights.items()))) for form in self.encoding.utilities.values()
@@ -56,7 +54,6 @@ class Search(ABC):
         self._closeness = total([variables.is_at(name, at) for name, at in places.items() if at is not None])
         self.best: list[int] | None = None
         self.vector: list[int] = []
-        self.on_pause: Callable[[], None] = lambda: None
 
     @abstractmethod
     def merit(self, solution: Sequence[int]) -> Any: ...
@@ -105,10 +102,9 @@ class Search(ABC):
 
     def ask(self, model: Model, objective: Form | None, hint: Sequence[int] = ()) -> Outcome:
         """One slice of work, on a branch of the model. The hint goes on from the best solution's values."""
-        self.on_pause()
         outcome = self._session.maximise(model, objective, [*self.best, *hint] if self.best else [])
         for solution in outcome.solutions:
-            self.offer(solution[: len(self.model.variables)])
+            self.offer(solution[: self.model.variable_count])
         return outcome
 
     def offer(self, solution: list[int]) -> None:

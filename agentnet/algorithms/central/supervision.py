@@ -1,20 +1,18 @@
-"""A search within its limits. CP-SAT can ignore a request to stop and grow without bound, so it runs isolated."""
+"""A search within its limits of time and memory, and the last improvement of one that is stopped."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 from agentnet.algorithms.central.model import TooLarge, in_units
 from agentnet.algorithms.central.pareto import improvements
 from agentnet.algorithms.central.search import Search
+from agentnet.algorithms.central.session import memory_limit
 from agentnet.model.errors import LimitError, OutOfMemory
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.options import format_size
-from agentnet.protocol.passes import Exhausted, Run
 
-LEAST_MEMORY = 2**28  # a lower limit is meant for tables
 SPARED_SHARE = 0.15  # of a time limit, for the Pareto improvement
 MOST_SPARED_SECONDS = 10.0
 LAST_SECONDS = 1.0  # for that, after Ctrl-C
@@ -28,7 +26,7 @@ def supervise(search: Search, open_values: Mapping[str, Sequence[int]]) -> None:
     try:
         search.restrict(open_values)
         with also_stopping(lambda: search.best is not None and run.venue.clock() > deadline):
-            run.venue.isolate(partial(_search, search), partial(_follow, search), _memory(run))
+            search.solve()
     except Interrupted:
         end = limit if run.venue.clock() > deadline else min(limit, run.venue.clock() + LAST_SECONDS)
         run.last_effort = partial(_improve, search, end) if improves and search.best is not None else None
@@ -36,12 +34,8 @@ def supervise(search: Search, open_values: Mapping[str, Sequence[int]]) -> None:
     except TooLarge:
         raise _too_large(search) from None
     except MemoryError:
-        cause = f"the central solver needs more than the memory limit of {format_size(_memory(run))}"
+        cause = f"the central solver needs more than the memory limit of {format_size(memory_limit(run))}"
         raise OutOfMemory(f"{cause}; raise --memory-limit") from None
-
-
-def _memory(run: Run) -> int:
-    return max(LEAST_MEMORY, run.options.memory_limit)
 
 
 def _too_large(search: Search) -> LimitError:
@@ -50,39 +44,10 @@ def _too_large(search: Search) -> LimitError:
     return LimitError(cause, ("agents", max(sizes, key=sizes.__getitem__), "utility") if sizes else ())
 
 
-def _search(search: Search, tell: Callable[[Any], None]) -> None:
-    run, told = search.run, None
-
-    def report(ending: str = "") -> None:
-        nonlocal told
-        tell([None if search.best is told else search.best, run.bound, run.total_bound, run.proven, ending])
-        told = search.best
-
-    search.on_pause = report
-    try:
-        search.solve()
-    except (Exhausted, TooLarge) as ending:
-        report(type(ending).__name__)
-    else:
-        report()
-
-
-def _follow(search: Search, news: Any) -> None:
-    run = search.run
-    best, run.bound, run.total_bound, run.proven, ending = news
-    if best is not None:
-        search.adopt(best)
-    if ending:
-        raise Exhausted() if ending == Exhausted.__name__ else TooLarge()
-
-
 def _improve(search: Search, end: float) -> None:
-    def work(tell: Callable[[Any], None]) -> None:
-        assert search.best is not None
-        with suppress(TooLarge):
-            for solution in improvements(search, search.best):
-                tell(solution)
-
-    venue = search.run.venue
-    with suppress(Interrupted, MemoryError), also_stopping(lambda: venue.clock() > end):
-        venue.isolate(work, search.offer, _memory(search.run))
+    """Adopt Pareto improvements of the best decision, until there is none or the clock passes `end`."""
+    assert search.best is not None
+    clock = search.run.venue.clock
+    with suppress(Interrupted, MemoryError, TooLarge), also_stopping(lambda: clock() > end):
+        for solution in improvements(search, search.best):
+            search.offer(solution)
