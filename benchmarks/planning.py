@@ -5,7 +5,7 @@ import tracemalloc
 from random import Random
 
 import agentnet
-from agentnet.model.gc_pause import collector_paused
+from agentnet.model.gc_pause import claim_collector, collector_paused
 from agentnet.model.language.writing import sum_text
 from agentnet.model.problem import Part, parts_of
 from agentnet.planning.pieces import census_of
@@ -24,6 +24,7 @@ def _knapsack(count: int) -> list[Part]:
 
 
 def _plan(parts: list[Part]) -> None:
+    claim_collector()  # as the commands do
     with collector_paused():
         census = census_of(parts)
         plan_joins(census, list(census.agents), "narrow", leximin=True)

@@ -15,7 +15,7 @@ from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.preflib import read_preflib
 from agentnet.formats.preferences.sheet import read_wishes
 from agentnet.generators.pairwise import random_problem
-from agentnet.model.gc_pause import collector_paused
+from agentnet.model.gc_pause import claim_collector, collector_paused
 from benchmarks.measure import print_table, seconds_text
 
 USUAL = 500
@@ -93,7 +93,8 @@ READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], obje
 
 
 def _seconds(read: Callable[[Path], object], path: Path, times: int) -> float:
-    with collector_paused():  # as the commands do
+    claim_collector()  # as the commands do
+    with collector_paused():
         start = time.perf_counter()
         for _ in range(times):
             read(path)

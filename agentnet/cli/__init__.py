@@ -23,7 +23,9 @@ def _run() -> int:
     from agentnet.cli.app import app
     from agentnet.cli.messages import complain, start_logging
     from agentnet.model.errors import AgentnetError, InputError
+    from agentnet.model.gc_pause import claim_collector
 
+    claim_collector()
     start_logging(logging.WARNING)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -1,6 +1,5 @@
 """Run every agent in the calling process. Messages are handed over as they are, with no encoding."""
 
-import gc
 import math
 from collections.abc import Sequence
 from time import perf_counter
@@ -9,7 +8,7 @@ from agentnet.algorithms import ALGORITHMS
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import LimitError
 from agentnet.model.fairness.standing import footing_for
-from agentnet.model.gc_pause import collector_paused
+from agentnet.model.gc_pause import collect_young, collector_paused
 from agentnet.model.interruption import Interrupted, interruptible, stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
@@ -116,7 +115,7 @@ class InlineRun:
             raise Interrupted
         if now >= self._next_progress:
             if self._has_functions:
-                gc.collect(0)  # the collector is paused, but they may make cycles; this scans only what is new
+                collect_young()  # the user's functions may make cycles
             control.pass_on(self.coordinator.run.notes)
             if control.on_progress:
                 control.on_progress(self.coordinator.progress([agent.activity() for agent in self.agents.values()]))

@@ -16,7 +16,7 @@ import msgpack
 
 from agentnet.formats.native.reading import parts_from
 from agentnet.model.errors import AgentnetError
-from agentnet.model.gc_pause import collector_paused
+from agentnet.model.gc_pause import claim_collector, collector_paused
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.agent.host import Host, HostSettings
 from agentnet.runtime.transport.network import run_loop
@@ -47,6 +47,7 @@ def _exit_with_parent(lifeline: socket.socket) -> None:
 
 
 def main(descriptors: list[int]) -> None:
+    claim_collector()
     with suppress(ImportError):
         import uvloop  # noqa: F401
     gc.freeze()  # keeps the pages shared with the children
