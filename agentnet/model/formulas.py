@@ -14,7 +14,7 @@ from agentnet.model.language.data import select
 from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, negation, operation
 from agentnet.model.language.writing import text_of
 from agentnet.model.mistakes.formulas import Slips
-from agentnet.model.values.domain import Value, plain_value
+from agentnet.model.values.domain import Domain, Value, plain_value
 
 Operand = Any
 """A formula, a number or a string."""
@@ -106,12 +106,38 @@ class Formula:
         return text_of(node_of(self))
 
 
+class RealLeaf(Node):
+    """A real variable's node. It keeps the domain, which a result needs for the tolerance and does not hold itself."""
+
+    domain: Domain
+
+
+def real_domains_in(tree: Node) -> dict[str, Domain]:
+    """The domains of the real variables in a formula's tree, by name."""
+    domains = {}
+    waiting = [tree]
+    while waiting:
+        node = waiting.pop()
+        waiting += node.operands
+        if isinstance(node, RealLeaf):
+            domains[str(node.detail)] = node.domain
+    return domains
+
+
+def _leaf(name: str, domain: Domain) -> Node:
+    if not domain.is_real:
+        return Node("variable", name)
+    leaf = RealLeaf("variable", name)
+    leaf.domain = domain
+    return leaf
+
+
 class Variable(Formula):
     __slots__ = ("_slips", "_values", "name")
 
-    def __init__(self, name: str, values: Iterable[Value], slips: Slips | None = None) -> None:
-        super().__init__(Node("variable", name))
-        self.name, self._values, self._slips = name, values, slips
+    def __init__(self, name: str, domain: Domain, slips: Slips | None = None) -> None:
+        super().__init__(_leaf(name, domain))
+        self.name, self._values, self._slips = name, domain.values, slips
 
     def __hash__(self) -> int:
         if self._slips:

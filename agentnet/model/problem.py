@@ -9,7 +9,7 @@ from itertools import product
 from numbers import Real
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -90,7 +90,7 @@ class Part(NamedTuple):
 
 
 class Problem:
-    """Add the variables, then the agents. Each call checks its input and raises `InputError`.
+    """Add the variables, then the agents. Each call checks its input, and adds nothing if it raises `InputError`.
 
     `intended` lists kinds of warning that are no mistakes in this problem.
     """
@@ -139,22 +139,37 @@ class Problem:
         A `private` one is one agent's alone. Its `fallback` is its safe value, for when there is no decision in force.
         """
         name, owner = plain_value(name), plain_value(owner)
+        checked, fallback = self._checked_variable(name, domain, owner, fallback)
+        self._writing.note_caller("variables", name)
+        return self._record_variable(name, checked, owner, private, fallback)
+
+    def _checked_variable(
+        self, name: str, domain: Iterable[Value] | Domain, owner: str | None, fallback: Value | None
+    ) -> tuple[Domain, Value | None]:
+        """The domain and the fallback of a variable that may be added. This changes nothing."""
         try:
             check_name(name, self._domains)
             if owner is not None:
                 check_name(owner, {})
-            checked = domain if isinstance(domain, Domain) else Domain(domain)
+            if not isinstance(domain, Domain):
+                domain = Domain(domain)
             if fallback is not None:
-                self._fallbacks[name] = _fallback_in(checked, fallback)
-            self._domains[name] = checked
+                fallback = _fallback_in(domain, fallback)
         except InputError as error:
             raise error.under("variables", str(name)) from None
+        return domain, fallback
+
+    def _record_variable(
+        self, name: str, domain: Domain, owner: str | None, private: bool, fallback: Value | None
+    ) -> Variable:
+        self._domains[name] = domain
+        if fallback is not None:
+            self._fallbacks[name] = fallback
         if owner is not None:
             self._owners[name] = owner
         if private:
             self._private.add(name)
-        self._writing.note_caller("variables", name)
-        return Variable(name, self._domains[name].values, self._writing.slips)
+        return Variable(name, domain, self._writing.slips)
 
     def add_variables(
         self,
@@ -168,18 +183,24 @@ class Problem:
         try:
             if not indices:
                 raise InputError("give it at least one list of keys")
-            shared: Any = Domain(domain)
+            shared = Domain(domain)
             keys = [Domain(list(each) if isinstance(each, Mapping) else each).values for each in indices]
             if (count := math.prod(map(len, keys))) > limits.INDEXED:
                 raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
         except InputError as error:
             raise error.under("variables", str(name)) from None
-        members = {
-            each: self.add_variable(member_name(name, each), shared, private=private, fallback=fallback)
-            for each in product(*keys)
-        }
-        for variable in members.values():
-            self._writing.note_caller("variables", variable.name)
+        # All are checked before any is added.
+        keys_by_name: dict[str, tuple[Value, ...]] = {}
+        for combination in product(*keys):
+            member = member_name(name, combination)
+            if member in keys_by_name:  # as for the keys 1 and "1"
+                raise InputError("this name is already taken", ("variables", member))
+            _, fallback = self._checked_variable(member, shared, None, fallback)
+            keys_by_name[member] = combination
+        members = {}
+        for member, combination in keys_by_name.items():
+            members[combination] = self._record_variable(member, shared, None, private, fallback)
+            self._writing.note_caller("variables", member)
         return Variables(name, members, self._writing.slips)
 
     def add_agent(

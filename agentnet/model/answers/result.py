@@ -8,10 +8,11 @@ from html import escape
 from typing import Any, Literal, TypedDict
 
 from agentnet.model.errors import InputError
-from agentnet.model.formulas import Formula, Variable, Variables, node_of
+from agentnet.model.formulas import Formula, Variable, Variables, node_of, real_domains_in
 from agentnet.model.language.operations import exact
 from agentnet.model.language.scalar import value_of
-from agentnet.model.values.domain import Value
+from agentnet.model.language.tolerance import Evaluation
+from agentnet.model.values.domain import Domain, Value
 
 RESULT_FORMAT = "agentnet-result/1"
 NOTEBOOK_ROWS = 30
@@ -91,14 +92,23 @@ class Result:
         return {"format": RESULT_FORMAT, **vars(self), "stats": asdict(self.stats)}
 
     def value(self, of: Formula | Variables) -> Any:
-        """A variable's or formula's value under the decision, or a family's values by key."""
+        """A variable's or formula's value under the decision, or a family's values by key.
+
+        In a comparison with a real variable, sides that differ by no more than the tolerance count as equal.
+        """
         if not self.assignment:
             raise InputError(f"there is no decision, because the status is {self.status}")
         if isinstance(of, Variables):
             return {key: self.assignment[variable.name] for key, variable in of.items()}
         if isinstance(of, Variable):
             return self.assignment[of.name]
-        value = value_of(node := node_of(of), {name: exact(self.assignment[name]) for name in node.variables()})
+        tree = node_of(of)
+        values = {name: self.assignment[name] for name in tree.variables()}
+        real_domains = real_domains_in(tree)
+        if real_domains:
+            listed_domains = {name: Domain([value]) for name, value in values.items() if name not in real_domains}
+            tree = Evaluation(real_domains | listed_domains, values).with_ties_settled(tree)
+        value = value_of(tree, {name: exact(value) for name, value in values.items()})
         return float(value) if isinstance(value, Fraction) else value
 
     def _repr_html_(self) -> str:

@@ -4,12 +4,13 @@ A comparison that has a real variable holds if it is missed by no more than a bi
 sizes of all that is added up in it. One that has none is exact.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-from agentnet.model.language.operations import exact
+from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
-from agentnet.model.language.syntax import Node
+from agentnet.model.language.syntax import Node, constant
 from agentnet.model.values.domain import Domain
 from agentnet.model.values.real import Real
 
@@ -44,6 +45,27 @@ class Evaluation:
             _is_met(symbol if wanted else OPPOSITES[symbol], left - right, TOLERANCE * (size + other_size))
             for symbol, (left, size), (right, other_size) in zip(node.operators, sides, sides[1:])
         )
+
+    def with_ties_settled(self, node: Node) -> Node:
+        """The expression with a truth in the place of each comparison whose sides are equal within the tolerance.
+
+        What is left can be worked out exactly. At a limit that is just met, `<=` is then true and `>` is false.
+        """
+        if self._is_exact(node) or not node.operands:
+            return node
+        node = node._replace(operands=tuple(map(self.with_ties_settled, node.operands)))
+        if node.kind == "compare" and len(node.operands) == 2 and self._is_tie(node):
+            return constant(node.operators[0] in ("<=", "==", ">="))
+        return node
+
+    def _is_tie(self, comparison: Node) -> bool:
+        if self._is_exact(comparison) or not comparison.variables():
+            return False
+        try:
+            (left, left_size), (right, right_size) = map(self.measure, comparison.operands)
+            return math.isfinite(left - right) and abs(left - right) <= TOLERANCE * (left_size + right_size)
+        except FAULTS:  # a guard may keep the exact evaluation from getting here, and otherwise it raises the same
+            return False
 
     def measure(self, node: Node) -> tuple[float, float]:
         """Its value and its size."""
