@@ -119,12 +119,15 @@ class Wording:
     def full_lines(self) -> dict[str, float]:
         """Of a grid under DC flow: the buses at its ends, and its kW."""
         domains = domains_of(self._problem) if self._problem and self.kind == "power" else {}
-        flows = {name: domain.values[-1] for name, domain in domains.items() if domain.is_real and name[:4] == "flow"}
-        return {
-            grid_part(name).removeprefix("the line between buses "): float(most)
-            for name, most in flows.items()
-            if math.isclose(abs(float(self.result.assignment[name])), float(most), rel_tol=1e-7)
-        }
+        full = {}
+        for name, domain in domains.items():
+            if not domain.is_real or not name.startswith("flow"):
+                continue
+            flow = float(self.result.assignment[name])
+            for end in (float(domain.values[0]), float(domain.values[-1])):  # angle limits may differ each way
+                if math.isclose(flow, end, rel_tol=1e-7):
+                    full[grid_part(name).removeprefix("the line between buses ")] = abs(end)
+        return full
 
     def power_served(self) -> str:
         served = sum(share.gets for share in self.shares() if not isinstance(share.gets, str))

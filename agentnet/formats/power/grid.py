@@ -20,11 +20,35 @@ MOST_ROUNDING = 0.01
 _SLACK = 1e-9  # 0.3 / 0.1 is three blocks, though floats make it 2.999...
 
 
+class FlowLaw(NamedTuple):
+    """Under DC flow a line carries `susceptance * (angle difference - shift)`, in kW and radians.
+
+    A coupler has no reactance, and so no susceptance: its angle difference is its shift, whatever it carries.
+    """
+
+    susceptance: float | None
+    shift: float
+    least_angle: float = -math.inf
+    most_angle: float = math.inf
+
+    def flow_range(self, rating: float) -> tuple[float, float]:
+        """The least and most kW within the rating and the angle limits. If they allow none, the first is larger."""
+        if self.susceptance is None:
+            if self.least_angle <= self.shift <= self.most_angle:
+                return -rating, rating
+            return math.inf, -math.inf
+        least = self.susceptance * (self.least_angle - self.shift)
+        most = self.susceptance * (self.most_angle - self.shift)
+        if self.susceptance < 0:
+            least, most = most, least
+        return max(least, -rating), min(most, rating)
+
+
 @dataclass
 class Grid:
     """All in kW. A negative load is local generation, and a line without a limit has +inf.
 
-    For DC flow, each line has its kW per radian, and its shift in radians, among the `admittances`.
+    For DC flow, each line also has one of the `laws`.
     """
 
     name: str
@@ -32,7 +56,7 @@ class Grid:
     sources: list[tuple[int, float]]
     lines: list[tuple[int, int, float]]
     local: dict[int, float] = field(default_factory=dict)  # generation at a bus that also has a load
-    admittances: list[tuple[float, float]] = field(default_factory=list)
+    laws: list[FlowLaw] = field(default_factory=list)
 
     @property
     def demand(self) -> float:

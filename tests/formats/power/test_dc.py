@@ -1,5 +1,6 @@
 """Grids under DC flow, against pandapower."""
 
+import math
 import random
 
 import networkx as nx
@@ -64,10 +65,83 @@ def test_a_full_line_holds_back_what_its_neighbours_could_carry(commands):
     assert '[["1 and 3", "40,000 kW"]]' in page and "With 100 kW more from the line between buses 1 and 3" in page
 
 
-def test_a_line_without_a_reactance_is_refused_by_its_place(tmp_path):
-    (tmp_path / "case.m").write_text(TRIANGLE.format(reactance=0))
-    with pytest.raises(agentnet.InputError, match=r"line 5.*BR_X"):
-        read_matpower(tmp_path / "case.m", for_dc=True)
+def grid_with(tmp_path, *branches, more=""):
+    """A source at bus 1, and loads of 40 and 60 MW at buses 2 and 3."""
+    text = f"""mpc.baseMVA = 100;
+mpc.bus = [1 3 0; 2 1 40; 3 1 60];
+mpc.gen = [1 0 0 0 0 1 100 1 500 0];
+mpc.branch = [{"; ".join(branches)}];
+{more}"""
+    (tmp_path / "case.m").write_text(text)
+    return dc_problem(read_matpower(tmp_path / "case.m", for_dc=True), None)
+
+
+def branch(near, far, reactance, rating=0, shift=0, angles=(-360, 360)):
+    return f"{near} {far} 0 {reactance} 0 {rating} 0 0 0 {shift} 1 {angles[0]} {angles[1]}"
+
+
+@pytest.mark.parametrize(
+    ("coupler", "served"),
+    [
+        # At one angle, the two lines carry the same, and the weaker is full at 30 MW.
+        (branch(2, 3, 0), [0.6, 0.6]),
+        # Bus 3 gets its own line's 30 MW, and 3 MW through the coupler.
+        (branch(2, 3, 0, rating=3), [33 / 60, 27 / 40]),
+        # Bus 3 lags by half a degree, so its line carries that much more, at 1,000 MW per radian.
+        (branch(2, 3, 0, shift=0.5), [0.6 + 10 * math.radians(0.5)] * 2),
+    ],
+)
+def test_a_branch_without_a_reactance_couples_its_buses(tmp_path, coupler, served):
+    problem = grid_with(tmp_path, branch(1, 2, 0.1, 30), branch(1, 3, 0.1, 50), coupler)
+    assert agentnet.solve(problem).vector == pytest.approx(served)
+
+
+def test_a_grid_may_have_only_couplers(tmp_path):
+    problem = grid_with(tmp_path, branch(1, 2, 0, 20), branch(1, 2, 0, 30), branch(2, 3, 0))
+    assert agentnet.solve(problem).vector == pytest.approx([0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("feeder", "degrees"),
+    [
+        (branch(1, 2, 0.5, angles=(-5, 10)), 10),
+        (branch(2, 1, 0.5, angles=(-5, 10)), 5),
+        (branch(1, 2, -0.5, angles=(-5, 10)), 5),
+        (branch(1, 2, 0.5, shift=3, angles=(-5, 10)), 7),
+        (branch(1, 2, 0.5, angles=(2, 10)), 10),
+        (branch(1, 2, 0.5, angles=(-360, 0)), 0),
+        (branch(1, 2, 0.5, angles=(0, 0)), math.inf),
+        (branch(1, 2, 0.5, angles=(-5, "Inf")), math.inf),
+    ],
+)
+def test_angle_limits_hold_back_a_line(tmp_path, feeder, degrees):
+    """The feeder carries 200 MW per radian, towards 100 MW of load."""
+    share = min(1, 2 * math.radians(degrees))
+    assert agentnet.solve(grid_with(tmp_path, feeder, branch(2, 3, 0.1))).vector == pytest.approx([share, share])
+
+
+def test_a_statement_that_sets_angle_limits_is_applied_or_refused(tmp_path):
+    branches = branch(1, 2, 0.5), branch(2, 3, 0.1)
+    problem = grid_with(tmp_path, *branches, more="mpc.branch(:, ANGMAX) = 10;")
+    assert agentnet.solve(problem).vector[0] == pytest.approx(2 * math.radians(10))
+    with pytest.raises(agentnet.InputError, match="line 5: cannot apply"):
+        grid_with(tmp_path, *branches, more="mpc.branch(:, ANGMAX) = unknown;")
+
+
+@pytest.mark.parametrize(
+    "feeder",
+    [branch(1, 2, 0.5, angles=(10, 5)), branch(1, 2, 0.5, rating=1, angles=(5, 10)), branch(1, 2, 0, angles=(5, 10))],
+)
+def test_limits_that_no_flow_meets_are_refused_by_their_place(tmp_path, feeder):
+    with pytest.raises(agentnet.InputError, match=r"line 4.*ANGMIN"):
+        grid_with(tmp_path, feeder)
+
+
+@pytest.mark.parametrize(("angles", "is_full"), [((-5, 90), True), ((-90, 5), False), ((-90, 0), False)])
+def test_a_line_is_full_at_the_angle_limit_that_it_flows_towards(tmp_path, commands, angles, is_full):
+    grid_with(tmp_path, branch(2, 1, 0.5, angles=angles), branch(2, 3, 0.1))
+    printed = commands.run("import", "matpower", tmp_path / "case.m", "--physics", "dc", "--solve")[0]
+    assert ("Full lines, between buses: 2 and 1" in printed) == is_full
 
 
 @pytest.mark.slow
