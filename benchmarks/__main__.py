@@ -41,6 +41,7 @@ BENCHMARKS = {
     "cvxpy": amounts.against_cvxpy,
     "dc": amounts.dc_grid,
     "panels": panels.panels,
+    "pools": panels.large_pools,
     "explain": explaining.one_agent,
     "verdicts": explaining.everyone,
     "rounds": rounds.rounds,

@@ -1,8 +1,10 @@
 """Citizens' panels: a lottery over those that meet the quotas, beside plain column generation and the field's tool."""
 
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
@@ -10,7 +12,8 @@ import highspy
 import numpy as np
 
 import agentnet
-from benchmarks.measure import print_table, seconds_text
+from agentnet.formats.results import load_result
+from benchmarks.measure import print_table, seconds_text, timed_command
 
 # Each trait's values, with their shares of the population and how eagerly they volunteer.
 TRAITS = {
@@ -42,8 +45,8 @@ class Panel(NamedTuple):
         return problem
 
 
-def panel(seats: int, count: int, random: Random) -> Panel:
-    traits = list(TRAITS.values())
+def panel(seats: int, count: int, random: Random, trait_count: int = len(TRAITS)) -> Panel:
+    traits = list(TRAITS.values())[:trait_count]
     draws = [random.choices(range(len(each)), [share * zeal for share, zeal in each], k=count) for each in traits]
     quotas = {
         (trait, value): (int(0.95 * share * seats), int(1.05 * share * seats) + 1)
@@ -133,3 +136,28 @@ def panels() -> None:
         "sortition-algorithms, maximin",
     ]
     print_table("Lotteries", headings, rows())
+
+
+def large_pools() -> None:
+    """Whole commands, from Python's start to the last file."""
+
+    def rows(folder: Path) -> Iterator[list[str]]:
+        file, stored, report = (str(folder / name) for name in ("pool.json", "lottery.json", "lottery.html"))
+        for trait_count in (2, 3, 5):
+            made = panel(200, 2000, Random(1), trait_count)
+            agentnet.save(made.problem(), file)
+            solved = timed_command("solve", file, "--lottery", "--out", stored, "--report", report)
+            drawn = timed_command("draw", file, stored, "4 8 15", "--out", str(folder / "panel.csv"))
+            result = load_result(Path(stored))
+            assert result.status == "optimal"
+            sizes = [
+                f"{len(set(made.volunteers))}",
+                f"{len(result.lottery)}",
+                f"{Path(stored).stat().st_size / 1e6:.1f} MB",
+            ]
+            costs = [f"{seconds_text(seconds)}, {peak:.0f} MiB" for _, seconds, peak in (solved, drawn)]
+            yield [str(trait_count), *sizes, *costs]
+
+    headings = ["Traits", "Kinds of volunteer", "Panels in the lottery", "JSON", "`solve --out --report`", "`draw`"]
+    with tempfile.TemporaryDirectory() as folder:
+        print_table("A panel of 200 from 2,000", headings, rows(Path(folder)))

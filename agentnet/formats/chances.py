@@ -1,11 +1,13 @@
 """What a lottery may give each agent, and how likely that is."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 
+import numpy as np
+
 from agentnet.model.answers.result import Result
-from agentnet.model.fairness.lottery import utilities_by_ticket
+from agentnet.model.fairness.lottery import TicketTable
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain
@@ -26,16 +28,28 @@ class Chances:
         return {name: self._of(self._parts[name]) for name in self._result.expected if name in self._parts}
 
     def _of(self, part: Part) -> dict[Value, float]:
-        lottery, (first, *others) = self._result.lottery, part.utility_scope or ("",)
-        if first and not others and part.domains[first].has_text():
-            lots: list[Value] = [ticket["assignment"][first] for ticket in lottery]
+        scope = part.utility_scope
+        if len(scope) == 1 and part.domains[scope[0]].has_text():
+            chances = self._of_items(scope[0])
         else:
-            own = part._replace(require=(), domains={name: part.domains[name] for name in part.utility_scope})
-            lots = list(map(plain, utilities_by_ticket(own, lottery).tolist()))
-        totals: dict[Value, float] = Counter()  # type: ignore[assignment]
-        for lot, ticket in zip(lots, lottery):
-            totals[lot] += ticket["probability"]
-        return dict(sorted(totals.items(), key=lambda pair: (-round(pair[1], 9), str(pair[0]))))
+            chances = self._of_utilities(part)
+        return dict(sorted(chances.items(), key=lambda pair: (-round(pair[1], 9), str(pair[0]))))
+
+    def _of_items(self, variable: str) -> dict[Value, float]:
+        chances: dict[Value, float] = defaultdict(float)
+        for item, probability in zip(self._table.values[variable], self._table.probabilities):
+            chances[item] += probability
+        return chances
+
+    def _of_utilities(self, part: Part) -> dict[Value, float]:
+        own = part._replace(require=(), domains={name: part.domains[name] for name in part.utility_scope})
+        utilities, numbers = np.unique(self._table.utilities(own), return_inverse=True)
+        chances = np.bincount(numbers, self._table.probabilities)
+        return dict(zip(map(plain, utilities.tolist()), chances.tolist()))
+
+    @cached_property
+    def _table(self) -> TicketTable:
+        return TicketTable(self._result.lottery)
 
     @cached_property
     def are_of_one_thing(self) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from sys import intern
+from typing import Any
 
 import msgspec
 
@@ -16,14 +18,41 @@ Stored = Result | str | PathLike[str]
 
 def load_result(path: Path) -> Result:
     try:
-        document = msgspec.json.decode(read_text(path))
-        if not isinstance(document, dict) or document.get("format") != RESULT_FORMAT:
+        document = _document_in(read_text(path))
+        if document.get("format") != RESULT_FORMAT:
             raise msgspec.DecodeError
         return msgspec.convert(document, Result)
     except msgspec.ValidationError as error:
         raise InputError(f"this result is damaged: {error}", file=str(path)) from None
     except msgspec.DecodeError:
         raise InputError("this is no result; write one with --out result.json", file=str(path)) from None
+
+
+def _document_in(text: str) -> dict[str, Any]:
+    """The fields of a JSON object, or none if it is other JSON."""
+    try:
+        fields = msgspec.json.decode(text, type=dict[str, msgspec.Raw])
+    except msgspec.ValidationError:
+        return {}
+    return {name: _tickets_in(raw) if name == "lottery" else msgspec.json.decode(raw) for name, raw in fields.items()}
+
+
+def _tickets_in(lottery: msgspec.Raw) -> Any:
+    """Decode one ticket at a time, and keep one copy of each word. Every ticket repeats all the variables' names."""
+    try:
+        encoded = msgspec.json.decode(lottery, type=list[msgspec.Raw])
+    except msgspec.ValidationError:
+        return msgspec.json.decode(lottery)  # the check of the whole result says what is wrong
+    tickets = []
+    for each in encoded:
+        ticket = msgspec.json.decode(each)
+        if isinstance(ticket, dict) and isinstance(ticket.get("assignment"), dict):
+            ticket["assignment"] = {
+                intern(name): intern(value) if isinstance(value, str) else value
+                for name, value in ticket["assignment"].items()
+            }
+        tickets.append(ticket)
+    return tickets
 
 
 def result_in(given: Stored) -> Result:

@@ -65,7 +65,9 @@ def _solved(run: Run, solver: Solver) -> Script[Ending]:
         yield from find_conflict(run, solver)
         return _ending(run, "infeasible")
     if run.tickets:
-        return (yield from _drawn(run, "optimal", run.tickets()))
+        tickets = run.tickets()
+        run.tickets = lambda: tickets  # a stop from here on need not list them again
+        return (yield from _drawn(run, "optimal", tickets))
     if criterion == "maximin-sum" and (worst := min(solution.scores, default=math.inf)) < math.inf:
         if len(solution.positions) == len(run.census.domains):
             run.incumbent, run.bound, run.proven = solution.positions, [worst], 1

@@ -6,11 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from agentnet.algorithms.linear.highs import Highs
-from agentnet.algorithms.linear.program import NOBODY, Program
-from agentnet.model.values.numbers import Floats
+from agentnet.algorithms.linear.program import NOBODY, Mask, Program
+from agentnet.model.interruption import Interrupted
+from agentnet.model.values.numbers import Floats, Indices
 
 NEAR = 1e-9
+NEGLIGIBLE = 1e-7  # a rest this small is near all its bounds at once, so it may not come apart
 MOST_NODES = 300
+FIRST_REFILL = 0.05  # a dead end with more left suggests that the point is no mixture at all
+PROGRESS = 3  # a refill is tried only if the rest has shrunk by this factor since the last
 
 
 class Rounding:
@@ -31,18 +35,37 @@ class Rounding:
         highs.bound_columns(np.arange(len(lower)), lower, upper)
         highs.aim_at(costs)
         is_solved = highs.solve()
-        while is_solved and costs @ (point := highs.point()) > least:
-            off = np.where(program.whole, abs(point - point.round()), 0)
-            if off.max(initial=0) <= NEAR:
+        while is_solved:
+            point = highs.point()
+            if costs @ point <= least:
+                return None
+            is_fractional = program.whole & (abs(point - point.round()) > NEAR)
+            if not is_fractional.any():
                 return self._tidied(point)
-            column = np.where(off > NEAR, off, 1).argmin(0, keepdims=True)
-            sides = [(lower[column], np.floor(point[column])), (np.ceil(point[column]), upper[column])]
-            for side in sides[:: 1 if point[column] % 1 < 0.5 else -1]:
+            column, is_upwards = self._next_to_round(point, is_fractional)
+            down = (lower[column], np.floor(point[column]))
+            up = (np.ceil(point[column]), upper[column])
+            for side in (up, down) if is_upwards else (down, up):
                 lower[column], upper[column] = side
                 highs.bound_columns(column, lower[column], upper[column])
-                if is_solved := highs.solve():
+                is_solved = highs.solve()
+                if is_solved:
                     break
         return None
+
+    def _next_to_round(self, point: Floats, is_fractional: Mask) -> tuple[Indices, bool]:
+        """A column, and whether to try rounding it up first.
+
+        It goes towards the bound that fewer columns are on. Where 200 of 2,000 get a seat, giving one settles much,
+        but refusing one only brings in the next candidate, with the same fraction.
+        """
+        program = self._program
+        is_free = program.whole & (program.lower < program.upper)
+        at_lower = np.count_nonzero(is_free & (point <= program.lower + NEAR))
+        at_upper = np.count_nonzero(is_free & (point >= program.upper - NEAR))
+        if at_upper <= at_lower:
+            return np.where(is_fractional, point % 1, 0).argmax(0, keepdims=True), True
+        return np.where(is_fractional, point % 1, 1).argmin(0, keepdims=True), False
 
     def search(self, costs: Floats, is_exact: bool) -> Floats | None:
         """By branch and bound: to the optimum, or else briefly and to the first solution."""
@@ -58,10 +81,9 @@ class Rounding:
 
 
 def mixture(program: Program, point: Floats, scales: Floats) -> Iterator[tuple[float, Floats]]:
-    """Whole solutions with their chances, whose mean is the point. If it runs out of them, the chances fall short of 1.
+    """Whole solutions with their chances, whose mean is the point.
 
-    Each is on all the bounds that the rest of the point is on. As much of it is taken out as brings the rest to one
-    bound more, so there are no more of them than fractional columns (Carathéodory's theorem).
+    If it runs out of them, the chances fall short of 1. If it is interrupted, it first yields those that it has.
     """
     is_open = ~program.whole | (abs(point - point.round()) > NEAR)
     whole = point.round() + 0.0
@@ -69,25 +91,99 @@ def mixture(program: Program, point: Floats, scales: Floats) -> Iterator[tuple[f
         yield 1.0, np.where(program.whole, whole, point)
         return
     rules = (program.agent == NOBODY) & (program.by_row(is_open[program.columns]) > 0)
-    own, rest = program.part(rules, is_open, whole), point[is_open]
-    lower, upper = np.where(own.whole, np.floor(rest), own.lower), np.where(own.whole, np.ceil(rest), own.upper)
-    sizes = np.where(own.whole, 1, scales[is_open].clip(NEAR))
-    lows, highs = np.append(lower, own.least), np.append(upper, own.most)
-    near = NEAR * np.append(sizes, own.by_row(abs(own.values) * sizes[own.columns]) / own.by_row(own.values != 0))
-    rounding, left, count = Rounding(own, sizes), 1.0, len(rest)
-    amounts = np.append(rest, own.activity(rest))  # times what is left, so that errors do not grow
-    while left > NEAR:
-        highs = np.where(amounts - left * lows <= near, lows, highs)
-        lows = np.where(left * highs - amounts <= near, highs, lows)
-        rounding.narrow(lows[:count], highs[:count], lows[count:], highs[count:])
-        leaning = np.where(own.whole, amounts[:count] / left - lower - 0.5, 0)
-        if (found := rounding.dive(leaning)) is None and (found := rounding.search(leaning, is_exact=False)) is None:
-            return
-        taken = np.append(found, own.activity(found))
-        chance = left
-        for ends, sign in ((lows, 1), (highs, -1)):
-            is_off = (sign * (taken - ends) > near) & np.isfinite(ends)
-            chance = min(chance, ((amounts - left * ends)[is_off] / (taken - ends)[is_off]).min(initial=left))
-        whole[is_open] = found
-        yield float(chance), whole.copy()
-        amounts, left = amounts - chance * taken, left - chance
+    decomposition = _Decomposition(program.part(rules, is_open, whole), point[is_open], scales[is_open])
+
+    def found() -> Iterator[tuple[float, Floats]]:
+        for chance, solution in zip(decomposition.chances, decomposition.solutions):
+            whole[is_open] = solution
+            yield chance, whole.copy()
+
+    try:
+        decomposition.complete()
+    except Interrupted:
+        yield from found()
+        raise
+    yield from found()
+
+
+class _Decomposition:
+    """Takes whole solutions out of a point, until nothing is left of it.
+
+    Each is on all the bounds that the rest of the point is on. As much of it is taken out as brings the rest to one
+    bound more, so few are needed (Carathéodory's theorem). Bounds and amounts list the columns, and then the rows.
+    """
+
+    def __init__(self, program: Program, point: Floats, scales: Floats) -> None:
+        self.chances: list[float] = []
+        self.solutions: list[Floats] = []
+        self._program = program
+        self._lower = np.where(program.whole, np.floor(point), program.lower)
+        self._upper = np.where(program.whole, np.ceil(point), program.upper)
+        sizes = np.where(program.whole, 1, scales.clip(NEAR))
+        row_sizes = program.by_row(abs(program.values) * sizes[program.columns]) / program.by_row(program.values != 0)
+        self._near = NEAR * np.append(sizes, row_sizes)
+        self._rounding = Rounding(program, sizes)
+        self._target = np.append(point, program.activity(point))
+        self._left = 1.0
+        self._rest = self._target  # times the chance that is left, so that errors do not grow
+        self._release_bounds()
+
+    def complete(self) -> None:
+        """Go on until nothing is left, or to a dead end that a refill is unlikely to get round."""
+        refill_below = FIRST_REFILL
+        while self._left > NEAR:
+            self._hold_bounds()
+            leaning = self._leaning()
+            solution = self._rounding.dive(leaning)
+            if solution is None and self._left >= refill_below:
+                solution = self._rounding.search(leaning, is_exact=False)
+            if solution is not None:
+                self._take_out(solution)
+            elif self._left < refill_below:
+                self._refill()
+                refill_below = self._left / PROGRESS
+            else:
+                break
+        if self._left <= NEGLIGIBLE:
+            self.chances = [chance / (1 - self._left) for chance in self.chances]
+
+    def _release_bounds(self) -> None:
+        self._lows = np.append(self._lower, self._program.least)
+        self._highs = np.append(self._upper, self._program.most)
+
+    def _hold_bounds(self) -> None:
+        """Keep the next solution on every bound that the rest is on."""
+        self._highs = np.where(self._rest - self._left * self._lows <= self._near, self._lows, self._highs)
+        self._lows = np.where(self._left * self._highs - self._rest <= self._near, self._highs, self._lows)
+        count = len(self._lower)
+        self._rounding.narrow(self._lows[:count], self._highs[:count], self._lows[count:], self._highs[count:])
+
+    def _leaning(self) -> Floats:
+        """Costs that draw each whole column to the nearer of its two values."""
+        fractions = self._rest[: len(self._lower)] / self._left - self._lower
+        return np.where(self._program.whole, fractions - 0.5, 0)
+
+    def _take_out(self, solution: Floats) -> None:
+        """With the largest chance that keeps the rest within its bounds."""
+        taken = np.append(solution, self._program.activity(solution))
+        chance = self._left
+        for ends, sign in ((self._lows, 1), (self._highs, -1)):
+            is_off = (sign * (taken - ends) > self._near) & np.isfinite(ends)
+            room = (self._rest - self._left * ends)[is_off]
+            chance = float((room / (taken - ends)[is_off]).min(initial=chance))
+        self.chances.append(chance)
+        self.solutions.append(solution)
+        self._rest = self._rest - chance * taken
+        self._left -= chance
+
+    def _refill(self) -> None:
+        """Give a little of every chance back to the rest.
+
+        The rest may come to lie on so many bounds that no whole solution is on them all. This moves it off those, and
+        halfway back to the point itself.
+        """
+        share = self._left
+        self.chances = [(1 - share) * chance for chance in self.chances]
+        self._rest = (1 - share) * self._rest + share * self._target
+        self._left = (1 - share) * self._left + share
+        self._release_bounds()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from agentnet.model.errors import LimitError
+from agentnet.model.interruption import stoppable
 from agentnet.model.options import format_size
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run, Tickets
@@ -14,7 +15,7 @@ BYTES_PER_VALUE = 80
 def tidied(chances: Floats, positions: Mapping[str, Sequence[int]]) -> Tickets:
     """Each decision once, and the likeliest first."""
     totals: dict[tuple[int, ...], float] = {}
-    for chance, *decision in zip((chances / chances.sum()).tolist(), *positions.values()):
+    for chance, *decision in stoppable(zip((chances / chances.sum()).tolist(), *positions.values()), 16):
         totals[tuple(decision)] = totals.get(tuple(decision), 0) + chance
     ranked = sorted([(-round(chance, PLACES), decision) for decision, chance in totals.items()])
     ranked = [each for each in ranked if each[0]]

@@ -12,6 +12,7 @@ from agentnet.model.answers.result import Result, Ticket
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.scores import scores_of
 from agentnet.model.problem import Part, Problem, parts_of
+from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import Floats, plain, total_of
 
 SLACK = 1e-6
@@ -25,27 +26,42 @@ def ticket_for(draw: str, probabilities: Sequence[float]) -> int:
     return min(bisect_right(totals, point), len(totals) - 1)
 
 
-def utilities_by_ticket(part: Part, lottery: Sequence[Ticket]) -> Floats:
-    """Raises as `score_of` does."""
-    positions = {
-        name: [domain.position(ticket["assignment"][name]) for ticket in lottery]
-        for name, domain in part.domains.items()
-    }
-    return scores_of(part, positions, len(lottery)) * (1 if part.objective == "max" else -1)
+class TicketTable:
+    """A lottery's values by variable. To look one variable up in every ticket takes several times as long."""
+
+    def __init__(self, lottery: Sequence[Ticket]) -> None:
+        assignments = [ticket["assignment"] for ticket in lottery]
+        names = list(set(assignments[0]).intersection(*assignments))
+        rows = [list(map(assignment.__getitem__, names)) for assignment in assignments]
+        self.values: dict[str, Sequence[Value]] = dict(zip(names, zip(*rows)))
+        self.probabilities = [ticket["probability"] for ticket in lottery]
+
+    def utilities(self, part: Part) -> Floats:
+        """The agent's utility under each ticket.
+
+        Raises as `score_of` does, and `KeyError` if a ticket lacks one of the agent's variables.
+        """
+        positions = {}
+        for name, domain in part.domains.items():
+            position_of = {value: domain.position(value) for value in set(self.values[name])}  # few differ
+            positions[name] = list(map(position_of.__getitem__, self.values[name]))
+        scores = scores_of(part, positions, len(self.probabilities))
+        return scores if part.objective == "max" else -scores
 
 
 def redrawn(problem: Problem, result: Result, draw: str) -> Result:
     """The same lottery under another draw. Every ticket is checked against the problem."""
     if not result.lottery:
         raise InputError("this result has no lottery; make one with solve --lottery")
-    chances = [ticket["probability"] for ticket in result.lottery]
+    table = TicketTable(result.lottery)
+    chances = table.probabilities
     if min(chances) < 0 or not math.isclose(sum(chances), 1, abs_tol=SLACK):
         raise InputError(f"this lottery is damaged: its probabilities add up to {sum(chances):g}")
     number, utilities = ticket_for(draw, chances), {}
     for part in parts_of(problem):
         try:
-            each = utilities_by_ticket(part, result.lottery)
-        except (KeyError, InputError, RunError):
+            each = table.utilities(part)
+        except (KeyError, TypeError, InputError, RunError):
             raise InputError(f"{_ANOTHER}: it does not fit the part of agent {part.name!r}") from None
         if part.utility:
             utilities[part.name], mean = plain(float(each[number])), float(each @ chances)
