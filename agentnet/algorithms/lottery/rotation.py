@@ -1,7 +1,7 @@
 """Look-alikes take turns, so that each has the same chance of each lot.
 
 Every turn is one more decision to check, store and publish, so there should be few. Kinds with two lots, such as a
-seat and no seat, share their turns: the seats go to those who are owed the most. Kinds with more lots pass them round.
+seat and no seat, can share their turns: the seats go to those who are owed the most. Other kinds pass their lots round.
 """
 
 import math
@@ -35,17 +35,32 @@ def rotated(chances: Floats, points: Floats, kinds: list[Kind], check: Callable[
     with_two = [each for each in lots if len(each.distinct) == 2]
     with_more = [each for each in lots if len(each.distinct) > 2]
 
-    turns = _shared_turns(chances, with_two)
-    circles = [_Circle(each.numbers[turns.decisions], turns.chances) for each in stoppable(with_more, 1)]
-    shares, turn_of, offsets = _cut(turns.chances, circles)
-    check(len(shares))
+    # Shared turns end in a tail of ever shorter ones, so among few agents it may take fewer to pass all lots round.
+    schedules = [_Schedule(chances, [], with_two + with_more)]
+    if with_two:
+        schedules.append(_Schedule(chances, with_two, with_more))
+    shortest = min(schedules, key=lambda schedule: len(schedule.chances))
+    check(len(shortest.chances))
+    return shortest.chances, shortest.applied_to(points)
 
-    turned = points[turns.decisions[turn_of]]
-    for each, numbers in stoppable(zip(with_two, turns.numbers), 16):
-        turned[:, each.columns] = each.distinct[numbers[turn_of]]
-    for each, circle in stoppable(zip(with_more, circles), 1):
-        turned[:, each.columns] = each.distinct[circle.numbers_at(turn_of, offsets)]
-    return shares, turned
+
+class _Schedule:
+    """Who has which lot when, if some kinds share their turns and the others pass their lots round."""
+
+    def __init__(self, chances: Floats, sharing: list[_Lots], passing: list[_Lots]) -> None:
+        self._sharing, self._passing = sharing, passing
+        self._turns = turns = _shared_turns(chances, sharing)
+        self._circles = [_Circle(each.numbers[turns.decisions], turns.chances) for each in stoppable(passing, 1)]
+        self.chances, self._turn_of, self._offsets = _cut(turns.chances, self._circles)
+
+    def applied_to(self, points: Floats) -> Floats:
+        """A point for each of its chances, from those of the decisions."""
+        turned = points[self._turns.decisions[self._turn_of]]
+        for kind, numbers in stoppable(zip(self._sharing, self._turns.numbers), 16):
+            turned[:, kind.columns] = kind.distinct[numbers[self._turn_of]]
+        for kind, circle in stoppable(zip(self._passing, self._circles), 1):
+            turned[:, kind.columns] = kind.distinct[circle.numbers_at(self._turn_of, self._offsets)]
+        return turned
 
 
 def _lots_of(kind: Kind, points: Floats) -> _Lots:
