@@ -1,5 +1,5 @@
 # From the checkout's root: docker build -f deploy/Dockerfile -t agentnet .
-# BASE is any image with a shell, Python 3.11 or later, and pip.
+# BASE is any image with a shell, Python 3.11 to 3.14, and pip.
 ARG BASE=python:3.12-slim
 FROM ${BASE}
 
