@@ -5,6 +5,7 @@ import logging
 import signal
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -122,7 +123,8 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
     host.on_share, host.on_fault = show, complain
     host.on_put = partial(own.put, host) if settings.stays else None
     host.member.publisher.reject(own.rejected)
-    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, host.leave)
+    with suppress(NotImplementedError):  # on Windows, where no other process can send it
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, host.leave)
     following = asyncio.create_task(own.follow(host)) if settings.stays else None
     try:
         await host.run()

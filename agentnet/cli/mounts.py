@@ -46,6 +46,8 @@ def _move(file: Path, home: Path) -> None:
 
 def _container_user(paths: list[Path]) -> str:
     """Containers run as the files' owner, but never as root."""
+    if not hasattr(os, "getuid"):  # on Windows, any user of a container can read what is mounted
+        return f"{IMAGE_USER}:{IMAGE_USER}"
     if os.getuid():
         return f"{os.getuid()}:{os.getgid()}"
     for path in paths:

@@ -27,6 +27,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def can_fork() -> bool:
+    """Whether this system can start hosts' processes. Windows cannot."""
+    return hasattr(os, "fork")
+
+
 def pack(parts: Sequence[Part], hosts: int) -> list[Sequence[Part]]:
     """Consecutive runs, because a file tends to list neighbours together."""
     hosts = min(hosts, len(parts))
@@ -36,8 +41,6 @@ def pack(parts: Sequence[Part], hosts: int) -> list[Sequence[Part]]:
 @contextmanager
 def host_processes(count: int) -> Iterator[list[socket.socket]]:
     """Yields a lifeline to each process, which takes its orders there and exits when it closes."""
-    if not hasattr(os, "fork"):
-        raise RunError("the processes runtime needs Linux or macOS; use the inline runtime")
     allow_many_sockets()
     try:
         pairs = [socket.socketpair() for _ in range(count)]

@@ -17,7 +17,7 @@ from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
 from agentnet.runtime.launch.inline import Distributed, InlineRun, OpenRun
-from agentnet.runtime.launch.nursery import cores, host_processes, pack
+from agentnet.runtime.launch.nursery import can_fork, cores, host_processes, pack
 
 MOST_SEPARATE_AGENTS = 64
 
@@ -72,6 +72,8 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
 
 
 def _run(parts: list[Part], options: Options, placement: Placement, control: Control) -> Result:
+    if placement.runtime in (None, "processes") and not can_fork():
+        placement = _without_processes(placement, control)
     if placement.runtime == "inline":
         with collector_paused():  # until the run's millions of objects are gone
             return InlineRun(parts, options, control).run()
@@ -86,6 +88,15 @@ def _run(parts: list[Part], options: Options, placement: Placement, control: Con
         with collector_paused(), suppress(Distributed):
             return OpenRun(parts, options, control, stopwatch).run()
     return _in_processes(parts, options, placement.hosts, control, stopwatch)
+
+
+def _without_processes(placement: Placement, control: Control) -> Placement:
+    """Inline instead, which gives the same decision. Only someone who asked for processes is told."""
+    if control.stay:
+        raise InputError("--dashboard needs agents in processes of their own, which this system cannot fork")
+    if placement.runtime == "processes" or placement.hosts:
+        control.on_notice("This system cannot fork processes, so the agents run inline.")
+    return Placement("inline")
 
 
 def _may_be_open(parts: list[Part], options: Options) -> bool:

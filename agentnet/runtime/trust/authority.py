@@ -1,8 +1,6 @@
 """Make credentials: a party's own, or those of an authority, whose folder can invite more parties at any time."""
 
-import fcntl
 import ipaddress
-import os
 import re
 import secrets
 import ssl
@@ -20,6 +18,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from agentnet.formats.text.files import make_folder, write_atomically
 from agentnet.model.errors import InputError
 from agentnet.runtime.trust.credentials import COORDINATOR_IDENTITY, PEM, Credential, Role, credential_text, identity_of
+from agentnet.runtime.trust.locking import folder_locked
 from agentnet.runtime.trust.security import Security
 
 AUTHORITY_LIFETIME = timedelta(days=3650)
@@ -34,16 +33,12 @@ class Authority:
     def __init__(self, folder: Path, hosts: Sequence[str] = ()) -> None:
         make_folder(folder)
         self.coordinator_file = folder / "coordinator.pem"
-        lock = os.open(folder, os.O_RDONLY)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX)  # two first invitations at once must not found two authorities
+        with folder_locked(folder, folder):  # two first invitations at once must not found two authorities
             self._open(folder / "authority.pem")
             if (wanted := self._hosts_to_issue_for(hosts)) is not None:
                 text = self._issue("coordinator", "coordinator", [COORDINATOR_IDENTITY, *wanted, *_LOCAL])
                 write_atomically(self.coordinator_file, text, secret=True)
                 write_atomically(folder / "ca.crt", self._for_browsers(wanted).public_bytes(PEM))
-        finally:
-            os.close(lock)
 
     def _hosts_to_issue_for(self, hosts: Sequence[str]) -> Sequence[str] | None:
         """None if the coordinator's credential will do. It is renewed in its last year."""

@@ -1,8 +1,6 @@
 """The parties file: who takes part, the key of each, and who may be a trustee."""
 
-import fcntl
 import json
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +15,7 @@ from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.problem import check_name
+from agentnet.runtime.trust.locking import folder_locked
 
 PARTIES_FORMAT = "agentnet-parties/1"
 
@@ -98,12 +97,7 @@ def _fingerprint(text: str | None, key: str) -> str:
 
 def pin(path: Path, keys: Mapping[str, str], only: bool = False) -> None:
     """Put these fingerprints into the file, and keep all else but its comments and, with `only`, its other parties."""
-    try:
-        lock = os.open(path.parent, os.O_RDONLY)
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", file=str(path)) from None
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # parties that start together must not lose each other's keys
+    with folder_locked(path.parent, path):  # parties that start together must not lose each other's keys
         with errors_in(str(path)):
             known: Any = (
                 _document(read_text(path), path) if path.exists() else {"format": PARTIES_FORMAT, "parties": {}}
@@ -117,5 +111,3 @@ def pin(path: Path, keys: Mapping[str, str], only: bool = False) -> None:
             known |= {} if name else {"coordinator": key}
         if (text := yaml_text(known)) != before:
             write_atomically(path, json.dumps(known, indent=2) if path.suffix.lower() == ".json" else text)
-    finally:
-        os.close(lock)
