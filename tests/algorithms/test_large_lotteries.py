@@ -124,6 +124,13 @@ def test_a_panel_of_200_from_2000(traits):
         assert np.ptp(chances[[own == kind for own in pool.volunteers]]) < 1e-10
 
 
+def test_a_small_pool_with_many_dead_ends_keeps_a_short_lottery():
+    pool = panel(12, 60, Random(1))
+    result = agentnet.solve(pool.problem(), lottery=True)
+    assert sorted(result.expected.values()) == approx(column_generation(pool), abs=1e-6)
+    assert len(result.lottery) < 100
+
+
 @pytest.fixture(scope="module")
 def published():
     return agentnet.solve(ROOT / "examples/panel.yaml", lottery=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from agentnet.algorithms.linear.highs import Highs
 from agentnet.algorithms.linear.program import NOBODY, Mask, Program
-from agentnet.model.interruption import Interrupted
+from agentnet.model.interruption import Interrupted, checkpoint
 from agentnet.model.values.numbers import Floats, Indices
 
 NEAR = 1e-9
@@ -119,7 +119,7 @@ class _Decomposition:
         self._program = program
         self._lower = np.where(program.whole, np.floor(point), program.lower)
         self._upper = np.where(program.whole, np.ceil(point), program.upper)
-        sizes = np.where(program.whole, 1, scales.clip(NEAR))
+        self._sizes = sizes = np.where(program.whole, 1, scales.clip(NEAR))
         row_sizes = program.by_row(abs(program.values) * sizes[program.columns]) / program.by_row(program.values != 0)
         self._near = NEAR * np.append(sizes, row_sizes)
         self._rounding = Rounding(program, sizes)
@@ -135,7 +135,7 @@ class _Decomposition:
             self._hold_bounds()
             leaning = self._leaning()
             solution = self._rounding.dive(leaning)
-            if solution is None and self._left >= refill_below:
+            if solution is None:
                 solution = self._rounding.search(leaning, is_exact=False)
             if solution is not None:
                 self._take_out(solution)
@@ -146,6 +146,21 @@ class _Decomposition:
                 break
         if self._left <= NEGLIGIBLE:
             self.chances = [chance / (1 - self._left) for chance in self.chances]
+        while len(self.solutions) > len(self._lower) + 1:  # only refills make so many
+            checkpoint()
+            self._drop_a_solution()
+
+    def _drop_a_solution(self) -> None:
+        """Hand one solution's chance to others, and keep their mean. Any two more than there are columns allow it."""
+        count = len(self._lower) + 2
+        equations = np.vstack([(np.array(self.solutions[-count:]) / self._sizes).T, np.ones(count)])
+        neutral = np.linalg.svd(equations).Vh[-1]  # a change of chances that moves neither the mean nor their total
+        chances = np.array(self.chances[-count:])
+        falling = np.flatnonzero(neutral < 0)
+        steps = chances[falling] / -neutral[falling]
+        self.chances[-count:] = (chances + steps.min() * neutral).clip(0).tolist()
+        dropped = int(falling[steps.argmin()]) - count
+        del self.chances[dropped], self.solutions[dropped]
 
     def _release_bounds(self) -> None:
         self._lows = np.append(self._lower, self._program.least)
