@@ -25,6 +25,7 @@ for name in '''chown fchmod fchown fork forkpty getegid geteuid getgid getpgid g
     delattr(os, name)
 for name in "SIGALRM SIGHUP SIGKILL SIGPIPE SIGUSR1 alarm pthread_sigmask setitimer".split():
     delattr(signal, name)
+os.process_cpu_count = os.cpu_count
 del asyncio.SelectorEventLoop.add_signal_handler
 """
 
