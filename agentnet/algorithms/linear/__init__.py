@@ -1,8 +1,11 @@
-"""Real amounts, by linear programs that the coordinator solves with HiGHS. Agents only open their parts.
+"""Real amounts, by linear programs that the coordinator solves. Agents only open their parts.
 
-`encoding` turns the parts into a `program`, through `variables`, `expressions` and `building`. `optimum` solves it:
-by `convex`, which raises `levels` and shrinks the program with `presolve`, or with whole columns by `mixed`. `highs`
-holds the solver, and `accuracy` checks it. `relaxation` is a first decision for long whole ranges.
+`encoding` turns the parts into a program, through `variables`, `expressions` and `building`. `strategy` has it solved
+in fractions, in floats or in both, and `incumbent` keeps the best solution on the way.
+
+`exact` works in fractions. `optimum` works in floats, on a `program` of arrays: by `convex`, which raises `levels` and
+shrinks the program with `presolve`, or with integer columns by `mixed` and its `searches`. `highs` holds the solver,
+and `accuracy` checks it. `relaxation` is a first decision for long integer ranges.
 """
 
 from agentnet.algorithms.linear.solver import linear

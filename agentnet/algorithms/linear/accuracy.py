@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from agentnet.algorithms.linear.highs import Highs, Imprecise, power_of_two
-from agentnet.algorithms.linear.presolve import tightened
+from agentnet.algorithms.linear.presolve import tightened, with_smaller_big_ms
 from agentnet.algorithms.linear.program import NOBODY, Program
+from agentnet.algorithms.linear.variables import DIGITS
 from agentnet.model.language.tolerance import LEAST_SIZE, TOLERANCE
 from agentnet.model.values.numbers import Floats
 
@@ -18,20 +19,43 @@ SWEEPS = 20
 ROUNDING = 4e-16
 POLISHES = 3
 FAR = 1e3  # times what a point misses by
+SAFE_SPAN = 1e5  # from a program's smallest term to its largest
+
+
+def gap_at(level: float) -> float:
+    """By which an optimum of this size may be short."""
+    return GAP * max(1, abs(level))
+
+
+def suits_floats(program: Program) -> bool:
+    """Whether its terms, limits and constants are of such like sizes that no tolerance can swallow one."""
+    terms = program.values * program.reaches()[program.columns]
+    sizes = abs(np.concatenate([terms, program.least, program.most, program.agents.constants]))
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    return bool(sizes.max(initial=1) <= SAFE_SPAN * sizes.min(initial=1))
+
+
+def survives_rounding(program: Program, point: Floats) -> bool:
+    """Whether the standings stay the same if the amounts are rounded. They may not where large terms cancel."""
+    terms = program.by_row(abs(program.values * point[program.columns]))[program.agent != NOBODY]
+    return bool((terms * 10.0**-DIGITS <= GAP / 100 * abs(program.standings(point)).clip(1)).all())
 
 
 def narrowed(program: Program) -> Program:
     """No range reaches far past what the rows allow, so it tells its column's size. No new bound is in the way."""
     tight = tightened(program)
-    margin = np.maximum(abs(tight.lower), abs(tight.upper))
-    lower, upper = np.maximum(program.lower, tight.lower - margin), np.minimum(program.upper, tight.upper + margin)
-    return replace(program, lower=lower, upper=upper)
+    margin = tight.reaches()
+    lower = np.maximum(program.lower, tight.lower - margin)
+    upper = np.minimum(program.upper, tight.upper + margin)
+    return with_smaller_big_ms(replace(program, lower=lower, upper=upper))
 
 
 def scalings(program: Program) -> Iterator[Floats]:
     """A usual size for each column: the most that it can be; what balances the rows; between those; and 1."""
-    yield (reach := np.maximum(abs(program.lower), abs(program.upper)))
-    yield (balanced := np.minimum(reach, _balanced(program)))
+    reach = program.reaches()
+    yield reach
+    balanced = np.minimum(reach, _balanced(program))
+    yield balanced
     yield np.sqrt(reach * balanced)
     yield np.minimum(reach, 1)
 
@@ -77,7 +101,7 @@ def checked_gains(program: Program, point: Floats, prices: Floats, optimum: floa
     ends = np.where(prices > 0, np.maximum(program.least, lows), np.minimum(program.most, highs))
     slacks = program.activity(point) - ends
     slacks[abs(slacks) <= _allowances(program, point)] = 0
-    if abs(gains) @ room + abs(prices @ slacks) > GAP * max(1, abs(optimum)):
+    if abs(gains) @ room + abs(prices @ slacks) > gap_at(optimum):
         raise Imprecise
     return gains
 

@@ -1,4 +1,4 @@
-"""A program in the making. A *form* is a weighted sum of its columns, and is exact until it becomes a row."""
+"""A program in the making. A *form* is a weighted sum of its columns. All numbers here are exact."""
 
 import math
 from collections.abc import Iterable
@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agentnet.algorithms.linear.exact.program import Column, ExactProgram, Row
 from agentnet.algorithms.linear.program import NOBODY, Agents, Program
 from agentnet.model.errors import LimitError
 from agentnet.model.language.linear import Linear
-from agentnet.model.values.numbers import Rational
+from agentnet.model.problem import Claim
+from agentnet.model.values.numbers import Floats, Rational
 
 if TYPE_CHECKING:
     Form = Linear[int]
@@ -22,6 +24,7 @@ MOST_COLUMNS = 2_000_000
 
 
 def total(pairs: Iterable[tuple[Form, Rational]], constant: Rational = 0) -> Form:
+    """The sum of the forms, each times its factor."""
     form = Form(constant)
     for each, factor in pairs:
         form.add(each, factor)
@@ -36,90 +39,120 @@ class Builder:
     """Each column has an owner: the agent that was the `owner` when it was added."""
 
     def __init__(self) -> None:
-        self.owner, self.owners = NOBODY, list[int]()
-        self._lower: list[float] = []
-        self._upper: list[float] = []
-        self._whole: list[bool] = []
-        self._rows: list[tuple[dict[int, Rational], float, float, int]] = []
+        self.owner = NOBODY
+        self.owners: list[int] = []
+        self._columns: list[Column] = []
+        self._rows: list[Row] = []
+        self._standings: list[Form] = []
+        self._claims: list[Claim] = []
 
-    def column(self, lower: float, upper: float, is_whole: bool = False) -> int:
-        if len(self._lower) >= MOST_COLUMNS:
+    def column(self, lower: Rational, upper: Rational, is_integer: bool = False) -> int:
+        if len(self._columns) >= MOST_COLUMNS:
             raise LimitError(f"its linear program has more than {MOST_COLUMNS:,} columns")
-        self._lower.append(lower)
-        self._upper.append(upper)
-        self._whole.append(is_whole)
+        self._columns.append(Column(lower, upper, is_integer))
         self.owners.append(self.owner)
-        return len(self._lower) - 1
+        return len(self._columns) - 1
 
-    def amount(self, lower: float, upper: float) -> Form:
+    def amount(self, lower: Rational, upper: Rational) -> Form:
         return Form(0, {self.column(lower, upper): 1})
 
     def flag(self) -> Form:
-        return Form(0, {self.column(0, 1, True): 1})
+        return Form(0, {self.column(0, 1, is_integer=True): 1})
 
-    def ends(self, form: Form) -> tuple[float, float]:
-        pairs = [
-            (float(weight) * self._lower[at], float(weight) * self._upper[at]) for at, weight in form.weights.items()
-        ]
-        return form.constant + math.fsum(map(min, pairs)), form.constant + math.fsum(map(max, pairs))
+    def ends(self, form: Form) -> tuple[Rational, Rational]:
+        """The least and the most that it can be, by its columns' ranges."""
+        low = high = form.constant
+        for column, weight in form.weights.items():
+            lower, upper, _ = self._columns[column]
+            if weight.numerator < 0:
+                lower, upper = upper, lower
+            if lower:  # fractions are slow, and most ranges start at 0
+                low += weight * lower
+            if upper:
+                high += weight * upper
+        return low, high
 
     def at_least_0(self, form: Form, when: Form | None = None) -> None:
-        """Or only `when` that truth holds."""
+        """Require that always, or only `when` that truth holds."""
         if when is None:
-            self._row(form, is_equation=False)
-        elif (low := self.ends(form)[0]) < 0:
-            self._row(total([(form, 1), (complement(when), Fraction(-low))]), is_equation=False)
+            self._add_row(form, is_equation=False)
+            return
+        low, _ = self.ends(form)
+        if low < 0:  # a big-M row: where the truth fails, it adds what the form can lack
+            self._add_row(total([(form, 1), (complement(when), -low)]), is_equation=False)
 
     def equal_to_0(self, form: Form, when: Form | None = None) -> None:
-        if when is None:
-            first = min(form.weights, default=None)  # so that it is one row whichever side a term stands on
-            self._row(total([(form, -1)]) if first is not None and form.weights[first] < 0 else form, is_equation=True)
-        else:
+        if when is not None:
             self.at_least_0(form, when)
             self.at_least_0(total([(form, -1)]), when)
+            return
+        if form.weights and form.weights[min(form.weights)] < 0:  # the same row, whichever side a term stands on
+            form = total([(form, -1)])
+        self._add_row(form, is_equation=True)
 
-    def _row(self, form: Form, is_equation: bool) -> None:
-        """One over whole columns gets whole numbers, which leaves nothing to a tolerance."""
-        weights, least = form.weights, -form.constant
-        if weights and all(map(self._whole.__getitem__, weights)):
-            bottom = math.lcm(*[each.denominator for each in weights.values()])
-            unit = Fraction(math.gcd(*[int(each * bottom) for each in weights.values()]) or 1, bottom)
-            weights = weights if unit == 1 else {at: each / unit for at, each in weights.items()}
-            least, most = math.ceil(least / unit), math.floor(least / unit)
-            self._rows.append((weights, least, most if is_equation else math.inf, NOBODY))
-        else:
-            self._rows.append((weights, float(least), float(least) if is_equation else math.inf, NOBODY))
+    def _add_row(self, form: Form, is_equation: bool) -> None:
+        """One over integer columns gets integer numbers, which leaves nothing to a tolerance."""
+        weights = form.weights
+        least = most = -form.constant
+        if weights and all(self._columns[column].is_integer for column in weights):
+            denominator = math.lcm(*[each.denominator for each in weights.values()])
+            divisor = math.gcd(*[int(each * denominator) for each in weights.values()]) or 1
+            unit = Fraction(divisor, denominator)
+            if unit != 1:
+                weights = {column: weight / unit for column, weight in weights.items()}
+            least, most = math.ceil(least / unit), math.floor(most / unit)
+        self._rows.append(Row(weights, least, most if is_equation else None))
 
     def gated(self, truth: Form, form: Form) -> Form:
         """Their product."""
-        if not truth.weights or not form.weights:
-            return total([(form, truth.constant)] if form.weights else [(truth, form.constant)])
+        if not form.weights:
+            return total([(truth, form.constant)])
+        if not truth.weights:
+            return total([(form, truth.constant)])
         low, high = self.ends(form)
         product = self.amount(min(0, low), max(0, high))
         self.equal_to_0(product, complement(truth))
         for sign, end in ((1, high), (-1, low)):
-            self.at_least_0(total([(product, sign), (form, -sign), (complement(truth), sign * Fraction(end))]))
+            self.at_least_0(total([(product, sign), (form, -sign), (complement(truth), sign * end)]))
         return product
 
-    def standing(self, agent: int, form: Form) -> None:
-        self._rows.append((form.weights, -math.inf, math.inf, agent))
+    def add_agent(self, standing: Form, claim: Claim) -> None:
+        self._standings.append(standing)
+        self._claims.append(claim)
 
-    def program(self, agents: Agents) -> Program:
-        weights, least, most, agent = zip(*self._rows) if self._rows else ((), (), (), ())
-        rows = np.repeat(np.arange(len(weights)), list(map(len, weights)))
-        columns = np.fromiter(chain.from_iterable(weights), np.intp, len(rows))
-        values = np.array([each.numerator / each.denominator for row in weights for each in row.values()], float)
-        order = np.lexsort((columns, rows))
-        order = order[values[order] != 0]
-        return Program(
-            rows[order],
-            columns[order],
-            values[order],
-            np.array(self._lower, float),
-            np.array(self._upper, float),
-            np.array(self._whole, bool),
-            np.array(least, float),
-            np.array(most, float),
-            np.array(agent, np.intp),
-            agents,
-        )
+    def program(self) -> ExactProgram:
+        return ExactProgram(self._columns, self._rows, self._standings, self._claims)
+
+
+def in_floats(exact: ExactProgram) -> Program:
+    """The same program as arrays. The agents' rows follow the requirements."""
+    weights = [row.weights for row in exact.rows] + [standing.weights for standing in exact.standings]
+    rows = np.repeat(np.arange(len(weights)), list(map(len, weights)))
+    columns = np.fromiter(chain.from_iterable(weights), np.intp, len(rows))
+    values = _floats(chain.from_iterable(map(dict.values, weights)))
+    order = np.lexsort((columns, rows))
+    order = order[values[order] != 0]
+
+    unlimited = np.full(len(exact.standings), np.inf)
+    most = [np.inf if row.most is None else float(row.most) for row in exact.rows]
+    agents = Agents(
+        constants=_floats(standing.constant for standing in exact.standings),
+        priorities=np.array([claim.priority for claim in exact.claims], np.intp),
+        weights=np.array([claim.weight for claim in exact.claims], float),
+    )
+    return Program(
+        rows=rows[order],
+        columns=columns[order],
+        values=values[order],
+        lower=_floats(column.lower for column in exact.columns),
+        upper=_floats(column.upper for column in exact.columns),
+        whole=np.array([column.is_integer for column in exact.columns], bool),
+        least=np.append(_floats(row.least for row in exact.rows), -unlimited),
+        most=np.append(most, unlimited),
+        agent=np.append(np.full(len(exact.rows), NOBODY), np.arange(len(exact.standings))),
+        agents=agents,
+    )
+
+
+def _floats(numbers: Iterable[Rational]) -> Floats:
+    return np.array([number.numerator / number.denominator for number in numbers], float)

@@ -1,4 +1,4 @@
-"""The leximin optimum of a program with no whole column.
+"""The leximin optimum of a program with no integer column.
 
 After each level, whatever has a price is fixed where it is, since it is there in every optimum. So the program shrinks
 and falls apart. Agents that reach their own best are frozen many at a time.
@@ -22,6 +22,8 @@ from agentnet.model.values.numbers import Floats, Indices
 
 SHRINKAGE = 0.7  # of the entries, at which a program is worth making anew
 GROWTH = 8
+MOST_GUESSES = 200
+LEVEL_ROUNDING = 1e-15
 
 Listener = Callable[[Floats, float], None]
 """It is told a feasible point, and the level up to which its standings are final."""
@@ -100,7 +102,8 @@ class _Ascent:
         if rise is None:
             return False
         self._is_warm, self._added, level = True, self._added + len(bests), start + rise
-        slack = TOLERANCE * min(levels.unit, max(1, abs(level)))
+        # Where the rows leave no room the unit is next to 0, but the slack must still move the level as a float.
+        slack = max(TOLERANCE * min(levels.unit, max(1, abs(level))), LEVEL_ROUNDING * abs(level))
         if level >= bests.min() - slack:
             level, rise, prices = self._past_own_bests(bests, level, slack)
             levels.prices = prices
@@ -117,7 +120,7 @@ class _Ascent:
         """
         levels, stride, ordered = self.levels, GROWTH, np.sort(bests)
         prices, rise = np.zeros_like(levels.prices), 0.0
-        while True:
+        for _ in range(MOST_GUESSES):
             if not prices.any():
                 reached = int(np.searchsorted(ordered, level + slack, "right"))
                 level, stride = ordered[min(reached + stride, len(ordered)) - 1], stride * GROWTH
@@ -130,6 +133,7 @@ class _Ascent:
             if rise < -slack:
                 prices, shares = levels.prices, levels.prices[levels.rising].clip(0)
                 level = min(level - slack, _water_level(bests, shares, shares @ (floors + rise)))
+        raise Imprecise
 
     def _fix_what_is_priced(self) -> None:
         levels, point = self.levels, self.point

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from agentnet.algorithms.linear.building import Builder, Form, total
+from agentnet.algorithms.linear.building import Builder, Form, in_floats, total
 from agentnet.algorithms.linear.expressions import HIGH, Expressions
-from agentnet.algorithms.linear.program import NOBODY, Agents
+from agentnet.algorithms.linear.program import NOBODY
 from agentnet.algorithms.linear.variables import Variables
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.interruption import stoppable
@@ -17,33 +17,51 @@ from agentnet.model.problem import Claim, Part
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.counts import Count
-from agentnet.model.values.numbers import Floats
+from agentnet.model.values.numbers import Floats, is_computed
 
 MOST_CELLS = 2**18  # of a table
 
 
 class Encoding:
-    """`names` are the agents with a utility, by number. A column's owner is the only one of them that it concerns."""
+    """The `exact` program, and the same `program` in floats.
 
-    def __init__(self, parts: Sequence[Part], claims: Mapping[str, Claim]) -> None:
+    `names` are the agents with a utility, by number. A column's owner is the only one of them that it concerns.
+    """
+
+    def __init__(
+        self, parts: Sequence[Part], claims: Mapping[str, Claim], reaches: Mapping[str, int] | None = None
+    ) -> None:
+        self._parts = parts
         self.names = [part.name for part in parts if part.utility]
         numbers = {name: number for number, name in enumerate(self.names)}
         wanted = [(name, numbers[part.name]) for part in parts if part.utility for name in part.utility_scope]
         counts = Counter([name for name, _ in wanted])
-        self._builder = builder = Builder()
+        owners = {name: agent for name, agent in wanted if counts[name] == 1}
         domains = {name: domain for part in parts for name, domain in part.domains.items()}
-        self.variables = Variables(builder, domains, {name: agent for name, agent in wanted if counts[name] == 1})
+
+        self._builder = builder = Builder()
+        self.variables = Variables(builder, domains, owners, reaches or {})
         self._expressions = Expressions(builder, self.variables)
-        constants = []
         for part in stoppable(parts, 64):
             builder.owner = numbers.get(part.name, NOBODY)
             standing = self._add(part)
             if part.utility:
-                builder.standing(numbers[part.name], standing)
-                constants.append(float(standing.constant))
-        weights, priorities = ([claims[name][field] for name in self.names] for field in (0, 1))
-        agents = Agents(np.array(constants), np.array(priorities, np.intp), np.array(weights))
-        self.program, self.owners = builder.program(agents), np.array(builder.owners, np.intp)
+                builder.add_agent(standing, claims[part.name])
+
+        self.exact = builder.program()
+        self.program = in_floats(self.exact)
+        self.owners = np.array(builder.owners, np.intp)
+
+    def has_computed_numbers(self) -> bool:
+        """Whether some number is a float like 0.30000000000000004, whose last digits are noise and not meant.
+
+        In fractions such noise could make a problem infeasible, or buy the worst-off 1e-17 at any cost to others.
+        """
+        reals = [domain.values for domain in self.variables.domains.values() if domain.is_real]
+        if any(is_computed(real[0]) or is_computed(real[-1]) for real in reals):
+            return True
+        terms = [term for part in self._parts for term in part.utility + part.require]
+        return any(_has_computed_number(term.written) for term in terms if isinstance(term, Expression))
 
     def _add(self, part: Part) -> Form:
         standing, sign = Form(), 1 if part.objective == "max" else -1
@@ -83,8 +101,14 @@ class Encoding:
         if self.variables.cells(term.scope) > MOST_CELLS:
             raise LimitError("these rows have too many cases for a linear program; write an expression")
 
-    def positions(self, point: Floats) -> dict[str, int]:
-        return {name: each[0] for name, each in self.variables.positions(point[None]).items()}
+    def positions(self, point: Floats, all_digits: bool = False) -> dict[str, int]:
+        return {name: each[0] for name, each in self.variables.positions(point[None], all_digits).items()}
+
+
+def _has_computed_number(node: Node) -> bool:
+    if isinstance(node.detail, float):
+        return is_computed(node.detail)
+    return any(map(_has_computed_number, node.operands))
 
 
 def _tree_of(term: Expression) -> Node:

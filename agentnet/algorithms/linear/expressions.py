@@ -113,7 +113,10 @@ class Expressions:
         return call._replace(operands=tuple([Node("if", None, (test, value, filler)) for value, test in members]))
 
     def _extreme(self, forms: list[Form], bend: int) -> Form:
-        extreme = self._builder.amount(*map(min if bend == HIGH else max, zip(*map(self._builder.ends, forms))))
+        """The least of the forms where it is to be high, and the greatest where it is to be low."""
+        pick = min if bend == HIGH else max
+        lows, highs = zip(*map(self._builder.ends, forms))
+        extreme = self._builder.amount(pick(lows), pick(highs))
         for each in forms:
             self._builder.at_least_0(total([(each, bend), (extreme, -bend)]))
         return extreme

@@ -136,9 +136,6 @@ class Highs:
         """For each solution that branch and bound finds."""
         self._highs.cbMipImprovingSolution.subscribe(lambda event: hear(event.data_out.mip_solution * self.scales))
 
-    def start_from(self, columns: Indices, values: Floats) -> None:
-        self._highs.setSolution(len(columns), columns, values / self.scales[columns])
-
     def point(self) -> Floats:
         return np.asarray(self._highs.getSolution().col_value * self.scales + self._origin)
 

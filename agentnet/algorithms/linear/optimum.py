@@ -1,94 +1,152 @@
-"""The best point of a program under a goal, or a refusal."""
+"""The best point of a program under a criterion, in floats."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import GAP, checked_gains, meets_the_rows, narrowed, polished, scalings
-from agentnet.algorithms.linear.convex import fairest_point
+from agentnet.algorithms.linear.accuracy import checked_gains, gap_at, meets_the_rows, narrowed, polished, scalings
+from agentnet.algorithms.linear.convex import Listener, fairest_point
 from agentnet.algorithms.linear.highs import Highs, Imprecise
-from agentnet.algorithms.linear.mixed import Mixed, searched
+from agentnet.algorithms.linear.mixed import Mixed, just_above
 from agentnet.algorithms.linear.program import Program
+from agentnet.algorithms.linear.searches import Search, search_by_highs
 from agentnet.model.values.numbers import Floats
+
+ROUNDING = 1e-12  # of a level that is held as a floor
+
+
+def ignore(point: Floats, proven: float) -> None:
+    """A listener for those who need only the optimum."""
 
 
 class Optimiser:
-    def __init__(self, program: Program) -> None:
-        self._given, self.program = program, narrowed(program)
-        self._heard: list[tuple[Floats, float]] = []  # the first and the best
+    """`search` finds the integer columns, and `hear` is told of feasible points on the way.
+
+    `scales` are the columns' usual sizes, as they were taken for the latest answer.
+    """
+
+    def __init__(self, program: Program, search: Search = search_by_highs, hear: Listener = ignore) -> None:
+        self._given = program
+        self._program = narrowed(program)
+        self._search = search
+        self._hear = hear
         self.scales = np.ones(len(program.lower))
 
-    def solve(self, order: str) -> Floats | None:
-        """None if no scaling finds a solution. Raises `Imprecise` if none gives an answer that stands."""
+    def solve(self, criterion: str, start: Floats | None = None) -> Floats | None:
+        """None if no scaling finds a solution. Raises `Imprecise` if none gives an answer that stands.
+
+        The criterion may also be "feasible". A `start` is a solution to improve on.
+        """
+        if not len(self._program.agents.constants):
+            criterion = "feasible"
+        if criterion == "maximin-sum":
+            return self._maximin_then_sum(start)
         is_infeasible = True
-        for scales in scalings(self.program):
+        for scales in scalings(self._program):
             self.scales = scales
             try:
-                if (point := self._solved(order if len(self.program.agents.constants) else "feasible")) is not None:
-                    return self._polished(point)
+                point = self._solved(criterion, start)
+                if point is not None:
+                    return polished(self._given.with_wholes_at(point), point, self.scales)
             except Imprecise:
                 is_infeasible = False
         if is_infeasible:
             return None
         raise Imprecise
 
-    def _solved(self, order: str) -> Floats | None:
-        program, costs = self.program, np.zeros(len(self.scales))
-        first: Floats = np.clip(0, program.lower, program.upper)
-        if meets_the_rows(self._given, first):
-            self._hear(first)
-        elif (found := self._largest(costs)) is None:
+    def _maximin_then_sum(self, start: Floats | None) -> Floats | None:
+        point = self.solve("maximin", start)
+        if point is None:
             return None
-        else:
-            first = found
-        if order == "feasible":
-            return first
-        if order == "sum":
-            point = self._largest(program.costs(np.ones(len(program.agents.constants))))
+        program = self._given
+        standings = program.standings(point)
+        is_first = program.agents.first_tier()
+        level = float(standings[is_first].min())
+        floors = np.where(is_first, level - ROUNDING * abs(level), -np.inf)
+
+        if program.whole.any():
+            # Whoever is heavier than all that are on the level must stay off it.
+            weights = program.agents.weights
+            heaviest = weights[is_first & (standings <= level + gap_at(level))].max()
+            is_lifted = is_first & (weights > heaviest)
+            lifted_floors = np.where(is_lifted, standings.clip(max=just_above(level)), floors)
+            point = self._best_total(program.with_floors(lifted_floors), point, level)
+            if not is_lifted.any():
+                return point
+            # Amounts have no least step above a level, so with the integer columns chosen they may reach it.
+            program = program.with_wholes_at(point)
+        return self._best_total(program.with_floors(floors), point, level)
+
+    def _best_total(self, floored: Program, start: Floats, level: float) -> Floats:
+        point = Optimiser(floored, self._search, lambda point, _: self._hear(point, level)).solve("sum", start)
+        assert point is not None  # the start is a solution
+        return point
+
+    def _solved(self, criterion: str, start: Floats | None) -> Floats | None:
+        program = self._program
+        if start is None:
+            start = self._any_solution()
+        if start is None or criterion == "feasible":
+            return start
+
+        costs = program.costs(np.ones(len(program.agents.constants)))
+        point: Floats | None
+        if criterion == "sum" and program.whole.any():
+            point = self._largest_with_integers(costs, start)
+        elif criterion == "sum":
+            point = self._largest(program, costs)
         elif program.whole.any():
-            point = Mixed(program, self.scales, self._hear, first).solve(order == "maximin")
+            point = Mixed(program, self.scales, self._search, self._hear, start).solve(criterion == "maximin")
         else:
-            point = fairest_point(program, self.scales, self._hear, order == "maximin")
+            point = fairest_point(program, self.scales, self._hear, criterion == "maximin")
+        if point is None:  # though the start is a solution
+            raise Imprecise
+        return point
+
+    def _any_solution(self) -> Floats | None:
+        program = self._program
+        nearest_to_zero: Floats = np.clip(0, program.lower, program.upper)
+        if meets_the_rows(self._given, nearest_to_zero):
+            self._hear_unproven(nearest_to_zero)
+            return nearest_to_zero
+        no_costs = np.zeros(len(self.scales))
+        if not program.whole.any():
+            return self._largest(program, no_costs)
+        found = self._search(program, self.scales, no_costs, self._hear_unproven)
+        return None if found is None else self._largest_for(found, no_costs)
+
+    def _largest_with_integers(self, costs: Floats, start: Floats) -> Floats:
+        """The solution whose costs are largest."""
+        best = self._largest_for(start, costs)
+        gap = gap_at(self._program.standings(best).sum())
+        better = self._program.with_least_costs(costs, costs @ best + gap)
+        found = self._search(better, self.scales, costs, self._hear_unproven)
+        if found is None:
+            return best
+        point = self._largest_for(found, costs)
+        if costs @ point > costs @ best:
+            best = point
+        if costs @ (found - best) > 5 * gap_at(self._program.standings(best).sum()):
+            raise Imprecise  # what the search found was better only within its tolerance
+        return best
+
+    def _largest_for(self, proposal: Floats, costs: Floats) -> Floats:
+        """The proposal's integer columns, with the amounts whose costs are largest."""
+        point = self._largest(self._program.with_wholes_at(proposal), costs)
         if point is None:
             raise Imprecise
         return point
 
-    def _largest(self, costs: Floats) -> Floats | None:
-        program = self.program
-        if not program.whole.any():
-            return self._largest_amounts(program, costs)
-        highs = Highs(program, self.scales)
-        highs.aim_at(costs)
-        found = searched(highs, lambda point: self._largest_amounts(program.with_wholes_at(point), costs))
-        if found is None:
-            return None
-        point = self._largest_amounts(program.with_wholes_at(found), costs)
-        if point is None or costs @ (found - point) > GAP * max(1, abs(program.standings(point).sum())):
-            raise Imprecise
-        return point
-
-    def _largest_amounts(self, program: Program, costs: Floats) -> Floats | None:
-        highs = Highs(program, self.scales)
+    def _largest(self, convex: Program, costs: Floats) -> Floats | None:
+        highs = Highs(convex, self.scales)
         highs.aim_at(costs)
         if not highs.solve():
             return None
-        point = np.clip(highs.point(), program.lower, program.upper)
+        point = np.clip(highs.point(), convex.lower, convex.upper)
         if costs.any():
-            checked_gains(program, point, highs.prices(), program.standings(point).sum(), costs)
-        self._hear(point)
+            checked_gains(convex, point, highs.prices(), convex.standings(point).sum(), costs)
+        self._hear_unproven(point)
         return point
 
-    def _polished(self, point: Floats) -> Floats:
-        return polished(self._given.with_wholes_at(point), point, self.scales)
-
-    def _hear(self, point: Floats, proven: float = -math.inf) -> None:
-        if not self._heard or proven >= self._heard[-1][1]:
-            self._heard[1:] = [(point.copy(), proven)]
-
-    def best_so_far(self) -> tuple[Floats, float] | None:
-        """A point that meets the requirements, and the level up to which its standings are final."""
-        for point, proven in reversed(self._heard):
-            with suppress(Imprecise):
-                return self._polished(point), proven
-        return None
+    def _hear_unproven(self, point: Floats) -> None:
+        self._hear(point, -math.inf)

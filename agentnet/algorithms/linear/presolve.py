@@ -39,6 +39,27 @@ def tightened(program: Program) -> Program:
     return program
 
 
+def with_smaller_big_ms(program: Program) -> Program:
+    """With the same solutions, and no switch whose coefficient is far more than it takes to meet its row.
+
+    In `x <= 1e9 * on`, a solver's tolerance would let x be 1 while `on` is off. If x is below 40 anyway, 80 will do.
+    """
+    lows, _ = program.entry_ends()
+    lacking = program.least - program.by_row(lows)  # with every column at its worst
+    ample = (2 * lacking + NOISE * program.by_row(abs(lows)))[program.rows]
+    is_switch = program.whole & (program.lower == 0) & (program.upper == 1)
+    is_one_sided = (program.agent == NOBODY) & (program.most == np.inf) & (lacking > 0)
+    is_cut = is_switch[program.columns] & is_one_sided[program.rows] & (abs(program.values) > 10 * ample)
+    if not is_cut.any():
+        return program
+
+    values = np.where(is_cut, np.copysign(ample, program.values), program.values)
+    # A negative coefficient counts where the row is in force, so the limit moves with it.
+    is_negative = is_cut & (values < 0)
+    least = program.least - program.by_row(program.values * is_negative) + program.by_row(values * is_negative)
+    return replace(program, values=values, least=least)
+
+
 def reduced(program: Program, point: Floats) -> tuple[Program, Mask, Mask]:
     """With the rows and columns that remain. The point is feasible, and stays so; what is settled is written to it."""
     rows, columns = np.ones(len(program.least), bool), np.ones(len(program.lower), bool)

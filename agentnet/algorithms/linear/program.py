@@ -68,6 +68,10 @@ class Program:
         one, other = self.values * self.lower[self.columns], self.values * self.upper[self.columns]
         return np.minimum(one, other), np.maximum(one, other)
 
+    def reaches(self) -> Floats:
+        """How far from 0 each column can be."""
+        return np.maximum(abs(self.lower), abs(self.upper))
+
     def row_sizes(self, scales: Floats) -> Floats:
         """Each row's largest term, with the columns at these sizes."""
         sizes = np.zeros(len(self.least))
@@ -112,6 +116,11 @@ class Program:
             agent=np.append(self.agent, np.full(len(least), NOBODY)),
         )
 
+    def with_least_costs(self, costs: Floats, least: float) -> "Program":
+        """With the requirement `costs @ point >= least`."""
+        columns = np.flatnonzero(costs)
+        return self.with_rows(np.zeros_like(columns), columns, costs[columns], np.array([least]))
+
     def relaxed(self) -> "Program":
         return replace(self, whole=np.zeros_like(self.whole))
 
@@ -119,7 +128,7 @@ class Program:
         lower, upper = (np.where(self.whole, point.round(), ends) for ends in (self.lower, self.upper))
         return replace(self.relaxed(), lower=lower, upper=upper)
 
-    def with_floor(self, floor: float) -> "Program":
-        """For the agents of the highest priority."""
-        floors = np.where(self.agents.first_tier(), floor - self.agents.constants, -np.inf)
-        return replace(self, least=np.maximum(self.least, np.append(floors, -np.inf)[self.agent]))
+    def with_floors(self, floors: Floats) -> "Program":
+        """With a least standing for each agent."""
+        by_agent = np.append(floors - self.agents.constants, -np.inf)  # the last is nobody's
+        return replace(self, least=np.maximum(self.least, by_agent[self.agent]))

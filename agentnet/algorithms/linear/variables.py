@@ -10,14 +10,18 @@ from agentnet.algorithms.linear.building import Builder, Form, complement, total
 from agentnet.algorithms.linear.program import NOBODY
 from agentnet.model.interruption import stoppable
 from agentnet.model.values.domain import Domain
-from agentnet.model.values.numbers import Floats
+from agentnet.model.values.numbers import Floats, Rational, rational
 
 DIGITS = 12  # that an amount keeps, so that 194.8 is not 194.79999999999998
 DUST = 1e-13  # of a range or of 1, below which an amount is 0
 
 
 class Variables:
-    def __init__(self, builder: Builder, domains: Mapping[str, Domain], owners: Mapping[str, int]) -> None:
+    """`reaches` has, for some real variables, a size that the requirements keep them below."""
+
+    def __init__(
+        self, builder: Builder, domains: Mapping[str, Domain], owners: Mapping[str, int], reaches: Mapping[str, int]
+    ) -> None:
         self._builder, self.domains, self._owners = builder, domains, owners
         self.columns: dict[str, int] = {}  # of an amount, of a position, or the first of its truths
         self._truths: dict[tuple[str, ...], list[Form]] = {}
@@ -25,9 +29,9 @@ class Variables:
         for name, domain in stoppable(domains.items()):
             builder.owner = owners.get(name, NOBODY)
             if domain.is_real:
-                self.columns[name] = builder.column(float(domain.values[0]), float(domain.values[-1]))
+                self.columns[name] = builder.column(*_range_of(domain, reaches.get(name)))
             elif len(domain) < 3 or domain.spacing():
-                self.columns[name] = builder.column(0, len(domain) - 1, is_whole=True)
+                self.columns[name] = builder.column(0, len(domain) - 1, is_integer=True)
             else:
                 self.columns[name] = len(builder.owners)
                 self._listed.add(name)
@@ -79,21 +83,30 @@ class Variables:
             self._builder.equal_to_0(form)
         return truths
 
-    def positions(self, points: Floats) -> dict[str, list[int]]:
-        """Each variable's, in each of the points."""
+    def positions(self, points: Floats, all_digits: bool = False) -> dict[str, list[int]]:
+        """Each variable's, in each of the points. Amounts are rounded, unless they are to keep `all_digits`."""
         positions = {}
         for name, first in self.columns.items():
             domain = self.domains[name]
             if domain.is_real:
-                low, high = float(domain.values[0]), float(domain.values[-1])
-                least = DUST * min(1, high - low)
-                amounts = [
-                    float(f"{each:.{DIGITS}g}") if abs(each) > least else 0 for each in points[:, first].tolist()
-                ]
-                amounts = [min(high, max(low, each)) for each in amounts]
-                positions[name] = list(map(domain.values.index, amounts))
+                positions[name] = [_position(amount, domain, all_digits) for amount in points[:, first].tolist()]
             elif name in self._listed:
                 positions[name] = points[:, first : first + len(domain)].argmax(axis=1).tolist()
             else:
                 positions[name] = np.rint(points[:, first]).astype(int).tolist()
         return positions
+
+
+def _range_of(real: Domain, reach: int | None) -> tuple[Rational, Rational]:
+    low, high = rational(real.values[0]), rational(real.values[-1])
+    if reach is None:
+        return low, high
+    return max(low, -reach), min(high, reach)
+
+
+def _position(amount: float, real: Domain, all_digits: bool) -> int:
+    low, high = float(real.values[0]), float(real.values[-1])
+    if not all_digits:
+        is_dust = abs(amount) <= DUST * min(1, high - low)
+        amount = 0 if is_dust else float(f"{amount:.{DIGITS}g}")
+    return real.values.index(min(high, max(low, amount)))

@@ -61,7 +61,11 @@ class Footing(Struct, frozen=True, gc=False, omit_defaults=True):
 
     def scales(self, past: Sequence[float]) -> bool:
         """Whether an agent with this past has a standing that is not just its utility."""
-        return bool(self.weights) and (bool(past) or not self.is_even)
+        if not self.weights:
+            return False
+        if self.is_sum:  # the past changes nothing
+            return not self.is_even
+        return bool(past) or not self.is_even
 
 
 def footing_of(claims: Mapping[str, Claim], options: Options, has_reals: bool) -> Footing:
@@ -70,6 +74,8 @@ def footing_of(claims: Mapping[str, Claim], options: Options, has_reals: bool) -
     if options.criterion == "sum" and len(priorities) > 1:
         first = next(name for name, claim in claims.items() if claim.priority)
         raise InputError("a total knows no priorities; choose another criterion", ("agents", first, "priority"))
+    if options.criterion == "sum" and len(weights) == 1:
+        weights = ()  # it changes nothing, and a party of release 0.2.0 would multiply by it only if it had a past
     is_flat = has_reals or options.lottery or options.algorithm == "linear"
     return Footing(options.order or "", options.criterion == "sum", weights, priorities, options.remember, flat=is_flat)
 

@@ -38,6 +38,11 @@ def cell_ratio(number: float) -> tuple[int, int]:
     return _ratio(number)
 
 
+def is_computed(number: float) -> bool:
+    """Whether it has more digits than people write, and is no simple fraction either."""
+    return not _is_short(number) and rational(number).denominator > SIMPLE_DENOMINATOR
+
+
 def _is_short(number: float) -> bool:
     return float(f"{number:.{DIGITS}g}") == number
 

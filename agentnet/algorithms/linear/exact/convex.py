@@ -1,0 +1,113 @@
+"""The exact optimum under each criterion, where every column may take any value in its range."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from agentnet.algorithms.linear.exact.program import ExactProgram, Point
+from agentnet.algorithms.linear.exact.simplex import Tableau
+from agentnet.model.language.linear import Linear
+from agentnet.model.values.numbers import Rational
+
+
+class Place(NamedTuple):
+    """An agent in the leximin order. Places sort worst-off first: by priority, by level, and then the heavier."""
+
+    minus_priority: int
+    level: Rational
+    minus_weight: float
+
+
+class Merit(NamedTuple):
+    """The greater of two is the better. It has the places that its criterion counts, and the total if that counts."""
+
+    places: list[Place]
+    total: Rational = 0
+
+
+class Optimum(NamedTuple):
+    merit: Merit
+    point: Point
+
+
+def optimum_of(program: ExactProgram, feasible: Tableau, criterion: str, rival: Merit | None = None) -> Optimum | None:
+    """The best point within the tableau's bounds. None if it is no better than the rival.
+
+    The criterion may also be "feasible", under which all points are equally good.
+    """
+    tableau = feasible.copy()
+    if criterion == "feasible":
+        merit = Merit([])
+    elif criterion == "sum":
+        merit = Merit([], _raise_the_total(program, tableau))
+    elif criterion == "leximin":
+        merit = Merit(_raise_all(program, tableau, rival))
+    elif criterion == "maximin":
+        merit = Merit([_raise_the_worst(program, tableau)])
+    else:
+        merit = _raise_the_worst_and_the_total(program, tableau)
+    if rival is not None and merit <= rival:
+        return None
+    return Optimum(merit, tableau.values[: len(program.columns)])
+
+
+def _raise_the_total(program: ExactProgram, tableau: Tableau) -> Rational:
+    total = Linear[int]()
+    for standing in program.standings:
+        total.add(standing)
+    return tableau.maximise(tableau.add_row(total.weights, total.constant))
+
+
+def _raise_all(program: ExactProgram, tableau: Tableau, rival: Merit | None) -> list[Place]:
+    """Every agent's place, or only the first few if those already lose to the rival's."""
+    places: list[Place] = []
+    for frozen in _levels(program, tableau):
+        places = sorted(places + frozen)
+        # More agents may yet freeze on this level, but they can only make these places worse.
+        if rival is not None and places < rival.places[: len(places)]:
+            break
+    return places
+
+
+def _raise_the_worst(program: ExactProgram, tableau: Tableau) -> Place:
+    """The place of the heaviest agent that cannot be above the lowest level. All others end above that."""
+    levels = _levels(program, tableau)
+    worst = min(next(levels))
+    for frozen in levels:
+        if (frozen[0].minus_priority, frozen[0].level) != (worst.minus_priority, worst.level):
+            break
+        worst = min(worst, *frozen)
+    return worst
+
+
+def _raise_the_worst_and_the_total(program: ExactProgram, tableau: Tableau) -> Merit:
+    """An agent that could be above the lowest level counts as above it, since no least step up exists."""
+    worst = _raise_the_worst(program, tableau.copy())
+    next(_levels(program, tableau))  # which holds the lowest level, and no other
+    return Merit([worst], _raise_the_total(program, tableau))
+
+
+def _levels(program: ExactProgram, tableau: Tableau) -> Iterator[list[Place]]:
+    """Raise a level that all free agents reach, freeze some that cannot be higher, yield their places, and repeat.
+
+    The tableau is left so that every point of it keeps the levels that were yielded.
+    """
+    for priority in sorted({claim.priority for claim in program.claims}, reverse=True):
+        free = {}  # by its row, each agent's claim
+        for standing, claim in zip(program.standings, program.claims):
+            if claim.priority == priority:
+                free[tableau.add_row(standing.weights, standing.constant)] = claim
+        level = min(tableau.values[row] for row in free)
+        for row in free:
+            tableau.bound(row, level, None)
+
+        while free:
+            # Each rise is taken off the free agents' rows, so their bounds stay where they are.
+            rise = tableau.add_column(dict.fromkeys(free, -1))
+            level += tableau.maximise(rise)
+            # What has a price is where it is in every optimum (complementary slackness).
+            priced = tableau.gains(rise)
+            for variable in priced:
+                tableau.fix(variable)
+            tableau.forget(rise)
+            frozen = [free.pop(row) for row in priced if row in free]
+            yield [Place(-priority, level, -claim.weight) for claim in frozen]

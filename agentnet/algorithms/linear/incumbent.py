@@ -1,0 +1,72 @@
+"""The best solution so far, with which a run that is stopped ends."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from agentnet.algorithms.linear.accuracy import gap_at, narrowed, polished, scalings
+from agentnet.algorithms.linear.convex import fairest_point
+from agentnet.algorithms.linear.highs import Imprecise
+from agentnet.algorithms.linear.mixed import is_fairer
+from agentnet.algorithms.linear.program import Program
+from agentnet.model.interruption import Interrupted, also_stopping
+from agentnet.model.values.numbers import Floats
+
+LAST_SECONDS = 0.5  # for the amounts that go with the best integer columns
+
+
+class Incumbent:
+    """`proven` is the level up to which the best solution's standings are final."""
+
+    def __init__(self, program: Program, criterion: str) -> None:
+        self._program = program
+        self._criterion = criterion
+        self._first: Floats | None = None
+        self._best: Floats | None = None
+        self.proven = -math.inf
+
+    def hear(self, point: Floats, proven: float) -> None:
+        """Take note of a feasible point."""
+        if self._first is None:
+            self._first = point.copy()
+        if self._best is None or self._is_better(point, self._best, proven):
+            self._best = point.copy()
+        self.proven = max(self.proven, proven)
+
+    def _is_better(self, point: Floats, best: Floats, proven: float) -> bool:
+        program = self._program
+        if not program.whole.any():  # then each point improves on the last, unless the solve has started anew
+            return proven >= self.proven
+        ours, theirs = program.standings(point), program.standings(best)
+        if self._criterion == "maximin-sum":
+            is_first = program.agents.first_tier()
+            lead = ours[is_first].min() - theirs[is_first].min()
+            if abs(lead) > gap_at(theirs[is_first].min()):
+                return bool(lead > 0)
+        if self._criterion in ("sum", "maximin-sum"):
+            return bool(ours.sum() > theirs.sum())
+        return is_fairer(program, point, best)
+
+    def solution(self, clock: Callable[[], float]) -> Floats | None:
+        """A point that meets the requirements, if one was heard."""
+        if self._best is None or self._first is None:
+            return None
+        program = narrowed(self._program)
+        scales = next(scalings(program))
+        if program.whole.any() and self._criterion != "sum":
+            self._fill_in_the_amounts(program.with_wholes_at(self._best), scales, clock)
+        for point in (self._best, self._first):
+            with suppress(Imprecise):
+                return polished(
+                    self._program.with_wholes_at(point), np.clip(point, program.lower, program.upper), scales
+                )
+            self.proven = -math.inf
+        return None
+
+    def _fill_in_the_amounts(self, convex: Program, scales: Floats, clock: Callable[[], float]) -> None:
+        """Branch and bound looks at one level, and leaves unused what all above it could have."""
+        end = clock() + LAST_SECONDS
+        with suppress(Imprecise, Interrupted), also_stopping(lambda: clock() > end):
+            fairest_point(convex, scales, lambda point, _: self.hear(point, self.proven))

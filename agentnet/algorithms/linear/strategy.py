@@ -1,0 +1,162 @@
+"""Which solver a program goes to, and how its answer is checked.
+
+| Program                    | Is solved               | And checked                                           |
+| small, no integer column   | in fractions            | needs no check                                        |
+| large, no integer column   | in floats               | by its prices, level by level                         |
+| with integer columns       | by HiGHS                | in fractions, or where that takes too long, by SCIP   |
+
+Where floats give no answer that stands, fractions get a longer try.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agentnet.algorithms.linear.accuracy import suits_floats, survives_rounding
+from agentnet.algorithms.linear.encoding import Encoding
+from agentnet.algorithms.linear.exact.branching import BranchAndBound
+from agentnet.algorithms.linear.exact.simplex import Budget, OutOfBudget
+from agentnet.algorithms.linear.highs import Imprecise
+from agentnet.algorithms.linear.incumbent import Incumbent
+from agentnet.algorithms.linear.optimum import Optimiser
+from agentnet.algorithms.linear.program import Program
+from agentnet.algorithms.linear.searches import Search, search_by_highs, search_by_scip
+from agentnet.model.errors import OutOfMemory
+from agentnet.model.options import format_size
+from agentnet.model.values.numbers import Floats
+from agentnet.protocol.passes import Run
+
+# A program's size is the number of its entries.
+SMALL = 300
+MOST_FOR_FRACTIONS = 5000
+MOST_WITHOUT_ISOLATION = 5000
+
+# Fractions get through some ten million units of work in a second.
+SHORT_TRY = 5_000_000
+LONG_TRY = 30_000_000
+LAST_TRY = 300_000_000
+
+LEAST_MEMORY = 2**30  # a lower memory limit is meant for tables
+
+
+class Answer(NamedTuple):
+    """An optimum. If it `needs_all_digits`, its amounts must not be rounded."""
+
+    point: Floats
+    needs_all_digits: bool
+
+
+def first_try_in_fractions(encoding: Encoding) -> int:
+    """The work that fractions are worth before floats have failed, which may be none."""
+    size = len(encoding.program.values)
+    if size > MOST_FOR_FRACTIONS or encoding.has_computed_numbers():
+        return 0
+    if not suits_floats(encoding.program):
+        return LONG_TRY
+    return SHORT_TRY if size <= SMALL else 0
+
+
+class Strategy:
+    """The criterion may also be "feasible"."""
+
+    def __init__(self, run: Run, encoding: Encoding, criterion: str) -> None:
+        self._run = run
+        self._encoding = encoding
+        self._program = encoding.program
+        self._criterion = criterion if encoding.names else "feasible"
+        self._fractions = BranchAndBound(encoding.exact, self._criterion)
+        self.incumbent = Incumbent(encoding.program, self._criterion)
+
+    def solve(self) -> Answer | None:
+        """None if there is no solution. Raises `Imprecise` if no answer can be trusted."""
+        try:
+            return self._solve_mixed() if self._program.whole.any() else self._solve_convex()
+        except Imprecise:
+            if len(self._program.values) > MOST_FOR_FRACTIONS:
+                raise
+        try:
+            return self._in_fractions(LAST_TRY)
+        except OutOfBudget:
+            raise Imprecise from None
+
+    def _solve_convex(self) -> Answer | None:
+        with suppress(OutOfBudget):
+            return self._in_fractions(first_try_in_fractions(self._encoding))
+        optimiser = Optimiser(self._program, hear=self.incumbent.hear)
+        return self._rounded_answer(optimiser.solve(self._criterion))
+
+    def _solve_mixed(self) -> Answer | None:
+        # Only a process can be stopped for sure. HiGHS asks whether to go on, but seldom on a large program.
+        is_large = len(self._program.values) > MOST_WITHOUT_ISOLATION
+        proposal = self._searched(search_by_highs, None, is_isolated=is_large)
+        with suppress(OutOfBudget):
+            return self._in_fractions(first_try_in_fractions(self._encoding), proposal)
+
+        if self._fractions.best:  # which is the proposal, or better
+            proposal = np.array(self._fractions.best.point, float)
+        if proposal is not None and self._criterion == "feasible":  # a solution is its own proof
+            return self._rounded_answer(proposal)
+        return self._rounded_answer(self._searched(search_by_scip, proposal, is_isolated=True))
+
+    def _in_fractions(self, work: int, proposal: Floats | None = None) -> Answer | None:
+        if not work:
+            raise OutOfBudget
+        try:
+            point = self._fractions.solve(Budget(work), proposal)
+        finally:
+            if self._fractions.best:
+                self.incumbent.hear(np.array(self._fractions.best.point, float), -math.inf)
+        return None if point is None else Answer(np.array(point, float), needs_all_digits=True)
+
+    def _rounded_answer(self, point: Floats | None) -> Answer | None:
+        if point is None:
+            return None
+        return Answer(point, needs_all_digits=not survives_rounding(self._program, point))
+
+    def _searched(self, search: Search, start: Floats | None, is_isolated: bool) -> Floats | None:
+        """The optimum in floats, with the integer columns from that search."""
+        if not is_isolated:
+            return Optimiser(self._program, search, self.incumbent.hear).solve(self._criterion, start)
+
+        endings: list[_Ending] = []
+
+        def hear(news: _Progress | _Ending) -> None:
+            if isinstance(news, _Ending):
+                endings.append(news)
+            else:
+                self.incumbent.hear(news.point, news.proven)
+
+        memory = max(LEAST_MEMORY, self._run.options.memory_limit)
+        try:
+            self._run.venue.isolate(partial(_optimise, self._program, self._criterion, search, start), hear, memory)
+        except MemoryError:
+            cause = f"branch and bound needs more than the memory limit of {format_size(memory)}"
+            raise OutOfMemory(f"{cause}; raise --memory-limit") from None
+        if endings[0].is_imprecise:
+            raise Imprecise
+        return endings[0].point
+
+
+class _Progress(NamedTuple):
+    point: Floats
+    proven: float
+
+
+class _Ending(NamedTuple):
+    point: Floats | None
+    is_imprecise: bool = False
+
+
+def _optimise(
+    program: Program, criterion: str, search: Search, start: Floats | None, tell: Callable[[Any], None]
+) -> None:
+    """The work of the isolated process."""
+    optimiser = Optimiser(program, search, lambda point, proven: tell(_Progress(point, proven)))
+    try:
+        tell(_Ending(optimiser.solve(criterion, start)))
+    except Imprecise:
+        tell(_Ending(None, is_imprecise=True))
