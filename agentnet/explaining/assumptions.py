@@ -1,6 +1,7 @@
 """A problem with further requirements, and what they change."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from agentnet.explaining.decision import Decision
 from agentnet.explaining.effort import Effort
@@ -85,6 +86,8 @@ def solve_assuming(
         result.gainers, result.losers = _changes_in_chances(without, result)
         return result, without
     parts = parts_of(narrowed)
+    if options.algorithm == "linear":  # its standings leave out the priorities and weights that comparisons need
+        options = replace(options, algorithm="auto")
     result = nearest(Decision(parts, result, options), without.assignment, Effort(options.time_limit, control)).result
     before = Decision(parts_of(problem), without, options)
     result.gainers, result.losers = before.gainers_and_losers(before.changes_to(result.assignment))

@@ -22,6 +22,7 @@ from agentnet.model.problem import Part, as_written
 from agentnet.model.terms.base import Term
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.numbers import billionths, total_of
+from agentnet.welfare.merit import Merit
 from agentnet.welfare.nearness import are_near, merit_of, order_of
 
 if TYPE_CHECKING:
@@ -34,10 +35,18 @@ NOISE = 1e-8  # by which two solves of one linear program may differ
 
 
 class Decision:
-    """`options` have its criterion, draw and past. Another decision is given by its *changes* of value."""
+    """`options` have its criterion, draw and past. Another decision is given by its *changes* of value.
 
-    def __init__(self, parts: Iterable[Part], result: Result, options: Options) -> None:
-        self.parts, self.result, self.options = {part.name: part for part in parts}, result, options
+    It has an `exact_merit` if it was solved for here, and in fractions.
+    """
+
+    def __init__(
+        self, parts: Iterable[Part], result: Result, options: Options, exact_merit: Merit | None = None
+    ) -> None:
+        self.parts = {part.name: part for part in parts}
+        self.result = result
+        self.options = options
+        self.exact_merit = exact_merit
         self.sign = 1 if result.objective == "max" else -1
 
     @cached_property
@@ -48,15 +57,19 @@ class Decision:
     def is_convex(self) -> bool:
         return all([self.reals.issuperset(part.domains) for part in self.parts.values()])
 
+    def has_amounts(self, agent: str) -> bool:
+        """Whether its utility depends on a real variable."""
+        return not self.reals.isdisjoint(self.parts[agent].utility_scope)
+
     def solved_with(self, parts: Mapping[str, Part], effort: Effort, is_narrower: bool = False) -> "Decision":
         """The best decision, with these parts in the place of their namesakes."""
         listed = list((self.parts | dict(parts)).values())
         is_bounded = is_narrower and (self.result.status, self.options.criterion) == ("optimal", "leximin")
-        unbeaten = sorted(self.standings.values()) * is_bounded
-        result = effort.solve(listed, replace(self.options, near=self.result.assignment, unbeaten=unbeaten))
+        unbeaten = sorted(self.standings.values()) if is_bounded else []
+        result, merit = effort.solve(listed, replace(self.options, near=self.result.assignment, unbeaten=unbeaten))
         if result.status in DECIDED:  # with the variables that nobody mentions
             result.assignment = self.result.assignment | result.assignment
-        return Decision(listed, result, self.options)
+        return Decision(listed, result, self.options, merit)
 
     def instead(self, result: Result) -> "Decision":
         """Another decision of the same problem."""
@@ -115,14 +128,18 @@ class Decision:
         after = self._after(changes)
         return {name: utility_in(_without_rules(self.parts[name]), after) or 0 for name in self.moved_by(changes)}
 
-    def gainers_and_losers(self, changes: Assignment) -> tuple[Changes, Changes]:
-        """Each from the one that ends worst off."""
+    def gainers_and_losers(self, changes: Assignment, tolerance: float = NOISE) -> tuple[Changes, Changes]:
+        """Each from the one that ends worst off. The tolerance is for utilities that depend on real amounts."""
         now, then = self.result.utilities, self.utilities_after(changes)
         standings = self._standings(then, self._after(changes))
-        pairs = {name: [now[name], then[name]] for name in sorted(then, key=lambda name: (standings[name], name))}
-        pairs = {name: pair for name, pair in pairs.items() if not self.reals or not are_near(pair[0], pair[1], NOISE)}
-        gainers = {name: pair for name, pair in pairs.items() if self.sign * pair[1] > self.sign * pair[0]}
-        return gainers, {name: pair for name, pair in pairs.items() if self.sign * pair[1] < self.sign * pair[0]}
+        gainers: Changes = {}
+        losers: Changes = {}
+        for name in sorted(then, key=lambda name: (standings[name], name)):
+            if are_near(now[name], then[name], tolerance if self.has_amounts(name) else 0):
+                continue
+            side = gainers if self.sign * then[name] > self.sign * now[name] else losers
+            side[name] = [now[name], then[name]]
+        return gainers, losers
 
     def compare(self, changes: Assignment, tolerance: float = NOISE) -> int:
         """1 if they make the decision better under its criterion, -1 if worse, and otherwise 0.
@@ -134,34 +151,46 @@ class Decision:
         if self.options.criterion != "leximin":  # under which those who are not moved cancel out
             now, then = self.standings, self.standings | then
         if self.reals:
-            return self._compare_amounts(now, then, tolerance)
+            return self._compare_amounts(now, then, tolerance, has_listed=not self.reals.issuperset(changes))
         ours, theirs = self._merit(sorted(now.values())), self._merit(sorted(then.values()))
         return int(theirs > ours) - int(theirs < ours)
 
-    def _compare_amounts(self, now: Mapping[str, float], then: Mapping[str, float], tolerance: float) -> int:
+    def _compare_amounts(
+        self, now: Mapping[str, float], then: Mapping[str, float], tolerance: float, has_listed: bool
+    ) -> int:
+        """Compare standings within the tolerance. `has_listed` says whether a listed variable changes."""
         criterion, claims = self.options.criterion, [self.parts[name].claim for name in now]
         priorities, weights = [each.priority for each in claims], [each.weight for each in claims]
         ours, theirs = (merit_of(map(each.__getitem__, now), priorities, weights, tolerance) for each in (now, then))
         if criterion == "leximin":
             return order_of(theirs, ours, tolerance)
-        if "maximin" in criterion and ours and not are_near(theirs[0].level, ours[0].level, tolerance):
+        if criterion != "sum" and ours and not are_near(theirs[0].level, ours[0].level, tolerance):
             return 1 if theirs[0].level > ours[0].level else -1
-        gain = math.fsum([*then.values(), *[-each for each in now.values()]]) * ("sum" in criterion)
-        return 0 if abs(gain) <= tolerance * max([1, *map(abs, now.values())]) else 1 if gain > 0 else -1
+        # Amounts alone could lift a heavier agent off the worst level by as little as one likes. A listed value cannot.
+        if criterion != "sum" and ours and has_listed and theirs[0].weight > ours[0].weight:
+            return -1
+        if criterion == "maximin":
+            return 0
+        gain = math.fsum([*then.values(), *[-each for each in now.values()]])
+        if abs(gain) <= tolerance * max([1, *map(abs, now.values())]):
+            return 0
+        return 1 if gain > 0 else -1
 
     def _merit(self, vector: Sequence[float]) -> Any:
         if (criterion := self.options.criterion) == "leximin":
             return vector
         return vector[: "maximin" in criterion], sum(map(billionths, vector)) * ("sum" in criterion)
 
-    def result_after(self, changes: Assignment) -> Result:
-        """It is optimal only if it is as good as this one, and this one is."""
+    def result_after(self, changes: Assignment, order: int | None = None) -> Result:
+        """It is optimal only if it is as good as this one, and this one is. `order` is how they compare, if known."""
+        if order is None:
+            order = self.compare(changes)
         result, utilities = self.result, self.result.utilities | self.utilities_after(changes)
         vector = sorted(utilities.values(), reverse=self.sign < 0)
         other = replace(result, assignment={**result.assignment, **changes}, utilities=utilities, vector=vector)
         other.total, other.ties, other.notes, other.stats = total_of(vector), [], [], Stats()
         other.gainers, other.losers = {}, {}
-        return other if not self.compare(changes) else replace(other, status="feasible", proven=0, bound=None)
+        return other if order == 0 else replace(other, status="feasible", proven=0, bound=None)
 
     def term_at(self, path: KeyPath) -> Term:
         """The requirement that has this agent, key and number among the prepared parts."""

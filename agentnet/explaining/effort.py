@@ -14,6 +14,7 @@ from agentnet.model.problem import Part
 from agentnet.protocol.algorithm import Progress
 from agentnet.runtime.control import Control, Stopwatch
 from agentnet.runtime.launch.inline import InlineRun
+from agentnet.welfare.merit import Merit
 
 T = TypeVar("T")
 
@@ -75,8 +76,12 @@ class Effort:
         finally:
             control.on_progress = former
 
-    def solve(self, parts: Sequence[Part], options: Options) -> Result:
-        """It may end unproven."""
+    def solve(self, parts: Sequence[Part], options: Options) -> tuple[Result, Merit | None]:
+        """The result, which may be unproven, and its exact merit if it was found in fractions."""
         settings = replace(options, time_limit=self.seconds_left(), conflict_effort=-math.inf)
         with self.quietly() as control:
-            return InlineRun(parts, settings, control).run()
+            inline = InlineRun(parts, settings, control)
+            result = inline.run()
+        if result.status != "optimal":
+            return result, None
+        return result, inline.coordinator.run.exact_merit

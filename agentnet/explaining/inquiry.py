@@ -16,7 +16,6 @@ from agentnet.model.errors import InputError, RunError, brief, name_list, sugges
 from agentnet.model.fairness.scores import utility_in
 from agentnet.model.options import Options
 from agentnet.model.problem import Claim, Part, Problem, domains_of, owners_of, parts_of, terms_of
-from agentnet.welfare.nearness import ACCURACY
 
 EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"
 
@@ -36,12 +35,8 @@ class Inquiry:
 
     def check_optimal(self) -> None:
         """A stored result may date from before a limit was raised, or before another's wishes changed."""
-        decision = self._decision
         with self._effort.working():
-            if decision.result.status == "optimal" and not decision.residual:
-                found = decision.solved_with({}, self._effort).result
-                if found.status in DECIDED and decision.compare(decision.changes_to(found.assignment), ACCURACY) > 0:
-                    raise InputError(f"{ANOTHER_PROBLEM}: this one has a better decision")
+            self._verdicts.optimality.check()
 
     def explain(self, agent: str) -> Explanation:
         check_agent(agent, self._problem)

@@ -2,26 +2,33 @@
 
 from fractions import Fraction
 
-from agentnet.explaining.decision import ANOTHER_PROBLEM, Assignment, Decision
+from agentnet.explaining.decision import Assignment, Decision
 from agentnet.explaining.demand import demand_for_more, least_step, visible_step
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.explaining.obstacles import Obstacles
+from agentnet.explaining.optimality import Optimality
 from agentnet.formats.requirements import described
-from agentnet.model.answers.explanation import Explanation
+from agentnet.model.answers.explanation import Explanation, Verdict
 from agentnet.model.answers.result import DECIDED
-from agentnet.model.errors import InputError, LimitError
-from agentnet.model.problem import Part, Problem
+from agentnet.model.errors import LimitError
+from agentnet.model.problem import Problem
 from agentnet.model.terms.base import Term
+from agentnet.model.values.numbers import Rational
 
 NOT_MINIMAL = "The search was cut short, so some of these requirements may not be in the way."
 NOT_FAIREST = "The decision is not the fairest: the time limit came before this one was found."
 
+_VERDICTS: dict[int, Verdict] = {-1: "fairness", 0: "tie", 1: "unknown"}  # by how the alternative compares
+
 
 class Verdicts:
     def __init__(self, problem: Problem, decision: Decision, effort: Effort) -> None:
-        self._problem, self._decision, self._effort = problem, decision, effort
+        self._problem = problem
+        self._decision = decision
+        self._effort = effort
         self.obstacles = Obstacles(problem, decision, effort)
+        self.optimality = Optimality(decision, effort)
 
     def of(self, agent: str, is_whole: bool) -> Explanation:
         """Only one that `is_whole` has its `alternative`, which is as large as the problem."""
@@ -34,57 +41,127 @@ class Verdicts:
         return explanation
 
     def _fill(self, explanation: Explanation, is_whole: bool) -> None:
-        decision, part = self._decision, self._decision.parts[explanation.agent]
-        step = least_step(explanation.utility) * (not decision.reals.isdisjoint(part.utility_scope))
-        if (demand := demand_for_more(part, explanation.utility, step)) is None:
+        agent = explanation.agent
+        step = least_step(explanation.utility) if self._decision.has_amounts(agent) else 0
+        demand = self._demand(agent, step)
+        if demand is None:
             explanation.verdict = "best"
-        elif residual := decision.residual:
-            if (positions := residual.more_for(part.name)) is None:
-                return self._call_it_best(explanation, demand)
-            changes = decision.values_at(residual.completed(positions) if is_whole else positions)
-            self._weigh(explanation, decision.changes_to(changes) if is_whole else changes, True, is_whole)
+        elif self._decision.residual:
+            self._fill_from_the_flow(explanation, demand, is_whole)
         else:
-            found = self._solved_with(part, demand)
-            if found.result.status == "infeasible":
-                self._call_it_best(explanation, demand)
-            elif found.result.status in DECIDED:
-                is_proven = found.result.status == "optimal"
-                found = self._visibly_more(part, found) if step else found
-                found = nearest(found, decision.result.assignment, self._effort)
-                self._weigh(explanation, decision.changes_to(found.result.assignment), is_proven, is_whole)
+            self._fill_by_solving(explanation, step, is_whole)
 
-    def _solved_with(self, part: Part, demand: tuple[Term, ...]) -> Decision:
-        return self._decision.solved_with({part.name: part._replace(require=part.require + demand)}, self._effort, True)
+    def _fill_from_the_flow(self, explanation: Explanation, demand: tuple[Term, ...], is_whole: bool) -> None:
+        decision, residual = self._decision, self._decision.residual
+        assert residual is not None
+        positions = residual.more_for(explanation.agent)
+        if positions is None:
+            self._call_it_best(explanation, demand)
+            return
+        if is_whole:
+            changes = decision.changes_to(decision.values_at(residual.completed(positions)))
+        else:
+            changes = decision.values_at(positions)
+        order = decision.compare(changes)
+        if order > 0:
+            raise self.optimality.refuted_by(changes)
+        self._give_verdict(explanation, changes, order, is_whole)
 
-    def _visibly_more(self, part: Part, found: Decision) -> Decision:
+    def _fill_by_solving(self, explanation: Explanation, step: Rational, is_whole: bool) -> None:
+        agent = explanation.agent
+        found = self._with_more(agent, step)
+        # Floats can meet a demand within their tolerance and give nothing, where large terms of the utility cancel.
+        while step and found.result.status in DECIDED and not self._gains(agent, found):
+            step *= 10
+            found = self._with_more(agent, step)
+        if found.result.status == "infeasible":
+            self._call_it_best(explanation, self._demand(agent, step) or ())
+            return
+        if found.result.status not in DECIDED:
+            return
+
+        order = self.optimality.order_of(found)
+        if order == 0 and step and found.exact_merit is None:
+            found, order = self._tie_beyond_noise(agent, found, step)
+        if order < 0 and found.result.status != "optimal":  # a tie needs no proof, however it was found
+            return
+        if step:
+            found = self._easier_to_see(agent, found, order, step)
+        found = self._nearer(agent, found)
+        self._give_verdict(explanation, self._changes(found), order, is_whole)
+
+    def _demand(self, agent: str, step: Rational) -> tuple[Term, ...] | None:
+        return demand_for_more(self._decision.parts[agent], self._decision.result.utilities[agent], step)
+
+    def _with_more(self, agent: str, step: Rational) -> Decision:
+        """The best decision that gives the agent more: by the step at least, if it has real amounts."""
+        part = self._decision.parts[agent]
+        demanding = part._replace(require=part.require + (self._demand(agent, step) or ()))
+        return self._decision.solved_with({agent: demanding}, self._effort, is_narrower=True)
+
+    def _changes(self, found: Decision) -> Assignment:
+        return self._decision.changes_to(found.result.assignment)
+
+    def _gains(self, agent: str, found: Decision) -> bool:
+        gainers, _ = self._decision.gainers_and_losers(self._changes(found))
+        return agent in gainers
+
+    def _has_losers(self, found: Decision) -> bool:
+        _, losers = self._decision.gainers_and_losers(self._changes(found))
+        return bool(losers)
+
+    def _tie_beyond_noise(self, agent: str, found: Decision, step: Rational) -> tuple[Decision, int]:
+        """In floats, what a small step costs may be lost in others' large utilities. So it tries a step of their size."""
+        larger_step = least_step(max(map(abs, self._decision.result.utilities.values())))
+        if larger_step > step:
+            other = self._with_more(agent, larger_step)
+            if other.result.status == "optimal":
+                return other, self.optimality.order_of(other)
+        return found, 0
+
+    def _easier_to_see(self, agent: str, found: Decision, order: int, least: Rational) -> Decision:
         """The least step settles the verdict. A larger one shows it better, where it has the same."""
-        decision, utility = self._decision, self._decision.result.utilities[part.name]
-        is_tie = not decision.compare(decision.changes_to(found.result.assignment))
+        utility = self._decision.result.utilities[agent]
         step = visible_step(utility or 1)
-        while step > abs(found.result.utilities[part.name] - utility):
-            other = self._solved_with(part, demand_for_more(part, utility, step) or ())
-            change = other.result.status == "optimal" and decision.compare(decision.changes_to(other.result.assignment))
-            if other.result.status == "optimal" and is_tie == (not change):
-                return other
+        while step > abs(found.result.utilities[agent] - utility):
+            other = self._with_more(agent, step)
+            if other.result.status == "optimal" and self.optimality.order_of(other) == order:
+                found = other
+                break
             step = Fraction(step, 10)
+
+        step = max(step, least)
+        while order < 0 and not self._has_losers(found):  # so far the loss is too small beside what the losers have
+            step *= 10
+            other = self._with_more(agent, step)
+            if other.result.status != "optimal":
+                break
+            found = other
         return found
+
+    def _nearer(self, agent: str, found: Decision) -> Decision:
+        """One that moves fewer people, unless the tolerance would let it lose what it is meant to show."""
+        near = nearest(found, self._decision.result.assignment, self._effort)
+        if self._decision.reals and (not self._gains(agent, near) or self._has_losers(near) < self._has_losers(found)):
+            return found
+        return near
 
     def _call_it_best(self, explanation: Explanation, demand: tuple[Term, ...]) -> None:
         written, is_minimal = self.obstacles.of(explanation.agent, demand)
-        explanation.verdict, explanation.requirements = "best", described(self._problem, written)
-        explanation.notes += [NOT_MINIMAL] * (not is_minimal)
+        explanation.verdict = "best"
+        explanation.requirements = described(self._problem, written)
+        if not is_minimal:
+            explanation.notes.append(NOT_MINIMAL)
 
-    def _weigh(self, explanation: Explanation, changes: Assignment, is_fairest: bool, is_whole: bool) -> None:
-        """A decision that is as fair proves a tie, however it was found."""
+    def _give_verdict(self, explanation: Explanation, changes: Assignment, order: int, is_whole: bool) -> None:
+        """`order` is 1 if the changes make the decision better, -1 if worse, and otherwise 0."""
         decision = self._decision
-        if (change := decision.compare(changes)) > 0 and decision.result.status == "optimal":
-            if not decision.reals:
-                raise InputError(f"{ANOTHER_PROBLEM}: this one has a better decision")
-            change = -1  # the loss is spread so thinly that none of it shows
-        if change < 0 and not is_fairest:
-            return
+        explanation.verdict = _VERDICTS[order]
         explanation.changes = decision.noticed(changes)
         explanation.gainers, explanation.losers = decision.gainers_and_losers(changes)
-        explanation.alternative = decision.result_after(changes) if is_whole else None
-        explanation.verdict = "tie" if not change else "fairness" if change < 0 else "unknown"
-        explanation.notes += [NOT_FAIREST] * (change > 0)
+        if order < 0 and not explanation.losers:  # someone does lose, if only in the last digits
+            _, explanation.losers = decision.gainers_and_losers(changes, tolerance=0)
+        if order > 0:
+            explanation.notes.append(NOT_FAIREST)
+        if is_whole:
+            explanation.alternative = decision.result_after(changes, order)

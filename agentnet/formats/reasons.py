@@ -139,7 +139,12 @@ class Reasons:
             )
             return own + ", but someone else loses" * bool(losers)
         others = len(explanation.gainers) - 1
-        losses = f"but {self._moves(losers, changes, 'lose')}" if losers else "and nobody loses"
+        if losers:
+            losses = f"but {self._moves(losers, changes, 'lose')}"
+        elif explanation.verdict == "fairness":
+            losses = "but others lose, by too little to show"
+        else:
+            losses = "and nobody loses"
         gains = f"; {counted(others, 'other gains', 'others gain')} too" * bool(others)
         return f"{self.outcomes.gain(agent, then, changes)}, {losses}{gains}"
 

@@ -17,6 +17,7 @@ from agentnet.protocol.messages import Begin, Decision, NodeMessage, Report, Tas
 from agentnet.protocol.node import NodeMachine
 from agentnet.protocol.party import no_keys
 from agentnet.welfare.goal import Goal
+from agentnet.welfare.merit import Merit
 
 
 class Pass(NamedTuple):
@@ -109,6 +110,7 @@ class Run:
     last_effort: Callable[[], None] | None = None
     tickets: Callable[[], Tickets] | None = None  # of the fairest lottery so far
     registered: Census | None = None  # before the draw
+    exact_merit: Merit | None = None  # of an optimum in real amounts that was found in fractions
 
     @property
     def compares_standings(self) -> bool:

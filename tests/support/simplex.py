@@ -48,7 +48,7 @@ def at_least(affine, level):
 
 def highest_level(affines, rows):
     """That all of them can reach at once."""
-    width, depth = len(affines[0][0]), 10**30
+    width, depth = len(affines[0][0]), 10**60
     rising = [([*at_least(each, 0)[0], 1], each[1] + depth) for each in affines]
     level = largest([0] * width + [1], rows + rising)
     return None if level is None else level - depth
@@ -65,3 +65,9 @@ def leximin(affines, priorities, rows):
         held += [at_least(affines[at], level) for at in tier]
         levels |= {at: level for at in tier if largest(affines[at][0], held) + affines[at][1] == level}
     return [levels[at] for at in range(len(affines))]
+
+
+def largest_total(affines, rows):
+    """None if no point meets the rows."""
+    total = largest([sum(each) for each in zip(*[form for form, _ in affines])], rows)
+    return None if total is None else total + sum(constant for _, constant in affines)

@@ -64,6 +64,7 @@ def linear(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
         raise badly_scaled(encoding) from None
     if answer is None:
         return None
+    run.exact_merit = answer.exact_merit
     return Solution(encoding.positions(answer.point, answer.needs_all_digits), {}, [])
 
 

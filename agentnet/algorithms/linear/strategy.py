@@ -29,6 +29,7 @@ from agentnet.model.errors import OutOfMemory
 from agentnet.model.options import format_size
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run
+from agentnet.welfare.merit import Merit
 
 # A program's size is the number of its entries.
 SMALL = 300
@@ -44,10 +45,11 @@ LEAST_MEMORY = 2**30  # a lower memory limit is meant for tables
 
 
 class Answer(NamedTuple):
-    """An optimum. If it `needs_all_digits`, its amounts must not be rounded."""
+    """An optimum. If it `needs_all_digits`, its amounts must not be rounded. One in fractions has an `exact_merit`."""
 
     point: Floats
     needs_all_digits: bool
+    exact_merit: Merit | None = None
 
 
 def first_try_in_fractions(encoding: Encoding) -> int:
@@ -106,11 +108,13 @@ class Strategy:
         if not work:
             raise OutOfBudget
         try:
-            point = self._fractions.solve(Budget(work), proposal)
+            optimum = self._fractions.solve(Budget(work), proposal)
         finally:
             if self._fractions.best:
                 self.incumbent.hear(np.array(self._fractions.best.point, float), -math.inf)
-        return None if point is None else Answer(np.array(point, float), needs_all_digits=True)
+        if optimum is None:
+            return None
+        return Answer(np.array(optimum.point, float), needs_all_digits=True, exact_merit=optimum.merit)
 
     def _rounded_answer(self, point: Floats | None) -> Answer | None:
         if point is None:

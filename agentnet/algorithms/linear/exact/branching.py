@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
-from agentnet.algorithms.linear.exact.convex import Merit, Optimum, optimum_of
+from agentnet.algorithms.linear.exact.convex import Optimum, optimum_of
 from agentnet.algorithms.linear.exact.program import ExactProgram, Point
 from agentnet.algorithms.linear.exact.simplex import Budget, Tableau
-from agentnet.model.values.numbers import Rational, level_of
+from agentnet.model.values.numbers import Rational
+from agentnet.welfare.merit import Merit
 
 
 class BranchAndBound:
@@ -18,7 +19,7 @@ class BranchAndBound:
         self._integers = [number for number, column in enumerate(program.columns) if column.is_integer]
         self.best: Optimum | None = None
 
-    def solve(self, budget: Budget, proposal: Iterable[float] | None = None) -> Point | None:
+    def solve(self, budget: Budget, proposal: Iterable[float] | None = None) -> Optimum | None:
         """The optimum, or None if there is no solution. A proposal's integer columns are tried first."""
         root = self._program.relaxation(budget)
         if root is None:
@@ -28,7 +29,7 @@ class BranchAndBound:
         waiting = [root]
         while waiting:
             waiting += self._branches(waiting.pop())
-        return self.best.point if self.best else None
+        return self.best
 
     def _branches(self, node: Tableau) -> Iterator[Tableau]:
         """What is left to search of the node, with the likelier branch last."""
@@ -61,7 +62,7 @@ class BranchAndBound:
         return solution.merit
 
     def _offer(self, solution: Optimum) -> None:
-        if self.best is None or _rounded(solution.merit) > _rounded(self.best.merit):
+        if self.best is None or solution.merit.rounded() > self.best.merit.rounded():
             self.best = solution
 
 
@@ -82,9 +83,3 @@ def _narrowed(node: Tableau, ranges: Mapping[int, tuple[Rational, Rational]]) ->
     for column, (lower, upper) in ranges.items():
         narrowed.bound(column, lower, upper)
     return narrowed if narrowed.make_feasible() else None
-
-
-def _rounded(merit: Merit) -> tuple[list[tuple[int, float, float]], float]:
-    """To nine places, as every algorithm compares utilities. So noise in a table's last digit outweighs nothing."""
-    places = [(place.minus_priority, level_of(place.level), place.minus_weight) for place in merit.places]
-    return sorted(places), level_of(merit.total)

@@ -7,21 +7,7 @@ from agentnet.algorithms.linear.exact.program import ExactProgram, Point
 from agentnet.algorithms.linear.exact.simplex import Tableau
 from agentnet.model.language.linear import Linear
 from agentnet.model.values.numbers import Rational
-
-
-class Place(NamedTuple):
-    """An agent in the leximin order. Places sort worst-off first: by priority, by level, and then the heavier."""
-
-    minus_priority: int
-    level: Rational
-    minus_weight: float
-
-
-class Merit(NamedTuple):
-    """The greater of two is the better. It has the places that its criterion counts, and the total if that counts."""
-
-    places: list[Place]
-    total: Rational = 0
+from agentnet.welfare.merit import Merit, Place
 
 
 class Optimum(NamedTuple):
