@@ -60,7 +60,9 @@ class Optimality:
     def _with_listed_values_of(self, other: Decision) -> Decision:
         if self._decision.is_convex:
             return self._optimum
-        pinned = {name: _with_listed_values(part, other.result.assignment) for name, part in self._decision.parts.items()}
+        pinned = {
+            name: _with_listed_values(part, other.result.assignment) for name, part in self._decision.parts.items()
+        }
         return self._decision.solved_with(pinned, self._effort)
 
     def _refute_if_better(self, other: Decision) -> None:

@@ -40,6 +40,10 @@ class Choice(NamedTuple):
     utilities: list
 
 
+def _decimal(number):
+    return f"{Decimal(number.numerator) / number.denominator:.14g}"
+
+
 class Amounts:
     """A problem and the settings to solve it under. Whatever is not given is drawn from the seed.
 
@@ -53,7 +57,7 @@ class Amounts:
             "listed": chance.choice([0, 1, 1, 2, 2]),
             "sizes": chance.choice(SIZES),
             "criterion": chance.choice(["leximin", "leximin", *CRITERIA]),
-            "lottery": chance.random() < 0.15,
+            "lottery": chance.random() < 0.2,
             "assumes": chance.random() < 0.2,
         } | given
         self.sizes = drawn["sizes"]
@@ -64,9 +68,7 @@ class Amounts:
 
         self._draw_variables(drawn["reals"], drawn["listed"] if drawn["reals"] else 2)
         self._draw_agents()
-        self.rules = [self._rule() for _ in range(chance.randint(1, 3))]
-        if self.sizes == "no limit" and self.ends:
-            self.rules.append(Rule(None, " + ".join(self.ends), "<=", "45"))
+        self.rules = [self._pool(), *[self._rule() for _ in range(chance.choice([0, 0, 1, 1, 2]))]]
         self.assumed = [self._rule()] if drawn["assumes"] else []
 
         self.settings = {"algorithm": "linear"}
@@ -92,7 +94,7 @@ class Amounts:
 
     def _draw_agents(self):
         chance = self._chance
-        self.names = [f"a{at}" for at in range(chance.randint(1, 4))]
+        self.names = [f"a{at}" for at in range(chance.choice([1, 2, 2, 3, 3, 4]))]
         self.pieces, self.utilities = {}, {}
         for name in self.names:
             self.pieces[name], self.utilities[name] = self._utility()
@@ -122,17 +124,31 @@ class Amounts:
 
     def _side(self):
         chance = self._chance
-        reals = chance.sample(list(self.ends), chance.randint(0, len(self.ends)))
+        reals = chance.sample(list(self.ends), min(len(self.ends), chance.choice([0, 1, 1, 1, 2, 3])))
         terms = [f"{chance.choice([1, 1, 1, 2, 3, -1, 0.25, 0.1])}e{-self.units[name]} * {name}" for name in reals]
         for name, values in self.listed.items():
             test, value = f"{name} == {chance.choice(values)}", chance.randint(-3, 6)
             options = [f"{value} * {name}", f"{value} * ({test})", f"min(1, {name} / 4)"]
             if reals:
                 options += [f"{name} * {terms[0]}", f"({terms[0]} if {test} else 1)"]
-            terms += chance.sample(options, chance.randint(0, 1))
+            terms += chance.sample(options, chance.choice([0, 0, 1]))
         if not terms:
             return self._side()
         return " + ".join([*terms, str(chance.choice([0, 0, 2]))])
+
+    def _pool(self):
+        """A limit on all variables together, for which the agents compete."""
+        chance = self._chance
+        terms = [f"{chance.choice([1, 1, 2, 0.1])}e{-unit} * {name}" for name, unit in self.units.items()]
+        terms += [f"{chance.choice([1, 1, 3])} * {name}" for name in self.listed]
+        side = " + ".join(terms)
+        lowest = {name: low for name, (low, _) in self.ends.items()} | {
+            name: min(each) for name, each in self.listed.items()
+        }
+        room = chance.choice([0, 1, 2, 3, 3, 4.5, 7, 45])
+        if self.sizes == "unlike" and self.ends and chance.random() < 0.5:
+            room = chance.choice([0.001, 17000, 10**6, 10**9, 10**12])
+        return Rule(None, side, chance.choice(["<="] * 5 + ["=="]), _decimal(python_value(side, lowest) + exact(room)))
 
     def _rule(self):
         chance = self._chance
@@ -145,7 +161,7 @@ class Amounts:
             corner |= {name: chance.choice(values) for name, values in self.listed.items()}
             limit = Fraction(python_value(side, corner))
         symbol = chance.choice(["<=", "<=", "<=", "<=", ">=", "=="])
-        return Rule(excuse, side, symbol, f"{Decimal(limit.numerator) / limit.denominator:.14g}")
+        return Rule(excuse, side, symbol, _decimal(limit))
 
     def document(self):
         agents = {}
@@ -155,8 +171,6 @@ class Amounts:
         for at, rule in enumerate(self.rules):
             agents[f"rule{at}"] = {"require": [str(rule)]}
         variables = {name: {"real": list(ends)} for name, ends in self.ends.items()} | self.listed
-        # A variable that nobody mentions would be left out, and the problem might then have no real one.
-        agents["ranges"] = {"require": [f"{name} >= {low}" for name, (low, _) in self.ends.items()] or ["k0 >= 0"]}
         return {"format": "agentnet/1", "objective": self._objective(), "variables": variables, "agents": agents}
 
     def _objective(self):
@@ -224,7 +238,9 @@ class Amounts:
         keys = [(-self.priorities[name], each, -self.weights[name]) for name, each in zip(self.names, standings)]
         places = [(level, minus_weight) for _, level, minus_weight in sorted(keys)]
         total = [(sum(standings), 0)]
-        return {"leximin": places, "maximin": places[:1], "sum": total, "maximin-sum": places[:1] + total}[self.criterion]
+        return {"leximin": places, "maximin": places[:1], "sum": total, "maximin-sum": places[:1] + total}[
+            self.criterion
+        ]
 
     def best(self, more=None):
         """The merit of the optimum, or None. `more` is an agent and a utility that it must have at least."""

@@ -3,6 +3,7 @@
 Run many with `python -m tests.support.amounts_checks COUNT [FIRST_SEED]`.
 """
 
+import logging
 import math
 import re
 import sys
@@ -101,8 +102,6 @@ def check_verdict(case, result, best):
     other = case.best(more=(agent, utility + step))
 
     wanted = {"best"} if other is None else {"tie"} if other == best else {"fairness"}
-    if other and have_like_levels(other, best, 0):  # the loss is within the accuracy
-        pass
     assert explanation.verdict in wanted, (explanation.text, wanted)
     if other:
         checked_utilities(case, explanation.alternative.assignment)
@@ -113,6 +112,7 @@ def check_verdict(case, result, best):
 
 
 def main(count, first_seed=0):
+    logging.disable(logging.WARNING)  # of rules that happen to limit nothing
     outcomes = Counter()
     for seed in range(first_seed, first_seed + count):
         try:

@@ -1,19 +1,27 @@
 """Branch and bound in floats, by two solvers that share no code: HiGHS finds solutions, and SCIP checks its proofs."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from agentnet.algorithms.linear.highs import TOLERANCE, Highs, Imprecise
 from agentnet.algorithms.linear.program import Program
+from agentnet.model.errors import OutOfMemory
 from agentnet.model.interruption import checkpoint, stoppable
+from agentnet.model.options import format_size
 from agentnet.model.values.numbers import Floats
+from agentnet.protocol.passes import Listener, Run
 
 Search = Callable[[Program, Floats, Floats, Callable[[Floats], None]], Floats | None]
 """Given a program, its columns' usual sizes, costs and a listener for solutions on the way, it returns the solution
 whose costs are largest, or None if there is none."""
+
+FEW_ENTRIES = 2000
+FEW_SWITCHES = 30  # or integer columns with as many combinations
+LEAST_MEMORY = 2**30  # a lower memory limit is meant for tables
 
 _SCIP_SETTINGS = f"""
 numerics/feastol = {TOLERANCE}
@@ -51,6 +59,52 @@ def search_by_scip(program: Program, scales: Floats, costs: Floats, hear: Callab
     if status != scip.OPTIMAL:
         raise Imprecise
     return np.array([variable.solution_value() for variable in variables])
+
+
+def stoppable_search(search: Search, run: Run) -> Search:
+    """The same search, in a process of its own unless the program is small. Only a process can be stopped for sure."""
+
+    def isolated(program: Program, scales: Floats, costs: Floats, hear: Callable[[Floats], None]) -> Floats | None:
+        if _is_quick(program):
+            return search(program, scales, costs, hear)
+        endings: list[_Ending] = []
+
+        def hear_news(news: Floats | _Ending) -> None:
+            if isinstance(news, _Ending):
+                endings.append(news)
+            else:
+                hear(news)
+
+        memory = max(LEAST_MEMORY, run.options.memory_limit)
+        try:
+            run.venue.isolate(partial(_search_and_tell, search, program, scales, costs), hear_news, memory)
+        except MemoryError:
+            cause = f"branch and bound needs more than the memory limit of {format_size(memory)}"
+            raise OutOfMemory(f"{cause}; raise --memory-limit") from None
+        if endings[0].is_imprecise:
+            raise Imprecise
+        return endings[0].solution
+
+    return isolated
+
+
+def _is_quick(program: Program) -> bool:
+    """Whether it is so small that a search ends before a process could start."""
+    sizes = (program.upper - program.lower + 1)[program.whole]
+    return len(program.values) <= FEW_ENTRIES and bool(np.log2(sizes.clip(1)).sum() <= FEW_SWITCHES)
+
+
+class _Ending(NamedTuple):
+    solution: Floats | None
+    is_imprecise: bool = False
+
+
+def _search_and_tell(search: Search, program: Program, scales: Floats, costs: Floats, tell: Listener) -> None:
+    """The work of the isolated process."""
+    try:
+        tell(_Ending(search(program, scales, costs, tell)))
+    except Imprecise:
+        tell(_Ending(None, is_imprecise=True))
 
 
 def _load(program: Program, scip: Any) -> list[Any]:

@@ -9,10 +9,8 @@ Where floats give no answer that stands, fractions get a longer try.
 """
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +21,7 @@ from agentnet.algorithms.linear.exact.simplex import Budget, OutOfBudget
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.incumbent import Incumbent
 from agentnet.algorithms.linear.optimum import Optimiser
-from agentnet.algorithms.linear.program import Program
-from agentnet.algorithms.linear.searches import Search, search_by_highs, search_by_scip
-from agentnet.model.errors import OutOfMemory
-from agentnet.model.options import format_size
+from agentnet.algorithms.linear.searches import Search, search_by_highs, search_by_scip, stoppable_search
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run
 from agentnet.welfare.merit import Merit
@@ -34,14 +29,11 @@ from agentnet.welfare.merit import Merit
 # A program's size is the number of its entries.
 SMALL = 300
 MOST_FOR_FRACTIONS = 5000
-MOST_WITHOUT_ISOLATION = 5000
 
 # Fractions get through some ten million units of work in a second.
 SHORT_TRY = 5_000_000
 LONG_TRY = 30_000_000
 LAST_TRY = 300_000_000
-
-LEAST_MEMORY = 2**30  # a lower memory limit is meant for tables
 
 
 class Answer(NamedTuple):
@@ -62,6 +54,11 @@ def first_try_in_fractions(encoding: Encoding) -> int:
     return SHORT_TRY if size <= SMALL else 0
 
 
+def last_try_in_fractions(encoding: Encoding) -> int:
+    """The work that fractions are worth once floats have failed."""
+    return LAST_TRY if len(encoding.program.values) <= MOST_FOR_FRACTIONS else 0
+
+
 class Strategy:
     """The criterion may also be "feasible"."""
 
@@ -75,13 +72,10 @@ class Strategy:
 
     def solve(self) -> Answer | None:
         """None if there is no solution. Raises `Imprecise` if no answer can be trusted."""
-        try:
+        with suppress(Imprecise):
             return self._solve_mixed() if self._program.whole.any() else self._solve_convex()
-        except Imprecise:
-            if len(self._program.values) > MOST_FOR_FRACTIONS:
-                raise
         try:
-            return self._in_fractions(LAST_TRY)
+            return self._in_fractions(last_try_in_fractions(self._encoding))
         except OutOfBudget:
             raise Imprecise from None
 
@@ -92,9 +86,7 @@ class Strategy:
         return self._rounded_answer(optimiser.solve(self._criterion))
 
     def _solve_mixed(self) -> Answer | None:
-        # Only a process can be stopped for sure. HiGHS asks whether to go on, but seldom on a large program.
-        is_large = len(self._program.values) > MOST_WITHOUT_ISOLATION
-        proposal = self._searched(search_by_highs, None, is_isolated=is_large)
+        proposal = self._searched(search_by_highs)
         with suppress(OutOfBudget):
             return self._in_fractions(first_try_in_fractions(self._encoding), proposal)
 
@@ -102,11 +94,9 @@ class Strategy:
             proposal = np.array(self._fractions.best.point, float)
         if proposal is not None and self._criterion == "feasible":  # a solution is its own proof
             return self._rounded_answer(proposal)
-        return self._rounded_answer(self._searched(search_by_scip, proposal, is_isolated=True))
+        return self._rounded_answer(self._searched(search_by_scip, proposal))
 
     def _in_fractions(self, work: int, proposal: Floats | None = None) -> Answer | None:
-        if not work:
-            raise OutOfBudget
         try:
             optimum = self._fractions.solve(Budget(work), proposal)
         finally:
@@ -121,46 +111,7 @@ class Strategy:
             return None
         return Answer(point, needs_all_digits=not survives_rounding(self._program, point))
 
-    def _searched(self, search: Search, start: Floats | None, is_isolated: bool) -> Floats | None:
+    def _searched(self, search: Search, start: Floats | None = None) -> Floats | None:
         """The optimum in floats, with the integer columns from that search."""
-        if not is_isolated:
-            return Optimiser(self._program, search, self.incumbent.hear).solve(self._criterion, start)
-
-        endings: list[_Ending] = []
-
-        def hear(news: _Progress | _Ending) -> None:
-            if isinstance(news, _Ending):
-                endings.append(news)
-            else:
-                self.incumbent.hear(news.point, news.proven)
-
-        memory = max(LEAST_MEMORY, self._run.options.memory_limit)
-        try:
-            self._run.venue.isolate(partial(_optimise, self._program, self._criterion, search, start), hear, memory)
-        except MemoryError:
-            cause = f"branch and bound needs more than the memory limit of {format_size(memory)}"
-            raise OutOfMemory(f"{cause}; raise --memory-limit") from None
-        if endings[0].is_imprecise:
-            raise Imprecise
-        return endings[0].point
-
-
-class _Progress(NamedTuple):
-    point: Floats
-    proven: float
-
-
-class _Ending(NamedTuple):
-    point: Floats | None
-    is_imprecise: bool = False
-
-
-def _optimise(
-    program: Program, criterion: str, search: Search, start: Floats | None, tell: Callable[[Any], None]
-) -> None:
-    """The work of the isolated process."""
-    optimiser = Optimiser(program, search, lambda point, proven: tell(_Progress(point, proven)))
-    try:
-        tell(_Ending(optimiser.solve(criterion, start)))
-    except Imprecise:
-        tell(_Ending(None, is_imprecise=True))
+        optimiser = Optimiser(self._program, stoppable_search(search, self._run), self.incumbent.hear)
+        return optimiser.solve(self._criterion, start)

@@ -2,8 +2,10 @@
 
 `master` raises levels over the decisions that are known, and its prices say which to look for next: the one with the
 largest priced total (Hartman, Aumann, Hassidim and Segal-Halevi, AAAI 2025). Any algorithm can find that, through
-`pricing`. Where the parts are open and make a linear program, `look_alikes` are merged, `rounding` takes the optimum in
-real amounts apart into decisions, and `rotation` has look-alikes take turns.
+`pricing`, and `sampled` does so. Where the parts make a linear program and are `opened`, `look_alikes` are merged,
+`rounding` takes the optimum in real amounts apart into decisions, and `rotation` has look-alikes take turns.
+
+For numbers of very unlike sizes, `exact_master` and `exactly_opened` do the same in fractions.
 """
 
 from collections.abc import Mapping

@@ -25,9 +25,15 @@ ON_TARGET = 1e-8
 class Master(Generic[D]):
     def __init__(self, columns: Sequence[Column[D]], agents: Agents, chances: Floats, sizes: Floats) -> None:
         """`sizes` tell how far each agent's standings lie apart."""
-        self.decisions, self.chances, self.frozen = list[D](), chances, 0
-        self._origin, self._places, self._seen = columns[0][1], list[int](), set[bytes]()
-        count, self._size = len(self._origin), float(sizes.max(initial=1))
+        self.decisions: list[D] = []
+        self.chances = chances
+        self.frozen = 0
+        self._standings: list[Floats] = []
+        self._places: list[int] = []  # of the decisions, among the solver's columns
+        self._seen: set[bytes] = set()
+        _, self._origin = columns[0]
+        self._size = float(sizes.max(initial=1))
+        count = len(self._origin)
         # One column that is fixed at 0 gives each row its size. The last row adds the chances up to 1.
         rows, ones = np.arange(count + 1), np.ones(1)
         program = Program(
@@ -52,7 +58,12 @@ class Master(Generic[D]):
         rows = np.flatnonzero(entries)
         self._places.append(self._highs.add_column(rows, entries[rows], 0, np.inf, 1))
         self._seen.add(standings.tobytes())
+        self._standings.append(standings)
         self.decisions.append(decision)
+
+    def expected(self) -> Floats:
+        """Each agent's standing under the chances."""
+        return np.asarray(self.chances @ np.array(self._standings[: len(self.chances)]))
 
     def solve(self, oracle: Oracle[D], target: Floats | None = None) -> Script[None]:
         """No lottery is fairer than the `target`. So for as long as that is met, no decision need be sought."""

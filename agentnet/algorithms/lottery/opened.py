@@ -7,6 +7,8 @@ import numpy as np
 from agentnet.algorithms.linear.accuracy import narrowed
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.optimum import Optimiser
+from agentnet.algorithms.linear.program import Program
+from agentnet.algorithms.linear.searches import search_by_highs, search_by_scip, stoppable_search
 from agentnet.algorithms.lottery.look_alikes import Merger, kinds_in
 from agentnet.algorithms.lottery.master import Column, Master
 from agentnet.algorithms.lottery.rotation import rotated
@@ -35,9 +37,11 @@ class Opened:
             self._add(chance, point)
         if sum(self._chances) >= 1 - 10 * NEAR:
             return True
+        self._scales = optimiser.scales
         self._rounding = Rounding(program, optimiser.scales)
         if not self._points:
-            if (first := self._rounding.search(0 * relaxed, is_exact=True)) is None:
+            first = self._search(program, 0 * relaxed)
+            if first is None:
                 return False
             self._add(1, first)
         columns = [(point, program.standings(point)) for point in self._points]
@@ -53,10 +57,23 @@ class Opened:
 
     def _better(self, prices: Floats, total: float) -> Script[Sequence[Column[Floats]]]:
         yield from ()
-        program, costs = self._program, self._program.costs(prices)
-        if (point := self._rounding.dive(costs, total - float(prices @ program.agents.constants))) is None:
-            point = self._rounding.search(costs, is_exact=True)
+        program = self._program
+        costs = program.costs(prices)
+        least = total - float(prices @ program.agents.constants)
+        point = self._rounding.dive(costs, least)
+        if point is None:
+            point = self._search(program.with_least_costs(costs, least), costs, least)
         return [] if point is None else [(point, program.standings(point))]
+
+    def _search(self, program: Program, costs: Floats, least: float = -np.inf) -> Floats | None:
+        """A solution whose costs exceed the least. None only if both solvers find none."""
+        for search in (search_by_highs, search_by_scip):
+            found = stoppable_search(search, self._run)(program, self._scales, costs, lambda point: None)
+            if found is not None:
+                point = np.where(program.whole, found.round() + 0.0, found.clip(program.lower, program.upper))
+                if costs @ point > least:
+                    return point
+        return None
 
     def tickets(self) -> Tickets:
         master = self._master

@@ -49,10 +49,16 @@ class AppraiseDuty(Duty[Appraise]):
         return Appraised(self.party.positions, self.party.unpriced_score())
 
 
-def best_at(run: Run, solver: Solver, prices: Mapping[str, float]) -> Script[tuple[dict[str, int], list[float]] | None]:
-    """With the standings of those that have a price, in their order. None if there is no decision."""
-    agents, highest = run.census.agents, max(prices.values(), default=0) or 1
-    begins = {name: Begin(Price(round(SCALE * prices.get(name, 0) / highest)), []) for name in agents}
+def best_at(
+    run: Run, solver: Solver, prices: Mapping[str, float], highest_price: float
+) -> Script[tuple[dict[str, int], list[float]] | None]:
+    """The decision, and the standings of those that have a price, in their order. None if there is no decision.
+
+    The agents are told the prices in proportion, up to the `highest_price`.
+    """
+    agents = run.census.agents
+    scale = SCALE * highest_price / (max(prices.values(), default=0) or 1)
+    begins = {name: Begin(Price(round(scale * prices.get(name, 0))), []) for name in agents}
     yield from ask(Pass([], begins), Priced)
     options = replace(run.options, criterion="sum", lottery=False, draw=run.options.order)
     inner = Run(Census(agents.values()), options, options.algorithm, run.venue)

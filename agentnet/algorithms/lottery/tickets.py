@@ -12,13 +12,14 @@ PLACES = 12
 BYTES_PER_VALUE = 80
 
 
-def tidied(chances: Floats, positions: Mapping[str, Sequence[int]]) -> Tickets:
-    """Each decision once, and the likeliest first."""
+def tidied(chances: Floats, positions: Mapping[str, Sequence[int]], all_digits: bool = False) -> Tickets:
+    """Each decision once, and the likeliest first. Chances are rounded, unless they are to keep `all_digits`."""
     totals: dict[tuple[int, ...], float] = {}
     for chance, *decision in stoppable(zip((chances / chances.sum()).tolist(), *positions.values()), 16):
         totals[tuple(decision)] = totals.get(tuple(decision), 0) + chance
-    ranked = sorted([(-round(chance, PLACES), decision) for decision, chance in totals.items()])
-    ranked = [each for each in ranked if each[0]]
+    if not all_digits:
+        totals = {decision: round(chance, PLACES) for decision, chance in totals.items()}
+    ranked = sorted([(-chance, decision) for decision, chance in totals.items() if chance])
     columns = map(list, zip(*[decision for _, decision in ranked]))
     return Tickets([-chance for chance, _ in ranked], dict(zip(positions, columns)))
 

@@ -34,17 +34,18 @@ class ExactProgram(NamedTuple):
     standings: Sequence[Linear[int]]
     claims: Sequence[Claim]
 
-    def standings_at(self, point: Point) -> list[Rational]:
-        return [
+    def standings_at(self, point: Point) -> tuple[Rational, ...]:
+        return tuple(
             standing.constant + sum(weight * point[column] for column, weight in standing.weights.items())
             for standing in self.standings
-        ]
+        )
 
     def relaxation(self, budget: Budget) -> Tableau | None:
         """A tableau whose first variables are the columns, at a point that meets the rows. None if there is none.
 
         Integer columns may take any value in their ranges.
         """
+        budget.spend(len(self.columns))
         tableau = Tableau(budget)
         for column in self.columns:
             nearest_to_zero = min(max(0, column.lower), column.upper)

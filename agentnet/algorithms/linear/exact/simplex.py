@@ -29,7 +29,7 @@ class OutOfBudget(Exception):
 class Budget:
     """Work is counted in operations on small integers, and not by a clock, so that a run repeats."""
 
-    def __init__(self, work: int) -> None:
+    def __init__(self, work: float) -> None:
         self._left = work
 
     def spend(self, work: int) -> None:
