@@ -46,6 +46,19 @@ def test_any_problem_is_refused_or_agrees_with_brute_force(seed):
         check(mixed_document(seed, 3))
 
 
+@settings(max_examples=4 * EXAMPLES)
+@given(seed=seeds)
+def test_one_agents_option_may_be_another_agents_amount(seed):
+    chance = random.Random(seed)
+    top = chance.choice([1, 3])
+    chooser = " + ".join(f"{chance.randint(-5, 5)} * {name}" for name in "xyz")
+    agents = {"chooser": {"utility": [chooser]}, "rule": {"require": [f"x + y + z {chance.choice(['==', '<='])} 1"]}}
+    for name in chance.sample("xyz", 2):
+        agents[f"fan of {name}"] = {"utility": [f"{chance.choice([-3, 1, 2, 4])} * {name} + {chance.randint(-4, 4)}"]}
+    with contextlib.suppress(NotANetwork):
+        check({"format": "agentnet/1", "variables": {name: {"range": [0, top]} for name in "xyz"}, "agents": agents})
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_a_grid_past_brute_force_agrees_with_dpop(seed):
     problem = ration(random_grid(25, 0, 1, 0.1, seed), "55%", 5).problem

@@ -72,8 +72,8 @@ class Amounts:
         self.assumed = [self._rule()] if drawn["assumes"] else []
 
         self.settings = {"algorithm": "linear"}
-        if self.lottery and not self.ends and chance.random() < 0.7:
-            self.settings = {"disclose": "samples"}
+        if not self.ends and chance.random() < 0.5:
+            self.settings = {"disclose": "samples"} if self.lottery else {}
 
     def _draw_variables(self, reals, listed):
         chance = self._chance
@@ -238,9 +238,8 @@ class Amounts:
         keys = [(-self.priorities[name], each, -self.weights[name]) for name, each in zip(self.names, standings)]
         places = [(level, minus_weight) for _, level, minus_weight in sorted(keys)]
         total = [(sum(standings), 0)]
-        return {"leximin": places, "maximin": places[:1], "sum": total, "maximin-sum": places[:1] + total}[
-            self.criterion
-        ]
+        by_criterion = {"leximin": places, "maximin": places[:1], "sum": total, "maximin-sum": places[:1] + total}
+        return by_criterion[self.criterion]
 
     def best(self, more=None):
         """The merit of the optimum, or None. `more` is an agent and a utility that it must have at least."""

@@ -5,7 +5,7 @@ Those overflow 64 bits, so it takes as many levels at a time as fit, and keeps o
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
@@ -36,13 +36,17 @@ class Layers:
     """A curve's arc becomes an arc for each unit. The best flow fills those in order, since the curve has one peak."""
 
     def __init__(self, network: Network, choices: Sequence[Choice], curves: Sequence[tuple[int, Curve]]) -> None:
-        self._count, self._choices = len(network.tails), choices
+        self._count = len(network.tails)
         spans = {arc: range(network.lower[arc], network.upper[arc] + 1) for arc, _ in curves}
+        shared = [arc for choice in choices for arc in choice if arc in spans] if spans else []
+        for arc in shared:  # it is one agent's curve and another's option, so it carries one unit at most
+            spans[arc] = range(spans[arc].start, min(spans[arc].stop, 2))
         self._owners = np.array([arc for arc, span in spans.items() for _ in span[1:]], np.int64)
         firsts = dict(zip(spans, np.cumsum([self._count] + [len(span) - 1 for span in spans.values()]).tolist()))
         self._curves = [(firsts[arc], spans[arc], curve) for arc, curve in curves]
+        self._choices = _on_unit_arcs(choices, {arc: firsts[arc] for arc in shared if len(spans[arc]) == 2})
         upper = network.upper.copy()
-        upper[self._owners] = network.lower[self._owners]
+        upper[list(spans)] = network.lower[list(spans)]
         self._network = Network(
             network.nodes,
             np.concatenate([network.tails, network.tails[self._owners]]),
@@ -98,6 +102,13 @@ class Layers:
         arcs, levels, changes = np.hstack([[*chosen, np.ones_like(chosen[0])], np.array(listed).reshape(-1, 3).T])
         order = levels.argsort(kind="stable")
         return _Moves(arcs[order].astype(np.int64), levels[order], changes[order].astype(np.int64))
+
+
+def _on_unit_arcs(choices: Sequence[Choice], unit_arcs: Mapping[int, int]) -> Sequence[Choice]:
+    """The choices, with each option moved to the arc that carries its unit, where that is another."""
+    if not unit_arcs:
+        return choices
+    return [{unit_arcs.get(arc, arc): level for arc, level in choice.items()} for choice in choices]
 
 
 def _without_needless_levels(network: Network, flows: Wholes, moves: _Moves) -> tuple[Network, Wholes, int]:
