@@ -19,7 +19,7 @@ SWEEPS = 20
 ROUNDING = 4e-16
 POLISHES = 3
 FAR = 1e3  # times what a point misses by
-SAFE_SPAN = 1e5  # from a program's smallest term to its largest
+SAFE_SPAN = 1e5  # from the smallest of some terms to the largest
 
 
 def gap_at(level: float) -> float:
@@ -28,11 +28,19 @@ def gap_at(level: float) -> float:
 
 
 def suits_floats(program: Program) -> bool:
-    """Whether its terms, limits and constants are of such like sizes that no tolerance can swallow one."""
-    terms = program.values * program.reaches()[program.columns]
-    sizes = abs(np.concatenate([terms, program.least, program.most, program.agents.constants]))
-    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-    return bool(sizes.max(initial=1) <= SAFE_SPAN * sizes.min(initial=1))
+    """Whether no tolerance can swallow a term beside a larger one: in any one requirement, or among all standings."""
+    terms = abs(program.values) * program.reaches()[program.columns]
+    limits = np.minimum(abs(program.least), abs(program.most))
+    constants = np.append(abs(program.agents.constants), 1)  # utilities are promised relative to their size or to 1
+
+    standings = len(limits)  # the number of their group; each requirement is a group of its own
+    group_of_row = np.where(program.agent == NOBODY, np.arange(len(limits)), standings)
+    groups = np.concatenate([group_of_row[program.rows], group_of_row, np.full(len(constants), standings)])
+    sizes = np.concatenate([terms, limits, constants])
+    counts = (sizes > 0) & (sizes < np.inf)
+    smallest = np.full(standings + 1, np.inf)
+    np.minimum.at(smallest, groups[counts], sizes[counts])
+    return bool((sizes <= SAFE_SPAN * smallest[groups])[counts].all())
 
 
 def survives_rounding(program: Program, point: Floats) -> bool:

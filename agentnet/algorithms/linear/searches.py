@@ -44,6 +44,8 @@ def search_by_scip(program: Program, scales: Floats, costs: Floats, hear: Callab
     """It works in the program's own units, so that a poor scaling cannot mislead both solvers."""
     from ortools.linear_solver import pywraplp
 
+    if (program.least > program.most).any():  # the library would print a warning
+        return None
     scip: Any = pywraplp.Solver.CreateSolver("SCIP")
     scip.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
     variables = _load(program, scip)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import narrowed
+from agentnet.algorithms.linear.accuracy import narrowed, polished
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.optimum import Optimiser
 from agentnet.algorithms.linear.program import Program
@@ -33,11 +33,11 @@ class Opened:
         program, optimiser = self._program, Optimiser(self._program.relaxed())
         if (relaxed := optimiser.solve("leximin")) is None:
             return False
+        self._scales = optimiser.scales
         for chance, point in mixture(program, relaxed, optimiser.scales):
             self._add(chance, point)
         if sum(self._chances) >= 1 - 10 * NEAR:
             return True
-        self._scales = optimiser.scales
         self._rounding = Rounding(program, optimiser.scales)
         if not self._points:
             first = self._search(program, 0 * relaxed)
@@ -52,7 +52,7 @@ class Opened:
 
     def _add(self, chance: float, point: Floats) -> None:
         self._chances.append(chance)
-        self._points.append(point)
+        self._points.append(self._polished(point))
         self._run.tickets = self.tickets
 
     def _better(self, prices: Floats, total: float) -> Script[Sequence[Column[Floats]]]:
@@ -63,7 +63,13 @@ class Opened:
         point = self._rounding.dive(costs, least)
         if point is None:
             point = self._search(program.with_least_costs(costs, least), costs, least)
-        return [] if point is None else [(point, program.standings(point))]
+        if point is None:
+            return []
+        point = self._polished(point)
+        return [(point, program.standings(point))]
+
+    def _polished(self, point: Floats) -> Floats:
+        return polished(self._merger.program.with_wholes_at(point), point, self._scales)
 
     def _search(self, program: Program, costs: Floats, least: float = -np.inf) -> Floats | None:
         """A solution whose costs exceed the least. None only if both solvers find none."""
