@@ -1,5 +1,6 @@
 """What a program that imports the package may count on."""
 
+import asyncio
 import gc
 import math
 import subprocess
@@ -13,7 +14,7 @@ from agentnet.formats.problems import problem_text
 from tests.support.samples import HEATING
 
 
-async def test_the_collector_runs_while_a_problem_is_solved_explained_or_saved(tmp_path):
+async def test_the_collector_runs_while_another_thread_solves_explains_or_saves(tmp_path):
     states = []
 
     def utility(x):
@@ -24,9 +25,9 @@ async def test_the_collector_runs_while_a_problem_is_solved_explained_or_saved(t
     problem.add_variable("x", range(3))
     problem.add_agent("a", utility=utility)
     result = await agentnet.solve_async(problem)
-    agentnet.solve(problem)
-    agentnet.explain(problem, result)
-    agentnet.save(problem, tmp_path / "problem.json")
+    await asyncio.to_thread(agentnet.solve, problem)
+    await asyncio.to_thread(agentnet.explain, problem, result)
+    await asyncio.to_thread(agentnet.save, problem, tmp_path / "problem.json")
     assert set(states) == {True}
 
 
@@ -51,7 +52,8 @@ def test_a_requirement_that_is_met_within_the_tolerance_is_true():
     total = sum(shares)
     problem.add_agent("estate", require=total == 2 * on)
     result = agentnet.solve(problem)
-    assert result.value(total) != 2  # three times 0.666666666667
+    result.assignment |= {share.name: 0.666666666667 for share in shares.values()}  # as a large problem rounds them
+    assert result.value(total) != 2
 
     stored = {name: getattr(result, name) for name in ("status", "criterion", "algorithm", "assignment")}
     for each in (result, agentnet.Result(**stored)):

@@ -74,10 +74,11 @@ class Optimality:
     def refuted_by(self, changes: Assignment) -> NotOptimal:
         """The error for changes that make the decision better."""
         gainers, losers = self._decision.gainers_and_losers(changes)
-        cause = f"{ANOTHER_PROBLEM}, or is not optimal: this one has a better decision"
+        cause = f"{ANOTHER_PROBLEM}: this one has a better decision"
         for agent, (now, then) in list(gainers.items())[:1]:
             cause += f", in which agent {agent!r} goes from {now} to {then}"
-        return NotOptimal(f"{cause}, and {name_list(list(losers), 3) if losers else 'nobody'} would lose")
+        losing = name_list(list(losers), 3) if losers else "nobody"
+        return NotOptimal(f"{cause} and {losing} would lose. If the problem is unchanged, the result is not optimal")
 
 
 def _with_listed_values(part: Part, assignment: Assignment) -> Part:

@@ -1,5 +1,6 @@
 """One agent's verdict: any decision that gives it more is impossible, or just as fair, or less fair."""
 
+from contextlib import suppress
 from fractions import Fraction
 
 from agentnet.explaining.decision import Assignment, Decision
@@ -18,6 +19,8 @@ from agentnet.model.values.numbers import Rational
 
 NOT_MINIMAL = "The search was cut short, so some of these requirements may not be in the way."
 NOT_FAIREST = "The decision is not the fairest: the time limit came before this one was found."
+
+MOST_LARGER_STEPS = 8
 
 _VERDICTS: dict[int, Verdict] = {-1: "fairness", 0: "tie", 1: "unknown"}  # by how the alternative compares
 
@@ -69,11 +72,7 @@ class Verdicts:
 
     def _fill_by_solving(self, explanation: Explanation, step: Rational, is_whole: bool) -> None:
         agent = explanation.agent
-        found = self._with_more(agent, step)
-        # Floats can meet a demand within their tolerance and give nothing, where large terms of the utility cancel.
-        while step and found.result.status in DECIDED and not self._gains(agent, found):
-            step *= 10
-            found = self._with_more(agent, step)
+        found, step = self._with_least_more(agent, step)
         if found.result.status == "infeasible":
             self._call_it_best(explanation, self._demand(agent, step) or ())
             return
@@ -99,6 +98,22 @@ class Verdicts:
         demanding = part._replace(require=part.require + (self._demand(agent, step) or ()))
         return self._decision.solved_with({agent: demanding}, self._effort, is_narrower=True)
 
+    def _with_least_more(self, agent: str, step: Rational) -> tuple[Decision, Rational]:
+        """The best decision that gives the agent more, and the step that it took.
+
+        Where large terms of a utility cancel, a small step is within the tolerance of floats. They then give the agent
+        nothing, or fail. So the step grows until it is past that.
+        """
+        if not step:
+            return self._with_more(agent, step), step
+        for _ in range(MOST_LARGER_STEPS):
+            with suppress(LimitError):
+                found = self._with_more(agent, step)
+                if found.result.status not in DECIDED or self._gains(agent, found):
+                    return found, step
+            step *= 10
+        raise LimitError("its numbers differ too much in size to tell a gain from rounding")
+
     def _changes(self, found: Decision) -> Assignment:
         return self._decision.changes_to(found.result.assignment)
 
@@ -111,7 +126,7 @@ class Verdicts:
         return bool(losers)
 
     def _tie_beyond_noise(self, agent: str, found: Decision, step: Rational) -> tuple[Decision, int]:
-        """In floats, what a small step costs may be lost in others' large utilities. So it tries a step of their size."""
+        """Try a step in scale with the largest utility, in whose rounding the cost of a smaller one may be lost."""
         larger_step = least_step(max(map(abs, self._decision.result.utilities.values())))
         if larger_step > step:
             other = self._with_more(agent, larger_step)

@@ -20,6 +20,6 @@ class Merit(NamedTuple):
     total: Rational = 0
 
     def rounded(self) -> tuple[list[tuple[int, float, float]], float]:
-        """A key that compares to nine places, as all algorithms do. Under it, noise in a last digit outweighs nothing."""
+        """A key that compares to nine places, as all algorithms do, so that noise in a last digit decides nothing."""
         places = [(place.minus_priority, level_of(place.level), place.minus_weight) for place in self.places]
         return sorted(places), level_of(self.total)

@@ -1,4 +1,4 @@
-"""Real amounts, against linear programs in fractions."""
+"""Real amounts: what may be written, and how a run goes. `test_optimality` has the exact oracle."""
 
 import random
 import subprocess
@@ -20,7 +20,6 @@ from agentnet.model.options import Options
 from benchmarks import amounts_problems
 from benchmarks.amounts_peers import plain_sequence
 from tests.support import oracle
-from tests.support.amounts import Amounts
 from tests.support.harness import cluster
 from tests.support.samples import HEATING, ROOT, mixed_document
 
@@ -37,75 +36,18 @@ def shared(limit="x + y <= 10", x="x", y="y", **variables):
     return {"format": "agentnet/1", "variables": variables, "agents": agents}
 
 
-def assert_fairest(amounts):
-    result, best = amounts.solve(), amounts.fairest()
-    assert result.status == ("optimal" if best else "infeasible")
-    if best:
-        amounts.assert_allowed(result)
-        assert [float(level) for level, _ in amounts.ranked_in(result)] == near([level for level, _ in best])
-
-
-@pytest.mark.parametrize(("listed", "units"), [(0, False), (0, True), (1, False), (2, False), (1, True)])
 @settings(max_examples=25)
 @given(SEEDS)
-def test_the_standings_are_leximin_optimal(listed, units, seed):
-    assert_fairest(Amounts(seed, listed, units=units))
-
-
-@pytest.mark.parametrize("case", [(24, 1, True, False), (45, 0, True, True), (53, 2, True, False)])
-def test_an_amount_that_the_requirements_hold_at_zero_is_no_trouble(case):
-    assert_fairest(Amounts(*case))
-
-
-@pytest.mark.parametrize("seed", [3007, 4021])
-def test_proven_levels_that_leave_one_point_are_not_taken_for_infeasible(seed):
-    assert_fairest(Amounts(seed, 1, units=seed == 4021))
-
-
-@settings(max_examples=25)
-@given(SEEDS, st.integers(0, 1))
-def test_the_other_criteria_are_met(seed, listed):
-    amounts = Amounts(seed, listed, claims=False)
-    if best := amounts.fairest():
-        worst, results = best[0][0], {each: amounts.solve(criterion=each) for each in ("sum", "maximin", "maximin-sum")}
-        for result in results.values():
-            amounts.assert_allowed(result)
-        assert [amounts.sign * results[each].vector[0] for each in ("maximin", "maximin-sum")] == near([worst] * 2)
-        totals = [amounts.sign * results[each].total for each in ("sum", "maximin-sum")]
-        assert totals == near([amounts.best_total(), amounts.best_total(worst)])
-
-
-@settings(max_examples=25)
-@given(SEEDS)
-def test_listed_variables_alone_get_the_exact_answer_or_a_refusal(seed):
+def test_listed_variables_alone_get_the_exact_answer(seed):
     document = mixed_document(seed, 4)
-    try:
-        result = agentnet.solve(problem_from(document), algorithm="linear")
-    except agentnet.LimitError as error:
-        assert "differ too much in size" in str(error)
-    else:
-        best = oracle.optimum(document)
-        assert [oracle.sign(document) * each for each in result.vector] == near(best or [])
+    result = agentnet.solve(problem_from(document), algorithm="linear")
+    assert [oracle.sign(document) * each for each in result.vector] == near(oracle.optimum(document) or [])
 
 
 @pytest.mark.parametrize("family", ["demands", "jobs", "tenants"])
 def test_many_levels_agree_with_a_plain_sequence_of_programs(family):
     amounts = getattr(amounts_problems, family)(120, random.Random(3))
     assert agentnet.solve(amounts.problem()).vector == near(plain_sequence(amounts))
-
-
-@settings(max_examples=20)
-@given(SEEDS, st.integers(0, 1))
-def test_a_verdict_says_whether_more_is_impossible_as_fair_or_less_fair(seed, listed):
-    amounts = Amounts(seed, listed)
-    if (result := amounts.solve()).status == "optimal":
-        explanation, best = agentnet.explain(amounts.problem(), result, "a0"), amounts.fairest()
-        more = amounts.sign * oracle.exact(result.utilities["a0"]) + oracle.exact(0.001)
-        other = amounts.fairest(lambda utilities: [([-each for each in utilities[0][0]], utilities[0][1] - more)])
-        assert explanation.verdict == ("best" if other is None else "tie" if other == best else "fairness")
-        if other:
-            amounts.assert_allowed(explanation.alternative)
-            assert "a0" in explanation.gainers and explanation.losers
 
 
 def test_a_limit_and_an_assumption_are_priced():

@@ -239,7 +239,8 @@ def test_a_search_that_was_stopped_proves_only_a_tie():
     result = agentnet.solve(problem, criterion="maximin-sum")
 
     def stopped(*arguments):
-        return replace(solve(*arguments), status="feasible")
+        result, _ = solve(*arguments)
+        return replace(result, status="feasible"), None
 
     with mock.patch.object(Effort, "solve", stopped):
         verdicts = {name: each.verdict for name, each in agentnet.explain(problem, result).agents.items()}

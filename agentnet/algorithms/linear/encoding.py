@@ -18,6 +18,7 @@ from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.counts import Count
 from agentnet.model.values.numbers import Floats, is_computed
+from agentnet.model.values.real import Real
 
 MOST_CELLS = 2**18  # of a table
 
@@ -57,8 +58,8 @@ class Encoding:
 
         In fractions such noise could make a problem infeasible, or buy the worst-off 1e-17 at any cost to others.
         """
-        reals = [domain.values for domain in self.variables.domains.values() if domain.is_real]
-        if any(is_computed(real[0]) or is_computed(real[-1]) for real in reals):
+        reals = [domain.values for domain in self.variables.domains.values() if isinstance(domain.values, Real)]
+        if any(is_computed(real.low) or is_computed(real.high) for real in reals):
             return True
         terms = [term for part in self._parts for term in part.utility + part.require]
         return any(_has_computed_number(term.written) for term in terms if isinstance(term, Expression))

@@ -26,13 +26,13 @@ def just_above(level: float) -> float:
 
 
 class _Aim(NamedTuple):
-    """To be made larger: `count` times a level from `low` to `high`, less the agents' shortfalls from that level.
+    """To be made larger: `times` a level from `low` to `high`, less the agents' shortfalls from that level.
 
     It is `now` for the best solution so far. A gain below the `margin` may be the solver's tolerance.
     """
 
     agents: Indices
-    count: int
+    times: int
     low: float
     high: float
     now: float
@@ -117,7 +117,7 @@ class Mixed:
         program = self._with_shortfalls(self._restricted(), aim.agents, aim.low, aim.high)
         width = len(self._scales)
         costs = np.zeros(len(program.lower))
-        costs[-len(aim.agents) - 1 :] = [aim.count] + [-1] * len(aim.agents)
+        costs[-len(aim.agents) - 1 :] = [aim.times] + [-1] * len(aim.agents)
         scales = np.append(self._scales, np.full(len(costs) - width, max(1, abs(aim.low))))
         program = program.with_least_costs(costs, aim.now + aim.margin / 5)
 

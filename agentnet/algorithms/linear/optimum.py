@@ -119,7 +119,7 @@ class Optimiser:
         """The solution whose costs are largest."""
         best = self._largest_for(start, costs)
         gap = gap_at(self._program.standings(best).sum())
-        better = self._program.with_least_costs(costs, costs @ best + gap)
+        better = self._program.with_least_costs(costs, float(costs @ best) + gap)
         found = self._search(better, self.scales, costs, self._hear_unproven)
         if found is None:
             return best

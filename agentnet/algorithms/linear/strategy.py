@@ -27,7 +27,8 @@ from agentnet.protocol.passes import Run
 from agentnet.welfare.merit import Merit
 
 # A program's size is the number of its entries.
-SMALL = 300
+SMALL_CONVEX = 100
+SMALL_MIXED = 300
 MOST_FOR_FRACTIONS = 5000
 
 # Fractions get through some ten million units of work in a second.
@@ -51,7 +52,8 @@ def first_try_in_fractions(encoding: Encoding) -> int:
         return 0
     if not suits_floats(encoding.program):
         return LONG_TRY
-    return SHORT_TRY if size <= SMALL else 0
+    small = SMALL_MIXED if encoding.program.whole.any() else SMALL_CONVEX
+    return SHORT_TRY if size <= small else 0
 
 
 def last_try_in_fractions(encoding: Encoding) -> int:

@@ -67,12 +67,11 @@ class Rounding:
             return np.where(is_fractional, point % 1, 0).argmax(0, keepdims=True), True
         return np.where(is_fractional, point % 1, 1).argmin(0, keepdims=True), False
 
-    def search(self, costs: Floats, is_exact: bool) -> Floats | None:
-        """By branch and bound: to the optimum, or else briefly and to the first solution."""
+    def search(self, costs: Floats) -> Floats | None:
+        """The first solution that a short branch and bound finds."""
         highs = Highs(self._program, self._scales)
         highs.aim_at(costs)
-        if not is_exact:
-            highs.set(mip_max_nodes=MOST_NODES, mip_max_improving_sols=1)
+        highs.set(mip_max_nodes=MOST_NODES, mip_max_improving_sols=1)
         return self._tidied(highs.point()) if highs.solve() else None
 
     def _tidied(self, point: Floats) -> Floats:
@@ -136,7 +135,7 @@ class _Decomposition:
             leaning = self._leaning()
             solution = self._rounding.dive(leaning)
             if solution is None:
-                solution = self._rounding.search(leaning, is_exact=False)
+                solution = self._rounding.search(leaning)
             if solution is not None:
                 self._take_out(solution)
             elif self._left < refill_below:

@@ -103,7 +103,7 @@ class Sampled:
 
     def _tickets(self, decisions: Sequence[Positions], chances: Floats, all_digits: bool) -> Tickets:
         used = np.flatnonzero(chances > 0)
-        positions = {name: [decisions[each][name] for each in used] for name in self._run.census.domains}
+        positions = {name: [decisions[each][name] for each in used.tolist()] for name in self._run.census.domains}
         return tidied(chances[used], positions, all_digits)
 
 

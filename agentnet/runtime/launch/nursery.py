@@ -45,7 +45,8 @@ def host_processes(count: int) -> Iterator[list[socket.socket]]:
     try:
         pairs = [socket.socketpair() for _ in range(count)]
         ended, alive = os.pipe()  # the second closes with the last process
-        pid, reap = (_forked if threading.active_count() == 1 else _spawned)(pairs, alive)
+        start = _spawned if _has_other_threads() else _forked
+        pid, reap = start(pairs, alive)
     except OSError as error:
         raise RunError(f"cannot start {count} processes: {error.strerror}; lower --hosts") from None
     try:
@@ -61,6 +62,14 @@ def host_processes(count: int) -> Iterator[list[socket.socket]]:
             os.killpg(pid, signal.SIGKILL)
         os.close(ended)
         reap()
+
+
+def _has_other_threads() -> bool:
+    """Whether a fork would be unsafe. Linux also tells of the threads that native libraries have started."""
+    tasks = Path("/proc/self/task")
+    if tasks.is_dir():
+        return len(list(tasks.iterdir())) > 1
+    return threading.active_count() > 1
 
 
 def _forked(pairs: Pairs, alive: int) -> Started:

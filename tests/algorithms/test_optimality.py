@@ -1,0 +1,191 @@
+"""No wrong answer in real amounts is called optimal: random problems against exact answers, and hard single cases."""
+
+import dataclasses
+import random
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import agentnet
+from agentnet.algorithms.linear import searches, strategy
+from agentnet.algorithms.linear.highs import Imprecise
+from agentnet.formats.native.reading import problem_from
+from agentnet.model.interruption import Interrupted
+from tests.support.amounts import SIZES, Amounts
+from tests.support.amounts_checks import check
+
+CASES = Path(__file__).parent / "linear_cases"
+SEEDS = st.integers(0, 2**32)
+
+
+@pytest.fixture
+def only_floats(monkeypatch):
+    """Small problems go the way of large ones."""
+    for budget in ("SHORT_TRY", "LONG_TRY", "LAST_TRY"):
+        monkeypatch.setattr(strategy, budget, 0)
+
+
+@pytest.fixture(params=["fractions", "floats"])
+def either_arithmetic(request):
+    if request.param == "floats":
+        request.getfixturevalue("only_floats")
+
+
+def document(variables, require, **utilities):
+    agents = {name: {"utility": [utility]} for name, utility in utilities.items()}
+    return {"format": "agentnet/1", "variables": variables, "agents": agents | {"rules": {"require": require}}}
+
+
+@pytest.mark.parametrize("sizes", SIZES)
+@settings(max_examples=30)
+@given(SEEDS)
+def test_decisions_and_verdicts_agree_with_the_exact_ones(sizes, seed):
+    check(Amounts(seed, sizes=sizes, lottery=False))
+
+
+@pytest.mark.parametrize("sizes", SIZES)
+@pytest.mark.parametrize("reals", [0, 1])
+@settings(max_examples=8)
+@given(SEEDS)
+def test_lotteries_agree_with_the_exact_ones(sizes, reals, seed):
+    check(Amounts(seed, sizes=sizes, reals=reals, lottery=True))
+
+
+@pytest.mark.parametrize("sizes", ["plain", "units"])
+def test_floats_alone_agree_too(only_floats, sizes):
+    outcomes = {check(Amounts(seed, sizes=sizes, lottery=False)) for seed in range(30)}
+    assert outcomes >= {"best", "fairness", "infeasible"}
+
+
+@pytest.mark.parametrize(
+    ("case", "setting", "utilities"),
+    [
+        ("mixed-costs", {}, {"ann": 6, "bob": 0, "cy": 6}),
+        ("no-room-left", {}, {"ann": 0, "bob": 4}),
+        ("no-upper-end", {"criterion": "sum"}, {"riders": 4, "families": 2, "drivers": 0}),
+        ("heavier-first", {"criterion": "maximin-sum", "algorithm": "linear"}, {"ann": 10, "cy": 0}),
+        ("heavier-first", {"criterion": "maximin", "algorithm": "linear"}, {"ann": 10, "cy": 0}),
+        ("assume-listed", {"algorithm": "linear", "assume": "c == 0"}, {"ann": 0, "bob": 2, "cy": 0}),
+    ],
+)
+def test_hard_small_cases(either_arithmetic, case, setting, utilities):
+    result = agentnet.solve(CASES / f"{case}.yaml", **setting)
+    assert result.status == "optimal"
+    if setting.get("criterion") == "sum":
+        assert result.total == approx(sum(utilities.values()))
+    else:
+        assert result.utilities == approx(utilities, abs=1e-6)
+
+
+def test_amounts_that_a_limit_holds_at_zero_are_not_refused():
+    assert agentnet.solve(CASES / "small-numbers.yaml").vector == approx([-8, -1, 5])
+
+
+@pytest.mark.parametrize("algorithm", ["dpop", "search", "prune", "flow", "linear"])
+def test_under_sum_the_past_changes_nothing(algorithm):
+    earlier = agentnet.Result(status="optimal", criterion="leximin", algorithm="dpop", utilities={"ann": 1})
+    result = agentnet.solve(CASES / "one-weight.yaml", criterion="sum", after=[earlier], algorithm=algorithm)
+    assert result.assignment == {"who": "bob"}
+
+
+@pytest.mark.parametrize("disclose", ["samples", "open"])
+def test_a_lottery_of_utilities_that_are_billions_apart(disclose):
+    result = agentnet.solve(CASES / "billions-apart.yaml", lottery=True, disclose=disclose)
+    assert result.expected == {"ann": 1, "bob": 1000}
+
+
+def test_a_rounded_third_is_not_gambled_for_two_thirds():
+    certain_or_not = document({"k": [0, 1, 2]}, [], ann="k / 3", bob="1e9 * (k == 1)", cy="(2 - k) / 3")
+    del certain_or_not["agents"]["rules"]
+    result = agentnet.solve(problem_from(certain_or_not), lottery=True, disclose="samples")
+    assert result.lottery == [{"probability": 1, "assignment": {"k": 1}}]
+
+
+@pytest.mark.parametrize("switch", ["x <= 1e9 * on", "on == 1 or x <= 0", "x <= 1e9 * (1 - off) and on + off == 1"])
+def test_a_switch_holds_where_a_range_only_means_no_limit(either_arithmetic, switch):
+    variables = {"x": {"real": [0, 1e9]}, "y": {"real": [0, 1e9]}, "on": [0, 1], "off": [0, 1]}
+    problem = problem_from(document(variables, [switch, "x + y + 0.5 * on <= 0.75"], a="5 * x", b="y"))
+    assert agentnet.solve(problem, criterion="sum").total == approx(1.25)
+
+
+def test_noise_in_computed_numbers_neither_clashes_nor_costs_anyone_anything():
+    variables = {"x": {"real": [0, 1]}, "y": {"real": [0, 1]}}
+    tight = document(variables, [f"x >= {0.1 + 0.2}", "x + y <= 0.3"], a="x", b="y")
+    assert agentnet.solve(problem_from(tight)).vector == approx([0, 0.3])
+    nearly_even = document(variables, ["x + y <= 1"], a=f"{0.1 + 0.2} * x + 0.3 * y", b="1 + y")
+    assert agentnet.solve(problem_from(nearly_even)).vector == approx([0.3, 2])
+
+
+@pytest.mark.parametrize("criterion", ["leximin", "sum", "maximin", "maximin-sum"])
+@pytest.mark.parametrize("fault", ["gives up", "fails"])
+def test_a_search_that_goes_wrong_is_caught(monkeypatch, criterion, fault):
+    def faulty(program, scales, costs, hear):
+        if fault == "fails":
+            raise Imprecise
+
+    monkeypatch.setattr(strategy, "search_by_highs", faulty)
+    for seed in range(8):
+        check(Amounts(seed, sizes="plain", reals=2, listed=2, criterion=criterion, lottery=False))
+
+
+def test_where_fractions_take_too_long_the_second_solver_catches_it(monkeypatch, only_floats):
+    monkeypatch.setattr(strategy, "search_by_highs", lambda program, scales, costs, hear: None)
+    assert agentnet.solve(CASES / "mixed-costs.yaml").vector == [6, 6, 0]
+
+
+def chargers(count):
+    """Each is off or has 6 to 32 A, and there are 5 A for each."""
+    chance = random.Random(1)
+    variables = {f"x{at}": {"real": [0, 32]} for at in range(count)} | {f"on{at}": [0, 1] for at in range(count)}
+    rules = [f"6 * on{at} <= x{at} <= 32 * on{at}" for at in range(count)]
+    rules.append(" + ".join(f"x{at}" for at in range(count)) + f" <= {5 * count}")
+    utilities = {f"car{at}": f"(x{at} + {chance.randint(0, 9)}) / {chance.randint(12, 40)}" for at in range(count)}
+    return problem_from(document(variables, rules, **utilities))
+
+
+def test_a_search_in_its_own_process_finds_the_same(monkeypatch, only_floats):
+    here = agentnet.solve(chargers(6))
+    monkeypatch.setattr(searches, "FEW_SWITCHES", 0)
+    assert agentnet.solve(chargers(6)).vector == approx(here.vector)
+
+
+def test_an_answer_whose_check_is_stopped_is_kept_but_not_called_optimal(monkeypatch, only_floats):
+    def stopped(program, scales, costs, hear):
+        raise Interrupted
+
+    optimum = agentnet.solve(chargers(6))
+    monkeypatch.setattr(strategy, "search_by_scip", stopped)
+    result = agentnet.solve(chargers(6), time_limit=100)
+    assert result.status == "feasible"
+    assert result.vector == approx(optimum.vector)
+
+
+@pytest.mark.parametrize(
+    ("case", "agent", "verdict", "losers"),
+    [("steep-cost", "ann", "best", []), ("has-its-peak", "cy", "best", []), ("millions", "bob", "fairness", ["ann"])],
+)
+def test_verdicts_among_large_numbers(either_arithmetic, case, agent, verdict, losers):
+    path = CASES / f"{case}.yaml"
+    explanation = agentnet.explain(path, agentnet.solve(path)).agents[agent]
+    assert (explanation.verdict, list(explanation.losers)) == (verdict, losers)
+
+
+def test_a_small_loss_in_a_large_total_is_no_tie(either_arithmetic):
+    variables = {"x": {"real": [0, 1e4]}, "y": {"real": [0, 1e4]}}
+    problem = problem_from(document(variables, ["x + y <= 1e4"], big="2 * x", small="y"))
+    assert agentnet.explain(problem, agentnet.solve(problem, criterion="sum"), "small").verdict == "fairness"
+
+
+def test_an_explanation_that_finds_a_better_decision_says_so(either_arithmetic):
+    path = CASES / "mixed-costs.yaml"
+    wrong = dataclasses.replace(
+        agentnet.solve(path),
+        assignment={"a": 0, "b": 0, "y": 0},
+        utilities={"ann": 9, "bob": 0, "cy": 6},
+        vector=[9, 6, 0],
+    )
+    with pytest.raises(agentnet.InputError, match=r"'ann' goes from 9 to 6 and nobody would lose.* is not optimal"):
+        agentnet.explain(path, wrong, "ann")
