@@ -52,7 +52,7 @@ def test_a_requirement_that_is_met_within_the_tolerance_is_true():
     total = sum(shares)
     problem.add_agent("estate", require=total == 2 * on)
     result = agentnet.solve(problem)
-    result.assignment |= {share.name: 0.666666666667 for share in shares.values()}  # as a large problem rounds them
+    result.assignment |= {share.name: 0.666666666667 for share in shares}  # as a large problem rounds them
     assert result.value(total) != 2
 
     stored = {name: getattr(result, name) for name in ("status", "criterion", "algorithm", "assignment")}

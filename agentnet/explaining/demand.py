@@ -1,17 +1,19 @@
 """The requirement that an agent has more than it does now."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
 from agentnet.model.language.syntax import Node, constant, equality, junction, negation, operation, sum_of
+from agentnet.model.language.tolerance import Evaluation
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.tables import Rows, Table
-from agentnet.model.values.domain import grid
+from agentnet.model.values.domain import Value, grid
 from agentnet.model.values.numbers import SCALE, Rational, billionths, level_of
 from agentnet.planning.factors import Utility
 
@@ -27,6 +29,13 @@ def visible_step(amount: float) -> Rational:
 def least_step(utility: float) -> Rational:
     """Well above the accuracy of a linear program."""
     return Fraction(10) ** (math.ceil(math.log10(max(1, abs(utility)))) - 5)
+
+
+def step_past_the_tolerance(part: Part, assignment: Mapping[str, Value]) -> Rational:
+    """A hundred times what a requirement on this utility may be missed by, which goes by the size of its terms."""
+    evaluation = Evaluation(part.domains, assignment)
+    sizes = [evaluation.measure(term.written)[1] for term in part.utility if isinstance(term, Expression)]
+    return Fraction(least_step(sum(sizes)), 100)
 
 
 def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Term, ...] | None:

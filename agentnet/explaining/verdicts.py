@@ -4,7 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from agentnet.explaining.decision import Assignment, Decision
-from agentnet.explaining.demand import demand_for_more, least_step, visible_step
+from agentnet.explaining.demand import demand_for_more, least_step, step_past_the_tolerance, visible_step
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.explaining.obstacles import Obstacles
@@ -19,8 +19,6 @@ from agentnet.model.values.numbers import Rational
 
 NOT_MINIMAL = "The search was cut short, so some of these requirements may not be in the way."
 NOT_FAIREST = "The decision is not the fairest: the time limit came before this one was found."
-
-MOST_LARGER_STEPS = 8
 
 _VERDICTS: dict[int, Verdict] = {-1: "fairness", 0: "tie", 1: "unknown"}  # by how the alternative compares
 
@@ -101,18 +99,23 @@ class Verdicts:
     def _with_least_more(self, agent: str, step: Rational) -> tuple[Decision, Rational]:
         """The best decision that gives the agent more, and the step that it took.
 
-        Where large terms of a utility cancel, a small step is within the tolerance of floats. They then give the agent
-        nothing, or fail. So the step grows until it is past that.
+        Where large terms of a utility cancel, the least step is within the tolerance of floats. They then fail, or give
+        the agent nothing. So it tries again with a step that is past the tolerance.
         """
         if not step:
             return self._with_more(agent, step), step
-        for _ in range(MOST_LARGER_STEPS):
+        larger_step = step_past_the_tolerance(self._decision.parts[agent], self._decision.result.assignment)
+        if larger_step > step:
             with suppress(LimitError):
-                found = self._with_more(agent, step)
-                if found.result.status not in DECIDED or self._gains(agent, found):
-                    return found, step
-            step *= 10
-        raise LimitError("its numbers differ too much in size to tell a gain from rounding")
+                return self._with_a_gain(agent, step), step
+            step = larger_step
+        return self._with_a_gain(agent, step), step
+
+    def _with_a_gain(self, agent: str, step: Rational) -> Decision:
+        found = self._with_more(agent, step)
+        if found.result.status in DECIDED and not self._gains(agent, found):
+            raise LimitError("its numbers differ too much in size to tell a gain from rounding")
+        return found
 
     def _changes(self, found: Decision) -> Assignment:
         return self._decision.changes_to(found.result.assignment)
