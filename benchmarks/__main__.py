@@ -39,6 +39,7 @@ BENCHMARKS = {
     "networks": in_the_open.networks,
     "amounts": amounts.against_a_sequence,
     "cvxpy": amounts.against_cvxpy,
+    "mixed": amounts.with_switches,
     "dc": amounts.dc_grid,
     "panels": panels.panels,
     "pools": panels.large_pools,

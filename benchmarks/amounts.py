@@ -60,6 +60,29 @@ def against_cvxpy() -> None:
     print_table("Real amounts, small", ["Problem", "agentnet", "cvxpy-leximin", "Ratio"], rows())
 
 
+def _chargers(count: int, random: Random) -> agentnet.Problem:
+    """Each is off or has 6 to 32 A, and the fuse has 5 A for each."""
+    problem = agentnet.Problem()
+    amps = problem.add_variables("amps", range(count), domain=agentnet.Real(0, 32))
+    on = problem.add_variables("on", range(count), domain=[0, 1])
+    for car in range(count):
+        utility = (amps[car] + random.randint(0, 9)) / random.randint(12, 40)
+        problem.add_agent(f"car {car}", utility=utility, require=[6 * on[car] <= amps[car], amps[car] <= 32 * on[car]])
+    problem.add_agent("fuse", require=sum(amps) <= 5 * count)
+    return problem
+
+
+def with_switches() -> None:
+    def rows() -> Iterator[list[str]]:
+        for count in (5, 20, 80):
+            results = [agentnet.solve(_chargers(count, Random(seed))) for seed in SEEDS]
+            assert all(result.status == "optimal" for result in results)
+            yield [str(count), seconds_text(geometric_mean([result.stats.seconds for result in results]))]
+
+    agentnet.solve(_chargers(40, Random(0)))  # so that no run is charged for imports, or for the solver process
+    print_table("Real amounts with switches", ["Chargers", "Solved and checked"], rows())
+
+
 def meshed_case(count: int, random: Random) -> str:
     graph = nx.connected_watts_strogatz_graph(count, 2, 0.1, seed=1)
     graph.add_edges_from((at, (at + random.randint(2, 30)) % count) for at in random.sample(range(count), count // 2))
