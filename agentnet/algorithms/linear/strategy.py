@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import suits_floats, survives_rounding
+from agentnet.algorithms.linear.accuracy import narrowed, suits_floats, survives_rounding
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.exact.branching import BranchAndBound
 from agentnet.algorithms.linear.exact.simplex import Budget, OutOfBudget
@@ -50,7 +50,7 @@ def first_try_in_fractions(encoding: Encoding) -> int:
     size = len(encoding.program.values)
     if size > MOST_FOR_FRACTIONS or encoding.has_computed_numbers():
         return 0
-    if not suits_floats(encoding.program):
+    if not suits_floats(narrowed(encoding.program)):
         return LONG_TRY
     small = SMALL_MIXED if encoding.program.whole.any() else SMALL_CONVEX
     return SHORT_TRY if size <= small else 0
