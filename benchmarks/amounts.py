@@ -15,7 +15,7 @@ import agentnet
 from agentnet.formats.results import load_result
 from agentnet.formats.shares import Wording
 from benchmarks.amounts_peers import cvxpy_leximin, plain_sequence
-from benchmarks.amounts_problems import Amounts, demands, jobs, tenants
+from benchmarks.amounts_problems import Amounts, chargers, demands, jobs, tenants
 from benchmarks.measure import print_table, seconds_text, timed_command
 
 SEEDS = range(1, 4)
@@ -60,26 +60,14 @@ def against_cvxpy() -> None:
     print_table("Real amounts, small", ["Problem", "agentnet", "cvxpy-leximin", "Ratio"], rows())
 
 
-def _chargers(count: int, random: Random) -> agentnet.Problem:
-    """Each is off or has 6 to 32 A, and the fuse has 5 A for each."""
-    problem = agentnet.Problem()
-    amps = problem.add_variables("amps", range(count), domain=agentnet.Real(0, 32))
-    on = problem.add_variables("on", range(count), domain=[0, 1])
-    for car in range(count):
-        utility = (amps[car] + random.randint(0, 9)) / random.randint(12, 40)
-        problem.add_agent(f"car {car}", utility=utility, require=[6 * on[car] <= amps[car], amps[car] <= 32 * on[car]])
-    problem.add_agent("fuse", require=sum(amps) <= 5 * count)
-    return problem
-
-
 def with_switches() -> None:
     def rows() -> Iterator[list[str]]:
         for count in (5, 20, 80):
-            results = [agentnet.solve(_chargers(count, Random(seed))) for seed in SEEDS]
+            results = [agentnet.solve(chargers(count, Random(seed))) for seed in SEEDS]
             assert all(result.status == "optimal" for result in results)
             yield [str(count), seconds_text(geometric_mean([result.stats.seconds for result in results]))]
 
-    agentnet.solve(_chargers(40, Random(0)))  # so that no run is charged for imports, or for the solver process
+    agentnet.solve(chargers(40, Random(0)))  # so that no run is charged for imports, or for the solver process
     print_table("Real amounts with switches", ["Chargers", "Solved and checked"], rows())
 
 

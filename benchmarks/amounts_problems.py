@@ -73,3 +73,15 @@ def tenants(count: int, random: Random) -> Amounts:
             row[tenant] = round(random.uniform(0.2, 8), 1)
     limits = [(row, count * each) for row, each in zip(rows, (50, 55, 6, 20)) if row]
     return Amounts([*wanted], [{tenant: 1 / each} for tenant, each in enumerate(wanted)], limits)
+
+
+def chargers(count: int, random: Random) -> agentnet.Problem:
+    """Each is off or has 6 to 32 A, and the fuse has 5 A for each."""
+    problem = agentnet.Problem()
+    amps = problem.add_variables("amps", range(count), domain=agentnet.Real(0, 32))
+    on = problem.add_variables("on", range(count), domain=[0, 1])
+    for car in range(count):
+        utility = (amps[car] + random.randint(0, 9)) / random.randint(12, 40)
+        problem.add_agent(f"car {car}", utility=utility, require=[6 * on[car] <= amps[car], amps[car] <= 32 * on[car]])
+    problem.add_agent("fuse", require=sum(amps) <= 5 * count)
+    return problem

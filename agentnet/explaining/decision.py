@@ -1,6 +1,5 @@
 """A decision with its whole problem, and the means to compare other decisions with it."""
 
-import math
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -23,7 +22,7 @@ from agentnet.model.terms.base import Term
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.numbers import billionths, total_of
 from agentnet.welfare.merit import Merit
-from agentnet.welfare.nearness import are_near, merit_of, order_of
+from agentnet.welfare.nearness import NearOrder, are_near
 
 if TYPE_CHECKING:
     from agentnet.algorithms.flow.residual import Residual
@@ -147,39 +146,50 @@ class Decision:
         The tolerance is for real amounts.
         """
         then = self._standings(self.moved_by(changes), self._after(changes))
-        now = {name: self.standings[name] for name in then}
-        if self.options.criterion != "leximin":  # under which those who are not moved cancel out
-            now, then = self.standings, self.standings | then
         if self.reals:
-            return self._compare_amounts(now, then, tolerance, has_listed=not self.reals.issuperset(changes))
+            return self._compare_amounts(then, tolerance, has_listed=not self.reals.issuperset(changes))
+        now, then = self._counted(then)
         ours, theirs = self._merit(sorted(now.values())), self._merit(sorted(then.values()))
         return int(theirs > ours) - int(theirs < ours)
 
-    def _compare_amounts(
-        self, now: Mapping[str, float], then: Mapping[str, float], tolerance: float, has_listed: bool
-    ) -> int:
-        """Compare standings within the tolerance. `has_listed` says whether a listed variable changes."""
-        criterion, claims = self.options.criterion, [self.parts[name].claim for name in now]
-        priorities, weights = [each.priority for each in claims], [each.weight for each in claims]
-        ours, theirs = (merit_of(map(each.__getitem__, now), priorities, weights, tolerance) for each in (now, then))
-        if criterion == "leximin":
-            return order_of(theirs, ours, tolerance)
-        if criterion != "sum" and ours and not are_near(theirs[0].level, ours[0].level, tolerance):
-            return 1 if theirs[0].level > ours[0].level else -1
-        # Amounts alone could lift a heavier agent off the worst level by as little as one likes. A listed value cannot.
-        if criterion != "sum" and ours and has_listed and theirs[0].weight > ours[0].weight:
-            return -1
-        if criterion == "maximin":
-            return 0
-        gain = math.fsum([*then.values(), *[-each for each in now.values()]])
-        if abs(gain) <= tolerance * max([1, *map(abs, now.values())]):
-            return 0
-        return 1 if gain > 0 else -1
+    def _counted(self, moved: dict[str, float]) -> tuple[dict[str, float], dict[str, float]]:
+        """The standings now and then, in one order, of all whom the criterion must look at."""
+        if self.options.criterion in ("leximin", "sum"):  # those who are not moved cancel out
+            return {name: self.standings[name] for name in moved}, moved
+        return self.standings, self.standings | moved
+
+    def _compare_amounts(self, moved: dict[str, float], tolerance: float, has_listed: bool) -> int:
+        """`has_listed` says whether a listed variable changes."""
+        criterion = self.options.criterion
+        moved = {name: standing for name, standing in moved.items() if standing != self.standings[name]}
+        now, then = self._counted(moved)
+        if not any(map(self.has_amounts, now)):  # then nothing is rounded, and 1 in a billion counts
+            tolerance = 0
+        claims = [self.parts[name].claim for name in now]
+        near = NearOrder(criterion, [each.priority for each in claims], [each.weight for each in claims], tolerance)
+        before, after = list(now.values()), list(then.values())
+
+        # Amounts can lift a heavier agent off the worst level by as little as one likes, and maximin-sum then leaves it
+        # on the level. So under those criteria, weights surely speak for the changes only if no amounts are in play.
+        order = near.compare(after, before, by_weight=criterion == "leximin" or has_listed)
+        if order > 0 and criterion == "maximin-sum" and self._has_amounts_on_the_worst_level(near):
+            return near.compare(after, before, by_weight=False)
+        return order
+
+    def _has_amounts_on_the_worst_level(self, near: NearOrder) -> bool:
+        """Whether the heaviest of the worst-off all have real amounts."""
+        worst = near.ranked(list(self.standings.values()))[0]
+        return all(
+            self.has_amounts(name)
+            for name, standing in self.standings.items()
+            if self.parts[name].claim.weight == worst.weight and are_near(standing, worst.level, NOISE)
+        )
 
     def _merit(self, vector: Sequence[float]) -> Any:
-        if (criterion := self.options.criterion) == "leximin":
-            return vector
-        return vector[: "maximin" in criterion], sum(map(billionths, vector)) * ("sum" in criterion)
+        """A key under which the better of two sorted vectors is the greater."""
+        total = sum(map(billionths, vector))
+        by_criterion = {"leximin": vector, "maximin": vector[:1], "sum": total, "maximin-sum": (vector[:1], total)}
+        return by_criterion[self.options.criterion]
 
     def result_after(self, changes: Assignment, order: int | None = None) -> Result:
         """It is optimal only if it is as good as this one, and this one is. `order` is how they compare, if known."""

@@ -25,23 +25,30 @@ class Optimality:
 
     def check(self) -> None:
         """Solve the problem anew, and raise `NotOptimal` if that gives a better decision."""
-        if self._is_claimed and not self._decision.residual:  # which checks a flow by itself
-            self._refute_if_better(self._optimum)
+        if not self._is_claimed or self._decision.residual:  # a flow is checked when its residual network is made
+            return
+        self._refute_if_better(self._optimum)
+        best = self._optimum.exact_merit
+        if best is not None and self._own_merit is not None and best.rounded() > self._own_merit.rounded():
+            raise self.refuted_by(self._changes_to(self._optimum))
 
-    def order_of(self, other: Decision) -> int:
-        """1 if the other is better, -1 if it is worse, and otherwise 0. Raises `NotOptimal` where 1 would refute it."""
-        changes = self._decision.changes_to(other.result.assignment)
+    def compare_or_refute(self, other: Decision) -> int:
+        """1 if the other is better, -1 if it is worse, and otherwise 0. It may take further solves.
+
+        It raises `NotOptimal` if the other is better by more than the accuracy, and the decision says it is optimal.
+        """
+        decision, changes = self._decision, self._changes_to(other)
         if self._is_claimed and other.exact_merit is not None and self._optimum.exact_merit is not None:
             self.check()
             return self._exact_order(other.exact_merit, self._optimum.exact_merit, changes)
 
-        order = self._decision.compare(changes)
+        order = decision.compare(changes)
         if order <= 0 or not self._is_claimed:
             return order
-        if not self._decision.reals:
+        if not decision.reals:
             raise self.refuted_by(changes)
-        # Either the decision is not optimal, or the other's loss is spread too thinly to show. The best amounts for the
-        # other's listed values tell which, since they are at least as good as the other.
+        # It may only look better: if an agent gains 1e-5 from one that has a million, that loss is below the noise.
+        # The best amounts for the other's listed values are at least as good as the other, and so settle it.
         self._refute_if_better(self._with_listed_values_of(other))
         return -1
 
@@ -53,32 +60,40 @@ class Optimality:
             return 0
         return -1
 
+    def _changes_to(self, other: Decision) -> Assignment:
+        return self._decision.changes_to(other.result.assignment)
+
     @cached_property
     def _optimum(self) -> Decision:
         return self._decision.solved_with({}, self._effort)
 
+    @cached_property
+    def _own_merit(self) -> Merit | None:
+        """The best that the decision's listed values allow, if that is found in fractions."""
+        return self._with_listed_values_of(self._decision).exact_merit
+
     def _with_listed_values_of(self, other: Decision) -> Decision:
+        """The best decision that has them."""
         if self._decision.is_convex:
             return self._optimum
-        pinned = {
-            name: _with_listed_values(part, other.result.assignment) for name, part in self._decision.parts.items()
-        }
+        parts = self._decision.parts
+        pinned = {name: _with_listed_values(part, other.result.assignment) for name, part in parts.items()}
         return self._decision.solved_with(pinned, self._effort)
 
     def _refute_if_better(self, other: Decision) -> None:
-        if other.result.status in DECIDED:
-            changes = self._decision.changes_to(other.result.assignment)
-            if self._decision.compare(changes, ACCURACY) > 0:
-                raise self.refuted_by(changes)
+        if other.result.status in DECIDED and self._decision.compare(self._changes_to(other), ACCURACY) > 0:
+            raise self.refuted_by(self._changes_to(other))
+        self._effort.check()  # a solve that ran out of time has shown nothing
 
     def refuted_by(self, changes: Assignment) -> NotOptimal:
         """The error for changes that make the decision better."""
-        gainers, losers = self._decision.gainers_and_losers(changes)
-        cause = f"{ANOTHER_PROBLEM}: this one has a better decision"
-        for agent, (now, then) in list(gainers.items())[:1]:
-            cause += f", in which agent {agent!r} goes from {now} to {then}"
+        gainers, losers = self._decision.gainers_and_losers(changes, tolerance=0)
+        cause = f"the decision is not optimal. Perhaps {ANOTHER_PROBLEM}: this one has a better decision"
+        if not gainers:
+            return NotOptimal(cause)
+        agent, (now, then) = next(iter(gainers.items()))
         losing = name_list(list(losers), 3) if losers else "nobody"
-        return NotOptimal(f"{cause} and {losing} would lose. If the problem is unchanged, the result is not optimal")
+        return NotOptimal(f"{cause}, in which agent {agent!r} goes from {now} to {then} and {losing} would lose")
 
 
 def _with_listed_values(part: Part, assignment: Assignment) -> Part:

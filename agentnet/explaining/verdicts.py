@@ -3,7 +3,7 @@
 from contextlib import suppress
 from fractions import Fraction
 
-from agentnet.explaining.decision import Assignment, Decision
+from agentnet.explaining.decision import NOISE, Assignment, Decision
 from agentnet.explaining.demand import demand_for_more, least_step, step_past_the_tolerance, visible_step
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
@@ -19,6 +19,7 @@ from agentnet.model.values.numbers import Rational
 
 NOT_MINIMAL = "The search was cut short, so some of these requirements may not be in the way."
 NOT_FAIREST = "The decision is not the fairest: the time limit came before this one was found."
+WITHIN_ACCURACY = "The decision is optimal only to within a millionth, and this one is better by less than that."
 
 _VERDICTS: dict[int, Verdict] = {-1: "fairness", 0: "tie", 1: "unknown"}  # by how the alternative compares
 
@@ -70,49 +71,55 @@ class Verdicts:
 
     def _fill_by_solving(self, explanation: Explanation, step: Rational, is_whole: bool) -> None:
         agent = explanation.agent
-        found, step = self._with_least_more(agent, step)
+        found, step = self._with_the_least_gain(agent, step)
         if found.result.status == "infeasible":
             self._call_it_best(explanation, self._demand(agent, step) or ())
             return
         if found.result.status not in DECIDED:
             return
 
-        order = self.optimality.order_of(found)
+        order = self.optimality.compare_or_refute(found)
         if order == 0 and step and found.exact_merit is None:
             found, order = self._tie_beyond_noise(agent, found, step)
         if order < 0 and found.result.status != "optimal":  # a tie needs no proof, however it was found
             return
         if step:
-            found = self._easier_to_see(agent, found, order, step)
+            found = self._with_a_round_step(agent, found, order)
+        if step and order < 0:
+            found = self._with_a_visible_loss(agent, found)
+        if order < 0 and found.exact_merit is None and not self._has_losers(found, tolerance=0):
+            order = 1  # floats have no proof that anyone loses
         found = self._nearer(agent, found)
         self._give_verdict(explanation, self._changes(found), order, is_whole)
 
     def _demand(self, agent: str, step: Rational) -> tuple[Term, ...] | None:
         return demand_for_more(self._decision.parts[agent], self._decision.result.utilities[agent], step)
 
-    def _with_more(self, agent: str, step: Rational) -> Decision:
+    def _solved_with_demand(self, agent: str, step: Rational) -> Decision:
         """The best decision that gives the agent more: by the step at least, if it has real amounts."""
         part = self._decision.parts[agent]
-        demanding = part._replace(require=part.require + (self._demand(agent, step) or ()))
+        demand = self._demand(agent, step)
+        assert demand is not None  # or the verdict would have needed no solve
+        demanding = part._replace(require=part.require + demand)
         return self._decision.solved_with({agent: demanding}, self._effort, is_narrower=True)
 
-    def _with_least_more(self, agent: str, step: Rational) -> tuple[Decision, Rational]:
+    def _with_the_least_gain(self, agent: str, step: Rational) -> tuple[Decision, Rational]:
         """The best decision that gives the agent more, and the step that it took.
 
         Where large terms of a utility cancel, the least step is within the tolerance of floats. They then fail, or give
         the agent nothing. So it tries again with a step that is past the tolerance.
         """
         if not step:
-            return self._with_more(agent, step), step
+            return self._solved_with_demand(agent, step), step
         larger_step = step_past_the_tolerance(self._decision.parts[agent], self._decision.result.assignment)
         if larger_step > step:
             with suppress(LimitError):
-                return self._with_a_gain(agent, step), step
+                return self._with_a_visible_gain(agent, step), step
             step = larger_step
-        return self._with_a_gain(agent, step), step
+        return self._with_a_visible_gain(agent, step), step
 
-    def _with_a_gain(self, agent: str, step: Rational) -> Decision:
-        found = self._with_more(agent, step)
+    def _with_a_visible_gain(self, agent: str, step: Rational) -> Decision:
+        found = self._solved_with_demand(agent, step)
         if found.result.status in DECIDED and not self._gains(agent, found):
             raise LimitError("its numbers differ too much in size to tell a gain from rounding")
         return found
@@ -124,45 +131,52 @@ class Verdicts:
         gainers, _ = self._decision.gainers_and_losers(self._changes(found))
         return agent in gainers
 
-    def _has_losers(self, found: Decision) -> bool:
-        _, losers = self._decision.gainers_and_losers(self._changes(found))
+    def _has_losers(self, found: Decision, tolerance: float = NOISE) -> bool:
+        _, losers = self._decision.gainers_and_losers(self._changes(found), tolerance)
         return bool(losers)
 
     def _tie_beyond_noise(self, agent: str, found: Decision, step: Rational) -> tuple[Decision, int]:
         """Try a step in scale with the largest utility, in whose rounding the cost of a smaller one may be lost."""
         larger_step = least_step(max(map(abs, self._decision.result.utilities.values())))
         if larger_step > step:
-            other = self._with_more(agent, larger_step)
+            other = self._solved_with_demand(agent, larger_step)
             if other.result.status == "optimal":
-                return other, self.optimality.order_of(other)
+                return other, self.optimality.compare_or_refute(other)
         return found, 0
 
-    def _easier_to_see(self, agent: str, found: Decision, order: int, least: Rational) -> Decision:
-        """The least step settles the verdict. A larger one shows it better, where it has the same."""
+    def _with_a_round_step(self, agent: str, found: Decision, order: int) -> Decision:
+        """The least step settles the verdict. A larger one shows it better, where it has the same verdict."""
         utility = self._decision.result.utilities[agent]
         step = visible_step(utility or 1)
-        while step > abs(found.result.utilities[agent] - utility):
-            other = self._with_more(agent, step)
-            if other.result.status == "optimal" and self.optimality.order_of(other) == order:
-                found = other
-                break
+        while step > self._gain(agent, found):
+            other = self._solved_with_demand(agent, step)
+            if other.result.status == "optimal" and self.optimality.compare_or_refute(other) == order:
+                return other
             step = Fraction(step, 10)
-
-        step = max(step, least)
-        while order < 0 and not self._has_losers(found):  # so far the loss is too small beside what the losers have
-            step *= 10
-            other = self._with_more(agent, step)
-            if other.result.status != "optimal":
-                break
-            found = other
         return found
+
+    def _with_a_visible_loss(self, agent: str, found: Decision) -> Decision:
+        """A step so large that its cost shows beside what the losers have, if the agent can have that much."""
+        step = visible_step(self._gain(agent, found))
+        while not self._has_losers(found):
+            step *= 10
+            if step > 2 * self._gain(agent, found):
+                other = self._solved_with_demand(agent, step)
+                if other.result.status != "optimal":
+                    break
+                found = other
+        return found
+
+    def _gain(self, agent: str, found: Decision) -> float:
+        return abs(found.result.utilities[agent] - self._decision.result.utilities[agent])
 
     def _nearer(self, agent: str, found: Decision) -> Decision:
         """One that moves fewer people, unless the tolerance would let it lose what it is meant to show."""
         near = nearest(found, self._decision.result.assignment, self._effort)
-        if self._decision.reals and (not self._gains(agent, near) or self._has_losers(near) < self._has_losers(found)):
-            return found
-        return near
+        if not self._decision.reals:
+            return near
+        hides_the_losers = self._has_losers(found, tolerance=0) and not self._has_losers(near)
+        return near if self._gains(agent, near) and not hides_the_losers else found
 
     def _call_it_best(self, explanation: Explanation, demand: tuple[Term, ...]) -> None:
         written, is_minimal = self.obstacles.of(explanation.agent, demand)
@@ -180,6 +194,6 @@ class Verdicts:
         if order < 0 and not explanation.losers:  # someone does lose, if only in the last digits
             _, explanation.losers = decision.gainers_and_losers(changes, tolerance=0)
         if order > 0:
-            explanation.notes.append(NOT_FAIREST)
+            explanation.notes.append(WITHIN_ACCURACY if decision.result.status == "optimal" else NOT_FAIREST)
         if is_whole:
             explanation.alternative = decision.result_after(changes, order)

@@ -141,7 +141,7 @@ class Reasons:
         others = len(explanation.gainers) - 1
         if losers:
             losses = f"but {self._moves(losers, changes, 'lose')}"
-        elif explanation.verdict == "fairness":
+        elif explanation.verdict == "fairness":  # as was found in fractions, with more digits than a utility has
             losses = "but others lose, by too little to show"
         else:
             losses = "and nobody loses"

@@ -75,6 +75,7 @@ class _SolverProcess:
             [sys.executable, "-P", "-m", "agentnet.runtime.solver_process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,  # SCIP prints its numerical troubles, which we get over by other means
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(search_path)},
             start_new_session=True,  # keeps a terminal's Ctrl-C for the parent
         )

@@ -1,12 +1,15 @@
-"""The leximin order of standings that are known only within a tolerance, as real amounts are."""
+"""How two decisions compare when their standings are known only within a tolerance, as those of real amounts are."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 ACCURACY = 1e-6  # that is promised of utilities
 
 
-class Place(NamedTuple):
+class Ranked(NamedTuple):
+    """An agent's level, which is the same for all that are near each other, and its weight."""
+
     level: float
     weight: float
 
@@ -15,22 +18,43 @@ def are_near(one: float, other: float, tolerance: float) -> bool:
     return abs(one - other) <= tolerance * max(1, abs(one), abs(other))
 
 
-def merit_of(
-    standings: Iterable[float], priorities: Iterable[int], weights: Iterable[float], tolerance: float
-) -> list[Place]:
-    """Worst-off first: by priority, then by level, and on one level the heavier."""
-    ranked: list[tuple[int, float, float]] = []
-    for tier, level, weight in sorted(zip([-each for each in priorities], standings, weights)):
-        is_same = ranked and ranked[-1][0] == tier and are_near(ranked[-1][1], level, tolerance)
-        ranked.append((tier, ranked[-1][1] if is_same else level, -weight))
-    return [Place(level, -lightness) for _, level, lightness in sorted(ranked)]
+class NearOrder:
+    """A criterion's order, for agents with these priorities and weights."""
 
+    def __init__(self, criterion: str, priorities: Iterable[int], weights: Iterable[float], tolerance: float) -> None:
+        self._criterion = criterion
+        self._priorities = list(priorities)
+        self._weights = list(weights)
+        self._tolerance = tolerance
 
-def order_of(one: Sequence[Place], other: Sequence[Place], tolerance: float) -> int:
-    """1 if the first is fairer, -1 if the second is, and otherwise 0."""
-    for ours, theirs in zip(one, other):
-        if not are_near(ours.level, theirs.level, tolerance):
-            return 1 if ours.level > theirs.level else -1
-        if ours.weight != theirs.weight:
-            return 1 if ours.weight < theirs.weight else -1
-    return 0
+    def compare(self, one: Sequence[float], other: Sequence[float], by_weight: bool = True) -> int:
+        """1 if the first standings are better, -1 if the second are, and otherwise 0.
+
+        Without `by_weight`, it does not matter how heavy the agents on a level are.
+        """
+        if self._criterion in ("leximin", "maximin", "maximin-sum"):
+            counted = None if self._criterion == "leximin" else 1
+            for ours, theirs in zip(self.ranked(one)[:counted], self.ranked(other)):
+                if not are_near(ours.level, theirs.level, self._tolerance):
+                    return 1 if ours.level > theirs.level else -1
+                if by_weight and ours.weight != theirs.weight:
+                    return 1 if ours.weight < theirs.weight else -1
+        if self._criterion in ("sum", "maximin-sum"):
+            return self._compare_totals(one, other)
+        return 0
+
+    def ranked(self, standings: Sequence[float]) -> list[Ranked]:
+        """Worst-off first: by priority, then by level, and on one level the heavier."""
+        minus_priorities = [-priority for priority in self._priorities]
+        keys: list[tuple[int, float, float]] = []
+        for tier, level, weight in sorted(zip(minus_priorities, standings, self._weights)):
+            if keys and keys[-1][0] == tier and are_near(keys[-1][1], level, self._tolerance):
+                level = keys[-1][1]
+            keys.append((tier, level, -weight))
+        return [Ranked(level, -minus_weight) for _, level, minus_weight in sorted(keys)]
+
+    def _compare_totals(self, one: Sequence[float], other: Sequence[float]) -> int:
+        gain = math.fsum([*one, *[-standing for standing in other]])
+        if abs(gain) <= self._tolerance * max([1, *map(abs, other)]):
+            return 0
+        return 1 if gain > 0 else -1

@@ -55,8 +55,11 @@ def test_one_agents_option_may_be_another_agents_amount(seed):
     agents = {"chooser": {"utility": [chooser]}, "rule": {"require": [f"x + y + z {chance.choice(['==', '<='])} 1"]}}
     for name in chance.sample("xyz", 2):
         agents[f"fan of {name}"] = {"utility": [f"{chance.choice([-3, 1, 2, 4])} * {name} + {chance.randint(-4, 4)}"]}
+    document = {"format": "agentnet/1", "variables": {name: {"range": [0, top]} for name in "xyz"}, "agents": agents}
     with contextlib.suppress(NotANetwork):
-        check({"format": "agentnet/1", "variables": {name: {"range": [0, top]} for name in "xyz"}, "agents": agents})
+        check(document)
+    problem = problem_from(document)
+    assert agentnet.explain(problem, agentnet.solve(problem), "chooser").verdict != "unknown"
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -14,6 +14,7 @@ from agentnet.algorithms.linear import searches, strategy
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.interruption import Interrupted
+from benchmarks.amounts_problems import chargers
 from tests.support.amounts import SIZES, Amounts
 from tests.support.amounts_checks import check
 
@@ -24,7 +25,7 @@ SEEDS = st.integers(0, 2**32)
 @pytest.fixture
 def only_floats(monkeypatch):
     """Small problems go the way of large ones."""
-    for budget in ("SHORT_TRY", "LONG_TRY", "LAST_TRY"):
+    for budget in ("SHORT_BUDGET", "LONG_BUDGET", "LAST_BUDGET"):
         monkeypatch.setattr(strategy, budget, 0)
 
 
@@ -54,10 +55,11 @@ def test_lotteries_agree_with_the_exact_ones(sizes, reals, seed):
     check(Amounts(seed, sizes=sizes, reals=reals, lottery=True))
 
 
-@pytest.mark.parametrize("sizes", ["plain", "units"])
+@pytest.mark.parametrize("sizes", ["plain", "units", "no limit"])
 def test_floats_alone_agree_too(only_floats, sizes):
-    outcomes = {check(Amounts(seed, sizes=sizes, lottery=False)) for seed in range(30)}
-    assert outcomes >= {"best", "fairness", "infeasible"}
+    """For utilities of unlike sizes, floats promise only an optimum of nearly the same numbers."""
+    outcomes = {check(Amounts(seed, sizes=sizes)) for seed in range(40)}
+    assert outcomes >= {"best", "fairness", "infeasible", "lottery"}
 
 
 @pytest.mark.parametrize(
@@ -136,29 +138,20 @@ def test_where_fractions_take_too_long_the_second_solver_catches_it(monkeypatch,
     assert agentnet.solve(CASES / "mixed-costs.yaml").vector == [6, 6, 0]
 
 
-def chargers(count):
-    """Each is off or has 6 to 32 A, and there are 5 A for each."""
-    chance = random.Random(1)
-    variables = {f"x{at}": {"real": [0, 32]} for at in range(count)} | {f"on{at}": [0, 1] for at in range(count)}
-    rules = [f"6 * on{at} <= x{at} <= 32 * on{at}" for at in range(count)]
-    rules.append(" + ".join(f"x{at}" for at in range(count)) + f" <= {5 * count}")
-    utilities = {f"car{at}": f"(x{at} + {chance.randint(0, 9)}) / {chance.randint(12, 40)}" for at in range(count)}
-    return problem_from(document(variables, rules, **utilities))
-
-
 def test_a_search_in_its_own_process_finds_the_same(monkeypatch, only_floats):
-    here = agentnet.solve(chargers(6))
-    monkeypatch.setattr(searches, "FEW_SWITCHES", 0)
-    assert agentnet.solve(chargers(6)).vector == approx(here.vector)
+    here = agentnet.solve(chargers(6, random.Random(1)))
+    monkeypatch.setattr(searches, "FEW_ENTRIES", 0)
+    monkeypatch.setattr(searches, "Highs", None)  # so no search can run in this process
+    assert agentnet.solve(chargers(6, random.Random(1))).vector == approx(here.vector)
 
 
 def test_an_answer_whose_check_is_stopped_is_kept_but_not_called_optimal(monkeypatch, only_floats):
     def stopped(program, scales, costs, hear):
         raise Interrupted
 
-    optimum = agentnet.solve(chargers(6))
+    optimum = agentnet.solve(chargers(6, random.Random(1)))
     monkeypatch.setattr(strategy, "search_by_scip", stopped)
-    result = agentnet.solve(chargers(6), time_limit=100)
+    result = agentnet.solve(chargers(6, random.Random(1)), time_limit=100)
     assert result.status == "feasible"
     assert result.vector == approx(optimum.vector)
 
@@ -187,5 +180,48 @@ def test_an_explanation_that_finds_a_better_decision_says_so(either_arithmetic):
         utilities={"ann": 9, "bob": 0, "cy": 6},
         vector=[9, 6, 0],
     )
-    with pytest.raises(agentnet.InputError, match=r"'ann' goes from 9 to 6 and nobody would lose.* is not optimal"):
+    with pytest.raises(agentnet.InputError, match=r"is not optimal.*'ann' goes from 9 to 6 and nobody would lose"):
         agentnet.explain(path, wrong, "ann")
+
+
+def claimed_optimal(problem, choice, **settings):
+    """The best result with a listed variable fixed, passed off as the optimum."""
+    return dataclasses.replace(agentnet.solve(problem, assume=choice, **settings), assumed=[], parties=[])
+
+
+@pytest.mark.parametrize("constant", [0.3, 0.1 + 0.2])
+def test_one_unit_in_twenty_millions_counts_where_no_amount_blurs_it(constant):
+    variables = {"x": {"real": [0, 10]}, "k": [0, 1]}
+    problem = problem_from(document(variables, ["x + k <= 20"], ann=f"x + {constant}", bob="20000000 + k"))
+    assert agentnet.solve(problem).assignment["k"] == 1
+    with pytest.raises(agentnet.InputError, match="is not optimal"):
+        agentnet.explain(problem, claimed_optimal(problem, "k == 0"), "bob")
+
+
+def test_in_floats_no_loser_is_made_up_for_a_gain_within_the_accuracy(only_floats):
+    variables = {"x": {"real": [0, 10]}, "k": [0, 1]}
+    problem = problem_from(document(variables, ["x + k <= 20"], ann="1 + 1e-7 * k", bob="20000000 + k + x"))
+    explanation = agentnet.explain(problem, claimed_optimal(problem, "k == 0"), "ann")
+    assert (explanation.verdict, explanation.losers) == ("unknown", {})
+    assert "nobody loses" in explanation.text and "within a millionth" in explanation.text
+
+
+@pytest.mark.parametrize("criterion", ["leximin", "maximin", "maximin-sum"])
+def test_an_explanation_objects_where_the_heavier_was_left_worst_off(either_arithmetic, criterion):
+    either = document({"k": [0, 1], "y": {"real": [0, 1]}}, ["y <= 1"], ann="10 * k", cy="100 - 100 * k", zoe="50 + y")
+    either["agents"]["ann"]["weight"] = 2
+    problem = problem_from(either)
+    with pytest.raises(agentnet.InputError, match="is not optimal"):
+        agentnet.explain(problem, claimed_optimal(problem, "k == 0", criterion=criterion), "ann")
+
+
+@pytest.mark.parametrize("draw", "abcd")
+def test_levels_that_agree_to_nine_places_are_equal_as_under_dpop(draw):
+    near_tie = document({"k": [0, 1]}, ["k <= 1"], a="1 / 3 if k == 0 else 0.333333333333", b="1 + 5 * k")
+    assert agentnet.solve(problem_from(near_tie), algorithm="linear", draw=draw).assignment == {"k": 1}
+
+
+def test_noise_in_computed_numbers_rules_out_no_listed_value():
+    variables = {"x": {"real": [0, 0.3]}, "on": [0, 1]}
+    problem = problem_from(document(variables, [f"x >= {0.1 + 0.2} * on"], a="5 * on - x"))
+    assert agentnet.solve(problem).assignment == approx({"x": 0.3, "on": 1})

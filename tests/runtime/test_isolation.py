@@ -15,6 +15,7 @@ from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.runtime import isolation
 from agentnet.runtime.isolation import isolate
 from tests.support import jobs
+from tests.support.commands import eventually
 
 ROOT = Path(__file__).parents[2]
 PLENTY = 2**30
@@ -151,6 +152,7 @@ isolate(jobs.tell_pid, print, 2**30)
 
 def test_a_busy_process_ends_when_its_parent_is_killed(tmp_path):
     with program(tmp_path, START + "isolate(jobs.hang, lambda pid: print(pid, flush=True), 2**30)") as host:
-        assert int(host.stdout.readline()) != host.pid
+        solver = psutil.Process(int(host.stdout.readline()))
+        assert solver.pid != host.pid
         host.kill()
-        assert host.stderr.read() == ""  # the solver process holds this pipe too, until it ends
+        eventually(lambda: not solver.is_running() or solver.status() == psutil.STATUS_ZOMBIE)

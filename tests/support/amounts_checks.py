@@ -3,6 +3,7 @@
 Run many with `python -m tests.support.amounts_checks COUNT [FIRST_SEED]`.
 """
 
+import faulthandler
 import logging
 import math
 import re
@@ -15,6 +16,7 @@ import agentnet
 from tests.support.amounts import Amounts
 from tests.support.oracle import exact, python_value
 
+HANG_SECONDS = 120
 ACCURACY = Fraction(1, 10**6)
 LAST_DIGITS = Fraction(1, 10**14)  # of a sum's terms, which is all that floats can promise of the sum
 
@@ -112,17 +114,21 @@ def check_verdict(case, result, best):
 
 
 def main(count, first_seed=0):
+    """Print each failure, and then all outcomes. Returns whether none failed. A hang ends the process."""
     logging.disable(logging.WARNING)  # of rules that happen to limit nothing
     outcomes = Counter()
     for seed in range(first_seed, first_seed + count):
+        faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         try:
             outcomes[check(Amounts(seed))] += 1
         except Exception as error:
-            outcomes[type(error).__name__] += 1
+            outcomes["failed"] += 1
             place = traceback.extract_tb(error.__traceback__)[-1]
             print(f"seed {seed}: {place.name}, line {place.lineno}: {error!r:.400}", flush=True)
+    faulthandler.cancel_dump_traceback_later()
     print(dict(outcomes))
+    return not outcomes["failed"]
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(0 if main(*map(int, sys.argv[1:])) else 1)

@@ -99,6 +99,9 @@ class Residual:
         for name, size in columns.sizes.items():
             for column in columns.columns_of(name):
                 ranges[column] = 0, 1 if name in columns.choices else size - 1
+        for choice in self.reading.choices.values():  # an option is taken once at most, however long its range
+            for column in choice:
+                ranges[column] = 0, min(1, ranges[column][1])
         for row in columns.matrix.rows[len(columns.choices) :]:
             ranges[row.total] = (1, 1) if row.total in self.reading.exclusive else (-math.inf, math.inf)
         return ranges

@@ -12,6 +12,7 @@ from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.linear.variables import DIGITS
 from agentnet.model.language.tolerance import LEAST_SIZE, TOLERANCE
 from agentnet.model.values.numbers import Floats
+from agentnet.welfare.nearness import NearOrder
 
 GAP = 1e-7  # that an optimum may be short by, relative to its size or to 1
 CANCELLED = 1e-10  # a sum that is this small beside its terms is 0
@@ -25,6 +26,12 @@ SAFE_SPAN = 1e5  # from the smallest of some terms to the largest
 def gap_at(level: float) -> float:
     """By which an optimum of this size may be short."""
     return GAP * max(1, abs(level))
+
+
+def is_better(program: Program, criterion: str, point: Floats, other: Floats) -> bool:
+    """Whether the point is better than the other by more than the gap."""
+    order = NearOrder(criterion, program.agents.priorities.tolist(), program.agents.weights.tolist(), GAP)
+    return order.compare(program.standings(point).tolist(), program.standings(other).tolist()) > 0
 
 
 def suits_floats(program: Program) -> bool:
@@ -99,10 +106,12 @@ def meets_the_rows(program: Program, point: Floats) -> bool:
     return not _misses(program, point).any()
 
 
-def checked_gains(program: Program, point: Floats, prices: Floats, optimum: float, costs: Floats | float = 0) -> Floats:
+def checked_gains(
+    program: Program, point: Floats, prices: Floats, optimum: float, objective: Floats | float = 0
+) -> Floats:
     """What a unit of each column would add at these prices. They bound the optimum, so they show if it was missed."""
     terms = program.values * prices[program.rows]
-    gains = program.by_column(terms) + costs
+    gains = program.by_column(terms) + objective
     gains[abs(gains) <= CANCELLED * program.by_column(abs(terms))] = 0
     room = np.where(gains > 0, program.upper - point, point - program.lower)
     lows, highs = map(program.by_row, program.entry_ends())

@@ -146,7 +146,7 @@ def in_floats(exact: ExactProgram) -> Program:
         values=values[order],
         lower=_floats(column.lower for column in exact.columns),
         upper=_floats(column.upper for column in exact.columns),
-        whole=np.array([column.is_integer for column in exact.columns], bool),
+        is_integer=np.array([column.is_integer for column in exact.columns], bool),
         least=np.append(_floats(row.least for row in exact.rows), -unlimited),
         most=np.append(most, unlimited),
         agent=np.append(np.full(len(exact.rows), NOBODY), np.arange(len(exact.standings))),

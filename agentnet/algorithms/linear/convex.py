@@ -25,7 +25,7 @@ GROWTH = 8
 MOST_GUESSES = 200
 LEVEL_ROUNDING = 1e-15
 
-Listener = Callable[[Floats, float], None]
+PointListener = Callable[[Floats, float], None]
 """It is told a feasible point, and the level up to which its standings are final."""
 
 
@@ -39,7 +39,7 @@ class _Piece(NamedTuple):
     basis: Basis | None
 
 
-def fairest_point(program: Program, scales: Floats, hear: Listener, only_worst: bool = False) -> Floats | None:
+def fairest_point(program: Program, scales: Floats, hear: PointListener, only_worst: bool = False) -> Floats | None:
     bests, numbers = own_bests(program, scales), count(1)
     point: Floats = np.clip(0, program.lower, program.upper)
     waiting = [_Piece(-math.inf, 0, program, np.arange(len(point)), None)]

@@ -1,4 +1,4 @@
-"""Opened parts as one linear program."""
+"""OpenLottery parts as one linear program."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -30,7 +30,7 @@ class Encoding:
     """
 
     def __init__(
-        self, parts: Sequence[Part], claims: Mapping[str, Claim], reaches: Mapping[str, int] | None = None
+        self, parts: Sequence[Part], claims: Mapping[str, Claim], caps: Mapping[str, int] | None = None
     ) -> None:
         self._parts = parts
         self.names = [part.name for part in parts if part.utility]
@@ -41,7 +41,7 @@ class Encoding:
         domains = {name: domain for part in parts for name, domain in part.domains.items()}
 
         self._builder = builder = Builder()
-        self.variables = Variables(builder, domains, owners, reaches or {})
+        self.variables = Variables(builder, domains, owners, caps or {})
         self._expressions = Expressions(builder, self.variables)
         for part in stoppable(parts, 64):
             builder.owner = numbers.get(part.name, NOBODY)

@@ -49,17 +49,17 @@ class Highs:
     def __init__(self, program: Program, scales: Floats) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self.set(**_OPTIONS)
-        self.scales: Floats = np.where(program.whole, 1, power_of_two(scales))
+        self.scales: Floats = np.where(program.is_integer, 1, power_of_two(scales))
         values = program.values * self.scales[program.columns]
         sizes = program.row_sizes(self.scales)
         self.row_sizes: Floats = power_of_two(sizes)
-        self._is_whole = bool(program.whole.any())
+        self._has_integers = bool(program.is_integer.any())
         self._highs.passModel(
             *(len(scales), len(sizes), len(values), int(highspy.MatrixFormat.kRowwise), -1, 0.0, np.zeros(len(scales))),
             *(program.lower / self.scales, program.upper / self.scales),
             *(program.least / self.row_sizes, program.most / self.row_sizes),
             *(np.searchsorted(program.rows, np.arange(len(sizes))), program.columns),
-            *(values / self.row_sizes[program.rows], program.whole.astype(np.int32)),
+            *(values / self.row_sizes[program.rows], program.is_integer.astype(np.int32)),
         )
         self._unit, self._origin, self._row_origin = 1.0, np.zeros(len(scales)), np.zeros(len(sizes))
 
@@ -92,11 +92,11 @@ class Highs:
         origin, scales = self._origin[columns], self.scales[columns]
         self._highs.changeColsBounds(len(columns), columns, (lower - origin) / scales, (upper - origin) / scales)
 
-    def aim_at(self, costs: Floats, unit: float | None = None) -> None:
+    def aim_at(self, objective: Floats, unit: float | None = None) -> None:
         """To be made largest, to within a tolerance that is relative to the `unit`."""
-        costs = costs * self.scales
-        self._unit = float(power_of_two(abs(costs).max(initial=0) if unit is None else unit))
-        self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs / self._unit)
+        objective = objective * self.scales
+        self._unit = float(power_of_two(abs(objective).max(initial=0) if unit is None else unit))
+        self._highs.changeColsCost(len(objective), np.arange(len(objective)), objective / self._unit)
 
     def solve(self, strategy: int = DUAL) -> bool:
         """False if there is no solution."""
@@ -105,7 +105,7 @@ class Highs:
             return max(model.row_lower_, default=0) <= TOLERANCE and min(model.row_upper_, default=0) >= -TOLERANCE
         self.set(simplex_strategy=strategy)
         status = self._run()
-        if status not in (_Status.kOptimal, _Status.kInfeasible) and not self._is_whole:
+        if status not in (_Status.kOptimal, _Status.kInfeasible) and not self._has_integers:
             self._highs.clearSolver()
             self.set(simplex_strategy=DUAL)
             status = self._run()
@@ -114,7 +114,7 @@ class Highs:
         return bool(self._highs.getInfo().primal_solution_status) and status != _Status.kInfeasible
 
     def _run(self) -> Any:
-        callback = self._highs.cbMipInterrupt if self._is_whole else self._highs.cbSimplexInterrupt
+        callback = self._highs.cbMipInterrupt if self._has_integers else self._highs.cbSimplexInterrupt
         stops: list[BaseException] = []
 
         def look(event: Any) -> None:

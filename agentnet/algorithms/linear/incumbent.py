@@ -6,10 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import gap_at, narrowed, polished, scalings
+from agentnet.algorithms.linear.accuracy import is_better, narrowed, polished, scalings
 from agentnet.algorithms.linear.convex import fairest_point
 from agentnet.algorithms.linear.highs import Imprecise
-from agentnet.algorithms.linear.mixed import is_fairer
 from agentnet.algorithms.linear.program import Program
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.values.numbers import Floats
@@ -37,17 +36,10 @@ class Incumbent:
 
     def _is_better(self, point: Floats, best: Floats, proven: float) -> bool:
         program = self._program
-        if not program.whole.any():  # then each point improves on the last, unless the solve has started anew
+        if not program.is_integer.any():  # then each point improves on the last, unless the solve has started anew
             return proven >= self.proven
-        ours, theirs = program.standings(point), program.standings(best)
-        if self._criterion == "maximin-sum":
-            is_first = program.agents.first_tier()
-            lead = ours[is_first].min() - theirs[is_first].min()
-            if abs(lead) > gap_at(theirs[is_first].min()):
-                return bool(lead > 0)
-        if self._criterion in ("sum", "maximin-sum"):
-            return bool(ours.sum() > theirs.sum())
-        return is_fairer(program, point, best)
+        # Under maximin, the fairer of two with the same worst-off is still the one to keep.
+        return is_better(program, "leximin" if self._criterion == "maximin" else self._criterion, point, best)
 
     def solution(self, clock: Callable[[], float]) -> Floats | None:
         """A point that meets the requirements, if one was heard."""
@@ -55,12 +47,12 @@ class Incumbent:
             return None
         program = narrowed(self._program)
         scales = next(scalings(program))
-        if program.whole.any() and self._criterion != "sum":
-            self._fill_in_the_amounts(program.with_wholes_at(self._best), scales, clock)
+        if program.is_integer.any() and self._criterion != "sum":
+            self._fill_in_the_amounts(program.with_integers_at(self._best), scales, clock)
         for point in (self._best, self._first):
             with suppress(Imprecise):
                 return polished(
-                    self._program.with_wholes_at(point), np.clip(point, program.lower, program.upper), scales
+                    self._program.with_integers_at(point), np.clip(point, program.lower, program.upper), scales
                 )
             self.proven = -math.inf
         return None

@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import GAP, gap_at
-from agentnet.algorithms.linear.convex import Listener, fairest_point, own_bests
+from agentnet.algorithms.linear.accuracy import gap_at, is_better
+from agentnet.algorithms.linear.convex import PointListener, fairest_point, own_bests
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.linear.searches import Search
 from agentnet.model.values.numbers import Floats, Indices
-from agentnet.welfare.nearness import merit_of, order_of
 
 ABOVE = 1e-5  # a level, to count as off it where weights settle a tie
 MOST_CUTS = 50
+DOUBTFUL_GAPS = 5  # a gain of up to so many gaps may come from the solver's tolerance alone
+HELD_WITHIN = 0.01  # of a gap, so that what a held level gives up cannot pass for a gain
 
 
 def just_above(level: float) -> float:
@@ -28,7 +29,8 @@ def just_above(level: float) -> float:
 class _Aim(NamedTuple):
     """To be made larger: `times` a level from `low` to `high`, less the agents' shortfalls from that level.
 
-    It is `now` for the best solution so far. A gain below the `margin` may be the solver's tolerance.
+    With `times` at 0 that only reduces the shortfalls from a fixed level. It is `now` for the best solution so far.
+    A gain below the `margin` may be the solver's tolerance.
     """
 
     agents: Indices
@@ -42,12 +44,12 @@ class _Aim(NamedTuple):
 class Mixed:
     """It improves on a feasible `start`. `best` is the fairest solution so far."""
 
-    def __init__(self, program: Program, scales: Floats, search: Search, hear: Listener, start: Floats) -> None:
+    def __init__(self, program: Program, scales: Floats, search: Search, hear: PointListener, start: Floats) -> None:
         self._program = program
         self._scales = scales
         self._search = search
         self._hear = hear
-        self._integers = np.flatnonzero(program.whole)
+        self._integers = np.flatnonzero(program.is_integer)
         self._lows = program.of_agents(program.by_row(program.entry_ends()[0]))
         self._bests = own_bests(program.relaxed(), scales)
         self._held: list[tuple[Indices, float]] = []  # agents, and a level from which they fall short no more
@@ -55,7 +57,7 @@ class Mixed:
         self._tried: set[bytes] = set()
         self._proven = -np.inf
 
-        with_best_amounts = self._with_best_amounts(start)
+        with_best_amounts = self._amounts_if_untried(start)
         self._adopt(start if with_best_amounts is None else with_best_amounts)
 
     def solve(self, only_worst: bool) -> Floats:
@@ -67,12 +69,12 @@ class Mixed:
                 level = self._prove_next_level(tier, done)
                 if only_worst:
                     return self.best
-                done = self._thin_out(tier, level, done + 1)
+                done = self._leave_fewest_on(tier, level, done + 1)
         return self.best
 
     def _prove_next_level(self, tier: Indices, done: int) -> float:
         """Raise the lowest standing after those that are done, as far as it goes, and hold it there."""
-        while self._raise(tier, done + 1):
+        while self._raise_lowest(tier, done + 1):
             pass
         level = self._proven = float(np.sort(self._standings[tier])[done])
         self._held.append((tier, level))
@@ -80,31 +82,34 @@ class Mixed:
 
         weights = self._program.agents.weights[tier]
         for weight in np.unique(weights)[:0:-1]:  # from the heaviest, and without the lightest
-            self._lift(tier[weights == weight], level)
+            self._lift_heavy(tier[weights == weight], level)
         return level
 
-    def _thin_out(self, tier: Indices, level: float, least: int) -> int:
+    def _leave_fewest_on(self, tier: Indices, level: float, least: int) -> int:
         """Leave as few on the level as can be, and return how many are then on it or below. That is `least` or more."""
         while True:
             count = int((self._standings[tier] <= level + gap_at(level)).sum())
             if count <= least:
                 return least
-            if not self._raise(tier, count):
+            if not self._raise_lowest(tier, count):
                 return count
 
-    def _raise(self, tier: Indices, count: int) -> bool:
+    def _raise_lowest(self, tier: Indices, count: int) -> bool:
         """Raise the sum of the lowest so many standings. False if it can be no higher."""
         lowest = np.sort(self._standings[tier])[:count]
         most = float(np.sort(self._bests[tier])[count - 1])
         if lowest[-1] >= most - gap_at(most):
             return False
-        return self._improve(_Aim(tier, count, lowest[-1], most, float(lowest.sum()), 5 * gap_at(lowest[-1])))
+        margin = DOUBTFUL_GAPS * gap_at(lowest[-1])
+        aim = _Aim(tier, times=count, low=lowest[-1], high=most, now=float(lowest.sum()), margin=margin)
+        return self._improve(aim)
 
-    def _lift(self, heavy: Indices, level: float) -> None:
-        """Of those who are equally badly off, the heavier count as worse off, so fewest of those stay on the level."""
+    def _lift_heavy(self, heavy: Indices, level: float) -> None:
+        """Lift as many of these heavier agents off the level as can be, since on one level they count as worse off."""
         above = just_above(level)
         while (abs(self._standings[heavy] - level) <= gap_at(level)).any():
-            aim = _Aim(heavy, 0, above, above, -self._shortfall(heavy, above), (above - level) / 2)
+            now = -self._shortfall(heavy, above)
+            aim = _Aim(heavy, times=0, low=above, high=above, now=now, margin=(above - level) / 2)
             if not self._improve(aim):
                 break
         self._held.append((heavy, above))
@@ -116,19 +121,20 @@ class Mixed:
         """Search once. False if that shows the aim to be as large as it can be."""
         program = self._with_shortfalls(self._restricted(), aim.agents, aim.low, aim.high)
         width = len(self._scales)
-        costs = np.zeros(len(program.lower))
-        costs[-len(aim.agents) - 1 :] = [aim.times] + [-1] * len(aim.agents)
-        scales = np.append(self._scales, np.full(len(costs) - width, max(1, abs(aim.low))))
-        program = program.with_least_costs(costs, aim.now + aim.margin / 5)
+        objective = np.zeros(len(program.lower))
+        objective[-len(aim.agents) - 1 :] = [aim.times] + [-1] * len(aim.agents)
+        scales = np.append(self._scales, np.full(len(objective) - width, max(1, abs(aim.low))))
+        program = program.with_at_least(objective, aim.now + aim.margin / DOUBTFUL_GAPS)
 
-        found = self._search(program, scales, costs, lambda point: self._hear(point[:width], self._proven))
+        found = self._search(program, scales, objective, lambda point: self._hear(point[:width], self._proven))
         if found is None:
             return False
         if self._offer(found[:width]):
             return True
-        if costs @ found <= aim.now + aim.margin:
+        if objective @ found <= aim.now + aim.margin:
             return False
-        if len(self._no_good_cuts) == MOST_CUTS or (self._program.upper[self._integers] > 1).any():
+        is_binary = (self._program.upper[self._integers] <= 1).all()  # only then can one row rule out one solution
+        if not is_binary or len(self._no_good_cuts) == MOST_CUTS:
             raise Imprecise
         self._no_good_cuts.append(found[self._integers].round())
         return True
@@ -138,13 +144,13 @@ class Mixed:
         program = self._program
         for agents, level in self._held:
             program = self._with_shortfalls(program, agents, level, level)
-            costs = np.zeros(len(program.lower))
-            costs[-len(agents) :] = -1
-            program = program.with_least_costs(costs, -self._shortfall(agents, level) - gap_at(level) / 100)
+            weights = np.zeros(len(program.lower))
+            weights[-len(agents) :] = -1
+            program = program.with_at_least(weights, -self._shortfall(agents, level) - HELD_WITHIN * gap_at(level))
         for ones in self._no_good_cuts:  # at least one column must differ
-            costs = np.zeros(len(program.lower))
-            costs[self._integers] = 1 - 2 * ones
-            program = program.with_least_costs(costs, 1 - ones.sum())
+            weights = np.zeros(len(program.lower))
+            weights[self._integers] = 1 - 2 * ones
+            program = program.with_at_least(weights, 1 - ones.sum())
         return program
 
     def _with_shortfalls(self, program: Program, agents: Indices, low: float, high: float) -> Program:
@@ -169,14 +175,14 @@ class Mixed:
 
     def _offer(self, proposal: Floats) -> bool:
         """Adopt its integer columns if, with the best amounts for them, they are fairer."""
-        point = self._with_best_amounts(proposal)
-        if point is None or not is_fairer(self._program, point, self.best):
+        point = self._amounts_if_untried(proposal)
+        if point is None or not is_better(self._program, "leximin", point, self.best):
             return False
         self._adopt(point)
         return True
 
-    def _with_best_amounts(self, proposal: Floats) -> Floats | None:
-        """None if there are none, or if these integer columns were tried before.
+    def _amounts_if_untried(self, proposal: Floats) -> Floats | None:
+        """The best amounts for its integer columns. None if there are none, or if those columns were tried before.
 
         An order with a tolerance is not transitive, so without that the search could go round in a circle.
         """
@@ -184,7 +190,7 @@ class Mixed:
         if key in self._tried:
             return None
         self._tried.add(key)
-        return fairest_point(self._program.with_wholes_at(proposal), self._scales, self._hear_unproven)
+        return fairest_point(self._program.with_integers_at(proposal), self._scales, self._hear_unproven)
 
     def _hear_unproven(self, point: Floats, level_for_these_integers: float) -> None:
         self._hear(point, self._proven)
@@ -193,10 +199,3 @@ class Mixed:
         self.best = point
         self._standings = self._program.standings(point)
         self._hear(point, self._proven)
-
-
-def is_fairer(program: Program, point: Floats, other: Floats) -> bool:
-    agents = program.agents
-    ours = merit_of(program.standings(point), agents.priorities, agents.weights, GAP)
-    theirs = merit_of(program.standings(other), agents.priorities, agents.weights, GAP)
-    return order_of(ours, theirs, GAP) > 0

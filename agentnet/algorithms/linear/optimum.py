@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from agentnet.algorithms.linear.accuracy import checked_gains, gap_at, meets_the_rows, narrowed, polished, scalings
-from agentnet.algorithms.linear.convex import Listener, fairest_point
+from agentnet.algorithms.linear.convex import PointListener, fairest_point
 from agentnet.algorithms.linear.highs import Highs, Imprecise
-from agentnet.algorithms.linear.mixed import Mixed, just_above
+from agentnet.algorithms.linear.mixed import DOUBTFUL_GAPS, Mixed, just_above
 from agentnet.algorithms.linear.program import Program
 from agentnet.algorithms.linear.searches import Search, search_by_highs
 from agentnet.model.values.numbers import Floats
 
-ROUNDING = 1e-12  # of a level that is held as a floor
+FLOOR_ROUNDING = 1e-12  # of a level that is held as a floor
 
 
 def ignore(point: Floats, proven: float) -> None:
@@ -25,7 +25,7 @@ class Optimiser:
     `scales` are the columns' usual sizes, as they were taken for the latest answer.
     """
 
-    def __init__(self, program: Program, search: Search = search_by_highs, hear: Listener = ignore) -> None:
+    def __init__(self, program: Program, search: Search = search_by_highs, hear: PointListener = ignore) -> None:
         self._given = program
         self._program = narrowed(program)
         self._search = search
@@ -47,7 +47,7 @@ class Optimiser:
             try:
                 point = self._solved(criterion, start)
                 if point is not None:
-                    return polished(self._given.with_wholes_at(point), point, self.scales)
+                    return polished(self._given.with_integers_at(point), point, self.scales)
             except Imprecise:
                 is_infeasible = False
         if is_infeasible:
@@ -62,9 +62,9 @@ class Optimiser:
         standings = program.standings(point)
         is_first = program.agents.first_tier()
         level = float(standings[is_first].min())
-        floors = np.where(is_first, level - ROUNDING * abs(level), -np.inf)
+        floors = np.where(is_first, level - FLOOR_ROUNDING * abs(level), -np.inf)
 
-        if program.whole.any():
+        if program.is_integer.any():
             # Whoever is heavier than all that are on the level must stay off it.
             weights = program.agents.weights
             heaviest = weights[is_first & (standings <= level + gap_at(level))].max()
@@ -74,7 +74,7 @@ class Optimiser:
             if not is_lifted.any():
                 return point
             # Amounts have no least step above a level, so with the integer columns chosen they may reach it.
-            program = program.with_wholes_at(point)
+            program = program.with_integers_at(point)
         return self._best_total(program.with_floors(floors), point, level)
 
     def _best_total(self, floored: Program, start: Floats, level: float) -> Floats:
@@ -89,13 +89,13 @@ class Optimiser:
         if start is None or criterion == "feasible":
             return start
 
-        costs = program.costs(np.ones(len(program.agents.constants)))
+        objective = program.priced_total(np.ones(len(program.agents.constants)))
         point: Floats | None
-        if criterion == "sum" and program.whole.any():
-            point = self._largest_with_integers(costs, start)
+        if criterion == "sum" and program.is_integer.any():
+            point = self._largest_with_integers(objective, start)
         elif criterion == "sum":
-            point = self._largest(program, costs)
-        elif program.whole.any():
+            point = self._largest(program, objective)
+        elif program.is_integer.any():
             point = Mixed(program, self.scales, self._search, self._hear, start).solve(criterion == "maximin")
         else:
             point = fairest_point(program, self.scales, self._hear, criterion == "maximin")
@@ -109,42 +109,42 @@ class Optimiser:
         if meets_the_rows(self._given, nearest_to_zero):
             self._hear_unproven(nearest_to_zero)
             return nearest_to_zero
-        no_costs = np.zeros(len(self.scales))
-        if not program.whole.any():
-            return self._largest(program, no_costs)
-        found = self._search(program, self.scales, no_costs, self._hear_unproven)
-        return None if found is None else self._largest_for(found, no_costs)
+        no_objective = np.zeros(len(self.scales))
+        if not program.is_integer.any():
+            return self._largest(program, no_objective)
+        found = self._search(program, self.scales, no_objective, self._hear_unproven)
+        return None if found is None else self._largest_for(found, no_objective)
 
-    def _largest_with_integers(self, costs: Floats, start: Floats) -> Floats:
-        """The solution whose costs are largest."""
-        best = self._largest_for(start, costs)
+    def _largest_with_integers(self, objective: Floats, start: Floats) -> Floats:
+        """The solution that makes the objective largest."""
+        best = self._largest_for(start, objective)
         gap = gap_at(self._program.standings(best).sum())
-        better = self._program.with_least_costs(costs, float(costs @ best) + gap)
-        found = self._search(better, self.scales, costs, self._hear_unproven)
+        better = self._program.with_at_least(objective, float(objective @ best) + gap)
+        found = self._search(better, self.scales, objective, self._hear_unproven)
         if found is None:
             return best
-        point = self._largest_for(found, costs)
-        if costs @ point > costs @ best:
+        point = self._largest_for(found, objective)
+        if objective @ point > objective @ best:
             best = point
-        if costs @ (found - best) > 5 * gap_at(self._program.standings(best).sum()):
+        if objective @ (found - best) > DOUBTFUL_GAPS * gap_at(self._program.standings(best).sum()):
             raise Imprecise  # what the search found was better only within its tolerance
         return best
 
-    def _largest_for(self, proposal: Floats, costs: Floats) -> Floats:
-        """The proposal's integer columns, with the amounts whose costs are largest."""
-        point = self._largest(self._program.with_wholes_at(proposal), costs)
+    def _largest_for(self, proposal: Floats, objective: Floats) -> Floats:
+        """The proposal's integer columns, with the amounts that make the objective largest."""
+        point = self._largest(self._program.with_integers_at(proposal), objective)
         if point is None:
             raise Imprecise
         return point
 
-    def _largest(self, convex: Program, costs: Floats) -> Floats | None:
+    def _largest(self, convex: Program, objective: Floats) -> Floats | None:
         highs = Highs(convex, self.scales)
-        highs.aim_at(costs)
+        highs.aim_at(objective)
         if not highs.solve():
             return None
         point = np.clip(highs.point(), convex.lower, convex.upper)
-        if costs.any():
-            checked_gains(convex, point, highs.prices(), convex.standings(point).sum(), costs)
+        if objective.any():
+            checked_gains(convex, point, highs.prices(), convex.standings(point).sum(), objective)
         self._hear_unproven(point)
         return point
 

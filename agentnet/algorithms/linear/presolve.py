@@ -27,11 +27,13 @@ def tightened(program: Program) -> Program:
             np.minimum.at(upper, program.columns[is_upper], bounds[is_upper])
             np.maximum.at(lower, program.columns[~is_upper], bounds[~is_upper])
         lower, upper = (
-            np.where(program.whole, np.ceil(lower - 1e-9), lower),
-            np.where(program.whole, np.floor(upper + 1e-9), upper),
+            np.where(program.is_integer, np.ceil(lower - 1e-9), lower),
+            np.where(program.is_integer, np.floor(upper + 1e-9), upper),
         )
-        if (lower > upper).any():  # the solver will find it infeasible
-            break
+        if (lower > upper).any():
+            # It is infeasible, which the solver sees only if the ranges tell the sizes. So crossed bounds swap places.
+            one, other = lower.clip(program.lower, program.upper), upper.clip(program.lower, program.upper)
+            return replace(program, lower=np.minimum(one, other), upper=np.maximum(one, other))
         has_halved = (2 * (upper - lower) < program.upper - program.lower).any()
         program = replace(program, lower=lower, upper=upper)
         if not has_halved:
@@ -47,7 +49,7 @@ def with_smaller_big_ms(program: Program) -> Program:
     lows, _ = program.entry_ends()
     lacking = program.least - program.by_row(lows)  # with every column at its worst
     ample = (2 * lacking + NOISE * program.by_row(abs(lows)))[program.rows]
-    is_switch = program.whole & (program.lower == 0) & (program.upper == 1)
+    is_switch = program.is_integer & (program.lower == 0) & (program.upper == 1)
     is_one_sided = (program.agent == NOBODY) & (program.most == np.inf) & (lacking > 0)
     is_cut = is_switch[program.columns] & is_one_sided[program.rows] & (abs(program.values) > 10 * ample)
     if not is_cut.any():

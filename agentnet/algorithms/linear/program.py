@@ -36,7 +36,7 @@ class Program:
     values: Floats
     lower: Floats
     upper: Floats
-    whole: Mask
+    is_integer: Mask
     least: Floats
     most: Floats
     agent: Indices
@@ -51,7 +51,7 @@ class Program:
     def activity(self, point: Floats) -> Floats:
         return self.by_row(self.values * point[self.columns])
 
-    def costs(self, prices: Floats) -> Floats:
+    def priced_total(self, prices: Floats) -> Floats:
         """Each column's share in the total of the agents' standings at these prices."""
         return self.by_column(self.values * np.append(prices, 0)[self.agent][self.rows])
 
@@ -94,14 +94,18 @@ class Program:
             (rows.cumsum() - 1)[self.rows[entries]],
             (columns.cumsum() - 1)[self.columns[entries]],
             self.values[entries],
-            *(self.lower[columns], self.upper[columns], self.whole[columns]),
+            *(self.lower[columns], self.upper[columns], self.is_integer[columns]),
             *((self.least - fixed)[rows], (self.most - fixed)[rows], self.agent[rows]),
             self.agents._replace(constants=self.of_agents(fixed)),
         )
 
     def with_columns(self, lower: Floats, upper: Floats) -> "Program":
-        whole = np.append(self.whole, np.zeros(len(lower), bool))
-        return replace(self, lower=np.append(self.lower, lower), upper=np.append(self.upper, upper), whole=whole)
+        return replace(
+            self,
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            is_integer=np.append(self.is_integer, np.zeros(len(lower), bool)),
+        )
 
     def with_rows(self, rows: Indices, columns: Indices, values: Floats, least: Floats) -> "Program":
         """Requirements, numbered from 0, that have no upper limit."""
@@ -116,16 +120,16 @@ class Program:
             agent=np.append(self.agent, np.full(len(least), NOBODY)),
         )
 
-    def with_least_costs(self, costs: Floats, least: float) -> "Program":
-        """With the requirement `costs @ point >= least`."""
-        columns = np.flatnonzero(costs)
-        return self.with_rows(np.zeros_like(columns), columns, costs[columns], np.array([least]))
+    def with_at_least(self, weights: Floats, least: float) -> "Program":
+        """With the requirement `weights @ point >= least`."""
+        columns = np.flatnonzero(weights)
+        return self.with_rows(np.zeros_like(columns), columns, weights[columns], np.array([least]))
 
     def relaxed(self) -> "Program":
-        return replace(self, whole=np.zeros_like(self.whole))
+        return replace(self, is_integer=np.zeros_like(self.is_integer))
 
-    def with_wholes_at(self, point: Floats) -> "Program":
-        lower, upper = (np.where(self.whole, point.round(), ends) for ends in (self.lower, self.upper))
+    def with_integers_at(self, point: Floats) -> "Program":
+        lower, upper = (np.where(self.is_integer, point.round(), ends) for ends in (self.lower, self.upper))
         return replace(self.relaxed(), lower=lower, upper=upper)
 
     def with_floors(self, floors: Floats) -> "Program":

@@ -1,4 +1,4 @@
-"""For long whole ranges: the optimum in real amounts is a bound, and rounded down and then filled it is a decision."""
+"""For long integer ranges: the optimum in real amounts is a bound, and rounded down and filled it is a decision."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -41,13 +41,13 @@ def start_from_amounts(run: Run, parts: Sequence[Part], order: str) -> None:
 
 def _rounded(program: Program, point: Floats, scales: Floats) -> Floats | None:
     """Down, or else either way."""
-    lower = np.where(program.whole, np.floor(point + NEARLY_WHOLE), point)
+    lower = np.where(program.is_integer, np.floor(point + NEARLY_WHOLE), point)
     if meets_the_rows(program, lower):
         return lower
-    ends = [np.where(program.whole, lower + step, own) for step, own in ((-1, program.lower), (2, program.upper))]
+    ends = [np.where(program.is_integer, lower + step, own) for step, own in ((-1, program.lower), (2, program.upper))]
     highs = Highs(replace(program, lower=ends[0].clip(program.lower), upper=ends[1].clip(max=program.upper)), scales)
     highs.set(mip_max_nodes=MOST_NODES, mip_max_improving_sols=1)
-    return np.where(program.whole, highs.point().round(), highs.point()) if highs.solve() else None
+    return np.where(program.is_integer, highs.point().round(), highs.point()) if highs.solve() else None
 
 
 def _filled(program: Program, point: Floats) -> Floats:
@@ -55,7 +55,7 @@ def _filled(program: Program, point: Floats) -> Floats:
     order = np.argsort(program.columns, kind="stable")
     starts, activity = np.searchsorted(program.columns[order], np.arange(len(point) + 1)), program.activity(point)
     owners = program.agent[program.rows]
-    wanted = np.flatnonzero((owners != NOBODY) & (program.values > 0) & program.whole[program.columns])
+    wanted = np.flatnonzero((owners != NOBODY) & (program.values > 0) & program.is_integer[program.columns])
     for most in (1, np.inf):
         least = np.where(program.agent == NOBODY, program.least, activity)  # nobody loses by it
         turns = wanted[np.argsort(program.standings(point)[owners[wanted]], kind="stable")]

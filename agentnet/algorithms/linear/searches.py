@@ -16,11 +16,10 @@ from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Listener, Run
 
 Search = Callable[[Program, Floats, Floats, Callable[[Floats], None]], Floats | None]
-"""Given a program, its columns' usual sizes, costs and a listener for solutions on the way, it returns the solution
-whose costs are largest, or None if there is none."""
+"""Given a program, its columns' usual sizes, an objective and a listener for solutions on the way, it returns the
+solution that makes the objective largest, or None if there is none."""
 
-FEW_ENTRIES = 2000
-FEW_SWITCHES = 30  # or integer columns with as many combinations
+FEW_ENTRIES = 2000  # up to which HiGHS asks often enough whether to go on
 LEAST_MEMORY = 2**30  # a lower memory limit is meant for tables
 
 _SCIP_SETTINGS = f"""
@@ -32,15 +31,19 @@ misc/catchctrlc = FALSE
 """
 
 
-def search_by_highs(program: Program, scales: Floats, costs: Floats, hear: Callable[[Floats], None]) -> Floats | None:
+def search_by_highs(
+    program: Program, scales: Floats, objective: Floats, hear: Callable[[Floats], None]
+) -> Floats | None:
     """It is given no start: from a partial one, HiGHS can call a worse solution optimal."""
     highs = Highs(program, scales)
-    highs.aim_at(costs)
+    highs.aim_at(objective)
     highs.on_better(hear)
     return highs.point() if highs.solve() else None
 
 
-def search_by_scip(program: Program, scales: Floats, costs: Floats, hear: Callable[[Floats], None]) -> Floats | None:
+def search_by_scip(
+    program: Program, scales: Floats, objective: Floats, hear: Callable[[Floats], None]
+) -> Floats | None:
     """It works in the program's own units, so that a poor scaling cannot mislead both solvers."""
     from ortools.linear_solver import pywraplp
 
@@ -49,10 +52,10 @@ def search_by_scip(program: Program, scales: Floats, costs: Floats, hear: Callab
     scip: Any = pywraplp.Solver.CreateSolver("SCIP")
     scip.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
     variables = _load(program, scip)
-    objective = scip.Objective()
-    for column in np.flatnonzero(costs).tolist():
-        objective.SetCoefficient(variables[column], costs[column])
-    objective.SetMaximization()
+    scip_objective = scip.Objective()
+    for column in np.flatnonzero(objective).tolist():
+        scip_objective.SetCoefficient(variables[column], objective[column])
+    scip_objective.SetMaximization()
 
     checkpoint()
     status = scip.Solve()
@@ -64,11 +67,11 @@ def search_by_scip(program: Program, scales: Floats, costs: Floats, hear: Callab
 
 
 def stoppable_search(search: Search, run: Run) -> Search:
-    """The same search, in a process of its own unless the program is small. Only a process can be stopped for sure."""
+    """The same search, in a process of its own unless it is a small one by HiGHS. SCIP never asks whether to go on."""
 
-    def isolated(program: Program, scales: Floats, costs: Floats, hear: Callable[[Floats], None]) -> Floats | None:
-        if _is_quick(program):
-            return search(program, scales, costs, hear)
+    def isolated(program: Program, scales: Floats, objective: Floats, hear: Callable[[Floats], None]) -> Floats | None:
+        if search is search_by_highs and len(program.values) <= FEW_ENTRIES:
+            return search(program, scales, objective, hear)
         endings: list[_Ending] = []
 
         def hear_news(news: Floats | _Ending) -> None:
@@ -79,7 +82,7 @@ def stoppable_search(search: Search, run: Run) -> Search:
 
         memory = max(LEAST_MEMORY, run.options.memory_limit)
         try:
-            run.venue.isolate(partial(_search_and_tell, search, program, scales, costs), hear_news, memory)
+            run.venue.isolate(partial(_search_and_tell, search, program, scales, objective), hear_news, memory)
         except MemoryError:
             cause = f"branch and bound needs more than the memory limit of {format_size(memory)}"
             raise OutOfMemory(f"{cause}; raise --memory-limit") from None
@@ -90,28 +93,22 @@ def stoppable_search(search: Search, run: Run) -> Search:
     return isolated
 
 
-def _is_quick(program: Program) -> bool:
-    """Whether it is so small that a search ends before a process could start."""
-    sizes = (program.upper - program.lower + 1)[program.whole]
-    return len(program.values) <= FEW_ENTRIES and bool(np.log2(sizes.clip(1)).sum() <= FEW_SWITCHES)
-
-
 class _Ending(NamedTuple):
     solution: Floats | None
     is_imprecise: bool = False
 
 
-def _search_and_tell(search: Search, program: Program, scales: Floats, costs: Floats, tell: Listener) -> None:
+def _search_and_tell(search: Search, program: Program, scales: Floats, objective: Floats, tell: Listener) -> None:
     """The work of the isolated process."""
     try:
-        tell(_Ending(search(program, scales, costs, tell)))
+        tell(_Ending(search(program, scales, objective, tell)))
     except Imprecise:
         tell(_Ending(None, is_imprecise=True))
 
 
 def _load(program: Program, scip: Any) -> list[Any]:
     """Give the solver the program's columns and rows, and return its variables."""
-    columns = zip(program.lower.tolist(), program.upper.tolist(), program.whole.tolist())
+    columns = zip(program.lower.tolist(), program.upper.tolist(), program.is_integer.tolist())
     variables = [scip.Var(lower, upper, is_integer, "") for lower, upper, is_integer in columns]
     starts = np.searchsorted(program.rows, np.arange(len(program.least) + 1))
     for row, (start, stop) in enumerate(stoppable(pairwise(starts.tolist()))):

@@ -5,7 +5,7 @@
 | large, no integer column   | in floats               | by its prices, level by level                         |
 | with integer columns       | by HiGHS                | in fractions, or where that takes too long, by SCIP   |
 
-Where floats give no answer that stands, fractions get a longer try.
+Where floats give no answer that stands, fractions get a longer try. A *budget* is the work that they may do.
 """
 
 import math
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import narrowed, suits_floats, survives_rounding
+from agentnet.algorithms.linear.accuracy import is_better, narrowed, suits_floats, survives_rounding
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.exact.branching import BranchAndBound
 from agentnet.algorithms.linear.exact.simplex import Budget, OutOfBudget
@@ -32,9 +32,9 @@ SMALL_MIXED = 300
 MOST_FOR_FRACTIONS = 5000
 
 # Fractions get through some ten million units of work in a second.
-SHORT_TRY = 5_000_000
-LONG_TRY = 30_000_000
-LAST_TRY = 300_000_000
+SHORT_BUDGET = 5_000_000
+LONG_BUDGET = 30_000_000
+LAST_BUDGET = 300_000_000
 
 
 class Answer(NamedTuple):
@@ -45,20 +45,20 @@ class Answer(NamedTuple):
     exact_merit: Merit | None = None
 
 
-def first_try_in_fractions(encoding: Encoding) -> int:
+def first_budget(encoding: Encoding) -> int:
     """The work that fractions are worth before floats have failed, which may be none."""
     size = len(encoding.program.values)
-    if size > MOST_FOR_FRACTIONS or encoding.has_computed_numbers():
+    if size > MOST_FOR_FRACTIONS:
         return 0
     if not suits_floats(narrowed(encoding.program)):
-        return LONG_TRY
-    small = SMALL_MIXED if encoding.program.whole.any() else SMALL_CONVEX
-    return SHORT_TRY if size <= small else 0
+        return LONG_BUDGET
+    small = SMALL_MIXED if encoding.program.is_integer.any() else SMALL_CONVEX
+    return SHORT_BUDGET if size <= small else 0
 
 
-def last_try_in_fractions(encoding: Encoding) -> int:
+def last_budget(encoding: Encoding) -> int:
     """The work that fractions are worth once floats have failed."""
-    return LAST_TRY if len(encoding.program.values) <= MOST_FOR_FRACTIONS else 0
+    return LAST_BUDGET if len(encoding.program.values) <= MOST_FOR_FRACTIONS else 0
 
 
 class Strategy:
@@ -75,25 +75,30 @@ class Strategy:
     def solve(self) -> Answer | None:
         """None if there is no solution. Raises `Imprecise` if no answer can be trusted."""
         with suppress(Imprecise):
-            return self._solve_mixed() if self._program.whole.any() else self._solve_convex()
+            return self._solve_mixed() if self._program.is_integer.any() else self._solve_convex()
         try:
-            return self._in_fractions(last_try_in_fractions(self._encoding))
+            return self._in_fractions(last_budget(self._encoding))
         except OutOfBudget:
             raise Imprecise from None
 
     def _solve_convex(self) -> Answer | None:
-        with suppress(OutOfBudget):
-            return self._in_fractions(first_try_in_fractions(self._encoding))
+        budget = first_budget(self._encoding)
+        if budget and not self._encoding.has_computed_numbers():
+            with suppress(OutOfBudget):
+                return self._in_fractions(budget)
         optimiser = Optimiser(self._program, hear=self.incumbent.hear)
         return self._rounded_answer(optimiser.solve(self._criterion))
 
     def _solve_mixed(self) -> Answer | None:
         proposal = self._searched(search_by_highs)
         with suppress(OutOfBudget):
-            return self._in_fractions(first_try_in_fractions(self._encoding), proposal)
+            answer = self._in_fractions(first_budget(self._encoding), proposal)
+            if not self._encoding.has_computed_numbers():
+                return answer
+            # If the proposal is the better within the tolerance, then the noise in those numbers has misled fractions.
+            if answer and (proposal is None or not is_better(self._program, self._criterion, proposal, answer.point)):
+                return answer._replace(exact_merit=None)
 
-        if self._fractions.best:  # which is the proposal, or better
-            proposal = np.array(self._fractions.best.point, float)
         if proposal is not None and self._criterion == "feasible":  # a solution is its own proof
             return self._rounded_answer(proposal)
         return self._rounded_answer(self._searched(search_by_scip, proposal))

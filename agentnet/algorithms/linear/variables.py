@@ -1,4 +1,4 @@
-"""The problem's variables as columns: an amount, a whole position, or a truth for each value."""
+"""The problem's variables as columns: an amount, an integer position, or a truth for each value."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,10 +17,10 @@ DUST = 1e-13  # of a range or of 1, below which an amount is 0
 
 
 class Variables:
-    """`reaches` has, for some real variables, a size that the requirements keep them below."""
+    """`caps` has, for some real variables, a size that the requirements keep them below."""
 
     def __init__(
-        self, builder: Builder, domains: Mapping[str, Domain], owners: Mapping[str, int], reaches: Mapping[str, int]
+        self, builder: Builder, domains: Mapping[str, Domain], owners: Mapping[str, int], caps: Mapping[str, int]
     ) -> None:
         self._builder, self.domains, self._owners = builder, domains, owners
         self.columns: dict[str, int] = {}  # of an amount, of a position, or the first of its truths
@@ -29,7 +29,7 @@ class Variables:
         for name, domain in stoppable(domains.items()):
             builder.owner = owners.get(name, NOBODY)
             if domain.is_real:
-                self.columns[name] = builder.column(*_range_of(domain, reaches.get(name)))
+                self.columns[name] = builder.column(*_range_of(domain, caps.get(name)))
             elif len(domain) < 3 or domain.spacing():
                 self.columns[name] = builder.column(0, len(domain) - 1, is_integer=True)
             else:
@@ -97,11 +97,11 @@ class Variables:
         return positions
 
 
-def _range_of(real: Domain, reach: int | None) -> tuple[Rational, Rational]:
+def _range_of(real: Domain, cap: int | None) -> tuple[Rational, Rational]:
     low, high = rational(real.values[0]), rational(real.values[-1])
-    if reach is None:
+    if cap is None:
         return low, high
-    return max(low, -reach), min(high, reach)
+    return max(low, -cap), min(high, cap)
 
 
 def _position(amount: float, real: Domain, all_digits: bool) -> int:

@@ -2,10 +2,10 @@
 
 `master` raises levels over the decisions that are known, and its prices say which to look for next: the one with the
 largest priced total (Hartman, Aumann, Hassidim and Segal-Halevi, AAAI 2025). Any algorithm can find that, through
-`pricing`, and `sampled` does so. Where the parts make a linear program and are `opened`, `look_alikes` are merged,
+`pricing`, as in `sampled_lottery`. `open_lottery` is for parts that make a linear program: `look_alikes` are merged,
 `rounding` takes the optimum in real amounts apart into decisions, and `rotation` has look-alikes take turns.
 
-For numbers of very unlike sizes, `exact_master` and `exactly_opened` do the same in fractions.
+For numbers of very unlike sizes, `exact_master` and `exact_open_lottery` do the same in fractions.
 """
 
 from collections.abc import Mapping

@@ -1,6 +1,7 @@
 """The leximin lottery in fractions, for standings whose sizes are too unlike for floats. `master` has the method."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Generic, NamedTuple, TypeVar
 
 from agentnet.algorithms.linear.exact.simplex import Budget, Tableau
@@ -36,11 +37,11 @@ class ExactMaster(Generic[D]):
         self.frozen = 0
 
     def solve(self, oracle: Oracle[D]) -> Script[None]:
-        while not (yield from self._raise_all_levels(oracle)):
-            pass
+        while True:
+            with suppress(_FrozenTooLow):  # each new start knows one decision more, so this ends
+                return (yield from self._raise_all_levels(oracle))
 
-    def _raise_all_levels(self, oracle: Oracle[D]) -> Script[bool]:
-        """False if a level proves too low after it was frozen, as it can where the oracle rounds the prices."""
+    def _raise_all_levels(self, oracle: Oracle[D]) -> Script[None]:
         mixture = _Mixture(list(self._known), self._budget)
         proofs: list[Prices] = []
         self.frozen = 0
@@ -49,24 +50,31 @@ class ExactMaster(Generic[D]):
             mixture.hold_at_the_lowest(free)
             while free:
                 mixture.begin_level(free)
-                while True:
-                    prices = mixture.rise()
-                    self.lottery = [(self._known[each], chance) for each, chance in mixture.chances() if chance]
-                    decision, standings = yield from oracle(prices)
-                    if standings in self._known:
-                        break
-                    self._known[standings] = decision
-                    if any(proof.gain(standings) > 0 for proof in proofs):
-                        return False
-                    mixture.add(standings)
-                    if prices.gain(standings) <= 0:
-                        break
+                prices = yield from self._raise_one_level(mixture, oracle, proofs)
                 mixture.end_level()
                 proofs.append(prices)
                 still_free = [agent for agent in free if not prices.by_agent[agent]]
                 self.frozen += len(free) - len(still_free)
                 free = still_free
-        return True
+
+    def _raise_one_level(self, mixture: "_Mixture", oracle: Oracle[D], proofs: Sequence[Prices]) -> Script[Prices]:
+        """Add decisions until none helps, and return the prices that prove it. `proofs` are those of lower levels."""
+        while True:
+            prices = mixture.rise()
+            self.lottery = [(self._known[standings], chance) for standings, chance in mixture.chances() if chance]
+            decision, standings = yield from oracle(prices)
+            if standings in self._known:
+                return prices
+            self._known[standings] = decision
+            if any(proof.gain(standings) > 0 for proof in proofs):
+                raise _FrozenTooLow
+            mixture.add(standings)
+            if prices.gain(standings) <= 0:
+                return prices
+
+
+class _FrozenTooLow(Exception):
+    """A new decision would raise a level that is frozen already, as it can where the oracle rounds the prices."""
 
 
 class _Mixture:
@@ -79,7 +87,7 @@ class _Mixture:
         self._rest = tableau.add_row({}, 1)
         tableau.bound(self._rest, 0, None)
         self._chances = {self._first: self._rest}
-        self._level = 0  # the variable of the level that is rising
+        self._rise = 0  # the variable for how far the present level has risen
         for standings in decisions[1:]:
             self.add(standings)
 
@@ -100,15 +108,15 @@ class _Mixture:
             self._tableau.bound(row, lowest, None)
 
     def begin_level(self, agents: Sequence[int]) -> None:
-        self._level = self._tableau.add_column({self._rows[agent]: -1 for agent in agents})
+        self._rise = self._tableau.add_column({self._rows[agent]: -1 for agent in agents})
 
     def rise(self) -> Prices:
         """Raise the level as far as the known decisions allow, and return the prices that prove it."""
-        self._tableau.maximise(self._level)
-        gains = self._tableau.gains(self._level)
+        self._tableau.maximise(self._rise)
+        gains = self._tableau.gains(self._rise)
         by_agent: list[Rational] = [-gains.get(row, 0) for row in self._rows]
         first_total = Prices(by_agent, 0).gain(self._first)
         return Prices(by_agent, first_total - gains.get(self._rest, 0))
 
     def end_level(self) -> None:
-        self._tableau.fix(self._level)
+        self._tableau.fix(self._rise)

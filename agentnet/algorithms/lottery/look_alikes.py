@@ -27,7 +27,7 @@ def row_owners(program: Program, owners: Indices) -> Indices:
 def kinds_in(program: Program, owners: Indices) -> list[Kind]:
     count, is_own = len(program.agents.constants), row_owners(program, owners)
     marks: list[list[Any]] = [
-        [each] for each in zip(*[a.tolist() for a in (program.lower, program.upper, program.whole)])
+        [each] for each in zip(*[a.tolist() for a in (program.lower, program.upper, program.is_integer)])
     ]
     rules: list[dict[int, list[tuple[int, float]]]] = [{} for _ in range(count)]
     shared: list[list[tuple[int, float]]] = [[] for _ in range(count)]  # the standing's columns that are not its own
@@ -58,7 +58,7 @@ def kinds_in(program: Program, owners: Indices) -> list[Kind]:
         claim = program.agents.constants[agent], program.agents.priorities[agent]
         key = (claim, tuple(sorted([mark for mark, _ in own[agent]])), tuple(sorted(rows)), tuple(shared[agent]))
         is_plain = all(len(row) > len(places) and len({value for _, value in row[1:]}) == 1 for row in rows)
-        agents, columns, _ = found.setdefault(key, ([], [], is_plain and bool(program.whole[[*places]].all())))
+        agents, columns, _ = found.setdefault(key, ([], [], is_plain and bool(program.is_integer[[*places]].all())))
         agents.append(agent)
         columns.append([*places])
     return [

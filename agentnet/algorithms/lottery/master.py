@@ -42,7 +42,7 @@ class Master(Generic[D]):
             values=np.append(sizes, 1),
             lower=0 * ones,
             upper=0 * ones,
-            whole=ones < 0,
+            is_integer=ones < 0,
             least=np.append(np.full(count, -np.inf), 1),
             most=np.append(np.full(count, np.inf), 1),
             agent=np.append(rows[:-1], NOBODY),

@@ -1,4 +1,4 @@
-"""Whole solutions near a fractional one, and a fractional one as a mixture of whole ones."""
+"""Integer solutions near a fractional one, and a fractional one as a mixture of integer ones."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,7 +18,7 @@ PROGRESS = 3  # a refill is tried only if the rest has shrunk by this factor sin
 
 
 class Rounding:
-    """A program's whole solutions, within bounds that may be narrowed."""
+    """A program's integer solutions, within bounds that may be narrowed."""
 
     def __init__(self, program: Program, scales: Floats) -> None:
         self._program, self._scales = program, scales
@@ -28,18 +28,18 @@ class Rounding:
         self._program = replace(self._program, lower=lower, upper=upper, least=least, most=most)
         self._relaxed.bound_rows(np.arange(len(least)), least, most)
 
-    def dive(self, costs: Floats, least: float = -np.inf) -> Floats | None:
-        """Round one column after another, and solve again. It gives up once the costs cannot exceed `least`."""
+    def dive(self, objective: Floats, least: float = -np.inf) -> Floats | None:
+        """Round one column after another, and solve again. It gives up once the objective cannot exceed `least`."""
         highs, program = self._relaxed, self._program
         lower, upper = program.lower.copy(), program.upper.copy()
         highs.bound_columns(np.arange(len(lower)), lower, upper)
-        highs.aim_at(costs)
+        highs.aim_at(objective)
         is_solved = highs.solve()
         while is_solved:
             point = highs.point()
-            if costs @ point <= least:
+            if objective @ point <= least:
                 return None
-            is_fractional = program.whole & (abs(point - point.round()) > NEAR)
+            is_fractional = program.is_integer & (abs(point - point.round()) > NEAR)
             if not is_fractional.any():
                 return self._tidied(point)
             column, is_upwards = self._next_to_round(point, is_fractional)
@@ -60,34 +60,34 @@ class Rounding:
         but refusing one only brings in the next candidate, with the same fraction.
         """
         program = self._program
-        is_free = program.whole & (program.lower < program.upper)
+        is_free = program.is_integer & (program.lower < program.upper)
         at_lower = np.count_nonzero(is_free & (point <= program.lower + NEAR))
         at_upper = np.count_nonzero(is_free & (point >= program.upper - NEAR))
         if at_upper <= at_lower:
             return np.where(is_fractional, point % 1, 0).argmax(0, keepdims=True), True
         return np.where(is_fractional, point % 1, 1).argmin(0, keepdims=True), False
 
-    def search(self, costs: Floats) -> Floats | None:
+    def search(self, objective: Floats) -> Floats | None:
         """The first solution that a short branch and bound finds."""
         highs = Highs(self._program, self._scales)
-        highs.aim_at(costs)
+        highs.aim_at(objective)
         highs.set(mip_max_nodes=MOST_NODES, mip_max_improving_sols=1)
         return self._tidied(highs.point()) if highs.solve() else None
 
     def _tidied(self, point: Floats) -> Floats:
         program = self._program
-        return np.where(program.whole, point.round() + 0.0, point.clip(program.lower, program.upper))
+        return np.where(program.is_integer, point.round() + 0.0, point.clip(program.lower, program.upper))
 
 
 def mixture(program: Program, point: Floats, scales: Floats) -> Iterator[tuple[float, Floats]]:
-    """Whole solutions with their chances, whose mean is the point.
+    """Integer solutions with their chances, whose mean is the point.
 
     If it runs out of them, the chances fall short of 1. If it is interrupted, it first yields those that it has.
     """
-    is_open = ~program.whole | (abs(point - point.round()) > NEAR)
+    is_open = ~program.is_integer | (abs(point - point.round()) > NEAR)
     whole = point.round() + 0.0
-    if not (is_open & program.whole).any():  # amounts that divide need no luck
-        yield 1.0, np.where(program.whole, whole, point)
+    if not (is_open & program.is_integer).any():  # amounts that divide need no luck
+        yield 1.0, np.where(program.is_integer, whole, point)
         return
     rules = (program.agent == NOBODY) & (program.by_row(is_open[program.columns]) > 0)
     decomposition = _Decomposition(program.part(rules, is_open, whole), point[is_open], scales[is_open])
@@ -106,7 +106,7 @@ def mixture(program: Program, point: Floats, scales: Floats) -> Iterator[tuple[f
 
 
 class _Decomposition:
-    """Takes whole solutions out of a point, until nothing is left of it.
+    """Takes integer solutions out of a point, until nothing is left of it.
 
     Each is on all the bounds that the rest of the point is on. As much of it is taken out as brings the rest to one
     bound more, so few are needed (Carathéodory's theorem). Bounds and amounts list the columns, and then the rows.
@@ -116,9 +116,9 @@ class _Decomposition:
         self.chances: list[float] = []
         self.solutions: list[Floats] = []
         self._program = program
-        self._lower = np.where(program.whole, np.floor(point), program.lower)
-        self._upper = np.where(program.whole, np.ceil(point), program.upper)
-        self._sizes = sizes = np.where(program.whole, 1, scales.clip(NEAR))
+        self._lower = np.where(program.is_integer, np.floor(point), program.lower)
+        self._upper = np.where(program.is_integer, np.ceil(point), program.upper)
+        self._sizes = sizes = np.where(program.is_integer, 1, scales.clip(NEAR))
         row_sizes = program.by_row(abs(program.values) * sizes[program.columns]) / program.by_row(program.values != 0)
         self._near = NEAR * np.append(sizes, row_sizes)
         self._rounding = Rounding(program, sizes)
@@ -173,9 +173,9 @@ class _Decomposition:
         self._rounding.narrow(self._lows[:count], self._highs[:count], self._lows[count:], self._highs[count:])
 
     def _leaning(self) -> Floats:
-        """Costs that draw each whole column to the nearer of its two values."""
+        """An objective that draws each integer column to the nearer of its two values."""
         fractions = self._rest[: len(self._lower)] / self._left - self._lower
-        return np.where(self._program.whole, fractions - 0.5, 0)
+        return np.where(self._program.is_integer, fractions - 0.5, 0)
 
     def _take_out(self, solution: Floats) -> None:
         """With the largest chance that keeps the rest within its bounds."""
@@ -193,7 +193,7 @@ class _Decomposition:
     def _refill(self) -> None:
         """Give a little of every chance back to the rest.
 
-        The rest may come to lie on so many bounds that no whole solution is on them all. This moves it off those, and
+        The rest may come to lie on so many bounds that no integer solution is on them all. This moves it off those, and
         halfway back to the point itself.
         """
         share = self._left

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.exact.simplex import OutOfBudget
-from agentnet.algorithms.linear.solver import badly_scaled, encoding_for
+from agentnet.algorithms.linear.sizes import badly_scaled, encoding_for
 from agentnet.model.errors import InputError
 from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.opening import open_parts
@@ -17,7 +17,7 @@ def lottery(
     algorithms: Mapping[str, Algorithm], run: Run, agents: Sequence[str], goal: Goal
 ) -> Script[Solution | None]:
     """It leaves the lottery in `run.tickets`."""
-    from agentnet.algorithms.lottery.sampled import Sampled
+    from agentnet.algorithms.lottery.sampled_lottery import SampledLottery
 
     _check_allowed(run)
     solver = algorithms[run.options.algorithm].solver
@@ -26,7 +26,7 @@ def lottery(
 
     encoding = yield from _as_a_program(run, agents)
     if encoding is None:
-        is_found = yield from Sampled(run, solver).solve()
+        is_found = yield from SampledLottery(run, solver).solve()
     else:
         run.algorithm = "linear"
         is_found = yield from _in_the_open(run, encoding)
@@ -60,16 +60,16 @@ def _in_the_open(run: Run, encoding: Encoding) -> Script[bool]:
     """In floats, unless the numbers are too unlike in size for those, or they fail. False if there is no decision."""
     from agentnet.algorithms.linear.accuracy import suits_floats
     from agentnet.algorithms.linear.highs import Imprecise
-    from agentnet.algorithms.linear.strategy import first_try_in_fractions, last_try_in_fractions
-    from agentnet.algorithms.lottery.exactly_opened import ExactlyOpened
-    from agentnet.algorithms.lottery.opened import Opened
+    from agentnet.algorithms.linear.strategy import first_budget, last_budget
+    from agentnet.algorithms.lottery.exact_open_lottery import ExactOpenLottery
+    from agentnet.algorithms.lottery.open_lottery import OpenLottery
 
-    if not suits_floats(encoding.program):
+    if not suits_floats(encoding.program) and not encoding.has_computed_numbers():
         with suppress(OutOfBudget):
-            return (yield from ExactlyOpened(run, encoding, first_try_in_fractions(encoding)).solve())
+            return (yield from ExactOpenLottery(run, encoding, first_budget(encoding)).solve())
     with suppress(Imprecise):
-        return (yield from Opened(run, encoding).solve())
+        return (yield from OpenLottery(run, encoding).solve())
     try:
-        return (yield from ExactlyOpened(run, encoding, last_try_in_fractions(encoding)).solve())
+        return (yield from ExactOpenLottery(run, encoding, last_budget(encoding)).solve())
     except OutOfBudget:
         raise badly_scaled(encoding) from None

@@ -63,7 +63,7 @@ class Footing(Struct, frozen=True, gc=False, omit_defaults=True):
         """Whether an agent with this past has a standing that is not just its utility."""
         if not self.weights:
             return False
-        if self.is_sum:  # the past changes nothing
+        if self.is_sum:  # a total takes no past, so having one must not decide who is multiplied
             return not self.is_even
         return bool(past) or not self.is_even
 
@@ -75,7 +75,7 @@ def footing_of(claims: Mapping[str, Claim], options: Options, has_reals: bool) -
         first = next(name for name, claim in claims.items() if claim.priority)
         raise InputError("a total knows no priorities; choose another criterion", ("agents", first, "priority"))
     if options.criterion == "sum" and len(weights) == 1:
-        weights = ()  # it changes nothing, and a party of release 0.2.0 would multiply by it only if it had a past
+        weights = ()  # one common weight changes no ranking, and without it parties of older releases agree
     is_flat = has_reals or options.lottery or options.algorithm == "linear"
     return Footing(options.order or "", options.criterion == "sum", weights, priorities, options.remember, flat=is_flat)
 

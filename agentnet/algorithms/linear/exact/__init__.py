@@ -1,5 +1,5 @@
-"""Linear programs in fractions. Nothing is rounded, so there is no tolerance by which an answer could be wrong.
+"""Linear programs in fractions. Nothing is rounded on the way, so no tolerance can cut off a better solution.
 
 `simplex` optimises one variable. `convex` builds the criteria on that, and `branching` adds integer columns. This is
-far slower than floats, so all of it works within a `Budget`.
+far slower than floats, so its callers give it a `Budget`.
 """

@@ -62,6 +62,7 @@ class BranchAndBound:
         return solution.merit
 
     def _offer(self, solution: Optimum) -> None:
+        """Adopt it if it is better to nine places. So a proposal is not given up for a gain that no utility shows."""
         if self.best is None or solution.merit.rounded() > self.best.merit.rounded():
             self.best = solution
 

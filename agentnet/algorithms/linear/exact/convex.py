@@ -68,8 +68,13 @@ def _raise_the_worst(program: ExactProgram, tableau: Tableau) -> Place:
 def _raise_the_worst_and_the_total(program: ExactProgram, tableau: Tableau) -> Merit:
     """An agent that could be above the lowest level counts as above it, since no least step up exists."""
     worst = _raise_the_worst(program, tableau.copy())
-    next(_levels(program, tableau))  # which holds the lowest level, and no other
+    _hold_the_lowest_level(program, tableau)
     return Merit([worst], _raise_the_total(program, tableau))
+
+
+def _hold_the_lowest_level(program: ExactProgram, tableau: Tableau) -> None:
+    """Narrow the tableau to the points at which the worst-off are as well off as they can be."""
+    next(_levels(program, tableau))
 
 
 def _levels(program: ExactProgram, tableau: Tableau) -> Iterator[list[Place]]:
@@ -87,7 +92,8 @@ def _levels(program: ExactProgram, tableau: Tableau) -> Iterator[list[Place]]:
             tableau.bound(row, level, None)
 
         while free:
-            # Each rise is taken off the free agents' rows, so their bounds stay where they are.
+            # A free agent's row holds its standing less all rises so far, so its bound need not move with the level.
+            # The rise has no bound of its own, so it ends up basic, and stopped by the rows of some free agents.
             rise = tableau.add_column(dict.fromkeys(free, -1))
             level += tableau.maximise(rise)
             # What has a price is where it is in every optimum (complementary slackness).

@@ -21,7 +21,9 @@ from agentnet.protocol.passes import Run, Script, Tickets
 LEAST_CHANCE_TO_ROTATE = 1e-6  # rotation is in floats, which would blur a smaller one
 
 
-class ExactlyOpened:
+class ExactOpenLottery:
+    """Branch and bound in fractions finds its decisions, within that much `work` in all."""
+
     def __init__(self, run: Run, encoding: Encoding, work: int) -> None:
         self._run = run
         self._encoding = encoding
@@ -40,7 +42,7 @@ class ExactlyOpened:
         return True
 
     def _best_at(self, prices: Prices) -> Script[tuple[Point, Standings]]:
-        yield from ()
+        yield from ()  # an oracle is a script, but this one needs no pass among the agents
         # The search tells totals apart as it does utilities. So it gets the gain alone, and at integer prices.
         scale = math.lcm(*[price.denominator for price in prices.by_agent])
         factors = [price * scale for price in prices.by_agent]
@@ -68,9 +70,9 @@ class ExactlyOpened:
 
         averaged: list[tuple[Point, Rational]] = []
         for group in groups.values():
-            whole_chance = sum(chance for _, chance in group)
+            joint_chance = sum(chance for _, chance in group)
             weighted = [[value * chance for value in point] for point, chance in group]
-            averaged.append(([Fraction(sum(values), whole_chance) for values in zip(*weighted)], whole_chance))
+            averaged.append(([Fraction(sum(values), joint_chance) for values in zip(*weighted)], joint_chance))
         return averaged
 
     def _check_size(self, count: int) -> None:

@@ -19,13 +19,15 @@ from agentnet.protocol.passes import Run, Script, Solver, Tickets
 
 Positions = dict[str, int]
 
-SAFE_SPAN = 1e4  # of the standings' sizes, within which floats are accurate enough
-SIMPLE_DENOMINATOR = 1000
+SAFE_SPAN_OF_SAMPLES = 1e4  # of the standings' sizes, within which floats are accurate enough
+MOST_UNROUNDED_DENOMINATOR = 1000  # beyond it, many a decimal would be near some fraction by chance
 HIGHEST_PRICE = 4 * 10**9  # its billionths must fit in 63 bits
 HIGHEST_PRICED_STANDING = 10**14
 
 
-class Sampled:
+class SampledLottery:
+    """The `solver` finds each trial decision, or *sample*."""
+
     def __init__(self, run: Run, solver: Solver) -> None:
         self._run = run
         self._solver = solver
@@ -74,11 +76,11 @@ class Sampled:
         standings = np.array([standings for _, standings in self._seen])
         spreads = np.ptp(standings, axis=0)
         smallest = min(spreads[spreads > 0].min(initial=math.inf), abs(expected).clip(1).min(initial=math.inf))
-        return bool(abs(standings).max(initial=0) <= SAFE_SPAN * smallest)
+        return bool(abs(standings).max(initial=0) <= SAFE_SPAN_OF_SAMPLES * smallest)
 
     def _solve_in_fractions(self) -> Script[None]:
         known = {_in_fractions(standings): positions for positions, standings in self._seen}
-        master = ExactMaster(known, self._priorities, Budget(math.inf))
+        master = ExactMaster(known, self._priorities, Budget(math.inf))  # nothing else could give this lottery
 
         def oracle(prices: Prices) -> Script[tuple[Positions, Standings]]:
             self._run.proven = master.frozen
@@ -117,5 +119,5 @@ def _unrounded(standing: float) -> Rational:
     Standings arrive with nine places. Taken as they are, an even chance of 0 and 2/3 would beat a certain 1/3.
     """
     decimal = rational(standing)
-    simple = Fraction(decimal).limit_denominator(SIMPLE_DENOMINATOR)
+    simple = Fraction(decimal).limit_denominator(MOST_UNROUNDED_DENOMINATOR)
     return simple if abs(simple - decimal) <= Fraction(1, 2 * SCALE) else decimal

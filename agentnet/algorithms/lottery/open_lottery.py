@@ -18,7 +18,9 @@ from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run, Script, Tickets
 
 
-class Opened:
+class OpenLottery:
+    """It works in floats. The optimum in real amounts is taken apart into decisions, and `Master` mends any rest."""
+
     def __init__(self, run: Run, encoding: Encoding) -> None:
         self._run, self._encoding = run, encoding
         self._kinds = kinds_in(encoding.program, encoding.owners)
@@ -56,28 +58,28 @@ class Opened:
         self._run.tickets = self.tickets
 
     def _better(self, prices: Floats, total: float) -> Script[Sequence[Column[Floats]]]:
-        yield from ()
+        yield from ()  # an oracle is a script, but this one needs no pass among the agents
         program = self._program
-        costs = program.costs(prices)
+        objective = program.priced_total(prices)
         least = total - float(prices @ program.agents.constants)
-        point = self._rounding.dive(costs, least)
+        point = self._rounding.dive(objective, least)
         if point is None:
-            point = self._search(program.with_least_costs(costs, least), costs, least)
+            point = self._search(program.with_at_least(objective, least), objective, least)
         if point is None:
             return []
         point = self._polished(point)
         return [(point, program.standings(point))]
 
     def _polished(self, point: Floats) -> Floats:
-        return polished(self._merger.program.with_wholes_at(point), point, self._scales)
+        return polished(self._merger.program.with_integers_at(point), point, self._scales)
 
-    def _search(self, program: Program, costs: Floats, least: float = -np.inf) -> Floats | None:
-        """A solution whose costs exceed the least. None only if both solvers find none."""
+    def _search(self, program: Program, objective: Floats, least: float = -np.inf) -> Floats | None:
+        """A solution whose objective exceeds the least once it is rounded. None if neither solver finds such a one."""
         for search in (search_by_highs, search_by_scip):
-            found = stoppable_search(search, self._run)(program, self._scales, costs, lambda point: None)
+            found = stoppable_search(search, self._run)(program, self._scales, objective, lambda point: None)
             if found is not None:
-                point = np.where(program.whole, found.round() + 0.0, found.clip(program.lower, program.upper))
-                if costs @ point > least:
+                point = np.where(program.is_integer, found.round() + 0.0, found.clip(program.lower, program.upper))
+                if objective @ point > least:
                     return point
         return None
 

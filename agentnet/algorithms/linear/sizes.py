@@ -1,0 +1,57 @@
+"""Encode a run's parts with ranges of sensible sizes, and word the refusal where sizes still defeat the solvers."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from agentnet.algorithms.linear.encoding import Encoding
+from agentnet.algorithms.linear.presolve import tightened
+from agentnet.algorithms.linear.program import NOBODY
+from agentnet.model.errors import LimitError
+from agentnet.model.problem import EVEN, Part
+from agentnet.protocol.passes import Run
+
+FAR_TOO_WIDE = 100  # a range, beside what the rows allow
+
+
+def encoding_for(run: Run, parts: Sequence[Part]) -> Encoding:
+    claims = {part.name: run.census.agents[part.name].claim if run.options.by_standing else EVEN for part in parts}
+    encoding = Encoding(parts, claims)
+    if not encoding.program.is_integer.any():
+        return encoding
+    # Big-M rows are as large as the ranges, so one of 1e9 that only means "no limit" would spoil them.
+    caps = _caps_for_wide_ranges(encoding)
+    return Encoding(parts, claims, caps) if caps else encoding
+
+
+def _caps_for_wide_ranges(encoding: Encoding) -> dict[str, int]:
+    """For each real variable whose range is far wider than the rows allow, a size that it stays well below."""
+    declared = encoding.program.reaches()
+    possible = tightened(encoding.program).reaches()
+    caps = {}
+    for name, column in encoding.variables.columns.items():
+        cap = 2 * math.ceil(possible[column]) + 1
+        if encoding.variables.domains[name].is_real and declared[column] > FAR_TOO_WIDE * cap:
+            caps[name] = cap
+    return caps
+
+
+def badly_scaled(encoding: Encoding) -> LimitError:
+    """The refusal of a program for which no answer can be trusted, with the likeliest cause."""
+    program = encoding.program
+    reaches = program.reaches()
+    sizes = program.by_row(abs(program.values) * reaches[program.columns])[program.agent != NOBODY]
+    start = "its numbers differ too much in size for an answer that can be trusted"
+
+    nonzero_sizes = np.where(sizes > 0, sizes, np.inf)
+    if len(sizes) and sizes.max() > 1e6 * nonzero_sizes.min():
+        large, small = encoding.names[sizes.argmax()], encoding.names[nonzero_sizes.argmin()]
+        cause = f"{start}: this can reach {sizes.max():.1g}, and that of agent {small!r} {nonzero_sizes.min():.1g}"
+        advice = "measure both in like units, such as shares of a demand"
+        return LimitError(f"{cause}; {advice}", ("agents", large, "utility"))
+
+    columns = encoding.variables.columns
+    widest = max(columns, key=lambda name: reaches[columns[name]])
+    advice = "give real variables ranges near their values, or try --criterion maximin-sum"
+    return LimitError(f"{start}; {advice}", ("variables", widest))
