@@ -32,6 +32,10 @@ class Optimality:
         if best is not None and self._own_merit is not None and best.rounded() > self._own_merit.rounded():
             raise self.refuted_by(self._changes_to(self._optimum))
 
+    def is_exact(self) -> bool:
+        """Whether the problem is one that is solved in fractions."""
+        return self._optimum.exact_merit is not None
+
     def compare_or_refute(self, other: Decision) -> int:
         """1 if the other is better, -1 if it is worse, and otherwise 0. It may take further solves.
 

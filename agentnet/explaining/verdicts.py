@@ -21,6 +21,8 @@ NOT_MINIMAL = "The search was cut short, so some of these requirements may not b
 NOT_FAIREST = "The decision is not the fairest: the time limit came before this one was found."
 WITHIN_ACCURACY = "The decision is optimal only to within a millionth, and this one is better by less than that."
 
+LARGE_STEP = 10
+
 _VERDICTS: dict[int, Verdict] = {-1: "fairness", 0: "tie", 1: "unknown"}  # by how the alternative compares
 
 
@@ -72,8 +74,12 @@ class Verdicts:
     def _fill_by_solving(self, explanation: Explanation, step: Rational, is_whole: bool) -> None:
         agent = explanation.agent
         found, step = self._with_the_least_gain(agent, step)
+        if found.result.status == "infeasible" and step >= LARGE_STEP:
+            found, step = self._with_a_finer_step(agent, found, step)
         if found.result.status == "infeasible":
             self._call_it_best(explanation, self._demand(agent, step) or ())
+            if step >= LARGE_STEP:
+                explanation.notes.append(f"A gain of less than {int(step):,} is too small a share to tell.")
             return
         if found.result.status not in DECIDED:
             return
@@ -117,6 +123,13 @@ class Verdicts:
                 return self._with_a_visible_gain(agent, step), step
             step = larger_step
         return self._with_a_visible_gain(agent, step), step
+
+    def _with_a_finer_step(self, agent: str, found: Decision, step: Rational) -> tuple[Decision, Rational]:
+        """Beside a million, the least step is 100, which people would miss. Fractions can tell a hundredth of it."""
+        if not self.optimality.is_exact():
+            return found, step
+        finer_step = Fraction(step, 100)
+        return self._with_a_visible_gain(agent, finer_step), finer_step
 
     def _with_a_visible_gain(self, agent: str, step: Rational) -> Decision:
         found = self._solved_with_demand(agent, step)

@@ -17,6 +17,7 @@ from agentnet.model.interruption import Interrupted
 from benchmarks.amounts_problems import chargers
 from tests.support.amounts import SIZES, Amounts
 from tests.support.amounts_checks import check
+from tests.support.links import Links
 
 CASES = Path(__file__).parent / "linear_cases"
 SEEDS = st.integers(0, 2**32)
@@ -225,3 +226,28 @@ def test_noise_in_computed_numbers_rules_out_no_listed_value():
     variables = {"x": {"real": [0, 0.3]}, "on": [0, 1]}
     problem = problem_from(document(variables, [f"x >= {0.1 + 0.2} * on"], a="5 * on - x"))
     assert agentnet.solve(problem).assignment == approx({"x": 0.3, "on": 1})
+
+
+def test_a_small_gain_beside_a_large_constant_is_seen():
+    variables = {"x": {"real": [0, 10]}, "y": {"real": [0, 10]}}
+    problem = problem_from(document(variables, ["x + y <= 10"], ann="1e6 + x", bob="1e6 + y"))
+    assert list(agentnet.explain(problem, agentnet.solve(problem), "ann").losers) == ["bob"]
+
+
+def test_a_sampled_lottery_takes_no_rounded_seventh_for_a_gain():
+    sevenths = document({"k": [0, 2, 5]}, ["k <= 5"], ann="24 * k / 7", bob="6 - 3 * k", cy="1 + min(5, 5 * k)")
+    result = agentnet.solve(problem_from(sevenths), lottery=True, disclose="samples")
+    assert result.expected == approx({"ann": 3.2, "bob": 3.2, "cy": 10 / 3})
+
+
+@pytest.mark.parametrize("count", [12, 40, 150])
+@pytest.mark.parametrize("first_seed", [0, 20])
+def test_floats_share_links_as_exact_filling_does(only_floats, count, first_seed):
+    for seed in range(first_seed, first_seed + 1500 // (count + 60)):
+        links = Links(seed, count)
+        assert agentnet.solve(links.problem()).utilities == approx(links.fairest(), rel=1e-6, abs=1e-6), seed
+
+
+def test_a_price_that_is_only_rounding_fixes_nobody(only_floats):
+    result = agentnet.solve(CASES / "rounded-price.yaml")
+    assert result.utilities["a21"] == approx(-1)

@@ -41,6 +41,9 @@ class Choice(NamedTuple):
 
 
 def _decimal(number):
+    """As text that a problem and `Fraction` both read. One with too many digits is rounded."""
+    if number.denominator % 3 == 0 or number.denominator % 7 == 0:
+        return f"{number.numerator}/{number.denominator}"
     return f"{Decimal(number.numerator) / number.denominator:.14g}"
 
 
@@ -128,7 +131,7 @@ class Amounts:
         terms = [f"{chance.choice([1, 1, 1, 2, 3, -1, 0.25, 0.1])}e{-self.units[name]} * {name}" for name in reals]
         for name, values in self.listed.items():
             test, value = f"{name} == {chance.choice(values)}", chance.randint(-3, 6)
-            options = [f"{value} * {name}", f"{value} * ({test})", f"min(1, {name} / 4)"]
+            options = [f"{value} * {name}", f"{value} * ({test})", f"min(1, {name} / {chance.choice([3, 4, 7])})"]
             if reals:
                 options += [f"{name} * {terms[0]}", f"({terms[0]} if {test} else 1)"]
             terms += chance.sample(options, chance.choice([0, 0, 1]))

@@ -94,14 +94,23 @@ def check_lottery(case, result, best):
         assert is_near(case.standing(name, expected), wanted, blur), (name, float(expected), list(map(float, best)))
 
 
+def best_with_more(case, result, agent):
+    """The merit of the best decision that gives the agent more, as the manual defines that. None if there is none."""
+    if not any(name in case.utilities[agent] for name in case.ends):
+        utility = python_value(case.utilities[agent], result.assignment)
+        return case.best(more=(agent, utility + Fraction(1, 10**9)))
+    utility = case.sign * exact(result.utilities[agent])
+    step = Fraction(10) ** (math.ceil(math.log10(max(1, abs(utility)))) - 5)
+    other = case.best(more=(agent, utility + step))
+    if other is None and step >= 10:
+        return case.best(more=(agent, utility + step / 100))
+    return other
+
+
 def check_verdict(case, result, best):
     agent = case.names[int(case.draw) % len(case.names)]
     explanation = agentnet.explain(case.problem(), result, agent)
-    utility = case.sign * exact(result.utilities[agent])
-    step = Fraction(1, 10**9)
-    if any(name in case.utilities[agent] for name in case.ends):
-        step = Fraction(10) ** (math.ceil(math.log10(max(1, abs(utility)))) - 5)
-    other = case.best(more=(agent, utility + step))
+    other = best_with_more(case, result, agent)
 
     wanted = {"best"} if other is None else {"tie"} if other == best else {"fairness"}
     assert explanation.verdict in wanted, (explanation.text, wanted)

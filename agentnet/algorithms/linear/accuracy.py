@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def survives_rounding(program: Program, point: Floats) -> bool:
 
 def narrowed(program: Program) -> Program:
     """No range reaches far past what the rows allow, so it tells its column's size. No new bound is in the way."""
-    tight = tightened(program)
+    tight = tightened(program, closes_slivers=True)
     margin = tight.reaches()
     lower = np.maximum(program.lower, tight.lower - margin)
     upper = np.minimum(program.upper, tight.upper + margin)
@@ -106,21 +107,43 @@ def meets_the_rows(program: Program, point: Floats) -> bool:
     return not _misses(program, point).any()
 
 
-def checked_gains(
+class Proof(NamedTuple):
+    """What prices say of a point. `gains` is what a unit of each column would add at those prices.
+
+    No point is better by more than the `duality_gap`. So in no optimum is a row or column farther from where it is now
+    than that gap over its price.
+    """
+
+    gains: Floats
+    duality_gap: float
+
+
+def checked_proof(
     program: Program, point: Floats, prices: Floats, optimum: float, objective: Floats | float = 0
-) -> Floats:
-    """What a unit of each column would add at these prices. They bound the optimum, so they show if it was missed."""
+) -> Proof:
+    """Raises `Imprecise` unless the prices show that the point is optimal."""
     terms = program.values * prices[program.rows]
     gains = program.by_column(terms) + objective
     gains[abs(gains) <= CANCELLED * program.by_column(abs(terms))] = 0
     room = np.where(gains > 0, program.upper - point, point - program.lower)
+
     lows, highs = map(program.by_row, program.entry_ends())
     ends = np.where(prices > 0, np.maximum(program.least, lows), np.minimum(program.most, highs))
     slacks = program.activity(point) - ends
     slacks[abs(slacks) <= _allowances(program, point)] = 0
-    if abs(gains) @ room + abs(prices @ slacks) > gap_at(optimum):
+
+    duality_gap = float(abs(gains) @ room + abs(prices) @ abs(slacks))
+    if duality_gap > gap_at(optimum):
         raise Imprecise
-    return gains
+    return Proof(gains, duality_gap)
+
+
+def check_floors(program: Program, point: Floats, floors: Floats) -> None:
+    """Raise `Imprecise` if a standing is below its floor. The solver's tolerance goes by the most that it could be."""
+    standings = program.standings(point)
+    terms = program.of_agents(program.by_row(abs(program.values * point[program.columns]))) - program.agents.constants
+    if (floors - standings > 2 * GAP * abs(standings).clip(1) + 10 * ROUNDING * terms).any():
+        raise Imprecise
 
 
 def snapped(point: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import checked_gains, snapped
+from agentnet.algorithms.linear.accuracy import Proof, check_floors, checked_proof, snapped
 from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Basis, Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.levels import Levels
 from agentnet.algorithms.linear.presolve import components, reduced
@@ -40,8 +40,11 @@ class _Piece(NamedTuple):
 
 
 def fairest_point(program: Program, scales: Floats, hear: PointListener, only_worst: bool = False) -> Floats | None:
-    bests, numbers = own_bests(program, scales), count(1)
+    """The leximin optimum, or with `only_worst` a maximin one. None if there is no solution."""
+    bests = own_bests(program, scales)
+    floors = np.full(len(bests), -np.inf)  # the level that each agent has been found to reach
     point: Floats = np.clip(0, program.lower, program.upper)
+    numbers = count(1)
     waiting = [_Piece(-math.inf, 0, program, np.arange(len(point)), None)]
     while waiting:
         piece = heapq.heappop(waiting)
@@ -50,11 +53,15 @@ def fairest_point(program: Program, scales: Floats, hear: PointListener, only_wo
             if not ascent.step():
                 return None
             point[piece.columns] = ascent.point
+            risen = piece.program.agent[ascent.levels.rising]
+            floors[risen] = np.maximum(floors[risen], bests[risen].clip(max=ascent.level))
             hear(point, min([ascent.level, *[each.level for each in waiting[:1]]]))
             if only_worst:
+                check_floors(program, point, floors)
                 return point
         for part, columns, basis in ascent.pieces():
             heapq.heappush(waiting, _Piece(ascent.level, next(numbers), part, piece.columns[columns], basis))
+    check_floors(program, point, floors)
     return point
 
 
@@ -108,9 +115,11 @@ class _Ascent:
             level, rise, prices = self._past_own_bests(bests, level, slack)
             levels.prices = prices
         self.point = snapped(self._highs.point()[: len(self._lower)], self._lower, self._upper)
-        levels.freeze(levels.priced() | (self._bests <= level + slack), rise)
         self.level = level
-        self._fix_what_is_priced()
+        levels.hold(rise)
+        proof = checked_proof(self.rest(), self.point, levels.prices, level)
+        levels.freeze(levels.priced(proof.duality_gap) | (self._bests <= level + slack))
+        self._fix_what_is_priced(proof)
         return True
 
     def _past_own_bests(self, bests: Floats, level: float, slack: float) -> tuple[float, float, Floats]:
@@ -135,10 +144,10 @@ class _Ascent:
                 level = min(level - slack, _water_level(bests, shares, shares @ (floors + rise)))
         raise Imprecise
 
-    def _fix_what_is_priced(self) -> None:
-        levels, point = self.levels, self.point
-        gains = checked_gains(self.rest(), point, levels.prices, self.level)
-        is_priced = abs(gains) * self._highs.scales[: len(point)] > levels.noise()
+    def _fix_what_is_priced(self, proof: Proof) -> None:
+        point = self.point
+        worth = abs(proof.gains) * self._highs.scales[: len(point)]
+        is_priced = worth > self.levels.noise(proof.duality_gap)
         columns = np.flatnonzero(is_priced & (self._lower < self._upper))
         self._lower[columns] = self._upper[columns] = point[columns]
         self._highs.centre_at(self.rest(), point)

@@ -10,6 +10,7 @@ from agentnet.algorithms.linear.program import NOBODY, Mask, Program
 from agentnet.model.values.numbers import Floats, Indices
 
 SHARPNESS = 128  # an agent's price may be tiny, as for a bus far from a full line
+CLEAR_OF_THE_GAP = 1e3
 ROUNDING = 1e-13  # beside the largest price
 
 
@@ -45,18 +46,25 @@ class Levels:
         self.prices = self.highs.prices()
         return float(self.highs.point()[self._column])
 
-    def noise(self) -> float:
-        """Below which a price is none, for a row or column of its usual size."""
-        return max(TOLERANCE / SHARPNESS * self.unit, ROUNDING * float(abs(self.prices * self.highs.row_sizes).max()))
+    def noise(self, duality_gap: float = 0) -> float:
+        """Below which a price is none, for a row or column of its usual size.
 
-    def priced(self) -> Mask:
-        return np.asarray(abs(self.prices) * self.highs.row_sizes > self.noise())
+        A price that is only rounding leaves a duality gap of about its own worth, so a real one must be far above that.
+        """
+        largest = float(abs(self.prices * self.highs.row_sizes).max())
+        return max(TOLERANCE / SHARPNESS * self.unit, ROUNDING * largest, CLEAR_OF_THE_GAP * duality_gap)
 
-    def freeze(self, rows: Mask, height: float) -> None:
-        """Those of these rows that are rising. All that are rising keep their floors, raised by the height."""
+    def priced(self, duality_gap: float = 0) -> Mask:
+        return np.asarray(abs(self.prices) * self.highs.row_sizes > self.noise(duality_gap))
+
+    def freeze(self, rows: Mask) -> None:
+        """Those of these rows that are rising."""
         if not rows[self.rising].any():
             raise Imprecise
         self.is_free[self.rising[rows[self.rising]]] = False
+
+    def hold(self, height: float) -> None:
+        """End the level. All that are rising keep their floors, raised by the height."""
         self.least[self.rising] = self._floors + height - self._constants
         self.highs.bound_rows(self.rising, self.least[self.rising], self.most[self.rising])
         self.highs.bound_columns(np.array([self._column]), np.zeros(1), np.zeros(1))

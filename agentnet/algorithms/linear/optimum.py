@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import checked_gains, gap_at, meets_the_rows, narrowed, polished, scalings
+from agentnet.algorithms.linear.accuracy import checked_proof, gap_at, meets_the_rows, narrowed, polished, scalings
 from agentnet.algorithms.linear.convex import PointListener, fairest_point
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.mixed import DOUBTFUL_GAPS, Mixed, just_above
@@ -144,7 +144,7 @@ class Optimiser:
             return None
         point = np.clip(highs.point(), convex.lower, convex.upper)
         if objective.any():
-            checked_gains(convex, point, highs.prices(), convex.standings(point).sum(), objective)
+            checked_proof(convex, point, highs.prices(), convex.standings(point).sum(), objective)
         self._hear_unproven(point)
         return point
 

@@ -14,22 +14,13 @@ NOISE = 1e-13  # of a float sum, beside its terms
 SMALL = 200  # entries, below which a part is not worth a solver of its own
 
 
-def tightened(program: Program) -> Program:
-    """With the bounds that its rows imply, as long as some range halves. They may be slightly too wide."""
-    rows, values = program.rows, program.values
+def tightened(program: Program, closes_slivers: bool = False) -> Program:
+    """With the bounds that its rows imply, as long as some range halves. They may be slightly too wide.
+
+    Where minimums use up a limit, that leaves a *sliver*: a range that is only rounding, and far too small a scale.
+    """
     for _ in range(MOST_ROUNDS):
-        lows, highs = program.entry_ends()
-        lower, upper = program.lower.copy(), program.upper.copy()
-        for limits, ends, sign in ((program.most, lows, 1), (program.least, highs, -1)):
-            others = program.by_row(ends)[rows] - ends
-            bounds = (limits[rows] - others + sign * NOISE * program.by_row(abs(ends))[rows]) / values
-            is_upper = sign * values > 0
-            np.minimum.at(upper, program.columns[is_upper], bounds[is_upper])
-            np.maximum.at(lower, program.columns[~is_upper], bounds[~is_upper])
-        lower, upper = (
-            np.where(program.is_integer, np.ceil(lower - 1e-9), lower),
-            np.where(program.is_integer, np.floor(upper + 1e-9), upper),
-        )
+        lower, upper = _implied_bounds(program, closes_slivers)
         if (lower > upper).any():
             # It is infeasible, which the solver sees only if the ranges tell the sizes. So crossed bounds swap places.
             one, other = lower.clip(program.lower, program.upper), upper.clip(program.lower, program.upper)
@@ -39,6 +30,27 @@ def tightened(program: Program) -> Program:
         if not has_halved:
             break
     return program
+
+
+def _implied_bounds(program: Program, closes_slivers: bool) -> tuple[Floats, Floats]:
+    """For each column, what each row allows it if all the others in that row make room."""
+    rows, columns, values = program.rows, program.columns, program.values
+    lows, highs = program.entry_ends()
+    lower, upper = program.lower.copy(), program.upper.copy()
+    for limits, ends, sign in ((program.most, lows, 1), (program.least, highs, -1)):
+        noise = NOISE * program.by_row(abs(ends))
+        totals = program.by_row(ends)
+        bounds = (limits[rows] - (totals[rows] - ends) + sign * noise[rows]) / values
+        is_upper = sign * values > 0
+        if closes_slivers:
+            is_used_up = abs(limits - totals) <= noise
+            opposite_bounds = np.where(is_upper, program.lower[columns], program.upper[columns])
+            bounds = np.where(is_used_up[rows], opposite_bounds, bounds)
+        np.minimum.at(upper, columns[is_upper], bounds[is_upper])
+        np.maximum.at(lower, columns[~is_upper], bounds[~is_upper])
+    lower = np.where(program.is_integer, np.ceil(lower - 1e-9), lower)
+    upper = np.where(program.is_integer, np.floor(upper + 1e-9), upper)
+    return lower, upper
 
 
 def with_smaller_big_ms(program: Program) -> Program:

@@ -76,14 +76,16 @@ class Master(Generic[D]):
                     raise Imprecise
                 self.chances, floors = self._highs.point()[self._places], None
                 if target is not None and (met := target <= level + ON_TARGET * self._size)[levels.rising].any():
-                    levels.freeze(np.append(met, False), level)
+                    levels.hold(level)
+                    levels.freeze(np.append(met, False))
                     break
                 prices = levels.prices[:-1].clip(0)
                 total = prices @ self._origin - levels.prices[-1] + GAIN * self._size * prices.sum()
                 found = yield from oracle(prices, total)
                 better = [each for each in found if prices @ each[1] > total and each[1].tobytes() not in self._seen]
                 if not better:
-                    levels.freeze(levels.priced(), level)
+                    levels.hold(level)
+                    levels.freeze(levels.priced())
                     target = None
                     break
                 for column in better:

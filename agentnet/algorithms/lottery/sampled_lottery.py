@@ -53,7 +53,7 @@ class SampledLottery:
         if found is None:
             return []
         positions, standings = found
-        self._seen.append((positions, np.array(standings, float)))
+        self._seen.append((positions, np.array([_unrounded(standing) for standing in standings], float)))
         return self._seen[-1:]
 
     def _solve_in_floats(self) -> Script[Floats]:
