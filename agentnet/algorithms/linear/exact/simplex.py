@@ -20,6 +20,7 @@ Equation = dict[int, int]
 
 WORK_PER_FRACTION = 25  # to compute with a fraction takes about as long as with this many small integers
 SMALL_BITS = 128
+PIVOTS_PER_ROW = 3
 
 
 class OutOfBudget(Exception):
@@ -96,7 +97,7 @@ class Tableau:
         return column
 
     def bound(self, variable: int, lower: Bound, upper: Bound) -> None:
-        """Set its bounds. If its value is outside them, `make_feasible` must follow."""
+        """Narrow its bounds. If its value is outside them, `make_feasible` must follow."""
         self.lower[variable] = lower
         self.upper[variable] = upper
         broken = self._broken_bound(variable)
@@ -114,8 +115,10 @@ class Tableau:
     def make_feasible(self) -> bool:
         """Bring every variable within its bounds, or return False if that cannot be.
 
-        It always takes the variable with the lowest number, which rules out cycles (Bland's rule).
+        It moves the variables that are in fewest equations, which keeps those short. If that goes on for long, it takes
+        the lowest numbers instead, which rules out cycles (Bland's rule).
         """
+        pivots = 0
         while True:
             self._budget.spend(WORK_PER_FRACTION * len(self._equations))
             outside = [basic for basic in self._equations if self._broken_bound(basic) is not None]
@@ -129,8 +132,11 @@ class Tableau:
             if not movers:
                 return False
             mover = min(movers)
+            if pivots < PIVOTS_PER_ROW * len(self._equations):
+                mover = min(movers, key=self._count_equations)
             self._move(mover, distance / self._rate(basic, mover))
             self._pivot(basic, mover)
+            pivots += 1
 
     def maximise(self, objective: int) -> Rational:
         """Raise a variable that has no bounds of its own as far as the others' allow, and return its value."""
@@ -159,6 +165,13 @@ class Tableau:
         if upper is not None and value > upper:
             return upper
         return None
+
+    def _count_equations(self, variable: int) -> int:
+        self._budget.spend(len(self._equations) // 2)
+        return sum([variable in equation for equation in self._equations.values()])
+
+    def _is_fixed(self, variable: int) -> bool:
+        return self.lower[variable] is not None and self.lower[variable] == self.upper[variable]
 
     def _bound_ahead(self, variable: int, direction: int) -> Bound:
         return self.upper[variable] if direction > 0 else self.lower[variable]
@@ -203,10 +216,11 @@ class Tableau:
 
     def _pivot(self, leaving: int, entering: int) -> None:
         """Make a variable basic in the place of another."""
-        definition = self._equations.pop(leaving)
-        if definition[entering] > 0:
-            definition = {variable: -coefficient for variable, coefficient in definition.items()}
-        affected = [basic for basic, equation in self._equations.items() if entering in equation]
+        equation = self._equations.pop(leaving)
+        sign = -1 if equation[entering] > 0 else 1
+        # What is fixed never moves again, so to carry it on would only lengthen the equations.
+        definition = {variable: sign * each for variable, each in equation.items() if not self._is_fixed(variable)}
+        affected = [basic for basic, other in self._equations.items() if entering in other]
         self._equations[entering] = definition
         for basic in affected:
             self._equations[basic] = self._without(entering, self._equations[basic])
