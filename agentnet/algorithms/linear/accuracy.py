@@ -35,7 +35,7 @@ def is_better(program: Program, criterion: str, point: Floats, other: Floats) ->
     return order.compare(program.standings(point).tolist(), program.standings(other).tolist()) > 0
 
 
-def suits_floats(program: Program) -> bool:
+def suits_floats(program: Program, span: float = SAFE_SPAN) -> bool:
     """Whether no tolerance can swallow a term beside a larger one: in any one requirement, or among all standings."""
     terms = abs(program.values) * program.reaches()[program.columns]
     limits = np.minimum(abs(program.least), abs(program.most))
@@ -48,7 +48,7 @@ def suits_floats(program: Program) -> bool:
     counts = (sizes > 0) & (sizes < np.inf)
     smallest = np.full(standings + 1, np.inf)
     np.minimum.at(smallest, groups[counts], sizes[counts])
-    return bool((sizes <= SAFE_SPAN * smallest[groups])[counts].all())
+    return bool((sizes <= span * smallest[groups])[counts].all())
 
 
 def survives_rounding(program: Program, point: Floats) -> bool:

@@ -5,9 +5,10 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from agentnet.algorithms.linear.accuracy import GAP
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.levels import Levels
-from agentnet.algorithms.linear.program import NOBODY, Agents, Program
+from agentnet.algorithms.linear.program import NOBODY, Agents, Mask, Program
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Script
 
@@ -68,26 +69,51 @@ class Master(Generic[D]):
     def solve(self, oracle: Oracle[D], target: Floats | None = None) -> Script[None]:
         """No lottery is fairer than the `target`. So for as long as that is met, no decision need be sought."""
         levels = self._levels
+        reached = np.full(len(self._origin), -np.inf)  # by agent
         while levels.is_free.any():
             levels.begin()
-            floors: Floats | None = np.zeros(len(levels.rising))
-            while True:
-                if (level := levels.rise(floors)) is None:
-                    raise Imprecise
-                self.chances, floors = self._highs.point()[self._places], None
-                if target is not None and (met := target <= level + ON_TARGET * self._size)[levels.rising].any():
-                    levels.hold(level)
-                    levels.freeze(np.append(met, False))
-                    break
-                prices = levels.prices[:-1].clip(0)
-                total = prices @ self._origin - levels.prices[-1] + GAIN * self._size * prices.sum()
-                found = yield from oracle(prices, total)
-                better = [each for each in found if prices @ each[1] > total and each[1].tobytes() not in self._seen]
-                if not better:
-                    levels.hold(level)
-                    levels.freeze(levels.priced())
+            level = self._rise(floors=np.zeros(len(levels.rising)))
+            while not self._on_target(target, level).any():
+                if not (yield from self._add_better(oracle, level)):
                     target = None
                     break
-                for column in better:
-                    self._add(*column)
+                level = self._rise()
+            levels.hold(level)
+            levels.freeze(levels.priced() if target is None else self._on_target(target, level))
+            reached[levels.rising] = np.maximum(reached[levels.rising], level)
             self.frozen = int((~levels.is_free[:-1]).sum())
+
+        expected = self.expected()
+        if (reached - expected > 2 * GAP * abs(expected).clip(1)).any():  # the solver's tolerance goes by the sizes
+            raise Imprecise
+
+    def _rise(self, floors: Floats | None = None) -> float:
+        """The highest level that the known decisions allow."""
+        level = self._levels.rise(floors)
+        if level is None:
+            raise Imprecise
+        self.chances = self._highs.point()[self._places]
+        return level
+
+    def _on_target(self, target: Floats | None, level: float) -> Mask:
+        """By row, whether its agent is rising and has all that the target gives it."""
+        is_met = np.zeros(len(self._origin) + 1, bool)
+        if target is not None:
+            rising = self._levels.rising
+            is_met[rising] = target[rising] <= level + ON_TARGET * self._size_at(level)
+        return is_met
+
+    def _add_better(self, oracle: Oracle[D], level: float) -> Script[bool]:
+        """Add the decisions that would raise the level. False if there are none."""
+        prices = self._levels.prices[:-1].clip(0)
+        total = prices @ self._origin - self._levels.prices[-1] + GAIN * self._size_at(level) * prices.sum()
+        found = yield from oracle(prices, total)
+        count = len(self.decisions)
+        for decision, standings in found:
+            if prices @ standings > total and standings.tobytes() not in self._seen:
+                self._add(decision, standings)
+        return len(self.decisions) > count
+
+    def _size_at(self, level: float) -> float:
+        """What tolerances are relative to. One agent's large utility must not blur a low level."""
+        return min(self._size, max(1, abs(level)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import narrowed, polished
+from agentnet.algorithms.linear.accuracy import check_floors, narrowed, polished, suits_floats
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.optimum import Optimiser
 from agentnet.algorithms.linear.program import Program
@@ -16,6 +16,8 @@ from agentnet.algorithms.lottery.rounding import NEAR, Rounding, mixture
 from agentnet.algorithms.lottery.tickets import check_size, tidied
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run, Script, Tickets
+
+WIDEST_SPAN = 1e9
 
 
 class OpenLottery:
@@ -39,7 +41,11 @@ class OpenLottery:
         for chance, point in mixture(program, relaxed, optimiser.scales):
             self._add(chance, point)
         if sum(self._chances) >= 1 - 10 * NEAR:
+            mean = np.average(self._points, axis=0, weights=self._chances)
+            check_floors(program, mean, program.standings(relaxed))
             return True
+        if not suits_floats(program, span=WIDEST_SPAN):  # then a priced total has no digits left for its small terms
+            raise Imprecise
         self._rounding = Rounding(program, optimiser.scales)
         if not self._points:
             first = self._search(program, 0 * relaxed)

@@ -97,7 +97,7 @@ class Tableau:
         return column
 
     def bound(self, variable: int, lower: Bound, upper: Bound) -> None:
-        """Narrow its bounds. If its value is outside them, `make_feasible` must follow."""
+        """Set its bounds. If its value is outside them, `make_feasible` must follow."""
         self.lower[variable] = lower
         self.upper[variable] = upper
         broken = self._broken_bound(variable)
@@ -170,9 +170,6 @@ class Tableau:
         self._budget.spend(len(self._equations) // 2)
         return sum([variable in equation for equation in self._equations.values()])
 
-    def _is_fixed(self, variable: int) -> bool:
-        return self.lower[variable] is not None and self.lower[variable] == self.upper[variable]
-
     def _bound_ahead(self, variable: int, direction: int) -> Bound:
         return self.upper[variable] if direction > 0 else self.lower[variable]
 
@@ -216,11 +213,10 @@ class Tableau:
 
     def _pivot(self, leaving: int, entering: int) -> None:
         """Make a variable basic in the place of another."""
-        equation = self._equations.pop(leaving)
-        sign = -1 if equation[entering] > 0 else 1
-        # What is fixed never moves again, so to carry it on would only lengthen the equations.
-        definition = {variable: sign * each for variable, each in equation.items() if not self._is_fixed(variable)}
-        affected = [basic for basic, other in self._equations.items() if entering in other]
+        definition = self._equations.pop(leaving)
+        if definition[entering] > 0:
+            definition = {variable: -coefficient for variable, coefficient in definition.items()}
+        affected = [basic for basic, equation in self._equations.items() if entering in equation]
         self._equations[entering] = definition
         for basic in affected:
             self._equations[basic] = self._without(entering, self._equations[basic])
