@@ -6,6 +6,7 @@ import numpy as np
 
 from agentnet.algorithms.linear.accuracy import check_floors, narrowed, polished, suits_floats
 from agentnet.algorithms.linear.encoding import Encoding
+from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.optimum import Optimiser
 from agentnet.algorithms.linear.program import Program
 from agentnet.algorithms.linear.searches import search_by_highs, search_by_scip, stoppable_search
