@@ -251,3 +251,19 @@ def test_floats_share_links_as_exact_filling_does(only_floats, count, first_seed
 def test_a_price_that_is_only_rounding_fixes_nobody(only_floats):
     result = agentnet.solve(CASES / "rounded-price.yaml")
     assert result.utilities["a21"] == approx(-1)
+
+
+def up_to_a_trillion():
+    variables = {"x": {"real": [1, 1e12]}, "k": [0, 1]}
+    return problem_from(document(variables, ["k == 0 or 2 * x <= 12"], ann="k", bob="x"))
+
+
+def test_a_rule_for_one_case_holds_where_the_other_case_allows_a_trillion(either_arithmetic):
+    assert agentnet.solve(up_to_a_trillion()).utilities == approx({"ann": 1, "bob": 6})
+
+
+def test_a_lottery_that_floats_cannot_find_is_left_to_fractions_or_refused(request):
+    assert agentnet.solve(up_to_a_trillion(), lottery=True).expected == approx({"ann": 1, "bob": 6})
+    request.getfixturevalue("only_floats")
+    with pytest.raises(agentnet.LimitError, match="differ too much in size"):
+        agentnet.solve(up_to_a_trillion(), lottery=True)

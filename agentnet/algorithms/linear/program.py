@@ -10,6 +10,7 @@ from agentnet.model.values.numbers import Floats, Indices
 
 Mask = NDArray[np.bool_]
 NOBODY = -1
+LAST_DIGIT = 1e-15
 
 
 class Agents(NamedTuple):
@@ -129,10 +130,28 @@ class Program:
         return replace(self, is_integer=np.zeros_like(self.is_integer))
 
     def with_integers_at(self, point: Floats) -> "Program":
-        lower, upper = (np.where(self.is_integer, point.round(), ends) for ends in (self.lower, self.upper))
-        return replace(self.relaxed(), lower=lower, upper=upper)
+        """With the integer columns fixed. In requirements they join the limits, or a big M would set the tolerance."""
+        integers = point.round()
+        is_moved = self.is_integer[self.columns] & (self.agent[self.rows] == NOBODY)
+        moved = self.by_row(np.where(is_moved, self.values * integers[self.columns], 0))
+        return replace(
+            self.relaxed(),
+            rows=self.rows[~is_moved],
+            columns=self.columns[~is_moved],
+            values=self.values[~is_moved],
+            lower=np.where(self.is_integer, integers, self.lower),
+            upper=np.where(self.is_integer, integers, self.upper),
+            least=_difference(self.least, moved),
+            most=_difference(self.most, moved),
+        )
 
     def with_floors(self, floors: Floats) -> "Program":
         """With a least standing for each agent."""
         by_agent = np.append(floors - self.agents.constants, -np.inf)  # the last is nobody's
         return replace(self, least=np.maximum(self.least, by_agent[self.agent]))
+
+
+def _difference(limits: Floats, amounts: Floats) -> Floats:
+    """The limits less the amounts, and exactly 0 where only rounding is left."""
+    difference = limits - amounts
+    return np.where(abs(difference) <= LAST_DIGIT * abs(amounts), 0, difference)

@@ -35,8 +35,12 @@ class OpenLottery:
 
     def solve(self) -> Script[bool]:
         """False if there is no decision."""
-        program, optimiser = self._program, Optimiser(self._program.relaxed())
-        if (relaxed := optimiser.solve("leximin")) is None:
+        program = self._program
+        if program.is_integer.any() and not suits_floats(program, span=WIDEST_SPAN):
+            raise Imprecise  # a mean of decisions, or a priced total, would have no digits left for its small terms
+        optimiser = Optimiser(program.relaxed())
+        relaxed = optimiser.solve("leximin")
+        if relaxed is None:
             return False
         self._scales = optimiser.scales
         for chance, point in mixture(program, relaxed, optimiser.scales):
@@ -45,8 +49,6 @@ class OpenLottery:
             mean = np.average(self._points, axis=0, weights=self._chances)
             check_floors(program, mean, program.standings(relaxed))
             return True
-        if not suits_floats(program, span=WIDEST_SPAN):  # then a priced total has no digits left for its small terms
-            raise Imprecise
         self._rounding = Rounding(program, optimiser.scales)
         if not self._points:
             first = self._search(program, 0 * relaxed)
@@ -96,7 +98,8 @@ class OpenLottery:
         used = np.flatnonzero(chances > NEAR / 10)
         dealt = self._merger.dealt(np.array([points[each] for each in used]))
         shares, turned = rotated(chances[used] / chances[used].sum(), dealt, self._kinds, self._check_size)
-        return tidied(shares, self._encoding.variables.positions(turned))
+        all_digits = not suits_floats(self._encoding.program)  # or a large utility would magnify the rounding
+        return tidied(shares, self._encoding.variables.positions(turned, all_digits), all_digits)
 
     def _check_size(self, count: int) -> None:
         check_size(self._run, count, len(self._encoding.owners))
