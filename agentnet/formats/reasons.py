@@ -65,6 +65,8 @@ class Reasons:
         equal, worse, best = _AS_GOOD[self._result.criterion]
         if verdict == "best":
             text = self._obstacles(explanation, more, is_discreet)
+        elif verdict == "tie" and not explanation.losers and self._result.criterion == "maximin":
+            text = f"Maximin looks only at the worst-off. In {equal} {self._instead(explanation, is_discreet)}."
         elif verdict == "tie":
             text = f"It was a tie, and the draw settled it. In {equal} {self._instead(explanation, is_discreet)}."
         elif verdict == "fairness":
@@ -174,7 +176,7 @@ class Reasons:
         ours, theirs = self._counts_as(agent, explanation.utility), self._counts_as(loser, then)
         if is_lower and ours == theirs:
             return f" That would count as {theirs} too, and at equal counts the heavier comes first."
-        return f" That would count as {theirs}, so {who} would be {how} {agent} is now{rest}."
+        return f" For {who} that would count as {theirs}, so {who} would be {how} {agent} is now{rest}."
 
     def limit_lines(self, limits: Sequence[BindingLimit]) -> list[str]:
         lines = [f"With {self._looser(each)}, {self._effect(each)}." for each in limits if each["proven"]]

@@ -267,3 +267,23 @@ def test_a_lottery_that_floats_cannot_find_is_left_to_fractions_or_refused(reque
     request.getfixturevalue("only_floats")
     with pytest.raises(agentnet.LimitError, match="differ too much in size"):
         agentnet.solve(up_to_a_trillion(), lottery=True)
+
+
+def test_where_floats_fail_noise_in_a_limit_that_is_used_up_is_no_clash(monkeypatch):
+    def failing(optimiser, criterion, start=None):
+        raise Imprecise
+
+    monkeypatch.setattr(strategy.Optimiser, "solve", failing)
+    variables = {"x": {"real": [0.1 + 0.2, 1]}, "y": {"real": [0, 1]}, "z": {"real": [0, 1]}}
+    problem = problem_from(document(variables, ["x + y <= 0.3"], a="y", b="z"))
+    assert agentnet.solve(problem).vector == approx([0, 1], abs=1e-9)
+
+
+def test_a_knapsack_lottery_with_computed_sizes_is_the_same_in_the_open():
+    chance = random.Random(1)
+    names = [f"x{at}" for at in range(9)]
+    rules = [" + ".join(f"{chance.uniform(2, 28)} * {name}" for name in names) + " <= 45" for _ in range(2)]
+    utilities = {f"wants {name}": f"{chance.uniform(1, 4)} * {name}" for name in names}
+    problem = problem_from(document({name: [0, 1] for name in names}, rules, **utilities))
+    sampled = agentnet.solve(problem, lottery=True, disclose="samples")
+    assert agentnet.solve(problem, lottery=True).expected == approx(sampled.expected, abs=1e-6)

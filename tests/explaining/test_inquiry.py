@@ -51,7 +51,7 @@ def test_a_grid_names_its_full_lines_and_what_more_supply_gives():
 def test_weights_priorities_and_the_past_are_part_of_the_reason():
     weighted = explained(problem_from(queues(4, {"weight": 3}, {})), "q0")
     assert "By a weight of 3, that counts as 1." in weighted
-    assert "That would count as 0, so q1 would be worse off than q0 is now." in weighted
+    assert "For q1 that would count as 0, so q1 would be worse off than q0 is now." in weighted
     assert "q0 has a higher priority." in explained(problem_from(queues(4, {"priority": 1}, {})), "q1")
     problem = problem_from(queues(1, {}, {}))
     first = agentnet.solve(problem)

@@ -21,6 +21,7 @@ else:  # to call a subscripted class is slow
     Form = Linear
 
 MOST_COLUMNS = 2_000_000
+LARGEST_WEIGHT = 10**9
 
 
 def total(pairs: Iterable[tuple[Form, Rational]], constant: Rational = 0) -> Form:
@@ -94,14 +95,23 @@ class Builder:
         """One over integer columns gets integer numbers, which leaves nothing to a tolerance."""
         weights = form.weights
         least = most = -form.constant
-        if weights and all(self._columns[column].is_integer for column in weights):
-            denominator = math.lcm(*[each.denominator for each in weights.values()])
-            divisor = math.gcd(*[int(each * denominator) for each in weights.values()]) or 1
-            unit = Fraction(divisor, denominator)
+        unit = self._common_unit(weights)
+        if unit is not None:
+            least, most = math.ceil(least / unit), math.floor(most / unit)
             if unit != 1:
                 weights = {column: weight / unit for column, weight in weights.items()}
-            least, most = math.ceil(least / unit), math.floor(most / unit)
         self._rows.append(Row(weights, least, most if is_equation else None))
+
+    def _common_unit(self, weights: dict[int, Rational]) -> Fraction | None:
+        """The greatest common divisor, if all columns are integer and it is not so fine as to make the weights huge."""
+        if not weights or not all(self._columns[column].is_integer for column in weights):
+            return None
+        denominator = math.lcm(*[each.denominator for each in weights.values()])
+        numerators = [int(each * denominator) for each in weights.values()]
+        divisor = math.gcd(*numerators) or 1
+        if denominator > 1 and max(map(abs, numerators)) > LARGEST_WEIGHT * divisor:
+            return None
+        return Fraction(divisor, denominator)
 
     def gated(self, truth: Form, form: Form) -> Form:
         """Their product."""

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from agentnet.algorithms.linear.building import Builder, Form, in_floats, total
+from agentnet.algorithms.linear.exact.program import ExactProgram
 from agentnet.algorithms.linear.expressions import HIGH, Expressions
 from agentnet.algorithms.linear.program import NOBODY
 from agentnet.algorithms.linear.variables import Variables
@@ -21,6 +23,7 @@ from agentnet.model.values.numbers import Floats, is_computed
 from agentnet.model.values.real import Real
 
 MOST_CELLS = 2**18  # of a table
+NOISE = Fraction(1, 10**14)  # of a computed number
 
 
 class Encoding:
@@ -63,6 +66,10 @@ class Encoding:
             return True
         terms = [term for part in self._parts for term in part.utility + part.require]
         return any(_has_computed_number(term.written) for term in terms if isinstance(term, Expression))
+
+    def exact_but_for_noise(self) -> ExactProgram:
+        """The exact program, with room for the noise in computed numbers if it has any."""
+        return self.exact.loosened(NOISE) if self.has_computed_numbers() else self.exact
 
     def _add(self, part: Part) -> Form:
         standing, sign = Form(), 1 if part.objective == "max" else -1

@@ -17,6 +17,7 @@ import numpy as np
 from agentnet.algorithms.linear.accuracy import is_better, narrowed, suits_floats, survives_rounding
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.exact.branching import BranchAndBound
+from agentnet.algorithms.linear.exact.program import ExactProgram
 from agentnet.algorithms.linear.exact.simplex import Budget, OutOfBudget
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.incumbent import Incumbent
@@ -69,49 +70,52 @@ class Strategy:
         self._encoding = encoding
         self._program = encoding.program
         self._criterion = criterion if encoding.names else "feasible"
-        self._fractions = BranchAndBound(encoding.exact, self._criterion)
         self.incumbent = Incumbent(encoding.program, self._criterion)
 
     def solve(self) -> Answer | None:
         """None if there is no solution. Raises `Imprecise` if no answer can be trusted."""
         with suppress(Imprecise):
             return self._solve_mixed() if self._program.is_integer.any() else self._solve_convex()
-        try:
-            return self._in_fractions(last_budget(self._encoding))
-        except OutOfBudget:
-            raise Imprecise from None
+        budget = last_budget(self._encoding)
+        if budget:
+            with suppress(OutOfBudget):
+                return self._in_fractions(self._encoding.exact_but_for_noise(), budget)
+        raise Imprecise
 
     def _solve_convex(self) -> Answer | None:
         budget = first_budget(self._encoding)
         if budget and not self._encoding.has_computed_numbers():
             with suppress(OutOfBudget):
-                return self._in_fractions(budget)
+                return self._in_fractions(self._encoding.exact, budget)
         optimiser = Optimiser(self._program, hear=self.incumbent.hear)
         return self._rounded_answer(optimiser.solve(self._criterion))
 
     def _solve_mixed(self) -> Answer | None:
         proposal = self._searched(search_by_highs)
         with suppress(OutOfBudget):
-            answer = self._in_fractions(first_budget(self._encoding), proposal)
+            answer = self._in_fractions(self._encoding.exact, first_budget(self._encoding), proposal)
             if not self._encoding.has_computed_numbers():
                 return answer
             # If the proposal is the better within the tolerance, then the noise in those numbers has misled fractions.
             if answer and (proposal is None or not is_better(self._program, self._criterion, proposal, answer.point)):
-                return answer._replace(exact_merit=None)
+                return answer
 
         if proposal is not None and self._criterion == "feasible":  # a solution is its own proof
             return self._rounded_answer(proposal)
         return self._rounded_answer(self._searched(search_by_scip, proposal))
 
-    def _in_fractions(self, work: int, proposal: Floats | None = None) -> Answer | None:
+    def _in_fractions(self, exact: ExactProgram, work: int, proposal: Floats | None = None) -> Answer | None:
+        search = BranchAndBound(exact, self._criterion)
         try:
-            optimum = self._fractions.solve(Budget(work), proposal)
+            optimum = search.solve(Budget(work), proposal)
         finally:
-            if self._fractions.best:
-                self.incumbent.hear(np.array(self._fractions.best.point, float), -math.inf)
+            if search.best:
+                self.incumbent.hear(np.array(search.best.point, float), -math.inf)
         if optimum is None:
             return None
-        return Answer(np.array(optimum.point, float), needs_all_digits=True, exact_merit=optimum.merit)
+        # With computed numbers, two merits could differ by their noise alone.
+        merit = None if self._encoding.has_computed_numbers() else optimum.merit
+        return Answer(np.array(optimum.point, float), needs_all_digits=True, exact_merit=merit)
 
     def _rounded_answer(self, point: Floats | None) -> Answer | None:
         if point is None:

@@ -27,7 +27,7 @@ class ExactOpenLottery:
     def __init__(self, run: Run, encoding: Encoding, work: int) -> None:
         self._run = run
         self._encoding = encoding
-        self._program = encoding.exact
+        self._program = encoding.exact_but_for_noise()
         self._budget = Budget(work)
 
     def solve(self) -> Script[bool]:

@@ -69,7 +69,6 @@ def _in_the_open(run: Run, encoding: Encoding) -> Script[bool]:
             return (yield from ExactOpenLottery(run, encoding, first_budget(encoding)).solve())
     with suppress(Imprecise):
         return (yield from OpenLottery(run, encoding).solve())
-    try:
+    with suppress(OutOfBudget):
         return (yield from ExactOpenLottery(run, encoding, last_budget(encoding)).solve())
-    except OutOfBudget:
-        raise badly_scaled(encoding) from None
+    raise badly_scaled(encoding)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from agentnet.algorithms.linear.exact.simplex import Bound, Budget, Tableau
 from agentnet.model.language.linear import Linear
 from agentnet.model.problem import Claim
-from agentnet.model.values.numbers import Rational
+from agentnet.model.values.numbers import Rational, magnitude
 
 Point = Sequence[Rational]
 """A value for each column."""
@@ -16,6 +16,9 @@ class Column(NamedTuple):
     lower: Rational
     upper: Rational
     is_integer: bool
+
+    def nearest_to_zero(self) -> Rational:
+        return min(max(0, self.lower), self.upper)
 
 
 class Row(NamedTuple):
@@ -40,6 +43,18 @@ class ExactProgram(NamedTuple):
             for standing in self.standings
         )
 
+    def loosened(self, share: Rational) -> "ExactProgram":
+        """With each requirement on amounts wider by that share of its limit, and of the least that its terms can be."""
+        rows = []
+        for row in self.rows:
+            if all(self.columns[column].is_integer for column in row.weights):
+                rows.append(row)
+                continue
+            terms = [weight * self.columns[column].nearest_to_zero() for column, weight in row.weights.items()]
+            margin = share * sum(map(magnitude, [row.least, *terms]))
+            rows.append(Row(row.weights, row.least - margin, None if row.most is None else row.most + margin))
+        return self._replace(rows=rows)
+
     def relaxation(self, budget: Budget) -> Tableau | None:
         """A tableau whose first variables are the columns, at a point that meets the rows. None if there is none.
 
@@ -48,8 +63,7 @@ class ExactProgram(NamedTuple):
         budget.spend(len(self.columns))
         tableau = Tableau(budget)
         for column in self.columns:
-            nearest_to_zero = min(max(0, column.lower), column.upper)
-            tableau.bound(tableau.add_variable(nearest_to_zero), column.lower, column.upper)
+            tableau.bound(tableau.add_variable(column.nearest_to_zero()), column.lower, column.upper)
         for row in self.rows:
             if row.most is not None and row.least > row.most:
                 return None
