@@ -31,11 +31,16 @@ def least_step(utility: float) -> Rational:
     return Fraction(10) ** (math.ceil(math.log10(max(1, abs(utility)))) - 5)
 
 
-def step_past_the_tolerance(part: Part, assignment: Mapping[str, Value]) -> Rational:
-    """A hundred times what a requirement on this utility may be missed by, which goes by the size of its terms."""
+def size_of_amounts(part: Part, assignment: Mapping[str, Value]) -> float:
+    """The sum of the sizes of all that the utility's terms in real amounts add up. Their rounding goes by that."""
     evaluation = Evaluation(part.domains, assignment)
-    sizes = [evaluation.measure(term.written)[1] for term in part.utility if isinstance(term, Expression)]
-    return Fraction(least_step(sum(sizes)), 100)
+    terms = [term for term in part.utility if isinstance(term, Expression) and term.has_reals()]
+    return sum(evaluation.measure(term.written)[1] for term in terms)
+
+
+def step_past_the_tolerance(part: Part, assignment: Mapping[str, Value]) -> Rational:
+    """A hundred times what a requirement on this utility may be missed by."""
+    return Fraction(least_step(size_of_amounts(part, assignment)), 100)
 
 
 def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Term, ...] | None:

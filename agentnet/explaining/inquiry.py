@@ -6,6 +6,7 @@ from typing import Any
 
 from agentnet.explaining.assumptions import assuming
 from agentnet.explaining.decision import ANOTHER_PROBLEM, Decision
+from agentnet.explaining.demand import size_of_amounts
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.limits import binding_limits
 from agentnet.explaining.verdicts import Verdicts
@@ -16,7 +17,9 @@ from agentnet.model.errors import InputError, RunError, brief, name_list, sugges
 from agentnet.model.fairness.scores import utility_in
 from agentnet.model.options import Options
 from agentnet.model.problem import Claim, Part, Problem, domains_of, owners_of, parts_of, terms_of
+from agentnet.model.values.numbers import SCALE
 
+LAST_DIGITS = 1e-14
 EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"
 
 
@@ -115,16 +118,23 @@ def _matched(result: Result, problem: Problem, parts: Sequence[Part]) -> Result:
         if domains_of(problem)[name].find(value) is None:
             raise refuse(f"here {name} cannot be {brief(value)}")
     utilities: dict[str, float] = {}
+    most_rounding = 0.0
     for part in parts:
         try:
             utility = utility_in(part, result.assignment)
         except RunError:
             raise refuse(f"it breaks a requirement of agent {part.name!r}") from None
-        if utility != result.utilities.get(part.name, utility):
+        size = size_of_amounts(part, result.assignment)
+        # Amounts are added up in floats, and the draw's order of the terms can change the last digit.
+        rounding = 2 / SCALE + LAST_DIGITS * size if size else 0
+        most_rounding = max(most_rounding, rounding)
+        if part.name in result.utilities and (utility is None or abs(utility - result.utilities[part.name]) > rounding):
             raise refuse(f"it gives agent {part.name!r} {utility} here, and not {result.utilities[part.name]}")
         if part.claim != Claim(result.weights.get(part.name, 1), result.priorities.get(part.name, 0)):
             raise refuse(f"agent {part.name!r} has another weight or priority")
-        utilities |= {} if utility is None else {part.name: utility}
-    if sorted(utilities.values()) != sorted(result.vector):
+        if utility is not None:
+            utilities[part.name] = utility
+    gaps = [abs(ours - theirs) for ours, theirs in zip(sorted(utilities.values()), sorted(result.vector))]
+    if len(utilities) != len(result.vector) or max(gaps, default=0) > most_rounding:
         raise refuse("it gives the agents other utilities here")
     return replace(result, utilities=utilities)

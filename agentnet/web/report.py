@@ -17,6 +17,7 @@ from agentnet.web.graph import readable_graph
 from agentnet.web.pages import page
 
 FEW_AGENTS = 10  # the reasons of more would bury the pictures
+LONG_CELL = 80  # characters
 
 Section = dict[str, Any]
 """report.js draws whichever of these it has: heading, paragraphs, items, table, chart and network."""
@@ -141,11 +142,7 @@ class Report:
             yield {"id": "items", "heading": f"By {what.lower()}", "table": table}
         for layout in self._wording.tables():
             columns = [
-                Column(
-                    str(heading),
-                    list(map(str, cells)),
-                    "number" * all(not isinstance(each, str) or not each for each in cells),
-                )
+                Column(str(heading), list(map(str, cells)), _kind_of_cells(cells))
                 for heading, *cells in zip(*layout.lines)
             ]
             yield {
@@ -237,3 +234,11 @@ class Report:
             "paragraphs": [price],
             "table": table,
         }
+
+
+def _kind_of_cells(cells: Sequence[object]) -> str:
+    """The class of a column in a family's table. A long list of names must wrap, where short cells must not."""
+    texts = [cell for cell in cells if isinstance(cell, str) and cell]
+    if not texts:
+        return "number"
+    return "long" if max(map(len, texts)) > LONG_CELL else ""

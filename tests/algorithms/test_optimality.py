@@ -56,6 +56,15 @@ def test_lotteries_agree_with_the_exact_ones(sizes, reals, seed):
     check(Amounts(seed, sizes=sizes, reals=reals, lottery=True))
 
 
+@pytest.mark.parametrize("seed", [204127, 217432], ids=["a third of millions", "a billion and a bit"])
+def test_a_utility_whose_last_digit_goes_by_the_draw_is_explained(seed):
+    assert check(Amounts(seed)) != "infeasible"
+
+
+def test_a_lottery_buys_no_gain_that_is_only_the_solvers_tolerance():
+    assert check(Amounts(206889)) == "lottery"
+
+
 @pytest.mark.parametrize("sizes", ["plain", "units", "no limit"])
 def test_floats_alone_agree_too(only_floats, sizes):
     """For utilities of unlike sizes, floats promise only an optimum of nearly the same numbers."""

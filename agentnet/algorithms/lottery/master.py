@@ -21,6 +21,7 @@ Oracle = Callable[[Floats, float], Script[Sequence[Column[D]]]]
 
 GAIN = 1e-9  # of the standings' size, below which a decision is no better
 ON_TARGET = 1e-8
+HIGHEST_TRUSTED_PRICE = 1e4  # those of the rising agents add up to 1
 
 
 class Master(Generic[D]):
@@ -106,13 +107,18 @@ class Master(Generic[D]):
     def _add_better(self, oracle: Oracle[D], level: float) -> Script[bool]:
         """Add the decisions that would raise the level. False if there are none."""
         prices = self._levels.prices[:-1].clip(0)
-        total = prices @ self._origin - self._levels.prices[-1] + GAIN * self._size_at(level) * prices.sum()
+        margin = min(GAIN * prices.sum(), GAP) * self._size_at(level)
+        total = prices @ self._origin - self._levels.prices[-1] + margin
         found = yield from oracle(prices, total)
         count = len(self.decisions)
         for decision, standings in found:
             if prices @ standings > total and standings.tobytes() not in self._seen:
                 self._add(decision, standings)
-        return len(self.decisions) > count
+        if len(self.decisions) > count:
+            return True
+        if prices.max() > HIGHEST_TRUSTED_PRICE:  # beside it, the search may have missed a gain for the level
+            raise Imprecise
+        return False
 
     def _size_at(self, level: float) -> float:
         """What tolerances are relative to. One agent's large utility must not blur a low level."""

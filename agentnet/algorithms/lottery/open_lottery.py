@@ -6,9 +6,8 @@ import numpy as np
 
 from agentnet.algorithms.linear.accuracy import check_floors, narrowed, polished, suits_floats
 from agentnet.algorithms.linear.encoding import Encoding
-from agentnet.algorithms.linear.highs import Imprecise
+from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.optimum import Optimiser
-from agentnet.algorithms.linear.program import Program
 from agentnet.algorithms.linear.searches import search_by_highs, search_by_scip, stoppable_search
 from agentnet.algorithms.lottery.look_alikes import Merger, kinds_in
 from agentnet.algorithms.lottery.master import Column, Master
@@ -51,7 +50,7 @@ class OpenLottery:
             return True
         self._rounding = Rounding(program, optimiser.scales)
         if not self._points:
-            first = self._search(program, 0 * relaxed)
+            first = self._search(0 * relaxed)
             if first is None:
                 return False
             self._add(1, first)
@@ -73,7 +72,7 @@ class OpenLottery:
         least = total - float(prices @ program.agents.constants)
         point = self._rounding.dive(objective, least)
         if point is None:
-            point = self._search(program.with_at_least(objective, least), objective, least)
+            point = self._search(objective, least)
         if point is None:
             return []
         point = self._polished(point)
@@ -82,15 +81,24 @@ class OpenLottery:
     def _polished(self, point: Floats) -> Floats:
         return polished(self._merger.program.with_integers_at(point), point, self._scales)
 
-    def _search(self, program: Program, objective: Floats, least: float = -np.inf) -> Floats | None:
-        """A solution whose objective exceeds the least once it is rounded. None if neither solver finds such a one."""
+    def _search(self, objective: Floats, least: float = -np.inf) -> Floats | None:
+        """A solution whose objective exceeds the least. None if neither solver finds one."""
+        program = self._program.with_at_least(objective, least)
         for search in (search_by_highs, search_by_scip):
             found = stoppable_search(search, self._run)(program, self._scales, objective, lambda point: None)
-            if found is not None:
-                point = np.where(program.is_integer, found.round() + 0.0, found.clip(program.lower, program.upper))
-                if objective @ point > least:
-                    return point
+            point = None if found is None else self._with_best_amounts(found, objective)
+            if point is not None and objective @ point > least:
+                return point
         return None
+
+    def _with_best_amounts(self, found: Floats, objective: Floats) -> Floats | None:
+        """Its integer columns, with amounts found anew. A search may have passed the least by its tolerance alone."""
+        convex = self._program.with_integers_at(found)
+        highs = Highs(convex, self._scales)
+        highs.aim_at(objective)
+        if not highs.solve():
+            return None
+        return highs.point().clip(convex.lower, convex.upper) + 0.0  # which turns -0.0 into 0.0
 
     def tickets(self) -> Tickets:
         master = self._master
