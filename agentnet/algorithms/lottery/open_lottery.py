@@ -98,7 +98,8 @@ class OpenLottery:
         highs.aim_at(objective)
         if not highs.solve():
             return None
-        return highs.point().clip(convex.lower, convex.upper) + 0.0  # which turns -0.0 into 0.0
+        point: Floats = highs.point().clip(convex.lower, convex.upper)
+        return point + 0.0  # which turns -0.0 into 0.0
 
     def tickets(self) -> Tickets:
         master = self._master
