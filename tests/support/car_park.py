@@ -147,6 +147,9 @@ class CarPark:
     async def recover(self):
         """Take the building's load off the fuse, and wait for the cluster to get over its faults."""
         await self.set_room(self.fuse)
+        async with asyncio.timeout(90):
+            while not await self._put("main"):  # after a fault its keeper may not be listening yet
+                await asyncio.sleep(0.05)
         await self.until_settled()
 
     async def set_room(self, amperes):
@@ -194,11 +197,13 @@ class CarPark:
         return [proxies[name] for proxies in (self.uplinks, self.doors) if name in proxies]
 
     async def _put(self, name):
-        """The file is written too, for a restart."""
+        """Send a party its part, and return whether that arrived. The file is written too, for a restart."""
         (self.folder / f"{name}.json").write_text(self.part(name))
         with contextlib.suppress(aiohttp.ClientError):
             async with self.session.put(f"http://127.0.0.1:{self.ports[name]}/part", data=self.part(name)) as reply:
                 assert reply.status == 204, await reply.text()
+                return True
+        return False
 
     # The changes and the faults.
 
