@@ -187,9 +187,13 @@ class Decision:
 
     def _merit(self, vector: Sequence[float]) -> Any:
         """A key under which the better of two sorted vectors is the greater."""
+        criterion = self.options.criterion
+        if criterion == "leximin":
+            return vector
+        if criterion == "maximin":
+            return vector[:1]
         total = sum(map(billionths, vector))
-        by_criterion = {"leximin": vector, "maximin": vector[:1], "sum": total, "maximin-sum": (vector[:1], total)}
-        return by_criterion[self.options.criterion]
+        return total if criterion == "sum" else (vector[:1], total)
 
     def result_after(self, changes: Assignment, order: int | None = None) -> Result:
         """It is optimal only if it is as good as this one, and this one is. `order` is how they compare, if known."""

@@ -101,7 +101,8 @@ class Reasons:
     def _full_parts(self, requirements: Sequence[Requirement]) -> list[str]:
         """Of a grid: what leads into the buses whose balances are in the way, and is at an end of its range."""
         parts = [self.wording.parts[each["agent"]] for each in requirements if self.wording.kind == "power"]
-        mentions, values = Counter([name for part in parts for name in part.domains]), self._result.assignment
+        mentions = Counter([name for part in parts for name in part.domains])
+        values = self._result.assignment
         names = [part.name for part in parts] + [
             name
             for part in parts

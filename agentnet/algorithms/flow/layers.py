@@ -38,7 +38,7 @@ class Layers:
     def __init__(self, network: Network, choices: Sequence[Choice], curves: Sequence[tuple[int, Curve]]) -> None:
         self._count = len(network.tails)
         spans = {arc: range(network.lower[arc], network.upper[arc] + 1) for arc, _ in curves}
-        shared = [arc for choice in choices for arc in choice if arc in spans] if spans else []
+        shared = spans.keys() & chain.from_iterable(choices)
         for arc in shared:  # it is one agent's curve and another's option, so it carries one unit at most
             spans[arc] = range(spans[arc].start, min(spans[arc].stop, 2))
         self._owners = np.array([arc for arc, span in spans.items() for _ in span[1:]], np.int64)

@@ -51,9 +51,16 @@ def suits_floats(program: Program, span: float = SAFE_SPAN) -> bool:
     return bool((sizes <= span * smallest[groups])[counts].all())
 
 
+def _sizes_of_standings(program: Program, point: Floats) -> Floats:
+    """By agent, the sum of the sizes of its standing's terms. Rounding goes by that."""
+    by_row = program.by_row(abs(program.values * point[program.columns]))
+    has_agent = program.agent != NOBODY
+    return np.bincount(program.agent[has_agent], by_row[has_agent], len(program.agents.constants)).astype(float)
+
+
 def survives_rounding(program: Program, point: Floats) -> bool:
     """Whether the standings stay the same if the amounts are rounded. They may not where large terms cancel."""
-    terms = program.by_row(abs(program.values * point[program.columns]))[program.agent != NOBODY]
+    terms = _sizes_of_standings(program, point)
     return bool((terms * 10.0**-DIGITS <= GAP / 100 * abs(program.standings(point)).clip(1)).all())
 
 
@@ -141,7 +148,7 @@ def checked_proof(
 def check_floors(program: Program, point: Floats, floors: Floats) -> None:
     """Raise `Imprecise` if a standing is below its floor. The solver's tolerance goes by the most that it could be."""
     standings = program.standings(point)
-    terms = program.of_agents(program.by_row(abs(program.values * point[program.columns]))) - program.agents.constants
+    terms = _sizes_of_standings(program, point)
     if (floors - standings > 2 * GAP * abs(standings).clip(1) + 10 * ROUNDING * terms).any():
         raise Imprecise
 

@@ -1,8 +1,9 @@
-"""OpenLottery parts as one linear program."""
+"""Opened parts as one linear program."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -56,6 +57,7 @@ class Encoding:
         self.program = in_floats(self.exact)
         self.owners = np.array(builder.owners, np.intp)
 
+    @cached_property
     def has_computed_numbers(self) -> bool:
         """Whether some number is a float like 0.30000000000000004, whose last digits are noise and not meant.
 
@@ -69,7 +71,7 @@ class Encoding:
 
     def exact_but_for_noise(self) -> ExactProgram:
         """The exact program, with room for the noise in computed numbers if it has any."""
-        return self.exact.loosened(NOISE) if self.has_computed_numbers() else self.exact
+        return self.exact.loosened(NOISE) if self.has_computed_numbers else self.exact
 
     def _add(self, part: Part) -> Form:
         standing, sign = Form(), 1 if part.objective == "max" else -1

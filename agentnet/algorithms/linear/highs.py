@@ -71,7 +71,8 @@ class Highs:
         self._origin[: len(point)], self._row_origin = point, program.activity(point)
         below, above = ((each - self._row_origin) / self.row_sizes for each in (program.least, program.most))
         is_equation = program.least == program.most
-        below[is_equation | (below > -DUST)], above[is_equation | (above < DUST)] = 0, 0
+        below[is_equation | (below > -DUST)] = 0
+        above[is_equation | (above < DUST)] = 0
         self._highs.changeRowsBounds(len(below), np.arange(len(below)), below, above)
         self.bound_columns(np.arange(len(point)), program.lower, program.upper)
 

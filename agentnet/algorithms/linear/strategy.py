@@ -84,7 +84,7 @@ class Strategy:
 
     def _solve_convex(self) -> Answer | None:
         budget = first_budget(self._encoding)
-        if budget and not self._encoding.has_computed_numbers():
+        if budget and not self._encoding.has_computed_numbers:
             with suppress(OutOfBudget):
                 return self._in_fractions(self._encoding.exact, budget)
         optimiser = Optimiser(self._program, hear=self.incumbent.hear)
@@ -94,7 +94,7 @@ class Strategy:
         proposal = self._searched(search_by_highs)
         with suppress(OutOfBudget):
             answer = self._in_fractions(self._encoding.exact, first_budget(self._encoding), proposal)
-            if not self._encoding.has_computed_numbers():
+            if not self._encoding.has_computed_numbers:
                 return answer
             # If the proposal is the better within the tolerance, then the noise in those numbers has misled fractions.
             if answer and (proposal is None or not is_better(self._program, self._criterion, proposal, answer.point)):
@@ -114,7 +114,7 @@ class Strategy:
         if optimum is None:
             return None
         # With computed numbers, two merits could differ by their noise alone.
-        merit = None if self._encoding.has_computed_numbers() else optimum.merit
+        merit = None if self._encoding.has_computed_numbers else optimum.merit
         return Answer(np.array(optimum.point, float), needs_all_digits=True, exact_merit=merit)
 
     def _rounded_answer(self, point: Floats | None) -> Answer | None:

@@ -64,7 +64,7 @@ def _in_the_open(run: Run, encoding: Encoding) -> Script[bool]:
     from agentnet.algorithms.lottery.exact_open_lottery import ExactOpenLottery
     from agentnet.algorithms.lottery.open_lottery import OpenLottery
 
-    if not suits_floats(encoding.program) and not encoding.has_computed_numbers():
+    if not suits_floats(encoding.program) and not encoding.has_computed_numbers:
         with suppress(OutOfBudget):
             return (yield from ExactOpenLottery(run, encoding, first_budget(encoding)).solve())
     with suppress(Imprecise):
