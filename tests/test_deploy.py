@@ -116,3 +116,12 @@ def test_a_unit_waits_for_the_clock_and_runs_a_command_that_exists(role):
 def test_a_unit_is_rated_as_little_exposed(role):
     command = ["systemd-analyze", "security", "--offline=true", "--threshold=20", DEPLOY / f"agentnet-{role}.service"]
     assert subprocess.run(command, capture_output=True).returncode == 0
+
+
+def test_the_units_share_no_user_and_no_state():
+    units = [configparser.ConfigParser(interpolation=None, strict=False) for _ in range(2)]
+    for unit, role in zip(units, ["agent", "coordinator"]):
+        unit.read(DEPLOY / f"agentnet-{role}.service")
+    agent, coordinator = (unit["Service"] for unit in units)
+    assert agent["User"] != coordinator["User"]
+    assert agent["StateDirectory"] != coordinator["StateDirectory"]

@@ -131,7 +131,12 @@ def fingerprint(credential: CredentialFile) -> None:
     print(Credential.load(credential).fingerprint)
 
 
-def password(credential: CredentialFile) -> None:
+def password(
+    credential: CredentialFile,
+    metrics: Annotated[bool, Option("--metrics", help="The password that opens /metrics and nothing else.")] = False,
+) -> None:
     from agentnet.runtime.trust.credentials import Credential
+    from agentnet.runtime.trust.guard import metrics_password
 
-    print(Credential.load(credential).header.password)
+    full = Credential.load(credential).header.password
+    print(metrics_password(full) if metrics else full)

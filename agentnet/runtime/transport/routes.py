@@ -52,7 +52,7 @@ def status_app(
         )
 
     open_routes: dict[str, Handler] = {"/healthz": health, "/readyz": readiness, **sockets}
-    app = web.Application(middlewares=[guard(passwords, open_routes.values())], client_max_size=FILE_BYTES)
+    app = web.Application(middlewares=[guard(passwords, open_routes.values(), metrics)], client_max_size=FILE_BYTES)
     routes = open_routes | {"/status": state, "/metrics": metrics}
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
     return app

@@ -11,8 +11,14 @@ from aiohttp.typedefs import Handler, Middleware
 from agentnet.runtime.addresses import is_loopback
 
 
-def guard(passwords: Sequence[str], open_handlers: Collection[Handler]) -> Middleware:
+def metrics_password(password: str) -> str:
+    """The password that opens only the metrics. It follows from the full one, and says nothing of that."""
+    return hmac.digest(password.encode(), b"agentnet metrics 1", "sha256").hex()[:32]
+
+
+def guard(passwords: Sequence[str], open_handlers: Collection[Handler], metrics: Handler) -> Middleware:
     """With passwords, every route but the open ones needs one. Without, the process is on loopback."""
+    passwords_for_metrics = [*passwords, *map(metrics_password, passwords)]
 
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -25,9 +31,11 @@ def guard(passwords: Sequence[str], open_handlers: Collection[Handler]) -> Middl
         # A foreign site can point its own name at 127.0.0.1, and so pass for the same origin.
         if not passwords and not is_loopback(host.hostname or ""):
             raise web.HTTPForbidden(text="use a loopback address")
-        if passwords and request.match_info.handler not in open_handlers:
+        route = request.match_info.handler
+        if passwords and route not in open_handlers:
+            accepted = passwords_for_metrics if route is metrics else passwords
             offered = _password(request.headers.get("Authorization", ""))
-            if not any(hmac.compare_digest(offered, password.encode()) for password in passwords):
+            if not any(hmac.compare_digest(offered, password.encode()) for password in accepted):
                 raise web.HTTPUnauthorized(headers={"WWW-Authenticate": 'Basic realm="agentnet"'})
         return await handler(request)
 

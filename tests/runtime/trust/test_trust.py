@@ -96,6 +96,22 @@ async def test_only_healthz_answers_without_the_password(issuer):
             assert await status_code(f"{url}/status", context, Authorization=basic) == 200
 
 
+async def test_the_password_for_metrics_opens_nothing_else(issuer, commands):
+    context = client_context()
+    agent = issuer.agent("a0")
+    password, _ = commands.run("password", agent.credentials[0].path, "--metrics")
+    offered = {"Authorization": f"Bearer {password.strip()}"}
+    async with cluster(TRIO, security=issuer.coordinator) as run:
+        run.start("a0", security=agent, stays=True)
+        await until(lambda: run.service.seating.by_agent)
+        url = run.hosts["a0"].address
+        assert await status_code(f"{url}/metrics", context, **offered) == 200
+        for path in ("/", "/status", "/result", "/setpoint"):
+            assert await status_code(f"{url}{path}", context, **offered) == 401
+        assert await status_code(f"{url}/part", context, data=b"{}", method="PUT", **offered) == 401
+        assert await status_code(f"{run.address}/metrics", context, **offered) == 401
+
+
 async def test_foreign_origins_and_rebound_names_are_refused():
     async with cluster(TRIO) as run:
         assert await status_code(f"{run.address}/status", Origin=str(run.address)) == 200
