@@ -3,23 +3,26 @@
 import asyncio
 from collections.abc import Generator, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
 from agentnet.api import problem_in
+from agentnet.formats.native.data_section import PartiesByKeeper
+from agentnet.formats.native.reading import relisted
+from agentnet.formats.problems import load_problem
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.options import Disclosure, check_choice
-from agentnet.model.problem import Part, Problem
+from agentnet.model.problem import Problem
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.control import Control
 
 if TYPE_CHECKING:  # network code is imported only by those who use it
     from agentnet.runtime.agent.host import Host, HostSettings
-    from agentnet.runtime.agent.joining import Judged
 
 
 def join(
@@ -45,21 +48,25 @@ def join(
     """Take part with a problem of one agent. The settings are the flags of `agentnet agent`."""
     from agentnet.runtime.agent.host import HostSettings
     from agentnet.runtime.agent.joining import (
-        Judged,
+        check_entitled,
         mistakes_in_part,
         part_in,
         security_towards,
         warnings_about_secrecy,
     )
+    from agentnet.runtime.agent.listing import listed_in
     from agentnet.runtime.trust.own_key import own_key
+    from agentnet.runtime.trust.security import parties_from
 
     check_choice("disclosure level", disclose or "samples", Disclosure)
-    part, address = part_in(problem := problem_in(problem)), Address.parse(coordinator)
+    address = Address.parse(coordinator)
+    in_force = parties_from(Path(parties) if parties else None)
+    problem = _problem_in(problem, listed_in(in_force))
+    part = part_in(problem)
+    check_entitled(problem, in_force)
     Control().pass_on(warnings_about(problem, strict, mistakes_in_part(problem)))
     files = [Path(credential)] if credential else []
-    security = security_towards(
-        address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None, Path(parties) if parties else None
-    )
+    security = security_towards(address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None, in_force)
     settings = HostSettings(
         coordinator=address,
         listen=Address.parse(listen),
@@ -76,23 +83,35 @@ def join(
         confirms=confirm,
     )
     Control().pass_on(warnings_about_secrecy([part], settings))
-    return Participant(part, settings, Judged.of(problem))
+    return Participant(problem, settings)
+
+
+def _problem_in(source: Problem | str | PathLike[str], listed: PartiesByKeeper | None) -> Problem:
+    return load_problem(Path(source), listed) if isinstance(source, str | PathLike) else problem_in(source)
 
 
 class Participant:
     """Await it for one decision, or enter it with `async with` to stay for many."""
 
-    def __init__(self, part: Part, settings: "HostSettings", judged: "Judged") -> None:
+    def __init__(self, problem: Problem, settings: "HostSettings") -> None:
+        from agentnet.runtime.agent.listing import listed_in
         from agentnet.runtime.agent.share_reader import ShareReader
 
-        self._part = part
         self._settings = settings
-        self._judged = judged
+        self._listed = listed_in(settings.security.parties)
+        self._take(problem)
         self._running: tuple[Host, asyncio.Task[None]] | None = None
         self._unread = asyncio.Event()
         self._reader = ShareReader()
         self._waiting = 0  # calls of `decision`
         self._is_iterated = False
+
+    def _take(self, problem: Problem) -> None:
+        from agentnet.runtime.agent.joining import Judged, part_in
+
+        self._problem = problem
+        self._part = part_in(problem)
+        self._judged = Judged.of(problem)
 
     def __await__(self) -> Generator[Any, None, Share]:
         return self._once().__await__()
@@ -100,7 +119,21 @@ class Participant:
     def _host(self, stays: bool) -> "Host":
         from agentnet.runtime.agent.host import Host
 
-        return Host([self._part], replace(self._settings, stays=stays, prefers_fresh=True))
+        host = Host([self._part], replace(self._settings, stays=stays, prefers_fresh=True))
+        host.listed = self._listed
+        host.on_parties = partial(self._follow_parties, host)
+        return host
+
+    def _follow_parties(self, host: "Host") -> None:
+        """Give the part the names that are now listed under its keepers."""
+        self._listed = host.listed
+        try:
+            problem = relisted(self._problem, host.listed or {})
+            if problem is not self._problem:
+                self._take(problem)
+                host.revise([self._part])
+        except InputError as error:
+            host.member.publisher.reject(str(error))
 
     async def _once(self) -> Share:
         host = self._host(stays=False)
@@ -145,19 +178,20 @@ class Participant:
 
     def update(self, problem: Problem | str | PathLike[str]) -> None:
         """Replace the part. If it differs, a new round follows, whose share `decision` then waits for."""
-        from agentnet.runtime.agent.joining import Judged, judge_edit, part_in
+        from agentnet.runtime.agent.joining import check_entitled, judge_edit, part_in
 
         host = self._joined()[0]
         try:
-            part = part_in(problem := problem_in(problem))
+            problem = _problem_in(problem, host.listed)
+            part = part_in(problem)
+            check_entitled(problem, host.parties)
             judge_edit(problem, self._judged, host.member.share.notes if host.member.share else ())
             is_new = host.revise([part])
         except InputError as error:
             host.member.publisher.reject(str(error))
             raise
         share = host.latest()
-        self._part = part
-        self._judged = Judged.of(problem)
+        self._take(problem)
         # A program that follows its shares must hear of new values, since others count on its equipment to have them.
         is_followed = self._waiting > 0 or self._is_iterated
         must_be_read = share is not None and (

@@ -70,12 +70,14 @@ def agent(
     from agentnet.runtime.agent.part_files import PartFiles
     from agentnet.runtime.transport.network import run_loop
     from agentnet.runtime.trust.own_key import own_key
+    from agentnet.runtime.trust.security import parties_from
 
     start_logging(logging.INFO, as_json=log_format == "json")
-    own, address = PartFiles(files, strict, stay), Address.parse(coordinator)
-    security = security_towards(
-        address, [part.name for part in own.parts], credentials or [], plaintext, proxy_ca, parties
-    )
+    address = Address.parse(coordinator)
+    in_force = parties_from(parties)
+    own = PartFiles(files, strict, stay, in_force)
+    names = [part.name for part in own.parts]
+    security = security_towards(address, names, credentials or [], plaintext, proxy_ca, in_force)
     settings = HostSettings(
         coordinator=address,
         listen=Address.parse(listen),
@@ -102,7 +104,7 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
     from agentnet.runtime.agent.host import Host
 
     host = Host(own.parts, settings)
-    own.restore_last_good(host)
+    own.attach(host)
     printer = _Printer(as_json, settings.stays)
 
     def show(share: Share) -> None:
@@ -173,6 +175,7 @@ def _remarks(share: Share) -> dict[str, list[str]]:
     return {
         "parties": [f"the parties were {name_list(share.parties, 50)}"],
         "absent": [f"absent: {name_list(share.absent, 50)}"] if share.absent else [],
+        "excluded": [f"agent {name!r} is excluded: {cause}" for name, cause in share.excluded.items()],
         "trustees": [f"the trustees were {name_list(share.trustees)}"] if share.trustees else [],
         "draw": [f"any ties were settled by the draw {share.draw!r}"] if share.draw else [],
         "note": share.notes,
@@ -186,10 +189,10 @@ def _gets(share: Share, part: Part) -> list[str]:
     standing = [f"{part.name}: {share.status} decision"]
     if part.name in share.utilities:
         standing.append(f"{word} {number_text(share.utilities[part.name])}")
-    if part.claim.weight != 1:
-        standing.append(f"weight {number_text(part.claim.weight)}")
-    if part.claim.priority:
-        standing.append(f"priority {part.claim.priority}")
+    if part.name in share.weights:
+        standing.append(f"weight {number_text(share.weights[part.name])}")
+    if part.name in share.priorities:
+        standing.append(f"priority {share.priorities[part.name]}")
     return [", ".join(standing), *_values(share, part.domains)]
 
 

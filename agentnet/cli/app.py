@@ -15,6 +15,7 @@ COMMANDS = {
     "import": ("imports", "Turn another kind of file into a problem."),
     "keygen": ("parties", "Make a party's own credential, and print its fingerprint."),
     "fingerprint": ("parties", "Print a credential's fingerprint, for a parties file."),
+    "sign": ("parties", "Sign the next edition of a parties file, for all parties to adopt."),
     "split": ("parties", "Write each agent's part and credential."),
     "invite": ("parties", "Issue credentials to parties who write their own parts."),
     "password": ("parties", "Print the password for the pages behind a credential."),

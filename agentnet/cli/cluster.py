@@ -13,7 +13,7 @@ from agentnet.cli.terminal import attended
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError, suggestion
 from agentnet.model.interruption import Interrupted
-from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, Options, parse_size
+from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, MOST_REMEMBERED, Criterion, Options, parse_size
 
 log = logging.getLogger("agentnet")
 
@@ -41,12 +41,15 @@ def coordinator(
     listen: flags.Listen = "127.0.0.1:8750",
     as_json: flags.Json = False,
     out: flags.Out = None,
-    criterion: flags.Criterion = "leximin",
+    criterion: Annotated[
+        Criterion | None, flag("--criterion", "What best means. [default: the parties file's, or leximin]")
+    ] = None,
     draw: flags.Draw = "",
     lottery: flags.Lottery = False,
     remember: Annotated[
-        int, flag("--remember", "Each agent's last N decided rounds count too.", metavar="N", min=0, max=10_000)
-    ] = 0,
+        int | None,
+        flag("--remember", "Each agent's last N decided rounds count too.", metavar="N", min=0, max=MOST_REMEMBERED),
+    ] = None,
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
@@ -69,17 +72,17 @@ def coordinator(
 ) -> None:
     from agentnet.lifecycle.convener import Rules
     from agentnet.runtime.addresses import Address
+    from agentnet.runtime.coordinator.listed import check_flags
     from agentnet.runtime.coordinator.service import Service, ServiceSettings
     from agentnet.runtime.transport.network import run_loop
     from agentnet.runtime.trust.credentials import Credential
-    from agentnet.runtime.trust.parties import load_parties
-    from agentnet.runtime.trust.security import Security
+    from agentnet.runtime.trust.security import Security, parties_from
 
     start_logging(logging.INFO, as_json=log_format == "json")
     chosen = flags.names(trustees, "AGENTNET_TRUSTEE")
     level = disclose or ("secret" if chosen else "open")
     options = Options(
-        criterion,
+        criterion or "leximin",
         algorithm,
         variant,
         tree,
@@ -89,11 +92,13 @@ def coordinator(
         chosen,
         strict,
         draw,
-        remember=remember,
+        remember=remember or 0,
         lottery=lottery,
     )
     credentials = [Credential.load(credential, "coordinator").in_force()] if credential else []
-    security = Security(credentials, plaintext, parties=load_parties(parties) if parties else None).checked()
+    security = Security(credentials, plaintext, parties=parties_from(parties)).checked()
+    if security.parties:
+        check_flags(security.parties, criterion, remember)
     if security.parties and (expect or agents):
         raise InputError("--parties takes the place of --expect and --agents")
     spared = flags.names(optional, "AGENTNET_OPTIONAL")
@@ -104,7 +109,7 @@ def coordinator(
         raise InputError("--every takes a number of seconds, and needs --standing")
     rules = Rules(agents or len(names), names, grace, join_timeout, standing, every)
     rules = rules._replace(
-        optional={*spared, *(security.parties.optional if security.parties else ())}, valid_for=valid_for
+        optional={*spared, *(security.parties.policy.optional if security.parties else ())}, valid_for=valid_for
     )
     if standing and rules.optional and valid_for and grace >= valid_for / 2:
         text = (

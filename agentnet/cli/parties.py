@@ -1,4 +1,4 @@
-"""`agentnet keygen`, `fingerprint`, `split`, `invite` and `password`: the files that parties need."""
+"""`agentnet keygen`, `fingerprint`, `sign`, `split`, `invite` and `password`: the files that parties need."""
 
 import shlex
 from pathlib import Path
@@ -18,6 +18,7 @@ from agentnet.formats.warnings import warnings_about
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.problem import check_name, domains_of, parts_of, problem_of
+from agentnet.protocol.messages import COORDINATOR
 from agentnet.runtime.control import Control
 
 CredentialFile = Annotated[Path, Argument(metavar="CREDENTIAL", envvar="AGENTNET_CREDENTIAL")]
@@ -92,7 +93,7 @@ def invite(
 
 def _pin_issued(folder: Path, files: dict[str, Path], only: bool = False) -> None:
     from agentnet.runtime.trust.credentials import Credential
-    from agentnet.runtime.trust.parties import pin
+    from agentnet.runtime.trust.parties_writing import pin
 
     pin(
         folder / PARTIES,
@@ -109,7 +110,7 @@ def keygen(
 ) -> None:
     from agentnet.runtime.trust.authority import own_credential
     from agentnet.runtime.trust.credentials import Credential
-    from agentnet.runtime.trust.parties import pin
+    from agentnet.runtime.trust.parties_writing import pin
 
     if name is not None:
         check_name(name, {})
@@ -129,6 +130,23 @@ def fingerprint(credential: CredentialFile) -> None:
     from agentnet.runtime.trust.credentials import Credential
 
     print(Credential.load(credential).fingerprint)
+
+
+def sign(
+    file: Annotated[Path, Argument(metavar="FILE", help="The parties file.")],
+    credential: Annotated[Path, Option("--credential", metavar="KEY", help="The registrar's credential.")],
+) -> None:
+    from agentnet.runtime.trust import parties_writing
+    from agentnet.runtime.trust.credentials import Credential
+
+    parties = parties_writing.sign(file, Credential.load(credential))
+    notify(f"Signed edition {parties.edition} of {file}. A coordinator that reads it passes it on to the parties.")
+    warnings = [str(each) for each in parties.loose_ends()]
+    if parties.registrar == parties.keys.get(COORDINATOR):
+        warnings.append(
+            "the registrar's key is the coordinator's, so the coordinator can change all that the file says"
+        )
+    Control().pass_on(warnings)
 
 
 def password(

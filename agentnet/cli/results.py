@@ -141,6 +141,8 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
         screen.print("", *map(printable, lines), sep="\n")
     if result.absent:
         screen.print(printable(f"\nAbsent: {name_list(result.absent, 20)}."))
+    for name, cause in result.excluded.items():
+        screen.print(printable(f"Excluded: {name!r}, since {cause}."))
     if result.valid_until:
         screen.print(f"\nThis holds until {result.valid_until}.")
     stats = result.stats

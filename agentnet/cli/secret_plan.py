@@ -9,7 +9,7 @@ from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import Scheme, schemes_for
 from agentnet.cli.messages import printable
 from agentnet.cli.results import PLAN_FORMAT, SUMMARY_ROWS, json_text
-from agentnet.model.fairness.standing import Footing, footing_for, prepared
+from agentnet.model.fairness.standing import Footing, check_size, footing_for, prepared
 from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Domain
@@ -28,6 +28,8 @@ def plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings:
     if any([domain.is_real for part in parts for domain in part.domains.values()]):
         raise refusal_of_reals(Census(factorise(part, True)[1] for part in parts), "this is a plan for a secret run")
     footing, limit = footing_for(parts, options) or Footing(), options.memory_limit
+    for part in parts:
+        check_size(part, footing)
     public = Public([outline_of(prepared(part, footing), footing) for part in parts])
     schemes = list(schemes_for(public, options.criterion))
     first, *later = figures = [_figures(scheme, limit) for scheme in schemes]

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
+from agentnet.formats.native.data_section import PartiesByKeeper
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
 from agentnet.formats.text.documents import decimal_commas, entries_of, line_of, parse_document
@@ -27,13 +28,13 @@ _IMPORTERS = {
 }
 
 
-def load_problem(path: Path) -> Problem:
+def load_problem(path: Path, listed: PartiesByKeeper | None = None) -> Problem:
     if importer := _IMPORTERS.get(path.suffix.lower()):
         raise InputError(
             f"make it a problem first, with `agentnet import {importer} FILE --out problem.yaml`, or add --solve there",
             file=str(path),
         )
-    return problem_in_text(read_text(path), str(path), path.parent)
+    return problem_in_text(read_text(path), str(path), path.parent, listed)
 
 
 def load_parts(folder: Path) -> Problem:
@@ -52,15 +53,15 @@ def load_parts(folder: Path) -> Problem:
     return problem_of(list(parts.values()))
 
 
-def problem_in_text(text: str, file: str, folder: Path | None = None) -> Problem:
-    """Data files are looked for in the `folder`."""
+def problem_in_text(text: str, file: str, folder: Path | None = None, listed: PartiesByKeeper | None = None) -> Problem:
+    """Data files are looked for in the `folder`, and the names under a keeper among those `listed`."""
     with errors_in(file, text), collector_paused():
-        problem = _recognised(text, file, folder)
+        problem = _recognised(text, file, folder, listed)
     writing_of(problem).file = file
     return problem
 
 
-def _recognised(text: str, file: str, folder: Path | None) -> Problem:
+def _recognised(text: str, file: str, folder: Path | None, listed: PartiesByKeeper | None) -> Problem:
     if text.lstrip().startswith("<"):
         from agentnet.formats.dcop.xcsp import read_xcsp
 
@@ -68,7 +69,7 @@ def _recognised(text: str, file: str, folder: Path | None) -> Problem:
     document = parse_document(text, is_json=(is_json := file.lower().endswith(".json")))
     if is_pydcop(document):
         return read_pydcop(text)
-    problem = problem_from(document, folder)
+    problem = problem_from(document, folder, listed)
     for line, written in () if is_json else decimal_commas(text):
         cause = f"{written} is read as two entries; write a decimal with a point, or put a space after the comma"
         writing_of(problem).mistakes.append(Mistake("odd-values", cause, site=(file, line)))

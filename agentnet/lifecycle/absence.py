@@ -5,22 +5,24 @@ others solve as if those were constants.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.lifecycle.frames import Held
-from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.values.domain import Value
-from agentnet.planning.shapes import Registration
+from agentnet.planning.shapes import Registration, values_of
+from agentnet.planning.stakes import owners_among, required_by, wanted_by
+from agentnet.protocol.declaration import Origin
 
 
 class Use(Struct, omit_defaults=True):
     """A party's shared variables, with their values as decided in `round`, or None where those are secret.
 
     They hold `until` then, or for ever. Before `unsure_until` it may still be using others, not having heard of these.
-    `owned` are those that its part says it owns.
+    `owned` are those that its part says it owns, and `required` those of its requirements.
     """
 
     values: dict[str, Value | None]
@@ -29,12 +31,14 @@ class Use(Struct, omit_defaults=True):
     until: float | None = None
     unsure_until: float = 0.0
     owned: list[str] = []
+    required: list[str] = []
 
     @classmethod
     def of(cls, agent: Registration) -> "Use":
         shared = [name for name in agent.domains if name not in agent.private]
         owned = [name for name in shared if agent.owners.get(name) == agent.name]
-        return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned)
+        required = sorted(required_by(agent).intersection(shared))
+        return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned, required=required)
 
     def has_lapsed(self, now: float) -> bool:
         return not self.round or (self.until is not None and now >= self.until)
@@ -46,14 +50,6 @@ class Use(Struct, omit_defaults=True):
         is_same = values == self.values and bool(known)
         unsure_until = self.unsure_until if is_same else max(self.unsure_until, self.until or 0)
         return replace(use, values=values, round=number, until=until, unsure_until=unsure_until)
-
-
-def wanted_by(agents: Iterable[Registration]) -> set[str]:
-    """The variables that are private to one of the agents, or that its utility mentions."""
-    wanted: set[str] = set()
-    for agent in agents:
-        wanted.update(agent.private, *agent.terms)
-    return wanted
 
 
 def fallbacks_stated_by(agents: Iterable[Registration]) -> dict[str, Value]:
@@ -75,7 +71,7 @@ def held_for(
     former = [name for name, use in uses.items() if name not in names and use.until and not use.has_lapsed(now)]
     if not absent and not former:
         return {}
-    shared = {name for agent in present for name in agent.domains}
+    shared = {name for agent in present for name in agent.domains if name not in agent.private}
     stated = fallbacks_stated_by(present)
     held: dict[str, Held] = {}
     for party in sorted({*absent, *former}, key=lambda name: (name in uses and not uses[name].has_lapsed(now), name)):
@@ -90,6 +86,25 @@ def held_for(
                 advice = "" if is_known else "; if it is not that party's, give it an owner"
                 raise InputError(f"agent {party!r} is absent, and {name!r} has no fallback{advice}")
     return held
+
+
+def use_when_excluded(agent: Registration, use: Use | None, present: Sequence[Registration]) -> Use:
+    """What a party uses whose part is left out of a round.
+
+    That part is at fault, so it may neither hold other parties' variables nor bring a fallback that they cannot take.
+    But one that only keeps limits has all its variables held, since nobody else would keep those limits.
+    """
+    if use is None or not use.round:
+        use = Use.of(agent)
+        if agent.terms:
+            taken = wanted_by(present).union(owners_among(present)).difference(use.owned)
+            use = replace(use, values={name: None for name in use.values if name not in taken})
+    fallbacks = dict(use.fallbacks)
+    for other in present:
+        for name in other.domains.keys() & fallbacks.keys():
+            if fallbacks[name] not in values_of(other.domains[name]):
+                del fallbacks[name]
+    return replace(use, fallbacks=fallbacks)
 
 
 def _presumably_of(party: str, present: Sequence[Registration]) -> Iterator[str]:
@@ -119,27 +134,49 @@ def without(agent: Registration, held: Collection[str]) -> Registration:
     )
 
 
+class HeldValue(NamedTuple):
+    value: Value
+    origin: Origin
+
+
+class LastDecision(NamedTuple):
+    """A host's last decision, with the origin of each of its values."""
+
+    round: int
+    values: Mapping[str, HeldValue]
+
+
+NO_DECISION = LastDecision(0, {})
+
+
 def own_values(
-    held: Mapping[str, Held], agent: Registration, decided: Share | None, accounted_for: Collection[str]
-) -> dict[str, Value]:
+    held: Mapping[str, Held], agent: Registration, last: LastDecision, accounted_for: Collection[str]
+) -> dict[str, HeldValue]:
     """The values of the agent's held variables, as its host works them out. Raises `RunError` if it does not know one.
 
-    `decided` is the host's last decision. A variable that is `accounted_for` matters only to limits, in which the host
-    leaves room for whatever may be in use. So its fallback will do for a last value that the host has missed.
+    A variable that is `accounted_for` matters only to limits, in which the host leaves room for whatever may be in
+    use. So its fallback will do for a last value that the host has missed.
     """
     values = {}
     for name in filter(held.__contains__, agent.domains):
-        value = held[name].value
-        since = held[name].since
-        if value is None or agent.disclose == "secret":  # the coordinator could probe a utility with a value
-            if since and decided and decided.round >= since and name in decided.assignment:
-                value = decided.assignment[name]
-            elif not since or name in accounted_for:
-                value = agent.fallbacks.get(name)
-            else:
-                value = None
-        if value is None or name in agent.private:
+        told, since = held[name].value, held[name].since
+        known = _known_value(name, since, agent, last, name in accounted_for)
+        # In secret a party takes no value from the coordinator, which could probe a utility with it.
+        if told is not None and agent.disclose != "secret" and (known is None or known.value != told):
+            known = HeldValue(told, Origin("told"))
+        if known is None or name in agent.private:
             what = "does not know the last value" if since else "states no fallback"
             raise RunError(f"agent {agent.name!r} {what} of {name!r}, whose party is absent")
-        values[name] = value
+        values[name] = known
     return values
+
+
+def _known_value(
+    name: str, since: int, agent: Registration, last: LastDecision, is_accounted_for: bool
+) -> HeldValue | None:
+    if since and last.round >= since and name in last.values:
+        return last.values[name]
+    fallback = agent.fallbacks.get(name)
+    if fallback is None or (since and not is_accounted_for):
+        return None
+    return HeldValue(fallback, Origin("missed" if since else "fallback", fallback))

@@ -3,13 +3,14 @@
     patient ──a round is due among parties who have met──▶ counting ──the round ends──▶ patient
 
 While it is counting, a party that is needed has the grace to come. An optional one has the grace from when it was last
-there, and is then absent until it is back.
+there, and is then absent until it is back. One that is excluded counts as absent too.
 """
 
 import math
 from collections.abc import Collection
 from typing import Generic, Literal
 
+from agentnet.lifecycle.exclusions import Exclusions
 from agentnet.lifecycle.seating import S, Seating
 from agentnet.model.errors import name_list
 
@@ -17,26 +18,20 @@ from agentnet.model.errors import name_list
 class Attendance(Generic[S]):
     def __init__(self, seating: Seating[S], optional: Collection[str], grace: float, now: float) -> None:
         self._seating, self.optional, self._grace = seating, frozenset(optional), grace
+        self.exclusions = Exclusions[S](seating)
         self.state: Literal["patient", "counting"] = "patient"
         self._since = math.inf
         self._missed = dict.fromkeys(self.optional, now)  # since when
-        self._benched: set[S] = set()  # for this round, by a fault of their own
 
     def count(self, now: float, afresh: bool = False) -> None:
         self.state, self._since = "counting", now if afresh else min(self._since, now)
 
     def rest(self) -> None:
         self.state, self._since = "patient", math.inf
-        self._benched.clear()
+        self.exclusions.clear()
 
     def may_miss(self, seat: S) -> bool:
         return self.optional.issuperset(seat.agents)
-
-    def bench(self, seat: S) -> None:
-        self._benched.add(seat)
-
-    def is_benched(self, seat: S) -> bool:
-        return seat in self._benched
 
     def absent(self, now: float) -> list[str]:
         """The optional parties that rounds go on without."""
@@ -48,7 +43,7 @@ class Attendance(Generic[S]):
                 missed[name] = min(self._missed.get(name, now), now - unheard)
         self._missed = missed
         gone = {name for name, since in missed.items() if now - since > self._grace}
-        return sorted(gone.union(*[seat.agents for seat in self._benched]))
+        return sorted(gone.union(self.exclusions.by_agent()))
 
     def roll(self, now: float) -> list[S]:
         """The hosts with which a round can begin, or none if it must wait."""

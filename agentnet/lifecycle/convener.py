@@ -5,24 +5,39 @@
        ├─ it must start over ───┘                      │
        └────── if it is standing, and a round is due ──┘
 
-`Timetable` says when a round is due, `Attendance` who takes part, and `WindingDown` when to exit. A result is on disk
-before any party hears of it. Told to leave, it concludes nothing, so that its next life goes on.
+`Timetable` says when a round is due, `Attendance` who is here, `Selection` whose parts fit, and `WindingDown` when to
+exit. A result is on disk before any party hears of it. Told to leave, it concludes nothing, so that its next life goes
+on.
 """
 
 import logging
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Generic, Literal, NamedTuple
 
 from msgspec.structs import replace
 
 from agentnet.lifecycle.absence import Use
 from agentnet.lifecycle.attendance import Attendance
+from agentnet.lifecycle.circulation import Circulation
 from agentnet.lifecycle.counterparts import Counterparts, hands_over, keeps_others_limits
-from agentnet.lifecycle.frames import Bye, Fault, Forget, Frame, Hello, Notice, Offer, Receipt, Welcome
-from agentnet.lifecycle.lineup import Lineup
+from agentnet.lifecycle.frames import (
+    BadEdit,
+    Bye,
+    Fault,
+    Forget,
+    Frame,
+    Hello,
+    Notice,
+    Offer,
+    Receipt,
+    SignedParties,
+    Welcome,
+)
+from agentnet.lifecycle.lineup import Lineup, Setting
 from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.seating import S, Seat, Seating
+from agentnet.lifecycle.selection import Selection
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.lifecycle.timetable import Timetable
 from agentnet.lifecycle.verdicts import verdict_for
@@ -30,6 +45,7 @@ from agentnet.lifecycle.winding_down import WindingDown
 from agentnet.model.answers.result import DECIDED, Result, timestamp
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE, Options
+from agentnet.planning.policy import NO_POLICY, Policy
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.course import Ending, unstarted
 
@@ -70,6 +86,10 @@ class Pair(NamedTuple):
     keeper: Seat
 
 
+class DropLinks:
+    """All links between hosts are gone, so each pair that needs one must be introduced again."""
+
+
 class Attempt(NamedTuple):
     """Give up the attempt under way, and begin this one, if it has agents. If it `resumes`, the time limit goes on."""
 
@@ -85,8 +105,9 @@ class Save(NamedTuple):
     awaited: bool = False
 
 
-Effect = Tell | Dismiss | Pair | Attempt | Save | Result | Say | Exit
+Effect = Tell | Dismiss | Pair | DropLinks | Attempt | Save | Result | Say | Exit
 _GIVE_UP = Attempt(0, [])
+_CLASHES = "no decision meets its requirements together with the others'"
 _OPTIONAL_KEEPER = (
     "agent {} is optional, and has requirements on other parties' variables; rounds without it may break those, so "
     "name it with --expect"
@@ -99,16 +120,21 @@ _NO_HANDOVER = (
 
 class Convener(Generic[S]):
     def __init__(self, rules: Rules, options: Options, record: Record, now: float) -> None:
-        self.rules, self._options, self.record = rules, options, record
+        self.rules = rules
+        self.options = options
+        self.record = record
+        self._policy = NO_POLICY
+        self._circulation = Circulation[S](rules.grace)
         self.seating = Seating[S](rules.agents, rules.expected or record.parties)
         self.stage: Stage = "done" if record.result and not rules.standing else "waiting"
         self.attempt = 0
         self.sheds = 0  # how often a keeper has begun to shed load
         self.error: AgentnetError | None = None
-        self.lineup = Lineup[S]([], [], {}, now)
+        self.lineup = Lineup[S]([], [], Setting(now))
         cause = "" if self.stage == "done" else "the coordinator started"
         self._timetable = Timetable(cause, rules.every, rules.valid_for if rules.standing else None, options.time_limit)
         self.attendance = Attendance(self.seating, rules.optional, rules.grace, now)
+        self._exclusions = self.attendance.exclusions
         self.winding_down = WindingDown(self.seating, rules.grace, rules.stays, now)
         self._round = record.round  # the last that any party has heard the end of
         self._opened = now
@@ -130,7 +156,7 @@ class Convener(Generic[S]):
         """Raises `InputError`, and changes nothing, if it has no place."""
         seating, rules = self.seating, self.rules
         seating.check_room(hello.offer.names())
-        seat.take(hello.offer)
+        seat.take(now, hello.offer)
         seat.stays, seat.abilities = hello.stays, hello.abilities
         self._remember(seat, hello.round)
         rivals = seating.admit(seat)
@@ -143,10 +169,11 @@ class Convener(Generic[S]):
         missing, names = seating.missing, name_list(seat.agents)
         wanted = name_list(seating.absent(), 4) or f"{missing} more"
         text = f"{names} joined" + ("" if self._is_over else f"; waiting for {wanted}" if missing else "; all are here")
-        welcome = Welcome(rules.grace, self._options.memory_limit + 2**24, rules.standing, list(rules.abilities))
+        welcome = Welcome(rules.grace, self.options.memory_limit + 2**24, rules.standing, list(rules.abilities))
         effects += [Tell(seat, welcome), Say("joined", text, fields={"agents": list(seat.agents), "missing": missing})]
         if self._is_over:
             return [*effects, self._verdict(seat, now)]
+        effects += self._circulate(now)
         effects += self._warn_of_optional_keepers(seat)
         effects += self._pairs()
         if hello.returning:
@@ -189,6 +216,19 @@ class Convener(Generic[S]):
         self.seating.remove(seat)
         return self._unlink(seat)
 
+    def go_by(self, now: float, policy: Policy, options: Options, edition: int, signed: str) -> list[Effect]:
+        """Take what the parties file says. If that edition is `signed`, pass it on. `regroup` should follow."""
+        is_same = (policy, options) == (self._policy, self.options)
+        self._policy, self.options = policy, options
+        self._circulation.replace(edition, signed)
+        if not is_same and self.rules.standing:
+            self._timetable.request("the parties changed")
+        return self._circulate(now)
+
+    def _circulate(self, now: float) -> list[Effect]:
+        recipients = self._circulation.take_recipients(now, self.seating.seats)
+        return [Tell(seat, SignedParties(self._circulation.signed)) for seat in recipients]
+
     def regroup(
         self, now: float, names: Collection[str], optional: Collection[str], revoked: Collection[S]
     ) -> list[Effect]:
@@ -208,7 +248,7 @@ class Convener(Generic[S]):
         if not self.seating.holds(seat) or seat.left:
             return []
         if isinstance(frame, Offer):
-            seat.take(frame)
+            seat.take(now, frame)
             return [self._verdict(seat, now)] if self._is_over else self._edited(now, seat)
         if isinstance(frame, Notice):
             return self._noticed(now, seat, frame)
@@ -241,7 +281,7 @@ class Convener(Generic[S]):
         self.winding_down.excused.update(seat.agents)
         under_way = self.stage == "solving" and self.lineup.has(seat) and (fault.attempt == self.attempt or seat.left)
         if under_way and self.attendance.may_miss(seat) and len(self.lineup.seats) > 1:
-            self.attendance.bench(seat)
+            self._exclusions.faulty[seat] = str(fault.failure.error())
             text = f"going on without agent {name_list(seat.agents)}: {fault.failure.error()}"
             return [Say("absent", text, logging.WARNING), *self._unlink(seat, keeps_seat=True), *self._start_over(now)]
         is_fatal = under_way or (seat.left and not self.rules.standing and not self.attendance.may_miss(seat))
@@ -273,8 +313,12 @@ class Convener(Generic[S]):
         return self._advance(now)
 
     def _start_over(self, now: float, for_an_edit: bool = False) -> list[Effect]:
+        self._exclusions.drop_search()
+        return self._attempt_again(now, is_finishing=for_an_edit)
+
+    def _attempt_again(self, now: float, is_finishing: bool) -> list[Effect]:
         self.stage = "waiting"
-        self._timetable.start_over(for_an_edit)
+        self._timetable.start_over(is_finishing)
         self.attendance.count(now, afresh=True)
         return [_GIVE_UP, *self._advance(now)]
 
@@ -284,8 +328,9 @@ class Convener(Generic[S]):
         if self._timetable.state != "due":
             return []
         self.stage = "waiting"
+        self._exclusions.disagreeing.clear()
         seats = self.attendance.roll(now)
-        if not seats or self._awaits_a_lapse(now, seats):
+        if not seats or self._awaits_a_lapse(now, seats) or self._circulation.is_awaited(now):
             return []
         return self._begin(now, seats)
 
@@ -303,9 +348,10 @@ class Convener(Generic[S]):
         """Begin an attempt among these hosts."""
         absent = self.attendance.absent(now)
         here = {name for seat in seats for name in seat.agents}
-        gone = [seat for seat in self.seating.seats if seat not in seats and not self.attendance.is_benched(seat)]
+        excluded = self._exclusions.by_seat()
+        gone = [seat for seat in self.seating.seats if seat not in seats and seat not in excluded]
         effects = [effect for seat in gone for effect in self._unseat(seat)]
-        if newly := [name for name in absent if name not in self.lineup.absent]:
+        if newly := sorted(set(absent).difference(self.lineup.absent, self._exclusions.by_agent())):
             effects.append(Say("absent", f"agent {name_list(newly)} is absent", logging.WARNING, {"agents": newly}))
         self._timetable.begin(now)
         self.attendance.count(now, afresh=True)
@@ -313,22 +359,55 @@ class Convener(Generic[S]):
         if self.record.parties != (parties := sorted({*here, *absent})):
             self.record = replace(self.record, parties=parties)
             effects.append(Save(self.record))
-        self.lineup = Lineup([], absent, {}, now)
+        self.lineup = Lineup([], absent, Setting(now))
         try:
-            self.lineup = Lineup(seats, absent, self.record.uses, now, self.rules.standing)
+            self.lineup = self._selection(now, seats).line_up()
         except InputError as error:
-            return effects + self.fail(now, error)
+            return effects + self.refuse(now, error)
         effects += self._pairs()
-        for seat in seats:
-            start = self.lineup.start_for(seat, self.attempt)
+        for seat in self.lineup.seats:
+            start = self.lineup.start_for(seat, self.attempt, self.options.criterion)
             if self.rules.standing and hands_over(seat):
                 start.roles = self.lineup.roles_for(seat, self.rules.valid_for, is_first=not self._round)
             effects.append(Tell(seat, start))
         return [*effects, Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing)]
 
+    def _selection(self, now: float, seats: Sequence[S]) -> Selection[S]:
+        setting = Setting(now, self.record.uses, self._policy, self.rules.standing)
+        return Selection(seats, self.attendance, self.record, setting)
+
+    def _tries_without_some(self, now: float, cause: str, blamed: Collection[str] = ()) -> bool:
+        """Whether another attempt is to follow one that had no decision, for that cause.
+
+        Where some agents are `blamed`, it is of no use unless one of those can be left out.
+        """
+        if self._exclusions.has_searched:
+            return self._exclusions.needs_another_attempt(had_decision=False)
+        if not self.attendance.optional or not self.lineup.seats:
+            return False
+        suspects = self._selection(now, list(self.lineup.seats)).suspects(self.options)
+        if not any(not blamed or not seat.agents.keys().isdisjoint(blamed) for seat in suspects):
+            return False
+        self._exclusions.begin_search(suspects, cause)
+        return True
+
+    def refuse(self, now: float, error: AgentnetError) -> list[Effect]:
+        """The attempt under way has ended in an error. If that lies in the parts, it may do without optional ones."""
+        lies_in_the_parts = isinstance(error, InputError) and not isinstance(error, BadEdit)
+        if lies_in_the_parts and self._tries_without_some(now, str(error)):
+            return self._attempt_again(now, self._timetable.is_finishing)
+        return self.fail(now, error)
+
     def conclude(self, now: float, ending: Ending) -> list[Effect]:
         """The attempt under way has ended."""
         result, lineup = ending.result, self.lineup
+        if result.status == "infeasible":
+            tries_again = self._tries_without_some(now, _CLASHES, blamed=result.conflict)
+        else:
+            tries_again = result.status in DECIDED and self._exclusions.needs_another_attempt(had_decision=True)
+        if tries_again:
+            return self._attempt_again(now, self._timetable.is_finishing)
+        result.excluded = {name: cause for name, cause in self._exclusions.by_agent().items() if name in lineup.absent}
         result.parties, result.absent = sorted(lineup.agents or self.seating.invited), lineup.absent
         until = now + self.rules.valid_for if self.rules.valid_for else None
         result.notes = [*result.notes, *lineup.notes]
@@ -338,6 +417,7 @@ class Convener(Generic[S]):
             lineup.add_held(ending)
             result.valid_until = timestamp(until) if until else None
         self.stage, self._draft = "saving", self._recorded(now, ending, lineup.stamps)
+        self._draft.narrowed = lineup.narrowed
         if result.status in DECIDED and self.rules.standing:
             self._draft.uses = lineup.uses_after(self.record.uses, result, until, now)
         return [Save(self._draft, awaited=True)]
@@ -353,22 +433,35 @@ class Convener(Generic[S]):
             effects = self.fail(now, RunError(f"the coordinator cannot save the decision: {fault}"))
             self._timetable.retry(now)
             return effects
+        assert self._draft.result is not None
+        said = self._newly_excluded(self._draft.result)
         self.stage, self.record = "done", self._draft
         assert self.record.result is not None
         status, number = self.record.result.status, self.record.round
         text = f"round {number} is over: {status}" if self.rules.standing else f"the run is over: {status}"
-        return self._ended(now, [Say("done", text, fields={"status": status, "round": number}), self.record.result])
+        done = Say("done", text, fields={"status": status, "round": number})
+        return self._ended(now, [*said, done, self.record.result])
+
+    def _newly_excluded(self, result: Result) -> list[Say]:
+        before = self.record.result.excluded if self.record.result else {}
+        return [
+            Say("excluded", f"agent {name!r} is excluded: {cause}", logging.WARNING, {"agents": [name]})
+            for name, cause in result.excluded.items()
+            if before.get(name) != cause
+        ]
 
     def fail(self, now: float, error: AgentnetError) -> list[Effect]:
         """The round under way, or the one that is due."""
         if self._is_over:
             return []
         self.stage, self.error = "failed", error
-        result = unstarted(self._options)
+        self._exclusions.drop_search()
+        result = unstarted(self.options)
         result.error, result.disclosed = str(error), None
         result.parties, result.absent = sorted(self.seating.invited), self.attendance.absent(now)
+        result.excluded = self._exclusions.by_agent()
         if not self.rules.standing:  # the next run need not wait for these parties
-            self.record = Record(criterion=self._options.criterion, round=self._round, history=self.record.history)
+            self.record = Record(criterion=self.options.criterion, round=self._round, history=self.record.history)
             said = [Say("failed", f"the run failed: {error}", logging.ERROR)] * self.rules.stays
             return self._ended(now, [_GIVE_UP, Save(self.record), *said])
         self.record = self._recorded(now, Ending(result, {}), {})
@@ -377,15 +470,30 @@ class Convener(Generic[S]):
 
     def _ended(self, now: float, effects: list[Effect]) -> list[Effect]:
         self._round += 1
-        self._timetable.end(now, not self.error and bool(self.record.result and self.record.result.status in DECIDED))
+        excluded = [seat for seat in self._exclusions.by_seat() if not self.lineup.has(seat) and not seat.left]
+        self._schedule_next(now)
         self.attendance.rest()
         if self._timetable.state == "due" and self.stage == "done":
             self.attendance.count(now)
-        seats = [seat for seat in self.seating.seats if self.error or not self.rules.standing or self.lineup.has(seat)]
+        seats = self.seating.seats
+        if self.rules.standing and not self.error:
+            seats = [seat for seat in seats if self.lineup.has(seat) or seat in excluded]
         effects = [*effects, *[self._verdict(seat, now) for seat in seats if not seat.left]]
-        if self.error:  # hosts drop all their links at a failure
+        # A host drops all its links when it hears of a failure, as an excluded one does.
+        if self.error:
+            effects += [DropLinks(), *self._pairs()]
+        elif excluded:
+            effects += [effect for seat in excluded for effect in self._unlink(seat, keeps_seat=True)]
             effects += self._pairs()
         return effects + self._advance(now)
+
+    def _schedule_next(self, now: float) -> None:
+        status = self.record.result.status if self.record.result and not self.error else "unknown"
+        if self._exclusions.is_outdated:
+            self._timetable.request("a part changed during the last round")
+        self._timetable.end(now, is_decided=status in DECIDED)
+        if status == "infeasible" and (self._exclusions.has_searched or self._exclusions.by_seat()):
+            self._timetable.retry(now)  # once load is shed, there may be a decision without some party
 
     def _verdict(self, seat: S, now: float) -> Tell:
         took_part = self.rules.standing and self.lineup.has(seat)

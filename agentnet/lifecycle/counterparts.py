@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Generic
 
 from agentnet.handover.messages import HANDOVER
-from agentnet.lifecycle.absence import wanted_by
 from agentnet.lifecycle.seating import S, Seat
 from agentnet.planning.shapes import Registration
+from agentnet.planning.stakes import owners_among, required_by, wanted_by
 
 
 def hands_over(seat: Seat) -> bool:
@@ -48,17 +48,12 @@ class Counterparts(Generic[S]):
 
 def _appliers_by_variable(seats: Sequence[S]) -> dict[str, list[S]]:
     """A variable is applied by its owner. Without one that takes part and mentions it, it is applied by all that do."""
-    agents = {name: agent for seat in seats for name, agent in seat.agents.items()}
+    agents = [agent for seat in seats for agent in seat.agents.values()]
     appliers: dict[str, list[S]] = {}
     for seat in seats:
         for name in mentioned(seat):
             appliers.setdefault(name, []).append(seat)
-    owners: dict[str, set[str]] = {}
-    for agent in agents.values():
-        for name, owner in agent.owners.items():
-            if owner in agents and name in agents[owner].domains:
-                owners.setdefault(name, set()).add(owner)
-    for name, named in owners.items():
+    for name, named in owners_among(agents).items():
         appliers[name] = [seat for seat in appliers[name] if not named.isdisjoint(seat.agents)]
     return appliers
 
@@ -68,7 +63,7 @@ def keeps_others_limits(agent: Registration) -> bool:
 
     A variable without an owner counts as the agent's own if it is private, or if the agent's utility mentions it.
     """
-    required = {name for shape in agent.wholes if shape.kind != "utility" for name in shape.scope}
+    required = required_by(agent)
     unowned = required - agent.owners.keys() - wanted_by([agent])
     return bool(unowned) or any(agent.owners.get(name, agent.name) != agent.name for name in required)
 
@@ -80,9 +75,4 @@ def mentioned(seat: Seat) -> list[str]:
 
 def _required(seat: Seat) -> list[str]:
     """The variables of the host's requirements."""
-    names: set[str] = set()
-    for agent in seat.agents.values():
-        for shape in agent.wholes:
-            if shape.kind != "utility":
-                names.update(shape.scope)
-    return sorted(names)
+    return sorted({name for agent in seat.agents.values() for name in required_by(agent)})

@@ -9,7 +9,7 @@ from agentnet.handover.in_force import in_force
 from agentnet.handover.notes import Notes
 from agentnet.handover.party import Handover, HandoverSettings, HeldVariables
 from agentnet.handover.saved import Saved
-from agentnet.lifecycle.absence import own_values
+from agentnet.lifecycle.absence import NO_DECISION, HeldValue, LastDecision, own_values
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Notice, Start
 from agentnet.lifecycle.publisher import Publisher
@@ -17,8 +17,8 @@ from agentnet.lifecycle.signs import Say
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.answers.share import Share
-from agentnet.model.values.domain import Value
 from agentnet.protocol.agent import Agent
+from agentnet.protocol.declaration import Origin
 
 
 class Examine(NamedTuple):
@@ -39,6 +39,7 @@ class Delivery:
         self.notes = Notes(self.handover)
         self._stays = stays
         self._edition = edition
+        self._last_decision = NO_DECISION
         self._is_out_of_touch = False
         self._has_told_of_shedding = False
         self._keep_limits()
@@ -86,13 +87,20 @@ class Delivery:
         """The agents of the attempt that has just begun, with room left for the parties that do not follow."""
         reserves = self.handover.has_reservations() and edition.is_examined
         accounted_for = _only_in_limits(edition) if reserves else set()
-        held: dict[str, Value] = {}
+        held: dict[str, HeldValue] = {}
         for agent in edition.registrations if start.held else ():
-            held |= own_values(start.held, agent, self.publisher.decided, accounted_for)
+            held |= own_values(start.held, agent, self._last_decision, accounted_for)
         if not reserves:
-            return edition.fresh_agents(held)
-        parts = [self.handover.planned_part(part, edition.requirements(), held) for part in edition.parts]
-        return edition.fresh_agents(held, parts)
+            return edition.fresh_agents(start.narrowed, held)
+        values = {name: each.value for name, each in held.items()}
+        parts = [self.handover.planned_part(part, edition.requirements(), values) for part in edition.parts]
+        return edition.fresh_agents(start.narrowed, held, parts)
+
+    def note_origins(self, decided: Share, edition: Edition) -> None:
+        """Note where each value of a decision comes from, for the rounds in which it may be held."""
+        origin = Origin("decision", execution=next(iter(edition.agents.values())).execution)
+        values = {name: HeldValue(value, origin) for name, value in decided.assignment.items()}
+        self._last_decision = LastDecision(decided.round, values | dict(edition.held))
 
     def conclude(self, now: float, outcome: Share, end: float) -> list[Effect]:
         """Take a round's outcome. If it has a decision, that lapses at the `end`."""

@@ -11,26 +11,44 @@ from types import MappingProxyType
 import msgspec
 
 from agentnet.formats.native.writing import part_document
+from agentnet.lifecycle.absence import HeldValue
 from agentnet.lifecycle.frames import Offer
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Function
 from agentnet.model.terms.fixing import with_values
 from agentnet.model.terms.limit import Requirements
-from agentnet.model.values.domain import Domain, Value
+from agentnet.model.terms.narrowing import with_domains
+from agentnet.model.values.domain import Domain
 from agentnet.model.values.steps import Steps
+from agentnet.planning.narrower import domain_of
+from agentnet.planning.policy import NO_POLICY, Policy
+from agentnet.planning.shapes import RegisteredDomain
 from agentnet.protocol.agent import Agent
+from agentnet.protocol.declaration import Declaration
 
 
 class Edition:
-    """Without a `key`, and for a part with a Python function, only this very edition fits its stamps."""
+    """Without a `key`, and for a part with a Python function, only this very edition fits its stamps.
+
+    `policy` and `parties_edition` are those of the parties file under which it was made.
+    """
 
     def __init__(
-        self, number: int, parts: Sequence[Part], enlist: Callable[[Part], Agent], key: bytes | None, nonce: str
+        self,
+        number: int,
+        parts: Sequence[Part],
+        enlist: Callable[[Part], Agent],
+        key: bytes | None,
+        nonce: str,
+        policy: Policy = NO_POLICY,
+        parties_edition: int | None = None,
     ) -> None:
         self.number, self.parts, self._enlist = number, parts, enlist
+        self.policy = policy
+        self.parties_edition = parties_edition
         self.agents = {part.name: enlist(part) for part in parts}
         self._used = False
-        self.held: dict[str, Value] = {}  # for these agents
+        self.held: Mapping[str, HeldValue] = {}  # for these agents
         self.fallbacks = {name: value for part in parts for name, value in part.fallbacks.items()}
         self.registrations = [agent.registration for agent in self.agents.values()]
         self._marks = {part.name: _mark(part, key) for part in parts}
@@ -59,7 +77,9 @@ class Edition:
         return nonce if mark is None else f"{nonce}.{hmac.digest(mark, nonce.encode(), 'sha256').hex()}"
 
     def offer(self) -> Offer:
-        return Offer.of(self.number, self.registrations, self.stamps)
+        offer = Offer.of(self.number, self.registrations, self.stamps)
+        offer.parties_edition = self.parties_edition
+        return offer
 
     def misfits(self, stamps: Mapping[str, str]) -> list[str]:
         """The agents whose parts are not those that had these stamps."""
@@ -74,19 +94,29 @@ class Edition:
         return not self.misfits(other.stamps)
 
     def fresh_agents(
-        self, held: Mapping[str, Value] = MappingProxyType({}), parts: Sequence[Part] = ()
+        self,
+        narrowed: Mapping[str, RegisteredDomain],
+        held: Mapping[str, HeldValue] = MappingProxyType({}),
+        parts: Sequence[Part] = (),
     ) -> dict[str, Agent]:
         """Agents for one attempt, so that nothing of one reaches the next.
 
         The `held` variables are constants to them. `parts` take the place of the edition's own, if they are given.
         """
-        parts = parts or self.parts
-        if self._used or held or parts is not self.parts:
-            own = [with_values(part, {name: held[name] for name in part.domains if name in held}) for part in parts]
-            self.agents = {part.name: self._enlist(part) for part in own}
-            self.held = dict(held)
+        if self._used or narrowed or held or parts:
+            domains = {name: domain_of(each) for name, each in narrowed.items()}
+            self.agents = {part.name: self._enlist(_restricted(part, domains, held)) for part in parts or self.parts}
+            self.held = held
         self._used = True
+        for registration in self.registrations:
+            origins = {name: held[name].origin for name in registration.domains if name in held} if held else {}
+            self.agents[registration.name].declare(Declaration(registration, origins))
         return self.agents
+
+
+def _restricted(part: Part, narrowed: Mapping[str, Domain], held: Mapping[str, HeldValue]) -> Part:
+    constants = {name: held[name].value for name in part.domains if name in held}
+    return with_domains(with_values(part, constants), narrowed)
 
 
 def _mark(part: Part, key: bytes | None) -> bytes | None:

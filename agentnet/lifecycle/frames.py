@@ -13,11 +13,12 @@ from msgspec.structs import replace
 from agentnet.handover.messages import Permit, Roles, Usage
 from agentnet.model.errors import AgentnetError, Crash, InputError, KeyPath, LimitError, OutOfMemory, RunError
 from agentnet.model.values.domain import Value
-from agentnet.planning.shapes import Registration, Span
+from agentnet.planning.shapes import RegisteredDomain, Registration
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.messages import Envelope, Message
 
 PROTOCOL = "6"
+POLICY = "policy"  # among a release's abilities: it knows of `under`, a listed criterion, and narrower domains
 
 Round = Annotated[int, Meta(ge=0, le=2**48)]
 
@@ -82,11 +83,15 @@ class Entrant(Struct, array_like=True, gc=False):
 
 
 class Offer(Message):
-    """One edition of a host's parts. As a frame of its own, it replaces the one before."""
+    """One edition of a host's parts. As a frame of its own, it replaces the one before.
+
+    A host whose parties file names a registrar says which `parties_edition` it goes by.
+    """
 
     edition: int
     entrants: list[Entrant]
-    domains: dict[str, tuple[Value, ...] | Span]
+    domains: dict[str, RegisteredDomain]
+    parties_edition: int | None = None
 
     @classmethod
     def of(cls, edition: int, agents: Sequence[Registration], stamps: dict[str, str]) -> "Offer":
@@ -172,7 +177,7 @@ class Welcome(Message):
 
 
 class Held(Struct, array_like=True, gc=False):
-    """An absent party's variable stays at its fallback, or as it has been `since` that round.
+    """A variable that a round does not decide stays at its fallback, or as it has been `since` that round.
 
     A secret `value` is None.
     """
@@ -182,12 +187,17 @@ class Held(Struct, array_like=True, gc=False):
 
 
 class Start(Message):
-    """An attempt begins, on that edition of the host's parts. Only a standing cluster has `roles`."""
+    """An attempt begins, on that edition of the host's parts. Only a standing cluster has `roles`.
+
+    `narrowed` has the domains that their owners allow, where those are narrower than the host's own.
+    """
 
     attempt: int
     edition: int
     held: dict[str, Held] = {}
     roles: Roles | None = None
+    criterion: str = ""
+    narrowed: dict[str, RegisteredDomain] = {}
 
 
 class Introduce(Message):
@@ -217,7 +227,7 @@ class Probe(Message):
 class Verdict(Message):
     """How a round ended: in a `Finish` for each agent, made for the parts with those `stamps`, or in a `failure`.
 
-    A decision `lasts` so many seconds from when this was sent.
+    A decision `lasts` so many seconds from when this was sent. Its positions are in the domains as `narrowed`.
     """
 
     round: Round
@@ -229,6 +239,14 @@ class Verdict(Message):
     time: str | None = None
     valid_until: str | None = None
     lasts: float | None = None
+    excluded: dict[str, str] = {}
+    narrowed: dict[str, RegisteredDomain] = {}
+
+
+class SignedParties(Message):
+    """A later edition of the parties file, as JSON. It goes only to a host that has said which edition it has."""
+
+    text: str
 
 
 class Bye(Message):
@@ -250,6 +268,7 @@ Frame = (
     | Forget
     | Probe
     | Verdict
+    | SignedParties
     | Bye
     | Usage
     | Permit

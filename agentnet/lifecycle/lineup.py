@@ -1,40 +1,59 @@
 """Who takes part in one attempt, with which parts, and what is held for those who do not."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Generic
+from typing import Generic, NamedTuple
+
+from msgspec.structs import replace
 
 from agentnet.handover.messages import Roles, host_name
 from agentnet.lifecycle.absence import Use, held_for, without
+from agentnet.lifecycle.admission import Admission
 from agentnet.lifecycle.counterparts import Counterparts, hands_over, mentioned
-from agentnet.lifecycle.frames import Start
+from agentnet.lifecycle.frames import Held, Start
 from agentnet.lifecycle.ownership import Ownership
 from agentnet.lifecycle.seating import S
 from agentnet.model.answers.result import Result
-from agentnet.planning.census import check_fallbacks
+from agentnet.planning.policy import NO_POLICY, Policy
 from agentnet.planning.shapes import Registration, values_of
+from agentnet.planning.stakes import never_held
 from agentnet.protocol.course import Ending
+
+
+class Setting(NamedTuple):
+    """What an attempt starts from, beside its hosts. `uses` are what each party is using `now`."""
+
+    now: float
+    uses: Mapping[str, Use] = {}
+    policy: Policy = NO_POLICY
+    standing: bool = False
 
 
 class Lineup(Generic[S]):
     """As the seats were when it began, since an edit may come before it ends. Making one may raise `InputError`."""
 
-    def __init__(
-        self, seats: list[S], absent: list[str], uses: Mapping[str, Use], now: float, standing: bool = False
-    ) -> None:
+    def __init__(self, seats: Sequence[S], absent: list[str], setting: Setting) -> None:
         self.seats = {seat: seat.edition for seat in seats}
         self.absent = absent
-        self.agents = {name: agent for seat in seats for name, agent in seat.agents.items()}
         self.stamps = {name: stamp for seat in seats for name, stamp in seat.stamps.items()}
-        check_fallbacks(self.agents.values())
-        present = list(self.agents.values())
-        ownership = Ownership(present if standing else [], absent, uses)
-        self.notes = ownership.notes()
+        self._uses = setting.uses
+        admission = Admission(seats, setting.policy, setting.standing)
+        self.agents = admission.agents
+        self.narrowed = admission.narrowed
+        ownership = Ownership(list(self.agents.values()) if setting.standing else [], absent, self._uses)
+        self.notes = admission.notes + ownership.notes()
         self._unapplied = ownership.held()
-        self._held = dict(self._unapplied)
-        if seats:
-            self._held |= held_for(absent, uses, present, now)
-        self._uses = uses
+        self._held = self._unapplied | self._held_for_absent(setting.now) | admission.held
+
+    def _held_for_absent(self, now: float) -> dict[str, Held]:
+        """A secret round holds no variable of a party that takes part, unless an absent party keeps a limit on it."""
+        present = list(self.agents.values())
+        held = held_for(self.absent, self._uses, present, now) if present else {}
+        if not held or all(agent.disclose != "secret" for agent in present):
+            return held
+        kept = [self._uses[party].required for party in self.absent if party in self._uses]
+        decided = never_held(present, is_anyone_absent=bool(self.absent)).difference(*kept)
+        return {name: each for name, each in held.items() if name not in decided}
 
     def has(self, seat: S) -> bool:
         return seat in self.seats
@@ -43,11 +62,13 @@ class Lineup(Generic[S]):
         """The agents whose release takes a decision at once."""
         return sorted(name for seat in self.seats if not hands_over(seat) for name in seat.agents)
 
-    def start_for(self, seat: S, attempt: int) -> Start:
-        held = {}
-        if self._held:  # or else a large host's variables need not be gone through
-            held = {name: self._held[name] for name in mentioned(seat) if name in self._held}
-        return Start(attempt, self.seats[seat], held)
+    def start_for(self, seat: S, attempt: int, criterion: str) -> Start:
+        start = Start(attempt, self.seats[seat], criterion=criterion)
+        if self._held or self.narrowed:  # or else a large host's variables need not be gone through
+            names = mentioned(seat)
+            start.held = {name: self._held[name] for name in names if name in self._held}
+            start.narrowed = {name: self.narrowed[name] for name in names if name in self.narrowed}
+        return start
 
     @cached_property
     def _counterparts(self) -> Counterparts[S]:
@@ -88,9 +109,9 @@ class Lineup(Generic[S]):
 
     def uses_after(self, uses: Mapping[str, Use], result: Result, until: float | None, now: float) -> dict[str, Use]:
         """What each party uses once this result is out."""
-        kept = {
-            name: use for name, use in uses.items() if name in self.absent or (use.until and not use.has_lapsed(now))
-        }
+        kept = {name: use for name, use in uses.items() if use.until and not use.has_lapsed(now)}
+        for name in uses.keys() & self._uses.keys() & set(self.absent):
+            kept[name] = replace(self._uses[name], unsure_until=uses[name].unsure_until)
         for name, agent in self.agents.items():
             kept[name] = uses.get(name, Use({})).followed_by(agent, result.assignment, result.round, until)
         return kept

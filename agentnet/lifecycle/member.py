@@ -38,6 +38,7 @@ from agentnet.lifecycle.frames import (
     Welcome,
     discreet,
 )
+from agentnet.lifecycle.scrutiny import check_start
 from agentnet.lifecycle.signs import Exit, Health, Say
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.answers.share import Share
@@ -238,6 +239,7 @@ class Member:
         if self._offered[0].number != start.edition:
             raise RunError(f"agent {self._names} changes its part faster than the coordinator hears of it")
         self.active = self._offered[0]
+        check_start(start, self.welcome, self.active)
         return self.delivery.agents_for(self.active, start)
 
     def _rest(self, stage: Stage = "waiting") -> Work:
@@ -265,7 +267,7 @@ class Member:
         was_at_work, self.active, effects = self.stage == "solving" and edition is self.active, edition, list[Effect]()
         if not was_at_work:  # its agents still know their values if only the coordinator has restarted
             took_part = verdict.stamps == edition.stamps and not any(each.finish for each in edition.agents.values())
-            effects.append(Work(edition.agents if took_part else edition.fresh_agents()))
+            effects.append(Work(edition.agents if took_part else edition.fresh_agents(verdict.narrowed)))
         self.stage, self._verdict = "checking", verdict
         # Timed from before the coordinator can have decided, so that a late verdict does not lapse late.
         self._end = math.inf if verdict.lasts is None else self._spoke + verdict.lasts
@@ -278,21 +280,24 @@ class Member:
         assert self.stage == "checking" and finish is not None
         self.good = edition if finish.status != "unknown" else self.good
         values = {name: value for each in outcomes for name, value in each["assignment"].items()}
+        values |= {name: each.value for name, each in edition.held.items()}
+        claims = {each.name: each.claim for each in edition.registrations}
         share = Share(
             status=finish.status,
-            assignment=values | edition.held if finish.status in DECIDED else {},
+            assignment=values if finish.status in DECIDED else {},
             utilities={each["name"]: each["utility"] for each in outcomes if each["utility"] is not None},
             conflict=finish.conflict,
             disclosed=finish.disclosed,
             notes=finish.notes + self._own_notes(verdict),
             draw=finish.draw,
-            weights={part.name: part.claim.weight for part in edition.parts if part.claim.weight != 1},
-            priorities={part.name: part.claim.priority for part in edition.parts if part.claim.priority},
+            weights={name: claim.weight for name, claim in claims.items() if claim.weight != 1},
+            priorities={name: claim.priority for name, claim in claims.items() if claim.priority},
             round=verdict.round,
             parties=verdict.parties,
             trustees=finish.trustees,
             outdated=not edition.repeats(self.edition),
             absent=verdict.absent,
+            excluded=verdict.excluded,
             time=verdict.time,
             valid_until=verdict.valid_until,
         )
@@ -303,6 +308,8 @@ class Member:
         self._has_passed_over = share.outdated
         if passes_over:
             return effects + self._go_on(now)
+        if share.status in DECIDED:
+            self.delivery.note_origins(share, edition)
         effects += self._delivered(self.delivery.conclude(now, share, self._end))
         if self._habits.stays:
             return [*effects, Tell(Receipt(verdict.round, True)), *self._go_on(now)]
@@ -347,6 +354,7 @@ class Member:
             parties=verdict.parties,
             error=str(error),
             absent=verdict.absent,
+            excluded=verdict.excluded,
             time=verdict.time,
         )
         return self._delivered(self.delivery.conclude(now, share, math.inf))

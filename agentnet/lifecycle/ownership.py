@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 
-from agentnet.lifecycle.absence import Use, fallbacks_stated_by, wanted_by
+from agentnet.lifecycle.absence import Use, fallbacks_stated_by
 from agentnet.lifecycle.frames import Held
 from agentnet.model.errors import name_list
 from agentnet.planning.shapes import Registration
+from agentnet.planning.stakes import wanted_by
 
 MOST_NOTES = 10
 

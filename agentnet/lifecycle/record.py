@@ -7,7 +7,7 @@ import msgspec
 from agentnet.lifecycle.absence import Use
 from agentnet.model.answers.result import DECIDED, Result, Status
 from agentnet.model.limits import DOMAIN_SIZE
-from agentnet.planning.shapes import Registration, Span, values_of
+from agentnet.planning.shapes import RegisteredDomain, Registration, Span, values_of
 
 STATE_FORMAT = "agentnet-state/2"
 MOST_ROUNDS = 100
@@ -28,7 +28,10 @@ class Summary(msgspec.Struct, kw_only=True):
 
 
 class Record(msgspec.Struct, kw_only=True):
-    """A result from version 1 of the format has `digests` of each agent's variables instead of `stamps`."""
+    """A result from version 1 of the format has `digests` of each agent's variables instead of `stamps`.
+
+    The `positions` are in the domains as they were `narrowed`.
+    """
 
     format: str = STATE_FORMAT
     criterion: str
@@ -43,6 +46,7 @@ class Record(msgspec.Struct, kw_only=True):
     earlier: Result | None = None  # the last decision, if `result` is none
     failures: int = 0
     uses: dict[str, Use] = {}
+    narrowed: dict[str, RegisteredDomain] = {}
 
     @property
     def decision(self) -> Result | None:

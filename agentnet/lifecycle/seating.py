@@ -14,23 +14,27 @@ SOUND = Health("")
 
 @dataclass(eq=False, kw_only=True)
 class Seat:
-    """One life of one host. The runtime keeps its `health` up to date."""
+    """One life of one host. The runtime keeps its `health` up to date. `offered_at` is when its parts came."""
 
     agents: dict[str, Registration] = field(default_factory=dict)
     stamps: dict[str, str] = field(default_factory=dict)
     edition: int = 0
+    offered_at: float = 0.0
+    parties_edition: int | None = None
     stays: bool = False
     abilities: Collection[str] = ()
     left: bool = False
     sheds: bool = False
     health: Health = SOUND
 
-    def take(self, offer: Offer) -> None:
+    def take(self, now: float, offer: Offer) -> None:
         registrations = offer.registrations()
         for each in registrations:
             check_registration(each)
         self.agents, self.edition = {each.name: each for each in registrations}, offer.edition
         self.stamps = {each.registration.name: each.stamp for each in offer.entrants}
+        self.offered_at = now
+        self.parties_edition = offer.parties_edition
 
 
 S = TypeVar("S", bound=Seat)

@@ -9,6 +9,8 @@ from typing import Literal, get_args
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.values.domain import Value
 
+MOST_REMEMBERED = 10_000  # rounds
+
 Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]

@@ -33,6 +33,7 @@ class Writing:
     document: object = None  # as it was parsed, if it has a single agent and so may be a part
     origins: dict[str, Origin] = field(default_factory=dict)
     data: Mapping[str, Any] = field(default_factory=dict)
+    keepers: dict[str, str] = field(default_factory=dict)  # of the data that is `{under: KEEPER}`, by its name
     families: set[str] = field(default_factory=set)
     sites: dict[KeyPath, Site] = field(default_factory=dict)
     intended: set[Kind] = field(default_factory=set)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import accumulate
-from operator import lt, mul, ne
+from operator import eq, lt, mul
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -15,6 +15,14 @@ from agentnet.model.interruption import stoppable
 from agentnet.model.values.domain import Value
 from agentnet.model.values.real import Real
 from agentnet.planning.shapes import Costly, Outline, Registration, Shape, check_registration, values_of
+
+
+class Disagreement(InputError):
+    """What these `parties` have registered does not fit together, or does not fit the parties file."""
+
+    def __init__(self, cause: str, *parties: str) -> None:
+        super().__init__(cause)
+        self.parties = parties
 
 
 class Item(Struct, frozen=True, gc=False):
@@ -28,14 +36,18 @@ class Item(Struct, frozen=True, gc=False):
 
 
 class Census:
-    """Agents are kept in the order of the draw, or else by name, so that how they joined changes nothing."""
+    """Agents are kept in the order of the draw, or else by name, so that how they joined changes nothing.
 
-    def __init__(self, registrations: Iterable[Registration]) -> None:
+    Making one raises `Disagreement` for the first agent that differs from an earlier one. If it `keeps_order`, earlier
+    means as they are given.
+    """
+
+    def __init__(self, registrations: Iterable[Registration], keeps_order: bool = False) -> None:
         by_name = {each.name: each for each in registrations}
         self.large: dict[str, list[Shape]] | None = None  # the factors that are worth splitting, once they are sought
         draws = {each.draw for each in by_name.values()}
         self.draw = draws.pop() if len(draws) == 1 else None
-        self.agents = {name: by_name[name] for name in in_order(by_name, self.draw)}
+        self.agents = by_name if keeps_order else {name: by_name[name] for name in in_order(by_name, self.draw)}
         self.domains: dict[str, Sequence[Value]] = {}
         self.sizes: dict[str, int] = {}
         self.mentions: dict[str, list[str]] = {}
@@ -47,17 +59,13 @@ class Census:
         self.objective = first.objective
         for agent in stoppable(self.agents.values()):
             if agent.objective != self.objective:
-                raise InputError(
-                    f"agents {first.name!r} and {agent.name!r} disagree on the objective: "
-                    f"{first.objective} against {agent.objective}"
-                )
+                raise _disagreement(first.name, agent.name, "the objective", first.objective, agent.objective)
             self._add(agent)
         for agent in self.agents.values():
             for name in agent.private:
                 if others := [other for other in self.mentions[name] if other != agent.name]:
-                    raise InputError(
-                        f"{name!r} is private to agent {agent.name!r}, but agent {name_list(others)} mentions it"
-                    )
+                    cause = f"{name!r} is private to agent {agent.name!r}, but agent {name_list(others)} mentions it"
+                    raise Disagreement(cause, agent.name, others[0])
         for name, agents in self.mentions.items():
             if self.owners.get(name) not in self.agents:
                 self.owners[name] = agents[0]
@@ -70,11 +78,9 @@ class Census:
                 continue
             values = values_of(domain)
             known = self.domains.setdefault(name, values)
-            if known is not values and known != values and _differ(known, values):
-                raise InputError(
-                    f"agents {self.mentions[name][0]!r} and {agent.name!r} disagree on the domain of {name!r}: "
-                    f"{_sketch(known)} against {_sketch(values)}"
-                )
+            if not are_same(known, values):
+                topic = f"the domain of {name!r}"
+                raise _disagreement(mentions[name][0], agent.name, topic, _sketch(known), _sketch(values))
             self.sizes[name] = len(values)
             self.mentions.setdefault(name, []).append(agent.name)
         for name, owner in agent.owners.items():
@@ -135,8 +141,17 @@ def exceeds(scope: Collection[str], sizes: Mapping[str, int], most: int) -> bool
     return any(map(partial(lt, most), accumulate(map(sizes.__getitem__, scope), mul)))
 
 
-def _differ(one: Sequence[Value], other: Sequence[Value]) -> bool:
-    return Real in (type(one), type(other)) or len(one) != len(other) or any(map(ne, one, other))
+def _disagreement(one: str, other: str, topic: str, one_says: str, other_says: str) -> Disagreement:
+    return Disagreement(
+        f"agents {one!r} and {other!r} disagree on {topic}: {one_says} against {other_says}", one, other
+    )
+
+
+def are_same(one: Sequence[Value], other: Sequence[Value]) -> bool:
+    """Whether two domains have the same values in the same order, however each is written."""
+    if one is other or one == other:
+        return True
+    return Real not in (type(one), type(other)) and len(one) == len(other) and all(map(eq, one, other))
 
 
 def _sketch(values: Sequence[Value]) -> str:
@@ -151,7 +166,5 @@ def check_fallbacks(agents: Iterable[Registration]) -> None:
     for agent in agents:
         for name, value in agent.fallbacks.items():
             if (other := stated.setdefault(name, agent)).fallbacks[name] != value:
-                raise InputError(
-                    f"agents {other.name!r} and {agent.name!r} disagree on the fallback of {name!r}: "
-                    f"{brief(other.fallbacks[name])} against {brief(value)}"
-                )
+                topic = f"the fallback of {name!r}"
+                raise _disagreement(other.name, agent.name, topic, brief(other.fallbacks[name]), brief(value))

@@ -12,7 +12,7 @@ import numpy as np
 
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.options import Disclosure
-from agentnet.model.problem import UNMOVED, Part
+from agentnet.model.problem import Part
 from agentnet.model.terms import blocks
 from agentnet.model.terms.base import Cells, Term
 from agentnet.model.terms.computed import Expression
@@ -20,7 +20,7 @@ from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Positions, grid
 from agentnet.model.values.numbers import SCALE, Floats, Indices, billionths
 from agentnet.model.values.ratios import Ratios
-from agentnet.planning.shapes import Doubts, Registration, Shape, registered
+from agentnet.planning.shapes import Doubts, Registration, Shape, for_secret_runs, registered
 
 LARGEST_KEPT_UTILITY = 3**8
 
@@ -224,22 +224,25 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
     rules = [Rule(term, (part.name, "require", number)) for number, term in enumerate(part.require)]
     wholes = [Shape("utility", each.scope) for each in utility] + [Shape("rule", each.scope) for each in rules]
     terms = [UtilityTerm(utility[0], number) for number in range(len(part.utility))]
-    domains = {name: registered(each.values) for name, each in part.domains.items()}
-    restricts = bool(part.require) or any(map(may_forbid, part.utility))
-    scopes = tuple([term.scope for term in terms])
-    owners, private = part.owners, part.private
-    if disclose == "secret":  # neither what it forbids, nor how and in what order its terms are written
-        wholes = [Shape(each.kind, tuple(sorted(each.scope))) for each in wholes]
-        scopes, restricts = tuple([each.scope for each in wholes[: len(utility)]]), True
-        domains, owners, private = dict(sorted(domains.items())), dict(sorted(owners.items())), tuple(sorted(private))
     registration = Registration(
-        *(part.name, part.objective, domains, owners, tuple(wholes), scopes, restricts, reveals, disclose, private),
+        name=part.name,
+        objective=part.objective,
+        domains={name: registered(each.values) for name, each in part.domains.items()},
+        owners=part.owners,
+        wholes=tuple(wholes),
+        terms=tuple([term.scope for term in terms]),
+        restricts=bool(part.require) or any(map(may_forbid, part.utility)),
+        reveals=reveals,
+        disclose=disclose,
+        private=part.private,
         fallbacks=dict(sorted(part.fallbacks.items())),
         weight=part.claim.weight,
         priority=part.claim.priority,
         draw=part.draw,
-        places=UNMOVED if disclose == "secret" else part.places,
+        places=part.places,
     )
+    if disclose == "secret":
+        registration = for_secret_runs(registration)
     return [*utility, *rules, *terms], registration
 
 

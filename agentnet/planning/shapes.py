@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from agentnet.model.errors import InputError
 from agentnet.model.limits import RANGE_SIZE
@@ -39,6 +40,8 @@ class Span(Struct, frozen=True, gc=False, omit_defaults=True):
     real: tuple[float, float] | None = None
 
 
+RegisteredDomain = tuple[Value, ...] | Span
+
 Doubts = dict[Literal["digits", "places"], int]
 """Terms of a utility that were not kept exact: lost in a total's many digits, or rounded to 9 places by themselves."""
 
@@ -63,12 +66,13 @@ class Outline(Struct, gc=False):
 class Registration(Struct, frozen=True, gc=False):
     """An agent's factors are numbered: its `wholes`, utility first, then the utility's `terms`, then any `pieces`.
 
-    It registers with no pieces. The coordinator adds them if it asks for them.
+    It registers with no pieces. The coordinator adds them if it asks for them. `under` and `digest_of_claims` are from
+    its own parties file: see `Policy`.
     """
 
     name: str
     objective: Objective
-    domains: dict[str, tuple[Value, ...] | Span]
+    domains: dict[str, RegisteredDomain]
     owners: dict[str, str]
     wholes: tuple[Shape, ...]
     terms: tuple[tuple[str, ...], ...]
@@ -84,6 +88,8 @@ class Registration(Struct, frozen=True, gc=False):
     priority: int = 0
     draw: str | None = None
     places: Places = UNMOVED
+    under: tuple[str, ...] = ()
+    digest_of_claims: str = ""
 
     @property
     def claim(self) -> Claim:
@@ -99,11 +105,29 @@ class Registration(Struct, frozen=True, gc=False):
         return Shape("utility", self.terms[term]) if term < len(self.terms) else self.pieces[term - len(self.terms)]
 
 
+def for_secret_runs(agent: Registration) -> Registration:
+    """The registration without what the agent forbids, and without how and in what order its terms are written."""
+    shapes = [Shape(each.kind, tuple(sorted(each.scope))) for each in agent.wholes]
+    utility = [each for each in shapes if each.kind == "utility"]
+    rules = sorted([each for each in shapes if each.kind != "utility"], key=lambda each: each.scope)
+    return replace(
+        agent,
+        domains=dict(sorted(agent.domains.items())),
+        owners=dict(sorted(agent.owners.items())),
+        wholes=(*utility, *rules),
+        terms=tuple([each.scope for each in utility]),
+        restricts=True,
+        private=tuple(sorted(agent.private)),
+        weight=float(agent.weight),  # as it is after a link, so that all digests of it agree
+        places=UNMOVED,
+    )
+
+
 def is_partial_sum(variable: str) -> bool:
     return PARTIAL_SUM_MARK in variable
 
 
-def registered(values: Sequence[Value]) -> tuple[Value, ...] | Span:
+def registered(values: Sequence[Value]) -> RegisteredDomain:
     if type(values) is tuple:
         return values
     if type(values) is Real:
@@ -116,7 +140,7 @@ def registered(values: Sequence[Value]) -> tuple[Value, ...] | Span:
 _real = lru_cache(1024)(Real)  # most parts repeat a few
 
 
-def values_of(domain: tuple[Value, ...] | Span) -> Sequence[Value]:
+def values_of(domain: RegisteredDomain) -> Sequence[Value]:
     if isinstance(domain, Span) and domain.real:
         return _real(*domain.real)
     if isinstance(domain, Span):

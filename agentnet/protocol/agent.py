@@ -8,12 +8,14 @@ from msgspec.structs import replace
 
 from agentnet.model.answers.result import Status
 from agentnet.model.errors import InputError, RunError
+from agentnet.model.fairness.standing import Footing
 from agentnet.model.options import openness
 from agentnet.model.problem import as_written
 from agentnet.model.values.numbers import plain
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Node
 from agentnet.protocol.algorithm import Repertoire
+from agentnet.protocol.declaration import Declaration
 from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import COORDINATOR, Begin, Done, Envelope, Finish, NodeMessage, Phase
 from agentnet.protocol.node import NodeMachine
@@ -55,6 +57,15 @@ class Agent:
     def registration(self) -> Registration:
         return self._party.registration
 
+    @property
+    def execution(self) -> str:
+        """What tells the secret computation that it has seen through from any other. Empty if there is none."""
+        return self._party.sealed.execution if self._party.sealed else ""
+
+    def declare(self, declaration: Declaration) -> None:
+        """Say what it is to tell the trustees, if the run is secret."""
+        self._party.declaration = declaration
+
     def step(self, inbox: Iterable[Envelope]) -> list[Envelope]:
         try:
             return self._step(inbox)
@@ -88,7 +99,8 @@ class Agent:
         for machine in self._nodes.values():
             largest = max(largest, machine.largest_table())
         report, utility = duty.report(), self._party.utility
-        return Done(report, largest, self.sent.copy(), utility.doubts if utility else None)
+        is_secret = self.registration.disclose == "secret"  # doubts would tell of its numbers
+        return Done(report, largest, self.sent.copy(), utility.doubts if utility and not is_secret else None)
 
     def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
         body = envelope.body
@@ -121,6 +133,8 @@ class Agent:
             woken[envelope.target] = machine
 
     def _start(self, number: int, begin: Begin) -> None:
+        if number <= self.number:  # or else messages of two passes could be taken for one's
+            raise RunError(f"agent {self.part.name!r} refuses to begin pass {number} after pass {self.number}")
         self.number, self._balance, self.finish, self._party.sealed = number, 0, None, None
         self._duty, self._nodes = None, {}  # the old pass is over even if starting this one is interrupted
         (duty, needed), allowed = self._repertoire.duty_for(begin.task), self._party.registration.disclose
@@ -137,7 +151,7 @@ class Agent:
         party = self._party
         if party.sealed or "secret" in (finish.disclosed, party.registration.disclose):
             finish = self._as_it_saw(finish)
-        self.number, self.finish, self._duty = number, finish, None
+        self.number, self.finish, self._duty = max(number, self.number), finish, None
         known = moved(finish.positions, party.own, party.part)  # but not those held
         if finish.status in ("optimal", "feasible") and len(party.positions | known) < len(self.part.domains):
             party.positions = self._repertoire.alone(party, known)
@@ -151,7 +165,8 @@ class Agent:
         if sealed is None:
             raise RunError(f"agent {name!r} has restarted, and nobody else knows its share of a secret decision")
         status: Status = "optimal" if sealed.feasible else "infeasible"
-        return replace(finish, status=status, positions={}, conflict=[], disclosed="secret", trustees=sealed.trustees)
+        footing = self._party.footing or Footing()
+        return Finish(status, {}, [], finish.notes, "secret", sealed.trustees, footing.draw, footing.remember)
 
     def outcome(self) -> dict[str, Any]:
         """The agent's own share of a finished run."""

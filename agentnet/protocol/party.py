@@ -1,20 +1,22 @@
 """What an agent keeps from pass to pass: its part, its factors and its share of the latest decision."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from agentnet.model.errors import RunError
+from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.scores import score_of
-from agentnet.model.fairness.standing import Footing, prepared, priced
+from agentnet.model.fairness.standing import Footing, check_size, prepared, priced
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.model.values.numbers import Rational
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
+from agentnet.planning.policy import NO_POLICY, Policy
 from agentnet.planning.shapes import Outline
+from agentnet.protocol.declaration import Declaration
 
 
 def no_keys() -> bytes:
@@ -31,33 +33,38 @@ def no_past(rounds: int) -> Sequence[float]:
 class Precautions(NamedTuple):
     """For a secret run. An agent accepts only these `trustees`, if it names any, and no two among its `housemates`.
 
-    Those are the agents of its process, or None in a rehearsal. Nor may two have the same of the pinned `keys`. As a
-    trustee it insists on the `required` parties.
+    Those are the agents of its process, or None in a rehearsal. Nor may two have the same of the pinned `keys`. The
+    `policy` of its parties file holds for runs of any level.
     """
 
     fresh_key: Callable[[], bytes] = no_keys
     trustees: tuple[str, ...] = ()
     housemates: frozenset[str] | None = None
-    required: Collection[str] = ()
+    policy: Policy = NO_POLICY
     keys: Mapping[str, str] = MappingProxyType({})
 
 
 class Sealed(NamedTuple):
-    """How a secret run ended, as the agent itself saw it."""
+    """How a secret run ended, as the agent itself saw it. `execution` tells that computation from any other."""
 
     feasible: bool
     trustees: list[str]
+    execution: str
 
 
 NO_PRECAUTIONS = Precautions()
 
 
 class Party:
-    """`own` is its part as it was written, and `part` as algorithms see it. `recall` gives its last utilities."""
+    """`own` is its part as it was written, and `part` as algorithms see it. `recall` gives its last utilities.
+
+    An `objection` is a fault that depends on its secret numbers. It is raised only once the trustees have agreed on
+    the round's terms, or else a coordinator could probe those numbers with false terms.
+    """
 
     __slots__ = (
         *("is_scaled", "_outline", "_unpriced", "factors", "footing", "kept", "recall", "own", "part", "positions"),
-        *("precautions", "registration", "sealed", "utility"),
+        *("declaration", "objection", "precautions", "registration", "sealed", "utility"),
     )
 
     def __init__(
@@ -70,17 +77,35 @@ class Party:
         past: Sequence[float] = (),
         recall: Recall = no_past,
     ) -> None:
-        self.own, self.precautions, self.recall = part, precautions, recall
+        claim = precautions.policy.claim_of(part.name, part.claim)
+        self.own = part if claim == part.claim else part._replace(claim=claim)
+        self.precautions = precautions
+        self.recall = recall
+        self.declaration: Declaration | None = None  # from its host, which knows the part as it was registered
         self._take(footing, past, reveals, disclose)
 
     def prepare(self, footing: Footing, past: Sequence[float]) -> None:
         self._take(footing, past, self.registration.reveals, self.registration.disclose)
 
     def _take(self, footing: Footing | None, past: Sequence[float], reveals: bool, disclose: Disclosure) -> None:
-        self.part, self.footing = prepared(self.own, footing, past) if footing else self.own, footing
+        self.objection: InputError | None = None
+        if footing:
+            self._check_size(footing, past, is_secret=disclose == "secret")
+        self.part = prepared(self.own, footing, past) if footing else self.own
+        self.footing = footing
         self.is_scaled = footing is not None and footing.scales(past)
         self._unpriced = self.part
         self._factorise(reveals, disclose)
+
+    def _check_size(self, footing: Footing, past: Sequence[float], is_secret: bool) -> None:
+        if not is_secret or self.precautions.housemates is None:
+            check_size(self.own, footing, past)
+            return
+        try:
+            check_size(self.own, footing, ())  # so that the coordinator cannot move the bound by --remember
+            check_size(self.own, footing, past)
+        except InputError as error:
+            self.objection = error
 
     def set_price(self, price: Rational | None) -> None:
         """For a lottery: its standing counts that many times, until the price is taken off."""
@@ -91,8 +116,11 @@ class Party:
     def _factorise(self, reveals: bool, disclose: Disclosure) -> None:
         self.factors, self.registration = factorise(self.part, reveals, disclose)
         self.utility = first if self.factors and type(first := self.factors[0]) is Utility else None
-        if self.precautions.trustees:
-            self.registration = replace(self.registration, trustees=self.precautions.trustees)
+        trustees, policy = self.precautions.trustees, self.precautions.policy
+        if trustees or policy is not NO_POLICY:
+            under = policy.under.get(self.own.name, ())
+            digest = policy.digest_of_claims()
+            self.registration = replace(self.registration, trustees=trustees, under=under, digest_of_claims=digest)
         self.positions: dict[str, int] = {}
         self.sealed: Sealed | None = None
         self.kept: dict[type, Any] = {}  # by algorithms, from pass to pass

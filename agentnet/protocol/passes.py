@@ -55,6 +55,7 @@ class Venue(NamedTuple):
     isolate: Callable[[Callable[[Listener], None], Listener, int], None] = in_this_process
     abilities: Mapping[str, Collection[str]] = MappingProxyType({})  # by agent, where they may be of other releases
     footing: Footing | None = None  # from one that holds every part
+    absent: Collection[str] = ()  # the parties that the run goes on without
 
 
 NOWHERE = Venue()

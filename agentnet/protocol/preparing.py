@@ -28,6 +28,7 @@ class PrepareDuty(Duty[Prepare]):
         party, footing, past = self.party, self.task.footing, self.task.past
         if party.precautions.housemates is not None and (footing.is_fitted or past):  # it could probe a utility's size
             raise RunError(f"agent {party.part.name!r} refuses a standing that the coordinator has fitted")
+        party.precautions.policy.check_remember(party.part.name, footing.remember)
         party.prepare(footing, party.recall(footing.remember) if footing.remember else past)
         return Prepared(party.registration)
 

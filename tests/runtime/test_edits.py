@@ -207,7 +207,7 @@ async def test_an_edit_from_before_a_restart_that_fails_in_solving_gives_way_to_
     restarted = PartFiles([file], stays=True)
     async with cluster(street(), standing=True) as run:
         run.start("substation", restarted.parts[0], stays=True)
-        restarted.restore_last_good(run.hosts["substation"])
+        restarted.attach(run.hosts["substation"])
         run.start_rest(stays=True)
         assert (await run.round(1))["substation"].error
         share = (await run.round(2))["substation"]

@@ -59,7 +59,7 @@ async def test_a_utility_that_would_reach_into_another_tier_is_refused():
     ("footing", "cause"),
     [
         (Footing(weights=(1,), priorities=(0,), scale=10**6), "refuses a standing that the coordinator has fitted"),
-        (Footing(weights=(1, 2), priorities=(0,)), "has misstated the draw, or the weights"),
+        (Footing(weights=(1, 2), priorities=(0,)), "has misstated how standings are worked out"),
     ],
 )
 async def test_a_coordinator_cannot_have_other_standings_compared(footing, cause):

@@ -2,7 +2,8 @@
 
 from agentnet.runtime.trust.authority import Authority, own_credential
 from agentnet.runtime.trust.credentials import Credential
-from agentnet.runtime.trust.parties import load_parties, pin
+from agentnet.runtime.trust.parties import load_parties
+from agentnet.runtime.trust.parties_writing import pin
 from agentnet.runtime.trust.security import Security
 
 

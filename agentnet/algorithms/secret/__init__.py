@@ -1,7 +1,8 @@
 """Solving on secret shares. Agents share their tables among three *trustees*, who compute on them and see nothing.
 
 From the public `outlines` follows a `scheme`: DPOP, by `planner` and `program`, or nested limits, by `nesting` and
-`rationing`. `sharing` and `circuits` are all the cryptography. docs/privacy.md says what it promises, and when.
+`rationing`. Before they compute, the trustees agree on the round's `terms`. `sharing` and `circuits` are all the
+cryptography. docs/privacy.md says what it promises, and when.
 """
 
 from agentnet.algorithms.secret.duty import DescribeDuty, SecretDuty

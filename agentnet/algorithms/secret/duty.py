@@ -38,11 +38,16 @@ class SecretDuty(Duty[Secret]):
         ):
             raise RunError(f"agent {name!r} refuses a secret task that does not have three trustees")
         self._check_trustees(self._names)
+        policy = party.precautions.policy
+        policy.check_criterion(name, task.criterion)
         self._contributor = Contributor(own, party, task)
         places = [place for place, trustee in enumerate(self._names) if trustee == name]
         scheme = self._scheme() if places else None
+        is_rehearsal = party.precautions.housemates is None
         self._trustees = [
-            Trustee(place, self._names, scheme, party.precautions.fresh_key()) for place in places if scheme
+            Trustee(place, self._names, scheme, party.precautions.fresh_key(), None if is_rehearsal else policy)
+            for place in places
+            if scheme
         ]
 
     def _check_trustees(self, trustees: list[str]) -> None:
@@ -58,7 +63,7 @@ class SecretDuty(Duty[Secret]):
     def _scheme(self) -> Scheme:
         task, refusal = self.task, f"trustee {self.party.part.name!r} refuses a run"
         public = Public(task.outlines)
-        if missing := sorted({self.party.part.name, *self.party.precautions.required} - public.outlines.keys()):
+        if missing := sorted({self.party.part.name, *self.party.precautions.policy.required} - public.outlines.keys()):
             raise RunError(f"{refusal} without agent {name_list(missing)}")
         if COORDINATOR in public.outlines:
             raise RunError(f"{refusal} in which the coordinator would be told of the decision")
@@ -80,9 +85,11 @@ class SecretDuty(Duty[Secret]):
             party.utility.doubts = None  # they would tell of its numbers
         if not contributor.is_suited:
             return Computed(None)
-        party.sealed = Sealed(contributor.feasible, [name or THE_COORDINATOR for name in self._names])
+        sealed = Sealed(contributor.feasible, [name or THE_COORDINATOR for name in self._names], contributor.execution)
         if not contributor.feasible:
+            party.sealed = sealed
             return Computed(Decision(feasible=False))
         party.positions = dict.fromkeys(party.part.domains, 0) | contributor.positions
-        utility = party.own_score(party.checked_score())
+        utility = party.own_score(party.checked_score())  # which raises if the values break one of its requirements
+        party.sealed = sealed
         return Computed(Decision(True, party.positions, utility) if party.registration.reveals else Decision())

@@ -10,6 +10,7 @@ from agentnet.model.options import Criterion
 from agentnet.model.problem import EVEN, Claim
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Span
+from agentnet.protocol.declaration import Declaration
 from agentnet.protocol.messages import Decision, Message, NodeMessage, Report, Task
 
 TRUSTEES = 3
@@ -45,6 +46,10 @@ class Outline(Message, Report):
     forms: list[Form]
     claim: Claim = EVEN
     footing: Footing | None = None
+
+    @property
+    def has_utility(self) -> bool:
+        return any(form.is_utility for form in self.forms)
 
 
 class Input(Struct, array_like=True, gc=False):
@@ -84,20 +89,39 @@ class _Shares(Message, NodeMessage):
 
 
 class Tables(_Shares):
-    """From an agent to a trustee: two shares of all its inputs, and a digest of the task that it was given."""
+    """From an agent to a trustee: two shares of all its inputs, and a digest of the task that it was given.
+
+    The `tag` is new for each sharing. Release 0.2.0 sends neither that nor a `declaration`.
+    """
 
     digest: str
+    tag: str = ""
+    declaration: Declaration | None = None
 
 
 class Key(_Shares):
-    """From a trustee to the one before it, with a digest of all that it was told."""
+    """From a trustee to the one before it, with a digest of all that the coordinator told it.
+
+    `execution` is a digest of the round's terms and of every sharing's tag. Release 0.2.0 sends none.
+    """
 
     digest: str
+    execution: str = ""
 
 
 class Gates(_Shares):
     """The same way: its masked third of one round's products."""
 
+    execution: str = ""
+
 
 class Answer(_Shares):
-    """From a trustee to an agent: a masked share of the verdict, and of its variables' positions."""
+    """From a trustee to an agent: a masked third of the verdict, and of its variables' positions.
+
+    `pieces` are both of its shares of the same, so that each share comes from two trustees. `tag` is that of the
+    agent's sharing. Release 0.2.0 sends only the masked third.
+    """
+
+    execution: str = ""
+    tag: str = ""
+    pieces: tuple[np.ndarray, ...] = ()

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from agentnet.algorithms.secret.messages import Form, Outline
 from agentnet.algorithms.secret.sums import Grid, Rewriting, grid_of
 from agentnet.model.errors import RunError
 from agentnet.model.fairness.draw import in_order
-from agentnet.model.fairness.standing import Footing, distinct
+from agentnet.model.fairness.standing import Footing
 from agentnet.model.language.syntax import Node, sum_of
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
@@ -22,13 +23,31 @@ LONG_UTILITY = 2**18  # only past this is it told that a utility goes by a sum
 
 def outline_of(part: Part, footing: Footing | None = None) -> Outline:
     """It says neither how its terms are written, nor in what order."""
-    forms = [form_of(part, terms)[0] for terms in factors_of(part)]
+    forms = [factor.form for factor in factors_of(part)]
     domains = {name: registered(part.domains[name].values) for name in in_order(part.domains, part.draw)}
     return Outline(part.name, domains, forms, part.claim._replace(weight=float(part.claim.weight)), footing)
 
 
-def factors_of(part: Part) -> list[tuple[Term, ...]]:
-    return [part.utility] * bool(part.utility) + [(term,) for term in part.require]
+class OutlinedFactor(NamedTuple):
+    """A utility or a requirement, with its `number` among the party's factors, and its `tree` as `form_of` gives it."""
+
+    number: int
+    form: Form
+    tree: Node | None
+
+
+def factors_of(part: Part) -> list[OutlinedFactor]:
+    """In the order of the outline. That follows from the forms alone, since the part's own depends on its constants."""
+    groups = [part.utility] * bool(part.utility) + [(term,) for term in part.require]
+    factors = [OutlinedFactor(number, *form_of(part, terms)) for number, terms in enumerate(groups)]
+    places = {name: place for place, name in enumerate(in_order(part.domains, part.draw))}
+
+    def public_key(factor: OutlinedFactor) -> tuple[bool, list[int], list[tuple[int, int]]]:
+        form = factor.form
+        addends = [(int(each.sign), -1 if each.counted is None else each.counted) for each in form.addends]
+        return not form.is_utility, [places[name] for name in form.scope], addends
+
+    return sorted(factors, key=public_key)
 
 
 def form_of(part: Part, terms: tuple[Term, ...]) -> tuple[Form, Node | None]:
@@ -53,8 +72,7 @@ class Public:
         footing, *others = {each.footing for each in by_name.values()} or {None}
         self.draw = footing.draw if footing else None
         self.outlines = {name: by_name[name] for name in in_order(by_name, self.draw)}
-        claims = distinct([by_name[name].claim for name in self.utilities()])
-        if others or (footing and footing.weights and claims != (footing.weights, footing.priorities)):
+        if others:
             raise RunError("the coordinator has misstated the draw, or the weights and priorities")
         self.domains: dict[str, Domain] = {}
         self.mentions = Counter([name for each in self.outlines.values() for name in each.domains])
@@ -75,4 +93,4 @@ class Public:
         return self._grids[form]
 
     def utilities(self) -> Sequence[str]:
-        return [name for name, outline in self.outlines.items() if any(form.is_utility for form in outline.forms)]
+        return [name for name, outline in self.outlines.items() if outline.has_utility]

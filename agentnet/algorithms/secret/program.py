@@ -127,8 +127,8 @@ class Elimination:
         for position, start in enumerate(steps):
             marks[:, start : start + pairs.shape[-1]] ^= pairs[:, position]
 
-    def verdict(self) -> int:
-        return int(self._feasible[0] & 1)
+    def verdict(self, share: int) -> int:
+        return int(self._feasible[share] & 1)
 
-    def position(self, name: str) -> int:
-        return int(np.bitwise_xor.reduce(np.flatnonzero(self._marks[name][0] & 1), initial=0))
+    def position(self, name: str, share: int) -> int:
+        return int(np.bitwise_xor.reduce(np.flatnonzero(self._marks[name][share] & 1), initial=0))

@@ -89,13 +89,13 @@ class Rationing:
             words = np.concatenate([(yield from add(words[:, 0:end:2], words[:, 1:end:2])), words[:, end:]], -1)
         self._amounts[name] = words[:, 0]
 
-    def verdict(self) -> int:
-        suits, allows = (self._flags[0] & 1).tolist()
+    def verdict(self, share: int) -> int:
+        suits, allows = (self._flags[share] & 1).tolist()
         return int(FEASIBLE * allows + UNSUITED * (1 - suits))
 
-    def position(self, name: str) -> int:
+    def position(self, name: str, share: int) -> int:
         """A variable that only limits mention stays at its first value."""
-        return int(fold(self._amounts[name][:1])[0]) % 2**32 if name in self._amounts else 0
+        return int(fold(self._amounts[name])[share]) % 2**32 if name in self._amounts else 0
 
 
 def _count(bits: Shared) -> Shared:

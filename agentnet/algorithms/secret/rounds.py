@@ -22,13 +22,13 @@ Rounds = Generator[list[NDArray[Any]], list[Shared], T]
 
 
 class Program(Protocol):
-    """What a trustee computes. Once it has run, it gives this trustee's third of each answer."""
+    """What a trustee computes. Once it has run, it gives each answer's two shares, 0 and 1, that it holds."""
 
     def run(self) -> Rounds[None]: ...
 
-    def verdict(self) -> int: ...
+    def verdict(self, share: int) -> int: ...
 
-    def position(self, name: str) -> int: ...
+    def position(self, name: str, share: int) -> int: ...
 
 
 def side_by_side(needs: Sequence[Sequence[int]], start: Callable[[int], Circuit[None]]) -> Rounds[None]:

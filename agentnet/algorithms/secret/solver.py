@@ -57,7 +57,7 @@ def _computing(run: Run, scheme: Scheme, cost: Cost, trustees: list[str]) -> Pas
             task.outlines, task.effort = list(scheme.public.outlines.values()), task.effort + cost.memory // 256
         begins[name] = Begin(task, [node_of(each, everyone) for each in (place, *offices)])
     if COORDINATOR in trustees:
-        own = Trustee(trustees.index(COORDINATOR), trustees, scheme, run.venue.fresh_key())
+        own = Trustee(trustees.index(COORDINATOR), trustees, scheme, run.venue.fresh_key(), policy=None)
     return Pass([], begins, own=own, work=cost.bytes * (TRUSTEES - bool(own)))
 
 

@@ -1,6 +1,6 @@
 """Who the three trustees are."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from agentnet.algorithms.secret.messages import TRUSTEES
 from agentnet.model.errors import InputError, name_list, suggestion
@@ -27,6 +27,17 @@ def welcome_to(agent: Registration) -> str:
     return named(agent.trustees) or "any three parties, but not the coordinator"
 
 
+def warnings_about_trustees(trustees: Collection[str], optional: Collection[str]) -> list[str]:
+    """A warning, if the absence of optional parties can leave fewer than three of those who may be trustees."""
+    unsure = [name for name in trustees if name in optional]
+    if not unsure or len(trustees) - len(unsure) >= TRUSTEES:
+        return []
+    return [
+        f"the trustee {name_list(unsure)} is optional, and every round fails while fewer than three trustees are here; "
+        "list three that are not optional"
+    ]
+
+
 def choose_trustees(run: Run) -> list[str]:
     """Those named, then parties with a stake, then the others, then the coordinator; never two of one process.
 
@@ -38,6 +49,8 @@ def choose_trustees(run: Run) -> list[str]:
     chosen: dict[int, str] = {}
     for word in run.options.trustees:
         name = COORDINATOR if word == THE_COORDINATOR else word
+        if name in venue.absent:
+            raise InputError(f"the trustee {name!r} is absent, and a secret round needs three")
         if name not in processes:
             raise InputError(f"the trustee {name!r} is not one of the parties{suggestion(name, agents)}")
         if (other := chosen.setdefault(processes[name], name)) != name:

@@ -1,9 +1,10 @@
-"""The `data` of a problem file: numbers, strings, lists and mappings, ranges, and sheets beside the file."""
+"""The `data` of a problem file: numbers, strings, lists and mappings, ranges, sheets beside the file, and parties."""
 
 import logging
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,11 +26,29 @@ _WITHOUT_FLAGS = {  # the importer's flags do not exist here
 }
 
 
+PartiesByKeeper = Mapping[str, Sequence[str]]
+"""From a parties file: for each party, those that are listed under it."""
+
+
 class Folder(NamedTuple):
     """Where data files are looked for, if anywhere, and those that were `read`."""
 
     path: Path | None
     read: list[Path]
+
+
+def keeper_in(entry: object) -> str | None:
+    """The keeper's name, if this entry of the data is `{under: KEEPER}`."""
+    is_listing = isinstance(entry, dict) and list(entry) == ["under"] and isinstance(entry["under"], str)
+    return entry["under"] if isinstance(entry, dict) and is_listing else None
+
+
+def parties_under(keeper: str, listed: PartiesByKeeper | None) -> list[str]:
+    if listed is None:
+        raise InputError("these names come from a parties file, so give this part to `agent --parties`", ("under",))
+    if keeper not in listed:
+        raise InputError(f"{keeper!r} is not one of the parties{suggestion(keeper, listed)}", ("under",))
+    return list(listed[keeper])
 
 
 def data_from(entry: Any, folder: Folder) -> Any:

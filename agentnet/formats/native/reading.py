@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from agentnet.formats.native import slips
-from agentnet.formats.native.data_section import Folder, data_from, steps
+from agentnet.formats.native.data_section import Folder, PartiesByKeeper, data_from, keeper_in, parties_under, steps
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
@@ -37,10 +38,22 @@ from agentnet.model.writing import Indices, Origin
 _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
 
 
-def problem_from(document: object, folder: Path | None = None) -> Problem:
-    """Data files are looked for in the `folder`."""
-    check_whole(problem := _read(document, folder))
+def problem_from(document: object, folder: Path | None = None, listed: PartiesByKeeper | None = None) -> Problem:
+    """Data files are looked for in the `folder`, and the names under a keeper among those `listed`."""
+    check_whole(problem := _read(document, folder, listed))
     return problem
+
+
+def relisted(problem: Problem, listed: PartiesByKeeper) -> Problem:
+    """A part again, with the names that are now listed under its keepers. Its data files are not read again."""
+    before = writing_of(problem)
+    if all(before.data[name] == parties_under(keeper, listed) for name, keeper in before.keepers.items()):
+        return problem
+    settled = {name: value for name, value in before.data.items() if name not in before.keepers}
+    again = _read(before.document, None, listed, settled)
+    writing_of(again).file = before.file
+    data_files_of(again).extend(data_files_of(problem))
+    return again
 
 
 def parts_from(document: object) -> list[Part]:
@@ -48,7 +61,13 @@ def parts_from(document: object) -> list[Part]:
     return parts_of(_read(document, None))
 
 
-def _read(document: object, folder: Path | None) -> Problem:
+def _read(
+    document: object,
+    folder: Path | None,
+    listed: PartiesByKeeper | None = None,
+    settled: Mapping[str, Any] = MappingProxyType({}),
+) -> Problem:
+    """`settled` has entries of the data that have been read before."""
     if document is None:
         raise InputError("the file is empty")
     if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
@@ -59,7 +78,8 @@ def _read(document: object, folder: Path | None) -> Problem:
         set_display(problem, Display(file.display.kind, file.display.step, file.display.loads))
     if len(file.agents) == 1:
         writing_of(problem).document = document
-    reader = _Reader(problem, file.data or {}, folder)
+    reader = _Reader(problem)
+    reader.add_data(file.data or {}, Folder(folder, data_files_of(problem)), listed, settled)
     for section, entries, add in (
         ("variables", file.variables, reader.add_variables),
         ("agents", file.agents, reader.add_agents),
@@ -93,16 +113,25 @@ class _Line:
 
 
 class _Reader:
-    def __init__(self, problem: Problem, data: dict[str, Any], folder: Path | None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self._problem, self._room = problem, limits.INDEXED
         self._writing = writing_of(problem)
         self._families = self._writing.families
         self._lines: dict[tuple[str, int], _Line] = {}  # of the present entry
         self.names = Names(domains_of(problem), {}, self._families)
+
+    def add_data(
+        self, data: dict[str, Any], folder: Folder, listed: PartiesByKeeper | None, settled: Mapping[str, Any]
+    ) -> None:
         self.names.data = self._writing.data = known = dict[str, Any]()
         for name, entry in data.items():
+            keeper = keeper_in(entry)
             try:
-                known[name] = data_from(entry, Folder(folder, data_files_of(problem)))
+                if keeper is not None:
+                    known[name] = parties_under(keeper, listed)
+                    self._writing.keepers[name] = keeper
+                else:
+                    known[name] = settled[name] if name in settled else data_from(entry, folder)
             except InputError as error:
                 raise error if error.file else error.under("data", name) from None
         self._writing.mistakes += slips.in_data(data, ("data",))

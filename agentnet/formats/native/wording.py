@@ -19,8 +19,14 @@ def wording_of(problem: Problem) -> str:
     writing = writing_of(problem)
     if writing.document is None:
         return ""
-    wording = without_numbers([writing.document, writing.data])
+    wording = without_numbers([writing.document, own_data(problem)])
     return hashlib.sha256(repr(wording).encode()).hexdigest()
+
+
+def own_data(problem: Problem) -> dict[str, object]:
+    """The part's data, without the names that a parties file gives it."""
+    writing = writing_of(problem)
+    return {name: value for name, value in writing.data.items() if name not in writing.keepers}
 
 
 def without_numbers(entry: object) -> object:

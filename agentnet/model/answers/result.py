@@ -81,6 +81,7 @@ class Result:
     round: int = 1
     parties: list[str] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)
+    excluded: dict[str, str] = field(default_factory=dict)
     time: str | None = None
     valid_until: str | None = None
     trustees: list[str] = field(default_factory=list)

@@ -28,6 +28,7 @@ class Share:
     error: str | None = None
     outdated: bool = False
     absent: list[str] = field(default_factory=list)
+    excluded: dict[str, str] = field(default_factory=dict)
     time: str | None = None
     valid_until: str | None = None
     lapsed: bool = False

@@ -120,7 +120,10 @@ def _quotient(footing: Footing, claim: Claim, past: Sequence[float]) -> tuple[Fr
 
 
 def prepared(part: Part, footing: Footing, past: Sequence[float] = ()) -> Part:
-    """As the algorithms see it: with its standing for a utility, and in the order of the draw."""
+    """The part as algorithms see it: with its standing for a utility, and in the order of the draw.
+
+    Priorities are kept apart only if it passes `check_size`.
+    """
     if part.utility and footing.scales(past):
         factor, offset = _standing(part, footing, past)
         terms = [_times(term, factor, 0 if at else offset, part.domains) for at, term in enumerate(part.utility)]
@@ -128,26 +131,39 @@ def prepared(part: Part, footing: Footing, past: Sequence[float] = ()) -> Part:
     return drawn(part, footing.draw)
 
 
+def check_size(part: Part, footing: Footing, past: Sequence[float] = ()) -> None:
+    """Raise `LimitError` if the part's standing could reach into that of another priority."""
+    if not part.utility or not footing.scales(past) or footing.is_sum or footing.flat or len(footing.priorities) < 2:
+        return
+    factor, offset = _scaled_quotient(footing, part.claim, past)
+    most = extent_of(part).most
+    if 2 * (factor * most + abs(offset) + 1) < footing.span:
+        return
+    cause = "with priorities, a utility needs a known bound; write it in smaller terms"
+    if most < math.inf:
+        limit = float((footing.span / 2 - 1 - abs(offset)) / factor)
+        cause = f"with priorities, this utility must stay below {limit:.6g} in size; scale all utilities down"
+    raise LimitError(cause, ("agents", part.name, "utility"))
+
+
+def _scaled_quotient(footing: Footing, claim: Claim, past: Sequence[float]) -> tuple[Fraction, Fraction]:
+    factor, offset = _quotient(footing, claim, past)
+    scale = len(footing.weights) * footing.scale
+    return factor * scale, offset * scale
+
+
 def _standing(part: Part, footing: Footing, past: Sequence[float]) -> tuple[Rational, Rational]:
+    """The standing as a factor of the utility, and an offset."""
     claim, weights, priorities = part.claim, footing.weights, footing.priorities
     if claim.weight not in weights or claim.priority not in priorities:
         raise InputError("the coordinator has misstated its weight or priority", ("agents", part.name))
     if footing.is_sum:
         return rational(claim.weight), 0
     if footing.flat:  # no standing is smaller than its utility, so a tolerance holds for both
-        factor, offset = (
-            each * (rational(weights[-1]) if weights[1:] else 1) for each in _quotient(footing, claim, past)
-        )
-        return factor, offset
-    factor, offset = (each * len(weights) * footing.scale for each in _quotient(footing, claim, past))
-    if len(priorities) > 1 and not 2 * (factor * (most := extent_of(part).most) + abs(offset) + 1) < footing.span:
-        limit = float((footing.span / 2 - 1 - abs(offset)) / factor)
-        cause = (
-            "with priorities, a utility needs a known bound; write it in smaller terms"
-            if most == math.inf
-            else f"with priorities, this utility must stay below {limit:.6g} in size; scale all utilities down"
-        )
-        raise LimitError(cause, ("agents", part.name, "utility"))
+        factor, offset = _quotient(footing, claim, past)
+        heaviest = rational(weights[-1]) if len(weights) > 1 else 1
+        return factor * heaviest, offset * heaviest
+    factor, offset = _scaled_quotient(footing, claim, past)
     steps = Fraction(weights.index(claim.weight), 1 if footing.whole else SCALE)
     spans = (priorities.index(claim.priority) - len(priorities) // 2) * footing.span
     return factor, offset + (steps + spans) * (-1 if part.objective == "max" else 1)

@@ -13,7 +13,7 @@ from agentnet.formats.text.files import write_atomically
 from agentnet.handover.saved import Saved
 from agentnet.model.errors import InputError
 from agentnet.runtime.agent import clock
-from agentnet.runtime.trust.own_key import state_folder
+from agentnet.runtime.trust.state_folder import state_folder
 
 log = logging.getLogger("agentnet")
 

@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.formats.native.data_section import PartiesByKeeper
 from agentnet.handover.exchange import Send
 from agentnet.handover.messages import HANDOVER
 from agentnet.handover.party import HandoverSettings
@@ -17,13 +18,14 @@ from agentnet.handover.saved import Saved
 from agentnet.handover.status import handover_status
 from agentnet.lifecycle.delivery import Examine
 from agentnet.lifecycle.editions import Edition
-from agentnet.lifecycle.frames import Activities, Forget, Frame, Introduce, Mail, Probe
+from agentnet.lifecycle.frames import POLICY, Activities, Forget, Frame, Introduce, Mail, Probe, SignedParties
 from agentnet.lifecycle.member import Complain, Effect, Feed, Habits, Member, Remember, Tell, Work
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.problem import Part
+from agentnet.planning.policy import NO_POLICY
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.messages import COORDINATOR, Envelope, Phase
 from agentnet.protocol.party import Party, Precautions
@@ -32,6 +34,7 @@ from agentnet.runtime.agent.alarm import Alarm
 from agentnet.runtime.agent.black_boxes import BlackBoxes
 from agentnet.runtime.agent.examiner import Examiner
 from agentnet.runtime.agent.handover_file import HandoverFile
+from agentnet.runtime.agent.listing import counted_parties, listed_in, with_former
 from agentnet.runtime.agent.memory import Memory
 from agentnet.runtime.agent.peers import PeerFrame, Peers
 from agentnet.runtime.agent.pump import Pump
@@ -45,6 +48,7 @@ from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import Dialler, listening
 from agentnet.runtime.transport.routes import add_part, add_result, status_app
 from agentnet.runtime.transport.traffic import Traffic
+from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.watching import Watch
 
 __all__ = ["Host", "HostSettings"]
@@ -56,7 +60,14 @@ LEAST_INCARNATION = 2**61  # so that all incarnations take the same room on the 
 
 
 class Host:
+    """`listed` are the names under each keeper with which its parts were read.
+
+    `on_parties` is called when those names or the parties file have changed.
+    """
+
     def __init__(self, parts: Sequence[Part], settings: HostSettings) -> None:
+        self.listed: PartiesByKeeper | None = None
+        self.on_parties: Callable[[], None] = lambda: None
         self.on_share: Callable[[Share], None] = lambda share: None
         self.on_fault: Callable[[AgentnetError], None] = lambda error: log.error("%s", error, extra={"event": "fault"})
         self.on_put: Callable[[bytes], Awaitable[None]] | None = None  # raises `InputError` to reject the part
@@ -95,7 +106,7 @@ class Host:
             grace=settings.grace,
             join_timeout=settings.join_timeout,
             prefers_fresh=settings.prefers_fresh,
-            abilities=[*ALGORITHMS.abilities(), HANDOVER],
+            abilities=[*ALGORITHMS.abilities(), HANDOVER, POLICY],
         )
 
     def _handover_settings(self) -> HandoverSettings:
@@ -111,6 +122,11 @@ class Host:
     @property
     def agents(self) -> dict[str, Agent]:
         return self.member.active.agents
+
+    @property
+    def parties(self) -> Parties | None:
+        """What the parties file in force says."""
+        return self._settings.security.parties
 
     def latest(self) -> Share | None:
         """The latest share, and never one that has run out."""
@@ -149,9 +165,11 @@ class Host:
         settings, parties = self._settings, self._settings.security.parties
         self._trustees = settings.trustees or (parties.trustees if parties else ()) or self._trustees
         housemates = None if settings.launched else frozenset(part.name for part in parts)
-        return Precautions(
-            fresh_key, self._trustees, housemates, *((parties.required, parties.keys) if parties else ())
-        )
+        policy, keys = (parties.policy, parties.keys) if parties else (NO_POLICY, {})
+        return Precautions(fresh_key, self._trustees, housemates, policy, keys)
+
+    def _parties_edition(self) -> int | None:
+        return self.parties.edition if self.parties and self.parties.registrar else None
 
     def _edition(self, parts: Sequence[Part]) -> Edition:
         settings, precautions = self._settings, self._precautions
@@ -161,17 +179,49 @@ class Host:
             recall = self._memories[part.name].last
             return Agent(Party(part, settings.reveals, disclose, precautions, recall=recall), ALGORITHMS)
 
-        return Edition(next(self._editions), parts, enlist, settings.key, secrets.token_hex(16))
+        number, nonce = next(self._editions), secrets.token_hex(16)
+        return Edition(number, parts, enlist, settings.key, nonce, precautions.policy, self._parties_edition())
 
     def _read_keys(self) -> None:
         self._settings.security.reload()
         log.info("read the keys again", extra={"event": "keys_read"})
+        self._follow_parties()
+
+    def _adopt(self, signed: SignedParties) -> None:
+        try:
+            self._settings.security.adopt(signed.text, list(self.agents))
+        except InputError as error:
+            text = f"refused an edition of the parties file from the coordinator: {error}"
+            log.warning("%s", text, extra={"event": "edition_refused"})
+            return
+        log.info("adopted edition %s of the parties file", self._parties_edition(), extra={"event": "edition_adopted"})
+        self._follow_parties()
+
+    def _follow_parties(self) -> None:
+        """Bring the links, the parts and the precautions into line with the parties file."""
         self._uplink.review()
         self._peers.review()
-        parts = self.member.edition.parts
-        if (precautions := self._precautions_for(parts)) != self._precautions:
-            self._precautions = precautions
-            self._carry_out(self.member.renew(self._edition(parts)))
+        member, before = self.member, self.member.edition
+        precautions = self._precautions_for(before.parts)
+        has_changed = precautions != self._precautions or before.parties_edition != self._parties_edition()
+        self._precautions = precautions
+        self._review_listed()
+        self.on_parties()
+        if not has_changed:
+            return
+        if member.edition is before:
+            self._carry_out(member.renew(self._edition(before.parts)))
+        is_good = member.good.parts is member.edition.parts
+        member.good = member.edition if is_good else self._edition(member.good.parts)
+
+    def _review_listed(self) -> bool:
+        """Bring `listed` up to date, and return whether it has changed."""
+        listed, before = listed_in(self.parties), self.listed
+        if listed is None or before is None or listed == before:
+            return False
+        counted = counted_parties(self.member.handover.keeper.ledger, self.member.edition.parts)
+        self.listed = with_former(listed, before, counted)
+        return self.listed != before
 
     def revise(self, parts: Sequence[Part]) -> bool:
         """Whether they differ from the parts that it had."""
@@ -255,6 +305,8 @@ class Host:
     def _take(self, frame: Frame) -> None:
         if isinstance(frame, Probe):
             self._tell_activities(self.agents, frame.number)
+        elif isinstance(frame, SignedParties):
+            self._adopt(frame)
         else:
             self._carry_out(self.member.hear(clock.now(), frame))
 
@@ -387,6 +439,8 @@ class Host:
             await asyncio.sleep(min(0.5, self.member.grace / 4))
             peers = (link.health() for link in self._peers.needed_links())
             self._carry_out(self.member.tick(clock.now(), self._uplink.link.health(), peers))
+            if self._review_listed():
+                self.on_parties()
             if self._pump and (stuck := self._black_boxes.stuck(self.member.grace)):
                 self.failed(RunError(stuck))
 
@@ -404,6 +458,8 @@ class Host:
             "lapsed": bool(share and share.lapsed),
             "infeasible": bool(share and share.status == "infeasible"),
             "absent": share.absent if share else [],
+            "excluded": share.excluded if share else {},
+            "parties_edition": self._parties_edition(),
             "decided": decided and decided.time,
             "certificate_ends": self._settings.security.ends(),
             "objective": member.edition.parts[0].objective,

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agentnet.algorithms.secret.mirrors import mirror_warnings
+from agentnet.algorithms.secret.trustees import warnings_about_trustees
 from agentnet.formats.native.wording import wording_of
 from agentnet.formats.problems import errors_of
 from agentnet.formats.warnings import warnings_about
@@ -12,12 +13,13 @@ from agentnet.model.errors import InputError
 from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.mistakes.review import mistakes_in
-from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of, terms_of, writing_of
+from agentnet.model.problem import EVEN, Claim, Part, Problem, check_whole, domains_of, parts_of, terms_of, writing_of
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.limit import Requirements
 from agentnet.planning.spelling import are_alike
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.agent.host import HostSettings
+from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.trust.security import SYSTEM, Security, security_for
 
 TRUSTS_ISSUER = (
@@ -31,6 +33,18 @@ def part_in(problem: Problem) -> Part:
         raise InputError(cause, file=writing_of(problem).file)
     check_whole(problem)
     return parts_of(problem)[0]
+
+
+def check_entitled(problem: Problem, parties: Parties | None) -> None:
+    """Raise `InputError` if the part states another weight or priority than the parties file gives it."""
+    if parties is None:
+        return
+    part = part_in(problem)
+    listed = parties.policy.claim_of(part.name, part.claim)
+    weight = listed.weight if part.claim.weight == EVEN.weight else part.claim.weight
+    priority = listed.priority if part.claim.priority == EVEN.priority else part.claim.priority
+    with errors_of(problem):
+        parties.policy.check_claim(part.name, Claim(weight, priority))
 
 
 def mistakes_in_part(problem: Problem) -> list[Mistake]:
@@ -99,7 +113,7 @@ def security_towards(
     credentials: Sequence[Path],
     plaintext: bool,
     proxy_ca: str | None,
-    parties: Path | None,
+    parties: Parties | None,
 ) -> Security:
     """An address with a path is a reverse proxy's."""
     return security_for(agents, credentials, plaintext, proxy_ca or (SYSTEM if coordinator.path else None), parties)
@@ -109,5 +123,11 @@ def warnings_about_secrecy(parts: Sequence[Part], settings: HostSettings) -> lis
     security, parties = settings.security, settings.security.parties
     if (settings.disclose or ("secret" if settings.trustees or (parties and parties.trustees) else "")) != "secret":
         return []
-    trusts_issuer = security.authority is not None
-    return [*mirror_warnings(parts), *[TRUSTS_ISSUER] * trusts_issuer]
+    warnings = list(mirror_warnings(parts))
+    if parties:
+        warnings += warnings_about_trustees(
+            settings.trustees or parties.trustees or parties.names, parties.policy.optional
+        )
+    if security.authority is not None:
+        warnings.append(TRUSTS_ISSUER)
+    return warnings

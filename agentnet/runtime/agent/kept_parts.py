@@ -11,7 +11,7 @@ import msgspec
 from agentnet.formats.text.files import write_atomically
 from agentnet.model.errors import InputError
 from agentnet.runtime.agent.joining import Judged
-from agentnet.runtime.trust.own_key import state_folder
+from agentnet.runtime.trust.state_folder import state_folder
 
 log = logging.getLogger("agentnet")
 
@@ -19,7 +19,8 @@ log = logging.getLogger("agentnet")
 class Kept(msgspec.Struct, kw_only=True):
     """`source` is a digest of the part that its file held then, which differs if this one came by PUT.
 
-    `untried` is a later part that is in force, and has yet to see a round through.
+    `untried` is a later part that is in force, and has yet to see a round through. `listed` are the names that it
+    was given for `{under: KEEPER}`, and `written` is such a part as it was put, so that it can be given other names.
     """
 
     format: Literal["agentnet-kept-part/1"] = "agentnet-kept-part/1"
@@ -28,6 +29,9 @@ class Kept(msgspec.Struct, kw_only=True):
     judged: Judged
     notes: list[str] = msgspec.field(default_factory=list)
     untried: "Kept | None" = None
+    listed: dict[str, list[str]] = msgspec.field(default_factory=dict)
+    was_put: bool = False
+    written: dict[str, Any] | None = None
 
 
 def _path_for(file: Path) -> Path:

@@ -11,7 +11,7 @@ import msgspec
 
 from agentnet.formats.text.files import read_bytes, write_atomically
 from agentnet.model.errors import InputError
-from agentnet.runtime.trust.own_key import state_folder
+from agentnet.runtime.trust.state_folder import state_folder
 
 log = logging.getLogger("agentnet")
 

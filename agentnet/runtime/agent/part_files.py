@@ -5,13 +5,15 @@ import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
-from agentnet.formats.native.reading import problem_from
-from agentnet.formats.native.wording import without_numbers
+from agentnet.formats.native.data_section import PartiesByKeeper
+from agentnet.formats.native.reading import problem_from, relisted
+from agentnet.formats.native.wording import own_data, without_numbers
 from agentnet.formats.native.writing import part_document
 from agentnet.formats.problems import errors_of, load_problem, problem_in_text
 from agentnet.formats.text.files import decode
@@ -19,10 +21,12 @@ from agentnet.formats.warnings import warnings_about
 from agentnet.lifecycle.member import MOST_EDITIONS
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, name_list
-from agentnet.model.problem import Part, Problem, data_files_of
+from agentnet.model.problem import Part, Problem, data_files_of, writing_of
 from agentnet.runtime.agent.host import Host
-from agentnet.runtime.agent.joining import Judged, judge_edit, mistakes_in_part, part_in
+from agentnet.runtime.agent.joining import Judged, check_entitled, judge_edit, mistakes_in_part, part_in
 from agentnet.runtime.agent.kept_parts import Kept, keep, load_kept
+from agentnet.runtime.agent.listing import listed_in, with_former
+from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.watching import Watch
 
 log = logging.getLogger("agentnet")
@@ -37,21 +41,42 @@ class _Taken(NamedTuple):
     part: Part
     source: str
     judged: Judged
+    was_put: bool = False
 
     @classmethod
     def from_kept(cls, kept: Kept) -> "_Taken":
-        problem = problem_from(kept.part)
-        return cls(problem, part_in(problem), kept.source, kept.judged)
+        problem = problem_from(kept.written or kept.part, listed=kept.listed)
+        return cls(problem, part_in(problem), kept.source, kept.judged, kept.was_put)
 
     def to_kept(self) -> Kept:
-        return Kept(part=part_document(self.part), source=self.source, judged=self.judged)
+        kept = Kept(part=part_document(self.part), source=self.source, judged=self.judged, was_put=self.was_put)
+        writing = writing_of(self.problem)
+        kept.listed = {keeper: writing.data[name] for name, keeper in writing.keepers.items()}
+        if kept.listed and isinstance(writing.document, dict) and not data_files_of(self.problem):
+            kept.written = writing.document
+        return kept
+
+    def relisted(self, listed: PartiesByKeeper | None) -> "_Taken":
+        """The same part, with the names that are now listed under its keepers."""
+        with errors_of(self.problem):
+            problem = relisted(self.problem, listed or {})
+        if problem is self.problem:
+            return self
+        return self._replace(problem=problem, part=part_in(problem), judged=Judged.of(problem))
 
 
 class PartFiles:
-    """One that `stays` starts from its last good part, where the file is an edit of that which it would reject."""
+    """One that `stays` starts from its last good part, where the file is an edit of that which it would reject.
 
-    def __init__(self, files: Sequence[Path], strict: bool = False, stays: bool = False) -> None:
+    `parties` are those that the host starts with. `listed` are the names under each keeper that the parts are given.
+    """
+
+    def __init__(
+        self, files: Sequence[Path], strict: bool = False, stays: bool = False, parties: Parties | None = None
+    ) -> None:
         self._files, self._stays, self._watch = files, stays, Watch(files)
+        self._parties = parties
+        self.listed = listed_in(parties)
         self._notes: list[str] = []
         self._kept: dict[Path, tuple[Part, Part, list[str]]] = {}
         self._good_before_restart: dict[Path, _Taken] = {}  # for the files whose first part is an edit of it
@@ -72,10 +97,23 @@ class PartFiles:
     def parts(self) -> list[Part]:
         return [each.part for each in self._taken.values()]
 
-    def restore_last_good(self, host: Host) -> None:
-        """Tell a new host which parts to go back to, if an edit from before the restart fails its first round."""
+    def attach(self, host: Host) -> None:
+        """Follow a new host's parties file. Tell it which parts to go back to, if an earlier edit fails its round."""
+        host.listed = self.listed
+        host.on_parties = partial(self._follow_parties, host)
         if self._good_before_restart:
             host.set_last_good([each.part for each in self._history[0].values()])
+
+    def _follow_parties(self, host: Host) -> None:
+        """Judge edits by the host's parties file as it now is, and give the parts the names that it lists."""
+        self._parties, self.listed = host.parties, host.listed
+        rejected = host.member.publisher.rejected
+        try:
+            self._offer(host, self._in_force(host))
+        except InputError as error:
+            rejected = str(error)
+            log.error("%s; keeping the part with the names that it had", error, extra={"event": "part_kept"})
+        host.member.publisher.reject(rejected)
 
     def _warnings(self, strict: bool = False) -> list[str]:
         warnings: list[str] = []
@@ -93,24 +131,28 @@ class PartFiles:
         good = _Taken.from_kept(kept)
         before = _Taken.from_kept(kept.untried) if kept.untried else good
         self._notes += kept.notes
+        if self.listed is not None:  # the host drops those that its ledger no longer counts
+            self.listed = with_former(self.listed, (kept.untried or kept).listed, still_counted=None)
         try:
             taken = self._read(file, before, may_rename=True)
         except InputError as error:
             self.rejected = str(error)
             log.error("%s; starting with the last good part", error, extra={"event": "part_kept"})
             taken = before
+        taken, good = taken.relisted(self.listed), good.relisted(self.listed)
         if taken.part.name == good.part.name and _digest(taken.part) != _digest(good.part):
             self._good_before_restart[file] = good
         return taken
 
     def _read(self, file: Path, before: _Taken | None, may_rename: bool = False) -> _Taken:
-        part = part_in(problem := load_problem(file))
+        part = part_in(problem := load_problem(file, self.listed))
         self._watch.add(data_files_of(problem))
-        source = _digest(part) if self._stays else ""
+        source = _source_digest(problem, part) if self._stays else ""
         if before and part.name != before.part.name and not may_rename:
             raise InputError(f"a running agent keeps its name, {before.part.name!r}", file=str(file))
-        if before and source == before.source and _digest(before.part) != source:
+        if before and source == before.source and _was_put(before, in_place_of=problem):
             return before  # a part that was put holds until the file says something new
+        check_entitled(problem, self._parties)
         if before and part.name == before.part.name:
             judge_edit(problem, before.judged, self._notes)
         return _Taken(problem, part, source, Judged.of(problem))
@@ -158,6 +200,7 @@ class PartFiles:
 
     def _offer(self, host: Host, taken: dict[Path, _Taken]) -> bool:
         """Give the host these parts. Returns whether they are new to it."""
+        taken = {file: each.relisted(self.listed) for file, each in taken.items()}
         is_new = host.revise([each.part for each in taken.values()])
         if is_new:
             self._taken = taken
@@ -175,11 +218,12 @@ class PartFiles:
                 raise
 
     def _with(self, taken: dict[Path, _Taken], body: bytes) -> dict[Path, _Taken]:
-        part = part_in(problem := problem_in_text(decode(body, "the part"), "the part"))
+        part = part_in(problem := problem_in_text(decode(body, "the part"), "the part", listed=self.listed))
         for file, before in taken.items():
             if before.part.name == part.name:
+                check_entitled(problem, self._parties)
                 judge_edit(problem, before.judged, self._notes)
-                return taken | {file: _Taken(problem, part, before.source, Judged.of(problem))}
+                return taken | {file: _Taken(problem, part, before.source, Judged.of(problem), was_put=True)}
         names = name_list([each.part.name for each in taken.values()], 3)
         raise InputError(f"this is agent {part.name!r}'s part, and this process has {names}")
 
@@ -250,6 +294,20 @@ def _differ_only_in_numbers(one: _Taken, other: _Taken) -> bool:
     if one.judged.wording and one.judged.wording == other.judged.wording:
         return True
     return without_numbers(part_document(one.part)) == without_numbers(part_document(other.part))
+
+
+def _was_put(taken: _Taken, in_place_of: Problem) -> bool:
+    if writing_of(in_place_of).keepers:
+        return taken.was_put
+    return _digest(taken.part) != taken.source  # release 0.2.0 kept no mark
+
+
+def _source_digest(problem: Problem, part: Part) -> str:
+    """A digest of what a file says. It stays the same when other names are listed under a keeper."""
+    writing = writing_of(problem)
+    if not writing.keepers:
+        return _digest(part)
+    return hashlib.sha256(repr([writing.document, own_data(problem)]).encode()).hexdigest()
 
 
 def _digest(part: Part) -> str:

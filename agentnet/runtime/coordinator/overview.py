@@ -5,7 +5,6 @@ from typing import Any
 
 from agentnet.lifecycle.convener import Convener
 from agentnet.model.answers.result import seconds_at
-from agentnet.model.options import Options
 from agentnet.model.values.numbers import plain
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.tree import Node, Tree
@@ -17,8 +16,8 @@ from agentnet.runtime.coordinator.roster import Session
 
 
 class Overview:
-    def __init__(self, convener: Convener[Session], options: Options) -> None:
-        self._convener, self._options = convener, options
+    def __init__(self, convener: Convener[Session]) -> None:
+        self._convener = convener
         self._shown: object = None
         self._places: dict[str, dict[str, Any]] = {}
 
@@ -68,6 +67,7 @@ class Overview:
             "expected": seating.count,
             "missing": 0 if is_over else seating.missing + len(seating.away(0)),
             "absent": absent,
+            "excluded": record.result.excluded if record.result else {},
             "failures": record.failures,
             "decided": decision and decision.time,
             "lapsed": self._has_lapsed(now),
@@ -78,7 +78,7 @@ class Overview:
             "round": record.round,
             "seconds": result.stats.seconds if result else drive.stopwatch.seconds() if drive and machine else 0.0,
             "error": str(convener.error) if convener.error else None,
-            "criterion": self._options.criterion,
+            "criterion": convener.options.criterion,
             "bytes": sum(session.sent_bytes for session in seating.seats),
             **(_progress(machine, activities.values()) if machine else {}),
             "agents": agents,

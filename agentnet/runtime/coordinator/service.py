@@ -4,7 +4,7 @@ import asyncio
 import logging
 import secrets
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.algorithms.secret.trustees import warnings_about_trustees
 from agentnet.handover.messages import HANDOVER
-from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, Effect, Pair, Rules, Save, Tell
-from agentnet.lifecycle.frames import Activities, Hello, Mail, Verdict
+from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, DropLinks, Effect, Pair, Rules, Save, Tell
+from agentnet.lifecycle.frames import POLICY, Activities, Hello, Mail
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import AgentnetError, InputError, RunError
@@ -28,6 +29,7 @@ from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
 from agentnet.runtime.coordinator.drive import Drive
 from agentnet.runtime.coordinator.edits import Edits
+from agentnet.runtime.coordinator.listed import as_listed
 from agentnet.runtime.coordinator.liveness import SIGN_OF_LIFE, Liveness
 from agentnet.runtime.coordinator.overview import Overview
 from agentnet.runtime.coordinator.roster import Roster, Session, Word
@@ -40,6 +42,7 @@ from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
 from agentnet.runtime.transport.traffic import Traffic
+from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
 from agentnet.runtime.watching import Watch
 
@@ -68,14 +71,15 @@ class Service:
     ) -> None:
         self._settings, self._options, self._control, self._stopwatch = settings, options, control, stopwatch
         self._epoch = time.time() - time.monotonic()
-        rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER])
-        record = load_record(settings.state, options.criterion, rules)
-        self.convener = Convener[Session](rules, options, record, self._now())
+        rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER, POLICY])
+        listed = as_listed(options, settings.security.parties)
+        record = load_record(settings.state, listed.criterion, rules)
+        self.convener = Convener[Session](rules, listed, record, self._now())
         self.seating = self.convener.seating
         self._roster = Roster(self.seating, settings.security, not settings.launched, self._greet, self._hear)
         self._switchboard = Switchboard(self.seating.by_agent)
         self._stalls = StallDetector(lambda: list(self.convener.lineup.seats))
-        self._overview = Overview(self.convener, options)
+        self._overview = Overview(self.convener)
         self._liveness = Liveness(rules.grace)
         self._traffic = Traffic()
         self._drive: Drive | None = None
@@ -86,6 +90,9 @@ class Service:
         self._unwritten: Exception | None = None
         self._next_progress = 0.0
         self._exit: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        if settings.security.parties:
+            self._go_by(settings.security.parties)
+        self._warn_of_optional_trustees()
 
     def _now(self) -> float:
         """The date, by a clock that is never set back."""
@@ -147,8 +154,26 @@ class Service:
         self._settings.security.reload()
         log.info("read the keys again", extra={"event": "keys_read"})
         if parties := self._settings.security.parties:
-            optional = parties.optional | (set(self._settings.optional_by_flag) & set(parties.names))
+            self._go_by(parties)
+            optional = parties.policy.optional | (set(self._settings.optional_by_flag) & set(parties.names))
             self._carry_out(self.convener.regroup(self._now(), parties.names, optional, self._roster.distrusted()))
+            self._warn_of_optional_trustees()
+
+    def _go_by(self, parties: Parties) -> None:
+        options = self.convener.options
+        try:
+            options = as_listed(self._options, parties)
+        except InputError as error:  # the rest of the file, such as a removal, must still apply
+            log.error("%s: %s", parties.file, error, extra={"event": "fault"})
+        self._carry_out(self.convener.go_by(self._now(), parties.policy, options, parties.edition, parties.signed))
+
+    def _warn_of_optional_trustees(self) -> None:
+        parties = self._settings.security.parties
+        trustees: Collection[str] = self._options.trustees or (parties.trustees if parties else ())
+        if not trustees and self._options.disclose == "secret":
+            trustees = self.seating.invited
+        for warning in warnings_about_trustees(trustees, self.convener.attendance.optional):
+            log.warning("%s", warning, extra={"event": "optional_trustee"})
 
     def _greet(self, session: Session, hello: Hello) -> None:
         self._carry_out(self.convener.join(self._now(), session, hello))
@@ -183,8 +208,6 @@ class Service:
     def _do(self, effect: Effect) -> None:
         match effect:
             case Tell(Session() as session, frame):
-                if isinstance(frame, Verdict) and frame.failure:
-                    self._switchboard.forget()  # as the hosts do
                 session.link.send(frame)
             case Dismiss(Session() as session, keeps_seat):
                 if not keeps_seat:
@@ -192,6 +215,8 @@ class Service:
                 self._switchboard.forget(session)
             case Pair(Session() as applier, Session() as keeper):
                 self._switchboard.introduce(applier, keeper, for_handover=True)
+            case DropLinks():
+                self._switchboard.forget()
             case Attempt():
                 self._begin(effect)
             case Save():
@@ -220,13 +245,13 @@ class Service:
         processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
         send = partial(self._send, attempt.number)
         venue = Venue(fresh_key, processes, not self._settings.launched, self._stopwatch.seconds, isolate, abilities)
-        venue = venue._replace(footing=self._settings.footing)
+        venue = venue._replace(footing=self._settings.footing, absent=self.convener.lineup.absent)
         options, judge = self._options_for(attempt), self._edits.judge_of(seats)
         self._drive = Drive(attempt.agents, options, venue, self._control, self._stopwatch, judge, send, self._ended)
 
     def _options_for(self, attempt: Attempt) -> Options:
         """A parties file that lists trustees makes the run secret, with the first three who are here."""
-        options, parties = self._options, self._settings.security.parties
+        options, parties = self.convener.options, self._settings.security.parties
         self._trustees = (parties.trustees if parties else ()) or self._trustees
         if options.trustees or not self._trustees:
             return options
@@ -244,7 +269,7 @@ class Service:
             log.error("%s", ending, extra={"event": "fault"})  # its agent opened its part to us alone
             ending = InputError("its part has a fault, which the coordinator's log describes", ending.path[:2])
         if isinstance(ending, AgentnetError):
-            return self._carry_out(self.convener.fail(self._now(), ending))
+            return self._carry_out(self.convener.refuse(self._now(), ending))
         stats, seats = ending.result.stats, list(self.convener.lineup.seats) or self.seating.seats
         stats.seconds = self._stopwatch.seconds() if self._stopwatch else 0.0
         stats.processes, stats.bytes = len(seats), sum(session.sent_bytes for session in seats)

@@ -98,10 +98,17 @@ def out_of_time(certificate: x509.Certificate) -> str:
     return f"expired on {end:%Y-%m-%d}; `agentnet invite` renews it" if now > end else ""
 
 
+def encoded_key(certificate: x509.Certificate) -> bytes:
+    return certificate.public_key().public_bytes(DER, serialization.PublicFormat.SubjectPublicKeyInfo)
+
+
+def fingerprint_of_key(encoded: bytes) -> str:
+    return f"sha256:{hashlib.sha256(encoded).hexdigest()}"
+
+
 def fingerprint_of(certificate: x509.Certificate) -> str:
-    """Of its key alone."""
-    key = certificate.public_key().public_bytes(DER, serialization.PublicFormat.SubjectPublicKeyInfo)
-    return f"sha256:{hashlib.sha256(key).hexdigest()}"
+    """The fingerprint of its key alone."""
+    return fingerprint_of_key(encoded_key(certificate))
 
 
 def identity_of(party: str) -> str:

@@ -1,19 +1,13 @@
 """The key with which a party stamps its parts. It must outlive the process, and the coordinator must not have it."""
 
 import hashlib
-import os
 import secrets
 from contextlib import suppress
-from pathlib import Path
 
 from agentnet.formats.text.files import read_bytes, write_atomically
 from agentnet.model.errors import InputError
 from agentnet.runtime.trust.security import Security
-
-
-def state_folder() -> Path:
-    """Raises `RuntimeError` where the user has no home."""
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "agentnet")
+from agentnet.runtime.trust.state_folder import state_folder
 
 
 def own_key(security: Security) -> bytes:

@@ -1,5 +1,6 @@
 """Credentials in use: who may listen where, and whose key is whose."""
 
+import logging
 import ssl
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,9 @@ from agentnet.runtime.addresses import Address
 from agentnet.runtime.trust.credentials import PEM, Credential, identity_of, out_of_time
 from agentnet.runtime.trust.parties import Parties, load_parties
 from agentnet.runtime.trust.proofs import Proven
+from agentnet.runtime.trust.signed_editions import in_force, keep, verified
+
+log = logging.getLogger("agentnet")
 
 SYSTEM = "system"
 
@@ -90,11 +94,31 @@ class Security:
                 raise InputError(f"it is now {new.header.name!r}'s, and not {old.header.name!r}'s", file=str(new.path))
             if new != old:
                 new.in_force()
-        parties = self.parties and load_parties(Path(self.parties.file))
+        parties = None
+        if self.parties:
+            parties = in_force(load_parties(Path(self.parties.file), allows_loose_ends=True), self.parties)
         Security(fresh, parties=parties).checked()
-        self.credentials, self.parties = fresh, parties
+        self.credentials = fresh
+        self._go_by(parties)
         if fresh:
             self._present(self.server_context)
+
+    def adopt(self, signed: str, agents: Sequence[str]) -> None:
+        """Go by a later edition of the parties file. Raises `InputError`, and changes nothing, if that is refused."""
+        if self.parties is None:
+            raise InputError("this process has no parties file")
+        edition = verified(signed, self.parties)
+        if edition.edition <= self.parties.edition:
+            raise InputError(f"it is edition {edition.edition}, and edition {self.parties.edition} is in force")
+        if unlisted := [name for name in agents if name not in edition.names]:  # as one for another site would not
+            raise InputError(f"it does not list agent {name_list(unlisted)}")
+        Security(self.credentials, parties=edition).checked()
+        self._go_by(edition)
+
+    def _go_by(self, parties: Parties | None) -> None:
+        self.parties = parties
+        if parties:
+            _keep_and_warn(parties)
 
     @property
     def encrypted(self) -> bool:
@@ -162,11 +186,26 @@ def client_context() -> ssl.SSLContext:
 
 
 def security_for(
-    agents: Sequence[str], files: Sequence[Path], plaintext: bool, proxy_ca: str | None, parties: Path | None
+    agents: Sequence[str], files: Sequence[Path], plaintext: bool, proxy_ca: str | None, parties: Parties | None
 ) -> Security:
     """For a host of these agents. It presents the first one's certificate."""
     found = {each.header.name: each for each in (Credential.load(file, "agent").in_force() for file in files)}
     if found and (without := [name for name in agents if name not in found]):
         raise InputError(f"agent {name_list(without)} has no credential; those given are for {name_list(found)}")
     own = [found[name] for name in agents if found]
-    return Security(own, plaintext, proxy_ca, load_parties(parties) if parties else None).checked()
+    return Security(own, plaintext, proxy_ca, parties).checked()
+
+
+def parties_from(path: Path | None) -> Parties | None:
+    """The parties to start with: those of the file, or of a later edition that was adopted before."""
+    if path is None:
+        return None
+    parties = in_force(load_parties(path))
+    _keep_and_warn(parties)
+    return parties
+
+
+def _keep_and_warn(parties: Parties) -> None:
+    keep(parties)
+    for loose_end in parties.loose_ends():
+        log.warning("%s", loose_end, extra={"event": "note"})

@@ -23,6 +23,7 @@ function circumstances(decision, lapsed) {
     decision.valid_until && validity(decision.valid_until, lapsed),
     decision.draw && `Any ties were settled by the draw “${decision.draw}”.`,
     decision.absent.length && `Absent: ${shorten(decision.absent.join(", "), 400)}.`,
+    ...Object.entries(decision.excluded).slice(0, 10).map(([name, cause]) => `Excluded: ${name}, since ${cause}.`),
   ].filter(Boolean).join(" ");
 }
 

@@ -286,7 +286,7 @@ class Host(Process):
             active = self.member.active
             self.session.up.send(frames.Mail([envelope], attempt), self, hub)
             hub.played[attempt][self.name] = self.editions[active.number]
-            hub.held[attempt] |= active.held
+            hub.held[attempt] |= {name: each.value for name, each in active.held.items()}
             if self.member.handover.has_reservations() or self.agent.part.require != active.parts[0].require:
                 hub.planned_around.add(attempt)
             self.member.reported(self.now)
@@ -329,6 +329,8 @@ class Hub(Process):
                     self.linked = {pair for pair in self.linked if session not in pair}
                 case convener.Pair(applier, keeper):
                     self.introduce(applier, keeper)
+                case convener.DropLinks():
+                    self.linked.clear()
                 case convener.Attempt(_, agents):
                     venue = Venue(self.world.fresh_key, {agent.name: place for place, agent in enumerate(agents)})
                     self.machine = agents and Coordinator(agents, ALGORITHMS, self.world.options, venue)
@@ -344,12 +346,9 @@ class Hub(Process):
                     self.error = error
 
     def _tell(self, session, frame):
-        if isinstance(frame, frames.Verdict):
-            if frame.failure:
-                self.linked.clear()
-            elif self.on_verdict:
-                strike, self.on_verdict = self.on_verdict, None
-                strike()
+        if isinstance(frame, frames.Verdict) and not frame.failure and self.on_verdict:
+            strike, self.on_verdict = self.on_verdict, None
+            strike()
         session.down.send(frame, self, session.host)
 
     def moves(self):
@@ -382,7 +381,7 @@ class Hub(Process):
             envelopes = self.machine.step(envelope) if envelope else self.machine.start()
         except InputError as error:
             assert "trustees" in str(error), error  # a secret run with too few parties
-            return self.act(self.convener.fail(self.now, error))
+            return self.act(self.convener.refuse(self.now, error))
         if self.machine.ending:
             return self._conclude(self.machine.ending)
         seats = self.convener.seating.by_agent

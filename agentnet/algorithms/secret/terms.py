@@ -1,0 +1,141 @@
+"""The round's terms: every setting that shapes a secret computation, as a trustee derives it for itself.
+
+It has the outlines, which each agent vouches for by a digest, each agent's declaration, and its own parties file. All
+of that is public, so a refusal here says nothing of any secret.
+"""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import msgspec
+
+from agentnet.algorithms.secret.messages import Outline
+from agentnet.model.errors import InputError, name_list
+from agentnet.model.fairness.standing import Footing, footing_of
+from agentnet.model.options import Criterion, Options
+from agentnet.planning.census import Census
+from agentnet.planning.narrower import narrowed_by_owners
+from agentnet.planning.policy import Policy
+from agentnet.planning.shapes import Registration, check_registration, values_of
+from agentnet.planning.stakes import never_held, uncovered, wanted_by
+from agentnet.protocol.declaration import Declaration, Origin
+
+
+class Terms(NamedTuple):
+    """`task` is a digest of the method, the criterion, the trustees and the outlines.
+
+    Parties of release 0.2.0 have an outline, and no entry among the `declarations`.
+    """
+
+    task: str
+    criterion: Criterion
+    outlines: Mapping[str, Outline]
+    declarations: Mapping[str, Declaration]
+
+    def execution(self, tags: Mapping[str, str]) -> str:
+        """A digest of the terms and of these sharings. Trustees that find the same one compute on the same shares."""
+        content = self.task, dict(self.declarations), dict(tags)
+        return hashlib.sha256(msgspec.json.encode(content, order="sorted")).hexdigest()[:32]
+
+    def check(self, policy: Policy) -> None:
+        """Raise `InputError` unless these are the terms that follow from the parts and from that policy."""
+        for name, declaration in self.declarations.items():
+            check_registration(declaration.registration)
+            if declaration.registration.name != name:
+                raise InputError(f"agent {name!r} declares itself under another's name")
+        self._check_claims(policy)
+        self._check_footing()
+        self._check_private_variables()
+        self._check_held_alike()
+        if self.declarations.keys() == self.outlines.keys():  # or else it is not known who owns and keeps what
+            self._check_domains()
+            self._check_reasons_to_hold(policy)
+
+    def _registrations(self) -> list[Registration]:
+        return [each.registration for each in self.declarations.values()]
+
+    def _check_claims(self, policy: Policy) -> None:
+        for name, outline in self.outlines.items():
+            policy.check_claim(name, outline.claim)
+        accepted = ("", policy.digest_of_claims())
+        for agent in self._registrations():
+            if agent.digest_of_claims not in accepted:
+                raise InputError(f"the parties file of agent {agent.name!r} lists other weights or priorities")
+
+    def _check_footing(self) -> None:
+        """The coordinator may choose the draw and how many rounds count. All the rest follows from the claims."""
+        footing = next(iter(self.outlines.values())).footing
+        if footing is None:
+            raise InputError("the coordinator has not had the standings worked out")
+        claims = {name: each.claim for name, each in self.outlines.items() if each.has_utility}
+        options = Options(self.criterion, draw=footing.draw, remember=footing.remember)
+        if _plain(footing) != footing_of(claims, options, has_reals=False):
+            raise InputError("the coordinator has misstated how standings are worked out")
+
+    def _check_private_variables(self) -> None:
+        holders = {name: agent.name for agent in self._registrations() for name in agent.private}
+        for agent, outline in self.outlines.items():
+            for name in outline.domains.keys() & holders.keys():
+                if holders[name] != agent:
+                    raise InputError(f"{name!r} is private to agent {holders[name]!r}, but agent {agent!r} mentions it")
+
+    def _origins(self) -> dict[str, set[Origin]]:
+        """For each held variable, where the parties have its value from."""
+        origins: dict[str, set[Origin]] = {}
+        for declaration in self.declarations.values():
+            for name, origin in declaration.held.items():
+                origins.setdefault(name, set()).add(origin)
+        return origins
+
+    def _check_held_alike(self) -> None:
+        """A variable is held by all who mention it, and at one value."""
+        origins = self._origins()
+        for agent, outline in self.outlines.items():
+            if free := sorted(outline.domains.keys() & origins.keys()):
+                raise InputError(f"the coordinator has {free[0]!r} held, but not by agent {agent!r}")
+        wanted = wanted_by(self._registrations())
+        for name, found in origins.items():
+            if len(_distinct_values(found, is_wanted=name in wanted)) > 1:
+                raise InputError(f"the parties do not hold {name!r} at the same value")
+
+    def _check_domains(self) -> None:
+        """Only an owner narrows a domain. An agent takes no value that is not its own, so the sizes tell."""
+        census = Census(narrowed_by_owners(self._registrations()))
+        for outline in self.outlines.values():
+            for name, domain in outline.domains.items():
+                if len(values_of(domain)) != census.sizes.get(name):
+                    raise InputError(f"the coordinator has misstated the domain of {name!r}")
+
+    def _check_reasons_to_hold(self, policy: Policy) -> None:
+        origins = self._origins()
+        waiting: set[str] = set()
+        for gap in uncovered(self._registrations(), policy):
+            waiting.update(gap.shared)
+            if not all(_is_at_fallback(origins.get(name, ())) for name in gap.shared):
+                raise InputError(f"agent {gap.party!r} must stay at its fallbacks until {gap.keeper!r} covers it")
+        if not policy.parties:  # without a parties file, it cannot know who is absent
+            return
+        is_anyone_absent = not policy.parties <= self.outlines.keys()
+        unexplained = never_held(self._registrations(), is_anyone_absent).intersection(origins) - waiting
+        if unexplained:
+            raise InputError(
+                f"the coordinator has {name_list(sorted(unexplained))} held, though its party takes part; if its "
+                "keeper is absent, list the party `under` that keeper"
+            )
+
+
+def _plain(footing: Footing) -> Footing:
+    """Under a total, release 0.2.0 states a weight that all parties have. That changes no ranking."""
+    is_common = footing.is_sum and len(footing.weights) == 1
+    return msgspec.structs.replace(footing, weights=()) if is_common else footing
+
+
+def _distinct_values(origins: Collection[Origin], is_wanted: bool) -> set[tuple[object, str]]:
+    """The values that a variable with those origins may have. A missed one does no harm in limits alone."""
+    ignored = ("told",) if is_wanted else ("told", "missed")
+    return {(each.fallback, each.execution) for each in origins if each.source not in ignored}
+
+
+def _is_at_fallback(origins: Collection[Origin]) -> bool:
+    return bool(origins) and all(each.source != "decision" for each in origins)

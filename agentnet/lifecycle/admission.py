@@ -1,0 +1,67 @@
+"""Whether the parts of an attempt's hosts fit each other, and the coordinator's parties file."""
+
+from collections.abc import Sequence
+
+from agentnet.lifecycle.absence import fallbacks_stated_by
+from agentnet.lifecycle.frames import POLICY, Held
+from agentnet.lifecycle.seating import Seat
+from agentnet.model.errors import InputError
+from agentnet.planning.census import Census, Disagreement, check_fallbacks
+from agentnet.planning.narrower import changed_domains, narrowed_by_owners
+from agentnet.planning.policy import Policy
+from agentnet.planning.shapes import RegisteredDomain, Registration
+from agentnet.planning.stakes import Uncovered, uncovered
+
+MOST_NOTES = 10
+
+
+class Admission:
+    """The `agents` as they take part, with the domains that their owners have `narrowed`.
+
+    The variables of those that wait for a keeper are `held`, as the `notes` say. Making one raises `Disagreement`,
+    which blames a later seat before an earlier one.
+    """
+
+    def __init__(self, seats: Sequence[Seat], policy: Policy, standing: bool) -> None:
+        self.agents = {name: agent for seat in seats for name, agent in seat.agents.items()}
+        self.narrowed: dict[str, RegisteredDomain] = {}
+        self.held: dict[str, Held] = {}
+        self.notes: list[str] = []
+        for agent in self.agents.values():
+            _check_claim(agent, policy)
+        check_fallbacks(self.agents.values())
+        self._narrow(seats, standing)
+        if policy.optional.intersection(self.agents):  # or else planning finds the same, off the event loop
+            Census(self.agents.values(), keeps_order=True)
+        for gap in uncovered(list(self.agents.values()), policy):
+            self._hold(gap)
+
+    def _narrow(self, seats: Sequence[Seat], standing: bool) -> None:
+        """A host of release 0.2.0 cannot narrow its domains, and so still disagrees."""
+        able = {name for seat in seats if POLICY in seat.abilities for name in seat.agents}
+        for agent in narrowed_by_owners(list(self.agents.values()), keeps_ranks=standing):
+            if agent.name in able and agent is not self.agents[agent.name]:
+                self.narrowed |= changed_domains(self.agents[agent.name], agent)
+                self.agents[agent.name] = agent
+
+    def _hold(self, gap: Uncovered) -> None:
+        why = f"its keeper {gap.keeper!r} takes no part"
+        if gap.keeper in self.agents:
+            why = f"no requirement of its keeper {gap.keeper!r} mentions {gap.variable!r}"
+        fallbacks = fallbacks_stated_by(self.agents.values())
+        for name in gap.shared:
+            if name not in fallbacks:
+                raise Disagreement(f"agent {gap.party!r} has no fallback for {name!r}, and {why}", gap.party)
+            self.held[name] = Held(fallbacks[name])
+        if len(self.notes) < MOST_NOTES:
+            self.notes.append(f"agent {gap.party!r} stays at its fallbacks, since {why}")
+
+
+def _check_claim(agent: Registration, policy: Policy) -> None:
+    try:
+        policy.check_claim(agent.name, agent.claim)
+    except InputError as error:
+        raise Disagreement(str(error), agent.name) from None
+    if agent.digest_of_claims not in ("", policy.digest_of_claims()):
+        cause = f"the parties file of agent {agent.name!r} lists other weights or priorities than the coordinator's"
+        raise Disagreement(cause, agent.name)

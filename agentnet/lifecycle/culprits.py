@@ -1,0 +1,50 @@
+"""Finding the parties without which a round has a decision, by attempts that leave some of them out.
+
+It needs nothing from an attempt but whether that had a decision, so it serves secret rounds too.
+"""
+
+from collections.abc import Generator, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+Trials = Generator[list[T], bool, R]
+"""It yields those whom the next attempt is to leave out, and is sent whether that attempt had a decision."""
+
+
+def culprits(suspects: Sequence[T]) -> Trials[T, list[T]]:
+    """Those who must be left out, or none if no choice helps. Where there is a choice, earlier suspects are taken.
+
+    An attempt with all of them is known to have no decision.
+    """
+    if (yield [suspects[0]]):
+        return [suspects[0]]
+    if len(suspects) == 1 or not (yield list(suspects)):
+        return []
+    found: list[T] = []
+    needed = yield from _fewest(found, suspects, too_few=1, enough=len(suspects))
+    while needed:
+        found = [*found, suspects[needed - 1]]
+        needed = yield from _fewest_beside(found, suspects[: needed - 1])
+    return found
+
+
+def _fewest_beside(found: list[T], rest: Sequence[T]) -> Trials[T, int]:
+    """How many of the first of the rest must be left out too. Mostly that is none, or all."""
+    if not rest or (yield found):
+        return 0
+    if len(rest) == 1 or not (yield [*found, *rest[:-1]]):
+        return len(rest)
+    return (yield from _fewest(found, rest, too_few=0, enough=len(rest) - 1))
+
+
+def _fewest(found: list[T], suspects: Sequence[T], too_few: int, enough: int) -> Trials[T, int]:
+    """The same, between two bounds. It doubles before it halves, since the answer is mostly small."""
+    while enough - too_few > 1:
+        count = min(max(1, 2 * too_few), (too_few + enough) // 2)
+        if (yield [*found, *suspects[:count]]):
+            enough = count
+        else:
+            too_few = count
+    return enough

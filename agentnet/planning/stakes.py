@@ -1,0 +1,94 @@
+"""What the registrations say of each party's stake in the variables: which it owns, wants, or has requirements on.
+
+The coordinator works this out, and in a secret run each trustee does so again.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from agentnet.planning.policy import Policy
+from agentnet.planning.shapes import Registration
+
+
+def wanted_by(agents: Iterable[Registration]) -> set[str]:
+    """The variables that are private to one of the agents, or that its utility mentions."""
+    wanted: set[str] = set()
+    for agent in agents:
+        wanted.update(agent.private, *agent.terms)
+    return wanted
+
+
+def required_by(agent: Registration) -> set[str]:
+    """The variables of the agent's requirements."""
+    return {name for shape in agent.wholes if shape.kind != "utility" for name in shape.scope}
+
+
+def owners_among(agents: Sequence[Registration]) -> dict[str, set[str]]:
+    """By variable, those of the agents that mention it and that some part names as its owner."""
+    by_name = {agent.name: agent for agent in agents}
+    owners: dict[str, set[str]] = {}
+    for agent in agents:
+        for name, owner in agent.owners.items():
+            if owner in by_name and name in by_name[owner].domains:
+                owners.setdefault(name, set()).add(owner)
+    return owners
+
+
+def never_held(agents: Sequence[Registration], is_anyone_absent: bool) -> set[str]:
+    """The variables that a secret round must decide, unless their party waits for a keeper.
+
+    Those are the ones that a party in the round owns. With nobody absent, so is any that has no owner and is wanted.
+    """
+    names = set(owners_among(agents))
+    if not is_anyone_absent:
+        names |= wanted_by(agents).difference(*[agent.owners for agent in agents])
+    return names
+
+
+class Uncovered(NamedTuple):
+    """A party that is listed under a `keeper`, none of whose requirements mentions its `variable`.
+
+    All its `shared` variables stay at their fallbacks.
+    """
+
+    party: str
+    keeper: str
+    variable: str
+    shared: list[str]
+
+
+def uncovered(agents: Sequence[Registration], policy: Policy) -> list[Uncovered]:
+    """The parties that wait for a keeper, by this policy or by their own parties files."""
+    listed = [agent for agent in agents if agent.under or agent.name in policy.under]
+    if not listed:
+        return []
+    required = {agent.name: required_by(agent) for agent in agents}
+    mentioned_twice = _mentioned_twice(agents)
+    found = []
+    for agent in listed:
+        shared = _shared_variables(agent, mentioned_twice)
+        keepers = (*policy.under.get(agent.name, ()), *agent.under)
+        gaps = [(keeper, name) for keeper in keepers for name in shared if name not in required.get(keeper, ())]
+        if gaps:
+            found.append(Uncovered(agent.name, *gaps[0], shared))
+    return found
+
+
+def _mentioned_twice(agents: Iterable[Registration]) -> set[str]:
+    once: set[str] = set()
+    twice: set[str] = set()
+    for agent in agents:
+        twice |= once.intersection(agent.domains)
+        once.update(agent.domains)
+    return twice
+
+
+def _shared_variables(agent: Registration, mentioned_twice: set[str]) -> list[str]:
+    """The agent's own variables that its keepers must mention.
+
+    One that has no owner and no fallback, and that nobody else mentions, is taken for private, unless all are such.
+    """
+    own = [name for name in agent.domains if agent.owners.get(name, agent.name) == agent.name]
+    unmarked = sorted(name for name in own if name not in agent.private)
+    shared = [name for name in unmarked if name in agent.owners or name in agent.fallbacks or name in mentioned_twice]
+    return shared or unmarked
