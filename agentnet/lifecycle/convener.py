@@ -216,14 +216,13 @@ class Convener(Generic[S]):
         self.seating.remove(seat)
         return self._unlink(seat)
 
-    def go_by(self, now: float, policy: Policy, options: Options, edition: int, signed: str) -> list[Effect]:
-        """Take what the parties file says. If that edition is `signed`, pass it on. `regroup` should follow."""
+    def go_by(self, policy: Policy, options: Options, edition: int, signed: str) -> None:
+        """Take what the parties file says. The next `regroup` passes that edition on, if it is `signed`."""
         is_same = (policy, options) == (self._policy, self.options)
         self._policy, self.options = policy, options
         self._circulation.replace(edition, signed)
         if not is_same and self.rules.standing:
             self._timetable.request("the parties changed")
-        return self._circulate(now)
 
     def _circulate(self, now: float) -> list[Effect]:
         recipients = self._circulation.take_recipients(now, self.seating.seats)
@@ -236,6 +235,7 @@ class Convener(Generic[S]):
         seating = self.seating
         leavers = [seat for seat in seating.seats if seat in revoked or not seat.agents.keys() <= set(names)]
         effects = [effect for seat in leavers for effect in self._unseat(seat)]
+        effects += self._circulate(now)
         is_same = (set(names), frozenset(optional)) == (seating.invited, self.attendance.optional)
         if self._is_over or (is_same and not leavers):
             return effects

@@ -165,7 +165,7 @@ class Service:
             options = as_listed(self._options, parties)
         except InputError as error:  # the rest of the file, such as a removal, must still apply
             log.error("%s: %s", parties.file, error, extra={"event": "fault"})
-        self._carry_out(self.convener.go_by(self._now(), parties.policy, options, parties.edition, parties.signed))
+        self.convener.go_by(parties.policy, options, parties.edition, parties.signed)
 
     def _warn_of_optional_trustees(self) -> None:
         parties = self._settings.security.parties

@@ -70,9 +70,9 @@ def _with_entry(text: str, path: Path, key: str, value: str | int) -> str:
     """The file's text with that entry at its top level. Comments are kept, where the entry can be a line of its own."""
     document = document_in(text, path)
     edited, count = re.subn(rf"(?m)^{key}:[ \t]*[^\s#]*", f"{key}: {value}", text)
-    if not count:
+    if not count:  # before the parties, so that a line for another can still be added at the end
         newline = "\r\n" if "\r\n" in text else "\n"
-        edited = f"{text.rstrip()}{newline}{key}: {value}{newline}"
+        edited = re.sub("(?m)^(?=parties:)", f"{key}: {value}{newline}", text)
     with suppress(InputError):
         if document_in(edited, path) == document | {key: str(value)}:
             return edited

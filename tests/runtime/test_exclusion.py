@@ -1,0 +1,150 @@
+"""No optional party's part stops the others."""
+
+import pytest
+
+import agentnet
+from agentnet.formats.native.reading import problem_from
+from agentnet.model.options import Options
+from agentnet.model.problem import parts_of
+from tests.support.listed_site import CHARGER, ListedSite, amps, charger, fuse, part
+
+CARS = {"main": {}, "van": CHARGER, "car": CHARGER, "bus": CHARGER}
+BUS = "var('amps[bus]')"
+CLASH = "no decision meets its requirements"
+
+at_both_levels = pytest.mark.parametrize("secret", [False, True])
+
+
+def bus_with(variables, **terms):
+    return part("bus", {"amps[bus]": amps("bus")} | variables, **{"utility": [BUS]} | terms)
+
+
+BAD_PARTS = {
+    "wider": (charger("bus", most=63), "disagree on the domain of 'amps[bus]'"),
+    "objective": (charger("bus") | {"objective": "min"}, "disagree on the objective"),
+    "fallback": (bus_with({"amps[bus]": amps("bus", most=63, fallback=40)}), "disagree on the fallback"),
+    "impossible": (charger("bus", require=[f"{BUS} >= 40"]), CLASH),
+    "past the fuse": (charger("bus", require=[f"{BUS} >= 31"]), CLASH),
+    "division": (bus_with({}, utility=[f"1 / {BUS}"]), "its part has a fault"),
+    "another's domain": (
+        bus_with({"amps[van]": amps("van", most=8)}, utility=[f"{BUS} - var('amps[van]')"]),
+        "disagree on the domain of 'amps[van]'",
+    ),
+    "private": (
+        bus_with({"amps[van]": {"range": [0, 32], "private": True}}, utility=[f"{BUS} - var('amps[van]')"]),
+        "is private to agent 'bus'",
+    ),
+    "real": (bus_with({"x": {"real": [0, 1], "private": True}}, utility=[f"{BUS} + x"]), "real"),
+}
+
+
+@at_both_levels
+@pytest.mark.parametrize("kind", BAD_PARTS)
+async def test_a_part_that_would_fail_the_round_is_left_out_until_it_is_mended(kind, secret, tmp_path):
+    document, cause = BAD_PARTS[kind]
+    site = ListedSite(tmp_path, CARS, secret)
+    async with site.running() as run:
+        site.start_unchecked(document)
+        for each in (fuse(30), charger("van"), charger("car")):
+            site.start(each)
+        shares = await run.round(1)
+        result = await site.result()
+        assert (list(result.excluded), result.absent) == (["bus"], ["bus"])
+        assert cause in result.excluded["bus"]
+        assert shares["main"].assignment == {"amps[van]": 15, "amps[car]": 15, "amps[bus]": 0}
+        assert shares["van"].excluded == shares["bus"].excluded == result.excluded
+        assert shares["bus"].error == f"agent 'bus' is excluded: {result.excluded['bus']}"
+        run.hosts["bus"].revise(parts_of(problem_from(charger("bus"))))
+        await site.settles_at(van=10, car=10, bus=10)
+
+
+def at_least(name, least):
+    return charger(name, require=[f"var('amps[{name}]') >= {least}"])
+
+
+@at_both_levels
+async def test_of_parties_that_clash_the_newcomer_is_left_out(secret, tmp_path):
+    site = ListedSite(tmp_path, CARS, secret)
+    async with site.running(grace=1):
+        for each in (fuse(32), at_least("bus", 12), at_least("van", 12)):
+            site.start(each)
+        await site.settles_at(van=16, bus=16)
+        site.start(at_least("car", 12))
+        assert list((await site.result(lambda result: result.excluded)).excluded) == ["car"]
+        await site.put(fuse(36))
+        await site.settles_at(van=12, bus=12, car=12)
+
+
+@at_both_levels
+async def test_several_are_left_out_and_no_more(secret, tmp_path):
+    site = ListedSite(tmp_path, CARS, secret)
+    async with site.running():
+        for each in (fuse(20), at_least("bus", 21), at_least("van", 6), at_least("car", 30)):
+            site.start(each)
+        assert list((await site.result()).excluded) == ["bus", "car"]
+        await site.settles_at(van=20)
+
+
+@at_both_levels
+async def test_nobody_is_blamed_for_the_keepers_own_limit(secret, tmp_path):
+    site = ListedSite(tmp_path, CARS, secret)
+    async with site.running() as run:
+        for each in (fuse(30), charger("van"), charger("car"), at_least("bus", 6)):
+            site.start(each)
+        await site.settles_at(van=10, car=10, bus=10)
+        await site.put(fuse(-1))
+        share = await run.share("bus", lambda share: share.status == "infeasible")
+        assert not share.excluded and not share.absent
+        await site.settles_at(van=0, car=0, bus=0)
+
+
+@at_both_levels
+async def test_a_minimum_that_a_tightened_limit_no_longer_allows_does_not_stop_the_others(secret, tmp_path):
+    site = ListedSite(tmp_path, CARS, secret)
+    async with site.running():
+        for each in (fuse(32), charger("van"), charger("car"), at_least("bus", 16)):
+            site.start(each)
+        await site.settles_at(van=8, car=8, bus=16)
+        await site.put(fuse(10))
+        await site.settles_at(van=5, car=5, bus=0)
+
+
+@at_both_levels
+async def test_an_excluded_party_keeps_its_last_values_as_an_absent_one_does(secret, tmp_path):
+    site = ListedSite(tmp_path, CARS, secret)
+    async with site.running() as run:
+        for each in (fuse(30), charger("van"), charger("car"), charger("bus")):
+            site.start(each)
+        await site.settles_at(van=10, car=10, bus=10)
+        await site.put(charger("bus", most=63))
+        share = await run.share("main", lambda share: share.excluded)
+        assert share.assignment == {"amps[van]": 10, "amps[car]": 10, "amps[bus]": 10}
+
+
+async def test_a_single_decision_goes_on_too_and_the_excluded_agent_says_why(tmp_path):
+    site = ListedSite(tmp_path, CARS)
+    async with site.running(standing=False) as run:
+        for each in (fuse(30), charger("van"), charger("car")):
+            site.start(each, stays=False)
+        with pytest.raises(agentnet.RunError, match=f"agent 'bus' is excluded: {CLASH}"):
+            await site.start(at_least("bus", 31), stays=False)
+        assert (await run.result).assignment == {"amps[van]": 15, "amps[car]": 15, "amps[bus]": 0}
+
+
+async def test_a_party_that_allows_less_than_the_algorithm_needs_is_left_out(tmp_path):
+    site = ListedSite(tmp_path, CARS)
+    async with site.running(Options(algorithm="prune")):
+        site.start(charger("bus"), disclose="tables")
+        for each in (fuse(30), charger("van"), charger("car")):
+            site.start(each)
+        assert "agent 'bus' does not allow that" in (await site.result()).excluded["bus"]
+        await site.settles_at(van=15, car=15)
+
+
+async def test_a_party_that_is_needed_still_fails_the_round(tmp_path):
+    site = ListedSite(tmp_path, CARS | {"bus": {}})
+    async with site.running():
+        for each in (fuse(30, "van", "car", "bus"), charger("van"), charger("car"), charger("bus", most=63)):
+            site.start(each)
+        result = await site.result()
+    assert "disagree on the domain of 'amps[bus]'" in result.error and not result.excluded
