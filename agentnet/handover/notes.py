@@ -130,7 +130,7 @@ def _on_fallbacks(load: Load, handover: Handover, shared: Collection[str]) -> It
 def _on_the_moment(handover: Handover) -> Iterator[Note]:
     keeper = handover.keeper
     is_standing = handover.roles is not None or handover.saved.holdings is not None
-    added = handover.applier.added_since_attempt()
+    added = handover.unknown_variables()
     for clause in handover.requirements.false_clauses if handover.requirements else ():
         yield _note("unmeetable", clause.place, f"no values of its variables meet the requirement `{clause.text}`")
     for load in keeper.loads:

@@ -81,6 +81,8 @@ class Handover:
         self.has_counted_on_supply = False
         # The groups of variables that were to change in one step, and at some time could not. Likewise never reset.
         self.split_groups: frozenset[frozenset[str]] = frozenset()
+        # The variables of parties that were listed after the last attempt began. Those are still at their fallbacks.
+        self.of_newcomers: set[str] = set()
         self.has_unsent_permits = False
         self.alarm = LONG_AGO
         self._exchange = Exchange(self.name, self.applier, self.keeper.ledger)
@@ -109,6 +111,10 @@ class Handover:
         """Take the variables and fallbacks of these parts."""
         self.applier.revise(parts)
         self.request_review()
+
+    def unknown_variables(self) -> set[str]:
+        """The variables that an edit has added since the last attempt, and that may be at any value."""
+        return self.applier.added_since_attempt() - self.of_newcomers
 
     def set_requirements(self, requirements: Requirements) -> None:
         """Keep the limits among these requirements from now on."""
@@ -141,6 +147,7 @@ class Handover:
             former = {party: names for party, names in self.roles.appliers.items() if party not in roles.absent}
             roles = replace(roles, appliers=former | roles.appliers)
         self.roles = roles
+        self.of_newcomers = set()
         self.applier.start(roles)
         self.request_review()
         if roles is None:

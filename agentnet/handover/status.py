@@ -61,7 +61,7 @@ def _limit(handover: Handover, load: Load) -> dict[str, Any]:
             return Interval(holding.use.low, holding.use.high)  # it knows which of its own permits it has not used
         return holding.interval
 
-    mix = load.worst_mix(in_use) | load.uncounted_at_worst(handover.applier.added_since_attempt())
+    mix = load.worst_mix(in_use) | load.uncounted_at_worst(handover.unknown_variables())
     reading = load.limit.reading(mix)
     return {
         "agent": load.limit.place.agent,

@@ -30,6 +30,10 @@ class Attendance(Generic[S]):
         self.state, self._since = "patient", math.inf
         self.exclusions.clear()
 
+    def go_on_without(self, names: Collection[str]) -> None:
+        """These optional parties are absent until they come, and have no grace."""
+        self._missed |= dict.fromkeys(names, -math.inf)
+
     def may_miss(self, seat: S) -> bool:
         return self.optional.issuperset(seat.agents)
 

@@ -239,6 +239,8 @@ class Convener(Generic[S]):
         is_same = (set(names), frozenset(optional)) == (seating.invited, self.attendance.optional)
         if self._is_over or (is_same and not leavers):
             return effects
+        if self.rules.standing and self.attempt:  # a running site does not wait for one that is yet to be installed
+            self.attendance.go_on_without(set(optional) - seating.invited)
         seating.count, seating.invited, self.attendance.optional = len(names), set(names), frozenset(optional)
         if self.stage == "solving":
             return effects + self._start_over(now)

@@ -53,6 +53,9 @@ class Delivery:
 
     def revise(self, edition: Edition) -> list[Effect]:
         """Take new parts. Their limits hold from now on, and not only from the next decision."""
+        newcomers = edition.policy.parties - self._edition.policy.parties
+        for part in edition.parts:
+            self.handover.of_newcomers.update(name for name, owner in part.owners.items() if owner in newcomers)
         self._edition = edition
         self.publisher.outdate()
         self.handover.revise(edition.parts)

@@ -62,21 +62,22 @@ def test_a_file_in_json_can_be_signed_too(name, commands):
 
 
 @pytest.mark.parametrize("secret", [False, True])
-async def test_a_charger_is_added_and_given_a_weight_with_no_failed_round(secret, tmp_path):
+async def test_a_charger_is_added_and_given_a_weight_with_no_failed_round_and_no_alarm(secret, tmp_path, caplog):
     site = with_registrar(tmp_path, secret=secret, entitlements="listed")
-    async with site.running(grace=1) as run:
+    async with site.running(grace=600) as run:
         site.start(fuse(32))
         site.start(charger("van"))
         await site.settles_at(van=32)
         site.copy_of("car").write_text(site.copy_of("van").read_text())  # an edition that does not list it will do
         site.publish(site.parties | {"car": CHARGER})
-        await until(lambda: edition_of(run, "main") == 2)
+        await run.share("main", lambda share: share.absent == ["car"])  # rounds do not wait for it
         site.start(charger("car"))
         await site.settles_at(van=16, car=16)
         site.publish(site.parties | {"van": {"under": ["main"], "weight": 3}})
         await site.settles_at(van=24, car=8)
         assert {edition_of(run, name) for name in run.hosts} == {3}
         assert not run.service.convener.record.failures
+        assert "may be exceeded" not in caplog.text
 
 
 async def test_a_keeper_in_python_follows_the_editions(tmp_path):
