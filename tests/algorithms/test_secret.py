@@ -24,6 +24,7 @@ from agentnet.lifecycle.frames import Mail
 from agentnet.model.fairness.standing import Footing, prepared
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
+from agentnet.planning.factors import factorise
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.transport.wire import encode
@@ -306,3 +307,17 @@ def test_an_imported_radial_feeder_is_nested_limits():
     """Its tables would not fit."""
     problem = ration(random_grid(300, 0, 1, 0, 0), "60%", 10).problem
     assert agentnet.solve(problem, disclose="secret").vector == agentnet.solve(problem).vector
+
+
+@pytest.mark.parametrize("draw", list("abcdefghijklm"))
+def test_the_order_of_an_outline_says_nothing_of_the_constants(draw):
+    def public_part(first, second):
+        rules = [f"x + y <= {first}", f"x - y <= {second}", f"x * y <= {first + second}", f"x <= {second}"]
+        variables = {"x": {"range": [0, 40]}, "y": {"range": [0, 40]}}
+        agents = {"keeper": {"require": rules[:: 1 if first < second else -1]}}
+        (part,) = parts_of(problem_from({"format": "agentnet/1", "variables": variables, "agents": agents}))
+        footing = Footing(draw)
+        return outline_of(prepared(part, footing), footing), factorise(part, False, "secret")[1]
+
+    first, *others = [public_part(one, other) for one in (7, 23, 38) for other in (5, 17, 31)]
+    assert all(each == first for each in others)
