@@ -282,17 +282,34 @@ class Convener(Generic[S]):
     def _faulted(self, now: float, seat: S, fault: Fault) -> list[Effect]:
         self.winding_down.excused.update(seat.agents)
         under_way = self.stage == "solving" and self.lineup.has(seat) and (fault.attempt == self.attempt or seat.left)
-        if under_way and self.attendance.may_miss(seat) and len(self.lineup.seats) > 1:
-            self._exclusions.faulty[seat] = str(fault.failure.error())
-            text = f"going on without agent {name_list(seat.agents)}: {fault.failure.error()}"
-            return [Say("absent", text, logging.WARNING), *self._unlink(seat, keeps_seat=True), *self._start_over(now)]
+        error = fault.failure.error()
+        blamed = self._to_go_on_without(seat, fault) if under_way else []
+        if blamed:
+            return self._exclude(now, blamed, str(error))
+        if under_way and fault.failure.kind == "limit" and not seat.left:  # as where another's priority is too much
+            return self.refuse(now, error)
         is_fatal = under_way or (seat.left and not self.rules.standing and not self.attendance.may_miss(seat))
         if not is_fatal:
             return []
-        effects = self.fail(now, fault.failure.error())
+        effects = self.fail(now, error)
         if fault.failure.kind == "run":  # as where two hosts had no link for a while
             self._timetable.retry(now)
         return effects
+
+    def _to_go_on_without(self, seat: S, fault: Fault) -> list[S]:
+        """The optional hosts whose absence gets round a host's fault: itself, or those that it cannot reach."""
+        if self.attendance.may_miss(seat):
+            return [seat] if len(self.lineup.seats) > 1 else []
+        unreachable = [each for each in self.lineup.seats if not each.agents.keys().isdisjoint(fault.unreachable)]
+        return unreachable if not seat.left and all(map(self.attendance.may_miss, unreachable)) else []
+
+    def _exclude(self, now: float, seats: Sequence[S], cause: str) -> list[Effect]:
+        effects: list[Effect] = []
+        for seat in seats:
+            self._exclusions.faulty[seat] = cause
+            effects.append(Say("absent", f"going on without agent {name_list(seat.agents)}: {cause}", logging.WARNING))
+            effects += self._unlink(seat, keeps_seat=True)
+        return effects + self._start_over(now)
 
     def _received(self, seat: S, receipt: Receipt) -> list[Effect]:
         if not receipt.accepted:

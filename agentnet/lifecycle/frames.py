@@ -148,8 +148,11 @@ class Activities(Message):
 
 
 class Fault(Message):
+    """`unreachable` are the agents to which the host has no working link, if that is the fault."""
+
     attempt: int
     failure: Failure
+    unreachable: list[str] = []
 
 
 class Receipt(Message):

@@ -379,15 +379,15 @@ class Member:
         self._offered.append(edition)
         return [*self._delivered(self.delivery.revise(edition)), Tell(edition.offer())]
 
-    def fail(self, now: float, error: AgentnetError) -> list[Effect]:
-        """By a fault of its own, or of its links."""
+    def fail(self, now: float, error: AgentnetError, unreachable: Sequence[str] = ()) -> list[Effect]:
+        """By a fault of its own, or of its links to the `unreachable` agents."""
         if self.stage in ("leaving", "gone"):
             return []
         if self.stage == "checking":
             return self._refuse(now, self._verdict, error)
         in_its_part = isinstance(error, InputError) and not isinstance(error, LimitError)
         told = error if self._habits.launched else discreet(error)
-        effects: list[Effect] = [Tell(Fault(self.attempt, Failure.of(told))), *self._go_on(now)]
+        effects: list[Effect] = [Tell(Fault(self.attempt, Failure.of(told), list(unreachable))), *self._go_on(now)]
         if not self._habits.stays:
             self.error = error
             return effects
@@ -416,17 +416,21 @@ class Member:
         if link.trouble or self.stage != "solving":
             return []
         self._missed = False
-        for peer in peers:
-            if peer.garbled:
-                return self.fail(
-                    now, RunError(f"{peer.name} keeps sending agent {self._names} frames that it cannot accept")
-                )
-            if peer.distrust and not habits.stays:
-                return self.fail(now, RunError(f"agent {self._names} has no link to {peer.name}: {peer.distrust}"))
-            if min(peer.trouble, now - self._since) > grace + 2:  # the coordinator first names one who is gone
-                cause = f"agent {self._names} had no link to {peer.name} for more than {grace:g} s"
-                return self.fail(now, RunError(f"{cause}: {peer.distrust}" if peer.distrust else cause))
-        return []
+        causes = [(peer, self._fault_of_link(now, peer)) for peer in peers]
+        faults = [cause for _, cause in causes if cause]
+        unreachable = [name for peer, cause in causes if cause for name in peer.agents]
+        return self.fail(now, RunError(faults[0]), unreachable) if faults else []
+
+    def _fault_of_link(self, now: float, peer: Health) -> str:
+        """Why the attempt cannot go on with that link to another host, if it cannot."""
+        if peer.garbled:
+            return f"{peer.name} keeps sending agent {self._names} frames that it cannot accept"
+        if peer.distrust and not self._habits.stays:
+            return f"agent {self._names} has no link to {peer.name}: {peer.distrust}"
+        if min(peer.trouble, now - self._since) > self.grace + 2:  # the coordinator first names one who is gone
+            cause = f"agent {self._names} had no link to {peer.name} for more than {self.grace:g} s"
+            return f"{cause}: {peer.distrust}" if peer.distrust else cause
+        return ""
 
     def end(self, error: AgentnetError | None = None) -> list[Effect]:
         """At once. A host that was leaving anyway keeps its own reason."""

@@ -148,3 +148,24 @@ async def test_a_party_that_is_needed_still_fails_the_round(tmp_path):
             site.start(each)
         result = await site.result()
     assert "disagree on the domain of 'amps[bus]'" in result.error and not result.excluded
+
+
+async def test_a_party_that_a_needed_one_cannot_reach_is_left_out(tmp_path):
+    site = ListedSite(tmp_path, CARS, secret=True)
+    site.write_copy("first", {name: entry for name, entry in site.parties.items() if name != "bus"})
+    async with site.running(grace=0.5):
+        site.start(charger("bus"), grace=600)
+        for each in (fuse(30), charger("van"), charger("car")):
+            site.start(each)
+        result = await site.result(lambda result: result.excluded)
+        assert "agent 'first' had no link to agent 'bus'" in result.excluded["bus"]
+        await site.settles_at(van=15, car=15, bus=0)
+
+
+async def test_a_party_whose_priority_leaves_no_room_for_a_needed_ones_utility_is_left_out(tmp_path):
+    site = ListedSite(tmp_path, CARS | {"van": {"under": "main"}})
+    async with site.running():
+        for each in (fuse(30), charger("van", need=1e-5), charger("car"), charger("bus", priority=1)):
+            site.start(each)
+        result = await site.result()
+    assert (result.status, list(result.excluded)) == ("optimal", ["bus"])

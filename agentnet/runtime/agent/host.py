@@ -437,8 +437,7 @@ class Host:
     async def _watch(self) -> None:
         while True:
             await asyncio.sleep(min(0.5, self.member.grace / 4))
-            peers = (link.health() for link in self._peers.needed_links())
-            self._carry_out(self.member.tick(clock.now(), self._uplink.link.health(), peers))
+            self._carry_out(self.member.tick(clock.now(), self._uplink.link.health(), self._peers.health()))
             if self._review_listed():
                 self.on_parties()
             if self._pump and (stuck := self._black_boxes.stuck(self.member.grace)):

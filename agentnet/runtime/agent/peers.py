@@ -13,6 +13,7 @@ from aiohttp import web
 
 from agentnet.handover.messages import Permit, Usage, host_name
 from agentnet.lifecycle.frames import Frame, Introduce, Mail, Malformed
+from agentnet.lifecycle.signs import Health
 from agentnet.model.errors import InputError, name_list
 from agentnet.protocol.messages import COORDINATOR
 from agentnet.runtime.addresses import Address
@@ -57,6 +58,10 @@ class Peers:
     def needed_links(self) -> list[Link]:
         """Those without which a round cannot end."""
         return [link for link in self.links if link in self.carrying_mail or not self._claims[link].for_handover]
+
+    def health(self) -> list[Health]:
+        """That of each link without which a round cannot end."""
+        return [link.health()._replace(agents=self._claims[link].agents) for link in self.needed_links()]
 
     @property
     def sent_bytes(self) -> int:

@@ -54,9 +54,9 @@ class PartiesFile(Struct, forbid_unknown_fields=True):
     parties: Annotated[dict[str, Any], Meta(description="a mapping from names to {key: ...}")]
     coordinator: _Key | None = None
     trustees: Annotated[list[str], Meta(description="a list of three names or more")] = []
-    criterion: Annotated[Criterion | None, Meta(description="leximin, sum, maximin or maximin-sum")] = None
+    criterion: Annotated[Literal[Criterion, ""], Meta(description="leximin, sum, maximin or maximin-sum")] = ""
     remember: Annotated[_Number, Meta(description="a number of rounds")] = None
-    entitlements: Annotated[Literal["listed"] | None, Meta(description="listed")] = None
+    entitlements: Annotated[Literal["listed", ""], Meta(description="listed")] = ""
     registrar: _Key | None = None
     edition: Annotated[_Number, Meta(description="a whole number")] = None
     signature: Annotated[str | None, Meta(description="what `agentnet sign` writes")] = None
@@ -167,7 +167,7 @@ def _policy(file: PartiesFile, entries: Mapping[str, _Party]) -> Policy:
     return Policy(
         required=frozenset(entries) - optional,
         optional=optional,
-        criterion=file.criterion,
+        criterion=file.criterion or None,
         remember=_count(file.remember, "remember", MOST_REMEMBERED),
         claims={name: claim for name, entry in entries.items() if (claim := entry.claim())},
         only_listed_claims=file.entitlements == "listed",

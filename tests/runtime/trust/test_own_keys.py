@@ -100,6 +100,7 @@ def test_a_second_invitation_shuts_the_first_credential_out(commands):
         ("parties: {a: }\nremember: -1", "line 3: remember: expected a whole number"),
         ("parties: {a: }\nedition: 1.5", "line 3: edition: expected a whole number"),
         ("parties: {a: }\nentitlements: own", "line 3: entitlements: expected listed"),
+        ("parties: {a: }\nentitlements:", "line 3: entitlements: expected listed"),
         ("parties: {a: }\nregistrar: me", "line 3: registrar: 'me' is no fingerprint"),
         ("parties:\n", "line 2: parties: expected a mapping"),
     ],
