@@ -54,19 +54,22 @@ def join(
         security_towards,
         warnings_about_secrecy,
     )
-    from agentnet.runtime.agent.listing import listed_in
+    from agentnet.runtime.agent.names_under import listed_in
     from agentnet.runtime.trust.own_key import own_key
-    from agentnet.runtime.trust.security import parties_from
+    from agentnet.runtime.trust.security import followed
 
     check_choice("disclosure level", disclose or "samples", Disclosure)
     address = Address.parse(coordinator)
-    in_force = parties_from(Path(parties) if parties else None)
+    parties_file = followed(Path(parties) if parties else None)
+    in_force = parties_file.parties if parties_file else None
     problem = _problem_in(problem, listed_in(in_force))
     part = part_in(problem)
     check_entitled(problem, in_force)
     Control().pass_on(warnings_about(problem, strict, mistakes_in_part(problem)))
     files = [Path(credential)] if credential else []
-    security = security_towards(address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None, in_force)
+    security = security_towards(
+        address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None, parties_file
+    )
     settings = HostSettings(
         coordinator=address,
         listen=Address.parse(listen),
@@ -94,7 +97,7 @@ class Participant:
     """Await it for one decision, or enter it with `async with` to stay for many."""
 
     def __init__(self, problem: Problem, settings: "HostSettings") -> None:
-        from agentnet.runtime.agent.listing import listed_in
+        from agentnet.runtime.agent.names_under import listed_in
         from agentnet.runtime.agent.share_reader import ShareReader
 
         self._settings = settings
@@ -121,10 +124,10 @@ class Participant:
 
         host = Host([self._part], replace(self._settings, stays=stays, prefers_fresh=True))
         host.listed = self._listed
-        host.on_parties = partial(self._follow_parties, host)
+        host.on_parties = partial(self._take_listed_names, host)
         return host
 
-    def _follow_parties(self, host: "Host") -> None:
+    def _take_listed_names(self, host: "Host") -> None:
         """Give the part the names that are now listed under its keepers."""
         self._listed = host.listed
         try:

@@ -70,14 +70,14 @@ def agent(
     from agentnet.runtime.agent.part_files import PartFiles
     from agentnet.runtime.transport.network import run_loop
     from agentnet.runtime.trust.own_key import own_key
-    from agentnet.runtime.trust.security import parties_from
+    from agentnet.runtime.trust.security import followed
 
     start_logging(logging.INFO, as_json=log_format == "json")
     address = Address.parse(coordinator)
-    in_force = parties_from(parties)
-    own = PartFiles(files, strict, stay, in_force)
+    parties_file = followed(parties)
+    own = PartFiles(files, strict, stay, parties_file.parties if parties_file else None)
     names = [part.name for part in own.parts]
-    security = security_towards(address, names, credentials or [], plaintext, proxy_ca, in_force)
+    security = security_towards(address, names, credentials or [], plaintext, proxy_ca, parties_file)
     settings = HostSettings(
         coordinator=address,
         listen=Address.parse(listen),

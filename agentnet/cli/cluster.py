@@ -72,11 +72,11 @@ def coordinator(
 ) -> None:
     from agentnet.lifecycle.convener import Rules
     from agentnet.runtime.addresses import Address
-    from agentnet.runtime.coordinator.listed import check_flags
+    from agentnet.runtime.coordinator.file_options import check_flags
     from agentnet.runtime.coordinator.service import Service, ServiceSettings
     from agentnet.runtime.transport.network import run_loop
     from agentnet.runtime.trust.credentials import Credential
-    from agentnet.runtime.trust.security import Security, parties_from
+    from agentnet.runtime.trust.security import Security, followed
 
     start_logging(logging.INFO, as_json=log_format == "json")
     chosen = flags.names(trustees, "AGENTNET_TRUSTEE")
@@ -96,7 +96,7 @@ def coordinator(
         lottery=lottery,
     )
     credentials = [Credential.load(credential, "coordinator").in_force()] if credential else []
-    security = Security(credentials, plaintext, parties=parties_from(parties)).checked()
+    security = Security(credentials, plaintext, parties_file=followed(parties)).checked()
     if security.parties:
         check_flags(security.parties, criterion, remember)
     if security.parties and (expect or agents):

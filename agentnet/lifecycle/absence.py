@@ -5,24 +5,22 @@ others solve as if those were constants.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.lifecycle.frames import Held
-from agentnet.model.errors import InputError, RunError
+from agentnet.model.errors import InputError
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration, values_of
-from agentnet.planning.stakes import owners_among, required_by, wanted_by
-from agentnet.protocol.declaration import Origin
+from agentnet.planning.stakes import in_requirements_of, owned_by_absent, taken_by, wanted_by
 
 
 class Use(Struct, omit_defaults=True):
     """A party's shared variables, with their values as decided in `round`, or None where those are secret.
 
     They hold `until` then, or for ever. Before `unsure_until` it may still be using others, not having heard of these.
-    `owned` are those that its part says it owns, and `required` those of its requirements.
+    `owned` are those that its part says it owns, and `limited` those of its requirements.
     """
 
     values: dict[str, Value | None]
@@ -31,14 +29,14 @@ class Use(Struct, omit_defaults=True):
     until: float | None = None
     unsure_until: float = 0.0
     owned: list[str] = []
-    required: list[str] = []
+    limited: list[str] = []
 
     @classmethod
     def of(cls, agent: Registration) -> "Use":
         shared = [name for name in agent.domains if name not in agent.private]
         owned = [name for name in shared if agent.owners.get(name) == agent.name]
-        required = sorted(required_by(agent).intersection(shared))
-        return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned, required=required)
+        limited = sorted(in_requirements_of(agent).intersection(shared))
+        return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned, limited=limited)
 
     def has_lapsed(self, now: float) -> bool:
         return not self.round or (self.until is not None and now >= self.until)
@@ -85,6 +83,8 @@ def held_for(
             else:
                 advice = "" if is_known else "; if it is not that party's, give it an owner"
                 raise InputError(f"agent {party!r} is absent, and {name!r} has no fallback{advice}")
+    for name in owned_by_absent(present, absent).intersection(stated):  # also if the party's part does not mention it
+        held.setdefault(name, Held(stated[name]))
     return held
 
 
@@ -96,8 +96,8 @@ def use_when_excluded(agent: Registration, use: Use | None, present: Sequence[Re
     """
     if use is None or not use.round:
         use = Use.of(agent)
-        if agent.terms:
-            taken = wanted_by(present).union(owners_among(present)).difference(use.owned)
+        if agent.has_utility or use.owned:
+            taken = taken_by(present, rival=agent)
             use = replace(use, values={name: None for name in use.values if name not in taken})
     fallbacks = dict(use.fallbacks)
     for other in present:
@@ -132,51 +132,3 @@ def without(agent: Registration, held: Collection[str]) -> Registration:
         wholes=tuple([replace(shape, scope=rest(shape.scope)) for shape in agent.wholes]),
         terms=tuple(map(rest, agent.terms)),
     )
-
-
-class HeldValue(NamedTuple):
-    value: Value
-    origin: Origin
-
-
-class LastDecision(NamedTuple):
-    """A host's last decision, with the origin of each of its values."""
-
-    round: int
-    values: Mapping[str, HeldValue]
-
-
-NO_DECISION = LastDecision(0, {})
-
-
-def own_values(
-    held: Mapping[str, Held], agent: Registration, last: LastDecision, accounted_for: Collection[str]
-) -> dict[str, HeldValue]:
-    """The values of the agent's held variables, as its host works them out. Raises `RunError` if it does not know one.
-
-    A variable that is `accounted_for` matters only to limits, in which the host leaves room for whatever may be in
-    use. So its fallback will do for a last value that the host has missed.
-    """
-    values = {}
-    for name in filter(held.__contains__, agent.domains):
-        told, since = held[name].value, held[name].since
-        known = _known_value(name, since, agent, last, name in accounted_for)
-        # In secret a party takes no value from the coordinator, which could probe a utility with it.
-        if told is not None and agent.disclose != "secret" and (known is None or known.value != told):
-            known = HeldValue(told, Origin("told"))
-        if known is None or name in agent.private:
-            what = "does not know the last value" if since else "states no fallback"
-            raise RunError(f"agent {agent.name!r} {what} of {name!r}, whose party is absent")
-        values[name] = known
-    return values
-
-
-def _known_value(
-    name: str, since: int, agent: Registration, last: LastDecision, is_accounted_for: bool
-) -> HeldValue | None:
-    if since and last.round >= since and name in last.values:
-        return last.values[name]
-    fallback = agent.fallbacks.get(name)
-    if fallback is None or (since and not is_accounted_for):
-        return None
-    return HeldValue(fallback, Origin("missed" if since else "fallback", fallback))

@@ -1,16 +1,16 @@
 """Whether the parts of an attempt's hosts fit each other, and the coordinator's parties file."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from agentnet.lifecycle.absence import fallbacks_stated_by
 from agentnet.lifecycle.frames import POLICY, Held
 from agentnet.lifecycle.seating import Seat
 from agentnet.model.errors import InputError
 from agentnet.planning.census import Census, Disagreement, check_fallbacks
-from agentnet.planning.narrower import changed_domains, narrowed_by_owners
+from agentnet.planning.owners_domains import changed_domains, narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import RegisteredDomain, Registration
-from agentnet.planning.stakes import Uncovered, uncovered
+from agentnet.planning.stakes import Uncovered, taken_by, uncovered
 
 MOST_NOTES = 10
 
@@ -22,7 +22,7 @@ class Admission:
     which blames a later seat before an earlier one.
     """
 
-    def __init__(self, seats: Sequence[Seat], policy: Policy, standing: bool) -> None:
+    def __init__(self, seats: Sequence[Seat], absent: Collection[str], policy: Policy, standing: bool) -> None:
         self.agents = {name: agent for seat in seats for name, agent in seat.agents.items()}
         self.narrowed: dict[str, RegisteredDomain] = {}
         self.held: dict[str, Held] = {}
@@ -33,8 +33,8 @@ class Admission:
         self._narrow(seats, standing)
         if policy.optional.intersection(self.agents):  # or else planning finds the same, off the event loop
             Census(self.agents.values(), keeps_order=True)
-        for gap in uncovered(list(self.agents.values()), policy):
-            self._hold(gap)
+        for gap in uncovered(list(self.agents.values()), absent, policy):
+            self._hold(gap, is_optional=gap.party in policy.optional)
 
     def _narrow(self, seats: Sequence[Seat], standing: bool) -> None:
         """A host of release 0.2.0 cannot narrow its domains, and so still disagrees."""
@@ -44,12 +44,17 @@ class Admission:
                 self.narrowed |= changed_domains(self.agents[agent.name], agent)
                 self.agents[agent.name] = agent
 
-    def _hold(self, gap: Uncovered) -> None:
+    def _hold(self, gap: Uncovered, is_optional: bool) -> None:
+        """Keep a party that waits at its fallbacks. An optional one must not thereby hold up another."""
         why = f"its keeper {gap.keeper!r} takes no part"
         if gap.keeper in self.agents:
             why = f"no requirement of its keeper {gap.keeper!r} mentions {gap.variable!r}"
         fallbacks = fallbacks_stated_by(self.agents.values())
+        others = [agent for agent in self.agents.values() if agent.name != gap.party]
+        of_others = taken_by(others, rival=self.agents[gap.party]) if is_optional else set()
         for name in gap.shared:
+            if name in of_others:
+                raise Disagreement(f"agent {gap.party!r} shares {name!r} with another party, and {why}", gap.party)
             if name not in fallbacks:
                 raise Disagreement(f"agent {gap.party!r} has no fallback for {name!r}, and {why}", gap.party)
             self.held[name] = Held(fallbacks[name])

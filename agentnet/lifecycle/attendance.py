@@ -11,14 +11,17 @@ from collections.abc import Collection
 from typing import Generic, Literal
 
 from agentnet.lifecycle.exclusions import Exclusions
+from agentnet.lifecycle.frames import Fault
 from agentnet.lifecycle.seating import S, Seating
 from agentnet.model.errors import name_list
 
 
 class Attendance(Generic[S]):
-    def __init__(self, seating: Seating[S], optional: Collection[str], grace: float, now: float) -> None:
+    def __init__(
+        self, seating: Seating[S], exclusions: Exclusions[S], optional: Collection[str], grace: float, now: float
+    ) -> None:
         self._seating, self.optional, self._grace = seating, frozenset(optional), grace
-        self.exclusions = Exclusions[S](seating)
+        self._exclusions = exclusions
         self.state: Literal["patient", "counting"] = "patient"
         self._since = math.inf
         self._missed = dict.fromkeys(self.optional, now)  # since when
@@ -28,7 +31,6 @@ class Attendance(Generic[S]):
 
     def rest(self) -> None:
         self.state, self._since = "patient", math.inf
-        self.exclusions.clear()
 
     def go_on_without(self, names: Collection[str]) -> None:
         """These optional parties are absent until they come, and have no grace."""
@@ -36,6 +38,13 @@ class Attendance(Generic[S]):
 
     def may_miss(self, seat: S) -> bool:
         return self.optional.issuperset(seat.agents)
+
+    def to_go_on_without(self, seat: S, fault: Fault, seats: Collection[S]) -> list[S]:
+        """The optional hosts whose absence gets round a host's fault: itself, or those that it cannot reach."""
+        if self.may_miss(seat):
+            return [seat] if len(seats) > 1 else []
+        unreachable = [each for each in seats if not each.agents.keys().isdisjoint(fault.unreachable)]
+        return unreachable if not seat.left and all(map(self.may_miss, unreachable)) else []
 
     def absent(self, now: float) -> list[str]:
         """The optional parties that rounds go on without."""
@@ -47,7 +56,7 @@ class Attendance(Generic[S]):
                 missed[name] = min(self._missed.get(name, now), now - unheard)
         self._missed = missed
         gone = {name for name, since in missed.items() if now - since > self._grace}
-        return sorted(gone.union(self.exclusions.by_agent()))
+        return sorted(gone.union(self._exclusions.by_agent()))
 
     def roll(self, now: float) -> list[S]:
         """The hosts with which a round can begin, or none if it must wait."""

@@ -12,19 +12,19 @@ class Circulation(Generic[S]):
     """A round waits a little for the hosts to adopt an edition, or it would find them at odds with the coordinator."""
 
     def __init__(self, grace: float) -> None:
-        self.edition = 0
-        self.signed = ""
+        self._parties_edition = 0
+        self.signed_text = ""
         self._patience = min(grace, MOST_WAITING_SECONDS)
         self._sent_at: dict[S, float] = {}
 
-    def replace(self, edition: int, signed: str) -> None:
-        if signed != self.signed:
-            self.edition, self.signed = edition, signed
+    def replace(self, parties_edition: int, signed_text: str) -> None:
+        if signed_text != self.signed_text:
+            self._parties_edition, self.signed_text = parties_edition, signed_text
             self._sent_at.clear()
 
     def _lags(self, seat: S) -> bool:
-        is_behind = seat.parties_edition is not None and seat.parties_edition < self.edition
-        return bool(self.signed) and is_behind and not seat.left
+        is_behind = seat.parties_edition is not None and seat.parties_edition < self._parties_edition
+        return bool(self.signed_text) and is_behind and not seat.left
 
     def take_recipients(self, now: float, seats: Iterable[S]) -> list[S]:
         """Those of the hosts that are yet to be sent the edition. They count as sent from now on."""

@@ -20,13 +20,14 @@ from msgspec.structs import replace
 from agentnet.lifecycle.absence import Use
 from agentnet.lifecycle.attendance import Attendance
 from agentnet.lifecycle.circulation import Circulation
+from agentnet.lifecycle.convener_effects import Attempt, Dismiss, DropLinks, Effect, Pair, Save, Tell
 from agentnet.lifecycle.counterparts import Counterparts, hands_over, keeps_others_limits
+from agentnet.lifecycle.exclusions import Exclusions
 from agentnet.lifecycle.frames import (
     BadEdit,
     Bye,
     Fault,
     Forget,
-    Frame,
     Hello,
     Notice,
     Offer,
@@ -36,7 +37,7 @@ from agentnet.lifecycle.frames import (
 )
 from agentnet.lifecycle.lineup import Lineup, Setting
 from agentnet.lifecycle.record import Record
-from agentnet.lifecycle.seating import S, Seat, Seating
+from agentnet.lifecycle.seating import S, Seating
 from agentnet.lifecycle.selection import Selection
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.lifecycle.timetable import Timetable
@@ -46,7 +47,6 @@ from agentnet.model.answers.result import DECIDED, Result, timestamp
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE, Options
 from agentnet.planning.policy import NO_POLICY, Policy
-from agentnet.planning.shapes import Registration
 from agentnet.protocol.course import Ending, unstarted
 
 Stage = Literal["waiting", "solving", "saving", "done", "failed"]
@@ -67,45 +67,15 @@ class Rules(NamedTuple):
     abilities: Collection[str] = ()
 
 
-class Tell(NamedTuple):
-    seat: Seat
-    frame: Frame
+class Provisions(NamedTuple):
+    """What a parties file provides, beside the names. `signed_text` is the file to pass on, if it is signed."""
+
+    options: Options
+    policy: Policy = NO_POLICY
+    parties_edition: int = 0
+    signed_text: str = ""
 
 
-class Dismiss(NamedTuple):
-    """Its links to other hosts are of no more use, nor that to the coordinator unless it `keeps_seat`."""
-
-    seat: Seat
-    keeps_seat: bool = False
-
-
-class Pair(NamedTuple):
-    """These two hosts need a link for their handovers, unless they have one."""
-
-    applier: Seat
-    keeper: Seat
-
-
-class DropLinks:
-    """All links between hosts are gone, so each pair that needs one must be introduced again."""
-
-
-class Attempt(NamedTuple):
-    """Give up the attempt under way, and begin this one, if it has agents. If it `resumes`, the time limit goes on."""
-
-    number: int
-    agents: list[Registration]
-    resumes: bool = False
-
-
-class Save(NamedTuple):
-    """If it is `awaited`, the next event must be `saved`."""
-
-    record: Record
-    awaited: bool = False
-
-
-Effect = Tell | Dismiss | Pair | DropLinks | Attempt | Save | Result | Say | Exit
 _GIVE_UP = Attempt(0, [])
 _CLASHES = "no decision meets its requirements together with the others'"
 _OPTIONAL_KEEPER = (
@@ -119,12 +89,13 @@ _NO_HANDOVER = (
 
 
 class Convener(Generic[S]):
-    def __init__(self, rules: Rules, options: Options, record: Record, now: float) -> None:
+    def __init__(self, rules: Rules, provisions: Provisions, record: Record, now: float) -> None:
         self.rules = rules
-        self.options = options
+        self.options = provisions.options
         self.record = record
-        self._policy = NO_POLICY
+        self._policy = provisions.policy
         self._circulation = Circulation[S](rules.grace)
+        self._circulation.replace(provisions.parties_edition, provisions.signed_text)
         self.seating = Seating[S](rules.agents, rules.expected or record.parties)
         self.stage: Stage = "done" if record.result and not rules.standing else "waiting"
         self.attempt = 0
@@ -132,9 +103,11 @@ class Convener(Generic[S]):
         self.error: AgentnetError | None = None
         self.lineup = Lineup[S]([], [], Setting(now))
         cause = "" if self.stage == "done" else "the coordinator started"
-        self._timetable = Timetable(cause, rules.every, rules.valid_for if rules.standing else None, options.time_limit)
-        self.attendance = Attendance(self.seating, rules.optional, rules.grace, now)
-        self._exclusions = self.attendance.exclusions
+        self._timetable = Timetable(
+            cause, rules.every, rules.valid_for if rules.standing else None, self.options.time_limit
+        )
+        self._exclusions = Exclusions(self.seating)
+        self.attendance = Attendance(self.seating, self._exclusions, rules.optional, rules.grace, now)
         self.winding_down = WindingDown(self.seating, rules.grace, rules.stays, now)
         self._round = record.round  # the last that any party has heard the end of
         self._opened = now
@@ -178,7 +151,8 @@ class Convener(Generic[S]):
         effects += self._pairs()
         if hello.returning:
             self.attendance.count(now)
-        if self.stage == "solving" and (not rules.standing or any(map(self.lineup.has, rivals))):
+        upsets_attempt = not rules.standing or self._exclusions.has_searched or any(map(self.lineup.has, rivals))
+        if self.stage == "solving" and upsets_attempt:
             return effects + self._start_over(now)
         return effects + self.request(now, f"{names} joined")
 
@@ -216,22 +190,28 @@ class Convener(Generic[S]):
         self.seating.remove(seat)
         return self._unlink(seat)
 
-    def go_by(self, policy: Policy, options: Options, edition: int, signed: str) -> None:
-        """Take what the parties file says. The next `regroup` passes that edition on, if it is `signed`."""
-        is_same = (policy, options) == (self._policy, self.options)
-        self._policy, self.options = policy, options
-        self._circulation.replace(edition, signed)
-        if not is_same and self.rules.standing:
+    def _take(self, provisions: Provisions) -> None:
+        if self.rules.standing and (provisions.policy, provisions.options) != (self._policy, self.options):
             self._timetable.request("the parties changed")
+        self._policy = provisions.policy
+        self.options = provisions.options
+        self._circulation.replace(provisions.parties_edition, provisions.signed_text)
 
     def _circulate(self, now: float) -> list[Effect]:
         recipients = self._circulation.take_recipients(now, self.seating.seats)
-        return [Tell(seat, SignedParties(self._circulation.signed)) for seat in recipients]
+        return [Tell(seat, SignedParties(self._circulation.signed_text)) for seat in recipients]
 
     def regroup(
-        self, now: float, names: Collection[str], optional: Collection[str], revoked: Collection[S]
+        self,
+        now: float,
+        names: Collection[str],
+        optional: Collection[str],
+        revoked: Collection[S],
+        provisions: Provisions | None = None,
     ) -> list[Effect]:
         """The parties are now these. A `revoked` host's key no longer holds."""
+        if provisions:
+            self._take(provisions)
         seating = self.seating
         leavers = [seat for seat in seating.seats if seat in revoked or not seat.agents.keys() <= set(names)]
         effects = [effect for seat in leavers for effect in self._unseat(seat)]
@@ -283,11 +263,11 @@ class Convener(Generic[S]):
         self.winding_down.excused.update(seat.agents)
         under_way = self.stage == "solving" and self.lineup.has(seat) and (fault.attempt == self.attempt or seat.left)
         error = fault.failure.error()
-        blamed = self._to_go_on_without(seat, fault) if under_way else []
+        blamed = self.attendance.to_go_on_without(seat, fault, self.lineup.seats) if under_way else []
         if blamed:
             return self._exclude(now, blamed, str(error))
         if under_way and fault.failure.kind == "limit" and not seat.left:  # as where another's priority is too much
-            return self.refuse(now, error)
+            return self.end_in_error(now, error)
         is_fatal = under_way or (seat.left and not self.rules.standing and not self.attendance.may_miss(seat))
         if not is_fatal:
             return []
@@ -295,13 +275,6 @@ class Convener(Generic[S]):
         if fault.failure.kind == "run":  # as where two hosts had no link for a while
             self._timetable.retry(now)
         return effects
-
-    def _to_go_on_without(self, seat: S, fault: Fault) -> list[S]:
-        """The optional hosts whose absence gets round a host's fault: itself, or those that it cannot reach."""
-        if self.attendance.may_miss(seat):
-            return [seat] if len(self.lineup.seats) > 1 else []
-        unreachable = [each for each in self.lineup.seats if not each.agents.keys().isdisjoint(fault.unreachable)]
-        return unreachable if not seat.left and all(map(self.attendance.may_miss, unreachable)) else []
 
     def _exclude(self, now: float, seats: Sequence[S], cause: str) -> list[Effect]:
         effects: list[Effect] = []
@@ -349,6 +322,8 @@ class Convener(Generic[S]):
         self.stage = "waiting"
         self._exclusions.disagreeing.clear()
         seats = self.attendance.roll(now)
+        if not seats:
+            self._exclusions.drop_search()  # its findings may not hold once all are back
         if not seats or self._awaits_a_lapse(now, seats) or self._circulation.is_awaited(now):
             return []
         return self._begin(now, seats)
@@ -382,7 +357,7 @@ class Convener(Generic[S]):
         try:
             self.lineup = self._selection(now, seats).line_up()
         except InputError as error:
-            return effects + self.refuse(now, error)
+            return effects + self.end_in_error(now, error)
         effects += self._pairs()
         for seat in self.lineup.seats:
             start = self.lineup.start_for(seat, self.attempt, self.options.criterion)
@@ -393,27 +368,28 @@ class Convener(Generic[S]):
 
     def _selection(self, now: float, seats: Sequence[S]) -> Selection[S]:
         setting = Setting(now, self.record.uses, self._policy, self.rules.standing)
-        return Selection(seats, self.attendance, self.record, setting)
+        return Selection(seats, self.attendance, self._exclusions, self.record, setting)
 
-    def _tries_without_some(self, now: float, cause: str, blamed: Collection[str] = ()) -> bool:
-        """Whether another attempt is to follow one that had no decision, for that cause.
+    def _advance_search(self, now: float, cause: str, blamed: Collection[str] = ()) -> bool:
+        """Begin the search for culprits, or move it on, after an attempt without a decision.
 
-        Where some agents are `blamed`, it is of no use unless one of those can be left out.
+        Returns whether another attempt is to follow. Where some agents are `blamed`, a search is of no use unless one
+        of those can be left out.
         """
         if self._exclusions.has_searched:
-            return self._exclusions.needs_another_attempt(had_decision=False)
+            return self._exclusions.take_outcome(had_decision=False)
         if not self.attendance.optional or not self.lineup.seats:
             return False
         suspects = self._selection(now, list(self.lineup.seats)).suspects(self.options)
         if not any(not blamed or not seat.agents.keys().isdisjoint(blamed) for seat in suspects):
             return False
-        self._exclusions.begin_search(suspects, cause)
+        self._exclusions.begin_search(suspects, len(self.lineup.seats), cause)
         return True
 
-    def refuse(self, now: float, error: AgentnetError) -> list[Effect]:
+    def end_in_error(self, now: float, error: AgentnetError) -> list[Effect]:
         """The attempt under way has ended in an error. If that lies in the parts, it may do without optional ones."""
         lies_in_the_parts = isinstance(error, InputError) and not isinstance(error, BadEdit)
-        if lies_in_the_parts and self._tries_without_some(now, str(error)):
+        if lies_in_the_parts and self._advance_search(now, str(error)):
             return self._attempt_again(now, self._timetable.is_finishing)
         return self.fail(now, error)
 
@@ -421,9 +397,12 @@ class Convener(Generic[S]):
         """The attempt under way has ended."""
         result, lineup = ending.result, self.lineup
         if result.status == "infeasible":
-            tries_again = self._tries_without_some(now, _CLASHES, blamed=result.conflict)
+            tries_again = self._advance_search(now, _CLASHES, blamed=result.conflict)
+        elif result.status in DECIDED:
+            tries_again = self._exclusions.take_outcome(had_decision=True)
         else:
-            tries_again = result.status in DECIDED and self._exclusions.needs_another_attempt(had_decision=True)
+            tries_again = False
+            self._exclusions.cut_search_short()
         if tries_again:
             return self._attempt_again(now, self._timetable.is_finishing)
         result.excluded = {name: cause for name, cause in self._exclusions.by_agent().items() if name in lineup.absent}
@@ -492,6 +471,7 @@ class Convener(Generic[S]):
         excluded = [seat for seat in self._exclusions.by_seat() if not self.lineup.has(seat) and not seat.left]
         self._schedule_next(now)
         self.attendance.rest()
+        self._exclusions.clear()
         if self._timetable.state == "due" and self.stage == "done":
             self.attendance.count(now)
         seats = self.seating.seats

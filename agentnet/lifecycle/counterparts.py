@@ -9,7 +9,7 @@ from typing import Generic
 from agentnet.handover.messages import HANDOVER
 from agentnet.lifecycle.seating import S, Seat
 from agentnet.planning.shapes import Registration
-from agentnet.planning.stakes import owners_among, required_by, wanted_by
+from agentnet.planning.stakes import in_requirements_of, owners_among, wanted_by
 
 
 def hands_over(seat: Seat) -> bool:
@@ -63,7 +63,7 @@ def keeps_others_limits(agent: Registration) -> bool:
 
     A variable without an owner counts as the agent's own if it is private, or if the agent's utility mentions it.
     """
-    required = required_by(agent)
+    required = in_requirements_of(agent)
     unowned = required - agent.owners.keys() - wanted_by([agent])
     return bool(unowned) or any(agent.owners.get(name, agent.name) != agent.name for name in required)
 
@@ -75,4 +75,4 @@ def mentioned(seat: Seat) -> list[str]:
 
 def _required(seat: Seat) -> list[str]:
     """The variables of the host's requirements."""
-    return sorted({name for agent in seat.agents.values() for name in required_by(agent)})
+    return sorted({name for agent in seat.agents.values() for name in in_requirements_of(agent)})

@@ -40,7 +40,10 @@ def _fewest_beside(found: list[T], rest: Sequence[T]) -> Trials[T, int]:
 
 
 def _fewest(found: list[T], suspects: Sequence[T], too_few: int, enough: int) -> Trials[T, int]:
-    """The same, between two bounds. It doubles before it halves, since the answer is mostly small."""
+    """How many of the first suspects must be left out beside those found, given a count that fails and one that works.
+
+    It doubles before it halves, since the answer is mostly small.
+    """
     while enough - too_few > 1:
         count = min(max(1, 2 * too_few), (too_few + enough) // 2)
         if (yield [*found, *suspects[:count]]):

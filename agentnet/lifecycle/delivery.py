@@ -9,9 +9,9 @@ from agentnet.handover.in_force import in_force
 from agentnet.handover.notes import Notes
 from agentnet.handover.party import Handover, HandoverSettings, HeldVariables
 from agentnet.handover.saved import Saved
-from agentnet.lifecycle.absence import NO_DECISION, HeldValue, LastDecision, own_values
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import Notice, Start
+from agentnet.lifecycle.held_values import NO_DECISION, HeldValue, LastDecision, own_values
 from agentnet.lifecycle.publisher import Publisher
 from agentnet.lifecycle.signs import Say
 from agentnet.model.answers.result import DECIDED

@@ -1,5 +1,6 @@
-"""An *edition* is a host's parts as they stand at one time. Each part has a *stamp*, which its decision will carry.
+"""An `Edition` is a host's parts as they stand at one time. That of the parties file is always a `parties_edition`.
 
+Each part has a *stamp*, which its decision will carry.
 A stamp is a random number and a keyed hash of it and the part. So a restarted host can tell whether a saved decision
 was made for the part that it has now, and the coordinator, which lacks the key, can test no guess.
 """
@@ -11,8 +12,8 @@ from types import MappingProxyType
 import msgspec
 
 from agentnet.formats.native.writing import part_document
-from agentnet.lifecycle.absence import HeldValue
 from agentnet.lifecycle.frames import Offer
+from agentnet.lifecycle.held_values import HeldValue
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Function
 from agentnet.model.terms.fixing import with_values
@@ -20,7 +21,7 @@ from agentnet.model.terms.limit import Requirements
 from agentnet.model.terms.narrowing import with_domains
 from agentnet.model.values.domain import Domain
 from agentnet.model.values.steps import Steps
-from agentnet.planning.narrower import domain_of
+from agentnet.planning.owners_domains import domain_of
 from agentnet.planning.policy import NO_POLICY, Policy
 from agentnet.planning.shapes import RegisteredDomain
 from agentnet.protocol.agent import Agent

@@ -37,13 +37,15 @@ class Lineup(Generic[S]):
         self.absent = absent
         self.stamps = {name: stamp for seat in seats for name, stamp in seat.stamps.items()}
         self._uses = setting.uses
-        admission = Admission(seats, setting.policy, setting.standing)
+        admission = Admission(seats, absent, setting.policy, setting.standing)
         self.agents = admission.agents
         self.narrowed = admission.narrowed
         ownership = Ownership(list(self.agents.values()) if setting.standing else [], absent, self._uses)
         self.notes = admission.notes + ownership.notes()
         self._unapplied = ownership.held()
-        self._held = self._unapplied | self._held_for_absent(setting.now) | admission.held
+        self._held = dict(self._unapplied)
+        self._held.update(self._held_for_absent(setting.now))  # a last value holds until it lapses
+        self._held.update(admission.held)  # but a party that waits for a keeper goes to its fallbacks at once
 
     def _held_for_absent(self, now: float) -> dict[str, Held]:
         """A secret round holds no variable of a party that takes part, unless an absent party keeps a limit on it."""
@@ -51,7 +53,7 @@ class Lineup(Generic[S]):
         held = held_for(self.absent, self._uses, present, now) if present else {}
         if not held or all(agent.disclose != "secret" for agent in present):
             return held
-        kept = [self._uses[party].required for party in self.absent if party in self._uses]
+        kept = [self._uses[party].limited for party in self.absent if party in self._uses]
         decided = never_held(present, is_anyone_absent=bool(self.absent)).difference(*kept)
         return {name: each for name, each in held.items() if name not in decided}
 

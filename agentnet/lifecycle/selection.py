@@ -5,9 +5,11 @@ from typing import Generic
 
 from msgspec.structs import replace
 
+from agentnet.algorithms.secret.messages import TRUSTEES
 from agentnet.lifecycle.absence import Use, held_for, use_when_excluded
 from agentnet.lifecycle.attendance import Attendance
-from agentnet.lifecycle.counterparts import hands_over, keeps_others_limits
+from agentnet.lifecycle.counterparts import hands_over
+from agentnet.lifecycle.exclusions import Exclusions
 from agentnet.lifecycle.lineup import Lineup, Setting
 from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.seating import S
@@ -15,16 +17,17 @@ from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.planning.census import Disagreement
 from agentnet.planning.shapes import Registration
-
-TRUSTEES = 3
+from agentnet.planning.stakes import in_requirements_of, owners_among
 
 
 class Selection(Generic[S]):
-    """Among the hosts that are here at one moment."""
+    """Ranks the hosts that are here, and says which optional ones an attempt must or may go without."""
 
-    def __init__(self, seats: Sequence[S], attendance: Attendance[S], record: Record, setting: Setting) -> None:
+    def __init__(
+        self, seats: Sequence[S], attendance: Attendance[S], exclusions: Exclusions[S], record: Record, setting: Setting
+    ) -> None:
         self._attendance = attendance
-        self._exclusions = attendance.exclusions
+        self._exclusions = exclusions
         self._record = record
         self._setting = setting._replace(policy=setting.policy._replace(optional=attendance.optional))
         self._decided = set(record.decision.parties if record.decision else ())
@@ -54,9 +57,21 @@ class Selection(Generic[S]):
 
     def suspects(self, options: Options) -> list[S]:
         """The hosts that a search may leave out, those to be left out first at the front."""
-        needed = [self._seats[0], *self._trustees(options)]
-        candidates = [seat for seat in reversed(self._seats) if seat not in needed and not _only_keeps_limits(seat)]
-        return list(filter(self._can_go_without, candidates))
+        needed = [*self._trustees(options), *self._keepers()]
+        return [seat for seat in reversed(self._seats) if seat not in needed and self._can_go_without(seat)]
+
+    def _keepers(self) -> list[S]:
+        """The hosts of agents that have no utility, and have requirements on others' variables.
+
+        Such a keeper is not left out for its limits' sake, since it must shed the load under them instead.
+        """
+        owners = owners_among(self._agents_without([]))
+
+        def is_keeper(agent: Registration) -> bool:
+            shared = in_requirements_of(agent).difference(agent.private)
+            return not agent.has_utility and any(agent.name not in owners.get(name, ()) for name in shared)
+
+        return [seat for seat in self._seats if any(map(is_keeper, seat.agents.values()))]
 
     def _trustees(self, options: Options) -> list[S]:
         """Enough hosts for the trustees, if the round is secret whichever optional parties take part."""
@@ -101,8 +116,3 @@ class Selection(Generic[S]):
         """
         was_infeasible = self._record.result is not None and self._record.result.status == "infeasible"
         return was_infeasible and self._setting.standing and all(map(hands_over, [seat, *self._seats]))
-
-
-def _only_keeps_limits(seat: S) -> bool:
-    """Such a host is never left out for its limits' sake, since it must shed the load under them instead."""
-    return any(keeps_others_limits(agent) and not agent.terms for agent in seat.agents.values())

@@ -95,6 +95,10 @@ class Registration(Struct, frozen=True, gc=False):
     def claim(self) -> Claim:
         return Claim(plain(self.weight), self.priority)
 
+    @property
+    def has_utility(self) -> bool:
+        return bool(self.terms)
+
     def term_numbers(self) -> range:
         return range(len(self.wholes), len(self.wholes) + len(self.terms))
 

@@ -3,7 +3,7 @@
 The coordinator works this out, and in a secret run each trustee does so again.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.planning.policy import Policy
@@ -18,7 +18,7 @@ def wanted_by(agents: Iterable[Registration]) -> set[str]:
     return wanted
 
 
-def required_by(agent: Registration) -> set[str]:
+def in_requirements_of(agent: Registration) -> set[str]:
     """The variables of the agent's requirements."""
     return {name for shape in agent.wholes if shape.kind != "utility" for name in shape.scope}
 
@@ -32,6 +32,19 @@ def owners_among(agents: Sequence[Registration]) -> dict[str, set[str]]:
             if owner in by_name and name in by_name[owner].domains:
                 owners.setdefault(name, set()).add(owner)
     return owners
+
+
+def taken_by(agents: Sequence[Registration], rival: Registration) -> set[str]:
+    """The variables that one of the agents owns, and those that one wants unless the rival says that it owns them."""
+    claimed = {name for name, owner in rival.owners.items() if owner == rival.name}
+    return (wanted_by(agents) - claimed).union(owners_among(agents))
+
+
+def owned_by_absent(agents: Iterable[Registration], absent: Collection[str]) -> set[str]:
+    """The variables whose owner is one of the absent parties, and none of the agents."""
+    present = list(agents)
+    names = {name for agent in present for name, owner in agent.owners.items() if owner in absent}
+    return names.difference(owners_among(present)) if names else names
 
 
 def never_held(agents: Sequence[Registration], is_anyone_absent: bool) -> set[str]:
@@ -57,16 +70,17 @@ class Uncovered(NamedTuple):
     shared: list[str]
 
 
-def uncovered(agents: Sequence[Registration], policy: Policy) -> list[Uncovered]:
+def uncovered(agents: Sequence[Registration], absent: Collection[str], policy: Policy) -> list[Uncovered]:
     """The parties that wait for a keeper, by this policy or by their own parties files."""
     listed = [agent for agent in agents if agent.under or agent.name in policy.under]
     if not listed:
         return []
-    required = {agent.name: required_by(agent) for agent in agents}
+    required = {agent.name: in_requirements_of(agent) for agent in agents}
     mentioned_twice = _mentioned_twice(agents)
+    owners = owners_among(agents) | {name: set[str]() for name in owned_by_absent(agents, absent)}
     found = []
     for agent in listed:
-        shared = _shared_variables(agent, mentioned_twice)
+        shared = _shared_variables(agent, owners, mentioned_twice)
         keepers = (*policy.under.get(agent.name, ()), *agent.under)
         gaps = [(keeper, name) for keeper in keepers for name in shared if name not in required.get(keeper, ())]
         if gaps:
@@ -83,12 +97,13 @@ def _mentioned_twice(agents: Iterable[Registration]) -> set[str]:
     return twice
 
 
-def _shared_variables(agent: Registration, mentioned_twice: set[str]) -> list[str]:
-    """The agent's own variables that its keepers must mention.
+def _shared_variables(agent: Registration, owners: Mapping[str, set[str]], mentioned_twice: set[str]) -> list[str]:
+    """The variables that the agent's keepers must mention: those that it applies, and that are not private.
 
-    One that has no owner and no fallback, and that nobody else mentions, is taken for private, unless all are such.
+    It applies all that have no `owners`, so a misspelt owner frees none. One that has no owner and no fallback in its
+    part, and that nobody else mentions, is taken for private, unless all are such.
     """
-    own = [name for name in agent.domains if agent.owners.get(name, agent.name) == agent.name]
-    unmarked = sorted(name for name in own if name not in agent.private)
+    applied = [name for name in agent.domains if name not in owners or agent.name in owners[name]]
+    unmarked = sorted(name for name in applied if name not in agent.private)
     shared = [name for name in unmarked if name in agent.owners or name in agent.fallbacks or name in mentioned_twice]
     return shared or unmarked

@@ -15,7 +15,7 @@ class Origin(Struct, frozen=True, array_like=True, gc=False):
     fallback   the `fallback`, which is public
     decision   what that `execution` of a secret run decided
     missed     the `fallback`, in the place of a decided value that the party has missed
-    told       the coordinator's, which a party takes only if it allows more than secret runs
+    told       a last value on the coordinator's word, which only a party that allows more than secret runs takes
     """
 
     source: Literal["fallback", "decision", "missed", "told"]

@@ -102,7 +102,9 @@ class Party:
             check_size(self.own, footing, past)
             return
         try:
-            check_size(self.own, footing, ())  # so that the coordinator cannot move the bound by --remember
+            # A past shrinks the utility's share of the standing. If that could make it fit, the coordinator could
+            # probe its size by varying --remember.
+            check_size(self.own, footing, past=())
             check_size(self.own, footing, past)
         except InputError as error:
             self.objection = error

@@ -6,6 +6,7 @@ import agentnet
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
+from tests.support.harness import until
 from tests.support.listed_site import CHARGER, ListedSite, amps, charger, fuse, part
 
 CARS = {"main": {}, "van": CHARGER, "car": CHARGER, "bus": CHARGER}
@@ -25,6 +26,7 @@ BAD_PARTS = {
     "fallback": (bus_with({"amps[bus]": amps("bus", most=63, fallback=40)}), "disagree on the fallback"),
     "impossible": (charger("bus", require=[f"{BUS} >= 40"]), CLASH),
     "past the fuse": (charger("bus", require=[f"{BUS} >= 31"]), CLASH),
+    "no utility": (part("bus", {"amps[bus]": {"range": [0, 32], "fallback": 0}}, require=[f"{BUS} >= 31"]), CLASH),
     "division": (bus_with({}, utility=[f"1 / {BUS}"]), "its part has a fault"),
     "another's domain": (
         bus_with({"amps[van]": amps("van", most=8)}, utility=[f"{BUS} - var('amps[van]')"]),
@@ -169,3 +171,13 @@ async def test_a_party_whose_priority_leaves_no_room_for_a_needed_ones_utility_i
             site.start(each)
         result = await site.result()
     assert (result.status, list(result.excluded)) == ("optimal", ["bus"])
+
+
+async def test_where_all_are_optional_the_first_to_come_can_be_left_out_too(tmp_path):
+    site = ListedSite(tmp_path, {name: {"optional": True} for name in ("bus", "van", "car")})
+    async with site.running() as run:
+        site.start(at_least("bus", 40))
+        await until(lambda: run.service.seating.by_agent)
+        site.start(charger("van"))
+        site.start(charger("car"))
+        assert list((await site.result()).excluded) == ["bus"]

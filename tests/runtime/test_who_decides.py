@@ -48,6 +48,41 @@ async def test_every_keeper_must_be_there_and_mention_every_shared_variable(secr
         await run.share("van", lambda share: share.assignment == {"day": 10, "night": 30, "mode": 1})
 
 
+@at_both_levels
+@pytest.mark.parametrize("owner", ["garage", "main"])
+async def test_a_variable_with_the_wrong_owner_does_not_escape_the_keeper(owner, secret, tmp_path):
+    site = ListedSite(tmp_path, TWO_CARS, secret)
+    async with site.running() as run:
+        for document in (fuse(32), charger("van"), part("car", {"current": amps(owner)}, utility=["current"])):
+            site.start(document)
+        shares = await run.round(1)
+    assert (shares["van"].assignment, shares["car"].assignment) == ({"amps[van]": 32}, {"current": 0})
+
+
+@at_both_levels
+@pytest.mark.parametrize("claim", [{}, {"owner": "car"}])
+async def test_a_party_that_waits_does_not_hold_up_another(claim, secret, tmp_path):
+    variables = {"heater": amps("car"), "amps[van]": {"range": [0, 32], "fallback": 0} | claim}
+    site = ListedSite(tmp_path, TWO_CARS, secret)
+    async with site.running() as run:
+        site.start(part("car", variables, utility=["heater + var('amps[van]')"]))
+        site.start(fuse(32))
+        site.start(charger("van"))
+        await site.settles_at(van=32)
+        assert run.hosts["car"].setpoint().values["heater"] == 0
+
+
+async def test_a_claim_to_anothers_variable_does_not_undo_its_narrower_domain(tmp_path):
+    variables = {"amps[car]": amps("car"), "amps[van]": amps("car")}
+    site = ListedSite(tmp_path, TWO_CARS)
+    async with site.running():
+        site.start(part("car", variables, utility=["var('amps[car]') + var('amps[van]')"]))
+        site.start(fuse(64))
+        site.start(charger("van", most=16))
+        result = await site.result()
+    assert (result.excluded, result.assignment) == ({}, {"amps[van]": 16, "amps[car]": 32})
+
+
 async def test_a_charger_with_no_fallback_gets_nothing_before_its_keeper_mentions_it(tmp_path):
     site = ListedSite(tmp_path, TWO_CARS)
     async with site.running() as run:

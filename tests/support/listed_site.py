@@ -17,7 +17,7 @@ from agentnet.runtime.coordinator.service import Service, ServiceSettings
 from agentnet.runtime.trust.authority import own_credential
 from agentnet.runtime.trust.credentials import Credential
 from agentnet.runtime.trust.parties_writing import sign
-from agentnet.runtime.trust.security import Security, parties_from
+from agentnet.runtime.trust.security import Security, followed
 from tests.support.harness import Cluster, until
 
 HUB = "hub"  # what the coordinator's files are called
@@ -86,13 +86,13 @@ class ListedSite:
 
     def publish(self, parties, **keys):
         """Sign the next edition in the coordinator's copy, and touch no other."""
-        before = parties_from(self.copy_of(HUB))
+        before = followed(self.copy_of(HUB)).parties
         self.parties = parties
         self.write_copy(HUB, registrar=before.registrar, edition=before.edition, **keys)
         self.sign()
 
     def security(self, name):
-        return Security([self.credential(name)], parties=parties_from(self.copy_of(name))).checked()
+        return Security([self.credential(name)], parties_file=followed(self.copy_of(name))).checked()
 
     @contextlib.asynccontextmanager
     async def running(self, options=None, grace=10, standing=True, **rules):

@@ -63,7 +63,7 @@ class Contributor(NodeMachine):
     def _shares(self) -> Outgoing:
         party, trustees = self._party, self.node.children
         words = self._words()
-        if self._objection:  # it may have come up halfway through
+        if self._objection is not party.objection:  # one came up halfway through, so some tables do not yet forbid all
             words = self._words()
         key = party.precautions.fresh_key()
         self._tag = hashlib.sha256(b"tag" + key).hexdigest()[:32]
@@ -74,7 +74,7 @@ class Contributor(NodeMachine):
         return [(trustee, Tables(data, digest, self._tag, declaration)) for trustee, data in zip(trustees, shares)]
 
     def _words(self) -> np.ndarray:
-        """All its inputs as words. It notes the best choice of its own variables for each cell."""
+        """All its inputs as words. It notes any objection, and its own variables' best choice for each cell."""
         encoder = Words(self._task.summands)
         words = [np.empty(0, WORD)]
         self._own_choices = []

@@ -15,17 +15,18 @@ from agentnet.model.errors import InputError, name_list
 from agentnet.model.fairness.standing import Footing, footing_of
 from agentnet.model.options import Criterion, Options
 from agentnet.planning.census import Census
-from agentnet.planning.narrower import narrowed_by_owners
+from agentnet.planning.owners_domains import narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import Registration, check_registration, values_of
-from agentnet.planning.stakes import never_held, uncovered, wanted_by
+from agentnet.planning.stakes import never_held, owned_by_absent, uncovered, wanted_by
 from agentnet.protocol.declaration import Declaration, Origin
 
 
-class Terms(NamedTuple):
-    """`task` is a digest of the method, the criterion, the trustees and the outlines.
+class RoundTerms(NamedTuple):
+    """All that a secret computation depends on, apart from the secrets.
 
-    Parties of release 0.2.0 have an outline, and no entry among the `declarations`.
+    `task` is a digest of the method, the criterion, the trustees and the outlines. Parties of release 0.2.0 have an
+    outline, and no entry among the `declarations`.
     """
 
     task: str
@@ -50,7 +51,7 @@ class Terms(NamedTuple):
         self._check_held_alike()
         if self.declarations.keys() == self.outlines.keys():  # or else it is not known who owns and keeps what
             self._check_domains()
-            self._check_reasons_to_hold(policy)
+            self._check_what_is_held(policy)
 
     def _registrations(self) -> list[Registration]:
         return [each.registration for each in self.declarations.values()]
@@ -107,18 +108,19 @@ class Terms(NamedTuple):
                 if len(values_of(domain)) != census.sizes.get(name):
                     raise InputError(f"the coordinator has misstated the domain of {name!r}")
 
-    def _check_reasons_to_hold(self, policy: Policy) -> None:
-        origins = self._origins()
-        waiting: set[str] = set()
-        for gap in uncovered(self._registrations(), policy):
-            waiting.update(gap.shared)
-            if not all(_is_at_fallback(origins.get(name, ())) for name in gap.shared):
+    def _check_what_is_held(self, policy: Policy) -> None:
+        """The variables of absent and of waiting parties are held, and none of a party that takes part."""
+        agents, origins = self._registrations(), self._origins()
+        absent = policy.parties - self.outlines.keys()
+        free = owned_by_absent(agents, absent) - origins.keys()
+        if free:
+            raise InputError(f"the coordinator does not have {name_list(sorted(free))} held, whose owner is absent")
+        unexplained = never_held(agents, is_anyone_absent=bool(absent)) & origins.keys()
+        for gap in uncovered(agents, absent, policy):
+            if not all(_is_at_fallback(name, origins.get(name, ()), agents) for name in gap.shared):
                 raise InputError(f"agent {gap.party!r} must stay at its fallbacks until {gap.keeper!r} covers it")
-        if not policy.parties:  # without a parties file, it cannot know who is absent
-            return
-        is_anyone_absent = not policy.parties <= self.outlines.keys()
-        unexplained = never_held(self._registrations(), is_anyone_absent).intersection(origins) - waiting
-        if unexplained:
+            unexplained.difference_update(gap.shared)
+        if unexplained and policy.parties:  # without a parties file, it cannot know who is absent
             raise InputError(
                 f"the coordinator has {name_list(sorted(unexplained))} held, though its party takes part; if its "
                 "keeper is absent, list the party `under` that keeper"
@@ -137,5 +139,7 @@ def _distinct_values(origins: Collection[Origin], is_wanted: bool) -> set[tuple[
     return {(each.fallback, each.execution) for each in origins if each.source not in ignored}
 
 
-def _is_at_fallback(origins: Collection[Origin]) -> bool:
-    return bool(origins) and all(each.source != "decision" for each in origins)
+def _is_at_fallback(name: str, origins: Collection[Origin], agents: Collection[Registration]) -> bool:
+    """Whether the variable is held, and everywhere at a fallback that some part states."""
+    stated = [agent.fallbacks[name] for agent in agents if name in agent.fallbacks]
+    return bool(origins) and all(each.fallback in stated for each in origins)

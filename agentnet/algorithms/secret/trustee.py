@@ -20,7 +20,7 @@ from agentnet.algorithms.secret.messages import TRUSTEES, Answer, Gates, Input, 
 from agentnet.algorithms.secret.rounds import Rounds
 from agentnet.algorithms.secret.scheme import Scheme, digest_of
 from agentnet.algorithms.secret.sharing import KEY_BYTES, Bytes, Masks, Shared
-from agentnet.algorithms.secret.terms import Terms
+from agentnet.algorithms.secret.terms import RoundTerms
 from agentnet.algorithms.secret.trustees import named
 from agentnet.model.errors import InputError, RunError
 from agentnet.planning.policy import Policy
@@ -112,7 +112,7 @@ class Trustee(NodeMachine):
     def _accept_terms(self) -> None:
         scheme = self._scheme
         declarations = {name: self._declarations[name] for name in scheme.inputs if name in self._declarations}
-        terms = Terms(self._digest, scheme.criterion, scheme.public.outlines, declarations)
+        terms = RoundTerms(self._digest, scheme.criterion, scheme.public.outlines, declarations)
         if self._policy is not None:
             try:
                 terms.check(self._policy)

@@ -34,8 +34,8 @@ from agentnet.runtime.agent.alarm import Alarm
 from agentnet.runtime.agent.black_boxes import BlackBoxes
 from agentnet.runtime.agent.examiner import Examiner
 from agentnet.runtime.agent.handover_file import HandoverFile
-from agentnet.runtime.agent.listing import counted_parties, listed_in, with_former
 from agentnet.runtime.agent.memory import Memory
+from agentnet.runtime.agent.names_under import counted_parties, listed_in, with_former
 from agentnet.runtime.agent.peers import PeerFrame, Peers
 from agentnet.runtime.agent.pump import Pump
 from agentnet.runtime.agent.setpoint_routes import SetpointRoutes
@@ -60,9 +60,10 @@ LEAST_INCARNATION = 2**61  # so that all incarnations take the same room on the 
 
 
 class Host:
-    """`listed` are the names under each keeper with which its parts were read.
+    """Joins a cluster with these parts, and stays or leaves as its settings say.
 
-    `on_parties` is called when those names or the parties file have changed.
+    Whoever reads its parts sets `listed` to the names under each keeper that they were read with. The host keeps those
+    up to date, and calls `on_parties` when they or the parties file have changed, so that it may be given new parts.
     """
 
     def __init__(self, parts: Sequence[Part], settings: HostSettings) -> None:
@@ -206,10 +207,11 @@ class Host:
         has_changed = precautions != self._precautions or before.parties_edition != self._parties_edition()
         self._precautions = precautions
         self._review_listed()
-        self.on_parties()
+        self.on_parties()  # which calls `revise` if the parts now have other names
         if not has_changed:
             return
-        if member.edition is before:
+        was_revised = member.edition is not before
+        if not was_revised:
             self._carry_out(member.renew(self._edition(before.parts)))
         is_good = member.good.parts is member.edition.parts
         member.good = member.edition if is_good else self._edition(member.good.parts)

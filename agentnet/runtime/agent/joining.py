@@ -21,6 +21,7 @@ from agentnet.runtime.addresses import Address
 from agentnet.runtime.agent.host import HostSettings
 from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.trust.security import SYSTEM, Security, security_for
+from agentnet.runtime.trust.signed_editions import FollowedFile
 
 TRUSTS_ISSUER = (
     "whoever issued the credentials has seen this party's key and password; to trust no issuer, use `agentnet keygen`"
@@ -113,7 +114,7 @@ def security_towards(
     credentials: Sequence[Path],
     plaintext: bool,
     proxy_ca: str | None,
-    parties: Parties | None,
+    parties: FollowedFile | None,
 ) -> Security:
     """An address with a path is a reverse proxy's."""
     return security_for(agents, credentials, plaintext, proxy_ca or (SYSTEM if coordinator.path else None), parties)

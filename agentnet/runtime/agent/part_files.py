@@ -25,7 +25,7 @@ from agentnet.model.problem import Part, Problem, data_files_of, writing_of
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.joining import Judged, check_entitled, judge_edit, mistakes_in_part, part_in
 from agentnet.runtime.agent.kept_parts import Kept, keep, load_kept
-from agentnet.runtime.agent.listing import listed_in, with_former
+from agentnet.runtime.agent.names_under import listed_in, with_former
 from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.watching import Watch
 
@@ -100,11 +100,11 @@ class PartFiles:
     def attach(self, host: Host) -> None:
         """Follow a new host's parties file. Tell it which parts to go back to, if an earlier edit fails its round."""
         host.listed = self.listed
-        host.on_parties = partial(self._follow_parties, host)
+        host.on_parties = partial(self._take_listed_names, host)
         if self._good_before_restart:
             host.set_last_good([each.part for each in self._history[0].values()])
 
-    def _follow_parties(self, host: Host) -> None:
+    def _take_listed_names(self, host: Host) -> None:
         """Judge edits by the host's parties file as it now is, and give the parts the names that it lists."""
         self._parties, self.listed = host.parties, host.listed
         rejected = host.member.publisher.rejected
@@ -297,9 +297,10 @@ def _differ_only_in_numbers(one: _Taken, other: _Taken) -> bool:
 
 
 def _was_put(taken: _Taken, in_place_of: Problem) -> bool:
+    """Whether a part came by PUT. Release 0.2.0 kept no mark, so there it shows in differing from its file's."""
     if writing_of(in_place_of).keepers:
         return taken.was_put
-    return _digest(taken.part) != taken.source  # release 0.2.0 kept no mark
+    return _digest(taken.part) != taken.source
 
 
 def _source_digest(problem: Problem, part: Part) -> str:

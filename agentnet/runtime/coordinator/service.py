@@ -14,7 +14,8 @@ from typing import Any
 from agentnet.algorithms import ALGORITHMS
 from agentnet.algorithms.secret.trustees import warnings_about_trustees
 from agentnet.handover.messages import HANDOVER
-from agentnet.lifecycle.convener import Attempt, Convener, Dismiss, DropLinks, Effect, Pair, Rules, Save, Tell
+from agentnet.lifecycle.convener import Convener, Provisions, Rules
+from agentnet.lifecycle.convener_effects import Attempt, Dismiss, DropLinks, Effect, Pair, Save, Tell
 from agentnet.lifecycle.frames import POLICY, Activities, Hello, Mail
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.result import Result
@@ -29,7 +30,7 @@ from agentnet.runtime.addresses import LOOPBACK, Address
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
 from agentnet.runtime.coordinator.drive import Drive
 from agentnet.runtime.coordinator.edits import Edits
-from agentnet.runtime.coordinator.listed import as_listed
+from agentnet.runtime.coordinator.file_options import provisions_of
 from agentnet.runtime.coordinator.liveness import SIGN_OF_LIFE, Liveness
 from agentnet.runtime.coordinator.overview import Overview
 from agentnet.runtime.coordinator.roster import Roster, Session, Word
@@ -42,7 +43,6 @@ from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.network import listening
 from agentnet.runtime.transport.routes import add_result, add_rounds, status_app
 from agentnet.runtime.transport.traffic import Traffic
-from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
 from agentnet.runtime.watching import Watch
 
@@ -72,9 +72,9 @@ class Service:
         self._settings, self._options, self._control, self._stopwatch = settings, options, control, stopwatch
         self._epoch = time.time() - time.monotonic()
         rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER, POLICY])
-        listed = as_listed(options, settings.security.parties)
-        record = load_record(settings.state, listed.criterion, rules)
-        self.convener = Convener[Session](rules, listed, record, self._now())
+        provisions = provisions_of(settings.security.parties, options)
+        record = load_record(settings.state, provisions.options.criterion, rules)
+        self.convener = Convener[Session](rules, provisions, record, self._now())
         self.seating = self.convener.seating
         self._roster = Roster(self.seating, settings.security, not settings.launched, self._greet, self._hear)
         self._switchboard = Switchboard(self.seating.by_agent)
@@ -90,8 +90,6 @@ class Service:
         self._unwritten: Exception | None = None
         self._next_progress = 0.0
         self._exit: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        if settings.security.parties:
-            self._go_by(settings.security.parties)
         self._warn_of_optional_trustees()
 
     def _now(self) -> float:
@@ -154,18 +152,18 @@ class Service:
         self._settings.security.reload()
         log.info("read the keys again", extra={"event": "keys_read"})
         if parties := self._settings.security.parties:
-            self._go_by(parties)
             optional = parties.policy.optional | (set(self._settings.optional_by_flag) & set(parties.names))
-            self._carry_out(self.convener.regroup(self._now(), parties.names, optional, self._roster.distrusted()))
+            revoked = self._roster.distrusted()
+            self._carry_out(self.convener.regroup(self._now(), parties.names, optional, revoked, self._provisions()))
             self._warn_of_optional_trustees()
 
-    def _go_by(self, parties: Parties) -> None:
-        options = self.convener.options
+    def _provisions(self) -> Provisions:
+        parties = self._settings.security.parties
         try:
-            options = as_listed(self._options, parties)
+            return provisions_of(parties, self._options)
         except InputError as error:  # the rest of the file, such as a removal, must still apply
-            log.error("%s: %s", parties.file, error, extra={"event": "fault"})
-        self.convener.go_by(parties.policy, options, parties.edition, parties.signed)
+            log.error("%s", error, extra={"event": "fault"})
+            return provisions_of(parties, self.convener.options, keeps_options=True)
 
     def _warn_of_optional_trustees(self) -> None:
         parties = self._settings.security.parties
@@ -269,7 +267,7 @@ class Service:
             log.error("%s", ending, extra={"event": "fault"})  # its agent opened its part to us alone
             ending = InputError("its part has a fault, which the coordinator's log describes", ending.path[:2])
         if isinstance(ending, AgentnetError):
-            return self._carry_out(self.convener.refuse(self._now(), ending))
+            return self._carry_out(self.convener.end_in_error(self._now(), ending))
         stats, seats = ending.result.stats, list(self.convener.lineup.seats) or self.seating.seats
         stats.seconds = self._stopwatch.seconds() if self._stopwatch else 0.0
         stats.processes, stats.bytes = len(seats), sum(session.sent_bytes for session in seats)

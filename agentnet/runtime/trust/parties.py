@@ -65,7 +65,7 @@ class PartiesFile(Struct, forbid_unknown_fields=True):
 class Parties(NamedTuple):
     """What a parties file says. `keys` has the fingerprints that are pinned; the coordinator's is under the empty name.
 
-    `signed` is the whole file as JSON, if its `registrar` has signed it as it stands.
+    `signed_text` is the whole file as JSON, if its `registrar` has signed it as it stands.
     """
 
     file: str
@@ -75,7 +75,11 @@ class Parties(NamedTuple):
     policy: Policy = NO_POLICY
     registrar: str = ""
     edition: int = 0
-    signed: str = ""
+    signed_text: str = ""
+
+    def keys_by_party(self) -> dict[str, str]:
+        """The coordinator and every party, each with its fingerprint or with none."""
+        return {name: self.keys.get(name, "") for name in (COORDINATOR, *self.names)}
 
     def without(self, struck: Collection[str]) -> "Parties":
         """The same, with those parties struck off."""
@@ -109,7 +113,7 @@ def load_parties(path: Path, allows_loose_ends: bool = False) -> Parties:
     text = read_text(path)
     try:
         parties = parties_in(document_in(text, path), str(path))
-        if not allows_loose_ends and not parties.signed:
+        if not allows_loose_ends and not parties.signed_text:
             for error in parties.loose_ends():
                 raise error
     except InputError as error:
@@ -148,7 +152,7 @@ def parties_in(document: Any, file_name: str) -> Parties:
         policy=_policy(file, entries),
         registrar=registrar,
         edition=_count(file.edition, "edition", LAST_EDITION) or 0,
-        signed=msgspec.json.encode(document).decode() if is_signed else "",
+        signed_text=msgspec.json.encode(document).decode() if is_signed else "",
     )
 
 

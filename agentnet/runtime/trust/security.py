@@ -1,6 +1,5 @@
 """Credentials in use: who may listen where, and whose key is whose."""
 
-import logging
 import ssl
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,9 +14,7 @@ from agentnet.runtime.addresses import Address
 from agentnet.runtime.trust.credentials import PEM, Credential, identity_of, out_of_time
 from agentnet.runtime.trust.parties import Parties, load_parties
 from agentnet.runtime.trust.proofs import Proven
-from agentnet.runtime.trust.signed_editions import in_force, keep, verified
-
-log = logging.getLogger("agentnet")
+from agentnet.runtime.trust.signed_editions import FollowedFile
 
 SYSTEM = "system"
 
@@ -27,12 +24,18 @@ class Security:
     """One process's credentials. With none, it keeps to loopback.
 
     `proxy_ca` says who vouches for a reverse proxy before the coordinator: a file, or the system's authorities.
+    `parties` are those in force, which follow the `parties_file` if there is one.
     """
 
     credentials: Sequence[Credential] = ()
     plaintext: bool = False
     proxy_ca: str | None = None
     parties: Parties | None = None
+    parties_file: FollowedFile | None = None
+
+    def __post_init__(self) -> None:
+        if self.parties_file:
+            self.parties = self.parties_file.parties
 
     @property
     def authority(self) -> x509.Certificate | None:
@@ -94,31 +97,29 @@ class Security:
                 raise InputError(f"it is now {new.header.name!r}'s, and not {old.header.name!r}'s", file=str(new.path))
             if new != old:
                 new.in_force()
-        parties = None
         if self.parties:
-            parties = in_force(load_parties(Path(self.parties.file), allows_loose_ends=True), self.parties)
-        Security(fresh, parties=parties).checked()
+            own = load_parties(Path(self.parties.file), allows_loose_ends=True)
+            self._followed.take(own, check=lambda parties: Security(fresh, parties=parties).checked())
+            self.parties = self._followed.parties
+        else:
+            Security(fresh).checked()
         self.credentials = fresh
-        self._go_by(parties)
         if fresh:
             self._present(self.server_context)
 
-    def adopt(self, signed: str, agents: Sequence[str]) -> None:
+    def adopt(self, signed_text: str, agents: Sequence[str]) -> None:
         """Go by a later edition of the parties file. Raises `InputError`, and changes nothing, if that is refused."""
         if self.parties is None:
             raise InputError("this process has no parties file")
-        edition = verified(signed, self.parties)
-        if edition.edition <= self.parties.edition:
-            raise InputError(f"it is edition {edition.edition}, and edition {self.parties.edition} is in force")
-        if unlisted := [name for name in agents if name not in edition.names]:  # as one for another site would not
-            raise InputError(f"it does not list agent {name_list(unlisted)}")
-        Security(self.credentials, parties=edition).checked()
-        self._go_by(edition)
+        self._followed.adopt(signed_text, agents, lambda parties: Security(self.credentials, parties=parties).checked())
+        self.parties = self._followed.parties
 
-    def _go_by(self, parties: Parties | None) -> None:
-        self.parties = parties
-        if parties:
-            _keep_and_warn(parties)
+    @property
+    def _followed(self) -> FollowedFile:
+        if self.parties_file is None:
+            assert self.parties is not None
+            self.parties_file = FollowedFile(self.parties)
+        return self.parties_file
 
     @property
     def encrypted(self) -> bool:
@@ -186,26 +187,18 @@ def client_context() -> ssl.SSLContext:
 
 
 def security_for(
-    agents: Sequence[str], files: Sequence[Path], plaintext: bool, proxy_ca: str | None, parties: Parties | None
+    agents: Sequence[str], files: Sequence[Path], plaintext: bool, proxy_ca: str | None, parties: FollowedFile | None
 ) -> Security:
     """For a host of these agents. It presents the first one's certificate."""
-    found = {each.header.name: each for each in (Credential.load(file, "agent").in_force() for file in files)}
-    if found and (without := [name for name in agents if name not in found]):
+    credentials = [Credential.load(file, "agent").in_force() for file in files]
+    found = {each.header.name: each for each in credentials}
+    without = [name for name in agents if name not in found]
+    if found and without:
         raise InputError(f"agent {name_list(without)} has no credential; those given are for {name_list(found)}")
     own = [found[name] for name in agents if found]
-    return Security(own, plaintext, proxy_ca, parties).checked()
+    return Security(own, plaintext, proxy_ca, parties_file=parties).checked()
 
 
-def parties_from(path: Path | None) -> Parties | None:
-    """The parties to start with: those of the file, or of a later edition that was adopted before."""
-    if path is None:
-        return None
-    parties = in_force(load_parties(path))
-    _keep_and_warn(parties)
-    return parties
-
-
-def _keep_and_warn(parties: Parties) -> None:
-    keep(parties)
-    for loose_end in parties.loose_ends():
-        log.warning("%s", loose_end, extra={"event": "note"})
+def followed(path: Path | None) -> FollowedFile | None:
+    """The parties file at that path, with any later edition that was adopted before."""
+    return FollowedFile(load_parties(path)) if path else None

@@ -1,11 +1,12 @@
 """Which edition of the parties file is in force, where a process's own copy names a registrar.
 
 That is the latest signed edition that the process knows, from its own copy or from the coordinator. It is kept on disk,
-so that a restart brings no struck party back.
+so that a restart brings no struck party back. Of an edit to the own copy that is not signed, only the removals apply.
 """
 
 import hashlib
 import logging
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -13,23 +14,83 @@ from typing import Literal
 import msgspec
 
 from agentnet.formats.text.files import write_atomically
-from agentnet.model.errors import InputError
+from agentnet.model.errors import InputError, name_list
 from agentnet.runtime.trust.parties import Parties, parties_in
 from agentnet.runtime.trust.signatures import is_signed_by
 from agentnet.runtime.trust.state_folder import state_folder
 
 log = logging.getLogger("agentnet")
 
+Check = Callable[[Parties], object]
+
 
 class _Kept(msgspec.Struct, kw_only=True):
+    """`unedited` has the parties and keys of the own copy, as they were before any edit that is not signed."""
+
     format: Literal["agentnet-kept-parties/1"] = "agentnet-kept-parties/1"
-    signed: str
+    signed: str = ""
+    unedited: dict[str, str] = {}
 
 
-def verified(signed: str, own: Parties) -> Parties:
+class FollowedFile:
+    """A process's own copy of the parties file, and the `parties` that are in force by it."""
+
+    def __init__(self, own: Parties) -> None:
+        self._own = own
+        self._kept = _load_kept(own)
+        self.parties = own
+        self.take(own, check=lambda parties: None)
+
+    def take(self, own: Parties, check: Check) -> None:
+        """Go by the own copy as it now is. If `check` raises for the resulting parties, nothing changes."""
+        latest = self._latest_known(own)
+        if latest is None or (own.signed_text and own.edition > latest.edition):
+            latest = own
+        if latest is not own:
+            _warn_if_overruled(own, latest)
+        self._go_by(own, latest, check)
+
+    def adopt(self, signed_text: str, agents: Sequence[str], check: Check) -> None:
+        """Go by a later edition. Raises `InputError`, and changes nothing, if that is refused."""
+        edition = _verified(signed_text, self._own)
+        if edition.edition <= self.parties.edition:
+            raise InputError(f"it is edition {edition.edition}, and edition {self.parties.edition} is in force")
+        unlisted = [name for name in agents if name not in edition.names]
+        if unlisted:  # as with an edition for another site
+            raise InputError(f"it does not list agent {name_list(unlisted)}")
+        self._go_by(self._own, edition, check)
+
+    def _latest_known(self, own: Parties) -> Parties | None:
+        """The edition that is kept, unless the own copy now names another registrar, or none."""
+        try:
+            return _verified(self._kept.signed, own)
+        except InputError:
+            return None
+
+    def _go_by(self, own: Parties, edition: Parties, check: Check) -> None:
+        unedited = self._unedited(own, edition)
+        parties = _with_removals(edition, own, unedited)
+        check(parties)
+        self._own = own
+        self.parties = parties
+        kept = _Kept(signed=edition.signed_text, unedited=unedited)
+        if edition.signed_text and kept != self._kept:
+            self._kept = kept
+            _keep(own, kept)
+        for loose_end in parties.loose_ends():
+            log.warning("%s", loose_end, extra={"event": "note"})
+
+    def _unedited(self, own: Parties, edition: Parties) -> dict[str, str]:
+        """The parties and keys that the own copy had before it was edited by hand, if it was."""
+        if own.signed_text or self._latest_known(own) is None:
+            return own.keys_by_party()
+        return edition.keys_by_party() if own.edition >= edition.edition else self._kept.unedited
+
+
+def _verified(signed_text: str, own: Parties) -> Parties:
     """The edition in that JSON. Raises `InputError` unless the registrar that the own copy names has signed it."""
     try:
-        document = msgspec.json.decode(signed, type=dict)
+        document = msgspec.json.decode(signed_text, type=dict)
     except (msgspec.DecodeError, RecursionError):
         raise InputError("it is no parties file") from None
     if not own.registrar or not is_signed_by(document, own.registrar):
@@ -40,40 +101,26 @@ def verified(signed: str, own: Parties) -> Parties:
     return edition
 
 
-def in_force(own: Parties, before: Parties | None = None) -> Parties:
-    """The parties to go by, given the own copy as it is now, and those that the process went by `before`."""
-    latest = _latest_known(own, before)
-    if latest is None or (own.signed and own.edition > latest.edition):
-        return own
-    if own.edition < latest.edition:
-        _warn(own, f"this is edition {own.edition}, so the signed edition {latest.edition} holds in its place")
-    elif not own.signed:
-        _warn(own, "it has changed since it was signed, so only its removals apply; run `agentnet sign`")
-        return _with_removals(latest, own)
-    elif own._replace(signed="") != latest._replace(signed=""):
-        _warn(own, f"another edition {own.edition} was signed before, and holds; run `agentnet sign` again")
-    return latest
+def _with_removals(edition: Parties, own: Parties, unedited: Mapping[str, str]) -> Parties:
+    """The edition without the parties that were struck off in the own copy, and with the keys replaced there."""
+    listed = own.keys_by_party()
+    rest = edition.without(unedited.keys() - listed.keys())
+    replaced = {name: key for name, key in own.keys.items() if name in rest.keys and unedited.get(name, key) != key}
+    return rest._replace(keys={**rest.keys, **replaced})
 
 
-def _with_removals(edition: Parties, own: Parties) -> Parties:
-    """The edition without the parties that the own copy no longer lists, and without the keys that it has replaced."""
-    rest = edition.without(set(edition.names) - set(own.names))
-    return rest._replace(keys={name: own.keys.get(name, key) for name, key in rest.keys.items()})
-
-
-def _warn(own: Parties, text: str) -> None:
+def _warn_if_overruled(own: Parties, latest: Parties) -> None:
+    if not own.signed_text:
+        text = f"it is not signed as it stands, so edition {latest.edition} holds, with only the removals made here"
+        text += "; for other changes, the registrar must run `agentnet sign`"
+    elif own.edition < latest.edition:
+        log.info("going by edition %s of %s", latest.edition, own.file, extra={"event": "edition_kept"})
+        return
+    elif own._replace(signed_text="") != latest._replace(signed_text=""):
+        text = f"another edition {own.edition} was signed before, and holds; run `agentnet sign` again"
+    else:
+        return
     log.warning("%s: %s", own.file, text, extra={"event": "edition_kept"})
-
-
-def _latest_known(own: Parties, before: Parties | None) -> Parties | None:
-    """The latest edition, on disk or in memory, that the own copy's registrar has signed."""
-    if not own.registrar:
-        return None
-    editions = []
-    for signed in (before.signed if before else "", _load_kept(own)):
-        with suppress(InputError):  # as where the own copy now names another registrar
-            editions.append(verified(signed, own))
-    return max(editions, key=lambda each: each.edition, default=None)
 
 
 def _path_for(parties: Parties) -> Path:
@@ -81,20 +128,16 @@ def _path_for(parties: Parties) -> Path:
     return state_folder() / "parties" / f"{name}.json"
 
 
-def _load_kept(parties: Parties) -> str:
+def _load_kept(own: Parties) -> _Kept:
     with suppress(RuntimeError, OSError, msgspec.DecodeError):  # mostly there is none
-        return msgspec.json.decode(_path_for(parties).read_bytes(), type=_Kept).signed
-    return ""
+        return msgspec.json.decode(_path_for(own).read_bytes(), type=_Kept)
+    return _Kept()
 
 
-def keep(parties: Parties) -> None:
-    """Save the edition for a restart, if it is signed."""
-    if not parties.signed or parties.signed == _load_kept(parties):
-        return
+def _keep(own: Parties, kept: _Kept) -> None:
     try:
-        path = _path_for(parties)
+        path = _path_for(own)
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        write_atomically(path, msgspec.json.encode(_Kept(signed=parties.signed)), secret=True)
+        write_atomically(path, msgspec.json.encode(kept), secret=True)
     except (OSError, RuntimeError, InputError) as error:
-        text = f"cannot keep edition {parties.edition} of the parties file for a restart: {error}"
-        log.warning("%s", text, extra={"event": "unsaved"})
+        log.warning("cannot keep the edition of %s for a restart: %s", own.file, error, extra={"event": "unsaved"})

@@ -15,7 +15,7 @@ from agentnet.protocol import preparing
 from agentnet.protocol.messages import Begin
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.transport.link import Link
-from tests.support.listed_site import ListedSite, charger, fuse, part
+from tests.support.listed_site import ListedSite, amps, charger, fuse, part
 
 NEEDED = {"main": {}, "van": {}, "car": {}}
 PARTS = [fuse(32, "van", "car"), charger("van"), charger("car")]
@@ -110,7 +110,7 @@ async def test_it_cannot_have_parties_hold_a_variable_at_different_values(tmp_pa
 
 
 async def test_it_cannot_give_a_decision_to_a_party_that_waits_for_its_keeper(tmp_path, monkeypatch):
-    monkeypatch.setattr(admission, "uncovered", lambda agents, policy: [])
+    monkeypatch.setattr(admission, "uncovered", lambda *arguments: [])
     error = await error_of_first_round(tmp_path, [fuse(32, "van"), *PARTS[1:]], NEEDED | {"car": {"under": "main"}})
     assert "agent 'car' must stay at its fallbacks until 'main' covers it" in error
 
@@ -243,3 +243,25 @@ async def test_a_keeper_checks_its_own_limit_against_the_values_that_it_is_told(
 def all_at_twenty(answer):
     """What trustees that cheat together might answer: a decision exists, and each position is 20."""
     return [1, *[20] * (answer.data.nbytes // 4 - 1)]
+
+
+async def test_it_cannot_count_on_the_variable_of_an_absent_party(tmp_path, monkeypatch):
+    monkeypatch.setattr(lineup, "held_for", lambda *arguments: {})
+    variables = {"amps[van]": amps("van"), "supply": amps("battery")}
+    site = ListedSite(tmp_path, {"main": {}, "van": {}, "battery": {"optional": True}}, secret=True)
+    monkeypatch.setattr(lineup.Ownership, "held", lambda self: {})
+    async with site.running(grace=1) as run:
+        site.start(part("main", variables, require=["var('amps[van]') - supply <= 16"]))
+        site.start(charger("van"))
+        share = await run.share("van", lambda share: share.absent)
+    assert "does not have 'supply' held, whose owner is absent" in share.error
+
+
+async def test_a_waiting_party_that_takes_held_values_on_trust_is_still_checked(tmp_path, monkeypatch):
+    hold(monkeypatch, {"car": {"amps[car]": Held(32)}})
+    site = ListedSite(tmp_path, NEEDED | {"car": {"under": "main"}}, secret=True)
+    async with site.running():
+        site.start(fuse(32, "van"))
+        site.start(charger("van"))
+        site.start(charger("car"), disclose="tables")
+        assert "agent 'car' must stay at its fallbacks" in (await site.result()).error

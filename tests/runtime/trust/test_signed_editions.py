@@ -1,13 +1,16 @@
 """Signing a parties file, and what running processes make of a new edition."""
 
 import json
+import shutil
+from pathlib import Path
 
 import pytest
+import yaml
 
 import agentnet
 from agentnet.lifecycle.frames import SignedParties
 from agentnet.runtime.trust.parties import load_parties
-from agentnet.runtime.trust.security import parties_from
+from agentnet.runtime.trust.security import followed
 from tests.support.harness import until
 from tests.support.listed_site import CHARGER, HUB, NOTARIES, TRUSTEES, ListedSite, charger, fuse, part
 from tests.support.samples import ROOT
@@ -39,13 +42,13 @@ def test_signing_raises_the_edition_and_keeps_the_comments(newline, commands):
     for edition in (1, 2):
         assert f"edition {edition}" in commands.run("sign", path, "--credential", "registrar.pem")[1]
         parties = load_parties(path)
-        assert (parties.edition, parties.registrar, bool(parties.signed)) == (edition, registrar, True)
+        assert (parties.edition, parties.registrar, bool(parties.signed_text)) == (edition, registrar, True)
     written = path.read_text().splitlines()
     assert [written[0], *written[-3:]] == lines
     path.write_text(path.read_text().replace("by the gate", "by the wall"))
-    assert load_parties(path).signed
+    assert load_parties(path).signed_text
     path.write_text(path.read_text().replace("under: main", "weight: 9"))
-    assert not load_parties(path).signed
+    assert not load_parties(path).signed_text
     commands.run("keygen", "other", "--out", "other.pem")
     before = path.read_text()
     assert "no party would adopt" in commands.run("sign", path, "--credential", "other.pem", code=2)[1]
@@ -58,7 +61,7 @@ def test_a_file_in_json_can_be_signed_too(name, commands):
     commands.run("keygen", "registrar", "--out", "registrar.pem")
     commands.run("sign", name, "--credential", "registrar.pem")
     parties = load_parties(commands.folder / name)
-    assert (parties.edition, parties.policy.claims["van"].weight, bool(parties.signed)) == (7, 1.5, True)
+    assert (parties.edition, parties.policy.claims["van"].weight, bool(parties.signed_text)) == (7, 1.5, True)
 
 
 @pytest.mark.parametrize("secret", [False, True])
@@ -145,11 +148,11 @@ async def test_a_limit_covers_a_struck_charger_until_its_values_have_lapsed(rest
 
 
 def older(site):
-    return load_parties(site.copy_of("van")).signed
+    return load_parties(site.copy_of("van")).signed_text
 
 
 def altered(site):
-    document = json.loads(load_parties(site.copy_of(HUB)).signed)
+    document = json.loads(load_parties(site.copy_of(HUB)).signed_text)
     document["edition"] = "9"
     document["parties"]["van"]["priority"] = "1"
     return json.dumps(document)
@@ -157,12 +160,12 @@ def altered(site):
 
 def signed_by_the_coordinator(site):
     site.write_copy("forger", edition=9)
-    return site.sign("forger", by=HUB).signed
+    return site.sign("forger", by=HUB).signed_text
 
 
 def for_another_site(site):
     site.write_copy("other", {"north": {}}, edition=9)
-    return site.sign("other").signed
+    return site.sign("other").signed_text
 
 
 @pytest.mark.parametrize(
@@ -184,7 +187,7 @@ async def test_an_older_or_forged_edition_is_refused(forge, cause, tmp_path, cap
         run.service.seating.by_agent["van"].link.send(SignedParties(forge(site)))
         await until(lambda: f"refused an edition of the parties file from the coordinator: {cause}" in caplog.text)
         assert run.hosts["van"].parties.names == ("main", "van", "car")
-    assert parties_from(site.copy_of("van")).edition == 2  # as after a restart
+    assert followed(site.copy_of("van")).parties.edition == 2  # as after a restart
 
 
 def test_until_a_change_is_signed_only_its_removals_apply(tmp_path, caplog):
@@ -193,8 +196,8 @@ def test_until_a_change_is_signed_only_its_removals_apply(tmp_path, caplog):
     signed = site.copy_of(HUB).read_text()
     site.copy_of(HUB).write_text(signed.replace(" van:", " bus:"))
     security.reload()
-    assert security.parties.names == parties_from(site.copy_of(HUB)).names == ("main",)
-    assert "run `agentnet sign`" in caplog.text
+    assert security.parties.names == followed(site.copy_of(HUB)).parties.names == ("main",)
+    assert "must run `agentnet sign`" in caplog.text
     site.sign()
     security.reload()
     assert security.parties.names == ("main", "bus")
@@ -203,13 +206,35 @@ def test_until_a_change_is_signed_only_its_removals_apply(tmp_path, caplog):
     assert security.parties.names == ("main", "bus")
 
 
+def test_a_removal_in_a_partys_own_copy_outlasts_later_editions_and_restarts(tmp_path):
+    site = with_registrar(tmp_path, ONE_CAR | {"car": CHARGER, "bus": CHARGER})
+    security = site.security("main")
+    first_edition = site.copy_of("main").read_text()
+
+    def strike_off(name):
+        document = yaml.safe_load(site.copy_of("main").read_text())
+        del document["parties"][name]
+        site.copy_of("main").write_text(yaml.safe_dump(document))
+        security.reload()
+
+    strike_off("bus")
+    site.publish(site.parties | {"taxi": CHARGER})
+    security.adopt(load_parties(site.copy_of(HUB)).signed_text, ["main"])
+    assert security.parties.names == ("main", "van", "car", "taxi")
+    strike_off("car")
+    assert security.parties.names == site.security("main").parties.names == ("main", "van", "taxi")
+    site.copy_of("main").write_text(first_edition)
+    security.reload()
+    assert security.parties.names == ("main", "van", "car", "bus", "taxi")
+
+
 def test_a_kept_edition_from_an_earlier_release_still_holds(tmp_path, monkeypatch):
-    stored = ROOT / "tests/stored/kept-parties-1.json"
+    stored = Path(shutil.copy(ROOT / "tests/stored/kept-parties-1.json", tmp_path))
     registrar = json.loads(json.loads(stored.read_text())["signed"])["registrar"]
     own = tmp_path / "parties.yaml"
     own.write_text(f"format: agentnet-parties/1\nregistrar: {registrar}\nparties: {{main: }}\n")
     monkeypatch.setattr("agentnet.runtime.trust.signed_editions._path_for", lambda parties: stored)
-    parties = parties_from(own)
+    parties = followed(own).parties
     assert (parties.edition, parties.policy.under) == (1, {"van": ("main",)})
 
 

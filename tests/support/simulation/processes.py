@@ -308,7 +308,7 @@ class Hub(Process):
         record = msgspec.json.decode(world.disk, type=Record)
         assert not record.result or record.result.status != "unknown" or record.result.error
         rules = world.rules._replace(abilities=[HANDOVER])
-        self.convener = convener.Convener(rules, world.options, record, self.now)
+        self.convener = convener.Convener(rules, convener.Provisions(world.options), record, self.now)
         self.sessions = []
         self.linked = set()
         self.machine = None
@@ -381,7 +381,7 @@ class Hub(Process):
             envelopes = self.machine.step(envelope) if envelope else self.machine.start()
         except InputError as error:
             assert "trustees" in str(error), error  # a secret run with too few parties
-            return self.act(self.convener.refuse(self.now, error))
+            return self.act(self.convener.end_in_error(self.now, error))
         if self.machine.ending:
             return self._conclude(self.machine.ending)
         seats = self.convener.seating.by_agent

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from agentnet.formats.problems import errors_in
+from agentnet.lifecycle.convener import Provisions
 from agentnet.model.errors import InputError
 from agentnet.model.options import Criterion, Options
 from agentnet.runtime.trust.parties import Parties
@@ -16,10 +18,13 @@ def check_flags(parties: Parties, criterion: Criterion | None, remember: int | N
             raise InputError(cause, (key,), file=parties.file)
 
 
-def as_listed(options: Options, parties: Parties | None) -> Options:
-    """The options, with the criterion and the number of rounds to remember that the file gives."""
+def provisions_of(parties: Parties | None, options: Options, keeps_options: bool = False) -> Provisions:
+    """What the file provides. Unless it `keeps_options`, its criterion and `remember` take the place of theirs."""
     if parties is None:
-        return options
+        return Provisions(options)
     policy = parties.policy
-    remember = options.remember if policy.remember is None else policy.remember
-    return replace(options, criterion=policy.criterion or options.criterion, remember=remember)
+    if not keeps_options:
+        remember = options.remember if policy.remember is None else policy.remember
+        with errors_in(parties.file):
+            options = replace(options, criterion=policy.criterion or options.criterion, remember=remember)
+    return Provisions(options, policy, parties.edition, parties.signed_text)

@@ -22,7 +22,7 @@ def narrowed_by_owners(agents: Sequence[Registration], keeps_ranks: bool = False
     with text may only lose values at its end, since a handover goes by their places.
     """
     by_name = {agent.name: agent for agent in agents}
-    owners = {name: min(named) for name, named in owners_among(agents).items() if len(named) == 1}
+    owners = _sole_owners(agents)
     wider: dict[str, RegisteredDomain] = {}
     narrowed = []
     for agent in agents:
@@ -35,6 +35,17 @@ def narrowed_by_owners(agents: Sequence[Registration], keeps_ranks: bool = False
                 changes[name] = owners_own
         narrowed.append(replace(agent, domains=agent.domains | changes) if changes else agent)
     return narrowed
+
+
+def _sole_owners(agents: Sequence[Registration]) -> dict[str, str]:
+    """Each variable's owner. Of several, it is the one that another party names, so that a mere claim counts less."""
+    named_by_others = {pair for agent in agents for pair in agent.owners.items() if pair[1] != agent.name}
+    owners = {}
+    for name, claimants in owners_among(agents).items():
+        backed = {owner for owner in claimants if (name, owner) in named_by_others}
+        if len(backed or claimants) == 1:
+            owners[name] = min(backed or claimants)
+    return owners
 
 
 def _may_narrow(wide: Domain, narrow: Domain, keeps_ranks: bool) -> bool:
