@@ -142,6 +142,7 @@ def sign(
     parties = parties_writing.sign(file, Credential.load(credential))
     notify(f"Signed edition {parties.edition} of {file}. A coordinator that reads it passes it on to the parties.")
     warnings = [str(each) for each in parties.loose_ends()]
+    warnings += parties.policy.doubts()
     if parties.registrar == parties.keys.get(COORDINATOR):
         warnings.append(
             "the registrar's key is the coordinator's, so the coordinator can change all that the file says"

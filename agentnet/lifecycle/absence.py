@@ -20,7 +20,7 @@ class Use(Struct, omit_defaults=True):
     """A party's shared variables, with their values as decided in `round`, or None where those are secret.
 
     They hold `until` then, or for ever. Before `unsure_until` it may still be using others, not having heard of these.
-    `owned` are those that its part says it owns, and `limited` those of its requirements.
+    `owned` are those that its part says it owns, and `limited` those of its requirements, if they are known.
     """
 
     values: dict[str, Value | None]
@@ -29,7 +29,7 @@ class Use(Struct, omit_defaults=True):
     until: float | None = None
     unsure_until: float = 0.0
     owned: list[str] = []
-    limited: list[str] = []
+    limited: list[str] | None = None
 
     @classmethod
     def of(cls, agent: Registration) -> "Use":

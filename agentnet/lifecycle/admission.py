@@ -10,7 +10,7 @@ from agentnet.planning.census import Census, Disagreement, check_fallbacks
 from agentnet.planning.owners_domains import changed_domains, narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import RegisteredDomain, Registration
-from agentnet.planning.stakes import Uncovered, taken_by, uncovered
+from agentnet.planning.stakes import Uncovered, taken_by, uncovered, unlimited
 
 MOST_NOTES = 10
 
@@ -33,8 +33,12 @@ class Admission:
         self._narrow(seats, standing)
         if policy.optional.intersection(self.agents):  # or else planning finds the same, off the event loop
             Census(self.agents.values(), keeps_order=True)
-        for gap in uncovered(list(self.agents.values()), absent, policy):
+        agents = list(self.agents.values())
+        for gap in reversed(uncovered(agents, absent, policy)):
             self._hold(gap, is_optional=gap.party in policy.optional)
+        for party, name in unlimited(agents, policy).items():
+            self.notes.append(f"agent {party!r} is under no keeper, and no other party's requirement limits {name!r}")
+        del self.notes[MOST_NOTES:]
 
     def _narrow(self, seats: Sequence[Seat], standing: bool) -> None:
         """A host of release 0.2.0 cannot narrow its domains, and so still disagrees."""
@@ -46,20 +50,18 @@ class Admission:
 
     def _hold(self, gap: Uncovered, is_optional: bool) -> None:
         """Keep a party that waits at its fallbacks. An optional one must not thereby hold up another."""
-        why = f"its keeper {gap.keeper!r} takes no part"
-        if gap.keeper in self.agents:
-            why = f"no requirement of its keeper {gap.keeper!r} mentions {gap.variable!r}"
         fallbacks = fallbacks_stated_by(self.agents.values())
         others = [agent for agent in self.agents.values() if agent.name != gap.party]
         of_others = taken_by(others, rival=self.agents[gap.party]) if is_optional else set()
         for name in gap.shared:
             if name in of_others:
-                raise Disagreement(f"agent {gap.party!r} shares {name!r} with another party, and {why}", gap.party)
+                raise Disagreement(
+                    f"agent {gap.party!r} shares {name!r} with another party, and {gap.reason}", gap.party
+                )
             if name not in fallbacks:
-                raise Disagreement(f"agent {gap.party!r} has no fallback for {name!r}, and {why}", gap.party)
+                raise Disagreement(f"agent {gap.party!r} has no fallback for {name!r}, and {gap.reason}", gap.party)
             self.held[name] = Held(fallbacks[name])
-        if len(self.notes) < MOST_NOTES:
-            self.notes.append(f"agent {gap.party!r} stays at its fallbacks, since {why}")
+        self.notes.append(f"agent {gap.party!r} stays at its fallbacks, since {gap.reason}")
 
 
 def _check_claim(agent: Registration, policy: Policy) -> None:

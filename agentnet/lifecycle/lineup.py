@@ -44,17 +44,24 @@ class Lineup(Generic[S]):
         self.notes = admission.notes + ownership.notes()
         self._unapplied = ownership.held()
         self._held = dict(self._unapplied)
-        self._held.update(self._held_for_absent(setting.now))  # a last value holds until it lapses
+        self._held.update(self._held_for_absent(setting))  # a last value holds until it lapses
         self._held.update(admission.held)  # but a party that waits for a keeper goes to its fallbacks at once
 
-    def _held_for_absent(self, now: float) -> dict[str, Held]:
-        """A secret round holds no variable of a party that takes part, unless an absent party keeps a limit on it."""
+    def _held_for_absent(self, setting: Setting) -> dict[str, Held]:
+        """A variable whose owner takes part is held only if an absent party keeps a limit on it.
+
+        A secret round holds no more than its trustees can see a reason for.
+        """
         present = list(self.agents.values())
-        held = held_for(self.absent, self._uses, present, now) if present else {}
-        if not held or all(agent.disclose != "secret" for agent in present):
+        held = held_for(self.absent, self._uses, present, setting.now) if present else {}
+        if not held:
             return held
-        kept = [self._uses[party].limited for party in self.absent if party in self._uses]
-        decided = never_held(present, is_anyone_absent=bool(self.absent)).difference(*kept)
+        is_secret = any(agent.disclose == "secret" for agent in present)
+        decided = never_held(present, is_anyone_absent=bool(self.absent) or not is_secret)
+        away = self.absent if is_secret else self._uses.keys() - self.agents.keys()
+        for party in set(away).intersection(self._uses) - setting.policy.loads:
+            use = self._uses[party]
+            decided.difference_update(use.values if use.limited is None else use.limited)
         return {name: each for name, each in held.items() if name not in decided}
 
     def has(self, seat: S) -> bool:

@@ -57,7 +57,9 @@ class Ownership:
             is_party = owner in self._present or owner in self._absent
             fault = "does not mention it" if is_party else "takes no part"
             if name in self._fallbacks:
-                yield f"{owner!r} owns {name!r}, but {fault}, so it stays at its fallback"
+                was_struck_off = not is_party and owner in self._uses
+                when = " once its last value has lapsed" if was_struck_off else ""
+                yield f"{owner!r} owns {name!r}, but {fault}, so it stays at its fallback{when}"
             elif is_party:  # or else the planner says so
                 yield f"{owner!r} owns {name!r}, but {fault}, so no equipment may follow it; give it a fallback"
         for name, owners in self._named_owners.items():

@@ -66,10 +66,13 @@ class Selection(Generic[S]):
         Such a keeper is not left out for its limits' sake, since it must shed the load under them instead.
         """
         owners = owners_among(self._agents_without([]))
+        loads = self._setting.policy.loads
 
         def is_keeper(agent: Registration) -> bool:
+            if agent.has_utility or agent.name in loads:
+                return False
             shared = in_requirements_of(agent).difference(agent.private)
-            return not agent.has_utility and any(agent.name not in owners.get(name, ()) for name in shared)
+            return any(agent.name not in owners.get(name, ()) for name in shared)
 
         return [seat for seat in self._seats if any(map(is_keeper, seat.agents.values()))]
 

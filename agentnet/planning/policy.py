@@ -1,7 +1,7 @@
 """Who decides what: the rules of a parties file that shape a round. Each process goes by its own copy."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -59,6 +59,30 @@ class Policy(NamedTuple):
         """Raise `RunError` if the agent must refuse to remember that many rounds."""
         if self.remember not in (None, rounds):
             raise RunError(f"agent {agent!r} refuses --remember {rounds}: its parties file says {self.remember}")
+
+    @property
+    def keepers(self) -> set[str]:
+        return {keeper for keepers in self.under.values() for keeper in keepers}
+
+    @property
+    def loads(self) -> set[str]:
+        """The parties that are listed under a keeper, and have nobody under them. They keep nobody else's limits."""
+        return self.under.keys() - self.keepers
+
+    def doubts(self) -> Iterator[str]:
+        """Warnings of parties whose `under` may have been forgotten, or may lack a keeper."""
+        if not self.under:
+            return
+        for party in sorted(self.optional - self.under.keys() - self.keepers):
+            yield f"{party!r} is under no keeper, so only a part that names it limits what it gets"
+        listed = self.parties_by_keeper()
+        for party, keepers in self.under.items():
+            for keeper in keepers:
+                siblings = [set(self.under[each]) for each in listed[keeper] if each != party]
+                common = set.intersection(*siblings) if siblings else set()
+                for outer in sorted(common.difference(keepers, [party])):
+                    if len(listed[outer]) > len(siblings):  # or else it may be the inner one
+                        yield f"{party!r} is not under {outer!r}, as all others under {keeper!r} are"
 
     def parties_by_keeper(self) -> dict[str, tuple[str, ...]]:
         """For each party, those that are listed under it, in the file's order."""

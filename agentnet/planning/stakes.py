@@ -48,7 +48,7 @@ def owned_by_absent(agents: Iterable[Registration], absent: Collection[str]) -> 
 
 
 def never_held(agents: Sequence[Registration], is_anyone_absent: bool) -> set[str]:
-    """The variables that a secret round must decide, unless their party waits for a keeper.
+    """The variables that a round must decide, unless their party waits for a keeper.
 
     Those are the ones that a party in the round owns. With nobody absent, so is any that has no owner and is wanted.
     """
@@ -59,14 +59,14 @@ def never_held(agents: Sequence[Registration], is_anyone_absent: bool) -> set[st
 
 
 class Uncovered(NamedTuple):
-    """A party that is listed under a `keeper`, none of whose requirements mentions its `variable`.
+    """A party that is listed under a `keeper`, whose requirements do not cover it, for that `reason`.
 
     All its `shared` variables stay at their fallbacks.
     """
 
     party: str
     keeper: str
-    variable: str
+    reason: str
     shared: list[str]
 
 
@@ -75,16 +75,54 @@ def uncovered(agents: Sequence[Registration], absent: Collection[str], policy: P
     listed = [agent for agent in agents if agent.under or agent.name in policy.under]
     if not listed:
         return []
-    required = {agent.name: in_requirements_of(agent) for agent in agents}
-    mentioned_twice = _mentioned_twice(agents)
-    owners = owners_among(agents) | {name: set[str]() for name in owned_by_absent(agents, absent)}
+    cover = _Cover(agents, absent)
     found = []
     for agent in listed:
-        shared = _shared_variables(agent, owners, mentioned_twice)
-        keepers = (*policy.under.get(agent.name, ()), *agent.under)
-        gaps = [(keeper, name) for keeper in keepers for name in shared if name not in required.get(keeper, ())]
-        if gaps:
-            found.append(Uncovered(agent.name, *gaps[0], shared))
+        shared = _shared_variables(agent, cover.owners, cover.mentioned_twice)
+        for keeper in (*policy.under.get(agent.name, ()), *agent.under):
+            reasons = [reason for name in shared if (reason := cover.gap(agent.name, keeper, name))]
+            if reasons:
+                found.append(Uncovered(agent.name, keeper, reasons[0], shared))
+                break
+    return found
+
+
+class _Cover:
+    """What the keepers' requirements cover. `owners` has no names for a variable whose owner is absent."""
+
+    def __init__(self, agents: Sequence[Registration], absent: Collection[str]) -> None:
+        self._agents = {agent.name: agent for agent in agents}
+        self._absent = absent
+        self._limited = {agent.name: in_requirements_of(agent) for agent in agents}
+        self.owners = owners_among(agents) | {name: set[str]() for name in owned_by_absent(agents, absent)}
+        self.mentioned_twice = _mentioned_twice(agents)
+
+    def gap(self, party: str, keeper: str, name: str) -> str:
+        """Why the keeper does not cover that variable of the party. It is empty if the keeper does."""
+        if keeper not in self._agents:
+            return f"its keeper {keeper!r} takes no part"
+        if name not in self._limited[keeper]:
+            return f"no requirement of its keeper {keeper!r} mentions {name!r}"
+        # A limit counts a variable once, so it does not cover a second party that draws by the same name.
+        counted_for = self._agents[keeper].owners.get(name)
+        rivals = self.owners.get(name, set()) - {party}
+        if counted_for in self._absent or (rivals and counted_for != party):
+            return f"its keeper {keeper!r} may count {name!r} as another party's"
+        return ""
+
+
+def unlimited(agents: Sequence[Registration], policy: Policy) -> dict[str, str]:
+    """Where some parties are listed under keepers: the others with a wanted variable that nobody else limits.
+
+    Only a variable with a fallback counts, since that is one which equipment follows.
+    """
+    listed = policy.under.keys() | policy.keepers
+    found = {}
+    for agent in [agent for agent in agents if agent.name not in listed] if listed else []:
+        limited = set[str]().union(*[in_requirements_of(other) for other in agents if other is not agent])
+        free = wanted_by([agent]).intersection(agent.fallbacks).difference(limited, agent.private)
+        if free:
+            found[agent.name] = min(free)
     return found
 
 

@@ -27,6 +27,10 @@ BAD_PARTS = {
     "impossible": (charger("bus", require=[f"{BUS} >= 40"]), CLASH),
     "past the fuse": (charger("bus", require=[f"{BUS} >= 31"]), CLASH),
     "no utility": (part("bus", {"amps[bus]": {"range": [0, 32], "fallback": 0}}, require=[f"{BUS} >= 31"]), CLASH),
+    "no utility, and another's variable": (
+        part("bus", {"amps[bus]": amps("bus"), "amps[van]": amps("van")}, require=[f"{BUS} + var('amps[van]') >= 64"]),
+        CLASH,
+    ),
     "division": (bus_with({}, utility=[f"1 / {BUS}"]), "its part has a fault"),
     "another's domain": (
         bus_with({"amps[van]": amps("van", most=8)}, utility=[f"{BUS} - var('amps[van]')"]),

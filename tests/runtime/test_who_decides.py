@@ -74,13 +74,63 @@ async def test_a_party_that_waits_does_not_hold_up_another(claim, secret, tmp_pa
 
 async def test_a_claim_to_anothers_variable_does_not_undo_its_narrower_domain(tmp_path):
     variables = {"amps[car]": amps("car"), "amps[van]": amps("car")}
-    site = ListedSite(tmp_path, TWO_CARS)
+    site = ListedSite(tmp_path, TWO_CARS | {"car": {"optional": True}})
     async with site.running():
         site.start(part("car", variables, utility=["var('amps[car]') + var('amps[van]')"]))
-        site.start(fuse(64))
+        site.start(fuse(64, "van", "car"))
         site.start(charger("van", most=16))
         result = await site.result()
     assert (result.excluded, result.assignment) == ({}, {"amps[van]": 16, "amps[car]": 32})
+
+
+def copy_of_van(owner):
+    return part("car", {"amps[van]": amps(owner)}, utility=["var('amps[van]')"])
+
+
+@at_both_levels
+@pytest.mark.parametrize("van_comes", [False, True])
+async def test_a_copied_part_does_not_draw_under_anothers_name(van_comes, secret, tmp_path):
+    site = ListedSite(tmp_path, TWO_CARS, secret)
+    async with site.running(grace=10 if van_comes else 1) as run:
+        for document in [copy_of_van("car"), fuse(32), charger("van")][: 3 if van_comes else 2]:
+            site.start(document)
+        share = await run.share("car", lambda share: share.round)
+        assert "may count 'amps[van]' as another party's" in str([share.error, share.notes])
+        assert not any(run.hosts["car"].setpoint().values.values())
+        assert not van_comes or (await run.round(1))["van"].assignment == {"amps[van]": 32}
+
+
+@at_both_levels
+async def test_an_absent_party_does_not_hold_a_variable_whose_owner_is_there(secret, tmp_path):
+    site = ListedSite(tmp_path, TWO_CARS, secret)
+    async with site.running(grace=1) as run:
+        for document in (fuse(20), charger("van"), copy_of_van("van")):
+            site.start(document)
+        await run.share("van", lambda share: share.status == "optimal" and not share.absent)
+        run.hosts["car"].leave()
+        await site.put(fuse(30))
+        await site.settles_at(van=30)
+
+
+async def test_a_forgotten_keeper_is_warned_of(tmp_path):
+    site = ListedSite(tmp_path, TWO_CARS | {"car": {"optional": True}})
+    async with site.running():
+        for document in (fuse(32), charger("van"), charger("car")):
+            site.start(document)
+        notes = (await site.result()).notes
+    assert notes == ["agent 'car' is under no keeper, and no other party's requirement limits 'amps[car]'"]
+
+
+def test_signing_warns_of_a_keeper_that_is_probably_missing(commands):
+    under = {"a": ["main"], "b": ["main"], "c": ["main", "north"], "d": ["north"], "e": []}
+    parties = {"main": {}, "north": {}} | {name: {"optional": True, "under": each} for name, each in under.items()}
+    commands.write("parties.json", {"format": "agentnet-parties/1", "parties": parties})
+    commands.run("keygen", "registrar", "--out", "registrar.pem")
+    _, said = commands.run("sign", "parties.json", "--credential", "registrar.pem")
+    assert said.splitlines()[1:] == [
+        "warning: 'e' is under no keeper, so only a part that names it limits what it gets",
+        "warning: 'd' is not under 'main', as all others under 'north' are",
+    ]
 
 
 async def test_a_charger_with_no_fallback_gets_nothing_before_its_keeper_mentions_it(tmp_path):

@@ -169,9 +169,6 @@ class Host:
         policy, keys = (parties.policy, parties.keys) if parties else (NO_POLICY, {})
         return Precautions(fresh_key, self._trustees, housemates, policy, keys)
 
-    def _parties_edition(self) -> int | None:
-        return self.parties.edition if self.parties and self.parties.registrar else None
-
     def _edition(self, parts: Sequence[Part]) -> Edition:
         settings, precautions = self._settings, self._precautions
         disclose = settings.disclose or ("secret" if precautions.trustees else "samples")
@@ -181,7 +178,9 @@ class Host:
             return Agent(Party(part, settings.reveals, disclose, precautions, recall=recall), ALGORITHMS)
 
         number, nonce = next(self._editions), secrets.token_hex(16)
-        return Edition(number, parts, enlist, settings.key, nonce, precautions.policy, self._parties_edition())
+        return Edition(
+            number, parts, enlist, settings.key, nonce, precautions.policy, self._settings.security.parties_edition
+        )
 
     def _read_keys(self) -> None:
         self._settings.security.reload()
@@ -195,7 +194,11 @@ class Host:
             text = f"refused an edition of the parties file from the coordinator: {error}"
             log.warning("%s", text, extra={"event": "edition_refused"})
             return
-        log.info("adopted edition %s of the parties file", self._parties_edition(), extra={"event": "edition_adopted"})
+        log.info(
+            "adopted edition %s of the parties file",
+            self._settings.security.parties_edition,
+            extra={"event": "edition_adopted"},
+        )
         self._follow_parties()
 
     def _follow_parties(self) -> None:
@@ -204,7 +207,9 @@ class Host:
         self._peers.review()
         member, before = self.member, self.member.edition
         precautions = self._precautions_for(before.parts)
-        has_changed = precautions != self._precautions or before.parties_edition != self._parties_edition()
+        has_changed = (
+            precautions != self._precautions or before.parties_edition != self._settings.security.parties_edition
+        )
         self._precautions = precautions
         self._review_listed()
         self.on_parties()  # which calls `revise` if the parts now have other names
@@ -460,7 +465,7 @@ class Host:
             "infeasible": bool(share and share.status == "infeasible"),
             "absent": share.absent if share else [],
             "excluded": share.excluded if share else {},
-            "parties_edition": self._parties_edition(),
+            "parties_edition": self._settings.security.parties_edition,
             "decided": decided and decided.time,
             "certificate_ends": self._settings.security.ends(),
             "objective": member.edition.parts[0].objective,

@@ -50,7 +50,11 @@ def check_entitled(problem: Problem, parties: Parties | None) -> None:
 
 def mistakes_in_part(problem: Problem) -> list[Mistake]:
     """Those of one party's part. Its limit may well be ample for a while, and its agent checks the fallbacks itself."""
-    return [each for each in mistakes_in(problem) if each.kind not in ("slack-limit", "unsafe-fallback")]
+    expected = ["slack-limit", "unsafe-fallback"]
+    writing = writing_of(problem)
+    if not all(writing.data[name] for name in writing.keepers):  # nobody is listed under it yet
+        expected += ["empty", "always-true"]
+    return [each for each in mistakes_in(problem) if each.kind not in expected]
 
 
 class Judged(NamedTuple):

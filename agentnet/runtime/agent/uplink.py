@@ -49,7 +49,9 @@ class Uplink:
             await self._session(dialler, self._headers | {network.SESSION_HEADER: secrets.token_hex(16)})
             if self.link.closed:
                 return
-            log.info("the coordinator has restarted; joining it again", extra={"event": "rejoining"})
+            log.info(
+                "the coordinator has restarted or dropped the link; joining it again", extra={"event": "rejoining"}
+            )
             self.link.close()
             old, self.link = self.link, Link(self.link.name, self._take, LARGEST_CONTROL_FRAME)
             self.link.down_since = old.down_since

@@ -254,7 +254,8 @@ class Service:
         if options.trustees or not self._trustees:
             return options
         here = {"coordinator", *[agent.name for agent in attempt.agents]}
-        chosen = sorted(self._trustees, key=lambda name: name not in here)[:3]
+        absent = self.convener.lineup.absent
+        chosen = sorted(self._trustees, key=lambda name: (name not in here, name not in absent))[:3]
         return replace(options, trustees=tuple(chosen), disclose=self._settings.disclose_with_trustees)
 
     def _send(self, attempt: int, envelopes: list[Envelope]) -> None:
@@ -345,7 +346,12 @@ class Service:
             control.on_progress(machine.progress(drive.activities.values()))
 
     def status(self) -> dict[str, Any]:
-        own = {"certificate_ends": self._settings.security.ends(), "traffic": self._traffic.totals()}
+        security = self._settings.security
+        own = {
+            "certificate_ends": security.ends(),
+            "parties_edition": security.parties_edition,
+            "traffic": self._traffic.totals(),
+        }
         return self._overview.status(self._drive, self._now()) | own
 
     def is_ready(self) -> bool:

@@ -41,6 +41,11 @@ class Security:
     def authority(self) -> x509.Certificate | None:
         return self.credentials[0].authority if self.credentials else None
 
+    @property
+    def parties_edition(self) -> int | None:
+        """That of the parties file in force, if it names a registrar."""
+        return self.parties.edition if self.parties and self.parties.registrar else None
+
     def doubt(self, names: Iterable[str], proven: Proven | None) -> str:
         """Why the other side of a link cannot be taken for these parties, if it cannot.
 

@@ -99,6 +99,7 @@ async def test_a_keeper_may_begin_with_nobody_under_it(tmp_path):
     site = with_registrar(tmp_path, {"main": {}})
     async with site.running(grace=1):
         site.start(fuse(20))
+        assert not site.files["main"].warnings
         await site.result()
         site.publish(ONE_CAR)
         await site.result(lambda result: result.absent)
