@@ -77,7 +77,7 @@ class Provisions(NamedTuple):
 
 
 _GIVE_UP = Attempt(0, [])
-_CLASHES = "no decision meets its requirements together with the others'"
+_CLASHES = "no decision meets its requirements together with those of the other parties"
 _OPTIONAL_KEEPER = (
     "agent {} is optional, and has requirements on other parties' variables; rounds without it may break those, so "
     "name it with --expect"

@@ -51,7 +51,7 @@ function drawAgents() {
   byId("shown").textContent = found.length > MOST_ROWS ? `showing ${MOST_ROWS} of ${figure(found.length)}` : "";
   drawTable(byId("agents"), [["Agent"], ["Phase"], ["Health"], ["Parent"], ["Decides"], ["Sent", true], ["Received", true], [sign < 0 ? "Cost" : "Utility", true], ...claims.map(([heading]) => [heading, true])],
     found.slice(0, MOST_ROWS).map((agent) => [
-      agent.name, status.absent.includes(agent.name) ? "absent" : agent.phase, agent.health, agent.parent ?? "", shorten(agent.decided.filter((name) => !name.includes("\t")).join(", "), 60),
+      agent.name, Object.hasOwn(status.excluded, agent.name) ? "excluded" : status.absent.includes(agent.name) ? "absent" : agent.phase, agent.health, agent.parent ?? "", shorten(agent.decided.filter((name) => !name.includes("\t")).join(", "), 60),
       figure(sentBy(agent)), figure(agent.messages.received), figure(utilities.get(agent.name)),
       ...claims.map(([, values, usual]) => figure(Object.hasOwn(values, agent.name) ? values[agent.name] : usual)),
     ]));
