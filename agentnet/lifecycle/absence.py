@@ -13,7 +13,7 @@ from agentnet.lifecycle.frames import Held
 from agentnet.model.errors import InputError
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration, values_of
-from agentnet.planning.stakes import in_requirements_of, owned_by_absent, taken_by, wanted_by
+from agentnet.planning.stakes import Stakes, in_requirements_of, owned_by_absent, wanted_by
 
 
 class Use(Struct, omit_defaults=True):
@@ -97,8 +97,8 @@ def use_when_excluded(agent: Registration, use: Use | None, present: Sequence[Re
     if use is None or not use.round:
         use = Use.of(agent)
         if agent.has_utility or use.owned:
-            taken = taken_by(present, rival=agent)
-            use = replace(use, values={name: None for name in use.values if name not in taken})
+            stakes = Stakes(present)
+            use = replace(use, values={name: None for name in use.values if not stakes.is_anothers(name, agent)})
     fallbacks = dict(use.fallbacks)
     for other in present:
         for name in other.domains.keys() & fallbacks.keys():

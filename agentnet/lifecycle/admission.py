@@ -10,7 +10,7 @@ from agentnet.planning.census import Census, Disagreement, check_fallbacks
 from agentnet.planning.owners_domains import changed_domains, narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import RegisteredDomain, Registration
-from agentnet.planning.stakes import Uncovered, taken_by, uncovered, unlimited
+from agentnet.planning.stakes import Stakes, Uncovered, uncovered, unlimited
 
 MOST_NOTES = 10
 
@@ -34,8 +34,7 @@ class Admission:
         if policy.optional.intersection(self.agents):  # or else planning finds the same, off the event loop
             Census(self.agents.values(), keeps_order=True)
         agents = list(self.agents.values())
-        for gap in reversed(uncovered(agents, absent, policy)):
-            self._hold(gap, is_optional=gap.party in policy.optional)
+        self._hold(uncovered(agents, absent, policy), policy.optional)
         for party, name in unlimited(agents, policy).items():
             self.notes.append(f"agent {party!r} is under no keeper, and no other party's requirement limits {name!r}")
         del self.notes[MOST_NOTES:]
@@ -48,20 +47,20 @@ class Admission:
                 self.narrowed |= changed_domains(self.agents[agent.name], agent)
                 self.agents[agent.name] = agent
 
-    def _hold(self, gap: Uncovered, is_optional: bool) -> None:
-        """Keep a party that waits at its fallbacks. An optional one must not thereby hold up another."""
+    def _hold(self, gaps: Sequence[Uncovered], optional: Collection[str]) -> None:
+        """Keep the parties that wait at their fallbacks. An optional one must not thereby hold up another."""
+        if not gaps:
+            return
         fallbacks = fallbacks_stated_by(self.agents.values())
-        others = [agent for agent in self.agents.values() if agent.name != gap.party]
-        of_others = taken_by(others, rival=self.agents[gap.party]) if is_optional else set()
-        for name in gap.shared:
-            if name in of_others:
-                raise Disagreement(
-                    f"agent {gap.party!r} shares {name!r} with another party, and {gap.reason}", gap.party
-                )
-            if name not in fallbacks:
-                raise Disagreement(f"agent {gap.party!r} has no fallback for {name!r}, and {gap.reason}", gap.party)
-            self.held[name] = Held(fallbacks[name])
-        self.notes.append(f"agent {gap.party!r} stays at its fallbacks, since {gap.reason}")
+        stakes = Stakes(list(self.agents.values()))
+        for party, _, reason, shared in reversed(gaps):
+            for name in shared:
+                if party in optional and stakes.is_anothers(name, self.agents[party]):
+                    raise Disagreement(f"agent {party!r} shares {name!r} with another party, and {reason}", party)
+                if name not in fallbacks:
+                    raise Disagreement(f"agent {party!r} has no fallback for {name!r}, and {reason}", party)
+                self.held[name] = Held(fallbacks[name])
+            self.notes.append(f"agent {party!r} stays at its fallbacks, since {reason}")
 
 
 def _check_claim(agent: Registration, policy: Policy) -> None:

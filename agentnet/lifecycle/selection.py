@@ -12,7 +12,7 @@ from agentnet.lifecycle.counterparts import hands_over
 from agentnet.lifecycle.exclusions import Exclusions
 from agentnet.lifecycle.lineup import Lineup, Setting
 from agentnet.lifecycle.record import Record
-from agentnet.lifecycle.seating import S
+from agentnet.lifecycle.seating import S, Seat
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.planning.census import Disagreement
@@ -57,8 +57,11 @@ class Selection(Generic[S]):
 
     def suspects(self, options: Options) -> list[S]:
         """The hosts that a search may leave out, those to be left out first at the front."""
+        if len(self._seats) < 2:
+            return []
         needed = [*self._trustees(options), *self._keepers()]
-        return [seat for seat in reversed(self._seats) if seat not in needed and self._can_go_without(seat)]
+        candidates = [seat for seat in reversed(self._seats) if self._attendance.may_miss(seat) and seat not in needed]
+        return [seat for seat in candidates if _has_all_fallbacks(seat) or self._can_go_without(seat)]
 
     def _keepers(self) -> list[S]:
         """The hosts of agents that have no utility, and have requirements on others' variables.
@@ -119,3 +122,8 @@ class Selection(Generic[S]):
         """
         was_infeasible = self._record.result is not None and self._record.result.status == "infeasible"
         return was_infeasible and self._setting.standing and all(map(hands_over, [seat, *self._seats]))
+
+
+def _has_all_fallbacks(seat: Seat) -> bool:
+    """Whether its parts give each shared variable a fallback. That is the usual case, and quick to tell."""
+    return all(agent.domains.keys() <= {*agent.fallbacks, *agent.private} for agent in seat.agents.values())

@@ -39,7 +39,9 @@ def narrowed_by_owners(agents: Sequence[Registration], keeps_ranks: bool = False
 
 def _sole_owners(agents: Sequence[Registration]) -> dict[str, str]:
     """Each variable's owner. Of several, it is the one that another party names, so that a mere claim counts less."""
-    named_by_others = {pair for agent in agents for pair in agent.owners.items() if pair[1] != agent.name}
+    named_by_others: set[tuple[str, str]] = set()
+    for agent in agents:
+        named_by_others.update((name, owner) for name, owner in agent.owners.items() if owner != agent.name)
     owners = {}
     for name, claimants in owners_among(agents).items():
         backed = {owner for owner in claimants if (name, owner) in named_by_others}

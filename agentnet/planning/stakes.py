@@ -3,6 +3,7 @@
 The coordinator works this out, and in a secret run each trustee does so again.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -34,17 +35,30 @@ def owners_among(agents: Sequence[Registration]) -> dict[str, set[str]]:
     return owners
 
 
-def taken_by(agents: Sequence[Registration], rival: Registration) -> set[str]:
-    """The variables that one of the agents owns, and those that one wants unless the rival says that it owns them."""
-    claimed = {name for name, owner in rival.owners.items() if owner == rival.name}
-    return (wanted_by(agents) - claimed).union(owners_among(agents))
+class Stakes:
+    """Who among some agents owns each variable, and who wants it."""
+
+    def __init__(self, agents: Sequence[Registration]) -> None:
+        self._owners = owners_among(agents)
+        self._wanting: dict[str, set[str]] = {}
+        for agent in agents:
+            for name in wanted_by([agent]):
+                self._wanting.setdefault(name, set()).add(agent.name)
+
+    def is_anothers(self, name: str, party: Registration) -> bool:
+        """Whether some other agent owns the variable, or wants it while the party does not say that it owns it."""
+        holders = set(self._owners.get(name, ()))
+        if party.owners.get(name) != party.name:
+            holders.update(self._wanting.get(name, ()))
+        return bool(holders - {party.name})
 
 
-def owned_by_absent(agents: Iterable[Registration], absent: Collection[str]) -> set[str]:
+def owned_by_absent(agents: Sequence[Registration], absent: Collection[str]) -> set[str]:
     """The variables whose owner is one of the absent parties, and none of the agents."""
-    present = list(agents)
-    names = {name for agent in present for name, owner in agent.owners.items() if owner in absent}
-    return names.difference(owners_among(present)) if names else names
+    names: set[str] = set()
+    for agent in agents:
+        names.update(name for name, owner in agent.owners.items() if owner in absent)
+    return names.difference(owners_among(agents))
 
 
 def never_held(agents: Sequence[Registration], is_anyone_absent: bool) -> set[str]:
@@ -80,9 +94,10 @@ def uncovered(agents: Sequence[Registration], absent: Collection[str], policy: P
     for agent in listed:
         shared = _shared_variables(agent, cover.owners, cover.mentioned_twice)
         for keeper in (*policy.under.get(agent.name, ()), *agent.under):
-            reasons = [reason for name in shared if (reason := cover.gap(agent.name, keeper, name))]
-            if reasons:
-                found.append(Uncovered(agent.name, keeper, reasons[0], shared))
+            gaps = (cover.gap(agent.name, keeper, name) for name in shared)
+            reason = next(filter(None, gaps), None)
+            if reason:
+                found.append(Uncovered(agent.name, keeper, reason, shared))
                 break
     return found
 
@@ -116,11 +131,19 @@ def unlimited(agents: Sequence[Registration], policy: Policy) -> dict[str, str]:
 
     Only a variable with a fallback counts, since that is one which equipment follows.
     """
+    if not policy.under:
+        return {}
     listed = policy.under.keys() | policy.keepers
+    limiters: Counter[str] = Counter()
+    for agent in agents:
+        limiters.update(in_requirements_of(agent))
     found = {}
-    for agent in [agent for agent in agents if agent.name not in listed] if listed else []:
-        limited = set[str]().union(*[in_requirements_of(other) for other in agents if other is not agent])
-        free = wanted_by([agent]).intersection(agent.fallbacks).difference(limited, agent.private)
+    for agent in agents:
+        if agent.name in listed:
+            continue
+        own_limits = in_requirements_of(agent)
+        followed = wanted_by([agent]).intersection(agent.fallbacks).difference(agent.private)
+        free = [name for name in followed if limiters[name] == int(name in own_limits)]
         if free:
             found[agent.name] = min(free)
     return found

@@ -58,7 +58,8 @@ def _term_over(term: Term, before: Domains, domains: Domains, requirement: bool)
     if isinstance(term, Function):
         return Function(term.scope, term.function, domains, requirement)
     if isinstance(term, Table):
-        kept = np.ix_(*[[before[name].position(value) for value in domains[name].values] for name in term.scope])
+        positions = [list(map(before[name].position, domains[name].values)) for name in term.scope]
+        kept = np.ix_(*positions)
         return Table(term.scope, listed(term.cells.rearranged(lambda array: array[kept])), domains, requirement)
     assert isinstance(term, Rows)
     source = term.source()

@@ -29,6 +29,10 @@ def with_former(
 
 def counted_parties(ledger: Ledger, parts: Sequence[Part]) -> set[str]:
     """The parties of whose values a keeper's ledger has a record, also where one host has several of them."""
-    variables = {name for account in ledger.accounts.values() for name in account.variables()}
-    owners = {owner for part in parts for name, owner in part.owners.items() if name in variables}
-    return owners.union(ledger.accounts)
+    variables: set[str] = set()
+    for account in ledger.accounts.values():
+        variables.update(account.variables())
+    parties = set(ledger.accounts)
+    for part in parts:
+        parties.update(part.owners[name] for name in variables.intersection(part.owners))
+    return parties
