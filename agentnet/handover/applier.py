@@ -154,6 +154,10 @@ class Applier:
                 del self.keepers[keeper]
             state.narrow({name: self.rank(name, decision.values) for name in state.allowances})
 
+    def end_decision(self, now: float) -> None:
+        if self.decision is not None:
+            self.decision = self.decision._replace(end=now)
+
     def hear(self, now: float, keeper: str, permit: Permit) -> None:
         """Take a permit. It may allow a party that has fallen back to take its decision up again."""
         if keeper in self.keepers:

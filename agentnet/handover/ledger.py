@@ -15,6 +15,7 @@ from agentnet.handover.messages import LONG_AGO, NO_VALUE, Allowance, InUse, Per
 from agentnet.model.values.scale import EMPTY, EVERYTHING, Interval
 
 UNKNOWN_PARTY = ""  # whoever applies an absent party's variables, for a keeper that has no record of them
+STRUCK_OFF_SECONDS = 3.0  # within which a party that is in touch learns that it is struck off, and falls back
 
 
 class Basis(Enum):
@@ -84,6 +85,19 @@ class Account:
         for name in names:
             holding = self.holding(now, name)
             self.earlier[name] = Earlier(holding.interval, holding.fallback, holding.expiry)
+
+    def retire(self, now: float) -> None:
+        """The party takes part no more. Values that would never lapse count for as long as it needs to fall back."""
+        if self.usage is None:
+            return
+        holdings = [self.holding(now, name) for name in self.usage.variables]
+        if all(each.expiry < math.inf or each.interval == interval_at(each.fallback) for each in holdings):
+            return
+        expiry = now + STRUCK_OFF_SECONDS + self.usage.lag
+        for holding in holdings:
+            self.earlier[holding.variable] = Earlier(holding.interval, holding.fallback, expiry)
+        self.usage = None
+        self.unanswered = []
 
     def needs_permit(self, allowances: Mapping[str, Allowance]) -> bool:
         """Whether the party will lack those allowances once it has read all that it was sent."""
@@ -249,7 +263,7 @@ class Ledger:
             account.earlier = {name: each for name, each in account.earlier.items() if name in held}
 
     def prune(self, now: float, appliers: Mapping[str, Collection[str]], absent: Collection[str]) -> None:
-        """Forget what no party of the cluster applies any more, once it has lapsed or if it never would."""
+        """Forget what no party of the cluster applies any more, once it has lapsed or must have fallen back."""
         for party, account in list(self.accounts.items()):
             if party in absent or party == UNKNOWN_PARTY:
                 continue
@@ -258,6 +272,7 @@ class Ledger:
                     del account.earlier[name]
             if party in appliers:
                 continue
+            account.retire(now)
             expiries = [account.holding(now, name).expiry for name in account.variables()]
             if not any(_is_yet_to_lapse(now, expiry) for expiry in expiries):
                 del self.accounts[party]

@@ -224,6 +224,13 @@ class Handover:
         self._exchange.waves.begin(now, AFTER_A_DECISION, max(lags, default=0), self.grace)
         self.request_review()
 
+    def give_up_endless_decision(self, now: float) -> None:
+        """Let the decision lapse now, unless it will do so by itself."""
+        if self.decision is not None and self.decision.end == math.inf:
+            self.decision = self.decision._replace(end=now)
+            self.applier.end_decision(now)
+            self.request_review()
+
     def expect_rounds(self, expects: bool, was_infeasible: bool) -> None:
         """Say whether a round is likely to mend a limit soon. If not, one that is exceeded is shed at once."""
         self._expects_rounds = expects

@@ -19,18 +19,22 @@ def hands_over(seat: Seat) -> bool:
 class Counterparts(Generic[S]):
     """The keepers and appliers among these hosts. One of a release without handovers is nobody's counterpart.
 
-    None of them applies the `unapplied` variables, such as an absent party's.
+    None of them applies the `unapplied` variables, such as an absent party's. One of the `loads` that owns a variable
+    keeps no limit for others, or else one charger's part could shed or block them all.
     """
 
-    def __init__(self, seats: Sequence[S], unapplied: Collection[str] = ()) -> None:
+    def __init__(self, seats: Sequence[S], unapplied: Collection[str] = (), loads: Collection[str] = ()) -> None:
         self.keepers: dict[S, dict[S, list[str]]] = {seat: {} for seat in seats}
         self.appliers: dict[S, dict[S, list[str]]] = {seat: {} for seat in seats}
         self._applied_by = _appliers_by_variable(seats)
         for name in unapplied:
             self._applied_by[name] = []
         for keeper in filter(hands_over, seats):
+            is_load = all(name in loads and name in agent.owners.values() for name, agent in keeper.agents.items())
             for name in _required(keeper):
                 for applier in filter(hands_over, self._applied_by[name]):
+                    if is_load and applier is not keeper:
+                        continue
                     self.keepers[applier].setdefault(keeper, []).append(name)
                     self.appliers[keeper].setdefault(applier, []).append(name)
 

@@ -37,6 +37,7 @@ class Lineup(Generic[S]):
         self.absent = absent
         self.stamps = {name: stamp for seat in seats for name, stamp in seat.stamps.items()}
         self._uses = setting.uses
+        self._loads = setting.policy.loads
         admission = Admission(seats, absent, setting.policy, setting.standing)
         self.agents = admission.agents
         self.narrowed = admission.narrowed
@@ -59,9 +60,11 @@ class Lineup(Generic[S]):
         is_secret = any(agent.disclose == "secret" for agent in present)
         decided = never_held(present, is_anyone_absent=bool(self.absent) or not is_secret)
         away = self.absent if is_secret else self._uses.keys() - self.agents.keys()
-        for party in set(away).intersection(self._uses) - setting.policy.loads:
+        for party in set(away).intersection(self._uses):
             use = self._uses[party]
-            decided.difference_update(use.values if use.limited is None else use.limited)
+            is_load = party in self._loads and bool(use.owned)
+            if not is_load:
+                decided.difference_update(use.values if use.limited is None else use.limited)
         return {name: each for name, each in held.items() if name not in decided}
 
     def has(self, seat: S) -> bool:
@@ -87,7 +90,7 @@ class Lineup(Generic[S]):
         for agent in self.agents.values():
             owners |= agent.owners
         owned_by_absent = [name for name in self._held if name in owners and owners[name] not in self.agents]
-        return Counterparts(list(self.seats), unapplied=[*owned_by_absent, *self._unapplied])
+        return Counterparts(list(self.seats), unapplied=[*owned_by_absent, *self._unapplied], loads=self._loads)
 
     def roles_for(self, seat: S, valid_for: float | None, is_first: bool) -> Roles:
         counterparts = self._counterparts

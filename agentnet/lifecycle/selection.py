@@ -72,7 +72,7 @@ class Selection(Generic[S]):
         loads = self._setting.policy.loads
 
         def is_keeper(agent: Registration) -> bool:
-            if agent.has_utility or agent.name in loads:
+            if agent.has_utility or (agent.name in loads and agent.name in agent.owners.values()):
                 return False
             shared = in_requirements_of(agent).difference(agent.private)
             return any(agent.name not in owners.get(name, ()) for name in shared)

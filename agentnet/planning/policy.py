@@ -66,8 +66,8 @@ class Policy(NamedTuple):
 
     @property
     def loads(self) -> set[str]:
-        """The parties that are listed under a keeper, and have nobody under them. They keep nobody else's limits."""
-        return self.under.keys() - self.keepers
+        """The optional parties that are listed under a keeper, and have nobody under them, as chargers are."""
+        return (self.under.keys() & self.optional) - self.keepers
 
     def doubts(self) -> Iterator[str]:
         """Warnings of parties whose `under` may have been forgotten, or may lack a keeper."""

@@ -185,3 +185,23 @@ async def test_where_all_are_optional_the_first_to_come_can_be_left_out_too(tmp_
         site.start(charger("van"))
         site.start(charger("car"))
         assert list((await site.result()).excluded) == ["bus"]
+
+
+def bus_that_repeats_the_fuse(limit):
+    variables = {f"amps[{name}]": amps(name) for name in ("van", "car")}
+    load = f"{BUS} + var('amps[van]') + var('amps[car]')"
+    return bus_with(variables, utility=[f"{BUS} / 32"], require=[f"{load} <= {limit}"])
+
+
+@at_both_levels
+async def test_an_excluded_chargers_own_limit_neither_sheds_nor_blocks_the_others(secret, tmp_path):
+    site = ListedSite(tmp_path, CARS, secret)
+    async with site.running() as run:
+        for each in (fuse(30), charger("van"), charger("car"), bus_that_repeats_the_fuse(30)):
+            site.start(each)
+        await site.settles_at(van=10, car=10, bus=10)
+        await site.put(bus_that_repeats_the_fuse(-1))
+        await site.result(lambda result: result.excluded)
+        await site.put(fuse(50))
+        await site.settles_at(van=20, car=20)
+        assert not any(share.lapsed for share in run.shares["van"])

@@ -84,6 +84,7 @@ class Host:
         self._handover_file = HandoverFile(self._memories, str(self._coordinator)) if settings.key else None
         self.member = Member(clock.now(), self._edition(parts), self._habits(), self._handover_settings())
         self._uplink = Uplink(self._coordinator, parts[0].name, security, settings.stays, self._take)
+        self._uplink.on_struck_off = self._struck_off
         self._instance = secrets.token_hex(8)
         self._pump: Pump | None = None
         self._black_boxes = BlackBoxes()
@@ -200,6 +201,11 @@ class Host:
             extra={"event": "edition_adopted"},
         )
         self._follow_parties()
+
+    def _struck_off(self) -> None:
+        """The others will soon be given its room, so it must not keep values that never lapse."""
+        self.member.handover.give_up_endless_decision(clock.now())
+        self._age()
 
     def _follow_parties(self) -> None:
         """Bring the links, the parts and the precautions into line with the parties file."""

@@ -173,7 +173,7 @@ class PartFiles:
         """Drop the parts from before those that last saw a round through, and save the rest."""
         self._notes = self._notes if share.error else list(share.notes)
         for place, taken in enumerate(self._history):
-            if all(each.part is part for each, part in zip(taken.values(), host.member.good.parts)):
+            if _has_parts(taken, host.member.good.parts):
                 del self._history[:place]
                 break
         self._keep_in_force(host)
@@ -184,7 +184,9 @@ class PartFiles:
             self._keep(file, self._history[0][file], in_force)
 
     def _in_force(self, host: Host) -> dict[Path, _Taken]:
-        return self._history[0] if host.member.edition is host.member.good else self._taken
+        """The host's present parts. Those are the latest that it was offered, unless it has gone back."""
+        offered = (taken for taken in self._history if _has_parts(taken, host.member.edition.parts))
+        return next(offered, self._taken)
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -280,6 +282,10 @@ class PartFiles:
             text = f"{file} was replaced outside this container, which sees only the old one; mount its folder"
             host.member.publisher.reject(text)
             log.error("%s", text, extra={"event": "part_kept"})
+
+
+def _has_parts(taken: dict[Path, _Taken], parts: Sequence[Part]) -> bool:
+    return all(each.part is part for each, part in zip(taken.values(), parts))
 
 
 def _ends_in_a_digit(file: Path) -> bool:

@@ -18,17 +18,21 @@ from agentnet.runtime.transport.handshake import Distrust, secured
 from agentnet.runtime.transport.link import LARGEST_CONTROL_FRAME, Link
 from agentnet.runtime.transport.network import CONNECT_ERRORS, Dialler, pauses
 from agentnet.runtime.trust.proofs import Proven
-from agentnet.runtime.trust.security import Security
+from agentnet.runtime.trust.security import NOT_LISTED, Security
 
 log = logging.getLogger("agentnet")
 
 
 class Uplink:
-    """One that `stays` outlasts a refusal, since the other side may yet be mended or upgraded."""
+    """One that `stays` outlasts a refusal, since the other side may yet be mended or upgraded.
+
+    `on_struck_off` is called whenever the coordinator refuses it for not being one of the parties.
+    """
 
     def __init__(
         self, address: Address, agent: str, security: Security, stays: bool, take: Callable[[Frame], None]
     ) -> None:
+        self.on_struck_off: Callable[[], None] = lambda: None
         self._address, self._agent, self._security, self._stays, self._take = address, agent, security, stays, take
         self._headers = {network.PROTOCOL_HEADER: PROTOCOL, network.AGENT_HEADER: quote(agent)}
         self._headers |= {network.PROOF_HEADER: "yes"} if security.credentials else {}
@@ -71,6 +75,8 @@ class Uplink:
                 if isinstance(error, aiohttp.WSServerHandshakeError) and error.status == 410:
                     return
                 self.link.distrust = cause = self._refusal(error) or self._mistake(error)
+                if NOT_LISTED in self._refusal(error):
+                    self.on_struck_off()
                 if cause and not (self._stays and (self._met or self._refusal(error))):
                     raise InputError(cause) from None
                 if cause and cause != told:

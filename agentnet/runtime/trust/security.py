@@ -17,6 +17,7 @@ from agentnet.runtime.trust.proofs import Proven
 from agentnet.runtime.trust.signed_editions import FollowedFile
 
 SYSTEM = "system"
+NOT_LISTED = "is not one of the parties"  # a refused agent knows by these words that it is struck off
 
 
 @dataclass(eq=False)
@@ -56,7 +57,7 @@ class Security:
         for name in names:
             who = f"agent {name!r}" if name else "the coordinator"
             if self.parties and name not in listed:
-                return f"{who} is not one of the parties in {Path(parties.file).name}"
+                return f"{who} {NOT_LISTED} in {Path(parties.file).name}"
             if proven is None:
                 continue
             if name in parties.keys:

@@ -125,10 +125,12 @@ async def test_a_part_that_was_put_covers_newcomers_also_after_a_restart(tmp_pat
         await site.settles_at(van=10, car=10)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("valid_for", [6, None])
 @pytest.mark.parametrize("restarts", [False, True])
-async def test_a_limit_covers_a_struck_charger_until_its_values_have_lapsed(restarts, tmp_path):
+async def test_a_limit_covers_a_struck_charger_until_it_has_fallen_back(restarts, valid_for, tmp_path):
     site = with_registrar(tmp_path, ONE_CAR | {"car": CHARGER})
-    async with site.running(grace=1, valid_for=6) as run:
+    async with site.running(grace=1, valid_for=valid_for) as run:
         keeper = site.start(fuse(32))
         site.start(charger("van"))
         site.start(charger("car"))
@@ -146,6 +148,20 @@ async def test_a_limit_covers_a_struck_charger_until_its_values_have_lapsed(rest
 
         await until(has_all)
         await run.share("main", lambda share: share.assignment == {"amps[van]": 32})
+
+
+async def test_an_edition_does_not_undo_an_edit_whose_share_is_still_held_back(tmp_path):
+    site = with_registrar(tmp_path)
+    async with site.running() as run:
+        site.start(fuse(32))
+        site.start(charger("van"))
+        await site.settles_at(van=32)
+        run.hosts["main"].on_share = lambda share: None
+        await site.put(fuse(20))
+        await site.settles_at(van=20)
+        site.publish(site.parties | {"car": CHARGER})
+        result = await site.result(lambda result: result.absent)
+    assert result.assignment == {"amps[van]": 20, "amps[car]": 0}
 
 
 def older(site):
