@@ -13,7 +13,7 @@ CARS = {"main": {}, "van": CHARGER, "car": CHARGER, "bus": CHARGER}
 BUS = "var('amps[bus]')"
 CLASH = "no decision meets its requirements"
 
-at_both_levels = pytest.mark.parametrize("secret", [False, True])
+at_both_levels = pytest.mark.parametrize("secret", [False, pytest.param(True, marks=pytest.mark.slow)])
 
 
 def bus_with(variables, **terms):

@@ -221,6 +221,7 @@ def with_a_bit_flipped(piece):
     return piece ^ np.eye(1, len(piece), 4, np.uint8)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trustee", ["main", "first", "second"])
 @pytest.mark.parametrize("flipped", [["data"], [0], [1], ["data", 0], ["data", 1], ["data", "no pieces"]], ids=str)
 async def test_a_flipped_bit_in_an_answer_is_noticed(trustee, flipped, tmp_path, said):
