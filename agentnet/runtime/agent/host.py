@@ -178,10 +178,10 @@ class Host:
             recall = self._memories[part.name].last
             return Agent(Party(part, settings.reveals, disclose, precautions, recall=recall), ALGORITHMS)
 
-        number, nonce = next(self._editions), secrets.token_hex(16)
-        return Edition(
-            number, parts, enlist, settings.key, nonce, precautions.policy, self._settings.security.parties_edition
-        )
+        number = next(self._editions)
+        nonce = secrets.token_hex(16)
+        parties_edition = settings.security.parties_edition
+        return Edition(number, parts, enlist, settings.key, nonce, precautions.policy, parties_edition)
 
     def _read_keys(self) -> None:
         self._settings.security.reload()
@@ -195,11 +195,8 @@ class Host:
             text = f"refused an edition of the parties file from the coordinator: {error}"
             log.warning("%s", text, extra={"event": "edition_refused"})
             return
-        log.info(
-            "adopted edition %s of the parties file",
-            self._settings.security.parties_edition,
-            extra={"event": "edition_adopted"},
-        )
+        parties_edition = self._settings.security.parties_edition
+        log.info("adopted edition %s of the parties file", parties_edition, extra={"event": "edition_adopted"})
         self._follow_parties()
 
     def _struck_off(self) -> None:
@@ -213,9 +210,8 @@ class Host:
         self._peers.review()
         member, before = self.member, self.member.edition
         precautions = self._precautions_for(before.parts)
-        has_changed = (
-            precautions != self._precautions or before.parties_edition != self._settings.security.parties_edition
-        )
+        parties_edition = self._settings.security.parties_edition
+        has_changed = precautions != self._precautions or parties_edition != before.parties_edition
         self._precautions = precautions
         self._review_listed()
         self.on_parties()  # which calls `revise` if the parts now have other names
