@@ -24,6 +24,7 @@ _WITHOUT_FLAGS = {  # the importer's flags do not exist here
     "pass --decimal.*$": "write it without a thousands mark, or with more or fewer decimals",
     ", or name a sheet's --encoding$": "",
 }
+_QUOTED_UNDER = re.compile(r"""['"]under[\\'"]""")  # in a formula, `repr` may put a backslash before the quote
 
 
 PartiesByKeeper = Mapping[str, Sequence[str]]
@@ -37,10 +38,25 @@ class Folder(NamedTuple):
     read: list[Path]
 
 
-def keeper_in(entry: object) -> str | None:
-    """The keeper's name, if this entry of the data is `{under: KEEPER}`."""
-    is_listing = isinstance(entry, dict) and list(entry) == ["under"] and isinstance(entry["under"], str)
-    return entry["under"] if isinstance(entry, dict) and is_listing else None
+def keepers_in(data: Mapping[str, Any], document: object, listed: PartiesByKeeper | None) -> dict[str, str]:
+    """Find the entries of the data that are written `{under: KEEPER}`, and give each one's keeper.
+
+    Files of 0.2.0 may hold such an entry as an ordinary mapping. It stays one if it names no listed party, and the
+    document has the text 'under' elsewhere too, with which it can look the value up.
+    """
+    keepers = {name: entry["under"] for name, entry in data.items() if _has_only_under(entry)}
+    if not keepers:
+        return {}
+    mentions = len(_QUOTED_UNDER.findall(repr(document)))
+    may_be_looked_up = mentions > len(keepers)
+    if not may_be_looked_up:
+        return keepers
+    parties = listed or {}
+    return {name: keeper for name, keeper in keepers.items() if keeper in parties}
+
+
+def _has_only_under(entry: object) -> bool:
+    return isinstance(entry, dict) and list(entry) == ["under"] and isinstance(entry["under"], str)
 
 
 def parties_under(keeper: str, listed: PartiesByKeeper | None) -> list[str]:

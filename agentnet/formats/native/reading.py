@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any
 
 from agentnet.formats.native import slips
-from agentnet.formats.native.data_section import Folder, PartiesByKeeper, data_from, keeper_in, parties_under, steps
+from agentnet.formats.native.data_section import Folder, PartiesByKeeper, data_from, keepers_in, parties_under, steps
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
@@ -78,8 +78,10 @@ def _read(
         set_display(problem, Display(file.display.kind, file.display.step, file.display.loads))
     if len(file.agents) == 1:
         writing_of(problem).document = document
+    data = file.data or {}
+    writing_of(problem).keepers = keepers_in(data, document, listed)
     reader = _Reader(problem)
-    reader.add_data(file.data or {}, Folder(folder, data_files_of(problem)), listed, settled)
+    reader.add_data(data, Folder(folder, data_files_of(problem)), listed, settled)
     for section, entries, add in (
         ("variables", file.variables, reader.add_variables),
         ("agents", file.agents, reader.add_agents),
@@ -125,11 +127,10 @@ class _Reader:
     ) -> None:
         self.names.data = self._writing.data = known = dict[str, Any]()
         for name, entry in data.items():
-            keeper = keeper_in(entry)
+            keeper = self._writing.keepers.get(name)
             try:
                 if keeper is not None:
                     known[name] = parties_under(keeper, listed)
-                    self._writing.keepers[name] = keeper
                 else:
                     known[name] = settled[name] if name in settled else data_from(entry, folder)
             except InputError as error:

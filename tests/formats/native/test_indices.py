@@ -190,3 +190,14 @@ def test_each_variable_may_have_its_own_range(tmp_path):
     variables = {"x": {"for": {"p": "most"}, "range": [1, "most[p]"]}}
     document = {"format": "agentnet/1", "data": {"most": {"a": 1, "b": 2}}, "variables": variables, "agents": {"a": {}}}
     assert load(tmp_path, document).variables == {"x[a]": [1], "x[b]": [1, 2]}
+
+
+@pytest.mark.parametrize("utility", ["x == place['under']", 'x == place["under"]', "x == place['under'] != \"bed\""])
+def test_a_mapping_with_the_sole_key_under_stays_one_where_it_is_looked_up(tmp_path, utility):
+    document = {
+        "format": "agentnet/1",
+        "data": {"place": {"under": "desk"}},
+        "variables": {"x": ["bed", "desk"]},
+        "agents": {"cat": {"utility": [utility]}},
+    }
+    assert agentnet.solve(load(tmp_path, document)).assignment == {"x": "desk"}
