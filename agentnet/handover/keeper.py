@@ -134,6 +134,8 @@ class Keeper:
 
     def _goal_of(self, holding: Holding, heard_of: int) -> float | None:
         """Its decided value. If the keeper knows none, or the party has heard of a later round, it is to stay."""
+        if holding.has_missed_decision and holding.use is not None and holding.use.value == holding.fallback:
+            return holding.fallback  # as for an excluded party, whose room a permit would keep taken after its lapse
         if heard_of <= self.round and holding.variable in self.goals:
             return self.goals[holding.variable]
         if holding.use is None or holding.use.value == NO_VALUE or holding.has_expired:

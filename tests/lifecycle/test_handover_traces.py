@@ -375,6 +375,16 @@ def test_parties_that_missed_a_decision_are_not_kept_where_they_are_for_ever():
     assert world.hosts["ann"].member.handover.setpoints.latest.values == {"a": 4}
 
 
+def test_an_excluded_chargers_room_is_given_away_soon_after_its_lapse(monkeypatch):
+    world = car_park()
+    impossible = world.site.document("ann", EAGER)
+    impossible["agents"]["ann"]["require"] = ["a >= 33"]
+    monkeypatch.setattr(world.site, "document", lambda party, setting: impossible)
+    monkeypatch.setattr(world, "check_decision", lambda *facts: None)  # its brute force knows only the site's limits
+    world.edit("ann", EAGER)
+    assert trace(world, 20) == ["9 s: a = 0", "11 s: b = 32"]
+
+
 def test_a_keeper_restarts_while_a_charger_is_cut_off():
     """It has ann's 24 A on record, so bob keeps his 8."""
     world = car_park()
