@@ -30,13 +30,14 @@ class Use(Struct, omit_defaults=True):
     unsure_until: float = 0.0
     owned: list[str] = []
     limited: list[str] | None = None
+    has_utility: bool = False
 
     @classmethod
     def of(cls, agent: Registration) -> "Use":
         shared = [name for name in agent.domains if name not in agent.private]
         owned = [name for name in shared if agent.owners.get(name) == agent.name]
         limited = sorted(in_requirements_of(agent).intersection(shared))
-        return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned, limited=limited)
+        return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned, limited=limited, has_utility=agent.has_utility)
 
     def has_lapsed(self, now: float) -> bool:
         return not self.round or (self.until is not None and now >= self.until)
@@ -105,6 +106,27 @@ def use_when_excluded(agent: Registration, use: Use | None, present: Sequence[Re
             if fallbacks[name] not in values_of(other.domains[name]):
                 del fallbacks[name]
     return replace(use, fallbacks=fallbacks)
+
+
+def forgotten_by(keeper: Registration, uses: Mapping[str, Use], parties: Collection[str]) -> dict[str, float]:
+    """The variables of struck-off parties that the keeper limited in its last round, and no longer mentions.
+
+    Each comes with the time at which its last value lapses. One that is known to be at its fallback is left out.
+    """
+    before = uses.get(keeper.name)
+    if before is None or before.limited is None:
+        return {}
+    dropped = set(before.limited).difference(keeper.domains)
+    lapses = {}
+    for party, use in uses.items():
+        if party in parties or use.until is None:
+            continue
+        for name in dropped.intersection(use.values):
+            value = use.values[name]
+            is_at_fallback = value is not None and value == use.fallbacks.get(name) and not use.unsure_until
+            if not is_at_fallback:
+                lapses[name] = max(use.until, use.unsure_until)
+    return lapses
 
 
 def _presumably_of(party: str, present: Sequence[Registration]) -> Iterator[str]:

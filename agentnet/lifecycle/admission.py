@@ -10,7 +10,7 @@ from agentnet.planning.census import Census, Disagreement, check_fallbacks
 from agentnet.planning.owners_domains import changed_domains, narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import RegisteredDomain, Registration
-from agentnet.planning.stakes import Stakes, Uncovered, uncovered, unlimited
+from agentnet.planning.stakes import Stakes, Uncovered, borrowers, uncovered, unlimited
 
 MOST_NOTES = 10
 
@@ -34,6 +34,7 @@ class Admission:
         if policy.optional.intersection(self.agents):  # or else planning finds the same, off the event loop
             Census(self.agents.values(), keeps_order=True)
         agents = list(self.agents.values())
+        _check_none_is_copied(agents, absent, policy)
         self._hold(uncovered(agents, absent, policy), policy.optional)
         for party, name in unlimited(agents, policy).items():
             self.notes.append(f"agent {party!r} is under no keeper, and no other party's requirement limits {name!r}")
@@ -61,6 +62,17 @@ class Admission:
                     raise Disagreement(f"agent {party!r} has no fallback for {name!r}, and {reason}", party)
                 self.held[name] = Held(fallbacks[name])
             self.notes.append(f"agent {party!r} stays at its fallbacks, since {reason}")
+
+
+def _check_none_is_copied(agents: Sequence[Registration], absent: Collection[str], policy: Policy) -> None:
+    found = borrowers(agents, absent, policy)
+    if found:
+        party, name = found.popitem()
+        cause = (
+            f"agent {party!r} is under a keeper, but owns no shared variable and has another party's {name!r} in its "
+            "utility; if its part was copied, rename that variable and its owner"
+        )
+        raise Disagreement(cause, party)
 
 
 def _check_claim(agent: Registration, policy: Policy) -> None:

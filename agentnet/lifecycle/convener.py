@@ -17,7 +17,7 @@ from typing import Generic, Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from agentnet.lifecycle.absence import Use
+from agentnet.lifecycle.absence import Use, forgotten_by
 from agentnet.lifecycle.attendance import Attendance
 from agentnet.lifecycle.circulation import Circulation
 from agentnet.lifecycle.convener_effects import Attempt, Dismiss, DropLinks, Effect, Pair, Save, Tell
@@ -82,6 +82,10 @@ _OPTIONAL_KEEPER = (
     "agent {} is optional, and has requirements on other parties' variables; rounds without it may break those, so "
     "name it with --expect"
 )
+_FORGETFUL_KEEPER = (
+    "agent {keeper!r} no longer limits {variables}, which a party that was struck off may still be using, so no round "
+    "begins for {seconds:.0f} s"
+)
 _NO_HANDOVER = (
     "agent {} runs release 0.2.0, which takes each decision at once, so a limit that it keeps or is under may not hold "
     "between two decisions; upgrade it"
@@ -113,6 +117,7 @@ class Convener(Generic[S]):
         self._opened = now
         self._draft = record
         self._without_handover: set[str] = set()  # the agents that last joined with an earlier release
+        self._paused_until = -math.inf  # no round begins before then
         if record.parties:
             self.attendance.count(now)
 
@@ -148,6 +153,7 @@ class Convener(Generic[S]):
             return [*effects, self._verdict(seat, now)]
         effects += self._circulate(now)
         effects += self._warn_of_optional_keepers(seat)
+        effects += self._pause_for_forgotten_parties(now, seat)
         effects += self._pairs()
         if hello.returning:
             self.attendance.count(now)
@@ -162,6 +168,24 @@ class Convener(Generic[S]):
         if not keepers:
             return []
         return [Say("optional_keeper", _OPTIONAL_KEEPER.format(name_list(keepers)), logging.WARNING)]
+
+    def _pause_for_forgotten_parties(self, now: float, seat: S) -> list[Effect]:
+        """Put off all rounds if a keeper comes back without a struck-off party whose values are yet to lapse.
+
+        A keeper that has lost its records finds no trace of that party in the parties file, and would give its room
+        away. As a keeper would, this allows the party's equipment one more `valid_for` to follow the lapse.
+        """
+        if not self.rules.valid_for:
+            return []
+        effects: list[Effect] = []
+        for keeper in sorted(self._policy.keepers.intersection(seat.agents)):
+            lapses = forgotten_by(seat.agents[keeper], self.record.uses, self.seating.invited)
+            end = max(lapses.values(), default=-math.inf) + self.rules.valid_for
+            if end > now:
+                self._paused_until = max(self._paused_until, end)
+                text = _FORGETFUL_KEEPER.format(keeper=keeper, variables=name_list(sorted(lapses)), seconds=end - now)
+                effects.append(Say("paused", text, logging.WARNING))
+        return effects
 
     def _pairs(self) -> list[Effect]:
         """Hosts are linked as soon as they are here, so that a keeper can shed load even where no round can begin."""
@@ -331,8 +355,11 @@ class Convener(Generic[S]):
     def _awaits_a_lapse(self, now: float, seats: list[S]) -> bool:
         """Whether the round must wait until the earlier share of a party that is not here has lapsed.
 
-        That is needed only with hosts of release 0.2.0. Otherwise the party's keepers know what it may be using.
+        That is needed only with hosts of release 0.2.0, or if a keeper has forgotten the party. Otherwise its keepers
+        know what it may be using.
         """
+        if now < self._paused_until:
+            return True
         here = {name for seat in seats for name in seat.agents}
         unsure = {name for name, use in self.record.uses.items() if name not in here and now < use.unsure_until}
         involves_old_release = bool(self._without_handover & (here | unsure))

@@ -102,6 +102,24 @@ def uncovered(agents: Sequence[Registration], absent: Collection[str], policy: P
     return found
 
 
+def borrowers(agents: Sequence[Registration], absent: Collection[str], policy: Policy) -> dict[str, str]:
+    """The parties under a keeper that share no variable of their own, each with another's variable that it wants.
+
+    Such a part has most likely been copied, with only the agent's name changed.
+    """
+    keepers = policy.keepers
+    listed = [agent for agent in agents if (agent.under or agent.name in policy.under) and agent.name not in keepers]
+    if not listed:
+        return {}
+    cover = _Cover(agents, absent)
+    found = {}
+    for agent in listed:
+        borrowed = wanted_by([agent]).difference(agent.private)
+        if borrowed and not _shared_variables(agent, cover.owners, cover.mentioned_twice):
+            found[agent.name] = min(borrowed)
+    return found
+
+
 class _Cover:
     """What the keepers' requirements cover. `owners` has no names for a variable whose owner is absent."""
 

@@ -101,8 +101,34 @@ async def test_a_copied_part_does_not_draw_under_anothers_name(van_comes, secret
 
 
 @at_both_levels
-async def test_an_absent_party_does_not_hold_a_variable_whose_owner_is_there(secret, tmp_path):
+async def test_a_copied_part_with_only_its_agent_renamed_is_excluded(secret, tmp_path):
+    site = ListedSite(tmp_path, TWO_CARS | {"bus": CHARGER}, secret)
+    async with site.running() as run:
+        for document in (copy_of_van("van"), fuse(20), charger("van"), charger("bus", need=8)):
+            site.start(document)
+        shares = await run.round(1)
+    assert "has another party's 'amps[van]' in its utility" in shares["car"].error
+    assert shares["car"].assignment == {}
+    assert shares["main"].assignment == {"amps[van]": 16, "amps[bus]": 4, "amps[car]": 0}
+
+
+@at_both_levels
+async def test_a_copied_part_that_leaves_before_any_round_holds_nothing(secret, tmp_path):
+    copied = part("car", {"amps[van]": amps("van")}, utility=["var('amps[van]')"], require=["var('amps[van]') <= 16"])
     site = ListedSite(tmp_path, TWO_CARS, secret)
+    async with site.running(grace=1) as run:
+        copy = site.start(copied)
+        await until(lambda: "car" in run.service.seating.by_agent)
+        run.hosts["car"].leave()
+        await copy
+        site.start(fuse(20))
+        site.start(charger("van"))
+        await site.settles_at(van=20)
+
+
+@at_both_levels
+async def test_an_absent_party_does_not_hold_a_variable_whose_owner_is_there(secret, tmp_path):
+    site = ListedSite(tmp_path, TWO_CARS | {"car": {"optional": True}}, secret)
     async with site.running(grace=1) as run:
         for document in (fuse(20), charger("van"), copy_of_van("van")):
             site.start(document)

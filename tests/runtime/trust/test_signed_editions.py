@@ -150,6 +150,33 @@ async def test_a_limit_covers_a_struck_charger_until_it_has_fallen_back(restarts
         await run.share("main", lambda share: share.assignment == {"amps[van]": 32})
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("secret", [False, True])
+async def test_a_keeper_that_has_lost_its_records_does_not_give_away_a_struck_chargers_room(
+    secret, tmp_path, monkeypatch, caplog
+):
+    site = with_registrar(tmp_path, ONE_CAR | {"car": CHARGER}, secret=secret)
+    async with site.running(grace=1, valid_for=6) as run:
+        keeper = site.start(fuse(32))
+        site.start(charger("van"))
+        site.start(charger("car"))
+        await site.settles_at(van=16, car=16)
+        site.publish({name: entry for name, entry in site.parties.items() if name != "car"})
+        await until(lambda: edition_of(run, "main") == 2)
+        run.hosts["main"].leave()
+        await keeper
+        monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "new disk"))
+        hand_over(site, "main")
+        site.start(fuse(32))
+
+        def has_all():
+            assert site.amps("van") + site.amps("car") <= 32
+            return site.amps("van") == 32
+
+        await until(has_all, 30)
+    assert "agent 'main' no longer limits 'amps[car]'" in caplog.text
+
+
 async def test_an_edition_does_not_undo_an_edit_whose_share_is_still_held_back(tmp_path):
     site = with_registrar(tmp_path)
     async with site.running() as run:
