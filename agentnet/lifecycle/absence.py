@@ -108,27 +108,6 @@ def use_when_excluded(agent: Registration, use: Use | None, present: Sequence[Re
     return replace(use, fallbacks=fallbacks)
 
 
-def forgotten_by(keeper: Registration, uses: Mapping[str, Use], parties: Collection[str]) -> dict[str, float]:
-    """The variables of struck-off parties that the keeper limited in its last round, and no longer mentions.
-
-    Each comes with the time at which its last value lapses. One that is known to be at its fallback is left out.
-    """
-    before = uses.get(keeper.name)
-    if before is None or before.limited is None:
-        return {}
-    dropped = set(before.limited).difference(keeper.domains)
-    lapses = {}
-    for party, use in uses.items():
-        if party in parties or use.until is None:
-            continue
-        for name in dropped.intersection(use.values):
-            value = use.values[name]
-            is_at_fallback = value is not None and value == use.fallbacks.get(name) and not use.unsure_until
-            if not is_at_fallback:
-                lapses[name] = max(use.until, use.unsure_until)
-    return lapses
-
-
 def _presumably_of(party: str, present: Sequence[Registration]) -> Iterator[str]:
     """For one that has never come: those that it is said to own, or else all that nobody owns or wants."""
     owners = {name: owner for agent in present for name, owner in agent.owners.items()}

@@ -17,7 +17,7 @@ from typing import Generic, Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from agentnet.lifecycle.absence import Use, forgotten_by
+from agentnet.lifecycle.absence import Use
 from agentnet.lifecycle.attendance import Attendance
 from agentnet.lifecycle.circulation import Circulation
 from agentnet.lifecycle.convener_effects import Attempt, Dismiss, DropLinks, Effect, Pair, Save, Tell
@@ -40,6 +40,7 @@ from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.seating import S, Seating
 from agentnet.lifecycle.selection import Selection
 from agentnet.lifecycle.signs import Exit, Say
+from agentnet.lifecycle.struck_parties import StruckParties
 from agentnet.lifecycle.timetable import Timetable
 from agentnet.lifecycle.verdicts import verdict_for
 from agentnet.lifecycle.winding_down import WindingDown
@@ -47,6 +48,7 @@ from agentnet.model.answers.result import DECIDED, Result, timestamp
 from agentnet.model.errors import AgentnetError, InputError, RunError, name_list
 from agentnet.model.options import DEFAULT_GRACE, Options
 from agentnet.planning.policy import NO_POLICY, Policy
+from agentnet.planning.shapes import Registration
 from agentnet.protocol.course import Ending, unstarted
 
 Stage = Literal["waiting", "solving", "saving", "done", "failed"]
@@ -82,10 +84,6 @@ _OPTIONAL_KEEPER = (
     "agent {} is optional, and has requirements on other parties' variables; rounds without it may break those, so "
     "name it with --expect"
 )
-_FORGETFUL_KEEPER = (
-    "agent {keeper!r} no longer limits {variables}, which a party that was struck off may still be using, so no round "
-    "begins for {seconds:.0f} s"
-)
 _NO_HANDOVER = (
     "agent {} runs release 0.2.0, which takes each decision at once, so a limit that it keeps or is under may not hold "
     "between two decisions; upgrade it"
@@ -117,7 +115,7 @@ class Convener(Generic[S]):
         self._opened = now
         self._draft = record
         self._without_handover: set[str] = set()  # the agents that last joined with an earlier release
-        self._paused_until = -math.inf  # no round begins before then
+        self._struck = StruckParties(rules.valid_for)
         if record.parties:
             self.attendance.count(now)
 
@@ -137,6 +135,7 @@ class Convener(Generic[S]):
         seat.take(now, hello.offer)
         seat.stays, seat.abilities = hello.stays, hello.abilities
         self._remember(seat, hello.round)
+        self._struck.note_joined(seat.agents)
         rivals = seating.admit(seat)
         effects = [effect for rival in rivals for effect in self._unlink(rival, newcomer=seat)]
         self.winding_down.excused -= seat.agents.keys()
@@ -153,7 +152,6 @@ class Convener(Generic[S]):
             return [*effects, self._verdict(seat, now)]
         effects += self._circulate(now)
         effects += self._warn_of_optional_keepers(seat)
-        effects += self._pause_for_forgotten_parties(now, seat)
         effects += self._pairs()
         if hello.returning:
             self.attendance.count(now)
@@ -168,24 +166,6 @@ class Convener(Generic[S]):
         if not keepers:
             return []
         return [Say("optional_keeper", _OPTIONAL_KEEPER.format(name_list(keepers)), logging.WARNING)]
-
-    def _pause_for_forgotten_parties(self, now: float, seat: S) -> list[Effect]:
-        """Put off all rounds if a keeper comes back without a struck-off party whose values are yet to lapse.
-
-        A keeper that has lost its records finds no trace of that party in the parties file, and would give its room
-        away. As a keeper would, this allows the party's equipment one more `valid_for` to follow the lapse.
-        """
-        if not self.rules.valid_for:
-            return []
-        effects: list[Effect] = []
-        for keeper in sorted(self._policy.keepers.intersection(seat.agents)):
-            lapses = forgotten_by(seat.agents[keeper], self.record.uses, self.seating.invited)
-            end = max(lapses.values(), default=-math.inf) + self.rules.valid_for
-            if end > now:
-                self._paused_until = max(self._paused_until, end)
-                text = _FORGETFUL_KEEPER.format(keeper=keeper, variables=name_list(sorted(lapses)), seconds=end - now)
-                effects.append(Say("paused", text, logging.WARNING))
-        return effects
 
     def _pairs(self) -> list[Effect]:
         """Hosts are linked as soon as they are here, so that a keeper can shed load even where no round can begin."""
@@ -350,16 +330,21 @@ class Convener(Generic[S]):
             self._exclusions.drop_search()  # its findings may not hold once all are back
         if not seats or self._awaits_a_lapse(now, seats) or self._circulation.is_awaited(now):
             return []
+        warnings = self._struck.review(now, self._listed_keepers(seats), self.record.uses, self.seating.invited)
+        if now < self._struck.awaited_until:
+            return [*warnings]
         return self._begin(now, seats)
+
+    def _listed_keepers(self, seats: list[S]) -> list[Registration]:
+        """The agents of these hosts under which the parties file lists some party."""
+        keepers = self._policy.keepers
+        return [agent for seat in seats for name, agent in seat.agents.items() if name in keepers]
 
     def _awaits_a_lapse(self, now: float, seats: list[S]) -> bool:
         """Whether the round must wait until the earlier share of a party that is not here has lapsed.
 
-        That is needed only with hosts of release 0.2.0, or if a keeper has forgotten the party. Otherwise its keepers
-        know what it may be using.
+        That is needed only with hosts of release 0.2.0. Otherwise the party's keepers know what it may be using.
         """
-        if now < self._paused_until:
-            return True
         here = {name for seat in seats for name in seat.agents}
         unsure = {name for name, use in self.record.uses.items() if name not in here and now < use.unsure_until}
         involves_old_release = bool(self._without_handover & (here | unsure))
@@ -445,6 +430,7 @@ class Convener(Generic[S]):
         self._draft.narrowed = lineup.narrowed
         if result.status in DECIDED and self.rules.standing:
             self._draft.uses = lineup.uses_after(self.record.uses, result, until, now)
+            self._struck.note_decided(lineup.agents)
         return [Save(self._draft, awaited=True)]
 
     def _recorded(self, now: float, ending: Ending, stamps: dict[str, str]) -> Record:

@@ -151,9 +151,9 @@ async def test_a_limit_covers_a_struck_charger_until_it_has_fallen_back(restarts
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("secret", [False, True])
+@pytest.mark.parametrize(("secret", "has_latest_edition"), [(False, True), (False, False), (True, False)])
 async def test_a_keeper_that_has_lost_its_records_does_not_give_away_a_struck_chargers_room(
-    secret, tmp_path, monkeypatch, caplog
+    secret, has_latest_edition, tmp_path, monkeypatch, caplog
 ):
     site = with_registrar(tmp_path, ONE_CAR | {"car": CHARGER}, secret=secret)
     async with site.running(grace=1, valid_for=6) as run:
@@ -166,7 +166,8 @@ async def test_a_keeper_that_has_lost_its_records_does_not_give_away_a_struck_ch
         run.hosts["main"].leave()
         await keeper
         monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "new disk"))
-        hand_over(site, "main")
+        if has_latest_edition:
+            hand_over(site, "main")
         site.start(fuse(32))
 
         def has_all():
@@ -174,7 +175,7 @@ async def test_a_keeper_that_has_lost_its_records_does_not_give_away_a_struck_ch
             return site.amps("van") == 32
 
         await until(has_all, 30)
-    assert "agent 'main' no longer limits 'amps[car]'" in caplog.text
+    assert "a keeper has come back without 'amps[car]'" in caplog.text
 
 
 async def test_an_edition_does_not_undo_an_edit_whose_share_is_still_held_back(tmp_path):
