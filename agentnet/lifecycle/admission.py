@@ -10,7 +10,7 @@ from agentnet.planning.census import Census, Disagreement, check_fallbacks
 from agentnet.planning.owners_domains import changed_domains, narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import RegisteredDomain, Registration
-from agentnet.planning.stakes import Stakes, Uncovered, borrowers, uncovered, unlimited
+from agentnet.planning.stakes import Cover, Stakes, Uncovered, unlimited
 
 MOST_NOTES = 10
 
@@ -34,8 +34,9 @@ class Admission:
         if policy.optional.intersection(self.agents):  # or else planning finds the same, off the event loop
             Census(self.agents.values(), keeps_order=True)
         agents = list(self.agents.values())
-        _check_none_is_copied(agents, absent, policy)
-        self._hold(uncovered(agents, absent, policy), policy.optional)
+        cover = Cover(agents, absent, policy)
+        _check_none_is_copied(cover)
+        self._hold(cover.uncovered(), policy.optional)
         for party, name in unlimited(agents, policy).items():
             self.notes.append(f"agent {party!r} is under no keeper, and no other party's requirement limits {name!r}")
         del self.notes[MOST_NOTES:]
@@ -64,8 +65,8 @@ class Admission:
             self.notes.append(f"agent {party!r} stays at its fallbacks, since {reason}")
 
 
-def _check_none_is_copied(agents: Sequence[Registration], absent: Collection[str], policy: Policy) -> None:
-    found = borrowers(agents, absent, policy)
+def _check_none_is_copied(cover: Cover) -> None:
+    found = cover.copied_parts()
     if found:
         party, name = found.popitem()
         cause = (

@@ -84,53 +84,52 @@ class Uncovered(NamedTuple):
     shared: list[str]
 
 
-def uncovered(agents: Sequence[Registration], absent: Collection[str], policy: Policy) -> list[Uncovered]:
-    """The parties that wait for a keeper, by this policy or by their own parties files."""
-    listed = [agent for agent in agents if agent.under or agent.name in policy.under]
-    if not listed:
-        return []
-    cover = _Cover(agents, absent)
-    found = []
-    for agent in listed:
-        shared = _shared_variables(agent, cover.owners, cover.mentioned_twice)
-        for keeper in (*policy.under.get(agent.name, ()), *agent.under):
-            gaps = (cover.gap(agent.name, keeper, name) for name in shared)
-            reason = next(filter(None, gaps), None)
-            if reason:
-                found.append(Uncovered(agent.name, keeper, reason, shared))
-                break
-    return found
+class Cover:
+    """What the keepers' requirements cover of the parties under them, by the policy or by their own parties files."""
 
-
-def borrowers(agents: Sequence[Registration], absent: Collection[str], policy: Policy) -> dict[str, str]:
-    """The parties under a keeper that share no variable of their own, each with another's variable that it wants.
-
-    Such a part has most likely been copied, with only the agent's name changed.
-    """
-    keepers = policy.keepers
-    listed = [agent for agent in agents if (agent.under or agent.name in policy.under) and agent.name not in keepers]
-    if not listed:
-        return {}
-    cover = _Cover(agents, absent)
-    found = {}
-    for agent in listed:
-        borrowed = wanted_by([agent]).difference(agent.private)
-        if borrowed and not _shared_variables(agent, cover.owners, cover.mentioned_twice):
-            found[agent.name] = min(borrowed)
-    return found
-
-
-class _Cover:
-    """What the keepers' requirements cover. `owners` has no names for a variable whose owner is absent."""
-
-    def __init__(self, agents: Sequence[Registration], absent: Collection[str]) -> None:
-        self._agents = {agent.name: agent for agent in agents}
+    def __init__(self, agents: Sequence[Registration], absent: Collection[str], policy: Policy) -> None:
+        self._policy = policy
         self._absent = absent
+        self._listed = [agent for agent in agents if agent.under or agent.name in policy.under]
+        if not self._listed:
+            agents = []  # there is nobody to cover, so a large problem need not be gone through
+        self._agents = {agent.name: agent for agent in agents}
         self._limited = {agent.name: in_requirements_of(agent) for agent in agents}
-        self.owners = owners_among(agents) | {name: set[str]() for name in owned_by_absent(agents, absent)}
-        self.mentioned_twice = _mentioned_twice(agents)
+        self._owners = owners_among(agents)
+        for name in owned_by_absent(agents, absent):
+            self._owners[name] = set()  # it has an owner, but none among these agents
+        mentioned_twice = _mentioned_twice(agents)
+        self._shared = {agent.name: _shared_variables(agent, self._owners, mentioned_twice) for agent in self._listed}
 
-    def gap(self, party: str, keeper: str, name: str) -> str:
+    def uncovered(self) -> list[Uncovered]:
+        """The parties that wait for a keeper."""
+        found = []
+        for agent in self._listed:
+            shared = self._shared[agent.name]
+            for keeper in (*self._policy.under.get(agent.name, ()), *agent.under):
+                gaps = (self._gap(agent.name, keeper, name) for name in shared)
+                reason = next(filter(None, gaps), None)
+                if reason:
+                    found.append(Uncovered(agent.name, keeper, reason, shared))
+                    break
+        return found
+
+    def copied_parts(self) -> dict[str, str]:
+        """The parties that share no variable of their own, each with another party's variable that it wants.
+
+        Such a part has most likely been copied, with only the agent's name changed.
+        """
+        keepers = self._policy.keepers
+        found = {}
+        for agent in self._listed:
+            if agent.name in keepers or self._shared[agent.name]:
+                continue
+            wanted = wanted_by([agent]).difference(agent.private)
+            if wanted:
+                found[agent.name] = min(wanted)
+        return found
+
+    def _gap(self, party: str, keeper: str, name: str) -> str:
         """Why the keeper does not cover that variable of the party. It is empty if the keeper does."""
         if keeper not in self._agents:
             return f"its keeper {keeper!r} takes no part"
@@ -138,7 +137,7 @@ class _Cover:
             return f"no requirement of its keeper {keeper!r} mentions {name!r}"
         # A limit counts a variable once, so it does not cover a second party that draws by the same name.
         counted_for = self._agents[keeper].owners.get(name)
-        rivals = self.owners.get(name, set()) - {party}
+        rivals = self._owners.get(name, set()) - {party}
         if counted_for in self._absent or (rivals and counted_for != party):
             return f"its keeper {keeper!r} may count {name!r} as another party's"
         return ""

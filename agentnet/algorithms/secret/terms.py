@@ -18,7 +18,7 @@ from agentnet.planning.census import Census
 from agentnet.planning.owners_domains import narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import Registration, check_registration, values_of
-from agentnet.planning.stakes import never_held, owned_by_absent, uncovered, wanted_by
+from agentnet.planning.stakes import Cover, never_held, owned_by_absent, wanted_by
 from agentnet.protocol.declaration import Declaration, Origin
 
 
@@ -116,7 +116,7 @@ class RoundTerms(NamedTuple):
         if free:
             raise InputError(f"the coordinator does not have {name_list(sorted(free))} held, whose owner is absent")
         unexplained = never_held(agents, is_anyone_absent=bool(absent)) & origins.keys()
-        for gap in uncovered(agents, absent, policy):
+        for gap in Cover(agents, absent, policy).uncovered():
             if not all(_is_at_fallback(name, origins.get(name, ()), agents) for name in gap.shared):
                 raise InputError(f"agent {gap.party!r} must stay at its fallbacks until {gap.keeper!r} covers it")
             unexplained.difference_update(gap.shared)

@@ -110,7 +110,7 @@ async def test_it_cannot_have_parties_hold_a_variable_at_different_values(tmp_pa
 
 
 async def test_it_cannot_give_a_decision_to_a_party_that_waits_for_its_keeper(tmp_path, monkeypatch):
-    monkeypatch.setattr(admission, "uncovered", lambda *arguments: [])
+    monkeypatch.setattr(admission.Admission, "_hold", lambda *arguments: None)
     error = await error_of_first_round(tmp_path, [fuse(32, "van"), *PARTS[1:]], NEEDED | {"car": {"under": "main"}})
     assert "agent 'car' must stay at its fallbacks until 'main' covers it" in error
 
