@@ -39,6 +39,11 @@ class Use(Struct, omit_defaults=True):
         limited = sorted(in_requirements_of(agent).intersection(shared))
         return cls(dict.fromkeys(shared), agent.fallbacks, owned=owned, limited=limited, has_utility=agent.has_utility)
 
+    @property
+    def only_keeps_limits(self) -> bool:
+        """Whether the party has no utility, and owns none of its shared variables."""
+        return not self.has_utility and not self.owned
+
     def has_lapsed(self, now: float) -> bool:
         return not self.round or (self.until is not None and now >= self.until)
 
@@ -97,7 +102,7 @@ def use_when_excluded(agent: Registration, use: Use | None, present: Sequence[Re
     """
     if use is None or not use.round:
         use = Use.of(agent)
-        if agent.has_utility or use.owned:
+        if not use.only_keeps_limits:
             stakes = Stakes(present)
             use = replace(use, values={name: None for name in use.values if not stakes.is_anothers(name, agent)})
     fallbacks = dict(use.fallbacks)

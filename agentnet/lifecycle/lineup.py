@@ -62,8 +62,7 @@ class Lineup(Generic[S]):
         away = self.absent if is_secret else self._uses.keys() - self.agents.keys()
         for party in set(away).intersection(self._uses):
             use = self._uses[party]
-            is_load = party in self._loads and (bool(use.owned) or use.has_utility)
-            if not is_load:
+            if use.only_keeps_limits or party not in self._loads:
                 decided.difference_update(use.values if use.limited is None else use.limited)
         return {name: each for name, each in held.items() if name not in decided}
 
