@@ -28,6 +28,12 @@ def edition_of(run, name):
     return run.hosts[name].parties.edition
 
 
+def van_has_the_whole_fuse(site):
+    """Each look also checks that the van and the car together keep the fuse."""
+    assert site.amps("van") + site.amps("car") <= 32
+    return site.amps("van") == 32
+
+
 def hand_over(site, name):
     """Give a newcomer the coordinator's copy."""
     site.copy_of(name).write_text(site.copy_of(HUB).read_text())
@@ -141,12 +147,7 @@ async def test_a_limit_covers_a_struck_charger_until_it_has_fallen_back(restarts
             run.hosts["main"].leave()
             await keeper
             site.start(fuse(32))
-
-        def has_all():
-            assert site.amps("van") + site.amps("car") <= 32
-            return site.amps("van") == 32
-
-        await until(has_all)
+        await until(lambda: van_has_the_whole_fuse(site))
         await run.share("main", lambda share: share.assignment == {"amps[van]": 32})
 
 
@@ -169,12 +170,7 @@ async def test_a_keeper_that_has_lost_its_records_does_not_give_away_a_struck_ch
         if has_latest_edition:
             hand_over(site, "main")
         site.start(fuse(32))
-
-        def has_all():
-            assert site.amps("van") + site.amps("car") <= 32
-            return site.amps("van") == 32
-
-        await until(has_all, 30)
+        await until(lambda: van_has_the_whole_fuse(site), 30)
     assert "a keeper has come back without 'amps[car]'" in caplog.text
 
 
