@@ -18,6 +18,8 @@ from agentnet.model.errors import InputError, KeyPath, LimitError, brief, sugges
 from agentnet.model.formulas import Variable, Variables
 from agentnet.model.language.syntax import member_name
 from agentnet.model.mistakes.kinds import Kind
+from agentnet.model.objective import Objective as Objective
+from agentnet.model.objective import sign_of
 from agentnet.model.options import check_choice
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Function
@@ -26,7 +28,6 @@ from agentnet.model.values.domain import Domain, Value, is_text, plain_value
 from agentnet.model.values.numbers import plain
 from agentnet.model.writing import Writing
 
-Objective = Literal["max", "min"]
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -69,6 +70,11 @@ class Part(NamedTuple):
     claim: Claim = EVEN
     draw: str | None = None
     places: Places = UNMOVED
+
+    @property
+    def sign(self) -> int:
+        """1 if its terms are utilities, and -1 if they are costs."""
+        return sign_of(self.objective)
 
     @property
     def utility_scope(self) -> tuple[str, ...]:
