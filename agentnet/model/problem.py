@@ -28,7 +28,6 @@ from agentnet.model.values.domain import Domain, Value, is_text, plain_value
 from agentnet.model.values.numbers import plain
 from agentnet.model.writing import Writing
 
-
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 _NONE: Mapping[str, Value] = {}
