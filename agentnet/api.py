@@ -12,18 +12,19 @@ from agentnet.formats.problems import load_problem, save_problem
 from agentnet.formats.results import Stored, pasts_in, result_in
 from agentnet.model.answers.explanation import Explanation, Overview
 from agentnet.model.answers.result import Result
+from agentnet.model.criteria import CriterionName
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.fairness.lottery import redrawn
 from agentnet.model.formulas import Formula
 from agentnet.model.options import (
     DEFAULT_MEMORY_LIMIT,
-    Criterion,
     Disclosure,
     Options,
     Runtime,
     TreeKind,
     Variant,
     check_choice,
+    criterion_named,
     parse_size,
 )
 from agentnet.model.problem import Problem
@@ -36,7 +37,7 @@ Source = Problem | str | PathLike[str]
 
 
 class Settings(TypedDict, total=False):
-    criterion: Criterion
+    criterion: CriterionName
     algorithm: str
     variant: Variant
     tree: TreeKind | None
@@ -152,7 +153,7 @@ def _split(settings: Settings) -> tuple[Options, Placement]:
     for name in settings.keys() - Settings.__annotations__.keys():
         raise TypeError(f"unknown setting {name!r}{suggestion(name, Settings.__annotations__)}")
     options = Options(
-        criterion=settings.get("criterion", "leximin"),
+        criterion=criterion_named(settings.get("criterion", "leximin")),
         algorithm=settings.get("algorithm", "auto"),
         variant=settings.get("variant", "lvglousv"),
         tree=settings.get("tree"),

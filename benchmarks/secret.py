@@ -20,6 +20,7 @@ from agentnet.algorithms.secret.sharing import Circuit, Masks, Shared, Stream, s
 from agentnet.formats.power.grid import ration
 from agentnet.generators.pairwise import random_problem
 from agentnet.generators.power import random_grid
+from agentnet.model.criteria import LEXIMIN
 from agentnet.model.options import format_size
 from agentnet.model.problem import parts_of
 from agentnet.runtime.keys import fresh_key
@@ -52,7 +53,7 @@ def feeder(buses: int) -> agentnet.Problem:
 
 
 def _run(problem: agentnet.Problem, races: bool) -> tuple[float, ...]:
-    cost = next(schemes_for(Public(map(outline_of, parts_of(problem))), "leximin")).cost()
+    cost = next(schemes_for(Public(map(outline_of, parts_of(problem))), LEXIMIN)).cost()
     with standing(problem, 3, FLAGS) as cluster:
         result, peak = cluster.result(), sum(_peak(each.pid) for each in cluster.processes)
     assert result["vector"] == agentnet.solve(problem).vector

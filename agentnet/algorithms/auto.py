@@ -79,7 +79,7 @@ def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
     yield from learn_pieces(run)
     if may_open and census.costly:
         return (yield from _in_the_open(run, agents, goal, None, "a term is too large for a table"))
-    may_sample, weak_bounds = not run.refusing("samples") and not run.lacking("prune"), dense or goal.order == "sum"
+    may_sample, weak_bounds = not run.refusing("samples") and not run.lacking("prune"), dense or goal.criterion.is_total
     missed = _missed(run, "open" if weak_bounds else "samples")
     try:
         check_tables(census)
@@ -89,7 +89,7 @@ def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
         run.note(_missed(run, "open"))
         raise
     quick = QUICK_CELLS + QUICK_CELLS_PER_AGENT * len(agents) + DENSE_CELLS * weak_bounds
-    settles = bool(run.options.tree) or not may_sample or (goal == Goal("sum") and not may_open)
+    settles = bool(run.options.tree) or not may_sample or (goal.is_total_alone and not may_open)
     plan = _dpop_plan(run, agents, goal, MOST_CELLS if settles else MOST_FALLBACK_CELLS if weak_bounds else quick)
     if plan and plan.cost.work <= quick:
         return Choice(["dpop"], f"its tables have only {format_count(plan.cost.work)} cells", plan)
@@ -116,16 +116,16 @@ def _in_the_open(run: Run, agents: Sequence[str], goal: Goal, plan: Plan | None,
         network = FlowProblem((yield from open_parts(run, agents)), goal)
     except NotANetwork:
         return Choice(general, f"{reason}, and it is no flow problem", plan)
-    return Choice(["flow", *general * (goal.order == "sum")], f"{reason}, and it is a flow problem", plan, network)
+    return Choice(["flow", *general * (goal.criterion.is_total)], f"{reason}, and it is a flow problem", plan, network)
 
 
 def auto(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     choice = yield from choose(run, agents, goal)
-    if choice.missed and goal.order != "feasible":
+    if choice.missed and goal.criterion.optimises:
         run.note(choice.missed)
     open_values: Mapping[str, Sequence[int]] = {}
     for name in choice.algorithms:
-        if run.algorithm == "auto" or goal.order != "feasible":
+        if run.algorithm == "auto" or goal.criterion.optimises:
             run.algorithm = name
         try:
             return (yield from _attempt(name, choice, run, agents, goal, open_values))
@@ -158,10 +158,10 @@ def _attempt(
         if "central" in choice.algorithms:
             return (yield from prune(run, agents, goal, min(most_work / PRUNE_SLOWNESS, fair_try)))
         return (yield from prune(run, agents, goal, most_work / PRUNE_SLOWNESS))
-    if goal.order != "feasible" and not run.incumbent and max(map(len, run.census.domains.values())) > LONG_RANGE:
+    if goal.criterion.optimises and not run.incumbent and max(map(len, run.census.domains.values())) > LONG_RANGE:
         from agentnet.algorithms.linear.relaxation import start_from_amounts
 
-        start_from_amounts(run, (yield from open_parts(run, agents)), goal.order)
+        start_from_amounts(run, (yield from open_parts(run, agents)), goal.criterion)
     try:
         return (yield from central(run, agents, goal, most_work, open_values))
     except LimitError:  # a term that it cannot encode may still suit tables

@@ -18,6 +18,7 @@ from agentnet.cli.results import INTERRUPTED, exit_code, explain_failure, failur
 from agentnet.formats.shares import number_text
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, name_list
+from agentnet.model.objective import measure_of
 from agentnet.model.problem import Part
 from agentnet.runtime.control import Control
 
@@ -185,7 +186,7 @@ def _remarks(share: Share) -> dict[str, list[str]]:
 
 def _gets(share: Share, part: Part) -> list[str]:
     """The agent's standing, and then its variables."""
-    word = "utility" if part.objective == "max" else "cost"
+    word = measure_of(part.objective)
     standing = [f"{part.name}: {share.status} decision"]
     if part.name in share.utilities:
         standing.append(f"{word} {number_text(share.utilities[part.name])}")

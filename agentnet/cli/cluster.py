@@ -11,9 +11,10 @@ from agentnet.cli.messages import start_logging
 from agentnet.cli.results import INTERRUPTED, check_out, exit_code, present
 from agentnet.cli.terminal import attended
 from agentnet.model.answers.result import Result
+from agentnet.model.criteria import CRITERIA, CriterionName
 from agentnet.model.errors import InputError, suggestion
 from agentnet.model.interruption import Interrupted
-from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, MOST_REMEMBERED, Criterion, Options, parse_size
+from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, MOST_REMEMBERED, Options, parse_size
 
 log = logging.getLogger("agentnet")
 
@@ -42,7 +43,7 @@ def coordinator(
     as_json: flags.Json = False,
     out: flags.Out = None,
     criterion: Annotated[
-        Criterion | None, flag("--criterion", "What best means. [default: the parties file's, or leximin]")
+        CriterionName | None, flag("--criterion", "What best means. [default: the parties file's, or leximin]")
     ] = None,
     draw: flags.Draw = "",
     lottery: flags.Lottery = False,
@@ -82,7 +83,7 @@ def coordinator(
     chosen = flags.names(trustees, "AGENTNET_TRUSTEE")
     level = disclose or ("secret" if chosen else "open")
     options = Options(
-        criterion or "leximin",
+        CRITERIA[criterion or "leximin"],
         algorithm,
         variant,
         tree,

@@ -1,7 +1,7 @@
 """`agentnet compare`."""
 
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
 from agentnet.cli import flags
 from agentnet.cli.messages import printable
@@ -10,10 +10,12 @@ from agentnet.cli.results import exit_code, explain_failure, json_text, table_of
 from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import load_problem
 from agentnet.formats.shares import Wording, given_up, number_text
-from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Criterion, Options, parse_size
+from agentnet.model.criteria import LEXIMIN, MAXIMIN, MAXIMIN_SUM, UNWEIGHTED_SUM
+from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.runtime.launch.placement import Placement, launch
 from agentnet.welfare.measures import measures
 
+COMPARED = [LEXIMIN, UNWEIGHTED_SUM, MAXIMIN, MAXIMIN_SUM]
 HEADINGS = ["Criterion", "Worst", "Best", "Total", "Variance", "Gini", "Total given up"]
 
 
@@ -34,19 +36,17 @@ def compare(
     strict: flags.Strict = False,
 ) -> None:
     options = Options(
-        "leximin", algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
+        LEXIMIN, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
     )
     placement = Placement(runtime, hosts, scheduler=scheduler)
     (pages := Pages(report)).check(file)
     problem, results = load_problem(file), {}
     told: set[str] = set()
-    for criterion in get_args(Criterion):
+    for criterion in COMPARED:
         with attended() as control:
             control.told = told
-            own = replace(
-                options, criterion=criterion, by_standing=criterion != "sum"
-            )  # the plain total is the yardstick
-            result = results[criterion] = launch(problem, own, placement, control)
+            result = launch(problem, replace(options, criterion=criterion), placement, control)
+        results[criterion.name] = result
         if code := exit_code(result.status, control.stop):
             if as_json:
                 print(json_text(result.to_dict()))
@@ -54,11 +54,13 @@ def compare(
             pages.write(problem, result, options)
             control.pass_on(result.notes)
             raise SystemExit(code)
+    fairest = results[LEXIMIN.name]
+    by_sum = results[UNWEIGHTED_SUM.name]
     figures = {
-        name: {"status": each.status, **measures(each.vector), "given_up": given_up(each, results["sum"])}
+        name: {"status": each.status, **measures(each.vector), "given_up": given_up(each, by_sum)}
         for name, each in results.items()
     }
-    wording = Wording(results["leximin"], problem)
+    wording = Wording(fairest, problem)
     rows = {name: _row(name, each, wording) for name, each in figures.items()}
     if as_json:
         criteria = {name: each | {"result": results[name].to_dict()} for name, each in figures.items()}
@@ -67,8 +69,8 @@ def compare(
         table = table_of(*HEADINGS, numbers=range(1, 7))
         for row in rows.values():
             table.add_row(*row)
-        console().print(table, printable(f"\n{wording.price_of_fairness(results['sum'])}"), sep="\n")
-    pages.write(problem, results["leximin"], options, results["sum"], [HEADINGS, *rows.values()])
+        console().print(table, printable(f"\n{wording.price_of_fairness(by_sum)}"), sep="\n")
+    pages.write(problem, fairest, options, by_sum, [HEADINGS, *rows.values()])
     control.pass_on(result.notes)
 
 

@@ -14,6 +14,7 @@ from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import errors_in, load_parts, load_problem
 from agentnet.formats.results import load_result, pasts_in
 from agentnet.model.answers.explanation import Overview
+from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.problem import Problem
@@ -39,7 +40,7 @@ def explain(
     from agentnet.explaining.effort import Effort
     from agentnet.explaining.inquiry import Inquiry, check_agent
 
-    options = Options(criterion, time_limit=time_limit, memory_limit=parse_size(memory_limit), draw=draw)
+    options = Options(CRITERIA[criterion], time_limit=time_limit, memory_limit=parse_size(memory_limit), draw=draw)
     problem, result = _whole_problem(file), stored and load_result(stored)
     if result and (after or draw not in ("", result.draw) or criterion not in ("leximin", result.criterion)):
         raise InputError("a stored result has its own criterion, draw and past; leave those flags out")

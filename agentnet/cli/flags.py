@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from agentnet.algorithms import ALGORITHMS
 from agentnet.cli.declaring import Argument, Option, flag
 from agentnet.model import options
+from agentnet.model.criteria import CriterionName
 from agentnet.model.errors import InputError
 from agentnet.model.problem import check_name
 
@@ -24,7 +25,7 @@ Out = Annotated[
 ]
 ProblemOut = Annotated[Path | None, Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
 Seed = Annotated[int, Option(help="The same seed gives the same problem.")]
-Criterion = Annotated[options.Criterion, flag("--criterion", "What best means.")]
+Criterion = Annotated[CriterionName, flag("--criterion", "What best means.")]
 Draw = Annotated[str, flag("--draw", "Any text. It settles ties.", metavar="TEXT")]
 Lottery = Annotated[bool, flag("--lottery", "Find fair chances over decisions, and pick one by --draw.")]
 After = Annotated[

@@ -13,6 +13,7 @@ from agentnet.cli.secret_plan import plan_in_secret
 from agentnet.formats.native.schema import json_schema
 from agentnet.formats.problems import errors_of, load_problem
 from agentnet.formats.warnings import warnings_about
+from agentnet.model.criteria import CRITERIA
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, TreeKind, format_count, format_size, parse_size
 from agentnet.model.problem import Part, parts_of
@@ -37,7 +38,7 @@ def plan(
     disclose: flags.Disclose = "open",
     strict: flags.Strict = False,
 ) -> None:
-    options = Options(criterion, tree=tree, memory_limit=parse_size(memory_limit), disclose=disclose)
+    options = Options(CRITERIA[criterion], tree=tree, memory_limit=parse_size(memory_limit), disclose=disclose)
     problem = load_problem(file)
     warnings = warnings_about(problem, strict)
     try:
@@ -95,7 +96,7 @@ def _plan_or_widest_join(census: Census, kind: TreeKind, goal: Goal) -> Plan:
         return plan_for(census, list(census.agents), kind, goal)
     except TooWide as wide:  # the one join at which planning gave up stands for the tree
         tree = number([Draft(holder_of(wide, census), (), list(wide.bag))], census.sizes)
-        return Plan(tree, predict(tree, goal.order == "leximin"))
+        return Plan(tree, predict(tree, goal.criterion.counts_everyone))
 
 
 def _summary(made: Plan, limit: int) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from agentnet.cli.terminal import attended
 from agentnet.formats.text.files import check_writable, make_folder, write_atomically
 from agentnet.model.answers.explanation import Overview
 from agentnet.model.answers.result import DECIDED, Result
+from agentnet.model.criteria import CRITERIA, UNWEIGHTED_SUM
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem
@@ -90,8 +91,8 @@ def _best_total(problem: Problem, result: Result, options: Options) -> Result | 
     if result.lottery:
         return None
     seconds = options.time_limit or max(LEAST_SECONDS, SOLVES_FOR_THE_TOTAL * result.stats.seconds)
-    largest = replace(options, criterion="sum", algorithm="auto", tree=None, time_limit=seconds, by_standing=False)
+    largest = replace(options, criterion=UNWEIGHTED_SUM, algorithm="auto", tree=None, time_limit=seconds)
     with attended() as control, control.silenced(), suppress(LimitError):
-        if result.criterion != "sum":
+        if not CRITERIA[result.criterion].is_total:
             return launch(assuming(problem, result.assumed)[0], largest, Placement(), control)
     return None

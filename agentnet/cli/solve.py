@@ -18,6 +18,7 @@ from agentnet.formats.problems import load_problem
 from agentnet.formats.results import pasts_in
 from agentnet.formats.text.files import check_writable
 from agentnet.model.answers.result import Result
+from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, Runtime, parse_size
 from agentnet.runtime.launch.cycles import Simulation
@@ -55,7 +56,7 @@ def solve(
     seed: Annotated[int, Option(help="cycles: the seed of the delays.")] = 0,
 ) -> None:
     options = Options(
-        criterion,
+        CRITERIA[criterion],
         algorithm,
         variant,
         tree,

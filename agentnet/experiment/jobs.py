@@ -1,12 +1,13 @@
 """One job measures one instance."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, cast, get_args
+from typing import Any, NamedTuple, cast
 
 from agentnet.algorithms.search.tree import deepest_related, plan_search
 from agentnet.experiment import published
 from agentnet.generators.pairwise import random_problem
-from agentnet.model.options import Criterion, Options, Variant
+from agentnet.model.criteria import CRITERIA
+from agentnet.model.options import Options, Variant
 from agentnet.model.problem import Part, parts_of
 from agentnet.planning.pieces import census_of
 from agentnet.planning.tree import depths
@@ -54,7 +55,7 @@ def run_job(job: Job) -> tuple[Job, Figures]:
     if job.what == "criteria":
         runs = (
             InlineRun(parts, Options(each, "dpop", tree="dfs", draw=None), Control()).run()
-            for each in get_args(Criterion)
+            for each in CRITERIA.values()
         )
         return job, {result.criterion: measures(result.vector) for result in runs}
     in_table_3 = job.what in published.TABLE_3 and (job.max_utility, (job.agents, job.edges)) in published.VECTOR_CELLS

@@ -16,6 +16,7 @@ from agentnet.model.language.parsing import expand
 from agentnet.model.language.writing import mention
 from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.requirements import amount_in
+from agentnet.model.objective import sign_of
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem, domains_of, parts_of, with_agent, writing_of
 from agentnet.model.terms.computed import Expression
@@ -96,7 +97,7 @@ def solve_assuming(
 
 
 def _changes_in_chances(before: Result, after: Result) -> tuple[Changes, Changes]:
-    sign = 1 if after.objective == "max" else -1
+    sign = sign_of(after.objective)
     pairs = sorted([(sign * now, name, [before.expected[name], now]) for name, now in after.expected.items()])
     moved = {name: pair for _, name, pair in pairs if not are_near(pair[0], pair[1], ACCURACY)}
     gainers = {name: pair for name, pair in moved.items() if sign * pair[1] > sign * pair[0]}

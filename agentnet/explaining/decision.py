@@ -1,12 +1,12 @@
 """A decision with its whole problem, and the means to compare other decisions with it."""
 
 from collections import ChainMap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.explaining.effort import Effort
@@ -16,11 +16,12 @@ from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.fairness.draw import in_order
 from agentnet.model.fairness.scores import positions_in, score_of, utility_in
 from agentnet.model.fairness.standing import footing_for, prepared
+from agentnet.model.objective import sign_of, worst_first
 from agentnet.model.options import Options
 from agentnet.model.problem import Part, as_written
 from agentnet.model.terms.base import Term
 from agentnet.model.values.domain import Domain, Value
-from agentnet.model.values.numbers import billionths, total_of
+from agentnet.model.values.numbers import total_of
 from agentnet.welfare.merit import Merit
 from agentnet.welfare.nearness import NearOrder, are_near
 
@@ -46,7 +47,7 @@ class Decision:
         self.result = result
         self.options = options
         self.exact_merit = exact_merit
-        self.sign = 1 if result.objective == "max" else -1
+        self.sign = sign_of(result.objective)
 
     @cached_property
     def reals(self) -> set[str]:
@@ -56,6 +57,11 @@ class Decision:
     def is_convex(self) -> bool:
         return all([self.reals.issuperset(part.domains) for part in self.parts.values()])
 
+    @property
+    def _is_fairest(self) -> bool:
+        """Whether it is said to be leximin-optimal."""
+        return self.result.status == "optimal" and self.options.criterion.counts_everyone
+
     def has_amounts(self, agent: str) -> bool:
         """Whether its utility depends on a real variable."""
         return not self.reals.isdisjoint(self.parts[agent].utility_scope)
@@ -63,7 +69,7 @@ class Decision:
     def solved_with(self, parts: Mapping[str, Part], effort: Effort, is_narrower: bool = False) -> "Decision":
         """The best decision, with these parts in the place of their namesakes."""
         listed = list((self.parts | dict(parts)).values())
-        is_bounded = is_narrower and (self.result.status, self.options.criterion) == ("optimal", "leximin")
+        is_bounded = is_narrower and self._is_fairest
         unbeaten = sorted(self.standings.values()) if is_bounded else []
         result, merit = effort.solve(listed, replace(self.options, near=self.result.assignment, unbeaten=unbeaten))
         if result.status in DECIDED:  # with the variables that nobody mentions
@@ -149,14 +155,15 @@ class Decision:
         if self.reals:
             return self._compare_amounts(then, tolerance, has_listed=not self.reals.issuperset(changes))
         now, then = self._counted(then)
-        ours, theirs = self._merit(sorted(now.values())), self._merit(sorted(then.values()))
+        ours = self.options.criterion.key(sorted(now.values()))
+        theirs = self.options.criterion.key(sorted(then.values()))
         return int(theirs > ours) - int(theirs < ours)
 
     def _counted(self, moved: dict[str, float]) -> tuple[dict[str, float], dict[str, float]]:
         """The standings now and then, in one order, of all whom the criterion must look at."""
-        if self.options.criterion in ("leximin", "sum"):  # those who are not moved cancel out
-            return {name: self.standings[name] for name in moved}, moved
-        return self.standings, self.standings | moved
+        if self.options.criterion.counts_only_the_worst:
+            return self.standings, self.standings | moved
+        return {name: self.standings[name] for name in moved}, moved  # those who are not moved cancel out
 
     def _compare_amounts(self, moved: dict[str, float], tolerance: float, has_listed: bool) -> int:
         """`has_listed` says whether a listed variable changes."""
@@ -171,8 +178,8 @@ class Decision:
 
         # Amounts can lift a heavier agent off the worst level by as little as one likes, and maximin-sum then leaves it
         # on the level. So under those criteria, weights surely speak for the changes only if no amounts are in play.
-        order = near.compare(after, before, by_weight=criterion == "leximin" or has_listed)
-        if order > 0 and criterion == "maximin-sum" and self._has_amounts_on_the_worst_level(near):
+        order = near.compare(after, before, by_weight=criterion.counts_everyone or has_listed)
+        if order > 0 and criterion.takes_two_passes and self._has_amounts_on_the_worst_level(near):
             return near.compare(after, before, by_weight=False)
         return order
 
@@ -185,22 +192,12 @@ class Decision:
             if self.parts[name].claim.weight == worst.weight and are_near(standing, worst.level, NOISE)
         )
 
-    def _merit(self, vector: Sequence[float]) -> Any:
-        """A key under which the better of two sorted vectors is the greater."""
-        criterion = self.options.criterion
-        if criterion == "leximin":
-            return vector
-        if criterion == "maximin":
-            return vector[:1]
-        total = sum(map(billionths, vector))
-        return total if criterion == "sum" else (vector[:1], total)
-
     def result_after(self, changes: Assignment, order: int | None = None) -> Result:
         """It is optimal only if it is as good as this one, and this one is. `order` is how they compare, if known."""
         if order is None:
             order = self.compare(changes)
         result, utilities = self.result, self.result.utilities | self.utilities_after(changes)
-        vector = sorted(utilities.values(), reverse=self.sign < 0)
+        vector = worst_first(utilities.values(), result.objective)
         other = replace(result, assignment={**result.assignment, **changes}, utilities=utilities, vector=vector)
         other.total, other.ties, other.notes, other.stats = total_of(vector), [], [], Stats()
         other.gainers, other.losers = {}, {}
@@ -227,7 +224,7 @@ class Decision:
         """If the problem is a network, and this its fairest flow."""
         from agentnet.algorithms.flow.residual import NotFairest, Residual
 
-        if (self.result.status, self.options.criterion) == ("optimal", "leximin") and not self.reals:
+        if self._is_fairest and not self.reals:
             try:
                 with suppress(NotANetwork):
                     return Residual(list(self.prepared.values()), self.positions_of(self.result.assignment))

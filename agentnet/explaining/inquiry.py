@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from agentnet.explaining.assumptions import assuming
 from agentnet.explaining.decision import ANOTHER_PROBLEM, Decision
@@ -15,7 +14,7 @@ from agentnet.model.answers.explanation import Explanation, Overview
 from agentnet.model.answers.result import DECIDED, Result
 from agentnet.model.errors import InputError, RunError, brief, name_list, suggestion
 from agentnet.model.fairness.scores import utility_in
-from agentnet.model.options import Options
+from agentnet.model.options import Options, criterion_named
 from agentnet.model.problem import Claim, Part, Problem, domains_of, owners_of, parts_of, terms_of
 from agentnet.model.values.numbers import SCALE
 
@@ -30,7 +29,7 @@ class Inquiry:
         parts = parts_of(problem)
         _check_kind(result, problem)
         result = _matched(result, problem, parts)
-        criterion: Any = result.criterion
+        criterion = criterion_named(result.criterion)
         options = Options(criterion, memory_limit=options.memory_limit, draw=result.draw, after=result.past)
         self._problem, self._decision, self._effort = problem, Decision(parts, result, options), effort
         self._verdicts = Verdicts(problem, self._decision, effort)

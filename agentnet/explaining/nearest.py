@@ -69,7 +69,7 @@ def _by_the_central_solver(found: Decision, wanted: Assignment) -> Assignment:
     parts, criterion = [part.tabulated() for part in found.prepared.values()], found.options.criterion
     run = Run(Census(factorise(part, True)[1] for part in parts), found.options, "central", Venue(isolate=isolate))
     run.incumbent = found.positions_of(found.result.assignment)
-    floor = min(found.standings.values()) if "maximin" in criterion else None
-    goal = Goal("sum" if criterion == "maximin-sum" else criterion, floor)
+    floor = min(found.standings.values()) if criterion.counts_only_the_worst else None
+    goal = Goal.of(criterion.passes[-1], floor)
     supervise(Nearest(run, parts, goal, found.positions_of(wanted)), {})
     return found.values_at(run.incumbent)

@@ -8,6 +8,7 @@ import numpy as np
 
 from agentnet.model.answers.result import Result
 from agentnet.model.fairness.lottery import TicketTable
+from agentnet.model.objective import is_cost
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain
@@ -55,4 +56,4 @@ class Chances:
     def are_of_one_thing(self) -> bool:
         """Whether every utility is 1 or 0, so that the expected one is a chance."""
         lots = {lot for each in self.by_agent.values() for lot in each}
-        return bool(lots) and lots <= {0, 1} and self._result.objective == "max"
+        return bool(lots) and lots <= {0, 1} and not is_cost(self._result.objective)

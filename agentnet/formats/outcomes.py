@@ -9,6 +9,7 @@ from functools import cached_property
 
 from agentnet.formats.layouts import keys_of
 from agentnet.formats.shares import Wording, number_text
+from agentnet.model.objective import measure_of, sign_of
 from agentnet.model.problem import ALONE
 from agentnet.model.values.domain import Domain, Value, grid
 from agentnet.planning.factors import Utility
@@ -42,8 +43,8 @@ def counted(count: int, one: str, several: str = "") -> str:
 class Outcomes:
     def __init__(self, wording: Wording) -> None:
         self._wording, self._result, self._parts = wording, wording.result, wording.parts
-        self._sign = 1 if self._result.objective == "max" else -1
-        self.measure = "utility" if self._sign > 0 else "cost"
+        self._sign = sign_of(self._result.objective)
+        self.measure = measure_of(self._result.objective)
         self._levels: dict[str, list[float]] = {}
 
     @cached_property

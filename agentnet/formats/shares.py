@@ -14,6 +14,7 @@ from agentnet.model.answers.result import Result
 from agentnet.model.errors import name_list
 from agentnet.model.fairness.lottery import ticket_for
 from agentnet.model.fairness.standing import compared_by
+from agentnet.model.objective import is_cost, measure_of, sign_of
 from agentnet.model.problem import ALONE, Claim, Display, Part, Problem, display_of, domains_of, parts_of
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain, total_of
@@ -40,7 +41,7 @@ class Wording:
         self.display = (problem and display_of(problem)) or Display("plain")
         self.kind = self.display.kind
         self.is_yes_or_no = bool(result.lottery) and self.chances.are_of_one_thing
-        measure = "Drawn" if self.is_yes_or_no else "Utility" if result.objective == "max" else "Cost"
+        measure = "Drawn" if self.is_yes_or_no else measure_of(result.objective).capitalize()
         self.headings = {"power": ("Bus", "Served", "Power"), "groups": ("Agent", measure, "Group")}.get(
             self.kind, ("Agent", measure, "Gets")
         )
@@ -106,7 +107,7 @@ class Wording:
         """A sentence about a lottery's expected utilities."""
         if not (expected := self.result.expected.values()):
             return ""
-        what = "chance" if self.is_yes_or_no else f"expected {'utility' if self.result.objective == 'max' else 'cost'}"
+        what = "chance" if self.is_yes_or_no else f"expected {measure_of(self.result.objective)}"
         low, high = map(self.expectation, (min(expected), max(expected)))
         return f"Everyone's {what} is {low if low == high else f'from {low} to {high}'}."
 
@@ -154,7 +155,7 @@ class Wording:
 
     def standing(self, agent: str, utility: float) -> Any:
         """A key that sorts the worst-off first."""
-        sign = 1 if self.result.objective == "max" else -1
+        sign = sign_of(self.result.objective)
         if not self.claims:
             return sign * utility
         return compared_by(utility, self.claim_of(agent), self.result.past.get(agent, ()), sign)
@@ -265,7 +266,7 @@ class Wording:
         if not (gap := given_up(fair, by_sum)):
             return f"The fair answer is as good in total. {worst}."
         amount = number_text(gap) + (f" ({gap / abs(by_sum.total):.1%})" if by_sum.total else "")
-        price = f"gives up {amount} of the total" if fair.objective == "max" else f"adds {amount} to the total cost"
+        price = f"adds {amount} to the total cost" if is_cost(fair.objective) else f"gives up {amount} of the total"
         return f"The fair answer {price}. {worst}."
 
 
@@ -275,7 +276,7 @@ def _listed(part: Part, variable: str) -> Sequence[Value]:
 
 
 def given_up(result: Result, by_sum: Result) -> float:
-    better, worse = (by_sum, result) if result.objective == "max" else (result, by_sum)
+    better, worse = (result, by_sum) if is_cost(result.objective) else (by_sum, result)
     return total_of([*better.vector, *(-level for level in worse.vector)])
 
 

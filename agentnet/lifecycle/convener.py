@@ -372,7 +372,7 @@ class Convener(Generic[S]):
             return effects + self.end_in_error(now, error)
         effects += self._pairs()
         for seat in self.lineup.seats:
-            start = self.lineup.start_for(seat, self.attempt, self.options.criterion)
+            start = self.lineup.start_for(seat, self.attempt, self.options.criterion.name)
             if self.rules.standing and hands_over(seat):
                 start.roles = self.lineup.roles_for(seat, self.rules.valid_for, is_first=not self._round)
             effects.append(Tell(seat, start))
@@ -472,7 +472,7 @@ class Convener(Generic[S]):
         result.parties, result.absent = sorted(self.seating.invited), self.attendance.absent(now)
         result.excluded = self._exclusions.by_agent()
         if not self.rules.standing:  # the next run need not wait for these parties
-            self.record = Record(criterion=self.options.criterion, round=self._round, history=self.record.history)
+            self.record = Record(criterion=self.options.criterion.name, round=self._round, history=self.record.history)
             said = [Say("failed", f"the run failed: {error}", logging.ERROR)] * self.rules.stays
             return self._ended(now, [_GIVE_UP, Save(self.record), *said])
         self.record = self._recorded(now, Ending(result, {}), {})

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
+from agentnet.model.criteria import CRITERIA, LEXIMIN, Criterion
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.values.domain import Value
 
 MOST_REMEMBERED = 10_000  # rounds
 
-Criterion = Literal["leximin", "sum", "maximin", "maximin-sum"]
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]
 Disclosure = Literal["secret", "tables", "samples", "open"]  # each gives away more than the one before
@@ -23,7 +23,7 @@ DEFAULT_GRACE = 60.0
 
 @dataclass(frozen=True)
 class Options:
-    criterion: Criterion = "leximin"
+    criterion: Criterion = LEXIMIN
     algorithm: str = "auto"
     variant: Variant = "lvglousv"
     tree: TreeKind | None = None
@@ -35,23 +35,21 @@ class Options:
     draw: str | None = ""  # None keeps the order in which all is written, as the paper does
     after: Mapping[str, Sequence[float]] = field(default_factory=dict)  # each agent's earlier utilities
     remember: int = 0
-    by_standing: bool = True
     lottery: bool = False
     near: Mapping[str, Value] = field(default_factory=dict)  # a decision that the answer is likely to resemble
     unbeaten: Sequence[float] = ()  # standings, worst first, than which no decision is fairer
     conflict_effort: float = 30_000  # agents, summed over all trials
 
     def __post_init__(self) -> None:
-        check_choice("criterion", self.criterion, Criterion)
         check_choice("disclosure level", self.disclose, Disclosure)
         check_choice("variant", self.variant, Variant)
         if len(self.trustees) > 3:
             raise InputError(f"a secret run has three trustees, not {len(self.trustees)}")
         if self.draw is not None and (not isinstance(self.draw, str) or not self.draw.isprintable()):
             raise InputError(f"a draw is a line of text, not {brief(self.draw)}")
-        if self.lottery and self.criterion != "leximin":
+        if self.lottery and not self.criterion.counts_everyone:
             raise InputError(
-                f"a lottery makes expected utilities leximin-optimal, so it does not go with {self.criterion}"
+                f"a lottery makes expected utilities leximin-optimal, so it does not go with {self.criterion.name}"
             )
         if self.tree is not None:
             check_choice("tree", self.tree, TreeKind)
@@ -62,6 +60,12 @@ class Options:
     def order(self) -> str | None:
         """The draw that puts all in order. A lottery must not depend on the one that picks its ticket."""
         return "" if self.lottery else self.draw
+
+
+def criterion_named(name: str) -> Criterion:
+    """Raises `InputError` if there is none."""
+    check_choice("criterion", name, CRITERIA)
+    return CRITERIA[name]
 
 
 def openness(level: Disclosure) -> int:

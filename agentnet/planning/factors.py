@@ -11,6 +11,7 @@ from typing import Literal, Protocol, cast
 import numpy as np
 
 from agentnet.model.errors import InputError, KeyPath
+from agentnet.model.objective import signed
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.model.terms import blocks
@@ -104,7 +105,7 @@ class Scored(Blockwise):
         return self._signed(cells_at(self.part.utility[number], at, (self.part.name, "utility", number)))
 
     def _signed(self, cells: Cells) -> Cells:
-        return cells if self.part.objective == "max" else Cells(-cells.values, cells.barred)
+        return Cells(signed(cells.values, self.part.objective), cells.barred)
 
 
 class Utility(Scored):
@@ -135,7 +136,7 @@ class Utility(Scored):
         if not (tables := self._whole_tables()):
             return super()._block(at)
         total = sum([table.cells.values.tops[tuple(map(at.__getitem__, table.scope))] for table in tables])
-        return np.asarray(total if self.part.objective == "max" else -total, float)
+        return np.asarray(signed(total, self.part.objective), float)
 
     def _whole(self, sizes: list[int]) -> Floats:
         wholes = self.wholes(self.scope)
@@ -147,14 +148,14 @@ class Utility(Scored):
         for table in reversed(self._whole_tables()):  # so that the sum grows by its outer axes, which is far quicker
             cells = table.placed(table.cells.values.tops, scope)
             total = cells if total is None else total + cells
-        return None if total is None else (total if self.part.objective == "max" else -total).ravel()
+        return None if total is None else signed(total, self.part.objective).ravel()
 
     def whole_bottom(self) -> int | None:
         """If all its values are known to be whole numbers, one that no allowed value lies under."""
         if self._bottom is ...:
             if (table := self.table()) is None:
-                wholes, sign = self._whole_tables(), 1 if self.part.objective == "max" else -1
-                self._bottom = sum([int((sign * each.cells.values.tops).min()) for each in wholes]) if wholes else None
+                bottoms = [int((self.part.sign * each.cells.values.tops).min()) for each in self._whole_tables()]
+                self._bottom = sum(bottoms) if bottoms else None
             elif self._is_of_wholes or ((table := table[table > -np.inf]).size and not (table % 1).any()):
                 self._bottom = int(table.item(table.argmin()))
             else:

@@ -71,9 +71,9 @@ def plan_for(
     census: Census, agents: Sequence[str], kind: TreeKind, goal: Goal, most_cells: int = HOPELESS_CELLS
 ) -> Plan:
     """Under plain sum the narrow tree can join terms and not whole utilities, which is far narrower."""
-    if goal == Goal("sum") and kind == "narrow":
+    if goal.is_total_alone and kind == "narrow":
         return _narrowest(census.items_by_terms(agents), census, False, most_cells)._replace(by_terms=True)
-    return plan_joins(census, agents, kind, goal.order == "leximin", most_cells)
+    return plan_joins(census, agents, kind, goal.criterion.counts_everyone, most_cells)
 
 
 def _ways_to_factorise(census: Census, agents: Sequence[str]) -> Iterator[list[Item]]:

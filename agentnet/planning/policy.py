@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import msgspec
 
+from agentnet.model.criteria import CriterionName
 from agentnet.model.errors import InputError, RunError
-from agentnet.model.options import Criterion
 from agentnet.model.problem import EVEN, Claim
 
 
@@ -20,7 +20,7 @@ class Policy(NamedTuple):
 
     required: frozenset[str] = frozenset()
     optional: frozenset[str] = frozenset()
-    criterion: Criterion | None = None
+    criterion: CriterionName | None = None
     remember: int | None = None
     claims: Mapping[str, Claim] = MappingProxyType({})
     only_listed_claims: bool = False

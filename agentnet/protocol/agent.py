@@ -177,7 +177,7 @@ class Agent:
             values = party.values(party.positions)
             share["assignment"] = {name: values[name] for name in self.part.domains if name in values}
             if (score := party.own_score(party.checked_score())) is not None:
-                share["utility"] = plain(score if self.part.objective == "max" else -score)
+                share["utility"] = plain(self.part.sign * score)
         return share
 
     @property
@@ -194,7 +194,7 @@ class Agent:
             {name: live[name][at] if name in live else at for name, at in view["context"].items()}
         )
         for key in view.keys() & {"lower", "upper"}:
-            view[key] = [plain(value if self.part.objective == "max" else -value) for value in view[key]]
+            view[key] = [plain(self.part.sign * value) for value in view[key]]
         return {"id": machine.node.id, **placement([machine.node]), **view}
 
     def status(self) -> dict[str, Any]:

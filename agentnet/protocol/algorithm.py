@@ -54,7 +54,7 @@ class Algorithm:
 
 def proven_so_far(run: Run, joined: float) -> Progress | None:
     """The progress of an algorithm that proves the worst-off values one after another."""
-    if run.options.criterion != "leximin":
+    if not run.options.criterion.counts_everyone:
         return None
     agents = len(run.census.with_utility())
     text = f"the {run.proven:,} worst-off of {agents:,} agents' values are proven optimal"

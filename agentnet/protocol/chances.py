@@ -29,7 +29,7 @@ class ExpectDuty(Duty[Expect]):
         own = drawn(party.own, party.part.draw or "") if party.is_scaled else party.part
         mean = float(scores_of(own, self.task.positions, len(chances)) @ np.array(chances))
         is_told = own.utility and party.registration.reveals
-        return Expected(plain(round(mean if own.objective == "max" else -mean, PLACES)) if is_told else None)
+        return Expected(plain(round(own.sign * mean, PLACES)) if is_told else None)
 
     @classmethod
     def effort(cls, task: Expect, nodes: Sequence[Node]) -> int:

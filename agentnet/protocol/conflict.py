@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from agentnet.model.criteria import FEASIBLE
 from agentnet.model.errors import LimitError
 from agentnet.protocol.passes import Run, Script, Solver
 from agentnet.welfare.goal import Goal
@@ -31,6 +32,6 @@ def find_conflict(run: Run, solver: Solver) -> Script[None]:
 
 def _clash(run: Run, solver: Solver, agents: Sequence[str]) -> Script[bool | None]:
     try:
-        return (yield from solver(run, agents, Goal("feasible"))) is None
+        return (yield from solver(run, agents, Goal.of(FEASIBLE))) is None
     except LimitError:  # a greedy tree for fewer agents can happen to be wider
         return None

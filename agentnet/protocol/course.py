@@ -7,6 +7,7 @@ from typing import NamedTuple
 from agentnet.model.answers.result import Result, Status, Ticket
 from agentnet.model.errors import OutOfMemory, RunError
 from agentnet.model.fairness.lottery import ticket_for
+from agentnet.model.objective import sign_of
 from agentnet.model.options import Options
 from agentnet.model.values.numbers import plain, total_of
 from agentnet.planning.planner import tally_tree
@@ -68,10 +69,10 @@ def _solved(run: Run, solver: Solver) -> Script[Ending]:
         tickets = run.tickets()
         run.tickets = lambda: tickets  # a stop from here on need not list them again
         return (yield from _drawn(run, "optimal", tickets))
-    if criterion == "maximin-sum" and (worst := min(solution.scores, default=math.inf)) < math.inf:
+    if criterion.takes_two_passes and (worst := min(solution.scores, default=math.inf)) < math.inf:
         if len(solution.positions) == len(run.census.domains):
             run.incumbent, run.bound, run.proven = solution.positions, [worst], 1
-        solution = yield from solver(run, everyone, Goal("sum", worst))
+        solution = yield from solver(run, everyone, Goal.of(criterion.passes[1], worst))
         assert solution is not None  # the first pass's answer meets the floor
     vector = sorted(solution.utilities.values())
     if not solution.checked or len(vector) < len(run.census.with_utility()) or run.compares_standings:
@@ -128,8 +129,8 @@ def _settle(run: Run, positions: dict[str, int], claimed: dict[str, float]) -> S
 
 def _ending(run: Run, status: Status, solution: Solution | None = None, vector: Sequence[float] = ()) -> Ending:
     census, criterion = run.census, run.options.criterion
-    sign = 1 if census.objective == "max" else -1
-    result = Result(status=status, criterion=criterion, algorithm=run.algorithm, objective=census.objective)
+    sign = sign_of(census.objective)
+    result = Result(status=status, criterion=criterion.name, algorithm=run.algorithm, objective=census.objective)
     result.conflict, result.draw, result.remember = sorted(run.conflict), run.options.draw or "", run.options.remember
     if run.compares_standings:
         _add_claims(result, run)
@@ -164,7 +165,7 @@ def _ending(run: Run, status: Status, solution: Solution | None = None, vector: 
     result.vector = [plain(sign * value) for value in vector]
     result.total = total_of(result.vector) if vector or not census.with_utility() else None
     # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
-    most_provable = {"leximin": len(vector), "sum": 0}.get(criterion, min(1, len(vector)))
+    most_provable = criterion.count_among(len(vector))
     result.proven = min(most_provable, len(vector) if status == "optimal" else shared_start(vector, run.bound))
     moved = {
         name: values.index(census.domains[name][positions[name]])
@@ -184,7 +185,7 @@ def _add_claims(result: Result, run: Run) -> None:
 def unstarted(options: Options) -> Result:
     """Of a run that was stopped before its first pass."""
     disclosed = "secret" if options.disclose == "secret" else "tables"
-    return Result(status="unknown", criterion=options.criterion, algorithm=options.algorithm, disclosed=disclosed)
+    return Result(status="unknown", criterion=options.criterion.name, algorithm=options.algorithm, disclosed=disclosed)
 
 
 def farewell(ending: Ending, agent: Registration, number: int) -> Envelope:

@@ -117,7 +117,7 @@ class Run:
     def compares_standings(self) -> bool:
         """Whether the levels that algorithms see may be other than utilities."""
         options, claims = self.options, {(each.weight, each.priority) for each in self.census.agents.values()}
-        return options.by_standing and bool(options.after or options.remember or claims != {(1, 0)})
+        return options.criterion.heeds_claims and bool(options.after or options.remember or claims != {(1, 0)})
 
     def as_written(self, path: KeyPath) -> KeyPath:
         agent = self.census.agents.get(str(path[1])) if path[1:] else None

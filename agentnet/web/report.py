@@ -11,6 +11,8 @@ from agentnet.formats.shares import Wording, given_up, number_text
 from agentnet.formats.text.names import file_stems
 from agentnet.model.answers.explanation import Overview
 from agentnet.model.answers.result import Result
+from agentnet.model.criteria import CRITERIA
+from agentnet.model.objective import names_worst_first
 from agentnet.model.problem import Problem
 from agentnet.model.values.numbers import plain
 from agentnet.web.graph import readable_graph
@@ -22,12 +24,6 @@ LONG_CELL = 80  # characters
 Section = dict[str, Any]
 """report.js draws whichever of these it has: heading, paragraphs, items, table, chart and network."""
 
-_MEANINGS = {
-    "leximin": "The decision makes the worst-off as well off as possible, then the next worst, and so on.",
-    "sum": "The decision has the best total, however it is shared.",
-    "maximin": "The decision makes the worst-off as well off as possible, and looks no further.",
-    "maximin-sum": "The worst-off is as well off as possible; after that, the total is the best.",
-}
 _LOTTERY = "A lottery made the worst prospects as good as possible, then the next worst, and so on."
 
 
@@ -125,7 +121,7 @@ class Report:
         return [
             " ".join([_LOTTERY, *self._wording.about_the_draw()])
             if result.lottery
-            else f"{_MEANINGS[result.criterion]} Ties were settled by {draw}.",
+            else f"{CRITERIA[result.criterion].meaning} Ties were settled by {draw}.",
             *["The search was stopped early, so there may be a better decision."] * is_unproven,
             *[f"It assumes `{text}`." for text in result.assumed],
         ]
@@ -195,7 +191,7 @@ class Report:
     def _pictures(self, by_sum: Result | None) -> Iterator[Section]:
         result, wording = self._result, self._wording
         if len(set(result.expected.values())) > 1:
-            ranked = sorted(result.expected, key=result.expected.__getitem__, reverse=result.objective == "min")
+            ranked = names_worst_first(result.expected, result.objective)
             values, is_chance = [result.expected[name] for name in ranked], wording.is_yes_or_no
             chart = {"values": values, "names": ranked, "line": [], "percent": is_chance, "label": "this lottery"}
             heading = "Chance" if is_chance else f"Expected {self._outcomes.measure}"
@@ -203,7 +199,7 @@ class Report:
         if result.lottery:
             return
         if len(set(result.vector)) > 1 and not self._outcomes.are_choices:
-            ranked = sorted(result.utilities, key=result.utilities.__getitem__, reverse=result.objective == "min")
+            ranked = names_worst_first(result.utilities, result.objective)
             line = by_sum.vector if by_sum and self._differs(by_sum) else []
             chart = {"values": result.vector, "names": ranked, "line": line, "percent": wording.kind == "power"}
             yield {

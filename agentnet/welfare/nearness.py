@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from agentnet.model.criteria import Criterion
+
 ACCURACY = 1e-6  # that is promised of utilities
 
 
@@ -21,7 +23,9 @@ def are_near(one: float, other: float, tolerance: float) -> bool:
 class NearOrder:
     """A criterion's order, for agents with these priorities and weights."""
 
-    def __init__(self, criterion: str, priorities: Iterable[int], weights: Iterable[float], tolerance: float) -> None:
+    def __init__(
+        self, criterion: Criterion, priorities: Iterable[int], weights: Iterable[float], tolerance: float
+    ) -> None:
         self._criterion = criterion
         self._priorities = list(priorities)
         self._weights = list(weights)
@@ -32,14 +36,12 @@ class NearOrder:
 
         Without `by_weight`, it does not matter how heavy the agents on a level are.
         """
-        if self._criterion in ("leximin", "maximin", "maximin-sum"):
-            counted = None if self._criterion == "leximin" else 1
-            for ours, theirs in zip(self.ranked(one)[:counted], self.ranked(other)):
-                if not are_near(ours.level, theirs.level, self._tolerance):
-                    return 1 if ours.level > theirs.level else -1
-                if by_weight and ours.weight != theirs.weight:
-                    return 1 if ours.weight < theirs.weight else -1
-        if self._criterion in ("sum", "maximin-sum"):
+        for ours, theirs in zip(self._criterion.worst_off(self.ranked(one)), self.ranked(other)):
+            if not are_near(ours.level, theirs.level, self._tolerance):
+                return 1 if ours.level > theirs.level else -1
+            if by_weight and ours.weight != theirs.weight:
+                return 1 if ours.weight < theirs.weight else -1
+        if self._criterion.adds_up:
             return self._compare_totals(one, other)
         return 0
 

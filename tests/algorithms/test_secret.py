@@ -22,7 +22,7 @@ from agentnet.formats.power.grid import ration
 from agentnet.generators.power import random_grid
 from agentnet.lifecycle.frames import Mail
 from agentnet.model.fairness.standing import Footing, prepared
-from agentnet.model.options import Options
+from agentnet.model.options import Options, criterion_named
 from agentnet.model.problem import parts_of
 from agentnet.planning.factors import factorise
 from agentnet.runtime.control import Control
@@ -40,7 +40,9 @@ class Overheard(InlineRun):
     """A secret run, with all that it sends."""
 
     def __init__(self, document, criterion="leximin"):
-        super().__init__(parts_of(problem_from(document)), Options(criterion, disclose="secret"), Control())
+        super().__init__(
+            parts_of(problem_from(document)), Options(criterion_named(criterion), disclose="secret"), Control()
+        )
         self.sent = []
         self.result = self.run()
 
@@ -175,7 +177,7 @@ def short_is_long(monkeypatch):
 
 def first_scheme(document, criterion="leximin"):
     outlines = [outline_of(prepared(part, Footing()), Footing()) for part in parts_of(problem_from(document))]
-    return next(schemes_for(Public(outlines), criterion))
+    return next(schemes_for(Public(outlines), criterion_named(criterion)))
 
 
 @pytest.mark.parametrize("kind", ["limits", "feeder", "least", "count", "unsuited"])

@@ -9,7 +9,7 @@ import agentnet
 from agentnet import algorithms
 from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle.frames import Mail
-from agentnet.model.options import Options
+from agentnet.model.options import Options, criterion_named
 from agentnet.model.problem import parts_of
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
@@ -62,7 +62,7 @@ def test_any_delivery_order_ends_in_the_same_decision(algorithm, seed, criterion
     with tiny_thresholds():
         expected = agentnet.solve(problem, algorithm=algorithm, criterion=criterion)
         parts = {part.name: part for part in parts_of(problem)}
-        result, agents = run_in_any_order(parts, Options(criterion, algorithm), random.Random(seed))
+        result, agents = run_in_any_order(parts, Options(criterion_named(criterion), algorithm), random.Random(seed))
     assert (result.status, result.vector, result.conflict) == (expected.status, expected.vector, expected.conflict)
     for name, agent in agents.items():
         share = agent.outcome()

@@ -3,6 +3,7 @@
 import pytest
 
 import agentnet
+from agentnet.model.criteria import SUM
 from agentnet.model.options import Options
 from tests.support.harness import until
 from tests.support.listed_site import CHARGER, HUB, ListedSite, amps, charger, fuse, part
@@ -217,7 +218,7 @@ async def test_nor_with_the_help_of_the_coordinators_copy(secret, tmp_path):
 @pytest.mark.parametrize(
     ("listed", "options", "cause"),
     [
-        ({"criterion": "leximin"}, Options("sum"), "refuses the criterion sum: its parties file says leximin"),
+        ({"criterion": "leximin"}, Options(SUM), "refuses the criterion sum: its parties file says leximin"),
         ({"remember": 0}, Options(remember=2), "refuses --remember 2: its parties file says 0"),
         ({"remember": 3}, Options(), "refuses --remember 0: its parties file says 3"),
     ],

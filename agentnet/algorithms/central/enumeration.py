@@ -55,11 +55,11 @@ def best_of_all(run: Run, parts: Sequence[Part], choices: dict[str, range], goal
 
 def _best(vectors: Floats, goal: Goal) -> int:
     """The first best of the columns, each of which is sorted."""
-    if goal.order == "sum":
+    if goal.criterion.is_total:
         distinct, places = np.unique(vectors, return_inverse=True)
         exact = np.array(list(map(billionths, distinct.tolist())), object)
         return int(exact[places.reshape(vectors.shape)].sum(axis=0).argmax())
     columns = np.arange(vectors.shape[1])
-    for row in vectors[: {"leximin": None, "maximin": 1}.get(goal.order, 0)]:
+    for row in vectors[: goal.criterion.worst_off_counted]:
         columns = columns[row[columns] == row[columns].max()]
     return int(columns[0])

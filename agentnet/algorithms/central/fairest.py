@@ -31,7 +31,8 @@ class Fairest(Search):
         self._proven = []
         self.find_any(self.model)
         raised_in_vain = None
-        while self.best is not None and len(self._proven) < (len(self.vector) if self.goal.order == "leximin" else 1):
+        criterion = self.goal.criterion
+        while self.best is not None and len(self._proven) < criterion.count_among(len(self.vector)):
             count, level = len(self._proven), self.vector[len(self._proven)]
             self._publish()
             if level >= self._ceiling():
@@ -41,7 +42,7 @@ class Fairest(Search):
                     raised_in_vain = level
                     continue
                 self._prove(count + 1)
-            while (self.goal.order == "leximin" or not self._proven) and not self._thin(self.vector[count]):
+            while (criterion.counts_everyone or not self._proven) and not self._thin(self.vector[count]):
                 if len(self._proven) == count:
                     break
 
@@ -69,7 +70,7 @@ class Fairest(Search):
 
     def _publish(self) -> None:
         bound = self._proven + ([self._ceiling()] if len(self._proven) < len(self.vector) else [])
-        levels = [level / SCALE for level in bound[: None if self.goal.order == "leximin" else 1]]
+        levels = [level / SCALE for level in self.goal.criterion.worst_off(bound)]
         self.run.bound = min(self.run.bound, levels, key=lambda each: [*each, math.inf])
         self.run.proven = shared_start(self.run.best, self.run.bound)
 

@@ -31,10 +31,10 @@ class Nearest(Fairest):
     def optimise(self) -> None:
         assert self.best is not None
         model, hint = self.model.branch(), list[int]()
-        if self.goal.order == "leximin":
+        if self.goal.criterion.counts_everyone:
             self._proven = self.vector
             model, _, hint = self._stairs()
-        elif self.goal.order == "sum":
+        elif self.goal.criterion.is_total:
             everything = total(self.encoding.utilities.values())
             reached: Rational = value_in(self.best, everything)
             model.require(scaled(everything, 1, -reached))

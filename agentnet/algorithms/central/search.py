@@ -49,7 +49,7 @@ class Search(ABC):
             (form.constant, tuple(sorted(form.weights.items()))) for form in self.encoding.utilities.values()
         )
         self.standings = [Standing(self.model, Linear(key[0], dict(key[1])), count) for key, count in alike.items()]
-        variables, near = self.encoding.variables, run.options.near if goal.order != "feasible" else {}
+        variables, near = self.encoding.variables, run.options.near if goal.criterion.optimises else {}
         places = {name: domain.find(near.get(name)) for name, domain in variables.domains.items()} if near else {}
         self._closeness = total([variables.is_at(name, at) for name, at in places.items() if at is not None])
         self.best: list[int] | None = None
@@ -75,7 +75,7 @@ class Search(ABC):
                 model.require_any([negation(variables.is_at(name, position))])
 
     def solve(self) -> None:
-        if self.goal.order == "feasible" or not self.standings:
+        if not self.goal.criterion.optimises or not self.standings:
             self.find_any(self.model)
         else:
             if self.run.incumbent:
@@ -113,7 +113,7 @@ class Search(ABC):
 
     def adopt(self, solution: list[int]) -> None:
         self.best, self.vector = solution, self.vector_of(solution)
-        if self.goal.order != "feasible":
+        if self.goal.criterion.optimises:
             self.run.incumbent = self.encoding.variables.positions_in(solution)
             self.run.best = [level / SCALE for level in self.vector]
 

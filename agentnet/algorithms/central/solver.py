@@ -26,6 +26,6 @@ def central(
     from agentnet.algorithms.central.largest import Largest
     from agentnet.algorithms.central.supervision import supervise
 
-    search = (Largest if goal.order == "sum" else Fairest)(run, parts, goal, most_work)
+    search = (Largest if goal.criterion.is_total else Fairest)(run, parts, goal, most_work)
     supervise(search, open_values or {})
     return (yield from to_the_last_place(search.solution(), run, agents, goal, search.inexact_agents()))

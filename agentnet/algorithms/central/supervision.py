@@ -21,7 +21,7 @@ LAST_SECONDS = 1.0  # for that, after Ctrl-C
 def supervise(search: Search, open_values: Mapping[str, Sequence[int]]) -> None:
     """Leaves the optimum in `search.best`, or raises."""
     run, limit = search.run, search.run.options.time_limit or math.inf
-    improves = search.goal.order in ("leximin", "maximin")
+    improves = search.goal.criterion.counts_the_worst_off
     deadline = limit - min(MOST_SPARED_SECONDS, SPARED_SHARE * limit) if improves else math.inf
     try:
         search.restrict(open_values)

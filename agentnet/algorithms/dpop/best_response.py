@@ -2,6 +2,7 @@
 
 from agentnet.algorithms.dpop.messages import Dpop
 from agentnet.algorithms.dpop.node import DpopNode
+from agentnet.model.criteria import MAXIMIN
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.planning.census import Census
@@ -18,7 +19,7 @@ def best_response(party: Party, known: dict[str, int]) -> dict[str, int]:
     census.add_pieces(agent.name, party.split(memory_limit))
     sizes = census.sizes | dict.fromkeys(known, 1)
     local = Local(party.factors, {name: (position,) for name, position in known.items()})
-    task = Dpop(Goal("maximin"), memory_limit)
+    task = Dpop(Goal.of(MAXIMIN), memory_limit)
     nodes = [DpopNode(node, local, task) for node in narrow_tree(census.items([agent.name], sizes, IN_PIECES), sizes)]
     found = dict.fromkeys(agent.domains, 0)
     for machine in nodes + nodes[::-1]:

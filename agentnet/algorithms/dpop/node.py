@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from agentnet.algorithms.dpop.messages import Dpop, Util, Value
 from agentnet.algorithms.dpop.sweep import SweepNode
+from agentnet.model.criteria import FEASIBLE, SUM
 from agentnet.model.errors import LimitError
 from agentnet.planning.factors import Utility, UtilityTerm
 from agentnet.planning.partial_sums import Balance
@@ -43,8 +44,8 @@ class DpopNode(SweepNode[Util]):
             return not joined.small.rows[0, 0]
         assert joined.table is not None
         gist = self._task.goal.gist(joined.table)
-        self.score = gist if self._task.goal.order == "maximin" else None
-        if self._task.goal.order == "sum" and gist > -math.inf:
+        self.score = gist if self._task.goal.criterion.counts_only_the_worst else None
+        if self._task.goal.criterion.is_total and gist > -math.inf:
             self.total = total_in(joined.table)
         return gist > -math.inf
 
@@ -74,7 +75,7 @@ class DpopNode(SweepNode[Util]):
         """All inputs, if this join suits that form."""
         node, found = self.node, []
         if (
-            self._task.goal.order != "leximin"
+            not self._task.goal.criterion.counts_everyone
             or node.forwards
             or not small_join.suits(math.prod(node.sizes.values()), self._task.memory_limit)
         ):
@@ -106,10 +107,10 @@ class DpopNode(SweepNode[Util]):
             elif not self._task.by_terms:
                 tables.append(goal.table(*self.local.tabulate(number, node)))
             elif isinstance(factor, UtilityTerm):
-                tables.append(Goal("sum").table(*self.local.tabulate(number, node)))
+                tables.append(Goal.of(SUM).table(*self.local.tabulate(number, node)))
             else:
                 scope, values = self.local.tabulate(number, node)
-                tables.append(Goal("sum").table(scope, Goal("feasible", goal.floor).allowed(values)))
+                tables.append(Goal.of(SUM).table(scope, Goal.of(FEASIBLE, goal.floor).allowed(values)))
         for util in utils:
             if util.small:
                 tables.append(util.small.table([node.sizes[name] for name in util.small.scope]))

@@ -19,6 +19,7 @@ from agentnet.algorithms.flow.circulation import any_flow, nearest_flow
 from agentnet.algorithms.flow.limits import Bound
 from agentnet.algorithms.flow.network import Network, Wholes
 from agentnet.algorithms.flow.solver import FlowProblem
+from agentnet.model.criteria import LEXIMIN
 from agentnet.model.errors import KeyPath
 from agentnet.model.interruption import checkpoint, stoppable
 from agentnet.model.problem import Part
@@ -47,7 +48,7 @@ class Residual:
     """Making one raises `NotANetwork` or `NotFairest`. Its answers give only the positions that utilities depend on."""
 
     def __init__(self, parts: Sequence[Part], positions: Mapping[str, int]) -> None:
-        problem = FlowProblem(parts, Goal("leximin"))
+        problem = FlowProblem(parts, Goal.of(LEXIMIN))
         assert problem.network is not None
         self.reading, self.network, self._positions = problem.reading, problem.network, positions
         columns = self._columns = self.reading.columns

@@ -19,7 +19,7 @@ class FlowProblem:
     """Making one raises `NotANetwork`, with the reason, unless flows solve the problem exactly."""
 
     def __init__(self, parts: Sequence[Part], goal: Goal) -> None:
-        self._goal, self.reading = goal, Reading(parts, rules_only=goal.order == "feasible")
+        self._goal, self.reading = goal, Reading(parts, rules_only=not goal.criterion.optimises)
         matrix, self._curves = self.reading.columns.matrix, self.reading.curves
         self._choices = list(self.reading.choices.values())
         self.network: Network | None = None
@@ -27,7 +27,7 @@ class FlowProblem:
             return
         for agent, (column, curve) in stoppable(self._curves.items(), 64):
             low, high = matrix.lower[column], matrix.upper[column]
-            if not (curve.is_concave(low, high) if goal.order == "sum" else curve.is_steep(low, high)):
+            if not (curve.is_concave(low, high) if goal.criterion.is_total else curve.is_steep(low, high)):
                 raise NotANetwork("this utility has steps, dips or growing returns", agent)
         self.network, components = matrix.network()
         self._turned = self._toward_the_ground(self.network, components)
@@ -59,7 +59,9 @@ class FlowProblem:
 
     def rounded_agents(self) -> list[str]:
         """Under sum it adds utilities before they are rounded."""
-        return [agent for agent, (_, curve) in self._curves.items() if self._goal.order == "sum" and curve.is_rounded()]
+        return [
+            agent for agent, (_, curve) in self._curves.items() if self._goal.criterion.is_total and curve.is_rounded()
+        ]
 
     def solve(self) -> Solution | None:
         flows = None if self.network is None else self._flows(self.network)
@@ -67,7 +69,7 @@ class FlowProblem:
             return None
         amounts = flows.tolist()
         levels = []
-        if self._goal.order == "maximin":
+        if self._goal.criterion.counts_only_the_worst:
             levels = [curve.level(amounts[column]) for column, curve in self._curves.values()]
             levels += [level for choice in self._choices for column, level in choice.items() if amounts[column]]
         return Solution(self.reading.columns.positions(amounts), {}, levels)
@@ -77,7 +79,7 @@ class FlowProblem:
         from agentnet.algorithms.flow.filling import fill
         from agentnet.algorithms.flow.scaling import best_flow
 
-        curves, by_sum = list(self._curves.values()), self._goal.order == "sum"
+        curves, by_sum = list(self._curves.values()), self._goal.criterion.is_total
         if self._turned:
             network, signs = self._turned
             curves = [(column, curve if signs[column] > 0 else curve.mirrored()) for column, curve in curves]

@@ -11,6 +11,7 @@ from agentnet.algorithms.linear.highs import Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.presolve import tightened, with_smaller_big_ms
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.linear.variables import DIGITS
+from agentnet.model.criteria import Criterion
 from agentnet.model.language.tolerance import LEAST_SIZE, TOLERANCE
 from agentnet.model.values.numbers import Floats
 from agentnet.welfare.nearness import NearOrder
@@ -29,7 +30,7 @@ def gap_at(level: float) -> float:
     return GAP * max(1, abs(level))
 
 
-def is_better(program: Program, criterion: str, point: Floats, other: Floats) -> bool:
+def is_better(program: Program, criterion: Criterion, point: Floats, other: Floats) -> bool:
     """Whether the point is better than the other by more than the gap."""
     order = NearOrder(criterion, program.agents.priorities.tolist(), program.agents.weights.tolist(), GAP)
     return order.compare(program.standings(point).tolist(), program.standings(other).tolist()) > 0

@@ -10,6 +10,7 @@ from agentnet.algorithms.linear.accuracy import is_better, narrowed, polished, s
 from agentnet.algorithms.linear.convex import fairest_point
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.program import Program
+from agentnet.model.criteria import LEXIMIN, Criterion
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.values.numbers import Floats
 
@@ -19,7 +20,7 @@ LAST_SECONDS = 0.5  # for the amounts that go with the best integer columns
 class Incumbent:
     """`proven` is the level up to which the best solution's standings are final."""
 
-    def __init__(self, program: Program, criterion: str) -> None:
+    def __init__(self, program: Program, criterion: Criterion) -> None:
         self._program = program
         self._criterion = criterion
         self._first: Floats | None = None
@@ -39,7 +40,7 @@ class Incumbent:
         if not program.is_integer.any():  # then each point improves on the last, unless the solve has started anew
             return proven >= self.proven
         # Under maximin, the fairer of two with the same worst-off is still the one to keep.
-        return is_better(program, "leximin" if self._criterion == "maximin" else self._criterion, point, best)
+        return is_better(program, self._criterion if self._criterion.adds_up else LEXIMIN, point, best)
 
     def solution(self, clock: Callable[[], float]) -> Floats | None:
         """A point that meets the requirements, if one was heard."""
@@ -47,7 +48,7 @@ class Incumbent:
             return None
         program = narrowed(self._program)
         scales = next(scalings(program))
-        if program.is_integer.any() and self._criterion != "sum":
+        if program.is_integer.any() and not self._criterion.is_total:
             self._fill_in_the_amounts(program.with_integers_at(self._best), scales, clock)
         for point in (self._best, self._first):
             with suppress(Imprecise):

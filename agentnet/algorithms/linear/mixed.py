@@ -14,6 +14,7 @@ from agentnet.algorithms.linear.convex import PointListener, fairest_point, own_
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.linear.searches import Search
+from agentnet.model.criteria import LEXIMIN
 from agentnet.model.values.numbers import Floats, Indices
 
 ABOVE = 1e-5  # a level, to count as off it where weights settle a tie
@@ -176,7 +177,7 @@ class Mixed:
     def _offer(self, proposal: Floats) -> bool:
         """Adopt its integer columns if, with the best amounts for them, they are fairer."""
         point = self._amounts_if_untried(proposal)
-        if point is None or not is_better(self._program, "leximin", point, self.best):
+        if point is None or not is_better(self._program, LEXIMIN, point, self.best):
             return False
         self._adopt(point)
         return True

@@ -10,6 +10,7 @@ from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.mixed import DOUBTFUL_GAPS, Mixed, just_above
 from agentnet.algorithms.linear.program import Program
 from agentnet.algorithms.linear.searches import Search, search_by_highs
+from agentnet.model.criteria import FEASIBLE, MAXIMIN, SUM, Criterion
 from agentnet.model.values.numbers import Floats
 
 FLOOR_ROUNDING = 1e-12  # of a level that is held as a floor
@@ -32,14 +33,14 @@ class Optimiser:
         self._hear = hear
         self.scales = np.ones(len(program.lower))
 
-    def solve(self, criterion: str, start: Floats | None = None) -> Floats | None:
+    def solve(self, criterion: Criterion, start: Floats | None = None) -> Floats | None:
         """None if no scaling finds a solution. Raises `Imprecise` if none gives an answer that stands.
 
-        The criterion may also be "feasible". A `start` is a solution to improve on.
+        A `start` is a solution to improve on.
         """
         if not len(self._program.agents.constants):
-            criterion = "feasible"
-        if criterion == "maximin-sum":
+            criterion = FEASIBLE
+        if criterion.takes_two_passes:
             return self._maximin_then_sum(start)
         is_infeasible = True
         for scales in scalings(self._program):
@@ -55,7 +56,7 @@ class Optimiser:
         raise Imprecise
 
     def _maximin_then_sum(self, start: Floats | None) -> Floats | None:
-        point = self.solve("maximin", start)
+        point = self.solve(MAXIMIN, start)
         if point is None:
             return None
         program = self._given
@@ -78,27 +79,27 @@ class Optimiser:
         return self._best_total(program.with_floors(floors), point, level)
 
     def _best_total(self, floored: Program, start: Floats, level: float) -> Floats:
-        point = Optimiser(floored, self._search, lambda point, _: self._hear(point, level)).solve("sum", start)
+        point = Optimiser(floored, self._search, lambda point, _: self._hear(point, level)).solve(SUM, start)
         assert point is not None  # the start is a solution
         return point
 
-    def _solved(self, criterion: str, start: Floats | None) -> Floats | None:
+    def _solved(self, criterion: Criterion, start: Floats | None) -> Floats | None:
         program = self._program
         if start is None:
             start = self._any_solution()
-        if start is None or criterion == "feasible":
+        if start is None or not criterion.optimises:
             return start
 
         objective = program.priced_total(np.ones(len(program.agents.constants)))
         point: Floats | None
-        if criterion == "sum" and program.is_integer.any():
+        if criterion.is_total and program.is_integer.any():
             point = self._largest_with_integers(objective, start)
-        elif criterion == "sum":
+        elif criterion.is_total:
             point = self._largest(program, objective)
         elif program.is_integer.any():
-            point = Mixed(program, self.scales, self._search, self._hear, start).solve(criterion == "maximin")
+            point = Mixed(program, self.scales, self._search, self._hear, start).solve(criterion.counts_only_the_worst)
         else:
-            point = fairest_point(program, self.scales, self._hear, criterion == "maximin")
+            point = fairest_point(program, self.scales, self._hear, criterion.counts_only_the_worst)
         if point is None:  # though the start is a solution
             raise Imprecise
         return point

@@ -11,6 +11,7 @@ from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.highs import Highs, Imprecise
 from agentnet.algorithms.linear.optimum import Optimiser
 from agentnet.algorithms.linear.program import NOBODY, Program
+from agentnet.model.criteria import Criterion
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.interruption import stoppable
@@ -22,17 +23,18 @@ MOST_NODES = 200
 NEARLY_WHOLE = 1e-6
 
 
-def start_from_amounts(run: Run, parts: Sequence[Part], order: str) -> None:
+def start_from_amounts(run: Run, parts: Sequence[Part], criterion: Criterion) -> None:
     """It is only a help, so where it fails the run goes on without it."""
     with suppress(InputError, RunError, Imprecise):
         encoding = Encoding(parts, {part.name: EVEN for part in parts})  # these standings have the claims in them
         program, optimiser = encoding.program, Optimiser(encoding.program.relaxed())
-        if not encoding.names or (point := optimiser.solve(order)) is None:
+        if not encoding.names or (point := optimiser.solve(criterion)) is None:
             return
         standings = program.standings(point)
-        most = float(standings.sum() if order == "sum" else standings.min())
+        most = float(standings.sum() if criterion.is_total else standings.min())
         most = round(most + 10 * GAP * max(1, abs(most)), PLACES)
-        run.bound, run.total_bound = ([], most) if order == "sum" else ([most], None)
+        run.bound = [] if criterion.is_total else [most]
+        run.total_bound = most if criterion.is_total else None
         if (rounded := _rounded(program, point, optimiser.scales)) is not None:
             positions = encoding.positions(_filled(program, rounded))
             run.best = sorted([level for part in parts if (level := score_of(part, positions)) is not None])

@@ -16,7 +16,10 @@ FAR_TOO_WIDE = 100  # a range, beside what the rows allow
 
 
 def encoding_for(run: Run, parts: Sequence[Part]) -> Encoding:
-    claims = {part.name: run.census.agents[part.name].claim if run.options.by_standing else EVEN for part in parts}
+    if run.options.criterion.heeds_claims:
+        claims = {part.name: run.census.agents[part.name].claim for part in parts}
+    else:
+        claims = {part.name: EVEN for part in parts}
     encoding = Encoding(parts, claims)
     if not encoding.program.is_integer.any():
         return encoding

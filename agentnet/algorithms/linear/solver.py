@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.sizes import badly_scaled, encoding_for
+from agentnet.model.criteria import FEASIBLE
 from agentnet.model.errors import OutOfMemory
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.interruption import Interrupted, interruptible
@@ -26,11 +27,11 @@ def linear(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
 
     parts = yield from open_parts(run, agents)
     encoding = encoding_for(run, parts)
-    strategy = Strategy(run, encoding, "feasible" if goal.order == "feasible" else run.options.criterion)
+    strategy = Strategy(run, encoding, run.options.criterion if goal.criterion.optimises else FEASIBLE)
     try:
         answer = strategy.solve()
     except (Interrupted, OutOfMemory):
-        if goal.order != "feasible":
+        if goal.criterion.optimises:
             _keep_the_best(run, parts, encoding, strategy.incumbent)
         raise
     except Imprecise:

@@ -23,6 +23,7 @@ from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.incumbent import Incumbent
 from agentnet.algorithms.linear.optimum import Optimiser
 from agentnet.algorithms.linear.searches import Search, search_by_highs, search_by_scip, stoppable_search
+from agentnet.model.criteria import FEASIBLE, Criterion
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run
 from agentnet.welfare.merit import Merit
@@ -63,13 +64,11 @@ def last_budget(encoding: Encoding) -> int:
 
 
 class Strategy:
-    """The criterion may also be "feasible"."""
-
-    def __init__(self, run: Run, encoding: Encoding, criterion: str) -> None:
+    def __init__(self, run: Run, encoding: Encoding, criterion: Criterion) -> None:
         self._run = run
         self._encoding = encoding
         self._program = encoding.program
-        self._criterion = criterion if encoding.names else "feasible"
+        self._criterion = criterion if encoding.names else FEASIBLE
         self.incumbent = Incumbent(encoding.program, self._criterion)
 
     def solve(self) -> Answer | None:
@@ -100,7 +99,7 @@ class Strategy:
             if answer and (proposal is None or not is_better(self._program, self._criterion, proposal, answer.point)):
                 return answer
 
-        if proposal is not None and self._criterion == "feasible":  # a solution is its own proof
+        if proposal is not None and not self._criterion.optimises:  # a solution is its own proof
             return self._rounded_answer(proposal)
         return self._rounded_answer(self._searched(search_by_scip, proposal))
 

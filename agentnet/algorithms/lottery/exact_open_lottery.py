@@ -14,6 +14,7 @@ from agentnet.algorithms.lottery.exact_master import ExactMaster, Prices, Standi
 from agentnet.algorithms.lottery.look_alikes import kinds_in
 from agentnet.algorithms.lottery.rotation import rotated
 from agentnet.algorithms.lottery.tickets import check_size, tidied
+from agentnet.model.criteria import SUM
 from agentnet.model.problem import EVEN
 from agentnet.model.values.numbers import Rational
 from agentnet.protocol.passes import Run, Script, Tickets
@@ -32,7 +33,7 @@ class ExactOpenLottery:
 
     def solve(self) -> Script[bool]:
         """False if there is no decision. Raises `OutOfBudget`."""
-        first = BranchAndBound(self._program, "sum").solve(self._budget)
+        first = BranchAndBound(self._program, SUM).solve(self._budget)
         if first is None:
             return False
         known = {self._program.standings_at(first.point): first.point}
@@ -47,7 +48,7 @@ class ExactOpenLottery:
         scale = math.lcm(*[price.denominator for price in prices.by_agent])
         factors = [price * scale for price in prices.by_agent]
         gain = total(zip(self._program.standings, factors), -prices.total * scale)
-        best = BranchAndBound(self._program._replace(standings=[gain], claims=[EVEN]), "sum").solve(self._budget)
+        best = BranchAndBound(self._program._replace(standings=[gain], claims=[EVEN]), SUM).solve(self._budget)
         assert best is not None  # the first decision is one
         return best.point, self._program.standings_at(best.point)
 

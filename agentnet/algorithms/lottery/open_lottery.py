@@ -14,6 +14,7 @@ from agentnet.algorithms.lottery.master import Column, Master
 from agentnet.algorithms.lottery.rotation import rotated
 from agentnet.algorithms.lottery.rounding import NEAR, Rounding, mixture
 from agentnet.algorithms.lottery.tickets import check_size, tidied
+from agentnet.model.criteria import LEXIMIN
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run, Script, Tickets
 
@@ -38,7 +39,7 @@ class OpenLottery:
         if program.is_integer.any() and not suits_floats(program, span=WIDEST_SPAN):
             raise Imprecise  # a mean of decisions, or a priced total, would have no digits left for its small terms
         optimiser = Optimiser(program.relaxed())
-        relaxed = optimiser.solve("leximin")
+        relaxed = optimiser.solve(LEXIMIN)
         if relaxed is None:
             return False
         self._scales = optimiser.scales

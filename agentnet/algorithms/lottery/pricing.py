@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from agentnet.model.criteria import SUM
 from agentnet.model.errors import RunError
 from agentnet.model.values.numbers import SCALE
 from agentnet.planning.census import Census
@@ -60,9 +61,9 @@ def best_at(
     scale = SCALE * highest_price / (max(prices.values(), default=0) or 1)
     begins = {name: Begin(Price(round(scale * prices.get(name, 0))), []) for name in agents}
     yield from ask(Pass([], begins), Priced)
-    options = replace(run.options, criterion="sum", lottery=False, draw=run.options.order)
+    options = replace(run.options, criterion=SUM, lottery=False, draw=run.options.order)
     inner = Run(Census(agents.values()), options, options.algorithm, run.venue)
-    solution = yield from solver(inner, list(agents), Goal("sum"))
+    solution = yield from solver(inner, list(agents), Goal.of(SUM))
     run.algorithm = inner.algorithm
     if solution is None:
         return None

@@ -21,7 +21,7 @@ def lottery(
 
     _check_allowed(run)
     solver = algorithms[run.options.algorithm].solver
-    if goal.order == "feasible":  # to name a conflict
+    if not goal.criterion.optimises:  # to name a conflict
         return (yield from solver(run, agents, goal))
 
     encoding = yield from _as_a_program(run, agents)

@@ -16,8 +16,8 @@ class Incumbent:
     """Maximin and feasibility are searched as leximin, but settled by the first entry, or by none."""
 
     def __init__(self, run: Run, goal: Goal) -> None:
-        self._run, self._goal = run, goal
-        self._decisive = {"maximin": 1, "feasible": 0}.get(goal.order)
+        self._run = run
+        self._goal = goal
         self.positions: dict[str, int] | None = None
         self.utilities: dict[str, float] = {}
         self.merit: list[float] = []
@@ -33,14 +33,14 @@ class Incumbent:
     def might_yield_to(self, estimates: Floats) -> bool:
         if self.positions is None:
             return True
-        if self._goal.order == "sum":
+        if self._goal.criterion.is_total:
             return bool(estimates.sum() > self.merit[0] / SCALE + 5e-10)
         return bool(np.sort(estimates).round(PLACES).tolist() > self.merit)
 
     def offer_found(self, positions: dict[str, int], utilities: dict[str, float]) -> bool:
         """An allowed assignment with its exact utilities. Returns whether it is taken."""
         levels = sorted(utilities.values())
-        merit: list[float] = [sum(map(billionths, levels))] if self._goal.order == "sum" else levels
+        merit: list[float] = [sum(map(billionths, levels))] if self._goal.criterion.is_total else levels
         if levels and self._goal.floor is not None and levels[0] < self._goal.floor:
             return False
         if is_better := self.positions is None or merit > self.merit:
@@ -49,17 +49,20 @@ class Incumbent:
 
     def _take(self, positions: dict[str, int], utilities: dict[str, float], merit: list[float]) -> None:
         self.positions, self.utilities, self.merit = positions, utilities, merit
-        if self._goal.order != "feasible":
+        if self._goal.criterion.optimises:
             self._run.incumbent, self._run.best = positions, sorted(utilities.values())
 
     def reaches(self, bound: Sequence[float]) -> bool:
-        if self.positions is not None and self._goal.order == "sum":
+        criterion = self._goal.criterion
+        if self.positions is None:
+            return False
+        if criterion.is_total:
             return bound[0] < self.merit[0] + self.least_gain
-        return self.positions is not None and self.merit[: self._decisive] >= list(bound[: self._decisive])
+        return criterion.worst_off(self.merit) >= criterion.worst_off(bound)
 
     def worst(self) -> float:
         """No better assignment leaves any agent below this."""
-        return self.merit[0] if self.merit and self._goal.order != "sum" else -math.inf
+        return self.merit[0] if self.merit and not self._goal.criterion.is_total else -math.inf
 
     def in_doubt(self) -> float:
         """The lowest of its values that is not proven."""
@@ -72,7 +75,7 @@ class Incumbent:
             return -math.inf
         if self.reaches(bound):
             return math.inf
-        if self._goal.order == "sum":
+        if self._goal.criterion.is_total:
             loss = self.merit[0] + self.least_gain - 1 - bound[0]
             return loss if loss > -(2**50) else loss * (1 + 1e-9)  # grades are floats, and that large no longer exact
         if weighing := relaxation.weighing:
@@ -82,10 +85,10 @@ class Incumbent:
     def publish(self, open_bounds: Sequence[Sequence[float]]) -> None:
         """The optimum is the incumbent, or lies in an open region."""
         run = self._run
-        if self._goal.order in ("leximin", "maximin"):
+        if self._goal.criterion.counts_the_worst_off:
             bound = max(map(list, [self.merit, *open_bounds]))
-            run.bound = [value for value in bound[: self._decisive] if value < math.inf]
+            run.bound = [value for value in self._goal.criterion.worst_off(bound) if value < math.inf]
             run.proven = shared_start(self.merit, run.bound)
-        elif self._goal.order == "sum":
+        elif self._goal.criterion.is_total:
             total = max([bound[0] for bound in [self.merit, *open_bounds] if bound], default=math.inf)
             run.total_bound = total / SCALE if total < math.inf else None

@@ -19,7 +19,7 @@ def prune(run: Run, agents: Sequence[str], goal: Goal, most_work: float = math.i
     breakout, pace = improve(run, agents, goal, best), pace_for(run.census, agents, goal)
     yield from in_turns(run, _unless_too_large(run, proof), breakout, pace)
     solution = None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
-    return (yield from to_the_last_place(solution, run, agents, goal)) if goal.order == "sum" else solution
+    return (yield from to_the_last_place(solution, run, agents, goal)) if goal.criterion.is_total else solution
 
 
 def _unless_too_large(run: Run, proof: Script[None]) -> Script[None]:

@@ -42,8 +42,8 @@ class Pace(NamedTuple):
 def pace_for(census: Census, agents: Sequence[str], goal: Goal) -> Pace:
     dense, summands = large_factors(census, agents)
     if dense or summands > HUB_SUMMANDS * len(agents):
-        return Pace(0 if goal.order == "feasible" else -DENSE_LAG, DENSE_SHARE)
-    return Pace(SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE / (4 if goal.order == "sum" else 1))
+        return Pace(-DENSE_LAG if goal.criterion.optimises else 0, DENSE_SHARE)
+    return Pace(SPARSE_LEAD * (1 + len(agents) / 100), SPARSE_SHARE / (4 if goal.criterion.is_total else 1))
 
 
 def in_turns(run: Run, proof: Script[None], breakout: Script[None], pace: Pace) -> Script[None]:

@@ -99,7 +99,7 @@ class SearchNode(NodeMachine):
         if option is not None:
             self.finished = True
             self.positions = dict(zip(node.separator, self._context)) | space.positions(option)
-            if node.parent is None and self._task.goal.order == "maximin":
+            if node.parent is None and self._task.goal.criterion.counts_only_the_worst:
                 (self.score,) = space.lower
         for place, branch in enumerate(space.branches):
             branch.key = self._next_key(branch) if option is None else branch.key_of[option]

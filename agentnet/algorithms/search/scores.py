@@ -55,9 +55,13 @@ def _worst(value: float) -> Score:
 
 
 def scoring_for(goal: Goal) -> Scoring:
-    return {"leximin": Scoring(_vector, _merge), "sum": Scoring(_total, _add)}.get(goal.order, Scoring(_worst, min))
+    if goal.criterion.counts_everyone:
+        return Scoring(_vector, _merge)
+    if goal.criterion.is_total:
+        return Scoring(_total, _add)
+    return Scoring(_worst, min)
 
 
 def values_in(score: Score, goal: Goal) -> list[float]:
     """The worst-off values that a score spells out. A total spells out none."""
-    return [] if goal.order == "sum" else [value for value in score if value < math.inf]
+    return [] if goal.criterion.is_total else [value for value in score if value < math.inf]

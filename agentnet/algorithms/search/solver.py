@@ -29,7 +29,7 @@ def search(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
     unheard, join = set(roots), scoring_for(goal).join
 
     def watch(root: int, bounds: NodeMessage) -> None:
-        if root not in roots or not isinstance(bounds, Bounds) or goal.order == "feasible":
+        if root not in roots or not isinstance(bounds, Bounds) or not goal.criterion.optimises:
             return
         roots[root] = bounds
         unheard.discard(root)
@@ -43,5 +43,5 @@ def search(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
                 found = {name: at for witness in witnesses for name, at in witness.positions.items()}
                 run.incumbent = {name: found.get(name, 0) for name in run.census.domains}
 
-    task = Search(goal, gl, ou, lv, keeps_witness=options.time_limit is not None and goal.order != "feasible")
+    task = Search(goal, gl, ou, lv, keeps_witness=options.time_limit is not None and goal.criterion.optimises)
     return (yield from decide(run.over(tree, task)._replace(watch=watch)))

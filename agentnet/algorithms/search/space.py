@@ -170,7 +170,9 @@ class SearchSpace:
         if len(self.branches) == 1:
             return max(map(own.__getitem__, options))
         others = [other for other in self.branches if other is not branch]
-        if self._goal.order == "leximin":  # by Proposition 1, the same option is best with and without that share
+        if (
+            self._goal.criterion.counts_everyone
+        ):  # by Proposition 1, the same option is best with and without that share
             options = [max(options, key=self._uppers.__getitem__)]
         return max([self.join([own[option], *[b.upper[b.key_of[option]] for b in others]]) for option in options])
 

@@ -8,6 +8,7 @@ from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import Scheme
 from agentnet.algorithms.secret.trustee import Trustee
 from agentnet.algorithms.secret.trustees import THE_COORDINATOR, accepts, named, welcome_to
+from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import RunError, name_list
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import STEP_EFFORT, Duty
@@ -67,7 +68,7 @@ class SecretDuty(Duty[Secret]):
             raise RunError(f"{refusal} without agent {name_list(missing)}")
         if COORDINATOR in public.outlines:
             raise RunError(f"{refusal} in which the coordinator would be told of the decision")
-        if (scheme := Scheme(public, task.criterion, task.method)).plan is None:
+        if (scheme := Scheme(public, CRITERIA[task.criterion], task.method)).plan is None:
             raise RunError(f"{refusal} by a method that does not apply")
         return scheme
 

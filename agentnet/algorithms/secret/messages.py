@@ -5,8 +5,8 @@ from typing import ClassVar, Literal
 import numpy as np
 from msgspec import Struct
 
+from agentnet.model.criteria import CriterionName
 from agentnet.model.fairness.standing import Footing
-from agentnet.model.options import Criterion
 from agentnet.model.problem import EVEN, Claim
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Span
@@ -69,7 +69,7 @@ class Secret(Message, Task):
     """Nodes 0 to 2 are the trustees', and only they get the `outlines`. `summands` is how many words will be added."""
 
     method: Method
-    criterion: Criterion
+    criterion: CriterionName
     inputs: list[Input]
     summands: int
     effort: int

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from agentnet.algorithms.secret.inputs import Inputs, Source, form_in
 from agentnet.algorithms.secret.outlines import Public
 from agentnet.algorithms.secret.sums import SUM, reach_of
+from agentnet.model.criteria import Criterion
 from agentnet.model.fairness.draw import in_order
 from agentnet.model.interruption import checkpoint
-from agentnet.model.options import Criterion
 from agentnet.planning.census import cells
 from agentnet.planning.cost import MOST_CELLS
 from agentnet.planning.elimination import TooWide, eliminations

@@ -22,7 +22,7 @@ from agentnet.algorithms.secret.circuits import (
     spread,
     winner,
 )
-from agentnet.algorithms.secret.cost import Order, is_at_once, orders_of, way_down
+from agentnet.algorithms.secret.cost import is_at_once, way_down
 from agentnet.algorithms.secret.inputs import Source
 from agentnet.algorithms.secret.planner import Plan, Step
 from agentnet.algorithms.secret.rounds import Rounds, side_by_side
@@ -33,7 +33,7 @@ from agentnet.model.values.domain import grid
 class Elimination:
     def __init__(self, plan: Plan, inputs: Mapping[Source, Shared]) -> None:
         self._plan, self._inputs = plan, inputs
-        self._order: Order = "leximin"
+        self._criterion = plan.criterion.passes[0]  # of the present way up
         self._tables: dict[int, Shared] = {}
         self._choices: dict[str, list[Shared] | Shared] = {}  # the stages of a knockout, or each winner's mark
         self._floor = np.ones((2, 1), WORD)  # the lowest word that is allowed
@@ -42,7 +42,8 @@ class Elimination:
 
     def run(self) -> Rounds[None]:
         plan = self._plan
-        for self._order in orders_of(plan.criterion) if plan.roots else ():
+        for criterion in plan.criterion.passes if plan.roots else ():
+            self._criterion = criterion
             yield from side_by_side([step.sources for step in plan.steps], self._make)
             yield from side_by_side([()], lambda _: self._sum_up())
         steps, needs = way_down(plan)
@@ -54,7 +55,7 @@ class Elimination:
         if step.variable:
             axis = 1 + self._plan.steps[step.sources[0]].scope.index(step.variable)
             options = np.moveaxis(self._tables.pop(step.sources[0]), axis, -2)
-            if is_at_once(step, self._plan, self._order):
+            if is_at_once(step, self._plan, self._criterion):
                 rows, self._choices[step.variable] = yield from best_at_once(options)
             else:
                 rows, self._choices[step.variable] = yield from best(options)
@@ -64,7 +65,7 @@ class Elimination:
             rows = yield from self._join(step)
         else:
             rows = self._inputs[step.input].reshape(2, *map(self._plan.sizes.__getitem__, step.scope), 1)
-            if self._order == "sum" and step.utilities:
+            if self._criterion.is_total and step.utilities:
                 below = yield from greater(self._floor.reshape(2, *[1] * (rows.ndim - 1)), rows)
                 rows = np.concatenate([~spread(below)[..., None], rows], -1)
         self._tables[number] = rows
@@ -83,11 +84,11 @@ class Elimination:
         x, y = (self._widened(source, step.scope) for source in sources)
         if not self._plan.steps[sources[0]].utilities:
             return np.concatenate([(yield from conjoin(x, y[..., :1])), y[..., 1:]], -1)
-        if self._order == "leximin" and is_at_once(step, self._plan, self._order):
+        if self._criterion.counts_everyone and is_at_once(step, self._plan, self._criterion):
             return (yield from merge_at_once(x, y))
-        if self._order == "leximin":
+        if self._criterion.counts_everyone:
             return (yield from merge(x[..., None], y[..., None]))[0][..., 0]
-        if self._order == "maximin":
+        if self._criterion.counts_only_the_worst:
             return (yield from select((yield from greater(x, y)), x, y))
         allowed = yield from conjoin(x[..., 0], y[..., 0])
         return np.stack([allowed, (yield from add(x[..., 1], y[..., 1]))], -1)

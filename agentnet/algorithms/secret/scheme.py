@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import msgspec
 
@@ -15,8 +15,9 @@ from agentnet.algorithms.secret.planner import Plan, Planner
 from agentnet.algorithms.secret.program import Elimination
 from agentnet.algorithms.secret.rounds import Cost, Program
 from agentnet.algorithms.secret.sharing import Shared
+from agentnet.model.criteria import Criterion, CriterionName
 from agentnet.model.errors import LimitError
-from agentnet.model.options import Criterion, format_count, format_size
+from agentnet.model.options import format_count, format_size
 from agentnet.planning.census import cells, exceeds
 from agentnet.planning.elimination import TooWide
 from agentnet.protocol.duty import STEP_EFFORT
@@ -40,14 +41,14 @@ class Scheme:
         self.plan: Plan | Nesting | None = None
         self.inputs: Inputs = {}
         self._wide: list[Widest] = []
-        self._summands = max(1, len(public.utilities())) if "sum" in criterion else 1
+        self._summands = max(1, len(public.utilities())) if criterion.adds_up else 1
         if method == "tables":
             self.inputs = {agent: inputs_of(public, agent, self._is_long) for agent in public.outlines}
             try:
                 self.plan = Planner(public, criterion, self.inputs).plan()
             except TooWide as wide:
                 self._wide = [Widest(cells(wide.bag, public.sizes), public.holders[min(wide.bag)], len(wide.bag))]
-        elif criterion in ("leximin", "maximin") and (nesting := nesting_of(public)):
+        elif not criterion.adds_up and (nesting := nesting_of(public)):
             self.plan, self.inputs = nesting, nesting.inputs
 
     def _is_long(self, form: Form) -> bool:
@@ -61,7 +62,8 @@ class Scheme:
 
     def task(self, agent: str) -> Secret:
         effort = STEP_EFFORT + self._own_memory(agent) // OWN_CELL_BYTES
-        return Secret(self.method, self.criterion, self.inputs[agent], self._summands, min(effort, 2**62))
+        criterion = cast(CriterionName, self.criterion.name)
+        return Secret(self.method, criterion, self.inputs[agent], self._summands, min(effort, 2**62))
 
     def program(self, inputs: Mapping[Source, Shared]) -> Program:
         assert self.plan is not None

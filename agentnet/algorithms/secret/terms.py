@@ -11,9 +11,10 @@ from typing import NamedTuple
 import msgspec
 
 from agentnet.algorithms.secret.messages import Outline
+from agentnet.model.criteria import Criterion
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.fairness.standing import Footing, footing_of
-from agentnet.model.options import Criterion, Options
+from agentnet.model.options import Options
 from agentnet.planning.census import Census
 from agentnet.planning.owners_domains import narrowed_by_owners
 from agentnet.planning.policy import Policy

@@ -7,6 +7,7 @@ from typing import Any
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.mistakes.kinds import KINDS
+from agentnet.model.objective import signed
 from agentnet.model.problem import Objective, Problem, domains_of
 from agentnet.model.terms.making import TermSource, make_term
 from agentnet.model.values.domain import Domain, Value
@@ -17,7 +18,7 @@ class Dcop:
 
     def __init__(self, name: str | None, objective: Objective) -> None:
         self._problem = Problem(name, objective=objective, intended=KINDS)
-        self.forbidden = -math.inf if objective == "max" else math.inf
+        self.forbidden = signed(-math.inf, objective)
         self.owners: dict[str, str] = {}
         self._agents: dict[str, dict[str, list[TermSource]]] = {}
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, islice
 
 from agentnet.model.errors import name_list
+from agentnet.model.objective import is_cost, sign_of
 from agentnet.model.problem import Claim, Objective
 
 MOST_ITEMS = 40
@@ -42,7 +43,8 @@ class Wishes:
 
     def _example(self) -> Iterator[str]:
         """The early row that shows the most."""
-        early, sign = list(islice(self.people, 10)), 1 if self.objective == "min" else -1
+        early = list(islice(self.people, 10))
+        sign = sign_of(self.objective)
 
         def shown(name: str) -> int:
             return min(2, len(set(self.people[name].values()))) + (len(self.people[name]) < len(self.items))
@@ -51,7 +53,7 @@ class Wishes:
             listed = self.people[name]
             tiers = [
                 _either(list(tier))
-                for _, tier in groupby(sorted(listed, key=lambda item: sign * listed[item]), listed.get)
+                for _, tier in groupby(sorted(listed, key=lambda item: -sign * listed[item]), listed.get)
             ]
             refused = [item for item in self.items if item not in listed]
             order = ", then ".join(tiers if len(tiers) <= 5 else [*tiers[:3], "...", tiers[-1]])
@@ -60,7 +62,7 @@ class Wishes:
     def _account_of_claims(self) -> list[str]:
         weights = {name: claim.weight for name, claim in self.claims.items() if claim.weight != 1}
         priorities = {name: claim.priority for name, claim in self.claims.items() if claim.priority}
-        heavier = "gets more" if self.objective == "max" else "bears worse ranks"
+        heavier = "bears worse ranks" if is_cost(self.objective) else "gets more"
         lines = [f"Weights (a heavier person {heavier}): {_listed(weights, 8)}"] * bool(weights)
         return lines + [f"Priorities (higher is served first): {_listed(priorities, 8)}"] * bool(priorities)
 

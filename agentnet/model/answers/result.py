@@ -12,6 +12,7 @@ from agentnet.model.formulas import Formula, Variable, Variables, node_of, real_
 from agentnet.model.language.operations import exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.tolerance import Evaluation
+from agentnet.model.objective import measure_of, names_worst_first
 from agentnet.model.values.domain import Domain, Value
 
 RESULT_FORMAT = "agentnet-result/1"
@@ -114,12 +115,12 @@ class Result:
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
-        ranked = sorted(self.utilities.items(), key=lambda pair: pair[1], reverse=self.objective == "min")
+        ranked = [(name, self.utilities[name]) for name in names_worst_first(self.utilities, self.objective)]
         total = "" if self.total is None else f", total {self.total}"
         clash = f": the requirements of {', '.join(self.conflict)} clash" if self.conflict else ""
         return (
             f"<p><b>{escape(self.status)}</b> under {escape(self.criterion + total + clash)}</p>"
-            + _html_table(("Agent, worst-off first", "Utility" if self.objective == "max" else "Cost"), ranked)
+            + _html_table(("Agent, worst-off first", measure_of(self.objective).capitalize()), ranked)
             + _html_table(("Variable", "Value"), list(self.assignment.items()))
         )
 

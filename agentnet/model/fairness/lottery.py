@@ -11,6 +11,7 @@ from itertools import accumulate
 from agentnet.model.answers.result import Result, Ticket
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.scores import scores_of
+from agentnet.model.objective import signed, worst_first
 from agentnet.model.problem import Part, Problem, parts_of
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import Floats, plain, total_of
@@ -46,7 +47,7 @@ class TicketTable:
             position_of = {value: domain.position(value) for value in set(self.values[name])}  # few differ
             positions[name] = list(map(position_of.__getitem__, self.values[name]))
         scores = scores_of(part, positions, len(self.probabilities))
-        return scores if part.objective == "max" else -scores
+        return signed(scores, part.objective)
 
 
 def redrawn(problem: Problem, result: Result, draw: str) -> Result:
@@ -69,10 +70,8 @@ def redrawn(problem: Problem, result: Result, draw: str) -> Result:
                 raise InputError(f"{_ANOTHER}: here agent {part.name!r} expects {mean:g}")
     if len(utilities) != len(result.vector) or not utilities.keys() >= result.expected.keys():
         raise InputError(f"{_ANOTHER}: it has other agents")
-    vector, assignment = (
-        sorted(utilities.values(), reverse=result.objective == "min"),
-        result.lottery[number]["assignment"],
-    )
+    vector = worst_first(utilities.values(), result.objective)
+    assignment = result.lottery[number]["assignment"]
     return replace(
         result, draw=draw, assignment=dict(assignment), utilities=utilities, vector=vector, total=total_of(vector)
     )

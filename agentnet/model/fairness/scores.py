@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from agentnet.model.errors import InputError, RunError
+from agentnet.model.objective import signed
 from agentnet.model.problem import Part, as_written
 from agentnet.model.terms.base import Cells
 from agentnet.model.values.domain import Value
@@ -19,7 +20,7 @@ def positions_in(part: Part, assignment: Mapping[str, Value]) -> dict[str, int]:
 def utility_in(part: Part, assignment: Mapping[str, Value]) -> float | None:
     """As a result has it. Raises as `score_of` does."""
     score = score_of(part, positions_in(part, assignment))
-    return None if score is None else plain(score if part.objective == "max" else -score)
+    return None if score is None else plain(part.sign * score)
 
 
 def score_of(part: Part, positions: Mapping[str, int]) -> float | None:
@@ -36,7 +37,7 @@ def score_of(part: Part, positions: Mapping[str, int]) -> float | None:
                 raise RunError(f"agent {part.name!r} rejects the decision: it breaks {key}, item {item}")
             if key == "utility":
                 total = total + value if number else value
-    return level_of(total if part.objective == "max" else -total) if part.utility else None
+    return level_of(signed(total, part.objective)) if part.utility else None
 
 
 def scores_of(part: Part, positions: Mapping[str, Sequence[int]], count: int) -> Floats:
@@ -53,4 +54,4 @@ def scores_of(part: Part, positions: Mapping[str, Sequence[int]], count: int) ->
         total += term.evaluate(columns)
     for at in np.flatnonzero(is_broken if total.barred is None else is_broken | total.barred).tolist():
         score_of(part, {name: each[at] for name, each in positions.items()})  # which words it
-    return total.values.levels() * (1 if part.objective == "max" else -1)
+    return total.values.levels() * part.sign

@@ -71,13 +71,13 @@ class Footing(Struct, frozen=True, gc=False, omit_defaults=True):
 def footing_of(claims: Mapping[str, Claim], options: Options, has_reals: bool) -> Footing:
     """From the claims of the agents that have a utility."""
     weights, priorities = distinct(claims.values())
-    if options.criterion == "sum" and len(priorities) > 1:
+    if options.criterion.is_total and len(priorities) > 1:
         first = next(name for name, claim in claims.items() if claim.priority)
         raise InputError("a total knows no priorities; choose another criterion", ("agents", first, "priority"))
-    if options.criterion == "sum" and len(weights) == 1:
+    if options.criterion.is_total and len(weights) == 1:
         weights = ()  # one common weight changes no ranking, and without it parties of older releases agree
     is_flat = has_reals or options.lottery or options.algorithm == "linear"
-    return Footing(options.order or "", options.criterion == "sum", weights, priorities, options.remember, flat=is_flat)
+    return Footing(options.order or "", options.criterion.is_total, weights, priorities, options.remember, flat=is_flat)
 
 
 def distinct(claims: Iterable[Claim]) -> tuple[tuple[float, ...], tuple[int, ...]]:
@@ -89,7 +89,7 @@ def footing_for(parts: Sequence[Part], options: Options) -> Footing | None:
     """For one who holds every part."""
     if options.draw is None:
         return None
-    claims = {part.name: part.claim for part in parts if part.utility and options.by_standing}
+    claims = {part.name: part.claim for part in parts if part.utility and options.criterion.heeds_claims}
     largest = LARGEST_SECRET if "secret" in (options.algorithm, options.disclose) else LARGEST_WHOLE
     has_reals = any([domain.is_real for part in parts for domain in part.domains.values()])
     return _fitted(footing_of(claims, options, has_reals), parts, options.after, largest)
@@ -166,7 +166,7 @@ def _standing(part: Part, footing: Footing, past: Sequence[float]) -> tuple[Rati
     factor, offset = _scaled_quotient(footing, claim, past)
     steps = Fraction(weights.index(claim.weight), 1 if footing.whole else SCALE)
     spans = (priorities.index(claim.priority) - len(priorities) // 2) * footing.span
-    return factor, offset + (steps + spans) * (-1 if part.objective == "max" else 1)
+    return factor, offset - part.sign * (steps + spans)
 
 
 def priced(part: Part, price: Rational) -> Part:

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from agentnet.formats.problems import errors_in
 from agentnet.lifecycle.convener import Provisions
+from agentnet.model.criteria import CRITERIA, CriterionName
 from agentnet.model.errors import InputError
-from agentnet.model.options import Criterion, Options
+from agentnet.model.options import Options
 from agentnet.runtime.trust.parties import Parties
 
 
-def check_flags(parties: Parties, criterion: Criterion | None, remember: int | None) -> None:
+def check_flags(parties: Parties, criterion: CriterionName | None, remember: int | None) -> None:
     """Raise `InputError` if a flag that was given contradicts the file."""
     policy = parties.policy
     for key, given, listed in (("criterion", criterion, policy.criterion), ("remember", remember, policy.remember)):
@@ -25,6 +26,7 @@ def provisions_of(parties: Parties | None, options: Options, keeps_options: bool
     policy = parties.policy
     if not keeps_options:
         remember = options.remember if policy.remember is None else policy.remember
+        criterion = options.criterion if policy.criterion is None else CRITERIA[policy.criterion]
         with errors_in(parties.file):
-            options = replace(options, criterion=policy.criterion or options.criterion, remember=remember)
+            options = replace(options, criterion=criterion, remember=remember)
     return Provisions(options, policy, parties.edition, parties.signed_text)

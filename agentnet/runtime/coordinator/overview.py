@@ -5,6 +5,7 @@ from typing import Any
 
 from agentnet.lifecycle.convener import Convener
 from agentnet.model.answers.result import seconds_at
+from agentnet.model.objective import sign_of
 from agentnet.model.values.numbers import plain
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.tree import Node, Tree
@@ -78,7 +79,7 @@ class Overview:
             "round": record.round,
             "seconds": result.stats.seconds if result else drive.stopwatch.seconds() if drive and machine else 0.0,
             "error": str(convener.error) if convener.error else None,
-            "criterion": convener.options.criterion,
+            "criterion": convener.options.criterion.name,
             "bytes": sum(session.sent_bytes for session in seating.seats),
             **(_progress(machine, activities.values()) if machine else {}),
             "agents": agents,
@@ -104,7 +105,7 @@ class Overview:
 
 def _progress(machine: Coordinator, activities: Iterable[Activity]) -> dict[str, Any]:
     run, progress = machine.run, machine.progress(activities)
-    sign = 1 if run.census.objective == "max" else -1
+    sign = sign_of(run.census.objective)
     best, bound = ([], []) if run.compares_standings else (run.best, run.bound)
     return {
         "algorithm": run.algorithm,

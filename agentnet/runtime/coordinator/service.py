@@ -73,7 +73,7 @@ class Service:
         self._epoch = time.time() - time.monotonic()
         rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER, POLICY])
         provisions = provisions_of(settings.security.parties, options)
-        record = load_record(settings.state, provisions.options.criterion, rules)
+        record = load_record(settings.state, provisions.options.criterion.name, rules)
         self.convener = Convener[Session](rules, provisions, record, self._now())
         self.seating = self.convener.seating
         self._roster = Roster(self.seating, settings.security, not settings.launched, self._greet, self._hear)

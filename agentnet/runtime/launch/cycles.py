@@ -124,7 +124,7 @@ class CycleRun(InlineRun):
         if envelope.sender and envelope.recipient and envelope.sender != envelope.recipient:
             if self._simulation.counts_bytes:
                 self._bytes += len(encode(Mail([envelope])))
-            if self._options.criterion == "leximin" and isinstance(body, NodeMessage):
+            if self._options.criterion.counts_everyone and isinstance(body, NodeMessage):
                 for vector in filter(None, body.vectors()):
                     self._vectors += 1
                     self._values += len(vector)

@@ -11,8 +11,9 @@ from msgspec import Meta, Struct
 from agentnet.formats.native.schema import checked
 from agentnet.formats.text.documents import line_of, parse_document, word_or_number
 from agentnet.formats.text.files import read_text
+from agentnet.model.criteria import CriterionName
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.options import MOST_REMEMBERED, Criterion
+from agentnet.model.options import MOST_REMEMBERED
 from agentnet.model.problem import EVEN, Claim, check_name, checked_claim
 from agentnet.planning.policy import NO_POLICY, Policy
 from agentnet.protocol.messages import COORDINATOR
@@ -54,7 +55,7 @@ class PartiesFile(Struct, forbid_unknown_fields=True):
     parties: Annotated[dict[str, Any], Meta(description="a mapping from names to {key: ...}")]
     coordinator: _Key | None = None
     trustees: Annotated[list[str], Meta(description="a list of three names or more")] = []
-    criterion: Annotated[Literal[Criterion, ""], Meta(description="leximin, sum, maximin or maximin-sum")] = ""
+    criterion: Annotated[Literal[CriterionName, ""], Meta(description="leximin, sum, maximin or maximin-sum")] = ""
     remember: Annotated[_Number, Meta(description="a number of rounds")] = None
     entitlements: Annotated[Literal["listed", ""], Meta(description="listed")] = ""
     registrar: _Key | None = None

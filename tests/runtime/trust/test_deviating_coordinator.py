@@ -11,7 +11,7 @@ import agentnet
 from agentnet.algorithms.dpop.messages import Dpop
 from agentnet.algorithms.secret.messages import Answer, Form, Gates, Key, Secret, Tables
 from agentnet.lifecycle.frames import Introduce, Mail, Verdict
-from agentnet.model.options import Options
+from agentnet.model.options import Options, criterion_named
 from agentnet.planning.tree import Neighbour
 from agentnet.protocol.messages import Begin
 from agentnet.protocol.tally import Settle
@@ -50,7 +50,9 @@ async def misled(folder, monkeypatch, forge, document=None, criterion="leximin",
         receivers = [name for name, seat in run.service.seating.by_agent.items() if seat.link is link]
         send(link, (receivers and forge(frame, receivers[0])) or frame)
 
-    async with cluster(document, Options(criterion, disclose="secret"), security=security("", **settings)) as run:
+    async with cluster(
+        document, Options(criterion_named(criterion), disclose="secret"), security=security("", **settings)
+    ) as run:
         monkeypatch.setattr(Link, "send", forged)
         for name in run.parts:
             run.start(name, security=security(name, **settings), disclose="secret")

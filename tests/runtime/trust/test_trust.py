@@ -12,7 +12,7 @@ import agentnet
 from agentnet.algorithms.search.messages import GiveUp
 from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle.frames import Mail
-from agentnet.model.options import Options
+from agentnet.model.options import Options, criterion_named
 from agentnet.protocol.messages import Decision, Done, Envelope
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.coordinator.roster import Roster
@@ -165,7 +165,7 @@ async def test_the_coordinator_receives_no_utility_table(monkeypatch, criterion)
     monkeypatch.setattr(Roster, "_take", recording)
     document = paper_document(6, 8, max_utility=10**9)
     document["agents"]["a0"]["utility"].append("x0 * 987654321")
-    async with cluster(document, Options(criterion, "dpop")) as run:
+    async with cluster(document, Options(criterion_named(criterion), "dpop")) as run:
         run.start_rest()
         result = await run.result
     assert not any(isinstance(leaf, np.ndarray | bytes) or "987654321" in str(leaf) for leaf in received)

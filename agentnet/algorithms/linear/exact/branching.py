@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from agentnet.algorithms.linear.exact.convex import Optimum, optimum_of
 from agentnet.algorithms.linear.exact.program import ExactProgram, Point
 from agentnet.algorithms.linear.exact.simplex import Budget, Tableau
+from agentnet.model.criteria import Criterion
 from agentnet.model.values.numbers import Rational
 from agentnet.welfare.merit import Merit
 
@@ -13,7 +14,7 @@ from agentnet.welfare.merit import Merit
 class BranchAndBound:
     """`best` is the best solution so far, also after the search was stopped."""
 
-    def __init__(self, program: ExactProgram, criterion: str) -> None:
+    def __init__(self, program: ExactProgram, criterion: Criterion) -> None:
         self._program = program
         self._criterion = criterion
         self._integers = [number for number, column in enumerate(program.columns) if column.is_integer]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from agentnet.algorithms.linear.exact.program import ExactProgram, Point
 from agentnet.algorithms.linear.exact.simplex import Tableau
+from agentnet.model.criteria import Criterion
 from agentnet.model.language.linear import Linear
 from agentnet.model.values.numbers import Rational
 from agentnet.welfare.merit import Merit, Place
@@ -15,22 +16,21 @@ class Optimum(NamedTuple):
     point: Point
 
 
-def optimum_of(program: ExactProgram, feasible: Tableau, criterion: str, rival: Merit | None = None) -> Optimum | None:
-    """The best point within the tableau's bounds. None if it is no better than the rival.
-
-    The criterion may also be "feasible", under which all points are equally good.
-    """
+def optimum_of(
+    program: ExactProgram, feasible: Tableau, criterion: Criterion, rival: Merit | None = None
+) -> Optimum | None:
+    """The best point within the tableau's bounds. None if it is no better than the rival."""
     tableau = feasible.copy()
-    if criterion == "feasible":
+    if not criterion.optimises:
         merit = Merit([])
-    elif criterion == "sum":
+    elif criterion.is_total:
         merit = Merit([], _raise_the_total(program, tableau))
-    elif criterion == "leximin":
+    elif criterion.counts_everyone:
         merit = Merit(_raise_all(program, tableau, rival))
-    elif criterion == "maximin":
-        merit = Merit([_raise_the_worst(program, tableau)])
-    else:
+    elif criterion.adds_up:
         merit = _raise_the_worst_and_the_total(program, tableau)
+    else:
+        merit = Merit([_raise_the_worst(program, tableau)])
     if rival is not None and merit <= rival:
         return None
     return Optimum(merit, tableau.values[: len(program.columns)])

@@ -24,10 +24,10 @@ def improve(run: Run, agents: Sequence[str], goal: Goal, incumbent: Incumbent) -
     while incumbent.positions is None:
         yield from breakout.toward(floors, -math.inf, steps := 2 * steps)
     steps, turns = FIRST_STEPS, count()
-    while goal.order != "feasible" and breakout.cares.any():
+    while goal.criterion.optimises and breakout.cares.any():
         values = np.array([incumbent.utilities.get(agent, math.inf) for agent in agents])
         mean = values[breakout.cares].mean()
-        if goal.order == "sum":
+        if goal.criterion.is_total:
             total = mean * breakout.cares.sum()
             reached = yield from breakout.toward(floors, total + _hair(total), steps)
         else:
@@ -39,7 +39,7 @@ def improve(run: Run, agents: Sequence[str], goal: Goal, incumbent: Incumbent) -
             leap = min(0.5, 2 * leap) if reached else leap / 4
             continue
         end = breakout.steps + steps // 2
-        while goal.order == "leximin" and breakout.steps < end:
+        while goal.criterion.counts_everyone and breakout.steps < end:
             values = np.array([incumbent.utilities.get(agent, math.inf) for agent in agents])
             pivot = values.argsort(kind="stable")[next(turns) % breakout.cares.sum()]
             lifted = (values > values[pivot]) | (np.arange(len(agents)) == pivot)

@@ -45,7 +45,7 @@ class BranchAndBound:
 
     def search(self, start_from: dict[str, int] | None) -> Script[None]:
         run, goal = self._run, self._goal
-        whole = Region(run.census, self._agents, goal.floor, goal.order == "sum", run.options.memory_limit)
+        whole = Region(run.census, self._agents, goal.floor, goal.criterion.is_total, run.options.memory_limit)
         self._open = [_Open(whole, [math.inf])]
         if start_from:
             start = whole.branch()

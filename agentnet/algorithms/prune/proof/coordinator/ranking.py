@@ -13,7 +13,7 @@ class Ranking:
     """Under leximin a unit's priority is the level at which it is expected to matter, and lower comes first."""
 
     def __init__(self, goal: Goal) -> None:
-        self._by_terms = goal.order == "sum"
+        self._by_terms = goal.criterion.is_total
         self._floor = -math.inf if goal.floor is None else goal.floor
         self._lowest_seen: dict[str, float] = {}
         self._near: dict[str, float] = {}

@@ -9,6 +9,7 @@ from agentnet.algorithms.prune.proof.coordinator.region import Region, Unit
 from agentnet.algorithms.prune.proof.coordinator.scales import Scales
 from agentnet.algorithms.prune.proof.coordinator.table_limit import items_of
 from agentnet.algorithms.prune.proof.messages import Trial, Verdict
+from agentnet.model.criteria import LEXIMIN, SUM
 from agentnet.planning.elimination import Order
 from agentnet.planning.narrow import draft_narrow
 from agentnet.planning.tree import number
@@ -47,7 +48,8 @@ class Trials:
 
     def _run(self, scale: Scale | None, grades: bool = False) -> Script[Outcome | None]:
         region, by_terms = self._region, self._region.by_terms
-        method = scale or Dpop(Goal("sum" if by_terms else "leximin", region.floor), max(self._memory, 2**20), by_terms)
+        goal = Goal.of(SUM if by_terms else LEXIMIN, region.floor)
+        method = scale or Dpop(goal, max(self._memory, 2**20), by_terms)
         scored = {unit.agent for unit in self._units if unit.outlook and not by_terms}
         mini_buckets = {unit.agent: unit.items[0].scope for unit in self._units if unit.is_mini_bucket}
         begins: dict[str, Begin] = {}
