@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from agentnet.formats.text.documents import word_or_number
+from agentnet.formats.text.scalars import word_or_number
 
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _SPELLER: Any = yaml.SafeDumper(io.StringIO())
