@@ -86,7 +86,7 @@ def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
     except LimitError:
         if may_sample and run.options.time_limit:
             return Choice(["prune"], "a term is too large for a table", missed=_missed(run, "open"))
-        run.note(_missed(run, "open"))
+        run.notes.add(_missed(run, "open"))
         raise
     quick = QUICK_CELLS + QUICK_CELLS_PER_AGENT * len(agents) + DENSE_CELLS * weak_bounds
     settles = bool(run.options.tree) or not may_sample or (goal.is_total_alone and not may_open)
@@ -122,11 +122,11 @@ def _in_the_open(run: Run, agents: Sequence[str], goal: Goal, plan: Plan | None,
 def auto(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     choice = yield from choose(run, agents, goal)
     if choice.missed and goal.criterion.optimises:
-        run.note(choice.missed)
+        run.notes.add(choice.missed)
     open_values: Mapping[str, Sequence[int]] = {}
     for name in choice.algorithms:
-        if run.algorithm == "auto" or goal.criterion.optimises:
-            run.algorithm = name
+        if run.method.algorithm == "auto" or goal.criterion.optimises:
+            run.method.algorithm = name
         try:
             return (yield from _attempt(name, choice, run, agents, goal, open_values))
         except Exhausted as handover:
@@ -158,7 +158,7 @@ def _attempt(
         if "central" in choice.algorithms:
             return (yield from prune(run, agents, goal, min(most_work / PRUNE_SLOWNESS, fair_try)))
         return (yield from prune(run, agents, goal, most_work / PRUNE_SLOWNESS))
-    if goal.criterion.optimises and not run.incumbent and max(map(len, run.census.domains.values())) > LONG_RANGE:
+    if goal.criterion.optimises and not run.best.positions and max(map(len, run.census.domains.values())) > LONG_RANGE:
         from agentnet.algorithms.linear.relaxation import start_from_amounts
 
         start_from_amounts(run, (yield from open_parts(run, agents)), goal.criterion)
@@ -170,7 +170,7 @@ def _attempt(
             raise
     if choice.plan:
         raise Exhausted
-    run.algorithm = "prune"
+    run.method.algorithm = "prune"
     return (yield from prune(run, agents, goal))
 
 

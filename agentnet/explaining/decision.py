@@ -22,6 +22,7 @@ from agentnet.model.problem import Part, as_written
 from agentnet.model.terms.base import Term
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.numbers import total_of
+from agentnet.protocol.hints import Hints
 from agentnet.welfare.merit import Merit
 from agentnet.welfare.nearness import NearOrder, are_near
 
@@ -71,7 +72,7 @@ class Decision:
         listed = list((self.parts | dict(parts)).values())
         is_bounded = is_narrower and self._is_fairest
         unbeaten = sorted(self.standings.values()) if is_bounded else []
-        result, merit = effort.solve(listed, replace(self.options, near=self.result.assignment, unbeaten=unbeaten))
+        result, merit = effort.solve(listed, self.options, Hints(self.result.assignment, unbeaten))
         if result.status in DECIDED:  # with the variables that nobody mentions
             result.assignment = self.result.assignment | result.assignment
         return Decision(listed, result, self.options, merit)

@@ -12,7 +12,8 @@ from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.protocol.algorithm import Progress
-from agentnet.runtime.control import Control, Stopwatch
+from agentnet.protocol.hints import Hints
+from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.welfare.merit import Merit
 
@@ -26,29 +27,32 @@ class Effort:
     """Past its time, or once it is asked to stop, work within it raises `Interrupted`."""
 
     def __init__(self, limit: float | None, control: Control) -> None:
-        self.control, self.stopwatch = control, Stopwatch(None)
-        self._end = self._turn_end = math.inf if limit is None else limit
+        self.control = control
+        self._deadline = deadline_in(limit)
+        self._turn = self._deadline  # the deadline of the present question
         self._progress: Progress | None = None
 
     def seconds_left(self) -> float | None:
+        """The time limit for one more solve."""
         self.check()
-        return None if self._turn_end == math.inf else max(1e-3, self._turn_end - self.stopwatch.seconds())
+        seconds = self._turn.seconds_left()
+        return None if seconds == math.inf else max(1e-3, seconds)
 
     def check(self) -> None:
-        if self.control.abort or self.control.stop or self.stopwatch.seconds() >= self._turn_end:
-            raise Interrupted
+        self.control.check(self._turn)
 
     def in_turns(self, questions: Sequence[T], what: str, solve_seconds: float) -> Iterator[T]:
         """No one hard question may take the time of all the others."""
         shortest = max(SHORTEST_TURN, SOLVES_IN_A_TURN * solve_seconds)
         for done, question in enumerate(questions):
-            now = self.stopwatch.seconds()
-            self._turn_end = min(self._end, now + max(shortest, (self._end - now) / (len(questions) - done)))
+            fair_share = self._deadline.seconds_left() / (len(questions) - done)
+            self._turn = self._deadline.within(max(shortest, fair_share))
             self._progress = Progress(f"{what} {done + 1:,} of {len(questions):,}", done / len(questions))
             if self.control.on_progress:
                 self.control.on_progress(self._progress)
             yield question
-        self._turn_end, self._progress = self._end, None
+        self._turn = self._deadline
+        self._progress = None
 
     @contextmanager
     def working(self) -> Iterator[None]:
@@ -76,12 +80,13 @@ class Effort:
         finally:
             control.on_progress = former
 
-    def solve(self, parts: Sequence[Part], options: Options) -> tuple[Result, Merit | None]:
+    def solve(self, parts: Sequence[Part], options: Options, hints: Hints) -> tuple[Result, Merit | None]:
         """The result, which may be unproven, and its exact merit if it was found in fractions."""
-        settings = replace(options, time_limit=self.seconds_left(), conflict_effort=-math.inf)
+        settings = replace(options, time_limit=self.seconds_left())
+        hints = hints._replace(conflict_effort=-math.inf)  # it is enough to know that there is no decision
         with self.quietly() as control:
-            inline = InlineRun(parts, settings, control)
+            inline = InlineRun(parts, settings, control, hints=hints)
             result = inline.run()
         if result.status != "optimal":
             return result, None
-        return result, inline.coordinator.run.exact_merit
+        return result, inline.coordinator.run.best.exact_merit

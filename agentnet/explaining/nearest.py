@@ -13,7 +13,8 @@ from agentnet.model.fairness.scores import utility_in
 from agentnet.model.values.domain import Value
 from agentnet.planning.census import Census
 from agentnet.planning.factors import factorise
-from agentnet.protocol.passes import Run, Venue
+from agentnet.protocol.passes import Run
+from agentnet.protocol.venue import Venue
 from agentnet.runtime.isolation import isolate
 from agentnet.welfare.goal import Goal
 
@@ -67,9 +68,9 @@ def _by_the_central_solver(found: Decision, wanted: Assignment) -> Assignment:
     from agentnet.algorithms.central.supervision import supervise
 
     parts, criterion = [part.tabulated() for part in found.prepared.values()], found.options.criterion
-    run = Run(Census(factorise(part, True)[1] for part in parts), found.options, "central", Venue(isolate=isolate))
-    run.incumbent = found.positions_of(found.result.assignment)
+    run = Run(Census(factorise(part, True)[1] for part in parts), found.options, Venue(isolate=isolate))
+    run.best.positions = found.positions_of(found.result.assignment)
     floor = min(found.standings.values()) if criterion.counts_only_the_worst else None
     goal = Goal.of(criterion.passes[-1], floor)
     supervise(Nearest(run, parts, goal, found.positions_of(wanted)), {})
-    return found.values_at(run.incumbent)
+    return found.values_at(run.best.positions)

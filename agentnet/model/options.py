@@ -1,4 +1,4 @@
-"""What a run is asked to do."""
+"""What the user asks a run to do."""
 
 import math
 import re
@@ -8,7 +8,6 @@ from typing import Literal, get_args
 
 from agentnet.model.criteria import CRITERIA, LEXIMIN, Criterion
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.values.domain import Value
 
 MOST_REMEMBERED = 10_000  # rounds
 
@@ -36,9 +35,6 @@ class Options:
     after: Mapping[str, Sequence[float]] = field(default_factory=dict)  # each agent's earlier utilities
     remember: int = 0
     lottery: bool = False
-    near: Mapping[str, Value] = field(default_factory=dict)  # a decision that the answer is likely to resemble
-    unbeaten: Sequence[float] = ()  # standings, worst first, than which no decision is fairer
-    conflict_effort: float = 30_000  # agents, summed over all trials
 
     def __post_init__(self) -> None:
         check_choice("disclosure level", self.disclose, Disclosure)

@@ -57,8 +57,8 @@ def proven_so_far(run: Run, joined: float) -> Progress | None:
     if not run.options.criterion.counts_everyone:
         return None
     agents = len(run.census.with_utility())
-    text = f"the {run.proven:,} worst-off of {agents:,} agents' values are proven optimal"
-    return Progress(text, run.proven / max(1, agents))
+    text = f"the {run.bounds.proven:,} worst-off of {agents:,} agents' values are proven optimal"
+    return Progress(text, run.bounds.proven / max(1, agents))
 
 
 class Repertoire(dict[str, Algorithm]):

@@ -9,8 +9,9 @@ from agentnet.model.fairness.scores import scores_of
 from agentnet.model.values.numbers import PLACES, plain
 from agentnet.planning.tree import Node
 from agentnet.protocol.duty import LONG_EFFORT, Duty
+from agentnet.protocol.findings import Tickets
 from agentnet.protocol.messages import Begin, Message, Report, Task
-from agentnet.protocol.passes import Pass, Run, Script, Tickets, ask
+from agentnet.protocol.passes import Pass, Run, Script, ask
 
 
 class Expect(Message, Task):
@@ -39,7 +40,7 @@ class ExpectDuty(Duty[Expect]):
 def expectations(run: Run, tickets: Tickets) -> Script[dict[str, float]]:
     begins = {
         name: Begin(Expect(tickets.probabilities, {each: tickets.positions[each] for each in agent.domains}), [])
-        for name, agent in (run.registered or run.census).agents.items()
+        for name, agent in run.registered.agents.items()
     }
     reports = yield from ask(Pass([], begins), Expected)
     return {name: each.utility for name, each in reports.items() if each.utility is not None}

@@ -10,24 +10,29 @@ from agentnet.welfare.goal import Goal
 
 def find_conflict(run: Run, solver: Solver) -> Script[None]:
     """Narrow `run.conflict` down. It always clashes, and is minimal unless effort runs out or a trial is refused."""
-    effort, step, is_sure = 0, max(1, len(run.conflict) // 2), True
+    conflict = run.conflict
+    most_effort = run.hints.conflict_effort + 4 * len(run.census.agents)
+    effort = 0
+    step = max(1, len(conflict.agents) // 2)
+    is_sure = True
     while True:
         start = 0
-        while start < len(run.conflict):
-            rest = run.conflict[:start] + run.conflict[start + step :]
+        while start < len(conflict.agents):
+            rest = conflict.agents[:start] + conflict.agents[start + step :]
             effort += len(rest)
-            if effort > run.options.conflict_effort + 4 * len(run.census.agents):
+            if effort > most_effort:
                 return
             clashes = bool(rest) and (yield from _clash(run, solver, rest))
-            is_sure = is_sure and (clashes is not None or step > 1)
+            if clashes is None and step == 1:
+                is_sure = False
             if clashes:
-                run.conflict = rest
+                conflict.agents = rest
             else:
                 start += step
         if step == 1:
-            run.conflict_is_minimal = is_sure
+            conflict.is_minimal = is_sure
             return
-        step = max(1, min(step, len(run.conflict)) // 2)
+        step = max(1, min(step, len(conflict.agents)) // 2)
 
 
 def _clash(run: Run, solver: Solver, agents: Sequence[str]) -> Script[bool | None]:

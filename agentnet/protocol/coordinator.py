@@ -11,20 +11,27 @@ from agentnet.planning.tree import Tree
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.algorithm import Algorithm, Progress, Repertoire
 from agentnet.protocol.course import Ending, stopped_early, to_the_end
+from agentnet.protocol.hints import NO_HINTS, Hints
 from agentnet.protocol.messages import COORDINATOR, Done, Envelope, NodeMessage, Report
-from agentnet.protocol.passes import NOWHERE, Pass, Reports, Run, Script, Venue
+from agentnet.protocol.passes import Pass, Reports, Run, Script
 from agentnet.protocol.reals import refusal_of_reals
 from agentnet.protocol.tally import Settle
+from agentnet.protocol.venue import NOWHERE, Venue
 
 
 class Coordinator:
     """Of one run. A party that restarts has lost its state, and may bring another utility, so that takes a new one."""
 
     def __init__(
-        self, registrations: Iterable[Registration], repertoire: Repertoire, options: Options, venue: Venue = NOWHERE
+        self,
+        registrations: Iterable[Registration],
+        repertoire: Repertoire,
+        options: Options,
+        venue: Venue = NOWHERE,
+        hints: Hints = NO_HINTS,
     ) -> None:
         self._repertoire = repertoire
-        self.run = Run(Census(registrations), options, options.algorithm, venue)
+        self.run = Run(Census(registrations), options, venue, hints)
         self.number = 0
         self.tree: Tree = []
         self.ending: Ending | None = None
@@ -62,7 +69,7 @@ class Coordinator:
         if body.sent:
             self._sent[sender] = body.sent
         if body.doubts:
-            self.run.doubts[sender] = body.doubts
+            self.run.notes.doubts[sender] = body.doubts
         self._largest_table = max(self._largest_table, body.largest_table)
         return [] if self._awaited else self._advance(self._reports)
 
@@ -103,7 +110,7 @@ class Coordinator:
     @property
     def algorithm(self) -> Algorithm:
         """The one at work."""
-        return self._repertoire[self.run.algorithm]
+        return self._repertoire[self.run.method.algorithm]
 
     def progress(self, activities: Iterable[Activity]) -> Progress:
         work = messages = 0
@@ -112,7 +119,7 @@ class Coordinator:
             work += activity.work if activity.number == self.number else 0
         joined = min(1.0, work / max(1, self._pass.work or sum([node.cells() for node in self.tree])))
         leading = self._repertoire.lottery if self.run.options.lottery else self.algorithm
-        return leading.progress(self.run, joined) or Progress(f"{self.run.algorithm}: {messages:,} messages")
+        return leading.progress(self.run, joined) or Progress(f"{self.run.method.algorithm}: {messages:,} messages")
 
     def _advance(self, reports: Reports | None) -> list[Envelope]:
         try:
@@ -125,7 +132,7 @@ class Coordinator:
             error.path = self.run.as_written(error.path)
             raise
         task = next(iter(following.begins.values())).task
-        self.run.disclosed = max(self.run.disclosed, self._repertoire.duty_for(task)[1], key=openness)
+        self.run.method.disclosed = max(self.run.method.disclosed, self._repertoire.duty_for(task)[1], key=openness)
         self.number += 1
         if following.tree and not (self.tree and isinstance(task, Settle)):  # the tally's tree decides nothing
             self.tree = following.tree

@@ -14,13 +14,13 @@ from agentnet.planning.planner import tally_tree
 from agentnet.planning.shapes import Registration
 from agentnet.protocol.chances import expectations
 from agentnet.protocol.conflict import find_conflict
+from agentnet.protocol.findings import Tickets
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope, Finish
 from agentnet.protocol.passes import (
     Run,
     Script,
     Solution,
     Solver,
-    Tickets,
     ask,
     shared_start,
     solution_of,
@@ -47,49 +47,69 @@ def to_the_end(run: Run, solver: Solver) -> Script[Ending]:
     try:
         return (yield from _solved(run, solver))
     except OutOfMemory as error:
-        if run.incumbent is None:
+        if run.best.positions is None:
             raise
-        run.note(f"stopped early: {error}")
+        run.notes.add(f"stopped early: {error}")
     return (yield from stopped_early(run))
 
 
 def _solved(run: Run, solver: Solver) -> Script[Ending]:
     yield from prepare(run)
-    everyone, criterion = list(run.census.agents), run.options.criterion
+    everyone = list(run.census.agents)
+    criterion = run.options.criterion
     solution = yield from solver(run, everyone, first_goal(criterion))
-    if run.disclosed == "secret":  # no conflict is sought, and no utility gathered
-        revealed = solution and len(solution.utilities) == len(run.census.with_utility())
-        vector = sorted(solution.utilities.values()) if solution and revealed else []
-        return _ending(run, "optimal" if solution else "infeasible", solution, vector)
+    if run.method.disclosed == "secret":
+        return _secret_ending(run, solution)
     if solution is None:
-        run.conflict = [name for name, agent in run.census.agents.items() if agent.restricts]
+        run.conflict.agents = [name for name, agent in run.census.agents.items() if agent.restricts]
         yield from find_conflict(run, solver)
         return _ending(run, "infeasible")
-    if run.tickets:
-        tickets = run.tickets()
-        run.tickets = lambda: tickets  # a stop from here on need not list them again
+    if run.best.tickets:
+        tickets = run.best.tickets()
+        run.best.tickets = lambda: tickets  # a stop from here on need not list them again
         return (yield from _drawn(run, "optimal", tickets))
-    if criterion.takes_two_passes and (worst := min(solution.scores, default=math.inf)) < math.inf:
-        if len(solution.positions) == len(run.census.domains):
-            run.incumbent, run.bound, run.proven = solution.positions, [worst], 1
-        solution = yield from solver(run, everyone, Goal.of(criterion.passes[1], worst))
-        assert solution is not None  # the first pass's answer meets the floor
+    if criterion.takes_two_passes:
+        solution = yield from _second_pass(run, solver, solution)
     vector = sorted(solution.utilities.values())
     if not solution.checked or len(vector) < len(run.census.with_utility()) or run.compares_standings:
         solution, vector = yield from _settle(run, solution.positions, solution.utilities)
     return _ending(run, "optimal", solution, vector)
 
 
-def stopped_early(run: Run) -> Script[Ending]:
-    if run.conflict:
+def _secret_ending(run: Run, solution: Solution | None) -> Ending:
+    """No conflict is sought, and no utility gathered."""
+    if solution is None:
         return _ending(run, "infeasible")
-    if run.tickets:
-        return (yield from _drawn(run, "feasible", run.tickets()))
-    if run.incumbent is None:
+    are_all_revealed = len(solution.utilities) == len(run.census.with_utility())
+    vector = sorted(solution.utilities.values()) if are_all_revealed else []
+    return _ending(run, "optimal", solution, vector)
+
+
+def _second_pass(run: Run, solver: Solver, first: Solution) -> Script[Solution]:
+    """The best of the decisions that keep everyone at or above the first one's worst level."""
+    worst = min(first.scores, default=math.inf)
+    if worst == math.inf:  # nobody has a utility, or the solver has met the whole criterion at once
+        return first
+    if len(first.positions) == len(run.census.domains):
+        run.best.positions = first.positions
+        run.bounds.vector = [worst]
+        run.bounds.proven = 1
+    goal = Goal.of(run.options.criterion.passes[1], worst)
+    second = yield from solver(run, list(run.census.agents), goal)
+    assert second is not None  # the first meets the floor
+    return second
+
+
+def stopped_early(run: Run) -> Script[Ending]:
+    if run.conflict.agents:
+        return _ending(run, "infeasible")
+    if run.best.tickets:
+        return (yield from _drawn(run, "feasible", run.best.tickets()))
+    if run.best.positions is None:
         return _ending(run, "unknown")
-    if run.last_effort:
-        run.last_effort()
-    solution, vector = yield from _settle(run, run.incumbent, {})
+    if run.best.last_effort:
+        run.best.last_effort()
+    solution, vector = yield from _settle(run, run.best.positions, {})
     return _ending(run, "feasible", solution, vector)
 
 
@@ -120,7 +140,7 @@ def _settle(run: Run, positions: dict[str, int], claimed: dict[str, float]) -> S
     for name, level in claimed.items():
         standing = reports[name].standing
         if standing is not None and not math.isclose(level, standing, rel_tol=1e-15, abs_tol=2e-9):
-            raise RunError(f"agent {name!r} rejects the decision: its utility is not what {run.algorithm} says")
+            raise RunError(f"agent {name!r} rejects the decision: its utility is not what {run.method.algorithm} says")
     solution = solution_of({agent: report.decision for agent, report in reports.items()})
     assert solution is not None
     tallied = [value for report in reports.values() for tally in report.tallies for value in tally]
@@ -128,58 +148,89 @@ def _settle(run: Run, positions: dict[str, int], claimed: dict[str, float]) -> S
 
 
 def _ending(run: Run, status: Status, solution: Solution | None = None, vector: Sequence[float] = ()) -> Ending:
-    census, criterion = run.census, run.options.criterion
-    sign = sign_of(census.objective)
-    result = Result(status=status, criterion=criterion.name, algorithm=run.algorithm, objective=census.objective)
-    result.conflict, result.draw, result.remember = sorted(run.conflict), run.options.draw or "", run.options.remember
+    _note_blurred_terms(run)
+    result = Result(
+        status=status,
+        criterion=run.options.criterion.name,
+        algorithm=run.method.algorithm,
+        objective=run.census.objective,
+        conflict=sorted(run.conflict.agents),
+        draw=run.options.draw or "",
+        remember=run.options.remember,
+        notes=run.notes.texts,
+        disclosed=run.method.disclosed,
+        parties=sorted(run.census.agents),
+        trustees=run.method.trustees,
+    )
     if run.compares_standings:
         _add_claims(result, run)
-        run.bound, run.total_bound = [], None  # they are not of utilities
-    blurred = [
-        run.term_note(name, each["digits"], BLURRED) for name, each in sorted(run.doubts.items()) if "digits" in each
-    ]
-    for note in blurred[:MOST_NOTES]:
-        run.note(note)
-    result.notes, result.disclosed, result.parties = run.notes, run.disclosed, sorted(census.agents)
-    result.trustees = run.trustees
-    if status in ("feasible", "unknown") and run.bound:
-        result.bound = [plain(sign * value) for value in run.bound]
-    if status in ("feasible", "unknown") and run.total_bound is not None:
-        result.total_bound = plain(sign * run.total_bound)
+        run.bounds.vector = []  # they are not of utilities
+        run.bounds.total = None
+    if status in ("feasible", "unknown"):
+        _add_bounds(result, run)
     if solution is None:
         return Ending(result, {})
-    positions = solution.positions
-    # Under prune the coordinator knows more than a result may say.
-    private = {name for agent in census.agents for name in run.private(agent)}
-    registered = run.registered or census
-    result.assignment = {
-        name: census.domains[name][positions[name]]
-        for name in registered.domains
-        if name in positions and name not in private
-    }
-    result.utilities = {
-        name: plain(sign * solution.utilities[name])
-        for name, agent in registered.agents.items()
-        if name in solution.utilities and agent.reveals
-    }
-    result.vector = [plain(sign * value) for value in vector]
-    result.total = total_of(result.vector) if vector or not census.with_utility() else None
-    # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
-    most_provable = criterion.count_among(len(vector))
-    result.proven = min(most_provable, len(vector) if status == "optimal" else shared_start(vector, run.bound))
-    moved = {
-        name: values.index(census.domains[name][positions[name]])
-        for name, values in (run.registered.domains.items() if run.registered else ())
-        if name in positions and isinstance(values, tuple)
-    }
-    return Ending(result, positions | moved)
+    _add_decision(result, run, solution, vector)
+    return Ending(result, _as_registered(run, solution.positions))
+
+
+def _note_blurred_terms(run: Run) -> None:
+    blurred = [(name, doubts["digits"]) for name, doubts in run.notes.doubts.items() if "digits" in doubts]
+    for name, number in sorted(blurred)[:MOST_NOTES]:
+        run.notes.add(run.term_note(name, number, BLURRED))
 
 
 def _add_claims(result: Result, run: Run) -> None:
     for name, agent in sorted(run.census.agents.items()):
-        result.weights |= {name: agent.claim.weight} if agent.weight != 1 else {}
-        result.priorities |= {name: agent.priority} if agent.priority else {}
-        result.past |= {name: list(past)} if agent.terms and (past := run.options.after.get(name)) else {}
+        if agent.weight != 1:
+            result.weights[name] = agent.claim.weight
+        if agent.priority:
+            result.priorities[name] = agent.priority
+        if agent.terms and run.options.after.get(name):
+            result.past[name] = list(run.options.after[name])
+
+
+def _add_bounds(result: Result, run: Run) -> None:
+    sign = sign_of(run.census.objective)
+    if run.bounds.vector:
+        result.bound = [plain(sign * value) for value in run.bounds.vector]
+    if run.bounds.total is not None:
+        result.total_bound = plain(sign * run.bounds.total)
+
+
+def _add_decision(result: Result, run: Run, solution: Solution, vector: Sequence[float]) -> None:
+    census = run.census
+    sign = sign_of(census.objective)
+    # Under prune the coordinator knows more than a result may say.
+    private = {name for agent in census.agents for name in run.private(agent)}
+    result.assignment = {
+        name: census.domains[name][solution.positions[name]]
+        for name in run.registered.domains
+        if name in solution.positions and name not in private
+    }
+    result.utilities = {
+        name: plain(sign * solution.utilities[name])
+        for name, agent in run.registered.agents.items()
+        if name in solution.utilities and agent.reveals
+    }
+    result.vector = [plain(sign * value) for value in vector]
+    if vector or not census.with_utility():
+        result.total = total_of(result.vector)
+    proven = len(vector) if result.status == "optimal" else shared_start(vector, run.bounds.vector)
+    # Only leximin says anything of the second-worst agent, and the largest total nothing of the worst.
+    result.proven = run.options.criterion.count_among(proven)
+
+
+def _as_registered(run: Run, positions: dict[str, int]) -> dict[str, int]:
+    """The same values, by their positions before the draw put listed domains into another order."""
+    if run.registered is run.census:
+        return positions
+    moved = {
+        name: values.index(run.census.domains[name][positions[name]])
+        for name, values in run.registered.domains.items()
+        if name in positions and isinstance(values, tuple)
+    }
+    return positions | moved
 
 
 def unstarted(options: Options) -> Result:

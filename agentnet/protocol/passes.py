@@ -1,23 +1,22 @@
 """The coordinator's side of an algorithm is a generator: it yields a pass and is sent the agents' reports."""
 
-from collections.abc import Callable, Collection, Generator, Mapping, Sequence
-from dataclasses import dataclass, field
-from types import MappingProxyType
-from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
+from collections.abc import Callable, Generator, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeVar, cast, get_args
 
 from agentnet.model.errors import InputError, KeyPath, RunError, name_list
-from agentnet.model.fairness.standing import Footing
 from agentnet.model.interruption import stoppable
 from agentnet.model.options import Disclosure, Options, openness
 from agentnet.model.problem import Part, as_written
 from agentnet.planning.census import Census
-from agentnet.planning.shapes import Doubts
 from agentnet.planning.tree import Tree
+from agentnet.protocol.findings import BestSoFar, Bounds, Conflict, Method, Notes
+from agentnet.protocol.hints import NO_HINTS, Hints
 from agentnet.protocol.messages import Begin, Decision, NodeMessage, Report, Task
 from agentnet.protocol.node import NodeMachine
-from agentnet.protocol.party import no_keys
+from agentnet.protocol.venue import NOWHERE, Venue
+from agentnet.protocol.venue import Listener as Listener
+from agentnet.protocol.venue import in_this_process as in_this_process
 from agentnet.welfare.goal import Goal
-from agentnet.welfare.merit import Merit
 
 
 class Pass(NamedTuple):
@@ -32,33 +31,6 @@ class Pass(NamedTuple):
     own: NodeMachine | None = None
     work: int = 0
 
-
-Listener = Callable[[Any], None]
-
-
-def in_this_process(work: Callable[[Listener], None], hear: Listener, most_bytes: int) -> None:
-    work(hear)
-
-
-class Venue(NamedTuple):
-    """What a runtime lends to a run. Its agents' `processes` are `separate` unless one command holds all their parts.
-
-    `clock` gives the seconds that count against the time limit. `isolate` runs work that may not stop when asked: what
-    it tells is heard here, and past the bytes that it is allowed, `MemoryError` is raised. The work and its news should
-    be picklable, as a partial of a module's function is: other work runs in this process.
-    """
-
-    fresh_key: Callable[[], bytes] = no_keys
-    processes: Mapping[str, int] = MappingProxyType({})
-    separate: bool = False
-    clock: Callable[[], float] = float
-    isolate: Callable[[Callable[[Listener], None], Listener, int], None] = in_this_process
-    abilities: Mapping[str, Collection[str]] = MappingProxyType({})  # by agent, where they may be of other releases
-    footing: Footing | None = None  # from one that holds every part
-    absent: Collection[str] = ()  # the parties that the run goes on without
-
-
-NOWHERE = Venue()
 
 Reports = dict[str, Report]
 T = TypeVar("T")
@@ -78,46 +50,33 @@ class Solution(NamedTuple):
     checked: bool = False
 
 
-class Tickets(NamedTuple):
-    """A lottery: the chance of each decision, and each variable's position in each."""
-
-    probabilities: list[float]
-    positions: dict[str, list[int]]
-
-
-@dataclass
 class Run:
-    """What an algorithm works from, and what it has established so far. A run that is stopped ends with the latter.
+    """What an algorithm works from, and its findings so far."""
 
-    It may first make a short `last_effort` to better its incumbent.
-    """
+    def __init__(self, census: Census, options: Options, venue: Venue = NOWHERE, hints: Hints = NO_HINTS) -> None:
+        self.options = options
+        self.venue = venue
+        self.hints = hints
 
-    census: Census
-    options: Options
-    algorithm: str
-    venue: Venue = NOWHERE
-    incumbent: dict[str, int] | None = None
-    best: list[float] = field(default_factory=list)
-    bound: list[float] = field(default_factory=list)
-    total_bound: float | None = None
-    proven: int = 0
-    conflict: list[str] = field(default_factory=list)
-    conflict_is_minimal: bool = False
-    doubts: dict[str, Doubts] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    parts: dict[str, Part] = field(default_factory=dict)
-    disclosed: Disclosure = "tables"
-    trustees: list[str] = field(default_factory=list)
-    last_effort: Callable[[], None] | None = None
-    tickets: Callable[[], Tickets] | None = None  # of the fairest lottery so far
-    registered: Census | None = None  # before the draw
-    exact_merit: Merit | None = None  # of an optimum in real amounts that was found in fractions
+        # What the agents have told of the problem.
+        self.registered = census  # before the draw
+        self.census = census
+        self.parts: dict[str, Part] = {}  # those that were opened
+
+        self.method = Method(options.algorithm)
+        self.best = BestSoFar()
+        self.bounds = Bounds()
+        self.conflict = Conflict()
+        self.notes = Notes()
 
     @property
     def compares_standings(self) -> bool:
         """Whether the levels that algorithms see may be other than utilities."""
-        options, claims = self.options, {(each.weight, each.priority) for each in self.census.agents.values()}
-        return options.criterion.heeds_claims and bool(options.after or options.remember or claims != {(1, 0)})
+        if not self.options.criterion.heeds_claims:
+            return False
+        if self.options.after or self.options.remember:
+            return True
+        return any(agent.weight != 1 or agent.priority for agent in self.census.agents.values())
 
     def as_written(self, path: KeyPath) -> KeyPath:
         agent = self.census.agents.get(str(path[1])) if path[1:] else None
@@ -144,10 +103,6 @@ class Run:
         """The parties whose releases cannot do that, in words. Empty if all can."""
         names = [name for name, own in self.venue.abilities.items() if ability not in own]
         return f"the release of agent {name_list(names)} cannot do {ability}; upgrade it" if names else ""
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
 
     def over(self, tree: Tree, task: Task) -> Pass:
         """A pass that gives the same task to every agent with a node in the tree."""

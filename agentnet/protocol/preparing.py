@@ -52,4 +52,4 @@ def prepare(run: Run) -> Script[None]:
             now.domains.keys() != agents[name].domains.keys()
         ):
             raise RunError(f"agent {name!r} has changed its registration in mid-run")
-    run.registered, run.census = run.census, Census([each.registration for each in reports.values()])
+    run.census = Census([each.registration for each in reports.values()])

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from agentnet.model.answers.result import Result
+from agentnet.model.deadline import Deadline
 from agentnet.model.errors import RunError
 from agentnet.model.interruption import Interrupted
 from agentnet.protocol.agent import Activity
@@ -50,22 +51,15 @@ class Control:
         finally:
             self.on_note, self.told = former
 
-    def check(self, stopwatch: "Stopwatch") -> None:
+    def check(self, deadline: Deadline) -> None:
         """The test for a checkpoint."""
-        if self.abort or self.stop or stopwatch.expired():
+        if self.abort or self.stop or deadline.has_passed():
             raise Interrupted
 
 
-class Stopwatch:
-    def __init__(self, limit: float | None) -> None:
-        self._start = time.perf_counter()
-        self._limit = limit
-
-    def seconds(self) -> float:
-        return time.perf_counter() - self._start
-
-    def expired(self) -> bool:
-        return self._limit is not None and self.seconds() >= self._limit
+def deadline_in(seconds: float | None) -> Deadline:
+    """So many seconds from now, on this machine's clock. None sets no limit."""
+    return Deadline.after(seconds, time.perf_counter)
 
 
 def stall(unfinished: Sequence[Activity]) -> RunError:

@@ -35,12 +35,12 @@ def check(document, criterion, cap, paths):
         publish(self, bounds)
         run = self._run
         if fairest is not None and criterion != "sum":
-            assert [*run.bound, math.inf] > fairest[: None if criterion == "leximin" else 1]
-            assert run.best[: run.proven] == fairest[: run.proven]
-            assert not run.best or run.best in vectors
-        if run.total_bound is not None:
+            assert [*run.bounds.vector, math.inf] > fairest[: None if criterion == "leximin" else 1]
+            assert run.best.vector[: run.bounds.proven] == fairest[: run.bounds.proven]
+            assert not run.best.vector or run.best.vector in vectors
+        if run.bounds.total is not None:
             assert (
-                run.total_bound
+                run.bounds.total
                 >= max((oracle.merit(each, criterion) for each in vectors), default=[-math.inf])[-1] - 1e-6
             )
 

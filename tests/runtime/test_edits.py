@@ -217,11 +217,11 @@ async def test_an_edit_from_before_a_restart_that_fails_in_solving_gives_way_to_
 
 
 async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_on(monkeypatch):
-    limits, begin, stopwatches = [10, 20, 30], Service._begin, []
+    limits, begin, deadlines = [10, 20, 30], Service._begin, []
 
     def edit_at_once(service, attempt):
         begin(service, attempt)
-        stopwatches.extend([service._stopwatch] if attempt.agents else [])
+        deadlines.extend([service._deadline] if attempt.agents else [])
         if attempt.agents and limits:
             run.hosts["substation"].revise([part_from(substation(limits.pop(0)))])
 
@@ -231,4 +231,4 @@ async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_
         await run.round(2)
     shares = [(sum(share.assignment.values()), share.outdated) for share in run.shares["substation"]]
     assert shares == [(10, True), (30, False)]
-    assert stopwatches[0] is stopwatches[1] is not stopwatches[2] is stopwatches[3]
+    assert deadlines[0] is deadlines[1] is not deadlines[2] is deadlines[3]

@@ -42,7 +42,8 @@ def best_of_all(run: Run, parts: Sequence[Part], choices: dict[str, range], goal
             allowed &= goal.allowed(values) > -np.inf
             if isinstance(factor, Utility):
                 levels.append(values)
-                run.doubts |= {part.name: factor.doubts} if factor.doubts else {}
+                if factor.doubts:
+                    run.notes.doubts[part.name] = factor.doubts
     (options,) = allowed.nonzero()
     if not len(options):
         return None

@@ -60,7 +60,7 @@ class Fairest(Search):
 
     def _unbeaten(self) -> list[int]:
         """A vector that is known to be as good as any, as long as it starts with what is proven."""
-        known = list(map(billionths, self.run.options.unbeaten))
+        known = list(map(billionths, self.run.hints.unbeaten))
         return known if known[: len(self._proven)] == self._proven else []
 
     def _prove(self, count: int) -> None:
@@ -71,8 +71,8 @@ class Fairest(Search):
     def _publish(self) -> None:
         bound = self._proven + ([self._ceiling()] if len(self._proven) < len(self.vector) else [])
         levels = [level / SCALE for level in self.goal.criterion.worst_off(bound)]
-        self.run.bound = min(self.run.bound, levels, key=lambda each: [*each, math.inf])
-        self.run.proven = shared_start(self.run.best, self.run.bound)
+        self.run.bounds.vector = min(self.run.bounds.vector, levels, key=lambda each: [*each, math.inf])
+        self.run.bounds.proven = shared_start(self.run.best.vector, self.run.bounds.vector)
 
     @cached_property
     def _ceilings(self) -> list[int]:

@@ -37,4 +37,5 @@ class Largest(Search):
             if is_whole and outcome.bound < math.inf:
                 rounding = Fraction(len(self.inexact_agents()), SCALE)
                 bound = float(everything.constant + unit * math.ceil(outcome.bound) + rounding)
-                self.run.total_bound = min(bound, math.inf if self.run.total_bound is None else self.run.total_bound)
+                if self.run.bounds.total is None or bound < self.run.bounds.total:
+                    self.run.bounds.total = bound

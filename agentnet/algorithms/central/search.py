@@ -49,7 +49,8 @@ class Search(ABC):
             (form.constant, tuple(sorted(form.weights.items()))) for form in self.encoding.utilities.values()
         )
         self.standings = [Standing(self.model, Linear(key[0], dict(key[1])), count) for key, count in alike.items()]
-        variables, near = self.encoding.variables, run.options.near if goal.criterion.optimises else {}
+        variables = self.encoding.variables
+        near = run.hints.near if goal.criterion.optimises else {}
         places = {name: domain.find(near.get(name)) for name, domain in variables.domains.items()} if near else {}
         self._closeness = total([variables.is_at(name, at) for name, at in places.items() if at is not None])
         self.best: list[int] | None = None
@@ -78,8 +79,8 @@ class Search(ABC):
         if not self.goal.criterion.optimises or not self.standings:
             self.find_any(self.model)
         else:
-            if self.run.incumbent:
-                self._start_from(self.run.incumbent)
+            if self.run.best.positions:
+                self._start_from(self.run.best.positions)
             elif self._closeness.weights:
                 self.ask(self.model.branch(), self._closeness)
             self.optimise()
@@ -114,8 +115,7 @@ class Search(ABC):
     def adopt(self, solution: list[int]) -> None:
         self.best, self.vector = solution, self.vector_of(solution)
         if self.goal.criterion.optimises:
-            self.run.incumbent = self.encoding.variables.positions_in(solution)
-            self.run.best = [level / SCALE for level in self.vector]
+            self.run.best.take(self.encoding.variables.positions_in(solution), [level / SCALE for level in self.vector])
 
     def vector_of(self, solution: Sequence[int]) -> list[int]:
         return sorted([level for each in self.standings for level in [each.level_in(solution)] * each.count])

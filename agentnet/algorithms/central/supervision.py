@@ -1,6 +1,5 @@
 """A search within its limits of time and memory, and the last improvement of one that is stopped."""
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -9,6 +8,7 @@ from agentnet.algorithms.central.model import TooLarge, in_units
 from agentnet.algorithms.central.pareto import improvements
 from agentnet.algorithms.central.search import Search
 from agentnet.algorithms.central.session import memory_limit
+from agentnet.model.deadline import Deadline
 from agentnet.model.errors import LimitError, OutOfMemory
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.options import format_size
@@ -20,16 +20,20 @@ LAST_SECONDS = 1.0  # for that, after Ctrl-C
 
 def supervise(search: Search, open_values: Mapping[str, Sequence[int]]) -> None:
     """Leaves the optimum in `search.best`, or raises."""
-    run, limit = search.run, search.run.options.time_limit or math.inf
+    run = search.run
     improves = search.goal.criterion.counts_the_worst_off
-    deadline = limit - min(MOST_SPARED_SECONDS, SPARED_SHARE * limit) if improves else math.inf
+    deadline = run.venue.deadline
+    spared = min(MOST_SPARED_SECONDS, SPARED_SHARE * deadline.length)
+    search_deadline = deadline.earlier_by(spared)
     try:
         search.restrict(open_values)
-        with also_stopping(lambda: search.best is not None and run.venue.clock() > deadline):
+        with also_stopping(lambda: improves and search.best is not None and search_deadline.has_passed()):
             search.solve()
     except Interrupted:
-        end = limit if run.venue.clock() > deadline else min(limit, run.venue.clock() + LAST_SECONDS)
-        run.last_effort = partial(_improve, search, end) if improves and search.best is not None else None
+        run.best.last_effort = None
+        if improves and search.best is not None:
+            last_deadline = deadline if search_deadline.has_passed() else deadline.within(LAST_SECONDS)
+            run.best.last_effort = partial(_improve, search, last_deadline)
         raise
     except TooLarge:
         raise _too_large(search) from None
@@ -44,10 +48,9 @@ def _too_large(search: Search) -> LimitError:
     return LimitError(cause, ("agents", max(sizes, key=sizes.__getitem__), "utility") if sizes else ())
 
 
-def _improve(search: Search, end: float) -> None:
-    """Adopt Pareto improvements of the best decision, until there is none or the clock passes `end`."""
+def _improve(search: Search, deadline: Deadline) -> None:
+    """Adopt Pareto improvements of the best decision, until there is none or the deadline passes."""
     assert search.best is not None
-    clock = search.run.venue.clock
-    with suppress(Interrupted, MemoryError, TooLarge), also_stopping(lambda: clock() > end):
+    with suppress(Interrupted, MemoryError, TooLarge), also_stopping(deadline.has_passed):
         for solution in improvements(search, search.best):
             search.offer(solution)

@@ -42,7 +42,7 @@ def to_the_last_place(
 
     If that changed a term, or left those agents `unrounded`, solve again by whole utilities, or say so.
     """
-    rounded = sorted((name, doubts["places"]) for name, doubts in run.doubts.items() if "places" in doubts)
+    rounded = sorted((name, doubts["places"]) for name, doubts in run.notes.doubts.items() if "places" in doubts)
     if solution is None or not (rounded or unrounded):
         return solution
     with suppress(TooWide, LimitError):
@@ -51,7 +51,7 @@ def to_the_last_place(
             plan = plan_joins(run.census, agents, "narrow", False, MOST_WORK_FOR_LAST_PLACE)
             if plan.cost.work <= MOST_WORK_FOR_LAST_PLACE and fits(plan.cost, run.options.memory_limit):
                 return (yield from dpop_on(plan, run, agents, goal))
-    run.note(
+    run.notes.add(
         str(InputError(ROUNDED, ("agents", unrounded[0], "utility")))
         if unrounded
         else run.term_note(*rounded[0], ROUNDED)

@@ -1,7 +1,6 @@
 """The best solution so far, with which a run that is stopped ends."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -11,6 +10,7 @@ from agentnet.algorithms.linear.convex import fairest_point
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.program import Program
 from agentnet.model.criteria import LEXIMIN, Criterion
+from agentnet.model.deadline import Clock, Deadline
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.values.numbers import Floats
 
@@ -42,14 +42,14 @@ class Incumbent:
         # Under maximin, the fairer of two with the same worst-off is still the one to keep.
         return is_better(program, self._criterion if self._criterion.adds_up else LEXIMIN, point, best)
 
-    def solution(self, clock: Callable[[], float]) -> Floats | None:
+    def solution(self, clock: Clock) -> Floats | None:
         """A point that meets the requirements, if one was heard."""
         if self._best is None or self._first is None:
             return None
         program = narrowed(self._program)
         scales = next(scalings(program))
         if program.is_integer.any() and not self._criterion.is_total:
-            self._fill_in_the_amounts(program.with_integers_at(self._best), scales, clock)
+            self._fill_in_the_amounts(program.with_integers_at(self._best), scales, Deadline.after(LAST_SECONDS, clock))
         for point in (self._best, self._first):
             with suppress(Imprecise):
                 return polished(
@@ -58,8 +58,7 @@ class Incumbent:
             self.proven = -math.inf
         return None
 
-    def _fill_in_the_amounts(self, convex: Program, scales: Floats, clock: Callable[[], float]) -> None:
+    def _fill_in_the_amounts(self, convex: Program, scales: Floats, deadline: Deadline) -> None:
         """Branch and bound looks at one level, and leaves unused what all above it could have."""
-        end = clock() + LAST_SECONDS
-        with suppress(Imprecise, Interrupted), also_stopping(lambda: clock() > end):
+        with suppress(Imprecise, Interrupted), also_stopping(deadline.has_passed):
             fairest_point(convex, scales, lambda point, _: self.hear(point, self.proven))

@@ -33,12 +33,12 @@ def start_from_amounts(run: Run, parts: Sequence[Part], criterion: Criterion) ->
         standings = program.standings(point)
         most = float(standings.sum() if criterion.is_total else standings.min())
         most = round(most + 10 * GAP * max(1, abs(most)), PLACES)
-        run.bound = [] if criterion.is_total else [most]
-        run.total_bound = most if criterion.is_total else None
+        run.bounds.vector = [] if criterion.is_total else [most]
+        run.bounds.total = most if criterion.is_total else None
         if (rounded := _rounded(program, point, optimiser.scales)) is not None:
             positions = encoding.positions(_filled(program, rounded))
-            run.best = sorted([level for part in parts if (level := score_of(part, positions)) is not None])
-            run.incumbent = positions
+            levels = [score_of(part, positions) for part in parts]
+            run.best.take(positions, sorted([level for level in levels if level is not None]))
 
 
 def _rounded(program: Program, point: Floats, scales: Floats) -> Floats | None:

@@ -13,7 +13,8 @@ from agentnet.model.errors import OutOfMemory
 from agentnet.model.interruption import checkpoint, stoppable
 from agentnet.model.options import format_size
 from agentnet.model.values.numbers import Floats
-from agentnet.protocol.passes import Listener, Run
+from agentnet.protocol.passes import Run
+from agentnet.protocol.venue import Listener
 
 Search = Callable[[Program, Floats, Floats, Callable[[Floats], None]], Floats | None]
 """Given a program, its columns' usual sizes, an objective and a listener for solutions on the way, it returns the

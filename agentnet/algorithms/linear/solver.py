@@ -38,19 +38,21 @@ def linear(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
         raise badly_scaled(encoding) from None
     if answer is None:
         return None
-    run.exact_merit = answer.exact_merit
+    run.best.exact_merit = answer.exact_merit
     return Solution(encoding.positions(answer.point, answer.needs_all_digits), {}, [])
 
 
 def _keep_the_best(run: Run, parts: Sequence[Part], encoding: Encoding, incumbent: "Incumbent") -> None:
     """Leave in the run the best decision so far, and the start of its vector that is proven."""
     with interruptible(lambda: None):
-        point = incumbent.solution(run.venue.clock)
+        point = incumbent.solution(run.venue.deadline.clock)
         if point is None:
             return
-        run.incumbent = encoding.positions(point)
+        run.best.positions = encoding.positions(point)
         if incumbent.proven == -math.inf:
             return
-        vector = sorted([score_of(part._replace(require=()), run.incumbent) or 0 for part in parts if part.utility])
+        vector = sorted(
+            [score_of(part._replace(require=()), run.best.positions) or 0 for part in parts if part.utility]
+        )
     below = [level for level in vector if level < incumbent.proven and not are_near(level, incumbent.proven, ACCURACY)]
-    run.bound = vector[: len(below) + 1]  # of those on the proven level, one at least is frozen
+    run.bounds.vector = vector[: len(below) + 1]  # of those on the proven level, one at least is frozen

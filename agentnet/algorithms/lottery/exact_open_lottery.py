@@ -17,7 +17,8 @@ from agentnet.algorithms.lottery.tickets import check_size, tidied
 from agentnet.model.criteria import SUM
 from agentnet.model.problem import EVEN
 from agentnet.model.values.numbers import Rational
-from agentnet.protocol.passes import Run, Script, Tickets
+from agentnet.protocol.findings import Tickets
+from agentnet.protocol.passes import Run, Script
 
 LEAST_CHANCE_TO_ROTATE = 1e-6  # rotation is in floats, which would blur a smaller one
 
@@ -38,7 +39,7 @@ class ExactOpenLottery:
             return False
         known = {self._program.standings_at(first.point): first.point}
         master = ExactMaster(known, [claim.priority for claim in self._program.claims], self._budget)
-        self._run.tickets = lambda: self._tickets(master.lottery)
+        self._run.best.tickets = lambda: self._tickets(master.lottery)
         yield from master.solve(self._best_at)
         return True
 

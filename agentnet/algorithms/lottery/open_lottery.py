@@ -16,7 +16,8 @@ from agentnet.algorithms.lottery.rounding import NEAR, Rounding, mixture
 from agentnet.algorithms.lottery.tickets import check_size, tidied
 from agentnet.model.criteria import LEXIMIN
 from agentnet.model.values.numbers import Floats
-from agentnet.protocol.passes import Run, Script, Tickets
+from agentnet.protocol.findings import Tickets
+from agentnet.protocol.passes import Run, Script
 
 WIDEST_SPAN = 1e9
 
@@ -64,7 +65,7 @@ class OpenLottery:
     def _add(self, chance: float, point: Floats) -> None:
         self._chances.append(chance)
         self._points.append(self._polished(point))
-        self._run.tickets = self.tickets
+        self._run.best.tickets = self.tickets
 
     def _better(self, prices: Floats, total: float) -> Script[Sequence[Column[Floats]]]:
         yield from ()  # an oracle is a script, but this one needs no pass among the agents

@@ -62,9 +62,9 @@ def best_at(
     begins = {name: Begin(Price(round(scale * prices.get(name, 0))), []) for name in agents}
     yield from ask(Pass([], begins), Priced)
     options = replace(run.options, criterion=SUM, lottery=False, draw=run.options.order)
-    inner = Run(Census(agents.values()), options, options.algorithm, run.venue)
+    inner = Run(Census(agents.values()), options, run.venue, run.hints)
     solution = yield from solver(inner, list(agents), Goal.of(SUM))
-    run.algorithm = inner.algorithm
+    run.method.algorithm = inner.method.algorithm
     if solution is None:
         return None
     known = solution.positions

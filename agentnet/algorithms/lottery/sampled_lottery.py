@@ -15,7 +15,8 @@ from agentnet.algorithms.lottery.master import Column, Master
 from agentnet.algorithms.lottery.pricing import best_at
 from agentnet.algorithms.lottery.tickets import tidied
 from agentnet.model.values.numbers import SCALE, Floats, Rational, rational
-from agentnet.protocol.passes import Run, Script, Solver, Tickets
+from agentnet.protocol.findings import Tickets
+from agentnet.protocol.passes import Run, Script, Solver
 
 Positions = dict[str, int]
 
@@ -64,10 +65,10 @@ class SampledLottery:
         master = Master(self._seen[:1], agents, np.ones(1), sizes)
 
         def oracle(prices: Floats, total: float) -> Script[Sequence[Column[Positions]]]:
-            self._run.proven = master.frozen
+            self._run.bounds.proven = master.frozen
             return (yield from self._sample(prices))
 
-        self._run.tickets = lambda: self._tickets(master.decisions, master.chances, all_digits=False)
+        self._run.best.tickets = lambda: self._tickets(master.decisions, master.chances, all_digits=False)
         yield from master.solve(oracle)
         return master.expected()
 
@@ -83,7 +84,7 @@ class SampledLottery:
         master = ExactMaster(known, self._priorities, Budget(math.inf))  # nothing else could give this lottery
 
         def oracle(prices: Prices) -> Script[tuple[Positions, Standings]]:
-            self._run.proven = master.frozen
+            self._run.bounds.proven = master.frozen
             floats = np.array(prices.by_agent, float)
             ((positions, standings),) = yield from self._sample(floats, self._highest_price(floats))
             return positions, _in_fractions(standings)
@@ -93,7 +94,7 @@ class SampledLottery:
             chances = np.array([chance for _, chance in master.lottery], float)
             return self._tickets(decisions, chances, all_digits=True)
 
-        self._run.tickets = tickets
+        self._run.best.tickets = tickets
         yield from master.solve(oracle)
 
     def _highest_price(self, prices: Floats) -> float:

@@ -16,7 +16,7 @@ from agentnet.welfare.goal import Goal
 def lottery(
     algorithms: Mapping[str, Algorithm], run: Run, agents: Sequence[str], goal: Goal
 ) -> Script[Solution | None]:
-    """It leaves the lottery in `run.tickets`."""
+    """It leaves the lottery in `run.best.tickets`."""
     from agentnet.algorithms.lottery.sampled_lottery import SampledLottery
 
     _check_allowed(run)
@@ -28,7 +28,7 @@ def lottery(
     if encoding is None:
         is_found = yield from SampledLottery(run, solver).solve()
     else:
-        run.algorithm = "linear"
+        run.method.algorithm = "linear"
         is_found = yield from _in_the_open(run, encoding)
     return Solution({}, {}, []) if is_found else None
 

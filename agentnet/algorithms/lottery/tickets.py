@@ -6,7 +6,8 @@ from agentnet.model.errors import LimitError
 from agentnet.model.interruption import stoppable
 from agentnet.model.options import format_size
 from agentnet.model.values.numbers import Floats
-from agentnet.protocol.passes import Run, Tickets
+from agentnet.protocol.findings import Tickets
+from agentnet.protocol.passes import Run
 
 PLACES = 12
 BYTES_PER_VALUE = 80

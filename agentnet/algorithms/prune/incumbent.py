@@ -50,7 +50,7 @@ class Incumbent:
     def _take(self, positions: dict[str, int], utilities: dict[str, float], merit: list[float]) -> None:
         self.positions, self.utilities, self.merit = positions, utilities, merit
         if self._goal.criterion.optimises:
-            self._run.incumbent, self._run.best = positions, sorted(utilities.values())
+            self._run.best.take(positions, sorted(utilities.values()))
 
     def reaches(self, bound: Sequence[float]) -> bool:
         criterion = self._goal.criterion
@@ -66,7 +66,7 @@ class Incumbent:
 
     def in_doubt(self) -> float:
         """The lowest of its values that is not proven."""
-        return self.merit[min(self._run.proven, len(self.merit) - 1)] if self.merit else -math.inf
+        return self.merit[min(self._run.bounds.proven, len(self.merit) - 1)] if self.merit else -math.inf
 
     def safe_grade(self, relaxation: Relaxation) -> float:
         """A value with a lower grade cannot beat the incumbent."""
@@ -87,8 +87,8 @@ class Incumbent:
         run = self._run
         if self._goal.criterion.counts_the_worst_off:
             bound = max(map(list, [self.merit, *open_bounds]))
-            run.bound = [value for value in self._goal.criterion.worst_off(bound) if value < math.inf]
-            run.proven = shared_start(self.merit, run.bound)
+            run.bounds.vector = [value for value in self._goal.criterion.worst_off(bound) if value < math.inf]
+            run.bounds.proven = shared_start(self.merit, run.bounds.vector)
         elif self._goal.criterion.is_total:
             total = max([bound[0] for bound in [self.merit, *open_bounds] if bound], default=math.inf)
-            run.total_bound = total / SCALE if total < math.inf else None
+            run.bounds.total = total / SCALE if total < math.inf else None

@@ -15,7 +15,7 @@ from agentnet.welfare.goal import Goal
 
 def prune(run: Run, agents: Sequence[str], goal: Goal, most_work: float = math.inf) -> Script[Solution | None]:
     exact = BranchAndBound(run, agents, goal, most_work)
-    best, proof = exact.incumbent, exact.search(run.incumbent if goal.floor is not None else None)
+    best, proof = exact.incumbent, exact.search(run.best.positions if goal.floor is not None else None)
     breakout, pace = improve(run, agents, goal, best), pace_for(run.census, agents, goal)
     yield from in_turns(run, _unless_too_large(run, proof), breakout, pace)
     solution = None if best.positions is None else Solution(best.positions, best.utilities, best.merit[:1])
@@ -30,6 +30,6 @@ def _unless_too_large(run: Run, proof: Script[None]) -> Script[None]:
     except LimitError as error:
         if run.options.time_limit is None:
             raise
-        run.note(f"no proof will be sought: {error}")
+        run.notes.add(f"no proof will be sought: {error}")
         raise NoProof(error) from None
     yield from proof

@@ -55,7 +55,7 @@ def in_turns(run: Run, proof: Script[None], breakout: Script[None], pace: Pace) 
         nonlocal credit, searching, lead
         while searching and credit > 0:
             credit -= _work(searching, run.census)
-            if lead < 0 and run.incumbent and credit < math.inf:
+            if lead < 0 and run.best.positions and credit < math.inf:
                 credit, lead = min(credit, 0), 0
             try:
                 searching = breakout.send((yield searching))
@@ -65,7 +65,7 @@ def in_turns(run: Run, proof: Script[None], breakout: Script[None], pace: Pace) 
     try:
         proving = next(proof)
         while True:
-            credit += _work(proving, run.census) * (SPARE_SHARE if run.proven else 1) * share
+            credit += _work(proving, run.census) * (SPARE_SHARE if run.bounds.proven else 1) * share
             yield from spend()
             proving = proof.send((yield proving))
     except StopIteration:

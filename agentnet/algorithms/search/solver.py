@@ -37,11 +37,11 @@ def search(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
             heard = [each for each in roots.values() if each]
             witnesses = [each.witness for each in heard if each.witness]
             if goal.floor is None:
-                run.best = values_in(join([each.lower for each in heard]), goal)
-                run.bound = values_in(join([each.upper for each in heard]), goal)
+                run.best.vector = values_in(join([each.lower for each in heard]), goal)
+                run.bounds.vector = values_in(join([each.upper for each in heard]), goal)
             if len(witnesses) == len(heard):
                 found = {name: at for witness in witnesses for name, at in witness.positions.items()}
-                run.incumbent = {name: found.get(name, 0) for name in run.census.domains}
+                run.best.positions = {name: found.get(name, 0) for name in run.census.domains}
 
     task = Search(goal, gl, ou, lv, keeps_witness=options.time_limit is not None and goal.criterion.optimises)
     return (yield from decide(run.over(tree, task)._replace(watch=watch)))

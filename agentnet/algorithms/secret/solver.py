@@ -23,9 +23,10 @@ UNSUITED = (
 
 def secret(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     """It serves the whole criterion at once, since the floor of maximin-sum must stay secret too."""
-    run.disclosed, limit = "secret", run.options.memory_limit
+    run.method.disclosed = "secret"
+    limit = run.options.memory_limit
     if not run.venue.separate:
-        run.note(REHEARSAL)
+        run.notes.add(REHEARSAL)
     trustees = choose_trustees(run)
     together = max(Counter(run.venue.processes.get(name, 0) if name else -1 for name in trustees).values())
     outlines = yield from ask(Pass([], {name: Begin(Describe(), []) for name in agents}), Outline)
@@ -38,7 +39,7 @@ def secret(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
         if (memory := max(scheme.agents_memory(), together * cost.memory)) > limit or scheme.plan is None:
             refusal = refusal or scheme.refusal(memory, limit)
             continue
-        run.trustees = [name or THE_COORDINATOR for name in trustees]
+        run.method.trustees = [name or THE_COORDINATOR for name in trustees]
         reports = yield from ask(_computing(run, scheme, cost, trustees), Computed)
         decisions = {name: each.decision for name, each in reports.items() if each.decision}
         if len(decisions) == len(reports):

@@ -15,8 +15,8 @@ from agentnet.protocol.agent import Activity
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import Ending
 from agentnet.protocol.messages import Envelope
-from agentnet.protocol.passes import Venue
-from agentnet.runtime.control import Control, Stopwatch
+from agentnet.protocol.venue import Venue
+from agentnet.runtime.control import Control
 
 log = logging.getLogger("agentnet")
 
@@ -28,14 +28,14 @@ class Drive:
         options: Options,
         venue: Venue,
         control: Control,
-        stopwatch: Stopwatch,
         judge: Callable[[Census], list[str]],
         send: Callable[[list[Envelope]], None],
         on_end: Callable[[Ending | AgentnetError], None],
     ) -> None:
         self.machine: Coordinator | None = None
         self.activities: dict[str, Activity] = {}
-        self.stopwatch, self.stopped = stopwatch, False
+        self.deadline = venue.deadline
+        self.stopped = False
         self._control, self._judge, self._send, self._on_end = control, judge, send, on_end
         self._inbox: asyncio.Queue[Envelope | None] = asyncio.Queue()
         self._thinking = self._abandoned = self._stopping = False
@@ -61,7 +61,8 @@ class Drive:
 
     def _prepare(self, agents: Sequence[Registration], options: Options, venue: Venue) -> list[Envelope]:
         machine = Coordinator(agents, ALGORITHMS, options, venue)
-        machine.run.notes += self._judge(machine.run.census) if venue.separate else []
+        if venue.separate:
+            machine.run.notes.texts += self._judge(machine.run.census)
         self.machine = machine
         return machine.start()
 
@@ -95,7 +96,7 @@ class Drive:
         if self._abandoned:
             raise Interrupted
         if self.machine and not self.stopped:
-            self._control.check(self.stopwatch)
+            self._control.check(self.deadline)
 
     async def _think(self, work: Callable[[], list[Envelope]]) -> list[Envelope]:
         self._thinking = True

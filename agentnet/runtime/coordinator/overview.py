@@ -77,7 +77,7 @@ class Overview:
             "sheds": convener.sheds,
             "standing": convener.rules.standing,
             "round": record.round,
-            "seconds": result.stats.seconds if result else drive.stopwatch.seconds() if drive and machine else 0.0,
+            "seconds": result.stats.seconds if result else drive.deadline.seconds_spent() if drive and machine else 0.0,
             "error": str(convener.error) if convener.error else None,
             "criterion": convener.options.criterion.name,
             "bytes": sum(session.sent_bytes for session in seating.seats),
@@ -106,14 +106,14 @@ class Overview:
 def _progress(machine: Coordinator, activities: Iterable[Activity]) -> dict[str, Any]:
     run, progress = machine.run, machine.progress(activities)
     sign = sign_of(run.census.objective)
-    best, bound = ([], []) if run.compares_standings else (run.best, run.bound)
+    best, bound = ([], []) if run.compares_standings else (run.best.vector, run.bounds.vector)
     return {
-        "algorithm": run.algorithm,
+        "algorithm": run.method.algorithm,
         "objective": run.census.objective,
-        "disclosed": run.disclosed,
+        "disclosed": run.method.disclosed,
         "pass": machine.number,
         "progress": progress.fraction,
-        "proven": machine.ending.result.proven if machine.ending else run.proven,
+        "proven": machine.ending.result.proven if machine.ending else run.bounds.proven,
         "best": [plain(sign * value) for value in best],
         "bound": [plain(sign * value) for value in bound],
     }

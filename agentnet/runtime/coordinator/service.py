@@ -19,15 +19,16 @@ from agentnet.lifecycle.convener_effects import Attempt, Dismiss, DropLinks, Eff
 from agentnet.lifecycle.frames import POLICY, Activities, Hello, Mail
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.result import Result
+from agentnet.model.deadline import Deadline
 from agentnet.model.errors import AgentnetError, InputError, RunError
 from agentnet.model.fairness.standing import Footing
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Disclosure, Options
 from agentnet.protocol.course import Ending, unstarted
 from agentnet.protocol.messages import Done, Envelope
-from agentnet.protocol.passes import Venue
+from agentnet.protocol.venue import Venue
 from agentnet.runtime.addresses import LOOPBACK, Address
-from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
+from agentnet.runtime.control import PROGRESS_SECONDS, Control, deadline_in, stall
 from agentnet.runtime.coordinator.drive import Drive
 from agentnet.runtime.coordinator.edits import Edits
 from agentnet.runtime.coordinator.file_options import provisions_of
@@ -67,9 +68,9 @@ class ServiceSettings:
 
 class Service:
     def __init__(
-        self, settings: ServiceSettings, options: Options, control: Control, stopwatch: Stopwatch | None = None
+        self, settings: ServiceSettings, options: Options, control: Control, deadline: Deadline | None = None
     ) -> None:
-        self._settings, self._options, self._control, self._stopwatch = settings, options, control, stopwatch
+        self._settings, self._options, self._control, self._deadline = settings, options, control, deadline
         self._epoch = time.time() - time.monotonic()
         rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER, POLICY])
         provisions = provisions_of(settings.security.parties, options)
@@ -229,11 +230,11 @@ class Service:
     def _begin(self, attempt: Attempt) -> None:
         if self._drive:
             self._drive.abandon()
-            self._control.pass_on(self._drive.machine.run.notes if self._drive.machine else ())
+            self._control.pass_on(self._drive.machine.run.notes.texts if self._drive.machine else ())
         if not attempt.agents:
             return
-        if self._stopwatch is None or (self.convener.rules.standing and not attempt.resumes):
-            self._stopwatch = Stopwatch(self._options.time_limit)
+        if self._deadline is None or (self.convener.rules.standing and not attempt.resumes):
+            self._deadline = deadline_in(self._options.time_limit)
         for session in self.seating.seats:
             session.sent_bytes, session.report = 0, None
         self._stalls.stirred()
@@ -242,10 +243,10 @@ class Service:
         abilities = {name: seat.abilities for seat in seats for name in seat.agents}
         processes = {name: place for place, session in enumerate(self.seating.seats) for name in session.agents}
         send = partial(self._send, attempt.number)
-        venue = Venue(fresh_key, processes, not self._settings.launched, self._stopwatch.seconds, isolate, abilities)
+        venue = Venue(fresh_key, processes, not self._settings.launched, self._deadline, isolate, abilities)
         venue = venue._replace(footing=self._settings.footing, absent=self.convener.lineup.absent)
         options, judge = self._options_for(attempt), self._edits.judge_of(seats)
-        self._drive = Drive(attempt.agents, options, venue, self._control, self._stopwatch, judge, send, self._ended)
+        self._drive = Drive(attempt.agents, options, venue, self._control, judge, send, self._ended)
 
     def _options_for(self, attempt: Attempt) -> Options:
         """A parties file that lists trustees makes the run secret, with the first three who are here."""
@@ -259,7 +260,7 @@ class Service:
         return replace(options, trustees=tuple(chosen), disclose=self._settings.disclose_with_trustees)
 
     def _send(self, attempt: int, envelopes: list[Envelope]) -> None:
-        self._control.pass_on(self._drive.machine.run.notes if self._drive and self._drive.machine else ())
+        self._control.pass_on(self._drive.machine.run.notes.texts if self._drive and self._drive.machine else ())
         self._stalls.stirred()
         self._switchboard.send(attempt, envelopes)
 
@@ -270,7 +271,7 @@ class Service:
         if isinstance(ending, AgentnetError):
             return self._carry_out(self.convener.end_in_error(self._now(), ending))
         stats, seats = ending.result.stats, list(self.convener.lineup.seats) or self.seating.seats
-        stats.seconds = self._stopwatch.seconds() if self._stopwatch else 0.0
+        stats.seconds = self._deadline.seconds_spent() if self._deadline else 0.0
         stats.processes, stats.bytes = len(seats), sum(session.sent_bytes for session in seats)
         self._carry_out(self.convener.conclude(self._now(), ending))
         if self._settings.launched and not self._control.stay and (self._drive is None or self._drive.stopped):
@@ -332,7 +333,7 @@ class Service:
             session.health = session.link.health()._replace(silence=silences.get(session, 0.0))
 
     def _is_time_to_stop(self) -> bool:
-        return self._control.stop or bool(self._stopwatch and self._stopwatch.expired())
+        return self._control.stop or bool(self._deadline and self._deadline.has_passed())
 
     def _follow(self, drive: Drive) -> None:
         control, machine = self._control, drive.machine

@@ -7,27 +7,41 @@ from dataclasses import replace
 
 from agentnet.formats.requirements import Written, described, requirements_of
 from agentnet.model.answers.result import Result
+from agentnet.model.deadline import Deadline
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.model.problem import Part, Problem, domains_of
-from agentnet.runtime.control import Control
+from agentnet.protocol.hints import Hints
+from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.launch.inline import InlineRun
 
 LEAST_SECONDS = 20.0  # with no time limit; a subset can be far harder to refute than the whole
+SOLVES_FOR_THE_CLASH = 3
 NOT_MINIMAL = "the search for the clash was cut short, so some of its requirements may have no part in it"
 
 
 def add_clash(result: Result, problem: Problem, parts: Sequence[Part], options: Options, control: Control) -> None:
     conflict = set(result.conflict)
     written = [each for part in parts if part.name in conflict for each in requirements_of(problem, part)]
-    spent, kept, is_minimal = result.stats.seconds, list(range(len(written))), len(written) == 1
-    seconds = options.time_limit - spent if options.time_limit else max(LEAST_SECONDS, 3 * spent)
+    kept = list(range(len(written)))
+    is_minimal = len(written) == 1
+    seconds = _deadline_after(result, options).seconds_left()
     if len(written) > 1 and seconds > 0:
         with suppress(InputError):
             found = clash_among(written, problem, replace(options, time_limit=seconds), control)
-            kept, is_minimal = found or (kept, False)
+            if found:
+                kept, is_minimal = found
     result.clash = described(problem, [written[number] for number in kept])
-    result.notes += [NOT_MINIMAL] * (not is_minimal)
+    if not is_minimal:
+        result.notes.append(NOT_MINIMAL)
+
+
+def _deadline_after(result: Result, options: Options) -> Deadline:
+    """The search for the clash has what the solve has left of the time limit."""
+    spent = result.stats.seconds
+    if options.time_limit:
+        return deadline_in(options.time_limit).earlier_by(spent)
+    return deadline_in(max(LEAST_SECONDS, SOLVES_FOR_THE_CLASH * spent))
 
 
 def clash_among(
@@ -35,13 +49,11 @@ def clash_among(
 ) -> tuple[list[int], bool] | None:
     """Their numbers, and whether none can be left out. None if they hold together, or the time ran out first."""
     stand_ins = [_alone(f"{number:09}", problem, each) for number, each in enumerate(requirements)]
-    settings = Options(
-        time_limit=options.time_limit, memory_limit=options.memory_limit, conflict_effort=math.inf, draw=None
-    )
-    run = InlineRun(stand_ins, settings, control)
+    settings = Options(time_limit=options.time_limit, memory_limit=options.memory_limit, draw=None)
+    run = InlineRun(stand_ins, settings, control, hints=Hints(conflict_effort=math.inf))
     with control.silenced():
         found = run.run().conflict
-    return ([int(name) for name in found], run.coordinator.run.conflict_is_minimal) if found else None
+    return ([int(name) for name in found], run.coordinator.run.conflict.is_minimal) if found else None
 
 
 def _alone(name: str, problem: Problem, written: Written) -> Part:

@@ -27,7 +27,7 @@ from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.runtime.addresses import Address, is_loopback
 from agentnet.runtime.agent.host import Host, HostSettings
-from agentnet.runtime.control import Control, Stopwatch
+from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.coordinator.service import Service, ServiceSettings
 from agentnet.runtime.launch.nursery import pack
 from agentnet.runtime.transport.network import run_loop
@@ -119,7 +119,7 @@ def solve_on_dask(
     parts: Sequence[Part], options: Options, control: Control, scheduler: str, hosts: int | None
 ) -> Result:
     """Links are encrypted and authenticated, with credentials that last for this run."""
-    stopwatch = Stopwatch(options.time_limit)
+    deadline = deadline_in(options.time_limit)
     with _client(scheduler) as client, tempfile.TemporaryDirectory() as folder:
         workers = sorted(client.nthreads())
         groups, own = pack(parts, hosts or len(workers)), _credential(own_credential(""), Path(folder, "own.pem"))
@@ -135,7 +135,7 @@ def solve_on_dask(
         )
 
         async def serve() -> Result:
-            service, loop = Service(settings, options, control, stopwatch), asyncio.get_running_loop()
+            service, loop = Service(settings, options, control, deadline), asyncio.get_running_loop()
 
             def ended(names: list[str], future: Any) -> None:
                 with suppress(Exception):  # the run, and its client, may be over by now
@@ -146,7 +146,7 @@ def solve_on_dask(
                 futures = []
                 with (
                     suppress(Interrupted),
-                    interruptible(partial(control.check, stopwatch)),
+                    interruptible(partial(control.check, deadline)),
                 ):  # the service ends the run
                     for place, group in enumerate(groups):
                         order = _order(group, address, texts[place], keys, options.disclose)

@@ -17,7 +17,7 @@ def foresee(parts: Sequence[Part], options: Options) -> tuple[Choice, Census]:
     """Choosing takes only passes in which agents answer by themselves."""
     footing = footing_for(parts, options)
     parties = {part.name: Party(part, True, options.disclose, footing=footing) for part in parts}
-    run = Run(Census(party.registration for party in parties.values()), options, "auto")
+    run = Run(Census(party.registration for party in parties.values()), options)
     script = choose(run, list(run.census.agents), first_goal(options.criterion))
     try:
         begins = next(script).begins

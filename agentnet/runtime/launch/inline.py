@@ -6,6 +6,7 @@ from time import perf_counter
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.model.answers.result import Result
+from agentnet.model.deadline import Deadline
 from agentnet.model.errors import LimitError
 from agentnet.model.fairness.standing import footing_for
 from agentnet.model.gc_pause import collect_young, collector_paused
@@ -16,22 +17,30 @@ from agentnet.model.terms.computed import Function
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import unstarted
+from agentnet.protocol.hints import NO_HINTS, Hints
 from agentnet.protocol.messages import COORDINATOR, Envelope
 from agentnet.protocol.party import Party, Precautions
-from agentnet.protocol.passes import Venue
-from agentnet.runtime.control import PROGRESS_SECONDS, Control, Stopwatch, stall
+from agentnet.protocol.venue import Venue
+from agentnet.runtime.control import PROGRESS_SECONDS, Control, deadline_in, stall
 from agentnet.runtime.isolation import isolate
 from agentnet.runtime.keys import fresh_key
 
 LOOK_SECONDS = 0.002
+PROGRESS_SPACING = 30  # times as long as it takes to show the progress, which asks every agent
 
 
 class InlineRun:
     def __init__(
-        self, parts: Sequence[Part], options: Options, control: Control, stopwatch: Stopwatch | None = None
+        self,
+        parts: Sequence[Part],
+        options: Options,
+        control: Control,
+        deadline: Deadline | None = None,
+        hints: Hints = NO_HINTS,
     ) -> None:
-        self._stopwatch = stopwatch or Stopwatch(options.time_limit)
+        self._deadline = deadline or deadline_in(options.time_limit)
         self._control = control
+        self._hints = hints
         self._stopping = False
         self._next_look = 0.0
         self._next_progress = math.inf
@@ -50,7 +59,7 @@ class InlineRun:
                 result = unstarted(self._options)
             else:
                 result = self._solve()
-        result.stats.seconds = self._stopwatch.seconds()
+        result.stats.seconds = self._deadline.seconds_spent()
         return result
 
     def _prepare(self) -> None:
@@ -59,9 +68,9 @@ class InlineRun:
         for part in stoppable(self._parts, 64):
             party = Party(part, True, options.disclose, precautions, footing, options.after.get(part.name, ()))
             self.agents[part.name] = Agent(party, ALGORITHMS)
-        venue = Venue(fresh_key, clock=self._stopwatch.seconds, isolate=isolate)
+        venue = Venue(fresh_key, deadline=self._deadline, isolate=isolate)
         self.coordinator = Coordinator(
-            [each.registration for each in self.agents.values()], ALGORITHMS, self._options, venue
+            [each.registration for each in self.agents.values()], ALGORITHMS, self._options, venue, self._hints
         )
         self._next_progress = PROGRESS_SECONDS
 
@@ -69,7 +78,7 @@ class InlineRun:
         try:
             self._drive(self.coordinator.start())
         except LimitError:
-            self._control.pass_on(self.coordinator.run.notes)
+            self._control.pass_on(self.coordinator.run.notes.texts)
             raise
         except Interrupted:
             if self._control.abort:
@@ -80,7 +89,7 @@ class InlineRun:
             self._inboxes = {}
             self._drive(self.coordinator.stop())
         assert self.coordinator.ending is not None
-        self._control.pass_on(self.coordinator.run.notes)
+        self._control.pass_on(self.coordinator.run.notes.texts)
         return self.coordinator.ending.result
 
     def _drive(self, first: list[Envelope]) -> None:
@@ -110,16 +119,24 @@ class InlineRun:
     def _checkpoint(self) -> None:
         if perf_counter() < self._next_look:
             return
-        now, control, self._next_look = self._stopwatch.seconds(), self._control, perf_counter() + LOOK_SECONDS
-        if control.abort or (not self._stopping and (control.stop or self._stopwatch.expired())):
+        self._next_look = perf_counter() + LOOK_SECONDS
+        if self._control.abort:
             raise Interrupted
-        if now >= self._next_progress:
-            if self._has_functions:
-                collect_young()  # the user's functions may make cycles
-            control.pass_on(self.coordinator.run.notes)
-            if control.on_progress:
-                control.on_progress(self.coordinator.progress([agent.activity() for agent in self.agents.values()]))
-            self._next_progress = now + max(PROGRESS_SECONDS, 30 * (self._stopwatch.seconds() - now))
+        if not self._stopping:
+            self._control.check(self._deadline)
+        if self._deadline.seconds_spent() >= self._next_progress:
+            self._show_progress()
+
+    def _show_progress(self) -> None:
+        start = self._deadline.seconds_spent()
+        if self._has_functions:
+            collect_young()  # the user's functions may make cycles
+        self._control.pass_on(self.coordinator.run.notes.texts)
+        if self._control.on_progress:
+            activities = [agent.activity() for agent in self.agents.values()]
+            self._control.on_progress(self.coordinator.progress(activities))
+        took = self._deadline.seconds_spent() - start
+        self._next_progress = start + max(PROGRESS_SECONDS, PROGRESS_SPACING * took)
 
 
 class Distributed(Exception):
@@ -132,7 +149,7 @@ class OpenRun(InlineRun):
     _is_open = False
 
     def _round(self) -> None:
-        if not self._is_open and (name := self.coordinator.run.algorithm) != "auto":
+        if not self._is_open and (name := self.coordinator.run.method.algorithm) != "auto":
             if ALGORITHMS[name].needs != "open":
                 raise Distributed
             self._is_open = True

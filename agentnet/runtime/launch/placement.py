@@ -8,12 +8,13 @@ from agentnet.algorithms import ALGORITHMS
 from agentnet.formats.problems import errors_of
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.answers.result import Result, timestamp
+from agentnet.model.deadline import Deadline
 from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.fairness.ties import ties_in
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
-from agentnet.runtime.control import Control, Stopwatch
+from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
 from agentnet.runtime.launch.inline import Distributed, InlineRun, OpenRun
@@ -83,11 +84,11 @@ def _run(parts: list[Part], options: Options, placement: Placement, control: Con
         from agentnet.runtime.launch.dask_cluster import solve_on_dask
 
         return solve_on_dask(parts, options, control, placement.scheduler or "", placement.hosts)
-    stopwatch = Stopwatch(options.time_limit)
+    deadline = deadline_in(options.time_limit)
     if placement.runtime is None and placement.hosts is None and _may_be_open(parts, options):
         with collector_paused(), suppress(Distributed):
-            return OpenRun(parts, options, control, stopwatch).run()
-    return _in_processes(parts, options, placement.hosts, control, stopwatch)
+            return OpenRun(parts, options, control, deadline).run()
+    return _in_processes(parts, options, placement.hosts, control, deadline)
 
 
 def _without_processes(placement: Placement, control: Control) -> Placement:
@@ -107,7 +108,7 @@ def _may_be_open(parts: list[Part], options: Options) -> bool:
 
 
 def _in_processes(
-    parts: list[Part], options: Options, hosts: int | None, control: Control, stopwatch: Stopwatch
+    parts: list[Part], options: Options, hosts: int | None, control: Control, deadline: Deadline
 ) -> Result:
     if hosts is None and len(parts) > MOST_SEPARATE_AGENTS:
         hosts = cores()
@@ -117,7 +118,7 @@ def _in_processes(
         from agentnet.runtime.launch.processes import solve_in_processes
         from agentnet.runtime.transport.network import run_loop
 
-        return run_loop(solve_in_processes(groups, lifelines, options, control, stopwatch))
+        return run_loop(solve_in_processes(groups, lifelines, options, control, deadline))
 
 
 def _put_in_order(result: Result, problem: Problem) -> None:

@@ -11,13 +11,14 @@ import msgpack
 from agentnet.formats.native.writing import part_document
 from agentnet.lifecycle.convener import Rules
 from agentnet.model.answers.result import Result
+from agentnet.model.deadline import Deadline
 from agentnet.model.errors import RunError, name_list
 from agentnet.model.fairness.standing import footing_for
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
-from agentnet.runtime.control import Control, Stopwatch
+from agentnet.runtime.control import Control
 from agentnet.runtime.coordinator.service import Service, ServiceSettings
 
 
@@ -26,15 +27,15 @@ async def solve_in_processes(
     lifelines: list[socket.socket],
     options: Options,
     control: Control,
-    stopwatch: Stopwatch,
+    deadline: Deadline,
 ) -> Result:
     footing = footing_for([part for group in groups for part in group], options)
     settings = ServiceSettings(Rules(sum(map(len, groups))), launched=True, footing=footing)
-    service = Service(settings, options, control, stopwatch)
+    service = Service(settings, options, control, deadline)
     async with service.serving() as address:
         minders = []
         try:
-            with suppress(Interrupted), interruptible(partial(control.check, stopwatch)):  # the service ends the run
+            with suppress(Interrupted), interruptible(partial(control.check, deadline)):  # the service ends the run
                 for group, lifeline in zip(groups, lifelines):
                     with collector_paused():
                         parts = part_document(*group)

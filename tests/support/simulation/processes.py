@@ -23,7 +23,7 @@ from agentnet.protocol.agent import Agent
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.messages import COORDINATOR, Begin
 from agentnet.protocol.party import Party, Precautions
-from agentnet.protocol.passes import Venue
+from agentnet.protocol.venue import Venue
 
 
 class Wire:

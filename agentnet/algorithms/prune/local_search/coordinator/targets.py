@@ -32,7 +32,7 @@ def improve(run: Run, agents: Sequence[str], goal: Goal, incumbent: Incumbent) -
             reached = yield from breakout.toward(floors, total + _hair(total), steps)
         else:
             ranked = np.sort(values)
-            level = ranked[min(run.proven, breakout.cares.sum() - 1)]
+            level = ranked[min(run.bounds.proven, breakout.cares.sum() - 1)]
             targets = _lifting(values, values >= level, level + leap * max(0, mean - level))
             reached = yield from breakout.toward(targets, -math.inf, steps if leap < 0.01 else FIRST_STEPS)
         if reached or leap >= 0.01:

@@ -1,0 +1,69 @@
+"""What a run has established so far. One that is stopped ends with this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from agentnet.model.options import Disclosure
+from agentnet.planning.shapes import Doubts
+from agentnet.welfare.merit import Merit
+
+
+class Tickets(NamedTuple):
+    """A lottery: the chance of each decision, and each variable's position in each."""
+
+    probabilities: list[float]
+    positions: dict[str, list[int]]
+
+
+@dataclass
+class BestSoFar:
+    """The best decision that is known, or the fairest lottery."""
+
+    positions: dict[str, int] | None = None
+    vector: list[float] = field(default_factory=list)  # standings, worst first
+    tickets: Callable[[], Tickets] | None = None
+    exact_merit: Merit | None = None  # of an optimum in real amounts that was found in fractions
+    last_effort: Callable[[], None] | None = None  # a short try to better it, once the run is stopped
+
+    def take(self, positions: dict[str, int], vector: list[float]) -> None:
+        self.positions = positions
+        self.vector = vector
+
+
+@dataclass
+class Bounds:
+    """What no decision can beat: the start of a `vector`, and a `total`."""
+
+    vector: list[float] = field(default_factory=list)
+    total: float | None = None
+    proven: int = 0  # how many of the best decision's worst-off are known to be at their optimum
+
+
+@dataclass
+class Conflict:
+    """Agents whose requirements cannot all hold."""
+
+    agents: list[str] = field(default_factory=list)
+    is_minimal: bool = False
+
+
+@dataclass
+class Notes:
+    """What the user is to be told. The agents' `doubts` about their numbers may become such `texts`."""
+
+    texts: list[str] = field(default_factory=list)
+    doubts: dict[str, Doubts] = field(default_factory=dict)
+
+    def add(self, text: str) -> None:
+        if text not in self.texts:
+            self.texts.append(text)
+
+
+@dataclass
+class Method:
+    """How the run is solved: the algorithm at work, the most that was disclosed, and a secret run's trustees."""
+
+    algorithm: str
+    disclosed: Disclosure = "tables"
+    trustees: list[str] = field(default_factory=list)
