@@ -1,7 +1,5 @@
 """`agentnet solve`."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -21,6 +19,7 @@ from agentnet.model.answers.result import Result
 from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, Runtime, parse_size
+from agentnet.runtime.children import start_python
 from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
 
@@ -119,9 +118,6 @@ def _opened(path: Path | None) -> Iterator[TextIO | None]:
 
 
 def _open_dashboard(url: str) -> None:
-    """In a process of its own, because a browser may block or write to stdout."""
+    """Say where the dashboard is, and open it in a browser."""
     notify(f"The dashboard is at {url}/")
-    quiet = subprocess.DEVNULL
-    subprocess.Popen(
-        [sys.executable, "-m", "webbrowser", url], stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True
-    )
+    start_python("webbrowser", [url])  # in another process, because a browser may block or write to stdout

@@ -14,13 +14,13 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from io import BufferedReader, BufferedWriter
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, cast
 
 from agentnet.model.errors import RunError
 from agentnet.model.interruption import checkpoint
-from agentnet.protocol.passes import Listener, in_this_process
+from agentnet.protocol.venue import Listener, in_this_process
+from agentnet.runtime.children import start_python
 from agentnet.runtime.solver_process import GREETING, OUT_OF_MEMORY, Reply
 
 LOOK_SECONDS = 0.02
@@ -69,16 +69,8 @@ class _SolverProcess:
     """A child that takes one job at a time on its standard input, and replies on its standard output."""
 
     def __init__(self) -> None:
-        search_path = [entry for entry in sys.path if isinstance(entry, str)]
-        search_path.append(str(Path(__file__).parents[2]))
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "agentnet.runtime.solver_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,  # SCIP prints its numerical troubles, which we get over by other means
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(search_path)},
-            start_new_session=True,  # keeps a terminal's Ctrl-C for the parent
-        )
+        # Its standard error is dropped: SCIP prints its numerical troubles there, which we get over by other means.
+        self._child = start_python("agentnet.runtime.solver_process", piped=True)
         self._input = cast(BufferedWriter, self._child.stdin)
         self._output = cast(BufferedReader, self._child.stdout)
         self._has_greeted = False
