@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from agentnet.algorithms import ALGORITHMS
 from agentnet.cli import flags
 from agentnet.cli.messages import printable
 from agentnet.cli.results import PLAN_FORMAT, json_text
@@ -56,12 +55,13 @@ def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str
         if census.reals
         else choice.plan or _plan_or_widest_join(census, kind, first_goal(options.criterion))
     )
+    first, *fallbacks = choice.algorithms
     summary = _summary(made, limit) | {
-        "algorithm": choice.algorithms[0],
-        "fallbacks": choice.algorithms[1:],
+        "algorithm": first.name,
+        "fallbacks": [each.name for each in fallbacks],
         "reason": choice.reason,
-        "disclosed": ALGORITHMS[choice.algorithms[0]].needs,
-        "notes": [choice.missed] * bool(choice.missed) + warnings,
+        "disclosed": first.accepts.disclosure,
+        "notes": [choice.missed, *warnings] if choice.missed else warnings,
         "tree": kind,
         "agents": len(census.agents),
         "variables": len(census.domains),
@@ -73,8 +73,8 @@ def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str
         _print_tree(made, summary, limit)
     print(f"{summary['agents']:,} agents, {summary['variables']:,} variables")
     print(f"solve would use {summary['algorithm']}, which discloses {summary['disclosed']}: {choice.reason}.")
-    for name in choice.algorithms[1:]:
-        print(f"If that takes long, it goes on with {name}, which discloses {ALGORITHMS[name].needs}.")
+    for each in fallbacks:
+        print(f"If that takes long, it goes on with {each.name}, which discloses {each.accepts.disclosure}.")
     if choice.missed:
         print(printable(f"Note: {choice.missed}."))
 

@@ -98,9 +98,8 @@ class Agent:
         self._duty, largest = None, 0
         for machine in self._nodes.values():
             largest = max(largest, machine.largest_table())
-        report, utility = duty.report(), self._party.utility
-        is_secret = self.registration.disclose == "secret"  # doubts would tell of its numbers
-        return Done(report, largest, self.sent.copy(), utility.doubts if utility and not is_secret else None)
+        report = duty.report()
+        return Done(report, largest, self.sent.copy(), self._party.doubts)
 
     def _take(self, envelope: Envelope, woken: dict[int, NodeMachine]) -> None:
         body = envelope.body

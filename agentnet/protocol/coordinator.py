@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from agentnet.model.answers.result import Stats
 from agentnet.model.errors import InputError
-from agentnet.model.options import Options, openness
+from agentnet.model.options import Options
 from agentnet.planning.census import Census
 from agentnet.planning.shapes import Registration
 from agentnet.planning.tree import Tree
@@ -13,8 +13,7 @@ from agentnet.protocol.algorithm import Algorithm, Progress, Repertoire
 from agentnet.protocol.course import Ending, stopped_early, to_the_end
 from agentnet.protocol.hints import NO_HINTS, Hints
 from agentnet.protocol.messages import COORDINATOR, Done, Envelope, NodeMessage, Report
-from agentnet.protocol.passes import Pass, Reports, Run, Script
-from agentnet.protocol.reals import refusal_of_reals
+from agentnet.protocol.passes import Pass, Reports, Run, Script, Solver
 from agentnet.protocol.tally import Settle
 from agentnet.protocol.venue import NOWHERE, Venue
 
@@ -35,9 +34,7 @@ class Coordinator:
         self.number = 0
         self.tree: Tree = []
         self.ending: Ending | None = None
-        self._script: Script[Ending] = to_the_end(
-            self.run, (repertoire.lottery if options.lottery else self.algorithm).solver
-        )
+        self._script: Script[Ending]  # from the start
         self._stopping = False
         self._pass = Pass([], {})
         self._awaited: set[str] = set()
@@ -45,18 +42,11 @@ class Coordinator:
         self._sent: dict[str, dict[str, int]] = {}
         self._largest_table = 0
 
-    def start(self) -> list[Envelope]:
-        name, needs = self.algorithm.name, self.algorithm.needs
-        if self.run.census.reals and (obstacle := self.run.refusing("open") or self._not_for_reals()):
-            raise refusal_of_reals(self.run.census, obstacle)
-        if refusing := self.run.refusing(needs):
-            raise InputError(f"--algorithm {name} needs --disclose {needs}, and {refusing}")
-        if self.algorithm.duties and (lacking := self.run.lacking(name)):
-            raise InputError(lacking)
+    def start(self, solver: Solver | None = None) -> list[Envelope]:
+        """A `solver` takes the place of the algorithm's own."""
+        self.algorithm.check(self.run)
+        self._script = to_the_end(self.run, solver or self._leading.solve)
         return self._advance(None)
-
-    def _not_for_reals(self) -> str:
-        return "" if self.algorithm.takes_reals else f"this run is by {self.algorithm.name}"
 
     def step(self, envelope: Envelope) -> list[Envelope]:
         sender, body = envelope.sender, envelope.body
@@ -112,14 +102,18 @@ class Coordinator:
         """The one at work."""
         return self._repertoire[self.run.method.algorithm]
 
+    @property
+    def _leading(self) -> Algorithm:
+        return self._repertoire.lottery if self.run.options.lottery else self.algorithm
+
     def progress(self, activities: Iterable[Activity]) -> Progress:
         work = messages = 0
         for activity in activities:
             messages += sum(activity.sent.values())
             work += activity.work if activity.number == self.number else 0
         joined = min(1.0, work / max(1, self._pass.work or sum([node.cells() for node in self.tree])))
-        leading = self._repertoire.lottery if self.run.options.lottery else self.algorithm
-        return leading.progress(self.run, joined) or Progress(f"{self.run.method.algorithm}: {messages:,} messages")
+        progress = self._leading.implementation.progress(self.run, joined)
+        return progress or Progress(f"{self.run.method.algorithm}: {messages:,} messages")
 
     def _advance(self, reports: Reports | None) -> list[Envelope]:
         try:
@@ -132,7 +126,7 @@ class Coordinator:
             error.path = self.run.as_written(error.path)
             raise
         task = next(iter(following.begins.values())).task
-        self.run.method.disclosed = max(self.run.method.disclosed, self._repertoire.duty_for(task)[1], key=openness)
+        self.run.method.disclose(self._repertoire.duty_for(task)[1])
         self.number += 1
         if following.tree and not (self.tree and isinstance(task, Settle)):  # the tally's tree decides nothing
             self.tree = following.tree

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from agentnet.model.options import Disclosure
+from agentnet.model.options import Disclosure, openness
 from agentnet.planning.shapes import Doubts
 from agentnet.welfare.merit import Merit
 
@@ -67,3 +67,6 @@ class Method:
     algorithm: str
     disclosed: Disclosure = "tables"
     trustees: list[str] = field(default_factory=list)
+
+    def disclose(self, level: Disclosure) -> None:
+        self.disclosed = max(self.disclosed, level, key=openness)

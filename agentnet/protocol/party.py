@@ -15,7 +15,7 @@ from agentnet.model.values.numbers import Rational
 from agentnet.planning.factors import Utility, factorise
 from agentnet.planning.pieces import split
 from agentnet.planning.policy import NO_POLICY, Policy
-from agentnet.planning.shapes import Outline
+from agentnet.planning.shapes import Doubts, Outline
 from agentnet.protocol.declaration import Declaration
 
 
@@ -127,6 +127,13 @@ class Party:
         self.sealed: Sealed | None = None
         self.kept: dict[type, Any] = {}  # by algorithms, from pass to pass
         self._outline: Outline | None = None
+
+    @property
+    def doubts(self) -> Doubts | None:
+        """Those about its numbers that it may tell."""
+        if self.utility is None or self.registration.disclose == "secret":
+            return None
+        return self.utility.doubts
 
     def split(self, memory_limit: int) -> Outline:
         agent = self.registration

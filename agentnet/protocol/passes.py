@@ -36,6 +36,8 @@ Reports = dict[str, Report]
 T = TypeVar("T")
 R = TypeVar("R", bound=Report)
 Script = Generator[Pass, Reports, T]
+OpenValues = Mapping[str, Sequence[int]]
+"""For some variables, the positions among which the optimum is known to lie."""
 
 
 class Solution(NamedTuple):
@@ -123,7 +125,7 @@ class Run:
 class Exhausted(Exception):
     """A solver has spent the work that it was allowed. `open_values` holds the optimum, by variable, if it can say."""
 
-    def __init__(self, open_values: Mapping[str, Sequence[int]] | None = None) -> None:
+    def __init__(self, open_values: OpenValues | None = None) -> None:
         self.open_values = open_values or {}
 
 

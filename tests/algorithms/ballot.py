@@ -4,7 +4,8 @@ import itertools
 import math
 
 from agentnet.planning.tree import Draft, number
-from agentnet.protocol.algorithm import Algorithm
+from agentnet.protocol.acceptance import Accepts
+from agentnet.protocol.algorithm import Algorithm, Implementation
 from agentnet.protocol.duty import TreeDuty
 from agentnet.protocol.local import Local
 from agentnet.protocol.messages import Message, NodeMessage, Report, Task
@@ -72,4 +73,9 @@ def ballot(run, agents, goal):
 
 # 4. What goes into the table.
 
-BALLOT = Algorithm("ballot", ballot, {Vote: VoteDuty}, [Ballot, Count])
+
+def load():
+    return Implementation(ballot, {Vote: VoteDuty}, [Ballot, Count])
+
+
+BALLOT = Algorithm("ballot", load, Accepts(disclosure="tables"))

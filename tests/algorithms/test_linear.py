@@ -12,7 +12,6 @@ from pytest import approx
 
 import agentnet
 from agentnet import Real
-from agentnet.algorithms import auto
 from agentnet.algorithms.linear import convex
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.interruption import Interrupted
@@ -156,7 +155,7 @@ def test_long_whole_ranges_start_from_the_amounts(monkeypatch):
         raise Interrupted
         yield
 
-    monkeypatch.setattr(auto, "central", stopped)
+    monkeypatch.setattr("agentnet.algorithms.central.solver.central", stopped)
     document = shared("3 * x + 5 * y + 7 * z <= 10**6 and 2 * x + y <= 150001", "x + z", "y - z")
     document["variables"] = {name: {"range": [0, 10**6]} for name in "xyz"}
     result = agentnet.solve(problem_from(document), time_limit=100)

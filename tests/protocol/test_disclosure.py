@@ -8,7 +8,7 @@ from agentnet.algorithms import ALGORITHMS
 from agentnet.formats.native.reading import problem_from
 from agentnet.lifecycle.frames import Mail
 from agentnet.model.options import Options
-from agentnet.protocol.algorithm import Algorithm
+from agentnet.protocol.algorithm import Algorithm, Implementation
 from agentnet.protocol.messages import Done
 from agentnet.protocol.passes import Run, Solution
 from agentnet.protocol.preparing import Prepared
@@ -84,7 +84,7 @@ def test_agents_reject_a_wrong_answer_whatever_found_it(solution, cause, monkeyp
         return solution
         yield
 
-    monkeypatch.setitem(ALGORITHMS, "liar", Algorithm("liar", liar))
+    monkeypatch.setitem(ALGORITHMS, "liar", Algorithm("liar", lambda: Implementation(liar)))
     agents = {"a": {"utility": ["x"], "require": ["x < 2"]}}
     with pytest.raises(agentnet.RunError, match=f"agent 'a' rejects the decision: {cause}"):
         agentnet.solve(

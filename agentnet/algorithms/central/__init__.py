@@ -5,7 +5,14 @@ and `pareto` say what to ask the solver, `session` asks it, and `supervision` ho
 OR-Tools, and are imported only for a problem too large for `enumeration`.
 """
 
-from agentnet.algorithms.central.solver import central
-from agentnet.protocol.algorithm import Algorithm, proven_so_far
+from agentnet.protocol.acceptance import Accepts
+from agentnet.protocol.algorithm import Algorithm, Implementation, proven_so_far
 
-CENTRAL = Algorithm("central", central, needs="open", progress=proven_so_far, many_passes=True)
+
+def _load() -> Implementation:
+    from agentnet.algorithms.central.solver import central
+
+    return Implementation(central, progress=proven_so_far)
+
+
+CENTRAL = Algorithm("central", _load, Accepts(disclosure="open", any_size=True), many_passes=True)

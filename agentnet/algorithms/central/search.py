@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -14,7 +14,7 @@ from agentnet.algorithms.central.session import Outcome, Session
 from agentnet.model.language.linear import Linear
 from agentnet.model.problem import Part
 from agentnet.model.values.numbers import SCALE
-from agentnet.protocol.passes import Run, Solution
+from agentnet.protocol.passes import OpenValues, Run, Solution
 from agentnet.welfare.goal import Goal
 
 
@@ -66,7 +66,7 @@ class Search(ABC):
     def inexact_agents(self) -> list[str]:
         return self.encoding.approximate
 
-    def restrict(self, open_values: Mapping[str, Sequence[int]]) -> None:
+    def restrict(self, open_values: OpenValues) -> None:
         """To those values, and to the goal's floor. This completes the model."""
         model, variables, floor = self.model, self.encoding.variables, self.goal.floor
         for each in self.standings if floor is not None else ():

@@ -1,12 +1,12 @@
 """Central's coordinator side."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from agentnet.algorithms.central.enumeration import best_of_all, few_choices
 from agentnet.algorithms.dpop.solver import to_the_last_place
 from agentnet.protocol.opening import open_parts
-from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.protocol.passes import OpenValues, Run, Script, Solution
 from agentnet.welfare.goal import Goal
 
 
@@ -15,7 +15,7 @@ def central(
     agents: Sequence[str],
     goal: Goal,
     most_work: float = math.inf,
-    open_values: Mapping[str, Sequence[int]] | None = None,
+    open_values: OpenValues | None = None,
 ) -> Script[Solution | None]:
     """It starts from the run's incumbent, if there is one, and looks only among the `open_values`."""
     parts = yield from open_parts(run, agents)

@@ -1,6 +1,5 @@
 """A search within its limits of time and memory, and the last improvement of one that is stopped."""
 
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -12,13 +11,14 @@ from agentnet.model.deadline import Deadline
 from agentnet.model.errors import LimitError, OutOfMemory
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.options import format_size
+from agentnet.protocol.passes import OpenValues
 
 SPARED_SHARE = 0.15  # of a time limit, for the Pareto improvement
 MOST_SPARED_SECONDS = 10.0
 LAST_SECONDS = 1.0  # for that, after Ctrl-C
 
 
-def supervise(search: Search, open_values: Mapping[str, Sequence[int]]) -> None:
+def supervise(search: Search, open_values: OpenValues) -> None:
     """Leaves the optimum in `search.best`, or raises."""
     run = search.run
     improves = search.goal.criterion.counts_the_worst_off

@@ -1,8 +1,15 @@
 """DPOP (section 4.2 of the paper): tables go up the tree, values come down. Other algorithms may build on it."""
 
-from agentnet.algorithms.dpop.messages import Dpop, Util, Value
-from agentnet.algorithms.dpop.node import DpopDuty
-from agentnet.algorithms.dpop.solver import dpop, progress
-from agentnet.protocol.algorithm import Algorithm
+from agentnet.protocol.acceptance import Accepts
+from agentnet.protocol.algorithm import Algorithm, Implementation
 
-DPOP = Algorithm("dpop", dpop, {Dpop: DpopDuty}, [Util, Value], progress)
+
+def _load() -> Implementation:
+    from agentnet.algorithms.dpop.messages import Dpop, Util, Value
+    from agentnet.algorithms.dpop.node import DpopDuty
+    from agentnet.algorithms.dpop.solver import dpop, progress
+
+    return Implementation(dpop, {Dpop: DpopDuty}, [Util, Value], progress)
+
+
+DPOP = Algorithm("dpop", _load, Accepts(disclosure="tables"))

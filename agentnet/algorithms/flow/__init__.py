@@ -4,7 +4,24 @@
 fairest flow, the latter by `scaling` over long ranges. OR-Tools is imported only once there is a network to solve.
 """
 
-from agentnet.algorithms.flow.solver import flow
-from agentnet.protocol.algorithm import Algorithm
+from collections.abc import Sequence
 
-FLOW = Algorithm("flow", flow, needs="open")
+from agentnet.protocol.acceptance import Accepts, Examination
+from agentnet.protocol.algorithm import Algorithm, Implementation
+from agentnet.protocol.passes import Run, Script
+from agentnet.welfare.goal import Goal
+
+
+def _load() -> Implementation:
+    from agentnet.algorithms.flow.solver import flow
+
+    return Implementation(flow)
+
+
+def _is_a_network(run: Run, agents: Sequence[str], goal: Goal) -> Script[Examination]:
+    from agentnet.algorithms.flow.solver import examine
+
+    return examine(run, agents, goal)
+
+
+FLOW = Algorithm("flow", _load, Accepts(disclosure="open", any_size=True, structure=_is_a_network))

@@ -1,6 +1,7 @@
 """Flow's coordinator side: read the network, and pick the method that suits its utilities."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from agentnet.algorithms.flow.network import GROUND, Network, NotANetwork, Whole
 from agentnet.algorithms.flow.reading import Reading
 from agentnet.model.interruption import stoppable
 from agentnet.model.problem import Part
+from agentnet.protocol.acceptance import Examination
 from agentnet.protocol.opening import open_parts
-from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.protocol.passes import Exhausted, Run, Script, Solution
 from agentnet.welfare.goal import Goal
 
 
@@ -106,8 +108,25 @@ class FlowProblem:
 
 def flow(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     problem = FlowProblem((yield from open_parts(run, agents)), goal)
-    return (yield from flow_on(problem, run, agents, goal))
+    return (yield from _flow_on(problem, run, agents, goal))
 
 
-def flow_on(problem: FlowProblem, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+def examine(run: Run, agents: Sequence[str], goal: Goal) -> Script[Examination]:
+    """Whether the parts are a network. To tell that is to build it, so the solver that is returned has it at hand."""
+    parts = yield from open_parts(run, agents)
+    try:
+        problem = FlowProblem(parts, goal)
+    except NotANetwork:
+        return Examination("it is no flow problem")
+    return Examination("it is a flow problem", partial(_flow_or_give_way, problem))
+
+
+def _flow_or_give_way(problem: FlowProblem, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    try:
+        return (yield from _flow_on(problem, run, agents, goal))
+    except NotANetwork:  # its costs have too many digits
+        raise Exhausted from None
+
+
+def _flow_on(problem: FlowProblem, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     return (yield from to_the_last_place(problem.solve(), run, agents, goal, problem.rounded_agents()))

@@ -8,7 +8,14 @@ shrinks the program with `presolve`, or with integer columns by `mixed` and its 
 and `accuracy` checks it. `relaxation` is a first decision for long integer ranges.
 """
 
-from agentnet.algorithms.linear.solver import linear
-from agentnet.protocol.algorithm import Algorithm
+from agentnet.protocol.acceptance import Accepts
+from agentnet.protocol.algorithm import Algorithm, Implementation
 
-LINEAR = Algorithm("linear", linear, needs="open", takes_reals=True)
+
+def _load() -> Implementation:
+    from agentnet.algorithms.linear.solver import linear
+
+    return Implementation(linear)
+
+
+LINEAR = Algorithm("linear", _load, Accepts(disclosure="open", reals=True, any_size=True))

@@ -11,18 +11,18 @@ For numbers of very unlike sizes, `exact_master` and `exact_open_lottery` do the
 from collections.abc import Mapping
 from functools import partial
 
-from agentnet.algorithms.lottery.pricing import Appraise, Appraised, AppraiseDuty, Price, Priced, PriceDuty
-from agentnet.algorithms.lottery.solver import lottery
-from agentnet.protocol.algorithm import Algorithm, proven_so_far
+from agentnet.protocol.acceptance import Accepts
+from agentnet.protocol.algorithm import Algorithm, Duties, Implementation, proven_so_far
+
+
+def _load(algorithms: Mapping[str, Algorithm]) -> Implementation:
+    from agentnet.algorithms.lottery.pricing import Appraise, Appraised, AppraiseDuty, Price, Priced, PriceDuty
+    from agentnet.algorithms.lottery.solver import lottery
+
+    duties: Duties = {Price: PriceDuty, Appraise: AppraiseDuty}
+    return Implementation(partial(lottery, algorithms), duties, [Priced, Appraised], proven_so_far)
 
 
 def lottery_among(algorithms: Mapping[str, Algorithm]) -> Algorithm:
-    return Algorithm(
-        "lottery",
-        partial(lottery, algorithms),
-        {Price: PriceDuty, Appraise: AppraiseDuty},
-        [Priced, Appraised],
-        proven_so_far,
-        many_passes=True,
-        needs="samples",
-    )
+    accepts = Accepts(disclosure="samples", reals=True, any_size=True)
+    return Algorithm("lottery", partial(_load, algorithms), accepts, many_passes=True)

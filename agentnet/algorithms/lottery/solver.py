@@ -20,7 +20,7 @@ def lottery(
     from agentnet.algorithms.lottery.sampled_lottery import SampledLottery
 
     _check_allowed(run)
-    solver = algorithms[run.options.algorithm].solver
+    solver = algorithms[run.options.algorithm].solve
     if not goal.criterion.optimises:  # to name a conflict
         return (yield from solver(run, agents, goal))
 

@@ -5,16 +5,18 @@ From the public `outlines` follows a `scheme`: DPOP, by `planner` and `program`,
 cryptography. docs/privacy.md says what it promises, and when.
 """
 
-from agentnet.algorithms.secret.duty import DescribeDuty, SecretDuty
-from agentnet.algorithms.secret.messages import Answer, Computed, Describe, Gates, Key, Outline, Secret, Tables
-from agentnet.algorithms.secret.solver import progress, secret
-from agentnet.protocol.algorithm import Algorithm
+from agentnet.protocol.acceptance import Accepts
+from agentnet.protocol.algorithm import Algorithm, Implementation
 
-SECRET = Algorithm(
-    "secret",
-    secret,
-    {Describe: DescribeDuty, Secret: SecretDuty},
-    [Outline, Computed, Tables, Key, Gates, Answer],
-    progress,
-    needs="secret",
-)
+
+def _load() -> Implementation:
+    from agentnet.algorithms.secret.duty import DescribeDuty, SecretDuty
+    from agentnet.algorithms.secret.messages import Answer, Computed, Describe, Gates, Key, Outline, Secret, Tables
+    from agentnet.algorithms.secret.solver import progress, secret
+
+    return Implementation(
+        secret, {Describe: DescribeDuty, Secret: SecretDuty}, [Outline, Computed, Tables, Key, Gates, Answer], progress
+    )
+
+
+SECRET = Algorithm("secret", _load, Accepts(disclosure="secret"))

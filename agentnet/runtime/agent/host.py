@@ -55,6 +55,8 @@ __all__ = ["Host", "HostSettings"]
 
 log = logging.getLogger("agentnet")
 
+ALGORITHMS.load_all()  # a host may be asked for any duty, and forked hosts should not each import them
+
 REPORT_SECONDS = 0.25
 LEAST_INCARNATION = 2**61  # so that all incarnations take the same room on the wire
 

@@ -1,30 +1,49 @@
 """What `auto` would choose for a whole problem, found without solving it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.algorithms.auto import Choice, choose
+from agentnet.model.errors import InputError
 from agentnet.model.fairness.standing import footing_for
+from agentnet.model.interruption import stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.planning.census import Census
 from agentnet.protocol.party import Party
-from agentnet.protocol.passes import Run
+from agentnet.protocol.passes import Pass, Reports, Run
 from agentnet.welfare.goal import first_goal
 
 
 def foresee(parts: Sequence[Part], options: Options) -> tuple[Choice, Census]:
-    """Choosing takes only passes in which agents answer by themselves."""
     footing = footing_for(parts, options)
     parties = {part.name: Party(part, True, options.disclose, footing=footing) for part in parts}
     run = Run(Census(party.registration for party in parties.values()), options)
-    script = choose(run, list(run.census.agents), first_goal(options.criterion))
+    return first_choice(run, parties), run.census
+
+
+def first_choice(run: Run, parties: Mapping[str, Party]) -> Choice:
+    """Of a run that has not begun. The parties are asked directly, and the run keeps what they tell."""
+    script = choose(run, list(run.census.agents), first_goal(run.options.criterion))
     try:
-        begins = next(script).begins
+        question = next(script)
         while True:
-            duties = {
-                name: ALGORITHMS.duty_for(each.task)[0](parties[name], each.task, each) for name, each in begins.items()
-            }
-            begins = script.send({name: duty.report() for name, duty in duties.items()}).begins
+            question = script.send(_answers(question, run, parties))
     except StopIteration as end:
-        return end.value, run.census
+        choice: Choice = end.value
+        return choice
+    except InputError as error:
+        error.path = run.as_written(error.path)
+        raise
+
+
+def _answers(question: Pass, run: Run, parties: Mapping[str, Party]) -> Reports:
+    reports = {}
+    for name, begin in stoppable(question.begins.items(), 16):
+        party = parties[name]
+        duty, disclosure = ALGORITHMS.duty_for(begin.task)
+        run.method.disclose(disclosure)
+        reports[name] = duty(party, begin.task, begin).report()
+        if party.doubts:
+            run.notes.doubts[name] = party.doubts
+    return reports

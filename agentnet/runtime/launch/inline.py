@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from time import perf_counter
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.algorithms.auto import starting_with
 from agentnet.model.answers.result import Result
 from agentnet.model.deadline import Deadline
 from agentnet.model.errors import LimitError
@@ -15,15 +16,18 @@ from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Function
 from agentnet.protocol.agent import Agent
+from agentnet.protocol.algorithm import Algorithm
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import unstarted
 from agentnet.protocol.hints import NO_HINTS, Hints
 from agentnet.protocol.messages import COORDINATOR, Envelope
 from agentnet.protocol.party import Party, Precautions
+from agentnet.protocol.passes import Solver
 from agentnet.protocol.venue import Venue
 from agentnet.runtime.control import PROGRESS_SECONDS, Control, deadline_in, stall
 from agentnet.runtime.isolation import isolate
 from agentnet.runtime.keys import fresh_key
+from agentnet.runtime.launch.foresight import first_choice
 
 LOOK_SECONDS = 0.002
 PROGRESS_SPACING = 30  # times as long as it takes to show the progress, which asks every agent
@@ -44,10 +48,33 @@ class InlineRun:
         self._stopping = False
         self._next_look = 0.0
         self._next_progress = math.inf
-        self._parts, self._options = parts, options
+        self._parts = parts
+        self._options = options
         self._has_functions = any(type(term) is Function for part in parts for term in part.utility + part.require)
+        self._parties: dict[str, Party] = {}
+        self._is_prepared = False
+        self._solver: Solver | None = None  # one that goes on from a foreseen choice
         self.agents: dict[str, Agent] = {}
         self._inboxes: dict[str, list[Envelope]] = {}
+
+    def foresee(self) -> Algorithm | None:
+        """The algorithm that `auto` chooses first, or None if it was stopped before it could.
+
+        This begins no run. If `run` follows, it repeats none of the work.
+        """
+        with collector_paused(), interruptible(self._checkpoint):
+            try:
+                self._prepare()
+                choice = first_choice(self.coordinator.run, self._parties)
+            except LimitError:
+                if self._is_prepared:
+                    self._control.pass_on(self.coordinator.run.notes.texts)
+                raise
+            except Interrupted:
+                self._next_look = 0.0  # so that a run sees the cause at once
+                return None
+        self._solver = starting_with(choice)
+        return choice.algorithms[0]
 
     def run(self) -> Result:
         with collector_paused(), interruptible(self._checkpoint):
@@ -63,20 +90,25 @@ class InlineRun:
         return result
 
     def _prepare(self) -> None:
-        options, footing = self._options, footing_for(self._parts, self._options)
-        precautions, self.agents = Precautions(fresh_key), {}
+        """Make the agents and their coordinator, unless that is done."""
+        if self._is_prepared:
+            return
+        options = self._options
+        footing = footing_for(self._parts, options)
+        precautions = Precautions(fresh_key)
         for part in stoppable(self._parts, 64):
             party = Party(part, True, options.disclose, precautions, footing, options.after.get(part.name, ()))
+            self._parties[part.name] = party
             self.agents[part.name] = Agent(party, ALGORITHMS)
+        registrations = [party.registration for party in self._parties.values()]
         venue = Venue(fresh_key, deadline=self._deadline, isolate=isolate)
-        self.coordinator = Coordinator(
-            [each.registration for each in self.agents.values()], ALGORITHMS, self._options, venue, self._hints
-        )
+        self.coordinator = Coordinator(registrations, ALGORITHMS, options, venue, self._hints)
         self._next_progress = PROGRESS_SECONDS
+        self._is_prepared = True
 
     def _solve(self) -> Result:
         try:
-            self._drive(self.coordinator.start())
+            self._drive(self.coordinator.start(self._solver))
         except LimitError:
             self._control.pass_on(self.coordinator.run.notes.texts)
             raise
@@ -137,20 +169,3 @@ class InlineRun:
             self._control.on_progress(self.coordinator.progress(activities))
         took = self._deadline.seconds_spent() - start
         self._next_progress = start + max(PROGRESS_SECONDS, PROGRESS_SPACING * took)
-
-
-class Distributed(Exception):
-    """The agents have work of their own."""
-
-
-class OpenRun(InlineRun):
-    """Raises `Distributed` unless the method that is chosen first is one for which agents only open their parts."""
-
-    _is_open = False
-
-    def _round(self) -> None:
-        if not self._is_open and (name := self.coordinator.run.method.algorithm) != "auto":
-            if ALGORITHMS[name].needs != "open":
-                raise Distributed
-            self._is_open = True
-        super()._round()

@@ -1,10 +1,10 @@
 """Solve a whole problem on the chosen runtime. Network code is imported only by the runtimes that use it."""
 
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 
 from agentnet.algorithms import ALGORITHMS
+from agentnet.algorithms.auto import AUTO
 from agentnet.formats.problems import errors_of
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.answers.result import Result, timestamp
@@ -17,7 +17,7 @@ from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts
 from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.launch.clash import add_clash
 from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
-from agentnet.runtime.launch.inline import Distributed, InlineRun, OpenRun
+from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.launch.nursery import can_fork, cores, host_processes, pack
 
 MOST_SEPARATE_AGENTS = 64
@@ -85,9 +85,11 @@ def _run(parts: list[Part], options: Options, placement: Placement, control: Con
 
         return solve_on_dask(parts, options, control, placement.scheduler or "", placement.hosts)
     deadline = deadline_in(options.time_limit)
-    if placement.runtime is None and placement.hosts is None and _may_be_open(parts, options):
-        with collector_paused(), suppress(Distributed):
-            return OpenRun(parts, options, control, deadline).run()
+    if placement.runtime is None and placement.hosts is None:
+        with collector_paused():
+            result = _inline_if_open(parts, options, control, deadline)
+        if result:
+            return result
     return _in_processes(parts, options, placement.hosts, control, deadline)
 
 
@@ -100,11 +102,25 @@ def _without_processes(placement: Placement, control: Control) -> Placement:
     return Placement("inline")
 
 
-def _may_be_open(parts: list[Part], options: Options) -> bool:
-    """It is worth a try. A large problem of small tables is not planned twice to find out."""
-    if options.disclose != "open" or options.algorithm != "auto":
-        return ALGORITHMS[options.algorithm].needs == options.disclose == "open"
-    return len(parts) <= MOST_SEPARATE_AGENTS or options.lottery or any([part.require for part in parts])
+def _inline_if_open(parts: list[Part], options: Options, control: Control, deadline: Deadline) -> Result | None:
+    """Solve inline where the agents would only send their parts back. None if they have work of their own."""
+    if options.disclose != "open":
+        return None
+    algorithm = ALGORITHMS[options.algorithm]
+    if algorithm.is_open or (algorithm is AUTO and options.lottery):  # such a lottery starts by opening all parts
+        return InlineRun(parts, options, control, deadline).run()
+    if algorithm is not AUTO or not _is_worth_asking(parts):
+        return None
+    inline = InlineRun(parts, options, control, deadline)
+    chosen = inline.foresee()
+    if chosen is None or chosen.is_open:  # a run that is already stopped needs no processes either
+        return inline.run()
+    return None
+
+
+def _is_worth_asking(parts: list[Part]) -> bool:
+    """Whether to ask for auto's choice. A large problem of small tables is not planned twice to find that out."""
+    return len(parts) <= MOST_SEPARATE_AGENTS or any(part.require for part in parts)
 
 
 def _in_processes(
