@@ -14,7 +14,7 @@ from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Domain
 from agentnet.planning.census import Census
-from agentnet.planning.factors import factorise
+from agentnet.planning.factors import registration_of
 from agentnet.protocol.reals import refusal_of_reals
 
 _METHODS = {
@@ -26,7 +26,7 @@ _METHODS = {
 
 def plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
     if any([domain.is_real for part in parts for domain in part.domains.values()]):
-        raise refusal_of_reals(Census(factorise(part, True)[1] for part in parts), "this is a plan for a secret run")
+        raise refusal_of_reals(Census(registration_of(part, True) for part in parts), "this is a plan for a secret run")
     footing, limit = footing_for(parts, options) or Footing(), options.memory_limit
     for part in parts:
         check_size(part, footing)

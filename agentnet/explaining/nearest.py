@@ -12,7 +12,7 @@ from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.scores import utility_in
 from agentnet.model.values.domain import Value
 from agentnet.planning.census import Census
-from agentnet.planning.factors import factorise
+from agentnet.planning.factors import registration_of
 from agentnet.protocol.passes import Run
 from agentnet.protocol.venue import Venue
 from agentnet.runtime.isolation import isolate
@@ -68,7 +68,7 @@ def _by_the_central_solver(found: Decision, wanted: Assignment) -> Assignment:
     from agentnet.algorithms.central.supervision import supervise
 
     parts, criterion = [part.tabulated() for part in found.prepared.values()], found.options.criterion
-    run = Run(Census(factorise(part, True)[1] for part in parts), found.options, Venue(isolate=isolate))
+    run = Run(Census(registration_of(part, True) for part in parts), found.options, Venue(isolate=isolate))
     run.best.positions = found.positions_of(found.result.assignment)
     floor = min(found.standings.values()) if criterion.counts_only_the_worst else None
     goal = Goal.of(criterion.passes[-1], floor)

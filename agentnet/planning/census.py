@@ -14,7 +14,15 @@ from agentnet.model.fairness.draw import in_order
 from agentnet.model.interruption import stoppable
 from agentnet.model.values.domain import Value
 from agentnet.model.values.real import Real
-from agentnet.planning.shapes import Costly, Outline, Registration, Shape, check_registration, values_of
+from agentnet.planning.shapes import (
+    Costly,
+    Outline,
+    RegisteredDomain,
+    Registration,
+    Shape,
+    check_registration,
+    values_of,
+)
 
 
 class Disagreement(InputError):
@@ -49,6 +57,7 @@ class Census:
         self.draw = draws.pop() if len(draws) == 1 else None
         self.agents = by_name if keeps_order else {name: by_name[name] for name in in_order(by_name, self.draw)}
         self.domains: dict[str, Sequence[Value]] = {}
+        self._registered: dict[str, RegisteredDomain] = {}  # each domain as it was first registered
         self.sizes: dict[str, int] = {}
         self.mentions: dict[str, list[str]] = {}
         self.owners: dict[str, str] = {}
@@ -71,20 +80,26 @@ class Census:
                 self.owners[name] = agents[0]
 
     def _add(self, agent: Registration) -> None:
-        known_domain, mentions = self.domains.get, self.mentions
         for name, domain in agent.domains.items():
-            if known_domain(name) is domain:  # as within one process
-                mentions[name].append(agent.name)
+            first = self._registered.get(name)
+            if first is None:
+                values = values_of(domain)
+                self._registered[name] = domain
+                self.domains[name] = values
+                self.sizes[name] = len(values)
+                self.mentions[name] = [agent.name]
                 continue
-            values = values_of(domain)
-            known = self.domains.setdefault(name, values)
-            if not are_same(known, values):
-                topic = f"the domain of {name!r}"
-                raise _disagreement(mentions[name][0], agent.name, topic, _sketch(known), _sketch(values))
-            self.sizes[name] = len(values)
-            self.mentions.setdefault(name, []).append(agent.name)
+            if domain is not first and domain != first:
+                self._check_same_values(name, values_of(domain), agent.name)
+            self.mentions[name].append(agent.name)
         for name, owner in agent.owners.items():
             self.owners.setdefault(name, owner)
+
+    def _check_same_values(self, name: str, values: Sequence[Value], agent: str) -> None:
+        known = self.domains[name]
+        if not are_same(known, values):
+            topic = f"the domain of {name!r}"
+            raise _disagreement(self.mentions[name][0], agent, topic, _sketch(known), _sketch(values))
 
     def add_pieces(self, name: str, outline: Outline) -> None:
         wholes, pieces = tuple(outline.wholes), tuple(outline.pieces)

@@ -220,18 +220,30 @@ class Rule(Blockwise):
 
 
 def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple[list[Factor], Registration]:
+    return factors_of(part), registration_of(part, reveals, disclose)
+
+
+def factors_of(part: Part) -> list[Factor]:
     """The agent's wholes and then its utility's terms, numbered as the registration has them."""
-    utility = [Utility(part)] if part.utility else []
-    rules = [Rule(term, (part.name, "require", number)) for number, term in enumerate(part.require)]
-    wholes = [Shape("utility", each.scope) for each in utility] + [Shape("rule", each.scope) for each in rules]
-    terms = [UtilityTerm(utility[0], number) for number in range(len(part.utility))]
+    rules: list[Factor] = [Rule(term, (part.name, "require", number)) for number, term in enumerate(part.require)]
+    if not part.utility:
+        return rules
+    utility = Utility(part)
+    terms = [UtilityTerm(utility, number) for number in range(len(part.utility))]
+    return [utility, *rules, *terms]
+
+
+def registration_of(part: Part, reveals: bool, disclose: Disclosure = "open") -> Registration:
+    wholes = [Shape("utility", part.utility_scope)] if part.utility else []
+    for term in part.require:
+        wholes.append(Shape("rule", term.scope))
     registration = Registration(
         name=part.name,
         objective=part.objective,
         domains={name: registered(each.values) for name, each in part.domains.items()},
         owners=part.owners,
         wholes=tuple(wholes),
-        terms=tuple([term.scope for term in terms]),
+        terms=tuple([term.scope for term in part.utility]),
         restricts=bool(part.require) or any(map(may_forbid, part.utility)),
         reveals=reveals,
         disclose=disclose,
@@ -242,9 +254,7 @@ def factorise(part: Part, reveals: bool, disclose: Disclosure = "open") -> tuple
         draw=part.draw,
         places=part.places,
     )
-    if disclose == "secret":
-        registration = for_secret_runs(registration)
-    return [*utility, *rules, *terms], registration
+    return for_secret_runs(registration) if disclose == "secret" else registration
 
 
 def may_forbid(term: Term) -> bool:

@@ -134,11 +134,13 @@ def is_partial_sum(variable: str) -> bool:
 def registered(values: Sequence[Value]) -> RegisteredDomain:
     if type(values) is tuple:
         return values
+    if type(values) is range:
+        return Span(values.start, values.step, len(values))
     if type(values) is Real:
         return Span(0, 0, 1, real=(values.low, values.high))
     if isinstance(values, Steps):
         return Span(values.tops.start, values.tops.step, len(values), values.bottom)
-    return Span(values.start, values.step, len(values)) if isinstance(values, range) else tuple(values)
+    return tuple(values)
 
 
 _real = lru_cache(1024)(Real)  # most parts repeat a few

@@ -17,6 +17,7 @@ from agentnet.protocol.conflict import find_conflict
 from agentnet.protocol.findings import Tickets
 from agentnet.protocol.messages import COORDINATOR, Begin, Envelope, Finish
 from agentnet.protocol.passes import (
+    Pass,
     Run,
     Script,
     Solution,
@@ -132,11 +133,15 @@ def _settle(run: Run, positions: dict[str, int], claimed: dict[str, float]) -> S
     """With the agents' own utilities. The algorithm has `claimed` standings."""
     agents = run.census.agents
     named = all(agent.reveals for agent in agents.values())
-    settling = run.over([] if named else tally_tree(run.census), Settle({}))
+    tree = [] if named else tally_tree(run.census)
+    begins = run.over(tree, Settle({})).begins
     for name, agent in agents.items():
-        begin = settling.begins.setdefault(name, Begin(Settle({}), [], run.private(name)))
-        begin.task = Settle({each: positions[each] for each in agent.domains if each in positions})
-    reports = yield from ask(settling, Settled)
+        task = Settle({each: positions[each] for each in agent.domains if each in positions})
+        if name in begins:
+            begins[name].task = task
+        else:
+            begins[name] = Begin(task, [], run.private(name))
+    reports = yield from ask(Pass(tree, begins), Settled)
     for name, level in claimed.items():
         standing = reports[name].standing
         if standing is not None and not math.isclose(level, standing, rel_tol=1e-15, abs_tol=2e-9):

@@ -12,7 +12,7 @@ from agentnet.model.fairness.standing import Footing, check_size, prepared, pric
 from agentnet.model.options import Disclosure
 from agentnet.model.problem import Part
 from agentnet.model.values.numbers import Rational
-from agentnet.planning.factors import Utility, factorise
+from agentnet.planning.factors import Factor, Utility, factors_of, registration_of
 from agentnet.planning.pieces import split
 from agentnet.planning.policy import NO_POLICY, Policy
 from agentnet.planning.shapes import Doubts, Outline
@@ -63,8 +63,8 @@ class Party:
     """
 
     __slots__ = (
-        *("is_scaled", "_outline", "_unpriced", "factors", "footing", "kept", "recall", "own", "part", "positions"),
-        *("declaration", "objection", "precautions", "registration", "sealed", "utility"),
+        *("is_scaled", "_outline", "_unpriced", "_factors", "footing", "kept", "recall", "own", "part", "positions"),
+        *("declaration", "objection", "precautions", "registration", "sealed"),
     )
 
     def __init__(
@@ -95,7 +95,7 @@ class Party:
         self.footing = footing
         self.is_scaled = footing is not None and footing.scales(past)
         self._unpriced = self.part
-        self._factorise(reveals, disclose)
+        self._register(reveals, disclose)
 
     def _check_size(self, footing: Footing, past: Sequence[float], is_secret: bool) -> None:
         if not is_secret or self.precautions.housemates is None:
@@ -113,11 +113,12 @@ class Party:
         """For a lottery: its standing counts that many times, until the price is taken off."""
         if price is not None or self.part is not self._unpriced:
             self.part = self._unpriced if price is None else priced(self._unpriced, price)
-            self._factorise(self.registration.reveals, self.registration.disclose)
+            self._register(self.registration.reveals, self.registration.disclose)
 
-    def _factorise(self, reveals: bool, disclose: Disclosure) -> None:
-        self.factors, self.registration = factorise(self.part, reveals, disclose)
-        self.utility = first if self.factors and type(first := self.factors[0]) is Utility else None
+    def _register(self, reveals: bool, disclose: Disclosure) -> None:
+        """Start afresh from the present `part`."""
+        self.registration = registration_of(self.part, reveals, disclose)
+        self._factors: list[Factor] | None = None
         trustees, policy = self.precautions.trustees, self.precautions.policy
         if trustees or policy is not NO_POLICY:
             under = policy.under.get(self.own.name, ())
@@ -129,17 +130,29 @@ class Party:
         self._outline: Outline | None = None
 
     @property
+    def factors(self) -> list[Factor]:
+        """They are made when first asked for, since an open method needs none."""
+        if self._factors is None:
+            self._factors = factors_of(self.part)
+        return self._factors
+
+    @property
     def doubts(self) -> Doubts | None:
         """Those about its numbers that it may tell."""
-        if self.utility is None or self.registration.disclose == "secret":
+        if not self._factors or self.registration.disclose == "secret":
             return None
-        return self.utility.doubts
+        first = self._factors[0]
+        return first.doubts if type(first) is Utility else None
+
+    def forget_doubts(self) -> None:
+        if self._factors and isinstance(self._factors[0], Utility):
+            self._factors[0].doubts = None
 
     def split(self, memory_limit: int) -> Outline:
         agent = self.registration
         wholes_and_terms = self.factors[: agent.term_numbers().stop]
         pieces, self._outline = split(self.part, wholes_and_terms, agent, memory_limit)
-        self.factors = wholes_and_terms + pieces
+        self._factors = wholes_and_terms + pieces
         return self._outline
 
     def size(self, name: str) -> int:

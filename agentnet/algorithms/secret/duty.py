@@ -82,8 +82,7 @@ class SecretDuty(Duty[Secret]):
 
     def report(self) -> Computed:
         party, contributor = self.party, self._contributor
-        if party.utility:
-            party.utility.doubts = None  # they would tell of its numbers
+        party.forget_doubts()  # they would tell of its numbers
         if not contributor.is_suited:
             return Computed(None)
         sealed = Sealed(contributor.feasible, [name or THE_COORDINATOR for name in self._names], contributor.execution)
