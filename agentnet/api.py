@@ -29,8 +29,8 @@ from agentnet.model.options import (
 )
 from agentnet.model.problem import Problem
 from agentnet.runtime.control import Control
-from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
+from agentnet.runtime.launch.simulation import Simulation
 
 N = TypeVar("N", int, float)
 Source = Problem | str | PathLike[str]

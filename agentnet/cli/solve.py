@@ -20,8 +20,8 @@ from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, Runtime, parse_size
 from agentnet.runtime.children import start_python
-from agentnet.runtime.launch.cycles import Simulation
 from agentnet.runtime.launch.placement import Placement, launch
+from agentnet.runtime.launch.simulation import Simulation
 
 
 def solve(

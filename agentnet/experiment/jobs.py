@@ -12,8 +12,9 @@ from agentnet.model.problem import Part, parts_of
 from agentnet.planning.pieces import census_of
 from agentnet.planning.tree import depths
 from agentnet.runtime.control import Control
-from agentnet.runtime.launch.cycles import CycleRun, Simulation
+from agentnet.runtime.launch.cycles import CycleRun
 from agentnet.runtime.launch.inline import InlineRun
+from agentnet.runtime.launch.simulation import Simulation
 from agentnet.welfare.measures import measures
 
 Figures = dict[str, Any]

@@ -1,7 +1,6 @@
 """Which runs an algorithm accepts. Each refusal is a reason in words, which is empty if there is nothing to refuse."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from agentnet.model.limits import DOMAIN_SIZE
@@ -23,8 +22,7 @@ class Examination(NamedTuple):
 Examiner = Callable[[Run, Sequence[str], Goal], Script[Examination]]
 
 
-@dataclass(frozen=True)
-class Accepts:
+class Accepts(NamedTuple):
     disclosure: Disclosure = "tables"  # the least that every party must allow
     reals: bool = False
     any_size: bool = False  # or else only domains and terms that fit into tables

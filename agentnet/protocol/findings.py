@@ -1,8 +1,9 @@
 """What a run has established so far. One that is stopped ends with this."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from msgspec import Struct, field
 
 from agentnet.model.options import Disclosure, openness
 from agentnet.planning.shapes import Doubts
@@ -16,8 +17,7 @@ class Tickets(NamedTuple):
     positions: dict[str, list[int]]
 
 
-@dataclass
-class BestSoFar:
+class BestSoFar(Struct):
     """The best decision that is known, or the fairest lottery."""
 
     positions: dict[str, int] | None = None
@@ -31,8 +31,7 @@ class BestSoFar:
         self.vector = vector
 
 
-@dataclass
-class Bounds:
+class Bounds(Struct):
     """What no decision can beat: the start of a `vector`, and a `total`."""
 
     vector: list[float] = field(default_factory=list)
@@ -40,16 +39,14 @@ class Bounds:
     proven: int = 0  # how many of the best decision's worst-off are known to be at their optimum
 
 
-@dataclass
-class Conflict:
+class Conflict(Struct):
     """Agents whose requirements cannot all hold."""
 
     agents: list[str] = field(default_factory=list)
     is_minimal: bool = False
 
 
-@dataclass
-class Notes:
+class Notes(Struct):
     """What the user is to be told. The agents' `doubts` about their numbers may become such `texts`."""
 
     texts: list[str] = field(default_factory=list)
@@ -60,8 +57,7 @@ class Notes:
             self.texts.append(text)
 
 
-@dataclass
-class Method:
+class Method(Struct):
     """How the run is solved: the algorithm at work, the most that was disclosed, and a secret run's trustees."""
 
     algorithm: str

@@ -15,7 +15,8 @@ from agentnet.generators.pairwise import pairwise_problem, random_problem
 from agentnet.model.options import Options, Variant
 from agentnet.model.problem import parts_of
 from agentnet.runtime.control import Control
-from agentnet.runtime.launch.cycles import CycleRun, Simulation
+from agentnet.runtime.launch.cycles import CycleRun
+from agentnet.runtime.launch.simulation import Simulation
 from tests.support import oracle
 from tests.support.commands import eventually, fetch, served_url
 from tests.support.samples import HEATING, mixed_document, paper_document, tiny_thresholds

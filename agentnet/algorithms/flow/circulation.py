@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 from ortools.graph.python.max_flow import SimpleMaxFlow
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from agentnet.algorithms.flow.network import Network, Wholes
 from agentnet.model.errors import RunError
@@ -55,6 +54,8 @@ def largest_cost(network: Network) -> int:
 
 def cheapest_flow(network: Network, costs: Wholes) -> Wholes:
     """Of a network that has a flow."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # many networks need only maximum flows
+
     checkpoint()
     _, tails, heads, lower, upper = network
     flows = np.where((tails == heads) & (costs < 0), upper, lower)

@@ -4,9 +4,8 @@ import json
 import math
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
 from random import Random
-from typing import Any, TextIO
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -21,24 +20,10 @@ from agentnet.protocol.messages import COORDINATOR, Begin, Body, Envelope, NodeM
 from agentnet.protocol.opening import Terms
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
+from agentnet.runtime.launch.simulation import Simulation
 from agentnet.runtime.transport.wire import encode
 
 TRACE_FORMAT = "agentnet-trace/1"
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """A message is up to `delay` cycles late, but never overtakes another on its own link."""
-
-    delay: int = 0
-    seed: int = 0
-    trace: TextIO | None = None
-    most_cycles: int | None = None
-    counts_bytes: bool = True  # which takes about as long as the search itself
-    counts_vectors: bool = True
-
-
-ORDERLY = Simulation()
 
 
 class CycleRun(InlineRun):

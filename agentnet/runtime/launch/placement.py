@@ -16,9 +16,9 @@ from agentnet.model.options import Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
 from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.launch.clash import add_clash
-from agentnet.runtime.launch.cycles import ORDERLY, CycleRun, Simulation
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.launch.nursery import can_fork, cores, host_processes, pack
+from agentnet.runtime.launch.simulation import ORDERLY, Simulation
 
 MOST_SEPARATE_AGENTS = 64
 
@@ -79,6 +79,8 @@ def _run(parts: list[Part], options: Options, placement: Placement, control: Con
         with collector_paused():  # until the run's millions of objects are gone
             return InlineRun(parts, options, control).run()
     if placement.runtime == "cycles":
+        from agentnet.runtime.launch.cycles import CycleRun
+
         return CycleRun(parts, options, control, placement.simulation).run()
     if placement.runtime == "dask":
         from agentnet.runtime.launch.dask_cluster import solve_on_dask
