@@ -1,6 +1,7 @@
 import asyncio
 import contextlib
 import random
+from unittest.mock import Mock
 
 import aiohttp
 import msgpack
@@ -76,6 +77,51 @@ async def test_cuts_lose_repeat_and_reorder_nothing(seed, monkeypatch):
         await until(lambda: len(near_got) >= 400 <= len(far_got))
     assert near_got == far_got == frames
     assert len(cuts) >= 3
+
+
+async def test_a_frame_that_is_sent_just_before_the_link_closes_arrives():
+    async with linked() as (near, near_got, far, far_got, _):
+        far.send(Probe(1))
+        await until(lambda: near_got)
+        near.send(Probe(2))
+        near.close()
+        await until(lambda: far_got)
+    assert far_got == [Probe(2)]
+
+
+async def test_a_reply_arrives_although_the_frame_that_it_answers_closes_the_link():
+    def reply_and_close(frame):
+        far.send(frame)
+        far.close()
+
+    got = []
+    near, far = Link("far", got.append, 1000), Link("near", reply_and_close, 1000)
+    dialler = Dialler(LOOPBACK_ONLY)
+    near.send(Probe(1))
+    async with served(far) as address:
+        await near.carry(await dialler.open(address, "/", {}))
+    await dialler.close()
+    assert got == [Probe(1)]
+
+
+@pytest.mark.parametrize("give_up", [Link.drop, Link.close])
+async def test_a_channel_can_be_given_up_while_its_receiver_takes_nothing(give_up):
+    given_up = asyncio.Event()
+
+    async def take_nothing(channel):
+        await channel.send(b"\x02" + bytes(8))
+        await given_up.wait()
+
+    link = Link("far", print, 1000)
+    dialler = Dialler(LOOPBACK_ONLY)
+    async with served(Mock(carry=take_nothing)) as address:
+        carrying = asyncio.create_task(link.carry(await dialler.open(address, "/", {})))
+        await until(lambda: link.down_since is None)
+        link.send(mail(np.zeros((2**25, 1), np.uint8)))  # more than the sockets hold
+        give_up(link)
+        await carrying
+        given_up.set()
+    await dialler.close()
 
 
 async def test_a_table_of_100_mib_crosses_a_link():
