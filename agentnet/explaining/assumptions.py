@@ -12,7 +12,8 @@ from agentnet.model.errors import InputError, brief
 from agentnet.model.fairness.ties import ties_in
 from agentnet.model.formulas import Formula
 from agentnet.model.language.data import Names
-from agentnet.model.language.parsing import expand
+from agentnet.model.language.parsing import Parsed, expand
+from agentnet.model.language.template import Template
 from agentnet.model.language.writing import mention
 from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.requirements import amount_in
@@ -46,13 +47,18 @@ def _term(assumption: Assumption, problem: Problem) -> Expression:
         raise InputError(f"an assumption is an expression or a formula, not {brief(assumption)}")
     try:
         families = {name.partition("[")[0] for name in domains if name.endswith("]")}
-        names = Names(domains, writing_of(problem).data, families)
-        term = make_term(
-            expand(assumption, names) if isinstance(assumption, str) else assumption, domains, requirement=True
-        )
+        source: Formula | Parsed
+        slip = None
+        if isinstance(assumption, str):
+            template = Template(assumption, Names(domains, writing_of(problem).data, families))
+            source = expand(template)
+            slip = template.matches.slip()
+        else:
+            source = assumption
+        term = make_term(source, domains, requirement=True)
         assert isinstance(term, Expression)
         (comparisons := Comparisons()).add(term)
-        if cause := names.matches.slip() or (comparisons.fault() or ("", ""))[1]:
+        if cause := slip or (comparisons.fault() or ("", ""))[1]:
             raise InputError(cause)
         if not term.scope or amount_in(term):
             raise InputError("it compares no variable with anything")

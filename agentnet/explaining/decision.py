@@ -12,7 +12,8 @@ from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.explaining.effort import Effort
 from agentnet.model.answers.explanation import Changes
 from agentnet.model.answers.result import DECIDED, Result, Stats
-from agentnet.model.errors import InputError, KeyPath
+from agentnet.model.compile.origin import Origin
+from agentnet.model.errors import InputError
 from agentnet.model.fairness.draw import in_order
 from agentnet.model.fairness.scores import positions_in, score_of, utility_in
 from agentnet.model.fairness.standing import footing_for, prepared
@@ -204,10 +205,10 @@ class Decision:
         other.gainers, other.losers = {}, {}
         return other if order == 0 else replace(other, status="feasible", proven=0, bound=None)
 
-    def term_at(self, path: KeyPath) -> Term:
-        """The requirement that has this agent, key and number among the prepared parts."""
-        name = str(path[0])
-        return self.parts[name].require[int(as_written(("agents", *path), self.prepared[name].places)[3])]
+    def term_at(self, origin: Origin) -> Term:
+        """The requirement, as it is written, that has this origin among the prepared parts."""
+        *_, number = as_written(origin.path, self.prepared[origin.agent].places)
+        return self.parts[origin.agent].require[int(number)]
 
     def positions_of(self, assignment: Assignment) -> dict[str, int]:
         """In the prepared parts."""

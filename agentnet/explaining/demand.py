@@ -7,7 +7,20 @@ from itertools import product
 
 import numpy as np
 
-from agentnet.model.language.syntax import Node, constant, equality, junction, negation, operation, sum_of
+from agentnet.model.language.functions import Curvature, curvature_of, unfolded
+from agentnet.model.language.nodes import (
+    Constant,
+    Node,
+    Not,
+    Var,
+    comparison,
+    conjunction,
+    disjunction,
+    equality,
+    fraction,
+    operation,
+    sum_of,
+)
 from agentnet.model.language.tolerance import Evaluation
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Domains, Term
@@ -48,12 +61,14 @@ def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Ter
 
     In real amounts there is no next value, so it takes a `step`.
     """
-    scope, sign = part.utility_scope, 1 if part.objective == "max" else -1
+    scope = part.utility_scope
+    sign = part.sign
     sizes = [len(part.domains[name]) for name in scope]
     if math.prod(sizes) <= MOST_CELLS:
         is_more = np.broadcast_to(Utility(part).evaluate(grid(scope, sizes)) > sign * utility, sizes)
         return (Table(scope, is_more.astype(int), part.domains, True),) if is_more.any() else None
-    sums, tests = [], []
+    sums: list[Node] = []
+    tests: list[Node] = []
     for term in part._replace(require=()).tabulated().utility:
         if isinstance(term, Expression):
             sums.append(term.written)
@@ -61,7 +76,7 @@ def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Ter
             assert isinstance(term, Table | Rows)
             cases = _cases(term, part.domains)
             sums += [operation("*", number_node(value), test) for test, value in cases if value]
-            tests += [negation(test) for test, value in cases if value is None]
+            tests += [Not(test) for test, value in cases if value is None]
     margin = step or Fraction(1, 2 * SCALE)  # totals are rounded to nine places
     edge = Fraction(billionths(utility), SCALE) + sign * margin
     symbol = (">" if sign > 0 else "<") + "=" * (level_of(edge) != utility)
@@ -71,14 +86,14 @@ def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Ter
 
 def _compared(total: Node, symbol: str, edge: Node) -> list[Node]:
     """To be above a least is to be above each, which keeps a capped sum a limit on a sum."""
-    if total.kind == "call" and total.detail == ("min" if ">" in symbol else "max"):
-        return [test for each in total.operands for test in _compared(each, symbol, edge)]
-    return [equality(total, edge, symbol)]
+    call = unfolded(total)
+    if curvature_of(call) is (Curvature.CONCAVE if ">" in symbol else Curvature.CONVEX):
+        return [test for each in call.operands for test in _compared(each, symbol, edge)]
+    return [comparison(total, symbol, edge)]
 
 
 def number_node(value: Rational) -> Node:
-    top = constant(value.numerator)
-    return top if value.denominator == 1 else operation("/", top, constant(value.denominator))
+    return fraction(value.numerator, value.denominator)
 
 
 def _cases(term: Table | Rows, domains: Domains) -> list[tuple[Node, Rational | None]]:
@@ -86,11 +101,9 @@ def _cases(term: Table | Rows, domains: Domains) -> list[tuple[Node, Rational | 
 
     def test(positions: tuple[int, ...]) -> Node:
         pairs = zip(term.scope, positions)
-        return junction(
-            "and", [equality(Node("variable", name), constant(domains[name].values[at])) for name, at in pairs]
-        )
+        return conjunction([equality(Var(name), Constant(domains[name].values[at])) for name, at in pairs])
 
     if isinstance(term, Table):
         return [(test(at), term.cells.item(at)) for at in product(*[range(len(domains[name])) for name in term.scope])]
     listed = [(test(tuple(key)), term.cells.item(row)) for row, key in enumerate(term.keys.tolist())]
-    return [*listed, (negation(junction("or", [each for each, _ in listed])), term.cells.item(-1))]
+    return [*listed, (Not(disjunction([each for each, _ in listed])), term.cells.item(-1))]

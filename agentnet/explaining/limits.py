@@ -12,13 +12,15 @@ from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.formats.requirements import Written, described
 from agentnet.model.answers.explanation import BindingLimit
-from agentnet.model.errors import InputError, KeyPath
-from agentnet.model.language.linear import clauses, linear
-from agentnet.model.language.syntax import Node, junction, operation
+from agentnet.model.compile.clauses import Row
+from agentnet.model.compile.origin import Origin
+from agentnet.model.compile.sums import number_in
+from agentnet.model.compile.terms import clauses_in
+from agentnet.model.errors import InputError
+from agentnet.model.language.nodes import conjunction, operation, with_operands
 from agentnet.model.problem import Part, Problem
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
-from agentnet.model.terms.counts import Count
 from agentnet.model.values.domain import Domain
 from agentnet.model.values.numbers import Rational, magnitude, plain, rational
 from agentnet.model.values.real import Real
@@ -51,17 +53,17 @@ def binding_limits(problem: Problem, decision: Decision, written: list[Written],
     """With those for which the time ran out."""
     rules = [rule for each in written for term in each.terms for rule in _rules(each, term)]
     limits: list[_Rule | _End] = [*[each for each in rules if not _is_slack(each, decision)], *_ends(decision)]
-    paths = {
-        id(decision.term_at(path)): path
+    origins = {
+        id(decision.term_at(origin)): origin
         for name, part in decision.prepared.items()
-        for path in [(name, "require", number) for number in range(len(part.require))]
+        for origin in [Origin(name, "require", number) for number in range(len(part.require))]
     }
     found: list[tuple[_Rule | _End, Assignment | None]] = []
     for limit in effort.in_turns(limits, "limit", decision.result.stats.seconds):
         changes = None
         with effort.working(), suppress(InputError):  # as where a longer range makes a term fail
             effort.check()
-            changes = _changes(limit, decision, paths, effort)
+            changes = _changes(limit, decision, origins, effort)
         found += [] if changes is not None and decision.compare(changes) <= 0 else [(limit, changes)]
     requirements = iter(described(problem, [limit.written for limit, _ in found if isinstance(limit, _Rule)]))
     listed = []
@@ -83,11 +85,11 @@ def binding_limits(problem: Problem, decision: Decision, written: list[Written],
 
 
 def _changes(
-    limit: _Rule | _End, decision: Decision, paths: Mapping[int, KeyPath], effort: Effort
+    limit: _Rule | _End, decision: Decision, origins: Mapping[int, Origin], effort: Effort
 ) -> Assignment | None:
     if residual := decision.residual:
         if isinstance(limit, _Rule):
-            positions = residual.with_looser_rule(paths[id(limit.term)])
+            positions = residual.with_looser_rule(origins[id(limit.term)])
         else:
             positions = residual.with_longer_range(limit.variable, 1 if limit.by > 0 else -1)
         if positions is not None:
@@ -104,15 +106,17 @@ def _changes(
 def _rules(written: Written, term: Term) -> Iterator[_Rule]:
     if written.path[2] != "require" or not isinstance(term, Expression) or not term.scope:
         return
-    if isinstance(term, Count):
-        yield from [_Rule(written, term, term.limit, _WAYS[term.symbol])] if term.symbol in _WAYS else []
-        return
-    for number, clause in enumerate(clauses(term.written)):
-        last = len(clause.operands) - 1
-        for place, link, side in ((0, 0, -1), (last, -1, 1)) if clause.kind == "compare" else ():
-            if clause.operators[link] in _WAYS and not (form := linear(clause.operands[place])).weights:
-                unit = visible_step(float(form.constant)) if term.has_reals() else 1
-                yield _Rule(written, term, form.constant, side * unit * _WAYS[clause.operators[link]], number, place)
+    for number, clause in enumerate(clauses_in(term)):
+        if not isinstance(clause, Row):
+            continue
+        chain = clause.node
+        first = (0, -_WAYS.get(chain.operators[0], 0))
+        last = (len(chain.operands) - 1, _WAYS.get(chain.operators[-1], 0))
+        for place, way in (first, last):
+            edge = number_in(chain.operands[place])
+            if way and edge is not None:
+                unit = visible_step(float(edge)) if term.has_reals() else 1
+                yield _Rule(written, term, edge, way * unit, number, place)
 
 
 def _is_slack(rule: _Rule, decision: Decision) -> bool:
@@ -126,11 +130,11 @@ def _is_slack(rule: _Rule, decision: Decision) -> bool:
 
 
 def _moved(rule: _Rule, domains: Domains) -> Expression:
-    tests = list(clauses(rule.term.written))
+    tests = [clause.node for clause in clauses_in(rule.term)]
     operands = list(tests[rule.clause].operands)
     operands[rule.operand] = operation("+", operands[rule.operand], number_node(rule.by))
-    tests[rule.clause] = Node("compare", tests[rule.clause].detail, tuple(operands))
-    return Expression(None, junction("and", tests), domains, True)
+    tests[rule.clause] = with_operands(tests[rule.clause], operands)
+    return Expression(None, conjunction(tests), domains, requirement=True)
 
 
 def _with_looser_rule(rule: _Rule, decision: Decision) -> dict[str, Part]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from agentnet.explaining.decision import Decision
 from agentnet.explaining.effort import Effort
 from agentnet.formats.requirements import Written, requirements_of
-from agentnet.model.errors import KeyPath
+from agentnet.model.compile.origin import Origin
 from agentnet.model.problem import Problem
 from agentnet.model.terms.base import Term
 from agentnet.runtime.launch.clash import clash_among
@@ -74,10 +74,10 @@ class Obstacles:
             for key in [(agent, id(term)) for term in each.terms] if kind == "require" else [agent]:
                 numbers[key] = None if key in numbers else number
 
-        def rule_at(path: KeyPath) -> int | None:
-            if path[1] == "utility":
-                return numbers.get(path[0])
-            return numbers[path[0], id(self._decision.term_at(path))] if path[2:] else None
+        def rule_at(origin: Origin) -> int | None:
+            if origin.key == "utility":
+                return numbers.get(origin.agent)
+            return numbers[origin.agent, id(self._decision.term_at(origin))]
 
         return Cuts(self._decision.residual, rule_at)
 

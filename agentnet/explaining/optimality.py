@@ -6,7 +6,7 @@ from agentnet.explaining.decision import ANOTHER_PROBLEM, Assignment, Decision
 from agentnet.explaining.effort import Effort
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.errors import InputError, name_list
-from agentnet.model.language.syntax import Node, constant, equality
+from agentnet.model.language.nodes import Constant, Var, equality
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Expression
 from agentnet.welfare.merit import Merit
@@ -103,6 +103,6 @@ class Optimality:
 def _with_listed_values(part: Part, assignment: Assignment) -> Part:
     """The part, with requirements that its listed variables have these values."""
     listed = [name for name, domain in part.domains.items() if not domain.is_real]
-    tests = [equality(Node("variable", name), constant(assignment[name])) for name in listed]
+    tests = [equality(Var(name), Constant(assignment[name])) for name in listed]
     pins = [Expression(None, test, part.domains, True) for test in tests]
     return part._replace(require=(*part.require, *pins))

@@ -1,15 +1,18 @@
 """An explanation in a few plain sentences, in the problem's own words."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from agentnet.formats.outcomes import Outcomes, counted, in_prose
 from agentnet.formats.power.names import grid_part
 from agentnet.formats.requirements import requirement_in_prose
 from agentnet.formats.shares import Wording, number_text
+from agentnet.formats.subjects import LeastSize, OwnList, Places, Subjects
 from agentnet.model.answers.explanation import BindingLimit, Changes, Explanation
 from agentnet.model.answers.result import Requirement, Result
+from agentnet.model.criteria import CRITERIA, LEXIMIN, MAXIMIN, MAXIMIN_SUM, SUM
+from agentnet.model.objective import is_cost
 from agentnet.model.problem import Problem
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain
@@ -18,16 +21,19 @@ MOST_REQUIREMENTS = 8
 MOST_MOVES = 3
 
 _AS_GOOD = {
-    "leximin": ("an equally fair decision", "is less fair", "fairest"),
-    "sum": ("a decision with the same total", "has a worse total", "best"),
-    "maximin": ("a decision as good for the worst-off", "is worse for the worst-off", "best"),
-    "maximin-sum": ("an equally good decision", "is worse for the worst-off, or in total", "best"),
+    LEXIMIN: ("an equally fair decision", "is less fair", "fairest"),
+    SUM: ("a decision with the same total", "has a worse total", "best"),
+    MAXIMIN: ("a decision as good for the worst-off", "is worse for the worst-off", "best"),
+    MAXIMIN_SUM: ("an equally good decision", "is worse for the worst-off, or in total", "best"),
 }
 
 
 class Reasons:
     def __init__(self, problem: Problem, result: Result) -> None:
-        self._result, self.wording = result, Wording(result, problem)
+        self._problem = problem
+        self._result = result
+        self._criterion = CRITERIA[result.criterion]
+        self.wording = Wording(result, problem)
         self.outcomes = Outcomes(self.wording)
         self._top_priority = max([result.priorities.get(name, 0) for name in result.utilities], default=0)
 
@@ -40,7 +46,7 @@ class Reasons:
 
     def _claim(self, agent: str) -> str:
         result, claim, sentences = self._result, self.wording.claim_of(agent), []
-        past = result.past.get(agent, ()) if result.criterion != "sum" else ()
+        past = result.past.get(agent, ()) if not self._criterion.is_total else ()
         grounds = [f"the mean with {counted(len(past), 'earlier result')}"] * bool(past)
         grounds += [f"a weight of {number_text(claim.weight)}"] * (claim.weight != 1)
         if grounds:
@@ -54,18 +60,16 @@ class Reasons:
 
     def _counts_as(self, agent: str, utility: float) -> str:
         weight, past = self.wording.claim_of(agent).weight, self._result.past.get(agent, ())
-        value = (
-            utility * weight if self._result.criterion == "sum" else (utility + sum(past)) / (len(past) + 1) / weight
-        )
+        value = utility * weight if self._criterion.is_total else (utility + sum(past)) / (len(past) + 1) / weight
         return self.wording.utility(plain(round(value, 9)))
 
     def _why(self, explanation: Explanation, is_discreet: bool = False) -> str:
         agent, verdict = explanation.agent, explanation.verdict
-        more = "more" if self._result.objective == "max" and not self.outcomes.are_choices else "anything better"
-        equal, worse, best = _AS_GOOD[self._result.criterion]
+        more = "more" if not is_cost(self._result.objective) and not self.outcomes.are_choices else "anything better"
+        equal, worse, best = _AS_GOOD[self._criterion]
         if verdict == "best":
             text = self._obstacles(explanation, more, is_discreet)
-        elif verdict == "tie" and not explanation.losers and self._result.criterion == "maximin":
+        elif verdict == "tie" and not explanation.losers and self._criterion is MAXIMIN:
             text = f"Maximin looks only at the worst-off. In {equal} {self._instead(explanation, is_discreet)}."
         elif verdict == "tie":
             text = f"It was a tie, and the draw settled it. In {equal} {self._instead(explanation, is_discreet)}."
@@ -115,21 +119,20 @@ class Reasons:
 
     def _requirement(self, requirement: Requirement, is_quotable: bool) -> str:
         """Another's text may tell who wishes for what."""
-        if (places := self._places(requirement)) is not None:
-            return f"{requirement['agent']} has {counted(places, 'place')}"
-        if self.outcomes.are_choices and (least := re.fullmatch(r"not 0 < .* < (\d+)", requirement["text"])):
-            return f"{requirement['agent']} needs {least[1]} people or none"
-        if self.outcomes.are_choices and requirement["text"].startswith("the table of "):
-            return f"{requirement['agent']} gets only what they listed" * is_quotable
-        return requirement_in_prose(requirement) * is_quotable
+        match self._subjects.of(requirement):
+            case Places(item, most):
+                return f"{item} has {counted(most, 'place')}"
+            case LeastSize(item, least):
+                return f"{item} needs {least} people or none"
+            case OwnList(agent):
+                text = f"{agent} gets only what they listed"
+            case _:
+                text = requirement_in_prose(requirement)
+        return text if is_quotable else ""
 
-    def _places(self, requirement: Requirement) -> int | None:
-        """Where it is an item's capacity, as a sheet's importer writes it."""
-        found = re.search(r" <= (\d+)$", requirement["text"])
-        item, text = requirement["agent"], requirement["text"]
-        is_capacity = text.startswith("var('gets[") and f",{item}]" in text  # or else with one item each
-        is_capacity = is_capacity or (self.outcomes.are_choices and f" == {item!r})" in text)
-        return int(found[1]) if found and is_capacity else None
+    @cached_property
+    def _subjects(self) -> Subjects:
+        return Subjects(self._problem, self.outcomes.are_choices)
 
     def _instead(self, explanation: Explanation, is_discreet: bool) -> str:
         agent, changes, losers = explanation.agent, explanation.changes, explanation.losers
@@ -163,7 +166,7 @@ class Reasons:
 
     def _comparison(self, explanation: Explanation, is_discreet: bool) -> str:
         """Under leximin someone always ends where the agent is now, or lower."""
-        if self._result.criterion != "leximin" or not explanation.losers:
+        if not self._criterion.counts_everyone or not explanation.losers:
             return ""
         wording, agent, (loser, (_, then)) = self.wording, explanation.agent, next(iter(explanation.losers.items()))
         who = "That person" if is_discreet and self.outcomes.are_choices else "That party" if is_discreet else loser
@@ -188,8 +191,9 @@ class Reasons:
     def _looser(self, limit: BindingLimit) -> str:
         requirement, at, by = limit["requirement"], limit["at"], limit["by"]
         name = requirement["agent"] if requirement else str(limit["variable"])
-        if requirement and self._places(requirement) is not None:
-            return f"one more place in {name}"
+        subject = self._subjects.of(requirement) if requirement else None
+        if isinstance(subject, Places):
+            return f"one more place in {subject.item}"
         if part := self._grid_part(name):
             return f"{number_text(plain(abs(by) * self.wording.display.step))} kW more from {part}"
         old, new = number_text(at), number_text(plain(round(at + by, 9)))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from agentnet.formats.problems import term_line
 from agentnet.model.answers.result import Requirement
+from agentnet.model.compile.origin import Origin
 from agentnet.model.errors import InputError, KeyPath
 from agentnet.model.language.writing import for_people
 from agentnet.model.problem import Part, Problem, writing_of
@@ -24,16 +25,18 @@ class Written(NamedTuple):
 
 
 def requirements_of(problem: Problem, part: Part) -> Iterator[Written]:
-    writing, origin = writing_of(problem), writing_of(problem).origins.get(part.name)
-    own = origin.indices if origin else {}
+    """In the order of the part. A line that came to several terms at the same indices is one requirement."""
+    writing = writing_of(problem)
+    source = writing.agents.get(part.name)
+    own = source.indices if source else {}
     for number, term in enumerate(part.utility):
         if may_forbid(term):
-            yield Written(("agents", part.name, "utility", number), None, own, [term])
+            yield Written(Origin(part.name, "utility", number).path, None, own, [term])
     lines: dict[KeyPath, list[Term]] = {}
     for number, term in enumerate(part.require):
-        lines.setdefault(writing.as_written(("agents", part.name, "require", number)), []).append(term)
+        lines.setdefault(writing.as_written(Origin(part.name, "require", number).path), []).append(term)
     for path, terms in lines.items():
-        known = writing.clauses(writing.in_file(path), own) if origin and writing.clauses else None
+        known = writing.clauses(writing.in_file(path), own) if source and writing.clauses else None
         text, indices = known or (writing.texts.get(path), [])
         alike: dict[Hashable, Written] = {}
         for term, at in zip(terms, indices if len(indices) == len(terms) else [own] * len(terms)):

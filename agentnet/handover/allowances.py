@@ -10,7 +10,7 @@ from agentnet.handover.holding import Holding
 from agentnet.handover.ledger import Account
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import Allowance, interval_at
-from agentnet.model.terms.limit import Place
+from agentnet.model.compile.origin import Origin
 from agentnet.model.values.scale import Interval
 
 
@@ -36,7 +36,7 @@ class Findings(NamedTuple):
     """What a keeper's review has settled. `waits_on` has marks for the holdings that wait for a stalled limit."""
 
     loads_of: Mapping[str, Sequence[Load]]
-    unordered_moves: Collection[Place]
+    unordered_moves: Collection[Origin]
     permitted: Collection[Holding]
     caps: Mapping[Load, Cap]
     staying: Collection[Holding]
@@ -78,7 +78,7 @@ class Findings(NamedTuple):
         signs = {load.limit.signs[holding.variable] for load in loads}
         interval = Interval(low if -1 in signs else -math.inf, high if 1 in signs else math.inf)
         for load in loads:
-            if not load.holds and load.limit.place not in self.unordered_moves and load.is_consumer(holding, interval):
+            if not load.holds and load.limit.origin not in self.unordered_moves and load.is_consumer(holding, interval):
                 interval = _without_room(interval, load.limit.signs[holding.variable])
         return interval
 

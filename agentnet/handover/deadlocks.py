@@ -16,7 +16,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
-from agentnet.model.terms.limit import Limit
+from agentnet.model.compile.limits import Limit
 
 LOCAL_IMPORTANCE = 0  # of a limit on its keeper's own variables, which it can change in one step
 _POSITIONS = 2**16  # among a keeper's limits, that marks tell apart

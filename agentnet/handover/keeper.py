@@ -18,7 +18,8 @@ from agentnet.handover.loads import Load
 from agentnet.handover.messages import NO_VALUE, Allowance
 from agentnet.handover.shedding import Shedding
 from agentnet.handover.waits import Waits
-from agentnet.model.terms.limit import Limit, Place
+from agentnet.model.compile.limits import Limit
+from agentnet.model.compile.origin import Origin
 
 
 class Keeper:
@@ -42,14 +43,14 @@ class Keeper:
         self._missed_decision: set[str] = set()  # the parties that have joined such an attempt without hearing of it
         self.shedding = Shedding()
         self.waits = Waits()
-        self.unordered_moves: set[Place] = set()
-        self.unordered_lapses: set[Place] = set()
+        self.unordered_moves: set[Origin] = set()
+        self.unordered_lapses: set[Origin] = set()
         self.holdings: list[Holding] = []  # as of the last review, like the two below
         self.loads: list[Load] = []
         self.blocked: dict[Holding, list[Load]] = {}
 
     @property
-    def unordered(self) -> set[Place]:
+    def unordered(self) -> set[Origin]:
         """The limits that have no safe order, in either way."""
         return self.unordered_moves | self.unordered_lapses
 
@@ -59,8 +60,8 @@ class Keeper:
 
     def set_limits(self, limits: Sequence[Limit]) -> None:
         """Take the limits of an edited part. One stays without a safe order only if its signs are the same."""
-        former_signs = {limit.place: limit.signs for limit in self.limits}
-        unchanged = {limit.place for limit in limits if former_signs.get(limit.place) == limit.signs}
+        former_signs = {limit.origin: limit.signs for limit in self.limits}
+        unchanged = {limit.origin for limit in limits if former_signs.get(limit.origin) == limit.signs}
         self.unordered_moves &= unchanged
         self.unordered_lapses &= unchanged
         self.limits = limits
@@ -143,7 +144,7 @@ class Keeper:
         return holding.use.value
 
     def _orders_lapses(self, limit: Limit) -> bool:
-        return len(limit.variables) > 1 and limit.place not in self.unordered_lapses
+        return len(limit.variables) > 1 and limit.origin not in self.unordered_lapses
 
     def _permit_goals(self, loads_of: Mapping[str, Sequence[Load]]) -> set[Holding]:
         """The holdings that may go to their goals. Each that is permitted counts against those that come after it."""
@@ -154,7 +155,7 @@ class Keeper:
             if goal is None:
                 continue
             loads = loads_of.get(holding.variable, ())
-            ordered = [load for load in loads if load.limit.place not in self.unordered_moves]
+            ordered = [load for load in loads if load.limit.origin not in self.unordered_moves]
             refusing = [load for load in ordered if not load.admits(holding, goal)]
             if refusing:
                 self.blocked[holding] = refusing
@@ -192,11 +193,11 @@ class Keeper:
         importance = LOCAL_IMPORTANCE if is_local else importance_of(load.limit, position)
         return new_mark(importance, occasion=(self.ledger.incarnation, round_number, position))
 
-    def _follow_waits(self) -> tuple[dict[Holding, set[int]], set[Place]]:
+    def _follow_waits(self) -> tuple[dict[Holding, set[int]], set[Origin]]:
         """The marks to give the blocked holdings, and the limits that have got their own marks back."""
         marks = {load: self._waiting_mark(load) for load in self._refusing_loads()}
         found = waiting_marks(self.blocked, marks)
-        deadlocked = {load.limit.place for load in found if marks[load] in found[load]}
+        deadlocked = {load.limit.origin for load in found if marks[load] in found[load]}
         waits_on: dict[Holding, set[int]] = {}
         for holding, loads in self.blocked.items():
             for load in loads:
@@ -209,14 +210,14 @@ class Keeper:
         caps = {}
         staying: set[Holding] = set()
         for load in self.loads:
-            place = load.limit.place
-            if place in self.unordered_lapses and _needs_no_supplier(load):
-                self.unordered_lapses.remove(place)
+            origin = load.limit.origin
+            if origin in self.unordered_lapses and _needs_no_supplier(load):
+                self.unordered_lapses.remove(origin)
             needed = load.needed_suppliers()
             # Future suppliers count too, or a circle could keep them from ever beginning to supply.
             suppliers = [*needed, *load.future_suppliers()]
             if self._rests_on_itself(load, suppliers):
-                self.unordered_lapses.add(place)
+                self.unordered_lapses.add(origin)
                 continue
             cap = _cap(load, needed, self._marks_to_pass_on(load, suppliers))
             if cap:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from agentnet.handover.holding import Holding
 from agentnet.handover.messages import NO_VALUE, interval_at
-from agentnet.model.terms.limit import Limit
+from agentnet.model.compile.limits import Limit
 from agentnet.model.values.scale import EMPTY, EVERYTHING, Interval
 
 

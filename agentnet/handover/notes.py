@@ -9,9 +9,9 @@ from agentnet.handover.ledger import UNKNOWN_PARTY
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import NO_VALUE, Roles, interval_at
 from agentnet.handover.party import Handover
+from agentnet.model.compile.origin import Origin
 from agentnet.model.errors import name_list
 from agentnet.model.mistakes.fallbacks import danger_of_fallbacks
-from agentnet.model.terms.limit import Place
 from agentnet.model.values.scale import EVERYTHING, Interval
 
 MOST_NOTES = 10  # of each of the two sorts
@@ -54,8 +54,8 @@ class Notes:
         return new
 
 
-def _note(event: str, place: Place, cause: str) -> Note:
-    return Note(event, place, f"agent {place.agent!r}: {cause}")
+def _note(event: str, origin: Origin, cause: str) -> Note:
+    return Note(event, origin, f"agent {origin.agent!r}: {cause}")
 
 
 def _on_the_parts(handover: Handover) -> Iterator[Note]:
@@ -70,16 +70,16 @@ def _on_the_parts(handover: Handover) -> Iterator[Note]:
                 f"`{tie.text}` is not recognised as a limit, so there is no safe order for it; it may not hold while "
                 "values change"
             )
-            yield _note("no_safe_order", tie.place, cause)
+            yield _note("no_safe_order", tie.origin, cause)
     for load in keeper.loads:
         limit = load.limit
         was_split = frozenset(limit.variables) in handover.split_groups
-        if limit.place in keeper.unordered and (was_split or _spans_parties(limit.variables, shared)):
+        if limit.origin in keeper.unordered and (was_split or _spans_parties(limit.variables, shared)):
             cause = (
                 f"there is no safe order for `{limit.text}`: another limit needs its values to change or lapse in the "
                 "opposite order, so this one may not hold while they do"
             )
-            yield _note("no_safe_order", limit.place, cause)
+            yield _note("no_safe_order", limit.origin, cause)
         yield from _on_fallbacks(load, handover, shared)
 
 
@@ -113,7 +113,7 @@ def _on_fallbacks(load: Load, handover: Handover, shared: Collection[str]) -> It
     fallbacks = {name: rank for name, rank in {**keeper.fallbacks, **reported}.items() if rank != NO_VALUE}
     danger = danger_of_fallbacks(limit, fallbacks, _spans_parties(limit.variables, shared))
     if danger:
-        yield _note("unsafe_fallback", limit.place, danger)
+        yield _note("unsafe_fallback", limit.origin, danger)
     without = [each.variable for each in load.holdings if each.use and each.fallback == NO_VALUE]
     if handover.requirements:  # a meter's reading has no use for a fallback
         without = [name for name in without if name not in handover.requirements.fixed]
@@ -124,7 +124,7 @@ def _on_fallbacks(load: Load, handover: Handover, shared: Collection[str]) -> It
             f"a part that applies {name_list(dict.fromkeys(without))} gives no fallback, without which a value can "
             f"neither lapse nor be shed for `{limit.text}`"
         )
-        yield _note("no_fallback", limit.place, cause)
+        yield _note("no_fallback", limit.origin, cause)
 
 
 def _on_the_moment(handover: Handover) -> Iterator[Note]:
@@ -132,13 +132,13 @@ def _on_the_moment(handover: Handover) -> Iterator[Note]:
     is_standing = handover.roles is not None or handover.saved.holdings is not None
     added = handover.unknown_variables()
     for clause in handover.requirements.false_clauses if handover.requirements else ():
-        yield _note("unmeetable", clause.place, f"no values of its variables meet the requirement `{clause.text}`")
+        yield _note("unmeetable", clause.origin, f"no values of its variables meet the requirement `{clause.text}`")
     for load in keeper.loads:
         limit = load.limit
-        if limit.place in keeper.shedding.shed:
-            yield _note("shed", limit.place, f"no decision in force keeps `{limit.text}`, so its load is shed")
+        if limit.origin in keeper.shedding.shed:
+            yield _note("shed", limit.origin, f"no decision in force keeps `{limit.text}`, so its load is shed")
         elif is_standing and (_is_exceeded(load) or _may_be_exceeded_by(added, load)):
-            yield _note("exceeded", limit.place, f"`{limit.text}` may be exceeded until its parties have followed")
+            yield _note("exceeded", limit.origin, f"`{limit.text}` may be exceeded until its parties have followed")
     yield from _on_overdue_parties(keeper)
     if any(holding.party == UNKNOWN_PARTY and not holding.has_expired for holding in keeper.holdings):
         text = (

@@ -17,9 +17,10 @@ from agentnet.handover.saved import Saved
 from agentnet.handover.setpoints import Setpoints
 from agentnet.handover.waves import AFTER_A_DECISION
 from agentnet.model.answers.setpoint import Setpoint
+from agentnet.model.compile.limits import Requirements, UnmeetableLimit
+from agentnet.model.compile.origin import Origin
 from agentnet.model.options import DEFAULT_GRACE
 from agentnet.model.problem import Part
-from agentnet.model.terms.limit import Place, Requirements, UnmeetableLimit
 from agentnet.model.values.domain import Value
 
 LEAST_PATIENCE = 1.0  # seconds that a round is expected to take, on top of twice what the last one took
@@ -317,12 +318,12 @@ class Handover:
     def _ties(self) -> Ties:
         return Ties(self._groups(self.keeper.unordered_moves), self.keeper.awaited_own_variables())
 
-    def _groups(self, given_up: Collection[Place]) -> list[frozenset[str]]:
+    def _groups(self, given_up: Collection[Origin]) -> list[frozenset[str]]:
         """The variables of each of the host's ties, and of each of those limits."""
         if self.requirements is None:
             return []
         groups = [frozenset(tie.scope) for tie in self.requirements.ties]
-        groups += [frozenset(limit.variables) for limit in self.keeper.limits if limit.place in given_up]
+        groups += [frozenset(limit.variables) for limit in self.keeper.limits if limit.origin in given_up]
         return groups
 
     def _review_keeper(self, now: float) -> Allowances:

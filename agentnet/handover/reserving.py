@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from agentnet.handover.holding import Holding
 from agentnet.handover.messages import NO_VALUE
-from agentnet.model.language.syntax import Node, constant, equality, junction
+from agentnet.model.compile.limits import Limit, single_clauses
+from agentnet.model.language.nodes import Constant, Var, comparison, conjunction
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.fixing import term_with_values, tree_with_values
-from agentnet.model.terms.limit import Limit, clauses_of
 from agentnet.model.terms.tables import Table
 from agentnet.model.values.domain import Value
 from agentnet.model.values.scale import EMPTY, Interval
@@ -52,13 +52,13 @@ def planned_around(
     constants: dict[int, dict[int, dict[str, Value]]] = {}  # by requirement and clause
     bounds: dict[tuple[str, int], Term] = {}
     for limit in limits:
-        if limit.place.agent != part.name:
+        if limit.origin.agent != part.name:
             continue
         ranks = _ranks_to_fix(limit, reserved, held)
         if not ranks:
             continue
         values = {name: limit.scales[name].value(rank) for name, rank in ranks.items()}
-        constants.setdefault(limit.place.requirement, {})[limit.place.clause] = values
+        constants.setdefault(limit.origin.term, {})[limit.origin.clause] = values
         for name in ranks.keys() - held.keys():
             bounds[name, limit.signs[name]] = _no_harder(part, limit, name, reserved[name].setpoint, ranks[name])
     if not constants:
@@ -91,8 +91,10 @@ def _ranks_to_fix(limit: Limit, reserved: Mapping[str, Reserved], held: Mapping[
 def _with_constants(part: Part, requirement: Term, by_clause: Mapping[int, Mapping[str, Value]]) -> Term:
     if not isinstance(requirement, Expression):
         return term_with_values(requirement, part.domains, by_clause[0], requirement=True)
-    clauses = [tree_with_values(each, by_clause.get(number, {})) for number, each in enumerate(clauses_of(requirement))]
-    return Expression(None, junction("and", clauses), part.domains, requirement=True)
+    clauses = [
+        tree_with_values(each, by_clause.get(number, {})) for number, each in enumerate(single_clauses(requirement))
+    ]
+    return Expression(None, conjunction(clauses), part.domains, requirement=True)
 
 
 def _no_harder(part: Part, limit: Limit, name: str, setpoint: float, worst: float) -> Term:
@@ -106,5 +108,5 @@ def _no_harder(part: Part, limit: Limit, name: str, setpoint: float, worst: floa
         allowed = [not limit.is_harder(name, rank, bound) for rank in scale.ranks()]
         return Table((name,), allowed, part.domains, requirement=True)
     symbol = "<=" if limit.signs[name] > 0 else ">="
-    comparison = equality(Node("variable", name), constant(scale.value(bound)), symbol)
-    return Expression(None, comparison, part.domains, requirement=True)
+    test = comparison(Var(name), symbol, Constant(scale.value(bound)))
+    return Expression(None, test, part.domains, requirement=True)

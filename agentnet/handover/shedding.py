@@ -8,7 +8,7 @@ from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
 from agentnet.handover.messages import interval_at
 from agentnet.handover.shed_parties import ShedChoice
-from agentnet.model.terms.limit import Place
+from agentnet.model.compile.origin import Origin
 from agentnet.model.values.scale import Interval
 
 CALM_SECONDS = 10.0  # for which a limit must be met before its parties return without a new decision
@@ -32,62 +32,62 @@ class Shedding:
     """
 
     def __init__(self) -> None:
-        self.shed: set[Place] = set()
+        self.shed: set[Origin] = set()
         self.count = 0
         self.was_infeasible = False
-        self._choices: dict[Place, ShedChoice] = {}
-        self._periods: dict[Place, _UnmetPeriod] = {}
-        self._unmet_at_last_review: set[Place] = set()
+        self._choices: dict[Origin, ShedChoice] = {}
+        self._periods: dict[Origin, _UnmetPeriod] = {}
+        self._unmet_at_last_review: set[Origin] = set()
         self._patience = 0.0
 
     def review(self, now: float, loads: Sequence[Load], patience: float) -> None:
         """`patience` is how long a round may take to mend a limit."""
         self._patience = patience
-        unmet = {load.limit.place for load in loads if self._is_unmet(load)}
-        self._age_periods(now, {load.limit.place for load in loads})
-        self._begin_periods(now, [load for load in loads if load.limit.place in unmet])
+        unmet = {load.limit.origin for load in loads if self._is_unmet(load)}
+        self._age_periods(now, {load.limit.origin for load in loads})
+        self._begin_periods(now, [load for load in loads if load.limit.origin in unmet])
         self._unmet_at_last_review = unmet
         going_on = self.shed & (unmet | self._periods.keys())
-        beginning = {place for place in unmet - self.shed if now >= self._periods[place].first + patience}
+        beginning = {origin for origin in unmet - self.shed if now >= self._periods[origin].first + patience}
         self.count += len(beginning)
         self.shed = going_on | beginning
-        self._choices = {place: self._choices.get(place) or ShedChoice() for place in self.shed}
+        self._choices = {origin: self._choices.get(origin) or ShedChoice() for origin in self.shed}
 
     def _is_unmet(self, load: Load) -> bool:
         """Whether the limit needs shedding, or still needs it."""
-        if load.limit.place not in self.shed:
+        if load.limit.origin not in self.shed:
             if load.holds and not _has_shed_supplier(load):
                 return False
             if not any(_can_be_shed(load, holding) for holding in load.holdings):
                 return False
         return not load.holds_with(partial(_expected, load))
 
-    def _age_periods(self, now: float, places: Collection[Place]) -> None:
+    def _age_periods(self, now: float, origins: Collection[Origin]) -> None:
         """Extend the periods of these limits that have gone on until now, and forget those that are over."""
         periods = {}
-        for place, period in self._periods.items():
-            last = now if place in self._unmet_at_last_review else period.last
-            if place in places and now < last + self._seconds_until_over(place):
-                periods[place] = _UnmetPeriod(period.first, last)
+        for origin, period in self._periods.items():
+            last = now if origin in self._unmet_at_last_review else period.last
+            if origin in origins and now < last + self._seconds_until_over(origin):
+                periods[origin] = _UnmetPeriod(period.first, last)
         self._periods = periods
 
     def _begin_periods(self, now: float, unmet: Sequence[Load]) -> None:
         """Begin a period for each limit that has none. One that is shed needs none if a new decision meets it."""
         for load in unmet:
-            place = load.limit.place
-            is_about_to_end = place in self.shed and load.holds_with(Holding.heading)
+            origin = load.limit.origin
+            is_about_to_end = origin in self.shed and load.holds_with(Holding.heading)
             if not is_about_to_end:
-                self._periods.setdefault(place, _UnmetPeriod(now, now))
+                self._periods.setdefault(origin, _UnmetPeriod(now, now))
 
-    def _seconds_until_over(self, place: Place) -> float:
+    def _seconds_until_over(self, origin: Origin) -> float:
         """How long a limit must be met, for its period to be over."""
-        return CALM_SECONDS if place in self.shed else self._patience
+        return CALM_SECONDS if origin in self.shed else self._patience
 
     def choose(self, now: float, loads: Sequence[Load]) -> set[Holding]:
         """The holdings that are to be at their fallbacks, under the limits that are shed."""
         holdings = set()
         for load in loads:
-            choice = self._choices.get(load.limit.place)
+            choice = self._choices.get(load.limit.origin)
             if choice:
                 holdings.update(choice.choose(now, load, must_shed_all=self.was_infeasible))
         return holdings
@@ -99,8 +99,8 @@ class Shedding:
     def alarms(self) -> list[float]:
         """The times at which shedding may begin, widen or end."""
         times = []
-        for place, period in self._periods.items():
-            times += [period.first + self._patience, period.last + self._seconds_until_over(place)]
+        for origin, period in self._periods.items():
+            times += [period.first + self._patience, period.last + self._seconds_until_over(origin)]
         for choice in self._choices.values():
             times += choice.alarms
         return times

@@ -64,10 +64,10 @@ def _limit(handover: Handover, load: Load) -> dict[str, Any]:
     mix = load.worst_mix(in_use) | load.uncounted_at_worst(handover.unknown_variables())
     reading = load.limit.reading(mix)
     return {
-        "agent": load.limit.place.agent,
-        "name": f"{load.limit.place.requirement + 1}.{load.limit.place.clause + 1}",
+        "agent": load.limit.origin.agent,
+        "name": f"{load.limit.origin.term + 1}.{load.limit.origin.clause + 1}",
         "text": load.limit.text,
         "holds": load.limit.holds(mix),
-        "shed": load.limit.place in handover.keeper.shedding.shed,
+        "shed": load.limit.origin in handover.keeper.shedding.shed,
         **(reading._asdict() if reading else {}),
     }

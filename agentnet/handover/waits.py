@@ -7,7 +7,7 @@ from typing import NamedTuple
 from agentnet.handover.clocks import ANSWER_SECONDS
 from agentnet.handover.holding import Holding
 from agentnet.handover.loads import Load
-from agentnet.model.terms.limit import Place
+from agentnet.model.compile.origin import Origin
 
 
 class _Wait(NamedTuple):
@@ -34,7 +34,7 @@ class Waits:
         self._grace = 0.0
 
     def review(
-        self, now: float, loads: Sequence[Load], shed: Collection[Place], grace: float, refused: Collection[str]
+        self, now: float, loads: Sequence[Load], shed: Collection[Origin], grace: float, refused: Collection[str]
     ) -> None:
         """Note who is waited for, and mark the late and overdue holdings.
 
@@ -83,14 +83,14 @@ class Waits:
         return times
 
 
-def _behind(loads: Sequence[Load], shed: Collection[Place]) -> dict[str, list[tuple[Holding, float]]]:
+def _behind(loads: Sequence[Load], shed: Collection[Origin]) -> dict[str, list[tuple[Holding, float]]]:
     """By party, the holdings that count for more than their goals in some limit, each with the rank that counts."""
     behind: dict[str, list[tuple[Holding, float]]] = {}
     shed_parties = _shed_parties(loads)
     for load in loads:
         for holding in load.holdings:
             # A party that is shed falls back as a whole, so it is no fault of its own if it supplies nothing.
-            is_shed = load.limit.place in shed or holding.party in shed_parties
+            is_shed = load.limit.origin in shed or holding.party in shed_parties
             is_excused = is_shed and load.is_supplier(holding, holding.heading())
             if holding.is_present and load.is_behind(holding) and not is_excused:
                 worst = load.limit.worst(holding.variable, holding.interval)

@@ -14,10 +14,10 @@ import msgspec
 from agentnet.formats.native.writing import part_document
 from agentnet.lifecycle.frames import Offer
 from agentnet.lifecycle.held_values import HeldValue
+from agentnet.model.compile.limits import Requirements
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Function
 from agentnet.model.terms.fixing import with_values
-from agentnet.model.terms.limit import Requirements
 from agentnet.model.terms.narrowing import with_domains
 from agentnet.model.values.domain import Domain
 from agentnet.model.values.steps import Steps

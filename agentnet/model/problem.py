@@ -16,7 +16,7 @@ import numpy as np
 from agentnet.model import limits
 from agentnet.model.errors import InputError, KeyPath, LimitError, brief, suggestion
 from agentnet.model.formulas import Variable, Variables
-from agentnet.model.language.syntax import member_name
+from agentnet.model.language.nodes import member_name
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.objective import Objective as Objective
 from agentnet.model.objective import sign_of

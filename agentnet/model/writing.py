@@ -13,7 +13,7 @@ from agentnet.model.mistakes.kinds import KINDS, Kind, Mistake, Site
 Indices = Mapping[str, Any]
 
 
-class Origin(NamedTuple):
+class AgentSource(NamedTuple):
     """Of an agent in a file with data or indices: its key there, and the places of those terms that have moved."""
 
     template: str
@@ -31,7 +31,7 @@ class Writing:
 
     file: str | None = None
     document: object = None  # as it was parsed, if it has a single agent and so may be a part
-    origins: dict[str, Origin] = field(default_factory=dict)
+    agents: dict[str, AgentSource] = field(default_factory=dict)
     data: Mapping[str, Any] = field(default_factory=dict)
     keepers: dict[str, str] = field(default_factory=dict)  # of the data that is `{under: KEEPER}`, by its name
     families: set[str] = field(default_factory=set)
@@ -45,20 +45,20 @@ class Writing:
 
     def as_written(self, path: KeyPath) -> KeyPath:
         """With a term's place before expansion."""
-        if origin := self._origin(path):
-            return (*path[:2], *origin.moved.get(path[2:4], path[2:4]), *path[4:])
+        if source := self._source(path):
+            return (*path[:2], *source.moved.get(path[2:4], path[2:4]), *path[4:])
         return path
 
     def in_file(self, path: KeyPath) -> KeyPath:
         """With the agent's key in the place of its name."""
-        return ("agents", origin.template, *path[2:]) if (origin := self._origin(path)) else path
+        return ("agents", source.template, *path[2:]) if (source := self._source(path)) else path
 
-    def _origin(self, path: KeyPath) -> Origin | None:
-        return self.origins.get(str(path[1])) if self.origins and len(path) > 1 and path[0] == "agents" else None
+    def _source(self, path: KeyPath) -> AgentSource | None:
+        return self.agents.get(str(path[1])) if self.agents and len(path) > 1 and path[0] == "agents" else None
 
     def was_expanded(self, agent: str) -> bool:
         """Whether it was written with terms, even if they came to nothing."""
-        return agent in self.origins and self.origins[agent].has_terms
+        return agent in self.agents and self.agents[agent].has_terms
 
     def noted(self) -> list[Mistake]:
         return [*self.mistakes, *self.slips.mistakes()]

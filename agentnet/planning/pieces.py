@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
+from agentnet.model.compile.sums import compile_sum
+from agentnet.model.compile.terms import clauses_in, sum_in
 from agentnet.model.errors import LimitError
-from agentnet.model.language.linear import clauses, linear
+from agentnet.model.language.nodes import Compare, Node
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
@@ -82,19 +84,21 @@ def _too_costly(key: str, terms: Iterable[tuple[int, Term]], sizes: dict[str, in
     for number, term in terms:
         parts: list[Computed] = [term] if isinstance(term, Computed) else []
         if isinstance(term, Expression):
-            nodes = [
-                leaf
-                for clause in (clauses(term.tree) if term.requirement else [term.tree])
-                for side in (clause.operands if term.requirement and clause.kind == "compare" else [clause])
-                for leaf in linear(side).weights
-            ]
-            parts = [Expression("", node, term.domains, False) for node in nodes]
+            parts = [Expression("", leaf, term.domains, requirement=False) for leaf in _leaves_of(term)]
         for each in parts:
             try:
                 each.check_cost(cells(each.scope, sizes))
             except LimitError as error:
                 return Costly(error.cause, key, number)
     return None
+
+
+def _leaves_of(term: Expression) -> list[Node]:
+    if not term.requirement:
+        return [leaf for leaf, _ in sum_in(term).leaves()]
+    tests = [clause.node for clause in clauses_in(term)]
+    sides = [side for test in tests for side in (test.operands if isinstance(test, Compare) else [test])]
+    return [leaf for side in sides for leaf, _ in compile_sum(side, term.domains).leaves()]
 
 
 def census_of(parts: Iterable[Part], memory_limit: int | None = None) -> Census:

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
+from agentnet.model.compile.clauses import Bound, Row
+from agentnet.model.compile.sums import Leaf, Sum, added, compile_sum
+from agentnet.model.compile.terms import clauses_in, sum_in
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import checkpoint
-from agentnet.model.language.linear import Linear, clauses, difference, head, linear
-from agentnet.model.language.operations import COMPARISONS
-from agentnet.model.language.syntax import Node
+from agentnet.model.language.nodes import ADDING, Arithmetic, Node, Var, operation, variables_in, with_operands
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Cells, Term
 from agentnet.model.terms.computed import Expression
@@ -31,7 +33,7 @@ class Piece(NamedTuple):
     factor: Factor
 
 
-class _Sum(NamedTuple):
+class _WholeSum(NamedTuple):
     """The summands add up to `scale` times the sum."""
 
     summands: list[Summand]
@@ -67,7 +69,9 @@ class Splitter:
     """For one factor of `whole_cells`. Its tables may hold `room` values."""
 
     def __init__(self, part: Part, first_number: int, whole_cells: int, room: int) -> None:
-        self._part, self._whole_cells = part, whole_cells
+        self._part = part
+        self._whole_cells = whole_cells
+        self._places = {name: place for place, name in enumerate(part.domains)}
         self._domains = dict(part.domains)
         self._pieces: list[Piece] = []
         self.chains = Chains(part.name, first_number, room)
@@ -89,15 +93,16 @@ class Splitter:
         return math.prod([self.chains.sizes.get(name) or len(self._domains[name]) for name in scope])
 
     def _utility(self, utility: Utility) -> None:
-        form, sign = Linear[Node](), 1 if self._part.objective == "max" else -1
+        sign = self._part.sign
+        sums: list[Sum] = []
         tables: list[tuple[tuple[str, ...], Ratios]] = []
         for term in self._part.utility:
             if isinstance(term, Expression):
-                form.add(linear(term.tree), sign)
+                sums.append(sum_in(term))
             else:
                 values = self._allowed_values(term)
                 tables.append((term.scope, values if sign > 0 else -values))
-        summands, scale = self._sum(form, tables)
+        summands, scale = self._sum(added(sums).times(sign), tables)
         total = self.chains.total(summands)
         self._pieces.append(Piece("utility", _Reading(total, lambda sums: utility.levels(Cells(Ratios(sums, scale))))))
 
@@ -115,34 +120,38 @@ class Splitter:
     def _requirement(self, term: Term) -> None:
         if not isinstance(term, Expression):
             raise Unsplittable
-        for clause in clauses(term.tree):
-            compares = clause.kind == "compare" and len(clause.operators) == 1 and clause.operators[0] in COMPARISONS
-            if compares and self._cells(clause.variables()) > SMALL_TABLE and self._compared(clause):
+        for clause in clauses_in(term):
+            is_wide = self._cells(variables_in(clause.node)) > SMALL_TABLE
+            if isinstance(clause, Row) and is_wide and self._add_row(clause):
                 continue
-            narrow = Expression("", self._without_sums(clause), self._domains, True)
+            narrow = Expression("", self._without_sums(clause.node), self._domains, requirement=True)
             self._add_rule(narrow.scope, self._tabulated(narrow).values.tops != 0)
 
-    def _compared(self, clause: Node) -> bool:
-        """False if the sides are no sums of small numeric leaves. Strings compare too."""
-        form, (symbol,) = difference(*clause.operands), clause.operators
-        if any(len(scope := leaf.variables()) > 1 and self._cells(scope) > SMALL_TABLE**2 for leaf in form.weights):
+    def _add_row(self, row: Row) -> bool:
+        """Add the row as a chain of partial sums. False, with nothing added, if a leaf is too wide or fails."""
+        scopes = [variables_in(leaf) for leaf, _ in row.total.rest]
+        if any(len(scope) > 1 and self._cells(scope) > SMALL_TABLE**2 for scope in scopes):
             return False
+        first = row.bounds[0]
         try:
-            summands = self._sum(form, narrows=False).summands
+            summands, scale = self._sum(replace(row.total, constant=row.total.constant - first.edge), narrows=False)
         except InputError:
             return False
-        if symbol == "==":
+        if len(row.bounds) == 1 and first.symbol == "==":
             self.chains.require_zero(summands)
-        else:
-            total = self.chains.total(summands, 0 if ">" in symbol else -math.inf, 0 if "<" in symbol else math.inf)
-            holds = _Reading(total, lambda sums: np.where(COMPARISONS[symbol](sums, 0), np.inf, -np.inf))
-            self._pieces.append(Piece("rule", holds))
+            return True
+        lows, highs = zip(*[Bound(each.symbol, (each.edge - first.edge) * scale).whole_ends() for each in row.bounds])
+        low = max(lows)
+        high = min(highs)
+        total = self.chains.total(summands, low, high)
+        holds = _Reading(total, lambda sums: np.where((low <= sums) & (sums <= high), np.inf, -np.inf))
+        self._pieces.append(Piece("rule", holds))
         return True
 
     def _sum(
-        self, form: Linear[Node], tables: Sequence[tuple[tuple[str, ...], Ratios]] = (), narrows: bool = True
-    ) -> _Sum:
-        """As whole numbers, with one summand for each scope."""
+        self, total: Sum, tables: Sequence[tuple[tuple[str, ...], Ratios]] = (), narrows: bool = True
+    ) -> _WholeSum:
+        """As whole numbers, with one summand for each scope. If it `narrows`, sums within its leaves are split too."""
         by_scope: dict[tuple[str, ...], Ratios] = {}
         ranges: dict[str, tuple[range, Rational]] = {}
 
@@ -151,29 +160,36 @@ class Splitter:
 
         for scope, values in tables:
             add(scope, values)
-        for leaf, weight in form.weights.items():
+        for leaf, weight in self._in_order(total):
             checkpoint()
-            listed = self._domains[str(leaf.detail)].values if leaf.kind == "variable" else None
-            if isinstance(listed, range) and weight:
-                ranges[str(leaf.detail)] = listed, weight
+            listed = self._domains[leaf.name].values if isinstance(leaf, Var) else None
+            if isinstance(leaf, Var) and isinstance(listed, range):
+                ranges[leaf.name] = listed, weight
             else:
                 term = Expression("", self._without_sums(leaf) if narrows else leaf, self._domains, False)
                 add(term.scope, self._tabulated(term).values * Ratios(*weight.as_integer_ratio()))
         for name in [name for name in ranges if (name,) in by_scope]:
             listed, weight = ranges.pop(name)
             add((name,), Ratios(np.array(listed)) * Ratios(*weight.as_integer_ratio()))
-        constant = form.constant + (by_scope.pop(()).objects().item() if () in by_scope else 0)
+        constant = total.constant + (by_scope.pop(()).objects().item() if () in by_scope else 0)
         return _whole_numbers(constant, ranges, by_scope)
+
+    def _in_order(self, total: Sum) -> list[Leaf]:
+        """Its summands by their first variables in the part's order, so that the written one leaves no trace."""
+        return sorted(
+            total.leaves(), key=lambda leaf: min(map(self._places.__getitem__, variables_in(leaf[0])), default=0)
+        )
 
     def _without_sums(self, node: Node) -> Node:
         """The expression with a variable in the place of each wide sum."""
-        if not node.operands or self._cells(node.variables()) <= SMALL_TABLE:
+        if not node.operands or self._cells(variables_in(node)) <= SMALL_TABLE:
             return node
-        if node.kind == "arithmetic" and node.operators[-1] not in ("+", "-") and len(node.operands) > 2:
-            node = Node("arithmetic", node.operators[-1:], (head(node, len(node.operators) - 1), node.operands[-1]))
-        if node.kind != "arithmetic" or node.operators[-1] not in ("+", "-"):
-            return node._replace(operands=tuple(map(self._without_sums, node.operands)))
-        summands, scale = self._sum(linear(node))
+        if isinstance(node, Arithmetic) and node.operators[-1] not in ADDING:
+            left, symbol, right = node.last_operation()
+            return operation(symbol, self._without_sums(left), self._without_sums(right))
+        if not isinstance(node, Arithmetic):
+            return with_operands(node, list(map(self._without_sums, node.operands)))
+        summands, scale = self._sum(compile_sum(node, self._domains))
         if len(summands) == 1:
             (only,) = summands
             if self.chains.sizes.keys().isdisjoint(only.scope):
@@ -181,7 +197,7 @@ class Splitter:
             summands.append(Listed((), 0, only.most))  # it rests on an inner sum, which `node` does not mention
         total = self.chains.total(summands)
         self._domains[total.scope[0]] = _SumDomain(total, scale)
-        return Node("variable", total.scope[0])
+        return Var(total.scope[0])
 
     def _tabulated(self, term: Term) -> Cells:
         sizes = [len(self._domains[name]) for name in term.scope]
@@ -194,7 +210,7 @@ class Splitter:
 
 def _whole_numbers(
     constant: Rational, ranges: dict[str, tuple[range, Rational]], tables: dict[tuple[str, ...], Ratios]
-) -> _Sum:
+) -> _WholeSum:
     bottoms = [{table.bottom} if table.shared else set(table.bottom.ravel().tolist()) for table in tables.values()]
     scale = constant.denominator
     for bottom in set().union(*bottoms, [weight.denominator for _, weight in ranges.values()]):
@@ -210,4 +226,4 @@ def _whole_numbers(
         Run(name, each.start * step, each.step * step, len(each), most) for name, (each, step) in steps.items()
     ]
     first, *rest = sorted(summands, key=spread) or [Listed((), 0, most)]
-    return _Sum([first.affine(1, offset), *rest], scale)
+    return _WholeSum([first.affine(1, offset), *rest], scale)

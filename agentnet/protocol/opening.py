@@ -6,8 +6,11 @@ from typing import Any
 from agentnet.model.errors import InputError
 from agentnet.model.fairness.draw import drawn
 from agentnet.model.interruption import stoppable
+from agentnet.model.language.functions import for_all_releases, may_call_newer_functions
+from agentnet.model.language.writing import text_of
 from agentnet.model.problem import Part
-from agentnet.model.terms.computed import Function
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression, Function
 from agentnet.model.terms.making import make_term
 from agentnet.model.values.domain import Domain
 from agentnet.planning.census import Census
@@ -29,7 +32,7 @@ class Terms:
         part = self._content
         if not isinstance(part, Part):
             return part
-        return [term.source() for term in part.utility], [term.source() for term in part.require]
+        return list(map(_source_of, part.utility)), list(map(_source_of, part.require))
 
     def part(self, name: str, census: Census, shared: dict[str, Domain]) -> Part:
         if isinstance(self._content, Part):
@@ -44,6 +47,14 @@ class Terms:
             raise error.under("agents", name).quoting() from None
         part = Part(name, agent.objective, terms, rules, domains, agent.owners)
         return part if census.draw is None else drawn(part, census.draw, moves_terms=False)  # text is as it was written
+
+
+def _source_of(term: Term) -> Any:
+    """The term as a file would write it, with no function that a coordinator of an earlier release lacks."""
+    source = term.source()
+    if isinstance(term, Expression) and may_call_newer_functions(str(source)):
+        return text_of(for_all_releases(term.written))
+    return source
 
 
 class Open(Message, Task):

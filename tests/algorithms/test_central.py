@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.algorithms.central import session, supervision
+from agentnet.algorithms.central.model import Model
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.runtime.control import Control
@@ -37,10 +38,10 @@ def no_small_tables():
     """Make small expressions take the paths that are meant for large ones."""
     with (
         no_enumeration(),
-        mock.patch("agentnet.algorithms.central.encoding.FEW_VALUES", 2),
-        mock.patch.multiple("agentnet.algorithms.central.expressions", SMALL_TABLE=1, FEW_DIVISORS=2, MOST_DIVISORS=4),
-        mock.patch("agentnet.algorithms.central.encoding.SMALL_TABLE", 1),
-        mock.patch("agentnet.algorithms.central.variables.FEW_VALUES", 2),
+        mock.patch.object(Model, "tabulation", Model.tabulation._replace(numbers=1)),
+        mock.patch.multiple("agentnet.algorithms.central.nonlinear", FEW_DIVISORS=2, MOST_DIVISORS=4),
+        mock.patch("agentnet.encoding.expressions.SMALL_TABLE", 1),
+        mock.patch("agentnet.encoding.encoder.SMALL_TABLE", 1),
     ):
         yield
 

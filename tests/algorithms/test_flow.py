@@ -15,8 +15,6 @@ from agentnet.formats.power.grid import ration
 from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.generators.power import random_grid
-from agentnet.model.problem import parts_of
-from agentnet.model.terms.counts import Count
 from tests.support import oracle
 from tests.support.networks import KINDS, network_document
 from tests.support.samples import mixed_document
@@ -107,7 +105,7 @@ def test_a_refusal_names_what_is_no_network(utility, rule, reason):
 
 @settings(max_examples=EXAMPLES)
 @given(seed=seeds)
-def test_counts_kept_as_lists_agree_with_brute_force(seed):
+def test_counts_agree_with_brute_force(seed):
     chance, people = random.Random(seed), ["a", "b", "c", "d"]
     document = {"format": "agentnet/1", "variables": {}, "agents": {}}
     for person in people:
@@ -117,9 +115,7 @@ def test_counts_kept_as_lists_agree_with_brute_force(seed):
         tests = " + ".join(f"({person} == {item!r})" for person in chance.sample(people, chance.randint(2, 4)))
         limit = chance.choice(["<= 1", "< 3", ">= 1", "== 2", "> 0"])
         document["agents"][item] = {"require": [f"{tests} {limit}"]}
-    with mock.patch("agentnet.model.terms.counts.LONG", 0):
-        assert isinstance(parts_of(problem_from(document))[-1].require[0], Count)
-        check(document)
+    check(document)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,5 +1,4 @@
 import itertools
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,11 +8,10 @@ from hypothesis import strategies as st
 from agentnet import InputError
 from agentnet.model.language.data import Names
 from agentnet.model.language.operations import exact
-from agentnet.model.language.parsing import parse
-from agentnet.model.language.plain import plain_tree
+from agentnet.model.language.parsing import expand, parse
 from agentnet.model.language.scalar import value_of
-from agentnet.model.language.source import source_of
-from agentnet.model.language.translation import Translator
+from agentnet.model.language.shapes import tree_by_shape
+from agentnet.model.language.template import Template
 from agentnet.model.terms.making import make_term
 from agentnet.model.values.domain import Domain, grid
 from tests.support.oracle import python_value
@@ -65,7 +63,7 @@ def test_an_expression_means_what_python_means_in_fractions(text):
         assert "too large" in str(error) or "fractional power" in str(error)
     else:
         assignments = [dict(zip(VALUES, map(exact, values))) for values in itertools.product(*VALUES.values())]
-        assert [value_of(parse(text), each) for each in assignments[::7]] == expected[::7]
+        assert [value_of(parse(text, {}).tree, each) for each in assignments[::7]] == expected[::7]
         if all(not isinstance(value, str) and abs(value) < 1e100 for value in expected):
             assert table(text) == expected
 
@@ -131,29 +129,74 @@ pieces = st.sampled_from(
 )
 
 
+def read_in_full(text):
+    return expand(Template(text, Names()))
+
+
+def check_shape(text):
+    tree = tree_by_shape(text)
+    if tree is not None:
+        parsed = read_in_full(text)
+        assert (repr(tree), text) == (repr(parsed.tree), parsed.text)  # repr tells 1 from 1.0 and from True
+    return tree
+
+
 @settings(max_examples=300)
 @given(st.lists(pieces, max_size=6).map("".join), st.sampled_from([" <= 1", " == 2", " < 01", ""]), st.booleans())
-def test_the_quick_reading_of_a_long_count_is_the_ordinary_one(middle, end, bracketed):
-    def outcome():
-        try:
-            return table(text, requirement=True)
-        except InputError as error:
-            return str(error)
-
-    text = f"{'(' * bracketed}(s == 'off') + {middle}(m == 'on'){')' * bracketed}{end}"
-    with mock.patch("agentnet.model.terms.counts.LONG", 0):
-        quick = outcome()
-    assert quick == outcome()
+def test_a_count_is_read_by_its_shape_as_it_is_in_full(middle, end, bracketed):
+    check_shape(f"{'(' * bracketed}(s == 'off') + {middle}(m == 'on'){')' * bracketed}{end}")
 
 
-@given(
-    st.lists(st.sampled_from(["a", "b", "if", "c", "7", "07", "0", "+", "-", "*", "/", "==", "<=", "<"]), max_size=7)
-)
-@example(["a", "+", "b", "-", "7", "==", "b", "/", "7"])
-@example(["a", "*", "b", "+", "7"])
-@example(["a", "-", "b", ">=", "0"])
-def test_a_plain_expression_is_read_as_pythons_parser_reads_it(words):
-    if tree := plain_tree(text := " ".join(words), {"a", "b", "if"}):
-        source = source_of(text)
-        assert tree == Translator(source, Names(), {}, 1).node(source.tree)
-    assert plain_tree("a + b == 7", {"a", "b"}) and not plain_tree("a + c", {"a"})
+WORDS = [
+    "a",
+    "b",
+    "if",
+    "else",
+    "in",
+    "not",
+    "_",
+    "_0",
+    "µ",
+    "é",
+    "e\u0301",
+    "x²",
+    "7",
+    "07",
+    "0",
+    "1.5",
+    "1.",
+    "1e3",
+    "e3",
+]
+MARKS = [
+    *"+-*/<(),.'\"#=[] ",
+    " ",
+    "==",
+    "**",
+    "min(",
+    "var(",
+    "var('a b')",
+    "'w'",
+    "f",
+    "default=",
+    "True",
+    "\n",
+    "\\",
+]
+
+
+@settings(max_examples=1500)
+@given(st.lists(st.sampled_from(WORDS + MARKS), max_size=7).map("".join))
+@example("min(a, b, default=0)")
+@example("a if b else'w'")
+@example("f'w'")
+@example("'w' 'w'")
+@example("'a\u2028b' == a")
+@example("len([a, b]) + sum(a for a in [b])")
+def test_any_text_is_read_by_its_shape_as_it_is_in_full(text):
+    check_shape(text)
+
+
+@given(expressions)
+def test_every_ordinary_expression_has_a_shape(text):
+    assert check_shape(text) is not None

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import agentnet
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.warnings import warnings_about
+from agentnet.model.compile import monotony
+from agentnet.model.compile.limits import Requirements
 from agentnet.model.problem import parts_of
-from agentnet.model.terms import monotony
-from agentnet.model.terms.limit import Requirements
 from agentnet.runtime.agent.joining import Judged, judge_edit
 from tests.support.samples import lone_part, part_from
 

@@ -1,8 +1,9 @@
 """The whole problem solved by the coordinator with OR-Tools CP-SAT. Agents only open their parts.
 
-`model` keeps exact sums over the solver's integers, and `encoding` translates the parts into it. `fairest`, `largest`
-and `pareto` say what to ask the solver, `session` asks it, and `supervision` holds it to the limits. Those need
-OR-Tools, and are imported only for a problem too large for `enumeration`.
+`model` is the encoder's backend, with exact sums over the solver's integers, and `nonlinear` adds what only CP-SAT can
+take. `encoding` puts the parts into it. `fairest`, `largest` and `pareto` say what to ask the solver, `session` asks
+it, and `supervision` holds it to the limits. Those need OR-Tools, and are imported only for a problem too large for
+`enumeration`.
 """
 
 from agentnet.protocol.acceptance import Accepts

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from agentnet.algorithms.central.model import Form, Model, minus, negation, number, scaled, value_in
+from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.search import Search
-from agentnet.algorithms.central.variables import weighted
+from agentnet.encoding.forms import Form, minus, negation, scaled, value_in, weighted
 from agentnet.model.interruption import stoppable
 from agentnet.model.values.numbers import SCALE, billionths
 from agentnet.protocol.passes import shared_start
@@ -94,10 +94,10 @@ class Fairest(Search):
         stairs = []
         for each in stoppable(self.standings, 16):
             now, below = value_in(self.best, each.whole), max(each.low, each.least(levels[0]))
-            stair, reached = number(below), number(1)
+            stair, reached = Form(below), Form(1)
             for climbers, height in zip(climbs, map(each.least, levels)):
                 if height > each.high:
-                    reached = number(0)
+                    reached = Form(0)
                 elif height > below:
                     before, reached = reached, model.flag()
                     hint.append(int(now >= height))

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from agentnet.algorithms.central.model import LARGEST, in_units, scaled, total, value_in
+from agentnet.algorithms.central.model import LARGEST
 from agentnet.algorithms.central.search import Search
+from agentnet.encoding.forms import in_units, scaled, total, value_in
 from agentnet.model.values.numbers import SCALE, Rational
 
 

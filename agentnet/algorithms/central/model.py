@@ -1,7 +1,6 @@
-"""A CP-SAT model whose sums have exact rational weights of any size.
+"""A CP-SAT model whose sums have exact rational weights of any size, as the encoder's backend.
 
-A *form* is such a sum over the solver's variables, by their numbers. A *truth* is a form that is always 0 or 1. Every
-variable made here is determined by its inputs, so a form's value in a solution is the true one.
+Every variable made here is determined by its inputs, so a form's value in a solution is the true one.
 """
 
 import math
@@ -11,10 +10,10 @@ from fractions import Fraction
 from functools import reduce
 
 from agentnet.algorithms.central.proto import Proto, Sum
-from agentnet.model.language.linear import Linear
+from agentnet.encoding.backend import Backend, Tabulation, TooLarge
+from agentnet.encoding.forms import Form, common_unit, in_units, minus, negation, scaled, variable
+from agentnet.model.interruption import stoppable
 from agentnet.model.values.numbers import Rational, magnitude
-
-Form = Linear[int]
 
 LARGEST = 2**50  # of a sum that the solver is given; it compares objectives as floats
 WIDEST = 2**40  # of a variable that stands for a sum; a wider one would leave no room for its own weight
@@ -24,52 +23,15 @@ LARGEST_REACH = 2**63 - 2**56  # the solver refuses ranges that add up past 64 b
 TRUE = 0  # the literal of the first variable, which is fixed at 1
 
 
-class TooLarge(Exception):
-    """The numbers do not fit the solver's integers."""
-
-
-def number(value: Rational) -> Form:
-    return Linear(value)
-
-
-def scaled(form: Form, factor: Rational, offset: Rational = 0) -> Form:
-    return Linear[int](offset).add(form, factor)
-
-
-def minus(one: Form, other: Form) -> Form:
-    return scaled(one, 1).add(other, -1)
-
-
-def total(forms: Iterable[Form]) -> Form:
-    result = number(0)
-    for form in forms:
-        result.add(form)
-    return result
-
-
-def negation(truth: Form) -> Form:
-    return scaled(truth, -1, 1)
-
-
-def in_units(form: Form) -> tuple[Form, Rational]:
-    """The form is its constant, plus `unit` times these whole weights, which have no common factor."""
-    weights = {index: weight for index, weight in form.weights.items() if weight}
-    scale = math.lcm(*{weight.denominator for weight in weights.values()})
-    wholes = {index: weight.numerator * (scale // weight.denominator) for index, weight in weights.items()}
-    common = math.gcd(*wholes.values()) or 1
-    unit = common if scale == 1 else Fraction(common, scale)
-    return Linear(0, {index: whole // common for index, whole in wholes.items()}), unit
-
-
-def quotient(top: Rational, bottom: Rational) -> Rational:
+def _quotient(top: Rational, bottom: Rational) -> Rational:
     return top if bottom == 1 else Fraction(top) / bottom
 
 
-def value_in(solution: Sequence[int], form: Form) -> Rational:
-    return form.constant + sum([weight * solution[index] for index, weight in form.weights.items()])
+class Model(Backend):
+    tabulation = Tabulation(numbers=64, tests=0, last_resort=2**17, terms=2**20)
+    prefers_allowed_cells = True
+    relaxes = False
 
-
-class Model:
     def __init__(self) -> None:
         self.sat = Proto()
         self.sat.add_variable(1, 1)  # TRUE
@@ -89,17 +51,19 @@ class Model:
 
     def integer(self, low: int, high: int) -> Form:
         if low == high:
-            return number(low)
+            return Form(low)
         reach = self._reach + max(-low, high, high - low)
         if max(-low, high) > LARGEST or reach > LARGEST_REACH:
             raise TooLarge
         self._reach = reach
         self.sat.add_variable(low, high)
         self._ranges.append((low, high))
-        return Linear(0, {self.variable_count - 1: 1})
+        return variable(self.variable_count - 1)
 
-    def flag(self) -> Form:
-        return self.integer(0, 1)
+    def one_of(self, count: int) -> list[Form]:
+        truths = [self.flag() for _ in stoppable(range(count))]
+        self.sat.add_exactly_one([self.literal(truth) for truth in truths])
+        return truths
 
     def bounds(self, form: Form) -> tuple[Rational, Rational]:
         low = high = form.constant
@@ -125,19 +89,19 @@ class Model:
         """An objective that grows with the form. If its weights are too large, only their leading digits count."""
         whole = in_units(form)[0]
         excess = max(Fraction(1), Fraction(self.size(whole), LARGEST))
-        return Linear(0, {index: int(weight / excess) for index, weight in whole.weights.items()})
+        return Form(0, {index: int(weight / excess) for index, weight in whole.weights.items()})
 
     def named(self, whole: Form, low: Rational | None = None, high: Rational | None = None) -> Form:
         """As one variable. `low` and `high` are bounds that are known to hold."""
         if len(whole.weights) <= 1:
             return whole
         least, most = self.bounds(whole)
-        variable = self.integer(int(least if low is None else low), int(most if high is None else high))
-        self.require_zero(minus(variable, whole))
-        return variable
+        result = self.integer(int(least if low is None else low), int(most if high is None else high))
+        self.require_zero(minus(result, whole))
+        return result
 
     def literal(self, truth: Form) -> int:
-        truth = self.named(Linear(truth.constant, {at: each for at, each in truth.weights.items() if each}), 0, 1)
+        truth = self.named(Form(truth.constant, {at: each for at, each in truth.weights.items() if each}), 0, 1)
         if not truth.weights:
             return TRUE if truth.constant else ~TRUE
         ((index, weight),) = truth.weights.items()
@@ -150,7 +114,7 @@ class Model:
     def require(self, form: Form, *, strictly: bool = False, when: Form | None = None) -> None:
         """That the form is at least 0, or more than 0."""
         whole, unit = in_units(form)
-        edge = quotient(-form.constant, unit)
+        edge = _quotient(-form.constant, unit)
         whole.constant = -(math.floor(edge) + 1 if strictly else math.ceil(edge))
         low, high = self.bounds(whole)
         if low >= 0:
@@ -169,16 +133,16 @@ class Model:
 
     def _shortened(self, whole: Form) -> Form:
         """The form divided by a power of two and rounded down, as in long division. It has the same sign."""
-        reach = self.size(Linear(1, dict.fromkeys(whole.weights, 1)))
+        reach = self.size(Form(1, dict.fromkeys(whole.weights, 1)))
         if (base := 2 ** min(24, (LARGEST // int(reach) // 4).bit_length() - 1)) < 2:
             raise TooLarge
-        rest = Linear(whole.constant % base, {index: weight % base for index, weight in whole.weights.items()})
-        leading = Linear(whole.constant // base, {index: weight // base for index, weight in whole.weights.items()})
+        rest = Form(whole.constant % base, {index: weight % base for index, weight in whole.weights.items()})
+        leading = Form(whole.constant // base, {index: weight // base for index, weight in whole.weights.items()})
         return leading.add(self.floor(scaled(rest, Fraction(1, base))))
 
     def require_zero(self, form: Form, when: Form | None = None) -> None:
         whole, unit = in_units(form)
-        whole.constant = quotient(form.constant, unit)
+        whole.constant = _quotient(form.constant, unit)
         if whole.constant.denominator > 1 or not whole.weights or self.size(whole) > LARGEST:
             self.require(form, when=when)
             self.require(scaled(form, -1), when=when)
@@ -188,29 +152,18 @@ class Model:
     def require_any(self, truths: Iterable[Form]) -> None:
         self.sat.add_or([self.literal(truth) for truth in truths])
 
-    def is_at_least_zero(self, form: Form) -> Form:
-        low, high = self.bounds(form)
-        if low >= 0 or high < 0:
-            return number(int(low >= 0))
-        flag = self.flag()
-        self.require(form, when=flag)
-        self.require(scaled(form, -1), strictly=True, when=negation(flag))
-        return flag
-
-    def is_zero(self, form: Form) -> Form:
-        return self.all_of([self.is_at_least_zero(form), self.is_at_least_zero(scaled(form, -1))])
+    def forbid(self, together: Sequence[Form], options: Sequence[Form]) -> None:
+        for option in options:
+            self.require_any(map(negation, [*together, option]))
 
     def all_of(self, truths: Iterable[Form]) -> Form:
         open_truths = [truth for truth in truths if truth.weights or not truth.constant]
         if len(open_truths) < 2 or not all(truth.weights for truth in open_truths):
-            return min(open_truths, key=lambda truth: len(truth.weights), default=number(1))
+            return min(open_truths, key=lambda truth: len(truth.weights), default=Form(1))
         flag, literals = self.flag(), [self.literal(truth) for truth in open_truths]
         self.sat.add_and(literals, only_if=[self.literal(flag)])
         self.sat.add_or([self.literal(flag), *(~each for each in literals)])
         return flag
-
-    def any_of(self, truths: Iterable[Form]) -> Form:
-        return negation(self.all_of(map(negation, truths)))
 
     def only_if(self, truth: Form, form: Form) -> Form:
         """The form where the truth holds, and 0 elsewhere."""
@@ -220,7 +173,7 @@ class Model:
         result = scaled(truth, form.constant)
         if len(whole.weights) > 1 and self.size(whole) > WIDEST:
             for index, weight in whole.weights.items():
-                result.add(self.only_if(truth, Linear(0, {index: 1})), weight * unit)
+                result.add(self.only_if(truth, variable(index)), weight * unit)
         elif (ends := self.bounds(whole)) == (0, 1):
             result.add(self.all_of([truth, whole]), unit)
         elif whole.weights:
@@ -230,13 +183,10 @@ class Model:
             result.add(kept, unit)
         return result
 
-    def either(self, truth: Form, one: Form, other: Form) -> Form:
-        return self.only_if(truth, minus(one, other)).add(other)
-
     def greatest(self, forms: Sequence[Form]) -> Form:
         numbers = [each for form in forms for each in (form.constant, *form.weights.values())]
-        unit = in_units(Linear(0, dict(enumerate(numbers))))[1]
-        wholes = [scaled(form, quotient(1, unit)) for form in forms]
+        unit = common_unit(numbers)
+        wholes = [scaled(form, _quotient(1, unit)) for form in forms]
         if max(map(self.size, wholes)) > WIDEST:
             return reduce(lambda one, other: self.either(self.is_at_least_zero(minus(one, other)), one, other), forms)
         lows, highs = zip(*map(self.bounds, wholes))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from agentnet.algorithms.central.fairest import Fairest
-from agentnet.algorithms.central.model import scaled, total, value_in
+from agentnet.encoding.forms import scaled, total, value_in
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.problem import Part
 from agentnet.model.values.numbers import SCALE, Rational, billionths

@@ -6,9 +6,10 @@ The search looks only at the next level, and leaves those above it wherever they
 import math
 from collections.abc import Iterator
 
-from agentnet.algorithms.central.model import Form, Model, minus, number, scaled, value_in
+from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.search import Search
 from agentnet.algorithms.central.session import Session
+from agentnet.encoding.forms import Form, minus, scaled, value_in
 
 STAGES = 6
 
@@ -29,7 +30,7 @@ def improvements(search: Search, start: list[int]) -> Iterator[list[int]]:
 
 def _raised(search: Search, session: Session, start: list[int], cap: int | None) -> tuple[list[int], bool]:
     """Gains count up to the level `cap`. Also whether none can be greater."""
-    model, gains, hint = search.model.branch(), number(0), list(start)
+    model, gains, hint = search.model.branch(), Form(0), list(start)
     for each in search.standings:
         now = int(value_in(start, each.whole))
         model.require(scaled(each.whole, 1, -now))

@@ -1,23 +1,13 @@
 """Division by variables. A quotient is kept as two forms, so that to compare it or round it is exact."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
-from agentnet.algorithms.central.model import (
-    LARGEST,
-    Form,
-    Model,
-    TooLarge,
-    in_units,
-    minus,
-    negation,
-    number,
-    scaled,
-)
-from agentnet.model.language.syntax import Node
+from agentnet.algorithms.central.model import LARGEST, Model
+from agentnet.encoding.backend import TooLarge
+from agentnet.encoding.forms import Form, in_units, minus, negation, scaled
 from agentnet.model.values.numbers import Rational
 
 LARGEST_DIGIT = 2**32  # of a long division; larger ones leave no room for their weights
@@ -31,7 +21,7 @@ class Quotient(NamedTuple):
 
     @classmethod
     def of(cls, form: Form) -> "Quotient":
-        return cls(form, number(1))
+        return cls(form, Form(1))
 
     def times(self, factor: Rational) -> "Quotient":
         return Quotient(scaled(self.top, factor), self.bottom)
@@ -39,17 +29,6 @@ class Quotient(NamedTuple):
     def form(self) -> Form | None:
         """None if it divides by variables."""
         return None if any(self.bottom.weights.values()) else scaled(self.top, 1 / Fraction(self.bottom.constant))
-
-
-def divides(node: Node, counts: Callable[[Node], bool]) -> bool:
-    """Whether its value comes of a division by something that `counts`."""
-    if node.kind == "arithmetic" and any(
-        symbol == "/" and counts(operand) for symbol, operand in zip(node.operators, node.operands[1:])
-    ):
-        return True
-    return node.kind not in ("compare", "not") and any(
-        divides(each, counts) for each in node.operands[node.kind == "if" :] if each.operands
-    )
 
 
 class Quotients:
@@ -73,7 +52,7 @@ class Quotients:
         if self._model.bounds(product)[0] > 0:
             return product
         least = math.prod([self._model.bounds(each)[0] for each in factors])
-        return self._model.greatest([product, number(least)])
+        return self._model.greatest([product, Form(least)])
 
     def may_be_zero(self, quotient: Quotient) -> bool:
         low, high = self._model.bounds(quotient.top)
@@ -86,14 +65,14 @@ class Quotients:
             sign = 1 if model.bounds(top)[0] > 0 else -1
             return Quotient(scaled(bottom, sign), scaled(top, sign))
         least = Fraction(1, math.lcm(top.constant.denominator, in_units(top)[1].denominator))
-        size = model.greatest([top, scaled(top, -1), number(least)])
+        size = model.greatest([top, scaled(top, -1), Form(least)])
         return Quotient(model.either(model.is_at_least_zero(top), bottom, scaled(bottom, -1)), size)
 
     def either(self, truth: Form, one: Quotient, other: Quotient) -> Quotient:
         model = self._model
         bottom = model.either(truth, one.bottom, other.bottom)
         least = min(model.bounds(each.bottom)[0] for each in (one, other))
-        return Quotient(model.either(truth, one.top, other.top), self._positive(bottom, number(least)))
+        return Quotient(model.either(truth, one.top, other.top), self._positive(bottom, Form(least)))
 
     def greatest(self, quotients: list[Quotient]) -> Quotient:
         def greater(one: Quotient, other: Quotient) -> Quotient:
@@ -121,7 +100,7 @@ class Quotients:
     def cut(self, quotient: Quotient, places: int) -> Form:
         """To that many decimal places, by long division. Anything left counts as a half, so that it rounds rightly."""
         model, (top, bottom) = self._model, quotient
-        result, scale = number(0), 1
+        result, scale = Form(0), 1
         size: Rational = max(Fraction(1), Fraction(model.size(top)) / model.bounds(bottom)[0])
         unit = Fraction(1, math.lcm(*[each.denominator for form in quotient for each in _numbers(form)]))
         while True:

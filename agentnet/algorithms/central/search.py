@@ -9,9 +9,9 @@ from functools import cache
 from typing import Any
 
 from agentnet.algorithms.central.encoding import Encoding
-from agentnet.algorithms.central.model import Form, Model, in_units, negation, scaled, total, value_in
+from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.session import Outcome, Session
-from agentnet.model.language.linear import Linear
+from agentnet.encoding.forms import Form, in_units, negation, scaled, total, value_in
 from agentnet.model.problem import Part
 from agentnet.model.values.numbers import SCALE
 from agentnet.protocol.passes import OpenValues, Run, Solution
@@ -48,7 +48,7 @@ class Search(ABC):
         alike = Counter(
             (form.constant, tuple(sorted(form.weights.items()))) for form in self.encoding.utilities.values()
         )
-        self.standings = [Standing(self.model, Linear(key[0], dict(key[1])), count) for key, count in alike.items()]
+        self.standings = [Standing(self.model, Form(key[0], dict(key[1])), count) for key, count in alike.items()]
         variables = self.encoding.variables
         near = run.hints.near if goal.criterion.optimises else {}
         places = {name: domain.find(near.get(name)) for name, domain in variables.domains.items()} if near else {}

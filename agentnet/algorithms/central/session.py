@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from agentnet.algorithms.central.model import Form, Model, TooLarge
+from agentnet.algorithms.central.model import Model
+from agentnet.encoding.backend import TooLarge
+from agentnet.encoding.forms import Form
 from agentnet.model.interruption import checkpoint
 from agentnet.protocol.passes import Exhausted, Run
 from agentnet.solvers.cp_sat import Response, race

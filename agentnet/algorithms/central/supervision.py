@@ -3,10 +3,11 @@
 from contextlib import suppress
 from functools import partial
 
-from agentnet.algorithms.central.model import TooLarge, in_units
 from agentnet.algorithms.central.pareto import improvements
 from agentnet.algorithms.central.search import Search
 from agentnet.algorithms.central.session import memory_limit
+from agentnet.encoding.backend import TooLarge
+from agentnet.encoding.forms import in_units
 from agentnet.model.deadline import Deadline
 from agentnet.model.errors import LimitError, OutOfMemory
 from agentnet.model.interruption import Interrupted, also_stopping

@@ -1,7 +1,8 @@
 """Problems that are networks, solved in polynomial time by the coordinator. Agents only open their parts.
 
-`reading` finds the rows and utilities in the parts, `network` turns rows into arcs, and `filling` or `layers` finds the
-fairest flow, the latter by `scaling` over long ranges. OR-Tools is imported only once there is a network to solve.
+`reading` puts the compiled parts' `limits` and utilities onto `columns`, and `network` turns rows into arcs. `filling`
+or `layers` finds the fairest flow, the latter by `scaling` over long ranges. OR-Tools is imported only once there is a
+network to solve.
 """
 
 from collections.abc import Sequence

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import product
 
 from agentnet.algorithms.flow.residual import Residual
-from agentnet.model.errors import KeyPath
+from agentnet.model.compile.origin import Origin
 from agentnet.model.interruption import checkpoint
 
 Rule = int | None
@@ -12,7 +12,7 @@ Rule = int | None
 
 
 class Cuts:
-    def __init__(self, residual: Residual, rule_at: Callable[[KeyPath], Rule]) -> None:
+    def __init__(self, residual: Residual, rule_at: Callable[[Origin], Rule]) -> None:
         self._residual, self._rule_at = residual, rule_at
         self._out: list[list[tuple[int, int, list[Rule]]]] = [[] for _ in range(residual.network.nodes)]
         for column, change in product(range(len(residual.flows)), (1, -1)):
@@ -22,7 +22,7 @@ class Cuts:
                 self._out[start].append((end, column, self._rules(column, change)))
 
     def _rules(self, column: int, change: int) -> list[Rule]:
-        return [self._rule_at(each.path) for each in self._residual.barring(column, change)]
+        return [each.origin and self._rule_at(each.origin) for each in self._residual.barring(column, change)]
 
     def in_the_way(self, agent: str) -> list[int] | None:
         """Of which none can be left out, for an agent that cannot have more. None where a cut cannot tell."""

@@ -1,39 +1,40 @@
-"""Find the network in the agents' parts, whoever wrote them."""
+"""The agents' compiled parts as one matrix, with each utility as a function of one column or one choice."""
 
 import math
 from collections.abc import Sequence
-from functools import partial, reduce
-from itertools import product
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from agentnet.algorithms.flow.columns import Columns, Weights, in_units
 from agentnet.algorithms.flow.curves import Curve, Levels, Line, Lines
-from agentnet.algorithms.flow.limits import (
-    LONGEST_TABLE,
-    Columns,
-    Counted,
-    Limit,
-    Restriction,
-    Rules,
-    in_units,
-    is_interval,
-    limits_of,
-)
+from agentnet.algorithms.flow.limits import LONGEST_TABLE, Constraint, Limit, Restriction, constraints_of, is_interval
 from agentnet.algorithms.flow.network import NotANetwork
+from agentnet.model.compile.envelopes import concave_pieces
+from agentnet.model.compile.origin import Origin
+from agentnet.model.compile.part import CompiledPart, Listed, compile_part
+from agentnet.model.compile.separable import Separable, separable
+from agentnet.model.compile.sums import MOST_LISTED, Sum, added
 from agentnet.model.interruption import stoppable
-from agentnet.model.language.linear import Linear, empty_sum, linear
-from agentnet.model.language.syntax import Node
 from agentnet.model.problem import Part
-from agentnet.model.terms.computed import Expression
-from agentnet.model.terms.separable import MOST_MARKS, Separable, separable
+from agentnet.model.terms.base import Term
 from agentnet.model.values.domain import Domain, grid
-from agentnet.model.values.numbers import Floats, Rational, level_of
+from agentnet.model.values.numbers import Floats, level_of
 from agentnet.planning.factors import Utility, may_forbid
 
 MOST_LINES = 16
 
-Shape = list[Separable] | tuple[tuple[str, ...], Floats]
-"""A utility as the least of some sums, or as a table over one variable or none."""
+
+class Tabled(NamedTuple):
+    """A utility by its level at each position of one variable, or of none."""
+
+    scope: tuple[str, ...]
+    levels: Floats
+
+
+Shape = list[Separable] | Tabled
+"""A utility as the least of some sums, or as a table."""
 
 
 class Reading:
@@ -41,24 +42,26 @@ class Reading:
 
     def __init__(self, parts: Sequence[Part], rules_only: bool) -> None:
         domains: dict[str, Domain] = {}
-        limits: Rules = []
+        constraints: list[Constraint] = []
         shapes: dict[str, Shape] = {}
         for part in stoppable(parts, 16):
             domains |= part.domains
-            limits += limits_of(part)
+            compiled = compile_part(part)
+            constraints += constraints_of(compiled)
             if part.utility and (not rules_only or any(map(may_forbid, part.utility))):
-                shapes[part.name] = shape = _shape(part, limits)
-                if isinstance(shape, tuple) and shape[1].min() == -np.inf:
-                    limits.append(Restriction(shape[0], shape[1] > -np.inf, (part.name, "utility")))
-        self.columns = Columns(domains, _choices(domains, limits, list(shapes.values())))
-        for limit in stoppable(limits, 16):
-            self.columns.add(limit)
+                shapes[part.name] = _shape(compiled, constraints)
+        self.columns = Columns(domains, _choices(constraints, list(shapes.values())))
+        for constraint in stoppable(constraints, 16):
+            self.columns.add(constraint)
         self.choices: dict[str, dict[int, float]] = {}
         self.exclusive: set[int] = set()  # the totals of the limits that make choices of sums
         self.curves: dict[str, tuple[int, Curve]] = {}
         self._one_of: dict[int, list[int]] | None = None
         for name, shape in stoppable(() if rules_only else shapes.items(), 16):
-            self._add_table(name, *shape) if isinstance(shape, tuple) else self._add_sums(name, shape)
+            if isinstance(shape, Tabled):
+                self._add_table(name, shape.scope, shape.levels)
+            else:
+                self._add_sums(name, shape)
 
     def _add_table(self, agent: str, scope: tuple[str, ...], levels: Floats) -> None:
         columns = self.columns
@@ -69,34 +72,35 @@ class Reading:
             self.curves[agent] = column, Levels(np.where(levels > -np.inf, levels, 0).reshape(-1))
 
     def _add_sums(self, agent: str, sums: list[Separable]) -> None:
-        matrix, weights = self.columns.matrix, [self.columns.weights(each) for each in sums]
+        weights = [self.columns.weights(each) for each in sums]
         if len(sums) == len(weights[0]) == 1:  # a share of one amount, as most are
             ((column, slope),) = weights[0].items()
             self.curves[agent] = column, Lines([(slope, sums[0].constant)])
             return
         widest = max(weights, key=lambda each: (len(each), *each))
-        if (
-            len(widest) > 1
-            and (options := self._exclusive(widest))
-            and all(set(options) >= set(each) for each in weights)
-        ):
+        options = self._exclusive(widest) if len(widest) > 1 else None
+        if options and all(set(options) >= set(each) for each in weights):
             totals = [[each.constant + some.get(column, 0) for each, some in zip(sums, weights)] for column in options]
             self.choices[agent] = {column: level_of(min(total)) for column, total in zip(options, totals)}
-            return
-        if (uniform := in_units(dict.fromkeys(widest, 1) if len(widest) == 1 else widest)) is None:
+        else:
+            self._add_curve(agent, sums, weights, widest)
+
+    def _add_curve(self, agent: str, sums: list[Separable], weights: list[Weights], widest: Weights) -> None:
+        """For sums that are all multiples of one total of columns."""
+        uniform = in_units(widest)
+        if uniform is None:
             raise NotANetwork("the terms of this utility have different weights", agent)
-        signs = uniform[0]
+        signs, _ = uniform
         lines: list[Line] = []
         for each, some in zip(sums, weights):
-            slopes = {some.get(column, 0) if sign > 0 else -some.get(column, 0) for column, sign in signs.items()} or {
-                0
-            }
+            slopes = {sign * some.get(column, 0) for column, sign in signs.items()}
             if len(slopes) > 1 or not signs.keys() >= some.keys():
                 raise NotANetwork("this utility depends on more than one sum", agent)
-            lines.append((slopes.pop(), each.constant))
-        self.curves[agent] = next(iter(signs)) if len(signs) == 1 else matrix.total(signs, nests=False), Lines(lines)
+            lines.append((next(iter(slopes), 0), each.constant))
+        column = next(iter(signs)) if len(signs) == 1 else self.columns.matrix.total(signs, nests=False)
+        self.curves[agent] = column, Lines(lines)
 
-    def _exclusive(self, weights: dict[int, Rational]) -> list[int] | None:
+    def _exclusive(self, weights: Weights) -> list[int] | None:
         """Columns of which exactly one is 1, and which include these."""
         matrix = self.columns.matrix
         if self._one_of is None:
@@ -117,74 +121,69 @@ class Reading:
         return None
 
 
-def _shape(part: Part, limits: Rules) -> Shape:
-    scope = tuple([name for name in part.utility_scope if len(part.domains[name]) > 1])
-    sizes = [len(part.domains[name]) for name in scope]
-    written = all(isinstance(term, Expression) for term in part.utility)
-    sums = _least_of_sums(part, limits) if written or len(scope) > 1 else None
-    if sums and (len(scope) > 1 or not any(each.marks for each in sums)):
+def _shape(compiled: CompiledPart, constraints: list[Constraint]) -> Shape:
+    """What the utility forbids is added to the constraints."""
+    part = compiled.part
+    scope = tuple([name for name in part.utility_scope if len(part.domains[name].values) > 1])
+    has_tables = any([isinstance(summand, Listed) for _, summand in compiled.summands])
+    sums = _least_of_sums(compiled, constraints) if len(scope) > 1 or not has_tables else None
+    if sums and (len(scope) > 1 or not any([each.marks for each in sums])):
         return sums
+    levels = _levels(part, scope)
+    if levels.min() == -np.inf:
+        constraints.append(Restriction(scope, levels > -np.inf, Origin(part.name, "utility", 0)))
+    return Tabled(scope, levels)
+
+
+def _levels(part: Part, scope: tuple[str, ...]) -> Floats:
+    sizes = [len(part.domains[name]) for name in scope]
     if len(scope) > 1 or math.prod(sizes) > LONGEST_TABLE:
         raise NotANetwork("this utility is neither a function of one variable nor of one sum", part.name)
     utility = Utility(part)
-    if (table := utility.table()) is not None:
-        return scope, table.reshape(sizes)
-    return scope, utility.evaluate(dict.fromkeys(utility.scope, np.zeros((), np.intp)) | grid(scope, sizes))
+    table = utility.table()
+    if table is not None:
+        return table.reshape(sizes)
+    return utility.evaluate(dict.fromkeys(utility.scope, np.zeros((), np.intp)) | grid(scope, sizes))
 
 
-def _least_of_sums(part: Part, limits: Rules) -> list[Separable] | None:
-    """What its tables forbid is added to the limits."""
-    form, sign, tables = empty_sum(), 1 if part.objective == "max" else -1, []
-    for term in part.utility:
-        if isinstance(term, Expression):
-            form.add(linear(term.written), sign)
-        elif len(term.scope) > 1 or any(len(part.domains[name]) > MOST_MARKS for name in term.scope):
+def _least_of_sums(compiled: CompiledPart, constraints: list[Constraint]) -> list[Separable] | None:
+    """Separable sums of which the utility is the least, if there are such."""
+    part = compiled.part
+    total = added([summand for _, summand in compiled.summands if isinstance(summand, Sum)]).times(part.sign)
+    pieces = concave_pieces(total, part.domains, MOST_LINES) if total.rest else [total]
+    sums = [each for piece in pieces if (each := separable(piece, part.domains))]
+    if len(sums) < len(pieces):
+        return None
+    for origin, summand in compiled.summands:
+        if isinstance(summand, Listed) and not _add_listed(summand.term, part, origin, sums, constraints):
             return None
-        else:
-            sizes = [len(part.domains[name]) for name in term.scope]
-            cells = term.evaluate(grid(term.scope, sizes)).rearranged(partial(np.broadcast_to, shape=sizes))
-            tables.append((term.scope, cells.values.objects().ravel().tolist()))
-            limits += [] if cells.barred is None else [Restriction(term.scope, ~cells.barred, (part.name, "utility"))]
-    sums = []
-    for line in _lines(form):
-        if (total := separable(line, part.domains)) is None:
-            return None
-        for scope, values in tables:
-            if scope:
-                total.add_values(scope[0], part.domains[scope[0]], values, sign)
-            else:
-                total.constant += sign * values[0]
-        sums.append(total)
     return sums
 
 
-def _lines(form: Linear[Node]) -> list[Linear[Node]]:
-    """Sums of which the form is the least: each `min`, and each negated `max` or `abs`, is opened up."""
-    if all([leaf.kind != "call" for leaf in form.weights]):
-        return [form]
-    plain, options = Linear[Node](form.constant), []
-    for leaf, weight in form.weights.items():
-        if leaf.kind == "call" and leaf.detail in (("min",) if weight > 0 else ("max", "abs")):
-            sides = (*leaf.operands, Node("negate", None, leaf.operands)) if leaf.detail == "abs" else leaf.operands
-            options.append([line for side in sides for line in _lines(empty_sum().add(linear(side), weight))])
+def _add_listed(term: Term, part: Part, origin: Origin, sums: list[Separable], constraints: list[Constraint]) -> bool:
+    """Add a table to each sum, and what it forbids to the constraints. False if it is not of one short variable."""
+    sizes = [len(part.domains[name]) for name in term.scope]
+    if len(sizes) > 1 or math.prod(sizes) > MOST_LISTED:
+        return False
+    cells = term.evaluate(grid(term.scope, sizes)).rearranged(partial(np.broadcast_to, shape=sizes))
+    values = [part.sign * value for value in cells.values.objects().ravel().tolist()]
+    for total in sums:
+        if term.scope:
+            total.add_values(term.scope[0], part.domains[term.scope[0]], values)
         else:
-            plain.weights[leaf] = weight
-    if not options or math.prod(map(len, options)) > MOST_LINES:
-        return [form]
-    return [reduce(Linear.add, chosen, empty_sum().add(plain)) for chosen in product(*options)]
+            total.constant += values[0]
+    if cells.barred is not None:
+        constraints.append(Restriction(term.scope, ~cells.barred, origin))
+    return True
 
 
-def _choices(domains: dict[str, Domain], limits: Rules, shapes: list[Shape]) -> set[str]:
+def _choices(constraints: list[Constraint], shapes: list[Shape]) -> set[str]:
     """The variables whose position is no amount."""
-    sums = [limit.total for limit in limits if isinstance(limit, Limit)]
-    sums += [each for shape in shapes if isinstance(shape, list) for each in shape]
+    sums = [each.total for each in constraints if isinstance(each, Limit)]
+    sums += [each for shape in shapes if not isinstance(shape, Tabled) for each in shape]
     amounts = {name for each in sums for name in each.slopes}
-    choices = {name for each in sums for name, _ in each.marks}
-    choices.update(*[each.term.scope for each in limits if isinstance(each, Counted)])
-    choices |= {
-        each.scope[0]
-        for each in limits
-        if isinstance(each, Restriction) and each.scope and not is_interval(each.allowed)
-    }
-    choices |= {shape[0][0] for shape in shapes if isinstance(shape, tuple) and shape[0]} - amounts
-    return choices
+    choices = set[str]().union(*[each.marked for each in sums])
+    restrictions = [each for each in constraints if isinstance(each, Restriction) and each.scope]
+    choices |= {each.scope[0] for each in restrictions if not is_interval(each.allowed)}
+    tabled = {shape.scope[0] for shape in shapes if isinstance(shape, Tabled) and shape.scope}
+    return choices | (tabled - amounts)

@@ -16,9 +16,10 @@ import networkx as nx
 import numpy as np
 
 from agentnet.algorithms.flow.circulation import any_flow, nearest_flow
-from agentnet.algorithms.flow.limits import Bound
+from agentnet.algorithms.flow.columns import ColumnBound
 from agentnet.algorithms.flow.network import Network, Wholes
 from agentnet.algorithms.flow.solver import FlowProblem
+from agentnet.model.compile.origin import Origin
 from agentnet.model.criteria import LEXIMIN
 from agentnet.model.errors import KeyPath
 from agentnet.model.interruption import checkpoint, stoppable
@@ -58,10 +59,11 @@ class Residual:
         self.flows: list[int] = self._flows_at(positions)
         self.ends = list(zip(self.network.tails.tolist(), self.network.heads.tolist()))
         self.ranges = self._ranges()
-        self._by_path: dict[KeyPath, list[Bound]] = {}
-        self._by_column: dict[int, list[Bound]] = {}
+        self._by_term: dict[KeyPath, list[ColumnBound]] = {}
+        self._by_column: dict[int, list[ColumnBound]] = {}
         for bound in columns.bounds:
-            self._by_path.setdefault(bound.path, []).append(bound)
+            if bound.origin:
+                self._by_term.setdefault(bound.origin.path, []).append(bound)
             self._by_column.setdefault(bound.column, []).append(bound)
         moves = [move for move in stoppable(product(range(len(self.flows)), (1, -1))) if self._is_open(*move)]
         self._merged = self._merged_nodes(moves)
@@ -111,7 +113,7 @@ class Residual:
         least, most = self.ranges[column]
         return least <= self.flows[column] + change <= most and not self.barring(column, change)
 
-    def barring(self, column: int, change: int) -> list[Bound]:
+    def barring(self, column: int, change: int) -> list[ColumnBound]:
         if column not in self._by_column:
             return []
         return [each for each in self._by_column[column] if not each.lower <= self.flows[column] + change <= each.upper]
@@ -207,9 +209,9 @@ class Residual:
         path = self._path(end, start, way[1])
         return None if path is None else self._after([way[0], *path])
 
-    def with_looser_rule(self, path: KeyPath) -> Positions | None:
+    def with_looser_rule(self, origin: Origin) -> Positions | None:
         """What one more unit of that limit changes. None where one cycle cannot tell."""
-        bounds = self._by_path.get(path, [])
+        bounds = self._by_term.get(origin.path, [])
         if len(bounds) != 1 or not bounds[0].is_in_units:
             return None
         column, change = bounds[0].column, 1 if bounds[0].upper < math.inf else -1

@@ -1,6 +1,6 @@
 """Real amounts, by linear programs that the coordinator solves. Agents only open their parts.
 
-`encoding` turns the parts into a program, through `variables`, `expressions` and `building`, and `sizes` cuts its
+`encoding` turns the parts into a program, with `variables` and `building` as the backend, and `sizes` cuts its
 ranges down. `strategy` has it solved in fractions, in floats or in both, and `incumbent` keeps the best so far.
 
 `exact` works in fractions. `optimum` works in floats, on a `program` of arrays: by `convex`, which raises `levels` and

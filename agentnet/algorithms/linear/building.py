@@ -1,53 +1,46 @@
-"""A program in the making. A *form* is a weighted sum of its columns. All numbers here are exact."""
+"""A linear program in the making, as the encoder's backend. All numbers here are exact."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from agentnet.algorithms.linear.exact.program import Column, ExactProgram, Row
 from agentnet.algorithms.linear.program import NOBODY, Agents, Program
+from agentnet.encoding.backend import Backend, Tabulation
+from agentnet.encoding.forms import Form, common_unit, minus, negation, scaled, total, variable
 from agentnet.model.errors import LimitError
-from agentnet.model.language.linear import Linear
+from agentnet.model.interruption import stoppable
 from agentnet.model.problem import Claim
 from agentnet.model.values.numbers import Floats, Rational
-
-if TYPE_CHECKING:
-    Form = Linear[int]
-else:  # to call a subscripted class is slow
-    Form = Linear
 
 MOST_COLUMNS = 2_000_000
 LARGEST_WEIGHT = 10**9
 
 
-def total(pairs: Iterable[tuple[Form, Rational]], constant: Rational = 0) -> Form:
-    """The sum of the forms, each times its factor."""
-    form = Form(constant)
-    for each, factor in pairs:
-        form.add(each, factor)
-    return form
+class Builder(Backend):
+    """Each column has an owner: the agent that was the `owner` when it was added.
 
+    A `when` may also be below 0, which only loosens its row further.
+    """
 
-def complement(truth: Form) -> Form:
-    return total([(truth, -1)], 1)
-
-
-class Builder:
-    """Each column has an owner: the agent that was the `owner` when it was added."""
+    tabulation = Tabulation(numbers=2**14, tests=64, last_resort=2**14, terms=2**18)
+    prefers_allowed_cells = False
+    relaxes = True
 
     def __init__(self) -> None:
         self.owner = NOBODY
         self.owners: list[int] = []
         self._columns: list[Column] = []
+        self._sources: dict[int, Sequence[Form]] = {}  # of a column that takes the value of one of these, or 0
         self._rows: list[Row] = []
         self._standings: list[Form] = []
         self._claims: list[Claim] = []
 
-    def column(self, lower: Rational, upper: Rational, is_integer: bool = False) -> int:
+    def _column(self, lower: Rational, upper: Rational, is_integer: bool) -> int:
         if len(self._columns) >= MOST_COLUMNS:
             raise LimitError(f"its linear program has more than {MOST_COLUMNS:,} columns")
         self._columns.append(Column(lower, upper, is_integer))
@@ -55,13 +48,26 @@ class Builder:
         return len(self._columns) - 1
 
     def amount(self, lower: Rational, upper: Rational) -> Form:
-        return Form(0, {self.column(lower, upper): 1})
+        """A new column for all real numbers in that range."""
+        return variable(self._column(lower, upper, is_integer=False))
 
-    def flag(self) -> Form:
-        return Form(0, {self.column(0, 1, is_integer=True): 1})
+    def _derived(self, lower: Rational, upper: Rational, sources: Sequence[Form]) -> Form:
+        column = self._column(lower, upper, is_integer=False)
+        self._sources[column] = sources
+        return variable(column)
 
-    def ends(self, form: Form) -> tuple[Rational, Rational]:
-        """The least and the most that it can be, by its columns' ranges."""
+    def integer(self, low: int, high: int) -> Form:
+        return variable(self._column(low, high, is_integer=True))
+
+    def one_of(self, count: int) -> list[Form]:
+        truths = [self.flag() for _ in stoppable(range(count))]
+        self.require_zero(scaled(total(truths), 1, -1))
+        return truths
+
+    def is_discrete(self, form: Form) -> bool:
+        return all(self._columns[column].is_integer for column in form.weights)
+
+    def bounds(self, form: Form) -> tuple[Rational, Rational]:
         low = high = form.constant
         for column, weight in form.weights.items():
             lower, upper, _ = self._columns[column]
@@ -73,58 +79,120 @@ class Builder:
                 high += weight * upper
         return low, high
 
-    def at_least_0(self, form: Form, when: Form | None = None) -> None:
-        """Require that always, or only `when` that truth holds."""
+    def require(self, form: Form, *, strictly: bool = False, when: Form | None = None) -> None:
+        if strictly:
+            form = self._past_zero(form)
         if when is None:
             self._add_row(form, is_equation=False)
             return
-        low, _ = self.ends(form)
+        low, _ = self.bounds(form)
         if low < 0:  # a big-M row: where the truth fails, it adds what the form can lack
-            self._add_row(total([(form, 1), (complement(when), -low)]), is_equation=False)
+            self._add_row(scaled(negation(when), -low).add(form), is_equation=False)
 
-    def equal_to_0(self, form: Form, when: Form | None = None) -> None:
+    def _past_zero(self, form: Form) -> Form:
+        """A form that is at least 0 exactly where this one is more than 0. It must not depend on a real variable."""
+        grain = self._grain(form)
+        steps = math.floor(Fraction(-form.constant) / grain) + 1
+        return Form(-steps * grain, dict(form.weights))
+
+    def _grain(self, form: Form) -> Rational:
+        """A number of which the form, without its constant, is always a whole multiple."""
+        steps: list[Rational] = []
+        for column, weight in form.weights.items():
+            sources = self._sources.get(column)
+            if sources is None:
+                steps.append(weight)
+            else:
+                steps += [weight * step for each in sources for step in (each.constant, self._grain(each))]
+        return common_unit(steps)
+
+    def require_zero(self, form: Form, when: Form | None = None) -> None:
         if when is not None:
-            self.at_least_0(form, when)
-            self.at_least_0(total([(form, -1)]), when)
+            self.require(form, when=when)
+            self.require(scaled(form, -1), when=when)
             return
-        if form.weights and form.weights[min(form.weights)] < 0:  # the same row, whichever side a term stands on
-            form = total([(form, -1)])
+        if form.weights and form.weights[min(form.weights)] < 0:  # look-alikes must get the same row
+            form = scaled(form, -1)
         self._add_row(form, is_equation=True)
+
+    def require_any(self, truths: Iterable[Form]) -> None:
+        self.require(scaled(total(truths), 1, -1))
+
+    def forbid(self, together: Sequence[Form], options: Sequence[Form]) -> None:
+        self.require(scaled(total([*together, *options]), -1, len(together)))
 
     def _add_row(self, form: Form, is_equation: bool) -> None:
         """One over integer columns gets integer numbers, which leaves nothing to a tolerance."""
         weights = form.weights
         least = most = -form.constant
-        unit = self._common_unit(weights)
+        unit = self._whole_unit(form)
         if unit is not None:
-            least, most = math.ceil(least / unit), math.floor(most / unit)
+            least = math.ceil(least / unit)
+            most = math.floor(most / unit)
             if unit != 1:
                 weights = {column: weight / unit for column, weight in weights.items()}
         self._rows.append(Row(weights, least, most if is_equation else None))
 
-    def _common_unit(self, weights: dict[int, Rational]) -> Fraction | None:
-        """The greatest common divisor, if all columns are integer and it is not so fine as to make the weights huge."""
-        if not weights or not all(self._columns[column].is_integer for column in weights):
+    def _whole_unit(self, form: Form) -> Fraction | None:
+        """The weights' greatest common divisor, if all columns are integer and it does not make the weights huge."""
+        if not form.weights or not self.is_discrete(form):
             return None
-        denominator = math.lcm(*[each.denominator for each in weights.values()])
-        numerators = [int(each * denominator) for each in weights.values()]
-        divisor = math.gcd(*numerators) or 1
-        if denominator > 1 and max(map(abs, numerators)) > LARGEST_WEIGHT * divisor:
+        unit = Fraction(common_unit(form.weights.values()))
+        if (
+            unit.denominator > 1
+            and max(max(form.weights.values()), -min(form.weights.values())) > LARGEST_WEIGHT * unit
+        ):
             return None
-        return Fraction(divisor, denominator)
+        return unit
 
-    def gated(self, truth: Form, form: Form) -> Form:
-        """Their product."""
+    def all_of(self, truths: Iterable[Form]) -> Form:
+        listed = list(truths)
+        if len(listed) < 2:
+            return listed[0] if listed else Form(1)
+        flag = self.flag()
+        for truth in listed:
+            self.require(minus(truth, flag))
+        self.require_any([flag, *map(negation, listed)])
+        return flag
+
+    def unless(self, truths: Sequence[Form]) -> Form:
+        return negation(total(truths))
+
+    def only_if(self, truth: Form, form: Form) -> Form:
         if not form.weights:
-            return total([(truth, form.constant)])
+            return scaled(truth, form.constant)
         if not truth.weights:
-            return total([(form, truth.constant)])
-        low, high = self.ends(form)
-        product = self.amount(min(0, low), max(0, high))
-        self.equal_to_0(product, complement(truth))
-        for sign, end in ((1, high), (-1, low)):
-            self.at_least_0(total([(product, sign), (form, -sign), (complement(truth), sign * end)]))
+            return scaled(form, truth.constant)
+        low, high = self.bounds(form)
+        product = self._derived(min(0, low), max(0, high), [form])
+        self.require_zero(product, when=negation(truth))
+        # Where the truth fails, the product is 0 and so no further from the form than that one's bounds.
+        self.require(minus(product, form).add(negation(truth), high))
+        self.require(minus(form, product).add(negation(truth), -low))
         return product
+
+    def either(self, truth: Form, one: Form, other: Form) -> Form:
+        """Each branch has a column of its own, which is tighter than one for their difference."""
+        return total([self.only_if(truth, one), self.only_if(negation(truth), other)])
+
+    def greatest(self, forms: Sequence[Form]) -> Form:
+        return reduce(self._greater, forms)
+
+    def _greater(self, one: Form, other: Form) -> Form:
+        lead = minus(one, other)
+        is_one = self.flag()
+        self.require(lead, when=is_one)
+        self.require(scaled(lead, -1), when=negation(is_one))
+        return total([other, self.only_if(is_one, lead)])
+
+    def at_least_all(self, forms: Sequence[Form]) -> Form:
+        # It is the negative of a column, so that a `min`, by far the commoner, is that column itself.
+        negatives = [scaled(form, -1) for form in forms]
+        lows, highs = zip(*map(self.bounds, negatives))
+        least = self._derived(min(lows), min(highs), negatives)
+        for negative in negatives:
+            self.require(minus(negative, least))
+        return scaled(least, -1)
 
     def add_agent(self, standing: Form, claim: Claim) -> None:
         self._standings.append(standing)

@@ -1,87 +1,69 @@
 """The problem's variables as columns: an amount, an integer position, or a truth for each value."""
 
-import math
-from collections.abc import Mapping, Sequence
-from itertools import product
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
-from agentnet.algorithms.linear.building import Builder, Form, complement, total
+from agentnet.algorithms.linear.building import Builder
 from agentnet.algorithms.linear.program import NOBODY
+from agentnet.encoding.forms import Form
+from agentnet.encoding.variables import Variables
 from agentnet.model.interruption import stoppable
 from agentnet.model.values.domain import Domain
-from agentnet.model.values.numbers import Floats, Rational, rational
+from agentnet.model.values.numbers import Floats, Rational
 
 DIGITS = 12  # that an amount keeps, so that 194.8 is not 194.79999999999998
 DUST = 1e-13  # of a range or of 1, below which an amount is 0
 
 
-class Variables:
-    """`caps` has, for some real variables, a size that the requirements keep them below."""
+class Columns(Variables):
+    """Every variable gets its columns at the start, with the agent that `owners` names for it.
+
+    `caps` has, for some real variables, a size that the requirements keep them below.
+    """
 
     def __init__(
         self, builder: Builder, domains: Mapping[str, Domain], owners: Mapping[str, int], caps: Mapping[str, int]
     ) -> None:
-        self._builder, self.domains, self._owners = builder, domains, owners
-        self.columns: dict[str, int] = {}  # of an amount, of a position, or the first of its truths
-        self._truths: dict[tuple[str, ...], list[Form]] = {}
+        super().__init__(builder, domains, ends={})
+        self._builder = builder
+        self._owners = owners
+        self._amounts: dict[str, Form] = {}
         self._listed: set[str] = set()
+        self.columns: dict[str, int] = {}  # of an amount, of a position, or the first of its truths
         for name, domain in stoppable(domains.items()):
             builder.owner = owners.get(name, NOBODY)
+            self.columns[name] = len(builder.owners)
             if domain.is_real:
-                self.columns[name] = builder.column(*_range_of(domain, caps.get(name)))
+                self._amounts[name] = builder.amount(*_range_of(domain, caps.get(name)))
             elif len(domain) < 3 or domain.spacing():
-                self.columns[name] = builder.column(0, len(domain) - 1, is_integer=True)
+                self.position(name)
             else:
-                self.columns[name] = len(builder.owners)
                 self._listed.add(name)
-                self._truths[name,] = self._one_of(len(domain))
+                self.truths(name)
 
-    def _one_of(self, count: int) -> list[Form]:
-        truths = [self._builder.flag() for _ in stoppable(range(count))]
-        self._builder.equal_to_0(total([(each, 1) for each in truths], -1))
-        return truths
+    def value(self, name: str) -> Form:
+        return self._amounts.get(name) or super().value(name)
 
-    def cells(self, scope: Sequence[str]) -> int:
-        return math.prod([len(self.domains[name]) for name in scope[:100]])
+    def _new_truths(self, name: str) -> list[Form]:
+        with self._owned_like([name]):
+            return super()._new_truths(name)
 
-    def in_order(self, scope: Sequence[str]) -> tuple[str, ...]:
-        return tuple(sorted(scope, key=self.columns.__getitem__))
+    def _new_tuples(self, scope: tuple[str, ...]) -> list[Form]:
+        with self._owned_like(scope):
+            return super()._new_tuples(scope)
 
-    def value(self, name: str) -> Form | None:
-        """If it is real, or evenly spaced."""
-        if (domain := self.domains[name]).is_real:
-            return Form(0, {self.columns[name]: 1})
-        return (spacing := domain.spacing()) and Form(spacing[0], {self.columns[name]: spacing[1]})
-
-    def truths(self, scope: tuple[str, ...]) -> list[Form]:
-        """One for each assignment of a scope that is in order, row by row."""
-        if scope not in self._truths:
-            builder, owners = self._builder, {self._owners.get(name, NOBODY) for name in scope}
-            former, builder.owner = builder.owner, owners.pop() if len(owners) == 1 else NOBODY
-            self._truths[scope] = self._of_one(scope[0]) if len(scope) == 1 else self._of_several(scope)
-            builder.owner = former
-        return self._truths[scope]
-
-    def _of_one(self, name: str) -> list[Form]:
-        position, size = Form(0, {self.columns[name]: 1}), len(self.domains[name])
-        if size < 3:
-            return [complement(position), position][:size]
-        truths = self._one_of(size)
-        self._builder.equal_to_0(total([(position, -1), *zip(truths, range(size))]))
-        return truths
-
-    def _of_several(self, scope: tuple[str, ...]) -> list[Form]:
-        if not scope:
-            return [Form(1)]
-        margins = [[total([(each, -1)]) for each in self.truths((name,))] for name in scope]
-        truths = [self._builder.flag() for _ in stoppable(range(self.cells(scope)))]
-        for truth, positions in zip(truths, product(*[range(len(each)) for each in margins])):
-            for margin, position in zip(margins, positions):
-                margin[position].add(truth)
-        for form in [form for margin in margins for form in margin]:
-            self._builder.equal_to_0(form)
-        return truths
+    @contextmanager
+    def _owned_like(self, scope: Sequence[str]) -> Iterator[None]:
+        """New columns belong to the owner of all these variables, and not to the part that first asks for them."""
+        owners = {self._owners.get(name, NOBODY) for name in scope}
+        former = self._builder.owner
+        self._builder.owner = owners.pop() if len(owners) == 1 else NOBODY
+        try:
+            yield
+        finally:
+            self._builder.owner = former
 
     def positions(self, points: Floats, all_digits: bool = False) -> dict[str, list[int]]:
         """Each variable's, in each of the points. Amounts are rounded, unless they are to keep `all_digits`."""
@@ -98,7 +80,7 @@ class Variables:
 
 
 def _range_of(real: Domain, cap: int | None) -> tuple[Rational, Rational]:
-    low, high = rational(real.values[0]), rational(real.values[-1])
+    low, high = real.ends()
     if cap is None:
         return low, high
     return max(low, -cap), min(high, cap)

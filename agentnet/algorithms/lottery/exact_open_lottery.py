@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from agentnet.algorithms.linear.building import total
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.exact.branching import BranchAndBound
 from agentnet.algorithms.linear.exact.program import Point
@@ -14,6 +13,7 @@ from agentnet.algorithms.lottery.exact_master import ExactMaster, Prices, Standi
 from agentnet.algorithms.lottery.look_alikes import kinds_in
 from agentnet.algorithms.lottery.rotation import rotated
 from agentnet.algorithms.lottery.tickets import check_size, tidied
+from agentnet.encoding.forms import Form, weighted
 from agentnet.model.criteria import SUM
 from agentnet.model.problem import EVEN
 from agentnet.model.values.numbers import Rational
@@ -48,7 +48,7 @@ class ExactOpenLottery:
         # The search tells totals apart as it does utilities. So it gets the gain alone, and at integer prices.
         scale = math.lcm(*[price.denominator for price in prices.by_agent])
         factors = [price * scale for price in prices.by_agent]
-        gain = total(zip(self._program.standings, factors), -prices.total * scale)
+        gain = weighted(self._program.standings, factors).add(Form(-prices.total * scale))
         best = BranchAndBound(self._program._replace(standings=[gain], claims=[EVEN]), SUM).solve(self._budget)
         assert best is not None  # the first decision is one
         return best.point, self._program.standings_at(best.point)

@@ -10,7 +10,7 @@ from agentnet.algorithms.secret.sums import Grid, Rewriting, grid_of
 from agentnet.model.errors import RunError
 from agentnet.model.fairness.draw import in_order
 from agentnet.model.fairness.standing import Footing
-from agentnet.model.language.syntax import Node, sum_of
+from agentnet.model.language.nodes import Node, sum_of
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression

@@ -9,8 +9,21 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from agentnet.algorithms.secret.messages import Addend, Form
-from agentnet.model.language.linear import Linear, difference, head, linear
-from agentnet.model.language.syntax import Node, constant, equality, operation, sum_of
+from agentnet.model.compile.sums import Sum, compile_difference, compile_sum
+from agentnet.model.language.nodes import (
+    ZERO,
+    Arithmetic,
+    Compare,
+    Constant,
+    Node,
+    Var,
+    comparison,
+    fraction,
+    has_variables,
+    operation,
+    sum_of,
+    with_operands,
+)
 from agentnet.model.values.domain import Domain
 from agentnet.model.values.numbers import Rational, magnitude, rational
 
@@ -64,11 +77,19 @@ class _NoPlainSum(Exception):
     pass
 
 
+class _Summand(NamedTuple):
+    """A variable's weight in a sum, for its value or for whether it is at the `counted` position."""
+
+    weight: Rational
+    counted: int | None
+
+
 class Rewriting:
     """An expression as a function of one plain sum of all its variables that have a choice."""
 
     def __init__(self, scope: tuple[str, ...], domains: Mapping[str, Domain]) -> None:
-        self._scope, self._domains = scope, domains
+        self._scope = scope
+        self._domains = domains
         self.addends: tuple[Addend, ...] = ()
 
     def of(self, tree: Node) -> Node | None:
@@ -79,57 +100,67 @@ class Rewriting:
             return None
 
     def _node(self, node: Node) -> Node:
-        if node.kind == "variable" and len(domain := self._domains[str(node.detail)]) == 1:
-            return constant(domain.values[0])
-        return self._sum(linear(node)) if node.variables() else node
+        if isinstance(node, Var) and len(self._domains[node.name]) == 1:
+            return Constant(self._domains[node.name].values[0])
+        return self._sum(compile_sum(node, self._domains)) if has_variables(node) else node
 
-    def _sum(self, form: Linear[Node]) -> Node:
-        plain, terms = dict[str, tuple[Rational, int | None]](), [_number(form.constant)]
-        for leaf, weight in form.weights.items():
-            if (addend := self._addend(leaf)) is None:
+    def _sum(self, total: Sum) -> Node:
+        summands: dict[str, _Summand] = {}
+        terms = [_number(total.constant)]
+        for leaf, weight in total.leaves():
+            found = self._summand(leaf, weight)
+            if found is None:
                 terms.append(operation("*", _number(weight), self._leaf(leaf)))
-            elif plain.setdefault(addend[0], (weight, addend[1])) != (weight, addend[1]):
+                continue
+            name, summand = found
+            if summands.setdefault(name, summand) != summand:
                 raise _NoPlainSum
-        if plain:
-            if plain.keys() != set(self._scope) or len({magnitude(weight) for weight, _ in plain.values()}) > 1:
-                raise _NoPlainSum
-            factor = plain[self._scope[0]][0]
-            addends = tuple([Addend(1 if plain[name][0] == factor else -1, plain[name][1]) for name in self._scope])
-            if not factor or addends != (self.addends or addends):
-                raise _NoPlainSum
-            self.addends = addends
-            terms.append(operation("*", _number(factor), Node("variable", SUM)))
+        if summands:
+            terms.append(operation("*", _number(self._factor_of(summands)), Var(SUM)))
         return sum_of(terms)
 
-    def _addend(self, leaf: Node) -> tuple[str, int | None] | None:
-        variable, value = leaf.operands if leaf.detail == ("==",) else (leaf, None)
-        if variable.kind != "variable" or len(domain := self._domains[str(variable.detail)]) == 1:
-            return None
-        if value is None:
-            if domain.has_text():
-                raise _NoPlainSum
-            return str(variable.detail), None
-        counted = domain.find(value.detail) if value.kind == "constant" else None
-        return None if counted is None else (str(variable.detail), counted)
+    def _summand(self, leaf: Node, weight: Rational) -> tuple[str, _Summand] | None:
+        """If the leaf is a variable that has a choice, or a test of one for a value that it has."""
+        match leaf:
+            case Var(name) if len(self._domains[name]) > 1:
+                if self._domains[name].has_text():
+                    raise _NoPlainSum
+                return name, _Summand(weight, None)
+            case Compare(("==",), (Var(name), Constant(value))) if len(self._domains[name]) > 1:
+                position = self._domains[name].find(value)
+                return None if position is None else (name, _Summand(weight, position))
+        return None
+
+    def _factor_of(self, summands: Mapping[str, _Summand]) -> Rational:
+        """The multiple of the plain sum that these add up to. The first that are met define that sum."""
+        if summands.keys() != set(self._scope) or len({magnitude(each.weight) for each in summands.values()}) > 1:
+            raise _NoPlainSum
+        ordered = [summands[name] for name in self._scope]
+        factor = ordered[0].weight
+        addends = tuple([Addend(1 if each.weight == factor else -1, each.counted) for each in ordered])
+        if not factor or (self.addends and addends != self.addends):
+            raise _NoPlainSum
+        self.addends = addends
+        return factor
 
     def _leaf(self, leaf: Node) -> Node:
-        if leaf.kind == "variable":
+        if isinstance(leaf, Var):
             return self._node(leaf)
-        if leaf.kind == "compare" and len(leaf.operators) == 1 and all(each.variables() for each in leaf.operands):
-            return equality(self._sum(difference(*leaf.operands)), constant(0), leaf.operators[0])
-        if leaf.kind == "arithmetic":
-            return operation(
-                leaf.operators[-1], self._node(head(leaf, len(leaf.operators) - 1)), self._node(leaf.operands[-1])
-            )
-        return leaf._replace(operands=tuple(map(self._node, leaf.operands)))
+        if isinstance(leaf, Compare) and len(leaf.operators) == 1 and all(map(has_variables, leaf.operands)):
+            left, right = leaf.operands
+            return comparison(self._sum(compile_difference(left, right, self._domains)), leaf.operators[0], ZERO)
+        if isinstance(leaf, Arithmetic):
+            left, symbol, right = leaf.last_operation()
+            return operation(symbol, self._node(left), self._node(right))
+        return with_operands(leaf, list(map(self._node, leaf.operands)))
 
 
 def over_grid(tree: Node, grid: Grid) -> Node:
     """With `SUM` for the whole number, and no longer for the sum itself."""
-    if tree == Node("variable", SUM):
+    if tree == Var(SUM):
         return operation("+", _number(grid.least), operation("*", _number(grid.unit), tree))
-    return tree._replace(operands=tuple([over_grid(each, grid) for each in tree.operands]))
+    return with_operands(tree, [over_grid(each, grid) for each in tree.operands])
 
 
 def _number(value: Rational) -> Node:
-    return operation("/", constant(value.numerator), constant(value.denominator))
+    return fraction(value.numerator, value.denominator)

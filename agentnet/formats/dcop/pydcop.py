@@ -13,6 +13,7 @@ from agentnet.formats.dcop.constraints import Dcop, cost_of
 from agentnet.formats.dcop.python_functions import rewrite
 from agentnet.formats.text.documents import line_of, parse_document
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.language.nodes import variables_in
 from agentnet.model.language.parsing import parse
 from agentnet.model.problem import Problem
 from agentnet.model.values.domain import Value
@@ -149,7 +150,7 @@ class _Reader:
 
     def _formula(self, source: str, owners: list[str] | None) -> None:
         value, requirement = rewrite(source, self._dcop.forbidden)
-        owners = owners or self._dcop.owners_of(parse(value).variables() + parse(requirement or "0").variables())
+        owners = owners or self._dcop.owners_of(_variables_of(value) + _variables_of(requirement or "0"))
         self._dcop.add_formula(value, owners)
         if requirement:
             self._dcop.require(requirement, owners)
@@ -187,3 +188,7 @@ def read_pydcop(text: str) -> Problem:
     except InputError as error:
         error.line = line_of(text, error.path) if error.path else None
         raise
+
+
+def _variables_of(text: str) -> tuple[str, ...]:
+    return variables_in(parse(text, {}).tree)

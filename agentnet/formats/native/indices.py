@@ -8,9 +8,9 @@ from typing import Any
 from agentnet.formats.native.data_section import Folder, data_from
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
-from agentnet.model.language.data import Items, Names, count_of, fixed
-from agentnet.model.language.parsing import value_in
-from agentnet.model.language.syntax import Node
+from agentnet.model.language.data import NODES, Items, Names, count_of, fixed
+from agentnet.model.language.nodes import Constant, Var
+from agentnet.model.language.parsing import template_for, value_in
 
 Bound = dict[str, Any]
 
@@ -23,17 +23,18 @@ def worked_out(entry: Any, names: Names, bound: Bound) -> Any:
         return names.data[entry]
     if entry.isidentifier() and entry not in bound and (entry in names.families or entry not in names.variables):
         raise InputError(f"{entry!r} is not among the data{suggestion(entry, [*bound, *names.data])}")
-    return _as_data(value_in(entry, names, bound), entry)
+    return _as_data(value_in(template_for(entry, names, bound), bound), entry)
 
 
 def _as_data(value: Any, text: str) -> Any:
-    if isinstance(value, Node) and fixed(value).kind == "constant":
-        return fixed(value).detail
+    known = fixed(value) if isinstance(value, NODES) else None
+    if isinstance(known, Constant):
+        return known.value
     if isinstance(value, Items) and not any(item.when for item in value.members):
         return [_as_data(item.value, text) for item in value.members]
     if isinstance(value, list | range | Mapping):
         return value
-    if isinstance(value, Node) and value.kind == "variable":
+    if isinstance(value, Var):
         raise InputError(f"{brief(text)} is not among the data")
     raise InputError(f"{brief(text)} must not depend on a variable")
 

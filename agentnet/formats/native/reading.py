@@ -1,6 +1,7 @@
 """A parsed document as a problem. Data and indices expand here, so nothing further on knows of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
@@ -12,11 +13,13 @@ from agentnet.formats.native.indices import Bound, combinations, filled, keys_in
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
 from agentnet.model.errors import InputError, KeyPath, brief, suggestion
-from agentnet.model.language.clauses import conjuncts, indices_of_conjuncts
+from agentnet.model.language.conjuncts import conjuncts, indices_of_conjuncts
 from agentnet.model.language.data import Names
 from agentnet.model.language.matches import Matches
-from agentnet.model.language.parsing import Parsed, expand
-from agentnet.model.language.syntax import member_name
+from agentnet.model.language.nodes import Var, member_name
+from agentnet.model.language.parsing import Parsed, expand, template_for
+from agentnet.model.language.shapes import tree_by_shape
+from agentnet.model.language.template import Template
 from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.problem import (
     Display,
@@ -30,10 +33,9 @@ from agentnet.model.problem import (
     writing_of,
 )
 from agentnet.model.terms.computed import Expression
-from agentnet.model.terms.counts import count_in
 from agentnet.model.values.domain import Domain, range_domain
 from agentnet.model.values.real import Real
-from agentnet.model.writing import Indices, Origin
+from agentnet.model.writing import AgentSource, Indices
 
 _File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
 
@@ -92,7 +94,8 @@ def _read(
             except InputError as error:
                 error.path = (section, name, *error.path[2 if error.path[:1] == (section,) else 0 :])
                 raise
-    if writing_of(problem).origins:
+    reader.finish()
+    if writing_of(problem).agents:
         writing_of(problem).clauses = partial(_clauses, file.agents, reader.names)
     return problem
 
@@ -102,24 +105,29 @@ def _clauses(
 ) -> tuple[str, list[Indices]] | None:
     listed = agents[str(path[1])][path[2]]
     text = listed[int(path[3])] if isinstance(listed, list) else listed
-    return (
-        (text, [*indices_of_conjuncts(text, names, bound)]) if isinstance(text, str) and path[2] == "require" else None
-    )
+    if not isinstance(text, str) or path[2] != "require":
+        return None
+    return text, list(indices_of_conjuncts(text, names, bound))
 
 
+@dataclass(slots=True)
 class _Line:
-    """One term as it is written, for all the agents that share it. `agent` is the first of them."""
+    """One term as it is written, for all the agents that share it. `path` is its place in the first of them."""
 
-    def __init__(self, agent: str) -> None:
-        self.agent, self.matches, self.terms = agent, Matches(), 0
+    path: KeyPath
+    template: Template | None = None
+    term_count: int = 0
 
 
 class _Reader:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._room = problem, limits.INDEXED
+        self._problem = problem
+        self._room = limits.INDEXED
         self._writing = writing_of(problem)
         self._families = self._writing.families
         self._lines: dict[tuple[str, int], _Line] = {}  # of the present entry
+        self._matches: dict[KeyPath, Matches] = {}  # of the lines that are read
+        self._settled: list[KeyPath] = []  # the lines that came to no term
         self.names = Names(domains_of(problem), {}, self._families)
 
     def add_data(
@@ -201,89 +209,123 @@ class _Reader:
         return steps(ends, 1 if variable.step is None else worked_out(variable.step, names, bound))
 
     def add_agents(self, template: str, entry: Any) -> None:
+        """Add the agent under this key, or one for each combination of its indices."""
         agent = checked({} if entry is None else entry, _Agent)
-        each, self._lines = self._each(agent.for_, "agents", template), {}
+        all_indices = self._each(agent.for_, "agents", template)
+        self._lines = {}
         self._writing.mistakes += slips.in_agent(template, entry)
-        for bound in each:
-            name, origins = filled(template, bound), dict[KeyPath, KeyPath]()
-            try:
-                if name == template and len(each) > 1:
-                    raise InputError(f"put its indices in its name, as in '{template} {{{next(iter(bound))}}}'")
-                terms: dict[str, Any] = {
-                    key: list(self._terms(name, key, listed, bound, len(each), origins))
-                    for key, listed in (("utility", agent.utility), ("require", agent.require or None))
-                    if listed is not None
-                }
-                self._problem.add_agent(name, **terms, **self._claim(agent, bound))
-            except InputError as error:
-                if error.path[:1] == ("agents",):
-                    error.path = origins.get(error.path[2:4], error.path[2:4]) + error.path[4:]
-                raise error.where(bound) from None
-            if bound or origins or self.names.data or self._families or not all(terms.values()):
-                self._writing.origins[name] = Origin(template, origins, bound, bool(terms))
-        for place, line in self._lines.items():
-            if slip := line.matches.slip():
-                self._writing.mistakes.append(Mistake("unknown-value", slip, ("agents", line.agent, *place)))
-            elif not line.terms:
-                cause = "the data settle it, and it mentions no variable, so it rules nothing out"
-                self._writing.mistakes.append(Mistake("always-true", cause, ("agents", line.agent, *place)))
+        for bound in all_indices:
+            self._add_agent(template, agent, bound, len(all_indices))
+        for line in self._lines.values():
+            if line.template:
+                self._matches[line.path] = line.template.matches
+            if not line.term_count:
+                self._settled.append(line.path)
 
-    def _claim(self, agent: AgentEntry[Any], bound: Bound) -> dict[str, Any]:
-        claim: dict[str, Any] = {"weight": agent.weight, "priority": agent.priority}
-        for key in [key for key, entry in claim.items() if isinstance(entry, str)]:
-            try:
-                claim[key] = worked_out(claim[key], self.names, bound)
-            except InputError as error:
-                raise error.under(key) from None
-        return claim
+    def _add_agent(self, template: str, agent: AgentEntry[Any], bound: Bound, repeats: int) -> None:
+        name = filled(template, bound)
+        moved: dict[KeyPath, KeyPath] = {}
+        terms: dict[str, Any] = {}
+        try:
+            if name == template and repeats > 1:
+                raise InputError(f"put its indices in its name, as in '{template} {{{next(iter(bound))}}}'")
+            if agent.utility is not None:
+                terms["utility"] = self._terms(name, "utility", agent.utility, bound, repeats, moved)
+            if agent.require:
+                terms["require"] = self._terms(name, "require", agent.require, bound, repeats, moved)
+            weight = self._claim("weight", agent.weight, bound)
+            priority = self._claim("priority", agent.priority, bound)
+            self._problem.add_agent(name, **terms, weight=weight, priority=priority)
+        except InputError as error:
+            if error.path[:1] == ("agents",):
+                error.path = moved.get(error.path[2:4], error.path[2:4]) + error.path[4:]
+            raise error.where(bound) from None
+        if bound or moved or self.names.data or self._families or not all(terms.values()):
+            self._writing.agents[name] = AgentSource(template, moved, bound, bool(terms))
+
+    def finish(self) -> None:
+        """Note the slips in comparisons of data. To judge one line takes the words of all."""
+        words = {word for matches in self._matches.values() for word in matches.words()}
+        mistakes = self._writing.mistakes
+        for path, matches in self._matches.items():
+            if slip := matches.slip(words):
+                mistakes.append(Mistake("unknown-value", slip, path))
+        slipped = {each.path for each in mistakes if each.kind == "unknown-value"}
+        cause = "the data settle it, and it mentions no variable, so it rules nothing out"
+        mistakes += [Mistake("always-true", cause, path) for path in self._settled if path not in slipped]
+        self.names.templates.clear()
+
+    def _claim(self, key: str, entry: Any, bound: Bound) -> Any:
+        """A weight or a priority, which may be an expression of the data."""
+        if not isinstance(entry, str):
+            return entry
+        try:
+            return worked_out(entry, self.names, bound)
+        except InputError as error:
+            raise error.under(key) from None
 
     def _terms(
-        self, agent: str, key: str, listed: Any, bound: Bound, repeats: int, origins: dict[KeyPath, KeyPath]
-    ) -> Iterator[Any]:
-        """Each clause of an expanded requirement is a term of its own, as it would be by hand."""
-        count = 0
+        self, agent: str, key: str, listed: Any, bound: Bound, repeats: int, moved: dict[KeyPath, KeyPath]
+    ) -> list[Any]:
+        """The terms under a key. `moved` is given the written place of each that ends up at another."""
+        terms: list[Any] = []
         for number, source in enumerate(listed if isinstance(listed, list) else [listed]):
-            line = self._lines.get((key, number)) or self._lines.setdefault((key, number), _Line(agent))
-            self.names.matches = line.matches
+            if (key, number) not in self._lines:
+                self._lines[key, number] = _Line(("agents", agent, key, number))
+            line = self._lines[key, number]
             try:
-                terms = self._expanded(source, bound, repeats, splits=key == "require")
-                self._try_suspects(terms, key == "require")
+                expanded = self._expanded(line, source, bound, repeats, is_requirement=key == "require")
             except InputError as error:
                 raise error.under(key, number) from None
-            origins |= {(key, place): (key, number) for place in range(count, count + len(terms)) if place != number}
-            count, line.terms = count + len(terms), line.terms + len(terms)
-            yield from terms
+            for place in range(len(terms), len(terms) + len(expanded)):
+                if place != number:
+                    moved[key, place] = (key, number)
+            line.term_count += len(expanded)
+            terms += expanded
+        return terms
 
-    def _try_suspects(self, terms: list[Any], requirement: bool) -> None:
-        """Blame the data where the terms really fail."""
-        suspects, self.names.suspects = self.names.suspects, []
-        for term in [each for each in terms if isinstance(each, Parsed)] if suspects else ():
-            expression = Expression(None, term.tree, self.names.variables, requirement)
-            try:
-                expression.value(dict.fromkeys(expression.scope, 0))
-            except InputError:
-                raise suspects[0] from None
-
-    def _expanded(self, source: Any, bound: Bound, repeats: int, splits: bool) -> list[Any]:
+    def _expanded(self, line: _Line, source: Any, bound: Bound, repeats: int, is_requirement: bool) -> list[Any]:
+        """Each clause of an expanded requirement is a term of its own, as it would be by hand."""
         names = self.names
         if isinstance(source, dict) and (names.data or names.families):
-            worked = {
-                key: worked_out(value, names, bound)
-                for key, value in source.items()
-                if key in ("table", "rows") and isinstance(value, str)
-            }
-            if isinstance(scope := source.get("scope"), list):
-                worked["scope"] = [self._variable(each, bound) for each in scope]
-            return [source | worked]
+            return [self._table(source, bound)]
         if not isinstance(source, str):
             return [source]
-        if splits and not bound and (count := count_in(source, names.variables)):
-            return [count]
-        parsed = expand(source, names, bound, repeats)
-        return [Parsed(each, None) for each in conjuncts(parsed.tree)] if splits and parsed.text is None else [parsed]
+        if not (bound or names.data or names.families):
+            tree = tree_by_shape(source)
+            if tree is not None:
+                return [Parsed(tree, source)]
+        template = line.template = line.template or Template(source, names)
+        template.suspect = None
+        parsed = expand(template, bound, repeats)
+        terms = [parsed]
+        if is_requirement and parsed.text is None:
+            terms = [Parsed(each, None) for each in conjuncts(parsed.tree)]
+        if template.suspect and any(self._fails(term, is_requirement) for term in terms):
+            raise template.suspect
+        return terms
+
+    def _fails(self, term: Parsed, is_requirement: bool) -> bool:
+        """Whether it fails with each variable at its first value."""
+        expression = Expression(None, term.tree, self.names.variables, is_requirement)
+        try:
+            expression.value(dict.fromkeys(expression.scope, 0))
+        except InputError:
+            return True
+        return False
+
+    def _table(self, source: dict[str, Any], bound: Bound) -> dict[str, Any]:
+        """A table or rows, whose cells may come from the data, and whose variables may have indices."""
+        table = dict(source)
+        for key in ("table", "rows"):
+            if isinstance(source.get(key), str):
+                table[key] = worked_out(source[key], self.names, bound)
+        if isinstance(source.get("scope"), list):
+            table["scope"] = [self._variable(each, bound) for each in source["scope"]]
+        return table
 
     def _variable(self, entry: Any, bound: Bound) -> Any:
         if not isinstance(entry, str) or entry in self.names.variables or "[" not in entry:
             return entry
-        tree = expand(entry, self.names, bound).tree
-        return tree.detail if tree.kind == "variable" else entry
+        tree = expand(template_for(entry, self.names, bound), bound).tree
+        return tree.name if isinstance(tree, Var) else entry

@@ -4,18 +4,28 @@ import logging
 import re
 from collections.abc import Container, Iterator, Sequence
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from agentnet.formats.preferences.places import places_for
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.model.errors import InputError
-from agentnet.model.language.syntax import member_name
-from agentnet.model.language.writing import mention, sum_text
+from agentnet.model.formulas import Formula
+from agentnet.model.language.nodes import (
+    ZERO,
+    Compare,
+    Constant,
+    Node,
+    Not,
+    Var,
+    comparison,
+    equality,
+    member_name,
+    sum_of,
+)
 from agentnet.model.mistakes.kinds import KINDS
-from agentnet.model.problem import Display, Problem, claims_of, domains_of, set_display, terms_of
-from agentnet.model.terms.counts import Count
+from agentnet.model.objective import sign_of
+from agentnet.model.problem import Display, Problem, claims_of, set_display, terms_of
 from agentnet.model.values.numbers import total_of
 
 log = logging.getLogger("agentnet")
@@ -34,7 +44,7 @@ def allocation_problem(
     if not any(wishes.people.values()):
         raise InputError("nobody has listed an item")
     capacities, minimums = places_for(wishes, capacity_flags, minimum_flags)
-    sign = 1 if wishes.objective == "max" else -1
+    sign = sign_of(wishes.objective)
     fans: dict[str, list[str]] = {item: [] for item in wishes.items}
     for person, listed in wishes.people.items():
         for item in wishes.items if neutral else listed:
@@ -53,22 +63,32 @@ def allocation_problem(
     else:
         _add_collectors(problem, wishes, each, nothing, neutral)
     claims_of(problem).update(wishes.claims)
+    choices = {person: Var(person) for person in wishes.people}
     for item, people in fans.items():
-        rules = [_limit(problem, item, people, capacities[item], each)] if len(people) > capacities[item] else []
-        rules += [f"not 0 < {_takers(item, people, each)} < {minimums[item]}"] if people and item in minimums else []
+        takers = _takers(item, people, choices) if each == 1 else _tickers(item, people)
+        rules: list[Node] = []
+        if len(people) > capacities[item]:
+            rules.append(comparison(takers, "<=", Constant(capacities[item])))
+        if people and item in minimums:
+            rules.append(Not(Compare(("<", "<"), (ZERO, takers, Constant(minimums[item])))))
         if rules:
-            problem.add_agent(_unused(item[:180], terms_of(problem)), require=rules)
+            problem.add_agent(_unused(item[:180], terms_of(problem)), require=list(map(Formula, rules)))
     return problem
 
 
-def _limit(problem: Problem, item: str, people: list[str], capacity: int, each: int) -> Any:
-    if each == 1 and len(people) > 1:
-        return Count(people, [item] * len(people), "<=", capacity, domains_of(problem))
-    return f"{_takers(item, people, each)} <= {capacity}"
+def _takers(item: str, people: list[str], choices: dict[str, Var]) -> Node:
+    """How many of the people get the item, where each gets one."""
+    word = Constant(item)
+    return _total([equality(choices[person], word) for person in people])
 
 
-def _takers(item: str, people: list[str], each: int) -> str:
-    return sum_text([f"({mention(name)} == {item!r})" if each == 1 else mention(_tick(name, item)) for name in people])
+def _tickers(item: str, people: list[str]) -> Node:
+    """How many of the people get the item, where each has a variable for it."""
+    return _total([Var(_tick(person, item)) for person in people])
+
+
+def _total(counts: list[Node]) -> Node:
+    return counts[0] if len(counts) == 1 else sum_of(counts)
 
 
 def can_be_neutral(wishes: Wishes) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypedDict
 
 from agentnet.model.errors import InputError
 from agentnet.model.formulas import Formula, Variable, Variables, node_of, real_domains_in
+from agentnet.model.language.nodes import variables_in
 from agentnet.model.language.operations import exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.tolerance import Evaluation
@@ -105,8 +106,8 @@ class Result:
         if isinstance(of, Variable):
             return self.assignment[of.name]
         tree = node_of(of)
-        values = {name: self.assignment[name] for name in tree.variables()}
-        real_domains = real_domains_in(tree)
+        values = {name: self.assignment[name] for name in variables_in(tree)}
+        real_domains = real_domains_in(of)
         if real_domains:
             listed_domains = {name: Domain([value]) for name, value in values.items() if name not in real_domains}
             tree = Evaluation(real_domains | listed_domains, values).with_ties_settled(tree)

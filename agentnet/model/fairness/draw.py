@@ -15,12 +15,11 @@ from typing import Any
 import numpy as np
 
 from agentnet.model.interruption import stoppable
+from agentnet.model.language.nodes import Node
 from agentnet.model.language.ordering import Ordering
-from agentnet.model.language.syntax import Node
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression, Function
-from agentnet.model.terms.counts import Count
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Domain, Drawn, Value
 from agentnet.model.values.numbers import Indices
@@ -107,8 +106,6 @@ class _Relabelling:
 
     def _mark(self, term: Term) -> tuple[int, int]:
         """It tells terms over one scope apart."""
-        if isinstance(term, Count):
-            return sum(map(self._lot, term.words)), self._lot(f"{term.symbol}{term.limit}")
         if isinstance(term, Expression):
             digest = (ordering := Ordering(self._lot, self.domains)).of(term.written).digest
             return ordering.words, digest
@@ -123,9 +120,6 @@ class _Relabelling:
             return term.reordered(scope, self._orders)
         if type(term) is Expression:
             return term.reordered(self._ordered, scope, self.domains)
-        if isinstance(term, Count):
-            words = dict(zip(term.scope, term.words))
-            return Count(scope, list(map(words.__getitem__, scope)), term.symbol, term.limit, self.domains)
         if isinstance(term, Rows):
             return term.reordered(scope, self.domains, self._orders)
         assert isinstance(term, Function)

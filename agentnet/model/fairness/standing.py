@@ -14,14 +14,14 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
+from agentnet.model.compile.extent import extent_of
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.fairness.draw import drawn
-from agentnet.model.language.syntax import constant, operation
+from agentnet.model.language.nodes import Constant, fraction, operation
 from agentnet.model.options import Options
 from agentnet.model.problem import Claim, Part
 from agentnet.model.terms.base import Cells, Domains, Term
 from agentnet.model.terms.computed import Expression, Function
-from agentnet.model.terms.extent import extent_of
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import SCALE, Rational, rational
@@ -175,11 +175,14 @@ def priced(part: Part, price: Rational) -> Part:
 
 def _times(term: Term, factor: Rational, offset: Rational, domains: Domains) -> Term:
     if isinstance(term, Expression):
-        tree = operation("*", term.tree, constant(factor.numerator)) if factor.numerator != 1 else term.tree
-        tree = operation("/", tree, constant(factor.denominator)) if factor.denominator != 1 else tree
-        shift = constant(offset.numerator)
-        shift = operation("/", shift, constant(offset.denominator)) if offset.denominator != 1 else shift
-        return Expression(None, operation("+", tree, shift) if offset else tree, domains, False)
+        tree = term.tree
+        if factor.numerator != 1:
+            tree = operation("*", tree, Constant(factor.numerator))
+        if factor.denominator != 1:
+            tree = operation("/", tree, Constant(factor.denominator))
+        if offset:
+            tree = operation("+", tree, fraction(offset.numerator, offset.denominator))
+        return Expression(None, tree, domains, requirement=False)
     if isinstance(term, Function):
 
         def call(*values: Value) -> Any:

@@ -6,7 +6,8 @@ from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.draw import draw_of, drawn_domain
 from agentnet.model.fairness.scores import utility_in
-from agentnet.model.language.syntax import Node
+from agentnet.model.language.nodes import Constant, Node, Var, with_operands
+from agentnet.model.objective import sign_of
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression, Function
@@ -14,6 +15,8 @@ from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Value
 
 MOST_TRIES = 8  # each looks at the whole problem
+_ANY_VARIABLE = Var("variable")
+_OWN_WORD = Var("word")
 
 
 def ties_in(result: Result, parts: Sequence[Part]) -> list[list[str]]:
@@ -22,7 +25,8 @@ def ties_in(result: Result, parts: Sequence[Part]) -> list[list[str]]:
     for part in parts:
         if part.utility and part.name in result.utilities:
             groups.setdefault(_outline(part.utility[0], part, result.draw), []).append(part)
-    sign, ties = 1 if result.objective == "max" else -1, []
+    sign = sign_of(result.objective)
+    ties = []
     uneven = [
         group
         for each in groups.values()
@@ -68,11 +72,13 @@ def _outline(term: Term, part: Part, draw: str) -> Hashable:
     )
 
 
-def _nameless(node: Node, own: set[str]) -> Hashable:
-    kind, detail, operands = node
-    if not operands:
-        return kind if kind == "variable" or detail in own else (detail,)
-    return kind, detail, *[_nameless(each, own) for each in operands]
+def _nameless(node: Node, own: set[str]) -> Node:
+    """The expression with one name for all variables, and another for all the agent's `own` words."""
+    if isinstance(node, Var):
+        return _ANY_VARIABLE
+    if isinstance(node, Constant) and node.value in own:
+        return _OWN_WORD
+    return with_operands(node, [_nameless(each, own) for each in node.operands])
 
 
 def _can_exchange(one: Part, other: Part, result: Result, parts: Sequence[Part]) -> bool:

@@ -1,4 +1,7 @@
-"""Expressions: their tree, reading and writing them, expanding data and indices, and working them out exactly.
+"""Expressions, from text to tree to value.
 
-Text is parsed by Python's parser and translated; it never runs. Of the model it uses only numbers, limits and errors.
+`nodes` has the tree, and `functions` the table of all that a tree may call. Text is parsed by Python's parser and never
+runs: `parsing` hands it to `translation`, which expands `data` and indices, with `joins` for filters. `shapes` spares
+that work where a file repeats one form of expression with other names. A tree is worked out for one assignment by
+`scalar`, for many by `interpreter`, and in floats by `tolerance`. `writing` turns it back into text.
 """

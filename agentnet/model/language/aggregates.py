@@ -1,16 +1,32 @@
-"""Functions of a whole collection, as flat expressions. An item that is not always there counts only when it is."""
+"""Functions of a whole collection, as flat expressions. A member that is not always there counts only when it is."""
 
 import math
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 from agentnet.model.errors import InputError
-from agentnet.model.language.syntax import Node, constant, equality, junction, negation, operation, sum_of
+from agentnet.model.language.nodes import (
+    ZERO,
+    Call,
+    Constant,
+    If,
+    Node,
+    Not,
+    as_truth,
+    comparison,
+    conjunction,
+    disjunction,
+    negative,
+    operation,
+    sum_of,
+)
 
 Member = tuple[Node, Node | None]
 """A value, and the test under which it is there."""
 
-_LOSERS: dict[object, Node] = {"min": constant(math.inf), "max": Node("negate", None, (constant(math.inf),))}
+# What stands in for a missing member, because it can never win.
+_LOSERS: dict[str, Node] = {"min": Constant(math.inf), "max": negative(Constant(math.inf))}
 
 
 def total(members: Sequence[Member]) -> Node:
@@ -18,62 +34,68 @@ def total(members: Sequence[Member]) -> Node:
 
 
 def _counted(value: Node, when: Node) -> Node:
-    if value.kind == "constant":
-        return operation("*", value, junction("and", [when]))
-    return Node("if", None, (when, value, constant(0)))
+    if isinstance(value, Constant):
+        return operation("*", value, as_truth(when))
+    return If(when, value, ZERO)
 
 
 def every(members: Sequence[Member]) -> Node:
-    return junction(
-        "and", [value if when is None else junction("or", [negation(when), value]) for value, when in members]
-    )
+    return conjunction([value if when is None else disjunction([Not(when), value]) for value, when in members])
 
 
 def some(members: Sequence[Member]) -> Node:
-    return junction("or", [value if when is None else junction("and", [when, value]) for value, when in members])
+    return disjunction([value if when is None else conjunction([when, value]) for value, when in members])
 
 
 def all_different(members: Sequence[Member]) -> Node:
-    return junction(
-        "and",
-        [
-            junction("or", [*[negation(when) for when in (if_one, if_other) if when], equality(one, other, "!=")])
-            for (one, if_one), (other, if_other) in combinations(members, 2)
-        ],
-    )
+    pairs = []
+    for (one, if_one), (other, if_other) in combinations(members, 2):
+        absences = [Not(when) for when in (if_one, if_other) if when is not None]
+        pairs.append(disjunction([*absences, comparison(one, "!=", other)]))
+    return conjunction(pairs)
 
 
-def extreme(name: str, members: Sequence[Member], default: Node | None) -> Node:
-    """`min` or `max`."""
-    tests = [when for _, when in members if when is not None]
-    always = [value for value, when in members if when is None]
-    if default is None and not always:
+def extreme(name: str, members: Sequence[Member], default: Node | None = None) -> Node:
+    """`min` or `max` of the members that are there, or the default if none is."""
+    certain = [value for value, when in members if when is None]
+    if certain:
+        return _filled(name, members, filler=certain[0])
+    if default is None:
         raise InputError(f"{name}() may have nothing to choose from; give it a default, as in {name}(..., default=0)")
-    if default is not None and not members:
+    if not members:
         return default
-    # An item that is not there is replaced by one that cannot win.
-    numbers = [
-        value.detail for value, _ in members if value.kind == "constant" and isinstance(value.detail, int | float)
-    ]
-    if always:
-        filler = always[0]
-    elif len(numbers) == len(members):
-        filler = constant(max(numbers) if name == "min" else min(numbers))
-    else:
-        filler = _LOSERS[name]
-    found = Node(
-        "call",
-        name,
-        tuple([value if when is None else Node("if", None, (when, value, filler)) for value, when in members]),
-    )
-    return found if always or default is None else Node("if", None, (junction("or", tests), found, default))
+    has_any = disjunction([when for _, when in members if when is not None])
+    return If(has_any, _filled(name, members, _loser(name, members)), default)
 
 
-def optional_members(node: Node) -> list[tuple[Node, Node]]:
-    """Each value and its test, if this is what `extreme` makes of members that may all be missing."""
-    if node.kind != "if" or (call := node.operands[1]).kind != "call" or call.detail not in _LOSERS:
-        return []
-    if not all(each.kind == "if" and each.operands[2] == _LOSERS[call.detail] for each in call.operands):
-        return []
-    members = [(each.operands[1], each.operands[0]) for each in call.operands]
-    return members if node.operands[0] == junction("or", [test for _, test in members]) else []
+def _filled(name: str, members: Sequence[Member], filler: Node) -> Call:
+    """The call on all members, with the filler in the place of those that are missing."""
+    return Call(name, tuple([value if when is None else If(when, value, filler) for value, when in members]))
+
+
+def _loser(name: str, members: Sequence[Member]) -> Node:
+    """A value that beats no member. It is finite if they are all plain numbers."""
+    numbers = [each.value for each, _ in members if isinstance(each, Constant) and not isinstance(each.value, str)]
+    if len(numbers) < len(members):
+        return _LOSERS[name]
+    return Constant(max(numbers) if name == "min" else min(numbers))
+
+
+class OptionalExtreme(NamedTuple):
+    """`min` or `max` of members that may all be missing. Each value counts only where its test holds."""
+
+    call: Call
+    values: list[Node]
+    tests: list[Node]
+
+
+def optional_extreme(node: Node) -> OptionalExtreme | None:
+    """The members, if this is what `extreme` makes of them with an infinity for a filler."""
+    if not isinstance(node, If) or not isinstance(node.then, Call) or node.then.function not in _LOSERS:
+        return None
+    call = node.then
+    members = [each for each in call.operands if isinstance(each, If) and each.otherwise == _LOSERS[call.function]]
+    tests = [each.test for each in members]
+    if len(members) < len(call.operands) or node.test != disjunction(tests):
+        return None
+    return OptionalExtreme(call, [each.then for each in members], tests)

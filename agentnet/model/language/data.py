@@ -5,21 +5,43 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, get_args
+
+from msgspec import Struct
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.faults import what_fails
-from agentnet.model.language.matches import Matches
+from agentnet.model.language.nodes import (
+    ZERO,
+    Arithmetic,
+    Constant,
+    If,
+    Node,
+    Signed,
+    Var,
+    conjunction,
+    disjunction,
+    equality,
+    has_variables,
+    is_truth,
+    member_name,
+    operation,
+    sum_of,
+    variables_in,
+)
 from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
-from agentnet.model.language.syntax import Node, constant, equality, junction, member_name, operation, sum_of
 from agentnet.model.values.numbers import length_of
 
 MOST_COMBINATIONS = 100_000  # of the variables in an index
 
+_SCALARS = (str, int, float)
+NODES = get_args(Node)
+"""For `isinstance`, which is slow with a union."""
 
-class Item(NamedTuple):
+
+class Item(Struct, frozen=True):
     """One of a collection's members, which is there only `when` a test of variables holds."""
 
     value: Any
@@ -54,20 +76,18 @@ class SheetRow(dict[Any, Any]):
 
 @dataclass
 class Names:
-    """All that a problem's expressions may mention. `steps` counts what has been expanded, against the limit.
-
-    `matches` and `suspects` gather what may be amiss in the present line: see `Matches`, and `Translator._suspect`.
-    """
+    """All that a problem's expressions may mention. `steps` counts what has been expanded, against the limit."""
 
     variables: Mapping[str, Any] = field(default_factory=dict)
     data: Mapping[str, Any] = field(default_factory=dict)
     families: Collection[str] = ()
     steps: int = 0
-    matches: Matches = field(default_factory=Matches)
-    suspects: list[InputError] = field(default_factory=list)
+    templates: dict[tuple[str, ...], Any] = field(default_factory=dict)  # see `parsing.template_for`
 
     def spend(self, steps: int, planned: int) -> None:
-        if (terms := max(self.steps + steps, planned)) > limits.EXPANSION:
+        """Count these steps. Raises `LimitError` if they, or the `planned` ones to come, pass the limit."""
+        terms = max(self.steps + steps, planned)
+        if terms > limits.EXPANSION:
             raise LimitError(f"this would expand to {terms:,} terms, past the limit of {limits.EXPANSION:,}")
         self.steps += steps
 
@@ -76,19 +96,19 @@ class Names:
         if name not in self.variables:
             members = (each for each in self.variables if each.startswith(f"{family}["))
             raise InputError(f"there is no variable {name!r}{suggestion(name, members)}")
-        return Node("variable", name)
+        return Var(name)
 
     def reachable(self, index: Node, guards: Sequence[Node]) -> list[Any]:
         """The values that the index takes. Only guards over few variables are taken into account."""
-        scope = dict.fromkeys(index.variables())
+        scope = dict.fromkeys(variables_in(index))
         for name in scope.keys() - self.variables.keys():
             raise InputError(f"unknown variable {name!r}{suggestion(name, [*self.variables, *self.data])}")
         if self._combinations(scope) > MOST_COMBINATIONS:
             raise LimitError(f"an index depends on more than {MOST_COMBINATIONS:,} combinations of variables")
         tests = []
         for guard in guards:
-            wider = scope | dict.fromkeys(guard.variables())
-            related = len(wider) < len(scope) + len(guard.variables()) and self.variables.keys() >= wider.keys()
+            wider = scope | dict.fromkeys(variables_in(guard))
+            related = len(wider) < len(scope) + len(variables_in(guard)) and self.variables.keys() >= wider.keys()
             if related and self._combinations(wider) <= max(4096, self._combinations(scope)):
                 scope = wider
                 tests.append(guard)
@@ -98,11 +118,13 @@ class Names:
 
     def are_impossible(self, guards: Sequence[Node]) -> bool:
         """Whether it is plain that they never hold together. The last ones matter most."""
-        scope, tests = dict[str, None](), list[Node]()
+        scope: dict[str, None] = {}
+        tests: list[Node] = []
         for guard in reversed(guards):
-            wider = scope | dict.fromkeys(guard.variables())
+            wider = scope | dict.fromkeys(variables_in(guard))
             if self.variables.keys() >= wider.keys() and self._combinations(wider) <= MOST_COMBINATIONS:
-                scope, tests = wider, [guard, *tests]
+                scope = wider
+                tests.insert(0, guard)
         with suppress(InputError):
             return next(self._assignments(scope, tests), None) is None
         return False
@@ -126,7 +148,9 @@ def _evaluated(node: Node, assignment: Mapping[str, Any]) -> Any:
 
 def fixed(node: Node) -> Node:
     """As a constant, if it mentions no variable."""
-    return node if node.kind in ("constant", "variable") or node.variables() else constant(key_of(_evaluated(node, {})))
+    if type(node) is Constant or has_variables(node):
+        return node
+    return Constant(key_of(_evaluated(node, {})))
 
 
 def key_of(value: Any) -> Any:
@@ -138,23 +162,13 @@ def key_of(value: Any) -> Any:
 
 def wrapped(value: Any) -> Any:
     """A number or a string of the data as a node. A collection stays as it is."""
-    return constant(value) if isinstance(value, str | int | float) else value
+    return Constant(value) if isinstance(value, _SCALARS) else value
 
 
 def look_up(collection: Any, key: Any, what: str) -> Any:
-    if isinstance(collection, Mapping):
-        # A file's keys are text, so 7 and '7' are one key.
-        for spelling in (key, str(key), *([int(key)] if isinstance(key, str) and key.isdecimal() else [])):
-            if spelling in collection:
-                found = collection[spelling]
-                break
-        else:
-            if isinstance(collection, SheetRow) and str(key) in collection.empty:
-                cause = f"the cell of {collection.name!r} under {str(key)!r} is empty, but {what} needs it"
-                raise InputError(
-                    f"{cause}; fill it in, or test for it with `in`", file=collection.file, line=collection.line
-                )
-            raise InputError(f"{what} has no key {brief(key)}{suggestion(key, collection)}")
+    """The entry of a list or a mapping. `what` names the collection in errors."""
+    if isinstance(collection, dict | Mapping):
+        found = _entry_of_mapping(collection, key, what)
     elif not isinstance(collection, list | range):
         raise InputError(f"{what} is no list or mapping, so it cannot be indexed")
     elif not isinstance(key, int) or not -len(collection) <= key < len(collection):
@@ -166,37 +180,54 @@ def look_up(collection: Any, key: Any, what: str) -> Any:
     return wrapped(found)
 
 
+def _entry_of_mapping(mapping: Mapping[Any, Any], key: Any, what: str) -> Any:
+    if key in mapping:
+        return mapping[key]
+    # A file's keys are text, so 7 and '7' are one key.
+    other_spelling = int(key) if isinstance(key, str) and key.isdecimal() else str(key)
+    if other_spelling in mapping:
+        return mapping[other_spelling]
+    if isinstance(mapping, SheetRow) and str(key) in mapping.empty:
+        cause = f"the cell of {mapping.name!r} under {str(key)!r} is empty, but {what} needs it"
+        raise InputError(f"{cause}; fill it in, or test for it with `in`", file=mapping.file, line=mapping.line)
+    raise InputError(f"{what} has no key {brief(key)}{suggestion(key, mapping)}")
+
+
 def select(index: Node, options: dict[Any, Any]) -> Any:
     """The option for the index's value: a sum if all are numbers, which keeps it linear."""
-    if not all(isinstance(option, Node) for option in options.values()):
+    if not all(isinstance(option, NODES) for option in options.values()):
         return Cases(index, options)
-    if all(_is_number(option) for option in options.values()):
-        terms = [
-            operation("*", value, equality(index, constant(key))) for key, value in options.items() if value != _ZERO
-        ]
-        return sum_of(terms) if len(options) > 1 else next(iter(options.values()), _ZERO)
-    return _halved(index, list(options.items()))
-
-
-_ZERO = constant(0)
+    if not all(map(_is_number, options.values())):
+        return _halved(index, list(options.items()))
+    if len(options) <= 1:
+        return next(iter(options.values()), ZERO)
+    nonzero = {key: value for key, value in options.items() if value != ZERO}
+    return sum_of([operation("*", value, equality(index, Constant(key))) for key, value in nonzero.items()])
 
 
 def _is_number(node: Node) -> bool:
-    if node.kind == "constant":
-        return not isinstance(node.detail, str) and node.detail not in (math.inf, -math.inf)
-    return node.is_truth() or (node.kind in ("arithmetic", "plus") and all(map(_is_number, node.operands)))
+    """Whether it is plainly a finite number, made of constants and truths."""
+    if isinstance(node, Constant):
+        return not isinstance(node.value, str) and node.value not in (math.inf, -math.inf)
+    if isinstance(node, Arithmetic) or (isinstance(node, Signed) and node.sign > 0):
+        return all(map(_is_number, node.operands))
+    return is_truth(node)
 
 
 def _halved(index: Node, options: list[tuple[Any, Node]]) -> Node:
+    """A choice among the options that halves them at each level, so that it stays shallow."""
     if len(options) == 1:
         return options[0][1]
-    first, second = options[: len(options) // 2], options[len(options) // 2 :]
-    test = junction("or", [equality(index, constant(key)) for key, _ in first])
-    return Node("if", None, (test, _halved(index, first), _halved(index, second)))
+    middle = len(options) // 2
+    test = disjunction([equality(index, Constant(key)) for key, _ in options[:middle]])
+    return If(test, _halved(index, options[:middle]), _halved(index, options[middle:]))
 
 
 def both(one: Node | None, other: Node | None) -> Node | None:
-    return other if one is None else one if other is None else junction("and", [one, other])
+    """The test that both hold. None stands for a test that always does."""
+    if one is None or other is None:
+        return one or other
+    return conjunction([one, other])
 
 
 def members(value: Any, what: str) -> Iterator[Item]:
@@ -205,10 +236,10 @@ def members(value: Any, what: str) -> Iterator[Item]:
         yield from value.members
     elif isinstance(value, Cases):
         for key, option in value.options.items():
-            test = equality(value.index, constant(key))
+            test = equality(value.index, Constant(key))
             yield from (Item(item.value, both(test, item.when)) for item in members(option, what))
     elif isinstance(value, list | range | Mapping):
-        yield from (Item(wrapped(each)) for each in value)
+        yield from map(Item, map(wrapped, value))
     elif isinstance(value, Family):
         raise InputError(f"go through the indices of {what}, as in sum({what}[i] for i in ...)")
     else:
@@ -220,4 +251,6 @@ def count_of(value: Any) -> int:
         return sum(map(count_of, value.options.values()))
     if isinstance(value, range):
         return length_of(value)
-    return len(value.members) if isinstance(value, Items) else len(value) if isinstance(value, list | Mapping) else 0
+    if isinstance(value, Items):
+        return len(value.members)
+    return len(value) if isinstance(value, list | Mapping) else 0

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from agentnet.model.errors import brief
+from agentnet.model.language.nodes import DIVIDING, INEQUALITIES, Arithmetic, Call, Compare, Node, Signed, has_variables
 from agentnet.model.language.operations import FAULTS
 from agentnet.model.language.scalar import value_of
-from agentnet.model.language.syntax import Node
 
 _NUMBER = re.compile(r"([^\d\s.+-]*)\s*([-+]?\d[\d.,]*)\s*([^\d]*)")
 
@@ -15,24 +15,25 @@ _NUMBER = re.compile(r"([^\d\s.+-]*)\s*([-+]?\d[\d.,]*)\s*([^\d]*)")
 def what_fails(node: Node, values: Mapping[str, Any], fault: Exception) -> tuple[str, bool]:
     """The cause, and whether the variables' values are to blame."""
     if isinstance(fault, ZeroDivisionError):
-        divisors = [
-            each for symbol, each in _operands(node) if symbol in ("/", "//", "%") and _value(each, values) == 0
-        ]
-        return "it divides by zero", not divisors or all(each.variables() for each in divisors)
+        divisors = [each for symbol, each in _numeric_operands(node) if symbol in DIVIDING]
+        zeros = [each for each in divisors if _value(each, values) == 0]
+        return "it divides by zero", all(map(has_variables, zeros))
     if isinstance(fault, TypeError):
-        for _, operand in _operands(node):
-            if isinstance(text := _value(operand, values), str):
-                return f"it uses {text_for_number(text)}", bool(operand.variables())
+        for _, operand in _numeric_operands(node):
+            value = _value(operand, values)
+            if isinstance(value, str):
+                return f"it uses {text_for_number(value)}", has_variables(operand)
     return str(fault), True
 
 
-def _operands(node: Node) -> Iterator[tuple[str, Node]]:
-    """Those that should be numbers, innermost first, each with the operator before it."""
+def _numeric_operands(node: Node) -> Iterator[tuple[str, Node]]:
+    """The operands that should be numbers, innermost first, each with the arithmetic operator before it."""
     for operand in node.operands:
-        yield from _operands(operand)
-    if node.kind == "arithmetic":
+        yield from _numeric_operands(operand)
+    is_inequality = isinstance(node, Compare) and node.operators[0] in INEQUALITIES
+    if isinstance(node, Arithmetic):
         yield from zip(("", *node.operators), node.operands)
-    elif node.kind in ("call", "negate", "plus") or (node.kind == "compare" and node.operators[0][0] in "<>"):
+    elif is_inequality or isinstance(node, Call | Signed):
         yield from (("", operand) for operand in node.operands)
 
 

@@ -5,13 +5,15 @@ evaluated only on the assignments that take it, so `1 / x if x else 0` is no err
 """
 
 from collections.abc import Mapping
+from typing import assert_never
 
 import numpy as np
 
 from agentnet.model.interruption import checkpoint
 from agentnet.model.language import operations
+from agentnet.model.language.functions import function_of
+from agentnet.model.language.nodes import And, Arithmetic, Call, Compare, Constant, If, Node, Not, Or, Signed, Var
 from agentnet.model.language.operations import Column, Truths, truth
-from agentnet.model.language.syntax import Node
 from agentnet.model.values.numbers import Indices
 
 Columns = Mapping[str, Column]
@@ -19,33 +21,45 @@ Columns = Mapping[str, Column]
 
 def interpret(node: Node, columns: Columns, rows: Indices | None = None) -> Column:
     """The node's value on the given rows of the columns, or on all of them."""
-    kind, operands = node.kind, node.operands
-    if kind == "constant":
-        return operations.constant(node.detail)
-    if kind == "variable":
-        column = columns[str(node.detail)]
-        return column if rows is None or len(column) == 1 else column[rows]
     checkpoint()
-    first = interpret(operands[0], columns, rows)
-    if kind == "arithmetic":
-        for symbol, operand in zip(node.operators, operands[1:]):
-            first = operations.arithmetic(symbol, first, interpret(operand, columns, rows))
-        return first
-    if kind == "compare":
-        return _compare(node, first, columns, rows)
-    if kind in ("and", "or"):
-        for operand in operands[1:]:
-            first = _replace(first, truth(first) == (kind == "and"), operand, columns, rows)
-        return first
-    if kind == "if":
-        taken = truth(first)
-        return _replace(_replace(taken, taken, operands[1], columns, rows), ~taken, operands[2], columns, rows)
-    if kind == "call":
-        return operations.call(str(node.detail), first, *(interpret(other, columns, rows) for other in operands[1:]))
-    return ~truth(first) if kind == "not" else operations.unary(kind, first)
+    match node:
+        case Var():
+            column = columns[node.name]
+            return column if rows is None else _at(column, rows)
+        case Constant():
+            return operations.constant(node.value)
+        case Arithmetic():
+            value = interpret(node.operands[0], columns, rows)
+            for symbol, operand in zip(node.operators, node.operands[1:]):
+                value = operations.arithmetic(symbol, value, interpret(operand, columns, rows))
+            return value
+        case Compare():
+            return _compare(node, columns, rows)
+        case And() | Or():
+            value = interpret(node.operands[0], columns, rows)
+            for operand in node.operands[1:]:
+                is_undecided = truth(value) == isinstance(node, And)
+                value = _replace(value, is_undecided, operand, columns, rows)
+            return value
+        case Not():
+            return ~truth(interpret(node.operand, columns, rows))
+        case Signed():
+            return operations.signed(node.sign, interpret(node.operand, columns, rows))
+        case If():
+            taken = truth(interpret(node.test, columns, rows))
+            value = _replace(taken, taken, node.then, columns, rows)
+            return _replace(value, ~taken, node.otherwise, columns, rows)
+        case Call():
+            function = function_of(node)
+            arguments = [interpret(operand, columns, rows) for operand in node.operands]
+            if function.columns:
+                return function.columns(*arguments)
+            return operations.entry_by_entry(function.value, *arguments)
+    assert_never(node)
 
 
 def _replace(values: Column, where: Truths, node: Node, columns: Columns, rows: Indices | None) -> Column:
+    """The values, with those of the node where that is true. The node is evaluated nowhere else."""
     if where.all():
         return interpret(node, columns, rows)
     if not where.any():
@@ -59,9 +73,11 @@ def _at(column: Column, rows: Indices | Truths) -> Column:
     return column if len(column) == 1 else column[rows]
 
 
-def _compare(node: Node, left: Column, columns: Columns, rows: Indices | None) -> Truths:
+def _compare(chain: Compare, columns: Columns, rows: Indices | None) -> Truths:
+    """Each link is evaluated only where all before it hold."""
+    left = interpret(chain.operands[0], columns, rows)
     holds = np.ones(1, dtype=bool)
-    for symbol, operand in zip(node.operators, node.operands[1:]):
+    for symbol, operand in zip(chain.operators, chain.operands[1:]):
         if holds.all():
             right = interpret(operand, columns, rows)
             holds = operations.compare(symbol, left, right)

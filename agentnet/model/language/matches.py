@@ -1,32 +1,55 @@
 """Comparisons of data with data. They are settled on loading, so a slip in one leaves no trace in the problem."""
 
+import ast
 from collections.abc import Collection, Hashable
 from typing import Any
 
 from agentnet.model.errors import brief, suggestion
+from agentnet.model.language.source import Source
+from agentnet.model.spelling import are_one_slip_apart, bare_spelling
 
 NEARLY = 0.8  # how alike a written word must be to a value
+LONGEST_RANGE = 1000  # of which the values are looked at
 _DENIALS = ("false", "no", "n", "off", "none", "0")
 
 
-class Place:
-    def __init__(self, text: str, words: set[str]) -> None:
-        self.text, self.words = text, words
-        self.left: dict[Any, None] = {}
-        self.collections: dict[int, Collection[Any]] = {}
-        self.right: dict[Any, None] = {}
+class Meeting:
+    """The values that have stood on each side of one `==`, `!=` or `in`. `words` are those that it spells out."""
 
-    def slip(self) -> str | None:
-        right = self.right | {
-            each: None for some in self.collections.values() for each in some if isinstance(each, Hashable)
-        }
-        for ones, others in ((self.left, right), (right, self.left)):
-            spellings = {_spelling(each): each for each in others}
-            for value in [each for each in ones if each not in others]:
-                if (twin := spellings.get(_spelling(value))) is not None:
-                    return f"in {self.text}, {_named(value)} is not {_named(twin)}; spell both alike"
-                if value in self.words and (hint := suggestion(value, others, NEARLY)):
-                    return f"in {self.text}, nothing is ever {brief(value)}{hint}"
+    def __init__(self, text: str, words: set[str]) -> None:
+        self.text = text
+        self.words = words
+        self.left: dict[Any, None] = {}
+        self.right: dict[Any, None] = {}
+        self._collections: dict[Hashable, Collection[Any]] = {}
+
+    def add_collection(self, collection: Collection[Any]) -> None:
+        """Note a collection on the right. Its values are gone through only once, however often it is met."""
+        if isinstance(collection, range):
+            self._collections[collection] = collection[:LONGEST_RANGE]
+        else:
+            self._collections[id(collection)] = collection
+
+    def slip(self, known_words: Collection[str]) -> str | None:
+        """A value that was probably meant to match another. No word that the model spells out is taken for a slip."""
+        right = dict(self.right)
+        for collection in self._collections.values():
+            right |= {value: None for value in collection if isinstance(value, Hashable)}
+        return self._slip_among(self.left, right, known_words) or self._slip_among(right, self.left, known_words)
+
+    def _slip_among(self, values: Collection[Any], others: Collection[Any], known_words: Collection[str]) -> str | None:
+        unmatched = [value for value in values if value not in others]
+        spellings = {bare_spelling(str(each)): each for each in others} if unmatched else {}
+        matched_words = sorted(word for word in self.words if word in others and word in values)
+        for value in unmatched:
+            twin = spellings.get(bare_spelling(str(value)))
+            if twin is None and isinstance(value, str) and value not in known_words:
+                twin = next((word for word in matched_words if are_one_slip_apart(value, word)), None)
+            if twin is not None:
+                return f"in {self.text}, {_named(value)} is not {_named(twin)}; spell both alike"
+            hint = suggestion(value, others, NEARLY) if value in self.words else ""
+            if hint:
+                return f"in {self.text}, nothing is ever {brief(value)}{hint}"
         return None
 
 
@@ -34,24 +57,36 @@ class Matches:
     """The values that have met at each place in a line, over all its indices."""
 
     def __init__(self) -> None:
-        self.places: dict[Hashable, Place] = {}
+        self._meetings: dict[ast.expr, Meeting] = {}
         self._false_truth: str | None = None
 
-    def tested(self, value: object, text: str) -> None:
-        """Note data that stand where a truth is due."""
-        if _spelling(value) in _DENIALS and not self._false_truth:
+    def note_test(self, value: str, text: str) -> None:
+        """Note text that stands where a truth is due."""
+        if bare_spelling(value) in _DENIALS and not self._false_truth:
             self._false_truth = f"{text} is the text {value!r}, which counts as true; write 1 and 0, or compare it"
 
-    def open(self, key: Hashable, text: str, words: set[str]) -> Place:
-        """`words` are those written out in the comparison."""
-        return self.places.setdefault(key, Place(text, words))
+    def meeting(self, comparison: ast.expr, source: Source) -> Meeting:
+        if comparison not in self._meetings:
+            self._meetings[comparison] = Meeting(brief(source.segment(comparison)), _words_in(comparison))
+        return self._meetings[comparison]
 
-    def slip(self) -> str | None:
-        return self._false_truth or next(filter(None, map(Place.slip, self.places.values())), None)
+    def words(self) -> set[str]:
+        """All that the line spells out in its comparisons of data."""
+        return {word for meeting in self._meetings.values() for word in meeting.words}
+
+    def slip(self, known_words: Collection[str] = ()) -> str | None:
+        """The first probable slip in the line. `known_words` are those that other lines spell out."""
+        words = {*known_words, *self.words()} if self._meetings else ()
+        slips = (meeting.slip(words) for meeting in self._meetings.values())
+        return self._false_truth or next(filter(None, slips), None)
 
 
-def _spelling(value: Any) -> str:
-    return str(value).strip().casefold()
+def _words_in(comparison: ast.expr) -> set[str]:
+    """Its literal texts, apart from those that are indices."""
+    nodes = list(ast.walk(comparison))
+    indices = {node.slice for node in nodes if isinstance(node, ast.Subscript)}
+    literals = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in indices]
+    return {value for value in literals if isinstance(value, str)}
 
 
 def _named(value: Any) -> str:

@@ -32,7 +32,6 @@ _EXACT: dict[str, Callable[[Ratios, Ratios], Ratios]] = {
     "//": operator.floordiv,
     "%": operator.mod,
 }
-UNARY: dict[str, Callable[[Any], Any]] = {"negate": operator.neg, "plus": operator.pos, "abs": abs}
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -133,9 +132,11 @@ def numbers_in(column: Column) -> Ratios | None:
     return Ratios.of(column.tolist())
 
 
-def _by_python(function: Callable[..., Any], first: Column, *rest: Column) -> Column:
+def entry_by_entry(function: Callable[..., Any], first: Column, *rest: Column) -> Column:
+    """Call a Python function for each entry. Where only the first column varies, equal entries take one call."""
     checkpoint()
-    each, others = np.frompyfunc(function, 1 + len(rest), 1), [_objects(other) for other in rest]
+    each = np.frompyfunc(function, 1 + len(rest), 1)
+    others = [_objects(other) for other in rest]
     if isinstance(first, Ratios) and first.shared and all(len(other) == 1 for other in rest):
         _, places, inverse = np.unique(first.tops, return_index=True, return_inverse=True)
         return column_of(each(first[places].objects(), *others).tolist())[inverse]
@@ -148,24 +149,23 @@ def arithmetic(symbol: str, left: Column, right: Column) -> Column:
             return _bounded(_EXACT[symbol](one, other))
         if len(other) == 1 and (exponent := other.objects()[0]) in (2, 3):
             return _bounded(one * one if exponent == 2 else one * one * one)
-    return _by_python(PYTHON[symbol], left, right)
+    return entry_by_entry(PYTHON[symbol], left, right)
 
 
 def compare(symbol: str, left: Column, right: Column) -> Truths:
     if symbol in ("in", "not in"):
-        found = truth(_by_python(operator.contains, right, left))
+        found = truth(entry_by_entry(operator.contains, right, left))
         return found if symbol == "in" else ~found
     if (one := numbers_in(left)) is not None and (other := numbers_in(right)) is not None:
         return np.asarray(COMPARISONS[symbol](*one.aligned(other)[:2]), dtype=bool)
     return np.asarray(COMPARISONS[symbol](_objects(left), _objects(right)), dtype=bool)
 
 
-def unary(name: str, operand: Column) -> Column:
-    """`negate`, `plus` or `abs`."""
+def signed(sign: int, operand: Column) -> Column:
     numbers = numbers_in(operand)
     if numbers is None:
-        return _by_python(UNARY[name], operand)
-    return -numbers if name == "negate" else abs(numbers) if name == "abs" else numbers
+        return entry_by_entry(operator.pos if sign > 0 else operator.neg, operand)
+    return numbers if sign > 0 else -numbers
 
 
 def truth(column: Column) -> Truths:
@@ -178,12 +178,20 @@ def choose(condition: Truths, one: Column, other: Column) -> Column:
     return np.where(condition, _objects(one), _objects(other))
 
 
-def call(name: str, first: Column, *rest: Column) -> Column:
-    if name == "abs":
-        return unary(name, first)
-    if name == "round":
-        numbers = None if rest else numbers_in(first)
-        return _by_python(round_to, first, *rest) if numbers is None else Ratios(numbers.nearest_whole())
+def absolute(operand: Column) -> Column:
+    numbers = numbers_in(operand)
+    return entry_by_entry(abs, operand) if numbers is None else abs(numbers)
+
+
+def rounded(operand: Column, *places: Column) -> Column:
+    numbers = numbers_in(operand)
+    if numbers is None or places:
+        return entry_by_entry(round_to, operand, *places)
+    return Ratios(numbers.nearest_whole())
+
+
+def best(beats: str, first: Column, *rest: Column) -> Column:
+    """For each entry, the first value that no other one `beats`, which is "<" or ">"."""
     for other in rest:
-        first = choose(compare("<" if name == "min" else ">", other, first), other, first)
+        first = choose(compare(beats, other, first), other, first)
     return first

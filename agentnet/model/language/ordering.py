@@ -1,17 +1,32 @@
 """An expression with its operands in a set order, wherever their order does not matter."""
 
 from collections.abc import Callable, Mapping
-from operator import itemgetter
-from typing import NamedTuple, Protocol
+from operator import attrgetter
+from typing import NamedTuple, Protocol, assert_never
 
-from agentnet.model.language.aggregates import optional_members
-from agentnet.model.language.linear import head
-from agentnet.model.language.syntax import Node, junction
+from agentnet.model.language.aggregates import optional_extreme
+from agentnet.model.language.functions import curvature_of
+from agentnet.model.language.nodes import (
+    ADDING,
+    And,
+    Arithmetic,
+    Call,
+    Compare,
+    Constant,
+    If,
+    Node,
+    Not,
+    Or,
+    Signed,
+    Var,
+    disjunction,
+    is_truth,
+    with_operands,
+)
 
 LAST = 2**64  # the lot of what has no variable
 MOST_ALTERNATIONS = 50  # of sums and products in one chain, each of which takes a level of recursion
-_ADDING = frozenset("+-")
-_ANY_ORDER = ("min", "max", "all_different")
+_EQUALITIES = frozenset(["==", "!="])
 
 
 class _Values(Protocol):
@@ -19,7 +34,7 @@ class _Values(Protocol):
 
 
 class Ordered(NamedTuple):
-    """It sorts by the least `lot` of its variables, and then by a `digest` that no name's spelling enters."""
+    """A node in order. It sorts by the least `lot` of its variables, then by a `digest` that no spelling enters."""
 
     lot: int
     digest: int
@@ -28,81 +43,128 @@ class Ordered(NamedTuple):
     may_fail: bool = False
 
 
-_KEY = itemgetter(0, 1)
+_KEY = attrgetter("lot", "digest")
 
 
 class Ordering:
-    """`words` adds up the lots of the words that it has met."""
+    """Puts expressions into the order of the lots of their names. `words` adds up the lots of the words it has met."""
 
     def __init__(self, lot: Callable[[str], int], domains: Mapping[str, _Values]) -> None:
-        self._lot, self._domains = lot, domains
+        self._lot = lot
+        self._domains = domains
         self.words = 0
 
     def of(self, node: Node) -> Ordered:
-        kind, detail, operands = node
-        if kind == "variable":
-            lot = self._lot(name := str(detail))
-            return Ordered(lot, lot, node, self._domains[name].has_text())
-        if kind == "constant":
-            if not isinstance(detail, str):
-                return Ordered(LAST, hash(detail), node)
-            self.words += (lot := self._lot(detail))
-            return Ordered(LAST, lot, node, True)
-        if kind == "arithmetic":
-            return self._chain(node)
-        if kind == "if" and optional_members(node):
-            call, default = self.of(operands[1]), self.of(operands[2])
-            tests = junction("or", [each.operands[0] for each in call.node.operands])
-            return self._joined(kind, detail, [Ordered(call.lot, 0, tests), call, default])
-        parts = list(map(self.of, operands))
-        if kind == "compare":
-            commutes = detail in (("==",), ("!=",)) and parts[0].lot != LAST != parts[1].lot
-        elif kind in ("and", "or"):  # an earlier test may guard a later one
-            commutes = node.is_truth() and not any([each.may_fail for each in parts])
-        else:
-            commutes = kind == "call" and detail in _ANY_ORDER
-        return self._joined(kind, detail, sorted(parts, key=_KEY) if commutes else parts)
+        match node:
+            case Var():
+                lot = self._lot(node.name)
+                return Ordered(lot, lot, node, self._domains[node.name].has_text())
+            case Constant():
+                return self._constant(node)
+            case Compare():
+                return self._comparison(node)
+            case Arithmetic():
+                return self._chain(node)
+            case And() | Or():
+                return self._junction(node)
+            case Not():
+                negated = self._joined(node, "not None", [self.of(node.operand)])
+                return negated._replace(is_text=False)
+            case Signed():
+                operand = self.of(node.operand)
+                label = "plus None" if node.sign > 0 else "negate None"
+                return self._joined(node, label, [operand], may_fail=operand.is_text)
+            case If():
+                return self._choice(node)
+            case Call():
+                parts = list(map(self.of, node.operands))
+                if curvature_of(node):
+                    parts.sort(key=_KEY)
+                return self._joined(node, f"call {node.function}", parts, may_fail=_has_text(parts))
+        assert_never(node)
 
-    def _chain(self, node: Node) -> Ordered:
-        symbols = node.operators
-        if not _ADDING.issuperset(symbols):
-            turns = [at for at in range(1, len(symbols)) if (symbols[at] in _ADDING) != (symbols[at - 1] in _ADDING)]
-            if not turns or len(turns) > MOST_ALTERNATIONS:
-                return self._joined("arithmetic", symbols, list(map(self.of, node.operands)))
-            symbols, operands = symbols[turns[-1] :], (head(node, turns[-1]), *node.operands[turns[-1] + 1 :])
-            return self._chain(Node("arithmetic", symbols, operands))
-        signed: tuple[list[Ordered], list[Ordered]] = [], []
-        for negated, operand in _summands(node):
-            signed[negated].append(self.of(operand))
-        added, taken = signed
-        if not any([each.is_text for each in added]):  # strings add in their order
+    def _constant(self, node: Constant) -> Ordered:
+        if not isinstance(node.value, str):
+            return Ordered(LAST, hash(node.value), node)
+        lot = self._lot(node.value)
+        self.words += lot
+        return Ordered(LAST, lot, node, is_text=True)
+
+    def _comparison(self, chain: Compare) -> Ordered:
+        parts = list(map(self.of, chain.operands))
+        is_equality = _EQUALITIES.issuperset(chain.operators)
+        if is_equality and len(parts) == 2 and LAST not in (parts[0].lot, parts[1].lot):
+            parts.sort(key=_KEY)
+        may_fail = not is_equality and _has_text(parts)
+        lot, digest, node, _, may_fail = self._joined(chain, f"compare {chain.operators[:3]}", parts, may_fail)
+        return Ordered(lot, digest, node, False, may_fail)
+
+    def _junction(self, junction: And | Or) -> Ordered:
+        parts = list(map(self.of, junction.operands))
+        has_guards = any([each.may_fail for each in parts])  # an earlier test may keep a later one from failing
+        if is_truth(junction) and not has_guards:
+            parts.sort(key=_KEY)
+        return self._joined(junction, "and None" if isinstance(junction, And) else "or None", parts)
+
+    def _choice(self, choice: If) -> Ordered:
+        if not optional_extreme(choice):
+            return self._joined(choice, "if None", list(map(self.of, choice.operands)))
+        # Its test lists those of the members, and must keep to their order.
+        call = self.of(choice.then)
+        test = disjunction([member.operands[0] for member in call.node.operands])
+        return self._joined(choice, "if None", [Ordered(call.lot, 0, test), call, self.of(choice.otherwise)])
+
+    def _chain(self, chain: Arithmetic) -> Ordered:
+        symbols = chain.operators
+        if ADDING.issuperset(symbols):
+            return self._sum(chain)
+        turns = [at for at in range(1, len(symbols)) if (symbols[at] in ADDING) != (symbols[at - 1] in ADDING)]
+        if not turns or len(turns) > MOST_ALTERNATIONS:
+            return self._arithmetic(symbols, list(map(self.of, chain.operands)))
+        last = turns[-1]
+        return self._chain(Arithmetic(symbols[last:], (chain.head(last), *chain.operands[last + 1 :])))
+
+    def _sum(self, chain: Arithmetic) -> Ordered:
+        added: list[Ordered] = []
+        subtracted: list[Ordered] = []
+        for is_subtracted, operand in _summands(chain):
+            (subtracted if is_subtracted else added).append(self.of(operand))
+        if not _has_text(added):  # strings add in their order
             added.sort(key=_KEY)
-            taken.sort(key=_KEY)
-        return self._joined("arithmetic", ("+",) * (len(added) - 1) + ("-",) * len(taken), added + taken)
+            subtracted.sort(key=_KEY)
+        symbols = ("+",) * (len(added) - 1) + ("-",) * len(subtracted)
+        return self._arithmetic(symbols, added + subtracted)
 
-    def _joined(self, kind: str, detail: object, parts: list[Ordered]) -> Ordered:
-        lots, digests, nodes, texts, failing = zip(*parts)
-        has_text, symbols = any(texts), detail if isinstance(detail, tuple) else ()
-        if kind == "arithmetic":
-            may_fail = has_text or any([sign not in "+-*" and lot != LAST for sign, lot in zip(symbols, lots[1:])])
-            may_fail = may_fail or "**" in symbols
-        else:
-            may_fail = has_text and (kind in ("call", "negate", "plus") or not {"==", "!="}.issuperset(symbols))
-        label = self._lot(f"\t{kind} {symbols[:3] or detail}")
-        is_text = has_text and kind not in ("compare", "not")
-        return Ordered(min(lots), hash((label, digests)), Node(kind, detail, nodes), is_text, may_fail or any(failing))
+    def _arithmetic(self, symbols: tuple[str, ...], parts: list[Ordered]) -> Ordered:
+        pairs = zip(symbols, parts[1:])
+        divides_by_variable = any([symbol not in ("+", "-", "*") and part.lot != LAST for symbol, part in pairs])
+        may_fail = divides_by_variable or "**" in symbols or _has_text(parts)
+        return self._joined(Arithmetic(symbols, ()), f"arithmetic {symbols[:3]}", parts, may_fail)
+
+    def _joined(self, node: Node, label: str, parts: list[Ordered], may_fail: bool = False) -> Ordered:
+        """The node over these parts. Its label enters the digest, so another label would settle ties otherwise."""
+        lots, digests, operands, texts, failures = zip(*parts)
+        digest = hash((self._lot(f"\t{label}"), digests))
+        return Ordered(min(lots), digest, with_operands(node, operands), any(texts), may_fail or any(failures))
 
 
-def _summands(node: Node) -> list[tuple[bool, Node]]:
+def _has_text(parts: list[Ordered]) -> bool:
+    return any([each.is_text for each in parts])
+
+
+def _summands(chain: Arithmetic) -> list[tuple[bool, Node]]:
     """Each with whether it is subtracted. Brackets around sums are opened."""
-    found, waiting = [], [(False, node)]
+    found = []
+    waiting: list[tuple[bool, Node]] = [(False, chain)]
     while waiting:
-        negated, each = waiting.pop()
-        if each.kind == "arithmetic" and each.operators[-1] in _ADDING:
-            symbols = each.operators
-            start = next((at for at in range(len(symbols), 0, -1) if symbols[at - 1] not in _ADDING), 0)
-            rest = [(negated != (sign == "-"), one) for sign, one in zip(symbols[start:], each.operands[start + 1 :])]
-            waiting += [*rest[::-1], (negated, head(each, start))]
-        else:
-            found.append((negated, each))
+        is_subtracted, node = waiting.pop()
+        if type(node) is not Arithmetic or node.operators[-1] not in ADDING:
+            found.append((is_subtracted, node))
+            continue
+        count = len(node.operators)
+        while count and node.operators[count - 1] in ADDING:
+            is_minus = node.operators[count - 1] == "-"
+            waiting.append((is_subtracted != is_minus, node.operands[count]))
+            count -= 1
+        waiting.append((is_subtracted, node.head(count)))
     return found

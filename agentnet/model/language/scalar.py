@@ -1,61 +1,83 @@
 """Evaluate an expression for one assignment, in Python's own integers and fractions.
 
-It shares no arithmetic with the arrays that algorithms work on, so it can check their answers.
+It shares no arithmetic with the arrays that algorithms work on, and never sees a compiled part, so it can check their
+answers.
 """
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, assert_never
 
 from agentnet.model import limits
-from agentnet.model.language.operations import COMPARISONS, PYTHON, UNARY, exact, round_to
-from agentnet.model.language.syntax import Node
+from agentnet.model.language.functions import function_of
+from agentnet.model.language.nodes import And, Arithmetic, Call, Compare, Constant, If, Node, Not, Or, Signed, Var
+from agentnet.model.language.operations import COMPARISONS, PYTHON, exact
+
+Values = Mapping[str, Any]
 
 _TESTS = COMPARISONS | {"in": lambda one, other: one in other, "not in": lambda one, other: one not in other}
-_CALLS: dict[object, Any] = {
-    "abs": abs,
-    "min": lambda *each: min(each),
-    "max": lambda *each: max(each),
-    "round": round_to,
-}
 
 
-def value_of(node: Node, values: Mapping[str, Any]) -> Any:
-    detail: Any
-    kind, detail, operands = node
-    if kind == "variable":
-        return values[detail]
-    if kind == "constant":
-        return exact(detail) if isinstance(detail, float) else detail
-    value = value_of(operands[0], values)
-    if kind == "compare":
-        for symbol, operand in zip(detail, operands[1:]):
-            if not _TESTS[symbol](value, value := value_of(operand, values)):
-                return False
-        return True
-    if kind == "arithmetic":
-        for symbol, operand in zip(detail, operands[1:]):
-            value = PYTHON[symbol](value, value_of(operand, values))
-            if type(value) is not int or symbol in ("*", "**"):
-                value = _tidied(value)
-        return value
-    if kind in ("and", "or"):
-        for operand in operands[1:]:
-            if bool(value) != (kind == "and"):
-                break
-            value = value_of(operand, values)
-        return value
-    if kind == "if":
-        return value_of(operands[1 if value else 2], values)
-    if kind == "call":
-        return _tidied(_CALLS[detail](value, *[value_of(operand, values) for operand in operands[1:]]))
-    return not value if kind == "not" else UNARY[kind](value)
+def value_of(node: Node, values: Values) -> Any:
+    # The commonest kinds are tested by their exact type, which is several times quicker than `match`.
+    if type(node) is Var:
+        return values[node.name]
+    if type(node) is Constant:
+        return exact(node.value) if type(node.value) is float else node.value
+    if type(node) is Compare:
+        return _holds(node, values)
+    if type(node) is Arithmetic:
+        return _worked_out(node, values)
+    match node:
+        case And() | Or():
+            return _first_decisive(node, values)
+        case Not():
+            return not value_of(node.operand, values)
+        case Signed():
+            number = value_of(node.operand, values)
+            return +number if node.sign > 0 else -number
+        case If():
+            branch = node.then if value_of(node.test, values) else node.otherwise
+            return value_of(branch, values)
+        case Call():
+            arguments = [value_of(operand, values) for operand in node.operands]
+            return _tidied(function_of(node).value(*arguments))
+    assert_never(node)
+
+
+def _holds(chain: Compare, values: Values) -> bool:
+    left = value_of(chain.operands[0], values)
+    for place, symbol in enumerate(chain.operators, 1):
+        right = value_of(chain.operands[place], values)
+        if not _TESTS[symbol](left, right):
+            return False
+        left = right
+    return True
+
+
+def _worked_out(chain: Arithmetic, values: Values) -> Any:
+    value = value_of(chain.operands[0], values)
+    for symbol, operand in zip(chain.operators, chain.operands[1:]):
+        value = PYTHON[symbol](value, value_of(operand, values))
+        if type(value) is not int or symbol in ("*", "**"):
+            value = _tidied(value)
+    return value
+
+
+def _first_decisive(junction: And | Or, values: Values) -> Any:
+    """The first operand that settles it, or else the last."""
+    decisive = isinstance(junction, Or)
+    for operand in junction.operands:
+        value = value_of(operand, values)
+        if bool(value) == decisive:
+            break
+    return value
 
 
 def _tidied(value: Any) -> Any:
-    if (
-        isinstance(value, int | Fraction)
-        and max(value.numerator.bit_length(), value.denominator.bit_length()) > limits.INTEGER_BITS
-    ):
-        value = float(value)
+    """A whole number as an integer. One with too many digits keeps only those of a float."""
+    if isinstance(value, int | Fraction):
+        bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+        if bits > limits.INTEGER_BITS:
+            value = float(value)
     return value if type(value) is int else exact(value)

@@ -2,51 +2,68 @@
 
 import ast
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, assert_never
 
 from agentnet.model import limits
-from agentnet.model.errors import InputError, LimitError, brief, suggestion
-from agentnet.model.language import aggregates, data
-from agentnet.model.language.data import Family, Item, Items, Names, fixed
+from agentnet.model.errors import InputError, LimitError, suggestion
+from agentnet.model.language import aggregates, data, functions
+from agentnet.model.language.aggregates import Member
+from agentnet.model.language.data import NODES, Family, Item, Items, fixed
 from agentnet.model.language.faults import text_for_number
-from agentnet.model.language.functions import AGGREGATES, check_call
-from agentnet.model.language.matches import Place
-from agentnet.model.language.source import Source
-from agentnet.model.language.syntax import Node, constant, equality, junction, negation
+from agentnet.model.language.functions import Aggregate, Function, OfData
+from agentnet.model.language.loops import LoopExpander
+from agentnet.model.language.nodes import (
+    DIVIDING,
+    ZERO,
+    And,
+    Arithmetic,
+    Compare,
+    Constant,
+    If,
+    Node,
+    Not,
+    Or,
+    Signed,
+    Var,
+    comparison,
+    conjunction,
+    equality,
+)
 
-COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
-_TESTS = COMPARISONS | {ast.In: "in", ast.NotIn: "not in"}
-_UNARY = {ast.USub: "negate", ast.UAdd: "plus", ast.Not: "not"}
+_COMPARISONS = {
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+    ast.In: "in",
+    ast.NotIn: "not in",
+}
+_SIGNS = {ast.UAdd: 1, ast.USub: -1}
 
 
-class Translator:
-    """A *value* is a node, or anything of `data`. `expanded` says that the text does not stand by itself."""
-
-    def __init__(self, source: Source, names: Names, bound: Mapping[str, Any], repeats: int) -> None:
-        self._source, self._names, self._bound = source, names, dict(bound)
-        self._repeats = repeats  # how often the present place is known to be expanded
-        self._guards: list[Node] = []  # tests of variables that hold at the present place
-        self._depth = 0
-        self.expanded = False
+class Translator(LoopExpander):
+    """Translates a template at one combination of its indices. A *value* is a node, or any collection of `data`."""
 
     def node(self, tree: ast.expr) -> Node:
-        value = self.value(tree)
-        return value if isinstance(value, Node) else self._single(value, tree)
+        return self._single(self.value(tree), tree)
 
     def _single(self, value: Any, tree: ast.expr) -> Node:
-        if isinstance(value, Node):
-            return value
+        if type(value) in NODES:
+            node: Node = value
+            return node
         advice = "index it" if isinstance(tree, ast.Name | ast.Subscript) else "sum() adds one up"
         raise InputError(f"{self._quoted(tree)} is not allowed here, where one value is due; {advice}")
 
     def value(self, tree: ast.expr) -> Any:
-        if isinstance(tree, ast.Name):
-            return self._named(tree)
-        if isinstance(tree, ast.Constant) and isinstance(tree.value, (int, float, str)):
-            return Node("constant", tree.value)
+        if type(tree) is ast.Name:
+            return self._named(tree.id)
+        if type(tree) is ast.Constant and isinstance(tree.value, int | float | str):
+            return Constant(tree.value)
         if self._depth > limits.NESTING:
             raise LimitError(f"the expression is nested more than {limits.NESTING} deep")
         self._depth += 1
@@ -55,278 +72,208 @@ class Translator:
         except InputError as error:
             if not self._is_moot(error):
                 raise
-            return constant(0)
+            return ZERO
         finally:
             self._depth -= 1
 
-    def _is_moot(self, error: InputError) -> bool:
-        """A branch that is never taken may index what is not there."""
-        return self.expanded and not isinstance(error, LimitError) and self._names.are_impossible(self._guards)
-
     def _compound(self, tree: ast.expr) -> Any:
         # The commonest kinds come first, and without `match`, which is several times slower.
-        if isinstance(tree, ast.Compare):
+        if type(tree) is ast.Subscript:
+            self.has_expanded = True
+            return self._once(tree, self._subscript)
+        if type(tree) is ast.Compare:
             return self._comparison(tree)
-        if isinstance(tree, ast.BinOp) and type(tree.op) in _ARITHMETIC:
+        if type(tree) is ast.BinOp and type(tree.op) in _ARITHMETIC:
             return self._arithmetic(tree)
-        if isinstance(tree, ast.Subscript):
-            return self._subscript(tree)
-        if isinstance(tree, ast.Call) and isinstance(tree.func, ast.Name):
-            return self._call(tree.func.id, tree)
         match tree:
-            case ast.UnaryOp(op=operator) if type(operator) in _UNARY:
-                operand = (self._test if isinstance(operator, ast.Not) else self.node)(tree.operand)
-                return Node(_UNARY[type(operator)], None, (operand,))
+            case ast.Call(func=ast.Name(id=name)):
+                return self._call(name, tree)
+            case ast.UnaryOp(op=ast.Not()):
+                return Not(self._test(tree.operand))
+            case ast.UnaryOp(op=ast.UAdd() | ast.USub()):
+                return Signed(_SIGNS[type(tree.op)], self.node(tree.operand))
             case ast.BoolOp():
-                return self._junction("and" if isinstance(tree.op, ast.And) else "or", tree.values)
+                return self._junction(And if isinstance(tree.op, ast.And) else Or, tree.values)
             case ast.IfExp():
                 return self._choice(tree)
             case ast.Tuple() | ast.List() | ast.Set():
                 return Items([Item(self.value(each)) for each in tree.elts])
             case ast.GeneratorExp() | ast.ListComp():
-                return Items(list(self._generated(tree.elt, tree.generators, None)))
-        hint = "; a power is written **" if isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.BitXor) else ""
-        raise InputError(f"{self._quoted(tree)} is not allowed in an expression{hint}")
+                return self._generated(tree)
+            case ast.BinOp(op=ast.BitXor()):
+                raise InputError(f"{self._quoted(tree)} is not allowed in an expression; a power is written **")
+        raise self._not_allowed(tree)
 
-    def _spelling(self, name: ast.Name) -> str:
-        """As in the source: the parser folds look-alike letters together."""
-        return self._source.lines[name.lineno - 1][name.col_offset : name.end_col_offset].decode()
+    def _not_allowed(self, tree: ast.expr) -> InputError:
+        return InputError(f"{self._quoted(tree)} is not allowed in an expression")
 
-    def _quoted(self, tree: ast.expr) -> str:
-        return brief(
-            self._spelling(tree) if isinstance(tree, ast.Name) else ast.get_source_segment(self._source.text, tree)
-        )
-
-    def _named(self, tree: ast.Name) -> Any:
-        name, names = self._spelling(tree), self._names
-        if name in self._bound or name in names.data:
-            self.expanded = True
-            return data.wrapped(self._bound[name] if name in self._bound else names.data[name])
-        if name not in names.variables and (names.data or names.families or self._bound):
-            if name in names.families:
-                return Family(name)
-            known = [*self._bound, *names.data, *names.families, *(each for each in names.variables if "[" not in each)]
-            raise InputError(f"unknown name {name!r}{suggestion(name, known)}")
-        return Node("variable", name)
+    def _named(self, name: str) -> Any:
+        names = self._names
+        if name in self._bound:
+            self.has_expanded = True
+            return data.wrapped(self._bound[name])
+        if name in names.data:
+            self.has_expanded = True
+            return data.wrapped(names.data[name])
+        if name in names.variables or not (names.data or names.families or self._bound):
+            return Var(name)
+        if name in names.families:
+            return Family(name)
+        known = [*self._bound, *names.data, *names.families, *(each for each in names.variables if "[" not in each)]
+        raise InputError(f"unknown name {name!r}{suggestion(name, known)}")
 
     def _test(self, tree: ast.expr) -> Node:
+        """A node of which only the truth counts."""
         node = self.node(tree)
-        if node.kind == "constant" and isinstance(node.detail, str) and not isinstance(tree, ast.Constant):
-            self._names.matches.tested(node.detail, self._text(tree))
+        if type(node) is Constant and isinstance(node.value, str) and not isinstance(tree, ast.Constant):
+            self._template.matches.note_test(node.value, self._text(tree))
         return node
 
     def _settled(self, tree: ast.expr) -> Node:
-        """Only an expansion needs a test worked out at once: the branch not taken may index what is not there."""
+        """A test, as a constant if the data settle it. The branch that they rule out may index what is not there."""
         node = self._test(tree)
-        return fixed(node) if self.expanded else node
-
-    @contextmanager
-    def _under(self, test: Node | None) -> Iterator[None]:
-        """Within a branch, which is not always expanded, and not always taken."""
-        repeats, count, self._repeats = self._repeats, len(self._guards), 1
-        self._guards += [test] if test is not None and test.kind != "constant" else []
-        try:
-            yield
-        finally:
-            self._repeats, self._guards[count:] = repeats, []
+        return fixed(node) if self.has_expanded else node
 
     def _choice(self, tree: ast.IfExp) -> Any:
         test = self._settled(tree.test)
-        if self.expanded and test.kind == "constant":
+        if self.has_expanded and isinstance(test, Constant):
             with self._under(None):
-                return self.value(tree.body if test.detail else tree.orelse)
+                return self.value(tree.body if test.value else tree.orelse)
         with self._under(test):
-            one = self.node(tree.body)
-        with self._under(negation(test)):
-            return Node("if", None, (test, one, self.node(tree.orelse)))
+            then = self.node(tree.body)
+        with self._under(Not(test)):
+            otherwise = self.node(tree.orelse)
+        return If(test, then, otherwise)
 
-    def _junction(self, kind: str, trees: list[ast.expr]) -> Node:
+    def _junction(self, kind: type[And | Or], trees: Sequence[ast.expr]) -> Node:
+        """An `and` or an `or`, without the operands that the data make pointless."""
+        decisive = kind is Or
         operands: list[Node] = []
         with self._under(None):
             for tree in trees:
                 operand = self._settled(tree)
-                is_fixed = self.expanded and operand.kind == "constant"
-                if is_fixed and bool(operand.detail) != (kind == "and"):
+                if not self.has_expanded or not isinstance(operand, Constant):
+                    operands.append(operand)
+                    self._guards.append(Not(operand) if decisive else operand)
+                elif bool(operand.value) == decisive or tree is trees[-1]:
                     operands.append(operand)
                     break
-                if not is_fixed or tree is trees[-1]:
-                    operands.append(operand)
-                    self._guards.append(operand if kind == "and" else negation(operand))
-        return Node(kind, None, tuple(operands)) if len(operands) > 1 else operands[0]
+        return kind(tuple(operands)) if len(operands) > 1 else operands[0]
 
     def _arithmetic(self, tree: ast.expr) -> Node:
-        operators, operands = [], []
-        while isinstance(tree, ast.BinOp) and type(tree.op) in _ARITHMETIC:
-            operators.append(_ARITHMETIC[type(tree.op)])
-            operands.append(tree.right)
+        # Python nests a chain to the left, so its last operation comes first.
+        symbols = []
+        trees = []
+        while type(tree) is ast.BinOp and type(tree.op) in _ARITHMETIC:
+            symbols.append(_ARITHMETIC[type(tree.op)])
+            trees.append(tree.right)
             tree = tree.left
-        trees = (tree, *operands[::-1])
-        node = Node("arithmetic", tuple(operators[::-1]), tuple([self.node(each) for each in trees]))
-        if self.expanded:
-            self._suspect(node, trees)
-        return node
+        trees.append(tree)
+        symbols.reverse()
+        trees.reverse()
+        chain = Arithmetic(tuple(symbols), tuple([self.node(each) for each in trees]))
+        if self.has_expanded and self._template.suspect is None:
+            self._template.suspect = self._suspect(chain, trees)
+        return chain
 
-    def _suspect(self, node: Node, trees: Sequence[ast.expr]) -> None:
-        """Name the data that will probably make it fail, while their names are still known."""
-        for symbol, (kind, value, _), tree in zip(("", *node.operators), node.operands, trees):
-            if kind != "constant" or self._names.suspects:
+    def _suspect(self, chain: Arithmetic, trees: Sequence[ast.expr]) -> InputError | None:
+        """The error that blames a datum which will probably make the chain fail, while its name is still known."""
+        for symbol, operand, tree in zip(("", *chain.operators), chain.operands, trees):
+            if type(operand) is not Constant:
                 continue
-            if isinstance(value, str):
-                cause = f"{self._text(tree)} gives {text_for_number(value)}"
-            elif not value and symbol in ("/", "//", "%"):
-                cause = f"it divides by {self._text(tree)}, which is 0"
-            else:
-                continue
-            self._names.suspects.append(InputError(cause).where(self._bound))
-
-    def _text(self, tree: ast.expr) -> str:
-        return (ast.get_source_segment(self._source.text, tree) or "")[:60]
-
-    def _meeting(self, tree: ast.expr) -> Place:
-        matches, key = self._names.matches, (tree.lineno, tree.col_offset, tree.end_col_offset)
-        if key in matches.places:
-            return matches.places[key]
-        indices = {id(each.slice) for each in ast.walk(tree) if isinstance(each, ast.Subscript)}
-        words = {each.value for each in ast.walk(tree) if isinstance(each, ast.Constant) and id(each) not in indices}
-        return matches.open(key, self._quoted(tree), {each for each in words if isinstance(each, str)})
-
-    def _met(self, left: Node, right: Node, tree: ast.expr) -> None:
-        if left.kind == right.kind == "constant" and self.expanded:
-            place = self._meeting(tree)
-            place.left[left.detail] = place.right[right.detail] = None
+            if isinstance(operand.value, str):
+                return InputError(f"{self._text(tree)} gives {text_for_number(operand.value)}").where(self._bound)
+            if not operand.value and symbol in DIVIDING:
+                return InputError(f"it divides by {self._text(tree)}, which is 0").where(self._bound)
+        return None
 
     def _comparison(self, tree: ast.Compare) -> Node:
-        symbols, trees = [_TESTS.get(type(operator), "is") for operator in tree.ops], [tree.left, *tree.comparators]
-        if "is" in symbols:
-            raise InputError(f"{self._quoted(tree)} is not allowed in an expression")
-        sides = [self.value(each) for each in trees]
-        if all([isinstance(side, Node) for side in sides]):
-            if symbols[0] in ("==", "!="):
-                self._met(sides[0], sides[1], tree)
-            return Node("compare", tuple(symbols), tuple(sides))
+        try:
+            symbols = tuple([_COMPARISONS[type(operator)] for operator in tree.ops])
+        except KeyError:
+            raise self._not_allowed(tree) from None
+        sides = (self.value(tree.left), *map(self.value, tree.comparators))
+        for side in sides:
+            if type(side) not in NODES:
+                return self._comparison_of_collections(tree, symbols, sides)
+        if type(sides[0]) is Constant and symbols[0] in ("==", "!="):
+            self._note_meeting(sides[0], sides[1], tree)
+        return Compare(symbols, sides)
+
+    def _comparison_of_collections(self, tree: ast.Compare, symbols: Sequence[str], sides: Sequence[Any]) -> Node:
+        trees = [tree.left, *tree.comparators]
         links = []
         for place, symbol in enumerate(symbols):
             left, right = sides[place : place + 2]
-            if symbol in ("in", "not in") and not isinstance(right, Node):
-                link = self._membership(left, right, tree, trees[place + 1])
+            if symbol in ("in", "not in") and not isinstance(right, NODES):
+                is_member = self._membership(left, right, tree, trees[place + 1])
+                links.append(is_member if symbol == "in" else Not(is_member))
             elif symbol in ("==", "!="):
-                link = self._equality(left, right, tree)
+                is_equal = self._equality(left, right, tree)
+                links.append(is_equal if symbol == "==" else Not(is_equal))
             else:
-                first, second = map(self._single, (left, right), trees[place:])
-                link, symbol = equality(first, second, symbol), "=="
-            links.append(negation(link) if symbol in ("!=", "not in") else link)
-        return junction("and", links)
+                left = self._single(left, trees[place])
+                links.append(comparison(left, symbol, self._single(right, trees[place + 1])))
+        return conjunction(links)
 
-    def _membership(self, value: Any, collection: Any, tree: ast.expr, whole: ast.expr) -> Node:
-        if (
-            isinstance(value, Node)
-            and isinstance(collection, Mapping | range | list)
-            and fixed(value).kind == "constant"
-        ):
-            place, sought = self._meeting(tree), fixed(value).detail
-            place.left[sought], place.collections[id(collection)] = (
-                None,
-                collection[:1000] if type(collection) is range else collection,
-            )
-            return constant(sought in collection)
-        found = self._members(collection, whole)
-        return aggregates.some([(self._equality(value, item.value, tree), item.when) for item in found])
+    def _note_meeting(self, left: Node, right: Node, tree: ast.expr) -> None:
+        if isinstance(left, Constant) and isinstance(right, Constant) and self.has_expanded:
+            meeting = self._template.matches.meeting(tree, self._template.source)
+            meeting.left[left.value] = None
+            meeting.right[right.value] = None
+
+    def _membership(self, value: Any, collection: Any, tree: ast.expr, collection_tree: ast.expr) -> Node:
+        if isinstance(value, NODES) and isinstance(collection, list | range | Mapping):
+            sought = fixed(value)
+            if isinstance(sought, Constant):
+                meeting = self._template.matches.meeting(tree, self._template.source)
+                meeting.left[sought.value] = None
+                meeting.add_collection(collection)
+                return Constant(sought.value in collection)
+        items = self._members(collection, collection_tree)
+        return aggregates.some([(self._equality(value, item.value, tree), item.when) for item in items])
 
     def _equality(self, left: Any, right: Any, tree: ast.expr) -> Node:
-        if isinstance(left, Node) or isinstance(right, Node):
-            self._met(first := self._single(left, tree), second := self._single(right, tree), tree)
-            return equality(first, second)
-        one, other = self._members(left, tree), self._members(right, tree)
-        if any(item.when for item in one + other):
+        """Of two values, or of two lists item by item."""
+        if isinstance(left, NODES) or isinstance(right, NODES):
+            left = self._single(left, tree)
+            right = self._single(right, tree)
+            self._note_meeting(left, right, tree)
+            return equality(left, right)
+        ones = self._members(left, tree)
+        others = self._members(right, tree)
+        if any(item.when for item in ones + others):
             raise InputError(f"{self._quoted(tree)} compares lists whose lengths depend on a variable")
-        pairs = [self._equality(a.value, b.value, tree) for a, b in zip(one, other)]
-        return junction("and", [constant(len(one) == len(other)), *pairs])
-
-    def _members(self, collection: Any, tree: ast.expr, repeats: int = 1) -> list[Item]:
-        if not isinstance(collection, Items):
-            self._names.spend(count := data.count_of(collection), count * repeats)
-        try:
-            return list(data.members(collection, "{}"))
-        except InputError as error:
-            if self._is_moot(error):
-                return []
-            raise InputError(error.cause.replace("{}", self._text(tree))) from None
-
-    def _generated(self, element: ast.expr, loops: Sequence[ast.comprehension], when: Node | None) -> Iterator[Item]:
-        if not loops:
-            yield Item(self.value(element), when)
-            return
-        self.expanded, loop, outer, repeats = True, loops[0], dict(self._bound), self._repeats
-        ragged = any(isinstance(each, ast.Name) and each.id in outer for each in ast.walk(loop.iter))
-        collection = self.value(loop.iter)
-        if isinstance(collection, Items):
-            self._names.spend(len(collection.members), len(collection.members) * (1 if ragged else repeats))
-        items = self._members(collection, loop.iter, 1 if ragged else repeats)
-        self._repeats = len(items) * (1 if ragged else repeats)
-        for value, present in items:
-            self._bind(loop.target, value)
-            try:
-                if present is None and not loop.ifs:
-                    yield from self._generated(element, loops[1:], when)
-                else:
-                    yield from self._filtered(element, loops, when, present)
-            except InputError as error:
-                error.where(self._bound)
-                self._bound, self._repeats = outer, repeats
-                raise
-        self._bound, self._repeats = outer, repeats
-
-    def _filtered(
-        self, element: ast.expr, loops: Sequence[ast.comprehension], when: Node | None, present: Node | None
-    ) -> Iterator[Item]:
-        with self._under(present):
-            test = fixed(self._junction("and", loops[0].ifs)) if loops[0].ifs else constant(True)
-            if test.kind != "constant" or test.detail:
-                with self._under(test):
-                    when = data.both(data.both(when, present), None if test.kind == "constant" else test)
-                    yield from self._generated(element, loops[1:], when)
-
-    def _bind(self, target: ast.expr, value: Any) -> None:
-        if isinstance(target, ast.Name):
-            self._bound[self._spelling(target)] = (
-                value.detail if isinstance(value, Node) and value.kind == "constant" else value
-            )
-            return
-        parts = (
-            self._members(value, target)
-            if isinstance(target, ast.Tuple | ast.List) and not isinstance(value, Node)
-            else []
-        )
-        if len(parts) != len(names := getattr(target, "elts", [target])):
-            raise InputError(f"{self._quoted(target)} takes lists of {len(names)}")
-        for name, part in zip(names, parts):
-            self._bind(name, part.value)
+        pairs = [self._equality(one.value, other.value, tree) for one, other in zip(ones, others)]
+        return conjunction([Constant(len(ones) == len(others)), *pairs])
 
     def _subscript(self, tree: ast.Subscript) -> Any:
-        self.expanded, whole = True, self.value(tree.value)
+        whole = self.value(tree.value)
         if isinstance(tree.slice, ast.Slice):
-            ends = [
-                None if each is None else self._integer(each)
-                for each in (tree.slice.lower, tree.slice.upper, tree.slice.step)
-            ]
-            if ends[2] == 0:
-                raise InputError("a step cannot be 0")
-            return self._each_case(whole, lambda each: Items(self._members(each, tree.value)[slice(*ends)]))
-        keys = [
-            fixed(self.node(each)) for each in (tree.slice.elts if isinstance(tree.slice, ast.Tuple) else [tree.slice])
-        ]
-        if isinstance(whole, Family) or (isinstance(tree.value, ast.Name) and whole == Node("variable", tree.value.id)):
-            return self._member(whole.name if isinstance(whole, Family) else str(whole.detail), keys, [])
+            return self._slice(whole, tree.slice, tree.value)
+        key_trees = tree.slice.elts if isinstance(tree.slice, ast.Tuple) else [tree.slice]
+        keys = [fixed(self.node(each)) for each in key_trees]
+        if isinstance(whole, Family):
+            return self._member(whole.name, [], keys)
+        if isinstance(tree.value, ast.Name) and whole == Var(tree.value.id):  # a flat file lists a family's members
+            return self._member(tree.value.id, [], keys)
         for key in keys:
-            whole = self._each_case(whole, lambda each, key=key: self._entry(each, key, tree.value))  # type: ignore[misc]
+            whole = self._each_case(whole, partial(self._entry, key, tree.value))
         return whole
 
+    def _slice(self, whole: Any, tree: ast.Slice, whole_tree: ast.expr) -> Any:
+        ends = [None if each is None else self._integer(each) for each in (tree.lower, tree.upper, tree.step)]
+        if ends[2] == 0:
+            raise InputError("a step cannot be 0")
+        return self._each_case(whole, lambda each: Items(self._members(each, whole_tree)[slice(*ends)]))
+
     def _each_case(self, value: Any, function: Callable[[Any], Any]) -> Any:
+        """The function's result for the value, or for each of its cases if it depends on a variable."""
         if not isinstance(value, data.Cases):
             return function(value)
         options = {}
         for key, option in value.options.items():
-            with self._under(equality(value.index, constant(key))):
+            with self._under(equality(value.index, Constant(key))):
                 try:
                     options[key] = self._each_case(option, function)
                 except InputError as error:
@@ -334,23 +281,25 @@ class Translator:
                         raise
         return data.select(value.index, options)
 
-    def _member(self, family: str, keys: list[Node], known: list[Any]) -> Any:
+    def _member(self, family: str, known: list[Any], keys: list[Node]) -> Any:
+        """The family's variable whose first keys are `known`. Of the further keys, some may depend on variables."""
         for place, key in enumerate(keys):
-            if key.kind != "constant":
-                options = self._names.reachable(key, self._guards)
-                return self._each_case(
-                    data.Cases(key, {each: each for each in options}),
-                    lambda each, rest=keys[place + 1 :]: self._member(family, rest, [*known, each]),  # type: ignore[misc]
-                )
-            known.append(key.detail)
+            if not isinstance(key, Constant):
+                return self._member_by_variable(family, known, key, keys[place + 1 :])
+            known = [*known, key.value]
         return self._names.member(family, known)
 
-    def _entry(self, collection: Any, key: Node, tree: ast.expr) -> Any:
+    def _member_by_variable(self, family: str, known: list[Any], key: Node, later_keys: list[Node]) -> Any:
+        cases = data.Cases(key, {each: each for each in self._names.reachable(key, self._guards)})
+        return self._each_case(cases, lambda each: self._member(family, [*known, each], later_keys))
+
+    def _entry(self, key: Node, tree: ast.expr, collection: Any) -> Any:
+        """The collection's entry at the key. `tree` names the collection in errors."""
         if isinstance(collection, Items) and not any(item.when for item in collection.members):
             collection = [item.value for item in collection.members]
         try:
-            if key.kind == "constant":
-                return data.look_up(collection, key.detail, "{}")
+            if isinstance(key, Constant):
+                return data.look_up(collection, key.value, "{}")
             options = self._names.reachable(key, self._guards)
             return data.select(key, {each: data.look_up(collection, each, "{}") for each in options})
         except InputError as error:
@@ -359,42 +308,66 @@ class Translator:
 
     def _integer(self, tree: ast.expr) -> int:
         node = fixed(self.node(tree))
-        if node.kind != "constant" or not isinstance(node.detail, int):
+        if not isinstance(node, Constant) or not isinstance(node.value, int):
             raise InputError(f"{self._quoted(tree)} must be a whole number that depends on no variable")
-        return node.detail
+        return node.value
 
     def _call(self, name: str, call: ast.Call) -> Any:
-        arguments = call.args
         if name == "var":
-            only = self.node(arguments[0]) if len(arguments) == 1 and not call.keywords else constant(0)
-            if only.kind != "constant" or not isinstance(only.detail, str):
-                raise InputError("var() takes a variable's name in quotes")
-            return Node("variable", only.detail)
-        check_call(name, call)
-        if [each.arg for each in call.keywords] not in ([], ["default"] if name in ("min", "max") else []):
-            raise InputError(f"{self._quoted(call)} is not allowed in an expression")
-        if name in ("abs", "round"):
-            return Node("call", name, tuple(map(self.node, arguments)))
-        if name == "range":
-            if (ends := list(map(self._integer, arguments)))[2:] == [0]:
-                raise InputError("a step cannot be 0")
-            self.expanded = True
-            return range(*ends)
-        return self._aggregate(name, call)
+            return self._variable_by_name(call)
+        entry = functions.entry_for(name, len(call.args))
+        picks = isinstance(entry, Function) and entry.curvature is not None
+        keywords = [each.arg for each in call.keywords]
+        if keywords and not (picks and keywords == ["default"]):
+            raise self._not_allowed(call)
+        match entry:
+            case Function():
+                if picks:
+                    return self._extreme(name, call)
+                return functions.call_of(name, list(map(self.node, call.args)))
+            case Aggregate():
+                members = self._single_members(self._gathered(name, call), call)
+                if entry is functions.ALL_DIFFERENT:
+                    pairs = math.comb(len(members), 2)
+                    self._names.spend(pairs, pairs)
+                return entry.expand(members)
+            case OfData():
+                return self._range(call) if entry is functions.RANGE else self._length(call)
+        assert_never(entry)
 
-    def _aggregate(self, name: str, call: ast.Call) -> Any:
-        first, *others = call.args
-        collection = Items([Item(self.node(each)) for each in call.args]) if others else self.value(first)
-        if isinstance(collection, Node) and name in ("min", "max"):
+    def _variable_by_name(self, call: ast.Call) -> Var:
+        name = self.node(call.args[0]) if len(call.args) == 1 and not call.keywords else None
+        if not isinstance(name, Constant) or not isinstance(name.value, str):
+            raise InputError("var() takes a variable's name in quotes")
+        return Var(name.value)
+
+    def _gathered(self, name: str, call: ast.Call) -> Any:
+        """The collection that a call is given, as its one argument or as several."""
+        if len(call.args) > 1:
+            return Items([Item(self.node(each)) for each in call.args])
+        return self.value(call.args[0])
+
+    def _single_members(self, collection: Any, call: ast.Call) -> list[Member]:
+        tree = call.args[0]
+        return [(self._single(item.value, tree), item.when) for item in self._members(collection, tree)]
+
+    def _extreme(self, name: str, call: ast.Call) -> Node:
+        collection = self._gathered(name, call)
+        if isinstance(collection, NODES):
             raise InputError(f"{name}() needs two arguments or more, or a list")
-        if name == "len" and isinstance(collection, list | range | Mapping):
-            return constant(data.count_of(collection))
-        items = self._members(collection, first)
-        if name == "len":
-            return aggregates.total([(constant(1), when) for _, when in items])
-        members = [(self._single(value, first), when) for value, when in items]
-        if name == "all_different":
-            self._names.spend(pairs := math.comb(len(members), 2), pairs)
-        if name in AGGREGATES:
-            return AGGREGATES[name](members)
-        return aggregates.extreme(name, members, self.node(call.keywords[0].value) if call.keywords else None)
+        members = self._single_members(collection, call)
+        default = self.node(call.keywords[0].value) if call.keywords else None
+        return aggregates.extreme(name, members, default)
+
+    def _range(self, call: ast.Call) -> range:
+        ends = list(map(self._integer, call.args))
+        if ends[2:] == [0]:
+            raise InputError("a step cannot be 0")
+        self.has_expanded = True
+        return range(*ends)
+
+    def _length(self, call: ast.Call) -> Node:
+        collection = self._gathered(functions.LEN.name, call)
+        if isinstance(collection, list | range | Mapping):
+            return Constant(data.count_of(collection))
+        return aggregates.total([(Constant(1), item.when) for item in self._members(collection, call.args[0])])

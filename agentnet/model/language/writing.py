@@ -4,76 +4,116 @@ import keyword
 import math
 import re
 from collections.abc import Sequence
+from typing import assert_never
 
 from agentnet.model.errors import brief
-from agentnet.model.language.syntax import Node
+from agentnet.model.language.functions import curvature_of
+from agentnet.model.language.nodes import (
+    ADDING,
+    And,
+    Arithmetic,
+    Call,
+    Compare,
+    Constant,
+    If,
+    Node,
+    Not,
+    Or,
+    Signed,
+    Var,
+)
 
-_GROUP = 100
-_SIGNS = {"negate": "-", "plus": "+", "not": "not "}
+_GROUP = 100  # terms of a long sum within one pair of brackets
+
+# How tightly Python binds each operator, and an operand that stands alone.
+_PRECEDENCE = {"+": 0, "-": 0, "*": 1, "/": 1, "//": 1, "%": 1, "**": 2}
+_ALONE = 3
 
 
 def mention(variable: str) -> str:
+    """How an expression refers to the variable."""
     return variable if variable.isidentifier() and not keyword.iskeyword(variable) else f"var({variable!r})"
 
 
 def for_people(text: str) -> str:
-    """With variables by their bare names."""
-    return re.sub(r"\bvar\('([^']*)'\)", r"\1", " ".join(text.split()))
+    """The text on one line, with variables by their bare names."""
+    return re.sub(r"""\bvar\((?:'([^']*)'|"([^"]*)")\)""", r"\1\2", " ".join(text.split()))
 
 
 def quoted(text: str) -> str:
+    """The text as a message quotes it."""
     return brief(for_people(text[:1000]))
 
 
 def sum_text(terms: Sequence[str]) -> str:
-    """A very long sum is bracketed in groups, because Python's parser recurses once per term."""
+    """Their sum. A very long one is bracketed in groups, because Python's parser recurses once per term."""
     if len(terms) <= _GROUP:
         return " + ".join(terms) or "0"
     return sum_text([f"({sum_text(terms[start : start + _GROUP])})" for start in range(0, len(terms), _GROUP)])
 
 
 def text_of(node: Node) -> str:
-    kind, detail, operands = node
-    if kind == "variable":
-        return mention(str(detail))
-    if kind == "constant":
-        return repr(detail).replace("inf", "1e999") if detail in (math.inf, -math.inf) else repr(detail)
-    if kind == "call":
-        return (
-            f"{detail}([{text_of(operands[0])}])"
-            if detail in ("min", "max") and len(operands) == 1
-            else f"{detail}({', '.join(map(text_of, operands))})"
-        )
-    if kind == "arithmetic":
-        return _chain(node)
-    if kind == "compare":
-        first, *rest = (text_of(each) if each.kind == "arithmetic" else _bracketed(each) for each in operands)
-        return first + "".join(f" {symbol} {side}" for symbol, side in zip(node.operators, rest))
-    parts = list(map(_bracketed, operands))
-    if kind == "if":
-        return f"{parts[1]} if {parts[0]} else {parts[2]}"
-    return f" {kind} ".join(parts) if kind in ("and", "or") else _SIGNS[kind] + parts[0]
+    match node:
+        case Var():
+            return mention(node.name)
+        case Constant():
+            is_infinite = node.value in (math.inf, -math.inf)
+            return repr(node.value).replace("inf", "1e999") if is_infinite else repr(node.value)
+        case Compare():
+            text = _side(node.operands[0])
+            for symbol, operand in zip(node.operators, node.operands[1:]):
+                text += f" {symbol} {_side(operand)}"
+            return text
+        case Arithmetic():
+            return _chain(node)
+        case And():
+            return " and ".join(map(_bracketed, node.operands))
+        case Or():
+            return " or ".join(map(_bracketed, node.operands))
+        case Not():
+            return f"not {_bracketed(node.operand)}"
+        case Signed():
+            return ("+" if node.sign > 0 else "-") + _bracketed(node.operand)
+        case If():
+            return f"{_bracketed(node.then)} if {_bracketed(node.test)} else {_bracketed(node.otherwise)}"
+        case Call():
+            arguments = ", ".join(map(text_of, node.operands))
+            if len(node.operands) == 1 and curvature_of(node):  # a lone argument would be taken for a collection
+                arguments = f"[{arguments}]"
+            return f"{node.function}({arguments})"
+    assert_never(node)
 
 
 def _bracketed(node: Node) -> str:
     text = text_of(node)
-    return text if node.kind in ("variable", "constant", "call") and text[0] != "-" else f"({text})"
+    stands_alone = type(node) in (Var, Constant, Call) and not text.startswith("-")
+    return text if stands_alone else f"({text})"
+
+
+def _side(node: Node) -> str:
+    """As one side of a comparison."""
+    return text_of(node) if type(node) is Arithmetic else _bracketed(node)
 
 
 def _summand(node: Node) -> str:
-    is_product = node.kind == "arithmetic" and node.operators[-1] not in ("+", "-")
+    is_product = type(node) is Arithmetic and node.operators[-1] not in ADDING
     return text_of(node) if is_product else _bracketed(node)
 
 
-def _chain(node: Node) -> str:
-    """Its operators apply from left to right, whatever their precedence in text."""
-    symbols, operands = node.operators, node.operands
-    if {"+", "-"}.issuperset(symbols) and (len(symbols) > _GROUP or "-" not in symbols):
-        signs = ["", *("-" if symbol == "-" else "" for symbol in symbols)]
-        return sum_text([f"-{_bracketed(each)}" if sign else _summand(each) for sign, each in zip(signs, operands)])
-    text, level = _bracketed(operands[0]), 3
-    for symbol, operand in zip(symbols, operands[1:]):
-        own = 0 if symbol in ("+", "-") else 2 if symbol == "**" else 1
-        text = f"({text})" if own > level or own == level == 2 else text
-        text, level = f"{text} {symbol} {_bracketed(operand) if own else _summand(operand)}", own
+def _chain(chain: Arithmetic) -> str:
+    """With the brackets that make its operators apply from left to right, whatever their precedence in text."""
+    symbols = chain.operators
+    if ADDING.issuperset(symbols) and (len(symbols) > _GROUP or "-" not in symbols):
+        signed = zip(("+", *symbols), chain.operands)
+        return sum_text([_summand(each) if sign == "+" else f"-{_bracketed(each)}" for sign, each in signed])
+    text = _bracketed(chain.operands[0])
+    previous = _ALONE
+    for symbol, operand in zip(symbols, chain.operands[1:]):
+        precedence = _PRECEDENCE[symbol]
+        is_power_of_power = symbol == "**" and previous == precedence  # which Python would read from the right
+        if precedence > previous or is_power_of_power:
+            text = f"({text})"
+        right = _summand(operand) if symbol in ADDING else _bracketed(operand)
+        text = f"{text} {symbol} {right}"
+        previous = precedence
     return text

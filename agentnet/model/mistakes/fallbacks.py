@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
+from agentnet.model.compile.limits import Limit, Requirements
 from agentnet.model.errors import KeyPath
 from agentnet.model.problem import Part, Problem, fallbacks_of, parts_of
 from agentnet.model.terms.computed import Function
-from agentnet.model.terms.limit import Limit, Requirements
 
 MOST_NAMES = 3
 

@@ -1,26 +1,37 @@
 """Requirements that require nothing, or that are no test."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 
+from agentnet.model.compile.clauses import Bound, Clause, Condition, Row, compile_test
+from agentnet.model.compile.ends import ends_of
+from agentnet.model.compile.sums import compile_difference
+from agentnet.model.compile.terms import clauses_in, is_plain
 from agentnet.model.errors import InputError
-from agentnet.model.language.linear import Linear, clauses, difference
+from agentnet.model.language.functions import Ends, curvature_of
+from agentnet.model.language.nodes import (
+    INEQUALITIES,
+    And,
+    Compare,
+    If,
+    Node,
+    Or,
+    has_variables,
+    is_truth,
+    value_operands,
+    variables_in,
+)
 from agentnet.model.language.operations import COMPARISONS
-from agentnet.model.language.syntax import Node
 from agentnet.model.language.writing import quoted
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
-from agentnet.model.terms.counts import Count
-from agentnet.model.terms.separable import Separable, separable
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import grid
-from agentnet.model.values.numbers import Rational, rational
 from agentnet.model.values.ratios import Ratios
 
-MOST_TUPLES = 4096
-_LIMITS = {"<", "<=", ">", ">="}
+MOST_TUPLES = 4096  # that are tried
 
 
 def needless(term: Term, is_generated: bool) -> tuple[Kind, str] | None:
@@ -35,107 +46,93 @@ def needless(term: Term, is_generated: bool) -> tuple[Kind, str] | None:
         return "always-true", "this table forbids nothing"
     if not term.scope:
         return "always-true", "this mentions no variable, so it rules nothing out"
-    if term.tree.kind != "compare" or not _LIMITS.issuperset(term.tree.operators):
+    limit = _limit_in(term)
+    if limit is None:
         is_fixed = is_generated and all(len(domain) == 1 for domain in term.domains.values())
         return None if is_fixed else ("always-true", f"{quoted(term.text)} is always true, so it rules nothing out")
-    if not all(_is_far_off(*link, term.domains, is_generated) for link in _links(term.tree)):
+    if not all(_is_far_off(link, term.domains, is_generated) for link in limit.links()):
         return None
     return "slack-limit", f"{quoted(term.text)} holds for all values of its variables, so it limits nothing"
 
 
-def _links(comparison: Node) -> Iterator[tuple[str, Node, Node]]:
-    return zip(comparison.operators, comparison.operands, comparison.operands[1:])
+def _limit_in(term: Expression) -> Compare | None:
+    """The term's tree, if it is written as a chain of inequalities."""
+    tree = term.written
+    return tree if isinstance(tree, Compare) and INEQUALITIES.issuperset(tree.operators) else None
 
 
-def _is_far_off(symbol: str, left: Node, right: Node, domains: Domains, is_generated: bool) -> bool:
+def _is_far_off(link: Compare, domains: Domains, is_generated: bool) -> bool:
     """A least amount that is always met counts as well: its sign may be the wrong way round."""
-    lower, higher = (left, right) if "<" in symbol else (right, left)
-    if not lower.variables() or (room := _span(difference(higher, lower), domains)) is None:
+    lower, higher = link.operands if "<" in link.operators[0] else link.operands[::-1]
+    room = ends_of(compile_difference(higher, lower, domains), domains) if has_variables(lower) else None
+    if room is None:
         return True
     least, most = room
-    return least > (most - least) * is_generated
+    margin = most - least if is_generated else 0
+    return bool(least > margin)
 
 
 def always_holds(term: Term) -> bool:
+    """Whether it is seen to hold for all values."""
     if isinstance(term, Table | Rows):
         values = term.cells.values.tops
-        return bool((values[:-1] if isinstance(term, Rows) and term.is_complete else values).all())
-    if isinstance(term, Count):
-        return _count_holds(term)
+        has_idle_default = isinstance(term, Rows) and term.is_complete
+        return bool((values[:-1] if has_idle_default else values).all())
     if not isinstance(term, Expression):
         return False
-    if term.has_reals():
-        return _is_out_of_reach(term)
+    if term.has_reals() and _limit_in(term) is None:
+        return False
+    clauses = clauses_in(term)
     with suppress(InputError):  # solving will word it
-        first, last = dict.fromkeys(term.scope, 0), {name: len(domain) - 1 for name, domain in term.domains.items()}
-        return bool(term.value(last) and term.value(first)) and _is_certain(term.tree, term.domains)
+        return (is_plain(clauses) or _holds_at_corners(term)) and _are_certain(clauses, term.domains)
     return False
 
 
-def _is_out_of_reach(limit: Expression) -> bool:
-    """Of a limit on a sum of real variables. Most fail at one of two corners, which is quick to see."""
-    node, domains = limit.written, limit.domains
-    if node.kind != "compare" or not _LIMITS.issuperset(node.operators):
-        return False
-    with suppress(InputError):
-        corners = (limit.value(dict.fromkeys(limit.scope, end)) for end in (-1, 0))
-        return all(corners) and all(_link_is_certain(*link, domains) for link in _links(node))
-    return False
+def _holds_at_corners(term: Expression) -> bool:
+    """Most requirements fail with all variables at their first values or at their last, which is quick to see."""
+    first = dict.fromkeys(term.scope, 0)
+    last = {name: len(domain) - 1 for name, domain in term.domains.items()}
+    return bool(term.value(last) and term.value(first))
 
 
-def _span(form: Linear[Node], domains: Domains) -> tuple[Rational, Rational] | None:
-    """It lies between these."""
-    reals = {leaf: domains[str(leaf.detail)] for leaf in form.weights if leaf.kind == "variable"}
-    reals = {leaf: domain for leaf, domain in reals.items() if domain.is_real}
-    ends = [[form.weights[leaf] * rational(each.values[at]) for at in (0, -1)] for leaf, each in reals.items()]
-    rest = Linear(form.constant, {leaf: weight for leaf, weight in form.weights.items() if leaf not in reals})
-    if (total := separable(rest, domains)) is None:
-        return None
-    least, most = _ends(total, domains)
-    return least + sum(map(min, ends)), most + sum(map(max, ends))
+def _are_certain(clauses: Sequence[Clause], domains: Domains) -> bool:
+    return all(_is_certain(clause, domains) for clause in clauses)
 
 
-def _count_holds(count: Count) -> bool:
-    holds, least, most = COMPARISONS[count.symbol], 0, 0
-    for domain, word in zip(count.domains.values(), count.words):
-        if domain.find(word) is not None:
-            least, most = least + (len(domain) == 1), most + 1
-            if count.symbol in ("<", "<=") and not holds(most, count.limit):
-                return False
-    return all(holds(taken, count.limit) for taken in range(least, most + 1))
-
-
-def _is_certain(node: Node, domains: Domains) -> bool:
-    if node.kind == "and":
-        return all(_is_certain(each, domains) for each in node.operands)
-    if node.kind == "compare" and all(_link_is_certain(*link, domains) for link in _links(node)):
+def _is_certain(clause: Clause, domains: Domains) -> bool:
+    if isinstance(clause, Row):
+        total = clause.total
+        ends = ends_of(total, domains)
+        if ends and all(_is_within(ends, bound) for bound in clause.bounds):
+            return True
+        are_ends_reached = not total.rest and set(total.variables).isdisjoint(total.counted)
+        if are_ends_reached:
+            return False
+    elif _never_equal(clause.node, domains):
         return True
-    if node.detail == ("==",) and (gap := separable(difference(*node.operands), domains)) and not gap.marks:
-        return False  # a balance, of which a grid has thousands
-    if (values := _values(node, domains, requirement=True)) is not None:
+    values = _values(clause.node, domains, requirement=True)
+    if values is not None:
         return bool(values.tops.all())
-    return node.kind == "or" and any(_is_certain(each, domains) for each in node.operands)
+    options = clause.node.operands if isinstance(clause.node, Or) else ()
+    return any(_are_certain(compile_test(each, domains), domains) for each in options)
 
 
-def _link_is_certain(symbol: str, left: Node, right: Node, domains: Domains) -> bool:
-    if symbol not in COMPARISONS or (gap := _span(difference(left, right), domains)) is None:
+def _is_within(ends: Ends, bound: Bound) -> bool:
+    return all(COMPARISONS[bound.symbol](end, bound.edge) for end in ends)
+
+
+def _never_equal(test: Node, domains: Domains) -> bool:
+    """Whether it is `a != b` for two numbers whose ranges lie apart."""
+    if not isinstance(test, Compare) or test.operators != ("!=",):
         return False
-    low, high = gap
-    return not low <= 0 <= high if symbol == "!=" else COMPARISONS[symbol](low, 0) and COMPARISONS[symbol](high, 0)
-
-
-def _ends(total: Separable, domains: Domains) -> tuple[Rational, Rational]:
-    """It lies between these."""
-    marks: dict[str, list[Rational]] = {}
-    for (name, _), mark in total.marks.items():
-        marks.setdefault(name, []).append(mark)
-    options = [[0, slope * (len(domains[name]) - 1)] for name, slope in total.slopes.items()]
-    options += [some + [0] * (len(some) < len(domains[name])) for name, some in marks.items()]
-    return total.constant + sum(map(min, options)), total.constant + sum(map(max, options))
+    left, right = test.operands
+    ends = ends_of(compile_difference(left, right, domains), domains)
+    return ends is not None and not ends[0] <= 0 <= ends[1]
 
 
 def _values(node: Node, domains: Domains, requirement: bool) -> Ratios | None:
-    sizes = {name: len(domains[name]) for name in node.variables()}
+    """All its values, unless they are too many."""
+    sizes = {name: len(domains[name]) for name in variables_in(node)}
     if len(sizes) > 32 or math.prod(sizes.values()) > MOST_TUPLES:
         return None
     return Expression("", node, domains, requirement).evaluate(grid(list(sizes), sizes.values())).values
@@ -143,21 +140,18 @@ def _values(node: Node, domains: Domains, requirement: bool) -> Ratios | None:
 
 def amount_in(term: Term) -> Node | None:
     """A clause that is no test, and would pass for true wherever it is not 0."""
-    if type(term) is not Expression:
+    if not isinstance(term, Expression):
         return None
-    return next((each for each in map(_bare, clauses(term.tree)) if not _is_test(each, term.domains)), None)
-
-
-def _bare(clause: Node) -> Node:
-    """Without the two `not` that `all` puts around an amount."""
-    return clause.operands[0].operands[0] if clause.kind == "not" and clause.operands[0].kind == "not" else clause
+    conditions = [clause.node for clause in clauses_in(term) if isinstance(clause, Condition)]
+    return next((each for each in conditions if not _is_test(each, term.domains)), None)
 
 
 def _is_test(node: Node, domains: Domains) -> bool:
-    if node.is_truth():
+    """Whether its values are all 0 or 1."""
+    if is_truth(node):
         return True
-    chooses = node.kind in ("and", "or", "if") or node.detail in ("min", "max")
-    if chooses and all(_is_test(each, domains) for each in node.operands[node.kind == "if" :]):
+    picks_an_operand = isinstance(node, And | Or | If) or curvature_of(node)
+    if picks_an_operand and all(_is_test(each, domains) for each in value_operands(node)):
         return True
     try:
         values = _values(node, domains, requirement=False)

@@ -1,31 +1,38 @@
 """The pass over a problem. A written line may stand for many terms, and is judged by all of them together."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache
 from typing import NamedTuple
 
+from agentnet.model.compile.clauses import Row
+from agentnet.model.compile.origin import Key, Origin
+from agentnet.model.compile.terms import clauses_in
 from agentnet.model.errors import KeyPath
 from agentnet.model.interruption import stoppable
+from agentnet.model.language.nodes import Compare
 from agentnet.model.language.writing import quoted, text_of
 from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.fallbacks import unsafe_fallbacks
-from agentnet.model.mistakes.kinds import Mistake, Site
+from agentnet.model.mistakes.kinds import Kind, Mistake, Site
 from agentnet.model.mistakes.requirements import always_holds, amount_in, needless
 from agentnet.model.problem import Problem, domains_of, owners_of, terms_of, writing_of
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
-from agentnet.model.terms.counts import Count
 from agentnet.model.writing import Writing
 
 IN_PYTHON = "; Python worked it out before the problem was made"
 
 
 class _Line(NamedTuple):
-    """The `path` is that of its first term."""
+    """The terms that one written line stands for. The `path` is that of the first, as it is written."""
 
     path: KeyPath
     site: Site | None
     terms: list[Term]
+
+    @property
+    def is_requirement(self) -> bool:
+        return self.path[2] == "require"
 
 
 def mistakes_in(problem: Problem, writing: Writing | None = None) -> list[Mistake]:
@@ -46,44 +53,84 @@ def mistakes_in(problem: Problem, writing: Writing | None = None) -> list[Mistak
 
 
 def _in_terms(problem: Problem, writing: Writing, has_cause: bool) -> Iterator[Mistake]:
-    lines: dict[Hashable, _Line] = {}
-    for agent, (utility, require) in stoppable(terms_of(problem).items(), 64):
-        site = writing.sites.get(("agents", agent))
-        for key, own in (("utility", utility), ("require", require)):
-            for number, term in enumerate(own):
-                if key == "require" or isinstance(term, Expression):
-                    path = writing.as_written(("agents", agent, key, number))
-                    line = (site, key, _shape(term)) if site else writing.in_file(path)
-                    lines.setdefault(line, _Line(path, site, [])).terms.append(term)
-    rules = [line for line in lines.values() if line.path[2] == "require"]
+    lines = _lines_of(problem, writing)
+    rules = [line for line in lines if line.is_requirement]
 
     @cache
     def has_binding_twin(shape: Hashable) -> bool:
         return not all(always_holds(term) for line in rules for term in line.terms if _shape(term) == shape)
 
-    for path, site, terms in stoppable(lines.values(), 64):
-        comparisons, first = Comparisons(), terms[0]
-        for term in terms:
+    for line in stoppable(lines, 64):
+        comparisons = Comparisons()
+        for term in line.terms:
             comparisons.add(term)
-        fault, is_flat = comparisons.fault(), not site and path[1] not in writing.origins
-        if not fault and path[2] == "require":
-            if amount := next(filter(None, map(amount_in, terms)), None):
-                text = quoted(text_of(amount))
-                fault = "no-comparison", f"{text} is not a test: any value but 0 passes. Is a comparison missing?"
-            elif all(map(always_holds, terms)) and (first.scope or not has_cause):
-                fault = next(filter(None, (needless(term, is_flat) for term in terms)), None)
-                if fault and fault[0] == "slack-limit" and is_flat and has_binding_twin(_shape(first)):
-                    fault = None
+        fault = comparisons.fault()
+        has_variables = bool(line.terms[0].scope)
+        if not fault and line.is_requirement:
+            fault = _missing_comparison(line)
+            if not fault and (has_variables or not has_cause):
+                is_flat = not line.site and line.path[1] not in writing.agents
+                fault = _needless(line, is_flat, has_binding_twin)
         if fault:
-            yield Mistake(fault[0], fault[1] + IN_PYTHON * bool(site and not first.scope), path, site)
+            kind, cause = fault
+            if line.site and not has_variables:
+                cause += IN_PYTHON
+            yield Mistake(kind, cause, line.path, line.site)
+
+
+def _lines_of(problem: Problem, writing: Writing) -> list[_Line]:
+    """In Python, a line is a call of `add_agent` with terms of one shape."""
+    lines: dict[Hashable, _Line] = {}
+    for agent, (utility, require) in stoppable(terms_of(problem).items(), 64):
+        site = writing.sites.get(("agents", agent))
+        keyed: list[tuple[Key, tuple[Term, ...]]] = [("utility", utility), ("require", require)]
+        for key, terms in keyed:
+            for number, term in enumerate(terms):
+                if key == "require" or isinstance(term, Expression):
+                    path = writing.as_written(Origin(agent, key, number).path)
+                    line = (site, key, _shape(term)) if site else writing.in_file(path)
+                    if line not in lines:
+                        lines[line] = _Line(path, site, [])
+                    lines[line].terms.append(term)
+    return list(lines.values())
+
+
+def _missing_comparison(line: _Line) -> tuple[Kind, str] | None:
+    amount = next(filter(None, map(amount_in, line.terms)), None)
+    if amount is None:
+        return None
+    text = quoted(text_of(amount))
+    return "no-comparison", f"{text} is not a test: any value but 0 passes. Is a comparison missing?"
+
+
+def _needless(line: _Line, is_flat: bool, has_binding_twin: Callable[[Hashable], bool]) -> tuple[Kind, str] | None:
+    """A flat file may have a line for each place. Then a slack limit is no mistake if one like it binds."""
+    if not all(map(always_holds, line.terms)):
+        return None
+    fault = next(filter(None, (needless(term, is_flat) for term in line.terms)), None)
+    if fault and fault[0] == "slack-limit" and is_flat and has_binding_twin(_shape(line.terms[0])):
+        return None
+    return fault
 
 
 def _shape(term: Term) -> Hashable:
     """What a rule has in common with itself at other indices, where a program has written those out."""
-    if not isinstance(term, Expression) or isinstance(term, Count):
+    if not isinstance(term, Expression):
         return type(term)
+    tree = term.written
+    symbols = tree.operators if isinstance(tree, Compare) else None
+    if _is_count(term):  # its variables are often named after people
+        return symbols
     families = frozenset([name.partition("[")[0].rstrip("0123456789_") for name in term.scope])
-    return families, term.tree.kind, term.tree.detail if term.tree.kind == "compare" else None
+    return families, type(tree), symbols
+
+
+def _is_count(term: Expression) -> bool:
+    """Whether it only limits how many variables take some value."""
+    match clauses_in(term) if term.requirement else ():
+        case [Row(total=total)]:
+            return len(total.counted) > 1 and not total.variables and not total.rest
+    return False
 
 
 def _in_agents(problem: Problem, writing: Writing, has_cause: bool) -> Iterator[Mistake]:

@@ -1,1 +1,1 @@
-"""The terms of utilities and requirements: their kinds, how they are made, and what can be told from them."""
+"""The terms of utilities and requirements: their kinds, and how they are made, fixed and narrowed."""

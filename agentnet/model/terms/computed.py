@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.interruption import checkpoint
 from agentnet.model.language.faults import what_fails
 from agentnet.model.language.interpreter import interpret
+from agentnet.model.language.nodes import Node, size_of, variables_in
 from agentnet.model.language.operations import FAULTS, exact, numbers_in, truth
 from agentnet.model.language.scalar import value_of
-from agentnet.model.language.syntax import Node
 from agentnet.model.language.tolerance import Evaluation
 from agentnet.model.language.writing import text_of
 from agentnet.model.options import format_count
@@ -26,6 +26,10 @@ from agentnet.model.terms.base import Cells, Domains, cells_of, checked_cell, ch
 from agentnet.model.values.domain import Positions, grid
 from agentnet.model.values.numbers import Indices, Rational
 from agentnet.model.values.ratios import Ratios
+
+if TYPE_CHECKING:
+    from agentnet.model.compile.clauses import Clause
+    from agentnet.model.compile.sums import Sum
 
 Flat = dict[str, Indices]
 """For each variable a position per assignment, or one for all."""
@@ -86,25 +90,32 @@ class Computed(ABC):
 
 
 class Expression(Computed):
-    """The `tree` has its operands in the order of the draw, which takes time. `written` serves where any will do."""
+    """A term in the language of expressions.
 
-    __slots__ = ("_order", "_text", "_tree")
+    The `tree` has its operands in the order of the draw, which takes time. `written` serves where any order will do.
+    A term that was put in order has its `original`. `compile.terms` keeps its normal form in `total` or `clauses`.
+    """
+
+    __slots__ = ("_order", "_text", "_tree", "clauses", "original", "total", "written")
 
     def __init__(self, text: str | None, tree: Node, domains: Domains, requirement: bool) -> None:
-        super().__init__(checked_scope(tree.variables(), domains), domains, requirement)
+        super().__init__(checked_scope(variables_in(tree), domains), domains, requirement)
+        self._hold(text, tree)
+
+    def _hold(self, text: str | None, tree: Node) -> None:
         self._text = text
-        self._tree: Node | None = tree
+        self._tree = tree
         self._order: Callable[[Node], Node] | None = None
+        self.written = tree
+        self.original: Expression | None = None
+        self.total: Sum | None = None
+        self.clauses: Sequence[Clause] | None = None
 
     @property
     def tree(self) -> Node:
         if self._order:
-            self._tree, self._order = self._order(self.written), None
-        return self.written
-
-    @property
-    def written(self) -> Node:
-        assert self._tree is not None
+            self._tree = self._order(self.written)
+            self._order = None
         return self._tree
 
     @property
@@ -112,14 +123,16 @@ class Expression(Computed):
         return text_of(self.tree) if self._text is None else self._text
 
     def reordered(self, order: Callable[[Node], Node], scope: tuple[str, ...], domains: Domains) -> "Expression":
-        """With the same meaning, so errors still quote what the user wrote."""
+        """The term in another order. It has the same meaning, so errors still quote what the user wrote."""
         other = Expression.__new__(Expression)
         Computed.__init__(other, scope, domains, self.requirement)
-        other._text, other._tree, other._order = self._text, self.written, order
+        other._hold(self._text, self.written)
+        other._order = order
+        other.original = self.original or self
         return other
 
     def most_tuples(self) -> int:
-        return limits.EXPRESSION_STEPS // self.written.size()
+        return limits.EXPRESSION_STEPS // size_of(self.written)
 
     def _cells(self, at: Flat, count: int) -> Cells:
         try:

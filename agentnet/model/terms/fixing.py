@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from agentnet.model.errors import InputError
-from agentnet.model.language.syntax import Node, constant
+from agentnet.model.language.nodes import Constant, Node, Var, with_operands
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Domains, Term, listed
 from agentnet.model.terms.computed import Expression, Function
@@ -66,6 +66,6 @@ def term_with_values(term: Term, domains: Domains, constants: Mapping[str, Value
 
 def tree_with_values(node: Node, values: Mapping[str, Value]) -> Node:
     """The expression with constants in the place of those variables."""
-    if node.kind == "variable":
-        return constant(values[str(node.detail)]) if node.detail in values else node
-    return node._replace(operands=tuple([tree_with_values(each, values) for each in node.operands]))
+    if isinstance(node, Var) and node.name in values:
+        return Constant(values[node.name])
+    return with_operands(node, [tree_with_values(each, values) for each in node.operands])

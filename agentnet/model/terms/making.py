@@ -8,25 +8,19 @@ import numpy as np
 
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.formulas import Formula, Variable, checked_tree
-from agentnet.model.language.data import Names
-from agentnet.model.language.parsing import Parsed, expand
+from agentnet.model.language.parsing import Parsed, parse
 from agentnet.model.terms.base import Domains, Term, check_listed, checked_scope
 from agentnet.model.terms.computed import Expression, Function
-from agentnet.model.terms.counts import Count, count_in
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import plain_value
 
 TermSource = str | float | Formula | Mapping[str, Any] | Callable[..., float | None]
 
 
-def make_term(source: TermSource | Parsed | Count, domains: Domains, *, requirement: bool = False) -> Term:
+def make_term(source: TermSource | Parsed, domains: Domains, *, requirement: bool = False) -> Term:
     source = plain_value(source)
-    if isinstance(source, Count):
-        return source
     if isinstance(source, str):
-        if requirement and (count := count_in(source, domains)):
-            return count
-        source = expand(source, Names(domains))
+        source = parse(source, domains)
     if isinstance(source, Parsed):
         return Expression(source.text, source.tree, domains, requirement)
     if isinstance(source, Formula) or (isinstance(source, bool) and requirement):

@@ -33,13 +33,15 @@ class Drawn(NamedTuple):
 
 
 class Domain:
-    __slots__ = ("_column", "_has_text", "_positions", "_spacing", "drawn", "is_real", "values")
+    __slots__ = ("_column", "_ends", "_has_text", "_positions", "_spacing", "drawn", "is_real", "values")
 
     def __init__(self, values: Iterable[Value]) -> None:
         self._hold(_checked(values))
 
     def _hold(self, values: Sequence[Value]) -> None:
-        self.values, self.is_real = values, type(values) is Real
+        self.values = values
+        self.is_real = type(values) is Real
+        self._ends: tuple[Rational, Rational] | None = None
         self.drawn: Drawn | None = None  # for the latest draw; many parts share one
         self._column: Column | None = None
         self._has_text: bool | None = None
@@ -75,6 +77,14 @@ class Domain:
         if self._spacing == ():
             self._spacing = None if self.is_real or self.has_text() else _spacing_of(values)
         return self._spacing or None
+
+    def ends(self) -> tuple[Rational, Rational]:
+        """The least and the greatest value, exactly, of a domain without text."""
+        if self._ends is None:
+            values: Any = self.values
+            extremes = values if isinstance(values, tuple) else (values[0], values[-1])
+            self._ends = (rational(min(extremes)), rational(max(extremes)))
+        return self._ends
 
     def has_text(self) -> bool:
         if self._has_text is None:

@@ -9,14 +9,14 @@ from agentnet.algorithms.secret.trustees import warnings_about_trustees
 from agentnet.formats.native.wording import wording_of
 from agentnet.formats.problems import errors_of
 from agentnet.formats.warnings import warnings_about
+from agentnet.model.compile.limits import Requirements
 from agentnet.model.errors import InputError
 from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.problem import EVEN, Claim, Part, Problem, check_whole, domains_of, parts_of, terms_of, writing_of
+from agentnet.model.spelling import are_alike
 from agentnet.model.terms.computed import Expression
-from agentnet.model.terms.limit import Requirements
-from agentnet.planning.spelling import are_alike
 from agentnet.runtime.addresses import Address
 from agentnet.runtime.agent.host import HostSettings
 from agentnet.runtime.trust.parties import Parties

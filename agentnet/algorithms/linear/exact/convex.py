@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from agentnet.algorithms.linear.exact.program import ExactProgram, Point
 from agentnet.algorithms.linear.exact.simplex import Tableau
+from agentnet.encoding.forms import Form
 from agentnet.model.criteria import Criterion
-from agentnet.model.language.linear import Linear
 from agentnet.model.values.numbers import Rational
 from agentnet.welfare.merit import Merit, Place
 
@@ -37,7 +37,7 @@ def optimum_of(
 
 
 def _raise_the_total(program: ExactProgram, tableau: Tableau) -> Rational:
-    total = Linear[int]()
+    total = Form()
     for standing in program.standings:
         total.add(standing)
     return tableau.maximise(tableau.add_row(total.weights, total.constant))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agentnet.algorithms.linear.exact.simplex import Bound, Budget, Tableau
-from agentnet.model.language.linear import Linear
+from agentnet.encoding.forms import Form
 from agentnet.model.problem import Claim
 from agentnet.model.values.numbers import Rational, magnitude
 
@@ -34,7 +34,7 @@ class ExactProgram(NamedTuple):
 
     columns: Sequence[Column]
     rows: Sequence[Row]
-    standings: Sequence[Linear[int]]
+    standings: Sequence[Form]
     claims: Sequence[Claim]
 
     def standings_at(self, point: Point) -> tuple[Rational, ...]:

@@ -11,26 +11,31 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.prune.local_search.moves import Moves
-from agentnet.model.language.linear import Linear, clauses, difference, linear
-from agentnet.model.language.syntax import Node, operation
+from agentnet.model.compile.clauses import Bound, Row
+from agentnet.model.compile.origin import Origin
+from agentnet.model.compile.separable import Separable, separable
+from agentnet.model.compile.sums import added
+from agentnet.model.compile.terms import clauses_in, sum_in
+from agentnet.model.language.nodes import operation
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
-from agentnet.model.terms.separable import Separable, separable
 from agentnet.model.values.domain import Positions, grid
 from agentnet.model.values.numbers import Floats, Indices
 from agentnet.planning.factors import cells_at
 
 LARGEST_TABLE = 2**12
 BROKEN = 0.3  # what it counts that a requirement is broken at all, where being one typical move away counts 1
-_LIMITS = {"==": (0, 0), "<=": (-math.inf, 0), ">=": (0, math.inf), "<": (-math.inf, -1e-7), ">": (1e-7, math.inf)}
+STRICT = 1e-7  # by which a strict bound must be passed
+
+Limits = tuple[float, float]
 
 
 class _Row(NamedTuple):
     """A `table` holds the utility and whether it is forbidden. Without one, the sum is a utility or has `limits`."""
 
     total: Separable
-    limits: tuple[float, float] = (-math.inf, math.inf)
+    limits: Limits = (-math.inf, math.inf)
     table: tuple[Floats, Floats] | None = None
     is_utility: bool = False
 
@@ -42,48 +47,58 @@ class _Loose(NamedTuple):
     read: Callable[[Positions], tuple[Floats, Floats]]
 
 
-def _loose(term: Term, part: Part, key: str, number: int, limits: tuple[float, float] | None = None) -> _Loose:
+def _loose(term: Term, part: Part, origin: Origin, limits: Limits | None = None) -> _Loose:
     """With `limits`, the term is the difference of a comparison's sides."""
 
     def read(at: Positions) -> tuple[Floats, Floats]:
-        cells = cells_at(term, at, (part.name, key, number))
+        cells = cells_at(term, at, origin.path[1:])
         values = cells.values.floats()
+        zeros = np.zeros_like(values)
         if limits:
-            return 0 * values, np.maximum(limits[0] - values, 0) + np.maximum(values - limits[1], 0)
-        if key == "require":
-            return 0 * values, 1.0 * (values == 0)
-        barred = 0 * values if cells.barred is None else cells.barred.astype(float)
-        return values if part.objective == "max" else -values, barred
+            return zeros, np.maximum(limits[0] - values, 0) + np.maximum(values - limits[1], 0)
+        if origin.key == "require":
+            return zeros, (values == 0).astype(float)
+        return part.sign * values, zeros if cells.barred is None else cells.barred.astype(float)
 
     return _Loose(term.scope, read)
 
 
 def _pieces(part: Part) -> Iterator[_Row | _Loose]:
-    form, domains = Linear[Node](), part.domains
+    sums = []
     for number, term in enumerate(part.utility):
-        if isinstance(term, Expression) and separable(linear(term.tree), domains):
-            form.add(linear(term.tree), 1 if part.objective == "max" else -1)
+        if isinstance(term, Expression) and separable(sum_in(term), part.domains):
+            sums.append(sum_in(term))
         else:
-            yield _tabulated(_loose(term, part, "utility", number), part)
-    yield _Row(separable(form, domains) or Separable(), is_utility=True)
+            yield _tabulated(_loose(term, part, Origin(part.name, "utility", number)), part)
+    utility = separable(added(sums).times(part.sign), part.domains)
+    yield _Row(utility or Separable(), is_utility=True)
     for number, term in enumerate(part.require):
-        for clause in clauses(term.tree) if isinstance(term, Expression) else [None]:
-            symbol = clause.operators[0] if clause and clause.kind == "compare" and len(clause.operands) == 2 else ""
-            if clause and symbol in _LIMITS and not any(_is_text(side, part) for side in clause.operands):
-                if total := separable(difference(*clause.operands), domains):
-                    yield _Row(total, _LIMITS[symbol])
-                    continue
-                gap = Expression("", operation("-", *clause.operands), domains, False)
-                yield _tabulated(_loose(gap, part, "require", number, _LIMITS[symbol]), part)
-            else:  # a later clause may rely on an earlier one, so one that can fail is not taken alone
-                alone = Expression("", clause, domains, True) if clause else term
-                yield _tabulated(_loose(alone, part, "require", number), part)
+        yield from _pieces_of_requirement(term, part, Origin(part.name, "require", number))
 
 
-def _is_text(side: Node, part: Part) -> bool:
-    if side.kind == "variable":
-        return part.domains[str(side.detail)].has_text()
-    return isinstance(side.detail, str) if side.kind == "constant" else side.kind == "if"
+def _pieces_of_requirement(term: Term, part: Part, origin: Origin) -> Iterator[_Row | _Loose]:
+    if not isinstance(term, Expression):
+        yield _tabulated(_loose(term, part, origin), part)
+        return
+    for clause in clauses_in(term):
+        if not isinstance(clause, Row):
+            test = Expression("", clause.node, part.domains, requirement=True)
+            yield _tabulated(_loose(test, part, origin), part)
+        elif total := separable(clause.total, part.domains):
+            lows, highs = zip(*map(_limits, clause.bounds))
+            yield _Row(total, (max(lows), min(highs)))
+        else:
+            for link in clause.node.links():
+                gap = Expression("", operation("-", *link.operands), part.domains, requirement=False)
+                yield _tabulated(_loose(gap, part, origin, _limits(Bound(link.operators[0], 0))), part)
+
+
+def _limits(bound: Bound) -> Limits:
+    edge = float(bound.edge)
+    margin = 0 if "=" in bound.symbol else STRICT
+    low = -math.inf if "<" in bound.symbol else edge + margin
+    high = math.inf if ">" in bound.symbol else edge - margin
+    return low, high
 
 
 def _tabulated(term: _Loose, part: Part) -> _Row | _Loose:
@@ -134,15 +149,15 @@ class MoveEstimator:
 
     def _list_summands(self, rows: list[_Row], part: Part) -> None:
         """A *summand* is one variable's in one row, and an *entry* is one of its moves."""
-        summands, marks = [], [0.0]
+        summands = []
+        marks = [0.0]  # the first is for the summands that have none
         for number, row in enumerate(rows):
-            marked = {name for name, _ in row.total.marks}
-            for name in row.total.variables():
-                summands.append(
-                    (number, self._places[name], row.total.slopes.get(name, 0), len(marks) * (name in marked))
-                )
-                size = len(part.domains[name]) if name in marked else 0
-                marks += [float(row.total.marks.get((name, at), 0)) for at in range(size)]
+            marked = row.total.marks_by_variable()
+            for name in sorted(row.total.variables(), key=self._places.__getitem__):
+                first_mark = len(marks) if name in marked else 0
+                summands.append((number, self._places[name], row.total.slopes.get(name, 0), first_mark))
+                if name in marked:
+                    marks += [float(marked[name].get(at, 0)) for at in range(len(part.domains[name]))]
         row_of, variables, slopes, firsts = np.array(summands, float).reshape(-1, 4).T
         self._summand_rows, self._variables = row_of.astype(np.intp), variables.astype(np.intp)
         self._slopes, self._firsts, self._marks = slopes, firsts.astype(np.intp), np.array(marks)

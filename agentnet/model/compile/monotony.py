@@ -6,17 +6,36 @@ tabulated. So a trend that is found is always true, but one of a large and intri
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from agentnet.model.compile.sums import Leaf, Sum, compile_difference, compile_sum
 from agentnet.model.errors import InputError
-from agentnet.model.language.linear import Linear, difference, head, linear
-from agentnet.model.language.syntax import Node, constant, operation, sum_of
+from agentnet.model.language.functions import Curvature, function_of, unfolded
+from agentnet.model.language.nodes import (
+    ZERO,
+    And,
+    Arithmetic,
+    Call,
+    Compare,
+    Constant,
+    If,
+    Node,
+    Not,
+    Or,
+    Signed,
+    Var,
+    comparison,
+    is_truth,
+    operation,
+    sum_of,
+    variables_in,
+)
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.values.domain import grid
-from agentnet.model.values.numbers import Floats, Rational
+from agentnet.model.values.numbers import Floats
 from agentnet.model.values.scale import Scale
 
 MOST_EXPRESSION_TUPLES = 2**16  # that are tabulated; a staying agent does that at every edit
@@ -89,15 +108,13 @@ class _Analysis:
 
     def truth(self, node: Node) -> Trend:
         """The trend of whether the expression counts as true."""
-        if node.is_truth():
-            return self.trend(node)
-        return self.trend(Node("compare", ("!=",), (node, constant(0))))
+        return self.trend(node if is_truth(node) else comparison(node, "!=", ZERO))
 
     def trend(self, node: Node) -> Trend:
         try:
             return self._by_operands(node)
         except _NotMonotone:
-            if node.detail == ("==",) and len(node.variables()) > 1:
+            if isinstance(node, Compare) and node.operators == ("==",) and len(variables_in(node)) > 1:
                 raise  # a grid has thousands of equations, and tables of them would show nothing
             return self._by_table(node)
 
@@ -110,26 +127,30 @@ class _Analysis:
         return Trend(float(table.min()), float(table.max()), slopes)
 
     def _by_operands(self, node: Node) -> Trend:
-        form = linear(node)
-        if form.constant or form.weights != {node: 1}:
-            return self._sum(form)
-        match node.kind:
-            case "variable":
-                return self._variable(str(node.detail))
-            case "compare":
+        total = compile_sum(node, self._domains)
+        if not total.is_just(node):
+            return self._sum(total)
+        match node:
+            case Var():
+                return self._variable(node.name)
+            case Compare():
                 return self._comparison(node)
-            case "not":
-                return Trend(0, 1, _reversed(self.truth(node.operands[0]).slopes))
-            case "and" | "or" if node.is_truth():
+            case Not():
+                return Trend(0, 1, _reversed(self.truth(node.operand).slopes))
+            case And() | Or():
+                if not is_truth(node):
+                    raise _NotMonotone
                 return Trend(0, 1, _joined(self.trend(each).slopes for each in node.operands))
-            case "if":
-                return self._choice(*node.operands)
-            case "call":
-                return self._call(str(node.detail), [self.trend(each) for each in node.operands])
-            case "arithmetic":
-                left = self.trend(head(node, len(node.operators) - 1))
-                return _arithmetic(node.operators[-1], left, self.trend(node.operands[-1]))
-        raise _NotMonotone
+            case If():
+                return self._choice(node)
+            case Call():
+                return self._call(node)
+            case Arithmetic():
+                left, symbol, right = node.last_operation()
+                return _arithmetic(symbol, self.trend(left), self.trend(right))
+            case Constant() | Signed():  # a number would have been a sum, so this is text
+                raise _NotMonotone
+        assert_never(node)
 
     def _variable(self, name: str) -> Trend:
         scale = Scale(self._domains[name])
@@ -137,29 +158,32 @@ class _Analysis:
             raise _NotMonotone
         return Trend(scale.least, scale.most, {name: 1})
 
-    def _sum(self, form: Linear[Node]) -> Trend:
+    def _sum(self, total: Sum) -> Trend:
         # Summands of the same variables are judged together, since 16 * (mode == 'slow') + 32 * (mode == 'fast') rises
         # although its first summand does not.
-        groups: dict[tuple[str, ...], list[tuple[Node, Rational]]] = {}
-        for leaf, weight in form.weights.items():
-            groups.setdefault(leaf.variables(), []).append((leaf, weight))
-        offset = float(form.constant)
+        groups: dict[tuple[str, ...], list[Leaf]] = {}
+        for leaf, weight in total.leaves():
+            groups.setdefault(variables_in(leaf), []).append((leaf, weight))
+        offset = float(total.constant)
         return _added([Trend(offset, offset, {}), *map(self._group, groups.values())])
 
-    def _group(self, summands: list[tuple[Node, Rational]]) -> Trend:
+    def _difference(self, left: Node, right: Node) -> Trend:
+        return self._sum(compile_difference(left, right, self._domains))
+
+    def _group(self, summands: list[Leaf]) -> Trend:
         try:
             return _added([self.trend(leaf).times(float(weight)) for leaf, weight in summands])
         except _NotMonotone:
-            products = [operation("*", constant(float(weight)), leaf) for leaf, weight in summands]
+            products = [operation("*", Constant(float(weight)), leaf) for leaf, weight in summands]
             return self._by_table(sum_of(products))
 
-    def _comparison(self, node: Node) -> Trend:
+    def _comparison(self, chain: Compare) -> Trend:
         links = []
-        for symbol, left, right in zip(node.operators, node.operands, node.operands[1:]):
+        for symbol, left, right in zip(chain.operators, chain.operands, chain.operands[1:]):
             if symbol in ("<", "<="):
-                links.append(self._sum(difference(right, left)).slopes)
+                links.append(self._difference(right, left).slopes)
             elif symbol in (">", ">="):
-                links.append(self._sum(difference(left, right)).slopes)
+                links.append(self._difference(left, right).slopes)
             elif symbol in ("==", "!="):
                 links.append(self._test_of_an_end(symbol, left, right))
             else:
@@ -168,16 +192,16 @@ class _Analysis:
 
     def _test_of_an_end(self, symbol: str, left: Node, right: Node) -> Slopes:
         """The slopes of a test for equality. `a + b == 0` is monotone where the sum cannot be negative."""
-        gap = _one_signed(self._sum(difference(left, right)))
+        gap = _one_signed(self._difference(left, right))
         if gap.least > 0:  # the two sides are never equal, so no variable matters
             return {}
         return gap.slopes if symbol == "!=" else _reversed(gap.slopes)
 
-    def _choice(self, test: Node, if_true: Node, if_false: Node) -> Trend:
+    def _choice(self, choice: If) -> Trend:
         """It is monotone if one branch is never below the other, as in `amps if on else 0`."""
-        one = self.trend(if_true)
-        other = self.trend(if_false)
-        switch = self.truth(test).slopes
+        one = self.trend(choice.then)
+        other = self.trend(choice.otherwise)
+        switch = self.truth(choice.test).slopes
         if one.most <= other.least:
             switch = _reversed(switch)
         elif one.least < other.most:
@@ -185,18 +209,30 @@ class _Analysis:
         slopes = _joined([switch, one.slopes, other.slopes])
         return Trend(min(one.least, other.least), max(one.most, other.most), slopes)
 
-    def _call(self, function: str, arguments: list[Trend]) -> Trend:
-        first = arguments[0]
-        if function == "abs":
-            return _one_signed(first)
-        if function == "round" and len(arguments) == 1:
-            return Trend(math.floor(first.least), math.ceil(first.most), first.slopes)
-        if function not in ("min", "max"):
+    def _call(self, call: Call) -> Trend:
+        function = function_of(call)
+        if function.definition:
+            return self._by_operands(unfolded(call))
+        arguments = [self.trend(each) for each in call.operands]
+        ends = function.bounds([(each.least, each.most) for each in arguments]) if function.bounds else None
+        if ends is None:
             raise _NotMonotone
-        pick = min if function == "min" else max
-        least = pick(each.least for each in arguments)
-        most = pick(each.most for each in arguments)
-        return Trend(least, most, _joined(each.slopes for each in arguments))
+        try:
+            slopes = _joined(each.slopes for each in arguments)
+        except _NotMonotone:
+            if function.curvature is None:
+                raise
+            slopes = _winner(arguments, function.curvature).slopes
+        return Trend(*ends, slopes)
+
+
+def _winner(arguments: list[Trend], curvature: Curvature) -> Trend:
+    """The argument of `min` or `max` that is always picked, as `x` is by `max(x, -x)` if it cannot be negative."""
+    signed = [each.times(curvature.value) for each in arguments]
+    best = max(range(len(signed)), key=lambda at: signed[at].least)
+    if any(each.most > signed[best].least for at, each in enumerate(signed) if at != best):
+        raise _NotMonotone
+    return arguments[best]
 
 
 def _arithmetic(symbol: str, left: Trend, right: Trend) -> Trend:

@@ -9,16 +9,19 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from agentnet.model.language.linear import clauses, difference
+from agentnet.model.compile.monotony import Slopes, rising_table, slopes_of_table, slopes_of_test
+from agentnet.model.compile.origin import Origin
+from agentnet.model.compile.sums import compile_difference
+from agentnet.model.compile.terms import clauses_in
+from agentnet.model.language.functions import Curvature, curvature_of, unfolded
+from agentnet.model.language.nodes import INEQUALITIES, MIRRORED, Compare, Node, comparison, has_variables, variables_in
 from agentnet.model.language.operations import FAULTS, exact
 from agentnet.model.language.scalar import value_of
-from agentnet.model.language.syntax import Node
 from agentnet.model.language.tolerance import Evaluation
 from agentnet.model.language.writing import for_people, text_of
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression, Function
-from agentnet.model.terms.monotony import Slopes, rising_table, slopes_of_table, slopes_of_test
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import Floats, plain
 from agentnet.model.values.scale import EVERYTHING, Interval, Scale
@@ -28,15 +31,6 @@ Mix = Mapping[str, float]
 
 MOST_TABLE_TUPLES = 2**21  # of a table or a function that is examined
 LONGEST_TEXT = 120  # characters, in a message or on a page
-_INEQUALITIES = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}  # each with its sides swapped
-
-
-class Place(NamedTuple):
-    """Of a clause: its agent, the number of its requirement, and its own number among that one's clauses."""
-
-    agent: str
-    requirement: int
-    clause: int = 0
 
 
 class Reading(NamedTuple):
@@ -50,8 +44,8 @@ class Reading(NamedTuple):
 class Limit(ABC):
     """`signs` has 1 for each variable whose rise makes the limit harder, and -1 where it makes it easier."""
 
-    def __init__(self, place: Place, text: str, slopes: Slopes, domains: Domains) -> None:
-        self.place = place
+    def __init__(self, origin: Origin, text: str, slopes: Slopes, domains: Domains) -> None:
+        self.origin = origin
         self.text = text
         self.variables = tuple(slopes)
         self.signs = {name: -slope for name, slope in slopes.items()}
@@ -84,10 +78,10 @@ class Limit(ABC):
 
 
 class ExpressionLimit(Limit):
-    def __init__(self, place: Place, clause: Node, slopes: Slopes, domains: Domains) -> None:
-        super().__init__(place, text_of_clause(clause), slopes, domains)
+    def __init__(self, origin: Origin, clause: Node, slopes: Slopes, domains: Domains) -> None:
+        super().__init__(origin, text_of_clause(clause), slopes, domains)
         self._clause = clause
-        self._domains = {name: domains[name] for name in clause.variables()}
+        self._domains = {name: domains[name] for name in variables_in(clause)}
         self._has_reals = any(domain.is_real for domain in self._domains.values())
         self._idle = {name: domain.values[0] for name, domain in self._domains.items() if name not in slopes}
 
@@ -106,9 +100,10 @@ class ExpressionLimit(Limit):
             return False
 
     def reading(self, mix: Mix) -> Reading | None:
-        if not _is_inequality(self._clause):
+        sides = _sides(self._clause)
+        if sides is None:
             return None
-        load, symbol, bound = _sides(self._clause)
+        load, symbol, bound = sides
         values = self._exact_values(mix)
         try:
             return Reading(plain(float(value_of(load, values))), symbol, plain(float(value_of(bound, values))))
@@ -117,19 +112,17 @@ class ExpressionLimit(Limit):
 
     @property
     def is_lower_bound(self) -> bool:
-        if not _is_inequality(self._clause):
-            return False
-        _, symbol, _ = _sides(self._clause)
-        return symbol in (">", ">=")
+        sides = _sides(self._clause)
+        return sides is not None and sides.symbol in (">", ">=")
 
 
 class TableLimit(Limit):
     """`table` has an axis for each variable of the `scope`, in rising order, and is 0 where the limit is broken."""
 
     def __init__(
-        self, place: Place, text: str, table: Floats, scope: tuple[str, ...], slopes: Slopes, domains: Domains
+        self, origin: Origin, text: str, table: Floats, scope: tuple[str, ...], slopes: Slopes, domains: Domains
     ):
-        super().__init__(place, text, slopes, domains)
+        super().__init__(origin, text, slopes, domains)
         self._table = table
         self._scope = scope
         self._ranks = {name: sorted(scale.ranks()) for name, scale in self.scales.items()}
@@ -148,12 +141,12 @@ class TableLimit(Limit):
 
 
 class _Variant(Limit):
-    """A limit with the place and the variables of another."""
+    """A limit with the origin and the variables of another."""
 
     def __init__(self, original: Limit, text: str) -> None:
         slopes = {name: -sign for name, sign in original.signs.items()}
         domains = {name: scale.domain for name, scale in original.scales.items()}
-        super().__init__(original.place, text, slopes, domains)
+        super().__init__(original.origin, text, slopes, domains)
         self._is_lower_bound = original.is_lower_bound
 
     @property
@@ -197,7 +190,7 @@ class UnmeetableLimit(_Variant):
 class Tie(NamedTuple):
     """A clause that is no limit, such as an equation. It ties its variables: they must change together."""
 
-    place: Place
+    origin: Origin
     text: str
     scope: tuple[str, ...]
 
@@ -217,10 +210,10 @@ class Requirements:
         for part in parts:
             for number, term in enumerate(part.require):
                 if isinstance(term, Expression):
-                    for count, clause in enumerate(clauses_of(term)):
-                        self._add_clause(Place(part.name, number, count), clause, part.domains)
+                    for count, clause in enumerate(single_clauses(term)):
+                        self._add_clause(Origin(part.name, "require", number, count), clause, part.domains)
                 else:
-                    self._add_table(Place(part.name, number), term, part.domains)
+                    self._add_table(Origin(part.name, "require", number), term, part.domains)
         self.limits = [self._with_fixed_values(limit) for limit in self.limits]
 
     @property
@@ -232,24 +225,24 @@ class Requirements:
             return limit
         return LimitWithFixedValues(limit, self.fixed)
 
-    def _add_clause(self, place: Place, clause: Node, domains: Domains) -> None:
+    def _add_clause(self, origin: Origin, clause: Node, domains: Domains) -> None:
         self.fixed |= _fixed_by(clause, domains)
         slopes = slopes_of_test(clause, domains)
         if slopes is None:
-            self.ties.append(Tie(place, text_of_clause(clause), clause.variables()))
+            self.ties.append(Tie(origin, text_of_clause(clause), variables_in(clause)))
         else:
-            self._add(ExpressionLimit(place, clause, slopes, domains))
+            self._add(ExpressionLimit(origin, clause, slopes, domains))
 
-    def _add_table(self, place: Place, term: Term, domains: Domains) -> None:
+    def _add_table(self, origin: Origin, term: Term, domains: Domains) -> None:
         kind = "function" if isinstance(term, Function) else "table"
         text = _shortened(f"the {kind} of {', '.join(term.scope)}")
         values = rising_table(term, domains, MOST_TABLE_TUPLES)
         table = None if values is None else (values != 0).astype(float)
         slopes = None if table is None else slopes_of_table(table, term.scope)
         if table is None or slopes is None:
-            self.ties.append(Tie(place, text, term.scope))
+            self.ties.append(Tie(origin, text, term.scope))
         else:
-            self._add(TableLimit(place, text, table, term.scope, slopes, domains))
+            self._add(TableLimit(origin, text, table, term.scope, slopes, domains))
 
     def _add(self, limit: Limit) -> None:
         if limit.signs:
@@ -258,54 +251,55 @@ class Requirements:
             self.false_clauses.append(limit)
 
 
-def clauses_of(requirement: Expression) -> Iterator[Node]:
-    """Clauses that all hold exactly where the requirement does. `0 <= net <= 32` and `abs(net) <= 32` have two."""
-    for clause in clauses(requirement.written):
-        if clause.kind != "compare":
-            yield clause
-            continue
-        for number, symbol in enumerate(clause.operators):
-            yield from _without_abs(Node("compare", (symbol,), clause.operands[number : number + 2]))
+def single_clauses(requirement: Expression) -> Iterator[Node]:
+    """Its clauses with one bound each, as origins number them. `0 <= net <= 32` and `abs(net) <= 32` have two."""
+    for clause in clauses_in(requirement):
+        if isinstance(clause.node, Compare):
+            for link in clause.node.links():
+                yield from _one_way(link)
+        else:
+            yield clause.node
 
 
-def _without_abs(comparison: Node) -> Iterator[Node]:
-    if _is_inequality(comparison):
-        (symbol,) = comparison.operators
-        lesser, greater = comparison.operands
-        if symbol in (">", ">="):
-            lesser, greater = greater, lesser
-            symbol = _INEQUALITIES[symbol]
-        if lesser.kind == "call" and lesser.detail == "abs":
-            (amount,) = lesser.operands
-            yield Node("compare", (symbol,), (amount, greater))
-            yield Node("compare", (symbol,), (Node("negate", None, (amount,)), greater))
-            return
-    yield comparison
+def _one_way(link: Compare) -> list[Compare]:
+    """An upper bound on a function that is defined as a `max`, such as `abs`, as a bound on each of its options."""
+    (symbol,) = link.operators
+    lesser, greater = link.operands
+    if symbol in (">", ">="):
+        lesser, greater = greater, lesser
+        symbol = MIRRORED[symbol]
+    call = unfolded(lesser)
+    if symbol in INEQUALITIES and call is not lesser and curvature_of(call) is Curvature.CONVEX:
+        return [comparison(option, symbol, greater) for option in call.operands]
+    return [link]
 
 
 def _fixed_by(clause: Node, domains: Domains) -> dict[str, float]:
     """The variable and its value, if the clause is a linear equation in a single number. Otherwise nothing."""
-    if clause.kind != "compare" or clause.operators != ("==",) or len(clause.variables()) != 1:
+    if not isinstance(clause, Compare) or clause.operators != ("==",) or len(variables_in(clause)) != 1:
         return {}
-    (name,) = clause.variables()
-    variable = Node("variable", name)
-    gap = difference(*clause.operands)
-    if domains[name].has_text() or list(gap.weights) != [variable]:
+    left, right = clause.operands
+    gap = compile_difference(left, right, domains)
+    if gap.counted or gap.rest:
         return {}
-    return {name: float(-gap.constant / gap.weights[variable])}
+    return {name: float(-gap.constant / weight) for name, weight in gap.amounts()}
 
 
-def _is_inequality(clause: Node) -> bool:
-    return clause.kind == "compare" and clause.operators[0] in _INEQUALITIES
+class _Sides(NamedTuple):
+    load: Node
+    symbol: str
+    bound: Node
 
 
-def _sides(inequality: Node) -> tuple[Node, str, Node]:
-    """Its load, its symbol and its bound. The load is the left side, unless that is a constant."""
-    (symbol,) = inequality.operators
-    left, right = inequality.operands
-    if left.variables():
-        return left, symbol, right
-    return right, _INEQUALITIES[symbol], left
+def _sides(clause: Node) -> _Sides | None:
+    """Of an inequality. The load is its left side, unless that is a constant."""
+    if not isinstance(clause, Compare) or clause.operators[0] not in INEQUALITIES:
+        return None
+    (symbol,) = clause.operators
+    left, right = clause.operands
+    if has_variables(left):
+        return _Sides(left, symbol, right)
+    return _Sides(right, MIRRORED[symbol], left)
 
 
 def text_of_clause(clause: Node) -> str:

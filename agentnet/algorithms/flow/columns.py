@@ -1,0 +1,128 @@
+"""The problem's variables as the columns of a matrix, and its constraints as rows and bounds."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from operator import add
+
+import numpy as np
+from msgspec import Struct
+
+from agentnet.algorithms.flow.limits import Constraint, Limit, Restriction
+from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
+from agentnet.model.compile.clauses import Bound
+from agentnet.model.compile.origin import Origin
+from agentnet.model.compile.separable import Separable
+from agentnet.model.language.nodes import MIRRORED
+from agentnet.model.terms.base import Domains
+from agentnet.model.values.numbers import Rational
+
+Weights = dict[int, Rational]
+"""By column."""
+
+
+class ColumnBound(Struct, frozen=True, gc=False):
+    """What a requirement asks of a column. It `is_in_units` if the requirement counts as the column does."""
+
+    column: int
+    lower: float
+    upper: float
+    origin: Origin | None
+    is_in_units: bool = False
+
+
+class Columns:
+    """A variable is one column, its position. A *choice* has a column for each value instead, of which one is 1."""
+
+    def __init__(self, domains: Domains, choices: set[str]) -> None:
+        self.matrix = matrix = Matrix()
+        self.choices = choices
+        self.first: dict[str, int] = {}
+        self.bounds: list[ColumnBound] = []
+        self.sizes = {name: len(domain.values) for name, domain in domains.items()}
+        for name, size in self.sizes.items():
+            self.first[name] = first = len(matrix.lower)
+            if name in choices:
+                matrix.lower += [0] * size
+                matrix.upper += [1] * size
+                matrix.limit(matrix.count(range(first, first + size), nests=False), 1, 1)
+            else:
+                matrix.column(0, size - 1)
+
+    def weights(self, total: Separable) -> Weights:
+        """By rising column, however the sum was written."""
+        columns = list(map(add, map(self.first.__getitem__, total.marked), total.positions))
+        weights = list(total.marks)
+        for name, slope in total.slopes.items():
+            first = self.first[name]
+            if name in self.choices:
+                columns += range(first + 1, first + self.sizes[name])
+                weights += [slope * position for position in range(1, self.sizes[name])]
+            else:
+                columns.append(first)
+                weights.append(slope)
+        by_column = dict(zip(columns, weights))
+        if len(by_column) < len(columns):
+            by_column = _added_up(columns, weights)
+        return {column: by_column[column] for column in sorted(by_column)}
+
+    def add(self, constraint: Constraint) -> None:
+        if isinstance(constraint, Limit):
+            self._impose(constraint)
+        else:
+            self._restrict(constraint)
+
+    def _bound(self, bound: ColumnBound) -> None:
+        self.bounds.append(bound)
+        self.matrix.limit(bound.column, bound.lower, bound.upper)
+
+    def _restrict(self, restriction: Restriction) -> None:
+        scope, allowed, origin = restriction
+        if not allowed.any():
+            self.matrix.column(1, 0)  # bounds that cross allow nothing
+        elif scope and scope[0] in self.choices:
+            for position in np.flatnonzero(~allowed).tolist():
+                self._bound(ColumnBound(self.first[scope[0]] + position, 0, 0, origin))
+        elif scope:
+            positions = np.flatnonzero(allowed)
+            self._bound(ColumnBound(self.first[scope[0]], int(positions[0]), int(positions[-1]), origin))
+
+    def _impose(self, limit: Limit) -> None:
+        uniform = in_units(self.weights(limit.total))
+        if uniform is None:
+            path = limit.origin.path[1:] if limit.origin else ()
+            raise NotANetwork("the terms of this sum have different weights", *path)
+        signs, unit = uniform
+        column = next(iter(signs)) if len(signs) == 1 else self.matrix.total(signs, nests=True)
+        room = limit.bound.edge - limit.total.constant
+        symbol = limit.bound.symbol if unit > 0 else MIRRORED[limit.bound.symbol]
+        is_in_units = unit in (1, -1)
+        lower, upper = Bound(symbol, room * unit if is_in_units else Fraction(room) / unit).whole_ends()
+        self._bound(ColumnBound(column, lower, upper, limit.origin, is_in_units))
+
+    def columns_of(self, name: str) -> range:
+        return range(self.first[name], self.first[name] + (self.sizes[name] if name in self.choices else 1))
+
+    def positions(self, flows: Sequence[int]) -> dict[str, int]:
+        return {
+            name: flows.index(1, first) - first if name in self.choices else flows[first]
+            for name, first in self.first.items()
+        }
+
+
+def _added_up(columns: Sequence[int], weights: Sequence[Rational]) -> Weights:
+    """The total weight of each column that has any."""
+    totals: Weights = {}
+    for column, weight in zip(columns, weights):
+        totals[column] = totals.get(column, 0) + weight
+    return {column: weight for column, weight in totals.items() if weight}
+
+
+def in_units(weights: Weights) -> tuple[Signs, Rational] | None:
+    """Where all weights have one size: each one's sign against the first, and that first weight."""
+    unit = next(iter(weights.values()), 1)
+    sizes = set(weights.values()) if len(weights) > 1 else ()
+    if len(sizes) <= 1:
+        return dict.fromkeys(weights, 1), unit
+    if sizes != {unit, -unit}:
+        return None
+    return {column: 1 if weight == unit else -1 for column, weight in weights.items()}, unit

@@ -1,0 +1,108 @@
+"""What a requirement is about, where people get items: an item's places, its least size, or someone's own list.
+
+That is read from the requirement's compiled form, so it is the same however the requirement is written.
+"""
+
+from typing import NamedTuple
+
+from agentnet.formats.requirements import described, requirements_of
+from agentnet.model.answers.result import Requirement
+from agentnet.model.compile.clauses import Clause, Row, compile_test, opposite
+from agentnet.model.compile.sums import Sum
+from agentnet.model.compile.terms import clauses_in
+from agentnet.model.problem import Part, Problem, domains_of, parts_of
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.terms.tables import Rows, Table
+from agentnet.model.values.domain import Value
+
+
+class Places(NamedTuple):
+    """At most so many people get the item."""
+
+    item: Value
+    most: int
+
+
+class LeastSize(NamedTuple):
+    """The item goes to at least so many people, or to none."""
+
+    item: Value
+    least: int
+
+
+class OwnList(NamedTuple):
+    """A table by which an agent rules out items."""
+
+    agent: str
+
+
+Subject = Places | LeastSize | OwnList
+
+
+class Subjects:
+    """If they `are_choices`, each person has one variable whose value is their item."""
+
+    def __init__(self, problem: Problem, are_choices: bool) -> None:
+        self._problem = problem
+        self._are_choices = are_choices
+        self._parts = {part.name: part for part in parts_of(problem)}
+        self._choices = {name for part in self._parts.values() for name in part.utility_scope}
+        self._known: dict[str, dict[tuple[str, str], Subject | None]] = {}
+
+    def of(self, requirement: Requirement) -> Subject | None:
+        agent = requirement["agent"]
+        if agent not in self._known:
+            self._known[agent] = self._of_part(self._parts[agent]) if agent in self._parts else {}
+        return self._known[agent].get(_key(requirement))
+
+    def _of_part(self, part: Part) -> dict[tuple[str, str], Subject | None]:
+        written = list(requirements_of(self._problem, part))
+        pairs = zip(described(self._problem, written), written)
+        return {_key(each): self._of_term(own.terms[0], part) for each, own in pairs if len(own.terms) == 1}
+
+    def _of_term(self, term: Term, part: Part) -> Subject | None:
+        if isinstance(term, Table | Rows):
+            return OwnList(part.name) if self._are_choices else None
+        clauses = clauses_in(term) if isinstance(term, Expression) else ()
+        if len(clauses) != 1:
+            return None
+        if isinstance(clauses[0], Row):
+            return self._places(clauses[0], part)
+        return self._least_size(compile_test(opposite(clauses[0].node), part.domains), part)
+
+    def _places(self, row: Row, part: Part) -> Places | None:
+        item = self._item_counted(row.total, part)
+        if item is None or len(row.bounds) > 1 or row.bounds[0].symbol not in ("<", "<="):
+            return None
+        _, most = row.bounds[0].less(row.total.constant).whole_ends()
+        return Places(item, int(most))
+
+    def _least_size(self, forbidden: list[Clause], part: Part) -> LeastSize | None:
+        """If all that is forbidden is a head count from 1 to some number."""
+        row = forbidden[0]
+        if len(forbidden) > 1 or not isinstance(row, Row) or len(row.bounds) != 2:
+            return None
+        item = self._item_counted(row.total, part)
+        lows, highs = zip(*[bound.less(row.total.constant).whole_ends() for bound in row.bounds])
+        if item is None or max(lows) != 1 or min(highs) == float("inf"):
+            return None
+        return LeastSize(item, int(min(highs)) + 1)
+
+    def _item_counted(self, total: Sum, part: Part) -> Value | None:
+        """The item, if the sum counts everyone who gets it."""
+        if total.rest or {*total.weights, *total.counted_weights} != {1}:
+            return None
+        if not total.counted:  # the importer's form where people get several items, with a tick for each
+            are_ticks = all(name.startswith("gets[") and name.endswith(f",{part.name}]") for name in total.variables)
+            return part.name if are_ticks else None
+        item = total.counted_values[0]
+        if not self._are_choices or total.variables or set(total.counted_values) != {item}:
+            return None
+        domains = domains_of(self._problem)
+        uncounted = self._choices.difference(total.counted)
+        return None if any(domains[name].find(item) is not None for name in uncounted) else item
+
+
+def _key(requirement: Requirement) -> tuple[str, str]:
+    return requirement["text"], repr(requirement["indices"])

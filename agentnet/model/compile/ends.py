@@ -1,0 +1,60 @@
+"""Exact bounds on a sum. They always hold, and they are reached if each variable is in one summand."""
+
+from agentnet.model.compile.separable import split_separable
+from agentnet.model.compile.sums import Sum, compile_sum
+from agentnet.model.language.functions import Ends, function_of, unfolded
+from agentnet.model.language.nodes import Call, Node, is_truth
+from agentnet.model.terms.base import Domains
+from agentnet.model.values.numbers import Rational
+
+
+def ends_of(total: Sum, domains: Domains) -> Ends | None:
+    """The least and the most that the sum can be. None if that is not known of some leaf."""
+    weighted = [(domains[name].ends(), weight) for name, weight in total.amounts()]
+    if total.counted or total.rest:
+        others = _others(total, domains)
+        if others is None:
+            return None
+        weighted += others
+    low = high = total.constant
+    for (least, most), weight in weighted:
+        if weight < 0:
+            least, most = most, least
+        if least:  # fractions are slow, and most ranges start at 0
+            low += weight * least
+        if most:
+            high += weight * most
+    return low, high
+
+
+def _others(total: Sum, domains: Domains) -> list[tuple[Ends, Rational]] | None:
+    """The ends of all but its constant and its amounts, each with a weight."""
+    without_amounts = Sum(0, (), (), total.counted, total.counted_values, total.counted_weights, total.rest)
+    listed, leftovers = split_separable(without_amounts, domains)
+    found: list[tuple[Ends, Rational]] = [((1, 1), listed.constant)]
+    found += [((0, len(domains[name]) - 1), slope) for name, slope in listed.slopes.items()]
+    for name, by_position in listed.marks_by_variable().items():
+        values = list(by_position.values())
+        if len(values) < len(domains[name]):
+            values.append(0)
+        found.append(((min(values), max(values)), 1))
+    for leaf, weight in leftovers:
+        ends = _ends_of_leaf(leaf, domains)
+        if ends is None:
+            return None
+        found.append((ends, weight))
+    return found
+
+
+def _ends_of_leaf(leaf: Node, domains: Domains) -> Ends | None:
+    if is_truth(leaf):
+        return 0, 1
+    call = unfolded(leaf)
+    if call is not leaf and not isinstance(call, Call):
+        return ends_of(compile_sum(call, domains), domains)
+    if not isinstance(call, Call):
+        return None
+    bounds = function_of(call).bounds
+    arguments = [ends_of(compile_sum(each, domains), domains) for each in call.operands]
+    known = [each for each in arguments if each is not None]
+    return bounds(known) if bounds and len(known) == len(arguments) else None

@@ -1,0 +1,171 @@
+"""Find the values for which a term fails, such as by a division by zero, without tabulating the whole term.
+
+An algorithm that builds tables meets every such fault. One that follows a term's structure would not, and could take
+`x / 0` for some number. So each operation that may fail, a *hazard*, is tried alone, under the tests that guard it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import assert_never
+
+from agentnet.model.compile.origin import Origin
+from agentnet.model.compile.sums import may_be_text, number_in
+from agentnet.model.errors import InputError
+from agentnet.model.language.aggregates import optional_extreme
+from agentnet.model.language.nodes import (
+    DIVIDING,
+    INEQUALITIES,
+    And,
+    Arithmetic,
+    Call,
+    Compare,
+    Constant,
+    If,
+    Node,
+    Not,
+    Or,
+    Signed,
+    Var,
+    has_variables,
+    operation,
+    variables_in,
+    with_operands,
+)
+from agentnet.model.terms.computed import Expression
+from agentnet.model.values.domain import grid
+
+MOST_CELLS = 2**16  # of a hazard with its guards; a larger one is left to the check of the decision
+MOST_VARIABLES = 32  # NumPy's arrays have no more axes than this everywhere
+
+ONE = Constant(1)
+
+
+def check_hazards(term: Expression, origin: Origin) -> None:
+    """Raise the `InputError` that a table of the term would, if one of its hazards is seen to fail."""
+    try:
+        _Search(term).go_through(term.written)
+    except InputError as error:
+        raise error.under(*origin.path) from None
+
+
+class _Search:
+    def __init__(self, term: Expression) -> None:
+        self._term = term
+        self._domains = term.domains
+        self._guards: list[Node] = []  # the tests that hold wherever the present node is worked out
+        self._mentioning: dict[str, list[int]] = {}  # by variable, the numbers of the first guards
+        self._filed: list[tuple[str, ...]] = []  # and the variables of those guards
+
+    def go_through(self, node: Node) -> None:
+        match node:
+            case Constant() | Var():
+                pass
+            case And():
+                self._in_turn(node.operands, node.operands)
+            case Or():
+                self._in_turn(node.operands, list(map(Not, node.operands)))
+            case If():
+                self._in_branches(node)
+            case Not():
+                self.go_through(node.operand)
+            case Compare():
+                self._in_comparison(node)
+            case Arithmetic():
+                self._in_operation(node)
+                for symbol, operand in zip(node.operators, node.operands[1:]):
+                    if symbol in DIVIDING and not number_in(operand):
+                        self._try(operation("/", ONE, operand))
+            case Signed() | Call():
+                self._in_operation(node)
+            case _:
+                assert_never(node)
+
+    def _in_turn(self, nodes: Sequence[Node], guards: Sequence[Node]) -> None:
+        """Each node is worked out only if the guards of all before it hold."""
+        count = len(self._guards)
+        for node, guard in zip(nodes, guards):
+            self.go_through(node)
+            self._guards.append(guard)
+        self._keep_guards(count)
+
+    def _under(self, guard: Node, node: Node) -> None:
+        self._guards.append(guard)
+        self.go_through(node)
+        self._keep_guards(len(self._guards) - 1)
+
+    def _keep_guards(self, count: int) -> None:
+        del self._guards[count:]
+        while len(self._filed) > count:
+            for name in self._filed.pop():
+                self._mentioning[name].pop()
+
+    def _in_branches(self, choice: If) -> None:
+        extreme = optional_extreme(choice)
+        if extreme:
+            for value, test in zip(extreme.values, extreme.tests):
+                self._under(test, value)
+        else:
+            self._under(choice.test, choice.then)
+        self.go_through(choice.test)
+        self._under(Not(choice.test), choice.otherwise)
+
+    def _in_comparison(self, chain: Compare) -> None:
+        if len(chain.operators) > 1:
+            links = chain.links()
+            self._in_turn(links, links)
+        elif chain.operators[0] in INEQUALITIES:
+            self._in_operation(chain)
+        else:
+            self._in_operands(chain)
+
+    def _in_operands(self, node: Node) -> None:
+        for operand in node.operands:
+            if operand.operands:
+                self.go_through(operand)
+
+    def _in_operation(self, node: Node) -> None:
+        """Of an operation on numbers. Text that fails beside one number fails beside any, so 1 stands for them all."""
+        self._in_operands(node)
+        is_text = [may_be_text(each, self._domains) for each in node.operands]
+        if any(is_text):
+            pairs = zip(node.operands, is_text)
+            operands = [each if text or not has_variables(each) else ONE for each, text in pairs]
+            self._try(with_operands(node, operands))
+
+    def _try(self, hazard: Node) -> None:
+        """Raise its error, if it fails where its guards hold."""
+        related = self._related_guards(hazard)
+        if related is None or self._error_of(hazard, related, text="") is None:
+            return
+        # Guards of other variables can only rule the whole branch out. Where they are too many to tell, none does.
+        guards = self._guards if self._is_small(variables_in(And((*self._guards, hazard)))) else related
+        error = self._error_of(hazard, guards, self._term.text)
+        if error:
+            raise error
+
+    def _related_guards(self, hazard: Node) -> list[Node] | None:
+        """The guards that shared variables connect with the hazard. None if they have too many values together."""
+        for number in range(len(self._filed), len(self._guards)):
+            self._filed.append(variables_in(self._guards[number]))
+            for name in self._filed[number]:
+                self._mentioning.setdefault(name, []).append(number)
+        scope = list(variables_in(hazard))
+        numbers: set[int] = set()
+        for name in scope:  # which grows on the way
+            for number in self._mentioning.get(name, ()):
+                numbers.add(number)
+                scope += [each for each in self._filed[number][: MOST_VARIABLES + 1] if each not in scope]
+                if len(scope) > MOST_VARIABLES:
+                    return None
+        return [self._guards[number] for number in sorted(numbers)] if self._is_small(scope) else None
+
+    def _is_small(self, scope: Sequence[str]) -> bool:
+        return len(scope) <= MOST_VARIABLES and math.prod([len(self._domains[name]) for name in scope]) <= MOST_CELLS
+
+    def _error_of(self, hazard: Node, guards: Sequence[Node], text: str) -> InputError | None:
+        probe = Expression(text, And((*guards, hazard)), self._domains, requirement=True)
+        try:
+            probe.evaluate(grid(probe.scope, map(len, probe.domains.values())))
+        except InputError as error:
+            return error
+        return None

@@ -1,0 +1,134 @@
+"""Find the filters of a generator that can be answered from an index, as a database answers a join.
+
+In `rate[o, r] for o in routes for r in routes[o] if link in routes[o][r]`, the loops are the same for every link. So
+they are gone through once, each turn is filed under the links that it has, and each link then looks up its own turns.
+The index only proposes turns. Every filter is still tried on them, so it never changes what a generator means.
+"""
+
+import ast
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from agentnet.model.language.source import names_in
+
+Turn = dict[str, Any]
+"""The values of the loops' indices in one turn."""
+
+
+class Side(NamedTuple):
+    """One side of an `==` or an `in`."""
+
+    tree: ast.expr
+    is_left: bool
+    is_collection: bool
+
+
+class Match(NamedTuple):
+    """A comparison whose `indexed` side depends on the loops, while its `probe` does not."""
+
+    comparison: ast.Compare
+    indexed: Side
+    probe: Side
+
+
+class Join(NamedTuple):
+    """A turn of the `loops` can pass the last one's filters only if one of the `matches` holds.
+
+    `guards` are the filters before that one which can be tried while the index is built. The index depends on the outer
+    indices that are its `parameters`, and on no others.
+    """
+
+    loops: Sequence[ast.comprehension]
+    guards: list[ast.expr]
+    matches: list[Match]
+    parameters: tuple[str, ...]
+
+
+class Index:
+    """The turns of a join's loops, by the keys under which they were filed."""
+
+    def __init__(self) -> None:
+        self._turns: list[Turn] = []
+        self._numbers: dict[Hashable, list[int]] = {}
+
+    def file(self, turn: Turn, keys: Iterable[Hashable]) -> None:
+        for key in keys:
+            self._numbers.setdefault(key, []).append(len(self._turns))
+        self._turns.append(turn)
+
+    def turns_under(self, keys: Iterable[Hashable]) -> list[Turn]:
+        """Those that have any of the keys, in the order of the loops."""
+        numbers = {number for key in keys for number in self._numbers.get(key, ())}
+        return [self._turns[number] for number in sorted(numbers)]
+
+
+def join_for(loops: Sequence[ast.comprehension], outer: Collection[str]) -> Join | None:
+    """A join that starts with the first of these loops, if one would serve for several values of the outer indices."""
+    for count in range(1, len(loops) + 1):
+        if _reuses_a_name(loops[:count], outer):
+            break
+        tests = _conjuncts(loops[count - 1].ifs)
+        for place, test in enumerate(tests):
+            join = _join_on(test, tests[:place], loops[:count], frozenset(outer))
+            if join:
+                return join
+    return None
+
+
+def _reuses_a_name(loops: Sequence[ast.comprehension], outer: Collection[str]) -> bool:
+    """Whether the last loop's index has a name that means something else before that loop."""
+    before: list[ast.expr] = [each for loop in loops[:-1] for each in (loop.target, loop.iter, *loop.ifs)]
+    taken = _names_in_all([*before, loops[-1].iter]).union(outer)
+    return not taken.isdisjoint(names_in(loops[-1].target))
+
+
+def _join_on(
+    test: ast.expr, earlier: list[ast.expr], loops: Sequence[ast.comprehension], outer: frozenset[str]
+) -> Join | None:
+    targets = _names_in_all([loop.target for loop in loops])
+    alternatives = test.values if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) else [test]
+    matches = [match for each in alternatives if (match := _match(each, targets))]
+    if len(matches) < len(alternatives):
+        return None
+    indexed = _names_in_all([match.indexed.tree for match in matches])
+    if not _needs_first_loop(indexed, loops):
+        return None
+    inner_filters = [test for loop in loops[:-1] for test in loop.ifs]
+    parameters = outer & (indexed | _names_in_all([*[loop.iter for loop in loops], *inner_filters]))
+    if parameters == outer:
+        return None
+    guards = [each for each in earlier if outer & names_in(each) <= parameters]
+    return Join(loops, guards, matches, tuple(sorted(parameters)))
+
+
+def _match(test: ast.expr, targets: frozenset[str]) -> Match | None:
+    if not isinstance(test, ast.Compare) or len(test.ops) > 1 or not isinstance(test.ops[0], ast.Eq | ast.In):
+        return None
+    left = Side(test.left, is_left=True, is_collection=False)
+    right = Side(test.comparators[0], is_left=False, is_collection=isinstance(test.ops[0], ast.In))
+    for indexed, probe in ((left, right), (right, left)):
+        if targets & names_in(indexed.tree) and not targets & names_in(probe.tree):
+            return Match(test, indexed, probe)
+    return None
+
+
+def _needs_first_loop(names: frozenset[str], loops: Sequence[ast.comprehension]) -> bool:
+    """Whether the names depend on the first loop. If not, a join of the later loops alone has a smaller index."""
+    for loop in reversed(loops[1:]):
+        if names & names_in(loop.target):
+            names |= names_in(loop.iter)
+    return bool(names & names_in(loops[0].target))
+
+
+def _conjuncts(tests: Sequence[ast.expr]) -> list[ast.expr]:
+    found = []
+    for test in tests:
+        if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.And):
+            found += _conjuncts(test.values)
+        else:
+            found.append(test)
+    return found
+
+
+def _names_in_all(trees: Iterable[ast.expr]) -> frozenset[str]:
+    return frozenset().union(*map(names_in, trees))

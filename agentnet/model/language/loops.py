@@ -1,0 +1,270 @@
+"""The generators of an expression, expanded turn by turn or through the index of a join."""
+
+import ast
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from agentnet.model.errors import InputError, LimitError, brief
+from agentnet.model.language import data
+from agentnet.model.language.data import NODES, Item, Items, fixed
+from agentnet.model.language.joins import Index, Join, Match, Side, Turn
+from agentnet.model.language.nodes import And, Constant, Node, Or
+from agentnet.model.language.operations import exact
+from agentnet.model.language.source import names_in
+from agentnet.model.language.template import Template
+
+Loops = Sequence[ast.comprehension]
+Tree = TypeVar("Tree", bound=ast.AST)
+
+LONGEST_INDEXED_RANGE = 1000  # a longer one is quicker to ask than to file
+
+_UNKNOWN = object()
+
+
+class _NoIndex(Exception):
+    """A filter or a collection depends on a variable, or on data that cannot be filed."""
+
+
+class LoopExpander(ABC):
+    """The place that a translation has reached: its indices, and the tests of variables that hold there.
+
+    `has_expanded` says that data or indices have come in, so that the text does not stand for the tree by itself.
+    """
+
+    def __init__(self, template: Template, bound: Mapping[str, Any], repeats: int = 1) -> None:
+        self._template = template
+        self._names = template.names
+        self._bound = dict(bound)
+        self._repeats = repeats  # how often the present place is known to be expanded
+        self._guards: list[Node] = []
+        self._depth = 0
+        self.has_expanded = False
+
+    @abstractmethod
+    def value(self, tree: ast.expr) -> Any:
+        """A node, or any collection of `data`."""
+
+    @abstractmethod
+    def _junction(self, kind: type[And | Or], trees: Sequence[ast.expr]) -> Node: ...
+
+    def _text(self, tree: ast.expr) -> str:
+        return self._template.source.segment(tree)[:60]
+
+    def _quoted(self, tree: ast.expr) -> str:
+        return brief(self._template.source.segment(tree))
+
+    @contextmanager
+    def _under(self, test: Node | None) -> Iterator[None]:
+        """Within a branch, which is not always expanded, and is taken only where the test holds."""
+        repeats = self._repeats
+        count = len(self._guards)
+        self._repeats = 1
+        if test is not None and not isinstance(test, Constant):
+            self._guards.append(test)
+        try:
+            yield
+        finally:
+            self._repeats = repeats
+            del self._guards[count:]
+
+    def _is_moot(self, error: InputError) -> bool:
+        """Whether the error lies in a branch that is never taken. Such a one may index what is not there."""
+        return self.has_expanded and not isinstance(error, LimitError) and self._names.are_impossible(self._guards)
+
+    def _once(self, tree: Tree, work: Callable[[Tree], Any]) -> Any:
+        """What the work makes of this part, which is done only once for each value of the indices that it mentions."""
+        bound = self._bound
+        indices = self._template.indices_in(tree, bound)
+        if len(indices) == len(bound) or self._guards:  # it will not come again, or may mean less here
+            return work(tree)
+        key = (tree, *map(bound.__getitem__, indices))
+        try:
+            known = self._template.known.get(key, _UNKNOWN)
+        except TypeError:  # an index is a list
+            return work(tree)
+        if known is _UNKNOWN:
+            known = self._template.known[key] = work(tree)
+        return known
+
+    def _members(self, collection: Any, tree: ast.expr, repeats: int = 1) -> list[Item]:
+        """The items of a collection, which `tree` names in errors."""
+        if isinstance(collection, Items):
+            return collection.members
+        count = data.count_of(collection)
+        self._names.spend(count, count * repeats)
+        try:
+            return list(data.members(collection, "{}"))
+        except InputError as error:
+            if self._is_moot(error):
+                return []
+            raise InputError(error.cause.replace("{}", self._text(tree))) from None
+
+    def _generated(self, generator: ast.GeneratorExp | ast.ListComp) -> Items:
+        self.has_expanded = True
+        items: list[Item] = []
+        self._expand(generator.elt, generator.generators, None, items)
+        return Items(items)
+
+    def _element(self, tree: ast.expr) -> Any:
+        return self.value(tree)
+
+    def _expand(self, element: ast.expr, loops: Loops, when: Node | None, items: list[Item]) -> None:
+        """Add an item for each turn of the loops. Each is there only `when` that test holds."""
+        if not loops:
+            items.append(Item(self._element(element), when))
+            return
+        outer = self._bound
+        repeats = self._repeats
+        self._bound = dict(outer)
+        try:
+            join = self._template.join(loops, outer)
+            turns = self._look_up(join) if join else None
+            if join is None or turns is None:
+                self._go_through(element, loops, when, items)
+            else:
+                for turn in turns:
+                    self._bound |= turn
+                    self._filter(element, loops[len(join.loops) - 1 :], when, None, items)
+        except InputError as error:
+            error.where(self._bound)
+            raise
+        finally:
+            self._bound = outer
+            self._repeats = repeats
+
+    def _go_through(self, element: ast.expr, loops: Loops, when: Node | None, items: list[Item]) -> None:
+        loop = loops[0]
+        inner_loops = loops[1:]
+        # A collection that depends on an index may be shorter the next time, so its length foretells nothing.
+        repeats = 1 if self._template.indices_in(loop.iter, self._bound) else self._repeats
+        members = self._members_of_loop(loop, repeats)
+        self._repeats = len(members) * repeats
+        for member in members:
+            self._bind(loop.target, member.value)
+            if loop.ifs or member.when:
+                self._filter(element, loops, when, member.when, items)
+            else:
+                self._expand(element, inner_loops, when, items)
+
+    def _members_of_loop(self, loop: ast.comprehension, repeats: int) -> list[Item]:
+        collection = self.value(loop.iter)
+        if isinstance(collection, Items):
+            self._names.spend(len(collection.members), len(collection.members) * repeats)
+        return self._members(collection, loop.iter, repeats)
+
+    def _filter(
+        self, element: ast.expr, loops: Loops, when: Node | None, present: Node | None, items: list[Item]
+    ) -> None:
+        """Go on with a turn of the first loop, unless the data fail its filters. It is there if `present` holds."""
+        if present is not None:
+            with self._under(present):
+                self._filter(element, loops, data.both(when, present), None, items)
+            return
+        test = self._once(loops[0], self._test_of_loop)
+        if not isinstance(test, Constant):
+            with self._under(test):
+                self._expand(element, loops[1:], data.both(when, test), items)
+        elif test.value:
+            self._repeats = 1
+            self._expand(element, loops[1:], when, items)
+
+    def _test_of_loop(self, loop: ast.comprehension) -> Node:
+        return fixed(self._junction(And, loop.ifs)) if loop.ifs else Constant(True)
+
+    def _bind(self, target: ast.expr, value: Any) -> None:
+        if isinstance(target, ast.Name):
+            self._bound[target.id] = value.value if type(value) is Constant else value
+            return
+        names = target.elts if isinstance(target, ast.Tuple | ast.List) else [target]
+        can_unpack = isinstance(target, ast.Tuple | ast.List) and not isinstance(value, NODES)
+        parts = self._members(value, target) if can_unpack else []
+        if len(parts) != len(names):
+            raise InputError(f"{self._quoted(target)} takes lists of {len(names)}")
+        for name, part in zip(names, parts):
+            self._bind(name, part.value)
+
+    def _look_up(self, join: Join) -> list[Turn] | None:
+        """The turns that may pass the join's filter. None if they must all be tried, which also words any error."""
+        if self._guards:
+            return None
+        try:
+            keys = self._keys(join.matches, [match.probe for match in join.matches])
+        except (InputError, _NoIndex):
+            return None
+        index = self._index_for(join)
+        if index is None:
+            return None
+        turns = index.turns_under(keys)
+        self._names.spend(len(turns), 0)
+        return turns
+
+    def _index_for(self, join: Join) -> Index | None:
+        parameters = [self._bound[name] for name in join.parameters]
+        if not all(isinstance(each, str | int | float) for each in parameters):
+            return None
+        key = (join.loops[0], *parameters)
+        if key not in self._template.indexes:
+            self._template.indexes[key] = self._built_index(join)
+        return self._template.indexes[key]
+
+    def _built_index(self, join: Join) -> Index | None:
+        outer = self._bound
+        self._bound = dict(outer)
+        targets = [name for loop in join.loops for name in sorted(names_in(loop.target))]
+        sides = [match.indexed for match in join.matches]
+        index = Index()
+        try:
+            for _ in self._turns(join.loops, join.guards):
+                index.file({name: self._bound[name] for name in targets}, self._keys(join.matches, sides))
+        except LimitError:
+            raise
+        except (InputError, _NoIndex):
+            return None
+        finally:
+            self._bound = outer
+        return index
+
+    def _turns(self, loops: Loops, last_filters: Sequence[ast.expr]) -> Iterator[None]:
+        """Bind the indices of each turn that passes the filters. The last loop has `last_filters` for its own."""
+        loop, *inner_loops = loops
+        filters = loop.ifs if inner_loops else last_filters
+        for member in self._members_of_loop(loop, repeats=1):
+            self._bind(loop.target, member.value)
+            test = fixed(self._junction(And, filters)) if filters else Constant(True)
+            if member.when or (inner_loops and not isinstance(test, Constant)):
+                raise _NoIndex
+            if isinstance(test, Constant) and not test.value:
+                continue
+            yield from self._turns(inner_loops, last_filters) if inner_loops else [None]
+
+    def _keys(self, matches: Sequence[Match], sides: Sequence[Side]) -> list[Hashable]:
+        """The keys of one side of each match, at the present indices. Two sides that match have one in common."""
+        keys: list[Hashable] = []
+        for number, (match, side) in enumerate(zip(matches, sides)):
+            values = _values_of(self.value(side.tree), side.is_collection)
+            meeting = self._template.matches.meeting(match.comparison, self._template.source)
+            (meeting.left if side.is_left else meeting.right).update(dict.fromkeys(values))
+            keys += [(number, value) for value in values]
+            keys += [(number, exact(value)) for value in values if isinstance(value, float)]  # as `==` compares them
+        return keys
+
+
+def _values_of(side: Any, is_collection: bool) -> list[Any]:
+    """The numbers and texts that one side of a comparison holds."""
+    if not is_collection:
+        return [_known(side)]
+    if isinstance(side, Items) and not any(item.when for item in side.members):
+        return [_known(item.value) for item in side.members]
+    is_short_range = isinstance(side, range) and data.count_of(side) <= LONGEST_INDEXED_RANGE
+    if is_short_range or isinstance(side, list | Mapping):
+        return [value for value in side if isinstance(value, str | int | float)]
+    raise _NoIndex
+
+
+def _known(value: Any) -> Any:
+    node = fixed(value) if isinstance(value, NODES) else None
+    if not isinstance(node, Constant):
+        raise _NoIndex
+    return node.value
