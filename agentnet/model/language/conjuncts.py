@@ -1,14 +1,16 @@
 """An expanded requirement as the tests that must all hold, and the indices at which each arose."""
 
 import ast
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from agentnet.model.language.data import NODES, Names, fixed
 from agentnet.model.language.functions import ALL
 from agentnet.model.language.nodes import And, Constant, Node, Not, Or
 from agentnet.model.language.template import Template
 from agentnet.model.language.translation import Translator
+
+T = TypeVar("T")
 
 
 def conjuncts(node: Node) -> list[Node]:
@@ -48,9 +50,9 @@ class _Tracer(Translator):
                 self._arisen.setdefault(id(node), (node, dict(self._bound)))
         return element
 
-    def _once(self, tree: ast.AST, work: Any) -> Any:
+    def _once(self, part: Hashable, trees: Sequence[ast.AST], work: Callable[[], T]) -> T:
         """Always afresh, so that no two elements are one object."""
-        return work(tree)
+        return work()
 
     def indices_of(self, node: Node) -> dict[str, Any] | None:
         if id(node) in self._arisen:

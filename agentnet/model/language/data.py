@@ -37,6 +37,7 @@ from agentnet.model.values.numbers import length_of
 MOST_COMBINATIONS = 100_000  # of the variables in an index
 
 _SCALARS = (str, int, float)
+_MAPPINGS = (dict, Mapping)  # the first is far quicker to test
 NODES = get_args(Node)
 """For `isinstance`, which is slow with a union."""
 
@@ -167,7 +168,7 @@ def wrapped(value: Any) -> Any:
 
 def look_up(collection: Any, key: Any, what: str) -> Any:
     """The entry of a list or a mapping. `what` names the collection in errors."""
-    if isinstance(collection, dict | Mapping):
+    if isinstance(collection, _MAPPINGS):
         found = _entry_of_mapping(collection, key, what)
     elif not isinstance(collection, list | range):
         raise InputError(f"{what} is no list or mapping, so it cannot be indexed")

@@ -4,6 +4,7 @@ import ast
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from agentnet.model.errors import InputError, LimitError, brief
@@ -13,14 +14,12 @@ from agentnet.model.language.joins import Index, Join, Match, Side, Turn
 from agentnet.model.language.nodes import And, Constant, Node, Or
 from agentnet.model.language.operations import exact
 from agentnet.model.language.source import names_in
-from agentnet.model.language.template import Template
+from agentnet.model.language.template import Template, memo_for
 
 Loops = Sequence[ast.comprehension]
-Tree = TypeVar("Tree", bound=ast.AST)
+T = TypeVar("T")
 
 LONGEST_INDEXED_RANGE = 1000  # a longer one is quicker to ask than to file
-
-_UNKNOWN = object()
 
 
 class _NoIndex(Exception):
@@ -73,20 +72,32 @@ class LoopExpander(ABC):
         """Whether the error lies in a branch that is never taken. Such a one may index what is not there."""
         return self.has_expanded and not isinstance(error, LimitError) and self._names.are_impossible(self._guards)
 
-    def _once(self, tree: Tree, work: Callable[[Tree], Any]) -> Any:
-        """What the work makes of this part, which is done only once for each value of the indices that it mentions."""
-        bound = self._bound
-        indices = self._template.indices_in(tree, bound)
-        if len(indices) == len(bound) or self._guards:  # it will not come again, or may mean less here
-            return work(tree)
-        key = (tree, *map(bound.__getitem__, indices))
+    def _once(self, part: Hashable, trees: Sequence[ast.AST], work: Callable[[], T]) -> T:
+        """What the work makes of a part. It is done once for each value of the indices that the trees mention."""
+        memos = self._template.memos
+        if part not in memos:
+            memos[part] = memo_for(trees, self._bound)
+        memo = memos[part]
+        if memo is None or self._guards:  # under a guard, an index that depends on variables has fewer cases
+            return work()
+        key = memo.key(self._bound)
         try:
-            known = self._template.known.get(key, _UNKNOWN)
+            known: T = memo.values[key]
+        except KeyError:
+            known = memo.values[key] = work()
         except TypeError:  # an index is a list
-            return work(tree)
-        if known is _UNKNOWN:
-            known = self._template.known[key] = work(tree)
+            return work()
         return known
+
+    def _remembered(self, tree: ast.expr) -> Any:
+        """What `_once` has made of the tree at these indices, or None. It is the quick way round all else."""
+        memo = self._template.memos.get(tree)
+        if memo is None or self._guards:
+            return None
+        try:
+            return memo.values.get(memo.key(self._bound))
+        except TypeError:
+            return None
 
     def _members(self, collection: Any, tree: ast.expr, repeats: int = 1) -> list[Item]:
         """The items of a collection, which `tree` names in errors."""
@@ -120,13 +131,16 @@ class LoopExpander(ABC):
         self._bound = dict(outer)
         try:
             join = self._template.join(loops, outer)
-            turns = self._look_up(join) if join else None
+            turns = self._once(loops[0].target, join.loops, partial(self._joined, join)) if join else None
             if join is None or turns is None:
                 self._go_through(element, loops, when, items)
-            else:
-                for turn in turns:
-                    self._bound |= turn
-                    self._filter(element, loops[len(join.loops) - 1 :], when, None, items)
+                return
+            self._names.spend(len(turns), 0)
+            self._repeats = 1
+            inner_loops = loops[len(join.loops) :]
+            for turn, test in turns:
+                self._bound = outer | turn
+                self._expand_if(test, element, inner_loops, when, items)
         except InputError as error:
             error.where(self._bound)
             raise
@@ -138,13 +152,16 @@ class LoopExpander(ABC):
         loop = loops[0]
         inner_loops = loops[1:]
         # A collection that depends on an index may be shorter the next time, so its length foretells nothing.
-        repeats = 1 if self._template.indices_in(loop.iter, self._bound) else self._repeats
+        repeats = 1 if self._template.mentions_an_index(loop.iter, self._bound) else self._repeats
         members = self._members_of_loop(loop, repeats)
-        self._repeats = len(members) * repeats
+        self._repeats = 1 if loop.ifs else len(members) * repeats
         for member in members:
             self._bind(loop.target, member.value)
-            if loop.ifs or member.when:
-                self._filter(element, loops, when, member.when, items)
+            if member.when is not None:
+                with self._under(member.when):
+                    self._expand_if(self._filter(loop), element, inner_loops, data.both(when, member.when), items)
+            elif loop.ifs:
+                self._expand_if(self._filter(loop), element, inner_loops, when, items)
             else:
                 self._expand(element, inner_loops, when, items)
 
@@ -154,24 +171,19 @@ class LoopExpander(ABC):
             self._names.spend(len(collection.members), len(collection.members) * repeats)
         return self._members(collection, loop.iter, repeats)
 
-    def _filter(
-        self, element: ast.expr, loops: Loops, when: Node | None, present: Node | None, items: list[Item]
-    ) -> None:
-        """Go on with a turn of the first loop, unless the data fail its filters. It is there if `present` holds."""
-        if present is not None:
-            with self._under(present):
-                self._filter(element, loops, data.both(when, present), None, items)
-            return
-        test = self._once(loops[0], self._test_of_loop)
-        if not isinstance(test, Constant):
-            with self._under(test):
-                self._expand(element, loops[1:], data.both(when, test), items)
-        elif test.value:
-            self._repeats = 1
-            self._expand(element, loops[1:], when, items)
+    def _filter(self, loop: ast.comprehension) -> Node:
+        """The test of the present turn, which is a constant if the data settle it."""
+        return self._once(loop, loop.ifs, partial(self._all_hold, loop.ifs))
 
-    def _test_of_loop(self, loop: ast.comprehension) -> Node:
-        return fixed(self._junction(And, loop.ifs)) if loop.ifs else Constant(True)
+    def _all_hold(self, filters: Sequence[ast.expr]) -> Node:
+        return fixed(self._junction(And, filters)) if filters else Constant(True)
+
+    def _expand_if(self, test: Node, element: ast.expr, loops: Loops, when: Node | None, items: list[Item]) -> None:
+        if type(test) is not Constant:
+            with self._under(test):
+                self._expand(element, loops, data.both(when, test), items)
+        elif test.value:
+            self._expand(element, loops, when, items)
 
     def _bind(self, target: ast.expr, value: Any) -> None:
         if isinstance(target, ast.Name):
@@ -185,8 +197,11 @@ class LoopExpander(ABC):
         for name, part in zip(names, parts):
             self._bind(name, part.value)
 
-    def _look_up(self, join: Join) -> list[Turn] | None:
-        """The turns that may pass the join's filter. None if they must all be tried, which also words any error."""
+    def _joined(self, join: Join) -> list[tuple[Turn, Node]] | None:
+        """The turns that may pass the join's filters, with their tests.
+
+        None if all turns must be tried, which also words any error.
+        """
         if self._guards:
             return None
         try:
@@ -196,9 +211,13 @@ class LoopExpander(ABC):
         index = self._index_for(join)
         if index is None:
             return None
-        turns = index.turns_under(keys)
-        self._names.spend(len(turns), 0)
-        return turns
+        outer = self._bound
+        tested = []
+        for turn in index.turns_under(keys):
+            self._bound = outer | turn
+            tested.append((turn, self._filter(join.loops[-1])))
+        self._bound = outer
+        return tested
 
     def _index_for(self, join: Join) -> Index | None:
         parameters = [self._bound[name] for name in join.parameters]
@@ -232,7 +251,7 @@ class LoopExpander(ABC):
         filters = loop.ifs if inner_loops else last_filters
         for member in self._members_of_loop(loop, repeats=1):
             self._bind(loop.target, member.value)
-            test = fixed(self._junction(And, filters)) if filters else Constant(True)
+            test = self._all_hold(filters)
             if member.when or (inner_loops and not isinstance(test, Constant)):
                 raise _NoIndex
             if isinstance(test, Constant) and not test.value:

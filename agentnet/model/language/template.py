@@ -1,15 +1,35 @@
 """An expression as it is written once, for all the indices at which it is expanded."""
 
 import ast
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from agentnet.model.errors import InputError
 from agentnet.model.language.data import Names
 from agentnet.model.language.joins import Index, Join, join_for
 from agentnet.model.language.matches import Matches
 from agentnet.model.language.source import Source, names_in, source_of
+
+
+class Memo(NamedTuple):
+    """What one part of a template came to, by the values of the indices that it mentions."""
+
+    key: Callable[[Mapping[str, Any]], Hashable]
+    values: dict[Hashable, Any]
+
+
+def memo_for(trees: Sequence[ast.AST], bound: Collection[str]) -> Memo | None:
+    """A memo for these parts, unless they mention all the indices in force. At one place, those are always the same."""
+    mentioned = [name for name in bound if any(name in names_in(tree) for tree in trees)]
+    if len(mentioned) == len(bound):
+        return None
+    return Memo(itemgetter(*mentioned) if mentioned else _no_key, {})
+
+
+def _no_key(bound: Mapping[str, Any]) -> None:
+    return None
 
 
 class Template:
@@ -24,19 +44,19 @@ class Template:
         self.names = names
         self.matches = Matches()
         self.suspect: InputError | None = None
-        self.known: dict[Hashable, Any] = {}  # values of its parts, by the part and the indices that it mentions
+        self.memos: dict[Hashable, Memo | None] = {}  # by part; None for one that never comes again
+        self.symbols: dict[ast.Compare, tuple[str, ...]] = {}  # which all expansions of a comparison share
         self.indexes: dict[Hashable, Index | None] = {}  # None where the data allow no index
-        self._mentions: dict[ast.AST, tuple[str, ...]] = {}
+        self._mentions: dict[ast.expr, bool] = {}
         self._joins: dict[Hashable, Join | None] = {}
 
     @cached_property
     def source(self) -> Source:
         return source_of(self.text)
 
-    def indices_in(self, tree: ast.AST, bound: Collection[str]) -> tuple[str, ...]:
-        """Those of the indices in force that this part mentions. At one place, the same are always in force."""
+    def mentions_an_index(self, tree: ast.expr, bound: Collection[str]) -> bool:
         if tree not in self._mentions:
-            self._mentions[tree] = tuple(names_in(tree).intersection(bound))
+            self._mentions[tree] = not names_in(tree).isdisjoint(bound)
         return self._mentions[tree]
 
     def join(self, loops: Sequence[ast.comprehension], bound: Collection[str]) -> Join | None:

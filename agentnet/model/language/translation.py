@@ -64,6 +64,11 @@ class Translator(LoopExpander):
             return self._named(tree.id)
         if type(tree) is ast.Constant and isinstance(tree.value, int | float | str):
             return Constant(tree.value)
+        if type(tree) is ast.Subscript:
+            self.has_expanded = True
+            known = self._remembered(tree)
+            if known is not None:
+                return known
         if self._depth > limits.NESTING:
             raise LimitError(f"the expression is nested more than {limits.NESTING} deep")
         self._depth += 1
@@ -79,8 +84,7 @@ class Translator(LoopExpander):
     def _compound(self, tree: ast.expr) -> Any:
         # The commonest kinds come first, and without `match`, which is several times slower.
         if type(tree) is ast.Subscript:
-            self.has_expanded = True
-            return self._once(tree, self._subscript)
+            return self._once(tree, [tree], partial(self._subscript, tree))
         if type(tree) is ast.Compare:
             return self._comparison(tree)
         if type(tree) is ast.BinOp and type(tree.op) in _ARITHMETIC:
@@ -188,10 +192,7 @@ class Translator(LoopExpander):
         return None
 
     def _comparison(self, tree: ast.Compare) -> Node:
-        try:
-            symbols = tuple([_COMPARISONS[type(operator)] for operator in tree.ops])
-        except KeyError:
-            raise self._not_allowed(tree) from None
+        symbols = self._template.symbols.get(tree) or self._symbols_of(tree)
         sides = (self.value(tree.left), *map(self.value, tree.comparators))
         for side in sides:
             if type(side) not in NODES:
@@ -199,6 +200,12 @@ class Translator(LoopExpander):
         if type(sides[0]) is Constant and symbols[0] in ("==", "!="):
             self._note_meeting(sides[0], sides[1], tree)
         return Compare(symbols, sides)
+
+    def _symbols_of(self, tree: ast.Compare) -> tuple[str, ...]:
+        if not all(type(operator) in _COMPARISONS for operator in tree.ops):
+            raise self._not_allowed(tree)
+        self._template.symbols[tree] = tuple([_COMPARISONS[type(operator)] for operator in tree.ops])
+        return self._template.symbols[tree]
 
     def _comparison_of_collections(self, tree: ast.Compare, symbols: Sequence[str], sides: Sequence[Any]) -> Node:
         trees = [tree.left, *tree.comparators]
