@@ -9,7 +9,7 @@ import numpy as np
 
 from agentnet.encoding.backend import Unencodable
 from agentnet.encoding.cases import Faulty
-from agentnet.encoding.expressions import SMALL_TABLE, Expressions, Wanted
+from agentnet.encoding.expressions import SMALL_TABLE, Expressions, Wanted, WrongBend, refusal
 from agentnet.encoding.forms import Form, negation, scaled, total, weighted
 from agentnet.encoding.requirements import Requirements
 from agentnet.model.compile.all_different import AllDifferent
@@ -28,14 +28,14 @@ SPARSE = 4  # cells for each row, past which rows are quicker taken one by one
 
 
 class Encoder:
-    """`refusal` words why the solver cannot take a term."""
+    """`word_refusal` says why the solver cannot take a term."""
 
-    def __init__(self, expressions: Expressions, refusal: Callable[[Unencodable], InputError]) -> None:
+    def __init__(self, expressions: Expressions, word_refusal: Callable[[Unencodable], InputError]) -> None:
         self._expressions = expressions
         self._requirements = Requirements(expressions)
         self._backend = expressions.backend
         self._variables = expressions.variables
-        self._refusal = refusal
+        self._word_refusal = word_refusal
 
     def require(self, compiled: CompiledPart) -> None:
         """Add the part's requirements to the model."""
@@ -99,10 +99,13 @@ class Encoder:
         try:
             try:
                 yield
+            except WrongBend as failure:
+                cause = "bends the wrong way: in real variables, what is to be high may bend only down"
+                raise refusal(failure.extreme, cause) from None
             except (Faulty, Unencodable) as failure:
                 terms = compiled.part.utility if origin.key == "utility" else compiled.part.require
                 _raise_own_fault(terms[origin.term], failure)
-                raise self._refusal(failure if isinstance(failure, Unencodable) else Unencodable()) from None
+                raise self._word_refusal(failure if isinstance(failure, Unencodable) else Unencodable()) from None
         except InputError as error:
             raise error.under(*origin.path) from None
 

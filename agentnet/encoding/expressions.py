@@ -36,6 +36,7 @@ from agentnet.model.language.nodes import (
     as_choice,
     is_truth,
     variables_in,
+    walk,
 )
 from agentnet.model.language.writing import quoted, text_of
 from agentnet.model.values.numbers import Rational
@@ -58,6 +59,13 @@ class Wanted(IntEnum):
 
 def refusal(node: Node, cause: str) -> InputError:
     return InputError(f"{quoted(text_of(node))} {cause}").quoting()
+
+
+class WrongBend(Exception):
+    """A `max` of real amounts is to be high, or a `min` to be low. No linear rows can say that."""
+
+    def __init__(self, extreme: Node) -> None:
+        self.extreme = extreme
 
 
 class Expressions:
@@ -146,16 +154,20 @@ class Expressions:
 
     def _envelope(self, leaf: Node, envelope: Envelope, wanted: Wanted) -> Form:
         curvature, options = envelope
-        if len(options) == 1:
-            return self.total(options[0], wanted)
-        wanted = self._wanted_of_options(leaf, curvature, wanted)
-        return self._extreme([self.total(option, wanted) for option in options], curvature, wanted)
+        if len(options) > 1:
+            wanted = self._wanted_of_options(leaf, curvature, wanted)
+        try:
+            forms = [self.total(option, wanted) for option in options]
+        except WrongBend as error:
+            is_written = error.extreme in walk(leaf)  # or else it is only a part of the leaf's definition
+            raise error if is_written else WrongBend(leaf) from None
+        return self._extreme(forms, curvature, wanted) if len(forms) > 1 else forms[0]
 
     def _wanted_of_options(self, extreme: Node, curvature: Curvature, wanted: Wanted) -> Wanted:
         if _bends_well(curvature, wanted):
             return wanted
         if self.has_reals(extreme):
-            raise refusal(extreme, "bends the wrong way: in real variables, what is to be high may bend only down")
+            raise WrongBend(extreme)
         return Wanted.EXACT
 
     def _extreme(self, options: list[Form], curvature: Curvature, wanted: Wanted) -> Form:
