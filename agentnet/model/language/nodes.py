@@ -197,6 +197,14 @@ def is_truth(node: Node) -> bool:
     assert_never(node)
 
 
+def literal_number(node: Node) -> float | None:
+    """The number that it spells out, perhaps with a sign. None for anything else."""
+    if isinstance(node, Signed):
+        number = literal_number(node.operand)
+        return None if number is None else node.sign * number
+    return node.value if isinstance(node, Constant) and not isinstance(node.value, str) else None
+
+
 def value_operands(node: Node) -> Sequence[Node]:
     """The operands from which its value is made. Those that are only tested are left out."""
     match node:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from agentnet.model.errors import brief, suggestion
-from agentnet.model.language.nodes import And, Compare, Constant, If, Node, Not, Or, Signed, Var
+from agentnet.model.language.nodes import And, Compare, Constant, If, Node, Not, Or, Var, literal_number
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
@@ -59,7 +59,7 @@ def _tested(comparison: Compare) -> tuple[str, Any] | None:
     variable, other = comparison.operands
     if type(variable) is not Var:
         variable, other = other, variable
-    value = _constant(other)
+    value = other.value if type(other) is Constant else literal_number(other)
     return (variable.name, value) if type(variable) is Var and value is not None else None
 
 
@@ -73,16 +73,6 @@ def _no_test(node: If | Not | And | Or, domains: Domains) -> str | None:
         domain = domains[name]
         if domain.has_text() and all(domain.values):
             return f"{name} counts as true at all its values; compare it with one, as in == {domain.values[0]!r}"
-    return None
-
-
-def _constant(node: Node) -> Any:
-    """The value of a literal, which may have a minus sign. None for anything else."""
-    if type(node) is Constant:
-        return node.value
-    if type(node) is Signed and node.sign < 0:
-        number = _constant(node.operand)
-        return -number if isinstance(number, int | float) else None
     return None
 
 
