@@ -148,3 +148,31 @@ def test_an_assumption_may_use_data_and_formulas():
 def test_a_slip_in_an_assumption_is_refused(slip, advice):
     with pytest.raises(agentnet.InputError, match=advice):
         agentnet.solve(clubs(), assume=slip)
+
+
+@pytest.mark.parametrize("item", ["O'Brien's lab", 'The "Hub"', "Drama <= 3", "a\\b"])
+def test_an_items_places_are_recognised_whatever_it_is_called(item):
+    people = {"Ada": {item: 1}, "Ben": {"Choir": 1, item: 2}}
+    problem = allocation_problem(Wishes("clubs", "min", [item, "Choir"], people), [f"{item}=0"], neutral=True)
+    assert explained(problem, "Ada").endswith(f"because this must hold: {item} has 0 places.")
+    assert f"With one more place in {item}, Ada goes from nothing" in explained(problem, None)
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ("sum(gets[s] == 'Drama' for s in people) <= 0", "Drama has 0 places."),
+        ("1 > sum(1 for s in people if 'Drama' == gets[s])", "Drama has 0 places."),
+        ("not 0 < sum(gets[s] == 'Drama' for s in people) < 3", "Drama needs 3 people or none."),
+        ("sum(gets[s] == 'Drama' for s in people if s == 'Ada') <= 0", "<= 0` (office)."),
+    ],
+)
+def test_a_rule_written_by_hand_is_recognised_by_its_meaning(rule, words):
+    document = {
+        "format": "agentnet/1",
+        "display": {"kind": "choices"},
+        "data": {"people": ["Ada", "Ben"]},
+        "variables": {"gets": {"for": {"s": "people"}, "domain": ["Drama", "Choir"], "owner": "{s}"}},
+        "agents": {"{s}": {"for": {"s": "people"}, "utility": ["gets[s] == 'Drama'"]}, "office": {"require": [rule]}},
+    }
+    assert explained(problem_from(document), "Ada").endswith(words)

@@ -225,3 +225,39 @@ def test_the_clash_names_requirements_by_their_indices(tmp_path, commands):
     assert [(each["line"], each["indices"]) for each in clash] == [(14, {}), (15, {"g": "m"}), (15, {"g": "young"})]
     assert (clash[0]["agent"], clash[0]["text"]) == ("organiser", "sum(sits[v] for v in pool) == 2")
     assert "line 15: agent 'organiser', where g = 'young': all(" in err
+
+
+def teams(tmp_path, team, word="north", other_word="south"):
+    (tmp_path / "staff.csv").write_text(f"name,team\nAda,{word}\nBen,{other_word}\nCleo,{team}\n")
+    rules = [f"sum(pay[p] for p in staff if staff[p]['team'] == {each!r}) <= 5" for each in (word, other_word)]
+    document = {
+        "format": "agentnet/1",
+        "data": {"staff": {"file": "staff.csv"}},
+        "variables": {"pay": {"for": ["staff"], "range": [0, 9]}},
+        "agents": {"{p}": {"for": {"p": "staff"}, "utility": ["pay[p]"]}, "boss": {"require": rules}},
+    }
+    (tmp_path / "pay.json").write_text(json.dumps(document))
+    return warnings_about(agentnet.load(tmp_path / "pay.json"))
+
+
+@pytest.mark.parametrize("team", ["North", "north.", "north?", "*north", "(north)", "nörth", "nroth", "nort", "norths"])
+def test_a_cell_that_nearly_matches_a_word_of_the_model_is_warned_of(tmp_path, team):
+    (warning,) = teams(tmp_path, team)
+    assert f"the text {team!r} is not the text 'north'; spell both alike" in warning
+
+
+@pytest.mark.parametrize(
+    ("team", "word", "other_word"),
+    [
+        ("west", "east", "south"),
+        ("north east", "north", "south"),
+        ("female", "male", "other"),
+        ("team 2", "team 1", "team 3"),
+        ("ward_b", "ward_a", "ward_c"),
+        ("A-", "A", "B"),
+        ("C++", "C", "D"),
+        ("nurse", "nurse", "purse"),
+    ],
+)
+def test_words_that_are_meant_to_differ_are_not(tmp_path, team, word, other_word):
+    assert teams(tmp_path, team, word, other_word) == []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from agentnet.model.errors import brief, suggestion
-from agentnet.model.language.nodes import And, Compare, Constant, If, Node, Not, Or, Var, literal_number
+from agentnet.model.language.nodes import And, Compare, Constant, If, Not, Or, Var, literal_number
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression

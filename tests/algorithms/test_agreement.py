@@ -1,0 +1,68 @@
+"""Algorithms read one compiled form, so they accept and refuse the same terms."""
+
+import re
+from unittest import mock
+
+import pytest
+
+import agentnet
+from agentnet import InputError
+from agentnet.formats.native.reading import problem_from
+from tests.support import oracle
+
+
+def document_of(utility="x", require="x <= 90", x=None):
+    variables = {"x": x or {"range": [0, 100]}, "n": [0, 1, 2], "mode": ["eco", "fast"]}
+    agents = {"one": {"utility": [utility]}, "other": {"utility": ["n - x / 50"], "require": [require]}}
+    return {"format": "agentnet/1", "variables": variables, "agents": agents}
+
+
+def solve(document, algorithm):
+    with mock.patch("agentnet.algorithms.central.enumeration.MOST_ASSIGNMENTS", 0):
+        return agentnet.solve(problem_from(document), algorithm=algorithm)
+
+
+FAULTS = [
+    ({"utility": "x / n"}, "divides by zero where .*n = 0"),
+    ({"utility": "x / 0"}, "divides by zero, whatever"),
+    ({"utility": "x / (2 - 2)"}, "divides by zero, whatever"),
+    ({"utility": "x + 0 * (x / n)"}, "divides by zero where .*n = 0"),
+    ({"utility": "min(5, x / (n - 1))"}, "divides by zero where .*n = 1"),
+    ({"utility": "x / n if mode == 'eco' else 0"}, "divides by zero where .*n = 0"),
+    ({"utility": "x / (n - 1) if n > 0 else 0"}, "divides by zero where .*n = 1"),
+    ({"require": "x / n <= 20"}, "divides by zero where .*n = 0"),
+    ({"require": "x <= 90 and x / n <= 20"}, "divides by zero where .*n = 0"),
+    ({"require": "mode == 'fast' or x / n <= 20"}, "divides by zero where .*n = 0"),
+    ({"require": "x <= 90 and x + mode <= 20"}, "uses the text '(eco|fast)' as a number"),
+    ({"utility": "x + mode if n == 1 else x"}, "uses the text '(eco|fast)' as a number"),
+]
+
+
+@pytest.mark.parametrize(("terms", "words"), FAULTS)
+@pytest.mark.parametrize("algorithm", ["dpop", "central", "linear", "flow", "real"])
+def test_a_term_that_fails_for_some_values_is_refused_alike(algorithm, terms, words):
+    document = document_of(**terms, x={"real": [0, 100]} if algorithm == "real" else None)
+    with pytest.raises(InputError) as caught:
+        solve(document, "auto" if algorithm == "real" else algorithm)
+    assert re.search(words, str(caught.value))
+    assert caught.value.path == (
+        ("agents", "one", "utility", 0) if "utility" in terms else ("agents", "other", "require", 0)
+    )
+
+
+GUARDED = [
+    {"utility": "x / n if n else 0"},
+    {"utility": "0 if n == 0 else x / n"},
+    {"require": "n != 0 and x / n <= 20"},
+    {"require": "n == 0 or x / n <= 20"},
+    {"require": "0 < n <= 2 / n + x * 0"},
+    {"utility": "x / n if 1 > 2 else x"},
+    {"utility": "x / n if mode == 'turbo' else x"},
+]
+
+
+@pytest.mark.parametrize("terms", GUARDED)
+@pytest.mark.parametrize("algorithm", ["dpop", "central", "linear"])
+def test_a_guarded_division_is_solved_alike(algorithm, terms):
+    document = document_of(**terms)
+    oracle.assert_optimal(document, solve(document, algorithm))
