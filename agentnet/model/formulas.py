@@ -12,7 +12,7 @@ from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language import aggregates
 from agentnet.model.language.data import select
-from agentnet.model.language.functions import ABS, MAX, MIN, ROUND, call_of
+from agentnet.model.language.functions import ABS, CLAMP, MAX, MIN, ROUND, call_of
 from agentnet.model.language.nodes import (
     And,
     Arithmetic,
@@ -296,6 +296,11 @@ def minimum(*operands: Operand) -> Formula:
 def maximum(*operands: Operand) -> Formula:
     """The greatest of several operands, or of those in one iterable."""
     return _of_members(partial(aggregates.extreme, MAX.name), operands)
+
+
+def clamp(number: Operand, low: Operand, high: Operand) -> Formula:
+    """The number, but no less than `low` and no more than `high`."""
+    return _call(CLAMP.name, number, low, high)
 
 
 def all_of(*tests: Operand) -> Formula:

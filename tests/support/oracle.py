@@ -29,6 +29,7 @@ def _raised(left, right):
 
 
 FUNCTIONS = {"__builtins__": {}, "abs": abs, "min": min, "max": max, "round": round}
+FUNCTIONS |= {"clamp": lambda x, low, high: high if high < x or high < low else low if x < low else x}
 FUNCTIONS |= {"_exact": exact, "_Div": _divided, "_Pow": _raised}
 
 

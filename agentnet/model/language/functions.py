@@ -14,7 +14,7 @@ from typing import Any
 from agentnet.model.errors import InputError, suggestion
 from agentnet.model.language import aggregates, operations
 from agentnet.model.language.aggregates import Member
-from agentnet.model.language.nodes import Call, Node, negative, with_operands
+from agentnet.model.language.nodes import Call, Node, literal_number, negative, with_operands
 from agentnet.model.language.operations import Column
 
 Ends = tuple[Any, Any]
@@ -110,6 +110,13 @@ def _bounds_of_round(arguments: Sequence[Ends]) -> Ends | None:
     return math.floor(low), math.ceil(high)
 
 
+def _check_clamp(number: Node, low: Node, high: Node) -> None:
+    least = literal_number(low)
+    most = literal_number(high)
+    if least is not None and most is not None and least > most:
+        raise InputError(f"clamp(x, low, high) has a low end of {least}, which is above its high end of {most}")
+
+
 MIN = _picking("min", Curvature.CONCAVE)
 MAX = _picking("max", Curvature.CONVEX)
 ABS = Function(
@@ -130,6 +137,14 @@ ROUND = Function(
     bounds=_bounds_of_round,
     is_in_all_releases=True,
 )
+CLAMP = Function(
+    "clamp",
+    fewest=3,
+    most=3,
+    value=lambda number, low, high: min(max(number, low), high),
+    definition=lambda number, low, high: Call(MIN.name, (Call(MAX.name, (number, low)), high)),
+    check=_check_clamp,
+)
 ALL = Aggregate("all", 1, 1, aggregates.every)
 ALL_DIFFERENT = Aggregate("all_different", 1, math.inf, aggregates.all_different)
 LEN = OfData("len", 1, 1)
@@ -140,6 +155,7 @@ _TABLE: list[Function | Aggregate | OfData] = [
     MAX,
     ABS,
     ROUND,
+    CLAMP,
     Aggregate("sum", 1, 1, aggregates.total),
     ALL,
     Aggregate("any", 1, 1, aggregates.some),
