@@ -125,7 +125,7 @@ class Coordinator:
         except InputError as error:
             error.path = self.run.as_written(error.path)
             raise
-        task = next(iter(following.begins.values())).task
+        task = following.task
         self.run.method.disclose(self._repertoire.duty_for(task)[1])
         self.number += 1
         if following.tree and not (self.tree and isinstance(task, Settle)):  # the tally's tree decides nothing

@@ -14,8 +14,6 @@ from agentnet.protocol.hints import NO_HINTS, Hints
 from agentnet.protocol.messages import Begin, Decision, NodeMessage, Report, Task
 from agentnet.protocol.node import NodeMachine
 from agentnet.protocol.venue import NOWHERE, Venue
-from agentnet.protocol.venue import Listener as Listener
-from agentnet.protocol.venue import in_this_process as in_this_process
 from agentnet.welfare.goal import Goal
 
 
@@ -30,6 +28,11 @@ class Pass(NamedTuple):
     watch: Callable[[int, NodeMessage], None] | None = None
     own: NodeMachine | None = None
     work: int = 0
+
+    @property
+    def task(self) -> Task:
+        """The first agent's. All tasks of a pass are of one kind."""
+        return next(iter(self.begins.values())).task
 
 
 Reports = dict[str, Report]

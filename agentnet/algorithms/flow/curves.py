@@ -33,7 +33,8 @@ class Lines(NamedTuple):
     def peak(self, low: int, high: int) -> int:
         """The first flow with the highest value."""
         if len(self.lines) == 1:
-            return high if self.lines[0][0] > 0 else low
+            slope, _ = self.lines[0]
+            return high if slope.numerator > 0 else low  # far quicker than to compare a fraction
         return low + bisect_left(range(low, high), True, key=lambda flow: self.value(flow + 1) <= self.value(flow))
 
     def is_highest_at(self, end: int, low: int, high: int) -> bool:
@@ -43,9 +44,17 @@ class Lines(NamedTuple):
 
     def is_steep(self, low: int, high: int) -> bool:
         """Whether its level changes with every unit of flow, but for a flat top."""
-        sizes = [(abs(float(slope)), abs(float(start))) for slope, start in self.lines]
-        least = min([slope for slope, _ in sizes if slope], default=1)
-        return least * SCALE > 1.5 and least * 2**51 > max([slope * max(-low, high) + start for slope, start in sizes])
+        farthest = max(-low, high)
+        gentlest = math.inf
+        largest_level = 0.0
+        for slope, start in self.lines:
+            step = abs(float(slope))
+            largest_level = max(largest_level, step * farthest + abs(float(start)))
+            if step:
+                gentlest = min(gentlest, step)
+        if gentlest == math.inf:
+            gentlest = 1
+        return gentlest * SCALE > 1.5 and gentlest * 2**51 > largest_level
 
     def is_concave(self, low: int, high: int) -> bool:
         return True

@@ -38,11 +38,13 @@ def first_choice(run: Run, parties: Mapping[str, Party]) -> Choice:
 
 
 def _answers(question: Pass, run: Run, parties: Mapping[str, Party]) -> Reports:
+    if not question.begins:
+        return {}
+    duty, disclosure = ALGORITHMS.duty_for(question.task)
+    run.method.disclose(disclosure)
     reports = {}
     for name, begin in stoppable(question.begins.items(), 16):
         party = parties[name]
-        duty, disclosure = ALGORITHMS.duty_for(begin.task)
-        run.method.disclose(disclosure)
         reports[name] = duty(party, begin.task, begin).report()
         if party.doubts:
             run.notes.doubts[name] = party.doubts
