@@ -72,6 +72,8 @@ class Subjects:
         return self._least_size(compile_test(opposite(clauses[0].node), part.domains), part)
 
     def _places(self, row: Row, part: Part) -> Places | None:
+        if -1 in (*row.total.weights, *row.total.counted_weights):  # the count stands on the right
+            row = row.negated()
         item = self._item_counted(row.total, part)
         if item is None or len(row.bounds) > 1 or row.bounds[0].symbol not in ("<", "<="):
             return None

@@ -66,3 +66,22 @@ GUARDED = [
 def test_a_guarded_division_is_solved_alike(algorithm, terms):
     document = document_of(**terms)
     oracle.assert_optimal(document, solve(document, algorithm))
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "dpop", "central", "linear"])
+def test_a_guard_stays_with_its_division_when_an_indexed_requirement_is_taken_apart(algorithm):
+    document = {
+        "format": "agentnet/1",
+        "data": {"teams": ["red", "blue"]},
+        "variables": {"jobs": {"for": ["teams"], "range": [0, 99]}, "hands": {"for": ["teams"], "range": [0, 5]}},
+        "agents": {
+            "{t}": {"for": {"t": "teams"}, "utility": ["jobs[t]"]},
+            "boss": {
+                "require": [
+                    "all(hands[t] != 0 and jobs[t] / hands[t] <= 7 for t in teams)",
+                    "sum(hands[t] for t in teams) <= 5",
+                ]
+            },
+        },
+    }
+    assert solve(document, algorithm).vector == [14, 21]

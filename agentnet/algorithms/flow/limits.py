@@ -14,6 +14,7 @@ from agentnet.model.compile.origin import Origin
 from agentnet.model.compile.part import CompiledPart, Listed
 from agentnet.model.compile.separable import Separable, separable
 from agentnet.model.compile.sums import MOST_LISTED
+from agentnet.model.errors import InputError
 from agentnet.model.language.operations import COMPARISONS
 from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
@@ -91,7 +92,13 @@ def _restriction(term: Term, domains: Domains, origin: Origin) -> Restriction:
     if len(scope) > 1 or math.prod(sizes) > LONGEST_TABLE:
         raise NotANetwork("this is not a limit on a sum", *path)
     at = dict.fromkeys(term.scope, np.zeros((), np.intp)) | grid(scope, sizes)
-    return Restriction(scope, np.broadcast_to(Rule(term, path).evaluate(at) > 0, sizes), origin)
+    try:
+        allowed = Rule(term, path).evaluate(at) > 0
+    except InputError:
+        if origin.clause == 0:
+            raise
+        raise NotANetwork("one of its clauses relies on an earlier one", *path) from None
+    return Restriction(scope, np.broadcast_to(allowed, sizes), origin)
 
 
 def is_interval(allowed: np.ndarray) -> bool:

@@ -12,11 +12,12 @@ from agentnet.formats.native.data_section import Folder, PartiesByKeeper, data_f
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
 from agentnet.model import limits
+from agentnet.model.compile.hazards import with_their_guards
 from agentnet.model.errors import InputError, KeyPath, brief, suggestion
 from agentnet.model.language.conjuncts import conjuncts, indices_of_conjuncts
 from agentnet.model.language.data import Names
 from agentnet.model.language.matches import Matches
-from agentnet.model.language.nodes import Var, member_name
+from agentnet.model.language.nodes import DIVIDING, Var, member_name
 from agentnet.model.language.parsing import Parsed, expand, template_for
 from agentnet.model.language.shapes import tree_by_shape
 from agentnet.model.language.template import Template
@@ -300,7 +301,10 @@ class _Reader:
         parsed = expand(template, bound, repeats)
         terms = [parsed]
         if is_requirement and parsed.text is None:
-            terms = [Parsed(each, None) for each in conjuncts(parsed.tree)]
+            tests = conjuncts(parsed.tree)
+            if len(tests) > 1 and any(symbol in source for symbol in DIVIDING):
+                tests = with_their_guards(tests, names.variables)
+            terms = [Parsed(each, None) for each in tests]
         if template.suspect and any(self._fails(term, is_requirement) for term in terms):
             raise template.suspect
         return terms

@@ -42,6 +42,11 @@ class Row(Struct, frozen=True, gc=False):
     total: Sum
     bounds: tuple[Bound, ...]
 
+    def negated(self) -> "Row":
+        """The same row, with its sum and its bounds multiplied by -1."""
+        bounds = [Bound(MIRRORED[bound.symbol], -bound.edge) for bound in self.bounds]
+        return Row(self.node, self.total.times(-1), tuple(bounds))
+
 
 class Condition(Struct, frozen=True, gc=False):
     """Any other test that must hold, such as `a != b`, an `or`, or a comparison of texts."""

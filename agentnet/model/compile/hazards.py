@@ -31,6 +31,7 @@ from agentnet.model.language.nodes import (
     variables_in,
     with_operands,
 )
+from agentnet.model.terms.base import Domains
 from agentnet.model.terms.computed import Expression
 from agentnet.model.values.domain import grid
 
@@ -46,6 +47,30 @@ def check_hazards(term: Expression, origin: Origin) -> None:
         _Search(term).go_through(term.written)
     except InputError as error:
         raise error.under(*origin.path) from None
+
+
+def with_their_guards(conjuncts: Sequence[Node], domains: Domains) -> list[Node]:
+    """The tests of one `and`, each fit to stand alone. One that would fail keeps the earlier ones of its variables.
+
+    So `n != 0 and x / n <= 2` can become two requirements, of which the second still does not divide by zero.
+    """
+    alone = []
+    mentioning: dict[str, list[int]] = {}
+    for number, test in enumerate(conjuncts):
+        scope = variables_in(test)
+        earlier = sorted({each for name in scope for each in mentioning.get(name, ())}) if _fails(test, domains) else []
+        alone.append(And((*[conjuncts[each] for each in earlier], test)) if earlier else test)
+        for name in scope:
+            mentioning.setdefault(name, []).append(number)
+    return alone
+
+
+def _fails(test: Node, domains: Domains) -> bool:
+    try:
+        _Search(Expression("", test, domains, requirement=True)).go_through(test)
+    except InputError:
+        return True
+    return False
 
 
 class _Search:
