@@ -9,7 +9,7 @@ from itertools import product
 from numbers import Real
 from pathlib import Path
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -146,7 +146,8 @@ class Problem:
         name, owner = plain_value(name), plain_value(owner)
         checked, fallback = self._checked_variable(name, domain, owner, fallback)
         self._writing.note_caller("variables", name)
-        return self._record_variable(name, checked, owner, private, fallback)
+        self._record_variable(name, checked, owner, private, fallback)
+        return Variable(name, checked, self._writing.slips)
 
     def _checked_variable(
         self, name: str, domain: Iterable[Value] | Domain, owner: str | None, fallback: Value | None
@@ -166,7 +167,7 @@ class Problem:
 
     def _record_variable(
         self, name: str, domain: Domain, owner: str | None, private: bool, fallback: Value | None
-    ) -> Variable:
+    ) -> None:
         self._domains[name] = domain
         if fallback is not None:
             self._fallbacks[name] = fallback
@@ -174,7 +175,6 @@ class Problem:
             self._owners[name] = owner
         if private:
             self._private.add(name)
-        return Variable(name, domain, self._writing.slips)
 
     def add_variables(
         self,
@@ -204,7 +204,8 @@ class Problem:
             keys_by_name[member] = combination
         members = {}
         for member, combination in keys_by_name.items():
-            members[combination] = self._record_variable(member, shared, None, private, fallback)
+            self._record_variable(member, shared, None, private, fallback)
+            members[combination] = Variable(member, shared, self._writing.slips)
             self._writing.note_caller("variables", member)
         return Variables(name, members, self._writing.slips)
 
@@ -234,11 +235,8 @@ class Problem:
             raise error.under("agents", str(name)) from None
         self._writing.note_caller("agents", name)
 
-    def _terms(self, key: str, sources: TermSource | Iterable[TermSource]) -> tuple[Term, ...]:
-        sources = plain_value(sources)
-        listed = [sources] if isinstance(sources, str | Mapping) or not isinstance(sources, Iterable) else sources
-        if hasattr(sources, "__array__") and np.asarray(sources).dtype.kind in "biuf":
-            raise InputError("an array of numbers is no term; write {'scope': [variable], 'table': array}", (key,))
+    def _terms(self, key: str, sources: Any) -> tuple[Term, ...]:
+        listed = sources if type(sources) in (list, tuple) else _as_terms(key, plain_value(sources))
         terms = []
         for number, source in enumerate(listed):
             try:
@@ -249,6 +247,14 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name or ''}: {len(self._agents)} agents, {len(self._domains)} variables>"
+
+
+def _as_terms(key: str, sources: Any) -> Iterable[TermSource]:
+    """One term or several, as several."""
+    if hasattr(sources, "__array__") and np.asarray(sources).dtype.kind in "biuf":
+        raise InputError("an array of numbers is no term; write {'scope': [variable], 'table': array}", (key,))
+    is_one = isinstance(sources, str | Mapping) or not isinstance(sources, Iterable)
+    return [sources] if is_one else sources
 
 
 def checked_claim(weight: object = 1, priority: object = 0) -> Claim:
@@ -271,13 +277,28 @@ def _fallback_in(domain: Domain, value: Value) -> Value:
 def check_name(name: object, taken: Mapping[str, object]) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a name is a piece of text, not {brief(name)}")
-    if len(name) > limits.NAME_LENGTH or _CONTROL_CHARACTER.search(name) or not is_text(name):
+    is_clean = name.isprintable() or (is_text(name) and not _CONTROL_CHARACTER.search(name))
+    if len(name) > limits.NAME_LENGTH or not is_clean:
         raise InputError(f"a name has at most {limits.NAME_LENGTH} characters, and no control characters")
     if name in taken:
         raise InputError("this name is already taken")
 
 
 # The package's own view of a problem. These are functions so that they stay off the public class.
+
+
+def add_read_variable(
+    problem: Problem,
+    name: str,
+    values: Iterable[Value] | Domain,
+    owner: str | None,
+    private: bool,
+    fallback: Value | None,
+) -> Domain:
+    """As `Problem.add_variable`, for a reader, which needs no formula. Returns the domain, for others to share."""
+    domain, fallback = problem._checked_variable(name, values, owner, fallback)
+    problem._record_variable(name, domain, owner, private, fallback)
+    return domain
 
 
 def domains_of(problem: Problem) -> Mapping[str, Domain]:
@@ -323,19 +344,19 @@ def terms_of(problem: Problem) -> Mapping[str, tuple[tuple[Term, ...], tuple[Ter
 
 
 def parts_of(problem: Problem) -> list[Part]:
-    parts = []
-    for name, (utility, require) in problem._agents.items():
-        domains = {variable: problem._domains[variable] for term in utility + require for variable in term.scope}
-        owners = {variable: problem._owners[variable] for variable in domains if variable in problem._owners}
-        private = tuple(filter(problem._private.__contains__, domains)) if problem._private else ()
-        safe = (
-            {each: problem._fallbacks[each] for each in domains if each in problem._fallbacks}
-            if problem._fallbacks
-            else _NONE
-        )
-        claim = problem._claims.get(name, EVEN)
-        parts.append(Part(name, problem.objective, utility, require, domains, owners, private, safe, claim))
-    return parts
+    return [_part_of(problem, name) for name in problem._agents]
+
+
+def _part_of(problem: Problem, agent: str) -> Part:
+    utility, require = problem._agents[agent]
+    domains = {name: problem._domains[name] for term in utility + require for name in term.scope}
+    owners = {name: problem._owners[name] for name in domains if name in problem._owners}
+    private = tuple(filter(problem._private.__contains__, domains)) if problem._private else ()
+    fallbacks = _NONE
+    if problem._fallbacks:
+        fallbacks = {name: problem._fallbacks[name] for name in domains if name in problem._fallbacks}
+    claim = problem._claims.get(agent, EVEN)
+    return Part(agent, problem.objective, utility, require, domains, owners, private, fallbacks, claim)
 
 
 def problem_of(parts: Sequence[Part]) -> Problem:

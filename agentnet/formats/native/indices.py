@@ -96,10 +96,12 @@ def keys_of(bound: Bound) -> Iterator[Any]:
 
 def filled(template: str, bound: Bound) -> str:
     """With each `{index}` replaced by its value."""
+    if not bound:
+        return template
 
     def value(match: re.Match[str]) -> str:
         if match[1] not in bound:
             raise InputError(f"{match[0]} is not one of its indices{suggestion(match[1], bound)}")
         return ",".join(map(str, keys_of({"": bound[match[1]]})))
 
-    return re.sub(r"\{(\w+)\}", value, template) if bound else template
+    return re.sub(r"\{(\w+)\}", value, template)

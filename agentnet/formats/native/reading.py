@@ -26,6 +26,7 @@ from agentnet.model.problem import (
     Display,
     Part,
     Problem,
+    add_read_variable,
     check_whole,
     data_files_of,
     domains_of,
@@ -38,7 +39,9 @@ from agentnet.model.values.domain import Domain, range_domain
 from agentnet.model.values.real import Real
 from agentnet.model.writing import AgentSource, Indices
 
-_File, _Agent = ProblemFile[Any, Any], AgentEntry[Any]
+_File = ProblemFile[Any, Any]
+_Agent = AgentEntry[Any]
+_YES = frozenset([True, "true", "True", "TRUE", "yes"])
 
 
 def problem_from(document: object, folder: Path | None = None, listed: PartiesByKeeper | None = None) -> Problem:
@@ -156,13 +159,11 @@ class _Reader:
         return found
 
     def add_variables(self, name: str, entry: Any) -> None:
+        """Add the variable under this key, or one for each combination of its indices."""
         if name in self.names.data:
             raise InputError("this name is already taken by the data")
         if not isinstance(entry, dict):
-            if isinstance(entry, str) and entry not in self.names.data and (hint := suggestion(entry, self.names.data)):
-                raise InputError(f"{entry!r} is not among the data{hint}")
-            self._problem.add_variable(name, self.names.data.get(entry, entry) if isinstance(entry, str) else entry)
-            self._writing.mistakes += slips.in_variable(name, VariableEntry(entry), self.names.data)
+            self._add_listed_variable(name, entry)
             return
         variable = checked(entry, VariableEntry)
         if [variable.domain, variable.range, variable.real].count(None) != 2:
@@ -172,27 +173,42 @@ class _Reader:
         self._writing.mistakes += slips.in_variable(name, variable, self.names.data)
         if isinstance(variable.domain, str) and variable.domain.isidentifier() and not isinstance(variable.for_, dict):
             keys_in(variable.domain, self.names, {})  # no index is to blame for a misspelt name
-        self._families.update([name] if variable.for_ is not None else [])
+        if variable.for_ is None:
+            self._add_variable(name, variable, {}, self._values(variable, {}))
+        else:
+            self._add_family(name, variable)
+
+    def _add_listed_variable(self, name: str, entry: Any) -> None:
+        """One that is given as its values, or as the name of the data that lists them."""
+        data = self.names.data
+        if isinstance(entry, str) and entry not in data and (hint := suggestion(entry, data)):
+            raise InputError(f"{entry!r} is not among the data{hint}")
+        self._problem.add_variable(name, data.get(entry, entry) if isinstance(entry, str) else entry)
+        self._writing.mistakes += slips.in_variable(name, VariableEntry(entry), data)
+
+    def _add_family(self, family: str, variable: VariableEntry) -> None:
+        self._families.add(family)
+        data = self.names.data
         # Most families have one domain, which is then checked and held once.
-        varies = any(
-            isinstance(each, str) and each not in self.names.data
-            for each in (variable.domain, variable.step, *(variable.range or variable.real or ()))
-        )
-        values = None
-        for bound in self._each(variable.for_, "variables", name):
+        given = [variable.domain, variable.step, *(variable.range or variable.real or ())]
+        varies = any(isinstance(each, str) and each not in data for each in given)
+        domain = None
+        for bound in self._each(variable.for_, "variables", family):
             try:
-                owner = None if variable.owner is None else filled(str(variable.owner), bound)
-                member = member_name(name, list(keys_of(bound))) if bound else name
-                if values is None or varies or not bound.keys().isdisjoint(self.names.data):
-                    values = self._values(variable, bound)
-                private, fallback = str(variable.private).lower() in ("true", "yes"), variable.fallback
-                if isinstance(fallback, str) and fallback.partition("[")[0] in (*self.names.data, *bound):
-                    domain = values if isinstance(values, Domain) else Domain(values)
-                    fallback = worked_out(fallback, self.names, bound) if domain.find(fallback) is None else fallback
-                self._problem.add_variable(member, values, owner=owner, private=private, fallback=fallback)
-                values = domains_of(self._problem)[member]
+                name = member_name(family, list(keys_of(bound)))
+                is_same = domain is not None and not varies and bound.keys().isdisjoint(data)
+                domain = self._add_variable(name, variable, bound, domain if is_same else self._values(variable, bound))
             except InputError as error:
                 raise error.where(bound) from None
+
+    def _add_variable(self, name: str, variable: VariableEntry, bound: Bound, values: Any) -> Domain:
+        owner = None if variable.owner is None else filled(str(variable.owner), bound)
+        fallback = variable.fallback
+        if isinstance(fallback, str) and fallback.partition("[")[0] in (*self.names.data, *bound):
+            domain = values if isinstance(values, Domain) else Domain(values)
+            if domain.find(fallback) is None:
+                fallback = worked_out(fallback, self.names, bound)
+        return add_read_variable(self._problem, name, values, owner, variable.private in _YES, fallback)
 
     def _values(self, variable: VariableEntry, bound: Bound) -> Any:
         names = self.names

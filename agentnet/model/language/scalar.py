@@ -76,8 +76,9 @@ def _first_decisive(junction: And | Or, values: Values) -> Any:
 
 def _tidied(value: Any) -> Any:
     """A whole number as an integer. One with too many digits keeps only those of a float."""
-    if isinstance(value, int | Fraction):
-        bits = max(value.numerator.bit_length(), value.denominator.bit_length())
-        if bits > limits.INTEGER_BITS:
-            value = float(value)
-    return value if type(value) is int else exact(value)
+    if type(value) not in (int, Fraction):
+        return exact(value)
+    numerator, denominator = value.as_integer_ratio()
+    if max(numerator.bit_length(), denominator.bit_length()) > limits.INTEGER_BITS:
+        return exact(float(value))
+    return numerator if denominator == 1 else value

@@ -80,12 +80,21 @@ def always_holds(term: Term) -> bool:
         return bool((values[:-1] if has_idle_default else values).all())
     if not isinstance(term, Expression):
         return False
+    clauses = clauses_in(term)
+    if is_plain(clauses) and _is_a_balance(clauses[0], term.domains):
+        return False
     if term.has_reals() and _limit_in(term) is None:
         return False
-    clauses = clauses_in(term)
     with suppress(InputError):  # solving will word it
         return (is_plain(clauses) or _holds_at_corners(term)) and _are_certain(clauses, term.domains)
     return False
+
+
+def _is_a_balance(clause: Clause, domains: Domains) -> bool:
+    """Whether it is an equation of amounts that can vary. A grid has thousands, and none always holds."""
+    if not isinstance(clause, Row) or clause.bounds[0].symbol != "==" or clause.total.counted:
+        return False
+    return any(len(domains[name]) > 1 for name in clause.total.variables)
 
 
 def _holds_at_corners(term: Expression) -> bool:

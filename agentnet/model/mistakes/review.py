@@ -61,10 +61,7 @@ def _in_terms(problem: Problem, writing: Writing, has_cause: bool) -> Iterator[M
         return not all(always_holds(term) for line in rules for term in line.terms if _shape(term) == shape)
 
     for line in stoppable(lines, 64):
-        comparisons = Comparisons()
-        for term in line.terms:
-            comparisons.add(term)
-        fault = comparisons.fault()
+        fault = _unknown_value(line)
         has_variables = bool(line.terms[0].scope)
         if not fault and line.is_requirement:
             fault = _missing_comparison(line)
@@ -93,6 +90,13 @@ def _lines_of(problem: Problem, writing: Writing) -> list[_Line]:
                         lines[line] = _Line(path, site, [])
                     lines[line].terms.append(term)
     return list(lines.values())
+
+
+def _unknown_value(line: _Line) -> tuple[Kind, str] | None:
+    comparisons = Comparisons()
+    for term in line.terms:
+        comparisons.add(term)
+    return comparisons.fault()
 
 
 def _missing_comparison(line: _Line) -> tuple[Kind, str] | None:

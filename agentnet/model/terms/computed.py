@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
@@ -35,6 +34,7 @@ Flat = dict[str, Indices]
 """For each variable a position per assignment, or one for all."""
 
 _LARGEST = int(limits.UTILITY)
+_RATIONALS = (int, Fraction)
 _IS_REAL = attrgetter("is_real")
 
 
@@ -99,7 +99,12 @@ class Expression(Computed):
     __slots__ = ("_order", "_text", "_tree", "clauses", "original", "total", "written")
 
     def __init__(self, text: str | None, tree: Node, domains: Domains, requirement: bool) -> None:
-        super().__init__(checked_scope(variables_in(tree), domains), domains, requirement)
+        scope = variables_in(tree)
+        try:
+            super().__init__(scope, domains, requirement)
+        except KeyError:
+            checked_scope(scope, domains)  # which words it
+            raise
         self._hold(text, tree)
 
     def _hold(self, text: str | None, tree: Node) -> None:
@@ -144,15 +149,16 @@ class Expression(Computed):
         values = {name: domain.values[positions[name]] for name, domain in self.domains.items()}
         if self.has_reals():
             return self._value_in_floats(values)
-        with suppress(*FAULTS):
-            if float in map(type, values.values()):
-                values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
+        if float in map(type, values.values()):
+            values |= {name: exact(value) for name, value in values.items() if isinstance(value, float)}
+        try:
             value = value_of(self.written, values)
-            if self.requirement or (
-                isinstance(value, int | Fraction) and abs(value.numerator) <= _LARGEST * value.denominator
-            ):
-                return int(bool(value)) if self.requirement else value
-        return super().value(positions)  # which words the fault
+        except FAULTS:
+            return super().value(positions)  # which words the fault
+        if self.requirement:
+            return int(bool(value))
+        is_number = isinstance(value, _RATIONALS)
+        return value if is_number and abs(value.numerator) <= _LARGEST * value.denominator else super().value(positions)
 
     def has_reals(self) -> bool:
         return any(map(_IS_REAL, self.domains.values()))

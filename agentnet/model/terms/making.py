@@ -18,11 +18,11 @@ TermSource = str | float | Formula | Mapping[str, Any] | Callable[..., float | N
 
 
 def make_term(source: TermSource | Parsed, domains: Domains, *, requirement: bool = False) -> Term:
-    source = plain_value(source)
-    if isinstance(source, str):
-        source = parse(source, domains)
     if isinstance(source, Parsed):
         return Expression(source.text, source.tree, domains, requirement)
+    source = plain_value(source)
+    if isinstance(source, str):
+        return make_term(parse(source, domains), domains, requirement=requirement)
     if isinstance(source, Formula) or (isinstance(source, bool) and requirement):
         return Expression(None, checked_tree(source), domains, requirement)
     if isinstance(source, Mapping):

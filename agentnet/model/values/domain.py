@@ -21,6 +21,7 @@ Positions = Mapping[str, Indices]
 """For each variable, positions in its domain. The arrays broadcast against each other."""
 
 _KINDS = (str, int, float)
+_PLAIN = frozenset([*_KINDS, list, tuple, type(None)])
 FEW = 1000  # values, past which one fraction for each is too slow
 
 
@@ -118,6 +119,8 @@ class Domain:
 
 def plain_value(value: Any) -> Any:
     """NumPy's numbers and strings as Python's."""
+    if type(value) in _PLAIN:
+        return value
     is_scalar = isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim)
     return value.item() if is_scalar else value
 
@@ -181,7 +184,7 @@ def is_text(text: str) -> bool:
     return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)
 
 
-@lru_cache(1024)
+@lru_cache(2**14)
 def range_domain(low: int, high: int) -> Any:
     """Shared, so that a large model checks and orders each only once."""
     return Domain(range(low, high + 1))
