@@ -1,10 +1,12 @@
 """Each reader's time and memory at a usual size and at ten times that."""
 
+import json
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from random import Random
 
 import openpyxl
 
@@ -75,6 +77,24 @@ def _indexed(path: Path, size: int) -> None:
     )
 
 
+def _filtered(path: Path, size: int) -> None:
+    """Offices with two routes of three links each. Every link finds its routes by a filter."""
+    chance = Random(0)
+    links = [f"l{number}" for number in range(size // 5)]
+    routes = {f"o{office}": {route: chance.sample(links, 3) for route in "ab"} for office in range(size)}
+    limit = "sum(rate[o, r] for o in routes for r in routes[o] if link in routes[o][r]) <= 100"
+    document = {
+        "format": "agentnet/1",
+        "data": {"links": links, "routes": routes},
+        "variables": {"rate": {"for": {"o": "routes", "r": "routes[o]"}, "real": [0, 50]}},
+        "agents": {
+            "{o}": {"for": {"o": "routes"}, "utility": ["sum(rate[o, r] for r in routes[o])"]},
+            "{link}": {"for": {"link": "links"}, "require": [limit]},
+        },
+    }
+    path.write_text(json.dumps(document))
+
+
 def _from_sheet(path: Path) -> object:
     return allocation_problem(read_wishes(path), ["50" if path.stem == "usual" else "500"])
 
@@ -83,6 +103,7 @@ READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], obje
     ("YAML", ".yaml", _ours, agentnet.load),
     ("JSON", ".json", _ours, agentnet.load),
     ("indexed, 20 variables an agent", ".yaml", _indexed, agentnet.load),
+    ("indexed, with a filter for each link", ".json", _filtered, agentnet.load),
     ("MATPOWER", ".m", _matpower, lambda path: ration(read_matpower(path), "60%", 10)),
     ("CSV", ".csv", _sheet, _from_sheet),
     ("xlsx", ".xlsx", _sheet, _from_sheet),

@@ -78,8 +78,8 @@ def _rally(values: int) -> agentnet.Problem:
     problem = agentnet.Problem()
     for name in "xy":
         problem.add_variable(name, range(values), owner="asker")
-    problem.add_agent("asker", utility="x + y")
-    problem.add_agent("replier", utility="-x - y")
+    problem.add_agent("asker", utility="x * y % 7")
+    problem.add_agent("replier", utility="-(x * y % 7)")
     return problem
 
 

@@ -18,7 +18,7 @@ from agentnet.model.answers.result import DECIDED
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.answers.share import Share
 from agentnet.protocol.agent import Agent
-from agentnet.protocol.declaration import Origin
+from agentnet.protocol.declaration import Provenance
 
 
 class Examine(NamedTuple):
@@ -101,7 +101,7 @@ class Delivery:
 
     def note_origins(self, decided: Share, edition: Edition) -> None:
         """Note where each value of a decision comes from, for the rounds in which it may be held."""
-        origin = Origin("decision", execution=next(iter(edition.agents.values())).execution)
+        origin = Provenance("decision", execution=next(iter(edition.agents.values())).execution)
         values = {name: HeldValue(value, origin) for name, value in decided.assignment.items()}
         self._last_decision = LastDecision(decided.round, values | dict(edition.held))
 

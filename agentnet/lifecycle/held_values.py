@@ -7,12 +7,12 @@ from agentnet.lifecycle.frames import Held
 from agentnet.model.errors import RunError
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration
-from agentnet.protocol.declaration import Origin
+from agentnet.protocol.declaration import Provenance
 
 
 class HeldValue(NamedTuple):
     value: Value
-    origin: Origin
+    origin: Provenance
 
 
 class LastDecision(NamedTuple):
@@ -39,7 +39,7 @@ def own_values(
         known = _known_value(name, since, agent, last, name in accounted_for)
         # In secret a party takes no value from the coordinator, which could probe a utility with it.
         if told is not None and agent.disclose != "secret" and (known is None or known.value != told):
-            known = HeldValue(told, Origin("told") if since else Origin("fallback", told))
+            known = HeldValue(told, Provenance("told") if since else Provenance("fallback", told))
         if known is None or name in agent.private:
             what = "does not know the last value" if since else "states no fallback"
             raise RunError(f"agent {agent.name!r} {what} of {name!r}, whose party is absent")
@@ -55,4 +55,4 @@ def _known_value(
     fallback = agent.fallbacks.get(name)
     if fallback is None or (since and not is_accounted_for):
         return None
-    return HeldValue(fallback, Origin("missed" if since else "fallback", fallback))
+    return HeldValue(fallback, Provenance("missed" if since else "fallback", fallback))

@@ -8,7 +8,7 @@ from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import Registration
 
 
-class Origin(Struct, frozen=True, array_like=True, gc=False):
+class Provenance(Struct, frozen=True, array_like=True, gc=False):
     """Where a party got the value at which it holds a variable. Parties with equal origins hold equal values.
 
     source     The value is
@@ -27,4 +27,4 @@ class Declaration(Struct, frozen=True, array_like=True, gc=False):
     """The party's `registration` is from before any variable was `held`, or any domain narrowed."""
 
     registration: Registration
-    held: dict[str, Origin]
+    held: dict[str, Provenance]

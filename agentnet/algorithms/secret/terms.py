@@ -20,7 +20,7 @@ from agentnet.planning.owners_domains import narrowed_by_owners
 from agentnet.planning.policy import Policy
 from agentnet.planning.shapes import Registration, check_registration, values_of
 from agentnet.planning.stakes import Cover, never_held, owned_by_absent, wanted_by
-from agentnet.protocol.declaration import Declaration, Origin
+from agentnet.protocol.declaration import Declaration, Provenance
 
 
 class RoundTerms(NamedTuple):
@@ -82,9 +82,9 @@ class RoundTerms(NamedTuple):
                 if holders[name] != agent:
                     raise InputError(f"{name!r} is private to agent {holders[name]!r}, but agent {agent!r} mentions it")
 
-    def _origins(self) -> dict[str, set[Origin]]:
+    def _origins(self) -> dict[str, set[Provenance]]:
         """For each held variable, where the parties have its value from."""
-        origins: dict[str, set[Origin]] = {}
+        origins: dict[str, set[Provenance]] = {}
         for declaration in self.declarations.values():
             for name, origin in declaration.held.items():
                 origins.setdefault(name, set()).add(origin)
@@ -134,13 +134,13 @@ def _plain(footing: Footing) -> Footing:
     return msgspec.structs.replace(footing, weights=()) if is_common else footing
 
 
-def _distinct_values(origins: Collection[Origin], is_wanted: bool) -> set[tuple[object, str]]:
+def _distinct_values(origins: Collection[Provenance], is_wanted: bool) -> set[tuple[object, str]]:
     """The values that a variable with those origins may have. A missed one does no harm in limits alone."""
     ignored = ("told",) if is_wanted else ("told", "missed")
     return {(each.fallback, each.execution) for each in origins if each.source not in ignored}
 
 
-def _is_at_fallback(name: str, origins: Collection[Origin], agents: Collection[Registration]) -> bool:
+def _is_at_fallback(name: str, origins: Collection[Provenance], agents: Collection[Registration]) -> bool:
     """Whether the variable is held, and everywhere at a fallback that some part states."""
     stated = [agent.fallbacks[name] for agent in agents if name in agent.fallbacks]
     return bool(origins) and all(each.fallback in stated for each in origins)
