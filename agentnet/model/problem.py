@@ -158,12 +158,20 @@ class Problem:
             if owner is not None:
                 check_name(owner, {})
             if not isinstance(domain, Domain):
-                domain = Domain(domain)
+                domain = self._domain_of(domain)
             if fallback is not None:
                 fallback = _fallback_in(domain, fallback)
         except InputError as error:
             raise error.under("variables", str(name)) from None
         return domain, fallback
+
+    def _domain_of(self, values: Iterable[Value]) -> Domain:
+        """Variables that list the same words one after the other share a domain, as the people of a sheet do."""
+        latest = next(reversed(self._domains.values()), None)
+        are_words = type(values) is list and set(map(type, values)) == {str}
+        if are_words and latest is not None and latest.values == tuple(values):
+            return latest
+        return Domain(values)
 
     def _record_variable(
         self, name: str, domain: Domain, owner: str | None, private: bool, fallback: Value | None

@@ -5,8 +5,8 @@ stands there by that column, which makes nested limits a tree. If every column i
 be turned so that it enters one and leaves the other, the rows conserve flow. Node 0 takes all loose ends.
 """
 
-from collections.abc import Collection
-from itertools import chain
+from collections.abc import Collection, Sequence
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -55,11 +55,13 @@ class _Entries(NamedTuple):
     starts: Wholes
 
     @classmethod
-    def of(cls, rows: list[Signs], width: int) -> "_Entries":
-        columns = np.fromiter(chain.from_iterable(rows), np.int64)
-        signs = np.fromiter(chain.from_iterable(map(dict.values, rows)), np.int64)
-        numbers = np.repeat(np.arange(len(rows)), np.fromiter(map(len, rows), np.int64))
-        order = columns.argsort(kind="stable")
+    def of(cls, rows: list[Signs], width: int, totals: Sequence[int] = ()) -> "_Entries":
+        """If `totals` are given, each row also has that column of its own, with -1."""
+        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+        numbers = np.append(np.repeat(np.arange(len(rows)), lengths), np.arange(len(totals)))
+        columns = np.fromiter(chain(*rows, totals), np.int64, len(numbers))
+        signs = np.fromiter(chain(*map(dict.values, rows), repeat(-1, len(totals))), np.int64, len(numbers))
+        order = np.lexsort((numbers, columns))
         starts = np.append(0, np.bincount(columns, minlength=width).cumsum())
         return cls(numbers[order], columns[order], signs[order], starts)
 
@@ -83,9 +85,12 @@ class Matrix:
 
     def total(self, signs: Signs, nests: bool) -> int:
         """A new row, and the column of its sum."""
-        lower, upper = self.lower, self.upper
-        least = sum([lower[each] if sign > 0 else -upper[each] for each, sign in signs.items()])
-        most = sum([upper[each] if sign > 0 else -lower[each] for each, sign in signs.items()])
+        lower = self.lower
+        upper = self.upper
+        least = most = 0
+        for column, sign in signs.items():
+            least += lower[column] if sign > 0 else -upper[column]
+            most += upper[column] if sign > 0 else -lower[column]
         self.rows.append(Row(signs, self.column(least, most), nests))
         return self.rows[-1].total
 
@@ -108,34 +113,37 @@ class Matrix:
         raise NotANetwork("its limits overlap in a way that neither nests nor conserves a flow")
 
     def _nested(self, rows: list[Row]) -> list[Signs]:
-        """Each row with its own sum taken off."""
-        signs = [dict(row.signs) for row in rows]
+        """The rows, in which each one that lies within another stands there by its total."""
+        signs = [row.signs for row in rows]
         entries = _Entries.of(signs, len(self.lower))
-        holders, starts, counts = entries.rows.tolist(), entries.starts.tolist(), np.diff(entries.starts).tolist()
+        counts = np.diff(entries.starts).tolist()
         later_holders: dict[int, list[int]] = {}
         done: set[int] = set()
         for number in stoppable(sorted(range(len(rows)), key=lambda number: len(signs[number])), 64):
-            inner, (_, total, nests) = signs[number], rows[number]
+            inner = signs[number]
+            _, total, nests = rows[number]
             if not nests or not inner:
                 continue
             done.add(number)
-            first = min(inner, key=counts.__getitem__)
-            for other in holders[starts[first] : starts[first + 1]] + later_holders.get(first, []):
+            rarest = min(inner, key=counts.__getitem__)
+            holders = entries.rows[entries.starts[rarest] : entries.starts[rarest + 1]].tolist()
+            for other in holders + later_holders.get(rarest, []):
                 outer = signs[other]
-                turn = outer.get(first, 0) * inner[first]
-                if other not in done and all(outer.get(column) == turn * sign for column, sign in inner.items()):
-                    for column in inner:
-                        del outer[column]
-                    outer[total] = turn
-                    later_holders.setdefault(total, []).append(other)
-                    counts[total] += 1
-        for each, row in zip(signs, rows):
-            each[row.total] = -1
+                turn = outer.get(rarest, 0) * inner[rarest]
+                if other in done or any(outer.get(column) != turn * sign for column, sign in inner.items()):
+                    continue
+                if outer is rows[other].signs:  # most rows hold no other, and need no copy
+                    outer = signs[other] = dict(outer)
+                for column in inner:
+                    del outer[column]
+                outer[total] = turn
+                later_holders.setdefault(total, []).append(other)
+                counts[total] += 1
         return signs
 
     def _oriented(self, signs: list[Signs]) -> tuple[Network, Wholes] | None:
         """Row `r` as it is and turned are `2 * r` and `2 * r + 1`. A column ties its rows' states to each other."""
-        entries = _Entries.of(signs, len(self.lower))
+        entries = _Entries.of(signs, len(self.lower), [row.total for row in self.rows])
         if (counts := np.diff(entries.starts)).max(initial=0) > 2:
             return None
         first = entries.starts[:-1][counts == 2]

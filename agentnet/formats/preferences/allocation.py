@@ -4,13 +4,13 @@ import logging
 import re
 from collections.abc import Container, Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from agentnet.formats.preferences.places import places_for
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.model.errors import InputError
-from agentnet.model.formulas import Formula
 from agentnet.model.language.nodes import (
     ZERO,
     Compare,
@@ -23,6 +23,7 @@ from agentnet.model.language.nodes import (
     member_name,
     sum_of,
 )
+from agentnet.model.language.parsing import Parsed
 from agentnet.model.mistakes.kinds import KINDS
 from agentnet.model.objective import sign_of
 from agentnet.model.problem import Display, Problem, claims_of, set_display, terms_of
@@ -72,7 +73,8 @@ def allocation_problem(
         if people and item in minimums:
             rules.append(Not(Compare(("<", "<"), (ZERO, takers, Constant(minimums[item])))))
         if rules:
-            problem.add_agent(_unused(item[:180], terms_of(problem)), require=list(map(Formula, rules)))
+            terms: list[Any] = [Parsed(rule, None) for rule in rules]
+            problem.add_agent(_unused(item[:180], terms_of(problem)), require=terms)
     return problem
 
 

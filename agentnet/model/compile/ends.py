@@ -1,6 +1,6 @@
 """Exact bounds on a sum. They always hold, and they are reached if each variable is in one summand."""
 
-from agentnet.model.compile.separable import split_separable
+from agentnet.model.compile.separable import Separable, split_separable
 from agentnet.model.compile.sums import Sum, compile_sum
 from agentnet.model.language.functions import Ends, function_of, unfolded
 from agentnet.model.language.nodes import Call, Node, is_truth
@@ -33,17 +33,27 @@ def _others(total: Sum, domains: Domains) -> list[tuple[Ends, Rational]] | None:
     listed, leftovers = split_separable(without_amounts, domains)
     found: list[tuple[Ends, Rational]] = [((1, 1), listed.constant)]
     found += [((0, len(domains[name]) - 1), slope) for name, slope in listed.slopes.items()]
-    for name, by_position in listed.marks_by_variable().items():
-        values = list(by_position.values())
-        if len(values) < len(domains[name]):
-            values.append(0)
-        found.append(((min(values), max(values)), 1))
+    found.append((_ends_of_marks(listed, domains), 1))
     for leaf, weight in leftovers:
         ends = _ends_of_leaf(leaf, domains)
         if ends is None:
             return None
         found.append((ends, weight))
     return found
+
+
+def _ends_of_marks(listed: Separable, domains: Domains) -> Ends:
+    if len(set(listed.marked)) == len(listed.marked):  # each variable can take its one mark, or leave it
+        return sum([mark for mark in listed.marks if mark < 0]), sum([mark for mark in listed.marks if mark > 0])
+    low: Rational = 0
+    high: Rational = 0
+    for name, by_position in listed.marks_by_variable().items():
+        values = list(by_position.values())
+        if len(values) < len(domains[name]):
+            values.append(0)
+        low += min(values)
+        high += max(values)
+    return low, high
 
 
 def _ends_of_leaf(leaf: Node, domains: Domains) -> Ends | None:

@@ -1,6 +1,7 @@
 """A sum in which each summand has one variable, in terms of the variables' positions in their domains."""
 
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 from agentnet.model.compile.sums import MOST_LISTED, Leaf, Sum
 from agentnet.model.errors import InputError
@@ -90,10 +91,9 @@ def split_separable(total: Sum, domains: Domains) -> tuple[Separable, list[Leaf]
 def _add_counts(result: Separable, total: Sum, domains: Domains) -> None:
     own_domains = list(map(domains.__getitem__, total.counted))
     positions = list(map(Domain.find, own_domains, total.counted_values))
-    marked = [position for position in positions if position is not None]
-    if len(marked) == len(positions) and min(map(len, own_domains)) > 2:  # as on a sheet, with a count for each cell
+    if None not in positions and min(map(len, set(own_domains))) > 2:  # as on a sheet, with a count for each cell
         result.marked += total.counted
-        result.positions += marked
+        result.positions += cast("list[int]", positions)
         result.marks += total.counted_weights
         return
     for name, domain, position, weight in zip(total.counted, own_domains, positions, total.counted_weights):

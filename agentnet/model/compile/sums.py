@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import assert_never
+from operator import attrgetter
+from typing import Any, assert_never
 
 from msgspec import Struct
 
@@ -29,11 +30,16 @@ from agentnet.model.language.nodes import (
 from agentnet.model.language.operations import FAULTS
 from agentnet.model.language.scalar import value_of
 from agentnet.model.terms.base import Domains
-from agentnet.model.values.domain import Value
+from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.numbers import Rational
 
 MOST_LISTED = 4096  # numbers in a domain that is still gone through value by value
-LONG_CHAIN = 50  # operators, from which one is worth a checkpoint
+LONG_CHAIN = 50  # operators, from which one is worth a checkpoint, and a look at it as a whole
+
+_OPERATORS = attrgetter("operators")
+_OPERANDS = attrgetter("operands")
+_NAME = attrgetter("name")
+_VALUE = attrgetter("value")
 
 Leaf = tuple[Node, Rational]
 """An expression that is no sum, and its weight."""
@@ -200,8 +206,7 @@ class _Builder:
             variable, value = value, variable
         if type(variable) is not Var or type(value) is not Constant:
             return False
-        domain = domains[variable.name]
-        if not domain.has_text() and len(domain) > MOST_LISTED:
+        if not _is_listed(domains[variable.name]):
             return False
         if test.operators[0] == "!=":
             self._constant += weight
@@ -211,10 +216,27 @@ class _Builder:
         self._counted_weights.append(weight)
         return True
 
+    def _add_counts(self, tests: Sequence[Any], weight: Rational, domains: Domains) -> bool:
+        """As `_add_count` for all at once, if each is `variable == value`. A sheet has such a test for each cell."""
+        if set(map(type, tests)) != {Compare} or set(map(_OPERATORS, tests)) != {("==",)}:
+            return False
+        variables, values = zip(*map(_OPERANDS, tests))
+        if set(map(type, variables)) != {Var} or set(map(type, values)) != {Constant}:
+            return False
+        names = list(map(_NAME, variables))
+        if not all(map(_is_listed, set(map(domains.__getitem__, names)))):
+            return False
+        self._counted += names
+        self._counted_values += map(_VALUE, values)
+        self._counted_weights += [weight] * len(names)
+        return True
+
     def _add_chain(self, chain: Arithmetic, weight: Rational, domains: Domains) -> None:
         if ADDING.issuperset(chain.operators):
             if len(chain.operators) > LONG_CHAIN:
                 checkpoint()
+                if "-" not in chain.operators and self._add_counts(chain.operands, weight, domains):
+                    return
             self.add(chain.operands[0], weight, domains)
             for symbol, operand in zip(chain.operators, chain.operands[1:]):
                 self.add(operand, weight if symbol == "+" else -weight, domains)
@@ -242,6 +264,10 @@ class _Builder:
             totals[test] = totals[test] + weight if test in totals else weight
         tests = [test for test, weight in totals.items() if weight]
         return [name for name, _ in tests], [value for _, value in tests], [totals[test] for test in tests]
+
+
+def _is_listed(domain: Domain) -> bool:
+    return domain.has_text() or len(domain) <= MOST_LISTED
 
 
 def _taken_apart(chain: Arithmetic, weight: Rational) -> tuple[list[Leaf], Leaf | None]:

@@ -68,27 +68,34 @@ def drawn_domain(domain: Domain, draw: Draw) -> Drawn:
 
 
 def drawn(part: Part, text: str, moves_terms: bool = True) -> Part:
-    if len(draw := draw_of(text)) > MOST_KEPT or len(draw.words) > MOST_KEPT // 100:
+    """The part with its variables, their values and, if it `moves_terms`, its terms in the order of the draw."""
+    draw = draw_of(text)
+    if len(draw) > MOST_KEPT or len(draw.words) > MOST_KEPT // 100:
         draw_of.cache_clear()  # a program that lives long meets ever new names
     relabelling = _Relabelling(part.domains, draw)
-    utility, first = relabelling.terms(part.utility, moves_terms)
-    require, second = relabelling.terms(part.require, moves_terms)
-    return Part(part.name, part.objective, utility, require, relabelling.domains, *part[5:-2], text, (first, second))
+    utility, utility_places = relabelling.terms(part.utility, moves_terms)
+    require, require_places = relabelling.terms(part.require, moves_terms)
+    places = (utility_places, require_places)
+    return part._replace(utility=utility, require=require, domains=relabelling.domains, draw=text, places=places)
 
 
 class _Relabelling:
     __slots__ = ("_lot", "_orders", "domains")
 
     def __init__(self, domains: Domains, draw: Draw) -> None:
-        self._lot, text = draw.__getitem__, draw.text
-        self.domains: dict[str, Domain] = {}
-        self._orders: dict[str, Indices] = {}
-        for name in sorted(domains, key=self._lot):
-            known = (domain := domains[name]).drawn
-            _, other, order = known if known and known.text == text else drawn_domain(domain, draw)
-            self.domains[name] = domain if other is None else other
-            if order is not None:
-                self._orders[name] = order
+        self._lot = draw.__getitem__
+        self.domains = {name: domains[name] for name in sorted(domains, key=self._lot)}
+        self._orders: dict[str, Indices] = {}  # of the variables whose values have moved
+        # Numbers in a range never move, and a sheet's variables share one domain.
+        moved: dict[Domain, tuple[Domain, Indices]] = {}
+        for domain in set(domains.values()):
+            if type(domain.values) is tuple:
+                _, other, order = drawn_domain(domain, draw)
+                if other is not None and order is not None:
+                    moved[domain] = (other, order)
+        for name, domain in domains.items() if moved else ():
+            if domain in moved:
+                self.domains[name], self._orders[name] = moved[domain]
 
     def terms(self, terms: tuple[Term, ...], moves: bool) -> tuple[tuple[Term, ...], tuple[int, ...]]:
         """With the former place of each."""

@@ -25,7 +25,11 @@ def value_of(node: Node, values: Values) -> Any:
     if type(node) is Constant:
         return exact(node.value) if type(node.value) is float else node.value
     if type(node) is Compare:
-        return _holds(node, values)
+        if len(node.operators) > 1:
+            return _chain_holds(node, values)
+        left, right = node.operands
+        one = values[left.name] if type(left) is Var else value_of(left, values)
+        return _TESTS[node.operators[0]](one, value_of(right, values))
     if type(node) is Arithmetic:
         return _worked_out(node, values)
     match node:
@@ -45,7 +49,7 @@ def value_of(node: Node, values: Values) -> Any:
     assert_never(node)
 
 
-def _holds(chain: Compare, values: Values) -> bool:
+def _chain_holds(chain: Compare, values: Values) -> bool:
     left = value_of(chain.operands[0], values)
     for place, symbol in enumerate(chain.operators, 1):
         right = value_of(chain.operands[place], values)

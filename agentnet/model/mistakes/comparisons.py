@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from agentnet.model.compile.clauses import Row
+from agentnet.model.compile.terms import clauses_in
 from agentnet.model.errors import brief, suggestion
 from agentnet.model.language.nodes import And, Compare, Constant, If, Not, Or, Var, literal_number
 from agentnet.model.mistakes.kinds import Kind
@@ -34,6 +36,10 @@ class Comparisons:
 
     def _pairs_in(self, term: Expression) -> Iterator[tuple[str, Any]]:
         """Each variable that is tested for a value, with that value. This also notes what stands in for a test."""
+        match clauses_in(term) if term.requirement else ():
+            case [Row(total=total)] if total.counted and not total.rest:  # which has listed all its tests already
+                yield from zip(total.counted, total.counted_values)
+                return
         waiting = [term.written]
         while waiting:
             node = waiting.pop()
