@@ -61,7 +61,7 @@ class _Entries(NamedTuple):
         numbers = np.append(np.repeat(np.arange(len(rows)), lengths), np.arange(len(totals)))
         columns = np.fromiter(chain(*rows, totals), np.int64, len(numbers))
         signs = np.fromiter(chain(*map(dict.values, rows), repeat(-1, len(totals))), np.int64, len(numbers))
-        order = np.lexsort((numbers, columns))
+        order = columns.argsort(kind="stable")
         starts = np.append(0, np.bincount(columns, minlength=width).cumsum())
         return cls(numbers[order], columns[order], signs[order], starts)
 

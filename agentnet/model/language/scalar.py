@@ -13,6 +13,8 @@ from agentnet.model.language.functions import function_of
 from agentnet.model.language.nodes import And, Arithmetic, Call, Compare, Constant, If, Node, Not, Or, Signed, Var
 from agentnet.model.language.operations import COMPARISONS, PYTHON, exact
 
+LONG_SUM = 20  # operands, past which to add whole numbers all at once is quicker
+
 Values = Mapping[str, Any]
 
 _TESTS = COMPARISONS | {"in": lambda one, other: one in other, "not in": lambda one, other: one not in other}
@@ -60,9 +62,11 @@ def _chain_holds(chain: Compare, values: Values) -> bool:
 
 
 def _worked_out(chain: Arithmetic, values: Values) -> Any:
-    value = value_of(chain.operands[0], values)
-    for symbol, operand in zip(chain.operators, chain.operands[1:]):
-        value = PYTHON[symbol](value, value_of(operand, values))
+    value, *others = [value_of(operand, values) for operand in chain.operands]
+    if len(others) > LONG_SUM and set(chain.operators) == {"+"} and {type(value), *map(type, others)} <= {bool, int}:
+        return value + sum(others)
+    for symbol, other in zip(chain.operators, others):
+        value = PYTHON[symbol](value, other)
         if type(value) is not int or symbol in ("*", "**"):
             value = _tidied(value)
     return value
