@@ -31,7 +31,7 @@ from agentnet.model.language.operations import FAULTS
 from agentnet.model.language.scalar import value_of
 from agentnet.model.terms.base import Domains
 from agentnet.model.values.domain import Domain, Value
-from agentnet.model.values.numbers import Rational
+from agentnet.model.values.numbers import Rational, rational
 
 MOST_LISTED = 4096  # numbers in a domain that is still gone through value by value
 LONG_CHAIN = 50  # operators, from which one is worth a checkpoint, and a look at it as a whole
@@ -123,7 +123,9 @@ def number_in(node: Node) -> Rational | None:
     """Its exact value, if it mentions no variable and is a finite number."""
     if type(node) is Constant and type(node.value) is int:
         return node.value
-    if has_variables(node):
+    if type(node) is Constant and type(node.value) is float and math.isfinite(node.value):
+        return rational(node.value)
+    if type(node) is Var or has_variables(node):
         return None
     try:
         value = value_of(node, {})
@@ -241,6 +243,10 @@ class _Builder:
             for symbol, operand in zip(chain.operators, chain.operands[1:]):
                 self.add(operand, weight if symbol == "+" else -weight, domains)
             return
+        factor = number_in(chain.operands[0]) if chain.operators == ("*",) else None
+        if factor is not None:  # as in 3 * x, by far the commonest product
+            self.add(chain.operands[1], factor if weight == 1 else weight * factor, domains)
+            return
         summands, leaf = _taken_apart(chain, weight)
         if leaf:
             self._add_leaf(*leaf)
@@ -276,7 +282,6 @@ def _taken_apart(chain: Arithmetic, weight: Rational) -> tuple[list[Leaf], Leaf 
     If that comes to an operation which is not linear, the start of the chain up to there is a leaf.
     """
     summands: list[Leaf] = []
-    first_varying = next((at for at, each in enumerate(chain.operands) if has_variables(each)), len(chain.operands))
     for count in range(len(chain.operators), 0, -1):
         symbol = chain.operators[count - 1]
         operand = chain.operands[count]
@@ -289,7 +294,7 @@ def _taken_apart(chain: Arithmetic, weight: Rational) -> tuple[list[Leaf], Leaf 
         elif symbol == "/" and number:
             weight = Fraction(weight, number)
         else:
-            factor = number_in(chain.head(count - 1)) if symbol == "*" and first_varying == count else None
+            factor = number_in(chain.head(count - 1)) if symbol == "*" else None
             if factor is None:
                 return summands, (chain.head(count), weight)
             return [*summands, (operand, weight * factor)], None

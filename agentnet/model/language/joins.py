@@ -2,17 +2,20 @@
 
 In `rate[o, r] for o in routes for r in routes[o] if link in routes[o][r]`, the loops are the same for every link. So
 they are gone through once, each turn is filed under the links that it has, and each link then looks up its own turns.
-The index only proposes turns. Every filter is still tried on them, so it never changes what a generator means.
+Any other filters are then tried on those turns alone.
 """
 
 import ast
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from agentnet.model.language.source import names_in
 
 Turn = dict[str, Any]
 """The values of the loops' indices in one turn."""
+
+Key = tuple[int, Any]
+"""The number of one of a join's matches, and a value on one of its sides."""
 
 
 class Side(NamedTuple):
@@ -35,31 +38,39 @@ class Join(NamedTuple):
     """A turn of the `loops` can pass the last one's filters only if one of the `matches` holds.
 
     `guards` are the filters before that one which can be tried while the index is built. The index depends on the outer
-    indices that are its `parameters`, and on no others.
+    indices that are its `parameters`, and on no others. If it `is_whole_filter`, the last loop has no other.
     """
 
     loops: Sequence[ast.comprehension]
     guards: list[ast.expr]
     matches: list[Match]
     parameters: tuple[str, ...]
+    is_whole_filter: bool
 
 
 class Index:
     """The turns of a join's loops, by the keys under which they were filed."""
 
     def __init__(self) -> None:
+        self.has_floats = False
         self._turns: list[Turn] = []
-        self._numbers: dict[Hashable, list[int]] = {}
+        self._numbers: dict[Key, list[int]] = {}
 
-    def file(self, turn: Turn, keys: Iterable[Hashable]) -> None:
+    def file(self, turn: Turn, keys: Sequence[Key]) -> None:
+        self.has_floats = self.has_floats or has_floats(keys)
         for key in keys:
             self._numbers.setdefault(key, []).append(len(self._turns))
         self._turns.append(turn)
 
-    def turns_under(self, keys: Iterable[Hashable]) -> list[Turn]:
+    def turns_under(self, keys: Sequence[Key]) -> list[Turn]:
         """Those that have any of the keys, in the order of the loops."""
         numbers = {number for key in keys for number in self._numbers.get(key, ())}
         return [self._turns[number] for number in sorted(numbers)]
+
+
+def has_floats(keys: Sequence[Key]) -> bool:
+    """A float may be a rounded fraction, so two that are equal do not settle a comparison."""
+    return any(isinstance(value, float) for _, value in keys)
 
 
 def join_for(loops: Sequence[ast.comprehension], outer: Collection[str]) -> Join | None:
@@ -98,7 +109,7 @@ def _join_on(
     if parameters == outer:
         return None
     guards = [each for each in earlier if outer & names_in(each) <= parameters]
-    return Join(loops, guards, matches, tuple(sorted(parameters)))
+    return Join(loops, guards, matches, tuple(sorted(parameters)), is_whole_filter=len(_conjuncts(loops[-1].ifs)) == 1)
 
 
 def _match(test: ast.expr, targets: frozenset[str]) -> Match | None:

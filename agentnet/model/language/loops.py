@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from agentnet.model.errors import InputError, LimitError, brief
 from agentnet.model.language import data
 from agentnet.model.language.data import NODES, Item, Items, fixed
-from agentnet.model.language.joins import Index, Join, Match, Side, Turn
+from agentnet.model.language.joins import Index, Join, Key, Match, Side, Turn, has_floats
 from agentnet.model.language.nodes import And, Constant, Node, Or
 from agentnet.model.language.operations import exact
 from agentnet.model.language.source import names_in
@@ -19,6 +19,7 @@ from agentnet.model.language.template import Template, memo_for
 Loops = Sequence[ast.comprehension]
 T = TypeVar("T")
 
+TRUE = Constant(True)
 LONGEST_INDEXED_RANGE = 1000  # a longer one is quicker to ask than to file
 
 
@@ -176,7 +177,7 @@ class LoopExpander(ABC):
         return self._once(loop, loop.ifs, partial(self._all_hold, loop.ifs))
 
     def _all_hold(self, filters: Sequence[ast.expr]) -> Node:
-        return fixed(self._junction(And, filters)) if filters else Constant(True)
+        return fixed(self._junction(And, filters)) if filters else TRUE
 
     def _expand_if(self, test: Node, element: ast.expr, loops: Loops, when: Node | None, items: list[Item]) -> None:
         if type(test) is not Constant:
@@ -211,9 +212,12 @@ class LoopExpander(ABC):
         index = self._index_for(join)
         if index is None:
             return None
+        turns = index.turns_under(keys)
+        if join.is_whole_filter and not index.has_floats and not has_floats(keys):
+            return [(turn, TRUE) for turn in turns]
         outer = self._bound
         tested = []
-        for turn in index.turns_under(keys):
+        for turn in turns:
             self._bound = outer | turn
             tested.append((turn, self._filter(join.loops[-1])))
         self._bound = outer
@@ -258,9 +262,9 @@ class LoopExpander(ABC):
                 continue
             yield from self._turns(inner_loops, last_filters) if inner_loops else [None]
 
-    def _keys(self, matches: Sequence[Match], sides: Sequence[Side]) -> list[Hashable]:
+    def _keys(self, matches: Sequence[Match], sides: Sequence[Side]) -> list[Key]:
         """The keys of one side of each match, at the present indices. Two sides that match have one in common."""
-        keys: list[Hashable] = []
+        keys: list[Key] = []
         for number, (match, side) in enumerate(zip(matches, sides)):
             values = _values_of(self.value(side.tree), side.is_collection)
             meeting = self._template.matches.meeting(match.comparison, self._template.source)
