@@ -42,7 +42,7 @@ MOST_FALLBACK_CELLS = 2**32
 LONG_RANGE = 1000  # values, from which to round real amounts loses little
 
 
-class Attempt(NamedTuple):
+class Turn(NamedTuple):
     """An algorithm's turn. It is started with the values that the turn before has left open."""
 
     algorithm: Algorithm
@@ -50,19 +50,19 @@ class Attempt(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """The attempts in turn: each hands over to the next once it has spent its work. `plan` is DPOP's.
+    """The turns, of which each gives way to the next once it has spent its work. `plan` is DPOP's.
 
     `missed` tells of a faster method that some party's level rules out.
     """
 
-    attempts: list[Attempt]
+    turns: list[Turn]
     reason: str
     plan: Plan | None = None
     missed: str = ""
 
     @property
     def algorithms(self) -> list[Algorithm]:
-        return [attempt.algorithm for attempt in self.attempts]
+        return [turn.algorithm for turn in self.turns]
 
 
 def auto(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
@@ -92,7 +92,7 @@ def _carry_out(choice: Choice, run: Run, goal: Goal) -> Script[Solution | None]:
     if choice.missed and is_for_the_decision:
         run.notes.add(choice.missed)
     open_values: OpenValues = {}
-    for algorithm, start in choice.attempts:
+    for algorithm, start in choice.turns:
         if is_for_the_decision or run.method.algorithm == AUTO.name:
             run.method.algorithm = algorithm.name
         refusal = algorithm.refusal_of_releases(run)
@@ -100,8 +100,8 @@ def _carry_out(choice: Choice, run: Run, goal: Goal) -> Script[Solution | None]:
             raise InputError(refusal)
         try:
             return (yield from start(open_values))
-        except Exhausted as handover:
-            open_values = handover.open_values
+        except Exhausted as exhausted:
+            open_values = exhausted.open_values
     raise AssertionError("the last algorithm has no limit on its work")
 
 
@@ -200,16 +200,16 @@ class _Chooser:
 
     def _in_the_open(self, reason: str, plan: Plan | None = None) -> Script[Choice]:
         examination = yield from FLOW.examine(self._run, self._agents, self._goal)
-        attempts = self._central_and_its_relief(plan)
+        turns = self._central_and_its_relief(plan)
         if examination.solver:
             flow = self._turn_of(FLOW, examination.solver)
             # Only a total can have too many digits for flow.
-            attempts = [flow, *attempts] if self._goal.criterion.is_total else [flow]
-        return Choice(attempts, f"{reason}, and {examination.finding}", plan)
+            turns = [flow, *turns] if self._goal.criterion.is_total else [flow]
+        return Choice(turns, f"{reason}, and {examination.finding}", plan)
 
     # An algorithm that DPOP could relieve may spend as much as DPOP would, so the run takes at most twice that.
 
-    def _prune_and_its_relief(self, plan: Plan | None) -> list[Attempt]:
+    def _prune_and_its_relief(self, plan: Plan | None) -> list[Turn]:
         most_work = _work_of(plan) / PRUNE_SLOWNESS
         if self._may_open:
             fair_try = PRUNE_WORK + PRUNE_WORK_PER_AGENT * len(self._agents)
@@ -218,22 +218,22 @@ class _Chooser:
             return [self._prune(most_work), self._dpop(plan)]
         return [self._prune(most_work)]
 
-    def _central_and_its_relief(self, plan: Plan | None) -> list[Attempt]:
-        central = Attempt(CENTRAL, partial(_central, self._run, self._agents, self._goal, plan))
+    def _central_and_its_relief(self, plan: Plan | None) -> list[Turn]:
+        central = Turn(CENTRAL, partial(_central, self._run, self._agents, self._goal, plan))
         return [central, self._dpop(plan)] if plan else [central]
 
-    def _dpop(self, plan: Plan | None) -> Attempt:
+    def _dpop(self, plan: Plan | None) -> Turn:
         """Without a plan, DPOP makes its own, and says why that does not fit."""
         return self._turn_of(DPOP, partial(dpop_on, plan) if plan else DPOP.solve)
 
-    def _prune(self, most_work: float) -> Attempt:
+    def _prune(self, most_work: float) -> Turn:
         from agentnet.algorithms.prune.solver import prune
 
         return self._turn_of(PRUNE, partial(prune, most_work=most_work))
 
-    def _turn_of(self, algorithm: Algorithm, solver: Solver) -> Attempt:
+    def _turn_of(self, algorithm: Algorithm, solver: Solver) -> Turn:
         """By a solver that makes no use of the open values."""
-        return Attempt(algorithm, lambda open_values: solver(self._run, self._agents, self._goal))
+        return Turn(algorithm, lambda open_values: solver(self._run, self._agents, self._goal))
 
 
 def _work_of(plan: Plan | None) -> float:

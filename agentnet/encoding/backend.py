@@ -24,10 +24,10 @@ class Tabulation(NamedTuple):
     """Up to how many cells a solver is given a table, with a truth for each cell."""
 
     numbers: int
-    """Of a number, or of a test of one variable, even if its structure could be followed."""
+    """Of a number, a requirement, or the truth of a test of one variable, even if its structure could be followed."""
 
     tests: int
-    """The same, of a test of several variables."""
+    """The same, of the truth of a test of several variables."""
 
     last_resort: int
     """Of an expression whose structure cannot be followed."""
@@ -45,7 +45,7 @@ class Backend(ABC):
     """Whether a table that forbids most cells is better said by a truth for each cell than by what it forbids."""
 
     relaxes: ClassVar[bool]
-    """Whether `at_least_all` is cheaper than `greatest`."""
+    """Whether it is a linear program, for which a constraint that binds one way is far cheaper than an exact one."""
 
     @abstractmethod
     def integer(self, low: int, high: int) -> Form:
@@ -92,7 +92,7 @@ class Backend(ABC):
         return negation(self.all_of(map(negation, truths)))
 
     def unless(self, truths: Sequence[Form]) -> Form:
-        """The `when` of a constraint from which any of these truths excuses."""
+        """A `when` that is 1 if none of these truths holds, and otherwise 0 or less. It serves for nothing else."""
         return self.all_of(map(negation, truths))
 
     def is_at_least_zero(self, form: Form) -> Form:

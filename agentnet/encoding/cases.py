@@ -33,6 +33,8 @@ class Faulty(Exception):
 
 
 class Tabulator:
+    """Lists an expression's values, and gives the truth of each."""
+
     def __init__(self, backend: Backend, variables: Variables) -> None:
         self._backend = backend
         self._variables = variables

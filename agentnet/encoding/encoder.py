@@ -9,9 +9,9 @@ import numpy as np
 
 from agentnet.encoding.backend import Unencodable
 from agentnet.encoding.cases import Faulty
+from agentnet.encoding.constraints import Constraints
 from agentnet.encoding.expressions import SMALL_TABLE, Expressions, Wanted, WrongBend, refusal
 from agentnet.encoding.forms import Form, negation, scaled, total, weighted
-from agentnet.encoding.requirements import Requirements
 from agentnet.model.compile.all_different import AllDifferent
 from agentnet.model.compile.clauses import Condition, Row
 from agentnet.model.compile.origin import Origin
@@ -28,11 +28,11 @@ SPARSE = 4  # cells for each row, past which rows are quicker taken one by one
 
 
 class Encoder:
-    """`word_refusal` says why the solver cannot take a term."""
+    """Adds compiled parts to a solver's model. `word_refusal` says why the solver cannot take a term."""
 
     def __init__(self, expressions: Expressions, word_refusal: Callable[[Unencodable], InputError]) -> None:
         self._expressions = expressions
-        self._requirements = Requirements(expressions)
+        self._constraints = Constraints(expressions)
         self._backend = expressions.backend
         self._variables = expressions.variables
         self._word_refusal = word_refusal
@@ -43,12 +43,12 @@ class Encoder:
             with self._blaming(compiled, origin):
                 match requirement:
                     case Row() | Condition() if origin.clause == 0:
-                        self._requirements.clause(requirement)
+                        self._constraints.clause(requirement)
                     case Row() | Condition():
                         with self._expressions.tabulator.guarded():
-                            self._requirements.clause(requirement)
+                            self._constraints.clause(requirement)
                     case AllDifferent():
-                        self._requirements.all_different(requirement)
+                        self._constraints.all_different(requirement)
                     case Listed():
                         self._listed(requirement.term, is_requirement=True)
                     case _:
@@ -78,7 +78,7 @@ class Encoder:
         cells = term.evaluate(grid(scope, sizes)).rearranged(lambda each: np.broadcast_to(each, sizes).ravel())
         barred = _barred(cells, is_requirement)
         if any(barred):
-            self._requirements.forbid(scope, barred)
+            self._constraints.forbid(scope, barred)
         if is_requirement:
             return Form()
         return weighted(variables.tuples(scope), cells.values.objects().tolist())

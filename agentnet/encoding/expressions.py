@@ -69,6 +69,8 @@ class WrongBend(Exception):
 
 
 class Expressions:
+    """Gives the form of a number, or the truth of a test, and adds to the model whatever that takes."""
+
     def __init__(self, backend: Backend, variables: Variables) -> None:
         self.backend = backend
         self.variables = variables
@@ -210,9 +212,11 @@ class Expressions:
     def _by_factor(self, other: Node, symbol: str, factor: Node, wanted: Wanted) -> Form:
         is_wide_test = is_truth(factor) and self.cells(factor) > self.backend.tabulation.numbers
         cases = {1: self.truth(factor)} if is_wide_test else self.tabulator.cases(factor)
+        if symbol == "/" and 0 in cases and not self.tabulator.is_guarded:
+            raise Unencodable(factor)
         by_sign: dict[bool, Form] = {}
         product = Form()
-        # A factor of 0 adds nothing. A divisor of 0 lies in a branch that is not taken, or compiling had refused it.
+        # A factor of 0 adds nothing. A divisor of 0 is let pass only in a branch that may not be taken.
         for value, truth in cases.items():
             if value:
                 if (value > 0) not in by_sign:

@@ -15,7 +15,10 @@ COUNTLESS = 2**62  # cells, past which there is no point in counting them
 
 
 class Variables:
-    """`ends` has the first and the last position that some variables may take, where the requirements narrow them."""
+    """Gives the forms of the problem's variables, and makes each when it is first asked for.
+
+    `ends` has the first and the last position that some variables may take, where the requirements narrow them.
+    """
 
     def __init__(self, backend: Backend, domains: Mapping[str, Domain], ends: Mapping[str, tuple[int, int]]) -> None:
         self._backend = backend

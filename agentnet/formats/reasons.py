@@ -69,7 +69,7 @@ class Reasons:
         equal, worse, best = _AS_GOOD[self._criterion]
         if verdict == "best":
             text = self._obstacles(explanation, more, is_discreet)
-        elif verdict == "tie" and not explanation.losers and self._criterion is MAXIMIN:
+        elif verdict == "tie" and not explanation.losers and self._criterion == MAXIMIN:
             text = f"Maximin looks only at the worst-off. In {equal} {self._instead(explanation, is_discreet)}."
         elif verdict == "tie":
             text = f"It was a tie, and the draw settled it. In {equal} {self._instead(explanation, is_discreet)}."

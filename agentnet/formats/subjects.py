@@ -1,15 +1,17 @@
 """What a requirement is about, where people get items: an item's places, its least size, or someone's own list.
 
-That is read from the requirement's compiled form, so it is the same however the requirement is written.
+That is read from the requirement's compiled form, so no spelling of a name or order of terms can hide it.
 """
 
+import math
 from typing import NamedTuple
 
 from agentnet.formats.requirements import described, requirements_of
 from agentnet.model.answers.result import Requirement
-from agentnet.model.compile.clauses import Clause, Row, compile_test, opposite
+from agentnet.model.compile.clauses import Row, alternatives, compile_test
 from agentnet.model.compile.sums import Sum
 from agentnet.model.compile.terms import clauses_in
+from agentnet.model.language.nodes import Node
 from agentnet.model.problem import Part, Problem, domains_of, parts_of
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
@@ -40,8 +42,16 @@ class OwnList(NamedTuple):
 Subject = Places | LeastSize | OwnList
 
 
+class _HeadCount(NamedTuple):
+    """From `least` to `most` people get the item."""
+
+    item: Value
+    least: float
+    most: float
+
+
 class Subjects:
-    """If they `are_choices`, each person has one variable whose value is their item."""
+    """Finds the subject of a requirement. If they `are_choices`, each person has one variable for their item."""
 
     def __init__(self, problem: Problem, are_choices: bool) -> None:
         self._problem = problem
@@ -67,29 +77,30 @@ class Subjects:
         clauses = clauses_in(term) if isinstance(term, Expression) else ()
         if len(clauses) != 1:
             return None
-        if isinstance(clauses[0], Row):
-            return self._places(clauses[0], part)
-        return self._least_size(compile_test(opposite(clauses[0].node), part.domains), part)
+        (clause,) = clauses
+        if isinstance(clause, Row):
+            count = self._head_count(clause, part)
+            is_cap = count is not None and count.least <= 0 and count.most < math.inf
+            return Places(count.item, int(count.most)) if count and is_cap else None
+        return self._least_size(alternatives(clause.node) or [], part)
 
-    def _places(self, row: Row, part: Part) -> Places | None:
+    def _least_size(self, options: list[Node], part: Part) -> LeastSize | None:
+        """If one option is that nobody gets an item, and the other that at least so many do."""
+        clauses = [clause for option in options for clause in compile_test(option, part.domains)]
+        counts = [count for each in clauses if isinstance(each, Row) and (count := self._head_count(each, part))]
+        if not len(options) == len(clauses) == len(counts) == 2:
+            return None
+        nobody, several = sorted(counts, key=lambda count: count.most)
+        if nobody.item != several.item or nobody.most != 0 or several.least < 1 or several.most < math.inf:
+            return None
+        return LeastSize(several.item, int(several.least))
+
+    def _head_count(self, row: Row, part: Part) -> _HeadCount | None:
         if -1 in (*row.total.weights, *row.total.counted_weights):  # the count stands on the right
             row = row.negated()
         item = self._item_counted(row.total, part)
-        if item is None or len(row.bounds) > 1 or row.bounds[0].symbol not in ("<", "<="):
-            return None
-        _, most = row.bounds[0].less(row.total.constant).whole_ends()
-        return Places(item, int(most))
-
-    def _least_size(self, forbidden: list[Clause], part: Part) -> LeastSize | None:
-        """If all that is forbidden is a head count from 1 to some number."""
-        row = forbidden[0]
-        if len(forbidden) > 1 or not isinstance(row, Row) or len(row.bounds) != 2:
-            return None
-        item = self._item_counted(row.total, part)
         lows, highs = zip(*[bound.less(row.total.constant).whole_ends() for bound in row.bounds])
-        if item is None or max(lows) != 1 or min(highs) == float("inf"):
-            return None
-        return LeastSize(item, int(min(highs)) + 1)
+        return None if item is None else _HeadCount(item, max(lows), min(highs))
 
     def _item_counted(self, total: Sum, part: Part) -> Value | None:
         """The item, if the sum counts everyone who gets it."""

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from agentnet.handover.holding import Holding
 from agentnet.handover.messages import NO_VALUE
-from agentnet.model.compile.limits import Limit, single_clauses
+from agentnet.model.compile.limits import Limit, sides_of
+from agentnet.model.compile.origin import Origin
 from agentnet.model.language.nodes import Constant, Var, comparison, conjunction
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
@@ -49,7 +50,7 @@ def planned_around(
     part: Part, limits: Sequence[Limit], reserved: Mapping[str, Reserved], held: Mapping[str, Value]
 ) -> Part:
     """The part, with the worst reserved values in its limits. The round itself fixes those that are `held`."""
-    constants: dict[int, dict[int, dict[str, Value]]] = {}  # by requirement and clause
+    constants: dict[Origin, dict[str, Value]] = {}
     bounds: dict[tuple[str, int], Term] = {}
     for limit in limits:
         if limit.origin.agent != part.name:
@@ -58,15 +59,14 @@ def planned_around(
         if not ranks:
             continue
         values = {name: limit.scales[name].value(rank) for name, rank in ranks.items()}
-        constants.setdefault(limit.origin.term, {})[limit.origin.clause] = values
+        constants[limit.origin] = values
         for name in ranks.keys() - held.keys():
             bounds[name, limit.signs[name]] = _no_harder(part, limit, name, reserved[name].setpoint, ranks[name])
     if not constants:
         return part
-    require = [
-        _with_constants(part, term, constants[number]) if number in constants else term
-        for number, term in enumerate(part.require)
-    ]
+    require = list(part.require)
+    for number in {origin.term for origin in constants}:
+        require[number] = _with_constants(part, Origin(part.name, "require", number), constants)
     return part._replace(require=(*require, *[bounds[key] for key in sorted(bounds)]))
 
 
@@ -88,13 +88,13 @@ def _ranks_to_fix(limit: Limit, reserved: Mapping[str, Reserved], held: Mapping[
     return ranks
 
 
-def _with_constants(part: Part, requirement: Term, by_clause: Mapping[int, Mapping[str, Value]]) -> Term:
+def _with_constants(part: Part, origin: Origin, constants: Mapping[Origin, Mapping[str, Value]]) -> Term:
+    """The requirement of that origin, with the constants of each of its limits."""
+    requirement = part.require[origin.term]
     if not isinstance(requirement, Expression):
-        return term_with_values(requirement, part.domains, by_clause[0], requirement=True)
-    clauses = [
-        tree_with_values(each, by_clause.get(number, {})) for number, each in enumerate(single_clauses(requirement))
-    ]
-    return Expression(None, conjunction(clauses), part.domains, requirement=True)
+        return term_with_values(requirement, part.domains, constants[origin], requirement=True)
+    sides = [tree_with_values(side, constants.get(own, {})) for own, side in sides_of(requirement, origin)]
+    return Expression(None, conjunction(sides), part.domains, requirement=True)
 
 
 def _no_harder(part: Part, limit: Limit, name: str, setpoint: float, worst: float) -> Term:

@@ -7,6 +7,7 @@ from agentnet.handover.holding import Holding
 from agentnet.handover.in_force import in_force
 from agentnet.handover.loads import Load
 from agentnet.handover.party import Handover
+from agentnet.model.compile.origin import Origin
 from agentnet.model.values.scale import Interval
 
 MOST_LIMITS = 200  # on a page and in the metrics; those that do not hold come first
@@ -65,9 +66,15 @@ def _limit(handover: Handover, load: Load) -> dict[str, Any]:
     reading = load.limit.reading(mix)
     return {
         "agent": load.limit.origin.agent,
-        "name": f"{load.limit.origin.term + 1}.{load.limit.origin.clause + 1}",
+        "name": _name_of(load.limit.origin),
         "text": load.limit.text,
         "holds": load.limit.holds(mix),
         "shed": load.limit.origin in handover.keeper.shedding.shed,
         **(reading._asdict() if reading else {}),
     }
+
+
+def _name_of(origin: Origin) -> str:
+    """The numbers of the requirement and of its clause, and of any side but the first."""
+    name = f"{origin.term + 1}.{origin.clause + 1}"
+    return f"{name}.{origin.side + 1}" if origin.side else name

@@ -30,6 +30,13 @@ class Criterion:
         self.is_total = self.adds_up and not self.counts_the_worst_off  # and nothing else
         self.optimises = self.adds_up or self.counts_the_worst_off
 
+    def __eq__(self, other: object) -> bool:
+        """A copy, as another process has it, is the same criterion."""
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
 
@@ -65,15 +72,18 @@ class Leximin(Criterion):
     adds_up = False
 
 
-class Sum(Criterion):
+class LargestTotal(Criterion):
     name = "sum"
     meaning = "The decision has the best total, however it is shared."
     worst_off_counted = 0
     adds_up = True
 
 
-class UnweightedSum(Sum):
-    """The total of the utilities as they are written, against which the price of fairness is measured."""
+class UnweightedTotal(LargestTotal):
+    """The total of the utilities as they are written, against which the price of fairness is measured.
+
+    It keeps the name "sum": claims are left out before any pass begins, so agents see a plain total.
+    """
 
     heeds_claims = False
 
@@ -107,8 +117,8 @@ class Feasible(Criterion):
 
 
 LEXIMIN = Leximin()
-SUM = Sum()
-UNWEIGHTED_SUM = UnweightedSum()
+SUM = LargestTotal()
+UNWEIGHTED_SUM = UnweightedTotal()
 MAXIMIN = Maximin()
 MAXIMIN_SUM = MaximinSum()
 FEASIBLE = Feasible()

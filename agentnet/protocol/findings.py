@@ -53,7 +53,7 @@ class Notes(Struct):
     doubts: dict[str, Doubts] = field(default_factory=dict)
 
     def add(self, text: str) -> None:
-        if text not in self.texts:
+        if text and text not in self.texts:
             self.texts.append(text)
 
 

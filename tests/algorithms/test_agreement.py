@@ -33,6 +33,9 @@ FAULTS = [
     ({"require": "x / n <= 20"}, "divides by zero where .*n = 0"),
     ({"require": "x <= 90 and x / n <= 20"}, "divides by zero where .*n = 0"),
     ({"require": "mode == 'fast' or x / n <= 20"}, "divides by zero where .*n = 0"),
+    ({"require": "x + n >= 1 and x / n <= 2"}, "divides by zero where .*n = 0"),
+    ({"utility": "x + round(x, n / 2) - round(x, n / 2)"}, "fails where"),
+    ({"utility": "x + 0 * n ** -1"}, "divides by zero"),
     ({"require": "x <= 90 and x + mode <= 20"}, "uses the text '(eco|fast)' as a number"),
     ({"utility": "x + mode if n == 1 else x"}, "uses the text '(eco|fast)' as a number"),
 ]
@@ -85,3 +88,23 @@ def test_a_guard_stays_with_its_division_when_an_indexed_requirement_is_taken_ap
         },
     }
     assert solve(document, algorithm).vector == [14, 21]
+
+
+@pytest.mark.parametrize("utility", ["x / n if x + n >= 0 else 0", "1 / (x < n)", "1 / (x + n - 1)"])
+@pytest.mark.parametrize("algorithm", ["central", "linear"])
+def test_a_fault_is_found_among_too_many_values_to_try_them_all(algorithm, utility):
+    document = document_of(utility, x={"range": [1, 999]})
+    document["variables"]["n"] = {"range": [0, 999]}
+    with pytest.raises(InputError, match="divides by zero where"):
+        solve(document, algorithm)
+
+
+@pytest.mark.parametrize("rule", ["x >= 0 or y / 0 > 1", "y >= 0 or x / 0 > 1"])
+def test_the_draw_leaves_a_guard_before_a_division_by_a_constant_zero(rule):
+    variables = {name: {"range": [0, 19]} for name in "xy"}
+    document = {
+        "format": "agentnet/1",
+        "variables": variables,
+        "agents": {"a": {"utility": ["x + y"], "require": [rule]}},
+    }
+    assert solve(document, "linear").vector == [38]

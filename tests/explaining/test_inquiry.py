@@ -163,6 +163,11 @@ def test_an_items_places_are_recognised_whatever_it_is_called(item):
     [
         ("sum(gets[s] == 'Drama' for s in people) <= 0", "Drama has 0 places."),
         ("1 > sum(1 for s in people if 'Drama' == gets[s])", "Drama has 0 places."),
+        ("0 <= sum(gets[s] == 'Drama' for s in people) < 1", "Drama has 0 places."),
+        (
+            "sum(gets[s] == 'Drama' for s in people) == 0 or sum(gets[s] == 'Drama' for s in people) > 2",
+            "Drama needs 3 people or none.",
+        ),
         ("not 0 < sum(gets[s] == 'Drama' for s in people) < 3", "Drama needs 3 people or none."),
         ("sum(gets[s] == 'Drama' for s in people if s == 'Ada') <= 0", "<= 0` (office)."),
     ],

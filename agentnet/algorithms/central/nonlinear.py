@@ -46,11 +46,13 @@ HIGHEST_POWER = 8  # that is multiplied out
 MOST_ROUNDED_PLACES = 100
 
 StaysBelow = Callable[[Node], bool]
-"""Whether a divisor is to stay below the line of a quotient. Any other is taken value by value."""
+"""Whether a divisor is to stay the denominator of a quotient. Any other is taken value by value."""
 
 
 class NonlinearExpressions(Expressions):
-    """Within a utility, a quotient by a long range may be *cut* after some decimal places.
+    """Expressions in which variables may also be multiplied and divided.
+
+    Within a utility, a quotient by a long range may be *cut*: it is worked out to only so many decimal places.
 
     The *gain* is how far an error in the present leaf would be magnified in the utility, or 0 where there must be none.
     """
@@ -88,14 +90,14 @@ class NonlinearExpressions(Expressions):
             return self.number(node)
 
     def _weighted_leaf(self, leaf: Node, weight: Rational, wanted: Wanted) -> Form:
-        """Equal leaves share their form, in all parts."""
+        """Equal leaves share their form, in all parts. One that may be cut is shared only at an equal gain."""
         with self._magnified(magnitude(weight) if _divides(leaf, has_variables) else 0):
             key = (leaf, self._gain)
             count = len(self._cuts)
             if key not in self._known:
                 form = self._leaf(leaf, Wanted.EXACT)
                 self._known[key] = (form, self._cuts[count:])
-        form, cuts = self._known[key]
+        form, cuts = self._known[key]  # a shared form brings its cuts into this utility too
         self._cuts[count:] = cuts
         return form
 

@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 from msgspec import Struct
 
-from agentnet.algorithms.flow.limits import Constraint, Limit, Restriction
+from agentnet.algorithms.flow.limits import Constraint, Restriction, SumLimit
 from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
 from agentnet.model.compile.clauses import Bound
 from agentnet.model.compile.origin import Origin
@@ -66,7 +66,7 @@ class Columns:
         return {column: by_column[column] for column in sorted(by_column)}
 
     def add(self, constraint: Constraint) -> None:
-        if isinstance(constraint, Limit):
+        if isinstance(constraint, SumLimit):
             self._impose(constraint)
         else:
             self._restrict(constraint)
@@ -86,8 +86,8 @@ class Columns:
             positions = np.flatnonzero(allowed)
             self._bound(ColumnBound(self.first[scope[0]], int(positions[0]), int(positions[-1]), origin))
 
-    def _impose(self, limit: Limit) -> None:
-        uniform = in_units(self.weights(limit.total))
+    def _impose(self, limit: SumLimit) -> None:
+        uniform = as_signs(self.weights(limit.total))
         if uniform is None:
             path = limit.origin.path[1:] if limit.origin else ()
             raise NotANetwork("the terms of this sum have different weights", *path)
@@ -117,7 +117,7 @@ def _added_up(columns: Sequence[int], weights: Sequence[Rational]) -> Weights:
     return {column: weight for column, weight in totals.items() if weight}
 
 
-def in_units(weights: Weights) -> tuple[Signs, Rational] | None:
+def as_signs(weights: Weights) -> tuple[Signs, Rational] | None:
     """Where all weights have one size: each one's sign against the first, and that first weight."""
     unit = next(iter(weights.values()), 1)
     sizes = set(weights.values()) if len(weights) > 1 else ()

@@ -26,7 +26,7 @@ LONGEST_TABLE = 2**20
 AT_MOST_ONE = Bound("<=", 1)
 
 
-class Limit(Struct, frozen=True, gc=False):
+class SumLimit(Struct, frozen=True, gc=False):
     """A sum within a bound. One that stands for several requirements together has no origin."""
 
     total: Separable
@@ -42,7 +42,7 @@ class Restriction(NamedTuple):
     origin: Origin
 
 
-Constraint = Limit | Restriction
+Constraint = SumLimit | Restriction
 
 
 def constraints_of(compiled: CompiledPart) -> Iterator[Constraint]:
@@ -62,11 +62,11 @@ def constraints_of(compiled: CompiledPart) -> Iterator[Constraint]:
                 assert_never(requirement)
 
 
-def _at_most_one(rivals: list[tuple[str, int]]) -> Limit:
+def _at_most_one(rivals: list[tuple[str, int]]) -> SumLimit:
     takers = Separable()
     for name, position in rivals:
         takers.add_mark(name, position, 1)
-    return Limit(takers, AT_MOST_ONE, None)
+    return SumLimit(takers, AT_MOST_ONE, None)
 
 
 def _of_row(row: Row, domains: Domains, origin: Origin) -> list[Constraint]:
@@ -75,7 +75,7 @@ def _of_row(row: Row, domains: Domains, origin: Origin) -> list[Constraint]:
         return [_restriction(Expression(None, row.node, domains, requirement=True), domains, origin)]
     if total.marks and len(names := total.variables()) == 1 and len(domains[names[0]]) <= MOST_LISTED:
         return [_of_one_variable(total, bound, names[0], len(domains[names[0]]), origin) for bound in row.bounds]
-    return [Limit(total, bound, origin) for bound in row.bounds]
+    return [SumLimit(total, bound, origin) for bound in row.bounds]
 
 
 def _of_one_variable(total: Separable, bound: Bound, name: str, size: int, origin: Origin) -> Restriction:

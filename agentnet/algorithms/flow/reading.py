@@ -7,9 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.flow.columns import Columns, Weights, in_units
+from agentnet.algorithms.flow.columns import Columns, Weights, as_signs
 from agentnet.algorithms.flow.curves import Curve, Levels, Line, Lines
-from agentnet.algorithms.flow.limits import LONGEST_TABLE, Constraint, Limit, Restriction, constraints_of, is_interval
+from agentnet.algorithms.flow.limits import (
+    LONGEST_TABLE,
+    Constraint,
+    Restriction,
+    SumLimit,
+    constraints_of,
+    is_interval,
+)
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.compile.envelopes import concave_pieces
 from agentnet.model.compile.origin import Origin
@@ -38,7 +45,11 @@ Shape = list[Separable] | Tabled
 
 
 class Reading:
-    """Each utility is a `choice` of levels by column, or a curve over one column. With `rules_only`, none is."""
+    """All parts as one matrix of `columns`, with each agent's utility in `choices` or in `curves`.
+
+    An entry of `choices` has the level that each of some columns gives, of which exactly one is 1. An entry of `curves`
+    is a function of one column. With `rules_only`, utilities count only for what they forbid.
+    """
 
     def __init__(self, parts: Sequence[Part], rules_only: bool) -> None:
         domains: dict[str, Domain] = {}
@@ -78,7 +89,7 @@ class Reading:
             self.curves[agent] = column, Lines([(slope, sums[0].constant)])
             return
         widest = max(weights, key=lambda each: (len(each), *each))
-        options = self._exclusive(widest) if len(widest) > 1 else None
+        options = self._claim_options(widest) if len(widest) > 1 else None
         if options and all(set(options) >= set(each) for each in weights):
             totals = [[each.constant + some.get(column, 0) for each, some in zip(sums, weights)] for column in options]
             self.choices[agent] = {column: level_of(min(total)) for column, total in zip(options, totals)}
@@ -87,7 +98,7 @@ class Reading:
 
     def _add_curve(self, agent: str, sums: list[Separable], weights: list[Weights], widest: Weights) -> None:
         """For sums that are all multiples of one total of columns."""
-        uniform = in_units(widest)
+        uniform = as_signs(widest)
         if uniform is None:
             raise NotANetwork("the terms of this utility have different weights", agent)
         signs, _ = uniform
@@ -100,8 +111,11 @@ class Reading:
         column = next(iter(signs)) if len(signs) == 1 else self.columns.matrix.total(signs, nests=False)
         self.curves[agent] = column, Lines(lines)
 
-    def _exclusive(self, weights: Weights) -> list[int] | None:
-        """Columns of which exactly one is 1, and which include these."""
+    def _claim_options(self, weights: Weights) -> list[int] | None:
+        """Columns of which exactly one is 1, and which include these.
+
+        If their row says "at most one", it is given a further column for choosing none.
+        """
         matrix = self.columns.matrix
         if self._one_of is None:
             self._one_of = {}
@@ -114,8 +128,9 @@ class Reading:
         for number in self._one_of.get(next(iter(weights)), ()):
             signs, total, _ = matrix.rows[number]
             if signs.keys() >= weights.keys():
-                if matrix.lower[total] == 0:  # to choose none is one more option
-                    signs[matrix.column(0, 1)], matrix.lower[total] = 1, 1
+                if matrix.lower[total] == 0:
+                    signs[matrix.column(0, 1)] = 1
+                    matrix.lower[total] = 1
                 self.exclusive.add(total)
                 return list(signs)
         return None
@@ -178,8 +193,8 @@ def _add_listed(term: Term, part: Part, origin: Origin, sums: list[Separable], c
 
 
 def _choices(constraints: list[Constraint], shapes: list[Shape]) -> set[str]:
-    """The variables whose position is no amount."""
-    sums = [each.total for each in constraints if isinstance(each, Limit)]
+    """The variables that need a column for each value, since some sum or table tells their values apart."""
+    sums = [each.total for each in constraints if isinstance(each, SumLimit)]
     sums += [each for shape in shapes if not isinstance(shape, Tabled) for each in shape]
     amounts = {name for each in sums for name in each.slopes}
     choices = set[str]().union(*[each.marked for each in sums])

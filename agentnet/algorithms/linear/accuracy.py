@@ -162,18 +162,26 @@ def snapped(point: Floats, lower: Floats, upper: Floats) -> Floats:
 
 def polished(program: Program, point: Floats, scales: Floats) -> Floats:
     """Meeting the rows. What the point misses them by is magnified, and the solver finds a correction."""
+    # Presolve is many times quicker on a large program, but may move the point further than it must.
+    with suppress(Imprecise):
+        return _polished(program, point, scales, presolve="on")
+    return _polished(program, point, scales, presolve="off")
+
+
+def _polished(program: Program, point: Floats, scales: Floats, presolve: str) -> Floats:
     standings = program.standings(point)
     for _ in range(POLISHES):
         if meets_the_rows(program, point):
             break
-        point = np.clip(point + _correction(program, point, power_of_two(scales)), program.lower, program.upper)
+        correction = _correction(program, point, power_of_two(scales), presolve)
+        point = np.clip(point + correction, program.lower, program.upper)
     is_moved = abs(program.standings(point) - standings) > GAP * abs(standings).clip(1)
     if is_moved.any() or not meets_the_rows(program, point):
         raise Imprecise
     return point
 
 
-def _correction(program: Program, point: Floats, scales: Floats) -> Floats:
+def _correction(program: Program, point: Floats, scales: Floats, presolve: str) -> Floats:
     """Bounds that are far off are left out, so that the simplex method moves only what it must."""
     activity, is_rule = program.activity(point), program.agent == NOBODY
     sizes = program.row_sizes(scales)
@@ -189,7 +197,7 @@ def _correction(program: Program, point: Floats, scales: Floats) -> Floats:
         room = leeway * abs(activity + np.append(program.agents.constants, 0)[program.agent]).clip(1)
         least, most = np.where(is_rule, below, -room), np.where(is_rule, above, room)
         highs = Highs(replace(program, lower=lower, upper=upper, least=least, most=most), zoom * scales)
-        highs.set(presolve="off")
+        highs.set(presolve=presolve)
         with suppress(Imprecise):
             if highs.solve():
                 return highs.point()

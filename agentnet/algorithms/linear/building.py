@@ -22,7 +22,7 @@ LARGEST_WEIGHT = 10**9
 
 
 class Builder(Backend):
-    """Each column has an owner: the agent that was the `owner` when it was added.
+    """Gathers the columns and rows of a program. A column belongs to the agent that was the `owner` at its making.
 
     A `when` may also be below 0, which only loosens its row further.
     """

@@ -64,7 +64,7 @@ def _ends_of_leaf(leaf: Node, domains: Domains) -> Ends | None:
         return ends_of(compile_sum(call, domains), domains)
     if not isinstance(call, Call):
         return None
-    bounds = function_of(call).bounds
+    bounds = function_of(call).rising_bounds
     arguments = [ends_of(compile_sum(each, domains), domains) for each in call.operands]
     known = [each for each in arguments if each is not None]
     return bounds(known) if bounds and len(known) == len(arguments) else None

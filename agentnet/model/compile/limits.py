@@ -6,11 +6,11 @@ variable at the worst of them, so one evaluation answers for all mixes.
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from agentnet.model.compile.monotony import Slopes, rising_table, slopes_of_table, slopes_of_test
-from agentnet.model.compile.origin import Origin
+from agentnet.model.compile.origin import Origin, Piece
 from agentnet.model.compile.sums import compile_difference
 from agentnet.model.compile.terms import clauses_in
 from agentnet.model.language.functions import Curvature, curvature_of, unfolded
@@ -210,8 +210,8 @@ class Requirements:
         for part in parts:
             for number, term in enumerate(part.require):
                 if isinstance(term, Expression):
-                    for count, clause in enumerate(single_clauses(term)):
-                        self._add_clause(Origin(part.name, "require", number, count), clause, part.domains)
+                    for origin, side in sides_of(term, Origin(part.name, "require", number)):
+                        self._add_clause(origin, side, part.domains)
                 else:
                     self._add_table(Origin(part.name, "require", number), term, part.domains)
         self.limits = [self._with_fixed_values(limit) for limit in self.limits]
@@ -251,14 +251,14 @@ class Requirements:
             self.false_clauses.append(limit)
 
 
-def single_clauses(requirement: Expression) -> Iterator[Node]:
-    """Its clauses with one bound each, as origins number them. `0 <= net <= 32` and `abs(net) <= 32` have two."""
-    for clause in clauses_in(requirement):
+def sides_of(requirement: Expression, origin: Origin) -> Iterator[Piece[Node]]:
+    """Its clauses with one bound each. `0 <= net <= 32` and `abs(net) <= 32` have two sides."""
+    for number, clause in enumerate(clauses_in(requirement)):
+        sides: Sequence[Node] = [clause.node]
         if isinstance(clause.node, Compare):
-            for link in clause.node.links():
-                yield from _one_way(link)
-        else:
-            yield clause.node
+            sides = [side for link in clause.node.links() for side in _one_way(link)]
+        for place, side in enumerate(sides):
+            yield Piece(origin._replace(clause=number, side=place), side)
 
 
 def _one_way(link: Compare) -> list[Compare]:

@@ -214,7 +214,8 @@ class _Analysis:
         if function.definition:
             return self._by_operands(unfolded(call))
         arguments = [self.trend(each) for each in call.operands]
-        ends = function.bounds([(each.least, each.most) for each in arguments]) if function.bounds else None
+        bounds = function.rising_bounds
+        ends = bounds([(each.least, each.most) for each in arguments]) if bounds else None
         if ends is None:
             raise _NotMonotone
         try:

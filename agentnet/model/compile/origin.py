@@ -11,6 +11,8 @@ Key = Literal["utility", "require"]
 class Origin(NamedTuple):
     """An agent's term, by its key and its number there, and the number of a clause within that term.
 
+    A handover tells the `side`s of one clause apart, as the two bounds of `0 <= net <= 32`.
+
     It holds none of the term's numbers, so it stays the same when a part is edited. The problem's `Writing` knows the
     line and the indices that it stands for.
     """
@@ -19,6 +21,7 @@ class Origin(NamedTuple):
     key: Key
     term: int
     clause: int = 0
+    side: int = 0
 
     @property
     def path(self) -> KeyPath:

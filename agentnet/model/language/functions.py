@@ -1,7 +1,9 @@
-"""The table of functions that an expression may call. Nothing outside this module knows what a function means.
+"""The table of functions that an expression may call.
 
 A function needs only a `value` to work wherever terms are tabulated. With a `definition` in terms of others, it also
 works over long ranges and real amounts, in flows, and in the limits of a handover.
+
+The solvers have encodings of their own for `min`, `max` and `round`, on which all definitions rest.
 """
 
 import math
@@ -22,7 +24,10 @@ Ends = tuple[Any, Any]
 
 
 class Curvature(Enum):
-    """A convex function here is the greatest of its arguments, and a concave one the least."""
+    """Of a function that is the greatest of its arguments, and so convex, or their least, and so concave.
+
+    Any other function gets its curvature from its definition, and must not state one.
+    """
 
     CONVEX = 1
     CONCAVE = -1
@@ -53,14 +58,17 @@ class Function:
     curvature: Curvature | None = None
     """Of a function that picks one of its arguments. Such a one may also be given a collection."""
 
-    bounds: Callable[[Sequence[Ends]], Ends | None] | None = None
+    rising_bounds: Callable[[Sequence[Ends]], Ends | None] | None = None
     """Of a function that never falls as an argument rises: its ends, from theirs, or None if they do not tell."""
+
+    safe_arguments: float = 0
+    """With up to so many arguments, all numbers, it cannot fail. One with a definition fails only where that does."""
 
     check: Callable[..., None] | None = None
     """Raises `InputError` for nodes that cannot be what the author meant as its arguments."""
 
     is_in_all_releases: bool = False
-    """Otherwise it is sent to other parties as its definition."""
+    """Otherwise it is sent to other parties as its definition. With none, an earlier release refuses it by name."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +106,8 @@ def _picking(name: str, curvature: Curvature) -> Function:
         value=lambda *values: pick(values),
         columns=partial(operations.best, beats),
         curvature=curvature,
-        bounds=bounds,
+        safe_arguments=math.inf,
+        rising_bounds=bounds,
         is_in_all_releases=True,
     )
 
@@ -134,7 +143,8 @@ ROUND = Function(
     most=2,
     value=operations.round_to,
     columns=operations.rounded,
-    bounds=_bounds_of_round,
+    safe_arguments=1,
+    rising_bounds=_bounds_of_round,
     is_in_all_releases=True,
 )
 CLAMP = Function(
@@ -203,6 +213,12 @@ def unfolded(node: Node) -> Node:
 def curvature_of(node: Node) -> Curvature | None:
     """Of a call of `min` or `max`."""
     return function_of(node).curvature if isinstance(node, Call) else None
+
+
+def can_fail(call: Call) -> bool:
+    """Whether the function itself may fail for some numbers."""
+    node = unfolded(call)
+    return not isinstance(node, Call) or len(node.operands) > function_of(node).safe_arguments
 
 
 def may_call_newer_functions(text: str) -> bool:

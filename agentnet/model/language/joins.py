@@ -37,12 +37,12 @@ class Match(NamedTuple):
 class Join(NamedTuple):
     """A turn of the `loops` can pass the last one's filters only if one of the `matches` holds.
 
-    `guards` are the filters before that one which can be tried while the index is built. The index depends on the outer
-    indices that are its `parameters`, and on no others. If it `is_whole_filter`, the last loop has no other.
+    `prefilters` are the filters before that one which can be tried while the index is built. The index depends on the
+    outer indices that are its `parameters`, and on no others. If it `is_whole_filter`, the last loop has no other.
     """
 
     loops: Sequence[ast.comprehension]
-    guards: list[ast.expr]
+    prefilters: list[ast.expr]
     matches: list[Match]
     parameters: tuple[str, ...]
     is_whole_filter: bool
@@ -108,8 +108,10 @@ def _join_on(
     parameters = outer & (indexed | _names_in_all([*[loop.iter for loop in loops], *inner_filters]))
     if parameters == outer:
         return None
-    guards = [each for each in earlier if outer & names_in(each) <= parameters]
-    return Join(loops, guards, matches, tuple(sorted(parameters)), is_whole_filter=len(_conjuncts(loops[-1].ifs)) == 1)
+    prefilters = [each for each in earlier if outer & names_in(each) <= parameters]
+    return Join(
+        loops, prefilters, matches, tuple(sorted(parameters)), is_whole_filter=len(_conjuncts(loops[-1].ifs)) == 1
+    )
 
 
 def _match(test: ast.expr, targets: frozenset[str]) -> Match | None:

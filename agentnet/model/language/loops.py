@@ -239,7 +239,7 @@ class LoopExpander(ABC):
         sides = [match.indexed for match in join.matches]
         index = Index()
         try:
-            for _ in self._turns(join.loops, join.guards):
+            for _ in self._turns(join.loops, join.prefilters):
                 index.file({name: self._bound[name] for name in targets}, self._keys(join.matches, sides))
         except LimitError:
             raise

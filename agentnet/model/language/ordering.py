@@ -1,13 +1,18 @@
-"""An expression with its operands in a set order, wherever their order does not matter."""
+"""An expression with its operands in a set order, wherever their order does not matter.
+
+Each name has a *lot*, a number that the draw gives it. Each kind of node has a label, such as "not None", which enters
+its digest. The labels are arbitrary, and stay as they are so that a published draw keeps its order.
+"""
 
 from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import NamedTuple, Protocol, assert_never
 
 from agentnet.model.language.aggregates import optional_extreme
-from agentnet.model.language.functions import curvature_of
+from agentnet.model.language.functions import can_fail, curvature_of
 from agentnet.model.language.nodes import (
     ADDING,
+    DIVIDING,
     And,
     Arithmetic,
     Call,
@@ -23,6 +28,8 @@ from agentnet.model.language.nodes import (
     is_truth,
     with_operands,
 )
+from agentnet.model.language.operations import FAULTS
+from agentnet.model.language.scalar import value_of
 
 LAST = 2**64  # the lot of what has no variable
 MOST_ALTERNATIONS = 50  # of sums and products in one chain, each of which takes a level of recursion
@@ -80,7 +87,7 @@ class Ordering:
                 parts = list(map(self.of, node.operands))
                 if curvature_of(node):
                     parts.sort(key=_KEY)
-                return self._joined(node, f"call {node.function}", parts, may_fail=_has_text(parts))
+                return self._joined(node, f"call {node.function}", parts, may_fail=_has_text(parts) or can_fail(node))
         assert_never(node)
 
     def _constant(self, node: Constant) -> Ordered:
@@ -137,15 +144,25 @@ class Ordering:
 
     def _arithmetic(self, symbols: tuple[str, ...], parts: list[Ordered]) -> Ordered:
         pairs = zip(symbols, parts[1:])
-        divides_by_variable = any([symbol not in ("+", "-", "*") and part.lot != LAST for symbol, part in pairs])
-        may_fail = divides_by_variable or "**" in symbols or _has_text(parts)
+        may_divide_by_zero = any([symbol in DIVIDING and not _is_nonzero(part) for symbol, part in pairs])
+        may_fail = may_divide_by_zero or "**" in symbols or _has_text(parts)
         return self._joined(Arithmetic(symbols, ()), f"arithmetic {symbols[:3]}", parts, may_fail)
 
     def _joined(self, node: Node, label: str, parts: list[Ordered], may_fail: bool = False) -> Ordered:
-        """The node over these parts. Its label enters the digest, so another label would settle ties otherwise."""
+        """The node over these parts."""
         lots, digests, operands, texts, failures = zip(*parts)
         digest = hash((self._lot(f"\t{label}"), digests))
         return Ordered(min(lots), digest, with_operands(node, operands), any(texts), may_fail or any(failures))
+
+
+def _is_nonzero(part: Ordered) -> bool:
+    """Whether it is a number other than 0, whatever the variables are."""
+    if part.lot != LAST:
+        return False
+    try:
+        return bool(value_of(part.node, {}))
+    except FAULTS:
+        return False
 
 
 def _has_text(parts: list[Ordered]) -> bool:

@@ -14,8 +14,11 @@ from agentnet.model.language.nodes import Compare, If, Node, Or, comparison, var
 _WANTED = {">=": Wanted.HIGH, ">": Wanted.HIGH, "==": Wanted.EXACT, "<=": Wanted.LOW, "<": Wanted.LOW}
 
 
-class Requirements:
-    """Wherever a method takes `when`, its constraints hold only if that truth does."""
+class Constraints:
+    """Adds to the model that a clause must hold.
+
+    Wherever a method takes `when`, its constraints hold only if that truth does.
+    """
 
     def __init__(self, expressions: Expressions) -> None:
         self._expressions = expressions
@@ -87,13 +90,17 @@ class Requirements:
                 self._backend.require_any([negation(left[value]), negation(right[value]), *_excuses(when)])
 
     def _any(self, test: Node, options: list[Node], when: Form | None) -> None:
-        """The option with real variables, or else the last, must hold where no other does."""
+        """One clause over the options' truths.
+
+        In a linear program the last truth is spared: the option with real variables, or else the last, must hold where
+        no other does.
+        """
         expressions = self._expressions
         *others, last = sorted(options, key=expressions.has_reals)
         if expressions.has_reals(others[-1]):
             raise refusal(test, f"is a choice between real amounts, which is not linear; {SWITCH}")
         has_cheap_truth = len(variables_in(last)) <= 1 and expressions.cells(last) <= self._backend.tabulation.numbers
-        if has_cheap_truth:
+        if has_cheap_truth or not self._backend.relaxes:
             self._backend.require_any([*expressions.truths_in_turn(options), *_excuses(when)])
             return
         with self._tabulator.guarded(last is not options[-1]):
