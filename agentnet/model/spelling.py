@@ -5,7 +5,6 @@ import unicodedata
 from collections.abc import Iterator
 
 SHORTEST_WORD = 4  # in which one letter is taken for a slip; `flat_a` and `flat_b` are meant to differ
-LONGEST_WORD = 200  # past which a text is no word
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _STRAY_MARKS = " .,;:!?*'\"`´‘’“”()"  # a plus or a minus is meant, as in the grades A+ and A-
@@ -19,11 +18,34 @@ def bare_spelling(text: str) -> str:
     return _JOINT.sub("", trimmed) or plain
 
 
-def are_one_slip_apart(one: str, other: str) -> bool:
-    """Whether the texts differ in their letters, and by no more than one slip in a long word."""
-    if max(len(one), len(other)) > LONGEST_WORD:
+def is_typo_of(text: str, word: str) -> bool:
+    """Whether the text is the word with two letters swapped, or one left out, added or mistyped.
+
+    Real words often differ by one letter, as night and light or Jane and Jake do. So a short word is given only swaps,
+    and a mistyped letter counts only between the first and the last.
+    """
+    start = _common_start(text, word)
+    end = _common_start(text[start:][::-1], word[start:][::-1])
+    wrong = text[start : len(text) - end]
+    right = word[start : len(word) - end]
+    letters = _letters_around(word, start)
+    if len(right) == 2 and right.isalpha() and wrong == right[::-1]:
+        return letters >= SHORTEST_WORD
+    if len(wrong) > 1 or len(right) > 1 or letters <= SHORTEST_WORD:
         return False
-    return _words(one) != _words(other) and are_alike(one, other)
+    if wrong and right:
+        return right.isalpha() and word[start - 1 : start].isalpha() and word[start + 1 : start + 2].isalpha()
+    return (wrong or right).isalpha()
+
+
+def _common_start(one: str, other: str) -> int:
+    return next((at for at, pair in enumerate(zip(one, other)) if pair[0] != pair[1]), min(len(one), len(other)))
+
+
+def _letters_around(text: str, place: int) -> int:
+    """The length of the run of letters at that place, or of the one that ends there."""
+    runs = (run for run in _WORD.finditer(text) if run.start() <= place <= run.end() and run[0].isalpha())
+    return max((len(run[0]) for run in runs), default=0)
 
 
 def are_alike(one: str, other: str) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from agentnet.model.compile.envelopes import without_idle_options
 from agentnet.model.errors import InputError
 from agentnet.model.fairness.draw import drawn
 from agentnet.model.interruption import stoppable
@@ -53,7 +54,7 @@ def _source_of(term: Term) -> Any:
     """The term as a file would write it, with no function that a coordinator of an earlier release lacks."""
     source = term.source()
     if isinstance(term, Expression) and may_call_newer_functions(str(source)):
-        return text_of(for_all_releases(term.written))
+        return text_of(without_idle_options(for_all_releases(term.written), term.domains))
     return source
 
 

@@ -1,5 +1,6 @@
 """An entry in the table of functions is all that the algorithms need."""
 
+import math
 import random
 from unittest import mock
 
@@ -86,6 +87,19 @@ def test_a_sum_of_clamps_is_a_limit_for_a_handover():
 def test_a_coordinator_of_an_earlier_release_is_sent_the_definition():
     part = part_from(lone_part("car", {"a": [0, 9]}, utility=["abs(clamp(a, 1, 5))"], require=["a  <= 9"]))
     assert Terms(part).sources() == (["abs(min(max(a, 1), 5))"], ["a  <= 9"])
+
+
+def test_an_earlier_coordinator_is_spared_a_bend_that_a_real_amount_never_reaches():
+    part = part_from(lone_part("car", {"a": {"real": [0, 9]}}, utility=["clamp(a, 0, 4)"]))
+    assert Terms(part).sources() == (["min(a, 4)"], [])
+
+
+@pytest.mark.parametrize(("low", "high", "best"), [(0, math.inf, 7), (-math.inf, 5, 5)])
+def test_an_infinite_end_is_no_end(low, high, best):
+    problem = agentnet.Problem()
+    amps = problem.add_variable("amps", agentnet.Real(0, 32))
+    problem.add_agent("car", utility=clamp(amps, low, high), require=amps <= 7)
+    assert agentnet.solve(problem).vector == [best]
 
 
 @pytest.mark.parametrize("algorithm", ["dpop", "central", "linear"])

@@ -40,8 +40,29 @@ GENERATORS = [
     "for b in near[k] for a in A if group[a] == b",
     "for a in A if group[a] == k for b in near[a] if b > k",
     "for a, b in pairs if b == k",
+    "for a in A if (group[a], size[a]) == (k, 1)",
+    "for a in A if (1, group[a]) == (size[a], k)",
+    "for a in A if [a, k] in pairs",
+    "for a in A if [a, k] not in pairs and group[a] == k",
+    "for b in A for a in A if group[b] == k and group[a] == k and a < b",
+    "for b in A for a in near[b] if b in boss and boss[b] == k",
     "for k in near[k] for a in A if group[a] == k",
     "for b in A for near in near[b] for a in A if near == k and a == b",
+]
+
+
+FILTERS = [
+    "{0} == {1}",
+    "{0} < {1}",
+    "group[{0}] == {1}",
+    "group[{0}] == size[{1}]",
+    "{0} in near[{1}]",
+    "{0} in boss and boss[{0}] == {1}",
+    "(group[{0}] == {1} or size[{2}] == {1})",
+    "(group[{0}], {2}) == ({1}, size[{0}])",
+    "[{0}, {1}] in pairs",
+    "x[{0}] == {1}",
+    "x[{0}]",
 ]
 
 
@@ -49,7 +70,32 @@ GENERATORS = [
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10**6))
 def test_a_filtered_sum_is_pythons_at_every_index(generator, seed):
+    places = [{"k": k} for k in [*range(6), 2, 0]]
+    assert_as_in_python(f"sum(10 ** a * (x[a] + 1) + k {generator})", places, random.Random(seed))
+
+
+@settings(max_examples=150)
+@given(seed=st.integers(0, 10**6))
+def test_any_loops_and_filters_under_two_indices_are_pythons(seed):
     chance = random.Random(seed)
+    places = [{"j": j, "k": k} for j in range(3) for k in range(3)]
+    assert_as_in_python(f"sum(10 ** a * (x[a] + 1) + k {some_generator(chance)})", places, chance)
+
+
+def some_generator(chance):
+    indices = ["j", "k"]
+    words = []
+    for target in "abc"[: chance.randint(1, 3)]:
+        collection = chance.choice(["A", "A", f"near[{chance.choice(indices)}]"])
+        indices.append(target)
+        words.append(f"for {target} in {collection}")
+        for pattern in chance.sample(FILTERS, chance.randrange(3)):
+            words.append("if " + pattern.format(*chance.choices(indices, k=3)))
+    return " ".join(words)
+
+
+def assert_as_in_python(text, places, chance):
+    """One template is expanded at each of the places in turn, over random data."""
     members = list(range(6))
     data = {
         "A": members,
@@ -60,12 +106,11 @@ def test_a_filtered_sum_is_pythons_at_every_index(generator, seed):
         "pairs": [chance.choices(members, k=2) for _ in range(8)],
     }
     values = [chance.randrange(4) for _ in members]
-    text = f"sum(10 ** a * (x[a] + 1) + k {generator})"
     template = Template(text, Names({f"x[{each}]": Domain(range(4)) for each in members}, data, {"x"}))
-    for k in [*members, 2, 0]:
-        tree = expand(template, {"k": k}).tree
+    for indices in places:
+        tree = expand(template, indices).tree
         found = value_of(tree, {f"x[{each}]": value for each, value in enumerate(values)})
-        assert found == in_python(text, data | {"x": values, "k": k})
+        assert found == in_python(text, data | {"x": values} | indices), text
 
 
 def in_python(text, names):
@@ -86,6 +131,24 @@ def network(offices, rule="link in routes[o][r]"):
         "variables": {"rate": {"for": {"o": "routes", "r": "routes[o]"}, "real": [0, 50]}},
         "agents": {"{link}": {"for": {"link": "links"}, "require": [limit]}},
     }
+
+
+@pytest.mark.parametrize(
+    "generator",
+    [
+        "for p in people if 'team' in people[p] and people[p]['team'] == t",
+        "for p in people if x[p] == 1 and people[p]['team'] == t",
+        "for p in people if (1, people[p]['team']) == (people[p]['year'], t)",
+        "for p in people for q in people if people[p]['team'] == t and people[q]['team'] == t and p < q",
+    ],
+)
+def test_a_join_is_found_behind_other_filters(generator):
+    people = {number: {"team": number // 2, "year": 1} for number in range(200)}
+    names = Names({f"x[{number}]": Domain([0, 1]) for number in people}, {"people": people}, {"x"})
+    template = Template(f"sum(x[p] {generator})", names)
+    for team in range(100):
+        expand(template, {"t": team})
+    assert names.steps < 6 * len(people)
 
 
 def test_the_work_of_a_join_grows_with_its_result_and_not_with_all_pairs():

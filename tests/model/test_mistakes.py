@@ -240,7 +240,9 @@ def teams(tmp_path, team, word="north", other_word="south"):
     return warnings_about(agentnet.load(tmp_path / "pay.json"))
 
 
-@pytest.mark.parametrize("team", ["North", "north.", "north?", "*north", "(north)", "nörth", "nroth", "nort", "norths"])
+@pytest.mark.parametrize(
+    "team", ["North", "north.", "north?", "*north", "(north)", "nörth", "nroth", "n0rth", "nort", "norths"]
+)
 def test_a_cell_that_nearly_matches_a_word_of_the_model_is_warned_of(tmp_path, team):
     (warning,) = teams(tmp_path, team)
     assert f"the text {team!r} is not the text 'north'; spell both alike" in warning
@@ -255,6 +257,12 @@ def test_a_cell_that_nearly_matches_a_word_of_the_model_is_warned_of(tmp_path, t
         ("team 2", "team 1", "team 3"),
         ("ward_b", "ward_a", "ward_c"),
         ("A-", "A", "B"),
+        ("MEng", "BEng", "PhD"),
+        ("light", "night", "day"),
+        ("Maria", "Mario", "Luigi"),
+        ("Jake", "Jane", "Luigi"),
+        ("level 12", "level 1", "level 3"),
+        ("groupb", "groupa", "other"),
         ("C++", "C", "D"),
         ("nurse", "nurse", "purse"),
     ],

@@ -152,8 +152,10 @@ def _shape(compiled: CompiledPart, constraints: list[Constraint]) -> Shape:
 
 def _levels(part: Part, scope: tuple[str, ...]) -> Floats:
     sizes = [len(part.domains[name]) for name in scope]
-    if len(scope) > 1 or math.prod(sizes) > LONGEST_TABLE:
+    if len(scope) > 1:
         raise NotANetwork("this utility is neither a function of one variable nor of one sum", part.name)
+    if math.prod(sizes) > LONGEST_TABLE:
+        raise NotANetwork("this utility is not the least of some lines, and its range is too long to list", part.name)
     utility = Utility(part)
     table = utility.table()
     if table is not None:

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from agentnet.model.compile.ends import ends_of
 from agentnet.model.compile.sums import Leaf, Sum, added, compile_sum
-from agentnet.model.language.functions import Curvature, curvature_of, unfolded
-from agentnet.model.language.nodes import Node
+from agentnet.model.language.functions import Curvature, curvature_of, options_of, unfolded
+from agentnet.model.language.nodes import Call, Node, with_operands
 from agentnet.model.terms.base import Domains
 from agentnet.model.values.numbers import Rational
 
@@ -28,24 +28,40 @@ def envelope_of(leaf: Node, domains: Domains) -> Envelope | None:
     """
     call = unfolded(leaf)
     curvature = curvature_of(call)
-    if curvature is None:
+    if curvature is None or not isinstance(call, Call):
         return None
-    options = [compile_sum(each, domains) for each in call.operands]
-    if not all(option.is_numeric(domains) for option in options):
-        return None
-    return Envelope(curvature, _contenders(options, curvature, domains))
+    contenders = _contenders(call, curvature, domains)
+    return Envelope(curvature, list(contenders.values())) if contenders else None
 
 
-def _contenders(options: list[Sum], curvature: Curvature, domains: Domains) -> list[Sum]:
-    """Without the options that are at best as good as another is at worst."""
-    sign = curvature.value
-    ends = [ends_of(option, domains) for option in options]
-    worsts = {at: min(sign * each[0], sign * each[1]) for at, each in enumerate(ends) if each}
-    bests = {at: max(sign * each[0], sign * each[1]) for at, each in enumerate(ends) if each}
-    if not worsts:
+def without_idle_options(node: Node, domains: Domains) -> Node:
+    """The same expression, without the arguments of `min` and `max` that the domains never let win."""
+    node = with_operands(node, [without_idle_options(each, domains) for each in node.operands])
+    curvature = curvature_of(node)
+    kept = list(_contenders(node, curvature, domains)) if curvature and isinstance(node, Call) else []
+    if len(kept) == 1:
+        return kept[0]
+    return with_operands(node, kept) if kept else node
+
+
+def _contenders(call: Call, curvature: Curvature, domains: Domains) -> dict[Node, Sum]:
+    """The options with their sums, but for those that are at best as good as another is at worst.
+
+    There are none if some option is no number.
+    """
+    options = {each: compile_sum(each, domains) for each in options_of(call, curvature)}
+    if not all(option.is_numeric(domains) for option in options.values()):
+        return {}
+    ranges = {}  # of each option's merit: its value under `max`, and its negative under `min`
+    for node, option in options.items():
+        ends = ends_of(option, domains)
+        if ends:
+            ranges[node] = sorted([curvature.value * end for end in ends])
+    if not ranges:
         return options
-    safest = max(worsts, key=lambda at: (worsts[at], bests[at]))
-    return [option for at, option in enumerate(options) if at == safest or bests.get(at, math.inf) > worsts[safest]]
+    safest = max(ranges, key=ranges.__getitem__)
+    idle = {node for node, (_, best) in ranges.items() if node != safest and best <= ranges[safest][0]}
+    return {node: option for node, option in options.items() if node not in idle}
 
 
 def concave_pieces(total: Sum, domains: Domains, most: int) -> list[Sum]:

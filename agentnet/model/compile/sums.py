@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from agentnet.model.interruption import checkpoint
 from agentnet.model.language.aggregates import optional_extreme
+from agentnet.model.language.functions import curvature_of, options_of, unfolded
 from agentnet.model.language.nodes import (
     ADDING,
     And,
@@ -145,7 +146,10 @@ def may_be_text(node: Node, domains: Domains) -> bool:
     extreme = optional_extreme(node)
     if extreme:  # its infinities only stand in for missing members
         return any(may_be_text(each, domains) for each in (*extreme.values, node.operands[-1]))
-    return any(may_be_text(each, domains) for each in value_operands(node))
+    call = unfolded(node)
+    curvature = curvature_of(call)
+    operands = options_of(call, curvature) if curvature and isinstance(call, Call) else value_operands(node)
+    return any(may_be_text(each, domains) for each in operands)
 
 
 class _Builder:

@@ -215,6 +215,12 @@ def curvature_of(node: Node) -> Curvature | None:
     return function_of(node).curvature if isinstance(node, Call) else None
 
 
+def options_of(extreme: Call, curvature: Curvature) -> Sequence[Node]:
+    """The arguments of `min` or `max`, without an infinity that stands for no limit."""
+    never_picked = -curvature.value * math.inf
+    return [each for each in extreme.operands if literal_number(each) != never_picked] or extreme.operands
+
+
 def can_fail(call: Call) -> bool:
     """Whether the function itself may fail for some numbers."""
     node = unfolded(call)

@@ -6,7 +6,7 @@ Any other filters are then tried on those turns alone.
 """
 
 import ast
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from agentnet.model.language.source import names_in
@@ -33,9 +33,14 @@ class Match(NamedTuple):
     indexed: Side
     probe: Side
 
+    @property
+    def has_whole_sides(self) -> bool:
+        """Or else they are one pair of the items of two tuples."""
+        return self.indexed.tree in (self.comparison.left, *self.comparison.comparators)
+
 
 class Join(NamedTuple):
-    """A turn of the `loops` can pass the last one's filters only if one of the `matches` holds.
+    """A turn of the `loops` can pass the generator's filters only if one of the `matches` holds.
 
     `prefilters` are the filters before that one which can be tried while the index is built. The index depends on the
     outer indices that are its `parameters`, and on no others. If it `is_whole_filter`, the last loop has no other.
@@ -46,6 +51,11 @@ class Join(NamedTuple):
     matches: list[Match]
     parameters: tuple[str, ...]
     is_whole_filter: bool
+
+    @property
+    def trees(self) -> list[ast.AST]:
+        """All that its turns depend on. A match may come from the filter of a later loop."""
+        return [*self.loops, *(match.comparison for match in self.matches)]
 
 
 class Index:
@@ -74,16 +84,28 @@ def has_floats(keys: Sequence[Key]) -> bool:
 
 
 def join_for(loops: Sequence[ast.comprehension], outer: Collection[str]) -> Join | None:
-    """A join that starts with the first of these loops, if one would serve for several values of the outer indices."""
+    """A join that starts with the first of these loops, if one would serve for several values of the outer indices.
+
+    One whose probe is an outer index is best. A probe such as 'email' lets the same turns through every time.
+    """
+    joins = list(_joins(loops, frozenset(outer)))
+    by_index = (join for join in joins if all(names_in(match.probe.tree) & set(outer) for match in join.matches))
+    return next(by_index, joins[0] if joins else None)
+
+
+def _joins(loops: Sequence[ast.comprehension], outer: frozenset[str]) -> Iterator[Join]:
     for count in range(1, len(loops) + 1):
         if _reuses_a_name(loops[:count], outer):
-            break
+            return
+        # A later loop's filter can already be asked here, unless it needs the index of such a loop.
+        later_targets = _names_in_all([loop.target for loop in loops[count:]])
+        later_tests = [test for loop in loops[count:] for test in _conjuncts(loop.ifs)]
         tests = _conjuncts(loops[count - 1].ifs)
+        tests += [test for test in later_tests if later_targets.isdisjoint(names_in(test))]
         for place, test in enumerate(tests):
-            join = _join_on(test, tests[:place], loops[:count], frozenset(outer))
+            join = _join_on(test, tests[:place], loops[:count], outer)
             if join:
-                return join
-    return None
+                yield join
 
 
 def _reuses_a_name(loops: Sequence[ast.comprehension], outer: Collection[str]) -> bool:
@@ -109,19 +131,25 @@ def _join_on(
     if parameters == outer:
         return None
     prefilters = [each for each in earlier if outer & names_in(each) <= parameters]
-    return Join(
-        loops, prefilters, matches, tuple(sorted(parameters)), is_whole_filter=len(_conjuncts(loops[-1].ifs)) == 1
-    )
+    is_whole_filter = _conjuncts(loops[-1].ifs) == [test] and all(match.has_whole_sides for match in matches)
+    return Join(loops, prefilters, matches, tuple(sorted(parameters)), is_whole_filter)
 
 
 def _match(test: ast.expr, targets: frozenset[str]) -> Match | None:
     if not isinstance(test, ast.Compare) or len(test.ops) > 1 or not isinstance(test.ops[0], ast.Eq | ast.In):
         return None
-    left = Side(test.left, is_left=True, is_collection=False)
-    right = Side(test.comparators[0], is_left=False, is_collection=isinstance(test.ops[0], ast.In))
-    for indexed, probe in ((left, right), (right, left)):
-        if targets & names_in(indexed.tree) and not targets & names_in(probe.tree):
-            return Match(test, indexed, probe)
+    is_membership = isinstance(test.ops[0], ast.In)
+    pairs = [(test.left, test.comparators[0])]
+    match pairs[0]:
+        case (ast.Tuple(elts=ones), ast.Tuple(elts=others)) if not is_membership:
+            # Tuples are equal only if each pair is. A pair with a literal would tell the turns apart least.
+            pairs = sorted(zip(ones, others), key=lambda pair: not (names_in(pair[0]) and names_in(pair[1])))
+    for one, other in pairs:
+        left = Side(one, is_left=True, is_collection=False)
+        right = Side(other, is_left=False, is_collection=is_membership)
+        for indexed, probe in ((left, right), (right, left)):
+            if targets & names_in(indexed.tree) and not targets & names_in(probe.tree):
+                return Match(test, indexed, probe)
     return None
 
 

@@ -132,7 +132,7 @@ class LoopExpander(ABC):
         self._bound = dict(outer)
         try:
             join = self._template.join(loops, outer)
-            turns = self._once(loops[0].target, join.loops, partial(self._joined, join)) if join else None
+            turns = self._once(loops[0].target, join.trees, partial(self._joined, join)) if join else None
             if join is None or turns is None:
                 self._go_through(element, loops, when, items)
                 return

@@ -6,7 +6,7 @@ from typing import Any
 
 from agentnet.model.errors import brief, suggestion
 from agentnet.model.language.source import Source
-from agentnet.model.spelling import are_one_slip_apart, bare_spelling
+from agentnet.model.spelling import bare_spelling, is_typo_of
 
 NEARLY = 0.8  # how alike a written word must be to a value
 LONGEST_RANGE = 1000  # of which the values are looked at
@@ -44,7 +44,7 @@ class Meeting:
         for value in unmatched:
             twin = spellings.get(bare_spelling(str(value)))
             if twin is None and isinstance(value, str) and value not in known_words:
-                twin = next((word for word in matched_words if are_one_slip_apart(value, word)), None)
+                twin = next((word for word in matched_words if is_typo_of(value.casefold(), word.casefold())), None)
             if twin is not None:
                 return f"in {self.text}, {_named(value)} is not {_named(twin)}; spell both alike"
             hint = suggestion(value, others, NEARLY) if value in self.words else ""

@@ -10,6 +10,7 @@ from agentnet.model.errors import InputError
 from agentnet.model.language.data import Names
 from agentnet.model.language.joins import Index, Join, join_for
 from agentnet.model.language.matches import Matches
+from agentnet.model.language.operations import exact
 from agentnet.model.language.source import Source, names_in, source_of
 
 
@@ -32,6 +33,13 @@ def _no_key(bound: Mapping[str, Any]) -> None:
     return None
 
 
+class RowSet(NamedTuple):
+    """A list of lists of data, for quick tests of membership, and all the `values` in it."""
+
+    rows: frozenset[tuple[Any, ...]]
+    values: list[Any]
+
+
 class Template:
     """The text, and all that one expansion of it can leave for the next.
 
@@ -47,6 +55,7 @@ class Template:
         self.memos: dict[Hashable, Memo | None] = {}  # by part; None for one that never comes again
         self.symbols: dict[ast.Compare, tuple[str, ...]] = {}  # which all expansions of a comparison share
         self.indexes: dict[Hashable, Index | None] = {}  # None where the data allow no index
+        self._row_sets: dict[int, tuple[list[Any], RowSet | None]] = {}  # with the list, whose id must stay its own
         self._mentions: dict[ast.expr, bool] = {}
         self._joins: dict[Hashable, Join | None] = {}
 
@@ -58,6 +67,15 @@ class Template:
         if tree not in self._mentions:
             self._mentions[tree] = not names_in(tree).isdisjoint(bound)
         return self._mentions[tree]
+
+    def rows_as_set(self, rows: list[Any]) -> RowSet | None:
+        """None unless each row is a list of numbers and texts."""
+        if id(rows) not in self._row_sets:
+            values = [value for row in rows for value in (row if isinstance(row, list) else [None])]
+            is_plain = all(isinstance(value, str | int | float) for value in values)
+            known = RowSet(frozenset(tuple(map(exact, row)) for row in rows), values) if is_plain else None
+            self._row_sets[id(rows)] = (rows, known)
+        return self._row_sets[id(rows)][1]
 
     def join(self, loops: Sequence[ast.comprehension], bound: Collection[str]) -> Join | None:
         """The join that starts with the first of these loops, if there is one."""

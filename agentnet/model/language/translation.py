@@ -31,6 +31,7 @@ from agentnet.model.language.nodes import (
     conjunction,
     equality,
 )
+from agentnet.model.language.operations import exact
 
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
 _COMPARISONS = {
@@ -237,8 +238,23 @@ class Translator(LoopExpander):
                 meeting.left[sought.value] = None
                 meeting.add_collection(collection)
                 return Constant(sought.value in collection)
+        if isinstance(value, Items) and isinstance(collection, list):
+            is_listed = self._is_listed(value, collection, tree)
+            if is_listed is not None:
+                return Constant(is_listed)
         items = self._members(collection, collection_tree)
         return aggregates.some([(self._equality(value, item.value, tree), item.when) for item in items])
+
+    def _is_listed(self, sought: Items, rows: list[Any], tree: ast.expr) -> bool | None:
+        """Whether a tuple of data, such as a pair of names, is among the rows. None unless all are plain data."""
+        values = [item.value.value for item in sought.members if isinstance(item.value, Constant) and not item.when]
+        known = self._template.rows_as_set(rows)
+        if len(values) < len(sought.members) or known is None:
+            return None
+        meeting = self._template.matches.meeting(tree, self._template.source)
+        meeting.left |= dict.fromkeys(values)
+        meeting.add_collection(known.values)
+        return tuple(map(exact, values)) in known.rows
 
     def _equality(self, left: Any, right: Any, tree: ast.expr) -> Node:
         """Of two values, or of two lists item by item."""
