@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
-from agentnet.algorithms.flow.network import Network, Wholes
+from agentnet.algorithms.flow.matrix import Wholes
+from agentnet.algorithms.flow.network import Network
 from agentnet.model.errors import RunError
 from agentnet.model.interruption import checkpoint
 

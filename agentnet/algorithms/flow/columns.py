@@ -8,7 +8,8 @@ import numpy as np
 from msgspec import Struct
 
 from agentnet.algorithms.flow.limits import Constraint, Restriction, SumLimit
-from agentnet.algorithms.flow.network import Matrix, NotANetwork, Signs
+from agentnet.algorithms.flow.matrix import Matrix, SignedSum, packed
+from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.compile.clauses import Bound
 from agentnet.model.compile.origin import Origin
 from agentnet.model.compile.separable import Separable
@@ -40,16 +41,14 @@ class Columns:
         self.bounds: list[ColumnBound] = []
         self.sizes = {name: len(domain.values) for name, domain in domains.items()}
         for name, size in self.sizes.items():
-            self.first[name] = first = len(matrix.lower)
+            self.first[name] = len(matrix.lower)
             if name in choices:
-                matrix.lower += [0] * size
-                matrix.upper += [1] * size
-                matrix.limit(matrix.count(range(first, first + size), nests=False), 1, 1)
+                matrix.choice(size)
             else:
                 matrix.column(0, size - 1)
 
     def weights(self, total: Separable) -> Weights:
-        """By rising column, however the sum was written."""
+        """The weight of each column in the sum."""
         columns = list(map(add, map(self.first.__getitem__, total.marked), total.positions))
         weights = list(total.marks)
         for name, slope in total.slopes.items():
@@ -62,8 +61,8 @@ class Columns:
                 weights.append(slope)
         by_column = dict(zip(columns, weights))
         if len(by_column) < len(columns):
-            by_column = _added_up(columns, weights)
-        return {column: by_column[column] for column in sorted(by_column)}
+            return _added_up(columns, weights)
+        return by_column
 
     def add(self, constraint: Constraint) -> None:
         if isinstance(constraint, SumLimit):
@@ -91,13 +90,19 @@ class Columns:
         if uniform is None:
             path = limit.origin.path[1:] if limit.origin else ()
             raise NotANetwork("the terms of this sum have different weights", *path)
-        signs, unit = uniform
-        column = next(iter(signs)) if len(signs) == 1 else self.matrix.total(signs, nests=True)
+        terms, unit = uniform
+        column = self.column_for(terms, nests=True)
         room = limit.bound.edge - limit.total.constant
         symbol = limit.bound.symbol if unit > 0 else MIRRORED[limit.bound.symbol]
         is_in_units = unit in (1, -1)
         lower, upper = Bound(symbol, room * unit if is_in_units else Fraction(room) / unit).whole_ends()
         self._bound(ColumnBound(column, lower, upper, limit.origin, is_in_units))
+
+    def column_for(self, terms: SignedSum, nests: bool) -> int:
+        """A column that equals the sum: its only term, or the total of a new row."""
+        if len(terms.added) == 1 and not terms.subtracted:
+            return terms.added[0]
+        return self.matrix.total(terms, nests)
 
     def columns_of(self, name: str) -> range:
         return range(self.first[name], self.first[name] + (self.sizes[name] if name in self.choices else 1))
@@ -117,12 +122,15 @@ def _added_up(columns: Sequence[int], weights: Sequence[Rational]) -> Weights:
     return {column: weight for column, weight in totals.items() if weight}
 
 
-def as_signs(weights: Weights) -> tuple[Signs, Rational] | None:
-    """Where all weights have one size: each one's sign against the first, and that first weight."""
-    unit = next(iter(weights.values()), 1)
-    sizes = set(weights.values()) if len(weights) > 1 else ()
-    if len(sizes) <= 1:
-        return dict.fromkeys(weights, 1), unit
-    if sizes != {unit, -unit}:
+def as_signs(weights: Weights) -> tuple[SignedSum, Rational] | None:
+    """The sum as a multiple of a signed sum in which the lowest column is added. None if the weights differ in size."""
+    columns = sorted(weights)
+    unit = weights[columns[0]] if columns else 1
+    distinct = set(weights.values()) if len(columns) > 1 else ()
+    if len(distinct) <= 1:
+        return SignedSum.adding(columns), unit
+    if distinct != {unit, -unit}:
         return None
-    return {column: 1 if weight == unit else -1 for column, weight in weights.items()}, unit
+    added = [column for column in columns if weights[column] == unit]
+    subtracted = [column for column in columns if weights[column] != unit]
+    return SignedSum(packed(added), packed(subtracted)), unit

@@ -1,19 +1,33 @@
-"""A utility as a function of the flow on one arc."""
+"""Utilities in terms of flows: as a *curve*, which is a function of the flow on one arc, or as a choice among arcs."""
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.flow.network import Wholes
+from agentnet.algorithms.flow.matrix import Wholes
 from agentnet.model.values.numbers import SCALE, Floats, Rational, billionths, level_of
 from agentnet.model.values.ratios import Integers, Ratios
 
 Line = tuple[Rational, Rational]
 """A slope, and the value at 0."""
+
+
+class Choice(NamedTuple):
+    """Exactly one of the arcs carries a unit, and gives the agent that arc's level."""
+
+    arcs: Wholes
+    levels: Floats
+
+    def options(self) -> Iterator[tuple[int, float]]:
+        """Each arc with its level."""
+        return zip(self.arcs.tolist(), self.levels.tolist())
+
+    def level(self, flows: Wholes) -> float:
+        return float(self.levels[flows[self.arcs].argmax()])
 
 
 class Lines(NamedTuple):

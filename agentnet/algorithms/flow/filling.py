@@ -13,7 +13,8 @@ import numpy as np
 
 from agentnet.algorithms.flow.circulation import any_flow, inflow, maximum_flow
 from agentnet.algorithms.flow.curves import Curve, Curves
-from agentnet.algorithms.flow.network import GROUND, MOST_FLOW, Network, Wholes
+from agentnet.algorithms.flow.matrix import Wholes
+from agentnet.algorithms.flow.network import GROUND, MOST_FLOW, Network
 from agentnet.model.interruption import checkpoint
 from agentnet.model.values.numbers import Floats
 

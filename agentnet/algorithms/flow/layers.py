@@ -6,19 +6,17 @@ Those overflow 64 bits, so it takes as many levels at a time as fit, and keeps o
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from agentnet.algorithms.flow.circulation import any_flow, cheapest_flow, cheapest_only, largest_cost
-from agentnet.algorithms.flow.curves import Curve
-from agentnet.algorithms.flow.network import Network, NotANetwork, Wholes
+from agentnet.algorithms.flow.curves import Choice, Curve
+from agentnet.algorithms.flow.matrix import Wholes
+from agentnet.algorithms.flow.network import Network, NotANetwork
 from agentnet.model.interruption import stoppable
 from agentnet.model.values.numbers import SCALE, Floats, Rational, billionths
-
-Choice = dict[int, float]
-"""Exactly one of these arcs carries a unit, and gives the agent that level."""
 
 
 class _Moves(NamedTuple):
@@ -31,6 +29,10 @@ class _Moves(NamedTuple):
     def only(self, index: Any) -> "_Moves":
         return _Moves(self.arcs[index], self.levels[index], self.changes[index])
 
+    def open_in(self, network: Network) -> "_Moves":
+        """Those on whose arcs the flow is not yet fixed."""
+        return self.only((network.lower < network.upper)[self.arcs])
+
 
 class Layers:
     """A curve's arc becomes an arc for each unit. The best flow fills those in order, since the curve has one peak."""
@@ -38,7 +40,7 @@ class Layers:
     def __init__(self, network: Network, choices: Sequence[Choice], curves: Sequence[tuple[int, Curve]]) -> None:
         self._count = len(network.tails)
         spans = {arc: range(network.lower[arc], network.upper[arc] + 1) for arc, _ in curves}
-        shared = spans.keys() & chain.from_iterable(choices)
+        shared = spans.keys() & _all_options(choices).arcs.tolist() if spans else set()
         for arc in shared:  # it is one agent's curve and another's option, so it carries one unit at most
             spans[arc] = range(spans[arc].start, min(spans[arc].stop, 2))
         self._owners = np.array([arc for arc, span in spans.items() for _ in span[1:]], np.int64)
@@ -62,8 +64,8 @@ class Layers:
     def largest_total(self) -> Wholes:
         gains: list[Rational] = [0] * len(self._network.tails)
         for choice in stoppable(self._choices):
-            best = billionths(max(choice.values()))
-            for arc, level in choice.items():
+            best = billionths(float(choice.levels.max()))
+            for arc, level in choice.options():
                 gains[arc] += billionths(level) - best if level > -math.inf else 0
         for first, span, curve in stoppable(self._curves, 1):
             for arc, (before, after) in enumerate(pairwise(map(curve.value, span)), first):
@@ -75,19 +77,22 @@ class Layers:
             raise NotANetwork("its utilities have too many digits to add as costs")
         return self._gathered(cheapest_flow(self._network, np.array([-whole // unit for whole in wholes], np.int64)))
 
-    def fairest(self) -> Wholes:
-        network, moves = self._network, self._moves()
-        flows = any_flow(network)
-        assert flows is not None
-        while len((moves := moves.only((network.lower < network.upper)[moves.arcs])).arcs):
+    def fairest(self, flows: Wholes | None = None) -> Wholes:
+        """The leximin flow. Without curves, it can start from any `flows` that are known."""
+        network = self._network
+        if flows is None or self._curves:
+            flows = any_flow(network)
+            assert flows is not None
+        moves = self._moves().open_in(network)
+        while len(moves.arcs):
+            settled = 0
             if not self._curves:
-                network, flows, start = _without_needless_levels(network, flows, moves)
-                if start:
-                    moves = moves.only(slice(start, None))
-                    continue
-            costs, end = _lexicographic_costs(network, moves)
-            flows = cheapest_flow(network, costs)
-            network, moves = cheapest_only(network, costs, flows), moves.only(slice(end, None))
+                network, flows, settled = _without_needless_levels(network, flows, moves)
+            if not settled:
+                costs, settled = _lexicographic_costs(network, moves)
+                flows = cheapest_flow(network, costs)
+                network = cheapest_only(network, costs, flows)
+            moves = moves.only(slice(settled, None)).open_in(network)
         return self._gathered(flows)
 
     def _moves(self) -> _Moves:
@@ -96,19 +101,28 @@ class Layers:
         for first, span, curve in stoppable(self._curves, 1):
             for arc, (before, after) in enumerate(pairwise(map(curve.level, span)), first):
                 listed += [(arc, before, -1), (arc, after, 1)]
-        chosen = [
-            np.fromiter(chain.from_iterable(each), float) for each in (self._choices, map(dict.values, self._choices))
-        ]
-        arcs, levels, changes = np.hstack([[*chosen, np.ones_like(chosen[0])], np.array(listed).reshape(-1, 3).T])
-        order = levels.argsort(kind="stable")
-        return _Moves(arcs[order].astype(np.int64), levels[order], changes[order].astype(np.int64))
+        arcs, levels, changes = np.array(listed).reshape(-1, 3).T
+        options = _all_options(self._choices)
+        moves = _Moves(
+            np.append(options.arcs, arcs.astype(np.int64)),
+            np.append(options.levels, levels),
+            np.append(np.ones_like(options.arcs), changes.astype(np.int64)),
+        )
+        return moves.only(moves.levels.argsort(kind="stable"))
+
+
+def _all_options(choices: Sequence[Choice]) -> Choice:
+    """The arcs and levels of all the choices, one after the other."""
+    arcs = np.concatenate([np.empty(0, np.int64), *(choice.arcs for choice in choices)])
+    levels = np.concatenate([np.empty(0), *(choice.levels for choice in choices)])
+    return Choice(arcs, levels)
 
 
 def _on_unit_arcs(choices: Sequence[Choice], unit_arcs: Mapping[int, int]) -> Sequence[Choice]:
     """The choices, with each option moved to the arc that carries its unit, where that is another."""
     if not unit_arcs:
         return choices
-    return [{unit_arcs.get(arc, arc): level for arc, level in choice.items()} for choice in choices]
+    return [Choice(np.array([unit_arcs.get(arc, arc) for arc in arcs.tolist()]), levels) for arcs, levels in choices]
 
 
 def _without_needless_levels(network: Network, flows: Wholes, moves: _Moves) -> tuple[Network, Wholes, int]:
@@ -124,13 +138,17 @@ def _without_needless_levels(network: Network, flows: Wholes, moves: _Moves) -> 
         used = np.flatnonzero(some[moves.arcs])
         return int(ends.searchsorted(used[0], "right")) if len(used) else len(ends)
 
-    low, high, stride = unused_by(flows), len(ends) + 1, 1
-    while high - low > 1:  # gallop, then bisect
-        trial, stride = min(low + stride, (low + high) // 2), 4 * stride
-        if (found := any_flow(closed(trial))) is None:
+    low = unused_by(flows)
+    high = len(ends) + 1
+    trial = low + 1  # often no further level can go, which one trial shows
+    while high - low > 1:
+        found = any_flow(closed(trial))
+        if found is None:
             high = trial
         else:
-            low, flows = unused_by(found), found
+            flows = found
+            low = unused_by(found)
+        trial = (low + high) // 2
     return closed(low), flows, int(ends[low - 1]) if low else 0
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.flow.columns import Columns, Weights, as_signs
-from agentnet.algorithms.flow.curves import Curve, Levels, Line, Lines
+from agentnet.algorithms.flow.curves import Choice, Curve, Levels, Line, Lines
 from agentnet.algorithms.flow.limits import (
     LONGEST_TABLE,
     Constraint,
@@ -17,6 +17,7 @@ from agentnet.algorithms.flow.limits import (
     constraints_of,
     is_interval,
 )
+from agentnet.algorithms.flow.matrix import Matrix, Row, SignedSum
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.compile.envelopes import concave_pieces
 from agentnet.model.compile.origin import Origin
@@ -47,8 +48,7 @@ Shape = list[Separable] | Tabled
 class Reading:
     """All parts as one matrix of `columns`, with each agent's utility in `choices` or in `curves`.
 
-    An entry of `choices` has the level that each of some columns gives, of which exactly one is 1. An entry of `curves`
-    is a function of one column. With `rules_only`, utilities count only for what they forbid.
+    An entry of `curves` is a function of one column. With `rules_only`, utilities count only for what they forbid.
     """
 
     def __init__(self, parts: Sequence[Part], rules_only: bool) -> None:
@@ -64,7 +64,7 @@ class Reading:
         self.columns = Columns(domains, _choices(constraints, list(shapes.values())))
         for constraint in stoppable(constraints, 16):
             self.columns.add(constraint)
-        self.choices: dict[str, dict[int, float]] = {}
+        self.choices: dict[str, Choice] = {}
         self.exclusive: set[int] = set()  # the totals of the limits that make choices of sums
         self.curves: dict[str, tuple[int, Curve]] = {}
         self._one_of: dict[int, list[int]] | None = None
@@ -77,7 +77,7 @@ class Reading:
     def _add_table(self, agent: str, scope: tuple[str, ...], levels: Floats) -> None:
         columns = self.columns
         if scope and scope[0] in columns.choices:
-            self.choices[agent] = dict(enumerate(levels.tolist(), columns.first[scope[0]]))
+            self.choices[agent] = Choice(columns.first[scope[0]] + np.arange(len(levels)), levels)
         else:  # a forbidden level is outside the column's bounds
             column = columns.first[scope[0]] if scope else columns.matrix.column(0, 0)
             self.curves[agent] = column, Levels(np.where(levels > -np.inf, levels, 0).reshape(-1))
@@ -88,11 +88,12 @@ class Reading:
             ((column, slope),) = weights[0].items()
             self.curves[agent] = column, Lines([(slope, sums[0].constant)])
             return
-        widest = max(weights, key=lambda each: (len(each), *each))
+        widest = max(weights, key=lambda each: (len(each), sorted(each)))
         options = self._claim_options(widest) if len(widest) > 1 else None
         if options and all(set(options) >= set(each) for each in weights):
             totals = [[each.constant + some.get(column, 0) for each, some in zip(sums, weights)] for column in options]
-            self.choices[agent] = {column: level_of(min(total)) for column, total in zip(options, totals)}
+            levels = [level_of(min(total)) for total in totals]
+            self.choices[agent] = Choice(np.array(options), np.array(levels, float))
         else:
             self._add_curve(agent, sums, weights, widest)
 
@@ -101,15 +102,15 @@ class Reading:
         uniform = as_signs(widest)
         if uniform is None:
             raise NotANetwork("the terms of this utility have different weights", agent)
-        signs, _ = uniform
+        terms, _ = uniform
+        signs = terms.signs()
         lines: list[Line] = []
         for each, some in zip(sums, weights):
             slopes = {sign * some.get(column, 0) for column, sign in signs.items()}
             if len(slopes) > 1 or not signs.keys() >= some.keys():
                 raise NotANetwork("this utility depends on more than one sum", agent)
             lines.append((next(iter(slopes), 0), each.constant))
-        column = next(iter(signs)) if len(signs) == 1 else self.columns.matrix.total(signs, nests=False)
-        self.curves[agent] = column, Lines(lines)
+        self.curves[agent] = self.columns.column_for(terms, nests=False), Lines(lines)
 
     def _claim_options(self, weights: Weights) -> list[int] | None:
         """Columns of which exactly one is 1, and which include these.
@@ -118,22 +119,31 @@ class Reading:
         """
         matrix = self.columns.matrix
         if self._one_of is None:
-            self._one_of = {}
-            for number, (signs, total, _) in enumerate(matrix.rows):
-                if matrix.upper[total] == 1 and all(
-                    sign > 0 and matrix.lower[each] >= 0 for each, sign in signs.items()
-                ):
-                    for column in signs:
-                        self._one_of.setdefault(column, []).append(number)
-        for number in self._one_of.get(next(iter(weights)), ()):
-            signs, total, _ = matrix.rows[number]
-            if signs.keys() >= weights.keys():
-                if matrix.lower[total] == 0:
-                    signs[matrix.column(0, 1)] = 1
-                    matrix.lower[total] = 1
-                self.exclusive.add(total)
-                return list(signs)
+            self._one_of = _rows_of_one_at_most(matrix)
+        for number in self._one_of.get(min(weights), ()):
+            row = matrix.rows[number]
+            options = list(row.terms.added)
+            if not weights.keys() <= set(options):
+                continue
+            if matrix.lower[row.total] == 0:
+                options.append(matrix.column(0, 1))
+                matrix.rows[number] = Row(SignedSum.adding(options), row.total, row.nests)
+                matrix.lower[row.total] = 1
+            self.exclusive.add(row.total)
+            return options
         return None
+
+
+def _rows_of_one_at_most(matrix: Matrix) -> dict[int, list[int]]:
+    """For each column, the rows by which at most one of it and some others is 1, while the rest are 0."""
+    found: dict[int, list[int]] = {}
+    for number, row in enumerate(matrix.rows):
+        if matrix.upper[row.total] != 1 or row.terms.subtracted:
+            continue
+        if all(matrix.lower[column] >= 0 for column in row.terms.added):
+            for column in row.terms.added:
+                found.setdefault(column, []).append(number)
+    return found
 
 
 def _shape(compiled: CompiledPart, constraints: list[Constraint]) -> Shape:

@@ -17,7 +17,8 @@ import numpy as np
 
 from agentnet.algorithms.flow.circulation import any_flow, nearest_flow
 from agentnet.algorithms.flow.columns import ColumnBound
-from agentnet.algorithms.flow.network import Network, Wholes
+from agentnet.algorithms.flow.matrix import Wholes
+from agentnet.algorithms.flow.network import Network
 from agentnet.algorithms.flow.solver import FlowProblem
 from agentnet.model.compile.origin import Origin
 from agentnet.model.criteria import LEXIMIN
@@ -55,7 +56,7 @@ class Residual:
         columns = self._columns = self.reading.columns
         self._names = {each: name for part in parts for name in part.utility_scope for each in columns.columns_of(name)}
         self._noticed = {*self._names, *[column for column, _ in self.reading.curves.values()]}
-        self._noticed.update(*self.reading.choices.values())
+        self._noticed.update(*[choice.arcs.tolist() for choice in self.reading.choices.values()])
         self.flows: list[int] = self._flows_at(positions)
         self.ends = list(zip(self.network.tails.tolist(), self.network.heads.tolist()))
         self.ranges = self._ranges()
@@ -103,7 +104,7 @@ class Residual:
             for column in columns.columns_of(name):
                 ranges[column] = 0, 1 if name in columns.choices else size - 1
         for choice in self.reading.choices.values():  # an option is taken once at most, however long its range
-            for column in choice:
+            for column in choice.arcs.tolist():
                 ranges[column] = 0, min(1, ranges[column][1])
         for row in columns.matrix.rows[len(columns.choices) :]:
             ranges[row.total] = (1, 1) if row.total in self.reading.exclusive else (-math.inf, math.inf)
@@ -136,7 +137,7 @@ class Residual:
     def _steps(self, moves: Sequence[Move]) -> list[_Step]:
         effects: dict[Move, list[tuple[float, int]]] = {move: [] for move in moves}
         for choice in stoppable(self.reading.choices.values(), 16):
-            for column, level in choice.items():
+            for column, level in choice.options():
                 if (move := (column, 1 - 2 * self.flows[column])) in effects:
                     effects[move].append((level, move[1]))
         for column, curve in stoppable(self.reading.curves.values(), 64):
@@ -191,9 +192,10 @@ class Residual:
 
     def way_up(self, agent: str) -> tuple[Move, Collection[int]] | None:
         """The step that any flow must take to give it more, and the columns that must then stay as they are."""
-        if choice := self.reading.choices.get(agent):
-            now = next(column for column in choice if self.flows[column])
-            return (now, -1), {column for column, level in choice.items() if level <= choice[now]}
+        if agent in self.reading.choices:
+            levels = dict(self.reading.choices[agent].options())
+            now = next(column for column in levels if self.flows[column])
+            return (now, -1), {column for column, level in levels.items() if level <= levels[now]}
         column, curve = self.reading.curves[agent]
         flow = self.flows[column]
         for change in (1, -1):

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from agentnet.algorithms.flow.curves import Curve, Levels, Lines
-from agentnet.algorithms.flow.layers import Choice, Layers
-from agentnet.algorithms.flow.network import Network, Wholes
+from agentnet.algorithms.flow.curves import Choice, Curve, Levels, Lines
+from agentnet.algorithms.flow.layers import Layers
+from agentnet.algorithms.flow.matrix import Wholes
+from agentnet.algorithms.flow.network import Network
 from agentnet.model.values.numbers import SCALE, billionths
 
 REACH = 2  # strides, either way
@@ -25,7 +26,7 @@ def best_flow(
     arcs = np.array([arc for arc, _ in curves], np.int64)
     lengths = (network.upper - network.lower)[arcs]
     if lengths.sum() <= SHORT * len(curves):
-        return _solved(Layers(network, choices, curves), by_sum)
+        return _solved(Layers(network, choices, curves), by_sum, flows)
     stride = 1 << max(0, int(lengths.max() // REACH).bit_length() - 1)
     while stride:
         origin = flows if stride > 1 else np.zeros_like(flows)  # a choice's arcs must keep their meaning
@@ -43,8 +44,8 @@ def best_flow(
     return flows
 
 
-def _solved(layers: Layers, by_sum: bool) -> Wholes:
-    return layers.largest_total() if by_sum else layers.fairest()
+def _solved(layers: Layers, by_sum: bool, flows: Wholes | None = None) -> Wholes:
+    return layers.largest_total() if by_sum else layers.fairest(flows)
 
 
 def _sampled(curve: Curve, origin: int, stride: int, steps: range) -> Curve:
@@ -54,7 +55,7 @@ def _sampled(curve: Curve, origin: int, stride: int, steps: range) -> Curve:
 
 
 def _merit(flows: Wholes, choices: Sequence[Choice], curves: Sequence[tuple[int, Curve]], by_sum: bool) -> Any:
-    chosen = [level for choice in choices for arc, level in choice.items() if flows[arc]]
+    chosen = [choice.level(flows) for choice in choices]
     if by_sum:
         return sum([curve.value(int(flows[arc])) for arc, curve in curves]) * SCALE + sum(map(billionths, chosen))
     return sorted([curve.level(int(flows[arc])) for arc, curve in curves] + chosen)

@@ -7,7 +7,8 @@ import numpy as np
 
 from agentnet.algorithms.dpop.solver import to_the_last_place
 from agentnet.algorithms.flow.curves import Curve, above
-from agentnet.algorithms.flow.network import GROUND, Network, NotANetwork, Wholes
+from agentnet.algorithms.flow.matrix import Wholes
+from agentnet.algorithms.flow.network import GROUND, Network, NotANetwork, network_of
 from agentnet.algorithms.flow.reading import Reading
 from agentnet.model.interruption import stoppable
 from agentnet.model.problem import Part
@@ -31,7 +32,7 @@ class FlowProblem:
             low, high = matrix.lower[column], matrix.upper[column]
             if not (curve.is_concave(low, high) if goal.criterion.is_total else curve.is_steep(low, high)):
                 raise NotANetwork("this utility has steps, dips or growing returns", agent)
-        self.network, components = matrix.network()
+        self.network, components = network_of(matrix)
         self._turned = self._toward_the_ground(self.network, components)
 
     def _toward_the_ground(self, network: Network, components: Wholes) -> tuple[Network, Wholes] | None:
@@ -73,7 +74,7 @@ class FlowProblem:
         levels = []
         if self._goal.criterion.counts_only_the_worst:
             levels = [curve.level(amounts[column]) for column, curve in self._curves.values()]
-            levels += [level for choice in self._choices for column, level in choice.items() if amounts[column]]
+            levels += [choice.level(flows) for choice in self._choices]
         return Solution(self.reading.columns.positions(amounts), {}, levels)
 
     def _flows(self, network: Network) -> Wholes | None:
@@ -102,7 +103,8 @@ class FlowProblem:
         for column, curve in stoppable(curves, 64):
             low, high = above(curve, int(network.lower[column]), int(network.upper[column]), floor)
             lower[column], upper[column] = max(low, lower[column]), min(high, upper[column])
-        upper[[column for choice in self._choices for column, level in choice.items() if level < floor]] = 0
+        for choice in self._choices:
+            upper[choice.arcs[choice.levels < floor]] = 0
         return network._replace(lower=lower, upper=upper)
 
 

@@ -84,18 +84,16 @@ class _Relabelling:
 
     def __init__(self, domains: Domains, draw: Draw) -> None:
         self._lot = draw.__getitem__
-        self.domains = {name: domains[name] for name in sorted(domains, key=self._lot)}
+        self.domains: dict[str, Domain] = {}
         self._orders: dict[str, Indices] = {}  # of the variables whose values have moved
-        # Numbers in a range never move, and a sheet's variables share one domain.
-        moved: dict[Domain, tuple[Domain, Indices]] = {}
-        for domain in set(domains.values()):
-            if type(domain.values) is tuple:
-                _, other, order = drawn_domain(domain, draw)
-                if other is not None and order is not None:
-                    moved[domain] = (other, order)
-        for name, domain in domains.items() if moved else ():
-            if domain in moved:
-                self.domains[name], self._orders[name] = moved[domain]
+        for name in sorted(domains, key=self._lot):
+            domain = domains[name]
+            if type(domain.values) is tuple:  # numbers in a range never move
+                _, moved, order = drawn_domain(domain, draw)
+                if moved is not None and order is not None:
+                    domain = moved
+                    self._orders[name] = order
+            self.domains[name] = domain
 
     def terms(self, terms: tuple[Term, ...], moves: bool) -> tuple[tuple[Term, ...], tuple[int, ...]]:
         """With the former place of each."""
@@ -121,8 +119,15 @@ class _Relabelling:
     def _ordered(self, tree: Node) -> Node:
         return Ordering(self._lot, self.domains).of(tree).node
 
+    def _in_order(self, scope: tuple[str, ...]) -> tuple[str, ...]:
+        if len(scope) < 2:
+            return scope
+        if len(scope) == len(self.domains):
+            return tuple(self.domains)
+        return tuple(sorted(scope, key=self._lot))
+
     def _term(self, term: Term) -> Term:
-        scope = term.scope if len(term.scope) < 2 else tuple(sorted(term.scope, key=self._lot))
+        scope = self._in_order(term.scope)
         if type(term) is Table:
             return term.reordered(scope, self._orders)
         if type(term) is Expression:

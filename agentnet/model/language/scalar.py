@@ -31,7 +31,8 @@ def value_of(node: Node, values: Values) -> Any:
             return _chain_holds(node, values)
         left, right = node.operands
         one = values[left.name] if type(left) is Var else value_of(left, values)
-        return _TESTS[node.operators[0]](one, value_of(right, values))
+        other = right.value if type(right) is Constant and type(right.value) is str else value_of(right, values)
+        return _TESTS[node.operators[0]](one, other)
     if type(node) is Arithmetic:
         return _worked_out(node, values)
     match node:

@@ -150,6 +150,8 @@ def _is_a_row_for_each_wish(draft: Draft, columns: Sequence[Column]) -> bool:
     """If so, it is settled. What is the same on all of a person's rows is about that person."""
     table, layout = draft.table, draft.layout
     names = list(zip(*[map(folded, each.cells) for each in table.all_named("person", layout.person)]))
+    if len(set(names)) == len(names):
+        return False
 
     def varies(column: Column) -> bool:
         return len(set(zip(names, column.cells))) > len(set(names))
@@ -160,7 +162,7 @@ def _is_a_row_for_each_wish(draft: Draft, columns: Sequence[Column]) -> bool:
     rated = [each for each in columns if each not in items and draft.kind(each) in ("numbers", "answers")]
     limits = [*headed(columns, words.CAPACITY), *headed(columns, words.MINIMUM)]
     values = headed(rated, words.VALUE) or [each for each in rated if each not in limits and varies(each)]
-    if len(items) != 1 or len(values) > 1 or len(set(names)) == len(names) or not varies(items[0]):
+    if len(items) != 1 or len(values) > 1 or not varies(items[0]):
         return False
     if not values and any(map(varies, headed(table.columns, words.TIME))):
         if layout.latest:
