@@ -21,9 +21,11 @@ from agentnet.model.language.translation import Translator
 SHORT = 200  # characters of a shape, up to which many are kept
 
 _LEAF = re.compile(
-    rf"""(
-        '[^'\\]*'                                    # a word
-      | \b var \( '[^'\\]*' \)                       # a variable whose name needs quotes
+    rf"""
+    (?=['\w])                                        # which passes over signs and spaces twice as fast
+    (
+        '[^'\\]*+'                                   # a word
+      | \b var \( '[^'\\]*+' \)                      # a variable whose name needs quotes
       | \b (?! (?:{"|".join(keyword.kwlist)}) \b )
            [^\W\d]\w*+ (?! \s* (?: \( | =[^=] ) )    # a name, unless it is a function's or an argument's
       | (?<![\w.]) (?: 0 | [1-9][0-9]{{0,17}} ) (?: \.[0-9]+ )? (?![\w.])
