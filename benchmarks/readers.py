@@ -1,5 +1,6 @@
 """Each reader's time and memory at a usual size and at ten times that."""
 
+import gc
 import json
 import tempfile
 import time
@@ -123,6 +124,7 @@ def _seconds(read: Callable[[Path], object], path: Path, times: int) -> float:
 
 
 def _peak(read: Callable[[Path], object], path: Path) -> float:
+    gc.collect()  # which empties Python's free lists: they would hide much of a small problem's memory
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]
