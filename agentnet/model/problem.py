@@ -77,7 +77,10 @@ class Part(NamedTuple):
 
     @property
     def utility_scope(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([name for term in self.utility for name in term.scope]))
+        """The variables that its utility mentions."""
+        if len(self.utility) == 1:
+            return self.utility[0].scope
+        return tuple({name: None for term in self.utility for name in term.scope})
 
     def tabulated(self) -> "Part":
         """With a table in the place of each Python function, since code never travels."""
