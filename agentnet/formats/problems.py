@@ -1,7 +1,7 @@
 """Load and save problem files, and put the file and the line into errors."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
 from agentnet.formats.native.data_section import PartiesByKeeper
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
-from agentnet.formats.text.documents import decimal_commas, entries_of, line_of, parse_document
+from agentnet.formats.text.documents import decimal_commas, entries_of, lines_of, parse_document
 from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.errors import InputError, KeyPath
@@ -104,19 +104,34 @@ def errors_of(problem: Problem) -> AbstractContextManager[None]:
 
 
 def line_in(file: str, path: KeyPath, text: str | None = None) -> int | None:
+    """The line of the deepest entry on the path. The file is read again, unless its `text` is given."""
+    return lines_in(file, [path], text)[0]
+
+
+def lines_in(file: str, paths: Sequence[KeyPath], text: str | None = None) -> list[int | None]:
+    """As `line_in` for each path, in one pass over the file."""
+    if not text and any(paths):
+        text = _text_again(file)
+    # In another tool's file, our agents and terms have no lines.
+    if text and ("agentnet/" in text or list(paths) == [("format",)]):
+        return lines_of(text, paths)
+    return [None] * len(paths)
+
+
+def _text_again(file: str | None) -> str:
+    """Empty if the file is gone, or was a pipe."""
     with suppress(InputError):
-        text = text or (read_text(Path(file)) if path and Path(file).is_file() else "")
-        # In another tool's file, our agents and terms have no lines.
-        return line_of(text, path) if path and ("agentnet/" in text or path == ("format",)) else None
-    return None
+        if file and Path(file).is_file():
+            return read_text(Path(file))
+    return ""
 
 
 def term_line(writing: Writing, path: KeyPath) -> int | None:
     """As `line_in`, for one of many terms. The file is read again only once, and not if it is all one line."""
     if writing.lines is None:
         writing.lines = {}
-        with suppress(InputError):
-            text = read_text(Path(writing.file)) if writing.file and Path(writing.file).is_file() else ""
-            for here, line in entries_of(text, 4) if "agentnet/" in text and "\n" in text.strip() else ():
+        text = _text_again(writing.file)
+        if "agentnet/" in text and "\n" in text.strip():
+            for here, line in entries_of(text, 4):
                 writing.lines.setdefault(here, line)
     return next((writing.lines[path[:end]] for end in (4, 3, 2) if path[:end] in writing.lines), None)

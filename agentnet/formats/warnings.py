@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from agentnet.formats.problems import line_in
+from agentnet.formats.problems import lines_in
 from agentnet.model.errors import InputError
 from agentnet.model.mistakes.kinds import Mistake
 from agentnet.model.mistakes.review import mistakes_in
@@ -23,7 +23,7 @@ def warnings_about(problem: Problem, strict: bool = False, mistakes: Sequence[Mi
 
 
 def _lines(mistakes: Sequence[Mistake], problem: Problem) -> list[str]:
-    placed = [_placed(each, problem) for each in mistakes[:MOST_WARNINGS]]
+    placed = _placed(mistakes[:MOST_WARNINGS], problem)
     lines = [str(each) for each in sorted(placed, key=lambda each: each.line or 0)]
     if len(mistakes) > MOST_WARNINGS:
         lines.append(f"and {len(mistakes) - MOST_WARNINGS:,} more probable mistakes")
@@ -34,7 +34,13 @@ def _way_out(mistakes: Iterable[Mistake]) -> str:
     return f"If that is as you meant it, add intended: [{', '.join(dict.fromkeys(each.kind for each in mistakes))}]"
 
 
-def _placed(mistake: Mistake, problem: Problem) -> InputError:
+def _placed(mistakes: Sequence[Mistake], problem: Problem) -> list[InputError]:
+    """Each at its own site if it has one, and otherwise at its line of the problem's file."""
     writing = writing_of(problem)
-    file, line = mistake.site or (writing.file, writing.file and line_in(writing.file, writing.in_file(mistake.path)))
-    return InputError(mistake.cause, mistake.path, file=file, line=line or None)
+    paths = [writing.in_file(each.path) for each in mistakes if not each.site]
+    lines = dict(zip(paths, lines_in(writing.file, paths))) if writing.file else {}
+    placed = []
+    for mistake in mistakes:
+        file, line = mistake.site or (writing.file, lines.get(writing.in_file(mistake.path)))
+        placed.append(InputError(mistake.cause, mistake.path, file=file, line=line or None))
+    return placed

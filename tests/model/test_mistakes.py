@@ -1,10 +1,12 @@
 import json
 import textwrap
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import agentnet
+from agentnet.formats.text import yaml_lines
 from agentnet.formats.warnings import warnings_about
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -269,3 +271,26 @@ def test_a_cell_that_nearly_matches_a_word_of_the_model_is_warned_of(tmp_path, t
 )
 def test_words_that_are_meant_to_differ_are_not(tmp_path, team, word, other_word):
     assert teams(tmp_path, team, word, other_word) == []
+
+
+def test_the_lines_of_all_warnings_are_found_in_one_pass_over_the_file(tmp_path):
+    path = tmp_path / "idle.yaml"
+    path.write_text(
+        "format: agentnet/1\n"
+        "variables:\n"
+        "  x: [0, 1]\n"
+        "  spare: [0, 1]\n"
+        "agents:\n"
+        "  idle: {}\n"
+        "  busy:\n"
+        "    utility: x\n"
+        "    require:\n"
+        "      - x <= 0\n"
+        "      - x != 7\n"
+        "  late: {}\n"
+    )
+    problem = agentnet.load(path)
+    with mock.patch.object(yaml_lines, "parsing", wraps=yaml_lines.parsing) as parsing:
+        warnings = warnings_about(problem)
+    assert [each.split(": ")[0] for each in warnings] == [f"{path}, line {line}" for line in (4, 6, 11, 12)]
+    assert parsing.call_count == 1

@@ -9,12 +9,12 @@ from typing import Any
 
 from agentnet.formats.text.commas import decimal_commas
 from agentnet.formats.text.scalars import word_or_number
-from agentnet.formats.text.yaml_lines import entries_of, line_of
+from agentnet.formats.text.yaml_lines import entries_of, line_of, lines_of
 from agentnet.formats.text.yaml_reading import parse_yaml
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief
 
-__all__ = ["decimal_commas", "entries_of", "line_of", "parse_document", "word_or_number"]
+__all__ = ["decimal_commas", "entries_of", "line_of", "lines_of", "parse_document", "word_or_number"]
 
 
 def parse_document(text: str, *, is_json: bool = False, scalar: Callable[[str], Any] = word_or_number) -> Any:
