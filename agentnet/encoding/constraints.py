@@ -93,7 +93,7 @@ class Constraints:
         """One clause over the options' truths.
 
         In a linear program the last truth is spared: the option with real variables, or else the last, must hold where
-        no other does.
+        no other does. That is not worth it for a short test of one variable.
         """
         expressions = self._expressions
         *others, last = sorted(options, key=expressions.has_reals)

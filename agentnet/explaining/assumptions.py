@@ -52,7 +52,7 @@ def _term(assumption: Assumption, problem: Problem) -> Expression:
         if isinstance(assumption, str):
             template = Template(assumption, Names(domains, writing_of(problem).data, families))
             source = expand(template)
-            slip = template.matches.slip()
+            slip = template.matches.slip(template.names.data)
         else:
             source = assumption
         term = make_term(source, domains, requirement=True)

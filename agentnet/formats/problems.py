@@ -9,7 +9,7 @@ from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
 from agentnet.formats.native.data_section import PartiesByKeeper
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
-from agentnet.formats.text.documents import decimal_commas, entries_of, lines_of, parse_document
+from agentnet.formats.text.documents import decimal_commas, entries_of, line_of, lines_of, parse_document
 from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
 from agentnet.model.errors import InputError, KeyPath
@@ -105,17 +105,21 @@ def errors_of(problem: Problem) -> AbstractContextManager[None]:
 
 def line_in(file: str, path: KeyPath, text: str | None = None) -> int | None:
     """The line of the deepest entry on the path. The file is read again, unless its `text` is given."""
-    return lines_in(file, [path], text)[0]
+    if not path:
+        return None
+    text = text or _text_again(file)
+    return line_of(text, path) if _is_ours(text) or path == ("format",) else None
 
 
-def lines_in(file: str, paths: Sequence[KeyPath], text: str | None = None) -> list[int | None]:
-    """As `line_in` for each path, in one pass over the file."""
-    if not text and any(paths):
-        text = _text_again(file)
-    # In another tool's file, our agents and terms have no lines.
-    if text and ("agentnet/" in text or list(paths) == [("format",)]):
-        return lines_of(text, paths)
-    return [None] * len(paths)
+def lines_in(file: str, paths: Sequence[KeyPath]) -> list[int | None]:
+    """The line of each of these variables, agents or terms, in one pass over the file."""
+    text = _text_again(file) if paths else ""
+    return lines_of(text, paths) if _is_ours(text) else [None] * len(paths)
+
+
+def _is_ours(text: str) -> bool:
+    """Whether it is in our own format. In another tool's file, our agents and terms have no lines."""
+    return "agentnet/" in text
 
 
 def _text_again(file: str | None) -> str:
@@ -131,7 +135,7 @@ def term_line(writing: Writing, path: KeyPath) -> int | None:
     if writing.lines is None:
         writing.lines = {}
         text = _text_again(writing.file)
-        if "agentnet/" in text and "\n" in text.strip():
+        if _is_ours(text) and "\n" in text.strip():
             for here, line in entries_of(text, 4):
                 writing.lines.setdefault(here, line)
     return next((writing.lines[path[:end]] for end in (4, 3, 2) if path[:end] in writing.lines), None)

@@ -80,8 +80,9 @@ class Subjects:
         (clause,) = clauses
         if isinstance(clause, Row):
             count = self._head_count(clause, part)
-            is_cap = count is not None and count.least <= 0 and count.most < math.inf
-            return Places(count.item, int(count.most)) if count and is_cap else None
+            if count is None or count.least > 0 or count.most == math.inf:
+                return None
+            return Places(count.item, int(count.most))
         return self._least_size(alternatives(clause.node) or [], part)
 
     def _least_size(self, options: list[Node], part: Part) -> LeastSize | None:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-SHORTEST_WORD = 4  # in which one letter is taken for a slip; `flat_a` and `flat_b` are meant to differ
+SHORTEST_WORD = 4  # letters of a word in which anything is taken for a slip; `flat_a` and `flat_b` are meant to differ
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _STRAY_MARKS = " .,;:!?*'\"`´‘’“”()"  # a plus or a minus is meant, as in the grades A+ and A-

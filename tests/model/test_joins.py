@@ -170,3 +170,9 @@ def test_a_slip_in_a_turn_that_the_index_passes_over_is_still_warned_of():
     document["data"]["routes"]["o7"]["r1"] = ["L2"]
     (warning,) = warnings_about(problem_from(document))
     assert "the text 'L2' is not the text 'l2'" in warning
+
+
+def test_a_long_text_among_pairs_is_just_another_value():
+    names = Names({"x": Domain([0, 1])}, {"pairs": [["a", 1.0], ["z" * 20_000, 2]]})
+    tree = expand(Template("x + ((p, 1) in pairs)", names), {"p": "a"}).tree
+    assert value_of(tree, {"x": 1}) == 2

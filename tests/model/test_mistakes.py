@@ -6,6 +6,7 @@ from unittest import mock
 import pytest
 
 import agentnet
+from agentnet.formats.native.reading import problem_from
 from agentnet.formats.text import yaml_lines
 from agentnet.formats.warnings import warnings_about
 
@@ -271,6 +272,19 @@ def test_a_cell_that_nearly_matches_a_word_of_the_model_is_warned_of(tmp_path, t
 )
 def test_words_that_are_meant_to_differ_are_not(tmp_path, team, word, other_word):
     assert teams(tmp_path, team, word, other_word) == []
+
+
+@pytest.mark.parametrize("test", ["team[p] == t and site[p] == {!r}", "(team[p], site[p]) == (t, {!r})"])
+@pytest.mark.parametrize(("word", "count"), [("hall1", 0), ("hall3", 1)])
+def test_a_word_is_no_slip_if_only_another_filter_keeps_its_row_away(test, word, count):
+    utility = f"sum(x[p] for p in team) - sum(x[p] for p in team if {test.format(word)})"
+    document = {
+        "format": "agentnet/1",
+        "data": {"team": {"Ada": "red", "Ben": "blue"}, "site": {"Ada": "hall2", "Ben": "hall1"}},
+        "variables": {"x": {"for": "team", "domain": [0, 1]}},
+        "agents": {"{t}": {"for": {"t": ["red"]}, "utility": utility}},
+    }
+    assert len(warnings_about(problem_from(document))) == count
 
 
 def test_the_lines_of_all_warnings_are_found_in_one_pass_over_the_file(tmp_path):

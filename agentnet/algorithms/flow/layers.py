@@ -40,7 +40,8 @@ class Layers:
     def __init__(self, network: Network, choices: Sequence[Choice], curves: Sequence[tuple[int, Curve]]) -> None:
         self._count = len(network.tails)
         spans = {arc: range(network.lower[arc], network.upper[arc] + 1) for arc, _ in curves}
-        shared = spans.keys() & _all_options(choices).arcs.tolist() if spans else set()
+        option_arcs, _ = _all_options(choices)
+        shared = option_arcs[np.isin(option_arcs, list(spans))].tolist()
         for arc in shared:  # it is one agent's curve and another's option, so it carries one unit at most
             spans[arc] = range(spans[arc].start, min(spans[arc].stop, 2))
         self._owners = np.array([arc for arc, span in spans.items() for _ in span[1:]], np.int64)
@@ -102,20 +103,20 @@ class Layers:
             for arc, (before, after) in enumerate(pairwise(map(curve.level, span)), first):
                 listed += [(arc, before, -1), (arc, after, 1)]
         arcs, levels, changes = np.array(listed).reshape(-1, 3).T
-        options = _all_options(self._choices)
+        option_arcs, option_levels = _all_options(self._choices)
         moves = _Moves(
-            np.append(options.arcs, arcs.astype(np.int64)),
-            np.append(options.levels, levels),
-            np.append(np.ones_like(options.arcs), changes.astype(np.int64)),
+            np.append(option_arcs, arcs.astype(np.int64)),
+            np.append(option_levels, levels),
+            np.append(np.ones_like(option_arcs), changes.astype(np.int64)),
         )
         return moves.only(moves.levels.argsort(kind="stable"))
 
 
-def _all_options(choices: Sequence[Choice]) -> Choice:
+def _all_options(choices: Sequence[Choice]) -> tuple[Wholes, Floats]:
     """The arcs and levels of all the choices, one after the other."""
     arcs = np.concatenate([np.empty(0, np.int64), *(choice.arcs for choice in choices)])
     levels = np.concatenate([np.empty(0), *(choice.levels for choice in choices)])
-    return Choice(arcs, levels)
+    return arcs, levels
 
 
 def _on_unit_arcs(choices: Sequence[Choice], unit_arcs: Mapping[int, int]) -> Sequence[Choice]:

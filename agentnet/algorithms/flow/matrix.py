@@ -13,7 +13,7 @@ Wholes = NDArray[np.int64]
 
 
 def packed(columns: Iterable[int]) -> "array[int]":
-    """In a fifth of the memory of a list, and as NumPy keeps them."""
+    """The columns as 64-bit integers, which take a fifth of the memory of a list, and which NumPy can read."""
     return array("q", columns)
 
 
@@ -64,6 +64,8 @@ class Row(Struct, frozen=True, gc=False):
 
 
 class Matrix:
+    """Columns are numbered as they are added, and each lies between its `lower` and its `upper`."""
+
     def __init__(self) -> None:
         self.lower: list[int] = []
         self.upper: list[int] = []
@@ -93,7 +95,7 @@ class Matrix:
         return column
 
     def limit(self, column: int, lower: float, upper: float) -> None:
-        """Narrow a column's bounds. Bounds that cross say that nothing is allowed, and they cross by no more than 1."""
+        """Narrow a column's bounds. Where nothing is allowed they cross, but only by 1, so that they stay finite."""
         least = self.lower[column]
         most = self.upper[column]
         if lower > least:
@@ -115,14 +117,14 @@ class Entries(NamedTuple):
 
     @classmethod
     def of(cls, sums: Sequence[SignedSum], width: int, totals: Sequence[int] = ()) -> "Entries":
-        """With a row for each sum. If `totals` are given, each row also has that column of its own, with -1."""
+        """Of a row for each sum, over `width` columns. With `totals`, each row also has its own of those, with -1."""
         runs = [each.added for each in sums] + [each.subtracted for each in sums]
         lengths = np.fromiter(map(len, runs), np.int64, len(runs))
         rows_of_runs = np.tile(np.arange(len(sums)), 2)
         rows = np.append(rows_of_runs.repeat(lengths), np.arange(len(totals)))
         columns = np.frombuffer(b"".join([*runs, packed(totals)]), np.int64)
         order = columns.argsort(kind="stable")
-        added_count = lengths[: len(sums)].sum()
+        added_count = lengths[: len(sums)].sum()  # before sorting, those entries came first
         signs = np.where(order < added_count, np.int8(1), np.int8(-1))
         starts = np.append(0, np.bincount(columns, minlength=width).cumsum())
         return cls(rows[order], columns[order], signs, starts)

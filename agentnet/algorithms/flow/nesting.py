@@ -55,7 +55,11 @@ class _Nesting:
             self._counts[total] += 1
 
     def _candidates(self, number: int) -> list[int]:
-        """The rows that may hold this one: they have its rarest column, and were written with its first and last."""
+        """The rows that may hold this one, found without going through their terms.
+
+        Such a row now has this one's rarest column. A total only ever replaces the columns that it stands for, so the
+        row was also written with all that this one was written with. Of those, a few at the ends are tried.
+        """
         written = self._written[number]
         columns = self._signs.get(number) or chain(written.added, written.subtracted)
         rarest = min(columns, key=self._counts.__getitem__)

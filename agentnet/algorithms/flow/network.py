@@ -39,7 +39,8 @@ def network_of(matrix: Matrix) -> tuple[Network, Wholes]:
     if sum(map(abs, matrix.lower)) + sum(map(abs, matrix.upper)) > MOST_FLOW:
         raise NotANetwork("its ranges together pass 2**60")
     nesting_rows = [number for number, row in enumerate(matrix.rows) if row.nests]
-    # An equation, such as a bus's balance, seldom needs nesting, so equations are first left as they are.
+    # An equation, such as a bus's balance, seldom needs nesting, so equations are first left as they are. The last
+    # attempt takes all rows as they are written.
     inequalities = [number for number in nesting_rows if not matrix.is_fixed(matrix.rows[number].total)]
     for inner_rows in (inequalities, nesting_rows, []):
         oriented = _oriented(matrix, nested(matrix, inner_rows))
@@ -57,19 +58,19 @@ def _oriented(matrix: Matrix, sums: Sequence[SignedSum]) -> tuple[Network, Whole
         return None
     # Row r has two states: 2r as it is, and 2r + 1 turned. A column in two rows links their states in pairs.
     firsts = entries.starts[:-1][counts == 2]
-    have_one_sign = entries.signs[firsts] == entries.signs[firsts + 1]
-    ones = 2 * entries.rows[firsts]
-    others = 2 * entries.rows[firsts + 1] + have_one_sign
-    least = _least_linked(2 * len(sums), np.append(ones, ones ^ 1), np.append(others, others ^ 1))
+    same_sign = entries.signs[firsts] == entries.signs[firsts + 1]
+    states = 2 * entries.rows[firsts]
+    linked = 2 * entries.rows[firsts + 1] + same_sign
+    least = _least_linked(2 * len(sums), np.append(states, states ^ 1), np.append(linked, linked ^ 1))
     if (least[::2] == least[1::2]).any():
         return None
-    first_rows, is_turned = np.divmod(least[::2], 2)
+    roots, is_turned = np.divmod(least[::2], 2)
     enters = (entries.signs > 0) != is_turned.astype(bool)[entries.rows]
     tails, heads = np.full((2, width), GROUND)
     heads[entries.columns[enters]] = entries.rows[enters] + 1
     tails[entries.columns[~enters]] = entries.rows[~enters] + 1
     network = Network(len(sums) + 1, tails, heads, np.array(matrix.lower, np.int64), np.array(matrix.upper, np.int64))
-    return network, np.append(GROUND, first_rows + 1)
+    return network, np.append(GROUND, roots + 1)
 
 
 def _least_linked(count: int, ones: Wholes, others: Wholes) -> Wholes:

@@ -106,7 +106,7 @@ class Residual:
         for choice in self.reading.choices.values():  # an option is taken once at most, however long its range
             for column in choice.arcs.tolist():
                 ranges[column] = 0, min(1, ranges[column][1])
-        for row in columns.matrix.rows[len(columns.choices) :]:
+        for row in columns.matrix.rows[len(columns.choices) :]:  # each choice's own row comes first
             ranges[row.total] = (1, 1) if row.total in self.reading.exclusive else (-math.inf, math.inf)
         return ranges
 

@@ -265,7 +265,7 @@ class _Reader:
         words = {word for matches in self._matches.values() for word in matches.words()}
         mistakes = self._writing.mistakes
         for path, matches in self._matches.items():
-            if slip := matches.slip(words):
+            if slip := matches.slip(self.names.data, words):
                 mistakes.append(Mistake("unknown-value", slip, path))
         slipped = {each.path for each in mistakes if each.kind == "unknown-value"}
         cause = "the data settle it, and it mentions no variable, so it rules nothing out"

@@ -26,7 +26,7 @@ def lines_of(text: str, paths: Sequence[KeyPath]) -> list[int | None]:
     missing = set(filter(None, paths))
     wanted = parents | missing
     lines: dict[KeyPath, int] = {}
-    for path, line in _entries(text, parents.__contains__) if missing else ():
+    for path, line in _entries(text, parents.__contains__):
         if path in wanted:
             lines.setdefault(path, line)
             missing.discard(path)

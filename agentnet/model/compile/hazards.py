@@ -47,9 +47,9 @@ from agentnet.model.values.domain import Domain, Value, grid
 MOST_CELLS = 2**16  # of a hazard with its guards, for all to be tried
 SAMPLES = 64  # that are tried of a larger one
 FEW_CELLS = 1024  # of a hazard by itself, for all to be tried one by one
-FEW_FAULTS = 4
+FEW_FAULTS = 4  # failing assignments that are tried against the guards
 MOST_GUARDS = 200  # with which samples are still tried
-SAFE_POWERS = range(9)
+SAFE_POWERS = range(9)  # exponents that are not tried for faults
 MOST_VARIABLES = 32  # NumPy's arrays have no more axes than this everywhere
 
 ONE = Constant(1)
@@ -217,12 +217,14 @@ class _Search:
 
     def _try_samples(self, hazard: Node) -> None:
         """Try some values for which the hazard fails by itself, each with some values of the guards' variables."""
+        if len(self._guards) > MOST_GUARDS:
+            return
         chance = random.Random(0)
         scope = variables_in(hazard)
         failing = list(
             islice((each for each in self._candidates(scope, chance) if _fails_at(hazard, each)), FEW_FAULTS)
         )
-        if not failing or len(self._guards) > MOST_GUARDS:
+        if not failing:
             return
         guarded = And((*self._guards, hazard))
         for others in self._samples([name for name in variables_in(guarded) if name not in scope], chance):
@@ -230,7 +232,7 @@ class _Search:
                 if _fails_at(guarded, own | others):
                     domains = {name: Domain([value]) for name, value in (own | others).items()}
                     witness = Expression(self._term.text, guarded, domains, requirement=True)
-                    witness.evaluate({name: np.zeros((), np.intp) for name in domains})  # which words it
+                    witness.evaluate({name: np.zeros((), np.intp) for name in domains})  # raises the usual error
 
     def _candidates(self, scope: Sequence[str], chance: random.Random) -> Iterator[Assignment]:
         """All their assignments if they are few, and otherwise some."""

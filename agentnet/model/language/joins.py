@@ -35,15 +35,16 @@ class Match(NamedTuple):
 
     @property
     def has_whole_sides(self) -> bool:
-        """Or else they are one pair of the items of two tuples."""
+        """Whether its sides are those of the comparison, and not just one pair of the items of two tuples."""
         return self.indexed.tree in (self.comparison.left, *self.comparison.comparators)
 
 
 class Join(NamedTuple):
     """A turn of the `loops` can pass the generator's filters only if one of the `matches` holds.
 
-    `prefilters` are the filters before that one which can be tried while the index is built. The index depends on the
-    outer indices that are its `parameters`, and on no others. If it `is_whole_filter`, the last loop has no other.
+    `prefilters` are those filters before the matches which can be tried while the index is built. The index depends on
+    the outer indices that are its `parameters`, and on no others. If it `is_whole_filter`, the matches are all that the
+    last loop asks.
     """
 
     loops: Sequence[ast.comprehension]
@@ -126,7 +127,7 @@ def _join_on(
     indexed = _names_in_all([match.indexed.tree for match in matches])
     if not _needs_first_loop(indexed, loops):
         return None
-    inner_filters = [test for loop in loops[:-1] for test in loop.ifs]
+    inner_filters = [each for loop in loops[:-1] for each in loop.ifs]
     parameters = outer & (indexed | _names_in_all([*[loop.iter for loop in loops], *inner_filters]))
     if parameters == outer:
         return None

@@ -1,7 +1,7 @@
 """Comparisons of data with data. They are settled on loading, so a slip in one leaves no trace in the problem."""
 
 import ast
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 from agentnet.model.errors import brief, suggestion
@@ -30,14 +30,17 @@ class Meeting:
         else:
             self._collections[id(collection)] = collection
 
-    def slip(self, known_words: Collection[str]) -> str | None:
+    def slip(self, known_words: Collection[str], data: Mapping[str, Any]) -> str | None:
         """A value that was probably meant to match another. No word that the model spells out is taken for a slip."""
         right = dict(self.right)
         for collection in self._collections.values():
             right |= {value: None for value in collection if isinstance(value, Hashable)}
-        return self._slip_among(self.left, right, known_words) or self._slip_among(right, self.left, known_words)
+        slip = self._slip_among(self.left, right, known_words, data)
+        return slip or self._slip_among(right, self.left, known_words, data)
 
-    def _slip_among(self, values: Collection[Any], others: Collection[Any], known_words: Collection[str]) -> str | None:
+    def _slip_among(
+        self, values: Collection[Any], others: Collection[Any], known_words: Collection[str], data: Mapping[str, Any]
+    ) -> str | None:
         unmatched = [value for value in values if value not in others]
         spellings = {bare_spelling(str(each)): each for each in others} if unmatched else {}
         matched_words = sorted(word for word in self.words if word in others and word in values)
@@ -48,7 +51,7 @@ class Meeting:
             if twin is not None:
                 return f"in {self.text}, {_named(value)} is not {_named(twin)}; spell both alike"
             hint = suggestion(value, others, NEARLY) if value in self.words else ""
-            if hint:
+            if hint and not _occurs_in(value, data):  # another filter may have kept its row from this comparison
                 return f"in {self.text}, nothing is ever {brief(value)}{hint}"
         return None
 
@@ -74,11 +77,20 @@ class Matches:
         """All that the line spells out in its comparisons of data."""
         return {word for meeting in self._meetings.values() for word in meeting.words}
 
-    def slip(self, known_words: Collection[str] = ()) -> str | None:
+    def slip(self, data: Mapping[str, Any], known_words: Collection[str] = ()) -> str | None:
         """The first probable slip in the line. `known_words` are those that other lines spell out."""
         words = {*known_words, *self.words()} if self._meetings else ()
-        slips = (meeting.slip(words) for meeting in self._meetings.values())
+        slips = (meeting.slip(words, data) for meeting in self._meetings.values())
         return self._false_truth or next(filter(None, slips), None)
+
+
+def _occurs_in(word: str, entry: Any) -> bool:
+    """Whether it is a value anywhere in the data, or a key."""
+    if isinstance(entry, Mapping):
+        return word in entry or any(_occurs_in(word, each) for each in entry.values())
+    if isinstance(entry, list):
+        return any(_occurs_in(word, each) for each in entry)
+    return bool(entry == word)
 
 
 def _words_in(comparison: ast.expr) -> set[str]:

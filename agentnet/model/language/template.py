@@ -39,6 +39,14 @@ class RowSet(NamedTuple):
     rows: frozenset[tuple[Any, ...]]
     values: list[Any]
 
+    def has(self, row: Sequence[Any]) -> bool:
+        return _as_compared(row) in self.rows
+
+
+def _as_compared(row: Sequence[Any]) -> tuple[Any, ...]:
+    """The row with each float as its decimal, which is how `==` takes it."""
+    return tuple([exact(value) if isinstance(value, float) else value for value in row])
+
 
 class Template:
     """The text, and all that one expansion of it can leave for the next.
@@ -73,7 +81,7 @@ class Template:
         if id(rows) not in self._row_sets:
             values = [value for row in rows for value in (row if isinstance(row, list) else [None])]
             is_plain = all(isinstance(value, str | int | float) for value in values)
-            known = RowSet(frozenset(tuple(map(exact, row)) for row in rows), values) if is_plain else None
+            known = RowSet(frozenset(map(_as_compared, rows)), values) if is_plain else None
             self._row_sets[id(rows)] = (rows, known)
         return self._row_sets[id(rows)][1]
 

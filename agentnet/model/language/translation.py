@@ -31,7 +31,6 @@ from agentnet.model.language.nodes import (
     conjunction,
     equality,
 )
-from agentnet.model.language.operations import exact
 
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
 _COMPARISONS = {
@@ -254,7 +253,7 @@ class Translator(LoopExpander):
         meeting = self._template.matches.meeting(tree, self._template.source)
         meeting.left |= dict.fromkeys(values)
         meeting.add_collection(known.values)
-        return tuple(map(exact, values)) in known.rows
+        return known.has(values)
 
     def _equality(self, left: Any, right: Any, tree: ast.expr) -> Node:
         """Of two values, or of two lists item by item."""
