@@ -12,6 +12,7 @@ from agentnet.model.errors import InputError, brief
 from agentnet.model.fairness.ties import ties_in
 from agentnet.model.formulas import Formula
 from agentnet.model.language.data import Names
+from agentnet.model.language.matches import DataWords
 from agentnet.model.language.parsing import Parsed, expand
 from agentnet.model.language.template import Template
 from agentnet.model.language.writing import mention
@@ -52,7 +53,7 @@ def _term(assumption: Assumption, problem: Problem) -> Expression:
         if isinstance(assumption, str):
             template = Template(assumption, Names(domains, writing_of(problem).data, families))
             source = expand(template)
-            slip = template.matches.slip(template.names.data)
+            slip = template.matches.slip(DataWords(template.names.data))
         else:
             source = assumption
         term = make_term(source, domains, requirement=True)

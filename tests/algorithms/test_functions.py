@@ -94,6 +94,15 @@ def test_an_earlier_coordinator_is_spared_a_bend_that_a_real_amount_never_reache
     assert Terms(part).sources() == (["min(a, 4)"], [])
 
 
+@pytest.mark.parametrize(("utility", "best"), [("clamp(x * n, 0, 20) - n", 12), ("clamp(x / n, 0, 6) + 2 * n", 8)])
+def test_a_real_amount_may_be_clamped_after_a_listed_factor(utility, best):
+    problem = agentnet.Problem()
+    problem.add_variable("x", agentnet.Real(0, 7))
+    problem.add_variable("n", [1, 2])
+    problem.add_agent("car", utility=utility)
+    assert agentnet.solve(problem).vector == [best]
+
+
 @pytest.mark.parametrize(("low", "high", "best"), [(0, math.inf, 7), (-math.inf, 5, 5)])
 def test_an_infinite_end_is_no_end(low, high, best):
     problem = agentnet.Problem()

@@ -46,6 +46,9 @@ GENERATORS = [
     "for a in A if [a, k] not in pairs and group[a] == k",
     "for b in A for a in A if group[b] == k and group[a] == k and a < b",
     "for b in A for a in near[b] if b in boss and boss[b] == k",
+    "for b in A for a in A if a in near[b] and group[a] == k",
+    "for b in A for a in A if group[a] == k and b in near[a]",
+    "for b in A for a in A if b in boss and group[a] == k and boss[b] == a",
     "for k in near[k] for a in A if group[a] == k",
     "for b in A for near in near[b] for a in A if near == k and a == b",
 ]
@@ -149,6 +152,20 @@ def test_a_join_is_found_behind_other_filters(generator):
     for team in range(100):
         expand(template, {"t": team})
     assert names.steps < 6 * len(people)
+
+
+@pytest.mark.parametrize(
+    "filters", ["j in wishes[p] and boss[j] == s", "boss[j] == s if j in wishes[p]", "first[p] == j and boss[j] == s"]
+)
+def test_two_loops_that_a_filter_links_are_one_join(filters):
+    people = range(200)
+    wishes = {person: [person // 2, (person + 7) % 100] for person in people}
+    data = {"wishes": wishes, "first": [own[0] for own in wishes.values()], "boss": {j: j // 2 for j in range(100)}}
+    names = Names({f"x[{person}]": Domain([0, 1]) for person in people}, data, {"x"})
+    template = Template(f"sum(x[p] for p in wishes for j in boss if {filters})", names)
+    for boss in range(50):
+        expand(template, {"s": boss})
+    assert names.steps < 10 * len(people)
 
 
 def test_the_work_of_a_join_grows_with_its_result_and_not_with_all_pairs():

@@ -308,3 +308,37 @@ def test_the_lines_of_all_warnings_are_found_in_one_pass_over_the_file(tmp_path)
         warnings = warnings_about(problem)
     assert [each.split(": ")[0] for each in warnings] == [f"{path}, line {line}" for line in (4, 6, 11, 12)]
     assert parsing.call_count == 1
+
+
+def warnings_for(data, rule):
+    document = {
+        "format": "agentnet/1",
+        "data": data,
+        "variables": {"x": {"for": "staff", "domain": [0, 1]}},
+        "agents": {"{p}": {"for": {"p": "staff"}, "utility": "x[p]"}, "boss": {"require": rule}},
+    }
+    return warnings_about(problem_from(document))
+
+
+def test_a_mistyped_cell_is_warned_of_where_the_words_come_from_the_data():
+    staff = dict(zip("abcde", ["north", "south", "north", "south", "nroth"]))
+    rule = "all(sum(x[p] for p in staff if staff[p] == area) <= cap[area] for area in cap)"
+    (warning,) = warnings_for({"staff": staff, "cap": {"north": 1, "south": 1}}, rule)
+    assert "the text 'nroth' is not the text 'north'" in warning
+
+
+def test_a_word_that_many_cells_have_is_no_typo():
+    staff = dict(zip("abcde", ["Iceland", "Iceland", "Ireland", "Ireland", "Ireland"]))
+    assert warnings_for({"staff": staff}, "sum(x[p] for p in staff if staff[p] == 'Iceland') <= 1") == []
+
+
+def test_a_listed_name_is_no_typo_of_another():
+    data = {"staff": ["Julia", "Julian", "Ben"], "leads": ["Julian", "Ben"]}
+    assert warnings_for(data, "sum(x[p] for p in staff if p in leads) <= 1") == []
+
+
+@pytest.mark.parametrize(("values", "count"), [("&d [0,1,2]", 0), ("&d !!seq [0,1,2]", 0), ("&d [0, 1,5]", 1)])
+def test_the_space_after_an_anchor_makes_no_decimal_comma(tmp_path, values, count):
+    path = tmp_path / "anchored.yaml"
+    path.write_text(f"format: agentnet/1\nvariables:\n  x: {values}\nagents:\n  a:\n    utility: x\n")
+    assert len(warnings_about(agentnet.load(path))) == count

@@ -16,7 +16,7 @@ from agentnet.model.compile.hazards import with_their_guards
 from agentnet.model.errors import InputError, KeyPath, brief, suggestion
 from agentnet.model.language.conjuncts import conjuncts, indices_of_conjuncts
 from agentnet.model.language.data import Names
-from agentnet.model.language.matches import Matches
+from agentnet.model.language.matches import DataWords, Matches
 from agentnet.model.language.nodes import DIVIDING, Var, member_name
 from agentnet.model.language.parsing import Parsed, expand, template_for
 from agentnet.model.language.shapes import tree_by_shape
@@ -263,9 +263,10 @@ class _Reader:
     def finish(self) -> None:
         """Note the slips in comparisons of data. To judge one line takes the words of all."""
         words = {word for matches in self._matches.values() for word in matches.words()}
+        data_words = DataWords(self.names.data)
         mistakes = self._writing.mistakes
         for path, matches in self._matches.items():
-            if slip := matches.slip(self.names.data, words):
+            if slip := matches.slip(data_words, words):
                 mistakes.append(Mistake("unknown-value", slip, path))
         slipped = {each.path for each in mistakes if each.kind == "unknown-value"}
         cause = "the data settle it, and it mentions no variable, so it rules nothing out"

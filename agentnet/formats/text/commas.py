@@ -11,6 +11,7 @@ from agentnet.formats.text.yaml_events import Event, events_of, line_of_event
 _COMMA_AND_DIGIT = re.compile(r",\d")
 _TIGHT_COMMA = re.compile(r"(?:[ *+/=<>-]|(?<![\w\]])\[)\d+,\d")
 _FINAL_DECIMAL = re.compile(r"(?<![\w.])\d+,\d+$")
+_ANCHOR_AND_TAG = re.compile(r"\A(?:[&!]\S*\s+)+")
 _INNER_SPACE = re.compile(r"\S\s+\S")
 
 
@@ -59,5 +60,5 @@ def _decimal_across(text: str, left: Event, right: Event) -> str | None:
 
 def _has_spaces(text: str, start: Event, end: Event) -> bool:
     """Whether a collection has white space among its entries. In one without, a tight comma is only a habit."""
-    written = text[start.start_mark.index : end.end_mark.index]
+    written = _ANCHOR_AND_TAG.sub("", text[start.start_mark.index : end.end_mark.index])
     return bool(_INNER_SPACE.search(written.strip("[]{} \n")))

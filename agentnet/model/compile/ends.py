@@ -1,11 +1,15 @@
 """Exact bounds on a sum. They always hold, and they are reached if each variable is in one summand."""
 
+from fractions import Fraction
+
 from agentnet.model.compile.separable import Separable, split_separable
 from agentnet.model.compile.sums import Sum, compile_sum
 from agentnet.model.language.functions import Ends, function_of, unfolded
-from agentnet.model.language.nodes import Call, Node, is_truth
+from agentnet.model.language.nodes import ADDING, Arithmetic, Call, Node, is_truth
 from agentnet.model.terms.base import Domains
 from agentnet.model.values.numbers import Rational
+
+MOST_FACTORS = 4  # of a product whose ends are worked out; each takes another level of recursion
 
 
 def ends_of(total: Sum, domains: Domains) -> Ends | None:
@@ -59,6 +63,8 @@ def _ends_of_marks(listed: Separable, domains: Domains) -> Ends:
 def _ends_of_leaf(leaf: Node, domains: Domains) -> Ends | None:
     if is_truth(leaf):
         return 0, 1
+    if isinstance(leaf, Arithmetic):
+        return _ends_of_product(leaf, domains)
     call = unfolded(leaf)
     if call is not leaf and not isinstance(call, Call):
         return ends_of(compile_sum(call, domains), domains)
@@ -68,3 +74,17 @@ def _ends_of_leaf(leaf: Node, domains: Domains) -> Ends | None:
     arguments = [ends_of(compile_sum(each, domains), domains) for each in call.operands]
     known = [each for each in arguments if each is not None]
     return bounds(known) if bounds and len(known) == len(arguments) else None
+
+
+def _ends_of_product(chain: Arithmetic, domains: Domains) -> Ends | None:
+    """Of a chain that ends in a product, or in a quotient whose divisor keeps its sign."""
+    left, symbol, right = chain.last_operation()
+    if symbol not in ("*", "/") or sum(each not in ADDING for each in chain.operators) > MOST_FACTORS:
+        return None
+    ones = ends_of(compile_sum(left, domains), domains)
+    others = ends_of(compile_sum(right, domains), domains)
+    if ones is None or others is None or (symbol == "/" and others[0] <= 0 <= others[1]):
+        return None
+    factors = others if symbol == "*" else [Fraction(1, end) for end in others]
+    corners = [one * factor for one in ones for factor in factors]
+    return min(corners), max(corners)

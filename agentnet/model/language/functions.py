@@ -184,7 +184,7 @@ def entry_for(name: str, argument_count: int) -> Function | Aggregate | OfData:
         raise InputError(f"{name}() is not a function of expressions{hint}")
     entry = _BY_NAME[name]
     if not entry.fewest <= argument_count <= entry.most:
-        raise InputError(f"{name}() cannot take {argument_count} arguments")
+        raise InputError(f"{name}() cannot take {argument_count} argument{'' if argument_count == 1 else 's'}")
     return entry
 
 

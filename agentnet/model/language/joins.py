@@ -42,13 +42,13 @@ class Match(NamedTuple):
 class Join(NamedTuple):
     """A turn of the `loops` can pass the generator's filters only if one of the `matches` holds.
 
-    `prefilters` are those filters before the matches which can be tried while the index is built. The index depends on
-    the outer indices that are its `parameters`, and on no others. If it `is_whole_filter`, the matches are all that the
-    last loop asks.
+    The index is built by going through `index_loops`. Those are the same loops, with only such filters as can be tried
+    then. It depends on the outer indices that are its `parameters`, and on no others. If the join `is_whole_filter`,
+    the matches are all that the last loop asks.
     """
 
     loops: Sequence[ast.comprehension]
-    prefilters: list[ast.expr]
+    index_loops: Sequence[ast.comprehension]
     matches: list[Match]
     parameters: tuple[str, ...]
     is_whole_filter: bool
@@ -125,15 +125,22 @@ def _join_on(
     if len(matches) < len(alternatives):
         return None
     indexed = _names_in_all([match.indexed.tree for match in matches])
-    if not _needs_first_loop(indexed, loops):
+    links = [each for each in _conjuncts(loops[-1].ifs) if _is_link(each, loops) and outer.isdisjoint(names_in(each))]
+    if _needs_first_loop(indexed, loops):
+        links = []
+    elif not _needs_first_loop(indexed | _names_in_all(links), loops):
         return None
     inner_filters = [each for loop in loops[:-1] for each in loop.ifs]
     parameters = outer & (indexed | _names_in_all([*[loop.iter for loop in loops], *inner_filters]))
     if parameters == outer:
         return None
     prefilters = [each for each in earlier if outer & names_in(each) <= parameters]
+    prefilters += [each for each in links if each not in prefilters]
+    # Copies, since what is remembered of a loop goes by its identity.
+    filters = [*[loop.ifs for loop in loops[:-1]], prefilters]
+    index_loops = [ast.comprehension(loop.target, loop.iter, ifs, 0) for loop, ifs in zip(loops, filters)]
     is_whole_filter = _conjuncts(loops[-1].ifs) == [test] and all(match.has_whole_sides for match in matches)
-    return Join(loops, prefilters, matches, tuple(sorted(parameters)), is_whole_filter)
+    return Join(loops, index_loops, matches, tuple(sorted(parameters)), is_whole_filter)
 
 
 def _match(test: ast.expr, targets: frozenset[str]) -> Match | None:
@@ -152,6 +159,15 @@ def _match(test: ast.expr, targets: frozenset[str]) -> Match | None:
             if targets & names_in(indexed.tree) and not targets & names_in(probe.tree):
                 return Match(test, indexed, probe)
     return None
+
+
+def _is_link(test: ast.expr, loops: Sequence[ast.comprehension]) -> bool:
+    """Whether it lets the last loop through only for pairs that the data list, as `if item in wishes[person]` does."""
+    targets = _names_in_all([loop.target for loop in loops])
+    match = _match(test, names_in(loops[-1].target))
+    if match is None or targets.isdisjoint(names_in(match.probe.tree)):
+        return False
+    return any(isinstance(side.tree, ast.Name) for side in (match.indexed, match.probe))
 
 
 def _needs_first_loop(names: frozenset[str], loops: Sequence[ast.comprehension]) -> bool:

@@ -239,7 +239,7 @@ class LoopExpander(ABC):
         sides = [match.indexed for match in join.matches]
         index = Index()
         try:
-            for _ in self._turns(join.loops, join.prefilters):
+            for _ in self._turns(join.index_loops):
                 index.file({name: self._bound[name] for name in targets}, self._keys(join.matches, sides))
         except LimitError:
             raise
@@ -249,18 +249,31 @@ class LoopExpander(ABC):
             self._bound = outer
         return index
 
-    def _turns(self, loops: Loops, last_filters: Sequence[ast.expr]) -> Iterator[None]:
-        """Bind the indices of each turn that passes the filters. The last loop has `last_filters` for its own."""
+    def _turns(self, loops: Loops, is_inner: bool = False) -> Iterator[None]:
+        """Bind the indices of each turn that may pass the filters. Only the last loop's may depend on variables."""
         loop, *inner_loops = loops
-        filters = loop.ifs if inner_loops else last_filters
-        for member in self._members_of_loop(loop, repeats=1):
-            self._bind(loop.target, member.value)
-            test = self._all_hold(filters)
-            if member.when or (inner_loops and not isinstance(test, Constant)):
+        for test in self._tests_of_turns(loop, is_inner):
+            if inner_loops and not isinstance(test, Constant):
                 raise _NoIndex
             if isinstance(test, Constant) and not test.value:
                 continue
-            yield from self._turns(inner_loops, last_filters) if inner_loops else [None]
+            yield from self._turns(inner_loops, is_inner=True) if inner_loops else [None]
+
+    def _tests_of_turns(self, loop: ast.comprehension, is_inner: bool) -> Iterator[Node]:
+        """Bind the loop's index for each turn, and yield its filter's test. An inner loop may be a join of its own."""
+        join = self._template.join([loop], self._bound) if is_inner else None
+        turns = self._joined(join) if join else None
+        if turns is not None:
+            self._names.spend(len(turns), 0)
+            for turn, test in turns:
+                self._bound |= turn
+                yield test
+            return
+        for member in self._members_of_loop(loop, repeats=1):
+            if member.when:
+                raise _NoIndex
+            self._bind(loop.target, member.value)
+            yield self._all_hold(loop.ifs)
 
     def _keys(self, matches: Sequence[Match], sides: Sequence[Side]) -> list[Key]:
         """The keys of one side of each match, at the present indices. Two sides that match have one in common."""

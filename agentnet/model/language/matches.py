@@ -1,7 +1,9 @@
 """Comparisons of data with data. They are settled on loading, so a slip in one leaves no trace in the problem."""
 
 import ast
+from collections import Counter
 from collections.abc import Collection, Hashable, Mapping
+from functools import cached_property
 from typing import Any
 
 from agentnet.model.errors import brief, suggestion
@@ -10,7 +12,39 @@ from agentnet.model.spelling import bare_spelling, is_typo_of
 
 NEARLY = 0.8  # how alike a written word must be to a value
 LONGEST_RANGE = 1000  # of which the values are looked at
+MOST_REPEATS = 2  # of one mistyped word in the data
+MOST_PAIRS = 50_000  # of words that are compared letter by letter
 _DENIALS = ("false", "no", "n", "off", "none", "0")
+
+
+class DataWords:
+    """The texts in a model's data. They are counted only when some comparison looks like a slip."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self._data = data
+
+    @cached_property
+    def _counts(self) -> tuple[Counter[str], set[str]]:
+        """How often each text occurs, and the *cells*: those that are the value under some key."""
+        counts: Counter[str] = Counter()
+        cells: set[str] = set()
+        waiting: list[Any] = list(self._data.values())
+        while waiting:
+            entry = waiting.pop()
+            if isinstance(entry, str):
+                counts[entry] += 1
+            elif isinstance(entry, list):
+                waiting += entry
+            elif isinstance(entry, Mapping):
+                waiting += [*entry, *entry.values()]
+                cells.update(value for value in entry.values() if isinstance(value, str))
+        return counts, cells
+
+    def count(self, text: str) -> int:
+        return self._counts[0][text]
+
+    def is_cell(self, text: str) -> bool:
+        return text in self._counts[1]
 
 
 class Meeting:
@@ -30,7 +64,7 @@ class Meeting:
         else:
             self._collections[id(collection)] = collection
 
-    def slip(self, known_words: Collection[str], data: Mapping[str, Any]) -> str | None:
+    def slip(self, known_words: Collection[str], data: DataWords) -> str | None:
         """A value that was probably meant to match another. No word that the model spells out is taken for a slip."""
         right = dict(self.right)
         for collection in self._collections.values():
@@ -39,21 +73,32 @@ class Meeting:
         return slip or self._slip_among(right, self.left, known_words, data)
 
     def _slip_among(
-        self, values: Collection[Any], others: Collection[Any], known_words: Collection[str], data: Mapping[str, Any]
+        self, values: Collection[Any], others: Collection[Any], known_words: Collection[str], data: DataWords
     ) -> str | None:
         unmatched = [value for value in values if value not in others]
         spellings = {bare_spelling(str(each)): each for each in others} if unmatched else {}
-        matched_words = sorted(word for word in self.words if word in others and word in values)
+        matched_words = sorted(word for word in values if isinstance(word, str) and word in others)
+        if len(unmatched) * len(matched_words) > MOST_PAIRS:
+            matched_words = [word for word in matched_words if word in self.words]
         for value in unmatched:
             twin = spellings.get(bare_spelling(str(value)))
             if twin is None and isinstance(value, str) and value not in known_words:
-                twin = next((word for word in matched_words if is_typo_of(value.casefold(), word.casefold())), None)
+                twin = next((word for word in matched_words if self._is_mistyped(value, word, data)), None)
             if twin is not None:
                 return f"in {self.text}, {_named(value)} is not {_named(twin)}; spell both alike"
             hint = suggestion(value, others, NEARLY) if value in self.words else ""
-            if hint and not _occurs_in(value, data):  # another filter may have kept its row from this comparison
+            if hint and not data.count(value):  # another filter may have kept its row from this comparison
                 return f"in {self.text}, nothing is ever {brief(value)}{hint}"
         return None
+
+    def _is_mistyped(self, text: str, word: str, data: DataWords) -> bool:
+        """Whether the text is a typo of the word. Real words can be as alike, so it must also be rare."""
+        if not is_typo_of(text.casefold(), word.casefold()):
+            return False
+        if word in self.words:
+            return data.count(text) <= min(MOST_REPEATS, data.count(word))
+        # Between data and data, a name that is listed in its own right is meant, as Julia is beside Julian.
+        return data.is_cell(text) and data.count(text) == 1
 
 
 class Matches:
@@ -77,20 +122,11 @@ class Matches:
         """All that the line spells out in its comparisons of data."""
         return {word for meeting in self._meetings.values() for word in meeting.words}
 
-    def slip(self, data: Mapping[str, Any], known_words: Collection[str] = ()) -> str | None:
+    def slip(self, data: DataWords, known_words: Collection[str] = ()) -> str | None:
         """The first probable slip in the line. `known_words` are those that other lines spell out."""
         words = {*known_words, *self.words()} if self._meetings else ()
         slips = (meeting.slip(words, data) for meeting in self._meetings.values())
         return self._false_truth or next(filter(None, slips), None)
-
-
-def _occurs_in(word: str, entry: Any) -> bool:
-    """Whether it is a value anywhere in the data, or a key."""
-    if isinstance(entry, Mapping):
-        return word in entry or any(_occurs_in(word, each) for each in entry.values())
-    if isinstance(entry, list):
-        return any(_occurs_in(word, each) for each in entry)
-    return bool(entry == word)
 
 
 def _words_in(comparison: ast.expr) -> set[str]:
