@@ -45,6 +45,7 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 JOIN_SECONDS = 300.0
+CAUSE_SECONDS = 5.0
 WORKERLESS_SECONDS = 15.0  # time for a worker to be restarted
 
 
@@ -139,7 +140,7 @@ def solve_on_dask(
 
             def ended(names: list[str], future: Any) -> None:
                 with suppress(Exception):  # the run, and its client, may be over by now
-                    error = RunError(f"the Dask task of agent {name_list(names)} ended: {future.exception()!r}")
+                    error = RunError(f"the Dask task of agent {name_list(names)} ended: {_cause_of(future)!r}")
                     loop.call_soon_threadsafe(service.lost, names, error)
 
             async with service.serving() as address:
@@ -156,6 +157,15 @@ def solve_on_dask(
                 return await service.see_through(address)
 
         return run_loop(serve())
+
+
+def _cause_of(future: Any) -> BaseException | None:
+    """The error with which a task ended, if any.
+
+    A client that is closing never answers, and Python waits at its exit for the thread that asks. Hence the timeout.
+    """
+    error: BaseException | None = future.exception(timeout=CAUSE_SECONDS) if future.status == "error" else None
+    return error
 
 
 def _credential(text: str, path: Path) -> Credential:
