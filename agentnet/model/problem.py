@@ -80,7 +80,8 @@ class Part(NamedTuple):
         """The variables that its utility mentions."""
         if len(self.utility) == 1:
             return self.utility[0].scope
-        return tuple({name: None for term in self.utility for name in term.scope})
+        names = [name for term in self.utility for name in term.scope]
+        return tuple(dict.fromkeys(names))
 
     def tabulated(self) -> "Part":
         """With a table in the place of each Python function, since code never travels."""

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from agentnet.algorithms.flow.limits import Constraint, Restriction, SumLimit
-from agentnet.algorithms.flow.matrix import Matrix, SignedSum, packed
+from agentnet.algorithms.flow.matrix import Matrix, SignedSum
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.model.compile.clauses import Bound
 from agentnet.model.compile.origin import Origin
@@ -131,6 +131,4 @@ def as_signs(weights: Weights) -> tuple[SignedSum, Rational] | None:
         return SignedSum.adding(columns), unit
     if distinct != {unit, -unit}:
         return None
-    added = [column for column in columns if weights[column] == unit]
-    subtracted = [column for column in columns if weights[column] != unit]
-    return SignedSum(packed(added), packed(subtracted)), unit
+    return SignedSum.of({column: 1 if weight == unit else -1 for column, weight in weights.items()}), unit

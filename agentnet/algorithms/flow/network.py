@@ -42,7 +42,8 @@ def network_of(matrix: Matrix) -> tuple[Network, Wholes]:
     # An equation, such as a bus's balance, seldom needs nesting, so equations are first left as they are. The last
     # attempt takes all rows as they are written.
     inequalities = [number for number in nesting_rows if not matrix.is_fixed(matrix.rows[number].total)]
-    for inner_rows in (inequalities, nesting_rows, []):
+    distinct_attempts = dict.fromkeys([tuple(inequalities), tuple(nesting_rows), ()])
+    for inner_rows in distinct_attempts:
         oriented = _oriented(matrix, nested(matrix, inner_rows))
         if oriented:
             return oriented

@@ -54,7 +54,8 @@ class Residual:
         assert problem.network is not None
         self.reading, self.network, self._positions = problem.reading, problem.network, positions
         columns = self._columns = self.reading.columns
-        self._names = {each: name for part in parts for name in part.utility_scope for each in columns.columns_of(name)}
+        cared_about = [name for part in parts for name in part.utility_scope]
+        self._names = {column: name for name in cared_about for column in columns.columns_of(name)}
         self._noticed = {*self._names, *[column for column, _ in self.reading.curves.values()]}
         self._noticed.update(*[choice.arcs.tolist() for choice in self.reading.choices.values()])
         self.flows: list[int] = self._flows_at(positions)

@@ -40,7 +40,10 @@ def best_flow(
         moved = origin + stride * _solved(layers, by_sum)
         is_inside = (abs(moved - flows)[arcs] < REACH * stride).all()
         is_better = _merit(moved, choices, curves, by_sum) > _merit(flows, choices, curves, by_sum)
-        flows, stride = moved if is_better else flows, stride if is_better and not is_inside else stride // 2
+        if is_better:
+            flows = moved
+        if is_inside or not is_better:
+            stride //= 2
     return flows
 
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from agentnet.model.compile.ends import ends_of
 from agentnet.model.compile.sums import Leaf, Sum, added, compile_sum
 from agentnet.model.language.functions import Curvature, curvature_of, options_of, unfolded
-from agentnet.model.language.nodes import Call, Node, with_operands
+from agentnet.model.language.nodes import Node, with_operands
 from agentnet.model.terms.base import Domains
 from agentnet.model.values.numbers import Rational
 
@@ -28,7 +28,7 @@ def envelope_of(leaf: Node, domains: Domains) -> Envelope | None:
     """
     call = unfolded(leaf)
     curvature = curvature_of(call)
-    if curvature is None or not isinstance(call, Call):
+    if curvature is None:
         return None
     contenders = _contenders(call, curvature, domains)
     return Envelope(curvature, list(contenders.values())) if contenders else None
@@ -38,18 +38,18 @@ def without_idle_options(node: Node, domains: Domains) -> Node:
     """The same expression, without the arguments of `min` and `max` that the domains never let win."""
     node = with_operands(node, [without_idle_options(each, domains) for each in node.operands])
     curvature = curvature_of(node)
-    kept = list(_contenders(node, curvature, domains)) if curvature and isinstance(node, Call) else []
+    kept = list(_contenders(node, curvature, domains)) if curvature else []
     if len(kept) == 1:
         return kept[0]
     return with_operands(node, kept) if kept else node
 
 
-def _contenders(call: Call, curvature: Curvature, domains: Domains) -> dict[Node, Sum]:
+def _contenders(call: Node, curvature: Curvature, domains: Domains) -> dict[Node, Sum]:
     """The options with their sums, but for those that are at best as good as another is at worst.
 
     There are none if some option is no number.
     """
-    options = {each: compile_sum(each, domains) for each in options_of(call, curvature)}
+    options = {each: compile_sum(each, domains) for each in options_of(call)}
     if not all(option.is_numeric(domains) for option in options.values()):
         return {}
     ranges = {}  # of each option's merit: its value under `max`, and its negative under `min`

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from agentnet.model.interruption import checkpoint
 from agentnet.model.language.aggregates import optional_extreme
-from agentnet.model.language.functions import curvature_of, options_of, unfolded
+from agentnet.model.language.functions import options_of, unfolded
 from agentnet.model.language.nodes import (
     ADDING,
     And,
@@ -146,9 +146,7 @@ def may_be_text(node: Node, domains: Domains) -> bool:
     extreme = optional_extreme(node)
     if extreme:  # its infinities only stand in for missing members
         return any(may_be_text(each, domains) for each in (*extreme.values, node.operands[-1]))
-    call = unfolded(node)
-    curvature = curvature_of(call)
-    operands = options_of(call, curvature) if curvature and isinstance(call, Call) else value_operands(node)
+    operands = options_of(unfolded(node)) or value_operands(node)
     return any(may_be_text(each, domains) for each in operands)
 
 
@@ -273,7 +271,10 @@ class _Builder:
         for test, weight in zip(zip(self._counted, self._counted_values), self._counted_weights):
             totals[test] = totals[test] + weight if test in totals else weight
         tests = [test for test, weight in totals.items() if weight]
-        return [name for name, _ in tests], [value for _, value in tests], [totals[test] for test in tests]
+        names = [name for name, _ in tests]
+        values = [value for _, value in tests]
+        weights = [totals[test] for test in tests]
+        return names, values, weights
 
 
 def _is_listed(domain: Domain) -> bool:

@@ -215,10 +215,13 @@ def curvature_of(node: Node) -> Curvature | None:
     return function_of(node).curvature if isinstance(node, Call) else None
 
 
-def options_of(extreme: Call, curvature: Curvature) -> Sequence[Node]:
-    """The arguments of `min` or `max`, without an infinity that stands for no limit."""
+def options_of(node: Node) -> Sequence[Node]:
+    """The arguments of `min` or `max`, without an infinity that stands for no limit. Any other node has none."""
+    curvature = curvature_of(node)
+    if curvature is None:
+        return ()
     never_picked = -curvature.value * math.inf
-    return [each for each in extreme.operands if literal_number(each) != never_picked] or extreme.operands
+    return [each for each in node.operands if literal_number(each) != never_picked] or node.operands
 
 
 def can_fail(call: Call) -> bool:

@@ -125,19 +125,20 @@ def _join_on(
     if len(matches) < len(alternatives):
         return None
     indexed = _names_in_all([match.indexed.tree for match in matches])
-    links = [each for each in _conjuncts(loops[-1].ifs) if _is_link(each, loops) and outer.isdisjoint(names_in(each))]
-    if _needs_first_loop(indexed, loops):
-        links = []
-    elif not _needs_first_loop(indexed | _names_in_all(links), loops):
-        return None
+    links = []
+    if not _needs_first_loop(indexed, loops):
+        inner_tests = [each for each in _conjuncts(loops[-1].ifs) if outer.isdisjoint(names_in(each))]
+        links = [each for each in inner_tests if _is_link(each, loops)]
+        if not _needs_first_loop(indexed | _names_in_all(links), loops):
+            return None
     inner_filters = [each for loop in loops[:-1] for each in loop.ifs]
     parameters = outer & (indexed | _names_in_all([*[loop.iter for loop in loops], *inner_filters]))
     if parameters == outer:
         return None
     prefilters = [each for each in earlier if outer & names_in(each) <= parameters]
     prefilters += [each for each in links if each not in prefilters]
-    # Copies, since what is remembered of a loop goes by its identity.
     filters = [*[loop.ifs for loop in loops[:-1]], prefilters]
+    # These are copies, since what is remembered of a loop goes by its identity.
     index_loops = [ast.comprehension(loop.target, loop.iter, ifs, 0) for loop, ifs in zip(loops, filters)]
     is_whole_filter = _conjuncts(loops[-1].ifs) == [test] and all(match.has_whole_sides for match in matches)
     return Join(loops, index_loops, matches, tuple(sorted(parameters)), is_whole_filter)

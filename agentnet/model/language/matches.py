@@ -41,10 +41,12 @@ class DataWords:
         return counts, cells
 
     def count(self, text: str) -> int:
-        return self._counts[0][text]
+        counts, _ = self._counts
+        return counts[text]
 
     def is_cell(self, text: str) -> bool:
-        return text in self._counts[1]
+        _, cells = self._counts
+        return text in cells
 
 
 class Meeting:
@@ -76,7 +78,9 @@ class Meeting:
         self, values: Collection[Any], others: Collection[Any], known_words: Collection[str], data: DataWords
     ) -> str | None:
         unmatched = [value for value in values if value not in others]
-        spellings = {bare_spelling(str(each)): each for each in others} if unmatched else {}
+        if not unmatched:
+            return None
+        spellings = {bare_spelling(str(each)): each for each in others}
         matched_words = sorted(word for word in values if isinstance(word, str) and word in others)
         if len(unmatched) * len(matched_words) > MOST_PAIRS:
             matched_words = [word for word in matched_words if word in self.words]

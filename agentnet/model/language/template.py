@@ -43,6 +43,15 @@ class RowSet(NamedTuple):
         return _as_compared(row) in self.rows
 
 
+def _row_set(rows: list[Any]) -> RowSet | None:
+    if not all(isinstance(row, list) for row in rows):
+        return None
+    values = [value for row in rows for value in row]
+    if not all(isinstance(value, str | int | float) for value in values):
+        return None
+    return RowSet(frozenset(map(_as_compared, rows)), values)
+
+
 def _as_compared(row: Sequence[Any]) -> tuple[Any, ...]:
     """The row with each float as its decimal, which is how `==` takes it."""
     return tuple([exact(value) if isinstance(value, float) else value for value in row])
@@ -79,10 +88,7 @@ class Template:
     def rows_as_set(self, rows: list[Any]) -> RowSet | None:
         """None unless each row is a list of numbers and texts."""
         if id(rows) not in self._row_sets:
-            values = [value for row in rows for value in (row if isinstance(row, list) else [None])]
-            is_plain = all(isinstance(value, str | int | float) for value in values)
-            known = RowSet(frozenset(map(_as_compared, rows)), values) if is_plain else None
-            self._row_sets[id(rows)] = (rows, known)
+            self._row_sets[id(rows)] = (rows, _row_set(rows))
         return self._row_sets[id(rows)][1]
 
     def join(self, loops: Sequence[ast.comprehension], bound: Collection[str]) -> Join | None:

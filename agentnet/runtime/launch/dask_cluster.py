@@ -97,7 +97,7 @@ def _next_result(client: Any, scheduler: str, finished: "queue.SimpleQueue[Any]"
         try:
             if future.status == "finished":
                 return future.result(timeout=WORKERLESS_SECONDS)
-            error = future.exception(timeout=10) if future.status == "error" else None
+            error = _cause_of(future, timeout=10)
         except Exception as fault:
             raise lost if client.status != "running" else RunError(f"a Dask worker is gone: {fault!r}") from None
         raise RunError(f"a Dask worker failed: {error!r}") if error else lost
@@ -123,8 +123,10 @@ def solve_on_dask(
     deadline = deadline_in(options.time_limit)
     with _client(scheduler) as client, tempfile.TemporaryDirectory() as folder:
         workers = sorted(client.nthreads())
-        groups, own = pack(parts, hosts or len(workers)), _credential(own_credential(""), Path(folder, "own.pem"))
-        texts, keys = [own_credential(group[0].name) for group in groups], {"": own.fingerprint}
+        groups = pack(parts, hosts or len(workers))
+        own = _credential(own_credential(""), Path(folder, "own.pem"))
+        texts = [own_credential(group[0].name) for group in groups]
+        keys = {"": own.fingerprint}
         for group, text in zip(groups, texts):
             keys |= dict.fromkeys(
                 [part.name for part in group], _credential(text, Path(folder, "host.pem")).fingerprint
@@ -140,7 +142,9 @@ def solve_on_dask(
 
             def ended(names: list[str], future: Any) -> None:
                 with suppress(Exception):  # the run, and its client, may be over by now
-                    error = RunError(f"the Dask task of agent {name_list(names)} ended: {_cause_of(future)!r}")
+                    error = RunError(
+                        f"the Dask task of agent {name_list(names)} ended: {_cause_of(future, CAUSE_SECONDS)!r}"
+                    )
                     loop.call_soon_threadsafe(service.lost, names, error)
 
             async with service.serving() as address:
@@ -159,12 +163,12 @@ def solve_on_dask(
         return run_loop(serve())
 
 
-def _cause_of(future: Any) -> BaseException | None:
+def _cause_of(future: Any, timeout: float) -> BaseException | None:
     """The error with which a task ended, if any.
 
     A client that is closing never answers, and Python waits at its exit for the thread that asks. Hence the timeout.
     """
-    error: BaseException | None = future.exception(timeout=CAUSE_SECONDS) if future.status == "error" else None
+    error: BaseException | None = future.exception(timeout=timeout) if future.status == "error" else None
     return error
 
 
