@@ -44,12 +44,16 @@ class Implementation:
     """`solver` is the coordinator's side, and `duties` the agent's, task by task. `messages` are all its others.
 
     `progress` is given the share of the current pass's cells that are joined.
+
+    `abilities` name what it has gained since its first release. Its solver uses each only if no party is
+    `Run.lacking` it.
     """
 
     solver: Solver
     duties: Duties = field(default_factory=dict)
     messages: Sequence[type[Message]] = ()
     progress: Callable[[Run, float], Progress | None] = lambda run, joined: None
+    abilities: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -150,7 +154,10 @@ class Repertoire(dict[str, Algorithm]):
 
     def abilities(self) -> list[str]:
         """What a party with these can do, by the names that all releases use."""
-        return [each.name for each in self._all() if each.implementation.duties]
+        names = [each.name for each in self._all() if each.implementation.duties]
+        for implementation in self.load_all():
+            names += implementation.abilities
+        return names
 
     def message_types(self) -> Iterator[type]:
         """All that may cross a link."""
