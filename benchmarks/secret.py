@@ -48,6 +48,19 @@ def garage(chargers: int) -> agentnet.Problem:
     return problem
 
 
+def car_park(chargers: int, amps_each: int) -> agentnet.Problem:
+    """Off or at 6 to 32 A, under a fuse of 100 A for every ten and a main fuse of `amps_each` for every charger."""
+    chance = Random(0)
+    problem = agentnet.Problem()
+    amps = list(problem.add_variables("amps", range(chargers), domain=[0, *range(6, 33)]))
+    for number, each in enumerate(amps):
+        problem.add_agent(f"car{number}", utility=agentnet.minimum(1, each / chance.randint(10, 32)))
+    for start in range(0, chargers, 10):
+        problem.add_agent(f"fuse{start}", require=sum(amps[start : start + 10]) <= 100)
+    problem.add_agent("main", require=sum(amps) <= amps_each * chargers)
+    return problem
+
+
 def feeder(buses: int) -> agentnet.Problem:
     return ration(random_grid(buses, 0, 1, 0, 0), "60%", 10).problem
 
@@ -81,6 +94,9 @@ def across_hosts() -> None:
             problems = [random_problem(agents, edges, 10, seed) for seed in range(seeds)]
             yield _row(f"{agents:,} agents, {edges:,} edges", problems, agents <= 100)
         yield _row("200 chargers, nested fuses", [garage(200)])
+        yield _row("12 chargers, off or at 6 to 32 A", [car_park(12, 8)])
+        yield _row("50 chargers, off or at 6 to 32 A", [car_park(50, 8)])
+        yield _row("50 such chargers, too many to be all on", [car_park(50, 5)])
         yield _row("radial feeder, 1,000 buses", [feeder(1000)])
         yield from (
             _row(Path(file).stem, [agentnet.load(file)]) for file in os.environ.get("SECRET_PROBLEMS", "").split()

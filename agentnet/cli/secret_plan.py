@@ -19,20 +19,21 @@ from agentnet.protocol.reals import refusal_of_reals
 
 _METHODS = {
     "limits": "nested limits, by merging and cutting. All learn whether the numbers suit that",
+    "knapsack": "nested limits, by a table of amounts for each. All learn whether the outermost are upper limits",
     "partial sums": "tables, with partial sums that only the trustees hold",
     "tables": "tables",
 }
+_OTHERWISE = {"limits": "If they do not", "knapsack": "If they are not"}  # leads to the method after that one
 
 
 def plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings: list[str]) -> None:
     if any([domain.is_real for part in parts for domain in part.domains.values()]):
         raise refusal_of_reals(Census(registration_of(part, True) for part in parts), "this is a plan for a secret run")
-    footing, limit = footing_for(parts, options) or Footing(), options.memory_limit
+    footing = footing_for(parts, options) or Footing()
     for part in parts:
         check_size(part, footing)
     public = Public([outline_of(prepared(part, footing), footing) for part in parts])
     schemes = list(schemes_for(public, options.criterion))
-    first, *later = figures = [_figures(scheme, limit) for scheme in schemes]
     warnings += mirror_warnings(parts)
     if as_json:
         head: dict[str, Any] = {
@@ -42,30 +43,44 @@ def plan_in_secret(parts: list[Part], options: Options, as_json: bool, warnings:
             "reason": "nothing else is allowed",
         }
         head |= {"disclosed": "secret", "notes": warnings, "agents": len(parts), "variables": len(public.domains)}
-        return print(json_text(head | first | {"otherwise": later[0] if later else None, "public": _public(public)}))
+        print(json_text(head | _figures_in_turn(schemes, options.memory_limit) | {"public": _public(public)}))
+        return
     print(f"{len(parts):,} agents, {len(public.domains):,} variables")
     _print_public(public)
-    for scheme, each in zip(schemes, figures):
-        print(f"\n{'Method' if each is first else 'If they do not'}: {_METHODS[each['method']]}.")
-        if each["rounds"]:
-            print(
-                printable(
-                    f"Largest table: {format_count(each['largest_table'])} cells, at agent {each['largest_at']!r}"
-                )
-            )
-            print(f"In secret: {format_count(each['gates'])} AND gates, in {each['rounds']:,} rounds of messages")
-            sent, memory = format_size(each["bytes"]), format_size(each["memory"])
-            print(f"Each trustee sends {sent}, and needs about {memory} of memory.")
-        if not each["fits"]:
-            print(printable(f"solve would refuse: {scheme.refusal(each['memory'], limit)}."))
+    heading = "Method"
+    for scheme in schemes:
+        _print_method(heading, scheme, options.memory_limit)
+        heading = _OTHERWISE.get(scheme.method, "")
+
+
+def _print_method(heading: str, scheme: Scheme, limit: int) -> None:
+    figures = _figures(scheme, limit)
+    print(f"\n{heading}: {_METHODS[figures['method']]}.")
+    if figures["rounds"]:
+        cells = format_count(figures["largest_table"])
+        sent = format_size(figures["bytes"])
+        memory = format_size(figures["memory"])
+        print(printable(f"Largest table: {cells} cells, at agent {figures['largest_at']!r}"))
+        print(f"In secret: {format_count(figures['gates'])} AND gates, in {figures['rounds']:,} rounds of messages")
+        print(f"Each trustee sends {sent}, and needs about {memory} of memory.")
+    if not figures["fits"]:
+        print(printable(f"solve would refuse: {scheme.refusal(figures['memory'], limit)}."))
+
+
+def _figures_in_turn(schemes: Sequence[Scheme], limit: int) -> dict[str, Any]:
+    """The first scheme's figures, with those of the later ones nested under `otherwise`."""
+    first, *later = schemes
+    otherwise = _figures_in_turn(later, limit) if later else None
+    return _figures(first, limit) | {"otherwise": otherwise}
 
 
 def _figures(scheme: Scheme, limit: int) -> dict[str, Any]:
-    cost, widest = scheme.cost(), scheme.widest()
-    memory, gates = (
-        max(cost.memory, scheme.agents_memory()),
-        {"gates": 8 * cost.bytes, "bytes": cost.bytes, "rounds": cost.rounds},
-    )
+    cost = scheme.cost()
+    widest = scheme.widest()
+    memory = max(cost.memory, scheme.agents_memory())
+    traffic: dict[str, int | None] = {"gates": 8 * cost.bytes, "bytes": cost.bytes, "rounds": cost.rounds}
+    if scheme.plan is None:
+        traffic = dict.fromkeys(traffic)
     return {
         "method": "partial sums" if scheme.method == "tables" and scheme.sums() else scheme.method,
         "width": widest.width,
@@ -73,7 +88,7 @@ def _figures(scheme: Scheme, limit: int) -> dict[str, Any]:
         "largest_at": widest.agent or None,
         "memory": min(memory, 10**300),
         "fits": scheme.plan is not None and memory <= limit,
-    } | (gates if scheme.plan else dict.fromkeys(gates))
+    } | traffic
 
 
 def _public(public: Public) -> dict[str, Any]:

@@ -199,7 +199,9 @@ def test_networks_by_their_sums_agree_with_brute_force(kind, seed, short_is_long
 def test_plan_shows_what_is_public_and_a_domain_that_tells(commands):
     document = garage(0, 9)
     out, _ = commands.run("plan", commands.write("p.json", document), "--disclose", "secret")
-    assert "nested limits" in out and "If they do not: tables, with partial sums" in out
+    assert "Method: nested limits, by merging and cutting" in out
+    assert "If they do not: nested limits, by a table of amounts" in out
+    assert "If they are not: tables, with partial sums" in out
     assert "fuse: requirement on the sum a0 + a1; requirement on the sum a0 + a1 + a2" in out
     document["variables"]["a0"], document["agents"]["car a0"] = {"range": [0, 7]}, {"utility": ["a0 / 7"]}
     assert (

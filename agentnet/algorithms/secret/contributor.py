@@ -7,7 +7,7 @@ import numpy as np
 
 from agentnet.algorithms.secret.answers import combined, is_well_formed
 from agentnet.algorithms.secret.circuits import WORD, fold
-from agentnet.algorithms.secret.messages import TRUSTEES, Answer, Input, Secret, Tables
+from agentnet.algorithms.secret.messages import TRUSTEES, Answer, Input, Secret, Tables, has_flags
 from agentnet.algorithms.secret.outlines import factors_of, outline_of
 from agentnet.algorithms.secret.rounds import FEASIBLE, UNSUITED
 from agentnet.algorithms.secret.scheme import digest_of
@@ -82,7 +82,7 @@ class Contributor(NodeMachine):
             table, balanced_at = self._by_sum(each) if each.by_sum else (self._tabulated(each), 0)
             self._own_choices.append(table.argmax(axis=-1))
             words.append(encoder.of(table.max(axis=-1).ravel(), each.role, balanced_at))
-        if self._task.method == "limits":
+        if has_flags(self._task.method):
             words.append(encoder.flags())
         if encoder.is_too_large and not self._objection:
             cause = f"a secret run has room for utilities below {encoder.most:,} in size; use larger units"

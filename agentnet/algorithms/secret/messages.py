@@ -14,9 +14,15 @@ from agentnet.protocol.declaration import Declaration
 from agentnet.protocol.messages import Decision, Message, NodeMessage, Report, Task
 
 TRUSTEES = 3
+KNAPSACK_ABILITY = "secret-knapsack"  # release 0.2.0 lacks that method
 
-Method = Literal["tables", "limits"]
+Method = Literal["tables", "limits", "knapsack"]
 Role = Literal["table", "units", "limit", "balance"]
+
+
+def has_flags(method: Method) -> bool:
+    """Whether the method may not suit an agent's numbers, so that each agent also shares whether it does."""
+    return method != "tables"
 
 
 class Addend(Struct, frozen=True, array_like=True, gc=False):

@@ -25,7 +25,7 @@ from agentnet.algorithms.secret.circuits import (
 from agentnet.algorithms.secret.cost import is_at_once, way_down
 from agentnet.algorithms.secret.inputs import Source
 from agentnet.algorithms.secret.planner import Plan, Step
-from agentnet.algorithms.secret.rounds import Rounds, side_by_side
+from agentnet.algorithms.secret.rounds import Rounds, alone, side_by_side
 from agentnet.algorithms.secret.sharing import Circuit, Shared, conjoin
 from agentnet.model.values.domain import grid
 
@@ -45,7 +45,7 @@ class Elimination:
         for criterion in plan.criterion.passes if plan.roots else ():
             self._criterion = criterion
             yield from side_by_side([step.sources for step in plan.steps], self._make)
-            yield from side_by_side([()], lambda _: self._sum_up())
+            yield from alone(self._sum_up())
         steps, needs = way_down(plan)
         yield from side_by_side(needs, lambda at: (self._decide if steps[at].variable else self._add_up)(steps[at]))
 

@@ -15,12 +15,14 @@ from agentnet.algorithms.secret.inputs import Source
 from agentnet.algorithms.secret.nesting import Nesting, Pool
 from agentnet.algorithms.secret.rounds import (
     FEASIBLE,
+    FLAGS,
     KEPT_BYTES,
     UNSUITED,
     WORKING_BYTES,
     Cost,
     Rounds,
     adding,
+    alone,
     comparing,
     ordering,
     side_by_side,
@@ -29,7 +31,6 @@ from agentnet.algorithms.secret.rounds import (
 from agentnet.algorithms.secret.sharing import Circuit, Shared, conjoin
 from agentnet.model.interruption import stoppable
 
-FLAGS = 2  # words after an agent's inputs: whether its numbers suit, and whether they also allow all to have nothing
 MOST_UNITS = 2**21  # past this, even to list the merges takes too long
 
 
@@ -44,7 +45,7 @@ class Rationing:
 
     def run(self) -> Rounds[None]:
         nesting = self._nesting
-        yield from side_by_side([()], lambda _: self._gather_flags())
+        yield from alone(self._gather_flags())
         yield from side_by_side([pool.sources for pool in nesting.pools], self._make)
         yield from side_by_side([() for _ in nesting.roots], lambda place: self._grant(nesting.roots[place]))
         yield from side_by_side(_parents(nesting), self._hand_down)

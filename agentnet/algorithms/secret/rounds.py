@@ -15,7 +15,11 @@ COMPARISON_BYTES = 25  # for each word
 COMPARISON_ROUNDS = 7
 KEPT_BYTES = 16  # two shares of a word
 WORKING_BYTES = 100  # with the copies that a circuit and its message make
-FEASIBLE, UNSUITED = 1, 2  # the bits of a verdict
+FLAGS = 2  # words after an agent's inputs: whether its numbers suit, and whether they also allow all to have nothing
+
+# The bits of a verdict.
+FEASIBLE = 1
+UNSUITED = 2
 
 Rounds = Generator[list[NDArray[Any]], list[Shared], T]
 """Like a `Circuit`, for all the circuits that can go on in one round."""
@@ -54,6 +58,11 @@ def side_by_side(needs: Sequence[Sequence[int]], start: Callable[[int], Circuit[
         ready.clear()
         if running:
             ready = [(number, job, products) for (number, job), products in zip(running, (yield thirds))]
+
+
+def alone(circuit: Circuit[None]) -> Rounds[None]:
+    """Run one circuit, in rounds of its own."""
+    return side_by_side([()], lambda _: circuit)
 
 
 class Cost(NamedTuple):

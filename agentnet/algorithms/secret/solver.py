@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from agentnet.algorithms.secret.messages import TRUSTEES, Computed, Describe, Outline
+from agentnet.algorithms.secret.messages import KNAPSACK_ABILITY, TRUSTEES, Computed, Describe, Outline
 from agentnet.algorithms.secret.outlines import Public
 from agentnet.algorithms.secret.rounds import Cost
 from agentnet.algorithms.secret.scheme import Scheme, schemes_for
@@ -32,11 +32,14 @@ def secret(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
     outlines = yield from ask(Pass([], {name: Begin(Describe(), []) for name in agents}), Outline)
     if any(outline.name != name for name, outline in outlines.items()):
         raise RunError("an agent described itself under another's name")
+    public = Public(outlines.values())
+    lacking = run.lacking(KNAPSACK_ABILITY)
     refusal: LimitError | None = None
     was_unsuited = False
-    for scheme in schemes_for(Public(outlines.values()), run.options.criterion):
+    for scheme in schemes_for(public, run.options.criterion, with_knapsack=not lacking):
         cost = scheme.cost()
-        if (memory := max(scheme.agents_memory(), together * cost.memory)) > limit or scheme.plan is None:
+        memory = max(scheme.agents_memory(), together * cost.memory)
+        if memory > limit or scheme.plan is None:
             refusal = refusal or scheme.refusal(memory, limit)
             continue
         run.method.trustees = [name or THE_COORDINATOR for name in trustees]
@@ -47,7 +50,12 @@ def secret(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
         was_unsuited = True
     if refusal is None:
         raise RunError("an agent found no decision in the trustees' answers")
-    raise LimitError(UNSUITED * was_unsuited + refusal.cause, refusal.path)
+    cause = refusal.cause
+    if was_unsuited:
+        cause = UNSUITED + cause
+    if lacking and Scheme(public, run.options.criterion, "knapsack").plan:
+        cause += f". Nested limits like these have a smaller method, but {lacking}"
+    raise LimitError(cause, refusal.path)
 
 
 def _computing(run: Run, scheme: Scheme, cost: Cost, trustees: list[str]) -> Pass:
