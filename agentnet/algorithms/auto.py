@@ -1,7 +1,7 @@
 """`auto`: a distributed algorithm where one is quick, and otherwise the best that all parties allow.
 
-Work is counted in table cells, of which a join does some ten million a second. No choice depends on a clock, so a run
-repeats.
+Work is counted in table cells, of which a join does some ten million a second. Where the parties are apart, each round
+trip counts as so many cells too. No choice depends on a clock, so a run repeats.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from agentnet.algorithms.central import CENTRAL
 from agentnet.algorithms.dpop import DPOP
+from agentnet.algorithms.dpop.nested.solver import NestedPlan, least_work, plan_nested, solve_nested
 from agentnet.algorithms.dpop.solver import dpop_on
 from agentnet.algorithms.flow import FLOW
 from agentnet.algorithms.linear import LINEAR
@@ -18,8 +19,11 @@ from agentnet.algorithms.prune import PRUNE
 from agentnet.algorithms.secret import SECRET
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.options import format_count
+from agentnet.model.values.domain import Domain
+from agentnet.planning.census import Census
 from agentnet.planning.cost import MOST_CELLS, fits
 from agentnet.planning.elimination import TooWide
+from agentnet.planning.latency import Latency
 from agentnet.planning.pieces import large_factors
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.protocol.acceptance import Accepts
@@ -40,6 +44,15 @@ PRUNE_SLOWNESS = 4  # its count of work leaves out planning and surveys
 FEW_SUMMANDS = 200  # beyond one for each agent; more take longer to split than to solve in the open
 MOST_FALLBACK_CELLS = 2**32
 LONG_RANGE = 1000  # values, from which to round real amounts loses little
+FLOW_WORK = 1_000_000  # most of which is to load it
+FLOW_WORK_PER_AGENT = 2_000
+CENTRAL_LEXIMIN_WORK = 1_000  # on nested limits, times the cube of the number of utilities
+OPEN_ROUND_TRIPS = 2  # to ask for the parts, and to tell the decision
+PRUNE_TREES = 2  # that it goes up and down at the least, each about as deep as DPOP's
+PRUNE_ROUND_TRIPS = 4  # besides those
+MANY_PRUNE_ROUND_TRIPS = 200  # as where its bounds are weak
+
+DpopPlan = Plan | NestedPlan
 
 
 class Turn(NamedTuple):
@@ -57,7 +70,7 @@ class Choice(NamedTuple):
 
     turns: list[Turn]
     reason: str
-    plan: Plan | None = None
+    plan: DpopPlan | None = None
     missed: str = ""
 
     @property
@@ -71,7 +84,7 @@ def auto(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]
 
 
 def choose(run: Run, agents: Sequence[str], goal: Goal) -> Script[Choice]:
-    """It takes only passes in which each agent answers by itself."""
+    """It takes only passes that decide nothing."""
     return _Chooser(run, agents, goal).choose()
 
 
@@ -114,6 +127,10 @@ class _Chooser:
         self._goal = goal
         self._may_open = not CENTRAL.accepts.refusal_of_disclosure(run)
         self._may_prune = not PRUNE.accepts.refusal_of_disclosure(run) and not PRUNE.refusal_of_releases(run)
+        # All runtimes of one command must give the same decision, so its own processes do not count as apart.
+        self._latency = Latency(run.venue.processes if run.venue.separate else {})
+        self._is_nesting_known = False
+        self._nested: NestedPlan | None = None
 
     def choose(self) -> Script[Choice]:
         run = self._run
@@ -124,6 +141,10 @@ class _Chooser:
             return Choice([self._turn_of(SECRET, SECRET.solve)], "nothing else is allowed")
 
         is_dense, summands = large_factors(run.census, self._agents)
+        if is_dense:
+            nested = yield from self._nested_if_quickest()
+            if nested:
+                return self._for_nested_limits(nested)
         if self._may_open and not run.options.tree:
             reason = DPOP.accepts.refusal_of_domains(run)
             if not reason and summands > FEW_SUMMANDS + len(self._agents):
@@ -154,20 +175,59 @@ class _Chooser:
             check_tables(self._run.census)  # which says what is too large
         return Choice([self._prune(math.inf)], reason, missed=missed)
 
+    def _nested_plan(self) -> Script[NestedPlan | None]:
+        """DPOP's plan for nested limits, if it fits in memory. The keepers are asked only once."""
+        if not self._is_nesting_known:
+            plan = yield from plan_nested(self._run, self._agents, self._goal)
+            if plan and fits(plan.cost, self._run.options.memory_limit):
+                self._nested = plan
+            self._is_nesting_known = True
+        return self._nested
+
+    def _nested_if_quickest(self) -> Script[NestedPlan | None]:
+        """That plan, unless a method that discloses more may well be quicker."""
+        census = self._run.census
+        if self._may_open and _are_evenly_spaced(census):
+            rival = FLOW_WORK + FLOW_WORK_PER_AGENT * len(self._agents) + OPEN_ROUND_TRIPS * self._latency.round_trip
+            if least_work(census, self._agents) > rival:
+                return None
+        elif self._may_open or self._run.options.time_limit:
+            rival = self._search_time_on_limits()
+        else:
+            rival = max(self._search_time_on_limits(), MOST_FALLBACK_CELLS)
+        plan = yield from self._nested_plan()
+        return plan if plan and self._time_of(plan) <= rival else None
+
+    def _search_time_on_limits(self) -> int:
+        """What central or prune would take on nested limits, if the numbers were no matter."""
+        time = self._quick_work(has_weak_bounds=True) + OPEN_ROUND_TRIPS * self._latency.round_trip
+        if self._goal.criterion.counts_everyone:
+            time += CENTRAL_LEXIMIN_WORK * len(self._run.census.with_utility()) ** 3
+        return time
+
+    def _for_nested_limits(self, plan: NestedPlan) -> Choice:
+        return Choice([self._dpop(plan)], "its limits nest", plan)
+
     def _by_predicted_work(self, is_dense: bool) -> Script[Choice]:
         run = self._run
         has_weak_bounds = is_dense or self._goal.criterion.is_total
         missed = self._missed(FLOW, CENTRAL) if has_weak_bounds else self._missed(PRUNE)
-        quick = QUICK_CELLS + QUICK_CELLS_PER_AGENT * len(self._agents)
-        if has_weak_bounds:
-            quick += DENSE_CELLS
+        # Under sum, cost shifting is quicker than the central solver unless requirements stand in its way.
+        has_requirements = any(run.census.agents[name].restricts for name in self._agents)
+        is_rival_open = self._may_open and (is_dense or (has_weak_bounds and has_requirements))
         takes_any_plan = run.options.tree or not self._may_prune or (self._goal.is_total_alone and not self._may_open)
         if takes_any_plan:
-            plan = self._dpop_plan(MOST_CELLS)
+            most_cells = MOST_CELLS
+        elif has_weak_bounds:
+            most_cells = MOST_FALLBACK_CELLS
         else:
-            plan = self._dpop_plan(MOST_FALLBACK_CELLS if has_weak_bounds else quick)
+            most_cells = self._quick_work(has_weak_bounds) + MANY_PRUNE_ROUND_TRIPS * self._latency.round_trip
 
-        if plan and plan.cost.work <= quick:
+        plan: DpopPlan | None = self._dpop_plan(most_cells)
+        is_quick = plan and self._time_of(plan) <= self._rival_time(plan, has_weak_bounds, is_rival_open)
+        if is_dense and (is_quick or not is_rival_open):
+            plan = self._quicker(plan, (yield from self._nested_plan()))
+        if plan and is_quick:
             return Choice([self._dpop(plan)], f"its tables have only {format_count(plan.cost.work)} cells", plan)
         if plan and run.options.tree:
             return Choice([self._dpop(plan)], "a tree was named", plan)
@@ -175,11 +235,30 @@ class _Chooser:
             return Choice([self._dpop(plan)], "nothing faster is allowed", plan, missed)
 
         reason = "DPOP's tables are large" if plan else "DPOP's tables are too large"
-        # Under sum, cost shifting is quicker than the central solver unless requirements stand in its way.
-        has_requirements = any(run.census.agents[name].restricts for name in self._agents)
-        if self._may_open and (is_dense or (has_weak_bounds and has_requirements)):
+        if is_rival_open:
             return (yield from self._in_the_open(reason, plan))
         return Choice(self._prune_and_its_relief(plan), reason, plan, missed)
+
+    def _quick_work(self, has_weak_bounds: bool) -> int:
+        """The least that prune or central takes."""
+        work = QUICK_CELLS + QUICK_CELLS_PER_AGENT * len(self._agents)
+        return work + DENSE_CELLS if has_weak_bounds else work
+
+    def _rival_time(self, plan: DpopPlan, has_weak_bounds: bool, is_open: bool) -> int:
+        """The least that the method takes which would be chosen in DPOP's place."""
+        latency = self._latency
+        if is_open:
+            waiting = OPEN_ROUND_TRIPS * latency.round_trip
+        else:
+            round_trips = MANY_PRUNE_ROUND_TRIPS if has_weak_bounds else PRUNE_ROUND_TRIPS
+            waiting = round_trips * latency.round_trip + PRUNE_TREES * latency.of_pass(plan.tree)
+        return self._quick_work(has_weak_bounds) + waiting
+
+    def _time_of(self, plan: DpopPlan | None) -> float:
+        return plan.cost.work + self._latency.of_pass(plan.tree) if plan else math.inf
+
+    def _quicker(self, one: DpopPlan | None, other: DpopPlan | None) -> DpopPlan | None:
+        return min(one, other, key=self._time_of)
 
     def _dpop_plan(self, most_cells: int) -> Plan | None:
         options = self._run.options
@@ -198,8 +277,13 @@ class _Chooser:
         names = " or ".join([each.name for each in better])
         return f"{names} would suit this problem better, but needs --disclose {accepts.disclosure}, and {refusal}"
 
-    def _in_the_open(self, reason: str, plan: Plan | None = None) -> Script[Choice]:
+    def _in_the_open(self, reason: str, plan: DpopPlan | None = None) -> Script[Choice]:
         examination = yield from FLOW.examine(self._run, self._agents, self._goal)
+        if not examination.solver:
+            nested = yield from self._nested_plan()
+            if nested and self._time_of(nested) <= self._search_time_on_limits():
+                return self._for_nested_limits(nested)
+            plan = self._quicker(plan, nested)
         turns = self._central_and_its_relief(plan)
         if examination.solver:
             flow = self._turn_of(FLOW, examination.solver)
@@ -209,8 +293,8 @@ class _Chooser:
 
     # An algorithm that DPOP could relieve may spend as much as DPOP would, so the run takes at most twice that.
 
-    def _prune_and_its_relief(self, plan: Plan | None) -> list[Turn]:
-        most_work = _work_of(plan) / PRUNE_SLOWNESS
+    def _prune_and_its_relief(self, plan: DpopPlan | None) -> list[Turn]:
+        most_work = self._time_of(plan) / PRUNE_SLOWNESS
         if self._may_open:
             fair_try = PRUNE_WORK + PRUNE_WORK_PER_AGENT * len(self._agents)
             return [self._prune(min(most_work, fair_try)), *self._central_and_its_relief(plan)]
@@ -218,32 +302,60 @@ class _Chooser:
             return [self._prune(most_work), self._dpop(plan)]
         return [self._prune(most_work)]
 
-    def _central_and_its_relief(self, plan: Plan | None) -> list[Turn]:
-        central = Turn(CENTRAL, partial(_central, self._run, self._agents, self._goal, plan))
+    def _central_and_its_relief(self, plan: DpopPlan | None) -> list[Turn]:
+        central = Turn(CENTRAL, partial(_central, self._run, self._agents, self._goal, self._time_of(plan)))
         return [central, self._dpop(plan)] if plan else [central]
 
-    def _dpop(self, plan: Plan | None) -> Turn:
+    def _dpop(self, plan: DpopPlan | None) -> Turn:
         """Without a plan, DPOP makes its own, and says why that does not fit."""
+        if isinstance(plan, NestedPlan):
+            return self._turn_of(DPOP, partial(solve_nested, plan))
         return self._turn_of(DPOP, partial(dpop_on, plan) if plan else DPOP.solve)
 
     def _prune(self, most_work: float) -> Turn:
+        """It gives way once it has done that much work, or has waited for as long as that would take."""
         from agentnet.algorithms.prune.solver import prune
 
-        return self._turn_of(PRUNE, partial(prune, most_work=most_work))
+        def solver(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+            script = prune(run, agents, goal, most_work)
+            return _waiting_at_most(PRUNE_SLOWNESS * most_work, script, self._latency)
+
+        return self._turn_of(PRUNE, solver)
 
     def _turn_of(self, algorithm: Algorithm, solver: Solver) -> Turn:
         """By a solver that makes no use of the open values."""
         return Turn(algorithm, lambda open_values: solver(self._run, self._agents, self._goal))
 
 
-def _work_of(plan: Plan | None) -> float:
-    return plan.cost.work if plan else math.inf
+def _are_evenly_spaced(census: Census) -> bool:
+    """Whether all numeric domains are, as flow needs."""
+    listed = {values for values in census.domains.values() if isinstance(values, tuple)}
+    return all(domain.has_text() or domain.spacing() for domain in map(Domain, listed))
+
+
+def _waiting_at_most(most: float, script: Script[Solution | None], latency: Latency) -> Script[Solution | None]:
+    """The same script, which raises `Exhausted` in place of the pass whose round trips would take it past that."""
+    waited = 0
+    try:
+        question = next(script)
+        while True:
+            if question.begins:
+                waited += latency.of_pass(question.tree)
+            if waited > most:
+                raise Exhausted
+            question = script.send((yield question))
+    except StopIteration as end:
+        solution: Solution | None = end.value
+        return solution
 
 
 def _central(
-    run: Run, agents: Sequence[str], goal: Goal, plan: Plan | None, open_values: OpenValues
+    run: Run, agents: Sequence[str], goal: Goal, most_work: float, open_values: OpenValues
 ) -> Script[Solution | None]:
-    """The central solver, with a start from real amounts, and with tables for a term that it cannot encode."""
+    """The central solver, with a start from real amounts, and with tables for a term that it cannot encode.
+
+    `most_work` is finite if DPOP can take over.
+    """
     from agentnet.algorithms.central.solver import central
 
     if goal.criterion.optimises and not run.best.positions and max(map(len, run.census.domains.values())) > LONG_RANGE:
@@ -252,12 +364,12 @@ def _central(
         parts = yield from open_parts(run, agents)
         start_from_amounts(run, parts, goal.criterion)
     try:
-        return (yield from central(run, agents, goal, _work_of(plan), open_values))
+        return (yield from central(run, agents, goal, most_work, open_values))
     except LimitError:
         yield from learn_pieces(run)
         if DPOP.accepts.refusal_of_size(run):
             raise
-    if plan:
+    if most_work < math.inf:
         raise Exhausted
     run.method.algorithm = PRUNE.name
     return (yield from PRUNE.solve(run, agents, goal))

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from agentnet.algorithms.auto import DpopPlan
+from agentnet.algorithms.dpop.nested.solver import NestedPlan
+from agentnet.algorithms.dpop.nested.tree import is_limit, summed_by
 from agentnet.cli import flags
 from agentnet.cli.messages import printable
 from agentnet.cli.results import PLAN_FORMAT, json_text
@@ -55,6 +58,7 @@ def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str
         if census.reals
         else choice.plan or _plan_or_widest_join(census, kind, first_goal(options.criterion))
     )
+    is_nested = isinstance(made, NestedPlan)
     first, *fallbacks = choice.algorithms
     summary = _summary(made, limit) | {
         "algorithm": first.name,
@@ -62,14 +66,14 @@ def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str
         "reason": choice.reason,
         "disclosed": first.accepts.disclosure,
         "notes": [choice.missed, *warnings] if choice.missed else warnings,
-        "tree": kind,
+        "tree": "nested" if is_nested else kind,
         "agents": len(census.agents),
         "variables": len(census.domains),
     }
     if as_json:
         print(json_text(summary | {"nodes": [_node_entry(node) for node in made.tree]}))
         return
-    if census.knows_pieces:  # or else the choice needed no tree, and one of whole sums would mislead
+    if is_nested or census.knows_pieces:  # or else the choice needed no tree, and one of whole sums would mislead
         _print_tree(made, summary, limit)
     print(f"{summary['agents']:,} agents, {summary['variables']:,} variables")
     print(f"solve would use {summary['algorithm']}, which discloses {summary['disclosed']}: {choice.reason}.")
@@ -79,7 +83,7 @@ def _plan(parts: list[Part], options: Options, as_json: bool, warnings: list[str
         print(printable(f"Note: {choice.missed}."))
 
 
-def _print_tree(made: Plan, summary: dict[str, Any], limit: int) -> None:
+def _print_tree(made: DpopPlan, summary: dict[str, Any], limit: int) -> None:
     for line in islice(_drawing(made.tree), MOST_LINES):
         print(printable(line))
     if len(made.tree) > MOST_LINES:
@@ -99,7 +103,7 @@ def _plan_or_widest_join(census: Census, kind: TreeKind, goal: Goal) -> Plan:
         return Plan(tree, predict(tree, goal.criterion.counts_everyone))
 
 
-def _summary(made: Plan, limit: int) -> dict[str, Any]:
+def _summary(made: DpopPlan, limit: int) -> dict[str, Any]:
     return {
         "format": PLAN_FORMAT,
         "depth": max(depths(made.tree), default=0),
@@ -118,7 +122,7 @@ def _node_entry(node: Node) -> dict[str, Any]:
         "parent": node.parent.id if node.parent else None,
         "decided": node.decided,
         "separator": node.separator,
-        "cells": min(node.cells(), 10**300),
+        "cells": node.own_cells if is_limit(node) else min(node.cells(), 10**300),
     }
 
 
@@ -129,12 +133,18 @@ def _drawing(tree: Tree) -> Iterator[str]:
         node, first, rest = stack.pop()
         decides = f" decides {_some(node.decided)}" if node.decided else ""
         given = f" given {_some(node.separator)}" if node.separator else ""
-        yield f"{first}{node.agent}{decides}{given} " + (
-            "(an equation)" if node.forwards else f"({format_count(node.cells())} cells)"
-        )
+        yield f"{first}{node.agent}{decides}{given} ({_join_at(node)})"
         for place, child in enumerate(node.children):
             marks = ("│ ", "") if len(node.children) == 1 else ("├─", "│ ") if place else ("└─", "  ")
             stack.append((tree[child.id], rest + marks[0], rest + marks[1]))
+
+
+def _join_at(node: Node) -> str:
+    if node.forwards:
+        return "an equation"
+    if is_limit(node):
+        return f"a limit on {len(summed_by(node)):,} variables"
+    return f"{format_count(node.cells())} cells"
 
 
 def _some(names: tuple[str, ...]) -> str:

@@ -6,10 +6,20 @@ from agentnet.protocol.algorithm import Algorithm, Implementation
 
 def _load() -> Implementation:
     from agentnet.algorithms.dpop.messages import Dpop, Util, Value
+    from agentnet.algorithms.dpop.nested import NESTED_LIMITS
+    from agentnet.algorithms.dpop.nested.examination import ExamineDuty
+    from agentnet.algorithms.dpop.nested.messages import Entries, ExamineLimits, Forecast, JoinLimits, LimitsExamined
+    from agentnet.algorithms.dpop.nested.nodes import JoinDuty
     from agentnet.algorithms.dpop.node import DpopDuty
     from agentnet.algorithms.dpop.solver import dpop, progress
 
-    return Implementation(dpop, {Dpop: DpopDuty}, [Util, Value], progress)
+    return Implementation(
+        dpop,
+        {Dpop: DpopDuty, ExamineLimits: ExamineDuty, JoinLimits: JoinDuty},
+        [Util, Value, Forecast, LimitsExamined, Entries],
+        progress,
+        abilities=[NESTED_LIMITS],
+    )
 
 
 DPOP = Algorithm("dpop", _load, Accepts(disclosure="tables"))

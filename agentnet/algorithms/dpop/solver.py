@@ -1,9 +1,10 @@
-"""DPOP's coordinator side: plan a tree, and run one pass over it."""
+"""DPOP's coordinator side: plan a tree, and run one pass over it. Nested limits have a tree of their own."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 
 from agentnet.algorithms.dpop.messages import Dpop
+from agentnet.algorithms.dpop.nested.solver import plan_nested, refusal_for_memory, solve_nested
 from agentnet.model.errors import InputError, LimitError
 from agentnet.planning.cost import MOST_CELLS, fits, refusal, refusal_of
 from agentnet.planning.elimination import TooWide
@@ -19,11 +20,19 @@ ROUNDED = "it has more than 9 decimal places, so the total may be short of the b
 
 
 def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    limit = run.options.memory_limit
+    nested = yield from plan_nested(run, agents, goal)
+    if nested and fits(nested.cost, limit):
+        return (yield from solve_nested(nested, run, agents, goal))
+
     yield from prepare_tables(run)
     try:
         plan = plan_for(run.census, agents, run.options.tree or "narrow", goal, MOST_CELLS)
     except TooWide as wide:
-        raise refusal_of(wide, run.census, run.options.memory_limit) from None
+        error = refusal_for_memory(nested, limit) if nested else refusal_of(wide, run.census, limit)
+        raise error from None
+    if nested and nested.cost.memory < plan.cost.memory:
+        raise refusal_for_memory(nested, limit)
     return (yield from dpop_on(plan, run, agents, goal))
 
 

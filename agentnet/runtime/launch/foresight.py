@@ -10,6 +10,7 @@ from agentnet.model.interruption import stoppable
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.planning.census import Census
+from agentnet.protocol.node import NodeMachine
 from agentnet.protocol.party import Party
 from agentnet.protocol.passes import Pass, Reports, Run
 from agentnet.welfare.goal import first_goal
@@ -40,12 +41,23 @@ def first_choice(run: Run, parties: Mapping[str, Party]) -> Choice:
 def _answers(question: Pass, run: Run, parties: Mapping[str, Party]) -> Reports:
     if not question.begins:
         return {}
-    duty, disclosure = ALGORITHMS.duty_for(question.task)
+    duty_type, disclosure = ALGORITHMS.duty_for(question.task)
     run.method.disclose(disclosure)
-    reports = {}
+    duties = {}
     for name, begin in stoppable(question.begins.items(), 16):
-        party = parties[name]
-        reports[name] = duty(party, begin.task, begin).report()
-        if party.doubts:
-            run.notes.doubts[name] = party.doubts
+        duties[name] = duty_type(parties[name], begin.task, begin)
+    _sweep_up([machine for duty in duties.values() for machine in duty.machines])
+    reports = {}
+    for name, duty in stoppable(duties.items(), 16):
+        reports[name] = duty.report()
+        if duty.party.doubts:
+            run.notes.doubts[name] = duty.party.doubts
     return reports
+
+
+def _sweep_up(machines: Sequence[NodeMachine]) -> None:
+    """Run nodes that only write to their parents. Those have the higher numbers."""
+    by_number = {machine.node.id: machine for machine in machines}
+    for number in stoppable(sorted(by_number), 16):
+        for parent, message in by_number[number].act():
+            by_number[parent.id].receive(number, message)
