@@ -28,7 +28,7 @@ def secret(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
     if not run.venue.separate:
         run.notes.add(REHEARSAL)
     trustees = choose_trustees(run)
-    together = max(Counter(run.venue.processes.get(name, 0) if name else -1 for name in trustees).values())
+    together = _most_in_one_process(run, trustees)
     outlines = yield from ask(Pass([], {name: Begin(Describe(), []) for name in agents}), Outline)
     if any(outline.name != name for name, outline in outlines.items()):
         raise RunError("an agent described itself under another's name")
@@ -58,13 +58,24 @@ def secret(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | Non
     raise LimitError(cause, refusal.path)
 
 
+def _most_in_one_process(run: Run, trustees: Sequence[str]) -> int:
+    """How many trustees must share one memory limit. Only a rehearsal has more than one."""
+    processes = Counter([run.venue.processes.get(name, 0) for name in trustees if name != COORDINATOR])
+    return max(processes.values(), default=1)
+
+
 def _computing(run: Run, scheme: Scheme, cost: Cost, trustees: list[str]) -> Pass:
-    everyone, begins, own = [*trustees, *scheme.inputs], {}, None
+    """The pass in which the agents share their inputs and the trustees compute."""
+    everyone = [*trustees, *scheme.inputs]
+    begins = {}
     for place, name in enumerate(scheme.inputs, TRUSTEES):
-        task, offices = scheme.task(name), [at for at, trustee in enumerate(trustees) if trustee == name]
+        task = scheme.task(name)
+        offices = [at for at, trustee in enumerate(trustees) if trustee == name]
         if offices:
-            task.outlines, task.effort = list(scheme.public.outlines.values()), task.effort + cost.memory // 256
+            task.outlines = list(scheme.public.outlines.values())
+            task.effort += cost.memory // 256
         begins[name] = Begin(task, [node_of(each, everyone) for each in (place, *offices)])
+    own = None
     if COORDINATOR in trustees:
         own = Trustee(trustees.index(COORDINATOR), trustees, scheme, run.venue.fresh_key(), policy=None)
     return Pass([], begins, own=own, work=cost.bytes * (TRUSTEES - bool(own)))

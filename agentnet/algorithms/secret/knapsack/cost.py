@@ -13,7 +13,7 @@ from agentnet.algorithms.secret.circuits import WORD
 from agentnet.algorithms.secret.inputs import Source
 from agentnet.algorithms.secret.knapsack.plan import Knapsack
 from agentnet.algorithms.secret.knapsack.program import KnapsackProgram
-from agentnet.algorithms.secret.rounds import KEPT_BYTES, Cost, Rounds
+from agentnet.algorithms.secret.rounds import WORKING_BYTES, Cost, Rounds
 from agentnet.model.criteria import Criterion
 
 # Memory, as measured.
@@ -26,7 +26,7 @@ def predict(plan: Knapsack, criterion: Criterion, words: Mapping[Source, int]) -
     inputs = {source: np.empty((2, 0, count), WORD) for source, count in words.items()}
     sizes = _sizes_of(KnapsackProgram(plan, criterion, inputs).run())
     pairs = sum([count for _, count in plan.joins])
-    memory = ROUND_COPIES * max(sizes, default=0) + PAIR_BYTES * pairs + KEPT_BYTES * sum(words.values())
+    memory = ROUND_COPIES * max(sizes, default=0) + PAIR_BYTES * pairs + WORKING_BYTES * sum(words.values())
     return Cost(sum(sizes), len(sizes), memory)
 
 

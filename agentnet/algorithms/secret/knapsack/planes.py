@@ -48,10 +48,10 @@ def gather(bits: Bits, places: Integers) -> Planes:
     return planes
 
 
-def padded(bits: Bits, count: int) -> Bits:
-    """With zeros at the end, up to `count` numbers."""
-    zeros = np.zeros((*bits.shape[:-1], max(0, count - bits.shape[-1])), np.uint8)
-    return np.concatenate([bits, zeros], axis=-1)
+def padded(shares: Shared, length: int) -> Shared:
+    """With zeros at the end of the last axis, up to that length."""
+    zeros = np.zeros((*shares.shape[:-1], length - shares.shape[-1]), np.uint8)
+    return np.concatenate([shares, zeros], axis=-1)
 
 
 def stacked(*parts: Shared) -> Shared:
@@ -149,14 +149,20 @@ def merge(x: Planes, y: Planes, width: int) -> Circuit[Planes]:
     return items.take(order, axis=-3).reshape(*leading, (left + right) * width, length)
 
 
-def window(bits: Bits, start: Bits, count: int) -> Circuit[Bits]:
+def window(planes: Planes, start: Bits, count: int) -> Circuit[Bits]:
     """So many numbers, from a secret place on. Each bit of `start` moves them all by its weight, or does not."""
     width = start.shape[-2]
-    bits = padded(bits, 2**width - 1 + count)
     for plane in range(width):
         weight = 2 ** (width - 1 - plane)
         reach = weight - 1 + count  # the lower bits can bring no later number into the window
         moves = repeated(start[..., plane : plane + 1, :])
-        moved = yield from select(moves, pack(bits[..., :reach]), pack(bits[..., weight : weight + reach]))
-        bits = unpack(moved, reach)
-    return bits
+        planes = yield from select(moves, _stretch(planes, 0, reach), _stretch(planes, weight, reach))
+    return unpack(planes, count)
+
+
+def _stretch(planes: Planes, start: int, count: int) -> Planes:
+    """At least so many numbers, from a public place on. Those past the end are 0."""
+    byte, bit = divmod(start, 8)
+    length = (count + 7) // 8
+    octets = padded(planes[..., byte : byte + length + 1], length + 1)
+    return octets[..., :-1] << bit | octets[..., 1:] >> (8 - bit)

@@ -166,7 +166,7 @@ class KnapsackProgram:
             return
         origins = self._origins.pop(number)
         if not isinstance(step, OuterLimit | BestValue):  # which have only one entry
-            origins = yield from window(origins, self._chosen.pop(number), 1)
+            origins = yield from window(pack(origins), self._chosen.pop(number), 1)
         ends = np.cumsum([width_for(len(self._plan.steps[source].amounts)) for source in step.sources])
         self._chosen |= zip(step.sources, np.split(origins, ends[:-1], axis=-2))
 

@@ -87,7 +87,7 @@ def best_within(left: Table, right: Table, capacity: Bits, row_format: RowFormat
     most_left = int(left.amounts.max())
     rooms = np.arange(-most_left, most_left + right.amounts[-1] + 1)
     last_fitting = np.searchsorted(right.amounts, rooms, side="right") - 1  # `NO_ENTRY` where the room is negative
-    by_room = unpack(_entries(stacked(right.rows, _numbers(right)), last_fitting), len(rooms))
+    by_room = _entries(stacked(right.rows, _numbers(right)), last_fitting)
     moved = yield from window(by_room, capacity, most_left + 1)
     partners = _chosen(moved[..., most_left - left.amounts], right.rows.shape[-2])
 
