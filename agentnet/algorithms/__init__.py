@@ -1,7 +1,7 @@
 """The table of algorithms. Each is a folder with its messages, its agent side and its coordinator side.
 
 The command line's choices and the wire's types come from this table. An algorithm may use `protocol` and all below
-it, and of the other algorithms only DPOP, or `linear` for a lottery. `auto` alone knows them all.
+it, and of the other algorithms only DPOP, or `linear` for linear programs. `auto` alone knows them all.
 """
 
 from agentnet.algorithms.auto import AUTO
@@ -11,6 +11,7 @@ from agentnet.algorithms.dpop.best_response import best_response
 from agentnet.algorithms.flow import FLOW
 from agentnet.algorithms.linear import LINEAR
 from agentnet.algorithms.lottery import lottery_among
+from agentnet.algorithms.prices import PRICES
 from agentnet.algorithms.prune import PRUNE
 from agentnet.algorithms.search import SEARCH
 from agentnet.algorithms.secret import SECRET
@@ -24,6 +25,7 @@ ALGORITHMS = Repertoire(
     FLOW,
     CENTRAL,
     LINEAR,
+    PRICES,
     SECRET,
     alone=best_response,
     lottery=lottery_among,

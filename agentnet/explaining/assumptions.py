@@ -19,7 +19,7 @@ from agentnet.model.language.writing import mention
 from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.requirements import amount_in
 from agentnet.model.objective import sign_of
-from agentnet.model.options import Options
+from agentnet.model.options import IN_REAL_AMOUNTS, Options
 from agentnet.model.problem import Problem, domains_of, parts_of, with_agent, writing_of
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.making import make_term
@@ -94,7 +94,7 @@ def solve_assuming(
         result.gainers, result.losers = _changes_in_chances(without, result)
         return result, without
     parts = parts_of(narrowed)
-    if options.algorithm == "linear":  # its standings leave out the priorities and weights that comparisons need
+    if options.algorithm in IN_REAL_AMOUNTS:  # their standings lack the priorities and weights that comparisons need
         options = replace(options, algorithm="auto")
     result = nearest(Decision(parts, result, options), without.assignment, Effort(options.time_limit, control)).result
     before = Decision(parts_of(problem), without, options)

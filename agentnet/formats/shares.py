@@ -15,6 +15,7 @@ from agentnet.model.errors import name_list
 from agentnet.model.fairness.lottery import ticket_for
 from agentnet.model.fairness.standing import compared_by
 from agentnet.model.objective import is_cost, measure_of, sign_of
+from agentnet.model.options import IN_REAL_AMOUNTS
 from agentnet.model.problem import ALONE, Claim, Display, Part, Problem, display_of, domains_of, parts_of
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain, total_of
@@ -53,7 +54,7 @@ class Wording:
 
     def value(self, variable: str, value: Value) -> Value:
         """A real amount has more digits than anyone reads."""
-        if not (self._is_rounded and type(value) is float and self.result.algorithm == "linear"):
+        if not (self._is_rounded and type(value) is float and self.result.algorithm in IN_REAL_AMOUNTS):
             return value
         is_listed = self._problem and not domains_of(self._problem)[variable].is_real
         return value if is_listed else plain(round(value, 2) if abs(value) >= 1000 else float(f"{value:.6g}"))
@@ -61,11 +62,9 @@ class Wording:
     @cached_property
     def assignment(self) -> dict[str, Value]:
         given = self.result.assignment
-        return (
-            {name: self.value(name, each) for name, each in given.items()}
-            if self.result.algorithm == "linear"
-            else given
-        )
+        if self.result.algorithm not in IN_REAL_AMOUNTS:
+            return given
+        return {name: self.value(name, each) for name, each in given.items()}
 
     def gets(self, share: Portion) -> str:
         return share.gets if isinstance(share.gets, str) else f"{number_text(share.gets)} kW"

@@ -10,6 +10,7 @@ from agentnet.model.criteria import CRITERIA, LEXIMIN, Criterion
 from agentnet.model.errors import InputError, brief, suggestion
 
 MOST_REMEMBERED = 10_000  # rounds
+IN_REAL_AMOUNTS = ("linear", "prices")  # the algorithms that solve linear programs, and so work within a tolerance
 
 Variant = Literal["b", "gl", "glou", "glousv", "lvb", "lvgl", "lvglou", "lvglousv"]
 TreeKind = Literal["narrow", "dfs"]

@@ -94,8 +94,8 @@ class Algorithm:
 
     def check(self, run: Run) -> None:
         """Raise `InputError` if the registrations show that it cannot serve the run."""
-        if run.census.reals and run.refusing("open"):
-            raise refusal_of_reals(run.census, run.refusing("open"))
+        if run.census.reals and run.refusing("samples"):
+            raise refusal_of_reals(run.census, run.refusing("samples"))
         if self.accepts.refusal_of_reals(run):
             raise refusal_of_reals(run.census, f"this run is by {self.name}")
         refusal = self.accepts.refusal_of_disclosure(run)

@@ -138,6 +138,7 @@ class Coordinator:
 
     def _finish(self, ending: Ending) -> list[Envelope]:
         stats = ending.result.stats = Stats(largest_table=self._largest_table)
+        stats.price_rounds = self.run.method.price_rounds or None
         for sent in self._sent.values():
             for kind, count in sent.items():
                 stats.messages[kind] = stats.messages.get(kind, 0) + count

@@ -22,6 +22,7 @@ from agentnet.protocol.passes import (
     Script,
     Solution,
     Solver,
+    Unproven,
     ask,
     shared_start,
     solution_of,
@@ -47,6 +48,8 @@ class Ending(NamedTuple):
 def to_the_end(run: Run, solver: Solver) -> Script[Ending]:
     try:
         return (yield from _solved(run, solver))
+    except Unproven:
+        pass
     except OutOfMemory as error:
         if run.best.positions is None:
             raise
@@ -106,6 +109,8 @@ def stopped_early(run: Run) -> Script[Ending]:
         return _ending(run, "infeasible")
     if run.best.tickets:
         return (yield from _drawn(run, "feasible", run.best.tickets()))
+    if run.best.hand_out:
+        yield from run.best.hand_out()
     if run.best.positions is None:
         return _ending(run, "unknown")
     if run.best.last_effort:

@@ -1,7 +1,7 @@
 """What a run has established so far. One that is stopped ends with this."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple
 
 from msgspec import Struct, field
 
@@ -25,6 +25,8 @@ class BestSoFar(Struct):
     tickets: Callable[[], Tickets] | None = None
     exact_merit: Merit | None = None  # of an optimum in real amounts that was found in fractions
     last_effort: Callable[[], None] | None = None  # a short try to better it, once the run is stopped
+    # For a decision that only the agents can complete: the passes that have them do so, and set the `positions`.
+    hand_out: Callable[[], Generator[Any, Any, None]] | None = None
 
     def take(self, positions: dict[str, int], vector: list[float]) -> None:
         self.positions = positions
@@ -63,6 +65,7 @@ class Method(Struct):
     algorithm: str
     disclosed: Disclosure = "tables"
     trustees: list[str] = field(default_factory=list)
+    price_rounds: int = 0
 
     def disclose(self, level: Disclosure) -> None:
         self.disclosed = max(self.disclosed, level, key=openness)

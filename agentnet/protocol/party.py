@@ -58,13 +58,15 @@ NO_PRECAUTIONS = Precautions()
 class Party:
     """`own` is its part as it was written, and `part` as algorithms see it. `recall` gives its last utilities.
 
+    In `warm_starts` an algorithm may leave hints for the party's next run. A host keeps them from round to round.
+
     An `objection` is a fault that depends on its secret numbers. It is raised only once the trustees have agreed on
     the round's terms, or else a coordinator could probe those numbers with false terms.
     """
 
     __slots__ = (
         *("is_scaled", "_outline", "_unpriced", "_factors", "footing", "kept", "recall", "own", "part", "positions"),
-        *("declaration", "objection", "precautions", "registration", "sealed"),
+        *("declaration", "objection", "precautions", "registration", "sealed", "warm_starts"),
     )
 
     def __init__(
@@ -76,11 +78,13 @@ class Party:
         footing: Footing | None = None,
         past: Sequence[float] = (),
         recall: Recall = no_past,
+        warm_starts: dict[type, Any] | None = None,
     ) -> None:
         claim = precautions.policy.claim_of(part.name, part.claim)
         self.own = part if claim == part.claim else part._replace(claim=claim)
         self.precautions = precautions
         self.recall = recall
+        self.warm_starts = {} if warm_starts is None else warm_starts
         self.declaration: Declaration | None = None  # from its host, which knows the part as it was registered
         self._take(footing, past, reveals, disclose)
 

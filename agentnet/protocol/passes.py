@@ -132,6 +132,10 @@ class Exhausted(Exception):
         self.open_values = open_values or {}
 
 
+class Unproven(Exception):
+    """A solver has spent its effort without a proof. The run ends with its best decision, as if it were stopped."""
+
+
 class Solver(Protocol):
     def __call__(self, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
         """Optimise over these agents' factors alone. None means that they allow no assignment."""

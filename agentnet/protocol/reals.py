@@ -14,7 +14,7 @@ def refusal_of_reals(census: Census, obstacle: str) -> InputError:
     name = max(census.reals, key=lambda name: _width(census.domains[name]))
     values = census.domains[name]
     advice = f"range: [{values[0]}, {values[-1]}] and step: {_step(_width(values))}"
-    cause = f"a real variable needs the algorithm linear and --disclose open, and {obstacle}"
+    cause = f"a real variable needs the algorithm prices or linear, and --disclose samples or open, and {obstacle}"
     others = ", and likewise for the others" * (len(census.reals) > 1)
     return InputError(f"{cause}. In steps it would do: for real, write {advice}{others}", ("variables", name))
 

@@ -14,16 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.algorithms.linear.accuracy import Proof, check_floors, checked_proof, snapped
-from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Basis, Highs, Imprecise, power_of_two
+from agentnet.algorithms.linear.highs import DUAL, PRIMAL, Basis, Highs, Imprecise, power_of_two
 from agentnet.algorithms.linear.levels import Levels
 from agentnet.algorithms.linear.presolve import components, reduced
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.values.numbers import Floats, Indices
 
 SHRINKAGE = 0.7  # of the entries, at which a program is worth making anew
-GROWTH = 8
-MOST_GUESSES = 200
-LEVEL_ROUNDING = 1e-15
 
 PointListener = Callable[[Floats, float], None]
 """It is told a feasible point, and the level up to which its standings are final."""
@@ -88,61 +85,40 @@ class _Ascent:
     """One piece, level by level."""
 
     def __init__(self, piece: _Piece, scales: Floats, bests: Floats, point: Floats) -> None:
-        self._program, self.level = piece.program, piece.level
-        self._lower, self._upper = piece.program.lower.copy(), piece.program.upper.copy()
-        self._highs, self._bests = Highs(piece.program, scales), np.append(bests, np.inf)[piece.program.agent]
-        self.levels, self._is_warm, self._added = Levels(piece.program, self._highs), piece.basis is not None, 0
+        self._program = piece.program
+        self._lower = piece.program.lower.copy()
+        self._upper = piece.program.upper.copy()
+        self._highs = Highs(piece.program, scales)
+        self._bests = np.append(bests, np.inf)[piece.program.agent]  # by row
+        self._is_warm = piece.basis is not None
+        self._added = 0  # entries, in the columns for levels
+        self.levels = Levels(piece.program, self._highs)
+        self.level = piece.level
         self.point = point
         if piece.basis:
             self._highs.centre_at(piece.program, point)
             self._highs.set_basis(piece.basis)
 
     def step(self) -> bool:
-        """False if there is no solution."""
+        """Raise one level, and freeze the agents that stay on it. False if there is no solution."""
         levels = self.levels
-        levels.begin()
-        bests = self._bests[levels.rising]
-        start = self.level if self._is_warm else 0.0
-        rise = levels.rise(np.full(len(bests), start), PRIMAL if self._is_warm else DUAL)
-        if rise is None and self._is_warm:
-            raise Imprecise
-        if rise is None:
-            return False
-        self._is_warm, self._added, level = True, self._added + len(bests), start + rise
-        # Where the rows leave no room the unit is next to 0, but the slack must still move the level as a float.
-        slack = max(TOLERANCE * min(levels.unit, max(1, abs(level))), LEVEL_ROUNDING * abs(level))
-        if level >= bests.min() - slack:
-            level, rise, prices = self._past_own_bests(bests, level, slack)
-            levels.prices = prices
+        if self._is_warm:
+            climb = levels.climb(self.level, self._bests, PRIMAL)
+            if climb is None:  # though the last level had one
+                raise Imprecise
+        else:
+            climb = levels.climb(0.0, self._bests, DUAL)
+            if climb is None:
+                return False
+        self._is_warm = True
+        self._added += len(levels.rising)
         self.point = snapped(self._highs.point()[: len(self._lower)], self._lower, self._upper)
-        self.level = level
-        levels.hold(rise)
-        proof = checked_proof(self.rest(), self.point, levels.prices, level)
-        levels.freeze(levels.priced(proof.duality_gap) | (self._bests <= level + slack))
+        self.level = climb.level
+        levels.hold(climb.height)
+        proof = checked_proof(self.rest(), self.point, levels.prices, climb.level)
+        levels.freeze(levels.priced(proof.duality_gap) | climb.is_at_own_best)
         self._fix_what_is_priced(proof)
         return True
-
-    def _past_own_bests(self, bests: Floats, level: float, slack: float) -> tuple[float, float, Floats]:
-        """The highest level that all reach, or else their own bests; the last rise; and the prices that prove it.
-
-        Ever bolder guesses are tried. The prices of one that is too high bound the next, as in Newton's method.
-        """
-        levels, stride, ordered = self.levels, GROWTH, np.sort(bests)
-        prices, rise = np.zeros_like(levels.prices), 0.0
-        for _ in range(MOST_GUESSES):
-            if not prices.any():
-                reached = int(np.searchsorted(ordered, level + slack, "right"))
-                level, stride = ordered[min(reached + stride, len(ordered)) - 1], stride * GROWTH
-            floors = np.minimum(bests, level)
-            if (found := levels.rise(floors, DUAL)) is None:
-                raise Imprecise
-            rise = found
-            if rise >= -slack and (prices.any() or level == ordered[-1]):
-                return level, min(rise, 0), prices
-            if rise < -slack:
-                prices, shares = levels.prices, levels.prices[levels.rising].clip(0)
-                level = min(level - slack, _water_level(bests, shares, shares @ (floors + rise)))
-        raise Imprecise
 
     def _fix_what_is_priced(self, proof: Proof) -> None:
         point = self.point
@@ -170,11 +146,3 @@ class _Ascent:
                 if (rest.agent[own_rows] != NOBODY).any():
                     part = rest.part(own_rows, own, self.point[columns])
                     yield part, np.flatnonzero(columns)[own], basis.part(own_rows, own)
-
-
-def _water_level(bests: Floats, shares: Floats, total: float) -> float:
-    """The level at which `shares @ minimum(bests, level)` is the total."""
-    order = np.argsort(bests[shares > 0])
-    bests, shares = bests[shares > 0][order], shares[shares > 0][order]
-    below, rest = (shares * bests).cumsum() - shares * bests, shares[::-1].cumsum()[::-1]
-    return float(((total - below) / rest).max())

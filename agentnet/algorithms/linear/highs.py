@@ -38,6 +38,13 @@ class Basis(NamedTuple):
         return Basis(self.rows[rows], self.columns[columns])
 
 
+class Snapshot(NamedTuple):
+    """The solver's basis, in its own form, and how many columns it had."""
+
+    basis: Any
+    columns: int
+
+
 def power_of_two(sizes: Any) -> Any:
     """Near each size, and 1 for 0. To scale by it rounds nothing."""
     return np.exp2(np.log2(np.where(sizes > 0, sizes, 1)).round())
@@ -84,6 +91,17 @@ class Highs:
         self._highs.addCol(0.0, lower / scale, upper / scale, len(rows), rows, values * scale / self.row_sizes[rows])
         self.scales, self._origin = np.append(self.scales, scale), np.append(self._origin, 0)
         return len(self.scales) - 1
+
+    def add_columns(self, columns: Indices, rows: Indices, values: Floats, scales: Floats) -> Indices:
+        """Add columns from 0 upwards, and return their numbers. The entries are sorted by column, counted from 0."""
+        count = len(scales)
+        zeros = np.zeros(count)
+        starts = np.searchsorted(columns, np.arange(count))
+        scaled = values * scales[columns] / self.row_sizes[rows]
+        self._highs.addCols(count, zeros, zeros, np.full(count, np.inf), len(rows), starts, rows, scaled)
+        self.scales = np.append(self.scales, scales)
+        self._origin = np.append(self._origin, zeros)
+        return np.arange(len(self.scales) - count, len(self.scales))
 
     def bound_rows(self, rows: Indices, least: Floats, most: Floats) -> None:
         origin, sizes = self._row_origin[rows], self.row_sizes[rows]
@@ -140,13 +158,33 @@ class Highs:
     def point(self) -> Floats:
         return np.asarray(self._highs.getSolution().col_value * self.scales + self._origin)
 
+    def activity(self) -> Floats:
+        """Each row's value at the point."""
+        return np.asarray(self._highs.getSolution().row_value * self.row_sizes + self._row_origin)
+
     def prices(self) -> Floats:
         """By row: what the objective would gain if it were a unit lower."""
         return np.asarray(self._highs.getSolution().row_dual * (-self._unit / self.row_sizes))
 
+    def gains(self) -> Floats:
+        """By column: what the objective would gain if it were a unit higher."""
+        return np.asarray(self._highs.getSolution().col_dual * (self._unit / self.scales))
+
     def basis(self, columns: int) -> Basis:
         found = self._highs.getBasis()
         return Basis(np.array(found.row_status, object), np.array(found.col_status[:columns], object))
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._highs.getBasis(), len(self.scales))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Take its basis again, and delete the columns that were added since."""
+        later = np.arange(snapshot.columns, len(self.scales))
+        if len(later):
+            self._highs.deleteCols(len(later), later)
+            self._highs.setBasis(snapshot.basis)
+            self.scales = self.scales[: snapshot.columns]
+            self._origin = self._origin[: snapshot.columns]
 
     def set_basis(self, basis: Basis) -> None:
         """HiGHS mends one that has too few or too many columns."""

@@ -1,40 +1,71 @@
 """Leximin over a convex set: raise a level that all *free* agents reach, and freeze those whose rows have a price.
 
-By duality an agent with a price cannot be higher unless another is lower. Real amounts and lotteries both go this way.
+By duality an agent with a price cannot be higher unless another is lower. Real amounts, lotteries and prices all go
+this way.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.linear.highs import PRIMAL, TOLERANCE, Highs, Imprecise, power_of_two
+from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Highs, Imprecise, Snapshot, power_of_two
 from agentnet.algorithms.linear.program import NOBODY, Mask, Program
 from agentnet.model.values.numbers import Floats, Indices
 
 SHARPNESS = 128  # an agent's price may be tiny, as for a bus far from a full line
 CLEAR_OF_THE_GAP = 1e3
 ROUNDING = 1e-13  # beside the largest price
+LEVEL_ROUNDING = 1e-15
+GROWTH = 8  # of the number of own bests that one guess passes
+MOST_GUESSES = 200
+
+
+class Climb(NamedTuple):
+    """Each rising agent reaches the `level`, or else its own best. `height` is what `Levels.hold` is to be given."""
+
+    level: float
+    height: float
+    is_at_own_best: Mask  # by row
+
+
+class HeldLevel(NamedTuple):
+    """The state after a level was held, to go back to."""
+
+    least: Floats
+    most: Floats
+    is_free: Mask
+    rising: Indices
+    prices: Floats
+    unit: float
+    solver: Snapshot
 
 
 class Levels:
     """`rising` are the rows of the free agents of the highest priority, and `prices` those of the latest solve."""
 
     def __init__(self, program: Program, highs: Highs) -> None:
-        self.highs, self._agents, self._agent = highs, program.agents, program.agent
-        self.least, self.most = program.least.copy(), program.most.copy()
+        self.highs = highs
+        self._agents = program.agents
+        self._agent = program.agent
+        self.least = program.least.copy()
+        self.most = program.most.copy()
         self.is_free: Mask = program.agent != NOBODY
         self.rising: Indices = np.zeros(0, np.intp)
         self.prices: Floats = np.zeros(len(self.least))
         self.unit = 1.0
-        self._floors = self._constants = self.prices
+        self._floors: Floats = np.zeros(0)  # of the rising agents, as are their constants
+        self._constants: Floats = np.zeros(0)
         self._column: int | None = None
 
     def begin(self) -> None:
-        """A new column stands for the next level. To change the last one's entries would cost the basis."""
-        free, highs = np.flatnonzero(self.is_free), self.highs
+        """Add a column that stands for the next level. To change the last one's entries would cost the basis."""
+        free = np.flatnonzero(self.is_free)
         self.rising = free[self._agents.first_tier(self._agent[free])]
-        self._constants, sizes = self._agents.constants[self._agent[self.rising]], highs.row_sizes[self.rising]
+        self._constants = self._agents.constants[self._agent[self.rising]]
+        sizes = self.highs.row_sizes[self.rising]
         self.unit = float(power_of_two(np.sqrt(sizes.min() * sizes.max())))
-        self._column = highs.add_column(self.rising, -np.ones(len(sizes)), -np.inf, np.inf, self.unit)
-        highs.aim_at(np.arange(self._column + 1) == self._column, self.unit / SHARPNESS)
+        self._column = self.highs.add_column(self.rising, -np.ones(len(sizes)), -np.inf, np.inf, self.unit)
+        self.highs.aim_at(np.arange(self._column + 1) == self._column, self.unit / SHARPNESS)
 
     def rise(self, floors: Floats | None = None, strategy: int = PRIMAL) -> float | None:
         """How far all rising agents can be above their floors at once. None if there is no solution at all."""
@@ -46,6 +77,49 @@ class Levels:
         self.prices = self.highs.prices()
         return float(self.highs.point()[self._column])
 
+    def climb(self, start: float, own_bests: Floats, strategy: int) -> Climb | None:
+        """Begin a level and raise it from the start, past all agents that stop at their own bests. Those are by row.
+
+        None if there is no solution at all. The `prices` then prove the level. They are 0 if all have their own bests.
+        """
+        self.begin()
+        bests = own_bests[self.rising]
+        height = self.rise(np.full(len(bests), start), strategy)
+        if height is None:
+            return None
+        level = start + height
+        # Where the rows leave no room the unit is next to 0, but the slack must still move the level as a float.
+        slack = max(TOLERANCE * min(self.unit, max(1, abs(level))), LEVEL_ROUNDING * abs(level))
+        if level >= bests.min() - slack:
+            level, height = self._past_own_bests(bests, level, slack)
+        return Climb(level, height, own_bests <= level + slack)
+
+    def _past_own_bests(self, bests: Floats, level: float, slack: float) -> tuple[float, float]:
+        """The highest level that all reach, or else their own bests, and the height of the last rise.
+
+        Ever bolder guesses are tried. The prices of one that is too high bound the next, as in Newton's method.
+        """
+        ordered = np.sort(bests)
+        stride = GROWTH
+        proof = np.zeros_like(self.prices)
+        for _ in range(MOST_GUESSES):
+            if not proof.any():
+                reached = int(np.searchsorted(ordered, level + slack, "right"))
+                level = ordered[min(reached + stride, len(ordered)) - 1]
+                stride *= GROWTH
+            floors = np.minimum(bests, level)
+            height = self.rise(floors, DUAL)
+            if height is None:
+                raise Imprecise
+            if height < -slack:
+                proof = self.prices
+                shares = proof[self.rising].clip(0)
+                level = min(level - slack, water_level(bests, shares, shares @ (floors + height)))
+            elif proof.any() or level == ordered[-1]:
+                self.prices = proof
+                return level, min(height, 0)
+        raise Imprecise
+
     def noise(self, duality_gap: float = 0) -> float:
         """Below which a price is none, for a row or column of its usual size.
 
@@ -55,10 +129,11 @@ class Levels:
         return max(TOLERANCE / SHARPNESS * self.unit, ROUNDING * largest, CLEAR_OF_THE_GAP * duality_gap)
 
     def priced(self, duality_gap: float = 0) -> Mask:
+        """By row, whether it has a price."""
         return np.asarray(abs(self.prices) * self.highs.row_sizes > self.noise(duality_gap))
 
     def freeze(self, rows: Mask) -> None:
-        """Those of these rows that are rising."""
+        """Freeze those of these rows that are rising. Raises `Imprecise` if there are none."""
         if not rows[self.rising].any():
             raise Imprecise
         self.is_free[self.rising[rows[self.rising]]] = False
@@ -68,3 +143,38 @@ class Levels:
         self.least[self.rising] = self._floors + height - self._constants
         self.highs.bound_rows(self.rising, self.least[self.rising], self.most[self.rising])
         self.highs.bound_columns(np.array([self._column]), np.zeros(1), np.zeros(1))
+
+    def held(self) -> HeldLevel:
+        """The present state. The level must have been held."""
+        return HeldLevel(
+            least=self.least.copy(),
+            most=self.most.copy(),
+            is_free=self.is_free.copy(),
+            rising=self.rising,
+            prices=self.prices,
+            unit=self.unit,
+            solver=self.highs.snapshot(),
+        )
+
+    def go_back_to(self, held: HeldLevel) -> None:
+        """Undo all later levels, and whatever columns were added since."""
+        moved = np.flatnonzero((self.least != held.least) | (self.most != held.most))
+        self.least = held.least.copy()
+        self.most = held.most.copy()
+        self.is_free = held.is_free.copy()
+        self.rising = held.rising
+        self.prices = held.prices
+        self.unit = held.unit
+        self.highs.bound_rows(moved, self.least[moved], self.most[moved])
+        self.highs.restore(held.solver)
+
+
+def water_level(bests: Floats, shares: Floats, total: float) -> float:
+    """The level at which `shares @ minimum(bests, level)` is the total."""
+    counts = shares > 0
+    order = np.argsort(bests[counts])
+    bests = bests[counts][order]
+    shares = shares[counts][order]
+    below = (shares * bests).cumsum() - shares * bests
+    rest = shares[::-1].cumsum()[::-1]
+    return float(((total - below) / rest).max())

@@ -43,6 +43,11 @@ class Columns(Variables):
                 self._listed.add(name)
                 self.truths(name)
 
+    def columns_of(self, name: str) -> range:
+        """The columns that tell its value. They follow from its domain alone."""
+        count = len(self.domains[name]) if name in self._listed else 1
+        return range(self.columns[name], self.columns[name] + count)
+
     def value(self, name: str) -> Form:
         return self._amounts.get(name) or super().value(name)
 

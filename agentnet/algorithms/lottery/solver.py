@@ -39,7 +39,12 @@ def _check_allowed(run: Run) -> None:
         refusing = "--algorithm secret reveals no sample"
     if refusing:
         raise InputError(f"--lottery needs --disclose samples, and {refusing}")
-    if lacking := run.lacking("lottery"):
+    if run.options.algorithm == "prices":
+        raise InputError("--lottery does not go with --algorithm prices; leave the algorithm to auto")
+    if run.census.reals and run.refusing("open"):
+        raise InputError(f"--lottery over real variables needs --disclose open, and {run.refusing('open')}")
+    lacking = run.lacking("lottery")
+    if lacking:
         raise InputError(lacking)
 
 

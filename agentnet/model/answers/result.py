@@ -48,6 +48,7 @@ class Stats:
     ncops: int | None = None
     vector_length: float | None = None
     vector_runs: float | None = None
+    price_rounds: int | None = None
 
 
 @dataclass(kw_only=True)

@@ -18,7 +18,7 @@ from agentnet.model.compile.extent import extent_of
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.fairness.draw import drawn
 from agentnet.model.language.nodes import Constant, fraction, operation
-from agentnet.model.options import Options
+from agentnet.model.options import IN_REAL_AMOUNTS, Options
 from agentnet.model.problem import Claim, Part
 from agentnet.model.terms.base import Cells, Domains, Term
 from agentnet.model.terms.computed import Expression, Function
@@ -76,7 +76,7 @@ def footing_of(claims: Mapping[str, Claim], options: Options, has_reals: bool) -
         raise InputError("a total knows no priorities; choose another criterion", ("agents", first, "priority"))
     if options.criterion.is_total and len(weights) == 1:
         weights = ()  # one common weight changes no ranking, and without it parties of older releases agree
-    is_flat = has_reals or options.lottery or options.algorithm == "linear"
+    is_flat = has_reals or options.lottery or options.algorithm in IN_REAL_AMOUNTS
     return Footing(options.order or "", options.criterion.is_total, weights, priorities, options.remember, flat=is_flat)
 
 

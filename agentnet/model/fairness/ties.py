@@ -8,6 +8,7 @@ from agentnet.model.fairness.draw import draw_of, drawn_domain
 from agentnet.model.fairness.scores import utility_in
 from agentnet.model.language.nodes import Constant, Node, Var, with_operands
 from agentnet.model.objective import sign_of
+from agentnet.model.options import IN_REAL_AMOUNTS
 from agentnet.model.problem import Part
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression, Function
@@ -43,7 +44,7 @@ def ties_in(result: Result, parts: Sequence[Part]) -> list[list[str]]:
 
 def _differ(group: Sequence[Part], result: Result) -> bool:
     utilities = {result.utilities[part.name] for part in group}
-    noise = 1e-6 * max(1, *map(abs, utilities)) if result.algorithm == "linear" else 0
+    noise = 1e-6 * max(1, *map(abs, utilities)) if result.algorithm in IN_REAL_AMOUNTS else 0
     return max(utilities) - min(utilities) > noise
 
 

@@ -81,6 +81,7 @@ class Host:
         self._coordinator = security.dialable(settings.coordinator, "the coordinator's address")
         self._editions = count(1)
         self._memories = {part.name: Memory(part.name, str(self._coordinator)) for part in parts}
+        self._warm_starts: dict[str, dict[type, Any]] = {part.name: {} for part in parts}
         self._trustees, self._watch_of_keys = settings.trustees, Watch(security.files())
         self._precautions = self._precautions_for(parts)
         self._handover_file = HandoverFile(self._memories, str(self._coordinator)) if settings.key else None
@@ -178,7 +179,9 @@ class Host:
 
         def enlist(part: Part) -> Agent:
             recall = self._memories[part.name].last
-            return Agent(Party(part, settings.reveals, disclose, precautions, recall=recall), ALGORITHMS)
+            warm_starts = self._warm_starts[part.name]
+            party = Party(part, settings.reveals, disclose, precautions, recall=recall, warm_starts=warm_starts)
+            return Agent(party, ALGORITHMS)
 
         number = next(self._editions)
         nonce = secrets.token_hex(16)
