@@ -46,7 +46,7 @@ MOST_FALLBACK_CELLS = 2**32
 LONG_RANGE = 1000  # values, from which to round real amounts loses little
 FLOW_WORK = 1_000_000  # most of which is to load it
 FLOW_WORK_PER_AGENT = 2_000
-CENTRAL_LEXIMIN_WORK = 1_000  # on nested limits, times the cube of the number of utilities
+CENTRAL_LEXIMIN_WORK = 200  # on nested limits, times the cube of the number of utilities
 OPEN_ROUND_TRIPS = 2  # to ask for the parts, and to tell the decision
 PRUNE_TREES = 2  # that it goes up and down at the least, each about as deep as DPOP's
 PRUNE_ROUND_TRIPS = 4  # besides those
@@ -186,20 +186,25 @@ class _Chooser:
 
     def _nested_if_quickest(self) -> Script[NestedPlan | None]:
         """That plan, unless a method that discloses more may well be quicker."""
-        census = self._run.census
-        if self._may_open and _are_evenly_spaced(census):
-            rival = FLOW_WORK + FLOW_WORK_PER_AGENT * len(self._agents) + OPEN_ROUND_TRIPS * self._latency.round_trip
-            if least_work(census, self._agents) > rival:
-                return None
-        elif self._may_open or self._run.options.time_limit:
-            rival = self._search_time_on_limits()
-        else:
-            rival = max(self._search_time_on_limits(), MOST_FALLBACK_CELLS)
+        run = self._run
+        flow_may_suit = self._may_open and _are_evenly_spaced(run.census)
+        flow_time = FLOW_WORK + FLOW_WORK_PER_AGENT * len(self._agents) + OPEN_ROUND_TRIPS * self._latency.round_trip
+        if flow_may_suit and (_has_long_ranges(run.census) or least_work(run.census, self._agents) > flow_time):
+            return None
         plan = yield from self._nested_plan()
-        return plan if plan and self._time_of(plan) <= rival else None
+        if plan is None:
+            return None
+        if flow_may_suit and plan.has_even_weights:
+            # One command runs flow by itself, whereas for DPOP it first starts the agents' processes.
+            is_quickest = run.venue.separate and self._time_of(plan) <= flow_time
+        elif self._may_open or run.options.time_limit:
+            is_quickest = self._time_of(plan) <= self._search_time_on_limits()
+        else:  # prune hardly ever ends on long sums, and only a time limit makes its early answers count
+            is_quickest = True
+        return plan if is_quickest else None
 
     def _search_time_on_limits(self) -> int:
-        """What central or prune would take on nested limits, if the numbers were no matter."""
+        """Roughly what central or prune takes on nested limits."""
         time = self._quick_work(has_weak_bounds=True) + OPEN_ROUND_TRIPS * self._latency.round_trip
         if self._goal.criterion.counts_everyone:
             time += CENTRAL_LEXIMIN_WORK * len(self._run.census.with_utility()) ** 3
@@ -327,6 +332,10 @@ class _Chooser:
         return Turn(algorithm, lambda open_values: solver(self._run, self._agents, self._goal))
 
 
+def _has_long_ranges(census: Census) -> bool:
+    return max(map(len, census.domains.values())) > LONG_RANGE
+
+
 def _are_evenly_spaced(census: Census) -> bool:
     """Whether all numeric domains are, as flow needs."""
     listed = {values for values in census.domains.values() if isinstance(values, tuple)}
@@ -358,7 +367,7 @@ def _central(
     """
     from agentnet.algorithms.central.solver import central
 
-    if goal.criterion.optimises and not run.best.positions and max(map(len, run.census.domains.values())) > LONG_RANGE:
+    if goal.criterion.optimises and not run.best.positions and _has_long_ranges(run.census):
         from agentnet.algorithms.linear.relaxation import start_from_amounts
 
         parts = yield from open_parts(run, agents)

@@ -215,6 +215,12 @@ def test_a_lottery_shares_out_the_turns():
     assert list(result.expected.values()) == pytest.approx([0.25] * 4)
 
 
+def test_explain_says_who_would_lose():
+    problem = problem_from(Park(12).document())
+    explanation = agentnet.explain(problem, agentnet.solve(problem), "car0")
+    assert (explanation.verdict, len(explanation.losers)) == ("fairness", 1)
+
+
 def test_tables_past_the_memory_limit_are_refused():
     with pytest.raises(LimitError, match=r"fuse0.*past the memory limit of 1 MiB"):
         agentnet.solve(problem_from(Park(200).document()), disclose="tables", memory_limit="1MiB")
@@ -249,6 +255,20 @@ async def test_parties_that_keep_their_parts_learn_their_own_values():
     assert (result.vector, result.utilities, result.disclosed) == (park.fairest(), {}, "tables")
     assert shares["fuse0"].assignment == result.assignment
     assert shares["car0"].assignment == {"amps0": result.assignment["amps0"], "on": 1}
+
+
+async def test_an_absent_party_counts_with_its_fallback():
+    document = Park(4, sizes=(2,)).document()
+    document["variables"]["amps3"]["fallback"] = 6
+    with nested_passes() as agents:
+        async with cluster(document, expected=list(document["agents"]), optional=["car3"], grace=0.3) as run:
+            for name in document["agents"].keys() - {"car3"}:
+                run.start(name)
+            result = await run.result
+    assert len(agents) == 6
+    document["variables"]["amps3"]["domain"] = [6]
+    del document["agents"]["car3"]
+    assert result.vector == oracle.optimum(document)
 
 
 async def test_a_party_of_an_earlier_release_keeps_the_run_on_the_plain_tree(monkeypatch):

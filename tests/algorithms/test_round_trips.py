@@ -72,7 +72,9 @@ def test_a_park_takes_three_passes(disclose):
     ids=["small", "many chargers", "long ranges"],
 )
 def test_even_ranges_go_to_flow_where_that_is_quicker(park, algorithm):
-    assert agentnet.solve(problem_from(park.document())).algorithm == algorithm
+    problem = problem_from(park.document())
+    assert solve_apart(problem)[0].algorithm == algorithm
+    assert agentnet.solve(problem).algorithm == "flow"
 
 
 def test_what_flow_refuses_is_still_solved_as_nested_limits():
@@ -80,3 +82,12 @@ def test_what_flow_refuses_is_still_solved_as_nested_limits():
     document["agents"]["car0"]["utility"] = ["amps0 // 8"]
     result = agentnet.solve(problem_from(document))
     assert (result.status, result.algorithm) == ("optimal", "dpop")
+
+
+def test_no_part_is_opened_for_flow_where_the_weights_rule_that_out():
+    document = Park(200, amps=range(33)).document()
+    for keeper in ("fuse0", "fuse1"):
+        (limit,) = document["agents"][keeper]["require"]
+        document["agents"][keeper]["require"] = [f"2 * amps0 + {limit}"]
+    result = agentnet.solve(problem_from(document))
+    assert (result.algorithm, result.disclosed) == ("dpop", "tables")

@@ -44,9 +44,11 @@ def _answers(question: Pass, run: Run, parties: Mapping[str, Party]) -> Reports:
     duty_type, disclosure = ALGORITHMS.duty_for(question.task)
     run.method.disclose(disclosure)
     duties = {}
+    machines: list[NodeMachine] = []
     for name, begin in stoppable(question.begins.items(), 16):
         duties[name] = duty_type(parties[name], begin.task, begin)
-    _sweep_up([machine for duty in duties.values() for machine in duty.machines])
+        machines += duties[name].machines
+    _sweep_up(machines)
     reports = {}
     for name, duty in stoppable(duties.items(), 16):
         reports[name] = duty.report()

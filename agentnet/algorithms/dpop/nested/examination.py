@@ -18,8 +18,9 @@ from agentnet.protocol.node import NodeMachine, Outgoing
 from agentnet.welfare.goal import Goal
 
 # Work is counted in the cells of a plain join.
-TURN_WORK = 100  # for each entry of a join's shorter table, besides its pairs
-LEVELS_PER_CELL = 4_000  # a leximin key of so many levels takes as long again to add
+TURN_WORK = 40  # for each entry of a join's shorter table, besides its pairs
+PAIRS_PER_CELL = 4
+DOUBLING_LEVELS = 4_000  # a leximin key of so many levels takes twice as long to add as a short one
 STEP_BYTES = 32  # that a join keeps for each of its entries, to find the way back
 OUTCOME_BYTES = 32  # for each number in a table's outcomes, with its copies
 
@@ -34,11 +35,11 @@ class _Child(NamedTuple):
 class ExaminingNode(NodeMachine):
     """Once it has finished, it has its `forecast`, and the nodes that it knows must stay `unpruned`."""
 
-    __slots__ = ("_goal", "_heard", "_limit", "forecast", "unpruned")
+    __slots__ = ("_goal", "_heard", "forecast", "limit", "unpruned")
 
     def __init__(self, node: Node, local: Local, limit: Limit | None, goal: Goal) -> None:
         super().__init__(node, local)
-        self._limit = limit
+        self.limit = limit
         self._goal = goal
         self._heard: dict[int, Forecast] = {}
         self.forecast = Forecast()
@@ -54,8 +55,8 @@ class ExaminingNode(NodeMachine):
         if len(self._heard) < len(self.node.children):
             return []
         self.finished = True
-        if self._limit:
-            self.forecast = self._forecast_for(self._limit)
+        if self.limit:
+            self.forecast = self._forecast_for(self.limit)
         return [(self.node.parent, self.forecast)] if self.node.parent else []
 
     def _forecast_for(self, limit: Limit) -> Forecast:
@@ -100,10 +101,10 @@ class ExaminingNode(NodeMachine):
         columns = 1
         if self._goal.criterion.counts_everyone:
             columns = max(1, node.utilities)
-            pairs += pairs * node.own_cells // LEVELS_PER_CELL
+            pairs += pairs * node.own_cells // DOUBLING_LEVELS
         numbers = entries * columns
         last = targets[-1] if entries else Span(0, 0)
-        work = TURN_WORK * turns + pairs + numbers
+        work = TURN_WORK * turns + (pairs + numbers) // PAIRS_PER_CELL
         return Forecast(limit.digest(), last.low, last.high, entries, work, memory + OUTCOME_BYTES * numbers)
 
 
@@ -117,11 +118,14 @@ class ExamineDuty(TreeDuty[ExamineLimits, ExaminingNode]):
     def report(self) -> LimitsExamined:
         if not all(machine.forecast.digest for machine in self.machines):
             return LimitsExamined(suits=False)
-        unpruned = tuple([number for machine in self.machines for number in machine.unpruned])
+        unpruned: tuple[int, ...] = ()
+        for machine in self.machines:
+            unpruned += tuple(machine.unpruned)
         roots = [machine.forecast for machine in self.machines if machine.node.parent is None]
         work = sum([root.work for root in roots])
         memory = sum([root.memory for root in roots])
-        return LimitsExamined(True, unpruned, _rounded_up(work), _rounded_up(memory))
+        has_even_weights = all(machine.limit and machine.limit.has_even_weights for machine in self.machines)
+        return LimitsExamined(True, unpruned, _rounded_up(work), _rounded_up(memory), has_even_weights)
 
     @classmethod
     def effort(cls, task: ExamineLimits, nodes: Sequence[Node]) -> int:

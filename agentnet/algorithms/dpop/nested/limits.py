@@ -34,6 +34,7 @@ class Limit(NamedTuple):
     low: int
     high: int
     is_two_sided: bool
+    has_even_weights: bool  # as it is written
 
     def digest(self) -> str:
         """It lets an outer limit's keeper compare the amounts with its own."""
@@ -102,7 +103,8 @@ def _limit_of(requirement: Expression, names: Sequence[str]) -> Limit | None:
     divisor = int(np.gcd.reduce(np.concatenate(list(amounts.values())))) or 1
     unit = Fraction(divisor, denominator)
     bounds = [Bound(bound.symbol, (bound.edge - constant) / unit) for bound in row.bounds]
-    return _oriented({name: each // divisor for name, each in amounts.items()}, bounds)
+    weights = {abs(weight) for weight in (*row.total.weights, *row.total.counted_weights)}
+    return _oriented({name: each // divisor for name, each in amounts.items()}, bounds, len(weights) < 2)
 
 
 def _summands_of(total: Sum, domains: Domains) -> tuple[Rational, dict[str, Ratios]] | None:
@@ -130,7 +132,7 @@ def _summands_of(total: Sum, domains: Domains) -> tuple[Rational, dict[str, Rati
     return others.constant, by_variable
 
 
-def _oriented(amounts: dict[str, Indices], bounds: Sequence[Bound]) -> Limit:
+def _oriented(amounts: dict[str, Indices], bounds: Sequence[Bound], has_even_weights: bool) -> Limit:
     """The limit with an upper bound if it has only one that can bind, and with no bound far outside the sum's range."""
     low = max([bound.whole_ends()[0] for bound in bounds])
     high = min([bound.whole_ends()[1] for bound in bounds])
@@ -142,4 +144,5 @@ def _oriented(amounts: dict[str, Indices], bounds: Sequence[Bound]) -> Limit:
         least, most = -most, -least
     low = min(max(low, least), most + 1)
     high = max(min(high, most), least - 1)
-    return Limit(amounts, int(low), int(high), is_two_sided=low > least)
+    is_two_sided = low > least
+    return Limit(amounts, int(low), int(high), is_two_sided, has_even_weights)

@@ -33,13 +33,15 @@ class Forecast(Message, NodeMessage):
 class LimitsExamined(Message, Report):
     """A keeper's finding. `work` and `memory` are those of the trees whose roots it hosts, as powers of two.
 
-    At the nodes in `unpruned`, a smaller amount may be harder on a limit than a larger one.
+    At the nodes in `unpruned`, a smaller amount may be harder on a limit than a larger one. It
+    `has_even_weights` if those in each of its sums are of one size.
     """
 
     suits: bool
     unpruned: tuple[int, ...] = ()
     work: int = 0
     memory: int = 0
+    has_even_weights: bool = False
 
 
 class JoinLimits(Message, Task):

@@ -16,7 +16,7 @@ from agentnet.model.errors import LimitError, RunError
 from agentnet.model.values.numbers import Floats, Indices
 from agentnet.planning.census import cells
 from agentnet.planning.tree import Node
-from agentnet.protocol.duty import LONG_EFFORT, STEP_EFFORT, TreeDuty
+from agentnet.protocol.duty import LONG_EFFORT, TreeDuty
 from agentnet.protocol.local import Local
 from agentnet.protocol.messages import Decision
 from agentnet.welfare.table import Budget
@@ -80,8 +80,8 @@ class LoadNode(_EntriesNode):
         places = np.full(cells(scope, sizes), -1)
         places[table.labels] = np.arange(len(table.labels))
         in_order = tuple([name for name in sizes if name in scope])
-        places = places.reshape([sizes[name] for name in scope]).transpose([scope.index(name) for name in in_order])
-        return self._spread(places, in_order)
+        places = places.reshape([sizes[name] for name in scope])
+        return self._spread(places.transpose(tuple(map(scope.index, in_order))), in_order)
 
     def _spread(self, values: np.ndarray, scope: tuple[str, ...]) -> np.ndarray:
         """A table over some of the node's variables, in their order, as a flat one over all."""
@@ -184,4 +184,4 @@ class JoinDuty(TreeDuty[JoinLimits, _EntriesNode]):
 
     @classmethod
     def effort(cls, task: JoinLimits, nodes: Sequence[Node]) -> int:
-        return sum([LONG_EFFORT if is_limit(node) else STEP_EFFORT + node.cells() for node in nodes])
+        return LONG_EFFORT if any(map(is_limit, nodes)) else super().effort(task, nodes)

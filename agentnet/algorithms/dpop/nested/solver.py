@@ -26,6 +26,7 @@ class NestedPlan(NamedTuple):
     tree: Tree
     cost: Cost
     unpruned: frozenset[int]
+    has_even_weights: bool  # whether those in each sum are of one size
 
 
 def least_work(census: Census, agents: Sequence[str]) -> int:
@@ -47,14 +48,17 @@ def plan_nested(run: Run, agents: Sequence[str], goal: Goal) -> Script[NestedPla
     if not all(report.suits for report in reports):
         return None
 
-    unpruned = {number for report in reports for number in report.unpruned}
+    unpruned: set[int] = set()
+    for report in reports:
+        unpruned.update(report.unpruned)
     for node in reversed(limits):
         if node.parent and node.parent.id in unpruned:
             unpruned.add(node.id)
     widest = max(tree, key=lambda node: node.own_cells)
     work = least_work(run.census, agents) + sum([report.work for report in reports])
     memory = CELL_BYTES * widest.own_cells + sum([report.memory for report in reports])
-    return NestedPlan(tree, Cost(widest.own_cells, work, memory, widest, widest), frozenset(unpruned))
+    cost = Cost(widest.own_cells, work, memory, widest, widest)
+    return NestedPlan(tree, cost, frozenset(unpruned), all(report.has_even_weights for report in reports))
 
 
 def _with_inner_limits_only(node: Node, tree: Tree) -> Node:

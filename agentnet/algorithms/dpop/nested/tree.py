@@ -11,6 +11,7 @@ each of its children, of which the inner limits come first.
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from agentnet.model.interruption import stoppable
 from agentnet.planning.census import Census, Item, cells, exceeds
@@ -83,7 +84,7 @@ def _is_of_its_own_load(rule: Item, census: Census) -> bool:
     if exceeds(rule.scope, census.sizes, MOST_LOAD_CELLS):
         return False
     shared = {name for name in rule.scope if len(census.mentions[name]) > 1}
-    in_its_utility = {name for scope in census.agents[rule.agent].terms for name in scope}
+    in_its_utility = set(chain.from_iterable(census.agents[rule.agent].terms))
     return len(shared) < 2 or shared <= in_its_utility
 
 
@@ -158,7 +159,7 @@ class _Numbering:
         loads = [self._load_node(load) for load in limit.loads]
         node = self._add(limit.item.agent, [limit.item], inner + loads)
         node.asks = tuple(map(_variables_below, inner + loads))
-        node.decided = tuple([name for load in loads for name in load.separator])
+        node.decided = tuple(chain.from_iterable(node.asks[len(inner) :]))
         # How long its table really is would tell of the limit, so the values below it stand for that.
         node.own_cells = sum([each.own_cells for each in inner])
         node.own_cells += sum([cells(load.separator, self._sizes) for load in loads])
@@ -184,12 +185,11 @@ class _Numbering:
         return self._table_node(host, items_of[host], limited, children)
 
     def _table_node(self, agent: str, items: list[Item], separator: list[str], children: list[Node]) -> Node:
-        asked = [name for child in children for name in child.separator]
         node = self._add(agent, items, children)
-        node.sizes = {name: self._sizes[name] for name in (*separator, *_variables_in(items), *asked)}
+        node.asks = tuple([child.separator for child in children])
+        node.sizes = {name: self._sizes[name] for name in chain(separator, _variables_in(items), *node.asks)}
         node.separator = tuple(separator)
         node.decided = tuple(node.sizes)[len(separator) :]
-        node.asks = tuple([child.separator for child in children])
         node.own_cells = node.cells()
         return node
 
@@ -222,7 +222,8 @@ def _claim_to_host(items: list[Item]) -> tuple[int, bool]:
 
 
 def _variables_in(items: Iterable[Item]) -> list[str]:
-    return list(dict.fromkeys(name for item in items for name in item.scope))
+    scopes = [item.scope for item in items]
+    return list(dict.fromkeys(chain.from_iterable(scopes)))
 
 
 def _variables_below(node: Node) -> tuple[str, ...]:
@@ -232,4 +233,4 @@ def _variables_below(node: Node) -> tuple[str, ...]:
 
 def summed_by(limit: Node) -> tuple[str, ...]:
     """The variables of a limit's node, in the order on which it and the limit around it agree."""
-    return tuple([name for names in limit.asks for name in names])
+    return tuple(chain.from_iterable(limit.asks))
