@@ -15,6 +15,7 @@ from agentnet.algorithms.dpop.nested.solver import NestedPlan, least_work, plan_
 from agentnet.algorithms.dpop.solver import dpop_on
 from agentnet.algorithms.flow import FLOW
 from agentnet.algorithms.linear import LINEAR
+from agentnet.algorithms.prices import PRICES
 from agentnet.algorithms.prune import PRUNE
 from agentnet.algorithms.secret import SECRET
 from agentnet.model.errors import InputError, LimitError
@@ -162,10 +163,12 @@ class _Chooser:
         return (yield from self._by_predicted_work(is_dense))
 
     def _for_reals(self, reason: str) -> Choice:
-        refusal = LINEAR.accepts.refusal_of_disclosure(self._run)
+        if not LINEAR.accepts.refusal_of_disclosure(self._run):
+            return Choice([self._turn_of(LINEAR, LINEAR.solve)], reason)
+        refusal = PRICES.accepts.refusal_of_disclosure(self._run)
         if refusal:
             raise refusal_of_reals(self._run.census, refusal)
-        return Choice([self._turn_of(LINEAR, LINEAR.solve)], reason)
+        return Choice([self._turn_of(PRICES, PRICES.solve)], f"{reason}, and not all parts are open")
 
     def _without_tables(self, reason: str) -> Choice:
         """Raises `LimitError` unless prune can do without them."""

@@ -1,6 +1,6 @@
 """Hold a random problem's result, lottery and verdict against its exact answers.
 
-Run many with `python -m tests.support.amounts_checks COUNT [FIRST_SEED]`.
+Run many with `python -m tests.support.amounts_checks [--prices] COUNT [FIRST_SEED]`.
 """
 
 import faulthandler
@@ -33,6 +33,24 @@ def check(case):
         return "lottery"
     check_decision(case, result, best)
     return check_verdict(case, result, best)
+
+
+def check_by_prices(seed):
+    """As `check`, for parties that keep their parts. With listed variables, a decision may come without its proof."""
+    case = Amounts(seed, lottery=False)
+    case.settings = {"algorithm": "prices", "disclose": "samples"}
+    result = case.solve()
+    best = case.best()
+    if best is None:
+        assert result.status == "infeasible"
+    elif result.status == "optimal":
+        check_decision(case, result, best)
+    else:
+        assert result.status == "feasible" and case.listed
+        checked_utilities(case, result.assignment)
+        if result.bound:
+            assert case.sign * result.bound[0] >= best[0][0] - ACCURACY * max(1, abs(best[0][0]))
+    return result.status
 
 
 def size_of(text, assignment):
@@ -122,14 +140,14 @@ def check_verdict(case, result, best):
     return explanation.verdict
 
 
-def main(count, first_seed=0):
+def main(count, first_seed=0, by_prices=False):
     """Print each failure, and then all outcomes. Returns whether none failed. A hang ends the process."""
     logging.disable(logging.WARNING)  # of rules that happen to limit nothing
     outcomes = Counter()
     for seed in range(first_seed, first_seed + count):
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         try:
-            outcomes[check(Amounts(seed))] += 1
+            outcomes[check_by_prices(seed) if by_prices else check(Amounts(seed))] += 1
         except Exception as error:
             outcomes["failed"] += 1
             place = traceback.extract_tb(error.__traceback__)[-1]
@@ -140,4 +158,5 @@ def main(count, first_seed=0):
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main(*map(int, sys.argv[1:])) else 1)
+    numbers = [int(word) for word in sys.argv[1:] if word != "--prices"]
+    sys.exit(0 if main(*numbers, by_prices="--prices" in sys.argv) else 1)

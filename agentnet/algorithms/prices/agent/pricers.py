@@ -17,6 +17,8 @@ from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.prices.messages import Numbers
 from agentnet.model.values.numbers import Floats, Indices
 
+IMPLICATIONS = 4  # in a row, as from a floor to a share of a need, to a current, and to a switch
+
 Ranges = Mapping[int, tuple[float, float]]
 """For some columns, bounds that narrow their own."""
 
@@ -101,7 +103,9 @@ class FloatPricer:
 
 def _with_implied_integers(program: Program) -> Program:
     """With the bounds on integer columns that the rows imply. A floor above 0 may mean that a charger is on."""
-    tight = tightened(program)
+    tight = program
+    for _ in range(IMPLICATIONS):
+        tight = tightened(tight)
     lower = np.where(program.is_integer, tight.lower, program.lower)
     upper = np.where(program.is_integer, tight.upper, program.upper)
     return replace(program, lower=lower, upper=upper)

@@ -107,9 +107,8 @@ class Proposer:
         if isinstance(self._pricer, FloatPricer):
             self._pricer.keep_levels(task.levels_kept)
         best: list[int | None] = []
-        for prices, to_beat, floor, noise in zip(
-            unpacked(task.prices), unpacked(task.to_beat), task.floors, task.noises
-        ):
+        questions = zip(unpacked(task.prices), unpacked(task.to_beat), task.floors, task.noises)
+        for prices, to_beat, floor, noise in questions:
             plan = self._best_at(prices, floor)
             if plan is None:  # rounding has put the floor just out of reach
                 plan = self._best_at(prices)

@@ -1,6 +1,7 @@
 """The master in floats: the best mixture of the proposals so far, and the rounds of prices that add to them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,12 @@ NEARLY_PROVEN = 0.05  # the gap, as a share of a standing's size, from which the
 
 
 class Progress(NamedTuple):
-    """The best mixture so far. Standings below `proven` are final, and the next one, or the total, has that `bound`."""
+    """The best mixture so far, whose standings are final up to the `proven` level, and bounds that none can beat."""
 
     mixture: Mixture
     proven: float = -np.inf
-    bound: float = np.inf
+    worst_bound: float = np.inf
+    total_bound: float = np.inf
 
 
 class _Level(NamedTuple):
@@ -60,8 +62,9 @@ class Master:
     def feasible(self) -> Script[Mixture | None]:
         """Some mixture that meets the limits, or None if there is none. The other methods need one to exist."""
         highs = self._highs
-        if highs.solve(DUAL):
-            return self._program.mixture()
+        with suppress(Imprecise):  # HiGHS may fail to prove that there is none, which is settled below anyway
+            if highs.solve(DUAL):
+                return self._program.mixture()
 
         # An artificial column makes up for what a row lacks, until proposals have driven them all out.
         coupling = self._proposers.coupling
@@ -98,7 +101,7 @@ class Master:
             by_row = self._highs.prices()
             by_row[self._proposers.standing_rows] += 1
             gap, is_outdone = yield from self._improve(by_row, standings, objective=total)
-            self._tell(Progress(mixture, bound=total + gap))
+            self._tell(Progress(mixture, total_bound=total + gap))
             if not is_outdone:
                 _check_gap(gap, total)
                 return self._checked(mixture)
@@ -160,7 +163,8 @@ class Master:
             self._program.add([proposal for answer in answers[count:] for proposal in answer.proposals])
             if not count:  # or else those plans need not keep to the newly proven levels
                 self._program.add(spread.proposals)
-            self._tell(Progress(mixture, proven, self._bound_on(level, gap)))
+            if proven == -np.inf:
+                self._tell(Progress(mixture, worst_bound=self._bound_on_the_worst(level, gap)))
             if gap < NEARLY_PROVEN * self._levels.unit and not only_worst:
                 depth = LEVELS_AHEAD
         return self._checked(mixture)
@@ -218,15 +222,14 @@ class Master:
         above = np.minimum(proposers.bests, level + AMBITION * self._standing_sizes)
         return np.where(is_rising, above, self._program.floors())
 
-    def _bound_on(self, level: _Level, gap: float) -> float:
-        """The most that the lowest of the free standings can be. The program must be in the level's state."""
+    def _bound_on_the_worst(self, level: _Level, gap: float) -> float:
+        """By the prices of the first level, in whose state the program must be."""
         proposers = self._proposers
         is_rising = np.isin(proposers.standing_rows, self._levels.rising)
-        is_free = self._levels.is_free[proposers.standing_rows]
         bests = proposers.bests[is_rising]
         shares = level.prices.standings[is_rising].clip(0)
         bound = water_level(bests, shares, shares @ np.minimum(bests, level.value) + gap)
-        return min(bound, float(proposers.bests[is_rising & is_free].min()))
+        return min(bound, float(proposers.bests[proposers.first_tier].min()))
 
     def _has_worst_at_own_best(self, mixture: Mixture) -> bool:
         first_tier = self._proposers.first_tier
@@ -239,6 +242,7 @@ class Master:
         floors = np.full(len(proposers.names), -np.inf)
         floors[proposers.first_tier] = proposers.standings(self._checked(mixture))[proposers.first_tier].min()
         self._program.hold_at(floors)
+        self._tell(Progress(mixture, proven=float(floors.max())))
         return mixture
 
     def _checked(self, mixture: Mixture) -> Mixture:

@@ -6,18 +6,18 @@ out what a floor means for its listed variables. Branch and bound gets what effo
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from agentnet.algorithms.linear.accuracy import GAP, gap_at
+from agentnet.algorithms.linear.accuracy import gap_at
+from agentnet.algorithms.prices.coordinator.incumbent import Incumbent
 from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposers, Restrictions
 from agentnet.algorithms.prices.coordinator.relaxation import relaxed_optimum
 from agentnet.algorithms.prices.messages import Rounding
 from agentnet.model.criteria import FEASIBLE, LEXIMIN, Criterion
 from agentnet.protocol.passes import Script
-from agentnet.welfare.nearness import ACCURACY, NearOrder
+from agentnet.welfare.nearness import ACCURACY
 
-EXACT_NEARNESS = 1e-13  # standings in fractions are compared as floats
 CAREFUL_STEPS = 3  # of a dive, in which a party fixes only the variables that stand in its way
 MOST_RAISES = 3  # dives above a floor
 NEAR_ENOUGH = 0.005  # of the bound on the worst-off, within which no further dive is made
@@ -31,41 +31,33 @@ class Effort(NamedTuple):
 
 
 class Search:
-    """`best` is the best decision so far, of which `tell` hears too.
+    """It keeps its best decision, and what it proves, in the `incumbent`."""
 
-    No decision's worst-off, or under sum no total, is above the `bound`.
-    """
-
-    def __init__(self, proposers: Proposers, criterion: Criterion, effort: Effort, tell: Callable[[], None]) -> None:
+    def __init__(self, proposers: Proposers, criterion: Criterion, effort: Effort, incumbent: Incumbent) -> None:
         self._proposers = proposers
         self._criterion = criterion
         self._effort = effort
-        self._tell = tell
-        self.best: Mixture | None = None
-        self.bound = math.inf
-        self.is_worst_proven = False
-
-        weights = proposers.weights[proposers.with_utility].tolist()
-        priorities = proposers.priorities[proposers.with_utility].tolist()
-        self._order = NearOrder(criterion, priorities, weights, EXACT_NEARNESS if proposers.is_exact else GAP)
+        self._incumbent = incumbent
         # Who must be on the lowest level, and so how heavy they are, shows only in the whole leximin order.
-        self._relaxed_criterion = criterion if criterion.adds_up or not criterion.optimises else LEXIMIN
-        self._can_prove = not criterion.takes_two_passes or len(set(weights)) < 2
+        self._relaxed_criterion = LEXIMIN if criterion.counts_only_the_worst and not criterion.adds_up else criterion
+        # Under maximin-sum, no relaxed optimum shows that.
+        has_unequal_weights = len(set(proposers.weights[proposers.with_utility].tolist())) > 1
+        self._can_prove = not (criterion.takes_two_passes and has_unequal_weights)
 
-    def solve(self) -> Script[bool]:
-        """Whether `best` is proven: to be optimal, or if it is None, that there is no decision."""
-        root = yield from self._relaxed(Restrictions())
-        if root is None:
-            return True
-        self.bound = self._figure_of(root)
+    def solve(self, root: Mixture) -> Script[bool]:
+        """Search from the relaxed optimum. True if it proves the incumbent optimal, or that there is no decision."""
+        incumbent = self._incumbent
+        incumbent.bound = self._figure_of(root)
         yield from self._dive(Restrictions(), root)
-        if self.best is not None and not self._beats_the_best(root):
+        if not incumbent.is_beaten_by(root):
             return self._can_prove
         if self._criterion.counts_the_worst_off:
             yield from self._raise_the_worst()
-        return (yield from self._branch_and_bound())
+        is_complete = yield from self._branch_and_bound()
+        return is_complete and (incumbent.mixture is None or self._can_prove)
 
-    def _relaxed(self, restrictions: Restrictions) -> Script[Mixture | None]:
+    def relaxed(self, restrictions: Restrictions) -> Script[Mixture | None]:
+        """The relaxed optimum within the restrictions, than which no decision in them is better."""
         return relaxed_optimum(self._proposers, restrictions, self._relaxed_criterion)
 
     def _figure_of(self, mixture: Mixture) -> float:
@@ -75,27 +67,19 @@ class Search:
             return float(standings.sum())
         return float(standings[self._proposers.first_tier].min(initial=math.inf))
 
-    def _beats_the_best(self, mixture: Mixture) -> bool:
-        if self.best is None:
-            return True
-        standings = self._proposers.standings(mixture)[self._proposers.with_utility]
-        best = self._proposers.standings(self.best)[self._proposers.with_utility]
-        return self._order.compare(standings.tolist(), best.tolist(), not self._criterion.takes_two_passes) > 0
-
     def _complete(self, restrictions: Restrictions, roundings: Mapping[int, Rounding]) -> Script[None]:
         """Fix every listed variable as the parties have rounded it, and keep the result if it is the best so far."""
         wholes = {proposer: each.whole for proposer, each in roundings.items() if each.whole is not None}
         if len(wholes) < len(roundings):
             return
-        decision = yield from self._relaxed(restrictions.with_branches(wholes))
-        if decision is not None and self._beats_the_best(decision):
-            self.best = decision
-            self._tell()
+        decision = yield from self.relaxed(restrictions.with_branches(wholes))
+        if decision is not None and self._incumbent.is_beaten_by(decision):
+            self._incumbent.take(decision)
 
     def _dive(self, restrictions: Restrictions, mixture: Mixture) -> Script[None]:
         """From the relaxed optimum within the restrictions, look for a better decision."""
         steps = 0
-        while self._beats_the_best(mixture):
+        while self._incumbent.is_beaten_by(mixture):
             roundings = yield from self._proposers.roundings(mixture)
             mixed = {proposer: each for proposer, each in roundings.items() if each.halves}
             if not mixed:
@@ -104,7 +88,7 @@ class Search:
             # Those who would have the most go first, in case there is no room for all to be rounded their way.
             in_turn = sorted(mixed.items(), key=lambda pair: -pair[1].standing)
             narrower = yield from self._rounded(restrictions, in_turn, is_careful=steps < CAREFUL_STEPS)
-            relaxed = None if narrower is None else (yield from self._relaxed(narrower))
+            relaxed = None if narrower is None else (yield from self.relaxed(narrower))
             if narrower is None or relaxed is None:
                 return
             restrictions = narrower
@@ -134,20 +118,20 @@ class Search:
     def _raise_the_worst(self) -> Script[None]:
         """Tighten the bound on the worst-off, and dive for better decisions while it is far."""
         for _ in range(MOST_RAISES):
-            before = self.best
+            before = self._incumbent.mixture
             if before is None or not len(self._proposers.first_tier):
                 return
             worst = self._figure_of(before)
             above = Restrictions(floor=worst + ACCURACY / 2 * max(1, abs(worst)))
-            relaxed = yield from self._relaxed(above)
+            relaxed = yield from self.relaxed(above)
             if relaxed is None:
-                self.is_worst_proven = True
+                self._incumbent.proven = worst
                 return
-            self.bound = min(self.bound, self._figure_of(relaxed))
-            if self.bound - worst <= NEAR_ENOUGH * abs(self.bound):
+            self._incumbent.bound = min(self._incumbent.bound, self._figure_of(relaxed))
+            if self._incumbent.bound - worst <= NEAR_ENOUGH * abs(self._incumbent.bound):
                 return
             yield from self._dive(above, relaxed)
-            if self.best is before:
+            if self._incumbent.mixture is before:
                 return
 
     def _branch_and_bound(self) -> Script[bool]:
@@ -156,12 +140,14 @@ class Search:
         last_pass = proposers.passes + self._effort.passes
         last_answer = proposers.answers + self._effort.answers
         waiting = [Restrictions(floor=self._floor())]
+        is_complete = True
         while waiting:
-            if self.best is not None and (proposers.passes > last_pass or proposers.answers > last_answer):
+            is_spent = proposers.passes > last_pass or proposers.answers > last_answer
+            if is_spent and self._incumbent.mixture is not None:
                 return False
             restrictions = waiting.pop()
-            mixture = yield from self._relaxed(restrictions)
-            if mixture is None or not self._beats_the_best(mixture):
+            mixture = yield from self.relaxed(restrictions)
+            if mixture is None or not self._incumbent.is_beaten_by(mixture):
                 continue
             roundings = yield from proposers.roundings(mixture)
             mixed = [(proposer, each.halves) for proposer, each in roundings.items() if each.halves]
@@ -170,15 +156,15 @@ class Search:
                 waiting += [restrictions.with_branches({proposer: half}) for half in reversed(halves)]
                 continue
             yield from self._complete(restrictions, roundings)
-            if self._beats_the_best(mixture):  # the mixes were whole only within the tolerance
-                self._can_prove = False
-        return self._can_prove
+            if self._incumbent.is_beaten_by(mixture):  # the mixes were whole only within the tolerance
+                is_complete = False
+        return is_complete
 
     def _floor(self) -> float | None:
         """A standing that the first tier has in any decision that is as good as the best."""
-        if self.best is None or not self._criterion.counts_the_worst_off:
+        if self._incumbent.mixture is None or not self._criterion.counts_the_worst_off:
             return None
-        worst = self._figure_of(self.best)
+        worst = self._figure_of(self._incumbent.mixture)
         return worst - gap_at(worst)
 
 
