@@ -139,6 +139,29 @@ class Rounding(Message, Report):
     standing: float = 0.0
 
 
+class Room(Struct, array_like=True, gc=False):
+    """For each port, the values from `low` to `high` that break no limit, and the price of a unit outside them."""
+
+    low: np.ndarray
+    high: np.ndarray
+    price_below: np.ndarray
+    price_above: np.ndarray
+
+
+class Fit(Message, Task):
+    """Asks for a plan with whole listed variables that reaches the target, and strays little from the room."""
+
+    room: Room
+    target: float | None
+
+
+class Fitted(Message, Report):
+    """The proposal of that plan, if the party has found one, and the branch that fixes its listed variables."""
+
+    values: np.ndarray | None
+    whole: int = 0
+
+
 class Adopt(Message, Task):
     """The decision: the shared variables' positions, and for a proposer the mix that gives it all its other values."""
 
@@ -157,4 +180,4 @@ class Failed(Message, Report):
     """The answer to any task that floats had too few digits for."""
 
 
-REPORTS: list[type[Message]] = [Declared, Proposals, Rounding, Adopted, Failed]
+REPORTS: list[type[Message]] = [Declared, Proposals, Rounding, Fitted, Adopted, Failed]

@@ -11,6 +11,8 @@ from agentnet.algorithms.prices.messages import (
     Declare,
     Declared,
     Failed,
+    Fit,
+    Fitted,
     Proposals,
     Propose,
     Restrict,
@@ -97,6 +99,11 @@ class RoundDuty(_PricesDuty[Round]):
         return self._state.proposer.round(self.task.mix)
 
 
+class FitDuty(_PricesDuty[Fit]):
+    def _answer(self) -> Fitted:
+        return self._state.proposer.fit(self.task)
+
+
 class AdoptDuty(_PricesDuty[Adopt]):
     def _answer(self) -> Adopted | Failed:
         party = self.party
@@ -122,5 +129,6 @@ DUTIES: Duties = {
     Restrict: RestrictDuty,
     Propose: ProposeDuty,
     Round: RoundDuty,
+    Fit: FitDuty,
     Adopt: AdoptDuty,
 }

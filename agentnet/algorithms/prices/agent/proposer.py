@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from agentnet.algorithms.linear.accuracy import meets_the_rows, polished, suits_floats
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.prices.agent.pricers import ExactPricer, FloatPricer, Ranges
-from agentnet.algorithms.prices.agent.rounding import NearestPlan, Rounded, rounded_in_fractions
+from agentnet.algorithms.prices.agent.rounding import Rounded, fitting_plan, nearest_plan, rounded_in_fractions
 from agentnet.algorithms.prices.agent.subproblem import Subproblem
 from agentnet.algorithms.prices.messages import (
+    Fit,
+    Fitted,
     Mix,
     Numbers,
     Proposals,
@@ -30,6 +33,13 @@ Amounts = Mapping[str, float]
 """A plan's values for the party's shared real variables."""
 
 
+class _Branch(NamedTuple):
+    """Bounds on integer columns. If they are those of a whole plan, it has that plan's amounts."""
+
+    ranges: Ranges
+    amounts: Amounts | None = None
+
+
 class Proposer:
     """`earlier` are the amounts of plans that served in the party's last run, which are likely to serve again."""
 
@@ -40,7 +50,8 @@ class Proposer:
         self._pricer: FloatPricer | ExactPricer  # from the first restriction on
         self._plans: list[Numbers] = []  # by number
         self._told: dict[Hashable, int] = {}  # the numbers of the proposals since the latest restriction
-        self._branches: list[Ranges] = []  # by number
+        self._branches: list[_Branch] = []  # by number
+        self._unrestricted = subproblem.floats
         self._worth_another_try = list(earlier)
         self._sizes = np.ones(len(subproblem.ports) + 1)  # of a proposal's entries
 
@@ -55,7 +66,8 @@ class Proposer:
     def restrict(self, task: Restrict) -> Proposals:
         """Start afresh within the restrictions, and make the first proposals."""
         subproblem = self._subproblem
-        ranges = _intersection([self._branches[number] for number in task.branches])
+        branches = [self._branches[number] for number in task.branches]
+        ranges = _intersection([branch.ranges for branch in branches])
         for name, ends in task.ranges.items():
             ranges[subproblem.variables.columns[name]] = ends
         suits = True
@@ -66,15 +78,18 @@ class Proposer:
             self._sizes = abs(subproblem.proposal_of(self._pricer.program.reaches()))
             self._sizes[self._sizes == 0] = 1
             suits = suits_floats(self._pricer.program)
+            if not branches and task.floor is None:
+                self._unrestricted = self._pricer.program
 
         self._told = {}
         first_number = len(self._plans)
-        for plan in self._first_plans():
+        promising = [branch.amounts for branch in branches if branch.amounts is not None]
+        for plan in self._first_plans(promising + self._worth_another_try):
             if plan is not None:
                 self._number_of(plan)
         return self._proposals_from(first_number, suit_floats=suits)
 
-    def _first_plans(self) -> Iterator[Numbers | None]:
+    def _first_plans(self, promising: Sequence[Amounts]) -> Iterator[Numbers | None]:
         """Its best plan, one that takes little, and others that give the master something to choose from."""
         subproblem = self._subproblem
         standing_alone: Numbers = np.zeros(len(subproblem.ports) + 1, number_type(subproblem.is_exact))
@@ -89,12 +104,12 @@ class Proposer:
         if isinstance(self._pricer, ExactPricer) or sparing is None:
             return
 
-        for amounts in self._worth_another_try:
+        for amounts in promising:
             known = [name for name in self._amount_columns if name in amounts]
             columns = np.array([self._amount_columns[name] for name in known], np.intp)
             values = np.array([amounts[name] for name in known], float)
             yield self._pricer.best_with(columns, values, subproblem.objective_at(standing_alone))
-        if not self._worth_another_try:
+        if not promising:
             highest = float(subproblem.proposal_of(best)[-1])
             lowest = float(subproblem.proposal_of(sparing)[-1])
             chance = np.random.default_rng(self._seed)
@@ -151,27 +166,38 @@ class Proposer:
         """Find the whole plan that is nearest to the mix, and number the restrictions that lead to it."""
         rounded = self._rounded(self._mixed(mix))
         self._worth_another_try = self.amounts_to_remember(mix)
-        whole = None
-        standing = -math.inf
-        if rounded.plan is not None:
-            self._worth_another_try.insert(0, self._amounts_of(rounded.plan))
-            values = {column: round(rounded.plan[column]) for column in self._integers.tolist()}
-            whole = self._branch({column: (value, value) for column, value in values.items()})
-            standing = float(self._subproblem.proposal_of(rounded.plan)[-1])
+        whole = None if rounded.plan is None else self._whole_branch(rounded.plan)
         if not rounded.cuts:
             return Rounding(whole)
         needed = self._branch(_intersection([cut.nearer for cut in rounded.cuts]))
         nearer, farther = rounded.cuts[0]
-        return Rounding(whole, needed, (self._branch(nearer), self._branch(farther)), standing)
+        rounding = Rounding(whole, needed, halves=(self._branch(nearer), self._branch(farther)))
+        if rounded.plan is not None:
+            rounding.standing = float(self._subproblem.proposal_of(rounded.plan)[-1])
+            self._worth_another_try.append(self._amounts_of(rounded.plan))
+        return rounding
 
     def _rounded(self, mixed: Numbers) -> Rounded:
         if isinstance(self._pricer, ExactPricer):
             return rounded_in_fractions(mixed, self._integers)
-        return NearestPlan(self._pricer.program, self._subproblem.ports, mixed).find()
+        return nearest_plan(self._pricer.program, self._subproblem.ports, mixed)
 
-    def _branch(self, ranges: Ranges) -> int:
-        self._branches.append(ranges)
+    def fit(self, task: Fit) -> Fitted:
+        """Find a whole plan for that room, whatever the present restrictions are."""
+        floor = -math.inf if task.target is None else task.target
+        plan = fitting_plan(self._unrestricted, self._subproblem.ports, task.room, floor)
+        if plan is None:
+            return Fitted(None)
+        return Fitted(self._subproblem.proposal_of(plan), self._whole_branch(plan))
+
+    def _branch(self, ranges: Ranges, amounts: Amounts | None = None) -> int:
+        """Give the bounds a number."""
+        self._branches.append(_Branch(ranges, amounts))
         return len(self._branches) - 1
+
+    def _whole_branch(self, plan: Numbers) -> int:
+        values = {column: round(plan[column]) for column in self._integers.tolist()}
+        return self._branch({column: (value, value) for column, value in values.items()}, self._amounts_of(plan))
 
     def amounts_to_remember(self, mix: Mix) -> list[Amounts]:
         """The amounts of the plans in the mix, and of its latest ones."""

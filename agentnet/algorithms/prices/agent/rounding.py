@@ -1,4 +1,4 @@
-"""From a mix of plans to a *whole* plan, in which every integer column is an integer."""
+"""How a party finds a *whole* plan, in which every integer column is an integer."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,26 @@ import numpy as np
 from agentnet.algorithms.linear.highs import Highs
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.prices.agent.pricers import Ranges
-from agentnet.algorithms.prices.messages import Numbers
+from agentnet.algorithms.prices.messages import Numbers, Room
 from agentnet.model.values.numbers import Floats, Indices
 
 INTEGRALITY = 1e-9
-NO_DISTANCE = 1e-8  # as a share of a port's size
+NO_COST = 1e-8  # beside that of a port that is out by its whole size
+THRIFT = 1e-3  # what a port's use costs within its room, beside its use past that
+
+# A party's program is small, and these devices would take most of the time.
+SHORT_SEARCH = {
+    "mip_rel_gap": 0.01,
+    "mip_max_nodes": 20,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+Ports = Sequence[Sequence[int]]
 
 
 class Halves(NamedTuple):
@@ -24,7 +39,7 @@ class Halves(NamedTuple):
 
 
 class Rounded(NamedTuple):
-    """The whole `plan`, if one was found, and the cuts at which it had to part from the mix."""
+    """The whole `plan`, if one was found, and the cuts at which rounding had a cost."""
 
     plan: Numbers | None
     cuts: list[Halves]
@@ -45,34 +60,49 @@ def rounded_in_fractions(mix: Numbers, integers: Indices) -> Rounded:
     return Rounded(mix, [])
 
 
+def nearest_plan(program: Program, ports: Ports, mix: Floats) -> Rounded:
+    """A whole plan with the standing of the mix if that can be, and with its ports as near as can be."""
+    values = np.array([mix[list(port)].sum() for port in ports])
+    prices = 1 / _sizes_of(ports, program)
+    return _Rounder(program, ports, Room(values, values, prices, prices), mix).round()
+
+
+def fitting_plan(program: Program, ports: Ports, room: Room, floor: float) -> Floats | None:
+    """A whole plan that reaches the floor, and strays little from the room. None if a short search finds none."""
+    floored = program.with_floors(np.full(len(program.agents.constants), floor))
+    highs, _ = _solver_for(floored, ports, room)
+    highs.set(**SHORT_SEARCH)
+    return highs.point()[: len(program.lower)] if highs.solve() else None
+
+
 class _Trial(NamedTuple):
-    """The plan that is nearest to the mix, within some bounds. The lesser of two trials is the better."""
+    """The cheapest plan within some bounds on the integer columns."""
 
     loses_standing: bool
-    distance: float
+    cost: float
     plan: Floats
 
+    def is_worse_than(self, other: "_Trial") -> bool:
+        if self.loses_standing != other.loses_standing:
+            return self.loses_standing
+        return self.cost > other.cost + NO_COST
 
-class NearestPlan:
-    """Rounds one column after another, each to the side that keeps the standing and moves the ports least."""
 
-    def __init__(self, program: Program, ports: Sequence[Sequence[int]], mix: Floats) -> None:
+class _Rounder:
+    """Rounds one column of a mix after another, each to the side that keeps its standing and strays least."""
+
+    def __init__(self, program: Program, ports: Ports, room: Room, mix: Floats) -> None:
         self._mix = mix
         self._integers = np.flatnonzero(program.is_integer)
         self._lower = program.lower.copy()
         self._upper = program.upper.copy()
-        self._standing_row = np.flatnonzero(program.agent != NOBODY)
+        self._standing_row = np.flatnonzero(program.agent != NOBODY)  # or no row, if the party has no utility
         self._least_standing = program.least[self._standing_row]
         self._mixed_standing = program.activity(mix)[self._standing_row]
+        self._highs, self._costs = _solver_for(program.relaxed(), ports, room)
 
-        reaches = program.reaches()
-        sizes = np.array([reaches[list(port)].sum() or 1 for port in ports])
-        self._highs = Highs(_with_distances(program.relaxed(), ports, mix), np.append(reaches, sizes))
-        self._objective = np.append(np.zeros(len(mix)), -1 / sizes)
-        self._highs.aim_at(self._objective)
-
-    def find(self) -> Rounded:
-        latest = _Trial(False, 0.0, self._mix)
+    def round(self) -> Rounded:
+        latest = _Trial(loses_standing=False, cost=0.0, plan=self._mix)
         cuts: list[Halves] = []
         while True:
             values = latest.plan[self._integers]
@@ -81,11 +111,11 @@ class NearestPlan:
                 return Rounded(latest.plan, cuts)
             column = int(fractional[0])
             value = float(latest.plan[column])
-            down = self._within(column, self._lower[column], math.floor(value))
-            up = self._within(column, math.ceil(value), self._upper[column])
-            is_down_nearer = up is None or (down is not None and down[:2] < up[:2])
+            down = self._cheapest_with(column, self._lower[column], math.floor(value))
+            up = self._cheapest_with(column, math.ceil(value), self._upper[column])
+            is_down_nearer = up is None or (down is not None and up.is_worse_than(down))
             nearer = down if is_down_nearer else up
-            if nearer is None or _is_farther(nearer, latest):
+            if nearer is None or nearer.is_worse_than(latest):
                 cuts.append(_halves(column, value, is_down_nearer))
             if nearer is None:
                 return Rounded(None, cuts)
@@ -95,8 +125,8 @@ class NearestPlan:
             else:
                 self._lower[column] = math.ceil(value)
 
-    def _within(self, column: int, low: float, high: float) -> _Trial | None:
-        """The nearest plan with the column in that range. None if there is no plan."""
+    def _cheapest_with(self, column: int, low: float, high: float) -> _Trial | None:
+        """Within the bounds so far, and with the column in that range. None if there is no plan."""
         lower = self._lower.copy()
         upper = self._upper.copy()
         lower[column] = low
@@ -107,24 +137,35 @@ class NearestPlan:
             if self._highs.solve():
                 point = self._highs.point()
                 plan = point[: len(self._mix)].clip(lower, upper)
-                return _Trial(loses_standing, float(-self._objective @ point), plan)
+                return _Trial(loses_standing, float(self._costs @ point), plan)
         return None
 
 
-def _is_farther(trial: _Trial, before: _Trial) -> bool:
-    return trial.loses_standing > before.loses_standing or trial.distance > before.distance + NO_DISTANCE
+def _solver_for(program: Program, ports: Ports, room: Room) -> tuple[Highs, Floats]:
+    """A solver that looks for the plan that strays least from the room, and the costs that it is to make least."""
+    sizes = _sizes_of(ports, program)
+    highs = Highs(_with_strays(program, ports, room), np.concatenate([program.reaches(), sizes, sizes]))
+    costs = np.concatenate([np.zeros(len(program.lower)), room.price_below, room.price_above])
+    for port, below, above in zip(ports, room.price_below, room.price_above):
+        costs[list(port)] = THRIFT * (above - below)
+    highs.aim_at(-costs)
+    return highs, costs
 
 
-def _with_distances(program: Program, ports: Sequence[Sequence[int]], mix: Floats) -> Program:
-    """With a column for each port, which is at least as large as the port's distance from its value in the mix."""
+def _sizes_of(ports: Ports, program: Program) -> Floats:
+    reaches = program.reaches()
+    return np.array([reaches[list(port)].sum() or 1 for port in ports], float)
+
+
+def _with_strays(program: Program, ports: Ports, room: Room) -> Program:
+    """With a column for how far each port is below its room, and then one for how far each is above it."""
     count = len(ports)
     members = np.array([column for port in ports for column in port], np.intp)
     port_numbers = np.repeat(np.arange(count), [len(port) for port in ports])
-    targets = np.bincount(port_numbers, mix[members], count).astype(float)
     rows = np.append(port_numbers, np.arange(count))
-    columns = np.append(members, len(mix) + np.arange(count))
-    program = program.with_columns(np.zeros(count), np.full(count, np.inf))
-    for sign in (1, -1):
-        values = np.append(np.full(len(members), float(sign)), np.ones(count))
-        program = program.with_rows(rows, columns, values, sign * targets)
+    for sign, edges in ((1.0, room.low), (-1.0, room.high)):
+        columns = np.append(members, len(program.lower) + np.arange(count))
+        values = np.append(np.full(len(members), sign), np.ones(count))
+        program = program.with_columns(np.zeros(count), np.full(count, np.inf))
+        program = program.with_rows(rows, columns, values, sign * edges)
     return program

@@ -21,8 +21,7 @@ class CongestionPrices:
     def __init__(self, coupling: Coupling, row_sizes: Floats) -> None:
         self._coupling = coupling
         self._capacities = np.maximum(abs(coupling.least), row_sizes)
-        self._largest_weights = np.full(len(row_sizes), np.finfo(float).tiny)
-        np.maximum.at(self._largest_weights, coupling.entries.rows, abs(coupling.entries.values))
+        self._largest_weights = coupling.largest_weights()
         self._smoothed = np.zeros(len(row_sizes))
         self._chance = np.random.default_rng(0)
 

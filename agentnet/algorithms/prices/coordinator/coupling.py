@@ -142,6 +142,12 @@ class Coupling:
             blocks.append(Entries(rows[first:stop], columns[first:stop] - terms.start, values[first:stop]))
         return blocks
 
+    def largest_weights(self) -> Floats:
+        """By row. A row over its largest weight counts in its variables' units, however it was written."""
+        largest = np.zeros(len(self.least))
+        np.maximum.at(largest, self.entries.rows, abs(self.entries.values))
+        return np.where(largest > 0, largest, 1)
+
     def term_prices(self, row_prices: Numbers) -> Numbers:
         """What a unit of each term is worth."""
         return summed(self.entries.columns, self.entries.values * row_prices[self.entries.rows], len(self.lower))

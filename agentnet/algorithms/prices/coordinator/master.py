@@ -198,6 +198,7 @@ class Master:
             if climb is None:
                 raise Imprecise
             start = climb.level
+            point = self._highs.point()
             mixture = self._program.mixture()
             if not found:
                 congestion = self._congestion_prices(self._aims(climb.level))
@@ -212,7 +213,7 @@ class Master:
             prices = proposers.prices_from(levels.prices, self._program.floors())._replace(noise=noise)
             found.append(_Level(climb.level, prices, self._program.state()))
             levels.freeze(levels.priced(unseen_gap) | climb.is_at_own_best)
-            self._program.keep_to_the_optima(noise)
+            self._program.keep_to_the_optima(point, noise)
         return _Ascent(found, congestion, mixture)
 
     def _aims(self, level: float) -> Floats:

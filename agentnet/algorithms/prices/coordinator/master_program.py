@@ -90,16 +90,12 @@ class MasterProgram:
         objective[self._columns] = [each.standing - bests[each.proposer] for each in self._proposals]
         return objective
 
-    def keep_to_the_optima(self, noise: float) -> None:
-        """Fix whatever has a price above the noise, since it is where it is in every optimum of the held level.
+    def keep_to_the_optima(self, point: Floats, noise: float) -> None:
+        """Fix whatever has a price above the noise, since in every optimum of the held level it is as at this point.
 
         Otherwise only the floors would say so, through ever larger prices, until floats could solve no more.
         """
         levels = self.levels
-        tight = np.flatnonzero((abs(levels.prices) * self.highs.row_sizes > noise) & (levels.least > -np.inf))
-        levels.most[tight] = levels.least[tight]
-        self.highs.bound_rows(tight, levels.least[tight], levels.most[tight])
-
         gains = _gains(self._entries, levels.prices, len(self._proposals))
         closing = np.flatnonzero(self._is_open & (gains < -noise))
         self._is_open[closing] = False
@@ -109,6 +105,17 @@ class MasterProgram:
         lower = np.where(worths > noise, self._direct_upper, self._direct_lower)
         upper = np.where(worths < -noise, self._direct_lower, self._direct_upper)
         self._bound_direct(lower, upper)
+
+        # What is left is so thin that the solver's tolerance could empty it. So the rows give way to the point.
+        shares = np.where(self._is_open, point[self._columns].clip(0), 0)
+        direct = point[self._direct].clip(lower, upper)
+        count = len(levels.least)
+        activity = _activity(self._entries, shares, count) + _activity(self._direct_entries, direct, count)
+        is_priced = (abs(levels.prices) * self.highs.row_sizes > noise) & (levels.least > -np.inf)
+        is_tight = is_priced | (levels.least == levels.most)
+        levels.least = np.where(is_tight, activity, np.minimum(levels.least, activity))
+        levels.most = np.where(is_tight, activity, levels.most)
+        self.highs.bound_rows(np.arange(count), levels.least, levels.most)
 
     def _bound_direct(self, lower: Floats, upper: Floats) -> None:
         self._direct_lower = lower
@@ -126,6 +133,11 @@ class MasterProgram:
         self._is_open = state.is_open.copy()
         self._bound_direct(state.direct_lower, state.direct_upper)
         self.levels.go_back_to(state.levels)
+
+
+def _activity(entries: Entries, point: Floats, height: int) -> Floats:
+    """The value of each row."""
+    return np.bincount(entries.rows, entries.values * point[entries.columns], height).astype(float)
 
 
 def _gains(entries: Entries, prices: Floats, width: int) -> Floats:

@@ -17,6 +17,8 @@ from agentnet.algorithms.prices.messages import (
     Adopted,
     Declared,
     Failed,
+    Fit,
+    Fitted,
     Mix,
     Numbers,
     Proposals,
@@ -266,6 +268,11 @@ class Proposers:
         """Ask each proposer that has listed variables how to make its mix whole."""
         mixes = self._mixes(mixture)
         return self._ask({proposer: Round(mixes[proposer]) for proposer in self.with_listed_variables}, Rounding)
+
+    def fit(self, tasks: Mapping[int, Fit]) -> Script[dict[int, Fitted]]:
+        """Run a round in which some proposers each fit a whole plan into some room."""
+        self._run.method.price_rounds += bool(tasks)
+        return self._ask(tasks, Fitted)
 
     def hand_out(self, mixture: Mixture) -> Script[tuple[dict[str, int], list[float]]]:
         """Have all parties adopt the mixture. It returns the shared positions, and the standings from the lowest up."""

@@ -1,26 +1,35 @@
 """The search for a mixture in which every party's listed variables are whole.
 
-A *dive* restricts the parties whose mixes are no plans, and solves again, until none is left. Then the worst-off are
-given a floor just above their level. That either leads to a better decision or proves the level, since a party works
-out what a floor means for its listed variables. Branch and bound gets what effort is left.
+1. A *dive* restricts the parties whose mixes are no plans, and solves again, until none is left.
+2. The worst-off get a floor just above their level. Each party works out what that means for its listed variables, so
+   this tightens the bound, and often proves the level.
+3. While the bound is far, `breakout` tries to lift the worst-off. Then it lets all others use the room that is left.
+4. Branch and bound gets what effort is left.
 """
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from agentnet.algorithms.linear.accuracy import gap_at
+from agentnet.algorithms.prices.coordinator.breakout import Breakout
 from agentnet.algorithms.prices.coordinator.incumbent import Incumbent
 from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposers, Restrictions
 from agentnet.algorithms.prices.coordinator.relaxation import relaxed_optimum
 from agentnet.algorithms.prices.messages import Rounding
-from agentnet.model.criteria import FEASIBLE, LEXIMIN, Criterion
+from agentnet.model.criteria import FEASIBLE, LEXIMIN, MAXIMIN, Criterion
 from agentnet.protocol.passes import Script
 from agentnet.welfare.nearness import ACCURACY
 
 CAREFUL_STEPS = 3  # of a dive, in which a party fixes only the variables that stand in its way
-MOST_RAISES = 3  # dives above a floor
-NEAR_ENOUGH = 0.005  # of the bound on the worst-off, within which no further dive is made
+NEAR_ENOUGH = 0.01  # of the bound on the worst-off, within which no higher target is tried
+MOST_TARGETS = 6
+ROUNDS_FOR_A_TARGET = 25
+FILLING_STEPS = 10
+MOST_FOR_BRANCHING = 16  # parties with listed variables; with more, branch and bound is hopeless
 
 
 class Effort(NamedTuple):
@@ -38,6 +47,7 @@ class Search:
         self._criterion = criterion
         self._effort = effort
         self._incumbent = incumbent
+        self._whole: Mapping[int, int] = {}  # the branches that the incumbent's listed variables are fixed by
         # Who must be on the lowest level, and so how heavy they are, shows only in the whole leximin order.
         self._relaxed_criterion = LEXIMIN if criterion.counts_only_the_worst and not criterion.adds_up else criterion
         # Under maximin-sum, no relaxed optimum shows that.
@@ -48,11 +58,17 @@ class Search:
         """Search from the relaxed optimum. True if it proves the incumbent optimal, or that there is no decision."""
         incumbent = self._incumbent
         incumbent.bound = self._figure_of(root)
-        yield from self._dive(Restrictions(), root)
+        yield from self._dive(root)
         if not incumbent.is_beaten_by(root):
             return self._can_prove
-        if self._criterion.counts_the_worst_off:
-            yield from self._raise_the_worst()
+        if incumbent.mixture is not None:
+            yield from self._tighten_the_bound()
+            at_its_level = yield from self.relaxed(Restrictions(floor=self._floor()))
+            if at_its_level is not None and not incumbent.is_beaten_by(at_its_level):
+                return self._can_prove
+            if not self._proposers.is_exact:
+                yield from self._lift_the_worst()
+                yield from self._fill(at_its_level or root)
         is_complete = yield from self._branch_and_bound()
         return is_complete and (incumbent.mixture is None or self._can_prove)
 
@@ -67,33 +83,30 @@ class Search:
             return float(standings.sum())
         return float(standings[self._proposers.first_tier].min(initial=math.inf))
 
-    def _complete(self, restrictions: Restrictions, roundings: Mapping[int, Rounding]) -> Script[None]:
-        """Fix every listed variable as the parties have rounded it, and keep the result if it is the best so far."""
-        wholes = {proposer: each.whole for proposer, each in roundings.items() if each.whole is not None}
-        if len(wholes) < len(roundings):
-            return
-        decision = yield from self.relaxed(restrictions.with_branches(wholes))
+    def _try(self, whole: Mapping[int, int]) -> Script[None]:
+        """Fix every listed variable by these branches, find the best amounts, and keep the decision if it is better."""
+        decision = yield from self.relaxed(Restrictions().with_branches(whole))
         if decision is not None and self._incumbent.is_beaten_by(decision):
             self._incumbent.take(decision)
+            self._whole = dict(whole)
 
-    def _dive(self, restrictions: Restrictions, mixture: Mixture) -> Script[None]:
-        """From the relaxed optimum within the restrictions, look for a better decision."""
-        steps = 0
-        while self._incumbent.is_beaten_by(mixture):
+    def _dive(self, mixture: Mixture) -> Script[None]:
+        """Look for a first decision, from the relaxed optimum. It may find none."""
+        restrictions = Restrictions()
+        for step in itertools.count():
             roundings = yield from self._proposers.roundings(mixture)
-            mixed = {proposer: each for proposer, each in roundings.items() if each.halves}
+            mixed = [(proposer, each) for proposer, each in roundings.items() if each.halves]
             if not mixed:
-                yield from self._complete(restrictions, roundings)
+                yield from self._try(_whole_branches(roundings))
                 return
             # Those who would have the most go first, in case there is no room for all to be rounded their way.
-            in_turn = sorted(mixed.items(), key=lambda pair: -pair[1].standing)
-            narrower = yield from self._rounded(restrictions, in_turn, is_careful=steps < CAREFUL_STEPS)
+            mixed.sort(key=lambda pair: -pair[1].standing)
+            narrower = yield from self._rounded(restrictions, mixed, is_careful=step < CAREFUL_STEPS)
             relaxed = None if narrower is None else (yield from self.relaxed(narrower))
             if narrower is None or relaxed is None:
                 return
             restrictions = narrower
             mixture = relaxed
-            steps += 1
 
     def _rounded(
         self, restrictions: Restrictions, mixed: Sequence[tuple[int, Rounding]], is_careful: bool
@@ -115,28 +128,63 @@ class Search:
             return None
         return (yield from self._rounded(halfway, mixed[middle:], is_careful))
 
-    def _raise_the_worst(self) -> Script[None]:
-        """Tighten the bound on the worst-off, and dive for better decisions while it is far."""
-        for _ in range(MOST_RAISES):
-            before = self._incumbent.mixture
-            if before is None or not len(self._proposers.first_tier):
-                return
-            worst = self._figure_of(before)
-            above = Restrictions(floor=worst + ACCURACY / 2 * max(1, abs(worst)))
-            relaxed = yield from self.relaxed(above)
-            if relaxed is None:
-                self._incumbent.proven = worst
-                return
+    def _worst(self) -> float | None:
+        """The incumbent's lowest standing, where the criterion has one and a floor can stand for it."""
+        if self._incumbent.mixture is None or not self._criterion.counts_the_worst_off:
+            return None
+        return self._figure_of(self._incumbent.mixture) if len(self._proposers.first_tier) else None
+
+    def _tighten_the_bound(self) -> Script[None]:
+        """Ask how well off the worst-off could be in a decision in which they are better off at all."""
+        worst = self._worst()
+        if worst is None:
+            return
+        above = Restrictions(floor=worst + ACCURACY / 2 * max(1, abs(worst)))
+        relaxed = yield from relaxed_optimum(self._proposers, above, MAXIMIN)
+        if relaxed is None:
+            self._incumbent.proven = worst
+        else:
             self._incumbent.bound = min(self._incumbent.bound, self._figure_of(relaxed))
-            if self._incumbent.bound - worst <= NEAR_ENOUGH * abs(self._incumbent.bound):
+
+    def _lift_the_worst(self) -> Script[None]:
+        """Try targets for the worst-off: first the bound, and then halfway to the lowest that has failed."""
+        incumbent = self._incumbent
+        worst = self._worst()
+        if worst is None or incumbent.mixture is None or incumbent.proven >= worst:
+            return
+        breakout = Breakout(self._proposers, incumbent.mixture, self._whole)
+        targets = np.full(len(self._proposers.names), -np.inf)
+        target = out_of_reach = incumbent.bound
+        for _ in range(MOST_TARGETS):
+            if out_of_reach - worst <= NEAR_ENOUGH * abs(incumbent.bound):
                 return
-            yield from self._dive(above, relaxed)
-            if self._incumbent.mixture is before:
-                return
+            targets[self._proposers.first_tier] = target
+            is_reached = yield from breakout.reach(targets, ROUNDS_FOR_A_TARGET)
+            yield from self._try(breakout.whole)  # plans that nearly fit may fit with other amounts
+            if not is_reached:
+                out_of_reach = target
+            worst = self._figure_of(incumbent.mixture)
+            target = (worst + out_of_reach) / 2
+
+    def _fill(self, relaxed: Mixture) -> Script[None]:
+        """Let all rise in step, each towards its standing in the relaxed optimum, for as long as there is room."""
+        assert self._incumbent.mixture is not None
+        breakout = Breakout(self._proposers, self._incumbent.mixture, self._whole)
+        users = self._proposers.with_utility
+        start = breakout.standings[users]
+        ends = self._proposers.standings(relaxed)[users]
+        targets = np.full(len(self._proposers.names), -np.inf)
+        for share in np.linspace(0, 1, FILLING_STEPS + 1)[1:]:
+            targets[users] = start + share * (ends - start)
+            yield from breakout.fill(targets)
+        if breakout.whole != self._whole:
+            yield from self._try(breakout.whole)
 
     def _branch_and_bound(self) -> Script[bool]:
         """Search depth first. False if the effort runs out, which it never does before there is a decision."""
         proposers = self._proposers
+        if self._incumbent.mixture is not None and len(proposers.with_listed_variables) > MOST_FOR_BRANCHING:
+            return False
         last_pass = proposers.passes + self._effort.passes
         last_answer = proposers.answers + self._effort.answers
         waiting = [Restrictions(floor=self._floor())]
@@ -155,17 +203,20 @@ class Search:
                 proposer, halves = mixed[0]
                 waiting += [restrictions.with_branches({proposer: half}) for half in reversed(halves)]
                 continue
-            yield from self._complete(restrictions, roundings)
+            yield from self._try(_whole_branches(roundings))
             if self._incumbent.is_beaten_by(mixture):  # the mixes were whole only within the tolerance
                 is_complete = False
         return is_complete
 
     def _floor(self) -> float | None:
         """A standing that the first tier has in any decision that is as good as the best."""
-        if self._incumbent.mixture is None or not self._criterion.counts_the_worst_off:
-            return None
-        worst = self._figure_of(self._incumbent.mixture)
-        return worst - gap_at(worst)
+        worst = self._worst()
+        return None if worst is None else worst - gap_at(worst)
+
+
+def _whole_branches(roundings: Mapping[int, Rounding]) -> dict[int, int]:
+    """Of parties that have all found a plan for their mixes."""
+    return {proposer: each.whole for proposer, each in roundings.items() if each.whole is not None}
 
 
 def _preferred(rounding: Rounding, is_careful: bool) -> int:
