@@ -68,7 +68,9 @@ class Highs:
             *(np.searchsorted(program.rows, np.arange(len(sizes))), program.columns),
             *(values / self.row_sizes[program.rows], program.is_integer.astype(np.int32)),
         )
-        self._unit, self._origin, self._row_origin = 1.0, np.zeros(len(scales)), np.zeros(len(sizes))
+        self.objective_unit = 1.0
+        self._origin = np.zeros(len(scales))
+        self._row_origin = np.zeros(len(sizes))
 
     def centre_at(self, program: Program, point: Floats) -> None:
         """Take the program's bounds, and measure from a point that is taken to meet them exactly.
@@ -114,8 +116,8 @@ class Highs:
     def aim_at(self, objective: Floats, unit: float | None = None) -> None:
         """To be made largest, to within a tolerance that is relative to the `unit`."""
         objective = objective * self.scales
-        self._unit = float(power_of_two(abs(objective).max(initial=0) if unit is None else unit))
-        self._highs.changeColsCost(len(objective), np.arange(len(objective)), objective / self._unit)
+        self.objective_unit = float(power_of_two(abs(objective).max(initial=0) if unit is None else unit))
+        self._highs.changeColsCost(len(objective), np.arange(len(objective)), objective / self.objective_unit)
 
     def solve(self, strategy: int = DUAL) -> bool:
         """False if there is no solution."""
@@ -164,11 +166,11 @@ class Highs:
 
     def prices(self) -> Floats:
         """By row: what the objective would gain if it were a unit lower."""
-        return np.asarray(self._highs.getSolution().row_dual * (-self._unit / self.row_sizes))
+        return np.asarray(self._highs.getSolution().row_dual * (-self.objective_unit / self.row_sizes))
 
     def gains(self) -> Floats:
         """By column: what the objective would gain if it were a unit higher."""
-        return np.asarray(self._highs.getSolution().col_dual * (self._unit / self.scales))
+        return np.asarray(self._highs.getSolution().col_dual * (self.objective_unit / self.scales))
 
     def basis(self, columns: int) -> Basis:
         found = self._highs.getBasis()

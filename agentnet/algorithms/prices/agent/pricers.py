@@ -11,12 +11,13 @@ import numpy as np
 from agentnet.algorithms.linear.accuracy import narrowed, snapped
 from agentnet.algorithms.linear.exact.program import ExactProgram
 from agentnet.algorithms.linear.exact.simplex import Budget
-from agentnet.algorithms.linear.highs import PRIMAL, Highs
+from agentnet.algorithms.linear.highs import PRIMAL, TOLERANCE, Highs
 from agentnet.algorithms.linear.presolve import tightened
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.prices.messages import Numbers
 from agentnet.model.values.numbers import Floats, Indices
 
+CLEAR_OF_THE_TOLERANCE = 100 * TOLERANCE
 IMPLICATIONS = 4  # in a row, as from a floor to a share of a need, to a current, and to a switch
 
 Ranges = Mapping[int, tuple[float, float]]
@@ -52,6 +53,7 @@ class FloatPricer:
         self.program = narrowed(program)
         self._highs = Highs(self.program.relaxed(), self.program.reaches())
         self._standing_row = np.flatnonzero(program.agent != NOBODY)  # or no row, if the party has no utility
+        self._standing_size = float(self._highs.row_sizes[self._standing_row].max(initial=1))
         self._floor: float | None = None
         self._faces = [_Bounds(self.program.lower, self.program.upper, self.program.least, self.program.most)]
         self._loaded = self._faces[0]  # the bounds that the solver has
@@ -59,7 +61,9 @@ class FloatPricer:
     def best(self, objective: Floats, floor: float | None = None) -> Floats | None:
         """The plan that makes the objective largest, of those with at least that standing. None if there is none."""
         self._load(self._faces[-1], floor)
-        self._highs.aim_at(objective)
+        # Prices on a thin face can be huge and nearly cancel, so the tolerance must not grow with them.
+        largest = float(abs(objective * self._highs.scales).max(initial=0))
+        self._highs.aim_at(objective, unit=min(largest, self._standing_size))
         if not self._highs.solve(PRIMAL):
             return None
         return snapped(self._highs.point(), self._loaded.lower, self._loaded.upper)
@@ -90,9 +94,11 @@ class FloatPricer:
         """Keep to the optima of the latest solve: fix each column and requirement whose price is above the noise."""
         face = self._faces[-1]
         highs = self._highs
-        worths = highs.gains() * highs.scales
-        lower = np.where(worths > noise, face.upper, face.lower)
-        upper = np.where(worths < -noise, face.lower, face.upper)
+        noise = max(noise, CLEAR_OF_THE_TOLERANCE * highs.objective_unit)
+        point = highs.point().clip(face.lower, face.upper)
+        is_priced = abs(highs.gains()) * highs.scales > noise
+        lower = np.where(is_priced, point, face.lower)
+        upper = np.where(is_priced, point, face.upper)
         is_tight = (highs.prices() * highs.row_sizes > noise) & (self.program.agent == NOBODY)
         self._faces.append(_Bounds(lower, upper, face.least, np.where(is_tight, face.least, face.most)))
 

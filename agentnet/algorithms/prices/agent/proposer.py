@@ -27,7 +27,7 @@ from agentnet.algorithms.prices.messages import (
 from agentnet.model.values.numbers import Floats
 
 SAME_DIGITS = 11  # to which two proposals in floats agree if they are one
-RECENT_PLANS = 8  # that are proposed again after a restriction or in the next run, beside those of the mix
+RECENT_PLANS = 4  # that are proposed again after a restriction or in the next run, beside those of the mix
 
 Amounts = Mapping[str, float]
 """A plan's values for the party's shared real variables."""

@@ -92,6 +92,7 @@ class ExactMaster:
             return None
         for column in artificial:
             tableau.fix(column)
+        self._tell(Progress(self._mixture()))
         return self._mixture()
 
     def largest_total(self) -> Script[Mixture]:

@@ -42,7 +42,8 @@ class Incumbent:
 
     def hear(self, progress: Progress) -> None:
         """Take note of a master's progress, where every mixture is a decision."""
-        self.take(progress.mixture)
+        if self.is_beaten_by(progress.mixture):
+            self.take(progress.mixture)
         self.proven = max(self.proven, progress.proven)
         self.bound = min(self.bound, progress.total_bound if self._criterion.is_total else progress.worst_bound)
 
@@ -85,11 +86,6 @@ class Incumbent:
 
     def _fill_the_higher_levels(self) -> None:
         """A round looks at few levels, and leaves unused what all above those could have."""
-
-        def offer(progress: Progress) -> None:
-            if self.is_beaten_by(progress.mixture):
-                self.mixture = progress.mixture
-
         deadline = Deadline.after(LAST_SECONDS, self._run.venue.deadline.clock)
         with suppress(Imprecise, Interrupted), also_stopping(deadline.has_passed):
-            Master(self._proposers, offer).fairest_of_the_known()
+            Master(self._proposers, self.hear).fairest_of_the_known()

@@ -61,6 +61,12 @@ class Master:
 
     def feasible(self) -> Script[Mixture | None]:
         """Some mixture that meets the limits, or None if there is none. The other methods need one to exist."""
+        mixture = yield from self._first_mixture()
+        if mixture is not None:
+            self._tell(Progress(mixture))
+        return mixture
+
+    def _first_mixture(self) -> Script[Mixture | None]:
         highs = self._highs
         with suppress(Imprecise):  # HiGHS may fail to prove that there is none, which is settled below anyway
             if highs.solve(DUAL):

@@ -30,7 +30,7 @@ class MasterProgram:
         self._proposers = proposers
         program = empty_master(proposers)
         self.highs = Highs(program, program.reaches())
-        self.highs.set(presolve="off")
+        self.highs.set(presolve="off", simplex_scale_strategy=0)  # it is scaled, and tiny entries would mislead HiGHS
         self._direct = np.arange(len(program.lower) - 1)
         self.highs.bound_columns(np.array([len(self._direct)]), np.zeros(1), np.zeros(1))  # it only gave the sizes
         self._direct_lower = program.lower[self._direct]
@@ -101,14 +101,15 @@ class MasterProgram:
         self._is_open[closing] = False
         self.highs.bound_columns(self._columns[closing], np.zeros(len(closing)), np.zeros(len(closing)))
 
-        worths = _gains(self._direct_entries, levels.prices, len(self._direct)) * self.highs.scales[self._direct]
-        lower = np.where(worths > noise, self._direct_upper, self._direct_lower)
-        upper = np.where(worths < -noise, self._direct_lower, self._direct_upper)
-        self._bound_direct(lower, upper)
+        direct = point[self._direct].clip(self._direct_lower, self._direct_upper)
+        worths = _gains(self._direct_entries, levels.prices, len(direct)) * self.highs.scales[self._direct]
+        is_fixed = abs(worths) > noise
+        self._bound_direct(
+            lower=np.where(is_fixed, direct, self._direct_lower), upper=np.where(is_fixed, direct, self._direct_upper)
+        )
 
         # What is left is so thin that the solver's tolerance could empty it. So the rows give way to the point.
         shares = np.where(self._is_open, point[self._columns].clip(0), 0)
-        direct = point[self._direct].clip(lower, upper)
         count = len(levels.least)
         activity = _activity(self._entries, shares, count) + _activity(self._direct_entries, direct, count)
         is_priced = (abs(levels.prices) * self.highs.row_sizes > noise) & (levels.least > -np.inf)

@@ -1,14 +1,17 @@
 """The optimum within some restrictions, when any mix of a party's plans counts as a plan."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from agentnet.algorithms.linear.exact.simplex import Budget
+from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.prices.coordinator.exact_master import ExactMaster
 from agentnet.algorithms.prices.coordinator.master import Master, Progress
 from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposers, Restrictions
 from agentnet.model.criteria import Criterion
 from agentnet.protocol.passes import Script
 
+RESTARTS = 2
 EXACT_BUDGET = 300_000_000  # for each master, which is about half a minute
 
 
@@ -22,11 +25,19 @@ def relaxed_optimum(
     """None if no mixture meets the limits. `tell` hears of the mixtures on the way."""
     if not (yield from proposers.restrict(restrictions)):
         return None
-    master = ExactMaster(proposers, tell, Budget(EXACT_BUDGET)) if proposers.is_exact else Master(proposers, tell)
+    if proposers.is_exact:
+        return (yield from _solved(ExactMaster(proposers, tell, Budget(EXACT_BUDGET)), proposers, criterion))
+    # A master that starts afresh with all proposals so far takes another way, and seldom meets the same trouble.
+    for _ in range(RESTARTS):
+        with suppress(Imprecise):
+            return (yield from _solved(Master(proposers, tell), proposers, criterion))
+    return (yield from _solved(Master(proposers, tell), proposers, criterion))
+
+
+def _solved(master: Master | ExactMaster, proposers: Proposers, criterion: Criterion) -> Script[Mixture | None]:
     mixture = yield from master.feasible()
     if mixture is None or not len(proposers.with_utility):
         return mixture
-    tell(Progress(mixture))
     if criterion.counts_the_worst_off:
         mixture = yield from master.fairest(only_worst=criterion.counts_only_the_worst)
     if criterion.adds_up:
