@@ -18,6 +18,7 @@ from agentnet.protocol.passes import Script
 LEAST_GAIN = 1e-10  # relative to the objective's size or to 1, below which a proposal is no better
 AMBITION = 0.05  # of a standing's size: how far above the present level a party is asked to plan
 LEVELS_AHEAD = 8
+HIGHEST_TRUSTED_PRICE = 1e4  # those of the rising agents add up to 1
 NEARLY_PROVEN = 0.05  # the gap, as a share of a standing's size, from which the next levels are worth pricing too
 
 
@@ -31,9 +32,15 @@ class Progress(NamedTuple):
 
 
 class _Level(NamedTuple):
-    """A level that is the highest for the known proposals, and the master's state before anyone was frozen on it."""
+    """A level that is the highest for the known proposals. It needs no proof if all have their own bests.
+
+    `point` and `activity` are the columns' and rows' values. `state` is from before anyone was frozen by its prices.
+    """
 
     value: float
+    needs_proof: bool
+    point: Floats
+    activity: Floats
     prices: Prices
     state: State
 
@@ -70,7 +77,7 @@ class Master:
         highs = self._highs
         with suppress(Imprecise):  # HiGHS may fail to prove that there is none, which is settled below anyway
             if highs.solve(DUAL):
-                return self._program.mixture()
+                return self._program.mixture_at(self._highs.point())
 
         # An artificial column makes up for what a row lacks, until proposals have driven them all out.
         coupling = self._proposers.coupling
@@ -91,7 +98,7 @@ class Master:
                 return None
             if not is_outdone:
                 raise Imprecise
-        mixture = self._program.mixture()
+        mixture = self._program.mixture_at(self._highs.point())
         highs.bound_columns(artificial, np.zeros(len(rows)), np.zeros(len(rows)))
         return mixture
 
@@ -100,7 +107,7 @@ class Master:
         while True:
             self._highs.aim_at(self._program.total_objective(), self._standing_sizes.min(initial=1))
             self._solve()
-            mixture = self._program.mixture()
+            mixture = self._program.mixture_at(self._highs.point())
             self._tell(Progress(mixture))
             standings = self._proposers.standings(mixture)
             total = float(standings.sum())
@@ -120,14 +127,15 @@ class Master:
     def _improve(self, by_row: Floats, aims: Floats, objective: float) -> Script[tuple[float, bool]]:
         """Run a round at these dual prices, and add its proposals. It returns the gap, and whether any can close it."""
         prices = self._proposers.prices_from(by_row, self._program.floors())
-        spread, best = yield from self._proposers.ask_at([self._congestion_prices(aims), prices], _margin(objective))
+        congestion = self._congestion_prices(aims, by_row, self._highs.activity())
+        spread, best = yield from self._proposers.ask_at([congestion, prices], _margin(objective))
         is_outdone = not self._program.offers_all(best.proposals)
         self._program.add(spread.proposals + best.proposals)
         return best.gap, is_outdone
 
-    def _congestion_prices(self, aims: Floats) -> Prices:
-        """For the latest solve. Each party is to plan for the standing that is its aim, and any plan beats them."""
-        terms = self._congestion.next(self._highs.prices(), self._highs.activity())
+    def _congestion_prices(self, aims: Floats, by_row: Floats, activity: Floats) -> Prices:
+        """From a solve's prices and rows. Each party is to plan for its aim, and any plan beats them."""
+        terms = self._congestion.next(by_row, activity)
         return Prices(terms, np.zeros(len(aims)), np.full(len(aims), -np.inf), aims)
 
     def fairest(self, only_worst: bool = False) -> Script[Mixture]:
@@ -194,33 +202,59 @@ class Master:
 
     def _ascend(self, start: float, depth: int) -> _Ascent:
         """Raise up to so many levels that need a proof, as if no proposal were missing."""
-        proposers = self._proposers
+        level = self._next_level(start)
+        congestion = self._congestion_prices(self._aims(level.value), self._levels.prices, level.activity)
+        found: list[_Level] = []
+        while level.needs_proof:
+            found.append(level)
+            self._freeze_on(level)
+            if len(found) == depth or not self._levels.is_free.any():
+                break
+            following = self._next_level_if_sound(level.value)
+            if following is None:
+                self._program.go_back_to(level.state)
+                self._freeze_on(level)
+                break
+            level = following
+        return _Ascent(found, congestion, self._program.mixture_at(level.point))
+
+    def _next_level(self, start: float) -> _Level:
+        """Raise and hold the next level that needs a proof, or else the last, at which all have their own bests."""
         levels = self._levels
         own_bests = np.full(len(levels.least), np.inf)
-        own_bests[proposers.standing_rows] = proposers.bests
-        found: list[_Level] = []
-        while levels.is_free.any() and len(found) < depth:
+        own_bests[self._proposers.standing_rows] = self._proposers.bests
+        while True:
             climb = levels.climb(start, own_bests, PRIMAL)
             if climb is None:
                 raise Imprecise
-            start = climb.level
             point = self._highs.point()
-            mixture = self._program.mixture()
-            if not found:
-                congestion = self._congestion_prices(self._aims(climb.level))
+            activity = self._highs.activity()
             levels.hold(climb.height)
             if climb.is_at_own_best[levels.rising].any():
                 levels.freeze(climb.is_at_own_best)
-            if not levels.is_free[levels.rising].any():
-                continue
+            needs_proof = bool(levels.is_free[levels.rising].any())
+            if needs_proof or not levels.is_free.any():
+                break
+            start = climb.level  # a whole tier has its own bests
 
-            unseen_gap = _margin(climb.level)
-            noise = levels.noise(unseen_gap)
-            prices = proposers.prices_from(levels.prices, self._program.floors())._replace(noise=noise)
-            found.append(_Level(climb.level, prices, self._program.state()))
-            levels.freeze(levels.priced(unseen_gap) | climb.is_at_own_best)
-            self._program.keep_to_the_optima(point, noise)
-        return _Ascent(found, congestion, mixture)
+        prices = self._proposers.prices_from(levels.prices, self._program.floors())
+        prices = prices._replace(noise=levels.noise(_margin(climb.level)))
+        return _Level(climb.level, needs_proof, point, activity, prices, self._program.state())
+
+    def _next_level_if_sound(self, start: float) -> _Level | None:
+        """None if it hangs on the last digits of the levels below, as it can while proposals are missing."""
+        try:
+            level = self._next_level(start)
+        except Imprecise:
+            return None
+        largest_price = abs(self._levels.prices * self._highs.row_sizes).max()
+        return level if largest_price <= HIGHEST_TRUSTED_PRICE * self._levels.unit else None
+
+    def _freeze_on(self, level: _Level) -> None:
+        """Freeze those who cannot be above the level, in whose state the program must be."""
+        assert level.prices.noise is not None
+        self._levels.freeze(self._levels.priced(_margin(level.value)))
+        self._program.keep_to_the_optima(level.point, level.prices.noise)
 
     def _aims(self, level: float) -> Floats:
         """By proposer, a standing to plan for: a little above the level if it is rising, and otherwise its floor."""

@@ -65,9 +65,8 @@ class MasterProgram:
         self._is_open = np.append(self._is_open, np.ones(len(missing), bool))
         self._entries = Entries(*map(np.append, self._entries, new._replace(columns=new.columns + first)))
 
-    def mixture(self) -> Mixture:
-        """That of the latest solve."""
-        point = self.highs.point()
+    def mixture_at(self, point: Floats) -> Mixture:
+        """The mixture that a solution means. No proposal may have been added since it was found."""
         shares = point[self._columns]
         used = np.flatnonzero(shares > 0)
         return Mixture([self._proposals[at] for at in used.tolist()], shares[used], point[self._direct])
