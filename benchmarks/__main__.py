@@ -17,6 +17,7 @@ from benchmarks import (
     rounds,
     search,
     secret,
+    sites,
     waits,
 )
 
@@ -47,6 +48,9 @@ BENCHMARKS = {
     "verdicts": explaining.everyone,
     "rounds": rounds.rounds,
     "handover": handover.handover,
+    "sites": sites.whole_rounds,
+    "prices": sites.against_a_sequence,
+    "minimums": sites.with_minimums,
     "secret": secret.across_hosts,
     "kernel": secret.kernel,
     "readers": readers.growth,

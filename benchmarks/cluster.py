@@ -1,23 +1,22 @@
 """A standing cluster of real processes on loopback."""
 
-import asyncio
 import json
 import os
-import socket
 import subprocess
-import threading
 import time
 import urllib.request
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import urlsplit
 
 from agentnet.formats.native.writing import part_document
-from agentnet.model.problem import Problem, parts_of
+from agentnet.model.problem import Part, Problem, parts_of
 from agentnet.runtime.launch.nursery import pack
 from benchmarks.measure import AGENTNET
+from benchmarks.slow_lines import reserved_port, slow_line_to
 
 _OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -25,12 +24,18 @@ _OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 class Cluster:
     """The coordinator is the first of its `processes`."""
 
-    def __init__(self, url: str, processes: list[subprocess.Popen[bytes]]) -> None:
-        self._url, self.processes = url, processes
+    def __init__(self, url: str, agent_urls: dict[str, str], processes: list[subprocess.Popen[bytes]]) -> None:
+        self._url = url
+        self._agent_urls = agent_urls
+        self.processes = processes
 
     def await_shares(self) -> None:
+        """Return once every host has printed a share with no value still to come."""
         for host in self.processes[1:]:
-            assert b"optimal" in (line := host.stdout.readline()), line
+            line = host.stdout.readline()
+            while b"pending" in line:
+                line = host.stdout.readline()
+            assert b"optimal" in line, line
 
     def ask(self) -> None:
         _OPENER.open(f"{self._url}/rounds", b"").close()
@@ -39,6 +44,14 @@ class Cluster:
         """Seconds from the request until the last host has printed its share."""
         start = time.perf_counter()
         self.ask()
+        self.await_shares()
+        return time.perf_counter() - start
+
+    def edit(self, part: Part) -> float:
+        """Seconds from giving an agent a changed part until the last host has printed its share."""
+        body = json.dumps(part_document(part)).encode()
+        start = time.perf_counter()
+        _OPENER.open(urllib.request.Request(f"{self._agent_urls[part.name]}/part", body, method="PUT")).close()
         self.await_shares()
         return time.perf_counter() - start
 
@@ -55,35 +68,40 @@ def standing(
     state: bool = False,
     delay: float = 0,
     rules: Sequence[str] = (),
+    coordinator_delay: float = 0,
 ) -> Iterator[Cluster]:
     """Once its first round is over. Bytes between hosts take `delay` seconds each way.
 
     `flags` are the agents', and `rules` the coordinator's.
     """
-    with TemporaryDirectory() as name, (log := Path(name, "log")).open("w") as file:
+    with TemporaryDirectory() as name, (log := Path(name, "log")).open("w") as file, ExitStack() as ports:
         words = ["--standing", "--agents", str(len(problem.agents)), "--listen", "127.0.0.1:0", "--log-format", "json"]
         words += rules
-        words += ["--state", f"{name}/state"] * state
+        if state:
+            words += ["--state", f"{name}/state"]
         started = [subprocess.Popen([*AGENTNET, "coordinator", *words], stdout=subprocess.DEVNULL, stderr=file)]
         try:
             while "\n" not in log.read_text():
                 time.sleep(0.05)
             url = json.loads(log.read_text().partition("\n")[0])["url"]
+            coordinator = url
+            if coordinator_delay:
+                coordinator = f"127.0.0.1:{slow_line_to(urlsplit(url).port, coordinator_delay)}"
             environment = os.environ | {"XDG_STATE_HOME": name}
+            agent_urls = {}
             for group in pack(parts_of(problem), hosts):
+                port = ports.enter_context(reserved_port()).getsockname()[1]
+                command = [*AGENTNET, "agent", "--stay", "--coordinator", coordinator, "--listen", f"127.0.0.1:{port}"]
+                if delay:
+                    command += ["--advertise", f"127.0.0.1:{slow_line_to(port, delay)}"]
                 for part in group:
                     Path(name, f"{part.name}.json").write_text(json.dumps(part_document(part)))
-                command = [
-                    *AGENTNET,
-                    "agent",
-                    *[f"{name}/{part.name}.json" for part in group],
-                    "--stay",
-                    "--coordinator",
-                    url,
-                ]
-                command += [*flags, *(_behind_a_delay(delay) if delay else ())]
-                started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=file, env=environment))
-            cluster = Cluster(url, started)
+                    command.append(f"{name}/{part.name}.json")
+                    agent_urls[part.name] = f"http://127.0.0.1:{port}"
+                started.append(
+                    subprocess.Popen([*command, *flags], stdout=subprocess.PIPE, stderr=file, env=environment)
+                )
+            cluster = Cluster(url, agent_urls, started)
             cluster.await_shares()
             yield cluster
         except AssertionError as error:
@@ -92,31 +110,5 @@ def standing(
         finally:
             for process in started:
                 process.terminate()
+            for process in started:
                 process.communicate()
-
-
-def _behind_a_delay(seconds: float) -> list[str]:
-    """A host's flags, so that others reach it through a slow line."""
-    outer, held = socket.create_server(("127.0.0.1", 0)), socket.socket()
-    held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    held.bind(("127.0.0.1", 0))  # so that no other socket takes the host's port before it listens
-    inner = held.getsockname()[1]
-
-    async def copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        loop = asyncio.get_running_loop()
-        with suppress(OSError):
-            while data := await reader.read(2**18):
-                loop.call_later(seconds, writer.write, data)
-        loop.call_later(seconds, writer.close)
-
-    async def connect(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with suppress(OSError):
-            far_reader, far_writer = await asyncio.open_connection("127.0.0.1", inner)
-            await asyncio.gather(copy(reader, far_writer), copy(far_reader, writer))
-
-    async def serve() -> None:
-        with held:
-            await (await asyncio.start_server(connect, sock=outer)).serve_forever()
-
-    threading.Thread(target=asyncio.run, args=(serve(),), daemon=True).start()
-    return ["--listen", f"127.0.0.1:{inner}", "--advertise", f"127.0.0.1:{outer.getsockname()[1]}"]
