@@ -4,8 +4,8 @@ format: agentnet/1
 name: community
 data:
   hours: {range: [0, 11]}                                # from 18:00 to 06:00
-  supply: [14, 12, 12, 16, 22, 26, 30, 30, 30, 30, 26, 18]       # kW that the grid can spare
-  branches: {north: 17, south: 15}                       # kW
+  supply: [9, 8, 8, 10, 14, 24, 30, 30, 30, 30, 28, 22]       # kW that the grid can spare
+  branches: {north: 17, south: 11}                       # kW
   cars:                                                  # need in kWh, power in kW
     van: {branch: north, need: 60, power: 11, parked: {range: [0, 11]}}
     taxi: {branch: north, need: 40, power: 11, parked: {range: [0, 4]}}

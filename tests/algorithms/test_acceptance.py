@@ -39,10 +39,11 @@ def accepting(run):
     ("domain", "settings", "names"),
     [
         (range(3), {"disclose": "secret"}, {"secret"}),
-        (range(3), {"disclose": "samples"}, {"secret", "dpop", "search", "prune"}),
-        (agentnet.Real(0, 1), {}, {"linear"}),
-        (range(10**7), {}, {"flow", "central", "linear"}),
-        (range(10**7), {"time_limit": 1}, {"flow", "central", "linear", "prune"}),
+        (range(3), {"disclose": "samples"}, {"secret", "dpop", "search", "prune", "prices"}),
+        (agentnet.Real(0, 1), {}, {"linear", "prices"}),
+        (agentnet.Real(0, 1), {"disclose": "samples"}, {"prices"}),
+        (range(10**7), {}, {"flow", "central", "linear", "prices"}),
+        (range(10**7), {"time_limit": 1}, {"flow", "central", "linear", "prices", "prune"}),
     ],
 )
 def test_who_accepts(domain, settings, names):

@@ -16,7 +16,7 @@ SHARPNESS = 128  # an agent's price may be tiny, as for a bus far from a full li
 CLEAR_OF_THE_GAP = 1e3
 ROUNDING = 1e-13  # beside the largest price
 LEVEL_ROUNDING = 1e-15
-GROWTH = 8  # of the number of own bests that one guess passes
+GROWTH = 8
 MOST_GUESSES = 200
 
 
@@ -41,10 +41,14 @@ class HeldLevel(NamedTuple):
 
 
 class Levels:
-    """`rising` are the rows of the free agents of the highest priority, and `prices` those of the latest solve."""
+    """`rising` are the rows of the free agents of the highest priority, and `prices` those of the latest solve.
 
-    def __init__(self, program: Program, highs: Highs) -> None:
+    A guess at a level passes `growth` times as many own bests as the guess before.
+    """
+
+    def __init__(self, program: Program, highs: Highs, growth: int = GROWTH) -> None:
         self.highs = highs
+        self._growth = growth
         self._agents = program.agents
         self._agent = program.agent
         self.least = program.least.copy()
@@ -100,13 +104,13 @@ class Levels:
         Ever bolder guesses are tried. The prices of one that is too high bound the next, as in Newton's method.
         """
         ordered = np.sort(bests)
-        stride = GROWTH
+        stride = self._growth
         proof = np.zeros_like(self.prices)
         for _ in range(MOST_GUESSES):
             if not proof.any():
                 reached = int(np.searchsorted(ordered, level + slack, "right"))
                 level = ordered[min(reached + stride, len(ordered)) - 1]
-                stride *= GROWTH
+                stride *= self._growth
             floors = np.minimum(bests, level)
             height = self.rise(floors, DUAL)
             if height is None:

@@ -1,6 +1,6 @@
 """The problem's variables as columns: an amount, an integer position, or a truth for each value."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -70,10 +70,13 @@ class Columns(Variables):
         finally:
             self._builder.owner = former
 
-    def positions(self, points: Floats, all_digits: bool = False) -> dict[str, list[int]]:
+    def positions(
+        self, points: Floats, all_digits: bool = False, names: Iterable[str] | None = None
+    ) -> dict[str, list[int]]:
         """Each variable's, in each of the points. Amounts are rounded, unless they are to keep `all_digits`."""
         positions = {}
-        for name, first in self.columns.items():
+        for name in self.columns if names is None else names:
+            first = self.columns[name]
             domain = self.domains[name]
             if domain.is_real:
                 positions[name] = [_position(amount, domain, all_digits) for amount in points[:, first].tolist()]

@@ -116,7 +116,8 @@ class AdoptDuty(_PricesDuty[Adopt]):
             amounts = {name: float(domains[name].values[at]) for name, at in shared.items() if domains[name].is_real}
             plan = proposer.plan_for(self.task.mix, amounts)
             party.warm_starts[_State] = proposer.amounts_to_remember(self.task.mix)
-        own = subproblem.variables.positions(plan[np.newaxis], all_digits=self.task.keeps_all_digits)
+        unshared = [name for name in party.part.domains if name not in shared]
+        own = subproblem.variables.positions(plan[np.newaxis], self.task.keeps_all_digits, unshared)
         party.positions = {name: each[0] for name, each in own.items()} | shared
         try:
             return Adopted(party.checked_score())

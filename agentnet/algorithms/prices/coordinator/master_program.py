@@ -13,6 +13,9 @@ from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposal, 
 from agentnet.algorithms.prices.coordinator.sizing import empty_master, entries_of
 from agentnet.model.values.numbers import Floats, Indices
 
+GROWTH = 2  # a bold guess costs many pivots here, since the columns are dense
+LEEWAY = 1e-8
+
 
 class State(NamedTuple):
     """All that a later level changes."""
@@ -36,7 +39,7 @@ class MasterProgram:
         self._direct_lower = program.lower[self._direct]
         self._direct_upper = program.upper[self._direct]
         (self._direct_entries,) = proposers.coupling.blocks([proposers.coupling.direct])
-        self.levels = Levels(program, self.highs)
+        self.levels = Levels(program, self.highs, GROWTH)
 
         self._proposals: list[Proposal] = []
         self._places: dict[tuple[int, int], int] = {}  # in that list, by proposer and number
@@ -115,6 +118,11 @@ class MasterProgram:
         is_tight = is_priced | (levels.least == levels.most)
         levels.least = np.where(is_tight, activity, np.minimum(levels.least, activity))
         levels.most = np.where(is_tight, activity, levels.most)
+
+        # The prices prove that one of the tight rows follows from the others. To hold it too would make bases singular.
+        implied = levels.rising[(levels.prices * self.highs.row_sizes)[levels.rising].argmax()]
+        levels.least[implied] -= LEEWAY * min(1, self.highs.row_sizes[implied])
+        levels.most[implied] = np.inf
         self.highs.bound_rows(np.arange(count), levels.least, levels.most)
 
     def _bound_direct(self, lower: Floats, upper: Floats) -> None:

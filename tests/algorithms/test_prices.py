@@ -1,0 +1,248 @@
+"""Prices, against the exact oracle for real amounts and against the open method."""
+
+import io
+import json
+import random
+from statistics import median
+
+import pytest
+
+import agentnet
+from agentnet.algorithms.prices.coordinator import coupling
+from agentnet.formats.native.reading import problem_from
+from agentnet.model.options import Options
+from agentnet.model.problem import parts_of
+from agentnet.runtime.control import Control
+from agentnet.runtime.launch.cycles import CycleRun
+from agentnet.runtime.launch.simulation import Simulation
+from benchmarks.amounts_peers import plain_sequence
+from benchmarks.site_problems import Night
+from tests.support.amounts_checks import check_by_prices
+from tests.support.communities import Community
+from tests.support.harness import cluster, until
+from tests.support.samples import ROOT
+
+
+def by_prices(problem, **settings):
+    result = agentnet.solve(problem, disclose="samples", **settings)
+    assert (result.algorithm, result.disclosed) == ("prices", "samples")
+    return result
+
+
+def simulated(problem, **simulation):
+    return CycleRun(parts_of(problem), Options(disclose="samples"), Control(), Simulation(**simulation)).run()
+
+
+def model(variables, **agents):
+    return problem_from({"format": "agentnet/1", "variables": variables, "agents": agents})
+
+
+@pytest.mark.parametrize("first_seed", [0, 25, 50])
+def test_it_agrees_with_the_exact_oracle(first_seed):
+    statuses = [check_by_prices(seed) for seed in range(first_seed, first_seed + 25)]
+    assert statuses.count("optimal") > 12
+
+
+def what_counts(community, result):
+    """The numbers that the community's criterion looks at."""
+    agents = {name: community.agents[name] for name in result.utilities}
+    if community.criterion == "sum":
+        return [sum(result.utilities[name] * agent.get("weight", 1) for name, agent in agents.items())]
+    places = []
+    for name, agent in agents.items():
+        places.append((-agent.get("priority", 0), result.utilities[name] / agent.get("weight", 1)))
+    levels = [level for _, level in sorted(places)]
+    return {"leximin": levels, "maximin": levels[:1], "maximin-sum": [levels[0], sum(levels)]}[community.criterion]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_parties_with_private_variables_get_what_the_open_method_gives(seed):
+    community = Community(seed)
+    result = by_prices(community.problem(), criterion=community.criterion)
+    in_the_open = agentnet.solve(community.problem(), criterion=community.criterion)
+    assert result.status == "optimal"
+    assert what_counts(community, result) == pytest.approx(what_counts(community, in_the_open), abs=1e-6)
+
+
+def test_a_night_takes_few_rounds():
+    night = Night(60, 48)
+    result = by_prices(night.problem())
+    assert result.vector == pytest.approx(plain_sequence(night.amounts()), abs=1e-6)
+    assert result.stats.price_rounds <= 25
+
+
+def test_a_battery_that_guards_the_fuse_proposes_only_totals():
+    community = Community(1, parties=20, hours=8, store="in the fuse", criterion="leximin")
+    result = by_prices(community.problem())
+    assert result.vector == pytest.approx(agentnet.solve(community.problem()).vector, abs=1e-6)
+    assert result.stats.price_rounds <= 40
+
+
+def test_an_end_that_only_means_no_limit_does_no_harm():
+    count = 200  # too many for fractions to be taken at once
+    problem = agentnet.Problem()
+    kw = problem.add_variables("kw", range(count), domain=agentnet.Real(0, 1e12))
+    for car in range(count):
+        problem.add_agent(f"car{car}", utility=kw[car] / (1 + car % 3))
+    problem.add_agent("fuse", require=sum(kw) <= 399)
+    assert by_prices(problem).vector == pytest.approx([1] * count, abs=1e-6)
+
+
+def test_requirements_that_clash_are_named():
+    variables = {name: {"real": [0, 10]} for name in "xyz"}
+    needy = {name: {"utility": [name], "require": [f"{name} >= {least}"]} for name, least in zip("xyz", (4, 4, 0.5))}
+    result = by_prices(model(variables, **needy, fuse={"require": ["x + y + z <= 7"]}))
+    assert (result.status, result.conflict) == ("infeasible", ["fuse", "x", "y"])
+
+
+def three_phases(amps_each):
+    chance = random.Random(0)
+    problem = agentnet.Problem()
+    phases = [[], [], []]
+    for car in range(12):
+        amps = problem.add_variable(f"amps{car}", agentnet.Real(0, 32))
+        on = problem.add_variable(f"on{car}", [0, 1], private=True)
+        problem.add_agent(f"car{car}", utility=amps / chance.randint(10, 32), require=[6 * on <= amps, amps <= 32 * on])
+        for phase in chance.choice([(0, 1, 2), (0,), (1,), (2,), (0, 1)]):
+            phases[phase].append(amps)
+    problem.add_agent("fuse", require=[sum(each) <= amps_each * 6 for each in phases])
+    return problem
+
+
+def test_three_phases_with_a_minimum_are_proven_where_all_can_be_on():
+    result = by_prices(three_phases(9))
+    assert result.status == "optimal"
+    assert result.vector == pytest.approx(agentnet.solve(three_phases(9)).vector, abs=1e-6)
+
+
+def test_where_not_all_can_be_on_the_fewest_are_off():
+    result = by_prices(three_phases(4))
+    assert result.proven >= 1
+    assert result.vector.count(0) == agentnet.solve(three_phases(4)).vector.count(0) > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("least", "supply", "seed"), [(1.4, 1, 0), (1.4, 0.5, 1), (4.1, 1, 2), (4.1, 0.8, 0)])
+def test_with_on_and_off_the_worst_off_is_near_a_true_bound(least, supply, seed):
+    problem = Night(40, 24, seed=seed, least=least, supply=supply).problem()
+    result = by_prices(problem)
+    bound = (result.bound or result.vector)[0]
+    best_known = agentnet.solve(problem, criterion="maximin", time_limit=10).vector[0]
+    assert result.vector[0] >= 0.97 * bound
+    assert bound >= best_known - 1e-6
+
+
+def test_a_run_that_is_stopped_has_a_decision_and_claims_no_more_than_is_true():
+    problem = Night(10, 12, homes=3, seed=4, supply=1.3).problem()
+    best = agentnet.solve(problem).vector
+    results = [simulated(problem, most_cycles=cycles) for cycles in range(1, 12)]
+    stopped = [each for each in results if each.status == "feasible"]
+    for result in stopped:
+        assert result.vector[: result.proven] == pytest.approx(best[: result.proven], abs=1e-6)
+        assert result.bound is None or result.bound[0] >= best[0] - 1e-6
+    assert any(each.proven for each in stopped)
+    assert any(each.bound and not each.proven for each in stopped)
+
+
+def texts_and_numbers(content):
+    if isinstance(content, dict):
+        return [*content, *texts_and_numbers(list(content.values()))]
+    if isinstance(content, list):
+        return [leaf for each in content for leaf in texts_and_numbers(each)]
+    return [content]
+
+
+def secretive_site(unit):
+    """The home's private variables count in that unit, which changes no plan that it can offer."""
+    variables = {name: {"real": [0, 8], "owner": name.rstrip("01")} for name in ("home0", "home1", "car0", "store0")}
+    variables |= {"hoard": {"real": [0, 3 * unit], "private": True}, "comfort": {"real": [0, unit], "private": True}}
+    variables |= {"switch": {"domain": [0, 1], "private": True}, "reserve": {"real": [1, 9], "private": True}}
+    home = [f"home0 * {unit} == 2.71 * comfort + hoard", f"home1 * {unit} == 6.28 * comfort - 0.917 * hoard"]
+    return model(
+        variables,
+        home={"utility": [f"comfort / {unit}"], "require": home},
+        car={"utility": ["car0 / 7.77"], "require": ["1.41 * switch <= car0 <= 6.66 * switch"]},
+        store={"require": ["reserve == 0.853 * store0", "store0 <= 5.55"]},
+        fuse={"require": ["home0 + car0 + store0 <= 9.5", "home1 <= 2.25"]},
+    )
+
+
+def sent_by_parties(problem):
+    """The reports of a traced run, but for the last pass, in which `solve` has every party reveal its share."""
+    trace = io.StringIO()
+    assert simulated(problem, trace=trace).status == "optimal"
+    lines = [json.loads(line) for line in trace.getvalue().splitlines()[1:]]
+    sent = [line for line in lines if line["from"]]
+    assert {line["to"] for line in sent} == {None}
+    return [(line["from"], line["content"]["report"]) for line in sent if line["pass"] < sent[-1]["pass"]]
+
+
+def test_no_private_variable_term_or_requirement_leaves_a_party():
+    reports = sent_by_parties(secretive_site(unit=1))
+    told = {name: texts_and_numbers([report for sender, report in reports if sender == name]) for name, _ in reports}
+    assert {-9.5, -2.25} <= set(told["fuse"])
+    for name, report in reports:
+        assert (report.get("limits") is not None) <= (name == "fuse")
+
+    shared_variables = {"home": 2, "car": 1, "store": 1}
+    proposals = [(name, row) for name, report in reports if "numbers" in report for row in report["values"]]
+    assert {name: len(row) - 1 for name, row in proposals} == shared_variables
+
+    leaves = texts_and_numbers([report for _, report in reports])
+    assert not any(word in str(leaf) for leaf in leaves for word in ("hoard", "comfort", "switch", "reserve", "*"))
+    assert not {0.917, 0.853, 7.77} & {abs(leaf) for leaf in leaves if isinstance(leaf, float)}
+
+
+def test_what_a_party_sends_does_not_depend_on_its_private_values():
+    one, other = (texts_and_numbers([each for _, each in sent_by_parties(secretive_site(unit))]) for unit in (1, 4))
+    assert one == pytest.approx(other)
+
+
+def test_a_party_refuses_to_propose_a_private_variable(monkeypatch):
+    honest = coupling.declarations_to_ask
+
+    def prying(*arguments):
+        tasks = honest(*arguments)
+        tasks["home"].own.append("hoard")
+        return tasks
+
+    monkeypatch.setattr("agentnet.algorithms.prices.coordinator.proposers.declarations_to_ask", prying)
+    with pytest.raises(agentnet.RunError, match="agent 'home' refuses to propose values for 'hoard'"):
+        by_prices(secretive_site(1))
+
+
+async def test_a_standing_cluster_starts_from_its_last_proposals():
+    night = Night(12, 24, homes=4)
+    async with cluster(night.problem(), standing=True, control=Control(stay=True)) as run:
+        results = []
+        run.service._control.on_result = results.append
+        run.start_rest(stays=True)
+        await run.round(1)
+        for number in range(2, 7):
+            name = night.change_a_need()
+            problem = night.problem()
+            run.hosts[name].revise([part for part in parts_of(problem) if part.name == name])
+            await until(lambda number=number: len(results) == number)
+            assert results[-1].vector == pytest.approx(agentnet.solve(problem).vector, abs=1e-6)
+    first, *later = [result.stats.price_rounds for result in results]
+    assert median(later) < first / 2
+    assert not any("served" in name or "level" in name for name in results[-1].assignment)
+
+
+@pytest.mark.slow
+def test_real_processes_give_the_same_decision():
+    problem = agentnet.load(ROOT / "examples/community.yaml")
+    assert by_prices(problem, runtime="processes").assignment == by_prices(problem).assignment
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"disclose": "tables"}, "needs the algorithm prices or linear, and --disclose samples or open"),
+        ({"disclose": "samples", "lottery": True}, "--lottery over real variables needs --disclose open"),
+        ({"algorithm": "prices", "lottery": True}, "--lottery does not go with --algorithm prices"),
+    ],
+)
+def test_what_it_cannot_serve_is_refused(settings, cause):
+    with pytest.raises(agentnet.InputError, match=cause):
+        agentnet.solve(secretive_site(1), **settings)
