@@ -44,14 +44,25 @@ class Car(NamedTuple):
 class Night:
     """Cars and homes with batteries, under a main fuse and four branches. Each is judged by the share of its need.
 
-    With `least`, a car is off or draws at least so many kW. `supply` scales all fuses.
+    With `least`, a car is off or draws at least so many kW. `supply` scales all fuses. With `by_variable`, a car's
+    share is a private variable that a requirement bounds, and not a term.
     """
 
-    def __init__(self, cars: int, slots: int, homes: int = 0, seed: int = 0, least: float = 0, supply: float = 1):
+    def __init__(
+        self,
+        cars: int,
+        slots: int,
+        homes: int = 0,
+        seed: int = 0,
+        least: float = 0,
+        supply: float = 1,
+        by_variable: bool = False,
+    ) -> None:
         self._chance = chance = Random(seed)
         self._slots = range(slots)
         self._hours = 24 / slots
         self._least = least
+        self._by_variable = by_variable
         self._cars = [self._car() for _ in range(cars)]
         self._demands = [[round(chance.uniform(0.3, 4), 1) for _ in self._slots] for _ in range(homes)]
         self._main = [round(supply * (cars + homes) * chance.uniform(0.8, 1.4), 1) for _ in self._slots]
@@ -99,12 +110,16 @@ class Night:
 
     def _add_car(self, problem: agentnet.Problem, name: str, car: Car) -> dict:
         draws = self._add_draws(problem, name, car.slots, car.power)
-        served = problem.add_variable(f"{name}_served", agentnet.Real(0, 1), private=True)
-        rules = [car.need * served <= round(car.efficiency * self._hours, 6) * sum(draws.values())]
+        charged = round(car.efficiency * self._hours, 6) * sum(draws.values())
+        utility = agentnet.minimum(1, charged / car.need)
+        rules = []
+        if self._by_variable:
+            utility = problem.add_variable(f"{name}_served", agentnet.Real(0, 1), private=True)
+            rules.append(car.need * utility <= charged)
         for slot, draw in draws.items() if self._least else ():
             on = problem.add_variable(f"{name}_on{slot}", [0, 1], private=True)
             rules += [self._least * on <= draw, draw <= car.power * on]
-        problem.add_agent(name, utility=served, require=rules)
+        problem.add_agent(name, utility=utility, require=rules)
         return draws
 
     def _add_home(self, problem: agentnet.Problem, name: str, demands: list[float]) -> dict:

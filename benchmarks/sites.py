@@ -43,7 +43,9 @@ def _rounds_after_edits(site: CarPark | Night, delay: float) -> tuple[list[float
 def whole_rounds() -> None:
     def rows() -> Iterator[list[str]]:
         sites = {f"{count} chargers": CarPark(count) for count in (12, 50, 200)}
-        for label, site in (sites | {"a night of 35 cars and 15 homes": Night(35, 24, homes=15)}).items():
+        sites["a night's plan for 35 cars and 15 homes"] = Night(35, 24, homes=15)
+        sites["the same, with each car's share as a variable"] = Night(35, 24, homes=15, by_variable=True)
+        for label, site in sites.items():
             row = [label]
             price_rounds = []
             for delay in (0, DELAY):

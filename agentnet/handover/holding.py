@@ -7,7 +7,7 @@ from agentnet.handover.messages import LONG_AGO, Allowance, InUse, interval_at
 from agentnet.model.values.scale import Interval
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Holding:
     """The ledger makes these anew for each review. Times are on the keeper's clock."""
 

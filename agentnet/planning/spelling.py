@@ -1,6 +1,6 @@
 """Names that separate parties meant to share, but spelt differently."""
 
-from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations, islice
 
 from agentnet.model.errors import InputError, name_list
@@ -34,13 +34,22 @@ def doubts_about_names(census: Census) -> list[str]:
     return doubts[:MOST_DOUBTS]
 
 
-def _alike(census: Census) -> Iterator[tuple[str, str]]:
-    """A party that mentions both names knows that they differ."""
+Mentions = tuple[tuple[str, tuple[str, ...]], ...]
+"""Each variable's name, with the agents that mention it."""
+
+
+def _alike(census: Census) -> list[tuple[str, str]]:
+    """The pairs of names that may be meant as one."""
+    return _alike_among(tuple([(name, tuple(agents)) for name, agents in census.mentions.items()]))
+
+
+@lru_cache(maxsize=1)  # a standing cluster has the same names in most rounds
+def _alike_among(mentions: Mentions) -> list[tuple[str, str]]:
+    agents_of = {name: set(agents) for name, agents in mentions}
     sharing: dict[str, list[str]] = {}
-    for name in stoppable(census.domains):
+    for name in stoppable(agents_of):
         for key in spelling_keys(name):
             sharing.setdefault(key, []).append(name)
-    pairs = (pair for names in sharing.values() for pair in islice(combinations(names, 2), 100))
-    for one, other in stoppable(dict.fromkeys(pairs)):
-        if set(census.mentions[one]).isdisjoint(census.mentions[other]):
-            yield one, other
+    pairs = dict.fromkeys(pair for names in sharing.values() for pair in islice(combinations(names, 2), 100))
+    # A party that mentions both names knows that they differ.
+    return [(one, other) for one, other in stoppable(pairs) if agents_of[one].isdisjoint(agents_of[other])]

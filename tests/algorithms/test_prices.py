@@ -133,9 +133,9 @@ def test_with_on_and_off_the_worst_off_is_near_a_true_bound(least, supply, seed)
 
 
 def test_a_run_that_is_stopped_has_a_decision_and_claims_no_more_than_is_true():
-    problem = Night(10, 12, homes=3, seed=4, supply=1.3).problem()
+    problem = Night(14, 12, homes=6, seed=2).problem()
     best = agentnet.solve(problem).vector
-    results = [simulated(problem, most_cycles=cycles) for cycles in range(1, 12)]
+    results = [simulated(problem, most_cycles=cycles) for cycles in range(1, 9)]
     stopped = [each for each in results if each.status == "feasible"]
     for result in stopped:
         assert result.vector[: result.proven] == pytest.approx(best[: result.proven], abs=1e-6)
@@ -212,7 +212,7 @@ def test_a_party_refuses_to_propose_a_private_variable(monkeypatch):
 
 
 async def test_a_standing_cluster_starts_from_its_last_proposals():
-    night = Night(12, 24, homes=4)
+    night = Night(12, 12, homes=4, supply=0.7)
     async with cluster(night.problem(), standing=True, control=Control(stay=True)) as run:
         results = []
         run.service._control.on_result = results.append

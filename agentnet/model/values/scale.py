@@ -19,10 +19,12 @@ class Interval(NamedTuple):
 
     def hull(self, other: "Interval") -> "Interval":
         """The smallest interval that covers both."""
+        if self.covers(other):  # which is the usual case, and a keeper asks this for every variable in every review
+            return self
         return Interval(min(self.low, other.low), max(self.high, other.high))
 
     def covers(self, other: "Interval") -> bool:
-        return self.hull(other) == self
+        return self.low <= other.low and other.high <= self.high
 
 
 EMPTY = Interval(math.inf, -math.inf)
