@@ -121,6 +121,14 @@ def test_where_not_all_can_be_on_the_fewest_are_off():
     assert result.vector.count(0) == agentnet.solve(three_phases(4)).vector.count(0) > 0
 
 
+def test_with_weights_a_note_takes_the_place_of_the_bound():
+    community = Community(0, parties=3, least=1.4, has_claims=True, criterion="maximin-sum")
+    community.agents[next(iter(community.agents))]["weight"] = 3
+    result = by_prices(community.problem(), criterion="maximin-sum")
+    assert (result.status, result.bound) == ("feasible", None)
+    assert "the worst-off party's standing is" in result.notes[0]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("least", "supply", "seed"), [(1.4, 1, 0), (1.4, 0.5, 1), (4.1, 1, 2), (4.1, 0.8, 0)])
 def test_with_on_and_off_the_worst_off_is_near_a_true_bound(least, supply, seed):

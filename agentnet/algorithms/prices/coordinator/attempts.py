@@ -62,6 +62,7 @@ def _attempt(run: Run, proposers: Proposers, criterion: Criterion) -> Script[Sol
         return Solution({}, {}, [])
     positions = yield from incumbent.hand_out()
     if not is_proven:
+        incumbent.note_the_gap()
         raise Unproven
     return Solution(positions, {}, [])
 

@@ -68,6 +68,17 @@ class Incumbent:
             self._run.bounds.vector = self._bounds_on(standings)
         return positions
 
+    def note_the_gap(self) -> None:
+        """Say in words how good the decision is, where a result has no bound because standings are not utilities."""
+        if not self._run.compares_standings or self.mixture is None or not self._criterion.counts_the_worst_off:
+            return
+        worst = float(self._proposers.standings(self.mixture)[self._proposers.first_tier].min())
+        if self.proven > -math.inf or are_near(self.bound, worst, GAP):
+            self._run.notes.add("the worst-off party's standing is proven optimal, but not all the others' are")
+        else:
+            gap = (self.bound - worst) / max(abs(self.bound), abs(worst))
+            self._run.notes.add(f"the worst-off party's standing is within {gap:.1%} of the best that is possible")
+
     def _bounds_on(self, standings: list[float]) -> list[float]:
         """The start of a vector that no decision beats. As far as it is proven, it repeats these sorted standings."""
         if self.proven > -math.inf:
