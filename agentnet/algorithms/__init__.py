@@ -16,6 +16,17 @@ from agentnet.algorithms.prune import PRUNE
 from agentnet.algorithms.search import SEARCH
 from agentnet.algorithms.secret import SECRET
 from agentnet.protocol.algorithm import Repertoire
+from agentnet.protocol.party import Party
+
+
+def _private_positions(party: Party, known: dict[str, int]) -> dict[str, int]:
+    """All positions of a party that is told only the shared ones."""
+    if not any(domain.is_real for domain in party.part.domains.values()):
+        return best_response(party, known)
+    from agentnet.algorithms.linear.best_response import best_amounts
+
+    return best_amounts(party.part, known)
+
 
 ALGORITHMS = Repertoire(
     AUTO,
@@ -27,6 +38,6 @@ ALGORITHMS = Repertoire(
     LINEAR,
     PRICES,
     SECRET,
-    alone=best_response,
+    alone=_private_positions,
     lottery=lottery_among,
 )

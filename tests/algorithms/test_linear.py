@@ -105,8 +105,8 @@ def test_a_requirement_with_no_best_amount_is_refused(limit):
         agentnet.solve(problem_from(shared(limit)))
 
 
-@pytest.mark.parametrize("setting", [{"disclose": "samples"}, {"disclose": "secret"}, {"algorithm": "dpop"}])
-def test_below_open_the_refusal_names_a_step_that_does(setting):
+@pytest.mark.parametrize("setting", [{"disclose": "tables"}, {"disclose": "secret"}, {"algorithm": "dpop"}])
+def test_below_samples_the_refusal_names_a_step_that_does(setting):
     with pytest.raises(agentnet.InputError, match=r"range: \[0, 32\] and step: 1\b"):
         agentnet.solve(problem_from(shared()), **setting)
 

@@ -62,7 +62,7 @@ def after_steps(monkeypatch):
 @pytest.mark.parametrize("family", ["goods", "courses", "reviews", "budget"])
 def test_the_worst_off_comes_within_a_twentieth_of_the_optimum(family, after_steps):
     problem = everyday.EVERYDAY[family](random.Random(0)).problem
-    result, best = after_steps(problem, 500), agentnet.solve(problem, criterion="maximin").vector[0]
+    result, best = after_steps(problem, 500, algorithm="prune"), agentnet.solve(problem, criterion="maximin").vector[0]
     assert (result.status, result.disclosed) == ("feasible", "samples")
     assert 0.95 * best <= result.vector[0] <= best
 

@@ -8,10 +8,13 @@ from statistics import median
 import pytest
 
 import agentnet
+from agentnet.algorithms import ALGORITHMS
 from agentnet.algorithms.prices.coordinator import coupling
 from agentnet.formats.native.reading import problem_from
+from agentnet.model.fairness.scores import score_of
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
+from agentnet.protocol.party import Party
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.cycles import CycleRun
 from agentnet.runtime.launch.simulation import Simulation
@@ -150,6 +153,17 @@ def test_a_run_that_is_stopped_has_a_decision_and_claims_no_more_than_is_true():
         assert result.bound is None or result.bound[0] >= best[0] - 1e-6
     assert any(each.proven for each in stopped)
     assert any(each.bound and not each.proven for each in stopped)
+
+
+@pytest.mark.parametrize("least", [0, 1.4])
+def test_a_party_that_missed_the_run_finds_its_private_values_again(least):
+    problem = Night(3, 12, homes=3, least=least, by_variable=True).problem()
+    result = by_prices(problem)
+    for part in [part for part in parts_of(problem) if part.utility]:
+        shared = [name for name in part.domains if name not in part.private]
+        known = {name: part.domains[name].position(result.assignment[name]) for name in shared}
+        positions = ALGORITHMS.alone(Party(part, reveals=False, disclose="samples"), known)
+        assert score_of(part, positions) == pytest.approx(result.utilities[part.name], abs=1e-6)
 
 
 def texts_and_numbers(content):

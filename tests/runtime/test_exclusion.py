@@ -40,7 +40,7 @@ BAD_PARTS = {
         bus_with({"amps[van]": {"range": [0, 32], "private": True}}, utility=[f"{BUS} - var('amps[van]')"]),
         "is private to agent 'bus'",
     ),
-    "real": (bus_with({"x": {"real": [0, 1], "private": True}}, utility=[f"{BUS} + x"]), "real"),
+    "real, and not linear": (bus_with({"x": {"real": [0, 1], "private": True}}, utility=[f"{BUS} + x * x"]), None),
 }
 
 
@@ -48,6 +48,7 @@ BAD_PARTS = {
 @pytest.mark.parametrize("kind", BAD_PARTS)
 async def test_a_part_that_would_fail_the_round_is_left_out_until_it_is_mended(kind, secret, tmp_path):
     document, cause = BAD_PARTS[kind]
+    cause = cause or ("a real variable needs" if secret else "its part has a fault")
     site = ListedSite(tmp_path, CARS, secret)
     async with site.running() as run:
         site.start_unchecked(document)

@@ -5,7 +5,8 @@ ranges down. `strategy` has it solved in fractions, in floats or in both, and `i
 
 `exact` works in fractions. `optimum` works in floats, on a `program` of arrays: by `convex`, which raises `levels` and
 shrinks the program with `presolve`, or with integer columns by `mixed` and its `searches`. `highs` holds the solver,
-and `accuracy` checks it. `relaxation` is a first decision for long integer ranges.
+and `accuracy` checks it. `relaxation` is a first decision for long integer ranges, and `best_response` serves an
+agent that has missed the end of a run.
 """
 
 from agentnet.protocol.acceptance import Accepts
