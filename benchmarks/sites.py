@@ -96,7 +96,8 @@ def with_minimums() -> None:
             problem = Night(50, 24, seed=seed, least=least, supply=supply).problem()
             result, seconds = _by_prices(problem)
             central = agentnet.solve(problem, criterion="maximin", time_limit=SECONDS_FOR_THE_OPTIMUM)
-            of_the_bound.append(result.vector[0] / (result.bound or result.vector)[0])
+            bound = result.vector[0] if result.status == "optimal" else result.bound[0]
+            of_the_bound.append(result.vector[0] / bound)
             of_the_optimum.append(result.vector[0] / central.vector[0])
             times.append(seconds)
         shares = [f"{min(each):.1%}" for each in (of_the_bound, of_the_optimum)]

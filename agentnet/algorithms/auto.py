@@ -235,6 +235,8 @@ class _Chooser:
         is_quick = plan and self._time_of(plan) <= self._rival_time(plan, has_weak_bounds, is_rival_open)
         if is_dense and (is_quick or not is_rival_open):
             plan = self._quicker(plan, (yield from self._nested_plan()))
+        if isinstance(plan, NestedPlan) and is_quick:
+            return self._for_nested_limits(plan)
         if plan and is_quick:
             return Choice([self._dpop(plan)], f"its tables have only {format_count(plan.cost.work)} cells", plan)
         if plan and run.options.tree:

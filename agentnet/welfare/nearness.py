@@ -20,6 +20,12 @@ def are_near(one: float, other: float, tolerance: float) -> bool:
     return abs(one - other) <= tolerance * max(1, abs(one), abs(other))
 
 
+def proven_start(vector: list[float], level: float) -> list[float]:
+    """The entries of a sorted vector that are final once that level is proven. Of those on it, one at least is."""
+    below = [each for each in vector if each < level and not are_near(each, level, ACCURACY)]
+    return vector[: len(below) + 1]
+
+
 class NearOrder:
     """A criterion's order, for agents with these priorities and weights."""
 

@@ -1,6 +1,7 @@
 """Prices, against the exact oracle for real amounts and against the open method."""
 
 import io
+import itertools
 import json
 import random
 from statistics import median
@@ -9,8 +10,12 @@ import pytest
 
 import agentnet
 from agentnet.algorithms import ALGORITHMS
-from agentnet.algorithms.prices.coordinator import coupling
+from agentnet.algorithms.linear.highs import Imprecise
+from agentnet.algorithms.prices.agent.proposer import Proposer
+from agentnet.algorithms.prices.coordinator import coupling, precision
+from agentnet.algorithms.prices.coordinator.master import Master
 from agentnet.formats.native.reading import problem_from
+from agentnet.model.criteria import CRITERIA
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.options import Options
 from agentnet.model.problem import parts_of
@@ -32,8 +37,10 @@ def by_prices(problem, **settings):
     return result
 
 
-def simulated(problem, **simulation):
-    return CycleRun(parts_of(problem), Options(disclose="samples"), Control(), Simulation(**simulation)).run()
+def simulated(problem, criterion="leximin", **simulation):
+    return CycleRun(
+        parts_of(problem), Options(CRITERIA[criterion], disclose="samples"), Control(), Simulation(**simulation)
+    ).run()
 
 
 def model(variables, **agents):
@@ -118,6 +125,7 @@ def test_three_phases_with_a_minimum_are_proven_where_all_can_be_on():
     assert result.vector == pytest.approx(agentnet.solve(three_phases(9)).vector, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_where_not_all_can_be_on_the_fewest_are_off():
     result = by_prices(three_phases(4))
     assert result.proven >= 1
@@ -137,7 +145,7 @@ def test_with_weights_a_note_takes_the_place_of_the_bound():
 def test_with_on_and_off_the_worst_off_is_near_a_true_bound(least, supply, seed):
     problem = Night(40, 24, seed=seed, least=least, supply=supply).problem()
     result = by_prices(problem)
-    bound = (result.bound or result.vector)[0]
+    bound = result.vector[0] if result.status == "optimal" else result.bound[0]
     best_known = agentnet.solve(problem, criterion="maximin", time_limit=10).vector[0]
     assert result.vector[0] >= 0.97 * bound
     assert bound >= best_known - 1e-6
@@ -153,6 +161,56 @@ def test_a_run_that_is_stopped_has_a_decision_and_claims_no_more_than_is_true():
         assert result.bound is None or result.bound[0] >= best[0] - 1e-6
     assert any(each.proven for each in stopped)
     assert any(each.bound and not each.proven for each in stopped)
+
+
+@pytest.mark.parametrize("criterion", ["leximin", "maximin-sum", "sum"])
+@pytest.mark.parametrize("kind", ["on and off", "in fractions"])
+def test_a_stop_at_any_pass_leaves_true_bounds(kind, criterion, monkeypatch):
+    problem = Night(4, 6, homes=1, seed=3, least=1.4 if kind == "on and off" else 0, supply=1.2).problem()
+    best = agentnet.solve(problem, criterion=criterion)
+    if kind == "in fractions":
+        monkeypatch.setattr(precision, "suit_floats", lambda proposers: False)
+    results = [simulated(problem, criterion, most_cycles=cycles) for cycles in range(2, 26, 2)]
+    stopped = [each for each in results if each.status == "feasible"]
+    assert stopped
+    for result in stopped:
+        assert result.vector[: result.proven] == pytest.approx(best.vector[: result.proven], abs=1e-6)
+        assert result.bound is None or result.bound[0] >= best.vector[0] - 1e-6
+        assert result.total_bound is None or result.total_bound >= best.total - 1e-6
+
+
+def failing_at(monkeypatch, owner, method, calls):
+    """Have floats fail in those calls of the method, once it has done its work."""
+    original = getattr(owner, method)
+    numbers = itertools.count(1)
+
+    def failing(*arguments):
+        answer = original(*arguments)
+        if next(numbers) in calls:
+            raise Imprecise
+        return answer
+
+    monkeypatch.setattr(owner, method, failing)
+
+
+@pytest.mark.parametrize("call", [1, 5, 12, 30])
+def test_a_round_that_floats_fail_a_party_in_is_made_up_for(call, monkeypatch):
+    problem = agentnet.load(ROOT / "examples/community.yaml")
+    failing_at(monkeypatch, Proposer, "propose", {call})
+    result = by_prices(problem)
+    assert (result.status, result.vector) == ("optimal", pytest.approx([5 / 6] * 6 + [1, 1], abs=1e-6))
+
+
+def test_where_floats_keep_failing_fractions_take_over_or_the_best_plan_is_kept(monkeypatch):
+    problem = Night(4, 6, homes=1).problem()
+    failing_at(monkeypatch, Master, "_checked", range(100))
+    result = by_prices(problem)
+    assert (result.status, result.vector) == ("optimal", pytest.approx(agentnet.solve(problem).vector, abs=1e-6))
+
+    monkeypatch.setattr(precision, "MOST_FOR_FRACTIONS", 0)
+    result = by_prices(problem)
+    assert (result.status, result.proven, result.bound) == ("feasible", 0, None)
+    assert result.notes[0].startswith("the decision is not proven")
 
 
 @pytest.mark.parametrize("least", [0, 1.4])
@@ -176,7 +234,7 @@ def texts_and_numbers(content):
 
 def secretive_site(unit):
     """The home's private variables count in that unit, which changes no plan that it can offer."""
-    variables = {name: {"real": [0, 8], "owner": name.rstrip("01")} for name in ("home0", "home1", "car0", "store0")}
+    variables = {name: {"real": [0, 8]} for name in ("home0", "home1", "car0", "store0")}
     variables |= {"hoard": {"real": [0, 3 * unit], "private": True}, "comfort": {"real": [0, unit], "private": True}}
     variables |= {"switch": {"domain": [0, 1], "private": True}, "reserve": {"real": [1, 9], "private": True}}
     home = [f"home0 * {unit} == 2.71 * comfort + hoard", f"home1 * {unit} == 6.28 * comfort - 0.917 * hoard"]
@@ -184,7 +242,7 @@ def secretive_site(unit):
         variables,
         home={"utility": [f"comfort / {unit}"], "require": home},
         car={"utility": ["car0 / 7.77"], "require": ["1.41 * switch <= car0 <= 6.66 * switch"]},
-        store={"require": ["reserve == 0.853 * store0", "store0 <= 5.55"]},
+        store={"require": ["0.853 * store0 >= reserve", "store0 <= 5.55"]},
         fuse={"require": ["home0 + car0 + store0 <= 9.5", "home1 <= 2.25"]},
     )
 
@@ -215,7 +273,7 @@ def test_no_private_variable_term_or_requirement_leaves_a_party():
     assert not {0.917, 0.853, 7.77} & {abs(leaf) for leaf in leaves if isinstance(leaf, float)}
 
 
-def test_what_a_party_sends_does_not_depend_on_its_private_values():
+def test_what_a_party_sends_does_not_show_the_units_of_its_private_variables():
     one, other = (texts_and_numbers([each for _, each in sent_by_parties(secretive_site(unit))]) for unit in (1, 4))
     assert one == pytest.approx(other)
 

@@ -50,6 +50,10 @@ def check_by_prices(seed):
         checked_utilities(case, result.assignment)
         if result.bound:
             assert case.sign * result.bound[0] >= best[0][0] - ACCURACY * max(1, abs(best[0][0]))
+        if result.total_bound is not None:
+            assert case.sign * result.total_bound >= best[-1][0] - ACCURACY * max(1, abs(best[-1][0]))
+        merit, blur = merit_in(case, result)
+        assert have_like_levels(merit[: result.proven], best, blur)
     return result.status
 
 

@@ -16,6 +16,7 @@ SHARPNESS = 128  # an agent's price may be tiny, as for a bus far from a full li
 CLEAR_OF_THE_GAP = 1e3
 ROUNDING = 1e-13  # beside the largest price
 LEVEL_ROUNDING = 1e-15
+LEEWAY = 10 * TOLERANCE  # of a row that must not bind
 GROWTH = 8
 MOST_GUESSES = 200
 
@@ -147,6 +148,21 @@ class Levels:
         self.least[self.rising] = self._floors + height - self._constants
         self.highs.bound_rows(self.rising, self.least[self.rising], self.most[self.rising])
         self.highs.bound_columns(np.array([self._column]), np.zeros(1), np.zeros(1))
+
+    def fix_priced_rows(self, activity: Floats, noise: float) -> None:
+        """Make equations of the rows whose price is above the noise. `activity` is their values in the held optimum."""
+        sized_prices = self.prices * self.highs.row_sizes
+        is_priced = (abs(sized_prices) > noise) & (self.least > -np.inf)
+        is_equation = is_priced | (self.least == self.most)
+        # What is left is so thin that the solver's tolerance could empty it. So all rows give way to that optimum.
+        self.least = np.where(is_equation, activity, np.minimum(self.least, activity))
+        self.most = np.where(is_equation, activity, self.most)
+
+        # The prices prove that one of the equations follows from the others. To hold it too would make bases singular.
+        implied = self.rising[sized_prices[self.rising].argmax()]
+        self.least[implied] -= LEEWAY * min(1, self.highs.row_sizes[implied])
+        self.most[implied] = np.inf
+        self.highs.bound_rows(np.arange(len(self.least)), self.least, self.most)
 
     def held(self) -> HeldLevel:
         """The present state. The level must have been held."""

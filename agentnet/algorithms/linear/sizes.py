@@ -1,15 +1,15 @@
 """Encode a run's parts with ranges of sensible sizes, and word the refusal where sizes still defeat the solvers."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.presolve import tightened
-from agentnet.algorithms.linear.program import NOBODY
+from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.model.errors import LimitError
 from agentnet.model.problem import EVEN, Part
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run
 
 FAR_TOO_WIDE = 100  # a range, beside what the rows allow
@@ -28,13 +28,18 @@ def encoding_for(run: Run, parts: Sequence[Part]) -> Encoding:
     return Encoding(parts, claims, caps) if caps else encoding
 
 
+def ample_sizes(tight: Program) -> Floats:
+    """For each column of a tightened program, a whole number so far above its size that it is in no solution's way."""
+    return np.asarray(2 * np.ceil(tight.reaches()) + 1)
+
+
 def _caps_for_wide_ranges(encoding: Encoding) -> dict[str, int]:
     """For each real variable whose range is far wider than the rows allow, a size that it stays well below."""
     declared = encoding.program.reaches()
-    possible = tightened(encoding.program).reaches()
+    ample = ample_sizes(tightened(encoding.program))
     caps = {}
     for name, column in encoding.variables.columns.items():
-        cap = 2 * math.ceil(possible[column]) + 1
+        cap = int(ample[column])
         if encoding.variables.domains[name].is_real and declared[column] > FAR_TOO_WIDE * cap:
             caps[name] = cap
     return caps

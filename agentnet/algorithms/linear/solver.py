@@ -14,7 +14,7 @@ from agentnet.model.problem import Part
 from agentnet.protocol.opening import open_parts
 from agentnet.protocol.passes import Run, Script, Solution
 from agentnet.welfare.goal import Goal
-from agentnet.welfare.nearness import ACCURACY, are_near
+from agentnet.welfare.nearness import proven_start
 
 if TYPE_CHECKING:
     from agentnet.algorithms.linear.incumbent import Incumbent
@@ -54,5 +54,4 @@ def _keep_the_best(run: Run, parts: Sequence[Part], encoding: Encoding, incumben
         vector = sorted(
             [score_of(part._replace(require=()), run.best.positions) or 0 for part in parts if part.utility]
         )
-    below = [level for level in vector if level < incumbent.proven and not are_near(level, incumbent.proven, ACCURACY)]
-    run.bounds.vector = vector[: len(below) + 1]  # of those on the proven level, one at least is frozen
+    run.bounds.vector = proven_start(vector, incumbent.proven)

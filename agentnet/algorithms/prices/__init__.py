@@ -13,15 +13,15 @@ until each one's plans agree on them.
 """
 
 from agentnet.protocol.acceptance import Accepts
-from agentnet.protocol.algorithm import Algorithm, Implementation, proven_so_far
+from agentnet.protocol.algorithm import Algorithm, Implementation
 
 
 def _load() -> Implementation:
     from agentnet.algorithms.prices.agent.duties import DUTIES
-    from agentnet.algorithms.prices.coordinator.solver import prices
+    from agentnet.algorithms.prices.coordinator.solver import prices, progress
     from agentnet.algorithms.prices.messages import REPORTS
 
-    return Implementation(prices, DUTIES, REPORTS, proven_so_far)
+    return Implementation(prices, DUTIES, REPORTS, progress)
 
 
 PRICES = Algorithm("prices", _load, Accepts(disclosure="samples", reals=True, any_size=True), many_passes=True)

@@ -100,9 +100,11 @@ class Proposals(Message, Report):
 class Propose(Message, Task):
     """A round of prices. Each row of `prices` values a proposal, and has a mark `to_beat` and a least standing.
 
-    A row with a noise is that of a *level*. If the level is right, every optimum has one of the party's best plans at
-    those prices, so for the later rows it keeps to those. Of the levels of earlier rounds, the first `levels_kept`
-    have been proven, and it keeps to those too.
+    A row that has a noise is that of a *level*. If the level is right, every optimum has one of the party's best plans
+    at those prices, so for the later rows it keeps to those. A price below the noise counts as none in that. Of all the
+    levels of earlier rounds, the first `levels_kept` have been proven, and it keeps to those too.
+
+    The coordinator has the party's proposals up to the number `first_unknown`. It loses those of a round that fails.
     """
 
     prices: np.ndarray
@@ -110,31 +112,33 @@ class Propose(Message, Task):
     floors: list[float | None]
     noises: list[float | None]
     levels_kept: int
+    first_unknown: int
 
 
-class Mix(Struct, array_like=True, gc=False):
+class PartyMix(Struct, array_like=True, gc=False):
     """Some of a party's proposals, with shares that add up to 1."""
 
     numbers: list[int]
     shares: np.ndarray
 
 
-class Round(Message, Task):
+class MakeWhole(Message, Task):
     """Asks a party with listed variables for the plan that is nearest to its mix and has a value for each of them."""
 
-    mix: Mix
+    mix: PartyMix
 
 
 class Rounding(Message, Report):
     """Restrictions that lead to that plan. Only the party knows which variables they are about.
 
-    `whole` fixes all its listed variables, and is None if it found no plan. If the plan has the shared values and the
-    standing of the mix, that is all. Otherwise `needed` fixes only those that stood in the way, and `halves` are the
-    two sides of the first of them, the nearer side first. `standing` is the plan's.
+    Each is a *branch*, by its number. The `whole_branch` fixes all its listed variables, and is None if it found no
+    plan. If the plan has the shared values and the standing of the mix, that is all. Otherwise the `needed_branch`
+    fixes only those that stood in the way, and `halves` are the two sides of the first of them, the nearer side first.
+    `standing` is the plan's.
     """
 
-    whole: int | None
-    needed: int | None = None
+    whole_branch: int | None
+    needed_branch: int | None = None
     halves: tuple[int, int] | None = None
     standing: float = 0.0
 
@@ -159,14 +163,14 @@ class Fitted(Message, Report):
     """The proposal of that plan, if the party has found one, and the branch that fixes its listed variables."""
 
     values: np.ndarray | None
-    whole: int = 0
+    whole_branch: int | None = None
 
 
 class Adopt(Message, Task):
     """The decision: the shared variables' positions, and for a proposer the mix that gives it all its other values."""
 
     positions: dict[str, int]
-    mix: Mix | None
+    mix: PartyMix | None
     keeps_all_digits: bool
 
 

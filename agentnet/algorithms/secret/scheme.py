@@ -10,7 +10,7 @@ import msgspec
 from agentnet.algorithms.secret import cost, rationing
 from agentnet.algorithms.secret.inputs import Inputs, Source, inputs_of, words_in
 from agentnet.algorithms.secret.knapsack import cost as knapsack_cost
-from agentnet.algorithms.secret.knapsack.plan import Knapsack, knapsack_of
+from agentnet.algorithms.secret.knapsack.plan import KnapsackPlan, knapsack_of
 from agentnet.algorithms.secret.knapsack.program import KnapsackProgram
 from agentnet.algorithms.secret.messages import Form, Input, Method, Outline, Secret, has_flags
 from agentnet.algorithms.secret.nesting import Nesting, nesting_of
@@ -44,7 +44,7 @@ class Scheme:
         self.public = public
         self.criterion = criterion
         self.method = method
-        self.plan: Plan | Nesting | Knapsack | None = None
+        self.plan: Plan | Nesting | KnapsackPlan | None = None
         self.inputs: Inputs = {}
         self._wide: list[Widest] = []
         self._summands = max(1, len(public.utilities())) if criterion.adds_up else 1
@@ -64,7 +64,7 @@ class Scheme:
         except TooWide as wide:
             self._wide = [Widest(cells(wide.bag, public.sizes), public.holders[min(wide.bag)], len(wide.bag))]
 
-    def _adopt(self, plan: Nesting | Knapsack | None) -> None:
+    def _adopt(self, plan: Nesting | KnapsackPlan | None) -> None:
         if plan is not None:
             self.plan = plan
             self.inputs = plan.inputs
@@ -136,7 +136,7 @@ class Scheme:
             for step in [step for step in self.plan.steps if step.variable]:
                 count = cells((*step.scope, step.variable), self.plan.sizes)
                 yield Widest(count, self.public.holders[step.variable], len(step.scope) + 1)
-        if isinstance(self.plan, Knapsack):
+        if isinstance(self.plan, KnapsackPlan):
             for agent, pairs in self.plan.joins:
                 yield Widest(pairs, agent, 2)
 

@@ -6,7 +6,7 @@ Forecasts go from the inner limits to the outer ones. The coordinator hears no w
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agentnet.algorithms.dpop.nested.knapsack import Span, goal_of, windows
+from agentnet.algorithms.dpop.nested.knapsack import Span, target_span, windows
 from agentnet.algorithms.dpop.nested.limits import Limit, limit_at
 from agentnet.algorithms.dpop.nested.messages import ExamineLimits, Forecast, LimitsExamined
 from agentnet.model.interruption import stoppable
@@ -86,7 +86,7 @@ class ExaminingNode(NodeMachine):
         """The worst case, in which no entry is beaten."""
         node = self.node
         spans = [child.span for child in children]
-        targets = windows(spans, goal_of(limit, spans, node.parent is None and not limit.is_two_sided))
+        targets = windows(spans, target_span(limit, spans, node.parent is None and not limit.is_two_sided))
         entries = 1
         turns = 0
         pairs = 0

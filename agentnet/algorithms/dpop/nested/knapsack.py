@@ -27,15 +27,15 @@ class Span(NamedTuple):
         return max(0, self.high - self.low + 1)
 
 
-class Options(NamedTuple):
+class ChildEntries(NamedTuple):
     """A child's entries by rising amount. `places` say where each is in the table that the child sent."""
 
     amounts: Indices
     outcomes: Rows
     places: Indices
 
-    def only(self, kept: Indices | slice) -> "Options":
-        return Options(self.amounts[kept], self.outcomes[kept], self.places[kept])
+    def only(self, kept: Indices | slice) -> "ChildEntries":
+        return ChildEntries(self.amounts[kept], self.outcomes[kept], self.places[kept])
 
     def span(self) -> Span:
         return Span(int(self.amounts[0]), int(self.amounts[-1]))
@@ -63,17 +63,17 @@ class _Step(NamedTuple):
     option: Indices
 
 
-def options_of(amounts: Indices, outcomes: Rows, prunes: bool) -> Options:
+def entries_of(amounts: Indices, outcomes: Rows, prunes: bool) -> ChildEntries:
     """The best of a child's entries for each amount."""
     ranks = ranks_of(outcomes)
     places = best_for_each(amounts, ranks)
     if prunes:
         places = places[unbeaten(ranks[places])]
-    return Options(amounts[places], outcomes[places], places)
+    return ChildEntries(amounts[places], outcomes[places], places)
 
 
-def windows(spans: Sequence[Span], goal: Span) -> list[Span]:
-    """After each child, the amounts so far from which the other children can still reach the goal."""
+def windows(spans: Sequence[Span], target: Span) -> list[Span]:
+    """After each child, the amounts so far from which the other children can still reach the target."""
     rest_low = sum([span.low for span in spans])
     rest_high = sum([span.high for span in spans])
     low = 0
@@ -82,13 +82,13 @@ def windows(spans: Sequence[Span], goal: Span) -> list[Span]:
     for span in spans:
         rest_low -= span.low
         rest_high -= span.high
-        low = max(low + span.low, goal.low - rest_high)
-        high = min(high + span.high, goal.high - rest_low)
+        low = max(low + span.low, target.low - rest_high)
+        high = min(high + span.high, target.high - rest_low)
         found.append(Span(low, high))
     return found
 
 
-def goal_of(limit: Limit, spans: Sequence[Span], is_pruned_root: bool) -> Span:
+def target_span(limit: Limit, spans: Sequence[Span], is_pruned_root: bool) -> Span:
     """The totals that the limit's table must tell apart.
 
     A pruned root needs only its best entry. So it counts every total as the most that it allows.
@@ -107,7 +107,7 @@ class Knapsack:
         self._prunes = prunes
         self._is_root = is_root
 
-    def pack(self, children: list[Options], counts_the_worst_off: bool) -> Packing | None:
+    def pack(self, children: list[ChildEntries], counts_the_worst_off: bool) -> Packing | None:
         """None if nothing meets the limit."""
         if not all(len(child.amounts) for child in children) or self._room_left_by(children) < 0:
             return None
@@ -118,7 +118,7 @@ class Knapsack:
         children = [_within(child, room) for child in children]
 
         spans = [child.span() for child in children]
-        targets = windows(spans, goal_of(self._limit, spans, is_pruned_root))
+        targets = windows(spans, target_span(self._limit, spans, is_pruned_root))
         keys = self._outcomes.keys([child.outcomes for child in children], self._budget, _longest(children, targets))
         partial = _Partial(children[0].amounts, keys[0])
         partial, kept = self._cut_to(partial, targets[0])
@@ -132,14 +132,14 @@ class Knapsack:
             return None
         return self._traced_back(partial, steps, children)
 
-    def _room_left_by(self, children: Sequence[Options]) -> int:
+    def _room_left_by(self, children: Sequence[ChildEntries]) -> int:
         """If each takes its least."""
         return self._limit.high - sum([int(child.amounts[0]) for child in children])
 
-    def _from_the_best_worst_level(self, children: list[Options]) -> list[Options]:
+    def _from_the_best_worst_level(self, children: list[ChildEntries]) -> list[ChildEntries]:
         """Without the entries in which someone is worse off than need be. That leaves little room to share."""
 
-        def from_level(level: float) -> list[Options]:
+        def from_level(level: float) -> list[ChildEntries]:
             # In a pruned table, the worst level rises with the amount.
             return [child.only(slice(child.outcomes[:, 0].searchsorted(level), None)) for child in children]
 
@@ -204,7 +204,7 @@ class Knapsack:
         sums = np.add.outer(one, other)
         return np.union1d(sums[(sums > window.low) & (sums <= window.high)], [window.low])
 
-    def _traced_back(self, last: _Partial, steps: list[_Step], children: list[Options]) -> Packing:
+    def _traced_back(self, last: _Partial, steps: list[_Step], children: list[ChildEntries]) -> Packing:
         """A root keeps only its first best entry."""
         entries = np.array([last.keys.argmax()]) if self._is_root else np.arange(len(last.amounts))
         amounts = last.amounts[entries]
@@ -217,12 +217,12 @@ class Knapsack:
         return Packing(amounts, outcomes, [each.places for each in chosen])
 
 
-def _within(child: Options, room: int) -> Options:
+def _within(child: ChildEntries, room: int) -> ChildEntries:
     """Those that take at most so much more than the least."""
     return child.only(slice(child.amounts.searchsorted(child.amounts[0] + room, "right")))
 
 
-def _longest(children: Sequence[Options], targets: Sequence[Span]) -> int:
+def _longest(children: Sequence[ChildEntries], targets: Sequence[Span]) -> int:
     """The most entries that any step can have."""
     entries = 1
     longest = 1

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from agentnet.algorithms.dpop.messages import Value
-from agentnet.algorithms.dpop.nested.knapsack import Knapsack, Options, options_of
+from agentnet.algorithms.dpop.nested.knapsack import ChildEntries, Knapsack, entries_of
 from agentnet.algorithms.dpop.nested.limits import Limit, limit_at
 from agentnet.algorithms.dpop.nested.messages import Entries, JoinLimits
 from agentnet.algorithms.dpop.nested.outcomes import best_for_each, outcomes_for, ranks_of
@@ -127,13 +127,13 @@ class LimitNode(_EntriesNode):
         self._choices = packing.choices
         return Entries(packing.amounts, packing.outcomes, self._limit.digest())
 
-    def _options_in(self, table: Entries, names: Sequence[str], prunes: bool) -> Options:
+    def _options_in(self, table: Entries, names: Sequence[str], prunes: bool) -> ChildEntries:
         if not table.digest:
-            return options_of(self._limit.amounts_by_cell(names)[table.labels], table.outcomes, prunes)
+            return entries_of(self._limit.amounts_by_cell(names)[table.labels], table.outcomes, prunes)
         factor = self._limit.factor_for(names, table.digest)
         if factor is None:
             raise RunError(f"agent {self.node.agent!r} was sent the table of a limit that does not fit into its own")
-        return options_of(factor * table.labels, table.outcomes, prunes)
+        return entries_of(factor * table.labels, table.outcomes, prunes)
 
     def _decide(self, context: dict[str, int], value: Value) -> list[Value]:
         entry = context[ENTRY] if self.node.parent else 0

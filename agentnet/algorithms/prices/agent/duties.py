@@ -13,10 +13,10 @@ from agentnet.algorithms.prices.messages import (
     Failed,
     Fit,
     Fitted,
+    MakeWhole,
     Proposals,
     Propose,
     Restrict,
-    Round,
     Rounding,
 )
 from agentnet.model.errors import RunError
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-EFFORT_PER_PRICE = 100
+EFFORT_PER_PRICE = 100  # in table cells: a warm solve takes some 10 µs for each port
 
 
 class _State(NamedTuple):
@@ -73,7 +73,7 @@ class DeclareDuty(_PricesDuty[Declare]):
         from agentnet.algorithms.prices.agent.subproblem import Subproblem
 
         subproblem = Subproblem(self.party.part, self.task)
-        proposer = Proposer(subproblem, self.task.seed, self.party.warm_starts.get(_State, ()))
+        proposer = Proposer(subproblem, self.task.seed, self.party.warm_starts.get(Proposer, ()))
         self.party.kept[_State] = _State(subproblem, proposer)
         if not subproblem.is_proposer:
             return Declared(subproblem.limits, ports=None, has_listed_variables=False)
@@ -94,9 +94,9 @@ class ProposeDuty(_PricesDuty[Propose]):
         return STEP_EFFORT + EFFORT_PER_PRICE * task.prices.size
 
 
-class RoundDuty(_PricesDuty[Round]):
+class MakeWholeDuty(_PricesDuty[MakeWhole]):
     def _answer(self) -> Rounding:
-        return self._state.proposer.round(self.task.mix)
+        return self._state.proposer.make_whole(self.task.mix)
 
 
 class FitDuty(_PricesDuty[Fit]):
@@ -115,7 +115,7 @@ class AdoptDuty(_PricesDuty[Adopt]):
             domains = party.part.domains
             amounts = {name: float(domains[name].values[at]) for name, at in shared.items() if domains[name].is_real}
             plan = proposer.plan_for(self.task.mix, amounts)
-            party.warm_starts[_State] = proposer.amounts_to_remember(self.task.mix)
+            party.warm_starts[type(proposer)] = proposer.amounts_to_remember(self.task.mix)
         unshared = [name for name in party.part.domains if name not in shared]
         own = subproblem.variables.positions(plan[np.newaxis], self.task.keeps_all_digits, unshared)
         party.positions = {name: each[0] for name, each in own.items()} | shared
@@ -129,7 +129,7 @@ DUTIES: Duties = {
     Declare: DeclareDuty,
     Restrict: RestrictDuty,
     Propose: ProposeDuty,
-    Round: RoundDuty,
+    MakeWhole: MakeWholeDuty,
     Fit: FitDuty,
     Adopt: AdoptDuty,
 }

@@ -14,8 +14,8 @@ from agentnet.algorithms.prices.agent.subproblem import Subproblem
 from agentnet.algorithms.prices.messages import (
     Fit,
     Fitted,
-    Mix,
     Numbers,
+    PartyMix,
     Proposals,
     Propose,
     Restrict,
@@ -118,7 +118,6 @@ class Proposer:
 
     def propose(self, task: Propose) -> Proposals:
         """Answer each set of prices with the best plan at those."""
-        first_number = len(self._plans)
         if isinstance(self._pricer, FloatPricer):
             self._pricer.keep_levels(task.levels_kept)
         best: list[int | None] = []
@@ -133,7 +132,7 @@ class Proposer:
             best.append(self._number_of(plan) if is_better else None)
             if noise is not None and isinstance(self._pricer, FloatPricer):
                 self._pricer.add_level(noise)
-        return self._proposals_from(first_number, best)
+        return self._proposals_from(task.first_unknown, best)
 
     def _best_at(self, prices: Numbers, floor: float | None = None) -> Numbers | None:
         return self._pricer.best(self._subproblem.objective_at(prices), floor)
@@ -158,11 +157,11 @@ class Proposer:
             values[row] = self._subproblem.proposal_of(self._plans[number])
         return Proposals(numbers, packed(values), list(best), suit_floats)
 
-    def _mixed(self, mix: Mix) -> Numbers:
+    def _mixed(self, mix: PartyMix) -> Numbers:
         plan: Numbers = unpacked(mix.shares) @ np.array([self._plans[number] for number in mix.numbers])
         return plan
 
-    def round(self, mix: Mix) -> Rounding:
+    def make_whole(self, mix: PartyMix) -> Rounding:
         """Find the whole plan that is nearest to the mix, and number the restrictions that lead to it."""
         rounded = self._rounded(self._mixed(mix))
         self._worth_another_try = self.amounts_to_remember(mix)
@@ -199,7 +198,7 @@ class Proposer:
         values = {column: round(plan[column]) for column in self._integers.tolist()}
         return self._branch({column: (value, value) for column, value in values.items()}, self._amounts_of(plan))
 
-    def amounts_to_remember(self, mix: Mix) -> list[Amounts]:
+    def amounts_to_remember(self, mix: PartyMix) -> list[Amounts]:
         """The amounts of the plans in the mix, and of its latest ones."""
         recent = range(len(self._plans))[-RECENT_PLANS:]
         return [self._amounts_of(self._plans[number]) for number in dict.fromkeys([*mix.numbers, *recent])]
@@ -208,7 +207,7 @@ class Proposer:
         amounts = plan[list(self._amount_columns.values())].astype(float)
         return dict(zip(self._amount_columns, amounts.tolist()))
 
-    def plan_for(self, mix: Mix, shared: Amounts) -> Floats:
+    def plan_for(self, mix: PartyMix, shared: Amounts) -> Floats:
         """The mix, with the decided amounts. Raises `Imprecise` if its other values cannot be made to fit those."""
         plan = self._mixed(mix).astype(float)
         columns = [self._subproblem.variables.columns[name] for name in shared]

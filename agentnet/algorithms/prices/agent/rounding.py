@@ -51,20 +51,20 @@ def _halves(column: int, value: float, is_down_nearer: bool) -> Halves:
     return Halves(down, up) if is_down_nearer else Halves(up, down)
 
 
-def rounded_in_fractions(mix: Numbers, integers: Indices) -> Rounded:
+def rounded_in_fractions(mixed: Numbers, integers: Indices) -> Rounded:
     """The mix itself if it is whole, or else a cut at its first fractional column."""
     for column in integers.tolist():
-        value = mix[column]
+        value = mixed[column]
         if value.denominator != 1:
             return Rounded(None, [_halves(column, value, is_down_nearer=value % 1 < 0.5)])
-    return Rounded(mix, [])
+    return Rounded(mixed, [])
 
 
-def nearest_plan(program: Program, ports: Ports, mix: Floats) -> Rounded:
+def nearest_plan(program: Program, ports: Ports, mixed: Floats) -> Rounded:
     """A whole plan with the standing of the mix if that can be, and with its ports as near as can be."""
-    values = np.array([mix[list(port)].sum() for port in ports])
+    values = np.array([mixed[list(port)].sum() for port in ports])
     prices = 1 / _sizes_of(ports, program)
-    return _Rounder(program, ports, Room(values, values, prices, prices), mix).round()
+    return _Rounder(program, ports, Room(values, values, prices, prices), mixed).round()
 
 
 def fitting_plan(program: Program, ports: Ports, room: Room, floor: float) -> Floats | None:
@@ -91,18 +91,18 @@ class _Trial(NamedTuple):
 class _Rounder:
     """Rounds one column of a mix after another, each to the side that keeps its standing and strays least."""
 
-    def __init__(self, program: Program, ports: Ports, room: Room, mix: Floats) -> None:
-        self._mix = mix
+    def __init__(self, program: Program, ports: Ports, room: Room, mixed: Floats) -> None:
+        self._mixed = mixed
         self._integers = np.flatnonzero(program.is_integer)
         self._lower = program.lower.copy()
         self._upper = program.upper.copy()
         self._standing_row = np.flatnonzero(program.agent != NOBODY)  # or no row, if the party has no utility
         self._least_standing = program.least[self._standing_row]
-        self._mixed_standing = program.activity(mix)[self._standing_row]
+        self._mixed_standing = program.activity(mixed)[self._standing_row]
         self._highs, self._costs = _solver_for(program.relaxed(), ports, room)
 
     def round(self) -> Rounded:
-        latest = _Trial(loses_standing=False, cost=0.0, plan=self._mix)
+        latest = _Trial(loses_standing=False, cost=0.0, plan=self._mixed)
         cuts: list[Halves] = []
         while True:
             values = latest.plan[self._integers]
@@ -136,7 +136,7 @@ class _Rounder:
             self._highs.bound_rows(self._standing_row, least, np.full(len(least), np.inf))
             if self._highs.solve():
                 point = self._highs.point()
-                plan = point[: len(self._mix)].clip(lower, upper)
+                plan = point[: len(self._mixed)].clip(lower, upper)
                 return _Trial(loses_standing, float(self._costs @ point), plan)
         return None
 

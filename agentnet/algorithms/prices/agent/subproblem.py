@@ -34,7 +34,7 @@ class Subproblem:
         self.floats: Program = encoding.program
         self.limits: LinearLimits | None = None
         self.is_proposer = True
-        if not part.utility and part.name not in part.owners.values():
+        if not part.utility and not part.private and part.name not in part.owners.values():
             self._tell_limits_if_keeper(part)
         self.ports = self._ports()
         self._port_columns = np.array([column for port in self.ports for column in port], np.intp)

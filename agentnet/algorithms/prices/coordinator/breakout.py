@@ -11,7 +11,8 @@ import numpy as np
 
 from agentnet.algorithms.linear.accuracy import gap_at
 from agentnet.algorithms.prices.coordinator.coupling import summed
-from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposers
+from agentnet.algorithms.prices.coordinator.proposals import Mixture
+from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.algorithms.prices.messages import Fit, Fitted, Room
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Script
@@ -22,19 +23,19 @@ UNBROKEN = 1e-7  # of a row's size
 
 
 class Breakout:
-    """It starts from a decision. `whole` has the branches that fix each party's listed variables as in its plan."""
+    """It starts from a decision. `branches` fix each party's listed variables as in its plan."""
 
-    def __init__(self, proposers: Proposers, decision: Mixture, whole: Mapping[int, int]) -> None:
+    def __init__(self, proposers: Proposers, decision: Mixture, branches: Mapping[int, int]) -> None:
         self._proposers = proposers
         self._coupling = coupling = proposers.coupling
         self._blocks = coupling.blocks(coupling.port_ranges)
-        self._terms = proposers.terms(decision)
+        self._values = proposers.port_values(decision)
         self.standings = proposers.standings(decision)
-        self.whole = dict(whole)
+        self.branches = dict(branches)
 
         rows, columns, values = coupling.entries
-        self._slacks = summed(rows, values * self._terms[columns], len(coupling.least)) - coupling.least
-        sizes = summed(rows, abs(values * self._terms[columns]), len(coupling.least)) + abs(coupling.least)
+        self._slacks = summed(rows, values * self._values[columns], len(coupling.least)) - coupling.least
+        sizes = summed(rows, abs(values * self._values[columns]), len(coupling.least)) + abs(coupling.least)
         self._tolerances = UNBROKEN * sizes
         self._units = coupling.largest_weights()
         self._weights = np.ones(len(coupling.least))
@@ -73,7 +74,7 @@ class Breakout:
     def _task(self, proposer: int, target: float) -> Fit:
         """With the room for each of its ports, and the price of the row that ends the room on either side."""
         rows, columns, values = self._blocks[proposer]
-        ports = self._terms[self._coupling.port_ranges[proposer]]
+        ports = self._values[self._coupling.port_ranges[proposer]]
         edges = ports[columns] - self._slacks[rows] / values
         prices = self._weights[rows] * abs(values) / self._units[rows]
         prices *= np.exp(SCATTER * self._chance.standard_normal(len(prices)))
@@ -101,7 +102,7 @@ class Breakout:
     def _slacks_with(self, proposer: int, answer: Fitted) -> Floats:
         assert answer.values is not None
         rows, columns, values = self._blocks[proposer]
-        changes = answer.values[:-1] - self._terms[self._coupling.port_ranges[proposer]]
+        changes = answer.values[:-1] - self._values[self._coupling.port_ranges[proposer]]
         return np.asarray(self._slacks + summed(rows, values * changes[columns], len(self._slacks)))
 
     def _penalty_with(self, proposer: int, answer: Fitted) -> float:
@@ -110,7 +111,7 @@ class Breakout:
     def _take(self, proposer: int, answer: Fitted) -> None:
         assert answer.values is not None
         self._slacks = self._slacks_with(proposer, answer)
-        self._terms[self._coupling.port_ranges[proposer]] = answer.values[:-1]
+        self._values[self._coupling.port_ranges[proposer]] = answer.values[:-1]
         self.standings[proposer] = answer.values[-1]
-        if proposer in self.whole:
-            self.whole[proposer] = answer.whole
+        if proposer in self.branches and answer.whole_branch is not None:
+            self.branches[proposer] = answer.whole_branch

@@ -26,14 +26,14 @@ class CongestionPrices:
         self._chance = np.random.default_rng(0)
 
     def next(self, dual_prices: Floats, activity: Floats) -> Floats:
-        """Prices by term, from the master's latest prices and values of the rows."""
+        """Prices by port, from the master's latest prices and values of the rows."""
         coupling = self._coupling
         rows = slice(len(coupling.least))
         room = (activity[rows] - coupling.least).clip(0) / self._capacities
         fullness = np.where(coupling.is_equation, 0, np.exp(-STEEPNESS * room))
         latest = _normalised(fullness) + _normalised(dual_prices[rows] * self._largest_weights)
         self._smoothed = MEMORY * self._smoothed + (1 - MEMORY) * latest
-        prices = coupling.term_prices(self._smoothed / self._largest_weights)
+        prices = coupling.port_prices(self._smoothed / self._largest_weights)
         return np.asarray(prices * np.exp(SCATTER * self._chance.standard_normal(len(prices))))
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from agentnet.algorithms.linear.building import Builder
 from agentnet.algorithms.linear.presolve import tightened
 from agentnet.algorithms.linear.program import NOBODY, Agents, Mask, Program
+from agentnet.algorithms.linear.sizes import FAR_TOO_WIDE, ample_sizes
 from agentnet.algorithms.linear.variables import Columns
 from agentnet.algorithms.prices.messages import Declare, Declared, Numbers, number_type, unpacked
 from agentnet.model.values.domain import Domain
 from agentnet.model.values.numbers import Floats, Indices
 from agentnet.planning.census import Census
-
-FAR_TOO_WIDE = 100  # a range, beside what the limits allow
 
 
 def declarations_to_ask(census: Census, agents: Sequence[str], is_exact: bool) -> dict[str, Declare]:
@@ -49,10 +48,10 @@ class Entries(NamedTuple):
 
 
 class Coupling:
-    """Rows that are at least `least`, or equal to it. Their `entries` are over *terms*.
+    """Rows that are at least `least`, or equal to it. Their `entries` are over ports.
 
-    The terms are the ports of one proposer after another, and last the *direct* columns: the shared amounts that no
-    party proposes by themselves, and that the master chooses directly. `lower` and `upper` are by term.
+    Those are the ports of one proposer after another, and last the master's own, *direct* ones: the shared amounts that
+    no party proposes by themselves, and that the master chooses directly. `lower` and `upper` are by port.
     """
 
     def __init__(self, census: Census, tasks: Mapping[str, Declare], reports: Mapping[str, Declared]) -> None:
@@ -67,7 +66,7 @@ class Coupling:
         self._shared_upper: Numbers = np.array([column.upper for column in shared_columns], self._kind)
 
         self.proposers = [agent for agent, report in reports.items() if report.ports is not None]
-        self.port_ranges: list[slice] = []  # by proposer, among the terms
+        self.port_ranges: list[slice] = []  # by proposer, among the ports
         ports: list[list[int]] = []
         limits = _Rows(self._kind)  # over shared columns
         for agent, report in reports.items():
@@ -88,38 +87,38 @@ class Coupling:
     def _narrow_wide_ranges(self, limits: "_Rows", is_listed: Mask) -> None:
         """An end of 1e9 that only means "no limit" would be proposed, and floats cannot mix that with ordinary ones."""
         program = program_of(*limits.arrays(), self._shared_lower, self._shared_upper)
-        sizes = 2 * np.ceil(tightened(program).reaches()) + 1
+        sizes = ample_sizes(tightened(program))
         self._too_wide = (program.reaches() > FAR_TOO_WIDE * sizes) & ~is_listed
         self._shared_lower = np.where(self._too_wide, np.maximum(program.lower, -sizes), program.lower)
         self._shared_upper = np.where(self._too_wide, np.minimum(program.upper, sizes), program.upper)
 
     def _link(self, ports: Sequence[Sequence[int]], limits: "_Rows") -> None:
-        """Give each shared column one term as its source, and write the rows in those terms."""
+        """Give each shared column one port as its source, and write the rows over ports."""
         sources = np.full(len(self._shared_lower), -1)
         copies = []  # the ports that must agree with the sources of their columns
-        for term, port in enumerate(ports):
+        for number, port in enumerate(ports):
             if len(port) == 1 and sources[port[0]] < 0:
-                sources[port[0]] = term
+                sources[port[0]] = number
             else:
-                copies.append(term)
+                copies.append(number)
         direct = np.flatnonzero(sources < 0)
         sources[direct] = len(ports) + np.arange(len(direct))
         self._sources = sources
         self.direct = slice(len(ports), len(ports) + len(direct))
 
         members = [*ports, *[[column] for column in direct.tolist()]]
-        terms = np.repeat(np.arange(len(members)), [len(each) for each in members])
+        numbers = np.repeat(np.arange(len(members)), [len(each) for each in members])
         columns = np.array([column for each in members for column in each], np.intp)
-        self.lower = summed(terms, self._shared_lower[columns], len(members))
-        self.upper = summed(terms, self._shared_upper[columns], len(members))
+        self.lower = summed(numbers, self._shared_lower[columns], len(members))
+        self.upper = summed(numbers, self._shared_upper[columns], len(members))
 
         rows = _Rows(self._kind)
         entries, least, is_equation = limits.arrays()
         rows.add(entries._replace(columns=sources[entries.columns]), least, is_equation.tolist())
-        for term in copies:
-            count = len(ports[term])
+        for copy in copies:
+            count = len(ports[copy])
             weights: Numbers = np.array([1, *[-1] * count], self._kind)
-            agreement = Entries(np.zeros(count + 1, np.intp), np.append(term, sources[list(ports[term])]), weights)
+            agreement = Entries(np.zeros(count + 1, np.intp), np.append(copy, sources[list(ports[copy])]), weights)
             rows.add(agreement, np.zeros(1, self._kind), [True])
         self.entries, self.least, self.is_equation = rows.arrays()
 
@@ -133,13 +132,13 @@ class Coupling:
         return ranges
 
     def blocks(self, ranges: Sequence[slice]) -> list[Entries]:
-        """The entries of each of these runs of terms, whose columns are then counted from the start of the run."""
+        """The entries of each of these runs of ports, whose columns are then counted from the start of the run."""
         order = np.argsort(self.entries.columns, kind="stable")
         rows, columns, values = (each[order] for each in self.entries)
         blocks = []
-        for terms in ranges:
-            first, stop = np.searchsorted(columns, [terms.start, terms.stop])
-            blocks.append(Entries(rows[first:stop], columns[first:stop] - terms.start, values[first:stop]))
+        for ports in ranges:
+            first, stop = np.searchsorted(columns, [ports.start, ports.stop])
+            blocks.append(Entries(rows[first:stop], columns[first:stop] - ports.start, values[first:stop]))
         return blocks
 
     def largest_weights(self) -> Floats:
@@ -148,17 +147,17 @@ class Coupling:
         np.maximum.at(largest, self.entries.rows, abs(self.entries.values))
         return np.where(largest > 0, largest, 1)
 
-    def term_prices(self, row_prices: Numbers) -> Numbers:
-        """What a unit of each term is worth."""
+    def port_prices(self, row_prices: Numbers) -> Numbers:
+        """What a unit of each port is worth."""
         return summed(self.entries.columns, self.entries.values * row_prices[self.entries.rows], len(self.lower))
 
     def program(self, lower: Floats, upper: Floats) -> Program:
-        """The rows as a program in floats, with these bounds on the terms."""
+        """The rows as a program in floats, with these bounds on the ports."""
         return program_of(self.entries, self.least, self.is_equation, lower, upper)
 
-    def positions(self, terms: Numbers, all_digits: bool) -> dict[str, dict[str, int]]:
-        """By party, the positions of its shared variables when the terms have these values."""
-        point = terms[self._sources].astype(float)
+    def positions(self, values: Numbers, all_digits: bool) -> dict[str, dict[str, int]]:
+        """By party, the positions of its shared variables when the ports have these values."""
+        point = values[self._sources].astype(float)
         positions = self._variables.positions(point[np.newaxis], all_digits)
         return {agent: {name: positions[name][0] for name in names} for agent, names in self._shared.items()}
 

@@ -6,8 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from agentnet.algorithms.linear.exact.simplex import Budget, Tableau
-from agentnet.algorithms.prices.coordinator.master import Progress
-from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposal, Proposers
+from agentnet.algorithms.prices.coordinator.proposals import (
+    Improvement,
+    Mixture,
+    Proposal,
+)
+from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.model.values.numbers import Rational
 from agentnet.protocol.passes import Script
 
@@ -15,7 +19,7 @@ from agentnet.protocol.passes import Script
 class ExactMaster:
     """The tableau's first variables are the master's rows, under their own numbers. Here a standing counts from 0."""
 
-    def __init__(self, proposers: Proposers, tell: Callable[[Progress], None], budget: Budget) -> None:
+    def __init__(self, proposers: Proposers, tell: Callable[[Improvement], None], budget: Budget) -> None:
         self._proposers = proposers
         self._tell = tell
         self._tableau = tableau = Tableau(budget)
@@ -25,6 +29,8 @@ class ExactMaster:
         for best in proposers.bests.tolist():
             tableau.add_row({}, best)
         self._total = tableau.add_row({})
+        self._is_feasible = False
+        self._level: Rational = 0  # that the free standings are held at
 
         (direct,) = coupling.blocks([coupling.direct])
         self._direct = []
@@ -68,6 +74,8 @@ class ExactMaster:
         no_floors = np.full(len(proposers.names), -np.inf)
         while True:
             self._tableau.maximise(objective)
+            if self._is_feasible:
+                self._tell(Improvement(self._mixture()))
             gains = self._tableau.gains(objective)
             by_row = np.array([-gains.get(row, 0) for row in range(self._total)], object)
             if objective == self._total:
@@ -92,29 +100,42 @@ class ExactMaster:
             return None
         for column in artificial:
             tableau.fix(column)
-        self._tell(Progress(self._mixture()))
+        self._is_feasible = True
+        self._tell(Improvement(self._mixture()))
         return self._mixture()
 
     def largest_total(self) -> Script[Mixture]:
         yield from self._maximise(self._total)
         return self._mixture()
 
-    def fairest(self, only_worst: bool = False) -> Script[Mixture]:
+    def maximin(self) -> Script[Mixture]:
+        rows = self._proposers.standing_rows[self._proposers.first_tier].tolist()
+        yield from self._raise_a_level(self._held_at_their_lowest(rows))
+        return self._mixture()
+
+    def leximin(self) -> Script[Mixture]:
         proposers = self._proposers
-        tableau = self._tableau
         priorities = proposers.priorities[proposers.with_utility]
         for priority in np.unique(priorities)[::-1]:
-            free = proposers.standing_rows[proposers.with_utility[priorities == priority]].tolist()
-            lowest = min(tableau.values[row] for row in free)
-            for row in free:
-                tableau.bound(row, lowest, None)
+            tier = proposers.with_utility[priorities == priority]
+            free = self._held_at_their_lowest(proposers.standing_rows[tier].tolist())
             while free:
-                # A free row holds its standing less all rises so far, so its bound need not move with the level.
-                rise = tableau.add_column(dict.fromkeys(free, -1))
-                gains = yield from self._maximise(rise)
-                tableau.fix(rise)
-                self._tell(Progress(self._mixture()))
-                if only_worst:
-                    return self._mixture()
-                free = [row for row in free if row not in gains]
+                free = yield from self._raise_a_level(free)
         return self._mixture()
+
+    def _held_at_their_lowest(self, rows: list[int]) -> list[int]:
+        """Let none of these standings fall below the lowest that any of them has now. It returns the rows."""
+        self._level = min(self._tableau.values[row] for row in rows)
+        for row in rows:
+            self._tableau.bound(row, self._level, None)
+        return rows
+
+    def _raise_a_level(self, free: list[int]) -> Script[list[int]]:
+        """Raise these standings together as far as they go, and return the rows of those that may rise further."""
+        # A free row holds its standing less all rises so far, so its bound need not move with the level.
+        rise = self._tableau.add_column(dict.fromkeys(free, -1))
+        gains = yield from self._maximise(rise)
+        self._tableau.fix(rise)
+        self._level += self._tableau.values[rise]
+        self._tell(Improvement(self._mixture(), proven_level=float(self._level)))
+        return [row for row in free if row not in gains]

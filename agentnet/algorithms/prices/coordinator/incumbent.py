@@ -5,23 +5,29 @@ from contextlib import suppress
 
 from agentnet.algorithms.linear.accuracy import GAP
 from agentnet.algorithms.linear.highs import Imprecise
-from agentnet.algorithms.prices.coordinator.master import Master, Progress
-from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposers
+from agentnet.algorithms.prices.coordinator.master import Master
+from agentnet.algorithms.prices.coordinator.proposals import (
+    Improvement,
+    Mixture,
+)
+from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.algorithms.prices.coordinator.sizing import meeting_the_limits
 from agentnet.model.criteria import Criterion
 from agentnet.model.deadline import Deadline
 from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.protocol.passes import Run, Script
-from agentnet.welfare.nearness import ACCURACY, NearOrder, are_near
+from agentnet.welfare.nearness import NearOrder, are_near, proven_start
 
 EXACT_NEARNESS = 1e-13  # standings in fractions are compared as floats
 LAST_SECONDS = 0.5  # for the fairest mixture of the known proposals, once a run is stopped
 
+LOST = "its best plan so far missed a requirement for want of digits, so there is none; give it more time"
+
 
 class Incumbent:
-    """The decision is a `mixture`. Its standings are final up to the level that is `proven`.
+    """The decision is a `mixture`. Its standings are final up to the `proven_level`.
 
-    In no decision is the worst-off, or under sum the total, above the `bound`.
+    In no decision is the worst-off above the `worst_bound`, nor the total above the `total_bound`.
     """
 
     def __init__(self, run: Run, proposers: Proposers, criterion: Criterion) -> None:
@@ -29,8 +35,9 @@ class Incumbent:
         self._proposers = proposers
         self._criterion = criterion
         self.mixture: Mixture | None = None
-        self.proven = -math.inf
-        self.bound = math.inf
+        self.proven_level = -math.inf
+        self.worst_bound = math.inf
+        self.total_bound = math.inf
         priorities = proposers.priorities[proposers.with_utility].tolist()
         weights = proposers.weights[proposers.with_utility].tolist()
         self._order = NearOrder(criterion, priorities, weights, EXACT_NEARNESS if proposers.is_exact else GAP)
@@ -40,12 +47,13 @@ class Incumbent:
         if self._criterion.optimises:
             self._run.best.hand_out = self._hand_out_when_stopped
 
-    def hear(self, progress: Progress) -> None:
+    def hear(self, improvement: Improvement) -> None:
         """Take note of a master's progress, where every mixture is a decision."""
-        if self.is_beaten_by(progress.mixture):
-            self.take(progress.mixture)
-        self.proven = max(self.proven, progress.proven)
-        self.bound = min(self.bound, progress.total_bound if self._criterion.is_total else progress.worst_bound)
+        if self.is_beaten_by(improvement.mixture):
+            self.take(improvement.mixture)
+        self.proven_level = max(self.proven_level, improvement.proven_level)
+        self.worst_bound = min(self.worst_bound, improvement.worst_bound)
+        self.total_bound = min(self.total_bound, improvement.total_bound)
 
     def is_beaten_by(self, mixture: Mixture) -> bool:
         if self.mixture is None:
@@ -62,38 +70,52 @@ class Incumbent:
         positions, standings = yield from self._proposers.hand_out(mixture)
         self._run.best.hand_out = None
         self._run.best.take(positions, standings)
-        if self._criterion.is_total and self.bound < math.inf:
-            self._run.bounds.total = self.bound
-        elif standings:
-            self._run.bounds.vector = self._bounds_on(standings)
+        self._run.bounds.vector = self._bounds_on(standings) if standings else []
+        self._run.bounds.total = self.total_bound if self.total_bound < math.inf else None
         return positions
+
+    def hand_out_unproven(self) -> Script[None]:
+        """Have the parties adopt the decision, if there is one that they can, and claim nothing of it."""
+        self.proven_level = -math.inf
+        self.worst_bound = math.inf
+        self.total_bound = math.inf
+        self._run.best.hand_out = None
+        if self.mixture is not None and self._criterion.optimises:
+            with suppress(Imprecise):
+                yield from self.hand_out()
 
     def note_the_gap(self) -> None:
         """Say in words how good the decision is, where a result has no bound because standings are not utilities."""
         if not self._run.compares_standings or self.mixture is None or not self._criterion.counts_the_worst_off:
             return
         worst = float(self._proposers.standings(self.mixture)[self._proposers.first_tier].min())
-        if self.proven > -math.inf or are_near(self.bound, worst, GAP):
-            self._run.notes.add("the worst-off party's standing is proven optimal, but not all the others' are")
+        if self.proven_level > -math.inf or are_near(self.worst_bound, worst, GAP):
+            self._run.notes.add("the worst-off party's standing is proven optimal, but the rest of the decision is not")
         else:
-            gap = (self.bound - worst) / max(abs(self.bound), abs(worst))
+            gap = (self.worst_bound - worst) / max(abs(self.worst_bound), abs(worst))
             self._run.notes.add(f"the worst-off party's standing is within {gap:.1%} of the best that is possible")
 
     def _bounds_on(self, standings: list[float]) -> list[float]:
         """The start of a vector that no decision beats. As far as it is proven, it repeats these sorted standings."""
-        if self.proven > -math.inf:
-            below = [each for each in standings if each < self.proven and not are_near(each, self.proven, ACCURACY)]
-            return standings[: len(below) + 1]  # of those on the proven level, one at least must stay there
-        if self.bound == math.inf:
+        if self.proven_level > -math.inf:
+            return proven_start(standings, self.proven_level)
+        if self.worst_bound == math.inf:
             return []
-        return standings[:1] if are_near(self.bound, standings[0], GAP) else [self.bound]
+        return standings[:1] if are_near(self.worst_bound, standings[0], GAP) else [self.worst_bound]
 
     def _hand_out_when_stopped(self) -> Script[None]:
         proposers = self._proposers
+        earlier = self.mixture
         if not (proposers.is_exact or proposers.with_listed_variables or self._criterion.adds_up):
             self._fill_the_higher_levels()
-        with suppress(Imprecise):
-            yield from self.hand_out()
+        choices = [earlier] if self.mixture is earlier else [self.mixture, earlier]
+        for mixture in choices:
+            self.mixture = mixture
+            with suppress(Imprecise):
+                yield from self.hand_out()
+                return
+        self._run.best.positions = None  # some parties may have adopted what others refused
+        self._run.notes.add(LOST)
 
     def _fill_the_higher_levels(self) -> None:
         """A round looks at few levels, and leaves unused what all above those could have."""

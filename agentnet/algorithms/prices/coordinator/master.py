@@ -11,24 +11,21 @@ from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Imprecise
 from agentnet.algorithms.linear.levels import water_level
 from agentnet.algorithms.prices.coordinator.congestion import CongestionPrices
 from agentnet.algorithms.prices.coordinator.master_program import MasterProgram, State
-from agentnet.algorithms.prices.coordinator.proposers import Answer, Mixture, Prices, Proposers
+from agentnet.algorithms.prices.coordinator.proposals import (
+    Answer,
+    Improvement,
+    Mixture,
+    Prices,
+)
+from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Script
 
 LEAST_GAIN = 1e-10  # relative to the objective's size or to 1, below which a proposal is no better
 AMBITION = 0.05  # of a standing's size: how far above the present level a party is asked to plan
-LEVELS_AHEAD = 8
+LEVELS_AHEAD = 8  # more save few rounds, and each costs the master and every party a solve
 HIGHEST_TRUSTED_PRICE = 1e4  # those of the rising agents add up to 1
 NEARLY_PROVEN = 0.05  # the gap, as a share of a standing's size, from which the next levels are worth pricing too
-
-
-class Progress(NamedTuple):
-    """The best mixture so far, whose standings are final up to the `proven` level, and bounds that none can beat."""
-
-    mixture: Mixture
-    proven: float = -np.inf
-    worst_bound: float = np.inf
-    total_bound: float = np.inf
 
 
 class _Level(NamedTuple):
@@ -56,7 +53,7 @@ class _Ascent(NamedTuple):
 class Master:
     """Each method keeps what those before it have reached. `tell` hears of each better mixture."""
 
-    def __init__(self, proposers: Proposers, tell: Callable[[Progress], None]) -> None:
+    def __init__(self, proposers: Proposers, tell: Callable[[Improvement], None]) -> None:
         self._proposers = proposers
         self._tell = tell
         self._program = MasterProgram(proposers)
@@ -70,7 +67,7 @@ class Master:
         """Some mixture that meets the limits, or None if there is none. The other methods need one to exist."""
         mixture = yield from self._first_mixture()
         if mixture is not None:
-            self._tell(Progress(mixture))
+            self._tell(Improvement(mixture))
         return mixture
 
     def _first_mixture(self) -> Script[Mixture | None]:
@@ -108,13 +105,13 @@ class Master:
             self._highs.aim_at(self._program.total_objective(), self._standing_sizes.min(initial=1))
             self._solve()
             mixture = self._program.mixture_at(self._highs.point())
-            self._tell(Progress(mixture))
+            self._tell(Improvement(mixture))
             standings = self._proposers.standings(mixture)
             total = float(standings.sum())
             by_row = self._highs.prices()
             by_row[self._proposers.standing_rows] += 1
             gap, is_outdone = yield from self._improve(by_row, standings, objective=total)
-            self._tell(Progress(mixture, total_bound=total + gap))
+            self._tell(Improvement(mixture, total_bound=total + gap))
             if not is_outdone:
                 _check_gap(gap, total)
                 return self._checked(mixture)
@@ -128,60 +125,75 @@ class Master:
         """Run a round at these dual prices, and add its proposals. It returns the gap, and whether any can close it."""
         prices = self._proposers.prices_from(by_row, self._program.floors())
         congestion = self._congestion_prices(aims, by_row, self._highs.activity())
-        spread, best = yield from self._proposers.ask_at([congestion, prices], _margin(objective))
-        is_outdone = not self._program.offers_all(best.proposals)
-        self._program.add(spread.proposals + best.proposals)
-        return best.gap, is_outdone
+        congestion_answer, answer = yield from self._proposers.ask_at([congestion, prices], _margin(objective))
+        is_outdone = not self._program.offers_all(answer.proposals)
+        self._program.add(congestion_answer.proposals + answer.proposals)
+        return answer.gap, is_outdone
 
     def _congestion_prices(self, aims: Floats, by_row: Floats, activity: Floats) -> Prices:
         """From a solve's prices and rows. Each party is to plan for its aim, and any plan beats them."""
-        terms = self._congestion.next(by_row, activity)
-        return Prices(terms, np.zeros(len(aims)), np.full(len(aims), -np.inf), aims)
+        ports = self._congestion.next(by_row, activity)
+        return Prices(ports, np.zeros(len(aims)), np.full(len(aims), -np.inf), aims)
 
-    def fairest(self, only_worst: bool = False) -> Script[Mixture]:
-        """The leximin mixture, or with `only_worst` a maximin one. The levels that count stay held.
-
-        A round prices several levels, each as if those below it were proven. It keeps them up to the first that is not.
-        """
+    def maximin(self) -> Script[Mixture]:
+        """A mixture whose worst-off are as well off as can be. Their level stays held, and no other."""
         start = 0.0
-        proven = -np.inf
+        while True:
+            ascent = self._ascend(start, depth=1)
+            self._tell(Improvement(ascent.mixture))
+            if not ascent.levels:  # all have their own bests
+                return self._holding_the_worst(ascent.mixture)
+            (level,) = ascent.levels
+            is_free = level.state.levels.is_free[self._proposers.standing_rows]
+            if not is_free[self._proposers.first_tier].all():  # the worst-off has its own best, below this level
+                self._program.go_back_to(level.state)
+                return self._holding_the_worst(ascent.mixture)
+            proven, _ = yield from self._price(ascent, is_first=True)
+            if proven:
+                return self._holding_the_worst(ascent.mixture)
+            start = level.value
+
+    def leximin(self) -> Script[Mixture]:
+        """The leximin mixture. A round prices several levels, each as if those below it were proven."""
+        start = 0.0
+        has_proven_any = False
         depth = 1
         while self._levels.is_free.any():
-            levels, congestion, mixture = self._ascend(start, depth)
-            self._tell(Progress(mixture, proven))
-            if only_worst and self._has_worst_at_own_best(mixture):
-                if levels:
-                    self._program.go_back_to(levels[0].state)
-                return self._holding_the_worst(mixture)
-            if not levels:  # all that were free have their own bests
+            ascent = self._ascend(start, depth)
+            self._tell(Improvement(ascent.mixture))
+            if not ascent.levels:  # all that were free have their own bests
                 break
-
-            margin = _margin(max(abs(level.value) for level in levels))
-            price_sets = [congestion, *[level.prices for level in levels]]
-            spread, *answers = yield from self._proposers.ask_at(price_sets, margin)
-            count = self._count_proven(levels, answers)
-            self._proposers.keep_levels(count)
-            if count and only_worst:
-                return self._holding_the_worst(mixture)
-            if count:
-                start = proven = levels[count - 1].value
+            proven, gap = yield from self._price(ascent, is_first=not has_proven_any)
+            has_proven_any |= proven > 0
+            start = ascent.levels[min(proven, len(ascent.levels) - 1)].value
+            if has_proven_any or gap < NEARLY_PROVEN * self._levels.unit:
                 depth = LEVELS_AHEAD
-                self._tell(Progress(mixture, proven))
-            if count == len(levels):
-                continue
+        return self._checked(ascent.mixture)
 
-            level = levels[count]
-            gap = answers[count].gap
-            start = level.value
-            self._program.go_back_to(level.state)
-            self._program.add([proposal for answer in answers[count:] for proposal in answer.proposals])
-            if not count:  # or else those plans need not keep to the newly proven levels
-                self._program.add(spread.proposals)
-            if proven == -np.inf:
-                self._tell(Progress(mixture, worst_bound=self._bound_on_the_worst(level, gap)))
-            if gap < NEARLY_PROVEN * self._levels.unit and not only_worst:
-                depth = LEVELS_AHEAD
-        return self._checked(mixture)
+    def _price(self, ascent: _Ascent, is_first: bool) -> Script[tuple[int, float]]:
+        """Run a round for the ascent's levels. Keep those that it proves, and go back to the next with new proposals.
+
+        It returns how many are proven, and the gap of that next one. `is_first` if no level was proven before.
+        """
+        levels = ascent.levels
+        margin = _margin(max(abs(level.value) for level in levels))
+        price_sets = [ascent.congestion, *[level.prices for level in levels]]
+        congestion_answer, *answers = yield from self._proposers.ask_at(price_sets, margin)
+        proven = self._count_proven(levels, answers)
+        self._proposers.keep_levels(proven)
+        if proven:
+            self._tell(Improvement(ascent.mixture, proven_level=levels[proven - 1].value))
+        if proven == len(levels):
+            return proven, 0.0
+
+        gap = answers[proven].gap
+        self._program.go_back_to(levels[proven].state)
+        self._program.add([proposal for answer in answers[proven:] for proposal in answer.proposals])
+        if not proven:  # or else those plans need not keep to the newly proven levels
+            self._program.add(congestion_answer.proposals)
+        if not proven and is_first:
+            self._tell(Improvement(ascent.mixture, worst_bound=self._bound_on_the_worst(levels[0], gap)))
+        return proven, gap
 
     def _count_proven(self, levels: list[_Level], answers: list[Answer]) -> int:
         """How many of the first levels no party can raise."""
@@ -196,7 +208,7 @@ class Master:
         start = 0.0
         while self._levels.is_free.any():
             levels, _, mixture = self._ascend(start, depth=1)
-            self._tell(Progress(mixture))
+            self._tell(Improvement(mixture))
             for level in levels:
                 start = level.value
 
@@ -264,7 +276,7 @@ class Master:
         return np.where(is_rising, above, self._program.floors())
 
     def _bound_on_the_worst(self, level: _Level, gap: float) -> float:
-        """By the prices of the first level, in whose state the program must be."""
+        """The most that the worst-off can have, by the prices of the first level. The program must be in its state."""
         proposers = self._proposers
         is_rising = np.isin(proposers.standing_rows, self._levels.rising)
         bests = proposers.bests[is_rising]
@@ -272,18 +284,13 @@ class Master:
         bound = water_level(bests, shares, shares @ np.minimum(bests, level.value) + gap)
         return min(bound, float(proposers.bests[proposers.first_tier].min()))
 
-    def _has_worst_at_own_best(self, mixture: Mixture) -> bool:
-        first_tier = self._proposers.first_tier
-        least_best = float(self._proposers.bests[first_tier].min())
-        return bool(self._proposers.standings(mixture)[first_tier].min() >= least_best - _margin(least_best))
-
     def _holding_the_worst(self, mixture: Mixture) -> Mixture:
         """Hold the first tier at the mixture's lowest level, and let go of all other levels."""
         proposers = self._proposers
         floors = np.full(len(proposers.names), -np.inf)
         floors[proposers.first_tier] = proposers.standings(self._checked(mixture))[proposers.first_tier].min()
         self._program.hold_at(floors)
-        self._tell(Progress(mixture, proven=float(floors.max())))
+        self._tell(Improvement(mixture, proven_level=float(floors.max())))
         return mixture
 
     def _checked(self, mixture: Mixture) -> Mixture:

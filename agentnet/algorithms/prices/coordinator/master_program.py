@@ -9,12 +9,15 @@ from agentnet.algorithms.linear.highs import Highs
 from agentnet.algorithms.linear.levels import HeldLevel, Levels
 from agentnet.algorithms.linear.program import Mask
 from agentnet.algorithms.prices.coordinator.coupling import Entries
-from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposal, Proposers
+from agentnet.algorithms.prices.coordinator.proposals import (
+    Mixture,
+    Proposal,
+)
+from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.algorithms.prices.coordinator.sizing import empty_master, entries_of
 from agentnet.model.values.numbers import Floats, Indices
 
 GROWTH = 2  # a bold guess costs many pivots here, since the columns are dense
-LEEWAY = 1e-8
 
 
 class State(NamedTuple):
@@ -97,33 +100,26 @@ class MasterProgram:
 
         Otherwise only the floors would say so, through ever larger prices, until floats could solve no more.
         """
-        levels = self.levels
-        gains = _gains(self._entries, levels.prices, len(self._proposals))
+        self._close_priced_proposals(noise)
+        direct = point[self._direct].clip(self._direct_lower, self._direct_upper)
+        self._fix_priced_direct_ports(direct, noise)
+        shares = np.where(self._is_open, point[self._columns].clip(0), 0)
+        height = len(self.levels.least)
+        activity = _activity(self._entries, shares, height) + _activity(self._direct_entries, direct, height)
+        self.levels.fix_priced_rows(activity, noise)
+
+    def _close_priced_proposals(self, noise: float) -> None:
+        gains = _gains(self._entries, self.levels.prices, len(self._proposals))
         closing = np.flatnonzero(self._is_open & (gains < -noise))
         self._is_open[closing] = False
         self.highs.bound_columns(self._columns[closing], np.zeros(len(closing)), np.zeros(len(closing)))
 
-        direct = point[self._direct].clip(self._direct_lower, self._direct_upper)
-        worths = _gains(self._direct_entries, levels.prices, len(direct)) * self.highs.scales[self._direct]
+    def _fix_priced_direct_ports(self, values: Floats, noise: float) -> None:
+        worths = _gains(self._direct_entries, self.levels.prices, len(values)) * self.highs.scales[self._direct]
         is_fixed = abs(worths) > noise
-        self._bound_direct(
-            lower=np.where(is_fixed, direct, self._direct_lower), upper=np.where(is_fixed, direct, self._direct_upper)
-        )
-
-        # What is left is so thin that the solver's tolerance could empty it. So the rows give way to the point.
-        shares = np.where(self._is_open, point[self._columns].clip(0), 0)
-        count = len(levels.least)
-        activity = _activity(self._entries, shares, count) + _activity(self._direct_entries, direct, count)
-        is_priced = (abs(levels.prices) * self.highs.row_sizes > noise) & (levels.least > -np.inf)
-        is_tight = is_priced | (levels.least == levels.most)
-        levels.least = np.where(is_tight, activity, np.minimum(levels.least, activity))
-        levels.most = np.where(is_tight, activity, levels.most)
-
-        # The prices prove that one of the tight rows follows from the others. To hold it too would make bases singular.
-        implied = levels.rising[(levels.prices * self.highs.row_sizes)[levels.rising].argmax()]
-        levels.least[implied] -= LEEWAY * min(1, self.highs.row_sizes[implied])
-        levels.most[implied] = np.inf
-        self.highs.bound_rows(np.arange(count), levels.least, levels.most)
+        lower = np.where(is_fixed, values, self._direct_lower)
+        upper = np.where(is_fixed, values, self._direct_upper)
+        self._bound_direct(lower, upper)
 
     def _bound_direct(self, lower: Floats, upper: Floats) -> None:
         self._direct_lower = lower
@@ -135,7 +131,7 @@ class MasterProgram:
         return State(self.levels.held(), self._is_open.copy(), self._direct_lower, self._direct_upper)
 
     def go_back_to(self, state: State) -> None:
-        """No proposal may have been added since."""
+        """Undo the levels that came after that state. No proposal may have been added since."""
         reopened = self._columns[state.is_open & ~self._is_open]
         self.highs.bound_columns(reopened, np.zeros(len(reopened)), np.full(len(reopened), np.inf))
         self._is_open = state.is_open.copy()

@@ -1,17 +1,14 @@
-"""The proposers as the coordinator sees them: the passes that ask them, and the proposals that they have made.
-
-A master program has three runs of rows: the coupling's; one for each proposer that adds its shares up to 1; and one
-for each proposer's standing, counted from its own best. Each proposal is a column.
-"""
+"""The proposers as the coordinator sees them: the passes that ask them, and the proposals that they have made."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.program import Agents
 from agentnet.algorithms.prices.coordinator.coupling import Coupling, declarations_to_ask, summed
+from agentnet.algorithms.prices.coordinator.proposals import Answer, Mixture, Prices, Proposal, Restrictions
 from agentnet.algorithms.prices.messages import (
     Adopt,
     Adopted,
@@ -19,12 +16,12 @@ from agentnet.algorithms.prices.messages import (
     Failed,
     Fit,
     Fitted,
-    Mix,
+    MakeWhole,
     Numbers,
+    PartyMix,
     Proposals,
     Propose,
     Restrict,
-    Round,
     Rounding,
     number_type,
     packed,
@@ -33,72 +30,21 @@ from agentnet.algorithms.prices.messages import (
 from agentnet.model.errors import RunError
 from agentnet.model.interruption import stoppable
 from agentnet.model.problem import EVEN
-from agentnet.model.values.numbers import Floats, Indices
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.messages import Begin, Report, Task
 from agentnet.protocol.passes import Pass, Run, Script
 
 R = TypeVar("R", bound=Report)
 
 
-class Proposal(NamedTuple):
-    """One that a proposer has made, with its `entries` in those `rows` of a master."""
-
-    proposer: int
-    number: int
-    ports: Numbers
-    standing: float
-    rows: Indices
-    entries: Numbers
-
-
-class Mixture(NamedTuple):
-    """A solution of a master: the proposals that it uses, a share for each, and the values of the direct columns."""
-
-    proposals: list[Proposal]
-    shares: Numbers
-    direct: Numbers
-
-
-class Prices(NamedTuple):
-    """What a unit of each term is worth, and by proposer: the same of its standing, and the worth that it must beat.
-
-    A proposer need consider only plans that reach its floor, where that is finite. The prices of a level have a
-    `noise`: once it is proven, the proposers keep to the plans that come within that of their best.
-    """
-
-    terms: Numbers
-    standings: Numbers
-    to_beat: Numbers
-    floors: Floats
-    noise: float | None = None
-
-
-class Answer(NamedTuple):
-    """The proposals that beat a set of prices, and by how much in all. No mixture gains more than that `gap`."""
-
-    proposals: list[Proposal]
-    gap: float
-
-
-class Restrictions(NamedTuple):
-    """By proposer, the numbers of its branches; and a least standing for all of the highest priority."""
-
-    branches: Mapping[int, tuple[int, ...]] = {}
-    floor: float | None = None
-
-    def with_branches(self, more: Mapping[int, int]) -> "Restrictions":
-        longer = {proposer: (*self.branches.get(proposer, ()), branch) for proposer, branch in more.items()}
-        return self._replace(branches={**self.branches, **longer})
-
-
 def declared_proposers(run: Run, agents: Sequence[str], is_exact: bool) -> Script["Proposers"]:
     """Have the parties declare their limits and ports."""
     tasks = declarations_to_ask(run.census, agents, is_exact)
-    reports = yield from _ask(tasks, Declared)
+    reports = yield from _run_pass(tasks, Declared)
     return Proposers(run, Coupling(run.census, tasks, reports), reports, is_exact)
 
 
-def _ask(tasks: Mapping[str, Task], kind: type[R]) -> Script[dict[str, R]]:
+def _run_pass(tasks: Mapping[str, Task], kind: type[R]) -> Script[dict[str, R]]:
     """Run a pass. Raises `Imprecise` if floats have failed some party."""
     reports = yield Pass([], {agent: Begin(task, []) for agent, task in tasks.items()})
     answers = {}
@@ -152,9 +98,10 @@ class Proposers:
         return [proposal for own in self.proposals for proposal in own.values()]
 
     def _ask(self, tasks: Mapping[int, Task], kind: type[R]) -> Script[dict[int, R]]:
+        """Run a pass among some proposers, and count it."""
         self.passes += bool(tasks)
         self.answers += len(tasks)
-        reports = yield from _ask({self.names[proposer]: task for proposer, task in tasks.items()}, kind)
+        reports = yield from _run_pass({self.names[proposer]: task for proposer, task in tasks.items()}, kind)
         return {proposer: reports[self.names[proposer]] for proposer in tasks}
 
     def restrict(self, restrictions: Restrictions) -> Script[bool]:
@@ -193,18 +140,18 @@ class Proposers:
         """The prices that a master's dual prices mean."""
         standings = by_row[self.standing_rows]
         to_beat = standings * self.bests - by_row[self.share_rows]
-        return Prices(self.coupling.term_prices(by_row), standings, to_beat, floors)
+        return Prices(self.coupling.port_prices(by_row), standings, to_beat, floors)
 
     def ask_at(self, price_sets: Sequence[Prices], margin: float = 0) -> Script[list[Answer]]:
         """Run a round of prices. A gain within the margin does not count."""
-        terms = np.array([each.terms for each in price_sets])
+        port_prices = np.array([each.ports for each in price_sets])
         standings = np.array([each.standings for each in price_sets])
         to_beat = np.array([each.to_beat for each in price_sets])
         floors = np.array([each.floors for each in price_sets])
         tasks = {}
         asked = {}  # by proposer, the sets that have a price for it
         for proposer, ports in stoppable(enumerate(self.coupling.port_ranges), 64):
-            prices = np.column_stack([terms[:, ports], standings[:, proposer]])
+            prices = np.column_stack([port_prices[:, ports], standings[:, proposer]])
             sets = np.flatnonzero((prices != 0).any(axis=1))
             if len(sets):
                 asked[proposer] = sets.tolist()
@@ -214,6 +161,7 @@ class Proposers:
                     floors=[floor if floor > -np.inf else None for floor in floors[sets, proposer].tolist()],
                     noises=[price_sets[at].noise for at in asked[proposer]],
                     levels_kept=self._levels_kept[proposer],
+                    first_unknown=max(self.proposals[proposer]) + 1,
                 )
         self._run.method.price_rounds += bool(tasks)
         reports = yield from self._ask(tasks, Proposals)
@@ -231,7 +179,7 @@ class Proposers:
     def _gain_of(self, proposals: Sequence[Proposal], prices: Prices) -> float:
         gain = 0.0
         for proposal in proposals:
-            worth = prices.terms[self.coupling.port_ranges[proposal.proposer]] @ proposal.ports
+            worth = prices.ports[self.coupling.port_ranges[proposal.proposer]] @ proposal.ports
             worth += prices.standings[proposal.proposer] * proposal.standing
             gain += float(worth - prices.to_beat[proposal.proposer])
         return gain
@@ -245,29 +193,29 @@ class Proposers:
         self._levels_kept = [0] * len(self.names)
 
     def standings(self, mixture: Mixture) -> Floats:
-        """By proposer."""
+        """Each proposer's standing under the mixture."""
         owners = np.array([proposal.proposer for proposal in mixture.proposals], np.intp)
         standings = np.array([proposal.standing for proposal in mixture.proposals], self.bests.dtype)
         return summed(owners, standings * mixture.shares, len(self.names)).astype(float)
 
-    def terms(self, mixture: Mixture) -> Numbers:
-        """The value of each of the coupling's terms."""
-        terms = np.zeros_like(self.coupling.lower)
-        terms[self.coupling.direct] = mixture.direct
+    def port_values(self, mixture: Mixture) -> Numbers:
+        """The value of each of the coupling's ports under the mixture."""
+        values = np.zeros_like(self.coupling.lower)
+        values[self.coupling.direct] = mixture.direct
         for proposal, share in zip(mixture.proposals, mixture.shares):
-            terms[self.coupling.port_ranges[proposal.proposer]] += share * proposal.ports
-        return terms
+            values[self.coupling.port_ranges[proposal.proposer]] += share * proposal.ports
+        return values
 
-    def _mixes(self, mixture: Mixture) -> list[Mix]:
+    def _mixes(self, mixture: Mixture) -> list[PartyMix]:
         places: list[list[int]] = [[] for _ in self.names]
         for place, proposal in enumerate(mixture.proposals):
             places[proposal.proposer].append(place)
-        return [Mix([mixture.proposals[at].number for at in own], packed(mixture.shares[own])) for own in places]
+        return [PartyMix([mixture.proposals[at].number for at in own], packed(mixture.shares[own])) for own in places]
 
     def roundings(self, mixture: Mixture) -> Script[dict[int, Rounding]]:
         """Ask each proposer that has listed variables how to make its mix whole."""
         mixes = self._mixes(mixture)
-        return self._ask({proposer: Round(mixes[proposer]) for proposer in self.with_listed_variables}, Rounding)
+        return self._ask({proposer: MakeWhole(mixes[proposer]) for proposer in self.with_listed_variables}, Rounding)
 
     def fit(self, tasks: Mapping[int, Fit]) -> Script[dict[int, Fitted]]:
         """Run a round in which some proposers each fit a whole plan into some room."""
@@ -277,9 +225,9 @@ class Proposers:
     def hand_out(self, mixture: Mixture) -> Script[tuple[dict[str, int], list[float]]]:
         """Have all parties adopt the mixture. It returns the shared positions, and the standings from the lowest up."""
         all_digits = self.is_exact or not self.suit_floats
-        by_party = self.coupling.positions(self.terms(mixture), all_digits)
+        by_party = self.coupling.positions(self.port_values(mixture), all_digits)
         mixes = dict(zip(self.names, self._mixes(mixture)))
         tasks = {agent: Adopt(positions, mixes.get(agent), all_digits) for agent, positions in by_party.items()}
-        reports = yield from _ask(tasks, Adopted)
+        reports = yield from _run_pass(tasks, Adopted)
         shared = {name: position for positions in by_party.values() for name, position in positions.items()}
         return shared, sorted([report.standing for report in reports.values() if report.standing is not None])

@@ -17,7 +17,11 @@ import numpy as np
 from agentnet.algorithms.linear.accuracy import gap_at
 from agentnet.algorithms.prices.coordinator.breakout import Breakout
 from agentnet.algorithms.prices.coordinator.incumbent import Incumbent
-from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposers, Restrictions
+from agentnet.algorithms.prices.coordinator.proposals import (
+    Mixture,
+    Restrictions,
+)
+from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.algorithms.prices.coordinator.relaxation import relaxed_optimum
 from agentnet.algorithms.prices.messages import Rounding
 from agentnet.model.criteria import FEASIBLE, LEXIMIN, MAXIMIN, Criterion
@@ -26,9 +30,10 @@ from agentnet.welfare.nearness import ACCURACY
 
 CAREFUL_STEPS = 3  # of a dive, in which a party fixes only the variables that stand in its way
 NEAR_ENOUGH = 0.01  # of the bound on the worst-off, within which no higher target is tried
-MOST_TARGETS = 6
-ROUNDS_FOR_A_TARGET = 25
-FILLING_STEPS = 10
+MOST_TARGETS = 6  # each halves the distance between what is reached and what has failed
+ROUNDS_FOR_A_TARGET = 25  # most targets that can be reached take under half of these
+FILLING_STEPS = 10  # in fewer, the first to choose would take all the room
+LEAST_RISE = ACCURACY / 2  # of the worst-off; if not even that is possible, their level is right within the accuracy
 MOST_FOR_BRANCHING = 16  # parties with listed variables; with more, branch and bound is hopeless
 
 
@@ -50,14 +55,17 @@ class Search:
         self._whole: Mapping[int, int] = {}  # the branches that the incumbent's listed variables are fixed by
         # Who must be on the lowest level, and so how heavy they are, shows only in the whole leximin order.
         self._relaxed_criterion = LEXIMIN if criterion.counts_only_the_worst and not criterion.adds_up else criterion
-        # Under maximin-sum, no relaxed optimum shows that.
+        # Under maximin-sum the relaxed optimum is no leximin one. So where weights differ, it cannot prove a decision.
         has_unequal_weights = len(set(proposers.weights[proposers.with_utility].tolist())) > 1
         self._can_prove = not (criterion.takes_two_passes and has_unequal_weights)
 
     def solve(self, root: Mixture) -> Script[bool]:
         """Search from the relaxed optimum. True if it proves the incumbent optimal, or that there is no decision."""
         incumbent = self._incumbent
-        incumbent.bound = self._figure_of(root)
+        if self._criterion.is_total:
+            incumbent.total_bound = float(self._proposers.standings(root).sum())
+        else:
+            incumbent.worst_bound = self._worst_in(root)
         yield from self._dive(root)
         if not incumbent.is_beaten_by(root):
             return self._can_prove
@@ -76,12 +84,8 @@ class Search:
         """The relaxed optimum within the restrictions, than which no decision in them is better."""
         return relaxed_optimum(self._proposers, restrictions, self._relaxed_criterion)
 
-    def _figure_of(self, mixture: Mixture) -> float:
-        """The number that the bound is on."""
-        standings = self._proposers.standings(mixture)
-        if self._criterion.is_total:
-            return float(standings.sum())
-        return float(standings[self._proposers.first_tier].min(initial=math.inf))
+    def _worst_in(self, mixture: Mixture) -> float:
+        return float(self._proposers.standings(mixture)[self._proposers.first_tier].min(initial=math.inf))
 
     def _try(self, whole: Mapping[int, int]) -> Script[None]:
         """Fix every listed variable by these branches, find the best amounts, and keep the decision if it is better."""
@@ -95,13 +99,13 @@ class Search:
         restrictions = Restrictions()
         for step in itertools.count():
             roundings = yield from self._proposers.roundings(mixture)
-            mixed = [(proposer, each) for proposer, each in roundings.items() if each.halves]
-            if not mixed:
+            fractional = [(proposer, each) for proposer, each in roundings.items() if each.halves]
+            if not fractional:
                 yield from self._try(_whole_branches(roundings))
                 return
             # Those who would have the most go first, in case there is no room for all to be rounded their way.
-            mixed.sort(key=lambda pair: -pair[1].standing)
-            narrower = yield from self._rounded(restrictions, mixed, is_careful=step < CAREFUL_STEPS)
+            fractional.sort(key=lambda pair: -pair[1].standing)
+            narrower = yield from self._rounded(restrictions, fractional, is_careful=step < CAREFUL_STEPS)
             relaxed = None if narrower is None else (yield from self.relaxed(narrower))
             if narrower is None or relaxed is None:
                 return
@@ -109,61 +113,61 @@ class Search:
             mixture = relaxed
 
     def _rounded(
-        self, restrictions: Restrictions, mixed: Sequence[tuple[int, Rounding]], is_careful: bool
+        self, restrictions: Restrictions, fractional: Sequence[tuple[int, Rounding]], is_careful: bool
     ) -> Script[Restrictions | None]:
         """Restrict each of these parties, its own way if the limits leave room for that. None at a dead end."""
-        options = [{proposer: _preferred(rounding, is_careful) for proposer, rounding in mixed}]
-        if len(mixed) == 1:
-            ((proposer, rounding),) = mixed
+        options = [{proposer: _preferred(rounding, is_careful) for proposer, rounding in fractional}]
+        if len(fractional) == 1:
+            ((proposer, rounding),) = fractional
             options += [{proposer: half} for half in reversed(rounding.halves or ())]
         for branches in options:
             narrower = restrictions.with_branches(branches)
             if (yield from relaxed_optimum(self._proposers, narrower, FEASIBLE)) is not None:
                 return narrower
-        if len(mixed) == 1:
+        if len(fractional) == 1:
             return None
-        middle = len(mixed) // 2
-        halfway = yield from self._rounded(restrictions, mixed[:middle], is_careful)
+        middle = len(fractional) // 2
+        halfway = yield from self._rounded(restrictions, fractional[:middle], is_careful)
         if halfway is None:
             return None
-        return (yield from self._rounded(halfway, mixed[middle:], is_careful))
+        return (yield from self._rounded(halfway, fractional[middle:], is_careful))
 
     def _worst(self) -> float | None:
         """The incumbent's lowest standing, where the criterion has one and a floor can stand for it."""
         if self._incumbent.mixture is None or not self._criterion.counts_the_worst_off:
             return None
-        return self._figure_of(self._incumbent.mixture) if len(self._proposers.first_tier) else None
+        return self._worst_in(self._incumbent.mixture) if len(self._proposers.first_tier) else None
 
     def _tighten_the_bound(self) -> Script[None]:
         """Ask how well off the worst-off could be in a decision in which they are better off at all."""
         worst = self._worst()
         if worst is None:
             return
-        above = Restrictions(floor=worst + ACCURACY / 2 * max(1, abs(worst)))
+        above = Restrictions(floor=worst + LEAST_RISE * max(1, abs(worst)))
         relaxed = yield from relaxed_optimum(self._proposers, above, MAXIMIN)
         if relaxed is None:
-            self._incumbent.proven = worst
+            self._incumbent.proven_level = worst
         else:
-            self._incumbent.bound = min(self._incumbent.bound, self._figure_of(relaxed))
+            self._incumbent.worst_bound = min(self._incumbent.worst_bound, self._worst_in(relaxed))
 
     def _lift_the_worst(self) -> Script[None]:
         """Try targets for the worst-off: first the bound, and then halfway to the lowest that has failed."""
         incumbent = self._incumbent
         worst = self._worst()
-        if worst is None or incumbent.mixture is None or incumbent.proven >= worst:
+        if worst is None or incumbent.mixture is None or incumbent.proven_level >= worst:
             return
         breakout = Breakout(self._proposers, incumbent.mixture, self._whole)
         targets = np.full(len(self._proposers.names), -np.inf)
-        target = out_of_reach = incumbent.bound
+        target = out_of_reach = incumbent.worst_bound
         for _ in range(MOST_TARGETS):
-            if out_of_reach - worst <= NEAR_ENOUGH * abs(incumbent.bound):
+            if out_of_reach - worst <= NEAR_ENOUGH * abs(incumbent.worst_bound):
                 return
             targets[self._proposers.first_tier] = target
             is_reached = yield from breakout.reach(targets, ROUNDS_FOR_A_TARGET)
-            yield from self._try(breakout.whole)  # plans that nearly fit may fit with other amounts
+            yield from self._try(breakout.branches)  # plans that nearly fit may fit with other amounts
             if not is_reached:
                 out_of_reach = target
-            worst = self._figure_of(incumbent.mixture)
+            worst = self._worst_in(incumbent.mixture)
             target = (worst + out_of_reach) / 2
 
     def _fill(self, relaxed: Mixture) -> Script[None]:
@@ -177,8 +181,8 @@ class Search:
         for share in np.linspace(0, 1, FILLING_STEPS + 1)[1:]:
             targets[users] = start + share * (ends - start)
             yield from breakout.fill(targets)
-        if breakout.whole != self._whole:
-            yield from self._try(breakout.whole)
+        if breakout.branches != self._whole:
+            yield from self._try(breakout.branches)
 
     def _branch_and_bound(self) -> Script[bool]:
         """Search depth first. False if the effort runs out, which it never does before there is a decision."""
@@ -198,9 +202,9 @@ class Search:
             if mixture is None or not self._incumbent.is_beaten_by(mixture):
                 continue
             roundings = yield from proposers.roundings(mixture)
-            mixed = [(proposer, each.halves) for proposer, each in roundings.items() if each.halves]
-            if mixed:
-                proposer, halves = mixed[0]
+            fractional = [(proposer, each.halves) for proposer, each in roundings.items() if each.halves]
+            if fractional:
+                proposer, halves = fractional[0]
                 waiting += [restrictions.with_branches({proposer: half}) for half in reversed(halves)]
                 continue
             yield from self._try(_whole_branches(roundings))
@@ -216,11 +220,11 @@ class Search:
 
 def _whole_branches(roundings: Mapping[int, Rounding]) -> dict[int, int]:
     """Of parties that have all found a plan for their mixes."""
-    return {proposer: each.whole for proposer, each in roundings.items() if each.whole is not None}
+    return {proposer: each.whole_branch for proposer, each in roundings.items() if each.whole_branch is not None}
 
 
 def _preferred(rounding: Rounding, is_careful: bool) -> int:
     """The branch that takes a mixed party to its nearest plan."""
-    branch = rounding.needed if is_careful or rounding.whole is None else rounding.whole
+    branch = rounding.needed_branch if is_careful or rounding.whole_branch is None else rounding.whole_branch
     assert branch is not None
     return branch

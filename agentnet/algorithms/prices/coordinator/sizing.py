@@ -8,14 +8,15 @@ import numpy as np
 from agentnet.algorithms.linear.accuracy import meets_the_rows, polished, suits_floats
 from agentnet.algorithms.linear.program import NOBODY, Program
 from agentnet.algorithms.prices.coordinator.coupling import Entries, program_of
-from agentnet.algorithms.prices.coordinator.proposers import Mixture, Proposal, Proposers
+from agentnet.algorithms.prices.coordinator.proposals import Mixture, Proposal
+from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.model.values.numbers import Floats
 
 LEAST_SPREAD = 1e-9  # of a standing, relative to its size or to 1; a smaller one is only rounding
 
 
-def _term_sizes(proposers: Proposers) -> Floats:
-    """How large each term can be. No port counts as larger than all that its party has proposed."""
+def _port_sizes(proposers: Proposers) -> Floats:
+    """How large each port can be. No port counts as larger than all that its party has proposed."""
     coupling = proposers.coupling
     sizes = np.maximum(abs(coupling.lower), abs(coupling.upper))
     for ports, proposals in zip(coupling.port_ranges, proposers.proposals):
@@ -58,7 +59,7 @@ def entries_of(proposals: Sequence[Proposal]) -> Entries:
 def empty_master(proposers: Proposers) -> Program:
     """A master with no proposal yet. After the direct columns comes one that only gives each row its size."""
     coupling = proposers.coupling
-    sizes = _term_sizes(proposers)
+    sizes = _port_sizes(proposers)
     coupling_sizes = coupling.program(-sizes, sizes).row_sizes(sizes)
     row_sizes = np.concatenate([coupling_sizes, np.ones(len(proposers.names)), _standing_sizes(proposers)])
     (direct,) = coupling.blocks([coupling.direct])
@@ -79,7 +80,7 @@ def suit_floats(proposers: Proposers) -> bool:
         values=np.ones(len(proposers.names)),
     )
     entries = Entries(*map(np.append, proposers.coupling.entries, standings))
-    sizes = np.append(_term_sizes(proposers), _standing_sizes(proposers))
+    sizes = np.append(_port_sizes(proposers), _standing_sizes(proposers))
     return proposers.suit_floats and suits_floats(_master(proposers, entries, -sizes, sizes))
 
 
@@ -87,7 +88,7 @@ def meeting_the_limits(proposers: Proposers, mixture: Mixture) -> Mixture:
     """The mixture, corrected if the solver's tolerance has left a limit broken. Raises `Imprecise` if it cannot be."""
     coupling = proposers.coupling
     limits = coupling.program(coupling.lower, coupling.upper)
-    if meets_the_rows(limits, proposers.terms(mixture)):
+    if meets_the_rows(limits, proposers.port_values(mixture)):
         return mixture
 
     (direct,) = coupling.blocks([coupling.direct])

@@ -11,7 +11,7 @@ import numpy as np
 
 from agentnet.algorithms.secret.circuits import WORD
 from agentnet.algorithms.secret.inputs import Source
-from agentnet.algorithms.secret.knapsack.plan import Knapsack
+from agentnet.algorithms.secret.knapsack.plan import KnapsackPlan
 from agentnet.algorithms.secret.knapsack.program import KnapsackProgram
 from agentnet.algorithms.secret.rounds import WORKING_BYTES, Cost, Rounds
 from agentnet.model.criteria import Criterion
@@ -21,7 +21,7 @@ ROUND_COPIES = 30  # for each byte of the largest round: its operands in two sha
 PAIR_BYTES = 40  # for each pair of entries: the places that a join takes them from
 
 
-def predict(plan: Knapsack, criterion: Criterion, words: Mapping[Source, int]) -> Cost:
+def predict(plan: KnapsackPlan, criterion: Criterion, words: Mapping[Source, int]) -> Cost:
     """`words` has the length of each input."""
     inputs = {source: np.empty((2, 0, count), WORD) for source, count in words.items()}
     sizes = _sizes_of(KnapsackProgram(plan, criterion, inputs).run())

@@ -26,19 +26,19 @@ _PLUS = Addend(1)
 _ONE_ENTRY = np.zeros(1, np.int64)
 
 
-class Tree(NamedTuple):
+class StepTree(NamedTuple):
     """Steps whose decision is independent of all others'. The last is the root. `utilities` are those of its leaves."""
 
     steps: range
     utilities: list[Source]
 
 
-class Knapsack(NamedTuple):
+class KnapsackPlan(NamedTuple):
     """A step comes after its sources. `joins` has, for each join, its limit's keeper and its pairs of entries."""
 
     inputs: Inputs
     steps: list[Step]
-    trees: list[Tree]
+    trees: list[StepTree]
     joins: list[tuple[str, int]]
 
 
@@ -46,7 +46,7 @@ class _DoesNotApply(Exception):
     pass
 
 
-def knapsack_of(public: Public) -> Knapsack | None:
+def knapsack_of(public: Public) -> KnapsackPlan | None:
     """The plan, or None if the outlines have another structure or the tables would be hopelessly large."""
     try:
         return _Planner(public).plan()
@@ -67,11 +67,11 @@ class _Planner:
         self._on_variable: dict[str, list[Source]] = {}
         self._on_sum: dict[Form, list[Source]] = {}
         self._steps: list[Step] = []
-        self._trees: list[Tree] = []
+        self._trees: list[StepTree] = []
         self._joins: list[tuple[str, int]] = []
         self._work = 0  # in pairs, with all else that grows with the tables
 
-    def plan(self) -> Knapsack:
+    def plan(self) -> KnapsackPlan:
         for agent, inputs in stoppable(self._inputs.items(), 64):
             for place in range(len(inputs)):
                 self._classify(agent, place)
@@ -81,7 +81,7 @@ class _Planner:
         for name in self._on_variable:
             if name not in limited:
                 self._add_lone_variable(name)
-        return Knapsack(self._inputs, self._steps, self._trees, self._joins)
+        return KnapsackPlan(self._inputs, self._steps, self._trees, self._joins)
 
     def _classify(self, agent: str, place: int) -> None:
         wanted = self._inputs[agent][place]
@@ -158,7 +158,7 @@ class _Planner:
         if len(utilities) > 1:
             levels = sum([len(leaf.amounts) * len(leaf.utilities) for leaf in leaves])
             self._count_work(levels * levels // RANKINGS_PER_PAIR)
-        self._trees.append(Tree(range(start, len(self._steps)), utilities))
+        self._trees.append(StepTree(range(start, len(self._steps)), utilities))
 
     def _join_all(self, tables: Sequence[int], limit: Form) -> int:
         """Join tables under that limit, and return the step that has the result."""

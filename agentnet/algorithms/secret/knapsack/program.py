@@ -6,7 +6,7 @@ from typing import assert_never
 import numpy as np
 
 from agentnet.algorithms.secret.inputs import Source
-from agentnet.algorithms.secret.knapsack.plan import Knapsack
+from agentnet.algorithms.secret.knapsack.plan import KnapsackPlan
 from agentnet.algorithms.secret.knapsack.planes import (
     WORD_WIDTH,
     Bits,
@@ -40,7 +40,7 @@ from agentnet.model.criteria import Criterion
 class KnapsackProgram:
     """`inputs` may still be empty when it is made, and must be complete when it runs."""
 
-    def __init__(self, plan: Knapsack, criterion: Criterion, inputs: Mapping[Source, Shared]) -> None:
+    def __init__(self, plan: KnapsackPlan, criterion: Criterion, inputs: Mapping[Source, Shared]) -> None:
         self._plan = plan
         self._passes = criterion.passes
         self._inputs = inputs

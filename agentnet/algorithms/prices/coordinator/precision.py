@@ -7,7 +7,10 @@ from contextlib import suppress
 from agentnet.algorithms.linear.exact.simplex import OutOfBudget
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.prices.coordinator.incumbent import Incumbent
-from agentnet.algorithms.prices.coordinator.proposers import Proposers, Restrictions, declared_proposers
+from agentnet.algorithms.prices.coordinator.proposals import (
+    Restrictions,
+)
+from agentnet.algorithms.prices.coordinator.proposers import Proposers, declared_proposers
 from agentnet.algorithms.prices.coordinator.relaxation import relaxed_optimum
 from agentnet.algorithms.prices.coordinator.search import Effort, Search
 from agentnet.algorithms.prices.coordinator.sizing import suit_floats
@@ -17,7 +20,7 @@ from agentnet.protocol.passes import Run, Script, Solution, Unproven
 
 # A coupling's size is the number of its entries and its proposers.
 SMALL_COUPLING = 300  # up to which numbers of unlike sizes go to fractions at once
-MOST_FOR_FRACTIONS = 5000
+MOST_FOR_FRACTIONS = 5000  # beyond which they would take minutes, also where floats have failed
 
 PROOF_EFFORT = Effort(passes=math.inf, answers=4000)
 PROOF_EFFORT_APART = Effort(passes=20, answers=1000)  # each pass is a round trip
@@ -31,19 +34,28 @@ BADLY_SCALED = (
 def in_floats_or_fractions(run: Run, agents: Sequence[str], criterion: Criterion) -> Script[Solution | None]:
     """None if there is no decision. Raises `Unproven` if the best one is not proven optimal."""
     proposers = yield from declared_proposers(run, agents, is_exact=False)
-    with suppress(Imprecise):
-        return (yield from _attempt(run, proposers, criterion))
-    if _size_of(proposers) <= MOST_FOR_FRACTIONS:
-        run.best.hand_out = None  # the parties are about to forget their plans
-        proposers = yield from declared_proposers(run, agents, is_exact=True)
-        with suppress(Imprecise, OutOfBudget):
-            return (yield from _attempt(run, proposers, criterion))
-    raise LimitError(BADLY_SCALED)
-
-
-def _attempt(run: Run, proposers: Proposers, criterion: Criterion) -> Script[Solution | None]:
-    """Raises `Imprecise` if its answer cannot be trusted."""
     incumbent = Incumbent(run, proposers, criterion)
+    with suppress(Imprecise):
+        return (yield from _solve(run, proposers, criterion, incumbent))
+    yield from incumbent.hand_out_unproven()  # now, since the parties are about to forget their plans
+
+    cause = BADLY_SCALED
+    if _size_of(proposers) <= MOST_FOR_FRACTIONS:
+        proposers = yield from declared_proposers(run, agents, is_exact=True)
+        try:
+            return (yield from _solve(run, proposers, criterion, Incumbent(run, proposers, criterion)))
+        except OutOfBudget:
+            cause = f"{BADLY_SCALED}. In fractions it would take too long"
+        except Imprecise:
+            run.best.positions = None  # some parties may have adopted what others refused
+    if not criterion.optimises or (run.best.positions is None and run.best.hand_out is None):
+        raise LimitError(cause)
+    run.notes.add(f"the decision is not proven: {cause}")
+    raise Unproven
+
+
+def _solve(run: Run, proposers: Proposers, criterion: Criterion, incumbent: Incumbent) -> Script[Solution | None]:
+    """Solve in the proposers' kind of numbers. Raises `Imprecise` if the answer cannot be trusted."""
     yield from proposers.restrict(Restrictions())
     _check_sizes(proposers)
     if proposers.with_listed_variables:
@@ -88,7 +100,7 @@ def _size_of(proposers: Proposers) -> int:
 
 
 def _would_fractions_do(proposers: Proposers) -> bool:
-    """Whether this attempt is in floats, and one in fractions would be quick."""
+    """Whether these proposers work in floats, and fractions would be quick."""
     return not proposers.is_exact and _size_of(proposers) <= SMALL_COUPLING
 
 
