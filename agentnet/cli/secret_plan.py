@@ -64,7 +64,7 @@ def _print_method(heading: str, scheme: Scheme, limit: int) -> None:
         print(f"In secret: {format_count(figures['gates'])} AND gates, in {figures['rounds']:,} rounds of messages")
         print(f"Each trustee sends {sent}, and needs about {memory} of memory.")
     if not figures["fits"]:
-        print(printable(f"solve would refuse: {scheme.refusal(figures['memory'], limit)}."))
+        print(printable(f"By this method, solve would refuse: {scheme.refusal(figures['memory'], limit)}."))
 
 
 def _figures_in_turn(schemes: Sequence[Scheme], limit: int) -> dict[str, Any]:

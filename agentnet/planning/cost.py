@@ -74,6 +74,6 @@ def holder_of(wide: TooWide, census: Census) -> str:
 def refusal_of(wide: TooWide, census: Census, memory_limit: int) -> LimitError:
     return LimitError(
         f"its join of {format_count(cells(wide.bag, census.sizes))} cells over {len(wide.bag)} variables is past "
-        f"the memory limit of {format_size(memory_limit)}; use --algorithm auto",
+        f"the memory limit of {format_size(memory_limit)}; use --algorithm auto, with --disclose samples or open",
         ("agents", holder_of(wide, census)),
     )

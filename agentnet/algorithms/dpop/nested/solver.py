@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from agentnet.algorithms.dpop.nested import NESTED_LIMITS
 from agentnet.algorithms.dpop.nested.messages import ExamineLimits, JoinLimits, LimitsExamined
 from agentnet.algorithms.dpop.nested.tree import is_limit, nested_tree
-from agentnet.model.errors import LimitError
+from agentnet.model.errors import LimitError, name_list
 from agentnet.model.options import format_size
 from agentnet.planning.census import Census
 from agentnet.planning.cost import Cost
@@ -18,6 +18,11 @@ from agentnet.welfare.goal import Goal
 
 NODE_WORK = 4_000  # in the cells of a plain join
 CELL_BYTES = 128  # of a load's table, while it is sorted
+
+NOT_NESTED = (
+    "the requirements lie within each other, but are not solved as nested limits. Each must compare a sum of amounts "
+    "with a number, and weigh the variables of an inner one in proportion"
+)
 
 
 class NestedPlan(NamedTuple):
@@ -44,8 +49,12 @@ def plan_nested(run: Run, agents: Sequence[str], goal: Goal) -> Script[NestedPla
 
     limits = [_with_inner_limits_only(node, tree) for node in tree if is_limit(node)]
     question = run.over(limits, ExamineLimits(goal))._replace(tree=[])  # or pages would show that for the run's tree
-    reports = (yield from ask(question, LimitsExamined)).values()
-    if not all(report.suits for report in reports):
+    by_keeper = yield from ask(question, LimitsExamined)
+    reports = by_keeper.values()
+    unsuited = [keeper for keeper, report in by_keeper.items() if not report.suits]
+    if unsuited:
+        if goal.criterion.optimises and run.refusing("open") and len(limits) > 1:  # no other method is then as quick
+            run.notes.add(f"{NOT_NESTED}; see the requirements of agent {name_list(unsuited, 3)}")
         return None
 
     unpruned: set[int] = set()

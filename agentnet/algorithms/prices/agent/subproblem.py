@@ -34,7 +34,8 @@ class Subproblem:
         self.floats: Program = encoding.program
         self.limits: LinearLimits | None = None
         self.is_proposer = True
-        if not part.utility and not part.private and part.name not in part.owners.values():
+        has_a_stake = part.utility or part.private or part.name in part.owners.values()
+        if task.foreign and not has_a_stake:  # with no other party's variable, it is rather a load that must run
             self._tell_limits_if_keeper(part)
         self.ports = self._ports()
         self._port_columns = np.array([column for port in self.ports for column in port], np.intp)

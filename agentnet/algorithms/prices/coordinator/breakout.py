@@ -23,15 +23,20 @@ UNBROKEN = 1e-7  # of a row's size
 
 
 class Breakout:
-    """It starts from a decision. `branches` fix each party's listed variables as in its plan."""
+    """It starts from a decision, if there is one. `branches` fix each party's listed variables as in its plan."""
 
-    def __init__(self, proposers: Proposers, decision: Mixture, branches: Mapping[int, int]) -> None:
+    def __init__(self, proposers: Proposers, decision: Mixture | None, branches: Mapping[int, int]) -> None:
         self._proposers = proposers
         self._coupling = coupling = proposers.coupling
         self._blocks = coupling.blocks(coupling.port_ranges)
-        self._values = proposers.port_values(decision)
-        self.standings = proposers.standings(decision)
         self.branches = dict(branches)
+        self._has_plan = np.full(len(proposers.names), decision is not None)
+        if decision is None:
+            self._values = np.clip(0, coupling.lower, coupling.upper)
+            self.standings = np.zeros(len(proposers.names))
+        else:
+            self._values = proposers.port_values(decision)
+            self.standings = proposers.standings(decision)
 
         rows, columns, values = coupling.entries
         self._slacks = summed(rows, values * self._values[columns], len(coupling.least)) - coupling.least
@@ -46,7 +51,7 @@ class Breakout:
         self._weights[:] = 1
         for _ in range(most_rounds):
             is_broken = self._excess(self._slacks) > 0
-            is_short = self.standings < targets - gap_at(targets.max())
+            is_short = ~self._has_plan | (self.standings < targets - gap_at(targets.max()))
             involved = [at for at, block in enumerate(self._blocks) if is_short[at] or is_broken[block.rows].any()]
             if not involved:
                 return True
@@ -113,5 +118,6 @@ class Breakout:
         self._slacks = self._slacks_with(proposer, answer)
         self._values[self._coupling.port_ranges[proposer]] = answer.values[:-1]
         self.standings[proposer] = answer.values[-1]
-        if proposer in self.branches and answer.whole_branch is not None:
+        self._has_plan[proposer] = True
+        if proposer in self._proposers.with_listed_variables and answer.whole_branch is not None:
             self.branches[proposer] = answer.whole_branch

@@ -66,6 +66,7 @@ class Coupling:
         self._shared_upper: Numbers = np.array([column.upper for column in shared_columns], self._kind)
 
         self.proposers = [agent for agent, report in reports.items() if report.ports is not None]
+        self.keepers = {agent for agent, report in reports.items() if report.limits is not None}
         self.port_ranges: list[slice] = []  # by proposer, among the ports
         ports: list[list[int]] = []
         limits = _Rows(self._kind)  # over shared columns

@@ -15,6 +15,7 @@ from agentnet.algorithms.prices.coordinator.sizing import meeting_the_limits
 from agentnet.model.criteria import Criterion
 from agentnet.model.deadline import Deadline
 from agentnet.model.interruption import Interrupted, also_stopping
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run, Script
 from agentnet.welfare.nearness import NearOrder, are_near, proven_start
 
@@ -28,9 +29,12 @@ class Incumbent:
     """The decision is a `mixture`. Its standings are final up to the `proven_level`.
 
     In no decision is the worst-off above the `worst_bound`, nor the total above the `total_bound`.
+
+    The `rival` is the standings under a decision from floats, which the parties adopted before they went to fractions.
     """
 
-    def __init__(self, run: Run, proposers: Proposers, criterion: Criterion) -> None:
+    def __init__(self, run: Run, proposers: Proposers, criterion: Criterion, rival: Floats | None = None) -> None:
+        self.rival = rival
         self._run = run
         self._proposers = proposers
         self._criterion = criterion
@@ -44,7 +48,7 @@ class Incumbent:
 
     def take(self, mixture: Mixture) -> None:
         self.mixture = mixture
-        if self._criterion.optimises:
+        if self._criterion.optimises and not self._loses_to_the_rival():
             self._run.best.hand_out = self._hand_out_when_stopped
 
     def hear(self, improvement: Improvement) -> None:
@@ -58,10 +62,19 @@ class Incumbent:
     def is_beaten_by(self, mixture: Mixture) -> bool:
         if self.mixture is None:
             return True
-        theirs = self._proposers.standings(mixture)[self._proposers.with_utility]
-        ours = self._proposers.standings(self.mixture)[self._proposers.with_utility]
+        return self._is_better(self._standings_of(mixture), self._standings_of(self.mixture))
+
+    def _loses_to_the_rival(self) -> bool:
+        if self.rival is None:
+            return False
+        return self.mixture is None or self._is_better(self.rival, self._standings_of(self.mixture))
+
+    def _standings_of(self, mixture: Mixture) -> Floats:
+        return self._proposers.standings(mixture)[self._proposers.with_utility]
+
+    def _is_better(self, standings: Floats, others: Floats) -> bool:
         by_weight = not self._criterion.takes_two_passes
-        return self._order.compare(theirs.tolist(), ours.tolist(), by_weight) > 0
+        return self._order.compare(standings.tolist(), others.tolist(), by_weight) > 0
 
     def hand_out(self) -> Script[dict[str, int]]:
         """Have the parties adopt the decision, and leave it in the run. It returns the shared positions."""
@@ -70,12 +83,23 @@ class Incumbent:
         positions, standings = yield from self._proposers.hand_out(mixture)
         self._run.best.hand_out = None
         self._run.best.take(positions, standings)
-        self._run.bounds.vector = self._bounds_on(standings) if standings else []
-        self._run.bounds.total = self.total_bound if self.total_bound < math.inf else None
+        self._record_bounds()
         return positions
 
-    def hand_out_unproven(self) -> Script[None]:
-        """Have the parties adopt the decision, if there is one that they can, and claim nothing of it."""
+    def _record_bounds(self) -> None:
+        standings = self._run.best.vector
+        self._run.bounds.vector = self._bounds_on(standings) if standings else []
+        self._run.bounds.total = self.total_bound if self.total_bound < math.inf else None
+
+    def hand_out_or_keep_the_rival(self) -> Script[None]:
+        """End with the better of the two decisions."""
+        if self._loses_to_the_rival():
+            self._record_bounds()
+        else:
+            yield from self.hand_out()
+
+    def hand_out_unproven(self) -> Script[Floats | None]:
+        """Have the parties adopt the decision and claim nothing of it. It returns the standings, if they could."""
         self.proven_level = -math.inf
         self.worst_bound = math.inf
         self.total_bound = math.inf
@@ -83,6 +107,8 @@ class Incumbent:
         if self.mixture is not None and self._criterion.optimises:
             with suppress(Imprecise):
                 yield from self.hand_out()
+                return self._standings_of(self.mixture)
+        return None
 
     def note_the_gap(self) -> None:
         """Say in words how good the decision is, where a result has no bound because standings are not utilities."""

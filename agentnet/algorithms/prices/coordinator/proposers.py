@@ -82,6 +82,9 @@ class Proposers:
         self.proposals: list[dict[int, Proposal]] = [{} for _ in self.names]
         self.bests: Numbers = np.zeros(count, number_type(is_exact))
         self.suit_floats = True
+        # By proposer, over all restrictions so far. One that leaves little choice says nothing of a party's sizes.
+        self.largest_ports = np.zeros(count)
+        self.standing_spreads = np.zeros(count)
         self.passes = 0
         self.answers = 0
         self._restricted: list[Restrict | None] = [None] * count
@@ -129,6 +132,10 @@ class Proposers:
         block = self._blocks[proposer]
         coupling_rows, places = self._block_rows[proposer]
         rows = np.append(coupling_rows, [self.share_rows[proposer], self.standing_rows[proposer]])
+        if report.numbers and not self.is_exact:
+            spread = self.bests[proposer] - report.values[:, -1].min()
+            self.standing_spreads[proposer] = max(self.standing_spreads[proposer], spread)
+            self.largest_ports[proposer] = abs(report.values[:, :-1]).max(initial=self.largest_ports[proposer])
         for number, values in zip(report.numbers, unpacked(report.values)):
             entries = summed(places, block.values * values[block.columns], len(rows))
             entries[-2:] = [1, values[-1] - self.bests[proposer]]

@@ -1,10 +1,11 @@
 """The search for a mixture in which every party's listed variables are whole.
 
-1. A *dive* restricts the parties whose mixes are no plans, and solves again, until none is left.
-2. The worst-off get a floor just above their level. Each party works out what that means for its listed variables, so
+1. `breakout` looks for any decision, so that a run that is stopped early has one.
+2. A *dive* restricts the parties whose mixes are no plans, and solves again, until none is left.
+3. The worst-off get a floor just above their level. Each party works out what that means for its listed variables, so
    this tightens the bound, and often proves the level.
-3. While the bound is far, `breakout` tries to lift the worst-off. Then it lets all others use the room that is left.
-4. Branch and bound gets what effort is left.
+4. While the bound is far, `breakout` tries to lift the worst-off. Then it lets all others use the room that is left.
+5. Branch and bound gets what effort is left.
 """
 
 import itertools
@@ -30,6 +31,7 @@ from agentnet.welfare.nearness import ACCURACY
 
 CAREFUL_STEPS = 3  # of a dive, in which a party fixes only the variables that stand in its way
 NEAR_ENOUGH = 0.01  # of the bound on the worst-off, within which no higher target is tried
+ROUNDS_FOR_A_PARTY = 3  # for a target, so that a small site does not wait as long as a large one
 MOST_TARGETS = 6  # each halves the distance between what is reached and what has failed
 ROUNDS_FOR_A_TARGET = 25  # most targets that can be reached take under half of these
 FILLING_STEPS = 10  # in fewer, the first to choose would take all the room
@@ -38,7 +40,7 @@ MOST_FOR_BRANCHING = 16  # parties with listed variables; with more, branch and 
 
 
 class Effort(NamedTuple):
-    """What a proof may take once there is a decision: so many passes, and so many answers of single parties."""
+    """What branch and bound may take: so many passes, and so many answers of single parties."""
 
     passes: float
     answers: float
@@ -47,38 +49,50 @@ class Effort(NamedTuple):
 class Search:
     """It keeps its best decision, and what it proves, in the `incumbent`."""
 
-    def __init__(self, proposers: Proposers, criterion: Criterion, effort: Effort, incumbent: Incumbent) -> None:
+    def __init__(self, proposers: Proposers, criterion: Criterion, incumbent: Incumbent) -> None:
         self._proposers = proposers
         self._criterion = criterion
-        self._effort = effort
         self._incumbent = incumbent
         self._whole: Mapping[int, int] = {}  # the branches that the incumbent's listed variables are fixed by
         # Who must be on the lowest level, and so how heavy they are, shows only in the whole leximin order.
         self._relaxed_criterion = LEXIMIN if criterion.counts_only_the_worst and not criterion.adds_up else criterion
         # Under maximin-sum the relaxed optimum is no leximin one. So where weights differ, it cannot prove a decision.
         has_unequal_weights = len(set(proposers.weights[proposers.with_utility].tolist())) > 1
-        self._can_prove = not (criterion.takes_two_passes and has_unequal_weights)
+        self.can_prove = not (criterion.takes_two_passes and has_unequal_weights)
 
-    def solve(self, root: Mixture) -> Script[bool]:
-        """Search from the relaxed optimum. True if it proves the incumbent optimal, or that there is no decision."""
+    def find_any(self) -> Script[None]:
+        """Look for a first decision, however poor. It may find none."""
+        if self._proposers.is_exact:
+            return
+        breakout = Breakout(self._proposers, None, {})
+        no_targets = np.full(len(self._proposers.names), -np.inf)
+        yield from breakout.reach(no_targets, self._rounds_for_a_target())
+        if len(breakout.branches) == len(self._proposers.with_listed_variables):
+            yield from self._try(breakout.branches)
+
+    def _rounds_for_a_target(self) -> int:
+        return min(ROUNDS_FOR_A_TARGET, ROUNDS_FOR_A_PARTY * len(self._proposers.with_listed_variables))
+
+    def improve(self, root: Mixture) -> Script[bool]:
+        """Look for a good decision, from the relaxed optimum. True if a bound shows that none is better."""
         incumbent = self._incumbent
         if self._criterion.is_total:
             incumbent.total_bound = float(self._proposers.standings(root).sum())
         else:
             incumbent.worst_bound = self._worst_in(root)
         yield from self._dive(root)
+        if incumbent.mixture is None:
+            return False
         if not incumbent.is_beaten_by(root):
-            return self._can_prove
-        if incumbent.mixture is not None:
-            yield from self._tighten_the_bound()
-            at_its_level = yield from self.relaxed(Restrictions(floor=self._floor()))
-            if at_its_level is not None and not incumbent.is_beaten_by(at_its_level):
-                return self._can_prove
-            if not self._proposers.is_exact:
-                yield from self._lift_the_worst()
-                yield from self._fill(at_its_level or root)
-        is_complete = yield from self._branch_and_bound()
-        return is_complete and (incumbent.mixture is None or self._can_prove)
+            return True
+        yield from self._tighten_the_bound()
+        at_its_level = yield from self.relaxed(Restrictions(floor=self._floor()))
+        if at_its_level is not None and not incumbent.is_beaten_by(at_its_level):
+            return True
+        if not self._proposers.is_exact:
+            yield from self._lift_the_worst()
+            yield from self._fill(at_its_level or root)
+        return False
 
     def relaxed(self, restrictions: Restrictions) -> Script[Mixture | None]:
         """The relaxed optimum within the restrictions, than which no decision in them is better."""
@@ -95,7 +109,7 @@ class Search:
             self._whole = dict(whole)
 
     def _dive(self, mixture: Mixture) -> Script[None]:
-        """Look for a first decision, from the relaxed optimum. It may find none."""
+        """Round the relaxed optimum to a decision. It may come to a dead end."""
         restrictions = Restrictions()
         for step in itertools.count():
             roundings = yield from self._proposers.roundings(mixture)
@@ -163,7 +177,7 @@ class Search:
             if out_of_reach - worst <= NEAR_ENOUGH * abs(incumbent.worst_bound):
                 return
             targets[self._proposers.first_tier] = target
-            is_reached = yield from breakout.reach(targets, ROUNDS_FOR_A_TARGET)
+            is_reached = yield from breakout.reach(targets, self._rounds_for_a_target())
             yield from self._try(breakout.branches)  # plans that nearly fit may fit with other amounts
             if not is_reached:
                 out_of_reach = target
@@ -184,18 +198,18 @@ class Search:
         if breakout.branches != self._whole:
             yield from self._try(breakout.branches)
 
-    def _branch_and_bound(self) -> Script[bool]:
-        """Search depth first. False if the effort runs out, which it never does before there is a decision."""
+    def branch_and_bound(self, effort: Effort, effort_for_any: Effort) -> Script[bool]:
+        """Search depth first. False if the effort runs out. The second one holds while there is no decision."""
         proposers = self._proposers
         if self._incumbent.mixture is not None and len(proposers.with_listed_variables) > MOST_FOR_BRANCHING:
             return False
-        last_pass = proposers.passes + self._effort.passes
-        last_answer = proposers.answers + self._effort.answers
+        first_pass = proposers.passes
+        first_answer = proposers.answers
         waiting = [Restrictions(floor=self._floor())]
         is_complete = True
         while waiting:
-            is_spent = proposers.passes > last_pass or proposers.answers > last_answer
-            if is_spent and self._incumbent.mixture is not None:
+            most = effort_for_any if self._incumbent.mixture is None else effort
+            if proposers.passes - first_pass > most.passes or proposers.answers - first_answer > most.answers:
                 return False
             restrictions = waiting.pop()
             mixture = yield from self.relaxed(restrictions)

@@ -19,8 +19,7 @@ def _port_sizes(proposers: Proposers) -> Floats:
     """How large each port can be. No port counts as larger than all that its party has proposed."""
     coupling = proposers.coupling
     sizes = np.maximum(abs(coupling.lower), abs(coupling.upper))
-    for ports, proposals in zip(coupling.port_ranges, proposers.proposals):
-        largest = abs(np.array([each.ports for each in proposals.values()])).max(initial=0)
+    for ports, largest in zip(coupling.port_ranges, proposers.largest_ports):
         if largest > LEAST_SPREAD * sizes[ports].min(initial=0):
             sizes[ports] = sizes[ports].clip(max=largest)
     return np.asarray(sizes)
@@ -28,8 +27,7 @@ def _port_sizes(proposers: Proposers) -> Floats:
 
 def _standing_sizes(proposers: Proposers) -> Floats:
     """By proposer, how far its standings lie apart. If they are all one, it is the size of that one."""
-    lowest = np.array([min([each.standing for each in own.values()], default=0) for own in proposers.proposals])
-    spreads = proposers.bests - lowest
+    spreads = proposers.standing_spreads
     magnitudes = abs(proposers.bests).clip(1)
     return np.where(spreads > LEAST_SPREAD * magnitudes, spreads, magnitudes)
 
