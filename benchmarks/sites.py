@@ -17,7 +17,7 @@ EDITS = 11
 DELAY = 0.025  # each way, on every link
 PAUSE = 1.0  # between edits, so that each begins with the last one's messages delivered
 SEEDS = range(3)
-SECONDS_FOR_THE_OPTIMUM = 60
+SECONDS_FOR_THE_OPTIMUM = 20
 
 
 def _rounds_after_edits(site: CarPark | Night, delay: float) -> tuple[list[float], list[int]]:

@@ -180,6 +180,15 @@ def test_other_requirements_take_the_plain_tree(requirement):
     oracle.assert_optimal(document, result)
 
 
+def test_a_limit_out_of_proportion_is_named_where_no_open_method_may_help():
+    variables = {name: list(range(8)) for name in "abcd"}
+    agents = {f"car {name}": {"utility": [name]} for name in variables}
+    agents |= {"row": {"require": ["a + b + c <= 9"]}, "main": {"require": ["a + 3 * b + c + d <= 15"]}}
+    problem = problem_from({"format": "agentnet/1", "variables": variables, "agents": agents})
+    assert agentnet.solve(problem, disclose="tables").notes[0].endswith("see the requirements of agent 'main'")
+    assert agentnet.solve(problem).notes == []
+
+
 def test_a_named_tree_is_kept():
     with nested_passes() as agents:
         agentnet.solve(problem_from(Park(3, sizes=()).document()), tree="narrow")

@@ -132,6 +132,49 @@ def test_where_not_all_can_be_on_the_fewest_are_off():
     assert result.vector.count(0) == agentnet.solve(three_phases(4)).vector.count(0) > 0
 
 
+def must_charge(cars, amps):
+    """Each car must be on in one of two slots, and each slot has so many amperes."""
+    problem = agentnet.Problem()
+    slots = [[], []]
+    for car in range(cars):
+        rules = []
+        for slot, loads in enumerate(slots):
+            loads.append(problem.add_variable(f"amps{car}_{slot}", agentnet.Real(0, 16)))
+            on = problem.add_variable(f"on{car}_{slot}", [0, 1], private=True)
+            rules += [6 * on <= loads[-1], loads[-1] <= 16 * on]
+        charged = slots[0][-1] + slots[1][-1]
+        problem.add_agent(f"car{car}", utility=charged / (20 + car), require=[*rules, charged >= 5])
+    problem.add_agent("fuse", require=[sum(loads) <= amps for loads in slots])
+    return problem
+
+
+def test_a_search_that_finds_no_decision_ends(monkeypatch):
+    assert by_prices(must_charge(3, amps=11)).status == "infeasible"
+    monkeypatch.setattr(precision, "PROOF_EFFORT", precision.Effort(passes=5, answers=50))
+    with pytest.raises(agentnet.InputError, match="has found no decision, and cannot prove that there is none"):
+        by_prices(must_charge(7, amps=23))
+
+
+def test_with_on_and_off_there_is_a_decision_after_a_few_passes():
+    assert simulated(three_phases(4), most_cycles=4).status == "feasible"
+
+
+def test_a_fuse_that_is_no_linear_limit_is_named():
+    problem = agentnet.Problem()
+    kw = problem.add_variables("kw", range(24), domain=agentnet.Real(0, 4))
+    for car in range(24):
+        problem.add_agent(f"car{car}", utility=kw[car])
+    problem.add_agent("fuse", require=[agentnet.maximum(kw[car], 2 * kw[car - 1]) <= 3 for car in range(1, 24)])
+    assert by_prices(problem).notes[0].startswith("agent 'fuse' has requirements that are no linear limits")
+
+
+def test_a_load_that_must_run_is_not_taken_for_a_keeper():
+    agents = {"car": {"utility": ["car"]}, "pump": {"require": ["pump >= 1.377"]}}
+    agents["fuse"] = {"require": ["car + pump <= 5"]}
+    reports = sent_by_parties(model({name: {"real": [0, 8]} for name in ("car", "pump")}, **agents))
+    assert [name for name, report in reports if report.get("limits")] == ["fuse"]
+
+
 def test_with_weights_a_note_takes_the_place_of_the_bound():
     community = Community(0, parties=3, least=1.4, has_claims=True, criterion="maximin-sum")
     community.agents[next(iter(community.agents))]["weight"] = 3

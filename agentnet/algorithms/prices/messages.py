@@ -144,12 +144,16 @@ class Rounding(Message, Report):
 
 
 class Room(Struct, array_like=True, gc=False):
-    """For each port, the values from `low` to `high` that break no limit, and the price of a unit outside them."""
+    """For each port, the values from `low` to `high` that break no limit, and the price of a unit outside them.
+
+    A unit within them costs the share `thrift` of that price, so that a party leaves room for others.
+    """
 
     low: np.ndarray
     high: np.ndarray
     price_below: np.ndarray
     price_above: np.ndarray
+    thrift: float = 0.0
 
 
 class Fit(Message, Task):

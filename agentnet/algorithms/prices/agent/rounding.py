@@ -14,7 +14,6 @@ from agentnet.model.values.numbers import Floats, Indices
 
 INTEGRALITY = 1e-9
 NO_COST = 1e-8  # beside that of a port that is out by its whole size
-THRIFT = 1e-3  # what a port's use costs within its room, beside its use past that
 
 # A party's program is small, and these devices would take most of the time.
 SHORT_SEARCH = {
@@ -147,7 +146,7 @@ def _solver_for(program: Program, ports: Ports, room: Room) -> tuple[Highs, Floa
     highs = Highs(_with_strays(program, ports, room), np.concatenate([program.reaches(), sizes, sizes]))
     costs = np.concatenate([np.zeros(len(program.lower)), room.price_below, room.price_above])
     for port, below, above in zip(ports, room.price_below, room.price_above):
-        costs[list(port)] = THRIFT * (above - below)
+        costs[list(port)] = room.thrift * (above - below)
     highs.aim_at(-costs)
     return highs, costs
 

@@ -19,6 +19,7 @@ from agentnet.protocol.passes import Script
 
 RISE = 0.3  # of a broken limit's weight in a round, beside the root of that weight
 SCATTER = 0.1  # of the prices, so that parties that are alike do not all move the same way
+THRIFTS = (0.001, 0.03, 0.3)  # a low one finds the gaps that others leave, and a high one stops waste
 UNBROKEN = 1e-7  # of a row's size
 
 
@@ -85,6 +86,7 @@ class Breakout:
         prices *= np.exp(SCATTER * self._chance.standard_normal(len(prices)))
         is_equation = self._coupling.is_equation[rows]
         room = Room(np.full(len(ports), -np.inf), np.full(len(ports), np.inf), 0 * ports, 0 * ports)
+        room.thrift = float(self._chance.choice(THRIFTS))
 
         # Where several entries are of one port, the last that is assigned counts. So the tightest goes last.
         rising = np.argsort(edges)
