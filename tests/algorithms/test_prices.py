@@ -88,6 +88,17 @@ def test_a_battery_that_guards_the_fuse_proposes_only_totals():
     assert result.stats.price_rounds <= 40
 
 
+def test_a_guard_does_not_propose_what_only_its_parties_rule_out():
+    problem = agentnet.Problem()
+    kw = problem.add_variables("kw", range(400), domain=agentnet.Real(-1e9, 1e9))
+    peak = problem.add_variable("peak", agentnet.Real(0, 1e9), private=True)
+    for car in range(400):
+        problem.add_agent(f"car{car}", utility=kw[car] / 4, require=[kw[car] >= -2, kw[car] <= 4])
+    problem.add_agent("grid", utility=1 - peak / 1600, require=sum(kw) <= peak)
+    result = by_prices(problem)
+    assert (result.status, result.vector) == ("optimal", pytest.approx([0.5] * 401, abs=1e-6))
+
+
 def test_an_end_that_only_means_no_limit_does_no_harm():
     count = 200  # too many for fractions to be taken at once
     problem = agentnet.Problem()

@@ -64,11 +64,16 @@ class LinearLimits(Struct, array_like=True, gc=False):
 
 
 class Declared(Message, Report):
-    """Only a keeper has `limits`, and only a proposer `ports`. Each port lists the shared columns that it adds up."""
+    """Only a keeper has `limits`, and only a proposer `ports`. Each port lists the shared columns that it adds up.
+
+    For a shared amount whose range is far wider than its requirements allow, `sizes` has a power of ten that it stays
+    below, by its column.
+    """
 
     limits: LinearLimits | None
     ports: list[list[int]] | None
     has_listed_variables: bool
+    sizes: dict[int, float] = {}
 
 
 class Restrict(Message, Task):

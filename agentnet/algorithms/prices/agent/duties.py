@@ -77,7 +77,8 @@ class DeclareDuty(_PricesDuty[Declare]):
         self.party.kept[_State] = _State(subproblem, proposer)
         if not subproblem.is_proposer:
             return Declared(subproblem.limits, ports=None, has_listed_variables=False)
-        return Declared(subproblem.limits, subproblem.declared_ports(), bool(subproblem.floats.is_integer.any()))
+        has_listed_variables = bool(subproblem.floats.is_integer.any())
+        return Declared(subproblem.limits, subproblem.declared_ports(), has_listed_variables, subproblem.rough_sizes())
 
 
 class RestrictDuty(_PricesDuty[Restrict]):

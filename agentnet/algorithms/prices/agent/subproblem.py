@@ -8,7 +8,9 @@ import numpy as np
 from agentnet.algorithms.linear.building import in_floats
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.exact.program import Column, ExactProgram, Row
+from agentnet.algorithms.linear.presolve import tightened
 from agentnet.algorithms.linear.program import Program
+from agentnet.algorithms.linear.sizes import FAR_TOO_WIDE, ample_sizes
 from agentnet.algorithms.prices.messages import Declare, LinearLimits, Numbers, number_type, packed
 from agentnet.model.errors import RunError, name_list
 from agentnet.model.problem import EVEN, Part
@@ -108,6 +110,15 @@ class Subproblem:
     def declared_ports(self) -> list[list[int]]:
         """The ports, with the shared columns numbered as the coordinator knows them."""
         return [[self._place_of[column] for column in port] for port in self.ports]
+
+    def rough_sizes(self) -> dict[int, float]:
+        """By shared column, the sizes of its own amounts whose ranges are far too wide. Others would propose those."""
+        reaches = self.floats.reaches()
+        if self.is_exact or reaches[self._own].max(initial=0) <= FAR_TOO_WIDE:
+            return {}
+        sizes = 10 ** np.ceil(np.log10(ample_sizes(tightened(self.floats))))
+        is_too_wide = (reaches > FAR_TOO_WIDE * sizes) & ~self.floats.is_integer
+        return {self._place_of[column]: float(sizes[column]) for column in self._own if is_too_wide[column]}
 
     def proposal_of(self, plan: Numbers) -> Numbers:
         """The plan's value at each port, and last its standing."""

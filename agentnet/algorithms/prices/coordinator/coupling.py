@@ -70,8 +70,11 @@ class Coupling:
         self.port_ranges: list[slice] = []  # by proposer, among the ports
         ports: list[list[int]] = []
         limits = _Rows(self._kind)  # over shared columns
+        self._too_wide = np.zeros(len(shared_columns), bool)
         for agent, report in reports.items():
             columns = [column for name in self._shared[agent] for column in self._variables.columns_of(name)]
+            for place, size in report.sizes.items():
+                self._narrow(columns[place], size)
             if report.limits is not None:
                 told = report.limits
                 entries = Entries(told.rows, np.array(columns, np.intp)[told.columns], unpacked(told.weights))
@@ -80,7 +83,6 @@ class Coupling:
                 self.port_ranges.append(slice(len(ports), len(ports) + len(report.ports)))
                 ports += [[columns[place] for place in port] for port in report.ports]
 
-        self._too_wide = np.zeros(len(shared_columns), bool)
         if self._kind is float:
             self._narrow_wide_ranges(limits, np.array([column.is_integer for column in shared_columns], bool))
         self._link(ports, limits)
@@ -89,9 +91,13 @@ class Coupling:
         """An end of 1e9 that only means "no limit" would be proposed, and floats cannot mix that with ordinary ones."""
         program = program_of(*limits.arrays(), self._shared_lower, self._shared_upper)
         sizes = ample_sizes(tightened(program))
-        self._too_wide = (program.reaches() > FAR_TOO_WIDE * sizes) & ~is_listed
-        self._shared_lower = np.where(self._too_wide, np.maximum(program.lower, -sizes), program.lower)
-        self._shared_upper = np.where(self._too_wide, np.minimum(program.upper, sizes), program.upper)
+        for column in np.flatnonzero((program.reaches() > FAR_TOO_WIDE * sizes) & ~is_listed).tolist():
+            self._narrow(column, sizes[column])
+
+    def _narrow(self, column: int, size: float) -> None:
+        self._too_wide[column] = True
+        self._shared_lower[column] = max(self._shared_lower[column], -size)
+        self._shared_upper[column] = min(self._shared_upper[column], size)
 
     def _link(self, ports: Sequence[Sequence[int]], limits: "_Rows") -> None:
         """Give each shared column one port as its source, and write the rows over ports."""
