@@ -47,25 +47,24 @@ class Breakout:
         self._weights = np.ones(len(coupling.least))
         self._chance = np.random.default_rng(0)
 
-    def reach(self, targets: Floats, most_rounds: int) -> Script[bool]:
-        """Try to give each proposer its target, within all limits. False if it has not within so many rounds."""
+    def reach(self, targets: Floats, most_rounds: int) -> Script[None]:
+        """Try for so many rounds to give each proposer its target, within all limits."""
         self._weights[:] = 1
         for _ in range(most_rounds):
             is_broken = self._excess(self._slacks) > 0
             is_short = ~self._has_plan | (self.standings < targets - gap_at(targets.max()))
             involved = [at for at, block in enumerate(self._blocks) if is_short[at] or is_broken[block.rows].any()]
             if not involved:
-                return True
+                return
             answers = yield from self._proposers.fit({at: self._task(at, targets[at]) for at in involved})
             for proposer in self._chance.permutation(involved).tolist():
                 answer = answers[proposer]
                 if answer.values is None or answer.values[-1] < targets[proposer] - gap_at(targets[proposer]):
                     if is_short[proposer]:  # it cannot reach its target by any means
-                        return False
+                        return
                 elif is_short[proposer] or self._penalty_with(proposer, answer) <= self._penalty(self._slacks):
                     self._take(proposer, answer)
             self._weights += RISE * np.sqrt(self._weights) * (self._excess(self._slacks) > 0)
-        return not self._excess(self._slacks).any()
 
     def fill(self, targets: Floats) -> Script[None]:
         """Let each proposer below its target rise to that, if there is room. The lowest choose first."""

@@ -32,7 +32,7 @@ from agentnet.welfare.nearness import ACCURACY
 CAREFUL_STEPS = 3  # of a dive, in which a party fixes only the variables that stand in its way
 NEAR_ENOUGH = 0.01  # of the bound on the worst-off, within which no higher target is tried
 ROUNDS_FOR_A_PARTY = 3  # for a target, so that a small site does not wait as long as a large one
-MOST_TARGETS = 6  # each halves the distance between what is reached and what has failed
+MOST_TARGETS = 8  # each halves the distance between what is reached and what has failed
 ROUNDS_FOR_A_TARGET = 25  # most targets that can be reached take under half of these
 FILLING_STEPS = 10  # in fewer, the first to choose would take all the room
 LEAST_RISE = ACCURACY / 2  # of the worst-off; if not even that is possible, their level is right within the accuracy
@@ -177,11 +177,12 @@ class Search:
             if out_of_reach - worst <= NEAR_ENOUGH * abs(incumbent.worst_bound):
                 return
             targets[self._proposers.first_tier] = target
-            is_reached = yield from breakout.reach(targets, self._rounds_for_a_target())
+            yield from breakout.reach(targets, self._rounds_for_a_target())
             yield from self._try(breakout.branches)  # plans that nearly fit may fit with other amounts
-            if not is_reached:
-                out_of_reach = target
+            halfway = (worst + target) / 2
             worst = self._worst_in(incumbent.mixture)
+            if worst < halfway:  # a near miss is mostly bad luck
+                out_of_reach = target
             target = (worst + out_of_reach) / 2
 
     def _fill(self, relaxed: Mixture) -> Script[None]:
