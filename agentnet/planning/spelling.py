@@ -50,6 +50,9 @@ def _alike_among(mentions: Mentions) -> list[tuple[str, str]]:
     for name in stoppable(agents_of):
         for key in spelling_keys(name):
             sharing.setdefault(key, []).append(name)
-    pairs = dict.fromkeys(pair for names in sharing.values() for pair in islice(combinations(names, 2), 100))
+    pairs: dict[tuple[str, str], None] = {}  # each once, in the order found
+    for names in sharing.values():
+        for pair in islice(combinations(names, 2), 100):
+            pairs[pair] = None
     # A party that mentions both names knows that they differ.
     return [(one, other) for one, other in stoppable(pairs) if agents_of[one].isdisjoint(agents_of[other])]

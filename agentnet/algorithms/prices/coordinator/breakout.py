@@ -40,7 +40,7 @@ class Breakout:
             self.standings = proposers.standings(decision)
 
         rows, columns, values = coupling.entries
-        self._slacks = summed(rows, values * self._values[columns], len(coupling.least)) - coupling.least
+        self._slacks = coupling.entries.activities(self._values, len(coupling.least)) - coupling.least
         sizes = summed(rows, abs(values * self._values[columns]), len(coupling.least)) + abs(coupling.least)
         self._tolerances = UNBROKEN * sizes
         self._units = coupling.largest_weights()
@@ -107,9 +107,8 @@ class Breakout:
 
     def _slacks_with(self, proposer: int, answer: Fitted) -> Floats:
         assert answer.values is not None
-        rows, columns, values = self._blocks[proposer]
         changes = answer.values[:-1] - self._values[self._coupling.port_ranges[proposer]]
-        return np.asarray(self._slacks + summed(rows, values * changes[columns], len(self._slacks)))
+        return np.asarray(self._slacks + self._blocks[proposer].activities(changes, len(self._slacks)))
 
     def _penalty_with(self, proposer: int, answer: Fitted) -> float:
         return self._penalty(self._slacks_with(proposer, answer))

@@ -46,6 +46,14 @@ class Entries(NamedTuple):
     columns: Indices
     values: Numbers
 
+    def activities(self, point: Numbers, height: int) -> Numbers:
+        """Each row's value at the point."""
+        return summed(self.rows, self.values * point[self.columns], height)
+
+    def worths(self, row_prices: Numbers, width: int) -> Numbers:
+        """What a unit of each column is worth at these prices."""
+        return summed(self.columns, self.values * row_prices[self.rows], width)
+
 
 class Coupling:
     """Rows that are at least `least`, or equal to it. Their `entries` are over ports.
@@ -156,7 +164,7 @@ class Coupling:
 
     def port_prices(self, row_prices: Numbers) -> Numbers:
         """What a unit of each port is worth."""
-        return summed(self.entries.columns, self.entries.values * row_prices[self.entries.rows], len(self.lower))
+        return self.entries.worths(row_prices, len(self.lower))
 
     def program(self, lower: Floats, upper: Floats) -> Program:
         """The rows as a program in floats, with these bounds on the ports."""

@@ -6,11 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from agentnet.algorithms.linear.exact.simplex import Budget, Tableau
-from agentnet.algorithms.prices.coordinator.proposals import (
-    Improvement,
-    Mixture,
-    Proposal,
-)
+from agentnet.algorithms.prices.coordinator.proposals import Improvement, Mixture, Proposal
 from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.model.values.numbers import Rational
 from agentnet.protocol.passes import Script

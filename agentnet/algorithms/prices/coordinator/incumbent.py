@@ -6,10 +6,7 @@ from contextlib import suppress
 from agentnet.algorithms.linear.accuracy import GAP
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.prices.coordinator.master import Master
-from agentnet.algorithms.prices.coordinator.proposals import (
-    Improvement,
-    Mixture,
-)
+from agentnet.algorithms.prices.coordinator.proposals import Improvement, Mixture
 from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.algorithms.prices.coordinator.sizing import meeting_the_limits
 from agentnet.model.criteria import Criterion
@@ -114,7 +111,7 @@ class Incumbent:
         """Say in words how good the decision is, where a result has no bound because standings are not utilities."""
         if not self._run.compares_standings or self.mixture is None or not self._criterion.counts_the_worst_off:
             return
-        worst = float(self._proposers.standings(self.mixture)[self._proposers.first_tier].min())
+        worst = self._proposers.worst_in(self.mixture)
         if self.proven_level > -math.inf or are_near(self.worst_bound, worst, GAP):
             self._run.notes.add("the worst-off party's standing is proven optimal, but the rest of the decision is not")
         else:

@@ -11,12 +11,7 @@ from agentnet.algorithms.linear.highs import DUAL, PRIMAL, TOLERANCE, Imprecise
 from agentnet.algorithms.linear.levels import water_level
 from agentnet.algorithms.prices.coordinator.congestion import CongestionPrices
 from agentnet.algorithms.prices.coordinator.master_program import MasterProgram, State
-from agentnet.algorithms.prices.coordinator.proposals import (
-    Answer,
-    Improvement,
-    Mixture,
-    Prices,
-)
+from agentnet.algorithms.prices.coordinator.proposals import Answer, Improvement, Mixture, Prices
 from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Script
@@ -288,7 +283,7 @@ class Master:
         """Hold the first tier at the mixture's lowest level, and let go of all other levels."""
         proposers = self._proposers
         floors = np.full(len(proposers.names), -np.inf)
-        floors[proposers.first_tier] = proposers.standings(self._checked(mixture))[proposers.first_tier].min()
+        floors[proposers.first_tier] = proposers.worst_in(self._checked(mixture))
         self._program.hold_at(floors)
         self._tell(Improvement(mixture, proven_level=float(floors.max())))
         return mixture

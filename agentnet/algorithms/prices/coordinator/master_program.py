@@ -9,10 +9,7 @@ from agentnet.algorithms.linear.highs import Highs
 from agentnet.algorithms.linear.levels import HeldLevel, Levels
 from agentnet.algorithms.linear.program import Mask
 from agentnet.algorithms.prices.coordinator.coupling import Entries
-from agentnet.algorithms.prices.coordinator.proposals import (
-    Mixture,
-    Proposal,
-)
+from agentnet.algorithms.prices.coordinator.proposals import Mixture, Proposal
 from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.algorithms.prices.coordinator.sizing import empty_master, entries_of
 from agentnet.model.values.numbers import Floats, Indices
@@ -105,17 +102,17 @@ class MasterProgram:
         self._fix_priced_direct_ports(direct, noise)
         shares = np.where(self._is_open, point[self._columns].clip(0), 0)
         height = len(self.levels.least)
-        activity = _activity(self._entries, shares, height) + _activity(self._direct_entries, direct, height)
+        activity = self._entries.activities(shares, height) + self._direct_entries.activities(direct, height)
         self.levels.fix_priced_rows(activity, noise)
 
     def _close_priced_proposals(self, noise: float) -> None:
-        gains = _gains(self._entries, self.levels.prices, len(self._proposals))
+        gains = self._entries.worths(self.levels.prices, len(self._proposals))
         closing = np.flatnonzero(self._is_open & (gains < -noise))
         self._is_open[closing] = False
         self.highs.bound_columns(self._columns[closing], np.zeros(len(closing)), np.zeros(len(closing)))
 
     def _fix_priced_direct_ports(self, values: Floats, noise: float) -> None:
-        worths = _gains(self._direct_entries, self.levels.prices, len(values)) * self.highs.scales[self._direct]
+        worths = self._direct_entries.worths(self.levels.prices, len(values)) * self.highs.scales[self._direct]
         is_fixed = abs(worths) > noise
         lower = np.where(is_fixed, values, self._direct_lower)
         upper = np.where(is_fixed, values, self._direct_upper)
@@ -137,13 +134,3 @@ class MasterProgram:
         self._is_open = state.is_open.copy()
         self._bound_direct(state.direct_lower, state.direct_upper)
         self.levels.go_back_to(state.levels)
-
-
-def _activity(entries: Entries, point: Floats, height: int) -> Floats:
-    """The value of each row."""
-    return np.bincount(entries.rows, entries.values * point[entries.columns], height).astype(float)
-
-
-def _gains(entries: Entries, prices: Floats, width: int) -> Floats:
-    """What a unit of each column adds at these prices of the rows."""
-    return np.bincount(entries.columns, entries.values * prices[entries.rows], width).astype(float)

@@ -7,9 +7,7 @@ from contextlib import suppress
 from agentnet.algorithms.linear.exact.simplex import OutOfBudget
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.prices.coordinator.incumbent import Incumbent
-from agentnet.algorithms.prices.coordinator.proposals import (
-    Restrictions,
-)
+from agentnet.algorithms.prices.coordinator.proposals import Restrictions
 from agentnet.algorithms.prices.coordinator.proposers import Proposers, declared_proposers
 from agentnet.algorithms.prices.coordinator.relaxation import relaxed_optimum
 from agentnet.algorithms.prices.coordinator.search import Effort, Search

@@ -205,6 +205,10 @@ class Proposers:
         standings = np.array([proposal.standing for proposal in mixture.proposals], self.bests.dtype)
         return summed(owners, standings * mixture.shares, len(self.names)).astype(float)
 
+    def worst_in(self, mixture: Mixture) -> float:
+        """The first tier's lowest standing under the mixture."""
+        return float(self.standings(mixture)[self.first_tier].min(initial=np.inf))
+
     def port_values(self, mixture: Mixture) -> Numbers:
         """The value of each of the coupling's ports under the mixture."""
         values = np.zeros_like(self.coupling.lower)

@@ -7,11 +7,7 @@ from agentnet.algorithms.linear.exact.simplex import Budget
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.prices.coordinator.exact_master import ExactMaster
 from agentnet.algorithms.prices.coordinator.master import Master
-from agentnet.algorithms.prices.coordinator.proposals import (
-    Improvement,
-    Mixture,
-    Restrictions,
-)
+from agentnet.algorithms.prices.coordinator.proposals import Improvement, Mixture, Restrictions
 from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.model.criteria import Criterion
 from agentnet.protocol.passes import Script

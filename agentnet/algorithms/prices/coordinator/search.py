@@ -9,7 +9,6 @@
 """
 
 import itertools
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -18,10 +17,7 @@ import numpy as np
 from agentnet.algorithms.linear.accuracy import gap_at
 from agentnet.algorithms.prices.coordinator.breakout import Breakout
 from agentnet.algorithms.prices.coordinator.incumbent import Incumbent
-from agentnet.algorithms.prices.coordinator.proposals import (
-    Mixture,
-    Restrictions,
-)
+from agentnet.algorithms.prices.coordinator.proposals import Mixture, Restrictions
 from agentnet.algorithms.prices.coordinator.proposers import Proposers
 from agentnet.algorithms.prices.coordinator.relaxation import relaxed_optimum
 from agentnet.algorithms.prices.messages import Rounding
@@ -79,7 +75,7 @@ class Search:
         if self._criterion.is_total:
             incumbent.total_bound = float(self._proposers.standings(root).sum())
         else:
-            incumbent.worst_bound = self._worst_in(root)
+            incumbent.worst_bound = self._proposers.worst_in(root)
         yield from self._dive(root)
         if incumbent.mixture is None:
             return False
@@ -97,9 +93,6 @@ class Search:
     def relaxed(self, restrictions: Restrictions) -> Script[Mixture | None]:
         """The relaxed optimum within the restrictions, than which no decision in them is better."""
         return relaxed_optimum(self._proposers, restrictions, self._relaxed_criterion)
-
-    def _worst_in(self, mixture: Mixture) -> float:
-        return float(self._proposers.standings(mixture)[self._proposers.first_tier].min(initial=math.inf))
 
     def _try(self, whole: Mapping[int, int]) -> Script[None]:
         """Fix every listed variable by these branches, find the best amounts, and keep the decision if it is better."""
@@ -150,7 +143,7 @@ class Search:
         """The incumbent's lowest standing, where the criterion has one and a floor can stand for it."""
         if self._incumbent.mixture is None or not self._criterion.counts_the_worst_off:
             return None
-        return self._worst_in(self._incumbent.mixture) if len(self._proposers.first_tier) else None
+        return self._proposers.worst_in(self._incumbent.mixture) if len(self._proposers.first_tier) else None
 
     def _tighten_the_bound(self) -> Script[None]:
         """Ask how well off the worst-off could be in a decision in which they are better off at all."""
@@ -162,7 +155,7 @@ class Search:
         if relaxed is None:
             self._incumbent.proven_level = worst
         else:
-            self._incumbent.worst_bound = min(self._incumbent.worst_bound, self._worst_in(relaxed))
+            self._incumbent.worst_bound = min(self._incumbent.worst_bound, self._proposers.worst_in(relaxed))
 
     def _lift_the_worst(self) -> Script[None]:
         """Try targets for the worst-off: first the bound, and then halfway to the lowest that has failed."""
@@ -180,7 +173,7 @@ class Search:
             yield from breakout.reach(targets, self._rounds_for_a_target())
             yield from self._try(breakout.branches)  # plans that nearly fit may fit with other amounts
             halfway = (worst + target) / 2
-            worst = self._worst_in(incumbent.mixture)
+            worst = self._proposers.worst_in(incumbent.mixture)
             if worst < halfway:  # a near miss is mostly bad luck
                 out_of_reach = target
             target = (worst + out_of_reach) / 2
