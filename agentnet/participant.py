@@ -1,21 +1,21 @@
 """Take part in a cluster from inside an asyncio program."""
 
 import asyncio
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
+import msgspec
+
 from agentnet.api import problem_in
 from agentnet.formats.native.data_section import PartiesByKeeper
-from agentnet.formats.native.reading import relisted
 from agentnet.formats.problems import load_problem
 from agentnet.formats.warnings import warnings_about
 from agentnet.model.answers.share import Share
-from agentnet.model.errors import InputError, RunError
+from agentnet.model.errors import InputError, RunError, brief
 from agentnet.model.options import Disclosure, check_choice
 from agentnet.model.problem import Problem
 from agentnet.runtime.addresses import Address
@@ -23,6 +23,7 @@ from agentnet.runtime.control import Control
 
 if TYPE_CHECKING:  # network code is imported only by those who use it
     from agentnet.runtime.agent.host import Host, HostSettings
+    from agentnet.runtime.agent.live_parts import LiveParts
 
 
 def join(
@@ -44,6 +45,11 @@ def join(
     strict: bool = False,
     settle: float = 0,
     confirm: bool = False,
+    mqtt: str | None = None,
+    mqtt_topic: str | None = None,
+    mqtt_password_file: str | PathLike[str] | None = None,
+    mqtt_ca: str | PathLike[str] | None = None,
+    mqtt_discovery: str | None = None,
 ) -> "Participant":
     """Take part with a problem of one agent. The settings are the flags of `agentnet agent`."""
     from agentnet.runtime.agent.host import HostSettings
@@ -54,13 +60,14 @@ def join(
         security_towards,
         warnings_about_secrecy,
     )
+    from agentnet.runtime.agent.mqtt.settings import MqttFlags, mqtt_settings
     from agentnet.runtime.agent.names_under import listed_in
     from agentnet.runtime.trust.own_key import own_key
     from agentnet.runtime.trust.security import followed
 
     check_choice("disclosure level", disclose or "samples", Disclosure)
     address = Address.parse(coordinator)
-    parties_file = followed(Path(parties) if parties else None)
+    parties_file = followed(_path(parties))
     in_force = parties_file.parties if parties_file else None
     problem = _problem_in(problem, listed_in(in_force))
     part = part_in(problem)
@@ -70,6 +77,7 @@ def join(
     security = security_towards(
         address, [part.name], files, plaintext, str(proxy_ca) if proxy_ca else None, parties_file
     )
+    mqtt_flags = MqttFlags(mqtt, mqtt_topic, _path(mqtt_password_file), _path(mqtt_ca), mqtt_discovery)
     settings = HostSettings(
         coordinator=address,
         listen=Address.parse(listen),
@@ -84,9 +92,30 @@ def join(
         trustees=tuple(trustees),
         settle=settle,
         confirms=confirm,
+        mqtt=mqtt_settings(mqtt_flags, [part.name]),
     )
     Control().pass_on(warnings_about_secrecy([part], settings))
     return Participant(problem, settings)
+
+
+def _path(given: str | PathLike[str] | None) -> Path | None:
+    return Path(given) if given else None
+
+
+def _as_json(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Entries of the data as they would come over HTTP, so that NumPy's numbers and tuples do too."""
+
+    def listed(value: Any) -> Any:
+        if isinstance(value, range):
+            return list(value)
+        if not hasattr(value, "tolist"):
+            raise TypeError(f"{brief(value)} is none of those")
+        return value.tolist()
+
+    try:
+        return dict(msgspec.json.decode(msgspec.json.encode(data, enc_hook=listed), type=dict[str, Any]))
+    except (TypeError, ValueError, OverflowError, RecursionError, msgspec.MsgspecError) as error:
+        raise InputError(f"`data` takes a mapping from names to numbers, text, lists and mappings: {error}") from None
 
 
 def _problem_in(source: Problem | str | PathLike[str], listed: PartiesByKeeper | None) -> Problem:
@@ -97,46 +126,34 @@ class Participant:
     """Await it for one decision, or enter it with `async with` to stay for many."""
 
     def __init__(self, problem: Problem, settings: "HostSettings") -> None:
+        from agentnet.runtime.agent.live_part import LivePart
         from agentnet.runtime.agent.names_under import listed_in
         from agentnet.runtime.agent.share_reader import ShareReader
 
         self._settings = settings
         self._listed = listed_in(settings.security.parties)
-        self._take(problem)
+        self._first_part = LivePart.as_written(problem)  # of its next host
+        self._parts: LiveParts  # of its latest host
         self._running: tuple[Host, asyncio.Task[None]] | None = None
         self._unread = asyncio.Event()
         self._reader = ShareReader()
         self._waiting = 0  # calls of `decision`
         self._is_iterated = False
 
-    def _take(self, problem: Problem) -> None:
-        from agentnet.runtime.agent.joining import Judged, part_in
-
-        self._problem = problem
-        self._part = part_in(problem)
-        self._judged = Judged.of(problem)
-
     def __await__(self) -> Generator[Any, None, Share]:
         return self._once().__await__()
 
     def _host(self, stays: bool) -> "Host":
         from agentnet.runtime.agent.host import Host
+        from agentnet.runtime.agent.live_parts import LiveParts
 
-        host = Host([self._part], replace(self._settings, stays=stays, prefers_fresh=True))
+        first = self._first_part
+        if stays and first.readings:
+            first = first.with_only(first.sent)
+        host = Host([first.part], replace(self._settings, stays=stays, prefers_fresh=True))
         host.listed = self._listed
-        host.on_parties = partial(self._take_listed_names, host)
+        self._parts = LiveParts(host, [[first]])
         return host
-
-    def _take_listed_names(self, host: "Host") -> None:
-        """Give the part the names that are now listed under its keepers."""
-        self._listed = host.listed
-        try:
-            problem = relisted(self._problem, host.listed or {})
-            if problem is not self._problem:
-                self._take(problem)
-                host.revise([self._part])
-        except InputError as error:
-            host.member.publisher.reject(str(error))
 
     async def _once(self) -> Share:
         host = self._host(stays=False)
@@ -145,11 +162,13 @@ class Participant:
         return host.member.share
 
     async def __aenter__(self) -> Self:
+        from agentnet.runtime.agent.staying import jobs_for
+
         if self._running:
             raise RunError("this participant has already joined")
         host = self._host(stays=True)
         host.on_share = self._note_share
-        running = asyncio.create_task(host.run())
+        running = asyncio.create_task(host.run(*jobs_for(host, self._parts)))
         try:
             await _unless_ended(host.listens, running)
         except BaseException:
@@ -171,6 +190,8 @@ class Participant:
     ) -> None:
         host, running = self._joined()
         self._running = None
+        self._first_part = self._parts.in_force[0]
+        self._listed = host.listed
         host.leave()
         await asyncio.gather(running, return_exceptions=True)
 
@@ -179,22 +200,21 @@ class Participant:
             raise RunError("use this inside `async with agentnet.join(...) as participant`")
         return self._running
 
-    def update(self, problem: Problem | str | PathLike[str]) -> None:
-        """Replace the part. If it differs, a new round follows, whose share `decision` then waits for."""
-        from agentnet.runtime.agent.joining import check_entitled, judge_edit, part_in
+    def update(
+        self, problem: Problem | str | PathLike[str] | None = None, *, data: Mapping[str, Any] | None = None
+    ) -> None:
+        """Replace the part, or else the named entries of its `data`.
 
+        If that makes a difference, a new round follows, whose share `decision` then waits for.
+        """
         host = self._joined()[0]
-        try:
-            problem = _problem_in(problem, host.listed)
-            part = part_in(problem)
-            check_entitled(problem, host.parties)
-            judge_edit(problem, self._judged, host.member.share.notes if host.member.share else ())
-            is_new = host.revise([part])
-        except InputError as error:
-            host.member.publisher.reject(str(error))
-            raise
+        if problem is not None and data is None:
+            is_new = self._replace_part(problem)
+        elif data is not None and problem is None:
+            is_new = self._parts.patch_at_once(_as_json(data))
+        else:
+            raise InputError("`update` takes either a problem or `data`")
         share = host.latest()
-        self._take(problem)
         # A program that follows its shares must hear of new values, since others count on its equipment to have them.
         is_followed = self._waiting > 0 or self._is_iterated
         must_be_read = share is not None and (
@@ -204,6 +224,26 @@ class Participant:
             self._unread.clear()
         elif not is_new and share and not share.outdated:
             self._unread.set()  # so that whoever now awaits a decision for this part gets it
+
+    def _replace_part(self, given: Problem | str | PathLike[str]) -> bool:
+        """Returns whether the new part differs."""
+        from agentnet.runtime.agent import clock
+        from agentnet.runtime.agent.joining import check_entitled, judge_edit
+        from agentnet.runtime.agent.live_part import LivePart
+
+        host = self._joined()[0]
+        (before,) = self._parts.in_force
+        try:
+            problem = _problem_in(given, host.listed)
+            written = LivePart.as_written(problem)
+            check_entitled(problem, host.parties)
+            judge_edit(problem, before.judged, host.member.share.notes if host.member.share else ())
+            is_new = self._parts.take([written.in_place_of(before, clock.now(), keeps_lasting_entries=False)])
+        except InputError as error:
+            self._parts.reject(str(error))
+            raise
+        self._parts.reject(None)
+        return is_new
 
     async def decision(self) -> Share:
         """The latest share, once there is a new one: after a round, a change of the values in force, or a lapse."""

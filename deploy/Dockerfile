@@ -2,11 +2,12 @@
 # BASE is any image with a shell, Python 3.11 to 3.14, and pip.
 ARG BASE=python:3.12-slim
 FROM ${BASE}
+ARG EXTRAS=mqtt
 
 COPY pyproject.toml README.md LICENSE /source/
 COPY agentnet /source/agentnet
 # A new volume takes its folder's mode, so that whichever user runs the container can write to it.
-RUN python -m pip install --no-cache-dir /source \
+RUN python -m pip install --no-cache-dir "/source[${EXTRAS}]" \
     && rm -r /source \
     && mkdir -m 1777 /authority /credential /parties /state
 

@@ -16,7 +16,7 @@ from agentnet.lifecycle.record import is_digest_of
 from agentnet.model.problem import parts_of
 from agentnet.protocol.party import Party
 from agentnet.runtime.agent.handover_file import HandoverFile
-from agentnet.runtime.coordinator.state import load_record
+from agentnet.runtime.coordinator.state import StateFolder
 from tests.support.commands import free_port
 from tests.support.samples import ROOT
 
@@ -62,7 +62,7 @@ def test_a_digest_that_spells_out_a_long_range_still_fits():
 def test_a_saved_run_that_found_nothing_is_not_kept_as_the_decision(tmp_path):
     saved = json.loads((STORED / "state-1.json").read_text())
     (tmp_path / "state.json").write_text(json.dumps(saved | {"result": saved["result"] | {"status": "unknown"}}))
-    record = load_record(tmp_path, saved["criterion"], Rules(2))
+    record = StateFolder(tmp_path).load(saved["criterion"], Rules(2))
     assert (record.result, record.parties) == (None, sorted(saved["parties"]))
 
 

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -38,7 +37,22 @@ def agent(
     settle: Annotated[
         float, flag("--settle", "How long its equipment takes to follow a setpoint.", metavar="SECONDS", min=0)
     ] = 0,
-    confirm: Annotated[bool, flag("--confirm", "Its equipment says when it has followed, by POST /applied.")] = False,
+    confirm: Annotated[bool, flag("--confirm", "Its equipment says when it has followed, over HTTP or MQTT.")] = False,
+    mqtt: Annotated[
+        str | None, flag("--mqtt", "A broker for its setpoint and its data, as in mqtts://USER@HOST.", metavar="URL")
+    ] = None,
+    mqtt_topic: Annotated[
+        str | None, flag("--mqtt-topic", "The start of its topics. [default: agentnet/AGENT]", metavar="PREFIX")
+    ] = None,
+    mqtt_password_file: Annotated[
+        Path | None, flag("--mqtt-password-file", "Or set AGENTNET_MQTT_PASSWORD.", metavar="FILE")
+    ] = None,
+    mqtt_ca: Annotated[
+        Path | None, flag("--mqtt-ca", "Who vouches for the broker. [default: the system's]", metavar="FILE")
+    ] = None,
+    mqtt_discovery: Annotated[
+        str | None, flag("--mqtt-discovery", "Home Assistant's prefix. [default: homeassistant]", metavar="PREFIX|none")
+    ] = None,
     outbound: Annotated[bool, flag("--outbound", "Accept no connection from other parties.")] = False,
     listen: flags.Listen = "127.0.0.1:0",
     advertise: Annotated[
@@ -68,6 +82,7 @@ def agent(
     from agentnet.runtime.addresses import Address
     from agentnet.runtime.agent.host import HostSettings
     from agentnet.runtime.agent.joining import security_towards, warnings_about_secrecy
+    from agentnet.runtime.agent.mqtt.settings import MqttFlags, mqtt_settings
     from agentnet.runtime.agent.part_files import PartFiles
     from agentnet.runtime.transport.network import run_loop
     from agentnet.runtime.trust.own_key import own_key
@@ -94,6 +109,7 @@ def agent(
         trustees=flags.names(trustees, "AGENTNET_TRUSTEE"),
         settle=settle,
         confirms=confirm,
+        mqtt=mqtt_settings(MqttFlags(mqtt, mqtt_topic, mqtt_password_file, mqtt_ca, mqtt_discovery), names),
     )
     with own.locating():
         Control().pass_on(warnings_about_secrecy(own.parts, settings))
@@ -103,13 +119,14 @@ def agent(
 
 async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) -> Share | None:
     from agentnet.runtime.agent.host import Host
+    from agentnet.runtime.agent.staying import jobs_for
 
     host = Host(own.parts, settings)
-    own.attach(host)
+    live_parts = own.attach(host)
     printer = _Printer(as_json, settings.stays)
 
     def show(share: Share) -> None:
-        own.note_share(host, share)
+        own.note_share(share)
         share = replace(share, notes=share.notes + own.warnings)
         printer.print(share, host.member.edition.parts)
         printer.log(share, logged=[note.text for note in host.member.delivery.notes.lasting])
@@ -123,17 +140,15 @@ async def _take_part(own: "PartFiles", settings: "HostSettings", as_json: bool) 
         except AgentnetError:
             log.error("%s", error, extra={"event": "fault"})
 
-    host.on_share, host.on_fault = show, complain
-    host.on_put = partial(own.put, host) if settings.stays else None
-    host.member.publisher.reject(own.rejected)
+    host.on_share = show
+    host.on_fault = complain
     with suppress(NotImplementedError):  # on Windows, where no other process can send it
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, host.leave)
-    following = asyncio.create_task(own.follow(host)) if settings.stays else None
-    try:
+    if settings.stays:
+        host.on_put = own.put
+        await host.run(own.follow, *jobs_for(host, live_parts))
+    else:
         await host.run()
-    finally:
-        if following:
-            following.cancel()
     return host.member.share
 
 

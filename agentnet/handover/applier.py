@@ -8,6 +8,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from agentnet.handover.dwell import Dwells
 from agentnet.handover.equipment import Equipment
 from agentnet.handover.fallbacks import Fallbacks
 from agentnet.handover.keeper_state import KeeperState
@@ -49,6 +50,7 @@ class Applier:
     def __init__(self, name: str, parts: Sequence[Part], equipment: Equipment) -> None:
         self.name = name
         self.equipment = equipment
+        self.dwells = Dwells()
         self.keepers: dict[str, KeeperState] = {}
         self.promises: dict[str, float] = {}
         self.decision: Decision | None = None
@@ -64,7 +66,7 @@ class Applier:
         self._mentioned: set[str] = set()  # by its parts
         self._mentioned_in_attempt: set[str] = set()  # by its parts as they were when it was told those roles
         self.revise(parts)
-        self.values = self._applied(self.fallbacks)
+        self.values = self.applied_fallbacks()
         self.last_values = dict(self.values)
 
     def revise(self, parts: Sequence[Part]) -> None:
@@ -75,6 +77,7 @@ class Applier:
         self._scales = {}
         self._foreign_by_parts = {name for part in parts for name, owner in part.owners.items() if owner not in agents}
         self._fallbacks.revise({name: value for part in parts for name, value in part.fallbacks.items()})
+        self.dwells.revise(parts)
 
     @property
     def fallbacks(self) -> Mapping[str, Value]:
@@ -123,6 +126,10 @@ class Applier:
         foreign = self.foreign
         return {name: value for name, value in values.items() if name not in foreign}
 
+    def applied_fallbacks(self) -> dict[str, Value]:
+        """Its setpoint's values when no decision is in force."""
+        return self._applied(self.fallbacks)
+
     def start(self, roles: Roles | None) -> None:
         """Meet the keepers of an attempt. Former ones stay until it ends in a decision."""
         self._roles = roles
@@ -142,6 +149,7 @@ class Applier:
         self._decided_at = now
         self._may_resume = True
         self._fallbacks.note_decision()
+        self.dwells.note_decision()
         self.decision = decision._replace(values=self._applied(decision.values))
         self.has_fallen_back = False
         self.has_moved_for_decision = False
@@ -178,6 +186,11 @@ class Applier:
         """The variables that are not at their fallbacks."""
         return [name for name in self.values if not self.is_at_fallback(name)]
 
+    def decided_off_fallback(self) -> list[str]:
+        """The variables that the decision in force has away from their fallbacks."""
+        values = self.decision.values if self.decision else {}
+        return [name for name, value in values.items() if value != self.fallbacks.get(name)]
+
     def end_of(self, name: str) -> float:
         """When the decision or an allowance of the variable runs out."""
         if self.decision is None:
@@ -210,7 +223,7 @@ class Applier:
 
     def targets(self) -> dict[str, Value]:
         """The values that it is heading for."""
-        fallbacks = self._applied(self.fallbacks)
+        fallbacks = self.applied_fallbacks()
         if self.followed is None:
             return fallbacks
         targets = dict(self.followed.values)
@@ -258,6 +271,7 @@ class Applier:
         last_before = self.last_values
         self.values = self._next_values(now, ties)
         self.last_values = last_before | self.values
+        self.dwells.note_sides(now, set(self.off_fallback()))
         self._review_fallbacks(now)
         self._review_promises(now)
         self.has_moved_for_decision |= self.values != before
@@ -283,6 +297,7 @@ class Applier:
         """The targets, apart from those that must wait. A variable that waits keeps its value, or goes without one."""
         moves = self.moves()
         waiting = {name for name, value in moves.items() if self.blockers(now, name, value)}
+        waiting.update(name for name in moves if self._dwells_at_fallback(now, name))
         if waiting and self.pending():
             waiting = self._with_tied(waiting, moves, ties)
         values = {}
@@ -292,6 +307,9 @@ class Applier:
             elif name in self.values:
                 values[name] = self.values[name]
         return values
+
+    def _dwells_at_fallback(self, now: float, name: str) -> bool:
+        return self.is_at_fallback(name) and self.dwells.must_stay_at_fallback(now, name)
 
     def _with_tied(self, waiting: set[str], moves: Mapping[str, Value], ties: Ties) -> set[str]:
         """The waiting variables, and those tied to them. A move that another party may be waiting for never waits."""
@@ -327,6 +345,7 @@ class Applier:
     def alarms(self) -> list[float]:
         """The times at which `review` has something to do."""
         times = [self.end(), *self.promises.values(), *self.equipment.alarms()]
+        times += map(self.dwells.end_of, self.dwells.seconds)
         if self.decision is not None:
             times.append(self.decision.end)
         return times

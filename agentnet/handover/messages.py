@@ -6,6 +6,7 @@ numbers that depend on a value are floats, so that a message's size does not sho
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -18,6 +19,13 @@ LONG_AGO = -math.inf  # as a time: so long ago that anything has run out
 
 Marks = tuple[int, ...]
 """Random marks of limits, which go from party to party to find circular waits: see `deadlocks`."""
+
+
+class Side(NamedTuple):
+    """One of the two states in which a dwell can keep a variable: at its fallback, or away from it."""
+
+    variable: str
+    is_at_fallback: bool
 
 
 def host_name(agents: Iterable[str]) -> str:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from agentnet.handover.applier import Applier, Decision, Ties
+from agentnet.handover.dwell import requirement_for
 from agentnet.handover.equipment import Equipment
 from agentnet.handover.exchange import Allowances, Exchange, Send
 from agentnet.handover.keeper import Keeper
 from agentnet.handover.ledger import UNKNOWN_PARTY, Basis
-from agentnet.handover.messages import LONG_AGO, Permit, Roles, Usage, host_name
+from agentnet.handover.messages import LONG_AGO, Permit, Roles, Side, Usage, host_name
 from agentnet.handover.reserving import is_reserved, planned_around, reservations
 from agentnet.handover.saved import Saved
 from agentnet.handover.setpoints import Setpoints
@@ -71,6 +72,8 @@ class Handover:
         self.keeper = Keeper(self.name, settings.incarnation)
         saved.restore_promises(now, self.applier)
         saved.restore_ledger(now, self.keeper.ledger)
+        if stays:
+            saved.restore_switches(now, self.applier)
         self.setpoints = Setpoints(self.applier, first_serial, settings.date_of)
         self.saved = saved
         self.roles: Roles | None = None
@@ -135,7 +138,9 @@ class Handover:
         scales = {name: scale for limit in self.keeper.limits for name, scale in limit.scales.items()}
         return {name: scales[name].rank(value) for name, value in values.items() if name in scales}
 
-    def start(self, now: float, attempt: int, roles: Roles | None, held: HeldVariables) -> None:
+    def start(
+        self, now: float, attempt: int, roles: Roles | None, held: HeldVariables, released: Collection[Side] = ()
+    ) -> None:
         """An attempt begins. Without `roles` there is no handover.
 
         Permits are renewed while the round is solved, so that one which changes nothing has nothing to wait for.
@@ -150,6 +155,7 @@ class Handover:
         self.roles = roles
         self.of_newcomers = set()
         self.applier.start(roles)
+        self.applier.dwells.start(now, released, is_heeded=self._stays and roles is not None)
         self.request_review()
         if roles is None:
             return
@@ -197,17 +203,47 @@ class Handover:
         """The part for the attempt that has just begun, with room left for the parties that do not follow."""
         return planned_around(part, requirements.limits, reservations(self.keeper.holdings), held)
 
+    def dwelling_part(self, now: float, part: Part, held: Collection[str], is_secret: bool) -> Part:
+        """The part for the attempt that has just begun, with a requirement for each dwell that is running.
+
+        In secret every dwell gets one, or the number of requirements would show which variables have just switched.
+        """
+        applier = self.applier
+        if not part.dwells or not self._stays or self.roles is None:
+            return part
+        decided = applier.decision.values if applier.decision else {}
+        requirements = []
+        for name in part.dwells:
+            if name in held or name not in applier.values:
+                continue
+            value = decided.get(name, applier.values[name])
+            side = applier.dwells.side_to_keep(now, Side(name, is_at_fallback=value == applier.fallbacks.get(name)))
+            if side is not None or is_secret:
+                is_at_fallback = value == applier.fallbacks.get(name)
+                requirements.append(
+                    requirement_for(part, name, side, applier.values[name] if is_at_fallback else value)
+                )
+        return part._replace(require=(*part.require, *requirements))
+
     def _reserved_parties(self) -> set[str]:
         """The parties for which a round would now leave more room than their fallbacks take."""
         holdings = [holding for load in self.keeper.loads for holding in load.holdings if is_reserved(holding)]
         return {holding.party for holding in holdings if holding.is_overdue or not holding.has_expired}
 
-    def take_wish_for_round(self) -> bool:
-        """True once each time that a party falls behind, or no longer needs the room that was left for it."""
+    def _round_due_for_dwell(self) -> float:
+        if not self.applier.dwells.seconds:
+            return math.inf
+        return self.applier.dwells.round_due(self.applier.decided_off_fallback(), self._exchange.is_secret)
+
+    def take_wish_for_round(self, now: float) -> bool:
+        """True once each time that a dwell calls for a round, or that the room to leave for other parties changes."""
+        is_due_for_dwell = now >= self._round_due_for_dwell()
+        if is_due_for_dwell:
+            self.applier.dwells.note_round_asked_for()
         reserved = self._reserved_parties()
         has_changed = reserved != self._planned_around
         self._planned_around = reserved
-        return has_changed and self.roles is not None
+        return (has_changed or is_due_for_dwell) and self.roles is not None
 
     def decide(self, now: float, decision: Decision, is_secret: bool) -> None:
         """Begin the handover to a new decision."""
@@ -371,6 +407,7 @@ class Handover:
         if not self._stays and self.roles is None:
             return self.saved
         saved = self.saved.with_serial(self.setpoints.latest.serial).with_promises(self.applier)
+        saved = saved.with_switches(self.applier)
         if self.roles is None:
             return saved
         if self.decision is not None:
@@ -385,5 +422,5 @@ class Handover:
 
     def _next_alarm(self, now: float) -> float:
         times = [*self.applier.alarms(), *self.keeper.alarms(), self._exchange.waves.alarm]
-        times.append(self._born + self.lag)
+        times += [self._born + self.lag, self._round_due_for_dwell()]
         return min([time for time in times if time > now], default=math.inf)

@@ -1,7 +1,9 @@
 """What a host must know of its handovers after a restart.
 
 As a keeper it needs its ledger, or it would have to count every silent party at its worst. As an applier it needs the
-values that it has promised to keep, and a serial above all that it has used. Each is saved before anyone is told of it.
+values that it has promised to keep, when each variable with a dwell last switched, and a serial above all that it has
+used. Each is saved before anyone is told of it.
+
 A host whose disk fails warns of that and goes on, since its promises are then at risk only if it also restarts.
 """
 
@@ -13,6 +15,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.handover.applier import Applier
+from agentnet.handover.dwell import Switch
 from agentnet.handover.holding import Holding
 from agentnet.handover.keeper_state import KeeperState
 from agentnet.handover.ledger import Earlier, Ledger
@@ -51,6 +54,7 @@ class Saved(Struct, frozen=True, kw_only=True):
     lease: float = 0.0
     holdings: dict[str, dict[str, SavedHolding]] | None = None
     promises: dict[str, SavedPromise] = {}
+    switches: dict[str, Switch] = {}
 
     def with_serial(self, serial: int) -> "Saved":
         """Itself, or a copy that has room for that serial."""
@@ -62,6 +66,9 @@ class Saved(Struct, frozen=True, kw_only=True):
             keepers = [keeper for keeper, state in applier.keepers_of(name).items() if state.allowances[name].must_stay]
             promises[name] = SavedPromise(applier.values[name], until, keepers)
         return replace(self, promises=promises)
+
+    def with_switches(self, applier: Applier) -> "Saved":
+        return replace(self, switches=dict(applier.dwells.switches))
 
     def with_holdings(self, now: float, holdings: Iterable[Holding], is_finished: bool) -> "Saved":
         """Itself if it covers the holdings, or a copy with them. In mid-handover, one that covers more will do."""
@@ -102,7 +109,13 @@ class Saved(Struct, frozen=True, kw_only=True):
                     state = applier.keepers.setdefault(keeper, KeeperState())
                     state.allowances[name] = Allowance(rank, rank, LONG_AGO, must_stay=True)
 
+    def restore_switches(self, now: float, applier: Applier) -> None:
+        """A variable that was away from its fallback is at it now, and so begins to dwell there."""
+        for name, switch in self.switches.items():
+            applier.dwells.switches[name] = switch._replace(time=min(switch.time, now))  # the date may have been set
+
     def shifted(self, seconds: float) -> "Saved":
         """For a clock that reads so much more than the one by which this was saved."""
         promises = {name: each._replace(until=each.until + seconds) for name, each in self.promises.items()}
-        return replace(self, promises=promises)
+        switches = {name: each._replace(time=each.time + seconds) for name, each in self.switches.items()}
+        return replace(self, promises=promises, switches=switches)

@@ -29,6 +29,11 @@ class Setpoints:
         self._content = self._next_content(0, is_shedding=False)
         self.latest = self._setpoint(first_serial)
 
+    @property
+    def end(self) -> float:
+        """When the latest setpoint runs out, on the party's own clock."""
+        return self._content.end
+
     def review(self, is_shedding: bool) -> None:
         """Make a new setpoint if anything in it has changed. A keeper that sheds load has no decision in force."""
         content = self._next_content(self._content.round, is_shedding)

@@ -37,7 +37,8 @@ from agentnet.lifecycle.frames import (
 )
 from agentnet.lifecycle.lineup import Lineup, Setting
 from agentnet.lifecycle.record import Record
-from agentnet.lifecycle.seating import S, Seating
+from agentnet.lifecycle.releases import Releases
+from agentnet.lifecycle.seating import S, Seat, Seating
 from agentnet.lifecycle.selection import Selection
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.lifecycle.struck_parties import StruckParties
@@ -90,6 +91,13 @@ _NO_HANDOVER = (
 )
 
 
+def _cause_of_wish(seat: Seat) -> str:
+    """Why a host wants a round. It does not say, and only a keeper has limits under which the room can change."""
+    if seat.dwells and not any(map(keeps_others_limits, seat.agents.values())):
+        return f"a dwell of {name_list(seat.agents)} called for it"
+    return f"the room under the limits of {name_list(seat.agents)} changed"
+
+
 class Convener(Generic[S]):
     def __init__(self, rules: Rules, provisions: Provisions, record: Record, now: float) -> None:
         self.rules = rules
@@ -109,6 +117,7 @@ class Convener(Generic[S]):
             cause, rules.every, rules.valid_for if rules.standing else None, self.options.time_limit
         )
         self._exclusions = Exclusions(self.seating)
+        self._releases = Releases()
         self.attendance = Attendance(self.seating, self._exclusions, rules.optional, rules.grace, now)
         self.winding_down = WindingDown(self.seating, rules.grace, rules.stays, now)
         self._round = record.round  # the last that any party has heard the end of
@@ -253,7 +262,7 @@ class Convener(Generic[S]):
             effects.append(Say("shed", f"agent {name_list(seat.agents)} sheds load", logging.WARNING))
         seat.sheds = notice.sheds
         if notice.wants_round and self.rules.standing:
-            effects += self.request(now, f"the room under the limits of {name_list(seat.agents)} changed")
+            effects += self.request(now, _cause_of_wish(seat))
         return effects
 
     def _edited(self, now: float, seat: S) -> list[Effect]:
@@ -310,6 +319,7 @@ class Convener(Generic[S]):
 
     def _start_over(self, now: float, for_an_edit: bool = False) -> list[Effect]:
         self._exclusions.drop_search()
+        self._releases.clear()
         return self._attempt_again(now, is_finishing=for_an_edit)
 
     def _attempt_again(self, now: float, is_finishing: bool) -> list[Effect]:
@@ -375,8 +385,10 @@ class Convener(Generic[S]):
             start = self.lineup.start_for(seat, self.attempt, self.options.criterion.name)
             if self.rules.standing and hands_over(seat):
                 start.roles = self.lineup.roles_for(seat, self.rules.valid_for, is_first=not self._round)
+            start.released = [side for side in self._releases.released if side.variable in seat.dwells]
             effects.append(Tell(seat, start))
-        return [*effects, Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing)]
+        has_successor = self._releases.can_release_more(self.lineup.dwells)
+        return [*effects, Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing, has_successor)]
 
     def _selection(self, now: float, seats: Sequence[S]) -> Selection[S]:
         setting = Setting(now, self.record.uses, self._policy, self.rules.standing)
@@ -400,6 +412,9 @@ class Convener(Generic[S]):
 
     def end_in_error(self, now: float, error: AgentnetError) -> list[Effect]:
         """The attempt under way has ended in an error. If that lies in the parts, it may do without optional ones."""
+        if not isinstance(error, BadEdit) and self._releases.take_outcome(now, False, self.lineup.dwells):
+            return self._attempt_again(now, self._timetable.is_finishing)
+        self._releases.clear()
         lies_in_the_parts = isinstance(error, InputError) and not isinstance(error, BadEdit)
         if lies_in_the_parts and self._advance_search(now, str(error)):
             return self._attempt_again(now, self._timetable.is_finishing)
@@ -408,6 +423,9 @@ class Convener(Generic[S]):
     def conclude(self, now: float, ending: Ending) -> list[Effect]:
         """The attempt under way has ended."""
         result, lineup = ending.result, self.lineup
+        if self._releases.take_outcome(now, result.status in DECIDED, lineup.dwells):
+            return self._attempt_again(now, self._timetable.is_finishing)
+        self._releases.clear()
         if result.status == "infeasible":
             tries_again = self._advance_search(now, _CLASHES, blamed=result.conflict)
         elif result.status in DECIDED:
@@ -431,6 +449,7 @@ class Convener(Generic[S]):
         if result.status in DECIDED and self.rules.standing:
             self._draft.uses = lineup.uses_after(self.record.uses, result, until, now)
             self._struck.note_decided(lineup.agents)
+            self._releases.note_decision(now, result.assignment, lineup.dwells)
         return [Save(self._draft, awaited=True)]
 
     def _recorded(self, now: float, ending: Ending, stamps: dict[str, str]) -> Record:
@@ -485,6 +504,7 @@ class Convener(Generic[S]):
         self._schedule_next(now)
         self.attendance.rest()
         self._exclusions.clear()
+        self._releases.clear()
         if self._timetable.state == "due" and self.stage == "done":
             self.attendance.count(now)
         seats = self.seating.seats

@@ -17,6 +17,7 @@ from agentnet.lifecycle.signs import Say
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.answers.share import Share
+from agentnet.model.errors import name_list
 from agentnet.protocol.agent import Agent
 from agentnet.protocol.declaration import Provenance
 
@@ -80,23 +81,26 @@ class Delivery:
         if start.roles is not None and handover.requirements is None and not self._edition.requires_functions:
             handover.set_requirements(self._edition.requirements())
         yet_to_lapse = {name for name, held in start.held.items() if held.since}
-        handover.start(now, start.attempt, start.roles, HeldVariables(start.held.keys(), yet_to_lapse))
+        handover.start(now, start.attempt, start.roles, HeldVariables(start.held.keys(), yet_to_lapse), start.released)
         effects: list[Effect] = []
         if start.roles is not None and self._edition.requires_functions:
             effects.append(Examine(self._edition))
         return effects + self.review(now)
 
-    def agents_for(self, edition: Edition, start: Start) -> dict[str, Agent]:
-        """The agents of the attempt that has just begun, with room left for the parties that do not follow."""
+    def agents_for(self, now: float, edition: Edition, start: Start) -> dict[str, Agent]:
+        """The agents of the attempt that has just begun. They keep dwells, and leave room for parties that lag."""
         reserves = self.handover.has_reservations() and edition.is_examined
         accounted_for = _only_in_limits(edition) if reserves else set()
         held: dict[str, HeldValue] = {}
         for agent in edition.registrations if start.held else ():
             held |= own_values(start.held, agent, self._last_decision, accounted_for)
-        if not reserves:
+        if not reserves and not edition.dwells:
             return edition.fresh_agents(start.narrowed, held)
         values = {name: each.value for name, each in held.items()}
-        parts = [self.handover.planned_part(part, edition.requirements(), values) for part in edition.parts]
+        parts = []
+        for part, agent in zip(edition.parts, edition.registrations):
+            planned = self.handover.planned_part(part, edition.requirements(), values) if reserves else part
+            parts.append(self.handover.dwelling_part(now, planned, held, is_secret=agent.disclose == "secret"))
         return edition.fresh_agents(start.narrowed, held, parts)
 
     def note_origins(self, decided: Share, edition: Edition) -> None:
@@ -142,21 +146,31 @@ class Delivery:
             changes = self.handover.review(now)
             effects += [each for each in changes if not isinstance(each, Send)]
             effects += [Say(note.event, note.text, logging.WARNING) for note in self.notes.review()]
+            effects += self._dwells_cut_short()
             shares = self.publisher.review(now, in_force(self.handover), self._note_texts())
             if shares:
                 self.handover.note_share_given(now)
             effects += shares
             effects += [each for each in changes if isinstance(each, Send)]
-            effects += self._notice()
+            effects += self._notice(now)
         return effects
 
     def _note_texts(self) -> list[str]:
         return [note.text for note in self.notes.lasting]
 
-    def _notice(self) -> list[Notice]:
+    def _dwells_cut_short(self) -> list[Say]:
+        applier = self.handover.applier
+        names = applier.dwells.cut_short
+        if not names:
+            return []
+        applier.dwells.cut_short = []
+        cause = "no decision is in force" if applier.followed is None else "a requirement forbids it to stay"
+        return [Say("dwell_cut_short", f"{name_list(names)} switches within its dwell, since {cause}", logging.WARNING)]
+
+    def _notice(self, now: float) -> list[Notice]:
         """The news for the coordinator, if there is any."""
         sheds = bool(self.handover.keeper.shedding.shed)
-        wants_round = self.handover.take_wish_for_round()
+        wants_round = self.handover.take_wish_for_round(now)
         if not wants_round and sheds == self._has_told_of_shedding:
             return []
         self._has_told_of_shedding = sheds

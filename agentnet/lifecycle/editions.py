@@ -51,6 +51,7 @@ class Edition:
         self._used = False
         self.held: Mapping[str, HeldValue] = {}  # for these agents
         self.fallbacks = {name: value for part in parts for name, value in part.fallbacks.items()}
+        self.dwells = {name: seconds for part in parts for name, seconds in part.dwells.items()}
         self.registrations = [agent.registration for agent in self.agents.values()]
         self._marks = {part.name: _mark(part, key) for part in parts}
         self.stamps = {name: self._stamp(name, nonce) for name in self.agents}
@@ -80,6 +81,7 @@ class Edition:
     def offer(self) -> Offer:
         offer = Offer.of(self.number, self.registrations, self.stamps)
         offer.parties_edition = self.parties_edition
+        offer.dwells = self.dwells
         return offer
 
     def misfits(self, stamps: Mapping[str, str]) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from agentnet.handover.messages import Permit, Roles, Usage
+from agentnet.handover.messages import Permit, Roles, Side, Usage
 from agentnet.model.errors import AgentnetError, Crash, InputError, KeyPath, LimitError, OutOfMemory, RunError
 from agentnet.model.values.domain import Value
 from agentnet.planning.shapes import RegisteredDomain, Registration
@@ -85,13 +85,15 @@ class Entrant(Struct, array_like=True, gc=False):
 class Offer(Message):
     """One edition of a host's parts. As a frame of its own, it replaces the one before.
 
-    A host whose parties file names a registrar says which `parties_edition` it goes by.
+    A host whose parties file names a registrar says which `parties_edition` it goes by. `dwells` are in seconds, by
+    variable.
     """
 
     edition: int
     entrants: list[Entrant]
     domains: dict[str, RegisteredDomain]
     parties_edition: int | None = None
+    dwells: dict[str, float] = {}
 
     @classmethod
     def of(cls, edition: int, agents: Sequence[Registration], stamps: dict[str, str]) -> "Offer":
@@ -163,7 +165,7 @@ class Receipt(Message):
 
 
 class Notice(Message):
-    """A keeper says whether it `sheds` load. It `wants_round` when the room for a party that lags has changed."""
+    """A host says whether it `sheds` load. It `wants_round` for a dwell, or if the room for a party has changed."""
 
     sheds: bool
     wants_round: bool
@@ -192,7 +194,8 @@ class Held(Struct, array_like=True, gc=False):
 class Start(Message):
     """An attempt begins, on that edition of the host's parts. Only a standing cluster has `roles`.
 
-    `narrowed` has the domains that their owners allow, where those are narrower than the host's own.
+    `narrowed` has the domains that their owners allow, where those are narrower than the host's own. No dwell is to
+    keep a variable on a side that is `released`.
     """
 
     attempt: int
@@ -201,6 +204,7 @@ class Start(Message):
     roles: Roles | None = None
     criterion: str = ""
     narrowed: dict[str, RegisteredDomain] = {}
+    released: list[Side] = []
 
 
 class Introduce(Message):

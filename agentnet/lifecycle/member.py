@@ -54,6 +54,7 @@ OLD_COORDINATOR = (
     "the coordinator runs release 0.2.0, so each party takes a decision at once, and a limit may not hold between two "
     "decisions; upgrade it"
 )
+NO_DWELL = "a dwell has no effect under a coordinator of release 0.2.0"
 
 Stage = Literal["joining", "waiting", "solving", "checking", "leaving", "gone"]
 
@@ -227,20 +228,20 @@ class Member:
         self.stage = "solving"
         effects = self._delivered(self.delivery.start(now, start, self.grace))
         try:
-            effects.append(Work(self._agents_for(start)))
+            effects.append(Work(self._agents_for(now, start)))
         except AgentnetError as error:
             return effects + self.fail(now, error)
         early, self._early = self._early, []
         return effects + [effect for mail in early for effect in self.take(mail)]
 
-    def _agents_for(self, start: Start) -> dict[str, Agent]:
+    def _agents_for(self, now: float, start: Start) -> dict[str, Agent]:
         while self._offered[0].number != start.edition and self._offered[0] is not self.edition:
             self._offered.popleft()
         if self._offered[0].number != start.edition:
             raise RunError(f"agent {self._names} changes its part faster than the coordinator hears of it")
         self.active = self._offered[0]
         check_start(start, self.welcome, self.active)
-        return self.delivery.agents_for(self.active, start)
+        return self.delivery.agents_for(now, self.active, start)
 
     def _rest(self, stage: Stage = "waiting") -> Work:
         self.stage = stage
@@ -323,6 +324,8 @@ class Member:
             notes.append(UNSTAMPED)
         if self.welcome and self.welcome.standing and HANDOVER not in self.welcome.abilities:
             notes.append(OLD_COORDINATOR)
+            if self.edition.dwells:
+                notes.append(NO_DWELL)
         return notes
 
     def _go_on(self, now: float, may_stay: bool = False) -> list[Effect]:

@@ -21,6 +21,7 @@ class Seat:
     edition: int = 0
     offered_at: float = 0.0
     parties_edition: int | None = None
+    dwells: dict[str, float] = field(default_factory=dict)
     stays: bool = False
     abilities: Collection[str] = ()
     left: bool = False
@@ -35,6 +36,7 @@ class Seat:
         self.stamps = {each.registration.name: each.stamp for each in offer.entrants}
         self.offered_at = now
         self.parties_edition = offer.parties_edition
+        self.dwells = offer.dwells
 
 
 S = TypeVar("S", bound=Seat)

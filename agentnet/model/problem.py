@@ -31,6 +31,9 @@ from agentnet.model.writing import Writing
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 _NONE: Mapping[str, Value] = {}
+_NO_DWELLS: Mapping[str, float] = {}
+
+LONGEST_DWELL = 10**8  # seconds, or three years
 
 Places = tuple[tuple[int, ...], tuple[int, ...]]
 """For the utility and for the requirements, each term's number as it was written. None are listed if none has moved."""
@@ -55,6 +58,15 @@ class Claim(NamedTuple):
 EVEN = Claim()
 
 
+class VariableTraits(NamedTuple):
+    """What may be said of a variable beside its values, as `Problem.add_variable` describes."""
+
+    owner: str | None = None
+    private: bool = False
+    fallback: Value | None = None
+    dwell: float | None = None
+
+
 class Part(NamedTuple):
     """All that one agent knows. Once it is in the order of a `draw`, `places` say where its terms were written."""
 
@@ -69,6 +81,7 @@ class Part(NamedTuple):
     claim: Claim = EVEN
     draw: str | None = None
     places: Places = UNMOVED
+    dwells: Mapping[str, float] = _NO_DWELLS
 
     @property
     def sign(self) -> int:
@@ -113,6 +126,7 @@ class Problem:
         self._owners: dict[str, str] = {}
         self._private: set[str] = set()
         self._fallbacks: dict[str, Value] = {}
+        self._dwells: dict[str, float] = {}
         self._claims: dict[str, Claim] = {}
         self._data_files: list[Path] = []
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
@@ -142,32 +156,38 @@ class Problem:
         owner: str | None = None,
         private: bool = False,
         fallback: Value | None = None,
+        dwell: float | None = None,
     ) -> Variable:
         """Add a variable over a list of numbers or strings, a `range` or a `Real`.
 
         A `private` one is one agent's alone. Its `fallback` is its safe value, for when there is no decision in force.
+        In a standing cluster it stays at its fallback, or away from it, for at least `dwell` seconds at a time.
         """
-        name, owner = plain_value(name), plain_value(owner)
-        checked, fallback = self._checked_variable(name, domain, owner, fallback)
+        name = plain_value(name)
+        checked, traits = self._checked_variable(
+            name, domain, VariableTraits(plain_value(owner), private, fallback, dwell)
+        )
         self._writing.note_caller("variables", name)
-        self._record_variable(name, checked, owner, private, fallback)
+        self._record_variable(name, checked, traits)
         return Variable(name, checked, self._writing.slips)
 
     def _checked_variable(
-        self, name: str, domain: Iterable[Value] | Domain, owner: str | None, fallback: Value | None
-    ) -> tuple[Domain, Value | None]:
-        """The domain and the fallback of a variable that may be added. This changes nothing."""
+        self, name: str, domain: Iterable[Value] | Domain, traits: VariableTraits
+    ) -> tuple[Domain, VariableTraits]:
+        """The domain and the traits of a variable that may be added. This changes nothing."""
         try:
             check_name(name, self._domains)
-            if owner is not None:
-                check_name(owner, {})
+            if traits.owner is not None:
+                check_name(traits.owner, {})
             if not isinstance(domain, Domain):
                 domain = self._domain_of(domain)
-            if fallback is not None:
-                fallback = _fallback_in(domain, fallback)
+            if traits.fallback is not None:
+                traits = traits._replace(fallback=_fallback_in(domain, traits.fallback))
+            if traits.dwell is not None:
+                traits = traits._replace(dwell=_checked_dwell(traits.dwell, traits.fallback is not None))
         except InputError as error:
             raise error.under("variables", str(name)) from None
-        return domain, fallback
+        return domain, traits
 
     def _domain_of(self, values: Iterable[Value]) -> Domain:
         """Variables that list the same words one after the other share a domain, as the people of a sheet do."""
@@ -177,15 +197,15 @@ class Problem:
             return latest
         return Domain(values)
 
-    def _record_variable(
-        self, name: str, domain: Domain, owner: str | None, private: bool, fallback: Value | None
-    ) -> None:
+    def _record_variable(self, name: str, domain: Domain, traits: VariableTraits) -> None:
         self._domains[name] = domain
-        if fallback is not None:
-            self._fallbacks[name] = fallback
-        if owner is not None:
-            self._owners[name] = owner
-        if private:
+        if traits.fallback is not None:
+            self._fallbacks[name] = traits.fallback
+        if traits.dwell:
+            self._dwells[name] = traits.dwell
+        if traits.owner is not None:
+            self._owners[name] = traits.owner
+        if traits.private:
             self._private.add(name)
 
     def add_variables(
@@ -195,6 +215,7 @@ class Problem:
         domain: Iterable[Value],
         private: bool = False,
         fallback: Value | None = None,
+        dwell: float | None = None,
     ) -> Variables:
         """Add a variable for each combination of the indices' keys, named like `amps[ada,0]`."""
         try:
@@ -207,16 +228,17 @@ class Problem:
         except InputError as error:
             raise error.under("variables", str(name)) from None
         # All are checked before any is added.
+        traits = VariableTraits(None, private, fallback, dwell)
         keys_by_name: dict[str, tuple[Value, ...]] = {}
         for combination in product(*keys):
             member = member_name(name, combination)
             if member in keys_by_name:  # as for the keys 1 and "1"
                 raise InputError("this name is already taken", ("variables", member))
-            _, fallback = self._checked_variable(member, shared, None, fallback)
+            _, traits = self._checked_variable(member, shared, traits)
             keys_by_name[member] = combination
         members = {}
         for member, combination in keys_by_name.items():
-            self._record_variable(member, shared, None, private, fallback)
+            self._record_variable(member, shared, traits)
             members[combination] = Variable(member, shared, self._writing.slips)
             self._writing.note_caller("variables", member)
         return Variables(name, members, self._writing.slips)
@@ -286,6 +308,14 @@ def _fallback_in(domain: Domain, value: Value) -> Value:
         raise error.under("fallback") from None
 
 
+def _checked_dwell(dwell: object, has_fallback: bool) -> float:
+    if isinstance(dwell, bool) or not isinstance(dwell, Real) or dwell < 0 or not dwell < LONGEST_DWELL:
+        raise InputError(f"expected a number of seconds, but found {brief(dwell)}", ("dwell",))
+    if not has_fallback:
+        raise InputError("a dwell counts from leaving or reaching the fallback, so give a `fallback` too", ("dwell",))
+    return plain(float(dwell))
+
+
 def check_name(name: object, taken: Mapping[str, object]) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a name is a piece of text, not {brief(name)}")
@@ -299,17 +329,10 @@ def check_name(name: object, taken: Mapping[str, object]) -> None:
 # The package's own view of a problem. These are functions so that they stay off the public class.
 
 
-def add_read_variable(
-    problem: Problem,
-    name: str,
-    values: Iterable[Value] | Domain,
-    owner: str | None,
-    private: bool,
-    fallback: Value | None,
-) -> Domain:
+def add_read_variable(problem: Problem, name: str, values: Iterable[Value] | Domain, traits: VariableTraits) -> Domain:
     """As `Problem.add_variable`, for a reader, which needs no formula. Returns the domain, for others to share."""
-    domain, fallback = problem._checked_variable(name, values, owner, fallback)
-    problem._record_variable(name, domain, owner, private, fallback)
+    domain, traits = problem._checked_variable(name, values, traits)
+    problem._record_variable(name, domain, traits)
     return domain
 
 
@@ -327,6 +350,10 @@ def private_of(problem: Problem) -> Collection[str]:
 
 def fallbacks_of(problem: Problem) -> Mapping[str, Value]:
     return problem._fallbacks
+
+
+def dwells_of(problem: Problem) -> Mapping[str, float]:
+    return problem._dwells
 
 
 def claims_of(problem: Problem) -> dict[str, Claim]:
@@ -367,8 +394,11 @@ def _part_of(problem: Problem, agent: str) -> Part:
     fallbacks = _NONE
     if problem._fallbacks:
         fallbacks = {name: problem._fallbacks[name] for name in domains if name in problem._fallbacks}
+    dwells = _NO_DWELLS
+    if problem._dwells:
+        dwells = {name: problem._dwells[name] for name in domains if name in problem._dwells}
     claim = problem._claims.get(agent, EVEN)
-    return Part(agent, problem.objective, utility, require, domains, owners, private, fallbacks, claim)
+    return Part(agent, problem.objective, utility, require, domains, owners, private, fallbacks, claim, dwells=dwells)
 
 
 def problem_of(parts: Sequence[Part]) -> Problem:
@@ -378,6 +408,7 @@ def problem_of(parts: Sequence[Part]) -> Problem:
         problem._owners |= part.owners
         problem._private.update(part.private)
         problem._fallbacks |= part.fallbacks
+        problem._dwells |= part.dwells
         problem._claims |= {part.name: part.claim} if part.claim != EVEN else {}
         problem._agents[part.name] = part.utility, part.require
     return problem

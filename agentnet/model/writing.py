@@ -22,6 +22,13 @@ class AgentSource(NamedTuple):
     has_terms: bool
 
 
+class Reading(NamedTuple):
+    """An entry of the data that is measured. Its `safe` value applies once the last one is `max_age` seconds old."""
+
+    max_age: float
+    safe: Any
+
+
 @dataclass
 class Writing:
     """`sites` are the calls in Python that added agents and variables.
@@ -34,6 +41,8 @@ class Writing:
     agents: dict[str, AgentSource] = field(default_factory=dict)
     data: Mapping[str, Any] = field(default_factory=dict)
     keepers: dict[str, str] = field(default_factory=dict)  # of the data that is `{under: KEEPER}`, by its name
+    from_files: set[str] = field(default_factory=set)  # the names of the data that was read from sheets
+    readings: dict[str, Reading] = field(default_factory=dict)
     families: set[str] = field(default_factory=set)
     sites: dict[KeyPath, Site] = field(default_factory=dict)
     intended: set[Kind] = field(default_factory=set)

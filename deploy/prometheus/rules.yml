@@ -58,6 +58,16 @@ groups:
     for: 2m
     annotations:
       summary: The agent has no link to the coordinator.
+  - alert: AgentnetReadingStale
+    expr: agentnet_reading_stale == 1
+    for: 1m
+    annotations:
+      summary: There is no recent reading of {{ $labels.name }}, so its safe value applies.
+  - alert: AgentnetBrokerAway
+    expr: agentnet_broker_connected == 0
+    for: 1m
+    annotations:
+      summary: The agent has no connection to its MQTT broker.
   - alert: AgentnetPartRejected
     expr: agentnet_part_rejected == 1
     annotations:

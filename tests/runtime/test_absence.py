@@ -128,12 +128,12 @@ async def test_a_function_that_hangs_is_named(optional):
 
 
 async def test_a_decision_that_could_not_be_saved_is_made_again_once_there_is_room(tmp_path, monkeypatch):
-    def full(folder, record):
+    def full(state, record, **_):
         raise InputError("No space left on device")
 
     async with cluster(street(), standing=True, state=tmp_path) as run:
         with monkeypatch.context() as patch:
-            patch.setattr(service, "save_record", full)
+            patch.setattr(service.StateFolder, "save", full)
             run.start_rest(stays=True)
             assert "No space left" in (await run.round(1))["bakery"].error
         assert (await run.share("laundry", lambda share: not share.error)).assignment == {"dryer_kw": 25}

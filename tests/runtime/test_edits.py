@@ -11,7 +11,7 @@ from agentnet.formats.native.writing import part_document
 from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.runtime import watching
-from agentnet.runtime.agent.kept_parts import load_kept
+from agentnet.runtime.agent.kept_parts import KeptPart
 from agentnet.runtime.agent.part_files import PartFiles
 from agentnet.runtime.coordinator.service import Service
 from tests.support.commands import eventually, fetch, free_port
@@ -51,7 +51,8 @@ async def test_a_half_written_or_misspelt_part_is_rejected_and_a_restart_has_the
     async with cluster(street(), standing=True) as run:
         run.start("substation", own.parts[0], stays=True), run.start_rest(stays=True)
         host = run.hosts["substation"]
-        run.tasks.append(asyncio.create_task(own.follow(host)))
+        own.attach(host)
+        run.tasks.append(asyncio.create_task(own.follow()))
         await run.round(1)
         file.write_text(bad)
         assert "part.yaml" in await until(lambda: host.latest().rejected)
@@ -89,7 +90,7 @@ def test_an_edit_of_numbers_is_taken_although_it_switches_a_rule_off(before, aft
         file.write_text(text)
         own = PartFiles([file], stays=True)
         assert own.rejected is None
-        own._keep(file, own._taken[file], own._taken[file])  # as after a round
+        KeptPart(file).save(own.in_force[0], own.in_force[0], [])  # as after a round
         parts.append(part_document(own.parts[0]))
     assert parts[0] == parts[2] != parts[1]
 
@@ -127,9 +128,10 @@ async def test_a_file_that_never_stands_still_is_read_if_only_its_numbers_change
         run.start("substation", own.parts[0], stays=True)
         run.start_rest(stays=True)
         host = run.hosts["substation"]
+        own.attach(host)
         await run.round(1)
         file.write_text(PART.replace("<= 40", "<= 20.5"))
-        run.tasks.append(asyncio.create_task(own.follow(host)))
+        run.tasks.append(asyncio.create_task(own.follow()))
         assert (await run.round(2))["substation"].assignment == {"oven_kw": 7, "dryer_kw": 13}
         file.write_text(PART + "    - oven_kw <= 3\n")
         await until(lambda: "it keeps changing" in (host.latest().rejected or ""))
@@ -144,12 +146,12 @@ def test_a_restless_file_is_not_taken_with_a_number_cut_short_or_a_name_changed(
     own = PartFiles([file], stays=True)
     file.write_text(numbered.replace("c1 + 2 * c2", "c2 + 2 * c1"))
     with pytest.raises(InputError, match="not only in its numbers"):
-        own._read_new_numbers(own._taken)
+        own._read_new_numbers(own.in_force)
     file.write_text(numbered.removesuffix("5\n"))
     with pytest.raises(InputError, match="cut off in a number"):
-        own._read_new_numbers(own._taken)
+        own._read_new_numbers(own.in_force)
     file.write_text(numbered.replace("45\n", "46"))  # twice in a row, so its writer just ends no line
-    assert "46" in own._read_new_numbers(own._taken)[file].part.require[0].text
+    assert "46" in own._read_new_numbers(own.in_force)[0].part.require[0].text
 
 
 @pytest.mark.slow
@@ -189,7 +191,8 @@ async def test_a_part_that_is_put_outlives_a_restart_before_any_round_has_used_i
     own = PartFiles([file], stays=True)
     async with cluster(street(), standing=True) as run:
         run.start("substation", own.parts[0], stays=True)
-        await own.put(run.hosts["substation"], PART.replace("<= 40", "<= 20").encode())
+        own.attach(run.hosts["substation"])
+        await own.put(PART.replace("<= 40", "<= 20").encode())
         restarted = PartFiles([file], stays=True)
     assert "<= 20" in str(part_document(restarted.parts[0]))
 
@@ -201,7 +204,8 @@ async def test_an_edit_from_before_a_restart_that_fails_in_solving_gives_way_to_
     if is_put:
         async with cluster(street(), standing=True) as run:
             run.start("substation", own.parts[0], stays=True)
-            await own.put(run.hosts["substation"], faulty.encode())
+            own.attach(run.hosts["substation"])
+            await own.put(faulty.encode())
     else:
         file.write_text(faulty)
     restarted = PartFiles([file], stays=True)
@@ -212,8 +216,8 @@ async def test_an_edit_from_before_a_restart_that_fails_in_solving_gives_way_to_
         assert (await run.round(1))["substation"].error
         share = (await run.round(2))["substation"]
         assert share.rejected and share.assignment == {"oven_kw": 15, "dryer_kw": 25}
-        restarted.note_share(run.hosts["substation"], share)
-    assert load_kept(file).untried is None
+        restarted.note_share(share)
+    assert KeptPart(file).load().untried is None
 
 
 async def test_an_edit_in_every_attempt_lets_rounds_end_and_the_time_limit_goes_on(monkeypatch):

@@ -134,11 +134,11 @@ async def test_a_link_that_gets_nothing_across_fails_the_run_by_name(monkeypatch
 
 
 async def test_a_full_state_disk_names_the_coordinator_to_every_party(tmp_path, monkeypatch):
-    def full(folder, record):
-        raise InputError("cannot write it: No space left on device", file=str(folder / "state.json"))
+    def full(state, record, **_):
+        raise InputError("cannot write it: No space left on device", file=str(tmp_path / "state.json"))
 
     async with cluster(street(), state=tmp_path) as run:
-        monkeypatch.setattr(service, "save_record", full)
+        monkeypatch.setattr(service.StateFolder, "save", full)
         for party in (run.result, *run.start_rest()):
             with pytest.raises(agentnet.RunError, match=r"the coordinator cannot save the decision: .*No space"):
                 await party

@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from tests.support.mosquitto import mosquitto_program
 from tests.support.samples import ROOT
 
 _UNUSED = {"test", "tests", "site-packages", "dist-packages", "idlelib", "tkinter", "ensurepip"}
@@ -42,7 +43,7 @@ def compose_program():
 
 
 def _distributions():
-    waiting, found = ["agentnet", "pip", "hatchling"], {}
+    waiting, found = ["agentnet", "pip", "hatchling", "aiomqtt", "ocpp", "websockets"], {}
     for name in waiting:
         if (distribution := importlib.metadata.distribution(name)).name not in found:
             found[distribution.name] = distribution
@@ -89,6 +90,22 @@ def stand_in_base():
             for name, path in _files(distributions).items():
                 archive.add(path.resolve(), name.lstrip("/"))
         docker("import", "--change", settings, Path(folder, "base.tar"), tag)
+    return tag
+
+
+def stand_in_broker():
+    """An image with this machine's Mosquitto and nothing else."""
+    program = mosquitto_program()
+    tag = "agentnet-test-broker:" + hashlib.sha256(Path(program).read_bytes()).hexdigest()[:12]
+    if _works("docker", "image", "inspect", tag):
+        return tag
+    linked = subprocess.run(["ldd", program], capture_output=True, text=True).stdout
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(Path(folder, "broker.tar"), "w") as archive:
+            archive.add(program, "bin/mosquitto")
+            for library in re.findall(r"(/\S+) \(0x", linked):
+                archive.add(Path(library).resolve(), library.lstrip("/"))
+        docker("import", "--change", "ENV PATH=/bin", Path(folder, "broker.tar"), tag)
     return tag
 
 

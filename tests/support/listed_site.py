@@ -124,7 +124,7 @@ class ListedSite:
         self.run.shares[name] = []
 
         def note(share):
-            files.note_share(host, share)
+            files.note_share(share)
             self.run.shares[name].append(share)
 
         host.on_share = note
@@ -145,7 +145,7 @@ class ListedSite:
 
     async def put(self, document):
         (name,) = document["agents"]
-        await self.files[name].put(self.run.hosts[name], json.dumps(document).encode())
+        await self.files[name].put(json.dumps(document).encode())
 
     def amps(self, name):
         return self.run.hosts[name].setpoint().values[f"amps[{name}]"]

@@ -38,6 +38,9 @@ class Folder(NamedTuple):
     read: list[Path]
 
 
+NO_FOLDER = Folder(None, [])
+
+
 def keepers_in(data: Mapping[str, Any], document: object, listed: PartiesByKeeper | None) -> dict[str, str]:
     """Find the entries of the data that are written `{under: KEEPER}`, and give each one's keeper.
 
@@ -92,6 +95,15 @@ def _key(text: Any) -> Any:
     """A key is text in the file. One that is spelt as a number is that number."""
     number = word_or_number(text) if isinstance(text, str) else text
     return number if isinstance(number, int | float) and str(number) == text else text
+
+
+def with_keys_restored(data: Any) -> Any:
+    """Data that was saved as JSON, with numbers as keys again."""
+    if isinstance(data, dict):
+        return {_key(key): with_keys_restored(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [with_keys_restored(value) for value in data]
+    return data
 
 
 def steps(ends: Any, step: Any) -> range | Steps:

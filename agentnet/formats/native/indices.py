@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from agentnet.formats.native.data_section import Folder, data_from
+from agentnet.formats.native.data_section import NO_FOLDER, data_from
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.data import NODES, Items, Names, count_of, fixed
@@ -18,7 +18,7 @@ Bound = dict[str, Any]
 def worked_out(entry: Any, names: Names, bound: Bound) -> Any:
     """Data as the file has them, or as an expression gives them."""
     if not isinstance(entry, str):
-        return data_from(entry, Folder(None, []))
+        return data_from(entry, NO_FOLDER)
     if entry in names.data and entry not in bound:
         return names.data[entry]
     if entry.isidentifier() and entry not in bound and (entry in names.families or entry not in names.variables):

@@ -8,9 +8,19 @@ from types import MappingProxyType
 from typing import Any
 
 from agentnet.formats.native import slips
-from agentnet.formats.native.data_section import Folder, PartiesByKeeper, data_from, keepers_in, parties_under, steps
+from agentnet.formats.native.data_entries import readings_from
+from agentnet.formats.native.data_section import (
+    NO_FOLDER,
+    Folder,
+    PartiesByKeeper,
+    data_from,
+    keepers_in,
+    parties_under,
+    steps,
+)
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
 from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
+from agentnet.formats.native.wording import own_data
 from agentnet.model import limits
 from agentnet.model.compile.hazards import with_their_guards
 from agentnet.model.errors import InputError, KeyPath, brief, suggestion
@@ -26,6 +36,7 @@ from agentnet.model.problem import (
     Display,
     Part,
     Problem,
+    VariableTraits,
     add_read_variable,
     check_whole,
     data_files_of,
@@ -39,14 +50,24 @@ from agentnet.model.values.domain import Domain, range_domain
 from agentnet.model.values.real import Real
 from agentnet.model.writing import AgentSource, Indices
 
-_File = ProblemFile[Any, Any]
+_File = ProblemFile[Any, Any, Any]
 _Agent = AgentEntry[Any]
 _YES = frozenset([True, "true", "True", "TRUE", "yes"])
+_NO_DATA: Mapping[str, Any] = MappingProxyType({})
 
 
-def problem_from(document: object, folder: Path | None = None, listed: PartiesByKeeper | None = None) -> Problem:
-    """Data files are looked for in the `folder`, and the names under a keeper among those `listed`."""
-    check_whole(problem := _read(document, folder, listed))
+def problem_from(
+    document: object,
+    folder: Path | None = None,
+    listed: PartiesByKeeper | None = None,
+    sheets: Mapping[str, Any] = _NO_DATA,
+) -> Problem:
+    """A document as a problem, with the names `listed` under its keepers.
+
+    Its data files are read from the `folder`, unless `sheets` has the entries that they gave before.
+    """
+    problem = _read(document, folder, listed, sheets)
+    check_whole(problem)
     return problem
 
 
@@ -55,9 +76,28 @@ def relisted(problem: Problem, listed: PartiesByKeeper) -> Problem:
     before = writing_of(problem)
     if all(before.data[name] == parties_under(keeper, listed) for name, keeper in before.keepers.items()):
         return problem
-    settled = {name: value for name, value in before.data.items() if name not in before.keepers}
+    return _read_again(problem, listed, own_data(problem))
+
+
+def with_data(problem: Problem, entries: Mapping[str, Any]) -> Problem:
+    """A part again, with these entries in the place of those that it has. `checked_entry` must have passed them."""
+    if not entries:
+        return problem
+    replaced = {name: data_from(entry, NO_FOLDER) for name, entry in entries.items()}
+    return _read_again(problem, names_under(problem), own_data(problem) | replaced)
+
+
+def names_under(problem: Problem) -> dict[str, list[str]]:
+    """The names that a part was given for each `{under: KEEPER}`, by the keeper."""
+    writing = writing_of(problem)
+    return {keeper: writing.data[name] for name, keeper in writing.keepers.items()}
+
+
+def _read_again(problem: Problem, listed: PartiesByKeeper, settled: Mapping[str, Any]) -> Problem:
+    before = writing_of(problem)
     again = _read(before.document, None, listed, settled)
     writing_of(again).file = before.file
+    writing_of(again).from_files = before.from_files
     data_files_of(again).extend(data_files_of(problem))
     return again
 
@@ -71,7 +111,7 @@ def _read(
     document: object,
     folder: Path | None,
     listed: PartiesByKeeper | None = None,
-    settled: Mapping[str, Any] = MappingProxyType({}),
+    settled: Mapping[str, Any] = _NO_DATA,
 ) -> Problem:
     """`settled` has entries of the data that have been read before."""
     if document is None:
@@ -88,6 +128,7 @@ def _read(
     writing_of(problem).keepers = keepers_in(data, document, listed)
     reader = _Reader(problem)
     reader.add_data(data, Folder(folder, data_files_of(problem)), listed, settled)
+    writing_of(problem).readings = readings_from(file.readings, writing_of(problem))
     for section, entries, add in (
         ("variables", file.variables, reader.add_variables),
         ("agents", file.agents, reader.add_agents),
@@ -140,6 +181,7 @@ class _Reader:
         self.names.data = self._writing.data = known = dict[str, Any]()
         for name, entry in data.items():
             keeper = self._writing.keepers.get(name)
+            files_before = len(folder.read)
             try:
                 if keeper is not None:
                     known[name] = parties_under(keeper, listed)
@@ -147,6 +189,8 @@ class _Reader:
                     known[name] = settled[name] if name in settled else data_from(entry, folder)
             except InputError as error:
                 raise error if error.file else error.under("data", name) from None
+            if len(folder.read) > files_before:
+                self._writing.from_files.add(name)
         self._writing.mistakes += slips.in_data(data, ("data",))
 
     def _each(self, loops: Any, *path: str) -> list[Bound]:
@@ -208,7 +252,9 @@ class _Reader:
             domain = values if isinstance(values, Domain) else Domain(values)
             if domain.find(fallback) is None:
                 fallback = worked_out(fallback, self.names, bound)
-        return add_read_variable(self._problem, name, values, owner, variable.private in _YES, fallback)
+        dwell = self._number("dwell", variable.dwell, bound)
+        traits = VariableTraits(owner, variable.private in _YES, fallback, dwell)
+        return add_read_variable(self._problem, name, values, traits)
 
     def _values(self, variable: VariableEntry, bound: Bound) -> Any:
         names = self.names
@@ -250,8 +296,8 @@ class _Reader:
                 terms["utility"] = self._terms(name, "utility", agent.utility, bound, repeats, moved)
             if agent.require:
                 terms["require"] = self._terms(name, "require", agent.require, bound, repeats, moved)
-            weight = self._claim("weight", agent.weight, bound)
-            priority = self._claim("priority", agent.priority, bound)
+            weight = self._number("weight", agent.weight, bound)
+            priority = self._number("priority", agent.priority, bound)
             self._problem.add_agent(name, **terms, weight=weight, priority=priority)
         except InputError as error:
             if error.path[:1] == ("agents",):
@@ -273,8 +319,8 @@ class _Reader:
         mistakes += [Mistake("always-true", cause, path) for path in self._settled if path not in slipped]
         self.names.templates.clear()
 
-    def _claim(self, key: str, entry: Any, bound: Bound) -> Any:
-        """A weight or a priority, which may be an expression of the data."""
+    def _number(self, key: str, entry: Any, bound: Bound) -> Any:
+        """A weight, a priority or a dwell, which may be an expression of the data."""
         if not isinstance(entry, str):
             return entry
         try:

@@ -33,6 +33,14 @@ class VariableEntry(Struct, forbid_unknown_fields=True):
     ] = False
     fallback: Annotated[Value, Meta(description="one of its values")] | None = None
     for_: Loops | None = msgspec.field(default=None, name="for")
+    dwell: Annotated[float | str, Meta(description="a number of seconds")] | None = None
+
+
+class ReadingEntry(Struct, forbid_unknown_fields=True):
+    """An entry of the data that is measured. When the last value is older than `max_age`, the `safe` one applies."""
+
+    max_age: Annotated[float, Meta(gt=0, le=1e8, description="a positive number of seconds")]
+    safe: Any
 
 
 class TermEntry(Struct, forbid_unknown_fields=True):
@@ -55,6 +63,7 @@ class DisplayEntry(Struct, forbid_unknown_fields=True):
 Term = TypeVar("Term")
 Entry = TypeVar("Entry")
 Variable = TypeVar("Variable")
+Reading = TypeVar("Reading")
 
 
 class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
@@ -69,7 +78,7 @@ class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
     )
 
 
-class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, kw_only=True):
+class ProblemFile(Struct, Generic[Variable, Entry, Reading], forbid_unknown_fields=True, kw_only=True):
     """An agentnet problem."""
 
     schema: Annotated[str, Meta(description="the address of a JSON Schema")] = msgspec.field(default="", name="$schema")
@@ -81,12 +90,13 @@ class ProblemFile(Struct, Generic[Variable, Entry], forbid_unknown_fields=True, 
     ) = None
     intended: Annotated[list[Kind], Meta(description=f"a list of kinds of warning, among {', '.join(KINDS)}")] = []
     data: Annotated[dict[str, Any], Meta(description="a mapping from names to data")] | None = None
+    readings: Annotated[dict[str, Reading], Meta(description="a mapping from names of data to {max_age, safe}")] = {}
     variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")] = {}
     agents: Annotated[dict[str, Entry], Meta(description="a mapping from names to agents")]
 
 
 def json_schema() -> dict[str, Any]:
-    whole = ProblemFile[list[Value] | str | VariableEntry, AgentEntry[str | float | TermEntry] | None]
+    whole = ProblemFile[list[Value] | str | VariableEntry, AgentEntry[str | float | TermEntry] | None, ReadingEntry]
     (_,), definitions = msgspec.json.schema_components([whole], ref_template="#/$defs/{name}")
     text = msgspec.json.encode(definitions).decode()
     for generated in sorted(definitions, key=len, reverse=True):

@@ -15,6 +15,7 @@ from agentnet.model.problem import (
     Problem,
     display_of,
     domains_of,
+    dwells_of,
     fallbacks_of,
     owners_of,
     parts_of,
@@ -67,17 +68,29 @@ def _document(head: dict[str, Any], problem: Problem, parts: Sequence[Part] = ()
 
 
 def _variable_entry(problem: Problem, name: str) -> Any:
-    values, owned = domains_of(problem)[name].values, dict[str, Any]()
-    owned |= {"owner": owners_of(problem)[name]} if name in owners_of(problem) else {}
-    owned |= {"private": True} if name in private_of(problem) else {}
-    owned |= {"fallback": fallbacks_of(problem)[name]} if name in fallbacks_of(problem) else {}
+    values = domains_of(problem)[name].values
+    traits = _traits_entry(problem, name)
     if isinstance(values, range) and values.step > 0:
-        return {"range": [values[0], values[-1]], **({"step": values.step} if values.step > 1 else {}), **owned}
+        step = {"step": values.step} if values.step > 1 else {}
+        return {"range": [values[0], values[-1]], **step, **traits}
     if isinstance(values, Real):
-        return {"real": [values.low, values.high], **owned}
+        return {"real": [values.low, values.high], **traits}
     if isinstance(values, Steps):
-        return {"range": [values[0], values[-1]], "step": plain(float(values.spacing()[1])), **owned}
-    return {"domain": list(values), **owned} if owned else list(values)
+        return {"range": [values[0], values[-1]], "step": plain(float(values.spacing()[1])), **traits}
+    return {"domain": list(values), **traits} if traits else list(values)
+
+
+def _traits_entry(problem: Problem, name: str) -> dict[str, Any]:
+    traits: dict[str, Any] = {}
+    if name in owners_of(problem):
+        traits["owner"] = owners_of(problem)[name]
+    if name in private_of(problem):
+        traits["private"] = True
+    if name in fallbacks_of(problem):
+        traits["fallback"] = fallbacks_of(problem)[name]
+    if name in dwells_of(problem):
+        traits["dwell"] = dwells_of(problem)[name]
+    return traits
 
 
 def _agent_entry(part: Part) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import logging
 import os
 import secrets
 import time
-from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -46,12 +46,12 @@ from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.keys import fresh_key
 from agentnet.runtime.transport.link import Link
 from agentnet.runtime.transport.network import Dialler, listening
-from agentnet.runtime.transport.routes import add_part, add_result, status_app
+from agentnet.runtime.transport.routes import add_data, add_part, add_result, status_app
 from agentnet.runtime.transport.traffic import Traffic
 from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.watching import Watch
 
-__all__ = ["Host", "HostSettings"]
+__all__ = ["Host", "HostSettings", "Job"]
 
 log = logging.getLogger("agentnet")
 
@@ -60,12 +60,16 @@ ALGORITHMS.load_all()  # a host may be asked for any duty, and forked hosts shou
 REPORT_SECONDS = 0.25
 LEAST_INCARNATION = 2**61  # so that all incarnations take the same room on the wire
 
+Job = Callable[[], Coroutine[Any, Any, None]]
+"""Work that goes on for as long as a host runs."""
+
 
 class Host:
     """Joins a cluster with these parts, and stays or leaves as its settings say.
 
     Whoever reads its parts sets `listed` to the names under each keeper that they were read with. The host keeps those
     up to date, and calls `on_parties` when they or the parties file have changed, so that it may be given new parts.
+    The `reporters` add fields to its status.
     """
 
     def __init__(self, parts: Sequence[Part], settings: HostSettings) -> None:
@@ -74,9 +78,12 @@ class Host:
         self.on_share: Callable[[Share], None] = lambda share: None
         self.on_fault: Callable[[AgentnetError], None] = lambda error: log.error("%s", error, extra={"event": "fault"})
         self.on_put: Callable[[bytes], Awaitable[None]] | None = None  # raises `InputError` to reject the part
+        self.on_patch: Callable[[Mapping[str, Any]], Awaitable[None]] | None = None  # likewise for entries of its data
+        self.setpoint_listeners: list[Callable[[], None]] = []
+        self.reporters: list[Callable[[], dict[str, Any]]] = []
         self.listens = asyncio.Event()
         settings.check()
-        self._settings = settings
+        self.settings = settings
         security = settings.security
         self._coordinator = security.dialable(settings.coordinator, "the coordinator's address")
         self._editions = count(1)
@@ -93,6 +100,7 @@ class Host:
         self._black_boxes = BlackBoxes()
         self._examiner = Examiner(self._black_boxes, self._examined)
         self._setpoint_routes = SetpointRoutes(self.setpoint if settings.stays else None, self.confirm)
+        self.setpoint_listeners.append(self._setpoint_routes.changed)
         self._result_readers = ManyReaders()
         self._alarm = Alarm(self._age)
         self._carry_out = InOrder(self._do, self._work)
@@ -103,7 +111,7 @@ class Host:
         self._news, self._over = asyncio.Event(), asyncio.Event()
 
     def _habits(self) -> Habits:
-        settings = self._settings
+        settings = self.settings
         return Habits(
             coordinator=str(self._coordinator),
             stays=settings.stays,
@@ -118,8 +126,8 @@ class Host:
         return HandoverSettings(
             incarnation=LEAST_INCARNATION + secrets.randbelow(LEAST_INCARNATION),
             least_serial=int(time.time() * 1000),  # so that serials rise even if the saved one is lost
-            settle=self._settings.settle,
-            confirms=self._settings.confirms,
+            settle=self.settings.settle,
+            confirms=self.settings.confirms or self.settings.mqtt is not None,  # see `note_published`
             saved=self._handover_file.load() if self._handover_file else Saved(),
             date_of=clock.date_of,
         )
@@ -131,7 +139,7 @@ class Host:
     @property
     def parties(self) -> Parties | None:
         """What the parties file in force says."""
-        return self._settings.security.parties
+        return self.settings.security.parties
 
     def latest(self) -> Share | None:
         """The latest share, and never one that has run out."""
@@ -145,11 +153,19 @@ class Host:
 
     def confirm(self, serial: int) -> None:
         """The equipment has followed the setpoint of that serial."""
-        if not self._settings.confirms:
+        if not self.settings.confirms:
             raise RunError("this agent waits for no confirmation; start it with --confirm, or in Python `confirm=True`")
         latest = self.setpoint().serial
         if serial > latest:
             raise InputError(f"there has been no setpoint {serial}; the latest is {latest}")
+        self._note_followed(serial)
+
+    def note_published(self, serial: int) -> None:
+        """The broker has passed on the setpoint of that serial, so the equipment's time to settle counts from now."""
+        if not self.settings.confirms and serial <= self.setpoint().serial:
+            asyncio.get_running_loop().call_later(self.settings.settle, self._note_followed, serial)
+
+    def _note_followed(self, serial: int) -> None:
         self.member.handover.confirm(serial)
         self._age()
 
@@ -167,20 +183,21 @@ class Host:
 
     def _precautions_for(self, parts: Sequence[Part]) -> Precautions:
         """A file that no longer lists trustees leaves the last ones in force, in case it was only cut short."""
-        settings, parties = self._settings, self._settings.security.parties
+        settings, parties = self.settings, self.settings.security.parties
         self._trustees = settings.trustees or (parties.trustees if parties else ()) or self._trustees
         housemates = None if settings.launched else frozenset(part.name for part in parts)
         policy, keys = (parties.policy, parties.keys) if parties else (NO_POLICY, {})
         return Precautions(fresh_key, self._trustees, housemates, policy, keys)
 
     def _edition(self, parts: Sequence[Part]) -> Edition:
-        settings, precautions = self._settings, self._precautions
+        settings, precautions = self.settings, self._precautions
         disclose = settings.disclose or ("secret" if precautions.trustees else "samples")
 
         def enlist(part: Part) -> Agent:
-            recall = self._memories[part.name].last
+            memory = self._memories[part.name]
+            memory.dwell = max(part.dwells.values(), default=0) if settings.stays else 0
             warm_starts = self._warm_starts[part.name]
-            party = Party(part, settings.reveals, disclose, precautions, recall=recall, warm_starts=warm_starts)
+            party = Party(part, settings.reveals, disclose, precautions, recall=memory.last, warm_starts=warm_starts)
             return Agent(party, ALGORITHMS)
 
         number = next(self._editions)
@@ -189,18 +206,18 @@ class Host:
         return Edition(number, parts, enlist, settings.key, nonce, precautions.policy, parties_edition)
 
     def _read_keys(self) -> None:
-        self._settings.security.reload()
+        self.settings.security.reload()
         log.info("read the keys again", extra={"event": "keys_read"})
         self._follow_parties()
 
     def _adopt(self, signed: SignedParties) -> None:
         try:
-            self._settings.security.adopt(signed.text, list(self.agents))
+            self.settings.security.adopt(signed.text, list(self.agents))
         except InputError as error:
             text = f"refused an edition of the parties file from the coordinator: {error}"
             log.warning("%s", text, extra={"event": "edition_refused"})
             return
-        parties_edition = self._settings.security.parties_edition
+        parties_edition = self.settings.security.parties_edition
         log.info("adopted edition %s of the parties file", parties_edition, extra={"event": "edition_adopted"})
         self._follow_parties()
 
@@ -215,7 +232,7 @@ class Host:
         self._peers.review()
         member, before = self.member, self.member.edition
         precautions = self._precautions_for(before.parts)
-        parties_edition = self._settings.security.parties_edition
+        parties_edition = self.settings.security.parties_edition
         has_changed = precautions != self._precautions or parties_edition != before.parties_edition
         self._precautions = precautions
         self._review_listed()
@@ -253,17 +270,18 @@ class Host:
     def leave(self) -> None:
         self._carry_out(self.member.end())
 
-    async def run(self) -> None:
+    async def run(self, *jobs: Job) -> None:
         """Return once the agents have the decision or, if they stay, once they leave."""
-        security, dialler = self._settings.security, Dialler(self._settings.security)
+        security, dialler = self.settings.security, Dialler(self.settings.security)
         self._peers = Peers(dialler, security, self._coordinator, self._take_from_peer)
-        sockets = {} if self._settings.outbound else {"/link": self._peers.handle}
+        sockets = {} if self.settings.outbound else {"/link": self._peers.handle}
         app = status_app(self.status, security.passwords, self._instance, sockets, self.is_ready)
         add_result(app, "share", self._served_share)
         self._setpoint_routes.add_to(app)
         add_part(app, self.on_put)
+        add_data(app, self.on_patch)
         try:
-            async with listening(app, self._settings.listen, security) as self.address:
+            async with listening(app, self.settings.listen, security) as self.address:
                 address = self._advertised()
 
                 def connect() -> None:
@@ -275,6 +293,7 @@ class Host:
                     self._watch(),
                     self._watch_of_keys.follow(self._read_keys),
                     self._examiner.run(),
+                    *[job() for job in jobs],
                 )
         finally:
             await dialler.close()
@@ -282,15 +301,15 @@ class Host:
             raise self.member.error
 
     def _advertised(self) -> str | None:
-        if self._settings.outbound:
+        if self.settings.outbound:
             return None
-        address = self._settings.advertise or self.address
+        address = self.settings.advertise or self.address
         if address.wildcard:
             raise InputError(
                 f"other parties cannot dial {address}; say how they can with --advertise, or use --outbound"
             )
         address = address._replace(port=address.port or self.address.port)
-        return str(self._settings.security.permitted(address, "the advertised address"))
+        return str(self.settings.security.permitted(address, "the advertised address"))
 
     async def _serve(self, *jobs: Coroutine[Any, Any, None]) -> None:
         tasks = [asyncio.create_task(job) for job in jobs]
@@ -348,7 +367,8 @@ class Host:
             case Saved() if self._handover_file:
                 self._handover_file.save(effect)
             case Setpoint():
-                self._setpoint_routes.changed()
+                for listener in self.setpoint_listeners:
+                    listener()
             case Examine(edition):
                 self._examiner.request(edition)
             case Introduce() if self.member.welcome:
@@ -462,6 +482,7 @@ class Host:
         share = self.latest()
         decided = member.publisher.decided
         self._count_traffic()
+        reported = {key: value for report in self.reporters for key, value in report().items()}
         return {
             "phase": self._phase(),
             "pid": os.getpid(),
@@ -472,13 +493,14 @@ class Host:
             "infeasible": bool(share and share.status == "infeasible"),
             "absent": share.absent if share else [],
             "excluded": share.excluded if share else {},
-            "parties_edition": self._settings.security.parties_edition,
+            "parties_edition": self.settings.security.parties_edition,
             "decided": decided and decided.time,
-            "certificate_ends": self._settings.security.ends(),
+            "certificate_ends": self.settings.security.ends(),
             "objective": member.edition.parts[0].objective,
             "bytes": self._peers.sent_bytes,
             "traffic": self._traffic.totals() | {"bytes": self._peers.sent_bytes},
-            **(handover_status(member.handover, clock.now()) if self._settings.stays else {}),
+            **(handover_status(member.handover, clock.now()) if self.settings.stays else {}),
+            **reported,
             "agents": [agent.status() for agent in self.agents.values()],
         }
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from agentnet.model.errors import InputError
 from agentnet.model.options import Disclosure
 from agentnet.runtime.addresses import LOOPBACK, Address
+from agentnet.runtime.agent.mqtt.settings import MqttSettings
 from agentnet.runtime.trust.security import LOOPBACK_ONLY, Security
 
 
@@ -34,6 +35,7 @@ class HostSettings:
     prefers_fresh: bool = False
     settle: float = 0.0
     confirms: bool = False
+    mqtt: MqttSettings | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.settle, int | float) or not 0 <= self.settle < math.inf:
@@ -43,6 +45,8 @@ class HostSettings:
         """Raise `InputError` if the settings do not fit together."""
         if self.outbound and self.advertise:
             raise InputError("--outbound accepts no connections, so it has no address to --advertise")
+        if self.mqtt and not self.stays:
+            raise InputError("--mqtt is for an agent that stays; add --stay, or in Python use `async with`")
         if (self.settle or self.confirms) and not self.stays:
             raise InputError(
                 "--settle and --confirm are for an agent that stays to see its equipment follow; add --stay, or in "

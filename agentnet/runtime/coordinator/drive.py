@@ -14,6 +14,7 @@ from agentnet.planning.shapes import Registration
 from agentnet.protocol.agent import Activity
 from agentnet.protocol.coordinator import Coordinator
 from agentnet.protocol.course import Ending
+from agentnet.protocol.hints import Hints
 from agentnet.protocol.messages import Envelope
 from agentnet.protocol.venue import Venue
 from agentnet.runtime.control import Control
@@ -27,6 +28,7 @@ class Drive:
         agents: Sequence[Registration],
         options: Options,
         venue: Venue,
+        hints: Hints,
         control: Control,
         judge: Callable[[Census], list[str]],
         send: Callable[[list[Envelope]], None],
@@ -39,7 +41,7 @@ class Drive:
         self._control, self._judge, self._send, self._on_end = control, judge, send, on_end
         self._inbox: asyncio.Queue[Envelope | None] = asyncio.Queue()
         self._thinking = self._abandoned = self._stopping = False
-        self._task = asyncio.create_task(self._run(partial(self._prepare, agents, options, venue)))
+        self._task = asyncio.create_task(self._run(partial(self._prepare, agents, options, venue, hints)))
 
     @property
     def idle(self) -> bool:
@@ -59,8 +61,8 @@ class Drive:
         self._abandoned = True
         self._task.cancel()
 
-    def _prepare(self, agents: Sequence[Registration], options: Options, venue: Venue) -> list[Envelope]:
-        machine = Coordinator(agents, ALGORITHMS, options, venue)
+    def _prepare(self, agents: Sequence[Registration], options: Options, venue: Venue, hints: Hints) -> list[Envelope]:
+        machine = Coordinator(agents, ALGORITHMS, options, venue, hints)
         if venue.separate:
             machine.run.notes.texts += self._judge(machine.run.census)
         self.machine = machine

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import secrets
 import time
 from collections.abc import AsyncIterator, Collection
@@ -17,6 +18,7 @@ from agentnet.handover.messages import HANDOVER
 from agentnet.lifecycle.convener import Convener, Provisions, Rules
 from agentnet.lifecycle.convener_effects import Attempt, Dismiss, DropLinks, Effect, Pair, Save, Tell
 from agentnet.lifecycle.frames import POLICY, Activities, Hello, Mail
+from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.result import Result
 from agentnet.model.deadline import Deadline
@@ -25,6 +27,7 @@ from agentnet.model.fairness.standing import Footing
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Disclosure, Options
 from agentnet.protocol.course import Ending, unstarted
+from agentnet.protocol.hints import NO_HINTS, Hints
 from agentnet.protocol.messages import Done, Envelope
 from agentnet.protocol.venue import Venue
 from agentnet.runtime.addresses import LOOPBACK, Address
@@ -36,7 +39,7 @@ from agentnet.runtime.coordinator.liveness import SIGN_OF_LIFE, Liveness
 from agentnet.runtime.coordinator.overview import Overview
 from agentnet.runtime.coordinator.roster import Roster, Session, Word
 from agentnet.runtime.coordinator.stalls import StallDetector
-from agentnet.runtime.coordinator.state import load_record, save_record, save_round
+from agentnet.runtime.coordinator.state import StateFolder
 from agentnet.runtime.coordinator.switchboard import Switchboard
 from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.isolation import isolate
@@ -74,7 +77,9 @@ class Service:
         self._epoch = time.time() - time.monotonic()
         rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER, POLICY])
         provisions = provisions_of(settings.security.parties, options)
-        record = load_record(settings.state, provisions.options.criterion.name, rules)
+        criterion = provisions.options.criterion.name
+        self._state = StateFolder(settings.state) if settings.state else None
+        record = self._state.load(criterion, rules) if self._state else Record(criterion=criterion)
         self.convener = Convener[Session](rules, provisions, record, self._now())
         self.seating = self.convener.seating
         self._roster = Roster(self.seating, settings.security, not settings.launched, self._greet, self._hear)
@@ -113,6 +118,8 @@ class Service:
                     following.cancel()
                     self._carry_out(convener.leave(self._now()))
                     self._switchboard.forget()
+                    if self._state:
+                        self._state.close()
                     await self._roster.close()  # before the server, which would wait for open sockets
         finally:
             await self._roster.close()
@@ -246,7 +253,8 @@ class Service:
         venue = Venue(fresh_key, processes, not self._settings.launched, self._deadline, isolate, abilities)
         venue = venue._replace(footing=self._settings.footing, absent=self.convener.lineup.absent)
         options, judge = self._options_for(attempt), self._edits.judge_of(seats)
-        self._drive = Drive(attempt.agents, options, venue, self._control, judge, send, self._ended)
+        hints = Hints(conflict_effort=-math.inf) if attempt.has_successor else NO_HINTS
+        self._drive = Drive(attempt.agents, options, venue, hints, self._control, judge, send, self._ended)
 
     def _options_for(self, attempt: Attempt) -> Options:
         """A parties file that lists trustees makes the run secret, with the first three who are here."""
@@ -280,8 +288,9 @@ class Service:
     def _save(self, save: Save) -> None:
         fault = None
         try:
-            if self._settings.state:
-                save_record(self._settings.state, save.record)
+            if self._state:
+                # Keepers know what each party may be using, but with a host of release 0.2.0 only this record does.
+                self._state.save(save.record, must_outlive_power_cut=bool(self.convener.lineup.without_handover()))
         except InputError as error:
             fault = str(error)
         if save.awaited:
@@ -297,8 +306,8 @@ class Service:
             control.on_progress(None)
         try:
             control.on_result(result)
-            if standing and self._settings.state:
-                save_round(self._settings.state, result)
+            if standing and self._state:
+                self._state.save_result(result)
         except (InputError, OSError) as error:
             if standing:
                 log.error("%s", error, extra={"event": "unwritten"})

@@ -28,6 +28,7 @@ _GAUGES = [
     _Gauge("proven", "proven", "Worst-off values proven optimal", float),
     _Gauge("decided", "last_decision_timestamp_seconds", "When the last decision was made", seconds_at),
     _Gauge("connected", "connected", "1 while the link to the coordinator is up", bool),
+    _Gauge("broker_connected", "broker_connected", "1 while the connection to the MQTT broker is up", bool),
     _Gauge("rejected", "part_rejected", "1 if the latest edit of the part was not taken", bool),
     _Gauge("infeasible", "infeasible", "1 if the last round found that no decision exists", bool),
     _Gauge("shedding", "shedding", "1 while load is shed", bool),
@@ -48,6 +49,7 @@ class _Snapshot(Collector):
         if "setpoint" in status:
             yield from _setpoint(status["setpoint"]["values"])
             yield from _limits(status["limits"])
+            yield _readings(status.get("readings", {}))
 
 
 def _phases(status: Status) -> Iterator[Metric]:
@@ -115,6 +117,13 @@ def _limits(limits: list[dict[str, Any]]) -> Iterator[Metric]:
             load.add_metric(names, limit["load"])
             bound.add_metric(names, limit["bound"])
     yield from (holds, load, bound)
+
+
+def _readings(readings: dict[str, str]) -> Metric:
+    stale = GaugeMetricFamily("agentnet_reading_stale", "1 while a reading has its safe value", labels=["name"])
+    for name, state in readings.items():
+        stale.add_metric([name], state == "stale")
+    return stale
 
 
 def exposition(status: Status) -> bytes:

@@ -7,6 +7,7 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from agentnet.formats.text.files import decode
 from agentnet.model.answers.result import Result
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError
@@ -82,6 +83,22 @@ def add_part(app: web.Application, put: Callable[[bytes], Awaitable[None]] | Non
         return web.Response(status=204)
 
     app.add_routes([web.put("/part", replace)])
+
+
+def add_data(app: web.Application, patch: Callable[[Mapping[str, Any]], Awaitable[None]] | None) -> None:
+    async def replace(request: web.Request) -> web.Response:
+        if patch is None:
+            return json_reply({"error": "only an agent that was started with --stay takes new data"}, 409)
+        try:
+            entries = msgspec.json.decode(decode(await request.read(), "the data"), type=dict[str, Any])
+            await patch(entries)
+        except (msgspec.DecodeError, RecursionError) as error:
+            return json_reply({"error": f'send entries of the data as JSON, as in {{"need": 12}}: {error}'}, 422)
+        except InputError as error:
+            return json_reply({"error": str(error)}, 422)
+        return web.Response(status=204)
+
+    app.add_routes([web.patch("/data", replace)])
 
 
 def add_rounds(

@@ -2,6 +2,7 @@
 let lastText = "";
 
 const isPending = (status) => Object.keys(status.pending ?? {}).length > 0;
+const staleReadings = (status) => Object.keys(status.readings ?? {}).filter((name) => status.readings[name] === "stale");
 const listed = (names) => shorten(names.join(", "), 200);
 
 // The most pressing thing to say of the agent, in one word.
@@ -9,6 +10,7 @@ function state(status) {
   if (status.shedding) return "shedding";
   if (status.lapsed) return "lapsed";
   if (status.rejected) return "rejected";
+  if (staleReadings(status).length) return "stale";
   if (status.phase === "failed") return "failed";
   if (status.infeasible) return "infeasible";
   if (status.limits?.some((limit) => !limit.holds) && status.round) return "exceeded";
@@ -19,6 +21,8 @@ function state(status) {
 function drawAlerts(status, share) {
   showAlert([
     status.rejected && `The latest edit was not taken, so the last good part applies. ${status.rejected}`,
+    staleReadings(status).length && `There is no recent reading of ${listed(staleReadings(status))}, so the safe value applies.`,
+    status.broker_connected === false && "There is no connection to the MQTT broker.",
     status.infeasible && "No decision meets all requirements.",
     status.shedding ? "Load is shed, so the fallbacks apply." : share?.lapsed && "The decision has lapsed, so the fallbacks apply.",
     share?.error,

@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from agentnet.algorithms import ALGORITHMS
 from agentnet.algorithms.secret.messages import Addend, Answer, Describe
+from agentnet.handover.messages import Side
 from agentnet.lifecycle import frames
 from agentnet.lifecycle.frames import Failure, Forget, Held, Probe, Start
 from agentnet.model.problem import Claim
@@ -114,6 +115,7 @@ FIELDS = {
     "Start.roles": listed(None),
     "Start.criterion": harmless("sum"),
     "Start.narrowed": harmless(lambda narrowed: narrowed | {"amps[bus]": Span(0, 1, 3)}),
+    "Start.released": listed([Side("amps[bus]", is_at_fallback=False)]),
     "Held.value": harmless(32),
     "Held.since": harmless(plus_one),
     "Roles.keepers": listed({}),

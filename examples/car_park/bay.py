@@ -1,0 +1,232 @@
+"""Has one OCPP 1.6 charge point follow its agent's setpoint, and confirms to the agent when it does.
+
+The charge point holds two charging profiles. The *default* one is at the fallback and never ends. The one above it has
+the setpoint's current, and ends when the setpoint does. So the charge point is its own watchdog: whatever else fails,
+it falls back in time.
+"""
+
+import asyncio
+import json
+import logging
+import math
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from broker import Broker
+from ocpp.exceptions import OCPPError
+from ocpp.v16 import ChargePoint as ChargePointLink
+from ocpp.v16 import call
+from websockets.exceptions import ConnectionClosed
+
+DEFAULT_PROFILE = 1  # their identifiers
+SETPOINT_PROFILE = 2
+
+METER_TOLERANCE = 0.5  # amperes by which a reading may pass the limit and still agree with it
+CLOCK_TOLERANCE = 2.0  # seconds by which a charge point's clock may be off
+REACTION_SECONDS = 5.0  # that a car may take to follow a lower limit
+LEAD_SECONDS = 60  # by which a profile begins in the past, so that a slow clock does not delay it
+METER_POLL_SECONDS = 0.2
+RETRY_SECONDS = 2.0
+
+WITH_A_CAR = ("Preparing", "Charging", "SuspendedEVSE", "SuspendedEV")
+WITHOUT_A_TRANSACTION = ("Available", "Preparing", "Finishing", "Reserved")
+
+
+class Limit(NamedTuple):
+    """The setpoint of that `serial` allows so many `amps` until its `end`, in seconds since 1970."""
+
+    serial: int
+    amps: float
+    end: float
+
+
+class Bay:
+    """It outlives its charge point's connections. Events only change its state, and `run` acts on that."""
+
+    def __init__(self, name: str, broker: Broker, fallback: float) -> None:
+        self.name = name
+        self._broker = broker
+        self._fallback = fallback
+        self._log = logging.getLogger(name)
+        self._wanted = Limit(0, fallback, math.inf)
+        self._highest_serial = 0
+        self._link: ChargePointLink | None = None
+        self._status = ""
+        self._has_default_profile = False
+        self._accepted: Limit | None = None  # by the charge point, which holds no profile that allows more
+        self._accepted_at = math.inf
+        self._is_followed = False  # its meter has agreed with the accepted limit
+        self._falls_back_at = math.inf  # by itself, whichever profiles reached it; unknown until it accepts one
+        self._news = asyncio.Event()
+
+    def take_setpoint(self, payload: bytes) -> None:
+        try:
+            wanted = self._limit_in(json.loads(payload))
+        except (ValueError, LookupError, TypeError, AttributeError):
+            return  # the topic was cleared, or its agent is no charge point's
+        if 0 < wanted.serial < self._highest_serial:  # a broker that has restarted may serve an old one; a will has 0
+            return
+        self._highest_serial = max(self._highest_serial, wanted.serial)
+        self._wanted = wanted
+        if wanted == self._accepted and self._is_followed:
+            self._confirm(wanted)  # agents repeat their setpoints, which makes up for a confirmation that was lost
+        self._news.set()
+
+    def _limit_in(self, setpoint: dict[str, Any]) -> Limit:
+        (amps,) = setpoint["values"].values() or [self._fallback]
+        end = math.inf
+        if setpoint["valid_until"]:
+            end = datetime.fromisoformat(setpoint["valid_until"]).timestamp()
+        return Limit(int(setpoint["serial"]), float(amps), end)
+
+    def connect(self, link: ChargePointLink) -> None:
+        self._log.info("connected")
+        self._link = link
+        self._status = ""
+        self.note_boot()
+
+    def disconnect(self, link: ChargePointLink) -> None:
+        if self._link is link:
+            self._log.warning("disconnected")
+            self._link = None
+            self._accepted = None
+            self._news.set()
+
+    def note_boot(self) -> None:
+        """It may have lost its profiles."""
+        self._has_default_profile = False
+        self._accepted = None
+        self._news.set()
+
+    def note_status(self, status: str) -> None:
+        self._status = status
+        self._tell_plugged(status in WITH_A_CAR)
+        self._news.set()
+
+    def note_current(self, amps: float, measured_at: float) -> None:
+        """A charge point sends old readings after a reconnection, and those say nothing of the present limit."""
+        self._broker.publish(f"ocpp/{self.name}/current", str(amps))
+        is_recent = measured_at >= self._accepted_at - CLOCK_TOLERANCE
+        if self._accepted and is_recent and amps <= self._accepted.amps + METER_TOLERANCE:
+            self._note_followed(self._accepted)
+
+    def _note_followed(self, limit: Limit) -> None:
+        if not self._is_followed:
+            self._is_followed = True
+            self._confirm(limit)
+
+    def _confirm(self, limit: Limit) -> None:
+        self._broker.publish(f"agentnet/{self.name}/applied", json.dumps({"serial": limit.serial}))
+
+    def _tell_plugged(self, is_plugged: bool) -> None:
+        self._broker.publish(f"agentnet/{self.name}/data/plugged", str(int(is_plugged)), retain=True)
+
+    async def run(self) -> None:
+        while True:
+            self._news.clear()
+            try:
+                pause = await self._act(self._link) if self._link else self._act_while_away()
+            except (ConnectionClosed, OCPPError, TimeoutError) as error:
+                self._log.warning("a request failed: %s", type(error).__name__)
+                pause = RETRY_SECONDS
+            with suppress(TimeoutError):
+                async with asyncio.timeout(pause):
+                    await self._news.wait()
+
+    def _act_while_away(self) -> float:
+        """Once its profile has ended it is at its fallback, so its current can go to the others. Returns a pause."""
+        if time.time() > self._falls_back_at + CLOCK_TOLERANCE + REACTION_SECONDS:
+            self._tell_plugged(False)
+            self._confirm(self._wanted)
+        return RETRY_SECONDS
+
+    async def _act(self, link: ChargePointLink) -> float | None:
+        """Take the next steps towards the wanted limit. Returns the seconds after which to act again, if any."""
+        if not self._has_default_profile and not await self._set_default_profile(link):
+            return RETRY_SECONDS
+        wanted = self._wanted
+        is_refused = wanted != self._accepted and not await self._set_limit(link, wanted)
+        if self._accepted and self._status in WITHOUT_A_TRANSACTION:
+            self._note_followed(self._accepted)  # nothing flows, and many meters then send nothing
+        if self._accepted and not self._is_followed:
+            answer = await link.call(call.TriggerMessage("MeterValues", connector_id=1))
+            if _is_accepted(answer) and not is_refused:
+                return METER_POLL_SECONDS
+        return RETRY_SECONDS if is_refused else None
+
+    async def _set_default_profile(self, link: ChargePointLink) -> bool:
+        """Returns whether it is accepted. Without it, a charge point would give a car all it asks for after a lapse."""
+        self._has_default_profile = True  # before the request, since a boot may come while that is under way
+        is_accepted = False
+        try:
+            is_accepted = _is_accepted(await link.call(_profile(DEFAULT_PROFILE, self._fallback, math.inf)))
+        finally:
+            if not is_accepted:
+                self._has_default_profile = False
+        if not is_accepted:
+            self._log.warning("it refuses the default profile")
+            self._falls_back_at = math.inf
+            return False
+        await link.call(call.TriggerMessage("StatusNotification", connector_id=1))
+        return True
+
+    async def _set_limit(self, link: ChargePointLink, wanted: Limit) -> bool:
+        """Returns whether it is accepted. A charge point that refuses is taken back to its fallback."""
+        if wanted.amps <= self._fallback or wanted.end <= time.time():
+            return await self._clear_limit(link, wanted)
+        self._falls_back_at = max(self._falls_back_at, wanted.end)  # the answer may be lost
+        if _is_accepted(await link.call(_profile(SETPOINT_PROFILE, wanted.amps, wanted.end))):
+            self._note_accepted(link, wanted, falls_back_at=wanted.end)
+            return True
+        self._log.warning("it refuses a limit of %g A, so it is to fall back", wanted.amps)
+        await self._clear_limit(link, wanted._replace(amps=self._fallback))
+        return False
+
+    async def _clear_limit(self, link: ChargePointLink, limit: Limit) -> bool:
+        """Leave only the default profile. Returns whether that was done."""
+        answer = await link.call(call.ClearChargingProfile(id=SETPOINT_PROFILE))
+        if answer is None:  # an error. Its other answers are "Accepted", and "Unknown" if it had no such profile.
+            return False
+        self._note_accepted(link, limit, falls_back_at=time.time())
+        return True
+
+    def _note_accepted(self, link: ChargePointLink, limit: Limit, falls_back_at: float) -> None:
+        if link is self._link and self._has_default_profile:
+            self._accepted = limit
+            self._accepted_at = time.time()
+            self._is_followed = False
+            self._falls_back_at = falls_back_at
+
+
+def _is_accepted(answer: Any) -> bool:
+    """The answer is None where the charge point has sent an error."""
+    return answer is not None and answer.status == "Accepted"
+
+
+def _profile(identifier: int, amps: float, end: float) -> call.SetChargingProfile:
+    """The request for a profile that allows that current until the end. The higher identifier has precedence."""
+    start = math.floor(time.time()) - LEAD_SECONDS
+    tenths = math.floor(round(amps * 10, 6))  # OCPP takes one decimal
+    schedule = {
+        "start_schedule": date_text(start),
+        "charging_rate_unit": "A",
+        "charging_schedule_period": [{"start_period": 0, "limit": tenths / 10}],
+    }
+    profile = {
+        "charging_profile_id": identifier,
+        "stack_level": identifier - DEFAULT_PROFILE,
+        "charging_profile_purpose": "TxDefaultProfile",
+        "charging_profile_kind": "Absolute",
+        "charging_schedule": schedule,
+    }
+    if end < math.inf:  # in both ways, since charge points differ in which they heed
+        schedule["duration"] = math.floor(end) - start
+        profile["valid_to"] = date_text(end)
+    return call.SetChargingProfile(connector_id=0, cs_charging_profiles=profile)
+
+
+def date_text(seconds: float) -> str:
+    """A time since 1970 as OCPP writes it, rounded down to a second."""
+    return datetime.fromtimestamp(math.floor(seconds), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

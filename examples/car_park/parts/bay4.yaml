@@ -1,0 +1,13 @@
+# One charge point. A car charges at 6 A or more, or not at all.
+format: agentnet/1
+data:
+  plugged: 0
+variables:
+  amps: {for: [[bay4]], domain: [0, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16], owner: bay4, fallback: 0, dwell: 30}
+agents:
+  bay4:
+    # An empty bay counts as half served. Otherwise --remember would have it save up a claim for its next car.
+    utility:
+      - amps['bay4'] / 16 + (1 - plugged) / 2
+    require:
+      - amps['bay4'] <= 16 * plugged
