@@ -80,6 +80,7 @@ class Provisions(NamedTuple):
 
 
 _GIVE_UP = Attempt(0, [])
+_ASKED_FOR = "it was asked for"
 _CLASHES = "no decision meets its requirements together with those of the other parties"
 _OPTIONAL_KEEPER = (
     "agent {} is optional, and has requirements on other parties' variables; rounds without it may break those, so "
@@ -121,6 +122,7 @@ class Convener(Generic[S]):
         self.attendance = Attendance(self.seating, self._exclusions, rules.optional, rules.grace, now)
         self.winding_down = WindingDown(self.seating, rules.grace, rules.stays, now)
         self._round = record.round  # the last that any party has heard the end of
+        self._promised_round = 0  # whose number was given to somebody who asked for a round
         self._opened = now
         self._draft = record
         self._without_handover: set[str] = set()  # the agents that last joined with an earlier release
@@ -316,6 +318,11 @@ class Convener(Generic[S]):
             self.attendance.count(now)
         self._timetable.request(cause)
         return self._advance(now)
+
+    def promise_round(self, now: float) -> list[Effect]:
+        """The `next_round` is to be held, also if the one under way starts over and so takes in every change."""
+        self._promised_round = self.next_round
+        return self.request(now, _ASKED_FOR)
 
     def _start_over(self, now: float, for_an_edit: bool = False) -> list[Effect]:
         self._exclusions.drop_search()
@@ -523,6 +530,8 @@ class Convener(Generic[S]):
         status = self.record.result.status if self.record.result and not self.error else "unknown"
         if self._exclusions.is_outdated:
             self._timetable.request("a part changed during the last round")
+        if self._round < self._promised_round:
+            self._timetable.request(_ASKED_FOR)
         self._timetable.end(now, is_decided=status in DECIDED)
         if status == "infeasible" and (self._exclusions.has_searched or self._exclusions.by_seat()):
             self._timetable.retry(now)  # once load is shed, there may be a decision without some party

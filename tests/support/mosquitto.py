@@ -28,7 +28,7 @@ class Mosquitto:
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self._file = folder / f"mosquitto-{self.port}.conf"
         usual = [f"user {getpass.getuser()}", "allow_anonymous true", "set_tcp_nodelay true", "log_dest none"]
-        self._file.write_text("\n".join([*usual, f"listener {self.port} 127.0.0.1", *settings, ""]))
+        self._settings = [*usual, f"listener {self.port} 127.0.0.1", *settings]
 
     def __enter__(self):
         self.start()
@@ -37,7 +37,8 @@ class Mosquitto:
     def __exit__(self, *error):
         self.kill()
 
-    def start(self):
+    def start(self, *more_settings):
+        self._file.write_text("\n".join([*self._settings, *more_settings, ""]))
         self.process = subprocess.Popen([mosquitto_program(), "-c", self._file])
         eventually(lambda: socket.create_connection(("127.0.0.1", self.port)), 10).close()
 

@@ -148,7 +148,7 @@ class Service:
         if not self.convener.rules.standing:
             return None
         number = self.convener.next_round
-        self._carry_out(self.convener.request(self._now(), "it was asked for"))
+        self._carry_out(self.convener.promise_round(self._now()))
         return number
 
     def lost(self, agents: list[str], error: AgentnetError) -> None:

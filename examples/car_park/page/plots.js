@@ -25,7 +25,7 @@ class Plot {
     this.x = (time) => WIDTH - MARGIN.right - (WIDTH - MARGIN.left - MARGIN.right) * (now - time) / seconds;
     this.y = (amps) => height - MARGIN.bottom - (height - MARGIN.top - MARGIN.bottom) * amps / mostAmps;
     this.svg = svgElement("svg", { viewBox: `0 0 ${WIDTH} ${height}`, role: "img" });
-    const step = mostAmps > 30 ? 20 : 8;
+    const step = mostAmps > 50 ? 20 : 8;
     for (let amps = 0; amps <= mostAmps; amps += step) {
       this.add("line", { class: "grid", x1: MARGIN.left, x2: WIDTH - MARGIN.right, y1: this.y(amps), y2: this.y(amps) });
       this.add("text", { x: MARGIN.left - 4, y: this.y(amps) + 4, "text-anchor": "end" }, `${amps} A`);
