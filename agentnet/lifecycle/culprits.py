@@ -1,4 +1,4 @@
-"""Finding the parties without which a round has a decision, by attempts that leave some of them out.
+"""Finding the parties or dwells without which a round has a decision, by attempts that leave some of them out.
 
 It needs nothing from an attempt but whether that had a decision, so it serves secret rounds too.
 """
@@ -24,18 +24,26 @@ def culprits(suspects: Sequence[T]) -> Trials[T, list[T]]:
         return []
     found: list[T] = []
     needed = yield from _fewest(found, suspects, too_few=1, enough=len(suspects))
+    is_in_a_run = False  # the last two that were found are neighbours, so the next is likely to be one too
     while needed:
         found = [*found, suspects[needed - 1]]
-        needed = yield from _fewest_beside(found, suspects[: needed - 1])
+        rest = suspects[: needed - 1]
+        needed = yield from _fewest_beside(found, rest, expects_all=is_in_a_run)
+        is_in_a_run = needed == len(rest)
     return found
 
 
-def _fewest_beside(found: list[T], rest: Sequence[T]) -> Trials[T, int]:
+def _fewest_beside(found: list[T], rest: Sequence[T], expects_all: bool) -> Trials[T, int]:
     """How many of the first of the rest must be left out too. Mostly that is none, or all."""
-    if not rest or (yield found):
+    if not rest:
         return 0
-    if len(rest) == 1 or not (yield [*found, *rest[:-1]]):
+    if not expects_all and (yield found):
+        return 0
+    is_known_to_fail = len(rest) == 1 and not expects_all
+    if is_known_to_fail or not (yield [*found, *rest[:-1]]):
         return len(rest)
+    if expects_all and (len(rest) == 1 or (yield found)):
+        return 0
     return (yield from _fewest(found, rest, too_few=0, enough=len(rest) - 1))
 
 

@@ -51,6 +51,12 @@ class Firmware(simulation.Firmware):
         self.charger.on_request()
         return answer
 
+    @on(Action.clear_charging_profile)
+    def on_clear_profile(self, id):
+        answer = super().on_clear_profile(id)
+        self.charger.on_request()
+        return answer
+
 
 class CentralSystem:
     def __init__(self, broker):
