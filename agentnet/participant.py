@@ -240,9 +240,9 @@ class Participant:
             judge_edit(problem, before.judged, host.member.share.notes if host.member.share else ())
             is_new = self._parts.take([written.in_place_of(before, clock.now(), keeps_lasting_entries=False)])
         except InputError as error:
-            self._parts.reject(str(error))
+            self._parts.note_rejected(str(error))
             raise
-        self._parts.reject(None)
+        self._parts.note_accepted()
         return is_new
 
     async def decision(self) -> Share:

@@ -77,7 +77,7 @@ async def _site(folder: Path, dwell: int) -> AsyncIterator[_Site]:
             (name,) = part["agents"]
             flags = ["--stay", "--confirm", "--coordinator", hub, "--mqtt", broker.url]
             commands.start("agent", commands.write(f"{name}.json", part), *flags, **quiet)
-        async with CentralSystem(broker).running() as central, broker.watched() as meter:
+        async with CentralSystem(broker, CARS).running() as central, broker.watched() as meter:
             chargers = [central.plug_in(car) for car in CARS]
             await meter.setpoint("main", lambda setpoint: setpoint["round"])
             await until(lambda: all(each.profiles for each in chargers))

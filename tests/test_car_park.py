@@ -44,7 +44,7 @@ async def two_bays(folder, valid_for=600):
     with Mosquitto(folder) as broker:
         async with (
             site(folder, ["fuse", "ann", "bob"], valid_for=valid_for) as park,
-            CentralSystem(broker).running() as central,
+            CentralSystem(broker, ["ann", "bob"]).running() as central,
         ):
             await park.join(fuse(["ann", "bob"], FUSE))
             for name in ("ann", "bob"):
@@ -117,6 +117,12 @@ async def test_charge_points_fall_back_by_themselves_and_the_room_of_a_lost_one_
         bays.central.start()
         await bays.draw(10, 10)
         bays.central.cut_off(bays.ann)
+        await bays.draw(0, 16)
+        bays.central.connect(bays.ann)
+        await bays.draw(10, 10)
+        bays.central.cut_off(bays.ann)
+        bays.central.kill()
+        bays.central.start()
         await bays.draw(0, 16)
 
 

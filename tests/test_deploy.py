@@ -21,12 +21,15 @@ from tests.support.samples import HEATING, ROOT, paper_document
 DEPLOY = ROOT / "deploy"
 
 
-def test_both_compose_files_fit_the_specification(commands):
+def test_all_compose_files_fit_the_specification(commands):
     document = {"format": "agentnet/1", "variables": {}, "agents": {"$HOME: <é>": {}, "coordinator": {}}}
     commands.run("split", commands.write("p.json", document), "--out", "cluster", "--compose")
     file = commands.folder / "cluster/compose.yml"
     checker = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    assert subprocess.run([*checker, file, DEPLOY / "compose.yaml"]).returncode == 0
+    assert (
+        subprocess.run([*checker, file, DEPLOY / "compose.yaml", ROOT / "examples/car_park/compose.yaml"]).returncode
+        == 0
+    )
     services = yaml.safe_load(file.read_text())["services"]
     mounts = [each["source"] for service in services.values() for each in service["volumes"] if each["type"] == "bind"]
     sources = [file.parent / source.replace("$$", "$") for source in mounts]

@@ -12,7 +12,7 @@ from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.options import Options
 from agentnet.model.problem import Part
 from agentnet.protocol.algorithm import Progress
-from agentnet.protocol.hints import Hints
+from agentnet.protocol.hints import NO_EFFORT, Hints
 from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.welfare.merit import Merit
@@ -83,7 +83,7 @@ class Effort:
     def solve(self, parts: Sequence[Part], options: Options, hints: Hints) -> tuple[Result, Merit | None]:
         """The result, which may be unproven, and its exact merit if it was found in fractions."""
         settings = replace(options, time_limit=self.seconds_left())
-        hints = hints._replace(conflict_effort=-math.inf)  # it is enough to know that there is no decision
+        hints = hints._replace(conflict_effort=NO_EFFORT)
         with self.quietly() as control:
             inline = InlineRun(parts, settings, control, hints=hints)
             result = inline.run()

@@ -85,9 +85,10 @@ class Dwells:
         self._released_in_decision = self._released_in_attempt
 
     def side_to_keep(self, now: float, decided: Side) -> Side | None:
-        """The side on which the present attempt must keep a variable that the last decision has on that one.
+        """The side on which the present attempt must keep a variable, or None if it is free.
 
-        If its setpoint has yet to follow that decision, it may do so at any moment. So the decided side is kept.
+        `decided` is its side in the last decision. If its setpoint has yet to go there, it may do so at any moment, so
+        that side is kept.
         """
         name = decided.variable
         present = Side(name, self._last_switch(name).is_to_fallback)
@@ -100,7 +101,7 @@ class Dwells:
         return None if side in self._released_in_attempt else side
 
     def round_due(self, decided_off_fallback: Collection[str], is_secret: bool) -> float:
-        """When the last attempt goes out of date: as a dwell ends, or as one begins that keeps a decided value away.
+        """When to ask for a round: as a dwell ends, or as a variable falls back that the decision has elsewhere.
 
         In secret those times would tell the coordinator when a variable switched. So rounds are then regular.
         """
@@ -112,14 +113,15 @@ class Dwells:
         for name in self.seconds.keys() & decided_off_fallback:
             if self._last_switch(name).is_to_fallback:
                 times.append(self._last_switch(name).time)
-        return min([time for time in times if time > self._attempt_began], default=math.inf)
+        unknown_to_attempt = [time for time in times if time > self._attempt_began]
+        return min(unknown_to_attempt, default=math.inf)
 
     def note_round_asked_for(self) -> None:
         self._has_asked_for_round = True
 
 
-def requirement_for(part: Part, name: str, side: Side | None, value: Value) -> Expression:
-    """A requirement that keeps the variable on that side, where it has that value. With no side it always holds."""
+def requirement_for(part: Part, name: str, side: Side | None, value_off_fallback: Value) -> Expression:
+    """A requirement that keeps the variable on that side. With no side it always holds."""
     fallback = part.fallbacks[name]
     test: Node
     if side is None:
@@ -127,7 +129,7 @@ def requirement_for(part: Part, name: str, side: Side | None, value: Value) -> E
     elif side.is_at_fallback:
         test = comparison(Var(name), "==", Constant(fallback))
     else:
-        test = _away_from(fallback, name, part.domains[name], value)
+        test = _away_from(fallback, name, part.domains[name], value_off_fallback)
     return Expression(None, test, part.domains, requirement=True)
 
 

@@ -211,18 +211,16 @@ class Handover:
         applier = self.applier
         if not part.dwells or not self._stays or self.roles is None:
             return part
-        decided = applier.decision.values if applier.decision else {}
+        decided = {**applier.values, **(applier.decision.values if applier.decision else {})}
         requirements = []
         for name in part.dwells:
             if name in held or name not in applier.values:
                 continue
-            value = decided.get(name, applier.values[name])
-            side = applier.dwells.side_to_keep(now, Side(name, is_at_fallback=value == applier.fallbacks.get(name)))
+            decided_side = Side(name, is_at_fallback=decided[name] == applier.fallbacks.get(name))
+            side = applier.dwells.side_to_keep(now, decided_side)
             if side is not None or is_secret:
-                is_at_fallback = value == applier.fallbacks.get(name)
-                requirements.append(
-                    requirement_for(part, name, side, applier.values[name] if is_at_fallback else value)
-                )
+                latest_values = applier.values if decided_side.is_at_fallback else decided
+                requirements.append(requirement_for(part, name, side, value_off_fallback=latest_values[name]))
         return part._replace(require=(*part.require, *requirements))
 
     def _reserved_parties(self) -> set[str]:

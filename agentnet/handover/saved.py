@@ -110,7 +110,7 @@ class Saved(Struct, frozen=True, kw_only=True):
                     state.allowances[name] = Allowance(rank, rank, LONG_AGO, must_stay=True)
 
     def restore_switches(self, now: float, applier: Applier) -> None:
-        """A variable that was away from its fallback is at it now, and so begins to dwell there."""
+        """Give the applier the saved times of its switches."""
         for name, switch in self.switches.items():
             applier.dwells.switches[name] = switch._replace(time=min(switch.time, now))  # the date may have been set
 

@@ -394,8 +394,11 @@ class Convener(Generic[S]):
                 start.roles = self.lineup.roles_for(seat, self.rules.valid_for, is_first=not self._round)
             start.released = [side for side in self._releases.released if side.variable in seat.dwells]
             effects.append(Tell(seat, start))
-        has_successor = self._releases.can_release_more(self.lineup.dwells)
-        return [*effects, Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing, has_successor)]
+        must_name_conflict = not self._releases.can_release_more(self.lineup.dwells)
+        return [
+            *effects,
+            Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing, must_name_conflict),
+        ]
 
     def _selection(self, now: float, seats: Sequence[S]) -> Selection[S]:
         setting = Setting(now, self.record.uses, self._policy, self.rules.standing)
@@ -418,11 +421,11 @@ class Convener(Generic[S]):
         return True
 
     def end_in_error(self, now: float, error: AgentnetError) -> list[Effect]:
-        """The attempt under way has ended in an error. If that lies in the parts, it may do without optional ones."""
-        if not isinstance(error, BadEdit) and self._releases.take_outcome(now, False, self.lineup.dwells):
+        """The attempt under way has ended in an error. If that lies in the parts, another may follow without some."""
+        lies_in_the_parts = isinstance(error, InputError) and not isinstance(error, BadEdit)
+        if lies_in_the_parts and self._releases.take_outcome(now, had_decision=False, dwells=self.lineup.dwells):
             return self._attempt_again(now, self._timetable.is_finishing)
         self._releases.clear()
-        lies_in_the_parts = isinstance(error, InputError) and not isinstance(error, BadEdit)
         if lies_in_the_parts and self._advance_search(now, str(error)):
             return self._attempt_again(now, self._timetable.is_finishing)
         return self.fail(now, error)

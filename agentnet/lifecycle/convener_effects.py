@@ -36,13 +36,13 @@ class DropLinks:
 class Attempt(NamedTuple):
     """Give up the attempt under way, and begin this one, if it has agents. If it `resumes`, the time limit goes on.
 
-    It need not say whose requirements clash if it `has_successor`: another attempt would follow in that case.
+    It need not say whose requirements clash if another attempt would follow in that case.
     """
 
     number: int
     agents: list[Registration]
     resumes: bool = False
-    has_successor: bool = False
+    must_name_conflict: bool = True
 
 
 class Save(NamedTuple):

@@ -24,25 +24,36 @@ def culprits(suspects: Sequence[T]) -> Trials[T, list[T]]:
         return []
     found: list[T] = []
     needed = yield from _fewest(found, suspects, too_few=1, enough=len(suspects))
-    is_in_a_run = False  # the last two that were found are neighbours, so the next is likely to be one too
+    fewest_beside = _expecting_none
     while needed:
         found = [*found, suspects[needed - 1]]
         rest = suspects[: needed - 1]
-        needed = yield from _fewest_beside(found, rest, expects_all=is_in_a_run)
-        is_in_a_run = needed == len(rest)
+        if not rest:
+            break
+        needed = yield from fewest_beside(found, rest)
+        # Where two culprits are neighbours, the suspect before them is likely to be one too.
+        fewest_beside = _expecting_all if needed == len(rest) else _expecting_none
     return found
 
 
-def _fewest_beside(found: list[T], rest: Sequence[T], expects_all: bool) -> Trials[T, int]:
-    """How many of the first of the rest must be left out too. Mostly that is none, or all."""
-    if not rest:
+def _expecting_none(found: list[T], rest: Sequence[T]) -> Trials[T, int]:
+    """How many of the first of the rest must be left out beside those found. It tries none first, and then all."""
+    if (yield found):
         return 0
-    if not expects_all and (yield found):
-        return 0
-    is_known_to_fail = len(rest) == 1 and not expects_all
-    if is_known_to_fail or not (yield [*found, *rest[:-1]]):
+    if len(rest) == 1:
+        return 1
+    if not (yield [*found, *rest[:-1]]):
         return len(rest)
-    if expects_all and (len(rest) == 1 or (yield found)):
+    return (yield from _fewest(found, rest, too_few=0, enough=len(rest) - 1))
+
+
+def _expecting_all(found: list[T], rest: Sequence[T]) -> Trials[T, int]:
+    """The same, trying all first, and then none."""
+    if not (yield [*found, *rest[:-1]]):
+        return len(rest)
+    if len(rest) == 1:
+        return 0
+    if (yield found):
         return 0
     return (yield from _fewest(found, rest, too_few=0, enough=len(rest) - 1))
 

@@ -103,7 +103,13 @@ class Complain(NamedTuple):
     error: AgentnetError
 
 
-Effect = Tell | Work | Feed | Introduce | Forget | Remember | Complain | Exit | delivery.Effect
+class GoneBack(NamedTuple):
+    """Its latest parts have failed a round for that cause, and it has gone back to the last good ones."""
+
+    cause: str
+
+
+Effect = Tell | Work | Feed | Introduce | Forget | Remember | Complain | GoneBack | Exit | delivery.Effect
 
 
 class Member:
@@ -368,7 +374,7 @@ class Member:
             return []
         self.publisher.reject(cause)
         said = Say("part_kept", f"agent {self._names} goes back to its last good part", logging.WARNING)
-        return [said, *self.renew(self.good)]
+        return [said, *self.renew(self.good), GoneBack(cause)]
 
     def revise(self, edition: Edition) -> list[Effect]:
         self.publisher.reject(None)

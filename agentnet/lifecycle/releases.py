@@ -74,18 +74,26 @@ class Releases:
         The last attempt has a decision and needs each of its releases, or else has none although all are released.
         """
         if self._trials is None:
-            return not had_decision and self._begin_search(now, dwells)
+            if had_decision:
+                return False
+            return self._begin_search(now, dwells)
         tried = self.released
         try:
             self.released = self._released_before_search + self._trials.send(had_decision)
         except StopIteration as end:
             self._trials = None
-            self.released = self._released_before_search + (end.value or self._suspects)
+            needed = end.value
+            if not needed:  # nothing helps, and the round's outcome is to owe nothing to a dwell
+                needed = self._suspects
+            self.released = self._released_before_search + needed
             return set(self.released) != set(tried)
         return True
 
     def _begin_search(self, now: float, dwells: DwellsByVariable) -> bool:
-        """Returns whether there is anything left to release. Some is released already if parts changed in a search."""
+        """Begin a search, and return whether there is anything left to release.
+
+        A round can take a second search, if an edit came too late to start it over and spoilt what the first one found.
+        """
         suspects = [side for side in _sides_of(dwells) if side not in self.released]
         if not suspects:
             return False

@@ -309,8 +309,8 @@ def _fallback_in(domain: Domain, value: Value) -> Value:
 
 
 def _checked_dwell(dwell: object, has_fallback: bool) -> float:
-    if isinstance(dwell, bool) or not isinstance(dwell, Real) or dwell < 0 or not dwell < LONGEST_DWELL:
-        raise InputError(f"expected a number of seconds, but found {brief(dwell)}", ("dwell",))
+    if isinstance(dwell, bool) or not isinstance(dwell, Real) or dwell < 0 or not dwell <= LONGEST_DWELL:
+        raise InputError(f"expected from 0 to {LONGEST_DWELL:,} seconds, but found {brief(dwell)}", ("dwell",))
     if not has_fallback:
         raise InputError("a dwell counts from leaving or reaching the fallback, so give a `fallback` too", ("dwell",))
     return plain(float(dwell))

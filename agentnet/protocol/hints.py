@@ -1,5 +1,6 @@
 """What our own code may tell a run that it starts. The user's settings are the `Options`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
@@ -16,3 +17,4 @@ class Hints(NamedTuple):
 
 
 NO_HINTS = Hints()
+NO_EFFORT = -math.inf  # as a `conflict_effort`, where it is enough to know that there is no decision

@@ -43,7 +43,7 @@ class Limit(NamedTuple):
 
 
 class Bay:
-    """It outlives its charge point's connections. Events only change its state, and `run` acts on that."""
+    """Drives one charge point, over all its connections. Events only change its state, and `run` acts on that."""
 
     def __init__(self, name: str, broker: Broker, fallback: float) -> None:
         self.name = name
@@ -55,21 +55,25 @@ class Bay:
         self._link: ChargePointLink | None = None
         self._status = ""
         self._has_default_profile = False
-        self._accepted: Limit | None = None  # by the charge point, which holds no profile that allows more
+        self._accepted: Limit | None = None  # the last that the charge point is known to have accepted
         self._accepted_at = math.inf
         self._is_followed = False  # its meter has agreed with the accepted limit
-        self._falls_back_at = math.inf  # by itself, whichever profiles reached it; unknown until it accepts one
+        self._falls_back_at = math.inf  # by itself, whichever profiles have reached it
+        self._has_connected = False
         self._news = asyncio.Event()
 
     def take_setpoint(self, payload: bytes) -> None:
         try:
             wanted = self._limit_in(json.loads(payload))
         except (ValueError, LookupError, TypeError, AttributeError):
-            return  # the topic was cleared, or its agent is no charge point's
+            self._log.warning("expected a setpoint with one variable, but found %.200r", payload)
+            return
         if 0 < wanted.serial < self._highest_serial:  # a broker that has restarted may serve an old one; a will has 0
             return
         self._highest_serial = max(self._highest_serial, wanted.serial)
         self._wanted = wanted
+        if not self._has_connected:  # no profile from before this program began can outlast a present setpoint
+            self._falls_back_at = min(self._falls_back_at, wanted.end)
         if wanted == self._accepted and self._is_followed:
             self._confirm(wanted)  # agents repeat their setpoints, which makes up for a confirmation that was lost
         self._news.set()
@@ -84,6 +88,7 @@ class Bay:
     def connect(self, link: ChargePointLink) -> None:
         self._log.info("connected")
         self._link = link
+        self._has_connected = True
         self._status = ""
         self.note_boot()
 

@@ -12,11 +12,11 @@ import hmac
 import itertools
 import logging
 import os
-import re
 import time
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
+from urllib.parse import unquote
 
 from bay import Bay, ChargePointLink, date_text
 from broker import Broker
@@ -33,7 +33,6 @@ ANSWER_SECONDS = 5
 HEARTBEAT_SECONDS = 60  # each answer sets the charge point's clock, by which its profiles end
 PING_SECONDS = 5
 
-_NAME = re.compile(r"[\w.-]+")  # which a topic can hold as it is
 _transactions = itertools.count(int(time.time()) % 10**9)
 
 
@@ -85,12 +84,10 @@ class Link(ChargePointLink):
 
 
 class CentralSystem:
-    def __init__(self, broker: Broker, fallback: float) -> None:
+    def __init__(self, names: list[str], broker: Broker, fallback: float) -> None:
         self._broker = broker
-        self._fallback = fallback
-        self._bays: dict[str, Bay] = {}
+        self._bays = {name: Bay(name, broker, fallback) for name in names}
         self._connections: dict[str, ServerConnection] = {}
-        self._tasks: asyncio.TaskGroup
 
     async def run(self, host: str, port: int) -> None:
         password = os.environ.get("OCPP_PASSWORD", "")
@@ -108,30 +105,27 @@ class CentralSystem:
             ping_timeout=PING_SECONDS,
             close_timeout=1,
         )
-        async with asyncio.TaskGroup() as self._tasks, server:
-            await self._broker.run(["agentnet/+/setpoint"], self._take_setpoint)
-
-    def _bay(self, name: str) -> Bay:
-        if name not in self._bays:
-            self._bays[name] = Bay(name, self._broker, self._fallback)
-            self._tasks.create_task(self._bays[name].run())
-        return self._bays[name]
+        async with asyncio.TaskGroup() as tasks, server:
+            for bay in self._bays.values():
+                tasks.create_task(bay.run())
+            await self._broker.run([f"agentnet/{name}/setpoint" for name in self._bays], self._take_setpoint)
 
     def _take_setpoint(self, topic: str, payload: bytes) -> None:
         _, name, _ = topic.split("/")
-        self._bay(name).take_setpoint(payload)
+        self._bays[name].take_setpoint(payload)
 
     async def _serve(self, connection: ServerConnection) -> None:
         """Serve one charge point until its connection ends, or a new one takes its place."""
         assert connection.request is not None
-        name = connection.request.path.rpartition("/")[2]
-        if not _NAME.fullmatch(name):
+        name = unquote(connection.request.path.rpartition("/")[2])
+        if name not in self._bays:
+            log.warning("refused the charge point %r, which is none of those named", name)
             await connection.close(reason="end the address with the agent's name")
             return
         if name in self._connections:
             self._connections[name].transport.abort()
         self._connections[name] = connection
-        bay = self._bay(name)
+        bay = self._bays[name]
         link = Link(bay, connection)
         bay.connect(link)
         try:
@@ -145,6 +139,7 @@ class CentralSystem:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="+", help="of the charge points' agents, without /, +, # or %%")
     parser.add_argument("--broker", default="mqtt://127.0.0.1:1883", help="default: %(default)s")
     parser.add_argument("--host", default="127.0.0.1", help="to listen on; default: %(default)s")
     parser.add_argument("--port", type=int, default=9000, help="default: %(default)s")
@@ -153,8 +148,9 @@ def main() -> None:
     logging.basicConfig(level=logging.INFO, format="%(name)s: %(message)s")
     for library in ("ocpp", "websockets"):
         logging.getLogger(library).setLevel(logging.WARNING)
+    central_system = CentralSystem(arguments.names, Broker(arguments.broker), arguments.fallback)
     with suppress(KeyboardInterrupt):
-        asyncio.run(CentralSystem(Broker(arguments.broker), arguments.fallback).run(arguments.host, arguments.port))
+        asyncio.run(central_system.run(arguments.host, arguments.port))
 
 
 if __name__ == "__main__":

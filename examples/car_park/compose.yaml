@@ -8,6 +8,7 @@
 
 x-program: &program
   image: ${AGENTNET_IMAGE:-agentnet-car-park}
+  pull_policy: never  # the service `keys` builds it
   entrypoint: [python]
   working_dir: /site
   volumes: [".:/site:ro"]
@@ -39,6 +40,7 @@ services:
       dockerfile: deploy/Dockerfile
       args: {BASE: "${AGENTNET_BASE:-python:3.12-slim}", EXTRAS: ocpp}
     image: ${AGENTNET_IMAGE:-agentnet-car-park}
+    pull_policy: build
     entrypoint: [python, /site/make_keys.py, /credential]
     volumes: [".:/site:ro", "keys:/credential"]
     healthcheck: {disable: true}
@@ -86,7 +88,7 @@ services:
 
   central-system:
     <<: *program
-    command: [central_system.py, --broker, "mqtt://broker", --host, 0.0.0.0]
+    command: [central_system.py, --broker, "mqtt://broker", --host, 0.0.0.0, bay1, bay2, bay3, bay4, bay5, bay6]
   monitor:
     <<: *program
     command: [monitor.py, --broker, "mqtt://broker", --host, 0.0.0.0]

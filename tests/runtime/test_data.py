@@ -42,7 +42,9 @@ async def test_a_patch_or_an_update_replaces_the_entries_that_it_names(tmp_path)
         ({"need": {"file": "/etc/passwd"}}, "expected the name of a file beside the problem"),
         (b"need=8", "send entries of the data as JSON"),
         (b"[8]", "send entries of the data as JSON"),
-        (b'{"need": ' + b"[" * 5000 + b"]" * 5000 + b"}", "e"),
+        (b'{"need": ' + b"[" * 50 + b"]" * 50 + b"}", "nested too deeply"),
+        (b'{"need": ' + b"[" * 50_000 + b"]" * 50_000 + b"}", "send entries of the data as JSON"),
+        ({}, "it names no entry"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -69,6 +71,59 @@ async def test_a_value_that_fails_in_solving_is_taken_back_and_a_meter_does_not_
         assert park.host("ann").latest().rejected is None
 
 
+async def test_a_good_value_is_not_lost_with_a_bad_one_of_the_same_round(tmp_path):
+    async with site(tmp_path, ["fuse", "ann"]) as park:
+        await park.join(fuse(["ann"], 24))
+        await park.join(charger("ann", utility="{car} / ({car} + need)"))
+        await park.reaches(ann=16)
+        park.parties["ann"].update(data={"need": 0})
+        park.parties["ann"].update(data={"most": 9})
+        await park.reaches(ann=9)
+        await until(lambda: "divides by zero" in (park.host("ann").latest().rejected or ""))
+
+
+async def test_a_refusal_stands_until_the_entry_at_fault_is_sent_again(tmp_path):
+    async with site(tmp_path, ["ann"]) as park:
+        await park.join(charger("ann"))
+        await park.rounds_pass()
+        await park.patch("ann", {"most": 6, "need": "8"})
+        await park.patch("ann", {"most": 6})
+        assert "data, need" in park.host("ann").latest().rejected
+        await park.patch("ann", {"need": 8})
+        assert park.host("ann").latest().rejected is None
+
+
+async def test_an_old_reading_does_not_return_where_its_safe_value_fails_in_solving(tmp_path):
+    async with site(tmp_path, ["ann"], valid_for=2) as park:
+        part = charger("ann", utility="{car} / ({car} + need)") | {"readings": {"need": {"max_age": 1, "safe": 0}}}
+        await park.join(part)
+        await park.patch("ann", {"need": 5})
+        await park.reaches(ann=16)
+        await park.reaches(ann=0)
+        assert park.host("ann").status()["readings"] == {"need": "stale"}
+        assert park.host("ann").latest().round < 12
+        await park.patch("ann", {"need": 5})
+        await park.reaches(ann=16)
+
+
+async def test_an_edit_is_rejected_if_the_part_could_not_be_read_with_its_safe_values(tmp_path):
+    async with site(tmp_path, ["fuse"]) as park:
+        part = fuse(["ann"], 16, readings=READING)
+        part["variables"]["ann"] = {"range": [0, "limit - building"]}
+        await park.join(part)
+        await park.patch("fuse", {"building": 2})
+        assert "once its readings have their safe values" in await park.patch("fuse", {"limit": 5})
+        part["readings"] = {"building": {"max_age": 5, "safe": 20}}
+        with pytest.raises(agentnet.InputError, match="once its readings have their safe values"):
+            park.parties["fuse"].update(problem_from(part))
+
+
+async def test_a_meter_that_never_comes_is_logged(tmp_path, caplog):
+    async with site(tmp_path, ["fuse"]) as park:
+        await park.join(fuse(["ann"], 16, readings={"building": {"max_age": 0.1, "safe": 10}}))
+        await until(lambda: "no reading of 'building' has come" in caplog.text, 10)
+
+
 async def test_a_value_that_changes_nothing_now_counts_after_the_next_patch(tmp_path):
     async with site(tmp_path, ["fuse", "ann"]) as park:
         await park.join(fuse(["ann"], 24))
@@ -92,7 +147,7 @@ async def test_a_reading_has_its_safe_value_before_the_first_and_after_the_last(
         assert (await park.get("fuse", "/status"))["readings"] == {"building": "fresh"}
         await park.reaches(ann=14)
         await park.reaches(ann=6)
-        assert "the reading 'building' is too old, so its safe value applies" in caplog.text
+        await until(lambda: "no reading of 'building' has come for 1 s, so its safe value applies" in caplog.text)
 
 
 async def test_the_same_reading_again_keeps_it_fresh_and_starts_no_round(tmp_path):

@@ -12,6 +12,7 @@ from agentnet.handover.dwell import Dwells
 from agentnet.handover.messages import Side
 from agentnet.lifecycle.releases import Dwell, Releases
 from agentnet.model.options import Options
+from agentnet.runtime.coordinator.drive import Drive
 from tests.support.chargers import AMPS, charger, fuse, site
 from tests.support.harness import until
 
@@ -76,7 +77,7 @@ async def test_an_amount_that_dwells_keeps_a_little_when_a_higher_priority_wants
 
 
 @pytest.mark.parametrize("every", [None, 0.05])
-async def test_three_cars_take_turns_of_the_stated_length(every, tmp_path):
+async def test_three_cars_take_turns_that_last_at_least_their_dwell(every, tmp_path):
     """Whether the dwells alone bring rounds about, or far more rounds come than are remembered."""
     async with site(tmp_path, ["fuse", *CARS], Options(remember=3), every=every) as park:
         await join_three(park, 13, dwell=0.5)
@@ -121,6 +122,22 @@ async def test_a_partys_own_requirement_ends_its_dwell_and_can_start_it_early(tm
         assert park.amps() == {"ann": 0}
         park.parties["ann"].update(data={"least": 6})
         await park.reaches(ann=10)
+
+
+async def test_a_passing_error_ends_no_dwell(tmp_path, monkeypatch):
+    def crash(*arguments):
+        monkeypatch.undo()
+        raise KeyError
+
+    async with site(tmp_path, ["fuse", *CARS], Options(remember=3)) as park:
+        await join_three(park, 13)
+        await until(lambda: len(park.charging()) == 2)
+        await park.rounds_pass()
+        monkeypatch.setattr(Drive, "_prepare", crash)
+        await park.rounds_pass()
+        assert "the coordinator crashed" in park.host("fuse").latest().error
+        await park.rounds_pass()
+        assert sum(map(len, park.switches.values())) == 2
 
 
 async def test_a_round_with_no_decision_at_all_names_only_those_who_clash(tmp_path):
@@ -207,7 +224,7 @@ def test_a_search_releases_as_many_dwells_as_are_needed_and_the_longest_running_
     ("entry", "cause"),
     [
         ({"dwell": 60}, "give a `fallback` too"),
-        ({"dwell": -1, "fallback": 0}, "expected a number of seconds, but found -1"),
+        ({"dwell": -1, "fallback": 0}, "expected from 0 to 100,000,000 seconds, but found -1"),
         ({"dwell": "10m", "fallback": 0}, "variable 'x', dwell: "),
         ({"dwell": "minuts", "fallback": 0}, "did you mean 'minutes'"),
     ],

@@ -24,6 +24,7 @@ from tests.support.harness import until
 from tests.support.mosquitto import Mosquitto
 
 FALLBACK = {"serial": 0, "values": {"ann": 0}, "source": "fallback", "valid_until": None}.items()
+NESTED = '{"x": ' + "[" * 50_000 + "]" * 50_000 + "}"
 
 
 @pytest.fixture
@@ -56,7 +57,11 @@ async def test_setpoints_go_out_and_data_comes_in(broker, tmp_path):
         assert "agentnet_broker_connected 1" in await park.get("ann", "/metrics")
 
 
-@pytest.mark.parametrize("payload", ["unavailable", "4,5", "nan", "1e999", '{"amps": 3}', "null", b"\xff\xfe"])
+@pytest.mark.parametrize(
+    "payload",
+    ["unavailable", "4,5", "nan", "1e999", '{"amps": 3}', "null", b"\xff\xfe", NESTED],
+    ids=lambda payload: str(payload)[:12],
+)
 async def test_a_bad_value_is_rejected_and_the_last_good_one_holds(payload, broker, tmp_path):
     async with site(tmp_path, ["fuse", "ann"]) as park, broker.watched() as watcher:
         await park.join(fuse(["ann"], 12), mqtt=broker.url)
@@ -65,6 +70,8 @@ async def test_a_bad_value_is_rejected_and_the_last_good_one_holds(payload, brok
         await watcher.sees("agentnet/fuse/state/building", "0")
         await watcher.publish("agentnet/fuse/data/building", payload)
         cause = await watcher.latest("agentnet/fuse/rejected", lambda text: "data, building" in text)
+        for topic in ("setpoint", "applied"):
+            await watcher.publish(f"agentnet/fuse/{topic}", payload)
         await watcher.publish("agentnet/fuse/data/limit", "11")
         await park.reaches(ann=11)
         assert park.host("fuse").latest().rejected == cause
@@ -136,9 +143,10 @@ async def test_the_fallbacks_take_the_place_of_a_dead_agents_setpoint(ending, br
 
 
 async def test_a_broker_that_restores_a_dead_agents_setpoint_drops_it_at_its_end(commands, tmp_path):
+    """Without an expiry it would stay for ever, since no will is sent."""
     settings = ["persistence true", f"persistence_location {tmp_path}/", "autosave_interval 1"]
     with Mosquitto(tmp_path, *settings, "autosave_on_changes true") as broker:
-        async with site(tmp_path, ["fuse", "ann"], valid_for=4) as park:
+        async with site(tmp_path, ["fuse", "ann"], valid_for=6) as park:
             await park.join(fuse(["ann"], 12))
             agent = start_agent(commands, park, charger("ann"), "--mqtt", broker.url)
             saved = tmp_path / "mosquitto.db"
@@ -146,7 +154,8 @@ async def test_a_broker_that_restores_a_dead_agents_setpoint_drops_it_at_its_end
             broker.kill()
             agent.kill()
             broker.start()
-            async with asyncio.timeout(8):
+            assert "agentnet/ann/setpoint" in await broker.retained()
+            async with asyncio.timeout(connection.RETAINED_SECONDS - 3):
                 while "agentnet/ann/setpoint" in (retained := await broker.retained()):
                     assert json.loads(retained["agentnet/ann/setpoint"])["source"] == "decision"
             assert retained["agentnet/ann/state/need"] == "16"

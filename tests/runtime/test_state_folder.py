@@ -71,7 +71,7 @@ async def test_every_record_that_is_saved_reads_back_the_same(most_bytes, tmp_pa
     assert len(list((state / "rounds").iterdir())) in range(5, 8)
 
 
-async def test_a_journal_that_a_power_cut_has_torn_counts_up_to_the_tear(tmp_path):
+async def test_a_journal_that_a_power_cut_has_torn_counts_up_to_the_tear(tmp_path, caplog):
     state, copy = tmp_path / "state", tmp_path / "copy"
     async with site(tmp_path, NAMES, state=state) as park:
         await join_all(park)
@@ -80,8 +80,15 @@ async def test_a_journal_that_a_power_cut_has_torn_counts_up_to_the_tear(tmp_pat
     whole = (copy / "journal.jsonl").read_bytes()
     (copy / "journal.jsonl").write_bytes(whole[:-40] + b"\0" * 100)
     assert read_back(copy).round == read_back(copy).history[-1].round == last - 1
+    assert "it is damaged, so the rounds from there on are forgotten" in caplog.text
     shutil.copy(copy / "journal.jsonl", state)  # it goes on from an earlier record than the one written on leaving
     assert read_back(state).round == last
+
+
+def test_to_remove_the_record_starts_afresh(tmp_path):
+    shutil.copytree(ROOT / "tests/stored/state-with-journal-1", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "state.json").unlink()
+    assert StateFolder(tmp_path).load("leximin", Rules(len(NAMES))).round == 0
 
 
 def test_a_stored_journal_of_version_1(tmp_path):

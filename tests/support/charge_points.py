@@ -59,7 +59,7 @@ class Firmware(simulation.Firmware):
 
 
 class CentralSystem:
-    def __init__(self, broker):
+    def __init__(self, broker, names):
         self.port = free_port()
         self._command = [
             sys.executable,
@@ -69,6 +69,7 @@ class CentralSystem:
             "--port",
             str(self.port),
         ]
+        self._command += names
         self._tasks = []
         self._connections = {}
 

@@ -63,7 +63,7 @@ class DisplayEntry(Struct, forbid_unknown_fields=True):
 Term = TypeVar("Term")
 Entry = TypeVar("Entry")
 Variable = TypeVar("Variable")
-Reading = TypeVar("Reading")
+Measured = TypeVar("Measured")
 
 
 class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
@@ -78,7 +78,7 @@ class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
     )
 
 
-class ProblemFile(Struct, Generic[Variable, Entry, Reading], forbid_unknown_fields=True, kw_only=True):
+class ProblemFile(Struct, Generic[Variable, Entry, Measured], forbid_unknown_fields=True, kw_only=True):
     """An agentnet problem."""
 
     schema: Annotated[str, Meta(description="the address of a JSON Schema")] = msgspec.field(default="", name="$schema")
@@ -90,7 +90,7 @@ class ProblemFile(Struct, Generic[Variable, Entry, Reading], forbid_unknown_fiel
     ) = None
     intended: Annotated[list[Kind], Meta(description=f"a list of kinds of warning, among {', '.join(KINDS)}")] = []
     data: Annotated[dict[str, Any], Meta(description="a mapping from names to data")] | None = None
-    readings: Annotated[dict[str, Reading], Meta(description="a mapping from names of data to {max_age, safe}")] = {}
+    readings: Annotated[dict[str, Measured], Meta(description="a mapping from names of data to {max_age, safe}")] = {}
     variables: Annotated[dict[str, Variable], Meta(description="a mapping from names to domains")] = {}
     agents: Annotated[dict[str, Entry], Meta(description="a mapping from names to agents")]
 

@@ -19,7 +19,7 @@ from agentnet.handover.status import handover_status
 from agentnet.lifecycle.delivery import Examine
 from agentnet.lifecycle.editions import Edition
 from agentnet.lifecycle.frames import POLICY, Activities, Forget, Frame, Introduce, Mail, Probe, SignedParties
-from agentnet.lifecycle.member import Complain, Effect, Feed, Habits, Member, Remember, Tell, Work
+from agentnet.lifecycle.member import Complain, Effect, Feed, GoneBack, Habits, Member, Remember, Tell, Work
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.answers.share import Share
@@ -75,6 +75,7 @@ class Host:
     def __init__(self, parts: Sequence[Part], settings: HostSettings) -> None:
         self.listed: PartiesByKeeper | None = None
         self.on_parties: Callable[[], None] = lambda: None
+        self.on_gone_back: Callable[[str], None] = lambda cause: None
         self.on_share: Callable[[Share], None] = lambda share: None
         self.on_fault: Callable[[AgentnetError], None] = lambda error: log.error("%s", error, extra={"event": "fault"})
         self.on_put: Callable[[bytes], Awaitable[None]] | None = None  # raises `InputError` to reject the part
@@ -127,7 +128,8 @@ class Host:
             incarnation=LEAST_INCARNATION + secrets.randbelow(LEAST_INCARNATION),
             least_serial=int(time.time() * 1000),  # so that serials rise even if the saved one is lost
             settle=self.settings.settle,
-            confirms=self.settings.confirms or self.settings.mqtt is not None,  # see `note_published`
+            # Under MQTT the host confirms for equipment that does not, in `note_published`.
+            confirms=self.settings.confirms or self.settings.mqtt is not None,
             saved=self._handover_file.load() if self._handover_file else Saved(),
             date_of=clock.date_of,
         )
@@ -383,6 +385,8 @@ class Host:
             case Remember(share, rounds):
                 for name, utility in share.utilities.items():
                     self._memories[name].add(utility, f"{share.round} {share.time}", rounds)
+            case GoneBack(cause):
+                self.on_gone_back(cause)
             case Complain(error):
                 self.on_fault(error)
             case Say("joined" as event, text):

@@ -10,6 +10,7 @@ from agentnet.formats.native.data_section import PartiesByKeeper
 from agentnet.formats.native.reading import relisted, with_data
 from agentnet.formats.native.wording import without_numbers
 from agentnet.formats.problems import errors_of
+from agentnet.model.errors import InputError
 from agentnet.model.problem import Part, Problem, writing_of
 from agentnet.model.writing import Reading
 from agentnet.runtime.agent.joining import Judged, judge_edit, part_in
@@ -59,10 +60,6 @@ class LivePart:
     def readings(self) -> Mapping[str, Reading]:
         return writing_of(self.written).readings
 
-    def stale_readings(self) -> list[str]:
-        """The readings that have their safe values."""
-        return [name for name in self.readings if name not in self.sent]
-
     def lasting_entries(self) -> dict[str, Any]:
         """The values that were sent and that never expire."""
         return {name: each.value for name, each in self.sent.items() if name not in self.readings}
@@ -84,6 +81,19 @@ class LivePart:
             part = self.part if problem is self.problem else part_in(problem)
         return replace(self, sent=sent, problem=problem, part=part)
 
+    def without_readings(self) -> "LivePart":
+        """The part with the safe values of all its readings."""
+        return self.with_only({name: each for name, each in self.sent.items() if name not in self.readings})
+
+    def _check_safe_values(self) -> None:
+        """Raise `InputError` if the part could not be read once its readings expire, when it is too late for that."""
+        if not self.readings.keys().isdisjoint(self.sent):
+            try:
+                self.without_readings()
+            except InputError as error:
+                error.cause += ", once its readings have their safe values"
+                raise
+
     def patched(self, entries: Mapping[str, Any], now: float, notes: Sequence[str]) -> "LivePart":
         """The part with these values too. Raises `InputError` for one that it would reject as an edit."""
         writing = writing_of(self.written)
@@ -93,6 +103,8 @@ class LivePart:
         if values == present:
             return replace(self, sent=sent)
         after = self.with_only(sent)
+        if not values.keys() <= self.readings.keys():
+            after._check_safe_values()
         if without_numbers(values) != without_numbers(present):
             judge_edit(after.problem, Judged.of(self.problem), notes)
         return after
@@ -116,7 +128,9 @@ class LivePart:
                     sent[name] = Sent(data[name], now)
             elif name in before.sent and (keeps_lasting_entries or name in self.readings):
                 sent[name] = before.sent[name]
-        return self.with_only(sent)
+        after = self.with_only(sent)
+        after._check_safe_values()
+        return after
 
     def relisted(self, listed: PartiesByKeeper | None) -> "LivePart":
         """The same part, with the names that are now listed under its keepers."""

@@ -2,36 +2,33 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from agentnet.formats.native.data_entries import is_number
 from agentnet.lifecycle.member import MOST_EDITIONS
-from agentnet.model.errors import InputError, name_list
+from agentnet.model.errors import InputError
 from agentnet.model.problem import Part
 from agentnet.runtime.agent import clock
+from agentnet.runtime.agent.edits import Edit, Version, aged, edits_between, patched, without_readings
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.joining import check_entitled
-from agentnet.runtime.agent.live_part import LivePart
+from agentnet.runtime.agent.rejections import WHOLE_PART, Rejections, overlap
 
 log = logging.getLogger("agentnet")
 
-LONGEST_SLEEP = 0.25  # seconds between looks at the readings; the host may go back to older ones without notice
-
-Version = Sequence[LivePart]
-"""All the parts of a host at one time."""
-
-Edit = Callable[[Version], Version]
-"""It may take long, and changes nothing. It raises `InputError` to reject the edit."""
+POLL_SECONDS = 0.1  # between looks for readings that have expired, and for edits to try again
 
 
 class LiveParts:
     """Gives a host each new version of its parts. The last of the `versions` is the one that the host was made with.
 
-    A host goes back to its last good version if a later one fails a round. So which version is in force is the host's
-    to say, and all versions since the last good one are kept. The `listeners` are called after each edit.
+    A host goes back to its last good version if a later one fails a round, so all versions since that one are kept. If
+    several edits lay between the two, each is tried again by itself, and only one that fails alone is rejected. The
+    `listeners` are called after each edit, whether it was taken or not.
     """
 
     def __init__(self, host: Host, versions: Sequence[Version]) -> None:
@@ -39,26 +36,29 @@ class LiveParts:
         self._host = host
         self._history = list(versions)
         self._turn = asyncio.Lock()
-        self._rejections: dict[str | None, str] = {}  # by the entry of the data, or None for a whole part
-        self._reported_stale = set(self.stale_readings())
+        self._rejections = Rejections()
+        self._to_try_again: dict[frozenset[str], Edit] = {}
+        self._has_gone_back = False
+        self._started = clock.now()
+        self._reported_stale: set[str] = set()
         host.on_parties = self._take_listed_names
+        host.on_gone_back = self._note_gone_back
         host.reporters.append(self._status)
         if len(versions) > 1:
             host.set_last_good(_parts_in(versions[0]))
 
     @property
     def in_force(self) -> Version:
-        place = self._place_of(self._host.member.edition.parts)
-        return self._history[-1 if place is None else place]
+        return self._version_with(self._host.member.edition.parts) or self._history[-1]
 
     @property
     def last_good(self) -> Version:
-        return self._history[self._place_of(self._host.member.good.parts) or 0]
+        return self._version_with(self._host.member.good.parts) or self._history[0]
 
-    def _place_of(self, parts: Sequence[Part]) -> int | None:
-        for place in reversed(range(len(self._history))):
-            if all(each.part is part for each, part in zip(self._history[place], parts)):
-                return place
+    def _version_with(self, parts: Sequence[Part]) -> Version | None:
+        for version in reversed(self._history):
+            if all(each.part is part for each, part in zip(version, parts)):
+                return version
         return None
 
     def numbers(self) -> dict[str, float]:
@@ -67,9 +67,6 @@ class LiveParts:
 
     def is_reading(self, name: str) -> bool:
         return any(name in each.readings for each in self.in_force)
-
-    def stale_readings(self) -> list[str]:
-        return [name for each in self.in_force for name in each.stale_readings()]
 
     def _status(self) -> dict[str, Any]:
         readings = {}
@@ -80,30 +77,18 @@ class LiveParts:
     def take(self, version: Version) -> bool:
         """Put that version in force. Returns whether it makes any difference to a round."""
         version = [each.relisted(self._host.listed) for each in version]
-        self._note_failed_edit()
         before = self.in_force
         good = self.last_good
-        is_new = _differs(version, before) and self._host.revise(_parts_in(version))
+        has_other_parts = any(new.part is not old.part for new, old in zip(version, before))
+        is_new = has_other_parts and self._host.revise(_parts_in(version))
         if is_new:
             later = self._history[self._history.index(good) + 1 :]
             self._history = [good, *later[-MOST_EDITIONS:], version]
         else:  # its data may differ all the same, and count after the next edit
             same_parts = [replace(new, part=old.part) for new, old in zip(version, before)]
             self._history[self._history.index(before)] = same_parts
-        self._report_readings()
-        self._publish_rejection()
+        self._announce()
         return is_new
-
-    def _note_failed_edit(self) -> None:
-        """If the host has gone back from its latest version, keep the cause as that of a rejection."""
-        cause = self._host.member.publisher.rejected
-        if self.in_force is self._history[-1] or cause is None or cause in self._rejections.values():
-            return
-        for failed, good in zip(self._history[-1], self.in_force):
-            entries = [name for name, value in failed.data.items() if value != good.data.get(name)]
-            if failed.part is not good.part:
-                is_patch = entries and failed.written is good.written
-                self._rejections[entries[0] if is_patch else None] = cause
 
     async def edit(self, change: Edit) -> bool:
         """Work a new version out off the event loop, and `take` it."""
@@ -114,40 +99,45 @@ class LiveParts:
                 if self.in_force is before:  # or else another version came meanwhile, which this one would undo
                     return self.take(after)
 
-    def reject(self, cause: str | None, entry: str | None = None) -> None:
-        """Note why the latest part, or value of that entry, was not taken. None says that it was.
+    def note_accepted(self, entries: Collection[str] = WHOLE_PART) -> None:
+        """A new part has been taken, or new values for those entries."""
+        self._rejections.clear(entries)
+        self._rejections.clear_misspelt([name for each in self.in_force for name in each.data])
+        self._to_try_again = {key: edit for key, edit in self._to_try_again.items() if not overlap(key, entries)}
+        self._announce()
 
-        Each cause stands until the same thing is sent again, so that a meter's readings hide none.
-        """
-        self._rejections.pop(entry, None)
-        if cause is not None:
-            self._rejections[entry] = cause
-        self._publish_rejection()
+    def note_rejected(self, cause: str, entries: Collection[str] = WHOLE_PART) -> None:
+        """A new part has not been taken, or new values for those entries."""
+        self._rejections.clear_misspelt([name for each in self.in_force for name in each.data])
+        self._rejections.add(entries, cause)
+        self._announce()
 
-    def _publish_rejection(self) -> None:
-        latest = next(reversed(self._rejections.values()), None)
-        self._host.member.publisher.reject(latest)
+    def _announce(self) -> None:
+        self._host.member.publisher.reject(self._rejections.latest)
         for listener in self.listeners:
             listener()
 
     async def patch(self, entries: Mapping[str, Any]) -> None:
         """Replace those entries of the data: all of them, or none if it raises `InputError`."""
-        try:
+        with self._noting_outcome(entries):
             await self.edit(self._patching(entries))
-        except InputError as error:
-            self._note_patch(entries, str(error))
-            raise
-        self._note_patch(entries, None)
 
     def patch_at_once(self, entries: Mapping[str, Any]) -> bool:
         """As `patch`, on the event loop. Returns whether that makes any difference to a round."""
+        with self._noting_outcome(entries):
+            return self.take(self._patching(entries)(self.in_force))
+
+    @contextmanager
+    def _noting_outcome(self, entries: Collection[str]) -> Iterator[None]:
+        if not entries:
+            raise InputError("it names no entry of the data")
         try:
-            is_new = self.take(self._patching(entries)(self.in_force))
+            yield
         except InputError as error:
-            self._note_patch(entries, str(error))
+            is_one_to_blame = error.path[:1] == ("data",)
+            self.note_rejected(str(error), [str(error.path[1])] if is_one_to_blame else entries)
             raise
-        self._note_patch(entries, None)
-        return is_new
+        self.note_accepted(entries)
 
     def _patching(self, entries: Mapping[str, Any]) -> Edit:
         share = self._host.member.share
@@ -155,77 +145,76 @@ class LiveParts:
         now = clock.now()
 
         def change(version: Version) -> Version:
-            holders = {name: _holder_of(name, version) for name in entries}
-            patched = []
-            for each in version:
-                own = {name: value for name, value in entries.items() if holders[name] is each}
-                patched.append(each.patched(own, now, notes))
-                check_entitled(patched[-1].problem, self._host.parties)
-            return patched
+            after = patched(version, entries, now, notes)
+            for each in after:
+                check_entitled(each.problem, self._host.parties)
+            return after
 
         return change
 
-    def _note_patch(self, entries: Mapping[str, Any], cause: str | None) -> None:
-        known = {name for each in self.in_force for name in each.data}
-        misspelt = [name for name in self._rejections if name is not None and name not in known]
-        for name in [*entries, *misspelt]:
-            self._rejections.pop(name, None)
-        if cause is not None:
-            self._rejections[next(iter(entries), None)] = cause
-        self._publish_rejection()
+    def _note_gone_back(self, cause: str) -> None:
+        """The latest version has failed a round, and the host has gone back to its last good one."""
+        good = self.in_force
+        edits = edits_between(good, self._history[-1], clock.now())
+        has_expired = any(each.next_expiry() <= clock.now() for each in good)
+        self._history = [good]
+        self._has_gone_back = True
+        if len(edits) <= 1 and not has_expired:
+            self._rejections.add(next(iter(edits), WHOLE_PART), cause)
+        else:
+            self._to_try_again = edits | self._to_try_again
+        self._announce()
 
-    async def expire_readings(self) -> None:
-        """Give each reading its safe value once it is too old, for ever."""
+    async def run(self) -> None:
+        """Give each reading its safe value once it is too old, and try edits again, for ever."""
         while True:
-            expiry = min([each.next_expiry() for each in self.in_force])
-            if clock.now() < expiry:
-                await asyncio.sleep(min(expiry - clock.now(), LONGEST_SLEEP))
-            else:
-                await self._expire()
+            has_gone_back = self._has_gone_back
+            self._has_gone_back = False
+            if any(each.next_expiry() <= clock.now() for each in self.in_force):
+                await self._expire_readings()
+                if has_gone_back:
+                    # The safe value may be what fails. Then rounds must go on failing, and not use an old reading.
+                    self._host.set_last_good(_parts_in(self.in_force))
+            if self._to_try_again and self.in_force is self.last_good:
+                await self._try_next_again()
+            self._report_readings()
+            await asyncio.sleep(POLL_SECONDS)
 
-    async def _expire(self) -> None:
+    async def _expire_readings(self) -> None:
         try:
-            await self.edit(partial(_aged, now=clock.now()))
+            await self.edit(partial(aged, now=clock.now()))
+        except InputError as error:  # of some safe values beside other readings; all of them together have been tried
+            log.error("%s; giving every reading its safe value", error, extra={"event": "part_kept"})
+            await self.edit(without_readings)
+
+    async def _try_next_again(self) -> None:
+        entries = next(iter(self._to_try_again))
+        try:
+            await self.edit(self._to_try_again.pop(entries))
         except InputError as error:
-            # The part as written is known to work with its safe values, and an old reading must not stay in force.
-            log.error("%s; going back to the data that the part states", error, extra={"event": "part_kept"})
-            await self.edit(lambda version: [each.with_only({}) for each in version])
-            self.reject(str(error))
+            self.note_rejected(str(error), entries)
 
     def _report_readings(self) -> None:
-        stale = set(self.stale_readings())
-        for name in sorted(stale - self._reported_stale):
-            text = f"the reading {name!r} is too old, so its safe value applies"
-            log.warning("%s", text, extra={"event": "reading_stale"})
-        for name in sorted(self._reported_stale - stale):
-            log.info("the reading %r has come", name, extra={"event": "reading_fresh"})
-        self._reported_stale = stale
+        """Log each reading that has gone stale or come back. A first one is given as long as a later one would be."""
+        for each in self.in_force:
+            for name, reading in each.readings.items():
+                if name in each.sent:
+                    if name in self._reported_stale:
+                        self._reported_stale.remove(name)
+                        log.info("a reading of %r has come", name, extra={"event": "reading_fresh"})
+                elif name not in self._reported_stale and clock.now() >= self._started + reading.max_age:
+                    self._reported_stale.add(name)
+                    text = f"no reading of {name!r} has come for {reading.max_age:g} s, so its safe value applies"
+                    log.warning("%s", text, extra={"event": "reading_stale"})
 
     def _take_listed_names(self) -> None:
         """Give the parts the names that the host's parties file now lists."""
         try:
             self.take(self.in_force)
         except InputError as error:
-            self.reject(str(error))
+            self.note_rejected(str(error))
             log.error("%s; keeping the part with the names that it had", error, extra={"event": "part_kept"})
 
 
 def _parts_in(version: Version) -> list[Part]:
     return [each.part for each in version]
-
-
-def _differs(version: Version, other: Version) -> bool:
-    return any(one.part is not two.part for one, two in zip(version, other))
-
-
-def _aged(version: Version, now: float) -> Version:
-    return [each.aged(now) for each in version]
-
-
-def _holder_of(name: str, version: Version) -> LivePart:
-    """The part that has that entry in its data. If none has, it is the first, which will say so."""
-    holders = [each for each in version if name in each.data]
-    if len(holders) > 1:
-        agents = name_list([each.name for each in holders], 3)
-        raise InputError(f"agents {agents} each have {name!r} in their data; give those entries different names")
-    return holders[0] if holders else version[0]

@@ -20,11 +20,12 @@ from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Part, Problem, data_files_of, writing_of
 from agentnet.runtime.agent import clock
+from agentnet.runtime.agent.edits import Version
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.joining import check_entitled, judge_edit, mistakes_in_part, part_in
 from agentnet.runtime.agent.kept_parts import KeptPart
 from agentnet.runtime.agent.live_part import LivePart
-from agentnet.runtime.agent.live_parts import LiveParts, Version
+from agentnet.runtime.agent.live_parts import LiveParts
 from agentnet.runtime.agent.names_under import listed_in, with_former
 from agentnet.runtime.trust.parties import Parties
 from agentnet.runtime.watching import Watch
@@ -93,7 +94,8 @@ class PartFiles:
         host.listed = self._first_listed
         self._host = host
         self._live = LiveParts(host, versions)
-        self._live.reject(self.rejected)
+        if self.rejected:
+            self._live.note_rejected(self.rejected)
         self._live.listeners += [self._keep, self._review_warnings]
         return self._live
 
@@ -125,8 +127,8 @@ class PartFiles:
         if self._first_listed is not None:  # the host drops those that its ledger no longer counts
             self._first_listed = with_former(self._first_listed, (kept.untried or kept).listed, still_counted=None)
         try:
-            first = self._read(file, before, may_rename=True)
-            first = first.with_only({name: each for name, each in first.sent.items() if name not in first.readings})
+            # A reading that was written into the file while the agent was down is of unknown age.
+            first = self._read(file, before, may_rename=True).without_readings()
         except InputError as error:
             self.rejected = str(error)
             log.error("%s; starting with the last good part", error, extra={"event": "part_kept"})
@@ -149,7 +151,7 @@ class PartFiles:
         check_entitled(problem, self._parties)
         read = replace(LivePart.as_written(problem), source=source)
         if before is None or part.name != before.name:
-            return read.with_only({}) if self._stays else read
+            return read.without_readings() if self._stays else read
         judge_edit(problem, before.judged, self._notes)
         return read.in_place_of(before, clock.now(), keeps_lasting_entries=True)
 
@@ -183,9 +185,9 @@ class PartFiles:
         try:
             await self.live.edit(partial(self._with_put_part, body))
         except InputError as error:
-            self.live.reject(str(error))
+            self.live.note_rejected(str(error))
             raise
-        self.live.reject(None)
+        self.live.note_accepted()
 
     def _with_put_part(self, body: bytes, version: Version) -> Version:
         problem = problem_in_text(decode(body, "the part"), "the part", listed=self._listed)
@@ -236,11 +238,11 @@ class PartFiles:
                 if 0 < restless_failures < MOST_RESTLESS_FAILURES:
                     continue
                 if change == "edited" or str(error) != complaint:
-                    self.live.reject(str(error))
+                    self.live.note_rejected(str(error))
                     log.error("%s; keeping the last good part", error, extra={"event": "part_kept"})
                 complaint = str(error)
             else:
-                self.live.reject(None)
+                self.live.note_accepted()
                 if is_new or complaint:
                     names = name_list([each.name for each in self.in_force], 3)
                     log.info("read the part of %s again", names, extra={"event": "part_read"})
@@ -252,7 +254,7 @@ class PartFiles:
     def _report_unseen_files(self) -> None:
         for file in self._watch.replaced_unseen():
             text = f"{file} was replaced outside this container, which sees only the old one; mount its folder"
-            self.live.reject(text)
+            self.live.note_rejected(text)
             log.error("%s", text, extra={"event": "part_kept"})
 
 

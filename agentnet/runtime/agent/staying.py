@@ -7,7 +7,7 @@ from agentnet.runtime.agent.live_parts import LiveParts
 def jobs_for(host: Host, parts: LiveParts) -> list[Job]:
     """Have the host take new data, and return the jobs for its `run`."""
     host.on_patch = parts.patch
-    jobs: list[Job] = [parts.expire_readings]
+    jobs: list[Job] = [parts.run]
     if host.settings.mqtt:
         from agentnet.runtime.agent.mqtt.bridge import Bridge
 

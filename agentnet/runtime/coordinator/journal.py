@@ -1,10 +1,12 @@
 """The changes to a coordinator's record since it was last written whole, as a line of JSON for each.
 
 The first line names the format, and has a digest of the record that the journal goes on from. Each further line has the
-summaries of the rounds that have ended, and the fields that differ from what those rounds make likely.
+summaries of the rounds that have ended, one renewal for all parties of the last decision, and the fields that still
+differ.
 """
 
 import hashlib
+import logging
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -15,11 +17,15 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agentnet.formats.text.files import read_bytes, write_atomically
+from agentnet.lifecycle.absence import Use
 from agentnet.lifecycle.record import MOST_ROUNDS, Record, Summary
 from agentnet.model.errors import InputError
 
+log = logging.getLogger("agentnet")
+
 JOURNAL_FORMAT = "agentnet-state-journal/1"
 MOST_BYTES = 2**20  # after which the record is written whole again
+_DEFAULT_USE = Use({})
 
 Tree = dict[str, Any]
 """A record as plain JSON, without its history."""
@@ -47,7 +53,7 @@ class _Line(Struct, omit_defaults=True):
 
 
 class Journal:
-    """It takes no line until it has been begun."""
+    """Appends a record's changes to a file, once it has been begun, and replays them."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -64,26 +70,33 @@ class Journal:
             return record
         tree = _tree_of(record)
         history = list(record.history)
-        # A power cut can leave the end unreadable. The lines before that still count.
-        with suppress(msgspec.DecodeError, LookupError, TypeError, ValueError):
-            for text in lines:
+        for number, text in enumerate(filter(None, lines), 2):
+            try:
                 line = msgspec.json.decode(text, type=_Line)
                 tree = _changed(_renewed(tree, line.renewal), line.changes)
-                history += line.rounds
+            except (msgspec.DecodeError, LookupError, TypeError, ValueError):
+                # A power cut can leave this, and the coordinator must start again without help after one.
+                cause = f"{self._path}, line {number}: it is damaged, so the rounds from there on are forgotten"
+                log.warning("%s", cause, extra={"event": "unsaved"})
+                break
+            history += line.rounds
         try:
             return replace(msgspec.convert(tree, Record), history=history[-MOST_ROUNDS:])
         except msgspec.ValidationError as error:
-            cause = f"the saved state is damaged ({error}); move it away to start afresh"
-            raise InputError(cause, file=str(self._path)) from None
+            raise damaged(self._path, error) from None
 
     def _follows(self, first_line: bytes, saved: bytes) -> bool:
         try:
             header = msgspec.json.decode(first_line, type=_Header)
-        except msgspec.DecodeError:
-            return False
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise damaged(self._path, error) from None
         if header.format != JOURNAL_FORMAT:
             raise InputError(f"this release reads up to {JOURNAL_FORMAT}, not {header.format!r}", file=str(self._path))
         return header.follows == _digest(saved)
+
+    def remove(self) -> None:
+        with suppress(OSError):
+            self._path.unlink()
 
     def begin(self, saved: bytes, record: Record) -> None:
         """Start afresh from the record that has just been `saved` so."""
@@ -126,6 +139,10 @@ class Journal:
         self._last_summary = record.history[-1] if record.history else None
 
 
+def damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"the saved state is damaged ({error}); move it away to start afresh", file=str(path))
+
+
 def _digest(saved: bytes) -> str:
     return hashlib.sha256(saved).hexdigest()
 
@@ -133,8 +150,8 @@ def _digest(saved: bytes) -> str:
 def _tree_of(record: Record) -> Tree:
     tree: Tree = msgspec.json.decode(msgspec.json.encode(replace(record, history=[])))
     for use in tree["uses"].values():  # a `Use` leaves its defaults out, and a field that comes and goes is costly
-        for field, default in zip(_Renewal.__struct_fields__, (0, None, 0.0)):
-            use[field] = use.pop(field, default)
+        for field in _Renewal.__struct_fields__:
+            use[field] = use.pop(field, getattr(_DEFAULT_USE, field))
     return tree
 
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import math
 import secrets
 import time
 from collections.abc import AsyncIterator, Collection
@@ -27,7 +26,7 @@ from agentnet.model.fairness.standing import Footing
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import Disclosure, Options
 from agentnet.protocol.course import Ending, unstarted
-from agentnet.protocol.hints import NO_HINTS, Hints
+from agentnet.protocol.hints import NO_EFFORT, NO_HINTS, Hints
 from agentnet.protocol.messages import Done, Envelope
 from agentnet.protocol.venue import Venue
 from agentnet.runtime.addresses import LOOPBACK, Address
@@ -253,7 +252,7 @@ class Service:
         venue = Venue(fresh_key, processes, not self._settings.launched, self._deadline, isolate, abilities)
         venue = venue._replace(footing=self._settings.footing, absent=self.convener.lineup.absent)
         options, judge = self._options_for(attempt), self._edits.judge_of(seats)
-        hints = Hints(conflict_effort=-math.inf) if attempt.has_successor else NO_HINTS
+        hints = NO_HINTS if attempt.must_name_conflict else Hints(conflict_effort=NO_EFFORT)
         self._drive = Drive(attempt.agents, options, venue, hints, self._control, judge, send, self._ended)
 
     def _options_for(self, attempt: Attempt) -> Options:

@@ -20,7 +20,7 @@ from agentnet.lifecycle.record import MOST_ROUNDS, STATE_FORMAT, Record
 from agentnet.model.answers.result import Result, Stats
 from agentnet.model.errors import InputError
 from agentnet.model.values.numbers import plain
-from agentnet.runtime.coordinator.journal import Journal
+from agentnet.runtime.coordinator.journal import Journal, damaged
 
 
 class _Version(msgspec.Struct):
@@ -82,14 +82,13 @@ class StateFolder:
                 raise InputError(f"this release reads up to {STATE_FORMAT}, not {found!r}", file=str(self._path))
             record = msgspec.json.decode(data, type=Record)
         except msgspec.DecodeError as error:
-            cause = f"the saved state is damaged ({error}); move it away to start afresh"
-            raise InputError(cause, file=str(self._path)) from None
+            raise damaged(self._path, error) from None
         return self._journal.replayed(data, record)
 
     def save(self, record: Record, must_outlive_power_cut: bool = False) -> None:
-        """A round that only renews the decision is left to the system's cache, unless it `must_outlive_power_cut`."""
-        is_renewal = self._saved is not None and _is_repeat(record.result, of=self._saved.result)
-        is_appended = self._journal.append(record, must_sync=must_outlive_power_cut or not is_renewal)
+        """Save the record. One that repeats the last result is left to the system's cache, unless that must not be."""
+        is_repeat = self._saved is not None and _is_repeat(record.result, of=self._saved.result)
+        is_appended = self._journal.append(record, must_sync=must_outlive_power_cut or not is_repeat)
         if not is_appended:
             self._save_whole(record)
         self._saved = record
@@ -99,6 +98,8 @@ class StateFolder:
         write_atomically(self._path, data, secret=True)
         if self._is_standing:
             self._journal.begin(data, record)
+        else:
+            self._journal.remove()
 
     def save_result(self, result: Result) -> None:
         """Add a round's result to `rounds/`, unless it repeats the last one there."""

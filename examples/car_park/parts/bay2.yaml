@@ -2,12 +2,13 @@
 format: agentnet/1
 data:
   plugged: 0
+  currents: [0, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
 variables:
-  amps: {for: [[bay2]], domain: [0, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16], owner: bay2, fallback: 0, dwell: 30}
+  amps: {for: [[bay2]], domain: currents, owner: bay2, fallback: 0, dwell: 30}
 agents:
   bay2:
-    # An empty bay counts as half served. Otherwise --remember would have it save up a claim for its next car.
+    # An empty bay counts as having 8 A. Otherwise --remember would have it save up a claim for its next car.
     utility:
-      - amps['bay2'] / 16 + (1 - plugged) / 2
+      - amps['bay2'] + 8 * (1 - plugged)
     require:
-      - amps['bay2'] <= 16 * plugged
+      - amps['bay2'] <= max(currents) * plugged

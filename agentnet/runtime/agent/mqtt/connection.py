@@ -31,7 +31,7 @@ _LIBRARY_LOG.addHandler(logging.NullHandler())
 
 
 class Message(NamedTuple):
-    """A message with an `end`, on the host's clock, is kept by the broker neither past that nor for long."""
+    """A message with an `end`, on the host's clock, expires by then or after `RETAINED_SECONDS`."""
 
     payload: bytes
     end: float | None = None
@@ -193,7 +193,7 @@ class Connection:
 async def _publish(client: aiomqtt.Client, topic: str, message: Message) -> None:
     properties = None
     if message.end is not None:
-        # A broker counts in whole seconds, and may keep a message for one more.
+        # A broker counts in whole seconds, and may keep a message for one more. It takes none for less than a second.
         seconds = math.floor(min(message.end - clock.now() - 1, RETAINED_SECONDS))
         properties = _properties(PacketTypes.PUBLISH, MessageExpiryInterval=max(1, seconds))
     await client.publish(topic, message.payload, qos=1, retain=message.is_retained, properties=properties)

@@ -19,6 +19,7 @@ log = logging.getLogger("agentnet")
 MOST_WAITING_ENTRIES = 1000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)  # wider than JSON's: meters write +012.50
+_UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)  # what decoding a payload as JSON may raise
 
 
 class _Numbered(msgspec.Struct):
@@ -26,7 +27,10 @@ class _Numbered(msgspec.Struct):
 
 
 class Inbox:
-    """Of the values that come for an entry while it is at work on another, it takes only the last."""
+    """Passes the broker's messages to the host and its parts.
+
+    Of the values that come for an entry while it is at work on another, it takes only the last.
+    """
 
     def __init__(self, topics: Topics, host: Host, parts: LiveParts) -> None:
         self._topics = topics
@@ -37,34 +41,35 @@ class Inbox:
         self._complaints: dict[str, str] = {}  # the last for each topic, since a meter repeats its mistakes
 
     def take(self, message: aiomqtt.Message) -> None:
-        """A message that is marked as retained was published before this connection was made, perhaps long before."""
+        """Act on a message, or have `run` do so."""
+        is_old = message.retain  # it was published before this connection was made, perhaps long before
         topic = message.topic.value
         payload = message.payload
         if not payload:  # somebody has cleared the topic
             return
         if topic == self._topics.setpoint:
-            if not message.retain:
+            if not is_old:
                 self._note_published(payload)
         elif topic == self._topics.applied:
-            if not message.retain:
+            if not is_old:
                 self._confirm(payload)
         else:
             entry = self._topics.entry_of(topic)
-            has_unknown_age = message.retain and self._parts.is_reading(entry)
+            has_unknown_age = is_old and self._parts.is_reading(entry)
             if not has_unknown_age and len(self._waiting) < MOST_WAITING_ENTRIES:
                 self._waiting[entry] = payload
                 self._news.set()
 
     def _note_published(self, payload: bytes) -> None:
         """The broker has passed a setpoint on. Its acknowledgement would not show that, as when it denies access."""
-        with suppress(msgspec.DecodeError):
+        with suppress(*_UNREADABLE):
             self._host.note_published(msgspec.json.decode(payload, type=_Numbered).serial)
 
     def _confirm(self, payload: bytes) -> None:
         try:
             given = msgspec.json.decode(payload, type=_Numbered | int)
             self._host.confirm(given if isinstance(given, int) else given.serial)
-        except (msgspec.DecodeError, RecursionError) as error:
+        except _UNREADABLE as error:
             self._complain(self._topics.applied, f'send a setpoint\'s serial, as in {{"serial": 7}}: {error}')
         except AgentnetError as error:
             self._complain(self._topics.applied, str(error))
@@ -105,6 +110,6 @@ def _value_in(payload: bytes, is_text: bool) -> Any:
         return float(text)
     try:
         value = msgspec.json.decode(text)
-    except (msgspec.DecodeError, RecursionError):
+    except _UNREADABLE:
         return text
     return text if is_text and not isinstance(value, str) else value
