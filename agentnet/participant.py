@@ -1,8 +1,10 @@
 """Take part in a cluster from inside an asyncio program."""
 
 import asyncio
-from collections.abc import Generator, Mapping, Sequence
+import threading
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
@@ -113,7 +115,8 @@ def _as_json(data: Mapping[str, Any]) -> dict[str, Any]:
         return value.tolist()
 
     try:
-        return dict(msgspec.json.decode(msgspec.json.encode(data, enc_hook=listed), type=dict[str, Any]))
+        text = msgspec.json.Encoder(enc_hook=listed, decimal_format="number").encode(data)
+        return dict(msgspec.json.decode(text, type=dict[str, Any]))
     except (TypeError, ValueError, OverflowError, RecursionError, msgspec.MsgspecError) as error:
         raise InputError(f"`data` takes a mapping from names to numbers, text, lists and mappings: {error}") from None
 
@@ -135,6 +138,7 @@ class Participant:
         self._first_part = LivePart.as_written(problem)  # of its next host
         self._parts: LiveParts  # of its latest host
         self._running: tuple[Host, asyncio.Task[None]] | None = None
+        self._thread = 0  # of the event loop on which it has joined
         self._unread = asyncio.Event()
         self._reader = ShareReader()
         self._waiting = 0  # calls of `decision`
@@ -175,6 +179,7 @@ class Participant:
             running.cancel()
             raise
         self._running = host, running
+        self._thread = threading.get_ident()
         return self
 
     def _note_share(self, share: Share) -> None:
@@ -207,6 +212,21 @@ class Participant:
 
         If that makes a difference, a new round follows, whose share `decision` then waits for.
         """
+        self._on_its_loop(partial(self._update, problem, data))
+
+    def _on_its_loop(self, work: Callable[[], None]) -> None:
+        """Do the work on the participant's event loop. A meter's library may well call from a thread of its own."""
+
+        async def on_the_loop() -> None:
+            work()
+
+        loop = self._joined()[1].get_loop()
+        if threading.get_ident() == self._thread:
+            work()
+        else:
+            asyncio.run_coroutine_threadsafe(on_the_loop(), loop).result()
+
+    def _update(self, problem: Problem | str | PathLike[str] | None, data: Mapping[str, Any] | None) -> None:
         host = self._joined()[0]
         if problem is not None and data is None:
             is_new = self._replace_part(problem)
@@ -261,7 +281,7 @@ class Participant:
 
     def applied(self, share: Share) -> None:
         """Say that the equipment has followed that share. It is for a participant that joined with `confirm=True`."""
-        self._joined()[0].confirm(share.serial)
+        self._on_its_loop(partial(self._joined()[0].confirm, share.serial))
 
     def __aiter__(self) -> Self:
         self._is_iterated = True

@@ -6,6 +6,7 @@ import math
 from datetime import datetime, timedelta
 
 import pytest
+from ocpp.v16 import call
 
 from tests.support.browser import page_at
 from tests.support.charge_points import CentralSystem
@@ -80,7 +81,10 @@ async def test_nobody_rises_until_the_meter_of_the_other_agrees(tmp_path):
         bays.ann.is_stuck = True
         await bays.broker.publish("agentnet/ann/data/most", "6")
         await until(lambda: bays.ann.limit() == 6)
+        saved_up = call.StatusNotification(1, "NoError", "Preparing", timestamp="2020-01-01T00:00:00Z")
+        await bays.ann.firmware.call(saved_up)
         await bays.park.rounds_pass(3)
+        await bays.ann.firmware.call(call.StatusNotification(1, "NoError", "Charging"))
         assert bays.park.amps() == {"ann": 6, "bob": 10}
         bays.ann.is_stuck = False
         await bays.draw(6, 14)
@@ -107,6 +111,18 @@ async def test_a_charge_point_that_restarts_without_its_profiles_is_given_both_a
         bays.central.connect(bays.ann)
         await bays.draw(6, 14)
         assert sorted((each.stack_level, each.amps) for each in bays.ann.profiles.values()) == [(0, 0), (1, 6)]
+
+
+async def test_a_restart_of_the_broker_switches_no_car(tmp_path):
+    async with two_bays(tmp_path) as bays:
+        limits = []
+        bays.ann.on_request = lambda: limits.append(bays.ann.limit())
+        bays.broker.process.terminate()  # which sends every will
+        bays.broker.process.wait()
+        bays.broker.start()
+        bays.park.parties["ann"].update(data={"most": 6})
+        await bays.draw(6, 14)
+        assert 0 not in limits
 
 
 @pytest.mark.slow

@@ -345,6 +345,7 @@ class Applier:
     def alarms(self) -> list[float]:
         """The times at which `review` has something to do."""
         times = [self.end(), *self.promises.values(), *self.equipment.alarms()]
+        times += map(self.equipment.watchdog_time, self.values)
         times += map(self.dwells.end_of, self.dwells.seconds)
         if self.decision is not None:
             times.append(self.decision.end)

@@ -19,6 +19,14 @@ class _Change(NamedTuple):
     before: dict[str, Interval]
 
 
+class _Ends(NamedTuple):
+    """When a watchdog that has heard the setpoint of that `serial` falls back: at its `end`, or at a promise's."""
+
+    serial: int
+    end: float
+    promises: Mapping[str, float]
+
+
 class Equipment:
     """It follows a setpoint within `settle` seconds or, if it `confirms`, when it says so.
 
@@ -31,6 +39,7 @@ class Equipment:
         self.confirms = confirms
         self.is_unsure = True
         self._changes: deque[_Change] = deque()
+        self._ends: list[_Ends] = []  # of the last setpoint that it is known to have heard, and of those since
         self._first_serial = first_serial
         self._first_share_at: float | None = None
 
@@ -48,6 +57,23 @@ class Equipment:
             _widen(self._changes[0].before, oldest.before)
         self.age(now)
 
+    def note_ends(self, serial: int, end: float, promises: Mapping[str, float]) -> None:
+        """Note when a new setpoint runs out. Equipment that does not confirm is taken to hear every one."""
+        if not self.confirms:
+            return
+        self._ends.append(_Ends(serial, end, dict(promises)))
+        if len(self._ends) > MOST_CHANGES:
+            del self._ends[1]
+
+    def note_heard(self, serial: int) -> None:
+        """Note that the setpoint of that serial has reached the equipment, and so has wound its watchdog up."""
+        while len(self._ends) > 1 and self._ends[1].serial <= serial:
+            del self._ends[0]
+
+    def watchdog_time(self, name: str) -> float:
+        """The earliest time at which the equipment may take that variable to its fallback by itself."""
+        return min([each.promises.get(name, each.end) for each in self._ends], default=math.inf)
+
     def note_share_given(self, now: float) -> bool:
         """Note that a share has been given out. Returns whether that was the first."""
         is_first = self._first_share_at is None
@@ -57,6 +83,7 @@ class Equipment:
 
     def confirm(self, serial: int) -> None:
         """Note that the equipment has followed the setpoint of that serial."""
+        self.note_heard(serial)
         while self._changes and self._changes[0].serial <= serial:
             self._changes.popleft()
         if serial >= self._first_serial:

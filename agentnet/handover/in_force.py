@@ -22,6 +22,7 @@ class InForce(NamedTuple):
     has_lapsed: bool = False
     is_waiting: bool = False  # a decision is not wholly in force, and may yet be
     valid_until: str | None = None
+    promises_to_confirm: tuple[str, ...] = ()  # their ends, which others count on only once those are confirmed
 
 
 def in_force(handover: Handover) -> InForce:
@@ -30,6 +31,8 @@ def in_force(handover: Handover) -> InForce:
     setpoint = handover.setpoints.latest
     guarded = {name: value for name, value in setpoint.values.items() if applier.keepers_of(name)}
     view = InForce(setpoint.serial, setpoint.values, guarded, assignment={}, pending=[])
+    if handover.equipment.confirms:
+        view = view._replace(promises_to_confirm=tuple(setpoint.kept_until.values()))
     if decision is None or applier.has_fallen_back or handover.keeper.shedding.shed:
         return view._replace(
             assignment={**applier.fallbacks, **setpoint.values},

@@ -291,6 +291,11 @@ class Handover:
         self.equipment.confirm(serial)
         self.request_review()
 
+    def note_heard(self, serial: int) -> None:
+        """The setpoint of that serial has reached the equipment, which may still have to follow it."""
+        self.equipment.note_heard(serial)
+        self.request_review()
+
     def note_share_given(self, now: float) -> None:
         """A share has been given out."""
         if self.equipment.note_share_given(now):

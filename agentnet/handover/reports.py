@@ -24,6 +24,10 @@ def _in_use(applier: Applier, now: float, keeper: str, name: str, earlier: Inter
     allowances = applier.allowances(name)
     used = earlier.hull(applier.interval(name, applier.last_values))
     promise = applier.promises.get(name, LONG_AGO)
+    # A renewal that the equipment has not heard does not keep it from falling back, so nobody may count on that.
+    watchdog_time = applier.equipment.watchdog_time(name)
+    if now >= watchdog_time:
+        used = used.hull(applier.interval(name, applier.fallbacks))
     other_blockers: list[str] = []
     if target is not None and target != applier.values.get(name):
         other_blockers = [other for other in applier.blockers(now, name, target) if other != keeper]
@@ -33,7 +37,7 @@ def _in_use(applier: Applier, now: float, keeper: str, name: str, earlier: Inter
         low=used.low,
         high=used.high,
         until=LONG_AGO if applier.is_at_fallback(name) else max(applier.end_of(name), promise),
-        promise=promise,
+        promise=min(promise, watchdog_time),
         allowance=keepers[keeper].allowances[name],
         is_unsure=applier.equipment.is_unsure or name not in applier.last_values,
         is_shed=any(allowance.shed for allowance in allowances),

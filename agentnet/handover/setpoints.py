@@ -40,6 +40,7 @@ class Setpoints:
         if content != self._content:
             self._content = content
             self.latest = self._setpoint(self.latest.serial + 1)
+            self._applier.equipment.note_ends(self.latest.serial, content.end, content.promises)
 
     def _next_content(self, last_round: int, is_shedding: bool) -> _Content:
         applier = self._applier

@@ -123,4 +123,5 @@ def _is_news(before: InForce, now: InForce) -> bool:
         or now.applied != before.applied
         or now.has_lapsed != before.has_lapsed
         or now.valid_until != before.valid_until
+        or now.promises_to_confirm != before.promises_to_confirm
     )

@@ -29,9 +29,11 @@ REACTION_SECONDS = 5.0  # that a car may take to follow a lower limit
 LEAD_SECONDS = 60  # by which a profile begins in the past, so that a slow clock does not delay it
 METER_POLL_SECONDS = 0.2
 RETRY_SECONDS = 2.0
+REPLAY_SECONDS = 3.0  # without an old message, after which a charge point has sent all that it had saved up
+WILL_SECONDS = 10.0  # for which an agent's last will waits, since a broker that restarts sends it for a live agent too
 
 WITH_A_CAR = ("Preparing", "Charging", "SuspendedEVSE", "SuspendedEV")
-WITHOUT_A_TRANSACTION = ("Available", "Preparing", "Finishing", "Reserved")
+WITHOUT_A_TRANSACTION = ("Available", "Preparing", "Finishing", "Reserved", "Unavailable")
 
 
 class Limit(NamedTuple):
@@ -53,7 +55,11 @@ class Bay:
         self._wanted = Limit(0, fallback, math.inf)
         self._highest_serial = 0
         self._link: ChargePointLink | None = None
+        self._will_timer: asyncio.TimerHandle | None = None
         self._status = ""
+        self._has_stopped = False  # its last transaction has ended
+        self._replays_until = 0.0  # it may be sending old messages, so its status may be out of date
+        self._phases: dict[str, float] = {}  # the latest current on each
         self._has_default_profile = False
         self._accepted: Limit | None = None  # the last that the charge point is known to have accepted
         self._accepted_at = math.inf
@@ -68,9 +74,18 @@ class Bay:
         except (ValueError, LookupError, TypeError, AttributeError):
             self._log.warning("expected a setpoint with one variable, but found %.200r", payload)
             return
-        if 0 < wanted.serial < self._highest_serial:  # a broker that has restarted may serve an old one; a will has 0
-            return
-        self._highest_serial = max(self._highest_serial, wanted.serial)
+        if wanted.serial == 0:
+            self._will_timer = self._will_timer or asyncio.get_running_loop().call_later(
+                WILL_SECONDS, self._want, wanted
+            )
+        elif wanted.serial >= self._highest_serial:  # a broker that has restarted may serve an older one
+            self._highest_serial = wanted.serial
+            self._want(wanted)
+
+    def _want(self, wanted: Limit) -> None:
+        if self._will_timer:
+            self._will_timer.cancel()
+            self._will_timer = None
         self._wanted = wanted
         if not self._has_connected:  # no profile from before this program began can outlast a present setpoint
             self._falls_back_at = min(self._falls_back_at, wanted.end)
@@ -89,7 +104,9 @@ class Bay:
         self._log.info("connected")
         self._link = link
         self._has_connected = True
-        self._status = ""
+        self._replays_until = time.time() + REPLAY_SECONDS
+        if self._status:  # it need not repeat a status that has not changed
+            self._tell_plugged(self._status in WITH_A_CAR)
         self.note_boot()
 
     def disconnect(self, link: ChargePointLink) -> None:
@@ -105,13 +122,25 @@ class Bay:
         self._accepted = None
         self._news.set()
 
+    def note_date(self, date: float) -> None:
+        """Note when a message was made. A charge point that has been away sends those that it has saved up."""
+        if date < time.time() - CLOCK_TOLERANCE:
+            self._replays_until = time.time() + REPLAY_SECONDS
+
     def note_status(self, status: str) -> None:
         self._status = status
         self._tell_plugged(status in WITH_A_CAR)
         self._news.set()
 
-    def note_current(self, amps: float, measured_at: float) -> None:
-        """A charge point sends old readings after a reconnection, and those say nothing of the present limit."""
+    def note_transaction(self, has_stopped: bool) -> None:
+        self._has_stopped = has_stopped
+        self._phases = {}
+        self._news.set()
+
+    def note_currents(self, phases: dict[str, float], measured_at: float) -> None:
+        """Take the meter's readings, by phase. An old one says nothing of the present limit."""
+        self._phases.update(phases)
+        amps = max(self._phases.values())
         self._broker.publish(f"ocpp/{self.name}/current", str(amps))
         is_recent = measured_at >= self._accepted_at - CLOCK_TOLERANCE
         if self._accepted and is_recent and amps <= self._accepted.amps + METER_TOLERANCE:
@@ -153,13 +182,18 @@ class Bay:
             return RETRY_SECONDS
         wanted = self._wanted
         is_refused = wanted != self._accepted and not await self._set_limit(link, wanted)
-        if self._accepted and self._status in WITHOUT_A_TRANSACTION:
-            self._note_followed(self._accepted)  # nothing flows, and many meters then send nothing
+        if self._accepted and self._is_idle():
+            self._note_followed(self._accepted)  # many meters then send nothing
         if self._accepted and not self._is_followed:
             answer = await link.call(call.TriggerMessage("MeterValues", connector_id=1))
-            if _is_accepted(answer) and not is_refused:
-                return METER_POLL_SECONDS
+            return METER_POLL_SECONDS if _is_accepted(answer) and not is_refused else RETRY_SECONDS
         return RETRY_SECONDS if is_refused else None
+
+    def _is_idle(self) -> bool:
+        """Whether it is known to have no transaction, so that nothing flows."""
+        if time.time() < self._replays_until:
+            return False
+        return self._status in WITHOUT_A_TRANSACTION or (self._status == "Faulted" and self._has_stopped)
 
     async def _set_default_profile(self, link: ChargePointLink) -> bool:
         """Returns whether it is accepted. Without it, a charge point would give a car all it asks for after a lapse."""

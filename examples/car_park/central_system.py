@@ -14,7 +14,7 @@ import logging
 import os
 import time
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import unquote
 
@@ -60,27 +60,45 @@ class Link(ChargePointLink):
         return call_result.Authorize({"status": "Accepted"})
 
     @on(Action.start_transaction)
-    def on_start(self, **details: Any) -> call_result.StartTransaction:
+    def on_start(self, timestamp: str, **details: Any) -> call_result.StartTransaction:
+        self._bay.note_date(_seconds_at(timestamp))
+        self._bay.note_transaction(has_stopped=False)
         return call_result.StartTransaction(next(_transactions), {"status": "Accepted"})
 
     @on(Action.stop_transaction)
-    def on_stop(self, **details: Any) -> call_result.StopTransaction:
+    def on_stop(self, timestamp: str, **details: Any) -> call_result.StopTransaction:
+        self._bay.note_date(_seconds_at(timestamp))
+        self._bay.note_transaction(has_stopped=True)
         return call_result.StopTransaction()
 
     @on(Action.status_notification)
     def on_status(self, connector_id: int, status: str, **details: Any) -> call_result.StatusNotification:
         if connector_id > 0:  # 0 stands for the charge point as a whole
+            if "timestamp" in details:
+                self._bay.note_date(_seconds_at(details["timestamp"]))
             self._bay.note_status(status)
         return call_result.StatusNotification()
 
     @on(Action.meter_values)
     def on_meter_values(self, meter_value: list[dict[str, Any]], **details: Any) -> call_result.MeterValues:
-        for reading in meter_value:
-            samples = [each for each in reading["sampled_value"] if each.get("measurand") == "Current.Import"]
-            if samples:
-                busiest_phase = max(float(each["value"]) for each in samples)
-                self._bay.note_current(busiest_phase, datetime.fromisoformat(reading["timestamp"]).timestamp())
+        """The phases may come in one entry of the message, or in one each."""
+        phases: dict[str, float] = {}
+        measured_at = 0.0
+        for reading in sorted(meter_value, key=lambda reading: _seconds_at(reading["timestamp"])):
+            for sample in reading["sampled_value"]:
+                if sample.get("measurand") == "Current.Import":
+                    phases[sample.get("phase", "")] = float(sample["value"])
+                    measured_at = _seconds_at(reading["timestamp"])
+        if phases:
+            self._bay.note_date(measured_at)
+            self._bay.note_currents(phases, measured_at)
         return call_result.MeterValues()
+
+
+def _seconds_at(date: str) -> float:
+    """The seconds since 1970 at a charge point's date, which is in UTC unless it says otherwise."""
+    moment = datetime.fromisoformat(date)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 class CentralSystem:

@@ -54,7 +54,7 @@ services:
 
   coordinator:
     <<: *party
-    command: [coordinator, --standing, --valid-for, "20", --grace, "5", --remember, "4", --state, /state/coordinator,
+    command: [coordinator, --standing, --valid-for, "20", --grace, "5", --remember, "1", --state, /state/coordinator,
               --listen, "0.0.0.0:8750", --credential, /credential/coordinator.pem]
 
   main:

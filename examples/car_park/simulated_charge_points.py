@@ -129,14 +129,14 @@ class Firmware(ChargePoint):
                 await self.call(call.StatusNotification(1, "NoError", self._told_status))
             if time.monotonic() >= self._next_reading:
                 self._next_reading = time.monotonic() + METER_SECONDS
-                await self.call(call.MeterValues(1, [self.reading()]))
+                await self.call(call.MeterValues(1, self.readings()))
             with suppress(TimeoutError):
                 async with asyncio.timeout(METER_SECONDS / 4):
                     await self._is_triggered.wait()
 
-    def reading(self) -> dict[str, Any]:
+    def readings(self) -> list[dict[str, Any]]:
         sample = {"value": str(self.charger.amps), "measurand": "Current.Import", "unit": "A"}
-        return {"timestamp": datetime.now(UTC).isoformat(), "sampled_value": [sample]}
+        return [{"timestamp": datetime.now(UTC).isoformat(), "sampled_value": [sample]}]
 
 
 async def stay_connected(charger: Charger, url: str, firmware: type[Firmware] = Firmware) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -29,6 +30,8 @@ async def test_a_patch_or_an_update_replaces_the_entries_that_it_names(tmp_path)
         park.parties["fuse"].update(data={"limit": np.int64(30), "building": 12.0})
         assert (await park.parties["fuse"].decision()).outdated is False
         await park.reaches(ann=6, bob=12)
+        await asyncio.to_thread(park.parties["fuse"].update, data={"building": Decimal("9")})
+        await park.reaches(ann=7, bob=14)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import itertools
 import json
 
 import pytest
+import yaml
 
 import agentnet
 from agentnet.formats.native.reading import problem_from
@@ -15,6 +16,7 @@ from agentnet.model.options import Options
 from agentnet.runtime.coordinator.drive import Drive
 from tests.support.chargers import AMPS, charger, fuse, site
 from tests.support.harness import until
+from tests.support.samples import ROOT
 
 CARS = ["ann", "bob", "cy"]
 LONG = 3600
@@ -84,6 +86,27 @@ async def test_three_cars_take_turns_that_last_at_least_their_dwell(every, tmp_p
         await until(lambda: all(len(park.switches[car]) >= 4 for car in CARS), 40)
     for times in park.switches.values():
         assert min(later - earlier for earlier, later in itertools.pairwise(times)) >= 0.49
+
+
+async def test_a_newcomer_to_the_examples_bays_switches_no_car_off_while_both_fit(tmp_path):
+    bays = {
+        name: yaml.safe_load((ROOT / f"examples/car_park/parts/{name}.yaml").read_text()) for name in ("bay1", "bay2")
+    }
+    keeper = {
+        "format": "agentnet/1",
+        "variables": {f"amps[{name}]": {"range": [0, 32], "owner": name, "fallback": 0} for name in bays},
+        "agents": {"fuse": {"require": ["var('amps[bay1]') + var('amps[bay2]') <= 16"]}},
+    }
+    async with site(tmp_path, ["fuse", *bays], Options(remember=1), every=0.05) as park:
+        await park.join(keeper)
+        for part in bays.values():
+            part["variables"]["amps"]["dwell"] = 0.05
+            await park.join(part)
+        park.parties["bay1"].update(data={"plugged": 1})
+        await park.rounds_pass(20)
+        park.parties["bay2"].update(data={"plugged": 1})
+        await park.rounds_pass(20)
+        assert [len(park.switches[f"amps[{name}]"]) for name in bays] == [1, 1]
 
 
 async def test_only_a_dwell_under_the_fuse_that_is_tightened_gives_way(tmp_path):

@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
@@ -17,6 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import agentnet
+from agentnet.model.answers.result import seconds_at
 from agentnet.runtime.agent.mqtt import bridge, connection
 from agentnet.runtime.agent.mqtt.topics import Topics, level
 from tests.support.chargers import charger, fuse, site, variable
@@ -196,6 +198,36 @@ async def test_the_will_of_a_battery_waits_for_the_end_of_its_promise(broker, co
         battery.kill()
         await watcher.sees("agentnet/cell/values/cell", "0")
         assert park.amps()["ann"] <= 6
+
+
+@pytest.mark.parametrize("confirm", [False, True])
+async def test_nobody_counts_on_a_battery_past_the_last_promise_that_reached_it(confirm, broker, tmp_path):
+    keeper = fuse(["ann", "cell"], 6)
+    keeper["agents"]["fuse"]["require"] = ["ann - cell <= limit"]
+    async with site(tmp_path, ["fuse", "ann", "cell"], valid_for=3, grace=1) as park, broker.watched() as watcher:
+        await park.join(keeper)
+        await park.join(charger("ann"))
+        await park.join(charger("cell", utility="100 - {car}"), mqtt=broker.url, confirm=confirm)
+        async with asyncio.timeout(30):
+            while park.amps()["ann"] < 16:
+                heard = await watcher.setpoint("cell")
+                await watcher.publish("agentnet/cell/applied", json.dumps(heard) if confirm else "")
+        broker.kill()
+        await until(lambda: park.amps()["ann"] <= 6, 10)
+        heard = await watcher.setpoint("cell")
+        fell_at = park.switches["ann"][1] - time.monotonic() + time.time()
+        assert fell_at <= seconds_at(heard["kept_until"].get("cell", heard["valid_until"])) + 0.1
+        await park.reaches(ann=6)
+
+
+async def test_access_rules_that_drop_the_setpoint_are_reported(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(connection, "REPEAT_SECONDS", 0.05)
+    (tmp_path / "rules").write_text("topic read #\n")
+    with Mosquitto(tmp_path, f"acl_file {tmp_path}/rules") as broker:
+        async with site(tmp_path, ["ann"]) as park:
+            await park.join(charger("ann"), mqtt=broker.url)
+            await until(lambda: "it passes nothing on under agentnet/ann/setpoint" in caplog.text, 10)
+            assert not park.host("ann").status()["broker_connected"]
 
 
 async def test_a_variable_with_no_will_of_its_own_is_not_retained(broker, tmp_path, monkeypatch):

@@ -31,6 +31,7 @@ class Charger(simulation.Charger):
         self.requests = []
         self.refusal = None  # "Rejected" or "error", for all but the default profile
         self.is_stuck = False
+        self.firmware = None
         self.on_request = lambda: None
 
     def set_current(self, amps):
@@ -39,6 +40,17 @@ class Charger(simulation.Charger):
 
 
 class Firmware(simulation.Firmware):
+    async def report(self, has_just_booted):
+        self.charger.firmware = self
+        await super().report(has_just_booted)
+
+    def readings(self):
+        """A single-phase car, with an entry for each phase."""
+        (reading,) = super().readings()
+        (sample,) = reading["sampled_value"]
+        samples = [sample | {"phase": "L1"}, *[sample | {"phase": idle, "value": "0"} for idle in ("L2", "L3")]]
+        return [reading | {"sampled_value": [each]} for each in samples[::-1]]
+
     @on(Action.set_charging_profile)
     def on_set_profile(self, cs_charging_profiles, **details):
         self.charger.requests.append(cs_charging_profiles)

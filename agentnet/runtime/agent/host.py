@@ -165,6 +165,8 @@ class Host:
     def note_published(self, serial: int) -> None:
         """The broker has passed on the setpoint of that serial, so the equipment's time to settle counts from now."""
         if not self.settings.confirms and serial <= self.setpoint().serial:
+            self.member.handover.note_heard(serial)
+            self._age()
             asyncio.get_running_loop().call_later(self.settings.settle, self._note_followed, serial)
 
     def _note_followed(self, serial: int) -> None:

@@ -61,9 +61,16 @@ class LiveParts:
                 return version
         return None
 
+    def data(self) -> dict[str, Any]:
+        """The entries in force, of all the parts."""
+        data: dict[str, Any] = {}
+        for each in self.in_force:
+            data.update(each.data)
+        return data
+
     def numbers(self) -> dict[str, float]:
         """The entries of the data that are numbers."""
-        return {name: value for each in self.in_force for name, value in each.data.items() if is_number(value)}
+        return {name: value for name, value in self.data().items() if is_number(value)}
 
     def is_reading(self, name: str) -> bool:
         return any(name in each.readings for each in self.in_force)
@@ -102,13 +109,13 @@ class LiveParts:
     def note_accepted(self, entries: Collection[str] = WHOLE_PART) -> None:
         """A new part has been taken, or new values for those entries."""
         self._rejections.clear(entries)
-        self._rejections.clear_misspelt([name for each in self.in_force for name in each.data])
+        self._rejections.clear_misspelt(self.data())
         self._to_try_again = {key: edit for key, edit in self._to_try_again.items() if not overlap(key, entries)}
         self._announce()
 
     def note_rejected(self, cause: str, entries: Collection[str] = WHOLE_PART) -> None:
         """A new part has not been taken, or new values for those entries."""
-        self._rejections.clear_misspelt([name for each in self.in_force for name in each.data])
+        self._rejections.clear_misspelt(self.data())
         self._rejections.add(entries, cause)
         self._announce()
 

@@ -7,8 +7,10 @@ variables:
   amps: {for: [[bay2]], domain: currents, owner: bay2, fallback: 0, dwell: 30}
 agents:
   bay2:
-    # An empty bay counts as having 8 A. Otherwise --remember would have it save up a claim for its next car.
     utility:
-      - amps['bay2'] + 8 * (1 - plugged)
+      # To charge at all counts far more than the current does, so no car is switched off while all of them fit.
+      - (amps['bay2'] > 0) + amps['bay2'] / 1000
+      # An empty bay counts as a little served. So its next car starts soon, and yet takes no other car's whole share.
+      - 0.2 * (1 - plugged)
     require:
       - amps['bay2'] <= max(currents) * plugged

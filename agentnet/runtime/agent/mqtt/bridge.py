@@ -76,7 +76,7 @@ class Bridge:
             text = f"connected to the broker at {self._broker}, under {self._topics.prefix}/"
             log.info("%s", text, extra={"event": "broker_connected"})
         else:
-            text = f"no connection to the broker at {self._broker}: {cause}; trying again"
+            text = f"no working connection to the broker at {self._broker}: {cause}; trying again"
             log.warning("%s", text, extra={"event": "broker_lost"})
 
     def _hear(self, message: aiomqtt.Message) -> None:

@@ -7,7 +7,7 @@ import math
 import socket
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
@@ -46,11 +46,29 @@ class Will(NamedTuple):
     delay: int = 0
 
 
+class _Client(aiomqtt.Client):
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """As aiomqtt's own, which watches the socket a moment later even if that has been closed meanwhile."""
+
+        def write() -> None:
+            try:
+                client.loop_write()
+            except OSError as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
+
+
 class Connection:
     """It publishes nothing until it has been told what it should `keep`.
 
     `on_message` is given all that comes under its `subscriptions`. `on_trouble` is given the cause whenever the
-    connection fails or is lost, and None whenever it has been made.
+    connection fails or is lost, and None whenever it works: once a message comes back on the topic of its will.
     """
 
     def __init__(
@@ -70,6 +88,8 @@ class Connection:
         self._published: dict[str, Message] = {}
         self._news = asyncio.Event()
         self._pause = FIRST_PAUSE_SECONDS
+        self._connected_at = -math.inf
+        self._last_echo = -math.inf
 
     def keep(self, messages: Mapping[str, Message], will: Will) -> None:
         """Have the broker hold these messages, by topic, and no longer those that it was to hold before."""
@@ -85,11 +105,18 @@ class Connection:
 
     async def run(self) -> None:
         """Stay connected until this is cancelled."""
+        short_connections = 0  # in a row
         while True:
+            self._connected_at = -math.inf
             try:
                 await self._connect_and_serve()
             except aiomqtt.MqttError as error:
-                self._on_trouble(str(error.__cause__ or error))
+                was_short = clock.now() < self._connected_at + REPEAT_SECONDS
+                short_connections = short_connections + 1 if was_short else 0
+                if short_connections > 1:
+                    self._on_trouble("it keeps ending the connection, as it does if two agents have one prefix")
+                else:
+                    self._on_trouble(str(error.__cause__ or error))
                 await asyncio.sleep(self._pause)
                 self._pause = min(2 * self._pause, LONGEST_PAUSE_SECONDS)
 
@@ -111,7 +138,7 @@ class Connection:
 
     def _client(self, will: Will) -> aiomqtt.Client:
         will_properties = _properties(PacketTypes.WILLMESSAGE, WillDelayInterval=will.delay)
-        return aiomqtt.Client(
+        return _Client(
             self._broker.host,
             self._broker.port,
             username=self._broker.username,
@@ -134,7 +161,7 @@ class Connection:
         # Whatever the broker has of the wanted messages may be from long ago. The others are still to be cleared.
         self._published = {topic: each for topic, each in self._published.items() if topic not in self._wanted}
         await self._subscribe(client)
-        self._on_trouble(None)
+        self._connected_at = clock.now()
         jobs = [asyncio.create_task(self._listen(client)), asyncio.create_task(self._keep_published(client, will))]
         try:
             done, _ = await asyncio.wait(jobs, return_when=asyncio.FIRST_COMPLETED)
@@ -153,6 +180,9 @@ class Connection:
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:
+            if message.topic.value == self._will.topic and not message.retain:
+                self._last_echo = clock.now()
+                self._on_trouble(None)
             self._on_message(message)
 
     async def _keep_published(self, client: aiomqtt.Client, will: Will) -> None:
@@ -165,12 +195,19 @@ class Connection:
                 for topic, message in self._wanted.items():
                     if message.end is not None:
                         self._published.pop(topic, None)
+                self._check_echo()
             await self._publish_changes(client)
             if self._will != will:
                 return
             with suppress(TimeoutError):
                 async with asyncio.timeout(next_repeat - clock.now()):
                     await self._news.wait()
+
+    def _check_echo(self) -> None:
+        """A broker acknowledges a message that its access rules forbid, and drops it."""
+        has_waited = clock.now() > max(self._connected_at, self._last_echo) + 1.5 * REPEAT_SECONDS
+        if has_waited and self._will.topic in self._subscriptions:
+            self._on_trouble(f"it passes nothing on under {self._will.topic}; let this agent read and write there")
 
     async def _publish_changes(self, client: aiomqtt.Client) -> None:
         changes = {topic: each for topic, each in self._wanted.items() if self._published.get(topic) != each}

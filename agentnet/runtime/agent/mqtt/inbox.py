@@ -87,7 +87,7 @@ class Inbox:
 
     async def _patch(self, entry: str, payload: bytes) -> None:
         topic = self._topics.data(entry)
-        is_text = any(isinstance(each.data.get(entry), str) for each in self._parts.in_force)
+        is_text = isinstance(self._parts.data().get(entry), str)
         try:
             await self._parts.patch({entry: _value_in(payload, is_text)})
         except InputError as error:

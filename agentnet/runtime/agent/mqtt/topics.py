@@ -1,17 +1,20 @@
 """The names of an agent's topics."""
 
-import re
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from agentnet.model.errors import InputError, brief
 
-_SPECIAL = re.compile(r"[/+#%]")
-
 
 def level(name: str) -> str:
     """A name as one level of a topic. What is special there, or no printable character, is written as in a URL."""
-    return "".join(quote(each, safe="") if _SPECIAL.match(each) or not each.isprintable() else each for each in name)
+    return "".join(map(_escaped, name))
+
+
+def _escaped(character: str) -> str:
+    if character in "/+#%" or not character.isprintable():
+        return quote(character, safe="")
+    return character
 
 
 def checked_prefix(prefix: str, flag: str) -> str:
