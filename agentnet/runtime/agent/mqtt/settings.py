@@ -103,8 +103,8 @@ def _broker(url: str, flags: MqttFlags) -> Broker:
 def _password(file: Path | None) -> str | None:
     if file is None:
         return os.environ.get(PASSWORD_VARIABLE) or None
-    lines = read_text(file).strip("\n").split("\n")
-    if len(lines) > 1 or not lines[0]:
+    lines = [line for line in read_text(file).split("\n") if line.strip()]
+    if len(lines) != 1:
         raise InputError("expected one line, with the broker's password", file=str(file))
     return lines[0]
 
