@@ -87,15 +87,22 @@ def _on_slow_equipment(handover: Handover, roles: Roles) -> Iterator[Note]:
     if roles.valid_for is None or not roles.keepers:
         return
     until_renewal = roles.valid_for / 2
+    # Between a renewal and a promise's end, the supplier must confirm and its consumers must have the time to fall.
+    equipment = handover.equipment
+    is_slow_supplier = equipment.confirms and handover.applier.promises and 5 * equipment.settle > roles.valid_for
+    times = "three"
     if handover.lag >= roles.valid_for:
         effect = "a keeper that has lost its record cannot allow for so long"
     elif handover.lag >= until_renewal and handover.has_counted_on_supply:
         effect = "to be down before the supplier that it counts on, it falls back ahead of each renewal"
+    elif is_slow_supplier:
+        effect = "if it takes that long to confirm a renewal, those who count on it fall back meanwhile"
+        times = "five"
     else:
         return
     text = (
         f"agent {handover.name!r}: its equipment takes {handover.lag:g} s, and a decision lasts only "
-        f"{roles.valid_for:g} s; {effect}. Make --valid-for at least three times --settle"
+        f"{roles.valid_for:g} s; {effect}. Make --valid-for at least {times} times --settle"
     )
     yield Note("slow_equipment", handover.name, text)
 

@@ -494,6 +494,12 @@ def test_equipment_that_is_too_slow_for_the_life_of_a_decision_is_warned_of(has_
     assert [warning in text for text in texts] == ([True] if warning else [])
 
 
+@pytest.mark.parametrize(("settle", "is_warned"), [(2, False), (3, True)])
+def test_a_battery_that_may_be_slow_to_confirm_a_renewal_is_warned(settle, is_warned):
+    world = car_park(has_battery=True, equipment={"battery": {"settle": settle, "confirms": True}}).run_for(30)
+    assert ("five times --settle" in dict(world.hosts["battery"].warnings).get("slow_equipment", "")) == is_warned
+
+
 def test_a_variable_that_its_owner_gives_up_waits_for_the_next_decision():
     watcher = lone_part("watcher", {"x": {"range": [0, 9], "owner": "ann", "fallback": 0}}, utility=["x"])
     handover = Handover(0, [part_from(watcher)], stays=True, settings=HandoverSettings())

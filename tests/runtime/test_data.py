@@ -190,6 +190,14 @@ async def test_a_part_built_in_python_has_no_data_to_update(tmp_path):
             ann.update()
 
 
+def test_two_parts_of_one_process_cannot_share_the_name_of_a_reading(tmp_path):
+    files = [tmp_path / "north.json", tmp_path / "south.json"]
+    for file in files:
+        file.write_text(json.dumps(fuse(["ann"], 16, name=file.stem, readings=READING)))
+    with pytest.raises(agentnet.InputError, match="'north' and 'south' each have 'building' in their data"):
+        PartFiles(files, stays=True)
+
+
 class FromFile:
     """The fuse's agent as the command runs it."""
 

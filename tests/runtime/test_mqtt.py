@@ -246,6 +246,12 @@ async def test_a_setpoint_is_repeated_so_that_the_broker_keeps_it(broker, tmp_pa
         assert watcher.texts("agentnet/ann/state/need") == ["16"]
 
 
+async def test_a_value_is_published_without_a_solvers_noise(broker, tmp_path):
+    async with site(tmp_path, ["ann"]) as park, broker.watched() as watcher:
+        await park.join(charger("ann", {"real": [0, 5.999999999999]}), mqtt=broker.url)
+        await watcher.sees("agentnet/ann/values/ann", "6")
+
+
 @given(st.text(st.characters(exclude_categories=["Cs"]), min_size=1))
 def test_any_name_is_one_level_and_can_be_read_back(name):
     assert re.fullmatch(r"[^/+#\x00-\x1f\x7f-\x9f]+", level(name))

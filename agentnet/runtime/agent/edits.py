@@ -34,6 +34,13 @@ def _holder_of(name: str, version: Version) -> LivePart:
     return holders[0] if holders else version[0]
 
 
+def check_readings_can_be_sent(version: Version) -> None:
+    """Raise `InputError` if a reading's name is in the data of several parts, since it would be stale for ever."""
+    for each in version:
+        for name in each.readings:
+            _holder_of(name, version)
+
+
 def aged(version: Version, now: float) -> Version:
     """The version without the readings that have expired."""
     return [each.aged(now) for each in version]

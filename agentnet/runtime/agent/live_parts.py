@@ -2,10 +2,12 @@
 
 import asyncio
 import logging
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from agentnet.formats.native.data_entries import is_number
@@ -13,7 +15,15 @@ from agentnet.lifecycle.member import MOST_EDITIONS
 from agentnet.model.errors import InputError
 from agentnet.model.problem import Part
 from agentnet.runtime.agent import clock
-from agentnet.runtime.agent.edits import Edit, Version, aged, edits_between, patched, without_readings
+from agentnet.runtime.agent.edits import (
+    Edit,
+    Version,
+    aged,
+    check_readings_can_be_sent,
+    edits_between,
+    patched,
+    without_readings,
+)
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.joining import check_entitled
 from agentnet.runtime.agent.rejections import WHOLE_PART, Rejections, overlap
@@ -69,8 +79,9 @@ class LiveParts:
         return data
 
     def numbers(self) -> dict[str, float]:
-        """The entries of the data that are numbers."""
-        return {name: value for name, value in self.data().items() if is_number(value)}
+        """The entries of the data that are numbers, apart from those that several parts have, which cannot be set."""
+        holders = Counter(chain.from_iterable(each.data for each in self.in_force))
+        return {name: value for name, value in self.data().items() if is_number(value) and holders[name] == 1}
 
     def is_reading(self, name: str) -> bool:
         return any(name in each.readings for each in self.in_force)
@@ -84,6 +95,7 @@ class LiveParts:
     def take(self, version: Version) -> bool:
         """Put that version in force. Returns whether it makes any difference to a round."""
         version = [each.relisted(self._host.listed) for each in version]
+        check_readings_can_be_sent(version)
         before = self.in_force
         good = self.last_good
         has_other_parts = any(new.part is not old.part for new, old in zip(version, before))

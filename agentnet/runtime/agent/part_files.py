@@ -20,7 +20,7 @@ from agentnet.model.answers.share import Share
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Part, Problem, data_files_of, writing_of
 from agentnet.runtime.agent import clock
-from agentnet.runtime.agent.edits import Version
+from agentnet.runtime.agent.edits import Version, check_readings_can_be_sent
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.joining import check_entitled, judge_edit, mistakes_in_part, part_in
 from agentnet.runtime.agent.kept_parts import KeptPart
@@ -58,6 +58,8 @@ class PartFiles:
         self.rejected: str | None = None
         self._first_version = [self._first(file) for file in files]
         self._check_names_differ()
+        if stays:
+            check_readings_can_be_sent(self._first_version)
         self._warned_of: list[Problem] = []
         self.warnings: list[str] = []
         self._review_warnings(strict)

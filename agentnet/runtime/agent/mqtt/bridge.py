@@ -16,6 +16,7 @@ import msgspec
 
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.values.domain import Value
+from agentnet.model.values.numbers import plain
 from agentnet.runtime.agent import clock
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.live_parts import LiveParts
@@ -28,6 +29,7 @@ from agentnet.runtime.agent.mqtt.topics import Topics
 log = logging.getLogger("agentnet")
 
 MOST_VALUE_CONNECTIONS = 16  # with more variables than this, no `values` topic has a will, and so none is retained
+PLACES = 9
 SPARE_DELAY = 1.1  # times a promise's length, so that a slightly longer one needs no new connection
 
 
@@ -146,4 +148,7 @@ class Bridge:
 
 
 def _text_of(value: Value) -> bytes:
+    """Real amounts are rounded, or equipment that cuts decimals off would take a solver's 5.999999999999 for 5."""
+    if isinstance(value, float):
+        value = plain(round(value, PLACES))
     return str(value).encode()
