@@ -153,7 +153,7 @@ class Participant:
 
         first = self._first_part
         if stays and first.readings:
-            first = first.with_only(first.sent)
+            first = first.without_readings()
         host = Host([first.part], replace(self._settings, stays=stays, prefers_fresh=True))
         host.listed = self._listed
         self._parts = LiveParts(host, [[first]])

@@ -395,10 +395,8 @@ class Convener(Generic[S]):
             start.released = [side for side in self._releases.released if side.variable in seat.dwells]
             effects.append(Tell(seat, start))
         must_name_conflict = not self._releases.can_release_more(self.lineup.dwells)
-        return [
-            *effects,
-            Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing, must_name_conflict),
-        ]
+        attempt = Attempt(self.attempt, self.lineup.solving(), self._timetable.is_finishing, must_name_conflict)
+        return [*effects, attempt]
 
     def _selection(self, now: float, seats: Sequence[S]) -> Selection[S]:
         setting = Setting(now, self.record.uses, self._policy, self.rules.standing)
@@ -421,7 +419,10 @@ class Convener(Generic[S]):
         return True
 
     def end_in_error(self, now: float, error: AgentnetError) -> list[Effect]:
-        """The attempt under way has ended in an error. If that lies in the parts, another may follow without some."""
+        """The attempt under way has ended in an error.
+
+        If that lies in the parts, another may follow with fewer dwells or without optional parties.
+        """
         lies_in_the_parts = isinstance(error, InputError) and not isinstance(error, BadEdit)
         if lies_in_the_parts and self._releases.take_outcome(now, had_decision=False, dwells=self.lineup.dwells):
             return self._attempt_again(now, self._timetable.is_finishing)

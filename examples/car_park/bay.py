@@ -75,9 +75,8 @@ class Bay:
             self._log.warning("expected a setpoint with one variable, but found %.200r", payload)
             return
         if wanted.serial == 0:
-            self._will_timer = self._will_timer or asyncio.get_running_loop().call_later(
-                WILL_SECONDS, self._want, wanted
-            )
+            if self._will_timer is None:
+                self._will_timer = asyncio.get_running_loop().call_later(WILL_SECONDS, self._want, wanted)
         elif wanted.serial >= self._highest_serial:  # a broker that has restarted may serve an older one
             self._highest_serial = wanted.serial
             self._want(wanted)
