@@ -253,17 +253,12 @@ class Participant:
 
         host = self._joined()[0]
         (before,) = self._parts.in_force
-        try:
+        with self._parts.noting_outcome():
             problem = _problem_in(given, host.listed)
             written = LivePart.as_written(problem)
             check_entitled(problem, host.parties)
             judge_edit(problem, before.judged, host.member.share.notes if host.member.share else ())
-            is_new = self._parts.take([written.in_place_of(before, clock.now(), keeps_lasting_entries=False)])
-        except InputError as error:
-            self._parts.note_rejected(str(error))
-            raise
-        self._parts.note_accepted()
-        return is_new
+            return self._parts.take([written.in_place_of(before, clock.now(), keeps_lasting_entries=False)])
 
     async def decision(self) -> Share:
         """The latest share, once there is a new one: after a round, a change of the values in force, or a lapse."""

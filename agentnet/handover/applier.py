@@ -271,7 +271,8 @@ class Applier:
         last_before = self.last_values
         self.values = self._next_values(now, ties)
         self.last_values = last_before | self.values
-        self.dwells.note_sides(now, set(self.off_fallback()))
+        if self.dwells.seconds or self.dwells.switches:
+            self.dwells.note_sides(now, set(self.off_fallback()))
         self._review_fallbacks(now)
         self._review_promises(now)
         self.has_moved_for_decision |= self.values != before

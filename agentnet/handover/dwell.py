@@ -43,7 +43,7 @@ class Dwells:
         self._released_in_attempt: Collection[Side] = ()
         self._released_in_decision: Collection[Side] = ()
         self._attempt_began = math.inf
-        self._is_heeded = True
+        self.is_heeded = True
         self._has_asked_for_round = False
 
     def revise(self, parts: Sequence[Part]) -> None:
@@ -64,7 +64,7 @@ class Dwells:
 
     def end_of(self, name: str) -> float:
         """When the variable may switch again."""
-        if not self._is_heeded:
+        if not self.is_heeded:
             return LONG_AGO
         return self._last_switch(name).time + self.seconds.get(name, 0)
 
@@ -78,7 +78,7 @@ class Dwells:
         """An attempt begins. Dwells are heeded only under a coordinator that can release them."""
         self._released_in_attempt = released
         self._attempt_began = now
-        self._is_heeded = is_heeded
+        self.is_heeded = is_heeded
         self._has_asked_for_round = False
 
     def note_decision(self) -> None:
@@ -105,7 +105,7 @@ class Dwells:
 
         In secret those times would tell the coordinator when a variable switched. So rounds are then regular.
         """
-        if self._has_asked_for_round or not self._is_heeded or not self.seconds:
+        if self._has_asked_for_round or not self.is_heeded or not self.seconds:
             return math.inf
         if is_secret:
             return self._attempt_began + min(self.seconds.values()) / ROUNDS_IN_SECRET

@@ -209,7 +209,7 @@ class Handover:
         In secret every dwell gets one, or the number of requirements would show which variables have just switched.
         """
         applier = self.applier
-        if not part.dwells or not self._stays or self.roles is None:
+        if not part.dwells or not applier.dwells.is_heeded:
             return part
         decided = {**applier.values, **(applier.decision.values if applier.decision else {})}
         requirements = []

@@ -12,7 +12,7 @@ from agentnet.lifecycle.admission import Admission
 from agentnet.lifecycle.counterparts import Counterparts, hands_over, mentioned
 from agentnet.lifecycle.frames import Held, Start
 from agentnet.lifecycle.ownership import Ownership
-from agentnet.lifecycle.releases import dwells_among, notes_on_idle_dwells
+from agentnet.lifecycle.releases import DwellsByVariable, dwells_among, notes_on_idle_dwells
 from agentnet.lifecycle.seating import S
 from agentnet.model.answers.result import Result
 from agentnet.planning.policy import NO_POLICY, Policy
@@ -44,8 +44,10 @@ class Lineup(Generic[S]):
         self.narrowed = admission.narrowed
         ownership = Ownership(list(self.agents.values()) if setting.standing else [], absent, self._uses)
         self.notes = admission.notes + ownership.notes()
-        self.dwells = dwells_among(seats) if setting.standing else {}
-        self.notes += notes_on_idle_dwells(seats, self.dwells) if setting.standing else []
+        self.dwells: DwellsByVariable = {}
+        if setting.standing:
+            self.dwells = dwells_among(seats)
+            self.notes += notes_on_idle_dwells(seats, self.dwells)
         self._unapplied = ownership.held()
         self._held = dict(self._unapplied)
         self._held.update(self._held_for_absent(setting))  # a last value holds until it lapses

@@ -272,7 +272,7 @@ async def test_readings_are_not_written_to_the_disk(tmp_path, monkeypatch):
         await park.join(charger("ann"))
         await park.reaches(ann=6)
         written = []
-        monkeypatch.setattr(kept_parts, "write_atomically", lambda *arguments, **_: written.append(arguments))
+        monkeypatch.setattr(kept_parts, "write_state", lambda *arguments, **_: written.append(arguments))
         for building in (1, 2, 3):
             await keeper.patch({"building": building})
             await park.reaches(ann=16 - building)

@@ -34,11 +34,17 @@ def _holder_of(name: str, version: Version) -> LivePart:
     return holders[0] if holders else version[0]
 
 
+def readings_in(version: Version) -> set[str]:
+    names: set[str] = set()
+    for each in version:
+        names.update(each.readings)
+    return names
+
+
 def check_readings_can_be_sent(version: Version) -> None:
     """Raise `InputError` if a reading's name is in the data of several parts, since it would be stale for ever."""
-    for each in version:
-        for name in each.readings:
-            _holder_of(name, version)
+    for name in sorted(readings_in(version)):
+        _holder_of(name, version)
 
 
 def aged(version: Version, now: float) -> Version:
@@ -62,7 +68,7 @@ def edits_between(earlier: Version, later: Version, now: float) -> dict[frozense
         edits[WHOLE_PART] = partial(_rewritten, like=later, now=now)
     for time, entries in sorted(entries_by_time.items()):
         edits[frozenset(entries)] = partial(patched, entries=entries, now=time, notes=())
-    readings = {name for each in earlier for name in each.readings}
+    readings = readings_in(earlier)
     return dict(sorted(edits.items(), key=lambda item: readings.isdisjoint(item[0])))
 
 

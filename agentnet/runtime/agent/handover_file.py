@@ -9,11 +9,10 @@ from pathlib import Path
 
 import msgspec
 
-from agentnet.formats.text.files import write_atomically
 from agentnet.handover.saved import Saved
 from agentnet.model.errors import InputError
 from agentnet.runtime.agent import clock
-from agentnet.runtime.trust.state_folder import state_folder
+from agentnet.runtime.trust.state_folder import state_folder, write_state
 
 log = logging.getLogger("agentnet")
 
@@ -73,9 +72,7 @@ class HandoverFile:
         """Where that fails, the file is removed: after a restart, no record is safer than an old one."""
         content = msgspec.structs.asdict(saved) | {"clock": _Clock.now()}
         try:
-            path = self._path()
-            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            write_atomically(path, msgspec.msgpack.encode(content), secret=True)
+            write_state(self._path(), msgspec.msgpack.encode(content))
         except (OSError, RuntimeError, InputError) as error:
             with suppress(OSError, RuntimeError):
                 self._path().unlink()

@@ -488,7 +488,9 @@ class Host:
         share = self.latest()
         decided = member.publisher.decided
         self._count_traffic()
-        reported = {key: value for report in self.reporters for key, value in report().items()}
+        reported: dict[str, Any] = {}
+        for report in self.reporters:
+            reported.update(report())
         return {
             "phase": self._phase(),
             "pid": os.getpid(),

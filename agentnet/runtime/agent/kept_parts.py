@@ -13,13 +13,12 @@ import msgspec
 from agentnet.formats.native.data_section import with_keys_restored
 from agentnet.formats.native.reading import names_under, problem_from
 from agentnet.formats.native.writing import part_document
-from agentnet.formats.text.files import write_atomically
 from agentnet.model.errors import InputError
 from agentnet.model.problem import writing_of
 from agentnet.runtime.agent import clock
 from agentnet.runtime.agent.joining import Judged, part_in
 from agentnet.runtime.agent.live_part import LivePart, Sent
-from agentnet.runtime.trust.state_folder import state_folder
+from agentnet.runtime.trust.state_folder import state_folder, write_state
 
 log = logging.getLogger("agentnet")
 
@@ -90,9 +89,7 @@ class KeptPart:
         if _lasting(in_force) != _lasting(good):
             kept.untried = Kept.of(in_force)
         try:
-            path = self._path()
-            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            write_atomically(path, msgspec.json.encode(kept, enc_hook=_as_json), secret=True)
+            write_state(self._path(), msgspec.json.encode(kept, enc_hook=_as_json))
         except (OSError, RuntimeError, InputError) as error:
             log.warning("cannot keep a copy of %s for a restart: %s", self._file, error, extra={"event": "unsaved"})
 

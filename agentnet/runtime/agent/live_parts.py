@@ -22,6 +22,7 @@ from agentnet.runtime.agent.edits import (
     check_readings_can_be_sent,
     edits_between,
     patched,
+    readings_in,
     without_readings,
 )
 from agentnet.runtime.agent.host import Host
@@ -49,6 +50,7 @@ class LiveParts:
         self._rejections = Rejections()
         self._to_try_again: dict[frozenset[str], Edit] = {}
         self._has_gone_back = False
+        self._edited = asyncio.Event()
         self._started = clock.now()
         self._reported_stale: set[str] = set()
         host.on_parties = self._take_listed_names
@@ -84,12 +86,13 @@ class LiveParts:
         return {name: value for name, value in self.data().items() if is_number(value) and holders[name] == 1}
 
     def is_reading(self, name: str) -> bool:
-        return any(name in each.readings for each in self.in_force)
+        return name in readings_in(self.in_force)
 
     def _status(self) -> dict[str, Any]:
         readings = {}
         for each in self.in_force:
-            readings.update({name: "fresh" if name in each.sent else "stale" for name in each.readings})
+            for name in each.readings:
+                readings[name] = "fresh" if name in each.sent else "stale"
         return {"readings": readings}
 
     def take(self, version: Version) -> bool:
@@ -133,32 +136,36 @@ class LiveParts:
 
     def _announce(self) -> None:
         self._host.member.publisher.reject(self._rejections.latest)
+        self._edited.set()
         for listener in self.listeners:
             listener()
 
     async def patch(self, entries: Mapping[str, Any]) -> None:
         """Replace those entries of the data: all of them, or none if it raises `InputError`."""
-        with self._noting_outcome(entries):
-            await self.edit(self._patching(entries))
+        change = self._patching(entries)
+        with self.noting_outcome(entries):
+            await self.edit(change)
 
     def patch_at_once(self, entries: Mapping[str, Any]) -> bool:
         """As `patch`, on the event loop. Returns whether that makes any difference to a round."""
-        with self._noting_outcome(entries):
-            return self.take(self._patching(entries)(self.in_force))
+        change = self._patching(entries)
+        with self.noting_outcome(entries):
+            return self.take(change(self.in_force))
 
     @contextmanager
-    def _noting_outcome(self, entries: Collection[str]) -> Iterator[None]:
-        if not entries:
-            raise InputError("it names no entry of the data")
+    def noting_outcome(self, entries: Collection[str] = WHOLE_PART) -> Iterator[None]:
+        """Note the edit within this block as accepted, or as rejected if it raises `InputError`."""
         try:
             yield
         except InputError as error:
-            is_one_to_blame = error.path[:1] == ("data",)
+            is_one_to_blame = bool(entries) and error.path[:1] == ("data",)
             self.note_rejected(str(error), [str(error.path[1])] if is_one_to_blame else entries)
             raise
         self.note_accepted(entries)
 
     def _patching(self, entries: Mapping[str, Any]) -> Edit:
+        if not entries:
+            raise InputError("it names no entry of the data")
         share = self._host.member.share
         notes = share.notes if share else []
         now = clock.now()
@@ -175,10 +182,9 @@ class LiveParts:
         """The latest version has failed a round, and the host has gone back to its last good one."""
         good = self.in_force
         edits = edits_between(good, self._history[-1], clock.now())
-        has_expired = any(each.next_expiry() <= clock.now() for each in good)
         self._history = [good]
         self._has_gone_back = True
-        if len(edits) <= 1 and not has_expired:
+        if len(edits) <= 1 and not self._has_expired_reading():
             self._rejections.add(next(iter(edits), WHOLE_PART), cause)
         else:
             self._to_try_again = edits | self._to_try_again
@@ -189,7 +195,7 @@ class LiveParts:
         while True:
             has_gone_back = self._has_gone_back
             self._has_gone_back = False
-            if any(each.next_expiry() <= clock.now() for each in self.in_force):
+            if self._has_expired_reading():
                 await self._expire_readings()
                 if has_gone_back:
                     # The safe value may be what fails. Then rounds must go on failing, and not use an old reading.
@@ -197,7 +203,18 @@ class LiveParts:
             if self._to_try_again and self.in_force is self.last_good:
                 await self._try_next_again()
             self._report_readings()
+            await self._pause()
+
+    async def _pause(self) -> None:
+        """Wait for the next look. With no readings and nothing to try again, only an edit can call for one."""
+        if self._to_try_again or readings_in(self.in_force):
             await asyncio.sleep(POLL_SECONDS)
+        else:
+            self._edited.clear()
+            await self._edited.wait()
+
+    def _has_expired_reading(self) -> bool:
+        return any(each.next_expiry() <= clock.now() for each in self.in_force)
 
     async def _expire_readings(self) -> None:
         try:

@@ -11,10 +11,10 @@ from typing import Literal
 
 import msgspec
 
-from agentnet.formats.text.files import read_bytes, write_atomically
+from agentnet.formats.text.files import read_bytes
 from agentnet.model.errors import InputError
 from agentnet.runtime.agent import clock
-from agentnet.runtime.trust.state_folder import state_folder
+from agentnet.runtime.trust.state_folder import state_folder, write_state
 
 log = logging.getLogger("agentnet")
 
@@ -117,8 +117,7 @@ class Memory:
     def _save(self) -> None:
         self._saved_at = clock.now()
         try:
-            self._path().parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            write_atomically(self._path(), msgspec.json.encode(self._past), secret=True)
+            write_state(self._path(), msgspec.json.encode(self._past))
         except (OSError, RuntimeError, InputError) as error:
             text = f"agent {self._past.agent!r} cannot keep its past for a restart: {error}"
             log.warning("%s", text, extra={"event": "unsaved"})

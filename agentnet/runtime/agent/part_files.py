@@ -184,12 +184,8 @@ class PartFiles:
 
     async def put(self, body: bytes) -> None:
         """Take the part in a request's body, or raise `InputError`."""
-        try:
+        with self.live.noting_outcome():
             await self.live.edit(partial(self._with_put_part, body))
-        except InputError as error:
-            self.live.note_rejected(str(error))
-            raise
-        self.live.note_accepted()
 
     def _with_put_part(self, body: bytes, version: Version) -> Version:
         problem = problem_in_text(decode(body, "the part"), "the part", listed=self._listed)
@@ -202,7 +198,9 @@ class PartFiles:
         judge_edit(problem, before.judged, self._notes)
         put = replace(LivePart.as_written(problem), source=before.source, was_put=True)
         put = put.in_place_of(before, clock.now(), keeps_lasting_entries=False)
-        return [put if each is before else each for each in version]
+        after = list(version)
+        after[after.index(before)] = put
+        return after
 
     def _read_again(self, version: Version) -> Version:
         return [self._read(file, each) for file, each in zip(self._files, version)]

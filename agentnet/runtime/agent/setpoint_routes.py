@@ -12,9 +12,12 @@ from agentnet.model.errors import InputError, RunError, brief
 from agentnet.runtime.transport.routes import json_reply
 
 LONGEST_WAIT = 30.0  # seconds, for a later setpoint
+HOW_TO_CONFIRM = 'send a setpoint\'s serial, as in {"serial": 7}'
 
 
-class _Applied(msgspec.Struct):
+class WithSerial(msgspec.Struct):
+    """A confirmation, or any other JSON that has a setpoint's serial."""
+
     serial: int
 
 
@@ -53,9 +56,9 @@ class SetpointRoutes:
 
     async def _take_confirmation(self, request: web.Request) -> web.Response:
         try:
-            self._confirm(msgspec.json.decode(await request.read(), type=_Applied).serial)
+            self._confirm(msgspec.json.decode(await request.read(), type=WithSerial).serial)
         except msgspec.DecodeError as error:
-            return json_reply({"error": f'send a setpoint\'s serial, as in {{"serial": 7}}: {error}'}, 422)
+            return json_reply({"error": f"{HOW_TO_CONFIRM}: {error}"}, 422)
         except InputError as error:
             return json_reply({"error": str(error)}, 422)
         except RunError as error:

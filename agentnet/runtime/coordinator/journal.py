@@ -168,8 +168,8 @@ def _renewed(tree: Tree, renewal: _Renewal | None) -> Tree:
         return tree
     latest = max([use["round"] for use in tree["uses"].values()], default=0)
     fields = msgspec.structs.asdict(renewal)
-    uses = {party: use | fields if use["round"] == latest else use for party, use in tree["uses"].items()}
-    return tree | {"uses": uses}
+    renewed = {party: use | fields for party, use in tree["uses"].items() if use["round"] == latest}
+    return tree | {"uses": tree["uses"] | renewed}
 
 
 def _changes(before: Tree, after: Tree) -> Tree:

@@ -13,11 +13,10 @@ from typing import Literal
 
 import msgspec
 
-from agentnet.formats.text.files import write_atomically
 from agentnet.model.errors import InputError, name_list
 from agentnet.runtime.trust.parties import Parties, parties_in
 from agentnet.runtime.trust.signatures import is_signed_by
-from agentnet.runtime.trust.state_folder import state_folder
+from agentnet.runtime.trust.state_folder import state_folder, write_state
 
 log = logging.getLogger("agentnet")
 
@@ -136,8 +135,6 @@ def _load_kept(own: Parties) -> _Kept:
 
 def _keep(own: Parties, kept: _Kept) -> None:
     try:
-        path = _path_for(own)
-        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        write_atomically(path, msgspec.json.encode(kept), secret=True)
+        write_state(_path_for(own), msgspec.json.encode(kept))
     except (OSError, RuntimeError, InputError) as error:
         log.warning("cannot keep the edition of %s for a restart: %s", own.file, error, extra={"event": "unsaved"})

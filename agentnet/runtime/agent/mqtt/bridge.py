@@ -16,7 +16,7 @@ import msgspec
 
 from agentnet.model.answers.setpoint import Setpoint
 from agentnet.model.values.domain import Value
-from agentnet.model.values.numbers import plain
+from agentnet.model.values.numbers import PLACES, plain
 from agentnet.runtime.agent import clock
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.live_parts import LiveParts
@@ -29,7 +29,6 @@ from agentnet.runtime.agent.mqtt.topics import Topics
 log = logging.getLogger("agentnet")
 
 MOST_VALUE_CONNECTIONS = 16  # with more variables than this, no `values` topic has a will, and so none is retained
-PLACES = 9
 SPARE_DELAY = 1.1  # times a promise's length, so that a slightly longer one needs no new connection
 
 
@@ -50,7 +49,7 @@ class Bridge:
         self._will_delays: dict[str, int] = {}  # for the variables that others have counted on
         self._main = Connection(self._broker, self._setpoint_will(), subscriptions, self._hear, self._note_trouble)
         self._value_connections: dict[str, tuple[Connection, asyncio.Task[None]]] = {}
-        self._announced: dict[str, Value | None] = {}  # every variable that it has applied, with a value of its kind
+        self._announced: dict[str, Value] = {}  # every variable that it has applied, with a value of its kind
         self._trouble: str | None = ""  # None while it is connected
         self._news = asyncio.Event()
         host.setpoint_listeners.append(self._news.set)
@@ -121,7 +120,9 @@ class Bridge:
         payloads = {self._topics.state(name): _text_of(number) for name, number in numbers.items()}
         payloads[self._topics.rejected] = (self._host.member.publisher.rejected or "").encode(errors="replace")
         if self._discovery:
-            mentioned = {name for each in self._parts.in_force for name in each.part.domains}
+            mentioned: set[str] = set()
+            for each in self._parts.in_force:
+                mentioned.update(each.part.domains)
             self._announced = {name: value for name, value in self._announced.items() if name in mentioned}
             self._announced = {**setpoint.values, **self._announced}
             payloads.update(self._discovery.announcements(self._announced, numbers))

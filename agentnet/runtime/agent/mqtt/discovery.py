@@ -36,7 +36,7 @@ class Discovery:
         """A filter for all that this agent has ever announced."""
         return f"{self._discovery_prefix}/+/{self._node}/+/config"
 
-    def announcements(self, values: Mapping[str, Value | None], numbers: Mapping[str, float]) -> dict[str, bytes]:
+    def announcements(self, values: Mapping[str, Value], numbers: Mapping[str, float]) -> dict[str, bytes]:
         """The payloads for these variables and entries of the data, by topic."""
         messages = {}
         for name, value in values.items():

@@ -13,6 +13,7 @@ from agentnet.model.errors import AgentnetError, InputError, brief
 from agentnet.runtime.agent.host import Host
 from agentnet.runtime.agent.live_parts import LiveParts
 from agentnet.runtime.agent.mqtt.topics import Topics
+from agentnet.runtime.agent.setpoint_routes import HOW_TO_CONFIRM, WithSerial
 
 log = logging.getLogger("agentnet")
 
@@ -20,10 +21,6 @@ MOST_WAITING_ENTRIES = 1000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)  # wider than JSON's: meters write +012.50
 _UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)  # what decoding a payload as JSON may raise
-
-
-class _Numbered(msgspec.Struct):
-    serial: int
 
 
 class Inbox:
@@ -63,14 +60,14 @@ class Inbox:
     def _note_published(self, payload: bytes) -> None:
         """The broker has passed a setpoint on. Its acknowledgement would not show that, as when it denies access."""
         with suppress(*_UNREADABLE):
-            self._host.note_published(msgspec.json.decode(payload, type=_Numbered).serial)
+            self._host.note_published(msgspec.json.decode(payload, type=WithSerial).serial)
 
     def _confirm(self, payload: bytes) -> None:
         try:
-            given = msgspec.json.decode(payload, type=_Numbered | int)
+            given = msgspec.json.decode(payload, type=WithSerial | int)
             self._host.confirm(given if isinstance(given, int) else given.serial)
         except _UNREADABLE as error:
-            self._complain(self._topics.applied, f'send a setpoint\'s serial, as in {{"serial": 7}}: {error}')
+            self._complain(self._topics.applied, f"{HOW_TO_CONFIRM}: {error}")
         except AgentnetError as error:
             self._complain(self._topics.applied, str(error))
         else:
