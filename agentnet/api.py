@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar, Unpack, overload
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
 
 from agentnet.formats.problems import load_problem, save_problem
 from agentnet.formats.results import Stored, pasts_in, result_in
@@ -29,8 +29,9 @@ from agentnet.model.options import (
 )
 from agentnet.model.problem import Problem
 from agentnet.runtime.control import Control
-from agentnet.runtime.launch.placement import Placement, launch
+from agentnet.runtime.launch.placement import Placement
 from agentnet.runtime.launch.simulation import Simulation
+from agentnet.solving import revision_asked, solve_as_asked
 
 N = TypeVar("N", int, float)
 Source = Problem | str | PathLike[str]
@@ -54,6 +55,9 @@ class Settings(TypedDict, total=False):
     lottery: bool
     after: Stored | Iterable[Stored]
     assume: str | Formula | Iterable[str | Formula]
+    revise: Stored
+    changes: Literal["fewest", "fair"] | float
+    freeze: str | Iterable[str]
 
 
 def load(path: str | PathLike[str]) -> Problem:
@@ -95,12 +99,9 @@ async def solve_async(problem: Source, **settings: Unpack[Settings]) -> Result:
 
 def _solved(problem: Problem, settings: Settings, options: Options, placement: Placement, control: Control) -> Result:
     assumed = settings.get("assume", ())
-    if listed := list(assumed) if isinstance(assumed, Iterable) and not isinstance(assumed, str) else [assumed]:
-        from agentnet.explaining.assumptions import solve_assuming
-
-        result, _ = solve_assuming(problem, listed, options, placement, control)
-    else:
-        result = launch(problem, options, placement, control)
+    assumptions = list(assumed) if isinstance(assumed, Iterable) and not isinstance(assumed, str) else [assumed]
+    revision = revision_asked(problem, settings.get("revise"), settings.get("changes"), settings.get("freeze"))
+    result, _ = solve_as_asked(problem, options, placement, control, assumptions, revision)
     control.pass_on(result.notes)
     return result
 

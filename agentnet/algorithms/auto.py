@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from agentnet.algorithms.central import CENTRAL
 from agentnet.algorithms.dpop import DPOP
+from agentnet.algorithms.dpop.aims.solver import Refused, plan_with_aims, solve_with_aims
 from agentnet.algorithms.dpop.nested.solver import NestedPlan, least_work, plan_nested, solve_nested
-from agentnet.algorithms.dpop.solver import dpop_on
+from agentnet.algorithms.dpop.solver import dpop_on, dpop_without_aims
 from agentnet.algorithms.flow import FLOW
 from agentnet.algorithms.linear import LINEAR
 from agentnet.algorithms.prices import PRICES
@@ -28,6 +29,7 @@ from agentnet.planning.latency import Latency
 from agentnet.planning.pieces import large_factors
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.protocol.acceptance import Accepts
+from agentnet.protocol.aiming import go_on_without_aims
 from agentnet.protocol.algorithm import Algorithm, Implementation
 from agentnet.protocol.opening import open_parts
 from agentnet.protocol.passes import Exhausted, OpenValues, Run, Script, Solution, Solver
@@ -135,6 +137,10 @@ class _Chooser:
 
     def choose(self) -> Script[Choice]:
         run = self._run
+        if (run.has_aims or run.options.steady) and self._goal.criterion.optimises:
+            choice = yield from self._for_aims()
+            if choice:
+                return choice
         reason = DPOP.accepts.refusal_of_reals(run)
         if reason:
             return self._for_reals(reason)
@@ -161,6 +167,32 @@ class _Chooser:
         if reason:
             return self._without_tables(reason)
         return (yield from self._by_predicted_work(is_dense))
+
+    def _for_aims(self) -> Script[Choice | None]:
+        """None if the run goes on without aims, as a steady one does that has no earlier decision."""
+        run = self._run
+        not_open = CENTRAL.accepts.refusal_of_disclosure(run)
+        if run.census.reals and not_open:
+            go_on_without_aims(run, f"with real variables that needs --disclose open, and {not_open}")
+            return None
+        if DPOP.accepts.refusal_of_disclosure(run):
+            go_on_without_aims(run, f"that needs --disclose tables, and {DPOP.accepts.refusal_of_disclosure(run)}")
+            return None
+        if run.census.reals or not run.has_aims:
+            return None
+
+        central = Choice(self._central_and_its_relief(None), "it has aims")
+        if self._may_open and not run.venue.separate:  # then its parts are at hand, and no tree is worth planning
+            return central
+        plan = yield from plan_with_aims(run, self._agents, self._goal)
+        if isinstance(plan, Refused):
+            if self._may_open:
+                return central
+            go_on_without_aims(run, f"{plan.reason}; central needs --disclose open, and {not_open}")
+            return None
+        if self._may_open and self._time_of(plan) > self._search_time_on_limits():
+            return central
+        return Choice([self._turn_of(DPOP, partial(solve_with_aims, plan, dpop_without_aims))], "it has aims", plan)
 
     def _for_reals(self, reason: str) -> Choice:
         if not LINEAR.accepts.refusal_of_disclosure(self._run):
@@ -372,7 +404,8 @@ def _central(
     """
     from agentnet.algorithms.central.solver import central
 
-    if goal.criterion.optimises and not run.best.positions and _has_long_ranges(run.census):
+    needs_a_start = goal.criterion.optimises and not run.best.positions and not run.options.earlier
+    if needs_a_start and _has_long_ranges(run.census):
         from agentnet.algorithms.linear.relaxation import start_from_amounts
 
         parts = yield from open_parts(run, agents)
@@ -380,6 +413,8 @@ def _central(
     try:
         return (yield from central(run, agents, goal, most_work, open_values))
     except LimitError:
+        if run.has_aims and goal.criterion.optimises:
+            raise
         yield from learn_pieces(run)
         if DPOP.accepts.refusal_of_size(run):
             raise
@@ -389,4 +424,6 @@ def _central(
     return (yield from PRUNE.solve(run, agents, goal))
 
 
-AUTO = Algorithm("auto", partial(Implementation, auto), Accepts(disclosure="secret", reals=True, any_size=True))
+AUTO = Algorithm(
+    "auto", partial(Implementation, auto), Accepts(disclosure="secret", reals=True, any_size=True, aims=True)
+)

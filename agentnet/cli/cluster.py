@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 from typing import Annotated
 
+from agentnet.algorithms import ALGORITHMS
 from agentnet.cli import flags
 from agentnet.cli.declaring import Option, flag
 from agentnet.cli.messages import start_logging
@@ -51,6 +52,7 @@ def coordinator(
         int | None,
         flag("--remember", "Each agent's last N decided rounds count too.", metavar="N", min=0, max=MOST_REMEMBERED),
     ] = None,
+    steady: Annotated[bool, flag("--steady", "Of equally fair decisions, take one nearest to the last.")] = False,
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
@@ -95,7 +97,10 @@ def coordinator(
         draw,
         remember=remember or 0,
         lottery=lottery,
+        steady=steady,
     )
+    if steady:
+        _check_steady(options, standing)
     credentials = [Credential.load(credential, "coordinator").in_force()] if credential else []
     security = Security(credentials, plaintext, parties_file=followed(parties)).checked()
     if security.parties:
@@ -144,6 +149,18 @@ def coordinator(
             log.info("left without a decision", extra={"event": "left"})
             code = INTERRUPTED
     raise SystemExit(0 if standing else code)
+
+
+def _check_steady(options: Options, standing: bool) -> None:
+    """Refuse at the start what would never have any effect."""
+    if not standing:
+        raise InputError("--steady keeps each round near the last, so it needs --standing")
+    if options.lottery:
+        raise InputError("--steady does not go with --lottery, which is meant to vary the decision")
+    if "secret" in (options.disclose, options.algorithm):
+        raise InputError("--steady does not go with a secret run, whose last decision the coordinator does not know")
+    if not ALGORITHMS[options.algorithm].accepts.aims:
+        raise InputError(f"--steady does not go with --algorithm {options.algorithm}; leave the algorithm to auto")
 
 
 def _expected(given: list[str] | None, optional: tuple[str, ...], count: int | None) -> tuple[str, ...]:

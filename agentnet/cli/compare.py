@@ -6,7 +6,7 @@ from typing import Any
 from agentnet.cli import flags
 from agentnet.cli.messages import printable
 from agentnet.cli.reporting import Pages
-from agentnet.cli.results import exit_code, explain_failure, json_text, table_of
+from agentnet.cli.results import exit_code, explain_no_decision, json_text, table_of
 from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import load_problem
 from agentnet.formats.shares import Wording, given_up, number_text
@@ -50,7 +50,7 @@ def compare(
         if code := exit_code(result.status, control.stop):
             if as_json:
                 print(json_text(result.to_dict()))
-            explain_failure(result.status, result.conflict, result.clash)
+            explain_no_decision(result)
             pages.write(problem, result, options)
             control.pass_on(result.notes)
             raise SystemExit(code)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from agentnet.cli import flags
 from agentnet.cli.declaring import Argument, Option
 from agentnet.cli.messages import notify, printable
-from agentnet.cli.results import MOST_ROWS, SUMMARY_ROWS, exit_code, explain_failure, json_text, table_of
+from agentnet.cli.results import MOST_ROWS, SUMMARY_ROWS, exit_code, explain_no_decision, json_text, table_of
 from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import errors_in, load_parts, load_problem
 from agentnet.formats.results import load_result, pasts_in
@@ -55,7 +55,7 @@ def explain(
         if code := 0 if stored else exit_code(result.status, control.stop):
             if as_json:
                 print(json_text(result.to_dict()))
-            explain_failure(result.status, result.conflict, result.clash)
+            explain_no_decision(result)
             raise SystemExit(code)
         with errors_in(str(stored) if stored else None):
             inquiry = Inquiry(problem, result, options, effort)

@@ -31,6 +31,17 @@ Lottery = Annotated[bool, flag("--lottery", "Find fair chances over decisions, a
 After = Annotated[
     list[Path] | None, Option(metavar="RESULT", help="An earlier result, which counts too; may be repeated.")
 ]
+Revise = Annotated[
+    Path | None, Option("--revise", metavar="RESULT", help="A published result, of which little is to change.")
+]
+Changes = Annotated[
+    str | None,
+    Option("--changes", metavar="fewest|fair|N", help="With --revise: how much may change. [default: fewest]"),
+]
+Freeze = Annotated[
+    list[str] | None,
+    Option("--freeze", metavar="PATTERN", help="With --revise: these keep their values, as 'shift[*,mon..wed]'."),
+]
 Strict = Annotated[bool, flag("--strict", "Take a probable mistake in the model as an error.")]
 Algorithm = Annotated[AlgorithmName, flag("--algorithm", "auto picks by predicted cost.")]
 Disclose = Annotated[options.Disclosure, flag("--disclose", "The most that is given away; see docs/privacy.md.")]

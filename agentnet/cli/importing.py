@@ -17,7 +17,8 @@ from agentnet.model.errors import InputError
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem
-from agentnet.runtime.launch.placement import Placement, launch
+from agentnet.runtime.launch.placement import Placement
+from agentnet.solving import revision_asked, solve_as_asked
 
 Source = Annotated[Path, Argument(metavar="FILE")]
 
@@ -33,6 +34,9 @@ class Sequel(NamedTuple):
     after: list[Path] | None
     pages: Pages
     lottery: bool = False
+    revise: Path | None = None
+    changes: str | None = None
+    freeze: list[str] | None = None
 
     def check(self, file: Path) -> None:
         given = {
@@ -40,10 +44,13 @@ class Sequel(NamedTuple):
             "--report": self.pages.report,
             "--handout": self.pages.handout,
             "--lottery": self.lottery,
+            "--revise": self.revise,
+            "--changes": self.changes,
+            "--freeze": self.freeze,
         }
         for name in [name for name, value in given.items() if value and not self.solve]:
             raise InputError(f"{name} needs --solve")
-        check_out(self.out if self.solve else None)
+        check_out(self.out if self.solve else None, revised=self.revise)
         self.pages.check(file)
 
     def do(self, problem: Problem) -> int:
@@ -52,8 +59,9 @@ class Sequel(NamedTuple):
             emit(problem, self.out)
             return 0
         options = Options(draw=self.draw, lottery=self.lottery, after=pasts_in(self.after or (), problem))
+        revision = revision_asked(problem, self.revise, self.changes, self.freeze)
         with attended() as control:
-            result = launch(problem, options, Placement(), control)
+            result, _ = solve_as_asked(problem, options, Placement(), control, revision=revision)
         with self.pages.after(problem, result, options):
             present(result, problem, as_json=False, out=self.out)
         control.pass_on(result.notes)

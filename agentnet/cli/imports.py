@@ -24,6 +24,9 @@ def matpower(
     solve: Solve = False,
     draw: flags.Draw = "",
     after: flags.After = None,
+    revise: flags.Revise = None,
+    changes: flags.Changes = None,
+    freeze: flags.Freeze = None,
     report: flags.Report = None,
     handout: flags.Handout = None,
     out: flags.ProblemOut = None,
@@ -32,7 +35,8 @@ def matpower(
     from agentnet.formats.power.grid import ration
     from agentnet.formats.power.matpower import read_matpower
 
-    (then := Sequel(out, solve, draw, after, Pages(report, handout))).check(file)
+    then = Sequel(out, solve, draw, after, Pages(report, handout), revise=revise, changes=changes, freeze=freeze)
+    then.check(file)
     if physics == "dc" and (step is not None or neutral):
         raise InputError(
             f"--physics dc has real amounts, solved in the open, so it takes no {'--neutral' if neutral else '--step'}"

@@ -63,6 +63,9 @@ def preferences(
     draw: flags.Draw = "",
     lottery: flags.Lottery = False,
     after: flags.After = None,
+    revise: flags.Revise = None,
+    changes: flags.Changes = None,
+    freeze: flags.Freeze = None,
     report: flags.Report = None,
     handout: flags.Handout = None,
     out: flags.ProblemOut = None,
@@ -74,7 +77,8 @@ def preferences(
     from agentnet.formats.preferences.sheet import read_wishes
 
     layout = layout_of(given)
-    (then := Sequel(out, solve, draw, after, Pages(report, handout), lottery)).check(file)
+    then = Sequel(out, solve, draw, after, Pages(report, handout), lottery, revise, changes, freeze)
+    then.check(file)
     with importing(file, out):
         if file.suffix.lower() not in preflib.SUFFIXES:
             wishes = read_wishes(

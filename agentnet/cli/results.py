@@ -14,12 +14,13 @@ from rich.table import Table
 
 from agentnet.cli.messages import notify, printable
 from agentnet.cli.terminal import console
+from agentnet.formats.infeasibility import relaxation_heading, relaxed_text, shortage_lines
 from agentnet.formats.layouts import Layout, family_of
-from agentnet.formats.outcomes import Outcomes
+from agentnet.formats.outcomes import Outcomes, in_prose
 from agentnet.formats.requirements import requirement_text
-from agentnet.formats.shares import Wording
+from agentnet.formats.shares import Wording, number_text
 from agentnet.formats.text.files import check_writable, write_atomically
-from agentnet.model.answers.result import Requirement, Result, Status
+from agentnet.model.answers.result import Result, Status
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
 from agentnet.model.values.domain import Value
@@ -41,8 +42,10 @@ def table_of(*headings: str, numbers: range | tuple[int, ...] = ()) -> Table:
     return table
 
 
-def check_out(out: Path | None, problem_file: Path | None = None) -> None:
+def check_out(out: Path | None, problem_file: Path | None = None, revised: Path | None = None) -> None:
     if out is not None:
+        if revised and out.exists() and revised.exists() and out.samefile(revised):
+            raise InputError("this is the result that is being revised; give --out another name", file=str(out))
         if out.suffix.lower() in (".xlsx", ".xls", ".ods", ".html"):
             raise InputError(
                 "--out writes JSON, or a sheet if the name ends in .csv; --report writes a page", file=str(out)
@@ -62,9 +65,11 @@ def present(
         if as_json:
             print(json_text(result.to_dict()), flush=True)
         elif result.status in ("optimal", "feasible"):
-            _print_for_a_person(wording, f"Round {result.round}" if numbered else problem.name if problem else None)
+            _print_for_a_person(
+                wording, problem, f"Round {result.round}" if numbered else problem.name if problem else None
+            )
         if not result.error:
-            explain_failure(result.status, result.conflict, result.clash)
+            explain_no_decision(result)
 
 
 def print_changes(problem: Problem, without: Result, result: Result) -> None:
@@ -102,22 +107,37 @@ def failure_text(status: Status, conflict: list[str]) -> str:
     return "The run was stopped before it had found an assignment." if status == "unknown" else ""
 
 
-def explain_failure(status: Status, conflict: list[str], clash: Sequence[Requirement] = ()) -> None:
+def explain_failure(status: Status, conflict: list[str]) -> None:
     if text := failure_text(status, conflict):
         notify(text)
-    if clash:
-        notify("This one cannot hold:" if len(clash) == 1 else "These cannot all hold:")
-    for requirement in clash[:MOST_ROWS]:
-        notify(f"  {requirement_text(requirement)}")
-    if len(clash) > MOST_ROWS:
-        notify(f"  ... and {len(clash) - MOST_ROWS:,} more; --json lists them all.")
+
+
+def explain_no_decision(result: Result) -> None:
+    """Say why there is none, and what would make the problem fit. Of a decision this says nothing."""
+    if result.shortage:
+        sentence, *sides = shortage_lines(result.shortage, result.clash)
+        _notify_list(f"Infeasible: {sentence}", sides)
+    else:
+        explain_failure(result.status, result.conflict)
+        heading = "This one cannot hold:" if len(result.clash) == 1 else "These cannot all hold:"
+        _notify_list(heading, list(map(requirement_text, result.clash)))
+    _notify_list(relaxation_heading(result.relaxation), list(map(relaxed_text, result.relaxation)))
+
+
+def _notify_list(heading: str, lines: Sequence[str]) -> None:
+    if lines:
+        notify(heading)
+    for line in lines[:MOST_ROWS]:
+        notify(f"  {line}")
+    if len(lines) > MOST_ROWS:
+        notify(f"  ... and {len(lines) - MOST_ROWS:,} more; --json lists them all.")
 
 
 def exit_code(status: Status, interrupted: bool = False) -> int:
     return {"infeasible": 3, "unknown": INTERRUPTED if interrupted else 1}.get(status, 0)
 
 
-def _print_for_a_person(wording: Wording, title: str | None) -> None:
+def _print_for_a_person(wording: Wording, problem: Problem | None, title: str | None) -> None:
     result, screen, headline = wording.result, console(), wording.headline()
     screen.print(printable(f"{title}: {headline}" if title else headline[0].upper() + headline[1:]), style="bold")
     if wording.parts and (outcomes := Outcomes(wording)).are_choices:
@@ -137,6 +157,10 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
     if full := list(wording.full_lines()):
         more = f"; and {len(full) - SUMMARY_ROWS:,} more, which --report lists" * (len(full) > SUMMARY_ROWS)
         screen.print(f"\nFull lines, between buses: {'; '.join(full[:SUMMARY_ROWS])}{more}.")
+    if result.aims:
+        screen.print(printable(f"\n{_aims_text(result)}"))
+    if result.revision and problem:
+        _print_revision(screen, problem, result)
     if lines := wording.about_the_draw():
         screen.print("", *map(printable, lines), sep="\n")
     if result.absent:
@@ -153,6 +177,27 @@ def _print_for_a_person(wording: Wording, title: str | None) -> None:
     screen.print(
         f"\n{result.algorithm}: {stats.seconds:.2f} s, {processes}, {messages}{cycles}{disclosed}", style="dim"
     )
+
+
+def _aims_text(result: Result) -> str:
+    values = [f"{number_text(value)} for {agent}" for agent, value in result.aims.items()]
+    return f"{'The aim comes' if len(values) == 1 else 'The aims come'} to {in_prose(values, SUMMARY_ROWS)}."
+
+
+def _print_revision(screen: Console, problem: Problem, result: Result) -> None:
+    from agentnet.formats.revisions import RevisionWording
+
+    wording = RevisionWording(problem, result)
+    screen.print(f"\n{wording.summary()}", style="bold")
+    moves = wording.moves()
+    if moves:
+        table = table_of("Who", "What", "From", "To", "Why")
+        for move in moves[:MOST_ROWS]:
+            table.add_row(*map(printable, move))
+        screen.print(table)
+    if len(moves) > MOST_ROWS:
+        screen.print(f"... and {len(moves) - MOST_ROWS:,} more; --json lists them all.")
+    screen.print(printable(wording.afresh()))
 
 
 def _print_shares(screen: Console, wording: Wording) -> None:

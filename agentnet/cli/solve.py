@@ -20,8 +20,9 @@ from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, Runtime, parse_size
 from agentnet.runtime.children import start_python
-from agentnet.runtime.launch.placement import Placement, launch
+from agentnet.runtime.launch.placement import Placement
 from agentnet.runtime.launch.simulation import Simulation
+from agentnet.solving import revision_asked, solve_as_asked
 
 
 def solve(
@@ -37,6 +38,9 @@ def solve(
     draw: flags.Draw = "",
     lottery: flags.Lottery = False,
     after: flags.After = None,
+    revise: flags.Revise = None,
+    changes: flags.Changes = None,
+    freeze: flags.Freeze = None,
     algorithm: flags.Algorithm = "auto",
     variant: flags.Variant = "lvglousv",
     tree: flags.Tree = None,
@@ -70,14 +74,15 @@ def solve(
         raise InputError("--trace needs --runtime cycles")
     if dashboard and runtime not in (None, "processes"):
         raise InputError("--dashboard needs --runtime processes")
-    if dashboard and assume:
-        raise InputError("--assume solves twice, so it does not go with --dashboard")
-    check_out(out, file)
+    if dashboard and (assume or revise):
+        raise InputError(f"{'--assume' if assume else '--revise'} solves twice, so it does not go with --dashboard")
+    check_out(out, file, revise)
     (pages := Pages(report, handout)).check(file)
     if trace:
         check_writable(trace, keep=file)
     problem = load_problem(file)
     options = replace(options, after=pasts_in(after or (), problem))
+    revision = revision_asked(problem, revise, changes, freeze)
 
     def show_and_stay(result: Result) -> None:
         present(result, problem, as_json=as_json, out=out)
@@ -90,12 +95,7 @@ def solve(
         placement = Placement(
             "processes" if dashboard else runtime, hosts, Simulation(delay, seed, trace_file), scheduler
         )
-        if assume:
-            from agentnet.explaining.assumptions import solve_assuming
-
-            result, without = solve_assuming(problem, assume, options, placement, control)
-        else:
-            result, without = launch(problem, options, placement, control), None
+        result, without = solve_as_asked(problem, options, placement, control, assume or (), revision)
     with pages.after(problem, result, options):
         if not dashboard:
             present(result, problem, as_json=as_json, out=out)

@@ -12,10 +12,11 @@ from agentnet.encoding.cases import Faulty
 from agentnet.encoding.constraints import Constraints
 from agentnet.encoding.expressions import SMALL_TABLE, Expressions, Wanted, WrongBend, refusal
 from agentnet.encoding.forms import Form, negation, scaled, total, weighted
+from agentnet.model.aims import JointAim, blaming_the_aim
 from agentnet.model.compile.all_different import AllDifferent
 from agentnet.model.compile.clauses import Condition, Row
 from agentnet.model.compile.origin import Origin
-from agentnet.model.compile.part import CompiledPart, Listed
+from agentnet.model.compile.part import CompiledPart, Listed, compile_part
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import stoppable
 from agentnet.model.terms.base import Cells, Term
@@ -65,6 +66,14 @@ class Encoder:
                 else:
                     utility.add(self._expressions.total(summand, Wanted(sign)), sign)
         return utility
+
+    def aim(self, aim: JointAim) -> Form:
+        """The sum of the aims, of which more is better."""
+        form = Form()
+        for part in aim.parts:
+            with blaming_the_aim(part):
+                form.add(self.utility(compile_part(part)))
+        return form
 
     def _listed(self, term: Term, is_requirement: bool) -> Form:
         """Forbid what the term forbids. Returns its value, unless it is a requirement."""

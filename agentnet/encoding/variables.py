@@ -123,6 +123,11 @@ class Variables:
             name: int(value_in(solution, self.position(name))) if self._is_used(name) else 0 for name in self.domains
         }
 
+    def indices_of(self, name: str) -> list[int]:
+        """The solver's variables that stand for this one so far."""
+        forms = [*self._truths.get(name, ()), self._positions.get(name, Form())]
+        return list(dict.fromkeys([index for form in forms for index in form.weights]))
+
     def _is_used(self, name: str) -> bool:
         return name in self._positions or name in self._truths
 

@@ -34,11 +34,9 @@ def assuming(problem: Problem, assumptions: Sequence[Assumption]) -> tuple[Probl
     """A copy in which one more agent requires them, and their texts."""
     if not assumptions:
         return problem, []
-    terms, name = [_term(each, problem) for each in assumptions], "assumed"
-    while name in problem.agents:
-        name = f"({name})"
+    terms = [_term(each, problem) for each in assumptions]
     texts = [each if isinstance(each, str) else term.text for each, term in zip(assumptions, terms)]
-    return with_agent(problem, name, terms, texts), texts
+    return with_agent(problem, "assumed", terms, texts), texts
 
 
 def _term(assumption: Assumption, problem: Problem) -> Expression:

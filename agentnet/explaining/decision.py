@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from agentnet.algorithms.flow.network import NotANetwork
 from agentnet.explaining.effort import Effort
+from agentnet.model.aims import AimOrder, JointAim, aim_value, aims_in_order
 from agentnet.model.answers.explanation import Changes
 from agentnet.model.answers.result import DECIDED, Result, Stats
 from agentnet.model.compile.origin import Origin
@@ -20,6 +21,7 @@ from agentnet.model.fairness.standing import footing_for, prepared
 from agentnet.model.objective import sign_of, worst_first
 from agentnet.model.options import Options
 from agentnet.model.problem import Part, as_written
+from agentnet.model.revision import changes_between
 from agentnet.model.terms.base import Term
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.numbers import total_of
@@ -62,7 +64,7 @@ class Decision:
     @property
     def _is_fairest(self) -> bool:
         """Whether it is said to be leximin-optimal."""
-        return self.result.status == "optimal" and self.options.criterion.counts_everyone
+        return self.result.status == "optimal" and self.options.criterion.counts_everyone and not self.aims.before
 
     def has_amounts(self, agent: str) -> bool:
         """Whether its utility depends on a real variable."""
@@ -148,11 +150,44 @@ class Decision:
             side[name] = [now[name], then[name]]
         return gainers, losers
 
+    @cached_property
+    def aims(self) -> AimOrder:
+        priorities = {name: part.claim.priority for name, part in self.parts.items()}
+        return aims_in_order(list(self.parts.values()), priorities, self.options.earlier)
+
     def compare(self, changes: Assignment, tolerance: float = NOISE) -> int:
-        """1 if they make the decision better under its criterion, -1 if worse, and otherwise 0.
+        """1 if they make the decision better, by its criterion and its aims; -1 if worse; and otherwise 0.
 
         The tolerance is for real amounts.
         """
+        order, _ = self.judge(changes, tolerance)
+        return order
+
+    def judge(self, changes: Assignment, tolerance: float = NOISE) -> tuple[int, JointAim | None]:
+        """As `compare`, with the aim that tells the two decisions apart, if it is not the criterion that does."""
+        for aim in (*self.aims.before, None, *self.aims.after):
+            if aim is None:
+                order = self.compare_by_criterion(changes, tolerance)
+            else:
+                order = self._compare_by_aim(aim, changes, tolerance)
+            if order:
+                return order, aim
+        return 0, None
+
+    def _compare_by_aim(self, aim: JointAim, changes: Assignment, tolerance: float) -> int:
+        now = aim.score(self.result.assignment)
+        then = aim.score(self._after(changes))
+        has_amounts = any(not self.reals.isdisjoint(part.domains) for part in aim.parts)
+        if now == then or (has_amounts and are_near(float(now), float(then), tolerance)):
+            return 0
+        return 1 if then > now else -1
+
+    def aims_after(self, changes: Assignment) -> dict[str, float]:
+        """The value of each agent's aim."""
+        return {name: aim_value(part, self._after(changes)) for name, part in self.parts.items() if part.aim}
+
+    def compare_by_criterion(self, changes: Assignment, tolerance: float = NOISE) -> int:
+        """As `compare`, with no regard to aims."""
         then = self._standings(self.moved_by(changes), self._after(changes))
         if self.reals:
             return self._compare_amounts(then, tolerance, has_listed=not self.reals.issuperset(changes))
@@ -203,6 +238,10 @@ class Decision:
         other = replace(result, assignment={**result.assignment, **changes}, utilities=utilities, vector=vector)
         other.total, other.ties, other.notes, other.stats = total_of(vector), [], [], Stats()
         other.gainers, other.losers = {}, {}
+        other.aims = self.aims_after(changes)
+        if self.options.earlier:
+            other.changes = changes_between(self.options.earlier.assignment, other.assignment)
+            other.revision = None
         return other if order == 0 else replace(other, status="feasible", proven=0, bound=None)
 
     def term_at(self, origin: Origin) -> Term:
@@ -226,7 +265,7 @@ class Decision:
         """If the problem is a network, and this its fairest flow."""
         from agentnet.algorithms.flow.residual import NotFairest, Residual
 
-        if self._is_fairest and not self.reals:
+        if self._is_fairest and not self.reals and self.aims.is_empty:
             try:
                 with suppress(NotANetwork):
                     return Residual(list(self.prepared.values()), self.positions_of(self.result.assignment))

@@ -4,19 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from agentnet.explaining.assumptions import assuming
-from agentnet.explaining.decision import ANOTHER_PROBLEM, Decision
+from agentnet.explaining.decision import ANOTHER_PROBLEM, NOISE, Decision
 from agentnet.explaining.demand import size_of_amounts
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.limits import binding_limits
 from agentnet.explaining.verdicts import Verdicts
+from agentnet.formats.freezing import frozen_by
 from agentnet.formats.reasons import Reasons
+from agentnet.model.aims import aim_value
 from agentnet.model.answers.explanation import Explanation, Overview
 from agentnet.model.answers.result import DECIDED, Result
 from agentnet.model.errors import InputError, RunError, brief, name_list, suggestion
 from agentnet.model.fairness.scores import utility_in
-from agentnet.model.options import Options, criterion_named
+from agentnet.model.options import Earlier, Options, criterion_named
 from agentnet.model.problem import Claim, Part, Problem, domains_of, owners_of, parts_of, terms_of
+from agentnet.model.revision import STEADY, as_earlier, restricted
 from agentnet.model.values.numbers import SCALE
+from agentnet.welfare.nearness import are_near
 
 LAST_DIGITS = 1e-14
 EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"
@@ -26,11 +30,13 @@ class Inquiry:
     def __init__(self, problem: Problem, result: Result, options: Options, effort: Effort) -> None:
         """Of the `options`, only the memory limit counts. The result has the rest."""
         problem, _ = assuming(problem, result.assumed)
+        problem, earlier = _as_revised(problem, result)
         parts = parts_of(problem)
         _check_kind(result, problem)
         result = _matched(result, problem, parts)
         criterion = criterion_named(result.criterion)
-        options = Options(criterion, memory_limit=options.memory_limit, draw=result.draw, after=result.past)
+        memory = options.memory_limit
+        options = Options(criterion, memory_limit=memory, draw=result.draw, after=result.past, earlier=earlier)
         self._problem, self._decision, self._effort = problem, Decision(parts, result, options), effort
         self._verdicts = Verdicts(problem, self._decision, effort)
         self.reasons = Reasons(problem, result)
@@ -79,6 +85,20 @@ def check_every_part(problem: Problem) -> None:
         raise InputError(f"{EVERY_PART}; this file lacks {name_list(strangers)}")
 
 
+def _as_revised(problem: Problem, result: Result) -> tuple[Problem, Earlier | None]:
+    """The problem as a revision solved it, and the decision that it stayed near."""
+    revision = result.revision
+    if revision is None:
+        return problem, None
+    added = set(revision["added"])
+    earlier = {name: value for name, value in result.assignment.items() if name not in added}
+    earlier |= {name: values[0] for name, values in result.changes.items()}
+    if revision["changes"] == STEADY:
+        return problem, Earlier(earlier, "last")
+    frozen = frozen_by(revision["freeze"], domains_of(problem), earlier)
+    return restricted(problem, earlier, frozen, revision["changes"]), as_earlier(earlier, revision["changes"])
+
+
 def _check_kind(result: Result, problem: Problem) -> None:
     if result.status not in DECIDED:
         raise InputError(f"this result has no decision to explain: its status is {result.status}")
@@ -94,6 +114,10 @@ def _check_kind(result: Result, problem: Problem) -> None:
         raise InputError(f"this decision was made without {name_list(result.absent)}, and {EVERY_PART}")
     if (lacking := sorted(set(result.parties) - set(problem.agents))) and set(problem.agents) < set(result.parties):
         raise InputError(f"{ANOTHER_PROBLEM}, which also has {name_list(lacking)}; {EVERY_PART}")
+
+
+def _has_that_aim(part: Part, result: Result) -> bool:
+    return part.aim is not None and are_near(aim_value(part, result.assignment), result.aims[part.name], NOISE)
 
 
 def _matched(result: Result, problem: Problem, parts: Sequence[Part]) -> Result:
@@ -131,6 +155,8 @@ def _matched(result: Result, problem: Problem, parts: Sequence[Part]) -> Result:
             raise refuse(f"it gives agent {part.name!r} {utility} here, and not {result.utilities[part.name]}")
         if part.claim != Claim(result.weights.get(part.name, 1), result.priorities.get(part.name, 0)):
             raise refuse(f"agent {part.name!r} has another weight or priority")
+        if part.name in result.aims and not _has_that_aim(part, result):
+            raise refuse(f"agent {part.name!r} has another aim")
         if utility is not None:
             utilities[part.name] = utility
     gaps = [abs(ours - theirs) for ours, theirs in zip(sorted(utilities.values()), sorted(result.vector))]

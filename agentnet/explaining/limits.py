@@ -64,7 +64,7 @@ def binding_limits(problem: Problem, decision: Decision, written: list[Written],
         with effort.working(), suppress(InputError):  # as where a longer range makes a term fail
             effort.check()
             changes = _changes(limit, decision, origins, effort)
-        found += [] if changes is not None and decision.compare(changes) <= 0 else [(limit, changes)]
+        found += [] if changes is not None and decision.compare_by_criterion(changes) <= 0 else [(limit, changes)]
     requirements = iter(described(problem, [limit.written for limit, _ in found if isinstance(limit, _Rule)]))
     listed = []
     for limit, changes in found:
@@ -98,7 +98,7 @@ def _changes(
     found = decision.solved_with(parts, effort)
     if found.result.status != "optimal" or decision.result.status != "optimal":
         return None
-    if decision.compare(decision.noticed(decision.changes_to(found.result.assignment))) <= 0:
+    if decision.compare_by_criterion(decision.noticed(decision.changes_to(found.result.assignment))) <= 0:
         return {}
     return decision.noticed(decision.changes_to(nearest(found, decision.result.assignment, effort).result.assignment))
 
@@ -149,6 +149,7 @@ def _ends(decision: Decision) -> Iterator[_End]:
     domains = {name: domain for part in parts for name, domain in part.domains.items()}
     fixed = {name for part in parts for name in part.utility_scope}
     fixed.update(*[term.scope for part in parts for term in part.require if type(term) is not Expression])
+    fixed.update(*[term.scope for part in parts if part.aim for term in part.aim.terms])
     for name, domain in domains.items():
         if name not in fixed and isinstance(real := domain.values, Real):
             for end, way in ((real.low, -1), (real.high, 1)):

@@ -16,7 +16,6 @@ from agentnet.planning.factors import registration_of
 from agentnet.protocol.passes import Run
 from agentnet.protocol.venue import Venue
 from agentnet.runtime.isolation import isolate
-from agentnet.welfare.goal import Goal
 
 FEW_VARIABLES = 60  # up to which the central solver gets one short try, even if another method was quicker
 MOST_VARIABLES = 5000
@@ -31,6 +30,8 @@ def nearest(found: Decision, wanted: Assignment, effort: Effort) -> Decision:
             if _is_allowed(found, changes) and found.compare(changes) >= 0:
                 found = _moved(found, changes)
         most = MOST_VARIABLES if found.result.algorithm == "central" else FEW_VARIABLES
+        if found.options.earlier:  # it is already as near as can be to the decision that counts
+            return found
         if not found.reals and len(found.moved_by(found.changes_to(wanted))) > 1 and len(wanted) <= most:
             with suppress(InputError):  # past that solver's limits
                 changes = found.changes_to(_by_the_central_solver(found, wanted))
@@ -64,13 +65,9 @@ def _is_allowed(decision: Decision, changes: Mapping[str, Value]) -> bool:
 
 
 def _by_the_central_solver(found: Decision, wanted: Assignment) -> Assignment:
-    from agentnet.algorithms.central.nearest import Nearest
-    from agentnet.algorithms.central.supervision import supervise
+    from agentnet.algorithms.central.nearest import nearest_positions
 
-    parts, criterion = [part.tabulated() for part in found.prepared.values()], found.options.criterion
+    parts = [part.tabulated() for part in found.prepared.values()]
     run = Run(Census(registration_of(part, True) for part in parts), found.options, Venue(isolate=isolate))
-    run.best.positions = found.positions_of(found.result.assignment)
-    floor = min(found.standings.values()) if criterion.counts_only_the_worst else None
-    goal = Goal.of(criterion.passes[-1], floor)
-    supervise(Nearest(run, parts, goal, found.positions_of(wanted)), {})
-    return found.values_at(run.best.positions)
+    given = found.positions_of(found.result.assignment)
+    return found.values_at(nearest_positions(run, parts, given, found.positions_of(wanted)))

@@ -9,11 +9,14 @@ from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.explaining.obstacles import Obstacles
 from agentnet.explaining.optimality import Optimality
+from agentnet.formats.moves import moved_by
 from agentnet.formats.requirements import described
+from agentnet.model.aims import JointAim
 from agentnet.model.answers.explanation import Explanation, Verdict
 from agentnet.model.answers.result import DECIDED
 from agentnet.model.errors import LimitError
 from agentnet.model.problem import Problem
+from agentnet.model.revision import changes_between
 from agentnet.model.terms.base import Term
 from agentnet.model.values.numbers import Rational
 
@@ -91,9 +94,10 @@ class Verdicts:
             return
         if step:
             found = self._with_a_round_step(agent, found, order)
-        if step and order < 0:
+        is_less_fair = order < 0 and self._decision.judge(self._changes(found))[1] is None
+        if step and is_less_fair:
             found = self._with_a_visible_loss(agent, found)
-        if order < 0 and found.exact_merit is None and not self._has_losers(found, tolerance=0):
+        if is_less_fair and found.exact_merit is None and not self._has_losers(found, tolerance=0):
             order = 1  # floats have no proof that anyone loses
         found = self._nearer(agent, found)
         self._give_verdict(explanation, self._changes(found), order, is_whole)
@@ -204,9 +208,28 @@ class Verdicts:
         explanation.verdict = _VERDICTS[order]
         explanation.changes = decision.noticed(changes)
         explanation.gainers, explanation.losers = decision.gainers_and_losers(changes)
-        if order < 0 and not explanation.losers:  # someone does lose, if only in the last digits
+        _, aim = decision.judge(changes) if order < 0 and not decision.aims.is_empty else (order, None)
+        if aim:
+            self._blame_the_aim(explanation, aim, changes)
+        elif order < 0 and not explanation.losers:  # someone does lose, if only in the last digits
             _, explanation.losers = decision.gainers_and_losers(changes, tolerance=0)
         if order > 0:
             explanation.notes.append(WITHIN_ACCURACY if decision.result.status == "optimal" else NOT_FAIREST)
         if is_whole:
             explanation.alternative = decision.result_after(changes, order)
+
+    def _blame_the_aim(self, explanation: Explanation, aim: JointAim, changes: Assignment) -> None:
+        """It is this aim that the changes would serve less well."""
+        decision = self._decision
+        if not aim.counts_changes:
+            now, then = decision.aims_after({}), decision.aims_after(changes)
+            explanation.verdict = "aim"
+            names = [part.name for part in aim.parts if now[part.name] != then[part.name]]
+            explanation.aims = {name: [now[name], then[name]] for name in names}
+            return
+        assert decision.options.earlier is not None
+        earlier = decision.options.earlier.assignment
+        moved = moved_by(changes_between(earlier, changes), self._problem)
+        others = [agent for agents in moved.values() for agent in agents if agent != explanation.agent]
+        explanation.verdict = "changes"
+        explanation.moved = list(dict.fromkeys(others))

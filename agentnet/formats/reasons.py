@@ -13,7 +13,7 @@ from agentnet.model.answers.explanation import BindingLimit, Changes, Explanatio
 from agentnet.model.answers.result import Requirement, Result
 from agentnet.model.criteria import CRITERIA, LEXIMIN, MAXIMIN, MAXIMIN_SUM, SUM
 from agentnet.model.objective import is_cost
-from agentnet.model.problem import Problem
+from agentnet.model.problem import Problem, aims_of
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain
 
@@ -74,13 +74,46 @@ class Reasons:
         elif verdict == "tie":
             text = f"It was a tie, and the draw settled it. In {equal} {self._instead(explanation, is_discreet)}."
         elif verdict == "fairness":
-            text = f"Any decision that gives {agent} {more} {worse}. In the {best} of them "
+            rivals = "Any decision with as few changes" if self._is_for_the_fewest_changes() else "Any decision"
+            text = f"{rivals} that gives {agent} {more} {worse}. In the {best} of them "
             text += f"{self._instead(explanation, is_discreet)}.{self._comparison(explanation, is_discreet)}"
+        elif verdict == "aim":
+            text = f"In {equal} {self._instead(explanation, is_discreet)}. But {self._aims(explanation, is_discreet)}."
+        elif verdict == "changes":
+            text = self._more_changes(explanation, more, equal, is_discreet)
         elif explanation.gainers:
             text = f"In a better decision {self._instead(explanation, is_discreet)}."
         else:
             text = f"Whether {agent} could have {more} is not known." + " The time ran out." * (not explanation.notes)
         return " ".join([text, *explanation.notes])
+
+    def _is_for_the_fewest_changes(self) -> bool:
+        revision = self._result.revision
+        return revision is not None and revision["changes"] == "fewest"
+
+    def _aims(self, explanation: Explanation, is_discreet: bool) -> str:
+        """How the alternative would serve the aims less well. A discreet one gives no numbers."""
+        aims = aims_of(self._problem)
+        are_costs = all(is_cost(aims[name].objective) for name in explanation.aims)
+        how = "it costs more" if are_costs else "it serves an aim less well"
+        if is_discreet:
+            return how
+        moves = [
+            f"the aim of {name} goes from {number_text(now)} to {number_text(then)}"
+            for name, (now, then) in explanation.aims.items()
+        ]
+        return f"{how}: {in_prose(moves)}"
+
+    def _more_changes(self, explanation: Explanation, more: str, equal: str, is_discreet: bool) -> str:
+        agent, moved = explanation.agent, explanation.moved
+        others = counted(len(moved), "other")
+        if not is_discreet:
+            others += f" ({in_prose(moved)})"
+        if self._is_for_the_fewest_changes():
+            start = f"Any decision that gives {agent} {more} would change more of the earlier one."
+            return f"{start} The nearest would move {others}." if moved else start
+        start = f"In {equal} {self._instead(explanation, is_discreet)}. But it would change more of the earlier one"
+        return f"{start}, and move {others}." if moved else f"{start}."
 
     def _obstacles(self, explanation: Explanation, more: str, is_discreet: bool) -> str:
         agent, listed = explanation.agent, explanation.requirements
@@ -93,7 +126,7 @@ class Reasons:
         if full := self._full_parts(listed):
             return f"No decision gives {agent} more, because {in_prose(full)} can give no more."
         is_quotable = [not is_discreet or each["agent"] == agent for each in listed]
-        texts = list(filter(None, map(self._requirement, listed, is_quotable)))[:MOST_REQUIREMENTS]
+        texts = list(filter(None, map(self.requirement, listed, is_quotable)))[:MOST_REQUIREMENTS]
         texts += [f"and {counted(len(listed) - len(texts), 'more requirement')}"] * (0 < len(texts) < len(listed))
         cause = "this must hold" if len(listed) == 1 else "these must all hold"
         start = f"No decision gives {agent} {more}, because"
@@ -117,8 +150,8 @@ class Reasons:
         ]
         return list(filter(None, map(self._grid_part, dict.fromkeys(names))))
 
-    def _requirement(self, requirement: Requirement, is_quotable: bool) -> str:
-        """Another's text may tell who wishes for what."""
+    def requirement(self, requirement: Requirement, is_quotable: bool = True) -> str:
+        """In words. Empty if that would take its text and it is not quotable, since that may tell of wishes."""
         match self._subjects.of(requirement):
             case Places(item, most):
                 return f"{item} has {counted(most, 'place')}"

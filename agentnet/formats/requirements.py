@@ -71,19 +71,17 @@ def _text_of(term: Term) -> str:
     return f"the {'function' if isinstance(term, Function) else 'table'} of {', '.join(term.scope) or 'no variable'}"
 
 
-def _shortened(requirement: Requirement) -> str:
+def shortened(requirement: Requirement) -> str:
     text = for_people(requirement["text"])
     return text if len(text) <= 160 else f"{text[:110]} ... {text[-45:]}"
 
 
 def requirement_text(requirement: Requirement) -> str:
     """As an error would give it."""
-    error = InputError(_shortened(requirement), ("agents", requirement["agent"]), line=requirement["line"])
+    error = InputError(shortened(requirement), ("agents", requirement["agent"]), line=requirement["line"])
     return str(error.where(requirement["indices"]))
 
 
 def requirement_in_prose(requirement: Requirement) -> str:
     line, indices = requirement["line"], [f"{name} = {value}" for name, value in requirement["indices"].items()]
-    return (
-        f"`{_shortened(requirement)}` ({', '.join([requirement['agent'], *indices, *[f'line {line}'] * bool(line)])})"
-    )
+    return f"`{shortened(requirement)}` ({', '.join([requirement['agent'], *indices, *[f'line {line}'] * bool(line)])})"

@@ -18,6 +18,7 @@ from agentnet.protocol.agent import Activity
 from agentnet.protocol.messages import Envelope, Message
 
 PROTOCOL = "6"
+AIMS = "aims"  # among a release's abilities: it does not pass over an agent's aim
 POLICY = "policy"  # among a release's abilities: it knows of `under`, a listed criterion, and narrower domains
 
 Round = Annotated[int, Meta(ge=0, le=2**48)]

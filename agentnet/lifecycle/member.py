@@ -293,6 +293,7 @@ class Member:
             status=finish.status,
             assignment=values if finish.status in DECIDED else {},
             utilities={each["name"]: each["utility"] for each in outcomes if each["utility"] is not None},
+            aims={each["name"]: each["aim"] for each in outcomes if "aim" in each},
             conflict=finish.conflict,
             disclosed=finish.disclosed,
             notes=finish.notes + self._own_notes(verdict),

@@ -1,7 +1,7 @@
 """A host's check of an attempt against its own parties file, before it does any work for it."""
 
 from agentnet.lifecycle.editions import Edition
-from agentnet.lifecycle.frames import POLICY, Start, Welcome
+from agentnet.lifecycle.frames import AIMS, POLICY, Start, Welcome
 from agentnet.model.errors import RunError
 
 
@@ -14,5 +14,9 @@ def check_start(start: Start, welcome: Welcome | None, edition: Edition) -> None
             raise RunError(
                 f"agent {agent.name!r} refuses the coordinator, whose release 0.2.0 would not keep to all that its "
                 "parties file says; upgrade it"
+            )
+        if agent.has_aim and (welcome is None or AIMS not in welcome.abilities):
+            raise RunError(
+                f"agent {agent.name!r} refuses the coordinator, whose release 0.2.0 would pass over its aim; upgrade it"
             )
         policy.check_criterion(agent.name, start.criterion)

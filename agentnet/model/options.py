@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from agentnet.model.criteria import CRITERIA, LEXIMIN, Criterion
 from agentnet.model.errors import InputError, brief, suggestion
@@ -19,6 +19,16 @@ Runtime = Literal["processes", "inline", "cycles", "dask"]
 
 DEFAULT_MEMORY_LIMIT = "2GiB"
 DEFAULT_GRACE = 60.0
+
+
+class Earlier(NamedTuple):
+    """A decision to stay near, and the `place` of that among the aims.
+
+    Few changes come `first`, ahead of fairness; or `second`, ahead of the agents' aims; or `last`.
+    """
+
+    assignment: Mapping[str, float | str]
+    place: Literal["first", "second", "last"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,8 @@ class Options:
     after: Mapping[str, Sequence[float]] = field(default_factory=dict)  # each agent's earlier utilities
     remember: int = 0
     lottery: bool = False
+    earlier: Earlier | None = None
+    steady: bool = False  # whether a coordinator gives each round the last one's decision as the `earlier`
 
     def __post_init__(self) -> None:
         check_choice("disclosure level", self.disclose, Disclosure)

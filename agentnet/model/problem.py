@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import product
@@ -24,6 +24,7 @@ from agentnet.model.options import check_choice
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Function
 from agentnet.model.terms.making import TermSource, make_term
+from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Domain, Value, is_text, plain_value
 from agentnet.model.values.numbers import plain
 from agentnet.model.writing import Writing
@@ -58,6 +59,23 @@ class Claim(NamedTuple):
 EVEN = Claim()
 
 
+AIM_KEYS: dict[Objective, str] = {"min": "minimize", "max": "maximize"}
+
+
+class Aim(NamedTuple):
+    """What an agent wants of the fairest decisions: the sum of these terms as low, or as high, as can be."""
+
+    objective: Objective
+    terms: tuple[Term, ...]
+
+    def converted(self, convert: Callable[[Term], Term]) -> "Aim":
+        return Aim(self.objective, tuple(map(convert, self.terms)))
+
+    def source(self) -> dict[str, list[Any]]:
+        """As a problem file writes it."""
+        return {AIM_KEYS[self.objective]: [term.source() for term in self.terms]}
+
+
 class VariableTraits(NamedTuple):
     """What may be said of a variable beside its values, as `Problem.add_variable` describes."""
 
@@ -82,6 +100,7 @@ class Part(NamedTuple):
     draw: str | None = None
     places: Places = UNMOVED
     dwells: Mapping[str, float] = _NO_DWELLS
+    aim: Aim | None = None
 
     @property
     def sign(self) -> int:
@@ -128,6 +147,7 @@ class Problem:
         self._fallbacks: dict[str, Value] = {}
         self._dwells: dict[str, float] = {}
         self._claims: dict[str, Claim] = {}
+        self._aims: dict[str, Aim] = {}
         self._data_files: list[Path] = []
         self._agents: dict[str, tuple[tuple[Term, ...], tuple[Term, ...]]] = {}
         self._display: Display | None = None
@@ -251,22 +271,30 @@ class Problem:
         require: TermSource | Iterable[TermSource] = (),
         weight: float = 1,
         priority: int = 0,
+        aim: Mapping[str, TermSource | Iterable[TermSource]] | None = None,
     ) -> None:
         """Add an agent. A term is a formula, an expression, a mapping as in a problem file, or a function.
 
-        It is compared by its utility over its `weight`, and served before all of a lower `priority`.
+        It is compared by its utility over its `weight`, and served before all of a lower `priority`. Its `aim`,
+        which is `{"minimize": terms}` or `{"maximize": terms}`, chooses among the fairest decisions.
         """
         name = plain_value(name)
         try:
             check_name(name, self._agents)
             claim = checked_claim(plain_value(weight), plain_value(priority))
             terms = self._terms("utility", utility), self._terms("require", require)
-            if claim != EVEN and not terms[0]:
-                raise InputError("it has no utility for this to count in", ("weight" if weight != 1 else "priority",))
-            self._agents[name] = terms
-            self._claims |= {name: claim} if claim != EVEN else {}
+            checked_aim = None if aim is None else aim_from(aim, self._domains)
+            if claim.weight != 1 and not terms[0]:
+                raise InputError("it has no utility for this to count in", ("weight",))
+            if claim.priority and not terms[0] and not checked_aim:
+                raise InputError("it has no utility for this to count in", ("priority",))
         except InputError as error:
             raise error.under("agents", str(name)) from None
+        self._agents[name] = terms
+        if claim != EVEN:
+            self._claims[name] = claim
+        if checked_aim:
+            self._aims[name] = checked_aim
         self._writing.note_caller("agents", name)
 
     def _terms(self, key: str, sources: Any) -> tuple[Term, ...]:
@@ -289,6 +317,44 @@ def _as_terms(key: str, sources: Any) -> Iterable[TermSource]:
         raise InputError("an array of numbers is no term; write {'scope': [variable], 'table': array}", (key,))
     is_one = isinstance(sources, str | Mapping) or not isinstance(sources, Iterable)
     return [sources] if is_one else sources
+
+
+def aim_from(source: object, domains: Mapping[str, Domain]) -> Aim | None:
+    """The aim that is written so, or None if it has no term."""
+    objectives = {key: objective for objective, key in AIM_KEYS.items()}
+    key, sources = aim_entry(source)
+    terms = []
+    try:
+        for number, each in enumerate(sources if type(sources) is list else _as_terms(key, plain_value(sources))):
+            try:
+                terms.append(_aim_term(each, domains))
+            except InputError as error:
+                raise error.under(key, number) from None
+    except InputError as error:
+        raise error.under("aim") from None
+    return Aim(objectives[key], tuple(terms)) if terms else None
+
+
+def aim_entry(source: object) -> tuple[str, Any]:
+    """The one key of a written aim, and what stands under it."""
+    if not isinstance(source, Mapping) or len(source) != 1:
+        raise InputError("expected either {minimize: TERMS} or {maximize: TERMS}", ("aim",))
+    ((key, sources),) = source.items()
+    if key not in AIM_KEYS.values():
+        hint = suggestion(key, AIM_KEYS.values()) or "; write minimize or maximize"
+        raise InputError(f"unknown key {brief(key)}{hint}", ("aim",))
+    if sources is None:
+        raise InputError("there is nothing under it", ("aim", key))
+    return key, sources
+
+
+def _aim_term(source: TermSource, domains: Mapping[str, Domain]) -> Term:
+    term = make_term(source, domains)
+    if isinstance(term, Function):  # only its table can show that it forbids nothing
+        term = make_term(term.source(), domains)
+    if isinstance(term, Table | Rows) and term.forbids:
+        raise InputError("an aim cannot forbid anything; give every tuple a number, and write a requirement")
+    return term
 
 
 def checked_claim(weight: object = 1, priority: object = 0) -> Claim:
@@ -361,6 +427,10 @@ def claims_of(problem: Problem) -> dict[str, Claim]:
     return problem._claims
 
 
+def aims_of(problem: Problem) -> Mapping[str, Aim]:
+    return problem._aims
+
+
 def data_files_of(problem: Problem) -> list[Path]:
     return problem._data_files
 
@@ -388,7 +458,9 @@ def parts_of(problem: Problem) -> list[Part]:
 
 def _part_of(problem: Problem, agent: str) -> Part:
     utility, require = problem._agents[agent]
-    domains = {name: problem._domains[name] for term in utility + require for name in term.scope}
+    aim = problem._aims.get(agent)
+    terms = utility + require + aim.terms if aim else utility + require
+    domains = {name: problem._domains[name] for term in terms for name in term.scope}
     owners = {name: problem._owners[name] for name in domains if name in problem._owners}
     private = tuple(filter(problem._private.__contains__, domains)) if problem._private else ()
     fallbacks = _NONE
@@ -398,7 +470,8 @@ def _part_of(problem: Problem, agent: str) -> Part:
     if problem._dwells:
         dwells = {name: problem._dwells[name] for name in domains if name in problem._dwells}
     claim = problem._claims.get(agent, EVEN)
-    return Part(agent, problem.objective, utility, require, domains, owners, private, fallbacks, claim, dwells=dwells)
+    objective = problem.objective
+    return Part(agent, objective, utility, require, domains, owners, private, fallbacks, claim, dwells=dwells, aim=aim)
 
 
 def problem_of(parts: Sequence[Part]) -> Problem:
@@ -411,15 +484,19 @@ def problem_of(parts: Sequence[Part]) -> Problem:
         problem._dwells |= part.dwells
         problem._claims |= {part.name: part.claim} if part.claim != EVEN else {}
         problem._agents[part.name] = part.utility, part.require
+        if part.aim:
+            problem._aims[part.name] = part.aim
     return problem
 
 
 def with_agent(problem: Problem, name: str, require: Sequence[Term], texts: Sequence[str]) -> Problem:
-    """A copy with one more agent, which shares all else."""
+    """A copy with one more agent, which shares all else. If the name is taken, it is put in brackets."""
+    while name in problem._agents:
+        name = f"({name})"
     other = copy(problem)
     other._agents = problem._agents | {name: ((), tuple(require))}
     written: dict[KeyPath, str] = {("agents", name, "require", number): text for number, text in enumerate(texts)}
-    other._writing = replace(problem._writing, texts=written)
+    other._writing = replace(problem._writing, texts={**problem._writing.texts, **written})
     return other
 
 

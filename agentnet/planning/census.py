@@ -113,6 +113,10 @@ class Census:
     def reals(self) -> list[str]:
         return [name for name, values in self.domains.items() if type(values) is Real]
 
+    @cached_property
+    def with_aims(self) -> list[str]:
+        return [name for name, agent in self.agents.items() if agent.has_aim]
+
     def with_utility(self) -> list[str]:
         return [name for name, agent in self.agents.items() if agent.terms]
 

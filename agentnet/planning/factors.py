@@ -253,6 +253,7 @@ def registration_of(part: Part, reveals: bool, disclose: Disclosure = "open") ->
         priority=part.claim.priority,
         draw=part.draw,
         places=part.places,
+        has_aim=part.aim is not None,
     )
     return for_secret_runs(registration) if disclose == "secret" else registration
 

@@ -90,6 +90,7 @@ class Registration(Struct, frozen=True, gc=False):
     places: Places = UNMOVED
     under: tuple[str, ...] = ()
     digest_of_claims: str = ""
+    has_aim: bool = False
 
     @property
     def claim(self) -> Claim:

@@ -27,6 +27,7 @@ class Accepts(NamedTuple):
     reals: bool = False
     any_size: bool = False  # or else only domains and terms that fit into tables
     any_size_with_time_limit: bool = False  # though it may then prove nothing
+    aims: bool = False  # whether it meets agents' aims, and stays near an earlier decision
     structure: Examiner | None = None  # for one that takes only problems of a certain shape
 
     def refusal_of_disclosure(self, run: Run) -> str:

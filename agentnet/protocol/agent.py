@@ -177,6 +177,8 @@ class Agent:
             share["assignment"] = {name: values[name] for name in self.part.domains if name in values}
             if (score := party.own_score(party.checked_score())) is not None:
                 share["utility"] = plain(self.part.sign * score)
+            if self.part.aim:
+                share["aim"] = party.aim_value()
         return share
 
     @property

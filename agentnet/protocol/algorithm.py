@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from agentnet.model.errors import InputError
 from agentnet.model.options import Disclosure
 from agentnet.protocol.acceptance import Accepts, Examination
+from agentnet.protocol.aiming import refusal_of_aims
 from agentnet.protocol.chances import Expect, ExpectDuty, Expected
 from agentnet.protocol.duty import Duty
 from agentnet.protocol.messages import Begin, Decision, Done, Finish, Message, Task
@@ -104,6 +105,10 @@ class Algorithm:
         refusal = self.refusal_of_releases(run)
         if refusal:
             raise InputError(refusal)
+        if run.has_aims and run.options.lottery:
+            raise refusal_of_aims(run, "a lottery weighs only expected utilities")
+        if run.has_aims and not self.accepts.aims:
+            raise refusal_of_aims(run, f"{self.name} looks only at the criterion; leave the algorithm to auto")
 
 
 def proven_so_far(run: Run, joined: float) -> Progress | None:

@@ -11,6 +11,10 @@ from agentnet.welfare.goal import Goal
 def find_conflict(run: Run, solver: Solver) -> Script[None]:
     """Narrow `run.conflict` down. It always clashes, and is minimal unless effort runs out or a trial is refused."""
     conflict = run.conflict
+    known = run.hints.known_conflict()
+    if known:
+        conflict.agents = known
+        return
     most_effort = run.hints.conflict_effort + 4 * len(run.census.agents)
     effort = 0
     step = max(1, len(conflict.agents) // 2)

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agentnet.model.answers.result import Result, Status, Ticket
+from agentnet.model.answers.result import Result, Revision, Status, Ticket
 from agentnet.model.errors import OutOfMemory, RunError
 from agentnet.model.fairness.lottery import ticket_for
 from agentnet.model.objective import sign_of
 from agentnet.model.options import Options
+from agentnet.model.revision import STEADY, changes_between
 from agentnet.model.values.numbers import plain, total_of
 from agentnet.planning.planner import tally_tree
 from agentnet.planning.shapes import Registration
@@ -75,7 +76,8 @@ def _solved(run: Run, solver: Solver) -> Script[Ending]:
     if criterion.takes_two_passes:
         solution = yield from _second_pass(run, solver, solution)
     vector = sorted(solution.utilities.values())
-    if not solution.checked or len(vector) < len(run.census.with_utility()) or run.compares_standings:
+    is_complete = solution.checked and len(vector) == len(run.census.with_utility())
+    if not is_complete or run.compares_standings or run.has_aims:
         solution, vector = yield from _settle(run, solution.positions, solution.utilities)
     return _ending(run, "optimal", solution, vector)
 
@@ -153,6 +155,8 @@ def _settle(run: Run, positions: dict[str, int], claimed: dict[str, float]) -> S
             raise RunError(f"agent {name!r} rejects the decision: its utility is not what {run.method.algorithm} says")
     solution = solution_of({agent: report.decision for agent, report in reports.items()})
     assert solution is not None
+    aims = {name: report.aim for name, report in reports.items() if report.aim is not None}
+    solution = solution._replace(aims=aims)
     tallied = [value for report in reports.values() for tally in report.tallies for value in tally]
     return solution, sorted(solution.utilities.values() if named else tallied)
 
@@ -223,6 +227,12 @@ def _add_decision(result: Result, run: Run, solution: Solution, vector: Sequence
         for name, agent in run.registered.agents.items()
         if name in solution.utilities and agent.reveals
     }
+    result.aims = {name: solution.aims[name] for name in run.registered.agents if name in solution.aims}
+    if run.options.earlier and run.options.steady:
+        earlier = run.options.earlier.assignment
+        added = [name for name in result.assignment if name not in earlier]
+        result.changes = changes_between(earlier, result.assignment)
+        result.revision = Revision(changes=STEADY, freeze=[], added=added, causes={}, afresh=None)
     result.vector = [plain(sign * value) for value in vector]
     if vector or not census.with_utility():
         result.total = total_of(result.vector)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from agentnet.model.aims import NO_AIMS, AimOrder, aims_in_order
 from agentnet.model.compile.envelopes import without_idle_options
 from agentnet.model.errors import InputError
 from agentnet.model.fairness.draw import drawn
 from agentnet.model.interruption import stoppable
 from agentnet.model.language.functions import for_all_releases, may_call_newer_functions
 from agentnet.model.language.writing import text_of
-from agentnet.model.problem import Part
+from agentnet.model.problem import Part, aim_from
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression, Function
 from agentnet.model.terms.making import make_term
@@ -19,8 +20,10 @@ from agentnet.planning.tree import Node
 from agentnet.protocol.duty import STEP_EFFORT, Duty
 from agentnet.protocol.messages import Begin, Message, Report, Task
 from agentnet.protocol.passes import Pass, Run, Script, ask
+from agentnet.welfare.goal import Goal
 
 Sources = tuple[list[Any], list[Any]]
+AimSource = dict[str, list[Any]]
 
 
 class Terms:
@@ -35,7 +38,7 @@ class Terms:
             return part
         return list(map(_source_of, part.utility)), list(map(_source_of, part.require))
 
-    def part(self, name: str, census: Census, shared: dict[str, Domain]) -> Part:
+    def part(self, name: str, census: Census, shared: dict[str, Domain], aim: AimSource | None) -> Part:
         if isinstance(self._content, Part):
             return self._content
         agent, (utility, require) = census.agents[name], self._content
@@ -44,9 +47,10 @@ class Terms:
         try:
             terms = tuple([make_term(source, domains) for source in utility])
             rules = tuple([make_term(source, domains, requirement=True) for source in require])
+            own_aim = aim_from(aim, domains) if aim else None
         except InputError as error:
             raise error.under("agents", name).quoting() from None
-        part = Part(name, agent.objective, terms, rules, domains, agent.owners)
+        part = Part(name, agent.objective, terms, rules, domains, agent.owners, aim=own_aim)
         return part if census.draw is None else drawn(part, census.draw, moves_terms=False)  # text is as it was written
 
 
@@ -64,6 +68,7 @@ class Open(Message, Task):
 
 class Opened(Message, Report):
     terms: Terms
+    aim: AimSource | None = None
 
 
 class OpenDuty(Duty[Open]):
@@ -71,7 +76,7 @@ class OpenDuty(Duty[Open]):
         part = self.party.part
         if any(isinstance(term, Function) for term in part.utility + part.require):
             part = part.tabulated()
-        return Opened(Terms(part))
+        return Opened(Terms(part), part.aim.source() if part.aim else None)
 
     @classmethod
     def effort(cls, task: Open, nodes: Sequence[Node]) -> int:
@@ -83,5 +88,13 @@ def open_parts(run: Run, agents: Sequence[str]) -> Script[list[Part]]:
     begins = {name: Begin(Open(), []) for name in agents if name not in run.parts}
     shared: dict[str, Domain] = {}
     for name, report in stoppable((yield from ask(Pass([], begins), Opened)).items(), 1):
-        run.parts[name] = report.terms.part(name, run.census, shared)
+        run.parts[name] = report.terms.part(name, run.census, shared, report.aim)
     return [run.parts[name] for name in agents]
+
+
+def aims_for(run: Run, parts: Sequence[Part], goal: Goal) -> AimOrder:
+    """The aims of the run, over its opened parts. A trial in the search for a conflict has none."""
+    if not goal.criterion.optimises:
+        return NO_AIMS
+    priorities = {name: run.census.agents[name].priority for name in run.census.with_aims}
+    return aims_in_order(parts, priorities, run.options.earlier)

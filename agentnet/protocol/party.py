@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
+from agentnet.model.aims import aim_value
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.fairness.standing import Footing, check_size, prepared, priced
@@ -176,6 +177,10 @@ class Party:
         if not self.is_scaled:
             return standing
         return score_of(self.own._replace(require=()), moved(self.positions, self.part, self.own))
+
+    def aim_value(self) -> float | None:
+        """What its aim comes to at its positions, as the aim is written."""
+        return aim_value(self.part, self.values(self.positions)) if self.part.aim else None
 
     def values(self, positions: Mapping[str, int]) -> dict[str, Any]:
         """Another agent's variable can pass through a node, and only its position is known here."""

@@ -1,6 +1,7 @@
 """The coordinator's side of an algorithm is a generator: it yields a pass and is sent the agents' reports."""
 
 from collections.abc import Callable, Generator, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple, Protocol, TypeVar, cast, get_args
 
 from agentnet.model.errors import InputError, KeyPath, RunError, name_list
@@ -53,6 +54,7 @@ class Solution(NamedTuple):
     utilities: dict[str, float]
     scores: list[float]
     checked: bool = False
+    aims: Mapping[str, float] = MappingProxyType({})
 
 
 class Run:
@@ -82,6 +84,11 @@ class Run:
         if self.options.after or self.options.remember:
             return True
         return any(agent.weight != 1 or agent.priority for agent in self.census.agents.values())
+
+    @property
+    def has_aims(self) -> bool:
+        """Whether anything but the criterion chooses the decision."""
+        return bool(self.census.with_aims) or self.options.earlier is not None
 
     def as_written(self, path: KeyPath) -> KeyPath:
         agent = self.census.agents.get(str(path[1])) if path[1:] else None

@@ -30,6 +30,7 @@ class Settled(Message, Report):
     decision: Decision
     tallies: list[Vector]
     standing: float | None = None
+    aim: float | None = None
 
 
 class TallyNode(NodeMachine):
@@ -65,6 +66,7 @@ class SettleDuty(Duty[Settle]):
 
     def report(self) -> Settled:
         tallies = [each.vector for each in self._machines if each.node.parent is None]
-        return Settled(
-            self.decision(self._utility), tallies, self._standing if self.party.registration.reveals else None
-        )
+        decision = self.decision(self._utility)
+        if not self.party.registration.reveals:
+            return Settled(decision, tallies)
+        return Settled(decision, tallies, self._standing, self.party.aim_value())

@@ -1,4 +1,4 @@
-"""One call of OR-Tools CP-SAT, in which two settings race on a model in the solver's text format."""
+"""One call of OR-Tools CP-SAT, which works on several models at once. They come in the solver's text format."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -12,8 +12,16 @@ from ortools.sat.python import cp_model_helper as sat
 from agentnet.model.interruption import checkpoint
 
 LOOK_SECONDS = 0.02
+QUICK_RESTARTS = 5  # the solver's number for that way of branching
 
 Parameters = Mapping[str, Any]
+
+
+class Job(NamedTuple):
+    """A model in sections of text, and the solver's settings for it."""
+
+    sections: Sequence[str]
+    parameters: Parameters
 
 
 class Response(NamedTuple):
@@ -26,21 +34,25 @@ class Response(NamedTuple):
     deterministic_seconds: float
 
 
-def race(sections: Sequence[str], leader: Parameters, challenger: Parameters, tell: Callable[[Response], None]) -> None:
-    """Solve the model under both settings at once. Tell the leader's response, and the other if it did not finish."""
-    model = sat.CpModelProto()
-    model.copy_from(_parsed(sections[0]))
-    for section in sections[1:]:
-        _merge(model, section)
+def solve_at_once(jobs: Sequence[Job], enough: float | None, tell: Callable[[Response], None]) -> None:
+    """Do each job on a thread of its own, and tell the responses in the jobs' order.
 
-    solvers = [_solver(leader), _solver(challenger)]
-    with ThreadPoolExecutor(len(solvers)) as pool:
-        running = [pool.submit(solver.solve, model) for solver in solvers]
+    The later ones are given up once a solution's objective is `enough`. Without that, once a job has finished.
+    """
+    models = [_model(jobs[0].sections)]
+    for job in jobs[1:]:
+        models.append(models[0] if job.sections == jobs[0].sections else _model(job.sections))
+    solvers = [_solver(job.parameters) for job in jobs]
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        running = [pool.submit(solver.solve, model) for solver, model in zip(solvers, models)]
         try:
-            for solving in running:
-                response = _response(_awaited(solving), model.has_objective())
+            for solving, model in zip(running, models):
+                answer = _awaited(solving)
+                response = _response(answer, model.has_objective())
                 tell(response)
-                if response.finished:
+                if enough is None and response.finished:
+                    break
+                if enough is not None and response.solution and answer.objective_value >= enough:
                     break
         finally:
             # A request to stop is lost if the search has not begun, so it is repeated.
@@ -48,6 +60,14 @@ def race(sections: Sequence[str], leader: Parameters, challenger: Parameters, te
                 for solver in solvers:
                     solver.stop_search()
                 wait(running, LOOK_SECONDS / 10)
+
+
+def _model(sections: Sequence[str]) -> sat.CpModelProto:
+    model = sat.CpModelProto()
+    model.copy_from(_parsed(sections[0]))
+    for section in sections[1:]:
+        _merge(model, section)
+    return model
 
 
 @lru_cache(maxsize=1)
@@ -66,7 +86,8 @@ def _merge(model: sat.CpModelProto, section: str) -> None:
 def _solver(settings: Parameters) -> sat.SolveWrapper:
     parameters = sat.SatParameters()
     for name, value in settings.items():
-        setattr(parameters, name, value)
+        kind = type(getattr(parameters, name))  # which may be an enumeration
+        setattr(parameters, name, kind(value))
     solver = sat.SolveWrapper()
     solver.set_parameters(parameters)
     return solver

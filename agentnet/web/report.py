@@ -4,9 +4,11 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from agentnet.formats.outcomes import Outcomes, natural_key
+from agentnet.formats.infeasibility import relaxation_heading, relaxed_text, shortage_lines
+from agentnet.formats.outcomes import Outcomes, in_prose, natural_key
 from agentnet.formats.reasons import Reasons
 from agentnet.formats.requirements import requirement_in_prose
+from agentnet.formats.revisions import RevisionWording
 from agentnet.formats.shares import Wording, given_up, number_text
 from agentnet.formats.text.names import file_stems
 from agentnet.model.answers.explanation import Overview
@@ -64,8 +66,17 @@ def clash_page(problem: Problem, result: Result) -> str:
         }
         if clash
         else {"id": "clash", "heading": "Whose requirements clash", "items": result.conflict},
+        {
+            "id": "relaxation",
+            "heading": "What would make it fit",
+            "paragraphs": [relaxation_heading(result.relaxation)],
+            "items": list(map(relaxed_text, result.relaxation)),
+        },
         {"heading": "Notes", "items": result.notes},
     ]
+    if result.shortage:
+        sentence, *sides = shortage_lines(result.shortage, clash)
+        sections[0] = {"id": "clash", "heading": "The shortage", "paragraphs": [sentence], "items": sides}
     lead = "There is no decision, because nothing meets all the requirements."
     return _page(_title(problem), lead, [], [each for each in sections if each["items"]])
 
@@ -82,7 +93,7 @@ class Report:
         """`criteria` is the table of `compare`, with its headings first."""
         people, rest = list(self._by_person()), [*self._full_lines(), *self._limits(), *self._pictures(by_sum)]
         is_about_people = self._outcomes.are_choices or len(self._agents) <= FEW_AGENTS
-        sections = [*self._by_item(), *(people + rest if is_about_people else rest + people)]
+        sections = [*self._changes(), *self._by_item(), *(people + rest if is_about_people else rest + people)]
         sections += self._against(by_sum) if by_sum and self._differs(by_sum) else ()
         if criteria:
             columns = [Column(each[0], each[1:], "number" * bool(at)) for at, each in enumerate(zip(*criteria))]
@@ -122,9 +133,29 @@ class Report:
             " ".join([_LOTTERY, *self._wording.about_the_draw()])
             if result.lottery
             else f"{CRITERIA[result.criterion].meaning} Ties were settled by {draw}.",
+            *self._beside_fairness(),
             *["The search was stopped early, so there may be a better decision."] * is_unproven,
             *[f"It assumes `{text}`." for text in result.assumed],
         ]
+
+    def _beside_fairness(self) -> Iterator[str]:
+        """What else has chosen the decision."""
+        revision = self._result.revision
+        if revision and revision["changes"] == "fewest":
+            yield "It revises an earlier decision, and to change as little of that as can be came first."
+        elif revision:
+            yield "It revises an earlier decision, and changes no more of that than it must."
+        if self._result.aims:
+            yield f"Among equally good decisions, it serves the aim of {in_prose(list(self._result.aims))} best."
+
+    def _changes(self) -> Iterator[Section]:
+        if self._result.revision:
+            wording = RevisionWording(self._problem, self._result)
+            moves = wording.moves()
+            headings = [(self._who, "name"), ("What", ""), ("From", ""), ("To", ""), ("Why", "why")]
+            columns = [Column(heading, cells, kind) for (heading, kind), cells in zip(headings, zip(*moves))]
+            section = {"id": "changes", "heading": "What changes", "paragraphs": [wording.summary(), wording.afresh()]}
+            yield {**section, "table": _table(*columns)} if moves else section
 
     def _by_item(self) -> Iterator[Section]:
         holders = self._outcomes.by_item() or dict(self._wording.groups())

@@ -1,6 +1,8 @@
-"""The agents' parts as one CP-SAT model, with a form for each utility."""
+"""The agents' parts as one CP-SAT model, with a form for each utility and for each aim."""
 
+from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.narrowing import narrowed
@@ -9,6 +11,7 @@ from agentnet.encoding.backend import TooLarge, Unencodable
 from agentnet.encoding.encoder import Encoder
 from agentnet.encoding.forms import Form, in_units
 from agentnet.encoding.variables import Variables
+from agentnet.model.aims import NO_AIMS, AimOrder
 from agentnet.model.compile.part import compile_part
 from agentnet.model.errors import LimitError
 from agentnet.model.interruption import stoppable
@@ -17,25 +20,51 @@ from agentnet.model.values.numbers import Rational
 
 
 class Encoding:
-    """`approximate` names the agents whose forms are not exact past the ninth place."""
+    """Of a form, more is better. `approximate` names the agents whose forms are not exact past the ninth place."""
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[Part], aims: AimOrder = NO_AIMS) -> None:
+        self.parts = {part.name: part for part in parts}
         self.model = Model()
         domains = {name: each for part in parts for name, each in part.domains.items()}
         self.variables = Variables(self.model, domains, narrowed(parts, domains, Model.tabulation.numbers))
         self.utilities: dict[str, Form] = {}
         self.approximate: list[str] = []
-        expressions = NonlinearExpressions(self.model, self.variables)
-        encoder = Encoder(expressions, _refusal)
+        self._made_for: dict[str, range] = {}  # the solver's variables that each agent's part brought
+        self._expressions = NonlinearExpressions(self.model, self.variables)
+        self._encoder = Encoder(self._expressions, _refusal)
         for part in stoppable(parts, 1):
-            compiled = compile_part(part)
-            encoder.require(compiled)
-            if not part.utility:
-                continue
-            with expressions.within_a_utility() as cuts:
-                self.utilities[part.name] = encoder.utility(compiled)
-            if cuts and not _rounds_rightly(self.utilities[part.name], cuts):
-                self.approximate.append(part.name)
+            first = self.model.variable_count
+            self._add(part)
+            self._made_for[part.name] = range(first, self.model.variable_count)
+        with self._expressions.within_a_utility():
+            self.aims_before = list(map(self._encoder.aim, aims.before))
+            self.aims_after = list(map(self._encoder.aim, aims.after))
+
+    def _add(self, part: Part) -> None:
+        compiled = compile_part(part)
+        self._encoder.require(compiled)
+        if not part.utility:
+            return
+        with self._expressions.within_a_utility() as cuts:
+            self.utilities[part.name] = self._encoder.utility(compiled)
+        if cuts and not _rounds_rightly(self.utilities[part.name], cuts):
+            self.approximate.append(part.name)
+
+    def own_variables(self, agent: str) -> list[int]:
+        """The solver's variables that concern no other agent with a utility."""
+        own = [name for name in self.parts[agent].domains if self._interested[name] == 1]
+        auxiliary = [index for index in self._made_for[agent] if index not in self._telling_values]
+        return [index for name in own for index in self.variables.indices_of(name)] + auxiliary
+
+    @cached_property
+    def _interested(self) -> Counter[str]:
+        """For each of the problem's variables, how many agents with a utility mention it."""
+        return Counter([name for agent in self.utilities for name in self.parts[agent].domains])
+
+    @cached_property
+    def _telling_values(self) -> set[int]:
+        """The solver's variables that stand for the problem's."""
+        return {index for name in self.variables.domains for index in self.variables.indices_of(name)}
 
 
 def _rounds_rightly(utility: Form, cuts: list[Rational]) -> bool:

@@ -9,7 +9,7 @@ from copy import copy
 from fractions import Fraction
 from functools import reduce
 
-from agentnet.algorithms.central.proto import Proto, Sum
+from agentnet.algorithms.central.proto import Fixings, Proto, Sum
 from agentnet.encoding.backend import Backend, Tabulation, TooLarge
 from agentnet.encoding.forms import Form, common_unit, in_units, minus, negation, scaled, variable
 from agentnet.model.interruption import stoppable
@@ -35,19 +35,41 @@ class Model(Backend):
     def __init__(self) -> None:
         self.sat = Proto()
         self.sat.add_variable(1, 1)  # TRUE
-        self._ranges = [(1, 1)]
+        self.ranges = [(1, 1)]
+        self.hint: dict[int, int] = {}  # values that the solver is to try first
         self._reach = 0  # of all ranges together
+        self._choices: dict[int, range] = {}  # for each truth from `one_of`, all that were made with it
 
     @property
     def variable_count(self) -> int:
-        return len(self._ranges)
+        return len(self.ranges)
 
     def branch(self) -> "Model":
         """A copy to which more can be added."""
         other = copy(self)
         other.sat = self.sat.copy()
-        other._ranges = list(self._ranges)
+        other.ranges = list(self.ranges)
+        other.hint = dict(self.hint)
         return other
+
+    def suggested(self, new: Form, value: int) -> Form:
+        """The form of a new variable, which is given that value in the hint."""
+        for index in new.weights:
+            self.hint[index] = value
+        return new
+
+    def hinted(self) -> list[int]:
+        """Each variable's value in the hint, or else 0."""
+        return [self.hint.get(index, 0) for index in range(self.variable_count)]
+
+    def fix(self, fixings: Fixings) -> None:
+        if fixings:
+            self.sat.fix(fixings, self.ranges)
+
+    def choice_behind(self, form: Form) -> Sequence[int]:
+        """Variables of which exactly one is 1, and among which are all of the form's. Empty if there are none."""
+        choice = self._choices.get(min(form.weights, default=-1), range(0))
+        return choice if all(index in choice for index in form.weights) else ()
 
     def integer(self, low: int, high: int) -> Form:
         if low == high:
@@ -57,24 +79,26 @@ class Model(Backend):
             raise TooLarge
         self._reach = reach
         self.sat.add_variable(low, high)
-        self._ranges.append((low, high))
+        self.ranges.append((low, high))
         return variable(self.variable_count - 1)
 
     def one_of(self, count: int) -> list[Form]:
         truths = [self.flag() for _ in stoppable(range(count))]
         self.sat.add_exactly_one([self.literal(truth) for truth in truths])
+        choice = range(self.variable_count - count, self.variable_count)
+        self._choices.update(dict.fromkeys(choice, choice))
         return truths
 
     def bounds(self, form: Form) -> tuple[Rational, Rational]:
         low = high = form.constant
         for index, weight in form.weights.items():
-            least, most = self._ranges[index]
+            least, most = self.ranges[index]
             low, high = low + weight * (least if weight > 0 else most), high + weight * (most if weight > 0 else least)
         return low, high
 
     def size(self, form: Form) -> Rational:
         """A bound on every partial sum."""
-        ranges = self._ranges
+        ranges = self.ranges
         sizes: list[Rational] = [magnitude(w) * max(-ranges[at][0], ranges[at][1]) for at, w in form.weights.items()]
         return magnitude(form.constant) + sum(sizes)
 
@@ -105,7 +129,7 @@ class Model(Backend):
         if not truth.weights:
             return TRUE if truth.constant else ~TRUE
         ((index, weight),) = truth.weights.items()
-        if self._ranges[index] == (0, 1):
+        if self.ranges[index] == (0, 1):
             return index if weight > 0 else ~index
         flag = self.flag()
         self.require_zero(minus(flag, truth))

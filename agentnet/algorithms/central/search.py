@@ -1,89 +1,110 @@
-"""What the searches for the fairest decision and for the largest total share: utilities as levels, and an incumbent."""
+"""A search meets its *stages* in order: fairness, a total or an aim. Each is optimised, and then held for the rest.
+
+The stages share one model and one *incumbent*, which is the best solution so far.
+"""
 
 import math
-from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
-from typing import Any
+from random import Random
+from typing import Any, Protocol
 
 from agentnet.algorithms.central.encoding import Encoding
+from agentnet.algorithms.central.look_alikes import LookAlikes
+from agentnet.algorithms.central.lp_relaxation import Relaxed
 from agentnet.algorithms.central.model import Model
-from agentnet.algorithms.central.session import Outcome, Session
-from agentnet.encoding.forms import Form, in_units, negation, scaled, total, value_in
-from agentnet.model.problem import Part
+from agentnet.algorithms.central.session import LARGE_MODEL, Outcome, Question, Session
+from agentnet.algorithms.central.standings import standings_of
+from agentnet.encoding.forms import negation, scaled, total, value_in
 from agentnet.model.values.numbers import SCALE
 from agentnet.protocol.passes import OpenValues, Run, Solution
 from agentnet.welfare.goal import Goal
 
-
-class Standing:
-    """The utility of `count` agents, as `constant + unit * whole`. Here a level is a whole number of billionths."""
-
-    def __init__(self, model: Model, form: Form, count: int) -> None:
-        self.whole, self.unit = in_units(form)
-        self.constant, self.count = form.constant, count
-        self.low, self.high = map(int, model.bounds(self.whole))
-        self.least = cache(self._least)
-        self.level = cache(self._level)
-
-    def _level(self, whole: int) -> int:
-        return round((self.constant + self.unit * whole) * SCALE)
-
-    def level_in(self, solution: Sequence[int]) -> int:
-        return self.level(int(value_in(solution, self.whole)))
-
-    def _least(self, level: int) -> int:
-        """The lowest whole at which it has that level or more."""
-        whole = math.ceil((Fraction(2 * level - 1, 2 * SCALE) - self.constant) / self.unit)
-        return whole + (self.level(whole) < level)
+LEAST_WORK_NEAR_THE_RELAXATION = 0.05
+NEAR_WORK_PER_VARIABLE = 2e-5
+FEWEST_SPARED = 0.5  # unused variables for each that is used, in the wider of two searches near the relaxation
+MOST_SPARED = 8
 
 
-class Search(ABC):
-    def __init__(self, run: Run, parts: Sequence[Part], goal: Goal, most_work: float) -> None:
-        self.run, self.goal = run, goal
-        self.encoding, self._session = Encoding(parts), Session(run, most_work)
-        self.model = self.encoding.model
-        alike = Counter(
-            (form.constant, tuple(sorted(form.weights.items()))) for form in self.encoding.utilities.values()
-        )
-        self.standings = [Standing(self.model, Form(key[0], dict(key[1])), count) for key, count in alike.items()]
-        variables = self.encoding.variables
-        near = run.hints.near if goal.criterion.optimises else {}
-        places = {name: domain.find(near.get(name)) for name, domain in variables.domains.items()} if near else {}
-        self._closeness = total([variables.is_at(name, at) for name, at in places.items() if at is not None])
+class Stage(Protocol):
+    def merit(self, solution: Sequence[int]) -> Any:
+        """Of two solutions, the one with the greater is the better in this stage."""
+
+    def optimise(self) -> None:
+        """Make the incumbent optimal. If there is no solution at all, it stays None."""
+
+    def hold(self, model: Model) -> None:
+        """Require that a solution is as good as the incumbent."""
+
+
+class Search:
+    """`best` is the incumbent, and `vector` its levels from the lowest up. `held` are the stages that are over."""
+
+    def __init__(self, run: Run, encoding: Encoding, goal: Goal, most_work: float) -> None:
+        self.run = run
+        self.goal = goal
+        self.encoding = encoding
+        self.model = encoding.model
+        self.standings = standings_of(encoding)
+        self.session = Session(run, most_work, self.offer)
+        self.chance = Random(0)
         self.best: list[int] | None = None
         self.vector: list[int] = []
+        self.held: list[Stage] = []
+        self.stage: Stage | None = None
+        self._look_alikes: LookAlikes | None = None
+        self._spared: float = FEWEST_SPARED
+        self._relaxations_in_vain = 0
+        self._questions_since_relaxing = 0
 
-    @abstractmethod
-    def merit(self, solution: Sequence[int]) -> Any: ...
+        variables = encoding.variables
+        near = run.hints.near or (run.options.earlier.assignment if run.options.earlier else {})
+        is_wanted = near and goal.criterion.optimises and not encoding.aims_before
+        places = {name: domain.find(near.get(name)) for name, domain in variables.domains.items()} if is_wanted else {}
+        self._closeness = total([variables.is_at(name, at) for name, at in places.items() if at is not None])
 
-    @abstractmethod
-    def optimise(self) -> None:
-        """Make `best` optimal, or leave it None."""
+    @property
+    def is_large(self) -> bool:
+        return self.model.variable_count > LARGE_MODEL
 
-    def inexact_agents(self) -> list[str]:
-        return self.encoding.approximate
+    @property
+    def work_near_the_relaxation(self) -> float:
+        """It grows with the model, and with the slices of a hard proof."""
+        work = LEAST_WORK_NEAR_THE_RELAXATION + NEAR_WORK_PER_VARIABLE * self.model.variable_count
+        return work + self.session.slice / 4
 
     def restrict(self, open_values: OpenValues) -> None:
-        """To those values, and to the goal's floor. This completes the model."""
-        model, variables, floor = self.model, self.encoding.variables, self.goal.floor
-        for each in self.standings if floor is not None else ():
-            model.require(scaled(each.whole, 1, -each.least(_lowest_level_at(floor or 0))))
+        """Allow only those values, and nobody below the goal's floor. This completes the model."""
+        variables = self.encoding.variables
+        if self.goal.floor is not None:
+            level = _lowest_level_at(self.goal.floor)
+            for each in self.standings:
+                self.model.require(scaled(each.whole, 1, -each.least(level)))
         for name, positions in open_values.items():
             for position in sorted(set(range(len(variables.domains[name]))).difference(positions)):
-                model.require_any([negation(variables.is_at(name, position))])
+                self.model.require_any([negation(variables.is_at(name, position))])
 
-    def solve(self) -> None:
-        if not self.goal.criterion.optimises or not self.standings:
+    def solve(self, stages: Sequence[Stage]) -> None:
+        if not stages:
             self.find_any(self.model)
-        else:
-            if self.run.best.positions:
-                self._start_from(self.run.best.positions)
-            elif self._closeness.weights:
-                self.ask(self.model.branch(), self._closeness)
-            self.optimise()
+            return
+        self.stage = stages[0]
+        if self.run.best.positions:
+            self.start_from(self.run.best.positions)
+        elif self._closeness.weights:
+            self.explore(Question(self.branch(), self._closeness))
+        for stage in stages:
+            self.begin(stage)
+            stage.optimise()
+            if self.best is None:
+                return
+
+    def begin(self, stage: Stage) -> None:
+        """Go on to that stage, and hold the one before."""
+        if self.stage is not None and self.stage is not stage:
+            self.held.append(self.stage)
+        self.stage = stage
+        self._relaxations_in_vain = 0
 
     def solution(self) -> Solution | None:
         if self.best is None:
@@ -91,31 +112,110 @@ class Search(ABC):
         positions = self.encoding.variables.positions_in(self.best)
         return Solution(positions, {}, [self.vector[0] / SCALE if self.vector else math.inf])
 
-    def _start_from(self, positions: dict[str, int]) -> None:
-        equalities, fixed = self.encoding.variables.equalities(positions), self.model.branch()
+    def start_from(self, positions: dict[str, int]) -> None:
+        equalities = self.encoding.variables.equalities(positions)
+        fixed = self.model.branch()
         for form in equalities:
             fixed.require_zero(form)
         self.find_any(fixed)
 
     def find_any(self, model: Model) -> None:
-        while not self.ask(model.branch(), None).finished:
+        while not self.session.race(Question(model, None)).finished:
             pass
 
-    def ask(self, model: Model, objective: Form | None, hint: Sequence[int] = ()) -> Outcome:
-        """One slice of work, on a branch of the model. The hint goes on from the best solution's values."""
-        outcome = self._session.maximise(model, objective, [*self.best, *hint] if self.best else [])
-        for solution in outcome.solutions:
-            self.offer(solution[: self.model.variable_count])
-        return outcome
+    def branch(self) -> Model:
+        """A model of the decisions that keep the held stages, with the incumbent as its hint."""
+        model = self.model.branch()
+        model.hint = dict(enumerate(self.best or ()))
+        for stage in self.held:
+            stage.hold(model)
+        return model
+
+    def explore(self, question: Question) -> None:
+        """Look briefly for a good solution."""
+        relaxed = self.session.relax(question) if self.is_large else None
+        if relaxed is None or self.search_near(relaxed, question, enough=relaxed.ceiling) is None:
+            self.session.race(question)
+
+    def prove(self, question: Question, reached: int | None) -> Outcome:
+        """Work for one slice on a question that every decision answers with `reached` or more, if it is as good as the
+        incumbent. The incumbent must have just that, if there is one.
+        """
+        if self._look_alikes:
+            self._look_alikes.require_order(question.model)
+        relaxed = self.session.relax(question) if self._is_worth_relaxing() else None
+        if relaxed is not None:
+            if self._settle_by(relaxed, question, reached):
+                self._relaxations_in_vain = 0
+                return Outcome([], relaxed.ceiling, finished=True)
+            self._relaxations_in_vain += 1
+
+        outcome = self.session.race(question)
+        if not outcome.finished and self._look_alikes is None:
+            self._order_look_alikes()
+        return outcome._replace(bound=min(outcome.bound, relaxed.ceiling)) if relaxed else outcome
+
+    def _is_worth_relaxing(self) -> bool:
+        """Each relaxation that settles nothing doubles the wait for the next. A large model is slow to load anyway."""
+        self._questions_since_relaxing += 1
+        if self.is_large or self._questions_since_relaxing >= 2**self._relaxations_in_vain:
+            self._questions_since_relaxing = 0
+            return True
+        return False
+
+    def _settle_by(self, relaxed: Relaxed, question: Question, reached: int | None) -> bool:
+        """Whether the incumbent meets the relaxation's bound, or a solution near its optimum does."""
+        if (reached is None or reached < relaxed.ceiling) and self.is_large:
+            found = self.search_near(relaxed, question, enough=relaxed.ceiling)
+            if found is not None and (reached is None or found > reached):
+                reached = found
+        if reached is None:
+            return False
+        ruled_out = relaxed.forced(reached, self.model.variable_count)
+        self.model.fix(ruled_out)
+        question.model.fix(ruled_out)
+        return reached >= relaxed.ceiling
+
+    def search_near(self, relaxed: Relaxed, question: Question, enough: float = -math.inf) -> int | None:
+        """Search where the relaxation's optimum and the incumbent differ. Returns the best objective that is found.
+
+        This is the RINS of Danna, Rothberg and Le Pape (2005). The second thread also frees what is cheap to change,
+        and counts only if the first finds no objective that is `enough`.
+        """
+        assert question.objective is not None
+        width = self.model.variable_count
+        narrow = relaxed.agreed(self.best, width)
+        wide = relaxed.unpromising(self.best, width, self._spared, self.chance)
+        work = self.work_near_the_relaxation
+        responses = self.session.solve_parts([(question, narrow), (question, wide)], work, enough)
+        if len(responses) > 1:
+            factor = 2 if responses[1].finished else 1 / 2
+            self._spared = min(MOST_SPARED, max(FEWEST_SPARED, factor * self._spared))
+        found = [int(value_in(each.solution, question.objective)) for each in responses if each.solution]
+        return max(found, default=None)
+
+    def _order_look_alikes(self) -> None:
+        """To find them takes time, so it waits for the first hard question."""
+        encoding = self.encoding
+        self._look_alikes = LookAlikes(encoding, encoding.aims_before + encoding.aims_after)
+        if self.best is not None:
+            self.adopt(self.best)
 
     def offer(self, solution: list[int]) -> None:
-        if self.best is None or self.merit(solution) > self.merit(self.best):
+        """Adopt the solution unless it is worse. One that is only as good gives the search another start."""
+        solution = solution[: self.model.variable_count]
+        if self.best is None or self._is_as_good(solution, self.best):
             self.adopt(solution)
 
+    def _is_as_good(self, solution: list[int], best: list[int]) -> bool:
+        return self.stage is not None and solution != best and self.stage.merit(solution) >= self.stage.merit(best)
+
     def adopt(self, solution: list[int]) -> None:
-        self.best, self.vector = solution, self.vector_of(solution)
+        self.best = self._look_alikes.in_order(solution) if self._look_alikes else solution
+        self.vector = self.vector_of(self.best)
         if self.goal.criterion.optimises:
-            self.run.best.take(self.encoding.variables.positions_in(solution), [level / SCALE for level in self.vector])
+            positions = self.encoding.variables.positions_in(self.best)
+            self.run.best.take(positions, [level / SCALE for level in self.vector])
 
     def vector_of(self, solution: Sequence[int]) -> list[int]:
         return sorted([level for each in self.standings for level in [each.level_in(solution)] * each.count])

@@ -1,36 +1,67 @@
-"""One call of CP-SAT after another: repeatable, stoppable, and within an allowance of work.
+"""One call of a solver after another: repeatable, stoppable, and within an allowance of work.
 
-No one setting suits all problems, and CP-SAT's own parallel search does not repeat. So each call races two settings,
-on one thread each, for a slice of the solver's deterministic time. If the *leader* finishes, its answer stands and the
-other is ignored, whichever was first by the clock. Otherwise the other leads from then on, and if neither finished,
-slices grow.
+*Work* is counted in CP-SAT's deterministic seconds, and never by a clock. Each call of CP-SAT has two threads.
+
+No one setting suits all problems, and CP-SAT's own parallel search does not repeat. So a proof races two settings for
+a slice of work. If the *leader* finishes, its answer stands and the other is ignored, whichever was first by the clock.
+Otherwise the other leads from then on, and if neither finished, slices grow.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from agentnet.algorithms.central.lp_relaxation import Relaxed, Relaxer, weights_of
 from agentnet.algorithms.central.model import Model
+from agentnet.algorithms.central.proto import Fixings
 from agentnet.encoding.backend import TooLarge
 from agentnet.encoding.forms import Form
-from agentnet.model.interruption import checkpoint
+from agentnet.model.interruption import Interrupted, checkpoint
+from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Exhausted, Run
-from agentnet.solvers.cp_sat import Response, race
+from agentnet.solvers.cp_sat import QUICK_RESTARTS, Job, Response, solve_at_once
+from agentnet.solvers.lp import Basis, LinearProgram, maximise, safe_bound
 
 LEAST_MEMORY = 2**28  # a lower limit is meant for tables
-CELLS_PER_SECOND = 20_000_000  # that DPOP joins while the solver spends one deterministic second
-FIRST_SLICE = 0.05
+CELLS_PER_SECOND = 20_000_000  # that DPOP joins during one second of work
+PIVOTED_ENTRIES_PER_SECOND = 10**9  # HiGHS's iterations times its program's entries, likewise
+LOADED_VARIABLES_PER_SECOND = 100_000  # CP-SAT does not count the work of reading a model
+FIRST_SLICE = 0.1
 GROWTH = 1.7
+LEAST_WORK_FOR_A_RELAXATION = 2.0
+LARGEST_IN_A_RELAXATION = 2**45  # floats hold such numbers exactly, and their sums too
+MANY_ITERATIONS = 2000  # from which a relaxation's basis is worth keeping
+MOST_FIXED_FOR_A_START = 1 / 3  # of a relaxation's variables
+MIDDLING_MODEL = 1000  # variables
+LARGE_MODEL = 2000
+HOMECOMING_SECONDS = 0.05  # before a deadline, for the solver to hand back what it has
+
+Settings = dict[str, Any]
 
 _COMMON = {"num_workers": 1, "catch_sigint_signal": False, "absolute_gap_limit": 0}
-# Models are small and calls are many, so what precedes the search costs more than it saves.
+# Most models are small and calls are many, so what precedes the search costs more than it saves.
 _BARE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
-SETTINGS: list[dict[str, Any]] = [
-    _BARE | {"linearization_level": 2, "cut_level": 0},
-    _BARE | {"linearization_level": 0},
-    _BARE | {"linearization_level": 2},
+_PRESOLVED = {"cp_model_presolve": True, "max_presolve_iterations": 1}  # which drops the variables that are fixed
+# The hint is then only a solution to beat. In a large model, to search around it takes far longer than it saves.
+_NOT_LED = {"hint_conflict_limit": 0, "use_optimization_hints": False}
+_WHOLE_LP = {"linearization_level": 2, "add_lp_constraints_lazily": False, "root_lp_iterations": 100_000}
+_RESTARTING = {"search_branching": QUICK_RESTARTS}
+SETTINGS: list[Settings] = [
+    _BARE | _WHOLE_LP | {"cut_level": 0},
+    _BARE | _PRESOLVED | _WHOLE_LP | _RESTARTING,
+    _BARE | _PRESOLVED | _RESTARTING | {"linearization_level": 0},
 ]
 LOCAL_SEARCH = {"use_ls_only": True}  # it finds a roster that the others take seconds for, but proves nothing
+FIRST_SOLUTION = {"stop_after_first_solution": True}
+FOR_A_PART = _BARE | _PRESOLVED | _WHOLE_LP | _NOT_LED
+
+
+class Question(NamedTuple):
+    """A model, and an objective with whole weights to make largest in it. Without one, any solution does."""
+
+    model: Model
+    objective: Form | None
 
 
 class Outcome(NamedTuple):
@@ -47,41 +78,150 @@ def memory_limit(run: Run) -> int:
 
 
 class Session:
-    """Once its work is spent, a call returns what it has, and the next one raises `Exhausted`."""
+    """Once its work is spent, a call returns what it has, and the next one raises `Exhausted`.
 
-    def __init__(self, run: Run, most_work: float) -> None:
+    `hear` is given every solution that counts. A call ends some `spared` seconds before the `deadline` at the latest,
+    and then raises `Interrupted`.
+    """
+
+    def __init__(self, run: Run, most_work: float, hear: Callable[[list[int]], None]) -> None:
+        self.deadline = run.venue.deadline
+        self.spared: Callable[[], float] = lambda: 0
+        self.work = 0.0
+        self.most_work = most_work / CELLS_PER_SECOND
+        self.slice = FIRST_SLICE
         self._run = run
-        self._seconds_left, self._slice = most_work / CELLS_PER_SECOND, FIRST_SLICE
-        self._settings, self._calls = list(SETTINGS), 0
+        self._hear = hear
+        self._settings = list(SETTINGS)
+        self._calls = 0
+        self._relaxer = Relaxer()
+        self._basis: Basis | None = None
 
-    def maximise(self, model: Model, objective: Form | None, hint: Sequence[int]) -> Outcome:
-        """For one slice. The objective has whole weights, and the hint is for the model's first variables."""
-        if self._calls and self._seconds_left <= 0:
-            raise Exhausted
-        checkpoint()
-        if objective is not None and objective.weights:
-            model.sat.maximise(model.expression(objective))
-        model.sat.hint(hint)
-        self._calls += 1
+    def seconds_left(self) -> float:
+        return self.deadline.seconds_left() - self.spared()
+
+    def is_out_of_time(self) -> bool:
+        return self.seconds_left() <= HOMECOMING_SECONDS
+
+    def race(self, question: Question) -> Outcome:
+        """Work on the question for one slice."""
         leader, challenger, *others = self._settings
-        seeks_any = objective is None and self._calls % 2
-        responses = self._race(model, leader, LOCAL_SEARCH if seeks_any else challenger)
-        if any(response.invalid for response in responses):
-            raise TooLarge
+        settings = [leader, challenger]
+        is_large = question.model.variable_count > LARGE_MODEL
+        if question.model.variable_count > MIDDLING_MODEL:
+            settings = [each | _NOT_LED for each in settings]
+        if is_large:
+            settings = [each | _PRESOLVED for each in settings]
+        if not question.model.hint and self._calls % 2 == 0:
+            # Local search never finishes where there is no solution, so it leads only where the others are slow.
+            settings = [LOCAL_SEARCH, settings[0]] if is_large else [leader, LOCAL_SEARCH]
+        sections = _sections(question, {})
+        responses = self._solve([self._job(sections, each, self.slice) for each in settings], enough=None)
+
         spent = responses[0].deterministic_seconds
-        self._seconds_left -= spent
+        self._spend(spent, question)
         if responses[0].finished:
-            self._slice = max(FIRST_SLICE, 2 * spent, self._slice / GROWTH)
+            self.slice = max(FIRST_SLICE, 2 * spent, self.slice / GROWTH)
         else:
             self._settings = [challenger, *others, leader]
-            self._slice *= 1 if responses[-1].finished else GROWTH
+            if not responses[-1].finished:
+                self.slice *= GROWTH
         solutions = [response.solution for response in responses if response.solution is not None]
         return Outcome(solutions, min(response.bound for response in responses), responses[-1].finished)
 
-    def _race(self, model: Model, leader: dict[str, Any], challenger: dict[str, Any]) -> list[Response]:
-        """The responses that count. CP-SAT can ignore a request to stop and grow without bound, so it is isolated."""
-        common = _COMMON | {"max_deterministic_time": self._slice, "random_seed": self._calls}
-        work = partial(race, model.sat.sections(), common | leader, common | challenger)
-        responses: list[Response] = []
-        self._run.venue.isolate(work, responses.append, memory_limit(self._run))
+    def solve_parts(self, parts: Sequence[tuple[Question, Fixings]], work: float, enough: float) -> list[Response]:
+        """Work on two questions at once, each with some variables fixed, and each for so long.
+
+        The second is given up if the first has an objective that is `enough`. If any is, each ends with its first.
+        """
+        settings = FOR_A_PART if enough > -math.inf else FOR_A_PART | FIRST_SOLUTION
+        jobs = [self._job(_sections(question, fixings), settings, work) for question, fixings in parts]
+        responses = self._solve(jobs, enough)
+        self._spend(max(response.deterministic_seconds for response in responses), parts[0][0])
         return responses
+
+    def search_locally(self, question: Question, work: float) -> bool:
+        """Run local search from the hint, which need not be a solution, with two seeds. False if it finds none."""
+        job = self._job(_sections(question, {}), _BARE | LOCAL_SEARCH, work)
+        other = job._replace(parameters={**job.parameters, "random_seed": -self._calls - 1})
+        responses = self._solve([job, other], enough=None)
+        self._spend(responses[0].deterministic_seconds, question)
+        return any(response.solution for response in responses)
+
+    def relax(self, question: Question) -> Relaxed | None:
+        """The optimum of its linear relaxation, if that says anything and is found."""
+        model, objective = question
+        if objective is None or not objective.weights:
+            return None
+        program = self.relaxation_of(model)
+        if program is None:
+            return None
+        relaxed = self.solve_relaxation(program, weights_of(objective, model.variable_count))
+        return relaxed and relaxed._replace(constant=int(objective.constant))
+
+    def relaxation_of(self, model: Model) -> LinearProgram | None:
+        """None if it would leave products out, or its numbers are too large for floats."""
+        if model.sat.has_products:
+            return None
+        program = self._relaxer.program(model.sat)
+        reaches = abs(program.lower).clip(abs(program.upper)).clip(1)
+        largest = (abs(program.values) * reaches[program.columns]).max(initial=0)
+        return program if largest <= LARGEST_IN_A_RELAXATION else None
+
+    def solve_relaxation(self, program: LinearProgram, objective: Floats) -> Relaxed | None:
+        """It may take about as much work as all calls before it."""
+        self._check_work()
+        work_of_an_iteration = (len(program.values) + len(objective)) / PIVOTED_ENTRIES_PER_SECOND
+        most_iterations = max(LEAST_WORK_FOR_A_RELAXATION, self.work) / work_of_an_iteration
+        # A start saves about half of the iterations. But it rules out presolve, which gains more where much is fixed.
+        start = self._basis if (program.lower == program.upper).mean() < MOST_FIXED_FOR_A_START else None
+        optimum, iterations = maximise(program, objective, int(min(most_iterations, 10**6)), start)
+        self.work += iterations * work_of_an_iteration
+        if optimum is None:
+            return None
+        if iterations > MANY_ITERATIONS:
+            self._basis = optimum.basis
+        return Relaxed(program, optimum.point, safe_bound(program, objective, optimum.prices), constant=0)
+
+    def _check_work(self) -> None:
+        checkpoint()
+        if self._calls and self.work >= self.most_work:
+            raise Exhausted
+
+    def _spend(self, seconds: float, question: Question) -> None:
+        self.work += seconds + question.model.variable_count / LOADED_VARIABLES_PER_SECOND
+
+    def _job(self, sections: list[str], settings: Settings, work: float) -> Job:
+        parameters = _COMMON | settings | {"max_deterministic_time": work, "random_seed": self._calls + 1}
+        if self.deadline.end < math.inf:
+            parameters["max_time_in_seconds"] = max(0.0, self.seconds_left() - HOMECOMING_SECONDS)
+        return Job(sections, parameters)
+
+    def _solve(self, jobs: list[Job], enough: float | None) -> list[Response]:
+        """The responses that count. CP-SAT can ignore a request to stop and grow without bound, so it is isolated."""
+        self._check_work()
+        self._calls += 1
+        responses: list[Response] = []
+        self._run.venue.isolate(partial(solve_at_once, jobs, enough), responses.append, memory_limit(self._run))
+        if any(response.invalid for response in responses):
+            raise TooLarge
+        is_out_of_time = self.is_out_of_time()
+        for response in responses:
+            if response.solution is not None:
+                self._hear(response.solution)
+        # What a clock has cut short would not repeat, so nothing may be built on it.
+        is_cut_short = not all(response.finished for response in responses)
+        if is_cut_short and is_out_of_time:
+            raise Interrupted
+        return responses
+
+
+def _sections(question: Question, fixings: Fixings) -> list[str]:
+    """The question in the solver's text."""
+    model = question.model.branch()
+    if question.objective is not None and question.objective.weights:
+        model.sat.maximise(model.expression(question.objective))
+    model.fix(fixings)
+    if model.hint:
+        model.sat.hint(model.hint)
+    return [section.text for section in model.sat.sections()]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from agentnet.algorithms.central.enumeration import best_of_all, few_choices
 from agentnet.algorithms.dpop.solver import to_the_last_place
-from agentnet.protocol.opening import open_parts
+from agentnet.protocol.opening import aims_for, open_parts
 from agentnet.protocol.passes import OpenValues, Run, Script, Solution
 from agentnet.welfare.goal import Goal
 
@@ -17,15 +17,29 @@ def central(
     most_work: float = math.inf,
     open_values: OpenValues | None = None,
 ) -> Script[Solution | None]:
-    """It starts from the run's incumbent, if there is one, and looks only among the `open_values`."""
+    """It starts from the run's incumbent, if there is one, and looks only among the `open_values`.
+
+    With aims it meets the run's whole criterion at once, so its solution has no scores for a second pass.
+    """
     parts = yield from open_parts(run, agents)
-    if (choices := few_choices(parts)) is not None:
-        return best_of_all(run, parts, choices, goal)
+    aims = aims_for(run, parts, goal)
+    criterion = goal.criterion if aims.is_empty else run.options.criterion
+    choices = few_choices(parts, aims)
+    if choices is not None:
+        solution = best_of_all(run, parts, choices, goal, criterion, aims)
+    else:
+        from agentnet.algorithms.central.encoding import Encoding
+        from agentnet.algorithms.central.largest import LargestTotal
+        from agentnet.algorithms.central.search import Search
+        from agentnet.algorithms.central.stages import stages_for
+        from agentnet.algorithms.central.supervision import supervise
 
-    from agentnet.algorithms.central.fairest import Fairest
-    from agentnet.algorithms.central.largest import Largest
-    from agentnet.algorithms.central.supervision import supervise
-
-    search = (Largest if goal.criterion.is_total else Fairest)(run, parts, goal, most_work)
-    supervise(search, open_values or {})
-    return (yield from to_the_last_place(search.solution(), run, agents, goal, search.inexact_agents()))
+        search = Search(run, Encoding(parts, aims), goal, most_work)
+        stages = stages_for(search, criterion)
+        supervise(search, stages, open_values or {})
+        unrounded = [name for stage in stages if isinstance(stage, LargestTotal) for name in stage.unrounded]
+        inexact = search.encoding.approximate + unrounded
+        solution = yield from to_the_last_place(search.solution(), run, agents, goal, inexact)
+    if solution is None or aims.is_empty:
+        return solution
+    return solution._replace(scores=[])

@@ -5,6 +5,9 @@ from agentnet.protocol.algorithm import Algorithm, Implementation
 
 
 def _load() -> Implementation:
+    from agentnet.algorithms.dpop.aims import AIMS_IN_TABLES
+    from agentnet.algorithms.dpop.aims.duties import AimingDuty, SummandsDuty
+    from agentnet.algorithms.dpop.aims.messages import JoinWithAims, ListSummands, Summands
     from agentnet.algorithms.dpop.messages import Dpop, Util, Value
     from agentnet.algorithms.dpop.nested import NESTED_LIMITS
     from agentnet.algorithms.dpop.nested.examination import ExamineDuty
@@ -15,11 +18,17 @@ def _load() -> Implementation:
 
     return Implementation(
         dpop,
-        {Dpop: DpopDuty, ExamineLimits: ExamineDuty, JoinLimits: JoinDuty},
-        [Util, Value, Forecast, LimitsExamined, Entries],
+        {
+            Dpop: DpopDuty,
+            ExamineLimits: ExamineDuty,
+            JoinLimits: JoinDuty,
+            ListSummands: SummandsDuty,
+            JoinWithAims: AimingDuty,
+        },
+        [Util, Value, Forecast, LimitsExamined, Entries, Summands],
         progress,
-        abilities=[NESTED_LIMITS],
+        abilities=[NESTED_LIMITS, AIMS_IN_TABLES],
     )
 
 
-DPOP = Algorithm("dpop", _load, Accepts(disclosure="tables"))
+DPOP = Algorithm("dpop", _load, Accepts(disclosure="tables", aims=True))

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from agentnet.algorithms.dpop.aims.solver import Refused, plan_with_aims, solve_with_aims
 from agentnet.algorithms.dpop.messages import Dpop
 from agentnet.algorithms.dpop.nested.solver import plan_nested, refusal_for_memory, solve_nested
 from agentnet.model.errors import InputError, LimitError
 from agentnet.planning.cost import MOST_CELLS, fits, refusal, refusal_of
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.planner import Plan, plan_for, plan_joins
+from agentnet.protocol.aiming import go_on_without_aims
 from agentnet.protocol.algorithm import Progress
 from agentnet.protocol.passes import Run, Script, Solution, decide
 from agentnet.protocol.split import prepare_tables
@@ -20,6 +22,15 @@ ROUNDED = "it has more than 9 decimal places, so the total may be short of the b
 
 
 def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
+    if run.has_aims and goal.criterion.optimises:
+        plan = yield from plan_with_aims(run, agents, goal)
+        if not isinstance(plan, Refused):
+            return (yield from solve_with_aims(plan, dpop_without_aims, run, agents, goal))
+        go_on_without_aims(run, plan.reason)
+    return (yield from dpop_without_aims(run, agents, goal))
+
+
+def dpop_without_aims(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     limit = run.options.memory_limit
     nested = yield from plan_nested(run, agents, goal)
     if nested and fits(nested.cost, limit):
@@ -55,7 +66,8 @@ def to_the_last_place(
     if solution is None or not (rounded or unrounded):
         return solution
     with suppress(TooWide, LimitError):
-        if run.census.knows_pieces or len(run.census.domains) <= FEW_VARIABLES:
+        is_cheap_to_plan = run.census.knows_pieces or len(run.census.domains) <= FEW_VARIABLES
+        if is_cheap_to_plan and not run.has_aims:
             yield from prepare_tables(run)
             plan = plan_joins(run.census, agents, "narrow", False, MOST_WORK_FOR_LAST_PLACE)
             if plan.cost.work <= MOST_WORK_FOR_LAST_PLACE and fits(plan.cost, run.options.memory_limit):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from agentnet.algorithms.linear.variables import Columns
 from agentnet.encoding.backend import Unencodable
 from agentnet.encoding.encoder import Encoder
 from agentnet.encoding.expressions import Expressions
+from agentnet.model.aims import NO_AIMS, AimOrder
 from agentnet.model.compile.part import compile_part
 from agentnet.model.errors import LimitError
 from agentnet.model.interruption import stoppable
@@ -34,9 +36,13 @@ class Encoding:
     """
 
     def __init__(
-        self, parts: Sequence[Part], claims: Mapping[str, Claim], caps: Mapping[str, int] | None = None
+        self,
+        parts: Sequence[Part],
+        claims: Mapping[str, Claim],
+        caps: Mapping[str, int] | None = None,
+        aims: AimOrder = NO_AIMS,
     ) -> None:
-        self._parts = parts
+        self._parts = [*parts, *[part for aim in (*aims.before, *aims.after) for part in aim.parts]]
         self.names = [part.name for part in parts if part.utility]
         numbers = {name: number for number, name in enumerate(self.names)}
         wanted = [(name, numbers[part.name]) for part in parts if part.utility for name in part.utility_scope]
@@ -53,9 +59,19 @@ class Encoding:
             if part.utility:
                 builder.add_agent(encoder.utility(compiled), claims[part.name])
             encoder.require(compiled)
+        builder.owner = NOBODY
+        self.aims_before = list(map(encoder.aim, aims.before))
+        self.aims_after = list(map(encoder.aim, aims.after))
         self.exact = builder.program()
         self.program = in_floats(self.exact)
         self.owners = np.array(builder.owners, np.intp)
+
+    def restated(self, exact: ExactProgram) -> "Encoding":
+        """The encoding with another program over the same columns."""
+        other = copy(self)
+        other.exact = exact
+        other.program = in_floats(exact)
+        return other
 
     @cached_property
     def has_computed_numbers(self) -> bool:

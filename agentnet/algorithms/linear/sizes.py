@@ -7,6 +7,7 @@ import numpy as np
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.presolve import tightened
 from agentnet.algorithms.linear.program import NOBODY, Program
+from agentnet.model.aims import NO_AIMS, AimOrder
 from agentnet.model.errors import LimitError
 from agentnet.model.problem import EVEN, Part
 from agentnet.model.values.numbers import Floats
@@ -15,17 +16,17 @@ from agentnet.protocol.passes import Run
 FAR_TOO_WIDE = 100  # a range, beside what the rows allow
 
 
-def encoding_for(run: Run, parts: Sequence[Part]) -> Encoding:
+def encoding_for(run: Run, parts: Sequence[Part], aims: AimOrder = NO_AIMS) -> Encoding:
     if run.options.criterion.heeds_claims:
         claims = {part.name: run.census.agents[part.name].claim for part in parts}
     else:
         claims = {part.name: EVEN for part in parts}
-    encoding = Encoding(parts, claims)
+    encoding = Encoding(parts, claims, aims=aims)
     if not encoding.program.is_integer.any():
         return encoding
     # Big-M rows are as large as the ranges, so one of 1e9 that only means "no limit" would spoil them.
     caps = _caps_for_wide_ranges(encoding)
-    return Encoding(parts, claims, caps) if caps else encoding
+    return Encoding(parts, claims, caps, aims) if caps else encoding
 
 
 def ample_sizes(tight: Program) -> Floats:

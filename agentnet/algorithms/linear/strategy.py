@@ -17,7 +17,7 @@ import numpy as np
 from agentnet.algorithms.linear.accuracy import is_better, narrowed, suits_floats, survives_rounding
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.exact.branching import BranchAndBound
-from agentnet.algorithms.linear.exact.program import ExactProgram
+from agentnet.algorithms.linear.exact.program import ExactProgram, Point
 from agentnet.algorithms.linear.exact.simplex import Budget, OutOfBudget
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.incumbent import Incumbent
@@ -40,11 +40,15 @@ LAST_BUDGET = 300_000_000
 
 
 class Answer(NamedTuple):
-    """An optimum. If it `needs_all_digits`, its amounts must not be rounded. One in fractions has an `exact_merit`."""
+    """An optimum. If it `needs_all_digits`, its amounts must not be rounded.
+
+    One that was found in fractions has an `exact_point`, and mostly an `exact_merit`.
+    """
 
     point: Floats
     needs_all_digits: bool
     exact_merit: Merit | None = None
+    exact_point: Point | None = None
 
 
 def first_budget(encoding: Encoding) -> int:
@@ -68,7 +72,7 @@ class Strategy:
         self._run = run
         self._encoding = encoding
         self._program = encoding.program
-        self._criterion = criterion if encoding.names else FEASIBLE
+        self._criterion = criterion if encoding.exact.standings else FEASIBLE
         self.incumbent = Incumbent(encoding.program, self._criterion)
 
     def solve(self) -> Answer | None:
@@ -114,7 +118,9 @@ class Strategy:
             return None
         # With computed numbers, two merits could differ by their noise alone.
         merit = None if self._encoding.has_computed_numbers else optimum.merit
-        return Answer(np.array(optimum.point, float), needs_all_digits=True, exact_merit=merit)
+        return Answer(
+            np.array(optimum.point, float), needs_all_digits=True, exact_merit=merit, exact_point=optimum.point
+        )
 
     def _rounded_answer(self, point: Floats | None) -> Answer | None:
         if point is None:

@@ -7,6 +7,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
+from msgspec.structs import asdict
+
 from agentnet.formats.native import slips
 from agentnet.formats.native.data_entries import readings_from
 from agentnet.formats.native.data_section import (
@@ -19,7 +21,7 @@ from agentnet.formats.native.data_section import (
     steps,
 )
 from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
-from agentnet.formats.native.schema import FORMAT, AgentEntry, ProblemFile, VariableEntry, checked
+from agentnet.formats.native.schema import FORMAT, AgentEntry, AimEntry, ProblemFile, VariableEntry, checked
 from agentnet.formats.native.wording import own_data
 from agentnet.model import limits
 from agentnet.model.compile.hazards import with_their_guards
@@ -38,6 +40,7 @@ from agentnet.model.problem import (
     Problem,
     VariableTraits,
     add_read_variable,
+    aim_entry,
     check_whole,
     data_files_of,
     domains_of,
@@ -296,6 +299,8 @@ class _Reader:
                 terms["utility"] = self._terms(name, "utility", agent.utility, bound, repeats, moved)
             if agent.require:
                 terms["require"] = self._terms(name, "require", agent.require, bound, repeats, moved)
+            if agent.aim is not None:
+                terms["aim"] = self._aim(name, agent.aim, bound, repeats)
             weight = self._number("weight", agent.weight, bound)
             priority = self._number("priority", agent.priority, bound)
             self._problem.add_agent(name, **terms, weight=weight, priority=priority)
@@ -305,6 +310,16 @@ class _Reader:
             raise error.where(bound) from None
         if bound or moved or self.names.data or self._families or not all(terms.values()):
             self._writing.agents[name] = AgentSource(template, moved, bound, bool(terms))
+
+    def _aim(self, agent: str, entry: AimEntry[Any], bound: Bound, repeats: int) -> dict[str, list[Any]]:
+        """The aim with its terms expanded. Each stays one term, so none moves."""
+        written = {key: listed for key, listed in asdict(entry).items() if listed is not None}
+        key, listed = aim_entry(written)
+        try:
+            return {key: self._terms(agent, "aim", listed, bound, repeats, moved={})}
+        except InputError as error:
+            error.path = ("aim", key, *error.path[1:])
+            raise
 
     def finish(self) -> None:
         """Note the slips in comparisons of data. To judge one line takes the words of all."""

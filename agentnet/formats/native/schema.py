@@ -1,6 +1,6 @@
 """The problem file's structure as types. They check every file, and generate the published JSON Schema."""
 
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar, get_origin
 
 import msgspec
 from msgspec import Meta, Struct
@@ -66,8 +66,15 @@ Variable = TypeVar("Variable")
 Measured = TypeVar("Measured")
 
 
+class AimEntry(Struct, Generic[Term], forbid_unknown_fields=True):
+    """One of `minimize` and `maximize`, with terms that are summed."""
+
+    minimize: Annotated[list[Term] | str | float, Meta(description="a list of terms")] | None = None
+    maximize: Annotated[list[Term] | str | float, Meta(description="a list of terms")] | None = None
+
+
 class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
-    """The terms of `utility` are summed. Every term of `require` must hold."""
+    """The terms of `utility` are summed. Every term of `require` must hold. An `aim` chooses among the fairest."""
 
     utility: Annotated[list[Term] | str | float, Meta(description="a list of terms")] | None = None
     require: Annotated[list[Term] | str, Meta(description="a list of expressions")] | None = None
@@ -76,6 +83,7 @@ class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
     for_: Annotated[dict[str, Any], Meta(description="a mapping from index names to data")] | None = msgspec.field(
         default=None, name="for"
     )
+    aim: Annotated[AimEntry[Term], Meta(description="either {minimize: TERMS} or {maximize: TERMS}")] | None = None
 
 
 class ProblemFile(Struct, Generic[Variable, Entry, Measured], forbid_unknown_fields=True, kw_only=True):
@@ -129,9 +137,10 @@ def checked(entry: object, kind: type[S]) -> S:
             msgspec.convert(value, fields[key].type)
         except msgspec.ValidationError:
             expected = _annotated(fields[key].type)
-            if isinstance(expected.__origin__, type) and issubclass(expected.__origin__, Struct):
+            inner = get_origin(expected.__origin__) or expected.__origin__
+            if isinstance(inner, type) and issubclass(inner, Struct):
                 try:
-                    checked(value, expected.__origin__)
+                    checked(value, inner)
                 except InputError as error:
                     raise error.under(key) from None
             raise InputError(

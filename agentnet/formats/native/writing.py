@@ -94,11 +94,13 @@ def _traits_entry(problem: Problem, name: str) -> dict[str, Any]:
 
 
 def _agent_entry(part: Part) -> dict[str, Any]:
-    entry: dict[str, list[Any]] = {}
+    entry: dict[str, Any] = {}
     for key, terms in (("utility", part.utility), ("require", part.require)):
         for number, term in enumerate(terms):
             try:
                 entry.setdefault(key, []).append(term.source())
             except InputError as error:
                 raise error.under("agents", part.name, key, number) from error.__cause__
+    if part.aim:
+        entry["aim"] = part.aim.source()
     return entry | {key: value for key, value, usual in zip(Claim._fields, part.claim, EVEN) if value != usual}

@@ -10,7 +10,7 @@ from agentnet.formats.text.scalars import word_or_number
 
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _SPELLER: Any = yaml.SafeDumper(io.StringIO())
-_LISTS_OF_TERMS = ("utility", "require")
+_LISTS_OF_TERMS = ("utility", "require", "minimize", "maximize")
 _MAPPING = {flow: yaml.MappingStartEvent(None, None, True, flow_style=flow) for flow in (False, True)}
 _LIST = {flow: yaml.SequenceStartEvent(None, None, True, flow_style=flow) for flow in (False, True)}
 _MAPPING_END, _LIST_END = yaml.MappingEndEvent(), yaml.SequenceEndEvent()

@@ -8,7 +8,7 @@ from agentnet.model.values.domain import Value
 
 EXPLANATION_FORMAT = "agentnet-explanation/1"
 
-Verdict = Literal["best", "tie", "fairness", "unknown"]
+Verdict = Literal["best", "tie", "fairness", "aim", "changes", "unknown"]
 Changes = dict[str, list[float]]
 """By agent, its utility now and then."""
 
@@ -27,6 +27,8 @@ class Explanation:
     losers: Changes = field(default_factory=dict)
     gainers: Changes = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    aims: Changes = field(default_factory=dict)
+    moved: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """As `--json` prints it."""

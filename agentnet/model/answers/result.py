@@ -32,6 +32,48 @@ class Requirement(TypedDict):
     line: int | None
 
 
+class Relaxed(Requirement):
+    """A requirement whose number would have to rise `by` so much. That is negative if it would have to fall."""
+
+    by: float
+
+
+class Shortage(TypedDict):
+    """Of a clash in which the first so many requirements, the `needing` ones, ask for more than the others allow."""
+
+    needed: float
+    offered: float
+    needing: int
+
+
+class Cause(TypedDict):
+    """Why a revision changes a variable. docs/revising.md describes the kinds."""
+
+    kind: Literal["impossible", "broken", "knock-on", "better"]
+    requirement: Requirement | None
+
+
+class Afresh(TypedDict):
+    """What solving afresh would give in the place of a revision. The `changes` are from the earlier decision."""
+
+    is_better: bool
+    is_proven: bool
+    gainers: dict[str, list[float]]
+    losers: dict[str, list[float]]
+    changes: int
+    moved: int
+
+
+class Revision(TypedDict):
+    """How a decision was revised. The `added` variables are those that the earlier one lacked."""
+
+    changes: str | float
+    freeze: list[str]
+    added: list[str]
+    causes: dict[str, Cause]
+    afresh: Afresh | None
+
+
 class Ticket(TypedDict):
     probability: float
     assignment: dict[str, Value]
@@ -89,6 +131,11 @@ class Result:
     valid_until: str | None = None
     trustees: list[str] = field(default_factory=list)
     error: str | None = None
+    aims: dict[str, float] = field(default_factory=dict)
+    changes: dict[str, list[Value]] = field(default_factory=dict)
+    revision: Revision | None = None
+    relaxation: list[Relaxed] = field(default_factory=list)
+    shortage: Shortage | None = None
     stats: Stats = field(default_factory=Stats)
 
     def to_dict(self) -> dict[str, Any]:

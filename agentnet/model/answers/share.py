@@ -35,6 +35,7 @@ class Share:
     rejected: str | None = None
     pending: list[str] = field(default_factory=list)
     serial: int = 0
+    aims: dict[str, float] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The share as `agent --json` prints it."""

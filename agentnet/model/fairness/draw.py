@@ -76,7 +76,9 @@ def drawn(part: Part, text: str, moves_terms: bool = True) -> Part:
     utility, utility_places = relabelling.terms(part.utility, moves_terms)
     require, require_places = relabelling.terms(part.require, moves_terms)
     places = (utility_places, require_places)
-    return part._replace(utility=utility, require=require, domains=relabelling.domains, draw=text, places=places)
+    aim = part.aim and part.aim.converted(relabelling.term)
+    domains = relabelling.domains
+    return part._replace(utility=utility, require=require, domains=domains, draw=text, places=places, aim=aim)
 
 
 class _Relabelling:
@@ -99,7 +101,7 @@ class _Relabelling:
         """With the former place of each."""
         if not terms:
             return (), ()
-        made = tuple(map(self._term, stoppable(terms, 64) if len(terms) > 64 else terms))
+        made = tuple(map(self.term, stoppable(terms, 64) if len(terms) > 64 else terms))
         if len(made) < 2 or not moves:
             return made, ()
         keys: list[Any] = [tuple(map(self._lot, term.scope)) for term in made]
@@ -126,7 +128,7 @@ class _Relabelling:
             return tuple(self.domains)
         return tuple(sorted(scope, key=self._lot))
 
-    def _term(self, term: Term) -> Term:
+    def term(self, term: Term) -> Term:
         scope = self._in_order(term.scope)
         if type(term) is Table:
             return term.reordered(scope, self._orders)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
+from agentnet.model.aims import aim_value
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.draw import draw_of, drawn_domain
@@ -92,7 +93,10 @@ def _can_exchange(one: Part, other: Part, result: Result, parts: Sequence[Part])
     changes |= {name: words[value] for name, value in assignment.items() if value in words}
     changed = [part for part in parts if part.name in names or not part.domains.keys().isdisjoint(changes)]
     after = assignment | changes
-    return all(_gives(part, after, result.utilities.get(names.get(part.name, part.name))) for part in changed)
+    if not all(_gives(part, after, result.utilities.get(names.get(part.name, part.name))) for part in changed):
+        return False
+    # If an aim can tell the two decisions apart, it was not the draw that chose.
+    return all(aim_value(part, after) == aim_value(part, assignment) for part in changed if part.aim)
 
 
 def _gives(part: Part, assignment: Mapping[str, Value], utility: float | None) -> bool:

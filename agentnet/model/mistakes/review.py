@@ -5,7 +5,6 @@ from functools import cache
 from typing import NamedTuple
 
 from agentnet.model.compile.clauses import Row
-from agentnet.model.compile.origin import Key, Origin
 from agentnet.model.compile.terms import clauses_in
 from agentnet.model.errors import KeyPath
 from agentnet.model.interruption import stoppable
@@ -15,7 +14,7 @@ from agentnet.model.mistakes.comparisons import Comparisons
 from agentnet.model.mistakes.fallbacks import unsafe_fallbacks
 from agentnet.model.mistakes.kinds import Kind, Mistake, Site
 from agentnet.model.mistakes.requirements import always_holds, amount_in, needless
-from agentnet.model.problem import Problem, domains_of, owners_of, terms_of, writing_of
+from agentnet.model.problem import Problem, aims_of, domains_of, owners_of, terms_of, writing_of
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.writing import Writing
@@ -80,11 +79,15 @@ def _lines_of(problem: Problem, writing: Writing) -> list[_Line]:
     lines: dict[Hashable, _Line] = {}
     for agent, (utility, require) in stoppable(terms_of(problem).items(), 64):
         site = writing.sites.get(("agents", agent))
-        keyed: list[tuple[Key, tuple[Term, ...]]] = [("utility", utility), ("require", require)]
+        keyed = [("utility", utility), ("require", require)]
+        if agent in aims_of(problem):
+            keyed.append(("aim", aims_of(problem)[agent].terms))
         for key, terms in keyed:
             for number, term in enumerate(terms):
                 if key == "require" or isinstance(term, Expression):
-                    path = writing.as_written(Origin(agent, key, number).path)
+                    path = writing.as_written(("agents", agent, key, number))
+                    if path in writing.texts:  # it was added by a flag, which has its own checks
+                        continue
                     line = (site, key, _shape(term)) if site else writing.in_file(path)
                     if line not in lines:
                         lines[line] = _Line(path, site, [])
@@ -140,14 +143,14 @@ def _is_count(term: Expression) -> bool:
 def _in_agents(problem: Problem, writing: Writing, has_cause: bool) -> Iterator[Mistake]:
     """Agents that are written as one may differ, as where a voter approves of nothing."""
     idle: dict[Hashable, Mistake | None] = {}
-    owners = set(owners_of(problem).values())
+    has_a_role = {*owners_of(problem).values(), *aims_of(problem)}
     for agent, (utility, require) in terms_of(problem).items():
         path = ("agents", agent)
         site, mistake = writing.sites.get(path), None
         if utility and not has_cause and not any(term.scope for term in utility):
             cause = "it mentions no variable, so no decision changes it" + IN_PYTHON * bool(site)
             mistake = Mistake("constant-utility", cause, (*path, "utility"), site)
-        elif not utility and not require and agent not in owners and not writing.was_expanded(agent):
+        elif not utility and not require and agent not in has_a_role and not writing.was_expanded(agent):
             mistake = Mistake("empty", "it has neither a utility nor a requirement", path, site)
         if idle.setdefault(line := site or writing.in_file(path), mistake) and not mistake:
             idle[line] = None
@@ -161,6 +164,7 @@ def _in_fallbacks(problem: Problem, writing: Writing) -> Iterator[Mistake]:
 
 def _unused(problem: Problem, writing: Writing) -> Iterator[Mistake]:
     used = {name for both in terms_of(problem).values() for terms in both for term in terms for name in term.scope}
+    used.update([name for aim in aims_of(problem).values() for term in aim.terms for name in term.scope])
     if len(used) == len(domains_of(problem)):
         return
     families: dict[Hashable, list[str]] = {}

@@ -31,6 +31,7 @@ def with_values(part: Part, values: Mapping[str, Value]) -> Part:
     return part._replace(
         utility=fixed(part.utility, False),
         require=fixed(part.require, True),
+        aim=part.aim and part.aim._replace(terms=fixed(part.aim.terms, False)),
         domains=rest(part.domains),
         owners=rest(part.owners),
         fallbacks=rest(part.fallbacks),

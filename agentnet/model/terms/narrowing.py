@@ -46,9 +46,10 @@ def with_domains(part: Part, narrowed: Mapping[str, Domain]) -> Part:
     try:
         utility = tuple(narrow(term, requirement=False) for term in part.utility)
         require = tuple(narrow(term, requirement=True) for term in part.require)
+        aim = part.aim and part.aim.converted(lambda term: narrow(term, requirement=False))
     except InputError as error:
         raise error.under("agents", part.name) from None
-    return part._replace(utility=utility, require=require, domains=domains)
+    return part._replace(utility=utility, require=require, domains=domains, aim=aim)
 
 
 def _term_over(term: Term, before: Domains, domains: Domains, requirement: bool) -> Term:

@@ -16,7 +16,7 @@ from agentnet.algorithms.secret.trustees import warnings_about_trustees
 from agentnet.handover.messages import HANDOVER
 from agentnet.lifecycle.convener import Convener, Provisions, Rules
 from agentnet.lifecycle.convener_effects import Attempt, Dismiss, DropLinks, Effect, Pair, Save, Tell
-from agentnet.lifecycle.frames import POLICY, Activities, Hello, Mail
+from agentnet.lifecycle.frames import AIMS, POLICY, Activities, Hello, Mail
 from agentnet.lifecycle.record import Record
 from agentnet.lifecycle.signs import Exit, Say
 from agentnet.model.answers.result import Result
@@ -39,6 +39,7 @@ from agentnet.runtime.coordinator.overview import Overview
 from agentnet.runtime.coordinator.roster import Roster, Session, Word
 from agentnet.runtime.coordinator.stalls import StallDetector
 from agentnet.runtime.coordinator.state import StateFolder
+from agentnet.runtime.coordinator.steadiness import Steadiness
 from agentnet.runtime.coordinator.switchboard import Switchboard
 from agentnet.runtime.in_order import InOrder
 from agentnet.runtime.isolation import isolate
@@ -74,7 +75,9 @@ class Service:
     ) -> None:
         self._settings, self._options, self._control, self._deadline = settings, options, control, deadline
         self._epoch = time.time() - time.monotonic()
-        rules = settings.rules._replace(stays=control.stay, abilities=[*ALGORITHMS.abilities(), HANDOVER, POLICY])
+        self._steadiness = Steadiness()
+        abilities = [*ALGORITHMS.abilities(), HANDOVER, POLICY, AIMS]
+        rules = settings.rules._replace(stays=control.stay, abilities=abilities)
         provisions = provisions_of(settings.security.parties, options)
         criterion = provisions.options.criterion.name
         self._state = StateFolder(settings.state) if settings.state else None
@@ -258,6 +261,7 @@ class Service:
     def _options_for(self, attempt: Attempt) -> Options:
         """A parties file that lists trustees makes the run secret, with the first three who are here."""
         options, parties = self.convener.options, self._settings.security.parties
+        options = self._steadiness.options_for(options, self.convener.record.decision)
         self._trustees = (parties.trustees if parties else ()) or self._trustees
         if options.trustees or not self._trustees:
             return options
@@ -280,6 +284,8 @@ class Service:
         stats, seats = ending.result.stats, list(self.convener.lineup.seats) or self.seating.seats
         stats.seconds = self._deadline.seconds_spent() if self._deadline else 0.0
         stats.processes, stats.bytes = len(seats), sum(session.sent_bytes for session in seats)
+        if self._options.steady and self._drive and self._drive.machine:
+            self._steadiness.note(ending, self._drive.machine.run.registered)
         self._carry_out(self.convener.conclude(self._now(), ending))
         if self._settings.launched and not self._control.stay and (self._drive is None or self._drive.stopped):
             self._carry_out([Exit()])  # those hosts are about to be ended

@@ -12,20 +12,20 @@ from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.model.problem import Part, Problem, domains_of
 from agentnet.protocol.hints import Hints
-from agentnet.runtime.control import Control, deadline_in
+from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 
-LEAST_SECONDS = 20.0  # with no time limit; a subset can be far harder to refute than the whole
-SOLVES_FOR_THE_CLASH = 3
 NOT_MINIMAL = "the search for the clash was cut short, so some of its requirements may have no part in it"
 
 
-def add_clash(result: Result, problem: Problem, parts: Sequence[Part], options: Options, control: Control) -> None:
+def add_clash(
+    result: Result, problem: Problem, parts: Sequence[Part], options: Options, deadline: Deadline, control: Control
+) -> None:
     conflict = set(result.conflict)
     written = [each for part in parts if part.name in conflict for each in requirements_of(problem, part)]
     kept = list(range(len(written)))
     is_minimal = len(written) == 1
-    seconds = _deadline_after(result, options).seconds_left()
+    seconds = deadline.seconds_left()
     if len(written) > 1 and seconds > 0:
         with suppress(InputError):
             found = clash_among(written, problem, replace(options, time_limit=seconds), control)
@@ -34,14 +34,6 @@ def add_clash(result: Result, problem: Problem, parts: Sequence[Part], options: 
     result.clash = described(problem, [written[number] for number in kept])
     if not is_minimal:
         result.notes.append(NOT_MINIMAL)
-
-
-def _deadline_after(result: Result, options: Options) -> Deadline:
-    """The search for the clash has what the solve has left of the time limit."""
-    spent = result.stats.seconds
-    if options.time_limit:
-        return deadline_in(options.time_limit).earlier_by(spent)
-    return deadline_in(max(LEAST_SECONDS, SOLVES_FOR_THE_CLASH * spent))
 
 
 def clash_among(

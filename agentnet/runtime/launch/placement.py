@@ -12,10 +12,12 @@ from agentnet.model.deadline import Deadline
 from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.fairness.ties import ties_in
 from agentnet.model.gc_pause import collector_paused
-from agentnet.model.options import Options, Runtime, check_choice
+from agentnet.model.options import Earlier, Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
+from agentnet.model.revision import changes_between
+from agentnet.protocol.hints import Hints
 from agentnet.runtime.control import Control, deadline_in
-from agentnet.runtime.launch.clash import add_clash
+from agentnet.runtime.launch.infeasibility import Diagnosis
 from agentnet.runtime.launch.inline import InlineRun
 from agentnet.runtime.launch.nursery import can_fork, cores, host_processes, pack
 from agentnet.runtime.launch.simulation import ORDERLY, Simulation
@@ -50,13 +52,16 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
         check_whole(problem)
     with collector_paused():
         parts, warnings = parts_of(problem), warnings_about(problem, options.strict)
+    diagnosis = Diagnosis(problem, parts)
+    hints = Hints(known_conflict=diagnosis.known_conflict)
 
     def completed(result: Result) -> Result:
         if result.status in ("optimal", "feasible"):
-            _put_in_order(result, problem)
-            result.ties = ties_in(result, parts) if result.status == "optimal" and not result.lottery else []
+            _put_in_order(result, problem, options.earlier)
+            if result.status == "optimal" and not result.lottery and not options.earlier:
+                result.ties = ties_in(result, parts)
         elif result.conflict and not result.clash:
-            add_clash(result, problem, parts, options, control)
+            diagnosis.add_to(result, options, control)
         result.time = result.time or timestamp(time.time())
         result.notes = list(dict.fromkeys(result.notes + warnings))
         return result
@@ -66,18 +71,18 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
         control.on_result = lambda result: show(completed(result))
     try:
         with errors_of(problem):
-            return completed(_run(parts, options, placement, control))
+            return completed(_run(parts, options, placement, control, hints))
     except AgentnetError:
         control.pass_on(warnings)  # one of them may be the cause
         raise
 
 
-def _run(parts: list[Part], options: Options, placement: Placement, control: Control) -> Result:
+def _run(parts: list[Part], options: Options, placement: Placement, control: Control, hints: Hints) -> Result:
     if placement.runtime in (None, "processes") and not can_fork():
         placement = _without_processes(placement, control)
     if placement.runtime == "inline":
         with collector_paused():  # until the run's millions of objects are gone
-            return InlineRun(parts, options, control).run()
+            return InlineRun(parts, options, control, hints=hints).run()
     if placement.runtime == "cycles":
         from agentnet.runtime.launch.cycles import CycleRun
 
@@ -89,7 +94,7 @@ def _run(parts: list[Part], options: Options, placement: Placement, control: Con
     deadline = deadline_in(options.time_limit)
     if placement.runtime is None and placement.hosts is None:
         with collector_paused():
-            result = _inline_if_open(parts, options, control, deadline)
+            result = _inline_if_open(parts, options, control, deadline, hints)
         if result:
             return result
     return _in_processes(parts, options, placement.hosts, control, deadline)
@@ -104,25 +109,29 @@ def _without_processes(placement: Placement, control: Control) -> Placement:
     return Placement("inline")
 
 
-def _inline_if_open(parts: list[Part], options: Options, control: Control, deadline: Deadline) -> Result | None:
+def _inline_if_open(
+    parts: list[Part], options: Options, control: Control, deadline: Deadline, hints: Hints
+) -> Result | None:
     """Solve inline where the agents would only send their parts back. None if they have work of their own."""
     if options.disclose != "open":
         return None
     algorithm = ALGORITHMS[options.algorithm]
     if algorithm.is_open or (algorithm is AUTO and options.lottery):  # such a lottery starts by opening all parts
-        return InlineRun(parts, options, control, deadline).run()
-    if algorithm is not AUTO or not _is_worth_asking(parts):
+        return InlineRun(parts, options, control, deadline, hints).run()
+    if algorithm is not AUTO or not _is_worth_asking(parts, options):
         return None
-    inline = InlineRun(parts, options, control, deadline)
+    inline = InlineRun(parts, options, control, deadline, hints)
     chosen = inline.foresee()
     if chosen is None or chosen.is_open:  # a run that is already stopped needs no processes either
         return inline.run()
     return None
 
 
-def _is_worth_asking(parts: list[Part]) -> bool:
+def _is_worth_asking(parts: list[Part], options: Options) -> bool:
     """Whether to ask for auto's choice. A large problem of small tables is not planned twice to find that out."""
-    return len(parts) <= MOST_SEPARATE_AGENTS or any(part.require for part in parts)
+    return (
+        len(parts) <= MOST_SEPARATE_AGENTS or bool(options.earlier) or any(part.require or part.aim for part in parts)
+    )
 
 
 def _in_processes(
@@ -139,10 +148,14 @@ def _in_processes(
         return run_loop(solve_in_processes(groups, lifelines, options, control, deadline))
 
 
-def _put_in_order(result: Result, problem: Problem) -> None:
-    """In the problem's own, and with the first value of each variable that nobody mentions."""
-    firsts = {name: domain.values[0] for name, domain in domains_of(problem).items()}
-    result.assignment = firsts | result.assignment
+def _put_in_order(result: Result, problem: Problem, earlier: Earlier | None) -> None:
+    """In the problem's own. A variable that nobody mentions keeps its earlier value, or else takes its first."""
+    domains = domains_of(problem)
+    before = earlier.assignment if earlier else {}
+    firsts = {name: domain.values[0] for name, domain in domains.items()}
+    kept = {name: value for name, value in before.items() if domains[name].find(value) is not None}
+    result.assignment = firsts | kept | result.assignment
+    result.changes = changes_between(before, result.assignment) if before else {}
     for ticket in result.lottery:
         ticket["assignment"] = firsts | ticket["assignment"]
     result.utilities = {name: result.utilities[name] for name in problem.agents if name in result.utilities}

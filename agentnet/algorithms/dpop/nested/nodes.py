@@ -9,7 +9,7 @@ from agentnet.algorithms.dpop.messages import Value
 from agentnet.algorithms.dpop.nested.knapsack import ChildEntries, Knapsack, entries_of
 from agentnet.algorithms.dpop.nested.limits import Limit, limit_at
 from agentnet.algorithms.dpop.nested.messages import Entries, JoinLimits
-from agentnet.algorithms.dpop.nested.outcomes import best_for_each, outcomes_for, ranks_of
+from agentnet.algorithms.dpop.nested.outcomes import Outcomes, best_for_each, outcomes_for, ranks_of
 from agentnet.algorithms.dpop.nested.tree import is_limit
 from agentnet.algorithms.dpop.sweep import SweepNode
 from agentnet.model.errors import LimitError, RunError
@@ -19,20 +19,20 @@ from agentnet.planning.tree import Node
 from agentnet.protocol.duty import LONG_EFFORT, TreeDuty
 from agentnet.protocol.local import Local
 from agentnet.protocol.messages import Decision
-from agentnet.welfare.table import Budget
+from agentnet.welfare.table import Budget, Rows
 
 ENTRY = "entry"  # an inner limit is told no values, but under this name which of its entries is taken
 
 
-class _EntriesNode(SweepNode[Entries]):
+class EntriesNode(SweepNode[Entries]):
     __slots__ = ("_outcomes", "_task")
 
     upward = Entries
 
-    def __init__(self, node: Node, local: Local, task: JoinLimits) -> None:
+    def __init__(self, node: Node, local: Local, task: JoinLimits, outcomes: Outcomes) -> None:
         super().__init__(node, local)
         self._task = task
-        self._outcomes = outcomes_for(task.goal)
+        self._outcomes = outcomes
 
     def _sum_up(self, joined: Entries) -> bool:
         if not len(joined.labels):
@@ -42,7 +42,7 @@ class _EntriesNode(SweepNode[Entries]):
         return True
 
 
-class LoadNode(_EntriesNode):
+class LoadNode(EntriesNode):
     """It tabulates its agent's factors of a load, and sends the best outcome for each assignment of its separator."""
 
     __slots__ = ("_best_cells",)
@@ -57,7 +57,7 @@ class LoadNode(_EntriesNode):
             is_allowed &= places >= 0
 
         allowed = np.flatnonzero(is_allowed)
-        outcomes = self._outcomes.of_levels(levels[allowed])
+        outcomes = self._own_outcomes(levels[allowed], allowed)
         if below:
             theirs = [table.outcomes[places[allowed]] for table, places in zip(below, places_below)]
             outcomes = self._outcomes.joined([outcomes, *theirs])
@@ -66,12 +66,17 @@ class LoadNode(_EntriesNode):
         self._best_cells = allowed[best]
         return Entries(cases[best], outcomes[best])
 
+    def _own_outcomes(self, levels: Floats, cells: Indices) -> Rows:
+        """Of those cells, in which its agent has these levels."""
+        return self._outcomes.of_levels(levels)
+
     def _own_levels(self) -> Floats:
         """For each cell. A requirement is infinite where it holds, so the least of the factors is the utility."""
         levels = np.full(self.node.cells(), np.inf)
         for number in self.node.factors:
-            scope, values = self.local.tabulate(number, self.node)
-            levels = np.minimum(levels, self._spread(self._task.goal.allowed(values), scope))
+            if number >= 0:  # the others are summands of an aim
+                scope, values = self.local.tabulate(number, self.node)
+                levels = np.minimum(levels, self._spread(self._task.goal.allowed(values), scope))
         return levels
 
     def _places_in(self, table: Entries, scope: tuple[str, ...]) -> Indices:
@@ -99,13 +104,13 @@ class LoadNode(_EntriesNode):
         return [Value({name: self.positions[name] for name in scope}) for scope in node.asks]
 
 
-class LimitNode(_EntriesNode):
+class LimitNode(EntriesNode):
     """It joins its children's tables by amount, and decides the variables of the loads right below it."""
 
     __slots__ = ("_below", "_choices", "_limit")
 
-    def __init__(self, node: Node, local: Local, task: JoinLimits, limit: Limit) -> None:
-        super().__init__(node, local, task)
+    def __init__(self, node: Node, local: Local, task: JoinLimits, outcomes: Outcomes, limit: Limit) -> None:
+        super().__init__(node, local, task, outcomes)
         self._limit = limit
         self._below: list[Indices | None] = []  # the labels of each load's table, and None for each inner limit
         self._choices: list[Indices] = []
@@ -162,14 +167,17 @@ def _positions_at(cell: int, sizes: dict[str, int]) -> dict[str, int]:
     return positions
 
 
-class JoinDuty(TreeDuty[JoinLimits, _EntriesNode]):
-    def machine(self, node: Node, local: Local) -> _EntriesNode:
+class JoinDuty(TreeDuty[JoinLimits, EntriesNode]):
+    def outcomes(self) -> Outcomes:
+        return outcomes_for(self.task.goal)
+
+    def machine(self, node: Node, local: Local) -> EntriesNode:
         if not is_limit(node):
-            return LoadNode(node, local, self.task)
+            return LoadNode(node, local, self.task, self.outcomes())
         limit = limit_at(node, self.party)
         if limit is None:
             raise RunError(f"agent {node.agent!r} was asked to add up a requirement that is no limit")
-        return LimitNode(node, local, self.task, limit)
+        return LimitNode(node, local, self.task, self.outcomes(), limit)
 
     def report(self) -> Decision:
         """Without a utility or a check, since the keeper of an outer limit does not know all its variables yet."""

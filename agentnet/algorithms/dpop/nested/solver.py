@@ -1,6 +1,6 @@
 """The coordinator's side of nested limits: have the keepers examine the tree, and then run one pass over it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -10,7 +10,7 @@ from agentnet.algorithms.dpop.nested.messages import ExamineLimits, JoinLimits, 
 from agentnet.algorithms.dpop.nested.tree import is_limit, nested_tree
 from agentnet.model.errors import LimitError, name_list
 from agentnet.model.options import format_size
-from agentnet.planning.census import Census
+from agentnet.planning.census import Census, Item
 from agentnet.planning.cost import Cost
 from agentnet.planning.tree import Node, Tree
 from agentnet.protocol.passes import Run, Script, Solution, ask, decide
@@ -39,11 +39,11 @@ def least_work(census: Census, agents: Sequence[str]) -> int:
     return NODE_WORK * len(agents) + sum(census.sizes.values())
 
 
-def plan_nested(run: Run, agents: Sequence[str], goal: Goal) -> Script[NestedPlan | None]:
+def plan_nested(run: Run, agents: Sequence[str], goal: Goal, further: Sequence[Item] = ()) -> Script[NestedPlan | None]:
     """None unless the requirements are nested limits, and the run may use that. If the scopes nest, it takes a pass."""
     if run.options.tree or run.census.reals:
         return None
-    tree = nested_tree(run.census, agents)
+    tree = nested_tree(run.census, agents, further)
     if tree is None or run.lacking(NESTED_LIMITS):
         return None
 
@@ -74,13 +74,16 @@ def _with_inner_limits_only(node: Node, tree: Tree) -> Node:
     return replace(node, children=[child for child in node.children if is_limit(tree[child.id])])
 
 
-def solve_nested(plan: NestedPlan, run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
-    task = JoinLimits(goal, run.options.memory_limit)
-    question = run.over(plan.tree, task)
-    for begin in question.begins.values():
+def solve_nested(
+    plan: NestedPlan, run: Run, agents: Sequence[str], goal: Goal, tasks: Mapping[str, JoinLimits] | None = None
+) -> Script[Solution | None]:
+    """The agents get those `tasks` in the place of the usual one."""
+    usual = JoinLimits(goal, run.options.memory_limit)
+    question = run.over(plan.tree, usual)
+    for agent, begin in question.begins.items():
+        task = tasks[agent] if tasks else usual
         unpruned = tuple([node.id for node in begin.nodes if node.id in plan.unpruned])
-        if unpruned:
-            begin.task = replace(task, unpruned=unpruned)
+        begin.task = replace(task, unpruned=unpruned) if unpruned else task
     solution = yield from decide(question._replace(work=sum([node.own_cells for node in plan.tree])))
     # Each agent checks the decision when the coordinator has told it all its variables.
     return solution._replace(checked=False) if solution else None

@@ -41,17 +41,20 @@ class _Limit:
 
 
 def is_limit(node: Node) -> bool:
-    return bool(node.asks) and not node.sizes
+    return any(node.asks) and not node.sizes
 
 
-def nested_tree(census: Census, agents: Sequence[str]) -> Tree | None:
-    """None unless there are limits, they nest, and each load is small and lies within the same limits throughout."""
+def nested_tree(census: Census, agents: Sequence[str], further: Sequence[Item] = ()) -> Tree | None:
+    """None unless there are limits, they nest, and each load is small and lies within the same limits throughout.
+
+    The `further` items are tabulated like the agents' small factors.
+    """
     try:
         limits = _limits_of(census, agents)
         if not limits:
             return None
         innermost = _nest(limits)
-        loads = _loads_of(_other_items(census, agents, limits), innermost, census.sizes)
+        loads = _loads_of(chain(_other_items(census, agents, limits), further), innermost, census.sizes)
         return _Numbering(census.sizes, innermost).tree(limits, loads)
     except _NotNested:
         return None

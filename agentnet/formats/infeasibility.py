@@ -1,0 +1,51 @@
+"""A shortage and a relaxation in words."""
+
+from collections.abc import Sequence
+
+from agentnet.formats.outcomes import counted, in_prose
+from agentnet.formats.requirements import requirement_text, shortened
+from agentnet.formats.shares import number_text
+from agentnet.model.answers.result import Relaxed, Requirement, Shortage
+from agentnet.model.values.numbers import total_of
+
+MOST_LINES = 4  # as they are written, on each side of a shortage
+
+
+def shortage_lines(shortage: Shortage, clash: Sequence[Requirement]) -> list[str]:
+    """A sentence, and a line on each side."""
+    needed, offered = number_text(shortage["needed"]), number_text(shortage["offered"])
+    needing, offering = clash[: shortage["needing"]], clash[shortage["needing"] :]
+    return [
+        f"{needed} are needed, and {offered} are on offer.",
+        f"Needed by {_side(needing)}" if needing else "Needed because each variable must take one of its values",
+        f"On offer from {_side(offering)}" if offering else "On offer within the variables' own ranges",
+    ]
+
+
+def _side(requirements: Sequence[Requirement]) -> str:
+    """Those that stand on one line are told together. A flat file has each on its own, so only one is quoted."""
+    by_text: dict[str, list[Requirement]] = {}
+    for requirement in requirements:
+        by_text.setdefault(requirement["text"], []).append(requirement)
+    agents = in_prose(list(dict.fromkeys(each["agent"] for each in requirements)), most=3)
+    start = f"{counted(len(requirements), 'requirement')} of {agents}"
+    if len(by_text) > MOST_LINES:
+        return f"{start}, such as {_quoted(requirements[0])}"
+    return f"{start}: {'; '.join(_quoted(first) for first, *_ in by_text.values())}"
+
+
+def _quoted(requirement: Requirement) -> str:
+    line = f" (line {requirement['line']})" if requirement["line"] else ""
+    return f"`{shortened(requirement)}`{line}"
+
+
+def relaxation_heading(relaxation: Sequence[Relaxed]) -> str:
+    if len(relaxation) == 1:
+        return "It would fit if the number in this requirement moved:"
+    total = total_of([abs(each["by"]) for each in relaxation])
+    return f"It would fit if the numbers in these requirements moved, by {number_text(total)} in all:"
+
+
+def relaxed_text(relaxed: Relaxed) -> str:
+    by = relaxed["by"]
+    return f"{number_text(abs(by))} {'more' if by > 0 else 'less'} in {requirement_text(relaxed)}"

@@ -1,0 +1,95 @@
+"""Solve a problem so that it stays near an earlier decision."""
+
+from dataclasses import replace
+
+from agentnet.model.answers.result import DECIDED, Relaxed, Requirement, Result, Revision
+from agentnet.model.criteria import MAXIMIN
+from agentnet.model.deadline import Deadline
+from agentnet.model.errors import InputError
+from agentnet.model.options import Options
+from agentnet.model.problem import Problem, domains_of
+from agentnet.model.revision import ChangeRule, as_earlier, limit_in_words, restricted, size_of_changes
+from agentnet.model.values.numbers import level_of, plain
+from agentnet.revising.afresh import solved_afresh
+from agentnet.revising.causes import causes_of
+from agentnet.revising.request import Request
+from agentnet.runtime.control import Control, deadline_in
+from agentnet.runtime.launch.placement import Placement, launch
+
+SHARE_FOR_AFRESH = 0.15  # of a time limit
+SHARE_FOR_THE_FEWEST = 0.5  # likewise, to find whether a limit on changes can be kept
+LEAST_SECONDS_FOR_AFRESH = 2.0  # or as long as the revision took
+SHORTEST_LIMIT = 1e-3
+
+
+def revise(problem: Problem, request: Request, options: Options, placement: Placement, control: Control) -> Result:
+    """The revised decision, with its `changes` and its `revision`."""
+    if options.lottery:
+        raise InputError("--revise does not go with --lottery, which would draw the decision anew")
+    deadline = deadline_in(options.time_limit)
+
+    def solve(changes: ChangeRule, settings: Options, share: float) -> Result:
+        narrowed = restricted(problem, request.earlier, request.frozen, changes)
+        earlier = as_earlier(request.earlier, changes)
+        return launch(
+            narrowed, replace(settings, earlier=earlier, time_limit=_limit(deadline, share)), placement, control
+        )
+
+    result = None
+    if not isinstance(request.changes, str) and options.disclose == "open":
+        # To know the fewest says far more than a clash of the limit with much of the problem would.
+        fewest = solve("fewest", replace(options, criterion=MAXIMIN, algorithm="auto"), SHARE_FOR_THE_FEWEST)
+        result = _if_too_many(fewest, problem, request.changes, options)
+    if result is None:
+        result = solve(request.changes, options, 1 - SHARE_FOR_AFRESH)
+    result.stats.seconds = deadline.seconds_spent()
+    result.notes += request.warnings
+    if result.status in DECIDED:
+        result.revision = _account_of(result, problem, request, options, deadline, control)
+    return result
+
+
+def _limit(deadline: Deadline, share: float) -> float | None:
+    """That share of the time that is left, if there is a limit."""
+    if deadline.length == float("inf"):
+        return None
+    return max(SHORTEST_LIMIT, share * deadline.seconds_left())
+
+
+def _if_too_many(fewest: Result, problem: Problem, most: float, options: Options) -> Result | None:
+    """The infeasible result, if even the fewest changes are too many, or no number of them would do."""
+    if fewest.status == "infeasible":
+        return replace(fewest, criterion=options.criterion.name)
+    needed = level_of(size_of_changes(fewest.changes, domains_of(problem)))
+    if fewest.status != "optimal" or needed <= most:
+        return None
+    limit = Requirement(agent="changes", text=limit_in_words(most), indices={}, line=None)
+    return Result(
+        status="infeasible",
+        criterion=options.criterion.name,
+        algorithm=fewest.algorithm,
+        objective=fewest.objective,
+        conflict=["changes"],
+        clash=[limit],
+        relaxation=[Relaxed(**limit, by=plain(round(needed - most, 9)))],
+        disclosed=fewest.disclosed,
+        notes=fewest.notes,
+        draw=fewest.draw,
+        parties=fewest.parties,
+        time=fewest.time,
+        stats=fewest.stats,
+    )
+
+
+def _account_of(
+    result: Result, problem: Problem, request: Request, options: Options, deadline: Deadline, control: Control
+) -> Revision:
+    causes = causes_of(result, problem, request.earlier)
+    seconds = max(LEAST_SECONDS_FOR_AFRESH, result.stats.seconds)
+    return Revision(
+        changes=request.changes,
+        freeze=request.freeze,
+        added=[name for name in result.assignment if name not in request.earlier],
+        causes=causes,
+        afresh=solved_afresh(result, problem, request, options, deadline.within(seconds), control),
+    )
