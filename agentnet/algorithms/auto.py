@@ -370,7 +370,7 @@ class _Chooser:
 
 
 def _has_long_ranges(census: Census) -> bool:
-    return max(map(len, census.domains.values())) > LONG_RANGE
+    return max(map(len, census.domains.values()), default=0) > LONG_RANGE
 
 
 def _are_evenly_spaced(census: Census) -> bool:

@@ -6,7 +6,8 @@ from typing import Any
 from agentnet.cli import flags
 from agentnet.cli.messages import printable
 from agentnet.cli.reporting import Pages
-from agentnet.cli.results import exit_code, explain_no_decision, json_text, table_of
+from agentnet.cli.results import exit_code, explain_no_decision, json_text
+from agentnet.cli.tables import table_of
 from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import load_problem
 from agentnet.formats.shares import Wording, given_up, number_text

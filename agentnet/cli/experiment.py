@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from agentnet.cli import flags
 from agentnet.cli.declaring import Option
 from agentnet.cli.messages import notify
-from agentnet.cli.results import table_of
+from agentnet.cli.tables import table_of
 from agentnet.cli.terminal import console, progress_bar
 from agentnet.formats.text.files import write_atomically
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 from agentnet.cli import flags
 from agentnet.cli.declaring import Argument, Option
 from agentnet.cli.messages import notify, printable
-from agentnet.cli.results import MOST_ROWS, SUMMARY_ROWS, exit_code, explain_no_decision, json_text, table_of
+from agentnet.cli.results import exit_code, explain_no_decision, json_text
+from agentnet.cli.tables import MOST_ROWS, SUMMARY_ROWS, table_of
 from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import errors_in, load_parts, load_problem
 from agentnet.formats.results import load_result, pasts_in

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 
 from agentnet.cli.messages import notify, printable
+from agentnet.cli.tables import MOST_ROWS, SUMMARY_ROWS, table_of
 from agentnet.cli.terminal import console
 from agentnet.formats.infeasibility import relaxation_heading, relaxed_text, shortage_lines
 from agentnet.formats.layouts import Layout, family_of
@@ -25,21 +24,12 @@ from agentnet.model.errors import InputError, name_list
 from agentnet.model.problem import Problem
 from agentnet.model.values.domain import Value
 
-MOST_ROWS = 60
-SUMMARY_ROWS = 12
 INTERRUPTED = 130
 PLAN_FORMAT = "agentnet-plan/1"
 
 
 def json_text(content: object) -> str:
     return json.dumps(content, allow_nan=False)
-
-
-def table_of(*headings: str, numbers: range | tuple[int, ...] = ()) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for place, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if place in numbers else "left", overflow="fold")
-    return table
 
 
 def check_out(out: Path | None, problem_file: Path | None = None, revised: Path | None = None) -> None:
@@ -160,7 +150,9 @@ def _print_for_a_person(wording: Wording, problem: Problem | None, title: str | 
     if result.aims:
         screen.print(printable(f"\n{_aims_text(result)}"))
     if result.revision and problem:
-        _print_revision(screen, problem, result)
+        from agentnet.cli.revisions import print_revision
+
+        print_revision(screen, problem, result)
     if lines := wording.about_the_draw():
         screen.print("", *map(printable, lines), sep="\n")
     if result.absent:
@@ -182,22 +174,6 @@ def _print_for_a_person(wording: Wording, problem: Problem | None, title: str | 
 def _aims_text(result: Result) -> str:
     values = [f"{number_text(value)} for {agent}" for agent, value in result.aims.items()]
     return f"{'The aim comes' if len(values) == 1 else 'The aims come'} to {in_prose(values, SUMMARY_ROWS)}."
-
-
-def _print_revision(screen: Console, problem: Problem, result: Result) -> None:
-    from agentnet.formats.revisions import RevisionWording
-
-    wording = RevisionWording(problem, result)
-    screen.print(f"\n{wording.summary()}", style="bold")
-    moves = wording.moves()
-    if moves:
-        table = table_of("Who", "What", "From", "To", "Why")
-        for move in moves[:MOST_ROWS]:
-            table.add_row(*map(printable, move))
-        screen.print(table)
-    if len(moves) > MOST_ROWS:
-        screen.print(f"... and {len(moves) - MOST_ROWS:,} more; --json lists them all.")
-    screen.print(printable(wording.afresh()))
 
 
 def _print_shares(screen: Console, wording: Wording) -> None:

@@ -8,7 +8,8 @@ from agentnet.algorithms.secret.mirrors import mirror_warnings
 from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import Scheme, schemes_for
 from agentnet.cli.messages import printable
-from agentnet.cli.results import PLAN_FORMAT, SUMMARY_ROWS, json_text
+from agentnet.cli.results import PLAN_FORMAT, json_text
+from agentnet.cli.tables import SUMMARY_ROWS
 from agentnet.model.fairness.standing import Footing, check_size, footing_for, prepared
 from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part

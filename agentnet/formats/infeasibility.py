@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from agentnet.formats.outcomes import counted, in_prose
-from agentnet.formats.requirements import requirement_text, shortened
+from agentnet.formats.requirements import requirement_in_prose, shortened
 from agentnet.formats.shares import number_text
 from agentnet.model.answers.result import Relaxed, Requirement, Shortage
 from agentnet.model.values.numbers import total_of
@@ -48,4 +48,4 @@ def relaxation_heading(relaxation: Sequence[Relaxed]) -> str:
 
 def relaxed_text(relaxed: Relaxed) -> str:
     by = relaxed["by"]
-    return f"{number_text(abs(by))} {'more' if by > 0 else 'less'} in {requirement_text(relaxed)}"
+    return f"{number_text(abs(by))} {'more' if by > 0 else 'less'} in {requirement_in_prose(relaxed)}"

@@ -14,11 +14,17 @@ MOST_NAMED = 2
 
 
 class Move(NamedTuple):
+    """`what` is empty where it is plain from `who`. The `requirement` goes with the words of `why`."""
+
     who: str
-    variable: str
+    what: str
     before: str
     after: str
     why: str
+    requirement: str
+
+    def reason(self) -> str:
+        return f"{self.why}: {self.requirement}" if self.requirement else self.why
 
 
 class RevisionWording:
@@ -48,35 +54,38 @@ class RevisionWording:
     def _size(self, changes: int, moved: int, verb_ending: str = "s") -> str:
         if self._reasons.outcomes.are_choices:
             return f"move{verb_ending} {counted(moved, 'person', 'people')}"
+        if changes == moved:
+            return f"move{verb_ending} {counted(moved, 'agent')}"
         concerned = f" for {counted(moved, 'agent')}" if moved else ""
         return f"change{verb_ending} {counted(changes, 'value')}{concerned}"
 
     def moves(self) -> list[Move]:
         """The changes that were forced come first."""
         causes = self._revision["causes"]
-        moved = moved_by(self._result.changes, self._problem)
-        value = self._reasons.wording.value
-        moves = []
-        for name, (before, after) in self._result.changes.items():
-            who = in_prose(moved[name], MOST_NAMED)
-            why = self._why(name, causes[name]) if name in causes else ""
-            moves.append(Move(who, name, str(value(name, before)), str(value(name, after)), why))
         is_forced = {name for name, cause in causes.items() if cause["kind"] in ("impossible", "broken")}
-        return sorted(moves, key=lambda move: move.variable not in is_forced)
+        moved = moved_by(self._result.changes, self._problem)
+        names = sorted(self._result.changes, key=lambda name: name not in is_forced)
+        return [self._move(name, moved[name], causes.get(name)) for name in names]
 
-    def _why(self, name: str, cause: Cause) -> str:
-        requirement = self._reasons.requirement(cause["requirement"]) if cause["requirement"] else ""
+    def _move(self, name: str, agents: list[str], cause: Cause | None) -> Move:
+        reasons = self._reasons
+        before, after = (str(reasons.wording.value(name, value)) for value in self._result.changes[name])
+        what = "" if reasons.outcomes.are_choices or agents == [name] else name
+        why = self._why(name, before, cause) if cause else ""
+        requirement = reasons.requirement(cause["requirement"]) if cause and cause["requirement"] else ""
+        return Move(in_prose(agents, MOST_NAMED), what, before, after, why, requirement)
+
+    def _why(self, name: str, before: str, cause: Cause) -> str:
         match cause["kind"]:
+            case "impossible" if domains_of(self._problem)[name].is_real:
+                return f"{before} is out of its range"
             case "impossible":
-                before, _ = self._result.changes[name]
-                is_real = domains_of(self._problem)[name].is_real
-                return f"{before} is out of its range" if is_real else f"{before} is no longer an option"
+                return f"{before} is no longer an option"
             case "broken":
-                return f"forced by: {requirement}"
+                return "forced"
             case "knock-on":
-                return f"follows from other changes: {requirement}"
-            case "better":
-                return f"makes the decision {self._fairer}" if self._result.status == "optimal" else "not forced"
+                return "follows from other changes"
+        return f"makes the decision {self._fairer}" if self._result.status == "optimal" else "not forced"
 
     def afresh(self) -> str:
         """A sentence on what solving afresh would gain, and how many it would move."""

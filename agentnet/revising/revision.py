@@ -73,7 +73,7 @@ def _if_too_many(fewest: Result, problem: Problem, most: float, options: Options
         clash=[limit],
         relaxation=[Relaxed(**limit, by=plain(round(needed - most, 9)))],
         disclosed=fewest.disclosed,
-        notes=fewest.notes,
+        notes=[f"no revision has fewer than {plain(needed):g} changes", *fewest.notes],
         draw=fewest.draw,
         parties=fewest.parties,
         time=fewest.time,

@@ -153,7 +153,8 @@ class Report:
             wording = RevisionWording(self._problem, self._result)
             moves = wording.moves()
             headings = [(self._who, "name"), ("What", ""), ("From", ""), ("To", ""), ("Why", "why")]
-            columns = [Column(heading, cells, kind) for (heading, kind), cells in zip(headings, zip(*moves))]
+            rows = [(move.who, move.what, move.before, move.after, move.reason()) for move in moves]
+            columns = [Column(heading, cells, kind) for (heading, kind), cells in zip(headings, zip(*rows))]
             section = {"id": "changes", "heading": "What changes", "paragraphs": [wording.summary(), wording.afresh()]}
             yield {**section, "table": _table(*columns)} if moves else section
 

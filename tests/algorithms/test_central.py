@@ -46,9 +46,54 @@ def no_small_tables():
         yield
 
 
+@contextlib.contextmanager
+def as_if_large():
+    """Every question then goes to the relaxation first, and floors are raised before the proof."""
+    with no_enumeration(), mock.patch("agentnet.algorithms.central.search.LARGE_MODEL", 0):
+        yield
+
+
+@contextlib.contextmanager
+def as_if_hard():
+    """Every other slice of a proof then ends without an answer, so look-alikes are ordered and the improver works."""
+    race, slices = session.Session.race, itertools.count()
+
+    def halting(self, question):
+        if question.objective is not None and next(slices) % 2 == 0:
+            self.work += 0.01
+            return session.Outcome([], math.inf, finished=False)
+        return race(self, question)
+
+    with no_enumeration(), mock.patch.object(session.Session, "race", halting):
+        yield
+
+
+PATHS = [contextlib.nullcontext, no_enumeration, no_small_tables, as_if_large, as_if_hard]
+
+
+@pytest.mark.parametrize("paths", [as_if_large, as_if_hard])
+@settings(max_examples=EXAMPLES)
+@given(seed=seeds)
+def test_chargers_that_nearly_look_alike_agree_with_brute_force(paths, seed):
+    chance = random.Random(seed)
+    cars = [f"c{number}" for number in range(5)]
+    variables = {car: chance.choice([[0, 6, 7, 16], [0, 6, 7, 16], [0, 1, 2, 3]]) for car in cars}
+    agents = {car: {"utility": [chance.choice([car, car, car, f"{car} + 1", f"min({car}, 6)"])]} for car in cars}
+    agents[chance.choice(cars)]["require"] = [f"{chance.choice(cars)} != {chance.choice([0, 6])}"]
+    one, other = (" + ".join(chance.sample(cars, 3)) for _ in range(2))
+    load = " + ".join(f"{chance.choice([1, 1, 1, 2])} * {car}" for car in cars)
+    second = chance.choice(
+        [f"({one}) * ({other}) <= 200", f"{one} <= 14 or {other} <= 7", f"max({one}, {other}) <= 20"]
+    )
+    agents["site"] = {"require": [f"{load} <= {chance.randint(10, 45)}", second]}
+    document = {"format": "agentnet/1", "variables": variables, "agents": agents}
+    with paths():
+        oracle.assert_optimal(document, agentnet.solve(problem_from(document), algorithm="central"))
+
+
 @pytest.mark.parametrize("criterion", oracle.CRITERIA)
 @settings(max_examples=EXAMPLES)
-@given(seed=seeds, paths=st.sampled_from([contextlib.nullcontext, no_enumeration, no_small_tables]))
+@given(seed=seeds, paths=st.sampled_from(PATHS))
 def test_every_shape_agrees_with_brute_force(criterion, seed, paths):
     document = mixed_document(seed, 5)
     with paths():
@@ -179,15 +224,15 @@ def stopped_after(calls, problem, monkeypatch):
     return result
 
 
-@pytest.mark.parametrize("calls", [1, 2, 4, 6])
-def test_a_stopped_run_claims_only_what_is_true(calls, monkeypatch):
+@pytest.mark.parametrize(("calls", "proven"), [(1, 0), (2, 0), (6, 1), (8, 2)])
+def test_a_stopped_run_claims_only_what_is_true(calls, proven, monkeypatch):
     problem = everyday.goods(random.Random(3), 6, 14).problem
     best = agentnet.solve(problem, algorithm="central").vector
     result = stopped_after(calls, problem, monkeypatch)
     assert result.status == "feasible"
     assert result.vector <= best < [*result.bound, math.inf]
     assert result.vector[: result.proven] == best[: result.proven]
-    assert result.proven >= calls // 3
+    assert result.proven >= proven
 
 
 def test_a_stopped_run_leaves_nothing_that_someone_could_have_for_free(monkeypatch):

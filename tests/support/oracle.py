@@ -10,14 +10,18 @@ CRITERIA = ["leximin", "sum", "maximin", "maximin-sum"]
 
 
 def exact(value):
-    """A float is the decimal that it prints as. A whole number is an integer."""
+    """A float is the decimal that it prints as, or past 15 digits a simple fraction. A whole number is an integer."""
     value = _decimal(value) if isinstance(value, float) else value
     return value.numerator if isinstance(value, Fraction) and value.denominator == 1 else value
 
 
 @functools.cache
 def _decimal(number):
-    return Fraction(repr(number)) if math.isfinite(number) else number
+    if not math.isfinite(number):
+        return number
+    simple = Fraction(number).limit_denominator(10_000)
+    has_many_digits = float(f"{number:.15g}") != number
+    return simple if has_many_digits and float(simple) == number else Fraction(repr(number))
 
 
 def _divided(left, right):

@@ -78,7 +78,8 @@ def test_an_infeasible_problem_gets_a_page_with_its_clash(commands):
         "r.html",
         code=3,
     )
-    (clash,) = json.loads(shown(commands.folder / "r.html"))["sections"]
+    clash, relaxation = json.loads(shown(commands.folder / "r.html"))["sections"]
+    assert relaxation["items"] == ["1 more in `ground_heat + middle_heat + attic_heat <= 6` (boiler, line 17)"]
     assert sorted(clash["items"]) == [
         "`attic_heat + middle_heat > 6` (assumed)",
         "`ground_heat + middle_heat + attic_heat <= 6` (boiler, line 17)",

@@ -49,6 +49,7 @@ class Fairest:
         if search.best is None:
             return
         lower_the_ceilings(self._standings, search.encoding, search.session)
+        self._publish()
         self._improver.improve_quickly()
 
         raised_in_vain = None
@@ -116,7 +117,8 @@ class Fairest:
         """One slice of the proof. If that does not settle the question, the improver has a turn."""
         session = self._search.session
         start = session.work
-        outcome = self._search.prove(Question(model, objective), reached)
+        # Under maximin, a decision with more agents on the worst level is as good.
+        outcome = self._search.prove(Question(model, objective), reached, rules_out=self._criterion.counts_everyone)
         if not outcome.finished:
             self._improver.improve_for(session.work - start, len(self._proven))
         return outcome

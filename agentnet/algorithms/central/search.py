@@ -137,15 +137,17 @@ class Search:
         if relaxed is None or self.search_near(relaxed, question, enough=relaxed.ceiling) is None:
             self.session.race(question)
 
-    def prove(self, question: Question, reached: int | None) -> Outcome:
-        """Work for one slice on a question that every decision answers with `reached` or more, if it is as good as the
-        incumbent. The incumbent must have just that, if there is one.
+    def prove(self, question: Question, reached: int | None, rules_out: bool = True) -> Outcome:
+        """Work on a question for one slice. `reached` is the incumbent's objective in it, if there is an incumbent.
+
+        If it `rules_out`, every decision that is as good as the incumbent must have at least that objective. Values
+        that no such decision has are then removed for good.
         """
         if self._look_alikes:
             self._look_alikes.require_order(question.model)
         relaxed = self.session.relax(question) if self._is_worth_relaxing() else None
         if relaxed is not None:
-            if self._settle_by(relaxed, question, reached):
+            if self._settle_by(relaxed, question, reached, rules_out):
                 self._relaxations_in_vain = 0
                 return Outcome([], relaxed.ceiling, finished=True)
             self._relaxations_in_vain += 1
@@ -163,7 +165,7 @@ class Search:
             return True
         return False
 
-    def _settle_by(self, relaxed: Relaxed, question: Question, reached: int | None) -> bool:
+    def _settle_by(self, relaxed: Relaxed, question: Question, reached: int | None, rules_out: bool) -> bool:
         """Whether the incumbent meets the relaxation's bound, or a solution near its optimum does."""
         if (reached is None or reached < relaxed.ceiling) and self.is_large:
             found = self.search_near(relaxed, question, enough=relaxed.ceiling)
@@ -172,8 +174,9 @@ class Search:
         if reached is None:
             return False
         ruled_out = relaxed.forced(reached, self.model.variable_count)
-        self.model.fix(ruled_out)
         question.model.fix(ruled_out)
+        if rules_out:
+            self.model.fix(ruled_out)
         return reached >= relaxed.ceiling
 
     def search_near(self, relaxed: Relaxed, question: Question, enough: float = -math.inf) -> int | None:

@@ -13,7 +13,7 @@ from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.fairness.ties import ties_in
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import Earlier, Options, Runtime, check_choice
-from agentnet.model.problem import Part, Problem, check_whole, domains_of, parts_of
+from agentnet.model.problem import Part, Problem, aims_of, check_whole, domains_of, parts_of
 from agentnet.model.revision import changes_between
 from agentnet.protocol.hints import Hints
 from agentnet.runtime.control import Control, deadline_in
@@ -159,4 +159,5 @@ def _put_in_order(result: Result, problem: Problem, earlier: Earlier | None) -> 
     for ticket in result.lottery:
         ticket["assignment"] = firsts | ticket["assignment"]
     result.utilities = {name: result.utilities[name] for name in problem.agents if name in result.utilities}
+    result.aims = {name: result.aims[name] for name in aims_of(problem) if name in result.aims}
     result.expected = {name: result.expected[name] for name in result.utilities if name in result.expected}
