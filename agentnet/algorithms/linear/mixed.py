@@ -5,11 +5,12 @@ Shortfalls also hold the levels that are proven. Branch and bound only proposes 
 the convex method finds the amounts, to its own accuracy.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from agentnet.algorithms.linear.accuracy import gap_at, is_better
+from agentnet.algorithms.linear.accuracy import GAP, gap_at, is_better
 from agentnet.algorithms.linear.convex import PointListener, fairest_point, own_bests
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.program import NOBODY, Program
@@ -19,6 +20,8 @@ from agentnet.model.values.numbers import Floats, Indices
 
 ABOVE = 1e-5  # a level, to count as off it where weights settle a tie
 MOST_CUTS = 50
+MANY_INTEGERS = 25  # columns, from which a proof may be slow
+MOST_STEPS_IN_VAIN = 4
 DOUBTFUL_GAPS = 5  # a gain of up to so many gaps may come from the solver's tolerance alone
 HELD_WITHIN = 0.01  # of a gap, so that what a held level gives up cannot pass for a gain
 
@@ -27,7 +30,7 @@ def just_above(level: float) -> float:
     return level + ABOVE * max(1, abs(level))
 
 
-class _Aim(NamedTuple):
+class _Objective(NamedTuple):
     """To be made larger: `times` a level from `low` to `high`, less the agents' shortfalls from that level.
 
     With `times` at 0 that only reduces the shortfalls from a fixed level. It is `now` for the best solution so far.
@@ -73,6 +76,35 @@ class Mixed:
                 done = self._leave_fewest_on(tier, level, done + 1)
         return self.best
 
+    def improve_quickly(self, search: Search) -> None:
+        """Get a good whole vector before any level is proven, since one hard proof could take all the time.
+
+        The worst-off keep what they have, and the floor of all others is raised. Then the next worst do, and so on.
+        """
+        agents = self._program.agents
+        if len(self._integers) < MANY_INTEGERS:
+            return
+        is_free = agents.first_tier()
+        steps_in_vain = 0
+        while is_free.any() and steps_in_vain < MOST_STEPS_IN_VAIN:
+            floors = np.where(is_free, -np.inf, self._standings - HELD_WITHIN * GAP * abs(self._standings).clip(1))
+            has_gained = self._raise_the_floor(search, np.flatnonzero(is_free), floors)
+            steps_in_vain = 0 if has_gained else steps_in_vain + 1
+            level = self._standings[is_free].min()
+            is_free &= self._standings > level + gap_at(level)
+
+    def _raise_the_floor(self, search: Search, agents: Indices, floors: Floats) -> bool:
+        """Whether the search finds a fairer solution in which the lowest of these agents is higher."""
+        low = float(self._standings[agents].min())
+        high = float(self._bests[agents].min())
+        if low >= high - gap_at(high):
+            return True  # nothing was spent on it
+        sought = _Objective(agents, times=1, low=low, high=high, now=low, margin=DOUBTFUL_GAPS * gap_at(low))
+        with suppress(Imprecise):
+            found, _ = self._searched(search, self._program.with_floors(floors), sought)
+            return found is not None and self._offer(found)
+        return False
+
     def _prove_next_level(self, tier: Indices, done: int) -> float:
         """Raise the lowest standing after those that are done, as far as it goes, and hold it there."""
         while self._raise_lowest(tier, done + 1):
@@ -102,43 +134,47 @@ class Mixed:
         if lowest[-1] >= most - gap_at(most):
             return False
         margin = DOUBTFUL_GAPS * gap_at(lowest[-1])
-        aim = _Aim(tier, times=count, low=lowest[-1], high=most, now=float(lowest.sum()), margin=margin)
-        return self._improve(aim)
+        sought = _Objective(tier, times=count, low=lowest[-1], high=most, now=float(lowest.sum()), margin=margin)
+        return self._improve(sought)
 
     def _lift_heavy(self, heavy: Indices, level: float) -> None:
         """Lift as many of these heavier agents off the level as can be, since on one level they count as worse off."""
         above = just_above(level)
         while (abs(self._standings[heavy] - level) <= gap_at(level)).any():
             now = -self._shortfall(heavy, above)
-            aim = _Aim(heavy, times=0, low=above, high=above, now=now, margin=(above - level) / 2)
-            if not self._improve(aim):
+            sought = _Objective(heavy, times=0, low=above, high=above, now=now, margin=(above - level) / 2)
+            if not self._improve(sought):
                 break
         self._held.append((heavy, above))
 
     def _shortfall(self, agents: Indices, level: float) -> float:
         return float((level - self._standings[agents]).clip(0).sum())
 
-    def _improve(self, aim: _Aim) -> bool:
-        """Search once. False if that shows the aim to be as large as it can be."""
-        program = self._with_shortfalls(self._restricted(), aim.agents, aim.low, aim.high)
-        width = len(self._scales)
-        objective = np.zeros(len(program.lower))
-        objective[-len(aim.agents) - 1 :] = [aim.times] + [-1] * len(aim.agents)
-        scales = np.append(self._scales, np.full(len(objective) - width, max(1, abs(aim.low))))
-        program = program.with_at_least(objective, aim.now + aim.margin / DOUBTFUL_GAPS)
-
-        found = self._search(program, scales, objective, lambda point: self._hear(point[:width], self._proven))
+    def _improve(self, sought: _Objective) -> bool:
+        """Search once. False if that shows the objective to be as large as it can be."""
+        found, reached = self._searched(self._search, self._restricted(), sought)
         if found is None:
             return False
-        if self._offer(found[:width]):
+        if self._offer(found):
             return True
-        if objective @ found <= aim.now + aim.margin:
+        if reached <= sought.now + sought.margin:
             return False
         is_binary = (self._program.upper[self._integers] <= 1).all()  # only then can one row rule out one solution
         if not is_binary or len(self._no_good_cuts) == MOST_CUTS:
             raise Imprecise
         self._no_good_cuts.append(found[self._integers].round())
         return True
+
+    def _searched(self, search: Search, program: Program, sought: _Objective) -> tuple[Floats | None, float]:
+        """A solution of the program that makes the objective larger, if the search finds one, and how large."""
+        program = self._with_shortfalls(program, sought.agents, sought.low, sought.high)
+        width = len(self._scales)
+        objective = np.zeros(len(program.lower))
+        objective[-len(sought.agents) - 1 :] = [sought.times] + [-1] * len(sought.agents)
+        scales = np.append(self._scales, np.full(len(objective) - width, max(1, abs(sought.low))))
+        program = program.with_at_least(objective, sought.now + sought.margin / DOUBTFUL_GAPS)
+        found = search(program, scales, objective, lambda point: self._hear(point[:width], self._proven))
+        return (None, sought.now) if found is None else (found[:width], float(objective @ found))
 
     def _restricted(self) -> Program:
         """The program with the levels that are held, and the cuts."""

@@ -23,13 +23,21 @@ def ignore(point: Floats, proven: float) -> None:
 class Optimiser:
     """`search` finds the integer columns, and `hear` is told of feasible points on the way.
 
+    A `brief_search` gets a good leximin vector before the proof begins.
     `scales` are the columns' usual sizes, as they were taken for the latest answer.
     """
 
-    def __init__(self, program: Program, search: Search = search_by_highs, hear: PointListener = ignore) -> None:
+    def __init__(
+        self,
+        program: Program,
+        search: Search = search_by_highs,
+        hear: PointListener = ignore,
+        brief_search: Search | None = None,
+    ) -> None:
         self._given = program
         self._program = narrowed(program)
         self._search = search
+        self._brief_search = brief_search
         self._hear = hear
         self.scales = np.ones(len(program.lower))
 
@@ -97,7 +105,10 @@ class Optimiser:
         elif criterion.is_total:
             point = self._largest(program, objective)
         elif program.is_integer.any():
-            point = Mixed(program, self.scales, self._search, self._hear, start).solve(criterion.counts_only_the_worst)
+            mixed = Mixed(program, self.scales, self._search, self._hear, start)
+            if self._brief_search and criterion.counts_everyone:
+                mixed.improve_quickly(self._brief_search)
+            point = mixed.solve(criterion.counts_only_the_worst)
         else:
             point = fairest_point(program, self.scales, self._hear, criterion.counts_only_the_worst)
         if point is None:  # though the start is a solution

@@ -21,6 +21,8 @@ Search = Callable[[Program, Floats, Floats, Callable[[Floats], None]], Floats | 
 solution that makes the objective largest, or None if there is none."""
 
 FEW_ENTRIES = 2000  # up to which HiGHS asks often enough whether to go on
+FEW_NODES = 50
+WIDE_GAP = 1e-4
 LEAST_MEMORY = 2**30  # a lower memory limit is meant for tables
 
 _SCIP_SETTINGS = f"""
@@ -37,6 +39,17 @@ def search_by_highs(
 ) -> Floats | None:
     """It is given no start: from a partial one, HiGHS can call a worse solution optimal."""
     highs = Highs(program, scales)
+    highs.aim_at(objective)
+    highs.on_better(hear)
+    return highs.point() if highs.solve() else None
+
+
+def search_briefly(
+    program: Program, scales: Floats, objective: Floats, hear: Callable[[Floats], None]
+) -> Floats | None:
+    """As `search_by_highs`, but it settles for a good solution, and None does not show that there is none."""
+    highs = Highs(program, scales)
+    highs.set(mip_max_nodes=FEW_NODES, mip_rel_gap=WIDE_GAP)
     highs.aim_at(objective)
     highs.on_better(hear)
     return highs.point() if highs.solve() else None
@@ -71,7 +84,7 @@ def stoppable_search(search: Search, run: Run) -> Search:
     """The same search, in a process of its own unless it is a small one by HiGHS. SCIP never asks whether to go on."""
 
     def isolated(program: Program, scales: Floats, objective: Floats, hear: Callable[[Floats], None]) -> Floats | None:
-        if search is search_by_highs and len(program.values) <= FEW_ENTRIES:
+        if search is not search_by_scip and len(program.values) <= FEW_ENTRIES:
             return search(program, scales, objective, hear)
         endings: list[_Ending] = []
 

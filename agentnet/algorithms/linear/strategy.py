@@ -22,7 +22,13 @@ from agentnet.algorithms.linear.exact.simplex import Budget, OutOfBudget
 from agentnet.algorithms.linear.highs import Imprecise
 from agentnet.algorithms.linear.incumbent import Incumbent
 from agentnet.algorithms.linear.optimum import Optimiser
-from agentnet.algorithms.linear.searches import Search, search_by_highs, search_by_scip, stoppable_search
+from agentnet.algorithms.linear.searches import (
+    Search,
+    search_briefly,
+    search_by_highs,
+    search_by_scip,
+    stoppable_search,
+)
 from agentnet.model.criteria import FEASIBLE, Criterion
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run
@@ -129,5 +135,6 @@ class Strategy:
 
     def _searched(self, search: Search, start: Floats | None = None) -> Floats | None:
         """The optimum in floats, with the integer columns from that search."""
-        optimiser = Optimiser(self._program, stoppable_search(search, self._run), self.incumbent.hear)
+        brief_search = stoppable_search(search_briefly, self._run) if start is None else None
+        optimiser = Optimiser(self._program, stoppable_search(search, self._run), self.incumbent.hear, brief_search)
         return optimiser.solve(self._criterion, start)
