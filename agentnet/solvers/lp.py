@@ -1,10 +1,10 @@
-"""One linear program, solved by HiGHS, and a bound from its prices that holds whatever the solver got wrong.
+"""One linear program, solved by HiGHS, and a bound from its prices that holds even if the solver has erred.
 
 The bound is that of Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear programming" (2004). Any
 prices on the rows give one, so it rests only on our own sums.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import highspy
@@ -107,6 +107,26 @@ def maximise(
     basis = highs.getBasis()
     prices = unit * np.array(solution.row_dual)
     return Optimum(np.array(solution.col_value), prices, Basis(basis.col_status, basis.row_status)), iterations
+
+
+def seek_whole_point(
+    program: LinearProgram, objective: Floats, most_nodes: int, tell: Callable[[tuple[Floats | None, int]], None]
+) -> None:
+    """Tell the first point of whole numbers that branch and bound finds, if any, and the iterations that this took.
+
+    HiGHS may not ask whether to go on for a long time, so this is work for a solver process.
+    """
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_max_nodes", most_nodes)
+    highs.setOptionValue("mip_max_improving_sols", 1)
+    _load(highs, program, objective)
+    width = len(objective)
+    highs.changeColsIntegrality(width, np.arange(width), np.full(width, highspy.HighsVarType.kInteger))
+    highs.run()
+    info = highs.getInfo()
+    is_found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    tell((np.round(highs.getSolution().col_value) if is_found else None, max(0, info.simplex_iteration_count)))
 
 
 def safe_bound(program: LinearProgram, objective: Floats, prices: Floats) -> Bound:

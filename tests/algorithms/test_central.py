@@ -7,7 +7,7 @@ from unittest import mock
 
 import psutil
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import agentnet
@@ -123,6 +123,7 @@ expressions = st.recursive(
 
 @settings(max_examples=4 * EXAMPLES)
 @given(utility=expressions, rule=expressions, objective=st.sampled_from(["max", "min"]))
+@example(utility="(n or 0.12345678901234566)", rule="(n or 1)", objective="max")
 def test_every_operation_is_encoded_as_python_means_it(utility, rule, objective):
     used = {
         name: spec for name, spec in VARIABLES.items() if name in compile(f"{utility}, {rule}", "", "eval").co_names

@@ -2,9 +2,10 @@
 
 `model` is the encoder's backend, with exact sums over the solver's integers, and `nonlinear` adds what only CP-SAT can
 take. `encoding` puts the parts into it. A `search` meets its `stages` in order: `fairest` proves the levels of the
-`standings` with `stairs`, while `improver` finds fairer decisions, and `largest` serves a total or an aim. Both are
-helped by the `lp_relaxation` and by `look_alikes`. `session` calls the solvers, and `supervision` holds them to the
-limits. Those need OR-Tools, and are imported only for a problem too large for `enumeration`.
+`standings` with `stairs`, and `largest` serves a total or an aim. Both are helped by the `lp_relaxation` and by
+`look_alikes`. Between proofs the `improver` finds fairer decisions, by `floors` and by a `welfare`. `session` calls the
+solvers, and `supervision` holds them to the limits. Those need OR-Tools, and are imported only for a problem too large
+for `enumeration`.
 """
 
 from agentnet.protocol.acceptance import Accepts

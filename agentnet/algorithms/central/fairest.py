@@ -22,6 +22,7 @@ from agentnet.model.values.numbers import SCALE, billionths
 from agentnet.protocol.passes import shared_start
 
 FEW_LEVELS = 8
+LARGE_WEIGHT = 1000  # which rounding hardly changes
 CROWD = 2  # agents to a level
 MOST_STEPS = 2**30  # of the variable that stands for the next level
 
@@ -139,6 +140,8 @@ class Fairest:
         above = self._require_stairs(model, search.vector[: len(proven) + 1])
         rise = model.suggested(model.integer(0, round((high - origin) / step)), 0)
         leads = [scaled(each.whole, each.unit / step, (each.constant - origin) / step) for each in self._standings]
+        if not is_exact:
+            leads = [_with_large_weights_rounded(lead) for lead in leads]
         for lead, is_above in zip(leads, above):
             if is_above.weights or is_above.constant:
                 model.require(minus(lead, rise), when=is_above if is_above.weights else None)
@@ -174,3 +177,9 @@ class Fairest:
                 return False
         self._prove(bisect_right(search.vector, level))
         return True
+
+
+def _with_large_weights_rounded(form: Form) -> Form:
+    """Nearly the same form. Exact large fractions would need long division, on which CP-SAT can stall."""
+    rounded = {index: round(weight) for index, weight in form.weights.items() if abs(float(weight)) > LARGE_WEIGHT}
+    return Form(form.constant, form.weights | rounded)

@@ -179,18 +179,22 @@ class Search:
             self.model.fix(ruled_out)
         return reached >= relaxed.ceiling
 
-    def search_near(self, relaxed: Relaxed, question: Question, enough: float = -math.inf) -> int | None:
+    def search_near(self, relaxed: Relaxed, question: Question, enough: int | None = None) -> int | None:
         """Search where the relaxation's optimum and the incumbent differ. Returns the best objective that is found.
 
         This is the RINS of Danna, Rothberg and Le Pape (2005). The second thread also frees what is cheap to change,
-        and counts only if the first finds no objective that is `enough`.
+        and counts only if the first finds no objective that is `enough`. Without that, any solution will do.
         """
         assert question.objective is not None
         width = self.model.variable_count
         narrow = relaxed.agreed(self.best, width)
         wide = relaxed.unpromising(self.best, width, self._spared, self.chance)
         work = self.work_near_the_relaxation
-        responses = self.session.solve_parts([(question, narrow), (question, wide)], work, enough)
+        parts = [(question, narrow), (question, wide)]
+        if enough is None:
+            responses = self.session.find_in_parts(parts, work)
+        else:
+            responses = self.session.improve_parts(parts, work, enough)
         if len(responses) > 1:
             factor = 2 if responses[1].finished else 1 / 2
             self._spared = min(MOST_SPARED, max(FEWEST_SPARED, factor * self._spared))

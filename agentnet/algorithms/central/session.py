@@ -21,7 +21,7 @@ from agentnet.model.interruption import Interrupted, checkpoint
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Exhausted, Run
 from agentnet.solvers.cp_sat import QUICK_RESTARTS, Job, Response, solve_at_once
-from agentnet.solvers.lp import Basis, LinearProgram, maximise, safe_bound
+from agentnet.solvers.lp import Basis, LinearProgram, maximise, safe_bound, seek_whole_point
 
 LEAST_MEMORY = 2**28  # a lower limit is meant for tables
 CELLS_PER_SECOND = 20_000_000  # that DPOP joins during one second of work
@@ -31,6 +31,7 @@ FIRST_SLICE = 0.1
 GROWTH = 1.7
 LEAST_WORK_FOR_A_RELAXATION = 2.0
 LARGEST_IN_A_RELAXATION = 2**45  # floats hold such numbers exactly, and their sums too
+FEW_NODES = 20
 MANY_ITERATIONS = 2000  # from which a relaxation's basis is worth keeping
 MOST_FIXED_FOR_A_START = 1 / 3  # of a relaxation's variables
 MIDDLING_MODEL = 1000  # variables
@@ -53,6 +54,7 @@ SETTINGS: list[Settings] = [
     _BARE | _PRESOLVED | _RESTARTING | {"linearization_level": 0},
 ]
 LOCAL_SEARCH = {"use_ls_only": True}  # it finds a roster that the others take seconds for, but proves nothing
+NEIGHBOURHOODS = {"use_lns_only": True, "interleave_search": True}  # large neighbourhood search
 FIRST_SOLUTION = {"stop_after_first_solution": True}
 FOR_A_PART = _BARE | _PRESOLVED | _WHOLE_LP | _NOT_LED
 
@@ -62,6 +64,9 @@ class Question(NamedTuple):
 
     model: Model
     objective: Form | None
+
+
+Parts = Sequence[tuple[Question, Fixings]]  # each is a question in which some variables are fixed
 
 
 class Outcome(NamedTuple):
@@ -129,20 +134,17 @@ class Session:
         solutions = [response.solution for response in responses if response.solution is not None]
         return Outcome(solutions, min(response.bound for response in responses), responses[-1].finished)
 
-    def solve_parts(self, parts: Sequence[tuple[Question, Fixings]], work: float, enough: float) -> list[Response]:
-        """Work on two questions at once, each with some variables fixed, and each for so long.
+    def improve_parts(self, parts: Parts, work: float, enough: float = math.inf) -> list[Response]:
+        """Optimise two parts at once, each for so long. The second is given up if the first's objective is `enough`."""
+        return self._solve_parts(parts, FOR_A_PART, work, enough)
 
-        The second is given up if the first has an objective that is `enough`. If any is, each ends with its first.
-        """
-        settings = FOR_A_PART if enough > -math.inf else FOR_A_PART | FIRST_SOLUTION
-        jobs = [self._job(_sections(question, fixings), settings, work) for question, fixings in parts]
-        responses = self._solve(jobs, enough)
-        self._spend(max(response.deterministic_seconds for response in responses), parts[0][0])
-        return responses
+    def find_in_parts(self, parts: Parts, work: float) -> list[Response]:
+        """Look for any solution in two parts at once, each for so long. The second is given up if the first has one."""
+        return self._solve_parts(parts, FOR_A_PART | FIRST_SOLUTION, work, enough=-math.inf)
 
-    def search_locally(self, question: Question, work: float) -> bool:
-        """Run local search from the hint, which need not be a solution, with two seeds. False if it finds none."""
-        job = self._job(_sections(question, {}), _BARE | LOCAL_SEARCH, work)
+    def search_from_the_hint(self, question: Question, method: Settings, work: float) -> bool:
+        """Run one of the solver's own heuristics with two seeds. False if it finds no solution."""
+        job = self._job(_sections(question, {}), _BARE | method, work)
         other = job._replace(parameters={**job.parameters, "random_seed": -self._calls - 1})
         responses = self._solve([job, other], enough=None)
         self._spend(responses[0].deterministic_seconds, question)
@@ -171,7 +173,7 @@ class Session:
     def solve_relaxation(self, program: LinearProgram, objective: Floats) -> Relaxed | None:
         """It may take about as much work as all calls before it."""
         self._check_work()
-        work_of_an_iteration = (len(program.values) + len(objective)) / PIVOTED_ENTRIES_PER_SECOND
+        work_of_an_iteration = _work_of_an_iteration(program)
         most_iterations = max(LEAST_WORK_FOR_A_RELAXATION, self.work) / work_of_an_iteration
         # A start saves about half of the iterations. But it rules out presolve, which gains more where much is fixed.
         start = self._basis if (program.lower == program.upper).mean() < MOST_FIXED_FOR_A_START else None
@@ -182,6 +184,23 @@ class Session:
         if iterations > MANY_ITERATIONS:
             self._basis = optimum.basis
         return Relaxed(program, optimum.point, safe_bound(program, objective, optimum.prices), constant=0)
+
+    def propose_by_highs(self, program: LinearProgram, objective: Floats) -> list[int] | None:
+        """A point of whole numbers in the relaxation, by a short branch and bound. It need not be a solution."""
+        self._check_work()
+        answers: list[tuple[Floats | None, int]] = []
+        work = partial(seek_whole_point, program, objective, FEW_NODES)
+        self._run.venue.isolate(work, answers.append, memory_limit(self._run))
+        ((point, iterations),) = answers
+        self.work += iterations * _work_of_an_iteration(program)
+        return None if point is None else point.astype(int).tolist()
+
+    def _solve_parts(self, parts: Parts, settings: Settings, work: float, enough: float) -> list[Response]:
+        jobs = [self._job(_sections(question, fixings), settings, work) for question, fixings in parts]
+        responses = self._solve(jobs, enough)
+        first_question, _ = parts[0]
+        self._spend(max(response.deterministic_seconds for response in responses), first_question)
+        return responses
 
     def _check_work(self) -> None:
         checkpoint()
@@ -214,6 +233,10 @@ class Session:
         if is_cut_short and is_out_of_time:
             raise Interrupted
         return responses
+
+
+def _work_of_an_iteration(program: LinearProgram) -> float:
+    return (len(program.values) + len(program.lower)) / PIVOTED_ENTRIES_PER_SECOND
 
 
 def _sections(question: Question, fixings: Fixings) -> list[str]:

@@ -25,6 +25,15 @@ FEW_NODES = 50
 WIDE_GAP = 1e-4
 LEAST_MEMORY = 2**30  # a lower memory limit is meant for tables
 
+# Most searches only show that nothing is better. In a small program, these extras take longer than the whole tree.
+_ONLY_BRANCHING = {
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 _SCIP_SETTINGS = f"""
 numerics/feastol = {TOLERANCE}
 numerics/epsilon = {TOLERANCE / 100}
@@ -39,6 +48,8 @@ def search_by_highs(
 ) -> Floats | None:
     """It is given no start: from a partial one, HiGHS can call a worse solution optimal."""
     highs = Highs(program, scales)
+    if len(program.values) <= FEW_ENTRIES:
+        highs.set(**_ONLY_BRANCHING)
     highs.aim_at(objective)
     highs.on_better(hear)
     return highs.point() if highs.solve() else None
