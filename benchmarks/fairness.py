@@ -125,6 +125,6 @@ def revisions() -> None:
             result = agentnet.solve(problem, revise=published, freeze=past)
             assert result.status == "optimal"
             times = map(seconds_text, (published.stats.seconds, result.stats.seconds))
-            yield [str(seed), *times, str(len(result.changes)), str(result.revision["afresh"]["changes"])]
+            yield [str(seed), *times, str(len(result.changes)), str(result.revision["afresh"]["change_count"])]
 
     print_table("Revisions", ["Seed", "First solve", "Revision", "Changes", "Changes afresh"], rows())

@@ -29,7 +29,7 @@ from agentnet.planning.latency import Latency
 from agentnet.planning.pieces import large_factors
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.protocol.acceptance import Accepts
-from agentnet.protocol.aiming import go_on_without_aims
+from agentnet.protocol.aiming import refuse_or_drop_steadiness
 from agentnet.protocol.algorithm import Algorithm, Implementation
 from agentnet.protocol.opening import open_parts
 from agentnet.protocol.passes import Exhausted, OpenValues, Run, Script, Solution, Solver
@@ -169,14 +169,16 @@ class _Chooser:
         return (yield from self._by_predicted_work(is_dense))
 
     def _for_aims(self) -> Script[Choice | None]:
-        """None if the run goes on without aims, as a steady one does that has no earlier decision."""
+        """The method that meets the aims. None if the usual choice does, or if there are none to meet."""
         run = self._run
-        not_open = CENTRAL.accepts.refusal_of_disclosure(run)
-        if run.census.reals and not_open:
-            go_on_without_aims(run, f"with real variables that needs --disclose open, and {not_open}")
+        why_not_open = CENTRAL.accepts.refusal_of_disclosure(run)
+        if run.census.reals and why_not_open:
+            refuse_or_drop_steadiness(run, f"with real variables that needs --disclose open, and {why_not_open}")
             return None
         if DPOP.accepts.refusal_of_disclosure(run):
-            go_on_without_aims(run, f"that needs --disclose tables, and {DPOP.accepts.refusal_of_disclosure(run)}")
+            refuse_or_drop_steadiness(
+                run, f"that needs --disclose tables, and {DPOP.accepts.refusal_of_disclosure(run)}"
+            )
             return None
         if run.census.reals or not run.has_aims:
             return None
@@ -188,7 +190,7 @@ class _Chooser:
         if isinstance(plan, Refused):
             if self._may_open:
                 return central
-            go_on_without_aims(run, f"{plan.reason}; central needs --disclose open, and {not_open}")
+            refuse_or_drop_steadiness(run, f"{plan.reason}; central needs --disclose open, and {why_not_open}")
             return None
         if self._may_open and self._time_of(plan) > self._search_time_on_limits():
             return central

@@ -13,7 +13,7 @@ from rich.console import Console
 from agentnet.cli.messages import notify, printable
 from agentnet.cli.tables import MOST_ROWS, SUMMARY_ROWS, table_of
 from agentnet.cli.terminal import console
-from agentnet.formats.infeasibility import relaxation_heading, relaxed_text, shortage_lines
+from agentnet.formats.infeasibility import relaxation_heading, relaxation_lines, shortage_lines
 from agentnet.formats.layouts import Layout, family_of
 from agentnet.formats.outcomes import Outcomes, in_prose
 from agentnet.formats.requirements import requirement_text
@@ -111,7 +111,7 @@ def explain_no_decision(result: Result) -> None:
         explain_failure(result.status, result.conflict)
         heading = "This one cannot hold:" if len(result.clash) == 1 else "These cannot all hold:"
         _notify_list(heading, list(map(requirement_text, result.clash)))
-    _notify_list(relaxation_heading(result.relaxation), list(map(relaxed_text, result.relaxation)))
+    _notify_list(relaxation_heading(result.relaxation), relaxation_lines(result.relaxation))
 
 
 def _notify_list(heading: str, lines: Sequence[str]) -> None:

@@ -160,11 +160,15 @@ class Decision:
 
         The tolerance is for real amounts.
         """
-        order, _ = self.judge(changes, tolerance)
+        order, _ = self._judge(changes, tolerance)
         return order
 
-    def judge(self, changes: Assignment, tolerance: float = NOISE) -> tuple[int, JointAim | None]:
-        """As `compare`, with the aim that tells the two decisions apart, if it is not the criterion that does."""
+    def deciding_aim(self, changes: Assignment) -> JointAim | None:
+        """The aim by which they make the decision better or worse. None if the criterion decides, or nothing does."""
+        _, aim = self._judge(changes, NOISE)
+        return aim
+
+    def _judge(self, changes: Assignment, tolerance: float) -> tuple[int, JointAim | None]:
         for aim in (*self.aims.before, None, *self.aims.after):
             if aim is None:
                 order = self.compare_by_criterion(changes, tolerance)
@@ -182,7 +186,7 @@ class Decision:
             return 0
         return 1 if then > now else -1
 
-    def aims_after(self, changes: Assignment) -> dict[str, float]:
+    def aim_values_with(self, changes: Assignment) -> dict[str, float]:
         """The value of each agent's aim."""
         return {name: aim_value(part, self._after(changes)) for name, part in self.parts.items() if part.aim}
 
@@ -238,7 +242,7 @@ class Decision:
         other = replace(result, assignment={**result.assignment, **changes}, utilities=utilities, vector=vector)
         other.total, other.ties, other.notes, other.stats = total_of(vector), [], [], Stats()
         other.gainers, other.losers = {}, {}
-        other.aims = self.aims_after(changes)
+        other.aims = self.aim_values_with(changes)
         if self.options.earlier:
             other.changes = changes_between(self.options.earlier.assignment, other.assignment)
             other.revision = None

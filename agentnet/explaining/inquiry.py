@@ -93,10 +93,10 @@ def _as_revised(problem: Problem, result: Result) -> tuple[Problem, Earlier | No
     added = set(revision["added"])
     earlier = {name: value for name, value in result.assignment.items() if name not in added}
     earlier |= {name: values[0] for name, values in result.changes.items()}
-    if revision["changes"] == STEADY:
-        return problem, Earlier(earlier, "last")
+    if revision["rule"] == STEADY:
+        return problem, Earlier(earlier, "after_aims")
     frozen = frozen_by(revision["freeze"], domains_of(problem), earlier)
-    return restricted(problem, earlier, frozen, revision["changes"]), as_earlier(earlier, revision["changes"])
+    return restricted(problem, earlier, frozen, revision["rule"]), as_earlier(earlier, revision["rule"])
 
 
 def _check_kind(result: Result, problem: Problem) -> None:

@@ -94,7 +94,7 @@ class Verdicts:
             return
         if step:
             found = self._with_a_round_step(agent, found, order)
-        is_less_fair = order < 0 and self._decision.judge(self._changes(found))[1] is None
+        is_less_fair = order < 0 and self._decision.deciding_aim(self._changes(found)) is None
         if step and is_less_fair:
             found = self._with_a_visible_loss(agent, found)
         if is_less_fair and found.exact_merit is None and not self._has_losers(found, tolerance=0):
@@ -208,7 +208,7 @@ class Verdicts:
         explanation.verdict = _VERDICTS[order]
         explanation.changes = decision.noticed(changes)
         explanation.gainers, explanation.losers = decision.gainers_and_losers(changes)
-        _, aim = decision.judge(changes) if order < 0 and not decision.aims.is_empty else (order, None)
+        aim = decision.deciding_aim(changes) if order < 0 and not decision.aims.is_empty else None
         if aim:
             self._blame_the_aim(explanation, aim, changes)
         elif order < 0 and not explanation.losers:  # someone does lose, if only in the last digits
@@ -222,7 +222,7 @@ class Verdicts:
         """It is this aim that the changes would serve less well."""
         decision = self._decision
         if not aim.counts_changes:
-            now, then = decision.aims_after({}), decision.aims_after(changes)
+            now, then = decision.aim_values_with({}), decision.aim_values_with(changes)
             explanation.verdict = "aim"
             names = [part.name for part in aim.parts if now[part.name] != then[part.name]]
             explanation.aims = {name: [now[name], then[name]] for name in names}

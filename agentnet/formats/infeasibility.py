@@ -46,6 +46,23 @@ def relaxation_heading(relaxation: Sequence[Relaxed]) -> str:
     return f"It would fit if the numbers in these requirements moved, by {number_text(total)} in all:"
 
 
-def relaxed_text(relaxed: Relaxed) -> str:
-    by = relaxed["by"]
-    return f"{number_text(abs(by))} {'more' if by > 0 else 'less'} in {requirement_in_prose(relaxed)}"
+def relaxation_lines(relaxation: Sequence[Relaxed]) -> list[str]:
+    """A line for each number that moves. Many that make the same move in the same requirement share one."""
+    groups: dict[tuple[str, float, float], list[Relaxed]] = {}
+    for each in relaxation:
+        groups.setdefault((each["text"], each["number"], each["by"]), []).append(each)
+    lines = []
+    for group in groups.values():
+        agents = list(dict.fromkeys(each["agent"] for each in group))
+        first = group[0]
+        if len(agents) == len(group) > 1:
+            lines.append(f"{_move(first)}, for each of {in_prose(agents, most=len(agents))}, in {_quoted(first)}")
+        else:
+            lines += [f"{_move(each)}, in {requirement_in_prose(each)}" for each in group]
+    return lines
+
+
+def _move(relaxed: Relaxed) -> str:
+    number, by = relaxed["number"], relaxed["by"]
+    size = f"{number_text(abs(by))} {'more' if by > 0 else 'less'}"
+    return f"{size}, from {number_text(number)} to {number_text(total_of([number, by]))}"

@@ -10,17 +10,24 @@ ChangedValues = Mapping[str, Sequence[Value]]
 
 
 def moved_by(changes: ChangedValues, problem: Problem) -> dict[str, list[str]]:
-    """For each variable, the agents whom its values name, or else its owner, or else all whose utilities mention it."""
-    caring: dict[str, dict[str, None]] = {name: {} for name in changes}
+    """For each variable, the agents that its change moves."""
+    caring: dict[str, list[str]] = {name: [] for name in changes}
     for agent, (utility, _) in terms_of(problem).items():
-        for name in [name for term in utility for name in term.scope if name in caring]:
-            caring[name][agent] = None
-    moved = {}
-    for name, values in changes.items():
-        named = [str(value) for value in values if value in caring[name]]
-        owner = owners_of(problem).get(name)
-        moved[name] = named or ([owner] if owner in caring[name] and owner else list(caring[name]))
-    return moved
+        mentioned = {name for term in utility for name in term.scope}
+        for name in mentioned & caring.keys():
+            caring[name].append(agent)
+    owners = owners_of(problem)
+    return {name: _moved(values, owners.get(name), caring[name]) for name, values in changes.items()}
+
+
+def _moved(values: Sequence[Value], owner: str | None, caring: list[str]) -> list[str]:
+    """Those of the agents whose utilities mention a variable whom its change concerns most."""
+    named = [str(value) for value in values if value in caring]
+    if named:  # as where a piano goes from Ada to Ben
+        return named
+    if owner and owner in caring:
+        return [owner]
+    return caring
 
 
 def count_moved(changes: ChangedValues, problem: Problem) -> int:

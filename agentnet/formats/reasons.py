@@ -89,7 +89,7 @@ class Reasons:
 
     def _is_for_the_fewest_changes(self) -> bool:
         revision = self._result.revision
-        return revision is not None and revision["changes"] == "fewest"
+        return revision is not None and revision["rule"] == "fewest"
 
     def _aims(self, explanation: Explanation, is_discreet: bool) -> str:
         """How the alternative would serve the aims less well. A discreet one gives no numbers."""

@@ -23,6 +23,10 @@ class Written(NamedTuple):
     indices: Indices
     terms: list[Term]
 
+    @property
+    def is_a_utility(self) -> bool:
+        return self.path[2] == "utility"
+
 
 def requirements_of(problem: Problem, part: Part) -> Iterator[Written]:
     """In the order of the part. A line that came to several terms at the same indices is one requirement."""

@@ -42,20 +42,18 @@ class RevisionWording:
         if not result.changes:
             return "Nothing of the earlier decision changes."
         size = self._size(len(result.changes), count_moved(result.changes, self._problem))
-        rule = self._revision["changes"]
+        rule = self._revision["rule"]
         if result.status != "optimal":
             return f"This revision {size}."
         if rule == "fewest":
-            return f"This revision {size}, which is as little as can be."
-        if rule == "fair":
+            return f"This revision {size}, and no revision changes less."
+        if isinstance(rule, str):
             return f"This revision {size}, which is the least for a decision as good as solving afresh."
-        return f"This revision {size}, with {limit_in_words(float(rule))} allowed."
+        return f"This revision {size}, with {limit_in_words(rule)} allowed."
 
     def _size(self, changes: int, moved: int, verb_ending: str = "s") -> str:
         if self._reasons.outcomes.are_choices:
             return f"move{verb_ending} {counted(moved, 'person', 'people')}"
-        if changes == moved:
-            return f"move{verb_ending} {counted(moved, 'agent')}"
         concerned = f" for {counted(moved, 'agent')}" if moved else ""
         return f"change{verb_ending} {counted(changes, 'value')}{concerned}"
 
@@ -93,7 +91,7 @@ class RevisionWording:
         if afresh is None:
             return "There was no time to find what solving afresh would give."
         start = "Solving afresh" if afresh["is_proven"] else "Solving afresh, as far as a short search shows,"
-        size = self._size(afresh["changes"], afresh["moved"], verb_ending="")
+        size = self._size(afresh["change_count"], afresh["moved"], verb_ending="")
         if not afresh["is_better"]:
             return f"{start} would be no {self._fairer}, and would {size}."
         return f"{start} would {self._gain(afresh)}, but it would {size}."

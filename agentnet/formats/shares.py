@@ -17,6 +17,7 @@ from agentnet.model.fairness.standing import compared_by
 from agentnet.model.objective import is_cost, measure_of, sign_of
 from agentnet.model.options import IN_REAL_AMOUNTS
 from agentnet.model.problem import ALONE, Claim, Display, Part, Problem, display_of, domains_of, parts_of
+from agentnet.model.revision import STEADY, limit_in_words
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain, total_of
 
@@ -81,7 +82,7 @@ class Wording:
             )
             return f"{claim} over {count:,} decision{'s' * (count > 1)}. {self.prospects()}".strip()
         if result.status == "optimal":
-            claim = f"{result.criterion}-optimal decision"
+            claim = self._optimal_claim()
         elif result.proven > 1:
             claim = f"best decision found; the {result.proven:,} worst-off agents' values are proven optimal"
         else:
@@ -94,6 +95,16 @@ class Wording:
         if self.kind == "power":
             total = f"{self.power_served()} served"
         return f"{claim}. Worst {self.utility(result.vector[0])}, best {self.utility(result.vector[-1])}, {total}."
+
+    def _optimal_claim(self) -> str:
+        """A revision that holds changes down is optimal only among such revisions."""
+        result = self.result
+        optimal = f"{result.criterion}-optimal"
+        if result.revision is None or result.revision["rule"] in ("fair", STEADY):
+            return f"{optimal} decision"
+        rule = result.revision["rule"]
+        changes = "the fewest changes" if isinstance(rule, str) else limit_in_words(rule)
+        return f"{optimal} among the decisions with {changes}"
 
     @cached_property
     def chances(self) -> Chances:

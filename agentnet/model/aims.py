@@ -62,9 +62,9 @@ def aims_in_order(parts: Sequence[Part], priorities: Mapping[str, int], earlier:
 
     domains = {name: domain for part in parts for name, domain in part.domains.items()}
     changes = JointAim([changes_as_part(domains, earlier.assignment)])
-    if earlier.place == "first":
+    if earlier.place == "before_fairness":
         return AimOrder(before=[changes], after=own)
-    if earlier.place == "last":
+    if earlier.place == "after_aims":
         return AimOrder(after=[*own, changes])
     return AimOrder(after=[changes, *own])
 

@@ -22,13 +22,10 @@ DEFAULT_GRACE = 60.0
 
 
 class Earlier(NamedTuple):
-    """A decision to stay near, and the `place` of that among the aims.
-
-    Few changes come `first`, ahead of fairness; or `second`, ahead of the agents' aims; or `last`.
-    """
+    """A decision to stay near. Its `place` says when few changes are sought, beside fairness and the agents' aims."""
 
     assignment: Mapping[str, float | str]
-    place: Literal["first", "second", "last"]
+    place: Literal["before_fairness", "before_aims", "after_aims"]
 
 
 @dataclass(frozen=True)

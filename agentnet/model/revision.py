@@ -61,16 +61,18 @@ def size_of_changes(changes: Mapping[str, list[Value]], domains: Domains) -> Rat
     return size
 
 
-def restricted(problem: Problem, earlier: Mapping[str, Value], frozen: Sequence[str], changes: ChangeRule) -> Problem:
-    """The problem with an agent that keeps the frozen variables as they were, and one that limits the changes."""
+def restricted(
+    problem: Problem, earlier: Mapping[str, Value], frozen: Sequence[str], rule: ChangeRule | None = None
+) -> Problem:
+    """The problem with an agent that keeps the frozen values, and one that limits changes if the rule is a number."""
     domains = domains_of(problem)
     if frozen:
         terms = [_staying(name, earlier[name], domains) for name in frozen]
         problem = with_agent(problem, "frozen", terms, [f"{name} stays {earlier[name]!r}" for name in frozen])
-    if not isinstance(changes, str):
+    if isinstance(rule, int | float):
         total = sum_of([Constant(0), *[term.written for term in change_terms(domains, earlier)]])
-        limit = Expression(None, comparison(total, "<=", Constant(changes)), domains, requirement=True)
-        problem = with_agent(problem, "changes", [limit], [limit_in_words(changes)])
+        limit = Expression(None, comparison(total, "<=", Constant(rule)), domains, requirement=True)
+        problem = with_agent(problem, "changes", [limit], [limit_in_words(rule)])
     return problem
 
 
@@ -86,4 +88,4 @@ def limit_in_words(most: float) -> str:
 
 def as_earlier(assignment: Mapping[str, Value], changes: ChangeRule) -> Earlier:
     """The decision, with the place that this rule gives to few changes."""
-    return Earlier(assignment, "first" if changes == "fewest" else "second")
+    return Earlier(assignment, "before_fairness" if changes == "fewest" else "before_aims")

@@ -13,8 +13,8 @@ def refusal_of_aims(run: Run, reason: str) -> InputError:
     return InputError(f"{'--steady' if run.options.steady else '--revise'} cannot be done: {reason}")
 
 
-def go_on_without_aims(run: Run, reason: str) -> None:
-    """Raise that error, unless all that is lost is steadiness. Equipment needs a decision more than a steady one."""
+def refuse_or_drop_steadiness(run: Run, reason: str) -> None:
+    """Refuse the run. But if only steadiness is lost, go on without it: equipment needs a decision in any case."""
     if run.census.with_aims or not run.options.steady:
         raise refusal_of_aims(run, reason)
     run.notes.add(f"--steady had no effect in this round: {reason}")

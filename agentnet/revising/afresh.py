@@ -22,7 +22,7 @@ def solved_afresh(
     """None if no decision was found by the deadline."""
     if control.stop or deadline.has_passed():
         return None
-    parts = parts_of(restricted(problem, request.earlier, request.frozen, "fair"))
+    parts = parts_of(restricted(problem, request.earlier, request.frozen))
     settings = replace(options, algorithm="auto", disclose="open", tree=None, time_limit=deadline.length)
     try:
         with control.silenced():
@@ -41,6 +41,6 @@ def solved_afresh(
         is_proven=afresh.status == "optimal",
         gainers=gainers,
         losers=losers,
-        changes=len(changes),
+        change_count=len(changes),
         moved=count_moved(changes, problem),
     )

@@ -36,7 +36,7 @@ def causes_of(result: Result, problem: Problem, earlier: Mapping[str, Value]) ->
             continue
         put_back = ChainMap({name: before[name]}, now)
         in_the_way = [each for each in requirements if _is_broken(each, put_back)]
-        broken = [each for each in in_the_way or requirements if _is_broken(each, before)]
+        broken = [each for each in in_the_way if _is_broken(each, before)]
         if broken:
             causes[name] = Cause(kind="broken", requirement=described(problem, broken[:1])[0])
         elif in_the_way:
@@ -47,12 +47,11 @@ def causes_of(result: Result, problem: Problem, earlier: Mapping[str, Value]) ->
 
 
 def _is_broken(requirement: Written, positions: Mapping[str, int]) -> bool:
-    """A term says nothing if some of its variables have no position."""
-    is_a_utility = requirement.path[2] == "utility"  # which forbids where it has no value
+    """A utility is broken only where it has no value. A term says nothing if a variable of it has no position."""
     for term in requirement.terms:
         if all(name in positions for name in term.scope):
             with suppress(InputError):
                 value = term.value(positions)
-                if value is None or (not value and not is_a_utility):
+                if value is None or (not value and not requirement.is_a_utility):
                     return True
     return False

@@ -18,7 +18,7 @@ from agentnet.runtime.launch.placement import Placement, launch
 
 SHARE_FOR_AFRESH = 0.15  # of a time limit
 SHARE_FOR_THE_FEWEST = 0.5  # likewise, to find whether a limit on changes can be kept
-LEAST_SECONDS_FOR_AFRESH = 2.0  # or as long as the revision took
+SECONDS_FOR_AFRESH = 2.0  # or as long as the revision took, if that is more
 SHORTEST_LIMIT = 1e-3
 
 
@@ -35,13 +35,20 @@ def revise(problem: Problem, request: Request, options: Options, placement: Plac
             narrowed, replace(settings, earlier=earlier, time_limit=_limit(deadline, share)), placement, control
         )
 
-    result = None
-    if not isinstance(request.changes, str) and options.disclose == "open":
+    if isinstance(request.changes, str) or options.disclose != "open":
+        result = solve(request.changes, options, 1 - SHARE_FOR_AFRESH)
+    else:
         # To know the fewest says far more than a clash of the limit with much of the problem would.
         fewest = solve("fewest", replace(options, criterion=MAXIMIN, algorithm="auto"), SHARE_FOR_THE_FEWEST)
-        result = _if_too_many(fewest, problem, request.changes, options)
-    if result is None:
-        result = solve(request.changes, options, 1 - SHARE_FOR_AFRESH)
+        needed = level_of(size_of_changes(fewest.changes, domains_of(problem)))
+        if fewest.status == "infeasible":
+            result = replace(fewest, criterion=options.criterion.name)
+        elif fewest.status == "optimal" and needed > request.changes:
+            result = _too_few_allowed(fewest, needed, request.changes, options)
+        else:
+            result = solve(request.changes, options, 1 - SHARE_FOR_AFRESH)
+        if result.status == "unknown" and fewest.status in DECIDED and needed <= request.changes:
+            result = _unproven(fewest, options)
     result.stats.seconds = deadline.seconds_spent()
     result.notes += request.warnings
     if result.status in DECIDED:
@@ -56,13 +63,13 @@ def _limit(deadline: Deadline, share: float) -> float | None:
     return max(SHORTEST_LIMIT, share * deadline.seconds_left())
 
 
-def _if_too_many(fewest: Result, problem: Problem, most: float, options: Options) -> Result | None:
-    """The infeasible result, if even the fewest changes are too many, or no number of them would do."""
-    if fewest.status == "infeasible":
-        return replace(fewest, criterion=options.criterion.name)
-    needed = level_of(size_of_changes(fewest.changes, domains_of(problem)))
-    if fewest.status != "optimal" or needed <= most:
-        return None
+def _unproven(fewest: Result, options: Options) -> Result:
+    """A decision that keeps the limit on changes, with no claim to be the best that does."""
+    return replace(fewest, status="feasible", criterion=options.criterion.name, proven=0, bound=None, total_bound=None)
+
+
+def _too_few_allowed(fewest: Result, needed: float, most: float, options: Options) -> Result:
+    """The infeasible result that says how many changes it takes."""
     limit = Requirement(agent="changes", text=limit_in_words(most), indices={}, line=None)
     return Result(
         status="infeasible",
@@ -71,7 +78,7 @@ def _if_too_many(fewest: Result, problem: Problem, most: float, options: Options
         objective=fewest.objective,
         conflict=["changes"],
         clash=[limit],
-        relaxation=[Relaxed(**limit, by=plain(round(needed - most, 9)))],
+        relaxation=[Relaxed(**limit, number=most, by=plain(round(needed - most, 9)))],
         disclosed=fewest.disclosed,
         notes=[f"no revision has fewer than {plain(needed):g} changes", *fewest.notes],
         draw=fewest.draw,
@@ -85,9 +92,9 @@ def _account_of(
     result: Result, problem: Problem, request: Request, options: Options, deadline: Deadline, control: Control
 ) -> Revision:
     causes = causes_of(result, problem, request.earlier)
-    seconds = max(LEAST_SECONDS_FOR_AFRESH, result.stats.seconds)
+    seconds = max(SECONDS_FOR_AFRESH, result.stats.seconds)
     return Revision(
-        changes=request.changes,
+        rule=request.changes,
         freeze=request.freeze,
         added=[name for name in result.assignment if name not in request.earlier],
         causes=causes,

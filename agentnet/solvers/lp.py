@@ -99,7 +99,7 @@ def maximise(
     _load(highs, program, objective / unit)
     if start:
         highs.setBasis(_fitted(start, program))
-    _run(highs)
+    run_with_checkpoints(highs, highs.cbSimplexInterrupt)
     iterations = max(0, highs.getInfo().simplex_iteration_count)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None, iterations
@@ -173,8 +173,8 @@ def _fitted(start: Basis, program: LinearProgram) -> Any:
     return basis
 
 
-def _run(highs: Any) -> None:
-    """Solve, with a checkpoint at each iteration."""
+def run_with_checkpoints(highs: Any, callback: Any) -> None:
+    """Solve, and stop if a checkpoint says so whenever HiGHS makes that callback."""
     stops: list[BaseException] = []
 
     def look(event: Any) -> None:
@@ -184,8 +184,8 @@ def _run(highs: Any) -> None:
             stops.append(stop)
             event.interrupt()
 
-    highs.cbSimplexInterrupt.subscribe(look)
+    callback.subscribe(look)
     highs.run()
-    highs.cbSimplexInterrupt.unsubscribe(look)
+    callback.unsubscribe(look)
     if stops:
         raise stops[0]

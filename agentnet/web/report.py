@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from agentnet.formats.infeasibility import relaxation_heading, relaxed_text, shortage_lines
+from agentnet.formats.infeasibility import relaxation_heading, relaxation_lines, shortage_lines
 from agentnet.formats.outcomes import Outcomes, in_prose, natural_key
 from agentnet.formats.reasons import Reasons
 from agentnet.formats.requirements import requirement_in_prose
@@ -16,6 +16,7 @@ from agentnet.model.answers.result import Result
 from agentnet.model.criteria import CRITERIA
 from agentnet.model.objective import names_worst_first
 from agentnet.model.problem import Problem
+from agentnet.model.revision import limit_in_words
 from agentnet.model.values.numbers import plain
 from agentnet.web.graph import readable_graph
 from agentnet.web.pages import page
@@ -70,7 +71,7 @@ def clash_page(problem: Problem, result: Result) -> str:
             "id": "relaxation",
             "heading": "What would make it fit",
             "paragraphs": [relaxation_heading(result.relaxation)],
-            "items": list(map(relaxed_text, result.relaxation)),
+            "items": relaxation_lines(result.relaxation),
         },
         {"heading": "Notes", "items": result.notes},
     ]
@@ -141,8 +142,10 @@ class Report:
     def _beside_fairness(self) -> Iterator[str]:
         """What else has chosen the decision."""
         revision = self._result.revision
-        if revision and revision["changes"] == "fewest":
-            yield "It revises an earlier decision, and to change as little of that as can be came first."
+        if revision and revision["rule"] == "fewest":
+            yield "That holds among the decisions that change as little as can be of an earlier one."
+        elif revision and not isinstance(revision["rule"], str):
+            yield f"That holds among the decisions that make {limit_in_words(revision['rule'])} to an earlier one."
         elif revision:
             yield "It revises an earlier decision, and changes no more of that than it must."
         if self._result.aims:

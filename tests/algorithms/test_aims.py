@@ -45,7 +45,7 @@ def test_aims_choose_among_the_best_as_brute_force_does(method, seed, criterion,
     document = aims.coarse_document(seed)
     last = aims.some_result(document, seed).assignment if is_steady else None
     algorithm, paths = METHODS[method]
-    options = Options(CRITERIA[criterion], algorithm, earlier=last and Earlier(last, "last"))
+    options = Options(CRITERIA[criterion], algorithm, earlier=last and Earlier(last, "after_aims"))
     with paths():
         result = launch(problem_from(document), options, Placement(), Control())
 

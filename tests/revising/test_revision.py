@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import agentnet
 from agentnet.formats.freezing import frozen_by
 from agentnet.formats.native.reading import problem_from
+from agentnet.revising import revision
 from tests.algorithms.test_aims import EXAMPLES, METHODS, in_floats
 from tests.support import aims, oracle
 
@@ -67,7 +68,8 @@ def test_a_withdrawn_project_moves_few_and_each_move_has_its_cause(commands):
 
     changes = json.loads((commands.folder / "second.json").read_text())["changes"]
     assert sorted(changes.values()) == [["Bio", "Chem"], ["Drama", "Bio"]]
-    assert "This revision moves 2 people, which is as little as can be." in out
+    assert "leximin-optimal among the decisions with the fewest changes" in out
+    assert "This revision moves 2 people, and no revision changes less." in out
     assert "Drama is no longer an option" in out
     assert "follows from other changes: Bio has 1 place" in out
     assert "Solving afresh would be no fairer" in out
@@ -111,6 +113,33 @@ def test_a_sick_day_is_covered_without_touching_the_past():
     causes = result.revision["causes"]
     assert [each["kind"] for each in causes.values()] == ["broken", "knock-on"]
     assert causes["works[bea,thu]"]["requirement"]["indices"] == {"d": "thu"}
+
+
+def test_a_rise_for_fairness_is_not_put_down_to_a_tighter_limit():
+    def sharing(most, head_start):
+        problem = agentnet.Problem()
+        x, y, z = (problem.add_variable(name, range(6)) for name in "xyz")
+        for agent, utility in {"a": x, "b": y + head_start, "c": z}.items():
+            problem.add_agent(agent, utility=utility)
+        problem.add_agent("limit", require=x + y + z <= most)
+        return problem
+
+    result = agentnet.solve(sharing(8, 10), revise=agentnet.solve(sharing(9, 0)), changes="fair")
+    assert result.changes == {"x": [3, 4], "y": [3, 0], "z": [3, 4]}
+    assert [each["kind"] for each in result.revision["causes"].values()] == ["better", "broken", "better"]
+
+
+def test_the_fewest_changes_stand_if_time_runs_out_on_a_limit(monkeypatch):
+    launch = revision.launch
+
+    def slow_under_the_limit(problem, options, *others):
+        if options.earlier.place == "before_fairness":
+            return launch(problem, options, *others)
+        return agentnet.Result(status="unknown", criterion="leximin", algorithm="central")
+
+    monkeypatch.setattr(revision, "launch", slow_under_the_limit)
+    result = agentnet.solve(problem_from(roster(["thu"])), revise=published_roster(), changes=3)
+    assert (result.status, result.criterion, result.proven, len(result.changes)) == ("feasible", "leximin", 0, 2)
 
 
 def test_a_frozen_value_that_breaks_a_requirement_is_named_in_the_clash():

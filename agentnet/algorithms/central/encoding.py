@@ -53,7 +53,7 @@ class Encoding:
     def own_variables(self, agent: str) -> list[int]:
         """The solver's variables that concern no other agent with a utility."""
         own = [name for name in self.parts[agent].domains if self._interested[name] == 1]
-        auxiliary = [index for index in self._made_for[agent] if index not in self.telling_values]
+        auxiliary = [index for index in self._made_for[agent] if index not in self.primary_indices]
         return [index for name in own for index in self.variables.indices_of(name)] + auxiliary
 
     @cached_property
@@ -62,7 +62,7 @@ class Encoding:
         return Counter([name for agent in self.utilities for name in self.parts[agent].domains])
 
     @cached_property
-    def telling_values(self) -> set[int]:
+    def primary_indices(self) -> set[int]:
         """The solver's variables that stand for the problem's."""
         return {index for name in self.variables.domains for index in self.variables.indices_of(name)}
 

@@ -9,22 +9,44 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from agentnet.algorithms.central.improver import Improver
 from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.search import Search
 from agentnet.algorithms.central.session import Outcome, Question
 from agentnet.algorithms.central.stairs import head_count, require_stairs
-from agentnet.algorithms.central.standings import lower_the_ceilings
+from agentnet.algorithms.central.standings import Standing, lower_the_ceilings
 from agentnet.encoding.forms import Form, minus, scaled, value_in
 from agentnet.model.criteria import Criterion
 from agentnet.model.values.numbers import SCALE, billionths
 from agentnet.protocol.passes import shared_start
 
-FEW_LEVELS = 8
+FEW_LEVELS = 8  # up to the ceiling, that are asked about one by one
 LARGE_WEIGHT = 1000  # which rounding hardly changes
 CROWD = 2  # agents to a level
 MOST_STEPS = 2**30  # of the variable that stands for the next level
+
+
+class _Grid(NamedTuple):
+    """Utilities from an `origin` to a `top`, in even steps. If it `is_exact`, every utility lies on a step."""
+
+    origin: Fraction
+    step: Fraction
+    top: Fraction
+    is_exact: bool
+
+    def steps_to(self, utility: Fraction) -> int:
+        return round((utility - self.origin) / self.step)
+
+    def height_of(self, standing: Standing) -> Form:
+        """How many steps its utility is above the origin."""
+        height = scaled(standing.whole, standing.unit / self.step, (standing.constant - self.origin) / self.step)
+        if self.is_exact:
+            return height
+        # Large fractions would need long division, on which CP-SAT can stall, and such a grid proves nothing anyway.
+        rounded = {at: round(weight) for at, weight in height.weights.items() if abs(float(weight)) > LARGE_WEIGHT}
+        return Form(height.constant, height.weights | rounded)
 
 
 class Fairest:
@@ -37,6 +59,7 @@ class Fairest:
         self._improver = Improver(search)
         self._proven: list[int] = []
         self._found_ceiling: int | None = None  # of the next level
+        self._raised_in_vain: int | None = None  # a level that one slice could not show to be the highest
 
     def merit(self, solution: Sequence[int]) -> list[int]:
         return self._search.vector_of(solution)
@@ -53,21 +76,29 @@ class Fairest:
         self._publish()
         self._improver.improve_quickly()
 
-        raised_in_vain = None
         while len(self._proven) < self._criterion.count_among(len(search.vector)):
-            count = len(self._proven)
-            level = search.vector[count]
             self._publish()
-            if level >= self._ceiling():
-                self._prove(count + 1)
-            elif level != raised_in_vain and self._is_far_to_go():
-                if not self._raise_next():
-                    raised_in_vain = level
-                    continue
-                self._prove(count + 1)
-            while (self._criterion.counts_everyone or not self._proven) and not self._thin(search.vector[count]):
-                if len(self._proven) == count:
-                    break
+            self._work_on_the_next_level()
+
+    def _work_on_the_next_level(self) -> None:
+        """Prove the lowest level that is not proven yet, or come nearer to that. Then prove how many are on it."""
+        count = len(self._proven)
+        level = self._search.vector[count]
+        if level >= self._ceiling():
+            self._mark_proven(count + 1)
+        elif level != self._raised_in_vain and self._is_far_to_go():
+            if not self._raise_next():
+                self._raised_in_vain = level
+                return
+            self._mark_proven(count + 1)
+
+        if self._proven and not self._criterion.counts_everyone:
+            return
+        # A level that is proven stays, so its count is settled here. An unproven one may have moved after a slice.
+        is_level_proven = len(self._proven) > count
+        is_settled = self._minimise_count_at(self._search.vector[count])
+        while is_level_proven and not is_settled:
+            is_settled = self._minimise_count_at(self._search.vector[count])
 
     def _is_far_to_go(self) -> bool:
         """Where levels are few or crowded, asking about each in turn is quicker than seeking the next."""
@@ -90,7 +121,7 @@ class Fairest:
         known = list(map(billionths, self._search.run.hints.unbeaten))
         return known if known[: len(self._proven)] == self._proven else []
 
-    def _prove(self, count: int) -> None:
+    def _mark_proven(self, count: int) -> None:
         if count > len(self._proven):
             self._found_ceiling = None
         self._proven = self._search.vector[:count]
@@ -119,51 +150,66 @@ class Fairest:
         session = self._search.session
         start = session.work
         # Under maximin, a decision with more agents on the worst level is as good.
-        outcome = self._search.prove(Question(model, objective), reached, rules_out=self._criterion.counts_everyone)
+        outcome = self._search.work_on(Question(model, objective), reached, rules_out=self._criterion.counts_everyone)
         if not outcome.finished:
             self._improver.improve_for(session.work - start, len(self._proven))
         return outcome
 
     def _raise_next(self) -> bool:
-        """Raise the next level as far as it goes, and say whether that was shown."""
-        search, proven = self._search, self._proven
-        assert search.best is not None
-        lowest = Fraction(search.vector[0], SCALE)
-        low = Fraction(search.vector[len(proven)], SCALE)
-        high = Fraction(self._ceiling(), SCALE)
-        scale = math.lcm(*[part.denominator for each in self._standings for part in (each.unit, each.constant)])
-        is_exact = scale <= SCALE // 2 and (high - lowest) * scale < MOST_STEPS
-        step = Fraction(1, scale) if is_exact else (high - lowest) / MOST_STEPS
-        origin = round(low / step) * step if is_exact else low - Fraction(1, SCALE)
-
-        model = search.branch()
-        above = self._require_stairs(model, search.vector[: len(proven) + 1])
-        rise = model.suggested(model.integer(0, round((high - origin) / step)), 0)
-        leads = [scaled(each.whole, each.unit / step, (each.constant - origin) / step) for each in self._standings]
-        if not is_exact:
-            leads = [_with_large_weights_rounded(lead) for lead in leads]
-        for lead, is_above in zip(leads, above):
-            if is_above.weights or is_above.constant:
-                model.require(minus(lead, rise), when=is_above if is_above.weights else None)
-        if is_exact and any(is_above.weights for is_above in above):
-            # Only the proven ones fall short of the next level. This says so in one linear row.
-            shortfalls = []
-            for lead in leads:
-                shortfall = model.integer(0, round((high - lowest) / step))
-                shortfalls.append(model.suggested(shortfall, max(0, -int(value_in(search.best, lead)))))
-                model.require(minus(lead, rise).add(shortfall))
-            allowed = sum([round((origin - Fraction(level, SCALE)) / step) for level in proven])
-            model.require(minus(scaled(rise, len(proven), allowed), head_count(self._standings, shortfalls)))
-
-        if not is_exact:
+        """Raise the next level as far as it goes in one slice, and say whether that was shown to be the most."""
+        search = self._search
+        grid = self._grid()
+        model, rise = self._model_of_a_rise(grid)
+        if not grid.is_exact:
             search.session.race(Question(model, rise))
             return False
         outcome = self._ask(model, rise, reached=0)
         if outcome.bound < math.inf:
-            self._found_ceiling = min(self._ceiling(), round((origin + step * math.ceil(outcome.bound)) * SCALE))
+            most = grid.origin + grid.step * math.ceil(outcome.bound)
+            self._found_ceiling = min(self._ceiling(), round(most * SCALE))
         return outcome.finished
 
-    def _thin(self, level: int) -> bool:
+    def _grid(self) -> _Grid:
+        """The values to try for the next level, from its present one to its ceiling."""
+        worst = Fraction(self._search.vector[0], SCALE)
+        present = Fraction(self._search.vector[len(self._proven)], SCALE)
+        top = Fraction(self._ceiling(), SCALE)
+        scale = math.lcm(*[number.denominator for each in self._standings for number in (each.unit, each.constant)])
+        if scale <= SCALE // 2 and (top - worst) * scale < MOST_STEPS:
+            step = Fraction(1, scale)
+            return _Grid(round(present / step) * step, step, top, is_exact=True)
+        return _Grid(present - Fraction(1, SCALE), (top - worst) / MOST_STEPS, top, is_exact=False)
+
+    def _model_of_a_rise(self, grid: _Grid) -> tuple[Model, Form]:
+        """A model with a variable `rise`, in which all but the proven have `utility >= origin + step * rise`."""
+        model = self._search.branch()
+        are_unproven = self._require_stairs(model, self._search.vector[: len(self._proven) + 1])
+        rise = model.suggested(model.integer(0, grid.steps_to(grid.top)), 0)
+        heights = [grid.height_of(each) for each in self._standings]
+        for height, is_unproven in zip(heights, are_unproven):
+            if is_unproven.weights:
+                model.require(minus(height, rise), when=is_unproven)
+            elif is_unproven.constant:
+                model.require(minus(height, rise))
+        if grid.is_exact and any(each.weights for each in are_unproven):
+            self._limit_shortfalls(model, grid, heights, rise)
+        return model, rise
+
+    def _limit_shortfalls(self, model: Model, grid: _Grid, heights: Sequence[Form], rise: Form) -> None:
+        """Only the proven ones fall short of the next level. One linear row says so, and tightens the relaxation."""
+        search = self._search
+        assert search.best is not None
+        largest = round((grid.top - Fraction(search.vector[0], SCALE)) / grid.step)
+        shortfalls = []
+        for height in heights:
+            shortfall = model.integer(0, largest)
+            shortfalls.append(model.suggested(shortfall, max(0, -int(value_in(search.best, height)))))
+            model.require(minus(height, rise).add(shortfall))
+        below_the_origin = -sum([grid.steps_to(Fraction(level, SCALE)) for level in self._proven])
+        allowed = scaled(rise, len(self._proven), below_the_origin)
+        model.require(minus(allowed, head_count(self._standings, shortfalls)))
+
+    def _minimise_count_at(self, level: int) -> bool:
         """Put as few as can be at that level or below, and say whether it was done. That may leave the level empty."""
         search = self._search
         agents = len(search.vector)
@@ -175,11 +221,5 @@ class Fairest:
             model.require(scaled(above, -1, agents - fewest))
             if not self._ask(model, above, reached=agents - now).finished:
                 return False
-        self._prove(bisect_right(search.vector, level))
+        self._mark_proven(bisect_right(search.vector, level))
         return True
-
-
-def _with_large_weights_rounded(form: Form) -> Form:
-    """Nearly the same form. Exact large fractions would need long division, on which CP-SAT can stall."""
-    rounded = {index: round(weight) for index, weight in form.weights.items() if abs(float(weight)) > LARGE_WEIGHT}
-    return Form(form.constant, form.weights | rounded)

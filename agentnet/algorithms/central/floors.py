@@ -3,11 +3,11 @@
 Nothing here is proof: a floor that is not met soon is taken to be too high.
 """
 
-from agentnet.algorithms.central.lp_relaxation import Relaxed, weights_of
+from agentnet.algorithms.central.lp_relaxation import LpOptimum, weights_of
 from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.open_levels import OpenLevels, rivals
 from agentnet.algorithms.central.search import Search
-from agentnet.algorithms.central.session import LOCAL_SEARCH, Parts, Question
+from agentnet.algorithms.central.session import LOCAL_SEARCH, Question, Subproblems
 
 MOST_FLOORS = 1000  # that are told apart by halving
 LOCAL_WORK = 0.08
@@ -15,11 +15,16 @@ WHOLE_WORK = 4  # for a floor in the whole model, as a multiple of the work near
 
 
 class Floors:
-    """`is_like_a_roster` holds once local search has met a floor. CP-SAT's other searches seldom meet those."""
+    """It learns which searches meet this problem's floors.
+
+    Local search is tried first until another search meets a floor that it has missed. Once it has met one itself, as
+    in a roster, HiGHS takes the place of CP-SAT in the whole model, which seldom meets such floors. Once only the whole
+    model has met one, two floors are tried there at once.
+    """
 
     def __init__(self, search: Search, levels: OpenLevels, tries_local_search: bool) -> None:
-        self.tries_local_search = tries_local_search  # until another search meets a floor that it has missed
-        self.is_like_a_roster = False
+        self.tries_local_search = tries_local_search
+        self.local_search_has_met_a_floor = False
         self._search = search
         self._levels = levels
         self._needs_the_whole_model = False  # whether the latest floor was not found near the relaxation
@@ -35,7 +40,8 @@ class Floors:
         while level is not None and level + step < too_high:
             steps = self._likely_steps(level, too_high, step)
             if self._needs_the_whole_model and steps > 2:
-                floors = [level + 2 * steps // 3 * step, level + steps // 3 * step]
+                thirds = (2 * steps // 3, steps // 3)
+                floors = [level + count * step for count in thirds]
                 self._lift_to_either(level, floors)
             else:
                 floors = [level + max(1, steps // 2) * step]
@@ -58,36 +64,36 @@ class Floors:
         if self.tries_local_search:
             any_decision = Question(self._with_floor(level, floor), None)
             if search.session.search_from_the_hint(any_decision, LOCAL_SEARCH, LOCAL_WORK):
-                self.is_like_a_roster = True
+                self.local_search_has_met_a_floor = True
                 return
 
         question = self._total_above(level, floor)
-        relaxed = search.session.relax(question)
-        if relaxed is None:
+        optimum = search.session.solve_lp_of(question)
+        if optimum is None:
             return
-        if self.is_like_a_roster:
-            if search.search_near(relaxed, question) is None:
-                self._lift_by_highs(question, relaxed)
+        if self.local_search_has_met_a_floor:
+            if search.search_near(optimum, question) is None:
+                self._lift_by_highs(question, optimum)
             return
-        near = relaxed.agreed(search.best, search.model.variable_count)
-        responses = search.session.find_in_parts([(question, near), (question, {})], self._work_for_the_whole)
+        near = optimum.agreed(search.best, search.model.variable_count)
+        responses = search.session.find_in_subproblems([(question, near), (question, {})], self._work_for_the_whole)
         if responses[-1].solution is not None:
             self.tries_local_search = False
             self._needs_the_whole_model = responses[0].solution is None
 
-    def _lift_by_highs(self, question: Question, relaxed: Relaxed) -> None:
+    def _lift_by_highs(self, question: Question, optimum: LpOptimum) -> None:
         """HiGHS proposes the values of the problem's variables, and CP-SAT checks them and works out the rest."""
         search = self._search
         assert question.objective is not None
-        point = search.session.propose_by_highs(relaxed.program, weights_of(question.objective, len(relaxed.point)))
+        point = search.session.propose_by_highs(optimum.program, weights_of(question.objective, len(optimum.point)))
         if point is not None:
-            fixings = {index: point[index] for index in sorted(search.encoding.telling_values)}
-            search.session.find_in_parts([(question, fixings)], search.work_near_the_relaxation)
+            fixings = {index: point[index] for index in sorted(search.encoding.primary_indices)}
+            search.session.find_in_subproblems([(question, fixings)], search.work_near_the_relaxation)
 
     def _lift_to_either(self, level: int, floors: list[int]) -> None:
         """Try a higher and a lower floor at once, each in the whole model."""
-        parts: Parts = [(self._total_above(level, floor), {}) for floor in floors]
-        self._search.session.find_in_parts(parts, self._work_for_the_whole)
+        subproblems: Subproblems = [(self._total_above(level, floor), {}) for floor in floors]
+        self._search.session.find_in_subproblems(subproblems, self._work_for_the_whole)
 
     @property
     def _work_for_the_whole(self) -> float:

@@ -18,12 +18,14 @@ from agentnet.algorithms.central.welfare import welfare_question
 from agentnet.encoding.backend import TooLarge
 from agentnet.encoding.forms import value_in
 
+# These were tuned on the benchmark's families. Work is in the solver's deterministic seconds.
 TRIES_FOR_A_START = 5  # near the relaxation, for each slice of a whole search
 NEIGHBOURHOOD_WORK = 0.4
-PART_WORK = 0.04
-FIRST_SHARE = 0.25  # of the variables, that a part frees
+SUBPROBLEM_WORK = 0.04
+FIRST_SHARE = 0.25  # of the variables, that a subproblem frees
 SHARE_GROWTH = 1.15
 MOVES_IN_A_CYCLE = 4  # one by the relaxation, one in the solver's neighbourhoods, and the others in parts
+LEANING_TO_THE_WORST = 3  # half of the picks then fall in the lowest eighth
 FIRST_EFFORT = 1 / 2  # as a multiple of the proof's work
 LEAST_EFFORT = 1 / 8
 MOST_EFFORT = 4
@@ -59,10 +61,10 @@ class Improver:
             return
         # An objective leads the relaxation to a corner, where most values are whole.
         question = Question(search.branch(), self._levels.total_in(search.model))
-        relaxed = search.session.relax(question)
+        optimum = search.session.solve_lp_of(question)
         while True:
             for _ in range(TRIES_FOR_A_START):
-                if relaxed is not None and search.search_near(relaxed, question) is not None:
+                if optimum is not None and search.search_near(optimum, question) is not None:
                     return
             if search.session.race(Question(search.branch(), None)).finished:
                 return
@@ -78,7 +80,7 @@ class Improver:
             before = level
             level = self._levels.lowest()
 
-        if self._floors.is_like_a_roster:
+        if self._floors.local_search_has_met_a_floor:
             self._thin_the_lowest_level()
 
     @_unless_too_large()
@@ -104,7 +106,7 @@ class Improver:
         turn = self._moves % MOVES_IN_A_CYCLE
         if turn == 0 and self._balance(floor):
             return
-        if turn == 1 and self._floors.is_like_a_roster:
+        if turn == 1 and self._floors.local_search_has_met_a_floor:
             self._search_neighbourhoods(floor)
         else:
             self._rearrange()
@@ -112,7 +114,7 @@ class Improver:
     def _someone_badly_off(self) -> tuple[int, Standing]:
         """An open level with its standing, at random, and mostly one of the lowest."""
         rising = self._levels.rising()
-        return rising[int(len(rising) * self._search.chance.random() ** 3)]
+        return rising[int(len(rising) * self._search.chance.random() ** LEANING_TO_THE_WORST)]
 
     def _thin_the_lowest_level(self) -> None:
         """Search neighbourhoods for as long as that leaves fewer agents on or below the lowest open level."""
@@ -124,27 +126,27 @@ class Improver:
                 return
 
     def _search_neighbourhoods(self, level: int) -> None:
-        """Leave the welfare to the solver's own choice of parts. Those cut across agents, as a roster's days do."""
+        """Leave the welfare to the solver's own neighbourhoods. Those cut across agents, as a roster's days do."""
         question = welfare_question(self._search, self._levels, self._levels.standings, level)
         self._search.session.search_from_the_hint(question, NEIGHBOURHOODS, NEIGHBOURHOOD_WORK)
 
     def _balance(self, level: int) -> bool:
         """Search for a larger welfare near the relaxation's optimum. False if there is no relaxation."""
         question = welfare_question(self._search, self._levels, self._levels.standings, level)
-        relaxed = self._search.session.relax(question)
-        if relaxed is None or question.objective is None:
+        optimum = self._search.session.solve_lp_of(question)
+        if optimum is None or question.objective is None:
             return False
         now = int(value_in(question.model.hinted(), question.objective))
-        self._search.search_near(relaxed, question, enough=now + 1)
+        self._search.search_near(optimum, question, enough=now + 1)
         return True
 
     def _rearrange(self) -> None:
-        """Search two parts of the decision, each around an agent that is badly off. Parts grow while they are easy."""
-        parts = [self._part_around(*self._someone_badly_off()) for _ in range(2)]
-        for response in self._search.session.improve_parts(parts, PART_WORK):
+        """Search two subproblems, each around an agent that is badly off. They grow while they are easy."""
+        subproblems = [self._subproblem_around(*self._someone_badly_off()) for _ in range(2)]
+        for response in self._search.session.improve_subproblems(subproblems, SUBPROBLEM_WORK):
             self._share *= SHARE_GROWTH if response.finished else 1 / SHARE_GROWTH
 
-    def _part_around(self, level: int, standing: Standing) -> tuple[Question, Fixings]:
+    def _subproblem_around(self, level: int, standing: Standing) -> tuple[Question, Fixings]:
         """A question in which only its variables and those of some others may change."""
         search = self._search
         assert search.best is not None

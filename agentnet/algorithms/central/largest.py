@@ -31,7 +31,7 @@ class Largest:
             return
         while True:
             reached = None if search.best is None else int(value_in(search.best, objective))
-            outcome = search.prove(Question(search.branch(), objective), reached)
+            outcome = search.work_on(Question(search.branch(), objective), reached)
             if outcome.finished:
                 return
             if outcome.bound < math.inf:

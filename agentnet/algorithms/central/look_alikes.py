@@ -13,7 +13,7 @@ from agentnet.encoding.forms import Form, minus, value_in
 from agentnet.model.interruption import stoppable
 
 Entries = Iterable[tuple[int, Hashable]]
-"""The solver's variables in a constraint or a form, each with its part in it."""
+"""The solver's variables in a constraint or a form, each with its *role* there: a coefficient, or a condition."""
 
 
 class LookAlikes:
@@ -34,15 +34,23 @@ class LookAlikes:
         alike: dict[Hashable, list[str]] = {}
         for name, indices in self._indices.items():
             if indices:
-                ranges = tuple(encoding.model.ranges[index] for index in indices)
-                position = self._locally(self._variables.position(name).weights.items())
-                alike.setdefault((ranges, position, tuple(sorted(map(repr, self._marks[name])))), []).append(name)
+                alike.setdefault(self._signature(name, encoding.model), []).append(name)
         self._groups = [names for names in alike.values() if len(names) > 1]
 
-    def _mark(self, entries: Entries, identity: Hashable, shape: Hashable) -> None:
-        """Note each variable's part in one constraint or form.
+    def _signature(self, name: str, model: Model) -> Hashable:
+        """All that the model says of a variable: its ranges, how they encode its value, and its role everywhere.
 
-        If it concerns one variable alone, a look-alike needs one of the same `shape`. Otherwise it needs the same part
+        If two have the same, an exchange leaves each shared constraint and form as it is, and swaps those of their own.
+        """
+        ranges = tuple(model.ranges[index] for index in self._indices[name])
+        position = self._locally(self._variables.position(name).weights.items())
+        roles = tuple(sorted(map(repr, self._marks[name])))
+        return ranges, position, roles
+
+    def _mark(self, entries: Entries, identity: Hashable, shape: Hashable) -> None:
+        """Note each variable's role in one constraint or form.
+
+        If it concerns one variable alone, a look-alike needs one of the same `shape`. Otherwise it needs the same role
         in this very one.
         """
         by_name: dict[str | None, list[tuple[int, Hashable]]] = defaultdict(list)

@@ -20,7 +20,7 @@ from agentnet.solvers.lp import Bound, LinearProgram
 NEARLY_WHOLE = 1e-6
 
 
-class Relaxed(NamedTuple):
+class LpOptimum(NamedTuple):
     """The optimum of a relaxation. No solution's objective is above its `ceiling`."""
 
     program: LinearProgram
@@ -45,17 +45,17 @@ class Relaxed(NamedTuple):
         """The whole values of the first `width` variables, where the solution has them too."""
         return _fixings(self._agrees(solution, width), self.point.round())
 
-    def unpromising(self, solution: Sequence[int] | None, width: int, spared: float, chance: Random) -> Fixings:
+    def unpromising(self, solution: Sequence[int] | None, width: int, freed_per_used: float, chance: Random) -> Fixings:
         """Those of the `agreed` values that are lowest in their ranges, apart from the cheapest to raise.
 
-        So many are `spared` for each variable that is above its lowest.
+        So many are left free for each variable that is above its lowest.
         """
         is_unused = self._agrees(solution, width) & (self.point < self.program.lower + NEARLY_WHOLE)[:width]
         is_open = (self.program.lower < self.program.upper)[:width]
         unused = np.flatnonzero(is_unused & is_open)
         unused = np.random.default_rng(chance.getrandbits(32)).permutation(unused)  # many cost the same
         by_cost = unused[np.argsort(abs(self.bound.reduced_costs[unused]), kind="stable")]
-        is_unused[by_cost[: math.ceil(spared * (is_open & ~is_unused).sum())]] = False
+        is_unused[by_cost[: math.ceil(freed_per_used * (is_open & ~is_unused).sum())]] = False
         return _fixings(is_unused & is_open, self.point.round())
 
     def _agrees(self, solution: Sequence[int] | None, width: int) -> np.ndarray:
@@ -76,7 +76,7 @@ def weights_of(form: Form, width: int) -> Floats:
     return weights
 
 
-class Relaxer:
+class LpBuilder:
     """Makes the relaxations of a model and of its branches. They share its first section, which is converted once."""
 
     def __init__(self) -> None:

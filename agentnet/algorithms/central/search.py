@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from agentnet.algorithms.central.encoding import Encoding
 from agentnet.algorithms.central.look_alikes import LookAlikes
-from agentnet.algorithms.central.lp_relaxation import Relaxed
+from agentnet.algorithms.central.lp_relaxation import LpOptimum
 from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.session import LARGE_MODEL, Outcome, Question, Session
 from agentnet.algorithms.central.standings import standings_of
@@ -22,8 +22,9 @@ from agentnet.welfare.goal import Goal
 
 LEAST_WORK_NEAR_THE_RELAXATION = 0.05
 NEAR_WORK_PER_VARIABLE = 2e-5
-FEWEST_SPARED = 0.5  # unused variables for each that is used, in the wider of two searches near the relaxation
-MOST_SPARED = 8
+NEAR_SHARE_OF_A_SLICE = 0.25
+FEWEST_FREED = 0.5  # unused variables for each that is used, in the wider of two searches near the relaxation
+MOST_FREED = 8
 
 
 class Stage(Protocol):
@@ -53,7 +54,7 @@ class Search:
         self.held: list[Stage] = []
         self.stage: Stage | None = None
         self._look_alikes: LookAlikes | None = None
-        self._spared: float = FEWEST_SPARED
+        self._freed_per_used: float = FEWEST_FREED
         self._relaxations_in_vain = 0
         self._questions_since_relaxing = 0
 
@@ -71,7 +72,7 @@ class Search:
     def work_near_the_relaxation(self) -> float:
         """It grows with the model, and with the slices of a hard proof."""
         work = LEAST_WORK_NEAR_THE_RELAXATION + NEAR_WORK_PER_VARIABLE * self.model.variable_count
-        return work + self.session.slice / 4
+        return work + NEAR_SHARE_OF_A_SLICE * self.session.slice
 
     def restrict(self, open_values: OpenValues) -> None:
         """Allow only those values, and nobody below the goal's floor. This completes the model."""
@@ -133,11 +134,11 @@ class Search:
 
     def explore(self, question: Question) -> None:
         """Look briefly for a good solution."""
-        relaxed = self.session.relax(question) if self.is_large else None
-        if relaxed is None or self.search_near(relaxed, question, enough=relaxed.ceiling) is None:
+        optimum = self.session.solve_lp_of(question) if self.is_large else None
+        if optimum is None or self.search_near(optimum, question, enough=optimum.ceiling) is None:
             self.session.race(question)
 
-    def prove(self, question: Question, reached: int | None, rules_out: bool = True) -> Outcome:
+    def work_on(self, question: Question, reached: int | None, rules_out: bool = True) -> Outcome:
         """Work on a question for one slice. `reached` is the incumbent's objective in it, if there is an incumbent.
 
         If it `rules_out`, every decision that is as good as the incumbent must have at least that objective. Values
@@ -145,17 +146,17 @@ class Search:
         """
         if self._look_alikes:
             self._look_alikes.require_order(question.model)
-        relaxed = self.session.relax(question) if self._is_worth_relaxing() else None
-        if relaxed is not None:
-            if self._settle_by(relaxed, question, reached, rules_out):
+        optimum = self.session.solve_lp_of(question) if self._is_worth_relaxing() else None
+        if optimum is not None:
+            if self._settle_by(optimum, question, reached, rules_out):
                 self._relaxations_in_vain = 0
-                return Outcome([], relaxed.ceiling, finished=True)
+                return Outcome([], optimum.ceiling, finished=True)
             self._relaxations_in_vain += 1
 
         outcome = self.session.race(question)
         if not outcome.finished and self._look_alikes is None:
             self._order_look_alikes()
-        return outcome._replace(bound=min(outcome.bound, relaxed.ceiling)) if relaxed else outcome
+        return outcome._replace(bound=min(outcome.bound, optimum.ceiling)) if optimum else outcome
 
     def _is_worth_relaxing(self) -> bool:
         """Each relaxation that settles nothing doubles the wait for the next. A large model is slow to load anyway."""
@@ -165,39 +166,39 @@ class Search:
             return True
         return False
 
-    def _settle_by(self, relaxed: Relaxed, question: Question, reached: int | None, rules_out: bool) -> bool:
+    def _settle_by(self, optimum: LpOptimum, question: Question, reached: int | None, rules_out: bool) -> bool:
         """Whether the incumbent meets the relaxation's bound, or a solution near its optimum does."""
-        if (reached is None or reached < relaxed.ceiling) and self.is_large:
-            found = self.search_near(relaxed, question, enough=relaxed.ceiling)
+        if (reached is None or reached < optimum.ceiling) and self.is_large:
+            found = self.search_near(optimum, question, enough=optimum.ceiling)
             if found is not None and (reached is None or found > reached):
                 reached = found
         if reached is None:
             return False
-        ruled_out = relaxed.forced(reached, self.model.variable_count)
+        ruled_out = optimum.forced(reached, self.model.variable_count)
         question.model.fix(ruled_out)
         if rules_out:
             self.model.fix(ruled_out)
-        return reached >= relaxed.ceiling
+        return reached >= optimum.ceiling
 
-    def search_near(self, relaxed: Relaxed, question: Question, enough: int | None = None) -> int | None:
+    def search_near(self, optimum: LpOptimum, question: Question, enough: int | None = None) -> int | None:
         """Search where the relaxation's optimum and the incumbent differ. Returns the best objective that is found.
 
         This is the RINS of Danna, Rothberg and Le Pape (2005). The second thread also frees what is cheap to change,
-        and counts only if the first finds no objective that is `enough`. Without that, any solution will do.
+        and counts only if the first finds no objective that is `enough`. If that is None, any solution will do.
         """
         assert question.objective is not None
         width = self.model.variable_count
-        narrow = relaxed.agreed(self.best, width)
-        wide = relaxed.unpromising(self.best, width, self._spared, self.chance)
+        narrow = optimum.agreed(self.best, width)
+        wide = optimum.unpromising(self.best, width, self._freed_per_used, self.chance)
         work = self.work_near_the_relaxation
-        parts = [(question, narrow), (question, wide)]
+        subproblems = [(question, narrow), (question, wide)]
         if enough is None:
-            responses = self.session.find_in_parts(parts, work)
+            responses = self.session.find_in_subproblems(subproblems, work)
         else:
-            responses = self.session.improve_parts(parts, work, enough)
+            responses = self.session.improve_subproblems(subproblems, work, enough)
         if len(responses) > 1:
             factor = 2 if responses[1].finished else 1 / 2
-            self._spared = min(MOST_SPARED, max(FEWEST_SPARED, factor * self._spared))
+            self._freed_per_used = min(MOST_FREED, max(FEWEST_FREED, factor * self._freed_per_used))
         found = [int(value_in(each.solution, question.objective)) for each in responses if each.solution]
         return max(found, default=None)
 

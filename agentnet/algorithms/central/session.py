@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from agentnet.algorithms.central.lp_relaxation import Relaxed, Relaxer, weights_of
+from agentnet.algorithms.central.lp_relaxation import LpBuilder, LpOptimum, weights_of
 from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.proto import Fixings
 from agentnet.encoding.backend import TooLarge
@@ -27,16 +27,19 @@ LEAST_MEMORY = 2**28  # a lower limit is meant for tables
 CELLS_PER_SECOND = 20_000_000  # that DPOP joins during one second of work
 PIVOTED_ENTRIES_PER_SECOND = 10**9  # HiGHS's iterations times its program's entries, likewise
 LOADED_VARIABLES_PER_SECOND = 100_000  # CP-SAT does not count the work of reading a model
-FIRST_SLICE = 0.1
-GROWTH = 1.7
-LEAST_WORK_FOR_A_RELAXATION = 2.0
 LARGEST_IN_A_RELAXATION = 2**45  # floats hold such numbers exactly, and their sums too
-FEW_NODES = 20
+
+# These were tuned on the benchmark's families. They bear on speed alone.
+FIRST_SLICE = 0.1  # seconds of work
+GROWTH = 1.7  # of a slice after one in which no setting finished
+LEAST_WORK_FOR_A_RELAXATION = 2.0
+FEW_NODES = 20  # for HiGHS, which finds a point near the root or seldom at all
 MANY_ITERATIONS = 2000  # from which a relaxation's basis is worth keeping
 MOST_FIXED_FOR_A_START = 1 / 3  # of a relaxation's variables
-MIDDLING_MODEL = 1000  # variables
-LARGE_MODEL = 2000
-HOMECOMING_SECONDS = 0.05  # before a deadline, for the solver to hand back what it has
+MIDDLING_MODEL = 1000  # variables, past which the search is not led by its hint
+LARGE_MODEL = 2000  # variables, past which presolve and relaxations always pay
+
+HANDBACK_SECONDS = 0.05  # before a deadline, for the solver to hand back what it has
 
 Settings = dict[str, Any]
 
@@ -46,17 +49,16 @@ _BARE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_leve
 _PRESOLVED = {"cp_model_presolve": True, "max_presolve_iterations": 1}  # which drops the variables that are fixed
 # The hint is then only a solution to beat. In a large model, to search around it takes far longer than it saves.
 _NOT_LED = {"hint_conflict_limit": 0, "use_optimization_hints": False}
-_WHOLE_LP = {"linearization_level": 2, "add_lp_constraints_lazily": False, "root_lp_iterations": 100_000}
+_FULL_LP = {"linearization_level": 2, "add_lp_constraints_lazily": False, "root_lp_iterations": 100_000}
 _RESTARTING = {"search_branching": QUICK_RESTARTS}
-SETTINGS: list[Settings] = [
-    _BARE | _WHOLE_LP | {"cut_level": 0},
-    _BARE | _PRESOLVED | _WHOLE_LP | _RESTARTING,
-    _BARE | _PRESOLVED | _RESTARTING | {"linearization_level": 0},
-]
+_BRANCH_AND_BOUND = _BARE | _FULL_LP | {"cut_level": 0}
+_RESTARTS_WITH_CUTS = _BARE | _PRESOLVED | _FULL_LP | _RESTARTING
+_RESTARTS_WITHOUT_LP = _BARE | _PRESOLVED | _RESTARTING | {"linearization_level": 0}
+SETTINGS: list[Settings] = [_BRANCH_AND_BOUND, _RESTARTS_WITH_CUTS, _RESTARTS_WITHOUT_LP]
 LOCAL_SEARCH = {"use_ls_only": True}  # it finds a roster that the others take seconds for, but proves nothing
 NEIGHBOURHOODS = {"use_lns_only": True, "interleave_search": True}  # large neighbourhood search
 FIRST_SOLUTION = {"stop_after_first_solution": True}
-FOR_A_PART = _BARE | _PRESOLVED | _WHOLE_LP | _NOT_LED
+FOR_A_SUBPROBLEM = _BARE | _PRESOLVED | _FULL_LP | _NOT_LED
 
 
 class Question(NamedTuple):
@@ -66,7 +68,7 @@ class Question(NamedTuple):
     objective: Form | None
 
 
-Parts = Sequence[tuple[Question, Fixings]]  # each is a question in which some variables are fixed
+Subproblems = Sequence[tuple[Question, Fixings]]  # each is a question in which some variables are fixed
 
 
 class Outcome(NamedTuple):
@@ -85,28 +87,28 @@ def memory_limit(run: Run) -> int:
 class Session:
     """Once its work is spent, a call returns what it has, and the next one raises `Exhausted`.
 
-    `hear` is given every solution that counts. A call ends some `spared` seconds before the `deadline` at the latest,
+    `hear` is given every solution that counts. A call ends `reserved_seconds` before the `deadline` at the latest,
     and then raises `Interrupted`.
     """
 
-    def __init__(self, run: Run, most_work: float, hear: Callable[[list[int]], None]) -> None:
+    def __init__(self, run: Run, most_cells: float, hear: Callable[[list[int]], None]) -> None:
         self.deadline = run.venue.deadline
-        self.spared: Callable[[], float] = lambda: 0
+        self.reserved_seconds: Callable[[], float] = lambda: 0
         self.work = 0.0
-        self.most_work = most_work / CELLS_PER_SECOND
+        self.most_work = most_cells / CELLS_PER_SECOND
         self.slice = FIRST_SLICE
         self._run = run
         self._hear = hear
         self._settings = list(SETTINGS)
         self._calls = 0
-        self._relaxer = Relaxer()
+        self._lp_builder = LpBuilder()
         self._basis: Basis | None = None
 
     def seconds_left(self) -> float:
-        return self.deadline.seconds_left() - self.spared()
+        return self.deadline.seconds_left() - self.reserved_seconds()
 
     def is_out_of_time(self) -> bool:
-        return self.seconds_left() <= HOMECOMING_SECONDS
+        return self.seconds_left() <= HANDBACK_SECONDS
 
     def race(self, question: Question) -> Outcome:
         """Work on the question for one slice."""
@@ -118,7 +120,8 @@ class Session:
         if is_large:
             settings = [each | _PRESOLVED for each in settings]
         if not question.model.hint and self._calls % 2 == 0:
-            # Local search never finishes where there is no solution, so it leads only where the others are slow.
+            # Every other search for a first solution tries local search.
+            # That never finishes where there is no solution, so it leads only where the others are slow.
             settings = [LOCAL_SEARCH, settings[0]] if is_large else [leader, LOCAL_SEARCH]
         sections = _sections(question, {})
         responses = self._solve([self._job(sections, each, self.slice) for each in settings], enough=None)
@@ -134,13 +137,13 @@ class Session:
         solutions = [response.solution for response in responses if response.solution is not None]
         return Outcome(solutions, min(response.bound for response in responses), responses[-1].finished)
 
-    def improve_parts(self, parts: Parts, work: float, enough: float = math.inf) -> list[Response]:
-        """Optimise two parts at once, each for so long. The second is given up if the first's objective is `enough`."""
-        return self._solve_parts(parts, FOR_A_PART, work, enough)
+    def improve_subproblems(self, subproblems: Subproblems, work: float, enough: float = math.inf) -> list[Response]:
+        """Optimise two at once, each for so long. The second is given up if the first's objective is `enough`."""
+        return self._solve_subproblems(subproblems, FOR_A_SUBPROBLEM, work, enough)
 
-    def find_in_parts(self, parts: Parts, work: float) -> list[Response]:
-        """Look for any solution in two parts at once, each for so long. The second is given up if the first has one."""
-        return self._solve_parts(parts, FOR_A_PART | FIRST_SOLUTION, work, enough=-math.inf)
+    def find_in_subproblems(self, subproblems: Subproblems, work: float) -> list[Response]:
+        """Look for any solution in two at once, each for so long. The second is given up if the first has one."""
+        return self._solve_subproblems(subproblems, FOR_A_SUBPROBLEM | FIRST_SOLUTION, work, enough=-math.inf)
 
     def search_from_the_hint(self, question: Question, method: Settings, work: float) -> bool:
         """Run one of the solver's own heuristics with two seeds. False if it finds no solution."""
@@ -150,40 +153,40 @@ class Session:
         self._spend(responses[0].deterministic_seconds, question)
         return any(response.solution for response in responses)
 
-    def relax(self, question: Question) -> Relaxed | None:
+    def solve_lp_of(self, question: Question) -> LpOptimum | None:
         """The optimum of its linear relaxation, if that says anything and is found."""
         model, objective = question
         if objective is None or not objective.weights:
             return None
-        program = self.relaxation_of(model)
+        program = self.lp_of(model)
         if program is None:
             return None
-        relaxed = self.solve_relaxation(program, weights_of(objective, model.variable_count))
-        return relaxed and relaxed._replace(constant=int(objective.constant))
+        optimum = self.solve_lp(program, weights_of(objective, model.variable_count))
+        return optimum and optimum._replace(constant=int(objective.constant))
 
-    def relaxation_of(self, model: Model) -> LinearProgram | None:
+    def lp_of(self, model: Model) -> LinearProgram | None:
         """None if it would leave products out, or its numbers are too large for floats."""
         if model.sat.has_products:
             return None
-        program = self._relaxer.program(model.sat)
+        program = self._lp_builder.program(model.sat)
         reaches = abs(program.lower).clip(abs(program.upper)).clip(1)
         largest = (abs(program.values) * reaches[program.columns]).max(initial=0)
         return program if largest <= LARGEST_IN_A_RELAXATION else None
 
-    def solve_relaxation(self, program: LinearProgram, objective: Floats) -> Relaxed | None:
+    def solve_lp(self, program: LinearProgram, objective: Floats) -> LpOptimum | None:
         """It may take about as much work as all calls before it."""
         self._check_work()
         work_of_an_iteration = _work_of_an_iteration(program)
         most_iterations = max(LEAST_WORK_FOR_A_RELAXATION, self.work) / work_of_an_iteration
         # A start saves about half of the iterations. But it rules out presolve, which gains more where much is fixed.
         start = self._basis if (program.lower == program.upper).mean() < MOST_FIXED_FOR_A_START else None
-        optimum, iterations = maximise(program, objective, int(min(most_iterations, 10**6)), start)
+        solved, iterations = maximise(program, objective, int(min(most_iterations, 10**6)), start)
         self.work += iterations * work_of_an_iteration
-        if optimum is None:
+        if solved is None:
             return None
         if iterations > MANY_ITERATIONS:
-            self._basis = optimum.basis
-        return Relaxed(program, optimum.point, safe_bound(program, objective, optimum.prices), constant=0)
+            self._basis = solved.basis
+        return LpOptimum(program, solved.point, safe_bound(program, objective, solved.prices), constant=0)
 
     def propose_by_highs(self, program: LinearProgram, objective: Floats) -> list[int] | None:
         """A point of whole numbers in the relaxation, by a short branch and bound. It need not be a solution."""
@@ -195,10 +198,12 @@ class Session:
         self.work += iterations * _work_of_an_iteration(program)
         return None if point is None else point.astype(int).tolist()
 
-    def _solve_parts(self, parts: Parts, settings: Settings, work: float, enough: float) -> list[Response]:
-        jobs = [self._job(_sections(question, fixings), settings, work) for question, fixings in parts]
+    def _solve_subproblems(
+        self, subproblems: Subproblems, settings: Settings, work: float, enough: float
+    ) -> list[Response]:
+        jobs = [self._job(_sections(question, fixings), settings, work) for question, fixings in subproblems]
         responses = self._solve(jobs, enough)
-        first_question, _ = parts[0]
+        first_question, _ = subproblems[0]
         self._spend(max(response.deterministic_seconds for response in responses), first_question)
         return responses
 
@@ -213,7 +218,7 @@ class Session:
     def _job(self, sections: list[str], settings: Settings, work: float) -> Job:
         parameters = _COMMON | settings | {"max_deterministic_time": work, "random_seed": self._calls + 1}
         if self.deadline.end < math.inf:
-            parameters["max_time_in_seconds"] = max(0.0, self.seconds_left() - HOMECOMING_SECONDS)
+            parameters["max_time_in_seconds"] = max(0.0, self.seconds_left() - HANDBACK_SECONDS)
         return Job(sections, parameters)
 
     def _solve(self, jobs: list[Job], enough: float | None) -> list[Response]:

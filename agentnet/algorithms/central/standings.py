@@ -12,7 +12,8 @@ from agentnet.algorithms.central.lp_relaxation import weights_of
 from agentnet.algorithms.central.model import Model
 from agentnet.algorithms.central.session import Session
 from agentnet.encoding.forms import Form, in_units, scaled, total, value_in
-from agentnet.model.values.numbers import SCALE
+from agentnet.model.values.numbers import SCALE, Indices
+from agentnet.solvers.lp import LinearProgram
 
 NOBODY = -1
 
@@ -20,7 +21,8 @@ NOBODY = -1
 class Standing:
     """The utility that some `agents` have in common, as `constant + unit * whole`.
 
-    The whole lies from `low` to `high`. If it goes by which one of some truths holds, `options` has its value for each.
+    The *whole* is a sum that takes only whole numbers, from `low` to `high`. Where exactly one of some Booleans is
+    true and sets it, as when the agent gets one of some projects, `options` maps each Boolean to the whole's value.
     """
 
     def __init__(self, model: Model, form: Form, agents: Sequence[str]) -> None:
@@ -80,7 +82,8 @@ def standings_of(encoding: Encoding) -> list[Standing]:
 def lower_the_ceilings(standings: Sequence[Standing], encoding: Encoding, session: Session) -> None:
     """Lower each standing's `high` to what its agent could have if it were alone.
 
-    The rows in which all variables are one agent's make a program for each. One solve serves them all.
+    Only the rows whose variables are all one agent's are kept. The program then falls apart into one for each agent,
+    so a single solve serves all, and its bound can be split among them.
     """
     model = encoding.model
     owners = np.full(model.variable_count, NOBODY)
@@ -88,24 +91,30 @@ def lower_the_ceilings(standings: Sequence[Standing], encoding: Encoding, sessio
         if not standing.options:
             owners[encoding.own_variables(standing.agents[0])] = number
     alone = [number for number, each in enumerate(standings) if (owners[list(each.whole.weights)] == number).all()]
-    program = session.relaxation_of(model) if (owners != NOBODY).any() else None
+    program = session.lp_of(model) if (owners != NOBODY).any() else None
     if program is None:
         return
 
-    lowest = np.full(len(program.least), len(standings))
-    highest = np.full(len(program.least), NOBODY)
-    np.minimum.at(lowest, program.rows, owners[program.columns])
-    np.maximum.at(highest, program.rows, owners[program.columns])
-    is_own = (lowest == highest) & (highest != NOBODY)
-    if not is_own.any():
+    row_owners = _owners_of_rows(program, owners)
+    is_owned_row = row_owners != NOBODY
+    if not is_owned_row.any():
         return
 
     objective = weights_of(total(standings[number].whole for number in alone), model.variable_count)
-    relaxed = session.solve_relaxation(program.with_only(is_own), objective)
-    if relaxed is None:
+    optimum = session.solve_lp(program.with_only(is_owned_row), objective)
+    if optimum is None:
         return
-    is_owned = owners != NOBODY
-    bounds = np.bincount(highest[is_own], relaxed.bound.by_row, len(standings))
-    bounds += np.bincount(owners[is_owned], relaxed.bound.by_column[is_owned], len(standings))
+    is_owned_column = owners != NOBODY
+    bounds = np.bincount(row_owners[is_owned_row], optimum.bound.by_row, len(standings))
+    bounds += np.bincount(owners[is_owned_column], optimum.bound.by_column[is_owned_column], len(standings))
     for number in alone:
         standings[number].high = min(standings[number].high, math.floor(bounds[number]))
+
+
+def _owners_of_rows(program: LinearProgram, owners: Indices) -> Indices:
+    """For each row, the one owner of all its columns, or else `NOBODY`."""
+    first_owner = np.full(len(program.least), owners.max() + 1)
+    last_owner = np.full(len(program.least), NOBODY)
+    np.minimum.at(first_owner, program.rows, owners[program.columns])
+    np.maximum.at(last_owner, program.rows, owners[program.columns])
+    return np.where(first_owner == last_owner, last_owner, NOBODY)

@@ -19,8 +19,8 @@ from agentnet.model.interruption import Interrupted, also_stopping
 from agentnet.model.options import format_size
 from agentnet.protocol.passes import OpenValues
 
-SPARED_SHARE = 0.08  # of a time limit, for the Pareto improvement
-MOST_SPARED_SECONDS = 10.0
+RESERVED_SHARE = 0.08  # of a time limit, for the Pareto improvement
+MOST_RESERVED_SECONDS = 10.0
 SHARE_FOR_LATER_STAGES = 0.3  # or an aim would never count where fairness takes long to prove
 LAST_SECONDS = 1.0  # for both, after Ctrl-C
 
@@ -29,7 +29,7 @@ def supervise(search: Search, stages: Sequence[Stage], open_values: OpenValues) 
     """Leaves the optimum in `search.best`, or raises."""
     run = search.run
     deadline = run.venue.deadline
-    search.session.spared = lambda: _spared_seconds(search, stages)
+    search.session.reserved_seconds = lambda: _reserved_seconds(search, stages)
     try:
         with within_limits(search), also_stopping(lambda: search.session.seconds_left() <= 0):
             search.restrict(open_values)
@@ -60,15 +60,16 @@ def _too_large(search: Search) -> LimitError:
     return LimitError(cause, ("agents", max(sizes, key=sizes.__getitem__), "utility") if sizes else ())
 
 
-def _spared_seconds(search: Search, stages: Sequence[Stage]) -> float:
+def _reserved_seconds(search: Search, stages: Sequence[Stage]) -> float:
     """How long before the time limit the present stage must end."""
     length = search.run.venue.deadline.length
     if search.best is None or length == math.inf:
         return 0
     if len(search.held) + 1 < len(stages):
+        # Each later stage must leave less, or it would begin with its time already over.
         return SHARE_FOR_LATER_STAGES * length / (1 + len(search.held))
     if isinstance(search.stage, Fairest):
-        return min(MOST_SPARED_SECONDS, SPARED_SHARE * length)
+        return min(MOST_RESERVED_SECONDS, RESERVED_SHARE * length)
     return 0
 
 
@@ -90,7 +91,7 @@ def _last_effort(search: Search, steps: Sequence[Callable[[], None]], deadline: 
     run = search.run
     bounds = replace(run.bounds)  # what a later stage proves holds only among decisions like the incumbent
     search.session.most_work = math.inf
-    search.session.spared = lambda: 0
+    search.session.reserved_seconds = lambda: 0
     for done, step in enumerate(steps):
         search.session.deadline = deadline.within(deadline.seconds_left() / (len(steps) - done))
         with suppress(Interrupted, MemoryError, TooLarge), also_stopping(search.session.deadline.has_passed):

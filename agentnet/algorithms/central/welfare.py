@@ -38,7 +38,8 @@ def welfare_question(search: Search, levels: OpenLevels, standings: Sequence[Sta
 def _band_edges(standings: Sequence[Standing], best: Sequence[int], floor: int, step: int) -> list[int]:
     """The level at which each band ends. Together they reach about as far as most agents are above the floor."""
     levels = sorted(each.level_in(best) for each in standings)
-    span = levels[3 * len(levels) // 4] - floor
+    upper_quartile = levels[3 * len(levels) // 4]
+    span = upper_quartile - floor
     if span <= 0:
         span = min(each.ceiling for each in standings) - floor
     edges = [floor + max(1, span // 2 ** (BANDS - 1))]

@@ -10,7 +10,7 @@ from agentnet.model.errors import InputError, LimitError
 from agentnet.planning.cost import MOST_CELLS, fits, refusal, refusal_of
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.planner import Plan, plan_for, plan_joins
-from agentnet.protocol.aiming import go_on_without_aims
+from agentnet.protocol.aiming import refuse_or_drop_steadiness
 from agentnet.protocol.algorithm import Progress
 from agentnet.protocol.passes import Run, Script, Solution, decide
 from agentnet.protocol.split import prepare_tables
@@ -26,7 +26,7 @@ def dpop(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]
         plan = yield from plan_with_aims(run, agents, goal)
         if not isinstance(plan, Refused):
             return (yield from solve_with_aims(plan, dpop_without_aims, run, agents, goal))
-        go_on_without_aims(run, plan.reason)
+        refuse_or_drop_steadiness(run, plan.reason)
     return (yield from dpop_without_aims(run, agents, goal))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from agentnet.algorithms.linear.program import Mask, Program
 from agentnet.model.interruption import checkpoint
 from agentnet.model.values.numbers import Floats, Indices
+from agentnet.solvers.lp import run_with_checkpoints
 
 TOLERANCE = 1e-9
 DUST = 1e-12
@@ -136,21 +137,8 @@ class Highs:
 
     def _run(self) -> Any:
         callback = self._highs.cbMipInterrupt if self._has_integers else self._highs.cbSimplexInterrupt
-        stops: list[BaseException] = []
-
-        def look(event: Any) -> None:
-            try:
-                checkpoint()
-            except BaseException as stop:  # none may pass through the solver
-                stops.append(stop)
-                event.interrupt()
-
         checkpoint()
-        callback.subscribe(look)
-        self._highs.run()
-        callback.unsubscribe(look)
-        if stops:
-            raise stops[0]
+        run_with_checkpoints(self._highs, callback)
         return self._highs.getModelStatus()
 
     def on_better(self, hear: Callable[[Floats], None]) -> None:

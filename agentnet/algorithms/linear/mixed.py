@@ -88,22 +88,22 @@ class Mixed:
         steps_in_vain = 0
         while is_free.any() and steps_in_vain < MOST_STEPS_IN_VAIN:
             floors = np.where(is_free, -np.inf, self._standings - HELD_WITHIN * GAP * abs(self._standings).clip(1))
-            has_gained = self._raise_the_floor(search, np.flatnonzero(is_free), floors)
-            steps_in_vain = 0 if has_gained else steps_in_vain + 1
+            was_in_vain = self._seek_a_higher_floor(search, np.flatnonzero(is_free), floors)
+            steps_in_vain = steps_in_vain + 1 if was_in_vain else 0
             level = self._standings[is_free].min()
             is_free &= self._standings > level + gap_at(level)
 
-    def _raise_the_floor(self, search: Search, agents: Indices, floors: Floats) -> bool:
-        """Whether the search finds a fairer solution in which the lowest of these agents is higher."""
+    def _seek_a_higher_floor(self, search: Search, agents: Indices, floors: Floats) -> bool:
+        """Look for a fairer solution in which the lowest of these agents is higher. True if a search was in vain."""
         low = float(self._standings[agents].min())
         high = float(self._bests[agents].min())
         if low >= high - gap_at(high):
-            return True  # nothing was spent on it
+            return False
         sought = _Objective(agents, times=1, low=low, high=high, now=low, margin=DOUBTFUL_GAPS * gap_at(low))
         with suppress(Imprecise):
             found, _ = self._searched(search, self._program.with_floors(floors), sought)
-            return found is not None and self._offer(found)
-        return False
+            return found is None or not self._offer(found)
+        return True
 
     def _prove_next_level(self, tier: Indices, done: int) -> float:
         """Raise the lowest standing after those that are done, as far as it goes, and hold it there."""

@@ -33,13 +33,14 @@ class Requirement(TypedDict):
 
 
 class Relaxed(Requirement):
-    """A requirement whose number would have to rise `by` so much. That is negative if it would have to fall."""
+    """A requirement whose `number` would have to rise `by` so much. That is negative if it would have to fall."""
 
+    number: float
     by: float
 
 
 class Shortage(TypedDict):
-    """Of a clash in which the first so many requirements, the `needing` ones, ask for more than the others allow."""
+    """What some requirements of a clash need, and the others offer. `needing` counts the former, which come first."""
 
     needed: float
     offered: float
@@ -54,20 +55,20 @@ class Cause(TypedDict):
 
 
 class Afresh(TypedDict):
-    """What solving afresh would give in the place of a revision. The `changes` are from the earlier decision."""
+    """What solving afresh would give in the place of a revision. `change_count` is from the earlier one."""
 
     is_better: bool
     is_proven: bool
     gainers: dict[str, list[float]]
     losers: dict[str, list[float]]
-    changes: int
+    change_count: int
     moved: int
 
 
 class Revision(TypedDict):
     """How a decision was revised. The `added` variables are those that the earlier one lacked."""
 
-    changes: str | float
+    rule: str | float
     freeze: list[str]
     added: list[str]
     causes: dict[str, Cause]

@@ -26,6 +26,7 @@ from agentnet.model.language.nodes import (
     Var,
     equality,
     has_variables,
+    is_truth,
     value_operands,
 )
 from agentnet.model.language.operations import FAULTS
@@ -83,6 +84,17 @@ class Sum(Struct, frozen=True, gc=False):
     def is_numeric(self, domains: Domains) -> bool:
         """Only then does it mean what its expression does. Strings add too, but not like this."""
         return not any(may_be_text(leaf, domains) for leaf, _ in self.rest)
+
+    def is_whole(self, domains: Domains) -> bool:
+        """Whether it is plainly a whole number for all values."""
+        numbers = [self.constant, *self.weights, *self.counted_weights]
+        for name in self.variables:
+            domain = domains[name]
+            if domain.is_real:
+                return False
+            numbers += domain.spacing() or map(rational, domain.values)
+        numbers += [weight for _, weight in self.rest]
+        return all(number.denominator == 1 for number in numbers) and all(is_truth(leaf) for leaf, _ in self.rest)
 
     def times(self, factor: Rational) -> "Sum":
         if factor == 1:

@@ -17,14 +17,19 @@ class Steadiness:
         self._values: dict[str, Value] = {}
 
     def note(self, ending: Ending, census: Census) -> None:
-        """An attempt has ended so."""
+        """Keep all values of an attempt that has just ended, in case it becomes the decision."""
         values = {name: census.domains[name][position] for name, position in ending.positions.items()}
         self._latest = (ending.result, values)
 
     def options_for(self, options: Options, decision: Result | None) -> Options:
-        """Those of the next attempt, after that decision."""
+        """The options for the next attempt, with the decision in force as the one to stay near."""
         if not options.steady or decision is None or not decision.assignment:
             return options
-        if self._latest and self._latest[0] is decision:
-            self._values = self._latest[1]
-        return replace(options, earlier=Earlier(self._values | decision.assignment, "last"))
+        self._adopt_if_latest(decision)
+        return replace(options, earlier=Earlier(self._values | decision.assignment, "after_aims"))
+
+    def _adopt_if_latest(self, decision: Result) -> None:
+        if self._latest is not None:
+            result, values = self._latest
+            if result is decision:
+                self._values = values

@@ -14,23 +14,25 @@ from agentnet.model.problem import Part, Problem
 from agentnet.model.values.numbers import level_of, plain
 from agentnet.runtime.control import Control, deadline_in
 from agentnet.runtime.launch.clash import add_clash
-from agentnet.runtime.launch.relaxation import NOT_LEAST, least_relaxation
-from agentnet.runtime.launch.shortage import Short, find_shortage
+from agentnet.runtime.launch.relaxation import least_relaxation
+from agentnet.runtime.launch.shortage import Sides, find_shortage
 
 LEAST_SECONDS = 20.0  # with no time limit; a subset can be far harder to refute than the whole
-SOLVES_FOR_THE_DIAGNOSIS = 3
+TIMES_THE_SOLVE = 3  # or so many times as long as the solve took, if that is more
 SHARE_FOR_THE_RELAXATION = 0.5
 LONG_CLASH = 12  # requirements, past which a shortage is told as one, and not narrowed down
 
 
 class Diagnosis:
+    """Finds a problem's shortage once. That may be before the solve, which is then spared the search for a conflict."""
+
     def __init__(self, problem: Problem, parts: Sequence[Part]) -> None:
         self._problem = problem
         self._parts = parts
 
     @cached_property
-    def _shortage(self) -> Short | None:
-        """One that has many requirements."""
+    def _shortage(self) -> Sides | None:
+        """The problem's shortage, if it has too many requirements to list as a clash."""
         if sum([len(part.require) for part in self._parts]) <= LONG_CLASH:
             return None
         with suppress(InputError):
@@ -50,9 +52,8 @@ class Diagnosis:
         seconds = SHARE_FOR_THE_RELAXATION * deadline.seconds_left()
         if seconds > 0:
             settings = replace(options, time_limit=seconds)
-            result.relaxation, is_least = least_relaxation(self._problem, self._parts, settings, control)
-            if not is_least:
-                result.notes.append(NOT_LEAST)
+            result.relaxation, notes = least_relaxation(self._problem, self._parts, settings, control)
+            result.notes += notes
 
         short = self._shortage
         if short is None:
@@ -69,4 +70,4 @@ def _deadline_after(result: Result, options: Options) -> Deadline:
     spent = result.stats.seconds
     if options.time_limit:
         return deadline_in(options.time_limit).earlier_by(spent)
-    return deadline_in(max(LEAST_SECONDS, SOLVES_FOR_THE_DIAGNOSIS * spent))
+    return deadline_in(max(LEAST_SECONDS, TIMES_THE_SOLVE * spent))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.formats.requirements import Written, described, requirements_of
-from agentnet.model.answers.result import DECIDED, Relaxed
+from agentnet.model.answers.result import Relaxed
 from agentnet.model.compile.clauses import Clause, Row
 from agentnet.model.compile.sums import compile_sum, number_in
 from agentnet.model.compile.terms import clauses_in
@@ -24,7 +24,6 @@ from agentnet.model.language.nodes import (
     Constant,
     Node,
     conjunction,
-    is_truth,
     operation,
 )
 from agentnet.model.options import Options
@@ -33,57 +32,74 @@ from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Value
-from agentnet.model.values.numbers import level_of, plain, rational
+from agentnet.model.values.numbers import level_of, plain
 from agentnet.protocol.hints import NO_EFFORT, Hints
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 
 NOT_LEAST = "the search for the least relaxation was cut short, so a smaller one may do"
-NOISE = 1e-8  # of a limit in real amounts, or of 1
+NONE_IN_TIME = "no relaxation was found in the time that was left; a longer --time-limit may find one"
+SMALL_SHARE = 0.1  # of a number. To move it by that, or by 1, is a small move
+RELATIVE_TOLERANCE = 1e-8  # within which real amounts count as keeping a limit
 
 
 class _Limit(NamedTuple):
-    """One side of a comparison with a number. The number moves in the `direction`, 1 or -1, by its `excess`."""
+    """One side of a comparison with a `number`. That moves in the `direction`, 1 or -1, by its `excess`."""
 
     written: Written
+    missed: Node  # negative where the limit is kept
     excess: Expression
     direction: int
-    size: float
+    number: float
 
 
 def least_relaxation(
     problem: Problem, parts: Sequence[Part], options: Options, control: Control
-) -> tuple[list[Relaxed], bool]:
-    """With whether it is proven to be the least. It is empty if no numbers would help, or if none is found in time."""
+) -> tuple[list[Relaxed], list[str]]:
+    """The relaxation, with a note if its search was cut short. It is empty if no numbers would help."""
     domains = domains_of(problem)
     limits: list[_Limit] = []
     kept: list[Part] = []
     for part in parts:
         rules: list[Term] = []
         for written in requirements_of(problem, part):
-            if written.path[2] == "utility":
+            if written.is_a_utility:
                 rules += [_allowed_by(term, domains) for term in written.terms]
             elif written.path in writing_of(problem).texts:  # what a flag has added is not the problem's to loosen
                 rules += written.terms
             else:
-                rules += _without_limits(written, domains, limits)
+                own_limits, own_rules = _taken_apart(written, domains)
+                limits += own_limits
+                rules += own_rules
         kept.append(_part(f"rules {len(kept)}", domains, require=rules))
     if not limits:
-        return [], True
+        return [], []
 
-    # Of equal totals, that is the more useful which offers more, and does not ask for less.
-    excess = _part("excess", domains, aim=[limit.excess for limit in limits], priority=1)
-    lowered = _part("lowered", domains, aim=[limit.excess for limit in limits if limit.direction < 0])
-    stand_ins = [part for part in (*kept, excess, lowered) if part.require or part.aim]
+    total = _part("total", domains, aim=[limit.excess for limit in limits], priority=1)
+    # Of equal totals, that is the more useful which offers more and does not ask for less, and which moves by little.
+    lowered = [limit.excess for limit in limits if limit.direction < 0]
+    far = [_half_past_a_small_move(limit, domains) for limit in limits]
+    preference = _part("preference", domains, aim=[*lowered, *far])
+    stand_ins = [part for part in (*kept, total, preference) if part.require or part.aim]
     settings = Options(time_limit=options.time_limit, memory_limit=options.memory_limit, draw=options.draw)
     try:
         with control.silenced():
             result = InlineRun(stand_ins, settings, control, hints=Hints(conflict_effort=NO_EFFORT)).run()
     except InputError:  # as where a limit is what keeps another term from dividing by zero
-        return [], True
-    if result.status not in DECIDED:
-        return [], True
-    return _moved(limits, result.assignment, problem), result.status == "optimal"
+        return [], []
+    if result.status == "infeasible":
+        return [], []
+    if result.status == "unknown":
+        return [], [NONE_IN_TIME]
+    notes = [] if result.status == "optimal" else [NOT_LEAST]
+    return _moved(limits, result.assignment, problem), notes
+
+
+def _half_past_a_small_move(limit: _Limit, domains: Domains) -> Expression:
+    """Half of how much further the number moves than is small. As a half, it does not outweigh lowering a number."""
+    small = max(1, round(SMALL_SHARE * abs(limit.number)))
+    past = Call(MAX.name, (ZERO, operation("-", limit.missed, Constant(small))))
+    return Expression(None, operation("/", past, Constant(2)), domains, requirement=False)
 
 
 def _part(
@@ -105,11 +121,12 @@ def _allowed_by(term: Term, domains: Domains) -> Term:
     return Rows(term.scope, rows, int(source.get("default") is not None), domains, requirement=True)
 
 
-def _without_limits(written: Written, domains: Domains, limits: list[_Limit]) -> Iterator[Term]:
-    """What is left of the requirement. Its limits are added to the list."""
+def _taken_apart(written: Written, domains: Domains) -> tuple[list[_Limit], list[Term]]:
+    """The requirement's limits, and all else that it asks."""
+    limits: list[_Limit] = []
+    rules = [term for term in written.terms if not isinstance(term, Expression)]
     for term in written.terms:
         if not isinstance(term, Expression):
-            yield term
             continue
         rest: list[Node] = []
         for clause in clauses_in(term):
@@ -119,7 +136,8 @@ def _without_limits(written: Written, domains: Domains, limits: list[_Limit]) ->
                 if not own:
                     rest.append(test)
         if rest:
-            yield Expression(None, conjunction(rest), domains, requirement=True)
+            rules.append(Expression(None, conjunction(rest), domains, requirement=True))
+    return limits, rules
 
 
 def _links_of(clause: Clause) -> Sequence[Node]:
@@ -139,27 +157,14 @@ def _limits_in(link: Node, written: Written, domains: Domains) -> Iterator[_Limi
     over: Node = operation("-", amount, number)
     under: Node = operation("-", number, amount)
     if symbol in ("<", ">"):
-        if not _is_whole(over, domains):
+        if not compile_sum(over, domains).is_whole(domains):
             return
         over = operation("+", over, Constant(1))
         under = operation("+", under, Constant(1))
     for direction, missed, symbols in ((1, over, ("<", "<=", "==")), (-1, under, (">", ">=", "=="))):
         if symbol in symbols:
             excess = Expression(None, Call(MAX.name, (ZERO, missed)), domains, requirement=False)
-            yield _Limit(written, excess, direction, abs(float(edge)))
-
-
-def _is_whole(node: Node, domains: Domains) -> bool:
-    """Whether it is plainly a whole number for all values."""
-    total = compile_sum(node, domains)
-    numbers = [total.constant, *total.weights, *total.counted_weights]
-    for name in total.variables:
-        domain = domains[name]
-        if domain.is_real:
-            return False
-        numbers += domain.spacing() or map(rational, domain.values)
-    numbers += [weight for _, weight in total.rest]
-    return all(number.denominator == 1 for number in numbers) and all(is_truth(leaf) for leaf, _ in total.rest)
+            yield _Limit(written, missed, excess, direction, float(edge))
 
 
 def _moved(limits: Sequence[_Limit], assignment: Mapping[str, Value], problem: Problem) -> list[Relaxed]:
@@ -169,8 +174,12 @@ def _moved(limits: Sequence[_Limit], assignment: Mapping[str, Value], problem: P
     moves = []
     for limit in limits:
         excess = level_of(limit.excess.value(positions) or 0)
-        if excess > (NOISE * max(1, limit.size) if limit.excess.has_reals() else 0):
-            moves.append((limit.written, plain(limit.direction * excess)))
-    moves.sort(key=lambda move: -abs(move[1]))
-    requirements = described(problem, [written for written, _ in moves])
-    return [Relaxed(**requirement, by=by) for requirement, (_, by) in zip(requirements, moves)]
+        tolerance = RELATIVE_TOLERANCE * max(1, abs(limit.number)) if limit.excess.has_reals() else 0
+        if excess > tolerance:
+            moves.append((limit, excess))
+    moves.sort(key=lambda move: -move[1])
+    requirements = described(problem, [limit.written for limit, _ in moves])
+    return [
+        Relaxed(**requirement, number=plain(limit.number), by=plain(limit.direction * excess))
+        for requirement, (limit, excess) in zip(requirements, moves)
+    ]

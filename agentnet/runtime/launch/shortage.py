@@ -29,7 +29,7 @@ Column = tuple[str, Value | None]
 """A variable's amount, or whether it has that value."""
 
 
-class Short(NamedTuple):
+class Sides(NamedTuple):
     """The `needing` requirements and the variables' own ranges ask for more than the `offering` ones allow."""
 
     needed: Rational
@@ -38,7 +38,7 @@ class Short(NamedTuple):
     offering: list[Written]
 
 
-class _Side(NamedTuple):
+class _Inequality(NamedTuple):
     """A requirement says that the sum, which has no constant, is at most the edge if `sign` is 1, or else at least."""
 
     written: Written
@@ -47,72 +47,98 @@ class _Side(NamedTuple):
     sign: int
 
 
-def find_shortage(problem: Problem, parts: Sequence[Part]) -> Short | None:
-    """None unless one is shown."""
+def find_shortage(problem: Problem, parts: Sequence[Part]) -> Sides | None:
+    """The two sides of a shortage, or None unless one is shown."""
     domains = domains_of(problem)
-    sides = [side for part in stoppable(parts, 16) for each in requirements_of(problem, part) for side in _sides(each)]
-    priced = _priced(sides, domains) if sides else []
-    needing = [side for side in priced if side.sign < 0]
-    offering = [side for side in priced if side.sign > 0]
+    inequalities: list[_Inequality] = []
+    for part in stoppable(parts, 16):
+        for written in requirements_of(problem, part):
+            inequalities += _inequalities_of(written, domains)
+    priced = _priced(inequalities, domains) if inequalities else []
     if not priced:
         return None
+    needing = [each for each in priced if each.sign < 0]
+    offering = [each for each in priced if each.sign > 0]
 
-    # What the offering sums hold beyond the needing ones is needed in any case, as when everyone must go somewhere.
-    beyond = _least(added([side.total.times(side.sign) for side in priced]), domains)
-    needed = sum([side.edge for side in needing]) + max(0, beyond)
-    offered = sum([side.edge for side in offering]) + max(0, -beyond)
-    if needed <= offered or offered < 0:
+    # Every decision has: offering edges - needing edges >= offering sums - needing sums >= surplus.
+    # The surplus is 0 where both sides count the same things. It is positive where everyone must go somewhere.
+    surplus = _least(added([each.total.times(each.sign) for each in priced]), domains)
+    needed = sum([each.edge for each in needing]) + max(0, surplus)
+    offered = sum([each.edge for each in offering]) + max(0, -surplus)
+    if needed <= offered or offered < 0:  # a negative offer would mean nothing to a reader
         return None
-    return Short(needed, offered, _requirements(needing), _requirements(offering))
+    return Sides(needed, offered, _requirements(needing), _requirements(offering))
 
 
-def _requirements(sides: Sequence[_Side]) -> list[Written]:
-    return list({id(side.written): side.written for side in sides}.values())
+def _requirements(inequalities: Sequence[_Inequality]) -> list[Written]:
+    return list({id(each.written): each.written for each in inequalities}.values())
 
 
-def _sides(written: Written) -> Iterator[_Side]:
-    """Of its linear clauses. A strict one counts as if it were not, which only makes the shortage seem smaller."""
-    terms = [term for term in written.terms if isinstance(term, Expression) and term.requirement]
-    for clause in [clause for term in terms for clause in clauses_in(term)]:
-        if not isinstance(clause, Row) or clause.total.rest:
+def _inequalities_of(written: Written, domains: Domains) -> Iterator[_Inequality]:
+    """Those that the requirement's linear clauses state."""
+    for term in written.terms:
+        if not isinstance(term, Expression) or not term.requirement:
             continue
-        weights = [*clause.total.weights, *clause.total.counted_weights]
-        row = clause.negated() if weights and max(weights) < 0 else clause
-        total = added([row.total, Sum(-row.total.constant)])
-        for bound in row.bounds:
-            for sign, symbols in ((1, ("<", "<=", "==")), (-1, (">", ">=", "=="))):
-                if bound.symbol in symbols and weights:
-                    yield _Side(written, total, bound.edge - row.total.constant, sign)
+        for clause in clauses_in(term):
+            if isinstance(clause, Row) and not clause.total.rest:
+                yield from _inequalities_of_row(clause, written, domains)
 
 
-def _priced(sides: Sequence[_Side], domains: Domains) -> list[_Side]:
-    """The sides that have a price where the total by which all are missed is least."""
+def _inequalities_of_row(row: Row, written: Written, domains: Domains) -> Iterator[_Inequality]:
+    """A strict bound on fractions counts as if it were not strict, which only makes the shortage seem smaller."""
+    weights = [*row.total.weights, *row.total.counted_weights]
+    if not weights:
+        return
+    if max(weights) < 0:
+        row = row.negated()
+    total = added([row.total, Sum(-row.total.constant)])
+    for bound in [each.less(row.total.constant) for each in row.bounds]:
+        least = most = bound.edge
+        if bound.symbol in ("<", ">") and total.is_whole(domains):
+            least = math.floor(bound.edge) + 1
+            most = math.ceil(bound.edge) - 1
+        if bound.symbol in ("<", "<=", "=="):
+            yield _Inequality(written, total, most, sign=1)
+        if bound.symbol in (">", ">=", "=="):
+            yield _Inequality(written, total, least, sign=-1)
+
+
+def _priced(inequalities: Sequence[_Inequality], domains: Domains) -> list[_Inequality]:
+    """Those that have a price where the total by which all are missed is least."""
     from agentnet.solvers.lp import maximise, program_of
 
-    columns: dict[Column, int] = defaultdict(lambda: len(columns))
+    # The first columns say by how much each inequality is missed.
+    ranges: list[tuple[float, ...]] = [(0.0, math.inf)] * len(inequalities)
+    columns: dict[Column, int] = {}
+
+    def column_of(name: str, value: Value | None) -> int:
+        if (name, value) not in columns:
+            columns[name, value] = len(ranges)
+            ranges.append(tuple(map(float, _ends(domains[name]))) if value is None else (0.0, 1.0))
+        return columns[name, value]
+
     rows: list[tuple[dict[int, float], float, float]] = []
-    for side in stoppable(sides, 64):
-        weights = {columns[name, None]: float(side.sign * weight) for name, weight in side.total.amounts()}
-        for name, value, weight in side.total.counts():
+    for missed_by, each in enumerate(stoppable(inequalities, 64)):
+        weights = {missed_by: -1.0}
+        for name, weight in each.total.amounts():
+            weights[column_of(name, None)] = float(each.sign * weight)
+        for name, value, weight in each.total.counts():
             if domains[name].find(value) is not None:
-                weights[columns[name, value]] = float(side.sign * weight)
-        rows.append((weights, -math.inf, float(side.sign * side.edge)))
+                weights[column_of(name, value)] = float(each.sign * weight)
+        rows.append((weights, -math.inf, float(each.sign * each.edge)))
 
     counted: dict[str, list[int]] = defaultdict(list)
-    ranges = []
     for (name, counted_value), column in columns.items():
-        ranges.append(tuple(map(float, _ends(domains[name]))) if counted_value is None else (0.0, 1.0))
         if counted_value is not None:
             counted[name].append(column)
     for name, own in counted.items():  # a variable has one value, which is among these if they are all that it has
         rows.append((dict.fromkeys(own, 1.0), float(len(own) == len(domains[name])), 1))
-    for number in range(len(sides)):
-        rows[number][0][len(columns) + number] = -1
-    ranges += [(0.0, math.inf)] * len(sides)
 
-    objective = np.append(np.zeros(len(columns)), -np.ones(len(sides)))
+    objective = np.append(-np.ones(len(inequalities)), np.zeros(len(columns)))
     optimum, _ = maximise(program_of(rows, ranges), objective)
-    return [] if optimum is None else [side for side, price in zip(sides, optimum.prices) if price > PRICED]
+    if optimum is None:
+        return []
+    return [each for each, price in zip(inequalities, optimum.prices) if price > PRICED]
 
 
 def _ends(domain: Domain) -> tuple[Rational, Rational]:

@@ -82,9 +82,21 @@ def test_a_long_clash_is_told_as_a_shortage(commands):
     _, err = commands.run("solve", commands.write("p.json", reviews(30, 11, 8)), "--report", "r.html", code=3)
     assert "Infeasible: 90 are needed, and 88 are on offer." in err
     assert "On offer from 11 requirements of reviewer 1, reviewer 2, reviewer 3 and 8 more" in err
-    assert "more in `sum(reads[p, r] for p in papers) <= 8`" in err
+    assert "1 more, from 8 to 9, for each of reviewer " in err
     assert len(err.splitlines()) < 8
     assert "90 are needed" in (commands.folder / "r.html").read_text()
+
+
+@pytest.mark.parametrize("least", [0, 1])
+def test_a_strict_limit_on_whole_numbers_needs_one_more(least):
+    problem = agentnet.Problem()
+    amounts = [problem.add_variable(f"x{number}", range(4)) for number in range(14)]
+    problem.add_agent("needs", require=[each > least for each in amounts])
+    problem.add_agent("store", require=sum(amounts) <= 10)
+    result = agentnet.solve(problem)
+    needed = 14 * (least + 1)
+    assert result.shortage == {"needed": needed, "offered": 10, "needing": 14}
+    assert [(each["number"], each["by"]) for each in result.relaxation] == [(10, needed - 10)]
 
 
 def test_a_shortage_among_some_leaves_the_others_out():

@@ -16,13 +16,14 @@ from agentnet.planning.census import Item
 from agentnet.planning.cost import fits, predict
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.planner import IN_PIECES, narrow_tree
-from agentnet.planning.tree import Tree
+from agentnet.planning.tree import Node, Tree
 from agentnet.protocol.messages import Begin
 from agentnet.protocol.passes import Pass, Run, Script, Solution, Solver, ask
 from agentnet.protocol.split import prepare_tables
 from agentnet.welfare.goal import Goal
 
 BYTES_PER_NUMBER = 40  # of a row, while a table is joined and sorted
+USUAL_TOTALS = 2
 MOST_CELLS = 2**24  # of one join
 
 
@@ -35,7 +36,7 @@ class Refused(NamedTuple):
 def plan_with_aims(run: Run, agents: Sequence[str], goal: Goal) -> Script[NestedPlan | Refused]:
     """A tree of nested limits if there is one, and otherwise one of plain joins."""
     earlier = run.options.earlier
-    if earlier and earlier.place == "first":
+    if earlier and earlier.place == "before_fairness":
         return Refused("DPOP cannot put few changes before fairness")
     if run.lacking(AIMS_IN_TABLES):
         return Refused(run.lacking(AIMS_IN_TABLES))
@@ -49,10 +50,15 @@ def plan_with_aims(run: Run, agents: Sequence[str], goal: Goal) -> Script[Nested
         tree = _plain_tree(run, agents, summands)
     except (TooWide, LimitError):
         return Refused("DPOP's tables would be too large")
-    numbers = max([node.cells() * (node.utilities + len(node.children) + 2) for node in tree], default=0)
+    numbers = max([_numbers_at(node) for node in tree], default=0)
     if BYTES_PER_NUMBER * numbers > run.options.memory_limit:
         return Refused("DPOP's tables would be too large")
     return NestedPlan(tree, predict(tree, leximin=True), frozenset(), has_even_weights=False)
+
+
+def _numbers_at(node: Node) -> int:
+    """An estimate for its join: a row has a number for each utility and each child, and some for the aims' totals."""
+    return node.cells() * (node.utilities + len(node.children) + USUAL_TOTALS)
 
 
 def _summands(run: Run) -> Script[list[Item]]:
@@ -100,7 +106,7 @@ def _tasks(run: Run, tree: Tree, goal: Goal) -> dict[str, JoinWithAims]:
     earlier = run.options.earlier
     order: list[int | None] = [*sorted({agents[name].priority for name in run.census.with_aims}, reverse=True)]
     if earlier:
-        order.insert(len(order) if earlier.place == "last" else 0, None)
+        order.insert(len(order) if earlier.place == "after_aims" else 0, None)
     task = JoinWithAims(goal, run.options.memory_limit, totals=len(order))
     if earlier:
         task.changes_place = order.index(None)
