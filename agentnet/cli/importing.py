@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 from agentnet.cli.declaring import Argument, Option
 from agentnet.cli.generate import emit
 from agentnet.cli.reporting import Pages
-from agentnet.cli.results import check_out, exit_code, present
+from agentnet.cli.results import check_not_overwritten, check_out, exit_code, present
 from agentnet.cli.terminal import attended
 from agentnet.formats.problems import errors_in
 from agentnet.formats.results import pasts_in
@@ -50,7 +50,8 @@ class Sequel(NamedTuple):
         }
         for name in [name for name, value in given.items() if value and not self.solve]:
             raise InputError(f"{name} needs --solve")
-        check_out(self.out if self.solve else None, revised=self.revise)
+        check_not_overwritten(self.revise, [self.out, self.pages.report])
+        check_out(self.out if self.solve else None)
         self.pages.check(file)
 
     def do(self, problem: Problem) -> int:

@@ -3,7 +3,7 @@
 import json
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from pathlib import Path
 
@@ -32,10 +32,17 @@ def json_text(content: object) -> str:
     return json.dumps(content, allow_nan=False)
 
 
-def check_out(out: Path | None, problem_file: Path | None = None, revised: Path | None = None) -> None:
+def check_not_overwritten(revised: Path | None, outputs: Iterable[Path | None]) -> None:
+    """Refuse to write over the result that is being revised. A run without a decision would lose it."""
+    if revised is None or not revised.exists():
+        return
+    for path in outputs:
+        if path and path.exists() and path.samefile(revised):
+            raise InputError("this is the result that is being revised; write to another name", file=str(path))
+
+
+def check_out(out: Path | None, problem_file: Path | None = None) -> None:
     if out is not None:
-        if revised and out.exists() and revised.exists() and out.samefile(revised):
-            raise InputError("this is the result that is being revised; give --out another name", file=str(out))
         if out.suffix.lower() in (".xlsx", ".xls", ".ods", ".html"):
             raise InputError(
                 "--out writes JSON, or a sheet if the name ends in .csv; --report writes a page", file=str(out)

@@ -13,7 +13,10 @@ LONGEST_INLINE = 40  # characters of a requirement. A longer one goes below the 
 
 def print_revision(screen: Console, problem: Problem, result: Result) -> None:
     wording = RevisionWording(problem, result)
-    screen.print(f"\n{wording.summary()}", style="bold")
+    screen.print()
+    for sentence in wording.turnover():
+        screen.print(printable(sentence))
+    screen.print(wording.summary(), style="bold")
     moves = wording.moves()
     footnotes: dict[str, int] = {}
     rows = []

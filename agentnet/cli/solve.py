@@ -10,7 +10,7 @@ from agentnet.cli import flags
 from agentnet.cli.declaring import Option, flag
 from agentnet.cli.messages import notify
 from agentnet.cli.reporting import Pages
-from agentnet.cli.results import check_out, exit_code, present, print_changes
+from agentnet.cli.results import check_not_overwritten, check_out, exit_code, present, print_changes
 from agentnet.cli.terminal import attended
 from agentnet.formats.problems import load_problem
 from agentnet.formats.results import pasts_in
@@ -76,7 +76,8 @@ def solve(
         raise InputError("--dashboard needs --runtime processes")
     if dashboard and (assume or revise):
         raise InputError(f"{'--assume' if assume else '--revise'} solves twice, so it does not go with --dashboard")
-    check_out(out, file, revise)
+    check_not_overwritten(revise, [out, report, trace])
+    check_out(out, file)
     (pages := Pages(report, handout)).check(file)
     if trace:
         check_writable(trace, keep=file)

@@ -34,9 +34,7 @@ def _matching(pattern: str, variables: Collection[str]) -> list[str]:
     family = (family_of(pattern) or pattern).strip()
     members = {name: keys_of(name) for name in variables if family_of(name) == family}
     if not members:
-        names = dict.fromkeys(family_of(name) or name for name in variables)
-        hint = suggestion(family, names) or "; write a variable's name, or a pattern like shift[*,mon..wed]"
-        raise InputError(f"there is no variable {brief(family)}{hint}")
+        raise InputError(f"there is no variable {brief(family)}{_hint_for(family, variables)}")
     if family_of(pattern) is None:
         return list(members)
 
@@ -47,6 +45,17 @@ def _matching(pattern: str, variables: Collection[str]) -> list[str]:
     members = {name: keys for name, keys in members.items() if len(keys) == len(indices)}
     wanted = [_keys_for(index, _in_order(list(members.values()), place)) for place, index in enumerate(indices)]
     return [name for name, keys in members.items() if all(key in own for key, own in zip(keys, wanted))]
+
+
+def _hint_for(word: str, variables: Collection[str]) -> str:
+    """The pattern for all that have the word as a key, or else a name that is near."""
+    for name in variables:
+        keys = keys_of(name)
+        if word in keys:
+            indices = [key if key == word else ANY for key in keys]
+            return f"; did you mean {family_of(name)}[{','.join(indices)}]?"
+    names = dict.fromkeys(family_of(name) or name for name in variables)
+    return suggestion(word, names) or "; write a variable's name, or a pattern like shift[*,mon..wed]"
 
 
 def _indices_of(pattern: str, count: int) -> list[str]:

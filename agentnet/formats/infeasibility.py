@@ -1,6 +1,7 @@
 """A shortage and a relaxation in words."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from agentnet.formats.outcomes import counted, in_prose
 from agentnet.formats.requirements import requirement_in_prose, shortened
@@ -64,5 +65,16 @@ def relaxation_lines(relaxation: Sequence[Relaxed]) -> list[str]:
 
 def _move(relaxed: Relaxed) -> str:
     number, by = relaxed["number"], relaxed["by"]
-    size = f"{number_text(abs(by))} {'more' if by > 0 else 'less'}"
-    return f"{size}, from {number_text(number)} to {number_text(total_of([number, by]))}"
+    size = _rounded_text(abs(by), ROUND_CEILING)
+    new_number = _rounded_text(total_of([number, by]), ROUND_CEILING if by > 0 else ROUND_FLOOR)
+    return f"{size} {'more' if by > 0 else 'less'}, from {number_text(number)} to {new_number}"
+
+
+def _rounded_text(value: float, rounding: str) -> str:
+    """As `number_text`, but rounded one way, so that whoever copies it gets a problem that fits."""
+    exact = Decimal(str(value))
+    shown = Decimal(number_text(value).replace(",", ""))
+    if shown == exact:
+        return number_text(value)
+    last_place = max(exact.adjusted() - 5, -9) if abs(value) < 1000 else -2
+    return number_text(float(exact.quantize(Decimal(10) ** last_place, rounding)))

@@ -2,15 +2,19 @@
 
 from typing import NamedTuple
 
+from agentnet.formats.layouts import keys_of
 from agentnet.formats.moves import count_moved, moved_by
 from agentnet.formats.outcomes import counted, in_prose, ordinal
 from agentnet.formats.reasons import Reasons
+from agentnet.formats.shares import number_text
 from agentnet.model.answers.result import Afresh, Cause, Result
 from agentnet.model.criteria import CRITERIA
 from agentnet.model.problem import Problem, domains_of
 from agentnet.model.revision import limit_in_words
+from agentnet.welfare.nearness import ACCURACY, are_near
 
-MOST_NAMED = 2
+MOST_NAMED = 2  # agents that one change moves
+MOST_LISTED = 12
 
 
 class Move(NamedTuple):
@@ -36,20 +40,43 @@ class RevisionWording:
         self._reasons = Reasons(problem, result)
         self._fairer = "fairer" if CRITERIA[result.criterion].counts_everyone else "better"
 
+    def turnover(self) -> list[str]:
+        """Sentences on who has left and joined, and on what those who stay have lost with a removed variable."""
+        sentences = []
+        for verb, agents in (("Left", self._revision["left"]), ("Joined", self._revision["joined"])):
+            if agents:
+                sentences.append(f"{verb}: {in_prose(agents, MOST_LISTED)}.")
+        losses = [f"{agent} loses {in_prose(lost)}" for agent, lost in self._losses().items()]
+        if losses:
+            sentences.append(f"With what the problem no longer has, {in_prose(losses, MOST_LISTED)}.")
+        return sentences
+
+    def _losses(self) -> dict[str, list[str]]:
+        """By agent, the removed variables that have its name as a key. One that was 0 is no loss."""
+        losses: dict[str, list[str]] = {}
+        for name, value in self._revision["removed"].items():
+            owners = [key for key in keys_of(name) if key in self._result.utilities]
+            if value and owners:
+                losses.setdefault(owners[0], []).append(name if value == 1 else f"{name} = {value}")
+        return losses
+
     def summary(self) -> str:
         """A sentence on how much changes."""
         result = self._result
         if not result.changes:
-            return "Nothing of the earlier decision changes."
+            return f"Nothing {'else ' if self.turnover() else ''}of the earlier decision changes."
         size = self._size(len(result.changes), count_moved(result.changes, self._problem))
+        start = f"Beside that, this revision {size}" if self._losses() else f"This revision {size}"
         rule = self._revision["rule"]
         if result.status != "optimal":
-            return f"This revision {size}."
-        if rule == "fewest":
-            return f"This revision {size}, and no revision changes less."
-        if isinstance(rule, str):
-            return f"This revision {size}, which is the least for a decision as good as solving afresh."
-        return f"This revision {size}, with {limit_in_words(rule)} allowed."
+            return f"{start}."
+        if not isinstance(rule, str):
+            return f"{start}, with {limit_in_words(rule)} allowed."
+        rivals = "no revision" if rule == "fewest" else "no revision that is as good as solving afresh"
+        domains = domains_of(self._problem)
+        if any(domains[name].is_real for name in result.changes):
+            return f"{start}, and {rivals} stays nearer to the earlier amounts."
+        return f"{start}, and {rivals} changes less."
 
     def _size(self, changes: int, moved: int, verb_ending: str = "s") -> str:
         if self._reasons.outcomes.are_choices:
@@ -77,10 +104,14 @@ class RevisionWording:
         match cause["kind"]:
             case "impossible" if domains_of(self._problem)[name].is_real:
                 return f"{before} is out of its range"
+            case "impossible" if before == "nothing":
+                return "everyone can now have a place"
             case "impossible":
                 return f"{before} is no longer an option"
             case "broken":
                 return "forced"
+            case "room":
+                return "makes room for what is new"
             case "knock-on":
                 return "follows from other changes"
         return f"makes the decision {self._fairer}" if self._result.status == "optimal" else "not forced"
@@ -93,8 +124,17 @@ class RevisionWording:
         start = "Solving afresh" if afresh["is_proven"] else "Solving afresh, as far as a short search shows,"
         size = self._size(afresh["change_count"], afresh["moved"], verb_ending="")
         if not afresh["is_better"]:
-            return f"{start} would be no {self._fairer}, and would {size}."
-        return f"{start} would {self._gain(afresh)}, but it would {size}."
+            return f"{start} would be no {self._fairer}, and would {size}.{self._aims(afresh)}"
+        return f"{start} would {self._gain(afresh)}, but it would {size}.{self._aims(afresh)}"
+
+    def _aims(self, afresh: Afresh) -> str:
+        """A further sentence, if an aim would come to another value."""
+        phrases = []
+        for agent, now in self._result.aims.items():
+            then = afresh["aims"][agent]
+            if not are_near(now, then, ACCURACY):
+                phrases.append(f"{number_text(then)} for {agent}, and not {number_text(now)}")
+        return f" The aim would then come to {in_prose(phrases)}." if phrases else ""
 
     def _gain(self, afresh: Afresh) -> str:
         """It names the gainer that is worst off now."""

@@ -232,7 +232,9 @@ def _add_decision(result: Result, run: Run, solution: Solution, vector: Sequence
         earlier = run.options.earlier.assignment
         added = [name for name in result.assignment if name not in earlier]
         result.changes = changes_between(earlier, result.assignment)
-        result.revision = Revision(rule=STEADY, freeze=[], added=added, causes={}, afresh=None)
+        result.revision = Revision(
+            rule=STEADY, freeze=[], added=added, removed={}, joined=[], left=[], causes={}, afresh=None
+        )
     result.vector = [plain(sign * value) for value in vector]
     if vector or not census.with_utility():
         result.total = total_of(result.vector)

@@ -41,6 +41,7 @@ def solved_afresh(
         is_proven=afresh.status == "optimal",
         gainers=gainers,
         losers=losers,
+        aims=revised.aim_values_with(differences),
         change_count=len(changes),
         moved=count_moved(changes, problem),
     )

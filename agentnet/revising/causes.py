@@ -20,6 +20,7 @@ def causes_of(result: Result, problem: Problem, earlier: Mapping[str, Value]) ->
     now = {name: domains[name].position(value) for name, value in result.assignment.items()}
     found = {name: domains[name].find(value) for name, value in earlier.items()}
     before = {name: position for name, position in found.items() if position is not None}
+    with_newcomers = before | {name: position for name, position in now.items() if name not in earlier}
 
     concerning: dict[str, list[Written]] = {name: [] for name in islice(result.changes, MOST_CAUSES)}
     for part in parts_of(problem):
@@ -37,8 +38,11 @@ def causes_of(result: Result, problem: Problem, earlier: Mapping[str, Value]) ->
         put_back = ChainMap({name: before[name]}, now)
         in_the_way = [each for each in requirements if _is_broken(each, put_back)]
         broken = [each for each in in_the_way if _is_broken(each, before)]
+        crowded = [each for each in in_the_way if _is_broken(each, with_newcomers)]
         if broken:
             causes[name] = Cause(kind="broken", requirement=described(problem, broken[:1])[0])
+        elif crowded:
+            causes[name] = Cause(kind="room", requirement=described(problem, crowded[:1])[0])
         elif in_the_way:
             causes[name] = Cause(kind="knock-on", requirement=described(problem, in_the_way[:1])[0])
         else:

@@ -14,6 +14,7 @@ from agentnet.model.problem import Problem, domains_of, parts_of
 from agentnet.model.revision import ChangeRule
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain
+from agentnet.revising.turnover import Turnover, turnover_since
 from agentnet.welfare.nearness import ACCURACY, are_near
 
 RULES = ("fewest", "fair")
@@ -21,6 +22,10 @@ ENOUGH_TO_JUDGE = 6  # variables or agents. Of fewer, most may well have changed
 UNLIKE = (
     "the earlier decision now gives most agents another utility than it did then; make sure that it is the result "
     "that you mean to revise"
+)
+NOT_FROZEN = (
+    "--freeze also matches {}, which the earlier decision lacks. What is new stays free, even in the past, unless a "
+    "requirement fixes it"
 )
 
 
@@ -31,6 +36,7 @@ class Request(NamedTuple):
     changes: ChangeRule
     freeze: list[str]
     frozen: list[str]
+    turnover: Turnover
     warnings: list[str]
 
 
@@ -51,8 +57,15 @@ def request_for(
     cause = _why_not_revisable(result, problem, earlier)
     if cause:
         raise InputError(cause, file=None if isinstance(stored, Result) else str(stored))
-    warnings = [UNLIKE] if _has_other_utilities(result, problem) else []
-    return Request(earlier, rule, patterns, frozen_by(patterns, domains, earlier), warnings)
+    frozen = frozen_by(patterns, domains, earlier)
+    turnover = turnover_since(result, problem)
+    warnings = turnover.warnings()
+    if _has_other_utilities(result, problem):
+        warnings.append(UNLIKE)
+    unfrozen = [name for name in frozen_by(patterns, domains, domains) if name not in earlier]
+    if unfrozen:
+        warnings.append(NOT_FROZEN.format(name_list(unfrozen, 3)))
+    return Request(earlier, rule, patterns, frozen, turnover, warnings)
 
 
 def _rule_from(changes: object) -> ChangeRule:

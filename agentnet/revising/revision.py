@@ -97,6 +97,9 @@ def _account_of(
         rule=request.changes,
         freeze=request.freeze,
         added=[name for name in result.assignment if name not in request.earlier],
+        removed=request.turnover.removed,
+        joined=request.turnover.joined,
+        left=request.turnover.left,
         causes=causes,
         afresh=solved_afresh(result, problem, request, options, deadline.within(seconds), control),
     )

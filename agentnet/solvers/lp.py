@@ -4,6 +4,7 @@ The bound is that of Neumaier and Shcherbina, "Safe bounds in linear and mixed-i
 prices on the rows give one, so it rests only on our own sums.
 """
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -110,19 +111,22 @@ def maximise(
 
 
 def seek_whole_point(
-    program: LinearProgram, objective: Floats, most_nodes: int, tell: Callable[[tuple[Floats | None, int]], None]
+    program: LinearProgram, objective: Floats, most_steps: int, tell: Callable[[tuple[Floats | None, int]], None]
 ) -> None:
     """Tell the first point of whole numbers that branch and bound finds, if any, and the iterations that this took.
 
-    HiGHS may not ask whether to go on for a long time, so this is work for a solver process.
+    HiGHS asks whether to go on after each *step*, such as a round of cuts. Those are counted, since that repeats
+    and a clock does not. One step may take long, so this is work for a solver process.
     """
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("mip_max_nodes", most_nodes)
+    highs.setOptionValue("mip_heuristic_run_root_reduced_cost", False)  # it can take many times as long as all else
     highs.setOptionValue("mip_max_improving_sols", 1)
     _load(highs, program, objective)
     width = len(objective)
     highs.changeColsIntegrality(width, np.arange(width), np.full(width, highspy.HighsVarType.kInteger))
+    steps = itertools.count(1)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(next(steps) > most_steps))
     highs.run()
     info = highs.getInfo()
     is_found = info.primal_solution_status == highspy.kSolutionStatusFeasible

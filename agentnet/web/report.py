@@ -158,7 +158,8 @@ class Report:
             headings = [(self._who, "name"), ("What", ""), ("From", ""), ("To", ""), ("Why", "why")]
             rows = [(move.who, move.what, move.before, move.after, move.reason()) for move in moves]
             columns = [Column(heading, cells, kind) for (heading, kind), cells in zip(headings, zip(*rows))]
-            section = {"id": "changes", "heading": "What changes", "paragraphs": [wording.summary(), wording.afresh()]}
+            paragraphs = [*wording.turnover(), wording.summary(), wording.afresh()]
+            section = {"id": "changes", "heading": "What changes", "paragraphs": paragraphs}
             yield {**section, "table": _table(*columns)} if moves else section
 
     def _by_item(self) -> Iterator[Section]:

@@ -5,6 +5,7 @@ import os
 import random
 from unittest import mock
 
+import numpy as np
 import psutil
 import pytest
 from hypothesis import example, given, settings
@@ -18,6 +19,7 @@ from agentnet.model.options import Options
 from agentnet.runtime.control import Control
 from agentnet.runtime.isolation import isolate
 from agentnet.runtime.launch.placement import Placement, launch
+from agentnet.solvers.lp import program_of, seek_whole_point
 from benchmarks import everyday
 from benchmarks.everyday_peer import solve_by_hand
 from tests.support import jobs, oracle
@@ -132,6 +134,15 @@ def test_every_operation_is_encoded_as_python_means_it(utility, rule, objective)
     document = {"format": "agentnet/1", "objective": objective, "variables": used, "agents": agents}
     with no_small_tables():
         oracle.assert_optimal(document, agentnet.solve(problem_from(document), algorithm="central"))
+
+
+def test_highs_gives_up_on_a_point_after_its_steps():
+    """Equations of this kind are made to be hard for branch and bound. The first 20 columns at 1 meet them."""
+    weights = np.random.default_rng(0).integers(100, size=(5, 40))
+    rows = [(dict(enumerate(map(float, row))), float(row[:20].sum()), float(row[:20].sum())) for row in weights]
+    answers = []
+    seek_whole_point(program_of(rows, [(0, 1)] * 40), np.zeros(40), session.FEW_STEPS, answers.append)
+    assert [point for point, _ in answers] == [None]
 
 
 def test_one_quotient_of_long_ranges_is_exact_and_two_get_a_note():

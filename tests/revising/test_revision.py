@@ -160,6 +160,44 @@ def test_people_who_join_or_leave_are_no_changes():
     assert result.changes == {}
     assert result.revision["added"] == [f"works[dee,{day}]" for day in roster()["data"]["days"]]
     assert result.utilities == {"ann": 3, "bea": 3, "dee": 4}
+    assert (result.revision["left"], result.revision["joined"], result.notes) == (["cho"], ["dee"], [])
+
+
+@pytest.mark.parametrize("corrected", ["Cho", "cho lee"])
+def test_a_corrected_name_gets_a_warning(corrected):
+    result = agentnet.solve(problem_from(roster(nurses=["ann", "bea", corrected])), revise=published_roster())
+    assert any(f"'cho' has left and {corrected!r} has joined" in note for note in result.notes)
+
+
+def test_a_freeze_that_matches_a_newcomer_gets_a_warning():
+    problem = problem_from(roster(nurses=["ann", "bea", "cho", "dee"]))
+    result = agentnet.solve(problem, revise=published_roster(), freeze="works[*,mon]")
+    assert any("--freeze also matches 'works[dee,mon]'" in note for note in result.notes)
+
+
+def test_one_who_is_moved_for_a_newcomer_is_told_so(commands):
+    sheet = "Name,first,second\nAda,Art,Band\nBen,Band,Chess\nCy,Drama,Chess\n"
+    importing = ("import", "preferences", "wishes.csv", "--capacity", "1", "--solve")
+    commands.write("wishes.csv", sheet)
+    commands.run(*importing, "--out", "first.json")
+    commands.write("wishes.csv", sheet + "Dee,Art,Band\n")
+    out, _ = commands.run(*importing, "--revise", "first.json")
+    assert "Joined: Dee." in out
+    assert "makes room for what is new: Band has 1 place" in out
+
+    _, err = commands.run(*importing, "--revise", "first.json", "--report", "first.json", code=2)
+    assert "this is the result that is being revised" in err
+
+
+def test_a_place_that_goes_with_its_variable_is_told(commands):
+    sheet = "Name,Art,Band,Chess,Drama\nAda,{}\nBen,8,2,6,4\n"
+    importing = ("import", "preferences", "wishes.csv", "--ratings", "--each", "2", "--capacity", "2", "--solve")
+    commands.write("wishes.csv", sheet.format("9,7,,"))
+    commands.run(*importing, "--out", "first.json")
+    commands.write("wishes.csv", sheet.format(",,3,2"))
+    out, _ = commands.run(*importing, "--revise", "first.json")
+    assert "Ada loses gets[Ada,Art] and gets[Ada,Band]" in out
+    assert "Nothing of the earlier decision changes" not in out
 
 
 @pytest.mark.parametrize("runtime", ["processes", "cycles"])

@@ -5,6 +5,7 @@ import random
 from fractions import Fraction
 
 import agentnet
+from agentnet.formats.native.reading import problem_from
 from tests.support import oracle
 
 
@@ -54,7 +55,8 @@ def some_result(document, seed):
 
 def result_with(assignment, document):
     objective = document.get("objective", "max")
-    fields = {"criterion": "leximin", "algorithm": "dpop", "objective": objective, "parties": list(document["agents"])}
+    agents = list(problem_from(document).agents)
+    fields = {"criterion": "leximin", "algorithm": "dpop", "objective": objective, "parties": agents}
     return agentnet.Result(status="optimal", assignment=assignment, **fields)
 
 

@@ -79,7 +79,9 @@ def test_an_infeasible_problem_gets_a_page_with_its_clash(commands):
         code=3,
     )
     clash, relaxation = json.loads(shown(commands.folder / "r.html"))["sections"]
-    assert relaxation["items"] == ["1 more in `ground_heat + middle_heat + attic_heat <= 6` (boiler, line 17)"]
+    assert relaxation["items"] == [
+        "1 more, from 6 to 7, in `ground_heat + middle_heat + attic_heat <= 6` (boiler, line 17)"
+    ]
     assert sorted(clash["items"]) == [
         "`attic_heat + middle_heat > 6` (assumed)",
         "`ground_heat + middle_heat + attic_heat <= 6` (boiler, line 17)",

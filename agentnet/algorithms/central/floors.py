@@ -18,8 +18,8 @@ class Floors:
     """It learns which searches meet this problem's floors.
 
     Local search is tried first until another search meets a floor that it has missed. Once it has met one itself, as
-    in a roster, HiGHS takes the place of CP-SAT in the whole model, which seldom meets such floors. Once only the whole
-    model has met one, two floors are tried there at once.
+    in a roster, HiGHS takes the place of CP-SAT in the whole model, which seldom meets such floors. That lasts until
+    HiGHS misses one. Once only the whole model has met a floor, two are tried there at once.
     """
 
     def __init__(self, search: Search, levels: OpenLevels, tries_local_search: bool) -> None:
@@ -28,6 +28,7 @@ class Floors:
         self._search = search
         self._levels = levels
         self._needs_the_whole_model = False  # whether the latest floor was not found near the relaxation
+        self._highs_has_missed = False
         self._last_reached: int | None = None
 
     def raise_by_halving(self) -> None:
@@ -72,7 +73,7 @@ class Floors:
         if optimum is None:
             return
         if self.local_search_has_met_a_floor:
-            if search.search_near(optimum, question) is None:
+            if search.search_near(optimum, question) is None and not self._highs_has_missed:
                 self._lift_by_highs(question, optimum)
             return
         near = optimum.agreed(search.best, search.model.variable_count)
@@ -86,9 +87,11 @@ class Floors:
         search = self._search
         assert question.objective is not None
         point = search.session.propose_by_highs(optimum.program, weights_of(question.objective, len(optimum.point)))
-        if point is not None:
-            fixings = {index: point[index] for index in sorted(search.encoding.primary_indices)}
-            search.session.find_in_subproblems([(question, fixings)], search.work_near_the_relaxation)
+        if point is None:
+            self._highs_has_missed = True
+            return
+        fixings = {index: point[index] for index in sorted(search.encoding.primary_indices)}
+        search.session.find_in_subproblems([(question, fixings)], search.work_near_the_relaxation)
 
     def _lift_to_either(self, level: int, floors: list[int]) -> None:
         """Try a higher and a lower floor at once, each in the whole model."""

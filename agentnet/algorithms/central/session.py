@@ -33,7 +33,7 @@ LARGEST_IN_A_RELAXATION = 2**45  # floats hold such numbers exactly, and their s
 FIRST_SLICE = 0.1  # seconds of work
 GROWTH = 1.7  # of a slice after one in which no setting finished
 LEAST_WORK_FOR_A_RELAXATION = 2.0
-FEW_NODES = 20  # for HiGHS, which finds a point near the root or seldom at all
+FEW_STEPS = 20  # for HiGHS, which finds a point early or else takes seconds
 MANY_ITERATIONS = 2000  # from which a relaxation's basis is worth keeping
 MOST_FIXED_FOR_A_START = 1 / 3  # of a relaxation's variables
 MIDDLING_MODEL = 1000  # variables, past which the search is not led by its hint
@@ -192,7 +192,7 @@ class Session:
         """A point of whole numbers in the relaxation, by a short branch and bound. It need not be a solution."""
         self._check_work()
         answers: list[tuple[Floats | None, int]] = []
-        work = partial(seek_whole_point, program, objective, FEW_NODES)
+        work = partial(seek_whole_point, program, objective, FEW_STEPS)
         self._run.venue.isolate(work, answers.append, memory_limit(self._run))
         ((point, iterations),) = answers
         self.work += iterations * _work_of_an_iteration(program)

@@ -50,7 +50,7 @@ class Shortage(TypedDict):
 class Cause(TypedDict):
     """Why a revision changes a variable. docs/revising.md describes the kinds."""
 
-    kind: Literal["impossible", "broken", "knock-on", "better"]
+    kind: Literal["impossible", "broken", "room", "knock-on", "better"]
     requirement: Requirement | None
 
 
@@ -61,16 +61,20 @@ class Afresh(TypedDict):
     is_proven: bool
     gainers: dict[str, list[float]]
     losers: dict[str, list[float]]
+    aims: dict[str, float]
     change_count: int
     moved: int
 
 
 class Revision(TypedDict):
-    """How a decision was revised. The `added` variables are those that the earlier one lacked."""
+    """How a decision was revised. docs/revising.md describes the fields."""
 
     rule: str | float
     freeze: list[str]
     added: list[str]
+    removed: dict[str, Value]
+    joined: list[str]
+    left: list[str]
     causes: dict[str, Cause]
     afresh: Afresh | None
 

@@ -22,7 +22,12 @@ def conjuncts(node: Node) -> list[Node]:
 
 
 def indices_of_conjuncts(text: str, names: Names, bound: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The indices of each conjunct. This expands the text again, since few runs need to know."""
+    """The indices of each conjunct, or an empty list if none can have any beyond those that are bound.
+
+    This expands the text again, since few runs need to know.
+    """
+    if ALL.name not in text:
+        return []
     template = Template(text, Names(names.variables, names.data, names.families))
     tracer = _Tracer(template, bound)
     return [tracer.indices_of(each) or dict(bound) for each in conjuncts(tracer.node(template.source.tree))]

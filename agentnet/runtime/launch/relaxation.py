@@ -39,6 +39,7 @@ from agentnet.runtime.launch.inline import InlineRun
 
 NOT_LEAST = "the search for the least relaxation was cut short, so a smaller one may do"
 NONE_IN_TIME = "no relaxation was found in the time that was left; a longer --time-limit may find one"
+PLACES = 9  # after the point, in a result
 SMALL_SHARE = 0.1  # of a number. To move it by that, or by 1, is a small move
 RELATIVE_TOLERANCE = 1e-8  # within which real amounts count as keeping a limit
 
@@ -176,10 +177,16 @@ def _moved(limits: Sequence[_Limit], assignment: Mapping[str, Value], problem: P
         excess = level_of(limit.excess.value(positions) or 0)
         tolerance = RELATIVE_TOLERANCE * max(1, abs(limit.number)) if limit.excess.has_reals() else 0
         if excess > tolerance:
-            moves.append((limit, excess))
+            moves.append((limit, _rounded_outwards(excess)))
     moves.sort(key=lambda move: -move[1])
     requirements = described(problem, [limit.written for limit, _ in moves])
     return [
         Relaxed(**requirement, number=plain(limit.number), by=plain(limit.direction * excess))
         for requirement, (limit, excess) in zip(requirements, moves)
     ]
+
+
+def _rounded_outwards(excess: float) -> float:
+    """One that fills all the places of a result has probably been cut, and to move by it would not quite do."""
+    is_cut = round(excess, PLACES - 1) != excess
+    return round(excess + 10**-PLACES, PLACES) if is_cut else excess

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agentnet.formats.requirements import Written, requirements_of
-from agentnet.model.compile.clauses import Row
-from agentnet.model.compile.sums import Sum, added
+from agentnet.model.compile.clauses import Bound, Row
+from agentnet.model.compile.sums import Sum, added, number_in
 from agentnet.model.compile.terms import clauses_in
 from agentnet.model.interruption import stoppable
 from agentnet.model.problem import Part, Problem, domains_of
@@ -39,7 +39,7 @@ class Sides(NamedTuple):
 
 
 class _Inequality(NamedTuple):
-    """A requirement says that the sum, which has no constant, is at most the edge if `sign` is 1, or else at least."""
+    """A requirement says that the sum is at most the edge if `sign` is 1, or else at least."""
 
     written: Written
     total: Sum
@@ -84,15 +84,30 @@ def _inequalities_of(written: Written, domains: Domains) -> Iterator[_Inequality
                 yield from _inequalities_of_row(clause, written, domains)
 
 
+def _as_written(row: Row) -> tuple[Sum, Sequence[Bound]]:
+    """The amount that the row limits, and its bounds. A number that stands alone on a side is the bound's edge."""
+    if len(row.bounds) > 1:  # between two numbers
+        return row.total, row.bounds
+    left, right = map(number_in, row.node.operands)
+    weights = [*row.total.weights, *row.total.counted_weights]
+    if right:
+        number = right
+    elif left:
+        row = row.negated()
+        number = left
+    else:  # as in `5 - x >= 0`, or `x + 1 <= y`
+        row = row.negated() if max(weights) < 0 else row
+        number = -row.total.constant
+    (bound,) = row.bounds
+    return added([row.total, Sum(number)]), [Bound(bound.symbol, number)]
+
+
 def _inequalities_of_row(row: Row, written: Written, domains: Domains) -> Iterator[_Inequality]:
     """A strict bound on fractions counts as if it were not strict, which only makes the shortage seem smaller."""
-    weights = [*row.total.weights, *row.total.counted_weights]
-    if not weights:
+    if not row.total.weights and not row.total.counted_weights:
         return
-    if max(weights) < 0:
-        row = row.negated()
-    total = added([row.total, Sum(-row.total.constant)])
-    for bound in [each.less(row.total.constant) for each in row.bounds]:
+    total, bounds = _as_written(row)
+    for bound in bounds:
         least = most = bound.edge
         if bound.symbol in ("<", ">") and total.is_whole(domains):
             least = math.floor(bound.edge) + 1
@@ -125,7 +140,7 @@ def _priced(inequalities: Sequence[_Inequality], domains: Domains) -> list[_Ineq
         for name, value, weight in each.total.counts():
             if domains[name].find(value) is not None:
                 weights[column_of(name, value)] = float(each.sign * weight)
-        rows.append((weights, -math.inf, float(each.sign * each.edge)))
+        rows.append((weights, -math.inf, float(each.sign * (each.edge - each.total.constant))))
 
     counted: dict[str, list[int]] = defaultdict(list)
     for (name, counted_value), column in columns.items():

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.formats.native.reading import problem_from
+from agentnet.model.problem import parts_of
+from agentnet.runtime.launch.shortage import find_shortage
 from tests.algorithms.test_aims import EXAMPLES, METHODS
 
 TESTS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt, "==": operator.eq}
@@ -112,3 +114,47 @@ def test_a_shortage_among_some_leaves_the_others_out():
     assert result.shortage == {"needed": 40, "offered": 30, "needing": 0}
     assert result.conflict == sorted(projects[:15])
     assert sum(each["by"] for each in result.relaxation) == 10
+
+
+def test_a_limit_on_days_that_are_not_off_is_on_the_offering_side():
+    problem = agentnet.Problem()
+    shift = problem.add_variables("shift", range(4), range(10), domain=["early", "late", "off"])
+    for nurse in range(4):
+        problem.add_agent(f"nurse {nurse}", require=sum(shift[nurse, day] != "off" for day in range(10)) <= 4)
+    cover = [
+        sum(shift[nurse, day] == kind for nurse in range(4)) >= 1 for day in range(10) for kind in ("early", "late")
+    ]
+    problem.add_agent("ward", require=cover)
+    assert agentnet.solve(problem).shortage == {"needed": 20, "offered": 16, "needing": 20}
+
+
+@settings(max_examples=5 * EXAMPLES)
+@given(seed=st.integers(0, 10**9))
+def test_a_shortage_is_found_only_where_its_requirements_cannot_all_hold(seed):
+    chance = random.Random(seed)
+    amounts = ["x + y", "y + z + 1", "(x != 0) + (z != 0)", "2 - y", "(x == 1) + (y == 1)", "x / 2", "z - x"]
+    problem = agentnet.Problem(intended=["always-true", "slack-limit"])
+    for name in "xyz":
+        problem.add_variable(name, range(3))
+    for number in range(3):
+        sides = [chance.choice(amounts), chance.choice(["0", "1", "2", "3", "z"])]
+        chance.shuffle(sides)
+        problem.add_agent(f"rule{number}", require=f" {chance.choice(list(TESTS))} ".join(sides))
+
+    parts = {part.name: part for part in parts_of(problem)}
+    found = find_shortage(problem, list(parts.values()))
+    if found:
+        terms = [term for written in found.needing + found.offering for term in written.terms]
+        for values in itertools.product(range(3), repeat=3):
+            assert not all(term.value(dict(zip("xyz", values))) for term in terms)
+
+
+def test_a_move_in_real_amounts_is_enough_as_it_is_stored_and_as_it_is_shown(commands):
+    def site(limit):
+        agents = {"car": {"utility": ["kw"], "require": ["3 * kw >= 10"]}, "fuse": {"require": [f"kw <= {limit}"]}}
+        return {"format": "agentnet/1", "variables": {"kw": {"real": [0, 10]}}, "agents": agents}
+
+    (move,) = agentnet.solve(problem_from(site(3))).relaxation
+    assert agentnet.solve(problem_from(site(3 + move["by"]))).status == "optimal"
+    _, err = commands.run("solve", commands.write("p.json", site(3)), code=3)
+    assert "0.333334 more, from 3 to 3.33334" in err
