@@ -175,10 +175,9 @@ class _Chooser:
         if run.census.reals and why_not_open:
             refuse_or_drop_steadiness(run, f"with real variables that needs --disclose open, and {why_not_open}")
             return None
-        if DPOP.accepts.refusal_of_disclosure(run):
-            refuse_or_drop_steadiness(
-                run, f"that needs --disclose tables, and {DPOP.accepts.refusal_of_disclosure(run)}"
-            )
+        why_no_tables = DPOP.accepts.refusal_of_disclosure(run)
+        if why_no_tables:
+            refuse_or_drop_steadiness(run, f"that needs --disclose tables, and {why_no_tables}")
             return None
         if run.census.reals or not run.has_aims:
             return None

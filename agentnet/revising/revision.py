@@ -9,7 +9,7 @@ from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem, domains_of
 from agentnet.model.revision import ChangeRule, as_earlier, limit_in_words, restricted, size_of_changes
-from agentnet.model.values.numbers import level_of, plain
+from agentnet.model.values.numbers import PLACES, level_of, plain
 from agentnet.revising.afresh import solved_afresh
 from agentnet.revising.causes import causes_of
 from agentnet.revising.request import Request
@@ -78,7 +78,7 @@ def _too_few_allowed(fewest: Result, needed: float, most: float, options: Option
         objective=fewest.objective,
         conflict=["changes"],
         clash=[limit],
-        relaxation=[Relaxed(**limit, number=most, by=plain(round(needed - most, 9)))],
+        relaxation=[Relaxed(**limit, number=most, by=plain(round(needed - most, PLACES)))],
         disclosed=fewest.disclosed,
         notes=[f"no revision has fewer than {plain(needed):g} changes", *fewest.notes],
         draw=fewest.draw,

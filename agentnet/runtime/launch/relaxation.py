@@ -32,14 +32,13 @@ from agentnet.model.terms.base import Domains, Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Value
-from agentnet.model.values.numbers import level_of, plain
+from agentnet.model.values.numbers import PLACES, level_of, plain
 from agentnet.protocol.hints import NO_EFFORT, Hints
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.inline import InlineRun
 
 NOT_LEAST = "the search for the least relaxation was cut short, so a smaller one may do"
 NONE_IN_TIME = "no relaxation was found in the time that was left; a longer --time-limit may find one"
-PLACES = 9  # after the point, in a result
 SMALL_SHARE = 0.1  # of a number. To move it by that, or by 1, is a small move
 RELATIVE_TOLERANCE = 1e-8  # within which real amounts count as keeping a limit
 

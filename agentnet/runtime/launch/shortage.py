@@ -108,14 +108,14 @@ def _inequalities_of_row(row: Row, written: Written, domains: Domains) -> Iterat
         return
     total, bounds = _as_written(row)
     for bound in bounds:
-        least = most = bound.edge
+        edge = bound.edge
         if bound.symbol in ("<", ">") and total.is_whole(domains):
-            least = math.floor(bound.edge) + 1
-            most = math.ceil(bound.edge) - 1
+            least, most = bound.whole_ends()
+            edge = int(most if bound.symbol == "<" else least)
         if bound.symbol in ("<", "<=", "=="):
-            yield _Inequality(written, total, most, sign=1)
+            yield _Inequality(written, total, edge, sign=1)
         if bound.symbol in (">", ">=", "=="):
-            yield _Inequality(written, total, least, sign=-1)
+            yield _Inequality(written, total, edge, sign=-1)
 
 
 def _priced(inequalities: Sequence[_Inequality], domains: Domains) -> list[_Inequality]:
