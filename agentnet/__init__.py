@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from agentnet.api import draw, explain, load, save, solve, solve_async
+    from agentnet.api import compare, draw, explain, frame, load, save, show, solve, solve_async, tradeoff, verify
     from agentnet.model.answers.explanation import Explanation, Overview
     from agentnet.model.answers.result import Result, Stats
     from agentnet.model.answers.share import Share
@@ -28,11 +28,14 @@ if TYPE_CHECKING:
     from agentnet.model.problem import Problem
     from agentnet.model.values.real import Real
     from agentnet.participant import Participant, join
+    from agentnet.showing.comparison import Comparison
+    from agentnet.showing.tradeoff import Tradeoff
 
 __version__ = "0.3.0"
 
 __all__ = [
     "AgentnetError",
+    "Comparison",
     "Explanation",
     "Formula",
     "InputError",
@@ -45,27 +48,45 @@ __all__ = [
     "RunError",
     "Share",
     "Stats",
+    "Tradeoff",
     "Variable",
     "Variables",
     "all_different",
     "all_of",
     "any_of",
     "clamp",
+    "compare",
     "draw",
     "explain",
+    "frame",
     "join",
     "load",
     "lookup",
     "maximum",
     "minimum",
     "save",
+    "show",
     "solve",
     "solve_async",
+    "tradeoff",
+    "verify",
     "where",
 ]
 
 _HOMES = {
-    "api": ("draw", "explain", "load", "save", "solve", "solve_async"),
+    "api": (
+        "compare",
+        "draw",
+        "explain",
+        "frame",
+        "load",
+        "save",
+        "show",
+        "solve",
+        "solve_async",
+        "tradeoff",
+        "verify",
+    ),
     "model.errors": ("AgentnetError", "InputError", "LimitError", "RunError"),
     "model.answers.explanation": ("Explanation", "Overview"),
     "model.problem": ("Problem",),
@@ -73,6 +94,8 @@ _HOMES = {
     "model.answers.result": ("Result", "Stats"),
     "model.answers.share": ("Share",),
     "participant": ("Participant", "join"),
+    "showing.comparison": ("Comparison",),
+    "showing.tradeoff": ("Tradeoff",),
 }
 
 if not TYPE_CHECKING:

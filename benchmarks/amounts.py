@@ -13,7 +13,8 @@ import numpy as np
 
 import agentnet
 from agentnet.formats.results import load_result
-from agentnet.formats.shares import Wording
+from agentnet.presentation.solved import Solved
+from agentnet.presentation.vocabularies.power import Power
 from benchmarks.amounts_peers import cvxpy_leximin, plain_sequence
 from benchmarks.amounts_problems import Amounts, chargers, demands, jobs, tenants
 from benchmarks.measure import print_table, seconds_text, timed_command
@@ -98,7 +99,7 @@ def dc_grid() -> None:
             _, seconds, _ = timed_command(*words, "--solve", "--out", str(folder / "result.json"))
             result, problem = load_result(folder / "result.json"), agentnet.load(folder / "grid.json")
             assert result.status == "optimal"
-            full, levels = Wording(result, problem).full_lines(), {round(each, 6) for each in result.vector}
+            full, levels = Power(Solved(problem, result)).full_lines(), {round(each, 6) for each in result.vector}
             yield [f"{share:.0%}", str(len(full)), str(len(levels)), f"{result.vector[0]:.1%}", seconds_text(seconds)]
 
     with tempfile.TemporaryDirectory() as folder:

@@ -8,7 +8,9 @@ from agentnet.cli.declaring import Commands
 COMMANDS = {
     "solve": ("solve", "Find the best decision for a problem."),
     "explain": ("explain", "Say why an agent gets what it does, and which limits bind."),
-    "draw": ("draw", "Pick the decision from a published lottery."),
+    "show": ("stored", "Write a stored result as pages, sheets or a calendar, without deciding again."),
+    "verify": ("stored", "Exit 0 if a stored result meets every requirement, and is as fair as it says."),
+    "draw": ("stored", "Pick the decision from a published lottery."),
     "plan": ("inspect", "Show which algorithm solve would use, why, and at what cost."),
     "compare": ("compare", "Solve under all four criteria, and show what fairness costs. The time limit is for each."),
     "generate": ("generate", "Make a problem."),

@@ -9,13 +9,16 @@ from agentnet.algorithms import ALGORITHMS
 from agentnet.cli import flags
 from agentnet.cli.declaring import Option, flag
 from agentnet.cli.messages import start_logging
-from agentnet.cli.results import INTERRUPTED, check_out, exit_code, present
+from agentnet.cli.results import INTERRUPTED, exit_code, present
 from agentnet.cli.terminal import attended
 from agentnet.model.answers.result import Result
 from agentnet.model.criteria import CRITERIA, CriterionName
 from agentnet.model.errors import InputError, suggestion
 from agentnet.model.interruption import Interrupted
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, MOST_REMEMBERED, Options, parse_size
+from agentnet.presentation.solved import Solved
+from agentnet.showing.destinations import Destinations
+from agentnet.showing.writing import Pages
 
 log = logging.getLogger("agentnet")
 
@@ -130,7 +133,14 @@ def coordinator(
         disclose_with_trustees=disclose or "secret",
         optional_by_flag=spared,
     )
-    check_out(out)
+    destinations = Destinations(out or ())
+    destinations.check()
+    destinations.check_for(None, is_revision=False)
+
+    def announce(result: Result) -> None:
+        solved = Solved(None, result)
+        present(solved, destinations, as_json=as_json, title=f"Round {result.round}" if standing else None)
+        Pages(solved, destinations, options, control).write()
 
     async def serve() -> Result:
         service = Service(settings, options, control)
@@ -142,7 +152,7 @@ def coordinator(
         control.on_listening = lambda url: log.info(
             "listening on %s for %d agents", url, rules.agents, extra={"event": "listening", "url": url}
         )
-        control.on_result = lambda result: present(result, None, as_json=as_json, out=out, numbered=standing)
+        control.on_result = announce
         try:
             code = exit_code(run_loop(serve()).status)
         except Interrupted:

@@ -1,23 +1,18 @@
 """`agentnet compare`."""
 
-from dataclasses import replace
-from typing import Any
-
 from agentnet.cli import flags
-from agentnet.cli.messages import printable
-from agentnet.cli.reporting import Pages
-from agentnet.cli.results import exit_code, explain_no_decision, json_text
-from agentnet.cli.tables import table_of
+from agentnet.cli.results import exit_code, present, write_pages
 from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import load_problem
-from agentnet.formats.shares import Wording, given_up, number_text
-from agentnet.model.criteria import LEXIMIN, MAXIMIN, MAXIMIN_SUM, UNWEIGHTED_SUM
+from agentnet.model.answers.result import DECIDED
+from agentnet.model.criteria import LEXIMIN
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
-from agentnet.runtime.launch.placement import Placement, launch
-from agentnet.welfare.measures import measures
-
-COMPARED = [LEXIMIN, UNWEIGHTED_SUM, MAXIMIN, MAXIMIN_SUM]
-HEADINGS = ["Criterion", "Worst", "Best", "Total", "Variance", "Gini", "Total given up"]
+from agentnet.presentation.renderers.terminal import print_document
+from agentnet.presentation.solved import Solved
+from agentnet.runtime.launch.placement import Placement
+from agentnet.showing.comparison import comparison_of, document_of, under_each_criterion, write_report
+from agentnet.showing.destinations import Destinations
+from agentnet.showing.writing import json_text
 
 
 def compare(
@@ -40,43 +35,23 @@ def compare(
         LEXIMIN, algorithm, variant, tree, time_limit, parse_size(memory_limit), disclose, strict=strict, draw=draw
     )
     placement = Placement(runtime, hosts, scheduler=scheduler)
-    (pages := Pages(report)).check(file)
-    problem, results = load_problem(file), {}
-    told: set[str] = set()
-    for criterion in COMPARED:
-        with attended() as control:
-            control.told = told
-            result = launch(problem, replace(options, criterion=criterion), placement, control)
-        results[criterion.name] = result
-        if code := exit_code(result.status, control.stop):
-            if as_json:
-                print(json_text(result.to_dict()))
-            explain_no_decision(result)
-            pages.write(problem, result, options)
-            control.pass_on(result.notes)
-            raise SystemExit(code)
-    fairest = results[LEXIMIN.name]
-    by_sum = results[UNWEIGHTED_SUM.name]
-    figures = {
-        name: {"status": each.status, **measures(each.vector), "given_up": given_up(each, by_sum)}
-        for name, each in results.items()
-    }
-    wording = Wording(fairest, problem)
-    rows = {name: _row(name, each, wording) for name, each in figures.items()}
+    destinations = Destinations(report=report)
+    destinations.check(file)
+    problem = load_problem(file)
+    with attended() as control:
+        results = under_each_criterion(problem, options, placement, control)
+    last = results[-1]
+    if last.status not in DECIDED:
+        present(Solved(problem, last), destinations, as_json=as_json)
+        write_pages(Solved(problem, last), destinations, options)
+        control.pass_on(last.notes)
+        raise SystemExit(exit_code(last.status, control.stop))
+
+    comparison = comparison_of(problem, results)
     if as_json:
-        criteria = {name: each | {"result": results[name].to_dict()} for name, each in figures.items()}
-        print(json_text({"format": "agentnet-comparison/1", "criteria": criteria}))
+        print(json_text(comparison.to_dict()))
     else:
-        table = table_of(*HEADINGS, numbers=range(1, 7))
-        for row in rows.values():
-            table.add_row(*row)
-        console().print(table, printable(f"\n{wording.price_of_fairness(by_sum)}"), sep="\n")
-    pages.write(problem, fairest, options, by_sum, [HEADINGS, *rows.values()])
-    control.pass_on(result.notes)
-
-
-def _row(criterion: str, figures: dict[str, Any], wording: Wording) -> list[str]:
-    ends = ["-" if figures[key] is None else wording.utility(figures[key]) for key in ("worst", "best")]
-    spreads = [figures[key] and float(f"{figures[key]:.3g}") for key in ("variance", "gini")]
-    rest = ["-" if each is None else number_text(each) for each in (figures["total"], *spreads, figures["given_up"])]
-    return [criterion + ("" if figures["status"] == "optimal" else " (not proven)"), *ends, *rest]
+        print_document(document_of(comparison), console())
+    with attended() as reporting:
+        write_report(comparison, destinations, options, reporting)
+    control.pass_on(last.notes)

@@ -2,7 +2,7 @@
 
 import gc
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from types import NoneType, UnionType
@@ -87,7 +87,18 @@ def _parameter(declared: inspect.Parameter) -> click.Parameter:
     if kind is bool:
         return click.Option(names, is_flag=True, help=mark.help, **settings)
     settings |= {"help": mark.help, "multiple": is_list, "show_default": default not in (None, "")}
+    if declared.name == "out" and not is_list:
+        settings |= {"multiple": True, "callback": _the_only_one}
+        if settings.get("default") is not None:
+            settings["default"] = [default]
     return click.Option(names, type=_type(kind, mark), **settings)
+
+
+def _the_only_one(context: click.Context, parameter: click.Parameter, values: Sequence[Path]) -> Path | None:
+    """Other commands write to each `--out`, so one that cannot must not drop any in silence."""
+    if len(values) > 1:
+        raise click.BadParameter("this command writes to only one")
+    return values[0] if values else None
 
 
 def _type(kind: Any, mark: Option) -> Any:

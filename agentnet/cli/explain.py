@@ -1,16 +1,14 @@
 """`agentnet explain`."""
 
 import textwrap
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from agentnet.cli import flags
 from agentnet.cli.declaring import Argument, Option
-from agentnet.cli.messages import notify, printable
-from agentnet.cli.results import exit_code, explain_no_decision, json_text
-from agentnet.cli.tables import MOST_ROWS, SUMMARY_ROWS, table_of
+from agentnet.cli.messages import notify
+from agentnet.cli.results import exit_code, explain_no_decision
 from agentnet.cli.terminal import attended, console
 from agentnet.formats.problems import errors_in, load_parts, load_problem
 from agentnet.formats.results import load_result, pasts_in
@@ -19,10 +17,11 @@ from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, parse_size
 from agentnet.model.problem import Problem
+from agentnet.presentation.documents.summary import everyones_reasons
+from agentnet.presentation.prose import printable
+from agentnet.presentation.renderers.terminal import print_document
 from agentnet.runtime.launch.placement import Placement, launch
-
-if TYPE_CHECKING:
-    from agentnet.formats.reasons import Reasons
+from agentnet.showing.writing import json_text
 
 
 def explain(
@@ -38,8 +37,7 @@ def explain(
     time_limit: flags.TimeLimit = None,
     memory_limit: flags.MemoryLimit = DEFAULT_MEMORY_LIMIT,
 ) -> None:
-    from agentnet.explaining.effort import Effort
-    from agentnet.explaining.inquiry import Inquiry, check_agent
+    from agentnet.explaining.inquiry import Inquiry, check_agent, effort_for
 
     options = Options(CRITERIA[criterion], time_limit=time_limit, memory_limit=parse_size(memory_limit), draw=draw)
     problem, result = _whole_problem(file), stored and load_result(stored)
@@ -49,7 +47,7 @@ def explain(
         if agent is not None:
             check_agent(agent, problem)
     with attended() as control:
-        effort = Effort(time_limit, control)
+        effort = effort_for(time_limit, control)
         if not result:  # half of the time is kept for the explanation
             settings = replace(options, after=pasts_in(after or (), problem), time_limit=time_limit and time_limit / 2)
             result = launch(problem, settings, Placement(), control)
@@ -66,7 +64,7 @@ def explain(
     if as_json:
         print(json_text(found.to_dict()))
     elif isinstance(found, Overview):
-        _print_overview(found, inquiry.reasons)
+        print_document(everyones_reasons(inquiry.vocabulary, found), console())
     else:
         print(textwrap.fill(printable(found.text), min(100, console().width), break_on_hyphens=False))
     if result.status != "optimal":
@@ -77,7 +75,8 @@ def explain(
 
 
 def _whole_problem(file: Path) -> Problem:
-    from agentnet.explaining.inquiry import EVERY_PART, check_every_part
+    from agentnet.explaining.inquiry import check_every_part
+    from agentnet.explaining.matching import EVERY_PART
 
     if str(file).startswith(("http:/", "https:/", "ws:/", "wss:/")):
         raise InputError(f"{EVERY_PART}; give it the whole problem's file")
@@ -85,21 +84,3 @@ def _whole_problem(file: Path) -> Problem:
     with errors_in(str(file)):
         check_every_part(problem)
     return problem
-
-
-def _print_overview(overview: Overview, reasons: "Reasons") -> None:
-    screen, outcomes, explanations = console(), reasons.outcomes, list(overview.agents.values())
-    screen.print(printable(outcomes.summary()), style="bold")
-    table = table_of(reasons.wording.headings[0], "Has", "Verdict", "Why")
-    for each in explanations if len(explanations) <= MOST_ROWS else explanations[:SUMMARY_ROWS]:
-        cells = each.agent, outcomes.state(each.agent, each.utility), each.verdict, reasons.reason(each)
-        table.add_row(*map(printable, cells))
-    screen.print("", table, sep="\n")
-    if len(explanations) > MOST_ROWS:
-        counts = Counter([each.verdict for each in explanations])
-        tally = ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items())
-        screen.print(f"... and {len(explanations) - SUMMARY_ROWS:,} more; --json lists them all. Verdicts: {tally}.")
-    lines = reasons.limit_lines(overview.limits)
-    screen.print("\nThe limits that bind:", *map(printable, lines[:MOST_ROWS]), sep="\n")
-    if len(lines) > MOST_ROWS:
-        screen.print(f"... and {len(lines) - MOST_ROWS:,} more; --json lists them all.")

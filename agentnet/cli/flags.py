@@ -21,9 +21,11 @@ else:
 File = Annotated[Path, Argument(metavar="FILE", help="A problem file.")]
 Json = Annotated[bool, flag("--json", "Print JSON, and nothing else, on stdout.")]
 Out = Annotated[
-    Path | None, flag("--out", "Also write the result: JSON, or who gets what if it ends in .csv.", metavar="FILE")
+    list[Path] | None, flag("--out", "Also write it as .json, .csv, .xlsx or .ics; may be repeated.", metavar="FILE")
 ]
-ProblemOut = Annotated[Path | None, Option(metavar="FILE", help="A .yaml or .json file. [default: stdout]")]
+ProblemOut = Annotated[
+    list[Path] | None, Option(metavar="FILE", help="A .yaml or .json file; may be repeated. [default: stdout]")
+]
 Seed = Annotated[int, Option(help="The same seed gives the same problem.")]
 Criterion = Annotated[CriterionName, flag("--criterion", "What best means.")]
 Draw = Annotated[str, flag("--draw", "Any text. It settles ties.", metavar="TEXT")]
@@ -61,6 +63,9 @@ Step = Annotated[
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a page: who gets what, and why.")]
 Handout = Annotated[
     Path | None, Option(metavar="FOLDER", help="Write pages that show nobody else's wishes, to hand out.")
+]
+ChangedOnly = Annotated[
+    bool, Option("--changed-only", help="Of a revision: personal pages only for those whom it concerns.")
 ]
 Listen = Annotated[str, flag("--listen", "Anything but loopback needs a credential.", metavar="HOST:PORT")]
 Credential = Annotated[

@@ -1,6 +1,7 @@
 """`agentnet generate`. The generators are imported late, because they bring networkx."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -9,17 +10,22 @@ from agentnet.cli.declaring import Option
 from agentnet.cli.messages import notify
 from agentnet.formats.problems import problem_text, save_problem
 from agentnet.model.problem import Problem
+from agentnet.showing.destinations import check_problem_name
 
 Agents = Annotated[int, Option(help="How many agents.")]
 Edges = Annotated[int | None, Option(help="Pairs of neighbours. [default: agents - 1, a tree]")]
 
 
-def emit(problem: Problem, out: Path | None) -> None:
-    if out is None:
+def emit(problem: Problem, out: Sequence[Path] | None) -> None:
+    """Write the problem to each of the files, or else print it."""
+    if not out:
         sys.stdout.write(problem_text(problem, as_json=False))
-    else:
-        save_problem(problem, out)
-        notify(f"Wrote {out} with {len(problem.agents):,} agents.")
+        return
+    for path in out:
+        check_problem_name(path)
+    for path in out:
+        save_problem(problem, path)
+        notify(f"Wrote {path} with {len(problem.agents):,} agents.")
 
 
 def random(

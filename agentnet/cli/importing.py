@@ -1,14 +1,13 @@
 """What the importers share: their file, and what becomes of the problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
 from agentnet.cli.declaring import Argument, Option
 from agentnet.cli.generate import emit
-from agentnet.cli.reporting import Pages
-from agentnet.cli.results import check_not_overwritten, check_out, exit_code, present
+from agentnet.cli.results import check_not_overwritten, exit_code, pages_after, present
 from agentnet.cli.terminal import attended
 from agentnet.formats.problems import errors_in
 from agentnet.formats.results import pasts_in
@@ -17,7 +16,9 @@ from agentnet.model.errors import InputError
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem
+from agentnet.presentation.solved import Solved
 from agentnet.runtime.launch.placement import Placement
+from agentnet.showing.destinations import Destinations
 from agentnet.solving import revision_asked, solve_as_asked
 
 Source = Annotated[Path, Argument(metavar="FILE")]
@@ -25,14 +26,13 @@ Source = Annotated[Path, Argument(metavar="FILE")]
 Solve = Annotated[bool, Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
 
 
-class Sequel(NamedTuple):
-    """What to do with the problem."""
+class AfterImport(NamedTuple):
+    """What to do with the problem: write it to the `destinations`, or else `solve` it and write the result."""
 
-    out: Path | None
+    destinations: Destinations
     solve: bool
     draw: str
     after: list[Path] | None
-    pages: Pages
     lottery: bool = False
     revise: Path | None = None
     changes: str | None = None
@@ -41,37 +41,41 @@ class Sequel(NamedTuple):
     def check(self, file: Path) -> None:
         given = {
             "--after": self.after,
-            "--report": self.pages.report,
-            "--handout": self.pages.handout,
+            "--report": self.destinations.report,
+            "--handout": self.destinations.handout,
+            "--changed-only": self.destinations.changed_only,
             "--lottery": self.lottery,
             "--revise": self.revise,
             "--changes": self.changes,
             "--freeze": self.freeze,
         }
-        for name in [name for name, value in given.items() if value and not self.solve]:
-            raise InputError(f"{name} needs --solve")
-        check_not_overwritten(self.revise, [self.out, self.pages.report])
-        check_out(self.out if self.solve else None)
-        self.pages.check(file)
+        for name, value in given.items():
+            if value and not self.solve:
+                raise InputError(f"{name} needs --solve")
+        if self.solve:
+            check_not_overwritten(self.revise, self.destinations.files)
+            self.destinations.check(file)
 
     def do(self, problem: Problem) -> int:
         """Returns the exit code."""
         if not self.solve:
-            emit(problem, self.out)
+            emit(problem, self.destinations.out)
             return 0
+        self.destinations.check_for(problem, is_revision=self.revise is not None)
         options = Options(draw=self.draw, lottery=self.lottery, after=pasts_in(self.after or (), problem))
         revision = revision_asked(problem, self.revise, self.changes, self.freeze)
         with attended() as control:
             result, _ = solve_as_asked(problem, options, Placement(), control, revision=revision)
-        with self.pages.after(problem, result, options):
-            present(result, problem, as_json=False, out=self.out)
+        solved = Solved(problem, result)
+        with pages_after(solved, self.destinations, options):
+            present(solved, self.destinations, as_json=False)
         control.pass_on(result.notes)
         return exit_code(result.status, control.stop)
 
 
 @contextmanager
-def importing(file: Path, out: Path | None) -> Iterator[None]:
-    if out:
-        check_writable(out, keep=file)
+def importing(file: Path, out: Sequence[Path] | None) -> Iterator[None]:
+    for path in out or ():
+        check_writable(path, keep=file)
     with errors_in(str(file)), collector_paused():
         yield

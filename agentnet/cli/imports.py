@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 from agentnet.cli import flags
 from agentnet.cli.declaring import Option
 from agentnet.cli.generate import emit
-from agentnet.cli.importing import Sequel, Solve, Source, importing
+from agentnet.cli.importing import AfterImport, Solve, Source, importing
 from agentnet.cli.messages import notify
-from agentnet.cli.reporting import Pages
 from agentnet.formats.text.files import read_text
 from agentnet.model.errors import InputError
+from agentnet.showing.destinations import Destinations
 
 
 def matpower(
@@ -29,13 +29,15 @@ def matpower(
     freeze: flags.Freeze = None,
     report: flags.Report = None,
     handout: flags.Handout = None,
+    changed_only: flags.ChangedOnly = False,
     out: flags.ProblemOut = None,
 ) -> None:
     from agentnet.formats.power.dc import dc_problem
     from agentnet.formats.power.grid import ration
     from agentnet.formats.power.matpower import read_matpower
 
-    then = Sequel(out, solve, draw, after, Pages(report, handout), revise=revise, changes=changes, freeze=freeze)
+    destinations = Destinations(out or (), report, handout, changed_only)
+    then = AfterImport(destinations, solve, draw, after, revise=revise, changes=changes, freeze=freeze)
     then.check(file)
     if physics == "dc" and (step is not None or neutral):
         raise InputError(

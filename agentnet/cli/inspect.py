@@ -9,8 +9,7 @@ from agentnet.algorithms.auto import DpopPlan
 from agentnet.algorithms.dpop.nested.solver import NestedPlan
 from agentnet.algorithms.dpop.nested.tree import is_limit, summed_by
 from agentnet.cli import flags
-from agentnet.cli.messages import printable
-from agentnet.cli.results import PLAN_FORMAT, json_text
+from agentnet.cli.results import PLAN_FORMAT
 from agentnet.cli.secret_plan import plan_in_secret
 from agentnet.formats.native.schema import json_schema
 from agentnet.formats.problems import errors_of, load_problem
@@ -24,8 +23,10 @@ from agentnet.planning.cost import fits, holder_of, predict
 from agentnet.planning.elimination import TooWide
 from agentnet.planning.planner import Plan, plan_for
 from agentnet.planning.tree import Draft, Node, Tree, depths, number
+from agentnet.presentation.prose import printable
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.foresight import foresee
+from agentnet.showing.writing import json_text
 from agentnet.welfare.goal import Goal, first_goal
 
 MOST_LINES = 60

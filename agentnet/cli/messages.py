@@ -2,17 +2,12 @@
 
 import json
 import logging
-import re
 import sys
 from datetime import UTC, datetime
 
-_CONTROL_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+from agentnet.presentation.prose import printable
+
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime"}
-
-
-def printable(value: object) -> str:
-    """A tab marks a partial sum's name."""
-    return _CONTROL_CODE.sub(lambda code: repr(code[0])[1:-1], str(value)).replace("\t", ":")
 
 
 def notify(text: str) -> None:

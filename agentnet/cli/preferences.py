@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 
 from agentnet.cli import flags
 from agentnet.cli.declaring import Option
-from agentnet.cli.importing import Sequel, Solve, Source, importing
+from agentnet.cli.importing import AfterImport, Solve, Source, importing
 from agentnet.cli.messages import notify
-from agentnet.cli.reporting import Pages
 from agentnet.formats.preferences.layout import Question, SheetLayout, header_in, scale_in
 from agentnet.model.errors import InputError
+from agentnet.showing.destinations import Destinations
 
 Several = list[str] | None
 
@@ -68,6 +68,7 @@ def preferences(
     freeze: flags.Freeze = None,
     report: flags.Report = None,
     handout: flags.Handout = None,
+    changed_only: flags.ChangedOnly = False,
     out: flags.ProblemOut = None,
 ) -> None:
     given = dict(locals())
@@ -77,7 +78,8 @@ def preferences(
     from agentnet.formats.preferences.sheet import read_wishes
 
     layout = layout_of(given)
-    then = Sequel(out, solve, draw, after, Pages(report, handout), lottery, revise, changes, freeze)
+    destinations = Destinations(out or (), report, handout, changed_only)
+    then = AfterImport(destinations, solve, draw, after, lottery, revise, changes, freeze)
     then.check(file)
     with importing(file, out):
         if file.suffix.lower() not in preflib.SUFFIXES:

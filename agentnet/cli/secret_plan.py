@@ -7,16 +7,17 @@ from agentnet.algorithms.secret.messages import Form, Outline
 from agentnet.algorithms.secret.mirrors import mirror_warnings
 from agentnet.algorithms.secret.outlines import Public, outline_of
 from agentnet.algorithms.secret.scheme import Scheme, schemes_for
-from agentnet.cli.messages import printable
-from agentnet.cli.results import PLAN_FORMAT, json_text
-from agentnet.cli.tables import SUMMARY_ROWS
+from agentnet.cli.results import PLAN_FORMAT
 from agentnet.model.fairness.standing import Footing, check_size, footing_for, prepared
 from agentnet.model.options import Options, format_count, format_size
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Domain
 from agentnet.planning.census import Census
 from agentnet.planning.factors import registration_of
+from agentnet.presentation.documents.summary import SUMMARY_ROWS
+from agentnet.presentation.prose import printable
 from agentnet.protocol.reals import refusal_of_reals
+from agentnet.showing.writing import json_text
 
 _METHODS = {
     "limits": "nested limits, by merging and cutting. All learn whether the numbers suit that",

@@ -9,8 +9,7 @@ from typing import Annotated, TextIO
 from agentnet.cli import flags
 from agentnet.cli.declaring import Option, flag
 from agentnet.cli.messages import notify
-from agentnet.cli.reporting import Pages
-from agentnet.cli.results import check_not_overwritten, check_out, exit_code, present, print_changes
+from agentnet.cli.results import check_not_overwritten, exit_code, pages_after, present, print_what_is_assumed
 from agentnet.cli.terminal import attended
 from agentnet.formats.problems import load_problem
 from agentnet.formats.results import pasts_in
@@ -19,9 +18,11 @@ from agentnet.model.answers.result import Result
 from agentnet.model.criteria import CRITERIA
 from agentnet.model.errors import InputError
 from agentnet.model.options import DEFAULT_MEMORY_LIMIT, Options, Runtime, parse_size
+from agentnet.presentation.solved import Solved
 from agentnet.runtime.children import start_python
 from agentnet.runtime.launch.placement import Placement
 from agentnet.runtime.launch.simulation import Simulation
+from agentnet.showing.destinations import Destinations
 from agentnet.solving import revision_asked, solve_as_asked
 
 
@@ -31,6 +32,7 @@ def solve(
     out: flags.Out = None,
     report: flags.Report = None,
     handout: flags.Handout = None,
+    changed_only: flags.ChangedOnly = False,
     assume: Annotated[
         list[str] | None, Option(metavar="EXPRESSION", help="Require this too, and show who gains and loses.")
     ] = None,
@@ -76,17 +78,18 @@ def solve(
         raise InputError("--dashboard needs --runtime processes")
     if dashboard and (assume or revise):
         raise InputError(f"{'--assume' if assume else '--revise'} solves twice, so it does not go with --dashboard")
-    check_not_overwritten(revise, [out, report, trace])
-    check_out(out, file)
-    (pages := Pages(report, handout)).check(file)
+    destinations = Destinations(out or (), report, handout, changed_only)
+    check_not_overwritten(revise, [*destinations.files, trace])
+    destinations.check(file)
     if trace:
         check_writable(trace, keep=file)
     problem = load_problem(file)
+    destinations.check_for(problem, is_revision=revise is not None)
     options = replace(options, after=pasts_in(after or (), problem))
     revision = revision_asked(problem, revise, changes, freeze)
 
     def show_and_stay(result: Result) -> None:
-        present(result, problem, as_json=as_json, out=out)
+        present(Solved(problem, result), destinations, as_json=as_json)
         control.pass_on(result.notes)
         notify("The dashboard stays up until Ctrl-C.")
 
@@ -97,11 +100,12 @@ def solve(
             "processes" if dashboard else runtime, hosts, Simulation(delay, seed, trace_file), scheduler
         )
         result, without = solve_as_asked(problem, options, placement, control, assume or (), revision)
-    with pages.after(problem, result, options):
+    solved = Solved(problem, result)
+    with pages_after(solved, destinations, options):
         if not dashboard:
-            present(result, problem, as_json=as_json, out=out)
+            present(solved, destinations, as_json=as_json)
         if without and not as_json:
-            print_changes(problem, without, result)
+            print_what_is_assumed(solved, without)
     control.pass_on(result.notes)
     raise SystemExit(exit_code(result.status, control.stop))
 

@@ -1,10 +1,7 @@
-"""Tables on the terminal."""
+"""Tables that commands print of anything but a result."""
 
 from rich import box
 from rich.table import Table
-
-MOST_ROWS = 60
-SUMMARY_ROWS = 12  # that stand for a longer table
 
 
 def table_of(*headings: str, numbers: range | tuple[int, ...] = ()) -> Table:

@@ -31,11 +31,16 @@ from agentnet.welfare.nearness import NearOrder, are_near
 
 if TYPE_CHECKING:
     from agentnet.algorithms.flow.residual import Residual
+    from agentnet.algorithms.linear.floors import Floors
 
 Assignment = Mapping[str, Value]
 
 ANOTHER_PROBLEM = "this result is for another problem"
 NOISE = 1e-8  # by which two solves of one linear program may differ
+
+
+class NotOptimal(InputError):
+    """A result says that it is optimal, and a better decision was found."""
 
 
 class Decision:
@@ -274,8 +279,20 @@ class Decision:
                 with suppress(NotANetwork):
                     return Residual(list(self.prepared.values()), self.positions_of(self.result.assignment))
             except NotFairest:
-                raise InputError(f"{ANOTHER_PROBLEM}: this one has a fairer decision") from None
+                raise NotOptimal(
+                    f"the decision is not optimal. Perhaps {ANOTHER_PROBLEM}: this one has a fairer decision"
+                ) from None
         return None
+
+    @cached_property
+    def floors(self) -> "Floors | None":
+        """If the problem is a large convex one, and this its fairest point."""
+        if not (self._is_fairest and self.reals and self.is_convex and self.aims.is_empty):
+            return None
+        from agentnet.algorithms.linear.floors import Floors
+
+        floors = Floors(list(self.prepared.values()))
+        return floors if floors.can_serve() else None
 
 
 def _without_rules(part: Part) -> Part:

@@ -31,6 +31,7 @@ from agentnet.model.values.numbers import SCALE, Rational, billionths, level_of
 from agentnet.planning.factors import Utility
 
 MOST_CELLS = 4096  # of a utility that is tabulated
+ROUNDING = 2 / SCALE  # of a utility, or of 1
 
 
 def visible_step(amount: float) -> Rational:
@@ -56,6 +57,23 @@ def step_past_the_tolerance(part: Part, assignment: Mapping[str, Value]) -> Rati
     return Fraction(least_step(size_of_amounts(part, assignment)), 100)
 
 
+def is_at_its_best(part: Part, utility: float) -> bool:
+    """Whether the agent's own utility is seen to allow no more, whatever the requirements."""
+    return _is_small(part) and demand_for_more(part, utility) is None
+
+
+def _is_small(part: Part) -> bool:
+    """Whether its utility is worth a table."""
+    return math.prod(len(part.domains[name]) for name in part.utility_scope) <= MOST_CELLS
+
+
+def demand_for_at_least(part: Part, utility: float) -> tuple[Term, ...]:
+    """The requirement that it has this utility or a better one, but for rounding. Its utility must allow that."""
+    demand = demand_for_more(part, utility - part.sign * ROUNDING * max(1, abs(utility), part.claim.weight))
+    assert demand is not None
+    return demand
+
+
 def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Term, ...] | None:
     """None if its own utility is seen to allow no more. What that utility forbids is forbidden here too.
 
@@ -64,7 +82,7 @@ def demand_for_more(part: Part, utility: float, step: Rational = 0) -> tuple[Ter
     scope = part.utility_scope
     sign = part.sign
     sizes = [len(part.domains[name]) for name in scope]
-    if math.prod(sizes) <= MOST_CELLS:
+    if _is_small(part):
         is_more = np.broadcast_to(Utility(part).evaluate(grid(scope, sizes)) > sign * utility, sizes)
         return (Table(scope, is_more.astype(int), part.domains, True),) if is_more.any() else None
     sums: list[Node] = []

@@ -21,15 +21,24 @@ T = TypeVar("T")
 
 SHORTEST_TURN = 1.0  # seconds
 SOLVES_IN_A_TURN = 3
+SHORTEST_PATIENT_TURN = 1.5  # seconds. The first question may have to start a solver process
+HARDEST_TO_USUAL = 4  # how many times its share of the patience one question may take
+FEWEST_OVERRUNS = 2  # before a series is given up
 
 
 class Effort:
-    """Past its time, or once it is asked to stop, work within it raises `Interrupted`."""
+    """Past its time, or once it is asked to stop, work within it raises `Interrupted`.
 
-    def __init__(self, limit: float | None, control: Control) -> None:
+    `patience` is how many seconds a whole series of questions should take. If the first ones show that it would take
+    far longer, the rest are given no time at all.
+    """
+
+    def __init__(self, limit: float | None, control: Control, patience: float = math.inf) -> None:
         self.control = control
         self._deadline = deadline_in(limit)
         self._turn = self._deadline  # the deadline of the present question
+        self._patience = patience
+        self._has_given_up = patience == 0
         self._progress: Progress | None = None
 
     def seconds_left(self) -> float | None:
@@ -42,15 +51,22 @@ class Effort:
         self.control.check(self._turn)
 
     def in_turns(self, questions: Sequence[T], what: str, solve_seconds: float) -> Iterator[T]:
-        """No one hard question may take the time of all the others."""
+        """Each with a share of the time, so that no one hard question takes that of all the others."""
         shortest = max(SHORTEST_TURN, SOLVES_IN_A_TURN * solve_seconds)
+        longest = max(SHORTEST_PATIENT_TURN, HARDEST_TO_USUAL * self._patience / max(1, len(questions)))
+        self._has_given_up |= solve_seconds > longest
+        overruns = 0
         for done, question in enumerate(questions):
             fair_share = self._deadline.seconds_left() / (len(questions) - done)
-            self._turn = self._deadline.within(max(shortest, fair_share))
+            seconds = 0 if self._has_given_up else min(longest, max(shortest, fair_share))
+            self._turn = self._deadline.within(seconds)
             self._progress = Progress(f"{what} {done + 1:,} of {len(questions):,}", done / len(questions))
             if self.control.on_progress:
                 self.control.on_progress(self._progress)
             yield question
+            if self._patience < math.inf and self._turn.has_passed():
+                overruns += 1
+                self._has_given_up |= overruns >= FEWEST_OVERRUNS and 2 * overruns > done
         self._turn = self._deadline
         self._progress = None
 

@@ -49,8 +49,10 @@ class _End(NamedTuple):
     by: Rational
 
 
-def binding_limits(problem: Problem, decision: Decision, written: list[Written], effort: Effort) -> list[BindingLimit]:
-    """With those for which the time ran out."""
+def binding_limits(
+    problem: Problem, decision: Decision, written: list[Written], effort: Effort, solve_seconds: float
+) -> list[BindingLimit]:
+    """With those for which the time ran out. `solve_seconds` is about how long one will take."""
     rules = [rule for each in written for term in each.terms for rule in _rules(each, term)]
     limits: list[_Rule | _End] = [*[each for each in rules if not _is_slack(each, decision)], *_ends(decision)]
     origins = {
@@ -59,7 +61,7 @@ def binding_limits(problem: Problem, decision: Decision, written: list[Written],
         for origin in [Origin(name, "require", number) for number in range(len(part.require))]
     }
     found: list[tuple[_Rule | _End, Assignment | None]] = []
-    for limit in effort.in_turns(limits, "limit", decision.result.stats.seconds):
+    for limit in effort.in_turns(limits, "limit", solve_seconds):
         changes = None
         with effort.working(), suppress(InputError):  # as where a longer range makes a term fail
             effort.check()

@@ -2,19 +2,15 @@
 
 from functools import cached_property
 
-from agentnet.explaining.decision import ANOTHER_PROBLEM, Assignment, Decision
+from agentnet.explaining.decision import ANOTHER_PROBLEM, Assignment, Decision, NotOptimal
 from agentnet.explaining.effort import Effort
 from agentnet.model.answers.result import DECIDED
-from agentnet.model.errors import InputError, name_list
+from agentnet.model.errors import name_list
 from agentnet.model.language.nodes import Constant, Var, equality
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Expression
 from agentnet.welfare.merit import Merit
 from agentnet.welfare.nearness import ACCURACY
-
-
-class NotOptimal(InputError):
-    """A result says that it is optimal, and a better decision was found."""
 
 
 class Optimality:
@@ -23,14 +19,18 @@ class Optimality:
         self._effort = effort
         self._is_claimed = decision.result.status == "optimal"
 
-    def check(self) -> None:
-        """Solve the problem anew, and raise `NotOptimal` if that gives a better decision."""
+    def check(self) -> bool:
+        """Solve the problem anew, and raise `NotOptimal` if that gives a better decision.
+
+        Returns whether the result is now known to be what it says, which it is not if that solve was cut short.
+        """
         if not self._is_claimed or self._decision.residual:  # a flow is checked when its residual network is made
-            return
+            return True
         self._refute_if_better(self._optimum)
         best = self._optimum.exact_merit
         if best is not None and self._own_merit is not None and best.rounded() > self._own_merit.rounded():
             raise self.refuted_by(self._changes_to(self._optimum))
+        return self._optimum.result.status == "optimal"
 
     def is_exact(self) -> bool:
         """Whether the problem is one that is solved in fractions."""

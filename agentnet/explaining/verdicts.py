@@ -4,7 +4,13 @@ from contextlib import suppress
 from fractions import Fraction
 
 from agentnet.explaining.decision import NOISE, Assignment, Decision
-from agentnet.explaining.demand import demand_for_more, least_step, step_past_the_tolerance, visible_step
+from agentnet.explaining.demand import (
+    demand_for_more,
+    is_at_its_best,
+    least_step,
+    step_past_the_tolerance,
+    visible_step,
+)
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.nearest import nearest
 from agentnet.explaining.obstacles import Obstacles
@@ -39,9 +45,14 @@ class Verdicts:
 
     def of(self, agent: str, is_whole: bool) -> Explanation:
         """Only one that `is_whole` has its `alternative`, which is as large as the problem."""
-        explanation = Explanation(agent=agent, verdict="unknown", utility=self._decision.result.utilities[agent])
+        utility = self._decision.result.utilities[agent]
+        explanation = Explanation(agent=agent, verdict="unknown", utility=utility)
+        if is_at_its_best(self._decision.parts[agent], utility):  # that takes no time, so it holds even without any
+            explanation.verdict = "best"
+            return explanation
         with self._effort.working():
             try:
+                self._effort.check()
                 self._fill(explanation, is_whole)
             except LimitError as error:
                 explanation.notes.append(f"This is past a limit: {error.cause}.")
@@ -55,8 +66,30 @@ class Verdicts:
             explanation.verdict = "best"
         elif self._decision.residual:
             self._fill_from_the_flow(explanation, demand, is_whole)
-        else:
+        elif is_whole or not self._filled_by_a_floor(explanation):
             self._fill_by_solving(explanation, step, is_whole)
+
+    def _filled_by_a_floor(self, explanation: Explanation) -> bool:
+        """The quick way for a convex problem, which fills in the verdict `fairness` or else nothing.
+
+        There, all fairest decisions give each agent the same. So one that gives it a visible step more shows that any
+        gain is possible, and less fair.
+        """
+        decision, agent = self._decision, explanation.agent
+        if decision.floors is None:
+            return False
+        standing = decision.standings[agent]
+        positions = decision.floors.fairest_with(agent, standing + float(visible_step(standing or 1)))
+        if positions is None:
+            return False
+        changes = decision.changes_to(decision.values_at(positions))
+        gainers, losers = decision.gainers_and_losers(changes)
+        if agent not in gainers or not losers or decision.compare(changes) >= 0:
+            return False
+        explanation.verdict = "fairness"
+        explanation.changes = decision.noticed(changes)
+        explanation.gainers, explanation.losers = gainers, losers
+        return True
 
     def _fill_from_the_flow(self, explanation: Explanation, demand: tuple[Term, ...], is_whole: bool) -> None:
         decision, residual = self._decision, self._decision.residual

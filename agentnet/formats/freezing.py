@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Sequence
 
-from agentnet.formats.layouts import family_of, keys_of
 from agentnet.model.errors import InputError, brief, suggestion
+from agentnet.model.indexed_names import family_of, keys_of
 
 ANY = "*"
 RUN = ".."

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from agentnet.formats.problems import term_line
 from agentnet.model.answers.result import Requirement
 from agentnet.model.compile.origin import Origin
-from agentnet.model.errors import InputError, KeyPath
-from agentnet.model.language.writing import for_people
+from agentnet.model.errors import KeyPath
 from agentnet.model.problem import Part, Problem, writing_of
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression, Function
@@ -73,19 +72,3 @@ def _text_of(term: Term) -> str:
     if isinstance(term, Expression):
         return term.text
     return f"the {'function' if isinstance(term, Function) else 'table'} of {', '.join(term.scope) or 'no variable'}"
-
-
-def shortened(requirement: Requirement) -> str:
-    text = for_people(requirement["text"])
-    return text if len(text) <= 160 else f"{text[:110]} ... {text[-45:]}"
-
-
-def requirement_text(requirement: Requirement) -> str:
-    """As an error would give it."""
-    error = InputError(shortened(requirement), ("agents", requirement["agent"]), line=requirement["line"])
-    return str(error.where(requirement["indices"]))
-
-
-def requirement_in_prose(requirement: Requirement) -> str:
-    line, indices = requirement["line"], [f"{name} = {value}" for name, value in requirement["indices"].items()]
-    return f"`{shortened(requirement)}` ({', '.join([requirement['agent'], *indices, *[f'line {line}'] * bool(line)])})"

@@ -500,6 +500,15 @@ def with_agent(problem: Problem, name: str, require: Sequence[Term], texts: Sequ
     return other
 
 
+def with_requirements(problem: Problem, further: Mapping[str, Sequence[Term]]) -> Problem:
+    """A copy in which these agents require more, and which shares all else."""
+    other = copy(problem)
+    other._agents = {
+        name: (utility, (*require, *further.get(name, ()))) for name, (utility, require) in problem._agents.items()
+    }
+    return other
+
+
 def as_written(path: KeyPath, places: Places) -> KeyPath:
     """The path of a term that has moved, within a file."""
     if len(path) > 3 and path[2] in ("utility", "require") and isinstance(number := path[3], int):

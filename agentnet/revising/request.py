@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from agentnet.formats.freezing import frozen_by
 from agentnet.formats.results import Stored, result_in
-from agentnet.model.answers.result import DECIDED, Result
+from agentnet.model.answers.result import DECIDED, Result, origin_of, revision_number
 from agentnet.model.errors import AgentnetError, InputError, brief, name_list, suggestion
 from agentnet.model.fairness.scores import utility_in
 from agentnet.model.problem import Problem, domains_of, parts_of
@@ -30,7 +30,10 @@ NOT_FROZEN = (
 
 
 class Request(NamedTuple):
-    """`earlier` has the values of the variables that the problem still has. The patterns of `freeze` match `frozen`."""
+    """`earlier` has the values of the variables that the problem still has. The patterns of `freeze` match `frozen`.
+
+    `origin` and `number` are as in a `Revision`.
+    """
 
     earlier: Mapping[str, Value]
     changes: ChangeRule
@@ -38,6 +41,8 @@ class Request(NamedTuple):
     frozen: list[str]
     turnover: Turnover
     warnings: list[str]
+    origin: str
+    number: int
 
 
 def request_for(
@@ -65,7 +70,7 @@ def request_for(
     unfrozen = [name for name in frozen_by(patterns, domains, domains) if name not in earlier]
     if unfrozen:
         warnings.append(NOT_FROZEN.format(name_list(unfrozen, 3)))
-    return Request(earlier, rule, patterns, frozen, turnover, warnings)
+    return Request(earlier, rule, patterns, frozen, turnover, warnings, origin_of(result), revision_number(result) + 1)
 
 
 def _rule_from(changes: object) -> ChangeRule:

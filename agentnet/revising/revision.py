@@ -102,4 +102,6 @@ def _account_of(
         left=request.turnover.left,
         causes=causes,
         afresh=solved_afresh(result, problem, request, options, deadline.within(seconds), control),
+        origin=request.origin,
+        number=request.number,
     )

@@ -1,4 +1,4 @@
-"""Self-contained pages: the dashboard and the report. Serving them is the runtime's job.
+"""Self-contained pages: the dashboard, and an agent's own page. Serving them is the runtime's job.
 
-It may use `formats` and all below it.
+A result's pages are made by `presentation`.
 """

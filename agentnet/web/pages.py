@@ -13,16 +13,11 @@ def _static(name: str) -> str:
     return files("agentnet.web").joinpath("static", name).read_text(encoding="utf-8")
 
 
-def page(name: str, data: str = "", live: bool = False) -> str:
-    script = _static("charts.js") + _static("live.js") * live + _static(f"{name}.js")
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"{_POLICY}; script-src 'sha256-{digest}'"
-    style = _static("style.css") + ("" if live else _static(f"{name}.css"))
-    parts = {"policy": policy, "style": style, "body": _static(f"{name}.html"), "script": script}
-    return Template(_static("frame.html")).substitute(parts, data=data)
-
-
 @cache
 def live_page(name: str) -> str:
     """One that asks its own process for what it shows."""
-    return page(name, live=True)
+    script = _static("charts.js") + _static("live.js") + _static(f"{name}.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"{_POLICY}; script-src 'sha256-{digest}'"
+    frame = Template(_static("frame.html"))
+    return frame.substitute(policy=policy, style=_static("style.css"), body=_static(f"{name}.html"), script=script)

@@ -1,7 +1,8 @@
 import csv
 
-import agentnet
 from agentnet.formats.shares import Wording
+
+import agentnet
 
 
 def sheet(problem):

@@ -1,11 +1,13 @@
 """What a run returns."""
 
+import hashlib
+import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from fractions import Fraction
 from html import escape
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from agentnet.model.errors import InputError
 from agentnet.model.formulas import Formula, Variable, Variables, node_of, real_domains_in
@@ -77,6 +79,8 @@ class Revision(TypedDict):
     left: list[str]
     causes: dict[str, Cause]
     afresh: Afresh | None
+    origin: NotRequired[str]
+    number: NotRequired[int]
 
 
 class Ticket(TypedDict):
@@ -177,6 +181,18 @@ class Result:
             + _html_table(("Agent, worst-off first", measure_of(self.objective).capitalize()), ranked)
             + _html_table(("Variable", "Value"), list(self.assignment.items()))
         )
+
+
+def origin_of(result: Result) -> str:
+    """A mark that a decision shares with all its revisions. It goes by the names of the first one's variables."""
+    if result.revision and "origin" in result.revision:
+        return result.revision["origin"]
+    return hashlib.sha256(json.dumps(sorted(result.assignment)).encode()).hexdigest()[:16]
+
+
+def revision_number(result: Result) -> int:
+    """How often the first decision has been revised, up to this one."""
+    return result.revision.get("number", 1) if result.revision else 0
 
 
 def timestamp(seconds: float) -> str:

@@ -7,6 +7,7 @@ from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError, RunError
 from agentnet.model.fairness.draw import draw_of, drawn_domain
 from agentnet.model.fairness.scores import utility_in
+from agentnet.model.indexed_names import keys_of
 from agentnet.model.language.nodes import Constant, Node, Var, with_operands
 from agentnet.model.objective import sign_of
 from agentnet.model.options import IN_REAL_AMOUNTS
@@ -17,8 +18,7 @@ from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Value
 
 MOST_TRIES = 8  # each looks at the whole problem
-_ANY_VARIABLE = Var("variable")
-_OWN_WORD = Var("word")
+_OWN_WORD = Var("[own word]")
 
 
 def ties_in(result: Result, parts: Sequence[Part]) -> list[list[str]]:
@@ -75,9 +75,12 @@ def _outline(term: Term, part: Part, draw: str) -> Hashable:
 
 
 def _nameless(node: Node, own: set[str]) -> Node:
-    """The expression with one name for all variables, and another for all the agent's `own` words."""
+    """The expression with one name for all the agent's `own` words.
+
+    Variables lose their names too, but not their other keys: `gets[Ada,Chess]` is not like `gets[Ben,Drama]`.
+    """
     if isinstance(node, Var):
-        return _ANY_VARIABLE
+        return Var(",".join(key for key in keys_of(node.name) if key not in own))
     if isinstance(node, Constant) and node.value in own:
         return _OWN_WORD
     return with_operands(node, [_nameless(each, own) for each in node.operands])

@@ -1,4 +1,4 @@
-// Drawing for the dashboard and the report. Text enters the page only as text nodes, never as markup.
+// Drawing for the live pages. Text enters the page only as text nodes, never as markup.
 "use strict";
 
 const byId = (id) => document.getElementById(id);

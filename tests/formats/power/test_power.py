@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
+from agentnet.formats.shares import Wording
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,7 +15,6 @@ from agentnet.algorithms.secret.mirrors import mirror_warnings
 from agentnet.algorithms.secret.outlines import outline_of
 from agentnet.formats.power.grid import Grid, ration
 from agentnet.formats.power.matpower import read_matpower
-from agentnet.formats.shares import Wording
 from agentnet.generators.power import random_grid
 from agentnet.model.problem import parts_of
 from tests.support.samples import ROOT

@@ -1,0 +1,91 @@
+"""Sheets as an Excel workbook. Text is stored as text, whatever it looks like."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from agentnet.presentation.document import Cell, Column, Sheet, Table, text_of
+
+# Excel's own limits
+LONGEST_NAME = 31
+LONGEST_TEXT = 32_767
+MOST_COLUMNS = 16_384
+_NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
+
+WIDEST_COLUMN = 70  # characters. Longer text wraps
+_BOLD = Font(bold=True)
+_TOP = Alignment(vertical="top")
+_WRAPPED = Alignment(vertical="top", wrap_text=True)
+_RIGHT = Alignment(horizontal="right")
+
+
+def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
+    book = Workbook(write_only=True)
+    taken = {"history"}  # Excel keeps that name for itself
+    for sheet in sheets:
+        _fill(book.create_sheet(_sheet_name(sheet.name, taken)), sheet.table)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _sheet_name(wanted: str, taken: set[str]) -> str:
+    """As near to the wanted one as Excel allows. It is added to those that are `taken`."""
+    stem = _NOT_IN_A_NAME.sub(" ", wanted).strip("' ") or "Sheet"
+    name = _cut(stem, LONGEST_NAME)
+    copy = 1
+    while name.casefold() in taken:
+        copy += 1
+        ending = f" ({copy})"
+        name = _cut(stem, LONGEST_NAME - len(ending)) + ending
+    taken.add(name.casefold())
+    return name
+
+
+def _cut(name: str, length: int) -> str:
+    """Excel counts in UTF-16, where an emoji takes two."""
+    return name.encode("utf-16-le")[: 2 * length].decode("utf-16-le", errors="ignore").rstrip("' ")
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    columns = table.columns[:MOST_COLUMNS]
+    widths = list(map(_width_of, columns))
+    for number, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = min(width, WIDEST_COLUMN)
+    sheet.freeze_panes = "B2"
+    headings = [_cell(sheet, column.heading) for column in columns]
+    for heading, column in zip(headings, columns):
+        heading.font = _BOLD
+        if column.style == "number":
+            heading.alignment = _RIGHT
+    sheet.append(headings)
+
+    has_long_text = max(widths, default=0) > WIDEST_COLUMN
+    for row in table.rows:
+        cells = [_cell(sheet, each) for each in row[:MOST_COLUMNS]]
+        for cell, width in zip(cells, widths if has_long_text else ()):
+            cell.alignment = _WRAPPED if width > WIDEST_COLUMN else _TOP
+        sheet.append(cells)
+
+
+def _width_of(column: Column) -> int:
+    return 3 + max(map(len, [column.heading, *map(text_of, column.cells)]))
+
+
+def _cell(sheet: Any, given: Cell) -> Any:
+    if not isinstance(given, str):
+        return WriteOnlyCell(sheet, given.value)
+    if not given:
+        return WriteOnlyCell(sheet)
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", given)[:LONGEST_TEXT])
+    cell.data_type = "s"  # openpyxl takes "=A1" for a formula, and "#N/A" for an error
+    if given.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True  # so that it stays text when someone edits the cell
+    return cell

@@ -1,0 +1,160 @@
+"""People who each get one item of a list."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+from agentnet.model.answers.result import Requirement
+from agentnet.model.problem import private_of
+from agentnet.presentation.document import Column
+from agentnet.presentation.limits import Limit
+from agentnet.presentation.prose import MOST_NAMED, counted, in_prose, joined, natural_key, number_text, ordinal
+from agentnet.presentation.solved import Solved
+from agentnet.presentation.subjects import Places, SharedPlaces, Subjects, subject_words
+from agentnet.presentation.vocabularies.base import NOTHING, Assignment
+from agentnet.presentation.vocabularies.displayed import Displayed
+from agentnet.presentation.vocabularies.missed_choices import MissedChoices
+from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier, is_nothing
+
+_IN_A_TALLY = {
+    Tier.JOINT_LAST: "their joint last choice",
+    Tier.UNLISTED: "one that was not on their list",
+    Tier.ONLY_OPTION: "their only option",
+    Tier.NOTHING: NOTHING,
+}
+
+
+class Choices(Displayed):
+    kind = "choices"
+    who = "Person"
+    has_ranks = True
+
+    def __init__(self, solved: Solved) -> None:
+        super().__init__(solved)
+        self._ranks = Ranks(solved)
+
+    def fits(self) -> bool:
+        """Without a `display`, each person must have a variable of their own, whose values are words."""
+        solved = self.solved
+        if any(len(scope) != 1 for scope in solved.scopes.values()):
+            return False
+        if self.display.kind != "plain":
+            return super().fits()
+        variables = {name for (name,) in solved.scopes.values()}
+        if len(variables) < max(2, len(solved.scopes)) or variables != solved.domains.keys():
+            return False
+        return not private_of(solved.problem) and all(solved.domains[name].has_text() for name in variables)
+
+    def _item(self, agent: str, changes: Assignment | None = None) -> str:
+        (variable,) = self.solved.scopes[agent]
+        return str((changes or {}).get(variable, self.result.assignment[variable]))
+
+    def _rank(self, agent: str) -> Rank:
+        return self._ranks.of(agent, self.result.utilities[agent], self._item(agent))
+
+    def _rank_phrase(self, rank: Rank, utility: float) -> str:
+        if not self._ranks.are_rated:
+            return rank.phrase()
+        worth = "rated" if self.solved.sign > 0 else "at a cost of"
+        return f"{rank.phrase()}, {worth} {number_text(utility)}"
+
+    def rank_columns(self, agents: Sequence[str]) -> list[Column]:
+        return [Column("Choice", [self._rank(agent).word() for agent in agents])]
+
+    def outcome(self, agent: str) -> str:
+        rank = self._rank(agent)
+        if rank.tier is Tier.NOTHING:
+            return f"{agent} gets nothing."
+        link = "which is" if rank.tier is Tier.UNLISTED else "their"
+        return f"{agent} gets {self._item(agent)}, {link} {self._rank_phrase(rank, self.result.utilities[agent])}."
+
+    def state(self, agent: str, utility: float, changes: Assignment | None = None) -> str:
+        item = self._item(agent, changes)
+        rank = self._ranks.of(agent, utility, item)
+        return NOTHING if rank.tier is Tier.NOTHING else f"{item} ({self._rank_phrase(rank, utility)})"
+
+    def gain(self, agent: str, utility: float, changes: Assignment, is_discreet: bool) -> str:
+        return f"{agent} gets {self.state(agent, utility, changes)}"
+
+    def lift(self, agent: str, now: float, then: float) -> str:
+        return f"from {self.state(agent, now)} to their {self._ranks.of(agent, then).phrase()}"
+
+    @property
+    def more(self) -> str:
+        return "anything better"
+
+    def at_its_best(self, agent: str) -> str:
+        rank = self._rank(agent)
+        if rank.tier is Tier.RANKED and rank.number == 1:
+            return "Nothing is higher on their list."
+        return "Nothing that they would prefer was open to them."
+
+    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> str:
+        return self._missed.of(agent, is_discreet)
+
+    @cached_property
+    def _missed(self) -> MissedChoices:
+        return MissedChoices(self.solved, self._ranks, self._subjects, self.holders())
+
+    @cached_property
+    def _subjects(self) -> Subjects:
+        return Subjects(self.solved, are_choices=True)
+
+    def requirement_words(self, requirement: Requirement, is_quotable: bool = True) -> str:
+        words = subject_words(self._subjects.of(requirement), is_quotable)
+        return words or super().requirement_words(requirement, is_quotable)
+
+    def one_more(self, name: str, requirement: Requirement | None, by: float) -> str:
+        subject = self._subjects.of(requirement) if requirement else None
+        return f"one more place in {subject.item}" if isinstance(subject, Places) else ""
+
+    def limit_name(self, limit: Limit, requirement: Requirement) -> str:
+        match self._subjects.of(requirement):
+            case Places(item):
+                return f"Places in {item}"
+            case SharedPlaces(items):
+                return f"Places in {in_prose(items, None)} together"
+        return ""
+
+    def holders(self) -> dict[str, list[str]]:
+        return self._holders
+
+    @cached_property
+    def _holders(self) -> dict[str, list[str]]:
+        # People mostly share one domain, so each is gone through once.
+        domains = {id(self.solved.domains[name]): name for (name,) in self.solved.scopes.values()}
+        offered = {str(item) for name in domains.values() for item in self.solved.domains[name].values}
+        holders: dict[str, list[str]] = {item: [] for item in offered if not is_nothing(item)}
+        for agent in self.solved.by_name:
+            holders.setdefault(self._item(agent), []).append(agent)
+        items = sorted(holders, key=lambda item: (is_nothing(item), natural_key(item)))
+        return {item: holders[item] for item in items}
+
+    def remark(self) -> str:
+        return self.summary()
+
+    def summary(self) -> str:
+        unused = [item for item, people in self.holders().items() if not people]
+        return joined(self._tally(), f"Nobody gets {in_prose(unused)}." if unused else "")
+
+    def _tally(self) -> str:
+        """How many got which choice."""
+        ranks = list(map(self._rank, self.result.utilities))
+        by_number = sorted(Counter(rank.number for rank in ranks if rank.tier is Tier.RANKED).items())
+        by_tier = sorted(Counter(rank.tier for rank in ranks if rank.tier is not Tier.RANKED).items())
+        listed = by_number if len(by_number) <= MOST_NAMED + 1 else by_number[:MOST_NAMED]
+        later = by_number[len(listed) :]
+
+        tally = [(count, f"their {ordinal(number)}") for number, count in listed]
+        if tally:
+            tally[0] = (tally[0][0], f"{tally[0][1]} choice")
+        if later:
+            last_number, _ = later[-1]
+            tally.append((sum(count for _, count in later), f"a later one, down to their {ordinal(last_number)}"))
+        tally += [(count, _IN_A_TALLY[tier]) for tier, count in by_tier]
+        (first_count, first), *others = tally
+        phrases = [f"{first_count:,} got {first}", *[f"{count:,} {what}" for count, what in others]]
+        return f"{in_prose(phrases, None)}."
+
+    def size_of_revision(self, changes: int, moved: int) -> tuple[str, str]:
+        return "move", counted(moved, "person", "people")

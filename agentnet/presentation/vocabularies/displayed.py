@@ -1,0 +1,52 @@
+"""What the kinds that a problem's `display` names have in common: each agent has one variable that tells its lot."""
+
+from collections.abc import Collection
+
+from agentnet.model.problem import Display, display_of
+from agentnet.presentation.document import Cell, Section
+from agentnet.presentation.vocabularies.base import Change, Vocabulary
+
+
+class Displayed(Vocabulary):
+    kind: str
+
+    @property
+    def display(self) -> Display:
+        return display_of(self.solved.problem) or Display("plain")
+
+    def fits(self) -> bool:
+        return self.display.kind == self.kind
+
+    def variable_of(self, agent: str) -> str | None:
+        """The first that it owns and its utility mentions, or else the first that this mentions."""
+        scope = self.solved.scopes[agent]
+        owners = self.solved.parts[agent].owners
+        owned = [name for name in scope if owners.get(name) == agent]
+        return next(iter(owned or scope), None)
+
+    def gets(self, agent: str) -> Cell:
+        variable = self.variable_of(agent)
+        return "" if variable is None else str(self.result.assignment[variable])
+
+    def gets_in_public(self, agent: str) -> Cell:
+        return self.gets(agent)
+
+    def details(self, agent: str) -> list[Section]:
+        return []
+
+    def changes_for(self, agent: str) -> list[Change]:
+        variable = self.variable_of(agent)
+        if variable not in self.result.changes:
+            return []
+        before, after = self.result.changes[variable]
+        return [Change("", self._lot_text(agent, before), self._lot_text(agent, after))]
+
+    def _lot_text(self, agent: str, value: float | str) -> str:
+        return str(value)
+
+    def public_changes(self) -> list[tuple[str, Change]]:
+        return [(agent, change) for agent in self.solved.by_name for change in self.changes_for(agent)]
+
+    @property
+    def told(self) -> Collection[str]:
+        return self.result.assignment

@@ -1,0 +1,121 @@
+"""Where an item stands among a person's wishes."""
+
+import math
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+from enum import IntEnum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+from agentnet.model.values.domain import grid
+from agentnet.planning.factors import Utility
+from agentnet.presentation.prose import ordinal
+from agentnet.presentation.solved import Solved
+
+FEWEST_UNLISTED = 6  # items that share a person's last place, from which they are taken to be all that it left out
+_NOTHING = re.compile(r"\(*nothing\)*")  # an importer adds brackets if an item has that name
+
+
+def is_nothing(item: str) -> bool:
+    return _NOTHING.fullmatch(item) is not None
+
+
+class Tier(IntEnum):
+    """Kinds of outcome, from the best on."""
+
+    RANKED = auto()
+    JOINT_LAST = auto()
+    UNLISTED = auto()
+    ONLY_OPTION = auto()
+    NOTHING = auto()
+
+
+_WORDS = {Tier.JOINT_LAST: "joint last", Tier.UNLISTED: "unlisted", Tier.ONLY_OPTION: "only option", Tier.NOTHING: ""}
+_PHRASES = {Tier.UNLISTED: "not on their list", Tier.ONLY_OPTION: "only option"}
+
+
+class Rank(NamedTuple):
+    """Ranks sort from the best on. Only those of the first tier have a `number`."""
+
+    tier: Tier
+    number: int = 0
+    is_joint: bool = False
+
+    def word(self) -> str:
+        """As "second", "joint third" or "unlisted". Empty for getting nothing."""
+        if self.tier is not Tier.RANKED:
+            return _WORDS[self.tier]
+        return f"joint {ordinal(self.number)}" if self.is_joint else ordinal(self.number)
+
+    def phrase(self) -> str:
+        """As "second choice"."""
+        return _PHRASES.get(self.tier) or f"{self.word()} choice"
+
+
+class Ranks:
+    """For problems in which each person's utility mentions one variable, whose value is the person's item."""
+
+    def __init__(self, solved: Solved) -> None:
+        self._solved = solved
+        self._wishes: dict[str, dict[str, float]] = {}
+        self._levels: dict[str, list[float]] = {}
+
+    def wishes(self, agent: str) -> Mapping[str, float]:
+        """The items that it accepts, with their worths. Higher is better, so a cost is negated."""
+        if agent not in self._wishes:
+            part = self._solved.parts[agent]
+            (variable,) = part.utility_scope
+            items = part.domains[variable].values
+            worths = Utility(part).evaluate(grid([variable], [len(items)])).ravel().tolist()
+            self._wishes[agent] = {
+                str(item): worth
+                for item, worth in zip(items, worths)
+                if worth > -math.inf and not is_nothing(str(item))
+            }
+        return self._wishes[agent]
+
+    def _sorted_worths(self, agent: str) -> list[float]:
+        if agent not in self._levels:
+            self._levels[agent] = sorted(self.wishes(agent).values())
+        return self._levels[agent]
+
+    @cached_property
+    def _all_worths(self) -> set[float]:
+        """Of those who have a choice."""
+        lists = map(self._sorted_worths, self._solved.scopes)
+        return {worth for worths in lists if len(worths) > 1 for worth in worths}
+
+    @cached_property
+    def are_costs(self) -> bool:
+        """Whether a cost is itself the rank. Then a rank holds even if the better items are no longer on offer.
+
+        Costs such as 1, 3 and 9 are penalties, and no ranks. So they must run on without a gap.
+        """
+        if self._solved.sign > 0:
+            return False
+        costs = sorted(-worth for worth in self._all_worths) or [1]
+        first = costs[0]
+        return first in (1, 2) and costs == list(range(int(first), int(first) + len(costs)))
+
+    @cached_property
+    def are_rated(self) -> bool:
+        """Whether people are compared by numbers of which their ranks do not tell."""
+        return not self.are_costs and len(self._all_worths) > 1
+
+    def of(self, agent: str, utility: float, item: str = "") -> Rank:
+        """The rank of an item that has this utility for the agent."""
+        if is_nothing(item):
+            return Rank(Tier.NOTHING)
+        worths = self._sorted_worths(agent)
+        worth = self._solved.sign * utility
+        worse = bisect_left(worths, worth)
+        better = len(worths) - bisect_right(worths, worth)
+        equal = len(worths) - worse - better
+        if equal > 1 and better and not worse:
+            return Rank(Tier.UNLISTED if equal >= max(FEWEST_UNLISTED, better) else Tier.JOINT_LAST)
+        if self.are_costs and utility >= 1 and utility == int(utility):
+            return Rank(Tier.RANKED, int(utility), is_joint=equal > 1)
+        if len(worths) == 1 and self._solved.sign < 0:
+            return Rank(Tier.ONLY_OPTION)
+        return Rank(Tier.RANKED, better + 1, is_joint=equal > 1)

@@ -1,0 +1,210 @@
+"""Decisions that choose some of a list: volunteers for a panel, projects for a budget, or candidates for seats."""
+
+from collections import Counter
+from collections.abc import Collection
+from functools import cached_property
+
+from agentnet.model.compile.terms import sum_in
+from agentnet.model.problem import private_of
+from agentnet.model.terms.base import Term
+from agentnet.model.terms.computed import Expression
+from agentnet.model.values.numbers import plain
+from agentnet.presentation.document import Cell, Column, Figure, Paragraph, Section, Sheet, Table
+from agentnet.presentation.limits import Limit
+from agentnet.presentation.prose import in_prose, joined, natural_key, number_text
+from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Change, Vocabulary
+
+MOST_CHOSEN = 12  # that a summary names
+
+
+class Selection(Vocabulary):
+    """Each variable is 1 if its thing is chosen, and each agent's utility adds up those that it backs."""
+
+    def fits(self) -> bool:
+        solved = self.solved
+        if solved.sign < 0 or not self._things:
+            return False
+        for variable in self._things:
+            family = solved.families.of(variable)
+            if not solved.is_tick(variable) or (family and family.axes > 1):
+                return False
+            if variable in private_of(solved.problem):
+                return False
+        return all(_adds_up_ticks(term) for agent in solved.scopes for term in solved.parts[agent].utility)
+
+    @cached_property
+    def _things(self) -> dict[str, str]:
+        """By variable, the thing's name. Things that nobody backs count too."""
+        solved = self.solved
+        backed = {name for scope in solved.scopes.values() for name in scope}
+        families = {family.name for family in map(solved.families.of, backed) if family}
+        things = {}
+        for name in solved.domains:
+            family = solved.families.of(name)
+            if family and family.name in families:
+                things[name] = family.members[name][0]
+            elif name in backed or (not families and solved.is_tick(name)):
+                things[name] = name
+        return things
+
+    @property
+    def told(self) -> Collection[str]:
+        return self._things
+
+    def _chosen(self, variables: Collection[str], values: Assignment) -> list[str]:
+        return [self._things[name] for name in variables if values.get(name)]
+
+    def gets(self, agent: str) -> Cell:
+        return ", ".join(self._chosen(self.solved.scopes[agent], self.result.assignment)) or NOTHING
+
+    def gets_in_public(self, agent: str) -> Cell:
+        return ""  # it would tell how the agent voted
+
+    def outcome(self, agent: str) -> str:
+        backed = self.solved.scopes[agent]
+        chosen = self._chosen(backed, self.result.assignment)
+        if not chosen:
+            return f"{agent} gets none of what they backed."
+        return f"{agent} gets {in_prose(chosen, None)}: {len(chosen):,} of the {len(backed):,} that they backed."
+
+    def details(self, agent: str) -> list[Section]:
+        backed = self.solved.scopes[agent]
+        missed = [self._things[name] for name in backed if not self.result.assignment[name]]
+        return [Section("missed", "Not chosen", [Paragraph(f"{in_prose(missed, None)}.")])] if missed else []
+
+    def _differences(self, agent: str, changes: Assignment) -> list[str]:
+        changed = [name for name in self.solved.scopes[agent] if name in changes]
+        return [f"{'with' if changes[name] else 'without'} {self._things[name]}" for name in changed]
+
+    def changes_for(self, agent: str) -> list[Change]:
+        return [self._change(name) for name in self.solved.scopes[agent] if name in self.result.changes]
+
+    def _change(self, variable: str) -> Change:
+        before, after = ("chosen" if value else "not chosen" for value in self.result.changes[variable])
+        return Change(self._things[variable], before, after)
+
+    def public_changes(self) -> list[tuple[str, Change]]:
+        own = [("", self._change(name)) for name in self.result.changes if name in self._things]
+        return own + super().public_changes()
+
+    @cached_property
+    def _budget(self) -> Limit | None:
+        """The one limit that gives the things their costs, if there is just one."""
+        budgets = []
+        for limit in self.limits.shared:
+            total = limit.row.total
+            is_over_things = not total.rest and not total.counted and self._things.keys() >= set(total.variables)
+            has_costs = any(abs(weight) != 1 for weight in total.weights)
+            if is_over_things and has_costs and limit.use.share is not None:
+                budgets.append(limit)
+        widest = max((len(limit.variables) for limit in budgets), default=0)
+        budgets = [limit for limit in budgets if len(limit.variables) == widest]
+        return budgets[0] if len(budgets) == 1 else None
+
+    def remark(self) -> str:
+        chosen = self._chosen(self._things, self.result.assignment)
+        count = f"{len(chosen):,} of {len(self._things):,} {'is' if len(chosen) == 1 else 'are'} chosen"
+        sentence = f"{count}: {in_prose(chosen, None)}." if 0 < len(chosen) <= MOST_CHOSEN else f"{count}."
+        if self._budget is None:
+            return sentence
+        spent, _, available = self._budget.use
+        left = number_text(plain(round(available - spent, 6)))
+        return f"{sentence} That spends {number_text(spent)} of {number_text(available)}, and leaves {left}."
+
+    def summary(self) -> str:
+        empty_handed = sum(utility == 0 for utility in self.result.utilities.values())
+        if empty_handed:
+            served = f"{empty_handed:,} of {len(self.result.utilities):,} get none of what they backed."
+        else:
+            served = "Everyone gets some of what they backed."
+        return joined(self.remark(), served)
+
+    def _own_sections(self, is_public: bool) -> list[Section]:
+        values = self.result.assignment
+        variables = sorted(self._things, key=lambda name: (not values[name], natural_key(self._things[name])))
+        columns = [
+            Column(self.item_heading, [self._things[name] for name in variables], "name"),
+            Column("Chosen", ["yes" if values[name] else "no" for name in variables]),
+        ]
+        if self._budget:
+            costs = {name: plain(abs(float(weight))) for name, weight in self._budget.row.total.amounts()}
+            columns.append(Column("Cost", [_figure(costs.get(name, 0)) for name in variables], "number"))
+        if is_public:
+            return [Section("items", "What is chosen", [Paragraph(self.remark()), Table(columns)])]
+        backers = Counter(name for scope in self.solved.scopes.values() for name in scope)
+        columns.append(Column("Backers", [_figure(backers[name]) for name in variables], "number"))
+        return [Section("items", "What is chosen", [Table(columns)])]
+
+    def sheets(self) -> list[Sheet]:
+        (section,) = self._own_sections(is_public=False)
+        return [Sheet("Chosen", block) for block in section.blocks if isinstance(block, Table)]
+
+    def data_tables(self) -> list[Table]:
+        family = self.solved.families.of(next(iter(self._things)))
+        chosen = ", ".join(self._chosen(self._things, self.result.assignment)) or NOTHING
+        table = Table([Column(family.name if family else "", ["chosen"]), Column("", [chosen])], is_grid=True)
+        return [table, *self.grids()]
+
+
+class Panel(Selection):
+    """Each agent backs only itself."""
+
+    who = "Person"
+
+    def fits(self) -> bool:
+        scopes = list(self.solved.scopes.values())
+        if any(len(scope) != 1 for scope in scopes) or len(set(scopes)) < len(scopes):
+            return False
+        return super().fits() and len(self._things) == len(scopes)
+
+    @cached_property
+    def _things(self) -> dict[str, str]:
+        return {variable: agent for agent, (variable,) in self.solved.scopes.items()}
+
+    def _is_chosen(self, agent: str) -> bool:
+        (variable,) = self.solved.scopes[agent]
+        return bool(self.result.assignment[variable])
+
+    def gets(self, agent: str) -> Cell:
+        return "chosen" if self._is_chosen(agent) else "not chosen"
+
+    def outcome(self, agent: str) -> str:
+        return f"{agent} is {self.gets(agent)}."
+
+    def details(self, agent: str) -> list[Section]:
+        return []
+
+    def gain(self, agent: str, utility: float, changes: Assignment, is_discreet: bool) -> str:
+        return f"{agent} is chosen"
+
+    @property
+    def more(self) -> str:
+        return "a place"
+
+    def at_its_best(self, agent: str) -> str:
+        return ""
+
+    def summary(self) -> str:
+        return self.remark()
+
+    def sheets(self) -> list[Sheet]:
+        chosen = [agent for agent in self.solved.by_name if self._is_chosen(agent)]
+        return [Sheet("Chosen", Table([Column(self.who, chosen, "name")]))]
+
+    def _own_sections(self, is_public: bool) -> list[Section]:
+        """Those who were not chosen are not named: that they volunteered is their own affair."""
+        chosen = [agent for agent in self.solved.by_name if self._is_chosen(agent)]
+        return [Section("items", "Who is chosen", [Paragraph(f"{in_prose(chosen, None) or 'Nobody'}.")])]
+
+
+def _adds_up_ticks(term: Term) -> bool:
+    if not isinstance(term, Expression):
+        return False
+    total = sum_in(term)
+    are_ones = all(value == 1 for value in total.counted_values)
+    weights = [*total.weights, *total.counted_weights]
+    return are_ones and not total.rest and not total.constant and all(weight > 0 for weight in weights)
+
+
+def _figure(number: float) -> Figure:
+    return Figure(number, number_text(number))
