@@ -31,7 +31,7 @@ from agentnet.model.values.numbers import SCALE, Rational, billionths, level_of
 from agentnet.planning.factors import Utility
 
 MOST_CELLS = 4096  # of a utility that is tabulated
-ROUNDING = 2 / SCALE  # of a utility, or of 1
+ROUNDING = 3 / SCALE  # of a utility, or of 1
 
 
 def visible_step(amount: float) -> Rational:
@@ -69,7 +69,8 @@ def _is_small(part: Part) -> bool:
 
 def demand_for_at_least(part: Part, utility: float) -> tuple[Term, ...]:
     """The requirement that it has this utility or a better one, but for rounding. Its utility must allow that."""
-    demand = demand_for_more(part, utility - part.sign * ROUNDING * max(1, abs(utility), part.claim.weight))
+    just_below = utility - part.sign * ROUNDING * max(1, abs(utility), part.claim.weight)
+    demand = demand_for_more(part, just_below, step=Fraction(1, SCALE))
     assert demand is not None
     return demand
 

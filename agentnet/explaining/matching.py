@@ -32,7 +32,15 @@ def fitted(problem: Problem, result: Result) -> Result:
     lottery, that goes for every ticket.
     """
     _, decision = as_solved(problem, result, Options())
+    check_total(result)
     return decision.result
+
+
+def check_total(result: Result) -> None:
+    """An explanation has no use for the total, but whoever shows or verifies a result repeats it."""
+    total = total_of(result.vector)
+    if result.vector and not are_near(result.total or 0, total, NOISE):
+        raise InputError(f"this result is damaged: its utilities add up to {total}, and not to {result.total}")
 
 
 def as_solved(problem: Problem, result: Result, options: Options) -> tuple[Problem, Decision]:
@@ -41,12 +49,12 @@ def as_solved(problem: Problem, result: Result, options: Options) -> tuple[Probl
     Of the `options`, only the memory limit counts. The result has the rest.
     """
     criterion = criterion_named(result.criterion)
-    _check_whole(result, problem)
+    _check_whole(result)
     problem, _ = assuming(problem, result.assumed)
     if result.lottery and redrawn(problem, result, result.draw).assignment != result.assignment:
         raise InputError("this decision is not the one that its draw picks from its lottery")
-    _check_names(result, problem)
     problem, earlier = _as_revised(problem, result)
+    _check_names(result, problem)
     parts = parts_of(problem)
     settings = Options(
         criterion, memory_limit=options.memory_limit, draw=result.draw, after=result.past, earlier=earlier
@@ -72,23 +80,26 @@ def _refusal(cause: str) -> InputError:
     return InputError(f"{ANOTHER_PROBLEM}: {cause}")
 
 
-def _check_whole(result: Result, problem: Problem) -> None:
+def _check_whole(result: Result) -> None:
+    """The result must have a whole decision, and agree with itself."""
     if result.status not in DECIDED:
         raise InputError(f"this result has no decision: its status is {result.status}")
     if result.disclosed == "secret" and not result.assignment:
         raise InputError(f"this decision was made in secret, and {EVERY_PART}")
     if result.absent:
         raise InputError(f"this decision was made without {name_list(result.absent)}, and {EVERY_PART}")
-    if set(problem.agents) < set(result.parties):
-        lacking = sorted(set(result.parties) - set(problem.agents))
-        raise InputError(f"{ANOTHER_PROBLEM}, which also has {name_list(lacking)}; {EVERY_PART}")
+    for name, values in result.changes.items():
+        if len(values) != 2 or values[1] != result.assignment.get(name):
+            raise InputError(f"this result is damaged: its change of {name} does not end at the decision's value")
 
 
 def _check_names(result: Result, problem: Problem) -> None:
     """Both must have the same agents and variables, and each value must be possible."""
     domains = domains_of(problem)
-    # A revision's rules were the requirements of further agents, which the problem itself does not have.
-    parties = problem.agents if result.revision else result.parties or problem.agents
+    if set(problem.agents) < set(result.parties):
+        lacking = sorted(set(result.parties) - set(problem.agents))
+        raise InputError(f"{ANOTHER_PROBLEM}, which also has {name_list(lacking)}; {EVERY_PART}")
+    parties = result.parties or problem.agents
     for kind, ours, theirs in (
         ("agent", set(problem.agents), {*result.utilities, *parties}),
         ("variable", set(domains), set(result.assignment)),
@@ -104,9 +115,6 @@ def _check_names(result: Result, problem: Problem) -> None:
     for name, value in result.assignment.items():
         if domains[name].find(value) is None:
             raise _refusal(f"here {name} cannot be {brief(value)}")
-    for name, values in result.changes.items():
-        if len(values) != 2 or values[1] != result.assignment.get(name):
-            raise InputError(f"this result is damaged: its change of {name} does not end at the decision's value")
 
 
 def _with_utilities(result: Result, problem: Problem, parts: Sequence[Part]) -> Result:
@@ -129,8 +137,6 @@ def _with_utilities(result: Result, problem: Problem, parts: Sequence[Part]) -> 
     vector = worst_first(utilities.values(), result.objective)
     if len(vector) != len(result.vector) or any(abs(a - b) > most_rounding for a, b in zip(vector, result.vector)):
         raise _refusal("it gives the agents other utilities here")
-    if vector and not are_near(result.total or 0, total_of(vector), NOISE + len(vector) * most_rounding):
-        raise _refusal(f"its total is {total_of(vector)} here, and not {result.total}")
     return replace(result, utilities=utilities)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from agentnet.explaining.decision import Decision, NotOptimal
 from agentnet.explaining.effort import Effort
-from agentnet.explaining.matching import as_solved
+from agentnet.explaining.matching import as_solved, check_total
 from agentnet.explaining.optimality import Optimality
 from agentnet.model.answers.result import DECIDED, Result
 from agentnet.model.errors import InputError
@@ -25,6 +25,7 @@ class Unconfirmed(InputError):
 def verify(problem: Problem, result: Result, options: Options, effort: Effort) -> Result:
     """The result, as `fitted` gives it. Raises as that does, and `NotOptimal` or `Unconfirmed`."""
     _, decision = as_solved(problem, result, options)
+    check_total(result)
     makes_a_claim = result.status == "optimal" or (result.proven > 0 and not result.lottery)
     if not makes_a_claim or not decision.result.utilities:
         return decision.result

@@ -1,6 +1,7 @@
 """Results as they were stored, and the past that they make."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from sys import intern
@@ -21,11 +22,14 @@ def load_result(path: Path) -> Result:
         document = _document_in(read_text(path))
         if document.get("format") != RESULT_FORMAT:
             raise msgspec.DecodeError
-        return msgspec.convert(document, Result)
+        result = msgspec.convert(document, Result)
     except msgspec.ValidationError as error:
         raise InputError(f"this result is damaged: {error}", file=str(path)) from None
     except msgspec.DecodeError:
         raise InputError("this is no result; write one with --out result.json", file=str(path)) from None
+    # That check has made floats of whole numbers, and 5 would then print as 5.0.
+    as_stored = {name: document[name] for name in vars(result) if name in document and name != "stats"}
+    return replace(result, **as_stored)
 
 
 def _document_in(text: str) -> dict[str, Any]:

@@ -44,6 +44,11 @@ class Column(NamedTuple):
         return self.field or self.heading.lower()
 
     @property
+    def width(self) -> int:
+        """In characters, with the gap to the next column."""
+        return 2 + max(map(len, [self.heading, *map(text_of, self.cells)]))
+
+    @property
     def is_empty(self) -> bool:
         return all(cell == "" for cell in self.cells)
 
@@ -79,18 +84,13 @@ class Table:
         pieces: list[list[Column]] = []
         room = 0
         for column in others:
-            needed = _width_of(column)
+            needed = column.width
             if not pieces or needed > room:
                 pieces.append([labels])
-                room = width - _width_of(labels)
+                room = max(width - labels.width, width // 2)
             pieces[-1].append(column)
             room -= needed
         return [replace(self, columns=columns) for columns in pieces]
-
-
-def _width_of(column: Column) -> int:
-    """With the gap to the next one."""
-    return 2 + max(map(len, [column.heading, *map(text_of, column.cells)]))
 
 
 def table_of_rows(headings: Sequence[tuple[str, Style]], rows: Sequence[Sequence[Cell]], caption: str = "") -> Table:
@@ -106,9 +106,10 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Items:
-    """A list of sentences."""
+    """A list of sentences, or of names, which may stand in several columns."""
 
     texts: Sequence[str]
+    are_names: bool = False
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,7 @@ def _reworded(block: Block, reword: Callable[[str], str]) -> Block:
         case Paragraph():
             return replace(block, text=reword(block.text))
         case Items():
-            return Items(list(map(reword, block.texts)))
+            return replace(block, texts=list(map(reword, block.texts)))
         case Table():
             columns = [each._replace(heading=reword(each.heading), cells=cells(each.cells)) for each in block.columns]
             return replace(block, columns=columns)

@@ -59,6 +59,8 @@ class Use(NamedTuple):
             return "full"
         if self.is_at_its_least:
             return "just met"
+        if self.least > 0 and self.most < math.inf:
+            return "met"
         if self.most < math.inf:
             return f"{_amount_text(self.most - self.load)} left"
         return f"{_amount_text(self.load - self.least)} over the least"

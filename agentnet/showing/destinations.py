@@ -57,7 +57,6 @@ class Destinations(NamedTuple):
 
     def check(self, *inputs: Path) -> None:
         """Raise `InputError` if one of them cannot be written, or would overwrite an input or another of them."""
-        self._check_endings()
         seen: set[Path] = set()
         for path in self.files:
             check_writable(path)
@@ -66,6 +65,7 @@ class Destinations(NamedTuple):
             if path.resolve() in seen:
                 raise InputError("this name is given twice", file=str(path))
             seen.add(path.resolve())
+        self._check_endings()
         if self.handout and not self.handout.is_dir():
             if self.handout.exists() or self.handout.resolve() in seen or _has_a_known_ending(self.handout):
                 raise InputError("--handout takes a folder, and writes several pages there", file=str(self.handout))

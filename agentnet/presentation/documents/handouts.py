@@ -40,6 +40,7 @@ class Handouts:
         gets = Column(vocabulary.gets_heading, [vocabulary.gets_in_public(agent) for agent in agents])
         if not gets.is_empty:
             sections.append(Section("shares", "Who gets what", [Table([Column(vocabulary.who, agents, "name"), gets])]))
+        sections += vocabulary.value_sections(is_public=True)
         document = Document("", self._solved.title, sections=sections, footnotes=self._method)
         return document.reworded(self.addresses.hidden_in)
 
@@ -61,7 +62,7 @@ class Handouts:
         if reason:
             sections.append(Section("why", "Why", [Paragraph(reason)]))
         outcome = self._vocabulary.outcome(agent)
-        document = Document(self._solved.title, outcome, sections=sections, footnotes=self._method)
+        document = Document(self._solved.problem.name or "", outcome, sections=sections, footnotes=self._method)
         return document.reworded(self.addresses.hidden_in)
 
     def reason(self, agent: str) -> str:

@@ -31,11 +31,12 @@ def report(
     sections = [changes_section(vocabulary)] if solved.result.revision else []
     sections += vocabulary.sections(is_public=False)
     people = _by_agent(vocabulary, overview)
+    values = vocabulary.value_sections(is_public=False)
     whole = [limits_section(vocabulary), *_binding_limits(vocabulary, overview), *pictures(vocabulary, by_sum)]
     if vocabulary.has_ranks or len(solved.by_name) <= FEW_AGENTS:
-        sections += people + whole
+        sections += people + values + whole
     else:
-        sections += whole + people
+        sections += whole + people + values
     if by_sum:
         sections.append(_against(vocabulary, by_sum))
     if criteria:
@@ -43,7 +44,7 @@ def report(
 
     remarks = [*method(solved), about_the_aims(solved), *assumptions(solved, is_public=False), *about_the_ties(solved)]
     lead = joined(vocabulary.remark(), prospects(vocabulary)) if solved.result.lottery else vocabulary.summary()
-    return Document(solved.title, lead, remarks, sections)
+    return Document(solved.problem.name or "", lead, remarks, sections)
 
 
 def _by_agent(vocabulary: Vocabulary, overview: Overview | None) -> list[Section]:
@@ -93,7 +94,7 @@ def clash_report(problem: Problem, result: Result) -> Document:
     if result.notes:
         sections.append(Section("notes", "Notes", [Items(result.notes)]))
     lead = "There is no decision, because nothing meets all the requirements."
-    return Document(Solved(problem, result).title, lead, sections=sections)
+    return Document(problem.name or "", lead, sections=sections)
 
 
 def _clash(result: Result) -> Section:

@@ -11,7 +11,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from agentnet.presentation.document import Cell, Column, Sheet, Table, text_of
+from agentnet.presentation.document import Cell, Sheet, Table
 
 # Excel's own limits
 LONGEST_NAME = 31
@@ -56,7 +56,7 @@ def _cut(name: str, length: int) -> str:
 
 def _fill(sheet: Any, table: Table) -> None:
     columns = table.columns[:MOST_COLUMNS]
-    widths = list(map(_width_of, columns))
+    widths = [column.width + 1 for column in columns]
     for number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = min(width, WIDEST_COLUMN)
     sheet.freeze_panes = "B2"
@@ -73,10 +73,6 @@ def _fill(sheet: Any, table: Table) -> None:
         for cell, width in zip(cells, widths if has_long_text else ()):
             cell.alignment = _WRAPPED if width > WIDEST_COLUMN else _TOP
         sheet.append(cells)
-
-
-def _width_of(column: Column) -> int:
-    return 3 + max(map(len, [column.heading, *map(text_of, column.cells)]))
 
 
 def _cell(sheet: Any, given: Cell) -> Any:

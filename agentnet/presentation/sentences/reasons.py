@@ -17,7 +17,7 @@ from agentnet.model.values.numbers import plain
 from agentnet.presentation.prose import counted, in_prose, joined, number_text
 from agentnet.presentation.quoting import requirement_in_prose
 from agentnet.presentation.sentences.headline import chances_text
-from agentnet.presentation.vocabularies.base import Assignment, Vocabulary
+from agentnet.presentation.vocabularies.base import Assignment, Facts, Vocabulary
 
 MOST_REQUIREMENTS = 8
 MOST_MOVES = 3
@@ -66,13 +66,9 @@ class Reasons:
         if self._result.lottery:
             return self._luck(agent)
         explanation = explanation or Explanation(agent=agent, verdict="unknown", utility=self._result.utilities[agent])
-        sentences = [
-            self._vocabulary.context(agent),
-            self._claim(agent),
-            self._facts(explanation, is_discreet),
-            self._verdict(explanation, is_discreet),
-        ]
-        return joined(*sentences, *explanation.notes)
+        facts = self._facts(explanation, is_discreet)
+        verdict = "" if facts.is_conclusive else self._verdict(explanation, is_discreet)
+        return joined(self._vocabulary.context(agent), self._claim(agent), facts.text, verdict, *explanation.notes)
 
     def _luck(self, agent: str) -> str:
         if agent not in self._result.expected:
@@ -103,9 +99,9 @@ class Reasons:
     def _counts_as(self, agent: str, utility: float) -> str:
         return self._vocabulary.utility_text(self._solved.counts_as(agent, utility))
 
-    def _facts(self, explanation: Explanation, is_discreet: bool) -> str:
+    def _facts(self, explanation: Explanation, is_discreet: bool) -> Facts:
         if explanation.verdict == "best" and all(self._obstacle_words(explanation, is_discreet)):
-            return ""  # the verdict says it all
+            return Facts()  # the verdict says it all
         return self._vocabulary.facts(explanation.agent, is_discreet, has_proof=explanation.verdict != "unknown")
 
     def _verdict(self, explanation: Explanation, is_discreet: bool) -> str:
@@ -142,7 +138,7 @@ class Reasons:
         """
         more = self._vocabulary.more
         if not self._solved.is_optimal:
-            return f"The decision is not proven to be the best, so another may give {agent} {more}."
+            return f"The decision is not proven to be the best, so another may be better for {agent}."
         if self._criterion.counts_everyone:
             loser = "someone else"
             if self._solved.claim_of(agent).priority < self._top_priority:

@@ -14,7 +14,7 @@ from agentnet.model.values.numbers import total_of
 from agentnet.presentation.document import Cell, Column, Figure, Section, Sheet, Table, table_of_rows
 from agentnet.presentation.families import is_number
 from agentnet.presentation.grids import grid_of, value_cell
-from agentnet.presentation.limits import Limit, Limits, Use
+from agentnet.presentation.limits import Limits, Use
 from agentnet.presentation.prose import counted, in_prose, natural_key, number_text, percent
 from agentnet.presentation.quoting import requirement_in_prose
 from agentnet.presentation.solved import Solved
@@ -33,6 +33,13 @@ class Change(NamedTuple):
     what: str
     before: str
     after: str
+
+
+class Facts(NamedTuple):
+    """Sentences on what stands in an agent's way. They are `conclusive` if no decision at all can give it more."""
+
+    text: str = ""
+    is_conclusive: bool = False
 
 
 class Duty(NamedTuple):
@@ -265,15 +272,15 @@ class Vocabulary:
     def at_its_best(self, agent: str) -> str:
         return f"Nothing could be better for {agent}."
 
-    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> str:
-        """Sentences on what stands in its way that anyone can check against the decision, with no solver."""
+    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
+        """What anyone can check against the decision, with no solver. If it `has_proof`, a verdict will follow."""
         full = [] if has_proof else self.limits.full_on(self.solved.scopes[agent])
         keepers = list(dict.fromkeys(limit.agent for limit in full))
         if not keepers:
-            return ""
+            return Facts()
         if len(full) == 1:
-            return f"The limit of {keepers[0]} is reached."
-        return f"Limits of {in_prose(keepers)} are reached."
+            return Facts(f"The limit of {keepers[0]} is reached.")
+        return Facts(f"Limits of {in_prose(keepers)} are reached.")
 
     def requirement_words(self, requirement: Requirement, is_quotable: bool = True) -> str:
         """Empty if it can only be quoted and is not quotable, since its text may tell of someone's wishes."""
@@ -329,27 +336,26 @@ class Vocabulary:
         """Who gets each item, where there are items."""
         return {}
 
-    def sections(self, is_public: bool) -> list[Section]:
-        """The decision as a whole, beside who gets what."""
+    def value_sections(self, is_public: bool) -> list[Section]:
+        """The variables that this kind's own sections do not tell of."""
         hidden = private_of(self.solved.problem) if is_public else ()
-        sections = self._own_sections(is_public)
-        sections += [Section("", table.columns[0].heading, [table]) for table in self.grids(hidden)]
+        sections = [Section("", table.columns[0].heading, [table]) for table in self.grids(hidden)]
         rows = [(name, value_cell(self.solved, name)) for name in self.loose_variables() if name not in hidden]
         if rows:
-            sections.append(
-                Section("values", "Values", [table_of_rows([("Variable", "name"), ("Value", "text")], rows)])
-            )
+            table = table_of_rows([("Variable", "name"), ("Value", "text")], rows)
+            sections.append(Section("values", "Values", [table]))
         return sections
 
     def brief_sections(self) -> list[Section]:
-        """What the terminal shows of those."""
+        """What the terminal shows of the `sections`."""
         return []
 
     def sheets(self) -> list[Sheet]:
-        """What a workbook has of those, beside a sheet for each item."""
+        """What a workbook has of the `sections`, beside a sheet for each item."""
         return []
 
-    def _own_sections(self, is_public: bool) -> list[Section]:
+    def sections(self, is_public: bool) -> list[Section]:
+        """The decision as a whole, in the form that this kind calls for."""
         holders = self.holders()
         if not holders:
             return []
@@ -382,9 +388,9 @@ class Vocabulary:
         """Those without indices that nothing else tells of."""
         return [name for name in self.result.assignment if not self.solved.families.of(name) and name not in self.told]
 
-    def limit_name(self, limit: Limit, requirement: Requirement) -> str:
-        """A name for the limit that needs no formula beside it, if there is one."""
-        return ""
+    def limit_name(self, requirement: Requirement) -> tuple[str, str] | None:
+        """Words for the limit that need no formula beside them, if there are any: its kind, and what it limits."""
+        return None
 
     def ranges(self) -> dict[str, Use]:
         """Limits that are the ends of variables' ranges, by their names."""

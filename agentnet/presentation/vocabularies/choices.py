@@ -7,11 +7,10 @@ from functools import cached_property
 from agentnet.model.answers.result import Requirement
 from agentnet.model.problem import private_of
 from agentnet.presentation.document import Column
-from agentnet.presentation.limits import Limit
 from agentnet.presentation.prose import MOST_NAMED, counted, in_prose, joined, natural_key, number_text, ordinal
 from agentnet.presentation.solved import Solved
 from agentnet.presentation.subjects import Places, SharedPlaces, Subjects, subject_words
-from agentnet.presentation.vocabularies.base import NOTHING, Assignment
+from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Facts
 from agentnet.presentation.vocabularies.displayed import Displayed
 from agentnet.presentation.vocabularies.missed_choices import MissedChoices
 from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier, is_nothing
@@ -89,7 +88,7 @@ class Choices(Displayed):
             return "Nothing is higher on their list."
         return "Nothing that they would prefer was open to them."
 
-    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> str:
+    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
         return self._missed.of(agent, is_discreet)
 
     @cached_property
@@ -108,13 +107,13 @@ class Choices(Displayed):
         subject = self._subjects.of(requirement) if requirement else None
         return f"one more place in {subject.item}" if isinstance(subject, Places) else ""
 
-    def limit_name(self, limit: Limit, requirement: Requirement) -> str:
+    def limit_name(self, requirement: Requirement) -> tuple[str, str] | None:
         match self._subjects.of(requirement):
             case Places(item):
-                return f"Places in {item}"
+                return "Places", item
             case SharedPlaces(items):
-                return f"Places in {in_prose(items, None)} together"
-        return ""
+                return "Places that several items share", in_prose(items, None)
+        return None
 
     def holders(self) -> dict[str, list[str]]:
         return self._holders

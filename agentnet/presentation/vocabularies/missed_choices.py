@@ -15,6 +15,7 @@ from agentnet.presentation.prose import counted, in_prose, joined, ordinal
 from agentnet.presentation.quoting import requirement_in_prose
 from agentnet.presentation.solved import Solved
 from agentnet.presentation.subjects import LeastSize, Places, SharedPlaces, Subject, Subjects
+from agentnet.presentation.vocabularies.base import Facts
 from agentnet.presentation.vocabularies.ranks import Ranks, Tier
 
 MOST_ITEMS = 3  # that get a sentence each
@@ -30,17 +31,18 @@ class MissedChoices:
         self._subjects = subjects
         self._holders = holders
 
-    def of(self, agent: str, is_discreet: bool) -> str:
+    def of(self, agent: str, is_discreet: bool) -> Facts:
         """Sentences on the best items that it missed."""
         wishes = self._ranks.wishes(agent)
         present = self._solved.sign * self._solved.result.utilities[agent]
         preferred = sorted((item for item in wishes if wishes[item] > present), key=lambda item: -wishes[item])
         if not preferred:
-            return ""
+            return Facts()
         barred = {item: self._own_rule_against(agent, item) for item in preferred[:MOST_ITEMS]}
         rule = barred[preferred[0]]
         if rule and all(self._breaks(rule, agent, item) for item in preferred):
-            return f"{self._rule_words(rule, agent, is_discreet)} rules out all that {agent} prefers."
+            sentence = f"{self._rule_words(rule, agent, is_discreet)} rules out all that {agent} prefers."
+            return Facts(sentence, is_conclusive=True)
 
         sentences = []
         for item, rule in barred.items():
@@ -48,7 +50,7 @@ class MissedChoices:
                 sentences.append(f"{self._rule_words(rule, agent, is_discreet)} rules out {item} for {agent}.")
             else:
                 sentences.append(self._obstacle(agent, item, is_discreet))
-        return joined(*dict.fromkeys(sentences))
+        return Facts(joined(*dict.fromkeys(sentences)))
 
     def _obstacle(self, agent: str, item: str, is_discreet: bool) -> str:
         (variable,) = self._solved.scopes[agent]
@@ -78,17 +80,27 @@ class MissedChoices:
     def _was_full(self, item: str, places: int, is_discreet: bool) -> str:
         if not places:
             return f"{item} has no places."
-        start = f"{item} was full: its {counted(places, 'place')} went to"
-        holders = self._holders[item]
-        ranks = [self._ranks.of(agent, self._solved.result.utilities[agent], item) for agent in holders]
-        may_tell = not is_discreet or len(holders) >= SMALLEST_CROWD
-        if not may_tell or any(rank.tier is not Tier.RANKED for rank in ranks):
+        start = f"{item} was full: its {'one place' if places == 1 else counted(places, 'place')} went to"
+        lowest = self._lowest_rank_among_holders(item, is_discreet)
+        if lowest is None:
             return f"{start} {'someone else' if places == 1 else 'others'}."
-        lowest = max(rank.number for rank in ranks)
-        if is_discreet:  # the notice names them, so "first" alone would tell each one's first choice
-            lowest = max(lowest, 2)
         how = {1: "first", 2: "first or second"}.get(lowest) or f"{ordinal(lowest)} or higher"
         return f"{start} {'someone' if places == 1 else 'people'} who ranked it {how}."
+
+    def _lowest_rank_among_holders(self, item: str, is_discreet: bool) -> int | None:
+        """None if there is none to tell.
+
+        A notice names the holders. So an outsider is told only "first or second", and only of a crowd: that gives away
+        no one's rank, as "first" would, nor that someone there has been badly served.
+        """
+        holders = self._holders[item]
+        ranks = [self._ranks.of(agent, self._solved.result.utilities[agent], item) for agent in holders]
+        if any(rank.tier is not Tier.RANKED for rank in ranks):
+            return None
+        lowest = max(rank.number for rank in ranks)
+        if not is_discreet:
+            return lowest
+        return 2 if lowest <= 2 and len(holders) >= SMALLEST_CROWD else None
 
     def _rule_words(self, rule: Written, agent: str, is_discreet: bool) -> str:
         """The subject of a sentence. Another person's requirement may itself be a wish, so a discreet one hides it."""

@@ -9,8 +9,8 @@ from agentnet.model.answers.result import Requirement
 from agentnet.model.values.numbers import plain
 from agentnet.presentation.document import Cell, Column, Figure, text_of
 from agentnet.presentation.limits import Use
-from agentnet.presentation.prose import capitalised, in_prose, joined, number_text
-from agentnet.presentation.vocabularies.base import Assignment
+from agentnet.presentation.prose import capitalised, joined, number_text
+from agentnet.presentation.vocabularies.base import Assignment, Facts
 from agentnet.presentation.vocabularies.displayed import Displayed
 
 NEARLY_ALL = 1 - 1e-8  # of a load. What is missing then is a linear program's rounding
@@ -74,7 +74,9 @@ class Power(Displayed):
 
     def remark(self) -> str:
         full = self.full_lines()
-        return f"Full lines, between buses: {in_prose([f'({each})' for each in full], MOST_LINES)}." if full else ""
+        if len(full) > MOST_LINES:
+            full[MOST_LINES:] = [f"and {len(full) - MOST_LINES:,} more, which --report lists"]
+        return f"Full lines, between buses: {'; '.join(full)}." if full else ""
 
     def full_lines(self) -> list[str]:
         """Of a grid under DC flow: the buses at the ends of each."""
@@ -94,8 +96,8 @@ class Power(Displayed):
                 uses[capitalised(part)] = Use(load, -math.inf, most)
         return uses
 
-    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> str:
-        return ""
+    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
+        return Facts()
 
     def full_parts(self, requirements: Sequence[Requirement]) -> list[str]:
         """What leads into the buses whose balances these are, and is at an end of its range."""

@@ -14,7 +14,7 @@ from agentnet.presentation.document import Block, Cell, Column, Figure, Section,
 from agentnet.presentation.families import Family
 from agentnet.presentation.grids import grid_of
 from agentnet.presentation.prose import counted, in_prose, joined
-from agentnet.presentation.vocabularies.base import Assignment, Change, Duty, Vocabulary
+from agentnet.presentation.vocabularies.base import Assignment, Change, Duty, Facts, Vocabulary
 from agentnet.presentation.vocabularies.days import WEEKDAYS, Day, dated_days, named_days, numbered_days, weeks_of
 
 OFF_WORDS = frozenset({"off", "day off", "free", "rest", "none", "nothing", "-"})
@@ -140,7 +140,7 @@ class Roster(Vocabulary):
 
     def gets(self, agent: str) -> Cell:
         counts = Counter(shift for day in self._days for shift in self._shifts.get((agent, day.key), ()))
-        return ", ".join(f"{counts[shift]} {shift}" for shift in self._kinds_of_shift if counts[shift]) or "no shift"
+        return ", ".join(f"{counts[shift]} × {shift}" for shift in self._kinds_of_shift if counts[shift]) or "no shift"
 
     def gets_in_full(self, agent: str) -> Cell:
         return "; ".join(f"{day.name}: {self._on(agent, day, self._shifts)}" for day in self._days_worked(agent))
@@ -187,11 +187,11 @@ class Roster(Vocabulary):
         own = [(person, change) for person in self._people for change in self._changes_of_shifts(person)]
         return own + super().public_changes()
 
-    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> str:
+    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
         if has_proof:
-            return ""
-        count = sum(map(len, self._shifts.values()))
-        return f"The roster shares {counted(count, 'shift')} among {counted(len(self._people), 'person', 'people')}."
+            return Facts()
+        mean = len(self._shifts) / len(self._people)
+        return Facts(f"On average, the {len(self._people):,} people of this roster work on {mean:.3g} days.")
 
     def summary(self) -> str:
         count = sum(map(len, self._shifts.values()))
@@ -199,12 +199,12 @@ class Roster(Vocabulary):
         size = f"{people} work {counted(count, 'shift')} on {counted(len(self._days), 'day')}."
         return joined(size, super().summary())
 
-    def _own_sections(self, is_public: bool) -> list[Section]:
+    def sections(self, is_public: bool) -> list[Section]:
         weeks = [self._grid(days, self._caption(week)) for week, days in weeks_of(self._days).items()]
         return [Section("roster", "Roster", weeks)]
 
     def brief_sections(self) -> list[Section]:
-        return self._own_sections(is_public=False)
+        return self.sections(is_public=False)
 
     def sheets(self) -> list[Sheet]:
         """The whole grid, and who works each kind of shift on each day."""

@@ -9,10 +9,10 @@ from agentnet.model.problem import private_of
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.values.numbers import plain
-from agentnet.presentation.document import Cell, Column, Figure, Paragraph, Section, Sheet, Table
+from agentnet.presentation.document import Cell, Column, Figure, Items, Paragraph, Section, Sheet, Table
 from agentnet.presentation.limits import Limit
-from agentnet.presentation.prose import in_prose, joined, natural_key, number_text
-from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Change, Vocabulary
+from agentnet.presentation.prose import counted, in_prose, joined, natural_key, number_text
+from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Change, Facts, Vocabulary
 
 MOST_CHOSEN = 12  # that a summary names
 
@@ -119,7 +119,7 @@ class Selection(Vocabulary):
             served = "Everyone gets some of what they backed."
         return joined(self.remark(), served)
 
-    def _own_sections(self, is_public: bool) -> list[Section]:
+    def sections(self, is_public: bool) -> list[Section]:
         values = self.result.assignment
         variables = sorted(self._things, key=lambda name: (not values[name], natural_key(self._things[name])))
         columns = [
@@ -136,7 +136,7 @@ class Selection(Vocabulary):
         return [Section("items", "What is chosen", [Table(columns)])]
 
     def sheets(self) -> list[Sheet]:
-        (section,) = self._own_sections(is_public=False)
+        (section,) = self.sections(is_public=False)
         return [Sheet("Chosen", block) for block in section.blocks if isinstance(block, Table)]
 
     def data_tables(self) -> list[Table]:
@@ -174,6 +174,16 @@ class Panel(Selection):
     def details(self, agent: str) -> list[Section]:
         return []
 
+    def state(self, agent: str, utility: float, changes: Assignment | None = None) -> str:
+        return "chosen" if utility else "not chosen"
+
+    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
+        return Facts(f"{self._chosen_count} of {counted(len(self._things), 'person', 'people')} are chosen.")
+
+    @cached_property
+    def _chosen_count(self) -> int:
+        return sum(map(self._is_chosen, self.solved.scopes))
+
     def gain(self, agent: str, utility: float, changes: Assignment, is_discreet: bool) -> str:
         return f"{agent} is chosen"
 
@@ -191,10 +201,10 @@ class Panel(Selection):
         chosen = [agent for agent in self.solved.by_name if self._is_chosen(agent)]
         return [Sheet("Chosen", Table([Column(self.who, chosen, "name")]))]
 
-    def _own_sections(self, is_public: bool) -> list[Section]:
+    def sections(self, is_public: bool) -> list[Section]:
         """Those who were not chosen are not named: that they volunteered is their own affair."""
         chosen = [agent for agent in self.solved.by_name if self._is_chosen(agent)]
-        return [Section("items", "Who is chosen", [Paragraph(f"{in_prose(chosen, None) or 'Nobody'}.")])]
+        return [Section("items", "Who is chosen", [Items(chosen or ["nobody"], are_names=True)])]
 
 
 def _adds_up_ticks(term: Term) -> bool:

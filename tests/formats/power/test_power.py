@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
-from agentnet.formats.shares import Wording
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,6 +16,8 @@ from agentnet.formats.power.grid import Grid, ration
 from agentnet.formats.power.matpower import read_matpower
 from agentnet.generators.power import random_grid
 from agentnet.model.problem import parts_of
+from agentnet.presentation.solved import Solved
+from agentnet.presentation.vocabularies import vocabulary_for
 from tests.support.samples import ROOT
 
 VILLAGE = ROOT / "examples/village.m"
@@ -129,7 +130,8 @@ def test_no_bus_is_shown_with_more_than_its_load(tmp_path):
     grid = Grid("grid", {1: 0, 2: 13.5, 3: 20}, [(1, 100)], [(1, 2, math.inf), (2, 3, math.inf)])
     agentnet.save(ration(grid, None, 10).problem, tmp_path / "grid.yaml")
     problem = agentnet.load(tmp_path / "grid.yaml")
-    assert [share.gets for share in Wording(agentnet.solve(problem), problem).shares()] == [13.5, 20]
+    vocabulary = vocabulary_for(Solved(problem, agentnet.solve(problem)))
+    assert [vocabulary.gets(bus).value for bus in vocabulary.solved.by_name] == [13.5, 20]
 
 
 @pytest.mark.parametrize("seed", range(3))
