@@ -62,7 +62,7 @@ def test_the_dashboard_is_refused(commands, windows):
 
 
 def test_explain(commands, windows):
-    assert "attic has a utility of 16" in commands.run("explain", HEATING, "attic", env=windows)[0]
+    assert "attic gets attic_heat = 3" in commands.run("explain", HEATING, "attic", env=windows)[0]
 
 
 def test_a_sheet_is_imported_and_its_lottery_drawn(commands, windows):

@@ -32,7 +32,8 @@ def explained(problem, agent, **options):
 def test_a_sheet_is_explained_in_its_own_words():
     problem = clubs(Ada={"Drama": 1})
     assert explained(problem, "Noa") == (
-        "Noa gets Choir, their third choice. Any decision that gives Noa anything better is less fair. In the fairest "
+        "Noa gets Choir, their third choice. Robotics was full: its one place went to someone who ranked it first or "
+        "second. Drama has no places. Any decision that gives Noa anything better is less fair. In the fairest "
         "of them Noa gets Robotics (first choice), but Jo goes from Robotics (second choice) to nothing. Jo would be "
         "worse off than Noa is now."
     )
