@@ -171,7 +171,7 @@ def show(
     """Write a result as data, as the organiser's report, or as pages to hand out, like `agentnet show`."""
     from agentnet.showing.destinations import Destinations
     from agentnet.showing.stored import to_show
-    from agentnet.showing.writing import Pages, write_data
+    from agentnet.showing.writing import Publisher, write_data
 
     files = [Path(out)] if isinstance(out, str | PathLike) else list(map(Path, out))
     destinations = Destinations(files, _path(report), _path(handout), changed_only)
@@ -181,7 +181,7 @@ def show(
     options, control = _with_time_limit(time_limit), Control()
     solved = to_show(problem_in(problem), result_in(result), destinations, options, control)
     write_data(solved, destinations)
-    Pages(solved, destinations, options, control).write()
+    Publisher(solved, destinations, options, control).write()
 
 
 def verify(problem: Source, result: Stored, *, time_limit: float | None = None) -> None:
@@ -193,7 +193,7 @@ def verify(problem: Source, result: Stored, *, time_limit: float | None = None) 
 
 def frame(problem: Source, result: Stored, of: FrameKind = "agents") -> "pandas.DataFrame":
     """The result as a pandas frame, with a row for each of its `agents`, `variables` or `limits`."""
-    from agentnet.explaining.matching import fitted
+    from agentnet.explaining.consistency import validated
     from agentnet.presentation.documents.sheets import FRAMES
     from agentnet.presentation.renderers.frames import frame_of
     from agentnet.presentation.solved import Solved
@@ -201,7 +201,7 @@ def frame(problem: Source, result: Stored, of: FrameKind = "agents") -> "pandas.
 
     check_choice("kind of frame", of, FrameKind)
     problem = problem_in(problem)
-    solved = Solved(problem, fitted(problem, result_in(result)), is_rounded=False)
+    solved = Solved(problem, validated(problem, result_in(result)), is_checked=False, is_rounded=False)
     return frame_of(FRAMES[of](vocabulary_for(solved)))
 
 

@@ -50,6 +50,7 @@ BENCHMARKS = {
     "pools": panels.large_pools,
     "explain": explaining.one_agent,
     "verdicts": explaining.everyone,
+    "handouts": explaining.handouts,
     "rounds": rounds.rounds,
     "handover": handover.handover,
     "sites": sites.whole_rounds,

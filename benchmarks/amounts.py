@@ -99,7 +99,10 @@ def dc_grid() -> None:
             _, seconds, _ = timed_command(*words, "--solve", "--out", str(folder / "result.json"))
             result, problem = load_result(folder / "result.json"), agentnet.load(folder / "grid.json")
             assert result.status == "optimal"
-            full, levels = Power(Solved(problem, result)).full_lines(), {round(each, 6) for each in result.vector}
+            full, levels = (
+                Power(Solved(problem, result, is_checked=True)).full_lines(),
+                {round(each, 6) for each in result.vector},
+            )
             yield [f"{share:.0%}", str(len(full)), str(len(levels)), f"{result.vector[0]:.1%}", seconds_text(seconds)]
 
     with tempfile.TemporaryDirectory() as folder:

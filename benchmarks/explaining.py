@@ -1,5 +1,6 @@
 """What an explanation costs, beside the solve that it explains."""
 
+import json
 import tempfile
 import time
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from random import Random
 from statistics import median
 
 import agentnet
+from benchmarks.amounts_problems import demands
 from benchmarks.everyday import EVERYDAY
 from benchmarks.in_the_open import SECONDS, SEEDS, write_grid, write_sheet
 from benchmarks.measure import print_table, seconds_text, timed_command
@@ -44,7 +46,7 @@ def everyone() -> None:
     def timed(folder: Path, *words: str) -> list[str]:
         timed_command("import", *words, "--out", file := str(folder / "problem.json"))
         output, seconds, _ = timed_command("explain", file)
-        assert "unknown" not in output and "not known" not in output
+        assert "unknown" not in output and "not tried" not in output
         return [seconds_text(timed_command("solve", file, "--runtime", "inline")[1]), seconds_text(seconds)]
 
     def rows() -> Iterator[list[str]]:
@@ -57,3 +59,44 @@ def everyone() -> None:
             yield ["meshed grid, 1,000 buses", *timed(Path(name), "matpower", str(path), "--supply", "60%")]
 
     print_table("Every verdict and limit", ["Problem", "`solve`", "`explain`"], rows())
+
+
+def _projects(random: Random) -> agentnet.Problem:
+    """240 students each rank 6 of 70 projects. Projects have places and least sizes, and supervisors have limits."""
+    projects = [f"project {number}" for number in range(70)]
+    popularity = [random.uniform(1, 4) for _ in projects]
+    students = [f"student {number}" for number in range(240)]
+    problem = agentnet.Problem(objective="min")
+    gets = problem.add_variables("gets", students, domain=projects)
+    for student in students:
+        wishes = list(dict.fromkeys(random.choices(projects, popularity, k=40)))[:6]
+        ranks = [wishes.index(project) + 1 if project in wishes else 7 for project in projects]
+        problem.add_agent(student, utility={"scope": [gets[student]], "table": ranks})
+    takers = {project: sum(each == project for each in gets) for project in projects}
+    for project, count in takers.items():
+        is_viable = (count == 0) | (count >= random.randint(1, 3))
+        problem.add_agent(project, require=[count <= random.randint(4, 6), is_viable])
+    for number in range(24):
+        problem.add_agent(f"supervisor {number}", require=sum(takers[each] for each in projects[number::24]) <= 11)
+    return problem
+
+
+def handouts() -> None:
+    problems = {
+        "240 students, with least sizes and supervisors": _projects(Random(1)),
+        "200 demands for bandwidth": demands(200, Random(1)).problem(),
+    }
+
+    def rows() -> Iterator[list[str]]:
+        for name, problem in problems.items():
+            with tempfile.TemporaryDirectory() as folder:
+                file = str(Path(folder, "problem.json"))
+                agentnet.save(problem, file)
+                _, solving, _ = timed_command("solve", file)
+                _, with_pages, _ = timed_command("solve", file, "--handout", str(Path(folder, "pages")))
+                output, explaining, _ = timed_command("explain", file, "--json")
+            verdicts = [each["verdict"] for each in json.loads(output)["agents"].values()]
+            proven = f"{len(verdicts) - verdicts.count('unknown')} of {len(verdicts)}"
+            yield [name, *map(seconds_text, (solving, with_pages, explaining)), proven]
+
+    print_table("Everyone's reason", ["Problem", "`solve`", "with `--handout`", "`explain`", "Verdicts proven"], rows())

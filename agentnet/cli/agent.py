@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Annotated
 from agentnet.cli import flags
 from agentnet.cli.declaring import Argument, flag
 from agentnet.cli.messages import start_logging
-from agentnet.cli.results import INTERRUPTED, exit_code, explain_failure, failure_text
+from agentnet.cli.results import INTERRUPTED, exit_code, explain_failure
 from agentnet.model.answers.share import Share
 from agentnet.model.errors import AgentnetError, name_list
 from agentnet.model.objective import measure_of
 from agentnet.model.problem import Part
 from agentnet.presentation.prose import number_text, printable
+from agentnet.presentation.sentences.infeasibility import failure_text
 from agentnet.runtime.control import Control
 from agentnet.showing.writing import json_text
 

@@ -18,7 +18,7 @@ from agentnet.model.interruption import Interrupted
 from agentnet.model.options import DEFAULT_GRACE, DEFAULT_MEMORY_LIMIT, MOST_REMEMBERED, Options, parse_size
 from agentnet.presentation.solved import Solved
 from agentnet.showing.destinations import Destinations
-from agentnet.showing.writing import Pages
+from agentnet.showing.writing import Publisher
 
 log = logging.getLogger("agentnet")
 
@@ -138,9 +138,9 @@ def coordinator(
     destinations.check_for(None, is_revision=False)
 
     def announce(result: Result) -> None:
-        solved = Solved(None, result)
+        solved = Solved(None, result, is_checked=True)
         present(solved, destinations, as_json=as_json, title=f"Round {result.round}" if standing else None)
-        Pages(solved, destinations, options, control).write()
+        Publisher(solved, destinations, options, control).write()
 
     async def serve() -> Result:
         service = Service(settings, options, control)

@@ -42,8 +42,8 @@ def compare(
         results = under_each_criterion(problem, options, placement, control)
     last = results[-1]
     if last.status not in DECIDED:
-        present(Solved(problem, last), destinations, as_json=as_json)
-        write_pages(Solved(problem, last), destinations, options)
+        present(Solved(problem, last, is_checked=True), destinations, as_json=as_json)
+        write_pages(Solved(problem, last, is_checked=True), destinations, options)
         control.pass_on(last.notes)
         raise SystemExit(exit_code(last.status, control.stop))
 

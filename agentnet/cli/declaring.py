@@ -10,6 +10,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 import click
 
+DESTINATIONS = ("out", "report", "handout")
 YOUNG_OBJECTS = 50_000  # between collections; at the default, a large model is scanned again and again
 
 
@@ -87,7 +88,7 @@ def _parameter(declared: inspect.Parameter) -> click.Parameter:
     if kind is bool:
         return click.Option(names, is_flag=True, help=mark.help, **settings)
     settings |= {"help": mark.help, "multiple": is_list, "show_default": default not in (None, "")}
-    if declared.name == "out" and not is_list:
+    if declared.name in DESTINATIONS and not is_list:
         settings |= {"multiple": True, "callback": _the_only_one}
         if settings.get("default") is not None:
             settings["default"] = [default]
@@ -95,9 +96,9 @@ def _parameter(declared: inspect.Parameter) -> click.Parameter:
 
 
 def _the_only_one(context: click.Context, parameter: click.Parameter, values: Sequence[Path]) -> Path | None:
-    """Other commands write to each `--out`, so one that cannot must not drop any in silence."""
+    """Most commands write to each `--out`. Where a destination cannot be repeated, none is dropped in silence."""
     if len(values) > 1:
-        raise click.BadParameter("this command writes to only one")
+        raise click.BadParameter("this command takes only one")
     return values[0] if values else None
 
 

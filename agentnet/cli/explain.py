@@ -75,8 +75,8 @@ def explain(
 
 
 def _whole_problem(file: Path) -> Problem:
+    from agentnet.explaining.consistency import EVERY_PART
     from agentnet.explaining.inquiry import check_every_part
-    from agentnet.explaining.matching import EVERY_PART
 
     if str(file).startswith(("http:/", "https:/", "ws:/", "wss:/")):
         raise InputError(f"{EVERY_PART}; give it the whole problem's file")

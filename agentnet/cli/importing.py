@@ -66,7 +66,7 @@ class AfterImport(NamedTuple):
         revision = revision_asked(problem, self.revise, self.changes, self.freeze)
         with attended() as control:
             result, _ = solve_as_asked(problem, options, Placement(), control, revision=revision)
-        solved = Solved(problem, result)
+        solved = Solved(problem, result, is_checked=True)
         with pages_after(solved, self.destinations, options):
             present(solved, self.destinations, as_json=False)
         control.pass_on(result.notes)

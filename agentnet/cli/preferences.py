@@ -1,6 +1,7 @@
 """`agentnet import preferences`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from agentnet.cli import flags
@@ -8,6 +9,7 @@ from agentnet.cli.declaring import Option
 from agentnet.cli.importing import AfterImport, Solve, Source, importing
 from agentnet.cli.messages import notify
 from agentnet.formats.preferences.layout import Question, SheetLayout, header_in, scale_in
+from agentnet.formats.text.files import check_writable
 from agentnet.model.errors import InputError
 from agentnet.showing.destinations import Destinations
 
@@ -81,6 +83,9 @@ def preferences(
     destinations = Destinations(out or (), report, handout, changed_only)
     then = AfterImport(destinations, solve, draw, after, lottery, revise, changes, freeze)
     then.check(file)
+    if capacities:
+        for path in destinations.files:
+            check_writable(path, keep=Path(capacities))
     with importing(file, out):
         if file.suffix.lower() not in preflib.SUFFIXES:
             wishes = read_wishes(

@@ -1,22 +1,21 @@
 """A result on the terminal, in its files, and as an exit code."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from agentnet.cli.messages import notify
 from agentnet.cli.terminal import attended, console
 from agentnet.model.answers.result import DECIDED, Result, Status
-from agentnet.model.errors import InputError, name_list
+from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.presentation.documents.summary import summary, what_is_assumed
-from agentnet.presentation.quoting import requirement_text
 from agentnet.presentation.renderers.terminal import MOST_ROWS, print_document
-from agentnet.presentation.sentences.infeasibility import relaxation_heading, relaxation_lines, shortage_lines
+from agentnet.presentation.sentences.infeasibility import failure_text, why_there_is_no_decision
 from agentnet.presentation.solved import Solved
 from agentnet.presentation.vocabularies import vocabulary_for
 from agentnet.showing.destinations import Destinations
-from agentnet.showing.writing import Pages, json_text, write_data
+from agentnet.showing.writing import Publisher, json_text, write_data
 
 INTERRUPTED = 130
 PLAN_FORMAT = "agentnet-plan/1"
@@ -59,25 +58,14 @@ def pages_after(solved: Solved, destinations: Destinations, options: Options) ->
 def write_pages(solved: Solved, destinations: Destinations, options: Options) -> None:
     if destinations.need_reasons:
         with attended() as control:
-            Pages(solved, destinations, options, control).write()
+            Publisher(solved, destinations, options, control).write()
 
 
 def print_what_is_assumed(solved: Solved, without: Result) -> None:
-    document = what_is_assumed(vocabulary_for(solved), vocabulary_for(Solved(solved.problem, without)))
+    document = what_is_assumed(vocabulary_for(solved), vocabulary_for(Solved(solved.problem, without, is_checked=True)))
     screen = console()
     screen.print()
     print_document(document, screen)
-
-
-def failure_text(status: Status, conflict: list[str]) -> str:
-    who = name_list(conflict, 20)
-    if status == "infeasible" and len(conflict) > 1:
-        return f"Infeasible: the requirements of agents {who} clash."
-    if status == "infeasible" and not conflict:
-        return "Infeasible: no assignment meets all requirements. A secret run does not say whose clash."
-    if status == "infeasible":
-        return f"Infeasible: no assignment meets the requirements of agent {who}."
-    return "The run was stopped before it had found an assignment." if status == "unknown" else ""
 
 
 def explain_failure(status: Status, conflict: list[str]) -> None:
@@ -87,23 +75,12 @@ def explain_failure(status: Status, conflict: list[str]) -> None:
 
 def explain_no_decision(result: Result) -> None:
     """Say why there is none, and what would make the problem fit. Of a decision this says nothing."""
-    if result.shortage:
-        sentence, *sides = shortage_lines(result.shortage, result.clash)
-        _notify_list(f"Infeasible: {sentence}", sides)
-    else:
-        explain_failure(result.status, result.conflict)
-        heading = "This one cannot hold:" if len(result.clash) == 1 else "These cannot all hold:"
-        _notify_list(heading, list(map(requirement_text, result.clash)))
-    _notify_list(relaxation_heading(result.relaxation), relaxation_lines(result.relaxation))
-
-
-def _notify_list(heading: str, lines: Sequence[str]) -> None:
-    if lines:
+    for heading, lines in why_there_is_no_decision(result).items():
         notify(heading)
-    for line in lines[:MOST_ROWS]:
-        notify(f"  {line}")
-    if len(lines) > MOST_ROWS:
-        notify(f"  ... and {len(lines) - MOST_ROWS:,} more; --json lists them all.")
+        for line in lines[:MOST_ROWS]:
+            notify(f"  {line}")
+        if len(lines) > MOST_ROWS:
+            notify(f"  ... and {len(lines) - MOST_ROWS:,} more; --json lists them all.")
 
 
 def exit_code(status: Status, interrupted: bool = False) -> int:

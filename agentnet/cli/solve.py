@@ -89,7 +89,7 @@ def solve(
     revision = revision_asked(problem, revise, changes, freeze)
 
     def show_and_stay(result: Result) -> None:
-        present(Solved(problem, result), destinations, as_json=as_json)
+        present(Solved(problem, result, is_checked=True), destinations, as_json=as_json)
         control.pass_on(result.notes)
         notify("The dashboard stays up until Ctrl-C.")
 
@@ -100,7 +100,7 @@ def solve(
             "processes" if dashboard else runtime, hosts, Simulation(delay, seed, trace_file), scheduler
         )
         result, without = solve_as_asked(problem, options, placement, control, assume or (), revision)
-    solved = Solved(problem, result)
+    solved = Solved(problem, result, is_checked=True)
     with pages_after(solved, destinations, options):
         if not dashboard:
             present(solved, destinations, as_json=as_json)

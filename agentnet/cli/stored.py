@@ -6,7 +6,7 @@ from typing import Annotated
 from agentnet.cli import flags
 from agentnet.cli.declaring import Argument
 from agentnet.cli.messages import notify
-from agentnet.cli.results import exit_code, pages_after, present
+from agentnet.cli.results import pages_after, present
 from agentnet.cli.terminal import attended
 from agentnet.formats.problems import errors_in, load_problem
 from agentnet.formats.results import load_result
@@ -38,7 +38,6 @@ def show(
         solved = to_show(problem, result, destinations, options, control)
     with pages_after(solved, destinations, options):
         present(solved, destinations, as_json=False)
-    raise SystemExit(exit_code(result.status))
 
 
 def verify(

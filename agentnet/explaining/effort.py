@@ -23,6 +23,7 @@ SHORTEST_TURN = 1.0  # seconds
 SOLVES_IN_A_TURN = 3
 SHORTEST_PATIENT_TURN = 1.5  # seconds. The first question may have to start a solver process
 HARDEST_TO_USUAL = 4  # how many times its share of the patience one question may take
+NO_PATIENCE = 0.0  # then no question gets any time
 FEWEST_OVERRUNS = 2  # before a series is given up
 
 
@@ -38,7 +39,7 @@ class Effort:
         self._deadline = deadline_in(limit)
         self._turn = self._deadline  # the deadline of the present question
         self._patience = patience
-        self._has_given_up = patience == 0
+        self._has_given_up = patience == NO_PATIENCE
         self._progress: Progress | None = None
 
     def seconds_left(self) -> float | None:

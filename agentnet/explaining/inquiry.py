@@ -2,9 +2,9 @@
 
 import math
 
+from agentnet.explaining.consistency import EVERY_PART, as_solved
 from agentnet.explaining.effort import Effort
 from agentnet.explaining.limits import binding_limits
-from agentnet.explaining.matching import EVERY_PART, as_solved
 from agentnet.explaining.verdicts import Verdicts
 from agentnet.model.answers.explanation import Explanation, Overview
 from agentnet.model.answers.result import Result
@@ -13,7 +13,7 @@ from agentnet.model.options import Options
 from agentnet.model.problem import Problem, owners_of, terms_of
 from agentnet.presentation.sentences.reasons import Reasons
 from agentnet.presentation.solved import Solved
-from agentnet.presentation.vocabularies import vocabulary_for
+from agentnet.presentation.vocabularies import Vocabulary, vocabulary_for
 from agentnet.runtime.control import Control
 
 PATIENCE = 60.0  # seconds that everyone's verdicts should take, where the user has set no time limit
@@ -26,14 +26,17 @@ class Inquiry:
         self._problem, self._decision = as_solved(problem, result, options)
         self._effort = effort
         self._verdicts = Verdicts(self._problem, self._decision, effort)
-        self.vocabulary = vocabulary_for(Solved(self._problem, self._decision.result))
+        self.vocabulary = self._vocabulary(is_checked=True)
+
+    def _vocabulary(self, is_checked: bool) -> Vocabulary:
+        return vocabulary_for(Solved(self._problem, self._decision.result, is_checked=is_checked))
 
     def check_optimal(self) -> None:
         """A stored result may date from before a limit was raised, or before another's wishes changed."""
         is_confirmed = False
         with self._effort.working():
             is_confirmed = self._verdicts.optimality.check()
-        self.vocabulary.solved.is_checked = is_confirmed
+        self.vocabulary = self._vocabulary(is_checked=is_confirmed)
 
     def explain(self, agent: str) -> Explanation:
         check_agent(agent, self._problem)

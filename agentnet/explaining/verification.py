@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
+from agentnet.explaining.consistency import as_solved, check_total
 from agentnet.explaining.decision import Decision, NotOptimal
 from agentnet.explaining.effort import Effort
-from agentnet.explaining.matching import as_solved, check_total
 from agentnet.explaining.optimality import Optimality
 from agentnet.model.answers.result import DECIDED, Result
 from agentnet.model.errors import InputError
-from agentnet.model.fairness.lottery import TicketTable
 from agentnet.model.fairness.standing import compared_by
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem
@@ -23,7 +22,7 @@ class Unconfirmed(InputError):
 
 
 def verify(problem: Problem, result: Result, options: Options, effort: Effort) -> Result:
-    """The result, as `fitted` gives it. Raises as that does, and `NotOptimal` or `Unconfirmed`."""
+    """The result, as `validated` gives it. Raises as that does, and `NotOptimal` or `Unconfirmed`."""
     _, decision = as_solved(problem, result, options)
     check_total(result)
     makes_a_claim = result.status == "optimal" or (result.proven > 0 and not result.lottery)
@@ -51,8 +50,7 @@ def _lottery_is_fairest(decision: Decision, effort: Effort) -> bool:
     fairest, _ = effort.solve(parts, replace(decision.options, lottery=True), NO_HINTS)
     if fairest.status != "optimal":
         return False
-    tickets = TicketTable(decision.result.lottery)
-    expected = {part.name: float(tickets.utilities(part) @ tickets.probabilities) for part in parts if part.utility}
+    expected = decision.result.expected
 
     def standing(agent: str) -> tuple[object, ...]:
         past = decision.result.past.get(agent, ())

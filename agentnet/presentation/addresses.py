@@ -23,8 +23,11 @@ class Addresses:
             namesakes.setdefault(rest.strip().casefold(), []).append(address_in(agent))
         self._stand_ins: dict[str, str] = {}
         for rest, addresses in namesakes.items():
-            for address in filter(None, addresses):
-                self._stand_ins[address] = _stand_in(address, addresses, has_a_name=bool(rest))
+            ordered = sorted(addresses)  # so each has the most in common with its neighbours
+            for at, address in enumerate(ordered):
+                neighbours = [*ordered[max(0, at - 1) : at], *ordered[at + 1 : at + 2]]
+                if address:
+                    self._stand_ins[address] = _stand_in(address, neighbours, has_a_name=bool(rest))
 
     def hidden_in(self, text: str) -> str:
         if not self._stand_ins or "@" not in text:
@@ -38,13 +41,17 @@ class Addresses:
         return found["gap"] + stand_in if stand_in else ""
 
 
-def _stand_in(address: str, namesakes: list[str], has_a_name: bool) -> str:
-    """`namesakes` has the address of everyone with the same name, this one included."""
-    if has_a_name and len(namesakes) == 1:
+def _stand_in(address: str, others: list[str], has_a_name: bool) -> str:
+    """The start of the address that tells it from those `others` of namesakes. Without a name, at least up to the @."""
+    if has_a_name and not others:
         return ""
-    length = 1 if has_a_name else address.index("@") + 1
-    others = [other for other in namesakes if other != address and other.startswith(address[:length])]
-    while length < len(address) and any(other.startswith(address[:length]) for other in others):
-        length += 1
-    start = f"{address[:length]}…"
-    return f"({start})" if has_a_name else start
+    in_common = max((_common_start(address, other) for other in others), default=0)
+    if has_a_name:
+        return f"({address[: in_common + 1]}…)"
+    return f"{address[: max(in_common, address.index('@')) + 1]}…"
+
+
+def _common_start(one: str, other: str) -> int:
+    """How many characters both begin with."""
+    differing = (at for at, (ours, theirs) in enumerate(zip(one, other)) if ours != theirs)
+    return next(differing, min(len(one), len(other)))

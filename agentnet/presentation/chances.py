@@ -12,6 +12,7 @@ from agentnet.model.objective import is_cost
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import plain
+from agentnet.presentation.binary import is_binary
 
 
 class Chances:
@@ -25,7 +26,7 @@ class Chances:
 
     def _of(self, part: Part) -> dict[Value, float]:
         scope = part.utility_scope
-        if len(scope) == 1 and part.domains[scope[0]].has_text():
+        if len(scope) == 1 and part.domains[scope[0]].has_text() and not is_binary(part.domains[scope[0]]):
             chances = self._of_items(scope[0])
         else:
             chances = self._of_utilities(part)

@@ -110,7 +110,12 @@ class Families:
         return {family.name: self._find_agent_axis(family, mentioned[family.name]) for family in self.all}
 
     def _find_agent_axis(self, family: Family, mentioned: Mapping[str, Sequence[Keys]]) -> AgentAxis | None:
-        """Names decide where most keys are agents'. Otherwise, as in a file without indices, the utilities do."""
+        """The first of these that there is, where an axis is *used* if each utility mentions one key of its own there:
+
+        - a used axis whose keys are the agents' names;
+        - an axis with mostly agents' names, as where a utility also mentions what a friend gets;
+        - any used axis, as where agents have other names than their keys.
+        """
         places = range(family.axes)
         by_name = [AgentAxis(place, self._named_on(family, place)) for place in places]
         by_use = [AgentAxis(place, _used_on(place, mentioned)) for place in places]

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
-from agentnet.model.answers.result import Result
+from agentnet.model.answers.result import Result, earlier_decision
 from agentnet.model.criteria import CRITERIA
 from agentnet.model.fairness.standing import compared_by
 from agentnet.model.objective import sign_of
@@ -14,6 +14,7 @@ from agentnet.model.options import IN_REAL_AMOUNTS
 from agentnet.model.problem import Claim, Part, Problem, domains_of, parts_of
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.numbers import PLACES, plain
+from agentnet.presentation.binary import is_binary
 from agentnet.presentation.chances import Chances
 from agentnet.presentation.families import Families
 from agentnet.presentation.prose import natural_key
@@ -26,9 +27,7 @@ class Solved:
     Unless it `is_rounded`, real amounts keep all their digits.
     """
 
-    def __init__(
-        self, problem: Problem | None, result: Result, *, is_checked: bool = True, is_rounded: bool = True
-    ) -> None:
+    def __init__(self, problem: Problem | None, result: Result, *, is_checked: bool, is_rounded: bool = True) -> None:
         self.problem = problem or Problem(objective="max")
         self.result = result
         self.is_checked = is_checked
@@ -121,6 +120,12 @@ class Solved:
             utilities = {agent: self.counts_as(agent, utility) for agent, utility in utilities.items()}
         return dict(sorted(utilities.items(), key=lambda pair: self.sign * pair[1]))
 
+    def levels(self, result: Result) -> list[float]:
+        """A decision's vector, from the worst-off on, with each utility counted as this decision counts it."""
+        if self.is_weighted and result.utilities.keys() == self.result.utilities.keys():
+            return list(self.compared(result.utilities).values())
+        return result.vector
+
     def shown(self, variable: str, value: Value) -> Value:
         """The value, but of a real amount only the digits that anyone reads."""
         if not self.is_rounded or type(value) is not float or self.result.algorithm not in IN_REAL_AMOUNTS:
@@ -132,11 +137,12 @@ class Solved:
     @cached_property
     def earlier(self) -> dict[str, Value]:
         """The decision that this one revises, in the variables that both have."""
-        added = set(self.result.revision["added"] if self.result.revision else ())
-        kept = {name: value for name, value in self.result.assignment.items() if name not in added}
-        return kept | {name: before for name, (before, _) in self.result.changes.items()}
+        return earlier_decision(self.result)
 
-    def is_tick(self, variable: str) -> bool:
-        """Whether it is 0 or 1."""
-        domain = self.domains.get(variable)
-        return domain is not None and len(domain) == 2 and set(domain.values) == {0, 1}
+    @property
+    def removed(self) -> Mapping[str, Value]:
+        """That decision's other variables, which the problem no longer has."""
+        return self.result.revision["removed"] if self.result.revision else {}
+
+    def is_binary(self, variable: str) -> bool:
+        return variable in self.domains and is_binary(self.domains[variable])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from agentnet.formats.freezing import frozen_by
 from agentnet.formats.results import Stored, result_in
-from agentnet.model.answers.result import DECIDED, Result, origin_of, revision_number
+from agentnet.model.answers.result import DECIDED, Result, origin_of, revision_number, superseded_values
 from agentnet.model.errors import AgentnetError, InputError, brief, name_list, suggestion
 from agentnet.model.fairness.scores import utility_in
 from agentnet.model.problem import Problem, domains_of, parts_of
@@ -32,7 +32,7 @@ NOT_FROZEN = (
 class Request(NamedTuple):
     """`earlier` has the values of the variables that the problem still has. The patterns of `freeze` match `frozen`.
 
-    `origin` and `number` are as in a `Revision`.
+    `origin` and `number` are those that the revision will have, and `superseded` is that of the earlier result.
     """
 
     earlier: Mapping[str, Value]
@@ -43,6 +43,7 @@ class Request(NamedTuple):
     warnings: list[str]
     origin: str
     number: int
+    superseded: Mapping[str, list[Value]]
 
 
 def request_for(
@@ -70,7 +71,17 @@ def request_for(
     unfrozen = [name for name in frozen_by(patterns, domains, domains) if name not in earlier]
     if unfrozen:
         warnings.append(NOT_FROZEN.format(name_list(unfrozen, 3)))
-    return Request(earlier, rule, patterns, frozen, turnover, warnings, origin_of(result), revision_number(result) + 1)
+    return Request(
+        earlier,
+        rule,
+        patterns,
+        frozen,
+        turnover,
+        warnings,
+        origin_of(result),
+        revision_number(result) + 1,
+        superseded_values(result),
+    )
 
 
 def _rule_from(changes: object) -> ChangeRule:

@@ -9,6 +9,7 @@ from agentnet.model.errors import InputError
 from agentnet.model.options import Options
 from agentnet.model.problem import Problem, domains_of
 from agentnet.model.revision import ChangeRule, as_earlier, limit_in_words, restricted, size_of_changes
+from agentnet.model.values.domain import Value
 from agentnet.model.values.numbers import PLACES, level_of, plain
 from agentnet.revising.afresh import solved_afresh
 from agentnet.revising.causes import causes_of
@@ -104,4 +105,15 @@ def _account_of(
         afresh=solved_afresh(result, problem, request, options, deadline.within(seconds), control),
         origin=request.origin,
         number=request.number,
+        superseded=_superseded(result, request),
     )
+
+
+def _superseded(result: Result, request: Request) -> dict[str, list[Value]]:
+    """The values that this revision and those before it have replaced. Someone may still have them in a calendar."""
+    superseded = {name: list(values) for name, values in request.superseded.items()}
+    replaced = request.turnover.removed | {name: before for name, (before, _) in result.changes.items()}
+    for name, value in replaced.items():
+        if value not in superseded.setdefault(name, []):
+            superseded[name].append(value)
+    return superseded

@@ -19,7 +19,7 @@ from agentnet.presentation.vocabularies import Vocabulary, vocabulary_for
 from agentnet.runtime.control import Control
 from agentnet.runtime.launch.placement import Placement, launch
 from agentnet.showing.destinations import Destinations
-from agentnet.showing.writing import Pages
+from agentnet.showing.writing import Publisher
 from agentnet.welfare.measures import measures
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def comparison_of(problem: Problem, results: list[Result]) -> Comparison:
 
 
 def _vocabulary_of(comparison: Comparison) -> Vocabulary:
-    return vocabulary_for(Solved(comparison._problem, comparison.results[LEXIMIN.name]))
+    return vocabulary_for(Solved(comparison._problem, comparison.results[LEXIMIN.name], is_checked=True))
 
 
 def _table_of(comparison: Comparison) -> Table:
@@ -96,5 +96,5 @@ def document_of(comparison: Comparison) -> Document:
 
 
 def write_report(comparison: Comparison, destinations: Destinations, options: Options, control: Control) -> None:
-    pages = Pages(_vocabulary_of(comparison).solved, destinations, options, control)
+    pages = Publisher(_vocabulary_of(comparison).solved, destinations, options, control)
     pages.write(comparison.results[UNWEIGHTED_SUM.name], _table_of(comparison))

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from agentnet.formats.text.files import check_writable
 from agentnet.model.answers.result import Result
 from agentnet.model.errors import InputError
-from agentnet.model.problem import Problem, domains_of, terms_of
+from agentnet.model.problem import Problem, data_files_of, domains_of, terms_of
 from agentnet.presentation.solved import Solved
 from agentnet.presentation.vocabularies import vocabulary_for
 
@@ -82,7 +82,9 @@ class Destinations(NamedTuple):
             raise InputError(f"--report writes a page, so end the name in .html; {advice}", file=str(self.report))
 
     def check_for(self, problem: Problem | None, is_revision: bool) -> None:
-        """Raise `InputError` if this problem has nothing for one of them. A coordinator has no problem."""
+        """Raise `InputError` if one would overwrite the problem's data, or be empty. A coordinator has no problem."""
+        if problem:
+            self.check(*data_files_of(problem))
         if self.changed_only and not is_revision:
             raise InputError("--changed-only needs a revision, from solve --revise")
         if self.changed_only and not (self.handout or self.having("xlsx")):
@@ -111,4 +113,4 @@ def _has_dates(problem: Problem) -> bool:
         assignment={name: domain.values[0] for name, domain in domains_of(problem).items()},
         utilities={agent: 0 for agent, (utility, _) in terms_of(problem).items() if utility},
     )
-    return vocabulary_for(Solved(problem, any_decision)).has_dates
+    return vocabulary_for(Solved(problem, any_decision, is_checked=False)).has_dates

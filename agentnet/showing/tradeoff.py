@@ -65,7 +65,7 @@ class Tradeoff:
             from agentnet.presentation.renderers.curve import curve_figure
         except ImportError:
             raise InputError("a plot needs matplotlib; install agentnet[plot]") from None
-        vocabulary = vocabulary_for(Solved(self._problem, self.fairest.result))
+        vocabulary = vocabulary_for(Solved(self._problem, self.fairest.result, is_checked=True))
         measure = measure_of(self._problem.objective)
         worst = f"{measure.capitalize()} of the worst-off"
         if vocabulary.solved.is_weighted:
@@ -93,7 +93,9 @@ def _save(figure: "matplotlib.figure.Figure", path: Path) -> None:
 
 def tradeoff_of(problem: Problem, count: int, options: Options, control: Control) -> Tradeoff:
     """With at most `count` points. Each solve has the time limit of the `options`."""
-    fair = Solved(problem, _decided(launch(problem, replace(options, criterion=LEXIMIN), Placement(), control)))
+    fair = Solved(
+        problem, _decided(launch(problem, replace(options, criterion=LEXIMIN), Placement(), control)), is_checked=True
+    )
     by_total = replace(options, criterion=UNWEIGHTED_SUM)
 
     def best_total(floor: float | None) -> Result:

@@ -44,7 +44,7 @@ def write_data(solved: Solved, destinations: Destinations) -> None:
         write_atomically(path, calendar_bytes(Calendars(vocabulary_for(solved)).of_everyone()))
 
 
-class Pages:
+class Publisher:
     """Writes the files that give reasons: the report, the handouts and a workbook.
 
     Of the `options`, only the limits on time and memory count.
@@ -71,13 +71,15 @@ class Pages:
             from agentnet.presentation.renderers.xlsx import workbook_bytes
 
             write_atomically(path, workbook_bytes(workbook(vocabulary, handouts, destinations.changed_only)))
-        if destinations.handout:
-            self._write_handouts(destinations.handout, vocabulary, handouts)
         if destinations.report:
             from agentnet.presentation.renderers.html import page_text
 
             document = report(vocabulary, overview, by_sum or self._best_total(), criteria)
             write_atomically(destinations.report, page_text(document))
+        # Nothing is said until all is written, since saying it fails if the user has closed the pipe.
+        if destinations.handout:
+            self._write_handouts(destinations.handout, vocabulary, handouts)
+        if destinations.report:
             self._control.on_notice(f"Wrote {destinations.report}. It shows everyone's wishes; --handout does not.")
 
     def _write_the_clash(self) -> None:
@@ -119,15 +121,15 @@ class Pages:
 
     def _overview(self) -> Overview | None:
         """Everyone's verdict, as far as it can be proven soon."""
-        from agentnet.explaining.effort import Effort
+        from agentnet.explaining.effort import NO_PATIENCE, Effort
         from agentnet.explaining.inquiry import Inquiry
 
         solved, result = self._solved, self._solved.result
         if not solved.scopes or result.lottery or result.remember:
             return None
         seconds = self._options.time_limit or SECONDS_FOR_REASONS
-        # Beside a decision that is not proven optimal, no other can be proven worse.
-        effort = Effort(seconds, self._control, patience=seconds if solved.is_optimal else 0)
+        # Beside a decision that is not proven optimal, no other can be proven worse. So none is even tried.
+        effort = Effort(seconds, self._control, patience=seconds if solved.is_optimal else NO_PATIENCE)
         inquiry = Inquiry(solved.problem, solved.as_far_as_known(), self._options, effort)
         return inquiry.overview(with_limits=self._destinations.report is not None)
 

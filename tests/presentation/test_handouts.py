@@ -48,6 +48,17 @@ def test_private_variables_are_only_on_their_owners_page(tmp_path):
     assert not any(word in notice or word in van for word in ("storing", "stored", "served"))
 
 
+def test_a_private_choice_is_not_on_the_notice(tmp_path):
+    problem = agentnet.Problem()
+    for name in ("Ada", "Ben"):
+        goes = problem.add_variable(f"{name}_goes", ["clinic", "gym"], owner=name, private=name == "Ada")
+        problem.add_agent(name, utility=goes == ("clinic" if name == "Ada" else "gym"))
+    pages = handed_out(problem, tmp_path)
+    assert pages["Ada"].lead.startswith("Ada gets clinic")
+    assert "gym" in pages["notice"].text
+    assert "clinic" not in pages["notice"].text
+
+
 def test_an_assumption_is_not_quoted_in_public(tmp_path):
     problem = agentnet.load(HEATING)
     pages = handed_out(problem, tmp_path, agentnet.solve(problem, assume="attic_heat <= 1"))
@@ -65,9 +76,52 @@ def test_a_revision_tells_those_whom_it_concerns(tmp_path):
     assert pages["Ada"].sentences["changes"] == ["Ada had Art, and now gets Band."]
     assert pages["Cleo"].sentences["changes"] == ["Cleo was not in the earlier decision."]
     assert ["Ada", "Art", "Band"] in pages["notice"].rows["changes"]
+    assert pages["notice"].sentences["changes"] == ["New here: Cleo."]
     assert "Ben" not in pages["slips"].text
     agentnet.show(later, revised, handout=tmp_path / "all")
-    assert Page(tmp_path / "all/each/Ben.html").sentences["changes"] == ["Nothing changes for Ben."]
+    assert Page(tmp_path / "all/each/Ben.html").sentences["changes"] == ["What Ben gets does not change."]
+
+
+def test_a_shared_value_is_on_each_page_and_its_change_is_news(tmp_path):
+    problem = agentnet.Problem()
+    day = problem.add_variable("day", ["mon", "tue"])
+    seat = problem.add_variables("seat", ["Ann", "Bob"], domain=["front", "back"])
+    for name in ("Ann", "Bob"):
+        problem.add_agent(name, utility=3 * (day == "mon") + (seat[name] == "front"))
+    revised = agentnet.solve(problem, revise=agentnet.solve(problem), assume=day == "tue")
+    page = handed_out(problem, tmp_path, revised, changed_only=True)["Ann"]
+    assert page.lead == "Ann gets seat front and day = tue, for a utility of 1."
+    assert page.sentences["changes"] == ["day changes from mon to tue."]
+
+
+def test_a_second_duty_is_part_of_the_roster(tmp_path):
+    problem = agentnet.Problem(objective="min")
+    shift = problem.add_variables("shift", ["Ada", "Ben"], ["2027-03-01"], domain=["off", "early"])
+    on_call = problem.add_variables("on_call", ["2027-03-01"], domain=["Ada", "Ben"])
+    for name, burden in (("Ada", 1), ("Ben", 2)):
+        problem.add_agent(
+            name, utility=(shift[name, "2027-03-01"] == "early") + burden * (sum(each == name for each in on_call))
+        )
+    revised = agentnet.solve(problem, revise=agentnet.solve(problem), assume=on_call["2027-03-01"] == "Ben")
+    page = handed_out(problem, tmp_path, revised, changed_only=True)["Ben"]
+    assert page.sentences["changes"] == ["Mon 1 Mar changes from off to on_call."]
+    assert "SUMMARY:on_call" in (tmp_path / "out/each/Ben.ics").read_text()
+
+
+def test_a_panels_notice_tells_who_takes_whose_seat(tmp_path):
+    def panel(*volunteers):
+        problem = agentnet.Problem()
+        chosen = problem.add_variables("chosen", volunteers, domain=["no", "yes"])
+        for name in volunteers:
+            problem.add_agent(name, utility=chosen[name] == "yes")
+        problem.add_agent("quota", require=[chosen[volunteers[0]] == "yes", sum(each == "yes" for each in chosen) == 1])
+        return problem
+
+    later = panel("Zed", "Bob", "Cy", "Newcomer")
+    pages = handed_out(later, tmp_path, agentnet.solve(later, revise=agentnet.solve(panel("Ann", "Bob", "Cy"))))
+    assert pages["notice"].rows["changes"][1:] == [["Zed", "not listed", "chosen"], ["Ann", "chosen", "withdrawn"]]
+    assert pages["Bob"].lead == "Bob is not chosen."
+    assert not any(name in pages["notice"].text for name in ("Bob", "Newcomer"))
 
 
 def imported(calendar, path):
@@ -80,11 +134,17 @@ def imported(calendar, path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_revised_calendars_replace_the_old_events(form, tmp_path):
+    """One day is added, and later two are dropped. Nobody imports the calendar of the second revision."""
     calendars, absences, result = {}, [], None
-    for number, days in enumerate([4, 5, 5]):  # a further day must not change the identifiers
+    for number, days in enumerate([4, 5, 5, 3]):
         problem = rota(form, days, absences)
         result = agentnet.solve(problem, **{"revise": result} if result else {})
-        agentnet.show(problem, result, handout=tmp_path / str(number), changed_only=number > 0, time_limit=0.01)
+        agentnet.show(problem, result, handout=tmp_path / str(number), time_limit=0.01)
+        shifts = shifts_in(result, form)
+        agent, day = sorted(shifts, key=lambda pair: pair[1])[2 * (number % 3)]
+        absences.append((agent.removeprefix("nurse "), day))
+        if number == 2:
+            continue
         for path in (tmp_path / str(number)).glob("each/*.ics"):
             imported(calendars.setdefault(path.stem, {}), path)
         kept = [
@@ -93,16 +153,14 @@ def test_revised_calendars_replace_the_old_events(form, tmp_path):
             for event in events.values()
             if event["STATUS"] != "CANCELLED"
         ]
-        shifts = shifts_in(result, form)
         assert sorted(kept) == sorted(shifts.items())
-        agent, day = sorted(shifts, key=lambda pair: pair[1])[2 * number]
-        absences.append((agent.removeprefix("nurse "), day))
 
 
 def test_two_rosters_share_no_identifier(tmp_path):
     events = {}
-    for staff in (["Ada", "Ben"], ["Ada", "Dev"]):
+    for name, staff in [("desk", ["Ada", "Ben"]), ("desk", ["Ada", "Dev"]), ("shop", ["Ada", "Ben"])]:
         problem = rota(FORMS[0], 2, staff=staff)
+        problem.name = name
         agentnet.show(problem, agentnet.solve(problem), out=tmp_path / "all.ics")
         imported(events, tmp_path / "all.ics")
-    assert len(events) == 8
+    assert len(events) == 12

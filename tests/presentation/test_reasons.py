@@ -10,19 +10,20 @@ from hypothesis import strategies as st
 
 import agentnet
 from agentnet.explaining.decision import Decision
-from agentnet.explaining.effort import Effort
+from agentnet.explaining.effort import NO_PATIENCE, Effort
 from agentnet.explaining.inquiry import Inquiry
 from agentnet.formats.native.reading import problem_from
 from agentnet.model.options import Options
 from agentnet.runtime.control import Control
 from tests.explaining.test_verdicts import decisions
 from tests.support import oracle
+from tests.support.samples import ROOT
 
 ITEMS = ["Art", "Band", "Chess", "Drama"]
 
 
 def without_proofs(problem, result):
-    return Inquiry(problem, result, Options(), Effort(None, Control(), patience=0)).overview()
+    return Inquiry(problem, result, Options(), Effort(None, Control(), NO_PATIENCE)).overview()
 
 
 def projects(chance):
@@ -72,14 +73,14 @@ def test_the_plain_facts_and_the_guarantee_hold_by_brute_force(seed):
 def test_a_decision_without_a_proof_promises_nothing():
     problem = problem_from(projects(random.Random(3)))
     result = replace(agentnet.solve(problem), status="feasible", proven=0)
-    worst = next(iter(without_proofs(problem, result).agents.values()))
-    assert "would have to lose" not in worst.text
-    assert "The decision is not proven to be the best" in worst.text
+    text = without_proofs(problem, result).text
+    assert "would have to lose" not in text
+    assert "The decision is not proven to be the best" in text
 
 
 def test_slow_proofs_are_given_up_only_where_the_user_has_set_no_limit():
-    problem = problem_from(projects(random.Random(3)))
-    result = agentnet.solve(problem, algorithm="central")
+    problem = agentnet.load(ROOT / "examples/teams.yaml")
+    result = agentnet.solve(problem)
     result.stats.seconds = 1000
 
     def verdicts(**limit):
@@ -92,10 +93,10 @@ def test_slow_proofs_are_given_up_only_where_the_user_has_set_no_limit():
 def test_a_floor_gives_the_alternative_that_solving_again_does(monkeypatch):
     chance, problem = random.Random(1), agentnet.Problem()
     offices = [f"o{number}" for number in range(24)]
-    rate = problem.add_variables("rate", offices, "ab", domain=agentnet.Real(0, 100))
+    rate = problem.add_variables("rate", offices, ["a", "b"], domain=agentnet.Real(0, 100))
     for office in offices:
         share = sum(rate[office, :]) / chance.randint(40, 90)
-        problem.add_agent(office, utility=agentnet.minimum(1, share), weight=1)
+        problem.add_agent(office, utility=agentnet.minimum(1, share))
     for link in range(5):
         users = [each for at, each in enumerate(rate) if at % 5 == link or chance.random() < 0.1]
         problem.add_agent(f"link {link}", require=sum(users) <= chance.randint(50, 200))

@@ -15,7 +15,7 @@ from tests.support.samples import ROOT
 
 
 def words_for(problem, **settings):
-    return vocabulary_for(Solved(problem, agentnet.solve(problem, **settings)))
+    return vocabulary_for(Solved(problem, agentnet.solve(problem, **settings), is_checked=True))
 
 
 def example(name):
@@ -28,7 +28,7 @@ def example(name):
         ("rent", "first", "first gets room attic and rent 633.333, for a utility of 66.6667."),
         ("estate", "middle", "middle gets piano and paintings, for a utility of 40."),
         ("panel", "V09", "V09 is chosen."),
-        ("committee", "hills", "hills gets E: 1 of the 1 that they backed."),
+        ("committee", "hills", "hills gets E, which is all that they backed."),
         ("teams", "Fay", "Fay stays alone, for a utility of 5."),
         ("charging", "driver of coupe", "driver of coupe gets amps 28 in all, for a utility of 0.7."),
         ("heating", "attic", "attic gets attic_heat = 3, for a utility of 16."),
@@ -64,6 +64,7 @@ def choices(objective, **wishes):
     [
         ("min", [5], [2, 1], "their fifth choice"),
         ("min", [2, 3], [2, 1], "their third choice"),  # the first was withdrawn
+        ("min", [3, 2], [3, 2], "their first choice, at a cost of 2"),
         ("min", [1, 1, 1, 4], [1], "their fourth choice, at a cost of 4"),
         ("min", [1, 2, 2, 2], [1], "their joint last choice"),
         ("min", [1, 3, 9], [1], "their third choice, at a cost of 9"),
@@ -102,7 +103,7 @@ def test_goods_that_go_to_nobody_are_named(as_ticks, tmp_path):
 def test_a_roster_is_a_grid_by_weeks_with_its_cover(form, tmp_path):
     problem = rota(form)
     result = agentnet.solve(problem)
-    pages, shifts = handed_out(problem, tmp_path, result), shifts_in(result, form)
+    pages, shifts = handed_out(problem, tmp_path, result, time_limit=0.01), shifts_in(result, form)
     first, second = pages["notice"].rows["roster"][:6], pages["notice"].rows["roster"][6:]
     assert first[0] == ["", "Thu 25", "Fri 26", "Sat 27", "Sun 28"]
     assert second[0] == ["", "Mon 1", "Tue 2", "Wed 3", "Thu 4", "Fri 5"]
@@ -144,6 +145,7 @@ def test_a_budget_shows_the_money_spent_and_nobodys_vote(tmp_path):
         ["path", "yes", "1,500"],
         ["pool", "no", "7,000"],
     ]
+    assert pages["Uma"].sentences["why"][0].startswith("pool costs 7,000. Of 10,000, only 6,000 is left.")
     assert "Uma" not in pages["notice"].text
 
 
@@ -159,7 +161,7 @@ def test_a_budget_shows_the_money_spent_and_nobodys_vote(tmp_path):
 def test_a_limit_is_told_as_it_is_written(rule, least, most):
     agents = {"a": {"utility": ["x"]}, "b": {"utility": ["y"]}, "fuse": {"require": [rule, "x <= y"]}}
     problem = problem_from(
-        {"format": "agentnet/1", "variables": dict.fromkeys("xy", {"range": [0, 9]}), "agents": agents}
+        {"format": "agentnet/1", "variables": {name: {"range": [0, 9]} for name in "xy"}, "agents": agents}
     )
     (limit,) = agentnet.frame(problem, agentnet.solve(problem), "limits").to_dict("records")
     assert (limit["stands at"], limit["least"], limit["most"], limit["state"]) == (most, least, most, "full")
@@ -172,8 +174,48 @@ def test_people_with_other_wishes_do_not_differ_only_in_name():
     assert sorted(*agentnet.solve(sheet_problem(twins, "2", "A=1", each=2)).ties) == ["Ada", "Ben"]
 
 
+def test_several_choices_have_their_ranks_and_their_empty_places(tmp_path):
+    wishes = {"Ada": {"Art": 1, "Band": 2}, "Ben": {"Art": 2, "Band": 1, "Chess": 3}}
+    pages = handed_out(sheet_problem(wishes, "Band=0", "Art=2", each=2), tmp_path)
+    assert pages["Ben"].lead == "Ben gets Art (second choice) and Chess (third choice)."
+    assert pages["Ben"].sentences["why"][0].startswith("That comes to a cost of 5.")
+    assert pages["Ada"].sentences["why"][0].startswith("With 1 place left empty, that comes to a cost of 5.")
+
+
+def test_projects_with_one_backer_each_are_no_panel():
+    problem = agentnet.Problem()
+    funded = problem.add_variables("funded", ["pool", "park"], domain=[0, 1])
+    problem.add_agent("north", utility=funded["pool"])
+    problem.add_agent("south", utility=funded["park"], require=funded["pool"] == 0)
+    assert words_for(problem).remark() == "1 of 2 is chosen: park."
+
+
 def test_coalitions_read_as_groups(commands):
     problem = coalition_problem(4, 4, 2, seed=1)
     oracle.assert_optimal(problem_document(problem), agentnet.solve(problem))
     out, _ = commands.run("solve", ROOT / "examples/teams.yaml", "--runtime", "inline")
     assert "alone: Fay" in out
+
+
+def test_a_series_is_added_up_whole():
+    problem = agentnet.Problem()
+    amps = problem.add_variables("amps", ["van"], range(5), domain=[2, 3])
+    problem.add_agent("van", utility=amps["van", 0] + amps["van", 1] + amps["van", 2], require=sum(amps) == 13)
+    assert words_for(problem).gets("van") == "amps 13 in all"
+
+
+def test_a_day_for_nobody_has_no_cover(tmp_path):
+    problem = agentnet.Problem(objective="min")
+    days = ["Mon am", "Mon pm", "Tue am"]
+    desk = problem.add_variables("desk", days, domain=["Ada", "Ben", "nobody"])
+    for name in ("Ada", "Ben"):
+        problem.add_agent(name, utility=sum(each == name for each in desk))
+    problem.add_agent("office", require=[desk["Mon am"] == "Ada", desk["Tue am"] == "Ben"])
+    pages = handed_out(problem, tmp_path)
+    assert pages["Ada"].lead == "Ada works on Mon am."
+    assert pages["notice"].rows["roster"] == [
+        ["", *days],
+        ["Ada", "desk", "", ""],
+        ["Ben", "", "", "desk"],
+        ["Cover: desk", "1", "0", "1"],
+    ]

@@ -196,7 +196,7 @@ def test_a_place_that_goes_with_its_variable_is_told(commands):
     commands.run(*importing, "--out", "first.json")
     commands.write("wishes.csv", sheet.format(",,3,2"))
     out, _ = commands.run(*importing, "--revise", "first.json")
-    assert "Ada loses gets[Ada,Art] and gets[Ada,Band]" in out
+    assert "Ada loses Art and Band" in out
     assert "Nothing of the earlier decision changes" not in out
 
 

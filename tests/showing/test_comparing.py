@@ -54,7 +54,7 @@ def test_the_curve_is_the_pareto_front_of_brute_force(seed):
 
 def test_the_curve_of_real_amounts_goes_by_weights_and_is_plotted(tmp_path):
     problem = agentnet.Problem("$x^$")
-    x = problem.add_variables("x", "ab", domain=agentnet.Real(0, 10))
+    x = problem.add_variables("x", ["a", "b"], domain=agentnet.Real(0, 10))
     problem.add_agent("a", utility=3 * x["a"])
     problem.add_agent("b", utility=x["b"], weight=0.5)
     problem.add_agent("supply", require=sum(x) <= 10)

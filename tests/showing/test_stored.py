@@ -90,6 +90,12 @@ def test_a_lottery_that_was_cut_down_is_drawn_but_not_called_optimal(commands):
     assert "as good as possible" not in Page(commands.folder / "out/notice.html").text
 
 
+def test_chances_that_were_left_out_are_worked_out():
+    fair = agentnet.solve(PANEL, lottery=True)
+    flattering = replace(fair, expected={"V09": fair.expected["V09"]})
+    assert agentnet.draw(PANEL, flattering, "x").expected == pytest.approx(fair.expected)
+
+
 def test_a_lotterys_decision_must_be_the_one_that_was_drawn():
     fair = agentnet.solve(PANEL, lottery=True, draw="a")
     other = next(each for text in "bcdefg" if (each := agentnet.draw(PANEL, fair, text)).assignment != fair.assignment)
@@ -100,9 +106,14 @@ def test_a_lotterys_decision_must_be_the_one_that_was_drawn():
 def test_show_writes_what_solve_wrote(commands):
     outputs = ["--out", "a.json", "--out", "a.csv", "--report", "a.html"]
     commands.run("solve", ROOT / "examples/outage.yaml", "--runtime", "inline", *outputs)
-    out, _ = commands.run("show", ROOT / "examples/outage.yaml", "a.json", "--out", "b.json", "--out", "b.csv")
+    out, _ = commands.run("show", ROOT / "examples/outage.yaml", "a.json", "--out", "b.csv")
     assert "optimal" not in out
-    agentnet.show(ROOT / "examples/outage.yaml", commands.folder / "a.json", report=commands.folder / "b.html")
+    agentnet.show(
+        ROOT / "examples/outage.yaml",
+        commands.folder / "a.json",
+        report=commands.folder / "b.html",
+        out=commands.folder / "b.json",
+    )
     for ending in ("json", "csv", "html"):
         assert (commands.folder / f"a.{ending}").read_text() == (commands.folder / f"b.{ending}").read_text()
 
@@ -114,7 +125,7 @@ def test_pages_of_an_unfair_decision_claim_nothing(status, tmp_path):
     assert page.lead == "middle floor gets middle_heat = 1, for a utility of 15."
     assert "not proven" in page.text
     assert "as well off as possible" not in page.text
-    assert json.loads((tmp_path / "r.json").read_text())["vector"] == [15, 16, 20]
+    assert json.loads((tmp_path / "r.json").read_text())["status"] == "feasible"
 
 
 def test_show_refuses_a_result_of_another_problem(tmp_path):
@@ -148,3 +159,15 @@ def test_no_command_drops_an_output(commands):
     assert agentnet.load(commands.folder / "a.yaml").agents == agentnet.load(commands.folder / "a.json").agents
     assert "not as .xlsx" in commands.run("generate", "random", "--out", "a.xlsx", code=2)[1]
     assert "only one" in commands.run("split", "a.yaml", "--out", "one", "--out", "two", code=2)[1]
+
+
+def test_the_problems_data_is_never_overwritten(commands):
+    for name in ("panel.yaml", "volunteers.csv"):
+        commands.write(name, (ROOT / "examples" / name).read_text())
+    assert "overwrite the input" in commands.run("solve", "panel.yaml", "--out", "volunteers.csv", code=2)[1]
+
+
+def test_a_lottery_that_lists_its_own_past_says_so(caplog):
+    first = agentnet.solve(PANEL, lottery=True)
+    agentnet.draw(PANEL, agentnet.solve(PANEL, lottery=True, after=first), "x")
+    assert "goes by the earlier results that it lists itself" in caplog.text

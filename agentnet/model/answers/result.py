@@ -81,6 +81,7 @@ class Revision(TypedDict):
     afresh: Afresh | None
     origin: NotRequired[str]
     number: NotRequired[int]
+    superseded: NotRequired[dict[str, list[Value]]]
 
 
 class Ticket(TypedDict):
@@ -146,6 +147,7 @@ class Result:
     relaxation: list[Relaxed] = field(default_factory=list)
     shortage: Shortage | None = None
     stats: Stats = field(default_factory=Stats)
+    name: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -183,11 +185,23 @@ class Result:
         )
 
 
+def earlier_decision(result: Result) -> dict[str, Value]:
+    """The decision that this one revises, in the variables that both have."""
+    added = set(result.revision["added"] if result.revision else ())
+    kept = {name: value for name, value in result.assignment.items() if name not in added}
+    return kept | {name: values[0] for name, values in result.changes.items()}
+
+
+def superseded_values(result: Result) -> dict[str, list[Value]]:
+    """For each variable that any revision up to this one has changed or removed, the values that it had before."""
+    return result.revision.get("superseded", {}) if result.revision else {}
+
+
 def origin_of(result: Result) -> str:
-    """A mark that a decision shares with all its revisions. It goes by the names of the first one's variables."""
+    """A mark that a decision shares with all its revisions. It goes by the first one's name and variables."""
     if result.revision and "origin" in result.revision:
         return result.revision["origin"]
-    return hashlib.sha256(json.dumps(sorted(result.assignment)).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps([result.name, sorted(result.assignment)]).encode()).hexdigest()[:16]
 
 
 def revision_number(result: Result) -> int:

@@ -14,7 +14,7 @@ from agentnet.model.fairness.scores import scores_of
 from agentnet.model.objective import signed, worst_first
 from agentnet.model.problem import Part, Problem, parts_of
 from agentnet.model.values.domain import Value
-from agentnet.model.values.numbers import Floats, plain, total_of
+from agentnet.model.values.numbers import PLACES, Floats, plain, total_of
 
 SLACK = 1e-6
 _ANOTHER = "this lottery is for another problem"
@@ -51,27 +51,30 @@ class TicketTable:
 
 
 def redrawn(problem: Problem, result: Result, draw: str) -> Result:
-    """The same lottery under another draw. Every ticket is checked against the problem."""
+    """The same lottery under another draw, with everyone's expected utility. Every ticket is checked."""
     if not result.lottery:
         raise InputError("this result has no lottery; make one with solve --lottery")
     table = TicketTable(result.lottery)
     chances = table.probabilities
     if min(chances) < 0 or not math.isclose(sum(chances), 1, abs_tol=SLACK):
         raise InputError(f"this lottery is damaged: its probabilities add up to {sum(chances):g}")
-    number, utilities = ticket_for(draw, chances), {}
+    number = ticket_for(draw, chances)
+    utilities: dict[str, float] = {}
+    expected: dict[str, float] = {}
     for part in parts_of(problem):
         try:
             each = table.utilities(part)
         except (KeyError, TypeError, InputError, RunError):
             raise InputError(f"{_ANOTHER}: it does not fit the part of agent {part.name!r}") from None
         if part.utility:
-            utilities[part.name], mean = plain(float(each[number])), float(each @ chances)
-            if not math.isclose(mean, result.expected.get(part.name, mean), rel_tol=SLACK, abs_tol=SLACK):
+            mean = float(each @ chances)
+            utilities[part.name] = plain(float(each[number]))
+            expected[part.name] = result.expected.get(part.name, plain(round(mean, PLACES)))
+            if not math.isclose(mean, expected[part.name], rel_tol=SLACK, abs_tol=SLACK):
                 raise InputError(f"{_ANOTHER}: here agent {part.name!r} expects {mean:g}")
     if len(utilities) != len(result.vector) or not utilities.keys() >= result.expected.keys():
         raise InputError(f"{_ANOTHER}: it has other agents")
     vector = worst_first(utilities.values(), result.objective)
     assignment = result.lottery[number]["assignment"]
-    return replace(
-        result, draw=draw, assignment=dict(assignment), utilities=utilities, vector=vector, total=total_of(vector)
-    )
+    drawn = replace(result, draw=draw, assignment=dict(assignment), expected=expected)
+    return replace(drawn, utilities=utilities, vector=vector, total=total_of(vector))

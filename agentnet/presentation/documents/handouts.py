@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from agentnet.model.answers.explanation import Overview
+from agentnet.model.problem import private_of
 from agentnet.presentation.addresses import Addresses
 from agentnet.presentation.document import Block, Column, Document, Paragraph, Section, Table, table_of_rows
-from agentnet.presentation.prose import in_prose, joined
+from agentnet.presentation.prose import in_prose, joined, natural_key
 from agentnet.presentation.sentences.headline import assumptions, method
 from agentnet.presentation.sentences.reasons import Reasons
 from agentnet.presentation.sentences.revisions import RevisionWording
@@ -23,7 +24,7 @@ class Handouts:
         self._explanations = overview.agents if overview else {}
         self._reasons = Reasons(vocabulary)
         self._revision = RevisionWording(vocabulary) if vocabulary.result.revision else None
-        self.addresses = Addresses(self._solved.by_name)
+        self.addresses = Addresses([*self._solved.by_name, *(self._revision.left if self._revision else ())])
 
     def readers(self, changed_only: bool) -> list[str]:
         """Who gets a page: everyone, or only those whom a revision concerns."""
@@ -31,26 +32,41 @@ class Handouts:
 
     @cached_property
     def _method(self) -> list[str]:
-        return [*method(self._solved), *assumptions(self._solved, is_public=True)]
+        return [method(self._solved), *assumptions(self._solved, is_public=True)]
 
     def notice(self) -> Document:
-        vocabulary, agents = self._vocabulary, self._solved.by_name
-        sections = [self._public_changes()] if self._revision else []
+        vocabulary = self._vocabulary_for_the_public()
+        sections = [self._public_changes(vocabulary, self._revision)] if self._revision else []
         sections += vocabulary.sections(is_public=True)
-        gets = Column(vocabulary.gets_heading, [vocabulary.gets_in_public(agent) for agent in agents])
-        if not gets.is_empty:
-            sections.append(Section("shares", "Who gets what", [Table([Column(vocabulary.who, agents, "name"), gets])]))
+        shares = [(agent, vocabulary.gets_in_public(agent)) for agent in self._solved.by_name]
+        rows = [(agent, gets) for agent, gets in shares if gets != ""]
+        if rows:
+            table = table_of_rows([(vocabulary.who, "name"), (vocabulary.gets_heading, "text")], rows)
+            sections.append(Section("shares", "Who gets what", [table]))
         sections += vocabulary.value_sections(is_public=True)
         document = Document("", self._solved.title, sections=sections, footnotes=self._method)
         return document.reworded(self.addresses.hidden_in)
 
-    def _public_changes(self) -> Section:
-        listed = self._vocabulary.public_changes()
-        if not listed:
-            return Section("changes", "What has changed", [Paragraph("Nothing that this notice shows has changed.")])
-        who = Column(self._vocabulary.who, [agent for agent, _ in listed], "name")
-        table = _table_of([change for _, change in listed])
-        return Section("changes", "What has changed", [Table([who, *table.columns])])
+    def _vocabulary_for_the_public(self) -> Vocabulary:
+        """A kind's own words and sections know nothing of private variables. The plain vocabulary leaves each out."""
+        private = private_of(self._solved.problem)
+        if any(name in private for name in self._vocabulary.covered):
+            return Vocabulary(self._solved)
+        return self._vocabulary
+
+    def _public_changes(self, vocabulary: Vocabulary, revision: RevisionWording) -> Section:
+        listed = vocabulary.public_changes()
+        blocks: list[Block] = []
+        if listed:
+            who = Column(vocabulary.who, [agent for agent, _ in listed], "name")
+            blocks.append(Table([who, *_table_of([change for _, change in listed]).columns]))
+        if revision.losses:
+            blocks.append(Paragraph("Some of what was given out before is no longer on offer."))
+        if revision.joined and vocabulary.names_agents_in_public:
+            blocks.append(Paragraph(f"New here: {in_prose(sorted(revision.joined, key=natural_key), None)}."))
+        if revision.left and vocabulary.names_agents_in_public:
+            blocks.append(Paragraph(f"No longer here: {in_prose(revision.left, None)}."))
+        return Section("changes", "What has changed", blocks or [Paragraph("Nothing changes for those listed here.")])
 
     def page(self, agent: str) -> Document:
         """It begins with what the agent gets."""
@@ -82,11 +98,11 @@ class Handouts:
         if agent in self._revision.joined:
             return f"{agent} was not in the earlier decision."
         sentences = [_sentence_on(agent, change) for change in self._vocabulary.changes_for(agent)]
-        return joined(*sentences, self._loss(agent, self._revision)) or f"Nothing changes for {agent}."
+        return joined(*sentences, self._loss(agent, self._revision)) or f"What {agent} gets does not change."
 
     def _loss(self, agent: str, revision: RevisionWording) -> str:
         lost = revision.losses.get(agent)
-        return f"The decision no longer has {in_prose(lost)}." if lost else ""
+        return f"{agent} loses what is no longer on offer: {in_prose(lost, None)}." if lost else ""
 
 
 def _sentence_on(agent: str, change: Change) -> str:

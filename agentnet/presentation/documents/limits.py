@@ -34,7 +34,7 @@ class _Row(NamedTuple):
 def _rows_of(vocabulary: Vocabulary) -> list[_Row]:
     limits = vocabulary.limits.all
     requirements = described(vocabulary.solved.problem, [limit.written for limit in limits])
-    rows = [_Row("Lines and sources, in kW", "", name, use) for name, use in vocabulary.ranges().items()]
+    rows = [_Row(vocabulary.ranges_heading, "", name, use) for name, use in vocabulary.ranges().items()]
     for limit, requirement in zip(limits, requirements):
         words = vocabulary.limit_name(requirement)
         rows.append(_Row(words[0], "", words[1], limit.use) if words else _quoted_row(limit, requirement))

@@ -4,12 +4,10 @@ from agentnet.model.answers.result import Result
 from agentnet.model.problem import owners_of
 from agentnet.planning.agent_graph import agent_graph
 from agentnet.presentation.document import BarChart, Network, Node, Section
-from agentnet.presentation.sentences.price import levels_of
 from agentnet.presentation.vocabularies import Vocabulary
-from agentnet.presentation.vocabularies.power import Power
 
 MOST_AGENTS = 40  # each has its name beside it
-MOST_BUSES = 150
+MOST_PHYSICAL = 150  # nodes of a real network, whose shape tells something even without names
 MOST_EDGES_EACH = 1.6
 
 
@@ -36,26 +34,27 @@ def _utilities(vocabulary: Vocabulary, by_sum: Result | None) -> list[Section]:
     levels = solved.compared(solved.result.utilities)
     if len(set(levels.values())) < 2:
         return []
-    line = levels_of(vocabulary, by_sum) if by_sum else []
+    line = solved.levels(by_sum) if by_sum else []
     chart = BarChart(
         list(levels), list(levels.values()), "this decision", vocabulary.utility_text, line, "the best total"
     )
-    _, _, worth = vocabulary.share_columns([])
-    what = f"{worth.heading}, counted {vocabulary.how_counted()}" if solved.is_weighted else worth.heading
+    what = vocabulary.worth_column([]).heading
+    if solved.is_weighted:
+        what += f", counted {vocabulary.how_counted()}"
     return [Section("chart", f"{what}, from worst to best", [chart])]
 
 
 def _network(vocabulary: Vocabulary) -> list[Section]:
     """None where it would be a tangle, or a star that shows only that all share one limit."""
     solved = vocabulary.solved
-    is_grid = isinstance(vocabulary, Power)
+    is_physical = bool(vocabulary.network_heading)
     parts = solved.parts
-    if not 2 < len(parts) <= (MOST_BUSES if is_grid else MOST_AGENTS) or not solved.result.utilities:
+    if not 2 < len(parts) <= (MOST_PHYSICAL if is_physical else MOST_AGENTS) or not solved.result.utilities:
         return []
     near = agent_graph({name: parts[name].domains for name in sorted(parts)}, owners_of(solved.problem))
     edges = [(name, other) for name in sorted(parts) for other in sorted(near[name]) if name < other]
     is_star = len(edges) == len(parts) - 1 == max(map(len, near.values()))
-    if not 0 < len(edges) <= MOST_EDGES_EACH * len(parts) or (is_star and not is_grid):
+    if not 0 < len(edges) <= MOST_EDGES_EACH * len(parts) or (is_star and not is_physical):
         return []
 
     levels = solved.compared(solved.result.utilities)
@@ -69,4 +68,4 @@ def _network(vocabulary: Vocabulary) -> list[Section]:
         else:
             nodes.append(Node(name, "only sets requirements", None))
     network = Network(nodes, edges, vocabulary.utility_text(worst), vocabulary.utility_text(best))
-    return [Section("network", "The grid" if is_grid else "Who depends on whom", [network])]
+    return [Section("network", vocabulary.network_heading or "Who depends on whom", [network])]

@@ -42,7 +42,7 @@ def report(
     if criteria:
         sections.append(Section("criteria", "The four criteria", [criteria]))
 
-    remarks = [*method(solved), about_the_aims(solved), *assumptions(solved, is_public=False), *about_the_ties(solved)]
+    remarks = [method(solved), about_the_aims(solved), *assumptions(solved, is_public=False), *about_the_ties(solved)]
     lead = joined(vocabulary.remark(), prospects(vocabulary)) if solved.result.lottery else vocabulary.summary()
     return Document(solved.problem.name or "", lead, remarks, sections)
 
@@ -69,7 +69,7 @@ def _binding_limits(vocabulary: Vocabulary, overview: Overview | None) -> list[S
 
 def _against(vocabulary: Vocabulary, by_sum: Result) -> Section:
     ours = vocabulary.result.utilities
-    theirs = vocabulary_for(Solved(vocabulary.solved.problem, by_sum))
+    theirs = vocabulary_for(Solved(vocabulary.solved.problem, by_sum, is_checked=True))
     agents = [agent for agent in vocabulary.solved.by_name if by_sum.utilities[agent] != ours[agent]]
     style: Style = "text" if vocabulary.has_ranks else "number"
     columns = [

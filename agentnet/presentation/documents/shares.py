@@ -11,7 +11,8 @@ from agentnet.presentation.vocabularies import Vocabulary
 
 def shares_table(vocabulary: Vocabulary, agents: Sequence[str], *, with_ranks: bool = True) -> Table:
     """A row for each of these agents: what it gets, and all that its standing goes by."""
-    columns = vocabulary.share_columns(agents)
+    who = Column(vocabulary.who, agents, "name", vocabulary.who_field)
+    columns = [who, vocabulary.gets_column(agents), vocabulary.worth_column(agents)]
     if with_ranks:
         columns += vocabulary.rank_columns(agents)
     columns += _claim_columns(vocabulary, agents)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from agentnet.presentation.addresses import address_in
-from agentnet.presentation.document import Column, Figure, Sheet, Table, text_of
+from agentnet.presentation.document import Column, Sheet, Table, text_of
 from agentnet.presentation.documents.changes import changes_section
 from agentnet.presentation.documents.handouts import Handouts
 from agentnet.presentation.documents.limits import limits_table
@@ -67,16 +67,9 @@ def _item_sheets(vocabulary: Vocabulary, holders: Mapping[str, Sequence[str]]) -
     """Each may go to whoever runs the item, so it names its people and tells nothing of their wishes."""
     if not holders:
         return []
-    counts = [Figure(len(people), str(len(people))) for people in holders.values()]
-    listed = {item: sorted(people, key=natural_key) for item, people in holders.items()}
-    overview = [
-        Column(vocabulary.item_heading, list(listed), "name"),
-        Column("How many", counts, "number"),
-        Column("Who", [", ".join(people) or "nobody" for people in listed.values()], "sentences"),
-    ]
-    sheets = [Sheet(f"By {vocabulary.item_heading.lower()}", Table(overview))]
-    for item, people in listed.items() if len(listed) <= MOST_ITEM_SHEETS else ():
-        names = people or ["nobody"]
+    sheets = [Sheet(f"By {vocabulary.item_heading.lower()}", vocabulary.by_item())]
+    for item, people in holders.items() if len(holders) <= MOST_ITEM_SHEETS else ():
+        names = sorted(people, key=natural_key) or ["nobody"]
         columns = [Column(vocabulary.who, names, "name"), Column(vocabulary.item_heading, [item] * len(names))]
         sheets.append(Sheet(item, Table(columns)))
     return sheets

@@ -11,7 +11,13 @@ from agentnet.presentation.documents.changes import changes_section
 from agentnet.presentation.documents.shares import shares_table
 from agentnet.presentation.prose import capitalised, counted, in_prose
 from agentnet.presentation.renderers.terminal import MOST_ROWS
-from agentnet.presentation.sentences.headline import about_the_aims, about_the_ticket, about_the_ties, headline
+from agentnet.presentation.sentences.headline import (
+    about_the_aims,
+    about_the_ticket,
+    about_the_ties,
+    assumptions,
+    headline,
+)
 from agentnet.presentation.sentences.reasons import Reasons
 from agentnet.presentation.vocabularies import Vocabulary
 
@@ -52,12 +58,12 @@ def _levels(vocabulary: Vocabulary) -> Table:
     step = ceil(len(levels) / SUMMARY_ROWS)
     counts = Counter[str]()
     for start in range(0, len(levels), step):
-        band = dict(levels[start : start + step])
-        first, *_, last = [*band, *band]
-        ends = dict.fromkeys(map(vocabulary.utility_text, (first, last)))
-        counts[" to ".join(ends)] += sum(band.values())  # levels that differ by less than is shown share a label
+        utilities, agents_at = zip(*levels[start : start + step])
+        first, last = vocabulary.utility_text(utilities[0]), vocabulary.utility_text(utilities[-1])
+        label = first if first == last else f"{first} to {last}"
+        counts[label] += sum(agents_at)  # levels that differ by less than is shown share a label
     bars = ["#" * ceil(LONGEST_BAR * count / max(counts.values())) for count in counts.values()]
-    _, _, worth = vocabulary.share_columns([])
+    worth = vocabulary.worth_column([])
     agents = [f"{count:,}" for count in counts.values()]
     return Table([Column(worth.heading, list(counts), "number"), Column("Agents", agents, "number"), Column("", bars)])
 
@@ -75,6 +81,7 @@ def _circumstances(vocabulary: Vocabulary) -> list[str]:
     sentences = [about_the_ticket(solved), *about_the_ties(solved)]
     if result.draw and not any(sentences):
         sentences.append(f"Any ties were settled by the draw {result.draw!r}.")
+    sentences += assumptions(solved, is_public=False)
     if result.absent:
         sentences.append(f"Absent: {name_list(result.absent, 20)}.")
     sentences += [f"Excluded: {name!r}, since {cause}." for name, cause in result.excluded.items()]

@@ -40,6 +40,10 @@ def confirmation(vocabulary: Vocabulary) -> str:
 
 def _lottery_claim(solved: Solved) -> str:
     size = f"over {counted(len(solved.result.lottery), 'decision')}"
+    if solved.result.assumed:
+        size += f", under {counted(len(solved.result.assumed), 'assumption')}"
+    if solved.result.past:
+        size += ", counting earlier results"
     if solved.is_optimal:
         return f"leximin-optimal lottery {size}"
     if solved.is_checked:
@@ -74,7 +78,7 @@ def _optimal_claim(solved: Solved) -> str:
 
 def _worst_and_best(vocabulary: Vocabulary) -> str:
     solved, result = vocabulary.solved, vocabulary.result
-    levels = list(solved.compared(result.utilities).values()) if solved.is_weighted else result.vector
+    levels = solved.levels(result)
     worst, best = vocabulary.utility_text(levels[0]), vocabulary.utility_text(levels[-1])
     if solved.is_weighted:
         return f"Worst {worst}, best {best} (both counted {vocabulary.how_counted()})"
@@ -133,7 +137,7 @@ def about_the_aims(solved: Solved) -> str:
     return f"{start} to {in_prose(values, MOST_AIMS)}."
 
 
-def method(solved: Solved) -> list[str]:
+def method(solved: Solved) -> str:
     """How the decision was made, for anyone to read."""
     result = solved.result
     if result.lottery:
@@ -147,22 +151,24 @@ def method(solved: Solved) -> list[str]:
         sentences += _beside_fairness(solved)
     else:
         sentences.append(f"It is not proven that there is no better {'lottery' if result.lottery else 'one'}.")
-    return [joined(*sentences)]
+    return joined(*sentences)
 
 
 def _beside_fairness(solved: Solved) -> list[str]:
     """What else has chosen the decision."""
     result, revision = solved.result, solved.result.revision
-    sentences = []
+    claims = {"weights": result.weights, "priorities": result.priorities, "earlier results": result.past}
+    grounds = [name for name, given in claims.items() if given]
+    sentences = [f"It takes account of {in_prose(grounds)}."] if grounds else []
     if revision and revision["rule"] == "fewest":
-        sentences.append("That holds among the decisions that change as little as can be of an earlier one.")
+        sentences.append("All that holds among the decisions that change as little as can be of an earlier one.")
     elif revision and not isinstance(revision["rule"], str):
         limit = limit_in_words(revision["rule"])
-        sentences.append(f"That holds among the decisions that make {limit} to an earlier one.")
+        sentences.append(f"All that holds among the decisions that make {limit} to an earlier one.")
     elif revision:
         sentences.append("It revises an earlier decision, and changes no more of that than it must.")
     if result.aims:
-        sentences.append(f"Among equally good decisions, it serves the aim of {in_prose(list(result.aims))} best.")
+        sentences.append("Among equally good decisions, it is one that best serves a further aim.")
     return sentences
 
 

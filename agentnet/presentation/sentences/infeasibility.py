@@ -1,14 +1,46 @@
-"""A shortage and a relaxation in words."""
+"""Why there is no decision, in words: a clash or a shortage, and what would make the problem fit."""
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
-from agentnet.model.answers.result import Relaxed, Requirement, Shortage
+from agentnet.model.answers.result import DECIDED, Relaxed, Requirement, Result, Shortage, Status
+from agentnet.model.errors import name_list
 from agentnet.model.values.numbers import total_of
 from agentnet.presentation.prose import counted, in_prose, number_text
-from agentnet.presentation.quoting import requirement_in_prose, shortened
+from agentnet.presentation.quoting import requirement_in_prose, requirement_text, shortened
 
+MOST_AGENTS = 20
 MOST_LINES = 4  # as they are written, on each side of a shortage
+
+
+def failure_text(status: Status, conflict: Sequence[str]) -> str:
+    """A sentence on a run without a decision. Empty for one that has a decision."""
+    if status == "unknown":
+        return "The run was stopped before it had found an assignment."
+    if status != "infeasible":
+        return ""
+    if not conflict:
+        return "Infeasible: no assignment meets all requirements. A secret run does not say whose clash."
+    who = name_list(conflict, MOST_AGENTS)
+    if len(conflict) == 1:
+        return f"Infeasible: no assignment meets the requirements of agent {who}."
+    return f"Infeasible: the requirements of agents {who} clash."
+
+
+def why_there_is_no_decision(result: Result) -> dict[str, list[str]]:
+    """For the terminal: sentences, each with the lines that go below it. None for a result that has a decision."""
+    messages: dict[str, list[str]] = {}
+    if result.shortage:
+        sentence, *sides = shortage_lines(result.shortage, result.clash)
+        messages[f"Infeasible: {sentence}"] = sides
+    elif result.status not in DECIDED:
+        messages[failure_text(result.status, result.conflict)] = []
+        if result.clash:
+            heading = "This one cannot hold:" if len(result.clash) == 1 else "These cannot all hold:"
+            messages[heading] = list(map(requirement_text, result.clash))
+    if result.relaxation:
+        messages[relaxation_heading(result.relaxation)] = relaxation_lines(result.relaxation)
+    return messages
 
 
 def shortage_lines(shortage: Shortage, clash: Sequence[Requirement]) -> list[str]:

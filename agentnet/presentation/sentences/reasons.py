@@ -244,9 +244,7 @@ class Reasons:
             return ""
         solved, agent = self._solved, explanation.agent
         loser, (_, then) = next(iter(explanation.losers.items()))
-        who = loser
-        if is_discreet:
-            who = "That person" if self._vocabulary.who == "Person" else "That party"
+        who = f"That {self._vocabulary.someone}" if is_discreet else loser
         if solved.claim_of(loser).priority > solved.claim_of(agent).priority:
             return f"{who} has a higher priority."
         is_lower = solved.standing(loser, then) < solved.standing(agent, explanation.utility)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from agentnet.formats.moves import count_moved, moved_by
 from agentnet.model.answers.result import Afresh, Cause
-from agentnet.model.indexed_names import keys_of
+from agentnet.model.indexed_names import family_of, keys_of
 from agentnet.model.revision import limit_in_words
+from agentnet.model.values.domain import Value
 from agentnet.presentation.prose import in_prose, number_text
 from agentnet.presentation.vocabularies import Vocabulary
 from agentnet.welfare.nearness import ACCURACY, are_near
@@ -36,6 +37,7 @@ class RevisionWording:
         self._solved = vocabulary.solved
         self._result = vocabulary.result
         self._revision = vocabulary.result.revision
+        self.left = self._revision["left"]
         self.joined = set(self._revision["joined"])
         self._fairer = "fairer" if self._solved.criterion.counts_everyone else "better"
 
@@ -52,16 +54,25 @@ class RevisionWording:
 
     @cached_property
     def losses(self) -> dict[str, list[str]]:
-        """By agent, the removed variables that have it as a key or as their value. One that was 0 is no loss."""
+        """By agent, what it had in variables that the problem no longer has."""
         losses: dict[str, list[str]] = {}
-        for name, value in self._revision["removed"].items():
-            by_key = [agent for agent in map(self._solved.families.agent_named, keys_of(name)) if agent]
-            by_value = self._solved.families.agent_named(value) if isinstance(value, str) else None
-            if value and by_key:
-                losses.setdefault(by_key[0], []).append(name if value == 1 else f"{name} = {value}")
-            elif by_value:
-                losses.setdefault(by_value, []).append(name)
+        for name, value in self._solved.removed.items():
+            loser, lost = self._loss(name, value)
+            if loser and not self._vocabulary.tells_of_removed(name):
+                losses.setdefault(loser, []).append(lost)
         return losses
+
+    def _loss(self, variable: str, value: Value) -> tuple[str | None, str]:
+        """The agent that is its value or among its keys, and words for what that had. A value of 0 is no loss."""
+        agent_named = self._solved.families.agent_named
+        keys = keys_of(variable)
+        own_key = next((key for key in keys if agent_named(key)), None)
+        thing = ", ".join(key for key in keys if key != own_key) or family_of(variable) or variable
+        if own_key is None:
+            return agent_named(value) if isinstance(value, str) else None, thing
+        if value == 0 or str(value).casefold() == "no":
+            return None, ""
+        return agent_named(own_key), thing if value in (1, "yes") else f"{variable} = {value}"
 
     def concerned(self) -> list[str]:
         """The agents for whom something is new, in the order of a register."""

@@ -7,6 +7,7 @@
 | `Roster` | variables by person and day | shifts |
 | `Panel` | a variable of 0 or 1 for each agent, which is its utility | a seat, or none |
 | `Selection` | variables of 0 or 1 that many agents want | the projects or candidates that it backed |
+| `SeveralChoices` | the form that `import preferences --each` writes | a few items of a list |
 | `Bundles` | variables that say who holds each thing | several things |
 """
 
@@ -18,10 +19,11 @@ from agentnet.presentation.vocabularies.groups import Groups
 from agentnet.presentation.vocabularies.power import Power
 from agentnet.presentation.vocabularies.roster import Roster
 from agentnet.presentation.vocabularies.selection import Panel, Selection
+from agentnet.presentation.vocabularies.several_choices import SeveralChoices
 
 __all__ = ["Vocabulary", "vocabulary_for"]
 
-KINDS: tuple[type[Vocabulary], ...] = (Power, Groups, Choices, Roster, Panel, Selection, Bundles)
+KINDS: tuple[type[Vocabulary], ...] = (Power, Groups, Choices, Roster, Panel, Selection, SeveralChoices, Bundles)
 
 
 def vocabulary_for(solved: Solved) -> Vocabulary:

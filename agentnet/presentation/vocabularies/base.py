@@ -1,16 +1,15 @@
 """The words for any problem: an agent gets the values of its variables."""
 
-from collections import ChainMap
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from agentnet.model.answers.result import Requirement
+from agentnet.model.answers.result import Requirement, Result
 from agentnet.model.objective import measure_of
 from agentnet.model.problem import private_of
 from agentnet.model.values.domain import Value
-from agentnet.model.values.numbers import total_of
 from agentnet.presentation.document import Cell, Column, Figure, Section, Sheet, Table, table_of_rows
 from agentnet.presentation.families import is_number
 from agentnet.presentation.grids import grid_of, value_cell
@@ -18,13 +17,13 @@ from agentnet.presentation.limits import Limits, Use
 from agentnet.presentation.prose import counted, in_prose, natural_key, number_text, percent
 from agentnet.presentation.quoting import requirement_in_prose
 from agentnet.presentation.solved import Solved
+from agentnet.presentation.subjects import Places, Subjects, subject_words
+from agentnet.presentation.vocabularies.own_values import OwnValues
 
 Assignment = Mapping[str, Value]
 
 NOTHING = "nothing"
 MOST_NAMED_AGENTS = 3
-MOST_IN_A_SENTENCE = 4  # of an agent's values. Its page has a table of more
-SHORTEST_SERIES = 3  # of amounts, which are then added up
 
 
 class Change(NamedTuple):
@@ -36,7 +35,7 @@ class Change(NamedTuple):
 
 
 class Facts(NamedTuple):
-    """Sentences on what stands in an agent's way. They are `conclusive` if no decision at all can give it more."""
+    """A text on what stands in an agent's way. It `is_conclusive` if no decision can give the agent more."""
 
     text: str = ""
     is_conclusive: bool = False
@@ -52,12 +51,25 @@ class Duty(NamedTuple):
 
 
 class Vocabulary:
-    """What is *discreet* tells nothing private of others, and what is *public* nothing private of anyone."""
+    """The words for a problem of no special kind, and the base of those for each kind.
+
+    Every method has a default that is true of any problem, so a kind overrides only what it can say better. It needs
+    `fits`, and mostly `covered`, `gets`, `outcome`, `sections` and `changes_for`.
+
+    A notice uses only `gets_in_public`, `public_changes` and the methods that take `is_public`. Those must tell no
+    one's wishes. An agent's page uses only the methods under "What one agent gets", `changes_for`, and those that take
+    `is_discreet`. They must tell no other agent's wishes.
+    """
 
     who = "Agent"  # the heading over agents
+    who_field = "agent"  # the same for programs
+    someone = "party"  # as in "that party would be worse off"
     gets_heading = "Gets"
     item_heading = "Item"
+    ranges_heading = ""  # over the `ranges`
+    network_heading = ""  # if the agents form a real network
     has_ranks = False  # whether outcomes are told by rank, and not by utility
+    names_agents_in_public = True  # whether a notice may say who takes part
 
     def __init__(self, solved: Solved) -> None:
         self.solved = solved
@@ -68,6 +80,15 @@ class Vocabulary:
     def fits(self) -> bool:
         """Whether the problem is of this kind."""
         return True
+
+    @property
+    def covered(self) -> Collection[str]:
+        """The variables that this kind's own words and sections tell of. All others are shown as plain values."""
+        return ()
+
+    @cached_property
+    def _own(self) -> OwnValues:
+        return OwnValues(self.solved, self.covered)
 
     # Utilities
 
@@ -85,16 +106,26 @@ class Vocabulary:
     def total_text(self) -> str:
         return f"total {number_text(self.result.total or 0)}"
 
-    def share_columns(self, agents: Sequence[str]) -> list[Column]:
-        """Who they are, what they get, and what that is worth. Programs read these, so their fields must stay."""
+    def price(self, gap: float, by_sum: Result) -> str:
+        """What the fair answer does to the total, which is worse than the best by the gap."""
+        if not gap:
+            return "is as good in total"
+        amount = number_text(gap)
+        if by_sum.total:
+            amount += f" ({gap / abs(by_sum.total):.1%})"
+        return f"gives up {amount} of the total" if self.solved.sign > 0 else f"adds {amount} to the total cost"
+
+    # The table of who gets what. Programs read its CSV, so the columns' fields must stay.
+
+    def gets_column(self, agents: Sequence[str]) -> Column:
+        return Column(self.gets_heading, [self.gets(agent) for agent in agents])
+
+    def worth_column(self, agents: Sequence[str]) -> Column:
         utilities = [self.result.utilities[agent] for agent in agents]
         if self.is_yes_or_no:
-            worth = Column("Drawn", [Figure(each, "yes" if each else "no") for each in utilities])
-        else:
-            figures = [Figure(each, self.utility_text(each)) for each in utilities]
-            worth = Column(self.measure.capitalize(), figures, "number")
-        gets = Column(self.gets_heading, [self.gets(agent) for agent in agents])
-        return [Column(self.who, agents, "name", "agent"), gets, worth]
+            return Column("Drawn", [Figure(each, "yes" if each else "no") for each in utilities])
+        figures = [Figure(each, self.utility_text(each)) for each in utilities]
+        return Column(self.measure.capitalize(), figures, "number")
 
     def rank_columns(self, agents: Sequence[str]) -> list[Column]:
         """Further columns on how well they are served."""
@@ -103,26 +134,20 @@ class Vocabulary:
     # What one agent gets
 
     def gets(self, agent: str) -> Cell:
-        """In a few words."""
-        return ", ".join(self._phrases(agent, self.variables_of(agent)))
+        """For a cell of a table, as "room attic, rent 633"."""
+        return ", ".join(self._own.phrases(agent, self._own.chief(agent)))
 
     def gets_in_full(self, agent: str) -> Cell:
         """As `gets`, for a letter that has no table beside it."""
         return self.gets(agent)
 
     def gets_in_public(self, agent: str) -> Cell:
-        """As `gets`, for a notice. Which shared variables an agent cares about is its own affair."""
-        public = [name for name in self.variables_of(agent) if self._is_public(agent, name)]
-        return ", ".join(self._phrases(agent, public))
-
-    def _is_public(self, agent: str, variable: str) -> bool:
-        if variable in private_of(self.solved.problem):
-            return False
-        return self.solved.families.owner_of(variable) == agent or variable in self._linked_to(agent)
+        """As `gets`, for a notice. Empty where the notice has nothing to say of single agents."""
+        return ", ".join(self._own.phrases(agent, self._own.public(agent)))
 
     def outcome(self, agent: str) -> str:
         """The sentence that its page begins with."""
-        gets = in_prose(self._phrases(agent, self.variables_of(agent)), None)
+        gets = in_prose(self._own.phrases(agent, self._own.chief(agent)), None)
         if gets:
             return f"{agent} gets {gets}{self._worth(agent)}."
         return f"{agent} has a {self.measure} of {self.utility_text(self.result.utilities[agent])}."
@@ -138,101 +163,30 @@ class Vocabulary:
         return ""
 
     def details(self, agent: str) -> list[Section]:
-        """For its page: whatever that sentence has no room for."""
-        variables = self._details_of(agent)
-        in_the_sentence = self._phrases(agent, self.variables_of(agent))
-        if len(variables) == len(in_the_sentence):
+        """For its page: whatever the `outcome` has no room for."""
+        variables = self._own.all(agent)
+        has_a_phrase_for_each = len(self._own.phrases(agent, self._own.chief(agent))) == len(variables)
+        if has_a_phrase_for_each:
             return []
-        rows = [(self.label(name), value_cell(self.solved, name)) for name in variables]
+        rows = [(self._own.label_for(agent, name), value_cell(self.solved, name)) for name in variables]
         return [Section("values", "In full", [table_of_rows([("What", "text"), ("Value", "text")], rows)])]
-
-    def _details_of(self, agent: str) -> list[str]:
-        variables = dict.fromkeys([*self.variables_of(agent), *self._owned.get(agent, ())])
-        return [name for name in variables if name not in self.told]
-
-    def variables_of(self, agent: str) -> list[str]:
-        """Its own variables and those that go with them, or if it has none, all that its utility mentions."""
-        scope = self.solved.scopes.get(agent, ())
-        owned = self._owned.get(agent, [])
-        cared_about = set(scope).intersection(owned)
-        if cared_about:
-            variables = [*[name for name in owned if name in cared_about], *self._linked_to(agent)]
-        else:
-            variables = list(scope) or owned
-        return [name for name in variables if name not in self.told]
-
-    @cached_property
-    def _owned(self) -> dict[str, list[str]]:
-        owned: dict[str, list[str]] = {}
-        for name in self.solved.domains:
-            owner = self.solved.families.owner_of(name)
-            if owner is not None:
-                owned.setdefault(owner, []).append(name)
-        return owned
-
-    def _linked_to(self, agent: str) -> list[str]:
-        """The variables of its utility whose key is a value of its own, as the rent of the room that it gets."""
-        values = [self.result.assignment[name] for name in self._owned.get(agent, ())]
-        words = {value for value in values if isinstance(value, str)}
-        if not words:
-            return []
-        families = self.solved.families
-        shared = [name for name in self.solved.scopes[agent] if families.owner_of(name) is None]
-        return [name for name in shared if words.intersection(families.other_keys(name))]
-
-    def label(self, variable: str) -> str:
-        """Its name, where it is clear whose it is: `amps[3]` for `amps[van,3]`."""
-        family = self.solved.families.of(variable)
-        if family is None or self.solved.families.owner_of(variable) is None:
-            return variable
-        keys = self.solved.families.other_keys(variable)
-        return f"{family.name}[{','.join(keys)}]" if keys else family.name
-
-    def _phrases(self, agent: str, variables: Sequence[str]) -> list[str]:
-        """One for each variable, or for a whole series of amounts, such as a car's charge by the hour."""
-        by_family: dict[str, list[str]] = {}
-        for name in variables:
-            family = self.solved.families.of(name)
-            is_own = family is not None and self.solved.families.owner_of(name) == agent
-            by_family.setdefault(family.name if family and is_own else name, []).append(name)
-        linked = self._linked_to(agent)
-        phrases = []
-        for name, members in by_family.items():
-            values = [self.result.assignment[each] for each in members]
-            amounts = [value for value in values if not isinstance(value, str) and value >= 0]
-            if len(amounts) == len(members) >= SHORTEST_SERIES:
-                phrases.append(f"{name} {number_text(total_of(amounts))} in all")
-            else:
-                phrases += [self._value_text(each, each in linked) for each in members]
-        if len(phrases) > MOST_IN_A_SENTENCE + 1:
-            phrases[MOST_IN_A_SENTENCE:] = [f"{len(phrases) - MOST_IN_A_SENTENCE:,} more"]
-        return phrases
-
-    def _value_text(self, variable: str, is_linked: bool) -> str:
-        value = self.solved.shown(variable, self.result.assignment[variable])
-        family = self.solved.families.of(variable)
-        label = self.label(variable)
-        if family and (is_linked or label == family.name):
-            return f"{family.name} {value}"
-        return f"{label} = {value}"
 
     # Another decision, given by its changes
 
-    def after(self, changes: Assignment) -> Assignment:
-        return ChainMap(dict(changes), self.result.assignment)
-
     def state(self, agent: str, utility: float, changes: Assignment | None = None) -> str:
-        """How well off it is, as in "goes from ... to ..."."""
+        """How well off it is, as the "18" and the "15" in "goes from 18 to 15"."""
         return self.utility_text(utility)
 
     def lift(self, agent: str, now: float, then: float) -> str:
-        """As "from ... to ...", where only the utilities are known."""
+        """As "from a cost of 12 to 10", where only the utilities are known."""
         return f"from a {self.measure} of {self.utility_text(now)} to {self.utility_text(then)}"
 
     def gain(self, agent: str, utility: float, changes: Assignment, is_discreet: bool) -> str:
-        """A clause on what it would have."""
+        """A clause on what it would have, as "attic has 18 (attic_heat = 4)"."""
+        if is_discreet:
+            return f"{agent} has a {self.measure} of {self.utility_text(utility)}"
         clause = f"{agent} has {self.utility_text(utility)}"
-        differences = [] if is_discreet else self._differences(agent, changes)
+        differences = self._differences(agent, changes)
         return f"{clause} ({in_prose(differences, rest='{} more changes')})" if differences else clause
 
     def _differences(self, agent: str, changes: Assignment) -> list[str]:
@@ -242,20 +196,25 @@ class Vocabulary:
     def changes_for(self, agent: str) -> list[Change]:
         """What it gets otherwise than in the decision that was revised."""
         changes = []
-        for name in self._details_of(agent):
+        for name in dict.fromkeys([*self._own.all(agent), *self._own.of_concern(agent)]):
             if name in self.result.changes:
                 before, after = (str(self.solved.shown(name, each)) for each in self.result.changes[name])
-                changes.append(Change(self.label(name), before, after))
+                changes.append(Change(self._own.label_for(agent, name), before, after))
         return changes
 
     def public_changes(self) -> list[tuple[str, Change]]:
         """For a notice: each change, with whose it is, if anyone's."""
         listed = []
         for name, values in self.result.changes.items():
-            if name not in private_of(self.solved.problem) and name not in self.told:
+            if name not in private_of(self.solved.problem) and name not in self.covered:
                 before, after = (str(self.solved.shown(name, each)) for each in values)
-                listed.append((self.solved.families.owner_of(name) or "", Change(self.label(name), before, after)))
+                owner = self.solved.families.owner_of(name) or ""
+                listed.append((owner, Change(self._own.label_for(owner, name), before, after)))
         return listed
+
+    def tells_of_removed(self, variable: str) -> bool:
+        """Whether those changes include that of a variable which the problem no longer has."""
+        return False
 
     def size_of_revision(self, changes: int, moved: int) -> tuple[str, str]:
         """A verb and its object, for so many changes that concern so many agents."""
@@ -284,7 +243,12 @@ class Vocabulary:
 
     def requirement_words(self, requirement: Requirement, is_quotable: bool = True) -> str:
         """Empty if it can only be quoted and is not quotable, since its text may tell of someone's wishes."""
-        return requirement_in_prose(requirement) if is_quotable else ""
+        words = subject_words(self._subjects.of(requirement), is_quotable)
+        return words or (requirement_in_prose(requirement) if is_quotable else "")
+
+    @cached_property
+    def _subjects(self) -> Subjects:
+        return Subjects(self.solved, are_choices=self.has_ranks)
 
     def full_parts(self, requirements: Sequence[Requirement]) -> list[str]:
         """The things that these requirements show to be exhausted, if they have better names than the requirements."""
@@ -292,7 +256,8 @@ class Vocabulary:
 
     def one_more(self, name: str, requirement: Requirement | None, by: float) -> str:
         """Words for a looser limit, if there are better ones than its numbers. `name` is its agent or variable."""
-        return ""
+        subject = self._subjects.of(requirement) if requirement else None
+        return f"one more place in {subject.item}" if isinstance(subject, Places) else ""
 
     # The whole decision
 
@@ -303,13 +268,13 @@ class Vocabulary:
         return self._range_of_utilities()
 
     def remark(self) -> str:
-        """What the terminal adds to its headline."""
+        """A sentence on the decision in this kind's own terms, which the terminal adds to its headline."""
         return ""
 
     def _range_of_utilities(self) -> str:
         solved, vector = self.solved, self.result.vector
         compared = solved.compared(self.result.utilities)
-        levels = list(compared.values()) if solved.is_weighted else vector
+        levels = solved.levels(self.result)
         worst, best = self.utility_text(levels[0]), self.utility_text(levels[-1])
         if levels[0] == levels[-1]:
             who = {1: "It has", 2: "Both have"}.get(len(vector), f"All {len(vector):,} have")
@@ -339,7 +304,12 @@ class Vocabulary:
     def value_sections(self, is_public: bool) -> list[Section]:
         """The variables that this kind's own sections do not tell of."""
         hidden = private_of(self.solved.problem) if is_public else ()
-        sections = [Section("", table.columns[0].heading, [table]) for table in self.grids(hidden)]
+        sections = []
+        for table in self.grids(hidden):
+            labels, *others = table.columns
+            sections.append(
+                Section("", labels.heading, [replace(table, columns=[labels._replace(heading=""), *others])])
+            )
         rows = [(name, value_cell(self.solved, name)) for name in self.loose_variables() if name not in hidden]
         if rows:
             table = table_of_rows([("Variable", "name"), ("Value", "text")], rows)
@@ -356,26 +326,22 @@ class Vocabulary:
 
     def sections(self, is_public: bool) -> list[Section]:
         """The decision as a whole, in the form that this kind calls for."""
+        return [Section("items", f"By {self.item_heading.lower()}", [self.by_item()])] if self.holders() else []
+
+    def by_item(self) -> Table:
         holders = self.holders()
-        if not holders:
-            return []
         people = [", ".join(sorted(each, key=natural_key)) or "nobody" for each in holders.values()]
         columns = [Column(self.item_heading, list(holders), "name"), Column("Who", people)]
         if max(map(len, holders.values())) > 1:
             counts = [Figure(len(each), f"{len(each):,}") for each in holders.values()]
             columns.insert(1, Column("How many", counts, "number"))
-        return [Section("items", f"By {self.item_heading.lower()}", [Table(columns)])]
-
-    @property
-    def told(self) -> Collection[str]:
-        """The variables that this kind's own words and sections tell of."""
-        return ()
+        return Table(columns)
 
     def grids(self, hidden: Collection[str] = ()) -> list[Table]:
         """A table for each family that those do not tell of."""
         tables = []
         for family in self.solved.families.all:
-            shown = [name for name in family.members if name not in hidden and name not in self.told]
+            shown = [name for name in family.members if name not in hidden and name not in self.covered]
             if shown:
                 tables.append(grid_of(self.solved, family, shown))
         return tables
@@ -386,7 +352,9 @@ class Vocabulary:
 
     def loose_variables(self) -> list[str]:
         """Those without indices that nothing else tells of."""
-        return [name for name in self.result.assignment if not self.solved.families.of(name) and name not in self.told]
+        return [
+            name for name in self.result.assignment if not self.solved.families.of(name) and name not in self.covered
+        ]
 
     def limit_name(self, requirement: Requirement) -> tuple[str, str] | None:
         """Words for the limit that need no formula beside them, if there are any: its kind, and what it limits."""

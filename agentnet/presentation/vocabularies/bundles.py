@@ -3,16 +3,15 @@
 from collections.abc import Collection
 from functools import cached_property
 
-from agentnet.model.answers.result import Requirement
 from agentnet.model.problem import private_of
+from agentnet.presentation.binary import is_yes
 from agentnet.presentation.document import Cell, Column, Table
 from agentnet.presentation.prose import in_prose, joined
-from agentnet.presentation.subjects import Places, Subjects, subject_words
 from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Change, Vocabulary
 
 
 class Bundles(Vocabulary):
-    """A thing's variable either names its holder, as `owner[piano]`, or is an agent's tick, as `reads[paper,R1]`."""
+    """A variable names a thing's holder, as `owner[piano]`, or is 1 if its agent gets it, as `has[Ada,piano]`."""
 
     def fits(self) -> bool:
         return bool(self._things)
@@ -34,7 +33,7 @@ class Bundles(Vocabulary):
         families = self.solved.families
         family = families.of(variable)
         if family and families.agent_axis(family):
-            return family.axes > 1 and self.solved.is_tick(variable) and families.owner_of(variable) is not None
+            return family.axes > 1 and self.solved.is_binary(variable) and families.owner_of(variable) is not None
         domain = self.solved.domains[variable]
         if not domain.has_text() or families.agent_named(variable):
             return False
@@ -45,8 +44,8 @@ class Bundles(Vocabulary):
         value = values.get(variable)
         if value is None:
             return None
-        if self.solved.is_tick(variable):
-            return self.solved.families.owner_of(variable) if value else None
+        if self.solved.is_binary(variable):
+            return self.solved.families.owner_of(variable) if is_yes(value) else None
         return self.solved.families.agent_named(value)
 
     def _bundles_under(self, values: Assignment) -> dict[str, list[str]]:
@@ -66,7 +65,7 @@ class Bundles(Vocabulary):
         return self._bundles_under(self.solved.earlier)
 
     @property
-    def told(self) -> Collection[str]:
+    def covered(self) -> Collection[str]:
         return self._things
 
     def gets(self, agent: str) -> Cell:
@@ -118,8 +117,11 @@ class Bundles(Vocabulary):
     def _left_over(self) -> dict[str, str]:
         """The things that no agent gets, each with the word that its variable has in the place of a holder."""
         holders = self.holders()
-        values = {thing: self.result.assignment[name] for name, thing in self._things.items() if not holders[thing]}
-        return {thing: value if isinstance(value, str) else "nobody" for thing, value in values.items()}
+        variables = {thing: name for name, thing in self._things.items() if not holders[thing]}
+        return {
+            thing: "nobody" if self.solved.is_binary(name) else str(self.result.assignment[name])
+            for thing, name in variables.items()
+        }
 
     def remark(self) -> str:
         by_word: dict[str, list[str]] = {}
@@ -139,15 +141,3 @@ class Bundles(Vocabulary):
         if not left_over:
             return self.grids()
         return [Table([Column("item", list(left_over)), Column("goes to", list(left_over.values()))]), *self.grids()]
-
-    @cached_property
-    def _subjects(self) -> Subjects:
-        return Subjects(self.solved, are_choices=False)
-
-    def requirement_words(self, requirement: Requirement, is_quotable: bool = True) -> str:
-        words = subject_words(self._subjects.of(requirement), is_quotable)
-        return words or super().requirement_words(requirement, is_quotable)
-
-    def one_more(self, name: str, requirement: Requirement | None, by: float) -> str:
-        subject = self._subjects.of(requirement) if requirement else None
-        return f"one more place in {subject.item}" if isinstance(subject, Places) else ""

@@ -2,18 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 from agentnet.model.answers.result import Requirement
-from agentnet.model.problem import private_of
 from agentnet.presentation.document import Column
-from agentnet.presentation.prose import MOST_NAMED, counted, in_prose, joined, natural_key, number_text, ordinal
+from agentnet.presentation.prose import MOST_NAMED, counted, in_prose, joined, natural_key, ordinal
 from agentnet.presentation.solved import Solved
-from agentnet.presentation.subjects import Places, SharedPlaces, Subjects, subject_words
+from agentnet.presentation.subjects import Places, SharedPlaces
 from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Facts
 from agentnet.presentation.vocabularies.displayed import Displayed
 from agentnet.presentation.vocabularies.missed_choices import MissedChoices
-from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier, is_nothing
+from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier, is_nothing, wishes_by_value
 
 _IN_A_TALLY = {
     Tier.JOINT_LAST: "their joint last choice",
@@ -26,11 +25,12 @@ _IN_A_TALLY = {
 class Choices(Displayed):
     kind = "choices"
     who = "Person"
+    someone = "person"
     has_ranks = True
 
     def __init__(self, solved: Solved) -> None:
         super().__init__(solved)
-        self._ranks = Ranks(solved)
+        self._ranks = Ranks(solved, partial(wishes_by_value, solved))
 
     def fits(self) -> bool:
         """Without a `display`, each person must have a variable of their own, whose values are words."""
@@ -42,7 +42,7 @@ class Choices(Displayed):
         variables = {name for (name,) in solved.scopes.values()}
         if len(variables) < max(2, len(solved.scopes)) or variables != solved.domains.keys():
             return False
-        return not private_of(solved.problem) and all(solved.domains[name].has_text() for name in variables)
+        return all(solved.domains[name].has_text() and not solved.is_binary(name) for name in variables)
 
     def _item(self, agent: str, changes: Assignment | None = None) -> str:
         (variable,) = self.solved.scopes[agent]
@@ -50,12 +50,6 @@ class Choices(Displayed):
 
     def _rank(self, agent: str) -> Rank:
         return self._ranks.of(agent, self.result.utilities[agent], self._item(agent))
-
-    def _rank_phrase(self, rank: Rank, utility: float) -> str:
-        if not self._ranks.are_rated:
-            return rank.phrase()
-        worth = "rated" if self.solved.sign > 0 else "at a cost of"
-        return f"{rank.phrase()}, {worth} {number_text(utility)}"
 
     def rank_columns(self, agents: Sequence[str]) -> list[Column]:
         return [Column("Choice", [self._rank(agent).word() for agent in agents])]
@@ -65,12 +59,12 @@ class Choices(Displayed):
         if rank.tier is Tier.NOTHING:
             return f"{agent} gets nothing."
         link = "which is" if rank.tier is Tier.UNLISTED else "their"
-        return f"{agent} gets {self._item(agent)}, {link} {self._rank_phrase(rank, self.result.utilities[agent])}."
+        return f"{agent} gets {self._item(agent)}, {link} {self._ranks.phrase(rank, self.result.utilities[agent])}."
 
     def state(self, agent: str, utility: float, changes: Assignment | None = None) -> str:
         item = self._item(agent, changes)
         rank = self._ranks.of(agent, utility, item)
-        return NOTHING if rank.tier is Tier.NOTHING else f"{item} ({self._rank_phrase(rank, utility)})"
+        return NOTHING if rank.tier is Tier.NOTHING else f"{item} ({self._ranks.phrase(rank, utility)})"
 
     def gain(self, agent: str, utility: float, changes: Assignment, is_discreet: bool) -> str:
         return f"{agent} gets {self.state(agent, utility, changes)}"
@@ -94,18 +88,6 @@ class Choices(Displayed):
     @cached_property
     def _missed(self) -> MissedChoices:
         return MissedChoices(self.solved, self._ranks, self._subjects, self.holders())
-
-    @cached_property
-    def _subjects(self) -> Subjects:
-        return Subjects(self.solved, are_choices=True)
-
-    def requirement_words(self, requirement: Requirement, is_quotable: bool = True) -> str:
-        words = subject_words(self._subjects.of(requirement), is_quotable)
-        return words or super().requirement_words(requirement, is_quotable)
-
-    def one_more(self, name: str, requirement: Requirement | None, by: float) -> str:
-        subject = self._subjects.of(requirement) if requirement else None
-        return f"one more place in {subject.item}" if isinstance(subject, Places) else ""
 
     def limit_name(self, requirement: Requirement) -> tuple[str, str] | None:
         match self._subjects.of(requirement):

@@ -44,18 +44,18 @@ def _day_at(key: str, day: datetime.date) -> Day:
 
 
 def named_days(keys: Sequence[str]) -> list[Day]:
-    """If all keys begin with a weekday, as "Mon" and "Tuesday 2" do. A week ends where a weekday comes again."""
+    """If all keys begin with a weekday, as "Mon" and "Tuesday 2" do. A week ends where a past weekday returns."""
     days = []
     week = 1
-    seen: set[str] = set()
+    seen: list[str] = []
     for key in keys:
         word = re.split(r"[^a-z]", key.casefold())[0]
         if len(word) < 3 or not any(weekday.casefold().startswith(word) for weekday in WEEKDAYS):
             return []
-        if word[:3] in seen:
+        if word[:3] in seen and word[:3] != seen[-1]:  # "Mon am" and "Mon pm" are of one week
             week += 1
             seen.clear()
-        seen.add(word[:3])
+        seen.append(word[:3])
         days.append(Day(key, key, key, f"Week {week}"))
     return days
 

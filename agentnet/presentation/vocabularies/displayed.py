@@ -1,9 +1,10 @@
-"""What the kinds that a problem's `display` names have in common: each agent has one variable that tells its lot."""
+"""The base of the kinds that a problem's `display` names. One variable of each agent tells what it gets."""
 
 from collections.abc import Collection
+from functools import cached_property
 
 from agentnet.model.problem import Display, display_of
-from agentnet.presentation.document import Cell, Section
+from agentnet.presentation.document import Cell
 from agentnet.presentation.vocabularies.base import Change, Vocabulary
 
 
@@ -31,22 +32,27 @@ class Displayed(Vocabulary):
     def gets_in_public(self, agent: str) -> Cell:
         return self.gets(agent)
 
-    def details(self, agent: str) -> list[Section]:
-        return []
-
     def changes_for(self, agent: str) -> list[Change]:
+        return self._own_change(agent) + super().changes_for(agent)
+
+    def _own_change(self, agent: str) -> list[Change]:
         variable = self.variable_of(agent)
         if variable not in self.result.changes:
             return []
         before, after = self.result.changes[variable]
-        return [Change("", self._lot_text(agent, before), self._lot_text(agent, after))]
+        return [Change("", self._value_text(agent, before), self._value_text(agent, after))]
 
-    def _lot_text(self, agent: str, value: float | str) -> str:
+    def _value_text(self, agent: str, value: float | str) -> str:
         return str(value)
 
     def public_changes(self) -> list[tuple[str, Change]]:
-        return [(agent, change) for agent in self.solved.by_name for change in self.changes_for(agent)]
+        own = [(agent, change) for agent in self.solved.by_name for change in self._own_change(agent)]
+        return own + super().public_changes()
 
     @property
-    def told(self) -> Collection[str]:
-        return self.result.assignment
+    def covered(self) -> Collection[str]:
+        return self._variables
+
+    @cached_property
+    def _variables(self) -> set[str]:
+        return set(filter(None, map(self.variable_of, self.solved.scopes)))

@@ -16,7 +16,7 @@ from agentnet.presentation.quoting import requirement_in_prose
 from agentnet.presentation.solved import Solved
 from agentnet.presentation.subjects import LeastSize, Places, SharedPlaces, Subject, Subjects
 from agentnet.presentation.vocabularies.base import Facts
-from agentnet.presentation.vocabularies.ranks import Ranks, Tier
+from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier
 
 MOST_ITEMS = 3  # that get a sentence each
 SMALLEST_CROWD = 3  # people, of whose ranks together an outsider may be told
@@ -91,24 +91,28 @@ class MissedChoices:
         """None if there is none to tell.
 
         A notice names the holders. So an outsider is told only "first or second", and only of a crowd: that gives away
-        no one's rank, as "first" would, nor that someone there has been badly served.
+        no one's rank, as "first" would.
         """
-        holders = self._holders[item]
-        ranks = [self._ranks.of(agent, self._solved.result.utilities[agent], item) for agent in holders]
-        if any(rank.tier is not Tier.RANKED for rank in ranks):
+        lowest = self._lowest_ranks[item]
+        if lowest.tier is not Tier.RANKED:
             return None
-        lowest = max(rank.number for rank in ranks)
         if not is_discreet:
-            return lowest
-        return 2 if lowest <= 2 and len(holders) >= SMALLEST_CROWD else None
+            return lowest.number
+        return 2 if lowest.number <= 2 and len(self._holders[item]) >= SMALLEST_CROWD else None
+
+    @cached_property
+    def _lowest_ranks(self) -> dict[str, Rank]:
+        utilities = self._solved.result.utilities
+        taken = {item: holders for item, holders in self._holders.items() if holders}
+        return {item: max(self._ranks.of(each, utilities[each], item) for each in taken[item]) for item in taken}
 
     def _rule_words(self, rule: Written, agent: str, is_discreet: bool) -> str:
-        """The subject of a sentence. Another person's requirement may itself be a wish, so a discreet one hides it."""
+        """The subject of a sentence. Another's requirement may itself be a wish, so a discreet one hides it."""
         keeper = str(rule.path[1])
         if not is_discreet or keeper == agent:
             (requirement,) = described(self._solved.problem, [rule])
             return f"The requirement {requirement_in_prose(requirement)}"
-        return "A requirement" if keeper in self._solved.scopes else f"A requirement of {keeper}"
+        return "A rule of this allocation"
 
     def _own_rule_against(self, agent: str, item: str) -> Written | None:
         """A requirement about this person alone, which forbids the item whatever the others get."""

@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from agentnet.formats.power.names import grid_part
-from agentnet.model.answers.result import Requirement
+from agentnet.formats.power.names import grid_part, line_ends
+from agentnet.model.answers.result import Requirement, Result
 from agentnet.model.values.numbers import plain
 from agentnet.presentation.document import Cell, Column, Figure, text_of
 from agentnet.presentation.limits import Use
@@ -15,13 +15,15 @@ from agentnet.presentation.vocabularies.displayed import Displayed
 
 NEARLY_ALL = 1 - 1e-8  # of a load. What is missing then is a linear program's rounding
 MOST_LINES = 12
-_LINE = "the line between buses "
 
 
 class Power(Displayed):
     kind = "power"
     who = "Bus"
+    who_field = "bus"
     gets_heading = "Power"
+    ranges_heading = "Lines and sources, in kW"
+    network_heading = "The grid"
 
     def utility_text(self, utility: float) -> str:
         return f"{100 * utility:.3g}%"
@@ -33,26 +35,35 @@ class Power(Displayed):
         cells = map(self.gets, self.result.utilities)
         return _kw(sum(cell.value for cell in cells if isinstance(cell, Figure))).text
 
-    def share_columns(self, agents: Sequence[str]) -> list[Column]:
+    @property
+    def covered(self) -> Collection[str]:
+        """The flows too, which the limits show."""
+        return self.result.assignment
+
+    def price(self, gap: float, by_sum: Result) -> str:
+        """Shares of unlike loads add up to nothing that anyone knows, so it tells their mean."""
+        served, possible = (self.utility_text((each.total or 0) / len(each.vector)) for each in (self.result, by_sum))
+        return f"serves the average bus {served}, where {possible} is possible"
+
+    def gets_column(self, agents: Sequence[str]) -> Column:
+        return Column(self.gets_heading, [self.gets(agent) for agent in agents], "number", "kW")
+
+    def worth_column(self, agents: Sequence[str]) -> Column:
         shares = [self.result.utilities[agent] for agent in agents]
         served = [Figure(plain(round(100 * share, 4)), self.utility_text(share)) for share in shares]
-        return [
-            Column(self.who, agents, "name"),
-            Column(self.gets_heading, [self.gets(agent) for agent in agents], "number", "kW"),
-            Column("Served", served, "number", "percent served"),
-        ]
+        return Column("Served", served, "number", "percent served")
 
     def gets(self, agent: str) -> Cell:
         variable = self.variable_of(agent)
-        return "" if variable is None else self._lot(agent, self.result.assignment[variable])
+        return "" if variable is None else self._power(agent, self.result.assignment[variable])
 
-    def _lot(self, agent: str, value: float | str) -> Cell:
+    def _power(self, agent: str, value: float | str) -> Cell:
         if isinstance(value, str):
             return value
         return _kw(min(value * self.display.step, self.display.loads.get(agent, math.inf)))
 
-    def _lot_text(self, agent: str, value: float | str) -> str:
-        return text_of(self._lot(agent, value))
+    def _value_text(self, agent: str, value: float | str) -> str:
+        return text_of(self._power(agent, value))
 
     def outcome(self, agent: str) -> str:
         share = f"{self.utility_text(self.result.utilities[agent])} of its load"
@@ -80,21 +91,20 @@ class Power(Displayed):
 
     def full_lines(self) -> list[str]:
         """Of a grid under DC flow: the buses at the ends of each."""
-        is_real = any(domain.is_real for domain in self.solved.domains.values())
-        full = [name for name, use in self.ranges().items() if use.is_full] if is_real else []
-        return [name.lower().removeprefix(_LINE) for name in full if name.lower().startswith(_LINE)]
+        lines = [name for name, domain in self.solved.domains.items() if domain.is_real and line_ends(name)]
+        return [line_ends(name) for name in lines if self._use_of(name).is_full]
 
     def ranges(self) -> dict[str, Use]:
-        """Each line and source, in kW. A line may have another limit each way, and the way of its flow counts."""
-        uses = {}
-        for name, domain in self.solved.domains.items():
-            part = grid_part(name)
-            if part and not domain.has_text():
-                amount = float(self.result.assignment[name])
-                end = float(domain.values[0] if amount < 0 else domain.values[-1])
-                load, most = (_kw(abs(each) * self.display.step).value for each in (amount, end))
-                uses[capitalised(part)] = Use(load, -math.inf, most)
-        return uses
+        numeric = [name for name, domain in self.solved.domains.items() if not domain.has_text()]
+        return {capitalised(grid_part(name)): self._use_of(name) for name in numeric if grid_part(name)}
+
+    def _use_of(self, variable: str) -> Use:
+        """In kW. A line may have another limit each way, and the way of its flow counts."""
+        values = self.solved.domains[variable].values
+        amount = float(self.result.assignment[variable])
+        end = float(values[0] if amount < 0 else values[-1])
+        load, most = (_kw(abs(each) * self.display.step).value for each in (amount, end))
+        return Use(load, -math.inf, most)
 
     def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
         return Facts()

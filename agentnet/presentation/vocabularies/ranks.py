@@ -3,14 +3,14 @@
 import math
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import IntEnum, auto
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from agentnet.model.values.domain import grid
 from agentnet.planning.factors import Utility
-from agentnet.presentation.prose import ordinal
+from agentnet.presentation.prose import number_text, ordinal
 from agentnet.presentation.solved import Solved
 
 FEWEST_UNLISTED = 6  # items that share a person's last place, from which they are taken to be all that it left out
@@ -53,27 +53,22 @@ class Rank(NamedTuple):
         return _PHRASES.get(self.tier) or f"{self.word()} choice"
 
 
+def wishes_by_value(solved: Solved, agent: str) -> dict[str, float]:
+    """Of a person whose utility mentions one variable, of which each value is an item."""
+    part = solved.parts[agent]
+    (variable,) = part.utility_scope
+    items = list(map(str, part.domains[variable].values))
+    worths = Utility(part).evaluate(grid([variable], [len(items)])).ravel().tolist()
+    return {item: worth for item, worth in zip(items, worths) if worth > -math.inf and not is_nothing(item)}
+
+
 class Ranks:
-    """For problems in which each person's utility mentions one variable, whose value is the person's item."""
+    """`wishes` gives the items that a person accepts, with their worths. Higher is better, so a cost is negated."""
 
-    def __init__(self, solved: Solved) -> None:
+    def __init__(self, solved: Solved, wishes: Callable[[str], Mapping[str, float]]) -> None:
         self._solved = solved
-        self._wishes: dict[str, dict[str, float]] = {}
+        self.wishes = cache(wishes)
         self._levels: dict[str, list[float]] = {}
-
-    def wishes(self, agent: str) -> Mapping[str, float]:
-        """The items that it accepts, with their worths. Higher is better, so a cost is negated."""
-        if agent not in self._wishes:
-            part = self._solved.parts[agent]
-            (variable,) = part.utility_scope
-            items = part.domains[variable].values
-            worths = Utility(part).evaluate(grid([variable], [len(items)])).ravel().tolist()
-            self._wishes[agent] = {
-                str(item): worth
-                for item, worth in zip(items, worths)
-                if worth > -math.inf and not is_nothing(str(item))
-            }
-        return self._wishes[agent]
 
     def _sorted_worths(self, agent: str) -> list[float]:
         if agent not in self._levels:
@@ -87,21 +82,27 @@ class Ranks:
         return {worth for worths in lists if len(worths) > 1 for worth in worths}
 
     @cached_property
-    def are_costs(self) -> bool:
+    def costs_are_ranks(self) -> bool:
         """Whether a cost is itself the rank. Then a rank holds even if the better items are no longer on offer.
 
-        Costs such as 1, 3 and 9 are penalties, and no ranks. So they must run on without a gap.
+        Costs such as 1, 3 and 9 are penalties, and no ranks. So they must run from 1 without a gap.
         """
         if self._solved.sign > 0:
             return False
         costs = sorted(-worth for worth in self._all_worths) or [1]
-        first = costs[0]
-        return first in (1, 2) and costs == list(range(int(first), int(first) + len(costs)))
+        return costs == list(range(1, len(costs) + 1))
 
     @cached_property
     def are_rated(self) -> bool:
         """Whether people are compared by numbers of which their ranks do not tell."""
-        return not self.are_costs and len(self._all_worths) > 1
+        return not self.costs_are_ranks and len(self._all_worths) > 1
+
+    def phrase(self, rank: Rank, utility: float) -> str:
+        """As "second choice", with the number if that tells more."""
+        if not self.are_rated:
+            return rank.phrase()
+        worth = "rated" if self._solved.sign > 0 else "at a cost of"
+        return f"{rank.phrase()}, {worth} {number_text(utility)}"
 
     def of(self, agent: str, utility: float, item: str = "") -> Rank:
         """The rank of an item that has this utility for the agent."""
@@ -114,7 +115,7 @@ class Ranks:
         equal = len(worths) - worse - better
         if equal > 1 and better and not worse:
             return Rank(Tier.UNLISTED if equal >= max(FEWEST_UNLISTED, better) else Tier.JOINT_LAST)
-        if self.are_costs and utility >= 1 and utility == int(utility):
+        if self.costs_are_ranks and utility >= 1 and utility == int(utility):
             return Rank(Tier.RANKED, int(utility), is_joint=equal > 1)
         if len(worths) == 1 and self._solved.sign < 0:
             return Rank(Tier.ONLY_OPTION)

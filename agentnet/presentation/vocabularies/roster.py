@@ -5,19 +5,24 @@ is "Ada". All come to the same here: for each person and day, the shifts.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from agentnet.model.answers.result import superseded_values
+from agentnet.model.indexed_names import family_of, keys_of
 from agentnet.model.problem import private_of
+from agentnet.model.values.domain import Value
+from agentnet.presentation.binary import is_binary, is_yes
 from agentnet.presentation.document import Block, Cell, Column, Figure, Section, Sheet, Table, table_of_rows
 from agentnet.presentation.families import Family
 from agentnet.presentation.grids import grid_of
 from agentnet.presentation.prose import counted, in_prose, joined
-from agentnet.presentation.vocabularies.base import Assignment, Change, Duty, Facts, Vocabulary
+from agentnet.presentation.vocabularies.base import Change, Duty, Facts, Vocabulary
 from agentnet.presentation.vocabularies.days import WEEKDAYS, Day, dated_days, named_days, numbered_days, weeks_of
 
 OFF_WORDS = frozenset({"off", "day off", "free", "rest", "none", "nothing", "-"})
+NOBODY_WORDS = frozenset({"nobody", "no one", "unassigned", "unfilled", "vacant"})
 OFF = "off"
 
 Shifts = dict[tuple[str, str], list[str]]
@@ -31,26 +36,28 @@ class _Layout(NamedTuple):
     day_axis: int
     person_axis: int | None
     days: list[Day]
+    is_binary: bool
 
 
 class Roster(Vocabulary):
     who = "Person"
+    someone = "person"
 
     def fits(self) -> bool:
         return bool(self._layouts)
 
     @cached_property
     def _layouts(self) -> list[_Layout]:
-        """Several families make one roster if they have the same days, as `early[day]` and `late[day]` do."""
+        """The largest family by person, with all whose values are people and that have its days, as `on_call` does."""
         private = private_of(self.solved.problem)
         public = [each for each in self.solved.families.all if not any(name in private for name in each.members)]
         found = list(filter(None, map(self._layout_of, public)))
         if not found:
             return []
-        largest = max(found, key=lambda layout: len(layout.family.members))
-        if largest.person_axis is not None:
-            return [largest]
-        return [layout for layout in found if layout.person_axis is None and layout.days == largest.days]
+        chief = max(found, key=lambda layout: (layout.person_axis is not None, len(layout.family.members)))
+        keys = {day.key for day in chief.days}
+        by_value = [layout for layout in found if layout is not chief and layout.person_axis is None]
+        return [chief, *[layout for layout in by_value if keys.issuperset(day.key for day in layout.days)]]
 
     def _layout_of(self, family: Family) -> _Layout | None:
         families = self.solved.families
@@ -59,7 +66,7 @@ class Roster(Vocabulary):
         agent_axis = families.agent_axis(family)
         if any(families.agent_named(word) for word in words):
             person_axis = None
-        elif agent_axis and (words or all(map(self.solved.is_tick, family.members))):
+        elif agent_axis and (words or all(map(self.solved.is_binary, family.members))):
             person_axis = agent_axis.place
         else:
             return None
@@ -69,7 +76,7 @@ class Roster(Vocabulary):
             keys = family.keys_on(axis)
             days = dated_days(keys) or named_days(keys) or (numbered_days(keys) if has_days_off else [])
             if days and axis != person_axis:
-                return _Layout(family, axis, person_axis, days)
+                return _Layout(family, axis, person_axis, days, is_binary(domain))
         return None
 
     @property
@@ -81,50 +88,86 @@ class Roster(Vocabulary):
         return {name for layout in self._layouts for name in layout.family.members}
 
     @property
-    def told(self) -> Collection[str]:
+    def covered(self) -> Collection[str]:
         return self._variables
 
-    def _shifts_under(self, values: Assignment) -> Shifts:
+    def _shifts_in(self, values: Iterable[tuple[str, Value]]) -> Shifts:
+        """Of variables with their values. They need not be the problem's any more."""
         shifts: Shifts = {}
-        for layout in self._layouts:
-            for variable, keys in layout.family.members.items():
-                person, shift = self._person_and_shift(layout, keys, values.get(variable, 0))
+        for variable, value in values:
+            layout = self._layout_with(variable)
+            if layout:
+                keys = layout.family.members.get(variable) or keys_of(variable)
+                person, shift = self._person_and_shift(layout, keys, value)
                 if person and shift:
                     shifts.setdefault((person, keys[layout.day_axis]), []).append(shift)
         return shifts
 
-    def _person_and_shift(self, layout: _Layout, keys: Sequence[str], value: float | str) -> tuple[str, str]:
-        """Of one variable. One of them is empty if it gives nobody a shift."""
-        if not value or str(value).casefold() in OFF_WORDS:
+    def _layout_with(self, variable: str) -> _Layout | None:
+        name = family_of(variable)
+        for layout in self._layouts:
+            family = layout.family
+            if family.name == name and (variable in family.members or len(keys_of(variable)) == family.axes):
+                return layout
+        return None
+
+    def _person_and_shift(self, layout: _Layout, keys: Sequence[str], value: Value) -> tuple[str, str]:
+        """Of one variable. Both are empty if it gives nobody a shift."""
+        name = layout.family.name
+        if layout.is_binary:
+            value = int(is_yes(value))
+        if name.casefold() in OFF_WORDS and not isinstance(value, str):  # as in off[Ada,Mon]
+            name, value = "work", not value
+        if not value or str(value).casefold() in OFF_WORDS | NOBODY_WORDS:
             return "", ""
         words = [key for axis, key in enumerate(keys) if axis not in (layout.day_axis, layout.person_axis)]
         if layout.person_axis is None:
-            person = self.solved.families.agent_named(value) or str(value)
+            person = self.solved.families.agent_named(value) or self._leaver_or(str(value))
         else:
             person = self._person_for(layout, keys[layout.person_axis])
             if isinstance(value, str):
                 words.append(value)
-        return person, " ".join(words) or layout.family.name
+        return person, " ".join(words) or name
+
+    def _leaver_or(self, key: str) -> str:
+        """The agent that had this key and has left, or else the key."""
+        left = self.result.revision["left"] if self.result.revision else []
+        return next((agent for agent in left if f" {agent}".endswith(f" {key}")), key)
 
     def _person_for(self, layout: _Layout, key: str) -> str:
         agent_axis = self.solved.families.agent_axis(layout.family)
-        return agent_axis.agents.get(key, key) if agent_axis else key
+        return (agent_axis.agents.get(key) if agent_axis else None) or self._leaver_or(key)
 
     @cached_property
     def _shifts(self) -> Shifts:
-        return self._shifts_under(self.result.assignment)
+        return self._shifts_in(self.result.assignment.items())
 
     @cached_property
     def _earlier_shifts(self) -> Shifts:
-        return self._shifts_under(self.solved.earlier)
+        return self._shifts_in([*self.solved.earlier.items(), *self.solved.removed.items()])
+
+    @cached_property
+    def _days_of_both(self) -> list[Day]:
+        """With those that a revision has dropped. Days before the first have only passed, and are left out."""
+        keys = {day.key for day in self._days}
+        dropped = list(dict.fromkeys(key for _, key in self._earlier_shifts if key not in keys))
+        if self.has_dates:
+            later = dated_days([key for key in dropped if key > self._days[0].key])
+            return sorted([*self._days, *later], key=lambda day: day.key)
+        return [*self._days, *(named_days(dropped) if dropped else [])]
+
+    def tells_of_removed(self, variable: str) -> bool:
+        return self._layout_with(variable) is not None
 
     @cached_property
     def _people(self) -> list[str]:
         """With those who have no utility, such as agency staff."""
         layout = self._layouts[0]
-        if layout.person_axis is not None:
-            return [self._person_for(layout, key) for key in layout.family.keys_on(layout.person_axis)]
-        return list(dict.fromkeys([*self.result.utilities, *[person for person, _ in self._shifts]]))
+        if layout.person_axis is None:
+            listed = list(self.result.utilities)
+        else:
+            listed = [self._person_for(layout, key) for key in layout.family.keys_on(layout.person_axis)]
+        return list(dict.fromkeys([*listed, *[person for person, _ in self._shifts]]))
 
     @cached_property
     def _kinds_of_shift(self) -> list[str]:
@@ -139,6 +182,8 @@ class Roster(Vocabulary):
         return ", ".join(shifts.get((person, day.key), ()))
 
     def gets(self, agent: str) -> Cell:
+        if len(self._kinds_of_shift) == 1:
+            return counted(len(self._days_worked(agent)), "day")
         counts = Counter(shift for day in self._days for shift in self._shifts.get((agent, day.key), ()))
         return ", ".join(f"{counts[shift]} × {shift}" for shift in self._kinds_of_shift if counts[shift]) or "no shift"
 
@@ -155,13 +200,19 @@ class Roster(Vocabulary):
         worked = self._days_worked(agent)
         if not worked:
             return f"{agent} has no shift."
-        if len(self._days) <= len(WEEKDAYS):
-            listed = [f"{self._on(agent, day, self._shifts)} on {day.name}" for day in worked]
-            return f"{agent} has {in_prose(listed, None)}."
-        return f"{agent} works on {len(worked)} of {counted(len(self._days), 'day')}: {self.gets(agent)}."
+        has_one_kind = len(self._kinds_of_shift) == 1
+        if len(self._days) > len(WEEKDAYS):
+            start = f"{agent} works on {len(worked)} of {counted(len(self._days), 'day')}"
+            return f"{start}." if has_one_kind else f"{start}: {self.gets(agent)}."
+        if has_one_kind:
+            return f"{agent} works on {in_prose([day.name for day in worked], None)}."
+        listed = [f"{self._on(agent, day, self._shifts)} on {day.name}" for day in worked]
+        return f"{agent} works {in_prose(listed, None)}."
 
     def context(self, agent: str) -> str:
-        return f"That comes to a {self.measure} of {self.utility_text(self.result.utilities[agent])}."
+        better = "higher" if self.solved.sign > 0 else "lower"
+        utility = self.utility_text(self.result.utilities[agent])
+        return f"For {agent}, these shifts come to a {self.measure} of {utility}, where {better} is better."
 
     def details(self, agent: str) -> list[Section]:
         weeks: list[Block] = []
@@ -178,7 +229,7 @@ class Roster(Vocabulary):
         return list(self._changes_of_shifts(agent)) + super().changes_for(agent)
 
     def _changes_of_shifts(self, person: str) -> Iterator[Change]:
-        for day in self._days:
+        for day in self._days_of_both:
             before, after = self._on(person, day, self._earlier_shifts), self._on(person, day, self._shifts)
             if before != after:
                 yield Change(day.name, before or OFF, after or OFF)
@@ -237,10 +288,14 @@ class Roster(Vocabulary):
         return self._days[0].date is not None
 
     def duties(self) -> list[Duty]:
+        """Whoever has missed one revision still has the shifts from before it, so those are cancelled too."""
+        superseded = [(name, value) for name, values in superseded_values(self.result).items() for value in values]
+        ever = self._shifts_in(superseded) | self._earlier_shifts | self._shifts
+        current = [key for key in {key for _, key in ever} if key >= self._days[0].key]  # the others have passed
+        dates = {day.key: day.date for key in current for day in dated_days([key])}
         duties = []
-        for day in self._days:
-            for person in self._people:
-                before, now = self._on(person, day, self._earlier_shifts), self._on(person, day, self._shifts)
-                if day.date and (now or before):
-                    duties.append(Duty(person, day.date, now or before, is_cancelled=not now))
-        return duties
+        for (person, key), shifts in ever.items():
+            day = dates.get(key)
+            if day:
+                duties.append(Duty(person, day, ", ".join(shifts), is_cancelled=(person, key) not in self._shifts))
+        return sorted(duties, key=lambda duty: duty.day)

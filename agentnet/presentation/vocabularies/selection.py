@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Collection
 from functools import cached_property
 
+from agentnet.model.answers.result import Requirement
 from agentnet.model.compile.terms import sum_in
-from agentnet.model.problem import private_of
+from agentnet.model.indexed_names import family_of, keys_of
+from agentnet.model.problem import owners_of
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
-from agentnet.model.values.numbers import plain
+from agentnet.model.values.numbers import PLACES, plain
+from agentnet.presentation.binary import is_yes
 from agentnet.presentation.document import Cell, Column, Figure, Items, Paragraph, Section, Sheet, Table
 from agentnet.presentation.limits import Limit
 from agentnet.presentation.prose import counted, in_prose, joined, natural_key, number_text
@@ -20,17 +23,17 @@ MOST_CHOSEN = 12  # that a summary names
 class Selection(Vocabulary):
     """Each variable is 1 if its thing is chosen, and each agent's utility adds up those that it backs."""
 
+    names_agents_in_public = False
+
     def fits(self) -> bool:
         solved = self.solved
         if solved.sign < 0 or not self._things:
             return False
         for variable in self._things:
             family = solved.families.of(variable)
-            if not solved.is_tick(variable) or (family and family.axes > 1):
+            if not solved.is_binary(variable) or (family and family.axes > 1):
                 return False
-            if variable in private_of(solved.problem):
-                return False
-        return all(_adds_up_ticks(term) for agent in solved.scopes for term in solved.parts[agent].utility)
+        return all(_adds_up_binaries(term) for agent in solved.scopes for term in solved.parts[agent].utility)
 
     @cached_property
     def _things(self) -> dict[str, str]:
@@ -43,16 +46,16 @@ class Selection(Vocabulary):
             family = solved.families.of(name)
             if family and family.name in families:
                 things[name] = family.members[name][0]
-            elif name in backed or (not families and solved.is_tick(name)):
+            elif name in backed or (not families and solved.is_binary(name)):
                 things[name] = name
         return things
 
     @property
-    def told(self) -> Collection[str]:
+    def covered(self) -> Collection[str]:
         return self._things
 
     def _chosen(self, variables: Collection[str], values: Assignment) -> list[str]:
-        return [self._things[name] for name in variables if values.get(name)]
+        return [self._things[name] for name in variables if is_yes(values.get(name))]
 
     def gets(self, agent: str) -> Cell:
         return ", ".join(self._chosen(self.solved.scopes[agent], self.result.assignment)) or NOTHING
@@ -65,37 +68,66 @@ class Selection(Vocabulary):
         chosen = self._chosen(backed, self.result.assignment)
         if not chosen:
             return f"{agent} gets none of what they backed."
+        if len(chosen) == len(backed):
+            return f"{agent} gets {in_prose(chosen, None)}, which is all that they backed."
         return f"{agent} gets {in_prose(chosen, None)}: {len(chosen):,} of the {len(backed):,} that they backed."
 
     def details(self, agent: str) -> list[Section]:
         backed = self.solved.scopes[agent]
-        missed = [self._things[name] for name in backed if not self.result.assignment[name]]
+        missed = [self._things[name] for name in backed if not is_yes(self.result.assignment[name])]
         return [Section("missed", "Not chosen", [Paragraph(f"{in_prose(missed, None)}.")])] if missed else []
 
     def _differences(self, agent: str, changes: Assignment) -> list[str]:
         changed = [name for name in self.solved.scopes[agent] if name in changes]
-        return [f"{'with' if changes[name] else 'without'} {self._things[name]}" for name in changed]
+        return [f"{'with' if is_yes(changes[name]) else 'without'} {self._things[name]}" for name in changed]
 
     def changes_for(self, agent: str) -> list[Change]:
         return [self._change(name) for name in self.solved.scopes[agent] if name in self.result.changes]
 
     def _change(self, variable: str) -> Change:
-        before, after = ("chosen" if value else "not chosen" for value in self.result.changes[variable])
+        before, after = ("chosen" if is_yes(value) else "not chosen" for value in self.result.changes[variable])
         return Change(self._things[variable], before, after)
 
     def public_changes(self) -> list[tuple[str, Change]]:
         own = [("", self._change(name)) for name in self.result.changes if name in self._things]
+        new = [name for name in self._things if name not in self.solved.earlier]
+        own += [("", Change(thing, "not listed", "chosen")) for thing in self._chosen(new, self.result.assignment)]
+        gone = [name for name, value in self.solved.removed.items() if self._was_a_thing(name) and is_yes(value)]
+        own += [("", Change(", ".join(keys_of(name)) or name, "chosen", "withdrawn")) for name in gone]
         return own + super().public_changes()
+
+    def _was_a_thing(self, removed: str) -> bool:
+        return family_of(removed) == family_of(next(iter(self._things)))
+
+    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
+        if self._budget is None:
+            return super().facts(agent, is_discreet, has_proof)
+        spent, _, available = self._budget.use
+        missed = [name for name in self.solved.scopes[agent] if not is_yes(self.result.assignment[name])]
+        too_dear = [name for name in missed if self._costs.get(name, 0) > available - spent]
+        if not too_dear:
+            return Facts()
+        prices = [f"{self._things[name]} costs {number_text(self._costs[name])}" for name in too_dear]
+        listed = in_prose(prices, rest="{} more cost too much as well")
+        return Facts(f"{listed}. Of {number_text(available)}, only {self._left} is left.")
+
+    @cached_property
+    def _costs(self) -> dict[str, float]:
+        return _costs_in(self._budget) if self._budget else {}
+
+    @property
+    def _left(self) -> str:
+        assert self._budget is not None
+        return number_text(plain(round(self._budget.use.most - self._budget.use.load, PLACES)))
 
     @cached_property
     def _budget(self) -> Limit | None:
         """The one limit that gives the things their costs, if there is just one."""
         budgets = []
         for limit in self.limits.shared:
-            total = limit.row.total
-            is_over_things = not total.rest and not total.counted and self._things.keys() >= set(total.variables)
-            has_costs = any(abs(weight) != 1 for weight in total.weights)
-            if is_over_things and has_costs and limit.use.share is not None:
+            costs = _costs_in(limit)
+            is_over_things = not limit.row.total.rest and self._things.keys() >= costs.keys()
+            if is_over_things and set(costs.values()) != {1} and limit.use.share is not None:
                 budgets.append(limit)
         widest = max((len(limit.variables) for limit in budgets), default=0)
         budgets = [limit for limit in budgets if len(limit.variables) == widest]
@@ -108,8 +140,7 @@ class Selection(Vocabulary):
         if self._budget is None:
             return sentence
         spent, _, available = self._budget.use
-        left = number_text(plain(round(available - spent, 6)))
-        return f"{sentence} That spends {number_text(spent)} of {number_text(available)}, and leaves {left}."
+        return f"{sentence} That spends {number_text(spent)} of {number_text(available)}, and leaves {self._left}."
 
     def summary(self) -> str:
         empty_handed = sum(utility == 0 for utility in self.result.utilities.values())
@@ -121,14 +152,13 @@ class Selection(Vocabulary):
 
     def sections(self, is_public: bool) -> list[Section]:
         values = self.result.assignment
-        variables = sorted(self._things, key=lambda name: (not values[name], natural_key(self._things[name])))
+        variables = sorted(self._things, key=lambda name: (not is_yes(values[name]), natural_key(self._things[name])))
         columns = [
             Column(self.item_heading, [self._things[name] for name in variables], "name"),
-            Column("Chosen", ["yes" if values[name] else "no" for name in variables]),
+            Column("Chosen", ["yes" if is_yes(values[name]) else "no" for name in variables]),
         ]
         if self._budget:
-            costs = {name: plain(abs(float(weight))) for name, weight in self._budget.row.total.amounts()}
-            columns.append(Column("Cost", [_figure(costs.get(name, 0)) for name in variables], "number"))
+            columns.append(Column("Cost", [_figure(self._costs.get(name, 0)) for name in variables], "number"))
         if is_public:
             return [Section("items", "What is chosen", [Paragraph(self.remark()), Table(columns)])]
         backers = Counter(name for scope in self.solved.scopes.values() for name in scope)
@@ -150,12 +180,19 @@ class Panel(Selection):
     """Each agent backs only itself."""
 
     who = "Person"
+    someone = "person"
 
     def fits(self) -> bool:
-        scopes = list(self.solved.scopes.values())
-        if any(len(scope) != 1 for scope in scopes) or len(set(scopes)) < len(scopes):
+        scopes = self.solved.scopes
+        if any(len(scope) != 1 for scope in scopes.values()) or len(self._things) < len(scopes):
             return False
-        return super().fits() and len(self._things) == len(scopes)
+        return all(self._is_named_for(agent, variable) for variable, agent in self._things.items()) and super().fits()
+
+    def _is_named_for(self, agent: str, variable: str) -> bool:
+        """Otherwise it may be a project that just this agent backs."""
+        words = keys_of(variable) or [variable, *variable.split("_")]
+        is_named = any(word in agent.split() or self.solved.families.agent_named(word) == agent for word in words)
+        return is_named or owners_of(self.solved.problem).get(variable) == agent
 
     @cached_property
     def _things(self) -> dict[str, str]:
@@ -163,7 +200,7 @@ class Panel(Selection):
 
     def _is_chosen(self, agent: str) -> bool:
         (variable,) = self.solved.scopes[agent]
-        return bool(self.result.assignment[variable])
+        return is_yes(self.result.assignment[variable])
 
     def gets(self, agent: str) -> Cell:
         return "chosen" if self._is_chosen(agent) else "not chosen"
@@ -194,6 +231,10 @@ class Panel(Selection):
     def at_its_best(self, agent: str) -> str:
         return ""
 
+    def limit_name(self, requirement: Requirement) -> tuple[str, str] | None:
+        traits = [str(value) for value in requirement["indices"].values()]
+        return ("Quotas", ", ".join(traits)) if traits else None
+
     def summary(self) -> str:
         return self.remark()
 
@@ -207,13 +248,20 @@ class Panel(Selection):
         return [Section("items", "Who is chosen", [Items(chosen or ["nobody"], are_names=True)])]
 
 
-def _adds_up_ticks(term: Term) -> bool:
+def _adds_up_binaries(term: Term) -> bool:
     if not isinstance(term, Expression):
         return False
     total = sum_in(term)
-    are_ones = all(value == 1 for value in total.counted_values)
+    are_ones = all(map(is_yes, total.counted_values))
     weights = [*total.weights, *total.counted_weights]
     return are_ones and not total.rest and not total.constant and all(weight > 0 for weight in weights)
+
+
+def _costs_in(limit: Limit) -> dict[str, float]:
+    """What each variable adds to the limit's sum if it is chosen. The sum may stand on either side of its number."""
+    total = limit.row.total
+    weights = dict(total.amounts()) | {name: weight for name, value, weight in total.counts() if is_yes(value)}
+    return {name: plain(abs(float(weight))) for name, weight in weights.items()}
 
 
 def _figure(number: float) -> Figure:

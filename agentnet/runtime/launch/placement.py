@@ -62,6 +62,7 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
                 result.ties = ties_in(result, parts)
         elif result.conflict and not result.clash:
             diagnosis.add_to(result, options, control)
+        result.name = problem.name
         result.time = result.time or timestamp(time.time())
         result.notes = list(dict.fromkeys(result.notes + warnings))
         return result

@@ -130,7 +130,7 @@ def test_no_bus_is_shown_with_more_than_its_load(tmp_path):
     grid = Grid("grid", {1: 0, 2: 13.5, 3: 20}, [(1, 100)], [(1, 2, math.inf), (2, 3, math.inf)])
     agentnet.save(ration(grid, None, 10).problem, tmp_path / "grid.yaml")
     problem = agentnet.load(tmp_path / "grid.yaml")
-    vocabulary = vocabulary_for(Solved(problem, agentnet.solve(problem)))
+    vocabulary = vocabulary_for(Solved(problem, agentnet.solve(problem), is_checked=True))
     assert [vocabulary.gets(bus).value for bus in vocabulary.solved.by_name] == [13.5, 20]
 
 

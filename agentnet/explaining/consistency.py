@@ -9,7 +9,7 @@ from agentnet.explaining.demand import size_of_amounts
 from agentnet.formats.freezing import frozen_by
 from agentnet.formats.requirements import described, requirements_of
 from agentnet.model.aims import aim_value
-from agentnet.model.answers.result import DECIDED, Result
+from agentnet.model.answers.result import DECIDED, Result, earlier_decision
 from agentnet.model.errors import InputError, RunError, brief, name_list
 from agentnet.model.fairness.lottery import redrawn
 from agentnet.model.fairness.scores import positions_in, utility_in
@@ -25,7 +25,7 @@ LAST_DIGITS = 1e-14
 EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"
 
 
-def fitted(problem: Problem, result: Result) -> Result:
+def validated(problem: Problem, result: Result) -> Result:
     """The result, with the utilities that a coordinator was not told.
 
     Raises `InputError` unless it has a decision that meets the problem's requirements, and gives what it says. Of a
@@ -44,15 +44,18 @@ def check_total(result: Result) -> None:
 
 
 def as_solved(problem: Problem, result: Result, options: Options) -> tuple[Problem, Decision]:
-    """The problem with the result's assumptions and its revision's rules, and the decision. Raises as `fitted` does.
+    """The problem with the result's assumptions and its revision's rules, and the decision. Raises as `validated` does.
 
     Of the `options`, only the memory limit counts. The result has the rest.
     """
     criterion = criterion_named(result.criterion)
     _check_whole(result)
     problem, _ = assuming(problem, result.assumed)
-    if result.lottery and redrawn(problem, result, result.draw).assignment != result.assignment:
-        raise InputError("this decision is not the one that its draw picks from its lottery")
+    if result.lottery:
+        drawn = redrawn(problem, result, result.draw)
+        if drawn.assignment != result.assignment:
+            raise InputError("this decision is not the one that its draw picks from its lottery")
+        result = replace(result, expected=drawn.expected)
     problem, earlier = _as_revised(problem, result)
     _check_names(result, problem)
     parts = parts_of(problem)
@@ -67,9 +70,7 @@ def _as_revised(problem: Problem, result: Result) -> tuple[Problem, Earlier | No
     revision = result.revision
     if revision is None:
         return problem, None
-    added = set(revision["added"])
-    earlier = {name: value for name, value in result.assignment.items() if name not in added}
-    earlier |= {name: values[0] for name, values in result.changes.items()}
+    earlier = earlier_decision(result)
     if revision["rule"] == STEADY:
         return problem, Earlier(earlier, "after_aims")
     frozen = frozen_by(revision["freeze"], domains_of(problem), earlier)
@@ -88,6 +89,8 @@ def _check_whole(result: Result) -> None:
         raise InputError(f"this decision was made in secret, and {EVERY_PART}")
     if result.absent:
         raise InputError(f"this decision was made without {name_list(result.absent)}, and {EVERY_PART}")
+    if (result.expected and not result.lottery) or not all(result.past.values()) or result.proven > len(result.vector):
+        raise InputError("this result is damaged: its fields `expected`, `past` and `proven` do not fit its others")
     for name, values in result.changes.items():
         if len(values) != 2 or values[1] != result.assignment.get(name):
             raise InputError(f"this result is damaged: its change of {name} does not end at the decision's value")
@@ -100,8 +103,10 @@ def _check_names(result: Result, problem: Problem) -> None:
         lacking = sorted(set(result.parties) - set(problem.agents))
         raise InputError(f"{ANOTHER_PROBLEM}, which also has {name_list(lacking)}; {EVERY_PART}")
     parties = result.parties or problem.agents
+    afresh = result.revision["afresh"] if result.revision else None
+    mentioned = [*result.utilities, *result.expected, *result.aims, *(afresh["gainers"] if afresh else ())]
     for kind, ours, theirs in (
-        ("agent", set(problem.agents), {*result.utilities, *parties}),
+        ("agent", set(problem.agents), {*mentioned, *parties}),
         ("variable", set(domains), set(result.assignment)),
     ):
         if theirs - ours:
