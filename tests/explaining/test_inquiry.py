@@ -170,7 +170,10 @@ def test_an_items_places_are_recognised_whatever_it_is_called(item):
             "Drama needs 3 people or none.",
         ),
         ("not 0 < sum(gets[s] == 'Drama' for s in people) < 3", "Drama needs 3 people or none."),
-        ("sum(gets[s] == 'Drama' for s in people if s == 'Ada') <= 0", "<= 0` (office)."),
+        (
+            "sum(gets[s] == 'Drama' for s in people if s == 'Ada') <= 0",
+            "<= 0` (office) rules out all that Ada prefers.",
+        ),
     ],
 )
 def test_a_rule_written_by_hand_is_recognised_by_its_meaning(rule, words):

@@ -100,9 +100,12 @@ class Reasons:
         return self._vocabulary.utility_text(self._solved.counts_as(agent, utility))
 
     def _facts(self, explanation: Explanation, is_discreet: bool) -> Facts:
-        if explanation.verdict == "best" and all(self._obstacle_words(explanation, is_discreet)):
-            return Facts()  # the verdict says it all
-        return self._vocabulary.facts(explanation.agent, is_discreet, has_proof=explanation.verdict != "unknown")
+        is_best = explanation.verdict == "best"
+        if is_best and not explanation.requirements:  # nothing stands in its way
+            return Facts()
+        facts = self._vocabulary.facts(explanation.agent, is_discreet, has_proof=explanation.verdict != "unknown")
+        verdict_says_it_all = is_best and all(self._obstacle_words(explanation, is_discreet))
+        return Facts() if verdict_says_it_all and not facts.is_conclusive else facts
 
     def _verdict(self, explanation: Explanation, is_discreet: bool) -> str:
         if explanation.verdict == "best":

@@ -68,6 +68,8 @@ class SeveralChoices(Bundles):
         if bundle and not self._empty_places.get(agent):
             worst = min(wishes.get(item, 0) for item in bundle)
             missed = [item for item in missed if wishes[item] > worst]
+            if not missed:
+                return Facts("Nothing that they missed is higher on their list.", is_conclusive=True)
         full = [item for item in missed if item in self._full_items]
         return Facts(joined(*[f"{item} was full." for item in full[:MOST_ITEMS]]))
 
