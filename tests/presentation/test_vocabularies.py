@@ -111,7 +111,7 @@ def test_a_roster_is_a_grid_by_weeks_with_its_cover(form, tmp_path):
     assert second[2] == ["nurse Ben", *[shifts.get(("nurse Ben", f"2027-03-0{day}"), "") for day in range(1, 6)]]
     assert second[4:] == [["Cover: early", *"11111"], ["Cover: late", *"11111"]]
     own = pages["nurse Ben"]
-    assert own.lead.startswith("nurse Ben works on 6 of 9 days: ")
+    assert own.lead.startswith("nurse Ben is down for 6 of 9 days: ")
     assert own.rows["roster"][3] == [cell or "off" for cell in second[2][1:]]
 
 
@@ -212,7 +212,7 @@ def test_a_day_for_nobody_has_no_cover(tmp_path):
         problem.add_agent(name, utility=sum(each == name for each in desk))
     problem.add_agent("office", require=[desk["Mon am"] == "Ada", desk["Tue am"] == "Ben"])
     pages = handed_out(problem, tmp_path)
-    assert pages["Ada"].lead == "Ada works on Mon am."
+    assert pages["Ada"].lead == "Ada is down for Mon am."
     assert pages["notice"].rows["roster"] == [
         ["", *days],
         ["Ada", "desk", "", ""],

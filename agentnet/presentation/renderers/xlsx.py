@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from agentnet.presentation.document import Cell, Sheet, Table
+from agentnet.presentation.document import Cell, Column, Sheet, Table, text_of
 
 # Excel's own limits
 LONGEST_NAME = 31
@@ -20,10 +21,12 @@ MOST_COLUMNS = 16_384
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
 
 WIDEST_COLUMN = 70  # characters. Longer text wraps
-_BOLD = Font(bold=True)
+LINE_HEIGHT = 15  # points
+HIGHEST_ROW = 409  # points, which is Excel's limit
+_BOLD = Font(name="Calibri", size=11, bold=True)
 _TOP = Alignment(vertical="top")
 _WRAPPED = Alignment(vertical="top", wrap_text=True)
-_RIGHT = Alignment(horizontal="right")
+_RIGHT = Alignment(horizontal="right", vertical="top", indent=1)
 
 
 def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
@@ -56,7 +59,7 @@ def _cut(name: str, length: int) -> str:
 
 def _fill(sheet: Any, table: Table) -> None:
     columns = table.columns[:MOST_COLUMNS]
-    widths = [column.width + 1 for column in columns]
+    widths = [column.width + 2 for column in columns]
     for number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = min(width, WIDEST_COLUMN)
     sheet.freeze_panes = "B2"
@@ -67,12 +70,24 @@ def _fill(sheet: Any, table: Table) -> None:
             heading.alignment = _RIGHT
     sheet.append(headings)
 
-    has_long_text = max(widths, default=0) > WIDEST_COLUMN
-    for row in table.rows:
+    for number, row in enumerate(table.rows, 2):
         cells = [_cell(sheet, each) for each in row[:MOST_COLUMNS]]
-        for cell, width in zip(cells, widths if has_long_text else ()):
-            cell.alignment = _WRAPPED if width > WIDEST_COLUMN else _TOP
+        for cell, column, width in zip(cells, columns, widths):
+            cell.alignment = _alignment_of(column, width)
+        if max(widths) > WIDEST_COLUMN:  # not every spreadsheet makes room for wrapped text by itself
+            sheet.row_dimensions[number].height = _height_of(row)
         sheet.append(cells)
+
+
+def _alignment_of(column: Column, width: int) -> Alignment:
+    if column.style == "number":
+        return _RIGHT
+    return _WRAPPED if width > WIDEST_COLUMN else _TOP
+
+
+def _height_of(row: Sequence[Cell]) -> int:
+    lines = max(len(textwrap.wrap(text_of(cell), WIDEST_COLUMN - 8)) for cell in row)  # some letters are wide
+    return min(LINE_HEIGHT * max(1, lines), HIGHEST_ROW)
 
 
 def _cell(sheet: Any, given: Cell) -> Any:
