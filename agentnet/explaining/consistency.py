@@ -22,7 +22,7 @@ from agentnet.presentation.quoting import requirement_in_prose
 from agentnet.welfare.nearness import are_near
 
 LAST_DIGITS = 1e-14
-EVERY_PART = "an explanation needs every part, and in a cluster nobody holds them all"
+EVERY_PART = "this needs every part, and in a cluster nobody holds them all"
 
 
 def validated(problem: Problem, result: Result) -> Result:
@@ -112,9 +112,10 @@ def _check_names(result: Result, problem: Problem) -> None:
         if theirs - ours:
             raise _refusal(f"this one has no {kind} {name_list(sorted(theirs - ours), 3)}")
         if ours - theirs:
-            cause = f"it has no {kind} {name_list(sorted(ours - theirs), 3)}"
-            is_private = kind == "variable" and len(result.utilities) < len(result.vector)
-            raise _refusal(f"{cause}; {EVERY_PART}" if is_private else cause)
+            missing = name_list(sorted(ours - theirs), 3)
+            if kind == "variable" and len(result.utilities) < len(result.vector):
+                raise InputError(f"this result lacks {missing}; a coordinator learns private values only by --reveal")
+            raise _refusal(f"it has no {kind} {missing}")
     if result.objective != problem.objective:
         raise _refusal("one has costs, and the other utilities")
     for name, value in result.assignment.items():

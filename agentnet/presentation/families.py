@@ -114,7 +114,7 @@ class Families:
 
         - a used axis whose keys are the agents' names;
         - an axis with mostly agents' names, as where a utility also mentions what a friend gets;
-        - any used axis, as where agents have other names than their keys.
+        - a used axis, where agents have other names than their keys, as "nurse A" for A in a file without indices.
         """
         places = range(family.axes)
         by_name = [AgentAxis(place, self._named_on(family, place)) for place in places]
@@ -127,7 +127,11 @@ class Families:
             # A day or an hour may have the same number as an agent, by chance.
             if 2 * len(named.agents) > len(keys) and not any(map(is_number, keys)):
                 return named
-        return next((used for used in by_use if used.agents), None)
+        for used in by_use:
+            # With one axis, each agent may just happen to back one project.
+            if used.agents and (family.axes > 1 or all(key in agent.split() for key, agent in used.agents.items())):
+                return used
+        return None
 
     def _named_on(self, family: Family, place: int) -> dict[str, str]:
         agents = {key: self.agent_named(key) for key in family.keys_on(place)}

@@ -144,5 +144,10 @@ class Solved:
         """That decision's other variables, which the problem no longer has."""
         return self.result.revision["removed"] if self.result.revision else {}
 
+    @property
+    def earlier_utilities(self) -> Mapping[str, float]:
+        """In that decision, of the agents that have another now."""
+        return self.result.revision.get("earlier_utilities", {}) if self.result.revision else {}
+
     def is_binary(self, variable: str) -> bool:
         return variable in self.domains and is_binary(self.domains[variable])

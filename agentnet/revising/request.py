@@ -32,7 +32,7 @@ NOT_FROZEN = (
 class Request(NamedTuple):
     """`earlier` has the values of the variables that the problem still has. The patterns of `freeze` match `frozen`.
 
-    `origin` and `number` are those that the revision will have, and `superseded` is that of the earlier result.
+    `origin` and `number` are those that the revision will have, and the last two are of the earlier result.
     """
 
     earlier: Mapping[str, Value]
@@ -43,6 +43,7 @@ class Request(NamedTuple):
     warnings: list[str]
     origin: str
     number: int
+    utilities: Mapping[str, float]
     superseded: Mapping[str, list[Value]]
 
 
@@ -80,6 +81,7 @@ def request_for(
         warnings,
         origin_of(result),
         revision_number(result) + 1,
+        result.utilities,
         superseded_values(result),
     )
 

@@ -105,6 +105,9 @@ def _account_of(
         afresh=solved_afresh(result, problem, request, options, deadline.within(seconds), control),
         origin=request.origin,
         number=request.number,
+        earlier_utilities={
+            agent: then for agent, then in request.utilities.items() if result.utilities.get(agent, then) != then
+        },
         superseded=_superseded(result, request),
     )
 

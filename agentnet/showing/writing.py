@@ -93,7 +93,7 @@ class Publisher:
     def _write_handouts(self, folder: Path, vocabulary: Vocabulary, handouts: Handouts) -> None:
         from agentnet.presentation.renderers.html import page_text, slips_text
 
-        stems = file_stems(self._solved.by_name)
+        stems = file_stems(vocabulary.readers())
         pages = {agent: handouts.page(agent) for agent in handouts.readers(self._destinations.changed_only)}
         make_folder(folder / "each")
         write_atomically(folder / "notice.html", page_text(handouts.notice()))

@@ -124,6 +124,36 @@ def test_a_panels_notice_tells_who_takes_whose_seat(tmp_path):
     assert not any(name in pages["notice"].text for name in ("Bob", "Newcomer"))
 
 
+def test_those_who_backed_a_withdrawn_or_a_new_project_are_told(tmp_path):
+    def budget(**backed):
+        problem = agentnet.Problem()
+        funded = problem.add_variables("funded", sorted(set().union(*backed.values())), domain=[0, 1])
+        for voter, projects in backed.items():
+            problem.add_agent(voter, utility=sum(funded[project] for project in projects))
+        return problem
+
+    first = agentnet.solve(budget(Uma=["pool", "park"], Vic=["park"], Wes=["park"]))
+    later = budget(Uma=["park"], Vic=["park"], Wes=["park", "path"])
+    pages = handed_out(later, tmp_path, agentnet.solve(later, revise=first), changed_only=True)
+    assert pages["Uma"].sentences["changes"] == ["pool changes from chosen to withdrawn."]
+    assert ["path", "not listed", "chosen"] in pages["Wes"].rows["changes"]
+    assert "Vic" not in pages
+
+
+def test_staff_without_wishes_and_those_who_feel_a_change_are_told(tmp_path):
+    problem = agentnet.Problem()
+    shift = problem.add_variables("shift", ["Ann", "Bob", "Temp"], ["2027-03-01"], domain=["off", "night"])
+    ann, bob, temp = (each == "night" for each in shift)
+    problem.add_agent("Ann", utility=[ann, temp])
+    problem.add_agent("Bob", utility=bob)
+    revised = agentnet.solve(problem, revise=agentnet.solve(problem), assume=~temp)
+    pages = handed_out(problem, tmp_path, revised, changed_only=True)
+    assert pages["Temp"].sentences["changes"] == ["Mon 1 Mar changes from night to off."]
+    assert "STATUS:CANCELLED" in (tmp_path / "out/each/Temp.ics").read_text()
+    assert pages["Ann"].sentences["changes"][0].endswith("with what others get, their utility goes from 2 to 1.")
+    assert "Bob" not in pages
+
+
 def imported(calendar, path):
     """As a calendar program does: an event takes the place of one with its identifier and a lower sequence."""
     for event in icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT"):

@@ -68,6 +68,7 @@ def choices(objective, **wishes):
         ("min", [1, 1, 1, 4], [1], "their fourth choice, at a cost of 4"),
         ("min", [1, 2, 2, 2], [1], "their joint last choice"),
         ("min", [1, 3, 9], [1], "their third choice, at a cost of 9"),
+        ("min", [2, 5, 4], [1, 3], "their second choice, at a cost of 4"),  # too high for ranks of three items
         ("max", [9, 9, 9, 1], [9], "their fourth choice, rated 1"),
         ("max", [9, 9, 1, 1], [9], "their joint last choice, rated 1"),
         ("max", [9, 1, 5, 5], [9], "their joint second choice, rated 5"),
@@ -112,7 +113,7 @@ def test_a_roster_is_a_grid_by_weeks_with_its_cover(form, tmp_path):
     assert second[4:] == [["Cover: early", *"11111"], ["Cover: late", *"11111"]]
     own = pages["nurse Ben"]
     assert own.lead.startswith("nurse Ben is down for 6 of 9 days: ")
-    assert own.rows["roster"][3] == [cell or "off" for cell in second[2][1:]]
+    assert own.rows["roster"][3] == [cell or ("off" if form == "shift by person" else "–") for cell in second[2][1:]]
 
 
 def test_a_panels_report_shows_how_each_quota_is_met(tmp_path):
@@ -190,6 +191,47 @@ def test_projects_with_one_backer_each_are_no_panel():
     assert words_for(problem).remark() == "1 of 2 is chosen: park."
 
 
+def leave(name):
+    problem = agentnet.Problem()
+    days = problem.add_variables(name, ["Ann"], ["Mon", "Tue"], domain=["no", "yes"])
+    ward = problem.add_variables("ward", ["Ann"], domain=["A", "B"])
+    wishes = [days["Ann", "Mon"] == "yes", days["Ann", "Tue"] == "no", ward["Ann"] == "B"]
+    problem.add_agent("Ann", utility=wishes)
+    return problem
+
+
+def test_only_the_model_calls_a_day_work_and_other_values_are_told_too():
+    assert words_for(leave("on_leave")).outcome("Ann") == "Ann is down for on_leave on Mon, with ward B."
+    assert words_for(leave("works")).outcome("Ann") == "Ann works on Mon, with ward B."
+
+
+def test_numbers_that_nothing_adds_up_are_not_added_up():
+    problem = agentnet.Problem()
+    desk = problem.add_variables("desk", ["Ann"], range(3), domain=[101, 102])
+    problem.add_agent("Ann", utility=[each == 102 for each in desk])
+    assert words_for(problem).gets("Ann") == "desk[0] = 102, desk[1] = 102, desk[2] = 102"
+
+
+def test_nobody_gets_anothers_variable_as_their_choice():
+    problem = agentnet.Problem()
+    post = problem.add_variables("post", ["Ann", "Bob"], domain=["Paris", "Rome"])
+    problem.add_agent("Ann", utility=post["Bob"] == "Rome")
+    problem.add_agent("Bob", utility=post["Ann"] == "Paris")
+    assert words_for(problem).outcome("Ann") == "Ann gets post[Bob] = Rome, for a utility of 1."
+
+
+def test_two_families_are_no_one_list_but_a_panel_may_have_costs():
+    def volunteers(objective, utility):
+        problem = agentnet.Problem(objective=objective)
+        chosen, bonus = (problem.add_variables(name, ["Ann", "Bob"], domain=[0, 1]) for name in ("chosen", "bonus"))
+        for name in ("Ann", "Bob"):
+            problem.add_agent(name, utility=utility(chosen[name], bonus[name]), require=chosen["Ann"] == 0)
+        return words_for(problem).outcome("Ann")
+
+    assert volunteers("max", lambda seat, bonus: seat + bonus) == "Ann gets chosen 0 and bonus 1, for a utility of 1."
+    assert volunteers("min", lambda seat, _: 1 - seat) == "Ann is not chosen."
+
+
 def test_coalitions_read_as_groups(commands):
     problem = coalition_problem(4, 4, 2, seed=1)
     oracle.assert_optimal(problem_document(problem), agentnet.solve(problem))
@@ -212,7 +254,7 @@ def test_a_day_for_nobody_has_no_cover(tmp_path):
         problem.add_agent(name, utility=sum(each == name for each in desk))
     problem.add_agent("office", require=[desk["Mon am"] == "Ada", desk["Tue am"] == "Ben"])
     pages = handed_out(problem, tmp_path)
-    assert pages["Ada"].lead == "Ada is down for Mon am."
+    assert pages["Ada"].lead == "Ada is down for desk on Mon am."
     assert pages["notice"].rows["roster"] == [
         ["", *days],
         ["Ada", "desk", "", ""],

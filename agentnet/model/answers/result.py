@@ -81,6 +81,7 @@ class Revision(TypedDict):
     afresh: Afresh | None
     origin: NotRequired[str]
     number: NotRequired[int]
+    earlier_utilities: NotRequired[dict[str, float]]
     superseded: NotRequired[dict[str, list[Value]]]
 
 

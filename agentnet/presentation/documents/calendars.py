@@ -23,7 +23,7 @@ class Calendars:
         self._solved = vocabulary.solved
         self._duties = vocabulary.duties()
         self._origin = origin_of(vocabulary.result)
-        self._addresses = Addresses(self._solved.by_name)
+        self._addresses = Addresses(dict.fromkeys(duty.person for duty in self._duties))
 
     def of(self, person: str) -> Calendar:
         title = self._solved.problem.name

@@ -24,11 +24,11 @@ class Handouts:
         self._explanations = overview.agents if overview else {}
         self._reasons = Reasons(vocabulary)
         self._revision = RevisionWording(vocabulary) if vocabulary.result.revision else None
-        self.addresses = Addresses([*self._solved.by_name, *(self._revision.left if self._revision else ())])
+        self.addresses = Addresses([*vocabulary.readers(), *(self._revision.left if self._revision else ())])
 
     def readers(self, changed_only: bool) -> list[str]:
         """Who gets a page: everyone, or only those whom a revision concerns."""
-        return self._revision.concerned() if changed_only and self._revision else self._solved.by_name
+        return self._revision.concerned() if changed_only and self._revision else self._vocabulary.readers()
 
     @cached_property
     def _method(self) -> list[str]:
@@ -82,6 +82,9 @@ class Handouts:
         return document.reworded(self.addresses.hidden_in)
 
     def reason(self, agent: str) -> str:
+        """Someone without a utility has none."""
+        if agent not in self._solved.result.utilities:
+            return ""
         return self._reasons.reason(agent, self._explanations.get(agent), is_discreet=True)
 
     def _own_changes(self, agent: str, revision: RevisionWording) -> list[Block]:
@@ -98,7 +101,13 @@ class Handouts:
         if agent in self._revision.joined:
             return f"{agent} was not in the earlier decision."
         sentences = [_sentence_on(agent, change) for change in self._vocabulary.changes_for(agent)]
-        return joined(*sentences, self._loss(agent, self._revision)) or f"What {agent} gets does not change."
+        news = joined(*sentences, self._loss(agent, self._revision))
+        if news:
+            return news
+        side_effect = self._revision.side_effect(agent)
+        if side_effect:
+            return f"What {agent} gets does not change, but with what others get, {side_effect}."
+        return f"What {agent} gets does not change."
 
     def _loss(self, agent: str, revision: RevisionWording) -> str:
         lost = revision.losses.get(agent)

@@ -68,6 +68,8 @@ class Reasons:
         explanation = explanation or Explanation(agent=agent, verdict="unknown", utility=self._result.utilities[agent])
         facts = self._facts(explanation, is_discreet)
         verdict = "" if facts.is_conclusive else self._verdict(explanation, is_discreet)
+        if not facts.text and not verdict:  # as for someone who is on the panel
+            return ""
         return joined(self._vocabulary.context(agent), self._claim(agent), facts.text, verdict, *explanation.notes)
 
     def _luck(self, agent: str) -> str:

@@ -77,7 +77,19 @@ class RevisionWording:
     def concerned(self) -> list[str]:
         """The agents for whom something is new, in the order of a register."""
         new = {*self.joined, *self.losses}
-        return [agent for agent in self._solved.by_name if agent in new or self._vocabulary.changes_for(agent)]
+        readers = self._vocabulary.readers()
+        return [each for each in readers if each in new or self._vocabulary.changes_for(each) or self.side_effect(each)]
+
+    def side_effect(self, agent: str) -> str:
+        """A clause, if the agent's utility has changed with what others get."""
+        before = self._solved.earlier_utilities.get(agent)
+        if before is None or not any(name in self._result.changes for name in self._solved.scopes[agent]):
+            return ""
+        now = self._result.utilities[agent]
+        if are_near(before, now, ACCURACY):
+            return ""
+        text = self._vocabulary.utility_text
+        return f"their {self._vocabulary.measure} goes from {text(before)} to {text(now)}"
 
     def summary(self) -> str:
         """A sentence on how much changes."""

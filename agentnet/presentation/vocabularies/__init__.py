@@ -16,9 +16,10 @@ from agentnet.presentation.vocabularies.base import Vocabulary
 from agentnet.presentation.vocabularies.bundles import Bundles
 from agentnet.presentation.vocabularies.choices import Choices
 from agentnet.presentation.vocabularies.groups import Groups
+from agentnet.presentation.vocabularies.panel import Panel
 from agentnet.presentation.vocabularies.power import Power
 from agentnet.presentation.vocabularies.roster import Roster
-from agentnet.presentation.vocabularies.selection import Panel, Selection
+from agentnet.presentation.vocabularies.selection import Selection
 from agentnet.presentation.vocabularies.several_choices import SeveralChoices
 
 __all__ = ["Vocabulary", "vocabulary_for"]

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from agentnet.model.answers.result import Requirement, Result
+from agentnet.model.indexed_names import family_of
 from agentnet.model.objective import measure_of
 from agentnet.model.problem import private_of
 from agentnet.model.values.domain import Value
@@ -158,6 +159,11 @@ class Vocabulary:
             return ""
         return f", for a {self.measure} of {self.utility_text(self.result.utilities[agent])}"
 
+    def _besides(self, agent: str) -> str:
+        """The end of a kind's own sentence, for the agent's values that this does not cover."""
+        others = in_prose(self._own.phrases(agent, self._own.chief(agent)), None)
+        return f", with {others}" if others else ""
+
     def context(self, agent: str) -> str:
         """A sentence on its utility, if the outcome does not give it and a reason will go by it."""
         return ""
@@ -297,13 +303,20 @@ class Vocabulary:
             grounds.append("with earlier results")
         return " and ".join(grounds)
 
+    def readers(self) -> list[str]:
+        """Who gets a personal page, in the order of a register."""
+        return self.solved.by_name
+
     def holders(self) -> dict[str, list[str]]:
         """Who gets each item, where there are items."""
         return {}
 
     def value_sections(self, is_public: bool) -> list[Section]:
         """The variables that this kind's own sections do not tell of."""
-        hidden = private_of(self.solved.problem) if is_public else ()
+        hidden = set(private_of(self.solved.problem)) if is_public else set()
+        for agent in self.solved.scopes:  # the table of who gets what has these
+            own = self._own.public(agent)
+            hidden.update(name for name in own if self._own.label(name) == family_of(name))
         sections = []
         for table in self.grids(hidden):
             labels, *others = table.columns

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from agentnet.model.problem import private_of
 from agentnet.presentation.binary import is_yes
-from agentnet.presentation.document import Cell, Column, Table
+from agentnet.presentation.document import Cell, Column, Table, text_of
 from agentnet.presentation.prose import in_prose, joined
 from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Change, Vocabulary
 
@@ -69,18 +69,17 @@ class Bundles(Vocabulary):
         return self._things
 
     def gets(self, agent: str) -> Cell:
-        others = super().gets(agent)
-        return f"{self.gets_in_public(agent)}; {others}" if others else self.gets_in_public(agent)
+        return self._with_the_bundle(agent, text_of(super().gets(agent)))
 
     def gets_in_public(self, agent: str) -> Cell:
-        return ", ".join(self._bundles[agent]) or NOTHING
+        return self._with_the_bundle(agent, text_of(super().gets_in_public(agent)))
+
+    def _with_the_bundle(self, agent: str, others: str) -> str:
+        return ", ".join(filter(None, [*self._bundles[agent], others])) or NOTHING
 
     def outcome(self, agent: str) -> str:
-        bundle = in_prose(self._bundles[agent], None) or NOTHING
-        others = super().gets(agent)
-        if others:
-            bundle += f", with {others}"
-        return f"{agent} gets {bundle}{self._worth(agent)}."
+        others = self._own.phrases(agent, self._own.chief(agent))
+        return f"{agent} gets {in_prose([*self._bundles[agent], *others], None) or NOTHING}{self._worth(agent)}."
 
     def _differences(self, agent: str, changes: Assignment) -> list[str]:
         phrases = []

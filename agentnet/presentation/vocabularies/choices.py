@@ -42,6 +42,8 @@ class Choices(Displayed):
         variables = {name for (name,) in solved.scopes.values()}
         if len(variables) < max(2, len(solved.scopes)) or variables != solved.domains.keys():
             return False
+        if any(solved.families.owner_of(name) not in (None, agent) for agent, (name,) in solved.scopes.items()):
+            return False
         return all(solved.domains[name].has_text() and not solved.is_binary(name) for name in variables)
 
     def _item(self, agent: str, changes: Assignment | None = None) -> str:

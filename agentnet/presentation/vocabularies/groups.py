@@ -18,7 +18,7 @@ class Groups(Displayed):
         if not group:
             return super().outcome(agent)
         place = "stays alone" if group == ALONE else f"is in {group}"
-        return f"{agent} {place}{self._worth(agent)}."
+        return f"{agent} {place}{self._besides(agent)}{self._worth(agent)}."
 
     def holders(self) -> dict[str, list[str]]:
         members: dict[str, list[str]] = {}

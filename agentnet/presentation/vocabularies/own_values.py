@@ -1,9 +1,13 @@
 """Which variables tell what an agent gets, and words for their values, where the problem is of no special kind."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
+from agentnet.model.compile.clauses import Row
+from agentnet.model.compile.terms import clauses_in
 from agentnet.model.problem import private_of
+from agentnet.model.terms.computed import Expression
 from agentnet.model.values.numbers import total_of
 from agentnet.presentation.prose import number_text
 from agentnet.presentation.solved import Solved
@@ -110,13 +114,24 @@ class OwnValues:
         for group, members in groups.items():
             values = [self._solved.result.assignment[name] for name in members]
             amounts = [value for value in values if not isinstance(value, str) and value >= 0]
-            if len(amounts) == len(members) >= SHORTEST_SERIES:
+            if len(amounts) == len(members) >= SHORTEST_SERIES and group in self._amounts:
                 phrases.append(f"{group} {number_text(total_of(amounts))} in all")
             else:
                 phrases += [self._phrase(agent, name, is_linked=name in linked) for name in members]
         if len(phrases) > MOST_PHRASES + 1:
             phrases[MOST_PHRASES:] = [f"{len(phrases) - MOST_PHRASES:,} more"]
         return phrases
+
+    @cached_property
+    def _amounts(self) -> set[str]:
+        """The families of which some requirement adds up several members. Others may be mere labels."""
+        terms = [term for part in self._solved.parts.values() for term in part.require if isinstance(term, Expression)]
+        rows = [clause for term in terms for clause in clauses_in(term) if isinstance(clause, Row)]
+        amounts: set[str] = set()
+        for row in rows:
+            summands = Counter((self._group_of(name), weight > 0) for name, weight in row.total.amounts())
+            amounts.update(family for (family, _), count in summands.items() if count > 1)
+        return amounts
 
     def _phrase(self, agent: str, variable: str, is_linked: bool) -> str:
         """As "room attic" where the family's name says enough, and otherwise as "amps[3] = 16"."""

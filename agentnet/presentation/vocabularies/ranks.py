@@ -85,12 +85,15 @@ class Ranks:
     def costs_are_ranks(self) -> bool:
         """Whether a cost is itself the rank. Then a rank holds even if the better items are no longer on offer.
 
-        Costs such as 1, 3 and 9 are penalties, and no ranks. So they must run from 1 without a gap.
+        Costs such as 1, 3 and 9 are penalties, and no ranks. So they must run from 1 without a gap, and not
+        much past the number of items.
         """
         if self._solved.sign > 0:
             return False
         costs = sorted(-worth for worth in self._all_worths) or [1]
-        return costs == list(range(1, len(costs) + 1))
+        items = {item for agent in self._solved.scopes for item in self.wishes(agent)}
+        most = len(items) + 1  # one may have been withdrawn, or the last rank may stand for all that is unlisted
+        return costs == list(range(1, len(costs) + 1)) and len(costs) <= most
 
     @cached_property
     def are_rated(self) -> bool:

@@ -1,17 +1,17 @@
-"""People who have shifts on days. A shift may as well be a desk or a chore, so no sentence speaks of work."""
+"""People who have shifts on days. A shift may as well be a desk or a chore, so only the model may call it work."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
-from agentnet.presentation.document import Block, Cell, Column, Figure, Section, Sheet, Table, table_of_rows
+from agentnet.presentation.document import Block, Cell, Column, Figure, Section, Sheet, Table, table_of_rows, text_of
 from agentnet.presentation.grids import grid_of
-from agentnet.presentation.prose import counted, in_prose, joined
+from agentnet.presentation.prose import counted, in_prose, joined, natural_key
 from agentnet.presentation.vocabularies.base import Change, Duty, Facts, Vocabulary
 from agentnet.presentation.vocabularies.days import WEEKDAYS, Day, weeks_of
 from agentnet.presentation.vocabularies.shifts import ByPersonAndDay, Layout, Shifts, roster_layouts
 
-OFF = "off"
+WORK_WORDS = frozenset({"work", "works", "working"})
 
 
 class Roster(Vocabulary):
@@ -46,6 +46,9 @@ class Roster(Vocabulary):
         return [day for day in self._shifts.days if self._on(person, day)]
 
     def gets(self, agent: str) -> Cell:
+        return ", ".join(filter(None, [self._tally(agent), text_of(super().gets(agent))]))
+
+    def _tally(self, agent: str) -> str:
         days = self._days_of(agent)
         if len(self._shifts.kinds) == 1 or not days:
             return counted(len(days), "day")
@@ -53,35 +56,36 @@ class Roster(Vocabulary):
         return ", ".join(f"{counts[shift]} × {shift}" for shift in self._shifts.kinds if counts[shift])
 
     def gets_in_full(self, agent: str) -> Cell:
-        return "; ".join(f"{day.name}: {self._on(agent, day)}" for day in self._days_of(agent))
-
-    def gets_in_public(self, agent: str) -> Cell:
-        return ""  # the grid says it
+        days = [f"{day.name}: {self._on(agent, day)}" for day in self._days_of(agent)]
+        return "; ".join(filter(None, [*days, text_of(super().gets(agent))]))
 
     def outcome(self, agent: str) -> str:
-        days = self._days_of(agent)
-        has_one_kind = len(self._shifts.kinds) == 1
+        return f"{agent} {self._days_clause(agent)}{self._besides(agent)}."
+
+    def _days_clause(self, person: str) -> str:
+        """A short roster's days are named, and a long one's counted."""
+        days = self._days_of(person)
         if not days:
-            what = "no day"
-        elif len(self._shifts.days) > len(WEEKDAYS):
-            what = f"{len(days)} of {len(self._shifts.days)} days"
-            if not has_one_kind:
-                what += f": {self.gets(agent)}"
-        elif has_one_kind:
-            what = in_prose([day.name for day in days], None)
-        else:
-            what = in_prose([f"{self._on(agent, day)} on {day.name}" for day in days], None)
-        return f"{agent} is down for {what}."
+            return "is down for no day"
+        is_long = len(self._shifts.days) > len(WEEKDAYS)
+        count = f"{len(days)} of {len(self._shifts.days)} days"
+        if len(self._shifts.kinds) > 1:
+            listed = [f"{self._on(person, day)} on {day.name}" for day in days]
+            return f"is down for {count}: {self._tally(person)}" if is_long else f"is down for {in_prose(listed, None)}"
+        (kind,) = self._shifts.kinds
+        verb = "works" if kind.casefold() in WORK_WORDS else f"is down for {kind}"
+        return f"{verb} on {count if is_long else in_prose([day.name for day in days], None)}"
 
     def context(self, agent: str) -> str:
         better = "higher" if self.solved.sign > 0 else "lower"
         utility = self.utility_text(self.result.utilities[agent])
-        return f"For {agent}, this roster comes to a {self.measure} of {utility}, where {better} is better."
+        return f"For {agent}, all this comes to a {self.measure} of {utility}, where {better} is better."
 
     def details(self, agent: str) -> list[Section]:
+        blank = self._shifts.off.replace("nothing", "–")
         weeks: list[Block] = []
         for week, days in weeks_of(self._shifts.days).items():
-            columns = [Column(day.heading, [self._on(agent, day) or OFF]) for day in days]
+            columns = [Column(day.heading, [self._on(agent, day) or blank]) for day in days]
             weeks.append(Table(columns, self._caption(week), is_week=True))
         return [Section("roster", "Day by day", weeks), *super().details(agent)]
 
@@ -114,13 +118,17 @@ class Roster(Vocabulary):
             before = _shifts_text(self._shifts.earlier, person, day)
             after = self._on(person, day)
             if before != after:
-                yield Change(day.name, before or OFF, after or OFF)
+                yield Change(day.name, before or self._shifts.off, after or self._shifts.off)
 
     @cached_property
     def _days_of_both(self) -> list[Day]:
         return self._shifts.days_in(self._shifts.earlier)
 
     # The whole roster
+
+    def readers(self) -> list[str]:
+        """With those who have shifts but no utility, such as agency staff."""
+        return sorted({*self.solved.by_name, *self._shifts.people}, key=natural_key)
 
     def summary(self) -> str:
         people = counted(len(self._shifts.people), "person", "people")

@@ -1,20 +1,18 @@
-"""Decisions that choose some of a list: volunteers for a panel, projects for a budget, or candidates for seats."""
+"""Decisions that choose some of a list: projects for a budget, or candidates for seats."""
 
 from collections import Counter
 from collections.abc import Collection
 from functools import cached_property
 
-from agentnet.model.answers.result import Requirement
 from agentnet.model.compile.terms import sum_in
 from agentnet.model.indexed_names import family_of, keys_of
-from agentnet.model.problem import owners_of
 from agentnet.model.terms.base import Term
 from agentnet.model.terms.computed import Expression
 from agentnet.model.values.numbers import PLACES, plain
 from agentnet.presentation.binary import is_yes
-from agentnet.presentation.document import Cell, Column, Figure, Items, Paragraph, Section, Sheet, Table
+from agentnet.presentation.document import Cell, Column, Figure, Paragraph, Section, Sheet, Table
 from agentnet.presentation.limits import Limit
-from agentnet.presentation.prose import counted, in_prose, joined, natural_key, number_text
+from agentnet.presentation.prose import in_prose, joined, natural_key, number_text
 from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Change, Facts, Vocabulary
 
 MOST_CHOSEN = 12  # that a summary names
@@ -27,13 +25,17 @@ class Selection(Vocabulary):
 
     def fits(self) -> bool:
         solved = self.solved
-        if solved.sign < 0 or not self._things:
+        if solved.sign < 0 or not self._is_one_list():
             return False
-        for variable in self._things:
-            family = solved.families.of(variable)
-            if not solved.is_binary(variable) or (family and family.axes > 1):
-                return False
         return all(_adds_up_binaries(term) for agent in solved.scopes for term in solved.parts[agent].utility)
+
+    def _is_one_list(self) -> bool:
+        """Whether the things' variables are all binary, and of one family with one index, or all without any."""
+        families = [self.solved.families.of(name) for name in self._things]
+        if len({family.name if family else None for family in families}) != 1:
+            return False
+        family = families[0]
+        return (family is None or family.axes == 1) and all(map(self.solved.is_binary, self._things))
 
     @cached_property
     def _things(self) -> dict[str, str]:
@@ -75,29 +77,38 @@ class Selection(Vocabulary):
     def details(self, agent: str) -> list[Section]:
         backed = self.solved.scopes[agent]
         missed = [self._things[name] for name in backed if not is_yes(self.result.assignment[name])]
-        return [Section("missed", "Not chosen", [Paragraph(f"{in_prose(missed, None)}.")])] if missed else []
+        sections = [Section("missed", "Not chosen", [Paragraph(f"{in_prose(missed, None)}.")])] if missed else []
+        return sections + super().details(agent)
 
     def _differences(self, agent: str, changes: Assignment) -> list[str]:
         changed = [name for name in self.solved.scopes[agent] if name in changes]
         return [f"{'with' if is_yes(changes[name]) else 'without'} {self._things[name]}" for name in changed]
 
     def changes_for(self, agent: str) -> list[Change]:
-        return [self._change(name) for name in self.solved.scopes[agent] if name in self.result.changes]
+        changes = self._changes_among(self.solved.scopes[agent])
+        # The problem no longer says who backed a withdrawn thing. Whoever did has another utility, or something new.
+        if changes or agent in self.solved.earlier_utilities:
+            changes += self._withdrawn
+        return changes + super().changes_for(agent)
+
+    def _changes_among(self, variables: Collection[str]) -> list[Change]:
+        changes = [self._change(name) for name in variables if name in self.result.changes]
+        new = [name for name in variables if name not in self.solved.earlier]
+        return changes + [Change(thing, "not listed", "chosen") for thing in self._chosen(new, self.result.assignment)]
+
+    @cached_property
+    def _withdrawn(self) -> list[Change]:
+        family = family_of(next(iter(self._things)))
+        gone = [name for name, value in self.solved.removed.items() if family_of(name) == family and is_yes(value)]
+        return [Change(", ".join(keys_of(name)) or name, "chosen", "withdrawn") for name in gone]
 
     def _change(self, variable: str) -> Change:
         before, after = ("chosen" if is_yes(value) else "not chosen" for value in self.result.changes[variable])
         return Change(self._things[variable], before, after)
 
     def public_changes(self) -> list[tuple[str, Change]]:
-        own = [("", self._change(name)) for name in self.result.changes if name in self._things]
-        new = [name for name in self._things if name not in self.solved.earlier]
-        own += [("", Change(thing, "not listed", "chosen")) for thing in self._chosen(new, self.result.assignment)]
-        gone = [name for name, value in self.solved.removed.items() if self._was_a_thing(name) and is_yes(value)]
-        own += [("", Change(", ".join(keys_of(name)) or name, "chosen", "withdrawn")) for name in gone]
-        return own + super().public_changes()
-
-    def _was_a_thing(self, removed: str) -> bool:
-        return family_of(removed) == family_of(next(iter(self._things)))
+        own = [*self._changes_among(self._things), *self._withdrawn]
+        return [("", change) for change in own] + super().public_changes()
 
     def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
         if self._budget is None:
@@ -174,78 +185,6 @@ class Selection(Vocabulary):
         chosen = ", ".join(self._chosen(self._things, self.result.assignment)) or NOTHING
         table = Table([Column(family.name if family else "", ["chosen"]), Column("", [chosen])], is_grid=True)
         return [table, *self.grids()]
-
-
-class Panel(Selection):
-    """Each agent backs only itself."""
-
-    who = "Person"
-    someone = "person"
-
-    def fits(self) -> bool:
-        scopes = self.solved.scopes
-        if any(len(scope) != 1 for scope in scopes.values()) or len(self._things) < len(scopes):
-            return False
-        return all(self._is_named_for(agent, variable) for variable, agent in self._things.items()) and super().fits()
-
-    def _is_named_for(self, agent: str, variable: str) -> bool:
-        """Otherwise it may be a project that just this agent backs."""
-        words = keys_of(variable) or [variable, *variable.split("_")]
-        is_named = any(word in agent.split() or self.solved.families.agent_named(word) == agent for word in words)
-        return is_named or owners_of(self.solved.problem).get(variable) == agent
-
-    @cached_property
-    def _things(self) -> dict[str, str]:
-        return {variable: agent for agent, (variable,) in self.solved.scopes.items()}
-
-    def _is_chosen(self, agent: str) -> bool:
-        (variable,) = self.solved.scopes[agent]
-        return is_yes(self.result.assignment[variable])
-
-    def gets(self, agent: str) -> Cell:
-        return "chosen" if self._is_chosen(agent) else "not chosen"
-
-    def outcome(self, agent: str) -> str:
-        return f"{agent} is {self.gets(agent)}."
-
-    def details(self, agent: str) -> list[Section]:
-        return []
-
-    def state(self, agent: str, utility: float, changes: Assignment | None = None) -> str:
-        return "chosen" if utility else "not chosen"
-
-    def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
-        return Facts(f"{self._chosen_count} of {counted(len(self._things), 'person', 'people')} are chosen.")
-
-    @cached_property
-    def _chosen_count(self) -> int:
-        return sum(map(self._is_chosen, self.solved.scopes))
-
-    def gain(self, agent: str, utility: float, changes: Assignment, is_discreet: bool) -> str:
-        return f"{agent} is chosen"
-
-    @property
-    def more(self) -> str:
-        return "a place"
-
-    def at_its_best(self, agent: str) -> str:
-        return ""
-
-    def limit_name(self, requirement: Requirement) -> tuple[str, str] | None:
-        traits = [str(value) for value in requirement["indices"].values()]
-        return ("Quotas", ", ".join(traits)) if traits else None
-
-    def summary(self) -> str:
-        return self.remark()
-
-    def sheets(self) -> list[Sheet]:
-        chosen = [agent for agent in self.solved.by_name if self._is_chosen(agent)]
-        return [Sheet("Chosen", Table([Column(self.who, chosen, "name")]))]
-
-    def sections(self, is_public: bool) -> list[Section]:
-        """Those who were not chosen are not named: that they volunteered is their own affair."""
-        chosen = [agent for agent in self.solved.by_name if self._is_chosen(agent)]
-        return [Section("items", "Who is chosen", [Items(chosen or ["nobody"], are_names=True)])]
 
 
 def _adds_up_binaries(term: Term) -> bool:

@@ -118,6 +118,15 @@ class Shifts:
         used = dict.fromkeys(shift for shifts in self.now.values() for shift in shifts)
         return list(dict.fromkeys([*[shift for shift in listed if shift in used], *used]))
 
+    @cached_property
+    def off(self) -> str:
+        """The model's word for a day without a shift. Where it has none, "off" could be false, as of a day's leave."""
+        family = self._layouts[0].family
+        words = map(str, self._solved.domains[next(iter(family.members))].values)
+        is_by_person = self._layouts[0].person_axis is not None
+        own = [word for word in words if word.casefold() in OFF_WORDS and is_by_person]
+        return own[0] if len(own) == 1 else "nothing"
+
     def days_in(self, shifts: ByPersonAndDay) -> list[Day]:
         """The roster's days, and those of these shifts that it has dropped. Dates before its first have only passed."""
         keys = {day.key for day in self.days}
@@ -153,12 +162,8 @@ class Shifts:
 
     def _person_and_shift(self, layout: Layout, keys: Sequence[str], value: Value) -> tuple[str, str]:
         """Of one variable. Both are empty if it gives nobody a shift."""
-        name = layout.family.name
         if layout.is_binary:
             value = int(is_yes(value))
-        if layout.is_binary and name.casefold() in OFF_WORDS:  # as in off[Ada,Mon]
-            name = "work"
-            value = not value
         if not value or str(value).casefold() in OFF_WORDS | NOBODY_WORDS:
             return "", ""
         words = [key for axis, key in enumerate(keys) if axis not in (layout.day_axis, layout.person_axis)]
@@ -168,7 +173,7 @@ class Shifts:
             person = self._person_for(layout, keys[layout.person_axis])
             if isinstance(value, str):
                 words.append(value)
-        return person, " ".join(words) or name
+        return person, " ".join(words) or layout.family.name
 
     def _person_for(self, layout: Layout, key: str) -> str:
         agent_axis = self._solved.families.agent_axis(layout.family)
