@@ -95,7 +95,8 @@ def handouts() -> None:
                 _, solving, _ = timed_command("solve", file)
                 _, with_pages, _ = timed_command("solve", file, "--handout", str(Path(folder, "pages")))
                 output, explaining, _ = timed_command("explain", file, "--json")
-            verdicts = [each["verdict"] for each in json.loads(output)["agents"].values()]
+            (printed,) = [line for line in output.splitlines() if line.startswith("{")]  # the rest are notes
+            verdicts = [each["verdict"] for each in json.loads(printed)["agents"].values()]
             proven = f"{len(verdicts) - verdicts.count('unknown')} of {len(verdicts)}"
             yield [name, *map(seconds_text, (solving, with_pages, explaining)), proven]
 

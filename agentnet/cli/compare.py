@@ -12,7 +12,7 @@ from agentnet.presentation.solved import Solved
 from agentnet.runtime.launch.placement import Placement
 from agentnet.showing.comparison import comparison_of, document_of, under_each_criterion, write_report
 from agentnet.showing.destinations import Destinations
-from agentnet.showing.writing import json_text
+from agentnet.showing.writing import after_a_solve, json_text
 
 
 def compare(
@@ -53,5 +53,5 @@ def compare(
     else:
         print_document(document_of(comparison), console())
     with attended() as reporting:
-        write_report(comparison, destinations, options, reporting)
+        write_report(comparison, destinations, after_a_solve(options), reporting)
     control.pass_on(last.notes)

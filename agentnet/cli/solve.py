@@ -23,6 +23,7 @@ from agentnet.runtime.children import start_python
 from agentnet.runtime.launch.placement import Placement
 from agentnet.runtime.launch.simulation import Simulation
 from agentnet.showing.destinations import Destinations
+from agentnet.showing.writing import after_a_solve
 from agentnet.solving import revision_asked, solve_as_asked
 
 
@@ -101,7 +102,7 @@ def solve(
         )
         result, without = solve_as_asked(problem, options, placement, control, assume or (), revision)
     solved = Solved(problem, result, is_checked=True)
-    with pages_after(solved, destinations, options):
+    with pages_after(solved, destinations, after_a_solve(options)):
         if not dashboard:
             present(solved, destinations, as_json=as_json)
         if without and not as_json:

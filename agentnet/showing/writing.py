@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from agentnet.formats.text.files import make_folder, write_atomically
@@ -30,6 +31,12 @@ SECONDS_FOR_THE_TOTAL = 3.0  # it is only shown beside the decision, and can be 
 
 def json_text(content: object) -> str:
     return json.dumps(content, allow_nan=False)
+
+
+def after_a_solve(options: Options) -> Options:
+    """The options for the pages of a solve. A generous limit on the solve is no wish to wait as long again."""
+    seconds = min(options.time_limit or SECONDS_FOR_REASONS, SECONDS_FOR_REASONS)
+    return replace(options, time_limit=seconds)
 
 
 def write_data(solved: Solved, destinations: Destinations) -> None:
@@ -140,7 +147,7 @@ class Publisher:
         if result.lottery or self._solved.criterion.is_total or self._control.stop:
             return None
         problem, _ = assuming(self._solved.problem, result.assumed)
-        seconds = min(self._options.time_limit or SECONDS_FOR_THE_TOTAL, SECONDS_FOR_REASONS)
+        seconds = min(self._options.time_limit or SECONDS_FOR_THE_TOTAL, SECONDS_FOR_THE_TOTAL)
         options = Options(UNWEIGHTED_SUM, time_limit=seconds, memory_limit=self._options.memory_limit, draw=result.draw)
         with self._control.silenced(), suppress(LimitError):
             return launch(problem, options, Placement(), self._control)
