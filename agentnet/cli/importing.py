@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -15,7 +16,7 @@ from agentnet.formats.text.files import check_writable
 from agentnet.model.errors import InputError
 from agentnet.model.gc_pause import collector_paused
 from agentnet.model.options import Options
-from agentnet.model.problem import Problem
+from agentnet.model.problem import Problem, data_files_of
 from agentnet.presentation.solved import Solved
 from agentnet.runtime.launch.placement import Placement
 from agentnet.showing.destinations import Destinations
@@ -58,6 +59,8 @@ class AfterImport(NamedTuple):
 
     def do(self, problem: Problem) -> int:
         """Returns the exit code."""
+        for path, source in product(self.destinations.files, data_files_of(problem)):
+            check_writable(path, keep=source)
         if not self.solve:
             emit(problem, self.destinations.out)
             return 0

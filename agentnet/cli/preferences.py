@@ -1,16 +1,13 @@
 """`agentnet import preferences`."""
 
 import sys
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from agentnet.cli import flags
 from agentnet.cli.declaring import Option
 from agentnet.cli.importing import AfterImport, Solve, Source, importing
 from agentnet.cli.messages import notify
-from agentnet.formats.preferences.layout import Question, SheetLayout, header_in, scale_in
-from agentnet.formats.text.files import check_writable
-from agentnet.model.errors import InputError
+from agentnet.formats.preferences.layout import Question, layout_of, scale_in
 from agentnet.showing.destinations import Destinations
 
 Several = list[str] | None
@@ -40,7 +37,7 @@ def preferences(
     identity: Annotated[str | None, _takes("COLUMN|none", "Is the same on all of one person's rows.")] = None,
     latest: Annotated[bool, Option("--latest", help="Of a person's several answers, the last counts.")] = False,
     timestamp: Annotated[str | None, _takes("COLUMN", "Says which answer is the last.")] = None,
-    choices: Annotated[Several, _takes("COLUMN", "Its cells name items; repeat it, best first.")] = None,
+    choices: Annotated[Several, _takes("COLUMN", "Its cells name items. Several go best first, as in c1..c6.")] = None,
     separator: Annotated[str | None, _takes("MARK", "Parts the items of a list in one cell.")] = None,
     item: Annotated[str | None, _takes("COLUMN", "Names the item, where each wish has a row.")] = None,
     value: Annotated[str | None, _takes("COLUMN", "Holds that row's rating or rank.")] = None,
@@ -57,6 +54,13 @@ def preferences(
     same: Annotated[Several, _takes("TYPED=MEANT", "Read the one cell as the other; repeat it.")] = None,
     weight: Annotated[str | None, _takes("COLUMN", "Holds each person's weight.")] = None,
     priority: Annotated[str | None, _takes("COLUMN", "Higher ones are served first.")] = None,
+    group: Annotated[Several, _takes("COLUMN", "In --capacities: each item's supervisor, room or the like.")] = None,
+    group_limit: Annotated[Several, _takes("COLUMN|SHEET|FILE|N", "How many each of those takes in all.")] = None,
+    size: Annotated[str | None, _takes("COLUMN", "How many of a group's places a person takes.")] = None,
+    fixed: Annotated[Several, _takes("COLUMN", "An item that the person gets in any case.")] = None,
+    together: Annotated[Several, _takes("COLUMN", "Names those who get the same item as the person.")] = None,
+    apart: Annotated[Several, _takes("COLUMN", "Names those who get another item than the person.")] = None,
+    contact: Annotated[str | None, _takes("COLUMN", "An address, for the organiser's workbook only.")] = None,
     neutral: Annotated[
         bool | None,
         Option(help="One domain for all, which tells nothing of anyone. [default: if that costs little]"),
@@ -74,43 +78,18 @@ def preferences(
     out: flags.ProblemOut = None,
 ) -> None:
     given = dict(locals())
-    from agentnet.formats.preferences import preflib
-    from agentnet.formats.preferences.allocation import allocation_problem, can_be_neutral
-    from agentnet.formats.preferences.places import places_for
-    from agentnet.formats.preferences.sheet import read_wishes
+    from agentnet.formats.preferences.importer import import_wishes
 
     layout = layout_of(given)
     destinations = Destinations(out or (), report, handout, changed_only)
     then = AfterImport(destinations, solve, draw, after, lottery, revise, changes, freeze)
     then.check(file)
-    if capacities:
-        for path in destinations.files:
-            check_writable(path, keep=Path(capacities))
+    if neutral is None and solve:
+        neutral = False  # no other party will see the domains
+    is_attended = sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()
     with importing(file, out):
-        if file.suffix.lower() not in preflib.SUFFIXES:
-            wishes = read_wishes(
-                file, layout, _ask if sys.stdin and sys.stdin.isatty() and sys.stderr.isatty() else None
-            )
-        else:
-            wishes = preflib.read_by_layout(file, layout)
-        notify("\n".join(wishes.account(places_for(wishes, layout.capacity, layout.minimum).text)))
-        if neutral is None and not solve and not (neutral := can_be_neutral(wishes)):
-            notify("Each person's domain lists what they accept, and is public. For separate parties, add --neutral.")
-        raise SystemExit(then.do(allocation_problem(wishes, layout.capacity, each, bool(neutral), layout.minimum)))
-
-
-def layout_of(given: dict[str, Any]) -> SheetLayout:
-    """From the command's arguments, which are named as its fields are."""
-    orders = [key for key in ("ranks", "ratings", "ticks") if given[key]]
-    if len(orders) > 1:
-        raise InputError("give one of --ranks, --ratings and --ticks")
-    fields = {
-        key: tuple(each) if isinstance(each, list) else each
-        for key, each in given.items()
-        if each and key in SheetLayout.__annotations__
-    }
-    fields |= {"scale": scale_in(given["scale"]), "header": header_in(given["header"]) if given["header"] else None}
-    return SheetLayout(**fields, order=orders[0] if orders else None)  # type: ignore[arg-type]
+        problem = import_wishes(file, layout, notify, each, neutral, _ask if is_attended else None)
+        raise SystemExit(then.do(problem))
 
 
 def _ask(question: Question) -> dict[str, Any]:

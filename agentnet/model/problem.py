@@ -44,11 +44,15 @@ ALONE = "alone"  # under the groups display, the value that is no group
 
 
 class Display(NamedTuple):
-    """How a result reads. It changes no answer. Under `power`, a unit is `step` kW, up to an agent's load."""
+    """How a result reads. It changes no answer, and no agent's part holds it. docs/format.md describes the fields."""
 
     kind: Literal["plain", "power", "groups", "choices"]
     step: float = 1
     loads: Mapping[str, float] = MappingProxyType({})
+    contacts: Mapping[str, str] = MappingProxyType({})
+    unlisted: float | None = None
+    labels: Mapping[str, str] = MappingProxyType({})
+    votes: Mapping[str, float] = MappingProxyType({})
 
 
 class Claim(NamedTuple):

@@ -41,11 +41,13 @@ class Writing:
     agents: dict[str, AgentSource] = field(default_factory=dict)
     data: Mapping[str, Any] = field(default_factory=dict)
     keepers: dict[str, str] = field(default_factory=dict)  # of the data that is `{under: KEEPER}`, by its name
+    derived: set[str] = field(default_factory=set)  # the names of the data that is worked out from other data
     from_files: set[str] = field(default_factory=set)  # the names of the data that was read from sheets
     readings: dict[str, Reading] = field(default_factory=dict)
     families: set[str] = field(default_factory=set)
     sites: dict[KeyPath, Site] = field(default_factory=dict)
     intended: set[Kind] = field(default_factory=set)
+    firm: set[str] = field(default_factory=set)  # the agents whose numbers no relaxation may move
     mistakes: list[Mistake] = field(default_factory=list)
     texts: Mapping[KeyPath, str] = field(default_factory=dict)  # of requirements that come from no file
     lines: dict[tuple[object, ...], int | None] | None = None  # in the file, once they are needed

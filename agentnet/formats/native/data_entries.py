@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from agentnet.formats.native.data_section import NO_FOLDER, data_from
+from agentnet.formats.native.data_section import data_from
+from agentnet.formats.native.data_sheets import NO_FOLDER
 from agentnet.formats.native.schema import ReadingEntry, checked
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.limits import EXACT_INTEGER
@@ -48,6 +49,8 @@ def _check_replaceable(name: str, writing: Writing) -> None:
         raise InputError(f"the part has no `data`, so it has no entry {brief(name)}")
     if name not in writing.data:
         raise InputError(f"{brief(name)} is not among the data{suggestion(name, writing.data)}")
+    if name in writing.derived:
+        raise InputError(f"{name!r} is worked out from other data, so change those")
     if name in writing.keepers:
         raise InputError(f"the names in {name!r} come from the parties file")
 

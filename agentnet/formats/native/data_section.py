@@ -1,44 +1,22 @@
 """The `data` of a problem file: numbers, strings, lists and mappings, ranges, sheets beside the file, and parties."""
 
-import logging
 import math
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from agentnet.formats.text.documents import word_or_number
-from agentnet.formats.text.sheets import Numbers, Row, is_number, read_sheet, sheet_names
-from agentnet.formats.text.tables import cell_text, check_label, table_in
+from agentnet.formats.native.data_sheets import Folder, key_in, names_a_sheet, rows_of_sheet
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
-from agentnet.model.language.data import SheetRow
-from agentnet.model.values.numbers import plain, rational
+from agentnet.model.language.dates import dates_from, is_any_date
+from agentnet.model.values.numbers import rational
 from agentnet.model.values.steps import Steps
 
-log = logging.getLogger("agentnet")
-
-_WITHOUT_FLAGS = {  # the importer's flags do not exist here
-    "choose one with --sheet$": "name one, as in {file: ..., sheet: ...}",
-    "pass --decimal.*$": "write it without a thousands mark, or with more or fewer decimals",
-    ", or name a sheet's --encoding$": "",
-}
 _QUOTED_UNDER = re.compile(r"""['"]under[\\'"]""")  # in a formula, `repr` may put a backslash before the quote
 
 
 PartiesByKeeper = Mapping[str, Sequence[str]]
 """From a parties file: for each party, those that are listed under it."""
-
-
-class Folder(NamedTuple):
-    """Where data files are looked for, if anywhere, and those that were `read`."""
-
-    path: Path | None
-    read: list[Path]
-
-
-NO_FOLDER = Folder(None, [])
 
 
 def keepers_in(data: Mapping[str, Any], document: object, listed: PartiesByKeeper | None) -> dict[str, str]:
@@ -71,12 +49,13 @@ def parties_under(keeper: str, listed: PartiesByKeeper | None) -> list[str]:
 
 
 def data_from(entry: Any, folder: Folder) -> Any:
+    """The entry with its ranges spelt out and its sheets read."""
     if isinstance(entry, dict):
         if list(entry) == ["range"]:
-            return steps(entry["range"], 1)
-        if entry.keys() in ({"file"}, {"file", "sheet"}):
-            return _sheet(entry["file"], entry.get("sheet"), folder)
-        return {_key(key): _under(key, value, folder) for key, value in entry.items()}
+            return range_between(entry["range"])
+        if names_a_sheet(entry):
+            return rows_of_sheet(entry, folder)
+        return {key_in(key): _under(key, value, folder) for key, value in entry.items()}
     if isinstance(entry, list):
         return [_under(place, value, folder) for place, value in enumerate(entry)]
     if isinstance(entry, float) and not math.isfinite(entry):
@@ -91,19 +70,26 @@ def _under(key: str | int, entry: Any, folder: Folder) -> Any:
         raise error if error.file else error.under(key) from None
 
 
-def _key(text: Any) -> Any:
-    """A key is text in the file. One that is spelt as a number is that number."""
-    number = word_or_number(text) if isinstance(text, str) else text
-    return number if isinstance(number, int | float) and str(number) == text else text
-
-
 def with_keys_restored(data: Any) -> Any:
     """Data that was saved as JSON, with numbers as keys again."""
     if isinstance(data, dict):
-        return {_key(key): with_keys_restored(value) for key, value in data.items()}
+        return {key_in(key): with_keys_restored(value) for key, value in data.items()}
     if isinstance(data, list):
         return [with_keys_restored(value) for value in data]
     return data
+
+
+def range_between(ends: Any, step: Any = 1) -> range | Steps | list[str]:
+    """The numbers or the dates from the first end to the last."""
+    is_pair = isinstance(ends, list | tuple) and len(ends) == 2
+    if not is_pair or not any(map(is_any_date, ends)):
+        return steps(ends, step)
+    if type(step) is not int or step < 1:
+        raise InputError(f"expected a whole number of days, but found {brief(step)}", ("step",))
+    try:
+        return dates_from(*ends)[::step]
+    except InputError as error:
+        raise error.under("range") from None
 
 
 def steps(ends: Any, step: Any) -> range | Steps:
@@ -126,68 +112,3 @@ def steps(ends: Any, step: Any) -> range | Steps:
 
 def _is_finite(value: Any) -> bool:
     return type(value) is int or (type(value) is float and math.isfinite(value))
-
-
-def _sheet(name: Any, title: Any, folder: Folder) -> dict[Any, dict[Any, Any]]:
-    """By row name and then by column name. An empty cell is left out."""
-    if not isinstance(name, str) or "\0" in name or folder.path is None:
-        raise InputError(f"expected the name of a file beside the problem, but found {brief(name)}", ("file",))
-    path = folder.path / name.replace("\\", "/")
-    if not path.resolve().is_relative_to(folder.path.resolve()):
-        raise InputError(f"{brief(name)} must lie in or below the problem's folder", ("file",))
-    if not path.is_file():
-        hint = suggestion(path.name, (each.name for each in path.parent.glob("*")))
-        raise InputError(f"there is no file {brief(name)}{hint}", ("file",))
-    if title is not None and (not isinstance(title, str | int | float) or not sheet_names(path)):
-        raise InputError(
-            f"expected the name of a workbook's sheet, but found {brief(title)} for {brief(name)}", ("sheet",)
-        )
-    folder.read.append(path)
-    try:
-        return _rows(path, None if title is None else str(title))
-    except InputError as error:
-        error.file = str(path)
-        for advice, instead in _WITHOUT_FLAGS.items():
-            error.cause = re.sub(advice, instead, error.cause)
-        raise
-
-
-def _names_column(header: Row, rows: list[Row]) -> str | None:
-    for heading, *cells in zip(*(row.cells for row in (header, *rows))):
-        if len(set(cells)) == len(cells) and "" not in cells and not any(map(is_number, cells)):
-            return cell_text(heading)
-    return None
-
-
-def _rows(path: Path, title: str | None) -> dict[Any, dict[Any, Any]]:
-    sheet = read_sheet(path, title, None)
-    header, *rows = table_in(sheet.rows)
-    if not rows:
-        raise InputError("there are no rows below the header", line=header.line)
-    if all(is_number(row.cells[0]) for row in rows) and (later := _names_column(header, rows)):
-        log.warning("%s: its rows are named by the numbers in its first column, not by %r", path.name, later)
-    columns = [cell_text(cell) for cell in header.cells[1:]]
-    for column, count in Counter(columns).items():
-        if count > 1 or not column:
-            raise InputError(
-                f"two columns are named {column!r}" if column else "a column has no name", line=header.line
-            )
-    numbers = Numbers((cell for row in rows for cell in row.cells[1:]), sheet.delimiter, None)
-    numeric = [
-        2 * sum(is_number(row.cells[at]) for row in rows) > sum(row.cells[at] != "" for row in rows)
-        for at in range(1, len(header.cells))
-    ]
-    found: dict[Any, dict[Any, Any]] = {}
-    for line, (first, *cells) in rows:
-        name = cell_text(first)
-        check_label(name, _key(name) in found, "row", line)
-        found[_key(name)] = entries = SheetRow(str(path), line, name)
-        for column, cell, is_numeric in zip(columns, cells, numeric):
-            try:
-                if cell != "":
-                    entries[_key(column)] = plain(numbers.read(cell)) if is_numeric or is_number(cell) else cell
-                else:
-                    entries.empty.add(column)
-            except InputError as error:
-                raise InputError(f"{name!r} under {column!r}: {error.cause}", line=line) from None
-    return found

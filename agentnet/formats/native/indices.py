@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from agentnet.formats.native.data_section import NO_FOLDER, data_from
+from agentnet.formats.native.data_section import data_from
+from agentnet.formats.native.data_sheets import NO_FOLDER
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, brief, suggestion
 from agentnet.model.language.data import NODES, Items, Names, count_of, fixed
+from agentnet.model.language.dates import is_any_date
 from agentnet.model.language.nodes import Constant, Var
 from agentnet.model.language.parsing import template_for, value_in
 
@@ -24,6 +26,16 @@ def worked_out(entry: Any, names: Names, bound: Bound) -> Any:
     if entry.isidentifier() and entry not in bound and (entry in names.families or entry not in names.variables):
         raise InputError(f"{entry!r} is not among the data{suggestion(entry, [*bound, *names.data])}")
     return _as_data(value_in(template_for(entry, names, bound), bound), entry)
+
+
+def is_formula(end: Any) -> bool:
+    """Whether the end of a range is an expression. A date is none, though 2027-12-24 could be a subtraction."""
+    return isinstance(end, str) and not is_any_date(end)
+
+
+def ends_of(ends: Any, names: Names, bound: Bound) -> list[Any]:
+    """The ends of a range, with those that are expressions worked out."""
+    return [end if is_any_date(end) else worked_out(end, names, bound) for end in ends]
 
 
 def _as_data(value: Any, text: str) -> Any:

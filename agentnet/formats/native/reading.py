@@ -12,15 +12,23 @@ from msgspec.structs import asdict
 from agentnet.formats.native import slips
 from agentnet.formats.native.data_entries import readings_from
 from agentnet.formats.native.data_section import (
-    NO_FOLDER,
-    Folder,
     PartiesByKeeper,
     data_from,
     keepers_in,
     parties_under,
-    steps,
+    range_between,
 )
-from agentnet.formats.native.indices import Bound, combinations, filled, keys_in, keys_of, worked_out
+from agentnet.formats.native.data_sheets import NO_FOLDER, Folder
+from agentnet.formats.native.indices import (
+    Bound,
+    combinations,
+    ends_of,
+    filled,
+    is_formula,
+    keys_in,
+    keys_of,
+    worked_out,
+)
 from agentnet.formats.native.schema import FORMAT, AgentEntry, AimEntry, ProblemFile, VariableEntry, checked
 from agentnet.formats.native.wording import own_data
 from agentnet.model import limits
@@ -124,7 +132,7 @@ def _read(
     file = checked(document, _File)
     problem = Problem(None if file.name is None else str(file.name), objective=file.objective, intended=file.intended)
     if file.display:
-        set_display(problem, Display(file.display.kind, file.display.step, file.display.loads))
+        set_display(problem, Display(**asdict(file.display)))
     if len(file.agents) == 1:
         writing_of(problem).document = document
     data = file.data or {}
@@ -158,6 +166,13 @@ def _clauses(
     return text, list(indices_of_conjuncts(text, names, bound))
 
 
+def _is_range_of_formulas(entry: Any) -> bool:
+    """Whether it is a range that has an expression of earlier data for an end."""
+    if not isinstance(entry, dict) or list(entry) != ["range"] or not isinstance(entry["range"], list):
+        return False
+    return any(map(is_formula, entry["range"]))
+
+
 @dataclass(slots=True)
 class _Line:
     """One term as it is written, for all the agents that share it. `path` is its place in the first of them."""
@@ -188,6 +203,9 @@ class _Reader:
             try:
                 if keeper is not None:
                     known[name] = parties_under(keeper, listed)
+                elif _is_range_of_formulas(entry):
+                    known[name] = range_between(ends_of(entry["range"], self.names, {}))
+                    self._writing.derived.add(name)
                 else:
                     known[name] = settled[name] if name in settled else data_from(entry, folder)
             except InputError as error:
@@ -271,8 +289,9 @@ class _Reader:
         low, high = variable.range
         if type(low) is type(high) is int and variable.step is None and low <= high:
             return range_domain(low, high)
-        ends = [worked_out(end, names, bound) for end in variable.range]
-        return steps(ends, 1 if variable.step is None else worked_out(variable.step, names, bound))
+        ends = ends_of(variable.range, names, bound)
+        step = 1 if variable.step is None else worked_out(variable.step, names, bound)
+        return range_between(ends, step)
 
     def add_agents(self, template: str, entry: Any) -> None:
         """Add the agent under this key, or one for each combination of its indices."""
@@ -308,6 +327,8 @@ class _Reader:
             if error.path[:1] == ("agents",):
                 error.path = moved.get(error.path[2:4], error.path[2:4]) + error.path[4:]
             raise error.where(bound) from None
+        if agent.firm in _YES:
+            self._writing.firm.add(name)
         if bound or moved or self.names.data or self._families or not all(terms.values()):
             self._writing.agents[name] = AgentSource(template, moved, bound, bool(terms))
 

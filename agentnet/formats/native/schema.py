@@ -15,6 +15,9 @@ FORMAT = "agentnet/1"
 Loops = Annotated[
     dict[str, Any] | list[Any] | str, Meta(description="a list of data, or a mapping from index names to data")
 ]
+Truth = Annotated[
+    bool | Literal["true", "false", "True", "False", "TRUE", "FALSE", "yes", "no"], Meta(description="true or false")
+]
 
 
 class VariableEntry(Struct, forbid_unknown_fields=True):
@@ -27,10 +30,7 @@ class VariableEntry(Struct, forbid_unknown_fields=True):
     real: Annotated[tuple[Value, Value], Meta(description="two numbers, both ends included")] | None = None
     step: Annotated[Value, Meta(description="a positive number")] | None = None
     owner: Annotated[str | int, Meta(description="an agent's name")] | None = None
-    private: Annotated[
-        bool | Literal["true", "false", "True", "False", "TRUE", "FALSE", "yes", "no"],
-        Meta(description="true or false"),
-    ] = False
+    private: Truth = False
     fallback: Annotated[Value, Meta(description="one of its values")] | None = None
     for_: Loops | None = msgspec.field(default=None, name="for")
     dwell: Annotated[float | str, Meta(description="a number of seconds")] | None = None
@@ -58,6 +58,10 @@ class DisplayEntry(Struct, forbid_unknown_fields=True):
     kind: Annotated[Literal["plain", "power", "groups", "choices"], Meta(description="plain, power, groups or choices")]
     step: Annotated[float, Meta(gt=0, le=1e15, description="the kW in one unit, a positive number")] = 1.0
     loads: Annotated[dict[str, float], Meta(description="by agent, the most kW to show")] = {}
+    contacts: Annotated[dict[str, str], Meta(description="by agent, an address")] = {}
+    unlisted: Annotated[float, Meta(description="the worth of an item that its person has not listed")] | None = None
+    labels: Annotated[dict[str, str], Meta(description="by variable, the name of the thing that it chooses")] = {}
+    votes: Annotated[dict[str, float], Meta(description="by variable, the votes for the thing that it chooses")] = {}
 
 
 Term = TypeVar("Term")
@@ -84,6 +88,7 @@ class AgentEntry(Struct, Generic[Term], forbid_unknown_fields=True):
         default=None, name="for"
     )
     aim: Annotated[AimEntry[Term], Meta(description="either {minimize: TERMS} or {maximize: TERMS}")] | None = None
+    firm: Truth = False
 
 
 class ProblemFile(Struct, Generic[Variable, Entry, Measured], forbid_unknown_fields=True, kw_only=True):

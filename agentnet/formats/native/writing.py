@@ -11,6 +11,7 @@ from agentnet.model.mistakes.review import mistakes_in
 from agentnet.model.problem import (
     EVEN,
     Claim,
+    Display,
     Part,
     Problem,
     display_of,
@@ -31,13 +32,30 @@ from agentnet.model.writing import Writing
 
 def problem_document(problem: Problem) -> dict[str, Any]:
     head: dict[str, Any] = {"name": problem.name} if problem.name else {}
-    if display := display_of(problem):
-        head["display"] = {"kind": display.kind} | ({"step": plain(display.step)} if display.kind == "power" else {})
-        head["display"] |= (
-            {"loads": {name: plain(load) for name, load in display.loads.items()}} if display.loads else {}
-        )
+    display = display_of(problem)
+    if display:
+        head["display"] = _display_entry(display)
     head |= intentions(problem, reported_kinds(problem))
-    return _document(head, problem)
+    document = _document(head, problem)
+    for agent in writing_of(problem).firm:
+        document["agents"][agent]["firm"] = True
+    return document
+
+
+def _display_entry(display: Display) -> dict[str, Any]:
+    """With only the fields that say something."""
+    entry: dict[str, Any] = {"kind": display.kind}
+    if display.kind == "power":
+        entry["step"] = plain(display.step)
+    if display.unlisted is not None:
+        entry["unlisted"] = plain(display.unlisted)
+    mappings = {
+        "loads": {name: plain(load) for name, load in display.loads.items()},
+        "contacts": dict(display.contacts),
+        "labels": dict(display.labels),
+        "votes": {name: plain(count) for name, count in display.votes.items()},
+    }
+    return entry | {key: mapping for key, mapping in mappings.items() if mapping}
 
 
 def reported_kinds(problem: Problem) -> set[Kind]:

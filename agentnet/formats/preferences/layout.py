@@ -4,10 +4,12 @@ import csv
 import io
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, NamedTuple
 
+from agentnet.formats.text.columns import Column, Table
+from agentnet.formats.text.sources import Frame
 from agentnet.model.errors import InputError, brief
 
 
@@ -46,11 +48,18 @@ class SheetLayout:
     capacity_from: str | None = None
     minimum_from: str | None = None
     places_in_names: bool = False
-    capacities: str | None = None
+    capacities: str | Frame | None = None
     capacity: tuple[str, ...] = ()
     minimum: tuple[str, ...] = ()
     weight: str | None = None
     priority: str | None = None
+    group: tuple[str, ...] = ()
+    group_limit: tuple[str | Frame, ...] = ()
+    size: str | None = None
+    fixed: tuple[str, ...] = ()
+    together: tuple[str, ...] = ()
+    apart: tuple[str, ...] = ()
+    contact: str | None = None
 
     def __post_init__(self) -> None:
         if "" in self.scale or len({word.casefold() for word in self.scale}) < len(self.scale):
@@ -58,22 +67,42 @@ class SheetLayout:
         for pair in self.same:
             if not all(map(str.strip, pair.rpartition("="))):
                 raise InputError(f"cannot read --same {brief(pair)}; write it like Robotcs=Robotics")
-        for is_wrong, cause in (
-            (self.order == "ranks" and self.scale, "--ranks goes with neither --ratings nor --scale"),
-            (self.choices and self.scale, "--choices name items, and hold no ratings"),
-            (
-                sum(map(bool, (self.choices, self.item, self.question))) > 1,
-                "give one of --choices, --item and --question",
-            ),
-            (self.transposed and (self.choices or self.item), "--transposed is for a grid"),
-            (
-                self.transposed and (self.weight or self.priority),
-                "--weight and --priority name columns, so people must be in rows",
-            ),
-            (self.value and not self.item, "--value needs --item"),
-        ):
-            if is_wrong:
-                raise InputError(cause)
+        if self.order == "ranks" and self.scale:
+            raise InputError("--ranks goes with neither --ratings nor --scale")
+        if self.choices and self.scale:
+            raise InputError("--choices name items, and hold no ratings")
+        if sum(map(bool, (self.choices, self.item, self.question))) > 1:
+            raise InputError("give one of --choices, --item and --question")
+        if self.transposed and (self.choices or self.item):
+            raise InputError("--transposed is for a grid")
+        if self.value and not self.item:
+            raise InputError("--value needs --item")
+        if self.transposed and (self.weight or self.priority):
+            raise InputError("--weight and --priority name columns, so people must be in rows")
+        if self.transposed and (self.fixed or self.together or self.apart or self.contact):
+            raise InputError("--fixed, --together, --apart and --contact name columns, so people must be in rows")
+        if len(self.group) != len(self.group_limit):
+            raise InputError("each --group needs its --group-limit: a column, a sheet, a file or a number")
+        if self.group and not self.capacities:
+            raise InputError("--group names a column in a table of items, so give that table as --capacities")
+
+    def limit_sources(self) -> dict[str, str]:
+        """The row or column of the sheet itself that has each item's `capacity`, and that of its `minimum`."""
+        sources = {"capacity": self.capacity_from, "minimum": self.minimum_from}
+        return {what: name for what, name in sources.items() if name}
+
+    def has_sizes_of_items(self, table: Table) -> bool:
+        """Whether `size` is to be looked for in the table of capacities, since this table has no people's sizes."""
+        return bool(self.size and self.group and (self.transposed or not table.has(self.size)))
+
+    def personal_columns(self, table: Table) -> dict[str, list[Column]]:
+        """The columns that say something of a person besides their name and wishes, by their flags."""
+        single = {"weight": self.weight, "priority": self.priority, "contact": self.contact}
+        if not self.has_sizes_of_items(table):
+            single["size"] = self.size
+        repeated = {"fixed": self.fixed, "together": self.together, "apart": self.apart}
+        columns = {flag: [table.named(flag, name)] for flag, name in single.items() if name}
+        return columns | {flag: table.each_named(flag, names) for flag, names in repeated.items() if names}
 
     def plus(self, **more: Any) -> "SheetLayout":
         """A flag that may be repeated gains these values, and any other takes them."""
@@ -108,7 +137,23 @@ def _words(key: str, value: Any) -> Iterator[str]:
         yield from (flag, text.getvalue())
     else:
         for each in value if isinstance(value, tuple | list) else [value]:
-            yield from (flag, each)
+            yield from (flag, str(each))
+
+
+def layout_of(flags: Mapping[str, Any]) -> SheetLayout:
+    """From the values of the command's flags, among which it skips those that are no part of a layout."""
+    orders = [key for key in ("ranks", "ratings", "ticks") if flags.get(key)]
+    if len(orders) > 1:
+        raise InputError("give one of --ranks, --ratings and --ticks")
+    stated = {key: value for key, value in flags.items() if value and key in SheetLayout.__annotations__}
+    if isinstance(stated.get("scale"), str):
+        stated["scale"] = scale_in(stated["scale"])
+    if "header" in stated:
+        stated["header"] = header_in(stated["header"])
+    if orders:
+        stated["order"] = orders[0]
+    settled: dict[str, Any] = {key: tuple(each) if isinstance(each, list) else each for key, each in stated.items()}
+    return SheetLayout(**settled)
 
 
 def scale_in(text: str) -> tuple[str, ...]:

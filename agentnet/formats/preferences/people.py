@@ -8,9 +8,8 @@ from datetime import datetime
 from functools import cached_property
 
 from agentnet.formats.preferences.layout import Answer, Question, SheetLayout, answer
-from agentnet.formats.preferences.table import Table, folded
-from agentnet.formats.text.sheets import Cell
-from agentnet.formats.text.tables import cell_text
+from agentnet.formats.text.columns import Column, Table, folded
+from agentnet.formats.text.sheets import Cell, cell_text
 
 BY_NAME = "none"  # as the identity: no column but the names tells people apart
 
@@ -49,6 +48,12 @@ class People:
                 raise self._namesakes(other, row)
             for each in rows:
                 self.names[each] = name
+
+    @property
+    def marks(self) -> list[Column]:
+        """The columns that tell whose row it is, or which is their last, besides the names."""
+        names = [self._layout.timestamp] if self._layout.timestamp and self._layout.latest else []
+        return [*filter(None, [self._identity]), *self._table.all_named("timestamp", names)]
 
     def _rows_by_person(self) -> list[list[int]]:
         marks = list(map(folded, self._identity.cells)) if self._identity else [""] * len(self.names)

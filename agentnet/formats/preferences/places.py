@@ -4,10 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agentnet.formats.preferences.table import folded
 from agentnet.formats.preferences.wishes import Wishes
-from agentnet.formats.text.sheets import Cell, readings
-from agentnet.formats.text.tables import cell_text
+from agentnet.formats.text.columns import folded
 from agentnet.model.errors import InputError, brief, suggestion
 
 _UNITS = r"(?:places?|seats?|spots?|spaces?|slots?|people|persons?|pupils?|students?|participants?)"
@@ -38,13 +36,6 @@ def places_in_name(text: str) -> tuple[str, int, int | None] | None:
         return None
     least = found["least"] or found["from"]
     return found["name"], int(found["most"] or found["count"]), int(least) if least else None
-
-
-def count_in(cell: Cell, what: str, line: int) -> int:
-    count, *others = set(readings(cell_text(cell)).values()) or [-1]
-    if others or not 0 <= count < 10**9 or count % 1:
-        raise InputError(f"a {what} is a whole number of people, not {brief(cell)}", line=line)
-    return int(count)
 
 
 def places_for(wishes: Wishes, capacity_flags: Sequence[str], minimum_flags: Sequence[str] = ()) -> Places:

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 from agentnet.formats.preferences.capacities import add_capacities
 from agentnet.formats.preferences.layout import SheetLayout
 from agentnet.formats.preferences.wishes import Wishes
 from agentnet.formats.text.files import read_text
+from agentnet.formats.text.sources import Sources
 from agentnet.model.errors import InputError, LimitError, brief
 
 SUFFIXES = (".soi", ".soc", ".toi", ".toc", ".cat")
@@ -17,19 +17,19 @@ MOST_LISTED = 2_000_000
 _ORDER = re.compile(r"(\d{1,9}):((?:(?:\d{1,9}|\{[\d,]*\})(?:,|$))*)")
 
 
-def read_by_layout(path: Path, layout: SheetLayout) -> Wishes:
-    """Of a layout, only the limits and the encoding apply."""
-    plain = SheetLayout(
-        encoding=layout.encoding, capacity=layout.capacity, minimum=layout.minimum, capacities=layout.capacities
-    )
-    if replace(layout, sheet=None, decimal=None, same=(), keep=() if layout.capacities else layout.keep) not in (
-        plain,
-        plain.plus(order="ranks"),
-    ):
+def read_by_layout(path: Path, sources: Sources, layout: SheetLayout) -> Wishes:
+    """Of a layout, only the encoding applies, and what it says of the items' places."""
+    harmless = {"encoding", "sheet", "decimal", "same", "capacity", "minimum", "capacities", "group", "group_limit"}
+    if layout.capacities:
+        harmless |= {"keep", "size"}
+    if layout.order == "ranks":
+        harmless.add("order")
+    if any(value for name, value in vars(layout).items() if name not in harmless):
         raise InputError("a PrefLib file holds ranks, and has no columns")
     wishes = read_preflib(path, layout.encoding)
     if layout.capacities:
-        add_capacities(wishes, path, layout)
+        sheets = add_capacities(wishes, sources, layout, layout.size)
+        wishes.left_out += sources.left_out(sheets)
     return wishes
 
 

@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
-from agentnet.formats.preferences.claims import claims_in
 from agentnet.formats.preferences.layout import Question, SheetLayout, answer
 from agentnet.formats.preferences.people import People
-from agentnet.formats.preferences.places import count_in, places_in_name
-from agentnet.formats.preferences.scales import Scale, refusals_of
+from agentnet.formats.preferences.personal import PersonRow, claims_in, contacts_in, sizes_in
+from agentnet.formats.preferences.places import places_in_name
+from agentnet.formats.preferences.rules import Partners, add_fixed_places, add_partners
+from agentnet.formats.preferences.scales import Scale, refusals_of, synonyms_of
 from agentnet.formats.preferences.spellings import Spellings
-from agentnet.formats.preferences.table import Column, Table, folded
 from agentnet.formats.preferences.wishes import Wishes
-from agentnet.formats.text.tables import cell_text
+from agentnet.formats.text.columns import Column, Table, distinct_cells, folded
+from agentnet.formats.text.sheets import cell_text, count_in, is_error
 from agentnet.model.errors import InputError, brief, name_list, suggestion
 
 Listed = dict[str, float]
@@ -24,164 +25,172 @@ def wishes_in(table: Table, layout: SheetLayout, name: str, reasons: Mapping[str
 
 
 def limit_rows(table: Table, layout: SheetLayout) -> dict[str, list[int]]:
-    """Those that hold capacities and minimums. Where items are in rows, columns may hold them instead."""
-    found, skipped = {}, {row for name in layout.skip for row in rows_named(table, "skip", name)}
-    for what, name in (("capacity", layout.capacity_from), ("minimum", layout.minimum_from)):
-        if name and not ((layout.transposed or layout.item) and table.has(name)):
-            people = [each.cells for each in table.all_named("person", layout.person[:1]) if layout.item]
-            rows = [at for cells in people for at, cell in enumerate(cells) if folded(cell) == folded(name)]
-            found[what] = [row for row in rows or rows_named(table, f"{what}-from", name) if row not in skipped]
+    """The rows that hold capacities and minimums. Where items are in rows, columns may hold them instead."""
+    skipped = {row for name in layout.skip for row in rows_named(table, "skip", name)}
+    found = {}
+    for what, name in layout.limit_sources().items():
+        if (layout.transposed or layout.item) and table.has(name):
+            continue
+        # In a long table, each such row has that name in the place of a person's.
+        people = table.all_named("person", layout.person[:1]) if layout.item else []
+        rows = [at for column in people for at, cell in enumerate(column.cells) if folded(cell) == folded(name)]
+        found[what] = [row for row in rows or rows_named(table, f"{what}-from", name) if row not in skipped]
     return found
 
 
 def rows_named(table: Table, flag: str, name: str) -> list[int]:
-    if not (rows := table.rows_named(name)):
+    rows = table.rows_named(name)
+    if not rows:
         raise InputError(f"--{flag} names the unknown row {name!r}{suggestion(name, table.labels)}")
     return rows
 
 
 class _Reader:
+    """`_whole` is the table as it stands, and `_table` has only its people's rows."""
+
     def __init__(self, whole: Table, layout: SheetLayout, name: str, reasons: Mapping[str, str]) -> None:
-        self._whole, self._layout, self._reasons = whole, layout, reasons
-        self._wishes = wishes = Wishes(name, "min" if layout.order == "ranks" else "max", [])
-        self._limits = {"capacity": wishes.capacities, "minimum": wishes.minimums}
-        self._limit_rows, skipped = limit_rows(whole, layout), set[int]()
-        for label in layout.skip:
-            skipped.update(rows := rows_named(whole, "skip", label))
-            wishes.left_out += [
-                f"line {whole.lines[at]}, {brief(whole.labels[at])} ({reasons.get(label, '--skip')})" for at in rows
-            ]
-        self._table = table = whole.without(skipped.union(*self._limit_rows.values()))
-        if not table.lines:
-            raise InputError("there are no people below the header", line=table.header_line)
-        self._people = People(table, layout)
-        self._claims = {
-            key: table.named(key, each)
-            for key, each in (("weight", layout.weight), ("priority", layout.priority))
-            if each
-        }
+        self._whole = whole
+        self._layout = layout
+        self._reasons = reasons
+        self._wishes = Wishes(name, "min" if layout.order == "ranks" else "max", [])
+        self._coverage = whole.coverage()
+        self._limits = {"capacity": self._wishes.capacities, "minimum": self._wishes.minimums}
+        self._limit_rows = limit_rows(whole, layout)
+        self._table = whole.without(self._skipped_rows().union(*self._limit_rows.values()))
+        if not self._table.lines:
+            raise InputError("there are no people below the header", line=whole.header_line)
+        self._people = People(self._table, layout)
+        self._personal = layout.personal_columns(self._table)
         self._limit_columns = {
-            what: table.named(f"{what}-from", each)
-            for what, each in (("capacity", layout.capacity_from), ("minimum", layout.minimum_from))
-            if each and what not in self._limit_rows
+            what: self._table.named(f"{what}-from", heading)
+            for what, heading in layout.limit_sources().items()
+            if what not in self._limit_rows
         }
-        self._used = [*self._people.columns, *self._claims.values(), *self._limit_columns.values()]
+        self._used: list[Column] = []
+        self._use([*self._people.columns, *self._limit_columns.values()])
+        for columns in self._personal.values():
+            self._use(columns)
+
+    def _skipped_rows(self) -> set[int]:
+        whole = self._whole
+        skipped = set()
+        for label in self._layout.skip:
+            for row in rows_named(whole, "skip", label):
+                skipped.add(row)
+                phrase = f"line {whole.lines[row]}, {brief(whole.labels[row])} ({self._reasons.get(label, '--skip')})"
+                self._coverage.leave_out([whole.lines[row]], phrase)
+        return skipped
+
+    def _use(self, columns: Sequence[Column]) -> None:
+        """Note that these columns are read. It asks about an error in one, unless the layout says what it means."""
+        self._used += columns
+        explained = refusals_of(self._layout) | synonyms_of(self._layout).keys()
+        errors = {cell for cell in distinct_cells(columns) if is_error(cell) and folded(cell) not in explained}
+        for column in columns if errors else ():
+            for row, cell in enumerate(column.cells):
+                if cell in errors and row not in self._people.replaced:
+                    line = self._table.lines[row]
+                    answers = [answer("leave the row out", skip=[f"line {line}"])]
+                    if column not in self._people.columns:
+                        answers.insert(0, answer("it means what an empty cell does", unacceptable=[str(cell)]))
+                    doubt = f"the cell under {column.name!r} shows the error {cell}, which is best mended in the sheet"
+                    raise Question(doubt, answers, line)
 
     def read(self) -> Wishes:
         layout, wishes, table = self._layout, self._wishes, self._table
         if layout.choices:
-            self._choices([table.named("choices", name) for name in layout.choices])
+            self._read_choices(table.each_named("choices", layout.choices))
         elif layout.item:
-            self._long(table.named("item", layout.item), table.named("value", layout.value) if layout.value else None)
+            values = table.named("value", layout.value) if layout.value else None
+            self._read_long_table(table.named("item", layout.item), values)
         else:
-            self._grid(self._grid_columns())
+            self._read_grid(self._grid_columns())
         if layout.inverted:
-            wishes.people = {
-                name: dict.fromkeys([each for each in wishes.items if each not in listed], 1)
-                for name, listed in wishes.people.items()
-            }
-            wishes.objective, wishes.form = "max", "what people cannot take; all else is equally good"
+            self._invert()
         if layout.places_in_names:
             self._take_places_from_names()
+        self._tell_of_refusals()
+        self._read_rules()
         self._account_for_the_rest()
-        rows = [(row, table.lines[row], name) for row, name in self._rows() if name in wishes.people]
-        wishes.claims = claims_in(self._claims, rows, layout.decimal) if self._claims else {}
         return wishes
 
     def _rows(self) -> Iterator[tuple[int, str]]:
+        """Each row that counts, with the name on it."""
         return ((row, name) for row, name in enumerate(self._people.names) if row not in self._people.replaced)
-
-    def _account_for_the_rest(self) -> None:
-        wishes, table, names = self._wishes, self._table, self._people.names
-        by_reason: dict[str, list[str]] = {}
-        for column in [each for each in table.columns if each.filled and each not in self._used]:
-            by_reason.setdefault(self._reasons.get(column.name, "not asked for"), []).append(column.name)
-        columns = [
-            f"the column{'s' * (len(each) > 1)} {name_list(each, len(each))} ({why})" for why, each in by_reason.items()
-        ]
-        wishes.left_out[:0] = columns
-        wishes.left_out += [
-            f"{brief(names[row])} on line {table.lines[row]} (answered again)" for row in sorted(self._people.replaced)
-        ]
-        if idle := [name for name, listed in wishes.people.items() if not listed]:
-            wishes.left_out.append(f"{name_list(idle, len(idle))} (no wishes)")
-            wishes.people = {name: listed for name, listed in wishes.people.items() if listed}
-        cells = (
-            {folded(cell): cell_text(cell) for column in self._used for cell in column.distinct}
-            if self._layout.unacceptable
-            else {}
-        )
-        if refused := [cells[word] for word in sorted(refusals_of(self._layout)) if word in cells]:
-            wishes.form += f"; {name_list(refused, 12)} {'is no wish' if len(refused) == 1 else 'are no wishes'}"
 
     def _name_of(self, row: int, has_wishes: bool) -> str:
         if has_wishes and not self._people.names[row]:
-            line, layout = self._table.lines[row], self._layout
+            line = self._table.lines[row]
             answers = [answer("leave it out", skip=[f"line {line}"])]
-            answers += [answer("it is a person", numbered=True)] * (not layout.transposed and not layout.item)
+            if not self._layout.transposed and not self._layout.item:
+                answers.append(answer("it is a person", numbered=True))
             raise Question("a row has values but no name", answers, line)
         return self._people.names[row]
 
-    def _refuse_limit_rows(self, columns: str) -> None:
-        for what, row in [(what, row) for what, rows in self._limit_rows.items() for row in rows]:
-            cause = f"a {what} row under {columns} belongs to no item; give each its own with --{what} ITEM=N"
-            skip = answer("leave the row out", skip=[self._whole.name_of_row(row)])
-            raise Question(cause, [skip], self._whole.lines[row])
+    # The three forms of a sheet
 
-    def _choices(self, columns: Sequence[Column]) -> None:
-        wishes, layout, spellings = self._wishes, self._layout, Spellings(self._layout)
-        self._used += columns
+    def _read_choices(self, columns: Sequence[Column]) -> None:
+        wishes, layout = self._wishes, self._layout
+        self._use(columns)
         self._refuse_limit_rows("columns of choices")
-        is_list, is_ranked = len(columns) == 1 and bool(layout.separator), layout.order != "ticks"
+        spellings = Spellings(layout)
+        is_list = len(columns) == 1 and bool(layout.separator)
+        is_ranked = layout.order != "ticks"
+        repeats = []
         for row, _ in self._rows():
-            line, listed = self._table.lines[row], Listed()
+            line = self._table.lines[row]
+            listed = Listed()
             for rank, column in enumerate(columns, 1):
                 for item in spellings.items_in(column.cells[row], line):
-                    wishes.left_out += [f"{item!r} a second time on line {line}"] * (item in listed)
-                    listed.setdefault(item, 1 if not is_ranked else len(listed) + 1 if is_list else rank)
-            if name := self._name_of(row, bool(listed)):
+                    if item in listed:
+                        repeats.append(f"{item!r} a second time on line {line}")
+                    elif is_ranked:
+                        listed[item] = len(listed) + 1 if is_list else rank
+                    else:
+                        listed[item] = 1
+            name = self._name_of(row, has_wishes=bool(listed))
+            if name:
                 wishes.people[name] = listed
         spellings.check(wishes.people)
-        wishes.items, wishes.objective = spellings.items, "min" if is_ranked else "max"
+        wishes.left_out += dict.fromkeys(repeats)
+        wishes.items = spellings.items
+        wishes.objective = "min" if is_ranked else "max"
         form = "a list in each cell" if is_list else "choices in columns"
         wishes.form = f"{form}; {'the first is best' if is_ranked else 'all are equally good'}"
 
-    def _long(self, items: Column, values: Column | None) -> None:
-        wishes, table, spellings = self._wishes, self._table, Spellings(self._layout)
-        self._used += filter(None, [items, values])
-        scale, seen = Scale(self._layout, [values] if values else [], table.delimiter), set()
+    def _read_long_table(self, items: Column, values: Column | None) -> None:
+        wishes, table = self._wishes, self._table
+        columns = [items, values] if values else [items]
+        self._use(columns)
+        spellings = Spellings(self._layout)
+        scale = Scale(self._layout, columns[1:], table.sheet.delimiter)
+        lines_of_wishes: dict[tuple[str, str], int] = {}
         for row, line in enumerate(table.lines):
-            cell = values.cells[row] if values else 1
-            if not (person := self._name_of(row, items.cells[row] != "")):
+            person = self._name_of(row, has_wishes=items.cells[row] != "")
+            if not person:
                 continue
             listed = wishes.people.setdefault(person, {})
-            if values and cell != "" and items.cells[row] == "":
+            if values and values.cells[row] != "" and items.cells[row] == "":
                 raise Question("a row names no item", [answer("leave it out", skip=[f"line {line}"])], line)
             for item in spellings.items_in(items.cells[row], line):
-                if values and (person, item) in seen and not self._layout.latest:
-                    raise Question(
-                        f"{person!r} rates {item!r} twice", [answer("the lower row counts", latest=True)], line
-                    )
-                seen.add((person, item))
+                if values and (person, item) in lines_of_wishes:
+                    self._outdate(person, item, lines_of_wishes[person, item], line)
+                lines_of_wishes[person, item] = line
                 listed.pop(item, None)
-                if (value := scale.value(cell, person, item, line) if values else 1) is not None:
+                value = scale.value(values.cells[row], person, item, line) if values else 1
+                if value is not None:
                     listed[item] = value
                 self._take_limits_beside(item, row)
         spellings.check(wishes.people)
-        for what, rows in self._limit_rows.items():
-            whole, counts = self._whole, self._whole.columns[table.columns.index(values or items)].cells
-            for row in rows:
-                for item in spellings.items_in(whole.columns[table.columns.index(items)].cells[row], whole.lines[row]):
-                    self._limits[what][item] = count_in(counts[row], what, whole.lines[row])
+        self._take_limits_in_long_rows(items, values or items, spellings)
         wishes.items = spellings.items
         wishes.form = f"a row for each person and item; {scale.description() if values else 'all are equally good'}"
 
-    def _take_limits_beside(self, item: str, row: int) -> None:
-        for what, column in self._limit_columns.items():
-            if column.cells[row] != "":
-                count = count_in(column.cells[row], what, line := self._table.lines[row])
-                if self._limits[what].setdefault(item, count) != count:
-                    raise InputError(f"an earlier row gives {item!r} another {what}", line=line)
+    def _outdate(self, person: str, item: str, earlier_line: int, line: int) -> None:
+        """Of two ratings of one item, leave out the earlier, if the layout allows that."""
+        if not self._layout.latest:
+            raise Question(f"{person!r} rates {item!r} twice", [answer("the lower row counts", latest=True)], line)
+        self._wishes.left_out.append(f"{item!r} on line {earlier_line} (rated again)")
 
     def _grid_columns(self) -> list[Column]:
         layout, table = self._layout, self._table
@@ -189,35 +198,38 @@ class _Reader:
         columns = [each for each in table.columns if each not in closed]
         if not layout.question:
             return columns
-        asked, kept = questions_named(table, layout), set(map(folded, layout.keep))
+        asked = questions_named(table, layout)
+        kept = set(map(folded, layout.keep))
         return [each for each in columns if each.question in asked or folded(each.item) in kept]
 
-    def _grid(self, columns: Sequence[Column]) -> None:
+    def _read_grid(self, columns: Sequence[Column]) -> None:
         wishes, table, layout = self._wishes, self._table, self._layout
-        self._used += columns
+        self._use(columns)
         if layout.transposed:
             self._refuse_limit_rows("people's columns")
-        across, scale = self._headings(columns), Scale(layout, columns, table.delimiter)
+        across = self._headings(columns)
+        scale = Scale(layout, columns, table.sheet.delimiter)
         grid: dict[str, Listed] = {}
         rows = list(zip(*[each.cells for each in columns])) or [()] * len(table.lines)
         for row, label in self._rows():
             listed = scale.values(across, rows[row], label, table.lines[row])
-            if self._name_of(row, bool(listed)):
+            if self._name_of(row, has_wishes=bool(listed)):
                 grid[label] = listed
                 self._take_limits_beside(label, row)
-        for what, numbers in self._limit_rows.items():
-            for row, (item, column) in product(numbers, zip(across, columns)):
-                if (cell := self._whole.columns[table.columns.index(column)].cells[row]) != "":
-                    self._limits[what][item] = count_in(cell, what, self._whole.lines[row])
-        wishes.people, wishes.items, wishes.form = grid, across, scale.description()
+        self._take_limits_under(columns, across)
         if layout.transposed:
             wishes.people = {
                 person: {item: each[person] for item, each in grid.items() if person in each} for person in across
             }
-            wishes.items, wishes.form = list(grid), f"items in rows and people in columns; {wishes.form}"
+            wishes.items = list(grid)
+            wishes.form = f"items in rows and people in columns; {scale.description()}"
+        else:
+            wishes.people = grid
+            wishes.items = across
+            wishes.form = scale.description()
 
     def _headings(self, columns: Sequence[Column]) -> list[str]:
-        """With their questions, where those are all that tells them apart."""
+        """The grid's headings, with their questions where those are all that tells them apart."""
         counts = Counter([each.item for each in columns])
         across = [each.item if len(counts) == len(columns) else each.heading for each in columns]
         for at, (heading, column) in enumerate(zip(across, columns)):
@@ -226,25 +238,120 @@ class _Reader:
                 raise Question(cause, [answer("leave this one out", ignore=[column.name])], self._table.header_line)
         return across
 
+    def _invert(self) -> None:
+        wishes = self._wishes
+        for name, refused in wishes.people.items():
+            wishes.people[name] = {item: 1 for item in wishes.items if item not in refused}
+        wishes.objective = "max"
+        wishes.form = "what people cannot take; all else is equally good"
+
+    # Capacities and minimums within the sheet
+
+    def _refuse_limit_rows(self, columns: str) -> None:
+        for what, rows in self._limit_rows.items():
+            for row in rows:
+                cause = f"a {what} row under {columns} belongs to no item; give each its own with --{what} ITEM=N"
+                skip = answer("leave the row out", skip=[self._whole.name_of_row(row)])
+                raise Question(cause, [skip], self._whole.lines[row])
+
+    def _take_limits_beside(self, item: str, row: int) -> None:
+        line = self._table.lines[row]
+        for what, column in self._limit_columns.items():
+            if column.cells[row] != "":
+                count = count_in(column.cells[row], what, line)
+                if self._limits[what].setdefault(item, count) != count:
+                    raise InputError(f"an earlier row gives {item!r} another {what}", line=line)
+
+    def _take_limits_under(self, columns: Sequence[Column], items: Sequence[str]) -> None:
+        for what, rows in self._limit_rows.items():
+            for row, (item, column) in product(rows, zip(items, columns)):
+                cell = self._in_the_whole(column).cells[row]
+                if cell != "":
+                    self._limits[what][item] = count_in(cell, what, self._whole.lines[row])
+        self._use_limit_rows(columns)
+
+    def _take_limits_in_long_rows(self, items: Column, counts: Column, spellings: Spellings) -> None:
+        for what, rows in self._limit_rows.items():
+            for row in rows:
+                line = self._whole.lines[row]
+                for item in spellings.items_in(self._in_the_whole(items).cells[row], line):
+                    self._limits[what][item] = count_in(self._in_the_whole(counts).cells[row], what, line)
+        self._use_limit_rows([items, counts])
+
+    def _in_the_whole(self, column: Column) -> Column:
+        return self._whole.columns[self._table.columns.index(column)]
+
+    def _use_limit_rows(self, columns: Sequence[Column]) -> None:
+        """Note the cells that those rows have in these columns as used, and their labels."""
+        whole = self._whole
+        for row in [row for rows in self._limit_rows.values() for row in rows]:
+            labelled = [each for each in whole.columns if each.cells[row] == whole.labels[row]][:1]
+            self._coverage.use([whole.lines[row]], [each.position for each in (*labelled, *columns)])
+
     def _take_places_from_names(self) -> None:
-        wishes, names = self._wishes, {}
+        wishes = self._wishes
+        names = {}
         for item in wishes.items:
             names[item], most, least = places_in_name(item) or (item, None, None)
-            for limits, count in ((wishes.capacities, most), (wishes.minimums, least)):
-                if (count := limits.pop(item, count)) is not None:
+            for limits, in_its_name in ((wishes.capacities, most), (wishes.minimums, least)):
+                count = limits.pop(item, in_its_name)
+                if count is not None:
                     limits[names[item]] = count
         wishes.items = list(dict.fromkeys(names.values()))
-        wishes.people = {
-            name: {names[item]: value for item, value in listed.items()} for name, listed in wishes.people.items()
-        }
+        for name, listed in wishes.people.items():
+            wishes.people[name] = {names[item]: value for item, value in listed.items()}
+
+    # What else the sheet says of people
+
+    def _read_rules(self) -> None:
+        """Read the columns about people, and drop those who have neither wishes nor a fixed place."""
+        wishes, layout, personal = self._wishes, self._layout, self._personal
+        rows = [PersonRow(row, self._table.lines[row], name) for row, name in self._rows() if name in wishes.people]
+        add_fixed_places(wishes, personal.get("fixed", []), rows, layout)
+        everyone = list(wishes.people)
+        wishes.people = {name: own for name, own in wishes.people.items() if own or name in wishes.rules.fixed}
+        if layout.together or layout.apart:
+            partners = Partners(rows, [*self._people.marks, *personal.get("contact", [])], layout)
+            together = partners.pairs_in(personal.get("together", []))
+            add_partners(wishes, together, partners.pairs_in(personal.get("apart", [])))
+        idle = [name for name in everyone if name not in wishes.people]
+        if idle:
+            wishes.left_out.append(f"{name_list(idle, len(idle))} (no wishes)")
+
+        rows = [row for row in rows if row.person in wishes.people]
+        single = {flag: columns[0] for flag, columns in personal.items()}
+        wishes.claims = claims_in(single, rows, layout.decimal)
+        if "size" in single:
+            wishes.rules.sizes = sizes_in(single["size"], rows, layout.decimal)
+        if "contact" in single:
+            wishes.contacts = contacts_in(single["contact"], rows)
+
+    # The account
+
+    def _tell_of_refusals(self) -> None:
+        refusals = sorted(refusals_of(self._layout))
+        typed = {folded(cell): cell_text(cell) for cell in distinct_cells(self._used)} if refusals else {}
+        refused = [typed[word] for word in refusals if word in typed]
+        if refused:
+            self._wishes.form += f"; {name_list(refused, 12)} {'is no wish' if len(refused) == 1 else 'are no wishes'}"
+
+    def _account_for_the_rest(self) -> None:
+        lines, names = self._table.lines, self._people.names
+        for row in sorted(self._people.replaced):
+            self._coverage.leave_out([lines[row]], f"{brief(names[row])} on line {lines[row]} (answered again)")
+        used_lines = [lines[row] for row, name in self._rows() if name]
+        self._coverage.use(used_lines, [column.position for column in (*self._used, *self._people.marks)])
+        self._wishes.left_out[:0] = self._coverage.left_out(self._reasons)
 
 
 def questions_named(table: Table, layout: SheetLayout) -> list[str]:
-    """A part of a question's text will do."""
-    questions, found = list(dict.fromkeys(filter(None, [each.question for each in table.columns]))), []
+    """The questions that the layout names. A part of a question's text will do."""
+    questions = list(dict.fromkeys(each.question for each in table.columns if each.question))
+    found = []
     for text in layout.question:
         exact = [each for each in questions if folded(each) == folded(text)]
-        if len(fitting := exact or [each for each in questions if folded(text) in folded(each)]) != 1:
+        fitting = exact or [each for each in questions if folded(text) in folded(each)]
+        if len(fitting) != 1:
             hint = f"choose from {name_list(fitting or questions)}" if questions else "none is headed 'Question [Item]'"
             raise InputError(f"--question {text!r} fits {'several' if fitting else 'none'} of the form's grids; {hint}")
         found += fitting

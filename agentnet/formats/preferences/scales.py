@@ -8,9 +8,8 @@ from itertools import compress
 from typing import Any
 
 from agentnet.formats.preferences.layout import Answer, Question, SheetLayout, answer
-from agentnet.formats.preferences.table import Column, distinct_cells, folded
-from agentnet.formats.text.sheets import Cell, Numbers, is_number
-from agentnet.formats.text.tables import cell_text
+from agentnet.formats.text.columns import Column, distinct_cells, folded
+from agentnet.formats.text.sheets import Cell, Numbers, cell_text, is_number
 from agentnet.model.errors import InputError, brief, name_list
 from agentnet.model.values.numbers import plain
 

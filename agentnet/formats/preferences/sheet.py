@@ -1,9 +1,7 @@
 """Read a sheet of wishes: guess its layout, ask where that is in doubt, and follow it."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from itertools import permutations
-from pathlib import Path
 from typing import Any
 
 from agentnet.formats.preferences.capacities import add_capacities
@@ -11,10 +9,9 @@ from agentnet.formats.preferences.guessing import guess
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.layout import Answer, Question, SheetLayout, answer
 from agentnet.formats.preferences.reading import wishes_in
-from agentnet.formats.preferences.table import Table, folded
 from agentnet.formats.preferences.wishes import Wishes
-from agentnet.formats.text.sheets import Sheet, read_sheet, sheet_names
-from agentnet.formats.text.workbooks import SeveralSheets
+from agentnet.formats.text.columns import Table, folded
+from agentnet.formats.text.sources import SeveralSheets, Source, Sources
 from agentnet.model.errors import InputError, suggestion
 
 Ask = Callable[[Question], dict[str, Any]]
@@ -23,9 +20,10 @@ Ask = Callable[[Question], dict[str, Any]]
 UNSTATED = SheetLayout()
 
 
-def read_wishes(path: Path, stated: SheetLayout = UNSTATED, ask: Ask | None = None) -> Wishes:
+def read_wishes(source: Source | Sources, stated: SheetLayout = UNSTATED, ask: Ask | None = None) -> Wishes:
     """With nobody to `ask`, a question is raised."""
-    reader = _Reader(path, ask is not None)
+    sources = source if isinstance(source, Sources) else Sources(source, stated.encoding)
+    reader = _Reader(sources, is_attended=ask is not None)
     while True:
         try:
             return reader.read(stated)
@@ -38,37 +36,40 @@ def read_wishes(path: Path, stated: SheetLayout = UNSTATED, ask: Ask | None = No
 
 
 class _Reader:
-    def __init__(self, path: Path, is_attended: bool) -> None:
-        self._path, self._is_attended = path, is_attended
-        self._sheet = cache(self._read_sheet)
-
-    def _read_sheet(self, name: str | None, encoding: str | None) -> Sheet:
-        return read_sheet(self._path, name, encoding)
+    def __init__(self, sources: Sources, is_attended: bool) -> None:
+        self._sources = sources
+        self._is_attended = is_attended
 
     def read(self, stated: SheetLayout) -> Wishes:
+        book = self._sources.main
         try:
-            sheet = self._sheet(stated.sheet, stated.encoding)
+            sheet = book.sheet(stated.sheet)
         except SeveralSheets as error:
             stated = stated.plus(sheet=_the_other_sheet(error.names, stated))
-            sheet = self._sheet(stated.sheet, stated.encoding)
+            sheet = book.sheet(stated.sheet)
         draft = guess(sheet, stated, self._is_attended)
-        wishes = wishes_in(draft.whole, draft.layout, self._path.stem, draft.reasons)
-        wishes.doubts, wishes.flags = draft.doubts, draft.layout.flags()
-        if stated.keep and not stated.capacities:
+        layout = draft.layout
+        wishes = wishes_in(draft.whole, layout, self._sources.name, draft.reasons)
+        wishes.doubts[:0] = draft.doubts
+        wishes.flags = layout.flags()
+
+        sheets = [sheet]
+        if layout.capacities:
+            size = layout.size if layout.has_sizes_of_items(draft.whole) else None
+            sheets += add_capacities(wishes, self._sources, layout, size)
+        else:
             _check_kept(stated.keep, draft.whole, wishes)
-        if stated.capacities:
-            add_capacities(wishes, self._path, draft.layout)
-        elif stated.sheet and not wishes.capacities and not stated.capacity:
-            others = [each for each in sheet_names(self._path) if words.CAPACITY.fullmatch(folded(each))]
-            wishes.doubts += [f"the sheet {each!r} was not read; --capacities does that" for each in others]
+            if not wishes.capacities and not stated.capacity:
+                likely = [name for name in book.names if words.CAPACITY.fullmatch(folded(name))]
+                wishes.doubts += [f"the sheet {name!r} was not read; --capacities does that" for name in likely]
+        wishes.left_out += self._sources.left_out(sheets)
         return wishes
 
     def can_take(self, stated: SheetLayout, given: Answer, asked: Question) -> bool:
-        """Whether it leads on, to wishes or to another question."""
+        """Whether the answer leads on, to wishes or to another question."""
+        fields = given.fields | {"scale": tuple(given.words)} if given.words else given.fields
         try:
-            return any(
-                self.read(stated.plus(**given.fields | ({"scale": tuple(given.words)} if given.words else {}))).people
-            )
+            return bool(self.read(stated.plus(**fields)).people)
         except Question as question:
             return (question.doubt, question.line) != (asked.doubt, asked.line)
         except InputError as error:
@@ -76,6 +77,9 @@ class _Reader:
 
 
 def _check_kept(names: Sequence[str], table: Table, wishes: Wishes) -> None:
+    """Refuse a `--keep` that names nothing."""
+    if not names:
+        return
     known = [*wishes.items, *wishes.people, *table.labels, *[f"line {line}" for line in table.lines]]
     known += [text for each in table.columns for text in (each.heading, each.item, each.name)]
     for name in names:
@@ -84,13 +88,16 @@ def _check_kept(names: Sequence[str], table: Table, wishes: Wishes) -> None:
 
 
 def _the_other_sheet(names: list[str], stated: SheetLayout) -> str:
-    names = [each for each in names if folded(each) != folded(stated.capacities or "")]
+    """The only sheet that no flag names. If there are several, this asks."""
+    taken = {folded(str(each)) for each in (stated.capacities or "", *stated.group_limit)}
+    names = [each for each in names if folded(each) not in taken]
     if len(names) == 1:
         return names[0]
-    answers = [answer(f"the wishes are in {each!r}", sheet=each) for each in names]
-    answers[:0] = [
-        answer(f"the wishes are in {one!r}, and the places in {other!r}", sheet=one, capacities=other)
-        for one, other in permutations(names if len(names) <= 4 and not stated.capacities else (), 2)
-        if words.CAPACITY.fullmatch(folded(other)) or words.ITEM.fullmatch(folded(other))
-    ]
+    answers = []
+    if len(names) <= 4 and not stated.capacities:
+        for one, other in permutations(names, 2):
+            if words.CAPACITY.fullmatch(folded(other)) or words.ITEM.fullmatch(folded(other)):
+                meaning = f"the wishes are in {one!r}, and the places in {other!r}"
+                answers.append(answer(meaning, sheet=one, capacities=other))
+    answers += [answer(f"the wishes are in {each!r}", sheet=each) for each in names]
     raise Question("the workbook has several sheets; choose one with --sheet", answers) from None

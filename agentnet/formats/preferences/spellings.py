@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from agentnet.formats.preferences.layout import Answer, Question, SheetLayout, answer
 from agentnet.formats.preferences.scales import refusals_of, synonyms_of
-from agentnet.formats.preferences.table import folded
-from agentnet.formats.text.sheets import Cell
-from agentnet.formats.text.tables import cell_text
+from agentnet.formats.text.columns import folded
+from agentnet.formats.text.sheets import Cell, cell_text
 
 SHORTEST_WORD = 4  # shorter ones differ on purpose, as in "Mon am" and "Mon pm", or "Physics II" and "Physics III"
 _CHATTY = re.compile(r"\b(any|anything|either|except|but|not|or|please|prefer|don't|i|maybe)\b|[?/,;]")
@@ -75,7 +74,8 @@ def _means(typed: str, meant: str) -> Answer:
     return answer(f"{typed!r} means {meant!r}", same=[f"{typed}={meant}"])
 
 
-def _letters(name: str) -> str:
+def letters_of(name: str) -> str:
+    """Its letters and digits, without accents or capitals."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", folded(name))))
 
 
@@ -83,7 +83,7 @@ def near_pairs(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Two are the same but for one slip if leaving out at most a letter of each makes them equal."""
     seen: dict[tuple[str, ...], list[str]] = {}
     for name in names:
-        letters, numbers = _letters(name), re.findall(r"\d+|[+#]", name)
+        letters, numbers = letters_of(name), re.findall(r"\d+|[+#]", name)
         keys = [
             (each, *numbers)
             for each in {letters, *[letters[:at] + letters[at + 1 :] for at in range(min(len(letters), 80))]}
@@ -91,7 +91,7 @@ def near_pairs(names: Iterable[str]) -> Iterator[tuple[str, str]]:
         for other in sorted({other for key in keys for other in seen.get(key, ())}):
             differing = set(re.findall(r"\w+", folded(name))) ^ set(re.findall(r"\w+", folded(other)))
             is_within = name.split()[-1] == other.split()[-1] and len(name) != len(other)
-            if is_within or letters == _letters(other) or max(map(len, differing), default=0) >= SHORTEST_WORD:
+            if is_within or letters == letters_of(other) or max(map(len, differing), default=0) >= SHORTEST_WORD:
                 yield other, name
         for key in keys:
             seen.setdefault(key, []).append(name)

@@ -1,14 +1,48 @@
-"""What people wish for, and how their file was understood."""
+"""What people wish for, the rules on who may get what, and how their files were understood."""
 
-from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby, islice
+from typing import NamedTuple
 
-from agentnet.model.errors import name_list
-from agentnet.model.objective import is_cost, sign_of
+from agentnet.model.objective import sign_of
 from agentnet.model.problem import Claim, Objective
+from agentnet.model.values.numbers import total_of
 
-MOST_ITEMS = 40
+Pair = tuple[str, str]
+
+
+class Group(NamedTuple):
+    """Items that share `limit` places, as one supervisor's projects do. `kind` is the heading of its column."""
+
+    kind: str
+    name: str
+    items: list[str]
+    limit: float | None
+
+
+@dataclass
+class Rules:
+    """What must hold besides each item's own places.
+
+    A person with an item takes their size, times that of the item, of its groups' places. Both are 1 unless stated.
+    """
+
+    groups: list[Group] = field(default_factory=list)
+    sizes: dict[str, float] = field(default_factory=dict)
+    item_sizes: dict[str, float] = field(default_factory=dict)
+    fixed: dict[str, list[str]] = field(default_factory=dict)
+    together: list[Pair] = field(default_factory=list)
+    apart: list[Pair] = field(default_factory=list)
+
+    @property
+    def are_stated(self) -> bool:
+        return bool(self.groups or self.sizes or self.fixed or self.together or self.apart)
+
+    def share_of_group(self, person: str, item: str) -> float:
+        return round(self.sizes.get(person, 1) * self.item_sizes.get(item, 1), 9)
+
+    def share_of_item(self, person: str) -> float:
+        """Without groups, a person's size counts against the item's own places."""
+        return 1 if self.groups else self.sizes.get(person, 1)
 
 
 @dataclass
@@ -26,50 +60,11 @@ class Wishes:
     doubts: list[str] = field(default_factory=list)
     claims: dict[str, Claim] = field(default_factory=dict)
     flags: str = ""
+    rules: Rules = field(default_factory=Rules)
+    contacts: dict[str, str] = field(default_factory=dict)
 
-    def account(self, places: Callable[[str], str] = str) -> list[str]:
-        """For the user to check, line by line. `places` gives an item's name with its places."""
-        items = [*map(places, self.items[:MOST_ITEMS]), *["..."] * (len(self.items) > MOST_ITEMS)]
-        return [
-            f"People ({len(self.people):,}): {name_list(self.people, 5)}",
-            f"Items ({len(self.items):,}), with their places: {', '.join(items)}",
-            f"Read as {self.form}.",
-            *self._example(),
-            *self._account_of_claims(),
-            f"Left out: {'; '.join(self.left_out) or 'nothing'}.",
-            *(f"warning: {doubt}" for doubt in self.doubts),
-            *[f"These flags repeat this reading: {self.flags}"] * bool(self.flags),
-        ]
-
-    def _example(self) -> Iterator[str]:
-        """The early row that shows the most."""
-        early = list(islice(self.people, 10))
+    def worth_of_the_unlisted(self) -> float:
+        """One step worse than any rating or rank. Getting nothing counts as that too."""
         sign = sign_of(self.objective)
-
-        def shown(name: str) -> int:
-            return min(2, len(set(self.people[name].values()))) + (len(self.people[name]) < len(self.items))
-
-        for name in sorted(early, key=shown, reverse=True)[:1]:
-            listed = self.people[name]
-            tiers = [
-                _either(list(tier))
-                for _, tier in groupby(sorted(listed, key=lambda item: -sign * listed[item]), listed.get)
-            ]
-            refused = [item for item in self.items if item not in listed]
-            order = ", then ".join(tiers if len(tiers) <= 5 else [*tiers[:3], "...", tiers[-1]])
-            yield f"For example, {name}: {order}" + f"; not {_either(refused)}" * bool(refused) + "."
-
-    def _account_of_claims(self) -> list[str]:
-        weights = {name: claim.weight for name, claim in self.claims.items() if claim.weight != 1}
-        priorities = {name: claim.priority for name, claim in self.claims.items() if claim.priority}
-        heavier = "bears worse ranks" if is_cost(self.objective) else "gets more"
-        lines = [f"Weights (a heavier person {heavier}): {_listed(weights, 8)}"] * bool(weights)
-        return lines + [f"Priorities (higher is served first): {_listed(priorities, 8)}"] * bool(priorities)
-
-
-def _listed(numbers: Mapping[str, float], most: int) -> str:
-    return ", ".join([f"{name} {number}" for name, number in numbers.items()][:most] + ["..."] * (len(numbers) > most))
-
-
-def _either(items: list[str]) -> str:
-    return " or ".join(items if len(items) <= 4 else [*items[:3], f"{len(items) - 3:,} more"])
+        worst = sign * min(sign * value for listed in self.people.values() for value in listed.values())
+        return total_of([worst, -sign])

@@ -75,6 +75,19 @@ class SheetRow(dict[Any, Any]):
         self.empty: set[str] = set()
 
 
+def row_name(keys: Sequence[object]) -> str:
+    """The name of a sheet's row that several of its cells name together."""
+    return ", ".join(map(str, keys))
+
+
+def joined_if_row_name(keys: list[Node], rows: Mapping[Any, Any]) -> list[Node]:
+    """The keys as one, if together they name one of the rows, as in `quotas['age', 'young']`."""
+    values = [key.value for key in keys if isinstance(key, Constant)]
+    if len(values) == len(keys) and values[0] not in rows and row_name(values) in rows:
+        return [Constant(row_name(values))]
+    return keys
+
+
 @dataclass
 class Names:
     """All that a problem's expressions may mention. `steps` counts what has been expanded, against the limit."""

@@ -159,6 +159,8 @@ ALL = Aggregate("all", 1, 1, aggregates.every)
 ALL_DIFFERENT = Aggregate("all_different", 1, math.inf, aggregates.all_different)
 LEN = OfData("len", 1, 1)
 RANGE = OfData("range", 1, 3)
+DATES = OfData("dates", 2, 2)
+WEEKDAY = OfData("weekday", 1, 1)
 
 _TABLE: list[Function | Aggregate | OfData] = [
     MIN,
@@ -172,6 +174,8 @@ _TABLE: list[Function | Aggregate | OfData] = [
     ALL_DIFFERENT,
     LEN,
     RANGE,
+    DATES,
+    WEEKDAY,
 ]
 _BY_NAME = {entry.name: entry for entry in _TABLE}
 FUNCTIONS = {entry.name: entry for entry in _TABLE if isinstance(entry, Function)}

@@ -8,7 +8,7 @@ from typing import Any, assert_never
 
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError, suggestion
-from agentnet.model.language import aggregates, data, functions
+from agentnet.model.language import aggregates, data, dates, functions
 from agentnet.model.language.aggregates import Member
 from agentnet.model.language.data import NODES, Family, Item, Items, fixed
 from agentnet.model.language.faults import text_for_number
@@ -279,6 +279,8 @@ class Translator(LoopExpander):
             return self._member(whole.name, [], keys)
         if isinstance(tree.value, ast.Name) and whole == Var(tree.value.id):  # a flat file lists a family's members
             return self._member(tree.value.id, [], keys)
+        if isinstance(whole, dict) and len(keys) > 1:
+            keys = data.joined_if_row_name(keys, whole)
         for key in keys:
             whole = self._each_case(whole, partial(self._entry, key, tree.value))
         return whole
@@ -354,8 +356,25 @@ class Translator(LoopExpander):
                     self._names.spend(pairs, pairs)
                 return entry.expand(members)
             case OfData():
-                return self._range(call) if entry is functions.RANGE else self._length(call)
+                return self._of_data(entry, call)
         assert_never(entry)
+
+    def _of_data(self, function: OfData, call: ast.Call) -> Any:
+        if function is functions.RANGE:
+            return self._range(call)
+        if function is functions.LEN:
+            return self._length(call)
+        arguments = [self._datum(each) for each in call.args]
+        self.has_expanded = True
+        if function is functions.DATES:
+            return dates.dates_from(*arguments)
+        return Constant(dates.weekday_of(*arguments))
+
+    def _datum(self, tree: ast.expr) -> Any:
+        node = fixed(self.node(tree))
+        if not isinstance(node, Constant):
+            raise InputError(f"{self._quoted(tree)} must not depend on a variable")
+        return node.value
 
     def _variable_by_name(self, call: ast.Call) -> Var:
         name = self.node(call.args[0]) if len(call.args) == 1 and not call.keywords else None

@@ -65,7 +65,7 @@ def least_relaxation(
         for written in requirements_of(problem, part):
             if written.is_a_utility:
                 rules += [_allowed_by(term, domains) for term in written.terms]
-            elif written.path in writing_of(problem).texts:  # what a flag has added is not the problem's to loosen
+            elif part.name in writing_of(problem).firm or written.path in writing_of(problem).texts:
                 rules += written.terms
             else:
                 own_limits, own_rules = _taken_apart(written, domains)

@@ -3,8 +3,10 @@
 import pytest
 
 import agentnet
+from agentnet.formats.preferences.account import account_of
 from agentnet.formats.preferences.allocation import allocation_problem
 from agentnet.formats.preferences.layout import SheetLayout
+from agentnet.formats.preferences.places import places_for
 from agentnet.formats.preferences.sheet import read_wishes
 
 FORMS = {
@@ -24,7 +26,9 @@ def test_named_columns_give_claims_in_every_form(form, tmp_path):
     wishes = read(FORMS[form], tmp_path)
     result = agentnet.solve(allocation_problem(wishes))
     assert (result.weights, result.priorities) == ({"ann": 0.5, "bo": 1.5}, {"bo": 2})
-    assert result.assignment == {"ann": "Band", "bo": "Art"} and "bo 2" in "".join(wishes.account())
+    assert result.assignment == {"ann": "Band", "bo": "Art"} and "bo 2" in "".join(
+        account_of(wishes, places_for(wishes, (), ()))
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agentnet.cli.app import app
-from agentnet.cli.preferences import layout_of
-from agentnet.formats.preferences.layout import Question, flags_of
+from agentnet.formats.preferences.layout import Question, flags_of, layout_of
 from agentnet.formats.preferences.sheet import read_wishes
 from tests.support import exports
 

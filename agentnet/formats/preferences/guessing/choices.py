@@ -9,9 +9,8 @@ from agentnet.formats.preferences.guessing.draft import Draft, is_no_item, named
 from agentnet.formats.preferences.layout import Question, answer
 from agentnet.formats.preferences.places import places_in_name
 from agentnet.formats.preferences.spellings import pieces_of
-from agentnet.formats.preferences.table import Column, distinct_cells, folded, names_of
-from agentnet.formats.text.sheets import is_number
-from agentnet.formats.text.tables import cell_text
+from agentnet.formats.text.columns import Column, distinct_cells, folded, names_of
+from agentnet.formats.text.sheets import cell_text, is_number
 from agentnet.model.errors import name_list
 
 SEPARATORS = ";|>,"

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.layout import SheetLayout
 from agentnet.formats.preferences.scales import REMARK, ordinal_in, refusals_of, synonyms_of
-from agentnet.formats.preferences.table import Column, Table, folded
+from agentnet.formats.text.columns import Column, Table, folded
 from agentnet.formats.text.sheets import Cell, is_number, readings
 
 Kind = Literal["empty", "numbers", "answers", "text"]
@@ -43,8 +43,11 @@ class Draft:
         layout, table = self.layout, self.table
         taken = {*table.all_named("ignore", layout.ignore), *table.all_named("person", layout.person)}
         taken.update(table.all_named("choices", layout.choices))
-        for flag in ("item", "value", "weight", "priority"):
-            taken.update(table.all_named(flag, filter(None, [getattr(layout, flag)])))
+        for flag, name in (("item", layout.item), ("value", layout.value)):
+            taken.update(table.all_named(flag, [name] if name else []))
+        for flag, columns in layout.personal_columns(table).items():
+            if flag != "contact":  # an address may also be what names people, or tells them apart
+                taken.update(columns)
         limits = [name for name in (layout.capacity_from, layout.minimum_from) if name and table.has(name)]
         taken.update(table.all_named("capacity-from", limits))
         return [each for each in table.columns if each not in taken and each.name not in self.reasons]

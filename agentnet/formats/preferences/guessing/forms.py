@@ -22,7 +22,7 @@ from agentnet.formats.preferences.guessing.suspects import suspects_in
 from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.reading import questions_named
-from agentnet.formats.preferences.table import Column, folded, names_of
+from agentnet.formats.text.columns import Column, folded, names_of
 from agentnet.formats.text.sheets import Cell
 from agentnet.formats.text.tables import NAME_HEADING
 from agentnet.model.errors import InputError, name_list
@@ -52,11 +52,12 @@ def guess_long_table(draft: Draft) -> None:
 
 def guess_form(draft: Draft) -> None:
     draft.leave_out(filter(is_forms_own, draft.free()), "by the heading")
+    draft.leave_out(draft.layout.personal_columns(draft.table).get("contact", []), "a contact")
     if not (draft.layout.choices or draft.layout.item or draft.layout.question or draft.layout.transposed):
         _choose_a_form(draft)
     layout, table = draft.layout, draft.table
     if layout.choices:
-        settle_choices(draft, [table.named("choices", name) for name in layout.choices])
+        settle_choices(draft, table.each_named("choices", layout.choices))
     elif layout.item:
         _settle_long_table(draft, table.named("item", layout.item))
     elif layout.question:

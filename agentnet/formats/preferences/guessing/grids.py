@@ -9,7 +9,7 @@ from agentnet.formats.preferences.guessing.suspects import ask_about, far_larger
 from agentnet.formats.preferences.guessing.values import guess_values, scale_answer
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.places import places_in_name
-from agentnet.formats.preferences.table import Column, distinct_cells, folded, names_of
+from agentnet.formats.text.columns import Column, distinct_cells, folded, names_of
 from agentnet.model.errors import InputError, name_list
 
 

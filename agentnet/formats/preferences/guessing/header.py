@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from agentnet.formats.preferences.guessing import vocabulary as words
-from agentnet.formats.preferences.table import folded
-from agentnet.formats.text.sheets import Row, is_number
+from agentnet.formats.text.columns import folded
+from agentnet.formats.text.sheets import Row, Sheet, is_number
 from agentnet.formats.text.tables import is_heading, table_in
 from agentnet.model.errors import InputError
 
 
-def guess_header(rows: list[Row]) -> tuple[int, int]:
+def guess_header(sheet: Sheet) -> tuple[int, int]:
     """Its first and last lines."""
-    header = table_in(rows)[0]
+    rows = sheet.rows
+    header = table_in(sheet)[0]
     if not is_heading(header) and not words.ITEM.fullmatch(folded(header.cells[0])):
         cause = "this row holds numbers where the items' names belong; add a header that starts with Name"
         raise InputError(cause, line=header.line)

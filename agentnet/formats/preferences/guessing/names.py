@@ -4,9 +4,9 @@ from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, has_repeats, headed, is_forms_own, rank_of
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.scales import ordinal_in
-from agentnet.formats.preferences.table import Column, folded, names_of
-from agentnet.formats.text.sheets import Cell, is_number
-from agentnet.formats.text.tables import NAME_HEADING, cell_text
+from agentnet.formats.text.columns import Column, folded, names_of
+from agentnet.formats.text.sheets import Cell, cell_text, is_number
+from agentnet.formats.text.tables import NAME_HEADING
 
 
 def guess_names(draft: Draft) -> None:
@@ -73,7 +73,9 @@ def _by_heading(draft: Draft, columns: list[Column]) -> list[Column]:
 def _by_cells(draft: Draft, columns: list[Column]) -> list[Column]:
     """Names are text that occurs nowhere else, best of all with none repeated."""
     table, asked = draft.table, [each for each in columns if not is_forms_own(each)]
-    texts = [each for each in asked if draft.kind(each) == "text" and not _are_wishes(each, table.columns)]
+    partners = table.all_named("together", [*draft.layout.together, *draft.layout.apart])
+    others = [each for each in table.columns if each not in partners]
+    texts = [each for each in asked if draft.kind(each) == "text" and not _are_wishes(each, others)]
     named = [each for each in texts if NAME_HEADING.fullmatch(each.heading) and not headed([each], words.ASKING)]
     likely = [*named, *[each for each in asked[:1] if each in texts or _are_labels(draft, each)]]
     likely = [each for each in likely if not words.WISHFUL.search(folded(each.heading)) or headed([each], words.ITEM)]

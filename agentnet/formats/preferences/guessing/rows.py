@@ -7,7 +7,7 @@ from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, is_a_run, number_in
 from agentnet.formats.preferences.layout import Question, answer
 from agentnet.formats.preferences.reading import limit_rows, rows_named
-from agentnet.formats.preferences.table import Table, distinct_cells, folded
+from agentnet.formats.text.columns import Table, distinct_cells, folded
 from agentnet.formats.text.sheets import Cell, is_number
 from agentnet.model.errors import InputError
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, headed, is_a_run, number_in
 from agentnet.formats.preferences.layout import Question, answer
-from agentnet.formats.preferences.table import Column, folded, names_of
+from agentnet.formats.text.columns import Column, folded, names_of
 
 MUCH_LARGER = 100
 SMALL_SCALE = 10

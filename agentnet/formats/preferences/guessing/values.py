@@ -7,9 +7,8 @@ from agentnet.formats.preferences.guessing import vocabulary as words
 from agentnet.formats.preferences.guessing.draft import Draft, is_a_run, names_itself, number_in
 from agentnet.formats.preferences.layout import Answer, Question, answer
 from agentnet.formats.preferences.scales import ordinal_in
-from agentnet.formats.preferences.table import Column, distinct_cells, folded
-from agentnet.formats.text.sheets import Cell
-from agentnet.formats.text.tables import cell_text
+from agentnet.formats.text.columns import Column, distinct_cells, folded
+from agentnet.formats.text.sheets import Cell, cell_text
 from agentnet.model.errors import name_list
 
 MOST_ROWS = 200  # that are looked at
