@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from agentnet.cli.declaring import Argument, Option
 from agentnet.cli.generate import emit
@@ -22,8 +22,17 @@ from agentnet.runtime.launch.placement import Placement
 from agentnet.showing.destinations import Destinations
 from agentnet.solving import revision_asked, solve_as_asked
 
-Source = Annotated[Path, Argument(metavar="FILE")]
 
+def takes(metavar: str, help: str) -> Any:
+    """A flag that takes a value."""
+    return Option(metavar=metavar, help=help)
+
+
+Several = list[str] | None
+Source = Annotated[Path, Argument(metavar="FILE")]
+SheetName = Annotated[str | None, takes("NAME", "Which sheet of a workbook.")]
+Encoding = Annotated[str | None, takes("NAME", "Such as cp1250. [default: detected]")]
+Contact = Annotated[str | None, takes("COLUMN", "An address, for the organiser's workbook only.")]
 Solve = Annotated[bool, Option("--solve", help="Solve it at once, in this process. --out then takes the result.")]
 
 
@@ -34,10 +43,11 @@ class AfterImport(NamedTuple):
     solve: bool
     draw: str
     after: list[Path] | None
-    lottery: bool = False
     revise: Path | None = None
     changes: str | None = None
     freeze: list[str] | None = None
+    time_limit: float | None = None
+    lottery: bool = False
 
     def check(self, file: Path) -> None:
         given = {
@@ -49,6 +59,7 @@ class AfterImport(NamedTuple):
             "--revise": self.revise,
             "--changes": self.changes,
             "--freeze": self.freeze,
+            "--time-limit": self.time_limit,
         }
         for name, value in given.items():
             if value and not self.solve:
@@ -65,7 +76,8 @@ class AfterImport(NamedTuple):
             emit(problem, self.destinations.out)
             return 0
         self.destinations.check_for(problem, is_revision=self.revise is not None)
-        options = Options(draw=self.draw, lottery=self.lottery, after=pasts_in(self.after or (), problem))
+        pasts = pasts_in(self.after or (), problem)
+        options = Options(draw=self.draw, lottery=self.lottery, after=pasts, time_limit=self.time_limit)
         revision = revision_asked(problem, self.revise, self.changes, self.freeze)
         with attended() as control:
             result, _ = solve_as_asked(problem, options, Placement(), control, revision=revision)

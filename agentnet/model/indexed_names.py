@@ -1,9 +1,16 @@
 """The family and the keys in the name of an indexed variable, such as `shift[Ada,Mon]`."""
 
 import re
+from collections.abc import Iterable
 
 _MEMBER = re.compile(r"([^\[\]]+)\[(.+)\]")
 _SEPARATOR = re.compile(r",(?! )")  # a comma within a key, as in "Smith, J", has a space after it
+
+
+def name_with_keys(family: str, keys: Iterable[str]) -> str:
+    """The name of a variable whose keys are users' texts, and so may hold commas."""
+    spaced = [_SEPARATOR.sub(", ", key) for key in keys]
+    return f"{family}[{','.join(spaced)}]"
 
 
 def family_of(variable: str) -> str | None:

@@ -15,4 +15,5 @@ EXPRESSION_STEPS = 10**10  # operations times cells
 FUNCTION_CALLS = 10**8
 EXACT_INTEGER = 2**53  # the integers that a float holds exactly
 UTILITY = 1e100  # so that no sum of utilities overflows
-REAL = 1e15  # in size
+REAL = 1e15  # in size. A real variable with an open end goes this far
+OPEN_INTEGER = 2**31 - 1  # and an imported integer with one this far

@@ -1,5 +1,6 @@
 """A parsed document as a problem. Data and indices expand here, so nothing further on knows of them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -64,6 +65,7 @@ from agentnet.model.writing import AgentSource, Indices
 _File = ProblemFile[Any, Any, Any]
 _Agent = AgentEntry[Any]
 _YES = frozenset([True, "true", "True", "TRUE", "yes"])
+_OPEN_ENDS = {"inf": math.inf, ".inf": math.inf, "-inf": -math.inf, "-.inf": -math.inf}
 _NO_DATA: Mapping[str, Any] = MappingProxyType({})
 
 
@@ -281,7 +283,7 @@ class _Reader:
         names = self.names
         if variable.real is not None:
             try:
-                return Real(*[worked_out(end, names, bound) for end in variable.real])
+                return Real(*[self._real_end(end, bound) for end in variable.real])
             except InputError as error:
                 raise error.under("real") from None
         if variable.range is None:
@@ -292,6 +294,11 @@ class _Reader:
         ends = ends_of(variable.range, names, bound)
         step = 1 if variable.step is None else worked_out(variable.step, names, bound)
         return range_between(ends, step)
+
+    def _real_end(self, end: Any, bound: Bound) -> Any:
+        if str(end) in _OPEN_ENDS and end not in self.names.data:
+            return _OPEN_ENDS[str(end)]
+        return worked_out(end, self.names, bound)
 
     def add_agents(self, template: str, entry: Any) -> None:
         """Add the agent under this key, or one for each combination of its indices."""

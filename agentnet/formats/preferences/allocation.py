@@ -1,16 +1,17 @@
 """Who gets which item, as a problem: each person gets one or a few, and each item goes to a limited number."""
 
 import logging
-import re
 from abc import ABC, abstractmethod
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from agentnet.formats.preferences.options import Options, options_of
 from agentnet.formats.preferences.places import Places, places_for
 from agentnet.formats.preferences.serving import can_serve_all, most_served
 from agentnet.formats.preferences.wishes import Wishes
+from agentnet.model.building import ProblemBuilder, unused_name
 from agentnet.model.errors import InputError
+from agentnet.model.indexed_names import name_with_keys
 from agentnet.model.language.nodes import (
     ZERO,
     Compare,
@@ -21,18 +22,14 @@ from agentnet.model.language.nodes import (
     Var,
     comparison,
     equality,
-    member_name,
     operation,
     sum_of,
 )
-from agentnet.model.language.parsing import Parsed
-from agentnet.model.mistakes.kinds import KINDS
-from agentnet.model.problem import Display, Problem, claims_of, set_display, terms_of, writing_of
+from agentnet.model.problem import Display, Problem, claims_of, set_display
 
 log = logging.getLogger("agentnet")
 
 SMALL_SHEET = 10_000  # people times items
-LONGEST_NAME = 180  # of an agent, which leaves room for brackets
 
 
 def allocation_problem(
@@ -82,7 +79,8 @@ class _Model(ABC):
         self._options = options
         self._each = each
         self._nothing = nothing
-        self._problem = Problem(wishes.name, objective=wishes.objective, intended=KINDS)
+        self._builder = ProblemBuilder(wishes.name, wishes.objective)
+        self._problem = self._builder.problem
         # A person's items are in the sheet's order, and never in that of their wishes.
         order = {item: place for place, item in enumerate(wishes.items)}
         self._items_of = {
@@ -113,7 +111,7 @@ class _Model(ABC):
             self._add_person(person)
         claims_of(self._problem).update(self._wishes.claims)
         for item in self._wishes.items:
-            self._add_rules(item, self._places_of(item, places))
+            self._builder.add_rules(item, self._places_of(item, places))
         self._add_groups()
         self._add_placings()
         kind: Any = "choices" if self._each == 1 else "plain"
@@ -121,15 +119,6 @@ class _Model(ABC):
         if display != Display("plain"):
             set_display(self._problem, display)
         return self._problem
-
-    def _add_rules(self, keeper: str, tests: Sequence[Node], are_firm: bool = False) -> None:
-        """Add an agent that requires these tests, if there are any. Its name is `keeper`, bracketed if taken."""
-        if tests:
-            name = _unused(keeper[:LONGEST_NAME], terms_of(self._problem))
-            terms: list[Any] = [Parsed(test, None) for test in tests]
-            self._problem.add_agent(name, require=terms)
-            if are_firm:
-                writing_of(self._problem).firm.add(name)
 
     def _places_of(self, item: str, places: Places) -> list[Node]:
         shares = {(person, item): self._wishes.rules.share_of_item(person) for person in self._candidates[item]}
@@ -147,7 +136,7 @@ class _Model(ABC):
             pairs = [(person, item) for item in group.items for person in self._candidates[item]]
             if pairs and group.limit is not None:
                 taken = self._taken([(pair, rules.share_of_group(*pair)) for pair in pairs])
-                self._add_rules(group.name, [comparison(taken, "<=", Constant(group.limit))])
+                self._builder.add_rules(group.name, [comparison(taken, "<=", Constant(group.limit))])
 
     def _taken(self, shares: Iterable[tuple[tuple[str, str], float]]) -> Node:
         """How many places are taken, from the share that each person would take with each item."""
@@ -163,9 +152,9 @@ class _Model(ABC):
         fixed = [self._is_fixed(person, item) for person, items in self._options.fixed.items() for item in items]
         together = [test for pair in rules.together for test in self._together(*pair)]
         apart = [test for pair in rules.apart for test in self._apart(*pair)]
-        self._add_rules("fixed places", fixed, are_firm=True)
-        self._add_rules("together", together, are_firm=True)
-        self._add_rules("apart", apart, are_firm=True)
+        self._builder.add_rules("fixed places", fixed, are_firm=True)
+        self._builder.add_rules("together", together, are_firm=True)
+        self._builder.add_rules("apart", apart, are_firm=True)
 
     def _is_fixed(self, person: str, item: str) -> Node:
         return self._gets(person, item)
@@ -176,7 +165,7 @@ class _OneEach(_Model):
 
     @property
     def _word_for_nothing(self) -> str:
-        return _unused("nothing", self._candidates)
+        return unused_name("nothing", self._candidates)
 
     def _add_person(self, person: str) -> None:
         items = list(self._items_of[person])
@@ -237,10 +226,4 @@ class _SeveralEach(_Model):
 
 
 def _tick(person: str, item: str) -> str:
-    return member_name("gets", [re.sub(",(?! )", ", ", name) for name in (person, item)])
-
-
-def _unused(name: str, taken: Container[str]) -> str:
-    while name in taken:
-        name = f"({name})"
-    return name
+    return name_with_keys("gets", [person, item])

@@ -203,7 +203,7 @@ def count_in(cell: Cell, what: str, line: int) -> int:
     """A whole number of people. `what` names it in an error."""
     values = set(readings(cell_text(cell)).values())
     count = values.pop() if len(values) == 1 else -1
-    if not 0 <= count < 10**9 or count % 1:
+    if not 0 <= count < 10**9 or count % 1 or cell_text(cell).endswith("%"):
         raise InputError(f"a {what} is a whole number of people, not {brief(cell)}", line=line)
     return int(count)
 

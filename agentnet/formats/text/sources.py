@@ -63,8 +63,14 @@ class Book:
             return name
         return next((each for each in names if each.casefold() == name.casefold()), None)
 
-    def sheet(self, name: str | None = None) -> Sheet:
-        """Without a name, the only sheet that has a table. Raises `SeveralSheets` if there are more."""
+    def sheet(self, name: str | None = None, besides: Sheet | None = None) -> Sheet:
+        """Without a name, the only sheet that has a table, `besides` one that serves otherwise.
+
+        Raises `SeveralSheets` if there are more.
+        """
+        if name is None and besides and besides.file == str(self.source):
+            others = [each for each in self.names if each != besides.title]
+            name = others[0] if len(others) == 1 else None
         title = self._title_for(name)
         if title not in self._sheets:
             self._sheets[title] = self._read(self._worksheets[title])._replace(file=str(self.source), title=title)

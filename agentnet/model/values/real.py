@@ -1,5 +1,6 @@
 """An amount that divides freely."""
 
+import math
 import numbers
 import struct
 from collections.abc import Iterator, Sequence
@@ -13,17 +14,22 @@ _FLOAT, _BITS = struct.Struct("d"), struct.Struct("q")
 
 
 class Real(Sequence[float]):
-    """Every number from `low` to `high`, as a variable's domain."""
+    """Every number from `low` to `high`, as a variable's domain. An end that is None or infinite is open."""
 
     # To the package it is all floats in rising order, so a real value travels as a position like any other.
     __slots__ = ("_first", "high", "low")
 
-    def __init__(self, low: float, high: float) -> None:
+    def __init__(self, low: float | None, high: float | None) -> None:
+        # Solvers and messages need finite ends, so an open one lies at the limit.
+        if low is None or low == -math.inf:
+            low = -limits.REAL
+        if high is None or high == math.inf:
+            high = limits.REAL
         for end in (low, high):
             if isinstance(end, bool) or not isinstance(end, numbers.Real) or end != end:
                 raise InputError(f"expected two numbers, both ends included, but found {brief(end)}")
             if not -limits.REAL <= end <= limits.REAL:
-                raise InputError(f"a real variable's ends lie within ±{limits.REAL:g}; state the most that it can be")
+                raise InputError(f"a real variable's ends lie within ±{limits.REAL:g}; for an open end, write inf")
         if low > high:
             raise InputError(f"it is empty: {low} is above {high}")
         self.low, self.high = plain(float(low)), plain(float(high))

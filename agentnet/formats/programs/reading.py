@@ -1,0 +1,146 @@
+"""An LP or MPS file as columns and rows, by way of HiGHS."""
+
+import math
+import re
+import tempfile
+import zlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import highspy
+
+from agentnet.formats.programs.dialects import Prepared, prepared
+from agentnet.formats.text.files import decode, read_bytes
+from agentnet.model import limits
+from agentnet.model.errors import InputError, LimitError
+from agentnet.model.objective import Objective
+from agentnet.model.values.numbers import plain
+
+SMALLEST_COEFFICIENT = 1e-12  # that HiGHS can be set to keep
+_GZIP = b"\x1f\x8b"
+_HARMLESS = re.compile(r"coefficients are summed|fixed format")  # the second is said of names that have spaces
+_SIZE_OUT_OF_RANGE = "|value| in"
+
+Terms = list[tuple[float, str]]
+"""Variables, each after its coefficient."""
+
+
+class Column(NamedTuple):
+    """A variable. Either end may be infinite."""
+
+    name: str
+    low: float
+    high: float
+    is_integer: bool
+
+
+class Row(NamedTuple):
+    """The sum of the terms is from `low` to `high`. Either may be infinite."""
+
+    name: str
+    terms: Terms
+    low: float
+    high: float
+
+
+class LinearProgram(NamedTuple):
+    columns: list[Column]
+    rows: list[Row]
+    sense: Objective
+    objective: Terms
+    offset: float  # a constant in the objective
+    unread_objectives: list[str]
+
+
+def read_program(path: Path) -> LinearProgram:
+    source = prepared(decode(_unpacked(read_bytes(path)), str(path)))
+    model = _model_in(source)
+    columns = _columns_of(model, source)
+    names = [column.name for column in columns]
+    maximises = source.maximises or model.sense_ == highspy.ObjSense.kMaximize
+    free_rows = re.findall(r"^ +N +(\S+)", source.text.partition("\nCOLUMNS")[0], re.MULTILINE)
+    return LinearProgram(
+        columns,
+        _rows_of(model, names, source),
+        sense="max" if maximises else "min",
+        objective=[(plain(float(cost)), name) for cost, name in zip(model.col_cost_, names) if cost],
+        offset=plain(model.offset_),
+        unread_objectives=free_rows[1:] if source.format == "mps" else [],
+    )
+
+
+def _unpacked(data: bytes) -> bytes:
+    if not data.startswith(_GZIP):
+        return data
+    unpacker = zlib.decompressobj(wbits=16 + zlib.MAX_WBITS)
+    try:
+        unpacked = unpacker.decompress(data, limits.FILE_BYTES)
+    except zlib.error:
+        raise InputError("this gzip file is damaged") from None
+    if unpacker.unconsumed_tail:
+        raise LimitError("unpacked, the file is larger than the limit for files")
+    return unpacked
+
+
+def _model_in(source: Prepared) -> Any:
+    """HiGHS reads on past much that it does not understand, with a warning. Here a warning is an error."""
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    messages: list[str] = []
+    highs.setOptionValue("log_to_console", False)
+    highs.setOptionValue("small_matrix_value", SMALLEST_COEFFICIENT)
+    highs.cbLogging.subscribe(lambda event: messages.append(event.message))
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, f"model.{source.format}")  # HiGHS reads only files, and goes by their endings
+        copy.write_text(source.text, encoding="utf-8")
+        status = highs.readModel(str(copy))
+    for message in messages:
+        if message.startswith(("ERROR", "WARNING")) and not _HARMLESS.search(message):
+            raise _refusal(source.with_own_names(message))
+    if status == highspy.HighsStatus.kError:
+        raise InputError("HiGHS cannot read it")
+    return highs.getLp()
+
+
+def _refusal(message: str) -> InputError:
+    """One of HiGHS's messages as an error of ours."""
+    if _SIZE_OUT_OF_RANGE in message:
+        return InputError(f"a coefficient's size is not between {SMALLEST_COEFFICIENT:g} and 1e15; choose other units")
+    first_line = message.splitlines()[0]
+    cause = re.sub(r"^(ERROR|WARNING): *|: ignored$", "", first_line).replace("is ignored", "is not allowed")
+    advice = re.search(r"= help: (.*)", message)
+    place = re.search(r"--> .*:(\d+):\d+", message)
+    return InputError(f"{cause}; {advice[1]}" if advice else cause, line=int(place[1]) if place else None)
+
+
+def _columns_of(model: Any, source: Prepared) -> list[Column]:
+    kinds = model.integrality_ or [highspy.HighsVarType.kContinuous] * model.num_col_
+    columns = []
+    for name, low, high, kind in zip(model.col_names_, model.col_lower_, model.col_upper_, kinds, strict=True):
+        name = source.names.get(name, name)
+        if kind in (highspy.HighsVarType.kSemiContinuous, highspy.HighsVarType.kSemiInteger):
+            raise InputError(f"the variable {name!r} is semi-continuous; model that with a binary variable")
+        columns.append(Column(name, _edge(low), _edge(high), kind == highspy.HighsVarType.kInteger))
+    return columns
+
+
+def _rows_of(model: Any, variables: list[str], source: Prepared) -> list[Row]:
+    # Each look at one of HiGHS's arrays copies it, so each is taken once.
+    matrix = model.a_matrix_
+    starts, row_numbers, values = matrix.start_, matrix.index_, matrix.value_
+    terms: list[Terms] = [[] for _ in range(model.num_row_)]
+    for column, variable in enumerate(variables):
+        for at in range(starts[column], starts[column + 1]):
+            terms[row_numbers[at]].append((plain(values[at]), variable))
+    rows: list[Row] = []
+    for name, own, low, high in zip(model.row_names_, terms, model.row_lower_, model.row_upper_, strict=True):
+        low = source.lower_edges.get(name, low)
+        high = source.upper_edges.get(name, high)
+        name = source.names.get(name, name)
+        if not name or name.startswith("HiGHS_R"):
+            name = f"row {len(rows) + 1}"
+        rows.append(Row(name, own, _edge(low), _edge(high)))
+    return rows
+
+
+def _edge(number: float) -> float:
+    return plain(number) if math.isfinite(number) else number
