@@ -9,6 +9,7 @@ from agentnet.formats.dcop.pydcop import is_pydcop, read_pydcop
 from agentnet.formats.native.data_section import PartiesByKeeper
 from agentnet.formats.native.reading import problem_from
 from agentnet.formats.native.writing import problem_document
+from agentnet.formats.other_formats import check_no_other_format, check_not_for_an_importer
 from agentnet.formats.text.documents import decimal_commas, entries_of, line_of, lines_of, parse_document
 from agentnet.formats.text.files import read_text, write_atomically
 from agentnet.formats.text.yaml_writing import yaml_text
@@ -20,21 +21,17 @@ from agentnet.model.values.domain import Domain
 from agentnet.model.writing import Writing
 from agentnet.planning.shapes import registered
 
-_IMPORTERS = {
-    ".m": "matpower",
-    **dict.fromkeys(
-        [".csv", ".tsv", ".xlsx", ".xls", ".ods", ".zip", ".soi", ".soc", ".toi", ".toc", ".cat"], "preferences"
-    ),
-}
-
 
 def load_problem(path: Path, listed: PartiesByKeeper | None = None) -> Problem:
-    if importer := _IMPORTERS.get(path.suffix.lower()):
-        raise InputError(
-            f"make it a problem first, with `agentnet import {importer} FILE --out problem.yaml`, or add --solve there",
-            file=str(path),
-        )
-    return problem_in_text(read_text(path), str(path), path.parent, listed)
+    check_not_for_an_importer(path)
+    text = ""
+    try:
+        text = read_text(path)
+        return problem_in_text(text, str(path), path.parent, listed)
+    except InputError:
+        if path.exists() and not _is_ours(text):
+            check_no_other_format(path)
+        raise
 
 
 def load_parts(folder: Path) -> Problem:

@@ -46,7 +46,7 @@ ALONE = "alone"  # under the groups display, the value that is no group
 class Display(NamedTuple):
     """How a result reads. It changes no answer, and no agent's part holds it. docs/format.md describes the fields."""
 
-    kind: Literal["plain", "power", "groups", "choices"]
+    kind: Literal["plain", "power", "groups", "choices", "program"]
     step: float = 1
     loads: Mapping[str, float] = MappingProxyType({})
     contacts: Mapping[str, str] = MappingProxyType({})

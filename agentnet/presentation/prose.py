@@ -66,3 +66,8 @@ def natural_key(name: str) -> list[str | int]:
     """A key that sorts bus9 before bus10, and Émile among the Es."""
     pieces = re.split(r"([0-9]{1,18})", unicodedata.normalize("NFKD", name).casefold())
     return [int(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
+
+
+def is_nothing(item: str) -> bool:
+    """Whether the value stands for getting no item. An importer adds brackets if an item is itself called "nothing"."""
+    return item.strip("()") == "nothing"

@@ -5,12 +5,21 @@ from agentnet.model.errors import InputError
 from agentnet.model.language.writing import for_people
 
 LONGEST = 160  # characters
+MANY_TERMS = 6
 
 
 def shortened(requirement: Requirement) -> str:
     """Its text on one line. Of a long one, the start and the end, where the bound is."""
     text = for_people(requirement["text"])
+    if len(text) > LONGEST:
+        text = _without_middle_terms(text)
     return text if len(text) <= LONGEST else f"{text[:110]} ... {text[-45:]}"
+
+
+def _without_middle_terms(text: str) -> str:
+    """A sum of many terms, as an importer writes it, by its first two and its last."""
+    terms = text.split(" + ")
+    return " + ".join([*terms[:2], "...", terms[-1]]) if len(terms) > MANY_TERMS else text
 
 
 def requirement_text(requirement: Requirement) -> str:

@@ -11,7 +11,7 @@ from agentnet.model.criteria import CRITERIA
 from agentnet.model.fairness.standing import compared_by
 from agentnet.model.objective import sign_of
 from agentnet.model.options import IN_REAL_AMOUNTS
-from agentnet.model.problem import Claim, Part, Problem, domains_of, parts_of
+from agentnet.model.problem import Claim, Display, Part, Problem, display_of, domains_of, parts_of
 from agentnet.model.values.domain import Domain, Value
 from agentnet.model.values.numbers import PLACES, plain
 from agentnet.presentation.binary import is_binary
@@ -39,6 +39,10 @@ class Solved:
     @property
     def title(self) -> str:
         return self.problem.name or "A joint decision"
+
+    @property
+    def display(self) -> Display:
+        return display_of(self.problem) or Display("plain")
 
     @property
     def time(self) -> datetime | None:

@@ -1,4 +1,4 @@
-"""What a requirement is about, where people get items: an item's places, its least size, or someone's own list.
+"""What a requirement is about, where people get items: an item's places, a fixed place, two partners, and so on.
 
 That is read from the requirement's compiled form, so no spelling of a name or order of terms can hide it.
 """
@@ -11,12 +11,12 @@ from agentnet.model.answers.result import Requirement
 from agentnet.model.compile.clauses import Row, alternatives, compile_test
 from agentnet.model.compile.sums import Sum
 from agentnet.model.compile.terms import clauses_in
-from agentnet.model.language.nodes import Node
+from agentnet.model.language.nodes import Compare, Constant, Node, Or, Var
 from agentnet.model.problem import Part
 from agentnet.model.terms.computed import Expression
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Value
-from agentnet.presentation.prose import counted, in_prose
+from agentnet.presentation.prose import counted, in_prose, is_nothing
 from agentnet.presentation.solved import Solved
 
 
@@ -47,11 +47,24 @@ class OwnList(NamedTuple):
     agent: str
 
 
-Subject = Places | SharedPlaces | LeastSize | OwnList
+class FixedPlace(NamedTuple):
+    person: str
+    item: str
+
+
+class Partners(NamedTuple):
+    """Two people get the same item, or else different ones."""
+
+    one: str
+    other: str
+    are_together: bool
+
+
+Subject = Places | SharedPlaces | LeastSize | OwnList | FixedPlace | Partners
 
 
 def subject_words(subject: Subject | None, is_quotable: bool) -> str:
-    """A clause, or nothing for no subject. Someone's own list is told of only if it `is_quotable`."""
+    """A clause, or nothing for no subject. What tells of single people is told only if it `is_quotable`."""
     match subject:
         case Places(item, most):
             return f"{item} has {counted(most, 'place')}"
@@ -61,6 +74,10 @@ def subject_words(subject: Subject | None, is_quotable: bool) -> str:
             return f"{item} needs {least} people or none"
         case OwnList(agent) if is_quotable:
             return f"{agent} gets only what they listed"
+        case FixedPlace(person, item) if is_quotable:
+            return f"{person} has a fixed place in {item}"
+        case Partners(one, other, are_together) if is_quotable:
+            return f"{one} and {other} are to be {'together' if are_together else 'apart'}"
     return ""
 
 
@@ -79,6 +96,8 @@ class Subjects:
         self._solved = solved
         self._are_choices = are_choices
         self._choices = {name for scope in solved.scopes.values() for name in scope}
+        # Each person by the variable that says which item they get.
+        self._people = {name: agent for agent, scope in solved.scopes.items() for name in scope} if are_choices else {}
         self._known: dict[str, dict[tuple[str, str], Subject | None]] = {}
 
     def of(self, requirement: Requirement) -> Subject | None:
@@ -100,6 +119,9 @@ class Subjects:
         if isinstance(term, Table | Rows):
             is_own = self._are_choices and term.scope == part.utility_scope
             return OwnList(part.name) if is_own else None
+        placing = self._placing(term.written) if isinstance(term, Expression) else None
+        if placing:
+            return placing
         clauses = clauses_in(term) if isinstance(term, Expression) else ()
         if len(clauses) != 1:
             return None
@@ -107,6 +129,17 @@ class Subjects:
         if isinstance(clause, Row):
             return self._places(clause, part)
         return self._least_size(alternatives(clause.node) or [], part)
+
+    def _placing(self, test: Node) -> FixedPlace | Partners | None:
+        people = self._people
+        match test:
+            case Compare(("==",), (Var(name), Constant(item))) if name in people:
+                return FixedPlace(people[name], str(item))
+            case Compare(("==" | "!=" as symbol,), (Var(one), Var(other))) if one in people and other in people:
+                return Partners(people[one], people[other], are_together=symbol == "==")
+            case Or((Compare(("!=",)) as differ, Compare(("==",), (Var(), Constant(item))))) if is_nothing(str(item)):
+                return self._placing(differ)  # two who are apart may both go without
+        return None
 
     def _places(self, row: Row, part: Part) -> Places | SharedPlaces | None:
         count = self._head_count(row, part)

@@ -55,7 +55,10 @@ class TermEntry(Struct, forbid_unknown_fields=True):
 class DisplayEntry(Struct, forbid_unknown_fields=True):
     """How a result reads. It changes no answer."""
 
-    kind: Annotated[Literal["plain", "power", "groups", "choices"], Meta(description="plain, power, groups or choices")]
+    kind: Annotated[
+        Literal["plain", "power", "groups", "choices", "program"],
+        Meta(description="plain, power, groups, choices or program"),
+    ]
     step: Annotated[float, Meta(gt=0, le=1e15, description="the kW in one unit, a positive number")] = 1.0
     loads: Annotated[dict[str, float], Meta(description="by agent, the most kW to show")] = {}
     contacts: Annotated[dict[str, str], Meta(description="by agent, an address")] = {}

@@ -12,7 +12,7 @@ from agentnet.model import limits
 from agentnet.model.building import ProblemBuilder, weighted_sum, within
 from agentnet.model.errors import InputError, name_list
 from agentnet.model.language.nodes import Constant, Var, operation
-from agentnet.model.problem import Problem, data_files_of
+from agentnet.model.problem import Display, Problem, data_files_of, set_display
 from agentnet.model.values.domain import Domain
 from agentnet.model.values.real import Real
 
@@ -38,6 +38,7 @@ def import_program(path: Path, patterns: Sequence[str], tell: Callable[[str], No
         if program.offset:
             total = operation("+", total, Constant(program.offset))
         builder.add_aim("objective", program.sense, total)
+    set_display(builder.problem, Display("program"))
 
     for line in _account(program, list(utilities), are_costs):
         tell(line)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import highspy
 
+from agentnet.formats.other_formats import check_is_read_at_all
 from agentnet.formats.programs.dialects import Prepared, prepared
 from agentnet.formats.text.files import decode, read_bytes
 from agentnet.model import limits
@@ -53,7 +54,9 @@ class LinearProgram(NamedTuple):
 
 
 def read_program(path: Path) -> LinearProgram:
-    source = prepared(decode(_unpacked(read_bytes(path)), str(path)))
+    data = _unpacked(read_bytes(path))
+    check_is_read_at_all(path)
+    source = prepared(decode(data, str(path)))
     model = _model_in(source)
     columns = _columns_of(model, source)
     names = [column.name for column in columns]

@@ -17,9 +17,14 @@ MOST_ITEM_SHEETS = 1000  # a spreadsheet opens more only slowly, and "By item" h
 
 def csv_tables(vocabulary: Vocabulary) -> list[Table]:
     """Who gets what, with the headings that programs know, and then whatever that does not tell."""
+    if vocabulary.is_told_by_variables:
+        return [_with_field_names(values_table(vocabulary))]
     shares = shares_table(vocabulary, vocabulary.solved.worst_first, with_ranks=False)
-    columns = [column._replace(heading=column.field_name) for column in shares.columns]
-    return [Table(columns), *vocabulary.data_tables()]
+    return [_with_field_names(shares), *vocabulary.data_tables()]
+
+
+def _with_field_names(table: Table) -> Table:
+    return Table([column._replace(heading=column.field_name) for column in table.columns])
 
 
 def values_table(vocabulary: Vocabulary) -> Table:
@@ -32,7 +37,9 @@ def values_table(vocabulary: Vocabulary) -> Table:
 def workbook(vocabulary: Vocabulary, handouts: Handouts, changed_only: bool) -> list[Sheet]:
     """If `changed_only`, the mail merge has only those whom a revision concerns."""
     solved = vocabulary.solved
-    sheets = [Sheet("Who gets what", shares_table(vocabulary, solved.by_name).without_empty_columns())]
+    shares = shares_table(vocabulary, solved.by_name)
+    contacts = Column("Contact", [solved.display.contacts.get(agent, "") for agent in solved.by_name])
+    sheets = [Sheet("Who gets what", Table([*shares.columns, contacts]).without_empty_columns())]
     if solved.parts:  # a coordinator has none, and knows only the values
         sheets.append(Sheet("Mail merge", _mail_merge(vocabulary, handouts, handouts.readers(changed_only))))
         if solved.result.revision:
@@ -41,7 +48,7 @@ def workbook(vocabulary: Vocabulary, handouts: Handouts, changed_only: bool) -> 
         sheets += vocabulary.sheets()
         sheets.append(Sheet("Limits", limits_table(vocabulary).without_empty_columns()))
     sheets += [Sheet(table.columns[0].heading, table) for table in vocabulary.grids()]
-    if vocabulary.loose_variables():
+    if vocabulary.loose_variables() or vocabulary.is_told_by_variables:
         sheets.append(Sheet("Values", values_table(vocabulary)))
     sheets += _item_sheets(vocabulary, vocabulary.holders())
     return [sheet for number, sheet in enumerate(sheets) if sheet.table.rows or number < 2]
@@ -50,9 +57,10 @@ def workbook(vocabulary: Vocabulary, handouts: Handouts, changed_only: bool) -> 
 def _mail_merge(vocabulary: Vocabulary, handouts: Handouts, agents: Sequence[str]) -> Table:
     """A row for each letter, with only what its reader may know. Headings are single words, as merge fields need."""
     hidden = handouts.addresses.hidden_in
+    contacts = vocabulary.solved.display.contacts
     columns = [
         Column("Name", [hidden(agent) for agent in agents], "name"),
-        Column("Email", [address_in(agent) for agent in agents]),
+        Column("Email", [contacts.get(agent) or address_in(agent) for agent in agents]),
         Column("Gets", [hidden(text_of(vocabulary.gets_in_full(agent))) for agent in agents]),
         Column("Outcome", [hidden(vocabulary.outcome(agent)) for agent in agents], "sentences"),
         Column("Changes", [hidden(handouts.news(agent)) for agent in agents], "sentences"),

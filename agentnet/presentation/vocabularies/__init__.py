@@ -2,7 +2,7 @@
 
 | Kind | Is recognised by | An agent gets |
 |---|---|---|
-| `Power`, `Groups` | the problem's `display` | kW; a group |
+| `Power`, `Groups`, `Program` | the problem's `display` | kW; a group; its variable's value |
 | `Choices` | that too, or one variable of words for each agent, and no others | one item of a list |
 | `Roster` | variables by person and day | shifts |
 | `Panel` | a variable of 0 or 1 for each agent, which is its utility | a seat, or none |
@@ -18,13 +18,24 @@ from agentnet.presentation.vocabularies.choices import Choices
 from agentnet.presentation.vocabularies.groups import Groups
 from agentnet.presentation.vocabularies.panel import Panel
 from agentnet.presentation.vocabularies.power import Power
+from agentnet.presentation.vocabularies.program import Program
 from agentnet.presentation.vocabularies.roster import Roster
 from agentnet.presentation.vocabularies.selection import Selection
 from agentnet.presentation.vocabularies.several_choices import SeveralChoices
 
 __all__ = ["Vocabulary", "vocabulary_for"]
 
-KINDS: tuple[type[Vocabulary], ...] = (Power, Groups, Choices, Roster, Panel, Selection, SeveralChoices, Bundles)
+KINDS: tuple[type[Vocabulary], ...] = (
+    Power,
+    Groups,
+    Program,
+    Choices,
+    Roster,
+    Panel,
+    Selection,
+    SeveralChoices,
+    Bundles,
+)
 
 
 def vocabulary_for(solved: Solved) -> Vocabulary:

@@ -70,6 +70,7 @@ class Vocabulary:
     ranges_heading = ""  # over the `ranges`
     network_heading = ""  # if the agents form a real network
     has_ranks = False  # whether outcomes are told by rank, and not by utility
+    is_told_by_variables = False  # whether a CSV file lists every variable, and not who gets what
     names_agents_in_public = True  # whether a notice may say who takes part
 
     def __init__(self, solved: Solved) -> None:

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 from agentnet.model.answers.result import Requirement
 from agentnet.presentation.document import Column
-from agentnet.presentation.prose import MOST_NAMED, counted, in_prose, joined, natural_key, ordinal
+from agentnet.presentation.prose import MOST_NAMED, counted, in_prose, is_nothing, joined, natural_key, ordinal
 from agentnet.presentation.solved import Solved
 from agentnet.presentation.subjects import Places, SharedPlaces
 from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Facts
 from agentnet.presentation.vocabularies.displayed import Displayed
 from agentnet.presentation.vocabularies.missed_choices import MissedChoices
-from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier, is_nothing, wishes_by_value
+from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier, wishes_by_value
 
 _IN_A_TALLY = {
     Tier.JOINT_LAST: "their joint last choice",
@@ -96,8 +96,13 @@ class Choices(Displayed):
             case Places(item):
                 return "Places", item
             case SharedPlaces(items):
-                return "Places that several items share", in_prose(items, None)
+                return "Places that several items share", self._shared_name(requirement["agent"], items)
         return None
+
+    def _shared_name(self, keeper: str, items: Sequence[str]) -> str:
+        """An agent that requires nothing else is named for the group, as a supervisor is."""
+        listed = in_prose(items, None)
+        return f"{keeper}: {listed}" if len(self.solved.parts[keeper].require) == 1 else listed
 
     def holders(self) -> dict[str, list[str]]:
         return self._holders

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from functools import cached_property
 
-from agentnet.model.problem import Display, display_of
+from agentnet.model.problem import Display
 from agentnet.presentation.document import Cell
 from agentnet.presentation.vocabularies.base import Change, Vocabulary
 
@@ -13,7 +13,7 @@ class Displayed(Vocabulary):
 
     @property
     def display(self) -> Display:
-        return display_of(self.solved.problem) or Display("plain")
+        return self.solved.display
 
     def fits(self) -> bool:
         return self.display.kind == self.kind

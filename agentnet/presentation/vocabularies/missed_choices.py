@@ -14,7 +14,16 @@ from agentnet.model.terms.base import Term
 from agentnet.presentation.prose import counted, in_prose, joined, ordinal
 from agentnet.presentation.quoting import requirement_in_prose
 from agentnet.presentation.solved import Solved
-from agentnet.presentation.subjects import LeastSize, Places, SharedPlaces, Subject, Subjects
+from agentnet.presentation.subjects import (
+    FixedPlace,
+    LeastSize,
+    Partners,
+    Places,
+    SharedPlaces,
+    Subject,
+    Subjects,
+    subject_words,
+)
 from agentnet.presentation.vocabularies.base import Facts
 from agentnet.presentation.vocabularies.ranks import Rank, Ranks, Tier
 
@@ -109,6 +118,11 @@ class MissedChoices:
     def _rule_words(self, rule: Written, agent: str, is_discreet: bool) -> str:
         """The subject of a sentence. Another's requirement may itself be a wish, so a discreet one hides it."""
         keeper = str(rule.path[1])
+        subject = self._subjects.of_written(rule, self._solved.parts[keeper])
+        if isinstance(subject, FixedPlace) and subject.person == agent:
+            return f"The fixed place in {subject.item}"
+        if isinstance(subject, Partners) and not is_discreet:
+            return f"The rule that {subject_words(subject, is_quotable=True)}"
         if not is_discreet or keeper == agent:
             (requirement,) = described(self._solved.problem, [rule])
             return f"The requirement {requirement_in_prose(requirement)}"

@@ -85,7 +85,13 @@ class Panel(Selection):
 
     def limit_name(self, requirement: Requirement) -> tuple[str, str] | None:
         traits = [str(value) for value in requirement["indices"].values()]
-        return ("Quotas", ", ".join(traits)) if traits else None
+        if traits:
+            return "Quotas", ", ".join(traits)
+        is_imported_quota = ": " in requirement["agent"] and len(self.solved.parts[requirement["agent"]].require) == 1
+        return ("Quotas", requirement["agent"]) if is_imported_quota else None
+
+    def brief_sections(self) -> list[Section]:
+        return []
 
     def summary(self) -> str:
         return self.remark()

@@ -1,7 +1,6 @@
 """Where an item stands among a person's wishes."""
 
 import math
-import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping
 from enum import IntEnum, auto
@@ -10,15 +9,10 @@ from typing import NamedTuple
 
 from agentnet.model.values.domain import grid
 from agentnet.planning.factors import Utility
-from agentnet.presentation.prose import number_text, ordinal
+from agentnet.presentation.prose import is_nothing, number_text, ordinal
 from agentnet.presentation.solved import Solved
 
 FEWEST_UNLISTED = 6  # items that share a person's last place, from which they are taken to be all that it left out
-_NOTHING = re.compile(r"\(*nothing\)*")  # an importer adds brackets if an item has that name
-
-
-def is_nothing(item: str) -> bool:
-    return _NOTHING.fullmatch(item) is not None
 
 
 class Tier(IntEnum):
@@ -79,7 +73,9 @@ class Ranks:
     def _all_worths(self) -> set[float]:
         """Of those who have a choice."""
         lists = map(self._sorted_worths, self._solved.scopes)
-        return {worth for worths in lists if len(worths) > 1 for worth in worths}
+        worths = {worth for own in lists if len(own) > 1 for worth in own}
+        unlisted = self._solved.display.unlisted
+        return worths if unlisted is None else worths - {self._solved.sign * unlisted}
 
     @cached_property
     def costs_are_ranks(self) -> bool:
@@ -102,7 +98,7 @@ class Ranks:
 
     def phrase(self, rank: Rank, utility: float) -> str:
         """As "second choice", with the number if that tells more."""
-        if not self.are_rated:
+        if not self.are_rated or utility == self._solved.display.unlisted:
             return rank.phrase()
         worth = "rated" if self._solved.sign > 0 else "at a cost of"
         return f"{rank.phrase()}, {worth} {number_text(utility)}"
@@ -111,6 +107,8 @@ class Ranks:
         """The rank of an item that has this utility for the agent."""
         if is_nothing(item):
             return Rank(Tier.NOTHING)
+        if utility == self._solved.display.unlisted:
+            return Rank(Tier.UNLISTED)
         worths = self._sorted_worths(agent)
         worth = self._solved.sign * utility
         worse = bisect_left(worths, worth)

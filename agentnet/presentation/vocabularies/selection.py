@@ -1,9 +1,10 @@
 """Decisions that choose some of a list: projects for a budget, or candidates for seats."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
+from agentnet.model.compile.sums import Sum
 from agentnet.model.compile.terms import sum_in
 from agentnet.model.indexed_names import family_of, keys_of
 from agentnet.model.terms.base import Term
@@ -14,6 +15,7 @@ from agentnet.presentation.document import Cell, Column, Figure, Paragraph, Sect
 from agentnet.presentation.limits import Limit
 from agentnet.presentation.prose import in_prose, joined, natural_key, number_text
 from agentnet.presentation.vocabularies.base import NOTHING, Assignment, Change, Facts, Vocabulary
+from agentnet.presentation.vocabularies.most_votes import Ballots, most_votes_first, outcome_of
 
 MOST_CHOSEN = 12  # that a summary names
 
@@ -50,7 +52,7 @@ class Selection(Vocabulary):
                 things[name] = family.members[name][0]
             elif name in backed or (not families and solved.is_binary(name)):
                 things[name] = name
-        return things
+        return {name: solved.display.labels.get(name, thing) for name, thing in things.items()}
 
     @property
     def covered(self) -> Collection[str]:
@@ -68,6 +70,8 @@ class Selection(Vocabulary):
     def outcome(self, agent: str) -> str:
         backed = self.solved.scopes[agent]
         chosen = self._chosen(backed, self.result.assignment)
+        if not backed:
+            return f"{agent} backed nothing."
         if not chosen:
             return f"{agent} gets none of what they backed."
         if len(chosen) == len(backed):
@@ -174,10 +178,57 @@ class Selection(Vocabulary):
             return [Section("items", "What is chosen", [Paragraph(self.remark()), Table(columns)])]
         backers = Counter(name for scope in self.solved.scopes.values() for name in scope)
         columns.append(Column("Backers", [_figure(backers[name]) for name in variables], "number"))
-        return [Section("items", "What is chosen", [Table(columns)])]
+        if self._by_most_votes is not None:
+            if any(self._votes.get(name, 0) != backers[name] for name in variables):
+                columns.append(Column("Points", [_figure(self._votes.get(name, 0)) for name in variables], "number"))
+            usual = ["yes" if name in self._by_most_votes else "no" for name in variables]
+            columns.append(Column("By most votes", usual))
+        return [Section("items", "What is chosen", [Table(columns)]), *self.brief_sections()]
+
+    def brief_sections(self) -> list[Section]:
+        """The decision beside that of the usual rule."""
+        if self._by_most_votes is None:
+            return []
+        chosen = {name for name in self._things if is_yes(self.result.assignment[name])}
+        columns = [Column("", ["Get nothing", f"Mean {self.measure}", "Chosen", "Spent"], "name")]
+        for heading, funded in (("This decision", chosen), ("Most votes first", self._by_most_votes)):
+            outcome = outcome_of(funded, self._ballots, self._costs)
+            figures = [outcome.unserved, round(outcome.mean_utility, 2), len(funded), outcome.spent]
+            columns.append(Column(heading, [_figure(plain(figure)) for figure in figures], "number"))
+        return [Section("usual", "Beside the usual rule, which funds by votes while the money lasts", [Table(columns)])]
+
+    @cached_property
+    def _by_most_votes(self) -> set[str] | None:
+        """None unless the budget is all that is required, since that rule heeds nothing else."""
+        requirements = sum(len(part.require) for part in self.solved.parts.values())
+        if self._budget is None or requirements != 1 or self._budget.has_siblings or self._budget.use.least > 0:
+            return None
+        return most_votes_first(self._votes, self._costs, self._budget.use.most)
+
+    @cached_property
+    def _ballots(self) -> Ballots:
+        ballots: dict[str, dict[str, float]] = {}
+        for agent in self.solved.scopes:
+            ballot = ballots[agent] = {}
+            for term in self.solved.parts[agent].utility:
+                assert isinstance(term, Expression)
+                for name, worth in _worths_in(sum_in(term)).items():
+                    ballot[name] = ballot.get(name, 0) + worth
+        return ballots
+
+    @cached_property
+    def _votes(self) -> Mapping[str, float]:
+        """As the `display` has them, or else what each thing is worth to all agents together."""
+        if self.solved.display.votes:
+            return {name: self.solved.display.votes.get(name, 0) for name in self._things}
+        votes = dict.fromkeys(self._things, 0.0)
+        for ballot in self._ballots.values():
+            for name, worth in ballot.items():
+                votes[name] += worth
+        return {name: plain(round(count, PLACES)) for name, count in votes.items()}
 
     def sheets(self) -> list[Sheet]:
-        (section,) = self.sections(is_public=False)
+        section, *_ = self.sections(is_public=False)
         return [Sheet("Chosen", block) for block in section.blocks if isinstance(block, Table)]
 
     def data_tables(self) -> list[Table]:
@@ -198,7 +249,11 @@ def _adds_up_binaries(term: Term) -> bool:
 
 def _costs_in(limit: Limit) -> dict[str, float]:
     """What each variable adds to the limit's sum if it is chosen. The sum may stand on either side of its number."""
-    total = limit.row.total
+    return _worths_in(limit.row.total)
+
+
+def _worths_in(total: Sum) -> dict[str, float]:
+    """By how much each variable changes the sum if it is chosen."""
     weights = dict(total.amounts()) | {name: weight for name, value, weight in total.counts() if is_yes(value)}
     return {name: plain(abs(float(weight))) for name, weight in weights.items()}
 
