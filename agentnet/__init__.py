@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from agentnet.api import compare, draw, explain, frame, load, save, show, solve, solve_async, tradeoff, verify
+    from agentnet.importers import import_matpower, import_pabulib, import_panel, import_preferences, import_program
     from agentnet.model.answers.explanation import Explanation, Overview
     from agentnet.model.answers.result import Result, Stats
     from agentnet.model.answers.share import Share
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from agentnet.model.formulas import (
         Formula,
         Variable,
-        Variables,
         all_different,
         all_of,
         any_of,
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     )
     from agentnet.model.problem import Problem
     from agentnet.model.values.real import Real
+    from agentnet.model.variables import Variables
     from agentnet.participant import Participant, join
     from agentnet.showing.comparison import Comparison
     from agentnet.showing.tradeoff import Tradeoff
@@ -59,6 +60,11 @@ __all__ = [
     "draw",
     "explain",
     "frame",
+    "import_matpower",
+    "import_pabulib",
+    "import_panel",
+    "import_preferences",
+    "import_program",
     "join",
     "load",
     "lookup",
@@ -89,6 +95,8 @@ _HOMES = {
     ),
     "model.errors": ("AgentnetError", "InputError", "LimitError", "RunError"),
     "model.answers.explanation": ("Explanation", "Overview"),
+    "model.variables": ("Variables",),
+    "importers": ("import_matpower", "import_pabulib", "import_panel", "import_preferences", "import_program"),
     "model.problem": ("Problem",),
     "model.values.real": ("Real",),
     "model.answers.result": ("Result", "Stats"),

@@ -9,7 +9,6 @@ from agentnet.cli.generate import emit
 from agentnet.cli.importing import AfterImport, Contact, Encoding, Several, SheetName, Solve, Source, importing, takes
 from agentnet.cli.messages import notify
 from agentnet.formats.text.files import read_text
-from agentnet.model.errors import InputError
 from agentnet.showing.destinations import Destinations
 
 
@@ -33,23 +32,13 @@ def matpower(
     changed_only: flags.ChangedOnly = False,
     out: flags.ProblemOut = None,
 ) -> None:
-    from agentnet.formats.power.dc import dc_problem
-    from agentnet.formats.power.grid import ration
-    from agentnet.formats.power.matpower import read_matpower
+    from agentnet.formats.power.importer import power_problem
 
     destinations = Destinations(out or (), report, handout, changed_only)
     then = AfterImport(destinations, solve, draw, after, revise, changes, freeze)
     then.check(file)
-    if physics == "dc" and (step is not None or neutral):
-        raise InputError(
-            f"--physics dc has real amounts, solved in the open, so it takes no {'--neutral' if neutral else '--step'}"
-        )
     with importing(file, out):
-        if physics == "dc":
-            raise SystemExit(then.do(dc_problem(read_matpower(file, for_dc=True), supply)))
-        problem, note, warning = ration(read_matpower(file), supply, step, neutral)
-        notify(f"{note}\nwarning: {warning}" if warning else note)
-        raise SystemExit(then.do(problem))
+        raise SystemExit(then.do(power_problem(file, notify, supply, step, neutral, physics)))
 
 
 def panel(
@@ -74,7 +63,7 @@ def panel(
     changed_only: flags.ChangedOnly = False,
     out: flags.ProblemOut = None,
 ) -> None:
-    from agentnet.formats.panels.importer import import_panel
+    from agentnet.formats.panels.importer import panel_problem
     from agentnet.formats.panels.pool import PoolColumns
     from agentnet.formats.text.sources import Sources
 
@@ -85,7 +74,7 @@ def panel(
     then.check(people)
     columns = PoolColumns(person or (), household or (), contact)
     with importing(people, out):
-        problem = import_panel(Sources(people, encoding), quotas, seats, notify, columns, sheet, is_revision)
+        problem = panel_problem(Sources(people, encoding), quotas, seats, notify, columns, sheet, is_revision)
         if not solve:
             notify("To draw the panel, solve this with --lottery.")
         raise SystemExit(then.do(problem))
@@ -107,13 +96,13 @@ def pabulib(
     changed_only: flags.ChangedOnly = False,
     out: flags.ProblemOut = None,
 ) -> None:
-    from agentnet.formats.budgets.importer import import_election
+    from agentnet.formats.budgets.importer import budget_problem
 
     destinations = Destinations(out or (), report, handout, changed_only)
     then = AfterImport(destinations, solve, draw, after, revise, changes, freeze, time_limit)
     then.check(file)
     with importing(file, out):
-        raise SystemExit(then.do(import_election(file, notify, by_cost, encoding)))
+        raise SystemExit(then.do(budget_problem(file, notify, by_cost, encoding)))
 
 
 def program(
@@ -132,13 +121,13 @@ def program(
     changed_only: flags.ChangedOnly = False,
     out: flags.ProblemOut = None,
 ) -> None:
-    from agentnet.formats.programs.importer import import_program
+    from agentnet.formats.programs.importer import program_problem
 
     destinations = Destinations(out or (), report, handout, changed_only)
     then = AfterImport(destinations, solve, draw, after, revise, changes, freeze, time_limit)
     then.check(file)
     with importing(file, out):
-        raise SystemExit(then.do(import_program(file, utility, notify, costs)))
+        raise SystemExit(then.do(program_problem(file, utility, notify, costs)))
 
 
 def pydcop(file: Source, out: flags.ProblemOut = None) -> None:

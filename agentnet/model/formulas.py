@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -25,13 +25,12 @@ from agentnet.model.language.nodes import (
     comparison,
     conjunction,
     disjunction,
-    member_name,
     negative,
     operation,
 )
 from agentnet.model.language.writing import text_of
 from agentnet.model.mistakes.formulas import Slips
-from agentnet.model.values.domain import Domain, Value, plain_value
+from agentnet.model.values.domain import Domain, plain_value
 
 Operand = Any
 """A formula, a number or a string."""
@@ -171,79 +170,6 @@ class Variable(Formula):
         if self._slips:
             self._slips.hashed(self.name, sys._getframe(1))
         return id(self)
-
-
-class _Several:
-    """To compare several variables with one value gives a plain truth, which is noted as a slip."""
-
-    name: str
-    _slips: Slips | None
-
-    def __eq__(self, other: object) -> bool:
-        if self._slips:
-            self._slips.compared(self.name, other, sys._getframe(1))
-        return super().__eq__(other)
-
-    def __ne__(self, other: object) -> bool:
-        if self._slips:
-            self._slips.compared(self.name, other, sys._getframe(1))
-        return list.__ne__(self, other) if isinstance(self, list) else self is not other
-
-
-class _Slice(_Several, list[Variable]):
-    def __init__(self, name: str, members: list[Variable], slips: Slips | None) -> None:
-        list.__init__(self, members)
-        self.name, self._slips = name, slips
-
-
-class Variables(_Several):
-    """An indexed family. Going through it gives its variables, and `:` in an index stands for every key there."""
-
-    __hash__ = object.__hash__
-
-    def __init__(self, name: str, members: dict[tuple[Value, ...], Variable], slips: Slips | None = None) -> None:
-        self.name, self._members, self._slips = name, members, slips
-
-    def __getitem__(self, index: Any) -> Any:
-        keys = tuple(map(plain_value, index if isinstance(index, tuple) else (index,)))
-        if any(isinstance(key, Formula) for key in keys):
-            raise InputError("an index cannot depend on a variable here; use lookup")
-        if any(isinstance(key, slice) for key in keys):
-            if any(isinstance(key, slice) and key != slice(None) for key in keys):
-                raise InputError("of the slices only : is allowed, since keys are not positions")
-            fixed = [(place, key) for place, key in enumerate(keys) if not isinstance(key, slice)]
-            found = [
-                each for at, each in self._members.items() if len(at) == len(keys) and all(at[p] == k for p, k in fixed)
-            ]
-            if found:
-                return _Slice(self._name_at(keys), found, self._slips)
-        elif keys in self._members:
-            return self._members[keys]
-        name = self._name_at(keys)
-        raise InputError(
-            f"there is no variable {name!r}{self._hint(keys) or suggestion(name, (each.name for each in self))}"
-        )
-
-    def _name_at(self, keys: tuple[Any, ...]) -> str:
-        return member_name(self.name, [":" if isinstance(key, slice) else key for key in keys])
-
-    def _hint(self, keys: tuple[Any, ...]) -> str:
-        """For the first key that no variable has in that place. A name would not tell '27' from 27."""
-        for place, key in enumerate(keys):
-            known = dict.fromkeys([at[place] for at in self._members if len(at) == len(keys)])
-            if not isinstance(key, slice) and key not in known and str(key) in map(str, known):
-                return f" with the key {key!r}{suggestion(key, known)}"
-        return ""
-
-    def __iter__(self) -> Iterator[Variable]:
-        return iter(self._members.values())
-
-    def __len__(self) -> int:
-        return len(self._members)
-
-    def items(self) -> list[tuple[Any, Variable]]:
-        """Each variable with its key, or its tuple of keys."""
-        return [(keys if len(keys) > 1 else keys[0], each) for keys, each in self._members.items()]
 
 
 def node_of(operand: Operand) -> Node:

@@ -1,11 +1,9 @@
 """A problem: variables, and agents with utilities and requirements over them."""
 
-import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from itertools import product
 from numbers import Real
 from pathlib import Path
 from types import MappingProxyType
@@ -14,8 +12,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from agentnet.model import limits
-from agentnet.model.errors import InputError, KeyPath, LimitError, brief, suggestion
-from agentnet.model.formulas import Variable, Variables
+from agentnet.model.alignment import is_pandas
+from agentnet.model.errors import InputError, KeyPath, brief, suggestion
+from agentnet.model.formulas import Variable
 from agentnet.model.language.nodes import member_name
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.objective import Objective as Objective
@@ -27,6 +26,7 @@ from agentnet.model.terms.making import TermSource, make_term
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Domain, Value, is_text, plain_value
 from agentnet.model.values.numbers import plain
+from agentnet.model.variables import KeySets, Variables
 from agentnet.model.writing import Writing
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -189,7 +189,7 @@ class Problem:
         """
         name = plain_value(name)
         checked, traits = self._checked_variable(
-            name, domain, VariableTraits(plain_value(owner), private, fallback, dwell)
+            name, domain, VariableTraits(_agent_name(owner), private, fallback, dwell)
         )
         self._writing.note_caller("variables", name)
         self._record_variable(name, checked, traits)
@@ -235,26 +235,25 @@ class Problem:
     def add_variables(
         self,
         name: str,
-        *indices: Iterable[Value],
+        *indices: Iterable[Any],
         domain: Iterable[Value],
         private: bool = False,
         fallback: Value | None = None,
         dwell: float | None = None,
     ) -> Variables:
-        """Add a variable for each combination of the indices' keys, named like `amps[ada,0]`."""
+        """Add a variable for each combination of the indices' keys, named like `amps[ada,0]`.
+
+        A key is a number, a string or a date. An index of tuples, such as a MultiIndex, gives several keys at once.
+        """
         try:
-            if not indices:
-                raise InputError("give it at least one list of keys")
+            keys = KeySets(indices)
             shared = Domain(domain)
-            keys = [Domain(list(each) if isinstance(each, Mapping) else each).values for each in indices]
-            if (count := math.prod(map(len, keys))) > limits.INDEXED:
-                raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
         except InputError as error:
             raise error.under("variables", str(name)) from None
         # All are checked before any is added.
         traits = VariableTraits(None, private, fallback, dwell)
         keys_by_name: dict[str, tuple[Value, ...]] = {}
-        for combination in product(*keys):
+        for combination in keys.combinations():
             member = member_name(name, combination)
             if member in keys_by_name:  # as for the keys 1 and "1"
                 raise InputError("this name is already taken", ("variables", member))
@@ -265,7 +264,7 @@ class Problem:
             self._record_variable(member, shared, traits)
             members[combination] = Variable(member, shared, self._writing.slips)
             self._writing.note_caller("variables", member)
-        return Variables(name, members, self._writing.slips)
+        return Variables(name, members, self._writing.slips, keys)
 
     def add_agent(
         self,
@@ -282,7 +281,7 @@ class Problem:
         It is compared by its utility over its `weight`, and served before all of a lower `priority`. Its `aim`,
         which is `{"minimize": terms}` or `{"maximize": terms}`, chooses among the fairest decisions.
         """
-        name = plain_value(name)
+        name = _agent_name(name)
         try:
             check_name(name, self._agents)
             claim = checked_claim(plain_value(weight), plain_value(priority))
@@ -315,10 +314,18 @@ class Problem:
         return f"<Problem {self.name or ''}: {len(self._agents)} agents, {len(self._domains)} variables>"
 
 
+def _agent_name(name: Any) -> Any:
+    """A whole number, such as a key of a frame, stands for its digits."""
+    name = plain_value(name)
+    return str(name) if type(name) is int else name
+
+
 def _as_terms(key: str, sources: Any) -> Iterable[TermSource]:
     """One term or several, as several."""
     if hasattr(sources, "__array__") and np.asarray(sources).dtype.kind in "biuf":
         raise InputError("an array of numbers is no term; write {'scope': [variable], 'table': array}", (key,))
+    if is_pandas(sources) and sources.ndim == 2:  # to go through a DataFrame gives its headings
+        return list(sources.to_numpy().ravel())
     is_one = isinstance(sources, str | Mapping) or not isinstance(sources, Iterable)
     return [sources] if is_one else sources
 

@@ -4,7 +4,7 @@ import datetime
 import logging
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,13 +14,13 @@ from agentnet.formats.text.sources import Book
 from agentnet.formats.text.tables import check_label, table_in
 from agentnet.model.errors import InputError, brief, suggestion
 from agentnet.model.language.data import SheetRow, row_name
-from agentnet.model.language.dates import LOCAL_DATE
+from agentnet.model.language.dates import LOCAL_DATE, is_any_date
 from agentnet.model.values.numbers import plain
 
 log = logging.getLogger("agentnet")
 
 BY_NUMBER = "row"  # the `key` that names rows 1, 2, 3 and so on
-_OPTIONS = ("file", "sheet", "key", "dates")
+_OPTIONS = ("file", "sheet", "key", "dates", "among")
 _SHEET_FILE = re.compile(r".*\.(csv|tsv|txt|xls[xmb]?|ods)", re.IGNORECASE)
 _WITHOUT_FLAGS = {  # the importer's flags do not exist here
     "choose one with --sheet$": "name one, as in {file: ..., sheet: ...}",
@@ -76,6 +76,33 @@ def rows_of_sheet(entry: Mapping[str, Any], folder: Folder) -> dict[Any, SheetRo
         for advice, instead in _WITHOUT_FLAGS.items():
             error.cause = re.sub(advice, instead, error.cause)
         raise
+
+
+def check_references(entry: Any, rows: Mapping[Any, SheetRow], data: Mapping[str, Any]) -> None:
+    """Hold a sheet to its `among`, which names for some columns the earlier `data` that their cells must be among."""
+    if not isinstance(entry, dict) or "among" not in entry or not names_a_sheet(entry):
+        return
+    if not isinstance(entry["among"], dict):
+        raise InputError("expected columns with names of data, as in {nurse: staff}", ("among",))
+    for column, name in entry["among"].items():
+        allowed = data.get(name) if isinstance(name, str) else None
+        if not isinstance(allowed, Mapping | list | range):
+            cause = f"{brief(name)} is no list or sheet among the data above{suggestion(name, data)}"
+            raise InputError(cause, ("among", column))
+        for row in rows.values():
+            _check_cell(row, column, allowed, name)
+
+
+def _check_cell(row: SheetRow, column: str, allowed: Collection[Any], name: str) -> None:
+    cell = row.get(key_in(column))
+    if cell is None and column not in row.empty:
+        raise InputError(f"the sheet has no column {column!r}{suggestion(column, row)}", ("among",))
+    if cell is None:
+        raise InputError(f"the cell under {column!r} is empty", file=row.file, line=row.line)
+    if cell not in allowed:
+        hint = "" if is_any_date(cell) else suggestion(cell, allowed)
+        cause = f"{brief(cell)} under {column!r} is not among the {name}{hint}"
+        raise InputError(cause, file=row.file, line=row.line)
 
 
 def _path_of(name: Any, folder: Folder) -> Path:

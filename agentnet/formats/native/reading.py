@@ -19,7 +19,7 @@ from agentnet.formats.native.data_section import (
     parties_under,
     range_between,
 )
-from agentnet.formats.native.data_sheets import NO_FOLDER, Folder
+from agentnet.formats.native.data_sheets import NO_FOLDER, Folder, check_references
 from agentnet.formats.native.indices import (
     Bound,
     combinations,
@@ -208,8 +208,11 @@ class _Reader:
                 elif _is_range_of_formulas(entry):
                     known[name] = range_between(ends_of(entry["range"], self.names, {}))
                     self._writing.derived.add(name)
+                elif name in settled:
+                    known[name] = settled[name]
                 else:
-                    known[name] = settled[name] if name in settled else data_from(entry, folder)
+                    known[name] = data_from(entry, folder)
+                    check_references(entry, known[name], known)
             except InputError as error:
                 raise error if error.file else error.under("data", name) from None
             if len(folder.read) > files_before:

@@ -14,7 +14,7 @@ from agentnet.model.language.nodes import Node, Var
 from agentnet.model.problem import Display, Problem, data_files_of, set_display
 
 
-def import_panel(
+def panel_problem(
     sources: Sources,
     quotas: str | Frame,
     seats: int,

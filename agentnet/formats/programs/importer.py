@@ -19,7 +19,7 @@ from agentnet.model.values.real import Real
 _HELPERS = ("__dummy", "ONE_VAR_CONSTANT")  # fixed variables, which PuLP and Pyomo write where a sum has no other
 
 
-def import_program(path: Path, patterns: Sequence[str], tell: Callable[[str], None], are_costs: bool) -> Problem:
+def program_problem(path: Path, patterns: Sequence[str], tell: Callable[[str], None], are_costs: bool) -> Problem:
     """Each variable that fits one of the `patterns` is an agent's utility. `tell` is given each line of the account."""
     program = _without_helpers(read_program(path))
     utilities = _matching(patterns, [column.name for column in program.columns])

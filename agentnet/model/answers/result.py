@@ -10,13 +10,14 @@ from html import escape
 from typing import Any, Literal, NotRequired, TypedDict
 
 from agentnet.model.errors import InputError
-from agentnet.model.formulas import Formula, Variable, Variables, node_of, real_domains_in
+from agentnet.model.formulas import Formula, Variable, node_of, real_domains_in
 from agentnet.model.language.nodes import variables_in
 from agentnet.model.language.operations import exact
 from agentnet.model.language.scalar import value_of
 from agentnet.model.language.tolerance import Evaluation
 from agentnet.model.objective import measure_of, names_worst_first
 from agentnet.model.values.domain import Domain, Value
+from agentnet.model.variables import Variables
 
 RESULT_FORMAT = "agentnet-result/1"
 NOTEBOOK_ROWS = 30

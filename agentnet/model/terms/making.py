@@ -69,9 +69,10 @@ def _by_labels(table: Any, scope: tuple[str, ...], domains: Domains) -> Any:
     if not hasattr(table, "axes") or len(table.axes) != len(scope):
         return _listed(table)
     for axis, (name, labels) in enumerate(zip(scope, table.axes)):
-        values, found = list(domains[name].values), list(labels)
+        values, found = list(domains[name].values), list(map(plain_value, labels))
+        positions = {label: position for position, label in enumerate(found)}
         if set(found) >= set(values) and labels.is_unique:
-            table = table.take(labels.get_indexer(values), axis=axis)
+            table = table.take([positions[value] for value in values], axis=axis)
         elif found != list(range(len(found))):
             missing = next((value for value in values if value not in found), values[0])
             raise InputError(f"the table needs one label {missing!r} for {name!r}{suggestion(missing, found)}")

@@ -1,6 +1,8 @@
 """A variable's values. Everything past the model refers to a value by its position."""
 
+import datetime
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -22,6 +24,7 @@ Positions = Mapping[str, Indices]
 
 _KINDS = (str, int, float)
 _PLAIN = frozenset([*_KINDS, list, tuple, type(None)])
+_NO_SECONDS = re.compile(r"(\d\d:\d\d):00(?!\.)")
 FEW = 1000  # values, past which one fraction for each is too slow
 
 
@@ -118,11 +121,29 @@ class Domain:
 
 
 def plain_value(value: Any) -> Any:
-    """NumPy's numbers and strings as Python's."""
+    """NumPy's numbers and strings as Python's, and a date or a time as its text."""
     if type(value) in _PLAIN:
         return value
+    if is_moment(value):
+        return _moment_text(value)
     is_scalar = isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim)
     return value.item() if is_scalar else value
+
+
+def is_moment(value: object) -> bool:
+    """Whether it is a date or a time, of Python, NumPy or pandas."""
+    return isinstance(value, datetime.date | datetime.time | np.datetime64) or type(value).__name__ == "Period"
+
+
+def _moment_text(moment: Any) -> Any:
+    """As 2027-02-01, 2027-02-01 08:30 or 08:30."""
+    if moment != moment:  # a missing one
+        return math.nan
+    if isinstance(moment, np.datetime64):
+        moment = moment.astype("datetime64[us]").item()
+    if isinstance(moment, datetime.datetime) and moment.time() == datetime.time() and not moment.tzinfo:
+        moment = moment.date()
+    return _NO_SECONDS.sub(r"\1", str(moment), count=1)
 
 
 def _taken(tops: range, bottom: int, positions: Indices) -> Ratios:

@@ -1,0 +1,270 @@
+"""An indexed family of variables as a Python object, and its arithmetic with pandas."""
+
+import math
+import operator
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from types import FrameType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from agentnet.model import limits
+from agentnet.model.alignment import Alignment, is_pandas
+from agentnet.model.errors import InputError, LimitError, suggestion
+from agentnet.model.formulas import Formula, Variable
+from agentnet.model.language.nodes import member_name
+from agentnet.model.mistakes.formulas import Slips
+from agentnet.model.values.domain import Domain, Value, is_moment, plain_value
+
+if TYPE_CHECKING:
+    import pandas
+
+Keys = tuple[Value, ...]
+Operation = Callable[[Any, Any], Any]
+
+_FRAMES_TO_PANDAS = 8  # the most calls between a method of a Series and its asking for an array
+
+
+class KeySets:
+    """The indices of a new family: every combination of their keys, and the dates as they were given."""
+
+    def __init__(self, indices: Sequence[Iterable[Any]]) -> None:
+        if not indices:
+            raise InputError("give it at least one list of keys")
+        self.moments: dict[Value, Any] = {}
+        self._sets = list(map(self._keys_in, indices))
+        count = math.prod(map(len, self._sets))
+        if count > limits.INDEXED:
+            raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
+        only: Any = indices[0] if len(indices) == 1 else None
+        self.row_labels = list(only.index) if is_pandas(only) and only.ndim == 1 else []
+
+    def _keys_in(self, index: Iterable[Any]) -> list[Keys]:
+        """An index of tuples, such as a MultiIndex, stands for several keys at once."""
+        if isinstance(index, str | set | frozenset | range) or not isinstance(index, Iterable):
+            return [(key,) for key in Domain(index).values]
+        listed = list(index)
+        rows = [each if isinstance(each, tuple) else (each,) for each in listed]
+        self.moments |= {plain_value(key): key for row in rows for key in row if is_moment(key)}
+        if not any(isinstance(each, tuple) for each in listed):
+            return [(key,) for key in Domain(listed).values]
+        if len(set(map(len, rows))) > 1:
+            raise InputError("the tuples of one index must all have the same length")
+        for level in zip(*rows):
+            Domain(list(dict.fromkeys(level)))  # which checks them
+        return [tuple(map(plain_value, row)) for row in rows]
+
+    def combinations(self) -> Iterator[Keys]:
+        return (sum(each, ()) for each in product(*self._sets))
+
+
+def _with_pandas(name: str, operation: Operation) -> Callable[["_Several", Any], Any]:
+    """The operator of that name. With anything but a Series or a DataFrame, it is what a list has, if this is one."""
+
+    def method(self: "_Several", other: Any) -> Any:
+        if is_pandas(other):
+            return self._combined(other, operation)
+        if isinstance(self, list) and hasattr(list, name):
+            return getattr(list, name)(self, other)
+        return NotImplemented
+
+    return method
+
+
+def _reflected(operation: Operation) -> Operation:
+    return lambda variable, datum: operation(datum, variable)
+
+
+class _Several:
+    """Several variables. With a Series or a DataFrame, an operator pairs them by label and gives one of formulas."""
+
+    __pandas_priority__ = 5000  # above a DataFrame's, so that pandas leaves the operation to us
+
+    name: str
+    _slips: Slips | None
+
+    if TYPE_CHECKING:
+
+        def __iter__(self) -> Iterator[Variable]: ...
+
+    def _alignment(self) -> Alignment:
+        raise NotImplementedError
+
+    def to_series(self) -> "pandas.Series[Any]":
+        raise NotImplementedError
+
+    def _combined(self, data: Any, operation: Operation) -> Any:
+        import pandas
+
+        variables = list(self)
+        values = data.to_numpy(dtype=object)
+        formulas = np.empty(data.shape, object)
+        if data.ndim == 2:
+            for variable, cell in zip(variables, self._alignment().cells_in(data)):
+                formulas[cell] = operation(variable, values[cell])
+            return pandas.DataFrame(formulas, data.index, data.columns)
+        entries = self._alignment().entries_in(data.index)
+        if len(data) < len(variables):  # each entry serves several
+            each_own = [operation(variable, values[entry]) for variable, entry in zip(variables, entries)]
+            return pandas.Series(_array_of(each_own), self.to_series().index)
+        for variable, entry in zip(variables, entries):
+            formulas[entry] = operation(variable, values[entry])
+        return pandas.Series(formulas, data.index)
+
+    __add__ = _with_pandas("__add__", operator.add)
+    __sub__ = _with_pandas("__sub__", operator.sub)
+    __mul__ = _with_pandas("__mul__", operator.mul)
+    __truediv__ = _with_pandas("__truediv__", operator.truediv)
+    __radd__ = _with_pandas("__radd__", _reflected(operator.add))
+    __rsub__ = _with_pandas("__rsub__", _reflected(operator.sub))
+    __rmul__ = _with_pandas("__rmul__", _reflected(operator.mul))
+    __rtruediv__ = _with_pandas("__rtruediv__", _reflected(operator.truediv))
+    __lt__ = _with_pandas("__lt__", operator.lt)
+    __le__ = _with_pandas("__le__", operator.le)
+    __gt__ = _with_pandas("__gt__", operator.gt)
+    __ge__ = _with_pandas("__ge__", operator.ge)
+
+    # To compare several variables with one value gives a plain truth, which is noted as a slip.
+
+    def __eq__(self, other: object) -> Any:
+        if is_pandas(other):
+            return self._combined(other, operator.eq)
+        if self._slips:
+            self._slips.compared(self.name, other, sys._getframe(1))
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> Any:
+        if is_pandas(other):
+            return self._combined(other, operator.ne)
+        if self._slips:
+            self._slips.compared(self.name, other, sys._getframe(1))
+        return list.__ne__(self, other) if isinstance(self, list) else self is not other
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> "np.ndarray[Any, Any]":
+        """Methods like `Series.dot` heed no priority, and pair an array by position. So they get it in their order."""
+        variables = _array_of(list(self))
+        index = _index_asking_for(self, sys._getframe(1))
+        if index is None or len(index) != len(variables):
+            return variables
+        ordered = np.empty_like(variables)
+        ordered[self._alignment().entries_in(index)] = variables
+        return ordered
+
+
+def _array_of(formulas: Sequence[Formula]) -> "np.ndarray[Any, Any]":
+    return np.fromiter(formulas, object, len(formulas))
+
+
+def _index_asking_for(variables: _Several, frame: FrameType | None) -> Any:
+    """If a method of a Series or a DataFrame was given the variables, the labels with which it will pair them."""
+    for _ in range(_FRAMES_TO_PANDAS):
+        if frame is None:
+            break
+        if frame.f_globals.get("__name__", "").startswith("pandas.") and frame.f_locals.get("other") is variables:
+            data = frame.f_locals.get("self")
+            if data is not None and is_pandas(data):
+                return data.columns if data.ndim == 2 and frame.f_code.co_name == "dot" else data.index
+        frame = frame.f_back
+    return None
+
+
+def _series_of(name: str, variables: Iterable[Variable], keys: Sequence[tuple[Any, ...]]) -> "pandas.Series[Any]":
+    import pandas
+
+    index = pandas.MultiIndex.from_tuples(keys) if len(keys[0]) > 1 else pandas.Index([key for (key,) in keys])
+    return pandas.Series(_array_of(list(variables)), index, name=name)
+
+
+class _Slice(_Several, list[Variable]):
+    """`keys` has, by a variable's name, its keys in the places that the slice leaves open."""
+
+    def __init__(
+        self, name: str, members: list[Variable], keys: Mapping[str, tuple[Any, ...]], slips: Slips | None
+    ) -> None:
+        list.__init__(self, members)
+        self.name = name
+        self._keys = keys
+        self._slips = slips
+
+    def _open_keys(self) -> list[tuple[Any, ...]]:
+        """As a list it may have been changed. What was added has no key."""
+        return [self._keys.get(getattr(each, "name", ""), (repr(each),)) for each in self]
+
+    def _alignment(self) -> Alignment:
+        return Alignment(self.name, self._open_keys())
+
+    def to_series(self) -> "pandas.Series[Any]":
+        return _series_of(self.name, self, self._open_keys())
+
+
+class Variables(_Several):
+    """An indexed family. Going through it gives its variables, and `:` in an index stands for every key there."""
+
+    __hash__ = object.__hash__
+
+    def __init__(
+        self, name: str, members: dict[Keys, Variable], slips: Slips | None = None, given: KeySets | None = None
+    ) -> None:
+        self.name = name
+        self._members = members
+        self._slips = slips
+        self._moments = given.moments if given else {}
+        self._row_labels = given.row_labels if given else []
+
+    def __getitem__(self, index: Any) -> Any:
+        keys = tuple(map(plain_value, index if isinstance(index, tuple) else (index,)))
+        if any(isinstance(key, Formula) for key in keys):
+            raise InputError("an index cannot depend on a variable here; use lookup")
+        found = self._slice(keys) if any(isinstance(key, slice) for key in keys) else self._members.get(keys)
+        if found is None:
+            name = self._name_at(keys)
+            hint = self._hint(keys) or suggestion(name, (each.name for each in self))
+            raise InputError(f"there is no variable {name!r}{hint}")
+        return found
+
+    def _slice(self, keys: tuple[Any, ...]) -> _Slice | None:
+        if any(isinstance(key, slice) and key != slice(None) for key in keys):
+            raise InputError("of the slices only : is allowed, since keys are not positions")
+        open_places = [place for place, key in enumerate(keys) if isinstance(key, slice)]
+        fixed = [(place, key) for place, key in enumerate(keys) if place not in open_places]
+        members = []
+        open_keys = {}
+        for own, variable in self._members.items():
+            if len(own) == len(keys) and all(own[place] == key for place, key in fixed):
+                members.append(variable)
+                open_keys[variable.name] = self._as_given([own[place] for place in open_places])
+        return _Slice(self._name_at(keys), members, open_keys, self._slips) if members else None
+
+    def _name_at(self, keys: tuple[Any, ...]) -> str:
+        return member_name(self.name, [":" if isinstance(key, slice) else key for key in keys])
+
+    def _hint(self, keys: tuple[Any, ...]) -> str:
+        """For the first key that no variable has in that place. A name would not tell '27' from 27."""
+        for place, key in enumerate(keys):
+            known = dict.fromkeys([own[place] for own in self._members if len(own) == len(keys)])
+            if not isinstance(key, slice) and key not in known and str(key) in map(str, known):
+                return f" with the key {key!r}{suggestion(key, known)}"
+        return ""
+
+    def _as_given(self, keys: Sequence[Value]) -> tuple[Any, ...]:
+        return tuple([self._moments.get(key, key) for key in keys])
+
+    def _alignment(self) -> Alignment:
+        return Alignment(self.name, list(self._members), self._row_labels)
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(self._members.values())
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def items(self) -> list[tuple[Any, Variable]]:
+        """Each variable with its key, or its tuple of keys."""
+        given = map(self._as_given, self._members)
+        return [(keys if len(keys) > 1 else keys[0], variable) for keys, variable in zip(given, self)]
+
+    def to_series(self) -> "pandas.Series[Any]":
+        """The variables as a pandas Series by their keys, to select from or to group."""
+        return _series_of(self.name, self, list(map(self._as_given, self._members)))
