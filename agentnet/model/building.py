@@ -66,7 +66,7 @@ def weighted_sum(terms: Iterable[tuple[float, str]]) -> Node:
     """The sum of variables, each given after its coefficient, as one would write it: `x - 2 * y`."""
     symbols = []
     operands: list[Node] = []
-    for coefficient, variable in terms:
+    for coefficient, variable in sorted(terms, key=lambda term: term[0] < 0):
         if operands:
             symbols.append("-" if coefficient < 0 else "+")
             coefficient = abs(coefficient)

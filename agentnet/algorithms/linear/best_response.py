@@ -23,7 +23,7 @@ def best_amounts(part: Part, known: dict[str, int]) -> dict[str, int]:
         if domain.is_real:
             lower[columns] = domain.values[position]
         elif len(columns) == 1:
-            lower[columns] = position
+            lower[columns] = encoding.variables.column_value(name, position)
         else:  # a truth for each value
             lower[columns] = np.arange(len(columns)) == position
         upper[columns] = lower[columns]

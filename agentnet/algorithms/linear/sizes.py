@@ -1,6 +1,7 @@
 """Encode a run's parts with ranges of sensible sizes, and word the refusal where sizes still defeat the solvers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 
 import numpy as np
 
@@ -13,20 +14,24 @@ from agentnet.model.problem import EVEN, Part
 from agentnet.model.values.numbers import Floats
 from agentnet.protocol.passes import Run
 
+NO_CAPS: Mapping[str, int] = MappingProxyType({})
 FAR_TOO_WIDE = 100  # a range, beside what the rows allow
 
 
-def encoding_for(run: Run, parts: Sequence[Part], aims: AimOrder = NO_AIMS) -> Encoding:
+def encoding_for(
+    run: Run, parts: Sequence[Part], aims: AimOrder = NO_AIMS, box: Mapping[str, int] = NO_CAPS
+) -> Encoding:
+    """The `box` has caps for variables with open ends."""
     if run.options.criterion.heeds_claims:
         claims = {part.name: run.census.agents[part.name].claim for part in parts}
     else:
         claims = {part.name: EVEN for part in parts}
-    encoding = Encoding(parts, claims, aims=aims)
+    encoding = Encoding(parts, claims, box, aims)
     if not encoding.program.is_integer.any():
         return encoding
     # Big-M rows are as large as the ranges, so one of 1e9 that only means "no limit" would spoil them.
     caps = _caps_for_wide_ranges(encoding)
-    return Encoding(parts, claims, caps, aims) if caps else encoding
+    return Encoding(parts, claims, {**box, **caps}, aims) if caps else encoding
 
 
 def ample_sizes(tight: Program) -> Floats:

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.sizes import badly_scaled, encoding_for
+from agentnet.model.aims import AimOrder
 from agentnet.model.criteria import FEASIBLE
-from agentnet.model.errors import OutOfMemory, RunError
+from agentnet.model.errors import InputError, OutOfMemory, RunError, name_list
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.interruption import Interrupted, interruptible
+from agentnet.model.mistakes.open_ends import unbounded_by
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Value
 from agentnet.protocol.opening import aims_for, open_parts
@@ -18,40 +20,105 @@ from agentnet.welfare.goal import Goal
 from agentnet.welfare.nearness import proven_start
 
 if TYPE_CHECKING:
+    from agentnet.algorithms.linear.open_ends import OpenEnds
     from agentnet.algorithms.linear.stages import Stages
+    from agentnet.algorithms.linear.strategy import Answer
 
 UNMOVED = (1e-8, 1e-10, 1e-12)  # of an amount or of 1. A move as small as these is the solver's rounding
 
 
 def linear(run: Run, agents: Sequence[str], goal: Goal) -> Script[Solution | None]:
     """It meets the run's whole criterion at once, so its solution has no scores for a second pass to go on from."""
-    from agentnet.algorithms.linear.highs import Imprecise
-    from agentnet.algorithms.linear.stages import Stages
-
     parts = yield from open_parts(run, agents)
     aims = aims_for(run, parts, goal)
-    encoding = encoding_for(run, parts, aims)
-    stages = Stages(run, encoding, run.options.criterion if goal.criterion.optimises else FEASIBLE)
-    try:
-        answer = stages.solve()
-    except (Interrupted, OutOfMemory):
-        if goal.criterion.optimises:
-            _keep_the_best(run, parts, encoding, stages)
-        raise
-    except Imprecise:
-        raise badly_scaled(encoding) from None
-    if answer is None:
+    optimum = _Search(run, parts, goal, aims).optimum()
+    if optimum is None:
         return None
+    encoding, answer = optimum
     positions = encoding.positions(answer.point, answer.needs_all_digits)
-    if aims.is_empty:
+    if not encoding.aims_before and not encoding.aims_after:
         run.best.exact_merit = answer.exact_merit
     elif run.options.earlier:
         positions = _without_slight_moves(positions, parts, run.options.earlier.assignment)
     return Solution(positions, {}, [])
 
 
-def _keep_the_best(run: Run, parts: Sequence[Part], encoding: Encoding, stages: "Stages") -> None:
-    """Leave in the run the best decision so far, and the start of its vector that is proven."""
+class _Optimum(NamedTuple):
+    encoding: Encoding
+    answer: "Answer"
+
+
+class _Search:
+    """Solves the parts once or, if they have open ends, within ever larger boxes."""
+
+    def __init__(self, run: Run, parts: Sequence[Part], goal: Goal, aims: AimOrder) -> None:
+        self._run = run
+        self._parts = parts
+        self._aims = aims
+        self._optimises = goal.criterion.optimises
+        self._criterion = run.options.criterion if self._optimises else FEASIBLE
+
+    def optimum(self) -> _Optimum | None:
+        from agentnet.algorithms.linear.highs import Imprecise
+        from agentnet.algorithms.linear.open_ends import OpenEnds, at_their_caps
+
+        whole = encoding_for(self._run, self._parts, self._aims)
+        open_ends = OpenEnds(whole)
+        growing: list[str] = []
+        for box in open_ends.boxes():
+            try:
+                found = self._within(box, self._aims)
+                if found and self._optimises and at_their_caps(found.encoding, box, found.answer.point):
+                    last_aim = open_ends.aim_of_staying_near_zero(list(box))
+                    found = self._within(box, self._aims._replace(after=[*self._aims.after, last_aim]))
+            except Imprecise:
+                break
+            if found is None:
+                continue
+            if not self._optimises:  # any solution will do
+                return found
+            growing = at_their_caps(found.encoding, box, found.answer.point)
+            if not growing:
+                self._note_what_is_unproven(open_ends, box, found)
+                return found
+            if open_ends.is_unbounded():
+                if open_ends.has_integers:  # branch and bound would take for ever to reach their ends
+                    raise InputError(unbounded_by(growing))
+                break
+        try:
+            return self._solved(whole, is_whole=True)
+        except Imprecise:
+            raise InputError(unbounded_by(growing)) if growing else badly_scaled(whole) from None
+
+    def _within(self, box: Mapping[str, int], aims: AimOrder) -> _Optimum | None:
+        return self._solved(encoding_for(self._run, self._parts, aims, box), is_whole=False)
+
+    def _solved(self, encoding: Encoding, is_whole: bool) -> _Optimum | None:
+        from agentnet.algorithms.linear.stages import Stages
+
+        stages = Stages(self._run, encoding, self._criterion)
+        try:
+            answer = stages.solve()
+        except (Interrupted, OutOfMemory):
+            if self._optimises:
+                _keep_the_best(self._run, self._parts, encoding, stages, with_proof=is_whole)
+            raise
+        return None if answer is None else _Optimum(encoding, answer)
+
+    def _note_what_is_unproven(self, open_ends: "OpenEnds", box: Mapping[str, int], found: _Optimum) -> None:
+        program = found.encoding.program
+        if not program.is_integer.any():
+            return
+        names = list(box)
+        if found.encoding.names and not self._criterion.is_total and not self._aims.before:
+            names = open_ends.may_pass(box, program.standings(found.answer.point))
+        if names:
+            searched = f"the search kept {name_list(names, 3)} within ±{max(box.values()):,}"
+            self._run.notes.add(f"{searched}, for lack of a bound; give one, to prove that nothing beyond is better")
+
+
+def _keep_the_best(run: Run, parts: Sequence[Part], encoding: Encoding, stages: "Stages", with_proof: bool) -> None:
+    """Leave in the run the best decision so far and, `with_proof`, the start of its vector that is proven."""
     incumbent = stages.incumbent
     with interruptible(lambda: None):
         point = incumbent.solution(run.venue.deadline.clock) if incumbent else None
@@ -62,7 +129,7 @@ def _keep_the_best(run: Run, parts: Sequence[Part], encoding: Encoding, stages: 
         run.best.positions = encoding.positions(point)
         if run.options.earlier:
             run.best.positions = _without_slight_moves(run.best.positions, parts, run.options.earlier.assignment)
-        if incumbent is None or incumbent.proven == -math.inf or run.has_aims:
+        if not with_proof or incumbent is None or incumbent.proven == -math.inf or run.has_aims:
             return
         vector = sorted(
             [score_of(part._replace(require=()), run.best.positions) or 0 for part in parts if part.utility]

@@ -7,10 +7,10 @@ import numpy as np
 
 from agentnet.algorithms.linear.building import Builder
 from agentnet.algorithms.linear.program import NOBODY
-from agentnet.encoding.forms import Form
+from agentnet.encoding.forms import Form, scaled
 from agentnet.encoding.variables import Variables
 from agentnet.model.interruption import stoppable
-from agentnet.model.values.domain import Domain
+from agentnet.model.values.domain import Domain, has_open_end
 from agentnet.model.values.numbers import Floats, Rational
 
 DIGITS = 12  # that an amount keeps, so that 194.8 is not 194.79999999999998
@@ -20,7 +20,7 @@ DUST = 1e-13  # of a range or of 1, below which an amount is 0
 class Columns(Variables):
     """Every variable gets its columns at the start, with the agent that `owners` names for it.
 
-    `caps` has, for some real variables, a size that the requirements keep them below.
+    `caps` has, for some real variables and open-ended integers, a size that they are to stay within.
     """
 
     def __init__(
@@ -30,6 +30,7 @@ class Columns(Variables):
         self._builder = builder
         self._owners = owners
         self._amounts: dict[str, Form] = {}
+        self._firsts: dict[str, int] = {}  # of the open-ended integers
         self._listed: set[str] = set()
         self.columns: dict[str, int] = {}  # of an amount, of a position, or the first of its truths
         for name, domain in stoppable(domains.items()):
@@ -37,6 +38,11 @@ class Columns(Variables):
             self.columns[name] = len(builder.owners)
             if domain.is_real:
                 self._amounts[name] = builder.amount(*_range_of(domain, caps.get(name)))
+            elif has_open_end(domain):
+                # Its column is its value. As a position, counted from the far end, it would lose its last digits.
+                first = self._firsts[name] = int(domain.ends()[0])
+                low, high = _range_of(domain, caps.get(name))
+                self._positions[name] = scaled(builder.integer(int(low), int(high)), 1, -first)
             elif len(domain) < 3 or domain.spacing():
                 self.position(name)
             else:
@@ -47,6 +53,10 @@ class Columns(Variables):
         """The columns that tell its value. They follow from its domain alone."""
         count = len(self.domains[name]) if name in self._listed else 1
         return range(self.columns[name], self.columns[name] + count)
+
+    def column_value(self, name: str, position: int) -> int:
+        """What the one column of an integer variable holds at that position."""
+        return position + self._firsts.get(name, 0)
 
     def value(self, name: str) -> Form:
         return self._amounts.get(name) or super().value(name)
@@ -83,12 +93,12 @@ class Columns(Variables):
             elif name in self._listed:
                 positions[name] = points[:, first : first + len(domain)].argmax(axis=1).tolist()
             else:
-                positions[name] = np.rint(points[:, first]).astype(int).tolist()
+                positions[name] = (np.rint(points[:, first]).astype(int) - self._firsts.get(name, 0)).tolist()
         return positions
 
 
-def _range_of(real: Domain, cap: int | None) -> tuple[Rational, Rational]:
-    low, high = real.ends()
+def _range_of(domain: Domain, cap: int | None) -> tuple[Rational, Rational]:
+    low, high = domain.ends()
     if cap is None:
         return low, high
     return max(low, -cap), min(high, cap)

@@ -120,6 +120,14 @@ class Domain:
         return position
 
 
+def has_open_end(domain: Domain) -> bool:
+    """Whether it is a range that reaches the limit which stands for no bound at all."""
+    values = domain.values
+    if isinstance(values, Real):
+        return limits.REAL in (-values.low, values.high)
+    return isinstance(values, range) and values.step == 1 and limits.OPEN_INTEGER in (-values[0], values[-1])
+
+
 def plain_value(value: Any) -> Any:
     """NumPy's numbers and strings as Python's, and a date or a time as its text."""
     if type(value) in _PLAIN:

@@ -122,8 +122,9 @@ class RevisionWording:
         return [self._move(name, moved[name], causes.get(name)) for name in names]
 
     def _move(self, name: str, agents: list[str], cause: Cause | None) -> Move:
-        before, after = (str(self._solved.shown(name, value)) for value in self._result.changes[name])
-        what = "" if self._vocabulary.has_ranks or agents == [name] else name
+        what, before, after = self._vocabulary.change_of(name)
+        if self._vocabulary.has_ranks or agents == [what]:
+            what = ""
         why = self._why(name, before, cause) if cause else ""
         broken = cause["requirement"] if cause else None
         requirement = self._vocabulary.requirement_words(broken) if broken else ""

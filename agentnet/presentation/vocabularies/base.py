@@ -209,6 +209,11 @@ class Vocabulary:
                 changes.append(Change(self._own.label_for(agent, name), before, after))
         return changes
 
+    def change_of(self, variable: str) -> Change:
+        """For the organiser's table of all that changes."""
+        before, after = (str(self.solved.shown(variable, each)) for each in self.result.changes[variable])
+        return Change(variable, before, after)
+
     def public_changes(self) -> list[tuple[str, Change]]:
         """For a notice: each change, with whose it is, if anyone's."""
         listed = []

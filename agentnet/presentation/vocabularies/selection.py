@@ -96,7 +96,7 @@ class Selection(Vocabulary):
         return changes + super().changes_for(agent)
 
     def _changes_among(self, variables: Collection[str]) -> list[Change]:
-        changes = [self._change(name) for name in variables if name in self.result.changes]
+        changes = [self.change_of(name) for name in variables if name in self.result.changes]
         new = [name for name in variables if name not in self.solved.earlier]
         return changes + [Change(thing, "not listed", "chosen") for thing in self._chosen(new, self.result.assignment)]
 
@@ -106,7 +106,9 @@ class Selection(Vocabulary):
         gone = [name for name, value in self.solved.removed.items() if family_of(name) == family and is_yes(value)]
         return [Change(", ".join(keys_of(name)) or name, "chosen", "withdrawn") for name in gone]
 
-    def _change(self, variable: str) -> Change:
+    def change_of(self, variable: str) -> Change:
+        if variable not in self._things:
+            return super().change_of(variable)
         before, after = ("chosen" if is_yes(value) else "not chosen" for value in self.result.changes[variable])
         return Change(self._things[variable], before, after)
 

@@ -1,0 +1,124 @@
+"""Variables that have an open end, and that the requirements do not bound either, such as overtime or a cost.
+
+Their ranges reach to the limit for numbers, and no solver in floats can work at that scale. So they are *capped*: the
+program is solved within a box around 0, which grows until an optimum lies inside it, away from its walls. A convex
+program has no local optima, so such a point is optimal without the box too. With integer columns a better point
+might lie wholly outside. That is ruled out where every decision that is as good must lie within the box.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from agentnet.algorithms.linear.accuracy import gap_at
+from agentnet.algorithms.linear.encoding import Encoding
+from agentnet.algorithms.linear.highs import Highs
+from agentnet.algorithms.linear.presolve import tightened
+from agentnet.algorithms.linear.program import Program
+from agentnet.model import limits
+from agentnet.model.aims import NOBODY, JointAim
+from agentnet.model.language.functions import ABS
+from agentnet.model.language.nodes import Call, Var
+from agentnet.model.problem import Part
+from agentnet.model.terms.computed import Expression
+from agentnet.model.values.domain import has_open_end
+from agentnet.model.values.numbers import Floats
+
+GROWTH = 100  # from the program's largest number to the first cap, and from each cap to the next
+LARGEST_MEANT = 1e9  # a larger number in a program only stands for "no limit"
+LEAST_GAIN = 1e-6  # of a step, that is more than the solver's rounding
+AT_THE_WALL = 0.5  # of a cap. Integers may have to stop well short of it
+OPEN = limits.REAL / GROWTH  # a size from which an end counts as open
+_ENDS = (limits.REAL, limits.OPEN_INTEGER)
+
+
+class OpenEnds:
+    """Of an encoding without caps."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        self._encoding = encoding
+        self._domains = {name: domain for name, domain in encoding.variables.domains.items() if has_open_end(domain)}
+
+    def boxes(self) -> Iterator[dict[str, int]]:
+        """Ever larger caps, for the variables that could pass them. There are none if the requirements bound all."""
+        if not self._domains:
+            return
+        reaches = self._reaches_in(self._encoding.program)
+        cap = GROWTH * int(np.ceil(self._largest_number()))
+        while cap < OPEN:
+            caps = {name: cap for name, reach in reaches.items() if reach > cap}
+            if not caps:
+                return
+            yield caps
+            cap *= GROWTH
+
+    def _reaches_in(self, program: Program) -> dict[str, float]:
+        reaches = tightened(program).reaches()
+        return {name: float(reaches[self._encoding.variables.columns[name]]) for name in self._domains}
+
+    def _largest_number(self) -> float:
+        program = self._encoding.program
+        sizes = abs(np.concatenate([program.least, program.most, program.lower, program.upper, program.values]))
+        # A variable's own closed end must be within its cap, however large that end is.
+        own_ends = [abs(float(end)) for domain in self._domains.values() for end in domain.ends()]
+        closed_ends = [end for end in own_ends if end not in _ENDS]
+        return max([1, float(sizes[sizes < LARGEST_MEANT].max(initial=0)), *closed_ends])
+
+    def aim_of_staying_near_zero(self, names: Sequence[str]) -> JointAim:
+        """Where a variable's value makes no difference, a solver leaves it at a wall. This aim brings it back."""
+        domains = {name: self._domains[name] for name in names}
+        sizes = [Expression(None, Call(ABS.name, (Var(name),)), domains, requirement=False) for name in names]
+        return JointAim([Part(NOBODY, "min", tuple(sizes), (), domains, {})])
+
+    @property
+    def has_integers(self) -> bool:
+        return not all(domain.is_real for domain in self._domains.values())
+
+    def is_unbounded(self) -> bool:
+        """Whether some direction has no end, and gains in fairness or in an aim at no cost to what comes first."""
+        encoding = self._encoding
+        stages = [*([aim] for aim in encoding.aims_before), encoding.exact.standings]
+        stages += [[aim] for aim in encoding.aims_after]
+        directions = self._directions()
+        for forms in stages:
+            gain = np.zeros(len(directions.lower))
+            for form in forms:
+                weights = np.zeros(len(gain))
+                weights[list(form.weights)] = list(map(float, form.weights.values()))
+                directions = directions.with_at_least(weights, 0)
+                gain += weights
+            highs = Highs(directions, np.ones(len(gain)))
+            highs.aim_at(gain)
+            if highs.solve() and gain @ highs.point() > LEAST_GAIN:
+                return True
+        return False
+
+    def _directions(self) -> Program:
+        """The program of the steps, of at most 1 in each column, that can be repeated for ever from any solution."""
+        program = self._encoding.program
+        # What the encoding has added, as for `abs`, has ends that follow from the open ones.
+        lower = np.where(program.lower <= -OPEN, -1.0, 0.0)
+        upper = np.where(program.upper >= OPEN, 1.0, 0.0)
+        for name, domain in self._domains.items():
+            column = self._encoding.variables.columns[name]
+            low, high = domain.ends()
+            lower[column] = -1 if -low in _ENDS else 0
+            upper[column] = 1 if high in _ENDS else 0
+        least = np.where(program.least <= -OPEN, -np.inf, 0.0)
+        most = np.where(program.most >= OPEN, np.inf, 0.0)
+        return replace(program.relaxed(), lower=lower, upper=upper, least=least, most=most)
+
+    def may_pass(self, caps: Mapping[str, int], standings: Floats) -> list[str]:
+        """The variables that could pass their caps while the worst-off is as well off as in these standings."""
+        program = self._encoding.program
+        is_first = program.agents.first_tier()
+        worst = float(standings[is_first].min())
+        floors = np.where(is_first, worst - gap_at(worst), -np.inf)
+        reaches = self._reaches_in(program.with_floors(floors))
+        return [name for name, cap in caps.items() if reaches[name] > cap]
+
+
+def at_their_caps(encoding: Encoding, caps: Mapping[str, int], point: Floats) -> list[str]:
+    columns = encoding.variables.columns
+    return [name for name, cap in caps.items() if abs(point[columns[name]]) >= AT_THE_WALL * cap]
