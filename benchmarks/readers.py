@@ -96,6 +96,36 @@ def _filtered(path: Path, size: int) -> None:
     path.write_text(json.dumps(document))
 
 
+def _volunteers(path: Path, size: int) -> None:
+    rows = "".join(f"person {number},age {number % 5},area {number % 7}\n" for number in range(size))
+    path.write_text(f"name,age,area\n{rows}")
+    quotas = [f"{trait},{trait} {value},2,9\n" for trait, count in (("age", 5), ("area", 7)) for value in range(count)]
+    path.with_name("quotas.csv").write_text(f"category,feature,min,max\n{''.join(quotas)}")
+
+
+def _pabulib(path: Path, size: int) -> None:
+    chance = Random(0)
+    projects = "".join(f"{project};{chance.randint(1, 90)}000\n" for project in range(50))
+    votes = "".join(f"{voter};{','.join(map(str, chance.sample(range(50), 5)))}\n" for voter in range(size))
+    meta = "key;value\nbudget;500000\nvote_type;approval\n"
+    path.write_text(f"META\n{meta}PROJECTS\nproject_id;cost\n{projects}VOTES\nvoter_id;vote\n{votes}")
+
+
+def _program(path: Path, size: int) -> None:
+    """Each agent has three routes over five links each, which makes 19 nonzeros."""
+    chance = Random(0)
+    users: list[list[str]] = [[] for _ in range(size // 2)]
+    rows = []
+    for agent in range(size):
+        routes = [f"x_{agent}_{route}" for route in range(3)]
+        rows.append(f"{' + '.join(routes)} - 20 u_{agent} = 0")
+        for route in routes:
+            for link in chance.sample(users, 5):
+                link.append(route)
+    rows += [f"{' + '.join(link)} <= 50" for link in users if link]
+    path.write_text("\n".join(["Maximize", "obj: u_0", "Subject To", *rows, "End"]))
+
+
 def _from_sheet(path: Path) -> object:
     return allocation_problem(read_wishes(path), ["50" if path.stem == "usual" else "500"])
 
@@ -109,6 +139,14 @@ READERS: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], obje
     ("CSV", ".csv", _sheet, _from_sheet),
     ("xlsx", ".xlsx", _sheet, _from_sheet),
     ("PrefLib", ".soi", _preflib, lambda path: allocation_problem(read_preflib(path, None))),
+    (
+        "a panel's sheets",
+        ".csv",
+        _volunteers,
+        lambda path: agentnet.import_panel(path, path.with_name("quotas.csv"), 30),
+    ),
+    ("Pabulib", ".pb", _pabulib, agentnet.import_pabulib),
+    ("LP, 19 nonzeros an agent", ".lp", _program, lambda path: agentnet.import_program(path, "u_*")),
     ("pyDcop", ".yaml", _pydcop, agentnet.load),
     ("XCSP", ".xml", _xcsp, agentnet.load),
 ]

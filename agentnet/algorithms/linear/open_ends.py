@@ -3,21 +3,24 @@
 Their ranges reach to the limit for numbers, and no solver in floats can work at that scale. So they are *capped*: the
 program is solved within a box around 0, which grows until an optimum lies inside it, away from its walls. A convex
 program has no local optima, so such a point is optimal without the box too. With integer columns a better point
-might lie wholly outside. That is ruled out where every decision that is as good must lie within the box.
+might lie wholly outside. That is ruled out where the rows keep every decision that is as good within the box.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from agentnet.algorithms.linear.accuracy import gap_at
 from agentnet.algorithms.linear.encoding import Encoding
-from agentnet.algorithms.linear.highs import Highs
-from agentnet.algorithms.linear.presolve import tightened
-from agentnet.algorithms.linear.program import Program
+from agentnet.algorithms.linear.highs import Highs, Imprecise
+from agentnet.algorithms.linear.presolve import tightened, without_needless_room
+from agentnet.algorithms.linear.program import Mask, Program
+from agentnet.encoding.forms import Form
 from agentnet.model import limits
 from agentnet.model.aims import NOBODY, JointAim
+from agentnet.model.criteria import Criterion
 from agentnet.model.language.functions import ABS
 from agentnet.model.language.nodes import Call, Var
 from agentnet.model.problem import Part
@@ -27,6 +30,8 @@ from agentnet.model.values.numbers import Floats
 
 GROWTH = 100  # from the program's largest number to the first cap, and from each cap to the next
 LARGEST_MEANT = 1e9  # a larger number in a program only stands for "no limit"
+ROUNDS = 4  # of cutting ranges down. Each follows one more link of a chain of variables
+MOST_PROBED = 200  # variables, for each of which two linear programs are solved
 LEAST_GAIN = 1e-6  # of a step, that is more than the solver's rounding
 AT_THE_WALL = 0.5  # of a cap. Integers may have to stop well short of it
 OPEN = limits.REAL / GROWTH  # a size from which an end counts as open
@@ -84,8 +89,7 @@ class OpenEnds:
         for forms in stages:
             gain = np.zeros(len(directions.lower))
             for form in forms:
-                weights = np.zeros(len(gain))
-                weights[list(form.weights)] = list(map(float, form.weights.values()))
+                weights = _weights_of(form, directions)
                 directions = directions.with_at_least(weights, 0)
                 gain += weights
             highs = Highs(directions, np.ones(len(gain)))
@@ -109,14 +113,72 @@ class OpenEnds:
         most = np.where(program.most >= OPEN, np.inf, 0.0)
         return replace(program.relaxed(), lower=lower, upper=upper, least=least, most=most)
 
-    def may_pass(self, caps: Mapping[str, int], standings: Floats) -> list[str]:
-        """The variables that could pass their caps while the worst-off is as well off as in these standings."""
-        program = self._encoding.program
+    def may_pass(self, caps: Mapping[str, int], found: Encoding, point: Floats, criterion: Criterion) -> list[str]:
+        """The variables that might have to pass their caps, to beat the point that was `found` within them."""
+        program = self._no_worse_than(found, point, criterion)
+        may_gain_by_rising, may_gain_by_falling = self._gaining_columns()
+        for _ in range(ROUNDS):
+            program = without_needless_room(tightened(program), may_gain_by_rising, may_gain_by_falling)
+        reaches = self._reaches_in(program)
+        names = [name for name, cap in caps.items() if reaches[name] > cap]
+        columns = [self._encoding.variables.columns[name] for name in names]
+        if 0 < len(names) <= MOST_PROBED and _stay_within(program, columns, max(caps.values())):
+            return []
+        return names
+
+    def _no_worse_than(self, found: Encoding, point: Floats, criterion: Criterion) -> Program:
+        """The whole program, with rows that hold whatever counts first at the level that the point has reached."""
+        whole = self._encoding
+        program = whole.program
+        if whole.aims_before:
+            aim, capped_aim = whole.aims_before[0], found.aims_before[0]
+            level = float(capped_aim.constant) + float(_weights_of(capped_aim, found.program) @ point)
+            return program.with_at_least(_weights_of(aim, program), level - gap_at(level) - float(aim.constant))
+        if not whole.names:
+            return program
+        standings = found.program.standings(point)
+        if criterion.is_total:
+            level = float(standings.sum())
+            total = program.priced_total(np.ones(len(whole.names)))
+            return program.with_at_least(total, level - gap_at(level) - float(program.agents.constants.sum()))
         is_first = program.agents.first_tier()
-        worst = float(standings[is_first].min())
-        floors = np.where(is_first, worst - gap_at(worst), -np.inf)
-        reaches = self._reaches_in(program.with_floors(floors))
-        return [name for name, cap in caps.items() if reaches[name] > cap]
+        level = float(standings[is_first].min())
+        return program.with_floors(np.where(is_first, level - gap_at(level), -np.inf))
+
+    def _gaining_columns(self) -> tuple[Mask, Mask]:
+        """Those that raise some standing or aim by rising, and those that do by falling."""
+        whole = self._encoding
+        by_rising = np.zeros(len(whole.program.lower), bool)
+        by_falling = np.zeros(len(whole.program.lower), bool)
+        for form in [*whole.aims_before, *whole.exact.standings, *whole.aims_after]:
+            by_rising[[column for column, weight in form.weights.items() if weight > 0]] = True
+            by_falling[[column for column, weight in form.weights.items() if weight < 0]] = True
+        return by_rising, by_falling
+
+
+def _stay_within(program: Program, columns: list[int], cap: int) -> bool:
+    """Whether linear programs show that none of the columns can reach the cap, even with fractions for integers."""
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[columns] = lower[columns].clip(min=-cap)
+    upper[columns] = upper[columns].clip(max=cap)
+    boxed = replace(program.relaxed(), lower=lower, upper=upper)
+    highs = Highs(boxed, np.minimum(boxed.reaches(), cap))
+    for column, direction in product(columns, (1, -1)):
+        objective = np.zeros(len(lower))
+        objective[column] = direction
+        highs.aim_at(objective)
+        try:
+            if not highs.solve() or abs(highs.point()[columns]).max() >= AT_THE_WALL * cap:
+                return False
+        except Imprecise:
+            return False
+    return True
+
+
+def _weights_of(form: Form, program: Program) -> Floats:
+    weights = np.zeros(len(program.lower))
+    weights[list(form.weights)] = list(map(float, form.weights.values()))
+    return weights
 
 
 def at_their_caps(encoding: Encoding, caps: Mapping[str, int], point: Floats) -> list[str]:

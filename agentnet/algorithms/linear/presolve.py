@@ -53,6 +53,28 @@ def _implied_bounds(program: Program, closes_slivers: bool) -> tuple[Floats, Flo
     return lower, upper
 
 
+def without_needless_room(program: Program, may_gain_by_rising: Mask, may_gain_by_falling: Mask) -> Program:
+    """A column that gains nothing by rising ends where it meets each row that it helps, whatever the others do.
+
+    The same goes for falling. That keeps an optimum, though not every solution.
+    """
+    rows, columns, values = program.rows, program.columns, program.values
+    lows, highs = program.entry_ends()
+    needed_up = program.lower.copy()
+    needed_down = program.upper.copy()
+    for limits, worst_ends, sign in ((program.least, lows, 1), (program.most, highs, -1)):
+        noise = NOISE * program.by_row(abs(worst_ends))
+        others = program.by_row(worst_ends)[rows] - worst_ends
+        enough = (limits[rows] - others + sign * noise[rows]) / values
+        helps_by_rising = sign * values > 0
+        np.maximum.at(needed_up, columns[helps_by_rising], enough[helps_by_rising])
+        np.minimum.at(needed_down, columns[~helps_by_rising], enough[~helps_by_rising])
+    # A unit more leaves room for an integer.
+    upper = np.where(may_gain_by_rising, program.upper, np.minimum(program.upper, np.maximum(needed_up, 0) + 1))
+    lower = np.where(may_gain_by_falling, program.lower, np.maximum(program.lower, np.minimum(needed_down, 0) - 1))
+    return replace(program, lower=lower, upper=upper)
+
+
 def with_smaller_big_ms(program: Program) -> Program:
     """With the same solutions, and no switch whose coefficient is far more than it takes to meet its row.
 

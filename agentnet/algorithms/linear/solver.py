@@ -15,7 +15,7 @@ from agentnet.model.mistakes.open_ends import unbounded_by
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Value
 from agentnet.protocol.opening import aims_for, open_parts
-from agentnet.protocol.passes import Run, Script, Solution
+from agentnet.protocol.passes import Run, Script, Solution, Unproven
 from agentnet.welfare.goal import Goal
 from agentnet.welfare.nearness import proven_start
 
@@ -79,7 +79,7 @@ class _Search:
                 return found
             growing = at_their_caps(found.encoding, box, found.answer.point)
             if not growing:
-                self._note_what_is_unproven(open_ends, box, found)
+                self._check_proven(open_ends, box, found)
                 return found
             if open_ends.is_unbounded():
                 if open_ends.has_integers:  # branch and bound would take for ever to reach their ends
@@ -105,16 +105,17 @@ class _Search:
             raise
         return None if answer is None else _Optimum(encoding, answer)
 
-    def _note_what_is_unproven(self, open_ends: "OpenEnds", box: Mapping[str, int], found: _Optimum) -> None:
-        program = found.encoding.program
-        if not program.is_integer.any():
+    def _check_proven(self, open_ends: "OpenEnds", box: Mapping[str, int], found: _Optimum) -> None:
+        """Raise `Unproven`, with the decision kept, if a better one might lie outside the box."""
+        encoding, answer = found
+        if not encoding.program.is_integer.any():
             return
-        names = list(box)
-        if found.encoding.names and not self._criterion.is_total and not self._aims.before:
-            names = open_ends.may_pass(box, program.standings(found.answer.point))
+        names = open_ends.may_pass(box, encoding, answer.point, self._criterion)
         if names:
-            searched = f"the search kept {name_list(names, 3)} within ±{max(box.values()):,}"
-            self._run.notes.add(f"{searched}, for lack of a bound; give one, to prove that nothing beyond is better")
+            searched = f"this is the best decision with {name_list(names, 3)} within ±{max(box.values()):,}"
+            self._run.notes.add(f"{searched}; for a proof, give bounds in the place of open ends")
+            self._run.best.positions = encoding.positions(answer.point, answer.needs_all_digits)
+            raise Unproven
 
 
 def _keep_the_best(run: Run, parts: Sequence[Part], encoding: Encoding, stages: "Stages", with_proof: bool) -> None:

@@ -39,7 +39,7 @@ _NAME_WITH_BRACKETS = re.compile(
     re.VERBOSE,
 )
 _EMPTY_SOS_SECTION = re.compile(r"^sos(?=\s+end\s*$)", re.MULTILINE | re.IGNORECASE)
-_CONSTRAINTS = re.compile(r"^\s*(subject to|such that|st|s\.t\.|st\.)\s*:?\s*$", re.MULTILINE | re.IGNORECASE)
+_CONSTRAINTS = re.compile(r"^\s*(subject to|such that|st|s\.t\.|st\.)[ \t:]*\n", re.MULTILINE | re.IGNORECASE)
 _AFTER_CONSTRAINTS = re.compile(r"^\s*(bounds?|gen(erals?)?|integers?|bin(ary|aries)?|end)\s*$", re.MULTILINE | re.I)
 _RANGE = re.compile(
     rf"""^(?P<start>[ \t]*)(?:(?P<row>[^\s:]+)\s*:)?

@@ -19,7 +19,11 @@ from agentnet.model.values.numbers import plain
 
 SMALLEST_COEFFICIENT = 1e-12  # that HiGHS can be set to keep
 _GZIP = b"\x1f\x8b"
-_HARMLESS = re.compile(r"coefficients are summed|fixed format")  # the second is said of names that have spaces
+_HARMLESS = re.compile(
+    r"coefficients are summed"
+    r"|interpreted as name|switching to fixed format"  # of names that have spaces
+    r"|: not integer|fractional integer bounds"  # as for the 10E20 that Pyomo writes for no bound
+)
 _SIZE_OUT_OF_RANGE = "|value| in"
 
 Terms = list[tuple[float, str]]
@@ -108,8 +112,13 @@ def _refusal(message: str) -> InputError:
     """One of HiGHS's messages as an error of ours."""
     if _SIZE_OUT_OF_RANGE in message:
         return InputError(f"a coefficient's size is not between {SMALLEST_COEFFICIENT:g} and 1e15; choose other units")
+    overlong = re.search(r'Line "(.*)" of COLUMNS .* exceeds fixed format', message)
+    if overlong:  # HiGHS has taken an unknown row for the rest of a name with spaces
+        return InputError(f"the entry {overlong[1]!r} names a row that is not among the ROWS")
     first_line = message.splitlines()[0]
-    cause = re.sub(r"^(ERROR|WARNING): *|: ignored$", "", first_line).replace("is ignored", "is not allowed")
+    cause = re.sub(r"^(ERROR|WARNING): *|: ignored$| reading /.*", "", first_line).replace(
+        "is ignored", "is not allowed"
+    )
     advice = re.search(r"= help: (.*)", message)
     place = re.search(r"--> .*:(\d+):\d+", message)
     return InputError(f"{cause}; {advice[1]}" if advice else cause, line=int(place[1]) if place else None)

@@ -43,7 +43,7 @@ def _read(data: bytes) -> dict[str, Worksheet]:
         raise LimitError("the workbook unpacks to more than 1 GiB")
     names = archive.namelist()
     if "xl/workbook.bin" in names:
-        log.warning("in an xlsb file, errors and merged cells read as empty; if it has any, save it as xlsx")
+        log.warning("in an xlsb file, a cell that shows an error reads as empty; if it has any, save it as xlsx")
         return calamine.read(data)
     if "[Content_Types].xml" in names:
         return xlsx.read(data)

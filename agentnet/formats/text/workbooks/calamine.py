@@ -11,11 +11,12 @@ Errors = Mapping[tuple[int, int], str]
 """The text of each error, by its row and its column. Both count from 0."""
 
 
-def read(data: bytes) -> dict[str, Worksheet]:
+def read(data: bytes, with_merges: bool = True) -> dict[str, Worksheet]:
+    """Calamine knows the merged cells of all formats but ods."""
     worksheets = {}
-    for sheet, is_hidden in _sheets(data):
+    for sheet, is_hidden in _sheets(data, with_merges):
         values = list(map(tuple, sheet.to_python(skip_empty_area=False)))
-        worksheets[sheet.name] = Worksheet(values, _merges(sheet), is_hidden)
+        worksheets[sheet.name] = Worksheet(values, _merges(sheet) if with_merges else (), is_hidden)
     return worksheets
 
 
@@ -34,13 +35,13 @@ def with_errors(sheet: Worksheet, errors: Errors) -> Worksheet:
     return sheet._replace(values=values)
 
 
-def _sheets(data: bytes) -> Iterator[tuple[CalamineSheet, bool]]:
+def _sheets(data: bytes, with_merges: bool = True) -> Iterator[tuple[CalamineSheet, bool]]:
     """Each sheet of cells, and whether it is hidden."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for entry in book.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
-        sheet = book.get_sheet_by_name(entry.name)
+        sheet = book.get_sheet_by_name(entry.name, load_merged_cells=with_merges)
         last_row, last_column = sheet.end or (0, 0)
         check_cell_count((last_row + 1) * (last_column + 1))
         yield sheet, entry.visible != SheetVisibleEnum.Visible

@@ -26,7 +26,7 @@ class _Run(NamedTuple):
 
 
 def read(data: bytes) -> dict[str, Worksheet]:
-    sheets = calamine.read(data)
+    sheets = calamine.read(data, with_merges=False)
     content = fromstring(zipfile.ZipFile(io.BytesIO(data)).read("content.xml"))
     for table in content.iter(f"{_TABLE}table"):
         name = table.get(f"{_TABLE}name", "")
