@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from agentnet.model.errors import InputError, brief, suggestion
-from agentnet.model.indexed_names import family_of, keys_of
+from agentnet.model.indexed_names import family_of, keys_of, names_like
 
 ANY = "*"
 RUN = ".."
@@ -31,6 +31,8 @@ def frozen_by(patterns: Sequence[str], variables: Collection[str], earlier: Coll
 def _matching(pattern: str, variables: Collection[str]) -> list[str]:
     if pattern in variables:
         return [pattern]
+    if ANY in pattern and family_of(pattern) is None:
+        return names_like(pattern, variables)
     family = (family_of(pattern) or pattern).strip()
     members = {name: keys_of(name) for name in variables if family_of(name) == family}
     if not members:

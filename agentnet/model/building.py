@@ -21,7 +21,7 @@ LONGEST_NAME = 180  # of an agent that keeps rules, which leaves room for bracke
 
 
 class ProblemBuilder:
-    """Its `problem` raises no warnings of modelling mistakes, since no person has written it."""
+    """Adds variables and agents to its `problem`, which warns of no modelling mistakes, since nobody has written it."""
 
     def __init__(self, name: str, objective: Objective = "max") -> None:
         self.problem = Problem(name or None, objective=objective, intended=KINDS)

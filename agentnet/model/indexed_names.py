@@ -13,6 +13,12 @@ def name_with_keys(family: str, keys: Iterable[str]) -> str:
     return f"{family}[{','.join(spaced)}]"
 
 
+def names_like(pattern: str, names: Iterable[str]) -> list[str]:
+    """Those that fit. Only `*` and `?` are special in the pattern, since names often hold brackets."""
+    shape = re.compile(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."))
+    return list(filter(shape.fullmatch, names))
+
+
 def family_of(variable: str) -> str | None:
     """None for a variable without indices."""
     found = _MEMBER.fullmatch(variable)

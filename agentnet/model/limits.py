@@ -15,5 +15,7 @@ EXPRESSION_STEPS = 10**10  # operations times cells
 FUNCTION_CALLS = 10**8
 EXACT_INTEGER = 2**53  # the integers that a float holds exactly
 UTILITY = 1e100  # so that no sum of utilities overflows
-REAL = 1e15  # in size. A real variable with an open end goes this far
-OPEN_INTEGER = 2**31 - 1  # and an imported integer with one this far
+REAL = 1e15  # in size
+# An open end travels as a number, which every release can read. These two are ends that nobody would state.
+OPEN_REAL = 10**15 - 1
+OPEN_INTEGER = 2_147_483_000

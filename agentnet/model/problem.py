@@ -1,6 +1,7 @@
 """A problem: variables, and agents with utilities and requirements over them."""
 
 import re
+import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -15,6 +16,7 @@ from agentnet.model import limits
 from agentnet.model.alignment import is_pandas
 from agentnet.model.errors import InputError, KeyPath, brief, suggestion
 from agentnet.model.formulas import Variable
+from agentnet.model.key_sets import KeySets
 from agentnet.model.language.nodes import member_name
 from agentnet.model.mistakes.kinds import Kind
 from agentnet.model.objective import Objective as Objective
@@ -26,7 +28,7 @@ from agentnet.model.terms.making import TermSource, make_term
 from agentnet.model.terms.tables import Rows, Table
 from agentnet.model.values.domain import Domain, Value, is_text, plain_value
 from agentnet.model.values.numbers import plain
-from agentnet.model.variables import KeySets, Variables
+from agentnet.model.variables import Variables
 from agentnet.model.writing import Writing
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -302,6 +304,8 @@ class Problem:
 
     def _terms(self, key: str, sources: Any) -> tuple[Term, ...]:
         listed = sources if type(sources) in (list, tuple) else _as_terms(key, plain_value(sources))
+        if "pandas" in sys.modules:
+            listed = _with_pandas_unpacked(listed)
         terms = []
         for number, source in enumerate(listed):
             try:
@@ -318,6 +322,15 @@ def _agent_name(name: Any) -> Any:
     """A whole number, such as a key of a frame, stands for its digits."""
     name = plain_value(name)
     return str(name) if type(name) is int else name
+
+
+def _with_pandas_unpacked(sources: Iterable[Any]) -> Iterator[Any]:
+    """A Series or a DataFrame of formulas among the terms stands for all of those."""
+    for source in sources:
+        if is_pandas(source) and source.to_numpy().dtype == object:
+            yield from source.to_numpy().ravel()
+        else:
+            yield source
 
 
 def _as_terms(key: str, sources: Any) -> Iterable[TermSource]:

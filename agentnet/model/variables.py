@@ -1,69 +1,30 @@
 """An indexed family of variables as a Python object, and its arithmetic with pandas."""
 
-import math
 import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import product
-from types import FrameType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from agentnet.model import limits
-from agentnet.model.alignment import Alignment, is_pandas
-from agentnet.model.errors import InputError, LimitError, suggestion
+from agentnet.model.alignment import Alignment, index_asking_for, is_pandas
+from agentnet.model.errors import InputError, suggestion
 from agentnet.model.formulas import Formula, Variable
+from agentnet.model.key_sets import Keys, KeySets
 from agentnet.model.language.nodes import member_name
 from agentnet.model.mistakes.formulas import Slips
-from agentnet.model.values.domain import Domain, Value, is_moment, plain_value
+from agentnet.model.values.domain import Value, plain_value
 
 if TYPE_CHECKING:
     import pandas
 
-Keys = tuple[Value, ...]
 Operation = Callable[[Any, Any], Any]
 
-_FRAMES_TO_PANDAS = 8  # the most calls between a method of a Series and its asking for an array
 
-
-class KeySets:
-    """The indices of a new family: every combination of their keys, and the dates as they were given."""
-
-    def __init__(self, indices: Sequence[Iterable[Any]]) -> None:
-        if not indices:
-            raise InputError("give it at least one list of keys")
-        self.moments: dict[Value, Any] = {}
-        self._sets = list(map(self._keys_in, indices))
-        count = math.prod(map(len, self._sets))
-        if count > limits.INDEXED:
-            raise LimitError(f"this stands for {count:,} variables, past the limit of {limits.INDEXED:,}")
-        only: Any = indices[0] if len(indices) == 1 else None
-        self.row_labels = list(only.index) if is_pandas(only) and only.ndim == 1 else []
-
-    def _keys_in(self, index: Iterable[Any]) -> list[Keys]:
-        """An index of tuples, such as a MultiIndex, stands for several keys at once."""
-        if isinstance(index, str | set | frozenset | range) or not isinstance(index, Iterable):
-            return [(key,) for key in Domain(index).values]
-        listed = list(index)
-        rows = [each if isinstance(each, tuple) else (each,) for each in listed]
-        self.moments |= {plain_value(key): key for row in rows for key in row if is_moment(key)}
-        if not any(isinstance(each, tuple) for each in listed):
-            return [(key,) for key in Domain(listed).values]
-        if len(set(map(len, rows))) > 1:
-            raise InputError("the tuples of one index must all have the same length")
-        for level in zip(*rows):
-            Domain(list(dict.fromkeys(level)))  # which checks them
-        return [tuple(map(plain_value, row)) for row in rows]
-
-    def combinations(self) -> Iterator[Keys]:
-        return (sum(each, ()) for each in product(*self._sets))
-
-
-def _with_pandas(name: str, operation: Operation) -> Callable[["_Several", Any], Any]:
+def _with_pandas(name: str, operation: Operation) -> Callable[["_Labelled", Any], Any]:
     """The operator of that name. With anything but a Series or a DataFrame, it is what a list has, if this is one."""
 
-    def method(self: "_Several", other: Any) -> Any:
+    def method(self: "_Labelled", other: Any) -> Any:
         if is_pandas(other):
             return self._combined(other, operation)
         if isinstance(self, list) and hasattr(list, name):
@@ -77,8 +38,8 @@ def _reflected(operation: Operation) -> Operation:
     return lambda variable, datum: operation(datum, variable)
 
 
-class _Several:
-    """Several variables. With a Series or a DataFrame, an operator pairs them by label and gives one of formulas."""
+class _Labelled:
+    """What a family and a slice of one share: with a Series or a DataFrame, an operator pairs them by label."""
 
     __pandas_priority__ = 5000  # above a DataFrame's, so that pandas leaves the operation to us
 
@@ -100,6 +61,7 @@ class _Several:
 
         variables = list(self)
         values = data.to_numpy(dtype=object)
+        _check_filled(data)
         formulas = np.empty(data.shape, object)
         if data.ndim == 2:
             for variable, cell in zip(variables, self._alignment().cells_in(data)):
@@ -145,61 +107,72 @@ class _Several:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> "np.ndarray[Any, Any]":
         """Methods like `Series.dot` heed no priority, and pair an array by position. So they get it in their order."""
         variables = _array_of(list(self))
-        index = _index_asking_for(self, sys._getframe(1))
-        if index is None or len(index) != len(variables):
+        index, method = index_asking_for(self, sys._getframe(1)) or ((), "")
+        if len(index) != len(variables):
             return variables
+        try:
+            entries = self._alignment().entries_in(index)
+        except InputError:
+            if method == "__setitem__":  # a frame may take them as a new column, whatever its labels
+                return variables
+            raise
         ordered = np.empty_like(variables)
-        ordered[self._alignment().entries_in(index)] = variables
+        ordered[entries] = variables
         return ordered
+
+
+def _check_filled(data: Any) -> None:
+    is_missing = data.isna() if data.ndim == 1 else data.isna().any(axis=1)
+    if is_missing.any():
+        raise InputError(
+            f"the data have a missing value at {data.index[is_missing].tolist()[0]!r}; fill it in, as with fillna"
+        )
 
 
 def _array_of(formulas: Sequence[Formula]) -> "np.ndarray[Any, Any]":
     return np.fromiter(formulas, object, len(formulas))
 
 
-def _index_asking_for(variables: _Several, frame: FrameType | None) -> Any:
-    """If a method of a Series or a DataFrame was given the variables, the labels with which it will pair them."""
-    for _ in range(_FRAMES_TO_PANDAS):
-        if frame is None:
-            break
-        if frame.f_globals.get("__name__", "").startswith("pandas.") and frame.f_locals.get("other") is variables:
-            data = frame.f_locals.get("self")
-            if data is not None and is_pandas(data):
-                return data.columns if data.ndim == 2 and frame.f_code.co_name == "dot" else data.index
-        frame = frame.f_back
-    return None
-
-
-def _series_of(name: str, variables: Iterable[Variable], keys: Sequence[tuple[Any, ...]]) -> "pandas.Series[Any]":
+def _series_of(
+    name: str, variables: Iterable[Variable], keys: Sequence[tuple[Any, ...]], axes: list[Any]
+) -> "pandas.Series[Any]":
     import pandas
 
-    index = pandas.MultiIndex.from_tuples(keys) if len(keys[0]) > 1 else pandas.Index([key for (key,) in keys])
+    index: Any = pandas.MultiIndex.from_tuples(keys, names=axes)
+    if len(axes) == 1:
+        index = index.get_level_values(0)
     return pandas.Series(_array_of(list(variables)), index, name=name)
 
 
-class _Slice(_Several, list[Variable]):
-    """`keys` has, by a variable's name, its keys in the places that the slice leaves open."""
+class _Slice(_Labelled, list[Variable]):
+    """The list of variables that `x[key, :]` gives. `keys` has, by a variable's name, its keys under the colons."""
 
     def __init__(
-        self, name: str, members: list[Variable], keys: Mapping[str, tuple[Any, ...]], slips: Slips | None
+        self,
+        name: str,
+        members: list[Variable],
+        keys: Mapping[str, tuple[Any, ...]],
+        axes: list[Any],
+        slips: Slips | None,
     ) -> None:
         list.__init__(self, members)
         self.name = name
         self._keys = keys
+        self._axes = axes
         self._slips = slips
 
     def _open_keys(self) -> list[tuple[Any, ...]]:
         """As a list it may have been changed. What was added has no key."""
-        return [self._keys.get(getattr(each, "name", ""), (repr(each),)) for each in self]
+        return [self._keys.get(getattr(each, "name", ""), (repr(each),) * len(self._axes)) for each in self]
 
     def _alignment(self) -> Alignment:
-        return Alignment(self.name, self._open_keys())
+        return Alignment(self.name, self._open_keys(), self._axes)
 
     def to_series(self) -> "pandas.Series[Any]":
-        return _series_of(self.name, self, self._open_keys())
+        return _series_of(self.name, self, self._open_keys(), self._axes)
 
 
-class Variables(_Several):
+class Variables(_Labelled):
     """An indexed family. Going through it gives its variables, and `:` in an index stands for every key there."""
 
     __hash__ = object.__hash__
@@ -210,8 +183,9 @@ class Variables(_Several):
         self.name = name
         self._members = members
         self._slips = slips
-        self._moments = given.moments if given else {}
-        self._row_labels = given.row_labels if given else []
+        self._dates = given.dates if given else {}
+        self._axes = given.axes if given else [None] * len(next(iter(members), ()))
+        self._rows = given.rows if given else None
 
     def __getitem__(self, index: Any) -> Any:
         keys = tuple(map(plain_value, index if isinstance(index, tuple) else (index,)))
@@ -235,7 +209,10 @@ class Variables(_Several):
             if len(own) == len(keys) and all(own[place] == key for place, key in fixed):
                 members.append(variable)
                 open_keys[variable.name] = self._as_given([own[place] for place in open_places])
-        return _Slice(self._name_at(keys), members, open_keys, self._slips) if members else None
+        if not members:
+            return None
+        axes = [self._axes[place] for place in open_places]
+        return _Slice(self._name_at(keys), members, open_keys, axes, self._slips)
 
     def _name_at(self, keys: tuple[Any, ...]) -> str:
         return member_name(self.name, [":" if isinstance(key, slice) else key for key in keys])
@@ -249,10 +226,10 @@ class Variables(_Several):
         return ""
 
     def _as_given(self, keys: Sequence[Value]) -> tuple[Any, ...]:
-        return tuple([self._moments.get(key, key) for key in keys])
+        return tuple([self._dates.get(key, key) for key in keys])
 
     def _alignment(self) -> Alignment:
-        return Alignment(self.name, list(self._members), self._row_labels)
+        return Alignment(self.name, list(self._members), self._axes, self._rows)
 
     def __iter__(self) -> Iterator[Variable]:
         return iter(self._members.values())
@@ -267,4 +244,4 @@ class Variables(_Several):
 
     def to_series(self) -> "pandas.Series[Any]":
         """The variables as a pandas Series by their keys, to select from or to group."""
-        return _series_of(self.name, self, list(map(self._as_given, self._members)))
+        return _series_of(self.name, self, list(map(self._as_given, self._members)), self._axes)

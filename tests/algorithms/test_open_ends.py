@@ -78,7 +78,10 @@ def test_an_unbounded_model_is_called_so(tmp_path):
     (tmp_path / "open.yaml").write_text(
         "format: agentnet/1\nvariables: {x: {real: [0, inf]}}\nagents: {a: {utility: [x]}}"
     )
-    assert "the model is unbounded: nothing stops 'x'" in agentnet.solve(tmp_path / "open.yaml").notes[0]
+    agentnet.save(agentnet.load(tmp_path / "open.yaml"), tmp_path / "saved.json")
+    assert '"real": [0, "inf"]' in (tmp_path / "saved.json").read_text()
+    with pytest.raises(agentnet.InputError, match="the model is unbounded: nothing stops 'x'"):
+        agentnet.solve(tmp_path / "saved.json")
 
     problem = agentnet.Problem()
     count = problem.add_variable("count", range(-OPEN_INTEGER, OPEN_INTEGER + 1))
@@ -86,3 +89,17 @@ def test_an_unbounded_model_is_called_so(tmp_path):
     problem.add_agent("a", utility=amount, require=amount <= 0.5 * count)
     with pytest.raises(agentnet.InputError, match="the model is unbounded"):
         agentnet.solve(problem)
+
+
+@pytest.mark.parametrize("domain", [Real(0, 1e15), range(2**31)])
+def test_a_stated_end_however_large_is_no_open_one(domain):
+    problem = agentnet.Problem()
+    problem.add_agent("a", utility=problem.add_variable("x", domain))
+    assert agentnet.solve(problem).vector == [domain[-1]]
+
+
+def test_a_small_coefficient_calls_for_a_large_cap():
+    problem = agentnet.Problem()
+    switch = problem.add_variable("switch", [0, 1])
+    problem.add_agent("a", utility=switch, require=switch <= 0.00001 * problem.add_variable("x", Real(0, None)))
+    assert agentnet.solve(problem).vector == [1]

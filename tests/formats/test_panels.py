@@ -144,3 +144,10 @@ def test_the_command_draws_from_one_workbook_and_then_replaces_one_who_withdraws
     commands.run(*command, "--revise", "first.json", "--out", "second.json")
     assert chosen_in("first.json") & chosen_in("second.json") == chosen_in("first.json") - {woman}
     assert len(chosen_in("second.json")) == 2
+
+
+@pytest.mark.parametrize("heading", ["Timestamp", "E-mail", "Phone", "Where"])
+def test_a_first_column_that_is_private_names_nobody(heading, panel):
+    lines = PEOPLE.replace("id", "Name").splitlines()
+    people = "\n".join(f"{f'secret {number}' if number else heading},{line}" for number, line in enumerate(lines))
+    assert panel(people, contact="Where" if heading == "Where" else None).agents[:2] == ["a", "b"]

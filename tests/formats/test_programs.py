@@ -188,3 +188,49 @@ def test_the_command_hands_back_every_value_under_its_own_name(commands):
     commands.run("import", "program", "model.lp", "--utility", "u_*", "--solve", "--out", "values.csv")
     rows = (commands.folder / "values.csv").read_text(encoding="utf-8-sig").splitlines()
     assert rows == ["variable,value", "u_a,3", "u_b,3", '"x[1,a]",3']
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_shares_that_pulp_has_rounded_still_add_up_to_one(ending, tmp_path):
+    needs = [6, 7, 15, 1337]
+    model = pulp.LpProblem("shares")
+    given = [model.add_variable(f"x_{need}", 0, cat="Integer") for need in needs]
+    model += sum(given) <= sum(needs)
+    for need, amount in zip(needs, given):
+        model += model.add_variable(f"u_{need}", 0, 1) == amount * (1 / need)
+    (model.writeLP if ending == "lp" else model.writeMPS)(str(tmp_path / f"model.{ending}"))
+    assert agentnet.solve(agentnet.import_program(tmp_path / f"model.{ending}", "u_*")).vector == [1] * 4
+
+
+def test_the_noise_of_floats_cuts_off_no_solution(program):
+    ranged = "NAME\nROWS\n N obj\n L c\nCOLUMNS\n u c 1.4\nRHS\n R c 9.4\nRANGES\n R c 8\nBOUNDS\n UI B u 9\nENDATA\n"
+    assert agentnet.solve(program(ranged, costs=True)).vector == [1]
+    assert agentnet.solve(program(lp(" c: 4.8000000000000007 u_a <= 9.6", "Generals\n u_a"))).vector == [2]
+
+
+def test_a_number_that_is_no_simple_fraction_is_warned_of_beside_integers(program, caplog):
+    program(lp(" c: 3.14159265359 u_a <= 7", "Generals\n u_a"))
+    assert "numbers such as 3.14159265359 are taken as they are written" in caplog.text
+
+
+@pytest.mark.parametrize("sense", ["OBJSENSE MAXIMIZE", "OBJSENSE MAX", "OBJSENSE\n  MAXIMIZE", "*SENSE:Maximize"])
+def test_each_way_to_say_maximise_is_heeded(sense, program):
+    text = f"NAME\n{sense}\nROWS\n N obj\nCOLUMNS\n u obj 0\n z obj 1\nBOUNDS\n UP B u 1\n UP B z 5\nENDATA\n"
+    assert agentnet.solve(program(text)).assignment["z"] == 5
+
+
+def test_a_comment_ends_with_its_line(program):
+    assert agentnet.solve(program(lp("\\* first\n c: u_a <= 5\n\\* second *\\\n d: 2u_a =< 18"))).vector == [5]
+
+
+@pytest.mark.parametrize("keyword", ["quadobj", " QUADOBJ"])
+def test_no_spelling_hides_a_quadratic_objective(keyword, program):
+    with pytest.raises(agentnet.InputError, match="a quadratic objective"):
+        program(MPS.replace("ENDATA", f"{keyword}\n    u_a u_a -2\nENDATA"))
+
+
+def test_a_revision_freezes_variables_by_a_pattern(program):
+    rows = " c: u_a - x_1 - x_2 - y = 0\n d: x_1 + x_2 <= 4\n e: y <= {}\n f: x_1 <= {}\n g: x_2 <= 1"
+    published = agentnet.solve(program(lp(rows.format(1, 2))))
+    revised = agentnet.solve(program(lp(rows.format(2, 3))), revise=published, changes="fair", freeze="x_*")
+    assert revised.assignment == {"u_a": 5, "x_1": 2, "x_2": 1, "y": 2}

@@ -33,6 +33,10 @@ def value_where(formula, problem, **fixed):
         lambda x: COST.dot(x),
         lambda x: COST @ x,
         lambda x: x @ COST,
+        lambda x: np.multiply(COST, x).sum(),
+        lambda x: COST.to_frame("row").T.mul(x).sum().sum(),
+        lambda x: COST.to_frame("cost").mul(x, axis=0).sum().sum(),
+        lambda x: (COST * COST.to_frame().assign(x=x)["x"]).sum(),
         lambda x: COST.to_frame("row").T.dot(x)["row"],
         lambda x: (COST * x.to_series()).sum(),
     ],
@@ -57,7 +61,7 @@ def test_an_operator_keeps_its_sides(operation, problem):
 def test_a_frame_pairs_with_two_indices_either_way_round_and_its_tests_are_requirements(problem):
     x = problem.add_variables("x", ["a", "b"], [1, 2], domain=range(9))
     most = pd.DataFrame({2: [4, 2], 1: [3, 1]}, index=["b", "a"])
-    problem.add_agent(7, utility=(most.T * x).sum().sum(), require=x <= most)
+    problem.add_agent(7, utility=(most.T * x).sum().sum(), require=[x <= most])
     result = agentnet.solve(problem)
     assert result.value(x) == {("a", 1): 1, ("a", 2): 2, ("b", 1): 3, ("b", 2): 4}
     assert result.utilities == {"7": 1 + 4 + 9 + 16}
@@ -81,11 +85,40 @@ def test_dates_are_keys_in_any_form_and_come_back_as_they_came(problem, tmp_path
     assert [each.name for each in hours] == ["y[2027-02-01 08:30]"]
 
 
-def test_variables_from_a_column_follow_their_rows_through_a_sort(problem):
+def test_integer_keys_that_are_also_row_numbers_go_by_the_frame_or_by_name(problem):
     frame = pd.DataFrame({"id": [2, 0, 1], "cost": [20, 5, 10]})
     x = problem.add_variables("x", frame["id"], domain=[0, 1])
-    for costs in (frame["cost"], frame.sort_values("cost")["cost"], frame.set_index("id")["cost"]):
+    for costs in (frame["cost"], frame.set_index("id")["cost"]):
         assert set(map(repr, costs * x)) == set(map(repr, [20 * x[2], 5 * x[0], 10 * x[1]]))
+    with pytest.raises(agentnet.InputError, match="may be keys of x, or rows of the frame"):
+        pd.Series({0: 5, 1: 10, 2: 20}) * x
+
+
+@pytest.mark.parametrize("index", [None, ["p", "q", "r"]])
+def test_variables_from_a_column_follow_their_rows_through_a_sort(index, problem, caplog):
+    frame = pd.DataFrame({"name": ["c", "a", "b"], "cost": [30, 10, 20]}, index)
+    x = problem.add_variables("x", frame["name"], domain=[0, 1])
+    expected = set(map(repr, [30 * x["c"], 10 * x["a"], 20 * x["b"]]))
+    for costs in (frame["cost"], frame.copy()["cost"] + 0, frame.sort_values("cost")["cost"]):
+        assert set(map(repr, costs * x)) == expected
+    assert not caplog.text
+    frame.sort_values("cost", ignore_index=True)["cost"] * x
+    assert "paired by position" in caplog.text
+
+
+def test_the_names_of_levels_say_which_index_each_is(problem):
+    x = problem.add_variables("x", pd.Index([1, 2], name="from"), pd.Index([1, 2], name="to"), domain=[0, 1])
+    costs = pd.DataFrame([[0, 12], [21, 0]], pd.Index([1.0, 2.0], name="from"), pd.Index([1, 2], name="to"))
+    assert repr((costs.T * x).loc[2, 1]) == repr((costs.T.stack() * x)[2, 1]) == repr(12 * x[1, 2])
+    assert repr((costs[2] * x)[1, 1]) == repr(12 * x[1, 1])
+
+
+def test_years_that_are_one_out_and_missing_values_are_refused(problem):
+    x = problem.add_variables("x", [2025, 2026], domain=[0, 1])
+    with pytest.raises(agentnet.InputError, match="no label '2025'"):
+        pd.Series({2026: 1, 2027: 2}) * x
+    with pytest.raises(agentnet.InputError, match="missing value at 2026"):
+        pd.Series({2025: 1, 2026: None}) * x
 
 
 def test_data_without_labels_still_go_by_position(problem, caplog):
@@ -109,7 +142,7 @@ def test_a_slice_is_still_a_list(problem):
         (["north", "sauth"], "no label 'south', which x has; did you mean 'sauth'"),
         (["north"], "no label 'south'"),
         (["north", "south", "east"], "x has no variable for the label 'east'"),
-        (["north", "south", "south"], "a label more than once"),
+        (["north", "south", "south"], "each label of x just once"),
     ],
 )
 def test_labels_that_do_not_fit_are_refused(labels, cause, problem):

@@ -1,9 +1,9 @@
 """Variables that have an open end, and that the requirements do not bound either, such as overtime or a cost.
 
-Their ranges reach to the limit for numbers, and no solver in floats can work at that scale. So they are *capped*: the
-program is solved within a box around 0, which grows until an optimum lies inside it, away from its walls. A convex
-program has no local optima, so such a point is optimal without the box too. With integer columns a better point
-might lie wholly outside. That is ruled out where the rows keep every decision that is as good within the box.
+Their ranges reach to the limit for numbers, and no solver in floats can work at that scale. So each is given a *cap*
+on its size, and the caps grow until an optimum stays well below them all. A convex program has no local optima, so
+such a point is optimal without the caps too. With integer columns a better point might lie wholly beyond them. That is
+ruled out if the rows keep every decision that is as good below the caps.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,25 +33,25 @@ LARGEST_MEANT = 1e9  # a larger number in a program only stands for "no limit"
 ROUNDS = 4  # of cutting ranges down. Each follows one more link of a chain of variables
 MOST_PROBED = 200  # variables, for each of which two linear programs are solved
 LEAST_GAIN = 1e-6  # of a step, that is more than the solver's rounding
-AT_THE_WALL = 0.5  # of a cap. Integers may have to stop well short of it
-OPEN = limits.REAL / GROWTH  # a size from which an end counts as open
-_ENDS = (limits.REAL, limits.OPEN_INTEGER)
+NEAR_THE_CAP = 0.5  # of a cap. Integers may have to stop well short of it
+AS_GOOD_AS_OPEN = limits.REAL / GROWTH  # for ends that the encoding has derived from open ones
+_OPEN_ENDS = (limits.OPEN_REAL, limits.OPEN_INTEGER)
 
 
 class OpenEnds:
-    """Of an encoding without caps."""
+    """Chooses caps for the open-ended variables of an encoding that has none yet, and judges answers under them."""
 
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
         self._domains = {name: domain for name, domain in encoding.variables.domains.items() if has_open_end(domain)}
 
-    def boxes(self) -> Iterator[dict[str, int]]:
+    def growing_caps(self) -> Iterator[dict[str, int]]:
         """Ever larger caps, for the variables that could pass them. There are none if the requirements bound all."""
         if not self._domains:
             return
         reaches = self._reaches_in(self._encoding.program)
         cap = GROWTH * int(np.ceil(self._largest_number()))
-        while cap < OPEN:
+        while cap < AS_GOOD_AS_OPEN:
             caps = {name: cap for name, reach in reaches.items() if reach > cap}
             if not caps:
                 return
@@ -65,20 +65,18 @@ class OpenEnds:
     def _largest_number(self) -> float:
         program = self._encoding.program
         sizes = abs(np.concatenate([program.least, program.most, program.lower, program.upper, program.values]))
+        # Under a coefficient of a thousandth, a variable must be in the thousands to count.
+        sizes = np.concatenate([sizes, 1 / abs(program.values[program.values != 0])])
         # A variable's own closed end must be within its cap, however large that end is.
         own_ends = [abs(float(end)) for domain in self._domains.values() for end in domain.ends()]
-        closed_ends = [end for end in own_ends if end not in _ENDS]
+        closed_ends = [end for end in own_ends if end not in _OPEN_ENDS]
         return max([1, float(sizes[sizes < LARGEST_MEANT].max(initial=0)), *closed_ends])
 
     def aim_of_staying_near_zero(self, names: Sequence[str]) -> JointAim:
-        """Where a variable's value makes no difference, a solver leaves it at a wall. This aim brings it back."""
+        """Where a variable's value makes no difference, a solver leaves it at its cap. This aim brings it back."""
         domains = {name: self._domains[name] for name in names}
         sizes = [Expression(None, Call(ABS.name, (Var(name),)), domains, requirement=False) for name in names]
         return JointAim([Part(NOBODY, "min", tuple(sizes), (), domains, {})])
-
-    @property
-    def has_integers(self) -> bool:
-        return not all(domain.is_real for domain in self._domains.values())
 
     def is_unbounded(self) -> bool:
         """Whether some direction has no end, and gains in fairness or in an aim at no cost to what comes first."""
@@ -102,18 +100,18 @@ class OpenEnds:
         """The program of the steps, of at most 1 in each column, that can be repeated for ever from any solution."""
         program = self._encoding.program
         # What the encoding has added, as for `abs`, has ends that follow from the open ones.
-        lower = np.where(program.lower <= -OPEN, -1.0, 0.0)
-        upper = np.where(program.upper >= OPEN, 1.0, 0.0)
+        lower = np.where(program.lower <= -AS_GOOD_AS_OPEN, -1.0, 0.0)
+        upper = np.where(program.upper >= AS_GOOD_AS_OPEN, 1.0, 0.0)
         for name, domain in self._domains.items():
             column = self._encoding.variables.columns[name]
             low, high = domain.ends()
-            lower[column] = -1 if -low in _ENDS else 0
-            upper[column] = 1 if high in _ENDS else 0
-        least = np.where(program.least <= -OPEN, -np.inf, 0.0)
-        most = np.where(program.most >= OPEN, np.inf, 0.0)
+            lower[column] = -1 if -low in _OPEN_ENDS else 0
+            upper[column] = 1 if high in _OPEN_ENDS else 0
+        least = np.where(program.least <= -AS_GOOD_AS_OPEN, -np.inf, 0.0)
+        most = np.where(program.most >= AS_GOOD_AS_OPEN, np.inf, 0.0)
         return replace(program.relaxed(), lower=lower, upper=upper, least=least, most=most)
 
-    def may_pass(self, caps: Mapping[str, int], found: Encoding, point: Floats, criterion: Criterion) -> list[str]:
+    def unproven_caps(self, caps: Mapping[str, int], found: Encoding, point: Floats, criterion: Criterion) -> list[str]:
         """The variables that might have to pass their caps, to beat the point that was `found` within them."""
         program = self._no_worse_than(found, point, criterion)
         may_gain_by_rising, may_gain_by_falling = self._gaining_columns()
@@ -157,7 +155,10 @@ class OpenEnds:
 
 
 def _stay_within(program: Program, columns: list[int], cap: int) -> bool:
-    """Whether linear programs show that none of the columns can reach the cap, even with fractions for integers."""
+    """Whether linear programs show that none of the columns can reach the cap, even with fractions for integers.
+
+    They are solved within the cap. The relaxation is convex, so a solution beyond the cap would imply one on it.
+    """
     lower, upper = program.lower.copy(), program.upper.copy()
     lower[columns] = lower[columns].clip(min=-cap)
     upper[columns] = upper[columns].clip(max=cap)
@@ -168,7 +169,7 @@ def _stay_within(program: Program, columns: list[int], cap: int) -> bool:
         objective[column] = direction
         highs.aim_at(objective)
         try:
-            if not highs.solve() or abs(highs.point()[columns]).max() >= AT_THE_WALL * cap:
+            if not highs.solve() or abs(highs.point()[columns]).max() >= NEAR_THE_CAP * cap:
                 return False
         except Imprecise:
             return False
@@ -183,4 +184,4 @@ def _weights_of(form: Form, program: Program) -> Floats:
 
 def at_their_caps(encoding: Encoding, caps: Mapping[str, int], point: Floats) -> list[str]:
     columns = encoding.variables.columns
-    return [name for name, cap in caps.items() if abs(point[columns[name]]) >= AT_THE_WALL * cap]
+    return [name for name, cap in caps.items() if abs(point[columns[name]]) >= NEAR_THE_CAP * cap]

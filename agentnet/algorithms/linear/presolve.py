@@ -54,9 +54,10 @@ def _implied_bounds(program: Program, closes_slivers: bool) -> tuple[Floats, Flo
 
 
 def without_needless_room(program: Program, may_gain_by_rising: Mask, may_gain_by_falling: Mask) -> Program:
-    """A column that gains nothing by rising ends where it meets each row that it helps, whatever the others do.
+    """Dual bound tightening, which keeps an optimum, though not every solution.
 
-    The same goes for falling. That keeps an optimum, though not every solution.
+    If raising a column improves no objective, it need be no higher than what satisfies all its rows in the worst case.
+    The same goes for lowering it.
     """
     rows, columns, values = program.rows, program.columns, program.values
     lows, highs = program.entry_ends()

@@ -19,19 +19,19 @@ FAR_TOO_WIDE = 100  # a range, beside what the rows allow
 
 
 def encoding_for(
-    run: Run, parts: Sequence[Part], aims: AimOrder = NO_AIMS, box: Mapping[str, int] = NO_CAPS
+    run: Run, parts: Sequence[Part], aims: AimOrder = NO_AIMS, open_caps: Mapping[str, int] = NO_CAPS
 ) -> Encoding:
-    """The `box` has caps for variables with open ends."""
+    """The parts as one program. `open_caps` has the greatest sizes of variables with open ends."""
     if run.options.criterion.heeds_claims:
         claims = {part.name: run.census.agents[part.name].claim for part in parts}
     else:
         claims = {part.name: EVEN for part in parts}
-    encoding = Encoding(parts, claims, box, aims)
+    encoding = Encoding(parts, claims, open_caps, aims)
     if not encoding.program.is_integer.any():
         return encoding
     # Big-M rows are as large as the ranges, so one of 1e9 that only means "no limit" would spoil them.
     caps = _caps_for_wide_ranges(encoding)
-    return Encoding(parts, claims, {**box, **caps}, aims) if caps else encoding
+    return Encoding(parts, claims, {**open_caps, **caps}, aims) if caps else encoding
 
 
 def ample_sizes(tight: Program) -> Floats:

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.sizes import badly_scaled, encoding_for
 from agentnet.model.aims import AimOrder
 from agentnet.model.criteria import FEASIBLE
-from agentnet.model.errors import InputError, OutOfMemory, RunError, name_list
+from agentnet.model.errors import OutOfMemory, RunError, name_list
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.interruption import Interrupted, interruptible
-from agentnet.model.mistakes.open_ends import unbounded_by
+from agentnet.model.mistakes.open_ends import unbounded
 from agentnet.model.problem import Part
 from agentnet.model.values.domain import Value
 from agentnet.protocol.opening import aims_for, open_parts
@@ -49,7 +50,7 @@ class _Optimum(NamedTuple):
 
 
 class _Search:
-    """Solves the parts once or, if they have open ends, within ever larger boxes."""
+    """Solves the parts once or, if they have open ends, within ever larger caps."""
 
     def __init__(self, run: Run, parts: Sequence[Part], goal: Goal, aims: AimOrder) -> None:
         self._run = run
@@ -60,38 +61,40 @@ class _Search:
 
     def optimum(self) -> _Optimum | None:
         from agentnet.algorithms.linear.highs import Imprecise
-        from agentnet.algorithms.linear.open_ends import OpenEnds, at_their_caps
+        from agentnet.algorithms.linear.open_ends import OpenEnds
 
         whole = encoding_for(self._run, self._parts, self._aims)
         open_ends = OpenEnds(whole)
-        growing: list[str] = []
-        for box in open_ends.boxes():
-            try:
-                found = self._within(box, self._aims)
-                if found and self._optimises and at_their_caps(found.encoding, box, found.answer.point):
-                    last_aim = open_ends.aim_of_staying_near_zero(list(box))
-                    found = self._within(box, self._aims._replace(after=[*self._aims.after, last_aim]))
-            except Imprecise:
-                break
-            if found is None:
-                continue
-            if not self._optimises:  # any solution will do
-                return found
-            growing = at_their_caps(found.encoding, box, found.answer.point)
-            if not growing:
-                self._check_proven(open_ends, box, found)
-                return found
-            if open_ends.is_unbounded():
-                if open_ends.has_integers:  # branch and bound would take for ever to reach their ends
-                    raise InputError(unbounded_by(growing))
-                break
+        with suppress(Imprecise):  # fractions may yet manage without caps
+            for caps in open_ends.growing_caps():
+                found = self._optimum_below(caps, open_ends)
+                if found:
+                    return found
         try:
             return self._solved(whole, is_whole=True)
         except Imprecise:
-            raise InputError(unbounded_by(growing)) if growing else badly_scaled(whole) from None
+            raise badly_scaled(whole) from None
 
-    def _within(self, box: Mapping[str, int], aims: AimOrder) -> _Optimum | None:
-        return self._solved(encoding_for(self._run, self._parts, aims, box), is_whole=False)
+    def _optimum_below(self, caps: Mapping[str, int], open_ends: "OpenEnds") -> _Optimum | None:
+        """None if the caps are too small: they leave no solution, or the optimum needs to come near one."""
+        from agentnet.algorithms.linear.open_ends import at_their_caps
+
+        found = self._within(caps, self._aims)
+        if found is None or not self._optimises:
+            return found
+        if at_their_caps(found.encoding, caps, found.answer.point):
+            last_aim = open_ends.aim_of_staying_near_zero(list(caps))
+            found = self._within(caps, self._aims._replace(after=[*self._aims.after, last_aim])) or found
+        growing = at_their_caps(found.encoding, caps, found.answer.point)
+        if growing and open_ends.is_unbounded():
+            raise unbounded(growing, found.encoding.variables.domains)
+        if growing:
+            return None
+        self._check_proven(open_ends, caps, found)
+        return found
+
+    def _within(self, caps: Mapping[str, int], aims: AimOrder) -> _Optimum | None:
+        return self._solved(encoding_for(self._run, self._parts, aims, caps), is_whole=False)
 
     def _solved(self, encoding: Encoding, is_whole: bool) -> _Optimum | None:
         from agentnet.algorithms.linear.stages import Stages
@@ -105,14 +108,14 @@ class _Search:
             raise
         return None if answer is None else _Optimum(encoding, answer)
 
-    def _check_proven(self, open_ends: "OpenEnds", box: Mapping[str, int], found: _Optimum) -> None:
-        """Raise `Unproven`, with the decision kept, if a better one might lie outside the box."""
+    def _check_proven(self, open_ends: "OpenEnds", caps: Mapping[str, int], found: _Optimum) -> None:
+        """Raise `Unproven`, with the decision kept, if a better one might lie beyond the caps."""
         encoding, answer = found
         if not encoding.program.is_integer.any():
             return
-        names = open_ends.may_pass(box, encoding, answer.point, self._criterion)
+        names = open_ends.unproven_caps(caps, encoding, answer.point, self._criterion)
         if names:
-            searched = f"this is the best decision with {name_list(names, 3)} within ±{max(box.values()):,}"
+            searched = f"this is the best decision with {name_list(names, 3)} within ±{max(caps.values()):,}"
             self._run.notes.add(f"{searched}; for a proof, give bounds in the place of open ends")
             self._run.best.positions = encoding.positions(answer.point, answer.needs_all_digits)
             raise Unproven

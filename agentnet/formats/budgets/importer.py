@@ -30,7 +30,10 @@ _RULES_NOT_KEPT = {  # keys of META that bear on which projects may win
 
 
 def budget_problem(path: Path, tell: Callable[[str], None], by_cost: bool, encoding: str | None = None) -> Problem:
-    """`tell` is given each line of the account. `by_cost` counts the money that goes to a voter's projects."""
+    """The problem of which projects to fund. `tell` is given each line of the account.
+
+    `by_cost` counts the money that goes to a voter's projects.
+    """
     election = read_election(read_text(path, encoding))
     votes = _votes_for_backed_projects(election)
     if not votes:

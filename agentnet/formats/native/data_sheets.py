@@ -20,8 +20,10 @@ from agentnet.model.values.numbers import plain
 log = logging.getLogger("agentnet")
 
 BY_NUMBER = "row"  # the `key` that names rows 1, 2, 3 and so on
-_OPTIONS = ("file", "sheet", "key", "dates", "among")
-_SHEET_FILE = re.compile(r".*\.(csv|tsv|txt|xls[xmb]?|ods)", re.IGNORECASE)
+OPTIONS = ("file", "sheet", "key", "dates", "among")
+SHEET_FILE = re.compile(r".*\.(csv|tsv|txt|xls[xmb]?|ods)", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"(\d{4})[./-](\d\d?)[./-](\d\d?)")
+_MIDNIGHT = re.compile(r" 00?:00(:00)?$")
 _WITHOUT_FLAGS = {  # the importer's flags do not exist here
     "choose one with --sheet$": "name one, as in {file: ..., sheet: ...}",
     "pass --decimal.*$": "write it without a thousands mark, or with more or fewer decimals",
@@ -46,10 +48,10 @@ def key_in(text: Any) -> Any:
 
 
 def names_a_sheet(entry: Mapping[str, Any]) -> bool:
-    if "file" not in entry or not entry.keys() <= set(_OPTIONS):
+    if "file" not in entry or not entry.keys() <= set(OPTIONS):
         return False
     # Files of 0.2.0 may hold `{file: ..., key: ...}` as an ordinary mapping.
-    return entry.keys() <= {"file", "sheet"} or bool(_SHEET_FILE.fullmatch(str(entry["file"])))
+    return entry.keys() <= {"file", "sheet"} or bool(SHEET_FILE.fullmatch(str(entry["file"])))
 
 
 def rows_of_sheet(entry: Mapping[str, Any], folder: Folder) -> dict[Any, SheetRow]:
@@ -99,7 +101,13 @@ def _check_cell(row: SheetRow, column: str, allowed: Collection[Any], name: str)
         raise InputError(f"the sheet has no column {column!r}{suggestion(column, row)}", ("among",))
     if cell is None:
         raise InputError(f"the cell under {column!r} is empty", file=row.file, line=row.line)
-    if cell not in allowed:
+    if cell in allowed:
+        return
+    # Spreadsheets put capitals on words by themselves.
+    spellings = [each for each in allowed if isinstance(each, str) and each.casefold() == str(cell).casefold()]
+    if len(spellings) == 1:
+        row[key_in(column)] = spellings[0]
+    else:
         hint = "" if is_any_date(cell) else suggestion(cell, allowed)
         cause = f"{brief(cell)} under {column!r} is not among the {name}{hint}"
         raise InputError(cause, file=row.file, line=row.line)
@@ -136,6 +144,8 @@ def _rows(sheet: Sheet, place: str, key: list[str] | str | None, date_order: str
         raise InputError("there are no rows below the header", line=header.line)
     if date_order:
         header, *rows = [_with_iso_dates(row, date_order) for row in (header, *rows)]
+    else:
+        _warn_of_local_dates(place, [header, *rows])
     if key is None:
         _warn_of_numbered_rows(sheet, header, rows)
     names = _names_of(rows, header, key)
@@ -214,16 +224,32 @@ def _warn_of_numbered_rows(sheet: Sheet, header: Row, rows: Sequence[Row]) -> No
             return
 
 
+def _warn_of_local_dates(place: str, rows: Sequence[Row]) -> None:
+    """As text, such a date is never equal to one of a range, and sorts wrongly."""
+    for line, cells in rows:
+        for cell in cells:
+            local = isinstance(cell, str) and LOCAL_DATE.fullmatch(cell)
+            if local and len(local[4]) == 4:
+                advice = "to read it as a date, put `dates: day-first` or `dates: month-first` beside its `file`"
+                log.warning("%s, line %d: %r is read as text; %s", place, line, cell, advice)
+                return
+
+
 def _with_iso_dates(row: Row, order: str) -> Row:
     """The row with dates like 1/2/2027 rewritten, as 2027-02-01 if they are day-first."""
     cells = list(row.cells)
     for position, cell in enumerate(cells):
-        parts = LOCAL_DATE.fullmatch(cell_text(cell))
-        if not parts:
+        text = _MIDNIGHT.sub("", cell_text(cell))
+        local = LOCAL_DATE.fullmatch(text)
+        year_first = _YEAR_FIRST.fullmatch(text)
+        if year_first:
+            year, month, day = map(int, year_first.groups())
+        elif local and order == "day-first":
+            day, month, year = map(int, local.group(1, 3, 4))
+        elif local:
+            month, day, year = map(int, local.group(1, 3, 4))
+        else:
             continue
-        day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
-        if order == "month-first":
-            day, month = month, day
         if year < 100:
             year += 2000
         try:

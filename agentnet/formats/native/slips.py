@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from agentnet.formats.native.data_sheets import OPTIONS, SHEET_FILE
 from agentnet.formats.native.schema import VariableEntry
-from agentnet.model.errors import KeyPath
+from agentnet.model.errors import KeyPath, suggestion
+from agentnet.model.language.dates import is_any_date
 from agentnet.model.mistakes.kinds import Mistake
 
 _SPAN = re.compile(r"(-?\d+)\s*(?:\.\.+|-|to)\s*(-?\d+)")
@@ -34,7 +36,22 @@ def in_agent(name: str, entry: Any) -> Iterator[Mistake]:
             yield Mistake("empty", "there is nothing under it", ("agents", name, key))
 
 
+def _as_ordinary_mapping(entry: Mapping[Any, Any]) -> str | None:
+    """Why an entry that looks like a sheet or a range of dates is neither."""
+    if SHEET_FILE.fullmatch(str(entry.get("file"))):
+        for key in entry:
+            if key not in OPTIONS and suggestion(key, OPTIONS):
+                return f"with the key {key!r} this is ordinary data, and the file is not read{suggestion(key, OPTIONS)}"
+    ends = entry.get("range")
+    if "step" in entry and isinstance(ends, list) and any(map(is_any_date, ends)):
+        return "with a `step` this is an ordinary mapping; for every seventh day, write days[::7] in an expression"
+    return None
+
+
 def in_data(entry: Any, path: KeyPath) -> Iterator[Mistake]:
+    cause = _as_ordinary_mapping(entry) if isinstance(entry, dict) else None
+    if cause:
+        yield Mistake("odd-values", cause, path)
     for key, value in entry.items() if isinstance(entry, dict) else enumerate(entry) if isinstance(entry, list) else ():
         if value is None and isinstance(key, str) and re.search(r":-?[\d.]+$", key) and any(entry.values()):
             yield Mistake("odd-values", f"{key!r} is one key with no value; put a space after the colon", path)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from agentnet.formats.native.schema import FORMAT
+from agentnet.model import limits
 from agentnet.model.errors import InputError
 from agentnet.model.interruption import stoppable
 from agentnet.model.mistakes.kinds import Kind
@@ -29,6 +30,8 @@ from agentnet.model.values.real import Real
 from agentnet.model.values.steps import Steps
 from agentnet.model.writing import Writing
 
+_OPEN_ENDS = {-limits.OPEN_REAL: "-inf", limits.OPEN_REAL: "inf"}
+
 
 def problem_document(problem: Problem) -> dict[str, Any]:
     head: dict[str, Any] = {"name": problem.name} if problem.name else {}
@@ -37,6 +40,9 @@ def problem_document(problem: Problem) -> dict[str, Any]:
         head["display"] = _display_entry(display)
     head |= intentions(problem, reported_kinds(problem))
     document = _document(head, problem)
+    for entry in document["variables"].values():
+        if isinstance(entry, dict) and "real" in entry:  # a part keeps the numbers, for a party of an earlier release
+            entry["real"] = [_OPEN_ENDS.get(end, end) for end in entry["real"]]
     for agent in writing_of(problem).firm:
         document["agents"][agent]["firm"] = True
     return document

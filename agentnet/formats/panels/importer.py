@@ -23,7 +23,7 @@ def panel_problem(
     sheet: str | None = None,
     is_revision: bool = False,
 ) -> Problem:
-    """`sources` has the volunteers, on the `sheet` if it has several. `tell` is given each line of the account."""
+    """The problem of choosing so many of the volunteers in `sources`. `tell` is given each line of the account."""
     quota_sheet = sources.named("quotas", quotas)
     with errors_on(quota_sheet):
         read = read_quotas(quota_sheet)

@@ -16,6 +16,9 @@ from agentnet.model.spelling import bare_spelling, is_typo_of
 NAMING_SHARE = 0.9  # of a first column's cells, which must all differ for it to be taken as the people's names
 LONGEST_POSTCODE = 8  # characters
 
+_NAME_HEADINGS = ("name", "full name", "volunteer", "id")
+_NO_NAMES = re.compile(r"time|date|mail|phone|mobile|address|postcode|zip")
+
 
 class PoolColumns(NamedTuple):
     """The columns that the user has named. Each field is the flag of that name."""
@@ -44,13 +47,15 @@ def read_pool(sheet: Sheet, quotas: Quotas, stated: PoolColumns) -> Pool:
     traits = {trait: _trait_column(table, trait) for trait in quotas_by_trait}
     addresses = table.each_named("household", stated.household)
     contacts = table.each_named("contact", [stated.contact] if stated.contact else [])
-    naming = table.each_named("person", stated.person) or _naming_columns(table, [*traits.values(), *addresses])
+    naming = table.each_named("person", stated.person) or _naming_columns(
+        table, [*traits.values(), *addresses, *contacts]
+    )
     used = [*naming, *traits.values(), *addresses, *contacts]
     table.check_for_errors(used)
 
     people = _names_in(table, naming)
     members: dict[Quota, list[str]] = {}
-    doubts = []
+    doubts = [f"{each.name!r} is part of people's names, which pages show" for each in contacts if each in naming]
     for trait, column in traits.items():
         own = quotas_by_trait[trait]
         values = list(map(folded, column.cells))
@@ -98,9 +103,13 @@ def _trait_column(table: Table, trait: str) -> Column:
 
 
 def _naming_columns(table: Table, taken: Collection[Column]) -> list[Column]:
-    """The first column, if it looks like one of names or numbers. Otherwise none."""
-    first = table.columns[0]
-    return [first] if first not in taken and len(first.words) >= NAMING_SHARE * len(table.lines) else []
+    """The first column, or else one that is headed Name, if it may name people on a notice. Otherwise none."""
+    headed = [column for column in table.columns if folded(column.heading) in _NAME_HEADINGS]
+    for column in [table.columns[0], *headed]:
+        is_private = column in taken or _NO_NAMES.search(folded(column.heading))
+        if not is_private and len(column.words) >= NAMING_SHARE * len(table.lines):
+            return [column]
+    return []
 
 
 def _names_in(table: Table, naming: Sequence[Column]) -> list[str]:

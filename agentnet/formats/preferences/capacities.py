@@ -1,6 +1,7 @@
 """A table of items, in another sheet or file: their places, their least sizes and their groups."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 
 from agentnet.formats.preferences.groups import GroupReader
 from agentnet.formats.preferences.guessing import vocabulary as words
@@ -38,7 +39,7 @@ def add_capacities(wishes: Wishes, sources: Sources, layout: SheetLayout, size: 
         missing = _without_places(wishes, layout) if capacities else _absent(wishes, listed)
         _check_spellings(missing, unwanted, layout)
         if capacities:
-            _check_places(missing, layout)
+            _check_places(missing, [*listed.values(), *[cell_text(each.cell) for each in unwanted.values()]], layout)
         groups.add_to(wishes, listed)
 
     if unwanted:
@@ -108,7 +109,9 @@ def _check_spellings(missing: list[str], unwanted: Mapping[int, Entry], layout: 
             raise Question(f"{other!r} is nearly {one!r}", answers, lines[other])
 
 
-def _check_places(missing: list[str], layout: SheetLayout) -> None:
+def _check_places(missing: list[str], known: list[str], layout: SheetLayout) -> None:
     if missing and "" not in _flagged(layout):
-        answers = [answer("one place each, or say how many", capacity=["1"]), answer("none", capacity=["0"])]
+        alike = get_close_matches(missing[0], [item for item in known if item not in missing], 1, cutoff=0.5)
+        answers = [answer(f"{missing[0]!r} means {item!r}", same=[f"{missing[0]}={item}"]) for item in alike]
+        answers += [answer("one place each, or say how many", capacity=["1"]), answer("none", capacity=["0"])]
         raise Question(f"it gives no places for {name_list(missing)}", answers)

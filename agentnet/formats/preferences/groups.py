@@ -59,7 +59,7 @@ class GroupReader:
             for number, item in items.items():
                 for name in self._names_in(grouping.field[number].cell):
                     members.setdefault(name, []).append(item)
-            if not members:
+            if all(grouping.field[number].cell == "" for number in self._table.names()):
                 raise InputError(f"the column {grouping.kind!r} is empty")
             limits = self._limits_of(grouping, members, wishes)
             wishes.rules.groups += [Group(grouping.kind, name, own, limits.get(name)) for name, own in members.items()]
@@ -101,7 +101,8 @@ class GroupReader:
                 self._add_limit(limits, name, field[number])
                 used.append(number)
         for name in members.keys() - limits.keys():
-            hint = suggestion(name, [cell_text(entry.cell) for entry in table.names().values()])
+            unused = [cell_text(entry.cell) for number, entry in table.names().items() if number not in used]
+            hint = suggestion(name, unused)
             raise InputError(f"it gives no limit for {name!r}{hint or '; add a row for it'}")
         wishes.left_out += table.left_out(used, [], "not asked for")
         return limits

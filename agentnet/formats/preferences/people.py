@@ -89,10 +89,11 @@ class People:
         beside = (
             table.all_named("ignore", self._layout.ignore) if not (wishes or self._layout.question) else table.columns
         )
+        private = table.all_named("contact", filter(None, [self._layout.contact]))  # names are published
         for column in [*filter(None, [self._identity]), *beside]:
             cells = [cell_text(column.cells[row]) for row in (one, other)]
             if (
-                column not in wishes
+                column not in (*wishes, *private)
                 and not column.question
                 and folded(cells[0]) != folded(cells[1])
                 and ":" not in cells[0]

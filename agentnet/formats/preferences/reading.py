@@ -86,7 +86,9 @@ class _Reader:
         self._used += columns
         explained = refusals_of(self._layout) | synonyms_of(self._layout).keys()
         errors = {cell for cell in distinct_cells(columns) if is_error(cell) and folded(cell) not in explained}
-        for column in columns if errors else ():
+        if not errors:
+            return
+        for column in columns:
             for row, cell in enumerate(column.cells):
                 if cell in errors and row not in self._people.replaced:
                     line = self._table.lines[row]
@@ -110,6 +112,7 @@ class _Reader:
         if layout.places_in_names:
             self._take_places_from_names()
         self._tell_of_refusals()
+        self._check_no_rule_is_outdated()
         self._read_rules()
         self._account_for_the_rest()
         return wishes
@@ -325,6 +328,20 @@ class _Reader:
             wishes.rules.sizes = sizes_in(single["size"], rows, layout.decimal)
         if "contact" in single:
             wishes.contacts = contacts_in(single["contact"], rows)
+            if single["contact"] in self._people.columns:
+                wishes.doubts.append(f"{single['contact'].name!r} is part of people's names, which all pages show")
+
+    def _check_no_rule_is_outdated(self) -> None:
+        """An office may have written a rule on a row that the person has since answered again."""
+        names, lines = self._people.names, self._table.lines
+        latest = {name: row for row, name in self._rows()}
+        columns = [each for flag in ("fixed", "together", "apart", "size") for each in self._personal.get(flag, [])]
+        for row, column in product(sorted(self._people.replaced), columns):
+            newer = latest[names[row]]
+            if column.cells[row] != "" and column.cells[newer] == "":
+                doubt = f"{names[row]!r} has {brief(column.cells[row])} under {column.name!r} here"
+                doubt += f", but not in the later answer on line {lines[newer]}; if it still holds, copy it there"
+                raise Question(doubt, [answer("it no longer holds", skip=[f"line {lines[row]}"])], lines[row])
 
     # The account
 

@@ -98,8 +98,8 @@ class Partners:
 
     def _unknown(self, typed: str, column: Column, line: int) -> Question:
         people = sorted(self._people)
-        begin_so = [person for person in people if folded(typed) in folded(person).split()]
-        alike = begin_so[:3] or get_close_matches(typed, people, 2)
+        with_that_word = [person for person in people if folded(typed) in folded(person).split()]
+        alike = with_that_word[:3] or get_close_matches(typed, people, 2)
         answers = [answer(f"it means {person!r}", same=[f"{typed}={person}"]) for person in alike]
         answers.append(answer("it names nobody who takes part", unacceptable=[typed]))
         return Question(f"{typed!r} under {column.name!r} is not one of the people", answers, line)

@@ -64,7 +64,10 @@ def can_serve_all(options: Options, places: Places, rules: Rules, each: int) -> 
 
 
 class _Program:
-    """A column of 0 or 1 for each person and item, and one for each item that runs only with enough people."""
+    """A column of 0 or 1 for each person and item, and one for each item that runs only with enough people.
+
+    Its rows must say what the requirements in `allocation` do. They are stated twice since this takes milliseconds.
+    """
 
     def __init__(self, options: Options) -> None:
         self._options = options

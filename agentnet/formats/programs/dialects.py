@@ -6,7 +6,10 @@ from typing import Literal
 
 from agentnet.model.errors import InputError
 
-_PULP_MAXIMISES = re.compile(r"^\*SENSE:Max", re.MULTILINE | re.IGNORECASE)
+ONLY_LINEAR = "only linear constraints and objectives are read"
+
+_SENSE = re.compile(r"^\s*OBJSENSE\s+(MAX|MIN)", re.MULTILINE | re.IGNORECASE)
+_SENSE_IN_A_COMMENT = re.compile(r"^\*SENSE:(MAX|MIN)", re.MULTILINE | re.IGNORECASE)  # as PuLP writes it
 
 _MPS_SECTIONS_REFUSED = {
     "QUADOBJ|QMATRIX|QSECTION": "a quadratic objective",
@@ -31,9 +34,9 @@ _LP_SECTIONS_REFUSED = {
 }
 
 _NUMBER = r"[-+]?\s*(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?\b)"
-_COMMENT = re.compile(r"\\\*(?s:.*?)\*\\|\\.*")
+_COMMENT = re.compile(r"\\.*")
 _NAME_WITH_BRACKETS = re.compile(
-    r"""(?<![^\s:+<>=-])  # it starts a word,
+    r"""(?<![^\s\d.:+<>=-])  # it starts a word or follows a number,
     [^\W\d][^\s\[:+<>=*^-]*  # with a letter,
     (\[[^\s\]]*\][^\s\[:+<>=-]*)+  # and has anything but spaces in brackets""",
     re.VERBOSE,
@@ -43,7 +46,7 @@ _CONSTRAINTS = re.compile(r"^\s*(subject to|such that|st|s\.t\.|st\.)[ \t:]*\n",
 _AFTER_CONSTRAINTS = re.compile(r"^\s*(bounds?|gen(erals?)?|integers?|bin(ary|aries)?|end)\s*$", re.MULTILINE | re.I)
 _RANGE = re.compile(
     rf"""^(?P<start>[ \t]*)(?:(?P<row>[^\s:]+)\s*:)?
-    (?P<left>\s*(?P<edge>{_NUMBER})\s*(?P<sense>[<>])=?)
+    (?P<left>\s*(?P<bound>{_NUMBER})\s*(?P<sense>[<>])=?)
     (?=[^<>=:]*[a-z][^<>=:]*(?P=sense))""",
     re.MULTILINE | re.IGNORECASE | re.VERBOSE,
 )
@@ -56,10 +59,10 @@ class Prepared:
 
     text: str
     format: Literal["lp", "mps"]
-    maximises: bool = False  # though the text does not say so where HiGHS looks
+    maximises: bool = False  # by what an MPS file says, not all of which HiGHS heeds
     names: dict[str, str] = field(default_factory=dict)  # by their stand-ins
-    lower_edges: dict[str, float] = field(default_factory=dict)  # by the stand-ins of rows that are ranges
-    upper_edges: dict[str, float] = field(default_factory=dict)
+    lower_bounds: dict[str, float] = field(default_factory=dict)  # by the stand-ins of rows that are ranges
+    upper_bounds: dict[str, float] = field(default_factory=dict)
 
     def stand_in_for(self, name: str) -> str:
         stand_in = f"{_STAND_IN}{len(self.names)}"
@@ -84,15 +87,15 @@ def _is_mps(text: str) -> bool:
 
 def _prepared_mps(text: str) -> Prepared:
     for keywords, what in _MPS_SECTIONS_REFUSED.items():
-        _refuse(re.search(rf"^({keywords})\b", text, re.MULTILINE), what)
+        _refuse(re.search(rf"^({keywords})\b", text, re.MULTILINE | re.IGNORECASE), what)
     _refuse(re.search(r"^ S[12] +\S+ +\S+ +'MARKER'|'SOSORG'", text, re.MULTILINE), "special ordered sets (SOS)")
     _check_end(text, "ENDATA")
-    has_own_sense = re.search(r"^\s*OBJSENSE", text, re.MULTILINE) is not None
-    return Prepared(text, "mps", maximises=bool(_PULP_MAXIMISES.search(text)) and not has_own_sense)
+    sense = _SENSE.search(text) or _SENSE_IN_A_COMMENT.search(text)
+    return Prepared(text, "mps", maximises=sense is not None and sense[1].upper() == "MAX")
 
 
 def _prepared_lp(text: str) -> Prepared:
-    text = _COMMENT.sub(_only_line_ends, text)
+    text = _COMMENT.sub("", text).replace("=<", "<=").replace("=>", ">=")
     text = _EMPTY_SOS_SECTION.sub("", text)
     if not re.match(r"\s*(m(ax|in)(imi[sz]e|imum)?|subject to)\b(?!\s*:)", text, re.IGNORECASE):
         raise InputError("this is no MPS file, and no LP file of the kind that begins with Minimize or Maximize")
@@ -103,7 +106,7 @@ def _prepared_lp(text: str) -> Prepared:
     _replace_names_with_brackets(program)
     _refuse(re.search(r"\[", program.text), "quadratic terms")
     _refuse(re.search(r"->", program.text), "indicator constraints")
-    _take_out_left_edges(program)
+    _take_out_left_bounds(program)
     return program
 
 
@@ -114,7 +117,7 @@ def _only_line_ends(found: re.Match[str]) -> str:
 def _refuse(found: re.Match[str] | None, what: str) -> None:
     if found:
         line = found.string.count("\n", 0, found.start()) + 1
-        raise InputError(f"the model has {what}, but only linear constraints and objectives are read", line=line)
+        raise InputError(f"the model has {what}, but {ONLY_LINEAR}", line=line)
 
 
 def _check_end(text: str, keyword: str) -> None:
@@ -136,13 +139,13 @@ def _replace_names_with_brackets(program: Prepared) -> None:
         program.text = _NAME_WITH_BRACKETS.sub(replacement, program.text)
 
 
-def _take_out_left_edges(program: Prepared) -> None:
+def _take_out_left_bounds(program: Prepared) -> None:
     """JuMP writes a range as `c: 1 <= x + y <= 5`. HiGHS is given `x + y <= 5`, and the 1 is noted."""
 
     def replacement(found: re.Match[str]) -> str:
         row = program.stand_in_for(found["row"] or "")
-        edges = program.lower_edges if found["sense"] == "<" else program.upper_edges
-        edges[row] = float("".join(found["edge"].split()))
+        bounds = program.lower_bounds if found["sense"] == "<" else program.upper_bounds
+        bounds[row] = float("".join(found["bound"].split()))
         return f"{found['start']}{row}: {_only_line_ends(found)}"
 
     text = program.text

@@ -1,6 +1,5 @@
 """An LP or MPS file as columns and rows, by way of HiGHS."""
 
-import math
 import re
 import tempfile
 import zlib
@@ -10,12 +9,12 @@ from typing import Any, NamedTuple
 import highspy
 
 from agentnet.formats.other_formats import check_is_read_at_all
-from agentnet.formats.programs.dialects import Prepared, prepared
+from agentnet.formats.programs.dialects import ONLY_LINEAR, Prepared, prepared
+from agentnet.formats.programs.rounding import Unrounder
 from agentnet.formats.text.files import decode, read_bytes
 from agentnet.model import limits
 from agentnet.model.errors import InputError, LimitError
 from agentnet.model.objective import Objective
-from agentnet.model.values.numbers import plain
 
 SMALLEST_COEFFICIENT = 1e-12  # that HiGHS can be set to keep
 _GZIP = b"\x1f\x8b"
@@ -55,6 +54,7 @@ class LinearProgram(NamedTuple):
     objective: Terms
     offset: float  # a constant in the objective
     unread_objectives: list[str]
+    numbers: Unrounder  # which knows what became of the rounded ones
 
 
 def read_program(path: Path) -> LinearProgram:
@@ -62,17 +62,19 @@ def read_program(path: Path) -> LinearProgram:
     check_is_read_at_all(path)
     source = prepared(decode(data, str(path)))
     model = _model_in(source)
-    columns = _columns_of(model, source)
+    numbers = Unrounder()
+    columns = _columns_of(model, source, numbers)
     names = [column.name for column in columns]
     maximises = source.maximises or model.sense_ == highspy.ObjSense.kMaximize
     free_rows = re.findall(r"^ +N +(\S+)", source.text.partition("\nCOLUMNS")[0], re.MULTILINE)
     return LinearProgram(
         columns,
-        _rows_of(model, names, source),
+        _rows_of(model, names, source, numbers),
         sense="max" if maximises else "min",
-        objective=[(plain(float(cost)), name) for cost, name in zip(model.col_cost_, names) if cost],
-        offset=plain(model.offset_),
+        objective=[(numbers.meant_by(float(cost)), name) for cost, name in zip(model.col_cost_, names) if cost],
+        offset=numbers.meant_by(model.offset_),
         unread_objectives=free_rows[1:] if source.format == "mps" else [],
+        numbers=numbers,
     )
 
 
@@ -105,6 +107,8 @@ def _model_in(source: Prepared) -> Any:
             raise _refusal(source.with_own_names(message))
     if status == highspy.HighsStatus.kError:
         raise InputError("HiGHS cannot read it")
+    if highs.getModel().hessian_.dim_:
+        raise InputError(f"the model has a quadratic objective, but {ONLY_LINEAR}")
     return highs.getLp()
 
 
@@ -124,35 +128,32 @@ def _refusal(message: str) -> InputError:
     return InputError(f"{cause}; {advice[1]}" if advice else cause, line=int(place[1]) if place else None)
 
 
-def _columns_of(model: Any, source: Prepared) -> list[Column]:
+def _columns_of(model: Any, source: Prepared, numbers: Unrounder) -> list[Column]:
     kinds = model.integrality_ or [highspy.HighsVarType.kContinuous] * model.num_col_
     columns = []
     for name, low, high, kind in zip(model.col_names_, model.col_lower_, model.col_upper_, kinds, strict=True):
         name = source.names.get(name, name)
         if kind in (highspy.HighsVarType.kSemiContinuous, highspy.HighsVarType.kSemiInteger):
             raise InputError(f"the variable {name!r} is semi-continuous; model that with a binary variable")
-        columns.append(Column(name, _edge(low), _edge(high), kind == highspy.HighsVarType.kInteger))
+        is_integer = kind == highspy.HighsVarType.kInteger
+        columns.append(Column(name, numbers.meant_by(low), numbers.meant_by(high), is_integer))
     return columns
 
 
-def _rows_of(model: Any, variables: list[str], source: Prepared) -> list[Row]:
+def _rows_of(model: Any, variables: list[str], source: Prepared, numbers: Unrounder) -> list[Row]:
     # Each look at one of HiGHS's arrays copies it, so each is taken once.
     matrix = model.a_matrix_
     starts, row_numbers, values = matrix.start_, matrix.index_, matrix.value_
     terms: list[Terms] = [[] for _ in range(model.num_row_)]
     for column, variable in enumerate(variables):
         for at in range(starts[column], starts[column + 1]):
-            terms[row_numbers[at]].append((plain(values[at]), variable))
+            terms[row_numbers[at]].append((numbers.meant_by(values[at]), variable))
     rows: list[Row] = []
     for name, own, low, high in zip(model.row_names_, terms, model.row_lower_, model.row_upper_, strict=True):
-        low = source.lower_edges.get(name, low)
-        high = source.upper_edges.get(name, high)
+        low = source.lower_bounds.get(name, low)
+        high = source.upper_bounds.get(name, high)
         name = source.names.get(name, name)
         if not name or name.startswith("HiGHS_R"):
             name = f"row {len(rows) + 1}"
-        rows.append(Row(name, own, _edge(low), _edge(high)))
+        rows.append(Row(name, own, numbers.meant_by(low), numbers.meant_by(high)))
     return rows
-
-
-def _edge(number: float) -> float:
-    return plain(number) if math.isfinite(number) else number

@@ -19,7 +19,10 @@ class _Block(NamedTuple):
 
 
 class Coverage:
-    """`names` has the columns' names by their positions, and `header` the lines that hold those names."""
+    """Notes which cells of a sheet are used, and names the rest.
+
+    `names` has the columns' names by their positions, and `header` the lines that hold those names.
+    """
 
     def __init__(self, sheet: Sheet, names: Mapping[int, str], header: range) -> None:
         self._sheet = sheet

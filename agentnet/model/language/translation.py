@@ -46,6 +46,18 @@ _COMPARISONS = {
 _SIGNS = {ast.UAdd: 1, ast.USub: -1}
 
 
+def _check_weekdays(comparison: ast.Compare) -> None:
+    """Refuse to compare `weekday(d)` with a value that it never has, as in `weekday(d) == 'Sunday'`."""
+    sides = [comparison.left, *comparison.comparators]
+    called = [side.func.id for side in sides if isinstance(side, ast.Call) and isinstance(side.func, ast.Name)]
+    if functions.WEEKDAY.name not in called:
+        return
+    for side in sides:
+        for each in side.elts if isinstance(side, ast.Tuple | ast.List | ast.Set) else [side]:
+            if isinstance(each, ast.Constant) and each.value not in dates.WEEKDAYS:
+                raise InputError(f"a weekday is one of {', '.join(dates.WEEKDAYS)}, and never {each.value!r}")
+
+
 class Translator(LoopExpander):
     """Translates a template at one combination of its indices. A *value* is a node, or any collection of `data`."""
 
@@ -204,6 +216,7 @@ class Translator(LoopExpander):
     def _symbols_of(self, tree: ast.Compare) -> tuple[str, ...]:
         if not all(type(operator) in _COMPARISONS for operator in tree.ops):
             raise self._not_allowed(tree)
+        _check_weekdays(tree)
         self._template.symbols[tree] = tuple([_COMPARISONS[type(operator)] for operator in tree.ops])
         return self._template.symbols[tree]
 
@@ -230,6 +243,10 @@ class Translator(LoopExpander):
             meeting.right[right.value] = None
 
     def _membership(self, value: Any, collection: Any, tree: ast.expr, collection_tree: ast.expr) -> Node:
+        if isinstance(value, Items) and isinstance(collection, dict):
+            keys = [item.value for item in value.members]
+            if all(isinstance(key, Constant) for key in keys):  # as for a sheet whose rows are named by several columns
+                return Constant(data.row_name([key.value for key in keys]) in collection)
         if isinstance(value, NODES) and isinstance(collection, list | range | Mapping):
             sought = fixed(value)
             if isinstance(sought, Constant):

@@ -124,7 +124,7 @@ def has_open_end(domain: Domain) -> bool:
     """Whether it is a range that reaches the limit which stands for no bound at all."""
     values = domain.values
     if isinstance(values, Real):
-        return limits.REAL in (-values.low, values.high)
+        return limits.OPEN_REAL in (-values.low, values.high)
     return isinstance(values, range) and values.step == 1 and limits.OPEN_INTEGER in (-values[0], values[-1])
 
 
@@ -132,14 +132,14 @@ def plain_value(value: Any) -> Any:
     """NumPy's numbers and strings as Python's, and a date or a time as its text."""
     if type(value) in _PLAIN:
         return value
-    if is_moment(value):
+    if is_date_or_time(value):
         return _moment_text(value)
     is_scalar = isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim)
     return value.item() if is_scalar else value
 
 
-def is_moment(value: object) -> bool:
-    """Whether it is a date or a time, of Python, NumPy or pandas."""
+def is_date_or_time(value: object) -> bool:
+    """Of Python, NumPy or pandas."""
     return isinstance(value, datetime.date | datetime.time | np.datetime64) or type(value).__name__ == "Period"
 
 

@@ -20,11 +20,11 @@ class Real(Sequence[float]):
     __slots__ = ("_first", "high", "low")
 
     def __init__(self, low: float | None, high: float | None) -> None:
-        # Solvers and messages need finite ends, so an open one lies at the limit.
+        # Solvers and messages need finite ends, so an open one lies just within the limit.
         if low is None or low == -math.inf:
-            low = -limits.REAL
+            low = -limits.OPEN_REAL
         if high is None or high == math.inf:
-            high = limits.REAL
+            high = limits.OPEN_REAL
         for end in (low, high):
             if isinstance(end, bool) or not isinstance(end, numbers.Real) or end != end:
                 raise InputError(f"expected two numbers, both ends included, but found {brief(end)}")
@@ -64,7 +64,8 @@ class Real(Sequence[float]):
         return hash((self.low, self.high))
 
     def __repr__(self) -> str:
-        return f"Real({self.low}, {self.high})"
+        low, high = (None if abs(end) == limits.OPEN_REAL else end for end in (self.low, self.high))
+        return f"Real({low}, {high})"
 
 
 def _ordinal(value: float) -> int:

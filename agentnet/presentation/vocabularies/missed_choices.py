@@ -80,6 +80,8 @@ class MissedChoices:
                 return f"{item} has room, but {present} needs {agent} to make up its {subject.least} people."
         for rule in self._other_rules.get(variable, []):
             if self._breaks(rule, agent, item):
+                if is_discreet and isinstance(self._subject_of(rule), Partners):
+                    return ""  # beside the notice, even a hint would tell from whom the person is kept
                 return f"{self._rule_words(rule, agent, is_discreet)} rules out {item}, as the others are placed."
         return f"{item} has room."
 
@@ -118,7 +120,7 @@ class MissedChoices:
     def _rule_words(self, rule: Written, agent: str, is_discreet: bool) -> str:
         """The subject of a sentence. Another's requirement may itself be a wish, so a discreet one hides it."""
         keeper = str(rule.path[1])
-        subject = self._subjects.of_written(rule, self._solved.parts[keeper])
+        subject = self._subject_of(rule)
         if isinstance(subject, FixedPlace) and subject.person == agent:
             return f"The fixed place in {subject.item}"
         if isinstance(subject, Partners) and not is_discreet:
@@ -127,6 +129,9 @@ class MissedChoices:
             (requirement,) = described(self._solved.problem, [rule])
             return f"The requirement {requirement_in_prose(requirement)}"
         return "A rule of this allocation"
+
+    def _subject_of(self, rule: Written) -> Subject | None:
+        return self._subjects.of_written(rule, self._solved.parts[str(rule.path[1])])
 
     def _own_rule_against(self, agent: str, item: str) -> Written | None:
         """A requirement about this person alone, which forbids the item whatever the others get."""

@@ -12,7 +12,7 @@ from agentnet.model.deadline import Deadline
 from agentnet.model.errors import AgentnetError, InputError
 from agentnet.model.fairness.ties import ties_in
 from agentnet.model.gc_pause import collector_paused
-from agentnet.model.mistakes.open_ends import notes_on_open_ends
+from agentnet.model.mistakes.open_ends import check_bounded
 from agentnet.model.options import Earlier, Options, Runtime, check_choice
 from agentnet.model.problem import Part, Problem, aims_of, check_whole, domains_of, parts_of
 from agentnet.model.revision import changes_between
@@ -58,7 +58,7 @@ def launch(problem: Problem, options: Options, placement: Placement, control: Co
 
     def completed(result: Result) -> Result:
         if result.status in ("optimal", "feasible"):
-            result.notes += notes_on_open_ends(result.assignment, domains_of(problem))
+            check_bounded(result.assignment, domains_of(problem))
             _put_in_order(result, problem, options.earlier)
             if result.status == "optimal" and not result.lottery and not options.earlier:
                 result.ties = ties_in(result, parts)

@@ -32,6 +32,7 @@ def value(tmp_path):
         ("[category, feature]", "q['age, old']['most']", 3),
         ("[category, feature]", "q['age', 'old']['most']", 3),
         ("[category, feature]", "sum(q[r]['most'] for r in q if q[r]['category'] == 'age')", 5),
+        ("[category, feature]", "(('age', 'old') in q) - (('age', 'new') in q)", 1),
         ("feature", "q['young']['most']", 2),
         ("row", "sum(r * q[r]['most'] for r in q)", 8),
     ],
@@ -126,7 +127,9 @@ def test_the_ward_keeps_every_rule_and_its_costs_are_as_the_sheets_say(ward):
     [
         ("wishes", "nurse Z,2027-02-03,off,1", "wishes.csv, line 15: 'nurse Z' under 'nurse' is not among the staff"),
         ("wishes", "nurse A,2027-03-03,off,1", "wishes.csv, line 15: '2027-03-03' under 'date' is not among the days"),
-        ("leave", "Nurse A,2027-02-03,2027-02-04", "leave.csv, line 4: .* did you mean 'nurse A'"),
+        ("leave", "nurs A,2027-02-03,2027-02-04", "leave.csv, line 4: .* did you mean 'nurse A'"),
+        ("leave", "nurse A,2/10/2027,2/11/2027", "leave.csv, line 4: '2027-10-02' under 'from' is not among the days"),
+        ("leave", "nurse A,2027-02-03,4 Feb", "leave.csv, line 4: '4 Feb' under 'to' is not among the days"),
     ],
 )
 def test_a_managers_slip_names_its_sheet_and_line(sheet, row, cause, ward):
@@ -134,3 +137,18 @@ def test_a_managers_slip_names_its_sheet_and_line(sheet, row, cause, ward):
         file.write(row)
     with pytest.raises(agentnet.InputError, match=cause):
         agentnet.load(ward / "ward.yaml")
+
+
+def test_the_ward_takes_capitals_and_any_form_of_date_and_a_month_without_leave(ward):
+    (ward / "leave.csv").write_text("nurse,from,to\nNurse E,2027/2/3,04.02.2027 00:00\n")
+    assert "leave of nurse E (row 1)" in agentnet.load(ward / "ward.yaml").agents
+    (ward / "leave.csv").write_text("nurse,from,to\n")
+    assert agentnet.solve(ward / "ward.yaml", time_limit=60, strict=True).assignment
+
+
+def test_what_would_never_match_is_refused_or_warned_of(value, caplog):
+    with pytest.raises(agentnet.InputError, match=r"a weekday is one of Mon, .* never 'Sunday'"):
+        value("day: 2027-02-07", "weekday(day) in ('Sat', 'Sunday')")
+    value("q: {file: sheet.csv}, r: {file: sheet.csv, keys: row}", "len(q) + len(r)", "who,on\na,15/02/2027")
+    assert "line 2: '15/02/2027' is read as text" in caplog.text
+    assert "the file is not read; did you mean 'key'?" in caplog.text

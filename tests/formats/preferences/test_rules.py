@@ -172,3 +172,25 @@ def test_a_slip_in_a_rule_names_its_place(old, new, cause, tmp_path):
 def test_a_misspelt_keyword_is_refused():
     with pytest.raises(TypeError, match="did you mean 'together'"):
         projects(togehter="With")
+
+
+def test_a_later_answer_does_not_drop_a_rule_in_silence():
+    rows = [["Ada", "Art", "Band", ""], ["Ben", "Art", "Band", "Ada"], ["Ben", "Band", "Art", ""]]
+    wishes = pd.DataFrame(rows, columns=["Name", "c1", "c2", "Apart"])
+    with pytest.raises(agentnet.InputError, match="line 3: 'Ben' has 'Ada' under 'Apart' here, but not in the later"):
+        agentnet.import_preferences(wishes, choices="c1..c2", apart="Apart", latest=True)
+
+
+def test_a_contact_is_never_offered_as_part_of_a_name():
+    wishes = pd.DataFrame({"Name": "Ada", "Phone": ["555 01", "555 02"], "c1": "Art", "c2": "Band"})
+    with pytest.raises(agentnet.InputError, match="two rows are named 'Ada'") as caught:
+        agentnet.import_preferences(wishes, choices="c1..c2", contact="Phone")
+    assert "--person Phone" not in str(caught.value)
+
+
+def test_a_page_gives_no_hint_of_being_kept_apart(tmp_path):
+    wishes = pd.DataFrame({"Name": ["Ada", "Ben"], "c1": "Art", "c2": "Band", "Apart": ["", "Ada"]})
+    problem = agentnet.import_preferences(wishes, choices="c1..c2", apart="Apart", capacity=2)
+    agentnet.show(problem, agentnet.solve(problem), handout=tmp_path, report=tmp_path / "report.html")
+    assert "are to be apart" in (tmp_path / "report.html").read_text()
+    assert not any("rules out" in page.read_text() for page in (tmp_path / "each").iterdir())

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from odf import opendocument, table, text
 
 import agentnet
 
@@ -43,3 +44,19 @@ def test_a_data_sheet_has_a_merged_value_under_both_its_headings(tmp_path):
         "agents: {van: {utility: [\"need['van']['late'] * x\"]}}"
     )
     assert agentnet.solve(tmp_path / "cars.yaml").vector == [7]
+
+
+def test_a_merged_rating_counts_for_both_columns_in_an_ods_file(tmp_path):
+    sheet = table.Table(name="Wishes")
+    for cells in (["Name", "Art", "Band"], ["Ada", "7", None], ["Ben", "9", "1"]):
+        row = table.TableRow(parent=sheet)
+        for content in cells:
+            if content is None:
+                row.lastChild.setAttribute("numbercolumnsspanned", 2)
+                table.CoveredTableCell(parent=row)
+            else:
+                text.P(text=content, parent=table.TableCell(valuetype="string", parent=row))
+    book = opendocument.OpenDocumentSpreadsheet()
+    book.spreadsheet.addElement(sheet)
+    book.save(tmp_path / "wishes.ods")
+    assert agentnet.solve(agentnet.import_preferences(tmp_path / "wishes.ods")).utilities == {"Ada": 7, "Ben": 9}

@@ -45,9 +45,8 @@ class Draft:
         taken.update(table.all_named("choices", layout.choices))
         for flag, name in (("item", layout.item), ("value", layout.value)):
             taken.update(table.all_named(flag, [name] if name else []))
-        for flag, columns in layout.personal_columns(table).items():
-            if flag != "contact":  # an address may also be what names people, or tells them apart
-                taken.update(columns)
+        for columns in layout.personal_columns(table).values():
+            taken.update(columns)
         limits = [name for name in (layout.capacity_from, layout.minimum_from) if name and table.has(name)]
         taken.update(table.all_named("capacity-from", limits))
         return [each for each in table.columns if each not in taken and each.name not in self.reasons]

@@ -66,7 +66,7 @@ def guess_form(draft: Draft) -> None:
         settle_grid(draft, draft.free())
     else:
         settle_grid(draft, plain_grid(draft, is_final=True))
-    draft.leave_out(draft.free() if layout.choices or layout.item else (), "no wishes in it")
+    draft.leave_out(draft.free() if layout.choices or layout.item else (), "not read as wishes")
 
 
 def _choose_a_form(draft: Draft) -> None:
