@@ -28,7 +28,11 @@ async def test_a_patch_or_an_update_replaces_the_entries_that_it_names(tmp_path)
         assert await park.patch("ann", {"need": 8}) is None
         await park.reaches(ann=8, bob=16)
         park.parties["fuse"].update(data={"limit": np.int64(30), "building": 12.0})
-        assert (await park.parties["fuse"].decision()).outdated is False
+        share = await park.parties["fuse"].decision()
+        if share.outdated:  # the fuse may only now hear that the handover before has ended
+            assert share.assignment == {"ann": 8, "bob": 16}
+            share = await park.parties["fuse"].decision()
+        assert share.outdated is False
         await park.reaches(ann=6, bob=12)
         await asyncio.to_thread(park.parties["fuse"].update, data={"building": Decimal("9")})
         await park.reaches(ann=7, bob=14)
