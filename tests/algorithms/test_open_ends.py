@@ -103,3 +103,12 @@ def test_a_small_coefficient_calls_for_a_large_cap():
     switch = problem.add_variable("switch", [0, 1])
     problem.add_agent("a", utility=switch, require=switch <= 0.00001 * problem.add_variable("x", Real(0, None)))
     assert agentnet.solve(problem).vector == [1]
+
+
+def test_whole_numbers_that_fit_nowhere_are_not_sought_for_ever():
+    problem = agentnet.Problem()
+    first, second = problem.add_variables("x", range(2), domain=range(OPEN_INTEGER + 1))
+    half = problem.add_variable("half", Real(0.4, 0.6))
+    problem.add_agent("a", utility=half, require=first - second == half)
+    with pytest.raises(agentnet.LimitError, match=r"there is no decision with 'x\[.\]' and 'x\[.\]' within"):
+        agentnet.solve(problem)

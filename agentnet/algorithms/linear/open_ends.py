@@ -111,10 +111,25 @@ class OpenEnds:
         most = np.where(program.most >= AS_GOOD_AS_OPEN, np.inf, 0.0)
         return replace(program.relaxed(), lower=lower, upper=upper, least=least, most=most)
 
+    def endless_integers(self, caps: Mapping[str, int], capped: Program) -> list[str]:
+        """The capped integers, if fractions in their place would meet the rows and might have to pass the caps.
+
+        If whole numbers meet them nowhere, branch and bound would take longer under each larger cap, and never end.
+        """
+        if all(self._domains[name].is_real for name in caps) or not Highs(capped.relaxed(), capped.reaches()).solve():
+            return []
+        program = self._encoding.program
+        never = np.zeros(len(program.lower), bool)  # any solution would do, so no column gains
+        return [name for name in self._beyond(caps, program, never, never) if not self._domains[name].is_real]
+
     def unproven_caps(self, caps: Mapping[str, int], found: Encoding, point: Floats, criterion: Criterion) -> list[str]:
         """The variables that might have to pass their caps, to beat the point that was `found` within them."""
-        program = self._no_worse_than(found, point, criterion)
-        may_gain_by_rising, may_gain_by_falling = self._gaining_columns()
+        return self._beyond(caps, self._no_worse_than(found, point, criterion), *self._gaining_columns())
+
+    def _beyond(
+        self, caps: Mapping[str, int], program: Program, may_gain_by_rising: Mask, may_gain_by_falling: Mask
+    ) -> list[str]:
+        """The variables that some optimum of the program cannot be shown to keep within their caps."""
         for _ in range(ROUNDS):
             program = without_needless_room(tightened(program), may_gain_by_rising, may_gain_by_falling)
         reaches = self._reaches_in(program)

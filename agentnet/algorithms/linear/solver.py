@@ -9,7 +9,7 @@ from agentnet.algorithms.linear.encoding import Encoding
 from agentnet.algorithms.linear.sizes import badly_scaled, encoding_for
 from agentnet.model.aims import AimOrder
 from agentnet.model.criteria import FEASIBLE
-from agentnet.model.errors import OutOfMemory, RunError, name_list
+from agentnet.model.errors import LimitError, OutOfMemory, RunError, name_list
 from agentnet.model.fairness.scores import score_of
 from agentnet.model.interruption import Interrupted, interruptible
 from agentnet.model.mistakes.open_ends import unbounded
@@ -79,12 +79,20 @@ class _Search:
         """None if the caps are too small: they leave no solution, or the optimum needs to come near one."""
         from agentnet.algorithms.linear.open_ends import at_their_caps
 
-        found = self._within(caps, self._aims)
-        if found is None or not self._optimises:
+        encoding = encoding_for(self._run, self._parts, self._aims, caps)
+        found = self._solved(encoding, is_whole=False)
+        if not self._optimises:
             return found
+        if found is None:
+            names = open_ends.endless_integers(caps, encoding.program)
+            if names:
+                cause = f"there is no decision with {name_list(names, 3)} within ±{max(caps.values()):,}"
+                raise LimitError(f"{cause}; to search further, or to learn what clashes, give them bounds")
+            return None
         if at_their_caps(found.encoding, caps, found.answer.point):
             last_aim = open_ends.aim_of_staying_near_zero(list(caps))
-            found = self._within(caps, self._aims._replace(after=[*self._aims.after, last_aim])) or found
+            aims = self._aims._replace(after=[*self._aims.after, last_aim])
+            found = self._solved(encoding_for(self._run, self._parts, aims, caps), is_whole=False) or found
         growing = at_their_caps(found.encoding, caps, found.answer.point)
         if growing and open_ends.is_unbounded():
             raise unbounded(growing, found.encoding.variables.domains)
@@ -92,9 +100,6 @@ class _Search:
             return None
         self._check_proven(open_ends, caps, found)
         return found
-
-    def _within(self, caps: Mapping[str, int], aims: AimOrder) -> _Optimum | None:
-        return self._solved(encoding_for(self._run, self._parts, aims, caps), is_whole=False)
 
     def _solved(self, encoding: Encoding, is_whole: bool) -> _Optimum | None:
         from agentnet.algorithms.linear.stages import Stages
