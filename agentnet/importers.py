@@ -11,7 +11,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from agentnet.formats.preferences.layout import SheetLayout, layout_of
+from agentnet.formats.preferences.layout import ORDERS, SheetLayout, layout_of
 from agentnet.formats.problems import errors_in
 from agentnet.formats.text.coverage import left_out_sentence
 from agentnet.formats.text.sources import Frame, Source, Sources
@@ -31,7 +31,6 @@ File = str | PathLike[str]
 Columns = str | int | Iterable[str | int]
 Physics = Literal["transport", "dc"]
 
-_ORDERS = ("ranks", "ratings", "ticks")
 _TAKE_SHEETS = ("capacities", "group_limit")
 
 
@@ -148,7 +147,7 @@ def _texts(given: Any) -> list[str]:
 
 def _flag_value(name: str, value: Any) -> Any:
     """The value in the form in which the command line gives it to a layout."""
-    known = [*_ORDERS, *(field for field in SheetLayout.__annotations__ if field != "order")]
+    known = [*ORDERS, *(field for field in SheetLayout.__annotations__ if field != "order")]
     if name not in known:
         raise TypeError(f"unknown setting {name!r}{suggestion(name, known)}")
     if value is None or isinstance(value, bool) or (name == "scale" and isinstance(value, str)):

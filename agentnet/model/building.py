@@ -1,6 +1,6 @@
 """For importers: build a problem from trees of nodes, which is far quicker than from formulas or text."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from agentnet.model.language.nodes import ZERO, Arithmetic, Compare, Constant, Node, Var, comparison, operation
@@ -13,6 +13,7 @@ from agentnet.model.problem import (
     VariableTraits,
     add_read_variable,
     terms_of,
+    unused_name,
     writing_of,
 )
 from agentnet.model.values.domain import Domain, Value
@@ -53,13 +54,6 @@ class ProblemBuilder:
 
 def _terms(trees: Sequence[Node]) -> list[Any]:
     return [Parsed(tree, None) for tree in trees]
-
-
-def unused_name(name: str, taken: Container[str]) -> str:
-    """The name, in as many brackets as it takes."""
-    while name in taken:
-        name = f"({name})"
-    return name
 
 
 def weighted_sum(terms: Iterable[tuple[float, str]]) -> Node:

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterable
 
+from agentnet.model.language.nodes import member_name
+
 _MEMBER = re.compile(r"([^\[\]]+)\[(.+)\]")
 _SEPARATOR = re.compile(r",(?! )")  # a comma within a key, as in "Smith, J", has a space after it
 
 
 def name_with_keys(family: str, keys: Iterable[str]) -> str:
     """The name of a variable whose keys are users' texts, and so may hold commas."""
-    spaced = [_SEPARATOR.sub(", ", key) for key in keys]
-    return f"{family}[{','.join(spaced)}]"
+    return member_name(family, [_SEPARATOR.sub(", ", key) for key in keys])
 
 
 def names_like(pattern: str, names: Iterable[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from numbers import Real
@@ -416,6 +416,13 @@ def check_name(name: object, taken: Mapping[str, object]) -> None:
         raise InputError("this name is already taken")
 
 
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name, in as many brackets as it takes."""
+    while name in taken:
+        name = f"({name})"
+    return name
+
+
 # The package's own view of a problem. These are functions so that they stay off the public class.
 
 
@@ -515,8 +522,7 @@ def problem_of(parts: Sequence[Part]) -> Problem:
 
 def with_agent(problem: Problem, name: str, require: Sequence[Term], texts: Sequence[str]) -> Problem:
     """A copy with one more agent, which shares all else. If the name is taken, it is put in brackets."""
-    while name in problem._agents:
-        name = f"({name})"
+    name = unused_name(name, problem._agents)
     other = copy(problem)
     other._agents = problem._agents | {name: ((), tuple(require))}
     written: dict[KeyPath, str] = {("agents", name, "require", number): text for number, text in enumerate(texts)}

@@ -2,12 +2,12 @@
 
 import operator
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from agentnet.model.alignment import Alignment, index_asking_for, is_pandas
+from agentnet.model.alignment import Alignment, as_tuple, index_asking_for, is_pandas
 from agentnet.model.errors import InputError, suggestion
 from agentnet.model.formulas import Formula, Variable
 from agentnet.model.key_sets import Keys, KeySets
@@ -124,9 +124,8 @@ class _Labelled:
 def _check_filled(data: Any) -> None:
     is_missing = data.isna() if data.ndim == 1 else data.isna().any(axis=1)
     if is_missing.any():
-        raise InputError(
-            f"the data have a missing value at {data.index[is_missing].tolist()[0]!r}; fill it in, as with fillna"
-        )
+        label = data.index[is_missing].tolist()[0]
+        raise InputError(f"the data have a missing value at {label!r}; fill it in, as with fillna")
 
 
 def _array_of(formulas: Sequence[Formula]) -> "np.ndarray[Any, Any]":
@@ -145,25 +144,30 @@ def _series_of(
 
 
 class _Slice(_Labelled, list[Variable]):
-    """The list of variables that `x[key, :]` gives. `keys` has, by a variable's name, its keys under the colons."""
+    """The list of variables that `family[key, :]` gives. `open_places` are those of the colons."""
 
-    def __init__(
-        self,
-        name: str,
-        members: list[Variable],
-        keys: Mapping[str, tuple[Any, ...]],
-        axes: list[Any],
-        slips: Slips | None,
-    ) -> None:
+    def __init__(self, name: str, members: list[Variable], family: "Variables", open_places: list[int]) -> None:
         list.__init__(self, members)
         self.name = name
-        self._keys = keys
-        self._axes = axes
-        self._slips = slips
+        self._family = family
+        self._open_places = open_places
+        self._slips = family._slips
+
+    @property
+    def _axes(self) -> list[Any]:
+        return [self._family._axes[place] for place in self._open_places]
 
     def _open_keys(self) -> list[tuple[Any, ...]]:
-        """As a list it may have been changed. What was added has no key."""
-        return [self._keys.get(getattr(each, "name", ""), (repr(each),) * len(self._axes)) for each in self]
+        """Each variable's keys under the colons. As a list it may have been changed, and what was added has none."""
+        keys_by_name = {variable.name: keys for keys, variable in self._family._members.items()}
+        open_keys = []
+        for each in self:
+            keys = keys_by_name.get(getattr(each, "name", ""))
+            if keys is None:
+                open_keys.append((repr(each),) * len(self._open_places))
+            else:
+                open_keys.append(self._family._as_given([keys[place] for place in self._open_places]))
+        return open_keys
 
     def _alignment(self) -> Alignment:
         return Alignment(self.name, self._open_keys(), self._axes)
@@ -188,7 +192,7 @@ class Variables(_Labelled):
         self._rows = given.rows if given else None
 
     def __getitem__(self, index: Any) -> Any:
-        keys = tuple(map(plain_value, index if isinstance(index, tuple) else (index,)))
+        keys = tuple(map(plain_value, as_tuple(index)))
         if any(isinstance(key, Formula) for key in keys):
             raise InputError("an index cannot depend on a variable here; use lookup")
         found = self._slice(keys) if any(isinstance(key, slice) for key in keys) else self._members.get(keys)
@@ -203,16 +207,12 @@ class Variables(_Labelled):
             raise InputError("of the slices only : is allowed, since keys are not positions")
         open_places = [place for place, key in enumerate(keys) if isinstance(key, slice)]
         fixed = [(place, key) for place, key in enumerate(keys) if place not in open_places]
-        members = []
-        open_keys = {}
-        for own, variable in self._members.items():
-            if len(own) == len(keys) and all(own[place] == key for place, key in fixed):
-                members.append(variable)
-                open_keys[variable.name] = self._as_given([own[place] for place in open_places])
-        if not members:
-            return None
-        axes = [self._axes[place] for place in open_places]
-        return _Slice(self._name_at(keys), members, open_keys, axes, self._slips)
+        members = [
+            variable
+            for own, variable in self._members.items()
+            if len(own) == len(keys) and all(own[place] == key for place, key in fixed)
+        ]
+        return _Slice(self._name_at(keys), members, self, open_places) if members else None
 
     def _name_at(self, keys: tuple[Any, ...]) -> str:
         return member_name(self.name, [":" if isinstance(key, slice) else key for key in keys])

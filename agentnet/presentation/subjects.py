@@ -95,9 +95,8 @@ class Subjects:
     def __init__(self, solved: Solved, are_choices: bool) -> None:
         self._solved = solved
         self._are_choices = are_choices
-        self._choices = {name for scope in solved.scopes.values() for name in scope}
         # Each person by the variable that says which item they get.
-        self._people = {name: agent for agent, scope in solved.scopes.items() for name in scope} if are_choices else {}
+        self._people = {name: agent for agent, scope in solved.scopes.items() for name in scope}
         self._known: dict[str, dict[tuple[str, str], Subject | None]] = {}
 
     def of(self, requirement: Requirement) -> Subject | None:
@@ -119,10 +118,12 @@ class Subjects:
         if isinstance(term, Table | Rows):
             is_own = self._are_choices and term.scope == part.utility_scope
             return OwnList(part.name) if is_own else None
-        placing = self._placing(term.written) if isinstance(term, Expression) else None
+        if not isinstance(term, Expression):
+            return None
+        placing = self._placing(term.written) if self._are_choices else None
         if placing:
             return placing
-        clauses = clauses_in(term) if isinstance(term, Expression) else ()
+        clauses = clauses_in(term)
         if len(clauses) != 1:
             return None
         (clause,) = clauses
@@ -176,14 +177,14 @@ class Subjects:
         if not total.counted:  # the importer's form where people get several items, with a tick for each
             are_ticks = all(name.startswith("gets[") and name.endswith(f",{part.name}]") for name in total.variables)
             return (part.name,) if are_ticks else ()
-        if not self._are_choices or total.variables or not self._choices.issuperset(total.counted):
+        if not self._are_choices or total.variables or not self._people.keys() >= set(total.counted):
             return ()
         counted_by_item: dict[Value, set[str]] = {}
         for name, item, _ in total.counts():
             counted_by_item.setdefault(item, set()).add(name)
         domains = self._solved.domains
         for item, names in counted_by_item.items():
-            if any(domains[name].find(item) is not None for name in self._choices - names):
+            if any(domains[name].find(item) is not None for name in self._people.keys() - names):
                 return ()
         return tuple(map(str, counted_by_item))
 

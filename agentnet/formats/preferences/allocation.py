@@ -9,7 +9,7 @@ from agentnet.formats.preferences.options import Options, options_of
 from agentnet.formats.preferences.places import Places, places_for
 from agentnet.formats.preferences.serving import can_serve_all, most_served
 from agentnet.formats.preferences.wishes import Wishes
-from agentnet.model.building import ProblemBuilder, unused_name
+from agentnet.model.building import ProblemBuilder
 from agentnet.model.errors import InputError
 from agentnet.model.indexed_names import name_with_keys
 from agentnet.model.language.nodes import (
@@ -25,7 +25,7 @@ from agentnet.model.language.nodes import (
     operation,
     sum_of,
 )
-from agentnet.model.problem import Display, Problem, claims_of, set_display
+from agentnet.model.problem import Display, Problem, claims_of, set_display, unused_name
 
 log = logging.getLogger("agentnet")
 

@@ -12,6 +12,8 @@ from agentnet.formats.text.columns import Column, Table
 from agentnet.formats.text.sources import Frame
 from agentnet.model.errors import InputError, brief
 
+ORDERS = ("ranks", "ratings", "ticks")  # the flags that set a layout's `order`
+
 
 @dataclass(frozen=True, kw_only=True)
 class SheetLayout:
@@ -142,7 +144,7 @@ def _words(key: str, value: Any) -> Iterator[str]:
 
 def layout_of(flags: Mapping[str, Any]) -> SheetLayout:
     """From the values of the command's flags, among which it skips those that are no part of a layout."""
-    orders = [key for key in ("ranks", "ratings", "ticks") if flags.get(key)]
+    orders = [key for key in ORDERS if flags.get(key)]
     if len(orders) > 1:
         raise InputError("give one of --ranks, --ratings and --ticks")
     stated = {key: value for key, value in flags.items() if value and key in SheetLayout.__annotations__}

@@ -46,7 +46,7 @@ _CONSTRAINTS = re.compile(r"^\s*(subject to|such that|st|s\.t\.|st\.)[ \t:]*\n",
 _AFTER_CONSTRAINTS = re.compile(r"^\s*(bounds?|gen(erals?)?|integers?|bin(ary|aries)?|end)\s*$", re.MULTILINE | re.I)
 _RANGE = re.compile(
     rf"""^(?P<start>[ \t]*)(?:(?P<row>[^\s:]+)\s*:)?
-    (?P<left>\s*(?P<bound>{_NUMBER})\s*(?P<sense>[<>])=?)
+    \s*(?P<bound>{_NUMBER})\s*(?P<sense>[<>])=?
     (?=[^<>=:]*[a-z][^<>=:]*(?P=sense))""",
     re.MULTILINE | re.IGNORECASE | re.VERBOSE,
 )

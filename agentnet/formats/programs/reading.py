@@ -66,16 +66,23 @@ def read_program(path: Path) -> LinearProgram:
     columns = _columns_of(model, source, numbers)
     names = [column.name for column in columns]
     maximises = source.maximises or model.sense_ == highspy.ObjSense.kMaximize
-    free_rows = re.findall(r"^ +N +(\S+)", source.text.partition("\nCOLUMNS")[0], re.MULTILINE)
     return LinearProgram(
         columns,
         _rows_of(model, names, source, numbers),
         sense="max" if maximises else "min",
         objective=[(numbers.meant_by(float(cost)), name) for cost, name in zip(model.col_cost_, names) if cost],
         offset=numbers.meant_by(model.offset_),
-        unread_objectives=free_rows[1:] if source.format == "mps" else [],
+        unread_objectives=_further_objectives_in(source),
         numbers=numbers,
     )
+
+
+def _further_objectives_in(source: Prepared) -> list[str]:
+    """An MPS file may have several rows of the type N. HiGHS takes the first, and drops the others in silence."""
+    if source.format != "mps":
+        return []
+    rows_section, _, _ = source.text.partition("\nCOLUMNS")
+    return re.findall(r"^ +N +(\S+)", rows_section, re.MULTILINE)[1:]
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -120,9 +127,8 @@ def _refusal(message: str) -> InputError:
     if overlong:  # HiGHS has taken an unknown row for the rest of a name with spaces
         return InputError(f"the entry {overlong[1]!r} names a row that is not among the ROWS")
     first_line = message.splitlines()[0]
-    cause = re.sub(r"^(ERROR|WARNING): *|: ignored$| reading /.*", "", first_line).replace(
-        "is ignored", "is not allowed"
-    )
+    cause = re.sub(r"^(ERROR|WARNING): *|: ignored$| reading /.*", "", first_line)
+    cause = cause.replace("is ignored", "is not allowed")
     advice = re.search(r"= help: (.*)", message)
     place = re.search(r"--> .*:(\d+):\d+", message)
     return InputError(f"{cause}; {advice[1]}" if advice else cause, line=int(place[1]) if place else None)

@@ -7,7 +7,7 @@ but our requirements are exact. So six sixths would be more than 1, and an integ
 import math
 from functools import cache
 
-from agentnet.model.values.numbers import SIMPLE_DENOMINATOR, plain
+from agentnet.model.values.numbers import plain, simple_denominators
 
 MEANT_DIGITS = 10  # a number with more has been computed, and then rounded
 ROUNDING = 6e-12  # of a number that is written with 12 digits
@@ -42,15 +42,9 @@ class Unrounder:
 def _simple_fraction_near(number: float) -> tuple[int, int] | None:
     """The first convergent of its continued fraction that is within the rounding."""
     tolerance = ROUNDING * abs(number)
-    largest = min(SIMPLE_DENOMINATOR, math.sqrt(COINCIDENCE / tolerance))
-    rest = abs(number) % 1
-    previous, denominator = 0, 1
-    while denominator <= largest:
+    largest = math.sqrt(COINCIDENCE / tolerance)
+    for denominator in (1, *simple_denominators(number)):
         numerator = round(number * denominator)
-        if abs(numerator / denominator - number) <= tolerance:
+        if denominator <= largest and abs(numerator / denominator - number) <= tolerance:
             return numerator, denominator
-        if not rest:
-            break
-        whole, rest = divmod(1 / rest, 1)
-        previous, denominator = denominator, int(whole) * denominator + previous
     return None

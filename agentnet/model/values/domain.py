@@ -133,7 +133,7 @@ def plain_value(value: Any) -> Any:
     if type(value) in _PLAIN:
         return value
     if is_date_or_time(value):
-        return _moment_text(value)
+        return _date_or_time_text(value)
     is_scalar = isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim)
     return value.item() if is_scalar else value
 
@@ -143,7 +143,7 @@ def is_date_or_time(value: object) -> bool:
     return isinstance(value, datetime.date | datetime.time | np.datetime64) or type(value).__name__ == "Period"
 
 
-def _moment_text(moment: Any) -> Any:
+def _date_or_time_text(moment: Any) -> Any:
     """As 2027-02-01, 2027-02-01 08:30 or 08:30."""
     if moment != moment:  # a missing one
         return math.nan

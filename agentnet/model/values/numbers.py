@@ -5,7 +5,7 @@ nearest float, its *level*. Within 15 significant digits no two totals share a l
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -47,16 +47,23 @@ def _is_short(number: float) -> bool:
     return float(f"{number:.{DIGITS}g}") == number
 
 
+def simple_denominators(number: float) -> Iterator[int]:
+    """Those of the convergents of its continued fraction, after the whole part and up to `SIMPLE_DENOMINATOR`."""
+    rest = abs(number) % 1
+    previous, denominator = 0, 1
+    while rest > 1 / SIMPLE_DENOMINATOR / 2:
+        whole, rest = divmod(1 / rest, 1)
+        previous, denominator = denominator, int(whole) * denominator + previous
+        if denominator > SIMPLE_DENOMINATOR:
+            return
+        yield denominator
+
+
 def _ratio(number: float) -> tuple[int, int]:
     if isinstance(number, int):
         return int(number), 1
     if not _is_short(number):
-        rest, before, bottom = abs(number) % 1, 0, 1
-        while rest > 1 / SIMPLE_DENOMINATOR / 2:  # the convergents of its continued fraction
-            whole, rest = divmod(1 / rest, 1)
-            before, bottom = bottom, int(whole) * bottom + before
-            if bottom > SIMPLE_DENOMINATOR:
-                break
+        for bottom in simple_denominators(number):
             if round(number * bottom) / bottom == number:
                 return round(number * bottom), bottom
     return Decimal(repr(number)).as_integer_ratio()

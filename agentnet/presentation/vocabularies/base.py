@@ -205,23 +205,24 @@ class Vocabulary:
         changes = []
         for name in dict.fromkeys([*self._own.all(agent), *self._own.of_concern(agent)]):
             if name in self.result.changes:
-                before, after = (str(self.solved.shown(name, each)) for each in self.result.changes[name])
-                changes.append(Change(self._own.label_for(agent, name), before, after))
+                changes.append(self._change_of_value(name, self._own.label_for(agent, name)))
         return changes
 
     def change_of(self, variable: str) -> Change:
         """For the organiser's table of all that changes."""
+        return self._change_of_value(variable, variable)
+
+    def _change_of_value(self, variable: str, label: str) -> Change:
         before, after = (str(self.solved.shown(variable, each)) for each in self.result.changes[variable])
-        return Change(variable, before, after)
+        return Change(label, before, after)
 
     def public_changes(self) -> list[tuple[str, Change]]:
         """For a notice: each change, with whose it is, if anyone's."""
         listed = []
-        for name, values in self.result.changes.items():
+        for name in self.result.changes:
             if name not in private_of(self.solved.problem) and name not in self.covered:
-                before, after = (str(self.solved.shown(name, each)) for each in values)
                 owner = self.solved.families.owner_of(name) or ""
-                listed.append((owner, Change(self._own.label_for(owner, name), before, after)))
+                listed.append((owner, self._change_of_value(name, self._own.label_for(owner, name))))
         return listed
 
     def tells_of_removed(self, variable: str) -> bool:

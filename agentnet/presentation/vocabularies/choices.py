@@ -37,7 +37,7 @@ class Choices(Displayed):
         solved = self.solved
         if any(len(scope) != 1 for scope in solved.scopes.values()):
             return False
-        if self.display.kind != "plain":
+        if self.solved.display.kind != "plain":
             return super().fits()
         variables = {name for (name,) in solved.scopes.values()}
         if len(variables) < max(2, len(solved.scopes)) or variables != solved.domains.keys():

@@ -7,6 +7,8 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
+from agentnet.model.errors import InputError
+from agentnet.model.language.dates import date_of
 from agentnet.presentation.families import is_number
 
 # Not those of the `calendar` module, which follow the machine's locale, while all other words are English.
@@ -15,7 +17,6 @@ MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Day(NamedTuple):
@@ -30,9 +31,8 @@ class Day(NamedTuple):
 
 def dated_days(keys: Sequence[str]) -> list[Day]:
     """In their order, if all keys are dates like 2027-02-01. Otherwise none."""
-    if all(_DATE.fullmatch(key) for key in keys):
-        with suppress(ValueError, OverflowError):
-            return [_day_at(key, datetime.date.fromisoformat(key)) for key in sorted(keys)]
+    with suppress(InputError, OverflowError):
+        return [_day_at(key, date_of(key)) for key in sorted(keys)]
     return []
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from functools import cached_property
 
-from agentnet.model.problem import Display
 from agentnet.presentation.document import Cell
 from agentnet.presentation.vocabularies.base import Change, Vocabulary
 
@@ -11,12 +10,8 @@ from agentnet.presentation.vocabularies.base import Change, Vocabulary
 class Displayed(Vocabulary):
     kind: str
 
-    @property
-    def display(self) -> Display:
-        return self.solved.display
-
     def fits(self) -> bool:
-        return self.display.kind == self.kind
+        return self.solved.display.kind == self.kind
 
     def variable_of(self, agent: str) -> str | None:
         """The first that it owns and its utility mentions, or else the first that this mentions."""

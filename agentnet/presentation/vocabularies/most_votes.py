@@ -12,7 +12,6 @@ Ballots = Mapping[str, Mapping[str, float]]
 class Outcome(NamedTuple):
     """What funding some projects comes to. The `unserved` are the voters who back none of them."""
 
-    funded: Collection[str]
     spent: float
     unserved: int
     mean_utility: float
@@ -33,4 +32,4 @@ def most_votes_first(votes: Mapping[str, float], costs: Mapping[str, float], bud
 def outcome_of(funded: Collection[str], ballots: Ballots, costs: Mapping[str, float]) -> Outcome:
     utilities = [sum(worth for project, worth in ballot.items() if project in funded) for ballot in ballots.values()]
     spent = total_of([costs.get(project, 0) for project in funded])
-    return Outcome(funded, spent, utilities.count(0), sum(utilities) / len(utilities))
+    return Outcome(spent, utilities.count(0), sum(utilities) / len(utilities))

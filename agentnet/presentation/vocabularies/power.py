@@ -60,7 +60,7 @@ class Power(Displayed):
     def _power(self, agent: str, value: float | str) -> Cell:
         if isinstance(value, str):
             return value
-        return _kw(min(value * self.display.step, self.display.loads.get(agent, math.inf)))
+        return _kw(min(value * self.solved.display.step, self.solved.display.loads.get(agent, math.inf)))
 
     def _value_text(self, agent: str, value: float | str) -> str:
         return text_of(self._power(agent, value))
@@ -103,7 +103,7 @@ class Power(Displayed):
         values = self.solved.domains[variable].values
         amount = float(self.result.assignment[variable])
         end = float(values[0] if amount < 0 else values[-1])
-        load, most = (_kw(abs(each) * self.display.step).value for each in (amount, end))
+        load, most = (_kw(abs(each) * self.solved.display.step).value for each in (amount, end))
         return Use(load, -math.inf, most)
 
     def facts(self, agent: str, is_discreet: bool, has_proof: bool) -> Facts:
@@ -124,7 +124,7 @@ class Power(Displayed):
 
     def one_more(self, name: str, requirement: Requirement | None, by: float) -> str:
         part = grid_part(name)
-        return f"{_kw(abs(by) * self.display.step).text} more from {part}" if part else ""
+        return f"{_kw(abs(by) * self.solved.display.step).text} more from {part}" if part else ""
 
 
 def _kw(amount: float) -> Figure:

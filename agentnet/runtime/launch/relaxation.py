@@ -66,6 +66,7 @@ def least_relaxation(
             if written.is_a_utility:
                 rules += [_allowed_by(term, domains) for term in written.terms]
             elif part.name in writing_of(problem).firm or written.path in writing_of(problem).texts:
+                # What a flag has added is not the problem's to loosen either.
                 rules += written.terms
             else:
                 own_limits, own_rules = _taken_apart(written, domains)
